@@ -1,0 +1,6 @@
+libengines_a_SOURCES += \
+	%D%/air.c %D%/air.h \
+	%D%/bits.c %D%/bits.h \
+	%D%/buffer.c %D%/buffer.h \
+	%D%/crc.c %D%/crc.h \
+	%D%/util.c %D%/util.h

@@ -1,0 +1,34 @@
+#include "engines/base/util.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+bool fail(struct error *error, const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(error->text, sizeof(error->text), format, arguments);
+	va_end(arguments);
+	return false;
+}
+
+void *allocate(size_t size)
+{
+	void *memory = calloc(1, MAX(size, 1));
+
+	if (!memory) {
+		abort();
+	}
+	return memory;
+}
+
+void *reallocate(void *memory, size_t size)
+{
+	memory = realloc(memory, MAX(size, 1));
+	if (!memory) {
+		abort();
+	}
+	return memory;
+}

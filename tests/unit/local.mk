@@ -1,0 +1,7 @@
+# One program for each source file of the same name.
+LDADD = $(PROGRAM_LIBS) $(CMOCKA_LIBS)
+TESTS = $(check_PROGRAMS)
+AM_TESTS_ENVIRONMENT = TBSC_SOURCE='$(abs_top_srcdir)'; export TBSC_SOURCE;
+EXTRA_DIST += %D%/unit.h
+
+check_PROGRAMS += %D%/engines/base/bits_test
