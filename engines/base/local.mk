@@ -4,3 +4,5 @@ libengines_a_SOURCES += \
 	%D%/buffer.c %D%/buffer.h \
 	%D%/crc.c %D%/crc.h \
 	%D%/util.c %D%/util.h
+
+check_PROGRAMS += tests/unit/%D%/bits_test

@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 bool fail(struct error *error, const char *format, ...)
 {
@@ -31,4 +32,14 @@ void *reallocate(void *memory, size_t size)
 		abort();
 	}
 	return memory;
+}
+
+char *copy_text(const char *text)
+{
+	if (!text) {
+		return NULL;
+	}
+	size_t size = strlen(text) + 1;
+
+	return memcpy(allocate(size), text, size);
 }

@@ -25,3 +25,5 @@ bool fail(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3);
  */
 void *allocate(size_t size) __attribute__((malloc, returns_nonnull));
 void *reallocate(void *memory, size_t size) __attribute__((returns_nonnull));
+/* NULL gives NULL. */
+char *copy_text(const char *text);

@@ -1,0 +1,3 @@
+libengines_a_SOURCES += \
+	%D%/bearer.c %D%/bearer.h \
+	%D%/link.h

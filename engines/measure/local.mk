@@ -1,0 +1,2 @@
+libengines_a_SOURCES += \
+	%D%/result.c %D%/result.h

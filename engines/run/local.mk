@@ -1,0 +1,2 @@
+libengines_a_SOURCES += \
+	%D%/options.c %D%/options.h

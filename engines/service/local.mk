@@ -1,0 +1,2 @@
+libengines_a_SOURCES += \
+	%D%/service.c %D%/service.h

@@ -1,7 +1,5 @@
-# One program for each source file of the same name.
+# Each folder lists its own tests, one program for each source file of the same name.
 LDADD = $(PROGRAM_LIBS) $(CMOCKA_LIBS)
 TESTS = $(check_PROGRAMS)
 AM_TESTS_ENVIRONMENT = TBSC_SOURCE='$(abs_top_srcdir)'; export TBSC_SOURCE;
 EXTRA_DIST += %D%/unit.h
-
-check_PROGRAMS += %D%/engines/base/bits_test

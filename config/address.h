@@ -1,0 +1,33 @@
+/* IPv4 and IPv6 addresses and networks, as users write them. */
+#pragma once
+
+#include <netinet/in.h>
+
+#include "engines/base/util.h"
+
+#define ADDRESS_TEXT_SIZE 64
+
+struct address {
+	union {
+		struct sockaddr any;
+		struct sockaddr_in v4;
+		struct sockaddr_in6 v6;
+	};
+	socklen_t size;
+};
+
+struct network {
+	struct in6_addr prefix; /* an IPv4 network is held in its mapped form, ::ffff:0:0/96 */
+	unsigned bits;
+};
+
+/* "127.0.0.1:5454", "[::1]:5454" or "host:5454"; the port may be left out. A name can block. */
+bool address_parse(struct address *address, const char *text, struct error *error);
+/* Returns `text`. A mapped IPv4 address reads as IPv4. */
+const char *address_format(const struct address *address, char text[ADDRESS_TEXT_SIZE]);
+/* Host and port in one form for both families, to compare or to hash. */
+void address_key(const struct address *address, uint8_t key[18]);
+
+/* "127.0.0.0/8", "::1" or "fd00::/8". */
+bool network_parse(struct network *network, const char *text, struct error *error);
+bool network_holds(const struct network *network, const struct address *address);

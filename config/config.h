@@ -1,0 +1,29 @@
+/* The daemon's configuration file. */
+#pragma once
+
+#include <jansson.h>
+
+#include "config/address.h"
+
+#define CONFIG_DEFAULT_CONTROL "/run/tbsc/control.sock"
+#define CONFIG_DEFAULT_DATABASE "/var/lib/tbsc/history.db"
+
+struct config {
+	struct address listen;
+	char *control;
+	char *database;
+	struct network *allow;
+	size_t allow_count;
+	unsigned max_calls;
+	unsigned peer_timeout_ms;
+	unsigned threads; /* PHY workers; 0 for one a core */
+	json_t *defaults; /* a layer of run options (config/options.h); never NULL */
+	json_t *profiles; /* an object of layers; never NULL */
+};
+
+/*
+ * Reads `path`, or gives the defaults if it is NULL. The message has the form
+ * "FILE:LINE: KEY: what was expected". On failure there is nothing to release.
+ */
+bool config_load(struct config *config, const char *path, struct error *error);
+void config_release(struct config *config);

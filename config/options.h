@@ -1,0 +1,46 @@
+/*
+ * The run option table. One row gives an option's flag, YAML key, JSON key, range, default and
+ * help text.
+ */
+#pragma once
+
+#include <jansson.h>
+
+#include "engines/run/options.h"
+
+struct option_help {
+	const char *name;
+	const char *argument; /* such as "DB" */
+	const char *text;     /* one line, with the range and the default */
+};
+
+/* Row `index`, in the order of --help. False past the end. */
+bool option_describe(size_t index, struct option_help *help);
+
+/*
+ * Options as somebody gave them form a layer: a JSON object of strings, numbers and nulls, under
+ * the table's names. This checks one option and adds it. An unknown name gets a suggestion. The
+ * message does not repeat a known name, so that the caller can put "--ebnt" or "file:3: ebnt"
+ * first.
+ */
+bool option_set(json_t *layer, const char *name, const char *value, struct error *error);
+
+/* What resolving needs from outside. */
+struct option_context {
+	const json_t *defaults; /* a layer, or NULL */
+	const json_t *profiles; /* an object of layers, or NULL */
+	enum run_clock clock;	/* if no layer gives one */
+	uint64_t random;	/* becomes the seed if no layer gives one */
+	int64_t system_frame;	/* becomes the start frame on the real clock */
+};
+
+/*
+ * Lays `request`, which may come straight from a client, over its profile, the defaults and the
+ * built-in values, and checks the whole. `*asked_frames` is the length before it was rounded up
+ * to whole segments.
+ */
+bool options_resolve(const json_t *request, const struct option_context *context,
+		     struct run_options *options, int64_t *asked_frames, struct error *error);
+
+/* Every option, as a new layer that resolves to the same options again. */
+json_t *options_to_json(const struct run_options *options);

@@ -1,0 +1,18 @@
+/* The JSON forms that the control socket and --json share. */
+#pragma once
+
+#include <jansson.h>
+
+#include "engines/measure/result.h"
+
+/* Each of these returns a new reference. */
+json_t *form_run(const struct run_report *report);
+json_t *form_results(const struct snapshot *snapshot);
+json_t *form_esn(uint32_t esn);
+/* Unix time as "2026-12-25T09:30:00.000Z"; 0 gives null. */
+json_t *form_time(int64_t unix_ms);
+/* NULL gives null, and octets that are not UTF-8 are replaced. */
+json_t *form_text(const char *text);
+
+/* One line without its newline, with numbers as short as they read back. The caller frees it. */
+char *form_dump(const json_t *value);

@@ -1,0 +1,60 @@
+/*
+ * One direction of one channel of a call: a batch of sent blocks in, the received blocks out.
+ *
+ * What happens to a block depends on the configuration, the block and its frame number alone: not
+ * on the batch that it is in, the workspace or the CPU.
+ */
+#pragma once
+
+#include "engines/link/bearer.h"
+
+#define LINK_MAX_BATCH 64
+
+enum phy_model { PHY_IDEAL, PHY_CODED, PHY_COUNT };
+extern const char *const phy_names[PHY_COUNT + 1];
+
+enum block_quality {
+	BLOCK_GOOD,    /* the receiver believes in it; without a CRC it may still be wrong */
+	BLOCK_DAMAGED, /* the rate is clear but the CRC failed; the bits are the decoder's best */
+	BLOCK_ERASED,  /* no bits */
+};
+
+/* A frame's information bits, packed, zero-filled to an octet. Their number tells the rate. */
+struct block {
+	uint8_t *data; /* with room for link_block_octets() */
+	uint16_t bits;
+	enum block_quality quality;
+};
+
+struct link_config {
+	const struct bearer *bearer;
+	struct channel_format format; /* one that the bearer's check accepts */
+	enum phy_model phy;
+	double ebnt_db;	     /* INFINITY for no noise */
+	double erase;	     /* the probability that a frame is wiped */
+	int64_t erase_every; /* wipes the Nth, 2Nth, ... measured frame; 0 for none */
+	uint64_t seed;
+	uint32_t esn;
+	/* The measured frames. Blocks of other frames pass untouched. */
+	int64_t first_frame;
+	int64_t frames;
+};
+
+/* Small: the daemon holds thousands. */
+struct link;
+/* Scratch memory and tables. One serves any number of links, on one thread at a time. */
+struct link_workspace;
+
+struct link_workspace *link_workspace_new(void);
+void link_workspace_free(struct link_workspace *workspace);
+
+struct link *link_new(const struct link_config *config);
+void link_free(struct link *link);
+size_t link_block_octets(const struct link *link);
+
+/*
+ * Replaces the blocks of `count` consecutive frames, at most LINK_MAX_BATCH, by what the receiver
+ * makes of them. A block whose size the channel does not have arrives erased.
+ */
+void link_carry(struct link *link, struct link_workspace *workspace, int64_t first_frame,
+		struct block *blocks, size_t count);

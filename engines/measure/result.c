@@ -1,0 +1,104 @@
+#include "engines/measure/result.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+const char *const run_status_names[] = {
+	"running", "complete", "stopped", "interrupted", "failed", NULL,
+};
+const char *const audit_names[] = { "ok", "mismatch", NULL };
+const char *const row_rate_names[] = { "all", "full", "half", "quarter", "eighth", NULL };
+const char *const measure_names[] = { "receiver_fer", NULL };
+
+/* Lists grow by this many items, so their room follows from their length. */
+#define GROWTH 16
+
+static size_t room_for(size_t count)
+{
+	return (count / GROWTH + 1) * GROWTH;
+}
+
+static void *copy_list(const void *list, size_t count, size_t item_size)
+{
+	return count ? memcpy(allocate(room_for(count) * item_size), list, count * item_size)
+		     : NULL;
+}
+
+static void *grow_list(void *list, size_t count, size_t item_size)
+{
+	return count % GROWTH ? list : reallocate(list, room_for(count) * item_size);
+}
+
+struct snapshot *snapshot_new(void)
+{
+	struct snapshot *snapshot = allocate(sizeof(*snapshot));
+
+	snapshot->audit = AUDIT_NONE;
+	return snapshot;
+}
+
+struct snapshot *snapshot_copy(const struct snapshot *snapshot)
+{
+	struct snapshot *copy = allocate(sizeof(*copy));
+
+	*copy = *snapshot;
+	copy->counters = copy_list(copy->counters, copy->counter_count, sizeof(struct counter));
+	copy->rows = copy_list(copy->rows, copy->row_count, sizeof(struct result_row));
+	return copy;
+}
+
+void snapshot_free(struct snapshot *snapshot)
+{
+	if (snapshot) {
+		free(snapshot->counters);
+		free(snapshot->rows);
+		free(snapshot);
+	}
+}
+
+void snapshot_add_counter(struct snapshot *snapshot, enum end_id end, enum channel_id channel,
+			  const char *name, uint64_t value)
+{
+	struct counter counter = { .end = (uint8_t)end,
+				   .channel = (uint8_t)channel,
+				   .value = value };
+
+	memcpy(counter.name, name, strnlen(name, sizeof(counter.name) - 1));
+	snapshot->counters =
+		grow_list(snapshot->counters, snapshot->counter_count, sizeof(counter));
+	snapshot->counters[snapshot->counter_count++] = counter;
+}
+
+struct result_row *snapshot_add_row(struct snapshot *snapshot, enum link_id link,
+				    enum channel_id channel, enum row_rate rate)
+{
+	struct result_row row = { .link = link, .channel = channel, .rate = rate };
+
+	for (size_t i = 0; i < MEASURE_COUNT; i++) {
+		row.measures[i] = NAN;
+	}
+	snapshot->rows = grow_list(snapshot->rows, snapshot->row_count, sizeof(row));
+	snapshot->rows[snapshot->row_count] = row;
+	return &snapshot->rows[snapshot->row_count++];
+}
+
+void run_report_copy(struct run_report *to, const struct run_report *from)
+{
+	*to = *from;
+	to->reason = copy_text(from->reason);
+	to->audit_detail = copy_text(from->audit_detail);
+	to->peer = copy_text(from->peer);
+	to->options = copy_text(from->options);
+	to->snapshot = snapshot_copy(from->snapshot);
+}
+
+void run_report_release(struct run_report *report)
+{
+	free(report->reason);
+	free(report->audit_detail);
+	free(report->peer);
+	free(report->options);
+	snapshot_free(report->snapshot);
+	*report = (struct run_report){ 0 };
+}

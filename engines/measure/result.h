@@ -1,0 +1,93 @@
+/* What a run has measured, in the one shape that is printed, sent and stored. */
+#pragma once
+
+#include "engines/base/air.h"
+
+enum run_status {
+	RUN_RUNNING,
+	RUN_COMPLETE,
+	RUN_STOPPED,
+	RUN_INTERRUPTED,
+	RUN_FAILED,
+	RUN_STATUS_COUNT
+};
+/* AUDIT_NONE, which is null to users, means that there was no snapshot to compare. */
+enum audit { AUDIT_OK, AUDIT_MISMATCH, AUDIT_NONE };
+/* ROW_FULL + a value of enum rate is that rate's row. */
+enum row_rate { ROW_ALL, ROW_FULL, ROW_HALF, ROW_QUARTER, ROW_EIGHTH, ROW_RATE_COUNT };
+/* Figures beside the FER. They are stored by name, so a new one needs no migration. */
+enum measure {
+	MEASURE_RECEIVER_FER, /* "receiver_fer": from the receiver's counters alone (C.S0025 A.2) */
+	MEASURE_COUNT
+};
+
+extern const char *const run_status_names[RUN_STATUS_COUNT + 1];
+extern const char *const audit_names[AUDIT_NONE + 1];
+extern const char *const row_rate_names[ROW_RATE_COUNT + 1];
+extern const char *const measure_names[MEASURE_COUNT + 1];
+
+struct result_row {
+	enum link_id link;
+	enum channel_id channel;
+	enum row_rate rate;
+	uint64_t frames;
+	uint64_t errors;
+	double measures[MEASURE_COUNT]; /* NAN where there is none */
+};
+
+struct counter {
+	char name[22];	 /* the standard's */
+	uint8_t end;	 /* enum end_id: whose counter it is */
+	uint8_t channel; /* enum channel_id */
+	uint64_t value;	 /* since the measurement began, with wraps on the wire undone */
+};
+
+/* Both ends' counters at the end of a segment, and the rows that they give. */
+struct snapshot {
+	int64_t segment;		/* 1 for the first; also the number of segments counted */
+	int64_t sync_frame[LINK_COUNT]; /* before which each link's counters were copied */
+	enum audit audit;		/* of this snapshot and those before it */
+	struct counter *counters;
+	size_t counter_count;
+	struct result_row *rows;
+	size_t row_count;
+};
+
+/* An empty snapshot. The caller owns it; snapshot_free(NULL) is safe. */
+struct snapshot *snapshot_new(void);
+struct snapshot *snapshot_copy(const struct snapshot *snapshot);
+void snapshot_free(struct snapshot *snapshot);
+void snapshot_add_counter(struct snapshot *snapshot, enum end_id end, enum channel_id channel,
+			  const char *name, uint64_t value);
+/* A row with no frames and no measures, for the caller to fill. Valid until the next is added. */
+struct result_row *snapshot_add_row(struct snapshot *snapshot, enum link_id link,
+				    enum channel_id channel, enum row_rate rate);
+
+/* How the bench behaved, as opposed to the radio. */
+struct transport_figures {
+	uint64_t resent; /* datagrams that the daemon sent again to this peer during the run */
+	double max_lag_ms;
+};
+
+/* A run as users see it. It owns its pointers; a zeroed one can be released. */
+struct run_report {
+	int64_t id; /* 0 for a run that is not stored */
+	char uuid[37];
+	enum run_status status;
+	char *reason; /* why it is not complete, or NULL */
+	enum audit audit;
+	char *audit_detail; /* the first counter that differed, or NULL */
+	uint32_t esn;
+	char *peer;    /* the peer's address, or "local" */
+	char *options; /* every resolved option, as a JSON object */
+	char version[16];
+	unsigned model;
+	int64_t started_ms; /* Unix time */
+	int64_t ended_ms;   /* 0 while it runs */
+	struct transport_figures transport;
+	/* The latest. Before the first it is segment 0, with rows of no frames. Never NULL. */
+	struct snapshot *snapshot;
+};
+
+void run_report_copy(struct run_report *to, const struct run_report *from);
+void run_report_release(struct run_report *report);

@@ -1,0 +1,39 @@
+#include "engines/run/options.h"
+
+#include <math.h>
+
+static bool check_rc(const unsigned rc[LINK_COUNT], struct error *error)
+{
+	if (!rc_rate_set(LINK_FORWARD, rc[LINK_FORWARD])) {
+		return fail(error, "rc: cdma2000 has no forward RC%u; it has RC1 to RC9",
+			    rc[LINK_FORWARD]);
+	}
+	unsigned partner = rc_partner(rc[LINK_FORWARD]);
+
+	if (rc[LINK_REVERSE] != partner) {
+		return fail(error,
+			    "rc: cdma2000 does not pair forward RC%u with reverse RC%u; use %u/%u",
+			    rc[LINK_FORWARD], rc[LINK_REVERSE], rc[LINK_FORWARD], partner);
+	}
+	return true;
+}
+
+bool run_options_check(const struct run_options *options, struct error *error)
+{
+	if (!check_rc(options->rc, error)) {
+		return false;
+	}
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		struct channel_format format = { link, CHANNEL_FCH, options->rc[link] };
+
+		if (!options->bearer->check(&format, error)) {
+			return false;
+		}
+		if (options->phy == PHY_IDEAL && run_measures(options, link) &&
+		    isfinite(options->ebnt_db[link])) {
+			return fail(error, "ebnt has no effect at phy ideal, where bits pass "
+					   "untouched; use phy coded, or erase");
+		}
+	}
+	return true;
+}

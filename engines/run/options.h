@@ -1,0 +1,50 @@
+/* A run's resolved options. config/options.h spells them; a run is a pure function of them. */
+#pragma once
+
+#include "engines/link/link.h"
+#include "engines/service/service.h"
+
+/* Raised whenever a release changes the counters that a seed gives. */
+#define RUN_MODEL 1
+
+#define RUN_DEFAULT_ESN 0x9F000307
+/* On the fast clock. It is the frame of the worked example in C.S0025 Annex C. */
+#define RUN_DEFAULT_START_FRAME 0xAB89EFAD
+#define RUN_MAX_START_FRAME (1LL << 48)
+#define RUN_MAX_FRAMES (1LL << 40)
+
+enum peer_choice { PEER_ONLY, PEER_ALL, PEER_ESN };
+/* The first two are the values of enum link_id. */
+enum link_choice { LINKS_FORWARD, LINKS_REVERSE, LINKS_BOTH };
+enum peer_level { LEVEL_FRAMES, LEVEL_COUNT };
+enum signalling_mode { SIGNALLING_DIRECT, SIGNALLING_COUNT };
+enum run_clock { RUN_CLOCK_REAL, RUN_CLOCK_FAST, RUN_CLOCK_COUNT };
+
+struct run_options {
+	enum peer_choice peer;
+	uint32_t esn; /* with PEER_ESN, which is what a started run has */
+	const struct service *service;
+	const struct bearer *bearer;
+	unsigned rc[LINK_COUNT];
+	enum test_mode mode;
+	enum link_choice link;
+	int64_t frames;		    /* of each link: a whole number of segments */
+	double ebnt_db[LINK_COUNT]; /* INFINITY for no noise */
+	double erase;
+	int64_t erase_every; /* 0 for none */
+	enum phy_model phy;
+	enum peer_level level;
+	enum signalling_mode signalling;
+	enum run_clock clock;
+	uint64_t seed;
+	int64_t start_frame;
+	unsigned threads; /* for --local; 0 for one a core */
+};
+
+static inline bool run_measures(const struct run_options *options, enum link_id link)
+{
+	return options->link == LINKS_BOTH || options->link == (enum link_choice)link;
+}
+
+/* False, naming the rule, if the standard forbids the combination or tbsc lacks it. */
+bool run_options_check(const struct run_options *options, struct error *error);
