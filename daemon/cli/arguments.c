@@ -1,0 +1,297 @@
+/* Not getopt_long(), which takes abbreviations that the next new flag would break. */
+#include "daemon/cli/arguments.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/config.h"
+#include "config/options.h"
+#include "config/values.h"
+#include "engines/base/air.h"
+#include "engines/base/buffer.h"
+
+const struct flag global_flags[] = {
+	{ "socket", "PATH",
+	  "the daemon's control socket (default: $TBSC_SOCKET, or " CONFIG_DEFAULT_CONTROL ")",
+	  's' },
+	{ "db", "FILE", "the history file that history and show read and run --local writes", 0 },
+	{ "json", NULL, "print one JSON object a line", 0 },
+	{ "help", NULL, "print help and exit", 'h' },
+	{ "version", NULL, "print the version and exit", 0 },
+	{ 0 },
+};
+
+struct known_flag {
+	struct flag flag;
+	bool is_run_option;
+};
+
+struct parser {
+	struct invocation *invocation;
+	const struct command *const *commands;
+	char **next;
+	struct error *error;
+};
+
+/* Flag `index` of all that a command takes; `command` may be NULL. False past the end. */
+static bool flag_at(const struct command *command, size_t index, struct known_flag *known)
+{
+	const struct flag *lists[] = { global_flags, command ? command->flags : NULL };
+	struct option_help option;
+
+	for (size_t i = 0; i < ARRAY_SIZE(lists); i++) {
+		for (const struct flag *flag = lists[i]; flag && flag->name; flag++) {
+			if (index-- == 0) {
+				*known = (struct known_flag){ *flag, false };
+				return true;
+			}
+		}
+	}
+	if (!command || !command->takes_run_options || !option_describe(index, &option)) {
+		return false;
+	}
+	*known = (struct known_flag){ { option.name, option.argument, option.text, 0 }, true };
+	return true;
+}
+
+/* `spelling` has its dashes and no value. */
+static bool flag_find(const struct command *command, const char *spelling, struct known_flag *known)
+{
+	for (size_t i = 0; flag_at(command, i, known); i++) {
+		if (spelling[1] == '-' ? strcmp(spelling + 2, known->flag.name) == 0
+				       : spelling[1] == known->flag.letter && !spelling[2]) {
+			return true;
+		}
+	}
+	return false;
+}
+
+static void add_name(struct buffer *names, const char *name)
+{
+	buffer_append(names, &name, sizeof(name));
+}
+
+/* Releases `names`. */
+static const char *take_closest(struct buffer *names, const char *word)
+{
+	add_name(names, NULL);
+	const char *closest = closest_name(word, (const void *)buffer_data(names));
+
+	buffer_release(names);
+	return closest;
+}
+
+static bool refuse_flag(const struct parser *parser, const char *spelling)
+{
+	const struct command *command = parser->invocation->command;
+	struct buffer names = { 0 };
+	struct known_flag known;
+
+	for (size_t i = 0; !command && parser->commands[i]; i++) {
+		if (flag_find(parser->commands[i], spelling, &known)) {
+			return fail(parser->error, "%s goes after the command, as in 'tbsc %s %s'",
+				    spelling, parser->commands[i]->name, spelling);
+		}
+	}
+	for (size_t i = 0; flag_at(command, i, &known); i++) {
+		add_name(&names, known.flag.name);
+	}
+	const char *closest = take_closest(&names, spelling + strspn(spelling, "-"));
+
+	if (closest) {
+		return fail(parser->error, "unknown flag %s; did you mean --%s?", spelling,
+			    closest);
+	}
+	return fail(parser->error, "unknown flag %s; see 'tbsc %s%s--help'", spelling,
+		    command ? command->name : "", command ? " " : "");
+}
+
+static bool store_flag(const struct parser *parser, const struct known_flag *known,
+		       const char *value)
+{
+	struct invocation *invocation = parser->invocation;
+	struct error cause;
+
+	if (!known->is_run_option) {
+		/* Unchecked, because a path need not be UTF-8. */
+		json_object_set_new(invocation->flags, known->flag.name,
+				    json_string_nocheck(value));
+		return true;
+	}
+	return option_set(invocation->options, known->flag.name, value, &cause) ||
+	       fail(parser->error, "--%s: %s", known->flag.name, cause.text);
+}
+
+static bool take_flag(struct parser *parser, const char *argument)
+{
+	int length = (int)strcspn(argument, "=");
+	const char *value = argument[length] ? argument + length + 1 : NULL;
+	struct known_flag known;
+	char spelling[64];
+
+	snprintf(spelling, sizeof(spelling), "%.*s", length, argument);
+	if (!flag_find(parser->invocation->command, spelling, &known)) {
+		return refuse_flag(parser, spelling);
+	}
+	if (!known.flag.argument) {
+		return value ? fail(parser->error, "%s takes no value", spelling)
+			     : store_flag(parser, &known, "");
+	}
+	if (!value && *parser->next && strncmp(*parser->next, "--", 2) != 0) {
+		value = *parser->next++;
+	}
+	if (!value || !*value) {
+		return fail(parser->error, "%s needs a value: --%s %s", spelling, known.flag.name,
+			    known.flag.argument);
+	}
+	return store_flag(parser, &known, value);
+}
+
+static bool take_command(const struct parser *parser, const char *word)
+{
+	struct buffer names = { 0 };
+
+	if (strcmp(word, "help") == 0) {
+		json_object_set_new(parser->invocation->flags, "help", json_string(""));
+		return true;
+	}
+	for (size_t i = 0; parser->commands[i]; i++) {
+		if (strcmp(word, parser->commands[i]->name) == 0) {
+			parser->invocation->command = parser->commands[i];
+			buffer_release(&names);
+			return true;
+		}
+		add_name(&names, parser->commands[i]->name);
+	}
+	const char *closest = take_closest(&names, word);
+
+	if (closest) {
+		return fail(parser->error, "unknown command '%.60s'; did you mean '%s'?", word,
+			    closest);
+	}
+	return fail(parser->error, "unknown command '%.60s'; see 'tbsc --help'", word);
+}
+
+static bool check_words(const struct invocation *invocation, struct error *error)
+{
+	const struct command *command = invocation->command;
+
+	if (!command) {
+		return fail(error, "no command given; see 'tbsc --help'");
+	}
+	if (invocation->word_count < command->min_words) {
+		return fail(error, "usage: tbsc %s %s; see 'tbsc %s --help'", command->name,
+			    command->words, command->name);
+	}
+	if (invocation->word_count > command->max_words) {
+		return fail(error, "unexpected argument '%.60s'; see 'tbsc %s --help'",
+			    invocation->words[command->max_words], command->name);
+	}
+	return true;
+}
+
+static bool looks_like_flag(const char *argument)
+{
+	return argument[0] == '-' && argument[1] && argument[1] != '=' &&
+	       !isdigit((unsigned char)argument[1]);
+}
+
+static const char *choose_socket(const struct invocation *invocation)
+{
+	const char *path = flag_value(invocation, "socket");
+
+	path = path ? path : getenv("TBSC_SOCKET");
+	return path && *path ? path : CONFIG_DEFAULT_CONTROL;
+}
+
+bool arguments_parse(struct invocation *invocation, const struct command *const *commands,
+		     char **arguments, struct error *error)
+{
+	struct parser parser = { invocation, commands, arguments, error };
+	bool flags_ended = false;
+
+	/* The words are gathered at the front of `arguments`, behind the parser. */
+	*invocation = (struct invocation){ .flags = json_object(), .options = json_object() };
+	invocation->words = arguments;
+	while (*parser.next) {
+		char *argument = *parser.next++;
+
+		if (!flags_ended && strcmp(argument, "--") == 0) {
+			flags_ended = true;
+		} else if (!flags_ended && looks_like_flag(argument)) {
+			if (!take_flag(&parser, argument)) {
+				return false;
+			}
+		} else if (invocation->command) {
+			invocation->words[invocation->word_count++] = argument;
+		} else if (!take_command(&parser, argument)) {
+			return false;
+		}
+	}
+	invocation->socket = choose_socket(invocation);
+	invocation->database = flag_value(invocation, "db");
+	invocation->json = flag_value(invocation, "json") != NULL;
+	return flag_value(invocation, "help") || flag_value(invocation, "version") ||
+	       check_words(invocation, error);
+}
+
+void arguments_release(struct invocation *invocation)
+{
+	json_decref(invocation->flags);
+	json_decref(invocation->options);
+}
+
+const char *flag_value(const struct invocation *invocation, const char *name)
+{
+	return json_string_value(json_object_get(invocation->flags, name));
+}
+
+bool flag_integer(const struct invocation *invocation, const char *name, int64_t low, int64_t high,
+		  int64_t *value, struct error *error)
+{
+	const char *text = flag_value(invocation, name);
+	struct error cause;
+
+	return !text || parse_integer(text, low, high, value, &cause) ||
+	       fail(error, "--%s: %s", name, cause.text);
+}
+
+bool flag_esn(const struct invocation *invocation, const char *name, uint32_t *value,
+	      struct error *error)
+{
+	const char *text = flag_value(invocation, name);
+	struct error cause;
+
+	return !text || parse_esn(text, value, &cause) || fail(error, "--%s: %s", name, cause.text);
+}
+
+bool flag_choice(const struct invocation *invocation, const char *name, const char *const *names,
+		 int *value, struct error *error)
+{
+	const char *text = flag_value(invocation, name);
+	char what[64];
+
+	snprintf(what, sizeof(what), "--%s", name);
+	return !text || parse_choice(what, text, names, value, error);
+}
+
+bool parse_choice(const char *what, const char *word, const char *const *names, int *value,
+		  struct error *error)
+{
+	int index = name_index(names, word);
+	char list[220] = "";
+
+	if (index >= 0) {
+		*value = index;
+		return true;
+	}
+	for (size_t i = 0; names[i]; i++) {
+		size_t used = strlen(list);
+		const char *joint = names[i + 1] ? ", " : " or ";
+
+		snprintf(list + used, sizeof(list) - used, "%s%s", i ? joint : "", names[i]);
+	}
+	return fail(error, "%s: expected %s, not '%.40s'", what, list, word);
+}

@@ -1,0 +1,70 @@
+/* What tbsc's commands share. A command is a `struct command` and a row of the table in main.c. */
+#pragma once
+
+#include <jansson.h>
+
+#include "engines/base/util.h"
+
+enum exit_status {
+	EXIT_OK,
+	EXIT_FAILED,	/* the limit or the audit */
+	EXIT_USAGE,	/* bad usage or a bad file */
+	EXIT_TROUBLE,	/* could not measure or store */
+	EXIT_UNDECIDED, /* neither passed nor failed */
+};
+
+struct flag {
+	const char *name;     /* without the dashes; NULL ends a list */
+	const char *argument; /* such as "FILE", or NULL for a switch */
+	const char *text;
+	char letter; /* of the short form, or 0 */
+};
+
+/* The command line, parsed. Its texts last as long as the program. */
+struct invocation {
+	const struct command *command;
+	const char *socket;
+	const char *database; /* NULL unless --db was given */
+	bool json;
+	json_t *flags;	 /* read with flag_value() */
+	json_t *options; /* the run options that were given, as a layer (config/options.h) */
+	char **words;	 /* what follows the command, without the flags */
+	size_t word_count;
+};
+
+#define ANY_NUMBER SIZE_MAX
+
+struct command {
+	const char *name;
+	const char *words; /* for the usage line, such as "CHANNEL [RATE]"; or NULL */
+	size_t min_words;
+	size_t max_words;
+	const char *summary;	  /* a few words for the list of commands */
+	const char *details;	  /* for --help: whole lines of up to 80 columns */
+	const char *examples;	  /* whole lines, which --help indents */
+	const struct flag *flags; /* or NULL */
+	bool takes_run_options;
+	/* main() checks that what it printed was written. */
+	enum exit_status (*run)(const struct invocation *invocation);
+};
+
+/* The last value given for one of the command's flags, "" for a switch, or NULL. */
+const char *flag_value(const struct invocation *invocation, const char *name);
+/* These leave `*value` alone if the flag was not given. The message names the flag. */
+bool flag_integer(const struct invocation *invocation, const char *name, int64_t low, int64_t high,
+		  int64_t *value, struct error *error);
+bool flag_esn(const struct invocation *invocation, const char *name, uint32_t *value,
+	      struct error *error);
+/* The value's place in `names`, which ends in NULL. */
+bool flag_choice(const struct invocation *invocation, const char *name, const char *const *names,
+		 int *value, struct error *error);
+/* The same for any word; `what` starts the message. */
+bool parse_choice(const char *what, const char *word, const char *const *names, int *value,
+		  struct error *error);
+
+/* Prints "tbsc: ..." as one line on stderr, with control characters made visible. */
+void note(const char *format, ...) PRINTF_LIKE(1, 2);
+/* The same, returning `status`. */
+enum exit_status complain(enum exit_status status, const char *format, ...) PRINTF_LIKE(2, 3);
+/* The status of two outcomes together: the first of 2, 3, 1, 4 that occurs. */
+enum exit_status exit_worst(enum exit_status a, enum exit_status b);

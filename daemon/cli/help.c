@@ -1,0 +1,93 @@
+#include <stdio.h>
+#include <string.h>
+
+#include "config/options.h"
+#include "daemon/cli/arguments.h"
+
+#define HELP_COLUMNS 80
+#define TEXT_COLUMN 25
+
+static void print_wrapped(const char *text, int column)
+{
+	while (*text) {
+		int length = (int)strcspn(text, " ");
+
+		if (column > TEXT_COLUMN && column + 1 + length > HELP_COLUMNS) {
+			putchar('\n');
+			column = 0;
+		}
+		column += printf("%*s%.*s", MAX(TEXT_COLUMN - column, 1), "", length, text);
+		text += length + (text[length] != 0);
+	}
+	putchar('\n');
+}
+
+static void print_flag(const struct flag *flag)
+{
+	int column = flag->letter ? printf("  -%c, ", flag->letter) : printf("  ");
+
+	column += printf("--%s", flag->name);
+	if (flag->argument) {
+		column += printf(" %s", flag->argument);
+	}
+	if (column > TEXT_COLUMN - 2) {
+		putchar('\n');
+		column = 0;
+	}
+	print_wrapped(flag->text, column);
+}
+
+static void print_flags(const char *title, const struct flag *flags)
+{
+	printf("\n%s:\n", title);
+	for (; flags->name; flags++) {
+		print_flag(flags);
+	}
+}
+
+static void print_examples(const char *lines)
+{
+	puts("\nExamples:");
+	while (*lines) {
+		int length = (int)strcspn(lines, "\n");
+
+		printf("  %.*s\n", length, lines);
+		lines += length + (lines[length] != 0);
+	}
+}
+
+void help_program(const struct command *const *commands)
+{
+	puts("usage: tbsc [-s SOCKET] [--db FILE] [--json] COMMAND ...\n\n"
+	     "Measures frame error rates with test calls, through tbscd or on its own.\n\n"
+	     "Commands:");
+	for (; *commands; commands++) {
+		printf("  %-10s%s\n", (*commands)->name, (*commands)->summary);
+	}
+	print_flags("Flags, before or after the command", global_flags);
+	print_examples("tbsc run --local --ebnt 3          measure with no daemon\n"
+		       "tbsc run --ebnt 3 --duration 60s   call the registered mobile\n"
+		       "tbsc history                       list the latest runs\n"
+		       "tbsc run --help                    help for one command\n");
+	puts("\nExit status: 0 measured, 1 failed the audit, 2 bad usage or file,\n"
+	     "3 could not measure or store.");
+}
+
+void help_command(const struct command *command)
+{
+	struct option_help option;
+
+	printf("usage: tbsc %s [FLAG...]%s%s\n\n%s", command->name, command->words ? " " : "",
+	       command->words ? command->words : "", command->details);
+	if (command->flags) {
+		print_flags("Flags", command->flags);
+	}
+	if (command->takes_run_options) {
+		puts("\nRun options:");
+		for (size_t i = 0; option_describe(i, &option); i++) {
+			print_flag(&(struct flag){ option.name, option.argument, option.text, 0 });
+		}
+	}
+	print_flags("Flags of every command", global_flags);
+	print_examples(command->examples);
+}

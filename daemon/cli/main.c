@@ -1,0 +1,52 @@
+/* tbsc, the command-line client. */
+#include <errno.h>
+#include <locale.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "daemon/cli/arguments.h"
+#include "daemon/cli/commands.h"
+
+/* In the order of --help. */
+static const struct command *const commands[] = {
+	NULL,
+};
+
+static enum exit_status dispatch(const struct invocation *invocation)
+{
+	if (flag_value(invocation, "version")) {
+		puts("tbsc " PACKAGE_VERSION);
+	} else if (!invocation->command) {
+		help_program(commands);
+	} else if (flag_value(invocation, "help")) {
+		help_command(invocation->command);
+	} else {
+		return invocation->command->run(invocation);
+	}
+	return EXIT_OK;
+}
+
+static enum exit_status finish_output(void)
+{
+	if (fflush(stdout) != 0) {
+		return complain(EXIT_TROUBLE, "cannot write the output: %s", strerror(errno));
+	}
+	return ferror(stdout) ? complain(EXIT_TROUBLE, "cannot write the output") : EXIT_OK;
+}
+
+int main(int count, char **arguments)
+{
+	struct invocation invocation;
+	struct error error;
+	enum exit_status status;
+
+	/* Texts are UTF-8 and numbers have a point, whatever the user's locale. */
+	setlocale(LC_CTYPE, "C.UTF-8");
+	if (arguments_parse(&invocation, commands, arguments + (count > 0), &error)) {
+		status = dispatch(&invocation);
+	} else {
+		status = complain(EXIT_USAGE, "%s", error.text);
+	}
+	arguments_release(&invocation);
+	return (int)exit_worst(status, finish_output());
+}

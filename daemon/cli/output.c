@@ -1,0 +1,123 @@
+#include "daemon/cli/output.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <wchar.h>
+
+#include "daemon/cli/cli.h"
+#include "daemon/common/forms.h"
+
+/* Controls, line separators, and the marks that reorder the text around them. */
+static bool is_control(wchar_t character)
+{
+	return character < 0x20 || (character >= 0x7F && character < 0xA0) ||
+	       (character >= 0x2028 && character <= 0x202E) ||
+	       (character >= 0x2066 && character <= 0x2069);
+}
+
+/* The octets of the character at `text`, or 0 for bad UTF-8. main() has set LC_CTYPE. */
+static size_t next_character(const char *text, wchar_t *character)
+{
+	if ((unsigned char)*text < 0x80) {
+		*character = (unsigned char)*text;
+		return 1;
+	}
+	size_t size = mbrtowc(character, text, strnlen(text, 4), &(mbstate_t){ 0 });
+
+	return size <= 4 ? size : 0;
+}
+
+char *printable(const char *text)
+{
+	char *copy = allocate(4 * strlen(text) + 1);
+
+	for (char *end = copy; *text;) {
+		wchar_t character;
+		size_t size = next_character(text, &character);
+
+		if (size && !is_control(character)) {
+			end = mempcpy(end, text, size);
+			text += size;
+		} else {
+			end += sprintf(end, "\\x%02x", (unsigned char)*text++);
+		}
+	}
+	return copy;
+}
+
+size_t text_columns(const char *text)
+{
+	size_t columns = 0;
+
+	while (*text) {
+		wchar_t character = L'?';
+		size_t size = next_character(text, &character);
+		int width = wcwidth(character);
+
+		columns += width < 0 ? 1 : (size_t)width;
+		text += MAX(size, 1);
+	}
+	return columns;
+}
+
+void print_json(const json_t *value)
+{
+	char *line = form_dump(value);
+
+	/* JSON escapes only the controls below 0x20. The others can only stand inside strings. */
+	for (const char *text = line; *text;) {
+		wchar_t character;
+		size_t size = next_character(text, &character);
+
+		if (size && is_control(character)) {
+			printf("\\u%04x", (unsigned)character);
+			text += size;
+		} else {
+			putchar_unlocked(*text++);
+		}
+	}
+	putchar('\n');
+	free(line);
+}
+
+static void PRINTF_LIKE(1, 0) print_note(const char *format, va_list arguments)
+{
+	char text[1024];
+
+	vsnprintf(text, sizeof(text), format, arguments);
+	char *shown = printable(text);
+
+	fflush(stdout); /* to keep the order where both streams go to one place */
+	fprintf(stderr, "tbsc: %s\n", shown);
+	free(shown);
+}
+
+void note(const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	print_note(format, arguments);
+	va_end(arguments);
+}
+
+enum exit_status complain(enum exit_status status, const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	print_note(format, arguments);
+	va_end(arguments);
+	return status;
+}
+
+enum exit_status exit_worst(enum exit_status a, enum exit_status b)
+{
+	static const int ranks[] = {
+		[EXIT_USAGE] = 4, [EXIT_TROUBLE] = 3, [EXIT_FAILED] = 2, [EXIT_UNDECIDED] = 1
+	};
+
+	return ranks[a] >= ranks[b] ? a : b;
+}
