@@ -6,6 +6,7 @@
 #include "engines/base/util.h"
 
 #define ADDRESS_TEXT_SIZE 64
+#define ADDRESS_DEFAULT_PORT 5454
 
 struct address {
 	union {

@@ -8,6 +8,9 @@
 
 #include "engines/run/options.h"
 
+#define OPTION_MAX_SEED ((1LL << 53) - 1)
+#define OPTION_MAX_THREADS 256
+
 struct option_help {
 	const char *name;
 	const char *argument; /* such as "DB" */
@@ -21,7 +24,7 @@ bool option_describe(size_t index, struct option_help *help);
  * Options as somebody gave them form a layer: a JSON object of strings, numbers and nulls, under
  * the table's names. This checks one option and adds it. An unknown name gets a suggestion. The
  * message does not repeat a known name, so that the caller can put "--ebnt" or "file:3: ebnt"
- * first.
+ * first. A null, which a NULL `value` adds, stands for the built-in value.
  */
 bool option_set(json_t *layer, const char *name, const char *value, struct error *error);
 

@@ -3,11 +3,40 @@
 
 #include "engines/base/util.h"
 
-/* Decimal or 0x hexadecimal, from `low` to `high`. */
+#define REAL_TEXT_SIZE 32
+
+/* Decimal, 0x hexadecimal or with an exponent (1e6), from `low` to `high`. */
 bool parse_integer(const char *text, int64_t low, int64_t high, int64_t *value,
 		   struct error *error);
 /* 0x and up to eight hexadecimal digits, or decimal. */
 bool parse_esn(const char *text, uint32_t *esn, struct error *error);
+/* "2.5" or "2.5 dB", from `low` to `high`. */
+bool parse_decibels(const char *text, double low, double high, double *db, struct error *error);
+/* "0.007" or "0.7%", which give the same double, from 0 to 1. */
+bool parse_probability(const char *text, double *value, struct error *error);
+/* "500ms", "10s", "2m", "1.5h" or "1h30m", rounded up to a millisecond. */
+bool parse_duration(const char *text, int64_t low_ms, int64_t high_ms, int64_t *ms,
+		    struct error *error);
 
+/* A finite value as JSON: the fewest digits that read back, with a point or an exponent. */
+const char *format_real(double value, char text[REAL_TEXT_SIZE]);
+/* The number at the start of `text`, as strtod() reads it in the C locale. */
+double read_real(const char *text);
+
+/* Whether two keys or words differ only in letter case and in `_` for `-`. */
+bool same_name(const char *a, const char *b);
+/* The place of `word` in `names`, which ends in NULL. The message lists the choices. */
+bool parse_choice(const char *word, const char *const *names, int *index, struct error *error);
 /* The one of `names`, which ends in NULL, that `word` is probably a slip for, or NULL. */
 const char *closest_name(const char *word, const char *const *names);
+/* Fails with "unknown KIND" and the closest of `names`, or else all of them if they are few. */
+bool fail_unknown(struct error *error, const char *kind, const char *const *names,
+		  const char *word);
+
+/* A user's text made fit for a message: cut short, with all but printable ASCII as \xNN. */
+struct shown {
+	char text[72];
+};
+struct shown show_text(const char *text);
+/* Valid to the end of the full expression. */
+#define SHOWN(string) (show_text(string).text)

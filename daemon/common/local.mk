@@ -1,0 +1,1 @@
+libsupport_a_SOURCES += %D%/forms.c %D%/forms.h

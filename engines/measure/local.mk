@@ -1,2 +1,3 @@
 libengines_a_SOURCES += \
+	%D%/interval.c %D%/interval.h \
 	%D%/result.c %D%/result.h

@@ -1,0 +1,176 @@
+#include "config/address.h"
+
+#include <arpa/inet.h>
+#include <netdb.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "config/values.h"
+
+#define MAX_HOST 255
+#define MAPPED_OCTETS 12 /* of ::ffff:0:0/96 */
+
+static struct in6_addr map_v4(struct in_addr v4)
+{
+	struct in6_addr mapped = { .s6_addr = { [10] = 0xFF, [11] = 0xFF } };
+
+	memcpy(&mapped.s6_addr[MAPPED_OCTETS], &v4, sizeof(v4));
+	return mapped;
+}
+
+static struct in6_addr host_of(const struct address *address)
+{
+	return address->any.sa_family == AF_INET ? map_v4(address->v4.sin_addr)
+						 : address->v6.sin6_addr;
+}
+
+static uint16_t port_of(const struct address *address)
+{
+	return ntohs(address->any.sa_family == AF_INET ? address->v4.sin_port
+						       : address->v6.sin6_port);
+}
+
+/* `*port` is NULL if there is none. */
+static bool split(const char *text, char host[MAX_HOST + 1], const char **port)
+{
+	const char *end = strchrnul(text, ':');
+	const char *rest = end;
+
+	if (*text == '[') {
+		end = strchr(++text, ']');
+		if (!end) {
+			return false;
+		}
+		rest = end + 1;
+	} else if (*end && strchr(end + 1, ':')) {
+		rest = end = strchr(text, '\0'); /* a bare IPv6 address */
+	}
+	if (end == text || end - text > MAX_HOST || (*rest && *rest != ':')) {
+		return false;
+	}
+	snprintf(host, MAX_HOST + 1, "%.*s", (int)(end - text), text);
+	*port = *rest ? rest + 1 : NULL;
+	return true;
+}
+
+/* The resolver would take "5454", "127.1" and the octal "010.0.0.1" for IPv4 addresses. */
+static bool is_malformed_v4(const char *host)
+{
+	struct in_addr v4;
+
+	return (!host[strspn(host, "0123456789.")] || inet_aton(host, &v4)) &&
+	       inet_pton(AF_INET, host, &v4) != 1;
+}
+
+static bool resolve(struct address *address, const char *host, struct error *error)
+{
+	struct addrinfo hints = { .ai_socktype = SOCK_DGRAM,
+				  .ai_flags = strchr(host, ':') ? AI_NUMERICHOST : 0 };
+	struct addrinfo *found;
+	int status = getaddrinfo(host, NULL, &hints, &found);
+
+	if (status != 0) {
+		return fail(error, "expected an address or a known host, got \"%s\": %s",
+			    SHOWN(host), gai_strerror(status));
+	}
+	/* IPv4 comes first, so that "localhost" reaches a daemon on its default address. */
+	const struct addrinfo *chosen = found;
+
+	while (chosen && chosen->ai_family != AF_INET) {
+		chosen = chosen->ai_next;
+	}
+	chosen = chosen ? chosen : found;
+	*address = (struct address){ .size = chosen->ai_addrlen };
+	memcpy(&address->v6, chosen->ai_addr, MIN(chosen->ai_addrlen, sizeof(address->v6)));
+	freeaddrinfo(found);
+	return true;
+}
+
+bool address_parse(struct address *address, const char *text, struct error *error)
+{
+	char host[MAX_HOST + 1];
+	const char *port_text;
+	int64_t port = ADDRESS_DEFAULT_PORT;
+	struct error cause;
+
+	if (!split(text, host, &port_text) || is_malformed_v4(host)) {
+		return fail(error,
+			    "expected HOST:PORT, such as 127.0.0.1:5454 or [::1]:5454, got \"%s\"",
+			    SHOWN(text));
+	}
+	if (port_text && !parse_integer(port_text, 0, UINT16_MAX, &port, &cause)) {
+		return fail(error, "for the port, %s", cause.text);
+	}
+	if (!resolve(address, host, error)) {
+		return false;
+	}
+	if (address->any.sa_family == AF_INET) {
+		address->v4.sin_port = htons((uint16_t)port);
+	} else {
+		address->v6.sin6_port = htons((uint16_t)port);
+	}
+	return true;
+}
+
+const char *address_format(const struct address *address, char text[ADDRESS_TEXT_SIZE])
+{
+	struct in6_addr host = host_of(address);
+	char name[INET6_ADDRSTRLEN];
+
+	if (IN6_IS_ADDR_V4MAPPED(&host)) {
+		inet_ntop(AF_INET, &host.s6_addr[MAPPED_OCTETS], name, sizeof(name));
+		snprintf(text, ADDRESS_TEXT_SIZE, "%s:%u", name, port_of(address));
+	} else {
+		inet_ntop(AF_INET6, &host, name, sizeof(name));
+		snprintf(text, ADDRESS_TEXT_SIZE, "[%s]:%u", name, port_of(address));
+	}
+	return text;
+}
+
+void address_key(const struct address *address, uint8_t key[18])
+{
+	struct in6_addr host = host_of(address);
+
+	memcpy(key, &host, sizeof(host));
+	key[16] = (uint8_t)(port_of(address) >> 8);
+	key[17] = (uint8_t)port_of(address);
+}
+
+bool network_parse(struct network *network, const char *text, struct error *error)
+{
+	const char *slash = strchrnul(text, '/');
+	char host[INET6_ADDRSTRLEN + 1];
+	struct in6_addr prefix;
+	struct in_addr v4;
+	struct error cause;
+	int64_t width = 128;
+
+	snprintf(host, sizeof(host), "%.*s", (int)MIN(slash - text, INET6_ADDRSTRLEN), text);
+	if (inet_pton(AF_INET, host, &v4) == 1) {
+		prefix = map_v4(v4);
+		width = 32;
+	} else if (inet_pton(AF_INET6, host, &prefix) != 1) {
+		return fail(error,
+			    "expected an address or a network, such as 192.168.1.0/24 or ::1, "
+			    "got \"%s\"",
+			    SHOWN(text));
+	}
+	int64_t bits = width;
+
+	if (*slash && !parse_integer(slash + 1, 0, width, &bits, &cause)) {
+		return fail(error, "for the prefix length, %s", cause.text);
+	}
+	*network = (struct network){ prefix, (unsigned)(128 - width + bits) };
+	return true;
+}
+
+bool network_holds(const struct network *network, const struct address *address)
+{
+	struct in6_addr host = host_of(address);
+	unsigned octets = network->bits / 8;
+	unsigned bits = network->bits % 8;
+
+	return memcmp(&host, &network->prefix, octets) == 0 &&
+	       (!bits ||
+		(host.s6_addr[octets] ^ network->prefix.s6_addr[octets]) >> (8 - bits) == 0);
+}

@@ -1,0 +1,336 @@
+#include "config/option_table.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+#include "config/values.h"
+
+#define FRAME_MS (FRAME_US / 1000)
+#define MAX_DURATION_MS (3650 * 86400000LL)
+#define MIN_EBNT_DB (-50)
+#define MAX_EBNT_DB 100
+#define MAX_MODULES 32
+
+static void *field(const struct option_row *row, struct run_options *options)
+{
+	return (char *)options + row->offset;
+}
+
+static const void *const_field(const struct option_row *row, const struct run_options *options)
+{
+	return (const char *)options + row->offset;
+}
+
+/* Enumerations and counts have 32 bits or 64. */
+static bool put_integer(const struct option_row *row, struct run_options *options, int64_t value)
+{
+	int32_t narrow = (int32_t)value;
+
+	memcpy(field(row, options), row->size == sizeof(value) ? (void *)&value : &narrow,
+	       row->size);
+	return true;
+}
+
+static int64_t get_integer(const struct option_row *row, const struct run_options *options)
+{
+	const void *value = const_field(row, options);
+
+	return row->size == sizeof(int64_t) ? *(const int64_t *)value : *(const int32_t *)value;
+}
+
+static bool is_word(const struct option_row *row, const char *text)
+{
+	return row->word && same_name(text, row->word);
+}
+
+static bool parse_whole(const struct option_row *row, const char *text, struct run_options *options,
+			struct error *error)
+{
+	int64_t value = row->word_value;
+
+	return (is_word(row, text) || parse_integer(text, row->low, row->high, &value, error)) &&
+	       put_integer(row, options, value);
+}
+
+static json_t *write_whole(const struct option_row *row, const struct run_options *options)
+{
+	return json_integer(get_integer(row, options));
+}
+
+static bool parse_name(const struct option_row *row, const char *text, struct run_options *options,
+		       struct error *error)
+{
+	int index = (int)row->word_value;
+
+	return (is_word(row, text) || parse_choice(text, row->names, &index, error)) &&
+	       put_integer(row, options, index);
+}
+
+static json_t *write_name(const struct option_row *row, const struct run_options *options)
+{
+	return json_string(row->names[get_integer(row, options)]);
+}
+
+static bool parse_mode(const struct option_row *row, const char *text, struct run_options *options,
+		       struct error *error)
+{
+	static const char *const fractions[] = { "1", "1/2", "1/4", "1/8", NULL };
+	int rate = name_index(fractions, text);
+
+	return parse_name(row, rate < 0 ? text : rate_names[rate], options, error);
+}
+
+static bool parse_peer(const struct option_row *row UNUSED, const char *text,
+		       struct run_options *options, struct error *error)
+{
+	options->esn = 0;
+	if (same_name(text, "only") || same_name(text, "all")) {
+		options->peer = same_name(text, "all") ? PEER_ALL : PEER_ONLY;
+		return true;
+	}
+	options->peer = PEER_ESN;
+	return parse_esn(text, &options->esn, error);
+}
+
+static json_t *write_peer(const struct option_row *row UNUSED, const struct run_options *options)
+{
+	if (options->peer == PEER_ESN) {
+		return json_sprintf("0x%08" PRIx32, options->esn);
+	}
+	return options->peer == PEER_ALL ? json_string("all") : json_null();
+}
+
+static bool parse_service(const struct option_row *row UNUSED, const char *text,
+			  struct run_options *options, struct error *error)
+{
+	const char *names[MAX_MODULES + 1] = { 0 };
+	int index;
+
+	for (size_t i = 0; i < MAX_MODULES && service_at(i); i++) {
+		names[i] = service_at(i)->name;
+	}
+	if (!parse_choice(text, names, &index, error)) {
+		return false;
+	}
+	options->service = service_at((size_t)index);
+	return true;
+}
+
+static json_t *write_service(const struct option_row *row UNUSED, const struct run_options *options)
+{
+	return json_string(options->service->name);
+}
+
+static bool parse_bearer(const struct option_row *row UNUSED, const char *text,
+			 struct run_options *options, struct error *error)
+{
+	const char *names[MAX_MODULES + 1] = { 0 };
+	int index;
+
+	for (size_t i = 0; i < MAX_MODULES && bearer_at(i); i++) {
+		names[i] = bearer_at(i)->name;
+	}
+	if (!parse_choice(text, names, &index, error)) {
+		return false;
+	}
+	options->bearer = bearer_at((size_t)index);
+	return true;
+}
+
+static json_t *write_bearer(const struct option_row *row UNUSED, const struct run_options *options)
+{
+	return json_string(options->bearer->name);
+}
+
+/* Takes "2" or "RC2" from the front of `*text`. 0 if neither is there. */
+static unsigned take_rc(const char **text)
+{
+	const char *at = *text + strspn(*text, " ");
+
+	if (strncasecmp(at, "rc", 2) == 0) {
+		at += 2 + strspn(at + 2, " ");
+	}
+	if (*at < '1' || *at > '9') {
+		return 0;
+	}
+	*text = at + 1 + strspn(at + 1, " ");
+	return (unsigned)(*at - '0');
+}
+
+static bool parse_rc(const struct option_row *row UNUSED, const char *text,
+		     struct run_options *options, struct error *error)
+{
+	const char *at = text;
+	unsigned forward = take_rc(&at);
+	unsigned reverse = rc_partner(forward);
+
+	if (*at == '/') {
+		at++;
+		reverse = take_rc(&at);
+	}
+	if (!forward || !reverse || *at) {
+		return fail(error,
+			    "expected a radio configuration from 1 to 9, or forward/reverse such "
+			    "as 4/3, got \"%s\"",
+			    SHOWN(text));
+	}
+	options->rc[LINK_FORWARD] = forward;
+	options->rc[LINK_REVERSE] = reverse;
+	return true;
+}
+
+static json_t *write_rc(const struct option_row *row UNUSED, const struct run_options *options)
+{
+	const unsigned *rc = options->rc;
+
+	if (rc[LINK_REVERSE] == rc_partner(rc[LINK_FORWARD])) {
+		return json_integer(rc[LINK_FORWARD]);
+	}
+	return json_sprintf("%u/%u", rc[LINK_FORWARD], rc[LINK_REVERSE]);
+}
+
+static bool parse_time(const struct option_row *row, const char *text, struct run_options *options,
+		       struct error *error)
+{
+	int64_t ms;
+
+	return parse_duration(text, 1, MAX_DURATION_MS, &ms, error) &&
+	       put_integer(row, options, (ms + FRAME_MS - 1) / FRAME_MS);
+}
+
+/* The field is one link's level, or the array of both. */
+static bool parse_level(const struct option_row *row, const char *text, struct run_options *options,
+			struct error *error)
+{
+	double *levels = field(row, options);
+	double db = INFINITY;
+
+	if (!same_name(text, "none") &&
+	    !parse_decibels(text, MIN_EBNT_DB, MAX_EBNT_DB, &db, error)) {
+		return false;
+	}
+	for (size_t i = 0; i < row->size / sizeof(db); i++) {
+		levels[i] = db;
+	}
+	return true;
+}
+
+static json_t *write_real(const struct option_row *row, const struct run_options *options)
+{
+	const double *value = const_field(row, options);
+
+	return isfinite(*value) ? json_real(*value) : json_null();
+}
+
+static json_t *write_shared_level(const struct option_row *row UNUSED,
+				  const struct run_options *options)
+{
+	const double *levels = options->ebnt_db;
+	double db = levels[options->link == LINKS_REVERSE ? LINK_REVERSE : LINK_FORWARD];
+	bool shared = options->link != LINKS_BOTH || db == levels[LINK_REVERSE];
+
+	return shared && isfinite(db) ? json_real(db) : json_null();
+}
+
+static bool parse_fraction(const struct option_row *row, const char *text,
+			   struct run_options *options, struct error *error)
+{
+	return parse_probability(same_name(text, "none") ? "0" : text, field(row, options), error);
+}
+
+/* options_resolve() looks the name up, since only the daemon knows the profiles. */
+static bool parse_profile(const struct option_row *row UNUSED, const char *text,
+			  struct run_options *options UNUSED, struct error *error)
+{
+	size_t length = strspn(text, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+				     "0123456789-_.+");
+
+	if (length == 0 || length > 64 || text[length]) {
+		return fail(error,
+			    "expected a name of up to 64 letters, digits and -_.+, got \"%s\"",
+			    SHOWN(text));
+	}
+	return true;
+}
+
+static const struct option_type whole_type = { parse_whole, write_whole };
+static const struct option_type name_type = { parse_name, write_name };
+static const struct option_type mode_type = { parse_mode, write_name };
+static const struct option_type peer_type = { parse_peer, write_peer };
+static const struct option_type service_type = { parse_service, write_service };
+static const struct option_type bearer_type = { parse_bearer, write_bearer };
+static const struct option_type rc_type = { parse_rc, write_rc };
+static const struct option_type time_type = { parse_time, NULL };
+static const struct option_type level_type = { parse_level, write_real };
+static const struct option_type shared_level_type = { parse_level, write_shared_level };
+static const struct option_type fraction_type = { parse_fraction, write_real };
+static const struct option_type profile_type = { parse_profile, NULL };
+
+#define FIELD(member)                                                                              \
+	.offset = offsetof(struct run_options, member),                                            \
+	.size = sizeof(((struct run_options *)NULL)->member)
+#define NAMES(...) .names = ((const char *const[]){ __VA_ARGS__, NULL })
+#define RANGE(from, to) .low = (from), .high = (to)
+#define WORD(text, value) .word = (text), .word_value = (value)
+
+/* clang-format off */
+static const struct option_row rows[] = {
+	{ { "peer", "ESN", "the mobile to call, or all (default: the only one)" },
+	  &peer_type, .fallback = "only" },
+	{ { "service", "NAME", "service option: mso (default)" },
+	  &service_type, .fallback = "mso" },
+	{ { "bearer", "NAME", "air interface: cdma (default)" },
+	  &bearer_type, .fallback = "cdma" },
+	{ { "rc", "RC", "radio configuration: 1 (default) or 2" },
+	  &rc_type, .fallback = "1" },
+	{ { "mode", "RATE", "variable (default), full, half, quarter or eighth" },
+	  &mode_type, .fallback = "variable", FIELD(mode), .names = mode_names },
+	{ { "link", "LINK", "impair and measure both (default), forward or reverse" },
+	  &name_type, .fallback = "both", FIELD(link), NAMES("forward", "reverse", "both") },
+	{ { "frames", "N", "frames a link, rounded up to 512s (default 10240)" },
+	  &whole_type, .fallback = "10240", FIELD(frames), RANGE(1, RUN_MAX_FRAMES) },
+	{ { "duration", "TIME", "the length as air time instead: 10s, 2m, 1h30m" },
+	  &time_type, .rival = "frames", FIELD(frames) },
+	{ { "ebnt", "DB", "Eb/Nt, -50 to 100 dB, or none (default: no noise)" },
+	  &shared_level_type, .fallback = "none", FIELD(ebnt_db) },
+	{ { "forward-ebnt", "DB", "Eb/Nt of the forward link alone (default: as ebnt)" },
+	  &level_type, .fallback = "none", FIELD(ebnt_db[LINK_FORWARD]) },
+	{ { "reverse-ebnt", "DB", "Eb/Nt of the reverse link alone (default: as ebnt)" },
+	  &level_type, .fallback = "none", FIELD(ebnt_db[LINK_REVERSE]) },
+	{ { "erase", "P", "wipe frames at random: 0.01 or 1% (default 0)" },
+	  &fraction_type, .fallback = "0", FIELD(erase) },
+	{ { "erase-every", "N", "wipe every Nth measured frame (default 0: none)" },
+	  &whole_type, .fallback = "0", FIELD(erase_every), RANGE(0, RUN_MAX_FRAMES),
+	  WORD("none", 0) },
+	{ { "phy", "MODEL", "coded (default), or ideal: bits pass untouched" },
+	  &name_type, .fallback = "coded", FIELD(phy), .names = phy_names },
+	{ { "level", "LEVEL", "what the peer is given: frames (default)" },
+	  &name_type, .fallback = "frames", FIELD(level), NAMES("frames") },
+	{ { "signalling", "WAY", "direct (default): messages go beside the frames" },
+	  &name_type, .fallback = "direct", FIELD(signalling), NAMES("direct") },
+	{ { "clock", "CLOCK", "real or fast (default: real, but fast with --local)" },
+	  &name_type, .fallback = "auto", FIELD(clock), NAMES("real", "fast"),
+	  WORD("auto", OPTION_FROM_CONTEXT) },
+	{ { "seed", "N", "of the noise, below 2^53 (default: chosen, recorded)" },
+	  &whole_type, .fallback = "auto", FIELD(seed), RANGE(0, OPTION_MAX_SEED),
+	  WORD("auto", OPTION_FROM_CONTEXT) },
+	{ { "start-frame", "N", "0 to 2^48 (default: now, or 0xab89efad if fast)" },
+	  &whole_type, .fallback = "auto", FIELD(start_frame), RANGE(0, RUN_MAX_START_FRAME),
+	  WORD("auto", OPTION_FROM_CONTEXT) },
+	{ { "threads", "N", "for --local, up to 256 (default 0: one a core)" },
+	  &whole_type, .fallback = "0", FIELD(threads), RANGE(0, OPTION_MAX_THREADS),
+	  WORD("auto", 0) },
+	{ { "profile", "NAME", "start from a profile of the daemon's configuration" },
+	  &profile_type, .fallback = "none" },
+};
+/* clang-format on */
+
+_Static_assert(ARRAY_SIZE(rows) <= OPTION_MAX_ROWS, "raise OPTION_MAX_ROWS");
+
+const struct option_row *option_row_at(size_t index)
+{
+	return index < ARRAY_SIZE(rows) ? &rows[index] : NULL;
+}

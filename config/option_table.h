@@ -1,0 +1,36 @@
+/* The rows behind config/options.h. Private to config/. */
+#pragma once
+
+#include "config/options.h"
+
+#define OPTION_MAX_ROWS 64
+
+struct option_row;
+
+/* How a sort of value is read into the options and written out of them. */
+struct option_type {
+	bool (*parse)(const struct option_row *row, const char *text, struct run_options *options,
+		      struct error *error);
+	/* NULL for an option that only says another in a different way. */
+	json_t *(*write)(const struct option_row *row, const struct run_options *options);
+};
+
+struct option_row {
+	struct option_help help;
+	const struct option_type *type;
+	const char *fallback; /* the built-in value, as a user would type it */
+	const char *rival;    /* an option that one layer cannot hold together with this one */
+	size_t offset;	      /* of the field in struct run_options */
+	size_t size;
+	const char *const *names; /* of a choice */
+	int64_t low;		  /* of a whole number */
+	int64_t high;
+	const char *word; /* stands for `word_value`, which may lie outside the range */
+	int64_t word_value;
+};
+
+/* What "auto" leaves in a field for options_resolve() to fill from its context. */
+#define OPTION_FROM_CONTEXT (-1)
+
+/* Row `index`, or NULL past the end. Within a layer, a later row wins over an earlier one. */
+const struct option_row *option_row_at(size_t index);

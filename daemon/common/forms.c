@@ -1,0 +1,196 @@
+#include "daemon/common/forms.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "config/values.h"
+#include "engines/base/buffer.h"
+#include "engines/measure/interval.h"
+
+static void put(json_t *object, const char *key, json_t *value)
+{
+	json_object_set_new(object, key, value ? value : json_null());
+}
+
+static json_t *form_row(const struct result_row *row)
+{
+	struct interval interval = exact_interval(row->errors, row->frames, RESULT_CONFIDENCE);
+	json_t *object = json_object();
+	json_t *measures = json_object();
+
+	put(object, "link", json_string(link_names[row->link]));
+	put(object, "channel", json_string(channel_names[row->channel]));
+	put(object, "rate", json_string(row_rate_names[row->rate]));
+	put(object, "frames", json_integer((json_int_t)row->frames));
+	put(object, "errors", json_integer((json_int_t)row->errors));
+	put(object, "fer",
+	    row->frames ? json_real((double)row->errors / (double)row->frames) : NULL);
+	put(object, "ci_low", row->frames ? json_real(interval.low) : NULL);
+	put(object, "ci_high", row->frames ? json_real(interval.high) : NULL);
+	for (size_t i = 0; i < MEASURE_COUNT; i++) {
+		if (!isnan(row->measures[i])) {
+			put(measures, measure_names[i], json_real(row->measures[i]));
+		}
+	}
+	put(object, "measures", measures);
+	return object;
+}
+
+json_t *form_results(const struct snapshot *snapshot)
+{
+	json_t *rows = json_array();
+
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		json_array_append_new(rows, form_row(&snapshot->rows[i]));
+	}
+	return rows;
+}
+
+static json_t *form_counters(const struct snapshot *snapshot)
+{
+	json_t *ends = json_object();
+
+	for (enum end_id end = 0; end < END_COUNT; end++) {
+		put(ends, end_names[end], json_object());
+	}
+	for (size_t i = 0; i < snapshot->counter_count; i++) {
+		const struct counter *counter = &snapshot->counters[i];
+		json_t *end = json_object_get(ends, end_names[counter->end]);
+		json_t *channel = json_object_get(end, channel_names[counter->channel]);
+
+		if (!channel) {
+			channel = json_object();
+			put(end, channel_names[counter->channel], channel);
+		}
+		put(channel, counter->name, json_integer((json_int_t)counter->value));
+	}
+	return ends;
+}
+
+static json_t *form_transport(const struct transport_figures *figures)
+{
+	json_t *object = json_object();
+
+	put(object, "resent", json_integer((json_int_t)figures->resent));
+	put(object, "max_lag_ms", json_real(figures->max_lag_ms));
+	return object;
+}
+
+json_t *form_run(const struct run_report *report)
+{
+	json_t *run = json_object();
+
+	put(run, "id", report->id ? json_integer(report->id) : NULL);
+	put(run, "uuid", form_text(report->uuid));
+	put(run, "status", json_string(run_status_names[report->status]));
+	put(run, "reason", form_text(report->reason));
+	put(run, "verdict", NULL);
+	put(run, "esn", form_esn(report->esn));
+	put(run, "peer", form_text(report->peer));
+	put(run, "started", form_time(report->started_ms));
+	put(run, "ended", form_time(report->ended_ms));
+	put(run, "options", report->options ? json_loads(report->options, 0, NULL) : NULL);
+	put(run, "snapshots", json_integer(report->snapshot->segment));
+	put(run, "results", form_results(report->snapshot));
+	put(run, "counters", form_counters(report->snapshot));
+	put(run, "audit", form_text(audit_names[report->audit]));
+	put(run, "audit_detail", form_text(report->audit_detail));
+	put(run, "transport", form_transport(&report->transport));
+	put(run, "version", form_text(report->version));
+	put(run, "model", json_integer(report->model));
+	return run;
+}
+
+json_t *form_esn(uint32_t esn)
+{
+	return json_sprintf("0x%08" PRIx32, esn);
+}
+
+json_t *form_time(int64_t unix_ms)
+{
+	time_t seconds = (time_t)(unix_ms / 1000);
+	char text[48];
+	struct tm time;
+
+	if (unix_ms <= 0 || !gmtime_r(&seconds, &time)) {
+		return json_null();
+	}
+	strftime(text, sizeof(text), "%Y-%m-%dT%H:%M:%S", &time);
+	return json_sprintf("%s.%03dZ", text, (int)(unix_ms % 1000));
+}
+
+/* The octets of the character that `text` starts with, or 0 if Jansson takes none of them. */
+static size_t character_size(const char *text)
+{
+	for (size_t size = 1; size <= 4 && text[size - 1]; size++) {
+		json_t *character = json_stringn(text, size);
+
+		if (character) {
+			json_decref(character);
+			return size;
+		}
+	}
+	return 0;
+}
+
+json_t *form_text(const char *text)
+{
+	static const char replacement[] = "\xEF\xBF\xBD";
+	json_t *string = text ? json_string(text) : json_null();
+	struct buffer mended = { 0 };
+
+	if (string) {
+		return string;
+	}
+	while (*text) {
+		size_t size = character_size(text);
+
+		buffer_append(&mended, size ? text : replacement,
+			      size ? size : strlen(replacement));
+		text += MAX(size, 1);
+	}
+	string = json_stringn((const char *)buffer_data(&mended), mended.size);
+	buffer_release(&mended);
+	return string;
+}
+
+/* Of the string, number or other character that some JSON starts with. */
+static size_t token_size(const char *json)
+{
+	size_t size = 1;
+
+	if (*json != '"') {
+		size = strspn(json, "0123456789+-.e");
+		return MAX(size, 1);
+	}
+	while (json[size] != '"') {
+		size += json[size] == '\\' ? 2 : 1;
+	}
+	return size + 1;
+}
+
+/* Jansson gives every real the same number of digits, so they are shortened afterwards. */
+char *form_dump(const json_t *value)
+{
+	char *json = json_dumps(value, JSON_COMPACT | JSON_ENCODE_ANY | JSON_ENSURE_ASCII);
+	struct buffer line = { 0 };
+
+	for (const char *token = json ? json : "null"; *token;) {
+		size_t size = token_size(token);
+		char real[REAL_TEXT_SIZE];
+
+		if (*token != '"' && memchr(token, '.', size)) {
+			format_real(read_real(token), real);
+			buffer_append(&line, real, strlen(real));
+		} else {
+			buffer_append(&line, token, size);
+		}
+		token += size;
+	}
+	free(json);
+	buffer_append(&line, "", 1);
+	return (char *)buffer_data(&line);
+}
