@@ -9,7 +9,6 @@
 #include "config/config.h"
 #include "config/options.h"
 #include "config/values.h"
-#include "engines/base/air.h"
 #include "engines/base/buffer.h"
 
 const struct flag global_flags[] = {
@@ -168,10 +167,10 @@ static bool take_command(const struct parser *parser, const char *word)
 	const char *closest = take_closest(&names, word);
 
 	if (closest) {
-		return fail(parser->error, "unknown command '%.60s'; did you mean '%s'?", word,
+		return fail(parser->error, "unknown command \"%s\"; did you mean %s?", SHOWN(word),
 			    closest);
 	}
-	return fail(parser->error, "unknown command '%.60s'; see 'tbsc --help'", word);
+	return fail(parser->error, "unknown command \"%s\"; see 'tbsc --help'", SHOWN(word));
 }
 
 static bool check_words(const struct invocation *invocation, struct error *error)
@@ -186,8 +185,8 @@ static bool check_words(const struct invocation *invocation, struct error *error
 			    command->words, command->name);
 	}
 	if (invocation->word_count > command->max_words) {
-		return fail(error, "unexpected argument '%.60s'; see 'tbsc %s --help'",
-			    invocation->words[command->max_words], command->name);
+		return fail(error, "unexpected argument \"%s\"; see 'tbsc %s --help'",
+			    SHOWN(invocation->words[command->max_words]), command->name);
 	}
 	return true;
 }
@@ -271,27 +270,15 @@ bool flag_choice(const struct invocation *invocation, const char *name, const ch
 		 int *value, struct error *error)
 {
 	const char *text = flag_value(invocation, name);
-	char what[64];
+	struct error cause;
 
-	snprintf(what, sizeof(what), "--%s", name);
-	return !text || parse_choice(what, text, names, value, error);
+	return !text || parse_choice(text, names, value, &cause) ||
+	       fail(error, "--%s: %s", name, cause.text);
 }
 
-bool parse_choice(const char *what, const char *word, const char *const *names, int *value,
-		  struct error *error)
+bool parse_run_id(const char *word, int64_t *id, struct error *error)
 {
-	int index = name_index(names, word);
-	char list[220] = "";
-
-	if (index >= 0) {
-		*value = index;
-		return true;
-	}
-	for (size_t i = 0; names[i]; i++) {
-		size_t used = strlen(list);
-		const char *joint = names[i + 1] ? ", " : " or ";
-
-		snprintf(list + used, sizeof(list) - used, "%s%s", i ? joint : "", names[i]);
-	}
-	return fail(error, "%s: expected %s, not '%.40s'", what, list, word);
+	return parse_integer(word, 1, MAX_RUN_ID, id, error) ||
+	       fail(error, "expected a run's id, as 'tbsc history' lists them, got \"%s\"",
+		    SHOWN(word));
 }

@@ -33,6 +33,7 @@ struct invocation {
 };
 
 #define ANY_NUMBER SIZE_MAX
+#define MAX_RUN_ID ((1LL << 53) - 1)
 
 struct command {
 	const char *name;
@@ -58,9 +59,7 @@ bool flag_esn(const struct invocation *invocation, const char *name, uint32_t *v
 /* The value's place in `names`, which ends in NULL. */
 bool flag_choice(const struct invocation *invocation, const char *name, const char *const *names,
 		 int *value, struct error *error);
-/* The same for any word; `what` starts the message. */
-bool parse_choice(const char *what, const char *word, const char *const *names, int *value,
-		  struct error *error);
+bool parse_run_id(const char *word, int64_t *id, struct error *error);
 
 /* Prints "tbsc: ..." as one line on stderr, with control characters made visible. */
 void note(const char *format, ...) PRINTF_LIKE(1, 2);

@@ -1,4 +1,4 @@
-EXTRA_PROGRAMS += tbsc
+bin_PROGRAMS += tbsc
 tbsc_CFLAGS = $(STRICT_CFLAGS)
 tbsc_LDADD = $(PROGRAM_LIBS)
 tbsc_SOURCES = \

@@ -29,7 +29,7 @@ static size_t next_character(const char *text, wchar_t *character)
 	return size <= 4 ? size : 0;
 }
 
-char *printable(const char *text)
+static char *printable(const char *text)
 {
 	char *copy = allocate(4 * strlen(text) + 1);
 
@@ -45,6 +45,19 @@ char *printable(const char *text)
 		}
 	}
 	return copy;
+}
+
+char *printable_format(const char *format, va_list arguments)
+{
+	char *text;
+
+	if (vasprintf(&text, format, arguments) < 0) {
+		abort(); /* out of memory, as in allocate() */
+	}
+	char *shown = printable(text);
+
+	free(text);
+	return shown;
 }
 
 size_t text_columns(const char *text)
@@ -82,12 +95,20 @@ void print_json(const json_t *value)
 	free(line);
 }
 
+void format_hex(char *text, const uint8_t *octets, size_t count)
+{
+	static const char digits[] = "0123456789abcdef";
+
+	for (size_t i = 0; i < count; i++) {
+		*text++ = digits[octets[i] >> 4];
+		*text++ = digits[octets[i] & 15];
+	}
+	*text = 0;
+}
+
 static void PRINTF_LIKE(1, 0) print_note(const char *format, va_list arguments)
 {
-	char text[1024];
-
-	vsnprintf(text, sizeof(text), format, arguments);
-	char *shown = printable(text);
+	char *shown = printable_format(format, arguments);
 
 	fflush(stdout); /* to keep the order where both streams go to one place */
 	fprintf(stderr, "tbsc: %s\n", shown);
