@@ -1,0 +1,11 @@
+libsupport_a_SOURCES += \
+	%D%/database.c %D%/database.h \
+	%D%/lock.c \
+	%D%/open.c \
+	%D%/read.c \
+	%D%/schema.c \
+	%D%/snapshots.c \
+	%D%/store.h \
+	%D%/write.c
+
+check_PROGRAMS += tests/unit/%D%/store_test

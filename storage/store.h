@@ -38,7 +38,7 @@ bool store_write(struct store *store, const struct store_update *updates, size_t
 struct store_query {
 	int64_t id;	/* that run alone, or 0 */
 	int64_t before; /* only ids below this, or 0 */
-	unsigned limit;
+	unsigned limit; /* 0 for all */
 };
 
 /* The report is valid during the call. */

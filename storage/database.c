@@ -1,0 +1,100 @@
+#include "storage/database.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+bool database_fail(const struct store *store, struct error *error)
+{
+	int code = sqlite3_errcode(store->db) & 0xFF;
+	int system_error = sqlite3_system_errno(store->db);
+	const char *message = sqlite3_errmsg(store->db);
+	char room[128];
+
+	if (code == SQLITE_NOTADB) {
+		return fail(error, "%s: not a tbsc database (nor any SQLite database)",
+			    store->path);
+	}
+	if (code == SQLITE_BUSY) {
+		return fail(error, "%s: another program has the database locked", store->path);
+	}
+	if (system_error && (code == SQLITE_CANTOPEN || code == SQLITE_IOERR)) {
+		return fail(error, "%s: %s (%s)", store->path, message,
+			    strerror_r(system_error, room, sizeof(room)));
+	}
+	return fail(error, "%s: %s", store->path, message);
+}
+
+bool database_fail_damaged(const struct store *store, int64_t run, struct error *error)
+{
+	return fail(error, "%s: run %" PRId64 " is damaged, or holds names that this tbsc lacks",
+		    store->path, run);
+}
+
+bool database_execute(struct store *store, const char *sql, struct error *error)
+{
+	return sqlite3_exec(store->db, sql, NULL, NULL, NULL) == SQLITE_OK ||
+	       database_fail(store, error);
+}
+
+bool database_integers(struct store *store, const char *sql, int64_t *values, int count,
+		       struct error *error)
+{
+	sqlite3_stmt *statement;
+	bool ok = (sqlite3_prepare_v2(store->db, sql, -1, &statement, NULL) == SQLITE_OK &&
+		   sqlite3_step(statement) == SQLITE_ROW) ||
+		  database_fail(store, error);
+
+	for (int i = 0; i < count; i++) {
+		values[i] = ok ? sqlite3_column_int64(statement, i) : 0;
+	}
+	sqlite3_finalize(statement);
+	return ok;
+}
+
+sqlite3_stmt *database_prepare(struct store *store, enum statement which, const char *sql,
+			       struct error *error)
+{
+	sqlite3_stmt **statement = &store->statements[which];
+
+	if (!*statement && sqlite3_prepare_v3(store->db, sql, -1, SQLITE_PREPARE_PERSISTENT,
+					      statement, NULL) != SQLITE_OK) {
+		database_fail(store, error);
+	}
+	return *statement;
+}
+
+bool database_finish(struct store *store, sqlite3_stmt *statement, int status, struct error *error)
+{
+	bool ok = status == SQLITE_DONE || status == SQLITE_ROW || database_fail(store, error);
+
+	sqlite3_reset(statement);
+	sqlite3_clear_bindings(statement);
+	return ok;
+}
+
+bool database_end(struct store *store, bool ok, struct error *error)
+{
+	if (ok && database_execute(store, "COMMIT", error)) {
+		return true;
+	}
+	/* After some errors, such as a full disk, SQLite has rolled back already. */
+	if (!sqlite3_get_autocommit(store->db)) {
+		sqlite3_exec(store->db, "ROLLBACK", NULL, NULL, NULL);
+	}
+	layouts_forget(store); /* their rows may be gone */
+	return false;
+}
+
+int column_name_index(sqlite3_stmt *statement, int column, const char *const *names)
+{
+	const char *name = (const char *)sqlite3_column_text(statement, column);
+
+	return name ? name_index(names, name) : -1;
+}
+
+enum audit column_audit(sqlite3_stmt *statement, int column)
+{
+	int audit = column_name_index(statement, column, audit_names);
+
+	return audit < 0 ? AUDIT_NONE : (enum audit)audit;
+}

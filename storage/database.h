@@ -1,0 +1,71 @@
+/* What the files of storage/ share. Private to this folder. */
+#pragma once
+
+#include <sqlite3.h>
+
+#include "storage/store.h"
+
+/* "tbsc" in ASCII. */
+#define APPLICATION_ID 0x74627363
+
+/* Statements that are prepared once and kept. */
+enum statement {
+	PUT_RUN,
+	PUT_RESULT,
+	TRIM_RESULTS,
+	PUT_SNAPSHOT,
+	PUT_LAYOUT,
+	GET_RUNS,
+	GET_RESULTS,
+	GET_SNAPSHOT,
+	GET_LAYOUT,
+	STATEMENT_COUNT
+};
+
+/* Which counters a snapshot has, and in what order. Their values are unused. */
+struct layout {
+	int64_t id;
+	struct snapshot *names;
+};
+
+struct store {
+	sqlite3 *db;
+	char *path;
+	int lock; /* the descriptor of the writer's lock, or -1 */
+	int64_t last_id;
+	sqlite3_stmt *statements[STATEMENT_COUNT];
+	struct layout *layouts; /* those met so far */
+	size_t layout_count;
+};
+
+/* database.c. Whatever returns false or NULL has set `error`, as "PATH: cause". */
+bool database_fail(const struct store *store, struct error *error);
+bool database_fail_damaged(const struct store *store, int64_t run, struct error *error);
+bool database_execute(struct store *store, const char *sql, struct error *error);
+/* The first row's first `count` columns. */
+bool database_integers(struct store *store, const char *sql, int64_t *values, int count,
+		       struct error *error);
+sqlite3_stmt *database_prepare(struct store *store, enum statement which, const char *sql,
+			       struct error *error);
+/* Resets a statement whose last step gave `status`. False if that was an error. */
+bool database_finish(struct store *store, sqlite3_stmt *statement, int status, struct error *error);
+/* Commits the open transaction if `ok`, and otherwise or on failure rolls it back. */
+bool database_end(struct store *store, bool ok, struct error *error);
+/* The place in `names` of a column's text, or -1. */
+int column_name_index(sqlite3_stmt *statement, int column, const char *const *names);
+enum audit column_audit(sqlite3_stmt *statement, int column);
+
+/* lock.c. Sets store->lock, after waiting for short writers. */
+bool lock_take(struct store *store, enum store_mode mode, struct error *error);
+
+/* schema.c. The version is 0 for an empty database; a foreign or newer one is refused. */
+bool schema_identify(struct store *store, int *version, struct error *error);
+bool schema_is_current(int version);
+bool schema_migrate(struct store *store, struct error *error);
+
+/* snapshots.c. These cover a snapshot's own row: all but its result rows. */
+bool snapshot_put(struct store *store, int64_t run, const struct snapshot *snapshot,
+		  struct error *error);
+/* Fills in the snapshot whose segment is set. */
+bool snapshot_get(struct store *store, int64_t run, struct snapshot *snapshot, struct error *error);
+void layouts_forget(struct store *store);

@@ -1,0 +1,71 @@
+/*
+ * The writer's lock is on a file of its own, since closing any descriptor of the database would
+ * drop SQLite's locks. The file stays: removing it would let two writers lock different files.
+ */
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <time.h>
+
+#include "storage/database.h"
+
+/* Every writer locks the first octet, and a daemon locks the second before it. */
+enum { WRITER_OCTET, DAEMON_OCTET };
+
+static struct flock octet_lock(off_t octet)
+{
+	return (struct flock){ .l_type = F_WRLCK, .l_start = octet, .l_len = 1 };
+}
+
+static bool try_lock(int descriptor, off_t octet)
+{
+	struct flock lock = octet_lock(octet);
+
+	return fcntl(descriptor, F_OFD_SETLK, &lock) == 0;
+}
+
+static bool held_by_another(int descriptor, off_t octet)
+{
+	struct flock lock = octet_lock(octet);
+
+	return fcntl(descriptor, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
+}
+
+static bool fail_to_lock(const struct store *store, struct error *error)
+{
+	char room[128];
+
+	return fail(error, "%s: cannot take the writer's lock (the file ending in -lock): %s",
+		    store->path, strerror_r(errno, room, sizeof(room)));
+}
+
+bool lock_take(struct store *store, enum store_mode mode, struct error *error)
+{
+	/* SQLite's name has symbolic links resolved, so every spelling leads to one lock. */
+	char *path = sqlite3_mprintf("%s-lock", sqlite3_db_filename(store->db, "main"));
+
+	store->lock = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+	sqlite3_free(path);
+	if (store->lock < 0) {
+		return fail_to_lock(store, error);
+	}
+	if (mode == STORE_DAEMON && !try_lock(store->lock, DAEMON_OCTET)) {
+		return errno == EAGAIN ? fail(error, "%s: another tbscd is using this database",
+					      store->path)
+				       : fail_to_lock(store, error);
+	}
+	/* This polls, because a daemon may take over from the writer that is waited for. */
+	while (!try_lock(store->lock, WRITER_OCTET)) {
+		if (errno != EAGAIN) {
+			return fail_to_lock(store, error);
+		}
+		if (held_by_another(store->lock, DAEMON_OCTET)) {
+			return fail(error,
+				    "%s: tbscd is writing this database; go through the daemon "
+				    "(leave out --local and --db), or use another file",
+				    store->path);
+		}
+		nanosleep(&(struct timespec){ .tv_nsec = 10000000 }, NULL);
+	}
+	return true;
+}

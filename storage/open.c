@@ -1,0 +1,140 @@
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "storage/database.h"
+
+#define BUSY_TIMEOUT_MS 5000
+
+static bool check_file(const struct store *store, enum store_mode mode, struct error *error)
+{
+	struct stat file;
+
+	if (!*store->path) {
+		return fail(error, "the name of the database is empty");
+	}
+	if (stat(store->path, &file) != 0) {
+		/* SQLite creates the file, or says why it cannot be opened. */
+		return mode != STORE_READ || errno != ENOENT ||
+		       fail(error, "%s: no such database", store->path);
+	}
+	if (!S_ISREG(file.st_mode)) {
+		return fail(error, "%s: not a tbsc database (nor a regular file)", store->path);
+	}
+	/* SQLite takes a file of one octet for an empty one, and would overwrite it. */
+	return file.st_size != 1 ||
+	       fail(error, "%s: not a tbsc database (nor any SQLite database)", store->path);
+}
+
+static bool connect_to_file(struct store *store, enum store_mode mode, struct error *error)
+{
+	/* The "./" keeps names such as ":memory:" and "file:x" plain file names. */
+	char *name = sqlite3_mprintf("%s%s", *store->path == '/' ? "" : "./", store->path);
+	int flags = mode == STORE_READ ? SQLITE_OPEN_READONLY
+				       : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
+	int status = sqlite3_open_v2(name, &store->db, flags | SQLITE_OPEN_NOMUTEX, NULL);
+
+	sqlite3_free(name);
+	if (status != SQLITE_OK) {
+		return database_fail(store, error);
+	}
+	sqlite3_busy_timeout(store->db, BUSY_TIMEOUT_MS);
+	/* If the file is refused, closing must not fold its owner's log into it. */
+	const char *log = sqlite3_filename_wal(sqlite3_db_filename(store->db, "main"));
+
+	sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, access(log, F_OK) == 0,
+			  NULL);
+	return true;
+}
+
+static bool start_reader(struct store *store, int version, struct error *error)
+{
+	if (version == 0) {
+		return fail(error, "%s: not a tbsc database (it is empty)", store->path);
+	}
+	return schema_is_current(version) ||
+	       fail(error,
+		    "%s: written by an older tbsc; it is upgraded when tbscd or a run next "
+		    "writes to it",
+		    store->path);
+}
+
+static bool use_write_ahead_log(struct store *store, struct error *error)
+{
+	int persist = 1;
+	int64_t in_use;
+
+	/* A reader without write permission needs the -wal and -shm files to outlast the writer. */
+	sqlite3_file_control(store->db, "main", SQLITE_FCNTL_PERSIST_WAL, &persist);
+	sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
+	if (!database_execute(store,
+			      "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
+			      "PRAGMA journal_size_limit = 8388608; PRAGMA foreign_keys = ON",
+			      error) ||
+	    !database_integers(store, "SELECT journal_mode = 'wal' FROM pragma_journal_mode",
+			       &in_use, 1, error)) {
+		return false;
+	}
+	return in_use ||
+	       fail(error, "%s: this file system cannot hold a write-ahead log", store->path);
+}
+
+static bool start_writer(struct store *store, enum store_mode mode, struct error *error)
+{
+	if (sqlite3_db_readonly(store->db, "main")) {
+		return fail(error, "%s: no permission to write the database", store->path);
+	}
+	return lock_take(store, mode, error) && use_write_ahead_log(store, error) &&
+	       schema_migrate(store, error) &&
+	       database_execute(store,
+				"UPDATE runs SET status = 'interrupted',"
+				" reason = 'the program that ran it stopped without ending it',"
+				" ended_ms = max(started_ms, updated_ms) WHERE status = 'running'",
+				error);
+}
+
+struct store *store_open(const char *path, enum store_mode mode, struct error *error)
+{
+	struct store *store = allocate(sizeof(*store));
+	int version;
+
+	store->path = copy_text(path);
+	store->lock = -1;
+	if (check_file(store, mode, error) && connect_to_file(store, mode, error) &&
+	    schema_identify(store, &version, error) &&
+	    (mode == STORE_READ ? start_reader(store, version, error)
+				: start_writer(store, mode, error)) &&
+	    database_integers(store, "SELECT max(seq) FROM sqlite_sequence WHERE name = 'runs'",
+			      &store->last_id, 1, error)) {
+		return store;
+	}
+	store_close(store);
+	return NULL;
+}
+
+void store_close(struct store *store)
+{
+	if (!store) {
+		return;
+	}
+	for (size_t i = 0; i < STATEMENT_COUNT; i++) {
+		sqlite3_finalize(store->statements[i]);
+	}
+	if (store->lock >= 0 && store->last_id) {
+		/* Closing does this only if no reader is open, and users copy the main file. */
+		sqlite3_wal_checkpoint(store->db, "main");
+	}
+	sqlite3_close(store->db);
+	if (store->lock >= 0) {
+		close(store->lock);
+	}
+	layouts_forget(store);
+	free(store->path);
+	free(store);
+}
+
+int64_t store_last_id(const struct store *store)
+{
+	return store->last_id;
+}

@@ -1,0 +1,128 @@
+#include <jansson.h>
+#include <stdio.h>
+
+#include "storage/database.h"
+
+static const char *column_text(sqlite3_stmt *statement, int column)
+{
+	const char *text = (const char *)sqlite3_column_text(statement, column);
+
+	return text ? text : "";
+}
+
+/* A copy, or NULL for null. */
+static char *column_copy(sqlite3_stmt *statement, int column)
+{
+	return copy_text((const char *)sqlite3_column_text(statement, column));
+}
+
+static bool read_result(sqlite3_stmt *get, struct snapshot *snapshot)
+{
+	int link = column_name_index(get, 0, link_names);
+	int channel = column_name_index(get, 1, channel_names);
+	int rate = column_name_index(get, 2, row_rate_names);
+
+	if (link < 0 || channel < 0 || rate < 0) {
+		return false;
+	}
+	struct result_row *row = snapshot_add_row(snapshot, (enum link_id)link,
+						  (enum channel_id)channel, (enum row_rate)rate);
+	json_t *measures = json_loads(column_text(get, 5), 0, NULL);
+	bool ok = json_is_object(measures);
+
+	row->frames = (uint64_t)sqlite3_column_int64(get, 3);
+	row->errors = (uint64_t)sqlite3_column_int64(get, 4);
+	for (size_t i = 0; i < MEASURE_COUNT; i++) {
+		const json_t *measure = json_object_get(measures, measure_names[i]);
+
+		if (json_is_number(measure)) {
+			row->measures[i] = json_number_value(measure);
+		}
+	}
+	json_decref(measures);
+	return ok;
+}
+
+static bool get_results(struct store *store, int64_t run, struct snapshot *snapshot,
+			struct error *error)
+{
+	sqlite3_stmt *get = database_prepare(store, GET_RESULTS,
+					     "SELECT link, channel, rate, frames, errors, measures"
+					     " FROM results WHERE run_id = ? ORDER BY position",
+					     error);
+	int status = SQLITE_DONE;
+	bool ok = true;
+
+	if (!get) {
+		return false;
+	}
+	sqlite3_bind_int64(get, 1, run);
+	while (ok && (status = sqlite3_step(get)) == SQLITE_ROW) {
+		ok = read_result(get, snapshot) || database_fail_damaged(store, run, error);
+	}
+	return database_finish(store, get, status, error) && ok;
+}
+
+/* The caller releases the report, whatever the outcome. */
+static bool read_run(struct store *store, sqlite3_stmt *get, struct run_report *report,
+		     struct error *error)
+{
+	int status = column_name_index(get, 2, run_status_names);
+
+	*report = (struct run_report){
+		.id = sqlite3_column_int64(get, 0),
+		.status = (enum run_status)status,
+		.reason = column_copy(get, 3),
+		.audit = column_audit(get, 4),
+		.audit_detail = column_copy(get, 5),
+		.esn = (uint32_t)sqlite3_column_int64(get, 6),
+		.peer = column_copy(get, 7),
+		.options = column_copy(get, 8),
+		.model = (unsigned)sqlite3_column_int64(get, 10),
+		.started_ms = sqlite3_column_int64(get, 11),
+		.ended_ms = sqlite3_column_int64(get, 12),
+		.transport.resent = (uint64_t)sqlite3_column_int64(get, 13),
+		.transport.max_lag_ms = sqlite3_column_double(get, 14),
+		.snapshot = snapshot_new(),
+	};
+	snprintf(report->uuid, sizeof(report->uuid), "%s", column_text(get, 1));
+	snprintf(report->version, sizeof(report->version), "%s", column_text(get, 9));
+	report->snapshot->segment = sqlite3_column_int64(get, 15);
+	if (status < 0) {
+		return database_fail_damaged(store, report->id, error);
+	}
+	return get_results(store, report->id, report->snapshot, error) &&
+	       snapshot_get(store, report->id, report->snapshot, error);
+}
+
+/* While the outer statement is open, the inner ones see the same state of the database. */
+bool store_read(struct store *store, const struct store_query *query, store_visit_run *visit,
+		void *context, struct error *error)
+{
+	sqlite3_stmt *get = database_prepare(
+		store, GET_RUNS,
+		"SELECT id, uuid, status, reason, audit, audit_detail, esn, peer, options, version,"
+		" model, started_ms, ended_ms, resent, max_lag_ms, segments"
+		" FROM runs WHERE id BETWEEN ? AND ? ORDER BY id DESC LIMIT ?",
+		error);
+	int64_t highest = query->before ? MAX(query->before, 1) - 1 : INT64_MAX;
+	int status = SQLITE_DONE;
+	bool ok = true;
+
+	if (!get) {
+		return false;
+	}
+	sqlite3_bind_int64(get, 1, query->id);
+	sqlite3_bind_int64(get, 2, query->id ? MIN(query->id, highest) : highest);
+	sqlite3_bind_int64(get, 3, query->limit ? (int64_t)query->limit : -1);
+	while (ok && (status = sqlite3_step(get)) == SQLITE_ROW) {
+		struct run_report report;
+
+		ok = read_run(store, get, &report, error);
+		if (ok) {
+			visit(&report, context);
+		}
+		run_report_release(&report);
+	}
+	return database_finish(store, get, status, error) && ok;
+}
