@@ -1,5 +1,18 @@
 libsupport_a_SOURCES += \
 	%D%/address.c %D%/address.h \
+	%D%/config.c %D%/config.h \
 	%D%/option_table.c %D%/option_table.h \
 	%D%/options.c %D%/options.h \
-	%D%/values.c %D%/values.h %D%/words.c
+	%D%/values.c %D%/values.h %D%/words.c \
+	%D%/yaml_tree.c %D%/yaml_tree.h
+
+EXTRA_DIST += %D%/tbscd.yaml
+installed_config = $(DESTDIR)$(sysconfdir)/tbsc/tbscd.yaml
+
+# A configuration that the user has edited is neither overwritten nor removed.
+install-data-local:
+	$(MKDIR_P) '$(DESTDIR)$(sysconfdir)/tbsc'
+	test -e '$(installed_config)' || $(INSTALL_DATA) $(srcdir)/%D%/tbscd.yaml '$(installed_config)'
+
+uninstall-local:
+	! cmp -s $(srcdir)/%D%/tbscd.yaml '$(installed_config)' || rm -f '$(installed_config)'

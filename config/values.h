@@ -25,6 +25,8 @@ double read_real(const char *text);
 
 /* Whether two keys or words differ only in letter case and in `_` for `-`. */
 bool same_name(const char *a, const char *b);
+/* As strcmp(), with such names equal. */
+int compare_names(const char *a, const char *b);
 /* The place of `word` in `names`, which ends in NULL. The message lists the choices. */
 bool parse_choice(const char *word, const char *const *names, int *index, struct error *error);
 /* The one of `names`, which ends in NULL, that `word` is probably a slip for, or NULL. */

@@ -25,11 +25,16 @@ static size_t common_prefix(const char *a, const char *b)
 	return length;
 }
 
-bool same_name(const char *a, const char *b)
+int compare_names(const char *a, const char *b)
 {
 	size_t length = common_prefix(a, b);
 
-	return !a[length] && !b[length];
+	return fold(a[length]) - fold(b[length]);
+}
+
+bool same_name(const char *a, const char *b)
+{
+	return compare_names(a, b) == 0;
 }
 
 /* The edits that turn one into the other, where swapping two neighbours is one edit. */

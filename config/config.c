@@ -1,0 +1,405 @@
+#include "config/config.h"
+
+#include <limits.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/un.h>
+
+#include "config/options.h"
+#include "config/values.h"
+#include "config/yaml_tree.h"
+
+#define DEFAULT_MAX_CALLS 4096
+#define DEFAULT_PEER_TIMEOUT_MS 5000
+#define MAX_CALLS 1000000
+#define MIN_PEER_TIMEOUT_MS 100
+#define MAX_PEER_TIMEOUT_MS 86400000
+#define MAX_NETWORKS 1024
+#define MAX_PROFILES 1024
+
+struct loader {
+	const char *path;
+	struct config *config;
+	const struct node *defaults;
+	const struct node *profiles;
+	struct error *error;
+};
+
+PRINTF_LIKE(4, 5)
+static bool refuse(const struct loader *loader, unsigned line, const char *key, const char *format,
+		   ...)
+{
+	struct error problem;
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(problem.text, sizeof(problem.text), format, arguments);
+	va_end(arguments);
+	return fail(loader->error, "%s:%u: %s: %s", loader->path, line, SHOWN(key), problem.text);
+}
+
+static bool refuse_kind(const struct loader *loader, const struct node *node, const char *expected)
+{
+	/* Unquoted, "[::1]" is a list, and whatever follows " #" is a comment. */
+	bool quotes_help = node->kind == NODE_LIST && node->child && node->child->text &&
+			   strchr(node->child->text, ':');
+
+	return refuse(loader, node->line, node->key, "expected %s, got %s%s", expected,
+		      node_description(node), quotes_help ? "; put an IPv6 address in quotes" : "");
+}
+
+/* A section whose entries are all commented out is an empty one. */
+static bool is_section(const struct node *node)
+{
+	return node->kind == NODE_MAP || node->kind == NODE_EMPTY || node->kind == NODE_NULL;
+}
+
+static bool set_listen(struct config *config, const char *text, struct error *error)
+{
+	return address_parse(&config->listen, text, error);
+}
+
+static bool set_path(char **path, const char *text, size_t longest, struct error *error)
+{
+	if (!*text || strlen(text) > longest) {
+		return fail(error, "expected a path of 1 to %zu bytes, got %zu", longest,
+			    strlen(text));
+	}
+	if (strncmp(text, "~/", 2) == 0) {
+		return fail(error, "expected a path without ~, which only a shell expands");
+	}
+	free(*path);
+	*path = copy_text(text);
+	return true;
+}
+
+static bool set_control(struct config *config, const char *text, struct error *error)
+{
+	return set_path(&config->control, text, sizeof((struct sockaddr_un){ 0 }.sun_path) - 1,
+			error);
+}
+
+static bool set_database(struct config *config, const char *text, struct error *error)
+{
+	return set_path(&config->database, text, PATH_MAX - 1, error);
+}
+
+static bool set_count(unsigned *count, const char *text, int64_t low, int64_t high,
+		      struct error *error)
+{
+	int64_t value;
+
+	if (!parse_integer(text, low, high, &value, error)) {
+		return false;
+	}
+	*count = (unsigned)value;
+	return true;
+}
+
+static bool set_max_calls(struct config *config, const char *text, struct error *error)
+{
+	return set_count(&config->max_calls, text, 1, MAX_CALLS, error);
+}
+
+static bool set_threads(struct config *config, const char *text, struct error *error)
+{
+	return set_count(&config->threads, same_name(text, "auto") ? "0" : text, 0,
+			 OPTION_MAX_THREADS, error);
+}
+
+static bool set_peer_timeout(struct config *config, const char *text, struct error *error)
+{
+	int64_t ms;
+
+	if (!parse_duration(text, MIN_PEER_TIMEOUT_MS, MAX_PEER_TIMEOUT_MS, &ms, error)) {
+		return false;
+	}
+	config->peer_timeout_ms = (unsigned)ms;
+	return true;
+}
+
+static bool add_network(struct config *config, const char *text, struct error *error)
+{
+	if (config->allow_count == MAX_NETWORKS) {
+		return fail(error, "expected at most %d networks", MAX_NETWORKS);
+	}
+	config->allow =
+		reallocate(config->allow, (config->allow_count + 1) * sizeof(*config->allow));
+	return network_parse(&config->allow[config->allow_count++], text, error);
+}
+
+static bool read_network(struct loader *loader, const struct node *node)
+{
+	struct error cause;
+
+	if (node->kind != NODE_TEXT) {
+		return refuse(loader, node->line, "allow",
+			      "expected a network, got %s; put an IPv6 address in quotes",
+			      node_description(node));
+	}
+	return add_network(loader->config, node->text, &cause) ||
+	       refuse(loader, node->line, "allow", "%s", cause.text);
+}
+
+static bool read_allow(struct loader *loader, const struct node *node)
+{
+	loader->config->allow_count = 0;
+	if (node->kind == NODE_TEXT) {
+		return read_network(loader, node);
+	}
+	if (node->kind != NODE_LIST) {
+		return refuse_kind(loader, node, "a list of networks");
+	}
+	for (const struct node *item = node->child; item; item = item->next) {
+		if (!read_network(loader, item)) {
+			return false;
+		}
+	}
+	return node->child || refuse(loader, node->line, node->key,
+				     "expected at least one network, or no peer could register");
+}
+
+static bool read_layer(struct loader *loader, const struct node *node, json_t *layer)
+{
+	struct error cause;
+
+	if (!is_section(node)) {
+		return refuse_kind(loader, node, "run options, such as {rc: 2, ebnt: 3}");
+	}
+	for (const struct node *item = node->child; item; item = item->next) {
+		/* Without text this still tells whether the name is known. */
+		if (!option_set(layer, item->key, item->text, &cause)) {
+			return refuse(loader, item->line, item->key, "%s", cause.text);
+		}
+		if (item->kind != NODE_TEXT && item->kind != NODE_NULL) {
+			return refuse_kind(loader, item, "a single value");
+		}
+	}
+	return true;
+}
+
+static bool read_defaults(struct loader *loader, const struct node *node)
+{
+	loader->defaults = node;
+	return read_layer(loader, node, loader->config->defaults);
+}
+
+static bool read_profile(struct loader *loader, const struct node *node)
+{
+	json_t *profiles = loader->config->profiles;
+	json_t *layer = json_object();
+	struct error cause;
+	bool named = option_set(layer, "profile", node->key, &cause) &&
+		     (!same_name(node->key, "none") ||
+		      fail(&cause, "expected another name, since this one means no profile"));
+
+	json_decref(layer);
+	if (!named) {
+		return refuse(loader, node->line, node->key, "%s", cause.text);
+	}
+	if (json_object_size(profiles) == MAX_PROFILES) {
+		return refuse(loader, node->line, node->key, "expected at most %d profiles",
+			      MAX_PROFILES);
+	}
+	for (const struct node *item = node->child; item; item = item->next) {
+		if (item->key && same_name(item->key, "profile")) {
+			return refuse(loader, item->line, item->key,
+				      "a profile cannot name another; write its options out");
+		}
+	}
+	json_object_set_new(profiles, node->key, json_object());
+	return read_layer(loader, node, json_object_get(profiles, node->key));
+}
+
+static bool read_profiles(struct loader *loader, const struct node *node)
+{
+	loader->profiles = node;
+	if (!is_section(node)) {
+		return refuse_kind(loader, node, "names, each with its run options");
+	}
+	for (const struct node *item = node->child; item; item = item->next) {
+		if (!read_profile(loader, item)) {
+			return false;
+		}
+	}
+	return true;
+}
+
+/* A key has `set` if its value is one piece of text, and otherwise `read`. */
+static const struct key {
+	const char *name;
+	bool (*set)(struct config *config, const char *text, struct error *error);
+	bool (*read)(struct loader *loader, const struct node *node);
+} keys[] = {
+	{ "listen", .set = set_listen },       { "control", .set = set_control },
+	{ "database", .set = set_database },   { "allow", .read = read_allow },
+	{ "max-calls", .set = set_max_calls }, { "peer-timeout", .set = set_peer_timeout },
+	{ "threads", .set = set_threads },     { "defaults", .read = read_defaults },
+	{ "profiles", .read = read_profiles },
+};
+
+static bool refuse_key(const struct loader *loader, const struct node *node)
+{
+	const char *names[ARRAY_SIZE(keys) + 1] = { 0 };
+	struct option_help option;
+	struct error cause;
+
+	for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
+		names[i] = keys[i].name;
+	}
+	fail_unknown(&cause, "key", names, node->key);
+	for (size_t i = 0; option_describe(i, &option); i++) {
+		if (same_name(node->key, option.name) && !same_name(node->key, "profile")) {
+			fail(&cause, "unknown key here; a run option goes under \"defaults\"");
+		}
+	}
+	return refuse(loader, node->line, node->key, "%s", cause.text);
+}
+
+static bool read_key(struct loader *loader, const struct node *node)
+{
+	struct error cause;
+
+	for (const struct key *key = keys; key < keys + ARRAY_SIZE(keys); key++) {
+		if (!same_name(node->key, key->name)) {
+			continue;
+		}
+		if (key->read) {
+			return key->read(loader, node);
+		}
+		if (node->kind != NODE_TEXT) {
+			return refuse_kind(loader, node, "a single value");
+		}
+		return key->set(loader->config, node->text, &cause) ||
+		       refuse(loader, node->line, node->key, "%s", cause.text);
+	}
+	return refuse_key(loader, node);
+}
+
+static bool resolves(const json_t *layer, const struct option_context *context, struct error *error)
+{
+	struct run_options options;
+	int64_t asked_frames;
+
+	return options_resolve(layer, context, &options, &asked_frames, error);
+}
+
+/* The last option of the layer without which `cause` would not arise, or else the layer. */
+static const struct node *find_culprit(const struct node *node, json_t *layer,
+				       const struct option_context *context,
+				       const struct error *cause)
+{
+	const struct node *culprit = node;
+
+	for (const struct node *item = node->child; item; item = item->next) {
+		json_t *others = json_object();
+		struct error other_cause;
+		const char *name;
+		json_t *value;
+
+		json_object_foreach (layer, name, value) {
+			if (!same_name(name, item->key)) {
+				json_object_set(others, name, value);
+			}
+		}
+		if (resolves(others, context, &other_cause) ||
+		    strcmp(other_cause.text, cause->text) != 0) {
+			culprit = item;
+		}
+		json_decref(others);
+	}
+	return culprit;
+}
+
+/* Options that are each valid may still not go together. */
+static bool check_layer(const struct loader *loader, const struct node *node, json_t *layer,
+			const struct option_context *context)
+{
+	struct error cause;
+
+	if (resolves(layer, context, &cause)) {
+		return true;
+	}
+	const struct node *culprit = find_culprit(node, layer, context, &cause);
+	size_t length = strlen(culprit->key);
+	bool names_key = strncasecmp(cause.text, culprit->key, length) == 0 &&
+			 strncmp(cause.text + length, ": ", 2) == 0;
+
+	return refuse(loader, culprit->line, culprit->key, "%s",
+		      names_key ? cause.text + length + 2 : cause.text);
+}
+
+/* Each profile is checked as a run would use it: over the defaults, in place of their profile. */
+static bool check_layers(const struct loader *loader)
+{
+	const struct config *config = loader->config;
+	const struct node *node = loader->profiles ? loader->profiles->child : NULL;
+	json_t *defaults = json_copy(config->defaults);
+	struct option_context context = { 0 };
+
+	json_object_del(defaults, "profile");
+	bool ok = !loader->defaults || check_layer(loader, loader->defaults, defaults, &context);
+
+	context.defaults = defaults;
+	for (; ok && node; node = node->next) {
+		ok = check_layer(loader, node, json_object_get(config->profiles, node->key),
+				 &context);
+	}
+	json_decref(defaults);
+	context = (struct option_context){ .profiles = config->profiles };
+	return ok && (!loader->defaults ||
+		      check_layer(loader, loader->defaults, config->defaults, &context));
+}
+
+static bool read_root(struct loader *loader, const struct node *root)
+{
+	if (!is_section(root)) {
+		return fail(loader->error, "%s:%u: expected lines of \"key: value\", got %s",
+			    loader->path, root->line, node_description(root));
+	}
+	for (const struct node *node = root->child; node; node = node->next) {
+		if (!read_key(loader, node)) {
+			return false;
+		}
+	}
+	return check_layers(loader);
+}
+
+bool config_load(struct config *config, const char *path, struct error *error)
+{
+	struct loader loader = { .path = path, .config = config, .error = error };
+	struct node *root = NULL;
+
+	*config = (struct config){
+		.control = copy_text(CONFIG_DEFAULT_CONTROL),
+		.database = copy_text(CONFIG_DEFAULT_DATABASE),
+		.max_calls = DEFAULT_MAX_CALLS,
+		.peer_timeout_ms = DEFAULT_PEER_TIMEOUT_MS,
+		.defaults = json_object(),
+		.profiles = json_object(),
+	};
+	bool ok = set_listen(config, "127.0.0.1", error) &&
+		  add_network(config, "127.0.0.0/8", error) && add_network(config, "::1", error);
+
+	if (ok && path) {
+		root = tree_load(path, error);
+		ok = root && read_root(&loader, root);
+	}
+	tree_free(root);
+	if (!ok) {
+		config_release(config);
+	}
+	return ok;
+}
+
+void config_release(struct config *config)
+{
+	free(config->control);
+	free(config->database);
+	free(config->allow);
+	json_decref(config->defaults);
+	json_decref(config->profiles);
+	*config = (struct config){ 0 };
+}

@@ -1,0 +1,34 @@
+## The configuration of tbscd. Check it with: tbscd -c FILE --check
+## Every key is optional. A line with one # is a setting: remove the # to use it.
+## Down to "threads", the settings show the built-in values.
+
+## The UDP address that peers register with. "[::]:5454" takes IPv4 and IPv6 on every interface.
+#listen: "127.0.0.1:5454"
+
+## Who may register. Widen this too when you widen "listen".
+#allow: ["127.0.0.0/8", "::1"]
+
+## The socket that tbsc talks to.
+#control: /run/tbsc/control.sock
+
+## The history, in SQLite.
+#database: /var/lib/tbsc/history.db
+
+## Calls at one time; further ones are refused.
+#max-calls: 4096
+
+## A run is interrupted when its peer makes no progress for this long.
+#peer-timeout: 5s
+
+## Workers for the PHY; 0 is one for each core.
+#threads: 0
+
+## Run options for every run that does not give its own. "tbsc run --help" lists them.
+#defaults:
+#  rc: 1
+#  frames: 10240
+
+## Named sets of run options: tbsc run --profile rc2-weak
+#profiles:
+#  rc2-weak: {rc: 2, ebnt: 2.5}
+#  quick: {clock: fast, duration: 1m}
