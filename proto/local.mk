@@ -1,0 +1,6 @@
+libengines_a_SOURCES += \
+	%D%/counter_record.c %D%/counter_record.h \
+	%D%/fields.c %D%/fields.h \
+	%D%/mso_record.c %D%/mso_record.h \
+	%D%/service_config.c %D%/service_config.h \
+	%D%/signalling.c %D%/signalling.h

@@ -1,0 +1,48 @@
+/* The Service Configuration record of C.S0005, at protocol revision 6. */
+#pragma once
+
+#include "engines/base/air.h"
+#include "proto/fields.h"
+
+#define CONFIG_MAX_CONNECTIONS 4
+#define CONFIG_SCH_COUNT 2
+#define CONFIG_ALL_RATES 0xF0
+
+enum traffic_type { TRAFFIC_NONE, TRAFFIC_PRIMARY, TRAFFIC_SECONDARY };
+
+struct service_connection {
+	uint32_t con_ref;
+	uint32_t service_option;
+	uint32_t traffic[LINK_COUNT]; /* enum traffic_type */
+	uint32_t sr_id;
+};
+
+struct dedicated_config {
+	uint32_t included;
+	uint32_t frame_size;
+	uint32_t rc[LINK_COUNT];
+};
+
+struct sch_config {
+	uint32_t id;
+	uint32_t mux;
+	uint32_t rc;
+	uint32_t turbo;
+	uint32_t frame_40;
+	uint32_t frame_80;
+	uint32_t max_rate;
+};
+
+struct service_config {
+	uint32_t mux[LINK_COUNT];
+	uint32_t rates[LINK_COUNT];
+	uint32_t connection_count;
+	struct service_connection connections[CONFIG_MAX_CONNECTIONS];
+	struct dedicated_config fch;
+	struct dedicated_config dcch;
+	uint32_t sch_count[LINK_COUNT];
+	struct sch_config sch[LINK_COUNT][CONFIG_SCH_COUNT];
+};
+
+/* The record's body. More connections or channels than the struct holds count as an overrun. */
+void service_config_walk(struct fields *fields, struct service_config *config);

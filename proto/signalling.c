@@ -1,0 +1,249 @@
+#include "proto/signalling.h"
+
+#include "engines/base/bits.h"
+#include "engines/base/crc.h"
+
+#define CRC_OCTETS 2
+#define SHORTEST_MESSAGE 6
+#define TYPE_ORDER 0x01
+#define RECORD_SERVICE_CONFIG 0x07
+#define RECORD_NON_NEGOTIABLE 0x13
+
+static const struct {
+	const char *name;
+	uint8_t type[LINK_COUNT]; /* 0 where the link has no such message */
+} kinds[MESSAGE_KIND_COUNT] = {
+	[MESSAGE_OTHER] = { "message of an unknown type", { 0, 0 } },
+	[MESSAGE_ORDER] = { "Order Message", { TYPE_ORDER, TYPE_ORDER } },
+	[MESSAGE_SERVICE_CONNECT] = { "Service Connect Message", { 0x14, 0 } },
+	[MESSAGE_CONNECT_COMPLETION] = { "Service Connect Completion Message", { 0, 0x0E } },
+	[MESSAGE_CONTROL] = { "Service Option Control Message", { 0x15, 0x0F } },
+};
+
+static enum message_kind kind_of(enum link_id link, uint32_t type)
+{
+	for (enum message_kind kind = 0; kind < MESSAGE_KIND_COUNT; kind++) {
+		if (kinds[kind].type[link] == type) {
+			return kind;
+		}
+	}
+	return MESSAGE_OTHER;
+}
+
+const char *message_name(enum link_id link, uint32_t type)
+{
+	return kinds[kind_of(link, type)].name;
+}
+
+const char *message_result_text(enum message_result result)
+{
+	static const char *const texts[] = {
+		[MESSAGE_OK] = "no error",
+		[MESSAGE_ERR_LENGTH] = "MSG_LENGTH is not the number of octets, or is below 6",
+		[MESSAGE_ERR_CRC] = "the CRC is wrong",
+		[MESSAGE_ERR_ENCRYPTED] = "the message is encrypted",
+		[MESSAGE_ERR_STRUCTURE] = "the fields do not fit the message's type and length",
+	};
+
+	return texts[result];
+}
+
+const char *reject_reason_text(uint32_t ordq)
+{
+	static const char *const texts[] = {
+		[REJECT_WRONG_STATE] = "not accepted in this state",
+		[REJECT_STRUCTURE] = "bad message structure",
+		[REJECT_RANGE] = "a field is out of range",
+		[REJECT_UNKNOWN] = "unknown message type or order",
+		[REJECT_CAPABILITY] = "the mobile lacks the capability",
+		[REJECT_CONFIGURATION] = "not possible in this configuration",
+		[REJECT_TOO_LONG] = "the response would be too long",
+	};
+
+	return ordq < ARRAY_SIZE(texts) && texts[ordq] ? texts[ordq] : "no reason given";
+}
+
+uint32_t action_time_of(int64_t frame)
+{
+	return (uint32_t)(frame & 255) / 4;
+}
+
+int64_t action_frame_after(int64_t frame, uint32_t action_time)
+{
+	return frame + 1 + ((4 * (int64_t)action_time - frame - 1) & 255);
+}
+
+static void walk_action_time(struct fields *fields, struct message *message)
+{
+	walk(fields, "USE_TIME", 1, &message->use_time);
+	walk(fields, "ACTION_TIME", 6, &message->action_time);
+}
+
+/* Lists what is left of a section or message that is being read. */
+static void walk_rest(struct fields *fields, const char *name)
+{
+	uint8_t rest[MESSAGE_MAX_OCTETS];
+
+	if (fields->in) {
+		walk_octets(fields, name, rest, fields_octets_left(fields));
+	}
+}
+
+static void walk_order(struct fields *fields, enum link_id link, struct order *order)
+{
+	walk(fields, "ORDER", 6, &order->code);
+
+	struct section added = section_open(fields, "ADD_RECORD_LEN", 3, LENGTH_OF_REST);
+	bool reject = link == LINK_REVERSE && order->code == ORDER_REJECT;
+
+	/* An ORDQ of 0 with nothing after it is left out. */
+	if (reject || (fields->out ? order->ordq : fields_octets_left(fields))) {
+		walk(fields, "ORDQ", 8, &order->ordq);
+	}
+	if (reject) {
+		walk(fields, "REJECTED_TYPE", 8, &order->rejected_type);
+	}
+	if (reject && order->rejected_type == TYPE_ORDER) {
+		walk_fixed(fields, NULL, 2, 0);
+		walk(fields, "REJECTED_ORDER", 6, &order->rejected_code);
+		walk(fields, "REJECTED_ORDQ", 8, &order->rejected_ordq);
+	}
+	walk_rest(fields, "ADD_RECORD");
+	section_close(fields, &added);
+}
+
+static void walk_service_connect(struct fields *fields, struct message *message)
+{
+	/* Power control to 1 % FER with no gating, as a real base station sends it. */
+	uint8_t non_negotiable[] = { 0x84, 0x40, 0x0A, 0x08, 0x00 };
+
+	walk(fields, "SERV_CON_SEQ", 3, &message->connect.sequence);
+	walk_fixed(fields, NULL, 5, 0);
+	if (walk_fixed(fields, "RECORD_TYPE", 8, RECORD_SERVICE_CONFIG) != RECORD_SERVICE_CONFIG) {
+		fields->overrun = true;
+	}
+	struct section record = section_open(fields, "RECORD_LEN", 8, LENGTH_OF_REST);
+
+	service_config_walk(fields, &message->connect.config);
+	section_close(fields, &record);
+	/* Before revision 6 the message ends here. */
+	if (fields_octets_left(fields) < 2) {
+		return;
+	}
+	walk_fixed(fields, "NN_RECORD_TYPE", 8, RECORD_NON_NEGOTIABLE);
+	record = section_open(fields, "NN_RECORD_LEN", 8, LENGTH_OF_REST);
+	if (fields->out) {
+		walk_octets(fields, NULL, non_negotiable, sizeof(non_negotiable));
+	}
+	walk_rest(fields, "NN_BODY");
+	section_close(fields, &record);
+}
+
+static void walk_control(struct fields *fields, enum link_id link, struct message *message)
+{
+	struct control_record *record = &message->control.record;
+
+	walk(fields, "CON_REF", 8, &message->control.con_ref);
+	walk(fields, "SERVICE_OPTION", 16, &message->control.service_option);
+	if (link == LINK_REVERSE) {
+		walk_fixed(fields, NULL, 7, 0);
+	}
+	size_t size = walk_fixed(fields, "CTL_REC_LEN", 8, (uint32_t)record->size);
+
+	fields->overrun |= size > CONTROL_MAX_OCTETS;
+	record->size = fields->overrun ? 0 : size;
+	walk_octets(fields, "CTL_REC", record->data, record->size);
+}
+
+/* From MSG_TYPE to the padding. */
+static enum message_result walk_message(struct fields *fields, enum link_id link,
+					struct message *message)
+{
+	walk(fields, "MSG_TYPE", 8, &message->type);
+	walk(fields, "ACK_SEQ", 3, &message->ack_seq);
+	walk(fields, "MSG_SEQ", 3, &message->msg_seq);
+	walk(fields, "ACK_REQ", 1, &message->ack_req);
+	if (walk_fixed(fields, "ENCRYPTION", 2, 0)) {
+		return MESSAGE_ERR_ENCRYPTED;
+	}
+	message->kind = kind_of(link, message->type);
+	if (link == LINK_FORWARD && message->kind != MESSAGE_OTHER) {
+		walk_action_time(fields, message);
+	}
+	switch (message->kind) {
+	case MESSAGE_ORDER:
+		walk_order(fields, link, &message->order);
+		break;
+	case MESSAGE_SERVICE_CONNECT:
+		walk_service_connect(fields, message);
+		break;
+	case MESSAGE_CONNECT_COMPLETION:
+		walk_fixed(fields, NULL, 1, 0);
+		walk(fields, "SERV_CON_SEQ", 3, &message->connect.sequence);
+		break;
+	case MESSAGE_CONTROL:
+		walk_control(fields, link, message);
+		break;
+	default:
+		break;
+	}
+	return fields->overrun ? MESSAGE_ERR_STRUCTURE : MESSAGE_OK;
+}
+
+static uint32_t message_crc(const uint8_t *data, size_t size)
+{
+	return crc_bits(0x1021, 16, data, 8 * size) ^ 0xFFFF;
+}
+
+size_t signalling_encode(enum link_id link, const struct message *message,
+			 uint8_t out[MESSAGE_MAX_OCTETS])
+{
+	struct fields fields = fields_writer(out, MESSAGE_MAX_OCTETS - CRC_OCTETS);
+	struct section whole = section_open(&fields, NULL, 8, LENGTH_WITH_ITSELF);
+	struct message copy = *message;
+
+	copy.type = kinds[copy.kind].type[link];
+	walk_message(&fields, link, &copy);
+	section_close(&fields, &whole);
+
+	size_t size = fields.position / 8;
+
+	out[0] = (uint8_t)(size + CRC_OCTETS);
+	octets_put(out + size, CRC_OCTETS, message_crc(out, size));
+	return size + CRC_OCTETS;
+}
+
+static enum message_result read_message(enum link_id link, const uint8_t *data, size_t size,
+					struct message *message, field_visit *visit, void *context)
+{
+	*message = (struct message){ 0 };
+	if (size < SHORTEST_MESSAGE || data[0] != size) {
+		return MESSAGE_ERR_LENGTH;
+	}
+	size -= CRC_OCTETS;
+	if (octets_get(data + size, CRC_OCTETS) != message_crc(data, size)) {
+		return MESSAGE_ERR_CRC;
+	}
+	struct fields fields = fields_reader(data, size);
+
+	fields.visit = visit;
+	fields.context = context;
+	walk_fixed(&fields, "MSG_LENGTH", 8, 0);
+	return walk_message(&fields, link, message);
+}
+
+enum message_result signalling_decode(enum link_id link, const uint8_t *data, size_t size,
+				      struct message *message)
+{
+	return read_message(link, data, size, message, NULL, NULL);
+}
+
+enum message_result signalling_describe(enum link_id link, const uint8_t *data, size_t size,
+					field_visit *visit, void *context)
+{
+	struct message message;
+	enum message_result result = signalling_decode(link, data, size, &message);
+
+	return result == MESSAGE_OK ? read_message(link, data, size, &message, visit, context)
+				    : result;
+}

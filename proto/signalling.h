@@ -1,0 +1,100 @@
+/* cdma2000 dedicated channel messages, from MSG_LENGTH to the CRC, without encryption. */
+#pragma once
+
+#include "proto/service_config.h"
+
+#define MESSAGE_MAX_OCTETS 255
+#define CONTROL_MAX_OCTETS 245
+
+enum message_kind {
+	MESSAGE_OTHER, /* only its header is decoded */
+	MESSAGE_ORDER,
+	MESSAGE_SERVICE_CONNECT,    /* forward */
+	MESSAGE_CONNECT_COMPLETION, /* reverse */
+	MESSAGE_CONTROL,	    /* Service Option Control */
+	MESSAGE_KIND_COUNT
+};
+
+enum order_code {
+	ORDER_ACKNOWLEDGMENT = 16,
+	ORDER_RELEASE = 21,
+	ORDER_CONNECT = 24,
+	ORDER_REJECT = 31,
+};
+
+/* The ORDQ of a Mobile Station Reject Order. */
+enum reject_reason {
+	REJECT_NONE,
+	REJECT_UNSPECIFIED,
+	REJECT_WRONG_STATE,
+	REJECT_STRUCTURE,
+	REJECT_RANGE,
+	REJECT_UNKNOWN,
+	REJECT_CAPABILITY,
+	REJECT_CONFIGURATION,
+	REJECT_TOO_LONG,
+};
+
+struct order {
+	uint32_t code;
+	uint32_t ordq;
+	/* In a reject: the forward MSG_TYPE and, if that was an order, which. */
+	uint32_t rejected_type;
+	uint32_t rejected_code;
+	uint32_t rejected_ordq;
+};
+
+/* The type-specific fields of a Service Option Control Message, from CTL_REC_TYPE on. */
+struct control_record {
+	size_t size;
+	uint8_t data[CONTROL_MAX_OCTETS];
+};
+
+struct message {
+	enum message_kind kind;
+	uint32_t type; /* MSG_TYPE as it was read; writing takes it from the kind */
+	uint32_t ack_seq;
+	uint32_t msg_seq;
+	uint32_t ack_req;
+	uint32_t use_time; /* forward only */
+	uint32_t action_time;
+	union {
+		struct order order;
+		struct {
+			uint32_t sequence;
+			struct service_config config; /* not in the completion */
+		} connect;
+		struct {
+			uint32_t con_ref;
+			uint32_t service_option;
+			struct control_record record;
+		} control;
+	};
+};
+
+enum message_result {
+	MESSAGE_OK,
+	MESSAGE_ERR_LENGTH,
+	MESSAGE_ERR_CRC,
+	MESSAGE_ERR_ENCRYPTED,
+	MESSAGE_ERR_STRUCTURE, /* the header was read, but the fields do not fit */
+};
+
+const char *message_result_text(enum message_result result);
+const char *reject_reason_text(uint32_t ordq);
+/* The standard's name for a MSG_TYPE. */
+const char *message_name(enum link_id link, uint32_t type);
+
+/* Returns the number of octets. The kind must be one of that link's. */
+size_t signalling_encode(enum link_id link, const struct message *message,
+			 uint8_t out[MESSAGE_MAX_OCTETS]);
+enum message_result signalling_decode(enum link_id link, const uint8_t *data, size_t size,
+				      struct message *message);
+/* Lists a message's fields in order; it lists nothing unless the result is MESSAGE_OK. */
+enum message_result signalling_describe(enum link_id link, const uint8_t *data, size_t size,
+					field_visit *visit, void *context);
+
+/* ACTION_TIME is System Time in 80 ms units, modulo 64. `frame` is a multiple of 4. */
+uint32_t action_time_of(int64_t frame);
+/* The first frame after `frame` that has this action time. */
+int64_t action_frame_after(int64_t frame, uint32_t action_time);
