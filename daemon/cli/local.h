@@ -1,0 +1,31 @@
+/* `--local`: the daemon's run engine in this process, against built-in mobiles. */
+#pragma once
+
+#include <jansson.h>
+
+#include "engines/run/options.h"
+
+#define LOCAL_MAX_COUNT 10000
+
+struct local_request {
+	struct run_options options;
+	uint32_t esn;	      /* of the first mobile; the others follow it without wrapping */
+	unsigned count;	      /* 1 to LOCAL_MAX_COUNT */
+	const char *database; /* or NULL to store nothing */
+};
+
+/* The JSON values are lent for the call. */
+struct local_observer {
+	/* A few times a second, with the array of the `calls` method. May be NULL. */
+	void (*progress)(const json_t *calls, void *context);
+	/* With each run object, in the order of the ESNs, once it is stored. */
+	void (*finished)(const json_t *run, void *context);
+	void *context;
+};
+
+/*
+ * Returns when every run has ended. SIGINT or SIGTERM stops the runs, which still get reported; a
+ * second one ends the process. False if nothing could start, as when the database is refused.
+ */
+bool local_run(const struct local_request *request, const struct local_observer *observer,
+	       struct error *error);

@@ -1,0 +1,61 @@
+#include "daemon/common/system.h"
+
+#include <sched.h>
+#include <stdlib.h>
+#include <time.h>
+
+#include "engines/base/air.h"
+
+#define GPS_EPOCH_UNIX_S 315964800
+/* System Time has no leap seconds; UTC has had this many since 1980. */
+#define LEAP_SECONDS 18
+
+static int64_t clock_us(clockid_t clock)
+{
+	struct timespec now;
+
+	clock_gettime(clock, &now);
+	return (int64_t)now.tv_sec * 1000000 + now.tv_nsec / 1000;
+}
+
+int64_t monotonic_us(void)
+{
+	return clock_us(CLOCK_MONOTONIC);
+}
+
+int64_t unix_ms(void)
+{
+	return clock_us(CLOCK_REALTIME) / 1000;
+}
+
+int64_t system_time_us(void)
+{
+	return MAX(clock_us(CLOCK_REALTIME) + (int64_t)(LEAP_SECONDS - GPS_EPOCH_UNIX_S) * 1000000,
+		   0);
+}
+
+int64_t system_frame(void)
+{
+	return system_time_us() / FRAME_US;
+}
+
+struct timeval timeval_of_us(int64_t span_us)
+{
+	span_us = MAX(span_us, 0);
+	return (struct timeval){ .tv_sec = span_us / 1000000, .tv_usec = span_us % 1000000 };
+}
+
+uint64_t system_random(void)
+{
+	uint64_t value;
+
+	arc4random_buf(&value, sizeof(value));
+	return value;
+}
+
+unsigned system_cores(void)
+{
+	cpu_set_t set;
+
+	return sched_getaffinity(0, sizeof(set), &set) == 0 ? (unsigned)CPU_COUNT(&set) : 1;
+}
