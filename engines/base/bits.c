@@ -63,3 +63,13 @@ void bits_copy(uint8_t *to, size_t to_position, const uint8_t *from, size_t from
 	}
 	copy_aligned(to, from + from_position / 8, from_position % 8, count);
 }
+
+uint32_t bits_reverse(uint32_t value, unsigned width)
+{
+	uint32_t reversed = 0;
+
+	for (unsigned i = 0; i < width; i++) {
+		reversed = reversed << 1 | (value >> i & 1);
+	}
+	return reversed;
+}

@@ -18,6 +18,9 @@ void bits_put(uint8_t *data, size_t position, unsigned width, uint32_t value);
 void bits_copy(uint8_t *to, size_t to_position, const uint8_t *from, size_t from_position,
 	       size_t count);
 
+/* The lowest `width` bits of `value` in the opposite order. */
+uint32_t bits_reverse(uint32_t value, unsigned width);
+
 /* Big-endian integers of 1 to 8 octets. */
 static inline uint64_t octets_get(const uint8_t *data, size_t count)
 {

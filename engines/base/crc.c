@@ -2,14 +2,45 @@
 
 #include "engines/base/bits.h"
 
-uint32_t crc_bits(uint32_t polynomial, unsigned width, const uint8_t *data, size_t count)
+/* The register sits at the top of the word, so that every width shifts alike. */
+static uint32_t shift_in(uint32_t state, uint32_t taps, const uint8_t *data, size_t count)
 {
-	/* The register sits at the top of the word, so that every width shifts alike. */
-	uint32_t taps = polynomial << (32 - width);
-	uint32_t state = UINT32_MAX << (32 - width);
-
 	for (size_t i = 0; i < count; i++) {
 		state = state << 1 ^ (state >> 31 != bit_at(data, i) ? taps : 0);
 	}
-	return state >> (32 - width);
+	return state;
+}
+
+uint32_t crc_bits(uint32_t polynomial, unsigned width, const uint8_t *data, size_t count)
+{
+	unsigned spare = 32 - width;
+
+	return shift_in(UINT32_MAX << spare, polynomial << spare, data, count) >> spare;
+}
+
+void crc_table_init(struct crc_table *table, uint32_t polynomial, unsigned width)
+{
+	table->width = width;
+	for (size_t i = 0; i < ARRAY_SIZE(table->remainders); i++) {
+		uint8_t octet = (uint8_t)i;
+
+		table->remainders[i] = shift_in(0, polynomial << (32 - width), &octet, 8);
+	}
+}
+
+uint32_t crc_table_bits(const struct crc_table *table, const uint8_t *data, size_t count)
+{
+	unsigned spare = 32 - table->width;
+	unsigned rest = count % 8;
+	uint32_t state = UINT32_MAX << spare;
+
+	for (size_t i = 0; i < count / 8; i++) {
+		state = state << 8 ^ table->remainders[state >> 24 ^ data[i]];
+	}
+	if (rest) {
+		/* Zeros in front of the last bits leave a remainder as it is. */
+		state = state << rest ^
+			table->remainders[(state >> 24 ^ data[count / 8]) >> (8 - rest)];
+	}
+	return state >> spare;
 }

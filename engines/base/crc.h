@@ -5,3 +5,12 @@
 
 /* Over `count` packed bits. `polynomial` leaves out its top term; `width` is 1 to 32. */
 uint32_t crc_bits(uint32_t polynomial, unsigned width, const uint8_t *data, size_t count);
+
+/* The same check an octet at a time, for use on every frame. */
+struct crc_table {
+	uint32_t remainders[256];
+	unsigned width;
+};
+
+void crc_table_init(struct crc_table *table, uint32_t polynomial, unsigned width);
+uint32_t crc_table_bits(const struct crc_table *table, const uint8_t *data, size_t count);

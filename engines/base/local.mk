@@ -2,7 +2,9 @@ libengines_a_SOURCES += \
 	%D%/air.c %D%/air.h \
 	%D%/bits.c %D%/bits.h \
 	%D%/buffer.c %D%/buffer.h \
+	%D%/cpu.c %D%/cpu.h \
 	%D%/crc.c %D%/crc.h \
+	%D%/maths.c %D%/maths.h \
 	%D%/util.c %D%/util.h
 
 check_PROGRAMS += tests/unit/%D%/bits_test

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "engines/base/air.h"
+#include "engines/base/cpu.h"
+#include "engines/channel/awgn.h"
 
 /* One channel in one direction: what decides its block sizes and its coding. */
 struct channel_format {
@@ -10,11 +12,44 @@ struct channel_format {
 	unsigned rc;
 };
 
+enum block_quality {
+	BLOCK_GOOD,    /* the receiver believes in it; without a CRC it may still be wrong */
+	BLOCK_DAMAGED, /* the rate is clear but the CRC failed; the bits are the decoder's best */
+	BLOCK_ERASED,  /* no bits */
+};
+
+/* A frame's information bits, packed, zero-filled to an octet. Their number tells the rate. */
+struct block {
+	uint8_t *data; /* with room for link_block_octets() */
+	uint16_t bits;
+	enum block_quality quality;
+};
+
+struct channel_sizes {
+	size_t block_bits;   /* of the largest block */
+	size_t nominal_bits; /* that Eb/Nt counts in a frame: CRC and tail too */
+	size_t symbols;	     /* in a frame */
+};
+
+/* Every function but check() takes only a format that check() accepts. */
 struct bearer {
 	const char *name;
 	/* False, naming the choices that would work, if the bearer has no such channel. */
 	bool (*check)(const struct channel_format *format, struct error *error);
+	struct channel_sizes (*sizes)(const struct channel_format *format);
+	bool (*has_block)(const struct channel_format *format, size_t bits);
+
+	/* A modem is one format's tables and scratch memory. Either half can be used alone. */
+	void *(*modem_new)(const struct channel_format *format, enum cpu_path path);
+	void (*modem_free)(void *modem);
+	/* Writes symbols, 0 or 1, and returns their amplitude against that of the nominal rate. */
+	double (*transmit)(void *modem, const struct block *block, uint8_t *symbols);
+	/* `level` is that of the nominal rate. Nothing is read from `block` but its room. */
+	void (*receive)(void *modem, const int8_t *soft, struct awgn_level level,
+			struct block *block);
 };
+
+extern const struct bearer cdma_bearer;
 
 /* Row `index` of the table, or NULL past its end. Row 0 is the default. */
 const struct bearer *bearer_at(size_t index);

@@ -13,19 +13,6 @@
 enum phy_model { PHY_IDEAL, PHY_CODED, PHY_COUNT };
 extern const char *const phy_names[PHY_COUNT + 1];
 
-enum block_quality {
-	BLOCK_GOOD,    /* the receiver believes in it; without a CRC it may still be wrong */
-	BLOCK_DAMAGED, /* the rate is clear but the CRC failed; the bits are the decoder's best */
-	BLOCK_ERASED,  /* no bits */
-};
-
-/* A frame's information bits, packed, zero-filled to an octet. Their number tells the rate. */
-struct block {
-	uint8_t *data; /* with room for link_block_octets() */
-	uint16_t bits;
-	enum block_quality quality;
-};
-
 struct link_config {
 	const struct bearer *bearer;
 	struct channel_format format; /* one that the bearer's check accepts */

@@ -1,0 +1,8 @@
+libengines_a_SOURCES += \
+	%D%/cdma/chain.c %D%/cdma/chain.h \
+	%D%/cdma/format.c %D%/cdma/format.h \
+	%D%/cdma/receiver.c %D%/cdma/receiver.h \
+	%D%/cdma/transmitter.c %D%/cdma/transmitter.h \
+	%D%/coding/conv.c %D%/coding/conv.h \
+	%D%/coding/viterbi.c %D%/coding/viterbi.h %D%/coding/viterbi_kernel.h \
+	%D%/coding/viterbi_avx2.c %D%/coding/viterbi_portable.c

@@ -1,0 +1,43 @@
+#include "engines/channel/awgn.h"
+
+#include "engines/channel/awgn_kernel.h"
+
+struct awgn_level awgn_level(double esn0)
+{
+	/* A real symbol sees noise of variance N0 / 2. */
+	double noise_share = 1 / (1 + 2 * esn0);
+
+	return (struct awgn_level){ .amplitude = AWGN_RMS * sqrt(1 - noise_share),
+				    .sigma = AWGN_RMS * sqrt(noise_share) };
+}
+
+static void apply_block(enum cpu_path path UNUSED, const struct awgn_block *block,
+			const uint8_t *restrict symbols, int8_t *restrict soft)
+{
+#if defined(__x86_64__)
+	if (path == CPU_AVX2) {
+		awgn_block_avx2(block, symbols, soft);
+		return;
+	}
+#endif
+	awgn_block(block, symbols, soft);
+}
+
+void awgn_apply(enum cpu_path path, uint64_t key, struct awgn_level level, const uint8_t *symbols,
+		size_t count, int8_t *soft)
+{
+	struct awgn_block block = { key, 0, (float)level.amplitude, (float)level.sigma };
+	size_t done = 0;
+
+	for (; done + AWGN_BLOCK <= count; done += AWGN_BLOCK, block.index++) {
+		apply_block(path, &block, symbols + done, soft + done);
+	}
+	if (done < count) {
+		uint8_t last_symbols[AWGN_BLOCK] = { 0 };
+		int8_t last_soft[AWGN_BLOCK];
+
+		memcpy(last_symbols, symbols + done, count - done);
+		apply_block(path, &block, last_symbols, last_soft);
+		memcpy(soft + done, last_soft, count - done);
+	}
+}

@@ -1,0 +1,24 @@
+/* Antipodal symbols in white Gaussian noise, as a coherent receiver's 8-bit soft symbols. */
+#pragma once
+
+#include "engines/base/cpu.h"
+#include "engines/base/util.h"
+
+/* Of signal and noise together. With it a symbol plus five sigma fits 8 bits at any Es/N0. */
+#define AWGN_RMS 24
+
+/* In the units of the soft symbols. */
+struct awgn_level {
+	double amplitude;
+	double sigma;
+};
+
+/* For this ratio of symbol energy to noise density, which may be 0 or INFINITY. */
+struct awgn_level awgn_level(double esn0);
+
+/*
+ * Sends each symbol, 0 or 1, as plus or minus the amplitude, adds the noise that `key` names and
+ * rounds to -127..127. Amplitude and sigma are at most 1000.
+ */
+void awgn_apply(enum cpu_path path, uint64_t key, struct awgn_level level, const uint8_t *symbols,
+		size_t count, int8_t *soft);

@@ -1,0 +1,14 @@
+/* Counter-based randomness: a key names a stream, and nothing is carried from frame to frame. */
+#pragma once
+
+#include "engines/base/air.h"
+
+/* What a frame's randomness is for. The values are part of every stored run's model. */
+enum random_use { RANDOM_NOISE, RANDOM_ERASURE };
+
+/* The key of one channel in one direction of a call. */
+uint64_t random_channel_key(uint64_t seed, uint32_t esn, enum link_id link,
+			    enum channel_id channel);
+uint64_t random_frame_key(uint64_t channel_key, int64_t frame, enum random_use use);
+/* True for this share of all keys. */
+bool random_chance(uint64_t key, double probability);

@@ -1,0 +1,68 @@
+#include "engines/phy/cdma/transmitter.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "engines/base/bits.h"
+#include "engines/phy/cdma/chain.h"
+
+struct cdma_transmitter {
+	size_t symbols;
+	struct cdma_chain chains[RATE_COUNT];
+	struct conv_encoder encoder;
+	uint8_t *frame;
+	uint8_t *coded;
+};
+
+struct cdma_transmitter *cdma_transmitter_new(const struct cdma_format *format)
+{
+	struct cdma_transmitter *transmitter = allocate(sizeof(*transmitter));
+	const struct cdma_chain *longest = &transmitter->chains[RATE_FULL];
+
+	transmitter->symbols = format->symbols;
+	cdma_chains_init(transmitter->chains, format);
+	conv_encoder_init(&transmitter->encoder, format->code);
+	transmitter->frame = allocate(OCTETS(longest->frame_bits));
+	transmitter->coded = allocate(longest->code_symbols + CONV_SLACK);
+	return transmitter;
+}
+
+void cdma_transmitter_free(struct cdma_transmitter *transmitter)
+{
+	if (!transmitter) {
+		return;
+	}
+	cdma_chains_release(transmitter->chains);
+	free(transmitter->frame);
+	free(transmitter->coded);
+	free(transmitter);
+}
+
+static void build_frame(const struct cdma_chain *chain, const uint8_t *info, uint8_t *frame)
+{
+	const struct cdma_layout *layout = chain->layout;
+	size_t covered = layout->lead_bits + layout->info_bits;
+
+	memset(frame, 0, OCTETS(chain->frame_bits));
+	bits_copy(frame, layout->lead_bits, info, 0, layout->info_bits);
+	if (layout->crc_bits) {
+		bits_put(frame, covered, layout->crc_bits,
+			 crc_table_bits(&chain->crc, frame, covered));
+	}
+}
+
+void cdma_transmit(struct cdma_transmitter *transmitter, enum rate rate, const uint8_t *info,
+		   uint8_t *symbols)
+{
+	const struct cdma_chain *chain = &transmitter->chains[rate];
+	const uint16_t *origins = chain->origins;
+	const size_t count = transmitter->symbols;
+	uint8_t *coded = transmitter->coded;
+
+	build_frame(chain, info, transmitter->frame);
+	conv_encode(&transmitter->encoder, transmitter->frame, chain->frame_bits, coded);
+#pragma GCC unroll 8
+	for (size_t place = 0; place < count; place++) {
+		symbols[place] = coded[origins[place]];
+	}
+}

@@ -1,0 +1,179 @@
+/* The forward pass with 32 states in each register: all 256 of K=9 stay out of memory. */
+#include "engines/phy/coding/viterbi_kernel.h"
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#include <string.h>
+
+#define LANES 32
+#define MAX_VECTORS (VITERBI_BUTTERFLIES / LANES)
+/* A shuffle looks up 16 entries, which is the labels of four outputs. More take a second one. */
+#define GROUP 4
+
+/* The cost of each label of `count` outputs, in both halves of the register. */
+TARGET_AVX2 KERNEL __m256i price_labels(const int8_t *soft, unsigned count)
+{
+	static const int8_t signs[GROUP][16] = {
+		{ -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1 },
+		{ -1, -1, 1, 1, -1, -1, 1, 1, -1, -1, 1, 1, -1, -1, 1, 1 },
+		{ -1, -1, -1, -1, 1, 1, 1, 1, -1, -1, -1, -1, 1, 1, 1, 1 },
+		{ -1, -1, -1, -1, -1, -1, -1, -1, 1, 1, 1, 1, 1, 1, 1, 1 },
+	};
+	const __m256i zero = _mm256_setzero_si256();
+	__m256i prices = zero;
+
+#pragma GCC unroll 4
+	for (unsigned j = 0; j < count; j++) {
+		__m256i sign = _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)signs[j]));
+		__m256i against = _mm256_sign_epi8(_mm256_set1_epi8(soft[j]), sign);
+		__m256i price = _mm256_max_epi8(against, zero);
+
+		prices = j == 0 ? price : _mm256_adds_epu8(prices, price);
+	}
+	return prices;
+}
+
+TARGET_AVX2 KERNEL __m256i look_up(const __m256i *prices, const __m256i *labels, unsigned outputs)
+{
+	__m256i cost = _mm256_shuffle_epi8(prices[0], labels[0]);
+
+	if (outputs > GROUP) {
+		cost = _mm256_adds_epu8(cost, _mm256_shuffle_epi8(prices[1], labels[1]));
+	}
+	return cost;
+}
+
+TARGET_AVX2 KERNEL __m256i choose(__m256i low, __m256i high, uint64_t *from_high, size_t vector)
+{
+	__m256i best = _mm256_min_epu8(low, high);
+	int flags = _mm256_movemask_epi8(_mm256_cmpeq_epi8(best, high));
+
+	memcpy((char *)from_high + vector * sizeof(flags), &flags, sizeof(flags));
+	return best;
+}
+
+TARGET_AVX2 KERNEL uint8_t take_off_least(__m256i *costs, size_t vectors, unsigned constraint)
+{
+	__m128i least = _mm256_castsi256_si128(costs[0]);
+
+	if (constraint > 5) {
+		__m256i wide = costs[0];
+
+#pragma GCC unroll 8
+		for (size_t v = 1; v < 2 * vectors; v++) {
+			wide = _mm256_min_epu8(wide, costs[v]);
+		}
+		least = _mm_min_epu8(_mm256_castsi256_si128(wide),
+				     _mm256_extracti128_si256(wide, 1));
+	}
+	least = _mm_minpos_epu16(_mm_min_epu8(least, _mm_srli_epi16(least, 8)));
+#pragma GCC unroll 8
+	for (size_t v = 0; v < 2 * vectors; v++) {
+		costs[v] = _mm256_sub_epi8(costs[v], _mm256_broadcastb_epi8(least));
+	}
+	return (uint8_t)_mm_cvtsi128_si32(least);
+}
+
+/* For each register of butterflies: its labels and their complements, a group at a time. */
+struct label_vectors {
+	__m256i same[2];
+	__m256i other[2];
+};
+
+TARGET_AVX2 KERNEL void advance(__m256i *costs, const struct label_vectors *labels,
+				const __m256i *prices, struct viterbi_step *step, size_t vectors,
+				unsigned constraint, unsigned outputs)
+{
+	__m256i next[2 * MAX_VECTORS];
+
+#pragma GCC unroll 4
+	for (size_t v = 0; v < vectors; v++) {
+		__m256i same = look_up(prices, labels[v].same, outputs);
+		__m256i other = look_up(prices, labels[v].other, outputs);
+		__m256i low = costs[v];
+		__m256i high = costs[vectors + v];
+		__m256i even = choose(_mm256_adds_epu8(low, same), _mm256_adds_epu8(high, other),
+				      step->from_high[0], v);
+		__m256i odd = choose(_mm256_adds_epu8(low, other), _mm256_adds_epu8(high, same),
+				     step->from_high[1], v);
+		__m256i first = _mm256_unpacklo_epi8(even, odd);
+		__m256i second = _mm256_unpackhi_epi8(even, odd);
+
+		if (constraint == 5) {
+			/* The 16 states fill half a register; the other lanes are never read. */
+			next[0] = first;
+			next[1] = _mm256_srli_si256(first, 8);
+		} else {
+			next[2 * v] = _mm256_permute2x128_si256(first, second, 0x20);
+			next[2 * v + 1] = _mm256_permute2x128_si256(first, second, 0x31);
+		}
+	}
+#pragma GCC unroll 8
+	for (size_t v = 0; v < 2 * vectors; v++) {
+		costs[v] = next[v];
+	}
+}
+
+TARGET_AVX2 KERNEL uint32_t forward(struct viterbi *viterbi, const int8_t *soft, size_t bits,
+				    unsigned constraint, unsigned outputs)
+{
+	const size_t vectors = constraint == 9 ? MAX_VECTORS : 1;
+	const __m256i nibble = _mm256_set1_epi8(0x0F);
+	struct label_vectors labels[MAX_VECTORS];
+	__m256i costs[2 * MAX_VECTORS];
+	uint32_t taken_off = 0;
+
+#pragma GCC unroll 4
+	for (size_t v = 0; v < vectors; v++) {
+		__m256i both = _mm256_loadu_si256((const void *)(viterbi->labels + LANES * v));
+
+		labels[v].same[0] = both & nibble;
+		labels[v].same[1] = _mm256_srli_epi16(both, GROUP) & nibble;
+		labels[v].other[0] = labels[v].same[0] ^ nibble;
+		labels[v].other[1] = labels[v].same[1] ^ nibble;
+		costs[v] = costs[vectors + v] = _mm256_set1_epi8(-1);
+	}
+	costs[0] = _mm256_insert_epi8(costs[0], 0, 0);
+	for (size_t t = 0; t < bits; t++, soft += outputs) {
+		__m256i prices[2] = { price_labels(soft, MIN(outputs, GROUP)) };
+
+		if (outputs > GROUP) {
+			prices[1] = price_labels(soft + GROUP, outputs - GROUP);
+		}
+		advance(costs, labels, prices, &viterbi->steps[t], vectors, constraint, outputs);
+		if ((t + 1) % VITERBI_PERIOD == 0) {
+			taken_off += take_off_least(costs, vectors, constraint);
+		}
+	}
+	return taken_off + (uint8_t)_mm256_extract_epi8(costs[0], 0);
+}
+
+TARGET_AVX2 KERNEL uint32_t forward_by_outputs(struct viterbi *viterbi, const int8_t *soft,
+					       size_t bits, unsigned constraint)
+{
+	switch (viterbi->outputs) {
+	case 2:
+		return forward(viterbi, soft, bits, constraint, 2);
+	case 3:
+		return forward(viterbi, soft, bits, constraint, 3);
+	case 4:
+		return forward(viterbi, soft, bits, constraint, 4);
+	case 5:
+		return forward(viterbi, soft, bits, constraint, 5);
+	default:
+		return forward(viterbi, soft, bits, constraint, 6);
+	}
+}
+
+TARGET_AVX2 uint32_t viterbi_forward_avx2(struct viterbi *viterbi, const int8_t *soft, size_t bits)
+{
+	switch (viterbi->constraint) {
+	case 5:
+		return forward_by_outputs(viterbi, soft, bits, 5);
+	case 7:
+		return forward_by_outputs(viterbi, soft, bits, 7);
+	default:
+		return forward_by_outputs(viterbi, soft, bits, 9);
+	}
+}
+#endif

@@ -1,0 +1,32 @@
+/*
+ * The forward pass of the Viterbi decoder, private to it. Every kernel follows these rules.
+ *
+ * A state is the last K - 1 inputs, with the newest as its lowest bit. Butterfly i leads from
+ * states i ("low") and i + states / 2 ("high") to 2i and 2i + 1. Its branches from low to 2i and
+ * from high to 2i + 1 send labels[i], and the other two send the complement. Sums saturate at
+ * UINT8_MAX, which is also where all states but 0 start, and high wins a tie. After every
+ * VITERBI_PERIOD steps the least cost is taken off all states.
+ */
+#pragma once
+
+#include "engines/phy/coding/viterbi.h"
+
+#define VITERBI_BUTTERFLIES (1 << (CONV_MAX_CONSTRAINT - 2))
+#define VITERBI_PERIOD 8
+
+/* Bit i of from_high[b] tells whether the best way into state 2i + b came from high. */
+struct viterbi_step {
+	uint64_t from_high[2][VITERBI_BUTTERFLIES / 64];
+};
+
+struct viterbi {
+	/* Fills in `bits` steps and returns the cost of ending in state 0. */
+	uint32_t (*forward)(struct viterbi *viterbi, const int8_t *soft, size_t bits);
+	unsigned constraint;
+	unsigned outputs;
+	uint8_t labels[VITERBI_BUTTERFLIES];
+	struct viterbi_step steps[];
+};
+
+uint32_t viterbi_forward_portable(struct viterbi *viterbi, const int8_t *soft, size_t bits);
+uint32_t viterbi_forward_avx2(struct viterbi *viterbi, const int8_t *soft, size_t bits);

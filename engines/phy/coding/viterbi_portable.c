@@ -1,0 +1,110 @@
+/* The forward pass in plain loops of fixed length, which compilers turn into SSE2 or NEON. */
+#include <endian.h>
+#include <string.h>
+
+#include "engines/phy/coding/viterbi_kernel.h"
+
+KERNEL uint8_t add_saturating(uint8_t a, uint8_t b)
+{
+	uint8_t room = (uint8_t)~a;
+
+	return (uint8_t)(a + MIN(b, room));
+}
+
+/* What each butterfly's label costs at this step, and what its complement does. */
+KERNEL void price_branches(const struct viterbi *viterbi, const int8_t *soft, size_t butterflies,
+			   uint8_t *restrict same, uint8_t *restrict other)
+{
+	memset(same, 0, butterflies);
+	memset(other, 0, butterflies);
+	for (unsigned j = 0; j < viterbi->outputs; j++) {
+		uint8_t output = (uint8_t)(1U << j);
+		uint8_t likely = soft[j] < 0 ? output : 0;
+		uint8_t magnitude = (uint8_t)(soft[j] < 0 ? -soft[j] : soft[j]);
+
+		for (size_t i = 0; i < butterflies; i++) {
+			uint8_t agrees = (viterbi->labels[i] & output) == likely ? UINT8_MAX : 0;
+
+			same[i] = add_saturating(same[i], magnitude & (uint8_t)~agrees);
+			other[i] = add_saturating(other[i], magnitude & agrees);
+		}
+	}
+}
+
+KERNEL void pack_flags(const uint8_t *flags, size_t count, uint64_t *words)
+{
+	for (size_t word = 0; 64 * word < count; word++) {
+		uint64_t packed = 0;
+
+#pragma GCC unroll 8
+		for (size_t i = 0; i < MIN(count, 64); i += 8) {
+			uint64_t eight;
+
+			/* The product gathers the lowest bit of each octet in its top octet. */
+			memcpy(&eight, flags + 64 * word + i, sizeof(eight));
+			packed |= le64toh(eight) * 0x0102040810204080 >> 56 << i;
+		}
+		words[word] = packed;
+	}
+}
+
+KERNEL uint8_t take_off_least(uint8_t *costs, size_t states)
+{
+	uint8_t least = UINT8_MAX;
+
+	for (size_t i = 0; i < states; i++) {
+		least = MIN(least, costs[i]);
+	}
+	for (size_t i = 0; i < states; i++) {
+		costs[i] -= least;
+	}
+	return least;
+}
+
+KERNEL uint32_t forward(struct viterbi *viterbi, const int8_t *soft, size_t bits,
+			size_t butterflies)
+{
+	uint8_t costs[2 * VITERBI_BUTTERFLIES];
+	uint32_t taken_off = 0;
+
+	memset(costs, UINT8_MAX, sizeof(costs));
+	costs[0] = 0;
+	for (size_t t = 0; t < bits; t++) {
+		uint8_t same[VITERBI_BUTTERFLIES];
+		uint8_t other[VITERBI_BUTTERFLIES];
+		uint8_t from_high[2][VITERBI_BUTTERFLIES];
+		uint8_t next[2 * VITERBI_BUTTERFLIES];
+
+		price_branches(viterbi, soft + t * viterbi->outputs, butterflies, same, other);
+		for (size_t i = 0; i < butterflies; i++) {
+			uint8_t low_even = add_saturating(costs[i], same[i]);
+			uint8_t low_odd = add_saturating(costs[i], other[i]);
+			uint8_t high_even = add_saturating(costs[butterflies + i], other[i]);
+			uint8_t high_odd = add_saturating(costs[butterflies + i], same[i]);
+
+			next[2 * i] = MIN(low_even, high_even);
+			next[2 * i + 1] = MIN(low_odd, high_odd);
+			from_high[0][i] = high_even <= low_even;
+			from_high[1][i] = high_odd <= low_odd;
+		}
+		memcpy(costs, next, 2 * butterflies);
+		pack_flags(from_high[0], butterflies, viterbi->steps[t].from_high[0]);
+		pack_flags(from_high[1], butterflies, viterbi->steps[t].from_high[1]);
+		if ((t + 1) % VITERBI_PERIOD == 0) {
+			taken_off += take_off_least(costs, 2 * butterflies);
+		}
+	}
+	return taken_off + costs[0];
+}
+
+uint32_t viterbi_forward_portable(struct viterbi *viterbi, const int8_t *soft, size_t bits)
+{
+	switch (viterbi->constraint) {
+	case 5:
+		return forward(viterbi, soft, bits, 8);
+	case 7:
+		return forward(viterbi, soft, bits, 32);
+	default:
+		return forward(viterbi, soft, bits, 128);
+	}
+}
