@@ -3,7 +3,7 @@
 
 #include "engines/base/util.h"
 
-#define OCTETS(bits) (((bits) + 7) / 8)
+#define OCTETS(bits) (((bits) + 7U) / 8)
 
 static inline unsigned bit_at(const uint8_t *data, size_t position)
 {
