@@ -76,10 +76,12 @@ static bool resolve(struct address *address, const char *host, struct error *err
 	/* IPv4 comes first, so that "localhost" reaches a daemon on its default address. */
 	const struct addrinfo *chosen = found;
 
-	while (chosen && chosen->ai_family != AF_INET) {
+	while (chosen->ai_family != AF_INET && chosen->ai_next) {
 		chosen = chosen->ai_next;
 	}
-	chosen = chosen ? chosen : found;
+	if (chosen->ai_family != AF_INET) {
+		chosen = found;
+	}
 	*address = (struct address){ .size = chosen->ai_addrlen };
 	memcpy(&address->v6, chosen->ai_addr, MIN(chosen->ai_addrlen, sizeof(address->v6)));
 	freeaddrinfo(found);

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/un.h>
 
 #include "config/options.h"
@@ -169,6 +170,12 @@ static bool read_layer(struct loader *loader, const struct node *node, json_t *l
 		return refuse_kind(loader, node, "run options, such as {rc: 2, ebnt: 3}");
 	}
 	for (const struct node *item = node->child; item; item = item->next) {
+		/* Between braces, "ebnt: 2,5" is two entries. */
+		if (item->kind == NODE_EMPTY && *item->key >= '0' && *item->key <= '9') {
+			return refuse(loader, item->line, item->key,
+				      "expected a key; write decimals with a point, and thousands "
+				      "without a separator");
+		}
 		/* Without text this still tells whether the name is known. */
 		if (!option_set(layer, item->key, item->text, &cause)) {
 			return refuse(loader, item->line, item->key, "%s", cause.text);

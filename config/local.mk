@@ -6,6 +6,12 @@ libsupport_a_SOURCES += \
 	%D%/values.c %D%/values.h %D%/words.c \
 	%D%/yaml_tree.c %D%/yaml_tree.h
 
+check_PROGRAMS += \
+	tests/unit/%D%/address_test \
+	tests/unit/%D%/config_test \
+	tests/unit/%D%/options_test \
+	tests/unit/%D%/values_test
+
 EXTRA_DIST += %D%/tbscd.yaml
 installed_config = $(DESTDIR)$(sysconfdir)/tbsc/tbscd.yaml
 

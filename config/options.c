@@ -189,7 +189,7 @@ static bool fail_unknown_profile(struct error *error, const json_t *profiles, co
 	return fail(error, "profile: %s", cause.text);
 }
 
-/* The layer that `choice` names, which is empty if it names none. */
+/* Fills `layer` if `choice` names a profile. */
 static bool read_profile(const json_t *choice, const json_t *profiles, struct layer *layer,
 			 struct error *error)
 {
@@ -199,7 +199,7 @@ static bool read_profile(const json_t *choice, const json_t *profiles, struct la
 	json_t *profile;
 
 	if (!wanted || same_name(wanted, "none")) {
-		return read_layer(NULL, layer, error);
+		return true;
 	}
 	json_object_foreach (iterable(profiles), name, profile) {
 		if (same_name(name, wanted)) {
@@ -213,7 +213,7 @@ static bool apply_layers(const json_t *request, const struct option_context *con
 			 struct run_options *options, struct error *error)
 {
 	struct layer defaults;
-	struct layer profile;
+	struct layer profile = { 0 };
 	struct layer top;
 
 	for (size_t i = 0; option_row_at(i); i++) {

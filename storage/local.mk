@@ -8,4 +8,5 @@ libsupport_a_SOURCES += \
 	%D%/store.h \
 	%D%/write.c
 
-check_PROGRAMS += tests/unit/%D%/store_test
+check_PROGRAMS += tests/unit/%D%/open_test tests/unit/%D%/store_test
+EXTRA_DIST += tests/unit/%D%/fixture.h

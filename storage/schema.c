@@ -80,7 +80,8 @@ static const char *const steps[] = {
 	"  status, verdict, audit, link, channel, rate,\n"
 	"  frames, errors, CAST(errors AS REAL) / nullif(frames, 0) AS fer, ci_low, ci_high,\n"
 	"  measures\n"
-	"FROM runs JOIN results ON results.run_id = runs.id;\n"
+	/* CROSS keeps runs as the outer loop, so the newest rows come without a sort. */
+	"FROM runs CROSS JOIN results ON results.run_id = runs.id;\n"
 
 	"CREATE VIEW measure_history AS SELECT\n"
 	"  run_id, time, esn, service, bearer, rc, mode, phy, level, ebnt, status, verdict, audit,\n"

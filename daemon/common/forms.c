@@ -139,8 +139,12 @@ static size_t character_size(const char *text)
 json_t *form_text(const char *text)
 {
 	static const char replacement[] = "\xEF\xBF\xBD";
-	json_t *string = text ? json_string(text) : json_null();
 	struct buffer mended = { 0 };
+
+	if (!text) {
+		return json_null();
+	}
+	json_t *string = json_string(text);
 
 	if (string) {
 		return string;

@@ -1,0 +1,100 @@
+#include "daemon/common/forms.h"
+
+#include <stdlib.h>
+
+#include "tests/unit/unit.h"
+
+/* Takes the reference. */
+static void assert_dump(json_t *value, const char *expected)
+{
+	char *line = form_dump(value);
+
+	assert_string_equal(line, expected);
+	free(line);
+	json_decref(value);
+}
+
+TEST(reals_are_as_short_as_they_read_back_and_text_is_left_alone)
+{
+	assert_dump(json_pack("[fffffi]", 0.1, 3.0, -2.7, 0.1 + 0.2, 1e-5, 3),
+		    "[0.1,3.0,-2.7,0.30000000000000004,1e-05,3]");
+	assert_dump(json_pack("{s[sbf]}", "1.10\\", "\"0.10\n", 1, 0.7),
+		    "{\"1.10\\\\\":[\"\\\"0.10\\n\",true,0.7]}");
+}
+
+TEST(octets_that_are_not_utf8_are_replaced)
+{
+	assert_dump(form_text("\xC3\xA9\xFF-\xE2\x82"), "\"\\u00E9\\uFFFD-\\uFFFD\\uFFFD\"");
+	assert_dump(form_text(NULL), "null");
+}
+
+TEST(a_run_before_its_first_snapshot_has_nulls_and_no_zero_fer)
+{
+	struct run_report report = {
+		.uuid = "u",
+		.audit = AUDIT_NONE,
+		.esn = 0xAB,
+		.peer = copy_text("local"),
+		.options = copy_text("{\"ebnt\": 2.1000000000000001}"),
+		.version = "0.1.0",
+		.model = 1,
+		.started_ms = 1700000000007,
+		.transport = { 2, 0.4 },
+		.snapshot = snapshot_new(),
+	};
+
+	snapshot_add_row(report.snapshot, LINK_REVERSE, CHANNEL_FCH, ROW_HALF);
+	assert_dump(form_run(&report),
+		    "{\"id\":null,\"uuid\":\"u\",\"status\":\"running\",\"reason\":null,"
+		    "\"verdict\":null,\"esn\":\"0x000000ab\",\"peer\":\"local\","
+		    "\"started\":\"2023-11-14T22:13:20.007Z\",\"ended\":null,"
+		    "\"options\":{\"ebnt\":2.1},\"snapshots\":0,\"results\":[{\"link\":\"reverse\","
+		    "\"channel\":\"fch\",\"rate\":\"half\",\"frames\":0,\"errors\":0,\"fer\":null,"
+		    "\"ci_low\":null,\"ci_high\":null,\"measures\":{}}],"
+		    "\"counters\":{\"bs\":{},\"ms\":{}},\"audit\":null,\"audit_detail\":null,"
+		    "\"transport\":{\"resent\":2,\"max_lag_ms\":0.4},\"version\":\"0.1.0\","
+		    "\"model\":1}");
+	run_report_release(&report);
+}
+
+TEST(a_measured_run_has_its_interval_measures_and_counters)
+{
+	struct run_report report = { .id = 17, .snapshot = snapshot_new() };
+	struct result_row *row =
+		snapshot_add_row(report.snapshot, LINK_FORWARD, CHANNEL_FCH, ROW_ALL);
+	double fer, low, high, estimate;
+	int id;
+
+	row->frames = 10000;
+	row->errors = 100;
+	row->measures[MEASURE_RECEIVER_FER] = 0.25;
+	snapshot_add_counter(report.snapshot, END_MS, CHANNEL_FCH, "MSO_E1_R1", 1ULL << 40);
+	snapshot_add_counter(report.snapshot, END_BS, CHANNEL_FCH, "MSO_E1_T1", 3);
+	snapshot_add_counter(report.snapshot, END_MS, CHANNEL_FCH, "MSO_E1_R2", 0);
+	json_t *run = form_run(&report);
+
+	assert_int_equal(json_unpack(run, "{si s[{sf sf sf s{sf}}]}", "id", &id, "results", "fer",
+				     &fer, "ci_low", &low, "ci_high", &high, "measures",
+				     "receiver_fer", &estimate),
+			 0);
+	assert_true(id == 17 && fer == 0.01 && estimate == 0.25);
+	assert_float_equal(low, 0.008144, 5e-7);
+	assert_float_equal(high, 0.012150, 5e-7);
+	assert_dump(json_incref(json_object_get(run, "counters")),
+		    "{\"bs\":{\"fch\":{\"MSO_E1_T1\":3}},"
+		    "\"ms\":{\"fch\":{\"MSO_E1_R1\":1099511627776,\"MSO_E1_R2\":0}}}");
+	json_decref(run);
+	run_report_release(&report);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(reals_are_as_short_as_they_read_back_and_text_is_left_alone),
+		cmocka_unit_test(octets_that_are_not_utf8_are_replaced),
+		cmocka_unit_test(a_run_before_its_first_snapshot_has_nulls_and_no_zero_fer),
+		cmocka_unit_test(a_measured_run_has_its_interval_measures_and_counters),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
