@@ -2,3 +2,13 @@
 #pragma once
 
 #include "daemon/cli/cli.h"
+
+extern const struct command command_run;
+extern const struct command command_status;
+extern const struct command command_peers;
+extern const struct command command_calls;
+extern const struct command command_stop;
+extern const struct command command_history;
+extern const struct command command_show;
+extern const struct command command_gen;
+extern const struct command command_decode;

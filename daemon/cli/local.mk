@@ -4,8 +4,22 @@ tbsc_LDADD = $(PROGRAM_LIBS)
 tbsc_SOURCES = \
 	%D%/arguments.c %D%/arguments.h \
 	%D%/cli.h \
+	%D%/client.c %D%/client.h \
+	%D%/cmd_coding.c \
+	%D%/cmd_daemon.c \
+	%D%/cmd_gen.c \
+	%D%/cmd_history.c \
 	%D%/commands.h \
+	%D%/decode_signalling.c %D%/decode_signalling.h \
+	%D%/figures.c %D%/figures.h \
+	%D%/follow.c %D%/follow.h \
 	%D%/help.c \
 	%D%/lines.c %D%/lines.h \
+	%D%/listing.c %D%/listing.h \
+	%D%/local.h \
 	%D%/main.c \
-	%D%/output.c %D%/output.h
+	%D%/output.c %D%/output.h \
+	%D%/progress.c %D%/progress.h \
+	%D%/run_text.c %D%/run_text.h \
+	%D%/table.c %D%/table.h
+tbsc_SOURCES += daemon/common/system.c

@@ -1,0 +1,192 @@
+#include "daemon/cli/client.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#define PATIENCE_S 30
+#define ANSWER_MAX_OCTETS (256 << 20)
+#define CODE_BAD_PARAMETER (-32602)
+#define CODE_NO_SUCH_RUN 1
+
+static bool explain_connect(const char *path, int cause, struct error *error)
+{
+	switch (cause) {
+	case ENOENT:
+	case ECONNREFUSED:
+		return fail(error,
+			    "no daemon at %s; start tbscd, or name its socket with -s or "
+			    "TBSC_SOCKET",
+			    path);
+	case EACCES:
+	case EPERM:
+		return fail(error,
+			    "permission denied for %s; join the group that owns the socket and its "
+			    "folder, then log in again",
+			    path);
+	default:
+		return fail(error, "cannot connect to %s: %s", path, strerror(cause));
+	}
+}
+
+bool client_open(struct client *client, const char *path, struct error *error)
+{
+	struct sockaddr_un address = { .sun_family = AF_UNIX };
+	const struct timeval patience = { .tv_sec = PATIENCE_S };
+
+	if (strlen(path) >= sizeof(address.sun_path)) {
+		return fail(error, "a socket's path may have %zu octets, and this has %zu: %s",
+			    sizeof(address.sun_path) - 1, strlen(path), path);
+	}
+	memcpy(address.sun_path, path, strlen(path));
+	*client = (struct client){ socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0), .path = path };
+	if (client->socket < 0) {
+		return explain_connect(path, errno, error);
+	}
+	/* This bounds connect() too. */
+	setsockopt(client->socket, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof(patience));
+	if (connect(client->socket, (struct sockaddr *)&address, sizeof(address)) != 0) {
+		explain_connect(path, errno, error);
+		close(client->socket);
+		return false;
+	}
+	return true;
+}
+
+void client_close(struct client *client)
+{
+	close(client->socket);
+	buffer_release(&client->input);
+}
+
+static void send_message(struct client *client, json_t *id, const char *method, json_t *parameters)
+{
+	json_t *message = json_pack("{ss so* ss so*}", "jsonrpc", "2.0", "id", id, "method", method,
+				    "params", parameters);
+	size_t size = json_dumpb(message, NULL, 0, JSON_COMPACT);
+	char *line = allocate(size + 1);
+
+	json_dumpb(message, line, size, JSON_COMPACT);
+	line[size++] = '\n';
+	for (size_t done = 0; done < size;) {
+		ssize_t sent = send(client->socket, line + done, size - done, MSG_NOSIGNAL);
+
+		if (sent < 0 && errno != EINTR) {
+			/* What has come can still be read, and then the input ends. */
+			shutdown(client->socket, SHUT_RDWR);
+			break;
+		}
+		done += (size_t)MAX(sent, 0);
+	}
+	free(line);
+	json_decref(message);
+}
+
+int64_t client_request(struct client *client, const char *method, json_t *parameters)
+{
+	send_message(client, json_integer(++client->last_id), method, parameters);
+	return client->last_id;
+}
+
+void client_notify(struct client *client, const char *method, json_t *parameters)
+{
+	send_message(client, NULL, method, parameters);
+}
+
+static bool parse_answer(const char *line, size_t size, struct answer *answer)
+{
+	json_t *message = json_loadb(line, size, 0, NULL);
+	const json_t *refusal = json_object_get(message, "error");
+	const char *text = json_string_value(json_object_get(refusal, "message"));
+	json_int_t code = json_integer_value(json_object_get(refusal, "code"));
+
+	*answer = (struct answer){
+		.id = json_integer_value(json_object_get(message, "id")),
+		.result = json_incref(json_object_get(message, "result")),
+	};
+	if (!answer->result && text) {
+		bool is_usage = code == CODE_BAD_PARAMETER || code == CODE_NO_SUCH_RUN;
+
+		answer->status = is_usage ? EXIT_USAGE : EXIT_TROUBLE;
+		fail(&answer->refusal, "%s", text);
+	}
+	json_decref(message);
+	return answer->result || text;
+}
+
+/* The size of the first line with its end, or 0 if it has not all come. */
+static size_t line_size(struct client *client)
+{
+	const uint8_t *data = buffer_data(&client->input);
+	size_t unsearched = client->input.size - client->searched;
+	const uint8_t *end = unsearched ? memchr(data + client->searched, '\n', unsearched) : NULL;
+
+	client->searched = end ? 0 : client->input.size;
+	return end ? (size_t)(end - data) + 1 : 0;
+}
+
+static enum reception read_more(struct client *client, int timeout_ms)
+{
+	uint8_t chunk[65536];
+
+	if (poll(&(struct pollfd){ .fd = client->socket, .events = POLLIN }, 1, timeout_ms) <= 0) {
+		return NOTHING_YET;
+	}
+	ssize_t size = recv(client->socket, chunk, sizeof(chunk), 0);
+
+	if (size <= 0) {
+		return CONNECTION_LOST;
+	}
+	buffer_append(&client->input, chunk, (size_t)size);
+	return RECEIVED;
+}
+
+enum reception client_receive(struct client *client, int timeout_ms, struct answer *answer,
+			      struct error *error)
+{
+	size_t size;
+
+	while (!(size = line_size(client)) && client->input.size < ANSWER_MAX_OCTETS) {
+		enum reception reception = read_more(client, timeout_ms);
+
+		if (reception == CONNECTION_LOST) {
+			fail(error, "the daemon at %s went away before it answered", client->path);
+		}
+		if (reception != RECEIVED) {
+			return reception;
+		}
+	}
+	if (!parse_answer((const char *)buffer_data(&client->input), size, answer)) {
+		fail(error, "%s does not answer in JSON-RPC; is it tbscd's socket?", client->path);
+		return CONNECTION_LOST;
+	}
+	buffer_consume(&client->input, size);
+	return RECEIVED;
+}
+
+enum exit_status client_call(struct client *client, const char *method, json_t *parameters,
+			     json_t **result)
+{
+	enum reception reception = NOTHING_YET;
+	struct answer answer;
+	struct error error;
+
+	*result = NULL;
+	client_request(client, method, parameters);
+	for (int second = 0; second < PATIENCE_S && reception == NOTHING_YET; second++) {
+		reception = client_receive(client, 1000, &answer, &error);
+	}
+	if (reception == NOTHING_YET) {
+		return complain(EXIT_TROUBLE, "the daemon at %s has not answered in %d s",
+				client->path, PATIENCE_S);
+	}
+	if (reception == CONNECTION_LOST) {
+		return complain(EXIT_TROUBLE, "%s", error.text);
+	}
+	*result = answer.result;
+	return answer.result ? EXIT_OK : complain(answer.status, "%s", answer.refusal.text);
+}

@@ -1,0 +1,40 @@
+/* A connection to the daemon's control socket (docs/control.md). */
+#pragma once
+
+#include "daemon/cli/cli.h"
+#include "engines/base/buffer.h"
+
+struct client {
+	int socket;
+	const char *path;
+	struct buffer input;
+	size_t searched; /* octets of the input that hold no line end */
+	int64_t last_id;
+};
+
+struct answer {
+	int64_t id;
+	json_t *result;		 /* the caller's; NULL if the request was refused */
+	enum exit_status status; /* what a refusal stands for */
+	struct error refusal;
+};
+
+enum reception { RECEIVED, NOTHING_YET, CONNECTION_LOST };
+
+/* The message says what to do about a failure, after which there is nothing to close. */
+bool client_open(struct client *client, const char *path, struct error *error);
+void client_close(struct client *client);
+
+/*
+ * These take over `parameters`, which may be NULL. A request returns the id of its answer, and a
+ * notification gets none. A failure to send shows at the next client_receive().
+ */
+int64_t client_request(struct client *client, const char *method, json_t *parameters);
+void client_notify(struct client *client, const char *method, json_t *parameters);
+/* A signal ends the wait early. `error` is set with CONNECTION_LOST. */
+enum reception client_receive(struct client *client, int timeout_ms, struct answer *answer,
+			      struct error *error);
+
+/* One request and its answer, while no other is open. Tells the user of a failure. */
+enum exit_status client_call(struct client *client, const char *method, json_t *parameters,
+			     json_t **result);

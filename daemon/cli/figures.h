@@ -1,0 +1,32 @@
+/* Members of JSON objects, and figures in the form that people read. */
+#pragma once
+
+#include <jansson.h>
+
+#include "engines/base/util.h"
+
+/* A missing member, or one of another type, gives "-", 0 or NAN. */
+const char *member_text(const json_t *object, const char *key);
+long long member_integer(const json_t *object, const char *key);
+double member_number(const json_t *object, const char *key);
+/* Whether the member is there and not null. */
+bool member_given(const json_t *object, const char *key);
+bool member_is(const json_t *object, const char *key, const char *text);
+
+/* Returned by value, so `percent(fer).text` lasts to the end of its statement. */
+struct phrase {
+	char text[200];
+};
+
+/* Adds to the end, as much as fits. */
+void phrase_add(struct phrase *phrase, const char *format, ...) PRINTF_LIKE(2, 3);
+/* A string as it is, another value as JSON, and null as "-". */
+struct phrase scalar(const json_t *value);
+/* "0.303 %": three digits, or more where those would pass for 100 %. NAN gives "-". */
+struct phrase percent(double ratio);
+/* "0.206 to 0.429 %", from a result row. */
+struct phrase interval(const json_t *row);
+/* "45 s", "3 min 25 s", "2 h 5 min" or "3 d 4 h". */
+struct phrase time_span(double seconds);
+/* A time of form_time() in the user's zone. */
+struct phrase local_time(const json_t *time, bool with_seconds_and_zone);

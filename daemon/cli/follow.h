@@ -1,0 +1,18 @@
+/* Waiting for runs in the daemon, and printing them in order as they end. */
+#pragma once
+
+#include "daemon/cli/client.h"
+#include "daemon/cli/listing.h"
+#include "daemon/cli/progress.h"
+
+struct follow_request {
+	const json_t *ids;  /* an array; in rising order if there is a progress line */
+	const char *method; /* "run.wait", "run.stop", or "run.get" for runs as they stand */
+	struct listing *listing;
+	struct progress *progress; /* or NULL */
+};
+
+/* From now on SIGINT or SIGTERM stops the runs that are followed, and a second one exits. */
+void follow_catch_signals(void);
+/* The status is that of the exchange; the listing has that of the runs. */
+enum exit_status follow_runs(struct client *client, const struct follow_request *request);

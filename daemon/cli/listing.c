@@ -1,0 +1,132 @@
+#include "daemon/cli/listing.h"
+
+#include <stdio.h>
+
+#include "daemon/cli/figures.h"
+#include "daemon/cli/output.h"
+#include "daemon/cli/run_text.h"
+#include "engines/base/air.h"
+
+static enum exit_status judge(const json_t *run)
+{
+	if (!member_is(run, "status", "complete") || member_given(run, "storage_error")) {
+		return EXIT_TROUBLE;
+	}
+	if (member_is(run, "audit", "mismatch") || member_is(run, "verdict", "fail")) {
+		return EXIT_FAILED;
+	}
+	return member_is(run, "verdict", "undecided") ? EXIT_UNDECIDED : EXIT_OK;
+}
+
+/* The link's first row over all rates, or NULL if the link is not measured. */
+static const json_t *link_total(const json_t *run, enum link_id link)
+{
+	const json_t *rows = json_object_get(run, "results");
+
+	for (size_t i = 0; i < json_array_size(rows); i++) {
+		const json_t *row = json_array_get(rows, i);
+
+		if (member_is(row, "link", link_names[link]) && member_is(row, "rate", "all")) {
+			return row;
+		}
+	}
+	return NULL;
+}
+
+static void add_frames(struct table *table, const json_t *run)
+{
+	table_cell(table, "%lld",
+		   MAX(member_integer(link_total(run, LINK_FORWARD), "frames"),
+		       member_integer(link_total(run, LINK_REVERSE), "frames")));
+}
+
+static void add_status(struct table *table, const json_t *run, bool with_reason)
+{
+	bool explained = with_reason && member_given(run, "reason");
+
+	table_cell(table, "%s%s%s%s", member_text(run, "status"),
+		   member_is(run, "audit", "mismatch") ? ", audit mismatch" : "",
+		   explained ? ": " : "", explained ? member_text(run, "reason") : "");
+}
+
+static void add_mobile_line(struct listing *listing, const json_t *run)
+{
+	static const char *const titles[] = { ">ID",	       "ESN",		">FRAMES",
+					      ">FWD FER",      "95 % INTERVAL", ">REV FER",
+					      "95 % INTERVAL", "STATUS",	NULL };
+	struct table *table = &listing->table;
+
+	if (!listing->count) {
+		print_conditions(json_object_get(run, "options"));
+		putchar('\n');
+		table_start(table, titles);
+	}
+	table_cell(table, "%s", scalar(json_object_get(run, "id")).text);
+	table_cell(table, "%s", member_text(run, "esn"));
+	add_frames(table, run);
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		table_cell(table, "%s", percent(member_number(link_total(run, link), "fer")).text);
+		table_cell(table, "%s", interval(link_total(run, link)).text);
+	}
+	add_status(table, run, true);
+}
+
+static void add_history_line(struct listing *listing, const json_t *run)
+{
+	static const char *const titles[] = { ">ID",	  "STARTED",  "ESN",	"TEST", ">FRAMES",
+					      ">FWD FER", ">REV FER", "STATUS", NULL };
+	struct table *table = &listing->table;
+
+	if (!listing->count) {
+		table_start(table, titles);
+	}
+	table_cell(table, "%s", scalar(json_object_get(run, "id")).text);
+	table_cell(table, "%s", local_time(json_object_get(run, "started"), false).text);
+	table_cell(table, "%s", member_text(run, "esn"));
+	table_cell(table, "%s", brief_conditions(json_object_get(run, "options")).text);
+	add_frames(table, run);
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		table_cell(table, "%s", percent(member_number(link_total(run, link), "fer")).text);
+	}
+	add_status(table, run, false);
+}
+
+void listing_add(struct listing *listing, const json_t *run)
+{
+	switch (listing->style) {
+	case LISTING_JSON:
+		print_json(run);
+		fflush(stdout);
+		break;
+	case LISTING_RESULT:
+	case LISTING_DETAIL:
+		print_run(run, listing->style == LISTING_DETAIL);
+		break;
+	case LISTING_MOBILES:
+		add_mobile_line(listing, run);
+		break;
+	case LISTING_HISTORY:
+		add_history_line(listing, run);
+		break;
+	}
+	listing->count++;
+	listing->outcome = exit_worst(listing->outcome, judge(run));
+	if (member_given(run, "storage_error")) {
+		listing->unstored++;
+		fail(&listing->storage_error, "%s", member_text(run, "storage_error"));
+	}
+}
+
+enum exit_status listing_finish(struct listing *listing)
+{
+	table_finish(&listing->table);
+	if (listing->unstored == 1) {
+		return complain(EXIT_TROUBLE, "the run was not stored: %s",
+				listing->storage_error.text);
+	}
+	if (listing->unstored) {
+		return complain(EXIT_TROUBLE, "%zu runs were not stored: %s", listing->unstored,
+				listing->storage_error.text);
+	}
+	return EXIT_OK;
+}

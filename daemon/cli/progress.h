@@ -1,0 +1,21 @@
+/* One line on stderr that shows how far a command's calls have got. */
+#pragma once
+
+#include <jansson.h>
+
+#include "engines/base/util.h"
+
+struct progress {
+	bool on_terminal; /* if not, nothing is drawn */
+	size_t call_count;
+	int drawn_columns;
+	int64_t first_ms; /* when counting was first seen, and how far it was, for the time left */
+	double first_frames;
+};
+
+/* `options` are the resolved ones. Without a terminal, says once what a real-time run waits for. */
+void progress_start(struct progress *progress, size_t call_count, const json_t *options);
+/* `calls` are the call objects (docs/control.md) of those calls that have not ended. */
+void progress_draw(struct progress *progress, const json_t *calls);
+/* Comes before any other output. */
+void progress_clear(struct progress *progress);

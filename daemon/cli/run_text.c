@@ -1,0 +1,294 @@
+#include "daemon/cli/run_text.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/options.h"
+#include "daemon/cli/table.h"
+
+#define COUNTERS_ACROSS 4
+
+static struct phrase member(const json_t *object, const char *key)
+{
+	return scalar(json_object_get(object, key));
+}
+
+static struct phrase describe_level(const json_t *options, const char *key)
+{
+	struct phrase phrase = { "" };
+
+	if (!member_given(options, key)) {
+		return (struct phrase){ "no noise" };
+	}
+	phrase_add(&phrase, "Eb/Nt %s dB", member(options, key).text);
+	return phrase;
+}
+
+/* Otherwise `ebnt` stands for the measured links. */
+static bool levels_differ(const json_t *options)
+{
+	return !member_given(options, "ebnt") &&
+	       (member_given(options, "forward-ebnt") || member_given(options, "reverse-ebnt"));
+}
+
+static struct phrase describe_channel(const json_t *options)
+{
+	struct phrase phrase = { "" };
+
+	if (levels_differ(options)) {
+		phrase_add(&phrase, "%s forward, %s reverse",
+			   describe_level(options, "forward-ebnt").text,
+			   describe_level(options, "reverse-ebnt").text);
+	} else {
+		phrase = describe_level(options, "ebnt");
+	}
+	if (member_number(options, "erase") > 0) {
+		phrase_add(&phrase, ", %g %% of frames erased at random",
+			   100 * member_number(options, "erase"));
+	}
+	if (member_integer(options, "erase-every")) {
+		phrase_add(&phrase, ", one frame in %lld erased",
+			   member_integer(options, "erase-every"));
+	}
+	if (!member_is(options, "link", "both")) {
+		phrase_add(&phrase, ", %s link only", member_text(options, "link"));
+	}
+	return phrase;
+}
+
+void print_conditions(const json_t *options)
+{
+	print_field("Test", "%s on %s, RC%s, %s rate, %s PHY, %lld frames on the %s clock",
+		    member_text(options, "service"), member_text(options, "bearer"),
+		    member(options, "rc").text, member_text(options, "mode"),
+		    member_text(options, "phy"), member_integer(options, "frames"),
+		    member_text(options, "clock"));
+	print_field("Channel", "%s", describe_channel(options).text);
+	print_field("Seed", "%s", member(options, "seed").text);
+}
+
+struct phrase brief_conditions(const json_t *options)
+{
+	struct phrase phrase = { "" };
+
+	phrase_add(&phrase, "RC%s", member(options, "rc").text);
+	if (!member_is(options, "mode", "variable")) {
+		phrase_add(&phrase, " %s", member_text(options, "mode"));
+	}
+	if (!member_is(options, "phy", "coded")) {
+		phrase_add(&phrase, " %s", member_text(options, "phy"));
+	}
+	if (levels_differ(options)) {
+		phrase_add(&phrase, " %s/%s dB", member(options, "forward-ebnt").text,
+			   member(options, "reverse-ebnt").text);
+	} else if (member_given(options, "ebnt")) {
+		phrase_add(&phrase, " %s dB", member(options, "ebnt").text);
+	}
+	if (member_number(options, "erase") > 0) {
+		phrase_add(&phrase, " erase %g%%", 100 * member_number(options, "erase"));
+	}
+	if (member_integer(options, "erase-every")) {
+		phrase_add(&phrase, " erase 1/%lld", member_integer(options, "erase-every"));
+	}
+	return phrase;
+}
+
+/* A word from the run, and the sentence that explains it if there is one. */
+static void print_explained(const char *label, const json_t *run, const char *key,
+			    const char *explanation)
+{
+	if (member_given(run, explanation)) {
+		print_field(label, "%s: %s", member_text(run, key), member_text(run, explanation));
+	} else {
+		print_field(label, "%s", member_text(run, key));
+	}
+}
+
+static void print_identity(const json_t *run)
+{
+	print_field("Run", "%s", member_given(run, "id") ? member(run, "id").text : "not stored");
+	if (member_is(run, "peer", "local")) {
+		print_field("Mobile", "%s, built in", member_text(run, "esn"));
+	} else {
+		print_field("Mobile", "%s at %s", member_text(run, "esn"),
+			    member_text(run, "peer"));
+	}
+}
+
+static void print_provenance(const json_t *run)
+{
+	const json_t *transport = json_object_get(run, "transport");
+	struct phrase lag = { "" };
+
+	print_field("Started", "%s", local_time(json_object_get(run, "started"), true).text);
+	if (member_given(run, "ended")) {
+		print_field("Ended", "%s", local_time(json_object_get(run, "ended"), true).text);
+	}
+	if (member_is(json_object_get(run, "options"), "clock", "real")) {
+		phrase_add(&lag, ", frames at most %.1f ms late",
+			   member_number(transport, "max_lag_ms"));
+	}
+	if (!member_is(run, "peer", "local")) {
+		print_field("Transport", "%lld datagrams resent%s",
+			    member_integer(transport, "resent"), lag.text);
+	}
+	print_field("Version", "tbsc %s, model %lld", member_text(run, "version"),
+		    member_integer(run, "model"));
+	print_field("UUID", "%s", member_text(run, "uuid"));
+}
+
+static void print_results(const json_t *run)
+{
+	static const char *const titles[] = { "LINK",	 "CHANNEL", "RATE",	     ">FRAMES",
+					      ">ERRORS", ">FER",    "95 % INTERVAL", NULL };
+	const json_t *rows = json_object_get(run, "results");
+	bool fixed_rate = !member_is(json_object_get(run, "options"), "mode", "variable");
+	struct table table;
+
+	table_start(&table, titles);
+	for (size_t i = 0; i < json_array_size(rows); i++) {
+		const json_t *row = json_array_get(rows, i);
+
+		/* At a fixed rate, that rate's row would only repeat the total. */
+		if (!member_is(row, "rate", "all") && (fixed_rate || !member_given(row, "fer"))) {
+			continue;
+		}
+		table_cell(&table, "%s", member_text(row, "link"));
+		table_cell(&table, "%s", member_text(row, "channel"));
+		table_cell(&table, "%s", member_text(row, "rate"));
+		table_cell(&table, "%lld", member_integer(row, "frames"));
+		table_cell(&table, "%lld", member_integer(row, "errors"));
+		table_cell(&table, "%s", percent(member_number(row, "fer")).text);
+		table_cell(&table, "%s", interval(row).text);
+	}
+	table_finish(&table);
+}
+
+static void print_counter_group(const char *end, const char *channel, json_t *counters)
+{
+	static const char *const titles[2 * COUNTERS_ACROSS + 1] = { "", ">", "", ">",
+								     "", ">", "", ">" };
+	struct table table;
+	const char *name;
+	json_t *value;
+
+	putchar('\n');
+	print_field("Counters", "%s, %s (those at 0 are left out)",
+		    strcmp(end, "bs") == 0 ? "base station" : "mobile station", channel);
+	table_start(&table, titles);
+	json_object_foreach (counters, name, value) {
+		if (json_integer_value(value)) {
+			table_cell(&table, "  %s", name);
+			table_cell(&table, "%lld", json_integer_value(value));
+		}
+	}
+	table_finish(&table);
+}
+
+static void print_counters(json_t *ends)
+{
+	const char *end;
+	const char *channel;
+	json_t *channels;
+	json_t *counters;
+
+	json_object_foreach (ends, end, channels) {
+		json_object_foreach (channels, channel, counters) {
+			print_counter_group(end, channel, counters);
+		}
+	}
+}
+
+static void add_flag(FILE *command, const char *name, const char *value)
+{
+	const char *plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789+-./";
+
+	fprintf(command, " --%s ", name);
+	if (*value && !value[strspn(value, plain)]) {
+		fputs(value, command);
+		return;
+	}
+	/* The value came from a file, and the line is going to a shell. */
+	fputc('\'', command);
+	for (; *value; value++) {
+		fputs(*value == '\'' ? "'\\''" : (char[]){ *value, 0 }, command);
+	}
+	fputc('\'', command);
+}
+
+/* What `run --local` takes when it is not told, without what it draws or reads off the clock. */
+static json_t *local_defaults(void)
+{
+	const struct option_context context = { .clock = RUN_CLOCK_FAST };
+	struct run_options options;
+	struct error error;
+	int64_t asked_frames;
+
+	options_resolve(NULL, &context, &options, &asked_frames, &error);
+	json_t *defaults = options_to_json(&options);
+
+	json_object_del(defaults, "seed");
+	json_object_del(defaults, "start-frame");
+	return defaults;
+}
+
+static bool is_implied(const json_t *options, const char *name)
+{
+	bool is_link_level = strcmp(name, "forward-ebnt") == 0 || strcmp(name, "reverse-ebnt") == 0;
+
+	return strcmp(name, "peer") == 0 || strcmp(name, "threads") == 0 ||
+	       (is_link_level && !levels_differ(options));
+}
+
+/* A daemon has defaults of its own, so its command spells out every option. */
+static void print_repeat(const json_t *run)
+{
+	const json_t *options = json_object_get(run, "options");
+	bool local = member_is(run, "peer", "local");
+	json_t *defaults = local ? local_defaults() : NULL;
+	struct option_help option;
+	char *text;
+	size_t size;
+	FILE *command = open_memstream(&text, &size);
+
+	fputs(local ? "tbsc run --local" : "tbsc run", command);
+	add_flag(command, local ? "esn" : "peer", member_text(run, "esn"));
+	for (size_t i = 0; option_describe(i, &option); i++) {
+		const json_t *value = json_object_get(options, option.name);
+
+		if (value && !is_implied(options, option.name) &&
+		    !json_equal(value, json_object_get(defaults, option.name))) {
+			add_flag(command, option.name,
+				 json_is_null(value) ? "none" : scalar(value).text);
+		}
+	}
+	fclose(command);
+	putchar('\n');
+	print_field("Repeat", "%s", text);
+	free(text);
+	json_decref(defaults);
+}
+
+void print_run(const json_t *run, bool in_detail)
+{
+	print_identity(run);
+	print_conditions(json_object_get(run, "options"));
+	if (in_detail) {
+		print_provenance(run);
+	}
+	print_explained("Status", run, "status", "reason");
+	if (member_given(run, "audit")) {
+		print_explained("Audit", run, "audit", "audit_detail");
+	}
+	putchar('\n');
+	if (member_integer(run, "snapshots")) {
+		print_results(run);
+	} else {
+		puts("No result: frames are counted in whole segments of 512, and none has ended.");
+	}
+	if (in_detail) {
+		print_counters(json_object_get(run, "counters"));
+		print_repeat(run);
+	}
+}
