@@ -5,6 +5,8 @@ AM_INIT_AUTOMAKE([foreign subdir-objects tar-ustar -Wall -Werror])
 AM_SILENT_RULES([yes])
 
 AC_PROG_CC
+# For the benchmarks alone: configure goes on if there is none.
+AC_PROG_CXX
 AM_PROG_AR
 AC_PROG_RANLIB
 

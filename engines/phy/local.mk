@@ -3,6 +3,7 @@ libengines_a_SOURCES += \
 	%D%/cdma/format.c %D%/cdma/format.h \
 	%D%/cdma/receiver.c %D%/cdma/receiver.h \
 	%D%/cdma/transmitter.c %D%/cdma/transmitter.h \
+	%D%/coding/combiner.c %D%/coding/combiner.h \
 	%D%/coding/conv.c %D%/coding/conv.h \
 	%D%/coding/viterbi.c %D%/coding/viterbi.h %D%/coding/viterbi_kernel.h \
 	%D%/coding/viterbi_avx2.c %D%/coding/viterbi_portable.c

@@ -1,0 +1,6 @@
+# Built only on request, so that nothing else needs the rival libraries or a C++ compiler.
+EXTRA_PROGRAMS += %D%/decoders
+CLEANFILES += %D%/decoders
+%C%_decoders_SOURCES = %D%/decoders.c %D%/itpp.cc %D%/itpp.h
+%C%_decoders_CFLAGS = $(STRICT_CFLAGS)
+%C%_decoders_LDADD = libengines.a -lfec -losmocore -litpp -lm

@@ -2,48 +2,45 @@
  * A rate's score is the log-likelihood of its best frame against silence, less ln 2 for each bit
  * that the decoder was free to choose. Scores are kept multiplied by the noise variance, so that
  * they stay finite without noise.
+ *
+ * A score is a bound, which is cheap, less the cost of the decoder's path, which only grows. So a
+ * rate is dropped, unheard or in mid-frame, as soon as it cannot beat the best so far.
  */
 #include "engines/phy/cdma/receiver.h"
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "engines/base/bits.h"
 #include "engines/phy/cdma/chain.h"
+#include "engines/phy/coding/combiner.h"
 #include "engines/phy/coding/viterbi.h"
 
-/* Loops go over whole blocks of this many symbols, which lets compilers vectorise them. */
-#define BLOCK 16
-
 struct cdma_receiver {
-	size_t symbols;
+	double symbols;
 	struct cdma_chain chains[RATE_COUNT];
-	int16_t *sums[RATE_COUNT]; /* of the copies of each code symbol */
+	struct combiner *combiners[RATE_COUNT];
 	struct viterbi *viterbi;
-	int8_t *scaled;
 	uint8_t *frame;
 };
-
-static size_t padded_symbols(const struct cdma_chain *chain)
-{
-	return (chain->code_symbols + BLOCK - 1) / BLOCK * BLOCK;
-}
 
 struct cdma_receiver *cdma_receiver_new(const struct cdma_format *format, enum cpu_path path)
 {
 	struct cdma_receiver *receiver = allocate(sizeof(*receiver));
-	const struct cdma_chain *longest = &receiver->chains[RATE_FULL];
+	size_t most_bits = cdma_frame_bits(format, RATE_FULL);
 
 	receiver->symbols = format->symbols;
 	cdma_chains_init(receiver->chains, format);
 	for (enum rate rate = 0; rate < RATE_COUNT; rate++) {
-		receiver->sums[rate] =
-			allocate(padded_symbols(&receiver->chains[rate]) * sizeof(int16_t));
+		const struct cdma_chain *chain = &receiver->chains[rate];
+
+		if (chain->layout) {
+			receiver->combiners[rate] =
+				combiner_new(chain->origins, format->symbols, chain->code_symbols);
+		}
 	}
-	receiver->viterbi = viterbi_new(format->code, longest->frame_bits, path);
-	receiver->scaled = allocate(padded_symbols(longest));
-	receiver->frame = allocate(OCTETS(longest->frame_bits));
+	receiver->viterbi = viterbi_new(format->code, most_bits, path);
+	receiver->frame = allocate(OCTETS(most_bits));
 	return receiver;
 }
 
@@ -54,82 +51,43 @@ void cdma_receiver_free(struct cdma_receiver *receiver)
 	}
 	cdma_chains_release(receiver->chains);
 	for (enum rate rate = 0; rate < RATE_COUNT; rate++) {
-		free(receiver->sums[rate]);
+		combiner_free(receiver->combiners[rate]);
 	}
 	viterbi_free(receiver->viterbi);
-	free(receiver->scaled);
 	free(receiver->frame);
 	free(receiver);
 }
 
-static void combine_copies(struct cdma_receiver *receiver, enum rate rate, const int8_t *soft)
-{
-	const struct cdma_chain *chain = &receiver->chains[rate];
-	const uint16_t *origins = chain->origins;
-	const size_t count = receiver->symbols;
-	int16_t *sums = receiver->sums[rate];
-
-	memset(sums, 0, chain->code_symbols * sizeof(*sums));
-#pragma GCC unroll 8
-	for (size_t place = 0; place < count; place++) {
-		sums[origins[place]] = (int16_t)(sums[origins[place]] + soft[place]);
-	}
-}
-
-static int32_t total_magnitude(const int16_t *sums, size_t blocks)
-{
-	int32_t total = 0;
-
-	for (size_t i = 0; i < blocks * BLOCK; i++) {
-		int16_t negated = (int16_t)-sums[i];
-
-		total += MAX(sums[i], negated);
-	}
-	return total;
-}
-
 /* The score of a frame that agrees with every symbol, which no frame of this rate can beat. */
-static double score_bound(const struct cdma_receiver *receiver, enum rate rate,
+static double score_bound(struct cdma_receiver *receiver, enum rate rate, const int8_t *soft,
 			  const struct cdma_levels *levels)
 {
-	const struct cdma_chain *chain = &receiver->chains[rate];
 	double amplitude = levels->amplitudes[rate];
-	int32_t agreement = total_magnitude(receiver->sums[rate], padded_symbols(chain) / BLOCK);
+	int32_t agreement = combiner_add(receiver->combiners[rate], soft);
 
-	return amplitude * (agreement - amplitude * (double)receiver->symbols / 2) -
-	       levels->noise_variance * M_LN2 * chain->layout->info_bits;
+	return amplitude * (agreement - amplitude * receiver->symbols / 2) -
+	       levels->noise_variance * M_LN2 * receiver->chains[rate].layout->info_bits;
 }
 
-/* Multiplies by gain / 2^12 and rounds, alike for both signs. */
-static void scale(const int16_t *restrict sums, size_t blocks, uint16_t gain,
-		  int8_t *restrict scaled)
-{
-	for (size_t i = 0; i < blocks * BLOCK; i++) {
-		int16_t sign = (int16_t)(sums[i] >> 15);
-		int16_t magnitude = (int16_t)((sums[i] ^ sign) - sign);
-		uint16_t widened = (uint16_t)(MIN(magnitude, 2047) << 5);
-		uint16_t doubled = (uint16_t)((uint32_t)widened * gain >> 16);
-		int16_t rounded = (int16_t)((uint16_t)(doubled + 1) >> 1);
-
-		scaled[i] = (int8_t)((MIN(rounded, INT8_MAX) ^ sign) - sign);
-	}
-}
-
-/* Decodes into receiver->frame, and returns how far that frame's score is below the bound. */
+/*
+ * Decodes into receiver->frame and returns how far that frame's score is below the bound, or
+ * INFINITY once that is sure to be more than `margin`.
+ */
 static double decode(struct cdma_receiver *receiver, enum rate rate,
-		     const struct cdma_levels *levels)
+		     const struct cdma_levels *levels, double margin)
 {
 	const struct cdma_chain *chain = &receiver->chains[rate];
 	double amplitude = levels->amplitudes[rate];
-	double copies = MAX(1, (double)receiver->symbols / (double)chain->code_symbols);
+	double copies = MAX(1, receiver->symbols / (double)chain->code_symbols);
 	double rms = sqrt(copies * (copies * amplitude * amplitude + levels->noise_variance));
 	double gain = VITERBI_RMS / MAX(rms, 1);
+	double score_per_cost = 2 * amplitude / gain;
+	uint32_t limit = (uint32_t)MIN(margin / score_per_cost, UINT32_MAX);
+	uint32_t cost =
+		viterbi_decode(receiver->viterbi, combiner_read(receiver->combiners[rate], gain),
+			       chain->frame_bits, limit, receiver->frame);
 
-	scale(receiver->sums[rate], padded_symbols(chain) / BLOCK, (uint16_t)(gain * 4096),
-	      receiver->scaled);
-	return 2 * amplitude / gain *
-	       viterbi_decode(receiver->viterbi, receiver->scaled, chain->frame_bits,
-			      receiver->frame);
+	return cost > limit ? INFINITY : cost * score_per_cost;
 }
 
 static bool crc_fails(const struct cdma_chain *chain, const uint8_t *frame)
@@ -141,14 +99,25 @@ static bool crc_fails(const struct cdma_chain *chain, const uint8_t *frame)
 	return layout->crc_bits && crc_table_bits(&chain->crc, frame, covered + layout->crc_bits);
 }
 
-static enum rate highest(const double bounds[RATE_COUNT])
+/*
+ * The next rate to decode, or RATE_COUNT if none can beat `best`. The order decides only the
+ * speed: the rate that was sent tends to have the highest bound for its amplitude.
+ */
+static enum rate most_promising(const double bounds[RATE_COUNT], const struct cdma_levels *levels,
+				double best)
 {
-	enum rate best = 0;
+	enum rate choice = RATE_COUNT;
+	double highest = 0;
 
-	for (enum rate rate = 1; rate < RATE_COUNT; rate++) {
-		best = bounds[rate] > bounds[best] ? rate : best;
+	for (enum rate rate = 0; rate < RATE_COUNT; rate++) {
+		double promise = bounds[rate] > best ? bounds[rate] / levels->amplitudes[rate] : 0;
+
+		if (promise > highest) {
+			highest = promise;
+			choice = rate;
+		}
 	}
-	return best;
+	return choice;
 }
 
 struct cdma_decision cdma_receive(struct cdma_receiver *receiver, const int8_t *soft,
@@ -157,21 +126,20 @@ struct cdma_decision cdma_receive(struct cdma_receiver *receiver, const int8_t *
 	struct cdma_decision decision = { .rate = RATE_COUNT };
 	double bounds[RATE_COUNT] = { 0 };
 	double best = 0; /* the score of silence */
+	enum rate rate;
 
-	for (enum rate rate = 0; rate < RATE_COUNT; rate++) {
-		if (receiver->chains[rate].layout && levels->amplitudes[rate] > 0) {
-			combine_copies(receiver, rate, soft);
-			bounds[rate] = score_bound(receiver, rate, levels);
+	for (rate = 0; rate < RATE_COUNT; rate++) {
+		if (receiver->combiners[rate] && levels->amplitudes[rate] > 0) {
+			bounds[rate] = score_bound(receiver, rate, soft, levels);
 		}
 	}
-	/* Most rates never need decoding, because their bound is below a score already reached. */
-	for (enum rate rate = highest(bounds); bounds[rate] > best; rate = highest(bounds)) {
+	while ((rate = most_promising(bounds, levels, best)) != RATE_COUNT) {
 		const struct cdma_chain *chain = &receiver->chains[rate];
 		const struct cdma_layout *layout = chain->layout;
-		double score = bounds[rate] - decode(receiver, rate, levels);
-		bool crc_failed = crc_fails(chain, receiver->frame);
+		double score = bounds[rate] - decode(receiver, rate, levels, bounds[rate] - best);
+		bool crc_failed = score > best && crc_fails(chain, receiver->frame);
 
-		/* A failed CRC stays in the contest, or it would pass for a lower rate. */
+		/* A frame with a failed CRC stays in the contest, or a lower rate would win. */
 		if (crc_failed) {
 			score -= levels->noise_variance * M_LN2 * layout->crc_bits;
 		}

@@ -56,10 +56,14 @@ KERNEL void trace_back(const struct viterbi_step *steps, size_t bits, uint8_t *d
 	}
 }
 
-uint32_t viterbi_decode(struct viterbi *viterbi, const int8_t *soft, size_t bits, uint8_t *data)
+uint32_t viterbi_decode(struct viterbi *viterbi, const int8_t *soft, size_t bits, uint32_t limit,
+			uint8_t *data)
 {
-	uint32_t cost = viterbi->forward(viterbi, soft, bits);
+	uint32_t cost = viterbi->forward(viterbi, soft, bits, limit);
 
+	if (cost > limit) {
+		return cost;
+	}
 	if (viterbi->constraint == 9) {
 		trace_back(viterbi->steps, bits, data, 9);
 	} else {

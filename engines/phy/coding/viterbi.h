@@ -19,5 +19,9 @@ struct viterbi;
 struct viterbi *viterbi_new(const struct conv_code *code, size_t max_bits, enum cpu_path path);
 void viterbi_free(struct viterbi *viterbi);
 
-/* Writes the `bits` packed bits of the cheapest path, tail included, and returns its cost. */
-uint32_t viterbi_decode(struct viterbi *viterbi, const int8_t *soft, size_t bits, uint8_t *data);
+/*
+ * Writes the `bits` packed bits of the cheapest path, tail included, and returns its cost. If that
+ * is above `limit` it stops early, writes nothing and returns some cost above the limit.
+ */
+uint32_t viterbi_decode(struct viterbi *viterbi, const int8_t *soft, size_t bits, uint32_t limit,
+			uint8_t *data);

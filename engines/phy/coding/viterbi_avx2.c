@@ -115,7 +115,7 @@ TARGET_AVX2 KERNEL void advance(__m256i *costs, const struct label_vectors *labe
 }
 
 TARGET_AVX2 KERNEL uint32_t forward(struct viterbi *viterbi, const int8_t *soft, size_t bits,
-				    unsigned constraint, unsigned outputs)
+				    uint32_t limit, unsigned constraint, unsigned outputs)
 {
 	const size_t vectors = constraint == 9 ? MAX_VECTORS : 1;
 	const __m256i nibble = _mm256_set1_epi8(0x0F);
@@ -143,37 +143,41 @@ TARGET_AVX2 KERNEL uint32_t forward(struct viterbi *viterbi, const int8_t *soft,
 		advance(costs, labels, prices, &viterbi->steps[t], vectors, constraint, outputs);
 		if ((t + 1) % VITERBI_PERIOD == 0) {
 			taken_off += take_off_least(costs, vectors, constraint);
+			if (taken_off > limit) {
+				break;
+			}
 		}
 	}
 	return taken_off + (uint8_t)_mm256_extract_epi8(costs[0], 0);
 }
 
 TARGET_AVX2 KERNEL uint32_t forward_by_outputs(struct viterbi *viterbi, const int8_t *soft,
-					       size_t bits, unsigned constraint)
+					       size_t bits, uint32_t limit, unsigned constraint)
 {
 	switch (viterbi->outputs) {
 	case 2:
-		return forward(viterbi, soft, bits, constraint, 2);
+		return forward(viterbi, soft, bits, limit, constraint, 2);
 	case 3:
-		return forward(viterbi, soft, bits, constraint, 3);
+		return forward(viterbi, soft, bits, limit, constraint, 3);
 	case 4:
-		return forward(viterbi, soft, bits, constraint, 4);
+		return forward(viterbi, soft, bits, limit, constraint, 4);
 	case 5:
-		return forward(viterbi, soft, bits, constraint, 5);
+		return forward(viterbi, soft, bits, limit, constraint, 5);
 	default:
-		return forward(viterbi, soft, bits, constraint, 6);
+		return forward(viterbi, soft, bits, limit, constraint, 6);
 	}
 }
 
-TARGET_AVX2 uint32_t viterbi_forward_avx2(struct viterbi *viterbi, const int8_t *soft, size_t bits)
+TARGET_AVX2 uint32_t viterbi_forward_avx2(struct viterbi *viterbi, const int8_t *soft, size_t bits,
+					  uint32_t limit)
 {
 	switch (viterbi->constraint) {
 	case 5:
-		return forward_by_outputs(viterbi, soft, bits, 5);
+		return forward_by_outputs(viterbi, soft, bits, limit, 5);
 	case 7:
-		return forward_by_outputs(viterbi, soft, bits, 7);
+		return forward_by_outputs(viterbi, soft, bits, limit, 7);
 	default:
-		return forward_by_outputs(viterbi, soft, bits, 9);
+		return forward_by_outputs(viterbi, soft, bits, limit, 9);
 	}
 }
 #endif

@@ -5,7 +5,8 @@
  * states i ("low") and i + states / 2 ("high") to 2i and 2i + 1. Its branches from low to 2i and
  * from high to 2i + 1 send labels[i], and the other two send the complement. Sums saturate at
  * UINT8_MAX, which is also where all states but 0 start, and high wins a tie. After every
- * VITERBI_PERIOD steps the least cost is taken off all states.
+ * VITERBI_PERIOD steps the least cost is taken off all states, and the pass ends if all that it
+ * has taken off is above the limit.
  */
 #pragma once
 
@@ -21,12 +22,15 @@ struct viterbi_step {
 
 struct viterbi {
 	/* Fills in `bits` steps and returns the cost of ending in state 0. */
-	uint32_t (*forward)(struct viterbi *viterbi, const int8_t *soft, size_t bits);
+	uint32_t (*forward)(struct viterbi *viterbi, const int8_t *soft, size_t bits,
+			    uint32_t limit);
 	unsigned constraint;
 	unsigned outputs;
 	uint8_t labels[VITERBI_BUTTERFLIES];
 	struct viterbi_step steps[];
 };
 
-uint32_t viterbi_forward_portable(struct viterbi *viterbi, const int8_t *soft, size_t bits);
-uint32_t viterbi_forward_avx2(struct viterbi *viterbi, const int8_t *soft, size_t bits);
+uint32_t viterbi_forward_portable(struct viterbi *viterbi, const int8_t *soft, size_t bits,
+				  uint32_t limit);
+uint32_t viterbi_forward_avx2(struct viterbi *viterbi, const int8_t *soft, size_t bits,
+			      uint32_t limit);

@@ -61,7 +61,7 @@ KERNEL uint8_t take_off_least(uint8_t *costs, size_t states)
 	return least;
 }
 
-KERNEL uint32_t forward(struct viterbi *viterbi, const int8_t *soft, size_t bits,
+KERNEL uint32_t forward(struct viterbi *viterbi, const int8_t *soft, size_t bits, uint32_t limit,
 			size_t butterflies)
 {
 	uint8_t costs[2 * VITERBI_BUTTERFLIES];
@@ -92,19 +92,23 @@ KERNEL uint32_t forward(struct viterbi *viterbi, const int8_t *soft, size_t bits
 		pack_flags(from_high[1], butterflies, viterbi->steps[t].from_high[1]);
 		if ((t + 1) % VITERBI_PERIOD == 0) {
 			taken_off += take_off_least(costs, 2 * butterflies);
+			if (taken_off > limit) {
+				break;
+			}
 		}
 	}
 	return taken_off + costs[0];
 }
 
-uint32_t viterbi_forward_portable(struct viterbi *viterbi, const int8_t *soft, size_t bits)
+uint32_t viterbi_forward_portable(struct viterbi *viterbi, const int8_t *soft, size_t bits,
+				  uint32_t limit)
 {
 	switch (viterbi->constraint) {
 	case 5:
-		return forward(viterbi, soft, bits, 8);
+		return forward(viterbi, soft, bits, limit, 8);
 	case 7:
-		return forward(viterbi, soft, bits, 32);
+		return forward(viterbi, soft, bits, limit, 32);
 	default:
-		return forward(viterbi, soft, bits, 128);
+		return forward(viterbi, soft, bits, limit, 128);
 	}
 }
