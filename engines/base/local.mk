@@ -8,3 +8,4 @@ libengines_a_SOURCES += \
 	%D%/util.c %D%/util.h
 
 check_PROGRAMS += tests/unit/%D%/bits_test
+check_PROGRAMS += tests/unit/%D%/crc_test tests/unit/%D%/maths_test

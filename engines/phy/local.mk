@@ -7,3 +7,5 @@ libengines_a_SOURCES += \
 	%D%/coding/conv.c %D%/coding/conv.h \
 	%D%/coding/viterbi.c %D%/coding/viterbi.h %D%/coding/viterbi_kernel.h \
 	%D%/coding/viterbi_avx2.c %D%/coding/viterbi_portable.c
+
+check_PROGRAMS += tests/unit/%D%/coding/combiner_test tests/unit/%D%/coding/viterbi_test

@@ -1,5 +1,6 @@
 #include "tests/bench/itpp.h"
 
+#include <algorithm>
 #include <itpp/comm/convcode.h>
 #include <vector>
 
