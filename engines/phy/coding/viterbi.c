@@ -4,6 +4,19 @@
 
 #include "engines/phy/coding/viterbi_kernel.h"
 
+static void set_prices(struct viterbi *viterbi)
+{
+	for (unsigned j = 0; j < VITERBI_GROUP; j++) {
+		for (int soft = -INT8_MAX; soft <= INT8_MAX; soft++) {
+			for (unsigned label = 0; label < 1 << VITERBI_GROUP; label++) {
+				int against = label >> j & 1 ? soft : -soft;
+
+				viterbi->prices[j][(uint8_t)soft][label] = (uint8_t)MAX(against, 0);
+			}
+		}
+	}
+}
+
 struct viterbi *viterbi_new(const struct conv_code *code, size_t max_bits,
 			    enum cpu_path path UNUSED)
 {
@@ -20,6 +33,7 @@ struct viterbi *viterbi_new(const struct conv_code *code, size_t max_bits,
 	for (unsigned i = 0; i < VITERBI_BUTTERFLIES; i++) {
 		viterbi->labels[i] = (uint8_t)conv_label(code, 2 * i);
 	}
+	set_prices(viterbi);
 	return viterbi;
 }
 

@@ -7,26 +7,17 @@
 
 #define LANES 32
 #define MAX_VECTORS (VITERBI_BUTTERFLIES / LANES)
-/* A shuffle looks up 16 entries, which is the labels of four outputs. More take a second one. */
-#define GROUP 4
 
 /* The cost of each label of `count` outputs, in both halves of the register. */
-TARGET_AVX2 KERNEL __m256i price_labels(const int8_t *soft, unsigned count)
+TARGET_AVX2 KERNEL __m256i price_labels(const struct viterbi *viterbi, const int8_t *soft,
+					unsigned count)
 {
-	static const int8_t signs[GROUP][16] = {
-		{ -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1 },
-		{ -1, -1, 1, 1, -1, -1, 1, 1, -1, -1, 1, 1, -1, -1, 1, 1 },
-		{ -1, -1, -1, -1, 1, 1, 1, 1, -1, -1, -1, -1, 1, 1, 1, 1 },
-		{ -1, -1, -1, -1, -1, -1, -1, -1, 1, 1, 1, 1, 1, 1, 1, 1 },
-	};
-	const __m256i zero = _mm256_setzero_si256();
-	__m256i prices = zero;
+	__m256i prices = _mm256_setzero_si256();
 
 #pragma GCC unroll 4
 	for (unsigned j = 0; j < count; j++) {
-		__m256i sign = _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)signs[j]));
-		__m256i against = _mm256_sign_epi8(_mm256_set1_epi8(soft[j]), sign);
-		__m256i price = _mm256_max_epi8(against, zero);
+		const void *row = viterbi->prices[j][(uint8_t)soft[j]];
+		__m256i price = _mm256_broadcastsi128_si256(_mm_load_si128(row));
 
 		prices = j == 0 ? price : _mm256_adds_epu8(prices, price);
 	}
@@ -37,7 +28,7 @@ TARGET_AVX2 KERNEL __m256i look_up(const __m256i *prices, const __m256i *labels,
 {
 	__m256i cost = _mm256_shuffle_epi8(prices[0], labels[0]);
 
-	if (outputs > GROUP) {
+	if (outputs > VITERBI_GROUP) {
 		cost = _mm256_adds_epu8(cost, _mm256_shuffle_epi8(prices[1], labels[1]));
 	}
 	return cost;
@@ -52,7 +43,7 @@ TARGET_AVX2 KERNEL __m256i choose(__m256i low, __m256i high, uint64_t *from_high
 	return best;
 }
 
-TARGET_AVX2 KERNEL uint8_t take_off_least(__m256i *costs, size_t vectors, unsigned constraint)
+TARGET_AVX2 KERNEL __m128i least_cost(const __m256i *costs, size_t vectors, unsigned constraint)
 {
 	__m128i least = _mm256_castsi256_si128(costs[0]);
 
@@ -66,7 +57,11 @@ TARGET_AVX2 KERNEL uint8_t take_off_least(__m256i *costs, size_t vectors, unsign
 		least = _mm_min_epu8(_mm256_castsi256_si128(wide),
 				     _mm256_extracti128_si256(wide, 1));
 	}
-	least = _mm_minpos_epu16(_mm_min_epu8(least, _mm_srli_epi16(least, 8)));
+	return _mm_minpos_epu16(_mm_min_epu8(least, _mm_srli_epi16(least, 8)));
+}
+
+TARGET_AVX2 KERNEL uint8_t take_off(__m256i *costs, size_t vectors, __m128i least)
+{
 #pragma GCC unroll 8
 	for (size_t v = 0; v < 2 * vectors; v++) {
 		costs[v] = _mm256_sub_epi8(costs[v], _mm256_broadcastb_epi8(least));
@@ -128,24 +123,31 @@ TARGET_AVX2 KERNEL uint32_t forward(struct viterbi *viterbi, const int8_t *soft,
 		__m256i both = _mm256_loadu_si256((const void *)(viterbi->labels + LANES * v));
 
 		labels[v].same[0] = both & nibble;
-		labels[v].same[1] = _mm256_srli_epi16(both, GROUP) & nibble;
+		labels[v].same[1] = _mm256_srli_epi16(both, VITERBI_GROUP) & nibble;
 		labels[v].other[0] = labels[v].same[0] ^ nibble;
 		labels[v].other[1] = labels[v].same[1] ^ nibble;
 		costs[v] = costs[vectors + v] = _mm256_set1_epi8(-1);
 	}
 	costs[0] = _mm256_insert_epi8(costs[0], 0, 0);
 	for (size_t t = 0; t < bits; t++, soft += outputs) {
-		__m256i prices[2] = { price_labels(soft, MIN(outputs, GROUP)) };
+		__m256i prices[2] = { price_labels(viterbi, soft, MIN(outputs, VITERBI_GROUP)) };
 
-		if (outputs > GROUP) {
-			prices[1] = price_labels(soft + GROUP, outputs - GROUP);
+		if (outputs > VITERBI_GROUP) {
+			prices[1] = price_labels(viterbi, soft + VITERBI_GROUP,
+						 outputs - VITERBI_GROUP);
 		}
+		if ((t + 1) % VITERBI_PERIOD) {
+			advance(costs, labels, prices, &viterbi->steps[t], vectors, constraint,
+				outputs);
+			continue;
+		}
+		/* Found beside the step and not after it, so that neither waits for the other. */
+		__m128i least = least_cost(costs, vectors, constraint);
+
 		advance(costs, labels, prices, &viterbi->steps[t], vectors, constraint, outputs);
-		if ((t + 1) % VITERBI_PERIOD == 0) {
-			taken_off += take_off_least(costs, vectors, constraint);
-			if (taken_off > limit) {
-				break;
-			}
+		taken_off += take_off(costs, vectors, least);
+		if (taken_off > limit) {
+			break;
 		}
 	}
 	return taken_off + (uint8_t)_mm256_extract_epi8(costs[0], 0);

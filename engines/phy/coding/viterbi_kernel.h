@@ -4,9 +4,9 @@
  * A state is the last K - 1 inputs, with the newest as its lowest bit. Butterfly i leads from
  * states i ("low") and i + states / 2 ("high") to 2i and 2i + 1. Its branches from low to 2i and
  * from high to 2i + 1 send labels[i], and the other two send the complement. Sums saturate at
- * UINT8_MAX, which is also where all states but 0 start, and high wins a tie. After every
- * VITERBI_PERIOD steps the least cost is taken off all states, and the pass ends if all that it
- * has taken off is above the limit.
+ * UINT8_MAX, which is also where all states but 0 start, and high wins a tie. Every
+ * VITERBI_PERIOD-th step takes the least cost that it began with off all states, and ends the pass
+ * if all that has been taken off is above the limit.
  */
 #pragma once
 
@@ -14,6 +14,8 @@
 
 #define VITERBI_BUTTERFLIES (1 << (CONV_MAX_CONSTRAINT - 2))
 #define VITERBI_PERIOD 8
+/* A vector shuffle looks up 16 entries, which is the labels of this many outputs. */
+#define VITERBI_GROUP 4
 
 /* Bit i of from_high[b] tells whether the best way into state 2i + b came from high. */
 struct viterbi_step {
@@ -27,6 +29,9 @@ struct viterbi {
 	unsigned constraint;
 	unsigned outputs;
 	uint8_t labels[VITERBI_BUTTERFLIES];
+	/* For an output's place in its group and its soft symbol, what it adds to each label. */
+	uint8_t prices[VITERBI_GROUP][UINT8_MAX + 1][1 << VITERBI_GROUP]
+		__attribute__((aligned(16)));
 	struct viterbi_step steps[];
 };
 

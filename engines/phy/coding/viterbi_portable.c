@@ -48,15 +48,17 @@ KERNEL void pack_flags(const uint8_t *flags, size_t count, uint64_t *words)
 	}
 }
 
-KERNEL uint8_t take_off_least(uint8_t *costs, size_t states)
+/* Takes the least of the costs before a step off those after it. */
+KERNEL uint8_t take_off_least(const uint8_t *restrict before, uint8_t *restrict after,
+			      size_t states)
 {
 	uint8_t least = UINT8_MAX;
 
 	for (size_t i = 0; i < states; i++) {
-		least = MIN(least, costs[i]);
+		least = MIN(least, before[i]);
 	}
 	for (size_t i = 0; i < states; i++) {
-		costs[i] -= least;
+		after[i] -= least;
 	}
 	return least;
 }
@@ -69,7 +71,7 @@ KERNEL uint32_t forward(struct viterbi *viterbi, const int8_t *soft, size_t bits
 
 	memset(costs, UINT8_MAX, sizeof(costs));
 	costs[0] = 0;
-	for (size_t t = 0; t < bits; t++) {
+	for (size_t t = 0; t < bits && taken_off <= limit; t++) {
 		uint8_t same[VITERBI_BUTTERFLIES];
 		uint8_t other[VITERBI_BUTTERFLIES];
 		uint8_t from_high[2][VITERBI_BUTTERFLIES];
@@ -87,15 +89,12 @@ KERNEL uint32_t forward(struct viterbi *viterbi, const int8_t *soft, size_t bits
 			from_high[0][i] = high_even <= low_even;
 			from_high[1][i] = high_odd <= low_odd;
 		}
-		memcpy(costs, next, 2 * butterflies);
 		pack_flags(from_high[0], butterflies, viterbi->steps[t].from_high[0]);
 		pack_flags(from_high[1], butterflies, viterbi->steps[t].from_high[1]);
 		if ((t + 1) % VITERBI_PERIOD == 0) {
-			taken_off += take_off_least(costs, 2 * butterflies);
-			if (taken_off > limit) {
-				break;
-			}
+			taken_off += take_off_least(costs, next, 2 * butterflies);
 		}
+		memcpy(costs, next, 2 * butterflies);
 	}
 	return taken_off + costs[0];
 }

@@ -108,9 +108,9 @@ TEST(a_refusal_names_what_would_work)
 	assert_string_equal(error.text, "21 bits, but a coded frame of is95-rev-rc2 has 576");
 	codec_free(codec);
 	assert_null(codec_new("is95", NULL, &error));
-	assert_non_null(strstr(error.text, "is95-fwd-rc1, is95-fwd-rc2"));
+	assert_contains(error.text, "is95-fwd-rc1, is95-fwd-rc2");
 	assert_null(codec_new("is95-fwd-rc1", "third", &error));
-	assert_non_null(strstr(error.text, "full, half, quarter, eighth"));
+	assert_contains(error.text, "full, half, quarter, eighth");
 }
 
 int main(void)

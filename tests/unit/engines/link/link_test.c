@@ -160,7 +160,8 @@ TEST(where_full_rate_loses_one_percent_no_rate_loses_two)
 /* If these digests change, so do the counters of stored runs: raise RUN_MODEL. */
 TEST(the_outcome_is_the_same_for_every_batch_path_and_machine)
 {
-	static const uint64_t digests[] = { 1, 2, 3, 4 };
+	static const uint64_t digests[] = { 0x53144ADF0BBA582D, 0xDF553878370E2F54,
+					    0xC5E8F466A2A9AFD2, 0x2ED6EED09382E30F };
 
 	for (unsigned channel = 0; channel < 4; channel++) {
 		struct link_config config = config_of(1 + channel / 2, channel % 2, 0.5, 500);

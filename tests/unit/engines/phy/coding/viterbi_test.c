@@ -151,8 +151,9 @@ TEST(it_gives_up_only_above_the_limit)
 	for (enum cpu_path path = CPU_PORTABLE; path <= cpu_path(); path++) {
 		uint8_t data[24] = { 0 };
 
-		assert_in_range(decode(&frame, path, least / 4, data), least / 4 + 1, least - 1);
-		assert_int_equal(decode(&frame, path, least - 1, data), least);
+		for (uint32_t limit = 0; limit < least; limit++) {
+			assert_true(decode(&frame, path, limit, data) > limit);
+		}
 		assert_memory_equal(data, (uint8_t[24]){ 0 }, sizeof(data));
 		assert_int_equal(decode(&frame, path, least, data), least);
 		assert_memory_equal(data, frame.sent, sizeof(data));
