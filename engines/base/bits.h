@@ -7,7 +7,7 @@
 
 static inline unsigned bit_at(const uint8_t *data, size_t position)
 {
-	return data[position / 8] >> (7 - position % 8) & 1U;
+	return (unsigned)data[position / 8] >> (7 - position % 8) & 1U;
 }
 
 /* A field of up to 32 bits. The caller checks that it lies inside `data`. */

@@ -55,13 +55,13 @@ static unsigned by_rows(const struct cdma_format *format, enum rate rate, unsign
 	}
 
 static const struct cdma_format formats[] = {
-	{ "is95-fwd-rc1", LINK_FORWARD, CHANNEL_FCH, 1, &half_rate_code, 384, by_bit_reversal, 6,
+	{ "is95-fwd-rc1", LINK_FORWARD, CHANNEL_FCH, 1, 384, &half_rate_code, by_bit_reversal, 6,
 	  FOUR_RATES(rc1, NULL) },
-	{ "is95-fwd-rc2", LINK_FORWARD, CHANNEL_FCH, 2, &half_rate_code, 384, by_bit_reversal, 6,
+	{ "is95-fwd-rc2", LINK_FORWARD, CHANNEL_FCH, 2, 384, &half_rate_code, by_bit_reversal, 6,
 	  FOUR_RATES(rc2, "110101") },
-	{ "is95-rev-rc1", LINK_REVERSE, CHANNEL_FCH, 1, &third_rate_code, 576, by_rows, 0,
+	{ "is95-rev-rc1", LINK_REVERSE, CHANNEL_FCH, 1, 576, &third_rate_code, by_rows, 0,
 	  FOUR_RATES(rc1, NULL) },
-	{ "is95-rev-rc2", LINK_REVERSE, CHANNEL_FCH, 2, &half_rate_code, 576, by_rows, 0,
+	{ "is95-rev-rc2", LINK_REVERSE, CHANNEL_FCH, 2, 576, &half_rate_code, by_rows, 0,
 	  FOUR_RATES(rc2, NULL) },
 };
 

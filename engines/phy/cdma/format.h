@@ -23,8 +23,8 @@ struct cdma_format {
 	enum link_id link;
 	enum channel_id channel;
 	unsigned rc;
-	const struct conv_code *code;
 	unsigned symbols; /* in a frame, at every rate */
+	const struct conv_code *code;
 	/* Which of the interleaver's input symbols is sent in this place. */
 	unsigned (*interleave)(const struct cdma_format *format, enum rate rate, unsigned place);
 	unsigned reversed_bits; /* the standard's m, for a bit-reversal interleaver */
