@@ -1,6 +1,8 @@
 libengines_a_SOURCES += \
 	%D%/counter_record.c %D%/counter_record.h \
 	%D%/fields.c %D%/fields.h \
+	%D%/frame.c %D%/frame.h \
 	%D%/mso_record.c %D%/mso_record.h \
+	%D%/record.c %D%/record.h \
 	%D%/service_config.c %D%/service_config.h \
 	%D%/signalling.c %D%/signalling.h

@@ -1,0 +1,123 @@
+#include "proto/frame.h"
+
+#include <string.h>
+
+#include "engines/base/bits.h"
+
+#define FRAME_HEAD_OCTETS 12
+#define ITEM_HEAD_OCTETS 4
+#define PDU_HEAD_OCTETS 3
+
+enum item_kind { ITEM_PDU = 1, ITEM_MESSAGE };
+
+static bool read_pdu(struct frame *frame, uint8_t channel, const uint8_t *body, size_t size)
+{
+	if (size < PDU_HEAD_OCTETS || channel >= CHANNEL_COUNT ||
+	    frame->pdu_count == FRAME_MAX_PDUS) {
+		return false;
+	}
+	struct frame_pdu *pdu = &frame->pdus[frame->pdu_count++];
+
+	pdu->channel = channel;
+	pdu->category = body[0];
+	pdu->bits = (uint16_t)octets_get(body + 1, 2);
+	pdu->data = body + PDU_HEAD_OCTETS;
+	return size == PDU_HEAD_OCTETS + OCTETS(pdu->bits);
+}
+
+static bool read_item(struct frame *frame, const uint8_t *head, size_t size)
+{
+	const uint8_t *body = head + ITEM_HEAD_OCTETS;
+
+	if (head[0] == ITEM_PDU) {
+		return read_pdu(frame, head[1], body, size);
+	}
+	if (head[0] == ITEM_MESSAGE) {
+		if (frame->message_count == FRAME_MAX_MESSAGES) {
+			return false;
+		}
+		frame->messages[frame->message_count++] = (struct frame_message){ body, size };
+	}
+	return true;
+}
+
+int64_t frame_number(const struct record *record)
+{
+	return (int64_t)octets_get(record->body + 4, 8);
+}
+
+bool frame_read(const struct record *record, struct frame *frame)
+{
+	if (record->type != RECORD_FRAME || record->body_size < FRAME_HEAD_OCTETS) {
+		return false;
+	}
+	frame->call = (uint32_t)octets_get(record->body, 4);
+	frame->number = frame_number(record);
+	frame->pdu_count = 0;
+	frame->message_count = 0;
+	for (size_t at = FRAME_HEAD_OCTETS; at < record->body_size;) {
+		const uint8_t *head = record->body + at;
+
+		if (record->body_size - at < ITEM_HEAD_OCTETS) {
+			return false;
+		}
+		size_t size = octets_get(head + 2, 2);
+
+		at += ITEM_HEAD_OCTETS + size;
+		if (at > record->body_size || !read_item(frame, head, size)) {
+			return false;
+		}
+	}
+	return true;
+}
+
+const struct frame_pdu *frame_pdu_of(const struct frame *frame, enum channel_id channel)
+{
+	for (size_t i = 0; i < frame->pdu_count; i++) {
+		if (frame->pdus[i].channel == channel) {
+			return &frame->pdus[i];
+		}
+	}
+	return NULL;
+}
+
+struct frame_writer frame_begin(struct buffer *stream, uint32_t call, int64_t number)
+{
+	struct frame_writer writer = { stream, stream->size };
+	uint8_t *head = buffer_extend(stream, RECORD_HEADER_OCTETS + FRAME_HEAD_OCTETS);
+
+	octets_put(head, 4, (uint32_t)RECORD_FRAME << 24 | FRAME_HEAD_OCTETS);
+	octets_put(head + 4, 4, call);
+	octets_put(head + 8, 8, (uint64_t)number);
+	return writer;
+}
+
+/* Returns the item's body, for the caller to fill. */
+static uint8_t *add_item(struct frame_writer *writer, enum item_kind kind, enum channel_id channel,
+			 size_t size)
+{
+	uint8_t *head = buffer_extend(writer->stream, ITEM_HEAD_OCTETS + size);
+
+	octets_put(buffer_data(writer->stream) + writer->start + 1, 3,
+		   writer->stream->size - writer->start - RECORD_HEADER_OCTETS);
+	head[0] = (uint8_t)kind;
+	head[1] = (uint8_t)channel;
+	octets_put(head + 2, 2, size);
+	return head + ITEM_HEAD_OCTETS;
+}
+
+void frame_add_pdu(struct frame_writer *writer, const struct frame_pdu *pdu)
+{
+	size_t octets = OCTETS(pdu->bits);
+	uint8_t *body = add_item(writer, ITEM_PDU, pdu->channel, PDU_HEAD_OCTETS + octets);
+
+	body[0] = pdu->category;
+	octets_put(body + 1, 2, pdu->bits);
+	memcpy(body + PDU_HEAD_OCTETS, pdu->data, octets);
+}
+
+void frame_add_message(struct frame_writer *writer, struct frame_message message)
+{
+	memcpy(add_item(writer, ITEM_MESSAGE, CHANNEL_FCH, message.size), message.data,
+	       message.size);
+}

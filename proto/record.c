@@ -1,0 +1,111 @@
+#include "proto/record.h"
+
+#include <string.h>
+
+#include "engines/base/bits.h"
+#include "proto/fields.h"
+
+enum record_result record_peek(const struct buffer *stream, size_t offset, struct record *record)
+{
+	size_t left = stream->size - offset;
+
+	if (left < RECORD_HEADER_OCTETS) {
+		return RECORD_INCOMPLETE;
+	}
+	const uint8_t *header = buffer_data(stream) + offset;
+
+	record->type = header[0];
+	record->body = header + RECORD_HEADER_OCTETS;
+	record->body_size = octets_get(header + 1, 3);
+	if (record->body_size > RECORD_MAX_BODY) {
+		return RECORD_TOO_LONG;
+	}
+	return record_size(record) <= left ? RECORD_OK : RECORD_INCOMPLETE;
+}
+
+bool record_next(const struct buffer *stream, size_t *offset, struct record *record)
+{
+	if (record_peek(stream, *offset, record) != RECORD_OK) {
+		return false;
+	}
+	*offset += record_size(record);
+	return true;
+}
+
+void record_append(struct buffer *stream, const struct record *record)
+{
+	uint8_t *header = buffer_extend(stream, record_size(record));
+
+	header[0] = record->type;
+	octets_put(header + 1, 3, record->body_size);
+	memcpy(header + RECORD_HEADER_OCTETS, record->body, record->body_size);
+}
+
+uint32_t record_call(const struct record *record)
+{
+	bool of_call = record->type >= RECORD_PAGE && record->type <= RECORD_CLEAR;
+
+	return of_call && record->body_size >= 4 ? (uint32_t)octets_get(record->body, 4) : 0;
+}
+
+static void walk_text(struct fields *fields, char text[RECORD_TEXT_SIZE])
+{
+	size_t length = walk_fixed(fields, NULL, 8, (uint32_t)strlen(text));
+
+	walk_octets(fields, NULL, (uint8_t *)text, length);
+	for (size_t i = 0; i < length; i++) {
+		if (text[i] < ' ' || text[i] > '~') {
+			text[i] = '?';
+		}
+	}
+}
+
+static void walk_page(struct fields *fields, struct notice *notice)
+{
+	walk(fields, NULL, 32, &notice->esn);
+	walk(fields, NULL, 16, &notice->service_option);
+	walk(fields, NULL, 8, &notice->rc[LINK_FORWARD]);
+	walk(fields, NULL, 8, &notice->rc[LINK_REVERSE]);
+
+	uint64_t frame = (uint64_t)notice->first_frame;
+	uint64_t high = walk_fixed(fields, NULL, 32, (uint32_t)(frame >> 32));
+
+	notice->first_frame = (int64_t)(high << 32 | walk_fixed(fields, NULL, 32, (uint32_t)frame));
+}
+
+static void walk_notice(struct fields *fields, struct notice *notice)
+{
+	walk(fields, NULL, 32, notice->type >= RECORD_PAGE ? &notice->call : &notice->esn);
+	switch (notice->type) {
+	case RECORD_PAGE:
+		walk_page(fields, notice);
+		break;
+	case RECORD_REGISTER:
+	case RECORD_UNREGISTERED:
+	case RECORD_PAGE_RESPONSE:
+		walk(fields, NULL, 8, &notice->code);
+		walk_text(fields, notice->text);
+		break;
+	default:
+		break;
+	}
+}
+
+void notice_append(struct buffer *stream, const struct notice *notice)
+{
+	uint8_t body[16 + RECORD_TEXT_SIZE] = { 0 };
+	struct fields fields = fields_writer(body, sizeof(body));
+	struct notice copy = *notice;
+
+	walk_notice(&fields, &copy);
+	record_append(stream, &(struct record){ (uint8_t)notice->type, body, fields.position / 8 });
+}
+
+bool notice_read(const struct record *record, struct notice *notice)
+{
+	struct fields fields = fields_reader(record->body, record->body_size);
+
+	*notice = (struct notice){ .type = record->type };
+	walk_notice(&fields, notice);
+	return !fields.overrun;
+}

@@ -1,0 +1,65 @@
+/* The records of the peer protocol's stream (docs/protocol.md), other than a frame's contents. */
+#pragma once
+
+#include "engines/base/air.h"
+#include "engines/base/buffer.h"
+
+#define RECORD_HEADER_OCTETS 4
+/* Room for the soft symbols of four channels in one frame. */
+#define RECORD_MAX_BODY (256 * 1024)
+#define RECORD_TEXT_SIZE 256
+
+enum record_type {
+	RECORD_REGISTER = 1,
+	RECORD_REGISTERED,
+	RECORD_UNREGISTERED,
+	RECORD_PAGE,
+	RECORD_PAGE_RESPONSE,
+	RECORD_FRAME,
+	RECORD_CLEAR,
+};
+
+enum unregistered_code {
+	UNREGISTERED_BUSY = 1, /* the peer may ask again */
+	UNREGISTERED_REPLACED,
+	UNREGISTERED_UNSUPPORTED,
+};
+
+/* A view of one record. */
+struct record {
+	uint8_t type;
+	const uint8_t *body;
+	size_t body_size;
+};
+
+enum record_result { RECORD_OK, RECORD_INCOMPLETE, RECORD_TOO_LONG };
+
+/* Looks at the record that begins `offset` octets into `stream`. */
+enum record_result record_peek(const struct buffer *stream, size_t offset, struct record *record);
+/* The same for records that are known to be whole; it moves `*offset` on. False at the end. */
+bool record_next(const struct buffer *stream, size_t *offset, struct record *record);
+void record_append(struct buffer *stream, const struct record *record);
+
+static inline size_t record_size(const struct record *record)
+{
+	return RECORD_HEADER_OCTETS + record->body_size;
+}
+
+/* The call that a PAGE, PAGE_RESPONSE, FRAME or CLEAR belongs to; 0, which no call has, if none. */
+uint32_t record_call(const struct record *record);
+
+/* Any record but a FRAME. Each type uses some of the fields. */
+struct notice {
+	enum record_type type;
+	uint32_t call;
+	uint32_t esn;
+	uint32_t code; /* the level, why the mobile is unregistered, or non-zero to refuse a page */
+	uint32_t service_option;
+	uint32_t rc[LINK_COUNT];
+	int64_t first_frame;
+	char text[RECORD_TEXT_SIZE]; /* a name or a reason; reading leaves only printable ASCII */
+};
+
+void notice_append(struct buffer *stream, const struct notice *notice);
+/* False if the record is too short for its type. */
+bool notice_read(const struct record *record, struct notice *notice);
