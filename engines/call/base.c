@@ -1,0 +1,301 @@
+#include "engines/call/base.h"
+
+#include <stdlib.h>
+
+#include "engines/call/traffic.h"
+
+#define CON_REF 1
+#define SERV_CON_SEQ 0
+#define NEVER INT64_MAX
+
+enum event {
+	EV_PAGE,
+	EV_PAGE_ACCEPTED,
+	EV_PAGE_REFUSED,
+	EV_COMPLETION,
+	EV_CONTROL,
+	EV_REJECT,
+	EV_MOBILE_RELEASE,
+	EV_RELEASE,
+	EV_TIMEOUT,
+	EV_COUNT
+};
+
+struct base {
+	struct base_setup setup;
+	enum base_state state;
+	struct traffic traffic;
+	int64_t next_frame; /* to send */
+	/* Held against received frames, which adds the loop delay to every timer. */
+	int64_t deadline;
+	char *fault;
+	const struct message *message; /* the one being handled */
+};
+
+static void note_fault(struct base *base, const char *text)
+{
+	if (!base->fault) {
+		base->fault = copy_text(text);
+	}
+}
+
+static void send_connect(struct base *base)
+{
+	const struct base_setup *setup = &base->setup;
+	struct message message = {
+		.kind = MESSAGE_SERVICE_CONNECT,
+		.ack_req = 1,
+		.use_time = 1,
+		.action_time = action_time_of(setup->connect_frame),
+		.connect.sequence = SERV_CON_SEQ,
+	};
+	struct service_config *config = &message.connect.config;
+
+	config->connection_count = 1;
+	config->connections[0] = (struct service_connection){
+		.con_ref = CON_REF, .service_option = setup->service->option, .sr_id = 1
+	};
+	config->fch.included = 1;
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		config->mux[link] = base->traffic.mux[link];
+		config->rates[link] = CONFIG_ALL_RATES;
+		config->connections[0].traffic[link] = TRAFFIC_PRIMARY;
+		config->fch.rc[link] = setup->rc[link];
+	}
+	traffic_queue(&base->traffic, &message);
+	traffic_connect(
+		&base->traffic, setup->service,
+		&(struct service_setup){ END_BS, setup->esn, setup->connect_frame, config });
+}
+
+static void send_release(struct base *base)
+{
+	traffic_queue(&base->traffic,
+		      &(struct message){ .kind = MESSAGE_ORDER, .order.code = ORDER_RELEASE });
+}
+
+static void pass_control(struct base *base)
+{
+	const struct message *message = base->message;
+
+	if (message->control.con_ref == CON_REF &&
+	    message->control.service_option == base->setup.service->option) {
+		base->setup.on_control(&message->control.record, base->setup.context);
+	}
+}
+
+static void rejected(struct base *base)
+{
+	const struct order *order = &base->message->order;
+	struct error error;
+
+	fail(&error, "the mobile rejected a %s: %s (ORDQ %u)",
+	     message_name(LINK_FORWARD, order->rejected_type), reject_reason_text(order->ordq),
+	     order->ordq);
+	note_fault(base, error.text);
+	send_release(base);
+}
+
+static void not_connected(struct base *base)
+{
+	note_fault(base, "the mobile sent no Service Connect Completion Message");
+	send_release(base);
+}
+
+static void released(struct base *base)
+{
+	note_fault(base, "the mobile released the call");
+	send_release(base);
+}
+
+/* An empty cell ignores the event. Paging has no frames, so its timeout is the transport's. */
+static const struct {
+	bool timed;
+	struct transition {
+		void (*action)(struct base *base);
+		enum base_state next;
+	} on[EV_COUNT];
+} states[BASE_ST_COUNT] = {
+	/* clang-format off */
+	[BASE_ST_IDLE] = { .on = {
+		[EV_PAGE]           = { NULL, BASE_ST_PAGING },
+		[EV_RELEASE]        = { NULL, BASE_ST_ENDED } } },
+	[BASE_ST_PAGING] = { .on = {
+		[EV_PAGE_ACCEPTED]  = { send_connect, BASE_ST_CONNECTING },
+		[EV_PAGE_REFUSED]   = { NULL, BASE_ST_ENDED },
+		[EV_RELEASE]        = { NULL, BASE_ST_ENDED } } },
+	[BASE_ST_CONNECTING] = { .timed = true, .on = {
+		[EV_COMPLETION]     = { NULL, BASE_ST_CONNECTED },
+		[EV_REJECT]         = { rejected, BASE_ST_RELEASING },
+		[EV_MOBILE_RELEASE] = { released, BASE_ST_ENDED },
+		[EV_RELEASE]        = { send_release, BASE_ST_RELEASING },
+		[EV_TIMEOUT]        = { not_connected, BASE_ST_RELEASING } } },
+	[BASE_ST_CONNECTED] = { .on = {
+		[EV_CONTROL]        = { pass_control, BASE_ST_CONNECTED },
+		[EV_REJECT]         = { rejected, BASE_ST_RELEASING },
+		[EV_MOBILE_RELEASE] = { released, BASE_ST_ENDED },
+		[EV_RELEASE]        = { send_release, BASE_ST_RELEASING } } },
+	[BASE_ST_RELEASING] = { .timed = true, .on = {
+		[EV_MOBILE_RELEASE] = { NULL, BASE_ST_ENDED },
+		[EV_TIMEOUT]        = { NULL, BASE_ST_ENDED } } },
+	/* clang-format on */
+};
+
+static void handle(struct base *base, enum event event)
+{
+	const struct transition *transition = &states[base->state].on[event];
+
+	/* No transition leads back to idle, so that is how an empty cell reads. */
+	if (transition->next == BASE_ST_IDLE) {
+		return;
+	}
+	if (transition->next != base->state) {
+		int64_t asked = MAX(base->next_frame, base->setup.connect_frame);
+
+		base->state = transition->next;
+		base->deadline = states[base->state].timed ? asked + BASE_ANSWER_FRAMES : NEVER;
+	}
+	if (transition->action) {
+		transition->action(base);
+	}
+}
+
+struct base *base_new(const struct base_setup *setup)
+{
+	struct base *base = allocate(sizeof(*base));
+
+	base->setup = *setup;
+	base->next_frame = setup->first_frame;
+	base->deadline = NEVER;
+	traffic_open(&base->traffic, END_BS, setup->call, setup->rc);
+	return base;
+}
+
+void base_free(struct base *base)
+{
+	traffic_close(&base->traffic);
+	free(base->fault);
+	free(base);
+}
+
+void base_page(struct base *base, struct buffer *stream)
+{
+	const struct base_setup *setup = &base->setup;
+
+	notice_append(stream, &(struct notice){
+				      .type = RECORD_PAGE,
+				      .call = setup->call,
+				      .esn = setup->esn,
+				      .service_option = setup->service->option,
+				      .rc = { setup->rc[LINK_FORWARD], setup->rc[LINK_REVERSE] },
+				      .first_frame = setup->first_frame,
+			      });
+	handle(base, EV_PAGE);
+}
+
+void base_page_answered(struct base *base, const struct notice *response)
+{
+	if (response->code) {
+		struct error error;
+
+		fail(&error, "the mobile refused the page: %s",
+		     response->text[0] ? response->text : "no reason given");
+		note_fault(base, error.text);
+	}
+	handle(base, response->code ? EV_PAGE_REFUSED : EV_PAGE_ACCEPTED);
+}
+
+void base_release(struct base *base, const char *fault)
+{
+	note_fault(base, fault);
+	handle(base, EV_RELEASE);
+}
+
+static void send_control(struct base *base, const struct control_record *record, uint32_t use_time,
+			 uint32_t action_time)
+{
+	/* C.S0025 2.7.2.1 has it ask for an acknowledgment. */
+	traffic_queue(&base->traffic,
+		      &(struct message){
+			      .kind = MESSAGE_CONTROL,
+			      .ack_req = 1,
+			      .use_time = use_time,
+			      .action_time = action_time,
+			      .control = { CON_REF, base->setup.service->option, *record },
+		      });
+}
+
+void base_direct(struct base *base, const struct control_record *record, int64_t action_frame)
+{
+	struct control_record no_reply = { 0 };
+
+	send_control(base, record, 1, action_time_of(action_frame));
+	base->setup.service->control(base->traffic.instance, action_frame, record, &no_reply);
+}
+
+void base_request(struct base *base, const struct control_record *record)
+{
+	send_control(base, record, 0, 0);
+}
+
+void base_send(struct base *base, int64_t number, struct buffer *stream)
+{
+	struct frame_writer frame = traffic_send_blocks(&base->traffic, number, stream);
+
+	traffic_send_messages(&base->traffic, &frame);
+	base->next_frame = number + 1;
+}
+
+static void receive_message(struct base *base, int64_t frame, struct frame_message octets)
+{
+	struct message message;
+	enum message_result result = traffic_decode(&base->traffic, octets, &message);
+
+	/* Direct signalling damages nothing, so a bad message is the peer's own work. */
+	if (result != MESSAGE_OK) {
+		struct error error;
+
+		fail(&error, "the mobile sent a bad message in frame %lld: %s", (long long)frame,
+		     message_result_text(result));
+		base_release(base, error.text);
+		return;
+	}
+	base->message = &message;
+	if (message.kind == MESSAGE_CONTROL) {
+		handle(base, EV_CONTROL);
+	} else if (message.kind == MESSAGE_CONNECT_COMPLETION &&
+		   message.connect.sequence == SERV_CON_SEQ) {
+		handle(base, EV_COMPLETION);
+	} else if (message.kind == MESSAGE_ORDER && message.order.code == ORDER_REJECT) {
+		handle(base, EV_REJECT);
+	} else if (message.kind == MESSAGE_ORDER && message.order.code == ORDER_RELEASE) {
+		handle(base, EV_MOBILE_RELEASE);
+	}
+	base->message = NULL;
+}
+
+void base_receive(struct base *base, const struct frame *frame)
+{
+	traffic_receive_blocks(&base->traffic, frame);
+	for (size_t i = 0; i < frame->message_count; i++) {
+		receive_message(base, frame->number, frame->messages[i]);
+	}
+	if (frame->number >= base->deadline) {
+		handle(base, EV_TIMEOUT);
+	}
+}
+
+enum base_state base_state(const struct base *base)
+{
+	return base->state;
+}
+
+const char *base_fault(const struct base *base)
+{
+	return base->fault;
+}
+
+const void *base_service(const struct base *base)
+{
+	return base->traffic.instance;
+}

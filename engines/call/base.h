@@ -1,0 +1,55 @@
+/* The base station's end of a call. No I/O and no clock: time is the frames that it is given. */
+#pragma once
+
+#include "engines/service/service.h"
+#include "proto/frame.h"
+
+/* How long the mobile may take over a message, in frames. */
+#define BASE_ANSWER_FRAMES 50
+
+enum base_state {
+	BASE_ST_IDLE,
+	BASE_ST_PAGING,
+	BASE_ST_CONNECTING,
+	BASE_ST_CONNECTED,
+	BASE_ST_RELEASING,
+	BASE_ST_ENDED,
+	BASE_ST_COUNT
+};
+
+struct base_setup {
+	uint32_t call;
+	uint32_t esn;
+	const struct service *service;
+	unsigned rc[LINK_COUNT];
+	int64_t first_frame;
+	int64_t connect_frame; /* a multiple of 4, and 4 to 256 frames after the first */
+	/* Gets the record of each Service Option Control Message from the mobile. */
+	void (*on_control)(const struct control_record *record, void *context);
+	void *context;
+};
+
+struct base;
+
+struct base *base_new(const struct base_setup *setup);
+void base_free(struct base *base);
+
+void base_page(struct base *base, struct buffer *stream);
+void base_page_answered(struct base *base, const struct notice *response);
+/* Releases the call. `fault` says what went wrong, or is NULL. */
+void base_release(struct base *base, const char *fault);
+
+/* A directive for the next frame, which the base station's own end obeys too. */
+void base_direct(struct base *base, const struct control_record *record, int64_t action_frame);
+/* A request for the next frame, to be answered at once. */
+void base_request(struct base *base, const struct control_record *record);
+
+/* Each takes consecutive frames from the first on. */
+void base_send(struct base *base, int64_t number, struct buffer *stream);
+void base_receive(struct base *base, const struct frame *frame);
+
+enum base_state base_state(const struct base *base);
+/* The first thing that went wrong, or NULL. It lives as long as the base. */
+const char *base_fault(const struct base *base);
+/* The service option's instance, for reading its counters. */
+const void *base_service(const struct base *base);

@@ -1,0 +1,372 @@
+#include "engines/call/mobile.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "engines/call/traffic.h"
+
+/* Messages that may wait for their action times at once. */
+#define MAX_WAITING 16
+/* T65m: the wait for a Service Connect Message, and after it the longest action time. */
+#define CONNECT_WAIT_FRAMES (250 + 256)
+
+enum event {
+	EV_REGISTER,
+	EV_REGISTERED,
+	EV_UNREGISTERED,
+	EV_PAGE,
+	EV_CONNECT, /* at the Service Connect Message's action time */
+	EV_CONTROL, /* at the Service Option Control Message's action time */
+	EV_RELEASE,
+	EV_TIMEOUT,
+	EV_CLEAR,
+	EV_COUNT
+};
+
+struct waiting {
+	int64_t frame;
+	struct message message;
+};
+
+struct mobile {
+	uint32_t esn;
+	enum mobile_state state;
+	struct notice page;
+	struct traffic traffic;
+	uint32_t con_ref;
+	struct waiting *waiting; /* in the order of their arrival */
+	size_t waiting_count;
+	const struct waiting *acting;
+};
+
+static void send_order(struct mobile *mobile, uint32_t ack_req, struct order order)
+{
+	traffic_queue(
+		&mobile->traffic,
+		&(struct message){ .kind = MESSAGE_ORDER, .ack_req = ack_req, .order = order });
+}
+
+static void reject(struct mobile *mobile, const struct message *message, enum reject_reason reason)
+{
+	struct order order = { ORDER_REJECT, reason, .rejected_type = message->type };
+
+	if (message->kind == MESSAGE_ORDER) {
+		order.rejected_code = message->order.code;
+		order.rejected_ordq = message->order.ordq;
+	}
+	send_order(mobile, 1, order);
+}
+
+static void answer(struct mobile *mobile)
+{
+	traffic_open(&mobile->traffic, END_MS, mobile->page.call, mobile->page.rc);
+	/* A test call is answered without the user (C.S0025 2.4.1). */
+	send_order(mobile, 1, (struct order){ .code = ORDER_CONNECT });
+}
+
+static void connect_service(struct mobile *mobile)
+{
+	const struct message *message = &mobile->acting->message;
+	const struct service_config *config = &message->connect.config;
+	struct service_setup setup = { END_MS, mobile->esn, mobile->acting->frame, config };
+
+	mobile->con_ref = config->connections[0].con_ref;
+	traffic_connect(&mobile->traffic,
+			service_with_option(config->connections[0].service_option), &setup);
+	traffic_queue(&mobile->traffic, &(struct message){
+						.kind = MESSAGE_CONNECT_COMPLETION,
+						.ack_req = 1,
+						.connect.sequence = message->connect.sequence,
+					});
+}
+
+static void not_connected(struct mobile *mobile)
+{
+	reject(mobile, &mobile->acting->message, REJECT_CONFIGURATION);
+}
+
+static void control_service(struct mobile *mobile)
+{
+	const struct message *message = &mobile->acting->message;
+	const struct service *service = mobile->traffic.service;
+	struct message reply = {
+		.kind = MESSAGE_CONTROL,
+		.ack_req = 1,
+		.control = { mobile->con_ref, service->option },
+	};
+
+	if (message->control.con_ref != mobile->con_ref ||
+	    message->control.service_option != service->option) {
+		not_connected(mobile);
+		return;
+	}
+	enum reject_reason reason =
+		service->control(mobile->traffic.instance, mobile->acting->frame,
+				 &message->control.record, &reply.control.record);
+
+	if (reason != REJECT_NONE) {
+		reject(mobile, message, reason);
+	} else if (reply.control.record.size) {
+		traffic_queue(&mobile->traffic, &reply);
+	}
+}
+
+static void send_release(struct mobile *mobile)
+{
+	send_order(mobile, 0, (struct order){ .code = ORDER_RELEASE });
+}
+
+static void end_call(struct mobile *mobile)
+{
+	traffic_close(&mobile->traffic);
+	mobile->waiting_count = 0;
+}
+
+/* An empty cell ignores the event. Outside a call the timeouts are the transport's. */
+static const struct transition {
+	void (*action)(struct mobile *mobile);
+	enum mobile_state next;
+} states[MOBILE_ST_COUNT][EV_COUNT] = {
+	/* clang-format off */
+	[MOBILE_ST_UNREGISTERED] = {
+		[EV_REGISTER]     = { NULL, MOBILE_ST_REGISTERING } },
+	[MOBILE_ST_REGISTERING] = {
+		[EV_REGISTERED]   = { NULL, MOBILE_ST_IDLE },
+		[EV_UNREGISTERED] = { NULL, MOBILE_ST_UNREGISTERED } },
+	[MOBILE_ST_IDLE] = {
+		[EV_PAGE]         = { answer, MOBILE_ST_ANSWERED },
+		[EV_UNREGISTERED] = { NULL, MOBILE_ST_UNREGISTERED } },
+	[MOBILE_ST_ANSWERED] = {
+		[EV_CONNECT]      = { connect_service, MOBILE_ST_CONNECTED },
+		[EV_CONTROL]      = { not_connected, MOBILE_ST_ANSWERED },
+		[EV_RELEASE]      = { send_release, MOBILE_ST_RELEASED },
+		[EV_TIMEOUT]      = { send_release, MOBILE_ST_RELEASED },
+		[EV_CLEAR]        = { end_call, MOBILE_ST_IDLE } },
+	[MOBILE_ST_CONNECTED] = {
+		[EV_CONNECT]      = { connect_service, MOBILE_ST_CONNECTED },
+		[EV_CONTROL]      = { control_service, MOBILE_ST_CONNECTED },
+		[EV_RELEASE]      = { send_release, MOBILE_ST_RELEASED },
+		[EV_CLEAR]        = { end_call, MOBILE_ST_IDLE } },
+	[MOBILE_ST_RELEASED] = {
+		[EV_CLEAR]        = { end_call, MOBILE_ST_IDLE } },
+	/* clang-format on */
+};
+
+static bool handle(struct mobile *mobile, enum event event)
+{
+	const struct transition *transition = &states[mobile->state][event];
+
+	if (transition->next == MOBILE_ST_NONE) {
+		return false;
+	}
+	mobile->state = transition->next;
+	if (transition->action) {
+		transition->action(mobile);
+	}
+	return true;
+}
+
+struct mobile *mobile_new(uint32_t esn, enum mobile_state state)
+{
+	struct mobile *mobile = allocate(sizeof(*mobile));
+
+	mobile->esn = esn;
+	mobile->state = state;
+	return mobile;
+}
+
+void mobile_free(struct mobile *mobile)
+{
+	end_call(mobile);
+	free(mobile->waiting);
+	free(mobile);
+}
+
+void mobile_register(struct mobile *mobile, uint32_t level, const char *name, struct buffer *stream)
+{
+	struct notice notice = { .type = RECORD_REGISTER, .esn = mobile->esn, .code = level };
+
+	if (handle(mobile, EV_REGISTER)) {
+		snprintf(notice.text, sizeof(notice.text), "%s", name);
+		notice_append(stream, &notice);
+	}
+}
+
+void mobile_reset(struct mobile *mobile)
+{
+	handle(mobile, EV_CLEAR);
+	handle(mobile, EV_UNREGISTERED);
+}
+
+static const char *page_refusal(const struct mobile *mobile, const struct notice *page)
+{
+	if (mobile->state != MOBILE_ST_IDLE) {
+		return "it is not idle";
+	}
+	if (!service_with_option(page->service_option)) {
+		return "it does not have that service option";
+	}
+	if (!rc_rate_set(LINK_FORWARD, page->rc[LINK_FORWARD]) ||
+	    !rc_rate_set(LINK_REVERSE, page->rc[LINK_REVERSE])) {
+		return "it does not have that radio configuration";
+	}
+	return NULL;
+}
+
+static void receive_page(struct mobile *mobile, const struct notice *page, struct buffer *stream)
+{
+	struct notice response = { .type = RECORD_PAGE_RESPONSE, .call = page->call };
+	const char *refusal = page_refusal(mobile, page);
+
+	if (refusal) {
+		response.code = 1;
+		snprintf(response.text, sizeof(response.text), "%s", refusal);
+	} else {
+		mobile->page = *page;
+		handle(mobile, EV_PAGE);
+	}
+	notice_append(stream, &response);
+}
+
+static enum reject_reason judge_config(const struct mobile *mobile,
+				       const struct service_config *config)
+{
+	const struct service *service = service_with_option(config->connections[0].service_option);
+	struct error ignored;
+
+	if (config->connection_count != 1 || !service) {
+		return REJECT_CAPABILITY;
+	}
+	if (!service->check(config, &config->connections[0], &ignored) ||
+	    memcmp(config->fch.rc, mobile->page.rc, sizeof(config->fch.rc)) != 0) {
+		return REJECT_CONFIGURATION;
+	}
+	return REJECT_NONE;
+}
+
+static enum reject_reason judge(const struct mobile *mobile, const struct message *message)
+{
+	switch (message->kind) {
+	case MESSAGE_SERVICE_CONNECT:
+		return judge_config(mobile, &message->connect.config);
+	case MESSAGE_CONTROL:
+		return REJECT_NONE;
+	case MESSAGE_ORDER:
+		return message->order.code == ORDER_RELEASE ||
+				       message->order.code == ORDER_ACKNOWLEDGMENT
+			       ? REJECT_NONE
+			       : REJECT_UNKNOWN;
+	default:
+		return REJECT_UNKNOWN;
+	}
+}
+
+static void act(struct mobile *mobile, const struct waiting *waiting)
+{
+	const struct message *message = &waiting->message;
+
+	mobile->acting = waiting;
+	if (message->kind == MESSAGE_SERVICE_CONNECT) {
+		handle(mobile, EV_CONNECT);
+	} else if (message->kind == MESSAGE_CONTROL) {
+		handle(mobile, EV_CONTROL);
+	} else if (message->order.code == ORDER_RELEASE) {
+		handle(mobile, EV_RELEASE);
+	}
+	mobile->acting = NULL;
+}
+
+static void receive_message(struct mobile *mobile, int64_t frame, struct frame_message octets)
+{
+	struct waiting waiting = { .frame = frame + 1 };
+	const struct message *message = &waiting.message;
+	enum message_result result = traffic_decode(&mobile->traffic, octets, &waiting.message);
+
+	/* What fails its CRC is dropped in silence, as on the air. */
+	if (result == MESSAGE_ERR_LENGTH || result == MESSAGE_ERR_CRC) {
+		return;
+	}
+	enum reject_reason reason =
+		result == MESSAGE_OK ? judge(mobile, message) : REJECT_STRUCTURE;
+
+	if (reason != REJECT_NONE) {
+		reject(mobile, message, reason);
+	} else if (!message->use_time) {
+		act(mobile, &waiting);
+	} else if (mobile->waiting_count == MAX_WAITING) {
+		reject(mobile, message, REJECT_WRONG_STATE);
+	} else {
+		waiting.frame = action_frame_after(frame, message->action_time);
+		mobile->waiting =
+			reallocate(mobile->waiting, (mobile->waiting_count + 1) * sizeof(waiting));
+		mobile->waiting[mobile->waiting_count++] = waiting;
+	}
+}
+
+static void act_on_due(struct mobile *mobile, int64_t frame)
+{
+	for (size_t i = 0; i < mobile->waiting_count;) {
+		struct waiting *waiting = &mobile->waiting[i];
+
+		if (waiting->frame > frame) {
+			i++;
+			continue;
+		}
+		act(mobile, waiting);
+		memmove(waiting, waiting + 1, (--mobile->waiting_count - i) * sizeof(*waiting));
+	}
+}
+
+static void receive_frame(struct mobile *mobile, const struct frame *frame, struct buffer *stream)
+{
+	act_on_due(mobile, frame->number);
+	if (frame->number - mobile->page.first_frame == CONNECT_WAIT_FRAMES) {
+		handle(mobile, EV_TIMEOUT);
+	}
+	traffic_receive_blocks(&mobile->traffic, frame);
+
+	struct frame_writer reverse = traffic_send_blocks(&mobile->traffic, frame->number, stream);
+
+	for (size_t i = 0; i < frame->message_count; i++) {
+		receive_message(mobile, frame->number, frame->messages[i]);
+	}
+	traffic_send_messages(&mobile->traffic, &reverse);
+}
+
+void mobile_receive(struct mobile *mobile, const struct record *record, struct buffer *stream)
+{
+	struct notice notice;
+	struct frame frame;
+
+	if (frame_read(record, &frame)) {
+		if (frame.call && frame.call == mobile_call(mobile)) {
+			receive_frame(mobile, &frame, stream);
+		}
+	} else if (!notice_read(record, &notice)) {
+		return;
+	} else if (notice.type == RECORD_PAGE) {
+		receive_page(mobile, &notice, stream);
+	} else if (notice.type == RECORD_REGISTERED) {
+		handle(mobile, EV_REGISTERED);
+	} else if (notice.type == RECORD_UNREGISTERED) {
+		mobile_reset(mobile);
+	} else if (notice.type == RECORD_CLEAR && notice.call == mobile_call(mobile)) {
+		handle(mobile, EV_CLEAR);
+	}
+}
+
+enum mobile_state mobile_state(const struct mobile *mobile)
+{
+	return mobile->state;
+}
+
+uint32_t mobile_call(const struct mobile *mobile)
+{
+	return mobile->traffic.call;
+}
+
+const void *mobile_service(const struct mobile *mobile)
+{
+	return mobile->traffic.instance;
+}
