@@ -11,6 +11,8 @@
 #include "proto/signalling.h"
 
 #define DATA_BLOCK_OCTETS 36
+/* The most counters that one end keeps for one link. */
+#define SERVICE_MAX_COUNTERS 36
 
 /* MODE_FULL + a value of enum rate is the fixed mode of that rate. */
 enum test_mode { MODE_VARIABLE, MODE_FULL, MODE_HALF, MODE_QUARTER, MODE_EIGHTH, MODE_COUNT };

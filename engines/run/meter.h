@@ -1,0 +1,30 @@
+/* Gathers both ends' counters into snapshots, and audits the mobile's against the truth. */
+#pragma once
+
+#include "engines/call/base.h"
+#include "engines/call/mobile.h"
+#include "engines/run/schedule.h"
+
+struct meter;
+
+/* All four outlive the meter. `reference` is the daemon's own mobile, fed what the peer is fed. */
+struct meter *meter_new(const struct run_options *options, const struct schedule *schedule,
+			struct base *base, const struct mobile *reference);
+void meter_free(struct meter *meter);
+
+/* Asks the mobile, in this frame, for the counters that it has just copied for the link. */
+void meter_request(struct meter *meter, enum link_id link, int64_t frame);
+/* Takes a response. False if it has the wrong length. One that nobody asked for is ignored. */
+bool meter_respond(struct meter *meter, const struct control_record *record, struct error *error);
+/* False if a response should have come by this received frame. */
+bool meter_on_time(const struct meter *meter, int64_t frame, struct error *error);
+
+/* The number of snapshots so far. */
+int64_t meter_segments(const struct meter *meter);
+/*
+ * The oldest snapshot that has not been taken, or NULL. The first is segment 0, which has counted
+ * nothing. The caller owns it, and takes each before another segment passes.
+ */
+struct snapshot *meter_take(struct meter *meter);
+/* The first counter that differed, or NULL. It lives as long as the meter. */
+const char *meter_mismatch(const struct meter *meter);

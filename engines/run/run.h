@@ -1,0 +1,57 @@
+/*
+ * One run: a call from its page to its release, with the radio between the ends, the snapshots
+ * and the audit. It takes the peer's records and gives the daemon's, a batch at a time, and has no
+ * I/O or clock. Use it from one thread at a time.
+ */
+#pragma once
+
+#include "engines/base/buffer.h"
+#include "engines/run/schedule.h"
+
+enum run_phase {
+	PHASE_PAGING,
+	PHASE_CONNECTING,
+	PHASE_WAITING_FOR_SYNC,
+	PHASE_MEASURING,
+	PHASE_RELEASING,
+	PHASE_COUNT
+};
+extern const char *const run_phase_names[PHASE_COUNT + 1];
+
+struct run;
+/* Scratch memory. One serves any number of runs, on one thread at a time. */
+struct run_workspace;
+
+struct run_workspace *run_workspace_new(void);
+void run_workspace_free(struct run_workspace *workspace);
+
+/*
+ * `options` have passed run_options_check() and name an ESN. `call` is not 0. `batch`, the frames
+ * of a step, divides LOOP_DELAY_FRAMES; at half of it the peer works while the next step does.
+ */
+struct run *run_new(const struct run_options *options, uint32_t call, unsigned batch);
+void run_free(struct run *run);
+
+/* How many of the peer's records for this call the next step takes. */
+size_t run_answers_needed(const struct run *run);
+/* Takes exactly those, and appends the records to send. The peer answers each but the CLEAR. */
+void run_step(struct run *run, struct run_workspace *workspace, const struct buffer *answers,
+	      struct buffer *stream);
+/* Releases the call from the next step on. */
+void run_stop(struct run *run);
+
+/* RUN_RUNNING until the step that gives the CLEAR. */
+enum run_status run_status(const struct run *run);
+/* Why it is not complete, and the first counter that failed the audit. NULL if none. */
+const char *run_reason(const struct run *run);
+const char *run_mismatch(const struct run *run);
+/*
+ * The oldest snapshot not yet taken, or NULL; take them after each step. A new run has that of
+ * segment 0. The caller owns it.
+ */
+struct snapshot *run_take_snapshot(struct run *run);
+
+/* It does not change, so any thread may read it. */
+const struct schedule *run_schedule(const struct run *run);
+/* The next frame that a step will give. */
+int64_t run_next_frame(const struct run *run);
