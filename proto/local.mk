@@ -1,5 +1,6 @@
 libengines_a_SOURCES += \
 	%D%/counter_record.c %D%/counter_record.h \
+	%D%/datagram.c %D%/datagram.h \
 	%D%/fields.c %D%/fields.h \
 	%D%/frame.c %D%/frame.h \
 	%D%/mso_record.c %D%/mso_record.h \

@@ -5,6 +5,7 @@ libengines_a_SOURCES += \
 	%D%/cpu.c %D%/cpu.h \
 	%D%/crc.c %D%/crc.h \
 	%D%/maths.c %D%/maths.h \
+	%D%/siphash.c %D%/siphash.h \
 	%D%/util.c %D%/util.h
 
 check_PROGRAMS += tests/unit/%D%/bits_test
