@@ -1,3 +1,11 @@
-libsupport_a_SOURCES += %D%/forms.c %D%/forms.h
+libsupport_a_SOURCES += \
+	%D%/forms.c %D%/forms.h \
+	%D%/live_run.c %D%/live_run.h \
+	%D%/log.c %D%/log.h \
+	%D%/program.c %D%/program.h \
+	%D%/recorder.c %D%/recorder.h \
+	%D%/system.c %D%/system.h \
+	%D%/udp.c %D%/udp.h \
+	%D%/workers.c %D%/workers.h
 
 check_PROGRAMS += tests/unit/%D%/forms_test

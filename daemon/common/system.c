@@ -1,6 +1,7 @@
 #include "daemon/common/system.h"
 
 #include <sched.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <time.h>
 
@@ -39,12 +40,6 @@ int64_t system_frame(void)
 	return system_time_us() / FRAME_US;
 }
 
-struct timeval timeval_of_us(int64_t span_us)
-{
-	span_us = MAX(span_us, 0);
-	return (struct timeval){ .tv_sec = span_us / 1000000, .tv_usec = span_us % 1000000 };
-}
-
 uint64_t system_random(void)
 {
 	uint64_t value;
@@ -58,4 +53,40 @@ unsigned system_cores(void)
 	cpu_set_t set;
 
 	return sched_getaffinity(0, sizeof(set), &set) == 0 ? (unsigned)CPU_COUNT(&set) : 1;
+}
+
+void system_start_thread(pthread_t *thread, void *(*run)(void *), void *argument)
+{
+	sigset_t all;
+	sigset_t before;
+
+	sigfillset(&all);
+	pthread_sigmask(SIG_SETMASK, &all, &before);
+	if (pthread_create(thread, NULL, run, argument) != 0) {
+		abort();
+	}
+	pthread_sigmask(SIG_SETMASK, &before, NULL);
+}
+
+struct event_base *system_event_loop(void)
+{
+	struct event_config *config = event_config_new();
+
+	/* The default clock steps by 4 ms, and a cached time would let timers fire early. */
+	event_config_set_flag(config,
+			      EVENT_BASE_FLAG_PRECISE_TIMER | EVENT_BASE_FLAG_NO_CACHE_TIME);
+
+	struct event_base *loop = event_base_new_with_config(config);
+
+	event_config_free(config);
+	if (!loop) {
+		abort();
+	}
+	return loop;
+}
+
+void timer_set(struct event *timer, int64_t span_us)
+{
+	span_us = MAX(span_us, 0);
+	event_add(timer, &(struct timeval){ span_us / 1000000, span_us % 1000000 });
 }

@@ -1,7 +1,8 @@
-/* What the programs ask of the machine: time, randomness and cores. */
+/* What the programs ask of the machine: time, randomness, threads and an event loop. */
 #pragma once
 
-#include <sys/time.h>
+#include <event2/event.h>
+#include <pthread.h>
 
 #include "engines/base/util.h"
 
@@ -11,9 +12,14 @@ int64_t unix_ms(void);
 /* CDMA System Time: microseconds, and 20 ms frames, since 1980-01-06 on the GPS time scale. */
 int64_t system_time_us(void);
 int64_t system_frame(void);
-/* A negative span gives 0. */
-struct timeval timeval_of_us(int64_t span_us);
 
 /* Unpredictable, so fit for keys too. */
 uint64_t system_random(void);
 unsigned system_cores(void);
+/* With every signal blocked, so that the event loop gets them all. */
+void system_start_thread(pthread_t *thread, void *(*run)(void *), void *argument);
+
+/* An event loop with precise timers. Like allocate(), this and the above abort if they fail. */
+struct event_base *system_event_loop(void);
+/* Arms a timer, or moves it. A negative span is none. */
+void timer_set(struct event *timer, int64_t span_us);

@@ -43,3 +43,19 @@ char *copy_text(const char *text)
 
 	return memcpy(allocate(size), text, size);
 }
+
+int compare_uint32(const void *a, const void *b)
+{
+	uint32_t left = *(const uint32_t *)a;
+	uint32_t right = *(const uint32_t *)b;
+
+	return (left > right) - (left < right);
+}
+
+int compare_uint64(const void *a, const void *b)
+{
+	uint64_t left = *(const uint64_t *)a;
+	uint64_t right = *(const uint64_t *)b;
+
+	return (left > right) - (left < right);
+}

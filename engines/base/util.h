@@ -27,3 +27,7 @@ void *allocate(size_t size) __attribute__((malloc, returns_nonnull));
 void *reallocate(void *memory, size_t size) __attribute__((returns_nonnull));
 /* NULL gives NULL. */
 char *copy_text(const char *text);
+
+/* For qsort() and tsearch(), over items that begin with such a number. */
+int compare_uint32(const void *a, const void *b);
+int compare_uint64(const void *a, const void *b);

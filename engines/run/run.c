@@ -5,10 +5,6 @@
 #include "engines/run/meter.h"
 #include "engines/run/radio.h"
 
-const char *const run_phase_names[] = {
-	"paging", "connecting", "waiting-for-sync", "measuring", "releasing", NULL,
-};
-
 struct run_workspace {
 	struct radio_workspace radio;
 	struct buffer sent;

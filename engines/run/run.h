@@ -8,16 +8,6 @@
 #include "engines/base/buffer.h"
 #include "engines/run/schedule.h"
 
-enum run_phase {
-	PHASE_PAGING,
-	PHASE_CONNECTING,
-	PHASE_WAITING_FOR_SYNC,
-	PHASE_MEASURING,
-	PHASE_RELEASING,
-	PHASE_COUNT
-};
-extern const char *const run_phase_names[PHASE_COUNT + 1];
-
 struct run;
 /* Scratch memory. One serves any number of runs, on one thread at a time. */
 struct run_workspace;

@@ -1,0 +1,213 @@
+#include "daemon/common/live_run.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "config/options.h"
+#include "daemon/common/forms.h"
+#include "daemon/common/system.h"
+
+static const char *const phase_names[] = {
+	"paging", "connecting", "waiting-for-sync", "measuring", "releasing",
+};
+
+/* Version 4 (RFC 9562). */
+static void make_uuid(char text[37])
+{
+	uint64_t high = system_random();
+	uint64_t low = system_random();
+
+	snprintf(text, 37, "%08x-%04x-4%03x-%04x-%012llx", (unsigned)(high >> 32),
+		 (unsigned)(high >> 16 & 0xFFFF), (unsigned)(high & 0xFFF),
+		 (unsigned)(low >> 48 & 0x3FFF) | 0x8000U, low & 0xFFFFFFFFFFFFULL);
+}
+
+static void record(struct live_run *live, bool new_snapshot)
+{
+	if (live->recorder) {
+		recorder_put(live->recorder, &live->report, new_snapshot);
+	}
+}
+
+uint32_t live_run_call_number(int64_t id)
+{
+	return (uint32_t)(MAX(id - 1, 0) % UINT32_MAX + 1);
+}
+
+void live_run_start(struct live_run *live, const struct run_options *options, const char *peer,
+		    unsigned batch, struct recorder *recorder)
+{
+	int64_t id = recorder ? recorder_next_id(recorder) : 0;
+	struct run *engine = run_new(options, live_run_call_number(id), batch);
+	json_t *resolved = options_to_json(options);
+
+	*live = (struct live_run){
+		.engine = engine,
+		.options = *options,
+		.schedule = *run_schedule(engine),
+		.recorder = recorder,
+		.phase = PHASE_PAGING,
+		.next_frame = run_next_frame(engine),
+	};
+	live->report = (struct run_report){
+		.id = id,
+		.audit = AUDIT_NONE,
+		.esn = options->esn,
+		.peer = copy_text(peer),
+		.options = form_dump(resolved),
+		.version = PACKAGE_VERSION,
+		.model = RUN_MODEL,
+		.started_ms = unix_ms(),
+		.snapshot = run_take_snapshot(engine),
+	};
+	json_decref(resolved);
+	make_uuid(live->report.uuid);
+	record(live, false);
+}
+
+void live_run_release(struct live_run *live)
+{
+	if (live->engine) {
+		run_free(live->engine);
+	}
+	run_report_release(&live->report);
+}
+
+static int64_t first_sync_frame(const struct live_run *live)
+{
+	int64_t first = INT64_MAX;
+
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		if (run_measures(&live->options, link)) {
+			first = MIN(first, live->schedule.sync_frame[link]);
+		}
+	}
+	return first;
+}
+
+void live_run_advance(struct live_run *live, int64_t next_frame)
+{
+	live->next_frame = next_frame;
+	if (live->phase == PHASE_RELEASING || next_frame > live->schedule.end_frame) {
+		live->phase = PHASE_RELEASING;
+	} else if (next_frame > first_sync_frame(live)) {
+		live->phase = PHASE_MEASURING;
+	} else if (next_frame >= live->schedule.start_frame) {
+		live->phase = PHASE_WAITING_FOR_SYNC;
+	} else {
+		live->phase = PHASE_CONNECTING;
+	}
+}
+
+bool live_run_paces(const struct live_run *live, int64_t frame)
+{
+	return live->options.clock == RUN_CLOCK_REAL && live->phase != PHASE_RELEASING &&
+	       frame >= live->schedule.start_frame && frame < live->schedule.end_frame;
+}
+
+void live_run_note_lag(struct live_run *live, int64_t lag_us)
+{
+	double *max_ms = &live->report.transport.max_lag_ms;
+
+	*max_ms = MAX(*max_ms, (double)lag_us / 1000);
+}
+
+void live_run_add_snapshot(struct live_run *live, struct snapshot *snapshot)
+{
+	struct run_report *report = &live->report;
+
+	snapshot_free(report->snapshot);
+	report->snapshot = snapshot;
+	report->audit = snapshot->audit;
+	if (snapshot->audit == AUDIT_MISMATCH && !report->audit_detail) {
+		report->audit_detail = copy_text(run_mismatch(live->engine));
+	}
+	record(live, true);
+}
+
+void live_run_end(struct live_run *live, const char *interruption)
+{
+	struct run_report *report = &live->report;
+	bool by_engine = run_status(live->engine) != RUN_RUNNING;
+
+	if (by_engine) {
+		report->status = run_status(live->engine);
+		report->reason = copy_text(run_reason(live->engine));
+	} else if (report->snapshot->segment == live->schedule.segments) {
+		/* Only the release was cut short. */
+		report->status = RUN_COMPLETE;
+	} else {
+		report->status = RUN_INTERRUPTED;
+		report->reason = copy_text(interruption);
+	}
+	report->ended_ms = unix_ms();
+	run_free(live->engine);
+	live->engine = NULL;
+	record(live, false);
+}
+
+static int64_t frames_done(const struct live_run *live)
+{
+	int64_t sum = 0;
+
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		int64_t done = MAX(live->next_frame - live->schedule.sync_frame[link], 0);
+
+		sum += run_measures(&live->options, link) ? MIN(done, live->options.frames) : 0;
+	}
+	return live->options.link == LINKS_BOTH ? sum / 2 : sum;
+}
+
+static json_t *form_fer(const struct snapshot *snapshot)
+{
+	json_t *fer = json_object();
+
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		uint64_t frames = 0;
+		uint64_t errors = 0;
+
+		for (size_t i = 0; i < snapshot->row_count; i++) {
+			const struct result_row *row = &snapshot->rows[i];
+
+			if (row->link == link && row->rate == ROW_ALL) {
+				frames += row->frames;
+				errors += row->errors;
+			}
+		}
+		json_object_set_new(fer, link_names[link],
+				    frames ? json_real((double)errors / (double)frames)
+					   : json_null());
+	}
+	return fer;
+}
+
+static json_t *form_id(int64_t id)
+{
+	return id ? json_integer(id) : json_null();
+}
+
+json_t *live_run_form_call(const struct live_run *live)
+{
+	const struct run_report *report = &live->report;
+	int64_t to_sync =
+		first_sync_frame(live) - MAX(live->next_frame, live->schedule.start_frame);
+
+	return json_pack("{so so ss ss ss sI sI sI sf so}", "id", form_id(report->id), "esn",
+			 form_esn(report->esn), "service", live->options.service->name, "clock",
+			 live->options.clock == RUN_CLOCK_REAL ? "real" : "fast", "state",
+			 phase_names[live->phase], "frames_done", (json_int_t)frames_done(live),
+			 "frames", (json_int_t)live->options.frames, "frames_to_sync",
+			 (json_int_t)MAX(to_sync, 0), "max_lag_ms", report->transport.max_lag_ms,
+			 "fer", form_fer(report->snapshot));
+}
+
+json_t *live_run_form_result(const struct live_run *live, const char *storage_error)
+{
+	json_t *run = form_run(&live->report);
+
+	if (storage_error) {
+		json_object_set_new(run, "id", json_null());
+		json_object_set_new(run, "storage_error", form_text(storage_error));
+	}
+	return run;
+}

@@ -1,0 +1,49 @@
+/* A run in progress as users see it: the engine's news, turned into a report and recorded. */
+#pragma once
+
+#include <jansson.h>
+
+#include "daemon/common/recorder.h"
+#include "engines/run/run.h"
+
+enum run_phase {
+	PHASE_PAGING,
+	PHASE_CONNECTING,
+	PHASE_WAITING_FOR_SYNC,
+	PHASE_MEASURING,
+	PHASE_RELEASING,
+};
+
+struct live_run {
+	struct run *engine; /* NULL once the run has ended */
+	struct run_options options;
+	struct schedule schedule;
+	struct run_report report;
+	struct recorder *recorder; /* or NULL */
+	/* The driver keeps these two, since it knows what has been sent. */
+	enum run_phase phase;
+	int64_t next_frame;
+};
+
+/* `options` name an ESN, and `batch` is that of run_new(). */
+void live_run_start(struct live_run *live, const struct run_options *options, const char *peer,
+		    unsigned batch, struct recorder *recorder);
+void live_run_release(struct live_run *live);
+/* The number that the call of this run has on the wire. */
+uint32_t live_run_call_number(int64_t id);
+
+/* Notes that every frame before `next_frame` has gone out. */
+void live_run_advance(struct live_run *live, int64_t next_frame);
+/* Whether the real clock holds this frame back until it is due. */
+bool live_run_paces(const struct live_run *live, int64_t frame);
+void live_run_note_lag(struct live_run *live, int64_t lag_us);
+
+/* Takes over a snapshot of the engine's. */
+void live_run_add_snapshot(struct live_run *live, struct snapshot *snapshot);
+/* Ends it as the engine has, or else as interrupted for this reason. Frees the engine. */
+void live_run_end(struct live_run *live, const char *interruption);
+
+/* The object of the `calls` method. */
+json_t *live_run_form_call(const struct live_run *live);
+/* The run object of an ended run, given the recorder's answer. */
+json_t *live_run_form_result(const struct live_run *live, const char *storage_error);

@@ -1,0 +1,70 @@
+#include "daemon/common/program.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+int program_refuse(const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	fprintf(stderr, "%s: ", program_invocation_short_name);
+	vfprintf(stderr, format, arguments);
+	fputc('\n', stderr);
+	va_end(arguments);
+	return EXIT_USAGE;
+}
+
+int program_next_flag(int argc, char **argv, const char *letters, const struct option *flags,
+		      const char *help)
+{
+	int flag = getopt_long(argc, argv, letters, flags, NULL);
+
+	if (flag == 'h') {
+		fputs(help, stdout);
+		exit(EXIT_OK);
+	}
+	if (flag == 'V') {
+		printf("%s %s\n", program_invocation_short_name, PACKAGE_VERSION);
+		exit(EXIT_OK);
+	}
+	if (flag == -1 && optind < argc) {
+		exit(program_refuse("\"%s\" is not a flag; see --help", argv[optind]));
+	}
+	if (flag == '?') {
+		exit(program_refuse("see --help"));
+	}
+	return flag;
+}
+
+static void leave_loop(evutil_socket_t signal UNUSED, short what UNUSED, void *loop)
+{
+	event_base_loopbreak(loop);
+}
+
+struct stop_signals stop_signals_catch(struct event_base *loop, event_callback_fn callback,
+				       void *context)
+{
+	struct stop_signals signals;
+
+	for (size_t i = 0; i < ARRAY_SIZE(signals.events); i++) {
+		signals.events[i] =
+			evsignal_new(loop, i ? SIGTERM : SIGINT, callback ? callback : leave_loop,
+				     callback ? context : loop);
+		event_add(signals.events[i], NULL);
+	}
+	return signals;
+}
+
+void stop_signals_release(struct stop_signals *signals)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(signals->events); i++) {
+		if (signals->events[i]) {
+			event_free(signals->events[i]);
+			signals->events[i] = NULL;
+		}
+	}
+}

@@ -1,0 +1,34 @@
+/* What the programs' main functions share: exit statuses, flags and signals. */
+#pragma once
+
+#include <event2/event.h>
+#include <getopt.h>
+
+#include "engines/base/util.h"
+
+enum exit_status {
+	EXIT_OK,
+	EXIT_FAILED,	/* the limit or the audit */
+	EXIT_USAGE,	/* bad usage or a bad file */
+	EXIT_TROUBLE,	/* could not measure or store */
+	EXIT_UNDECIDED, /* neither passed nor failed */
+};
+
+/*
+ * getopt_long() for a program that takes flags alone. It ends the process after 'h' (help), 'V'
+ * (version) and anything that is not a flag.
+ */
+int program_next_flag(int argc, char **argv, const char *letters, const struct option *flags,
+		      const char *help);
+/* Prints "PROGRAM: ..." on stderr and returns EXIT_USAGE. */
+int program_refuse(const char *format, ...) PRINTF_LIKE(1, 2);
+
+struct stop_signals {
+	struct event *events[2];
+};
+
+/* On SIGINT or SIGTERM, calls `callback`, or with none leaves the loop. */
+struct stop_signals stop_signals_catch(struct event_base *loop, event_callback_fn callback,
+				       void *context);
+/* Gives the signals their default action again. It may be repeated. */
+void stop_signals_release(struct stop_signals *signals);

@@ -1,0 +1,28 @@
+/* Writes runs to the database on a thread of its own, many to a transaction. */
+#pragma once
+
+#include <event2/event.h>
+
+#include "storage/store.h"
+
+/* `error` is NULL if all that was put before is now on disk. */
+typedef void recorder_callback(const char *error, void *context);
+
+struct recorder;
+
+/* Blocks while it opens the store. `on_written` may be NULL; it follows every transaction. */
+struct recorder *recorder_open(struct event_base *loop, const char *path, enum store_mode mode,
+			       recorder_callback *on_written, void *context, struct error *error);
+/* Blocks until what is left has been tried once more, and calls those who wait. */
+void recorder_close(struct recorder *recorder);
+
+int64_t recorder_next_id(struct recorder *recorder);
+/* Copies the report. With `new_snapshot`, the report's snapshot joins the run's history. */
+void recorder_put(struct recorder *recorder, const struct run_report *report, bool new_snapshot);
+/* Writes at once, and then calls back from the loop. What fails is tried again every second. */
+void recorder_sync(struct recorder *recorder, recorder_callback *callback, void *context);
+
+/* The disk is behind, so runs that can wait should, until the next transaction has ended. */
+bool recorder_is_busy(const struct recorder *recorder);
+/* Why the last transaction failed, or NULL. */
+const char *recorder_error(const struct recorder *recorder);
