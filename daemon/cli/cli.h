@@ -3,15 +3,7 @@
 
 #include <jansson.h>
 
-#include "engines/base/util.h"
-
-enum exit_status {
-	EXIT_OK,
-	EXIT_FAILED,	/* the limit or the audit */
-	EXIT_USAGE,	/* bad usage or a bad file */
-	EXIT_TROUBLE,	/* could not measure or store */
-	EXIT_UNDECIDED, /* neither passed nor failed */
-};
+#include "daemon/common/program.h"
 
 struct flag {
 	const char *name;     /* without the dashes; NULL ends a list */

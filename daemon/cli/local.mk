@@ -9,6 +9,7 @@ tbsc_SOURCES = \
 	%D%/cmd_daemon.c \
 	%D%/cmd_gen.c \
 	%D%/cmd_history.c \
+	%D%/cmd_run.c \
 	%D%/commands.h \
 	%D%/decode_signalling.c %D%/decode_signalling.h \
 	%D%/figures.c %D%/figures.h \
@@ -16,10 +17,9 @@ tbsc_SOURCES = \
 	%D%/help.c \
 	%D%/lines.c %D%/lines.h \
 	%D%/listing.c %D%/listing.h \
-	%D%/local.h \
+	%D%/local.c %D%/local.h \
 	%D%/main.c \
 	%D%/output.c %D%/output.h \
 	%D%/progress.c %D%/progress.h \
 	%D%/run_text.c %D%/run_text.h \
 	%D%/table.c %D%/table.h
-tbsc_SOURCES += daemon/common/system.c

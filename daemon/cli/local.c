@@ -1,0 +1,288 @@
+#include "daemon/cli/local.h"
+
+#include <stdlib.h>
+
+#include "daemon/common/live_run.h"
+#include "daemon/common/program.h"
+#include "daemon/common/system.h"
+#include "daemon/common/workers.h"
+#include "engines/call/mobile.h"
+
+/* A job ends after this many snapshots, so that they are stored and a stop is heard. */
+#define JOB_SNAPSHOTS 8
+#define PROGRESS_US 200000
+
+struct call {
+	struct bench *bench;
+	struct live_run live;
+	struct mobile *mobile;
+	struct job job;
+	bool working;
+	int64_t epoch_us;   /* when the start frame was due; 0 before that */
+	int64_t last_frame; /* that the job may send */
+	struct buffer answers;
+	struct snapshot *snapshots[JOB_SNAPSHOTS + 2];
+	size_t snapshot_count;
+	bool stored;
+	char *storage_error;
+};
+
+struct scratch {
+	struct run_workspace *workspace;
+	struct buffer taken;
+	struct buffer sent;
+};
+
+struct bench {
+	const struct local_observer *observer;
+	struct event_base *loop;
+	struct workers *workers;
+	struct recorder *recorder;
+	struct scratch *scratch; /* for each thread */
+	struct call *calls;
+	size_t count;
+	size_t reported;
+	bool stopping;
+	struct stop_signals signals;
+};
+
+static void step(struct call *call, struct scratch *scratch)
+{
+	struct run *engine = call->live.engine;
+	struct record record;
+	size_t at = 0;
+
+	for (size_t i = run_answers_needed(engine); i > 0; i--) {
+		record_next(&call->answers, &at, &record);
+	}
+	buffer_clear(&scratch->taken);
+	buffer_clear(&scratch->sent);
+	buffer_append(&scratch->taken, buffer_data(&call->answers), at);
+	buffer_consume(&call->answers, at);
+	run_step(engine, scratch->workspace, &scratch->taken, &scratch->sent);
+	for (at = 0; record_next(&scratch->sent, &at, &record);) {
+		mobile_receive(call->mobile, &record, &call->answers);
+	}
+	while ((call->snapshots[call->snapshot_count] = run_take_snapshot(engine))) {
+		call->snapshot_count++;
+	}
+}
+
+static void work(void *context, unsigned thread)
+{
+	struct call *call = context;
+	const struct run *engine = call->live.engine;
+
+	while (run_status(engine) == RUN_RUNNING && run_next_frame(engine) <= call->last_frame &&
+	       call->snapshot_count < JOB_SNAPSHOTS) {
+		step(call, &call->bench->scratch[thread]);
+	}
+}
+
+/* The last frame that is due, which on the fast clock is any. */
+static int64_t last_due_frame(struct call *call)
+{
+	struct live_run *live = &call->live;
+	int64_t start = live->schedule.start_frame;
+
+	if (live->next_frame < start && live_run_paces(live, start)) {
+		return start - 1;
+	}
+	if (!live_run_paces(live, live->next_frame)) {
+		return INT64_MAX;
+	}
+	int64_t now_us = monotonic_us();
+
+	call->epoch_us = call->epoch_us ? call->epoch_us : now_us;
+	live_run_note_lag(live, now_us - call->epoch_us - (live->next_frame - start) * FRAME_US);
+	return start + (now_us - call->epoch_us) / FRAME_US;
+}
+
+static void resume(struct call *call)
+{
+	struct bench *bench = call->bench;
+
+	if (call->working || !call->live.engine ||
+	    (bench->recorder && recorder_is_busy(bench->recorder))) {
+		return;
+	}
+	if (bench->stopping) {
+		run_stop(call->live.engine);
+		call->live.phase = PHASE_RELEASING;
+	}
+	call->last_frame = last_due_frame(call);
+	if (call->last_frame >= call->live.next_frame) {
+		call->working = true;
+		workers_submit(bench->workers, &call->job, false);
+	}
+}
+
+static void resume_all(struct bench *bench)
+{
+	for (size_t i = bench->reported; i < bench->count; i++) {
+		resume(&bench->calls[i]);
+	}
+}
+
+static void on_stored(const char *error, void *context)
+{
+	struct call *call = context;
+	struct bench *bench = call->bench;
+
+	call->stored = true;
+	call->storage_error = copy_text(error);
+	for (; bench->reported < bench->count && bench->calls[bench->reported].stored;
+	     bench->reported++) {
+		call = &bench->calls[bench->reported];
+
+		json_t *run = live_run_form_result(&call->live, call->storage_error);
+
+		bench->observer->finished(run, bench->observer->context);
+		json_decref(run);
+	}
+	if (bench->reported == bench->count) {
+		event_base_loopbreak(bench->loop);
+	}
+}
+
+static void work_done(void *context)
+{
+	struct call *call = context;
+	struct live_run *live = &call->live;
+
+	call->working = false;
+	for (size_t i = 0; i < call->snapshot_count; i++) {
+		live_run_add_snapshot(live, call->snapshots[i]);
+	}
+	call->snapshot_count = 0;
+	live_run_advance(live, run_next_frame(live->engine));
+	if (run_status(live->engine) == RUN_RUNNING) {
+		resume(call);
+		return;
+	}
+	live_run_end(live, NULL);
+	if (live->recorder) {
+		recorder_sync(live->recorder, on_stored, call);
+	} else {
+		on_stored(NULL, call);
+	}
+}
+
+static void on_written(const char *error UNUSED, void *context)
+{
+	resume_all(context);
+}
+
+/* The real clock's pace. It ticks often, because each call has a phase of its own. */
+static void on_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	resume_all(context);
+}
+
+static void on_progress(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	struct bench *bench = context;
+	json_t *calls = json_array();
+
+	for (size_t i = bench->reported; i < bench->count; i++) {
+		json_array_append_new(calls, live_run_form_call(&bench->calls[i].live));
+	}
+	bench->observer->progress(calls, bench->observer->context);
+	json_decref(calls);
+}
+
+static void on_signal(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	struct bench *bench = context;
+
+	/* So that a second signal ends the process. */
+	stop_signals_release(&bench->signals);
+	bench->stopping = true;
+	resume_all(bench);
+}
+
+static void start_calls(struct bench *bench, const struct local_request *request)
+{
+	struct run_options options = request->options;
+	unsigned batch = options.clock == RUN_CLOCK_REAL ? 1 : LOOP_DELAY_FRAMES;
+
+	options.peer = PEER_ESN;
+	bench->count = request->count;
+	bench->calls = allocate(bench->count * sizeof(struct call));
+	for (unsigned i = 0; i < request->count; i++) {
+		struct call *call = &bench->calls[i];
+
+		options.esn = request->esn + i;
+		call->bench = bench;
+		call->mobile = mobile_new(options.esn, MOBILE_ST_IDLE);
+		call->job = (struct job){ .work = work, .done = work_done, .context = call };
+		live_run_start(&call->live, &options, "local", batch, bench->recorder);
+		resume(call);
+	}
+}
+
+static void free_calls(struct bench *bench)
+{
+	for (size_t i = 0; i < bench->count; i++) {
+		live_run_release(&bench->calls[i].live);
+		mobile_free(bench->calls[i].mobile);
+		buffer_release(&bench->calls[i].answers);
+		free(bench->calls[i].storage_error);
+	}
+	free(bench->calls);
+}
+
+static void run_calls(struct bench *bench, const struct local_request *request)
+{
+	struct event *tick = event_new(bench->loop, -1, EV_PERSIST, on_tick, bench);
+	struct event *progress = event_new(bench->loop, -1, EV_PERSIST, on_progress, bench);
+
+	bench->signals = stop_signals_catch(bench->loop, on_signal, bench);
+	if (request->options.clock == RUN_CLOCK_REAL) {
+		timer_set(tick, FRAME_US / 8);
+	}
+	if (bench->observer->progress) {
+		timer_set(progress, PROGRESS_US);
+	}
+	start_calls(bench, request);
+	event_base_dispatch(bench->loop);
+	event_free(tick);
+	event_free(progress);
+	stop_signals_release(&bench->signals);
+}
+
+bool local_run(const struct local_request *request, const struct local_observer *observer,
+	       struct error *error)
+{
+	struct bench bench = { .observer = observer, .loop = system_event_loop() };
+	unsigned threads = request->options.threads ? request->options.threads : system_cores();
+
+	if (request->database) {
+		bench.recorder = recorder_open(bench.loop, request->database, STORE_WRITE,
+					       on_written, &bench, error);
+		if (!bench.recorder) {
+			event_base_free(bench.loop);
+			return false;
+		}
+	}
+	threads = MIN(threads, request->count);
+	bench.workers = workers_new(bench.loop, threads);
+	bench.scratch = allocate(threads * sizeof(struct scratch));
+	for (unsigned i = 0; i < threads; i++) {
+		bench.scratch[i].workspace = run_workspace_new();
+	}
+	run_calls(&bench, request);
+	workers_free(bench.workers);
+	if (bench.recorder) {
+		recorder_close(bench.recorder);
+	}
+	for (unsigned i = 0; i < threads; i++) {
+		run_workspace_free(bench.scratch[i].workspace);
+		buffer_release(&bench.scratch[i].taken);
+		buffer_release(&bench.scratch[i].sent);
+	}
+	free(bench.scratch);
+	free_calls(&bench);
+	event_base_free(bench.loop);
+	return true;
+}
