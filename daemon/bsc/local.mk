@@ -1,0 +1,14 @@
+bin_PROGRAMS += tbscd
+tbscd_CFLAGS = $(STRICT_CFLAGS)
+tbscd_LDADD = $(PROGRAM_LIBS)
+tbscd_SOURCES = \
+	%D%/bsc.h \
+	%D%/connection.c %D%/connection.h \
+	%D%/control.c %D%/control.h \
+	%D%/history.c %D%/history.h \
+	%D%/main.c \
+	%D%/methods.c %D%/methods.h \
+	%D%/pacing.c %D%/pacing.h \
+	%D%/registry.c %D%/registry.h \
+	%D%/rpc.c %D%/rpc.h \
+	%D%/session.c %D%/session.h

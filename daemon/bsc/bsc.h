@@ -1,0 +1,48 @@
+/* The daemon's state, which its modules share. All of it belongs to the event loop's thread. */
+#pragma once
+
+#include <sys/queue.h>
+
+#include "config/config.h"
+#include "daemon/bsc/rpc.h"
+#include "daemon/common/recorder.h"
+#include "daemon/common/udp.h"
+#include "daemon/common/workers.h"
+#include "engines/transport/gate.h"
+
+/*
+ * Silence is counted in ticks of a timer, this many to a peer-timeout. However long the daemon
+ * itself stalls, it adds one tick.
+ */
+#define TICKS_PER_TIMEOUT 10
+
+struct bsc {
+	struct config config;
+	struct event_base *loop;
+	int64_t started_us;
+
+	struct udp *udp;
+	struct gate gate;
+	uint64_t denied;
+	uint64_t unknown_token;
+	struct event *supervision;
+	LIST_HEAD(, connection) connections;
+	void *connection_tree;
+	size_t connection_count;
+
+	void *registration_tree;
+	size_t registration_count;
+
+	TAILQ_HEAD(, session) sessions; /* by id */
+	void *session_tree;
+	size_t session_count;
+	struct event *pacer;
+	struct workers *workers;
+	struct run_workspace **workspaces; /* for each worker */
+
+	struct recorder *recorder;
+	bool storage_failing;
+	struct history *history;
+	struct control *control;
+	struct rpc rpc;
+};

@@ -1,0 +1,242 @@
+#include "daemon/bsc/connection.h"
+
+#include <search.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "daemon/bsc/pacing.h"
+#include "daemon/common/log.h"
+#include "daemon/common/system.h"
+
+/* Lock step bounds what calls queue. Only a peer that asks and never listens gets this far. */
+#define MAX_BACKLOG_OCTETS (64 << 20)
+
+static struct connection *find(struct bsc *bsc, uint64_t token, const struct address *from)
+{
+	struct connection **found = tfind(&token, &bsc->connection_tree, compare_uint64);
+	uint8_t keys[2][GATE_ADDRESS_OCTETS];
+
+	if (!found) {
+		return NULL;
+	}
+	address_key(from, keys[0]);
+	address_key(&(*found)->wire.remote, keys[1]);
+	return memcmp(keys[0], keys[1], sizeof(keys[0])) == 0 ? *found : NULL;
+}
+
+static void drop(struct connection *connection, enum close_code code, const char *reason)
+{
+	struct bsc *bsc = connection->bsc;
+
+	log_line(code == CLOSE_LEAVING || !code ? LOG_INFO : LOG_WARNING, "peer %s is gone: %s",
+		 connection->address, reason);
+	registry_drop_all(connection, reason);
+	tdelete(connection, &bsc->connection_tree, compare_uint64);
+	LIST_REMOVE(connection, link);
+	wire_close(&connection->wire, code);
+	free(connection);
+	if (--bsc->connection_count == 0) {
+		event_del(bsc->supervision);
+	}
+}
+
+static void on_flushed(void *context)
+{
+	pacing_flushed(context);
+}
+
+static void admit(struct bsc *bsc, uint64_t token, const struct address *from)
+{
+	struct connection *connection = allocate(sizeof(*connection));
+
+	connection->token = token;
+	connection->bsc = bsc;
+	wire_open(&connection->wire, bsc->udp, from, token);
+	connection->wire.on_flushed = on_flushed;
+	connection->wire.context = connection;
+	address_format(from, connection->address);
+	TAILQ_INIT(&connection->waiting);
+	TAILQ_INIT(&connection->timed);
+	LIST_INSERT_HEAD(&bsc->connections, connection, link);
+	tsearch(connection, &bsc->connection_tree, compare_uint64);
+	if (bsc->connection_count++ == 0) {
+		timer_set(bsc->supervision,
+			  (int64_t)bsc->config.peer_timeout_ms * 1000 / TICKS_PER_TIMEOUT);
+	}
+	log_line(LOG_INFO, "peer %s has connected", connection->address);
+}
+
+static void refuse(struct bsc *bsc, const struct address *to, uint64_t token, enum close_code code)
+{
+	udp_send(bsc->udp, to, &(struct datagram){ DATAGRAM_CLOSE, token, .code = (uint8_t)code });
+}
+
+/* Until a cookie has come back, nothing is kept and no answer is longer than its question. */
+static void shake_hands(struct bsc *bsc, const struct address *from, const struct datagram *in)
+{
+	struct caller caller = { .nonce = in->token };
+	struct datagram out = { .token = in->token };
+	int64_t now_us = monotonic_us();
+
+	address_key(from, caller.address);
+	if (in->type == DATAGRAM_HELLO || !gate_accepts(&bsc->gate, &caller, in->value, now_us)) {
+		out.type = DATAGRAM_COOKIE;
+		out.value = gate_cookie(&bsc->gate, &caller, now_us);
+		udp_send(bsc->udp, from, &out);
+		return;
+	}
+	out.type = DATAGRAM_WELCOME;
+	out.value = gate_token(&bsc->gate, &caller);
+	out.timeout_ms = bsc->config.peer_timeout_ms;
+	if (!find(bsc, out.value, from)) {
+		if (bsc->connection_count == MAX_CONNECTIONS) {
+			refuse(bsc, from, in->token, CLOSE_FULL);
+			return;
+		}
+		admit(bsc, out.value, from);
+	}
+	udp_send(bsc->udp, from, &out);
+}
+
+static void take_record(struct connection *connection, const struct record *record)
+{
+	struct notice notice;
+
+	if (record->type == RECORD_FRAME || record->type == RECORD_PAGE_RESPONSE) {
+		sessions_answer(connection, record);
+	} else if (record->type == RECORD_REGISTER) {
+		if (notice_read(record, &notice)) {
+			registry_register(connection, &notice);
+		} else {
+			udp_counts(connection->bsc->udp)->malformed++;
+		}
+	}
+}
+
+static void take_data(struct connection *connection, const struct datagram *datagram)
+{
+	struct stream *stream = connection->wire.stream;
+	struct buffer *input = stream_input(stream);
+	uint64_t acked = stream_counts(stream).acked;
+	enum record_result result;
+	struct record record;
+
+	if (!wire_receive(&connection->wire, datagram)) {
+		return;
+	}
+	struct stream_counts counts = stream_counts(stream);
+
+	/* A peer that talks but takes nothing in is no better than a silent one. */
+	if (counts.acked > acked || counts.acked == counts.sent) {
+		connection->silent_ticks = 0;
+	}
+	while ((result = record_peek(input, 0, &record)) == RECORD_OK) {
+		take_record(connection, &record);
+		buffer_consume(input, record_size(&record));
+	}
+	if (result == RECORD_TOO_LONG) {
+		udp_counts(connection->bsc->udp)->malformed++;
+		drop(connection, CLOSE_PROTOCOL, "the peer sent a record of over 256 KiB");
+	} else if (stream_output(stream)->size > MAX_BACKLOG_OCTETS) {
+		drop(connection, CLOSE_PROTOCOL, "the peer does not take in what it is sent");
+	}
+}
+
+static void take_datagram(struct bsc *bsc, const struct address *from,
+			  const struct datagram *datagram)
+{
+	struct connection *connection = find(bsc, datagram->token, from);
+
+	if (!connection) {
+		bsc->unknown_token++;
+		if (datagram->type != DATAGRAM_CLOSE) {
+			refuse(bsc, from, datagram->token, CLOSE_UNKNOWN_TOKEN);
+		}
+	} else if (datagram->type == DATAGRAM_CLOSE) {
+		drop(connection, 0, "the peer closed the connection");
+	} else {
+		take_data(connection, datagram);
+	}
+}
+
+static bool is_allowed(const struct config *config, const struct address *address)
+{
+	for (size_t i = 0; i < config->allow_count; i++) {
+		if (network_holds(&config->allow[i], address)) {
+			return true;
+		}
+	}
+	return false;
+}
+
+static void on_datagram(const struct address *from, const uint8_t *data, size_t size, void *context)
+{
+	struct bsc *bsc = context;
+	struct datagram datagram;
+
+	if (!is_allowed(&bsc->config, from)) {
+		bsc->denied++;
+		return;
+	}
+	enum datagram_result result = datagram_decode(data, size, &datagram);
+
+	if (result != DATAGRAM_OK || datagram.type == DATAGRAM_COOKIE ||
+	    datagram.type == DATAGRAM_WELCOME) {
+		udp_counts(bsc->udp)->malformed++;
+		if (result == DATAGRAM_ERR_VERSION && datagram.type == DATAGRAM_HELLO &&
+		    size >= DATAGRAM_CLOSE_OCTETS) {
+			refuse(bsc, from, datagram.token, CLOSE_VERSION);
+		}
+	} else if (datagram.type >= DATAGRAM_DATA) {
+		take_datagram(bsc, from, &datagram);
+	} else {
+		shake_hands(bsc, from, &datagram);
+	}
+}
+
+static void on_supervision(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	struct bsc *bsc = context;
+	struct connection *next;
+	struct error reason;
+
+	fail(&reason, "the peer did not answer for %g s", bsc->config.peer_timeout_ms / 1000.0);
+	for (struct connection *connection = LIST_FIRST(&bsc->connections); connection;
+	     connection = next) {
+		next = LIST_NEXT(connection, link);
+		if (++connection->silent_ticks > TICKS_PER_TIMEOUT) {
+			drop(connection, CLOSE_TIMEOUT, reason.text);
+		}
+	}
+	sessions_supervise(bsc, reason.text);
+}
+
+bool connections_open(struct bsc *bsc, struct error *error)
+{
+	bsc->gate = (struct gate){ { system_random(), system_random() } };
+	bsc->udp = udp_open(bsc->loop, &bsc->config.listen,
+			    (struct udp_handler){ on_datagram, bsc }, error);
+	bsc->supervision = event_new(bsc->loop, -1, EV_PERSIST, on_supervision, bsc);
+	return bsc->udp;
+}
+
+void connections_close_all(struct bsc *bsc)
+{
+	struct connection *next;
+
+	for (struct connection *connection = LIST_FIRST(&bsc->connections); connection;
+	     connection = next) {
+		next = LIST_NEXT(connection, link);
+		drop(connection, CLOSE_LEAVING, "the daemon was stopped");
+	}
+}
+
+void connections_release(struct bsc *bsc)
+{
+	if (bsc->supervision) {
+		event_free(bsc->supervision);
+	}
+	if (bsc->udp) {
+		udp_close(bsc->udp);
+	}
+}

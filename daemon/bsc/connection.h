@@ -1,0 +1,24 @@
+/* Peers' connections: the handshake, the records that come in, and giving up on the silent. */
+#pragma once
+
+#include "daemon/bsc/bsc.h"
+
+#define MAX_CONNECTIONS 8192
+
+struct connection {
+	uint64_t token; /* first, as the key of the tree */
+	struct bsc *bsc;
+	struct wire wire;
+	char address[ADDRESS_TEXT_SIZE];
+	unsigned silent_ticks;
+	LIST_ENTRY(connection) link;
+	LIST_HEAD(, registration) registrations;
+	TAILQ_HEAD(, session) waiting; /* for room in the stream, in turn */
+	TAILQ_HEAD(, session) timed;   /* with a paced frame that is queued but not yet sent */
+};
+
+/* Opens the UDP socket. */
+bool connections_open(struct bsc *bsc, struct error *error);
+/* Says goodbye to every peer, and so interrupts every call. */
+void connections_close_all(struct bsc *bsc);
+void connections_release(struct bsc *bsc);

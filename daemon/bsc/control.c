@@ -1,0 +1,270 @@
+#include "daemon/bsc/control.h"
+
+#include <errno.h>
+#include <event2/buffer.h>
+#include <event2/bufferevent.h>
+#include <event2/listener.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/queue.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include "daemon/common/system.h"
+
+#define MAX_CLIENTS 256
+#define MAX_OPEN_REQUESTS 64
+#define MAX_UNREAD_OCTETS (1 << 20)
+#define ACCEPT_PAUSE_US 200000
+
+struct client {
+	struct control *control;
+	struct bufferevent *socket; /* NULL once it is gone */
+	struct event *turn;
+	unsigned open_requests;
+	bool ended; /* no more lines will come */
+	LIST_ENTRY(client) link;
+};
+
+struct control {
+	struct event_base *loop;
+	char *path;
+	struct evconnlistener *listener;
+	struct event *pause;
+	control_handler *handler;
+	void *context;
+	LIST_HEAD(, client) clients;
+	size_t client_count;
+};
+
+static void disconnect(struct client *client)
+{
+	bufferevent_free(client->socket);
+	event_free(client->turn);
+	client->socket = NULL;
+	client->control->client_count--;
+	LIST_REMOVE(client, link);
+	if (!client->open_requests) {
+		free(client);
+	}
+}
+
+/* Hands over one line, if there is one. */
+static bool take_line(struct client *client)
+{
+	struct control *control = client->control;
+	struct evbuffer *input = bufferevent_get_input(client->socket);
+	ssize_t newline = evbuffer_search_eol(input, NULL, NULL, EVBUFFER_EOL_LF).pos;
+	size_t length = newline < 0 ? evbuffer_get_length(input) : (size_t)newline;
+
+	if (length > CONTROL_MAX_LINE) {
+		client->ended = true;
+		evbuffer_drain(input, evbuffer_get_length(input));
+		control->handler(client, NULL, 0, control->context);
+		return true;
+	}
+	if (newline < 0 && !(client->ended && length)) {
+		return false;
+	}
+	if (length) {
+		control->handler(client, (char *)evbuffer_pullup(input, (ssize_t)length), length,
+				 control->context);
+	}
+	evbuffer_drain(input, length + 1);
+	return true;
+}
+
+/* One request a turn of the loop, so that a client with many cannot hold up the frames. */
+static void serve(struct client *client)
+{
+	size_t unread = evbuffer_get_length(bufferevent_get_output(client->socket));
+
+	if (client->open_requests >= MAX_OPEN_REQUESTS || unread >= MAX_UNREAD_OCTETS) {
+		bufferevent_disable(client->socket, EV_READ);
+	} else if (take_line(client)) {
+		bufferevent_disable(client->socket, EV_READ);
+		timer_set(client->turn, 0);
+	} else if (!client->ended) {
+		bufferevent_enable(client->socket, EV_READ);
+	} else if (!client->open_requests && !unread) {
+		disconnect(client);
+	}
+}
+
+static void on_turn(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	serve(context);
+}
+
+static void on_ready(struct bufferevent *socket UNUSED, void *context)
+{
+	serve(context);
+}
+
+static void on_event(struct bufferevent *socket UNUSED, short what, void *context)
+{
+	struct client *client = context;
+
+	/* A client that has only shut its sending half still gets its answers. */
+	if (what & BEV_EVENT_EOF && what & BEV_EVENT_READING) {
+		client->ended = true;
+		serve(client);
+	} else {
+		disconnect(client);
+	}
+}
+
+/* Those that are not being read from give no sign of having hung up. */
+static void drop_the_dead(struct control *control)
+{
+	struct client *next;
+
+	for (struct client *client = LIST_FIRST(&control->clients); client; client = next) {
+		struct pollfd state = { .fd = bufferevent_getfd(client->socket) };
+
+		next = LIST_NEXT(client, link);
+		if (poll(&state, 1, 0) > 0) {
+			disconnect(client);
+		}
+	}
+}
+
+static void on_accept(struct evconnlistener *listener UNUSED, evutil_socket_t fd,
+		      struct sockaddr *address UNUSED, int size UNUSED, void *context)
+{
+	struct control *control = context;
+
+	if (control->client_count == MAX_CLIENTS) {
+		drop_the_dead(control);
+	}
+	if (control->client_count == MAX_CLIENTS) {
+		dprintf(fd,
+			"{\"jsonrpc\": \"2.0\", \"id\": null, \"error\": {\"code\": 2, "
+			"\"message\": \"the daemon has its limit of %d clients\"}}\n",
+			MAX_CLIENTS);
+		close(fd);
+		return;
+	}
+	struct client *client = allocate(sizeof(*client));
+
+	client->control = control;
+	client->socket = bufferevent_socket_new(control->loop, fd, BEV_OPT_CLOSE_ON_FREE);
+	client->turn = evtimer_new(control->loop, on_turn, client);
+	bufferevent_setcb(client->socket, on_ready, on_ready, on_event, client);
+	bufferevent_enable(client->socket, EV_READ);
+	LIST_INSERT_HEAD(&control->clients, client, link);
+	control->client_count++;
+}
+
+/* Out of descriptors, a listener would spin. */
+static void on_accept_error(struct evconnlistener *listener, void *context)
+{
+	evconnlistener_disable(listener);
+	timer_set(((struct control *)context)->pause, ACCEPT_PAUSE_US);
+}
+
+static void on_pause_over(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	evconnlistener_enable(((struct control *)context)->listener);
+}
+
+static bool clear_path(const struct sockaddr_un *address, struct error *error)
+{
+	struct stat status;
+
+	if (lstat(address->sun_path, &status) != 0) {
+		return true;
+	}
+	if (!S_ISSOCK(status.st_mode)) {
+		return fail(error, "control: %s exists and is not a socket", address->sun_path);
+	}
+	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	bool stale = connect(fd, (const struct sockaddr *)address, sizeof(*address)) != 0 &&
+		     errno == ECONNREFUSED;
+
+	close(fd);
+	if (!stale) {
+		return fail(error, "control: another daemon is using %s", address->sun_path);
+	}
+	unlink(address->sun_path);
+	return true;
+}
+
+struct control *control_open(struct event_base *loop, const char *path, control_handler *handler,
+			     void *context, struct error *error)
+{
+	struct sockaddr_un address = { .sun_family = AF_UNIX };
+
+	snprintf(address.sun_path, sizeof(address.sun_path), "%s", path);
+	if (!clear_path(&address, error)) {
+		return NULL;
+	}
+	struct control *control = allocate(sizeof(*control));
+	/* For the owner and the group, from its first moment. */
+	mode_t mask = umask(0117);
+
+	control->listener = evconnlistener_new_bind(
+		loop, on_accept, control, LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC,
+		MAX_CLIENTS, (struct sockaddr *)&address, sizeof(address));
+	umask(mask);
+	if (!control->listener) {
+		fail(error, "control: cannot listen on %s: %s", path, strerror(errno));
+		free(control);
+		return NULL;
+	}
+	evconnlistener_set_error_cb(control->listener, on_accept_error);
+	control->loop = loop;
+	control->path = copy_text(path);
+	control->pause = evtimer_new(loop, on_pause_over, control);
+	control->handler = handler;
+	control->context = context;
+	return control;
+}
+
+void control_close(struct control *control)
+{
+	struct client *next;
+
+	for (struct client *client = LIST_FIRST(&control->clients); client; client = next) {
+		struct evbuffer *output = bufferevent_get_output(client->socket);
+
+		next = LIST_NEXT(client, link);
+		evbuffer_unfreeze(output, 1);
+		evbuffer_write(output, bufferevent_getfd(client->socket));
+		disconnect(client);
+	}
+	evconnlistener_free(control->listener);
+	event_free(control->pause);
+	unlink(control->path);
+	free(control->path);
+	free(control);
+}
+
+void client_expect_answer(struct client *client)
+{
+	client->open_requests++;
+}
+
+void client_answer(struct client *client, const char *line)
+{
+	client->open_requests--;
+	if (!client->socket) {
+		if (!client->open_requests) {
+			free(client);
+		}
+		return;
+	}
+	if (line) {
+		bufferevent_write(client->socket, line, strlen(line));
+		bufferevent_write(client->socket, "\n", 1);
+	}
+	timer_set(client->turn, 0);
+}
+
+bool client_is_gone(const struct client *client)
+{
+	return !client->socket;
+}

@@ -1,0 +1,26 @@
+/* The control socket: clients, and their lines in and out. What the lines mean is rpc.h's job. */
+#pragma once
+
+#include <event2/event.h>
+
+#include "engines/base/util.h"
+
+#define CONTROL_MAX_LINE 65536
+
+struct control;
+struct client;
+
+/* `line` is NULL for one that is too long, after which nothing more is read from the client. */
+typedef void control_handler(struct client *client, const char *line, size_t length, void *context);
+
+/* Replaces a stale socket, but never a live one or another kind of file. NULL on failure. */
+struct control *control_open(struct event_base *loop, const char *path, control_handler *handler,
+			     void *context, struct error *error);
+/* Sends what the clients will take at once, and removes the socket. */
+void control_close(struct control *control);
+
+/* A client lives, and counts a request as open, from this call until client_answer(). */
+void client_expect_answer(struct client *client);
+/* `line` has no newline, and is NULL if there is nothing to say. */
+void client_answer(struct client *client, const char *line);
+bool client_is_gone(const struct client *client);

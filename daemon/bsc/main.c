@@ -1,0 +1,141 @@
+/* tbscd, the test base-station controller. */
+#include <getopt.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <systemd/sd-daemon.h>
+
+#include "daemon/bsc/history.h"
+#include "daemon/bsc/methods.h"
+#include "daemon/bsc/session.h"
+#include "daemon/common/log.h"
+#include "daemon/common/program.h"
+#include "daemon/common/system.h"
+
+static const char help[] =
+	"usage: tbscd [-c FILE] [--check]\n"
+	"\n"
+	"Runs cdma2000 test calls against mobile emulators over UDP, and keeps their\n"
+	"results. Drive it with tbsc. It stays in the foreground; SIGTERM stops it.\n"
+	"\n"
+	"  -c, --config FILE  the YAML configuration; without one, the defaults hold\n"
+	"      --check        check the configuration and exit\n"
+	"  -h, --help         show this text\n"
+	"      --version      show the release\n"
+	"\n"
+	"Examples:\n"
+	"  tbscd -c /etc/tbsc/tbscd.yaml --check\n"
+	"  tbscd -c lab.yaml\n"
+	"\n"
+	"Exit status: 0 after a clean stop, 2 for bad usage or a bad configuration,\n"
+	"3 if a socket or the database cannot be opened.\n";
+
+static void on_written(const char *error, void *context)
+{
+	struct bsc *bsc = context;
+
+	if (error && !bsc->storage_failing) {
+		log_line(LOG_ERR, "results are not being stored: %s", error);
+	} else if (!error && bsc->storage_failing) {
+		log_line(LOG_NOTICE, "results are being stored again");
+	}
+	bsc->storage_failing = error;
+	sessions_resume(bsc);
+}
+
+static bool start(struct bsc *bsc, struct error *error)
+{
+	const struct config *config = &bsc->config;
+
+	sessions_open(bsc);
+	/* The control socket comes last: once it is there, clients take the daemon as ready. */
+	return connections_open(bsc, error) &&
+	       (bsc->recorder = recorder_open(bsc->loop, config->database, STORE_DAEMON, on_written,
+					      bsc, error)) &&
+	       (bsc->history = history_open(bsc->loop, config->database, error)) &&
+	       (bsc->control = control_open(bsc->loop, config->control, rpc_handle_line, &bsc->rpc,
+					    error));
+}
+
+/* In this order, each interrupted run is stored and then announced to those who wait for it. */
+static void stop(struct bsc *bsc)
+{
+	connections_close_all(bsc);
+	sessions_release(bsc);
+	if (bsc->history) {
+		history_close(bsc->history);
+	}
+	if (bsc->recorder) {
+		recorder_close(bsc->recorder);
+	}
+	if (bsc->control) {
+		control_close(bsc->control);
+	}
+	connections_release(bsc);
+}
+
+static enum exit_status serve(struct bsc *bsc)
+{
+	struct error error;
+	char listen[ADDRESS_TEXT_SIZE];
+
+	log_start("tbscd");
+	bsc->config.threads = bsc->config.threads ? bsc->config.threads : system_cores();
+	bsc->loop = system_event_loop();
+	bsc->started_us = monotonic_us();
+	bsc->rpc = (struct rpc){ .methods = bsc_methods, .context = bsc };
+
+	struct stop_signals signals = stop_signals_catch(bsc->loop, NULL, NULL);
+	bool started = start(bsc, &error);
+
+	if (started) {
+		log_line(LOG_NOTICE, "%s is ready: peers on %s, control on %s, history in %s",
+			 PACKAGE_VERSION, address_format(&bsc->config.listen, listen),
+			 bsc->config.control, bsc->config.database);
+		sd_notify(0, "READY=1");
+		event_base_dispatch(bsc->loop);
+		sd_notify(0, "STOPPING=1");
+		log_line(LOG_NOTICE, "stopping");
+	} else {
+		log_line(LOG_ERR, "%s", error.text);
+	}
+	stop(bsc);
+	stop_signals_release(&signals);
+	event_base_free(bsc->loop);
+	log_stop();
+	return started ? EXIT_OK : EXIT_TROUBLE;
+}
+
+int main(int argc, char **argv)
+{
+	static const struct option flags[] = {
+		{ "config", required_argument, NULL, 'c' },
+		{ "check", no_argument, NULL, 'k' },
+		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
+		{ 0 },
+	};
+	struct bsc bsc = { 0 };
+	struct error error;
+	const char *path = NULL;
+	bool check = false;
+
+	for (int flag; (flag = program_next_flag(argc, argv, "c:h", flags, help)) != -1;) {
+		path = flag == 'c' ? optarg : path;
+		check |= flag == 'k';
+	}
+	if (!config_load(&bsc.config, path, &error)) {
+		return program_refuse("%s", error.text);
+	}
+	enum exit_status status = EXIT_OK;
+
+	if (check) {
+		printf("%s: ok\n", path ? path : "the default configuration");
+	} else {
+		signal(SIGPIPE, SIG_IGN);
+		status = serve(&bsc);
+	}
+	config_release(&bsc.config);
+	return (int)status;
+}

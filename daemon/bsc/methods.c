@@ -1,0 +1,283 @@
+#include "daemon/bsc/methods.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "config/options.h"
+#include "daemon/bsc/history.h"
+#include "daemon/bsc/session.h"
+#include "daemon/common/forms.h"
+#include "daemon/common/log.h"
+#include "daemon/common/system.h"
+#include "engines/base/cpu.h"
+
+#define DEFAULT_HISTORY_PAGE 20
+#define MAX_HISTORY_PAGE 1000
+#define MAX_ID ((1LL << 53) - 1)
+
+static void put_count(json_t *object, const char *key, uint64_t count)
+{
+	json_object_set_new(object, key, json_integer((json_int_t)count));
+}
+
+static json_t *form_datagrams(struct bsc *bsc)
+{
+	const struct udp_counts *counts = udp_counts(bsc->udp);
+	json_t *datagrams = json_object();
+
+	put_count(datagrams, "received", counts->received);
+	put_count(datagrams, "sent", counts->sent);
+	put_count(datagrams, "resent", counts->resent);
+	put_count(datagrams, "duplicate", counts->duplicate);
+	put_count(datagrams, "malformed", counts->malformed);
+	put_count(datagrams, "denied", bsc->denied);
+	put_count(datagrams, "unknown_token", bsc->unknown_token);
+	return datagrams;
+}
+
+static void get_status(struct request *request, const json_t *params UNUSED, void *context)
+{
+	struct bsc *bsc = context;
+	char listen[ADDRESS_TEXT_SIZE];
+	json_t *requests = json_object();
+	json_t *status = json_pack("{ss si ss ss so}", "version", PACKAGE_VERSION, "model",
+				   RUN_MODEL, "simd", cpu_path_name(), "listen",
+				   address_format(&bsc->config.listen, listen), "database",
+				   form_text(bsc->config.database));
+
+	put_count(status, "uptime_s", (uint64_t)(monotonic_us() - bsc->started_us) / 1000000);
+	put_count(status, "threads", bsc->config.threads);
+	put_count(status, "peers", bsc->registration_count);
+	put_count(status, "calls", bsc->session_count);
+	put_count(status, "max_calls", bsc->config.max_calls);
+	json_object_set_new(status, "storage_error", form_text(recorder_error(bsc->recorder)));
+	json_object_set_new(status, "datagrams", form_datagrams(bsc));
+	put_count(requests, "received", bsc->rpc.received);
+	put_count(requests, "rejected", bsc->rpc.rejected);
+	json_object_set_new(status, "requests", requests);
+	request_answer(request, status);
+}
+
+static void list_peers(struct request *request, const json_t *params UNUSED, void *context)
+{
+	struct bsc *bsc = context;
+	struct registration **mobiles = registry_list(bsc);
+	json_t *peers = json_array();
+
+	for (size_t i = 0; i < bsc->registration_count; i++) {
+		const struct registration *mobile = mobiles[i];
+		const struct session *session = mobile->session;
+
+		json_array_append_new(
+			peers,
+			json_pack("{so ss ss ss so so}", "esn", form_esn(mobile->esn), "address",
+				  mobile->connection->address, "name", mobile->name, "level",
+				  "frames", "registered", form_time(mobile->registered_ms), "run",
+				  session ? json_integer(session->live.report.id) : json_null()));
+	}
+	free(mobiles);
+	request_answer(request, peers);
+}
+
+static void list_calls(struct request *request, const json_t *params UNUSED, void *context)
+{
+	struct bsc *bsc = context;
+	json_t *calls = json_array();
+	struct session *session;
+
+	TAILQ_FOREACH (session, &bsc->sessions, link) {
+		json_array_append_new(calls, live_run_form_call(&session->live));
+	}
+	request_answer(request, calls);
+}
+
+/* Narrows `mobiles`, which holds every registered one, to those that the options choose. */
+static bool choose_mobiles(struct bsc *bsc, const struct run_options *options,
+			   struct registration **mobiles, size_t *count, struct error *error)
+{
+	*count = bsc->registration_count;
+	if (options->peer == PEER_ESN) {
+		*count = 1;
+		mobiles[0] = registry_find(bsc, options->esn);
+		if (!mobiles[0]) {
+			return fail(error, "no peer has registered ESN 0x%08" PRIx32, options->esn);
+		}
+	}
+	if (*count == 0) {
+		return fail(error, "no peer is registered");
+	}
+	for (size_t i = 0; i < *count; i++) {
+		if (mobiles[i]->session) {
+			return fail(error, "mobile 0x%08" PRIx32 " is busy with run %" PRId64,
+				    mobiles[i]->esn, mobiles[i]->session->live.report.id);
+		}
+	}
+	if (bsc->session_count + *count > bsc->config.max_calls) {
+		return fail(error,
+			    "%zu more beside the %zu calls in progress would pass max-calls (%u)",
+			    *count, bsc->session_count, bsc->config.max_calls);
+	}
+	return true;
+}
+
+struct started {
+	struct request *request;
+	json_t *result;
+};
+
+/* Ids are given out only once they are on disk, so that none can ever be given out twice. */
+static void on_started(const char *error UNUSED, void *context)
+{
+	struct started *started = context;
+
+	request_answer(started->request, started->result);
+	free(started);
+}
+
+static json_t *start_sessions(struct registration **mobiles, size_t count,
+			      const struct run_options *options)
+{
+	json_t *ids = json_array();
+
+	for (size_t i = 0; i < count; i++) {
+		const struct run_report *report = &session_start(mobiles[i], options)->live.report;
+
+		json_array_append_new(ids, json_integer(report->id));
+		if (i == 0) {
+			log_run(LOG_INFO, report->id, report->esn, "started%s: %s",
+				count > 1 ? " as the first of a group" : "", report->options);
+		}
+	}
+	return ids;
+}
+
+static void start_run(struct request *request, const json_t *params, void *context)
+{
+	struct bsc *bsc = context;
+	struct option_context given = { bsc->config.defaults, bsc->config.profiles, RUN_CLOCK_REAL,
+					system_random(), system_frame() };
+	struct run_options options;
+	struct error error;
+	int64_t asked_frames;
+	size_t count;
+
+	if (!options_resolve(params, &given, &options, &asked_frames, &error)) {
+		request_fail(request, RPC_INVALID_PARAMS, "%s", error.text);
+		return;
+	}
+	if (options.peer == PEER_ONLY && bsc->registration_count > 1) {
+		request_fail(request, RPC_INVALID_PARAMS,
+			     "peer: %zu mobiles are registered, so give an ESN or all",
+			     bsc->registration_count);
+		return;
+	}
+	struct registration **mobiles =
+		options.peer == PEER_ESN ? allocate(sizeof(void *)) : registry_list(bsc);
+
+	if (choose_mobiles(bsc, &options, mobiles, &count, &error)) {
+		struct started *started = allocate(sizeof(*started));
+		json_t *ids = start_sessions(mobiles, count, &options);
+
+		started->request = request;
+		started->result = json_pack("{sO so so sI}", "id", json_array_get(ids, 0), "ids",
+					    ids, "options", options_to_json(&options),
+					    "asked_frames", (json_int_t)asked_frames);
+		recorder_sync(bsc->recorder, on_started, started);
+	} else {
+		request_fail(request, RPC_UNAVAILABLE, "%s", error.text);
+	}
+	free(mobiles);
+}
+
+/* Leaves `*value` alone if the parameter is missing. On failure the request is answered. */
+static bool read_number(struct request *request, const json_t *params, const char *name,
+			int64_t high, int64_t *value)
+{
+	const json_t *given = json_object_get(params, name);
+
+	if (given && !json_is_null(given)) {
+		*value = json_is_integer(given) ? json_integer_value(given) : 0;
+	}
+	if (*value < 1 || *value > high) {
+		request_fail(request, RPC_INVALID_PARAMS,
+			     "%s: expected an integer from 1 to %" PRId64, name, high);
+		return false;
+	}
+	return true;
+}
+
+/* The run's session. Without one, the request is answered from the history, or refused. */
+static struct session *find_live(struct bsc *bsc, struct request *request, const json_t *params)
+{
+	int64_t id = 0;
+
+	if (!read_number(request, params, "id", MAX_ID, &id)) {
+		return NULL;
+	}
+	struct session *session = session_find(bsc, id);
+
+	if (!session) {
+		history_answer(bsc->history, request,
+			       &(struct store_query){ .id = id, .limit = 1 });
+	}
+	return session;
+}
+
+static void get_run(struct request *request, const json_t *params, void *context)
+{
+	struct session *session = find_live(context, request, params);
+
+	if (session && session->live.report.status == RUN_RUNNING) {
+		request_answer(request, form_run(&session->live.report));
+	} else if (session) {
+		/* It has ended, and that is not announced before the commit. */
+		request_list_add(&session->waiters, request);
+	}
+}
+
+static void wait_for_run(struct request *request, const json_t *params, void *context)
+{
+	struct session *session = find_live(context, request, params);
+
+	if (session) {
+		request_list_add(&session->waiters, request);
+	}
+}
+
+static void stop_run(struct request *request, const json_t *params, void *context)
+{
+	struct session *session = find_live(context, request, params);
+
+	if (session) {
+		request_list_add(&session->waiters, request);
+		session_stop(session);
+	}
+}
+
+static void list_history(struct request *request, const json_t *params, void *context)
+{
+	int64_t limit = DEFAULT_HISTORY_PAGE;
+	int64_t before = MAX_ID;
+
+	if (read_number(request, params, "limit", MAX_HISTORY_PAGE, &limit) &&
+	    read_number(request, params, "before", MAX_ID, &before)) {
+		history_answer(((struct bsc *)context)->history, request,
+			       &(struct store_query){ .before = before, .limit = (unsigned)limit });
+	}
+}
+
+static const char *const no_params[] = { NULL };
+static const char *const id_param[] = { "id", NULL };
+static const char *const page_params[] = { "limit", "before", NULL };
+
+const struct method bsc_methods[] = {
+	{ "status", no_params, get_status },
+	{ "peers", no_params, list_peers },
+	{ "calls", no_params, list_calls },
+	{ "run.start", NULL, start_run },
+	{ "run.get", id_param, get_run },
+	{ "run.wait", id_param, wait_for_run },
+	{ "run.stop", id_param, stop_run },
+	{ "history", page_params, list_history },
+	{ NULL },
+};

@@ -1,0 +1,113 @@
+#include "daemon/bsc/registry.h"
+
+#include <search.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "daemon/bsc/session.h"
+#include "daemon/common/system.h"
+
+struct registration *registry_find(struct bsc *bsc, uint32_t esn)
+{
+	struct registration **found = tfind(&esn, &bsc->registration_tree, compare_uint32);
+
+	return found ? *found : NULL;
+}
+
+static void tell(struct connection *connection, uint32_t esn, uint32_t code, const char *text)
+{
+	struct notice notice = { .type = code ? RECORD_UNREGISTERED : RECORD_REGISTERED,
+				 .esn = esn,
+				 .code = code };
+
+	snprintf(notice.text, sizeof(notice.text), "%s", text);
+	notice_append(stream_output(connection->wire.stream), &notice);
+	wire_flush(&connection->wire);
+}
+
+static void add(struct connection *connection, const struct notice *request)
+{
+	struct bsc *bsc = connection->bsc;
+	size_t name_size = strlen(request->text) + 1;
+	struct registration *registration = allocate(sizeof(*registration) + name_size);
+
+	registration->esn = request->esn;
+	registration->connection = connection;
+	registration->registered_ms = unix_ms();
+	memcpy(registration->name, request->text, name_size);
+	LIST_INSERT_HEAD(&connection->registrations, registration, link);
+	tsearch(registration, &bsc->registration_tree, compare_uint32);
+	bsc->registration_count++;
+}
+
+static void forget(struct registration *registration)
+{
+	struct bsc *bsc = registration->connection->bsc;
+
+	tdelete(registration, &bsc->registration_tree, compare_uint32);
+	bsc->registration_count--;
+	LIST_REMOVE(registration, link);
+	free(registration);
+}
+
+void registry_register(struct connection *connection, const struct notice *request)
+{
+	struct registration *holder = registry_find(connection->bsc, request->esn);
+	uint32_t esn = request->esn;
+
+	if (request->code != LEVEL_FRAMES) {
+		tell(connection, esn, UNREGISTERED_UNSUPPORTED,
+		     "the daemon offers only level frames");
+	} else if (holder && holder->connection == connection) {
+		tell(connection, esn, 0, "");
+	} else if (holder && holder->session) {
+		/* A stranger must not end a call. If the holder has died, its call soon times out.
+		 */
+		tell(connection, esn, UNREGISTERED_BUSY, "another peer has a call with this ESN");
+	} else if (!holder && connection->bsc->registration_count == MAX_REGISTRATIONS) {
+		tell(connection, esn, UNREGISTERED_BUSY,
+		     "the daemon holds its limit of 65536 mobiles");
+	} else {
+		/* The newcomer wins, so that a restarted peer need not wait for its old self. */
+		if (holder) {
+			tell(holder->connection, esn, UNREGISTERED_REPLACED,
+			     "another peer has registered this ESN");
+			forget(holder);
+		}
+		add(connection, request);
+		tell(connection, esn, 0, "");
+	}
+}
+
+void registry_drop_all(struct connection *connection, const char *reason)
+{
+	struct registration *next;
+
+	for (struct registration *registration = LIST_FIRST(&connection->registrations);
+	     registration; registration = next) {
+		next = LIST_NEXT(registration, link);
+		if (registration->session) {
+			session_interrupt(registration->session, reason);
+		}
+		forget(registration);
+	}
+}
+
+static void list_in_order(const void *node, VISIT visit, void *context)
+{
+	struct registration ***end = context;
+
+	if (visit == postorder || visit == leaf) {
+		*(*end)++ = *(struct registration *const *)node;
+	}
+}
+
+struct registration **registry_list(const struct bsc *bsc)
+{
+	struct registration **list = allocate(bsc->registration_count * sizeof(void *));
+	struct registration **end = list;
+
+	twalk_r(bsc->registration_tree, list_in_order, &end);
+	return list;
+}

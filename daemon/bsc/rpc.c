@@ -1,0 +1,200 @@
+#include "daemon/bsc/rpc.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "daemon/common/forms.h"
+
+struct request {
+	struct rpc *rpc;
+	struct client *client;
+	json_t *id; /* NULL for a notification */
+	LIST_ENTRY(request) link;
+};
+
+static void finish(struct request *request, const char *key, const char *value)
+{
+	char *line = NULL;
+
+	if (request->id && !client_is_gone(request->client)) {
+		char *id = form_dump(request->id);
+
+		if (asprintf(&line, "{\"jsonrpc\": \"2.0\", \"id\": %s, \"%s\": %s}", id, key,
+			     value) < 0) {
+			abort();
+		}
+		free(id);
+	}
+	client_answer(request->client, line);
+	free(line);
+	json_decref(request->id);
+	free(request);
+}
+
+static char *dump_and_release(json_t *value)
+{
+	char *text = form_dump(value);
+
+	json_decref(value);
+	return text;
+}
+
+void request_answer_text(struct request *request, const char *result)
+{
+	finish(request, "result", result);
+}
+
+void request_answer(struct request *request, json_t *result)
+{
+	char *text = dump_and_release(result);
+
+	request_answer_text(request, text);
+	free(text);
+}
+
+void request_fail(struct request *request, enum rpc_code code, const char *format, ...)
+{
+	char message[512];
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(message, sizeof(message), format, arguments);
+	va_end(arguments);
+
+	char *text =
+		dump_and_release(json_pack("{si so}", "code", code, "message", form_text(message)));
+
+	request->rpc->rejected++;
+	finish(request, "error", text);
+	free(text);
+}
+
+void request_list_add(struct request_list *list, struct request *request)
+{
+	struct request *next;
+
+	for (struct request *other = LIST_FIRST(list); other; other = next) {
+		next = LIST_NEXT(other, link);
+		if (!other->id || client_is_gone(other->client)) {
+			LIST_REMOVE(other, link);
+			request_answer_text(other, "null");
+		}
+	}
+	LIST_INSERT_HEAD(list, request, link);
+}
+
+void request_list_answer(struct request_list *list, json_t *result)
+{
+	char *text = dump_and_release(result);
+	struct request *next;
+
+	for (struct request *request = LIST_FIRST(list); request; request = next) {
+		next = LIST_NEXT(request, link);
+		request_answer_text(request, text);
+	}
+	LIST_INIT(list);
+	free(text);
+}
+
+static const char *unknown_param(const struct method *method, json_t *params)
+{
+	const char *key;
+	json_t *value;
+
+	json_object_foreach (params, key, value) {
+		const char *const *name = method->params;
+
+		while (name && *name && strcmp(*name, key) != 0) {
+			name++;
+		}
+		if (name && !*name) {
+			return key;
+		}
+	}
+	return NULL;
+}
+
+static void call_method(struct request *request, const char *name, json_t *params)
+{
+	const struct method *method = request->rpc->methods;
+
+	while (method->name && strcmp(method->name, name) != 0) {
+		method++;
+	}
+	if (!method->name) {
+		request_fail(request, RPC_NO_METHOD, "there is no method \"%.64s\"", name);
+	} else if (!json_is_object(params)) {
+		request_fail(request, RPC_INVALID_PARAMS, "params must be an object");
+	} else if (unknown_param(method, params)) {
+		request_fail(request, RPC_INVALID_PARAMS, "%s has no parameter \"%.64s\"", name,
+			     unknown_param(method, params));
+	} else {
+		method->call(request, params, request->rpc->context);
+	}
+}
+
+static void handle_message(struct request *request, json_t *message)
+{
+	const char *version = json_string_value(json_object_get(message, "jsonrpc"));
+	const char *name = json_string_value(json_object_get(message, "method"));
+	json_t *params = json_object_get(message, "params");
+	json_t *id = json_object_get(message, "id");
+	bool good_id = json_is_string(id) || json_is_number(id) || json_is_null(id);
+
+	if (good_id) {
+		request->id = json_incref(id);
+	}
+	if (!version || strcmp(version, "2.0") != 0 || !name || (id && !good_id)) {
+		request_fail(
+			request, RPC_INVALID_REQUEST,
+			"expected one object with \"jsonrpc\": \"2.0\", a \"method\" and, for an "
+			"answer, an \"id\" that is a number or a string");
+		return;
+	}
+	if (!id) {
+		request->id = NULL;
+	}
+	bool empty = !params || json_is_null(params) ||
+		     (json_is_array(params) && !json_array_size(params));
+
+	params = empty ? json_object() : json_incref(params);
+	call_method(request, name, params);
+	json_decref(params);
+}
+
+static bool is_blank(const char *line, size_t length)
+{
+	while (length && (line[length - 1] == ' ' || line[length - 1] == '\r')) {
+		length--;
+	}
+	return length == 0;
+}
+
+void rpc_handle_line(struct client *client, const char *line, size_t length, void *context)
+{
+	if (line && is_blank(line, length)) {
+		return;
+	}
+	struct request *request = allocate(sizeof(*request));
+	json_error_t error;
+
+	*request = (struct request){ .rpc = context, .client = client, .id = json_null() };
+	request->rpc->received++;
+	client_expect_answer(client);
+	if (!line) {
+		request_fail(request, RPC_INVALID_REQUEST, "a request may have at most %d octets",
+			     CONTROL_MAX_LINE);
+		return;
+	}
+	json_t *message =
+		json_loadb(line, length, JSON_DECODE_ANY | JSON_REJECT_DUPLICATES, &error);
+
+	if (message) {
+		handle_message(request, message);
+		json_decref(message);
+	} else {
+		request_fail(request, RPC_PARSE_ERROR, "not JSON: %s", error.text);
+	}
+}

@@ -1,0 +1,265 @@
+#include "daemon/bsc/session.h"
+
+#include <search.h>
+#include <stdlib.h>
+
+#include "daemon/bsc/pacing.h"
+#include "daemon/common/log.h"
+
+/* Half the loop delay, so that the peer answers one batch while a worker makes the next. */
+#define BATCH_FRAMES (LOOP_DELAY_FRAMES / 2)
+
+static struct session *find_call(struct bsc *bsc, uint32_t call)
+{
+	struct session **found = tfind(&call, &bsc->session_tree, compare_uint32);
+
+	return found ? *found : NULL;
+}
+
+struct session *session_find(struct bsc *bsc, int64_t id)
+{
+	struct session *session = find_call(bsc, live_run_call_number(id));
+
+	return session && session->live.report.id == id ? session : NULL;
+}
+
+static void log_result(const struct run_report *report, const char *storage_error)
+{
+	bool clean = report->status == RUN_COMPLETE || report->status == RUN_STOPPED;
+
+	log_run(clean ? LOG_INFO : LOG_WARNING, report->id, report->esn, "%s%s%s%s",
+		run_status_names[report->status], report->reason ? ": " : "",
+		report->reason ? report->reason : "", storage_error ? "; not stored" : "");
+	if (report->audit_detail) {
+		log_run(LOG_WARNING, report->id, report->esn, "audit: %s", report->audit_detail);
+	}
+}
+
+static void on_stored(const char *error, void *context)
+{
+	struct session *session = context;
+	struct bsc *bsc = session->bsc;
+
+	log_result(&session->live.report, error);
+	tdelete(session, &bsc->session_tree, compare_uint32);
+	TAILQ_REMOVE(&bsc->sessions, session, link);
+	bsc->session_count--;
+	if (!LIST_EMPTY(&session->waiters)) {
+		request_list_answer(&session->waiters, live_run_form_result(&session->live, error));
+	}
+	live_run_release(&session->live);
+	buffer_release(&session->taken);
+	buffer_release(&session->produced);
+	buffer_release(&session->inbox);
+	buffer_release(&session->outbox);
+	free(session->interruption);
+	free(session);
+}
+
+static void note_resent(struct session *session)
+{
+	const struct stream *stream = session->mobile->connection->wire.stream;
+
+	session->live.report.transport.resent =
+		stream_counts(stream).resent - session->resent_before;
+}
+
+/* Sends the outbox, which ends in the CLEAR, and frees the mobile for another call. */
+static void hang_up(struct session *session)
+{
+	struct wire *wire = &session->mobile->connection->wire;
+
+	buffer_append(stream_output(wire->stream), buffer_data(&session->outbox),
+		      session->outbox.size);
+	wire_flush(wire);
+	note_resent(session);
+	pacing_leave(session);
+	session->mobile->session = NULL;
+	session->mobile = NULL;
+}
+
+static void end(struct session *session)
+{
+	live_run_end(&session->live, session->interruption);
+	recorder_sync(session->bsc->recorder, on_stored, session);
+}
+
+static void work(void *context, unsigned thread)
+{
+	struct session *session = context;
+
+	run_step(session->live.engine, session->bsc->workspaces[thread], &session->taken,
+		 &session->produced);
+}
+
+/* Hands the next step to the workers, if its answers are in. */
+static void step(struct session *session)
+{
+	struct run *engine = session->live.engine;
+	bool real_time = session->live.options.clock == RUN_CLOCK_REAL;
+	struct record record;
+	size_t size = 0;
+
+	if (session->working || (!real_time && recorder_is_busy(session->bsc->recorder))) {
+		return;
+	}
+	if (session->stop) {
+		run_stop(engine);
+	}
+	size_t needed = run_answers_needed(engine);
+
+	if (session->inbox_count < needed) {
+		return;
+	}
+	for (size_t i = 0; i < needed; i++) {
+		record_next(&session->inbox, &size, &record);
+	}
+	buffer_clear(&session->taken);
+	buffer_append(&session->taken, buffer_data(&session->inbox), size);
+	buffer_consume(&session->inbox, size);
+	session->inbox_count -= needed;
+	session->working = true;
+	workers_submit(session->bsc->workers, &session->job, real_time);
+}
+
+static void work_done(void *context)
+{
+	struct session *session = context;
+	struct run *engine = session->live.engine;
+	struct snapshot *snapshot;
+
+	session->working = false;
+	while ((snapshot = run_take_snapshot(engine))) {
+		if (session->mobile) {
+			note_resent(session);
+		}
+		live_run_add_snapshot(&session->live, snapshot);
+	}
+	buffer_append(&session->outbox, buffer_data(&session->produced), session->produced.size);
+	buffer_clear(&session->produced);
+	if (!session->mobile) {
+		end(session);
+	} else if (run_status(engine) != RUN_RUNNING) {
+		hang_up(session);
+		end(session);
+	} else {
+		step(session);
+		pacing_send(session);
+	}
+}
+
+struct session *session_start(struct registration *mobile, const struct run_options *options)
+{
+	struct connection *connection = mobile->connection;
+	struct bsc *bsc = connection->bsc;
+	struct session *session = allocate(sizeof(*session));
+	struct run_options own = *options;
+
+	own.peer = PEER_ESN;
+	own.esn = mobile->esn;
+	live_run_start(&session->live, &own, connection->address, BATCH_FRAMES, bsc->recorder);
+	session->call = live_run_call_number(session->live.report.id);
+	session->bsc = bsc;
+	session->mobile = mobile;
+	session->job = (struct job){ .work = work, .done = work_done, .context = session };
+	session->resent_before = stream_counts(connection->wire.stream).resent;
+	mobile->session = session;
+	TAILQ_INSERT_TAIL(&bsc->sessions, session, link);
+	tsearch(session, &bsc->session_tree, compare_uint32);
+	bsc->session_count++;
+	step(session);
+	return session;
+}
+
+static void resume(struct session *session)
+{
+	if (session->mobile) {
+		pacing_send(session);
+		step(session);
+	}
+}
+
+void session_stop(struct session *session)
+{
+	session->stop = true;
+	session->live.phase = PHASE_RELEASING;
+	resume(session);
+}
+
+void session_interrupt(struct session *session, const char *reason)
+{
+	session->interruption = copy_text(reason);
+	buffer_clear(&session->outbox);
+	notice_append(&session->outbox,
+		      &(struct notice){ .type = RECORD_CLEAR, .call = session->call });
+	hang_up(session);
+	if (!session->working) {
+		end(session);
+	}
+}
+
+void sessions_answer(struct connection *connection, const struct record *record)
+{
+	struct session *session = find_call(connection->bsc, record_call(record));
+
+	/* Answers can cross the CLEAR, so one for no call is nobody's fault. */
+	if (!session || !session->mobile || session->mobile->connection != connection) {
+		return;
+	}
+	if (!session->unanswered) {
+		session_interrupt(session, "the peer answered a frame that it had not been sent");
+		return;
+	}
+	record_append(&session->inbox, record);
+	session->inbox_count++;
+	session->unanswered--;
+	session->silent_ticks = 0;
+	step(session);
+}
+
+void sessions_supervise(struct bsc *bsc, const char *reason)
+{
+	struct session *session;
+
+	TAILQ_FOREACH (session, &bsc->sessions, link) {
+		if (session->mobile && session->unanswered &&
+		    ++session->silent_ticks > TICKS_PER_TIMEOUT) {
+			session_interrupt(session, reason);
+		}
+	}
+}
+
+void sessions_resume(struct bsc *bsc)
+{
+	struct session *session;
+
+	TAILQ_FOREACH (session, &bsc->sessions, link) {
+		resume(session);
+	}
+}
+
+static void on_pacer(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	sessions_resume(context);
+}
+
+void sessions_open(struct bsc *bsc)
+{
+	TAILQ_INIT(&bsc->sessions);
+	bsc->pacer = evtimer_new(bsc->loop, on_pacer, bsc);
+	bsc->workers = workers_new(bsc->loop, bsc->config.threads);
+	bsc->workspaces = allocate(bsc->config.threads * sizeof(void *));
+	for (unsigned i = 0; i < bsc->config.threads; i++) {
+		bsc->workspaces[i] = run_workspace_new();
+	}
+}
+
+void sessions_release(struct bsc *bsc)
+{
+	workers_free(bsc->workers);
+	for (unsigned i = 0; i < bsc->config.threads; i++) {
+		run_workspace_free(bsc->workspaces[i]);
+	}
+	free(bsc->workspaces);
+	event_free(bsc->pacer);
+}

@@ -1,0 +1,58 @@
+/*
+ * A run with a peer. Its engine steps on the workers; the loop feeds it the peer's answers, and
+ * sends what it gives as the clock and the connection allow.
+ */
+#pragma once
+
+#include "daemon/bsc/registry.h"
+#include "daemon/bsc/rpc.h"
+#include "daemon/common/live_run.h"
+
+struct session {
+	uint32_t call; /* first, as the key of the tree */
+	struct bsc *bsc;
+	struct registration *mobile; /* NULL once the call is over */
+	struct live_run live;
+	TAILQ_ENTRY(session) link;
+	struct request_list waiters;
+
+	/* While `working`, the engine and these two buffers are the worker's. */
+	struct job job;
+	bool working;
+	struct buffer taken;
+	struct buffer produced;
+
+	struct buffer inbox; /* answers that no step has taken */
+	size_t inbox_count;
+	struct buffer outbox; /* records that have not been sent */
+	size_t unanswered;
+	unsigned silent_ticks;
+	bool stop;
+	char *interruption;
+	uint64_t resent_before;
+
+	int64_t epoch_us; /* when the start frame is due; 0 until the set-up has gone out */
+	bool waiting;
+	TAILQ_ENTRY(session) waiting_link;
+	uint64_t timed_end; /* where in the stream the timed frame ends, or 0 */
+	int64_t timed_due_us;
+	TAILQ_ENTRY(session) timed_link;
+};
+
+void sessions_open(struct bsc *bsc);
+void sessions_release(struct bsc *bsc);
+
+/* The mobile is idle. A session frees itself once it has ended and the recorder has answered. */
+struct session *session_start(struct registration *mobile, const struct run_options *options);
+struct session *session_find(struct bsc *bsc, int64_t id);
+/* Releases the call in order. */
+void session_stop(struct session *session);
+/* Ends the call at once. */
+void session_interrupt(struct session *session, const char *reason);
+
+/* A FRAME or PAGE_RESPONSE has come. */
+void sessions_answer(struct connection *connection, const struct record *record);
+/* A tick of the supervision timer: interrupts the calls that have waited too long. */
+void sessions_supervise(struct bsc *bsc, const char *reason);
+/* Lets those go on that were held back by the clock or the recorder. */
+void sessions_resume(struct bsc *bsc);
