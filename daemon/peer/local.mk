@@ -1,0 +1,7 @@
+bin_PROGRAMS += tbsc-peer
+tbsc_peer_CFLAGS = $(STRICT_CFLAGS)
+tbsc_peer_LDADD = $(PROGRAM_LIBS)
+tbsc_peer_SOURCES = \
+	%D%/fleet.c %D%/fleet.h \
+	%D%/main.c \
+	%D%/uplink.c %D%/uplink.h

@@ -1,0 +1,109 @@
+/* tbsc-peer, the mobile emulator. */
+#include <signal.h>
+#include <strings.h>
+
+#include "config/values.h"
+#include "daemon/common/log.h"
+#include "daemon/common/program.h"
+#include "daemon/common/system.h"
+#include "daemon/peer/uplink.h"
+#include "engines/run/options.h"
+
+#define MAX_COUNT 65536
+
+static const char help[] =
+	"usage: tbsc-peer [--bsc HOST:PORT] [--esn ESN] [--count N] [--level LEVEL]\n"
+	"\n"
+	"Emulates cdma2000 mobiles that answer tbscd's test calls. It waits for the\n"
+	"daemon, registers again if that restarts, and runs until SIGTERM.\n"
+	"\n"
+	"  --bsc HOST:PORT  where the daemon listens (127.0.0.1:5454)\n"
+	"  --esn ESN        the first mobile's electronic serial number (0x9f000307)\n"
+	"  --count N        how many mobiles, with consecutive ESNs: 1 to 65536 (1)\n"
+	"  --level LEVEL    what the daemon gives it: frames (frames)\n"
+	"  -h, --help       show this text\n"
+	"  --version        show the release\n"
+	"\n"
+	"Examples:\n"
+	"  tbsc-peer --bsc 127.0.0.1:5454 --esn 0x9f000307\n"
+	"  tbsc-peer --bsc '[::1]:5454' --esn 0x10000000 --count 2000\n"
+	"\n"
+	"Exit status: 0 after a clean stop, 2 for bad usage, 3 if the daemon turned it\n"
+	"away or another peer took over all of its ESNs.\n";
+
+struct settings {
+	struct address daemon;
+	uint32_t esn;
+	int64_t count;
+};
+
+static bool read_flag(struct settings *settings, int flag, const char *value, struct error *error)
+{
+	switch (flag) {
+	case 'b':
+		return address_parse(&settings->daemon, value, error);
+	case 'e':
+		return parse_esn(value, &settings->esn, error);
+	case 'c':
+		return parse_integer(value, 1, MAX_COUNT, &settings->count, error);
+	default:
+		return strcasecmp(value, "frames") == 0 || fail(error, "expected frames");
+	}
+}
+
+static enum exit_status emulate(const struct settings *settings)
+{
+	struct event_base *loop = system_event_loop();
+	struct stop_signals signals = stop_signals_catch(loop, NULL, NULL);
+	struct fleet *fleet = fleet_new(settings->esn, (size_t)settings->count, LEVEL_FRAMES);
+	struct error error;
+	bool clean = false;
+
+	log_start("tbsc-peer");
+
+	struct uplink *uplink = uplink_open(loop, &settings->daemon, fleet, &error);
+
+	if (uplink) {
+		event_base_dispatch(loop);
+		clean = uplink_close(uplink);
+	} else {
+		log_line(LOG_ERR, "%s", error.text);
+	}
+	fleet_free(fleet);
+	stop_signals_release(&signals);
+	event_base_free(loop);
+	log_stop();
+	return clean ? EXIT_OK : EXIT_TROUBLE;
+}
+
+int main(int argc, char **argv)
+{
+	static const struct option flags[] = {
+		{ "bsc", required_argument, NULL, 'b' },
+		{ "esn", required_argument, NULL, 'e' },
+		{ "count", required_argument, NULL, 'c' },
+		{ "level", required_argument, NULL, 'l' },
+		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
+		{ 0 },
+	};
+	struct settings settings = { .esn = RUN_DEFAULT_ESN, .count = 1 };
+	struct error error;
+
+	address_parse(&settings.daemon, "127.0.0.1", &error);
+	for (int flag; (flag = program_next_flag(argc, argv, "h", flags, help)) != -1;) {
+		const struct option *given = flags;
+
+		while (given->val != flag) {
+			given++;
+		}
+		if (!read_flag(&settings, flag, optarg, &error)) {
+			return program_refuse("--%s: %s", given->name, error.text);
+		}
+	}
+	if (settings.esn + settings.count - 1 > UINT32_MAX) {
+		return program_refuse("--count: the ESNs would pass 0xffffffff");
+	}
+	signal(SIGPIPE, SIG_IGN);
+	return (int)emulate(&settings);
+}

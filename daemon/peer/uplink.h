@@ -1,0 +1,16 @@
+/* The emulator's connection to the daemon. It dials until it gets through, and again after a loss.
+ */
+#pragma once
+
+#include <event2/event.h>
+
+#include "config/address.h"
+#include "daemon/peer/fleet.h"
+
+struct uplink;
+
+/* It leaves the loop if the daemon will have nothing to do with it. NULL on failure. */
+struct uplink *uplink_open(struct event_base *loop, const struct address *daemon,
+			   struct fleet *fleet, struct error *error);
+/* Says goodbye. False if the daemon had turned the emulator away. */
+bool uplink_close(struct uplink *uplink);
