@@ -1,0 +1,170 @@
+"""Starts the built programs in a scratch folder, on loopback, and talks to them."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import time
+from pathlib import Path
+
+SOURCE = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("TBSC_BUILD", SOURCE / "build")).resolve()
+ESN = 0x9F000307
+# Only a hang takes this long; no test depends on how fast anything is.
+PATIENCE_S = 120
+
+
+def wait_for(condition, what="the condition"):
+    """Polls until the condition gives something true, and returns that."""
+    deadline = time.monotonic() + PATIENCE_S
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.01)
+    return value
+
+
+def json_lines(text):
+    return [json.loads(line) for line in text.splitlines()]
+
+
+def row(run, link, rate="all", channel="fch"):
+    key = (link, channel, rate)
+    (found,) = [r for r in run["results"] if (r["link"], r["channel"], r["rate"]) == key]
+    return found
+
+
+class RpcError(Exception):
+    def __init__(self, error):
+        super().__init__(error["message"])
+        self.code = error["code"]
+
+
+class Lab:
+    """One daemon, its peers and its clients. Whatever it started ends with it."""
+
+    def __init__(self, folder):
+        self.folder = Path(folder)
+        self.socket = self.folder / "control.sock"
+        self.database = self.folder / "history.db"
+        self.listen = "127.0.0.1:0"
+        self.daemon = None
+        self.processes = []
+
+    def spawn(self, program, *arguments, **options):
+        """Starts a program. Unless told otherwise, its stderr goes to log(process)."""
+        path = self.folder / f"{program}-{len(self.processes)}.log"
+        with path.open("w") as log:
+            process = subprocess.Popen(
+                [BUILD / program, *map(str, arguments)],
+                **{"stdin": subprocess.DEVNULL, "stderr": log, "text": True, **options},
+                cwd=self.folder,
+            )
+        process.log = path
+        self.processes.append(process)
+        return process
+
+    @staticmethod
+    def log(process):
+        return process.log.read_text()
+
+    def write_config(self, **keys):
+        """Keys are those of the file, with _ for -. JSON is YAML."""
+        keys = {"listen": self.listen, "control": self.socket, "database": self.database, **keys}
+        lines = [f"{k.replace('_', '-')}: {json.dumps(v, default=str)}\n" for k, v in keys.items()]
+        path = self.folder / "tbscd.yaml"
+        path.write_text("".join(lines))
+        return path
+
+    def start_daemon(self, env=None, **keys):
+        """A second start takes the port of the first."""
+        self.daemon = self.spawn("tbscd", "-c", self.write_config(**keys), env=env)
+
+        def status():
+            assert self.daemon.poll() is None, self.log(self.daemon)
+            try:
+                return self.rpc("status")
+            except (FileNotFoundError, ConnectionError):
+                return None
+
+        self.listen = wait_for(status, "the daemon")["listen"]
+        return self.daemon
+
+    @property
+    def address(self):
+        host, port = self.listen.rsplit(":", 1)
+        return host.strip("[]"), int(port)
+
+    def start_peer(self, *flags, esn=ESN, count=1, bsc=None, wait=True):
+        peer = self.spawn(
+            "tbsc-peer", "--bsc", bsc or self.listen, "--esn", hex(esn), "--count", count, *flags
+        )
+        if wait:
+            self.wait_registered(peer)
+        return peer
+
+    def wait_registered(self, peer, times=1):
+        wait_for(lambda: self.log(peer).count("tbsc-peer: registered ") >= times, "registration")
+
+    def connect(self):
+        client = socket.socket(socket.AF_UNIX)
+        client.settimeout(PATIENCE_S)
+        try:
+            client.connect(str(self.socket))
+        except OSError:
+            client.close()
+            raise
+        return client
+
+    def rpc(self, method, **params):
+        """Parameters are named with _ for -."""
+        params = {key.replace("_", "-"): value for key, value in params.items()}
+        request = {"jsonrpc": "2.0", "id": 1, "method": method, "params": params}
+        with self.connect() as client, client.makefile() as lines:
+            client.sendall(json.dumps(request).encode() + b"\n")
+            answer = json.loads(lines.readline())
+        if "error" in answer:
+            raise RpcError(answer["error"])
+        return answer["result"]
+
+    def tbsc(self, *arguments, status=0, **options):
+        """Runs the client to its end, and checks its exit status unless that is None."""
+        result = subprocess.run(
+            [BUILD / "tbsc", "-s", self.socket, *map(str, arguments)],
+            **{"input": "", "capture_output": True, "text": True, **options},
+            cwd=self.folder,
+            timeout=PATIENCE_S,
+        )
+        assert status in (None, result.returncode), f"exit {result.returncode}: {result.stderr}"
+        return result
+
+    def json(self, *arguments, **options):
+        return json_lines(self.tbsc("--json", *arguments, **options).stdout)
+
+    def run(self, *flags, **options):
+        """The one run object of `tbsc run`."""
+        (run,) = self.json("run", *flags, **options)
+        return run
+
+    def start_client(self, *arguments, **options):
+        return self.spawn("tbsc", "-s", self.socket, *arguments, stdout=subprocess.PIPE, **options)
+
+    def close(self):
+        """Stops what still runs. A sanitizer's report, or a daemon's bad exit, fails the test."""
+        running = [p for p in reversed(self.processes) if p.poll() is None]
+        for process in running:
+            process.send_signal(signal.SIGCONT)
+            process.terminate()
+        for process in self.processes:
+            try:
+                process.wait(PATIENCE_S)
+            finally:
+                process.kill()
+                if process.stdout:
+                    process.stdout.close()
+        for process in self.processes:
+            log = self.log(process)
+            assert "Sanitizer" not in log and "runtime error" not in log, log
+            assert process.returncode not in (-signal.SIGABRT, -signal.SIGSEGV), log
+        if self.daemon in running:
+            assert self.daemon.returncode == 0, self.log(self.daemon)
