@@ -5,7 +5,11 @@ libengines_a_SOURCES += \
 	%D%/cdma/transmitter.c %D%/cdma/transmitter.h \
 	%D%/coding/combiner.c %D%/coding/combiner.h \
 	%D%/coding/conv.c %D%/coding/conv.h \
+	%D%/coding/turbo.c %D%/coding/turbo.h %D%/coding/turbo_private.h \
+	%D%/coding/turbo_decode.c %D%/coding/turbo_kernel.h \
+	%D%/coding/turbo_avx2.c %D%/coding/turbo_portable.c \
 	%D%/coding/viterbi.c %D%/coding/viterbi.h %D%/coding/viterbi_kernel.h \
 	%D%/coding/viterbi_avx2.c %D%/coding/viterbi_portable.c
 
 check_PROGRAMS += tests/unit/%D%/coding/combiner_test tests/unit/%D%/coding/viterbi_test
+check_PROGRAMS += tests/unit/%D%/coding/turbo_test

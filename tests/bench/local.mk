@@ -4,3 +4,8 @@ CLEANFILES += %D%/decoders
 %C%_decoders_SOURCES = %D%/decoders.c %D%/itpp.cc %D%/itpp.h
 %C%_decoders_CFLAGS = $(STRICT_CFLAGS)
 %C%_decoders_LDADD = libengines.a -lfec -losmocore -litpp -lm
+
+EXTRA_PROGRAMS += %D%/turbo
+CLEANFILES += %D%/turbo
+%C%_turbo_SOURCES = %D%/turbo.cc
+%C%_turbo_LDADD = libengines.a -litpp -lm
