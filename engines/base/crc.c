@@ -44,3 +44,20 @@ uint32_t crc_table_bits(const struct crc_table *table, const uint8_t *data, size
 	}
 	return state >> spare;
 }
+
+/* Remainders add up, and each constant is that of one bit of the octet: x^16 to x^23. */
+#define FROM_2(sum) (uint32_t)(sum) << 16, (uint32_t)((sum) ^ CRC16_POLYNOMIAL) << 16
+#define FROM_4(sum) FROM_2(sum), FROM_2((sum) ^ 0x58A9)
+#define FROM_8(sum) FROM_4(sum), FROM_4((sum) ^ 0xB152)
+#define FROM_16(sum) FROM_8(sum), FROM_8((sum) ^ 0xAAC3)
+#define FROM_32(sum) FROM_16(sum), FROM_16((sum) ^ 0x9DE1)
+#define FROM_64(sum) FROM_32(sum), FROM_32((sum) ^ 0xF3A5)
+#define FROM_128(sum) FROM_64(sum), FROM_64((sum) ^ 0x2F2D)
+#define FROM_256(sum) FROM_128(sum), FROM_128((sum) ^ 0x5E5A)
+
+uint32_t crc16_bits(const uint8_t *data, size_t count)
+{
+	static const struct crc_table table = { .remainders = { FROM_256(0) }, .width = 16 };
+
+	return crc_table_bits(&table, data, count);
+}

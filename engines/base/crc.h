@@ -6,7 +6,11 @@
 /* Over `count` packed bits. `polynomial` leaves out its top term; `width` is 1 to 32. */
 uint32_t crc_bits(uint32_t polynomial, unsigned width, const uint8_t *data, size_t count);
 
-/* The same check an octet at a time, for use on every frame. */
+/* The 16-bit check of a traffic frame or an LTU, as quick as a table. */
+#define CRC16_POLYNOMIAL 0xC867
+uint32_t crc16_bits(const uint8_t *data, size_t count);
+
+/* Any check an octet at a time, for use on every frame. */
 struct crc_table {
 	uint32_t remainders[256];
 	unsigned width;

@@ -10,12 +10,17 @@ struct channel_format {
 	enum link_id link;
 	enum channel_id channel;
 	unsigned rc;
+	unsigned frame_ms; /* 5 on the FCH or DCCH; 20; 40 or 80 on an SCH; 0 reads as 20 */
+	/* These two count only on an SCH. */
+	unsigned sch_rate; /* 1, 2, 4, 8 or 16: its frame against the full-rate one; 0 reads as 1 */
+	bool turbo;
 };
 
 enum block_quality {
 	BLOCK_GOOD,    /* the receiver believes in it; without a CRC it may still be wrong */
 	BLOCK_DAMAGED, /* the rate is clear but the CRC failed; the bits are the decoder's best */
 	BLOCK_ERASED,  /* no bits */
+	BLOCK_SILENT,  /* no bits: the receiver believes that nothing was sent */
 };
 
 /* A frame's information bits, packed, zero-filled to an octet. Their number tells the rate. */

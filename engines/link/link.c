@@ -99,6 +99,11 @@ void link_free(struct link *link)
 	free(link);
 }
 
+unsigned link_block_bits(const struct link *link)
+{
+	return (unsigned)link->sizes.block_bits;
+}
+
 size_t link_block_octets(const struct link *link)
 {
 	return OCTETS(link->sizes.block_bits);

@@ -2,7 +2,8 @@
  * One direction of one channel of a call: a batch of sent blocks in, the received blocks out.
  *
  * What happens to a block depends on the configuration, the block and its frame number alone: not
- * on the batch that it is in, the workspace or the CPU.
+ * on the batch that it is in, the workspace or the CPU. Frames are numbered in the channel's own
+ * frame length: System Time divided by frame_ms.
  */
 #pragma once
 
@@ -37,11 +38,14 @@ void link_workspace_free(struct link_workspace *workspace);
 
 struct link *link_new(const struct link_config *config);
 void link_free(struct link *link);
+/* The information bits of the channel's largest block. */
+unsigned link_block_bits(const struct link *link);
 size_t link_block_octets(const struct link *link);
 
 /*
  * Replaces the blocks of `count` consecutive frames, at most LINK_MAX_BATCH, by what the receiver
- * makes of them. A block whose size the channel does not have arrives erased.
+ * makes of them. A block whose size the channel does not have arrives erased. On the DCCH, an SCH
+ * and a 5 ms channel, a block of 0 bits sends nothing, which the receiver has to find out.
  */
 void link_carry(struct link *link, struct link_workspace *workspace, int64_t first_frame,
 		struct block *blocks, size_t count);

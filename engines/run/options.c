@@ -24,7 +24,9 @@ bool run_options_check(const struct run_options *options, struct error *error)
 		return false;
 	}
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		struct channel_format format = { link, CHANNEL_FCH, options->rc[link] };
+		struct channel_format format = { .link = link,
+						 .channel = CHANNEL_FCH,
+						 .rc = options->rc[link] };
 
 		if (!options->bearer->check(&format, error)) {
 			return false;
