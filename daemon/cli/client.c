@@ -8,10 +8,13 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "config/options.h"
+
 #define PATIENCE_S 30
 #define ANSWER_MAX_OCTETS (256 << 20)
 #define CODE_BAD_PARAMETER (-32602)
 #define CODE_NO_SUCH_RUN 1
+#define CODE_CANNOT_START 2
 
 static bool explain_connect(const char *path, int cause, struct error *error)
 {
@@ -97,6 +100,35 @@ void client_notify(struct client *client, const char *method, json_t *parameters
 	send_message(client, NULL, method, parameters);
 }
 
+static bool starts_with_option(const char *text)
+{
+	struct option_help option;
+
+	for (size_t i = 0; option_describe(i, &option); i++) {
+		size_t length = strlen(option.name);
+
+		if (strncmp(text, option.name, length) == 0 && text[length] == ':') {
+			return true;
+		}
+	}
+	return false;
+}
+
+/* Puts the daemon's words in the terms of the command line. */
+static void explain_refusal(struct answer *answer, json_int_t code, const char *text)
+{
+	bool is_usage = code == CODE_BAD_PARAMETER || code == CODE_NO_SUCH_RUN;
+
+	answer->status = is_usage ? EXIT_USAGE : EXIT_TROUBLE;
+	if (code == CODE_CANNOT_START) {
+		fail(&answer->refusal,
+		     "%s; 'tbsc peers' lists the mobiles and their runs, and tbsc-peer adds one",
+		     text);
+	} else {
+		fail(&answer->refusal, "%s%s", starts_with_option(text) ? "--" : "", text);
+	}
+}
+
 static bool parse_answer(const char *line, size_t size, struct answer *answer)
 {
 	json_t *message = json_loadb(line, size, 0, NULL);
@@ -109,10 +141,7 @@ static bool parse_answer(const char *line, size_t size, struct answer *answer)
 		.result = json_incref(json_object_get(message, "result")),
 	};
 	if (!answer->result && text) {
-		bool is_usage = code == CODE_BAD_PARAMETER || code == CODE_NO_SUCH_RUN;
-
-		answer->status = is_usage ? EXIT_USAGE : EXIT_TROUBLE;
-		fail(&answer->refusal, "%s", text);
+		explain_refusal(answer, code, text);
 	}
 	json_decref(message);
 	return answer->result || text;

@@ -2,8 +2,6 @@
 
 #include <signal.h>
 #include <stdatomic.h>
-#include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "daemon/cli/figures.h"
@@ -78,10 +76,10 @@ static void clear_progress(const struct follower *follower)
 	}
 }
 
-/* As notifications, so that the last run need not wait for the first to be stored. */
-static void stop_from(struct follower *follower, size_t first)
+/* As notifications, because the waits bring the results. */
+static void stop_rest(struct follower *follower)
 {
-	for (size_t i = first; i < json_array_size(follower->request->ids); i++) {
+	for (size_t i = follower->printed; i < json_array_size(follower->request->ids); i++) {
 		client_notify(follower->client, "run.stop", parameters_for(follower, i));
 	}
 	follower->stopping = true;
@@ -94,7 +92,7 @@ static void ask(struct follower *follower)
 	if (signalled_ms && !follower->stopping) {
 		clear_progress(follower);
 		note("stopping; interrupt again to leave without the results");
-		stop_from(follower, follower->printed);
+		stop_rest(follower);
 	}
 	while (follower->asked < MIN(json_array_size(request->ids), follower->printed + MAX_OPEN)) {
 		follower->slots[follower->asked % MAX_OPEN] = (struct slot){
@@ -184,9 +182,6 @@ enum exit_status follow_runs(struct client *client, const struct follow_request 
 {
 	struct follower follower = { client, .request = request };
 
-	if (strcmp(request->method, "run.stop") == 0) {
-		stop_from(&follower, MAX_OPEN);
-	}
 	while (follower.printed < json_array_size(request->ids)) {
 		struct answer answer;
 		struct error error;

@@ -131,7 +131,9 @@ def test_the_exit_status_over_several_runs(converse, changes, status):
 def test_a_refusal_is_passed_on(converse, code, status):
     talk = converse("run")
     talk.answer(talk.expect("run.start"), error={"code": code, "message": "the cause"})
-    assert talk.finish(status) == ("", "tbsc: the cause\n")
+    output, errors = talk.finish(status)
+    assert output == ""
+    assert errors.startswith("tbsc: the cause")
 
 
 def test_a_run_that_was_not_stored_is_printed_and_is_status_3(converse):
