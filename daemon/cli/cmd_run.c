@@ -19,8 +19,7 @@ struct display {
 static void note_rounding(int64_t asked_frames, const json_t *options)
 {
 	if (asked_frames != member_integer(options, "frames")) {
-		note("the length is rounded up from %lld to %lld frames, a whole number of "
-		     "%d-frame segments",
+		note("%lld frames rounded up to %lld, a whole number of %d-frame segments",
 		     (long long)asked_frames, member_integer(options, "frames"), SEGMENT_FRAMES);
 	}
 }

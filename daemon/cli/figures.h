@@ -15,7 +15,7 @@ bool member_is(const json_t *object, const char *key, const char *text);
 
 /* Returned by value, so `percent(fer).text` lasts to the end of its statement. */
 struct phrase {
-	char text[200];
+	char text[400];
 };
 
 /* Adds to the end, as much as fits. */

@@ -42,11 +42,10 @@ static void add_frames(struct table *table, const json_t *run)
 
 static void add_status(struct table *table, const json_t *run, bool with_reason)
 {
-	bool explained = with_reason && member_given(run, "reason");
-
-	table_cell(table, "%s%s%s%s", member_text(run, "status"),
-		   member_is(run, "audit", "mismatch") ? ", audit mismatch" : "",
-		   explained ? ": " : "", explained ? member_text(run, "reason") : "");
+	table_cell(table, "%s%s",
+		   with_reason ? explained(run, "status", "reason").text
+			       : member_text(run, "status"),
+		   member_is(run, "audit", "mismatch") ? "; audit mismatch" : "");
 }
 
 static void add_mobile_line(struct listing *listing, const json_t *run)

@@ -94,20 +94,27 @@ struct phrase brief_conditions(const json_t *options)
 	return phrase;
 }
 
-/* A word from the run, and the sentence that explains it if there is one. */
-static void print_explained(const char *label, const json_t *run, const char *key,
-			    const char *explanation)
+struct phrase explained(const json_t *run, const char *key, const char *explanation)
 {
-	if (member_given(run, explanation)) {
-		print_field(label, "%s: %s", member_text(run, key), member_text(run, explanation));
+	const char *word = member_text(run, key);
+	const char *sentence = member_text(run, explanation);
+	struct phrase phrase = { "" };
+
+	if (!member_given(run, explanation)) {
+		phrase_add(&phrase, "%s", word);
+	} else if (strncmp(sentence, word, strlen(word)) == 0) {
+		phrase_add(&phrase, "%s", sentence);
 	} else {
-		print_field(label, "%s", member_text(run, key));
+		phrase_add(&phrase, "%s: %s", word, sentence);
 	}
+	return phrase;
 }
 
 static void print_identity(const json_t *run)
 {
-	print_field("Run", "%s", member_given(run, "id") ? member(run, "id").text : "not stored");
+	struct phrase id = member(run, "id");
+
+	print_field("Run", "%s", member_given(run, "id") ? id.text : "not stored");
 	if (member_is(run, "peer", "local")) {
 		print_field("Mobile", "%s, built in", member_text(run, "esn"));
 	} else {
@@ -277,9 +284,9 @@ void print_run(const json_t *run, bool in_detail)
 	if (in_detail) {
 		print_provenance(run);
 	}
-	print_explained("Status", run, "status", "reason");
+	print_field("Status", "%s", explained(run, "status", "reason").text);
 	if (member_given(run, "audit")) {
-		print_explained("Audit", run, "audit", "audit_detail");
+		print_field("Audit", "%s", explained(run, "audit", "audit_detail").text);
 	}
 	putchar('\n');
 	if (member_integer(run, "snapshots")) {

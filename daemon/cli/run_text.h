@@ -9,3 +9,5 @@ void print_run(const json_t *run, bool in_detail);
 void print_conditions(const json_t *options);
 /* The same in a few words, such as "RC2 full 3 dB". */
 struct phrase brief_conditions(const json_t *options);
+/* A word of the run, such as its status, with the sentence that explains it if there is one. */
+struct phrase explained(const json_t *run, const char *key, const char *explanation);

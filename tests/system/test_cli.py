@@ -1,71 +1,39 @@
 """tbsc's command line, and the commands that need no daemon."""
 
 import csv
-import json
 import os
 import re
-import subprocess
-from pathlib import Path
 
 import pytest
-
-ROOT = Path(__file__).resolve().parents[2]
-TBSC = Path(os.environ.get("TBSC_BUILD", ROOT / "build")) / "tbsc"
+from lab import SOURCE, json_lines
 
 
-def command_line(*arguments):
-    return [str(TBSC), *map(str, arguments)]
-
-
-def environment(**variables):
-    """Never the default socket, where a real daemon may be."""
-    return {**os.environ, "TBSC_SOCKET": "no-such-folder/control.sock", **variables}
-
-
-def cli(*arguments, status=0, stdin="", stdout=subprocess.PIPE, **variables):
-    done = subprocess.run(
-        command_line(*arguments),
-        input=stdin,
-        stdout=stdout,
-        stderr=subprocess.PIPE,
-        env=environment(**variables),
-        encoding="utf-8",
-        timeout=60,
-    )
-    assert done.returncode == status, done.stderr
-    return done
-
-
-def objects(done):
-    return [json.loads(line) for line in done.stdout.splitlines()]
-
-
-def listed_commands():
-    section = cli("--help").stdout.split("Commands:\n")[1].split("\n\n")[0]
+def listed_commands(lab):
+    section = lab.tbsc("--help").stdout.split("Commands:\n")[1].split("\n\n")[0]
     return [line.split()[0] for line in section.splitlines()]
 
 
-def test_every_command_has_help_that_fits_a_terminal():
-    commands = listed_commands()
+def test_every_command_has_help_that_fits_a_terminal(lab):
+    commands = listed_commands(lab)
     assert {"run", "status", "peers", "calls", "stop", "history", "show", "gen"} < set(commands)
     for command in commands:
-        text = cli(command, "--help").stdout
+        text = lab.tbsc(command, "--help").stdout
         assert text.startswith(f"usage: tbsc {command} ")
         assert f"tbsc {command}" in text.split("Examples:\n")[1]
         assert max(map(len, text.splitlines())) <= 80
-        assert cli("help", command).stdout == cli("-h", command).stdout == text
+        assert lab.tbsc("help", command).stdout == lab.tbsc("-h", command).stdout == text
 
 
 @pytest.mark.parametrize("command", ["run", "history", "gen"])
-def test_every_flag_is_in_the_guide(command):
-    flags = re.findall(r"^  (?:-\w, )?(--[\w-]+)", cli(command, "--help").stdout, re.MULTILINE)
-    guide = (ROOT / "docs/running.md").read_text()
+def test_every_flag_is_in_the_guide(lab, command):
+    flags = re.findall(r"^  (?:-\w, )?(--[\w-]+)", lab.tbsc(command, "--help").stdout, re.MULTILINE)
+    guide = (SOURCE / "docs/running.md").read_text()
     assert len(flags) > 5
     assert [flag for flag in flags if not re.search(f"`{flag}[ `]", guide)] == []
 
 
-def test_version():
-    assert re.fullmatch(r"tbsc \d+\.\d+\.\d+\n", cli("--version").stdout)
+def test_version(lab):
+    assert re.fullmatch(r"tbsc \d+\.\d+\.\d+\n", lab.tbsc("--version").stdout)
 
 
 @pytest.mark.parametrize(
@@ -104,50 +72,55 @@ def test_version():
         ("decode signalling sideways", "expected forward or reverse"),
     ],
 )
-def test_bad_usage_gets_one_line_and_status_2(line, message):
-    done = cli(*line.split(), status=2)
+def test_bad_usage_gets_one_line_and_status_2(lab, line, message):
+    done = lab.tbsc(*line.split(), status=2)
     assert message in done.stderr
     assert done.stderr.count("\n") == 1
     assert done.stdout == ""
 
 
 @pytest.mark.parametrize("command", ["status", "run", "history", "show 1", "stop all"])
-def test_a_missing_daemon_is_status_3(command, tmp_path):
-    done = cli(*command.split(), status=3, TBSC_SOCKET=str(tmp_path / "from-environment"))
-    assert f"no daemon at {tmp_path}/from-environment; start tbscd" in done.stderr
+def test_a_missing_daemon_is_status_3(lab, command):
+    assert f"no daemon at {lab.socket}; start tbscd" in lab.tbsc(*command.split(), status=3).stderr
 
 
-def test_the_socket_flag_overrides_the_environment(tmp_path):
-    for arguments in ["-s", tmp_path / "given", "peers"], ["peers", f"--socket={tmp_path}/given"]:
-        assert f"{tmp_path}/given" in cli(*arguments, status=3).stderr
+@pytest.mark.parametrize(
+    ("line", "path"), [("peers", "set"), ("-s given peers", "given"), ("peers --socket=it", "it")]
+)
+def test_the_socket_flag_overrides_the_environment(lab, line, path):
+    client = lab.spawn("tbsc", *line.split(), env={**os.environ, "TBSC_SOCKET": "set"})
+    assert client.wait() == 3
+    assert f"no daemon at {path};" in lab.log(client)
 
 
 @pytest.mark.parametrize("line", ["--help", "gen --count 1e12", "run --local --frames 512 --json"])
-def test_a_failed_write_is_an_error(line):
+def test_a_failed_write_is_an_error(lab, line):
     with open("/dev/full", "w") as full:
-        assert "cannot write the output" in cli(*line.split(), status=3, stdout=full).stderr
+        client = lab.spawn("tbsc", *line.split(), stdout=full)
+    assert client.wait() == 3
+    assert "cannot write the output" in lab.log(client)
 
 
-def test_gen_gives_every_row_of_annex_c():
-    lines = (ROOT / "tests/data/mso-annex-c.tsv").read_text().splitlines()
+def test_gen_gives_every_row_of_annex_c(lab):
+    lines = (SOURCE / "tests/data/mso-annex-c.tsv").read_text().splitlines()
     rows = list(csv.DictReader((line for line in lines if line[0] != "#"), delimiter="\t"))
     columns = ["frame", "rate", "bits", "data"]
     assert len(rows) == 132
     for row in rows:
         flags = [f"--{name}={row[name]}" for name in ("esn", "link", "mux", "frame")]
-        done = cli("gen", "--service", "mso", "--mode", "variable", "--count", 1, *flags)
+        done = lab.tbsc("gen", "--service", "mso", "--mode", "variable", "--count", 1, *flags)
         assert done.stdout.splitlines() == ["\t".join(columns), "\t".join(map(row.get, columns))]
 
 
-def test_gen_as_json():
-    assert objects(cli("--json", "gen", "--count", 1)) == [
+def test_gen_as_json(lab):
+    assert lab.json("gen", "--count", 1) == [
         {"frame": 0xAB89EFAD, "rate": "quarter", "bits": 40, "data": "7cfc767866"}
     ]
 
 
-def test_gen_numbers_frames_on_both_sides_of_2_to_the_32():
+def test_gen_numbers_frames_on_both_sides_of_2_to_the_32(lab):
     def frames(first, count):
-        return cli("gen", "--frame", first, "--count", count).stdout.splitlines()[1:]
+        return lab.tbsc("gen", "--frame", first, "--count", count).stdout.splitlines()[1:]
 
     across = frames(2**32 - 600, 1200)
     assert across[600].startswith("0x100000000\t")
@@ -158,8 +131,8 @@ def test_gen_numbers_frames_on_both_sides_of_2_to_the_32():
 
 
 @pytest.mark.parametrize(("mux", "mode", "bits"), [(1, "half", 80), (2, "full", 266)])
-def test_gen_at_a_fixed_rate(mux, mode, bits):
-    frames = objects(cli("gen", "--json", "--mux", mux, "--mode", mode, "--count", 50))
+def test_gen_at_a_fixed_rate(lab, mux, mode, bits):
+    frames = lab.json("gen", "--mux", mux, "--mode", mode, "--count", 50)
     assert [(frame["rate"], frame["bits"]) for frame in frames] == [(mode, bits)] * 50
 
 
@@ -178,28 +151,28 @@ COMPLETION = "060E22002723"
         ("reverse", COMPLETION, {"MSG_TYPE": 14, "ACK_SEQ": 1, "SERV_CON_SEQ": 0}),
     ],
 )
-def test_decode_signalling(link, message, fields):
-    (decoded,) = objects(cli("--json", "decode", "signalling", link, stdin=message))
+def test_decode_signalling(lab, link, message, fields):
+    (decoded,) = lab.json("decode", "signalling", link, input=message)
     assert {name: decoded[name] for name in fields} == fields
-    text = cli("decode", "signalling", link, stdin=message).stdout
+    text = lab.tbsc("decode", "signalling", link, input=message).stdout
     assert text.startswith(decoded["message"] + "\n")
     assert len(text.splitlines()) == len(decoded)
 
 
-def test_decode_signalling_takes_lines_as_people_save_them():
+def test_decode_signalling_takes_lines_as_people_save_them(lab):
     text = (
         "\ufeff0x0801e200400032b2\r\n\r\n# a comment\r\n"
         "  08 01 E2 00 40 00 32 B2  # another\r"
         "0x08, 0x01, 0xE2, 0x00, 0x40, 0x00, 0x32, 0xB2"
     )
-    clean = cli("--json", "decode", "signalling", "forward", stdin=ACKNOWLEDGMENT).stdout
-    assert cli("--json", "decode", "signalling", "forward", stdin=text).stdout == 3 * clean
+    clean = lab.tbsc("--json", "decode", "signalling", "forward", input=ACKNOWLEDGMENT).stdout
+    assert lab.tbsc("--json", "decode", "signalling", "forward", input=text).stdout == 3 * clean
 
 
-def test_bad_lines_are_named_and_the_others_decoded():
+def test_bad_lines_are_named_and_the_others_decoded(lab):
     lines = [ACKNOWLEDGMENT[:-1] + "3", "", "08\x1b[2J", "080", ACKNOWLEDGMENT, "00" * 256, "0801"]
-    done = cli("--json", "decode", "signalling", "forward", stdin="\r\n".join(lines), status=2)
-    assert [message["ORDER"] for message in objects(done)] == [16]
+    done = lab.tbsc("--json", "decode", "signalling", "forward", input="\r\n".join(lines), status=2)
+    assert [message["ORDER"] for message in json_lines(done.stdout)] == [16]
     assert re.findall(r"line (\d)", done.stderr) == ["1", "3", "4", "6", "7"]
     assert "line 1: the CRC is wrong" in done.stderr
     assert "\x1b" not in done.stderr
@@ -208,5 +181,5 @@ def test_bad_lines_are_named_and_the_others_decoded():
 @pytest.mark.parametrize(
     ("text", "cause"), [("0\0" * 8, "UTF-16"), ("0" * (2**20 + 1), "1 MiB")], ids=["wide", "long"]
 )
-def test_input_that_is_not_lines_is_refused(text, cause):
-    assert cause in cli("decode", "signalling", "forward", stdin=text, status=2).stderr
+def test_input_that_is_not_lines_is_refused(lab, text, cause):
+    assert cause in lab.tbsc("decode", "signalling", "forward", input=text, status=2).stderr

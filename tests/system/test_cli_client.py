@@ -6,7 +6,7 @@ import socket
 import subprocess
 
 import pytest
-from test_cli import command_line, environment
+from lab import PATIENCE_S
 
 OPTIONS = {
     **{"service": "mso", "bearer": "cdma", "rc": 1, "mode": "variable", "link": "both"},
@@ -29,20 +29,14 @@ def run_object(number, **changes):
 class Conversation:
     """A running tbsc, and the daemon's end of its connection."""
 
-    def __init__(self, path, arguments):
+    def __init__(self, lab, arguments):
         with socket.socket(socket.AF_UNIX) as listener:
-            listener.bind(str(path))
+            listener.bind(str(lab.socket))
             listener.listen()
-            listener.settimeout(30)
-            self.process = subprocess.Popen(
-                command_line("-s", path, *arguments),
-                stdout=subprocess.PIPE,
-                stderr=subprocess.PIPE,
-                env=environment(),
-                encoding="utf-8",
-            )
+            listener.settimeout(PATIENCE_S)
+            self.process = lab.start_client(*arguments, encoding="utf-8")
             self.socket = listener.accept()[0]
-        self.socket.settimeout(30)
+        self.socket.settimeout(PATIENCE_S)
         self.lines = self.socket.makefile("rb")
 
     def expect(self, method):
@@ -66,23 +60,22 @@ class Conversation:
         self.socket.close()
 
     def finish(self, status):
-        output, errors = self.process.communicate(timeout=30)
+        output = self.process.communicate(timeout=PATIENCE_S)[0]
+        errors = self.process.log.read_text()
         assert self.process.returncode == status, errors
         return output, errors
 
 
 @pytest.fixture
-def converse(tmp_path_factory):
+def converse(lab):
     started = []
 
     def start(*arguments):
-        started.append(Conversation(tmp_path_factory.mktemp("cli") / "s", arguments))
+        started.append(Conversation(lab, arguments))
         return started[-1]
 
     yield start
     for conversation in started:
-        conversation.process.kill()
-        conversation.process.wait()
         conversation.hang_up()
 
 
@@ -102,7 +95,7 @@ def test_runs_are_printed_in_order_with_at_most_32_waits_open(converse):
         talk.socket.settimeout(0.2)
         with pytest.raises(TimeoutError):
             talk.socket.recv(1)
-        talk.socket.settimeout(30)
+        talk.socket.settimeout(PATIENCE_S)
         talk.answer(waits[0], run_object(waits[0]["params"]["id"]))
     output, _ = talk.finish(0)
     assert [json.loads(line)["id"] for line in output.splitlines()] == list(range(1, 65))
