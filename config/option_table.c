@@ -6,6 +6,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "config/criteria_options.h"
 #include "config/values.h"
 
 #define FRAME_MS (FRAME_US / 1000)
@@ -305,6 +306,17 @@ static const struct option_row rows[] = {
 	{ { "erase-every", "N", "wipe every Nth measured frame (default 0: none)" },
 	  &whole_type, .fallback = "0", FIELD(erase_every), RANGE(0, RUN_MAX_FRAMES),
 	  WORD("none", 0) },
+	{ { "max-fer", "P", "the limit to pass: 0.01 or 1% (default: none)" },
+	  &limit_type, .fallback = "none" },
+	{ { "confidence", "P", "of a verdict, 50% to 99.9999% (default 95%)" },
+	  &confidence_type, .fallback = "95%" },
+	{ { "rule", "RULE", "sequential (default) ends early; fixed looks once" },
+	  &name_type, .fallback = "sequential", FIELD(criteria.rule), .names = rule_names },
+	{ { "min-errors", "N", "end early, but not before N errors (default 0: off)" },
+	  &whole_type, .fallback = "0", FIELD(criteria.min_errors), RANGE(0, RUN_MAX_FRAMES),
+	  WORD("none", 0) },
+	{ { "error-model", "MODEL", "independent (default), or bursty if errors cluster" },
+	  &error_model_type, .fallback = "independent" },
 	{ { "phy", "MODEL", "coded (default), or ideal: bits pass untouched" },
 	  &name_type, .fallback = "coded", FIELD(phy), .names = phy_names },
 	{ { "level", "LEVEL", "what the peer is given: frames (default)" },

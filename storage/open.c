@@ -87,11 +87,13 @@ static bool start_writer(struct store *store, enum store_mode mode, struct error
 	}
 	return lock_take(store, mode, error) && use_write_ahead_log(store, error) &&
 	       schema_migrate(store, error) &&
-	       database_execute(store,
-				"UPDATE runs SET status = 'interrupted',"
-				" reason = 'the program that ran it stopped without ending it',"
-				" ended_ms = max(started_ms, updated_ms) WHERE status = 'running'",
-				error);
+	       database_execute(
+		       store,
+		       "UPDATE runs SET status = 'interrupted',"
+		       " reason = 'the program that ran it stopped without ending it',"
+		       " verdict = iif(json_extract(options, '$.\"max-fer\"'), 'undecided', NULL),"
+		       " ended_ms = max(started_ms, updated_ms) WHERE status = 'running'",
+		       error);
 }
 
 struct store *store_open(const char *path, enum store_mode mode, struct error *error)

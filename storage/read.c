@@ -83,6 +83,9 @@ static bool read_run(struct store *store, sqlite3_stmt *get, struct run_report *
 		.ended_ms = sqlite3_column_int64(get, 12),
 		.transport.resent = (uint64_t)sqlite3_column_int64(get, 13),
 		.transport.max_lag_ms = sqlite3_column_double(get, 14),
+		.decision.verdict = column_name_index(get, 16, verdict_names + 1) + 1,
+		.decision.decided_by = column_name_index(get, 17, decided_by_names + 1) + 1,
+		.decision.ended_by = column_name_index(get, 18, ended_by_names + 1) + 1,
 		.snapshot = snapshot_new(),
 	};
 	snprintf(report->uuid, sizeof(report->uuid), "%s", column_text(get, 1));
@@ -102,7 +105,8 @@ bool store_read(struct store *store, const struct store_query *query, store_visi
 	sqlite3_stmt *get = database_prepare(
 		store, GET_RUNS,
 		"SELECT id, uuid, status, reason, audit, audit_detail, esn, peer, options, version,"
-		" model, started_ms, ended_ms, resent, max_lag_ms, segments"
+		" model, started_ms, ended_ms, resent, max_lag_ms, segments,"
+		" verdict, decided_by, ended_by"
 		" FROM runs WHERE id BETWEEN ? AND ? ORDER BY id DESC LIMIT ?",
 		error);
 	int64_t highest = query->before ? MAX(query->before, 1) - 1 : INT64_MAX;

@@ -27,12 +27,14 @@ static bool put_run(struct store *store, const struct run_report *report, struct
 		store, PUT_RUN,
 		"INSERT INTO runs (id, uuid, status, reason, audit, audit_detail, esn, peer, "
 		"options,"
-		" version, model, started_ms, updated_ms, ended_ms, resent, max_lag_ms, segments)"
-		" VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, nullif(?, 0), ?, ?, ?)"
+		" version, model, started_ms, updated_ms, ended_ms, resent, max_lag_ms, segments,"
+		" verdict, decided_by, ended_by)"
+		" VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, nullif(?, 0), ?, ?, ?, ?, ?, ?)"
 		" ON CONFLICT DO UPDATE SET uuid = ?2, status = ?3, reason = ?4, audit = ?5,"
 		" audit_detail = ?6, esn = ?7, peer = ?8, options = ?9, version = ?10, model = ?11,"
 		" started_ms = ?12, updated_ms = ?13, ended_ms = nullif(?14, 0), resent = ?15,"
-		" max_lag_ms = ?16, segments = ?17",
+		" max_lag_ms = ?16, segments = ?17, verdict = ?18, decided_by = ?19, ended_by = "
+		"?20",
 		error);
 
 	if (!put) {
@@ -55,6 +57,9 @@ static bool put_run(struct store *store, const struct run_report *report, struct
 	sqlite3_bind_int64(put, 15, (int64_t)report->transport.resent);
 	sqlite3_bind_double(put, 16, report->transport.max_lag_ms);
 	sqlite3_bind_int64(put, 17, report->snapshot->segment);
+	bind_text(put, 18, verdict_names[report->decision.verdict]);
+	bind_text(put, 19, decided_by_names[report->decision.decided_by]);
+	bind_text(put, 20, ended_by_names[report->decision.ended_by]);
 	return database_finish(store, put, sqlite3_step(put), error);
 }
 
@@ -94,8 +99,7 @@ static bool put_result(struct store *store, int64_t run, size_t position,
 	sqlite3_bind_int64(put, 6, (int64_t)row->frames);
 	sqlite3_bind_int64(put, 7, (int64_t)row->errors);
 	if (row->frames) {
-		struct interval interval =
-			exact_interval(row->errors, row->frames, RESULT_CONFIDENCE);
+		struct interval interval = row_interval(row);
 
 		sqlite3_bind_double(put, 8, interval.low);
 		sqlite3_bind_double(put, 9, interval.high);

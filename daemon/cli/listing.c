@@ -42,9 +42,11 @@ static void add_frames(struct table *table, const json_t *run)
 
 static void add_status(struct table *table, const json_t *run, bool with_reason)
 {
+	bool decided = member_given(run, "decided_by"); /* which only a complete run is */
+
 	table_cell(table, "%s%s",
-		   with_reason ? explained(run, "status", "reason").text
-			       : member_text(run, "status"),
+		   with_reason && !decided ? explained(run, "status", "reason").text
+					   : member_text(run, decided ? "verdict" : "status"),
 		   member_is(run, "audit", "mismatch") ? "; audit mismatch" : "");
 }
 

@@ -22,4 +22,5 @@ tbsc_SOURCES = \
 	%D%/output.c %D%/output.h \
 	%D%/progress.c %D%/progress.h \
 	%D%/run_text.c %D%/run_text.h \
-	%D%/table.c %D%/table.h
+	%D%/table.c %D%/table.h \
+	%D%/verdict_text.c %D%/verdict_text.h

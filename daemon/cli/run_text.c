@@ -6,6 +6,7 @@
 
 #include "config/options.h"
 #include "daemon/cli/table.h"
+#include "daemon/cli/verdict_text.h"
 
 #define COUNTERS_ACROSS 4
 
@@ -65,6 +66,7 @@ void print_conditions(const json_t *options)
 		    member_text(options, "phy"), member_integer(options, "frames"),
 		    member_text(options, "clock"));
 	print_field("Channel", "%s", describe_channel(options).text);
+	print_criteria(options);
 	print_field("Seed", "%s", member(options, "seed").text);
 }
 
@@ -288,6 +290,7 @@ void print_run(const json_t *run, bool in_detail)
 	if (member_given(run, "audit")) {
 		print_field("Audit", "%s", explained(run, "audit", "audit_detail").text);
 	}
+	print_verdict(run);
 	putchar('\n');
 	if (member_integer(run, "snapshots")) {
 		print_results(run);

@@ -17,7 +17,7 @@ static void put(json_t *object, const char *key, json_t *value)
 
 static json_t *form_row(const struct result_row *row)
 {
-	struct interval interval = exact_interval(row->errors, row->frames, RESULT_CONFIDENCE);
+	struct interval interval = row_interval(row);
 	json_t *object = json_object();
 	json_t *measures = json_object();
 
@@ -87,7 +87,9 @@ json_t *form_run(const struct run_report *report)
 	put(run, "uuid", form_text(report->uuid));
 	put(run, "status", json_string(run_status_names[report->status]));
 	put(run, "reason", form_text(report->reason));
-	put(run, "verdict", NULL);
+	put(run, "verdict", form_text(verdict_names[report->decision.verdict]));
+	put(run, "decided_by", form_text(decided_by_names[report->decision.decided_by]));
+	put(run, "ended_by", form_text(ended_by_names[report->decision.ended_by]));
 	put(run, "esn", form_esn(report->esn));
 	put(run, "peer", form_text(report->peer));
 	put(run, "started", form_time(report->started_ms));

@@ -122,6 +122,9 @@ void live_run_add_snapshot(struct live_run *live, struct snapshot *snapshot)
 	if (snapshot->audit == AUDIT_MISMATCH && !report->audit_detail) {
 		report->audit_detail = copy_text(run_mismatch(live->engine));
 	}
+	if (snapshot->decision.ended_by) {
+		live->phase = PHASE_RELEASING;
+	}
 	record(live, true);
 }
 
@@ -133,12 +136,17 @@ void live_run_end(struct live_run *live, const char *interruption)
 	if (by_engine) {
 		report->status = run_status(live->engine);
 		report->reason = copy_text(run_reason(live->engine));
-	} else if (report->snapshot->segment == live->schedule.segments) {
+	} else if (report->snapshot->decision.ended_by) {
 		/* Only the release was cut short. */
 		report->status = RUN_COMPLETE;
 	} else {
 		report->status = RUN_INTERRUPTED;
 		report->reason = copy_text(interruption);
+	}
+	if (report->status == RUN_COMPLETE) {
+		report->decision = report->snapshot->decision;
+	} else if (live->options.criteria.max_fer > 0) {
+		report->decision.verdict = VERDICT_UNDECIDED;
 	}
 	report->ended_ms = unix_ms();
 	run_free(live->engine);

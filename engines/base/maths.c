@@ -20,3 +20,22 @@ double db_to_ratio(double db)
 	}
 	return ratio;
 }
+
+double natural_log(double x)
+{
+	int exponent;
+	double mantissa = frexp(x, &exponent); /* which is exact */
+	double sum = 0;
+
+	if (mantissa < M_SQRT1_2) {
+		mantissa *= 2;
+		exponent--;
+	}
+	double y = (mantissa - 1) / (mantissa + 1);
+
+	/* The series of atanh(y), which is half the mantissa's logarithm. */
+	for (int term = 23; term > 0; term -= 2) {
+		sum = sum * y * y + 1.0 / term;
+	}
+	return 2 * y * sum + exponent * M_LN2;
+}

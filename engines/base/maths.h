@@ -6,3 +6,5 @@
 
 /* 10^(db/10), to 13 digits, for -300 to 300 dB. Beyond that it is 0 or INFINITY. */
 double db_to_ratio(double db);
+/* ln(x), to 15 digits, for a finite x above 0. */
+double natural_log(double x);

@@ -9,7 +9,7 @@
 #define MAX_TERMS 100000
 #define MAX_STEPS 50
 
-/* ln(gamma(n)) less Stirling's formula, for a whole n. lgamma() is not safe in threads. */
+/* ln(gamma(n)) less Stirling's formula. lgamma() is not safe in threads. */
 static double stirling_error(double n)
 {
 	if (n < 20) {
@@ -86,10 +86,9 @@ static double quantile_log_odds(double a, double b, double tail)
 	return log_odds;
 }
 
-struct interval exact_interval(uint64_t errors, uint64_t frames, double confidence)
+/* The counts need not be whole. */
+static struct interval beta_interval(double bad, double good, double confidence)
 {
-	double bad = (double)MIN(errors, frames);
-	double good = (double)frames - bad;
 	double tail = (1 - confidence) / 2;
 	struct interval interval = { 0, 1 };
 
@@ -100,4 +99,20 @@ struct interval exact_interval(uint64_t errors, uint64_t frames, double confiden
 		interval.high = 1 / (1 + exp(quantile_log_odds(good, bad + 1, tail)));
 	}
 	return interval;
+}
+
+struct interval exact_interval(uint64_t errors, uint64_t frames, double confidence)
+{
+	uint64_t bad = MIN(errors, frames);
+
+	return beta_interval((double)bad, (double)(frames - bad), confidence);
+}
+
+struct interval row_interval(const struct result_row *row)
+{
+	double factor = fmax(row->measures[MEASURE_BURST_FACTOR], 1); /* 1 for NAN */
+	uint64_t bad = MIN(row->errors, row->frames);
+
+	return beta_interval((double)bad / factor, (double)(row->frames - bad) / factor,
+			     RESULT_CONFIDENCE);
 }

@@ -1,5 +1,8 @@
 libengines_a_SOURCES += \
+	%D%/boundary.c %D%/boundary.h \
+	%D%/bursts.c %D%/bursts.h \
 	%D%/interval.c %D%/interval.h \
-	%D%/result.c %D%/result.h
+	%D%/result.c %D%/result.h \
+	%D%/verdict.c %D%/verdict.h
 
 check_PROGRAMS += tests/unit/%D%/interval_test

@@ -9,7 +9,10 @@ const char *const run_status_names[] = {
 };
 const char *const audit_names[] = { "ok", "mismatch", NULL };
 const char *const row_rate_names[] = { "all", "full", "half", "quarter", "eighth", NULL };
-const char *const measure_names[] = { "receiver_fer", NULL };
+const char *const measure_names[] = { "receiver_fer", "burst_factor", NULL };
+const char *const verdict_names[] = { NULL, "pass", "fail", "undecided", NULL };
+const char *const decided_by_names[] = { NULL, "sequential", "fixed", "audit", NULL };
+const char *const ended_by_names[] = { NULL, "frames", "verdict", "min-errors", NULL };
 
 /* Lists grow by this many items, so their room follows from their length. */
 #define GROWTH 16

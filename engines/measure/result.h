@@ -18,6 +18,7 @@ enum row_rate { ROW_ALL, ROW_FULL, ROW_HALF, ROW_QUARTER, ROW_EIGHTH, ROW_RATE_C
 /* Figures beside the FER. They are stored by name, so a new one needs no migration. */
 enum measure {
 	MEASURE_RECEIVER_FER, /* "receiver_fer": from the receiver's counters alone (C.S0025 A.2) */
+	MEASURE_BURST_FACTOR, /* "burst_factor": the frames that are worth one independent frame */
 	MEASURE_COUNT
 };
 
@@ -25,6 +26,22 @@ extern const char *const run_status_names[RUN_STATUS_COUNT + 1];
 extern const char *const audit_names[AUDIT_NONE + 1];
 extern const char *const row_rate_names[ROW_RATE_COUNT + 1];
 extern const char *const measure_names[MEASURE_COUNT + 1];
+
+/* In these three, 0 is null to users and has a NULL name: look a name up from `names + 1`. */
+enum verdict { VERDICT_NONE, VERDICT_PASS, VERDICT_FAIL, VERDICT_UNDECIDED, VERDICT_COUNT };
+enum decided_by { DECIDED_BY_NONE, DECIDED_BY_SEQUENTIAL, DECIDED_BY_FIXED, DECIDED_BY_AUDIT };
+enum ended_by { ENDED_BY_NONE, ENDED_BY_FRAMES, ENDED_BY_VERDICT, ENDED_BY_MIN_ERRORS };
+
+extern const char *const verdict_names[VERDICT_COUNT + 1];
+extern const char *const decided_by_names[DECIDED_BY_AUDIT + 2];
+extern const char *const ended_by_names[ENDED_BY_MIN_ERRORS + 2];
+
+/* How a run came out. Only a complete run has more than `undecided` in it. */
+struct decision {
+	enum verdict verdict;
+	enum decided_by decided_by;
+	enum ended_by ended_by;
+};
 
 struct result_row {
 	enum link_id link;
@@ -47,6 +64,7 @@ struct snapshot {
 	int64_t segment;		/* 1 for the first; also the number of segments counted */
 	int64_t sync_frame[LINK_COUNT]; /* before which each link's counters were copied */
 	enum audit audit;		/* of this snapshot and those before it */
+	struct decision decision;	/* zero unless this snapshot ends a live run */
 	struct counter *counters;
 	size_t counter_count;
 	struct result_row *rows;
@@ -74,7 +92,8 @@ struct run_report {
 	int64_t id; /* 0 for a run that is not stored */
 	char uuid[37];
 	enum run_status status;
-	char *reason; /* why it is not complete, or NULL */
+	char *reason;		  /* why it is not complete, or NULL */
+	struct decision decision; /* zero while it runs */
 	enum audit audit;
 	char *audit_detail; /* the first counter that differed, or NULL */
 	uint32_t esn;

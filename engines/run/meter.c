@@ -189,7 +189,7 @@ bool meter_on_time(const struct meter *meter, int64_t frame, struct error *error
 	return true;
 }
 
-int64_t meter_segments(const struct meter *meter)
+static int64_t meter_segments(const struct meter *meter)
 {
 	return MIN(meter->links[LINK_FORWARD].gathered, meter->links[LINK_REVERSE].gathered);
 }

@@ -19,8 +19,6 @@ bool meter_respond(struct meter *meter, const struct control_record *record, str
 /* False if a response should have come by this received frame. */
 bool meter_on_time(const struct meter *meter, int64_t frame, struct error *error);
 
-/* The number of snapshots so far. */
-int64_t meter_segments(const struct meter *meter);
 /*
  * The oldest snapshot that has not been taken, or NULL. The first is segment 0, which has counted
  * nothing. The caller owns it, and takes each before another segment passes.

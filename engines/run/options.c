@@ -18,9 +18,18 @@ static bool check_rc(const unsigned rc[LINK_COUNT], struct error *error)
 	return true;
 }
 
+static bool check_criteria(const struct criteria *criteria, struct error *error)
+{
+	if (criteria->max_fer > 0 && criteria->rule == RULE_FIXED && criteria->min_errors) {
+		return fail(error, "min-errors has no effect with rule fixed, which takes all the "
+				   "frames; leave one out");
+	}
+	return true;
+}
+
 bool run_options_check(const struct run_options *options, struct error *error)
 {
-	if (!check_rc(options->rc, error)) {
+	if (!check_rc(options->rc, error) || !check_criteria(&options->criteria, error)) {
 		return false;
 	}
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engines/link/link.h"
+#include "engines/measure/verdict.h"
 #include "engines/service/service.h"
 
 /* Raised whenever a release changes the counters that a seed gives. */
@@ -32,6 +33,7 @@ struct run_options {
 	double ebnt_db[LINK_COUNT]; /* INFINITY for no noise */
 	double erase;
 	int64_t erase_every; /* 0 for none */
+	struct criteria criteria;
 	enum phy_model phy;
 	enum peer_level level;
 	enum signalling_mode signalling;

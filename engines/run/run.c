@@ -19,6 +19,9 @@ struct run {
 	struct base *base;
 	struct mobile *reference;
 	struct meter *meter;
+	struct judge *judge;
+	struct snapshot *snapshot; /* not yet taken */
+	bool measured;
 	struct radio radios[LINK_COUNT];
 	int64_t next_frame;
 	enum run_status status;
@@ -37,9 +40,21 @@ void run_workspace_free(struct run_workspace *workspace)
 	free(workspace);
 }
 
-static bool is_measured(const struct run *run)
+/* In the very frame that completes a snapshot, so that the batch size changes nothing. */
+static void judge_news(struct run *run)
 {
-	return meter_segments(run->meter) == run->schedule.segments;
+	struct snapshot *snapshot = run->measured ? NULL : meter_take(run->meter);
+
+	if (!snapshot) {
+		return;
+	}
+	judge_snapshot(run->judge, snapshot);
+	snapshot_free(run->snapshot);
+	run->snapshot = snapshot;
+	run->measured = snapshot->decision.ended_by != ENDED_BY_NONE;
+	if (run->measured) {
+		base_release(run->base, NULL);
+	}
 }
 
 static void on_control(const struct control_record *record, void *context)
@@ -49,8 +64,8 @@ static void on_control(const struct control_record *record, void *context)
 
 	if (!meter_respond(run->meter, record, &error)) {
 		base_release(run->base, error.text);
-	} else if (is_measured(run)) {
-		base_release(run->base, NULL);
+	} else {
+		judge_news(run);
 	}
 }
 
@@ -75,6 +90,8 @@ struct run *run_new(const struct run_options *options, uint32_t call, unsigned b
 	});
 	run->reference = mobile_new(options->esn, MOBILE_ST_IDLE);
 	run->meter = meter_new(&run->options, &run->schedule, run->base, run->reference);
+	run->judge = judge_new(&options->criteria, run->schedule.segments);
+	run->snapshot = meter_take(run->meter);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		radio_open(&run->radios[link], options, &run->schedule, link);
 	}
@@ -86,6 +103,8 @@ void run_free(struct run *run)
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		radio_close(&run->radios[link]);
 	}
+	snapshot_free(run->snapshot);
+	judge_free(run->judge);
 	meter_free(run->meter);
 	mobile_free(run->reference);
 	base_free(run->base);
@@ -192,7 +211,7 @@ static void feed_reference(struct run *run, struct run_workspace *workspace,
 
 static void finish(struct run *run, struct buffer *stream)
 {
-	if (is_measured(run)) {
+	if (run->measured) {
 		run->status = RUN_COMPLETE;
 	} else {
 		run->status = base_fault(run->base) ? RUN_FAILED : RUN_STOPPED;
@@ -249,7 +268,10 @@ const char *run_mismatch(const struct run *run)
 
 struct snapshot *run_take_snapshot(struct run *run)
 {
-	return meter_take(run->meter);
+	struct snapshot *snapshot = run->snapshot;
+
+	run->snapshot = NULL;
+	return snapshot;
 }
 
 const struct schedule *run_schedule(const struct run *run)

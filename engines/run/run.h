@@ -36,8 +36,8 @@ enum run_status run_status(const struct run *run);
 const char *run_reason(const struct run *run);
 const char *run_mismatch(const struct run *run);
 /*
- * The oldest snapshot not yet taken, or NULL; take them after each step. A new run has that of
- * segment 0. The caller owns it.
+ * The snapshot that the last step gave, or NULL; ask after each step. A new run has that of
+ * segment 0. A complete run's last has a decision. The caller owns it.
  */
 struct snapshot *run_take_snapshot(struct run *run);
 

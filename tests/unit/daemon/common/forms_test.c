@@ -46,7 +46,8 @@ TEST(a_run_before_its_first_snapshot_has_nulls_and_no_zero_fer)
 	snapshot_add_row(report.snapshot, LINK_REVERSE, CHANNEL_FCH, ROW_HALF);
 	assert_dump(form_run(&report),
 		    "{\"id\":null,\"uuid\":\"u\",\"status\":\"running\",\"reason\":null,"
-		    "\"verdict\":null,\"esn\":\"0x000000ab\",\"peer\":\"local\","
+		    "\"verdict\":null,\"decided_by\":null,\"ended_by\":null,"
+		    "\"esn\":\"0x000000ab\",\"peer\":\"local\","
 		    "\"started\":\"2023-11-14T22:13:20.007Z\",\"ended\":null,"
 		    "\"options\":{\"ebnt\":2.1},\"snapshots\":0,\"results\":[{\"link\":\"reverse\","
 		    "\"channel\":\"fch\",\"rate\":\"half\",\"frames\":0,\"errors\":0,\"fer\":null,"
