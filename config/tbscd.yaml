@@ -30,5 +30,5 @@
 
 ## Named sets of run options: tbsc run --profile rc2-weak
 #profiles:
-#  rc2-weak: {rc: 2, ebnt: 2.5}
+#  rc2-weak: {rc: 2, ebnt: 2.5, max-fer: 1%}
 #  quick: {clock: fast, duration: 1m}

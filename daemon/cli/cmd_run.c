@@ -212,9 +212,14 @@ const struct command command_run = {
 	.details =
 		"Makes a test call and prints each link's frame error rate (FER) with its exact\n"
 		"95 % interval. Counting starts at a sync frame, which comes every 10.24 s on\n"
-		"the real clock. Ctrl-C stops the run and prints what it has measured.\n",
+		"the real clock. Ctrl-C stops the run and prints what it has measured.\n"
+		"\n"
+		"With --max-fer it ends as soon as the evidence allows, and at the latest at\n"
+		"--frames. It exits 0 for pass, 1 for fail and 4 for undecided.\n",
 	.examples = "tbsc run --local --ebnt 3\n"
 		    "tbsc run --local --rc 2 --mode full --ebnt 2.5 --db lab.db\n"
+		    "tbsc run --local --ebnt 3 --max-fer 1% --confidence 95%\n"
+		    "tbsc run --local --ebnt 3 --min-errors 100 --frames 1e6\n"
 		    "tbsc run --peer 0x9f000307 --ebnt 3 --duration 60s\n"
 		    "tbsc run --peer all --clock fast --erase 1% --json\n",
 	.flags = run_flags,
