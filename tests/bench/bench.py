@@ -1,0 +1,62 @@
+"""Runs the benchmarks and prints a Markdown table. Exits with 1 if a target is missed."""
+
+import argparse
+import os
+import platform
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import realtime
+import throughput
+from meters import Row
+
+BENCHMARKS: dict[str, Callable[[], Iterator[Row]]] = {
+    "decoders": throughput.decoders,
+    "call": throughput.call,
+    "portable": throughput.portable,
+    "ideal": throughput.ideal,
+    "udp": throughput.udp,
+    "threads": throughput.threads,
+    "growth": throughput.growth,
+    "load": realtime.load,
+    "mixed": realtime.mixed,
+    "memory": realtime.memory,
+    "idle": realtime.idle,
+}
+WIDTHS = 48, 18, 17, 11, 6
+VERDICTS = {True: "met", False: "MISSED", None: ""}
+
+
+def print_line(*cells: str) -> None:
+    padded = (cell.ljust(width) for cell, width in zip(cells, WIDTHS, strict=True))
+    print(f"| {' | '.join(padded)} |", flush=True)
+
+
+def cpu_model() -> str:
+    for line in Path("/proc/cpuinfo").read_text().splitlines():
+        if line.startswith("model name"):
+            return line.partition(":")[2].strip()
+    return platform.machine()
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
+    parser.add_argument("names", metavar="NAME", nargs="*", help=", ".join(BENCHMARKS))
+    names = parser.parse_args().names or list(BENCHMARKS)
+    for name in names:
+        if name not in BENCHMARKS:
+            parser.error(f'there is no benchmark "{name}"; choose from {", ".join(BENCHMARKS)}')
+    print(f"{cpu_model()}, {len(os.sched_getaffinity(0))} cores\n")
+    print_line("What", "Figure", "Ratio", "Target", "Result")
+    print_line(*("-" * width for width in WIDTHS))
+    missed = False
+    for name in names:
+        for row in BENCHMARKS[name]():
+            print_line(row.what, row.figure, row.ratio, row.target, VERDICTS[row.met])
+            missed |= row.met is False
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,106 @@
+"""What the benchmarks measure with, and the rows that they give."""
+
+import os
+import resource
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from lab import BUILD, Lab
+
+# Other work on the machine only ever adds time, so the best of a few repeats counts.
+REPEATS = 5
+
+
+@dataclass(frozen=True)
+class Row:
+    what: str
+    figure: str
+    ratio: str = ""
+    target: str = ""
+    met: bool | None = None
+
+
+@dataclass(frozen=True)
+class Cost:
+    cpu_s: float
+    wall_s: float
+
+
+@cache
+def decoder_us() -> dict[str, float]:
+    """Each decoder's time for one frame."""
+    output = subprocess.check_output([BUILD / "tests/bench/decoders"], text=True)
+    return {name: float(us) for name, us in map(str.split, output.splitlines())}
+
+
+def unit_us() -> float:
+    """T."""
+    return decoder_us()["libfec"]
+
+
+def against_unit(what: str, us: float, divisor: float | None = None) -> Row:
+    """A time that is to be at most T / divisor."""
+    speed = unit_us() / us
+    ratio = f"T/{speed:.1f}" if speed > 1 else f"{1 / speed:.1f} T"
+    if divisor is None:
+        return Row(what, f"{us:.2f} µs", ratio)
+    return Row(what, f"{us:.2f} µs", ratio, f"T/{divisor:g}", speed >= divisor)
+
+
+def at_most(what: str, value: float, limit: float, unit: str) -> Row:
+    return Row(what, f"{value:.1f} {unit}", "", f"≤ {limit:g} {unit}", value <= limit)
+
+
+@contextmanager
+def scratch_lab() -> Iterator[Lab]:
+    with tempfile.TemporaryDirectory(prefix="tbsc-") as folder:
+        lab = Lab(folder)
+        try:
+            yield lab
+        finally:
+            lab.close()
+
+
+def cpu_s(pid: int) -> float:
+    """Of all threads of a running process."""
+    # The clock that clock_getcpuclockid() gives on Linux; Python does not offer that call.
+    return time.clock_gettime(~pid << 3 | 2)
+
+
+def memory_kib(pid: int, key: str) -> int:
+    """VmRSS is the resident memory now, and VmHWM its peak."""
+    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(f"{key}:"))
+
+
+def cost(lab: Lab, action: Callable[[], object]) -> Cost:
+    """CPU time is that of the programs that the action runs, the daemon and the peers."""
+    running = [process.pid for process in lab.processes if process.poll() is None]
+
+    def spent_s() -> float:
+        ended = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return ended.ru_utime + ended.ru_stime + sum(map(cpu_s, running))
+
+    cpu, wall = spent_s(), time.perf_counter()
+    action()
+    return Cost(spent_s() - cpu, time.perf_counter() - wall)
+
+
+def best_costs(lab: Lab, *commands: str, simd: str = "") -> list[Cost]:
+    """Of each tbsc command line. They take turns, so that a busy spell hits them alike."""
+    env = {**os.environ, "TBSC_SIMD": simd} if simd else None
+
+    def once(command: str) -> Cost:
+        return cost(lab, lambda: lab.tbsc(*command.split(), env=env))
+
+    rounds = [[once(command) for command in commands] for _ in range(REPEATS)]
+    return [
+        Cost(min(c.cpu_s for c in costs), min(c.wall_s for c in costs))
+        for costs in zip(*rounds, strict=True)
+    ]

@@ -1,0 +1,97 @@
+"""Benchmarks on the fast clock."""
+
+from collections.abc import Iterator
+
+from meters import Cost, Row, against_unit, best_costs, decoder_us, scratch_lab
+
+CALL = "run --rc 1 --ebnt 3 --seed 1 --clock fast"
+LOCAL = f"{CALL} --local --threads 1"
+IDEAL = "run --phy ideal --erase 1% --seed 1 --local --threads 1"
+FRAMES = 204_800
+FRAME_S = 0.02
+
+
+def link_frame_us(seconds: float, frames: int) -> float:
+    return seconds * 1e6 / (2 * frames)
+
+
+def decoders() -> Iterator[Row]:
+    us = decoder_us()
+    yield against_unit("K=9 decoder: libfec, which is T", us["libfec"])
+    yield against_unit("K=9 decoder: libosmocore", us["libosmocore"])
+    yield against_unit("K=9 decoder: IT++", us["itpp"])
+    yield against_unit("K=9 decoder: tbsc, one frame at a time", us["tbsc-single"], 25)
+    yield against_unit("K=9 decoder: tbsc, in batches", us["tbsc-batch"], 50)
+    yield against_unit("K=9 decoder: tbsc, portable path", us["tbsc-portable"])
+
+
+def call() -> Iterator[Row]:
+    with scratch_lab() as lab:
+        (local,) = best_costs(lab, f"{LOCAL} --frames {FRAMES}")
+    yield against_unit("Local call, a frame of one link", link_frame_us(local.cpu_s, FRAMES), 15)
+    yield Row("Local call, against real time", f"{FRAMES * FRAME_S / local.cpu_s:,.0f} times")
+
+
+def portable() -> Iterator[Row]:
+    frames = FRAMES // 10
+    with scratch_lab() as lab:
+        (local,) = best_costs(lab, f"{LOCAL} --frames {frames}", simd="portable")
+    yield against_unit("Local call, portable path", link_frame_us(local.cpu_s, frames), 1.5)
+
+
+def ideal() -> Iterator[Row]:
+    frames = 5 * FRAMES
+    command = f"{IDEAL} --frames {frames}"
+    with scratch_lab() as lab:
+        plain, stored = best_costs(lab, command, f"{command} --db local.db")
+    yield against_unit("Local call, `--phy ideal`", link_frame_us(plain.cpu_s, frames))
+    yield against_unit("Local call, `--phy ideal --db`", link_frame_us(stored.cpu_s, frames))
+
+
+def rate_against(what: str, frames: int, own: Cost, other: Cost, name: str, least: float) -> Row:
+    gain = other.wall_s / own.wall_s
+    figure = f"{frames / own.wall_s:,.0f} frames/s"
+    return Row(what, figure, f"{gain:.2f} × {name}", f"≥ {least:g} ×", gain >= least)
+
+
+def udp() -> Iterator[Row]:
+    with scratch_lab() as lab:
+        lab.start_daemon()
+        lab.start_peer()
+        local, remote = best_costs(lab, f"{LOCAL} --frames {FRAMES}", f"{CALL} --frames {FRAMES}")
+    yield rate_against("Call over UDP (wall)", FRAMES, remote, local, "local", 0.5)
+
+
+def threads() -> Iterator[Row]:
+    count, frames = 64, 5120
+    command = f"{CALL} --local --count {count} --frames {frames} --threads"
+    with scratch_lab() as lab:
+        one, two = best_costs(lab, f"{command} 1", f"{command} 2")
+    what = f"{count} local calls on two threads (wall)"
+    yield rate_against(what, count * frames, two, one, "one thread", 1.8)
+
+
+def tenfold(what: str, small: Cost, large: Cost) -> Row:
+    times = large.cpu_s / small.cpu_s
+    figure = f"{small.cpu_s:.2f} s to {large.cpu_s:.2f} s"
+    return Row(f"Growth: {what}", figure, f"{times:.1f} ×", "≤ 11 ×", times <= 11)
+
+
+def daemon_cost(count: int, frames: int) -> Cost:
+    with scratch_lab() as lab:
+        lab.start_daemon()
+        lab.start_peer(count=count)
+        return best_costs(lab, f"{CALL} --peer all --frames {frames}")[0]
+
+
+def growth() -> Iterator[Row]:
+    lengths = FRAMES // 10, FRAMES
+    counts = 100, 1000
+    with scratch_lab() as lab:
+        stored = f"{LOCAL} --db local.db"
+        longer = best_costs(lab, *(f"{stored} --frames {frames}" for frames in lengths))
+        more = best_costs(lab, *(f"{stored} --frames 512 --count {count}" for count in counts))
+    yield tenfold("10 × the frames, local", *longer)
+    yield tenfold("10 × the calls, local", *more)
+    yield tenfold("10 × the frames, over UDP", *(daemon_cost(1, frames) for frames in lengths))
+    yield tenfold("10 × the calls, over UDP", *(daemon_cost(count, 512) for count in counts))
