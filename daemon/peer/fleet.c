@@ -21,6 +21,7 @@ struct fleet {
 	size_t dismissed;
 	uint32_t logged_code; /* of the last refusal, so that each kind is logged once */
 	void *calls;
+	size_t last_served;
 	struct member members[];
 };
 
@@ -70,9 +71,20 @@ static void follow_call(struct fleet *fleet, struct member *member)
 
 static struct member *member_in_call(struct fleet *fleet, uint32_t call)
 {
+	/* Frames come in runs for one call, or call after call, so few need the search. */
+	for (size_t i = fleet->last_served; i < MIN(fleet->last_served + 2, fleet->count); i++) {
+		if (call && fleet->members[i].call == call) {
+			fleet->last_served = i;
+			return &fleet->members[i];
+		}
+	}
 	struct member **found = tfind(&call, &fleet->calls, compare_uint32);
 
-	return found ? *found : NULL;
+	if (!found) {
+		return NULL;
+	}
+	fleet->last_served = (size_t)(*found - fleet->members);
+	return *found;
 }
 
 static void note_refusal(struct fleet *fleet, struct member *member, const struct notice *notice)
