@@ -36,13 +36,18 @@ struct bsc {
 	TAILQ_HEAD(, session) sessions; /* by id */
 	void *session_tree;
 	size_t session_count;
+	struct session *first_unbegun; /* it and all after it wait for `starter`; or NULL */
+	struct session *last_answered; /* or NULL */
+	struct event *starter;
 	struct event *pacer;
+	bool held_by_recorder; /* some session waits for the next commit */
 	struct workers *workers;
 	struct run_workspace **workspaces; /* for each worker */
 
 	struct recorder *recorder;
 	bool storage_failing;
 	struct history *history;
+	struct workers *scribe; /* writes long answers */
 	struct control *control;
 	struct rpc rpc;
 };

@@ -32,13 +32,8 @@ static void add_text(struct lookup *lookup, const char *text)
 static void add_run(const struct run_report *report, void *context)
 {
 	struct lookup *lookup = context;
-	json_t *run = form_run(report);
-	char *text = form_dump(run);
 
-	add_text(lookup, lookup->count++ ? ", " : "");
-	add_text(lookup, text);
-	free(text);
-	json_decref(run);
+	form_append_item(&lookup->text, form_run(report), lookup->count++);
 }
 
 static void work(void *context, unsigned thread UNUSED)

@@ -6,6 +6,7 @@ tbscd_SOURCES = \
 	%D%/connection.c %D%/connection.h \
 	%D%/control.c %D%/control.h \
 	%D%/history.c %D%/history.h \
+	%D%/lists.c %D%/lists.h \
 	%D%/main.c \
 	%D%/methods.c %D%/methods.h \
 	%D%/pacing.c %D%/pacing.h \

@@ -41,7 +41,10 @@ static void on_written(const char *error, void *context)
 		log_line(LOG_NOTICE, "results are being stored again");
 	}
 	bsc->storage_failing = error;
-	sessions_resume(bsc);
+	if (bsc->held_by_recorder) {
+		bsc->held_by_recorder = false;
+		sessions_resume(bsc);
+	}
 }
 
 static bool start(struct bsc *bsc, struct error *error)
@@ -49,6 +52,7 @@ static bool start(struct bsc *bsc, struct error *error)
 	const struct config *config = &bsc->config;
 
 	sessions_open(bsc);
+	bsc->scribe = workers_new(bsc->loop, 1);
 	/* The control socket comes last: once it is there, clients take the daemon as ready. */
 	return connections_open(bsc, error) &&
 	       (bsc->recorder = recorder_open(bsc->loop, config->database, STORE_DAEMON, on_written,
@@ -63,6 +67,7 @@ static void stop(struct bsc *bsc)
 {
 	connections_close_all(bsc);
 	sessions_release(bsc);
+	workers_free(bsc->scribe);
 	if (bsc->history) {
 		history_close(bsc->history);
 	}

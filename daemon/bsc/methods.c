@@ -5,6 +5,7 @@
 
 #include "config/options.h"
 #include "daemon/bsc/history.h"
+#include "daemon/bsc/lists.h"
 #include "daemon/bsc/session.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/log.h"
@@ -58,39 +59,6 @@ static void get_status(struct request *request, const json_t *params UNUSED, voi
 	request_answer(request, status);
 }
 
-static void list_peers(struct request *request, const json_t *params UNUSED, void *context)
-{
-	struct bsc *bsc = context;
-	struct registration **mobiles = registry_list(bsc);
-	json_t *peers = json_array();
-
-	for (size_t i = 0; i < bsc->registration_count; i++) {
-		const struct registration *mobile = mobiles[i];
-		const struct session *session = mobile->session;
-
-		json_array_append_new(
-			peers,
-			json_pack("{so ss ss ss so so}", "esn", form_esn(mobile->esn), "address",
-				  mobile->connection->address, "name", mobile->name, "level",
-				  "frames", "registered", form_time(mobile->registered_ms), "run",
-				  session ? json_integer(session->live.report.id) : json_null()));
-	}
-	free(mobiles);
-	request_answer(request, peers);
-}
-
-static void list_calls(struct request *request, const json_t *params UNUSED, void *context)
-{
-	struct bsc *bsc = context;
-	json_t *calls = json_array();
-	struct session *session;
-
-	TAILQ_FOREACH (session, &bsc->sessions, link) {
-		json_array_append_new(calls, live_run_form_call(&session->live));
-	}
-	request_answer(request, calls);
-}
-
 /* Narrows `mobiles`, which holds every registered one, to those that the options choose. */
 static bool choose_mobiles(struct bsc *bsc, const struct run_options *options,
 			   struct registration **mobiles, size_t *count, struct error *error)
@@ -134,20 +102,27 @@ static void on_started(const char *error UNUSED, void *context)
 	free(started);
 }
 
+static void log_start_of(const struct live_run *first, size_t count)
+{
+	json_t *options = options_to_json(&first->options);
+	char *text = form_dump(options);
+
+	log_run(LOG_INFO, first->report.id, first->report.esn, "started%s: %s",
+		count > 1 ? " as the first of a group" : "", text);
+	free(text);
+	json_decref(options);
+}
+
 static json_t *start_sessions(struct registration **mobiles, size_t count,
 			      const struct run_options *options)
 {
 	json_t *ids = json_array();
 
 	for (size_t i = 0; i < count; i++) {
-		const struct run_report *report = &session_start(mobiles[i], options)->live.report;
-
-		json_array_append_new(ids, json_integer(report->id));
-		if (i == 0) {
-			log_run(LOG_INFO, report->id, report->esn, "started%s: %s",
-				count > 1 ? " as the first of a group" : "", report->options);
-		}
+		json_array_append_new(
+			ids, json_integer(session_start(mobiles[i], options)->live.report.id));
 	}
+	log_start_of(&mobiles[0]->session->live, count);
 	return ids;
 }
 
@@ -182,7 +157,7 @@ static void start_run(struct request *request, const json_t *params, void *conte
 		started->result = json_pack("{sO so so sI}", "id", json_array_get(ids, 0), "ids",
 					    ids, "options", options_to_json(&options),
 					    "asked_frames", (json_int_t)asked_frames);
-		recorder_sync(bsc->recorder, on_started, started);
+		session_sync(mobiles[count - 1]->session, on_started, started);
 	} else {
 		request_fail(request, RPC_UNAVAILABLE, "%s", error.text);
 	}

@@ -5,9 +5,12 @@
 
 #include "daemon/bsc/pacing.h"
 #include "daemon/common/log.h"
+#include "daemon/common/system.h"
 
 /* Half the loop delay, so that the peer answers one batch while a worker makes the next. */
 #define BATCH_FRAMES (LOOP_DELAY_FRAMES / 2)
+/* About a millisecond's work. */
+#define BEGUN_PER_TURN 32
 
 static struct session *find_call(struct bsc *bsc, uint32_t call)
 {
@@ -16,11 +19,16 @@ static struct session *find_call(struct bsc *bsc, uint32_t call)
 	return found ? *found : NULL;
 }
 
-struct session *session_find(struct bsc *bsc, int64_t id)
+/* Answers come in runs for one call, or call after call, so few need the search. */
+static struct session *find_answered(struct bsc *bsc, uint32_t call)
 {
-	struct session *session = find_call(bsc, live_run_call_number(id));
+	struct session *guess = bsc->last_answered;
 
-	return session && session->live.report.id == id ? session : NULL;
+	if (guess && guess->call != call) {
+		guess = TAILQ_NEXT(guess, link);
+	}
+	bsc->last_answered = guess && guess->call == call ? guess : find_call(bsc, call);
+	return bsc->last_answered;
 }
 
 static void log_result(const struct run_report *report, const char *storage_error)
@@ -44,6 +52,7 @@ static void on_stored(const char *error, void *context)
 	tdelete(session, &bsc->session_tree, compare_uint32);
 	TAILQ_REMOVE(&bsc->sessions, session, link);
 	bsc->session_count--;
+	bsc->last_answered = NULL;
 	if (!LIST_EMPTY(&session->waiters)) {
 		request_list_answer(&session->waiters, live_run_form_result(&session->live, error));
 	}
@@ -100,7 +109,11 @@ static void step(struct session *session)
 	struct record record;
 	size_t size = 0;
 
-	if (session->working || (!real_time && recorder_is_busy(session->bsc->recorder))) {
+	if (session->working) {
+		return;
+	}
+	if (!real_time && recorder_is_busy(session->bsc->recorder)) {
+		session->bsc->held_by_recorder = true;
 		return;
 	}
 	if (session->stop) {
@@ -108,6 +121,7 @@ static void step(struct session *session)
 	}
 	size_t needed = run_answers_needed(engine);
 
+	session->answers_needed = needed;
 	if (session->inbox_count < needed) {
 		return;
 	}
@@ -148,6 +162,38 @@ static void work_done(void *context)
 	}
 }
 
+static void begin_next(struct bsc *bsc)
+{
+	struct session *session = bsc->first_unbegun;
+
+	bsc->first_unbegun = TAILQ_NEXT(session, link);
+	session->begun = true;
+	live_run_start(&session->live, session->mobile->connection->address, BATCH_FRAMES);
+	if (session->on_begun) {
+		recorder_sync(bsc->recorder, session->on_begun, session->on_begun_context);
+	}
+	step(session);
+}
+
+static void begin_now(struct session *session)
+{
+	while (!session->begun) {
+		begin_next(session->bsc);
+	}
+}
+
+static void on_starter(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	struct bsc *bsc = context;
+
+	for (unsigned i = 0; i < BEGUN_PER_TURN && bsc->first_unbegun; i++) {
+		begin_next(bsc);
+	}
+	if (bsc->first_unbegun) {
+		timer_set(bsc->starter, 0);
+	}
+}
+
 struct session *session_start(struct registration *mobile, const struct run_options *options)
 {
 	struct connection *connection = mobile->connection;
@@ -157,7 +203,7 @@ struct session *session_start(struct registration *mobile, const struct run_opti
 
 	own.peer = PEER_ESN;
 	own.esn = mobile->esn;
-	live_run_start(&session->live, &own, connection->address, BATCH_FRAMES, bsc->recorder);
+	live_run_init(&session->live, &own, bsc->recorder);
 	session->call = live_run_call_number(session->live.report.id);
 	session->bsc = bsc;
 	session->mobile = mobile;
@@ -167,7 +213,27 @@ struct session *session_start(struct registration *mobile, const struct run_opti
 	TAILQ_INSERT_TAIL(&bsc->sessions, session, link);
 	tsearch(session, &bsc->session_tree, compare_uint32);
 	bsc->session_count++;
-	step(session);
+	if (!bsc->first_unbegun) {
+		bsc->first_unbegun = session;
+		timer_set(bsc->starter, 0);
+	}
+	return session;
+}
+
+void session_sync(struct session *session, recorder_callback *callback, void *context)
+{
+	session->on_begun = callback;
+	session->on_begun_context = context;
+}
+
+struct session *session_find(struct bsc *bsc, int64_t id)
+{
+	struct session *session = find_call(bsc, live_run_call_number(id));
+
+	if (!session || session->live.report.id != id) {
+		return NULL;
+	}
+	begin_now(session);
 	return session;
 }
 
@@ -188,6 +254,7 @@ void session_stop(struct session *session)
 
 void session_interrupt(struct session *session, const char *reason)
 {
+	begin_now(session);
 	session->interruption = copy_text(reason);
 	buffer_clear(&session->outbox);
 	notice_append(&session->outbox,
@@ -200,7 +267,7 @@ void session_interrupt(struct session *session, const char *reason)
 
 void sessions_answer(struct connection *connection, const struct record *record)
 {
-	struct session *session = find_call(connection->bsc, record_call(record));
+	struct session *session = find_answered(connection->bsc, record_call(record));
 
 	/* Answers can cross the CLEAR, so one for no call is nobody's fault. */
 	if (!session || !session->mobile || session->mobile->connection != connection) {
@@ -214,7 +281,10 @@ void sessions_answer(struct connection *connection, const struct record *record)
 	session->inbox_count++;
 	session->unanswered--;
 	session->silent_ticks = 0;
-	step(session);
+	/* Asking the engine would be a cache miss for every frame. */
+	if (session->inbox_count >= session->answers_needed) {
+		step(session);
+	}
 }
 
 void sessions_supervise(struct bsc *bsc, const char *reason)
@@ -231,21 +301,26 @@ void sessions_supervise(struct bsc *bsc, const char *reason)
 
 void sessions_resume(struct bsc *bsc)
 {
-	struct session *session;
-
-	TAILQ_FOREACH (session, &bsc->sessions, link) {
+	SESSIONS_FOREACH_BEGUN (session, bsc) {
 		resume(session);
 	}
 }
 
 static void on_pacer(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
-	sessions_resume(context);
+	struct bsc *bsc = context;
+
+	SESSIONS_FOREACH_BEGUN (session, bsc) {
+		if (session->mobile) {
+			pacing_send(session);
+		}
+	}
 }
 
 void sessions_open(struct bsc *bsc)
 {
 	TAILQ_INIT(&bsc->sessions);
+	bsc->starter = evtimer_new(bsc->loop, on_starter, bsc);
 	bsc->pacer = evtimer_new(bsc->loop, on_pacer, bsc);
 	bsc->workers = workers_new(bsc->loop, bsc->config.threads);
 	bsc->workspaces = allocate(bsc->config.threads * sizeof(void *));
@@ -261,5 +336,6 @@ void sessions_release(struct bsc *bsc)
 		run_workspace_free(bsc->workspaces[i]);
 	}
 	free(bsc->workspaces);
+	event_free(bsc->starter);
 	event_free(bsc->pacer);
 }

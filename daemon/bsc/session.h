@@ -15,6 +15,9 @@ struct session {
 	struct live_run live;
 	TAILQ_ENTRY(session) link;
 	struct request_list waiters;
+	bool begun;
+	recorder_callback *on_begun; /* or NULL */
+	void *on_begun_context;
 
 	/* While `working`, the engine and these two buffers are the worker's. */
 	struct job job;
@@ -24,7 +27,8 @@ struct session {
 
 	struct buffer inbox; /* answers that no step has taken */
 	size_t inbox_count;
-	struct buffer outbox; /* records that have not been sent */
+	size_t answers_needed; /* by the next step, as far as is known */
+	struct buffer outbox;  /* records that have not been sent */
 	size_t unanswered;
 	unsigned silent_ticks;
 	bool stop;
@@ -39,11 +43,22 @@ struct session {
 	TAILQ_ENTRY(session) timed_link;
 };
 
+/* Those that have not begun have only an id and options. */
+#define SESSIONS_FOREACH_BEGUN(session, bsc)                                                       \
+	for (struct session *session = TAILQ_FIRST(&(bsc)->sessions);                              \
+	     (session) != (bsc)->first_unbegun; (session) = TAILQ_NEXT(session, link))
+
 void sessions_open(struct bsc *bsc);
 void sessions_release(struct bsc *bsc);
 
-/* The mobile is idle. A session frees itself once it has ended and the recorder has answered. */
+/*
+ * Claims the idle mobile. Sessions begin in order, a few in each turn of the loop, so that
+ * thousands cannot hold it up. One frees itself once it has ended and the recorder has answered.
+ */
 struct session *session_start(struct registration *mobile, const struct run_options *options);
+/* Calls back once this session, which was just started, and all before it are recorded. */
+void session_sync(struct session *session, recorder_callback *callback, void *context);
+/* What it gives has begun. */
 struct session *session_find(struct bsc *bsc, int64_t id);
 /* Releases the call in order. */
 void session_stop(struct session *session);

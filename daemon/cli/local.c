@@ -185,7 +185,9 @@ static void on_progress(evutil_socket_t fd UNUSED, short what UNUSED, void *cont
 	json_t *calls = json_array();
 
 	for (size_t i = bench->reported; i < bench->count; i++) {
-		json_array_append_new(calls, live_run_form_call(&bench->calls[i].live));
+		struct call_view view = live_run_view(&bench->calls[i].live);
+
+		json_array_append_new(calls, call_view_form(&view));
 	}
 	bench->observer->progress(calls, bench->observer->context);
 	json_decref(calls);
@@ -216,7 +218,8 @@ static void start_calls(struct bench *bench, const struct local_request *request
 		call->bench = bench;
 		call->mobile = mobile_new(options.esn, MOBILE_ST_IDLE);
 		call->job = (struct job){ .work = work, .done = work_done, .context = call };
-		live_run_start(&call->live, &options, "local", batch, bench->recorder);
+		live_run_init(&call->live, &options, bench->recorder);
+		live_run_start(&call->live, "local", batch);
 		resume(call);
 	}
 }

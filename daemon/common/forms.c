@@ -200,3 +200,15 @@ char *form_dump(const json_t *value)
 	buffer_append(&line, "", 1);
 	return (char *)buffer_data(&line);
 }
+
+void form_append_item(struct buffer *text, json_t *item, size_t index)
+{
+	char *dumped = form_dump(item);
+
+	if (index) {
+		buffer_append(text, ", ", 2);
+	}
+	buffer_append(text, dumped, strlen(dumped));
+	free(dumped);
+	json_decref(item);
+}

@@ -3,6 +3,7 @@
 
 #include <jansson.h>
 
+#include "engines/base/buffer.h"
 #include "engines/measure/result.h"
 
 /* Each of these returns a new reference. */
@@ -16,3 +17,5 @@ json_t *form_text(const char *text);
 
 /* One line without its newline, with numbers as short as they read back. The caller frees it. */
 char *form_dump(const json_t *value);
+/* Appends the text of an array's item, and takes the reference to it. */
+void form_append_item(struct buffer *text, json_t *item, size_t index);

@@ -1,5 +1,6 @@
 #include "daemon/common/live_run.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -34,32 +35,34 @@ uint32_t live_run_call_number(int64_t id)
 	return (uint32_t)(MAX(id - 1, 0) % UINT32_MAX + 1);
 }
 
-void live_run_start(struct live_run *live, const struct run_options *options, const char *peer,
-		    unsigned batch, struct recorder *recorder)
+void live_run_init(struct live_run *live, const struct run_options *options,
+		   struct recorder *recorder)
 {
-	int64_t id = recorder ? recorder_next_id(recorder) : 0;
-	struct run *engine = run_new(options, live_run_call_number(id), batch);
-	json_t *resolved = options_to_json(options);
-
 	*live = (struct live_run){
-		.engine = engine,
 		.options = *options,
-		.schedule = *run_schedule(engine),
 		.recorder = recorder,
 		.phase = PHASE_PAGING,
-		.next_frame = run_next_frame(engine),
 	};
 	live->report = (struct run_report){
-		.id = id,
+		.id = recorder ? recorder_next_id(recorder) : 0,
 		.audit = AUDIT_NONE,
 		.esn = options->esn,
-		.peer = copy_text(peer),
-		.options = form_dump(resolved),
 		.version = PACKAGE_VERSION,
 		.model = RUN_MODEL,
 		.started_ms = unix_ms(),
-		.snapshot = run_take_snapshot(engine),
 	};
+}
+
+void live_run_start(struct live_run *live, const char *peer, unsigned batch)
+{
+	json_t *resolved = options_to_json(&live->options);
+
+	live->engine = run_new(&live->options, live_run_call_number(live->report.id), batch);
+	live->schedule = *run_schedule(live->engine);
+	live->next_frame = run_next_frame(live->engine);
+	live->report.peer = copy_text(peer);
+	live->report.options = form_dump(resolved);
+	live->report.snapshot = run_take_snapshot(live->engine);
 	json_decref(resolved);
 	make_uuid(live->report.uuid);
 	record(live, false);
@@ -166,47 +169,59 @@ static int64_t frames_done(const struct live_run *live)
 	return live->options.link == LINKS_BOTH ? sum / 2 : sum;
 }
 
-static json_t *form_fer(const struct snapshot *snapshot)
+static double link_fer(const struct snapshot *snapshot, enum link_id link)
 {
-	json_t *fer = json_object();
+	uint64_t frames = 0;
+	uint64_t errors = 0;
 
-	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		uint64_t frames = 0;
-		uint64_t errors = 0;
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		const struct result_row *row = &snapshot->rows[i];
 
-		for (size_t i = 0; i < snapshot->row_count; i++) {
-			const struct result_row *row = &snapshot->rows[i];
-
-			if (row->link == link && row->rate == ROW_ALL) {
-				frames += row->frames;
-				errors += row->errors;
-			}
+		if (row->link == link && row->rate == ROW_ALL) {
+			frames += row->frames;
+			errors += row->errors;
 		}
-		json_object_set_new(fer, link_names[link],
-				    frames ? json_real((double)errors / (double)frames)
-					   : json_null());
 	}
-	return fer;
+	return frames ? (double)errors / (double)frames : NAN;
 }
 
-static json_t *form_id(int64_t id)
-{
-	return id ? json_integer(id) : json_null();
-}
-
-json_t *live_run_form_call(const struct live_run *live)
+struct call_view live_run_view(const struct live_run *live)
 {
 	const struct run_report *report = &live->report;
 	int64_t to_sync =
 		first_sync_frame(live) - MAX(live->next_frame, live->schedule.start_frame);
 
-	return json_pack("{so so ss ss ss sI sI sI sf so}", "id", form_id(report->id), "esn",
-			 form_esn(report->esn), "service", live->options.service->name, "clock",
-			 live->options.clock == RUN_CLOCK_REAL ? "real" : "fast", "state",
-			 phase_names[live->phase], "frames_done", (json_int_t)frames_done(live),
-			 "frames", (json_int_t)live->options.frames, "frames_to_sync",
-			 (json_int_t)MAX(to_sync, 0), "max_lag_ms", report->transport.max_lag_ms,
-			 "fer", form_fer(report->snapshot));
+	return (struct call_view){
+		.id = report->id,
+		.esn = report->esn,
+		.service = live->options.service->name,
+		.real_time = live->options.clock == RUN_CLOCK_REAL,
+		.phase = live->phase,
+		.frames_done = frames_done(live),
+		.frames = live->options.frames,
+		.frames_to_sync = MAX(to_sync, 0),
+		.max_lag_ms = report->transport.max_lag_ms,
+		.fer = { link_fer(report->snapshot, LINK_FORWARD),
+			 link_fer(report->snapshot, LINK_REVERSE) },
+	};
+}
+
+json_t *call_view_form(const struct call_view *view)
+{
+	json_t *fer = json_object();
+
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		json_object_set_new(fer, link_names[link],
+				    isnan(view->fer[link]) ? json_null()
+							   : json_real(view->fer[link]));
+	}
+	return json_pack(
+		"{so so ss ss ss sI sI sI sf so}", "id",
+		view->id ? json_integer(view->id) : json_null(), "esn", form_esn(view->esn),
+		"service", view->service, "clock", view->real_time ? "real" : "fast", "state",
+		phase_names[view->phase], "frames_done", (json_int_t)view->frames_done, "frames",
+		(json_int_t)view->frames, "frames_to_sync", (json_int_t)view->frames_to_sync,
+		"max_lag_ms", view->max_lag_ms, "fer", fer);
 }
 
 json_t *live_run_form_result(const struct live_run *live, const char *storage_error)

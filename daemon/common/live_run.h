@@ -25,9 +25,25 @@ struct live_run {
 	int64_t next_frame;
 };
 
-/* `options` name an ESN, and `batch` is that of run_new(). */
-void live_run_start(struct live_run *live, const struct run_options *options, const char *peer,
-		    unsigned batch, struct recorder *recorder);
+/* How a call stands, as a plain value that any thread may read. */
+struct call_view {
+	int64_t id;
+	uint32_t esn;
+	const char *service;
+	bool real_time;
+	enum run_phase phase;
+	int64_t frames_done;
+	int64_t frames;
+	int64_t frames_to_sync;
+	double max_lag_ms;
+	double fer[LINK_COUNT]; /* NAN with no frames */
+};
+
+/* Gives it an id, and costs next to nothing. `options` name an ESN. */
+void live_run_init(struct live_run *live, const struct run_options *options,
+		   struct recorder *recorder);
+/* Makes the engine and records the run. `batch` is that of run_new(). */
+void live_run_start(struct live_run *live, const char *peer, unsigned batch);
 void live_run_release(struct live_run *live);
 /* The number that the call of this run has on the wire. */
 uint32_t live_run_call_number(int64_t id);
@@ -43,7 +59,8 @@ void live_run_add_snapshot(struct live_run *live, struct snapshot *snapshot);
 /* Ends it as the engine has, or else as interrupted for this reason. Frees the engine. */
 void live_run_end(struct live_run *live, const char *interruption);
 
+struct call_view live_run_view(const struct live_run *live);
 /* The object of the `calls` method. */
-json_t *live_run_form_call(const struct live_run *live);
+json_t *call_view_form(const struct call_view *view);
 /* The run object of an ended run, given the recorder's answer. */
 json_t *live_run_form_result(const struct live_run *live, const char *storage_error);
