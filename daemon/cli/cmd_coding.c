@@ -110,8 +110,13 @@ static enum exit_status decode(const struct invocation *invocation)
 }
 
 #define CHANNELS_AND_RATES                                                                         \
-	"CHANNEL is is95-fwd-rc1, is95-fwd-rc2, is95-rev-rc1 or is95-rev-rc2.\n"                   \
-	"RATE is full, half, quarter or eighth.\n"
+	"CHANNEL is is95-fwd-rc1, is95-fwd-rc2, is95-rev-rc1, is95-rev-rc2,\n"                     \
+	"c2k-fwd-rc3 to c2k-fwd-rc9 or c2k-rev-rc3 to c2k-rev-rc6: the FCH.\n"                     \
+	"RATE is full, half, quarter or eighth.\n"                                                 \
+	"\n"                                                                                       \
+	"For the channels that have full rate alone, a c2k name ends in -dcch, -5ms,\n"            \
+	"-sch-1x, -sch-2x, -sch-4x, -sch-8x or -sch-16x. From 2x up, -turbo may\n"                 \
+	"follow, except on c2k-fwd-rc6.\n"
 
 const struct command command_encode = {
 	.name = "encode",
@@ -120,11 +125,12 @@ const struct command command_encode = {
 	.max_words = 2,
 	.summary = "apply a channel's coding to blocks of bits",
 	.details =
-		"Reads one block of 0 and 1 a line, and prints it after CRC, convolutional code,\n"
+		"Reads one block of 0 and 1 a line, and prints it after CRC, channel code,\n"
 		"repetition, puncturing and interleaving. Without RATE, a line's length tells it.\n"
 		"\n" CHANNELS_AND_RATES,
 	.examples = "echo 0111111000000000 | tbsc encode is95-fwd-rc1\n"
-		    "tbsc encode is95-rev-rc2 full < blocks.txt\n",
+		    "tbsc encode is95-rev-rc2 full < blocks.txt\n"
+		    "tbsc encode c2k-fwd-rc3-sch-16x-turbo < blocks.txt\n",
 	.run = encode,
 };
 

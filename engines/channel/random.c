@@ -19,6 +19,11 @@ uint64_t random_channel_key(uint64_t seed, uint32_t esn, enum link_id link, enum
 	return derive(derive(derive(derive(0, seed), esn), link), channel);
 }
 
+uint64_t random_length_key(uint64_t channel_key, unsigned frame_us)
+{
+	return frame_us == FRAME_US ? channel_key : derive(channel_key, frame_us);
+}
+
 uint64_t random_frame_key(uint64_t channel_key, int64_t frame, enum random_use use)
 {
 	return derive(derive(channel_key, use), (uint64_t)frame);

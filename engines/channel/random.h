@@ -9,6 +9,8 @@ enum random_use { RANDOM_NOISE, RANDOM_ERASURE };
 /* The key of one channel in one direction of a call. */
 uint64_t random_channel_key(uint64_t seed, uint32_t esn, enum link_id link,
 			    enum channel_id channel);
+/* The key of that channel's frames of this length, which are numbered apart from the others. */
+uint64_t random_length_key(uint64_t channel_key, unsigned frame_us);
 uint64_t random_frame_key(uint64_t channel_key, int64_t frame, enum random_use use);
 /* True for this share of all keys. */
 bool random_chance(uint64_t key, double probability);

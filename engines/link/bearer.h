@@ -18,7 +18,7 @@ struct channel_format {
 
 enum block_quality {
 	BLOCK_GOOD,    /* the receiver believes in it; without a CRC it may still be wrong */
-	BLOCK_DAMAGED, /* the rate is clear but the CRC failed; the bits are the decoder's best */
+	BLOCK_DAMAGED, /* a frame of this rate, but not intact; the bits are the decoder's best */
 	BLOCK_ERASED,  /* no bits */
 	BLOCK_SILENT,  /* no bits: the receiver believes that nothing was sent */
 };
@@ -34,6 +34,13 @@ struct channel_sizes {
 	size_t block_bits;   /* of the largest block */
 	size_t nominal_bits; /* that Eb/Nt counts in a frame: CRC and tail too */
 	size_t symbols;	     /* in a frame */
+	unsigned coding;     /* formats of a bearer that have the same number can share a modem */
+};
+
+/* What the modems of one thread share. Whoever holds it frees what they have put there. */
+struct modem_tools {
+	enum cpu_path path;
+	struct turbo *turbo; /* made by the first modem that needs it */
 };
 
 /* Every function but check() takes only a format that check() accepts. */
@@ -42,16 +49,21 @@ struct bearer {
 	/* False, naming the choices that would work, if the bearer has no such channel. */
 	bool (*check)(const struct channel_format *format, struct error *error);
 	struct channel_sizes (*sizes)(const struct channel_format *format);
+	/* A channel that has a block of 0 bits sends nothing for it. */
 	bool (*has_block)(const struct channel_format *format, size_t bits);
 
 	/* A modem is one format's tables and scratch memory. Either half can be used alone. */
-	void *(*modem_new)(const struct channel_format *format, enum cpu_path path);
+	void *(*modem_new)(const struct channel_format *format, struct modem_tools *tools);
 	void (*modem_free)(void *modem);
 	/* Writes symbols, 0 or 1, and returns their amplitude against that of the nominal rate. */
 	double (*transmit)(void *modem, const struct block *block, uint8_t *symbols);
-	/* `level` is that of the nominal rate. Nothing is read from `block` but its room. */
+	/*
+	 * `level` is that of the nominal rate. Nothing is read from `block` but its room. The modem
+	 * may keep `block` and fill it in as late as flush(), to decode many frames at once.
+	 */
 	void (*receive)(void *modem, const int8_t *soft, struct awgn_level level,
 			struct block *block);
+	void (*flush)(void *modem);
 };
 
 extern const struct bearer cdma_bearer;

@@ -6,18 +6,25 @@
 #include <strings.h>
 
 #include "engines/base/bits.h"
-#include "engines/phy/cdma/receiver.h"
+#include "engines/phy/cdma/dtx_receiver.h"
 #include "engines/phy/cdma/transmitter.h"
 
 /* Hard bits are equally strong at every rate. This variance expects one in 20 to be wrong. */
 #define HARD_AMPLITUDE 16
 #define HARD_VARIANCE 174
 
+#define NAME_OCTETS 32
+
 struct codec {
-	const struct cdma_format *format;
+	char name[NAME_OCTETS];
+	struct cdma_channel channel;
+	struct cdma_format format;
 	struct cdma_levels levels; /* which also tell the rates that are allowed */
 	struct cdma_transmitter *transmitter;
+	/* One of these two. */
 	struct cdma_receiver *receiver;
+	struct cdma_dtx_receiver *dtx;
+	struct turbo *turbo;
 	uint8_t *info;
 	int8_t *soft;
 	uint8_t *output;
@@ -31,33 +38,52 @@ static void offer(struct error *error, bool first, const char *choice)
 	snprintf(error->text + used, sizeof(error->text) - used, "%s %s", first ? "" : ",", choice);
 }
 
-static const struct cdma_format *find_format(const char *name, struct error *error)
+static void name_channel(struct cdma_channel channel, char name[NAME_OCTETS])
 {
-	const struct cdma_format *format;
+	static const char *const endings[CDMA_KIND_COUNT] = {
+		"", "-dcch", "-5ms", "-sch-1x", "-sch-2x", "-sch-4x", "-sch-8x", "-sch-16x",
+	};
 
-	fail(error, "there is no channel \"%.40s\"; the channels are", name);
-	for (size_t i = 0; (format = cdma_format_at(i)); i++) {
-		if (strcasecmp(format->name, name) == 0) {
-			break;
-		}
-		offer(error, i == 0, format->name);
-	}
-	return format;
+	snprintf(name, NAME_OCTETS, "%s-%s-rc%u%s%s", channel.rc < 3 ? "is95" : "c2k",
+		 channel.link == LINK_FORWARD ? "fwd" : "rev", channel.rc, endings[channel.kind],
+		 channel.turbo ? "-turbo" : "");
 }
 
-static bool allow_rates(const struct cdma_format *format, const char *name,
-			struct cdma_levels *levels, struct error *error)
+static bool find_channel(struct codec *codec, const char *name, struct error *error)
+{
+	for (unsigned i = 0; i < 2 * LINK_COUNT * CDMA_KIND_COUNT * CDMA_MAX_RC; i++) {
+		codec->channel = (struct cdma_channel){
+			.turbo = i % 2,
+			.link = i / 2 % LINK_COUNT,
+			.kind = i / 2 / LINK_COUNT % CDMA_KIND_COUNT,
+			.rc = i / 2 / LINK_COUNT / CDMA_KIND_COUNT + 1,
+		};
+		name_channel(codec->channel, codec->name);
+		if (cdma_exists(codec->channel) && strcasecmp(codec->name, name) == 0) {
+			codec->format = cdma_format_of(codec->channel);
+			return true;
+		}
+	}
+	return fail(error,
+		    "there is no channel \"%.40s\"; the channels are is95-fwd-rc1, is95-fwd-rc2, "
+		    "is95-rev-rc1, is95-rev-rc2, c2k-fwd-rc3 to rc9 and c2k-rev-rc3 to rc6. A c2k "
+		    "name may end in -dcch, -5ms, -sch-1x to -sch-16x or, but for c2k-fwd-rc6, "
+		    "-sch-2x-turbo to -sch-16x-turbo",
+		    name);
+}
+
+static bool allow_rates(struct codec *codec, const char *name, struct error *error)
 {
 	bool found = false;
 
-	fail(error, "%s has no rate \"%.40s\"; its rates are", format->name, name ? name : "");
+	fail(error, "%s has no rate \"%.40s\"; its rates are", codec->name, name ? name : "");
 	for (enum rate rate = 0; rate < RATE_COUNT; rate++) {
-		if (!format->rates[rate].layout) {
+		if (!codec->format.rates[rate].layout) {
 			continue;
 		}
 		offer(error, rate == RATE_FULL, rate_names[rate]);
 		if (!name || strcasecmp(name, rate_names[rate]) == 0) {
-			levels->amplitudes[rate] = HARD_AMPLITUDE;
+			codec->levels.amplitudes[rate] = HARD_AMPLITUDE;
 			found = true;
 		}
 	}
@@ -66,23 +92,24 @@ static bool allow_rates(const struct cdma_format *format, const char *name,
 
 struct codec *codec_new(const char *channel, const char *rate, struct error *error)
 {
-	const struct cdma_format *format = find_format(channel, error);
-	struct cdma_levels levels = { .noise_variance = HARD_VARIANCE };
+	struct codec *codec = allocate(sizeof(*codec));
+	const struct cdma_format *format = &codec->format;
 
-	if (!format || !allow_rates(format, rate, &levels, error)) {
+	if (!find_channel(codec, channel, error) || !allow_rates(codec, rate, error)) {
+		free(codec);
 		return NULL;
 	}
-	struct codec *codec = allocate(sizeof(*codec));
-
-	*codec = (struct codec){
-		.format = format,
-		.levels = levels,
-		.transmitter = cdma_transmitter_new(format),
-		.receiver = cdma_receiver_new(format, cpu_path()),
-		.info = allocate(OCTETS(cdma_frame_bits(format, RATE_FULL))),
-		.soft = allocate(format->symbols),
-		.output = allocate(format->symbols),
-	};
+	codec->levels.noise_variance = HARD_VARIANCE;
+	codec->turbo = codec->channel.turbo ? turbo_new(cpu_path()) : NULL;
+	codec->transmitter = cdma_transmitter_new(format, codec->turbo);
+	if (codec->channel.kind == CDMA_FCH) {
+		codec->receiver = cdma_receiver_new(format, cpu_path());
+	} else {
+		codec->dtx = cdma_dtx_new(format, cpu_path(), codec->turbo);
+	}
+	codec->info = allocate(OCTETS(cdma_frame_bits(format, RATE_FULL)));
+	codec->soft = allocate(format->symbols);
+	codec->output = allocate(format->symbols);
 	return codec;
 }
 
@@ -93,6 +120,8 @@ void codec_free(struct codec *codec)
 	}
 	cdma_transmitter_free(codec->transmitter);
 	cdma_receiver_free(codec->receiver);
+	cdma_dtx_free(codec->dtx);
+	turbo_free(codec->turbo);
 	free(codec->info);
 	free(codec->soft);
 	free(codec->output);
@@ -103,13 +132,13 @@ static bool refuse_length(const struct codec *codec, size_t count, struct error 
 {
 	bool first = true;
 
-	fail(error, "%zu bits, but %s takes", count, codec->format->name);
+	fail(error, "%zu bits, but %s takes", count, codec->name);
 	for (enum rate rate = 0; rate < RATE_COUNT; rate++) {
 		char choice[32];
 
 		if (codec->levels.amplitudes[rate] > 0) {
 			snprintf(choice, sizeof(choice), "%u at %s rate",
-				 codec->format->rates[rate].layout->info_bits, rate_names[rate]);
+				 codec->format.rates[rate].layout->info_bits, rate_names[rate]);
 			offer(error, first, choice);
 			first = false;
 		}
@@ -120,7 +149,7 @@ static bool refuse_length(const struct codec *codec, size_t count, struct error 
 bool codec_encode(struct codec *codec, const uint8_t *bits, size_t count,
 		  struct codec_output *output, struct error *error)
 {
-	enum rate rate = cdma_rate_of(codec->format, count);
+	enum rate rate = cdma_rate_of(codec->channel, count);
 
 	if (rate == RATE_COUNT || codec->levels.amplitudes[rate] == 0) {
 		return refuse_length(codec, count, error);
@@ -130,29 +159,41 @@ bool codec_encode(struct codec *codec, const uint8_t *bits, size_t count,
 	}
 	cdma_transmit(codec->transmitter, rate, codec->info, codec->output);
 	*output = (struct codec_output){ rate_names[rate], BLOCK_GOOD, codec->output,
-					 codec->format->symbols };
+					 codec->format.symbols };
 	return true;
+}
+
+static struct cdma_decision receive(struct codec *codec)
+{
+	struct cdma_decision decision = { .rate = RATE_COUNT };
+
+	if (codec->receiver) {
+		return cdma_receive(codec->receiver, codec->soft, &codec->levels, codec->info);
+	}
+	if (cdma_dtx_queue(codec->dtx, codec->soft, &codec->levels, codec->info)) {
+		cdma_dtx_decode(codec->dtx, &decision);
+	}
+	return decision;
 }
 
 bool codec_decode(struct codec *codec, const uint8_t *bits, size_t count,
 		  struct codec_output *output, struct error *error)
 {
-	const struct cdma_format *format = codec->format;
+	const struct cdma_format *format = &codec->format;
 
 	if (count != format->symbols) {
-		return fail(error, "%zu bits, but a coded frame of %s has %u", count, format->name,
+		return fail(error, "%zu bits, but a coded frame of %s has %u", count, codec->name,
 			    format->symbols);
 	}
 	for (size_t i = 0; i < count; i++) {
 		codec->soft[i] = bits[i] ? -HARD_AMPLITUDE : HARD_AMPLITUDE;
 	}
-	struct cdma_decision decision =
-		cdma_receive(codec->receiver, codec->soft, &codec->levels, codec->info);
+	struct cdma_decision decision = receive(codec);
 
 	*output = (struct codec_output){ .quality = BLOCK_ERASED, .bits = codec->output };
 	if (decision.rate != RATE_COUNT) {
 		output->rate = rate_names[decision.rate];
-		output->quality = decision.crc_failed ? BLOCK_DAMAGED : BLOCK_GOOD;
+		output->quality = decision.damaged ? BLOCK_DAMAGED : BLOCK_GOOD;
 		output->count = format->rates[decision.rate].layout->info_bits;
 	}
 	for (size_t i = 0; i < output->count; i++) {

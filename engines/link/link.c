@@ -5,6 +5,7 @@
 #include "engines/base/bits.h"
 #include "engines/base/maths.h"
 #include "engines/channel/random.h"
+#include "engines/phy/coding/turbo.h"
 
 const char *const phy_names[] = { "ideal", "coded", NULL };
 
@@ -15,18 +16,18 @@ struct link {
 	uint64_t key;
 };
 
-/* What a workspace keeps for each format that it has met. */
+/* What a workspace keeps for each coding that it has met. */
 struct bench {
 	struct bench *next;
 	const struct bearer *bearer;
-	struct channel_format format;
+	unsigned coding;
 	void *modem;
 	uint8_t *symbols;
 	int8_t *soft;
 };
 
 struct link_workspace {
-	enum cpu_path path;
+	struct modem_tools tools;
 	struct bench *benches;
 };
 
@@ -34,13 +35,16 @@ struct link_workspace *link_workspace_new(void)
 {
 	struct link_workspace *workspace = allocate(sizeof(*workspace));
 
-	workspace->path = cpu_path();
+	workspace->tools.path = cpu_path();
 	return workspace;
 }
 
 void link_workspace_free(struct link_workspace *workspace)
 {
-	while (workspace && workspace->benches) {
+	if (!workspace) {
+		return;
+	}
+	while (workspace->benches) {
 		struct bench *bench = workspace->benches;
 
 		workspace->benches = bench->next;
@@ -49,12 +53,8 @@ void link_workspace_free(struct link_workspace *workspace)
 		free(bench->soft);
 		free(bench);
 	}
+	turbo_free(workspace->tools.turbo);
 	free(workspace);
-}
-
-static bool same_format(const struct channel_format *a, const struct channel_format *b)
-{
-	return a->link == b->link && a->channel == b->channel && a->rc == b->rc;
 }
 
 static struct bench *bench_for(struct link_workspace *workspace, const struct link *link)
@@ -63,8 +63,7 @@ static struct bench *bench_for(struct link_workspace *workspace, const struct li
 	struct bench *bench;
 
 	for (bench = workspace->benches; bench; bench = bench->next) {
-		if (bench->bearer == config->bearer &&
-		    same_format(&bench->format, &config->format)) {
+		if (bench->bearer == config->bearer && bench->coding == link->sizes.coding) {
 			return bench;
 		}
 	}
@@ -72,8 +71,8 @@ static struct bench *bench_for(struct link_workspace *workspace, const struct li
 	*bench = (struct bench){
 		.next = workspace->benches,
 		.bearer = config->bearer,
-		.format = config->format,
-		.modem = config->bearer->modem_new(&config->format, workspace->path),
+		.coding = link->sizes.coding,
+		.modem = config->bearer->modem_new(&config->format, &workspace->tools),
 		.symbols = allocate(link->sizes.symbols),
 		.soft = allocate(link->sizes.symbols),
 	};
@@ -91,6 +90,9 @@ struct link *link_new(const struct link_config *config)
 	link->level = awgn_level(db_to_ratio(config->ebnt_db) * (double)link->sizes.nominal_bits /
 				 (double)link->sizes.symbols);
 	link->key = random_channel_key(config->seed, config->esn, format->link, format->channel);
+	if (format->frame_ms) {
+		link->key = random_length_key(link->key, format->frame_ms * 1000);
+	}
 	return link;
 }
 
@@ -120,15 +122,14 @@ static bool is_wiped(const struct link *link, int64_t frame)
 	       random_chance(random_frame_key(link->key, frame, RANDOM_ERASURE), config->erase);
 }
 
-static void carry_coded(const struct link *link, struct link_workspace *workspace, int64_t frame,
-			struct block *block)
+static void carry_coded(const struct link *link, struct bench *bench, enum cpu_path path,
+			int64_t frame, struct block *block)
 {
-	struct bench *bench = bench_for(workspace, link);
 	struct awgn_level sent = link->level;
 
 	sent.amplitude *= bench->bearer->transmit(bench->modem, block, bench->symbols);
-	awgn_apply(workspace->path, random_frame_key(link->key, frame, RANDOM_NOISE), sent,
-		   bench->symbols, link->sizes.symbols, bench->soft);
+	awgn_apply(path, random_frame_key(link->key, frame, RANDOM_NOISE), sent, bench->symbols,
+		   link->sizes.symbols, bench->soft);
 	bench->bearer->receive(bench->modem, bench->soft, link->level, block);
 }
 
@@ -136,6 +137,7 @@ void link_carry(struct link *link, struct link_workspace *workspace, int64_t fir
 		struct block *blocks, size_t count)
 {
 	const struct link_config *config = &link->config;
+	struct bench *bench = NULL;
 
 	for (size_t i = 0; i < count; i++) {
 		struct block *block = &blocks[i];
@@ -148,9 +150,13 @@ void link_carry(struct link *link, struct link_workspace *workspace, int64_t fir
 			block->bits = 0;
 			block->quality = BLOCK_ERASED;
 		} else if (measured && config->phy == PHY_CODED) {
-			carry_coded(link, workspace, frame, block);
+			bench = bench ? bench : bench_for(workspace, link);
+			carry_coded(link, bench, workspace->tools.path, frame, block);
 		} else {
-			block->quality = BLOCK_GOOD;
+			block->quality = block->bits ? BLOCK_GOOD : BLOCK_SILENT;
 		}
+	}
+	if (bench) {
+		bench->bearer->flush(bench->modem);
 	}
 }

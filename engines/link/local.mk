@@ -5,4 +5,5 @@ libengines_a_SOURCES += \
 	%D%/link.c %D%/link.h
 
 check_PROGRAMS += tests/unit/%D%/codec_test tests/unit/%D%/link_test
-EXTRA_DIST += tests/data/is95-coding.tsv
+check_PROGRAMS += tests/unit/%D%/cdma_bearer_test
+EXTRA_DIST += tests/data/c2k-chains.tsv tests/data/c2k-coding.tsv tests/data/is95-coding.tsv

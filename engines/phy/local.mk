@@ -1,6 +1,8 @@
 libengines_a_SOURCES += \
 	%D%/cdma/chain.c %D%/cdma/chain.h \
+	%D%/cdma/dtx_receiver.c %D%/cdma/dtx_receiver.h \
 	%D%/cdma/format.c %D%/cdma/format.h \
+	%D%/cdma/interleavers.c %D%/cdma/interleavers.h \
 	%D%/cdma/receiver.c %D%/cdma/receiver.h \
 	%D%/cdma/transmitter.c %D%/cdma/transmitter.h \
 	%D%/coding/combiner.c %D%/coding/combiner.h \

@@ -1,7 +1,10 @@
 #include "engines/phy/cdma/chain.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "engines/phy/coding/viterbi.h"
 
 static uint16_t *trace_origins(const struct cdma_format *format, enum rate rate)
 {
@@ -17,7 +20,7 @@ static uint16_t *trace_origins(const struct cdma_format *format, enum rate rate)
 		}
 	}
 	for (unsigned place = 0; place < format->symbols; place++) {
-		origins[place] = kept[format->interleave(format, rate, place)];
+		origins[place] = kept[format->interleave(format->symbols, row->copies, place)];
 	}
 	free(kept);
 	return origins;
@@ -35,6 +38,8 @@ void cdma_chains_init(struct cdma_chain chains[RATE_COUNT], const struct cdma_fo
 		}
 		chain->frame_bits = cdma_frame_bits(format, rate);
 		chain->code_symbols = chain->frame_bits * format->code->outputs;
+		chain->mean_copies = MAX(1, format->symbols / (double)chain->code_symbols);
+		chain->viterbi_rms = viterbi_rms(format->code);
 		chain->origins = trace_origins(format, rate);
 		if (layout->crc_bits) {
 			crc_table_init(&chain->crc, layout->crc_polynomial, layout->crc_bits);
@@ -47,4 +52,21 @@ void cdma_chains_release(struct cdma_chain chains[RATE_COUNT])
 	for (enum rate rate = 0; rate < RATE_COUNT; rate++) {
 		free(chains[rate].origins);
 	}
+}
+
+bool cdma_crc_fails(const struct cdma_chain *chain, const uint8_t *frame)
+{
+	const struct cdma_layout *layout = chain->layout;
+	size_t covered = layout->lead_bits + layout->info_bits;
+
+	/* A frame followed by its own CRC leaves no remainder. */
+	return layout->crc_bits && crc_table_bits(&chain->crc, frame, covered + layout->crc_bits);
+}
+
+double cdma_viterbi_gain(const struct cdma_chain *chain, double amplitude, double noise_variance)
+{
+	double copies = chain->mean_copies;
+	double rms = sqrt(copies * (copies * amplitude * amplitude + noise_variance));
+
+	return chain->viterbi_rms / MAX(rms, 1);
 }

@@ -78,9 +78,7 @@ static double decode(struct cdma_receiver *receiver, enum rate rate,
 {
 	const struct cdma_chain *chain = &receiver->chains[rate];
 	double amplitude = levels->amplitudes[rate];
-	double copies = MAX(1, receiver->symbols / (double)chain->code_symbols);
-	double rms = sqrt(copies * (copies * amplitude * amplitude + levels->noise_variance));
-	double gain = VITERBI_RMS / MAX(rms, 1);
+	double gain = cdma_viterbi_gain(chain, amplitude, levels->noise_variance);
 	double score_per_cost = 2 * amplitude / gain;
 	uint32_t limit = (uint32_t)MIN(margin / score_per_cost, UINT32_MAX);
 	uint32_t cost =
@@ -88,15 +86,6 @@ static double decode(struct cdma_receiver *receiver, enum rate rate,
 			       chain->frame_bits, limit, receiver->frame);
 
 	return cost > limit ? INFINITY : cost * score_per_cost;
-}
-
-static bool crc_fails(const struct cdma_chain *chain, const uint8_t *frame)
-{
-	const struct cdma_layout *layout = chain->layout;
-	size_t covered = layout->lead_bits + layout->info_bits;
-
-	/* A frame followed by its own CRC leaves no remainder. */
-	return layout->crc_bits && crc_table_bits(&chain->crc, frame, covered + layout->crc_bits);
 }
 
 /*
@@ -137,7 +126,7 @@ struct cdma_decision cdma_receive(struct cdma_receiver *receiver, const int8_t *
 		const struct cdma_chain *chain = &receiver->chains[rate];
 		const struct cdma_layout *layout = chain->layout;
 		double score = bounds[rate] - decode(receiver, rate, levels, bounds[rate] - best);
-		bool crc_failed = score > best && crc_fails(chain, receiver->frame);
+		bool crc_failed = score > best && cdma_crc_fails(chain, receiver->frame);
 
 		/* A frame with a failed CRC stays in the contest, or a lower rate would win. */
 		if (crc_failed) {

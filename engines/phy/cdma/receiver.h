@@ -1,4 +1,4 @@
-/* A traffic channel from soft symbols back to information bits, with a blind rate decision. */
+/* The FCH from soft symbols back to information bits, with a blind rate decision. */
 #pragma once
 
 #include "engines/base/cpu.h"
@@ -12,7 +12,7 @@ struct cdma_levels {
 
 struct cdma_decision {
 	enum rate rate; /* RATE_COUNT if silence is likelier than any frame */
-	bool crc_failed;
+	bool damaged;
 };
 
 /* Tables and scratch memory. No state passes from one frame to the next. */

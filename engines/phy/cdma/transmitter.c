@@ -10,11 +10,13 @@ struct cdma_transmitter {
 	size_t symbols;
 	struct cdma_chain chains[RATE_COUNT];
 	struct conv_encoder encoder;
+	struct turbo_code turbo_code;
+	struct turbo *turbo;
 	uint8_t *frame;
 	uint8_t *coded;
 };
 
-struct cdma_transmitter *cdma_transmitter_new(const struct cdma_format *format)
+struct cdma_transmitter *cdma_transmitter_new(const struct cdma_format *format, struct turbo *turbo)
 {
 	struct cdma_transmitter *transmitter = allocate(sizeof(*transmitter));
 	const struct cdma_chain *longest = &transmitter->chains[RATE_FULL];
@@ -22,6 +24,8 @@ struct cdma_transmitter *cdma_transmitter_new(const struct cdma_format *format)
 	transmitter->symbols = format->symbols;
 	cdma_chains_init(transmitter->chains, format);
 	conv_encoder_init(&transmitter->encoder, format->code);
+	transmitter->turbo_code = format->turbo;
+	transmitter->turbo = turbo;
 	transmitter->frame = allocate(OCTETS(longest->frame_bits));
 	transmitter->coded = allocate(longest->code_symbols + CONV_SLACK);
 	return transmitter;
@@ -60,7 +64,12 @@ void cdma_transmit(struct cdma_transmitter *transmitter, enum rate rate, const u
 	uint8_t *coded = transmitter->coded;
 
 	build_frame(chain, info, transmitter->frame);
-	conv_encode(&transmitter->encoder, transmitter->frame, chain->frame_bits, coded);
+	if (transmitter->turbo_code.bits) {
+		turbo_encode(transmitter->turbo, transmitter->turbo_code, transmitter->frame,
+			     coded);
+	} else {
+		conv_encode(&transmitter->encoder, transmitter->frame, chain->frame_bits, coded);
+	}
 #pragma GCC unroll 8
 	for (size_t place = 0; place < count; place++) {
 		symbols[place] = coded[origins[place]];

@@ -6,7 +6,9 @@
 /* Tables and scratch memory. No state passes from one frame to the next. */
 struct cdma_transmitter;
 
-struct cdma_transmitter *cdma_transmitter_new(const struct cdma_format *format);
+/* `turbo` is borrowed, and may be NULL for a convolutional format. */
+struct cdma_transmitter *cdma_transmitter_new(const struct cdma_format *format,
+					      struct turbo *turbo);
 void cdma_transmitter_free(struct cdma_transmitter *transmitter);
 
 /* Turns the packed information bits of a rate that the channel has into its symbols, 0 or 1. */

@@ -175,6 +175,18 @@ int32_t combiner_add(struct combiner *combiner, const int8_t *soft)
 	return total_magnitude(combiner->sums, combiner->blocks);
 }
 
+uint64_t combiner_weigh(const struct combiner *combiner, const uint32_t *weights)
+{
+	const int16_t *sums = combiner->sums;
+	uint64_t total = 0;
+
+#pragma GCC unroll 8
+	for (size_t i = 0; i < combiner->blocks * BLOCK; i++) {
+		total += weights[abs(sums[i])];
+	}
+	return total;
+}
+
 /* Multiplies by gain / 2^12 and rounds, alike for both signs. */
 static void scale(const int16_t *restrict sums, size_t blocks, uint16_t gain,
 		  int8_t *restrict scaled)

@@ -15,6 +15,8 @@ void combiner_free(struct combiner *combiner);
 
 /* Adds up a frame of soft symbols and returns the total magnitude of the sums. */
 int32_t combiner_add(struct combiner *combiner, const int8_t *soft);
+/* The total of weights[magnitude] over those sums. weights[0] must be 0. */
+uint64_t combiner_weigh(const struct combiner *combiner, const uint32_t *weights);
 /*
  * That frame's sums in the encoder's order, times a gain below 16, rounded and clipped to
  * -127..127. They stay valid until the next call.

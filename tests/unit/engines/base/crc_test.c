@@ -28,10 +28,22 @@ TEST(both_forms_give_the_catalogue_values_and_agree_at_any_length)
 	}
 }
 
+TEST(the_ready_16_bit_form_agrees_for_every_first_octet)
+{
+	assert_int_equal(crc16_bits(digits, 72), 0x4C06);
+	for (unsigned i = 0; i < 256; i++) {
+		const uint8_t data[] = { (uint8_t)i, 0xA5 };
+
+		assert_int_equal(crc16_bits(data, 8 + i % 9),
+				 crc_bits(0xC867, 16, data, 8 + i % 9));
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(both_forms_give_the_catalogue_values_and_agree_at_any_length),
+		cmocka_unit_test(the_ready_16_bit_form_agrees_for_every_first_octet),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -10,7 +10,7 @@ struct row {
 	char channel[32];
 	char rate[16];
 	char info[300];
-	char coded[600];
+	char coded[1600];
 };
 
 static struct error error;
@@ -52,19 +52,27 @@ static void check_row(struct row row, bool told_rate)
 	codec_free(codec);
 }
 
-TEST(every_vector_encodes_and_decodes_with_or_without_its_rate)
+static FILE *open_data(const char *name)
 {
 	const char *source = getenv("TBSC_SOURCE");
+	char path[4096];
+
+	snprintf(path, sizeof(path), "%s/tests/data/%s", source ? source : ".", name);
+	FILE *file = fopen(path, "r");
+
+	assert_non_null(file);
+	return file;
+}
+
+static size_t check_vectors(const char *name)
+{
+	FILE *file = open_data(name);
 	char line[4096];
 	size_t rows = 0;
 	struct row row;
 
-	snprintf(line, sizeof(line), "%s/tests/data/is95-coding.tsv", source ? source : ".");
-	FILE *file = fopen(line, "r");
-
-	assert_non_null(file);
 	while (fgets(line, sizeof(line), file)) {
-		if (line[0] != '#' && sscanf(line, "%31s %15s %299[01] %599[01]", row.channel,
+		if (line[0] != '#' && sscanf(line, "%31s %15s %299[01] %1599[01]", row.channel,
 					     row.rate, row.info, row.coded) == 4) {
 			check_row(row, true);
 			check_row(row, false);
@@ -72,7 +80,69 @@ TEST(every_vector_encodes_and_decodes_with_or_without_its_rate)
 		}
 	}
 	fclose(file);
-	assert_int_equal(rows, 32);
+	return rows;
+}
+
+TEST(every_vector_encodes_and_decodes_with_or_without_its_rate)
+{
+	assert_int_equal(check_vectors("is95-coding.tsv"), 32);
+	assert_int_equal(check_vectors("c2k-coding.tsv"), 40);
+}
+
+static uint32_t zlib_crc32(const uint8_t *data, size_t count)
+{
+	uint32_t crc = UINT32_MAX;
+
+	for (size_t i = 0; i < 8 * count; i++) {
+		crc = crc >> 1 ^ ((crc ^ data[i / 8] >> i % 8) & 1 ? 0xEDB88320 : 0);
+	}
+	return ~crc;
+}
+
+/* `numbers` holds the rest of a row of c2k-chains.tsv. */
+static void check_chain(const char *channel, const char *rate, char *numbers)
+{
+	struct codec *codec = codec_new(channel, NULL, &error);
+	size_t info_bits = strtoul(numbers, &numbers, 10);
+	size_t coded_bits = strtoul(numbers, &numbers, 10);
+	uint32_t state = (uint32_t)info_bits;
+	struct codec_output output;
+	uint8_t info[4584];
+	uint8_t coded[18432];
+
+	for (size_t i = 0; i < info_bits; i++) {
+		state = state * 1103515245 + 12345;
+		info[i] = state >> 31;
+	}
+	assert_non_null(codec);
+	assert_true(codec_encode(codec, info, info_bits, &output, &error));
+	assert_int_equal(output.count, coded_bits);
+	assert_int_equal(zlib_crc32(output.bits, coded_bits), strtoul(numbers, NULL, 16));
+	for (size_t i = 0; i < coded_bits; i++) {
+		coded[i] = output.bits[i] ^ (i % 61 == 0);
+	}
+	assert_true(codec_decode(codec, coded, coded_bits, &output, &error));
+	assert_block(&output, rate, (char *)info, info_bits);
+	codec_free(codec);
+}
+
+TEST(every_cdma2000_coding_agrees_with_a_separate_encoder)
+{
+	FILE *file = open_data("c2k-chains.tsv");
+	char line[256];
+	size_t rows = 0;
+	struct row row;
+	int used;
+
+	while (fgets(line, sizeof(line), file)) {
+		if (line[0] == 'c' && line[1] == '2' &&
+		    sscanf(line, "%31s %15s%n", row.channel, row.rate, &used) == 2) {
+			check_chain(row.channel, row.rate, line + used);
+			rows++;
+		}
+	}
+	fclose(file);
+	assert_int_equal(rows, 11 * (4 + 3 + 4) + 10 * 4);
 }
 
 TEST(a_frame_without_its_crc_is_damaged_and_random_bits_are_erased)
@@ -109,6 +179,8 @@ TEST(a_refusal_names_what_would_work)
 	codec_free(codec);
 	assert_null(codec_new("is95", NULL, &error));
 	assert_contains(error.text, "is95-fwd-rc1, is95-fwd-rc2");
+	assert_null(codec_new("c2k-fwd-rc6-sch-2x-turbo", NULL, &error));
+	assert_contains(error.text, "to -sch-16x-turbo");
 	assert_null(codec_new("is95-fwd-rc1", "third", &error));
 	assert_contains(error.text, "full, half, quarter, eighth");
 }
@@ -117,6 +189,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(every_vector_encodes_and_decodes_with_or_without_its_rate),
+		cmocka_unit_test(every_cdma2000_coding_agrees_with_a_separate_encoder),
 		cmocka_unit_test(a_frame_without_its_crc_is_damaged_and_random_bits_are_erased),
 		cmocka_unit_test(a_refusal_names_what_would_work),
 	};

@@ -16,7 +16,7 @@ static const uint16_t block_bits[2][RATE_COUNT] = { { 172, 80, 40, 16 }, { 267, 
 
 struct tally {
 	int64_t errors;
-	int64_t by_quality[BLOCK_ERASED + 1];
+	int64_t by_quality[BLOCK_SILENT + 1];
 	int64_t first_error;
 	uint64_t digest; /* of all that was received */
 };
@@ -24,7 +24,7 @@ struct tally {
 static struct link_config config_of(unsigned rc, enum link_id link, double ebnt_db, int64_t frames)
 {
 	return (struct link_config){ .bearer = bearer_at(0),
-				     .format = { link, CHANNEL_FCH, rc },
+				     .format = { .link = link, .rc = rc },
 				     .phy = PHY_CODED,
 				     .ebnt_db = ebnt_db,
 				     .seed = 1,
