@@ -39,7 +39,6 @@ void cdma_chains_init(struct cdma_chain chains[RATE_COUNT], const struct cdma_fo
 		chain->frame_bits = cdma_frame_bits(format, rate);
 		chain->code_symbols = chain->frame_bits * format->code->outputs;
 		chain->mean_copies = MAX(1, format->symbols / (double)chain->code_symbols);
-		chain->viterbi_rms = viterbi_rms(format->code);
 		chain->origins = trace_origins(format, rate);
 		if (layout->crc_bits) {
 			crc_table_init(&chain->crc, layout->crc_polynomial, layout->crc_bits);
@@ -68,5 +67,5 @@ double cdma_viterbi_gain(const struct cdma_chain *chain, double amplitude, doubl
 	double copies = chain->mean_copies;
 	double rms = sqrt(copies * (copies * amplitude * amplitude + noise_variance));
 
-	return chain->viterbi_rms / MAX(rms, 1);
+	return VITERBI_RMS / MAX(rms, 1);
 }

@@ -9,8 +9,7 @@ struct cdma_chain {
 	const struct cdma_layout *layout;
 	size_t frame_bits;
 	size_t code_symbols;
-	double mean_copies; /* of a code symbol that is sent */
-	double viterbi_rms;
+	double mean_copies; /* of a code symbol, and at least 1 */
 	struct crc_table crc;
 	/* Repetition, puncturing and interleaving in one: the code symbol sent in each place. */
 	uint16_t *origins;

@@ -107,7 +107,7 @@ static double log_of_twice(double odds)
 
 static void set_certainties(struct cdma_dtx_receiver *receiver, double amplitude, double variance)
 {
-	/* That a sum of magnitude 1 has the wrong sign. The power is below 1e-17 past 40. */
+	/* The odds that a sum of magnitude 1 has the wrong sign: e^(-2 amplitude / variance). */
 	double step = 2 * amplitude < 40 * variance
 			      ? db_to_ratio(-2 * amplitude / variance * (10 / M_LN10))
 			      : 0;

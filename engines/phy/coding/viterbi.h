@@ -3,7 +3,7 @@
  *
  * A soft symbol lies in -127..127: positive means 0, and 0 means unknown. A path costs the sum of
  * the magnitudes of the symbols that it contradicts. Costs are kept in 8 bits, so the caller
- * scales the symbols to a root mean square near viterbi_rms(). Much less loses to rounding, and
+ * scales the symbols to a root mean square near VITERBI_RMS. Much less loses to rounding, and
  * much more makes the decoder give up on paths that could still win.
  */
 #pragma once
@@ -12,12 +12,6 @@
 #include "engines/phy/coding/conv.h"
 
 #define VITERBI_RMS 14
-
-/* More symbols for each bit add up to higher costs, so they have to be smaller. */
-static inline double viterbi_rms(const struct conv_code *code)
-{
-	return MIN(VITERBI_RMS, 48.0 / code->outputs);
-}
 
 struct viterbi;
 

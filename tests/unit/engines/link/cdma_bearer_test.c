@@ -240,11 +240,11 @@ TEST(the_outcome_is_the_same_for_every_batch_path_and_machine)
 		struct channel_format format;
 		uint64_t digest;
 	} cases[] = {
-		{ { LINK_FORWARD, CHANNEL_FCH, 6, 0, 0, false }, 0x8E1B88C67CB579B1 },
-		{ { LINK_REVERSE, CHANNEL_FCH, 4, 0, 0, false }, 0x06A8CC68B32066E6 },
-		{ dcch, 0xF3034261B4F41A58 },
-		{ five_ms, 0x70DF57E29C4F0FD5 },
-		{ conv_sch, 0xF54DBD9B4FF5D939 },
+		{ { LINK_FORWARD, CHANNEL_FCH, 6, 0, 0, false }, 0xEDFBF2C111AAE9EF },
+		{ { LINK_REVERSE, CHANNEL_FCH, 4, 0, 0, false }, 0xB2D4517456567E46 },
+		{ dcch, 0x60C4CDD5CF9E9CC6 },
+		{ five_ms, 0x583F5873AFC25ED8 },
+		{ conv_sch, 0x3CDA713961C1F23A },
 		{ turbo_sch, 0x24649BE334DCD7D7 },
 	};
 
