@@ -8,6 +8,7 @@
 #include <strings.h>
 #include <sys/un.h>
 
+#include "config/labels.h"
 #include "config/options.h"
 #include "config/values.h"
 #include "config/yaml_tree.h"
@@ -162,6 +163,23 @@ static bool read_allow(struct loader *loader, const struct node *node)
 				     "expected at least one network, or no peer could register");
 }
 
+static bool read_tags(struct loader *loader, const struct node *node, json_t *layer)
+{
+	struct labels labels = { 0 };
+	struct error cause;
+
+	for (const struct node *tag = node->child; tag; tag = tag->next) {
+		if (tag->kind != NODE_TEXT) {
+			return refuse_kind(loader, tag, "a single value");
+		}
+		if (!labels_set_tag(&labels, tag->key, tag->text, &cause)) {
+			return refuse(loader, tag->line, node->key, "%s", cause.text);
+		}
+	}
+	json_object_set_new(layer, "tag", labels_form_tags(&labels));
+	return true;
+}
+
 static bool read_layer(struct loader *loader, const struct node *node, json_t *layer)
 {
 	struct error cause;
@@ -175,6 +193,12 @@ static bool read_layer(struct loader *loader, const struct node *node, json_t *l
 			return refuse(loader, item->line, item->key,
 				      "expected a key; write decimals with a point, and thousands "
 				      "without a separator");
+		}
+		if (item->kind == NODE_MAP && same_name(item->key, "tag")) {
+			if (!read_tags(loader, item, layer)) {
+				return false;
+			}
+			continue;
 		}
 		/* Without text this still tells whether the name is known. */
 		if (!option_set(layer, item->key, item->text, &cause)) {

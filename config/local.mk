@@ -2,6 +2,8 @@ libsupport_a_SOURCES += \
 	%D%/address.c %D%/address.h \
 	%D%/config.c %D%/config.h \
 	%D%/criteria_options.c %D%/criteria_options.h \
+	%D%/dates.c %D%/dates.h \
+	%D%/labels.c %D%/labels.h \
 	%D%/option_table.c %D%/option_table.h \
 	%D%/options.c %D%/options.h \
 	%D%/values.c %D%/values.h %D%/words.c \

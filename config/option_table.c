@@ -7,6 +7,7 @@
 #include <strings.h>
 
 #include "config/criteria_options.h"
+#include "config/labels.h"
 #include "config/values.h"
 
 #define FRAME_MS (FRAME_US / 1000)
@@ -257,6 +258,28 @@ static bool parse_profile(const struct option_row *row UNUSED, const char *text,
 	return true;
 }
 
+static bool parse_tag(const struct option_row *row UNUSED, const char *text,
+		      struct run_options *options, struct error *error)
+{
+	return labels_parse_tag(&options->labels, text, error);
+}
+
+static json_t *write_tags(const struct option_row *row UNUSED, const struct run_options *options)
+{
+	return labels_form_tags(&options->labels);
+}
+
+static bool parse_group(const struct option_row *row UNUSED, const char *text,
+			struct run_options *options, struct error *error)
+{
+	return labels_set_group(&options->labels, text, error);
+}
+
+static json_t *write_group(const struct option_row *row UNUSED, const struct run_options *options)
+{
+	return *options->labels.group ? json_string(options->labels.group) : json_null();
+}
+
 static const struct option_type whole_type = { parse_whole, write_whole };
 static const struct option_type name_type = { parse_name, write_name };
 static const struct option_type mode_type = { parse_mode, write_name };
@@ -268,6 +291,8 @@ static const struct option_type time_type = { parse_time, NULL };
 static const struct option_type level_type = { parse_level, write_real };
 static const struct option_type shared_level_type = { parse_level, write_shared_level };
 static const struct option_type fraction_type = { parse_fraction, write_real };
+static const struct option_type tag_type = { parse_tag, write_tags };
+static const struct option_type group_type = { parse_group, write_group };
 static const struct option_type profile_type = { parse_profile, NULL };
 
 #define FIELD(member)                                                                              \
@@ -335,6 +360,10 @@ static const struct option_row rows[] = {
 	{ { "threads", "N", "for --local, up to 256 (default 0: one a core)" },
 	  &whole_type, .fallback = "0", FIELD(threads), RANGE(0, OPTION_MAX_THREADS),
 	  WORD("auto", 0) },
+	{ { "tag", "NAME=VALUE", "a label to find the run by, such as build=1.4; up to 16" },
+	  .type = &tag_type },
+	{ { "group", "NAME", "a name that related runs share (default: none)" },
+	  &group_type, .fallback = "" },
 	{ { "profile", "NAME", "start from a profile of the daemon's configuration" },
 	  &profile_type, .fallback = "none" },
 };

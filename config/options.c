@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/labels.h"
 #include "config/option_table.h"
 #include "config/values.h"
 
@@ -52,6 +53,25 @@ static bool parse_text(const struct option_row *row, const char *text, struct ru
 	return !text || row->type->parse(row, text, options, error);
 }
 
+/* The one option whose values add up, and which a layer holds as an object. */
+static bool is_tag(const struct option_row *row)
+{
+	return strcmp(row->help.name, "tag") == 0;
+}
+
+static bool add_tag(json_t *layer, const char *text, struct error *error)
+{
+	const json_t *given = json_object_get(layer, "tag");
+	struct labels labels = { 0 };
+
+	if ((given && !option_read_tags(given, &labels, error)) ||
+	    !labels_parse_tag(&labels, text, error)) {
+		return false;
+	}
+	json_object_set_new(layer, "tag", labels_form_tags(&labels));
+	return true;
+}
+
 bool option_set(json_t *layer, const char *name, const char *value, struct error *error)
 {
 	struct run_options scratch = { 0 };
@@ -62,6 +82,9 @@ bool option_set(json_t *layer, const char *name, const char *value, struct error
 	}
 	const struct option_row *row = option_row_at((size_t)index);
 
+	if (value && is_tag(row)) {
+		return add_tag(layer, value, error);
+	}
 	if (!parse_text(row, value, &scratch, error)) {
 		return false;
 	}
@@ -69,8 +92,7 @@ bool option_set(json_t *layer, const char *name, const char *value, struct error
 	return true;
 }
 
-/* A string or a number as a user would type it, or else NULL. */
-static const char *value_text(const json_t *value, char room[REAL_TEXT_SIZE])
+const char *option_value_text(const json_t *value, char room[REAL_TEXT_SIZE])
 {
 	if (!json_is_number(value)) {
 		return json_string_value(value);
@@ -89,9 +111,13 @@ static bool apply_value(const struct option_row *row, const json_t *value,
 			struct run_options *options, struct error *error)
 {
 	char room[REAL_TEXT_SIZE];
-	const char *text = value_text(value, room);
+	const char *text = option_value_text(value, room);
 	struct error cause;
 
+	if (is_tag(row)) {
+		return option_read_tags(value, &options->labels, &cause) ||
+		       fail(error, "tag: %s", cause.text);
+	}
 	if (!text && !json_is_null(value)) {
 		return fail(error, "%s: expected a string, a number or null", row->help.name);
 	}
@@ -113,6 +139,33 @@ static json_t *iterable(const json_t *object)
 	} cast = { .in = object };
 
 	return cast.out;
+}
+
+bool option_read_tags(const json_t *tags, struct labels *labels, struct error *error)
+{
+	char room[REAL_TEXT_SIZE];
+	const char *name;
+	json_t *value;
+
+	if (json_is_null(tags)) {
+		labels->tag_count = 0;
+		return true;
+	}
+	if (json_is_string(tags)) {
+		return labels_parse_tag(labels, json_string_value(tags), error);
+	}
+	json_object_foreach (iterable(tags), name, value) {
+		const char *text = option_value_text(value, room);
+
+		if (!text) {
+			return fail(error, "\"%s\": expected a string or a number", SHOWN(name));
+		}
+		if (!labels_set_tag(labels, name, text, error)) {
+			return false;
+		}
+	}
+	return json_is_object(tags) ||
+	       fail(error, "expected an object such as {\"build\": \"1.4\"}");
 }
 
 static bool read_layer(const json_t *object, struct layer *layer, struct error *error)
@@ -194,7 +247,7 @@ static bool read_profile(const json_t *choice, const json_t *profiles, struct la
 			 struct error *error)
 {
 	char room[REAL_TEXT_SIZE];
-	const char *wanted = value_text(choice, room);
+	const char *wanted = option_value_text(choice, room);
 	const char *name;
 	json_t *profile;
 

@@ -6,6 +6,7 @@
 
 #include <jansson.h>
 
+#include "config/values.h"
 #include "engines/run/options.h"
 
 #define OPTION_MAX_SEED ((1LL << 53) - 1)
@@ -25,8 +26,14 @@ bool option_describe(size_t index, struct option_help *help);
  * the table's names. This checks one option and adds it. An unknown name gets a suggestion. The
  * message does not repeat a known name, so that the caller can put "--ebnt" or "file:3: ebnt"
  * first. A null, which a NULL `value` adds, stands for the built-in value.
+ * Tags add up, in an object.
  */
 bool option_set(json_t *layer, const char *name, const char *value, struct error *error);
+
+/* A string or a number as a user would type it, or else NULL. */
+const char *option_value_text(const json_t *value, char room[REAL_TEXT_SIZE]);
+/* Adds the tags of an object, or of one "NAME=VALUE". A null removes all. */
+bool option_read_tags(const json_t *tags, struct labels *labels, struct error *error);
 
 /* What resolving needs from outside. */
 struct option_context {

@@ -2,11 +2,15 @@
 #pragma once
 
 #include <sqlite3.h>
+#include <stdatomic.h>
 
 #include "storage/store.h"
 
 /* "tbsc" in ASCII. */
 #define APPLICATION_ID 0x74627363
+
+/* A row of `marks` or `blocks` has a bit for each of this many ids. */
+#define BLOCK_RUNS 64
 
 /* Statements that are prepared once and kept. */
 enum statement {
@@ -33,6 +37,7 @@ struct store {
 	char *path;
 	int lock; /* the descriptor of the writer's lock, or -1 */
 	int64_t last_id;
+	atomic_bool abandoned;
 	sqlite3_stmt *statements[STATEMENT_COUNT];
 	struct layout *layouts; /* those met so far */
 	size_t layout_count;
@@ -62,6 +67,14 @@ bool lock_take(struct store *store, enum store_mode mode, struct error *error);
 bool schema_identify(struct store *store, int *version, struct error *error);
 bool schema_is_current(int version);
 bool schema_migrate(struct store *store, struct error *error);
+
+/*
+ * search.c. Visits ids, newest first, until `visit` returns false, all in one state of the
+ * database. The limit and the exact times are left to the visitor.
+ */
+typedef bool search_visit(int64_t id, void *context);
+bool search_runs(struct store *store, const struct store_query *query, search_visit *visit,
+		 void *context, struct error *error);
 
 /* snapshots.c. These cover a snapshot's own row: all but its result rows. */
 bool snapshot_put(struct store *store, int64_t run, const struct snapshot *snapshot,

@@ -1,9 +1,11 @@
 libsupport_a_SOURCES += \
+	%D%/check.c \
 	%D%/database.c %D%/database.h \
 	%D%/lock.c \
 	%D%/open.c \
 	%D%/read.c \
 	%D%/schema.c \
+	%D%/search.c \
 	%D%/snapshots.c \
 	%D%/store.h \
 	%D%/write.c

@@ -6,6 +6,7 @@
 #include "storage/database.h"
 
 #define BUSY_TIMEOUT_MS 5000
+#define STEPS_BETWEEN_POLLS 10000
 
 static bool check_file(const struct store *store, enum store_mode mode, struct error *error)
 {
@@ -27,6 +28,11 @@ static bool check_file(const struct store *store, enum store_mode mode, struct e
 	       fail(error, "%s: not a tbsc database (nor any SQLite database)", store->path);
 }
 
+static int is_abandoned(void *store)
+{
+	return ((struct store *)store)->abandoned;
+}
+
 static bool connect_to_file(struct store *store, enum store_mode mode, struct error *error)
 {
 	/* The "./" keeps names such as ":memory:" and "file:x" plain file names. */
@@ -40,6 +46,7 @@ static bool connect_to_file(struct store *store, enum store_mode mode, struct er
 		return database_fail(store, error);
 	}
 	sqlite3_busy_timeout(store->db, BUSY_TIMEOUT_MS);
+	sqlite3_progress_handler(store->db, STEPS_BETWEEN_POLLS, is_abandoned, store);
 	/* If the file is refused, closing must not fold its owner's log into it. */
 	const char *log = sqlite3_filename_wal(sqlite3_db_filename(store->db, "main"));
 
@@ -134,6 +141,12 @@ void store_close(struct store *store)
 	layouts_forget(store);
 	free(store->path);
 	free(store);
+}
+
+void store_abandon(struct store *store)
+{
+	store->abandoned = true;
+	sqlite3_interrupt(store->db);
 }
 
 int64_t store_last_id(const struct store *store)

@@ -98,35 +98,55 @@ static bool read_run(struct store *store, sqlite3_stmt *get, struct run_report *
 	       snapshot_get(store, report->id, report->snapshot, error);
 }
 
-/* While the outer statement is open, the inner ones see the same state of the database. */
-bool store_read(struct store *store, const struct store_query *query, store_visit_run *visit,
-		void *context, struct error *error)
+struct reading {
+	struct store *store;
+	const struct store_query *query;
+	store_visit_run *visit;
+	void *context;
+	struct error *error;
+	unsigned count;
+	bool ok;
+};
+
+static bool visit_id(int64_t id, void *context)
 {
+	struct reading *reading = context;
+	const struct store_query *query = reading->query;
 	sqlite3_stmt *get = database_prepare(
-		store, GET_RUNS,
+		reading->store, GET_RUNS,
 		"SELECT id, uuid, status, reason, audit, audit_detail, esn, peer, options, version,"
 		" model, started_ms, ended_ms, resent, max_lag_ms, segments,"
 		" verdict, decided_by, ended_by"
-		" FROM runs WHERE id BETWEEN ? AND ? ORDER BY id DESC LIMIT ?",
-		error);
-	int64_t highest = query->before ? MAX(query->before, 1) - 1 : INT64_MAX;
-	int status = SQLITE_DONE;
-	bool ok = true;
+		" FROM runs WHERE id = ? AND started_ms >= ? AND started_ms < ?",
+		reading->error);
 
+	reading->ok = get != NULL;
 	if (!get) {
 		return false;
 	}
-	sqlite3_bind_int64(get, 1, query->id);
-	sqlite3_bind_int64(get, 2, query->id ? MIN(query->id, highest) : highest);
-	sqlite3_bind_int64(get, 3, query->limit ? (int64_t)query->limit : -1);
-	while (ok && (status = sqlite3_step(get)) == SQLITE_ROW) {
+	sqlite3_bind_int64(get, 1, id);
+	sqlite3_bind_int64(get, 2, query->since_ms);
+	sqlite3_bind_int64(get, 3, query->until_ms ? query->until_ms : INT64_MAX);
+	int status = sqlite3_step(get);
+
+	if (status == SQLITE_ROW) {
 		struct run_report report;
 
-		ok = read_run(store, get, &report, error);
-		if (ok) {
-			visit(&report, context);
+		reading->ok = read_run(reading->store, get, &report, reading->error);
+		if (reading->ok) {
+			reading->visit(&report, reading->context);
 		}
 		run_report_release(&report);
+		reading->count++;
 	}
-	return database_finish(store, get, status, error) && ok;
+	reading->ok &= database_finish(reading->store, get, status, reading->error);
+	return reading->ok && (!query->limit || reading->count < query->limit);
+}
+
+bool store_read(struct store *store, const struct store_query *query, store_visit_run *visit,
+		void *context, struct error *error)
+{
+	struct reading reading = { store, query, visit, context, error, 0, true };
+
+	return search_runs(store, query, visit_id, &reading, error) && reading.ok;
 }

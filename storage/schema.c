@@ -4,6 +4,30 @@
 #include "storage/database.h"
 
 /* clang-format off */
+/* What a search can ask of a run, as `value`. search.c spells the same terms. */
+#define TERMS(run) \
+	"SELECT value FROM json_each(json_array('esn=' || " run ".esn, 'rc=' || " run ".rc,\n" \
+	"  'service=' || " run ".service, 'bearer=' || " run ".bearer,\n" \
+	"  'status=' || " run ".status, 'verdict=' || " run ".verdict,\n" \
+	"  'group=' || json_extract(" run ".options, '$.group'))) WHERE value IS NOT NULL\n" \
+	"  UNION ALL SELECT 'tag:' || key FROM json_each(" run ".options, '$.tag')\n" \
+	"  UNION ALL SELECT 'tag:' || key || '=' || value FROM json_each(" run ".options, '$.tag')\n"
+
+#define MARK_NEW \
+	"INSERT INTO marks SELECT value, NEW.id >> 6, 1 << (NEW.id & 63)\n" \
+	"  FROM (" TERMS("NEW") ") WHERE value IS NOT NULL\n" \
+	"  ON CONFLICT DO UPDATE SET bits = bits | excluded.bits;\n" \
+	"INSERT INTO blocks VALUES (NEW.id >> 6, 1 << (NEW.id & 63), NEW.started_ms, NEW.started_ms)\n" \
+	"  ON CONFLICT DO UPDATE SET bits = bits | excluded.bits,\n" \
+	"  first_ms = min(first_ms, excluded.first_ms), last_ms = max(last_ms, excluded.last_ms);\n"
+
+#define UNMARK_OLD \
+	"UPDATE marks SET bits = bits & ~(1 << (OLD.id & 63))\n" \
+	"  WHERE block = OLD.id >> 6 AND term IN (" TERMS("OLD") ");\n" \
+	"DELETE FROM marks WHERE bits = 0;\n" \
+	"UPDATE blocks SET bits = bits & ~(1 << (OLD.id & 63)) WHERE block = OLD.id >> 6;\n" \
+	"DELETE FROM blocks WHERE block = OLD.id >> 6 AND bits = 0;\n"
+
 /* Step N takes a database from version N to N + 1. A released step is never edited. */
 static const char *const steps[] = {
 	"CREATE TABLE runs (\n"
@@ -31,14 +55,29 @@ static const char *const steps[] = {
 	"  bearer TEXT AS (json_extract(options, '$.bearer')) STORED,\n"
 	"  rc INTEGER AS (CAST(json_extract(options, '$.rc') AS INTEGER)) STORED -- forward\n"
 	") STRICT;\n"
-	/* Each index ends in the id, so a filtered page comes newest first without sorting. */
-	"CREATE INDEX runs_by_esn ON runs (esn);\n"
-	"CREATE INDEX runs_by_service ON runs (service);\n"
-	"CREATE INDEX runs_by_bearer ON runs (bearer);\n"
-	"CREATE INDEX runs_by_rc ON runs (rc);\n"
-	"CREATE INDEX runs_by_verdict ON runs (verdict) WHERE verdict IS NOT NULL;\n"
 	"CREATE INDEX runs_by_time ON runs (started_ms);\n"
 	"CREATE INDEX runs_running ON runs (status) WHERE status = 'running';\n"
+
+	/* For search.c. Run N is bit N % 64 of block N / 64. Triggers keep them true. */
+	"CREATE TABLE marks (\n"
+	"  term TEXT NOT NULL,\n"
+	"  block INTEGER NOT NULL,\n"
+	"  bits INTEGER NOT NULL,\n"
+	"  PRIMARY KEY (term, block)\n"
+	") STRICT, WITHOUT ROWID;\n"
+	"CREATE INDEX marks_empty ON marks (bits) WHERE bits = 0;\n"
+	"CREATE TABLE blocks (\n"
+	"  block INTEGER PRIMARY KEY,\n"
+	"  bits INTEGER NOT NULL,\n"
+	"  first_ms INTEGER NOT NULL, -- its runs started within these\n"
+	"  last_ms INTEGER NOT NULL\n"
+	") STRICT;\n"
+	"CREATE TRIGGER run_added AFTER INSERT ON runs BEGIN\n" MARK_NEW "END;\n"
+	"CREATE TRIGGER run_removed AFTER DELETE ON runs BEGIN\n" UNMARK_OLD "END;\n"
+	"CREATE TRIGGER run_changed AFTER UPDATE ON runs WHEN\n"
+	"  (OLD.status, OLD.verdict, OLD.esn, OLD.started_ms, OLD.options) IS NOT\n"
+	"  (NEW.status, NEW.verdict, NEW.esn, NEW.started_ms, NEW.options)\n"
+	"BEGIN\n" UNMARK_OLD MARK_NEW "END;\n"
 
 	"CREATE TABLE results (\n"
 	"  run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,\n"
@@ -82,13 +121,14 @@ static const char *const steps[] = {
 	"  json_extract(options, '$.\"max-fer\"') AS max_fer, decided_by, ended_by,\n"
 	"  status, verdict, audit, link, channel, rate,\n"
 	"  frames, errors, CAST(errors AS REAL) / nullif(frames, 0) AS fer, ci_low, ci_high,\n"
-	"  measures\n"
+	"  measures,\n"
+	"  json_extract(options, '$.group') AS group_name, json_extract(options, '$.tag') AS tags\n"
 	/* CROSS keeps runs as the outer loop, so the newest rows come without a sort. */
 	"FROM runs CROSS JOIN results ON results.run_id = runs.id;\n"
 
 	"CREATE VIEW measure_history AS SELECT\n"
 	"  run_id, time, esn, service, bearer, rc, mode, phy, level, ebnt, status, verdict, audit,\n"
-	"  link, channel, rate, item.key AS measure, item.value AS value\n"
+	"  link, channel, rate, item.key AS measure, item.value AS value, group_name, tags\n"
 	"FROM fer_history, json_each(measures) AS item;\n"
 
 	"CREATE VIEW counter_history AS SELECT\n"

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "engines/measure/labels.h"
 #include "engines/measure/result.h"
 
 struct store;
@@ -20,6 +21,8 @@ enum store_mode {
  */
 struct store *store_open(const char *path, enum store_mode mode, struct error *error);
 void store_close(struct store *store);
+/* From any thread: makes the call in progress, and later ones, fail unless they are short. */
+void store_abandon(struct store *store);
 
 /* The highest id that a run has ever had. The writer numbers its runs from there. */
 int64_t store_last_id(const struct store *store);
@@ -35,10 +38,21 @@ struct store_update {
 bool store_write(struct store *store, const struct store_update *updates, size_t count,
 		 struct error *error);
 
+/* A run must meet every condition. One that is 0, NULL or empty is met by all. */
 struct store_query {
 	int64_t id;	/* that run alone, or 0 */
 	int64_t before; /* only ids below this, or 0 */
 	unsigned limit; /* 0 for all */
+	bool by_esn;
+	uint32_t esn;
+	unsigned rc; /* of the forward link */
+	const char *service;
+	const char *bearer;
+	const char *status;
+	const char *verdict;
+	struct labels labels; /* a tag without a value matches any value */
+	int64_t since_ms;     /* started then or later */
+	int64_t until_ms;     /* started before then */
 };
 
 /* The report is valid during the call. */
@@ -47,3 +61,8 @@ typedef void store_visit_run(const struct run_report *report, void *context);
 /* Visits the runs that match, newest first, each with its latest snapshot. */
 bool store_read(struct store *store, const struct store_query *query, store_visit_run *visit,
 		void *context, struct error *error);
+
+typedef void store_visit_problem(const char *problem, void *context);
+
+/* Reads the whole file, tells of its first faults, and returns the number of runs. */
+int64_t store_check(struct store *store, store_visit_problem *visit, void *context);

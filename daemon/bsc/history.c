@@ -1,97 +1,100 @@
 #include "daemon/bsc/history.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "daemon/common/forms.h"
 #include "daemon/common/workers.h"
-#include "engines/base/buffer.h"
 
-struct history {
+struct reader {
 	struct store *store;
 	struct workers *thread;
+};
+
+struct history {
+	struct reader pages;
+	struct reader chores;
 };
 
 struct lookup {
 	struct job job;
 	struct store *store;
+	archive_method *method;
 	struct request *request;
-	struct store_query query;
-	struct buffer text;
-	size_t count;
-	bool read;
+	json_t *params;
+	enum archive_outcome outcome;
+	char *text;
 	struct error error;
 };
-
-static void add_text(struct lookup *lookup, const char *text)
-{
-	buffer_append(&lookup->text, text, strlen(text));
-}
-
-static void add_run(const struct run_report *report, void *context)
-{
-	struct lookup *lookup = context;
-
-	form_append_item(&lookup->text, form_run(report), lookup->count++);
-}
 
 static void work(void *context, unsigned thread UNUSED)
 {
 	struct lookup *lookup = context;
+	json_t *result;
 
-	add_text(lookup, lookup->query.id ? "" : "[");
-	lookup->read = store_read(lookup->store, &lookup->query, add_run, lookup, &lookup->error);
-	add_text(lookup, lookup->query.id ? "" : "]");
-	buffer_append(&lookup->text, "", 1);
+	lookup->outcome = lookup->method(lookup->store, lookup->params, &result, &lookup->error);
+	if (lookup->outcome == ARCHIVE_OK) {
+		lookup->text = form_dump(result);
+		json_decref(result);
+	}
 }
 
 static void done(void *context)
 {
+	static const enum rpc_code codes[] = { [ARCHIVE_BAD_PARAMETER] = RPC_INVALID_PARAMS,
+					       [ARCHIVE_NO_RUN] = RPC_NO_RUN,
+					       [ARCHIVE_UNREADABLE] = RPC_STORAGE };
 	struct lookup *lookup = context;
 
-	if (!lookup->read) {
-		request_fail(lookup->request, RPC_STORAGE, "%s", lookup->error.text);
-	} else if (lookup->query.id && !lookup->count) {
-		request_fail(lookup->request, RPC_NO_RUN, "there is no run %" PRId64,
-			     lookup->query.id);
+	if (lookup->outcome == ARCHIVE_OK) {
+		request_answer_text(lookup->request, lookup->text);
 	} else {
-		request_answer_text(lookup->request, (char *)buffer_data(&lookup->text));
+		request_fail(lookup->request, codes[lookup->outcome], "%s", lookup->error.text);
 	}
-	buffer_release(&lookup->text);
+	json_decref(lookup->params);
+	free(lookup->text);
 	free(lookup);
 }
 
 struct history *history_open(struct event_base *loop, const char *path, struct error *error)
 {
-	struct store *store = store_open(path, STORE_READ, error);
+	struct store *pages = store_open(path, STORE_READ, error);
+	struct store *chores = pages ? store_open(path, STORE_READ, error) : NULL;
 
-	if (!store) {
+	if (!chores) {
+		store_close(pages);
 		return NULL;
 	}
 	struct history *history = allocate(sizeof(*history));
 
-	history->store = store;
-	history->thread = workers_new(loop, 1);
+	history->pages = (struct reader){ pages, workers_new(loop, 1) };
+	history->chores = (struct reader){ chores, workers_new(loop, 1) };
 	return history;
+}
+
+static void close_reader(struct reader *reader)
+{
+	workers_free(reader->thread);
+	store_close(reader->store);
 }
 
 void history_close(struct history *history)
 {
-	workers_free(history->thread);
-	store_close(history->store);
+	store_abandon(history->chores.store);
+	close_reader(&history->chores);
+	close_reader(&history->pages);
 	free(history);
 }
 
-void history_answer(struct history *history, struct request *request,
-		    const struct store_query *query)
+void history_answer(struct history *history, enum history_lane lane, archive_method *method,
+		    struct request *request, const json_t *params)
 {
+	struct reader *reader = lane == LANE_CHORES ? &history->chores : &history->pages;
 	struct lookup *lookup = allocate(sizeof(*lookup));
 
 	lookup->job = (struct job){ .work = work, .done = done, .context = lookup };
-	lookup->store = history->store;
+	lookup->store = reader->store;
+	lookup->method = method;
 	lookup->request = request;
-	lookup->query = *query;
-	/* One run is quick, and somebody is waiting for it. */
-	workers_submit(history->thread, &lookup->job, query->id != 0);
+	lookup->params = json_deep_copy(params);
+	workers_submit(reader->thread, &lookup->job, lane == LANE_URGENT);
 }

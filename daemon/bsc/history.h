@@ -1,14 +1,19 @@
-/* Answers requests for stored runs, on a thread and a database connection of its own. */
+/* Answers the methods of daemon/common/archive.h, on threads and connections of their own. */
 #pragma once
 
 #include "daemon/bsc/rpc.h"
-#include "storage/store.h"
+#include "daemon/common/archive.h"
+
+enum history_lane {
+	LANE_URGENT, /* quick, and somebody is waiting for it */
+	LANE_PAGES,
+	LANE_CHORES, /* may read the whole file */
+};
 
 struct history;
 
 /* NULL on failure. */
 struct history *history_open(struct event_base *loop, const char *path, struct error *error);
 void history_close(struct history *history);
-/* Answers with the run that the query's id names, or else with an array of those that match. */
-void history_answer(struct history *history, struct request *request,
-		    const struct store_query *query);
+void history_answer(struct history *history, enum history_lane lane, archive_method *method,
+		    struct request *request, const json_t *params);

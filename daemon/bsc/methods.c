@@ -7,14 +7,11 @@
 #include "daemon/bsc/history.h"
 #include "daemon/bsc/lists.h"
 #include "daemon/bsc/session.h"
+#include "daemon/common/filter.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/log.h"
 #include "daemon/common/system.h"
 #include "engines/base/cpu.h"
-
-#define DEFAULT_HISTORY_PAGE 20
-#define MAX_HISTORY_PAGE 1000
-#define MAX_ID ((1LL << 53) - 1)
 
 static void put_count(json_t *object, const char *key, uint64_t count)
 {
@@ -164,36 +161,14 @@ static void start_run(struct request *request, const json_t *params, void *conte
 	free(mobiles);
 }
 
-/* Leaves `*value` alone if the parameter is missing. On failure the request is answered. */
-static bool read_number(struct request *request, const json_t *params, const char *name,
-			int64_t high, int64_t *value)
-{
-	const json_t *given = json_object_get(params, name);
-
-	if (given && !json_is_null(given)) {
-		*value = json_is_integer(given) ? json_integer_value(given) : 0;
-	}
-	if (*value < 1 || *value > high) {
-		request_fail(request, RPC_INVALID_PARAMS,
-			     "%s: expected an integer from 1 to %" PRId64, name, high);
-		return false;
-	}
-	return true;
-}
-
 /* The run's session. Without one, the request is answered from the history, or refused. */
 static struct session *find_live(struct bsc *bsc, struct request *request, const json_t *params)
 {
-	int64_t id = 0;
-
-	if (!read_number(request, params, "id", MAX_ID, &id)) {
-		return NULL;
-	}
-	struct session *session = session_find(bsc, id);
+	struct session *session =
+		session_find(bsc, json_integer_value(json_object_get(params, "id")));
 
 	if (!session) {
-		history_answer(bsc->history, request,
-			       &(struct store_query){ .id = id, .limit = 1 });
+		history_answer(bsc->history, LANE_URGENT, archive_run, request, params);
 	}
 	return session;
 }
@@ -231,28 +206,24 @@ static void stop_run(struct request *request, const json_t *params, void *contex
 
 static void list_history(struct request *request, const json_t *params, void *context)
 {
-	int64_t limit = DEFAULT_HISTORY_PAGE;
-	int64_t before = MAX_ID;
+	history_answer(((struct bsc *)context)->history, LANE_PAGES, archive_history, request,
+		       params);
+}
 
-	if (read_number(request, params, "limit", MAX_HISTORY_PAGE, &limit) &&
-	    read_number(request, params, "before", MAX_ID, &before)) {
-		history_answer(((struct bsc *)context)->history, request,
-			       &(struct store_query){ .before = before, .limit = (unsigned)limit });
-	}
+static void check_history(struct request *request, const json_t *params, void *context)
+{
+	history_answer(((struct bsc *)context)->history, LANE_CHORES, archive_check, request,
+		       params);
 }
 
 static const char *const no_params[] = { NULL };
 static const char *const id_param[] = { "id", NULL };
-static const char *const page_params[] = { "limit", "before", NULL };
+static const char *const page_params[] = { "limit", "before", FILTER_NAMES, NULL };
 
 const struct method bsc_methods[] = {
-	{ "status", no_params, get_status },
-	{ "peers", no_params, list_peers },
-	{ "calls", no_params, list_calls },
-	{ "run.start", NULL, start_run },
-	{ "run.get", id_param, get_run },
-	{ "run.wait", id_param, wait_for_run },
-	{ "run.stop", id_param, stop_run },
-	{ "history", page_params, list_history },
-	{ NULL },
+	{ "status", no_params, get_status },	  { "peers", no_params, list_peers },
+	{ "calls", no_params, list_calls },	  { "run.start", NULL, start_run },
+	{ "run.get", id_param, get_run },	  { "run.wait", id_param, wait_for_run },
+	{ "run.stop", id_param, stop_run },	  { "history", page_params, list_history },
+	{ "db.check", no_params, check_history }, { NULL },
 };

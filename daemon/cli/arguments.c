@@ -15,7 +15,7 @@ const struct flag global_flags[] = {
 	{ "socket", "PATH",
 	  "the daemon's control socket (default: $TBSC_SOCKET, or " CONFIG_DEFAULT_CONTROL ")",
 	  's' },
-	{ "db", "FILE", "the history file that history and show read and run --local writes", 0 },
+	{ "db", "FILE", "a history file to use instead of the daemon's", 0 },
 	{ "json", NULL, "print one JSON object a line", 0 },
 	{ "help", NULL, "print help and exit", 'h' },
 	{ "version", NULL, "print the version and exit", 0 },
@@ -107,6 +107,15 @@ static bool refuse_flag(const struct parser *parser, const char *spelling)
 		    command ? command->name : "", command ? " " : "");
 }
 
+static void add_value(json_t *flags, const char *name, const char *value)
+{
+	if (!json_object_get(flags, name)) {
+		json_object_set_new(flags, name, json_array());
+	}
+	/* Unchecked, because a path need not be UTF-8. */
+	json_array_append_new(json_object_get(flags, name), json_string_nocheck(value));
+}
+
 static bool store_flag(const struct parser *parser, const struct known_flag *known,
 		       const char *value)
 {
@@ -114,9 +123,7 @@ static bool store_flag(const struct parser *parser, const struct known_flag *kno
 	struct error cause;
 
 	if (!known->is_run_option) {
-		/* Unchecked, because a path need not be UTF-8. */
-		json_object_set_new(invocation->flags, known->flag.name,
-				    json_string_nocheck(value));
+		add_value(invocation->flags, known->flag.name, value);
 		return true;
 	}
 	return option_set(invocation->options, known->flag.name, value, &cause) ||
@@ -153,7 +160,7 @@ static bool take_command(const struct parser *parser, const char *word)
 	struct buffer names = { 0 };
 
 	if (strcmp(word, "help") == 0) {
-		json_object_set_new(parser->invocation->flags, "help", json_string(""));
+		add_value(parser->invocation->flags, "help", "");
 		return true;
 	}
 	for (size_t i = 0; parser->commands[i]; i++) {
@@ -244,7 +251,14 @@ void arguments_release(struct invocation *invocation)
 
 const char *flag_value(const struct invocation *invocation, const char *name)
 {
-	return json_string_value(json_object_get(invocation->flags, name));
+	size_t count = json_array_size(json_object_get(invocation->flags, name));
+
+	return count ? flag_value_at(invocation, name, count - 1) : NULL;
+}
+
+const char *flag_value_at(const struct invocation *invocation, const char *name, size_t index)
+{
+	return json_string_value(json_array_get(json_object_get(invocation->flags, name), index));
 }
 
 bool flag_integer(const struct invocation *invocation, const char *name, int64_t low, int64_t high,

@@ -43,6 +43,8 @@ struct command {
 
 /* The last value given for one of the command's flags, "" for a switch, or NULL. */
 const char *flag_value(const struct invocation *invocation, const char *name);
+/* Each value of a flag that was repeated, or NULL past the last. */
+const char *flag_value_at(const struct invocation *invocation, const char *name, size_t index);
 /* These leave `*value` alone if the flag was not given. The message names the flag. */
 bool flag_integer(const struct invocation *invocation, const char *name, int64_t low, int64_t high,
 		  int64_t *value, struct error *error);

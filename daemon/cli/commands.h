@@ -10,6 +10,7 @@ extern const struct command command_calls;
 extern const struct command command_stop;
 extern const struct command command_history;
 extern const struct command command_show;
+extern const struct command command_db;
 extern const struct command command_gen;
 extern const struct command command_encode;
 extern const struct command command_decode;

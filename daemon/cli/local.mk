@@ -7,6 +7,7 @@ tbsc_SOURCES = \
 	%D%/client.c %D%/client.h \
 	%D%/cmd_coding.c \
 	%D%/cmd_daemon.c \
+	%D%/cmd_db.c \
 	%D%/cmd_gen.c \
 	%D%/cmd_history.c \
 	%D%/cmd_run.c \
@@ -22,5 +23,6 @@ tbsc_SOURCES = \
 	%D%/output.c %D%/output.h \
 	%D%/progress.c %D%/progress.h \
 	%D%/run_text.c %D%/run_text.h \
+	%D%/source.c %D%/source.h \
 	%D%/table.c %D%/table.h \
 	%D%/verdict_text.c %D%/verdict_text.h

@@ -247,6 +247,7 @@ static bool is_implied(const json_t *options, const char *name)
 	bool is_link_level = strcmp(name, "forward-ebnt") == 0 || strcmp(name, "reverse-ebnt") == 0;
 
 	return strcmp(name, "peer") == 0 || strcmp(name, "threads") == 0 ||
+	       strcmp(name, "tag") == 0 || strcmp(name, "group") == 0 ||
 	       (is_link_level && !levels_differ(options));
 }
 

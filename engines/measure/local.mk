@@ -2,6 +2,7 @@ libengines_a_SOURCES += \
 	%D%/boundary.c %D%/boundary.h \
 	%D%/bursts.c %D%/bursts.h \
 	%D%/interval.c %D%/interval.h \
+	%D%/labels.h \
 	%D%/result.c %D%/result.h \
 	%D%/verdict.c %D%/verdict.h
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engines/link/link.h"
+#include "engines/measure/labels.h"
 #include "engines/measure/verdict.h"
 #include "engines/service/service.h"
 
@@ -41,6 +42,7 @@ struct run_options {
 	uint64_t seed;
 	int64_t start_frame;
 	unsigned threads; /* for --local; 0 for one a core */
+	struct labels labels;
 };
 
 static inline bool run_measures(const struct run_options *options, enum link_id link)

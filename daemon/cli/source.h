@@ -1,0 +1,44 @@
+/* Where stored runs come from: the daemon, or with --db the file. */
+#pragma once
+
+#include "daemon/cli/client.h"
+#include "storage/store.h"
+
+struct source {
+	struct store *store; /* NULL for the daemon */
+	struct client client;
+};
+
+/* All of these tell the user of a failure. After a failed opening there is nothing to close. */
+enum exit_status source_open(struct source *source, const struct invocation *invocation);
+void source_close(struct source *source);
+/* A method of daemon/common/archive.h. Takes over `parameters`. `*result` is NULL on failure. */
+enum exit_status source_call(struct source *source, const char *method, json_t *parameters,
+			     json_t **result);
+enum exit_status source_get(struct source *source, int64_t id, json_t **run);
+
+/* The run is lent for the call. False ends the walk. */
+typedef bool source_visit(json_t *run, void *context);
+
+/* Up to `limit` runs that match `filter` (daemon/common/filter.h), newest first. */
+enum exit_status source_walk(struct source *source, const json_t *filter, int64_t limit,
+			     source_visit *visit, void *context);
+
+/* Rows for the flags of a command that chooses runs. */
+/* clang-format off */
+#define FILTER_FLAGS \
+	{ "peer", "ESN", "only the runs of this mobile", 0 }, \
+	{ "service", "NAME", "only this service option", 0 }, \
+	{ "bearer", "NAME", "only this air interface", 0 }, \
+	{ "rc", "RC", "only this forward radio configuration", 0 }, \
+	{ "verdict", "VERDICT", "only pass, fail or undecided", 0 }, \
+	{ "status", "STATUS", "only running, complete, stopped, interrupted or failed", 0 }, \
+	{ "tag", "NAME[=VALUE]", "only runs with this tag; repeat it to ask for several", 0 }, \
+	{ "group", "NAME", "only the runs of this sweep, search or plan", 0 }, \
+	{ "since", "WHEN", "only runs that started then or later: 7d, yesterday, 2026-12-25, " \
+			   "\"25 Dec 2026 09:30\"; local time unless a zone follows", 0 }, \
+	{ "until", "WHEN", "only runs that started before then, or by the end of that day", 0 }
+/* clang-format on */
+
+/* Those flags as a new filter, with its times fixed. NULL on failure. */
+json_t *filter_from_flags(const struct invocation *invocation, struct error *error);

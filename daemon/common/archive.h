@@ -1,0 +1,22 @@
+/*
+ * The control methods that need nothing but the database (docs/control.md). The daemon calls them
+ * on its threads, and tbsc --db calls them itself, so both give the same answers.
+ */
+#pragma once
+
+#include <jansson.h>
+
+#include "storage/store.h"
+
+enum archive_outcome { ARCHIVE_OK, ARCHIVE_BAD_PARAMETER, ARCHIVE_NO_RUN, ARCHIVE_UNREADABLE };
+
+/* Blocks. With ARCHIVE_OK, `*result` is the caller's. */
+typedef enum archive_outcome archive_method(struct store *store, const json_t *params,
+					    json_t **result, struct error *error);
+
+archive_method archive_history;
+archive_method archive_run;
+archive_method archive_check;
+
+/* The method of that name, or NULL. */
+archive_method *archive_find(const char *name);

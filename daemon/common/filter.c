@@ -1,0 +1,137 @@
+#include "daemon/common/filter.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "config/dates.h"
+#include "config/labels.h"
+#include "config/options.h"
+#include "config/values.h"
+#include "daemon/common/system.h"
+
+/* A filter takes what the run option of the same name takes. */
+static bool check_as_option(const char *name, const char *text, struct error *error)
+{
+	json_t *layer = json_object();
+	bool ok = option_set(layer, name, text, error);
+
+	json_decref(layer);
+	return ok;
+}
+
+static bool read_peer(const char *text, struct store_query *query, struct error *error)
+{
+	query->by_esn = !same_name(text, "all");
+	return !query->by_esn || parse_esn(text, &query->esn, error);
+}
+
+static bool read_service(const char *text, struct store_query *query, struct error *error)
+{
+	for (size_t i = 0; service_at(i); i++) {
+		if (same_name(text, service_at(i)->name)) {
+			query->service = service_at(i)->name;
+		}
+	}
+	return check_as_option("service", text, error);
+}
+
+static bool read_bearer(const char *text, struct store_query *query, struct error *error)
+{
+	for (size_t i = 0; bearer_at(i); i++) {
+		if (same_name(text, bearer_at(i)->name)) {
+			query->bearer = bearer_at(i)->name;
+		}
+	}
+	return check_as_option("bearer", text, error);
+}
+
+static bool read_rc(const char *text, struct store_query *query, struct error *error)
+{
+	if (!check_as_option("rc", text, error)) {
+		return false;
+	}
+	query->rc = (unsigned)(text[strcspn(text, "123456789")] - '0');
+	return true;
+}
+
+static bool read_choice(const char *text, const char *const *names, const char **name,
+			struct error *error)
+{
+	int index;
+
+	if (!parse_choice(text, names, &index, error)) {
+		return false;
+	}
+	*name = names[index];
+	return true;
+}
+
+static bool read_verdict(const char *text, struct store_query *query, struct error *error)
+{
+	return read_choice(text, verdict_names + 1, &query->verdict, error);
+}
+
+static bool read_status(const char *text, struct store_query *query, struct error *error)
+{
+	return read_choice(text, run_status_names, &query->status, error);
+}
+
+static bool read_group(const char *text, struct store_query *query, struct error *error)
+{
+	return (*text || fail(error, "expected a name")) &&
+	       labels_set_group(&query->labels, text, error);
+}
+
+static bool read_moment(const char *text, enum day_end end, int64_t *ms, struct error *error)
+{
+	bool ok = parse_moment(text, unix_ms(), end, ms, error);
+
+	*ms = MAX(*ms, 1); /* 0 would mean no bound */
+	return ok;
+}
+
+static bool read_since(const char *text, struct store_query *query, struct error *error)
+{
+	return read_moment(text, DAY_START, &query->since_ms, error);
+}
+
+static bool read_until(const char *text, struct store_query *query, struct error *error)
+{
+	return read_moment(text, DAY_END, &query->until_ms, error) &&
+	       (query->since_ms < query->until_ms ||
+		fail(error, "\"%s\" is not later than since, so nothing can match", SHOWN(text)));
+}
+
+static const struct {
+	const char *name;
+	bool (*read)(const char *text, struct store_query *query, struct error *error);
+} readers[] = {
+	{ "peer", read_peer },	 { "service", read_service }, { "bearer", read_bearer },
+	{ "rc", read_rc },	 { "verdict", read_verdict }, { "status", read_status },
+	{ "group", read_group }, { "since", read_since },     { "until", read_until },
+};
+
+bool filter_read(const json_t *params, struct store_query *query, struct error *error)
+{
+	const json_t *tags = json_object_get(params, "tag");
+	struct error cause;
+
+	for (size_t i = 0; i < ARRAY_SIZE(readers); i++) {
+		const json_t *value = json_object_get(params, readers[i].name);
+		char room[REAL_TEXT_SIZE];
+		const char *text = option_value_text(value, room);
+
+		if (!value || json_is_null(value)) {
+			continue;
+		}
+		if (!text) {
+			return fail(error, "%s: expected a string or a number", readers[i].name);
+		}
+		if (!readers[i].read(text, query, &cause)) {
+			return fail(error, "%s: %s", readers[i].name, cause.text);
+		}
+	}
+	return !tags || option_read_tags(tags, &query->labels, &cause) ||
+	       fail(error, "tag: %s", cause.text);
+}

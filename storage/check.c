@@ -1,0 +1,80 @@
+/* Whether a history is sound: as a file, as a set of runs, and as an index of them. */
+#include "storage/database.h"
+
+#define MAX_PROBLEMS 20
+
+struct checkup {
+	struct store *store;
+	store_visit_problem *visit;
+	void *context;
+	int problems;
+};
+
+/* Each gives a sentence for every fault that it finds. */
+/* clang-format off */
+static const char *const questions[] = {
+	"SELECT integrity_check FROM pragma_integrity_check WHERE integrity_check != 'ok'",
+
+	"SELECT DISTINCT printf('rows of %s refer to %s that are missing', \"table\", parent)"
+	" FROM pragma_foreign_key_check",
+
+	"SELECT printf('run %d lacks its last snapshot', id) FROM runs WHERE segments > 0 AND"
+	" NOT EXISTS (SELECT 1 FROM snapshots WHERE run_id = id AND segment = segments)",
+
+	"SELECT printf('snapshot %d of run %d is damaged', segment, run_id)"
+	" FROM snapshots JOIN layouts ON layouts.id = layout_id WHERE"
+	" iif(json_valid(counters), json_array_length(counters), -1) != json_array_length(names)",
+
+	"SELECT DISTINCT printf('run %d has impossible results', run_id) FROM results"
+	" WHERE errors NOT BETWEEN 0 AND frames OR NOT json_valid(measures)",
+
+	"SELECT printf('filters cannot find run %d', id) FROM runs WHERE NOT EXISTS"
+	" (SELECT 1 FROM marks WHERE term = 'status=' || status AND block = id >> 6"
+	"  AND bits & (1 << (id & 63))) OR NOT EXISTS"
+	" (SELECT 1 FROM blocks WHERE block = id >> 6 AND bits & (1 << (id & 63)))",
+};
+/* clang-format on */
+
+static void add_problem(struct checkup *checkup, const char *problem)
+{
+	checkup->problems++;
+	checkup->visit(problem, checkup->context);
+}
+
+/* False if the file is too broken to go on. */
+static bool ask(struct checkup *checkup, const char *question)
+{
+	sqlite3_stmt *get;
+	struct error error;
+	int status = sqlite3_prepare_v2(checkup->store->db, question, -1, &get, NULL);
+
+	while (get && checkup->problems < MAX_PROBLEMS &&
+	       (status = sqlite3_step(get)) == SQLITE_ROW) {
+		add_problem(checkup, (const char *)sqlite3_column_text(get, 0));
+	}
+	bool ok = status == SQLITE_OK || status == SQLITE_ROW || status == SQLITE_DONE ||
+		  database_fail(checkup->store, &error);
+
+	if (!ok) {
+		add_problem(checkup, error.text);
+	}
+	sqlite3_finalize(get);
+	return ok;
+}
+
+int64_t store_check(struct store *store, store_visit_problem *visit, void *context)
+{
+	struct checkup checkup = { store, visit, context, 0 };
+	struct error error;
+	int64_t runs;
+
+	for (size_t i = 0; i < ARRAY_SIZE(questions); i++) {
+		if (!ask(&checkup, questions[i])) {
+			return 0;
+		}
+	}
+	if (!database_integers(store, "SELECT count(*) FROM runs", &runs, 1, &error)) {
+		add_problem(&checkup, error.text);
+	}
+	return runs;
+}

@@ -1,0 +1,145 @@
+/*
+ * Finds the runs that match a query. Ordinary indexes cannot do that quickly where each condition
+ * is common and their combination is rare, so the table `marks` holds a bitmap of ids for each
+ * term, such as "rc=2", and a search walks down the bitmaps together.
+ */
+#include <inttypes.h>
+#include <stdarg.h>
+
+#include "storage/database.h"
+
+#define MAX_CURSORS (MAX_TAGS + 8)
+
+/* Gives a block and its bits, newest first. */
+struct cursor {
+	sqlite3_stmt *statement;
+	int64_t block;
+};
+
+struct search {
+	struct store *store;
+	struct cursor cursors[MAX_CURSORS];
+	size_t count;
+	int64_t highest;
+	int status; /* SQLITE_ROW until a cursor ends or fails */
+};
+
+static sqlite3_stmt *add_cursor(struct search *search, const char *sql)
+{
+	struct cursor *cursor = &search->cursors[search->count];
+
+	if (search->status != SQLITE_ROW ||
+	    sqlite3_prepare_v2(search->store->db, sql, -1, &cursor->statement, NULL) != SQLITE_OK) {
+		search->status = SQLITE_ERROR;
+		return NULL;
+	}
+	search->count++;
+	cursor->block = INT64_MAX;
+	sqlite3_bind_int64(cursor->statement, 1, search->highest / BLOCK_RUNS);
+	return cursor->statement;
+}
+
+static void PRINTF_LIKE(2, 3) add_term(struct search *search, const char *format, ...)
+{
+	sqlite3_stmt *get =
+		add_cursor(search, "SELECT block, bits FROM marks"
+				   " WHERE block <= ? AND term = ? ORDER BY block DESC");
+	va_list arguments;
+
+	if (get) {
+		va_start(arguments, format);
+		sqlite3_bind_text(get, 2, sqlite3_vmprintf(format, arguments), -1, sqlite3_free);
+		va_end(arguments);
+	}
+}
+
+static void add_named(struct search *search, const char *name, const char *value)
+{
+	if (value && *value) {
+		add_term(search, "%s=%s", name, value);
+	}
+}
+
+static void add_cursors(struct search *search, const struct store_query *query)
+{
+	const struct labels *labels = &query->labels;
+
+	add_named(search, "group", labels->group);
+	for (const struct tag *tag = labels->tags; tag < labels->tags + labels->tag_count; tag++) {
+		add_term(search, "tag:%s%s%s", tag->name, *tag->value ? "=" : "", tag->value);
+	}
+	if (query->by_esn) {
+		add_term(search, "esn=%" PRIu32, query->esn);
+	}
+	if (query->rc) {
+		add_term(search, "rc=%u", query->rc);
+	}
+	add_named(search, "service", query->service);
+	add_named(search, "bearer", query->bearer);
+	add_named(search, "status", query->status);
+	add_named(search, "verdict", query->verdict);
+	if (search->count && !query->since_ms && !query->until_ms) {
+		return;
+	}
+	sqlite3_stmt *get =
+		add_cursor(search, "SELECT block, bits FROM blocks WHERE block <= ?"
+				   " AND last_ms >= ? AND first_ms < ? ORDER BY block DESC");
+
+	if (get) {
+		sqlite3_bind_int64(get, 2, query->since_ms);
+		sqlite3_bind_int64(get, 3, query->until_ms ? query->until_ms : INT64_MAX);
+	}
+}
+
+/* Lowers `*block` to the next that every cursor has, and returns the bits that they share. */
+static uint64_t next_block(struct search *search, int64_t *block)
+{
+	uint64_t bits = UINT64_MAX;
+
+	for (size_t i = 0, agreed = 0; agreed < search->count; i = (i + 1) % search->count) {
+		struct cursor *cursor = &search->cursors[i];
+
+		while (cursor->block > *block) {
+			search->status = sqlite3_step(cursor->statement);
+			if (search->status != SQLITE_ROW) {
+				return 0;
+			}
+			cursor->block = sqlite3_column_int64(cursor->statement, 0);
+		}
+		agreed = cursor->block == *block ? agreed + 1 : 1;
+		*block = cursor->block;
+	}
+	for (size_t i = 0; bits && i < search->count; i++) {
+		bits &= (uint64_t)sqlite3_column_int64(search->cursors[i].statement, 1);
+	}
+	return bits;
+}
+
+bool search_runs(struct store *store, const struct store_query *query, search_visit *visit,
+		 void *context, struct error *error)
+{
+	int64_t below = query->before ? query->before : INT64_MAX;
+	struct search search = { .store = store,
+				 .highest = query->id ? MIN(query->id, below - 1) : below - 1,
+				 .status = SQLITE_ROW };
+	bool more = true;
+
+	add_cursors(&search, query);
+	for (int64_t block = search.highest / BLOCK_RUNS;
+	     more && search.status == SQLITE_ROW && block >= query->id / BLOCK_RUNS; block--) {
+		for (uint64_t bits = next_block(&search, &block); more && bits;) {
+			int place = BLOCK_RUNS - 1 - __builtin_clzll(bits);
+			int64_t id = block * BLOCK_RUNS + place;
+
+			bits ^= 1ULL << place;
+			more = id > search.highest || id < query->id || visit(id, context);
+		}
+	}
+	bool ok = search.status == SQLITE_ROW || search.status == SQLITE_DONE ||
+		  database_fail(store, error);
+
+	while (search.count) {
+		sqlite3_finalize(search.cursors[--search.count].statement);
+	}
+	return ok;
+}
