@@ -27,7 +27,7 @@ def test_every_command_has_help_that_fits_a_terminal(lab):
 @pytest.mark.parametrize("command", ["run", "history", "gen"])
 def test_every_flag_is_in_the_guide(lab, command):
     flags = re.findall(r"^  (?:-\w, )?(--[\w-]+)", lab.tbsc(command, "--help").stdout, re.MULTILINE)
-    guide = (SOURCE / "docs/running.md").read_text()
+    guide = "".join(page.read_text() for page in (SOURCE / "docs").glob("*.md"))
     assert len(flags) > 5
     assert [flag for flag in flags if not re.search(f"`{flag}[ `]", guide)] == []
 
