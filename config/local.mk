@@ -6,6 +6,8 @@ libsupport_a_SOURCES += \
 	%D%/labels.c %D%/labels.h \
 	%D%/option_table.c %D%/option_table.h \
 	%D%/options.c %D%/options.h \
+	%D%/shard.c %D%/shard.h \
+	%D%/sweep.c %D%/sweep.h \
 	%D%/values.c %D%/values.h %D%/words.c \
 	%D%/yaml_tree.c %D%/yaml_tree.h
 

@@ -8,6 +8,7 @@
 
 #include "config/criteria_options.h"
 #include "config/labels.h"
+#include "config/shard.h"
 #include "config/values.h"
 
 #define FRAME_MS (FRAME_US / 1000)
@@ -280,6 +281,18 @@ static json_t *write_group(const struct option_row *row UNUSED, const struct run
 	return *options->labels.group ? json_string(options->labels.group) : json_null();
 }
 
+static bool parse_part(const struct option_row *row UNUSED, const char *text,
+		       struct run_options *options, struct error *error)
+{
+	return part_parse(text, &options->part, error);
+}
+
+static json_t *write_part(const struct option_row *row UNUSED, const struct run_options *options)
+{
+	return part_to_json(&options->part);
+}
+
+static const struct option_type part_type = { parse_part, write_part };
 static const struct option_type whole_type = { parse_whole, write_whole };
 static const struct option_type name_type = { parse_name, write_name };
 static const struct option_type mode_type = { parse_mode, write_name };
@@ -357,13 +370,15 @@ static const struct option_row rows[] = {
 	{ { "start-frame", "N", "0 to 2^48 (default: now, or 0xab89efad if fast)" },
 	  &whole_type, .fallback = "auto", FIELD(start_frame), RANGE(0, RUN_MAX_START_FRAME),
 	  WORD("auto", OPTION_FROM_CONTEXT) },
+	{ { "part", "TEXT", "set by sweep --shard, and read by db merge" },
+	  &part_type, .fallback = "none", .literal = SWEEP_SEPARATORS },
 	{ { "threads", "N", "for --local, up to 256 (default 0: one a core)" },
 	  &whole_type, .fallback = "0", FIELD(threads), RANGE(0, OPTION_MAX_THREADS),
 	  WORD("auto", 0) },
 	{ { "tag", "NAME=VALUE", "a label to find the run by, such as build=1.4; up to 16" },
-	  .type = &tag_type },
+	  .type = &tag_type, .literal = SWEEP_SEPARATORS },
 	{ { "group", "NAME", "a name that related runs share (default: none)" },
-	  &group_type, .fallback = "" },
+	  &group_type, .fallback = "", .literal = SWEEP_SEPARATORS },
 	{ { "profile", "NAME", "start from a profile of the daemon's configuration" },
 	  &profile_type, .fallback = "none" },
 };

@@ -27,10 +27,17 @@ struct option_row {
 	int64_t high;
 	const char *word; /* stands for `word_value`, which may lie outside the range */
 	int64_t word_value;
+	/* Those of a sweep's separators, SWEEP_SEPARATORS, that can be part of one value. */
+	const char *literal;
 };
 
 /* What "auto" leaves in a field for options_resolve() to fill from its context. */
 #define OPTION_FROM_CONTEXT (-1)
 
+/* ',' and ';' part the values of a list, and ':' the numbers of a range. */
+#define SWEEP_SEPARATORS ",;:"
+
+/* The row of that name in any spelling, or NULL. */
+const struct option_row *option_row_named(const char *name);
 /* Row `index`, or NULL past the end. Within a layer, a later row wins over an earlier one. */
 const struct option_row *option_row_at(size_t index);

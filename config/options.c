@@ -33,6 +33,13 @@ static int find_row(const char *name)
 	return -1;
 }
 
+const struct option_row *option_row_named(const char *name)
+{
+	int index = find_row(name);
+
+	return index < 0 ? NULL : option_row_at((size_t)index);
+}
+
 static bool fail_unknown_option(struct error *error, const char *name)
 {
 	const char *names[OPTION_MAX_ROWS + 1] = { 0 };

@@ -33,6 +33,14 @@ static json_t *form_datagrams(struct bsc *bsc)
 	return datagrams;
 }
 
+static void get_defaults(struct request *request, const json_t *params UNUSED, void *context)
+{
+	const struct config *config = &((struct bsc *)context)->config;
+
+	request_answer(request, json_pack("{sO sO}", "defaults", config->defaults, "profiles",
+					  config->profiles));
+}
+
 static void get_status(struct request *request, const json_t *params UNUSED, void *context)
 {
 	struct bsc *bsc = context;
@@ -221,9 +229,15 @@ static const char *const id_param[] = { "id", NULL };
 static const char *const page_params[] = { "limit", "before", FILTER_NAMES, NULL };
 
 const struct method bsc_methods[] = {
-	{ "status", no_params, get_status },	  { "peers", no_params, list_peers },
-	{ "calls", no_params, list_calls },	  { "run.start", NULL, start_run },
-	{ "run.get", id_param, get_run },	  { "run.wait", id_param, wait_for_run },
-	{ "run.stop", id_param, stop_run },	  { "history", page_params, list_history },
-	{ "db.check", no_params, check_history }, { NULL },
+	{ "defaults", no_params, get_defaults },
+	{ "status", no_params, get_status },
+	{ "peers", no_params, list_peers },
+	{ "calls", no_params, list_calls },
+	{ "run.start", NULL, start_run },
+	{ "run.get", id_param, get_run },
+	{ "run.wait", id_param, wait_for_run },
+	{ "run.stop", id_param, stop_run },
+	{ "history", page_params, list_history },
+	{ "db.check", no_params, check_history },
+	{ NULL },
 };

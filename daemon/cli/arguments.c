@@ -8,6 +8,7 @@
 
 #include "config/config.h"
 #include "config/options.h"
+#include "config/sweep.h"
 #include "config/values.h"
 #include "engines/base/buffer.h"
 
@@ -126,7 +127,9 @@ static bool store_flag(const struct parser *parser, const struct known_flag *kno
 		add_value(invocation->flags, known->flag.name, value);
 		return true;
 	}
-	return option_set(invocation->options, known->flag.name, value, &cause) ||
+	json_t *axes = invocation->command->takes_axes ? invocation->axes : NULL;
+
+	return sweep_set(invocation->options, axes, known->flag.name, value, &cause) ||
 	       fail(parser->error, "--%s: %s", known->flag.name, cause.text);
 }
 
@@ -220,6 +223,7 @@ bool arguments_parse(struct invocation *invocation, const struct command *const 
 
 	/* The words are gathered at the front of `arguments`, behind the parser. */
 	*invocation = (struct invocation){ .flags = json_object(), .options = json_object() };
+	invocation->axes = json_object();
 	invocation->words = arguments;
 	while (*parser.next) {
 		char *argument = *parser.next++;
@@ -247,6 +251,7 @@ void arguments_release(struct invocation *invocation)
 {
 	json_decref(invocation->flags);
 	json_decref(invocation->options);
+	json_decref(invocation->axes);
 }
 
 const char *flag_value(const struct invocation *invocation, const char *name)

@@ -20,6 +20,7 @@ struct invocation {
 	bool json;
 	json_t *flags;	 /* read with flag_value() */
 	json_t *options; /* the run options that were given, as a layer (config/options.h) */
+	json_t *axes;	 /* those that were given as ranges or lists (config/sweep.h) */
 	char **words;	 /* what follows the command, without the flags */
 	size_t word_count;
 };
@@ -37,6 +38,7 @@ struct command {
 	const char *examples;	  /* whole lines, which --help indents */
 	const struct flag *flags; /* or NULL */
 	bool takes_run_options;
+	bool takes_axes;
 	/* main() checks that what it printed was written. */
 	enum exit_status (*run)(const struct invocation *invocation);
 };

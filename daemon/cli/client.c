@@ -197,25 +197,29 @@ enum reception client_receive(struct client *client, int timeout_ms, struct answ
 	return RECEIVED;
 }
 
+bool client_exchange(struct client *client, const char *method, json_t *parameters,
+		     struct answer *answer)
+{
+	enum reception reception = NOTHING_YET;
+	struct error error;
+
+	fail(&error, "the daemon at %s has not answered in %d s", client->path, PATIENCE_S);
+	client_request(client, method, parameters);
+	for (int second = 0; second < PATIENCE_S && reception == NOTHING_YET; second++) {
+		reception = client_receive(client, 1000, answer, &error);
+	}
+	if (reception != RECEIVED) {
+		*answer = (struct answer){ .status = EXIT_TROUBLE, .refusal = error };
+	}
+	return reception == RECEIVED;
+}
+
 enum exit_status client_call(struct client *client, const char *method, json_t *parameters,
 			     json_t **result)
 {
-	enum reception reception = NOTHING_YET;
 	struct answer answer;
-	struct error error;
 
-	*result = NULL;
-	client_request(client, method, parameters);
-	for (int second = 0; second < PATIENCE_S && reception == NOTHING_YET; second++) {
-		reception = client_receive(client, 1000, &answer, &error);
-	}
-	if (reception == NOTHING_YET) {
-		return complain(EXIT_TROUBLE, "the daemon at %s has not answered in %d s",
-				client->path, PATIENCE_S);
-	}
-	if (reception == CONNECTION_LOST) {
-		return complain(EXIT_TROUBLE, "%s", error.text);
-	}
+	client_exchange(client, method, parameters, &answer);
 	*result = answer.result;
 	return answer.result ? EXIT_OK : complain(answer.status, "%s", answer.refusal.text);
 }

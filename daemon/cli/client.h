@@ -35,6 +35,9 @@ void client_notify(struct client *client, const char *method, json_t *parameters
 enum reception client_receive(struct client *client, int timeout_ms, struct answer *answer,
 			      struct error *error);
 
-/* One request and its answer, while no other is open. Tells the user of a failure. */
+/* One request and its answer, while no other is open. With none, a refusal and false. */
+bool client_exchange(struct client *client, const char *method, json_t *parameters,
+		     struct answer *answer);
+/* The same, telling the user of a failure. */
 enum exit_status client_call(struct client *client, const char *method, json_t *parameters,
 			     json_t **result);

@@ -1,28 +1,19 @@
 /* run: one measurement for each chosen mobile, in the daemon or in this process. */
-#include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 
-#include "config/config.h"
 #include "config/options.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/figures.h"
 #include "daemon/cli/follow.h"
 #include "daemon/cli/local.h"
-#include "daemon/common/system.h"
+#include "daemon/cli/runner.h"
 
 /* What the user sees of the runs. */
 struct display {
 	struct listing listing;
 	struct progress progress;
 };
-
-static void note_rounding(int64_t asked_frames, const json_t *options)
-{
-	if (asked_frames != member_integer(options, "frames")) {
-		note("%lld frames rounded up to %lld, a whole number of %d-frame segments",
-		     (long long)asked_frames, member_integer(options, "frames"), SEGMENT_FRAMES);
-	}
-}
 
 static void display_start(struct display *display, bool json, size_t count, const json_t *options)
 {
@@ -59,7 +50,7 @@ static enum exit_status attend(struct client *client, const struct invocation *i
 	const json_t *options = json_object_get(started, "options");
 	struct display display;
 
-	note_rounding(member_integer(started, "asked_frames"), options);
+	note_rounding(member_integer(started, "asked_frames"), member_integer(options, "frames"));
 	if (flag_value(invocation, "detach")) {
 		return print_detached(client, ids, invocation->json);
 	}
@@ -71,69 +62,31 @@ static enum exit_status attend(struct client *client, const struct invocation *i
 	return exit_worst(status, display_finish(&display));
 }
 
-static enum exit_status run_in_daemon(const struct invocation *invocation)
+static enum exit_status run_in_daemon(struct runner *runner)
 {
-	struct client client;
-	struct error error;
+	const struct invocation *invocation = runner->invocation;
 	json_t *started;
 
-	if (!client_open(&client, invocation->socket, &error)) {
-		return complain(EXIT_TROUBLE, "%s (--local needs no daemon)", error.text);
-	}
-	if (invocation->database) {
-		note("--db has no effect without --local: the daemon stores the run in its own "
-		     "file");
-	}
 	if (!flag_value(invocation, "detach")) {
 		follow_catch_signals();
 	}
-	enum exit_status status =
-		client_call(&client, "run.start", json_incref(invocation->options), &started);
+	enum exit_status status = client_call(&runner->client, "run.start",
+					      json_incref(invocation->options), &started);
 
 	if (status == EXIT_OK) {
-		status = attend(&client, invocation, started);
+		status = attend(&runner->client, invocation, started);
 	}
 	json_decref(started);
-	client_close(&client);
 	return status;
 }
 
-static bool resolve_options(const struct invocation *invocation, struct run_options *options,
-			    int64_t *asked_frames, struct error *error)
+static bool count_mobiles(const struct invocation *invocation, uint32_t first, int64_t *count,
+			  struct error *error)
 {
-	struct config config;
-
-	if (!config_load(&config, flag_value(invocation, "config"), error)) {
-		return false;
-	}
-	const struct option_context context = { config.defaults, config.profiles, RUN_CLOCK_FAST,
-						system_random(), system_frame() };
-	bool resolved =
-		options_resolve(invocation->options, &context, options, asked_frames, error);
-
-	config_release(&config);
-	return resolved;
-}
-
-static bool choose_mobiles(const struct invocation *invocation, struct local_request *request,
-			   struct error *error)
-{
-	bool named = request->options.peer == PEER_ESN;
-	int64_t count = 1;
-
-	if (named && member_given(invocation->options, "peer") &&
-	    (flag_value(invocation, "esn") || flag_value(invocation, "count"))) {
-		return fail(error, "give either --peer, or --esn and --count");
-	}
-	request->esn = named ? request->options.esn : RUN_DEFAULT_ESN;
-	if (!flag_esn(invocation, "esn", &request->esn, error) ||
-	    !flag_integer(invocation, "count", 1, LOCAL_MAX_COUNT, &count, error)) {
-		return false;
-	}
-	request->count = (unsigned)count;
-	return request->esn + count - 1 <= UINT32_MAX ||
-	       fail(error, "--count: %u mobiles from 0x%08x would pass the last ESN, 0xffffffff",
-		    request->count, request->esn);
+	return flag_integer(invocation, "count", 1, LOCAL_MAX_COUNT, count, error) &&
+	       (first + *count - 1 <= UINT32_MAX ||
+		fail(error, "--count: %u mobiles from 0x%08x would pass the last ESN, 0xffffffff",
+		     (unsigned)*count, first));
 }
 
 static void on_progress(const json_t *calls, void *context)
@@ -151,58 +104,57 @@ static void on_finished(const json_t *run, void *context)
 	listing_add(&display->listing, run);
 }
 
-static enum exit_status run_locally(const struct invocation *invocation)
+static enum exit_status run_locally(struct runner *runner)
 {
-	struct local_request request = { .database = invocation->database };
+	const struct invocation *invocation = runner->invocation;
+	struct run_options first;
 	struct display display;
 	struct error error;
-	int64_t asked_frames;
+	int64_t count = 1;
 
-	if (!resolve_options(invocation, &request.options, &asked_frames, &error) ||
-	    !choose_mobiles(invocation, &request, &error)) {
+	if (!runner_resolve(runner, invocation->options, RUN_CLOCK_FAST, &first, &error) ||
+	    !count_mobiles(invocation, first.esn, &count, &error)) {
 		return complain(EXIT_USAGE, "%s", error.text);
 	}
-	json_t *options = options_to_json(&request.options);
+	struct run_options *calls = allocate((size_t)count * sizeof(*calls));
+	json_t *options = options_to_json(&first);
 
-	note_rounding(asked_frames, options);
-	display_start(&display, invocation->json, request.count, options);
+	for (uint32_t i = 0; i < count; i++) {
+		calls[i] = first;
+		calls[i].esn += i;
+	}
+	runner_note_rounding(runner);
+	display_start(&display, invocation->json, (size_t)count, options);
 	json_decref(options);
+	const struct local_request request = { calls, (size_t)count, false, invocation->database };
 	const struct local_observer observer = { display.progress.on_terminal ? on_progress : NULL,
-						 on_finished, &display };
+						 on_finished, &display, NULL };
+	bool ran = local_run(&request, &observer, &error);
 
-	if (!local_run(&request, &observer, &error)) {
-		return complain(EXIT_USAGE, "%s", error.text);
-	}
-	return display_finish(&display);
+	free(calls);
+	return ran ? display_finish(&display) : complain(EXIT_USAGE, "%s", error.text);
 }
 
 static enum exit_status run(const struct invocation *invocation)
 {
-	/* A reader that has gone must not keep the other runs from being stored. */
-	signal(SIGPIPE, SIG_IGN);
-	if (flag_value(invocation, "local")) {
-		if (flag_value(invocation, "detach")) {
-			return complain(EXIT_USAGE, "--detach needs the daemon; leave out --local");
-		}
-		return run_locally(invocation);
+	struct runner runner;
+
+	if (flag_value(invocation, "local") && flag_value(invocation, "detach")) {
+		return complain(EXIT_USAGE, "--detach needs the daemon; leave out --local");
 	}
-	if (flag_value(invocation, "esn") || flag_value(invocation, "count")) {
-		return complain(EXIT_USAGE, "--esn and --count are for --local; choose among the "
-					    "daemon's mobiles with --peer ESN or --peer all");
+	enum exit_status status = runner_open(&runner, invocation);
+
+	if (status == EXIT_OK) {
+		status = runner.local ? run_locally(&runner) : run_in_daemon(&runner);
 	}
-	if (flag_value(invocation, "config")) {
-		return complain(EXIT_USAGE,
-				"--config is for --local; the daemon uses its own configuration");
-	}
-	return run_in_daemon(invocation);
+	runner_close(&runner);
+	return status;
 }
 
 static const struct flag run_flags[] = {
 	{ "detach", NULL, "print the ids and leave the runs to the daemon", 0 },
-	{ "local", NULL, "run in this process, against built-in mobiles", 0 },
-	{ "esn", "ESN", "with --local: the first mobile (default 0x9f000307)", 0 },
-	{ "count", "N", "with --local: 1 (default) to 10000 mobiles", 0 },
-	{ "config", "FILE", "with --local: defaults and profiles from this file", 'c' },
+	RUNNER_FLAGS,
+	{ "count", "N", "with --local: 1 (default) to 10000 mobiles, from --esn on", 0 },
 	{ 0 },
 };
 

@@ -59,6 +59,11 @@ void follow_catch_signals(void)
 	sigaction(SIGTERM, &action, NULL);
 }
 
+bool follow_signalled(void)
+{
+	return signalled_ms != 0;
+}
+
 static json_int_t id_at(const json_t *ids, size_t index)
 {
 	return json_integer_value(json_array_get(ids, index));

@@ -73,6 +73,16 @@ void help_program(const struct command *const *commands)
 	     "3 could not measure or store.");
 }
 
+static bool has_flag(const struct flag *flags, const char *name)
+{
+	for (; flags && flags->name; flags++) {
+		if (strcmp(flags->name, name) == 0) {
+			return true;
+		}
+	}
+	return false;
+}
+
 void help_command(const struct command *command)
 {
 	struct option_help option;
@@ -85,7 +95,10 @@ void help_command(const struct command *command)
 	if (command->takes_run_options) {
 		puts("\nRun options:");
 		for (size_t i = 0; option_describe(i, &option); i++) {
-			print_flag(&(struct flag){ option.name, option.argument, option.text, 0 });
+			if (!has_flag(command->flags, option.name)) {
+				print_flag(&(struct flag){ option.name, option.argument,
+							   option.text, 0 });
+			}
 		}
 	}
 	print_flags("Flags of every command", global_flags);

@@ -7,7 +7,7 @@
 #include "daemon/cli/run_text.h"
 #include "engines/base/air.h"
 
-static enum exit_status judge(const json_t *run)
+enum exit_status run_outcome(const json_t *run)
 {
 	if (!member_is(run, "status", "complete") || member_given(run, "storage_error")) {
 		return EXIT_TROUBLE;
@@ -106,12 +106,15 @@ void listing_add(struct listing *listing, const json_t *run)
 	case LISTING_MOBILES:
 		add_mobile_line(listing, run);
 		break;
+	case LISTING_KEPT:
+		json_array_append_new(listing->kept, json_deep_copy(run));
+		break;
 	case LISTING_HISTORY:
 		add_history_line(listing, run);
 		break;
 	}
 	listing->count++;
-	listing->outcome = exit_worst(listing->outcome, judge(run));
+	listing->outcome = exit_worst(listing->outcome, run_outcome(run));
 	if (member_given(run, "storage_error")) {
 		listing->unstored++;
 		fail(&listing->storage_error, "%s", member_text(run, "storage_error"));

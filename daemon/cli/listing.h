@@ -10,6 +10,7 @@ enum listing_style {
 	LISTING_DETAIL,	 /* also the counters and the command that repeats the run */
 	LISTING_MOBILES, /* a line a run, for runs with the same options */
 	LISTING_HISTORY, /* a line a run, for any runs */
+	LISTING_KEPT,	 /* not printed, but added to `kept` */
 };
 
 /* Set the style and zero the rest. */
@@ -20,7 +21,11 @@ struct listing {
 	size_t unstored;	  /* runs that should have been stored and were not */
 	struct error storage_error;
 	struct table table;
+	json_t *kept;
 };
+
+/* The exit status that a run earns as a measurement. */
+enum exit_status run_outcome(const json_t *run);
 
 void listing_add(struct listing *listing, const json_t *run);
 /* Prints what is held back. EXIT_TROUBLE, after saying why, if a run could not be stored. */

@@ -34,13 +34,15 @@ struct scratch {
 };
 
 struct bench {
+	const struct local_request *request;
 	const struct local_observer *observer;
 	struct event_base *loop;
 	struct workers *workers;
 	struct recorder *recorder;
 	struct scratch *scratch; /* for each thread */
 	struct call *calls;
-	size_t count;
+	size_t count; /* of the calls that have started */
+	size_t room;  /* for more calls on the fast clock */
 	size_t reported;
 	bool stopping;
 	struct stop_signals signals;
@@ -145,6 +147,8 @@ static void on_stored(const char *error, void *context)
 	}
 }
 
+static void start_calls(struct bench *bench);
+
 static void work_done(void *context)
 {
 	struct call *call = context;
@@ -161,6 +165,8 @@ static void work_done(void *context)
 		return;
 	}
 	live_run_end(live, NULL);
+	call->bench->room += live->options.clock == RUN_CLOCK_FAST;
+	start_calls(call->bench);
 	if (live->recorder) {
 		recorder_sync(live->recorder, on_stored, call);
 	} else {
@@ -200,26 +206,25 @@ static void on_signal(evutil_socket_t fd UNUSED, short what UNUSED, void *contex
 	/* So that a second signal ends the process. */
 	stop_signals_release(&bench->signals);
 	bench->stopping = true;
+	if (bench->observer->stopping) {
+		bench->observer->stopping();
+	}
 	resume_all(bench);
 }
 
-static void start_calls(struct bench *bench, const struct local_request *request)
+static void start_calls(struct bench *bench)
 {
-	struct run_options options = request->options;
-	unsigned batch = options.clock == RUN_CLOCK_REAL ? 1 : LOOP_DELAY_FRAMES;
+	while (bench->count < bench->request->count && bench->room && !bench->stopping) {
+		const struct run_options *options = &bench->request->calls[bench->count];
+		struct call *call = &bench->calls[bench->count++];
+		bool fast = options->clock == RUN_CLOCK_FAST;
 
-	options.peer = PEER_ESN;
-	bench->count = request->count;
-	bench->calls = allocate(bench->count * sizeof(struct call));
-	for (unsigned i = 0; i < request->count; i++) {
-		struct call *call = &bench->calls[i];
-
-		options.esn = request->esn + i;
+		bench->room -= fast;
 		call->bench = bench;
-		call->mobile = mobile_new(options.esn, MOBILE_ST_IDLE);
+		call->mobile = mobile_new(options->esn, MOBILE_ST_IDLE);
 		call->job = (struct job){ .work = work, .done = work_done, .context = call };
-		live_run_init(&call->live, &options, bench->recorder);
-		live_run_start(&call->live, "local", batch);
+		live_run_init(&call->live, options, bench->recorder);
+		live_run_start(&call->live, "local", fast ? LOOP_DELAY_FRAMES : 1);
 		resume(call);
 	}
 }
@@ -241,13 +246,16 @@ static void run_calls(struct bench *bench, const struct local_request *request)
 	struct event *progress = event_new(bench->loop, -1, EV_PERSIST, on_progress, bench);
 
 	bench->signals = stop_signals_catch(bench->loop, on_signal, bench);
-	if (request->options.clock == RUN_CLOCK_REAL) {
-		timer_set(tick, FRAME_US / 8);
+	for (size_t i = 0; i < request->count; i++) {
+		if (request->calls[i].clock == RUN_CLOCK_REAL) {
+			timer_set(tick, FRAME_US / 8);
+		}
 	}
 	if (bench->observer->progress) {
 		timer_set(progress, PROGRESS_US);
 	}
-	start_calls(bench, request);
+	bench->calls = allocate(request->count * sizeof(struct call));
+	start_calls(bench);
 	event_base_dispatch(bench->loop);
 	event_free(tick);
 	event_free(progress);
@@ -257,8 +265,8 @@ static void run_calls(struct bench *bench, const struct local_request *request)
 bool local_run(const struct local_request *request, const struct local_observer *observer,
 	       struct error *error)
 {
-	struct bench bench = { .observer = observer, .loop = system_event_loop() };
-	unsigned threads = request->options.threads ? request->options.threads : system_cores();
+	struct bench bench = { request, observer, .loop = system_event_loop() };
+	unsigned threads = request->calls->threads ? request->calls->threads : system_cores();
 
 	if (request->database) {
 		bench.recorder = recorder_open(bench.loop, request->database, STORE_WRITE,
@@ -268,7 +276,8 @@ bool local_run(const struct local_request *request, const struct local_observer 
 			return false;
 		}
 	}
-	threads = MIN(threads, request->count);
+	threads = (unsigned)MIN(threads, request->count);
+	bench.room = request->in_turn ? threads : request->count;
 	bench.workers = workers_new(bench.loop, threads);
 	bench.scratch = allocate(threads * sizeof(struct scratch));
 	for (unsigned i = 0; i < threads; i++) {

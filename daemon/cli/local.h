@@ -8,9 +8,11 @@
 #define LOCAL_MAX_COUNT 10000
 
 struct local_request {
-	struct run_options options;
-	uint32_t esn;	      /* of the first mobile; the others follow it without wrapping */
-	unsigned count;	      /* 1 to LOCAL_MAX_COUNT */
+	const struct run_options *calls; /* each names an ESN; the first gives the threads */
+	size_t count;			 /* 1 to LOCAL_MAX_COUNT */
+	/* On the fast clock, start a call only when a thread is free, so that the first end early.
+	 */
+	bool in_turn;
 	const char *database; /* or NULL to store nothing */
 };
 
@@ -18,14 +20,16 @@ struct local_request {
 struct local_observer {
 	/* A few times a second, with the array of the `calls` method. May be NULL. */
 	void (*progress)(const json_t *calls, void *context);
-	/* With each run object, in the order of the ESNs, once it is stored. */
+	/* With each run object, in the order of the calls, once it is stored. */
 	void (*finished)(const json_t *run, void *context);
 	void *context;
+	void (*stopping)(void); /* at the first signal; may be NULL */
 };
 
 /*
- * Returns when every run has ended. SIGINT or SIGTERM stops the runs, which still get reported; a
- * second one ends the process. False if nothing could start, as when the database is refused.
+ * Returns when every run has ended. SIGINT or SIGTERM stops the runs, and those that had started
+ * still get reported; a second one ends the process. False if nothing could start, as when the
+ * database is refused.
  */
 bool local_run(const struct local_request *request, const struct local_observer *observer,
 	       struct error *error);

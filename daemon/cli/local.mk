@@ -24,5 +24,6 @@ tbsc_SOURCES = \
 	%D%/progress.c %D%/progress.h \
 	%D%/run_text.c %D%/run_text.h \
 	%D%/source.c %D%/source.h \
+	%D%/runner.c %D%/runner.h \
 	%D%/table.c %D%/table.h \
 	%D%/verdict_text.c %D%/verdict_text.h

@@ -79,6 +79,18 @@ static struct summary summarise(const json_t *calls, size_t call_count)
 	return summary;
 }
 
+/* The calls of a series differ, so they have no FER in common. */
+static void place_in_series(struct summary *summary, const struct progress *progress,
+			    const json_t *calls)
+{
+	summary->frames = progress->series_frames;
+	summary->frames_done = progress->series_frames_done;
+	for (size_t i = 0; i < json_array_size(calls); i++) {
+		summary->frames_done += member_number(json_array_get(calls, i), "frames_done");
+	}
+	summary->fer[LINK_FORWARD] = summary->fer[LINK_REVERSE] = NAN;
+}
+
 static struct phrase describe_state(const struct summary *summary)
 {
 	const json_t *call = summary->slowest;
@@ -125,7 +137,7 @@ static struct phrase describe_time_left(struct progress *progress, const struct 
 		progress->first_ms = now_ms;
 		progress->first_frames = summary->frames_done;
 	}
-	if (member_is(summary->slowest, "clock", "real")) {
+	if (member_is(summary->slowest, "clock", "real") && !progress->series) {
 		seconds = summary->frames_left * FRAME_S;
 	} else if (progress->first_ms && now_ms - progress->first_ms >= ESTIMATE_AFTER_MS &&
 		   summary->frames_done > progress->first_frames) {
@@ -196,6 +208,10 @@ void progress_draw(struct progress *progress, const json_t *calls)
 
 	if (!summary.slowest) {
 		return;
+	}
+	if (progress->series) {
+		place_in_series(&summary, progress, calls);
+		phrase_add(&parts[CALLS], "%s", progress->series);
 	}
 	parts[SHARE] = describe_share(summary.frames_done / summary.frames,
 				      columns < WIDE_COLUMNS ? NARROW_BAR_CELLS : BAR_CELLS);

@@ -11,6 +11,10 @@ struct progress {
 	int drawn_columns;
 	int64_t first_ms; /* when counting was first seen, and how far it was, for the time left */
 	double first_frames;
+	/* Set where the calls are some of a series: what it is, its length and what has ended. */
+	const char *series;
+	double series_frames;
+	double series_frames_done;
 };
 
 /* `options` are the resolved ones. Without a terminal, says once what a real-time run waits for. */

@@ -48,3 +48,18 @@ bool run_options_check(const struct run_options *options, struct error *error)
 	}
 	return true;
 }
+
+bool run_segments_are_independent(const struct run_options *options, struct error *why)
+{
+	if (options->criteria.max_fer > 0) {
+		return fail(why, "max-fer is judged on the run as a whole");
+	}
+	if (options->criteria.min_errors) {
+		return fail(why, "min-errors counts across segments");
+	}
+	if (options->erase_every && SEGMENT_FRAMES % options->erase_every) {
+		return fail(why, "erase-every counts across segments, unless it divides %d",
+			    SEGMENT_FRAMES);
+	}
+	return true;
+}

@@ -22,6 +22,15 @@ enum peer_level { LEVEL_FRAMES, LEVEL_COUNT };
 enum signalling_mode { SIGNALLING_DIRECT, SIGNALLING_COUNT };
 enum run_clock { RUN_CLOCK_REAL, RUN_CLOCK_FAST, RUN_CLOCK_COUNT };
 
+/* Marks a run as some of the segments of a sweep's point. It changes nothing in the run. */
+struct run_part {
+	unsigned shard; /* from 1; 0 for a run that is no part */
+	unsigned shards;
+	unsigned point; /* from 1 */
+	unsigned points;
+	int64_t frames; /* of the whole point */
+};
+
 struct run_options {
 	enum peer_choice peer;
 	uint32_t esn; /* with PEER_ESN, which is what a started run has */
@@ -41,6 +50,7 @@ struct run_options {
 	enum run_clock clock;
 	uint64_t seed;
 	int64_t start_frame;
+	struct run_part part;
 	unsigned threads; /* for --local; 0 for one a core */
 	struct labels labels;
 };
@@ -52,3 +62,5 @@ static inline bool run_measures(const struct run_options *options, enum link_id 
 
 /* False, naming the rule, if the standard forbids the combination or tbsc lacks it. */
 bool run_options_check(const struct run_options *options, struct error *error);
+/* Whether runs of its segments add up to the run. If not, `why` names what crosses them. */
+bool run_segments_are_independent(const struct run_options *options, struct error *why);

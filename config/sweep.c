@@ -1,0 +1,352 @@
+#include "config/sweep.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "config/option_table.h"
+#include "config/values.h"
+
+#define DIGITS "0123456789"
+#define UNIT_LETTERS "%abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+/* Differences of such numbers still fit 64 bits. */
+#define MAX_DIGITS_VALUE 100000000000000000LL
+#define MAX_DECIMALS 17
+
+/* digits / 10^decimals. Steps are taken on these, because 0.1 + 0.2 is not 0.3 in binary. */
+struct exact {
+	int64_t digits;
+	int decimals;
+	char unit[8];
+};
+
+static bool add_digit(struct exact *number, int digit)
+{
+	if (llabs(number->digits) >= MAX_DIGITS_VALUE) {
+		return false;
+	}
+	number->digits = number->digits * 10 + digit;
+	return true;
+}
+
+static bool rescale(struct exact *number, int decimals)
+{
+	for (; number->decimals < decimals; number->decimals++) {
+		if (!add_digit(number, 0)) {
+			return false;
+		}
+	}
+	return number->decimals <= MAX_DECIMALS;
+}
+
+static bool scan_digits(const char **text, struct exact *number)
+{
+	bool has_point = false;
+	bool has_digit = false;
+
+	for (; (**text >= '0' && **text <= '9') || (**text == '.' && !has_point); ++*text) {
+		if (**text == '.') {
+			has_point = true;
+		} else if (add_digit(number, **text - '0')) {
+			has_digit = true;
+			number->decimals += has_point;
+		} else {
+			return false;
+		}
+	}
+	return has_digit;
+}
+
+/* Takes a number such as "-2.5", "1e4" or "0.5 %" from the front of `*text`. */
+static bool scan_exact(const char **text, struct exact *number)
+{
+	const char *at = *text + strspn(*text, " ");
+	bool negative = *at == '-';
+
+	*number = (struct exact){ 0 };
+	at += *at == '-' || *at == '+';
+	if (!scan_digits(&at, number)) {
+		return false;
+	}
+	if ((*at == 'e' || *at == 'E') && strspn(at + 1 + (at[1] == '-' || at[1] == '+'), DIGITS)) {
+		char *end;
+		long exponent = strtol(at + 1, &end, 10);
+
+		number->decimals -= (int)MAX(-99, MIN(exponent, 99));
+		at = end;
+	}
+	at += strspn(at, " ");
+	size_t length = MIN(strspn(at, UNIT_LETTERS), sizeof(number->unit) - 1);
+
+	memcpy(number->unit, at, length);
+	*text = at + length + strspn(at + length, " ");
+	number->digits *= negative ? -1 : 1;
+	return rescale(number, 0);
+}
+
+static void format_exact(struct exact number, char *text, size_t size)
+{
+	int64_t scale = 1;
+
+	for (; number.decimals && number.digits % 10 == 0; number.decimals--) {
+		number.digits /= 10;
+	}
+	for (int i = 0; i < number.decimals; i++) {
+		scale *= 10;
+	}
+	snprintf(text, size, "%s%lld%s%.*lld%s", number.digits < 0 ? "-" : "",
+		 llabs(number.digits) / scale, number.decimals ? "." : "", number.decimals,
+		 llabs(number.digits) % scale, number.unit);
+}
+
+/* Zero needs no unit. */
+static bool share_unit(struct exact *number, const struct exact *other)
+{
+	if (!number->digits && !*number->unit) {
+		memcpy(number->unit, other->unit, sizeof(number->unit));
+	}
+	return strcasecmp(number->unit, other->unit) == 0 || (!other->digits && !*other->unit);
+}
+
+static bool scan_range(const char *text, struct exact *from, struct exact *to, struct exact *step)
+{
+	if (!scan_exact(&text, from) || *text++ != ':' || !scan_exact(&text, to)) {
+		return false;
+	}
+	*step = *from->unit ? *from : *to;
+	step->digits = 1;
+	step->decimals = 0;
+	if (*text == ':') {
+		text++;
+		if (!scan_exact(&text, step)) {
+			return false;
+		}
+	}
+	int decimals = MAX(MAX(from->decimals, to->decimals), step->decimals);
+
+	return !*text && rescale(from, decimals) && rescale(to, decimals) &&
+	       rescale(step, decimals);
+}
+
+static bool check_range(const char *text, struct exact *from, struct exact *to, struct exact *step,
+			struct error *error)
+{
+	if (!scan_range(text, from, to, step)) {
+		return fail(error, "expected a range FROM:TO:STEP, such as 0:4:0.5, got \"%s\"",
+			    SHOWN(text));
+	}
+	int64_t span = to->digits - from->digits;
+
+	if (!share_unit(from, step) || !share_unit(to, step)) {
+		return fail(error, "the numbers of \"%s\" need the same unit, as in 1%%:5%%:1%%",
+			    SHOWN(text));
+	}
+	if (span < 0) {
+		return fail(error,
+			    "the range \"%s\" is reversed; it is FROM:TO:STEP, from low to high",
+			    SHOWN(text));
+	}
+	if (step->digits <= 0) {
+		return fail(error, "the range \"%s\" is empty; its step must be above 0",
+			    SHOWN(text));
+	}
+	if (span && step->digits > span) {
+		return fail(error,
+			    "the step of \"%s\" is longer than the range; it is FROM:TO:STEP",
+			    SHOWN(text));
+	}
+	return span / step->digits < SWEEP_MAX_POINTS ||
+	       fail(error, "\"%s\" has %" PRId64 " points, and a sweep at most %d", SHOWN(text),
+		    span / step->digits + 1, SWEEP_MAX_POINTS);
+}
+
+static bool add_value(json_t *axes, const struct option_row *row, const char *text,
+		      struct error *error)
+{
+	json_t *values = json_object_get(axes, row->help.name);
+	struct run_options scratch = { 0 };
+
+	if (!row->type->parse(row, text, &scratch, error)) {
+		return false;
+	}
+	if (!values) {
+		values = json_array();
+		json_object_set_new(axes, row->help.name, values);
+	}
+	json_array_append_new(values, json_string(text));
+	return json_array_size(values) <= SWEEP_MAX_POINTS ||
+	       fail(error, "a sweep has at most %d points", SWEEP_MAX_POINTS);
+}
+
+static bool separates(const struct option_row *row, char character)
+{
+	return strchr(SWEEP_SEPARATORS, character) &&
+	       !(row->literal && strchr(row->literal, character));
+}
+
+static bool is_swept(const struct option_row *row, const char *text)
+{
+	while (*text && !separates(row, *text)) {
+		text++;
+	}
+	return *text;
+}
+
+bool sweep_add(json_t *axes, const char *name, const char *text, struct error *error)
+{
+	const struct option_row *row = option_row_named(name);
+	struct exact from = { 0 };
+	struct exact to = { 0 };
+	struct exact step = { 0 };
+	char value[64];
+
+	if (!row || !is_swept(row, SWEEP_SEPARATORS)) {
+		return row ? fail(error, "it cannot be swept")
+			   : option_set(NULL, name, NULL, error);
+	}
+	if (!strchr(text, ':') || !separates(row, ':')) {
+		return add_value(axes, row, text, error);
+	}
+	if (!check_range(text, &from, &to, &step, error)) {
+		return false;
+	}
+	for (; from.digits <= to.digits; from.digits += step.digits) {
+		format_exact(from, value, sizeof(value));
+		if (!add_value(axes, row, value, error)) {
+			return false;
+		}
+	}
+	return true;
+}
+
+static bool add_list(json_t *axes, const struct option_row *row, const char *list,
+		     struct error *error)
+{
+	const char *separators = separates(row, ',') ? ",;" : ";";
+	char *copy = copy_text(list);
+	char *rest = copy;
+	bool ok = true;
+
+	while (ok && rest) {
+		char *item = strsep(&rest, separators);
+
+		item += strspn(item, " ");
+		for (size_t size = strlen(item); size && item[size - 1] == ' '; size--) {
+			item[size - 1] = 0;
+		}
+		ok = *item ? sweep_add(axes, row->help.name, item, error)
+			   : fail(error, "the list \"%s\" has an empty value", SHOWN(list));
+	}
+	free(copy);
+	return ok;
+}
+
+bool sweep_set(json_t *layer, json_t *axes, const char *name, const char *text, struct error *error)
+{
+	const struct option_row *row = option_row_named(name);
+
+	if (axes && row) {
+		json_object_del(axes, row->help.name);
+	}
+	if (!axes || !row || !text || !is_swept(row, text)) {
+		return option_set(layer, name, text, error);
+	}
+	json_object_del(layer, row->help.name);
+	return add_list(axes, row, text, error);
+}
+
+/* 0 for an axis that no curve can have, and more the better it suits. */
+static size_t curve_merit(const char *name, const json_t *values)
+{
+	struct exact unit = { 0 };
+
+	for (size_t i = 0; i < json_array_size(values); i++) {
+		const char *text = json_string_value(json_array_get(values, i));
+		struct exact number;
+
+		if (!scan_exact(&text, &number) || *text || !share_unit(&unit, &number)) {
+			return 0;
+		}
+		unit.digits |= number.digits;
+	}
+	if (json_array_size(values) < 2) {
+		return 0;
+	}
+	return json_array_size(values) + (strstr(name, "ebnt") ? SWEEP_MAX_POINTS : 0);
+}
+
+static bool add_axis(struct sweep_grid *grid, const char *name, const json_t *values,
+		     struct error *error)
+{
+	if (grid->axis_count == SWEEP_MAX_AXES) {
+		return fail(error, "a sweep varies at most %d options", SWEEP_MAX_AXES);
+	}
+	grid->names[grid->axis_count] = name;
+	grid->values[grid->axis_count++] = values;
+	grid->point_count *= json_array_size(values);
+	return true;
+}
+
+bool sweep_grid(const json_t *axes, struct sweep_grid *grid, struct error *error)
+{
+	struct option_help option;
+	const char *curve = NULL;
+	size_t best = 0;
+
+	*grid = (struct sweep_grid){ .point_count = 1 };
+	for (size_t i = 0; option_describe(i, &option); i++) {
+		size_t merit = curve_merit(option.name, json_object_get(axes, option.name));
+
+		curve = merit > best ? option.name : curve;
+		best = MAX(best, merit);
+	}
+	for (size_t i = 0; option_describe(i, &option); i++) {
+		const json_t *values = json_object_get(axes, option.name);
+
+		if (values && option.name != curve && !add_axis(grid, option.name, values, error)) {
+			return false;
+		}
+	}
+	grid->has_curve = curve != NULL;
+	if (curve && !add_axis(grid, curve, json_object_get(axes, curve), error)) {
+		return false;
+	}
+	return grid->point_count <= SWEEP_MAX_POINTS ||
+	       fail(error, "that makes %zu points, and a sweep has at most %d", grid->point_count,
+		    SWEEP_MAX_POINTS);
+}
+
+const char *sweep_value(const struct sweep_grid *grid, size_t point, size_t axis)
+{
+	for (size_t i = grid->axis_count - 1; i > axis; i--) {
+		point /= json_array_size(grid->values[i]);
+	}
+	return json_string_value(
+		json_array_get(grid->values[axis], point % json_array_size(grid->values[axis])));
+}
+
+json_t *sweep_layer(const struct sweep_grid *grid, size_t point, const json_t *layer)
+{
+	json_t *copy = json_deep_copy(layer);
+
+	for (size_t i = 0; i < grid->axis_count; i++) {
+		json_object_set_new(copy, grid->names[i], json_string(sweep_value(grid, point, i)));
+	}
+	return copy;
+}
+
+void layer_yield(json_t *layer, const char *name)
+{
+	const struct option_row *over = option_row_named(name);
+	const struct option_row *row;
+
+	/* As `duration` replaces `frames`, and `ebnt` the level of either link. */
+	for (size_t i = 0; over && (row = option_row_at(i)); i++) {
+		if (row != over && row->size && row->offset >= over->offset &&
+		    row->offset + row->size <= over->offset + over->size) {
+			json_object_del(layer, row->help.name);
+		}
+	}
+}

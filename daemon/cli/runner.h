@@ -1,0 +1,57 @@
+/* Where a command's runs take place: in the daemon, or with --local in this process. */
+#pragma once
+
+#include "config/config.h"
+#include "daemon/cli/client.h"
+#include "engines/run/options.h"
+
+/* The flags that the runner reads, for a command's list. */
+/* clang-format off */
+#define RUNNER_FLAGS \
+	{ "local", NULL, "run in this process, against a built-in mobile", 0 }, \
+	{ "esn", "ESN", "with --local: the mobile's (default 0x9f000307)", 0 }, \
+	{ "config", "FILE", "with --local: defaults and profiles from this file", 'c' }
+/* clang-format on */
+
+struct runner {
+	const struct invocation *invocation;
+	bool local;
+	bool connected;
+	struct client client;
+	json_t *defaults; /* the configuration's, as are the profiles */
+	json_t *profiles;
+	size_t mobile_count;
+	uint32_t esn;	      /* of the only mobile */
+	uint64_t seed;	      /* for runs that give none */
+	int64_t frame;	      /* the start frame of real-time runs that give none */
+	int64_t asked_frames; /* of a run whose length was rounded, and what it became */
+	int64_t rounded_frames;
+	bool answered;	      /* the last run could start, so a refusal may soon pass */
+	struct error refusal; /* the last that the user was told of */
+};
+
+/* Tells the user of a failure. Close the runner in either case. */
+enum exit_status runner_open(struct runner *runner, const struct invocation *invocation);
+void runner_close(struct runner *runner);
+/* Readies an open runner for runner_execute(). From here on, a signal stops the runs. */
+enum exit_status runner_prepare(struct runner *runner);
+
+/* Resolves a layer as the run would be, for one mobile. `clock` applies if nothing gives one. */
+bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock clock,
+		    struct run_options *options, struct error *error);
+/* Say so if a length was rounded up. */
+void runner_note_rounding(struct runner *runner);
+void note_rounding(int64_t asked_frames, int64_t frames);
+
+/*
+ * `runs` is an array with a place for each request. This runs those whose place holds null, at
+ * once in this process or in turn in the daemon, and puts their run objects there. A run that the
+ * daemon refuses gets `status` and `reason` alone, and after a signal the rest stay null. With
+ * --json it prints every run in order. False, after telling the user, if nothing can run.
+ */
+bool runner_execute(struct runner *runner, const struct run_options *requests, json_t *runs,
+		    const char *label);
+/* An array of `count` nulls. */
+json_t *runs_new(size_t count);
+/* The exit status of such an array, in which a null counts as not measured. */
+enum exit_status runs_outcome(const json_t *runs);
