@@ -1,5 +1,6 @@
 """Starts the built programs in a scratch folder, on loopback, and talks to them."""
 
+import contextlib
 import json
 import os
 import signal
@@ -13,6 +14,8 @@ BUILD = Path(os.environ.get("TBSC_BUILD", SOURCE / "build")).resolve()
 ESN = 0x9F000307
 # Only a hang takes this long; no test depends on how fast anything is.
 PATIENCE_S = 120
+# The flags of a run that ends only when something ends it.
+ENDLESS = ("--clock", "fast", "--phy", "ideal", "--frames", 2**40)
 
 
 def wait_for(condition, what="the condition"):
@@ -50,6 +53,11 @@ class Lab:
         self.listen = "127.0.0.1:0"
         self.daemon = None
         self.processes = []
+        self.kept = contextlib.ExitStack()
+
+    def keep(self, resource):
+        """Closes a socket or a proxy when the lab closes."""
+        return self.kept.enter_context(contextlib.closing(resource))
 
     def spawn(self, program, *arguments, **options):
         """Starts a program. Unless told otherwise, its stderr goes to log(process)."""
@@ -149,6 +157,18 @@ class Lab:
     def start_client(self, *arguments, **options):
         return self.spawn("tbsc", "-s", self.socket, *arguments, stdout=subprocess.PIPE, **options)
 
+    def finish(self, client, status):
+        """The run object of a client that was started with --json."""
+        output = client.communicate(timeout=PATIENCE_S)[0]
+        assert client.returncode == status, self.log(client)
+        return json.loads(output)
+
+    def wait_measuring(self, run_id=1):
+        """Returns the run object once it has a snapshot."""
+        wait_for(lambda: run_id in [call["id"] for call in self.rpc("calls")], "the call")
+        wait_for(lambda: self.rpc("run.get", id=run_id)["snapshots"], "a snapshot")
+        return self.rpc("run.get", id=run_id)
+
     def close(self):
         """Stops what still runs. A sanitizer's report, or a daemon's bad exit, fails the test."""
         running = [p for p in reversed(self.processes) if p.poll() is None]
@@ -162,6 +182,7 @@ class Lab:
                 process.kill()
                 if process.stdout:
                     process.stdout.close()
+        self.kept.close()
         for process in self.processes:
             log = self.log(process)
             assert "Sanitizer" not in log and "runtime error" not in log, log

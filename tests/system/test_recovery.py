@@ -1,0 +1,159 @@
+"""Programs that die, stall, stop or start in any order."""
+
+import json
+import signal
+import sqlite3
+import time
+from contextlib import closing
+
+import wire
+from lab import ENDLESS, PATIENCE_S, row, wait_for
+
+QUICK = ("--clock", "fast", "--frames", 512, "--erase-every", 64)
+
+
+def assert_works(lab):
+    run = lab.run(*QUICK)
+    assert (run["audit"], row(run, "forward")["errors"]) == ("ok", 8)
+    return run
+
+
+def assert_interrupted(lab, run, seen, reason):
+    """It has every snapshot that was seen, in the run object and in the database."""
+    assert (run["status"], run["audit"]) == ("interrupted", "ok")
+    assert reason in run["reason"]
+    assert run["snapshots"] >= seen["snapshots"] > 0
+    assert row(run, "forward")["frames"] == 512 * run["snapshots"]
+    with closing(sqlite3.connect(f"file:{lab.database}?mode=ro", uri=True)) as database:
+        query = "SELECT count(DISTINCT segment) FROM counter_history WHERE run_id = ?"
+        assert database.execute(query, [run["id"]]).fetchone() == (run["snapshots"],)
+
+
+def test_a_killed_peer_interrupts_its_run_and_can_come_back(lab):
+    lab.start_daemon(peer_timeout="2s")
+    peer = lab.start_peer()
+    client = lab.start_client("--json", "run", *ENDLESS)
+    seen = lab.wait_measuring()
+    peer.kill()
+    # The new one is turned away while the old one's call lasts, and keeps asking.
+    lab.start_peer()
+    assert_interrupted(lab, lab.finish(client, 3), seen, "did not answer for 2 s")
+    assert_works(lab)
+
+
+def test_a_peer_that_is_stopped_says_so(bench):
+    client = bench.start_client("--json", "run", *ENDLESS)
+    seen = bench.wait_measuring()
+    bench.peer.terminate()
+    assert bench.peer.wait(PATIENCE_S) == 0
+    assert_interrupted(bench, bench.finish(client, 3), seen, "closed the connection")
+    assert bench.rpc("peers") == []
+
+
+def test_a_peer_that_stalls_is_dropped_and_registers_again(lab):
+    lab.start_daemon(peer_timeout="2s")
+    peer = lab.start_peer()
+    peer.send_signal(signal.SIGSTOP)
+    wait_for(lambda: lab.rpc("peers") == [])
+    peer.send_signal(signal.SIGCONT)
+    lab.wait_registered(peer, times=2)
+    assert_works(lab)
+
+
+def test_the_daemons_own_stall_is_not_held_against_a_peer(lab):
+    lab.start_daemon(peer_timeout="2s")
+    lab.start_peer()
+    lab.tbsc("run", "--detach", *ENDLESS)
+    seen = lab.wait_measuring()
+    lab.daemon.send_signal(signal.SIGSTOP)
+    time.sleep(2.5)
+    lab.daemon.send_signal(signal.SIGCONT)
+    run = lab.rpc("run.stop", id=1)
+    assert (run["status"], row(run, "forward")["errors"]) == ("stopped", 0)
+    assert run["snapshots"] >= seen["snapshots"]
+
+
+def test_a_restarted_idle_peer_takes_over_at_once(lab):
+    lab.start_daemon(peer_timeout="1d")
+    old = lab.start_peer()
+    lab.start_peer()
+    assert old.wait(PATIENCE_S) == 3
+    assert "another peer has registered this ESN" in lab.log(old)
+    assert_works(lab)
+
+
+def test_the_peer_may_start_first(lab):
+    with wire.udp_socket() as placeholder:
+        lab.listen = "{}:{}".format(*placeholder.getsockname())
+        peer = lab.start_peer(wait=False)
+        assert wire.parse(placeholder.recv(2048)).type == wire.HELLO
+    lab.start_daemon()
+    lab.wait_registered(peer)
+    assert_works(lab)
+
+
+def test_what_was_announced_survives_kill_9(bench):
+    announced = [assert_works(bench) for _ in range(3)]
+    bench.daemon.kill()
+    bench.daemon.wait()
+    bench.start_daemon()
+    assert bench.json("history") == announced[::-1]
+    bench.wait_registered(bench.peer, times=2)
+    assert assert_works(bench)["id"] == 4
+
+
+def test_a_run_that_kill_9_cut_short_is_interrupted_at_the_next_start(bench):
+    client = bench.start_client("run", *ENDLESS)
+    (seen,) = wait_for(lambda: [run for run in bench.rpc("history") if run["snapshots"]])
+    bench.daemon.kill()
+    assert client.wait(PATIENCE_S) == 3
+    bench.daemon.wait()
+    bench.start_daemon()
+    assert_interrupted(bench, bench.rpc("run.get", id=1), seen, "")
+    bench.wait_registered(bench.peer, times=2)
+    assert_works(bench)
+
+
+def test_sigterm_stores_and_announces_the_runs_and_cleans_up(bench):
+    bench.tbsc("run", "--detach", *ENDLESS)
+    seen = bench.wait_measuring()
+    with bench.connect() as client, client.makefile() as lines:
+        # The answer to the second request shows that the first has been taken.
+        client.sendall(
+            b'{"jsonrpc": "2.0", "id": 1, "method": "run.wait", "params": {"id": 1}}\n'
+            b'{"jsonrpc": "2.0", "id": 2, "method": "status"}\n'
+        )
+        lines.readline()
+        bench.daemon.terminate()
+        run = json.loads(lines.readline())["result"]
+    assert bench.daemon.wait(PATIENCE_S) == 0
+    assert not bench.socket.exists()
+    assert_interrupted(bench, run, seen, "the daemon was stopped")
+    assert bench.json("--db", bench.database, "show", 1) == [run]
+    wait_for(lambda: "it is shutting down" in bench.log(bench.peer))
+
+
+def test_stop_keeps_the_snapshots_and_frees_the_mobile(bench):
+    client = bench.start_client("--json", "run", *ENDLESS)
+    seen = bench.wait_measuring()
+    (run,) = bench.json("stop", 1)
+    assert bench.finish(client, 3) == run
+    assert run["status"] == "stopped" and run["snapshots"] >= seen["snapshots"]
+    assert_works(bench)
+
+
+def test_a_real_time_run_shows_its_wait_and_stops_without_a_result(bench):
+    # Just after a reverse sync frame, so that the wait is the longest.
+    bench.rpc("run.start", start_frame=339, link="reverse")
+    (call,) = wait_for(lambda: [c for c in bench.rpc("calls") if c["state"] == "waiting-for-sync"])
+    assert call["clock"] == "real" and 0 < call["frames_to_sync"] <= 511
+    run = bench.rpc("run.stop", id=1)
+    assert (run["status"], run["audit"], row(run, "reverse")["fer"]) == ("stopped", None, None)
+    assert_works(bench)
+
+
+def test_a_run_can_be_stopped_at_any_moment(bench):
+    for _ in range(30):
+        started = bench.rpc("run.start", clock="fast", phy="ideal", frames=2**40)
+        assert bench.rpc("run.stop", id=started["id"])["status"] == "stopped"
+    assert_works(bench)
