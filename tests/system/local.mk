@@ -1,8 +1,12 @@
 EXTRA_DIST += tests/data
 
-check-local: $(bin_PROGRAMS)
+CLEANFILES += system-tests.xml
+
+# Several tests wait for a timeout or the real clock, so more workers than cores still help.
+check-local: $(bin_PROGRAMS) $(systemdsystemunit_DATA)
 	TBSC_BUILD='$(abs_top_builddir)' PYTHONDONTWRITEBYTECODE=1 \
-		$(PYTEST) -q -p no:cacheprovider '$(top_srcdir)/%D%'
+		$(PYTEST) -q -p no:cacheprovider --junitxml=system-tests.xml \
+		$$($(PYTEST) -VV 2>&1 | grep -q xdist && echo --numprocesses=4) '$(top_srcdir)/%D%'
 
 # Listed by pattern, so that a new test file cannot be left out of the tarball.
 dist-hook:

@@ -2,12 +2,14 @@
 
 import json
 import os
+import re
+import shutil
 import socket
 import stat
 import subprocess
 
 import pytest
-from lab import ENDLESS, ESN, PATIENCE_S, RpcError, row
+from lab import BUILD, ENDLESS, ESN, PATIENCE_S, RpcError, row
 
 
 def refused_start(lab, *arguments):
@@ -59,6 +61,21 @@ def test_systemd_is_told_when_it_is_ready_and_when_it_stops(lab):
     daemon.terminate()
     assert b"STOPPING=1" in manager.recv(4096).split(b"\n")
     assert daemon.wait(PATIENCE_S) == 0
+
+
+@pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")
+def test_the_unit_is_valid_and_hardened(lab):
+    built = (BUILD / "systemd/tbscd.service").read_text()
+    # The check wants the program to exist, and nothing has been installed.
+    text, count = re.subn(r"ExecStart=/.*/tbscd -c /", f'ExecStart="{BUILD}/tbscd" -c /', built)
+    assert count == 1
+    unit = lab.folder / "tbscd.service"
+    unit.write_text(text)
+    for check in (
+        ["verify", "--recursive-errors=no"],
+        ["security", "--offline=true", "--threshold=20"],
+    ):
+        subprocess.run(["systemd-analyze", *check, unit], check=True)
 
 
 def request(method, params="{}"):
