@@ -7,3 +7,9 @@ libengines_a_SOURCES += \
 	%D%/record.c %D%/record.h \
 	%D%/service_config.c %D%/service_config.h \
 	%D%/signalling.c %D%/signalling.h
+
+check_PROGRAMS += \
+	tests/unit/%D%/datagram_test \
+	tests/unit/%D%/frame_test \
+	tests/unit/%D%/record_test \
+	tests/unit/%D%/signalling_test
