@@ -16,22 +16,58 @@ static const uint8_t body_octets[] = {
 };
 
 /* A CRC is linear, so an octet's table entry is the sum of those of its bits. */
-#define CRC_1(i)                                                                                   \
-	(((i)&1 ? 0x77073096U : 0) ^ ((i)&2 ? 0xEE0E612CU : 0) ^ ((i)&4 ? 0x076DC419U : 0) ^       \
-	 ((i)&8 ? 0x0EDB8832U : 0) ^ ((i)&16 ? 0x1DB71064U : 0) ^ ((i)&32 ? 0x3B6E20C8U : 0) ^     \
-	 ((i)&64 ? 0x76DC4190U : 0) ^ ((i)&128 ? 0xEDB88320U : 0))
-#define CRC_4(i) CRC_1(i), CRC_1((i) + 1), CRC_1((i) + 2), CRC_1((i) + 3)
-#define CRC_16(i) CRC_4(i), CRC_4((i) + 4), CRC_4((i) + 8), CRC_4((i) + 12)
-#define CRC_64(i) CRC_16(i), CRC_16((i) + 16), CRC_16((i) + 32), CRC_16((i) + 48)
+#define CRC_1(i, a, b, c, d, e, f, g, h)                                                           \
+	(((i)&1 ? (a) : 0) ^ ((i)&2 ? (b) : 0) ^ ((i)&4 ? (c) : 0) ^ ((i)&8 ? (d) : 0) ^           \
+	 ((i)&16 ? (e) : 0) ^ ((i)&32 ? (f) : 0) ^ ((i)&64 ? (g) : 0) ^ ((i)&128 ? (h) : 0))
+#define CRC_4(i, ...)                                                                              \
+	CRC_1(i, __VA_ARGS__), CRC_1((i) + 1, __VA_ARGS__), CRC_1((i) + 2, __VA_ARGS__),           \
+		CRC_1((i) + 3, __VA_ARGS__)
+#define CRC_16(i, ...)                                                                             \
+	CRC_4(i, __VA_ARGS__), CRC_4((i) + 4, __VA_ARGS__), CRC_4((i) + 8, __VA_ARGS__),           \
+		CRC_4((i) + 12, __VA_ARGS__)
+#define CRC_64(i, ...)                                                                             \
+	CRC_16(i, __VA_ARGS__), CRC_16((i) + 16, __VA_ARGS__), CRC_16((i) + 32, __VA_ARGS__),      \
+		CRC_16((i) + 48, __VA_ARGS__)
+#define CRC_TABLE(...)                                                                             \
+	{                                                                                          \
+		CRC_64(0, __VA_ARGS__), CRC_64(64, __VA_ARGS__), CRC_64(128, __VA_ARGS__),         \
+			CRC_64(192, __VA_ARGS__)                                                   \
+	}
+
+/* Table n is for an octet that n more follow, so that eight can be looked up side by side. */
+static const uint32_t crc_tables[8][256] = {
+	CRC_TABLE(0x77073096U, 0xEE0E612CU, 0x076DC419U, 0x0EDB8832U, 0x1DB71064U, 0x3B6E20C8U,
+		  0x76DC4190U, 0xEDB88320U),
+	CRC_TABLE(0x191B3141U, 0x32366282U, 0x646CC504U, 0xC8D98A08U, 0x4AC21251U, 0x958424A2U,
+		  0xF0794F05U, 0x3B83984BU),
+	CRC_TABLE(0x01C26A37U, 0x0384D46EU, 0x0709A8DCU, 0x0E1351B8U, 0x1C26A370U, 0x384D46E0U,
+		  0x709A8DC0U, 0xE1351B80U),
+	CRC_TABLE(0xB8BC6765U, 0xAA09C88BU, 0x8F629757U, 0xC5B428EFU, 0x5019579FU, 0xA032AF3EU,
+		  0x9B14583DU, 0xED59B63BU),
+	CRC_TABLE(0x3D6029B0U, 0x7AC05360U, 0xF580A6C0U, 0x30704BC1U, 0x60E09782U, 0xC1C12F04U,
+		  0x58F35849U, 0xB1E6B092U),
+	CRC_TABLE(0xCB5CD3A5U, 0x4DC8A10BU, 0x9B914216U, 0xEC53826DU, 0x03D6029BU, 0x07AC0536U,
+		  0x0F580A6CU, 0x1EB014D8U),
+	CRC_TABLE(0xA6770BB4U, 0x979F1129U, 0xF44F2413U, 0x33EF4E67U, 0x67DE9CCEU, 0xCFBD399CU,
+		  0x440B7579U, 0x8816EAF2U),
+	CRC_TABLE(0xCCAA009EU, 0x4225077DU, 0x844A0EFAU, 0xD3E51BB5U, 0x7CBB312BU, 0xF9766256U,
+		  0x299DC2EDU, 0x533B85DAU),
+};
 
 /* The CRC-32 of Ethernet and zlib, which any language has at hand. */
 static uint32_t checksum(const uint8_t *data, size_t size)
 {
-	static const uint32_t table[256] = { CRC_64(0), CRC_64(64), CRC_64(128), CRC_64(192) };
 	uint32_t state = UINT32_MAX;
 
+	for (; size >= 8; data += 8, size -= 8) {
+		state = crc_tables[7][(state ^ data[0]) & 0xFF] ^
+			crc_tables[6][(state >> 8 ^ data[1]) & 0xFF] ^
+			crc_tables[5][(state >> 16 ^ data[2]) & 0xFF] ^
+			crc_tables[4][state >> 24 ^ data[3]] ^ crc_tables[3][data[4]] ^
+			crc_tables[2][data[5]] ^ crc_tables[1][data[6]] ^ crc_tables[0][data[7]];
+	}
 	for (size_t i = 0; i < size; i++) {
-		state = state >> 8 ^ table[(state ^ data[i]) & 0xFF];
+		state = state >> 8 ^ crc_tables[0][(state ^ data[i]) & 0xFF];
 	}
 	return ~state;
 }
