@@ -4,15 +4,17 @@ import argparse
 import os
 import platform
 import sys
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import realtime
 import throughput
-from meters import Row
+from meters import Row, foreign_cpu_s
 
 BENCHMARKS: dict[str, Callable[[], Iterator[Row]]] = {
     "decoders": throughput.decoders,
+    "turbo": throughput.turbo,
     "call": throughput.call,
     "portable": throughput.portable,
     "ideal": throughput.ideal,
@@ -51,10 +53,13 @@ def main() -> int:
     print_line("What", "Figure", "Ratio", "Target", "Result")
     print_line(*("-" * width for width in WIDTHS))
     missed = False
+    foreign_s, start = foreign_cpu_s(), time.monotonic()
     for name in names:
         for row in BENCHMARKS[name]():
             print_line(row.what, row.figure, row.ratio, row.target, VERDICTS[row.met])
             missed |= row.met is False
+    cores = max(foreign_cpu_s() - foreign_s, 0) / (time.monotonic() - start)
+    print(f"\nOther programs used {cores:.2f} cores meanwhile.")
     return int(missed)
 
 

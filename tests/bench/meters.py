@@ -14,7 +14,7 @@ from pathlib import Path
 from lab import BUILD, Lab
 
 # Other work on the machine only ever adds time, so the best of a few repeats counts.
-REPEATS = 5
+REPEATS = 3
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,10 @@ class Cost:
 
 
 @cache
-def decoder_us() -> dict[str, float]:
-    """Each decoder's time for one frame."""
-    output = subprocess.check_output([BUILD / "tests/bench/decoders"], text=True)
-    return {name: float(us) for name, us in map(str.split, output.splitlines())}
+def decoder_us(program: str = "decoders") -> dict[str, float]:
+    """Each decoder's time for one frame, from a program in this folder."""
+    output = subprocess.check_output([BUILD / "tests/bench" / program], text=True)
+    return {name: float(us) for name, us, *_ in map(str.split, output.splitlines())}
 
 
 def unit_us() -> float:
@@ -79,13 +79,26 @@ def memory_kib(pid: int, key: str) -> int:
     return next(int(line.split()[1]) for line in lines if line.startswith(f"{key}:"))
 
 
+def ended_cpu_s() -> float:
+    """Of the programs that have ended."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def foreign_cpu_s() -> float:
+    """Of everything else on the machine, from any start. Read it while no program runs."""
+    ticks = Path("/proc/stat").read_text().split()
+    idle_s = (int(ticks[4]) + int(ticks[5])) / os.sysconf("SC_CLK_TCK")
+    busy_s = time.monotonic() * (os.cpu_count() or 1) - idle_s
+    return busy_s - ended_cpu_s() - time.process_time()
+
+
 def cost(lab: Lab, action: Callable[[], object]) -> Cost:
     """CPU time is that of the programs that the action runs, the daemon and the peers."""
     running = [process.pid for process in lab.processes if process.poll() is None]
 
     def spent_s() -> float:
-        ended = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return ended.ru_utime + ended.ru_stime + sum(map(cpu_s, running))
+        return ended_cpu_s() + sum(map(cpu_s, running))
 
     cpu, wall = spent_s(), time.perf_counter()
     action()

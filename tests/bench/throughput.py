@@ -25,6 +25,15 @@ def decoders() -> Iterator[Row]:
     yield against_unit("K=9 decoder: tbsc, portable path", us["tbsc-portable"])
 
 
+def turbo() -> Iterator[Row]:
+    us = decoder_us("turbo")
+    rival_us = us["itpp-turbo"]
+    yield Row("Turbo decoder, 3066 bits: IT++", f"{rival_us:,.0f} µs")
+    for path, name in ("", "tbsc-turbo"), (", portable path", "tbsc-turbo-portable"):
+        ratio = f"{rival_us / us[name]:.1f} × IT++"
+        yield Row(f"Turbo decoder: tbsc{path}", f"{us[name]:,.0f} µs", ratio)
+
+
 def call() -> Iterator[Row]:
     with scratch_lab() as lab:
         (local,) = best_costs(lab, f"{LOCAL} --frames {FRAMES}")
