@@ -100,6 +100,7 @@ void list_calls(struct request *request, const json_t *params UNUSED, void *cont
 	struct bsc *bsc = context;
 	struct call_view *views = allocate(bsc->session_count * sizeof(*views));
 	size_t count = 0;
+	struct session *session;
 
 	SESSIONS_FOREACH_BEGUN (session, bsc) {
 		views[count++] = live_run_view(&session->live);

@@ -301,6 +301,8 @@ void sessions_supervise(struct bsc *bsc, const char *reason)
 
 void sessions_resume(struct bsc *bsc)
 {
+	struct session *session;
+
 	SESSIONS_FOREACH_BEGUN (session, bsc) {
 		resume(session);
 	}
@@ -309,6 +311,7 @@ void sessions_resume(struct bsc *bsc)
 static void on_pacer(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
 	struct bsc *bsc = context;
+	struct session *session;
 
 	SESSIONS_FOREACH_BEGUN (session, bsc) {
 		if (session->mobile) {

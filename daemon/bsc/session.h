@@ -45,8 +45,8 @@ struct session {
 
 /* Those that have not begun have only an id and options. */
 #define SESSIONS_FOREACH_BEGUN(session, bsc)                                                       \
-	for (struct session *session = TAILQ_FIRST(&(bsc)->sessions);                              \
-	     (session) != (bsc)->first_unbegun; (session) = TAILQ_NEXT(session, link))
+	for ((session) = TAILQ_FIRST(&(bsc)->sessions); (session) != (bsc)->first_unbegun;         \
+	     (session) = TAILQ_NEXT(session, link))
 
 void sessions_open(struct bsc *bsc);
 void sessions_release(struct bsc *bsc);
