@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -59,12 +59,8 @@ def at_most(what: str, value: float, limit: float, unit: str) -> Row:
 
 @contextmanager
 def scratch_lab() -> Iterator[Lab]:
-    with tempfile.TemporaryDirectory(prefix="tbsc-") as folder:
-        lab = Lab(folder)
-        try:
-            yield lab
-        finally:
-            lab.close()
+    with tempfile.TemporaryDirectory(prefix="tbsc-") as folder, closing(Lab(folder)) as lab:
+        yield lab
 
 
 def cpu_s(pid: int) -> float:

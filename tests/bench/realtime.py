@@ -15,6 +15,7 @@ SECONDS = int(os.environ.get("TBSC_BENCH_SECONDS", "60"))
 LAG_MS = 100
 STATUS_MS = 50
 BASE_KIB = 20 * 1024
+RUNS = "runs.json"
 
 
 @dataclass
@@ -24,9 +25,9 @@ class Watch:
     status_ms: list[float] = field(default_factory=list)
     resident_kib: list[int] = field(default_factory=list)
 
-    def sample(self, lab: Lab) -> None:
+    def sample(self, lab: Lab, pid: int) -> None:
         self.status_ms.append(1000 * cost(lab, lambda: lab.tbsc("status")).wall_s)
-        self.resident_kib.append(memory_kib(lab.daemon.pid, "VmRSS"))
+        self.resident_kib.append(memory_kib(pid, "VmRSS"))
         time.sleep(0.05)
 
     def rise_kib(self) -> int:
@@ -36,19 +37,19 @@ class Watch:
         return third - second
 
 
-def watch_run(lab: Lab, command: str, output: str) -> Watch:
-    """Runs it with its progress bar on a terminal, and lists the peers now and then."""
+def watch_run(lab: Lab, pid: int, command: str) -> Watch:
+    """Runs it into RUNS, with its progress bar on a terminal, and lists the peers now and then."""
     watch = Watch()
     screen, terminal = pty.openpty()
     os.set_blocking(screen, False)
-    with (lab.folder / output).open("w") as stdout:
+    with (lab.folder / RUNS).open("w") as stdout:
         arguments = "-s", lab.socket, "--json", *command.split()
         env = {**os.environ, "TERM": "xterm"}
         client = lab.spawn("tbsc", *arguments, stdout=stdout, stderr=terminal, env=env)
     while client.poll() is None:
         if len(watch.status_ms) % 50 == 49:
             lab.spawn("tbsc", "-s", lab.socket, "peers", stdout=terminal)
-        watch.sample(lab)
+        watch.sample(lab, pid)
         with suppress(BlockingIOError):
             while os.read(screen, 65536):
                 pass
@@ -63,10 +64,11 @@ def load() -> Iterator[Row]:
         daemon = lab.start_daemon()
         peer = lab.start_peer(count=CALLS)
         start = time.perf_counter()
-        watch = watch_run(lab, f"run --peer all --rc 1 --ebnt 3 --duration {SECONDS}s", "runs")
+        command = f"run --peer all --rc 1 --ebnt 3 --duration {SECONDS}s"
+        watch = watch_run(lab, daemon.pid, command)
         cores = [cpu_s(process.pid) / (time.perf_counter() - start) for process in (daemon, peer)]
         peak_kib = memory_kib(daemon.pid, "VmHWM")
-        runs = json_lines((lab.folder / "runs").read_text())
+        runs = json_lines((lab.folder / RUNS).read_text())
     complete = sum(run["status"] == "complete" and run["audit"] == "ok" for run in runs)
     lag_ms = max(run["transport"]["max_lag_ms"] for run in runs)
     yield Row(f"{what}: complete", f"{complete}", "", "all", complete == CALLS)
@@ -84,11 +86,11 @@ def per_call(total_kib: int) -> float:
 def memory() -> Iterator[Row]:
     """Hours of air time pass in seconds on the ideal PHY, with all of their snapshots."""
     with scratch_lab() as lab:
-        lab.start_daemon()
+        daemon = lab.start_daemon()
         lab.start_peer(count=20)
         command = "run --peer all --clock fast --phy ideal --erase 1% --duration 4h"
-        watch = watch_run(lab, command, "runs")
-        peak_kib = memory_kib(lab.daemon.pid, "VmHWM")
+        watch = watch_run(lab, daemon.pid, command)
+        peak_kib = memory_kib(daemon.pid, "VmHWM")
     limit_mib = (BASE_KIB + 20 * 64) / 1024
     yield at_most("20 fast calls of 4 h: peak memory", peak_kib / 1024, limit_mib, "MiB")
     yield at_most("The same: its rise in mid-run", watch.rise_kib() / 1024, 1, "MiB")

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import time
 from pathlib import Path
+from typing import Any
 
 SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("TBSC_BUILD", SOURCE / "build")).resolve()
@@ -27,7 +28,7 @@ def wait_for(condition, what="the condition"):
     return value
 
 
-def json_lines(text):
+def json_lines(text: str) -> list[Any]:
     return [json.loads(line) for line in text.splitlines()]
 
 
@@ -46,7 +47,7 @@ class RpcError(Exception):
 class Lab:
     """One daemon, its peers and its clients. Whatever it started ends with it."""
 
-    def __init__(self, folder):
+    def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)
         self.socket = self.folder / "control.sock"
         self.database = self.folder / "history.db"
@@ -59,7 +60,7 @@ class Lab:
         """Closes a socket or a proxy when the lab closes."""
         return self.kept.enter_context(contextlib.closing(resource))
 
-    def spawn(self, program, *arguments, **options):
+    def spawn(self, program: str, *arguments: object, **options: Any) -> subprocess.Popen[str]:
         """Starts a program. Unless told otherwise, its stderr goes to log(process)."""
         path = self.folder / f"{program}-{len(self.processes)}.log"
         with path.open("w") as log:
@@ -84,7 +85,7 @@ class Lab:
         path.write_text("".join(lines))
         return path
 
-    def start_daemon(self, env=None, **keys):
+    def start_daemon(self, env: Any = None, **keys: object) -> subprocess.Popen[str]:
         """A second start takes the port of the first."""
         self.daemon = self.spawn("tbscd", "-c", self.write_config(**keys), env=env)
 
@@ -103,7 +104,14 @@ class Lab:
         host, port = self.listen.rsplit(":", 1)
         return host.strip("[]"), int(port)
 
-    def start_peer(self, *flags, esn=ESN, count=1, bsc=None, wait=True):
+    def start_peer(
+        self,
+        *flags: object,
+        esn: int = ESN,
+        count: int = 1,
+        bsc: str | None = None,
+        wait: bool = True,
+    ) -> subprocess.Popen[str]:
         peer = self.spawn(
             "tbsc-peer", "--bsc", bsc or self.listen, "--esn", hex(esn), "--count", count, *flags
         )
@@ -124,7 +132,7 @@ class Lab:
             raise
         return client
 
-    def rpc(self, method, **params):
+    def rpc(self, method: str, **params: object) -> Any:
         """Parameters are named with _ for -."""
         params = {key.replace("_", "-"): value for key, value in params.items()}
         request = {"jsonrpc": "2.0", "id": 1, "method": method, "params": params}
@@ -135,7 +143,9 @@ class Lab:
             raise RpcError(answer["error"])
         return answer["result"]
 
-    def tbsc(self, *arguments, status=0, **options):
+    def tbsc(
+        self, *arguments: object, status: int | None = 0, **options: Any
+    ) -> subprocess.CompletedProcess[str]:
         """Runs the client to its end, and checks its exit status unless that is None."""
         result = subprocess.run(
             [BUILD / "tbsc", "-s", self.socket, *map(str, arguments)],
