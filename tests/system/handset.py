@@ -88,8 +88,8 @@ class Handset:
     def answer_page(self, body):
         self.call, esn, option, *rcs, self.first_frame = struct.unpack_from(">IIHBBq", body)
         assert (esn, option) == (self.esn, 54)
-        self.forward = Link(esn, "forward", rcs[0])
-        self.reverse = Link(esn, "reverse", rcs[1])
+        self.forward = Link(esn, "forward", 2 if rcs[0] in (2, 5, 8, 9) else 1)
+        self.reverse = Link(esn, "reverse", 2 if rcs[1] in (2, 4, 6) else 1)
         self.connect_frame = None
         self.messages = []
         self.ack_seq, self.msg_seq = 7, [0, 0]

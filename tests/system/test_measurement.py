@@ -9,8 +9,9 @@ from lab import ESN, row
 from markov import LINKS, RATES
 
 
-@pytest.mark.parametrize("phy", ["ideal", "coded"])
-@pytest.mark.parametrize("rc", [1, 2])
+@pytest.mark.parametrize(
+    "rc, phy", [(1, "ideal"), (2, "ideal"), *((rc, "coded") for rc in range(1, 10))]
+)
 def test_without_noise_no_frame_is_lost(bench, rc, phy):
     for mode in ("variable", *RATES):
         run = bench.run(

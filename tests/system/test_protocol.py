@@ -34,7 +34,7 @@ def daemon(lab):
 
 
 @pytest.mark.parametrize(
-    "rc, mode, start", [(1, "variable", 0), (2, "variable", 2**40), (1, "half", 77)]
+    "rc, mode, start", [(1, "variable", 0), (2, "variable", 2**40), (5, "half", 77)]
 )
 def test_a_peer_written_from_the_page_measures_as_the_built_in_one(daemon, rc, mode, start):
     flags = ("--rc", rc, "--mode", mode, "--start-frame", start, "--ebnt", -1, "--seed", 2)
@@ -178,19 +178,22 @@ class Garbles(Handset):
 
     random = random.Random(1)
 
-    def garble(self, octets, start):
+    def garble(self, octets):
+        """After the call's number, so that the daemon still takes it for an answer."""
         octets = bytearray(octets)
-        octets[self.random.randrange(start, len(octets))] = self.random.randrange(256)
+        octets[self.random.randrange(8, len(octets))] = self.random.randrange(256)
         return bytes(octets)
 
     def queue(self, kind, fields, ack_req=1):
-        at = self.random.randrange(8 * len(fields))
-        super().queue(kind, fields[:at] + "1" + fields[at + 1 :] if at < len(fields) else fields)
+        if not self.random.randrange(8):
+            at = self.random.randrange(len(fields))
+            fields = fields[:at] + "1" + fields[at + 1 :]
+        super().queue(kind, fields, ack_req)
 
     def make_frame(self, number, items):
         whole = super().make_frame(number, items)
         foreign = record(wire.FRAME, struct.pack(">Iq", 1, number) + items)
-        return foreign + (whole if self.random.randrange(500) else self.garble(whole, 8))
+        return foreign + (whole if self.random.randrange(500) else self.garble(whole))
 
 
 def test_a_peer_that_sends_nonsense_disturbs_no_other_call(daemon):
