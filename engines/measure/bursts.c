@@ -15,6 +15,7 @@ void bursts_add(struct bursts *bursts, uint64_t errors, uint64_t frames)
 	double all = (double)frames - (double)bursts->frames;
 
 	bursts->segments += all > 0;
+	bursts->most_errors = MAX(bursts->most_errors, bad);
 	bursts->errors_squared += bad * bad;
 	bursts->frames_squared += all * all;
 	bursts->errors_by_frames += bad * all;
@@ -40,6 +41,20 @@ static double design_effect(const struct bursts *bursts)
 
 	return within_bounds(bursts, (variance + UNSEEN_BURST * UNSEEN_BURST) /
 					     ((double)bursts->errors * (1 - fer) + UNSEEN_BURST));
+}
+
+/*
+ * The same, were the true FER `fer`. Errors that the run is short of may have been missed in bursts
+ * as long as the longest that it saw.
+ */
+static double design_effect_at(const struct bursts *bursts, double fer)
+{
+	double errors = (double)bursts->errors;
+	double missing = MAX(fer * (double)bursts->frames - errors, 0);
+	double longest = MAX(bursts->most_errors - errors / bursts->segments, UNSEEN_BURST);
+	double seen = design_effect(bursts);
+
+	return within_bounds(bursts, seen + MAX(longest - seen, 0) * missing / (errors + missing));
 }
 
 double bursts_factor(const struct bursts *bursts)
@@ -71,7 +86,7 @@ double bursts_evidence(const struct bursts *bursts, double fer)
 	}
 	/* The spread is itself an estimate: Wallace's step from Student's t to the normal. */
 	double estimated = (freedom - 0.5) / 2 *
-			   natural_log(1 + 2 * log_ratio / design_effect(bursts) / freedom);
+			   natural_log(1 + 2 * log_ratio / design_effect_at(bursts, fer) / freedom);
 
 	return MAX(sure, estimated);
 }

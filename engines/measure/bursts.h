@@ -10,7 +10,8 @@
 struct bursts {
 	uint64_t frames; /* so far */
 	uint64_t errors;
-	double segments; /* that had frames */
+	double segments;    /* that had frames */
+	double most_errors; /* in one of them */
 	double errors_squared;
 	double frames_squared;
 	double errors_by_frames;

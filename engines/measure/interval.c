@@ -8,6 +8,8 @@
 
 #define MAX_TERMS 100000
 #define MAX_STEPS 50
+/* A smaller part of an error puts its bound below 1e-30, and soon out of a double's range. */
+#define LEAST_COUNT 0.05
 
 /* ln(gamma(n)) less Stirling's formula. lgamma() is not safe in threads. */
 static double stirling_error(double n)
@@ -92,10 +94,10 @@ static struct interval beta_interval(double bad, double good, double confidence)
 	double tail = (1 - confidence) / 2;
 	struct interval interval = { 0, 1 };
 
-	if (bad > 0) {
+	if (bad > LEAST_COUNT) {
 		interval.low = 1 / (1 + exp(-quantile_log_odds(bad, good + 1, tail)));
 	}
-	if (good > 0) {
+	if (good > LEAST_COUNT) {
 		interval.high = 1 / (1 + exp(quantile_log_odds(good, bad + 1, tail)));
 	}
 	return interval;

@@ -7,3 +7,4 @@ libengines_a_SOURCES += \
 	%D%/verdict.c %D%/verdict.h
 
 check_PROGRAMS += tests/unit/%D%/interval_test
+check_PROGRAMS += tests/unit/%D%/verdict_test

@@ -14,10 +14,20 @@ TEST(decibels_agree_with_the_c_library)
 	assert_true(db_to_ratio(-INFINITY) == 0);
 }
 
+TEST(logarithms_agree_with_the_c_library)
+{
+	for (int step = -7000; step <= 7000; step++) {
+		double x = exp(step / 10.1);
+
+		assert_true(fabs(natural_log(x) - log(x)) <= 1e-15 * fabs(log(x)));
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(decibels_agree_with_the_c_library),
+		cmocka_unit_test(logarithms_agree_with_the_c_library),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
