@@ -10,7 +10,8 @@ AC_PROG_CXX
 AM_PROG_AR
 AC_PROG_RANLIB
 
-PKG_CHECK_MODULES([DEPS], [libevent_core >= 2.1 yaml-0.1 sqlite3 >= 3.38 libsystemd jansson])
+PKG_CHECK_MODULES([DEPS], [libevent_core >= 2.1 libevent_extra
+	yaml-0.1 sqlite3 >= 3.38 libsystemd jansson])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [],
 	[AC_MSG_WARN([cmocka is missing, so "make check" will not build])])
 AC_PATH_PROGS([PYTEST], [pytest-3 pytest], [pytest])

@@ -90,15 +90,21 @@ static bool resolve(struct address *address, const char *host, struct error *err
 
 bool address_parse(struct address *address, const char *text, struct error *error)
 {
+	return address_parse_at(address, text, ADDRESS_DEFAULT_PORT, error);
+}
+
+bool address_parse_at(struct address *address, const char *text, uint16_t default_port,
+		      struct error *error)
+{
 	char host[MAX_HOST + 1];
 	const char *port_text;
-	int64_t port = ADDRESS_DEFAULT_PORT;
+	int64_t port = default_port;
 	struct error cause;
 
 	if (!split(text, host, &port_text) || is_malformed_v4(host)) {
 		return fail(error,
-			    "expected HOST:PORT, such as 127.0.0.1:5454 or [::1]:5454, got \"%s\"",
-			    SHOWN(text));
+			    "expected HOST:PORT, such as 127.0.0.1:%u or [::1]:%u, got \"%s\"",
+			    default_port, default_port, SHOWN(text));
 	}
 	if (port_text && !parse_integer(port_text, 0, UINT16_MAX, &port, &cause)) {
 		return fail(error, "for the port, %s", cause.text);

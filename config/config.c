@@ -15,6 +15,7 @@
 
 #define DEFAULT_MAX_CALLS 4096
 #define DEFAULT_PEER_TIMEOUT_MS 5000
+#define DEFAULT_METRICS_PORT 9454
 #define MAX_CALLS 1000000
 #define MIN_PEER_TIMEOUT_MS 100
 #define MAX_PEER_TIMEOUT_MS 86400000
@@ -61,6 +62,18 @@ static bool is_section(const struct node *node)
 static bool set_listen(struct config *config, const char *text, struct error *error)
 {
 	return address_parse(&config->listen, text, error);
+}
+
+static bool set_metrics(struct config *config, const char *text, struct error *error)
+{
+	if (same_name(text, "off") || same_name(text, "none") || same_name(text, "false")) {
+		return true;
+	}
+	if (same_name(text, "on") || same_name(text, "true")) {
+		return fail(error, "expected where to serve them, such as 127.0.0.1:%d",
+			    DEFAULT_METRICS_PORT);
+	}
+	return address_parse_at(&config->metrics, text, DEFAULT_METRICS_PORT, error);
 }
 
 static bool set_path(char **path, const char *text, size_t longest, struct error *error)
@@ -267,8 +280,8 @@ static const struct key {
 	{ "listen", .set = set_listen },       { "control", .set = set_control },
 	{ "database", .set = set_database },   { "allow", .read = read_allow },
 	{ "max-calls", .set = set_max_calls }, { "peer-timeout", .set = set_peer_timeout },
-	{ "threads", .set = set_threads },     { "defaults", .read = read_defaults },
-	{ "profiles", .read = read_profiles },
+	{ "threads", .set = set_threads },     { "metrics", .set = set_metrics },
+	{ "defaults", .read = read_defaults }, { "profiles", .read = read_profiles },
 };
 
 static bool refuse_key(const struct loader *loader, const struct node *node)

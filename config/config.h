@@ -10,6 +10,7 @@
 
 struct config {
 	struct address listen;
+	struct address metrics; /* of size 0 if they are off */
 	char *control;
 	char *database;
 	struct network *allow;

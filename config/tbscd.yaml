@@ -23,6 +23,9 @@
 ## Workers for the PHY; 0 is one for each core.
 #threads: 0
 
+## Where Prometheus finds /metrics. They are off unless this is given.
+#metrics: "127.0.0.1:9454"
+
 ## Run options for every run that does not give its own. "tbsc run --help" lists them.
 #defaults:
 #  rc: 1

@@ -47,7 +47,8 @@ struct bsc {
 	struct recorder *recorder;
 	bool storage_failing;
 	struct history *history;
-	struct workers *scribe; /* writes long answers */
+	struct workers *scribe;	 /* writes long answers */
+	struct metrics *metrics; /* or NULL */
 	struct control *control;
 	struct rpc rpc;
 };

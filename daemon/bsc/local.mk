@@ -7,8 +7,10 @@ tbscd_SOURCES = \
 	%D%/control.c %D%/control.h \
 	%D%/history.c %D%/history.h \
 	%D%/lists.c %D%/lists.h \
+	%D%/http.c %D%/http.h \
 	%D%/main.c \
 	%D%/methods.c %D%/methods.h \
+	%D%/metrics.c %D%/metrics.h \
 	%D%/pacing.c %D%/pacing.h \
 	%D%/registry.c %D%/registry.h \
 	%D%/rpc.c %D%/rpc.h \

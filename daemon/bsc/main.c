@@ -8,6 +8,7 @@
 
 #include "daemon/bsc/history.h"
 #include "daemon/bsc/methods.h"
+#include "daemon/bsc/metrics.h"
 #include "daemon/bsc/session.h"
 #include "daemon/common/log.h"
 #include "daemon/common/program.h"
@@ -54,7 +55,7 @@ static bool start(struct bsc *bsc, struct error *error)
 	sessions_open(bsc);
 	bsc->scribe = workers_new(bsc->loop, 1);
 	/* The control socket comes last: once it is there, clients take the daemon as ready. */
-	return connections_open(bsc, error) &&
+	return connections_open(bsc, error) && metrics_open(bsc, error) &&
 	       (bsc->recorder = recorder_open(bsc->loop, config->database, STORE_DAEMON, on_written,
 					      bsc, error)) &&
 	       (bsc->history = history_open(bsc->loop, config->database, error)) &&
@@ -77,6 +78,7 @@ static void stop(struct bsc *bsc)
 	if (bsc->control) {
 		control_close(bsc->control);
 	}
+	metrics_close(bsc->metrics);
 	connections_release(bsc);
 }
 

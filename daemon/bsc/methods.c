@@ -51,6 +51,9 @@ static void get_status(struct request *request, const json_t *params UNUSED, voi
 				   address_format(&bsc->config.listen, listen), "database",
 				   form_text(bsc->config.database));
 
+	json_object_set_new(
+		status, "metrics",
+		form_text(bsc->metrics ? address_format(&bsc->config.metrics, listen) : NULL));
 	put_count(status, "uptime_s", (uint64_t)(monotonic_us() - bsc->started_us) / 1000000);
 	put_count(status, "threads", bsc->config.threads);
 	put_count(status, "peers", bsc->registration_count);

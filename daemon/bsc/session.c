@@ -3,6 +3,7 @@
 #include <search.h>
 #include <stdlib.h>
 
+#include "daemon/bsc/metrics.h"
 #include "daemon/bsc/pacing.h"
 #include "daemon/common/log.h"
 #include "daemon/common/system.h"
@@ -49,6 +50,7 @@ static void on_stored(const char *error, void *context)
 	struct bsc *bsc = session->bsc;
 
 	log_result(&session->live.report, error);
+	metrics_count_run(bsc->metrics, &session->live.report);
 	tdelete(session, &bsc->session_tree, compare_uint32);
 	TAILQ_REMOVE(&bsc->sessions, session, link);
 	bsc->session_count--;
@@ -147,6 +149,8 @@ static void work_done(void *context)
 		if (session->mobile) {
 			note_resent(session);
 		}
+		metrics_count_snapshot(session->bsc->metrics, session->live.report.snapshot,
+				       snapshot);
 		live_run_add_snapshot(&session->live, snapshot);
 	}
 	buffer_append(&session->outbox, buffer_data(&session->produced), session->produced.size);
