@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <strings.h>
 
+#include "daemon/cli/calls_text.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/figures.h"
 #include "daemon/cli/follow.h"
@@ -30,6 +31,9 @@ static void print_status(const json_t *status)
 		    member_integer(status, "model"),
 		    time_span(member_number(status, "uptime_s")).text);
 	print_field("Listening", "%s", member_text(status, "listen"));
+	if (member_given(status, "metrics")) {
+		print_field("Metrics", "http://%s/metrics", member_text(status, "metrics"));
+	}
 	print_field("Database", "%s", member_text(status, "database"));
 	if (member_given(status, "storage_error")) {
 		print_field("", "the last write failed: %s", member_text(status, "storage_error"));
@@ -64,40 +68,6 @@ static void print_peers(const json_t *peers)
 			   local_time(json_object_get(peer, "registered"), false).text);
 		table_cell(&table, "%s", scalar(json_object_get(peer, "run")).text);
 		table_cell(&table, "%s", member_text(peer, "name"));
-	}
-	table_finish(&table);
-}
-
-static void print_calls(const json_t *calls)
-{
-	static const char *const titles[] = { ">ID",	  "ESN",     "SERVICE",	 "CLOCK",
-					      "STATE",	  ">FRAMES", ">FWD FER", ">REV FER",
-					      ">MAX LAG", NULL };
-	struct table table;
-
-	if (!json_array_size(calls)) {
-		puts("No call is in progress.");
-		return;
-	}
-	table_start(&table, titles);
-	for (size_t i = 0; i < json_array_size(calls); i++) {
-		const json_t *call = json_array_get(calls, i);
-		const json_t *fer = json_object_get(call, "fer");
-
-		table_cell(&table, "%lld", member_integer(call, "id"));
-		table_cell(&table, "%s", member_text(call, "esn"));
-		table_cell(&table, "%s", member_text(call, "service"));
-		table_cell(&table, "%s", member_text(call, "clock"));
-		table_cell(&table, "%s", member_text(call, "state"));
-		table_cell(&table, "%.0f/%lld", member_number(call, "frames_done"),
-			   member_integer(call, "frames"));
-		table_cell(&table, "%s", percent(member_number(fer, "forward")).text);
-		table_cell(&table, "%s", percent(member_number(fer, "reverse")).text);
-		if (member_is(call, "clock", "real")) {
-			table_cell(&table, "%.1f ms", member_number(call, "max_lag_ms"));
-		} else {
-			table_cell(&table, "-");
-		}
 	}
 	table_finish(&table);
 }

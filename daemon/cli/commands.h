@@ -4,9 +4,11 @@
 #include "daemon/cli/cli.h"
 
 extern const struct command command_run;
+extern const struct command command_selftest;
 extern const struct command command_status;
 extern const struct command command_peers;
 extern const struct command command_calls;
+extern const struct command command_watch;
 extern const struct command command_stop;
 extern const struct command command_history;
 extern const struct command command_show;

@@ -3,6 +3,7 @@ tbsc_CFLAGS = $(STRICT_CFLAGS)
 tbsc_LDADD = $(PROGRAM_LIBS)
 tbsc_SOURCES = \
 	%D%/arguments.c %D%/arguments.h \
+	%D%/calls_text.c %D%/calls_text.h \
 	%D%/cli.h \
 	%D%/client.c %D%/client.h \
 	%D%/cmd_coding.c \
@@ -11,6 +12,8 @@ tbsc_SOURCES = \
 	%D%/cmd_gen.c \
 	%D%/cmd_history.c \
 	%D%/cmd_run.c \
+	%D%/cmd_selftest.c \
+	%D%/cmd_watch.c \
 	%D%/commands.h \
 	%D%/decode_signalling.c %D%/decode_signalling.h \
 	%D%/figures.c %D%/figures.h \
@@ -25,5 +28,6 @@ tbsc_SOURCES = \
 	%D%/run_text.c %D%/run_text.h \
 	%D%/source.c %D%/source.h \
 	%D%/runner.c %D%/runner.h \
+	%D%/selftest.c %D%/selftest.h \
 	%D%/table.c %D%/table.h \
 	%D%/verdict_text.c %D%/verdict_text.h

@@ -145,6 +145,53 @@ TEST(a_link_at_the_limit_keeps_both_risks_at_any_cap)
 	}
 }
 
+/* The verdict on this many errors, after earlier snapshots that lay right at the limit. */
+static enum verdict verdict_at(int64_t segment, int64_t segments, uint64_t errors)
+{
+	struct judge *judge = judge_new(&half_percent, segments);
+	struct snapshot *snapshot = with_rows(1);
+
+	while (snapshot->segment++ < segment) {
+		snapshot->rows[0].frames += SEGMENT;
+		snapshot->rows[0].errors =
+			snapshot->segment < segment ? snapshot->rows[0].frames / 200 : errors;
+		judge_snapshot(judge, snapshot);
+	}
+	enum verdict verdict = snapshot->decision.verdict;
+
+	snapshot_free(snapshot);
+	judge_free(judge);
+	return verdict;
+}
+
+/* No sample: every path is followed frame by frame, so the bound is held without any slack. */
+TEST(the_exact_risks_are_within_five_percent_and_nearly_all_used)
+{
+	enum { SEGMENTS = 20, COUNTS = 100 };
+	double alive[COUNTS] = { 1 };
+	double ended[VERDICT_COUNT] = { 0 };
+
+	for (int64_t segment = 1; segment <= SEGMENTS; segment++) {
+		for (int frame = 0; frame < SEGMENT; frame++) {
+			for (size_t count = COUNTS - 1; count > 0; count--) {
+				alive[count] = 0.995 * alive[count] + 0.005 * alive[count - 1];
+			}
+			alive[0] *= 0.995;
+		}
+		for (size_t count = 0; count < COUNTS; count++) {
+			enum verdict verdict = verdict_at(segment, SEGMENTS, count);
+
+			ended[verdict] += alive[count];
+			alive[count] *= verdict == VERDICT_NONE;
+		}
+	}
+	print_message("pass %.5f, fail %.5f\n", ended[VERDICT_PASS], ended[VERDICT_FAIL]);
+	assert_true(ended[VERDICT_PASS] + ended[VERDICT_FAIL] + ended[VERDICT_UNDECIDED] >
+		    1 - 1e-9);
+	assert_true(ended[VERDICT_PASS] <= 0.05 && ended[VERDICT_PASS] > 0.04);
+	assert_true(ended[VERDICT_FAIL] <= 0.05 && ended[VERDICT_FAIL] > 0.04);
+}
+
 TEST(the_risk_follows_the_confidence)
 {
 	struct criteria strict = { .max_fer = 0.02, .confidence = 0.99 };
@@ -383,6 +430,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_link_at_the_limit_keeps_both_risks_at_any_cap),
+		cmocka_unit_test(the_exact_risks_are_within_five_percent_and_nearly_all_used),
 		cmocka_unit_test(the_risk_follows_the_confidence),
 		cmocka_unit_test(several_rows_keep_the_risks_of_one),
 		cmocka_unit_test(the_obvious_rule_breaks_both_risks),

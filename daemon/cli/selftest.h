@@ -1,0 +1,26 @@
+/* The checks that prove the bench. Each measures something whose value is known from elsewhere. */
+#pragma once
+
+#include "engines/base/util.h"
+
+/* The check passes if `measured` lies from `low` to `high`. */
+struct finding {
+	double measured; /* NAN if there is no figure, with the cause in `trouble` */
+	double expected;
+	double low;
+	double high;
+	struct error trouble;
+	bool stopped; /* by the user, so it says nothing of the bench */
+};
+
+enum check_unit { UNIT_COUNT, UNIT_RATIO };
+
+struct check {
+	const char *name;
+	const char *text; /* what is measured, and against what */
+	enum check_unit unit;
+	struct finding (*measure)(void);
+};
+
+/* Row `index` of the table, or NULL past its end. */
+const struct check *check_at(size_t index);
