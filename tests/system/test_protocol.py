@@ -84,6 +84,38 @@ def test_unknown_records_items_messages_and_added_fields_are_skipped(daemon):
     assert call(daemon, attach(daemon, Newer))["audit"] == "ok"
 
 
+class Dawdles(Handset):
+    """Holds back its Completion and its transmit counters for `delay` frames."""
+
+    def answer_page(self, body):
+        self.due = {}
+        return super().answer_page(body)
+
+    def complete(self):
+        self.due[self.frame + self.delay] = super().complete
+
+    def respond(self, vector, values):
+        if vector == 3:
+            self.due[self.frame + self.delay] = lambda: Handset.respond(self, vector, values)
+        else:
+            super().respond(vector, values)
+
+    def make_pdu(self):
+        self.due.pop(self.frame, lambda: None)()
+        return super().make_pdu()
+
+
+@pytest.mark.parametrize("delay, status", [(50, 0), (51, 3)])
+def test_an_answer_may_take_50_frames_even_when_the_other_link_overtakes_it(daemon, delay, status):
+    # Its forward sync frame is the start frame, and its reverse one comes 511 frames later.
+    handset = attach(daemon, Dawdles, esn=0xAA)
+    handset.delay = delay
+    run = call(daemon, handset, "--start-frame", 1024, "--erase-every", 64, status=status)
+    assert [row(run, link)["errors"] for link in ("forward", "reverse")] == [
+        0 if status else 16
+    ] * 2
+
+
 class Miscounts(Handset):
     def respond(self, vector, values):
         if vector == 5 and self.frame > self.first_frame + 1000:

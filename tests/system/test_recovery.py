@@ -1,11 +1,13 @@
 """Programs that die, stall, stop or start in any order."""
 
 import json
+import resource
 import signal
 import sqlite3
 import time
 from contextlib import closing
 
+import pytest
 import wire
 from lab import ENDLESS, PATIENCE_S, row, wait_for
 
@@ -131,6 +133,31 @@ def test_sigterm_stores_and_announces_the_runs_and_cleans_up(bench):
     assert_interrupted(bench, run, seen, "the daemon was stopped")
     assert bench.json("--db", bench.database, "show", 1) == [run]
     wait_for(lambda: "it is shutting down" in bench.log(bench.peer))
+
+
+@pytest.mark.parametrize("victim", ["daemon", "peer"])
+def test_sigterm_while_many_calls_start_leaves_none_running(lab, victim):
+    lab.start_daemon()
+    lab.peer = lab.start_peer(count=1000)
+    client = lab.start_client("run", "--peer", "all", *ENDLESS)
+    wait_for(lambda: lab.rpc("status")["calls"])
+    getattr(lab, victim).terminate()
+    client.communicate(timeout=PATIENCE_S)
+    assert (client.returncode, getattr(lab, victim).wait(PATIENCE_S)) == (3, 0)
+    with closing(sqlite3.connect(f"file:{lab.database}?mode=ro", uri=True)) as database:
+        query = "SELECT status, count(DISTINCT run_id) FROM fer_history GROUP BY status"
+        assert database.execute(query).fetchall() == [("interrupted", 1000)]
+
+
+def test_a_result_that_the_disk_refuses_is_not_announced_as_stored(bench):
+    assert_works(bench)
+    resource.prlimit(bench.daemon.pid, resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
+    run = bench.run(*QUICK, status=3)
+    assert run["id"] is None and run["storage_error"] and row(run, "forward")["errors"] == 8
+    assert bench.rpc("status")["storage_error"]
+    resource.prlimit(bench.daemon.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+    wait_for(lambda: bench.rpc("status")["storage_error"] is None)
+    assert bench.rpc("run.get", id=2)["counters"] == run["counters"]
 
 
 def test_stop_keeps_the_snapshots_and_frees_the_mobile(bench):

@@ -66,9 +66,11 @@ TEST(lengths_that_disagree_make_a_frame_malformed)
 
 TEST(a_frame_holds_only_so_many_items_of_a_kind)
 {
+	static const size_t limits[] = { [1] = FRAME_MAX_PDUS, [2] = FRAME_MAX_MESSAGES };
+
 	for (uint8_t kind = 1; kind <= 2; kind++) {
 		const uint8_t item[] = { kind, 0, 0, 3, 10, 0, 0 };
-		size_t limit = kind == 1 ? FRAME_MAX_PDUS : FRAME_MAX_MESSAGES;
+		size_t limit = limits[kind];
 		struct buffer body = from_hex(HEAD);
 
 		for (size_t count = 0; count <= limit + 1; count++) {
