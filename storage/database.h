@@ -23,6 +23,9 @@ enum statement {
 	GET_RESULTS,
 	GET_SNAPSHOT,
 	GET_LAYOUT,
+	GET_TOTALS,
+	REMOVE_RUN,
+	TRY_REMOVAL,
 	STATEMENT_COUNT
 };
 
@@ -38,6 +41,8 @@ struct store {
 	int lock; /* the descriptor of the writer's lock, or -1 */
 	int64_t last_id;
 	atomic_bool abandoned;
+	int copy; /* the descriptor of store_copy_make(), or -1 */
+	int64_t copy_number;
 	sqlite3_stmt *statements[STATEMENT_COUNT];
 	struct layout *layouts; /* those met so far */
 	size_t layout_count;
@@ -82,3 +87,6 @@ bool snapshot_put(struct store *store, int64_t run, const struct snapshot *snaps
 /* Fills in the snapshot whose segment is set. */
 bool snapshot_get(struct store *store, int64_t run, struct snapshot *snapshot, struct error *error);
 void layouts_forget(struct store *store);
+
+/* timeline.c. For sqlite3_free(). */
+char *totals_encode(const struct snapshot *snapshot);

@@ -1,13 +1,16 @@
 libsupport_a_SOURCES += \
+	%D%/backup.c \
 	%D%/check.c \
 	%D%/database.c %D%/database.h \
 	%D%/lock.c \
 	%D%/open.c \
+	%D%/prune.c \
 	%D%/read.c \
 	%D%/schema.c \
 	%D%/search.c \
 	%D%/snapshots.c \
 	%D%/store.h \
+	%D%/timeline.c \
 	%D%/write.c
 
 check_PROGRAMS += tests/unit/%D%/open_test tests/unit/%D%/store_test

@@ -110,6 +110,7 @@ struct store *store_open(const char *path, enum store_mode mode, struct error *e
 
 	store->path = copy_text(path);
 	store->lock = -1;
+	store->copy = -1;
 	if (check_file(store, mode, error) && connect_to_file(store, mode, error) &&
 	    schema_identify(store, &version, error) &&
 	    (mode == STORE_READ ? start_reader(store, version, error)
@@ -138,6 +139,7 @@ void store_close(struct store *store)
 	if (store->lock >= 0) {
 		close(store->lock);
 	}
+	store_copy_drop(store);
 	layouts_forget(store);
 	free(store->path);
 	free(store);

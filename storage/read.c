@@ -94,8 +94,7 @@ static bool read_run(struct store *store, sqlite3_stmt *get, struct run_report *
 	if (status < 0) {
 		return database_fail_damaged(store, report->id, error);
 	}
-	return get_results(store, report->id, report->snapshot, error) &&
-	       snapshot_get(store, report->id, report->snapshot, error);
+	return get_results(store, report->id, report->snapshot, error);
 }
 
 struct reading {
@@ -132,7 +131,9 @@ static bool visit_id(int64_t id, void *context)
 	if (status == SQLITE_ROW) {
 		struct run_report report;
 
-		reading->ok = read_run(reading->store, get, &report, reading->error);
+		reading->ok = read_run(reading->store, get, &report, reading->error) &&
+			      (query->without_counters ||
+			       snapshot_get(reading->store, id, report.snapshot, reading->error));
 		if (reading->ok) {
 			reading->visit(&report, reading->context);
 		}

@@ -107,6 +107,7 @@ static const char *const steps[] = {
 	"  audit TEXT,\n"
 	"  layout_id INTEGER NOT NULL REFERENCES layouts,\n"
 	"  counters TEXT NOT NULL, -- a JSON array, in the order of the layout's names\n"
+	"  totals TEXT NOT NULL, -- link, channel, frames and errors of each `all` row, in one array\n"
 	"  PRIMARY KEY (run_id, segment)\n"
 	") STRICT;\n"
 

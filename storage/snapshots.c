@@ -193,7 +193,7 @@ bool snapshot_put(struct store *store, int64_t run, const struct snapshot *snaps
 	sqlite3_stmt *put = database_prepare(
 		store, PUT_SNAPSHOT,
 		"REPLACE INTO snapshots (run_id, segment, forward_sync_frame, reverse_sync_frame,"
-		" audit, layout_id, counters) VALUES (?, ?, ?, ?, ?, ?, ?)",
+		" audit, layout_id, counters, totals) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
 		error);
 	int64_t layout = 0;
 
@@ -207,6 +207,7 @@ bool snapshot_put(struct store *store, int64_t run, const struct snapshot *snaps
 	sqlite3_bind_text(put, 5, audit_names[snapshot->audit], -1, SQLITE_STATIC);
 	sqlite3_bind_int64(put, 6, layout);
 	sqlite3_bind_text(put, 7, encode_values(snapshot), -1, free);
+	sqlite3_bind_text(put, 8, totals_encode(snapshot), -1, sqlite3_free);
 	return database_finish(store, put, sqlite3_step(put), error);
 }
 

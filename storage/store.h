@@ -40,9 +40,10 @@ bool store_write(struct store *store, const struct store_update *updates, size_t
 
 /* A run must meet every condition. One that is 0, NULL or empty is met by all. */
 struct store_query {
-	int64_t id;	/* that run alone, or 0 */
-	int64_t before; /* only ids below this, or 0 */
-	unsigned limit; /* 0 for all */
+	int64_t id;	       /* that run alone, or 0 */
+	int64_t before;	       /* only ids below this, or 0 */
+	unsigned limit;	       /* 0 for all */
+	bool without_counters; /* which is quicker */
 	bool by_esn;
 	uint32_t esn;
 	unsigned rc; /* of the forward link */
@@ -66,3 +67,30 @@ typedef void store_visit_problem(const char *problem, void *context);
 
 /* Reads the whole file, tells of its first faults, and returns the number of runs. */
 int64_t store_check(struct store *store, store_visit_problem *visit, void *context);
+
+/*
+ * Gives an empty snapshot the segment and the `all` rows, without measures, of the run's last one
+ * at or before `segment`, if there is one.
+ */
+bool store_read_totals(struct store *store, int64_t run, int64_t segment, struct snapshot *totals,
+		       struct error *error);
+
+#define STORE_PRUNE_BATCH 256
+
+/*
+ * Removes the newest few runs that match and are not running, or with `dry` only counts them.
+ * `*before` is for the next call's query, or 0 at the end. The query's limit is ignored.
+ */
+bool store_prune(struct store *store, const struct store_query *query, bool dry, int64_t *removed,
+		 int64_t *before, struct error *error);
+
+/* Writes the history as it is at one moment to a new or empty file, and does not sync that. */
+bool store_backup(struct store *store, const char *path, struct error *error);
+/*
+ * The same into a nameless file beside the database, to be read in pieces. It lasts until its end
+ * has been read, another is made, or it is dropped. `*size` of a read is the room, then the octets.
+ */
+bool store_copy_make(struct store *store, int64_t *number, int64_t *size, struct error *error);
+bool store_copy_read(struct store *store, int64_t number, int64_t offset, void *data, size_t *size,
+		     struct error *error);
+void store_copy_drop(struct store *store);

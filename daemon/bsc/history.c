@@ -3,7 +3,10 @@
 #include <stdlib.h>
 
 #include "daemon/common/forms.h"
-#include "daemon/common/workers.h"
+#include "daemon/common/system.h"
+
+/* A backup whose client has gone must not keep its disk space. */
+#define COPY_IDLE_US 60000000
 
 struct reader {
 	struct store *store;
@@ -13,10 +16,15 @@ struct reader {
 struct history {
 	struct reader pages;
 	struct reader chores;
+	struct recorder *recorder;
+	struct event *copy_timer;
+	struct job drop_copy;
+	unsigned open_chores;
 };
 
 struct lookup {
 	struct job job;
+	struct history *history; /* if it is a chore */
 	struct store *store;
 	archive_method *method;
 	struct request *request;
@@ -38,6 +46,28 @@ static void work(void *context, unsigned thread UNUSED)
 	}
 }
 
+static void end_chore(void *context)
+{
+	struct history *history = context;
+
+	history->open_chores--;
+}
+
+static void drop_copy(void *context, unsigned thread UNUSED)
+{
+	store_copy_drop(((struct history *)context)->chores.store);
+}
+
+static void on_copy_idle(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	struct history *history = context;
+
+	if (!history->open_chores) {
+		history->open_chores++;
+		workers_submit(history->chores.thread, &history->drop_copy, false);
+	}
+}
+
 static void done(void *context)
 {
 	static const enum rpc_code codes[] = { [ARCHIVE_BAD_PARAMETER] = RPC_INVALID_PARAMS,
@@ -50,12 +80,17 @@ static void done(void *context)
 	} else {
 		request_fail(lookup->request, codes[lookup->outcome], "%s", lookup->error.text);
 	}
+	if (lookup->history) {
+		end_chore(lookup->history);
+		timer_set(lookup->history->copy_timer, COPY_IDLE_US);
+	}
 	json_decref(lookup->params);
 	free(lookup->text);
 	free(lookup);
 }
 
-struct history *history_open(struct event_base *loop, const char *path, struct error *error)
+struct history *history_open(struct event_base *loop, const char *path, struct recorder *recorder,
+			     struct error *error)
 {
 	struct store *pages = store_open(path, STORE_READ, error);
 	struct store *chores = pages ? store_open(path, STORE_READ, error) : NULL;
@@ -68,6 +103,10 @@ struct history *history_open(struct event_base *loop, const char *path, struct e
 
 	history->pages = (struct reader){ pages, workers_new(loop, 1) };
 	history->chores = (struct reader){ chores, workers_new(loop, 1) };
+	history->recorder = recorder;
+	history->copy_timer = evtimer_new(loop, on_copy_idle, history);
+	history->drop_copy =
+		(struct job){ .work = drop_copy, .done = end_chore, .context = history };
 	return history;
 }
 
@@ -82,6 +121,7 @@ void history_close(struct history *history)
 	store_abandon(history->chores.store);
 	close_reader(&history->chores);
 	close_reader(&history->pages);
+	event_free(history->copy_timer);
 	free(history);
 }
 
@@ -92,9 +132,17 @@ void history_answer(struct history *history, enum history_lane lane, archive_met
 	struct lookup *lookup = allocate(sizeof(*lookup));
 
 	lookup->job = (struct job){ .work = work, .done = done, .context = lookup };
-	lookup->store = reader->store;
+	lookup->store = lane == LANE_WRITER ? recorder_store(history->recorder) : reader->store;
 	lookup->method = method;
 	lookup->request = request;
 	lookup->params = json_deep_copy(params);
-	workers_submit(reader->thread, &lookup->job, lane == LANE_URGENT);
+	if (lane == LANE_CHORES) {
+		lookup->history = history;
+		history->open_chores++;
+	}
+	if (lane == LANE_WRITER) {
+		recorder_submit(history->recorder, &lookup->job);
+	} else {
+		workers_submit(reader->thread, &lookup->job, lane == LANE_URGENT);
+	}
 }

@@ -3,17 +3,20 @@
 
 #include "daemon/bsc/rpc.h"
 #include "daemon/common/archive.h"
+#include "daemon/common/recorder.h"
 
 enum history_lane {
 	LANE_URGENT, /* quick, and somebody is waiting for it */
 	LANE_PAGES,
 	LANE_CHORES, /* may read the whole file */
+	LANE_WRITER, /* between the recorder's transactions */
 };
 
 struct history;
 
 /* NULL on failure. */
-struct history *history_open(struct event_base *loop, const char *path, struct error *error);
+struct history *history_open(struct event_base *loop, const char *path, struct recorder *recorder,
+			     struct error *error);
 void history_close(struct history *history);
 void history_answer(struct history *history, enum history_lane lane, archive_method *method,
 		    struct request *request, const json_t *params);

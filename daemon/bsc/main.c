@@ -58,7 +58,7 @@ static bool start(struct bsc *bsc, struct error *error)
 	return connections_open(bsc, error) && metrics_open(bsc, error) &&
 	       (bsc->recorder = recorder_open(bsc->loop, config->database, STORE_DAEMON, on_written,
 					      bsc, error)) &&
-	       (bsc->history = history_open(bsc->loop, config->database, error)) &&
+	       (bsc->history = history_open(bsc->loop, config->database, bsc->recorder, error)) &&
 	       (bsc->control = control_open(bsc->loop, config->control, rpc_handle_line, &bsc->rpc,
 					    error));
 }

@@ -227,9 +227,36 @@ static void check_history(struct request *request, const json_t *params, void *c
 		       params);
 }
 
+static void get_timeline(struct request *request, const json_t *params, void *context)
+{
+	history_answer(((struct bsc *)context)->history, LANE_PAGES, archive_timeline, request,
+		       params);
+}
+
+static void prune_history(struct request *request, const json_t *params, void *context)
+{
+	history_answer(((struct bsc *)context)->history, LANE_WRITER, archive_prune, request,
+		       params);
+}
+
+static void start_backup(struct request *request, const json_t *params, void *context)
+{
+	history_answer(((struct bsc *)context)->history, LANE_CHORES, archive_backup, request,
+		       params);
+}
+
+static void read_backup(struct request *request, const json_t *params, void *context)
+{
+	history_answer(((struct bsc *)context)->history, LANE_CHORES, archive_read_backup, request,
+		       params);
+}
+
 static const char *const no_params[] = { NULL };
 static const char *const id_param[] = { "id", NULL };
-static const char *const page_params[] = { "limit", "before", FILTER_NAMES, NULL };
+static const char *const page_params[] = { "limit", "before", "counters", FILTER_NAMES, NULL };
+static const char *const timeline_params[] = { "id", "limit", NULL };
+static const char *const prune_params[] = { "before", "dry-run", FILTER_NAMES, NULL };
+static const char *const piece_params[] = { "copy", "offset", NULL };
 
 const struct method bsc_methods[] = {
 	{ "defaults", no_params, get_defaults },
@@ -240,7 +267,11 @@ const struct method bsc_methods[] = {
 	{ "run.get", id_param, get_run },
 	{ "run.wait", id_param, wait_for_run },
 	{ "run.stop", id_param, stop_run },
+	{ "run.timeline", timeline_params, get_timeline },
 	{ "history", page_params, list_history },
 	{ "db.check", no_params, check_history },
+	{ "db.prune", prune_params, prune_history },
+	{ "db.backup", no_params, start_backup },
+	{ "db.read", piece_params, read_backup },
 	{ NULL },
 };

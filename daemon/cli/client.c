@@ -205,7 +205,8 @@ bool client_exchange(struct client *client, const char *method, json_t *paramete
 
 	fail(&error, "the daemon at %s has not answered in %d s", client->path, PATIENCE_S);
 	client_request(client, method, parameters);
-	for (int second = 0; second < PATIENCE_S && reception == NOTHING_YET; second++) {
+	for (int second = 0; second < PATIENCE_S && reception == NOTHING_YET;
+	     second += !client->patient) {
 		reception = client_receive(client, 1000, answer, &error);
 	}
 	if (reception != RECEIVED) {

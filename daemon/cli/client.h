@@ -10,6 +10,7 @@ struct client {
 	struct buffer input;
 	size_t searched; /* octets of the input that hold no line end */
 	int64_t last_id;
+	bool patient; /* client_call() waits as long as it takes */
 };
 
 struct answer {

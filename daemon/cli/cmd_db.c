@@ -1,39 +1,14 @@
 /* db: looking after the history. */
-#include <stdio.h>
-#include <string.h>
-
 #include "config/values.h"
 #include "daemon/cli/commands.h"
-#include "daemon/cli/figures.h"
-#include "daemon/cli/output.h"
 #include "daemon/cli/source.h"
-#include "daemon/cli/table.h"
+#include "daemon/cli/upkeep.h"
 
-static enum exit_status check(const struct invocation *invocation)
-{
-	struct source source;
-	json_t *result;
-	enum exit_status status = source_open(&source, invocation);
-
-	if (status != EXIT_OK) {
-		return status;
-	}
-	status = source_call(&source, "db.check", NULL, &result);
-	source_close(&source);
-	const json_t *problems = json_object_get(result, "problems");
-	size_t count = json_array_size(problems);
-
-	if (result && invocation->json) {
-		print_json(result);
-	} else if (result && !count) {
-		printf("The history is sound. Runs: %lld.\n", member_integer(result, "runs"));
-	}
-	for (size_t i = 0; !invocation->json && i < count; i++) {
-		print_field("Problem", "%s", scalar(json_array_get(problems, i)).text);
-	}
-	json_decref(result);
-	return count ? complain(EXIT_USAGE, "the history is damaged") : status;
-}
+static const struct flag prune_flags[] = {
+	FILTER_FLAGS,
+	{ "dry-run", NULL, "only count the runs that prune would remove", 0 },
+	{ 0 },
+};
 
 /* The words are those after the subcommand's name, which is words[0] of the invocation. */
 static const struct subcommand {
@@ -41,10 +16,12 @@ static const struct subcommand {
 	const char *words;
 	size_t min_words;
 	size_t max_words;
-	bool chooses_runs; /* takes the flags of `db` */
+	bool chooses_runs; /* takes prune_flags */
 	enum exit_status (*run)(const struct invocation *invocation);
 } subcommands[] = {
-	{ "check", "", 0, 0, false, check },
+	{ "backup", "FILE", 1, 1, false, db_backup },
+	{ "check", "", 0, 0, false, db_check },
+	{ "prune", "FILTER...", 0, 0, true, db_prune },
 };
 
 static enum exit_status run_subcommand(const struct subcommand *subcommand,
@@ -56,7 +33,7 @@ static enum exit_status run_subcommand(const struct subcommand *subcommand,
 		return complain(EXIT_USAGE, "usage: tbsc db %s%s%s; see 'tbsc db --help'",
 				subcommand->name, *subcommand->words ? " " : "", subcommand->words);
 	}
-	for (const struct flag *flag = command_db.flags; flag && flag->name; flag++) {
+	for (const struct flag *flag = prune_flags; flag->name; flag++) {
 		if (!subcommand->chooses_runs && flag_value(invocation, flag->name)) {
 			return complain(EXIT_USAGE, "db %s takes no --%s", subcommand->name,
 					flag->name);
@@ -88,7 +65,13 @@ const struct command command_db = {
 	.summary = "look after the history",
 	.details = "Works on the daemon's history, also while calls run, or with --db on a file.\n"
 		   "\n"
-		   "  check           read the whole history; exit 2 if it is damaged\n",
-	.examples = "tbsc db check\n",
+		   "  backup FILE     copy the history, as it is at one moment, to a new file\n"
+		   "  check           read the whole history; exit 2 if it is damaged\n"
+		   "  prune           remove the runs that the flags choose, unless they are "
+		   "running\n",
+	.examples = "tbsc db backup history-2026-12-25.db\n"
+		    "tbsc db check --db lab.db\n"
+		    "tbsc db prune --until 90d --verdict pass --dry-run\n",
+	.flags = prune_flags,
 	.run = db,
 };

@@ -3,6 +3,7 @@
 
 #include "daemon/cli/commands.h"
 #include "daemon/cli/output.h"
+#include "daemon/common/forms.h"
 #include "engines/base/bits.h"
 #include "engines/run/options.h"
 #include "engines/service/mso_generator.h"

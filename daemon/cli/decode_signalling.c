@@ -8,6 +8,7 @@
 #include "daemon/cli/figures.h"
 #include "daemon/cli/lines.h"
 #include "daemon/cli/output.h"
+#include "daemon/common/forms.h"
 #include "engines/base/bits.h"
 #include "proto/signalling.h"
 

@@ -74,8 +74,8 @@ static void add_mobile_line(struct listing *listing, const json_t *run)
 
 static void add_history_line(struct listing *listing, const json_t *run)
 {
-	static const char *const titles[] = { ">ID",	  "STARTED",  "ESN",	"TEST", ">FRAMES",
-					      ">FWD FER", ">REV FER", "STATUS", NULL };
+	static const char *const titles[] = { ">ID",	  "STARTED",  "ESN",	"TEST",	  ">FRAMES",
+					      ">FWD FER", ">REV FER", "STATUS", "LABELS", NULL };
 	struct table *table = &listing->table;
 
 	if (!listing->count) {
@@ -90,6 +90,7 @@ static void add_history_line(struct listing *listing, const json_t *run)
 		table_cell(table, "%s", percent(member_number(link_total(run, link), "fer")).text);
 	}
 	add_status(table, run, false);
+	table_cell(table, "%s", brief_labels(json_object_get(run, "options")).text);
 }
 
 void listing_add(struct listing *listing, const json_t *run)
@@ -100,8 +101,7 @@ void listing_add(struct listing *listing, const json_t *run)
 		fflush(stdout);
 		break;
 	case LISTING_RESULT:
-	case LISTING_DETAIL:
-		print_run(run, listing->style == LISTING_DETAIL);
+		print_run(run, false);
 		break;
 	case LISTING_MOBILES:
 		add_mobile_line(listing, run);

@@ -7,7 +7,6 @@
 enum listing_style {
 	LISTING_JSON,
 	LISTING_RESULT,	 /* conditions and the table of results */
-	LISTING_DETAIL,	 /* also the counters and the command that repeats the run */
 	LISTING_MOBILES, /* a line a run, for runs with the same options */
 	LISTING_HISTORY, /* a line a run, for any runs */
 	LISTING_KEPT,	 /* not printed, but added to `kept` */

@@ -15,6 +15,7 @@ tbsc_SOURCES = \
 	%D%/cmd_selftest.c \
 	%D%/cmd_watch.c \
 	%D%/commands.h \
+	%D%/csv.c %D%/csv.h \
 	%D%/decode_signalling.c %D%/decode_signalling.h \
 	%D%/figures.c %D%/figures.h \
 	%D%/follow.c %D%/follow.h \
@@ -23,6 +24,8 @@ tbsc_SOURCES = \
 	%D%/listing.c %D%/listing.h \
 	%D%/local.c %D%/local.h \
 	%D%/main.c \
+	%D%/matrix.c %D%/matrix.h \
+	%D%/out_file.c %D%/out_file.h \
 	%D%/output.c %D%/output.h \
 	%D%/progress.c %D%/progress.h \
 	%D%/run_text.c %D%/run_text.h \
@@ -30,4 +33,5 @@ tbsc_SOURCES = \
 	%D%/runner.c %D%/runner.h \
 	%D%/selftest.c %D%/selftest.h \
 	%D%/table.c %D%/table.h \
+	%D%/upkeep.c %D%/upkeep.h \
 	%D%/verdict_text.c %D%/verdict_text.h

@@ -29,7 +29,7 @@ static size_t next_character(const char *text, wchar_t *character)
 	return size <= 4 ? size : 0;
 }
 
-static char *printable(const char *text)
+char *printable(const char *text)
 {
 	char *copy = allocate(4 * strlen(text) + 1);
 
@@ -93,17 +93,6 @@ void print_json(const json_t *value)
 	}
 	putchar('\n');
 	free(line);
-}
-
-void format_hex(char *text, const uint8_t *octets, size_t count)
-{
-	static const char digits[] = "0123456789abcdef";
-
-	for (size_t i = 0; i < count; i++) {
-		*text++ = digits[octets[i] >> 4];
-		*text++ = digits[octets[i] & 15];
-	}
-	*text = 0;
 }
 
 static void PRINTF_LIKE(1, 0) print_note(const char *format, va_list arguments)

@@ -6,11 +6,10 @@
 
 #include "engines/base/util.h"
 
-/* Formats, with each octet of a control character or of bad UTF-8 as \xNN. The caller frees it. */
+/* With each octet of a control character or of bad UTF-8 as \xNN. The caller frees it. */
+char *printable(const char *text);
 char *printable_format(const char *format, va_list arguments) PRINTF_LIKE(1, 0);
 /* The columns that a printable text takes on a terminal. */
 size_t text_columns(const char *text);
 /* One line on stdout. */
 void print_json(const json_t *value);
-/* Lower-case digits; `text` has room for 2 * count + 1. */
-void format_hex(char *text, const uint8_t *octets, size_t count);

@@ -8,8 +8,6 @@
 #include "daemon/cli/table.h"
 #include "daemon/cli/verdict_text.h"
 
-#define COUNTERS_ACROSS 4
-
 static struct phrase member(const json_t *object, const char *key)
 {
 	return scalar(json_object_get(object, key));
@@ -112,6 +110,52 @@ struct phrase explained(const json_t *run, const char *key, const char *explanat
 	return phrase;
 }
 
+struct phrase brief_labels(const json_t *options)
+{
+	struct phrase phrase = { "" };
+	const char *name;
+	json_t *value;
+
+	if (member_given(options, "group")) {
+		phrase_add(&phrase, "%s", member_text(options, "group"));
+	}
+	json_object_foreach (json_object_get(options, "tag"), name, value) {
+		phrase_add(&phrase, "%s%s%s%s", *phrase.text ? ", " : "", name,
+			   json_string_length(value) ? "=" : "", scalar(value).text);
+	}
+	return phrase;
+}
+
+struct phrase stretch_name(const json_t *stretch)
+{
+	struct phrase phrase = member(stretch, "first");
+
+	if (member_integer(stretch, "first") != member_integer(stretch, "last")) {
+		phrase_add(&phrase, "-%lld", member_integer(stretch, "last"));
+	}
+	return phrase;
+}
+
+const json_t *row_level(const json_t *options, const json_t *row)
+{
+	return json_object_get(options,
+			       member_is(row, "link", "forward") ? "forward-ebnt" : "reverse-ebnt");
+}
+
+static void print_labels(const json_t *options)
+{
+	const char *name;
+	json_t *value;
+
+	if (member_given(options, "group")) {
+		print_field("Group", "%s", member_text(options, "group"));
+	}
+	json_object_foreach (json_object_get(options, "tag"), name, value) {
+		print_field("Tag", "%s%s%s", name, json_string_length(value) ? "=" : "",
+			    scalar(value).text);
+	}
+}
+
 static void print_identity(const json_t *run)
 {
 	struct phrase id = member(run, "id");
@@ -174,41 +218,6 @@ static void print_results(const json_t *run)
 	table_finish(&table);
 }
 
-static void print_counter_group(const char *end, const char *channel, json_t *counters)
-{
-	static const char *const titles[2 * COUNTERS_ACROSS + 1] = { "", ">", "", ">",
-								     "", ">", "", ">" };
-	struct table table;
-	const char *name;
-	json_t *value;
-
-	putchar('\n');
-	print_field("Counters", "%s, %s (those at 0 are left out)",
-		    strcmp(end, "bs") == 0 ? "base station" : "mobile station", channel);
-	table_start(&table, titles);
-	json_object_foreach (counters, name, value) {
-		if (json_integer_value(value)) {
-			table_cell(&table, "  %s", name);
-			table_cell(&table, "%lld", json_integer_value(value));
-		}
-	}
-	table_finish(&table);
-}
-
-static void print_counters(json_t *ends)
-{
-	const char *end;
-	const char *channel;
-	json_t *channels;
-	json_t *counters;
-
-	json_object_foreach (ends, end, channels) {
-		json_object_foreach (channels, channel, counters) {
-			print_counter_group(end, channel, counters);
-		}
-	}
-}
-
 static void add_flag(FILE *command, const char *name, const char *value)
 {
 	const char *plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789+-./";
@@ -252,7 +261,7 @@ static bool is_implied(const json_t *options, const char *name)
 }
 
 /* A daemon has defaults of its own, so its command spells out every option. */
-static void print_repeat(const json_t *run)
+char *repeat_command(const json_t *run)
 {
 	const json_t *options = json_object_get(run, "options");
 	bool local = member_is(run, "peer", "local");
@@ -274,16 +283,15 @@ static void print_repeat(const json_t *run)
 		}
 	}
 	fclose(command);
-	putchar('\n');
-	print_field("Repeat", "%s", text);
-	free(text);
 	json_decref(defaults);
+	return text;
 }
 
 void print_run(const json_t *run, bool in_detail)
 {
 	print_identity(run);
 	print_conditions(json_object_get(run, "options"));
+	print_labels(json_object_get(run, "options"));
 	if (in_detail) {
 		print_provenance(run);
 	}
@@ -297,9 +305,5 @@ void print_run(const json_t *run, bool in_detail)
 		print_results(run);
 	} else {
 		puts("No result: frames are counted in whole segments of 512, and none has ended.");
-	}
-	if (in_detail) {
-		print_counters(json_object_get(run, "counters"));
-		print_repeat(run);
 	}
 }

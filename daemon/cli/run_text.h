@@ -3,7 +3,7 @@
 
 #include "daemon/cli/figures.h"
 
-/* `in_detail` adds when and how it ran, its counters, and the command that repeats it. */
+/* `in_detail` adds when and how it ran. */
 void print_run(const json_t *run, bool in_detail);
 /* The lines of print_run() that come from the options alone. */
 void print_conditions(const json_t *options);
@@ -11,3 +11,11 @@ void print_conditions(const json_t *options);
 struct phrase brief_conditions(const json_t *options);
 /* A word of the run, such as its status, with the sentence that explains it if there is one. */
 struct phrase explained(const json_t *run, const char *key, const char *explanation);
+/* The group and the tags, as far as they fit. */
+struct phrase brief_labels(const json_t *options);
+/* "7" or "7-12": the segments of a stretch of `run.timeline`. */
+struct phrase stretch_name(const json_t *stretch);
+/* The Eb/Nt of a result row's link: a number, or null for no noise. */
+const json_t *row_level(const json_t *options, const json_t *row);
+/* A line for a shell that makes the same measurement again. The caller frees it. */
+char *repeat_command(const json_t *run);

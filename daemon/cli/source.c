@@ -1,6 +1,7 @@
 #include "daemon/cli/source.h"
 
 #include <string.h>
+#include <sys/stat.h>
 
 #include "config/labels.h"
 #include "daemon/cli/figures.h"
@@ -15,7 +16,7 @@ enum exit_status source_open(struct source *source, const struct invocation *inv
 {
 	struct error error;
 
-	source->store = NULL;
+	*source = (struct source){ 0 };
 	if (invocation->database) {
 		source->store = store_open(invocation->database, STORE_READ, &error);
 		return source->store ? EXIT_OK : complain(EXIT_USAGE, "%s", error.text);
@@ -24,6 +25,46 @@ enum exit_status source_open(struct source *source, const struct invocation *inv
 		return complain(EXIT_TROUBLE, "%s (--db FILE needs no daemon)", error.text);
 	}
 	return EXIT_OK;
+}
+
+/* A relative path is the daemon's own, and could name another file here. */
+static bool daemon_has_file(struct client *client, const char *path)
+{
+	struct stat ours;
+	struct stat theirs;
+	json_t *status;
+
+	client_call(client, "status", NULL, &status);
+	const char *database = member_text(status, "database");
+	bool same = *database == '/' && stat(database, &theirs) == 0 && stat(path, &ours) == 0 &&
+		    ours.st_dev == theirs.st_dev && ours.st_ino == theirs.st_ino;
+
+	json_decref(status);
+	return same;
+}
+
+enum exit_status source_open_writer(struct source *source, const struct invocation *invocation)
+{
+	/* As a reader first, since a writer would create a file whose name was mistyped. */
+	enum exit_status status = source_open(source, invocation);
+	struct error error;
+	struct error unused;
+
+	if (status != EXIT_OK || !source->store) {
+		return status;
+	}
+	store_close(source->store);
+	source->store = store_open(invocation->database, STORE_WRITE, &error);
+	if (source->store) {
+		return EXIT_OK;
+	}
+	if (client_open(&source->client, invocation->socket, &unused)) {
+		if (daemon_has_file(&source->client, invocation->database)) {
+			return EXIT_OK;
+		}
+		client_close(&source->client);
+	}
+	return complain(EXIT_USAGE, "%s", error.text);
 }
 
 void source_close(struct source *source)
@@ -56,6 +97,18 @@ enum exit_status source_get(struct source *source, int64_t id, json_t **run)
 	return source_call(source, "run.get", json_pack("{sI}", "id", (json_int_t)id), run);
 }
 
+enum exit_status source_timeline(struct source *source, const json_t *run, int limit,
+				 json_t **stretches)
+{
+	*stretches = NULL;
+	if (member_integer(run, "snapshots") < 2 || !member_given(run, "id")) {
+		return EXIT_OK;
+	}
+	return source_call(source, "run.timeline",
+			   json_pack("{sI si}", "id", member_integer(run, "id"), "limit", limit),
+			   stretches);
+}
+
 enum exit_status source_walk(struct source *source, const json_t *filter, int64_t limit,
 			     source_visit *visit, void *context)
 {
@@ -68,6 +121,8 @@ enum exit_status source_walk(struct source *source, const json_t *filter, int64_
 
 		json_object_set_new(parameters, "limit", json_integer(MIN(limit, PAGE_RUNS)));
 		json_object_set_new(parameters, "before", json_integer(before));
+		json_object_set_new(parameters, "counters",
+				    json_boolean(!source->without_counters));
 		status = source_call(source, "history", parameters, &runs);
 		for (size_t i = 0; more && i < json_array_size(runs); i++) {
 			before = member_integer(json_array_get(runs, i), "id");

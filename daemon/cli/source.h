@@ -7,15 +7,21 @@
 struct source {
 	struct store *store; /* NULL for the daemon */
 	struct client client;
+	bool without_counters; /* makes source_walk() quicker */
 };
 
 /* All of these tell the user of a failure. After a failed opening there is nothing to close. */
 enum exit_status source_open(struct source *source, const struct invocation *invocation);
+/* With --db it takes the writer's lock, or goes through the daemon if that holds it. */
+enum exit_status source_open_writer(struct source *source, const struct invocation *invocation);
 void source_close(struct source *source);
 /* A method of daemon/common/archive.h. Takes over `parameters`. `*result` is NULL on failure. */
 enum exit_status source_call(struct source *source, const char *method, json_t *parameters,
 			     json_t **result);
 enum exit_status source_get(struct source *source, int64_t id, json_t **run);
+/* As `run.timeline`, or NULL for a run that is too short to have one. */
+enum exit_status source_timeline(struct source *source, const json_t *run, int limit,
+				 json_t **stretches);
 
 /* The run is lent for the call. False ends the walk. */
 typedef bool source_visit(json_t *run, void *context);

@@ -1,13 +1,16 @@
 #include "daemon/common/archive.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "daemon/common/filter.h"
 #include "daemon/common/forms.h"
+#include "daemon/common/timeline.h"
 
 #define DEFAULT_PAGE 20
 #define MAX_PAGE 1000
+#define PIECE_OCTETS 65536
 #define MAX_ID ((1LL << 53) - 1)
 
 /* Leaves `*value` alone if the parameter is missing. */
@@ -23,16 +26,30 @@ static bool read_number(const json_t *params, const char *name, int64_t high, in
 	       fail(error, "%s: expected an integer from 1 to %" PRId64, name, high);
 }
 
+static bool read_switch(const json_t *params, const char *name, bool *value, struct error *error)
+{
+	const json_t *given = json_object_get(params, name);
+
+	if (json_is_boolean(given)) {
+		*value = json_is_true(given);
+	}
+	return !given || json_is_null(given) || json_is_boolean(given) ||
+	       fail(error, "%s: expected true or false", name);
+}
+
 static bool read_page(const json_t *params, struct store_query *query, struct error *error)
 {
 	int64_t limit = DEFAULT_PAGE;
+	bool counters = true;
 
 	*query = (struct store_query){ .before = MAX_ID };
 	bool ok = read_number(params, "limit", MAX_PAGE, &limit, error) &&
 		  read_number(params, "before", MAX_ID, &query->before, error) &&
+		  read_switch(params, "counters", &counters, error) &&
 		  filter_read(params, query, error);
 
 	query->limit = (unsigned)limit;
+	query->without_counters = !counters;
 	return ok;
 }
 
@@ -62,27 +79,120 @@ enum archive_outcome archive_history(struct store *store, const json_t *params, 
 	return conclude(store_read(store, &query, add_run, runs, error), runs, result);
 }
 
-static void keep_run(const struct run_report *report, void *run)
+static void keep_report(const struct run_report *report, void *copy)
 {
-	*(json_t **)run = form_run(report);
+	run_report_copy(copy, report);
+}
+
+/* The caller releases the report, whatever the outcome. */
+static enum archive_outcome read_report(struct store *store, const json_t *params,
+					struct run_report *report, struct error *error)
+{
+	struct store_query query = { 0 };
+
+	*report = (struct run_report){ 0 };
+	if (!read_number(params, "id", MAX_ID, &query.id, error)) {
+		return ARCHIVE_BAD_PARAMETER;
+	}
+	if (!store_read(store, &query, keep_report, report, error)) {
+		return ARCHIVE_UNREADABLE;
+	}
+	if (!report->id) {
+		fail(error, "there is no run %" PRId64, query.id);
+		return ARCHIVE_NO_RUN;
+	}
+	return ARCHIVE_OK;
 }
 
 enum archive_outcome archive_run(struct store *store, const json_t *params, json_t **result,
 				 struct error *error)
 {
-	struct store_query query = { 0 };
-	json_t *run = NULL;
+	struct run_report report;
+	enum archive_outcome outcome = read_report(store, params, &report, error);
 
-	if (!read_number(params, "id", MAX_ID, &query.id, error)) {
+	*result = outcome == ARCHIVE_OK ? form_run(&report) : NULL;
+	run_report_release(&report);
+	return outcome;
+}
+
+enum archive_outcome archive_timeline(struct store *store, const json_t *params, json_t **result,
+				      struct error *error)
+{
+	int64_t limit = DEFAULT_PAGE;
+	struct run_report report;
+
+	if (!read_number(params, "limit", MAX_PAGE, &limit, error)) {
 		return ARCHIVE_BAD_PARAMETER;
 	}
-	bool read = store_read(store, &query, keep_run, &run, error);
+	enum archive_outcome outcome = read_report(store, params, &report, error);
 
-	if (read && !run) {
-		fail(error, "there is no run %" PRId64, query.id);
-		return ARCHIVE_NO_RUN;
+	if (outcome == ARCHIVE_OK) {
+		json_t *stretches = json_array();
+
+		outcome = conclude(timeline_read(store, &report, limit, stretches, error),
+				   stretches, result);
 	}
-	return conclude(read, run, result);
+	run_report_release(&report);
+	return outcome;
+}
+
+enum archive_outcome archive_prune(struct store *store, const json_t *params, json_t **result,
+				   struct error *error)
+{
+	struct store_query query;
+	bool dry = false;
+	int64_t removed;
+	int64_t before;
+
+	if (!read_page(params, &query, error) || !read_switch(params, "dry-run", &dry, error) ||
+	    !filter_is_given(params, &query, error)) {
+		return ARCHIVE_BAD_PARAMETER;
+	}
+	if (!store_prune(store, &query, dry, &removed, &before, error)) {
+		return ARCHIVE_UNREADABLE;
+	}
+	*result = json_pack("{sI so?}", "removed", (json_int_t)removed, "before",
+			    before ? json_integer(before) : NULL);
+	return ARCHIVE_OK;
+}
+
+enum archive_outcome archive_backup(struct store *store, const json_t *params UNUSED,
+				    json_t **result, struct error *error)
+{
+	int64_t number;
+	int64_t size;
+
+	if (!store_copy_make(store, &number, &size, error)) {
+		return ARCHIVE_UNREADABLE;
+	}
+	*result = json_pack("{sI sI}", "copy", (json_int_t)number, "size", (json_int_t)size);
+	return ARCHIVE_OK;
+}
+
+enum archive_outcome archive_read_backup(struct store *store, const json_t *params, json_t **result,
+					 struct error *error)
+{
+	const json_t *offset = json_object_get(params, "offset");
+	size_t size = PIECE_OCTETS;
+	int64_t number = 0;
+
+	if (!read_number(params, "copy", MAX_ID, &number, error)) {
+		return ARCHIVE_BAD_PARAMETER;
+	}
+	if (!json_is_integer(offset) || json_integer_value(offset) < 0) {
+		fail(error, "offset: expected an integer from 0");
+		return ARCHIVE_BAD_PARAMETER;
+	}
+	uint8_t *data = allocate(size);
+	char *hex = allocate(2 * size + 1);
+	bool read = store_copy_read(store, number, json_integer_value(offset), data, &size, error);
+
+	format_hex(hex, data, size);
+	json_t *piece = json_pack("{ss}", "data", hex);
+
+	free(hex);
+	free(data);
+	return conclude(read, piece, result);
 }
 
 static void add_problem(const char *problem, void *problems)
@@ -107,9 +217,9 @@ archive_method *archive_find(const char *name)
 		const char *name;
 		archive_method *method;
 	} methods[] = {
-		{ "history", archive_history },
-		{ "run.get", archive_run },
-		{ "db.check", archive_check },
+		{ "history", archive_history },	      { "run.get", archive_run },
+		{ "run.timeline", archive_timeline }, { "db.check", archive_check },
+		{ "db.prune", archive_prune },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(methods); i++) {

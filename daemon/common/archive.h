@@ -16,7 +16,13 @@ typedef enum archive_outcome archive_method(struct store *store, const json_t *p
 
 archive_method archive_history;
 archive_method archive_run;
+archive_method archive_timeline;
 archive_method archive_check;
+/* Needs a writer, except for a dry run. */
+archive_method archive_prune;
+/* These two must be given the same store. */
+archive_method archive_backup;
+archive_method archive_read_backup;
 
-/* The method of that name, or NULL. */
+/* For tbsc --db: the method of that name, or NULL. */
 archive_method *archive_find(const char *name);

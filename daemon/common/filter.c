@@ -135,3 +135,15 @@ bool filter_read(const json_t *params, struct store_query *query, struct error *
 	return !tags || option_read_tags(tags, &query->labels, &cause) ||
 	       fail(error, "tag: %s", cause.text);
 }
+
+bool filter_is_given(const json_t *params, const struct store_query *query, struct error *error)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(readers); i++) {
+		const json_t *value = json_object_get(params, readers[i].name);
+
+		if (value && !json_is_null(value)) {
+			return true;
+		}
+	}
+	return query->labels.tag_count || fail(error, "expected a filter that says which runs");
+}

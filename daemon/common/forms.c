@@ -212,3 +212,14 @@ void form_append_item(struct buffer *text, json_t *item, size_t index)
 	free(dumped);
 	json_decref(item);
 }
+
+void format_hex(char *text, const uint8_t *octets, size_t count)
+{
+	static const char digits[] = "0123456789abcdef";
+
+	for (size_t i = 0; i < count; i++) {
+		*text++ = digits[octets[i] >> 4];
+		*text++ = digits[octets[i] & 15];
+	}
+	*text = 0;
+}

@@ -19,3 +19,5 @@ json_t *form_text(const char *text);
 char *form_dump(const json_t *value);
 /* Appends the text of an array's item, and takes the reference to it. */
 void form_append_item(struct buffer *text, json_t *item, size_t index);
+/* Lower-case digits; `text` has room for 2 * count + 1. */
+void format_hex(char *text, const uint8_t *octets, size_t count);

@@ -7,6 +7,7 @@ libsupport_a_SOURCES += \
 	%D%/program.c %D%/program.h \
 	%D%/recorder.c %D%/recorder.h \
 	%D%/system.c %D%/system.h \
+	%D%/timeline.c %D%/timeline.h \
 	%D%/udp.c %D%/udp.h \
 	%D%/workers.c %D%/workers.h
 

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "daemon/common/system.h"
-#include "daemon/common/workers.h"
 #include "engines/base/buffer.h"
 
 /* Snapshots that nobody waits for gather this long, so that they share a commit. */
@@ -236,6 +235,16 @@ void recorder_sync(struct recorder *recorder, recorder_callback *callback, void 
 	buffer_append(&recorder->gathering.waiters, &(struct waiter){ callback, context },
 		      sizeof(struct waiter));
 	schedule(recorder);
+}
+
+void recorder_submit(struct recorder *recorder, struct job *job)
+{
+	workers_submit(recorder->thread, job, false);
+}
+
+struct store *recorder_store(struct recorder *recorder)
+{
+	return recorder->store;
 }
 
 bool recorder_is_busy(const struct recorder *recorder)

@@ -3,6 +3,7 @@
 
 #include <event2/event.h>
 
+#include "daemon/common/workers.h"
 #include "storage/store.h"
 
 /* `error` is NULL if all that was put before is now on disk. */
@@ -21,6 +22,11 @@ int64_t recorder_next_id(struct recorder *recorder);
 void recorder_put(struct recorder *recorder, const struct run_report *report, bool new_snapshot);
 /* Writes at once, and then calls back from the loop. What fails is tried again every second. */
 void recorder_sync(struct recorder *recorder, recorder_callback *callback, void *context);
+
+/* Runs a job on the recorder's thread, between its transactions. Only there may it use the store.
+ */
+void recorder_submit(struct recorder *recorder, struct job *job);
+struct store *recorder_store(struct recorder *recorder);
 
 /* The disk is behind, so runs that can wait should, until the next transaction has ended. */
 bool recorder_is_busy(const struct recorder *recorder);

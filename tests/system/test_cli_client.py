@@ -21,7 +21,7 @@ ROW = {
 def run_object(number, **changes):
     return {
         **{"id": number, "status": "complete", "audit": "ok", "esn": "0x9f000307"},
-        **{"peer": "127.0.0.1:9", "options": OPTIONS, "snapshots": 20, "results": [ROW]},
+        **{"peer": "127.0.0.1:9", "options": OPTIONS, "snapshots": 1, "results": [ROW]},
         **changes,
     }
 

@@ -120,8 +120,6 @@ def test_the_command_that_show_prints_repeats_the_run(lab, flags):
     (again,) = lab.json(*shlex.split(shown.split("\nRepeat")[1])[1:])
     for key in "esn", "options", "counters":
         assert again[key] == first[key]
-    for name, value in first["counters"]["ms"]["fch"].items():
-        assert not value or re.search(rf"{name} +{value}\b", shown)
 
 
 @pytest.mark.parametrize("columns", [40, 80, 160])

@@ -1,0 +1,76 @@
+#include "daemon/cli/out_file.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static bool is_database(const char *path)
+{
+	static const char magic[] = "SQLite format 3";
+	char start[sizeof(magic)];
+	FILE *file = fopen(path, "re");
+	bool found = file && fread(start, sizeof(start), 1, file) == 1 &&
+		     memcmp(start, magic, sizeof(magic)) == 0;
+
+	if (file) {
+		fclose(file);
+	}
+	return found;
+}
+
+static bool check_place(const char *path, bool may_replace, struct error *error)
+{
+	struct stat old;
+
+	if (stat(path, &old) != 0) {
+		return true;
+	}
+	if (!may_replace) {
+		return fail(error, "%s exists already; remove it or choose another name", path);
+	}
+	if (!S_ISREG(old.st_mode)) {
+		return fail(error, "%s is not a regular file", path);
+	}
+	return !is_database(path) || fail(error, "%s is a database; choose another name", path);
+}
+
+bool out_file_open(struct out_file *file, const char *path, bool may_replace, struct error *error)
+{
+	size_t size = strlen(path) + 32;
+
+	if (!check_place(path, may_replace, error)) {
+		return false;
+	}
+	*file = (struct out_file){ .path = path,
+				   .draft = allocate(size),
+				   .may_replace = may_replace };
+	snprintf(file->draft, size, "%s.%d.part", path, getpid());
+	file->stream = fopen(file->draft, "wxe");
+	if (!file->stream) {
+		fail(error, "cannot write %s: %s", path, strerror(errno));
+		free(file->draft);
+	}
+	return file->stream != NULL;
+}
+
+bool out_file_commit(struct out_file *file, struct error *error)
+{
+	bool ok = (fflush(file->stream) == 0 && !ferror(file->stream) &&
+		   fsync(fileno(file->stream)) == 0) ||
+		  fail(error, "cannot write %s: %s", file->path, strerror(errno));
+
+	ok = ok && check_place(file->path, file->may_replace, error) &&
+	     (rename(file->draft, file->path) == 0 ||
+	      fail(error, "cannot write %s: %s", file->path, strerror(errno)));
+	out_file_discard(file);
+	return ok;
+}
+
+void out_file_discard(struct out_file *file)
+{
+	fclose(file->stream);
+	unlink(file->draft);
+	free(file->draft);
+}

@@ -1,0 +1,19 @@
+/* A file that appears under its name only once it is whole and on disk. */
+#pragma once
+
+#include <stdio.h>
+
+#include "engines/base/util.h"
+
+struct out_file {
+	FILE *stream;
+	const char *path;
+	char *draft; /* the name that it has meanwhile */
+	bool may_replace;
+};
+
+/* Even with `may_replace`, only a regular file that is not a database is replaced. */
+bool out_file_open(struct out_file *file, const char *path, bool may_replace, struct error *error);
+/* Each of these ends the file. */
+bool out_file_commit(struct out_file *file, struct error *error);
+void out_file_discard(struct out_file *file);

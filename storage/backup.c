@@ -1,0 +1,69 @@
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "storage/database.h"
+
+bool store_backup(struct store *store, const char *path, struct error *error)
+{
+	/* The "./" keeps a name such as "file:x" a plain file name. */
+	char *sql = sqlite3_mprintf("VACUUM INTO '%s%q'", *path == '/' ? "" : "./", path);
+	bool ok = sqlite3_exec(store->db, sql, NULL, NULL, NULL) == SQLITE_OK ||
+		  fail(error, "cannot copy %s: %s", store->path, sqlite3_errmsg(store->db));
+
+	sqlite3_free(sql);
+	return ok;
+}
+
+void store_copy_drop(struct store *store)
+{
+	if (store->copy >= 0) {
+		close(store->copy);
+	}
+	store->copy = -1;
+}
+
+static bool fail_to_copy(const struct store *store, struct error *error)
+{
+	char room[128];
+
+	return fail(error, "cannot copy %s: %s", store->path,
+		    strerror_r(errno, room, sizeof(room)));
+}
+
+bool store_copy_make(struct store *store, int64_t *number, int64_t *size, struct error *error)
+{
+	char *path = sqlite3_mprintf("%s-copy", sqlite3_db_filename(store->db, "main"));
+
+	store_copy_drop(store);
+	unlink(path); /* left by a process that was killed here */
+	bool ok = store_backup(store, path, error) &&
+		  ((store->copy = open(path, O_RDONLY | O_CLOEXEC)) >= 0 ||
+		   fail_to_copy(store, error));
+
+	unlink(path);
+	sqlite3_free(path);
+	*number = ++store->copy_number;
+	*size = ok ? lseek(store->copy, 0, SEEK_END) : 0;
+	return ok;
+}
+
+bool store_copy_read(struct store *store, int64_t number, int64_t offset, void *data, size_t *size,
+		     struct error *error)
+{
+	if (store->copy < 0 || number != store->copy_number) {
+		return fail(error, "the copy is gone: another backup has begun, or this one paused "
+				   "for too long");
+	}
+	ssize_t got = pread(store->copy, data, *size, offset);
+
+	if (got < 0) {
+		return fail_to_copy(store, error);
+	}
+	*size = (size_t)got;
+	if (offset + got >= lseek(store->copy, 0, SEEK_END)) {
+		store_copy_drop(store);
+	}
+	return true;
+}
