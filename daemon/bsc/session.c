@@ -35,10 +35,12 @@ static struct session *find_answered(struct bsc *bsc, uint32_t call)
 static void log_result(const struct run_report *report, const char *storage_error)
 {
 	bool clean = report->status == RUN_COMPLETE || report->status == RUN_STOPPED;
+	const char *detail =
+		report->reason ? report->reason : verdict_names[report->decision.verdict];
 
 	log_run(clean ? LOG_INFO : LOG_WARNING, report->id, report->esn, "%s%s%s%s",
-		run_status_names[report->status], report->reason ? ": " : "",
-		report->reason ? report->reason : "", storage_error ? "; not stored" : "");
+		run_status_names[report->status], detail ? ": " : "", detail ? detail : "",
+		storage_error ? "; not stored" : "");
 	if (report->audit_detail) {
 		log_run(LOG_WARNING, report->id, report->esn, "audit: %s", report->audit_detail);
 	}

@@ -69,8 +69,8 @@ void help_program(const struct command *const *commands)
 		       "tbsc run --ebnt 3 --duration 60s   call the registered mobile\n"
 		       "tbsc history                       list the latest runs\n"
 		       "tbsc run --help                    help for one command\n");
-	puts("\nExit status: 0 measured, 1 failed the audit, 2 bad usage or file,\n"
-	     "3 could not measure or store.");
+	puts("\nExit status: 0 measured (and passed any limit), 1 failed the limit or the audit,\n"
+	     "2 bad usage or file, 3 could not measure or store, 4 undecided.");
 }
 
 static bool has_flag(const struct flag *flags, const char *name)

@@ -60,8 +60,10 @@ static void add_trials(struct boundary *boundary, uint64_t trials, double odds)
 	}
 	free(more.chances);
 	free(boundary->chances);
-	*boundary = (struct boundary){ trials, boundary->lowest + more.lowest, chances, size,
-				       boundary->spent };
+	boundary->trials = trials;
+	boundary->lowest += more.lowest;
+	boundary->chances = chances;
+	boundary->size = size;
 }
 
 uint64_t boundary_look(struct boundary *boundary, uint64_t trials, double odds, double risk)

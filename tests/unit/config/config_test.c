@@ -54,6 +54,20 @@ TEST(no_file_and_an_empty_one_give_the_built_in_values)
 	}
 }
 
+TEST(metrics_have_a_port_of_their_own_and_can_be_turned_off)
+{
+	char text[ADDRESS_TEXT_SIZE];
+
+	assert_true(load("metrics: 127.0.0.1\n"));
+	assert_string_equal(address_format(&config.metrics, text), "127.0.0.1:9454");
+	config_release(&config);
+	assert_true(load("metrics: Off\n"));
+	assert_int_equal(config.metrics.size, 0);
+	config_release(&config);
+	assert_false(load("metrics: true\n"));
+	assert_contains(error.text, "c.yaml:1: metrics: expected where");
+}
+
 TEST(every_commented_out_line_of_the_example_loads)
 {
 	const char *source = getenv("TBSC_SOURCE");
