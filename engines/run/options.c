@@ -57,6 +57,9 @@ bool run_segments_are_independent(const struct run_options *options, struct erro
 	if (options->criteria.min_errors) {
 		return fail(why, "min-errors counts across segments");
 	}
+	if (options->criteria.bursty) {
+		return fail(why, "error-model bursty takes its intervals from all the segments");
+	}
 	if (options->erase_every && SEGMENT_FRAMES % options->erase_every) {
 		return fail(why, "erase-every counts across segments, unless it divides %d",
 			    SEGMENT_FRAMES);

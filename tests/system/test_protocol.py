@@ -129,6 +129,11 @@ def test_a_miscount_fails_the_audit_by_name(daemon):
     assert run["audit_detail"] == "MSO_E2_RE is 1 in the mobile's snapshot 2, but should be 0"
 
 
+def test_a_miscount_fails_a_run_that_would_have_passed(daemon):
+    run = call(daemon, attach(daemon, Miscounts), "--max-fer", "0.5%", status=1)
+    assert (run["verdict"], run["decided_by"]) == ("fail", "audit")
+
+
 class SendsWrongBits(Handset):
     def make_pdu(self):
         pdu = bytearray(super().make_pdu())

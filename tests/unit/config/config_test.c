@@ -198,6 +198,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		SCRATCH_TEST(no_file_and_an_empty_one_give_the_built_in_values),
+		SCRATCH_TEST(metrics_have_a_port_of_their_own_and_can_be_turned_off),
 		SCRATCH_TEST(every_commented_out_line_of_the_example_loads),
 		SCRATCH_TEST(a_file_loads_the_same_however_it_was_saved),
 		SCRATCH_TEST(a_refusal_gives_file_line_key_and_what_was_expected),
