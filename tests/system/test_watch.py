@@ -66,6 +66,7 @@ def test_it_says_when_the_daemon_goes(bench):
     bench.daemon.terminate()
     assert watch.wait(PATIENCE_S) == 3
     assert "has gone" in bench.log(watch)
+    assert bench.daemon.wait(PATIENCE_S) == 0
 
 
 def test_bad_requests_are_refused(bench):
