@@ -6,6 +6,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "config/channel_options.h"
 #include "config/criteria_options.h"
 #include "config/labels.h"
 #include "config/shard.h"
@@ -17,12 +18,12 @@
 #define MAX_EBNT_DB 100
 #define MAX_MODULES 32
 
-static void *field(const struct option_row *row, struct run_options *options)
+void *option_field(const struct option_row *row, struct run_options *options)
 {
 	return (char *)options + row->offset;
 }
 
-static const void *const_field(const struct option_row *row, const struct run_options *options)
+const void *option_const_field(const struct option_row *row, const struct run_options *options)
 {
 	return (const char *)options + row->offset;
 }
@@ -32,14 +33,14 @@ static bool put_integer(const struct option_row *row, struct run_options *option
 {
 	int32_t narrow = (int32_t)value;
 
-	memcpy(field(row, options), row->size == sizeof(value) ? (void *)&value : &narrow,
+	memcpy(option_field(row, options), row->size == sizeof(value) ? (void *)&value : &narrow,
 	       row->size);
 	return true;
 }
 
 static int64_t get_integer(const struct option_row *row, const struct run_options *options)
 {
-	const void *value = const_field(row, options);
+	const void *value = option_const_field(row, options);
 
 	return row->size == sizeof(int64_t) ? *(const int64_t *)value : *(const int32_t *)value;
 }
@@ -49,7 +50,7 @@ static bool is_word(const struct option_row *row, const char *text)
 	return row->word && same_name(text, row->word);
 }
 
-static bool parse_whole(const struct option_row *row, const char *text, struct run_options *options,
+bool option_parse_whole(const struct option_row *row, const char *text, struct run_options *options,
 			struct error *error)
 {
 	int64_t value = row->word_value;
@@ -58,7 +59,7 @@ static bool parse_whole(const struct option_row *row, const char *text, struct r
 	       put_integer(row, options, value);
 }
 
-static json_t *write_whole(const struct option_row *row, const struct run_options *options)
+json_t *option_write_whole(const struct option_row *row, const struct run_options *options)
 {
 	return json_integer(get_integer(row, options));
 }
@@ -204,11 +205,10 @@ static bool parse_time(const struct option_row *row, const char *text, struct ru
 	       put_integer(row, options, (ms + FRAME_MS - 1) / FRAME_MS);
 }
 
-/* The field is one link's level, or the array of both. */
-static bool parse_level(const struct option_row *row, const char *text, struct run_options *options,
+bool option_parse_level(const struct option_row *row, const char *text, struct run_options *options,
 			struct error *error)
 {
-	double *levels = field(row, options);
+	double *levels = option_field(row, options);
 	double db = INFINITY;
 
 	if (!same_name(text, "none") &&
@@ -223,7 +223,7 @@ static bool parse_level(const struct option_row *row, const char *text, struct r
 
 static json_t *write_real(const struct option_row *row, const struct run_options *options)
 {
-	const double *value = const_field(row, options);
+	const double *value = option_const_field(row, options);
 
 	return isfinite(*value) ? json_real(*value) : json_null();
 }
@@ -241,7 +241,8 @@ static json_t *write_shared_level(const struct option_row *row UNUSED,
 static bool parse_fraction(const struct option_row *row, const char *text,
 			   struct run_options *options, struct error *error)
 {
-	return parse_probability(same_name(text, "none") ? "0" : text, field(row, options), error);
+	return parse_probability(same_name(text, "none") ? "0" : text, option_field(row, options),
+				 error);
 }
 
 /* options_resolve() looks the name up, since only the daemon knows the profiles. */
@@ -293,7 +294,7 @@ static json_t *write_part(const struct option_row *row UNUSED, const struct run_
 }
 
 static const struct option_type part_type = { parse_part, write_part };
-static const struct option_type whole_type = { parse_whole, write_whole };
+static const struct option_type whole_type = { option_parse_whole, option_write_whole };
 static const struct option_type name_type = { parse_name, write_name };
 static const struct option_type mode_type = { parse_mode, write_name };
 static const struct option_type peer_type = { parse_peer, write_peer };
@@ -301,8 +302,8 @@ static const struct option_type service_type = { parse_service, write_service };
 static const struct option_type bearer_type = { parse_bearer, write_bearer };
 static const struct option_type rc_type = { parse_rc, write_rc };
 static const struct option_type time_type = { parse_time, NULL };
-static const struct option_type level_type = { parse_level, write_real };
-static const struct option_type shared_level_type = { parse_level, write_shared_level };
+static const struct option_type level_type = { option_parse_level, write_real };
+static const struct option_type shared_level_type = { option_parse_level, write_shared_level };
 static const struct option_type fraction_type = { parse_fraction, write_real };
 static const struct option_type tag_type = { parse_tag, write_tags };
 static const struct option_type group_type = { parse_group, write_group };
@@ -319,20 +320,22 @@ static const struct option_type profile_type = { parse_profile, NULL };
 static const struct option_row rows[] = {
 	{ { "peer", "ESN", "the mobile to call, or all (default: the only one)" },
 	  &peer_type, .fallback = "only" },
-	{ { "service", "NAME", "service option: mso (default)" },
+	{ { "service", "NAME", "mso (default), tdso, mso+tdso or loopback" },
 	  &service_type, .fallback = "mso" },
 	{ { "bearer", "NAME", "air interface: cdma (default)" },
 	  &bearer_type, .fallback = "cdma" },
-	{ { "rc", "RC", "radio configuration: 1 (default) or 2" },
+	{ { "rc", "RC", "1 (default) to 9, or forward/reverse such as 4/3" },
 	  &rc_type, .fallback = "1" },
 	{ { "mode", "RATE", "variable (default), full, half, quarter or eighth" },
 	  &mode_type, .fallback = "variable", FIELD(mode), .names = mode_names },
+	{ { "channels", "LIST", "of fch (default), dcch, sch0 and sch1" },
+	  &channels_type, .fallback = "auto", .literal = "," },
 	{ { "link", "LINK", "impair and measure both (default), forward or reverse" },
 	  &name_type, .fallback = "both", FIELD(link), NAMES("forward", "reverse", "both") },
 	{ { "frames", "N", "frames a link, rounded up to 512s (default 10240)" },
 	  &whole_type, .fallback = "10240", FIELD(frames), RANGE(1, RUN_MAX_FRAMES) },
 	{ { "duration", "TIME", "the length as air time instead: 10s, 2m, 1h30m" },
-	  &time_type, .rival = "frames", FIELD(frames) },
+	  &time_type, .rivals = { "frames" }, FIELD(frames) },
 	{ { "ebnt", "DB", "Eb/Nt, -50 to 100 dB, or none (default: no noise)" },
 	  &shared_level_type, .fallback = "none", FIELD(ebnt_db) },
 	{ { "forward-ebnt", "DB", "Eb/Nt of the forward link alone (default: as ebnt)" },
@@ -344,6 +347,47 @@ static const struct option_row rows[] = {
 	{ { "erase-every", "N", "wipe every Nth measured frame (default 0: none)" },
 	  &whole_type, .fallback = "0", FIELD(erase_every), RANGE(0, RUN_MAX_FRAMES),
 	  WORD("none", 0) },
+	{ { "sch-rate", "RATE", "1x, 2x (default), 4x, 8x or 16x" },
+	  &sch_rate_type, .fallback = "auto", .condition = &with_sch },
+	{ { "sch-mux", "OPTION", "multiplex option, such as 0x905 (default: by rate)" },
+	  &sch_mux_type, .fallback = "auto", FIELD(sch.mux), RANGE(1, UINT16_MAX), WORD("auto", 0),
+	  .condition = &with_sch },
+	{ { "sch-coding", "CODE", "conv (default) or turbo" },
+	  &name_type, .fallback = "conv", FIELD(sch.coding), NAMES("conv", "turbo"),
+	  WORD("convolutional", SCH_CONVOLUTIONAL), .condition = &with_sch },
+	{ { "sch-frame-ms", "MS", "frames of 20 (default), 40 or 80 ms" },
+	  &frame_ms_type, .fallback = "20", FIELD(sch.frame_ms), NAMES("20", "40", "80"),
+	  .condition = &with_sch },
+	{ { "sch-ebnt", "DB", "Eb/Nt of the SCHs, or none (default: as the link's)" },
+	  &sch_level_type, .fallback = "auto", FIELD(sch.ebnt_db), .condition = &with_sch },
+	{ { "sch-change", "LIST", "rates after so many frames: 1024:8x,2048:off" },
+	  &sch_change_type, .fallback = "none", .literal = ",:", .condition = &with_sch },
+	{ { "traffic", "TYPE", "TDSO as primary (default) or secondary traffic" },
+	  &name_type, .fallback = "primary", FIELD(secondary), NAMES("primary", "secondary"),
+	  .condition = &with_tdso },
+	{ { "frame-ms", "MS", "TDSO on the fch and dcch: 20 (default) or 5" },
+	  &frame_ms_type, .fallback = "20", FIELD(frame_ms), NAMES("20", "5"),
+	  .condition = &with_tdso },
+	{ { "pattern", "OCTET", "TDSO's data: random (default), or such as 0xff" },
+	  &pattern_type, .fallback = "random", .condition = &with_tdso },
+	{ { "buffer-frames", "N", "of random data, 1 to 255 (default 2)" },
+	  &whole_type, .fallback = "2", FIELD(tdso.test.buffer_frames), RANGE(1, UINT8_MAX),
+	  .condition = &with_random_data },
+	{ { "on-off", "ON:OFF", "frames on, then frames off (default 1:0: all on)" },
+	  &on_off_type, .fallback = "1:0", RANGE(0, UINT8_MAX), .literal = ":",
+	  .condition = &with_on_off },
+	{ { "markov", "P:Q", "random activity: percent on to off, and off to on" },
+	  &markov_type, .rivals = { "on-off" }, RANGE(0, 100), .literal = ":",
+	  .condition = &with_markov },
+	{ { "duty", "P", "random activity by its share of on frames: 30%" },
+	  &duty_type, .rivals = { "on-off", "markov" }, .condition = &with_markov },
+	{ { "burst", "FRAMES", "with duty: the mean on time, 1 to 100 (default 10)" },
+	  &burst_type, .fallback = "10", .rivals = { "on-off", "markov" }, .condition = &with_duty },
+	{ { "idle-copy", NULL, "an off frame uses up octets of the buffer too" },
+	  &switch_type, .fallback = "false", FIELD(tdso.idle_copy), .condition = &with_tdso },
+	{ { "proposals", "POLICY", "refuse (default) or accept a mobile's own test" },
+	  &name_type, .fallback = "refuse", FIELD(tdso.proposals), NAMES("refuse", "accept"),
+	  .condition = &with_tdso },
 	{ { "max-fer", "P", "the limit to pass: 0.01 or 1% (default: none)" },
 	  &limit_type, .fallback = "none" },
 	{ { "confidence", "P", "of a verdict, 50% to 99.9999% (default 95%)" },

@@ -15,12 +15,20 @@ struct option_type {
 	json_t *(*write)(const struct option_row *row, const struct run_options *options);
 };
 
+/* When an option counts. Otherwise it is left out of the resolved options, and refused if asked
+ * for. */
+struct option_condition {
+	bool (*holds)(const struct run_options *options);
+	const char *text; /* what it needs */
+};
+
 struct option_row {
 	struct option_help help;
 	const struct option_type *type;
-	const char *fallback; /* the built-in value, as a user would type it */
-	const char *rival;    /* an option that one layer cannot hold together with this one */
-	size_t offset;	      /* of the field in struct run_options */
+	const char *fallback;  /* the built-in value, as a user would type it */
+	const char *rivals[2]; /* options that one layer cannot hold together with this one */
+	const struct option_condition *condition; /* or NULL */
+	size_t offset;				  /* of the field in struct run_options */
 	size_t size;
 	const char *const *names; /* of a choice */
 	int64_t low;		  /* of a whole number */
@@ -41,3 +49,13 @@ struct option_row {
 const struct option_row *option_row_named(const char *name);
 /* Row `index`, or NULL past the end. Within a layer, a later row wins over an earlier one. */
 const struct option_row *option_row_at(size_t index);
+
+/* For types of other files. */
+void *option_field(const struct option_row *row, struct run_options *options);
+const void *option_const_field(const struct option_row *row, const struct run_options *options);
+bool option_parse_whole(const struct option_row *row, const char *text, struct run_options *options,
+			struct error *error);
+json_t *option_write_whole(const struct option_row *row, const struct run_options *options);
+/* The field is one level in dB, or an array of them. */
+bool option_parse_level(const struct option_row *row, const char *text, struct run_options *options,
+			struct error *error);

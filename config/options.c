@@ -101,6 +101,9 @@ bool option_set(json_t *layer, const char *name, const char *value, struct error
 
 const char *option_value_text(const json_t *value, char room[REAL_TEXT_SIZE])
 {
+	if (json_is_boolean(value)) {
+		return json_is_true(value) ? "true" : "false";
+	}
 	if (!json_is_number(value)) {
 		return json_string_value(value);
 	}
@@ -213,9 +216,11 @@ static bool apply_layer(const struct layer *layer, struct run_options *options, 
 		if (!layer->values[i]) {
 			continue;
 		}
-		if (row->rival && layer_value(layer, row->rival)) {
-			return fail(error, "%s: give either %s or %s, not both", row->help.name,
-				    row->rival, row->help.name);
+		for (size_t k = 0; k < ARRAY_SIZE(row->rivals) && row->rivals[k]; k++) {
+			if (layer_value(layer, row->rivals[k])) {
+				return fail(error, "%s: give either %s or %s, not both",
+					    row->help.name, row->rivals[k], row->help.name);
+			}
 		}
 		if (!apply_value(row, layer->values[i], options, error)) {
 			return false;
@@ -306,6 +311,29 @@ static void fill_from_context(struct run_options *options, const struct option_c
 	}
 }
 
+static bool applies(const struct option_row *row, const struct run_options *options)
+{
+	return !row->condition || row->condition->holds(options);
+}
+
+/* Defaults and profiles may hold options for other services, but a request means what it says. */
+static bool check_request(const json_t *request, const struct run_options *options,
+			  struct error *error)
+{
+	const char *name;
+	json_t *value;
+
+	json_object_foreach (iterable(request), name, value) {
+		const struct option_row *row = option_row_named(name);
+
+		if (!json_is_null(value) && !applies(row, options)) {
+			return fail(error, "%s: this has no effect without %s", row->help.name,
+				    row->condition->text);
+		}
+	}
+	return true;
+}
+
 bool options_resolve(const json_t *request, const struct option_context *context,
 		     struct run_options *options, int64_t *asked_frames, struct error *error)
 {
@@ -321,7 +349,8 @@ bool options_resolve(const json_t *request, const struct option_context *context
 			options->ebnt_db[link] = INFINITY;
 		}
 	}
-	return run_options_check(options, error);
+	return run_options_complete(options, error) && check_request(request, options, error) &&
+	       run_options_check(options, error);
 }
 
 json_t *options_to_json(const struct run_options *options)
@@ -330,7 +359,7 @@ json_t *options_to_json(const struct run_options *options)
 	const struct option_row *row;
 
 	for (size_t i = 0; (row = option_row_at(i)); i++) {
-		if (row->type->write) {
+		if (row->type->write && applies(row, options)) {
 			json_object_set_new_nocheck(layer, row->help.name,
 						    row->type->write(row, options));
 		}

@@ -22,14 +22,14 @@ bool counter_record_is(const struct control_record *record, uint8_t type, uint8_
 	return record->size >= HEAD_OCTETS && record->data[0] == type && record->data[1] == id;
 }
 
-bool counter_record_decode(const struct control_record *record, uint32_t *values, size_t count)
+bool counter_record_decode(const struct control_record *record, uint64_t *values, size_t count)
 {
 	if (record->size != HEAD_OCTETS + COUNTER_OCTETS * count) {
 		return false;
 	}
 	for (size_t i = 0; i < count; i++) {
-		values[i] = (uint32_t)octets_get(record->data + HEAD_OCTETS + COUNTER_OCTETS * i,
-						 COUNTER_OCTETS);
+		values[i] =
+			octets_get(record->data + HEAD_OCTETS + COUNTER_OCTETS * i, COUNTER_OCTETS);
 	}
 	return true;
 }

@@ -15,4 +15,4 @@ void counter_record_encode(struct control_record *record, uint8_t type, uint8_t 
 /* Whether the record has this CTL_REC_TYPE and VECT_COUNTER_ID. */
 bool counter_record_is(const struct control_record *record, uint8_t type, uint8_t id);
 /* False unless the record holds exactly `count` counters. */
-bool counter_record_decode(const struct control_record *record, uint32_t *values, size_t count);
+bool counter_record_decode(const struct control_record *record, uint64_t *values, size_t count);

@@ -71,16 +71,6 @@ bool frame_read(const struct record *record, struct frame *frame)
 	return true;
 }
 
-const struct frame_pdu *frame_pdu_of(const struct frame *frame, enum channel_id channel)
-{
-	for (size_t i = 0; i < frame->pdu_count; i++) {
-		if (frame->pdus[i].channel == channel) {
-			return &frame->pdus[i];
-		}
-	}
-	return NULL;
-}
-
 struct frame_writer frame_begin(struct buffer *stream, uint32_t call, int64_t number)
 {
 	struct frame_writer writer = { stream, stream->size };

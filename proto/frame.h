@@ -33,8 +33,6 @@ struct frame {
 bool frame_read(const struct record *record, struct frame *frame);
 /* The number alone, of a FRAME that is known to be well-formed. */
 int64_t frame_number(const struct record *record);
-/* The channel's first MuxPDU, or NULL. */
-const struct frame_pdu *frame_pdu_of(const struct frame *frame, enum channel_id channel);
 
 /* A FRAME at the end of a stream, whole after every call. Add nothing else in between. */
 struct frame_writer {

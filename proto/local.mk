@@ -5,8 +5,10 @@ libengines_a_SOURCES += \
 	%D%/frame.c %D%/frame.h \
 	%D%/mso_record.c %D%/mso_record.h \
 	%D%/record.c %D%/record.h \
+	%D%/sch_assignment.c %D%/sch_assignment.h \
 	%D%/service_config.c %D%/service_config.h \
-	%D%/signalling.c %D%/signalling.h
+	%D%/signalling.c %D%/signalling.h \
+	%D%/tdso_record.c %D%/tdso_record.h
 
 check_PROGRAMS += \
 	tests/unit/%D%/datagram_test \

@@ -18,6 +18,8 @@ static const struct {
 	[MESSAGE_SERVICE_CONNECT] = { "Service Connect Message", { 0x14, 0 } },
 	[MESSAGE_CONNECT_COMPLETION] = { "Service Connect Completion Message", { 0, 0x0E } },
 	[MESSAGE_CONTROL] = { "Service Option Control Message", { 0x15, 0x0F } },
+	[MESSAGE_SCH_ASSIGNMENT] = { "Extended Supplemental Channel Assignment Message",
+				     { 0x23, 0 } },
 };
 
 static enum message_kind kind_of(enum link_id link, uint32_t type)
@@ -167,7 +169,8 @@ static enum message_result walk_message(struct fields *fields, enum link_id link
 		return MESSAGE_ERR_ENCRYPTED;
 	}
 	message->kind = kind_of(link, message->type);
-	if (link == LINK_FORWARD && message->kind != MESSAGE_OTHER) {
+	if (link == LINK_FORWARD && message->kind != MESSAGE_OTHER &&
+	    message->kind != MESSAGE_SCH_ASSIGNMENT) {
 		walk_action_time(fields, message);
 	}
 	switch (message->kind) {
@@ -183,6 +186,9 @@ static enum message_result walk_message(struct fields *fields, enum link_id link
 		break;
 	case MESSAGE_CONTROL:
 		walk_control(fields, link, message);
+		break;
+	case MESSAGE_SCH_ASSIGNMENT:
+		sch_assignment_walk(fields, &message->assignment);
 		break;
 	default:
 		break;

@@ -1,7 +1,7 @@
 /* cdma2000 dedicated channel messages, from MSG_LENGTH to the CRC, without encryption. */
 #pragma once
 
-#include "proto/service_config.h"
+#include "proto/sch_assignment.h"
 
 #define MESSAGE_MAX_OCTETS 255
 #define CONTROL_MAX_OCTETS 245
@@ -12,6 +12,7 @@ enum message_kind {
 	MESSAGE_SERVICE_CONNECT,    /* forward */
 	MESSAGE_CONNECT_COMPLETION, /* reverse */
 	MESSAGE_CONTROL,	    /* Service Option Control */
+	MESSAGE_SCH_ASSIGNMENT,	    /* forward */
 	MESSAGE_KIND_COUNT
 };
 
@@ -60,6 +61,7 @@ struct message {
 	uint32_t action_time;
 	union {
 		struct order order;
+		struct sch_assignment assignment;
 		struct {
 			uint32_t sequence;
 			struct service_config config; /* not in the completion */

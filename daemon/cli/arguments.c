@@ -144,6 +144,9 @@ static bool take_flag(struct parser *parser, const char *argument)
 	if (!flag_find(parser->invocation->command, spelling, &known)) {
 		return refuse_flag(parser, spelling);
 	}
+	if (!known.flag.argument && known.is_run_option) {
+		return store_flag(parser, &known, value ? value : "true");
+	}
 	if (!known.flag.argument) {
 		return value ? fail(parser->error, "%s takes no value", spelling)
 			     : store_flag(parser, &known, "");

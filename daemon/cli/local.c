@@ -221,7 +221,9 @@ static void start_calls(struct bench *bench)
 
 		bench->room -= fast;
 		call->bench = bench;
-		call->mobile = mobile_new(options->esn, MOBILE_ST_IDLE);
+		call->mobile =
+			mobile_new(options->esn, MOBILE_ST_IDLE,
+				   &(struct end_settings){ .idle_copy = options->tdso.idle_copy });
 		call->job = (struct job){ .work = work, .done = work_done, .context = call };
 		live_run_init(&call->live, options, bench->recorder);
 		live_run_start(&call->live, "local", fast ? LOOP_DELAY_FRAMES : 1);

@@ -19,6 +19,7 @@ tbsc_SOURCES = \
 	%D%/decode_signalling.c %D%/decode_signalling.h \
 	%D%/figures.c %D%/figures.h \
 	%D%/follow.c %D%/follow.h \
+	%D%/gen.h %D%/gen_tdso.c \
 	%D%/help.c \
 	%D%/lines.c %D%/lines.h \
 	%D%/listing.c %D%/listing.h \

@@ -53,17 +53,23 @@ void live_run_init(struct live_run *live, const struct run_options *options,
 	};
 }
 
+static void describe_options(struct live_run *live)
+{
+	json_t *resolved = options_to_json(run_options(live->engine));
+
+	free(live->report.options);
+	live->report.options = form_dump(resolved);
+	json_decref(resolved);
+}
+
 void live_run_start(struct live_run *live, const char *peer, unsigned batch)
 {
-	json_t *resolved = options_to_json(&live->options);
-
 	live->engine = run_new(&live->options, live_run_call_number(live->report.id), batch);
 	live->schedule = *run_schedule(live->engine);
 	live->next_frame = run_next_frame(live->engine);
 	live->report.peer = copy_text(peer);
-	live->report.options = form_dump(resolved);
 	live->report.snapshot = run_take_snapshot(live->engine);
-	json_decref(resolved);
+	describe_options(live);
 	make_uuid(live->report.uuid);
 	record(live, false);
 }
@@ -124,6 +130,10 @@ void live_run_add_snapshot(struct live_run *live, struct snapshot *snapshot)
 	report->audit = snapshot->audit;
 	if (snapshot->audit == AUDIT_MISMATCH && !report->audit_detail) {
 		report->audit_detail = copy_text(run_mismatch(live->engine));
+	}
+	/* By now a proposal has been settled, and the options are to say what is measured. */
+	if (snapshot->segment == 1 && live->options.tdso.proposals == PROPOSALS_ACCEPT) {
+		describe_options(live);
 	}
 	if (snapshot->decision.ended_by) {
 		live->phase = PHASE_RELEASING;

@@ -5,7 +5,6 @@
 #include <stdlib.h>
 
 #include "daemon/common/log.h"
-#include "engines/call/mobile.h"
 
 struct member {
 	uint32_t call; /* first, as the key of the tree; 0 while it is not in it */
@@ -25,7 +24,8 @@ struct fleet {
 	struct member members[];
 };
 
-struct fleet *fleet_new(uint32_t first_esn, size_t count, uint32_t level)
+struct fleet *fleet_new(uint32_t first_esn, size_t count, uint32_t level,
+			const struct end_settings *settings)
 {
 	struct fleet *fleet = allocate(sizeof(*fleet) + count * sizeof(struct member));
 
@@ -34,7 +34,7 @@ struct fleet *fleet_new(uint32_t first_esn, size_t count, uint32_t level)
 	fleet->count = count;
 	for (size_t i = 0; i < count; i++) {
 		fleet->members[i].mobile =
-			mobile_new(first_esn + (uint32_t)i, MOBILE_ST_UNREGISTERED);
+			mobile_new(first_esn + (uint32_t)i, MOBILE_ST_UNREGISTERED, settings);
 	}
 	return fleet;
 }

@@ -1,11 +1,12 @@
 /* The emulator's mobiles, which have consecutive ESNs and share one connection. */
 #pragma once
 
-#include "proto/record.h"
+#include "engines/call/mobile.h"
 
 struct fleet;
 
-struct fleet *fleet_new(uint32_t first_esn, size_t count, uint32_t level);
+struct fleet *fleet_new(uint32_t first_esn, size_t count, uint32_t level,
+			const struct end_settings *settings);
 void fleet_free(struct fleet *fleet);
 
 /* Asks for those that are not registered and may still be. */

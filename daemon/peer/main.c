@@ -1,8 +1,9 @@
 /* tbsc-peer, the mobile emulator. */
 #include <signal.h>
+#include <string.h>
 #include <strings.h>
 
-#include "config/values.h"
+#include "config/options.h"
 #include "daemon/common/log.h"
 #include "daemon/common/program.h"
 #include "daemon/common/system.h"
@@ -13,6 +14,7 @@
 
 static const char help[] =
 	"usage: tbsc-peer [--bsc HOST:PORT] [--esn ESN] [--count N] [--level LEVEL]\n"
+	"                 [--idle-copy] [--propose TEST]\n"
 	"\n"
 	"Emulates cdma2000 mobiles that answer tbscd's test calls. It waits for the\n"
 	"daemon, registers again if that restarts, and runs until SIGTERM.\n"
@@ -21,12 +23,16 @@ static const char help[] =
 	"  --esn ESN        the first mobile's electronic serial number (0x9f000307)\n"
 	"  --count N        how many mobiles, with consecutive ESNs: 1 to 65536 (1)\n"
 	"  --level LEVEL    what the daemon gives it: frames (frames)\n"
+	"  --idle-copy      TDSO: an off frame uses up octets of the buffer too\n"
+	"  --propose TEST   TDSO: propose this test in every call, as run options:\n"
+	"                   pattern, buffer-frames, on-off, markov, duty and burst\n"
 	"  -h, --help       show this text\n"
 	"  --version        show the release\n"
 	"\n"
 	"Examples:\n"
 	"  tbsc-peer --bsc 127.0.0.1:5454 --esn 0x9f000307\n"
 	"  tbsc-peer --bsc '[::1]:5454' --esn 0x10000000 --count 2000\n"
+	"  tbsc-peer --propose pattern=0x55,on-off=3:2\n"
 	"\n"
 	"Exit status: 0 after a clean stop, 2 for bad usage, 3 if the daemon turned it\n"
 	"away or another peer took over all of its ESNs.\n";
@@ -35,9 +41,45 @@ struct settings {
 	struct address daemon;
 	uint32_t esn;
 	int64_t count;
+	struct end_settings mobile;
+	struct tdso_test proposal;
 };
 
-static bool read_flag(struct settings *settings, int flag, const char *value, struct error *error)
+static bool add_proposed(json_t *layer, char *item, struct error *error)
+{
+	static const char *const names[] = { "pattern", "buffer-frames", "on-off", "markov",
+					     "duty",	"burst",	 NULL };
+	const char *name = strsep(&item, "=");
+	int index;
+
+	if (!item) {
+		return fail(error, "expected NAME=VALUE, got \"%s\"", SHOWN(name));
+	}
+	return parse_choice(name, names, &index, error) &&
+	       option_set(layer, names[index], item, error);
+}
+
+static bool read_proposal(struct settings *settings, char *text, struct error *error)
+{
+	json_t *layer = json_pack("{ss}", "service", "tdso");
+	struct run_options options;
+	int64_t asked_frames;
+	bool good = true;
+
+	while (good && text) {
+		good = add_proposed(layer, strsep(&text, ","), error);
+	}
+	good = good && options_resolve(layer, &(struct option_context){ 0 }, &options,
+				       &asked_frames, error);
+	if (good) {
+		settings->proposal = options.tdso.test;
+		settings->mobile.proposal = &settings->proposal;
+	}
+	json_decref(layer);
+	return good;
+}
+
+static bool read_flag(struct settings *settings, int flag, char *value, struct error *error)
 {
 	switch (flag) {
 	case 'b':
@@ -46,6 +88,11 @@ static bool read_flag(struct settings *settings, int flag, const char *value, st
 		return parse_esn(value, &settings->esn, error);
 	case 'c':
 		return parse_integer(value, 1, MAX_COUNT, &settings->count, error);
+	case 'i':
+		settings->mobile.idle_copy = true;
+		return true;
+	case 'p':
+		return read_proposal(settings, value, error);
 	default:
 		return strcasecmp(value, "frames") == 0 || fail(error, "expected frames");
 	}
@@ -55,7 +102,8 @@ static enum exit_status emulate(const struct settings *settings)
 {
 	struct event_base *loop = system_event_loop();
 	struct stop_signals signals = stop_signals_catch(loop, NULL, NULL);
-	struct fleet *fleet = fleet_new(settings->esn, (size_t)settings->count, LEVEL_FRAMES);
+	struct fleet *fleet =
+		fleet_new(settings->esn, (size_t)settings->count, LEVEL_FRAMES, &settings->mobile);
 	struct error error;
 	bool clean = false;
 
@@ -83,6 +131,8 @@ int main(int argc, char **argv)
 		{ "esn", required_argument, NULL, 'e' },
 		{ "count", required_argument, NULL, 'c' },
 		{ "level", required_argument, NULL, 'l' },
+		{ "idle-copy", no_argument, NULL, 'i' },
+		{ "propose", required_argument, NULL, 'p' },
 		{ "help", no_argument, NULL, 'h' },
 		{ "version", no_argument, NULL, 'V' },
 		{ 0 },

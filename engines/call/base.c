@@ -4,7 +4,6 @@
 
 #include "engines/call/traffic.h"
 
-#define CON_REF 1
 #define SERV_CON_SEQ 0
 #define NEVER INT64_MAX
 
@@ -47,25 +46,17 @@ static void send_connect(struct base *base)
 		.ack_req = 1,
 		.use_time = 1,
 		.action_time = action_time_of(setup->connect_frame),
-		.connect.sequence = SERV_CON_SEQ,
+		.connect = { SERV_CON_SEQ, *setup->config },
 	};
-	struct service_config *config = &message.connect.config;
 
-	config->connection_count = 1;
-	config->connections[0] = (struct service_connection){
-		.con_ref = CON_REF, .service_option = setup->service->option, .sr_id = 1
-	};
-	config->fch.included = 1;
-	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		config->mux[link] = base->traffic.mux[link];
-		config->rates[link] = CONFIG_ALL_RATES;
-		config->connections[0].traffic[link] = TRAFFIC_PRIMARY;
-		config->fch.rc[link] = setup->rc[link];
-	}
 	traffic_queue(&base->traffic, &message);
-	traffic_connect(
-		&base->traffic, setup->service,
-		&(struct service_setup){ END_BS, setup->esn, setup->connect_frame, config });
+	traffic_connect(&base->traffic, &(struct service_setup){
+						.end = END_BS,
+						.esn = setup->esn,
+						.connected = setup->connect_frame,
+						.config = setup->config,
+						.settings = setup->settings,
+					});
 }
 
 static void send_release(struct base *base)
@@ -76,11 +67,11 @@ static void send_release(struct base *base)
 
 static void pass_control(struct base *base)
 {
-	const struct message *message = base->message;
+	int connection = traffic_connection(&base->traffic, base->message);
 
-	if (message->control.con_ref == CON_REF &&
-	    message->control.service_option == base->setup.service->option) {
-		base->setup.on_control(&message->control.record, base->setup.context);
+	if (connection >= 0) {
+		base->setup.on_control((unsigned)connection, &base->message->control.record,
+				       base->setup.context);
 	}
 }
 
@@ -126,6 +117,7 @@ static const struct {
 		[EV_RELEASE]        = { NULL, BASE_ST_ENDED } } },
 	[BASE_ST_CONNECTING] = { .timed = true, .on = {
 		[EV_COMPLETION]     = { NULL, BASE_ST_CONNECTED },
+		[EV_CONTROL]        = { pass_control, BASE_ST_CONNECTING },
 		[EV_REJECT]         = { rejected, BASE_ST_RELEASING },
 		[EV_MOBILE_RELEASE] = { released, BASE_ST_ENDED },
 		[EV_RELEASE]        = { send_release, BASE_ST_RELEASING },
@@ -182,14 +174,15 @@ void base_page(struct base *base, struct buffer *stream)
 {
 	const struct base_setup *setup = &base->setup;
 
-	notice_append(stream, &(struct notice){
-				      .type = RECORD_PAGE,
-				      .call = setup->call,
-				      .esn = setup->esn,
-				      .service_option = setup->service->option,
-				      .rc = { setup->rc[LINK_FORWARD], setup->rc[LINK_REVERSE] },
-				      .first_frame = setup->first_frame,
-			      });
+	notice_append(stream,
+		      &(struct notice){
+			      .type = RECORD_PAGE,
+			      .call = setup->call,
+			      .esn = setup->esn,
+			      .service_option = setup->config->connections[0].service_option,
+			      .rc = { setup->rc[LINK_FORWARD], setup->rc[LINK_REVERSE] },
+			      .first_frame = setup->first_frame,
+		      });
 	handle(base, EV_PAGE);
 }
 
@@ -211,31 +204,35 @@ void base_release(struct base *base, const char *fault)
 	handle(base, EV_RELEASE);
 }
 
-static void send_control(struct base *base, const struct control_record *record, uint32_t use_time,
-			 uint32_t action_time)
+void base_control(struct base *base, unsigned connection, const struct control_record *record,
+		  const int64_t *action_frame)
 {
-	/* C.S0025 2.7.2.1 has it ask for an acknowledgment. */
-	traffic_queue(&base->traffic,
-		      &(struct message){
-			      .kind = MESSAGE_CONTROL,
-			      .ack_req = 1,
-			      .use_time = use_time,
-			      .action_time = action_time,
-			      .control = { CON_REF, base->setup.service->option, *record },
-		      });
+	traffic_queue_control(&base->traffic, connection, record, action_frame);
 }
 
-void base_direct(struct base *base, const struct control_record *record, int64_t action_frame)
+void base_direct(struct base *base, unsigned connection, const struct control_record *record,
+		 int64_t action_frame)
 {
+	const struct traffic_service *service = &base->traffic.services[connection];
 	struct control_record no_reply = { 0 };
 
-	send_control(base, record, 1, action_time_of(action_frame));
-	base->setup.service->control(base->traffic.instance, action_frame, record, &no_reply);
+	base_control(base, connection, record, &action_frame);
+	service->option->control(service->instance, action_frame, record, &no_reply);
 }
 
-void base_request(struct base *base, const struct control_record *record)
+void base_assign(struct base *base, enum link_id link, unsigned rate, int64_t start_frame)
 {
-	send_control(base, record, 0, 0);
+	const struct service_config *config = base->setup.config;
+	struct message message = { .kind = MESSAGE_SCH_ASSIGNMENT, .ack_req = 1 };
+
+	message.assignment.count[link] = config->sch_count[link];
+	for (size_t i = 0; i < config->sch_count[link]; i++) {
+		uint32_t id = config->sch[link][i].id;
+
+		message.assignment.grants[link][i] = sch_grant(id, rate, start_frame);
+		traffic_assign(&base->traffic, link, CHANNEL_SCH0 + id, rate, start_frame);
+	}
+	traffic_queue(&base->traffic, &message);
 }
 
 void base_send(struct base *base, int64_t number, struct buffer *stream)
@@ -274,9 +271,9 @@ static void receive_message(struct base *base, int64_t frame, struct frame_messa
 	base->message = NULL;
 }
 
-void base_receive(struct base *base, const struct frame *frame)
+void base_receive(struct base *base, const struct frame *frame, const struct record *as_sent)
 {
-	traffic_receive_blocks(&base->traffic, frame);
+	traffic_receive_blocks(&base->traffic, frame, as_sent);
 	for (size_t i = 0; i < frame->message_count; i++) {
 		receive_message(base, frame->number, frame->messages[i]);
 	}
@@ -295,7 +292,7 @@ const char *base_fault(const struct base *base)
 	return base->fault;
 }
 
-const void *base_service(const struct base *base)
+void *base_service(const struct base *base, unsigned connection)
 {
-	return base->traffic.instance;
+	return base->traffic.services[connection].instance;
 }

@@ -20,12 +20,14 @@ enum base_state {
 struct base_setup {
 	uint32_t call;
 	uint32_t esn;
-	const struct service *service;
+	/* These two outlive the base. The configuration has passed config_check(). */
+	const struct service_config *config;
+	const struct end_settings *settings;
 	unsigned rc[LINK_COUNT];
 	int64_t first_frame;
 	int64_t connect_frame; /* a multiple of 4, and 4 to 256 frames after the first */
 	/* Gets the record of each Service Option Control Message from the mobile. */
-	void (*on_control)(const struct control_record *record, void *context);
+	void (*on_control)(unsigned connection, const struct control_record *record, void *context);
 	void *context;
 };
 
@@ -39,17 +41,22 @@ void base_page_answered(struct base *base, const struct notice *response);
 /* Releases the call. `fault` says what went wrong, or is NULL. */
 void base_release(struct base *base, const char *fault);
 
-/* A directive for the next frame, which the base station's own end obeys too. */
-void base_direct(struct base *base, const struct control_record *record, int64_t action_frame);
-/* A request for the next frame, to be answered at once. */
-void base_request(struct base *base, const struct control_record *record);
+/* These three send a message in the next frame. A connection is given by its place. */
+/* A directive, which the base station's own end obeys too. */
+void base_direct(struct base *base, unsigned connection, const struct control_record *record,
+		 int64_t action_frame);
+/* A request or a reply. `action_frame` is NULL for one that is to act at once. */
+void base_control(struct base *base, unsigned connection, const struct control_record *record,
+		  const int64_t *action_frame);
+/* Gives the link's SCHs a rate, or with 0 releases them, from a frame at most 32 ahead. */
+void base_assign(struct base *base, enum link_id link, unsigned rate, int64_t start_frame);
 
-/* Each takes consecutive frames from the first on. */
+/* Each takes consecutive frames from the first on. `as_sent` is the FRAME before the radio. */
 void base_send(struct base *base, int64_t number, struct buffer *stream);
-void base_receive(struct base *base, const struct frame *frame);
+void base_receive(struct base *base, const struct frame *frame, const struct record *as_sent);
 
 enum base_state base_state(const struct base *base);
 /* The first thing that went wrong, or NULL. It lives as long as the base. */
 const char *base_fault(const struct base *base);
-/* The service option's instance, for reading its counters. */
-const void *base_service(const struct base *base);
+/* A service option's instance, from the answer to the page on. */
+void *base_service(const struct base *base, unsigned connection);

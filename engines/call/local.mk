@@ -2,4 +2,5 @@ libengines_a_SOURCES += \
 	%D%/base.c %D%/base.h \
 	%D%/mobile.c %D%/mobile.h \
 	%D%/mux.c %D%/mux.h \
+	%D%/mux_format.c %D%/mux_format.h \
 	%D%/traffic.c %D%/traffic.h

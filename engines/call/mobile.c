@@ -18,6 +18,7 @@ enum event {
 	EV_PAGE,
 	EV_CONNECT, /* at the Service Connect Message's action time */
 	EV_CONTROL, /* at the Service Option Control Message's action time */
+	EV_ASSIGN,  /* at the first start time of a channel assignment */
 	EV_RELEASE,
 	EV_TIMEOUT,
 	EV_CLEAR,
@@ -25,7 +26,8 @@ enum event {
 };
 
 struct waiting {
-	int64_t frame;
+	int64_t received;
+	int64_t frame; /* in which it acts */
 	struct message message;
 };
 
@@ -34,7 +36,7 @@ struct mobile {
 	enum mobile_state state;
 	struct notice page;
 	struct traffic traffic;
-	uint32_t con_ref;
+	struct end_settings settings;
 	struct waiting *waiting; /* in the order of their arrival */
 	size_t waiting_count;
 	const struct waiting *acting;
@@ -68,12 +70,14 @@ static void answer(struct mobile *mobile)
 static void connect_service(struct mobile *mobile)
 {
 	const struct message *message = &mobile->acting->message;
-	const struct service_config *config = &message->connect.config;
-	struct service_setup setup = { END_MS, mobile->esn, mobile->acting->frame, config };
 
-	mobile->con_ref = config->connections[0].con_ref;
-	traffic_connect(&mobile->traffic,
-			service_with_option(config->connections[0].service_option), &setup);
+	traffic_connect(&mobile->traffic, &(struct service_setup){
+						  .end = END_MS,
+						  .esn = mobile->esn,
+						  .connected = mobile->acting->frame,
+						  .config = &message->connect.config,
+						  .settings = &mobile->settings,
+					  });
 	traffic_queue(&mobile->traffic, &(struct message){
 						.kind = MESSAGE_CONNECT_COMPLETION,
 						.ack_req = 1,
@@ -89,26 +93,66 @@ static void not_connected(struct mobile *mobile)
 static void control_service(struct mobile *mobile)
 {
 	const struct message *message = &mobile->acting->message;
-	const struct service *service = mobile->traffic.service;
-	struct message reply = {
-		.kind = MESSAGE_CONTROL,
-		.ack_req = 1,
-		.control = { mobile->con_ref, service->option },
-	};
+	int connection = traffic_connection(&mobile->traffic, message);
 
-	if (message->control.con_ref != mobile->con_ref ||
-	    message->control.service_option != service->option) {
+	if (connection < 0) {
 		not_connected(mobile);
 		return;
 	}
-	enum reject_reason reason =
-		service->control(mobile->traffic.instance, mobile->acting->frame,
-				 &message->control.record, &reply.control.record);
+	const struct traffic_service *service = &mobile->traffic.services[connection];
+	struct control_record reply = { 0 };
+	enum reject_reason reason = REJECT_CAPABILITY;
 
+	if (service->option->control) {
+		reason = service->option->control(service->instance, mobile->acting->frame,
+						  &message->control.record, &reply);
+	}
 	if (reason != REJECT_NONE) {
 		reject(mobile, message, reason);
-	} else if (reply.control.record.size) {
-		traffic_queue(&mobile->traffic, &reply);
+	} else if (reply.size) {
+		traffic_queue_control(&mobile->traffic, (unsigned)connection, &reply, NULL);
+	}
+}
+
+static unsigned granted_rate(const struct sch_grant *grant)
+{
+	return grant->duration == SCH_DURATION_STOP ? 0 : 1U << grant->rate_index;
+}
+
+/* A base station allocates a test's SCH without end, so other durations are not kept. */
+static enum reject_reason judge_grant(const struct mobile *mobile, enum link_id link,
+				      const struct sch_grant *grant)
+{
+	if (grant->duration == SCH_DURATION_STOP) {
+		return REJECT_NONE;
+	}
+	if (grant->duration != SCH_DURATION_UNLIMITED) {
+		return REJECT_CAPABILITY;
+	}
+	struct channel_layout layout = layout_of(&mobile->traffic.config, link,
+						 CHANNEL_SCH0 + grant->id, granted_rate(grant));
+
+	return layout.kind == PDU_NONE ? REJECT_CONFIGURATION : REJECT_NONE;
+}
+
+static void assign_channels(struct mobile *mobile)
+{
+	const struct sch_assignment *assignment = &mobile->acting->message.assignment;
+
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		for (size_t i = 0; i < assignment->count[link]; i++) {
+			const struct sch_grant *grant = &assignment->grants[link][i];
+			enum reject_reason reason = judge_grant(mobile, link, grant);
+
+			if (reason != REJECT_NONE) {
+				reject(mobile, &mobile->acting->message, reason);
+				return;
+			}
+			traffic_assign(
+				&mobile->traffic, link, CHANNEL_SCH0 + grant->id,
+				granted_rate(grant),
+				sch_grant_start(assignment, grant, mobile->acting->received));
+		}
 	}
 }
 
@@ -140,12 +184,14 @@ static const struct transition {
 	[MOBILE_ST_ANSWERED] = {
 		[EV_CONNECT]      = { connect_service, MOBILE_ST_CONNECTED },
 		[EV_CONTROL]      = { not_connected, MOBILE_ST_ANSWERED },
+		[EV_ASSIGN]       = { not_connected, MOBILE_ST_ANSWERED },
 		[EV_RELEASE]      = { send_release, MOBILE_ST_RELEASED },
 		[EV_TIMEOUT]      = { send_release, MOBILE_ST_RELEASED },
 		[EV_CLEAR]        = { end_call, MOBILE_ST_IDLE } },
 	[MOBILE_ST_CONNECTED] = {
 		[EV_CONNECT]      = { connect_service, MOBILE_ST_CONNECTED },
 		[EV_CONTROL]      = { control_service, MOBILE_ST_CONNECTED },
+		[EV_ASSIGN]       = { assign_channels, MOBILE_ST_CONNECTED },
 		[EV_RELEASE]      = { send_release, MOBILE_ST_RELEASED },
 		[EV_CLEAR]        = { end_call, MOBILE_ST_IDLE } },
 	[MOBILE_ST_RELEASED] = {
@@ -167,12 +213,14 @@ static bool handle(struct mobile *mobile, enum event event)
 	return true;
 }
 
-struct mobile *mobile_new(uint32_t esn, enum mobile_state state)
+struct mobile *mobile_new(uint32_t esn, enum mobile_state state,
+			  const struct end_settings *settings)
 {
 	struct mobile *mobile = allocate(sizeof(*mobile));
 
 	mobile->esn = esn;
 	mobile->state = state;
+	mobile->settings = *settings;
 	return mobile;
 }
 
@@ -204,7 +252,7 @@ static const char *page_refusal(const struct mobile *mobile, const struct notice
 	if (mobile->state != MOBILE_ST_IDLE) {
 		return "it is not idle";
 	}
-	if (!service_with_option(page->service_option)) {
+	if (!service_option_find(page->service_option)) {
 		return "it does not have that service option";
 	}
 	if (!rc_rate_set(LINK_FORWARD, page->rc[LINK_FORWARD]) ||
@@ -232,14 +280,16 @@ static void receive_page(struct mobile *mobile, const struct notice *page, struc
 static enum reject_reason judge_config(const struct mobile *mobile,
 				       const struct service_config *config)
 {
-	const struct service *service = service_with_option(config->connections[0].service_option);
+	const struct dedicated_config *first = config->fch.included ? &config->fch : &config->dcch;
 	struct error ignored;
 
-	if (config->connection_count != 1 || !service) {
-		return REJECT_CAPABILITY;
+	for (size_t i = 0; i < config->connection_count; i++) {
+		if (!service_option_find(config->connections[i].service_option)) {
+			return REJECT_CAPABILITY;
+		}
 	}
-	if (!service->check(config, &config->connections[0], &ignored) ||
-	    memcmp(config->fch.rc, mobile->page.rc, sizeof(config->fch.rc)) != 0) {
+	if (!config_check(config, &ignored) ||
+	    memcmp(first->rc, mobile->page.rc, sizeof(first->rc)) != 0) {
 		return REJECT_CONFIGURATION;
 	}
 	return REJECT_NONE;
@@ -251,6 +301,7 @@ static enum reject_reason judge(const struct mobile *mobile, const struct messag
 	case MESSAGE_SERVICE_CONNECT:
 		return judge_config(mobile, &message->connect.config);
 	case MESSAGE_CONTROL:
+	case MESSAGE_SCH_ASSIGNMENT:
 		return REJECT_NONE;
 	case MESSAGE_ORDER:
 		return message->order.code == ORDER_RELEASE ||
@@ -271,15 +322,26 @@ static void act(struct mobile *mobile, const struct waiting *waiting)
 		handle(mobile, EV_CONNECT);
 	} else if (message->kind == MESSAGE_CONTROL) {
 		handle(mobile, EV_CONTROL);
+	} else if (message->kind == MESSAGE_SCH_ASSIGNMENT) {
+		handle(mobile, EV_ASSIGN);
 	} else if (message->order.code == ORDER_RELEASE) {
 		handle(mobile, EV_RELEASE);
 	}
 	mobile->acting = NULL;
 }
 
+static int64_t action_frame(const struct message *message, int64_t received)
+{
+	if (message->kind == MESSAGE_SCH_ASSIGNMENT) {
+		return sch_assignment_start(&message->assignment, received);
+	}
+	return message->use_time ? action_frame_after(received, message->action_time)
+				 : received + 1;
+}
+
 static void receive_message(struct mobile *mobile, int64_t frame, struct frame_message octets)
 {
-	struct waiting waiting = { .frame = frame + 1 };
+	struct waiting waiting = { .received = frame };
 	const struct message *message = &waiting.message;
 	enum message_result result = traffic_decode(&mobile->traffic, octets, &waiting.message);
 
@@ -290,14 +352,14 @@ static void receive_message(struct mobile *mobile, int64_t frame, struct frame_m
 	enum reject_reason reason =
 		result == MESSAGE_OK ? judge(mobile, message) : REJECT_STRUCTURE;
 
+	waiting.frame = action_frame(message, frame);
 	if (reason != REJECT_NONE) {
 		reject(mobile, message, reason);
-	} else if (!message->use_time) {
+	} else if (!message->use_time && message->kind != MESSAGE_SCH_ASSIGNMENT) {
 		act(mobile, &waiting);
 	} else if (mobile->waiting_count == MAX_WAITING) {
 		reject(mobile, message, REJECT_WRONG_STATE);
 	} else {
-		waiting.frame = action_frame_after(frame, message->action_time);
 		mobile->waiting =
 			reallocate(mobile->waiting, (mobile->waiting_count + 1) * sizeof(waiting));
 		mobile->waiting[mobile->waiting_count++] = waiting;
@@ -318,19 +380,33 @@ static void act_on_due(struct mobile *mobile, int64_t frame)
 	}
 }
 
+static void poll_services(struct traffic *traffic)
+{
+	struct control_record record;
+
+	for (unsigned i = 0; i < traffic->config.connection_count; i++) {
+		const struct traffic_service *service = &traffic->services[i];
+
+		while (service->option->poll && service->option->poll(service->instance, &record)) {
+			traffic_queue_control(traffic, i, &record, NULL);
+		}
+	}
+}
+
 static void receive_frame(struct mobile *mobile, const struct frame *frame, struct buffer *stream)
 {
 	act_on_due(mobile, frame->number);
 	if (frame->number - mobile->page.first_frame == CONNECT_WAIT_FRAMES) {
 		handle(mobile, EV_TIMEOUT);
 	}
-	traffic_receive_blocks(&mobile->traffic, frame);
+	traffic_receive_blocks(&mobile->traffic, frame, NULL);
 
 	struct frame_writer reverse = traffic_send_blocks(&mobile->traffic, frame->number, stream);
 
 	for (size_t i = 0; i < frame->message_count; i++) {
 		receive_message(mobile, frame->number, frame->messages[i]);
 	}
+	poll_services(&mobile->traffic);
 	traffic_send_messages(&mobile->traffic, &reverse);
 }
 
@@ -366,7 +442,7 @@ uint32_t mobile_call(const struct mobile *mobile)
 	return mobile->traffic.call;
 }
 
-const void *mobile_service(const struct mobile *mobile)
+const void *mobile_service(const struct mobile *mobile, unsigned connection)
 {
-	return mobile->traffic.instance;
+	return mobile->traffic.services[connection].instance;
 }

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "engines/service/service.h"
 #include "proto/record.h"
 
 enum mobile_state {
@@ -19,8 +20,12 @@ enum mobile_state {
 
 struct mobile;
 
-/* `state` is MOBILE_ST_UNREGISTERED, or MOBILE_ST_IDLE for one that needs no registration. */
-struct mobile *mobile_new(uint32_t esn, enum mobile_state state);
+/*
+ * `state` is MOBILE_ST_UNREGISTERED, or MOBILE_ST_IDLE for one that needs no registration. The
+ * settings are copied; what they point at outlives the mobile.
+ */
+struct mobile *mobile_new(uint32_t esn, enum mobile_state state,
+			  const struct end_settings *settings);
 void mobile_free(struct mobile *mobile);
 
 /* Asks to be registered, unless it is or has asked. */
@@ -34,5 +39,5 @@ void mobile_receive(struct mobile *mobile, const struct record *record, struct b
 enum mobile_state mobile_state(const struct mobile *mobile);
 /* The number of its call, or 0. */
 uint32_t mobile_call(const struct mobile *mobile);
-/* The connected service option's instance, for reading its counters, or NULL. */
-const void *mobile_service(const struct mobile *mobile);
+/* A connected service option's instance, for reading its counters. */
+const void *mobile_service(const struct mobile *mobile, unsigned connection);

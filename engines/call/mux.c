@@ -1,116 +1,247 @@
 #include "engines/call/mux.h"
 
-#include <string.h>
-
 #include "engines/base/bits.h"
+#include "engines/call/mux_format.h"
 
-#define CATEGORY_DAMAGED 9 /* option 1 only */
+/* Of the FCH and the DCCH, by rate set. Only MuxPDU type 1 has a category for a damaged frame. */
+#define CATEGORY_PRIMARY 1
+#define CATEGORY_DAMAGED 9
+static const uint8_t erased_categories[] = { [1] = 10, [2] = 26 };
+static const uint8_t null_categories[] = { [1] = 15, [2] = 27 };
+static const uint16_t full_rate_bits[] = { [1] = 172, [2] = 267 };
+static const uint16_t null_traffic_bits[] = { [1] = 16, [2] = 20 };
 
-/* The header comes first and the primary traffic next; signalling and secondary take the rest. */
-struct format {
-	uint8_t category;
-	uint16_t bits;
-	uint8_t header;
-	uint8_t header_bits;
-	uint16_t primary_bits;
-};
+/* Of an SCH, and, by tbsc's own choice, of a 5 ms frame. */
+enum { SCH_OTHER, SCH_PRIMARY, SCH_SECONDARY, SCH_ERASED, SCH_SINGLE, SCH_DOUBLE };
+enum { MINI_GOOD = 1, MINI_ERASED, MINI_SILENT };
 
-/* Each list opens with the formats of primary traffic alone, in the order of enum rate. */
-static const struct format option_1[] = {
-	{ 1, 172, 0x0, 1, 171 }, { 6, 80, 0, 0, 80 },	  { 7, 40, 0, 0, 40 },
-	{ 8, 16, 0, 0, 16 },	 { 2, 172, 0x8, 4, 80 },  { 3, 172, 0x9, 4, 40 },
-	{ 4, 172, 0xA, 4, 16 },	 { 5, 172, 0xB, 4, 0 },	  { 11, 172, 0xC, 4, 80 },
-	{ 12, 172, 0xD, 4, 40 }, { 13, 172, 0xE, 4, 16 }, { 14, 172, 0xF, 4, 0 },
-};
+/* MuxPDU type 3 opens with SR_ID and three zeros. */
+#define TYPE_3_HEADER_BITS 6
+#define SR_ID_FILL 7
 
-static const struct format option_2[] = {
-	{ 1, 267, 0x00, 1, 266 }, { 11, 125, 0x0, 1, 124 }, { 19, 55, 0x0, 1, 54 },
-	{ 24, 21, 0x0, 1, 20 },	  { 2, 267, 0x10, 5, 124 }, { 3, 267, 0x11, 5, 54 },
-	{ 4, 267, 0x12, 5, 20 },  { 5, 267, 0x13, 5, 0 },   { 6, 267, 0x14, 5, 124 },
-	{ 7, 267, 0x15, 5, 54 },  { 8, 267, 0x16, 5, 20 },  { 9, 267, 0x17, 5, 0 },
-	{ 10, 267, 0x18, 5, 20 }, { 12, 125, 0x8, 4, 54 },  { 13, 125, 0x9, 4, 20 },
-	{ 14, 125, 0xA, 4, 0 },	  { 15, 125, 0xB, 4, 54 },  { 16, 125, 0xC, 4, 20 },
-	{ 17, 125, 0xD, 4, 0 },	  { 18, 125, 0xE, 4, 20 },  { 20, 55, 0x4, 3, 20 },
-	{ 21, 55, 0x5, 3, 0 },	  { 22, 55, 0x6, 3, 20 },   { 23, 55, 0x7, 3, 0 },
-	{ 25, 21, 0x1, 1, 0 },
-};
-
-static const struct option {
-	const struct format *formats;
-	size_t count;
-	uint8_t erased;
-} options[] = {
-	[1] = { option_1, ARRAY_SIZE(option_1), 10 },
-	[2] = { option_2, ARRAY_SIZE(option_2), 26 },
-};
-
-void mux_send(unsigned mux, const struct data_block *block, struct frame_writer *frame)
+static bool is_type_3(const struct channel_layout *layout)
 {
-	const struct format *format = options[mux].formats;
-	uint8_t data[DATA_BLOCK_OCTETS];
+	return layout->kind == PDU_SINGLE || layout->kind == PDU_DOUBLE;
+}
 
-	while (format->primary_bits != block->bits) {
-		format++;
+unsigned mux_pdu_bits(const struct channel_layout *layout)
+{
+	if (layout->kind == PDU_PLAIN) {
+		return full_rate_bits[layout->rate_set];
 	}
-	data[0] = 0; /* the header of primary traffic, where there is one */
-	bits_copy(data, format->header_bits, block->data, 0, block->bits);
-	frame_add_pdu(frame,
-		      &(struct frame_pdu){ CHANNEL_FCH, format->category, format->bits, data });
+	return layout->block_bits + (is_type_3(layout) ? TYPE_3_HEADER_BITS : 0);
 }
 
-void mux_send_null(unsigned mux, struct frame_writer *frame)
+static void send_pdu(const struct channel_layout *layout, unsigned header, unsigned header_bits,
+		     const struct data_block *block, struct frame_writer *frame)
 {
-	struct data_block ones = { .bits = options[mux].formats[RATE_EIGHTH].primary_bits };
+	uint8_t data[DATA_BLOCK_OCTETS + 1];
+	unsigned bits = header_bits + block->bits;
 
-	memset(ones.data, 0xFF, OCTETS(ones.bits));
-	mux_send(mux, &ones, frame);
+	data[0] = (uint8_t)(header << (8 - header_bits));
+	bits_copy(data, header_bits, block->data, 0, block->bits);
+
+	struct frame_pdu pdu = mux_categorize(layout, bits ? PDU_GOOD : PDU_SILENT, data, bits);
+
+	frame_add_pdu(frame, &pdu);
 }
 
-uint8_t mux_category(unsigned mux, const uint8_t *data, unsigned bits)
+static void send_plain(const struct channel_layout *layout, bool secondary,
+		       const struct data_block *block, struct frame_writer *frame)
 {
-	for (size_t i = 0; i < options[mux].count; i++) {
-		const struct format *format = &options[mux].formats[i];
+	const struct mux_format *format = mux_format_for(layout->rate_set, secondary, block->bits);
 
-		if (format->bits == bits &&
-		    data[0] >> (8 - format->header_bits) == format->header) {
-			return format->category;
-		}
+	send_pdu(layout, format->header, format->header_bits, block, frame);
+}
+
+static struct data_block null_traffic(const struct channel_layout *layout)
+{
+	struct data_block ones = { .bits = 24, .data = { 0xFF, 0xFF, 0xFF } };
+
+	data_block_cut(&ones, null_traffic_bits[layout->rate_set]);
+	return ones;
+}
+
+void mux_send(const struct channel_layout *layout, const struct data_block *blocks, size_t count,
+	      struct frame_writer *frame)
+{
+	if (!count && layout->channel == CHANNEL_FCH) {
+		struct data_block ones = null_traffic(layout);
+
+		send_plain(layout, false, &ones, frame);
 	}
-	return options[mux].erased;
-}
-
-uint8_t mux_damaged_category(unsigned mux, const uint8_t *data, unsigned bits)
-{
-	bool full_primary = mux == 1 && mux_category(mux, data, bits) == option_1[0].category;
-
-	return full_primary ? CATEGORY_DAMAGED : options[mux].erased;
-}
-
-uint8_t mux_erased_category(unsigned mux)
-{
-	return options[mux].erased;
-}
-
-void mux_deliver(unsigned mux, const struct frame_pdu *pdu, struct delivery *delivery)
-{
-	bool damaged = pdu && mux == 1 && pdu->category == CATEGORY_DAMAGED;
-
-	delivery->kind = damaged ? DELIVERY_DAMAGED : DELIVERY_ERASED;
-	delivery->block.bits = 0;
-	for (size_t i = 0; pdu && i < options[mux].count; i++) {
-		const struct format *format = &options[mux].formats[i];
-
-		if (format->category != pdu->category || format->bits != pdu->bits) {
-			continue;
-		}
-		if (i < RATE_COUNT) {
-			delivery->kind = DELIVERY_WHOLE;
+	for (size_t i = 0; i < count; i++) {
+		if (layout->kind == PDU_PLAIN) {
+			send_plain(layout, layout->secondary, &blocks[i], frame);
+		} else if (layout->kind == PDU_MINI) {
+			send_pdu(layout, 0, 0, &blocks[i], frame);
 		} else {
-			delivery->kind = format->primary_bits ? DELIVERY_DIMMED : DELIVERY_BLANKED;
+			send_pdu(layout, layout->sr_id << 3, TYPE_3_HEADER_BITS, &blocks[i], frame);
 		}
-		delivery->block.bits = format->primary_bits;
-		bits_copy(delivery->block.data, 0, pdu->data, format->header_bits,
-			  format->primary_bits);
-		return;
+	}
+}
+
+bool mux_is_valid(const struct channel_layout *layout, const uint8_t *data, unsigned bits)
+{
+	if (layout->kind == PDU_MINI) {
+		return bits == MINI_FRAME_BITS || bits == 0;
+	}
+	if (layout->channel != CHANNEL_FCH && bits != mux_pdu_bits(layout)) {
+		return false;
+	}
+	return layout->kind != PDU_PLAIN || mux_format_of(layout->rate_set, data, bits);
+}
+
+static uint8_t fundicated_category(unsigned rate_set, enum pdu_quality quality, const uint8_t *data,
+				   unsigned bits)
+{
+	const struct mux_format *format = mux_format_of(rate_set, data, bits);
+
+	if (quality == PDU_SILENT) {
+		return null_categories[rate_set];
+	}
+	if (format && quality == PDU_GOOD) {
+		return format->category;
+	}
+	bool primary = format && format->category == CATEGORY_PRIMARY;
+
+	return quality == PDU_DAMAGED && rate_set == 1 && primary ? CATEGORY_DAMAGED
+								  : erased_categories[rate_set];
+}
+
+static uint8_t sch_category(const struct channel_layout *layout, const uint8_t *data, unsigned bits)
+{
+	if (is_type_3(layout)) {
+		if (data[0] >> 5 == SR_ID_FILL) {
+			return SCH_OTHER;
+		}
+		return layout->kind == PDU_SINGLE ? SCH_SINGLE : SCH_DOUBLE;
+	}
+	const struct mux_format *format = mux_format_of(layout->rate_set, data, bits);
+
+	if (!format || !(mux_holds_alone(format, false) || mux_holds_alone(format, true))) {
+		return SCH_ERASED;
+	}
+	return format->primary_bits ? SCH_PRIMARY : SCH_SECONDARY;
+}
+
+struct frame_pdu mux_categorize(const struct channel_layout *layout, enum pdu_quality quality,
+				const uint8_t *data, unsigned bits)
+{
+	static const uint8_t minis[] = { [PDU_GOOD] = MINI_GOOD,
+					 [PDU_DAMAGED] = MINI_ERASED,
+					 [PDU_ERASED] = MINI_ERASED,
+					 [PDU_SILENT] = MINI_SILENT };
+	/* A bad frame keeps its bits if they are a full-size guess, which the BER can use. */
+	bool keeps = quality == PDU_GOOD || bits == mux_pdu_bits(layout);
+	struct frame_pdu pdu = { layout->channel, SCH_ERASED, (uint16_t)(keeps ? bits : 0), data };
+
+	if (layout->kind == PDU_MINI) {
+		pdu.category = minis[quality];
+	} else if (!is_sch(layout->channel)) {
+		pdu.category = fundicated_category(layout->rate_set, quality, data, bits);
+	} else if (quality == PDU_GOOD) {
+		pdu.category = sch_category(layout, data, bits);
+	}
+	return pdu;
+}
+
+static void take_block(const struct frame_pdu *pdu, unsigned start, unsigned bits,
+		       struct delivery *delivery)
+{
+	delivery->block.bits = (uint16_t)bits;
+	bits_copy(delivery->block.data, 0, pdu->data, start, bits);
+}
+
+/* The channel's own block is the end of a full-size MuxPDU, whatever its header has become. */
+static void deliver_full(const struct channel_layout *layout, const struct frame_pdu *pdu,
+			 enum delivery_kind kind, struct delivery *delivery)
+{
+	bool full = pdu->bits == mux_pdu_bits(layout);
+
+	delivery->kind = full || kind != DELIVERY_WHOLE ? kind : DELIVERY_ERASED;
+	if (full) {
+		take_block(pdu, pdu->bits - layout->block_bits, layout->block_bits, delivery);
+	}
+}
+
+static bool is_null_traffic(const struct channel_layout *layout, const struct mux_format *format,
+			    const struct frame_pdu *pdu)
+{
+	unsigned bits = null_traffic_bits[layout->rate_set];
+
+	return mux_holds_alone(format, false) && format->primary_bits == bits &&
+	       bits_get(pdu->data, format->header_bits, bits) == (1U << bits) - 1;
+}
+
+static void deliver_fundicated(const struct channel_layout *layout, const struct frame_pdu *pdu,
+			       struct delivery *delivery)
+{
+	const struct mux_format *format = mux_format_in(layout->rate_set, pdu->category);
+
+	if (pdu->category == null_categories[layout->rate_set]) {
+		delivery->kind = DELIVERY_SILENT;
+	} else if (!format || format->bits != pdu->bits) {
+		bool damaged = layout->rate_set == 1 && pdu->category == CATEGORY_DAMAGED;
+
+		deliver_full(layout, pdu, damaged ? DELIVERY_DAMAGED : DELIVERY_ERASED, delivery);
+	} else {
+		unsigned bits = mux_block_bits(format, layout->secondary);
+
+		delivery->kind = bits ? DELIVERY_DIMMED : DELIVERY_BLANKED;
+		if (mux_holds_alone(format, layout->secondary)) {
+			delivery->kind = DELIVERY_WHOLE;
+		}
+		delivery->idle = is_null_traffic(layout, format, pdu);
+		take_block(pdu, layout->secondary ? format->bits - bits : format->header_bits, bits,
+			   delivery);
+	}
+}
+
+static void deliver_sch(const struct channel_layout *layout, const struct frame_pdu *pdu,
+			struct delivery *delivery)
+{
+	bool own = is_type_3(layout)
+			   ? pdu->bits && pdu->data[0] >> 5 == layout->sr_id
+			   : pdu->category == (layout->secondary ? SCH_SECONDARY : SCH_PRIMARY);
+
+	if (pdu->category == SCH_ERASED) {
+		deliver_full(layout, pdu, DELIVERY_ERASED, delivery);
+	} else if (own) {
+		deliver_full(layout, pdu, DELIVERY_WHOLE, delivery);
+	} else {
+		delivery->kind = DELIVERY_BLANKED;
+	}
+}
+
+static void deliver_pdu(const struct channel_layout *layout, const struct frame_pdu *pdu,
+			struct delivery *delivery)
+{
+	if (is_sch(layout->channel)) {
+		deliver_sch(layout, pdu, delivery);
+	} else if (layout->kind == PDU_PLAIN) {
+		deliver_fundicated(layout, pdu, delivery);
+	} else if (pdu->category != MINI_SILENT) {
+		deliver_full(layout, pdu,
+			     pdu->category == MINI_GOOD ? DELIVERY_WHOLE : DELIVERY_ERASED,
+			     delivery);
+	}
+}
+
+void mux_deliver(const struct channel_layout *layout, const struct frame *frame,
+		 struct delivery *deliveries)
+{
+	size_t count = 0;
+
+	for (size_t i = 0; i < layout->blocks; i++) {
+		deliveries[i].kind = DELIVERY_SILENT;
+		deliveries[i].idle = false;
+		deliveries[i].block.bits = 0;
+		deliveries[i].as_sent = NULL;
+	}
+	for (size_t i = 0; i < frame->pdu_count && count < layout->blocks; i++) {
+		if (frame->pdus[i].channel == layout->channel) {
+			deliver_pdu(layout, &frame->pdus[i], &deliveries[count++]);
+		}
 	}
 }

@@ -1,20 +1,25 @@
-/* The multiplex sublayer of the Fundamental Channel, for multiplex options 1 and 2 (C.S0003). */
+/* The multiplex sublayer (C.S0003): data blocks into MuxPDUs and back, and the PDUs' categories. */
 #pragma once
 
 #include "engines/service/service.h"
 #include "proto/frame.h"
 
-/* Adds the MuxPDU that holds this whole block as primary traffic. */
-void mux_send(unsigned mux, const struct data_block *block, struct frame_writer *frame);
-/* Adds null traffic, which a link sends while no service option is connected. */
-void mux_send_null(unsigned mux, struct frame_writer *frame);
+/* What the physical layer made of a MuxPDU. */
+enum pdu_quality { PDU_GOOD, PDU_DAMAGED, PDU_ERASED, PDU_SILENT };
 
-/* The category of a frame that the physical layer took as good. One that has no format is erased.
- */
-uint8_t mux_category(unsigned mux, const uint8_t *data, unsigned bits);
-/* The category of a frame whose rate was clear but whose CRC failed. */
-uint8_t mux_damaged_category(unsigned mux, const uint8_t *data, unsigned bits);
-uint8_t mux_erased_category(unsigned mux);
+/* The bits of one of the channel's MuxPDUs at its full rate. */
+unsigned mux_pdu_bits(const struct channel_layout *layout);
 
-/* What the primary traffic's service option gets. `pdu` may be NULL, which is an erasure. */
-void mux_deliver(unsigned mux, const struct frame_pdu *pdu, struct delivery *delivery);
+/* Adds the MuxPDUs of a frame. With no blocks an FCH sends null traffic, and the rest nothing. */
+void mux_send(const struct channel_layout *layout, const struct data_block *blocks, size_t count,
+	      struct frame_writer *frame);
+
+/* Whether the channel has such a MuxPDU. */
+bool mux_is_valid(const struct channel_layout *layout, const uint8_t *data, unsigned bits);
+/* The MuxPDU as the receiver's multiplex sublayer hands it on. It points at `data`. */
+struct frame_pdu mux_categorize(const struct channel_layout *layout, enum pdu_quality quality,
+				const uint8_t *data, unsigned bits);
+
+/* What the channel's service option gets from a frame: layout->blocks deliveries. */
+void mux_deliver(const struct channel_layout *layout, const struct frame *frame,
+		 struct delivery *deliveries);

@@ -1,7 +1,5 @@
 #include "engines/call/traffic.h"
 
-#include <stdlib.h>
-
 #include "engines/call/mux.h"
 
 /* ACK_SEQ until a message has asked for an acknowledgment. */
@@ -12,24 +10,63 @@ void traffic_open(struct traffic *traffic, enum end_id end, uint32_t call,
 {
 	*traffic = (struct traffic){ .end = end, .call = call, .ack_seq = NOTHING_TO_ACKNOWLEDGE };
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		traffic->mux[link] = rc_rate_set(link, rc[link]);
+		struct traffic_link *own = &traffic->links[link];
+
+		own->layouts[CHANNEL_FCH] = layout_unconnected(link, rc[link]);
+		own->changes[0].frame = own->changes[1].frame = INT64_MAX;
+	}
+}
+
+static void drop_services(struct traffic *traffic)
+{
+	for (size_t i = 0; i < traffic->config.connection_count; i++) {
+		traffic->services[i].option->destroy(traffic->services[i].instance);
 	}
 }
 
 void traffic_close(struct traffic *traffic)
 {
-	free(traffic->instance);
+	drop_services(traffic);
 	buffer_release(&traffic->messages);
 	*traffic = (struct traffic){ 0 };
 }
 
-void traffic_connect(struct traffic *traffic, const struct service *service,
-		     const struct service_setup *setup)
+void traffic_connect(struct traffic *traffic, const struct service_setup *setup)
 {
-	free(traffic->instance);
-	traffic->service = service;
-	traffic->instance = service->create(setup);
-	traffic->connected = setup->connected;
+	struct service_setup own = *setup;
+
+	drop_services(traffic);
+	traffic->config = *setup->config;
+	traffic->connect_frame = setup->connected;
+	traffic->links[LINK_FORWARD].connected = traffic->links[LINK_REVERSE].connected = false;
+	for (own.connection = 0; own.connection < traffic->config.connection_count;
+	     own.connection++) {
+		struct traffic_service *service = &traffic->services[own.connection];
+
+		service->option = service_option_find(
+			traffic->config.connections[own.connection].service_option);
+		service->instance = service->option->create(&own);
+	}
+}
+
+void traffic_assign(struct traffic *traffic, enum link_id link, enum channel_id channel,
+		    unsigned rate, int64_t frame)
+{
+	traffic->links[link].changes[channel - CHANNEL_SCH0] =
+		(struct sch_change_due){ frame, rate };
+}
+
+int traffic_connection(const struct traffic *traffic, const struct message *message)
+{
+	for (int i = 0; i < (int)traffic->config.connection_count; i++) {
+		const struct service_connection *connection = &traffic->config.connections[i];
+
+		if (connection->con_ref == message->control.con_ref &&
+		    connection->service_option == message->control.service_option) {
+			return i;
+		}
+	}
+	return -1;
 }
 
 void traffic_queue(struct traffic *traffic, const struct message *message)
@@ -41,6 +78,22 @@ void traffic_queue(struct traffic *traffic, const struct message *message)
 	numbered.msg_seq = traffic->next_seq[message->ack_req]++ % 8;
 	buffer_append(&traffic->messages, octets,
 		      signalling_encode(link_sent_by(traffic->end), &numbered, octets));
+}
+
+void traffic_queue_control(struct traffic *traffic, unsigned connection,
+			   const struct control_record *record, const int64_t *action_frame)
+{
+	const struct service_connection *own = &traffic->config.connections[connection];
+
+	/* C.S0025 2.7.2.1 has it ask for an acknowledgment. */
+	traffic_queue(traffic,
+		      &(struct message){
+			      .kind = MESSAGE_CONTROL,
+			      .ack_req = 1,
+			      .use_time = action_frame != NULL,
+			      .action_time = action_frame ? action_time_of(*action_frame) : 0,
+			      .control = { own->con_ref, own->service_option, *record },
+		      });
 }
 
 enum message_result traffic_decode(struct traffic *traffic, struct frame_message octets,
@@ -55,23 +108,69 @@ enum message_result traffic_decode(struct traffic *traffic, struct frame_message
 	return result;
 }
 
-static bool is_connected(const struct traffic *traffic, int64_t frame)
+static void lay_out(struct traffic *traffic, enum link_id link, enum channel_id channel,
+		    unsigned sch_rate)
 {
-	return traffic->service && frame >= traffic->connected;
+	struct channel_layout *layout = &traffic->links[link].layouts[channel];
+
+	*layout = layout_of(&traffic->config, link, channel, sch_rate);
+
+	const struct traffic_service *service = &traffic->services[layout->connection];
+
+	if (service->option->assign &&
+	    config_channels(&traffic->config, layout->connection) & CHANNEL_BIT(channel)) {
+		service->option->assign(service->instance, layout);
+	}
+}
+
+/* Brings the link's channels up to this frame. False while no service option is connected. */
+static bool begin_frame(struct traffic *traffic, enum link_id link, int64_t frame)
+{
+	struct traffic_link *own = &traffic->links[link];
+
+	if (!traffic->config.connection_count || frame < traffic->connect_frame) {
+		return false;
+	}
+	for (enum channel_id channel = 0; !own->connected && channel < CHANNEL_COUNT; channel++) {
+		lay_out(traffic, link, channel, 0);
+	}
+	own->connected = true;
+	for (unsigned i = 0; i < CONFIG_SCH_COUNT; i++) {
+		if (frame >= own->changes[i].frame) {
+			lay_out(traffic, link, CHANNEL_SCH0 + i, own->changes[i].rate);
+			own->changes[i].frame = INT64_MAX;
+		}
+	}
+	for (size_t i = 0; i < traffic->config.connection_count; i++) {
+		const struct traffic_service *service = &traffic->services[i];
+
+		if (service->option->begin_frame) {
+			service->option->begin_frame(service->instance, link, frame);
+		}
+	}
+	return true;
 }
 
 struct frame_writer traffic_send_blocks(struct traffic *traffic, int64_t number,
 					struct buffer *stream)
 {
+	enum link_id link = link_sent_by(traffic->end);
 	struct frame_writer frame = frame_begin(stream, traffic->call, number);
-	unsigned mux = traffic->mux[link_sent_by(traffic->end)];
-	struct data_block block;
+	bool connected = begin_frame(traffic, link, number);
+	struct data_block blocks[MAX_BLOCKS];
 
-	if (is_connected(traffic, number)) {
-		traffic->service->transmit(traffic->instance, number, ROOM_UNLIMITED, &block);
-		mux_send(mux, &block, &frame);
-	} else {
-		mux_send_null(mux, &frame);
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		const struct channel_layout *layout = &traffic->links[link].layouts[channel];
+		const struct traffic_service *service = &traffic->services[layout->connection];
+
+		if (layout_has_frame(layout, number)) {
+			size_t count = connected ? service->option->transmit(service->instance,
+									     number, layout,
+									     ROOM_UNLIMITED, blocks)
+						 : 0;
+
+			mux_send(layout, blocks, count, &frame);
+		}
 	}
 	return frame;
 }
@@ -86,13 +185,45 @@ void traffic_send_messages(struct traffic *traffic, struct frame_writer *frame)
 	}
 }
 
-void traffic_receive_blocks(struct traffic *traffic, const struct frame *frame)
+/* A sender's categories count for nothing, so they are worked out again. */
+static void deliver_as_sent(const struct channel_layout *layout, const struct record *record,
+			    struct delivery *deliveries)
 {
-	struct delivery delivery;
+	struct frame frame;
 
-	if (is_connected(traffic, frame->number)) {
-		mux_deliver(traffic->mux[link_received_by(traffic->end)],
-			    frame_pdu_of(frame, CHANNEL_FCH), &delivery);
-		traffic->service->receive(traffic->instance, frame->number, &delivery);
+	frame_read(record, &frame);
+	for (size_t i = 0; i < frame.pdu_count; i++) {
+		struct frame_pdu *pdu = &frame.pdus[i];
+
+		if (pdu->channel == layout->channel) {
+			*pdu = mux_categorize(layout, PDU_GOOD, pdu->data, pdu->bits);
+		}
+	}
+	mux_deliver(layout, &frame, deliveries);
+}
+
+void traffic_receive_blocks(struct traffic *traffic, const struct frame *frame,
+			    const struct record *as_sent)
+{
+	enum link_id link = link_received_by(traffic->end);
+	struct delivery deliveries[MAX_BLOCKS];
+	struct delivery sent[MAX_BLOCKS];
+
+	if (!begin_frame(traffic, link, frame->number)) {
+		return;
+	}
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		const struct channel_layout *layout = &traffic->links[link].layouts[channel];
+		const struct traffic_service *service = &traffic->services[layout->connection];
+
+		if (!layout_has_frame(layout, frame->number)) {
+			continue;
+		}
+		mux_deliver(layout, frame, deliveries);
+		if (as_sent && service->option->wants_as_sent) {
+			deliver_as_sent(layout, as_sent, sent);
+			deliveries[0].as_sent = sent;
+		}
+		service->option->receive(service->instance, frame->number, layout, deliveries);
 	}
 }

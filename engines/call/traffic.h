@@ -1,17 +1,31 @@
-/* What both ends of a call do in every frame: carry the service option's blocks and messages. */
+/* What both ends of a call do in every frame: carry the service options' blocks and messages. */
 #pragma once
 
 #include "engines/service/service.h"
 #include "proto/frame.h"
 
-/* Owns the service instance. A zeroed one can be closed. */
+struct traffic_link {
+	bool connected; /* the configuration is in force on this link */
+	struct channel_layout layouts[CHANNEL_COUNT];
+	struct sch_change_due {
+		int64_t frame; /* INT64_MAX if there is none */
+		unsigned rate;
+	} changes[CONFIG_SCH_COUNT];
+};
+
+struct traffic_service {
+	const struct service_option *option;
+	void *instance;
+};
+
+/* Owns the service options' instances. A zeroed one can be closed. */
 struct traffic {
 	enum end_id end;
 	uint32_t call;
-	unsigned mux[LINK_COUNT];
-	const struct service *service; /* NULL while none is connected */
-	void *instance;
-	int64_t connected;
+	struct service_config config; /* it has no connections until one is made */
+	int64_t connect_frame;
+	struct traffic_service services[MAX_SERVICE_OPTIONS];
+	struct traffic_link links[LINK_COUNT];
 	uint32_t next_seq[2]; /* by ACK_REQ */
 	uint32_t ack_seq;
 	struct buffer messages; /* for the next frame, each opening with its MSG_LENGTH */
@@ -21,12 +35,19 @@ void traffic_open(struct traffic *traffic, enum end_id end, uint32_t call,
 		  const unsigned rc[LINK_COUNT]);
 void traffic_close(struct traffic *traffic);
 
-/* Replaces the service option from frame `setup->connected` on. */
-void traffic_connect(struct traffic *traffic, const struct service *service,
-		     const struct service_setup *setup);
+/* Replaces the configuration, which has passed config_check(), from `setup->connected` on. */
+void traffic_connect(struct traffic *traffic, const struct service_setup *setup);
+/* Gives an SCH a rate, or with 0 takes it away, from that frame on. */
+void traffic_assign(struct traffic *traffic, enum link_id link, enum channel_id channel,
+		    unsigned rate, int64_t frame);
+/* The place of the connection that a Service Option Control Message is for, or -1. */
+int traffic_connection(const struct traffic *traffic, const struct message *message);
 
 /* Numbers the message and keeps it for the next frame. */
 void traffic_queue(struct traffic *traffic, const struct message *message);
+/* The same for a Service Option Control Message. `action_frame` may be NULL. */
+void traffic_queue_control(struct traffic *traffic, unsigned connection,
+			   const struct control_record *record, const int64_t *action_frame);
 /* Decodes a message of the other end, and notes what is to be acknowledged. */
 enum message_result traffic_decode(struct traffic *traffic, struct frame_message octets,
 				   struct message *message);
@@ -35,4 +56,6 @@ enum message_result traffic_decode(struct traffic *traffic, struct frame_message
 struct frame_writer traffic_send_blocks(struct traffic *traffic, int64_t number,
 					struct buffer *stream);
 void traffic_send_messages(struct traffic *traffic, struct frame_writer *frame);
-void traffic_receive_blocks(struct traffic *traffic, const struct frame *frame);
+/* `as_sent` is the FRAME before the radio, where that is known; else NULL. */
+void traffic_receive_blocks(struct traffic *traffic, const struct frame *frame,
+			    const struct record *as_sent);

@@ -8,8 +8,13 @@ const char *const run_status_names[] = {
 	"running", "complete", "stopped", "interrupted", "failed", NULL,
 };
 const char *const audit_names[] = { "ok", "mismatch", NULL };
-const char *const row_rate_names[] = { "all", "full", "half", "quarter", "eighth", NULL };
-const char *const measure_names[] = { "receiver_fer", "burst_factor", NULL };
+const char *const row_rate_names[] = {
+	"all", "full", "half", "quarter", "eighth", "on", "off", NULL
+};
+const char *const measure_names[] = {
+	"receiver_fer", "burst_factor",	  "pdu_error_rate",    "ber", "throughput_bps",
+	"duty",		"mean_on_frames", "loop_delay_frames", NULL
+};
 const char *const verdict_names[] = { NULL, "pass", "fail", "undecided", NULL };
 const char *const decided_by_names[] = { NULL, "sequential", "fixed", "audit", NULL };
 const char *const ended_by_names[] = { NULL, "frames", "verdict", "min-errors", NULL };

@@ -14,11 +14,26 @@ enum run_status {
 /* AUDIT_NONE, which is null to users, means that there was no snapshot to compare. */
 enum audit { AUDIT_OK, AUDIT_MISMATCH, AUDIT_NONE };
 /* ROW_FULL + a value of enum rate is that rate's row. */
-enum row_rate { ROW_ALL, ROW_FULL, ROW_HALF, ROW_QUARTER, ROW_EIGHTH, ROW_RATE_COUNT };
+enum row_rate {
+	ROW_ALL,
+	ROW_FULL,
+	ROW_HALF,
+	ROW_QUARTER,
+	ROW_EIGHTH,
+	ROW_ON,
+	ROW_OFF,
+	ROW_RATE_COUNT
+};
 /* Figures beside the FER. They are stored by name, so a new one needs no migration. */
 enum measure {
 	MEASURE_RECEIVER_FER, /* "receiver_fer": from the receiver's counters alone (C.S0025 A.2) */
 	MEASURE_BURST_FACTOR, /* "burst_factor": the frames that are worth one independent frame */
+	MEASURE_PDU_ERROR_RATE, /* "pdu_error_rate": of an SCH's data blocks */
+	MEASURE_BER,	    /* "ber": over the full-size blocks that were decoded, good or bad */
+	MEASURE_THROUGHPUT, /* "throughput_bps": the bits of blocks that came right */
+	MEASURE_DUTY,	    /* "duty": the share of frames that are on */
+	MEASURE_ON_FRAMES,  /* "mean_on_frames": the mean length of a run of on frames */
+	MEASURE_LOOP_DELAY, /* "loop_delay_frames" */
 	MEASURE_COUNT
 };
 

@@ -1,6 +1,10 @@
 libengines_a_SOURCES += \
+	%D%/channels.c %D%/channels.h \
+	%D%/director.c %D%/director.h \
+	%D%/gauge.c %D%/gauge.h \
 	%D%/meter.c %D%/meter.h \
 	%D%/options.c %D%/options.h \
 	%D%/radio.c %D%/radio.h \
 	%D%/run.c %D%/run.h \
-	%D%/schedule.c %D%/schedule.h
+	%D%/schedule.c %D%/schedule.h \
+	%D%/sdu.c %D%/sdu.h

@@ -1,222 +1,252 @@
 #include "engines/run/meter.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "proto/counter_record.h"
-
-/*
- * A link's responses can come a segment ahead of the other link's, so two segments are kept, and
- * with them the snapshots that they give.
- */
-#define SLOTS 2
-
-struct vector_state {
-	int64_t segment; /* the latest that the mobile has reported */
-	uint64_t values[SLOTS][END_COUNT][COUNTER_VECTOR_MAX];
-};
-
-struct link_state {
-	int64_t requested; /* the latest segment asked for */
-	int64_t gathered;  /* the latest that is whole */
-	int64_t deadline;
-};
+#include "engines/run/channels.h"
+#include "engines/run/gauge.h"
+#include "engines/service/tally.h"
 
 struct meter {
 	const struct run_options *options;
 	const struct schedule *schedule;
-	const struct service *service;
+	const struct service_config *config;
 	struct base *base;
 	const struct mobile *reference;
-	struct link_state links[LINK_COUNT];
-	int64_t taken; /* snapshots, counting that of segment 0 */
+	unsigned latency;
+	int64_t gathered[LINK_COUNT]; /* the latest segment of which every gauge has been read */
+	int64_t taken;		      /* snapshots, counting that of segment 0 */
 	char *mismatch;
 	int64_t mismatch_segment;
-	struct vector_state vectors[];
+	struct gauge *gauges;
+	size_t count;
 };
 
-static enum link_id link_of(const struct counter_vector *vector, enum end_id end)
+static struct channel_layout first_layout(const struct meter *meter, enum link_id link,
+					  enum channel_id channel)
 {
-	return vector->transmit ? link_sent_by(end) : link_received_by(end);
+	return layout_of(meter->config, link, channel, meter->options->sch.rate);
+}
+
+static void add_gauges(struct meter *meter, enum end_id end, enum channel_id channel)
+{
+	struct channel_layout layout = first_layout(meter, LINK_FORWARD, channel);
+	const struct service_option *option = meter->options->service->options[layout.connection];
+
+	meter->latency = MAX(meter->latency, option->latency);
+	for (const struct counter_vector *vector = option->vectors(&layout); vector->count;
+	     vector++) {
+		int64_t start = vector->kind == VECTOR_FREE_RUNNING ? -1 : 0;
+
+		if (vector->kind == (end == END_BS ? VECTOR_INFERRED : VECTOR_BASE_ONLY)) {
+			continue;
+		}
+		meter->gauges =
+			reallocate(meter->gauges, (meter->count + 1) * sizeof(struct gauge));
+		meter->gauges[meter->count++] = (struct gauge){
+			.option = option,
+			.vector = vector,
+			.connection = layout.connection,
+			.channel = channel,
+			.end = end,
+			.link = vector->transmit ? link_sent_by(end) : link_received_by(end),
+			.asked = start,
+			.segment = start,
+		};
+	}
 }
 
 struct meter *meter_new(const struct run_options *options, const struct schedule *schedule,
-			struct base *base, const struct mobile *reference)
+			const struct service_config *config, struct base *base,
+			const struct mobile *reference)
 {
-	const struct service *service = options->service;
-	struct meter *meter =
-		allocate(sizeof(*meter) + service->vector_count * sizeof(meter->vectors[0]));
+	struct meter *meter = allocate(sizeof(*meter));
 
-	meter->options = options;
-	meter->schedule = schedule;
-	meter->service = service;
-	meter->base = base;
-	meter->reference = reference;
+	*meter = (struct meter){
+		options, schedule, config, base, reference, .gathered = { -1, -1 }
+	};
+	for (enum end_id end = 0; end < END_COUNT; end++) {
+		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+			if (options->channels & CHANNEL_BIT(channel)) {
+				add_gauges(meter, end, channel);
+			}
+		}
+	}
 	return meter;
 }
 
 void meter_free(struct meter *meter)
 {
 	free(meter->mismatch);
+	free(meter->gauges);
 	free(meter);
 }
 
-void meter_request(struct meter *meter, enum link_id link, int64_t frame)
+static uint8_t record_type(const struct gauge *gauge)
 {
-	for (size_t i = 0; i < meter->service->vector_count; i++) {
-		const struct counter_vector *vector = &meter->service->vectors[i];
-		struct control_record record;
-
-		if (link_of(vector, END_MS) == link) {
-			counter_record_encode(&record, vector->record_type, vector->id, NULL, 0);
-			base_request(meter->base, &record);
-		}
-	}
-	meter->links[link].requested++;
-	meter->links[link].deadline = frame + BASE_ANSWER_FRAMES;
+	return (uint8_t)(gauge->option->retrieval_type + gauge->channel);
 }
 
-/* The first of the link's vectors that the mobile still owes, or NULL. */
-static const struct counter_vector *owed_vector(const struct meter *meter, enum link_id link)
+void meter_request(struct meter *meter, int64_t frame)
 {
-	for (size_t i = 0; i < meter->service->vector_count; i++) {
-		const struct counter_vector *vector = &meter->service->vectors[i];
+	int64_t action_frame;
+	bool directing = schedule_directive(meter->schedule, frame, &action_frame);
+	bool copied[LINK_COUNT] = { schedule_retrieval(meter->schedule, LINK_FORWARD, frame),
+				    schedule_retrieval(meter->schedule, LINK_REVERSE, frame) };
 
-		if (link_of(vector, END_MS) == link &&
-		    meter->vectors[i].segment < meter->links[link].requested) {
-			return vector;
-		}
-	}
-	return NULL;
-}
-
-/* The base station copied its own counters at the same sync frame, and not again since. */
-static void gather_link(struct meter *meter, enum link_id link)
-{
-	int64_t segment = meter->links[link].requested;
-
-	for (size_t i = 0; i < meter->service->vector_count; i++) {
-		const struct counter_vector *vector = &meter->service->vectors[i];
-
-		if (link_of(vector, END_BS) == link) {
-			meter->service->read(base_service(meter->base), vector,
-					     meter->vectors[i].values[segment % SLOTS][END_BS]);
-		}
-	}
-	meter->links[link].gathered = segment;
-}
-
-static void note_mismatch(struct meter *meter, int64_t segment, const char *name, uint64_t reported,
-			  uint64_t truth)
-{
-	struct error error;
-
-	if (meter->mismatch && meter->mismatch_segment <= segment) {
+	if (!directing && !copied[LINK_FORWARD] && !copied[LINK_REVERSE]) {
 		return;
 	}
-	fail(&error,
-	     "%s is %" PRIu64 " in the mobile's snapshot %" PRId64 ", but should be %" PRIu64, name,
-	     reported, segment, truth);
-	free(meter->mismatch);
-	meter->mismatch = copy_text(error.text);
-	meter->mismatch_segment = segment;
-}
+	for (struct gauge *gauge = meter->gauges; gauge < meter->gauges + meter->count; gauge++) {
+		/* What is answered at the next sync frame is asked for along with the directive. */
+		bool ahead = gauge->vector->kind == VECTOR_FREE_RUNNING;
+		struct control_record record;
 
-static void take_values(struct meter *meter, size_t index, const uint32_t *reported)
-{
-	const struct counter_vector *vector = &meter->service->vectors[index];
-	struct vector_state *state = &meter->vectors[index];
-	const uint64_t *before = state->values[state->segment % SLOTS][END_MS];
-	uint64_t *values = state->values[++state->segment % SLOTS][END_MS];
-	uint64_t truth[COUNTER_VECTOR_MAX];
-
-	meter->service->read(mobile_service(meter->reference), vector, truth);
-	for (size_t i = 0; i < vector->count; i++) {
-		/*
-		 * A counter grows by far less than 2^24 in a segment, so the nearest value with
-		 * these low bits is the one, even if a faulty mobile counts backwards.
-		 */
-		uint64_t step = (reported[i] - before[i]) % COUNTER_MODULUS;
-
-		values[i] = before[i] + step;
-		if (step >= COUNTER_MODULUS / 2 && values[i] >= COUNTER_MODULUS) {
-			values[i] -= COUNTER_MODULUS;
-		}
-		if (values[i] != truth[i]) {
-			note_mismatch(meter, state->segment, vector->names[i], values[i], truth[i]);
+		if (gauge_is_retrieved(gauge) && (ahead ? directing : copied[gauge->link])) {
+			counter_record_encode(&record, record_type(gauge), gauge->vector->id, NULL,
+					      0);
+			base_control(meter->base, gauge->connection, &record,
+				     ahead ? &action_frame : NULL);
+			gauge->asked++;
 		}
 	}
 }
 
-bool meter_respond(struct meter *meter, const struct control_record *record, struct error *error)
+/* The daemon's ends copied their counters at the link's sync frame, and not again since. */
+static void read_end(const struct meter *meter, const struct gauge *gauge, enum end_id end,
+		     uint64_t *values)
 {
-	for (size_t i = 0; i < meter->service->vector_count; i++) {
-		const struct counter_vector *vector = &meter->service->vectors[i];
-		enum link_id link = link_of(vector, END_MS);
-		uint32_t reported[COUNTER_VECTOR_MAX];
+	gauge->option->read(end == END_BS ? base_service(meter->base, gauge->connection)
+					  : mobile_service(meter->reference, gauge->connection),
+			    gauge->channel, gauge->vector, values);
+}
 
-		if (!counter_record_is(record, vector->record_type, vector->id) ||
-		    meter->vectors[i].segment == meter->links[link].requested) {
+static void take_reading(struct meter *meter, struct gauge *gauge, const uint64_t *reading)
+{
+	uint64_t truth[COUNTER_VECTOR_MAX];
+	struct error mismatch;
+
+	read_end(meter, gauge, gauge->end, truth);
+	if (!gauge_read(gauge, reading ? reading : truth, truth, &mismatch) &&
+	    (!meter->mismatch || gauge->segment < meter->mismatch_segment)) {
+		free(meter->mismatch);
+		meter->mismatch = copy_text(mismatch.text);
+		meter->mismatch_segment = gauge->segment;
+	}
+}
+
+bool meter_respond(struct meter *meter, unsigned connection, const struct control_record *record,
+		   struct error *error)
+{
+	for (struct gauge *gauge = meter->gauges; gauge < meter->gauges + meter->count; gauge++) {
+		const struct counter_vector *vector = gauge->vector;
+		uint64_t reading[COUNTER_VECTOR_MAX];
+
+		/* Two segments ahead, it would overwrite totals that no snapshot has taken. */
+		if (gauge->segment >= MIN(gauge->asked, meter->taken + 1) ||
+		    gauge->connection != connection ||
+		    !counter_record_is(record, record_type(gauge), vector->id)) {
 			continue;
 		}
-		if (!counter_record_decode(record, reported, vector->count)) {
+		if (!counter_record_decode(record, reading, vector->count)) {
 			return fail(error,
 				    "the mobile's response for VECT_COUNTER_ID %u has %zu octets, "
 				    "which is not %zu counters",
 				    vector->id, record->size, vector->count);
 		}
-		take_values(meter, i, reported);
-		if (!owed_vector(meter, link)) {
-			gather_link(meter, link);
-		}
+		take_reading(meter, gauge, reading);
 	}
 	return true;
 }
 
-bool meter_on_time(const struct meter *meter, int64_t frame, struct error *error)
+/* The first of the link's gauges for which the mobile still owes this segment, or NULL. */
+static const struct gauge *owed_gauge(const struct meter *meter, enum link_id link, int64_t segment)
+{
+	for (const struct gauge *gauge = meter->gauges; gauge < meter->gauges + meter->count;
+	     gauge++) {
+		if (gauge->link == link && gauge_is_retrieved(gauge) && gauge->segment < segment) {
+			return gauge;
+		}
+	}
+	return NULL;
+}
+
+/* Reads the gauges that need no message. */
+static bool gather(struct meter *meter, enum link_id link, int64_t segment, struct error *error)
+{
+	for (struct gauge *gauge = meter->gauges; gauge < meter->gauges + meter->count; gauge++) {
+		const void *own = base_service(meter->base, gauge->connection);
+		bool inferred = gauge->vector->kind == VECTOR_INFERRED;
+		uint64_t reading[COUNTER_VECTOR_MAX];
+
+		if (gauge->option->fault && gauge->option->fault(own)) {
+			return fail(error, "%s", gauge->option->fault(own));
+		}
+		if (gauge->link != link || gauge->segment >= segment) {
+			continue;
+		}
+		if (inferred) {
+			read_end(meter, gauge, END_BS, reading);
+		}
+		take_reading(meter, gauge, inferred ? reading : NULL);
+	}
+	meter->gathered[link] = segment;
+	return true;
+}
+
+bool meter_advance(struct meter *meter, int64_t frame, struct error *error)
 {
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		const struct link_state *state = &meter->links[link];
+		int64_t segment = meter->gathered[link] + 1;
+		int64_t since =
+			frame - meter->schedule->sync_frame[link] - segment * SEGMENT_FRAMES;
 
-		if (state->gathered < state->requested && frame >= state->deadline) {
+		if (since < meter->latency || segment > meter->schedule->segments) {
+			continue;
+		}
+		const struct gauge *owed = owed_gauge(meter, link, segment);
+
+		if (owed && since > BASE_ANSWER_FRAMES) {
 			return fail(error,
 				    "the mobile did not answer the retrieval of VECT_COUNTER_ID %u "
 				    "within %d frames",
-				    owed_vector(meter, link)->id, BASE_ANSWER_FRAMES);
+				    owed->vector->id, BASE_ANSWER_FRAMES);
+		}
+		if (!owed && !gather(meter, link, segment, error)) {
+			return false;
 		}
 	}
 	return true;
 }
 
-static int64_t meter_segments(const struct meter *meter)
+static void add_rows(const struct meter *meter, struct snapshot *snapshot, enum link_id link,
+		     enum channel_id channel)
 {
-	return MIN(meter->links[LINK_FORWARD].gathered, meter->links[LINK_REVERSE].gathered);
-}
+	struct channel_layout layout = first_layout(meter, link, channel);
+	uint64_t lists[2][SERVICE_MAX_COUNTERS];
+	size_t lengths[2] = { 0 };
 
-/* Adds an end's counters for one link to the snapshot, and lays them end to end in `list`. */
-static void add_counters(const struct meter *meter, struct snapshot *snapshot, enum end_id end,
-			 enum link_id link, uint64_t *list)
-{
-	for (size_t i = 0; i < meter->service->vector_count; i++) {
-		const struct counter_vector *vector = &meter->service->vectors[i];
-		const uint64_t *values = meter->vectors[i].values[snapshot->segment % SLOTS][end];
+	for (const struct gauge *gauge = meter->gauges; gauge < meter->gauges + meter->count;
+	     gauge++) {
+		bool sender = gauge->vector->transmit;
 
-		for (size_t k = 0; link_of(vector, end) == link && k < vector->count; k++) {
-			snapshot_add_counter(snapshot, end, vector->channel, vector->names[k],
-					     values[k]);
-			*list++ = values[k];
+		if (gauge->link == link && gauge->channel == channel) {
+			lengths[sender] += copy_counters(lists[sender] + lengths[sender],
+							 gauge_totals(gauge, snapshot->segment),
+							 gauge->vector->count);
 		}
 	}
+	meter->options->service->options[layout.connection]->add_rows(
+		snapshot,
+		&(struct channel_counts){ &layout, snapshot->segment, lists[true], lists[false] });
 }
 
 struct snapshot *meter_take(struct meter *meter)
 {
-	if (meter->taken > meter_segments(meter)) {
+	if (meter->taken >
+	    MAX(MIN(meter->gathered[LINK_FORWARD], meter->gathered[LINK_REVERSE]), 0)) {
 		return NULL;
 	}
 	struct snapshot *snapshot = snapshot_new();
-	uint64_t lists[END_COUNT][LINK_COUNT][SERVICE_MAX_COUNTERS];
 
 	snapshot->segment = meter->taken++;
 	if (snapshot->segment) {
@@ -224,21 +254,21 @@ struct snapshot *meter_take(struct meter *meter)
 
 		snapshot->audit = differs ? AUDIT_MISMATCH : AUDIT_OK;
 	}
-	for (enum end_id end = 0; end < END_COUNT; end++) {
-		add_counters(meter, snapshot, end, link_sent_by(end),
-			     lists[end][link_sent_by(end)]);
-		add_counters(meter, snapshot, end, link_received_by(end),
-			     lists[end][link_received_by(end)]);
+	for (const struct gauge *gauge = meter->gauges; gauge < meter->gauges + meter->count;
+	     gauge++) {
+		for (size_t i = 0; i < gauge->vector->count; i++) {
+			snapshot_add_counter(snapshot, gauge->end, gauge->channel,
+					     gauge->vector->names[i],
+					     gauge_totals(gauge, snapshot->segment)[i]);
+		}
 	}
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		enum end_id sender = link == LINK_FORWARD ? END_BS : END_MS;
-		enum end_id receiver = link == LINK_FORWARD ? END_MS : END_BS;
-
 		snapshot->sync_frame[link] =
 			meter->schedule->sync_frame[link] + snapshot->segment * SEGMENT_FRAMES;
-		if (run_measures(meter->options, link)) {
-			meter->service->add_rows(snapshot, link, lists[sender][link],
-						 lists[receiver][link]);
+		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+			if (channels_measure(meter->options, link, channel)) {
+				add_rows(meter, snapshot, link, channel);
+			}
 		}
 	}
 	return snapshot;

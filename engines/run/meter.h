@@ -7,17 +7,19 @@
 
 struct meter;
 
-/* All four outlive the meter. `reference` is the daemon's own mobile, fed what the peer is fed. */
+/* All five outlive the meter. `reference` is the daemon's own mobile, fed what the peer is fed. */
 struct meter *meter_new(const struct run_options *options, const struct schedule *schedule,
-			struct base *base, const struct mobile *reference);
+			const struct service_config *config, struct base *base,
+			const struct mobile *reference);
 void meter_free(struct meter *meter);
 
-/* Asks the mobile, in this frame, for the counters that it has just copied for the link. */
-void meter_request(struct meter *meter, enum link_id link, int64_t frame);
+/* Sends the retrievals that are due in this frame. */
+void meter_request(struct meter *meter, int64_t frame);
 /* Takes a response. False if it has the wrong length. One that nobody asked for is ignored. */
-bool meter_respond(struct meter *meter, const struct control_record *record, struct error *error);
-/* False if a response should have come by this received frame. */
-bool meter_on_time(const struct meter *meter, int64_t frame, struct error *error);
+bool meter_respond(struct meter *meter, unsigned connection, const struct control_record *record,
+		   struct error *error);
+/* After each received frame. False if a response is overdue, or nothing can be measured. */
+bool meter_advance(struct meter *meter, int64_t frame, struct error *error);
 
 /*
  * The oldest snapshot that has not been taken, or NULL. The first is segment 0, which has counted

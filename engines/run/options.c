@@ -2,6 +2,10 @@
 
 #include <math.h>
 
+#include "engines/run/channels.h"
+#include "engines/service/loopback.h"
+#include "engines/service/tdso.h"
+
 static bool check_rc(const unsigned rc[LINK_COUNT], struct error *error)
 {
 	if (!rc_rate_set(LINK_FORWARD, rc[LINK_FORWARD])) {
@@ -27,30 +31,47 @@ static bool check_criteria(const struct criteria *criteria, struct error *error)
 	return true;
 }
 
+/* With p and q as fractions, the duty is q / (p + q) and a burst lasts 1 / p frames. */
+static bool activity_from_duty(struct tdso_options *tdso, struct error *error)
+{
+	double p = 100 / tdso->burst_frames;
+	double q = floor(p + 0.5) * tdso->duty / (1 - tdso->duty);
+
+	if (!(q >= 0.5 && q < 100.5)) {
+		return fail(error,
+			    "duty: with a burst of %g frames, whole percentages give a duty from "
+			    "%.3g%% to %.3g%%; change either, or use on-off",
+			    tdso->burst_frames, 100 / (floor(p + 0.5) + 1),
+			    1e4 / (floor(p + 0.5) + 100));
+	}
+	tdso->test.activity[0] = (uint32_t)(p + 0.5);
+	tdso->test.activity[1] = (uint32_t)(q + 0.5);
+	return true;
+}
+
+bool run_options_complete(struct run_options *options, struct error *error)
+{
+	struct tdso_test *test = &options->tdso.test;
+
+	if (!service_has(options->service, &tdso_option)) {
+		options->tdso = (struct tdso_options){ 0 };
+	}
+	test->buffer_frames *= test->random_data;
+	return check_rc(options->rc, error) && channels_complete(options, error) &&
+	       (!options->tdso.duty || activity_from_duty(&options->tdso, error));
+}
+
 bool run_options_check(const struct run_options *options, struct error *error)
 {
-	if (!check_rc(options->rc, error) || !check_criteria(&options->criteria, error)) {
-		return false;
-	}
-	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		struct channel_format format = { .link = link,
-						 .channel = CHANNEL_FCH,
-						 .rc = options->rc[link] };
-
-		if (!options->bearer->check(&format, error)) {
-			return false;
-		}
-		if (options->phy == PHY_IDEAL && run_measures(options, link) &&
-		    isfinite(options->ebnt_db[link])) {
-			return fail(error, "ebnt has no effect at phy ideal, where bits pass "
-					   "untouched; use phy coded, or erase");
-		}
-	}
-	return true;
+	return check_rc(options->rc, error) && check_criteria(&options->criteria, error) &&
+	       channels_check(options, error);
 }
 
 bool run_segments_are_independent(const struct run_options *options, struct error *why)
 {
+	int segment_frames = SEGMENT_FRAMES * 20 /
+			     (int)(options->channels & SCH_CHANNELS ? options->sch.frame_ms : 20);
+
 	if (options->criteria.max_fer > 0) {
 		return fail(why, "max-fer is judged on the run as a whole");
 	}
@@ -60,9 +81,19 @@ bool run_segments_are_independent(const struct run_options *options, struct erro
 	if (options->criteria.bursty) {
 		return fail(why, "error-model bursty takes its intervals from all the segments");
 	}
-	if (options->erase_every && SEGMENT_FRAMES % options->erase_every) {
+	if (options->erase_every && segment_frames % options->erase_every) {
 		return fail(why, "erase-every counts across segments, unless it divides %d",
-			    SEGMENT_FRAMES);
+			    segment_frames);
+	}
+	if (service_has(options->service, &tdso_option) && options->tdso.test.random_activity) {
+		return fail(why, "random frame activity runs on from one segment to the next");
+	}
+	if (options->tdso.proposals == PROPOSALS_ACCEPT || options->sch.change_count) {
+		return fail(why, "%s changes the test on the way",
+			    options->sch.change_count ? "sch-change" : "a proposal");
+	}
+	if (service_has(options->service, &loopback_option)) {
+		return fail(why, "a looped frame comes back in another segment");
 	}
 	return true;
 }

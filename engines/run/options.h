@@ -22,6 +22,34 @@ enum peer_level { LEVEL_FRAMES, LEVEL_COUNT };
 enum signalling_mode { SIGNALLING_DIRECT, SIGNALLING_COUNT };
 enum run_clock { RUN_CLOCK_REAL, RUN_CLOCK_FAST, RUN_CLOCK_COUNT };
 
+enum sch_coding { SCH_CONVOLUTIONAL, SCH_TURBO };
+enum proposal_policy { PROPOSALS_REFUSE, PROPOSALS_ACCEPT };
+
+#define MAX_SCH_CHANGES 8
+
+/* For both SCHs of both links. */
+struct sch_options {
+	unsigned rate; /* 0 until completed: that of the multiplex option, or else 2 */
+	unsigned mux;  /* 0 until completed: the first that fills the run's highest rate */
+	enum sch_coding coding;
+	unsigned frame_ms;
+	double ebnt_db; /* NAN for that of the link, INFINITY for no noise */
+	size_t change_count;
+	struct sch_change {
+		int64_t segment; /* from 1, in rising order: so many have been measured */
+		unsigned rate;	 /* 0 releases the channel */
+	} changes[MAX_SCH_CHANGES];
+};
+
+struct tdso_options {
+	struct tdso_test test;
+	/* Another way to give random activity; completing turns it into the test's. 0 if unused. */
+	double duty;
+	double burst_frames;
+	unsigned idle_copy;
+	enum proposal_policy proposals;
+};
+
 /* Marks a run as some of the segments of a sweep's point. It changes nothing in the run. */
 struct run_part {
 	unsigned shard; /* from 1; 0 for a run that is no part */
@@ -37,7 +65,12 @@ struct run_options {
 	const struct service *service;
 	const struct bearer *bearer;
 	unsigned rc[LINK_COUNT];
+	unsigned channels;  /* CHANNEL_BITs of those measured; 0 until completed */
+	unsigned secondary; /* TDSO is secondary traffic */
+	unsigned frame_ms;  /* of the FCH and the DCCH */
+	struct sch_options sch;
 	enum test_mode mode;
+	struct tdso_options tdso;
 	enum link_choice link;
 	int64_t frames;		    /* of each link: a whole number of segments */
 	double ebnt_db[LINK_COUNT]; /* INFINITY for no noise */
@@ -60,6 +93,8 @@ static inline bool run_measures(const struct run_options *options, enum link_id 
 	return options->link == LINKS_BOTH || options->link == (enum link_choice)link;
 }
 
+/* Fills in the options that follow from others. False if they cannot. */
+bool run_options_complete(struct run_options *options, struct error *error);
 /* False, naming the rule, if the standard forbids the combination or tbsc lacks it. */
 bool run_options_check(const struct run_options *options, struct error *error);
 /* Whether runs of its segments add up to the run. If not, `why` names what crosses them. */

@@ -1,126 +1,193 @@
 #include "engines/run/radio.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 
-#include "engines/base/bits.h"
-#include "engines/call/mux.h"
+#include "engines/run/channels.h"
+#include "engines/run/sdu.h"
 
-void radio_open(struct radio *radio, const struct run_options *options,
-		const struct schedule *schedule, enum link_id link)
+struct radio_workspace {
+	struct link_workspace *link;
+	struct frame frames[LINK_MAX_BATCH];
+	struct block blocks[CHANNEL_COUNT][MINI_FRAMES * LINK_MAX_BATCH];
+	struct buffer octets[CHANNEL_COUNT];
+};
+
+struct radio_workspace *radio_workspace_new(void)
 {
-	struct link_config config = {
-		.bearer = options->bearer,
-		.format = { link, CHANNEL_FCH, options->rc[link] },
-		.phy = options->phy,
-		.ebnt_db = options->ebnt_db[link],
-		.erase = options->erase,
-		.erase_every = options->erase_every,
-		.seed = options->seed,
-		.esn = options->esn,
-		.first_frame = schedule->sync_frame[link],
-		.frames = run_measures(options, link) ? options->frames : 0,
-	};
+	struct radio_workspace *workspace = allocate(sizeof(*workspace));
 
-	radio->link = link_new(&config);
-	radio->mux = rc_rate_set(link, options->rc[link]);
+	workspace->link = link_workspace_new();
+	return workspace;
+}
+
+void radio_workspace_free(struct radio_workspace *workspace)
+{
+	link_workspace_free(workspace->link);
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		buffer_release(&workspace->octets[channel]);
+	}
+	free(workspace);
+}
+
+struct radio radio_open(const struct run_options *options, const struct schedule *schedule,
+			const struct service_config *config, enum link_id link)
+{
+	return (struct radio){ options, schedule, config, link, .until = INT64_MIN };
 }
 
 void radio_close(struct radio *radio)
 {
-	link_free(radio->link);
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		link_free(radio->channels[channel]);
+		radio->channels[channel] = NULL;
+	}
 }
 
-void radio_workspace_release(struct radio_workspace *workspace)
+/* The number, in the channel's own frame length, of its first frame from this 20 ms frame on. */
+static int64_t own_frame(const struct channel_layout *layout, int64_t frame)
 {
-	if (workspace->link) {
-		link_workspace_free(workspace->link);
-	}
-	buffer_release(&workspace->octets);
+	int64_t period = layout_period(layout);
+
+	return ((frame + period - 1) & -period) / period * sdu_blocks(layout);
 }
 
-static bool take_block(const struct radio *radio, const struct record *record, int64_t number,
-		       struct block *block, struct error *error)
+static struct link *open_channel(const struct radio *radio, const struct channel_layout *layout)
 {
-	struct frame frame;
+	const struct run_options *options = radio->options;
+	int64_t sync_frame = radio->schedule->sync_frame[radio->link];
+	bool measured = channels_measure(options, radio->link, layout->channel);
 
-	if (!frame_read(record, &frame)) {
-		return fail(error, "frame %" PRId64 " is not a well-formed FRAME record", number);
-	}
-	if (frame.number != number) {
-		return fail(error, "frame %" PRId64 " came in the place of frame %" PRId64,
-			    frame.number, number);
-	}
-	const struct frame_pdu *pdu = frame_pdu_of(&frame, CHANNEL_FCH);
+	return link_new(&(struct link_config){
+		.bearer = options->bearer,
+		.format = channels_format(layout),
+		.phy = options->phy,
+		.ebnt_db = channels_ebnt_db(options, radio->link, layout->channel),
+		.erase = options->erase,
+		.erase_every = options->erase_every,
+		.seed = options->seed,
+		.esn = options->esn,
+		.first_frame = own_frame(layout, sync_frame),
+		.frames = measured ? own_frame(layout, options->frames) : 0,
+	});
+}
 
-	if (!pdu ||
-	    mux_category(radio->mux, pdu->data, pdu->bits) == mux_erased_category(radio->mux)) {
-		return fail(error,
-			    "frame %" PRId64 " has no MuxPDU of multiplex option %u on the FCH",
-			    number, radio->mux);
+static void lay_out(struct radio *radio, int64_t frame)
+{
+	unsigned sch_rate = schedule_sch_rate(radio->schedule, &radio->options->sch, radio->link,
+					      frame, &radio->until);
+
+	radio_close(radio);
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		struct channel_layout *layout = &radio->layouts[channel];
+
+		if (frame >= radio->schedule->connect_frame) {
+			*layout = layout_of(radio->config, radio->link, channel, sch_rate);
+		} else if (channel == CHANNEL_FCH) {
+			*layout = layout_unconnected(radio->link, radio->options->rc[radio->link]);
+		}
+		if (layout->kind != PDU_NONE) {
+			radio->channels[channel] = open_channel(radio, layout);
+		}
 	}
-	block->bits = pdu->bits;
-	block->quality = BLOCK_GOOD;
-	bits_copy(block->data, 0, pdu->data, 0, pdu->bits);
+}
+
+static bool carry_channel(struct radio *radio, struct radio_workspace *workspace,
+			  enum channel_id channel, const struct frame *frames, size_t count,
+			  struct error *error)
+{
+	const struct channel_layout *layout = &radio->layouts[channel];
+	struct link *link = radio->channels[channel];
+	struct block *blocks = workspace->blocks[channel];
+	size_t room = link_block_octets(link);
+	size_t filled = 0;
+
+	buffer_clear(&workspace->octets[channel]);
+
+	uint8_t *octets =
+		buffer_extend(&workspace->octets[channel], count * sdu_blocks(layout) * room);
+
+	for (size_t i = 0; i < count * sdu_blocks(layout); i++) {
+		blocks[i].data = octets + i * room;
+	}
+	for (size_t i = 0; i < count; i++) {
+		if (!layout_has_frame(layout, frames[i].number)) {
+			continue;
+		}
+		if (!sdu_pack(layout, link_block_bits(link), &frames[i], blocks + filled)) {
+			return fail(error,
+				    "frame %" PRId64 " does not have the MuxPDUs that the %s takes",
+				    frames[i].number, channel_names[channel]);
+		}
+		filled += sdu_blocks(layout);
+	}
+	for (size_t done = 0; done < filled; done += LINK_MAX_BATCH) {
+		link_carry(link, workspace->link, own_frame(layout, frames->number) + (int64_t)done,
+			   blocks + done, MIN(filled - done, LINK_MAX_BATCH));
+	}
 	return true;
 }
 
-static struct frame_pdu categorize(unsigned mux, const struct block *block)
+/* Frames over which the channels stay as they are. */
+static bool carry_frames(struct radio *radio, struct radio_workspace *workspace,
+			 const struct frame *frames, size_t count, struct buffer *received,
+			 struct error *error)
 {
-	struct frame_pdu pdu = { CHANNEL_FCH, mux_erased_category(mux), block->bits, block->data };
+	const struct block *next[CHANNEL_COUNT];
 
-	if (block->quality == BLOCK_GOOD) {
-		pdu.category = mux_category(mux, block->data, block->bits);
-	} else if (block->quality == BLOCK_DAMAGED) {
-		pdu.category = mux_damaged_category(mux, block->data, block->bits);
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		next[channel] = workspace->blocks[channel];
+		if (radio->channels[channel] &&
+		    !carry_channel(radio, workspace, channel, frames, count, error)) {
+			return false;
+		}
 	}
-	if (pdu.category == mux_erased_category(mux)) {
-		pdu.bits = 0;
+	for (const struct frame *frame = frames; frame < frames + count; frame++) {
+		struct frame_writer writer = frame_begin(received, frame->call, frame->number);
+
+		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+			const struct channel_layout *layout = &radio->layouts[channel];
+
+			if (layout_has_frame(layout, frame->number)) {
+				sdu_unpack(layout, next[channel], &writer);
+				next[channel] += sdu_blocks(layout);
+			}
+		}
+		for (size_t i = 0; i < frame->message_count; i++) {
+			frame_add_message(&writer, frame->messages[i]);
+		}
 	}
-	return pdu;
-}
-
-static void deliver(const struct radio *radio, const struct record *sent, const struct block *block,
-		    struct buffer *received)
-{
-	struct frame_pdu pdu = categorize(radio->mux, block);
-	struct frame frame;
-
-	frame_read(sent, &frame);
-
-	struct frame_writer writer = frame_begin(received, frame.call, frame.number);
-
-	frame_add_pdu(&writer, &pdu);
-	for (size_t i = 0; i < frame.message_count; i++) {
-		frame_add_message(&writer, frame.messages[i]);
-	}
+	return true;
 }
 
 bool radio_carry(struct radio *radio, struct radio_workspace *workspace, int64_t first_frame,
 		 const struct buffer *sent, struct buffer *received, struct error *error)
 {
-	struct record records[LINK_MAX_BATCH];
-	struct block blocks[LINK_MAX_BATCH];
-	size_t room = link_block_octets(radio->link);
+	struct frame *frames = workspace->frames;
+	struct record record;
 	size_t count = 0;
 
-	if (!workspace->link) {
-		workspace->link = link_workspace_new();
-	}
-	buffer_clear(&workspace->octets);
+	for (size_t at = 0; count < LINK_MAX_BATCH && record_next(sent, &at, &record); count++) {
+		int64_t number = first_frame + (int64_t)count;
 
-	uint8_t *octets = buffer_extend(&workspace->octets, LINK_MAX_BATCH * room);
-
-	for (size_t at = 0; count < LINK_MAX_BATCH && record_next(sent, &at, &records[count]);
-	     count++) {
-		blocks[count].data = octets + count * room;
-		if (!take_block(radio, &records[count], first_frame + (int64_t)count,
-				&blocks[count], error)) {
-			return false;
+		if (!frame_read(&record, &frames[count])) {
+			return fail(error, "frame %" PRId64 " is not a well-formed FRAME record",
+				    number);
+		}
+		if (frames[count].number != number) {
+			return fail(error, "frame %" PRId64 " came in the place of frame %" PRId64,
+				    frames[count].number, number);
 		}
 	}
-	link_carry(radio->link, workspace->link, first_frame, blocks, count);
-	for (size_t i = 0; i < count; i++) {
-		deliver(radio, &records[i], &blocks[i], received);
+	for (size_t done = 0, piece; done < count; done += piece) {
+		if (frames[done].number >= radio->until) {
+			lay_out(radio, frames[done].number);
+		}
+		piece = (size_t)(MIN(radio->until, first_frame + (int64_t)count) -
+				 frames[done].number);
+		if (!carry_frames(radio, workspace, frames + done, piece, received, error)) {
+			return false;
+		}
 	}
 	return true;
 }

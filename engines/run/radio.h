@@ -5,25 +5,30 @@
 #include "proto/frame.h"
 
 struct radio {
-	struct link *link;
-	unsigned mux;
+	const struct run_options *options;
+	const struct schedule *schedule;
+	const struct service_config *config;
+	enum link_id link;
+	int64_t until; /* the frame at which the channels have to be laid out again */
+	struct channel_layout layouts[CHANNEL_COUNT];
+	struct link *channels[CHANNEL_COUNT];
 };
 
-/* Scratch memory, for one thread at a time. A zeroed one is ready. */
-struct radio_workspace {
-	struct link_workspace *link;
-	struct buffer octets;
-};
+/* Scratch memory, for one thread at a time. */
+struct radio_workspace;
 
-void radio_open(struct radio *radio, const struct run_options *options,
-		const struct schedule *schedule, enum link_id link);
+struct radio_workspace *radio_workspace_new(void);
+void radio_workspace_free(struct radio_workspace *workspace);
+
+/* What it is given outlives it. */
+struct radio radio_open(const struct run_options *options, const struct schedule *schedule,
+			const struct service_config *config, enum link_id link);
 void radio_close(struct radio *radio);
-void radio_workspace_release(struct radio_workspace *workspace);
 
 /*
  * `sent` holds up to LINK_MAX_BATCH records, which must be the FRAMEs from `first_frame` on.
  * Appends them to `received`, with each MuxPDU decoded and categorized and the messages unchanged.
- * False, with nothing appended, if a record is not such a frame.
+ * False if a record is not such a frame.
  */
 bool radio_carry(struct radio *radio, struct radio_workspace *workspace, int64_t first_frame,
 		 const struct buffer *sent, struct buffer *received, struct error *error);

@@ -2,11 +2,13 @@
 
 #include <stdlib.h>
 
+#include "engines/run/channels.h"
+#include "engines/run/director.h"
 #include "engines/run/meter.h"
 #include "engines/run/radio.h"
 
 struct run_workspace {
-	struct radio_workspace radio;
+	struct radio_workspace *radio;
 	struct buffer sent;
 	struct buffer received;
 };
@@ -14,6 +16,11 @@ struct run_workspace {
 struct run {
 	struct run_options options;
 	struct schedule schedule;
+	struct service_config config;
+	struct end_settings settings;
+	struct director director;
+	frame_observer *observer;
+	void *observer_context;
 	uint32_t call;
 	unsigned batch;
 	struct base *base;
@@ -29,12 +36,15 @@ struct run {
 
 struct run_workspace *run_workspace_new(void)
 {
-	return allocate(sizeof(struct run_workspace));
+	struct run_workspace *workspace = allocate(sizeof(*workspace));
+
+	workspace->radio = radio_workspace_new();
+	return workspace;
 }
 
 void run_workspace_free(struct run_workspace *workspace)
 {
-	radio_workspace_release(&workspace->radio);
+	radio_workspace_free(workspace->radio);
 	buffer_release(&workspace->sent);
 	buffer_release(&workspace->received);
 	free(workspace);
@@ -57,15 +67,25 @@ static void judge_news(struct run *run)
 	}
 }
 
-static void on_control(const struct control_record *record, void *context)
+static void on_control(unsigned connection, const struct control_record *record, void *context)
 {
 	struct run *run = context;
 	struct error error;
 
-	if (!meter_respond(run->meter, record, &error)) {
+	if (!director_answer(&run->director, connection, record) &&
+	    !meter_respond(run->meter, connection, record, &error)) {
 		base_release(run->base, error.text);
-	} else {
-		judge_news(run);
+	}
+}
+
+static void on_error(const struct frame_outcome *outcome, void *context)
+{
+	const struct run *run = context;
+	int64_t place = outcome->frame - run->schedule.sync_frame[outcome->link];
+
+	if (run->observer && channels_measure(&run->options, outcome->link, outcome->channel) &&
+	    place >= 0 && place < run->options.frames) {
+		run->observer(outcome, run->observer_context);
 	}
 }
 
@@ -75,25 +95,40 @@ struct run *run_new(const struct run_options *options, uint32_t call, unsigned b
 
 	run->options = *options;
 	run->schedule = schedule_plan(options);
+	run->config = channels_config(options);
+	run->settings = (struct end_settings){
+		.idle_copy = options->tdso.idle_copy,
+		.plan = &run->director.plan,
+		.observer = on_error,
+		.context = run,
+	};
 	run->call = call;
 	run->batch = batch;
 	run->next_frame = run->schedule.first_frame;
 	run->base = base_new(&(struct base_setup){
 		.call = call,
 		.esn = options->esn,
-		.service = options->service,
+		.config = &run->config,
+		.settings = &run->settings,
 		.rc = { options->rc[LINK_FORWARD], options->rc[LINK_REVERSE] },
 		.first_frame = run->schedule.first_frame,
 		.connect_frame = run->schedule.connect_frame,
 		.on_control = on_control,
 		.context = run,
 	});
-	run->reference = mobile_new(options->esn, MOBILE_ST_IDLE);
-	run->meter = meter_new(&run->options, &run->schedule, run->base, run->reference);
+	run->director = (struct director){
+		.options = &run->options,
+		.schedule = &run->schedule,
+		.base = run->base,
+		.plan = { options->mode, options->tdso.test },
+	};
+	run->reference = mobile_new(options->esn, MOBILE_ST_IDLE, &run->settings);
+	run->meter =
+		meter_new(&run->options, &run->schedule, &run->config, run->base, run->reference);
 	run->judge = judge_new(&options->criteria, run->schedule.segments);
 	run->snapshot = meter_take(run->meter);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		radio_open(&run->radios[link], options, &run->schedule, link);
+		run->radios[link] = radio_open(&run->options, &run->schedule, &run->config, link);
 	}
 	return run;
 }
@@ -119,38 +154,38 @@ size_t run_answers_needed(const struct run *run)
 	return run->next_frame - run->schedule.first_frame >= LOOP_DELAY_FRAMES ? run->batch : 0;
 }
 
+/* Messages go out on schedule, without waiting for the answers to earlier ones. */
+static bool is_testing(const struct run *run)
+{
+	return base_state(run->base) == BASE_ST_CONNECTING ||
+	       base_state(run->base) == BASE_ST_CONNECTED;
+}
+
 static void send_frame(struct run *run, struct buffer *stream)
 {
 	int64_t frame = run->next_frame++;
-	int64_t action_frame;
 
-	if (base_state(run->base) == BASE_ST_CONNECTED) {
-		if (schedule_directive(&run->schedule, frame, &action_frame)) {
-			struct control_record record;
-
-			run->options.service->directive(&(struct test_plan){ run->options.mode },
-							action_frame == run->schedule.action_frame,
-							&record);
-			base_direct(run->base, &record, action_frame);
-		}
-		for (enum link_id link = 0; link < LINK_COUNT; link++) {
-			if (schedule_retrieval(&run->schedule, link, frame)) {
-				meter_request(run->meter, link, frame);
-			}
-		}
+	if (is_testing(run)) {
+		director_send(&run->director, frame);
+		meter_request(run->meter, frame);
 	}
 	base_send(run->base, frame, stream);
 }
 
-static void receive_frame(struct run *run, const struct record *record)
+static void receive_frame(struct run *run, const struct record *record,
+			  const struct record *as_sent)
 {
 	struct frame frame;
 	struct error error;
 
 	frame_read(record, &frame);
-	base_receive(run->base, &frame);
-	if (base_state(run->base) == BASE_ST_CONNECTED &&
-	    !meter_on_time(run->meter, frame.number, &error)) {
+	base_receive(run->base, &frame, as_sent);
+	if (!is_testing(run)) {
+		return;
+	}
+	if (meter_advance(run->meter, frame.number, &error)) {
+		judge_news(run);
+	} else {
 		base_release(run->base, error.text);
 	}
 }
@@ -174,8 +209,9 @@ static bool exchange(struct run *run, struct run_workspace *workspace, const str
 		     struct buffer *stream, struct error *error)
 {
 	int64_t first = run->next_frame;
-	struct record record;
-	size_t at = 0;
+	struct record received;
+	struct record as_sent;
+	size_t at[2] = { 0 };
 
 	buffer_clear(&workspace->received);
 	buffer_clear(&workspace->sent);
@@ -183,17 +219,18 @@ static bool exchange(struct run *run, struct run_workspace *workspace, const str
 		if (!read_page_response(run, answers, error)) {
 			return false;
 		}
-	} else if (!radio_carry(&run->radios[LINK_REVERSE], &workspace->radio,
+	} else if (!radio_carry(&run->radios[LINK_REVERSE], workspace->radio,
 				first - LOOP_DELAY_FRAMES, answers, &workspace->received, error)) {
 		return false;
 	}
 	for (unsigned i = 0; i < run->batch && base_state(run->base) != BASE_ST_ENDED; i++) {
-		if (record_next(&workspace->received, &at, &record)) {
-			receive_frame(run, &record);
+		if (record_next(&workspace->received, &at[0], &received) &&
+		    record_next(answers, &at[1], &as_sent)) {
+			receive_frame(run, &received, &as_sent);
 		}
 		send_frame(run, &workspace->sent);
 	}
-	return radio_carry(&run->radios[LINK_FORWARD], &workspace->radio, first, &workspace->sent,
+	return radio_carry(&run->radios[LINK_FORWARD], workspace->radio, first, &workspace->sent,
 			   stream, error);
 }
 
@@ -231,9 +268,11 @@ void run_step(struct run *run, struct run_workspace *workspace, const struct buf
 		   !exchange(run, workspace, answers, stream, &error)) {
 		struct error fault;
 
-		/* A peer that breaks the protocol cannot be released in step. */
+		/* It cannot be released in step. Once it is being released, its frames do not
+		 * count. */
 		fail(&fault, "the peer broke the protocol: %s", error.text);
-		base_release(run->base, fault.text);
+		base_release(run->base,
+			     base_state(run->base) < BASE_ST_RELEASING ? fault.text : NULL);
 		finish(run, stream);
 		return;
 	}
@@ -272,6 +311,17 @@ struct snapshot *run_take_snapshot(struct run *run)
 
 	run->snapshot = NULL;
 	return snapshot;
+}
+
+void run_observe(struct run *run, frame_observer *observer, void *context)
+{
+	run->observer = observer;
+	run->observer_context = context;
+}
+
+const struct run_options *run_options(const struct run *run)
+{
+	return &run->options;
 }
 
 const struct schedule *run_schedule(const struct run *run)

@@ -41,6 +41,11 @@ const char *run_mismatch(const struct run *run);
  */
 struct snapshot *run_take_snapshot(struct run *run);
 
+/* From now on, steps call the observer for each measured frame that counts as an error. */
+void run_observe(struct run *run, frame_observer *observer, void *context);
+/* As they were given, unless a mobile's proposal has been accepted. */
+const struct run_options *run_options(const struct run *run);
+
 /* It does not change, so any thread may read it. */
 const struct schedule *run_schedule(const struct run *run);
 /* The next frame that a step will give. */

@@ -8,11 +8,25 @@
 /* Action times fall on 80 ms boundaries. */
 #define ON_BOUNDARY(frame) ((frame) & ~(int64_t)3)
 
+/*
+ * TDSO's activity runs from the first sync frame after the connection, and that is to be the first
+ * measured one. Only a run that waits for a proposal has to connect earlier.
+ */
+static bool connects_late(const struct run_options *options)
+{
+	const struct service_option *const *own = options->service->options;
+
+	return options->tdso.proposals == PROPOSALS_REFUSE &&
+	       (own[0]->starts_when_connected || (own[1] && own[1]->starts_when_connected));
+}
+
 struct schedule schedule_plan(const struct run_options *options)
 {
 	struct schedule schedule = {
 		.start_frame = options->start_frame,
 		.segments = options->frames / SEGMENT_FRAMES,
+		.has_sch = options->channels & SCH_CHANNELS,
+		.sch_period = options->sch.frame_ms / 20,
 	};
 	int64_t *sync = schedule.sync_frame;
 
@@ -29,6 +43,13 @@ struct schedule schedule_plan(const struct run_options *options)
 	schedule.connect_frame = ON_BOUNDARY(options->start_frame - LEAD_FRAMES -
 					     LOOP_DELAY_FRAMES - BASE_ANSWER_FRAMES - 4);
 	schedule.first_frame = schedule.connect_frame - 8;
+	if (connects_late(options)) {
+		int64_t previous_sync =
+			MAX(sync[LINK_FORWARD], sync[LINK_REVERSE]) - SEGMENT_FRAMES;
+
+		schedule.connect_frame =
+			MAX(schedule.connect_frame, ON_BOUNDARY(previous_sync) + 4);
+	}
 	return schedule;
 }
 
@@ -52,4 +73,36 @@ bool schedule_retrieval(const struct schedule *schedule, enum link_id link, int6
 {
 	/* One frame after the copy, so that a mobile's order of work within a frame is its own. */
 	return segment_at(schedule, frame - 1 - schedule->sync_frame[link]) > 0;
+}
+
+/* The first of the SCH's frames after so many measured segments. */
+static int64_t sch_frame_after(const struct schedule *schedule, enum link_id link, int64_t segments)
+{
+	int64_t period = schedule->sch_period;
+
+	return (schedule->sync_frame[link] + segments * SEGMENT_FRAMES + period - 1) & -period;
+}
+
+unsigned schedule_sch_rate(const struct schedule *schedule, const struct sch_options *sch,
+			   enum link_id link, int64_t frame, int64_t *until)
+{
+	unsigned rate = sch->rate;
+
+	*until = frame < schedule->connect_frame ? schedule->connect_frame : INT64_MAX;
+	if (!schedule->has_sch || frame < schedule->connect_frame) {
+		return 0;
+	}
+	/* A change at the start of a segment costs no frames of the default test. */
+	for (size_t i = 0; i <= sch->change_count; i++) {
+		bool last = i == sch->change_count;
+
+		*until = sch_frame_after(schedule, link,
+					 last ? schedule->segments : sch->changes[i].segment);
+		if (frame < *until) {
+			return rate;
+		}
+		rate = last ? 0 : sch->changes[i].rate;
+	}
+	*until = INT64_MAX;
+	return 0;
 }

@@ -14,6 +14,8 @@ struct schedule {
 	int64_t action_frame;  /* of the directive that starts the test */
 	int64_t sync_frame[LINK_COUNT]; /* each link's first measured frame */
 	int64_t segments;
+	bool has_sch;
+	unsigned sch_period; /* in frames */
 };
 
 struct schedule schedule_plan(const struct run_options *options);
@@ -22,3 +24,8 @@ struct schedule schedule_plan(const struct run_options *options);
 bool schedule_directive(const struct schedule *schedule, int64_t frame, int64_t *action_frame);
 /* Whether the link's counters are asked for in this frame. */
 bool schedule_retrieval(const struct schedule *schedule, enum link_id link, int64_t frame);
+
+/* The SCHs' rate on the link in this frame, 0 if they are not assigned; and when it next changes.
+ */
+unsigned schedule_sch_rate(const struct schedule *schedule, const struct sch_options *sch,
+			   enum link_id link, int64_t frame, int64_t *until);

@@ -3,4 +3,4 @@
 
 #include "engines/service/service.h"
 
-extern const struct service mso_service;
+extern const struct service_option mso_option;

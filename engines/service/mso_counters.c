@@ -1,8 +1,6 @@
 #include "engines/service/mso_counters.h"
 
-#include <string.h>
-
-#include "proto/mso_record.h"
+#include "engines/service/tally.h"
 
 #define EXPECTED_NAMES(e)                                                                          \
 	{                                                                                          \
@@ -12,8 +10,8 @@
 
 #define EXPECTED_VECTOR(rate)                                                                      \
 	{                                                                                          \
-		MSO_RECORD_RETRIEVAL, MSO_VECTOR_EXPECTED + (rate), CHANNEL_FCH, false,            \
-			received_names[rate], MSO_RECEIVED_KINDS                                   \
+		VECTOR_RETRIEVED, MSO_VECTOR_EXPECTED + (rate), false, mso_received_names[rate],   \
+			MSO_RECEIVED_KINDS                                                         \
 	}
 
 static const char *const sent_names[MSO_SENT_COUNTERS] = {
@@ -21,7 +19,7 @@ static const char *const sent_names[MSO_SENT_COUNTERS] = {
 	"MSO_E4_TD", "MSO_E8_TD", "MSO_E1_TB", "MSO_E2_TB", "MSO_E4_TB", "MSO_E8_TB",
 };
 
-static const char *const received_names[RATE_COUNT][MSO_RECEIVED_KINDS] = {
+const char *const mso_received_names[RATE_COUNT][MSO_RECEIVED_KINDS] = {
 	EXPECTED_NAMES("E1"),
 	EXPECTED_NAMES("E2"),
 	EXPECTED_NAMES("E4"),
@@ -29,11 +27,12 @@ static const char *const received_names[RATE_COUNT][MSO_RECEIVED_KINDS] = {
 };
 
 const struct counter_vector mso_snapshot_vectors[] = {
-	{ MSO_RECORD_RETRIEVAL, MSO_VECTOR_SENT, CHANNEL_FCH, true, sent_names, MSO_SENT_COUNTERS },
+	{ VECTOR_RETRIEVED, MSO_VECTOR_SENT, true, sent_names, ARRAY_SIZE(sent_names) },
 	EXPECTED_VECTOR(RATE_FULL),
 	EXPECTED_VECTOR(RATE_HALF),
 	EXPECTED_VECTOR(RATE_QUARTER),
 	EXPECTED_VECTOR(RATE_EIGHTH),
+	{ 0 },
 };
 
 static uint64_t count_good(const uint64_t *received, enum rate rate)
@@ -52,12 +51,6 @@ static uint64_t count_bad(const uint64_t *received, enum rate rate)
 		}
 	}
 	return bad;
-}
-
-static size_t copy_values(uint64_t *values, const uint64_t *from, size_t count)
-{
-	memcpy(values, from, count * sizeof(*values));
-	return count;
 }
 
 size_t mso_vector_values(enum mso_vector vector, const uint64_t *sent, const uint64_t *received,
@@ -80,57 +73,26 @@ size_t mso_vector_values(enum mso_vector vector, const uint64_t *sent, const uin
 		}
 		return RATE_COUNT;
 	case MSO_VECTOR_SAME_RATE_SENT:
-		return copy_values(values, sent, RATE_COUNT);
+		return copy_counters(values, sent, RATE_COUNT);
 	case MSO_VECTOR_SENT:
-		return copy_values(values, sent, MSO_SENT_COUNTERS);
+		return copy_counters(values, sent, MSO_SENT_COUNTERS);
 	default:
 		received += mso_received_index((enum rate)(vector - MSO_VECTOR_EXPECTED), 0);
-		return copy_values(values, received, MSO_RECEIVED_KINDS);
+		return copy_counters(values, received, MSO_RECEIVED_KINDS);
 	}
 }
 
-struct tally {
-	uint64_t sent;
-	uint64_t errors;
-	uint64_t good;
-	uint64_t bad;
-};
-
-/* A.2: the FER from both ends' counters, and the estimate from the receiver's alone. */
-static void add_row(struct snapshot *snapshot, enum link_id link, enum row_rate rate,
-		    const struct tally *tally)
+void mso_add_rows(struct snapshot *snapshot, const struct channel_counts *counts)
 {
-	struct result_row *row = snapshot_add_row(snapshot, link, CHANNEL_FCH, rate);
-
-	row->frames = tally->sent;
-	row->errors = tally->errors;
-	if (tally->good + tally->bad) {
-		row->measures[MEASURE_RECEIVER_FER] =
-			(double)tally->bad / (double)(tally->good + tally->bad);
-	}
-}
-
-void mso_add_rows(struct snapshot *snapshot, enum link_id link, const uint64_t *sent,
-		  const uint64_t *received)
-{
-	struct tally rates[RATE_COUNT];
-	struct tally all = { 0 };
+	struct tally tallies[RATE_COUNT];
 
 	for (enum rate rate = 0; rate < RATE_COUNT; rate++) {
-		struct tally *tally = &rates[rate];
+		struct tally *tally = &tallies[rate];
 
-		tally->sent = sent[mso_sent_index(rate, MSO_SENT_WHOLE)];
-		tally->good = count_good(received, rate);
-		tally->bad = count_bad(received, rate);
-		/* Only a peer that miscounts reports more than was sent, and the audit says so. */
-		tally->errors = tally->sent - MIN(tally->good, tally->sent);
-		all.sent += tally->sent;
-		all.errors += tally->errors;
-		all.good += tally->good;
-		all.bad += tally->bad;
+		tally->sent = counts->sender[mso_sent_index(rate, MSO_SENT_WHOLE)];
+		tally->good = count_good(counts->receiver, rate);
+		tally->bad = count_bad(counts->receiver, rate);
+		tally->judged = tally->good + tally->bad;
 	}
-	add_row(snapshot, link, ROW_ALL, &all);
-	for (enum rate rate = 0; rate < RATE_COUNT; rate++) {
-		add_row(snapshot, link, (enum row_rate)(ROW_FULL + rate), &rates[rate]);
-	}
+	tally_add_rows(snapshot, counts->layout, ROW_FULL, tallies, RATE_COUNT);
 }

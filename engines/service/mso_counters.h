@@ -31,10 +31,9 @@ enum mso_vector {
 };
 
 #define MSO_SENT_COUNTERS (MSO_SENT_KINDS * RATE_COUNT)
-#define MSO_RECEIVED_COUNTERS (RATE_COUNT * MSO_RECEIVED_KINDS)
-#define MSO_SNAPSHOT_VECTORS (1 + RATE_COUNT)
 
-extern const struct counter_vector mso_snapshot_vectors[MSO_SNAPSHOT_VECTORS];
+extern const char *const mso_received_names[RATE_COUNT][MSO_RECEIVED_KINDS];
+extern const struct counter_vector mso_snapshot_vectors[];
 
 static inline size_t mso_sent_index(enum rate generated, enum mso_sent kind)
 {
@@ -55,5 +54,4 @@ static inline enum mso_received mso_received_at(enum rate rate)
 /* Fills in a vector from an end's buffers, and returns its length. */
 size_t mso_vector_values(enum mso_vector vector, const uint64_t *sent, const uint64_t *received,
 			 uint64_t *values);
-void mso_add_rows(struct snapshot *snapshot, enum link_id link, const uint64_t *sent,
-		  const uint64_t *received);
+void mso_add_rows(struct snapshot *snapshot, const struct channel_counts *counts);

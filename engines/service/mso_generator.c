@@ -38,6 +38,16 @@ unsigned mso_block_bits(unsigned mux, enum rate rate)
 	return sizes[mux - 1][rate].bits;
 }
 
+enum rate mso_rate_of(unsigned mux, unsigned bits)
+{
+	enum rate rate = RATE_EIGHTH;
+
+	while (rate > RATE_FULL && bits > mso_block_bits(mux, rate)) {
+		rate--;
+	}
+	return rate;
+}
+
 struct mso_generator mso_generator(uint32_t esn, enum link_id link, unsigned mux,
 				   enum test_mode mode)
 {
@@ -80,19 +90,11 @@ enum rate mso_generate(struct mso_generator *generator, int64_t frame, struct da
 	}
 	enum rate rate = select_rate(generator);
 	unsigned bits = sizes[generator->mux - 1][rate].bits;
-	unsigned draws = sizes[generator->mux - 1][rate].draws;
-	uint32_t random = generator->random;
 
-	*block = (struct data_block){ .bits = (uint16_t)bits };
-	for (unsigned i = 0; i < draws; i++) {
-		uint32_t number = segment_draw(&random);
-
-		/* Low octet first (Figure 2). */
-		block->data[3 * i] = (uint8_t)number;
-		block->data[3 * i + 1] = (uint8_t)(number >> 8);
-		block->data[3 * i + 2] = (uint8_t)(number >> 16);
-	}
+	block->bits = (uint16_t)bits;
+	/* A full-rate block ends in zeros past its last number. */
+	block->data[bits / 8] = 0;
+	segment_fill(&generator->random, block->data, sizes[generator->mux - 1][rate].draws);
 	block->data[bits / 8] &= (uint8_t)(0xFF00 >> bits % 8);
-	generator->random = random;
 	return rate;
 }

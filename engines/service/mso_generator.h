@@ -15,6 +15,8 @@ struct mso_generator {
 
 /* The size of a block (Table 2). */
 unsigned mso_block_bits(unsigned mux, enum rate rate);
+/* The lowest rate whose block holds this many bits. */
+enum rate mso_rate_of(unsigned mux, unsigned bits);
 
 /* As just after the connection: it gives rate 1/8 blocks until the first sync frame. */
 struct mso_generator mso_generator(uint32_t esn, enum link_id link, unsigned mux,

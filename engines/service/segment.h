@@ -20,13 +20,44 @@ static inline int64_t next_sync_frame(uint32_t esn, enum link_id link, int64_t f
 	return frame + (SEGMENT_FRAMES - segment_offset(esn, link, frame)) % SEGMENT_FRAMES;
 }
 
+#define SEGMENT_MULTIPLIER 16807
+
+static inline uint32_t segment_multiply(uint32_t a, uint32_t b)
+{
+	return (uint32_t)((uint64_t)a * b % 0x7FFFFFFF);
+}
+
 /* Returns the next 24-bit number and moves on. A state of 0 stays 0, as the standard has it. */
 static inline uint32_t segment_draw(uint32_t *state)
 {
 	uint32_t number = *state >> 7;
 
-	*state = (uint32_t)((uint64_t)*state * 16807 % 0x7FFFFFFF);
+	*state = segment_multiply(*state, SEGMENT_MULTIPLIER);
 	return number;
+}
+
+/* Writes `count` numbers, each with its low octet first (C.S0025 Figure 2). */
+static inline void segment_fill(uint32_t *state, uint8_t *octets, size_t count)
+{
+	uint32_t own = *state;
+
+	for (size_t i = 0; i < count; i++) {
+		uint32_t number = segment_draw(&own);
+
+		octets[3 * i] = (uint8_t)number;
+		octets[3 * i + 1] = (uint8_t)(number >> 8);
+		octets[3 * i + 2] = (uint8_t)(number >> 16);
+	}
+	*state = own;
+}
+
+/* As `count` draws, by squaring. */
+static inline void segment_skip(uint32_t *state, uint64_t count)
+{
+	for (uint32_t power = SEGMENT_MULTIPLIER; count; count /= 2) {
+		*state = count % 2 ? segment_multiply(*state, power) : *state;
+		power = segment_multiply(power, power);
+	}
 }
 
 /* The generator's state for the segment that begins at `sync_frame`. */
@@ -34,8 +65,6 @@ static inline uint32_t segment_seed(enum link_id link, int64_t sync_frame)
 {
 	uint32_t state = ((uint32_t)sync_frame ^ link_toggle(link)) & 0x7FFFFFFF;
 
-	for (int i = 0; i < 4; i++) {
-		segment_draw(&state);
-	}
+	segment_skip(&state, 4);
 	return state;
 }

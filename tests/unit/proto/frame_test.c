@@ -28,7 +28,7 @@ TEST(a_frame_is_written_as_the_page_lays_it_out)
 	buffer_release(&stream);
 }
 
-TEST(items_are_found_by_channel_and_unknown_ones_skipped)
+TEST(items_are_read_in_order_and_unknown_ones_skipped)
 {
 	struct buffer body = from_hex(HEAD "63 09 0001 ff  01 03 0003 0a 0000  02 00 0001 77 "
 					   "01 00 0005 08 0010 abcd");
@@ -38,10 +38,12 @@ TEST(items_are_found_by_channel_and_unknown_ones_skipped)
 			       &frame));
 	assert_int_equal(frame.call, 7);
 	assert_int_equal(frame.number, -2);
-	assert_int_equal(frame_pdu_of(&frame, CHANNEL_SCH1)->category, 10);
-	assert_int_equal(frame_pdu_of(&frame, CHANNEL_FCH)->bits, 16);
-	assert_hex(frame_pdu_of(&frame, CHANNEL_FCH)->data, 2, "abcd");
-	assert_null(frame_pdu_of(&frame, CHANNEL_DCCH));
+	assert_int_equal(frame.pdu_count, 2);
+	assert_int_equal(frame.pdus[0].channel, CHANNEL_SCH1);
+	assert_int_equal(frame.pdus[0].category, 10);
+	assert_int_equal(frame.pdus[1].channel, CHANNEL_FCH);
+	assert_int_equal(frame.pdus[1].bits, 16);
+	assert_hex(frame.pdus[1].data, 2, "abcd");
 	assert_int_equal(frame.message_count, 1);
 	assert_hex(frame.messages[0].data, frame.messages[0].size, "77");
 	buffer_release(&body);
@@ -85,7 +87,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_frame_is_written_as_the_page_lays_it_out),
-		cmocka_unit_test(items_are_found_by_channel_and_unknown_ones_skipped),
+		cmocka_unit_test(items_are_read_in_order_and_unknown_ones_skipped),
 		cmocka_unit_test(lengths_that_disagree_make_a_frame_malformed),
 		cmocka_unit_test(a_frame_holds_only_so_many_items_of_a_kind),
 	};

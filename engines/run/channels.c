@@ -1,0 +1,233 @@
+#include "engines/run/channels.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "engines/service/tdso.h"
+
+#define DEFAULT_SCH_RATE 2
+
+static unsigned highest_sch_rate(const struct sch_options *sch)
+{
+	unsigned highest = sch->rate;
+
+	for (size_t i = 0; i < sch->change_count; i++) {
+		highest = MAX(highest, sch->changes[i].rate);
+	}
+	return highest;
+}
+
+static bool refuse_mux(const struct run_options *options, struct error *error)
+{
+	unsigned rate = highest_sch_rate(&options->sch);
+	const struct sch_mux *mux;
+	char choices[80] = "";
+
+	for (size_t i = 0; (mux = sch_mux_at(i)); i++) {
+		size_t used = strlen(choices);
+
+		if (mux->rate_set == rc_rate_set(LINK_FORWARD, options->rc[LINK_FORWARD]) &&
+		    (!rate || mux->rate == rate)) {
+			snprintf(choices + used, sizeof(choices) - used, "%s0x%x", used ? ", " : "",
+				 mux->option);
+		}
+	}
+	fail(error, "sch-mux: 0x%x is not for RC%u", options->sch.mux, options->rc[LINK_FORWARD]);
+
+	struct error start = *error;
+
+	return rate ? fail(error, "%s at %ux; use %s", start.text, rate, choices)
+		    : fail(error, "%s; use %s", start.text, choices);
+}
+
+bool channels_complete(struct run_options *options, struct error *error)
+{
+	unsigned rate_set = rc_rate_set(LINK_FORWARD, options->rc[LINK_FORWARD]);
+	struct sch_options *sch = &options->sch;
+	const struct sch_mux *mux = sch_mux_find(sch->mux);
+
+	if (!options->channels) {
+		options->channels = CHANNEL_BIT(CHANNEL_FCH) |
+				    (options->service->options[1] ? CHANNEL_BIT(CHANNEL_SCH0) : 0);
+	}
+	if (!(options->channels & SCH_CHANNELS)) {
+		*sch = (struct sch_options){ .frame_ms = 20, .ebnt_db = NAN };
+		return true;
+	}
+	if (sch->mux && (!mux || mux->rate_set != rate_set || mux->rate < highest_sch_rate(sch))) {
+		return refuse_mux(options, error);
+	}
+	if (!sch->rate) {
+		sch->rate = mux ? mux->rate : DEFAULT_SCH_RATE;
+	}
+	for (size_t i = 0; !sch->mux; i++) {
+		mux = sch_mux_at(i);
+		if (mux->rate_set == rate_set && mux->rate == highest_sch_rate(sch)) {
+			sch->mux = mux->option;
+		}
+	}
+	return true;
+}
+
+static void add_connections(const struct run_options *options, struct service_config *config)
+{
+	for (uint32_t i = 0; i < MAX_SERVICE_OPTIONS && options->service->options[i]; i++) {
+		const struct service_option *option = options->service->options[i];
+		uint32_t traffic = option->flexible && options->secondary ? TRAFFIC_SECONDARY
+									  : TRAFFIC_PRIMARY;
+
+		config->connections[config->connection_count++] = (struct service_connection){
+			.con_ref = i + 1,
+			.service_option = option->number,
+			.traffic = { traffic, traffic },
+			.sr_id = i + 1,
+		};
+	}
+}
+
+static void add_sch(const struct run_options *options, enum link_id link, uint32_t id,
+		    struct service_config *config)
+{
+	const struct sch_options *sch = &options->sch;
+
+	config->sch[link][config->sch_count[link]++] = (struct sch_config){
+		.id = id,
+		.mux = sch->mux,
+		.rc = options->rc[link],
+		.turbo = sch->coding == SCH_TURBO,
+		.frame_40 = sch->frame_ms == 40,
+		.frame_80 = sch->frame_ms == 80,
+		.max_rate = sch_rate_index(highest_sch_rate(sch)),
+	};
+}
+
+struct service_config channels_config(const struct run_options *options)
+{
+	bool minis = options->frame_ms == 5 && service_has(options->service, &tdso_option);
+	struct service_config config = { 0 };
+
+	add_connections(options, &config);
+	config.dcch.included = !!(options->channels & CHANNEL_BIT(CHANNEL_DCCH));
+	config.dcch.frame_size = minis ? DCCH_FRAMES_5_MS : DCCH_FRAMES_20_MS;
+	/* An SCH cannot stand alone, so it gets an FCH that is not measured. */
+	config.fch.included = options->channels & CHANNEL_BIT(CHANNEL_FCH) || !config.dcch.included;
+	config.fch.frame_size =
+		minis && config.fch.included && options->service->options[0]->flexible
+			? FCH_FRAMES_5_MS
+			: 0;
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		config.mux[link] = rc_rate_set(link, options->rc[link]);
+		config.rates[link] = config.fch.included ? CONFIG_ALL_RATES : CONFIG_FULL_RATE;
+		config.fch.rc[link] = config.dcch.rc[link] = options->rc[link];
+		for (uint32_t id = 0; id < CONFIG_SCH_COUNT; id++) {
+			if (options->channels & CHANNEL_BIT(CHANNEL_SCH0 + id)) {
+				add_sch(options, link, id, &config);
+			}
+		}
+	}
+	return config;
+}
+
+struct channel_format channels_format(const struct channel_layout *layout)
+{
+	return (struct channel_format){
+		.link = layout->link,
+		.channel = layout->channel,
+		.rc = layout->rc,
+		.frame_ms = layout->frame_ms,
+		.sch_rate = layout->sch_rate,
+		.turbo = layout->turbo,
+	};
+}
+
+double channels_ebnt_db(const struct run_options *options, enum link_id link,
+			enum channel_id channel)
+{
+	return is_sch(channel) && !isnan(options->sch.ebnt_db) ? options->sch.ebnt_db
+							       : options->ebnt_db[link];
+}
+
+static bool check_service(const struct run_options *options, struct error *error)
+{
+	const struct service_option *const *own = options->service->options;
+	unsigned fch = CHANNEL_BIT(CHANNEL_FCH);
+
+	if (!own[1] && options->channels & ~own[0]->channels) {
+		return fail(error,
+			    "channels: %s runs on the fch alone; use channels fch, or service "
+			    "tdso or mso+tdso",
+			    own[0]->name);
+	}
+	if (own[1] && (!(options->channels & fch) || options->channels == fch)) {
+		return fail(error,
+			    "channels: %s needs the fch for %s and another channel for %s, such "
+			    "as fch,sch0",
+			    options->service->name, own[0]->name, own[1]->name);
+	}
+	if (own[0] == &tdso_option && options->mode > MODE_FULL) {
+		return fail(error,
+			    "mode: tdso sends only full-rate frames; use on-off or markov for "
+			    "less traffic, or service mso");
+	}
+	if (options->frame_ms == 5 && service_has(options->service, &tdso_option) &&
+	    !(options->channels & ~SCH_CHANNELS & ~(own[1] ? fch : 0))) {
+		return fail(error, "frame-ms: 5 ms frames need tdso on the fch or the dcch");
+	}
+	return true;
+}
+
+static bool check_sch(const struct run_options *options, struct error *error)
+{
+	const struct sch_options *sch = &options->sch;
+
+	if (sch->coding == SCH_TURBO && highest_sch_rate(sch) == 1) {
+		return fail(error,
+			    "sch-coding: a 1x frame is too short for the turbo code; use conv, "
+			    "or an sch-rate of 2x, 4x, 8x or 16x");
+	}
+	if (sch->change_count &&
+	    sch->changes[sch->change_count - 1].segment * SEGMENT_FRAMES >= options->frames) {
+		return fail(error, "sch-change: the last change comes after the run's %lld frames",
+			    (long long)options->frames);
+	}
+	return true;
+}
+
+static bool check_channel(const struct run_options *options, const struct channel_layout *layout,
+			  struct error *error)
+{
+	struct channel_format format = channels_format(layout);
+
+	if (layout->kind == PDU_NONE) {
+		return true;
+	}
+	if (options->phy == PHY_IDEAL && channels_measure(options, layout->link, layout->channel) &&
+	    isfinite(channels_ebnt_db(options, layout->link, layout->channel))) {
+		return fail(error,
+			    "ebnt has no effect at phy ideal, where bits pass untouched; use "
+			    "phy coded, or erase");
+	}
+	return options->bearer->check(&format, error);
+}
+
+bool channels_check(const struct run_options *options, struct error *error)
+{
+	struct service_config config = channels_config(options);
+
+	if (!check_service(options, error) || !config_check(&config, error) ||
+	    !check_sch(options, error)) {
+		return false;
+	}
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+			struct channel_layout layout =
+				layout_of(&config, link, channel, highest_sch_rate(&options->sch));
+
+			if (!check_channel(options, &layout, error)) {
+				return false;
+			}
+		}
+	}
+	return true;
+}

@@ -1,0 +1,21 @@
+/* The channels that a run's options ask for: their service configuration, formats and levels. */
+#pragma once
+
+#include "engines/run/options.h"
+
+/* Fills in the channels, and the SCH's rate and multiplex option. The RCs are valid. */
+bool channels_complete(struct run_options *options, struct error *error);
+/* False, naming the choices that would work, if a channel cannot be had. */
+bool channels_check(const struct run_options *options, struct error *error);
+
+struct service_config channels_config(const struct run_options *options);
+struct channel_format channels_format(const struct channel_layout *layout);
+/* INFINITY for no noise. */
+double channels_ebnt_db(const struct run_options *options, enum link_id link,
+			enum channel_id channel);
+
+static inline bool channels_measure(const struct run_options *options, enum link_id link,
+				    enum channel_id channel)
+{
+	return run_measures(options, link) && options->channels & CHANNEL_BIT(channel);
+}

@@ -1,0 +1,66 @@
+#include "engines/run/director.h"
+
+/* An assignment goes out this long before its start: after the Service Connect, and under 32. */
+#define ASSIGNMENT_LEAD_FRAMES 6
+
+static void send_directives(struct director *director, int64_t action_frame)
+{
+	const struct service_option *const *options = director->options->service->options;
+
+	if (!director->started && director->acceptance.size) {
+		base_direct(director->base, director->accepted_connection, &director->acceptance,
+			    action_frame);
+	}
+	for (unsigned i = 0; i < MAX_SERVICE_OPTIONS && options[i]; i++) {
+		struct control_record record;
+
+		if (options[i]->directive) {
+			options[i]->directive(&director->plan, !director->started, &record);
+			base_direct(director->base, i, &record, action_frame);
+		}
+	}
+	director->started = true;
+}
+
+void director_send(struct director *director, int64_t frame)
+{
+	int64_t start = frame + ASSIGNMENT_LEAD_FRAMES;
+	int64_t action_frame;
+	int64_t until;
+
+	if (schedule_directive(director->schedule, frame, &action_frame)) {
+		send_directives(director, action_frame);
+	}
+	for (enum link_id link = 0; link < LINK_COUNT && director->schedule->has_sch; link++) {
+		unsigned rate = schedule_sch_rate(director->schedule, &director->options->sch, link,
+						  start, &until);
+
+		if (rate != director->sch_rates[link]) {
+			base_assign(director->base, link, rate, start);
+			director->sch_rates[link] = rate;
+		}
+	}
+}
+
+bool director_answer(struct director *director, unsigned connection,
+		     const struct control_record *record)
+{
+	const struct service_option *option = director->options->service->options[connection];
+	/* A run has one test from start to end, so that its options say what was measured. */
+	bool open = director->options->tdso.proposals == PROPOSALS_ACCEPT && !director->started;
+	enum base_answer answer = ANSWER_NONE;
+	struct control_record reply;
+
+	if (option->answer) {
+		answer = option->answer(base_service(director->base, connection), record,
+					open ? &director->plan : NULL, &reply);
+	}
+	if (answer == ANSWER_NOW) {
+		base_control(director->base, connection, &reply, NULL);
+	} else if (answer == ANSWER_WITH_TEST) {
+		director->accepted_connection = connection;
+		director->acceptance = reply;
+		director->options->tdso.test = director->plan.tdso;
+	}
+	return answer != ANSWER_NONE;
+}

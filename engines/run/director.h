@@ -1,0 +1,23 @@
+/* What the base station tells the mobile during a run: directives, assignments and answers. */
+#pragma once
+
+#include "engines/call/base.h"
+#include "engines/run/schedule.h"
+
+struct director {
+	struct run_options *options; /* an accepted proposal changes their test */
+	const struct schedule *schedule;
+	struct base *base;
+	struct test_plan plan;
+	bool started; /* the first directive has gone out */
+	unsigned sch_rates[LINK_COUNT];
+	/* The answer to an accepted proposal, which goes out with the first directive. */
+	unsigned accepted_connection;
+	struct control_record acceptance;
+};
+
+/* Queues the messages of this frame. */
+void director_send(struct director *director, int64_t frame);
+/* Answers a record of the mobile's if it is a proposal or a request, and says whether it was. */
+bool director_answer(struct director *director, unsigned connection,
+		     const struct control_record *record);

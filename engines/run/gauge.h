@@ -1,0 +1,34 @@
+/* One vector of one end's counters, read once a segment and added up over the run. */
+#pragma once
+
+#include "engines/service/service.h"
+#include "proto/counter_record.h"
+
+/* A link's readings can come a segment ahead of the other link's, so two totals are kept. */
+#define GAUGE_SLOTS 2
+
+struct gauge {
+	const struct service_option *option;
+	const struct counter_vector *vector;
+	unsigned connection;
+	enum channel_id channel;
+	enum end_id end;
+	enum link_id link;
+	int64_t asked;	 /* the latest segment that a retrieval was sent for */
+	int64_t segment; /* the latest that was read; a free-running one is read for segment 0 too
+			  */
+	uint32_t last[COUNTER_VECTOR_MAX];
+	uint32_t last_truth[COUNTER_VECTOR_MAX];
+	uint64_t totals[GAUGE_SLOTS][COUNTER_VECTOR_MAX];
+};
+
+/* Whether the readings come in messages. */
+bool gauge_is_retrieved(const struct gauge *gauge);
+/*
+ * Takes the next segment's reading, of which only the low 24 bits count. False if a counter has
+ * not grown as `truth` has, with the first such in `mismatch`.
+ */
+bool gauge_read(struct gauge *gauge, const uint64_t *reading, const uint64_t *truth,
+		struct error *mismatch);
+/* Of the latest segment or the one before. */
+const uint64_t *gauge_totals(const struct gauge *gauge, int64_t segment);

@@ -1,0 +1,318 @@
+#include "engines/service/loopback.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "engines/service/mso_generator.h"
+#include "engines/service/segment.h"
+#include "engines/service/tally.h"
+
+/* Holds a block over the longest delay and the daemon's own loop delay. */
+#define RING_FRAMES 128
+/* So many blocks in a row, of 14 random bits or more, do not match by chance. */
+#define MATCHES_TO_LOCK 8
+
+/* A block's first two bits. The base station sends MARK_DATA. */
+enum mark { MARK_DATA, MARK_SIGNALLING = 2, MARK_ERASED };
+
+/* What became of a forward frame. Only the base station knows of the last. */
+enum outcome { RIGHT, WRONG, ERASED, SIGNALLING, LOST_ON_RETURN, OUTCOMES };
+enum vector { VECTOR_MOBILE, VECTOR_REVERSE, VECTOR_FORWARD /* plus a value of enum rate */ };
+
+#define FORWARD_NAMES(e)                                                                           \
+	{                                                                                          \
+		"LOOP_" e "_ROK", "LOOP_" e "_RERR", "LOOP_" e "_RE", "LOOP_" e "_RB",             \
+			"LOOP_" e "_RLOST"                                                         \
+	}
+#define FORWARD_VECTOR(rate)                                                                       \
+	{                                                                                          \
+		VECTOR_BASE_ONLY, VECTOR_FORWARD + (rate), true, forward_names[rate], OUTCOMES     \
+	}
+
+static const char *const forward_names[RATE_COUNT][OUTCOMES] = {
+	FORWARD_NAMES("E1"),
+	FORWARD_NAMES("E2"),
+	FORWARD_NAMES("E4"),
+	FORWARD_NAMES("E8"),
+};
+/* For each rate: arrived as sent, and not. */
+static const char *const reverse_names[2 * RATE_COUNT] = {
+	"LOOP_BACK1_OK", "LOOP_BACK1_BAD", "LOOP_BACK2_OK", "LOOP_BACK2_BAD",
+	"LOOP_BACK4_OK", "LOOP_BACK4_BAD", "LOOP_BACK8_OK", "LOOP_BACK8_BAD",
+};
+static const char *const mobile_names[LOST_ON_RETURN] = {
+	"LOOP_RIGHT",
+	"LOOP_WRONG",
+	"LOOP_ERASED",
+	"LOOP_SIGNALLING",
+};
+static const char *const delay_name[] = { "LOOP_DELAY_SUM" };
+
+static const struct counter_vector snapshot_vectors[] = {
+	FORWARD_VECTOR(RATE_FULL),
+	FORWARD_VECTOR(RATE_HALF),
+	FORWARD_VECTOR(RATE_QUARTER),
+	FORWARD_VECTOR(RATE_EIGHTH),
+	{ VECTOR_BASE_ONLY, VECTOR_FORWARD + RATE_COUNT, true, delay_name, 1 },
+	{ VECTOR_BASE_ONLY, VECTOR_REVERSE, false, reverse_names, ARRAY_SIZE(reverse_names) },
+	{ VECTOR_INFERRED, VECTOR_MOBILE, false, mobile_names, ARRAY_SIZE(mobile_names) },
+	{ 0 },
+};
+
+struct forward_counts {
+	uint64_t by_rate[RATE_COUNT][OUTCOMES];
+	uint64_t mobile[LOST_ON_RETURN];
+};
+
+struct loopback {
+	enum end_id end;
+	uint32_t esn;
+	int64_t connected;
+	const struct end_settings *settings;
+	/* Of the base station, and of the daemon's own mobile, which counts for the audit. */
+	struct mso_generator generator;
+	struct data_block ring[RING_FRAMES]; /* by forward frame: what was sent, or is to go back */
+	int delay;			     /* -1 until it is found */
+	uint8_t matches[LOOPBACK_MAX_DELAY + 1];
+	/* Each for this segment and for the last. */
+	struct forward_counts forward[2];
+	uint64_t reverse[2][2 * RATE_COUNT];
+};
+
+static struct data_block *ring_at(struct loopback *loopback, int64_t frame)
+{
+	return &loopback->ring[(uint64_t)frame % RING_FRAMES];
+}
+
+static struct data_block marked(unsigned mux, enum mark mark)
+{
+	return (struct data_block){ (uint16_t)mso_block_bits(mux, RATE_EIGHTH),
+				    { (uint8_t)(mark << 6) } };
+}
+
+static void *create(const struct service_setup *setup)
+{
+	struct loopback *loopback = allocate(sizeof(*loopback));
+	const struct test_plan *plan = setup->settings->plan;
+
+	loopback->end = setup->end;
+	loopback->esn = setup->esn;
+	loopback->connected = setup->connected;
+	loopback->settings = setup->settings;
+	loopback->delay = -1;
+	loopback->generator =
+		mso_generator(setup->esn, LINK_FORWARD, setup->config->mux[LINK_FORWARD],
+			      plan ? plan->mode : MODE_VARIABLE);
+	mso_generator_seek(&loopback->generator, setup->connected);
+	for (size_t i = 0; i < RING_FRAMES; i++) {
+		loopback->ring[i] = marked(setup->config->mux[LINK_REVERSE], MARK_ERASED);
+	}
+	return loopback;
+}
+
+static void generate(struct loopback *loopback, int64_t frame, struct data_block *block)
+{
+	mso_generate(&loopback->generator, frame, block);
+	block->data[0] &= 0x3F;
+}
+
+static size_t transmit(void *self, int64_t frame, const struct channel_layout *layout UNUSED,
+		       unsigned room, struct data_block *block)
+{
+	struct loopback *loopback = self;
+
+	if (loopback->end == END_BS) {
+		generate(loopback, frame, ring_at(loopback, frame));
+	}
+	*block = *ring_at(loopback, loopback->end == END_BS ? frame : frame - LOOPBACK_DELAY);
+	data_block_cut(block, room);
+	return room != 0;
+}
+
+static enum outcome judge(const struct data_block *sent, const struct data_block *returned)
+{
+	switch (returned->data[0] >> 6) {
+	case MARK_ERASED:
+		return ERASED;
+	case MARK_SIGNALLING:
+		return SIGNALLING;
+	default:
+		return data_block_equals(sent, returned) ? RIGHT : WRONG;
+	}
+}
+
+static struct forward_counts *forward_counts(struct loopback *loopback, int64_t frame)
+{
+	if (segment_offset(loopback->esn, LINK_FORWARD, frame) == 0) {
+		loopback->forward[1] = loopback->forward[0];
+		loopback->forward[0] = (struct forward_counts){ 0 };
+	}
+	return &loopback->forward[0];
+}
+
+static void loop_block(struct loopback *loopback, int64_t frame, unsigned mux,
+		       const struct delivery *delivery)
+{
+	struct data_block *block = ring_at(loopback, frame);
+	struct data_block sent;
+
+	if (delivery->kind == DELIVERY_WHOLE) {
+		/* The mark overwrites two bits, so a fault in them is kept by setting the second.
+		 */
+		*block = delivery->block;
+		block->data[0] = (uint8_t)((block->data[0] & 0x3F) | (block->data[0] > 0x3F) << 6);
+	} else {
+		bool signalling =
+			delivery->kind == DELIVERY_DIMMED || delivery->kind == DELIVERY_BLANKED;
+
+		*block = marked(mux, signalling ? MARK_SIGNALLING : MARK_ERASED);
+	}
+	if (loopback->settings->plan) {
+		generate(loopback, frame, &sent);
+		forward_counts(loopback, frame)->mobile[judge(&sent, block)]++;
+	}
+}
+
+static void find_delay(struct loopback *loopback, int64_t frame, const struct data_block *returned)
+{
+	for (int delay = 0; delay <= LOOPBACK_MAX_DELAY && frame - delay >= loopback->connected;
+	     delay++) {
+		uint8_t *matches = &loopback->matches[delay];
+
+		*matches = data_block_equals(ring_at(loopback, frame - delay), returned)
+				   ? *matches + 1
+				   : 0;
+		if (*matches == MATCHES_TO_LOCK) {
+			loopback->delay = delay;
+			return;
+		}
+	}
+}
+
+/* Whether the frame arrived as the mobile sent it. A CRC cannot always say, but the daemon can. */
+static bool count_reverse(struct loopback *loopback, int64_t frame, unsigned mux,
+			  const struct delivery *delivery)
+{
+	const struct delivery *sent = delivery->as_sent;
+	bool intact =
+		delivery->kind == sent->kind && data_block_equals(&delivery->block, &sent->block);
+	size_t counter = 2 * (size_t)mso_rate_of(mux, sent->block.bits) + !intact;
+
+	if (segment_offset(loopback->esn, LINK_REVERSE, frame) == 0) {
+		memcpy(loopback->reverse[1], loopback->reverse[0], sizeof(loopback->reverse[0]));
+		memset(loopback->reverse[0], 0, sizeof(loopback->reverse[0]));
+	}
+	loopback->reverse[0][counter]++;
+	if (!intact) {
+		end_note_error(loopback->settings,
+			       (struct frame_outcome){ LINK_REVERSE, CHANNEL_FCH, frame,
+						       reverse_names[counter] });
+	}
+	return intact;
+}
+
+static void judge_return(struct loopback *loopback, int64_t frame, unsigned mux,
+			 const struct delivery *delivery)
+{
+	bool intact = count_reverse(loopback, frame, mux, delivery);
+
+	if (loopback->delay < 0) {
+		find_delay(loopback, frame, &delivery->block);
+		return;
+	}
+	frame -= loopback->delay;
+
+	const struct data_block *sent = ring_at(loopback, frame);
+	struct forward_counts *counts = forward_counts(loopback, frame);
+	enum rate rate = mso_rate_of(mux, sent->bits);
+	enum outcome outcome = delivery->as_sent->kind == DELIVERY_WHOLE
+				       ? judge(sent, &delivery->as_sent->block)
+				       : SIGNALLING;
+
+	counts->mobile[outcome]++;
+	counts->by_rate[rate][intact ? outcome : LOST_ON_RETURN]++;
+	if (intact && outcome != RIGHT) {
+		end_note_error(loopback->settings,
+			       (struct frame_outcome){ LINK_FORWARD, CHANNEL_FCH, frame,
+						       forward_names[rate][outcome] });
+	}
+}
+
+static void receive(void *self, int64_t frame, const struct channel_layout *layout,
+		    const struct delivery *delivery)
+{
+	(layout->link == LINK_FORWARD ? loop_block : judge_return)(self, frame, layout->rate_set,
+								   delivery);
+}
+
+static const struct counter_vector *vectors(const struct channel_layout *layout UNUSED)
+{
+	return snapshot_vectors;
+}
+
+static void read_vector(const void *self, enum channel_id channel UNUSED,
+			const struct counter_vector *vector, uint64_t *values)
+{
+	const struct loopback *loopback = self;
+	const struct forward_counts *forward = &loopback->forward[1];
+
+	if (vector->id == VECTOR_MOBILE) {
+		copy_counters(values, forward->mobile, vector->count);
+	} else if (vector->id == VECTOR_REVERSE) {
+		copy_counters(values, loopback->reverse[1], vector->count);
+	} else if (vector->names == delay_name) {
+		values[0] = (uint64_t)loopback->delay;
+	} else {
+		copy_counters(values, forward->by_rate[vector->id - VECTOR_FORWARD], vector->count);
+	}
+}
+
+static const char *fault(const void *self)
+{
+	return ((const struct loopback *)self)->delay < 0 ? "the mobile does not return the blocks "
+							    "with a steady delay of up to 32 frames"
+							  : NULL;
+}
+
+/*
+ * No signalling is sent in the frames, so one that the mobile took for it is an error. The frames
+ * that were lost on the way back are left out.
+ */
+static void add_rows(struct snapshot *snapshot, const struct channel_counts *counts)
+{
+	struct tally tallies[RATE_COUNT] = { 0 };
+	bool forward = counts->layout->link == LINK_FORWARD;
+
+	for (size_t rate = 0; rate < RATE_COUNT; rate++) {
+		const uint64_t *own =
+			forward ? counts->sender + rate * OUTCOMES : counts->receiver + 2 * rate;
+
+		tallies[rate].good = own[RIGHT];
+		tallies[rate].sent =
+			own[0] + own[1] + (forward ? own[ERASED] + own[SIGNALLING] : 0);
+	}
+	struct result_row *all =
+		tally_add_rows(snapshot, counts->layout, ROW_FULL, tallies, RATE_COUNT);
+
+	if (forward) {
+		all->measures[MEASURE_LOOP_DELAY] = tally_ratio(
+			counts->sender[RATE_COUNT * OUTCOMES], (uint64_t)counts->segments);
+	}
+}
+
+const struct service_option loopback_option = {
+	.name = "loopback",
+	.number = 55,
+	.channels = CHANNEL_BIT(CHANNEL_FCH),
+	.wants_as_sent = true,
+	.clears_each_segment = true,
+	.latency = LOOPBACK_MAX_DELAY,
+	.create = create,
+	.destroy = free,
+	.transmit = transmit,
+	.receive = receive,
+	.vectors = vectors,
+	.read = read_vector,
+	.fault = fault,
+	.add_rows = add_rows,
+};

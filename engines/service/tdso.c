@@ -1,0 +1,314 @@
+#include "engines/service/tdso.h"
+
+#include <stdlib.h>
+
+#include "engines/service/segment.h"
+#include "engines/service/tdso_channel.h"
+#include "engines/service/tdso_counters.h"
+#include "proto/counter_record.h"
+
+#define REQUEST_OCTETS 2
+
+struct tdso {
+	enum end_id end;
+	uint32_t esn;
+	unsigned channel_set;
+	const struct tdso_test *proposal;			  /* until it has been sent */
+	struct tdso_channel *channels[LINK_COUNT][CHANNEL_COUNT]; /* NULL if not in the set */
+};
+
+static void *create(const struct service_setup *setup)
+{
+	struct tdso *tdso = allocate(sizeof(*tdso));
+
+	tdso->end = setup->end;
+	tdso->esn = setup->esn;
+	tdso->channel_set = config_channels(setup->config, setup->connection);
+	tdso->proposal = setup->settings->proposal;
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		for (enum link_id link = 0;
+		     link < LINK_COUNT && tdso->channel_set & CHANNEL_BIT(id); link++) {
+			struct tdso_channel *channel = allocate(sizeof(*channel));
+
+			channel->settings = setup->settings;
+			channel->source = tdso_source(setup->esn, setup->connected,
+						      setup->settings->idle_copy);
+			tdso->channels[link][id] = channel;
+		}
+	}
+	return tdso;
+}
+
+static void destroy(void *self)
+{
+	struct tdso *tdso = self;
+
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+			if (tdso->channels[link][id]) {
+				tdso_source_release(&tdso->channels[link][id]->source);
+				free(tdso->channels[link][id]);
+			}
+		}
+	}
+	free(tdso);
+}
+
+static struct tdso_channel *channel_of(void *self, const struct channel_layout *layout)
+{
+	return ((struct tdso *)self)->channels[layout->link][layout->channel];
+}
+
+static size_t transmit(void *self, int64_t frame, const struct channel_layout *layout,
+		       unsigned room, struct data_block *blocks)
+{
+	const struct tdso_channel *sch0 =
+		((struct tdso *)self)->channels[layout->link][CHANNEL_SCH0];
+
+	return tdso_channel_transmit(channel_of(self, layout), frame, layout, room,
+				     sch0 ? sch0->sch_rate : 0, blocks);
+}
+
+static void receive(void *self, int64_t frame, const struct channel_layout *layout,
+		    const struct delivery *deliveries)
+{
+	tdso_channel_receive(channel_of(self, layout), frame, layout, deliveries);
+}
+
+static void begin_frame(void *self, enum link_id link, int64_t frame)
+{
+	struct tdso *tdso = self;
+
+	if (segment_offset(tdso->esn, link, frame) != 0) {
+		return;
+	}
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		if (tdso->channels[link][id]) {
+			tdso_channel_sync(tdso->channels[link][id], frame);
+		}
+	}
+}
+
+static void assign(void *self, const struct channel_layout *layout)
+{
+	tdso_channel_assign(channel_of(self, layout), layout);
+}
+
+static size_t read_copy(const struct tdso *tdso, enum channel_id id, enum tdso_vector vector,
+			uint64_t *values)
+{
+	const struct tdso_channel *sender = tdso->channels[link_sent_by(tdso->end)][id];
+	const struct tdso_channel *receiver = tdso->channels[link_received_by(tdso->end)][id];
+	struct tdso_copies copies = { sender->bank.copy, receiver->bank.copy, sender->minis_copy,
+				      receiver->minis_copy };
+
+	return tdso_vector_values(id, vector, &copies, values);
+}
+
+static void respond(const struct tdso *tdso, enum channel_id id, enum tdso_vector vector,
+		    struct control_record *reply)
+{
+	uint64_t values[COUNTER_VECTOR_MAX];
+
+	counter_record_encode(reply, (uint8_t)(TDSO_RETRIEVE_FCH + id), (uint8_t)vector, values,
+			      read_copy(tdso, id, vector, values));
+}
+
+static enum reject_reason retrieve(struct tdso *tdso, const struct control_record *record,
+				   struct control_record *reply)
+{
+	enum channel_id id = (enum channel_id)(record->data[0] - TDSO_RETRIEVE_FCH);
+	enum tdso_vector vector = record->data[1];
+	bool has_minis = tdso->end == END_MS && !is_sch(id);
+
+	/* Only its length tells a response from a request. */
+	if (record->size > REQUEST_OCTETS) {
+		return REJECT_NONE;
+	}
+	if (vector > (has_minis ? TDSO_VECTOR_MINI_RECEIVED : TDSO_VECTOR_SENT)) {
+		return REJECT_RANGE;
+	}
+	if (!(tdso->channel_set & CHANNEL_BIT(id))) {
+		return REJECT_CONFIGURATION;
+	}
+	if (vector <= TDSO_VECTOR_SENT) {
+		respond(tdso, id, vector, reply);
+	} else {
+		tdso->channels[vector == TDSO_VECTOR_MINI_SENT ? LINK_REVERSE : LINK_FORWARD][id]
+			->minis_asked = true;
+	}
+	return REJECT_NONE;
+}
+
+/* The channels, of those that the connection has, that a control record is for. */
+static unsigned channels_named(const struct tdso *tdso, uint32_t type)
+{
+	return tdso->channel_set & (type ? CHANNEL_BIT(type - TDSO_CONTROL_FCH) : UINT32_MAX);
+}
+
+/* CHANNEL_DIRECTION limits the parameters; the copy and the clear reach both links. */
+static void direct_link(struct tdso *tdso, enum link_id link, int64_t frame,
+			const struct tdso_directive *directive)
+{
+	bool load = directive->direction == TDSO_BOTH_LINKS ||
+		    directive->direction == TDSO_FORWARD + link;
+	struct test_plan plan = { .tdso = directive->test };
+
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		if (channels_named(tdso, directive->type) & CHANNEL_BIT(id)) {
+			bank_direct(&tdso->channels[link][id]->bank,
+				    next_sync_frame(tdso->esn, link, frame), directive->copy,
+				    directive->clear, load ? &plan : NULL);
+		}
+	}
+}
+
+static enum reject_reason direct(struct tdso *tdso, int64_t frame,
+				 const struct control_record *record)
+{
+	struct tdso_directive directive;
+
+	/* A refusal echoes the proposal, faults and all, and changes nothing. */
+	if (record->data[1] == TDSO_UNSUITABLE || record->data[1] == TDSO_UNRECOGNIZED) {
+		return REJECT_NONE;
+	}
+	enum reject_reason reason = tdso_directive_decode(record, &directive);
+
+	if (reason != REJECT_NONE || directive.code == TDSO_PROPOSAL) {
+		return reason != REJECT_NONE ? reason : REJECT_RANGE;
+	}
+	/* The draft gives no algorithm for it. */
+	if (directive.test.buffer_frames == TDSO_FRESH_DATA) {
+		return REJECT_CAPABILITY;
+	}
+	if (!channels_named(tdso, directive.type)) {
+		return REJECT_CONFIGURATION;
+	}
+	direct_link(tdso, LINK_FORWARD, frame, &directive);
+	direct_link(tdso, LINK_REVERSE, frame, &directive);
+	return REJECT_NONE;
+}
+
+static enum reject_reason control(void *self, int64_t frame, const struct control_record *record,
+				  struct control_record *reply)
+{
+	if (record->size < REQUEST_OCTETS) {
+		return REJECT_STRUCTURE;
+	}
+	if (record->data[0] >= TDSO_RECORD_TYPES) {
+		return REJECT_RANGE;
+	}
+	return record->data[0] < TDSO_RETRIEVE_FCH ? direct(self, frame, record)
+						   : retrieve(self, record, reply);
+}
+
+static bool poll_records(void *self, struct control_record *record)
+{
+	struct tdso *tdso = self;
+
+	if (tdso->proposal) {
+		tdso_directive_encode(record, (struct tdso_directive){ .code = TDSO_PROPOSAL,
+								       .test = *tdso->proposal });
+		tdso->proposal = NULL;
+		return true;
+	}
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		for (enum channel_id id = 0; id < CHANNEL_SCH0; id++) {
+			struct tdso_channel *channel = tdso->channels[link][id];
+
+			if (channel && channel->minis_due) {
+				channel->minis_due = false;
+				respond(tdso, id,
+					link == LINK_REVERSE ? TDSO_VECTOR_MINI_SENT
+							     : TDSO_VECTOR_MINI_RECEIVED,
+					record);
+				return true;
+			}
+		}
+	}
+	return false;
+}
+
+/* A run has one test for all its channels and both links, so only such a proposal suits. */
+static enum base_answer answer_proposal(const struct tdso *tdso,
+					const struct control_record *record, struct test_plan *plan,
+					struct control_record *reply)
+{
+	struct tdso_directive proposal;
+	struct tdso_test *test = &proposal.test;
+
+	*reply = *record;
+	if (tdso_directive_decode(record, &proposal) != REJECT_NONE ||
+	    proposal.code != TDSO_PROPOSAL) {
+		reply->data[1] = TDSO_UNRECOGNIZED;
+		return ANSWER_NOW;
+	}
+	if (!plan || proposal.direction != TDSO_BOTH_LINKS ||
+	    channels_named(tdso, proposal.type) != tdso->channel_set) {
+		reply->data[1] = TDSO_UNSUITABLE;
+		return ANSWER_NOW;
+	}
+	reply->data[1] = TDSO_ACCEPTED;
+	if (test->buffer_frames > TDSO_PROPOSAL_MAX_FRAMES) {
+		bool fresh = test->buffer_frames == TDSO_FRESH_DATA;
+
+		proposal.code = fresh ? TDSO_NO_FRESH_DATA : TDSO_BUFFER_TOO_LARGE;
+		test->buffer_frames = fresh ? TDSO_DEFAULT_BUFFER_FRAMES : TDSO_PROPOSAL_MAX_FRAMES;
+		test->buffer_frames *= test->random_data;
+		tdso_directive_encode(reply, proposal);
+	}
+	plan->tdso = *test;
+	return ANSWER_WITH_TEST;
+}
+
+static enum base_answer answer(void *self, const struct control_record *record,
+			       struct test_plan *plan, struct control_record *reply)
+{
+	if (record->size < REQUEST_OCTETS || record->data[0] >= TDSO_RECORD_TYPES) {
+		return ANSWER_NONE;
+	}
+	if (record->data[0] < TDSO_RETRIEVE_FCH) {
+		return answer_proposal(self, record, plan, reply);
+	}
+	reply->size = 0;
+	retrieve(self, record, reply);
+	return reply->size ? ANSWER_NOW : ANSWER_NONE;
+}
+
+/* Every copy also clears, so a change of an SCH's rate, which clears too, loses nothing. */
+static void make_directive(const struct test_plan *plan, bool start, struct control_record *record)
+{
+	tdso_directive_encode(record, (struct tdso_directive){ .code = TDSO_DIRECTIVE,
+							       .copy = !start,
+							       .clear = 1,
+							       .test = plan->tdso });
+}
+
+static void read_vector(const void *self, enum channel_id channel,
+			const struct counter_vector *vector, uint64_t *values)
+{
+	read_copy(self, channel, vector->id, values);
+}
+
+const struct service_option tdso_option = {
+	.name = "tdso",
+	.number = 32,
+	.channels = CHANNEL_BIT(CHANNEL_COUNT) - 1,
+	.flexible = true,
+	.starts_when_connected = true,
+	.clears_each_segment = true,
+	.retrieval_type = TDSO_RETRIEVE_FCH,
+	.create = create,
+	.destroy = destroy,
+	.transmit = transmit,
+	.receive = receive,
+	.begin_frame = begin_frame,
+	.assign = assign,
+	.control = control,
+	.poll = poll_records,
+	.answer = answer,
+	.directive = make_directive,
+	.vectors = tdso_vectors,
+	.read = read_vector,
+	.add_rows = tdso_add_rows,
+};
