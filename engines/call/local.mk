@@ -4,3 +4,5 @@ libengines_a_SOURCES += \
 	%D%/mux.c %D%/mux.h \
 	%D%/mux_format.c %D%/mux_format.h \
 	%D%/traffic.c %D%/traffic.h
+
+check_PROGRAMS += tests/unit/%D%/mobile_test tests/unit/%D%/mux_test

@@ -8,3 +8,5 @@ libengines_a_SOURCES += \
 	%D%/run.c %D%/run.h \
 	%D%/schedule.c %D%/schedule.h \
 	%D%/sdu.c %D%/sdu.h
+
+check_PROGRAMS += tests/unit/%D%/gauge_test tests/unit/%D%/run_test

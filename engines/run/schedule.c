@@ -32,8 +32,10 @@ struct schedule schedule_plan(const struct run_options *options)
 
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		sync[link] = next_sync_frame(options->esn, link, options->start_frame);
+		if (run_measures(options, link)) {
+			schedule.end_frame = MAX(schedule.end_frame, sync[link] + options->frames);
+		}
 	}
-	schedule.end_frame = MAX(sync[LINK_FORWARD], sync[LINK_REVERSE]) + options->frames;
 	/*
 	 * The two sync frames' low nine bits add up to 511, so they never share 80 ms. Rounding the
 	 * earlier one down therefore cannot reach the other link's previous sync frame.

@@ -12,3 +12,5 @@ libengines_a_SOURCES += \
 	%D%/tdso_channel.c %D%/tdso_channel.h \
 	%D%/tdso_counters.c %D%/tdso_counters.h \
 	%D%/tdso_source.c %D%/tdso_source.h
+
+check_PROGRAMS += tests/unit/%D%/mso_test

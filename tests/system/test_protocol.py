@@ -126,7 +126,10 @@ class Miscounts(Handset):
 def test_a_miscount_fails_the_audit_by_name(daemon):
     run = call(daemon, attach(daemon, Miscounts), status=1)
     assert (run["status"], run["audit"]) == ("complete", "mismatch")
-    assert run["audit_detail"] == "MSO_E2_RE is 1 in the mobile's snapshot 2 of the fch, but should be 0"
+    assert (
+        run["audit_detail"]
+        == "MSO_E2_RE is 1 in the mobile's snapshot 2 of the fch, but should be 0"
+    )
 
 
 def test_a_miscount_fails_a_run_that_would_have_passed(daemon):

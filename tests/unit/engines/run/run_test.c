@@ -1,0 +1,145 @@
+#include "engines/run/run.h"
+
+#include "config/options.h"
+#include "engines/call/mobile.h"
+#include "tests/unit/unit.h"
+
+struct outcome {
+	enum run_status status;
+	struct snapshot *last;
+};
+
+/* Runs a call against the built-in mobile. With `stop_frame`, stops it that far in. */
+static struct outcome run_call(const char *request, unsigned batch, int64_t stop_frame)
+{
+	json_t *layer = json_loads(request, 0, NULL);
+	struct run_options options;
+	struct error error = { "" };
+	int64_t asked;
+
+	options_resolve(layer, &(struct option_context){ .clock = RUN_CLOCK_FAST }, &options,
+			&asked, &error);
+	assert_string_equal(error.text, "");
+
+	struct run *run = run_new(&options, 1, batch);
+	struct run_workspace *workspace = run_workspace_new();
+	struct mobile *mobile =
+		mobile_new(options.esn, MOBILE_ST_IDLE, &(struct end_settings){ 0 });
+	struct buffer buffers[3] = { 0 };
+	struct buffer *answers = &buffers[0], *taken = &buffers[1], *sent = &buffers[2];
+	struct outcome outcome = { RUN_RUNNING, run_take_snapshot(run) };
+	struct snapshot *snapshot;
+	struct record record;
+
+	for (; outcome.status == RUN_RUNNING; outcome.status = run_status(run)) {
+		if (stop_frame && run_next_frame(run) >= options.start_frame + stop_frame) {
+			run_stop(run);
+		}
+		buffer_clear(taken);
+		buffer_clear(sent);
+		for (size_t i = run_answers_needed(run); i > 0; i--) {
+			assert_int_equal(record_peek(answers, 0, &record), RECORD_OK);
+			record_append(taken, &record);
+			buffer_consume(answers, record_size(&record));
+		}
+		run_step(run, workspace, taken, sent);
+		for (size_t at = 0; record_next(sent, &at, &record);) {
+			mobile_receive(mobile, &record, answers);
+		}
+		if ((snapshot = run_take_snapshot(run))) {
+			snapshot_free(outcome.last);
+			outcome.last = snapshot;
+		}
+	}
+	assert_int_equal(mobile_state(mobile), MOBILE_ST_IDLE);
+	for (size_t i = 0; i < ARRAY_SIZE(buffers); i++) {
+		buffer_release(&buffers[i]);
+	}
+	mobile_free(mobile);
+	run_workspace_free(workspace);
+	run_free(run);
+	json_decref(layer);
+	return outcome;
+}
+
+static void assert_any_batch_agrees(const char *request)
+{
+	struct outcome whole = run_call(request, LOOP_DELAY_FRAMES, 0);
+
+	assert_int_equal(whole.status, RUN_COMPLETE);
+	assert_int_equal(whole.last->audit, AUDIT_OK);
+	assert_true(whole.last->rows[0].errors > 0);
+	for (unsigned batch = 1; batch < LOOP_DELAY_FRAMES; batch *= 4) {
+		struct outcome other = run_call(request, batch, 0);
+
+		assert_int_equal(other.last->segment, whole.last->segment);
+		assert_memory_equal(other.last->counters, whole.last->counters,
+				    whole.last->counter_count * sizeof(struct counter));
+		snapshot_free(other.last);
+	}
+	snapshot_free(whole.last);
+}
+
+TEST(the_size_of_a_batch_changes_no_counter)
+{
+	assert_any_batch_agrees("{\"ebnt\": 1, \"frames\": 1024}");
+	assert_any_batch_agrees("{\"service\": \"loopback\", \"ebnt\": 1, \"frames\": 512}");
+	assert_any_batch_agrees(
+		"{\"service\": \"tdso\", \"rc\": 4, \"channels\": \"dcch,sch1\", "
+		"\"frame-ms\": 5, \"sch-frame-ms\": 80, \"sch-change\": \"512:1x\", "
+		"\"markov\": \"70:30\", \"ebnt\": 1, \"frames\": 1024}");
+}
+
+TEST(a_stop_at_any_moment_keeps_whole_segments)
+{
+	for (int64_t frame = -250; frame < 1300; frame += 17) {
+		struct outcome outcome =
+			run_call("{\"service\": \"mso+tdso\", \"rc\": 3, \"phy\": \"ideal\", "
+				 "\"sch-change\": \"512:4x,1024:off\", \"frames\": 2048}",
+				 32, frame);
+
+		assert_int_equal(outcome.status, RUN_STOPPED);
+		assert_int_equal(outcome.last->rows[0].frames,
+				 SEGMENT_FRAMES * outcome.last->segment);
+		assert_int_equal(outcome.last->rows[0].errors, 0);
+		snapshot_free(outcome.last);
+	}
+}
+
+TEST(directives_reach_both_first_sync_frames_whatever_the_esn_and_start)
+{
+	struct run_options options = { .service = service_at(1), .frames = SEGMENT_FRAMES };
+
+	for (options.esn = 0; options.esn < SEGMENT_FRAMES; options.esn++) {
+		for (options.start_frame = 0; options.start_frame < SEGMENT_FRAMES;
+		     options.start_frame++) {
+			struct schedule schedule = schedule_plan(&options);
+
+			assert_int_equal(schedule.action_frame % 4, 0);
+			assert_in_range(schedule.connect_frame - schedule.first_frame, 8, 256);
+			for (enum link_id link = 0; link < LINK_COUNT; link++) {
+				assert_in_range(schedule.sync_frame[link] - options.start_frame, 0,
+						511);
+				assert_in_range(schedule.sync_frame[link] - schedule.action_frame,
+						0, 511);
+			}
+			/* TDSO's activity starts at the first sync frame after the connection. */
+			assert_in_range(MAX(schedule.sync_frame[0], schedule.sync_frame[1]) -
+						schedule.connect_frame,
+					0, 511);
+			assert_true(schedule.connect_frame <= schedule.action_frame);
+		}
+	}
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(the_size_of_a_batch_changes_no_counter),
+		cmocka_unit_test(a_stop_at_any_moment_keeps_whole_segments),
+		cmocka_unit_test(
+			directives_reach_both_first_sync_frames_whatever_the_esn_and_start),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
