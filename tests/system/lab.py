@@ -13,6 +13,8 @@ from typing import Any
 SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("TBSC_BUILD", SOURCE / "build")).resolve()
 ESN = 0x9F000307
+LINKS = ("forward", "reverse")
+RATES = ("full", "half", "quarter", "eighth")
 # Only a hang takes this long; no test depends on how fast anything is.
 PATIENCE_S = 120
 # The flags of a run that ends only when something ends it.
@@ -26,6 +28,13 @@ def wait_for(condition, what="the condition"):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.01)
     return value
+
+
+def udp_socket(host="127.0.0.1"):
+    made = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    made.bind((host, 0))
+    made.settimeout(PATIENCE_S)
+    return made
 
 
 def json_lines(text: str) -> list[Any]:
@@ -121,6 +130,12 @@ class Lab:
 
     def wait_registered(self, peer, times=1):
         wait_for(lambda: self.log(peer).count("tbsc-peer: registered ") >= times, "registration")
+
+    def dial(self, address=None, host="127.0.0.1"):
+        """A socket for a connection of the example peer."""
+        made = self.keep(udp_socket(host))
+        made.connect(address or self.address)
+        return made
 
     def connect(self):
         client = socket.socket(socket.AF_UNIX)

@@ -1,4 +1,4 @@
-EXTRA_DIST += tests/data
+EXTRA_DIST += tests/data %D%/pytest.ini
 
 CLEANFILES += system-tests.xml
 

@@ -4,7 +4,7 @@ import random
 import select
 import threading
 
-from wire import udp_socket
+from lab import udp_socket
 
 
 class Proxy:

@@ -7,8 +7,7 @@ import time
 import zlib
 
 import pytest
-from lab import row
-from markov import LINKS
+from lab import LINKS, row
 from proxy import LossyProxy
 
 # This mobile's sync frames are the start frame and the one after it, so nothing is waited for.

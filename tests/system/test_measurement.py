@@ -2,11 +2,11 @@
 
 import math
 from collections import Counter
+from functools import cache
 
-import markov
+import mso_peer
 import pytest
-from lab import ESN, row
-from markov import LINKS, RATES
+from lab import ESN, LINKS, RATES, row
 
 
 @pytest.mark.parametrize(
@@ -54,6 +54,15 @@ def test_a_hopeless_channel_loses_nearly_every_frame_at_every_rate(bench, rc):
     assert (run["status"], run["audit"]) == ("complete", "ok")
     assert len(run["results"]) == 10
     assert min(r["fer"] for r in run["results"]) >= 0.99
+
+
+TOGGLES = {"forward": mso_peer.FORWARD, "reverse": mso_peer.REVERSE}
+
+
+@cache
+def segment_rates(link, sync):
+    """At variable rate and multiplex option 1, an octet for each frame."""
+    return bytes(rate for rate, _ in mso_peer.segment(TOGGLES[link], sync, 1))
 
 
 def test_rc1_lies_within_a_tenth_of_a_db_of_the_exact_decoder(lab):
@@ -112,9 +121,9 @@ def test_snapshots_are_right_for_all_512_sync_offsets(lab, start, local):
     assert [int(run["esn"], 16) for run in runs] == list(range(first_esn, first_esn + 512))
     for run in runs:
         esn = int(run["esn"], 16)
-        syncs = {link: markov.sync_frame(esn, link, start) for link in LINKS}
+        syncs = {link: start + ((esn ^ TOGGLES[link]) - start) % 512 for link in LINKS}
         rates = {
-            link: markov.segment_rates(link, sync) + markov.segment_rates(link, sync + 512)
+            link: segment_rates(link, sync) + segment_rates(link, sync + 512)
             for link, sync in syncs.items()
         }
         assert (run["status"], run["audit"], run["snapshots"]) == ("complete", "ok", 2)

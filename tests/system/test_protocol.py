@@ -4,20 +4,17 @@ import random
 import re
 import struct
 
+import mso_peer
 import pytest
-import wire
-from handset import ORDER, REJECT, SERVICE_CONNECT, Handset
-from lab import ESN, SOURCE, row
+from lab import ESN, PATIENCE_S, SOURCE, row
+from mso_peer import ORDER, REJECT, SERVICE_CONNECT, Connection, Mobile, item, record
 from proxy import LossyProxy, Proxy
-from wire import Connection, item, record
 
 SHORT = ("--clock", "fast", "--frames", 1024)
 
 
-def attach(lab, kind=Handset, address=None, esn=ESN):
-    connection = Connection(address or lab.address)
-    lab.keep(connection.socket)
-    return kind(connection, esn)
+def attach(lab, kind=Mobile, address=None, esn=ESN):
+    return kind(Connection(lab.dial(address), PATIENCE_S), esn)
 
 
 def call(lab, handset, *flags, status=0):
@@ -60,7 +57,7 @@ def test_the_example_is_what_the_programs_send(lab):
     lab.run("--clock", "fast", "--frames", 512)  # so that the first CLEAR has surely passed
     streams = {">": bytearray(), "<": bytearray()}
     for to_daemon, octets in list(proxy.seen):
-        if (got := wire.parse(octets)).type in (wire.DATA, wire.PING):
+        if (got := mso_peer.parse(octets)).type in (mso_peer.DATA, mso_peer.PING):
             offset, payload = int.from_bytes(got.body[:8], "big"), got.body[20:]
             streams[">" if to_daemon else "<"][offset : offset + len(payload)] = payload
     page = (SOURCE / "docs/protocol.md").read_text()
@@ -68,12 +65,16 @@ def test_the_example_is_what_the_programs_send(lab):
     assert len(lines) == 20
     for direction, digits in lines:
         octets = bytes.fromhex(digits)
-        assert wire.parse(octets) if octets[:2] == b"TB" else octets in streams[direction], digits
+        assert mso_peer.parse(octets) if octets[:2] == b"TB" else octets in streams[direction], (
+            digits
+        )
 
 
-class Newer(Handset):
+class Newer(Mobile):
     def answer_page(self, body):
-        return record(99, b"new") + record(wire.PAGE_RESPONSE, super().answer_page(body)[4:] + b"+")
+        return record(99, b"new") + record(
+            mso_peer.PAGE_RESPONSE, super().answer_page(body)[4:] + b"+"
+        )
 
     def make_frame(self, number, items):
         self.queue(0x3F, "1" * 20)
@@ -84,7 +85,7 @@ def test_unknown_records_items_messages_and_added_fields_are_skipped(daemon):
     assert call(daemon, attach(daemon, Newer))["audit"] == "ok"
 
 
-class Dawdles(Handset):
+class Dawdles(Mobile):
     """Holds back its Completion and its transmit counters for `delay` frames."""
 
     def answer_page(self, body):
@@ -96,7 +97,7 @@ class Dawdles(Handset):
 
     def respond(self, vector, values):
         if vector == 3:
-            self.due[self.frame + self.delay] = lambda: Handset.respond(self, vector, values)
+            self.due[self.frame + self.delay] = lambda: Mobile.respond(self, vector, values)
         else:
             super().respond(vector, values)
 
@@ -116,7 +117,7 @@ def test_an_answer_may_take_50_frames_even_when_the_other_link_overtakes_it(daem
     ] * 2
 
 
-class Miscounts(Handset):
+class Miscounts(Mobile):
     def respond(self, vector, values):
         if vector == 5 and self.frame > self.first_frame + 1000:
             values[7] += 1
@@ -137,7 +138,7 @@ def test_a_miscount_fails_a_run_that_would_have_passed(daemon):
     assert (run["verdict"], run["decided_by"]) == ("fail", "audit")
 
 
-class SendsWrongBits(Handset):
+class SendsWrongBits(Mobile):
     def make_pdu(self):
         pdu = bytearray(super().make_pdu())
         pdu[8] ^= self.frame % 128 == 0
@@ -151,7 +152,7 @@ def test_wrong_bits_from_the_peer_are_reverse_errors(daemon):
 
 
 def refuse_page(self, body):
-    return record(wire.PAGE_RESPONSE, body[:4] + b"\x01" + wire.text(b"no battery"))
+    return record(mso_peer.PAGE_RESPONSE, body[:4] + b"\x01" + mso_peer.text(b"no battery"))
 
 
 def reject_connect(self):
@@ -159,43 +160,43 @@ def reject_connect(self):
 
 
 def spoil_crc(self):
-    Handset.complete(self)
+    Mobile.complete(self)
     self.messages[0] = self.messages[0][:-1] + bytes([self.messages[0][-1] ^ 1])
 
 
 FAULTS = {
     "refused the page: no battery": {"answer_page": refuse_page},
     "not a well-formed PAGE_RESPONSE": {
-        "answer_page": lambda self, body: record(wire.PAGE_RESPONSE, body[:4])
+        "answer_page": lambda self, body: record(mso_peer.PAGE_RESPONSE, body[:4])
     },
     "rejected a Service Connect Message: the mobile lacks": {"complete": reject_connect},
     "no Service Connect Completion": {"complete": lambda self: None},
     "the CRC is wrong": {"complete": spoil_crc},
-    "released the call": {"complete": Handset.release},
+    "released the call": {"complete": Mobile.release},
     "did not answer the retrieval": {"respond": lambda self, vector, values: None},
-    "counters": {"respond": lambda self, vector, values: Handset.respond(self, vector, values[1:])},
+    "counters": {"respond": lambda self, vector, values: Mobile.respond(self, vector, values[1:])},
     "came in the place of": {
-        "make_frame": lambda self, number, items: Handset.make_frame(self, number + 1, items)
+        "make_frame": lambda self, number, items: Mobile.make_frame(self, number + 1, items)
     },
     "not have the MuxPDUs": {"make_pdu": lambda self: b""},
-    "not a well-formed FRAME": {"make_pdu": lambda self: item(wire.PDU, b"\x01\x00\xac")},
+    "not a well-formed FRAME": {"make_pdu": lambda self: item(mso_peer.PDU, b"\x01\x00\xac")},
 }
 
 
 @pytest.mark.parametrize("reason", FAULTS)
 def test_a_fault_fails_the_run_with_its_cause_and_the_next_call_works(daemon, reason):
-    handset = attach(daemon, type("Faulty", (Handset,), FAULTS[reason]))
+    handset = attach(daemon, type("Faulty", (Mobile,), FAULTS[reason]))
     run = call(daemon, handset, "--phy", "ideal", status=3)
     assert run["status"] == "failed" and reason in run["reason"]
-    assert call(daemon, Handset(handset.connection, ESN), "--phy", "ideal")["audit"] == "ok"
+    assert call(daemon, Mobile(handset.connection, ESN), "--phy", "ideal")["audit"] == "ok"
 
 
-class AnswersTwice(Handset):
+class AnswersTwice(Mobile):
     def answer_page(self, body):
         return super().answer_page(body) * 2
 
 
-class FallsSilent(Handset):
+class FallsSilent(Mobile):
     def make_frame(self, number, items):
         return super().make_frame(number, items) if number < self.first_frame + 100 else b""
 
@@ -213,7 +214,7 @@ def test_a_peer_out_of_step_is_interrupted_but_stays_registered(lab, kind, reaso
     assert len(lab.rpc("peers")) == 1
 
 
-class Garbles(Handset):
+class Garbles(Mobile):
     """Changes an octet of some of its frames and messages, and answers for the call of another."""
 
     random = random.Random(1)
@@ -232,7 +233,7 @@ class Garbles(Handset):
 
     def make_frame(self, number, items):
         whole = super().make_frame(number, items)
-        foreign = record(wire.FRAME, struct.pack(">Iq", 1, number) + items)
+        foreign = record(mso_peer.FRAME, struct.pack(">Iq", 1, number) + items)
         return foreign + (whole if self.random.randrange(500) else self.garble(whole))
 
 

@@ -7,9 +7,9 @@ import sqlite3
 import time
 from contextlib import closing
 
+import mso_peer
 import pytest
-import wire
-from lab import ENDLESS, PATIENCE_S, row, wait_for
+from lab import ENDLESS, PATIENCE_S, row, udp_socket, wait_for
 
 QUICK = ("--clock", "fast", "--frames", 512, "--erase-every", 64)
 
@@ -85,10 +85,10 @@ def test_a_restarted_idle_peer_takes_over_at_once(lab):
 
 
 def test_the_peer_may_start_first(lab):
-    with wire.udp_socket() as placeholder:
+    with udp_socket() as placeholder:
         lab.listen = "{}:{}".format(*placeholder.getsockname())
         peer = lab.start_peer(wait=False)
-        assert wire.parse(placeholder.recv(2048)).type == wire.HELLO
+        assert mso_peer.parse(placeholder.recv(2048)).type == mso_peer.HELLO
     lab.start_daemon()
     lab.wait_registered(peer)
     assert_works(lab)

@@ -2,11 +2,22 @@
 
 import struct
 
+import mso_peer
 import pytest
-import wire
-from lab import ESN, PATIENCE_S, wait_for
+from lab import ESN, PATIENCE_S, udp_socket, wait_for
+from mso_peer import (
+    CLOSE,
+    CONNECT,
+    COOKIE,
+    DATA,
+    HELLO,
+    PING,
+    WELCOME,
+    Closed,
+    Connection,
+    datagram,
+)
 from proxy import Proxy
-from wire import CLOSE, CONNECT, COOKIE, DATA, HELLO, PING, WELCOME, Closed, Connection, datagram
 
 NONCE = b"nonce678"
 
@@ -15,20 +26,18 @@ def ask(sender, address, octets):
     sender.sendto(octets, address)
     answer = sender.recv(2048)
     assert len(answer) <= len(octets) or answer[3] == WELCOME
-    return wire.parse(answer)
+    return mso_peer.parse(answer)
 
 
 def connect(lab, **options):
-    connection = Connection(lab.address, **options)
-    lab.keep(connection.socket)
-    return connection
+    return Connection(lab.dial(**options), PATIENCE_S)
 
 
 def test_only_allowed_addresses_get_any_answer(lab):
     lab.start_daemon(allow=["127.0.0.2"])
-    stranger = lab.keep(wire.udp_socket())
+    stranger = lab.keep(udp_socket())
     stranger.sendto(datagram(HELLO, NONCE, bytes(8)), lab.address)
-    assert connect(lab, host="127.0.0.2").register(ESN)[0] == wire.REGISTERED
+    assert connect(lab, host="127.0.0.2").register(ESN)[0] == mso_peer.REGISTERED
     assert lab.rpc("status")["datagrams"]["denied"] == 1
     stranger.setblocking(False)
     with pytest.raises(BlockingIOError):
@@ -37,24 +46,24 @@ def test_only_allowed_addresses_get_any_answer(lab):
 
 def test_nothing_is_kept_or_amplified_before_the_cookie_comes_back(lab):
     lab.start_daemon()
-    sender = lab.keep(wire.udp_socket())
+    sender = lab.keep(udp_socket())
     # More callers than there is room for connections.
     for number in range(8200):
         opening = datagram(CONNECT if number % 2 else HELLO, struct.pack(">Q", number), bytes(8))
         assert ask(sender, lab.address, opening).type == COOKIE
     for kind in DATA, PING:
-        unknown = datagram(kind, NONCE, wire.data_body(0, 0))
+        unknown = datagram(kind, NONCE, mso_peer.data_body(0, 0))
         assert ask(sender, lab.address, unknown) == (CLOSE, NONCE, b"\x02")
     newer = datagram(HELLO, NONCE, bytes(8), version=2)
     assert ask(sender, lab.address, newer) == (CLOSE, NONCE, b"\x03")
-    assert connect(lab).register(ESN)[0] == wire.REGISTERED
+    assert connect(lab).register(ESN)[0] == mso_peer.REGISTERED
     wait_for(lambda: "has connected" in lab.log(lab.daemon))
     assert lab.log(lab.daemon).count("has connected") == 1
 
 
 def test_what_could_be_reflected_or_is_too_short_gets_no_answer(lab):
     lab.start_daemon()
-    sender = lab.keep(wire.udp_socket())
+    sender = lab.keep(udp_socket())
     for octets in [
         b"",
         datagram(HELLO, b"unpadded"),
@@ -73,7 +82,7 @@ def test_what_could_be_reflected_or_is_too_short_gets_no_answer(lab):
 
 def test_a_cookie_is_good_for_one_address_and_nonce(lab):
     lab.start_daemon(peer_timeout="7s")
-    owner, other = lab.keep(wire.udp_socket()), lab.keep(wire.udp_socket())
+    owner, other = lab.keep(udp_socket()), lab.keep(udp_socket())
     cookie = ask(owner, lab.address, datagram(HELLO, NONCE, bytes(8))).body
     assert ask(other, lab.address, datagram(CONNECT, NONCE, cookie)).type == COOKIE
     assert ask(owner, lab.address, datagram(CONNECT, bytes(8), cookie)).type == COOKIE
@@ -90,12 +99,12 @@ class MeddlingProxy(Proxy):
         super().__init__(daemon)
 
     def treat(self, octets, to_daemon):
-        real = wire.parse(octets)
+        real = mso_peer.parse(octets)
         if real.type != DATA:
             return [octets]
         if to_daemon:
             self.elsewhere.sendto(datagram(CLOSE, real.token, b"\x01"), self.daemon)
-            self.elsewhere.sendto(wire.seal(octets[:32] + b"\xff" * 99), self.daemon)
+            self.elsewhere.sendto(mso_peer.seal(octets[:32] + b"\xff" * 99), self.daemon)
         flipped = bytearray(octets)
         flipped[self.random.randrange(len(octets))] ^= 1 << self.random.randrange(8)
         wrong_token = bytes([real.token[0] ^ 1]) + real.token[1:]
@@ -105,7 +114,7 @@ class MeddlingProxy(Proxy):
             self.random.randbytes(self.random.randrange(1500)),
             datagram(CLOSE, wrong_token, b"\x01"),
             datagram(DATA, wrong_token, real.body[:20] + b"\xff" * 99),
-            datagram(DATA, real.token, wire.data_body(2**64 - 50, 0, b"\xff" * 99)),
+            datagram(DATA, real.token, mso_peer.data_body(2**64 - 50, 0, b"\xff" * 99)),
             datagram(DATA, real.token, real.body[:8] + b"\xff" * 99),
             octets,
         ]
@@ -114,7 +123,7 @@ class MeddlingProxy(Proxy):
 def test_forged_and_damaged_datagrams_disturb_no_call(lab):
     flags = ("--ebnt", 1.5, "--seed", 3, "--frames", 2048)
     lab.start_daemon()
-    proxy = lab.keep(MeddlingProxy(lab.address, lab.keep(wire.udp_socket())))
+    proxy = lab.keep(MeddlingProxy(lab.address, lab.keep(udp_socket())))
     peer = lab.start_peer(bsc=proxy.bsc)
     assert lab.run("--clock", "fast", *flags)["counters"] == lab.run("--local", *flags)["counters"]
     counts = lab.rpc("status")["datagrams"]
@@ -125,9 +134,9 @@ def test_forged_and_damaged_datagrams_disturb_no_call(lab):
 def test_a_record_may_have_256_kib_and_no_more(lab):
     lab.start_daemon()
     connection = connect(lab)
-    connection.send(wire.record(200, bytes(256 * 1024)))
-    assert connection.register(ESN)[0] == wire.REGISTERED
-    connection.send(wire.record(200, bytes(256 * 1024 + 1))[:4])
+    connection.send(mso_peer.record(200, bytes(256 * 1024)))
+    assert connection.register(ESN)[0] == mso_peer.REGISTERED
+    connection.send(mso_peer.record(200, bytes(256 * 1024 + 1))[:4])
     with pytest.raises(Closed, match="5"):
         connection.receive()
     assert lab.rpc("peers") == []
@@ -138,7 +147,7 @@ def test_registration_is_refused_with_a_code_and_a_reason(bench):
     bench.rpc("run.start")
     for level, code, reason in (0, 1, b"has a call"), (200, 3, b"level"):
         kind, body = connection.register(ESN, level)
-        assert (kind, body[:5]) == (wire.UNREGISTERED, struct.pack(">IB", ESN, code))
+        assert (kind, body[:5]) == (mso_peer.UNREGISTERED, struct.pack(">IB", ESN, code))
         assert body[5] == len(body[6:]) and reason in body[6:]
     assert bench.rpc("run.stop", id=1)["status"] == "stopped"
 
@@ -150,9 +159,9 @@ def test_a_peers_name_is_reduced_to_printable_text(lab):
 
 
 def test_the_emulator_leaves_a_daemon_of_another_version(lab):
-    daemon = lab.keep(wire.udp_socket())
+    daemon = lab.keep(udp_socket())
     peer = lab.start_peer(bsc="{}:{}".format(*daemon.getsockname()), wait=False)
     hello, address = daemon.recvfrom(2048)
-    daemon.sendto(datagram(CLOSE, wire.parse(hello).token, b"\x03", version=2), address)
+    daemon.sendto(datagram(CLOSE, mso_peer.parse(hello).token, b"\x03", version=2), address)
     assert peer.wait(PATIENCE_S) == 3
     assert "another version" in lab.log(peer)
