@@ -1,17 +1,15 @@
 #include "config/config.h"
 
 #include <limits.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/un.h>
 
-#include "config/labels.h"
 #include "config/options.h"
 #include "config/values.h"
-#include "config/yaml_tree.h"
+#include "config/yaml_layer.h"
 
 #define DEFAULT_MAX_CALLS 4096
 #define DEFAULT_PEER_TIMEOUT_MS 5000
@@ -23,41 +21,11 @@
 #define MAX_PROFILES 1024
 
 struct loader {
-	const char *path;
+	struct yaml_file file;
 	struct config *config;
 	const struct node *defaults;
 	const struct node *profiles;
-	struct error *error;
 };
-
-PRINTF_LIKE(4, 5)
-static bool refuse(const struct loader *loader, unsigned line, const char *key, const char *format,
-		   ...)
-{
-	struct error problem;
-	va_list arguments;
-
-	va_start(arguments, format);
-	vsnprintf(problem.text, sizeof(problem.text), format, arguments);
-	va_end(arguments);
-	return fail(loader->error, "%s:%u: %s: %s", loader->path, line, SHOWN(key), problem.text);
-}
-
-static bool refuse_kind(const struct loader *loader, const struct node *node, const char *expected)
-{
-	/* Unquoted, "[::1]" is a list, and whatever follows " #" is a comment. */
-	bool quotes_help = node->kind == NODE_LIST && node->child && node->child->text &&
-			   strchr(node->child->text, ':');
-
-	return refuse(loader, node->line, node->key, "expected %s, got %s%s", expected,
-		      node_description(node), quotes_help ? "; put an IPv6 address in quotes" : "");
-}
-
-/* A section whose entries are all commented out is an empty one. */
-static bool is_section(const struct node *node)
-{
-	return node->kind == NODE_MAP || node->kind == NODE_EMPTY || node->kind == NODE_NULL;
-}
 
 static bool set_listen(struct config *config, const char *text, struct error *error)
 {
@@ -150,12 +118,12 @@ static bool read_network(struct loader *loader, const struct node *node)
 	struct error cause;
 
 	if (node->kind != NODE_TEXT) {
-		return refuse(loader, node->line, "allow",
+		return yaml_refuse(&loader->file, node->line, "allow",
 			      "expected a network, got %s; put an IPv6 address in quotes",
 			      node_description(node));
 	}
 	return add_network(loader->config, node->text, &cause) ||
-	       refuse(loader, node->line, "allow", "%s", cause.text);
+	       yaml_refuse(&loader->file, node->line, "allow", "%s", cause.text);
 }
 
 static bool read_allow(struct loader *loader, const struct node *node)
@@ -165,69 +133,21 @@ static bool read_allow(struct loader *loader, const struct node *node)
 		return read_network(loader, node);
 	}
 	if (node->kind != NODE_LIST) {
-		return refuse_kind(loader, node, "a list of networks");
+		return yaml_refuse_kind(&loader->file, node, "a list of networks");
 	}
 	for (const struct node *item = node->child; item; item = item->next) {
 		if (!read_network(loader, item)) {
 			return false;
 		}
 	}
-	return node->child || refuse(loader, node->line, node->key,
+	return node->child || yaml_refuse(&loader->file, node->line, node->key,
 				     "expected at least one network, or no peer could register");
-}
-
-static bool read_tags(struct loader *loader, const struct node *node, json_t *layer)
-{
-	struct labels labels = { 0 };
-	struct error cause;
-
-	for (const struct node *tag = node->child; tag; tag = tag->next) {
-		if (tag->kind != NODE_TEXT) {
-			return refuse_kind(loader, tag, "a single value");
-		}
-		if (!labels_set_tag(&labels, tag->key, tag->text, &cause)) {
-			return refuse(loader, tag->line, node->key, "%s", cause.text);
-		}
-	}
-	json_object_set_new(layer, "tag", labels_form_tags(&labels));
-	return true;
-}
-
-static bool read_layer(struct loader *loader, const struct node *node, json_t *layer)
-{
-	struct error cause;
-
-	if (!is_section(node)) {
-		return refuse_kind(loader, node, "run options, such as {rc: 2, ebnt: 3}");
-	}
-	for (const struct node *item = node->child; item; item = item->next) {
-		/* Between braces, "ebnt: 2,5" is two entries. */
-		if (item->kind == NODE_EMPTY && *item->key >= '0' && *item->key <= '9') {
-			return refuse(loader, item->line, item->key,
-				      "expected a key; write decimals with a point, and thousands "
-				      "without a separator");
-		}
-		if (item->kind == NODE_MAP && same_name(item->key, "tag")) {
-			if (!read_tags(loader, item, layer)) {
-				return false;
-			}
-			continue;
-		}
-		/* Without text this still tells whether the name is known. */
-		if (!option_set(layer, item->key, item->text, &cause)) {
-			return refuse(loader, item->line, item->key, "%s", cause.text);
-		}
-		if (item->kind != NODE_TEXT && item->kind != NODE_NULL) {
-			return refuse_kind(loader, item, "a single value");
-		}
-	}
-	return true;
 }
 
 static bool read_defaults(struct loader *loader, const struct node *node)
 {
 	loader->defaults = node;
-	return read_layer(loader, node, loader->config->defaults);
+	return yaml_read_layer(&loader->file, node, loader->config->defaults, NULL);
 }
 
 static bool read_profile(struct loader *loader, const struct node *node)
@@ -241,27 +161,27 @@ static bool read_profile(struct loader *loader, const struct node *node)
 
 	json_decref(layer);
 	if (!named) {
-		return refuse(loader, node->line, node->key, "%s", cause.text);
+		return yaml_refuse(&loader->file, node->line, node->key, "%s", cause.text);
 	}
 	if (json_object_size(profiles) == MAX_PROFILES) {
-		return refuse(loader, node->line, node->key, "expected at most %d profiles",
+		return yaml_refuse(&loader->file, node->line, node->key, "expected at most %d profiles",
 			      MAX_PROFILES);
 	}
 	for (const struct node *item = node->child; item; item = item->next) {
 		if (item->key && same_name(item->key, "profile")) {
-			return refuse(loader, item->line, item->key,
+			return yaml_refuse(&loader->file, item->line, item->key,
 				      "a profile cannot name another; write its options out");
 		}
 	}
 	json_object_set_new(profiles, node->key, json_object());
-	return read_layer(loader, node, json_object_get(profiles, node->key));
+	return yaml_read_layer(&loader->file, node, json_object_get(profiles, node->key), NULL);
 }
 
 static bool read_profiles(struct loader *loader, const struct node *node)
 {
 	loader->profiles = node;
-	if (!is_section(node)) {
-		return refuse_kind(loader, node, "names, each with its run options");
+	if (!yaml_is_section(node)) {
+		return yaml_refuse_kind(&loader->file, node, "names, each with its run options");
 	}
 	for (const struct node *item = node->child; item; item = item->next) {
 		if (!read_profile(loader, item)) {
@@ -299,7 +219,7 @@ static bool refuse_key(const struct loader *loader, const struct node *node)
 			fail(&cause, "unknown key here; a run option goes under \"defaults\"");
 		}
 	}
-	return refuse(loader, node->line, node->key, "%s", cause.text);
+	return yaml_refuse(&loader->file, node->line, node->key, "%s", cause.text);
 }
 
 static bool read_key(struct loader *loader, const struct node *node)
@@ -314,10 +234,10 @@ static bool read_key(struct loader *loader, const struct node *node)
 			return key->read(loader, node);
 		}
 		if (node->kind != NODE_TEXT) {
-			return refuse_kind(loader, node, "a single value");
+			return yaml_refuse_kind(&loader->file, node, "a single value");
 		}
 		return key->set(loader->config, node->text, &cause) ||
-		       refuse(loader, node->line, node->key, "%s", cause.text);
+		       yaml_refuse(&loader->file, node->line, node->key, "%s", cause.text);
 	}
 	return refuse_key(loader, node);
 }
@@ -371,7 +291,7 @@ static bool check_layer(const struct loader *loader, const struct node *node, js
 	bool names_key = strncasecmp(cause.text, culprit->key, length) == 0 &&
 			 strncmp(cause.text + length, ": ", 2) == 0;
 
-	return refuse(loader, culprit->line, culprit->key, "%s",
+	return yaml_refuse(&loader->file, culprit->line, culprit->key, "%s",
 		      names_key ? cause.text + length + 2 : cause.text);
 }
 
@@ -399,9 +319,9 @@ static bool check_layers(const struct loader *loader)
 
 static bool read_root(struct loader *loader, const struct node *root)
 {
-	if (!is_section(root)) {
-		return fail(loader->error, "%s:%u: expected lines of \"key: value\", got %s",
-			    loader->path, root->line, node_description(root));
+	if (!yaml_is_section(root)) {
+		return fail(loader->file.error, "%s:%u: expected lines of \"key: value\", got %s",
+			    loader->file.path, root->line, node_description(root));
 	}
 	for (const struct node *node = root->child; node; node = node->next) {
 		if (!read_key(loader, node)) {
@@ -413,7 +333,7 @@ static bool read_root(struct loader *loader, const struct node *root)
 
 bool config_load(struct config *config, const char *path, struct error *error)
 {
-	struct loader loader = { .path = path, .config = config, .error = error };
+	struct loader loader = { .file = { path, error }, .config = config };
 	struct node *root = NULL;
 
 	*config = (struct config){

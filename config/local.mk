@@ -7,16 +7,23 @@ libsupport_a_SOURCES += \
 	%D%/labels.c %D%/labels.h \
 	%D%/option_table.c %D%/option_table.h \
 	%D%/options.c %D%/options.h \
+	%D%/plan.c %D%/plan.h \
+	%D%/search_goal.c %D%/search_goal.h \
 	%D%/shard.c %D%/shard.h \
 	%D%/sweep.c %D%/sweep.h \
 	%D%/values.c %D%/values.h %D%/words.c \
+	%D%/yaml_layer.c %D%/yaml_layer.h \
 	%D%/yaml_tree.c %D%/yaml_tree.h
 
 check_PROGRAMS += \
 	tests/unit/%D%/address_test \
 	tests/unit/%D%/config_test \
 	tests/unit/%D%/options_test \
+	tests/unit/%D%/sweep_test \
 	tests/unit/%D%/values_test
+
+plansdir = $(pkgdatadir)/plans
+dist_plans_DATA = %D%/plans/receiver.yaml %D%/plans/smoke.yaml
 
 EXTRA_DIST += %D%/tbscd.yaml
 installed_config = $(DESTDIR)$(sysconfdir)/tbsc/tbscd.yaml

@@ -14,8 +14,6 @@
 
 #define FRAME_MS (FRAME_US / 1000)
 #define MAX_DURATION_MS (3650 * 86400000LL)
-#define MIN_EBNT_DB (-50)
-#define MAX_EBNT_DB 100
 #define MAX_MODULES 32
 
 void *option_field(const struct option_row *row, struct run_options *options)

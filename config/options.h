@@ -11,6 +11,8 @@
 
 #define OPTION_MAX_SEED ((1LL << 53) - 1)
 #define OPTION_MAX_THREADS 256
+#define MIN_EBNT_DB (-50)
+#define MAX_EBNT_DB 100
 
 struct option_help {
 	const char *name;

@@ -337,16 +337,35 @@ json_t *sweep_layer(const struct sweep_grid *grid, size_t point, const json_t *l
 	return copy;
 }
 
-void layer_yield(json_t *layer, const char *name)
+/* As `duration` replaces `frames`, and `ebnt` the level of either link. */
+static bool replaces(const struct option_row *over, const struct option_row *row)
 {
-	const struct option_row *over = option_row_named(name);
+	return row == over || (row->size && row->offset >= over->offset &&
+			       row->offset + row->size <= over->offset + over->size);
+}
+
+void layer_yield(json_t *layer, const json_t *over)
+{
+	const struct option_row *upper;
 	const struct option_row *row;
 
-	/* As `duration` replaces `frames`, and `ebnt` the level of either link. */
-	for (size_t i = 0; over && (row = option_row_at(i)); i++) {
-		if (row != over && row->size && row->offset >= over->offset &&
-		    row->offset + row->size <= over->offset + over->size) {
-			json_object_del(layer, row->help.name);
+	for (size_t i = 0; (upper = option_row_at(i)); i++) {
+		const json_t *value = json_object_get(over, upper->help.name);
+
+		/* An object's members, which are tags, add up. */
+		for (size_t k = 0; value && !json_is_object(value) && (row = option_row_at(k)); k++) {
+			if (replaces(upper, row)) {
+				json_object_del(layer, row->help.name);
+			}
 		}
 	}
+}
+
+void layer_cover(json_t *layer, const json_t *over)
+{
+	json_t *copy = json_deep_copy(over);
+
+	layer_yield(layer, over);
+	json_object_update_recursive(layer, copy);
+	json_decref(copy);
 }

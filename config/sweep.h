@@ -33,5 +33,7 @@ const char *sweep_value(const struct sweep_grid *grid, size_t point, size_t axis
 /* A new layer with the point's values. */
 json_t *sweep_layer(const struct sweep_grid *grid, size_t point, const json_t *layer);
 
-/* Drops from a layer, or from axes, what an option that is laid over them replaces. */
-void layer_yield(json_t *layer, const char *name);
+/* Drops from a layer, or from axes, the options that those of `over` would replace. */
+void layer_yield(json_t *layer, const json_t *over);
+/* Lays a copy of `over` on a layer. */
+void layer_cover(json_t *layer, const json_t *over);

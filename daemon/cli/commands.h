@@ -5,6 +5,9 @@
 
 extern const struct command command_run;
 extern const struct command command_selftest;
+extern const struct command command_sweep;
+extern const struct command command_search;
+extern const struct command command_plan;
 extern const struct command command_status;
 extern const struct command command_peers;
 extern const struct command command_calls;

@@ -11,9 +11,12 @@ tbsc_SOURCES = \
 	%D%/cmd_db.c \
 	%D%/cmd_gen.c \
 	%D%/cmd_history.c \
+	%D%/cmd_plan.c \
 	%D%/cmd_run.c \
 	%D%/cmd_selftest.c \
 	%D%/cmd_watch.c \
+	%D%/cmd_search.c \
+	%D%/cmd_sweep.c \
 	%D%/commands.h \
 	%D%/csv.c %D%/csv.h \
 	%D%/decode_signalling.c %D%/decode_signalling.h \
@@ -33,6 +36,12 @@ tbsc_SOURCES = \
 	%D%/source.c %D%/source.h \
 	%D%/runner.c %D%/runner.h \
 	%D%/selftest.c %D%/selftest.h \
+	%D%/sweep_job.c %D%/sweep_job.h \
+	%D%/sweep_plot.c %D%/sweep_plot.h \
+	%D%/sweep_resume.c %D%/sweep_resume.h \
+	%D%/sweep_text.c %D%/sweep_text.h \
+	%D%/search_job.c %D%/search_job.h \
+	%D%/junit.c %D%/junit.h \
 	%D%/table.c %D%/table.h \
 	%D%/upkeep.c %D%/upkeep.h \
 	%D%/verdict_text.c %D%/verdict_text.h

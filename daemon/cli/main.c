@@ -9,7 +9,7 @@
 
 /* In the order of --help. */
 static const struct command *const commands[] = {
-	&command_run,	&command_selftest, &command_status,  &command_peers, &command_calls,
+	&command_run, &command_sweep, &command_search, &command_plan,	&command_selftest, &command_status,  &command_peers, &command_calls,
 	&command_watch, &command_stop,	   &command_history, &command_show,  &command_db,
 	&command_gen,	&command_encode,   &command_decode,  NULL,
 };

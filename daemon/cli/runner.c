@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "config/labels.h"
 #include "config/options.h"
 #include "config/values.h"
 #include "daemon/cli/figures.h"
@@ -161,6 +162,11 @@ bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock c
 	return choose_mobile(runner, layer, options, error);
 }
 
+bool runner_starts_now(const struct runner *runner, const struct run_options *options)
+{
+	return options->clock == RUN_CLOCK_REAL && options->start_frame == runner->frame;
+}
+
 void note_rounding(int64_t asked_frames, int64_t frames)
 {
 	if (asked_frames != frames) {
@@ -178,7 +184,7 @@ static struct run_options request_at(const struct series *series, size_t index)
 {
 	struct run_options options = series->requests[index];
 
-	if (options.clock == RUN_CLOCK_REAL && options.start_frame == series->runner->frame) {
+	if (runner_starts_now(series->runner, &options)) {
 		options.start_frame = system_frame();
 	}
 	return options;
@@ -358,4 +364,21 @@ enum exit_status runs_outcome(const json_t *runs)
 		status = exit_worst(status, run_outcome(json_array_get(runs, i)));
 	}
 	return status;
+}
+
+struct phrase new_group_name(const char *kind)
+{
+	struct phrase name = { "" };
+
+	phrase_add(&name, "%s-%08x", kind, (unsigned)system_random());
+	return name;
+}
+
+void request_set_group(struct run_options *options, const char *group)
+{
+	struct error unused;
+
+	if (!*options->labels.group) {
+		labels_set_group(&options->labels, group, &unused);
+	}
 }

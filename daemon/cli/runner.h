@@ -3,6 +3,7 @@
 
 #include "config/config.h"
 #include "daemon/cli/client.h"
+#include "daemon/cli/figures.h"
 #include "engines/run/options.h"
 
 /* The flags that the runner reads, for a command's list. */
@@ -39,6 +40,8 @@ enum exit_status runner_prepare(struct runner *runner);
 /* Resolves a layer as the run would be, for one mobile. `clock` applies if nothing gives one. */
 bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock clock,
 		    struct run_options *options, struct error *error);
+/* Whether the run's start frame is the time at which it will start. */
+bool runner_starts_now(const struct runner *runner, const struct run_options *options);
 /* Say so if a length was rounded up. */
 void runner_note_rounding(struct runner *runner);
 void note_rounding(int64_t asked_frames, int64_t frames);
@@ -55,3 +58,8 @@ bool runner_execute(struct runner *runner, const struct run_options *requests, j
 json_t *runs_new(size_t count);
 /* The exit status of such an array, in which a null counts as not measured. */
 enum exit_status runs_outcome(const json_t *runs);
+
+/* Such as "plan-5f0c21ab". */
+struct phrase new_group_name(const char *kind);
+/* Leaves a group that the user has named. */
+void request_set_group(struct run_options *options, const char *group);

@@ -1,10 +1,13 @@
 libengines_a_SOURCES += \
 	%D%/boundary.c %D%/boundary.h \
 	%D%/bursts.c %D%/bursts.h \
+	%D%/crossing.c %D%/crossing.h \
 	%D%/interval.c %D%/interval.h \
 	%D%/labels.h \
 	%D%/result.c %D%/result.h \
+	%D%/search.c %D%/search.h \
 	%D%/verdict.c %D%/verdict.h
 
 check_PROGRAMS += tests/unit/%D%/interval_test
 check_PROGRAMS += tests/unit/%D%/verdict_test
+check_PROGRAMS += tests/unit/%D%/search_test

@@ -1,0 +1,234 @@
+#include "config/plan.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/search_goal.h"
+#include "config/sweep.h"
+#include "config/yaml_layer.h"
+
+#define MAX_NAME_OCTETS 160
+
+const char *const test_kind_names[] = { "run", "sweep", "search", NULL };
+
+static const struct node *entry(const struct node *map, const char *key)
+{
+	const struct node *item = map->child;
+
+	while (item && !same_name(item->key, key)) {
+		item = item->next;
+	}
+	return item;
+}
+
+static bool check_keys(const struct yaml_file *file, const struct node *map,
+		       const char *const *keys, const char *home_of_options)
+{
+	struct option_help option;
+	struct error cause;
+	int index;
+
+	for (const struct node *item = map->child; item; item = item->next) {
+		if (parse_choice(item->key, keys, &index, &cause)) {
+			continue;
+		}
+		fail_unknown(&cause, "key", keys, item->key);
+		for (size_t i = 0; option_describe(i, &option); i++) {
+			if (same_name(item->key, option.name)) {
+				fail(&cause, "a run option goes under %s", home_of_options);
+			}
+		}
+		return yaml_refuse(file, item->line, item->key, "%s", cause.text);
+	}
+	return true;
+}
+
+static bool read_name(const struct yaml_file *file, const struct node *node, char **name)
+{
+	if (node->kind != NODE_TEXT) {
+		return yaml_refuse_kind(file, node, "some text");
+	}
+	if (!*node->text || strlen(node->text) > MAX_NAME_OCTETS) {
+		return yaml_refuse(file, node->line, node->key, "expected 1 to %d bytes, got %zu",
+				   MAX_NAME_OCTETS, strlen(node->text));
+	}
+	*name = copy_text(node->text);
+	return true;
+}
+
+static bool read_search_entry(const struct yaml_file *file, const struct node *item,
+			      struct plan_test *test)
+{
+	const char *closest = closest_name(item->key, search_goal_names);
+	struct error cause;
+	int index;
+
+	if (!parse_choice(item->key, search_goal_names, &index, &cause)) {
+		if (closest && !option_set(test->layer, item->key, NULL, &cause)) {
+			return yaml_refuse(file, item->line, item->key,
+					   "unknown key; did you mean \"%s\"?", closest);
+		}
+		return yaml_read_option(file, item, test->layer, NULL);
+	}
+	if (item->kind != NODE_TEXT) {
+		return yaml_refuse_kind(file, item, "a single value");
+	}
+	return search_goal_set(&test->goal, (size_t)index, item->text, &cause) ||
+	       yaml_refuse(file, item->line, item->key, "%s", cause.text);
+}
+
+static bool read_search(const struct yaml_file *file, const struct node *node,
+			struct plan_test *test)
+{
+	struct error cause;
+
+	if (!yaml_is_section(node)) {
+		return yaml_refuse_kind(file, node, "its options, such as {target-fer: 1%}");
+	}
+	test->goal = search_goal_new();
+	for (const struct node *item = node->child; item; item = item->next) {
+		if (!read_search_entry(file, item, test)) {
+			return false;
+		}
+	}
+	return search_goal_check(&test->goal, test->layer, &cause) ||
+	       yaml_refuse(file, node->line, node->key, "%s", cause.text);
+}
+
+static void add_defaults(struct plan_test *test, const json_t *defaults)
+{
+	json_t *layer = json_deep_copy(defaults);
+
+	/* A length that suits the plan's runs would starve a search. */
+	if (test->kind == TEST_SEARCH) {
+		json_object_del(layer, "frames");
+		json_object_del(layer, "duration");
+	}
+	layer_yield(layer, test->axes);
+	layer_cover(layer, test->layer);
+	json_decref(test->layer);
+	test->layer = layer;
+}
+
+static bool read_work(const struct yaml_file *file, const struct node *node, struct plan_test *test)
+{
+	const struct node *work = NULL;
+
+	for (enum test_kind kind = 0; kind < TEST_KIND_COUNT; kind++) {
+		const struct node *found = entry(node, test_kind_names[kind]);
+
+		if (found && work) {
+			return yaml_refuse(file, found->line, found->key,
+					   "a test has only one of run, sweep and search");
+		}
+		if (found) {
+			work = found;
+			test->kind = kind;
+		}
+	}
+	if (!work) {
+		return yaml_refuse(file, node->line, test->name,
+				   "the test needs one of run, sweep and search");
+	}
+	if (test->kind == TEST_SEARCH) {
+		return read_search(file, work, test);
+	}
+	return yaml_read_layer(file, work, test->layer,
+			       test->kind == TEST_SWEEP ? test->axes : NULL);
+}
+
+static bool read_test(const struct yaml_file *file, const struct node *node, struct plan *plan)
+{
+	static const char *const keys[] = { "name", "run", "sweep", "search", NULL };
+
+	if (plan->count == PLAN_MAX_TESTS) {
+		return yaml_refuse(file, node->line, "tests", "expected at most %d", PLAN_MAX_TESTS);
+	}
+	if (node->kind != NODE_MAP) {
+		return yaml_refuse(file, node->line, "tests",
+				   "expected a test, such as {name: Clean, run: {}}, got %s",
+				   node_description(node));
+	}
+	struct plan_test *test = &plan->tests[plan->count++];
+	const struct node *name = entry(node, "name");
+
+	*test = (struct plan_test){ .line = node->line, .layer = json_object(), .axes = json_object() };
+	if (!check_keys(file, node, keys, "run, sweep or search")) {
+		return false;
+	}
+	if (!name) {
+		return yaml_refuse(file, node->line, "name", "every test needs one");
+	}
+	if (!read_name(file, name, &test->name)) {
+		return false;
+	}
+	for (const struct plan_test *other = plan->tests; other < test; other++) {
+		if (strcmp(other->name, test->name) == 0) {
+			return yaml_refuse(file, name->line, name->key,
+					   "the test at line %u has the same name", other->line);
+		}
+	}
+	return read_work(file, node, test);
+}
+
+static bool read_tests(const struct yaml_file *file, const struct node *list,
+		       const json_t *defaults, struct plan *plan)
+{
+	if (list->kind != NODE_LIST || !list->child) {
+		return yaml_refuse(file, MAX(list->line, 1), "tests",
+				   "expected a list of at least one, each starting with \"- name:\"");
+	}
+	plan->tests = allocate(PLAN_MAX_TESTS * sizeof(*plan->tests));
+	for (const struct node *node = list->child; node; node = node->next) {
+		if (!read_test(file, node, plan)) {
+			return false;
+		}
+		add_defaults(&plan->tests[plan->count - 1], defaults);
+	}
+	return true;
+}
+
+static bool read_plan(const struct yaml_file *file, const struct node *root, json_t *defaults,
+		      struct plan *plan)
+{
+	static const char *const keys[] = { "name", "defaults", "tests", NULL };
+
+	if (root->kind != NODE_MAP) {
+		return read_tests(file, root, defaults, plan);
+	}
+	const struct node *name = entry(root, "name");
+	const struct node *given = entry(root, "defaults");
+	const struct node *tests = entry(root, "tests");
+
+	return check_keys(file, root, keys, "defaults") &&
+	       (!name || read_name(file, name, &plan->name)) &&
+	       (!given || yaml_read_layer(file, given, defaults, NULL)) &&
+	       read_tests(file, tests ? tests : root, defaults, plan);
+}
+
+bool plan_load(struct plan *plan, const char *path, struct error *error)
+{
+	struct node *root = tree_load(path, error);
+
+	*plan = (struct plan){ 0 };
+	if (!root) {
+		return false;
+	}
+	json_t *defaults = json_object();
+	bool ok = read_plan(&(struct yaml_file){ path, error }, root, defaults, plan);
+
+	json_decref(defaults);
+	tree_free(root);
+	return ok;
+}
+
+void plan_release(struct plan *plan)
+{
+	for (size_t i = 0; i < plan->count; i++) {
+		free(plan->tests[i].name);
+		json_decref(plan->tests[i].layer);
+		json_decref(plan->tests[i].axes);
+	}
+	free(plan->tests);
+	free(plan->name);
+}

@@ -1,0 +1,34 @@
+/* A test plan: a YAML list of named runs, sweeps and searches (docs/plans.md). */
+#pragma once
+
+#include <jansson.h>
+
+#include "engines/measure/search.h"
+
+#define PLAN_MAX_TESTS 1000
+
+enum test_kind { TEST_RUN, TEST_SWEEP, TEST_SEARCH, TEST_KIND_COUNT };
+
+extern const char *const test_kind_names[TEST_KIND_COUNT + 1];
+
+struct plan_test {
+	char *name;
+	unsigned line;
+	enum test_kind kind;
+	json_t *layer; /* its run options, over the plan's defaults */
+	json_t *axes;  /* of a sweep; otherwise empty */
+	struct search_goal goal;
+};
+
+struct plan {
+	char *name; /* NULL if the file gives none */
+	struct plan_test *tests;
+	size_t count;
+};
+
+/*
+ * Checks each value; whether they go together shows when they are resolved. The message starts
+ * with "FILE:LINE: ". Release the plan in either case.
+ */
+bool plan_load(struct plan *plan, const char *path, struct error *error);
+void plan_release(struct plan *plan);

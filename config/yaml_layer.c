@@ -1,0 +1,109 @@
+#include "config/yaml_layer.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "config/labels.h"
+#include "config/sweep.h"
+
+bool yaml_refuse(const struct yaml_file *file, unsigned line, const char *key, const char *format,
+		   ...)
+{
+	struct error problem;
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(problem.text, sizeof(problem.text), format, arguments);
+	va_end(arguments);
+	return fail(file->error, "%s:%u: %s: %s", file->path, line, SHOWN(key), problem.text);
+}
+
+bool yaml_refuse_kind(const struct yaml_file *file, const struct node *node, const char *expected)
+{
+	/* Unquoted, "[::1]" is a list, and whatever follows " #" is a comment. */
+	bool quotes_help = node->kind == NODE_LIST && node->child && node->child->text &&
+			   strchr(node->child->text, ':');
+
+	return yaml_refuse(file, node->line, node->key, "expected %s, got %s%s", expected,
+		      node_description(node), quotes_help ? "; put an IPv6 address in quotes" : "");
+}
+
+bool yaml_is_section(const struct node *node)
+{
+	return node->kind == NODE_MAP || node->kind == NODE_EMPTY || node->kind == NODE_NULL;
+}
+
+static bool read_tags(const struct yaml_file *file, const struct node *node, json_t *layer)
+{
+	struct labels labels = { 0 };
+	struct error cause;
+
+	for (const struct node *tag = node->child; tag; tag = tag->next) {
+		if (tag->kind != NODE_TEXT) {
+			return yaml_refuse_kind(file, tag, "a single value");
+		}
+		if (!labels_set_tag(&labels, tag->key, tag->text, &cause)) {
+			return yaml_refuse(file, tag->line, node->key, "%s", cause.text);
+		}
+	}
+	json_object_set_new(layer, "tag", labels_form_tags(&labels));
+	return true;
+}
+
+static bool read_list(const struct yaml_file *file, const struct node *node, json_t *axes)
+{
+	struct error cause;
+
+	for (const struct node *item = node->child; item; item = item->next) {
+		if (item->kind != NODE_TEXT && item->kind != NODE_NULL) {
+			return yaml_refuse(file, item->line, node->key,
+					   "expected a value or a range, got %s",
+					   node_description(item));
+		}
+		if (!sweep_add(axes, node->key, item->text ? item->text : "none", &cause)) {
+			return yaml_refuse(file, item->line, node->key, "%s", cause.text);
+		}
+	}
+	return node->child || yaml_refuse(file, node->line, node->key, "the list is empty");
+}
+
+bool yaml_read_option(const struct yaml_file *file, const struct node *item, json_t *layer,
+		      json_t *axes)
+{
+	struct error cause;
+
+	/* Between braces, "ebnt: 2,5" is two entries. */
+	if (item->kind == NODE_EMPTY && *item->key >= '0' && *item->key <= '9') {
+		return yaml_refuse(file, item->line, item->key,
+				   "expected a key; write decimals with a point, and thousands "
+				   "without a separator%s",
+				   axes ? ", and a list as [1, 2]" : "");
+	}
+	if (item->kind == NODE_MAP && same_name(item->key, "tag")) {
+		return read_tags(file, item, layer);
+	}
+	if (item->kind == NODE_LIST && axes) {
+		return read_list(file, item, axes);
+	}
+	/* Without text this still tells whether the name is known. */
+	if (!sweep_set(layer, axes, item->key, item->text, &cause)) {
+		return yaml_refuse(file, item->line, item->key, "%s", cause.text);
+	}
+	return item->kind == NODE_TEXT || item->kind == NODE_NULL ||
+	       yaml_refuse_kind(file, item, "a single value");
+}
+
+bool yaml_read_layer(const struct yaml_file *file, const struct node *node, json_t *layer,
+		     json_t *axes)
+{
+	if (!yaml_is_section(node)) {
+		return yaml_refuse_kind(file, node, "run options, such as {rc: 2, ebnt: 3}");
+	}
+	for (const struct node *item = node->child; item; item = item->next) {
+		if (!yaml_read_option(file, item, layer, axes)) {
+			return false;
+		}
+	}
+	return true;
+}
