@@ -119,8 +119,8 @@ static bool read_network(struct loader *loader, const struct node *node)
 
 	if (node->kind != NODE_TEXT) {
 		return yaml_refuse(&loader->file, node->line, "allow",
-			      "expected a network, got %s; put an IPv6 address in quotes",
-			      node_description(node));
+				   "expected a network, got %s; put an IPv6 address in quotes",
+				   node_description(node));
 	}
 	return add_network(loader->config, node->text, &cause) ||
 	       yaml_refuse(&loader->file, node->line, "allow", "%s", cause.text);
@@ -140,8 +140,9 @@ static bool read_allow(struct loader *loader, const struct node *node)
 			return false;
 		}
 	}
-	return node->child || yaml_refuse(&loader->file, node->line, node->key,
-				     "expected at least one network, or no peer could register");
+	return node->child ||
+	       yaml_refuse(&loader->file, node->line, node->key,
+			   "expected at least one network, or no peer could register");
 }
 
 static bool read_defaults(struct loader *loader, const struct node *node)
@@ -164,13 +165,13 @@ static bool read_profile(struct loader *loader, const struct node *node)
 		return yaml_refuse(&loader->file, node->line, node->key, "%s", cause.text);
 	}
 	if (json_object_size(profiles) == MAX_PROFILES) {
-		return yaml_refuse(&loader->file, node->line, node->key, "expected at most %d profiles",
-			      MAX_PROFILES);
+		return yaml_refuse(&loader->file, node->line, node->key,
+				   "expected at most %d profiles", MAX_PROFILES);
 	}
 	for (const struct node *item = node->child; item; item = item->next) {
 		if (item->key && same_name(item->key, "profile")) {
 			return yaml_refuse(&loader->file, item->line, item->key,
-				      "a profile cannot name another; write its options out");
+					   "a profile cannot name another; write its options out");
 		}
 	}
 	json_object_set_new(profiles, node->key, json_object());
@@ -292,7 +293,7 @@ static bool check_layer(const struct loader *loader, const struct node *node, js
 			 strncmp(cause.text + length, ": ", 2) == 0;
 
 	return yaml_refuse(&loader->file, culprit->line, culprit->key, "%s",
-		      names_key ? cause.text + length + 2 : cause.text);
+			   names_key ? cause.text + length + 2 : cause.text);
 }
 
 /* Each profile is checked as a run would use it: over the defaults, in place of their profile. */

@@ -142,7 +142,8 @@ static bool read_test(const struct yaml_file *file, const struct node *node, str
 	static const char *const keys[] = { "name", "run", "sweep", "search", NULL };
 
 	if (plan->count == PLAN_MAX_TESTS) {
-		return yaml_refuse(file, node->line, "tests", "expected at most %d", PLAN_MAX_TESTS);
+		return yaml_refuse(file, node->line, "tests", "expected at most %d",
+				   PLAN_MAX_TESTS);
 	}
 	if (node->kind != NODE_MAP) {
 		return yaml_refuse(file, node->line, "tests",
@@ -152,7 +153,9 @@ static bool read_test(const struct yaml_file *file, const struct node *node, str
 	struct plan_test *test = &plan->tests[plan->count++];
 	const struct node *name = entry(node, "name");
 
-	*test = (struct plan_test){ .line = node->line, .layer = json_object(), .axes = json_object() };
+	*test = (struct plan_test){ .line = node->line,
+				    .layer = json_object(),
+				    .axes = json_object() };
 	if (!check_keys(file, node, keys, "run, sweep or search")) {
 		return false;
 	}
@@ -175,8 +178,9 @@ static bool read_tests(const struct yaml_file *file, const struct node *list,
 		       const json_t *defaults, struct plan *plan)
 {
 	if (list->kind != NODE_LIST || !list->child) {
-		return yaml_refuse(file, MAX(list->line, 1), "tests",
-				   "expected a list of at least one, each starting with \"- name:\"");
+		return yaml_refuse(
+			file, MAX(list->line, 1), "tests",
+			"expected a list of at least one, each starting with \"- name:\"");
 	}
 	plan->tests = allocate(PLAN_MAX_TESTS * sizeof(*plan->tests));
 	for (const struct node *node = list->child; node; node = node->next) {

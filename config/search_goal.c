@@ -39,7 +39,8 @@ static bool set_range(struct search_goal *goal, const char *text, struct error *
 	int end = 0;
 
 	if (sscanf(text, "%31[^:]:%31[^:]%n", low, high, &end) != 2 || text[end]) {
-		return fail(error, "expected the range to search as LOW:HIGH, such as 0:6, got \"%s\"",
+		return fail(error,
+			    "expected the range to search as LOW:HIGH, such as 0:6, got \"%s\"",
 			    SHOWN(text));
 	}
 	if (!parse_decibels(low, MIN_EBNT_DB, MAX_EBNT_DB, &goal->low_db, error) ||
@@ -80,10 +81,11 @@ bool search_goal_check(const struct search_goal *goal, const json_t *layer, stru
 {
 	for (size_t i = 0; i < ARRAY_SIZE(own_options); i++) {
 		if (json_object_get(layer, own_options[i])) {
-			return fail(error,
-				    "%s: a search chooses the level and the length of its probes; its "
-				    "limit is max-ebnt",
-				    own_options[i]);
+			return fail(
+				error,
+				"%s: a search chooses the level and the length of its probes; its "
+				"limit is max-ebnt",
+				own_options[i]);
 		}
 	}
 	return goal->fer > 0 || fail(error, "a search needs target-fer, such as 1%%");

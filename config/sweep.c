@@ -353,7 +353,8 @@ void layer_yield(json_t *layer, const json_t *over)
 		const json_t *value = json_object_get(over, upper->help.name);
 
 		/* An object's members, which are tags, add up. */
-		for (size_t k = 0; value && !json_is_object(value) && (row = option_row_at(k)); k++) {
+		for (size_t k = 0; value && !json_is_object(value) && (row = option_row_at(k));
+		     k++) {
 			if (replaces(upper, row)) {
 				json_object_del(layer, row->help.name);
 			}

@@ -8,7 +8,7 @@
 #include "config/sweep.h"
 
 bool yaml_refuse(const struct yaml_file *file, unsigned line, const char *key, const char *format,
-		   ...)
+		 ...)
 {
 	struct error problem;
 	va_list arguments;
@@ -26,7 +26,8 @@ bool yaml_refuse_kind(const struct yaml_file *file, const struct node *node, con
 			   strchr(node->child->text, ':');
 
 	return yaml_refuse(file, node->line, node->key, "expected %s, got %s%s", expected,
-		      node_description(node), quotes_help ? "; put an IPv6 address in quotes" : "");
+			   node_description(node),
+			   quotes_help ? "; put an IPv6 address in quotes" : "");
 }
 
 bool yaml_is_section(const struct node *node)

@@ -74,6 +74,9 @@ int64_t store_check(struct store *store, store_visit_problem *visit, void *conte
  */
 bool store_read_totals(struct store *store, int64_t run, int64_t segment, struct snapshot *totals,
 		       struct error *error);
+/* The same with its counters, sync frames and audit. */
+bool store_read_snapshot(struct store *store, int64_t run, int64_t segment,
+			 struct snapshot *snapshot, struct error *error);
 
 #define STORE_PRUNE_BATCH 256
 

@@ -75,3 +75,10 @@ bool store_read_totals(struct store *store, int64_t run, int64_t segment, struct
 	}
 	return database_finish(store, get, status, error) && ok;
 }
+
+bool store_read_snapshot(struct store *store, int64_t run, int64_t segment,
+			 struct snapshot *snapshot, struct error *error)
+{
+	return store_read_totals(store, run, segment, snapshot, error) &&
+	       snapshot_get(store, run, snapshot, error);
+}

@@ -1,6 +1,7 @@
 /* db: looking after the history. */
 #include "config/values.h"
 #include "daemon/cli/commands.h"
+#include "daemon/cli/merge.h"
 #include "daemon/cli/source.h"
 #include "daemon/cli/upkeep.h"
 
@@ -21,6 +22,7 @@ static const struct subcommand {
 } subcommands[] = {
 	{ "backup", "FILE", 1, 1, false, db_backup },
 	{ "check", "", 0, 0, false, db_check },
+	{ "merge", "FILE...", 1, ANY_NUMBER, false, db_merge },
 	{ "prune", "FILTER...", 0, 0, true, db_prune },
 };
 
@@ -67,10 +69,12 @@ const struct command command_db = {
 		   "\n"
 		   "  backup FILE     copy the history, as it is at one moment, to a new file\n"
 		   "  check           read the whole history; exit 2 if it is damaged\n"
+		   "  merge FILE...   add up the shards of a sweep into the file of --db\n"
 		   "  prune           remove the runs that the flags choose, unless they are "
 		   "running\n",
 	.examples = "tbsc db backup history-2026-12-25.db\n"
 		    "tbsc db check --db lab.db\n"
+		    "tbsc --db all.db db merge shard-*.db\n"
 		    "tbsc db prune --until 90d --verdict pass --dry-run\n",
 	.flags = prune_flags,
 	.run = db,

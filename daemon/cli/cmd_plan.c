@@ -79,8 +79,8 @@ static enum exit_status check_tests(struct session *session)
 
 static void print_case(const struct session *session, const struct test_case *test, bool judged)
 {
-	const char *word = test->outcome == EXIT_OK && !judged ? "measured"
-							       : outcome_words[test->outcome];
+	const char *word =
+		test->outcome == EXIT_OK && !judged ? "measured" : outcome_words[test->outcome];
 
 	if (session->invocation->json) {
 		return;
@@ -115,9 +115,10 @@ static struct phrase describe_worst_row(const json_t *run)
 			}
 		}
 	}
-	phrase_add(&phrase, "FER %s (%lld of %lld, %s %s)", percent(member_number(worst, "fer")).text,
-		   member_integer(worst, "errors"), member_integer(worst, "frames"),
-		   member_text(worst, "link"), member_text(worst, "channel"));
+	phrase_add(&phrase, "FER %s (%lld of %lld, %s %s)",
+		   percent(member_number(worst, "fer")).text, member_integer(worst, "errors"),
+		   member_integer(worst, "frames"), member_text(worst, "link"),
+		   member_text(worst, "channel"));
 	if (member_given(options, "max-fer")) {
 		phrase_add(&phrase, ", limit %g %%", 100 * member_number(options, "max-fer"));
 	}
@@ -142,7 +143,8 @@ static void run_sweep(struct session *session, struct job *job, const char *labe
 		bool sound = test.outcome != EXIT_TROUBLE && !member_is(run, "audit", "mismatch");
 
 		test.message = sound ? describe_worst_row(run) : run_standing(run);
-		phrase_add(&test.source, "run %s, seed %llu", scalar(json_object_get(run, "id")).text,
+		phrase_add(&test.source, "run %s, seed %llu",
+			   scalar(json_object_get(run, "id")).text,
 			   (unsigned long long)sweep->requests[i].seed);
 		add_case(session, &test, member_given(run, "verdict"));
 	}

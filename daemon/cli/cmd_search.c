@@ -31,8 +31,8 @@ static bool read_goal(const struct invocation *invocation, struct search_goal *g
 
 static void add_probe(struct table *table, enum link_id link, const struct curve_point *point)
 {
-	json_t *bounds =
-		json_pack("{sf sf}", "ci_low", point->interval.low, "ci_high", point->interval.high);
+	json_t *bounds = json_pack("{sf sf}", "ci_low", point->interval.low, "ci_high",
+				   point->interval.high);
 
 	table_cell(table, "%s", link_names[link]);
 	table_cell(table, "%.3f", point->db);

@@ -22,8 +22,9 @@ static bool cut_shard(struct sweep_job *job, const struct runner *runner, const 
 			return fail(error, "needs --seed, so that all shards draw the same noise");
 		}
 		if (runner_starts_now(runner, &job->requests[i])) {
-			return fail(error, "needs --start-frame on the real clock, so that all shards "
-					   "number the frames alike");
+			return fail(error,
+				    "needs --start-frame on the real clock, so that all shards "
+				    "number the frames alike");
 		}
 	}
 	return sweep_job_cut(job, shard, error);

@@ -47,8 +47,8 @@ static void write_case(FILE *file, const char *suite, const struct test_case *te
 	if (test->outcome != EXIT_OK) {
 		const char *type = test->outcome == EXIT_FAILED ? "fail" : "undecided";
 
-		fprintf(file, "      <%s type=\"%s\" message=\"", is_failure(test) ? "failure" : "error",
-			is_failure(test) ? type : "fault");
+		fprintf(file, "      <%s type=\"%s\" message=\"",
+			is_failure(test) ? "failure" : "error", is_failure(test) ? type : "fault");
 		write_text(file, "%s", test->message.text);
 		fputs("\"/>\n", file);
 	}

@@ -13,10 +13,10 @@ tbsc_SOURCES = \
 	%D%/cmd_history.c \
 	%D%/cmd_plan.c \
 	%D%/cmd_run.c \
-	%D%/cmd_selftest.c \
-	%D%/cmd_watch.c \
 	%D%/cmd_search.c \
+	%D%/cmd_selftest.c \
 	%D%/cmd_sweep.c \
+	%D%/cmd_watch.c \
 	%D%/commands.h \
 	%D%/csv.c %D%/csv.h \
 	%D%/decode_signalling.c %D%/decode_signalling.h \
@@ -24,24 +24,27 @@ tbsc_SOURCES = \
 	%D%/follow.c %D%/follow.h \
 	%D%/gen.h %D%/gen_tdso.c \
 	%D%/help.c \
+	%D%/junit.c %D%/junit.h \
 	%D%/lines.c %D%/lines.h \
 	%D%/listing.c %D%/listing.h \
 	%D%/local.c %D%/local.h \
 	%D%/main.c \
 	%D%/matrix.c %D%/matrix.h \
+	%D%/merge.c %D%/merge.h \
 	%D%/out_file.c %D%/out_file.h \
 	%D%/output.c %D%/output.h \
 	%D%/progress.c %D%/progress.h \
 	%D%/run_text.c %D%/run_text.h \
-	%D%/source.c %D%/source.h \
 	%D%/runner.c %D%/runner.h \
+	%D%/search_job.c %D%/search_job.h \
 	%D%/selftest.c %D%/selftest.h \
+	%D%/shard_join.c %D%/shard_join.h \
+	%D%/shard_set.c %D%/shard_set.h \
+	%D%/source.c %D%/source.h \
 	%D%/sweep_job.c %D%/sweep_job.h \
 	%D%/sweep_plot.c %D%/sweep_plot.h \
 	%D%/sweep_resume.c %D%/sweep_resume.h \
 	%D%/sweep_text.c %D%/sweep_text.h \
-	%D%/search_job.c %D%/search_job.h \
-	%D%/junit.c %D%/junit.h \
 	%D%/table.c %D%/table.h \
 	%D%/upkeep.c %D%/upkeep.h \
 	%D%/verdict_text.c %D%/verdict_text.h

@@ -121,7 +121,8 @@ bool search_job_execute(struct search_job *job, struct runner *runner, const cha
 	bool ran = true;
 	size_t count;
 
-	for (unsigned round = 1; ran && !job->spoiler && (count = plan_round(job, requests)); round++) {
+	for (unsigned round = 1; ran && !job->spoiler && (count = plan_round(job, requests));
+	     round++) {
 		json_t *runs = runs_new(count);
 		struct phrase stage = { "" };
 

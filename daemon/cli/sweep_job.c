@@ -96,7 +96,8 @@ bool sweep_job_cut(struct sweep_job *job, struct run_part shard, struct error *e
 				    why.text);
 		}
 		if (options.start_frame + options.frames > RUN_MAX_START_FRAME) {
-			return fail(error, "the last segment would start past the last start-frame");
+			return fail(error,
+				    "the last segment would start past the last start-frame");
 		}
 		part_cut(&options, shard);
 		if (options.frames) {

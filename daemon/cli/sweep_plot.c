@@ -13,7 +13,8 @@
 #define MARGIN 11 /* the labels and the axis */
 #define MOST_COLUMNS 61
 #define FEWEST_COLUMNS 21
-#define MOST_ROWS 17
+#define MOST_ROWS 21
+#define MOST_DECADE_ROWS 8
 #define MAX_CURVES 12
 #define SHARED_MARK '*'
 #define BOUND_MARK 'v'
@@ -42,8 +43,8 @@ struct plot {
 	double limit;	    /* that all points share, or 0 */
 	double left;
 	double right;
-	int top; /* the powers of ten at the edges */
-	int bottom;
+	int top; /* the power of ten at the upper edge */
+	int last_row;
 	int decade_rows;
 	int columns;
 	char cells[MOST_ROWS][MOST_COLUMNS];
@@ -114,8 +115,8 @@ static void choose_marks(struct plot *plot)
 		       (plot->curve_count == 2 && plot->curves[0].link != plot->curves[1].link);
 
 	for (size_t i = 0; i < plot->curve_count; i++) {
-		plot->curves[i].mark = (char)(by_link ? *link_names[plot->curves[i].link]
-						      : "ABCDEFGHJKLM"[i]);
+		plot->curves[i].mark =
+			(char)(by_link ? *link_names[plot->curves[i].link] : "ABCDEFGHJKLM"[i]);
 	}
 }
 
@@ -134,8 +135,10 @@ static void choose_scales(struct plot *plot)
 		highest = fmax(highest, dots[i].fer);
 	}
 	plot->top = (int)ceil(log10(highest));
-	plot->bottom = MIN((int)floor(log10(lowest)), plot->top - 1);
-	plot->decade_rows = MIN((MOST_ROWS - 1) / (plot->top - plot->bottom), 8);
+	double decades = fmax(plot->top - log10(lowest), 1);
+
+	plot->decade_rows = (int)fmin((MOST_ROWS - 1) / decades, MOST_DECADE_ROWS);
+	plot->last_row = (int)ceil(decades * plot->decade_rows - 1e-9);
 	ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
 	plot->columns = size.ws_col ? size.ws_col - MARGIN - 4 : MOST_COLUMNS;
 	plot->columns = MAX(MIN(plot->columns, MOST_COLUMNS), FEWEST_COLUMNS);
@@ -163,7 +166,7 @@ static void join(struct plot *plot, const struct dot *from, const struct dot *to
 	double start = row_of(plot, from->fer);
 	double fall = row_of(plot, to->fer) - start;
 
-	for (int column = first + 1; column < last; column++) {
+	for (int column = first + 2; column < last - 1; column += 2) {
 		plot->cells[lround(start + fall * (column - first) / (last - first))][column] = '.';
 	}
 }
@@ -177,13 +180,16 @@ static void draw(struct plot *plot)
 		memset(plot->cells[lround(row_of(plot, plot->limit))], '-', (size_t)plot->columns);
 	}
 	for (size_t i = 1; i < plot->dot_count; i++) {
-		if (dots[i].curve == dots[i - 1].curve && !dots[i].is_bound && !dots[i - 1].is_bound) {
+		if (dots[i].curve == dots[i - 1].curve && !dots[i].is_bound &&
+		    !dots[i - 1].is_bound) {
 			join(plot, &dots[i - 1], &dots[i]);
 		}
 	}
 	for (size_t i = 0; i < plot->dot_count; i++) {
-		char *cell = &plot->cells[lround(row_of(plot, dots[i].fer))][column_of(plot, dots[i].x)];
-		char mark = (char)(dots[i].is_bound ? BOUND_MARK : plot->curves[dots[i].curve].mark);
+		char *cell =
+			&plot->cells[lround(row_of(plot, dots[i].fer))][column_of(plot, dots[i].x)];
+		char mark =
+			(char)(dots[i].is_bound ? BOUND_MARK : plot->curves[dots[i].curve].mark);
 
 		*cell = (char)(strchr(" .-", *cell) || *cell == mark ? mark : SHARED_MARK);
 	}
@@ -191,13 +197,14 @@ static void draw(struct plot *plot)
 
 static void print_rows(const struct plot *plot)
 {
-	for (int row = 0; row <= (plot->top - plot->bottom) * plot->decade_rows; row++) {
+	for (int row = 0; row <= plot->last_row; row++) {
 		int length = plot->columns;
 
 		if (row % plot->decade_rows) {
 			printf("%*s", MARGIN, "|");
 		} else {
-			printf("%*g %% +", MARGIN - 4, pow(10, 2 + plot->top - row / plot->decade_rows));
+			printf("%*g %% +", MARGIN - 4,
+			       pow(10, 2 + plot->top - row / plot->decade_rows));
 		}
 		while (length && plot->cells[row][length - 1] == ' ') {
 			length--;

@@ -63,8 +63,8 @@ struct phrase sweep_name(const struct sweep_job *job, const struct runner *runne
 	return name;
 }
 
-static void walk(struct resumer *resumer, const char *group, int64_t limit, source_visit *visit,
-		 void *context)
+static void walk_group(struct resumer *resumer, const char *group, int64_t limit,
+		       source_visit *visit, void *context)
 {
 	json_t *filter = json_pack("{ss}", "group", group);
 
@@ -92,7 +92,7 @@ static bool group_exists(struct resumer *resumer, const char *name, unsigned num
 {
 	bool exists = false;
 
-	walk(resumer, numbered(name, number).text, 1, note_any, &exists);
+	walk_group(resumer, numbered(name, number).text, 1, note_any, &exists);
 	return exists;
 }
 
@@ -157,7 +157,7 @@ static size_t take_last_go(struct resumer *resumer, const char *group)
 	const json_t *before = NULL;
 	size_t taken = 0;
 
-	walk(resumer, group, INT64_MAX, collect, resumer);
+	walk_group(resumer, group, INT64_MAX, collect, resumer);
 	for (size_t i = json_array_size(resumer->found); i-- > 0;) {
 		json_t *run = json_array_get(resumer->found, i);
 		size_t place = (size_t)place_of(resumer, run);

@@ -57,7 +57,8 @@ static json_t *shared_options(const struct run_options *requests, size_t count)
 		json_t *value;
 		void *next;
 
-		json_object_foreach_safe(shared, next, name, value) {
+		json_object_foreach_safe(shared, next, name, value)
+		{
 			if (!json_equal(value, json_object_get(options, name))) {
 				json_object_del(shared, name);
 			}
@@ -69,8 +70,8 @@ static json_t *shared_options(const struct run_options *requests, size_t count)
 
 static bool is_worth_telling(const json_t *shared, const json_t *plain, const char *name)
 {
-	static const char *const untold[] = { "peer", "seed", "start-frame", "threads", "group",
-					      "part", NULL };
+	static const char *const untold[] = { "peer",  "seed", "start-frame", "threads",
+					      "group", "part", NULL };
 	static const char *const always[] = { "service", "rc", "mode", NULL };
 
 	if (!member_given(shared, name) || name_index(untold, name) >= 0 ||
@@ -91,13 +92,14 @@ void print_shared_options(const struct run_options *requests, size_t count)
 	const char *name;
 	json_t *value;
 
-	options_resolve(NULL, &(struct option_context){ .clock = RUN_CLOCK_FAST }, &defaults, &frames,
-			&error);
+	options_resolve(NULL, &(struct option_context){ .clock = RUN_CLOCK_FAST }, &defaults,
+			&frames, &error);
 	json_t *plain = options_to_json(&defaults);
 
 	json_object_foreach (shared, name, value) {
 		if (is_worth_telling(shared, plain, name)) {
-			phrase_add(&line, "%s%s %s", *line.text ? ", " : "", name, scalar(value).text);
+			phrase_add(&line, "%s%s %s", *line.text ? ", " : "", name,
+				   scalar(value).text);
 		}
 	}
 	print_field("Group", "%s", requests->labels.group);
@@ -188,7 +190,8 @@ static void add_line(struct table *table, const struct sweep_job *job, size_t in
 		table_cell(table, "%s", sweep_value(&job->grid, job->points[index], axis));
 	}
 	if (has_several_channels(columns)) {
-		table_cell(table, "%s", member_given(run, "results") ? channel_names[channel] : "-");
+		table_cell(table, "%s",
+			   member_given(run, "results") ? channel_names[channel] : "-");
 	}
 	table_cell(table, "%lld",
 		   MAX(member_integer(rows[LINK_FORWARD], "frames"),

@@ -12,14 +12,10 @@ static const char *const phase_names[] = {
 	"paging", "connecting", "waiting-for-sync", "measuring", "releasing",
 };
 
-/* Version 4 (RFC 9562). */
-static void make_uuid(char text[37])
+void format_uuid(char text[37], unsigned version, uint64_t high, uint64_t low)
 {
-	uint64_t high = system_random();
-	uint64_t low = system_random();
-
-	snprintf(text, 37, "%08x-%04x-4%03x-%04x-%012llx", (unsigned)(high >> 32),
-		 (unsigned)(high >> 16 & 0xFFFF), (unsigned)(high & 0xFFF),
+	snprintf(text, 37, "%08x-%04x-%04x-%04x-%012llx", (unsigned)(high >> 32),
+		 (unsigned)(high >> 16 & 0xFFFF), (unsigned)(high & 0xFFF) | (version & 15) << 12,
 		 (unsigned)(low >> 48 & 0x3FFF) | 0x8000U, low & 0xFFFFFFFFFFFFULL);
 }
 
@@ -70,7 +66,7 @@ void live_run_start(struct live_run *live, const char *peer, unsigned batch)
 	live->report.peer = copy_text(peer);
 	live->report.snapshot = run_take_snapshot(live->engine);
 	describe_options(live);
-	make_uuid(live->report.uuid);
+	format_uuid(live->report.uuid, 4, system_random(), system_random());
 	record(live, false);
 }
 

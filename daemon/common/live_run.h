@@ -45,6 +45,8 @@ void live_run_init(struct live_run *live, const struct run_options *options,
 /* Makes the engine and records the run. `batch` is that of run_new(). */
 void live_run_start(struct live_run *live, const char *peer, unsigned batch);
 void live_run_release(struct live_run *live);
+/* As in RFC 9562, where version 4 is random and version 8 derived. */
+void format_uuid(char text[37], unsigned version, uint64_t high, uint64_t low);
 /* The number that the call of this run has on the wire. */
 uint32_t live_run_call_number(int64_t id);
 

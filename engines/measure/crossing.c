@@ -29,7 +29,8 @@ static void fit_add(struct fit *fit, const struct curve_point *point, double ori
 
 static double fit_fall(const struct fit *fit)
 {
-	return (fit->x * fit->y - fit->weight * fit->xy) / (fit->weight * fit->xx - fit->x * fit->x);
+	return (fit->x * fit->y - fit->weight * fit->xy) /
+	       (fit->weight * fit->xx - fit->x * fit->x);
 }
 
 struct crossing curve_crossing(const struct curve_point *points, size_t count, double fer,

@@ -6,6 +6,7 @@ libengines_a_SOURCES += \
 	%D%/labels.h \
 	%D%/result.c %D%/result.h \
 	%D%/search.c %D%/search.h \
+	%D%/sum.c %D%/sum.h \
 	%D%/verdict.c %D%/verdict.h
 
 check_PROGRAMS += tests/unit/%D%/interval_test

@@ -121,10 +121,10 @@ static void review_round(struct search *search)
 	struct crossing before = search->result;
 
 	search->result = crossing_from(search, search->first_proof);
-	bool moved = search->result.low_db != before.low_db ||
-		     search->result.high_db != before.high_db;
+	bool moved =
+		search->result.low_db != before.low_db || search->result.high_db != before.high_db;
 
-	search->misses = moved ? 0 : search->misses + 1;
+	search->misses = moved || !search->count ? 0 : search->misses + 1;
 }
 
 static size_t plan_round(struct search *search, const struct crossing *all, struct probe *probes)
@@ -152,7 +152,8 @@ static bool proof_is_out_of_reach(const struct search *search, const struct cros
 	const struct search_goal *goal = &search->goal;
 
 	return search->first_proof == search->count &&
-	       errors_to_tell(all, goal->tolerance_db) > 2 * most_frames(goal) * error_variance(goal);
+	       errors_to_tell(all, goal->tolerance_db) >
+		       2 * most_frames(goal) * error_variance(goal);
 }
 
 size_t search_next(struct search *search, struct probe probes[SEARCH_ROUND_PROBES])

@@ -63,13 +63,15 @@ static struct search simulate(struct search_goal goal, double (*curve)(double), 
 	while ((count = search_next(&search, probes))) {
 		for (size_t i = 0; i < count; i++) {
 			uint64_t frames = (uint64_t)probes[i].frames;
-			uint64_t errors = draw_errors(random, probes[i].frames, curve(probes[i].db));
+			uint64_t errors =
+				draw_errors(random, probes[i].frames, curve(probes[i].db));
 
 			assert_true(frames && frames % SEGMENT_FRAMES == 0);
 			assert_true(!goal.max_frames || probes[i].frames <= goal.max_frames);
 			assert_true(probes[i].db >= goal.low_db && probes[i].db <= goal.high_db);
-			search_add(&search, &(struct curve_point){ probes[i].db, frames, errors,
-								   exact_interval(errors, frames, 0.95) });
+			search_add(&search,
+				   &(struct curve_point){ probes[i].db, frames, errors,
+							  exact_interval(errors, frames, 0.95) });
 		}
 	}
 	return search;

@@ -1,0 +1,182 @@
+#include "daemon/cli/merge.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "config/shard.h"
+#include "daemon/cli/figures.h"
+#include "daemon/cli/listing.h"
+#include "daemon/cli/shard_join.h"
+#include "daemon/common/forms.h"
+
+#define MOST_NAMED 12
+
+struct merger {
+	struct store *store;
+	struct listing listing;
+	json_t *stored; /* the complete runs of the sweep's group, by UUID */
+	size_t added;
+	struct error error;
+};
+
+static bool is_whole(const struct sharded_point *point)
+{
+	for (unsigned shard = 1; shard <= point->part.shards; shard++) {
+		if (piece_is_missing(point, shard)) {
+			return false;
+		}
+	}
+	return true;
+}
+
+static void note_stored(const struct run_report *report, void *stored)
+{
+	json_object_set_new(stored, report->uuid, form_run(report));
+}
+
+static bool merge_point(struct merger *merger, const struct sharded_point *point)
+{
+	struct run_report report;
+	bool ok = join_report(point, &report, &merger->error);
+
+	if (ok && !json_object_get(merger->stored, report.uuid)) {
+		ok = join_store(point, &report, merger->store, &merger->error);
+		merger->added += ok;
+		note_stored(&report, merger->stored);
+	}
+	if (ok) {
+		listing_add(&merger->listing, json_object_get(merger->stored, report.uuid));
+	}
+	run_report_release(&report);
+	return ok;
+}
+
+static bool merge_sweep(struct merger *merger, const struct sharded_point *points, size_t count)
+{
+	struct store_query query = { .status = run_status_names[RUN_COMPLETE] };
+
+	memcpy(query.labels.group, points->options.labels.group, sizeof(query.labels.group));
+	json_object_clear(merger->stored);
+	bool ok = store_read(merger->store, &query, note_stored, merger->stored, &merger->error);
+
+	for (size_t i = 0; ok && i < count; i++) {
+		ok = !is_whole(&points[i]) || merge_point(merger, &points[i]);
+	}
+	return ok;
+}
+
+/*
+ * Of a point that no file has, even the length is unknown. It is taken to be that of the first
+ * point seen, which matters only where some shards have no segments.
+ */
+static bool lacks_shard(const struct sharded_point *points, size_t count, unsigned shard)
+{
+	struct run_part part = points->part;
+	size_t next = 0;
+
+	part.shard = shard;
+	for (part.point = 1; part.point <= part.points; part.point++) {
+		if ((next == count || points[next].part.point != part.point) &&
+		    part_segments(&part).count) {
+			return true;
+		}
+		for (; next < count && points[next].part.point == part.point; next++) {
+			if (piece_is_missing(&points[next], shard)) {
+				return true;
+			}
+		}
+	}
+	return false;
+}
+
+static enum exit_status name_missing(const struct sharded_point *points, size_t count)
+{
+	struct phrase list = { "" };
+	size_t missing = 0;
+
+	for (unsigned shard = 1; shard <= points->part.shards; shard++) {
+		if (lacks_shard(points, count, shard) && missing++ < MOST_NAMED) {
+			phrase_add(&list, "%s%u/%u", *list.text ? ", " : "", shard,
+				   points->part.shards);
+		}
+	}
+	if (missing > MOST_NAMED) {
+		phrase_add(&list, " and %zu more", missing - MOST_NAMED);
+	}
+	if (!missing) {
+		return EXIT_OK;
+	}
+	return complain(EXIT_TROUBLE,
+			"%s %s of %s (seed %llu, model %u) %s missing or unfinished; the points "
+			"that need %s are left out",
+			missing > 1 ? "shards" : "shard", list.text, points->options.labels.group,
+			(unsigned long long)points->options.seed, points->model,
+			missing > 1 ? "are" : "is", missing > 1 ? "them" : "it");
+}
+
+static size_t sweep_length(const struct shard_set *set, size_t first)
+{
+	size_t end = first;
+
+	while (end < set->count && set->points[end].sweep == set->points[first].sweep) {
+		end++;
+	}
+	return end - first;
+}
+
+static enum exit_status merge_set(struct merger *merger, const struct shard_set *set)
+{
+	enum exit_status status = EXIT_OK;
+	bool ok = true;
+
+	for (size_t i = 0; ok && i < set->count; i += sweep_length(set, i)) {
+		ok = merge_sweep(merger, &set->points[i], sweep_length(set, i));
+	}
+	listing_finish(&merger->listing);
+	if (merger->listing.style != LISTING_JSON && merger->listing.count) {
+		printf("\nRuns added: %zu. Already there: %zu.\n", merger->added,
+		       merger->listing.count - merger->added);
+	}
+	for (size_t i = 0; i < set->count; i += sweep_length(set, i)) {
+		status = exit_worst(status, name_missing(&set->points[i], sweep_length(set, i)));
+	}
+	return ok ? exit_worst(status, merger->listing.outcome)
+		  : complain(EXIT_TROUBLE, "%s", merger->error.text);
+}
+
+static bool read_shards(struct shard_set *set, const struct invocation *invocation,
+			struct error *error)
+{
+	for (size_t i = 1; i < invocation->word_count; i++) {
+		if (!shard_set_read(set, invocation->words[i], error)) {
+			return false;
+		}
+	}
+	shard_set_sort(set);
+	return set->count ||
+	       fail(error, "no shards found: db merge adds up what 'tbsc sweep --shard' stored");
+}
+
+enum exit_status db_merge(const struct invocation *invocation)
+{
+	struct merger merger = { .listing.style =
+					 invocation->json ? LISTING_JSON : LISTING_HISTORY };
+	struct shard_set set = { 0 };
+	enum exit_status status;
+
+	if (!invocation->database) {
+		return complain(EXIT_USAGE, "name the file to merge into, as in 'tbsc --db all.db "
+					    "db merge 1.db 2.db'");
+	}
+	if (read_shards(&set, invocation, &merger.error) &&
+	    (merger.store = store_open(invocation->database, STORE_WRITE, &merger.error))) {
+		merger.stored = json_object();
+		status = merge_set(&merger, &set);
+	} else {
+		status = complain(EXIT_USAGE, "%s", merger.error.text);
+	}
+	json_decref(merger.stored);
+	store_close(merger.store);
+	shard_set_release(&set);
+	return status;
+}

@@ -1,0 +1,14 @@
+/* One run out of all the pieces of a point. */
+#pragma once
+
+#include "daemon/cli/shard_set.h"
+#include "storage/store.h"
+
+/*
+ * The run that they add up to, without an id. Its UUID follows from its options and counters, so
+ * it is the same at each merge. Release the report in either case.
+ */
+bool join_report(const struct sharded_point *point, struct run_report *report, struct error *error);
+/* Gives that run an id, and stores it with every snapshot. */
+bool join_store(const struct sharded_point *point, struct run_report *report, struct store *store,
+		struct error *error);
