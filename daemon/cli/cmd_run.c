@@ -128,7 +128,7 @@ static enum exit_status run_locally(struct runner *runner)
 	json_decref(options);
 	const struct local_request request = { calls, (size_t)count, false, invocation->database };
 	const struct local_observer observer = { display.progress.on_terminal ? on_progress : NULL,
-						 on_finished, &display, NULL };
+						 on_finished, .context = &display };
 	bool ran = local_run(&request, &observer, &error);
 
 	free(calls);

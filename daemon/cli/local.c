@@ -257,8 +257,10 @@ static void run_calls(struct bench *bench, const struct local_request *request)
 		timer_set(progress, PROGRESS_US);
 	}
 	bench->calls = allocate(request->count * sizeof(struct call));
-	start_calls(bench);
-	event_base_dispatch(bench->loop);
+	if (!bench->observer->was_stopped || !bench->observer->was_stopped()) {
+		start_calls(bench);
+		event_base_dispatch(bench->loop);
+	}
 	event_free(tick);
 	event_free(progress);
 	stop_signals_release(&bench->signals);

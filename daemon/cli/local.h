@@ -23,7 +23,9 @@ struct local_observer {
 	/* With each run object, in the order of the calls, once it is stored. */
 	void (*finished)(const json_t *run, void *context);
 	void *context;
-	void (*stopping)(void); /* at the first signal; may be NULL */
+	/* For a command that catches signals itself between calls; otherwise NULL. */
+	void (*stopping)(void);	  /* tells it of the first */
+	bool (*was_stopped)(void); /* asks whether one has come already */
 };
 
 /*

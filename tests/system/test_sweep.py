@@ -1,0 +1,214 @@
+"""tbsc sweep and search, and shards with db merge."""
+
+import os
+import signal
+import sqlite3
+import subprocess
+from contextlib import closing
+
+import pytest
+from lab import BUILD, SOURCE, json_lines, row
+
+GRID = ("--ebnt", "1:2:1", "--rc", "1,2", "--erase", "1%", "--seed", 5, "--frames", 2560)
+
+
+def measured(runs):
+    return [(r["options"]["rc"], r["options"]["ebnt"], r["results"], r["counters"]) for r in runs]
+
+
+def groups(runs):
+    return {run["options"]["group"] for run in runs}
+
+
+def query(path, sql):
+    with closing(sqlite3.connect(path)) as database:
+        return database.execute(sql).fetchall()
+
+
+def test_a_point_is_the_run_with_its_options_in_process_and_through_the_daemon(bench):
+    flags = ("--seed", 3, "--frames", 512)
+    remote = bench.json("sweep", "--ebnt", "-0.2:0.1:0.1", *flags)
+    local = bench.json("sweep", "--ebnt", "-0.2:0.1:0.1", "--local", *flags)
+    assert [run["options"]["ebnt"] for run in local] == [-0.2, -0.1, 0, 0.1]
+    assert measured(remote) == measured(local)
+    assert measured(local[3:]) == measured([bench.run("--local", "--ebnt", 0.1, *flags)])
+    (group,) = groups(remote)
+    assert len(bench.json("history", "--group", group)) == 4
+
+
+def test_the_daemons_profiles_apply(lab):
+    lab.start_daemon(profiles={"weak": {"rc": 2, "frames": 512}})
+    lab.start_peer()
+    runs = lab.json("sweep", "--profile", "weak", "--mode", "full,half")
+    assert [(r["options"]["rc"], r["options"]["clock"]) for r in runs] == [(2, "fast")] * 2
+
+
+def test_the_table_and_the_curve(lab):
+    flags = ("--erase-every", "2,16,128,1024", "--frames", 512, "--link", "forward")
+    lines = lab.tbsc("sweep", "--local", "--phy", "ideal", *flags).stdout.splitlines()
+    assert ["16", "512", "6.25", "%"] in [line.split()[:4] for line in lines]
+    curve = lines[lines.index("      FER") + 1 :]
+    rows = {line.split()[0]: at for at, line in enumerate(curve) if "% +" in line}
+    marks = [at for at, line in enumerate(curve[:-3]) if "f" in line]
+    assert rows["100"] < marks[0] < rows["10"] < marks[1] < rows["1"] < marks[2]
+    assert curve[-1].split(maxsplit=1) == ["v", "no errors: the FER lies below this"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (("--ebnt", "4:0:0.5"), "reversed"),
+        (("--ebnt", "0:99:0.1", "--rc", "1,2"), "1982 points"),
+        (("--ebnt", "none,3", "--phy", "ideal"), "at ebnt 3: ebnt has no effect"),
+        (("--frames", "100,200"), "would be the same run"),
+        (("--ebnt", "1,2", "--shard", "1/2"), "needs --seed"),
+        (("--ebnt", "1,2", "--seed", 1, "--shard", "0/2"), "I from 1"),
+        (("--ebnt", "1,2", "--seed", 1, "--shard", "1/2", "--min-errors", 9), "min-errors"),
+        (("--ebnt", "1,2", "--seed", 1, "--shard", "1/2", "--max-fer", "1%"), "max-fer"),
+        (("--erase-every", "4,7", "--seed", 1, "--shard", "1/2"), "erase-every"),
+    ],
+)
+def test_a_bad_sweep_is_refused_before_anything_runs(lab, flags, message):
+    assert message in lab.tbsc("sweep", "--local", "--db", "x.db", *flags, status=2).stderr
+    assert not (lab.folder / "x.db").exists()
+
+
+def test_the_worst_verdict_is_the_exit_status(lab):
+    runs = lab.json("sweep", "--local", "--ebnt", "0,9", "--max-fer", "1%", status=1)
+    assert [run["verdict"] for run in runs] == ["fail", "pass"]
+
+
+@pytest.mark.parametrize("flags", [(), ("--seed", 7), ("--group", "mine")])
+def test_an_interrupted_sweep_resumes_and_a_finished_one_starts_again(bench, flags):
+    # The second mobile is not there at first, so its points are left for later.
+    sweep = ("sweep", "--peer", "0x9f000307,7", "--ebnt", "1,2", "--frames", 512, *flags)
+    client = bench.start_client("--json", *sweep)
+    first = json_lines(client.stdout.readline() + client.stdout.readline())
+    client.send_signal(signal.SIGINT)
+    assert client.wait() == 3
+    bench.start_peer(esn=7)
+    resumed = bench.json(*sweep)
+    assert resumed[:2] == first
+    assert [run["id"] for run in resumed] == [1, 2, 3, 4]
+    assert len({run["options"]["seed"] for run in resumed}) == len(groups(resumed)) == 1
+    again = bench.json(*sweep)
+    assert [run["id"] for run in again] == [5, 6, 7, 8]
+    assert (groups(again) == groups(resumed)) == ("--group" in flags)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_a_local_sweep_keeps_its_finished_points(lab, stop):
+    # The point on the real clock lasts until it is stopped.
+    sweep = ("--json", "sweep", "--local", "--db", "x.db", "--clock", "fast,real")
+
+    def interrupt(*more):
+        client = lab.start_client(*sweep, *more)
+        (run,) = json_lines(client.stdout.readline())
+        client.send_signal(stop)
+        assert client.wait() == (3 if stop == signal.SIGINT else -stop)
+        return run
+
+    first = interrupt()
+    assert interrupt() == first
+    assert interrupt("--fresh")["uuid"] != first["uuid"]
+
+
+def shard(lab, index, count, *flags):
+    path = f"{index}-of-{count}.db"
+    lab.tbsc("sweep", "--local", "--shard", f"{index}/{count}", "--db", path, *flags)
+    return path
+
+
+@pytest.mark.parametrize("count", [1, 3, 9])
+def test_merged_shards_are_the_unsharded_sweep(lab, count):
+    whole = lab.json("sweep", "--local", "--db", "whole.db", *GRID)
+    files = [shard(lab, index, count, *GRID) for index in range(count, 0, -1)]
+    merged = lab.json("--db", "all.db", "db", "merge", *files)
+    assert measured(merged) == measured(whole)
+    for run, twin in zip(merged, whole, strict=True):
+        assert {**run["options"], "group": None} == {**twin["options"], "group": None}
+    snapshots = "SELECT * FROM counter_history ORDER BY 1, 2, 3, 4, 5"
+    assert query(lab.folder / "all.db", snapshots) == query(lab.folder / "whole.db", snapshots)
+    assert lab.json("--db", "all.db", "db", "merge", *files, *files) == merged
+    assert lab.json("--db", "all.db", "history") == merged[::-1]
+
+
+def test_long_points_in_bursts_merge_with_their_intervals(lab):
+    flags = ("--erase", "1%", "--phy", "ideal", "--error-model", "bursty", "--seed", 1)
+    flags += ("--frames", 1030 * 512)
+    files = [shard(lab, index, 2, *flags) for index in (1, 2)]
+    (merged,) = lab.json("--db", "all.db", "db", "merge", *files)
+    (whole,) = lab.json("sweep", "--local", *flags)
+    assert row(merged, "forward") == row(whole, "forward")
+    assert [run["status"] for run in lab.json("--db", "all.db", "history")] == ["complete"]
+
+
+def test_an_empty_shard_is_not_missed(lab):
+    flags = ("--ebnt", 1, "--seed", 1, "--frames", 512)
+    files = [shard(lab, index, 3, *flags) for index in (1, 2, 3)]
+    (run,) = lab.json("--db", "all.db", "db", "merge", *files)
+    assert row(run, "forward")["frames"] == 512
+
+
+def test_a_missing_shard_is_named_and_strangers_do_not_stand_in(lab):
+    def merge(*files):
+        result = lab.tbsc("--db", "all.db", "db", "merge", *files, status=3)
+        assert lab.json("--db", "all.db", "history") == []
+        return result.stderr
+
+    flags = (*GRID, "--group", "same")
+    one, two, three = (shard(lab, index, 3, *flags) for index in (1, 2, 3))
+    assert "shard 2/3 of same" in merge(one, three)
+    with closing(sqlite3.connect(lab.folder / two)) as database, database:
+        database.execute("UPDATE runs SET model = model + 1")
+    assert "shard 2/3 of same" in merge(one, two, three)
+    shard(lab, 2, 3, *flags, "--seed", 6)
+    assert "2/3" in merge(one, two, three)
+    assert "no shards" in lab.tbsc("--db", "y.db", "db", "merge", "all.db", status=2).stderr
+
+
+def test_the_recipe_for_gnu_parallel(lab):
+    environment = {**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}", "HOME": str(lab.folder)}
+    flags = (*map(str, GRID), "--tag", "note=it's $HOME")
+    for _ in range(2):
+        subprocess.run(
+            [SOURCE / "docs/examples/sweep-parallel.sh", "3", "two words", *flags],
+            cwd=lab.folder,
+            env=environment,
+            check=True,
+        )
+    merged = lab.json("--db", "two words/all.db", "history")[::-1]
+    assert measured(merged) == measured(lab.json("sweep", "--local", *GRID))
+    assert merged[0]["options"]["tag"] == {"note": "it's $HOME"}
+    assert len(lab.json("--db", "two words/shard-1.db", "history")) == 4
+
+
+def test_the_search_finds_the_levels_of_an_ideal_decoder(lab):
+    # Interpolated in the counts of a double-precision Viterbi decoder at rates 1/2 and 1/3.
+    *probes, forward, reverse = lab.json(
+        "search", "--local", "--target-fer", "1%", "--mode", "full", "--seed", 1
+    )
+    for answer, link, reference in (forward, "forward", 2.47), (reverse, "reverse", 2.20):
+        assert list(answer) == ["link", "ebnt", "ci_low", "ci_high"]
+        assert answer["link"] == link
+        assert answer["ebnt"] == pytest.approx(reference, abs=0.05)
+        assert 0 <= answer["ebnt"] - answer["ci_low"] <= 0.0505
+        assert 0 <= answer["ci_high"] - answer["ebnt"] <= 0.0505
+    assert len(groups(probes)) == 1
+    assert len({run["options"]["seed"] for run in probes}) == len(probes)
+
+
+def test_a_search_gives_the_same_through_the_daemon_and_judges_its_limit(bench):
+    search = ("search", "--target-fer", "30%", "--link", "reverse", "--tolerance", 0.3, "--seed", 2)
+    answer = bench.json(*search, "--max-ebnt", 3)[-1]
+    assert answer == bench.json(*search, "--local", "--max-ebnt", -3, status=1)[-1]
+
+
+def test_a_search_that_falls_short_says_so(lab):
+    search = ("search", "--local", "--target-fer", "1%", "--link", "forward", "--seed", 1)
+    floor = lab.tbsc("--json", *search, "--erase", "10%", status=3)
+    assert "cannot bracket 1 %: the FER is still higher at 30 dB" in floor.stderr
+    assert json_lines(floor.stdout)[-1]["ebnt"] is None
+    assert "already lower at 6 dB" in lab.tbsc(*search, "--ebnt", "6:9", status=3).stdout
+    assert "takes more frames" in lab.tbsc(*search, "--frames", 1024, status=4).stdout
+    assert "reversed" in lab.tbsc(*search, "--ebnt", "9:6", status=2).stderr
