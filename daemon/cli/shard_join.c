@@ -7,7 +7,6 @@
 #include "daemon/common/forms.h"
 #include "daemon/common/live_run.h"
 #include "engines/base/siphash.h"
-#include "engines/measure/bursts.h"
 #include "engines/measure/sum.h"
 
 #define BATCH_SNAPSHOTS 1024
@@ -17,7 +16,6 @@ struct joiner {
 	struct run_report *report;
 	struct snapshot *batch[BATCH_SNAPSHOTS];
 	size_t count;
-	struct bursts bursts[LINK_COUNT][CHANNEL_COUNT];
 	struct error *error;
 };
 
@@ -122,11 +120,6 @@ static bool write_batch(struct joiner *joiner, bool is_last)
 /* Takes over the snapshot. */
 static bool add_snapshot(struct joiner *joiner, struct snapshot *snapshot)
 {
-	for (size_t i = 0; i < snapshot->row_count; i++) {
-		const struct result_row *row = &snapshot->rows[i];
-
-		bursts_add(&joiner->bursts[row->link][row->channel], row->errors, row->frames);
-	}
 	joiner->batch[joiner->count++] = snapshot;
 	return joiner->count < BATCH_SNAPSHOTS || write_batch(joiner, false);
 }
@@ -156,21 +149,6 @@ static bool copy_piece(struct joiner *joiner, const struct piece *piece,
 	return ok;
 }
 
-/* The spread of all the segments is not the mean of the pieces' spreads. */
-static void set_burst_factors(const struct joiner *joiner)
-{
-	struct snapshot *last = joiner->report->snapshot;
-
-	for (size_t i = 0; i < last->row_count; i++) {
-		struct result_row *row = &last->rows[i];
-
-		if (row->frames) {
-			row->measures[MEASURE_BURST_FACTOR] =
-				bursts_factor(&joiner->bursts[row->link][row->channel]);
-		}
-	}
-}
-
 bool join_store(const struct sharded_point *point, struct run_report *report, struct store *store,
 		struct error *error)
 {
@@ -189,9 +167,6 @@ bool join_store(const struct sharded_point *point, struct run_report *report, st
 		before = after;
 	}
 	snapshot_free(before);
-	if (point->options.criteria.bursty) {
-		set_burst_factors(&joiner);
-	}
 	ok = ok && write_batch(&joiner, true);
 	drop_batch(&joiner);
 	return ok;

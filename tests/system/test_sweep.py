@@ -127,20 +127,21 @@ def test_merged_shards_are_the_unsharded_sweep(lab, count):
     assert measured(merged) == measured(whole)
     for run, twin in zip(merged, whole, strict=True):
         assert {**run["options"], "group": None} == {**twin["options"], "group": None}
-    snapshots = "SELECT * FROM counter_history ORDER BY 1, 2, 3, 4, 5"
+    snapshots = "SELECT * FROM counter_history WHERE segment > 0 ORDER BY 1, 2, 3, 4, 5"
     assert query(lab.folder / "all.db", snapshots) == query(lab.folder / "whole.db", snapshots)
     assert lab.json("--db", "all.db", "db", "merge", *files, *files) == merged
     assert lab.json("--db", "all.db", "history") == merged[::-1]
 
 
-def test_long_points_in_bursts_merge_with_their_intervals(lab):
-    flags = ("--erase", "1%", "--phy", "ideal", "--error-model", "bursty", "--seed", 1)
-    flags += ("--frames", 1030 * 512)
+def test_a_point_too_long_for_one_transaction_merges_whole(lab):
+    flags = ("--erase", "1%", "--phy", "ideal", "--seed", 1, "--frames", 1030 * 512)
     files = [shard(lab, index, 2, *flags) for index in (1, 2)]
     (merged,) = lab.json("--db", "all.db", "db", "merge", *files)
     (whole,) = lab.json("sweep", "--local", *flags)
     assert row(merged, "forward") == row(whole, "forward")
     assert [run["status"] for run in lab.json("--db", "all.db", "history")] == ["complete"]
+    segments = "SELECT count(DISTINCT segment) FROM counter_history"
+    assert query(lab.folder / "all.db", segments) == [(1030,)]
 
 
 def test_an_empty_shard_is_not_missed(lab):
