@@ -108,6 +108,7 @@ static enum exit_status serve(struct bsc *bsc)
 		log_line(LOG_ERR, "%s", error.text);
 	}
 	stop(bsc);
+	stop_signals_hold();
 	stop_signals_release(&signals);
 	event_base_free(bsc->loop);
 	log_stop();

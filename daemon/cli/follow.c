@@ -12,8 +12,6 @@
 #define TICK_MS 100
 /* `calls` lists every call, so each one makes the next request wait this much longer. */
 #define CALLS_PER_MS 4
-/* timeout(1) signals its child and then the child's group, which is one request to stop. */
-#define SAME_SIGNAL_MS 50
 
 struct slot {
 	int64_t request;

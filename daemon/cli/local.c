@@ -1,6 +1,7 @@
 #include "daemon/cli/local.h"
 
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "daemon/common/live_run.h"
 #include "daemon/common/program.h"
@@ -8,8 +9,10 @@
 #include "daemon/common/workers.h"
 #include "engines/call/mobile.h"
 
-/* A job ends after this many snapshots, so that they are stored and a stop is heard. */
+/* A job ends after this many snapshots or this long, so that they are stored and a stop is heard.
+ */
 #define JOB_SNAPSHOTS 8
+#define JOB_US 100000
 #define PROGRESS_US 200000
 
 struct call {
@@ -45,6 +48,7 @@ struct bench {
 	size_t room;  /* for more calls on the fast clock */
 	size_t reported;
 	bool stopping;
+	int64_t stopped_us;
 	struct stop_signals signals;
 };
 
@@ -74,9 +78,10 @@ static void work(void *context, unsigned thread)
 {
 	struct call *call = context;
 	const struct run *engine = call->live.engine;
+	int64_t end_us = monotonic_us() + JOB_US;
 
 	while (run_status(engine) == RUN_RUNNING && run_next_frame(engine) <= call->last_frame &&
-	       call->snapshot_count < JOB_SNAPSHOTS) {
+	       call->snapshot_count < JOB_SNAPSHOTS && monotonic_us() < end_us) {
 		step(call, &call->bench->scratch[thread]);
 	}
 }
@@ -203,9 +208,14 @@ static void on_signal(evutil_socket_t fd UNUSED, short what UNUSED, void *contex
 {
 	struct bench *bench = context;
 
-	/* So that a second signal ends the process. */
-	stop_signals_release(&bench->signals);
+	if (bench->stopping) {
+		if (monotonic_us() - bench->stopped_us > SAME_SIGNAL_MS * 1000) {
+			_exit(EXIT_TROUBLE);
+		}
+		return;
+	}
 	bench->stopping = true;
+	bench->stopped_us = monotonic_us();
 	if (bench->observer->stopping) {
 		bench->observer->stopping();
 	}

@@ -59,12 +59,19 @@ struct stop_signals stop_signals_catch(struct event_base *loop, event_callback_f
 	return signals;
 }
 
+void stop_signals_hold(void)
+{
+	sigset_t signals;
+
+	sigemptyset(&signals);
+	sigaddset(&signals, SIGINT);
+	sigaddset(&signals, SIGTERM);
+	pthread_sigmask(SIG_BLOCK, &signals, NULL);
+}
+
 void stop_signals_release(struct stop_signals *signals)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(signals->events); i++) {
-		if (signals->events[i]) {
-			event_free(signals->events[i]);
-			signals->events[i] = NULL;
-		}
+		event_free(signals->events[i]);
 	}
 }

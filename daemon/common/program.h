@@ -23,6 +23,9 @@ int program_next_flag(int argc, char **argv, const char *letters, const struct o
 /* Prints "PROGRAM: ..." on stderr and returns EXIT_USAGE. */
 int program_refuse(const char *format, ...) PRINTF_LIKE(1, 2);
 
+/* timeout(1) signals its child and then the child's group, which is one request to stop. */
+#define SAME_SIGNAL_MS 50
+
 struct stop_signals {
 	struct event *events[2];
 };
@@ -30,5 +33,7 @@ struct stop_signals {
 /* On SIGINT or SIGTERM, calls `callback`, or with none leaves the loop. */
 struct stop_signals stop_signals_catch(struct event_base *loop, event_callback_fn callback,
 				       void *context);
-/* Gives the signals their default action again. It may be repeated. */
+/* For a program that is ending: holds them back, so that a late one cannot spoil a clean exit. */
+void stop_signals_hold(void);
+/* Gives the signals their default action again. */
 void stop_signals_release(struct stop_signals *signals);

@@ -118,6 +118,7 @@ static enum exit_status emulate(const struct settings *settings)
 		log_line(LOG_ERR, "%s", error.text);
 	}
 	fleet_free(fleet);
+	stop_signals_hold();
 	stop_signals_release(&signals);
 	event_base_free(loop);
 	log_stop();
