@@ -18,6 +18,7 @@ libsupport_a_SOURCES += \
 check_PROGRAMS += \
 	tests/unit/%D%/address_test \
 	tests/unit/%D%/config_test \
+	tests/unit/%D%/dates_test \
 	tests/unit/%D%/options_test \
 	tests/unit/%D%/sweep_test \
 	tests/unit/%D%/values_test

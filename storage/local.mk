@@ -13,5 +13,5 @@ libsupport_a_SOURCES += \
 	%D%/timeline.c \
 	%D%/write.c
 
-check_PROGRAMS += tests/unit/%D%/open_test tests/unit/%D%/store_test
+check_PROGRAMS += tests/unit/%D%/open_test tests/unit/%D%/search_test tests/unit/%D%/store_test
 EXTRA_DIST += tests/unit/%D%/fixture.h

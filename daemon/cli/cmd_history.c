@@ -70,9 +70,15 @@ static enum exit_status history(const struct invocation *invocation)
 	return status;
 }
 
-static const json_t *stretch_row(const json_t *stretches, size_t stretch, size_t row)
+/* "7" or "7-12". */
+static struct phrase stretch_name(const json_t *stretch)
 {
-	return json_array_get(json_object_get(json_array_get(stretches, stretch), "results"), row);
+	struct phrase phrase = scalar(json_object_get(stretch, "first"));
+
+	if (member_integer(stretch, "first") != member_integer(stretch, "last")) {
+		phrase_add(&phrase, "-%lld", member_integer(stretch, "last"));
+	}
+	return phrase;
 }
 
 static void print_timeline(const json_t *stretches, size_t place)

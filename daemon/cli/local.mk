@@ -7,17 +7,21 @@ tbsc_SOURCES = \
 	%D%/cli.h \
 	%D%/client.c %D%/client.h \
 	%D%/cmd_coding.c \
+	%D%/cmd_compare.c \
 	%D%/cmd_daemon.c \
 	%D%/cmd_db.c \
 	%D%/cmd_gen.c \
 	%D%/cmd_history.c \
 	%D%/cmd_plan.c \
+	%D%/cmd_replay.c \
+	%D%/cmd_report.c \
 	%D%/cmd_run.c \
 	%D%/cmd_search.c \
 	%D%/cmd_selftest.c \
 	%D%/cmd_sweep.c \
 	%D%/cmd_watch.c \
 	%D%/commands.h \
+	%D%/comparison.c %D%/comparison.h \
 	%D%/csv.c %D%/csv.h \
 	%D%/decode_signalling.c %D%/decode_signalling.h \
 	%D%/figures.c %D%/figures.h \
@@ -33,7 +37,11 @@ tbsc_SOURCES = \
 	%D%/merge.c %D%/merge.h \
 	%D%/out_file.c %D%/out_file.h \
 	%D%/output.c %D%/output.h \
+	%D%/pool.c %D%/pool.h \
 	%D%/progress.c %D%/progress.h \
+	%D%/report/chart.c %D%/report/chart.h \
+	%D%/report/html.c %D%/report/html.h \
+	%D%/report/overview.c %D%/report/runs.c %D%/report/sections.h \
 	%D%/run_text.c %D%/run_text.h \
 	%D%/runner.c %D%/runner.h \
 	%D%/search_job.c %D%/search_job.h \

@@ -6,6 +6,8 @@
 
 #include "daemon/cli/figures.h"
 
+#define MATRIX_HEADINGS 2
+
 /*
  * A new array of {"title", "cells"}. The cells are rows of texts: two of headings, and then one
  * for each expectation, with its heading first. Counters that follow no pattern get a table of

@@ -126,14 +126,9 @@ struct phrase brief_labels(const json_t *options)
 	return phrase;
 }
 
-struct phrase stretch_name(const json_t *stretch)
+const json_t *stretch_row(const json_t *stretches, size_t stretch, size_t row)
 {
-	struct phrase phrase = member(stretch, "first");
-
-	if (member_integer(stretch, "first") != member_integer(stretch, "last")) {
-		phrase_add(&phrase, "-%lld", member_integer(stretch, "last"));
-	}
-	return phrase;
+	return json_array_get(json_object_get(json_array_get(stretches, stretch), "results"), row);
 }
 
 const json_t *row_level(const json_t *options, const json_t *row)
@@ -191,20 +186,26 @@ static void print_provenance(const json_t *run)
 	print_field("UUID", "%s", member_text(run, "uuid"));
 }
 
+bool row_is_shown(const json_t *run, const json_t *row)
+{
+	/* At a fixed rate, that rate's row would only repeat the total. */
+	return member_is(row, "rate", "all") ||
+	       (member_is(json_object_get(run, "options"), "mode", "variable") &&
+		member_given(row, "fer"));
+}
+
 static void print_results(const json_t *run)
 {
 	static const char *const titles[] = { "LINK",	 "CHANNEL", "RATE",	     ">FRAMES",
 					      ">ERRORS", ">FER",    "95 % INTERVAL", NULL };
 	const json_t *rows = json_object_get(run, "results");
-	bool fixed_rate = !member_is(json_object_get(run, "options"), "mode", "variable");
 	struct table table;
 
 	table_start(&table, titles);
 	for (size_t i = 0; i < json_array_size(rows); i++) {
 		const json_t *row = json_array_get(rows, i);
 
-		/* At a fixed rate, that rate's row would only repeat the total. */
-		if (!member_is(row, "rate", "all") && (fixed_rate || !member_given(row, "fer"))) {
+		if (!row_is_shown(run, row)) {
 			continue;
 		}
 		table_cell(&table, "%s", member_text(row, "link"));
@@ -235,8 +236,7 @@ static void add_flag(FILE *command, const char *name, const char *value)
 	fputc('\'', command);
 }
 
-/* What `run --local` takes when it is not told, without what it draws or reads off the clock. */
-static json_t *local_defaults(void)
+json_t *local_defaults(void)
 {
 	const struct option_context context = { .clock = RUN_CLOCK_FAST };
 	struct run_options options;

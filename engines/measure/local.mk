@@ -2,6 +2,7 @@ libengines_a_SOURCES += \
 	%D%/boundary.c %D%/boundary.h \
 	%D%/bursts.c %D%/bursts.h \
 	%D%/crossing.c %D%/crossing.h \
+	%D%/difference.c %D%/difference.h \
 	%D%/interval.c %D%/interval.h \
 	%D%/labels.h \
 	%D%/result.c %D%/result.h \
@@ -12,3 +13,4 @@ libengines_a_SOURCES += \
 check_PROGRAMS += tests/unit/%D%/interval_test
 check_PROGRAMS += tests/unit/%D%/verdict_test
 check_PROGRAMS += tests/unit/%D%/search_test
+check_PROGRAMS += tests/unit/%D%/difference_test

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import history
 import realtime
 import throughput
 from meters import Row, foreign_cpu_s
@@ -25,6 +26,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Row]]] = {
     "mixed": realtime.mixed,
     "memory": realtime.memory,
     "idle": realtime.idle,
+    "history": history.million,
 }
 WIDTHS = 48, 18, 17, 11, 6
 VERDICTS = {True: "met", False: "MISSED", None: ""}

@@ -1,0 +1,40 @@
+/* FER on a logarithmic axis, as inline SVG. */
+#pragma once
+
+#include <stdio.h>
+
+#include "daemon/cli/figures.h"
+#include "engines/base/buffer.h"
+#include "engines/measure/interval.h"
+
+#define CHART_MAX_SERIES 6
+
+struct chart_point {
+	double x;
+	uint64_t frames; /* not 0 */
+	uint64_t errors; /* with none it is drawn as an upper bound */
+	struct interval interval;
+};
+
+struct chart_series {
+	struct phrase name;
+	struct buffer points; /* of struct chart_point, by rising x */
+};
+
+/* Starts zeroed. */
+struct chart {
+	struct phrase title;
+	const char *x_title;
+	const char *const *categories; /* the names of x = 0, 1, ..., ending in NULL; or NULL */
+	bool whole_x;		       /* ticks at whole numbers only */
+	double limit;		       /* an FER, or 0 for none */
+	struct chart_series series[CHART_MAX_SERIES];
+	size_t series_count;
+	size_t left_out;
+};
+
+/* Returns the buffer for its points. If there is no room it counts as left out, and this is NULL.
+ */
+struct buffer *chart_add_series(struct chart *chart, const char *name);
+/* Writes a <figure>, unless there are no points, and releases the chart. */
+void chart_finish(struct chart *chart, FILE *page);
