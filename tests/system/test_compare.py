@@ -1,0 +1,66 @@
+"""compare."""
+
+import pytest
+
+
+def store(lab, flags):
+    lab.tbsc("run", "--local", "--mode", "full", *flags.split(), "--db", lab.database)
+
+
+def compare(lab, *arguments, status=0):
+    *findings, summary = lab.json("compare", *arguments, "--db", lab.database, status=status)
+    return findings, summary
+
+
+def test_a_regression_exits_1_and_an_improvement_or_chance_does_not(lab):
+    for every in 204, 157, 136:  # 50, 65 and 75 errors in 10240 frames
+        store(lab, f"--phy ideal --link forward --erase-every {every}")
+    (finding,), summary = compare(lab, 1, 2)
+    assert (finding["a"]["errors"], finding["b"]["errors"]) == (50, 65)
+    assert finding["p"] == pytest.approx(0.190, abs=1e-3) and summary["change"] == "none"
+    assert summary["warnings"] == ["the conditions differ: erase-every is 204 in A and 157 in B"]
+    assert "no significant change" in lab.tbsc("compare", 1, 2, "--db", lab.database).stdout
+    (finding,), summary = compare(lab, 1, 3, status=1)
+    assert finding["p"] == pytest.approx(0.031, abs=1e-3) and summary["change"] == "worse"
+    assert compare(lab, 3, 1)[1]["change"] == "better"
+
+
+def test_the_risk_is_shared_among_the_rows(lab):
+    for every in 204, 136:
+        store(lab, f"--phy ideal --erase-every {every}")
+    findings, summary = compare(lab, 1, 2)
+    assert [f["p_adjusted"] for f in findings] == pytest.approx([0.062] * 2, abs=1e-3)
+    assert summary["change"] == "none"
+
+
+def test_runs_add_up_unless_they_repeat_the_same_noise(lab):
+    for seed in 1, 1, 2:
+        store(lab, f"--frames 512 --ebnt 2 --link forward --seed {seed} --tag build=a")
+    store(lab, "--frames 512 --ebnt 2 --link forward --seed 3 --group b")
+    store(lab, "--frames 512 --ebnt 2 --link forward --rc 2 --group b")
+    (finding,), summary = compare(lab, "build=a", "b")
+    assert (finding["a"]["frames"], finding["b"]["frames"]) == (1024, 512)
+    assert "0 of A and 1 of B" in summary["warnings"][0]
+    assert compare(lab, "tag:build=a", "group:b", "--rc", 1)[1]["warnings"] == []
+
+
+def test_sides_with_nothing_in_common_are_refused(lab):
+    store(lab, "--frames 512 --link forward")
+    store(lab, "--frames 512 --link reverse")
+    for other, message in (2, "in common"), (3, "no run 3"), ("build=9", "no run has"):
+        assert message in lab.tbsc("compare", 1, other, "--db", lab.database, status=2).stderr
+
+
+def test_curves_give_their_shift_in_db_also_on_other_levels(lab):
+    for step in range(4):
+        level = 1.5 + step / 2
+        store(lab, f"--link forward --seed 1 --group a --ebnt {level}")
+        store(lab, f"--link forward --seed 2 --group same --ebnt {level + 0.25}")
+        store(lab, f"--link forward --seed 3 --group rc2 --ebnt {level + 0.25} --rc 2")
+    (curve,), summary = compare(lab, "a", "same")
+    assert curve["ci_low"] < 0 < curve["ci_high"] < curve["ci_low"] + 0.4
+    assert (summary["change"], summary["warnings"]) == ("none", [])
+    # RC2 punctures the same code to rate 3/4.
+    (curve,), summary = compare(lab, "a", "rc2", "--target-fer", "5%", status=1)
+    assert 0.3 < curve["ci_low"] < curve["shift_db"] < curve["ci_high"] < 1.5
+    assert summary["warnings"] == ["the conditions differ: rc is 1 in A and 2 in B"]
