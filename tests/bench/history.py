@@ -44,7 +44,9 @@ PAGES = [
 
 
 def fill(lab: Lab) -> None:
-    lab.tbsc(*"run --local --link forward --mode full --frames 512 --ebnt 2 --db".split(), lab.database)
+    lab.tbsc(
+        *"run --local --link forward --mode full --frames 512 --ebnt 2 --db".split(), lab.database
+    )
     with closing(sqlite3.connect(lab.database)) as db:
         db.executescript("PRAGMA journal_mode = OFF; PRAGMA cache_size = -200000")
         # The rows of the rates say nothing new, and would only make this take longer.
@@ -65,7 +67,9 @@ def fill(lab: Lab) -> None:
 
 def export(lab: Lab) -> Iterator[Row]:
     began = time.perf_counter()
-    client = lab.spawn("tbsc", "-s", lab.socket, "history", "--csv", stdout=subprocess.PIPE, text=False)
+    client = lab.spawn(
+        "tbsc", "-s", lab.socket, "history", "--csv", stdout=subprocess.PIPE, text=False
+    )
     lines = 0
     peaks_kib = []
     while piece := client.stdout.read(1 << 20):
@@ -87,7 +91,9 @@ def million() -> Iterator[Row]:
         lab.rpc("run.start", ebnt=3, duration="1d")
         costs = best_costs(lab, *(f"history {flags}" for flags in PAGES))
         slowest_ms = 1000 * max(cost.wall_s for cost in costs)
-        yield at_most(f"{RUNS} runs: slowest of {len(PAGES)} history pages", slowest_ms, PAGE_MS, "ms")
+        yield at_most(
+            f"{RUNS} runs: slowest of {len(PAGES)} history pages", slowest_ms, PAGE_MS, "ms"
+        )
         yield from export(lab)
         (call,) = lab.rpc("calls")
         yield at_most("A real-time call meanwhile: worst lag", call["max_lag_ms"], LAG_MS, "ms")

@@ -11,7 +11,7 @@ from contextlib import closing
 import pytest
 from lab import ESN, SOURCE, RpcError, row, wait_for
 
-HOSTILE = ["it's \"q\", 1", "<script>alert(1)</script>", "=1+1", "a\nb", "\x1b[2J\x9b\u202e", "é%s"]
+HOSTILE = ['it\'s "q", 1', "<script>alert(1)</script>", "=1+1", "a\nb", "\x1b[2J\x9b\u202e", "é%s"]
 
 
 def store(lab, *flags, status=0):
@@ -89,7 +89,9 @@ def test_tags_of_the_configuration_and_of_the_flags_add_up(lab):
 
 
 def test_csv_is_the_view_fer_history(lab):
-    store(lab, "--forward-ebnt", -1.5, "--count", 60, "--mode", "full", "--tag", "a=b", "--group", "g")
+    store(
+        lab, "--forward-ebnt", -1.5, "--count", 60, "--mode", "full", "--tag", "a=b", "--group", "g"
+    )
     text = read(lab, "history", "--csv", text=False, input=b"").stdout.decode()
     header, *lines = csv.reader(io.StringIO(text, newline=""), strict=True)
     assert text.count("\r\n") == text.count("\n") == len(lines) + 1

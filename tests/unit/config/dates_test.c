@@ -23,8 +23,9 @@ static int64_t moment_ms(const char *text, enum day_end end)
 TEST(a_day_is_taken_however_it_is_written)
 {
 	static const char *const spellings[] = {
-		"2026-12-25", "2026/12/25",	   "20261225",	  "25.12.2026",	 "25/12/2026", "12/25/2026",
-		"25 Dec 2026", "December 25th, 2026", "25-DEC-2026", " 2026-12-25 ", "Today",
+		"2026-12-25",  "2026/12/25",   "20261225",    "25.12.2026",
+		"25/12/2026",  "12/25/2026",   "25 Dec 2026", "December 25th, 2026",
+		"25-DEC-2026", " 2026-12-25 ", "Today",
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(spellings); i++) {
@@ -59,7 +60,8 @@ TEST(times_are_local_unless_they_have_a_zone)
 	}
 	assert_int_equal(moment_ms("2026-12-25T09:30:00.25Z", DAY_START), NOW_S * 1000 + 250);
 	/* The day on which summer time begins has 23 hours. */
-	assert_int_equal(moment_ms("2026-03-29", DAY_END) - moment_ms("2026-03-29", DAY_START), 82800000);
+	assert_int_equal(moment_ms("2026-03-29", DAY_END) - moment_ms("2026-03-29", DAY_START),
+			 82800000);
 }
 
 TEST(what_is_ambiguous_or_impossible_is_refused)

@@ -43,7 +43,8 @@ static void write_runs(struct store *store, int64_t step)
 		report->esn = run->esn;
 		report->started_ms = run->started_ms;
 		free(report->options);
-		assert_true(asprintf(&report->options, "{\"rc\":%u,\"tag\":{\"it's\":\"%u\"}}", run->rc, run->build) > 0);
+		assert_true(asprintf(&report->options, "{\"rc\":%u,\"tag\":{\"it's\":\"%u\"}}",
+				     run->rc, run->build) > 0);
 	}
 	assert_true(store_write(store, updates, count, &error));
 	while (count) {
@@ -60,7 +61,8 @@ static bool matches(const struct store_query *query, int64_t id)
 	return run->stored && (!query->before || id < query->before) &&
 	       (!query->by_esn || run->esn == query->esn) && (!query->rc || run->rc == query->rc) &&
 	       (!query->status || query->status == run_status_names[run->status]) &&
-	       (!*build || (unsigned)(*build - '0') == run->build) && run->started_ms >= query->since_ms &&
+	       (!*build || (unsigned)(*build - '0') == run->build) &&
+	       run->started_ms >= query->since_ms &&
 	       (!query->until_ms || run->started_ms < query->until_ms);
 }
 
@@ -77,7 +79,8 @@ static void draw_query(struct store_query *query)
 	query->until_ms = draw(2) ? 0 : draw(RUNS);
 	query->labels.tag_count = draw(2);
 	query->labels.tags[0] = (struct tag){ .name = "it's" };
-	query->labels.tags[0].value[0] = (char)(query->labels.tag_count && draw(2) ? '0' + draw(9) : 0);
+	query->labels.tags[0].value[0] =
+		(char)(query->labels.tag_count && draw(2) ? '0' + draw(9) : 0);
 }
 
 static void hash_id(const struct run_report *report, void *hash)

@@ -33,7 +33,8 @@ TEST(fishers_test_gives_the_exact_values)
 		assert_true(fabs(fisher_p(n[2], n[3], n[0], n[1]) / rows[i].p - 1) < 1e-9);
 	}
 	/* Two standard deviations apart, where the normal distribution is as good as exact. */
-	assert_true(fabs(fisher_p(1000000000, 1000000000000, 1000089398, 1000000000000) - 0.0455) < 1e-4);
+	assert_true(fabs(fisher_p(1000000000, 1000000000000, 1000089398, 1000000000000) - 0.0455) <
+		    1e-4);
 }
 
 TEST(holm_steps_down_and_never_reorders)
@@ -70,7 +71,8 @@ struct experiment {
 	bool shared_noise;
 };
 
-static struct curve measure(const struct experiment *experiment, bool second, struct curve_point *points)
+static struct curve measure(const struct experiment *experiment, bool second,
+			    struct curve_point *points)
 {
 	double luck = normal();
 
@@ -83,7 +85,8 @@ static struct curve measure(const struct experiment *experiment, bool second, st
 		uint64_t errors = (uint64_t)llround(fmax(mean + luck * sqrt(mean * (1 - fer)), 0));
 
 		points[i] = (struct curve_point){ db, experiment->frames, errors,
-						  exact_interval(errors, experiment->frames, RESULT_CONFIDENCE) };
+						  exact_interval(errors, experiment->frames,
+								 RESULT_CONFIDENCE) };
 	}
 	return (struct curve){ points, LEVELS };
 }
@@ -91,14 +94,16 @@ static struct curve measure(const struct experiment *experiment, bool second, st
 TEST(the_interval_of_a_shift_holds_the_truth_and_a_real_loss_is_found)
 {
 	static const struct experiment experiments[] = {
-		{ 10240, 0.5, 0, 0, false },	 { 10240, 0.5, 0, 0, true },	  { 2048, 0.5, 0, 0, false },
-		{ 10240, 0.25, 0, 0, true },	 { 10000000, 0.5, 0.25, 0, false }, { 10000000, 1, 0.5, 0, false },
-		{ 10240, 0.5, 0, 0.3, true },	 { 10000000, 1, 0, 0.3, false },
+		{ 10240, 0.5, 0, 0, false },	   { 10240, 0.5, 0, 0, true },
+		{ 2048, 0.5, 0, 0, false },	   { 10240, 0.25, 0, 0, true },
+		{ 10000000, 0.5, 0.25, 0, false }, { 10000000, 1, 0.5, 0, false },
+		{ 10240, 0.5, 0, 0.3, true },	   { 10000000, 1, 0, 0.3, false },
 	};
 	struct curve_point points[2][LEVELS];
 	struct shift shift;
 
-	for (const struct experiment *e = experiments; e < experiments + ARRAY_SIZE(experiments); e++) {
+	for (const struct experiment *e = experiments; e < experiments + ARRAY_SIZE(experiments);
+	     e++) {
 		int missed = 0;
 		int alarms = 0;
 
@@ -106,14 +111,16 @@ TEST(the_interval_of_a_shift_holds_the_truth_and_a_real_loss_is_found)
 			struct curve a = measure(e, false, points[0]);
 
 			assert_true(curve_shift(a, measure(e, true, points[1]), 0.01, &shift));
-			missed += e->loss_db < shift.interval.low || e->loss_db > shift.interval.high;
+			missed +=
+				e->loss_db < shift.interval.low || e->loss_db > shift.interval.high;
 			alarms += shift.p < 0.05;
 		}
 		print_message("missed %d, alarms %d\n", missed, alarms);
 		assert_in_range(missed, 0, TRIALS / 20);
 		assert_true(e->loss_db > 0 ? alarms > TRIALS * 9 / 10 : alarms == missed);
 	}
-	assert_false(curve_shift((struct curve){ points[0], LEVELS }, (struct curve){ points[1], LEVELS }, 0.9, &shift));
+	assert_false(curve_shift((struct curve){ points[0], LEVELS },
+				 (struct curve){ points[1], LEVELS }, 0.9, &shift));
 }
 
 int main(void)
