@@ -4,10 +4,20 @@
 #include "config/options.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/local.h"
+#include "daemon/cli/matrix.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/run_text.h"
 #include "daemon/cli/source.h"
 #include "daemon/cli/table.h"
+#include "engines/run/schedule.h"
+
+struct replay {
+	json_t *again;
+	struct schedule schedule;
+	int64_t frames; /* that the stored run counted */
+	bool json;
+	struct table failures;
+};
 
 /* The stored options, on the fast clock and for the segments that were counted. */
 static json_t *replay_options(const json_t *stored)
@@ -28,24 +38,81 @@ static json_t *replay_options(const json_t *stored)
 	return options;
 }
 
-static void keep_run(const json_t *run, void *copy)
+static void keep_run(const json_t *run, void *context)
 {
-	*(json_t **)copy = json_deep_copy(run);
+	((struct replay *)context)->again = json_deep_copy(run);
 }
 
-static enum exit_status replay_locally(const json_t *stored, json_t **again)
+static void add_failure(struct table *table, const json_t *failure)
+{
+	static const char *const titles[] = { "LINK",	  "CHANNEL",  "FRAME",	 ">NUMBER",
+					      "EXPECTED", "RECEIVED", "COUNTER", NULL };
+
+	if (!table->column_count) {
+		table_start(table, titles);
+	}
+	table_cell(table, "%s", member_text(failure, "link"));
+	table_cell(table, "%s", member_text(failure, "channel"));
+	table_cell(table, "0x%llx", (unsigned long long)member_integer(failure, "frame"));
+	table_cell(table, "%lld", member_integer(failure, "number"));
+	table_cell(table, "%s", member_text(failure, "expected"));
+	table_cell(table, "%s", member_text(failure, "received"));
+	table_cell(table, "%s", member_text(failure, "counter"));
+}
+
+static void list_failure(const struct frame_outcome *outcome, void *context)
+{
+	struct replay *replay = context;
+	json_int_t number = outcome->frame - replay->schedule.sync_frame[outcome->link] + 1;
+	const char *expected;
+	const char *received;
+
+	/* A call goes on for a while after the snapshot that decides it. */
+	if (number > replay->frames) {
+		return;
+	}
+	counter_explain(outcome->counter, &expected, &received);
+	json_t *failure = json_pack("{ss ss sI sI ss ss ss}", "link", link_names[outcome->link],
+				    "channel", channel_names[outcome->channel], "frame",
+				    (json_int_t)outcome->frame, "number", number, "expected",
+				    expected, "received", received, "counter", outcome->counter);
+
+	if (replay->json) {
+		print_json(failure);
+	} else {
+		add_failure(&replay->failures, failure);
+	}
+	json_decref(failure);
+}
+
+static enum exit_status replay_locally(const struct invocation *invocation, const json_t *stored,
+				       json_t **again)
 {
 	const struct option_context context = { .clock = RUN_CLOCK_FAST };
-	const struct local_observer observer = { .finished = keep_run, .context = again };
+	struct replay replay = { .frames = member_integer(stored, "snapshots") * SEGMENT_FRAMES,
+				 .json = invocation->json };
+	const struct local_observer observer = {
+		.finished = keep_run,
+		.context = &replay,
+		.frame_failed = flag_value(invocation, "failed-frames") ? list_failure : NULL,
+	};
 	json_t *layer = replay_options(stored);
 	struct run_options options;
 	struct error error;
 	int64_t asked_frames;
-	bool ok = options_resolve(layer, &context, &options, &asked_frames, &error) &&
-		  local_run(&(struct local_request){ .calls = &options, .count = 1 }, &observer,
-			    &error);
+	bool ok = options_resolve(layer, &context, &options, &asked_frames, &error);
 
 	json_decref(layer);
+	if (ok) {
+		replay.schedule = schedule_plan(&options);
+		ok = local_run(&(struct local_request){ .calls = &options, .count = 1 }, &observer,
+			       &error);
+	}
+	table_finish(&replay.failures);
+	if (replay.failures.column_count) {
+		putchar('\n');
+	}
+	*again = replay.again;
 	return ok ? EXIT_OK
 		  : complain(EXIT_TROUBLE, "cannot replay this run of tbsc %s, model %lld: %s",
 			     member_text(stored, "version"), member_integer(stored, "model"),
@@ -173,7 +240,7 @@ static enum exit_status replay_run(const struct invocation *invocation, const js
 	}
 	enum exit_status status = flag_value(invocation, "with-peer")
 					  ? replay_with_peer(invocation, stored, &again)
-					  : replay_locally(stored, &again);
+					  : replay_locally(invocation, stored, &again);
 
 	if (status == EXIT_OK) {
 		status = conclude(stored, again, invocation->json);
@@ -192,6 +259,10 @@ static enum exit_status replay(const struct invocation *invocation)
 	if (!parse_run_id(invocation->words[0], &id, &error)) {
 		return complain(EXIT_USAGE, "%s", error.text);
 	}
+	if (flag_value(invocation, "with-peer") && flag_value(invocation, "failed-frames")) {
+		return complain(EXIT_USAGE,
+				"--failed-frames works in this process; leave out --with-peer");
+	}
 	enum exit_status status = source_open(&source, invocation);
 
 	if (status != EXIT_OK) {
@@ -207,6 +278,8 @@ static enum exit_status replay(const struct invocation *invocation)
 }
 
 static const struct flag replay_flags[] = {
+	{ "failed-frames", NULL,
+	  "list each frame that counts as an error, with what was expected and received", 0 },
 	{ "with-peer", NULL, "call the run's mobile through the daemon, which stores the new run",
 	  0 },
 	{ 0 },
@@ -222,6 +295,7 @@ const struct command command_replay = {
 		"Runs it again in this process, on the fast clock, against a built-in mobile, and\n"
 		"stores nothing. The exit status is 1 if a counter differs.\n",
 	.examples = "tbsc replay 17\n"
+		    "tbsc replay 17 --db lab.db --failed-frames\n"
 		    "tbsc replay 17 --with-peer\n",
 	.flags = replay_flags,
 	.run = replay,

@@ -237,6 +237,8 @@ static void start_calls(struct bench *bench)
 		call->job = (struct job){ .work = work, .done = work_done, .context = call };
 		live_run_init(&call->live, options, bench->recorder);
 		live_run_start(&call->live, "local", fast ? LOOP_DELAY_FRAMES : 1);
+		run_observe(call->live.engine, bench->observer->frame_failed,
+			    bench->observer->context);
 		resume(call);
 	}
 }

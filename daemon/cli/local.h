@@ -26,6 +26,7 @@ struct local_observer {
 	/* For a command that catches signals itself between calls; otherwise NULL. */
 	void (*stopping)(void);	   /* tells it of the first */
 	bool (*was_stopped)(void); /* asks whether one has come already */
+	frame_observer *frame_failed; /* on a worker thread; may be NULL */
 };
 
 /*

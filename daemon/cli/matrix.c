@@ -25,7 +25,9 @@ static const struct meaning {
 	{ "8", "eighth", "MSO" },      { "1", "on", NULL },	   { "Nx", "on", NULL },
 	{ "N", "null", NULL },	       { "D", "dimmed", NULL },	   { "B", "blank", NULL },
 	{ "O", "other", NULL },	       { "FL", "bad full", NULL }, { "E", "erased", NULL },
-	{ "ERR", "bit errors", NULL },
+	{ "ERR", "bit errors", NULL }, { "x", "any", NULL },	   { "BAD", "all bad", NULL },
+	{ "1a", "blocks", "TDSO" },    { "1b", "blocks", "TDSO" }, { "2", "blocks", "TDSO" },
+	{ "3", "blocks", "TDSO" },
 };
 
 static bool split_name(const char *text, struct name *name)
@@ -50,6 +52,22 @@ static size_t rank(const char *prefix, const char *part)
 	return i;
 }
 
+static const char *words_of(const char *prefix, const char *part)
+{
+	size_t place = rank(prefix, part);
+
+	return place < ARRAY_SIZE(meanings) ? meanings[place].words : "";
+}
+
+void counter_explain(const char *counter, const char **expected, const char **outcome)
+{
+	struct name name;
+	bool split = split_name(counter, &name);
+
+	*expected = split ? words_of(name.prefix, name.expected) : "";
+	*outcome = split ? words_of(name.prefix, name.outcome) : "";
+}
+
 /* Adds {"part", "words"} to the headings, unless it is there. */
 static void add_heading(json_t *headings, const char *prefix, const char *part)
 {
@@ -64,10 +82,8 @@ static void add_heading(json_t *headings, const char *prefix, const char *part)
 		}
 		place += rank(prefix, other) <= own_rank;
 	}
-	json_array_insert_new(
-		headings, place,
-		json_pack("{ss ss}", "part", part, "words",
-			  own_rank < ARRAY_SIZE(meanings) ? meanings[own_rank].words : ""));
+	json_array_insert_new(headings, place,
+			      json_pack("{ss ss}", "part", part, "words", words_of(prefix, part)));
 }
 
 static json_t *form_headings(const char *corner, const json_t *columns, const char *key)
@@ -138,7 +154,7 @@ static json_t *form_others(json_t *counters)
 
 	json_object_foreach (counters, key, value) {
 		if (json_integer_value(value) && !split_name(key, &name)) {
-			cells = cells ? cells : json_pack("[[ss][ss]]", "", "", "counter", "value");
+			cells = cells ? cells : json_pack("[[][ss]]", "counter", "value");
 			json_array_append_new(cells, json_pack("[ss]", key, scalar(value).text));
 		}
 	}
@@ -155,32 +171,33 @@ static void add_matrix(json_t *matrices, json_t *cells, json_t *title)
 	json_decref(title);
 }
 
-static const char *const stations[END_COUNT] = { [END_BS] = "base station", [END_MS] = "mobile" };
+static void add_channel(json_t *matrices, const json_t *ends, enum end_id sender,
+			const char *channel)
+{
+	static const char *const stations[END_COUNT] = {
+		[END_BS] = "base station", [END_MS] = "mobile"
+	};
+	enum end_id receiver = sender == END_BS ? END_MS : END_BS;
+	const char *link = link_names[link_sent_by(sender)];
+	json_t *sent = json_object_get(json_object_get(ends, end_names[sender]), channel);
+	json_t *received = json_object_get(json_object_get(ends, end_names[receiver]), channel);
+
+	add_matrix(matrices, form_matrix(sent, 'T'),
+		   json_sprintf("%s %s, sent by the %s", link, channel, stations[sender]));
+	add_matrix(matrices, form_matrix(received, 'R'),
+		   json_sprintf("%s %s, received by the %s", link, channel, stations[receiver]));
+	add_matrix(matrices, form_others(received),
+		   json_sprintf("%s, others of the %s", channel, stations[receiver]));
+}
 
 json_t *counter_matrices(const json_t *run)
 {
 	json_t *matrices = json_array();
-	const json_t *ends = json_object_get(run, "counters");
-	const char *channel;
-	json_t *counters;
 
 	for (enum end_id sender = 0; sender < END_COUNT; sender++) {
-		enum end_id receiver = sender == END_BS ? END_MS : END_BS;
-		const char *link = link_names[link_sent_by(sender)];
-
-		json_object_foreach (json_object_get(ends, end_names[sender]), channel, counters) {
-			add_matrix(matrices, form_matrix(counters, 'T'),
-				   json_sprintf("%s %s, sent by the %s", link, channel,
-						stations[sender]));
-		}
-		json_object_foreach (json_object_get(ends, end_names[receiver]), channel,
-				     counters) {
-			add_matrix(matrices, form_matrix(counters, 'R'),
-				   json_sprintf("%s %s, received by the %s", link, channel,
-						stations[receiver]));
-			add_matrix(
-				matrices, form_others(counters),
-				json_sprintf("%s, others of the %s", channel, stations[receiver]));
+		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+			add_channel(matrices, json_object_get(run, "counters"), sender,
+				    channel_names[channel]);
 		}
 	}
 	return matrices;
@@ -189,7 +206,7 @@ json_t *counter_matrices(const json_t *run)
 static void print_cells(const json_t *cells)
 {
 	const char *titles[TABLE_MAX_COLUMNS + 1] = { "" };
-	size_t count = MIN(json_array_size(json_array_get(cells, 0)), TABLE_MAX_COLUMNS);
+	size_t count = MIN(json_array_size(json_array_get(cells, 1)), TABLE_MAX_COLUMNS);
 	struct table table;
 
 	for (size_t i = 1; i < count; i++) {
@@ -197,7 +214,8 @@ static void print_cells(const json_t *cells)
 	}
 	table_start(&table, titles);
 	for (size_t row = 0; row < json_array_size(cells); row++) {
-		for (size_t i = 0; i < count; i++) {
+		for (size_t i = 0; i < MIN(count, json_array_size(json_array_get(cells, row)));
+		     i++) {
 			const char *text =
 				json_string_value(json_array_get(json_array_get(cells, row), i));
 

@@ -15,3 +15,5 @@
  */
 json_t *counter_matrices(const json_t *run);
 void print_counter_matrices(const json_t *run);
+/* What a counter's name says in words, such as "full" and "erased", or "" for what is unknown. */
+void counter_explain(const char *counter, const char **expected, const char **outcome);

@@ -8,9 +8,10 @@
 
 /* Options that leave a link's expected FER alone, and the level, which tells points apart. */
 static const char *const not_conditions[] = {
-	"peer",	   "link",	  "frames",  "ebnt",	   "forward-ebnt", "reverse-ebnt",
-	"max-fer", "confidence",  "rule",    "min-errors", "error-model",  "clock",
-	"seed",	   "start-frame", "threads", "shard",	   "tag",	   "group",
+	"peer",		"link",	    "frames",	  "ebnt",	 "forward-ebnt",
+	"reverse-ebnt", "max-fer",  "confidence", "rule",	 "min-errors",
+	"error-model",	"clock",    "seed",	  "start-frame", "threads",
+	"part",		"sch-ebnt", "tag",	  "group",
 };
 
 bool run_is_sound(const json_t *run)
@@ -75,9 +76,8 @@ void pool_add(json_t *pool, const json_t *run, const char *label, bool every_rat
 	for (size_t i = 0; i < ARRAY_SIZE(not_conditions); i++) {
 		json_object_del(conditions, not_conditions[i]);
 	}
-	phrase_add(&noise, "%s %lld %lld %s", member_text(run, "esn"),
-		   member_integer(options, "seed"), member_integer(options, "start-frame"),
-		   member_text(options, "shard"));
+	phrase_add(&noise, "%s %lld %lld", member_text(run, "esn"), member_integer(options, "seed"),
+		   member_integer(options, "start-frame"));
 	for (size_t i = 0; i < json_array_size(rows); i++) {
 		const json_t *row = json_array_get(rows, i);
 
@@ -136,7 +136,10 @@ struct pool_point *pool_points(json_t *set, size_t *count)
 struct phrase pool_conditions(const json_t *test)
 {
 	json_t *conditions = json_object_get(test, "conditions");
-	json_t *defaults = local_defaults();
+	json_t *kind = json_pack("{sO* sO* sO*}", "service", json_object_get(conditions, "service"),
+				 "rc", json_object_get(conditions, "rc"), "channels",
+				 json_object_get(conditions, "channels"));
+	json_t *defaults = local_defaults(kind);
 	struct phrase phrase = { "" };
 	const char *name;
 	json_t *value;
@@ -144,11 +147,12 @@ struct phrase pool_conditions(const json_t *test)
 	phrase_add(&phrase, "%s RC%s", member_text(conditions, "service"),
 		   scalar(json_object_get(conditions, "rc")).text);
 	json_object_foreach (conditions, name, value) {
-		if (strcmp(name, "service") != 0 && strcmp(name, "rc") != 0 &&
+		if (!json_object_get(kind, name) &&
 		    !json_equal(value, json_object_get(defaults, name))) {
 			phrase_add(&phrase, ", %s %s", name, scalar(value).text);
 		}
 	}
 	json_decref(defaults);
+	json_decref(kind);
 	return phrase;
 }

@@ -72,6 +72,9 @@ struct phrase brief_conditions(const json_t *options)
 {
 	struct phrase phrase = { "" };
 
+	if (member_given(options, "service") && !member_is(options, "service", "mso")) {
+		phrase_add(&phrase, "%s ", member_text(options, "service"));
+	}
 	phrase_add(&phrase, "RC%s", member(options, "rc").text);
 	if (!member_is(options, "mode", "variable")) {
 		phrase_add(&phrase, " %s", member_text(options, "mode"));
@@ -133,6 +136,12 @@ const json_t *stretch_row(const json_t *stretches, size_t stretch, size_t row)
 
 const json_t *row_level(const json_t *options, const json_t *row)
 {
+	const json_t *own = json_object_get(options, "sch-ebnt");
+
+	if (own && strncmp(member_text(row, "channel"), "sch", 3) == 0 &&
+	    !member_is(options, "sch-ebnt", "auto")) {
+		return json_is_number(own) ? own : json_null();
+	}
 	return json_object_get(options,
 			       member_is(row, "link", "forward") ? "forward-ebnt" : "reverse-ebnt");
 }
@@ -236,14 +245,16 @@ static void add_flag(FILE *command, const char *name, const char *value)
 	fputc('\'', command);
 }
 
-json_t *local_defaults(void)
+json_t *local_defaults(const json_t *layer)
 {
 	const struct option_context context = { .clock = RUN_CLOCK_FAST };
 	struct run_options options;
 	struct error error;
 	int64_t asked_frames;
 
-	options_resolve(NULL, &context, &options, &asked_frames, &error);
+	if (!options_resolve(layer, &context, &options, &asked_frames, &error)) {
+		return NULL;
+	}
 	json_t *defaults = options_to_json(&options);
 
 	json_object_del(defaults, "seed");
@@ -265,7 +276,7 @@ char *repeat_command(const json_t *run)
 {
 	const json_t *options = json_object_get(run, "options");
 	bool local = member_is(run, "peer", "local");
-	json_t *defaults = local ? local_defaults() : NULL;
+	json_t *defaults = local ? local_defaults(NULL) : NULL;
 	struct option_help option;
 	char *text;
 	size_t size;
@@ -276,8 +287,13 @@ char *repeat_command(const json_t *run)
 	for (size_t i = 0; option_describe(i, &option); i++) {
 		const json_t *value = json_object_get(options, option.name);
 
-		if (value && !is_implied(options, option.name) &&
-		    !json_equal(value, json_object_get(defaults, option.name))) {
+		if (!value || is_implied(options, option.name) ||
+		    json_equal(value, json_object_get(defaults, option.name))) {
+			continue;
+		}
+		if (json_is_boolean(value)) {
+			fprintf(command, " --%s=%s", option.name, scalar(value).text);
+		} else {
 			add_flag(command, option.name,
 				 json_is_null(value) ? "none" : scalar(value).text);
 		}

@@ -17,9 +17,9 @@ struct phrase brief_labels(const json_t *options);
 const json_t *stretch_row(const json_t *stretches, size_t stretch, size_t row);
 /* Whether a table of the run's results needs that row. */
 bool row_is_shown(const json_t *run, const json_t *row);
-/* The Eb/Nt of a result row's link: a number, or null for no noise. */
+/* The Eb/Nt of a result row's channel: a number, or null for no noise. */
 const json_t *row_level(const json_t *options, const json_t *row);
 /* A line for a shell that makes the same measurement again. The caller frees it. */
 char *repeat_command(const json_t *run);
-/* What `run --local` takes when it is not told, without what it draws or reads off the clock. */
-json_t *local_defaults(void);
+/* What `run --local` makes of a layer, without the seed and the start frame; or NULL. */
+json_t *local_defaults(const json_t *layer);

@@ -24,7 +24,7 @@ def test_every_command_has_help_that_fits_a_terminal(lab):
         assert lab.tbsc("help", command).stdout == lab.tbsc("-h", command).stdout == text
 
 
-@pytest.mark.parametrize("command", ["run", "history", "compare", "report", "db", "gen"])
+@pytest.mark.parametrize("command", ["run", "history", "compare", "replay", "report", "db", "gen"])
 def test_every_flag_is_in_the_guide(lab, command):
     flags = re.findall(r"^  (?:-\w, )?(--[\w-]+)", lab.tbsc(command, "--help").stdout, re.MULTILINE)
     guide = "".join(page.read_text() for page in (SOURCE / "docs").glob("*.md"))

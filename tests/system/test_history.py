@@ -5,7 +5,9 @@ import io
 import json
 import os
 import re
+import shlex
 import sqlite3
+from collections import Counter
 from contextlib import closing
 
 import pytest
@@ -172,6 +174,43 @@ def test_replay_confirms_runs_however_they_ended(bench):
     assert len(bench.rpc("history")) == 2
     assert "the same counters" in bench.tbsc("replay", 1, "--with-peer").stdout
     assert bench.rpc("run.get", id=3)["options"]["tag"] == {"replay": "1"}
+
+
+def test_replay_lists_the_frames_that_failed(lab):
+    flags = "--mode half --erase-every 100 --max-fer 10% --frames 10240"
+    assert store(lab, *flags.split())[0]["snapshots"] == 1
+    *failed, _ = lab.json("replay", 1, "--failed-frames", "--db", lab.database)
+    for link in "forward", "reverse":
+        assert [f["number"] for f in failed if f["link"] == link] == [100, 200, 300, 400, 500]
+    assert re.search(
+        r"\nreverse +fch +0x\w+ +500 +half +erased +MSO_E2_RE\n",
+        read(lab, "replay", 1, "--failed-frames").stdout,
+    )
+
+
+def test_each_channel_of_a_data_call_has_its_level_matrix_and_failed_frames(lab):
+    flags = (
+        "--service tdso --rc 3 --channels fch,sch0 --ebnt 1.5 --sch-ebnt 1 --on-off 3:1 --seed 1"
+    )
+    (run,) = store(lab, *flags.split())
+    *failed, result = lab.json("replay", 1, "--failed-frames", "--db", lab.database)
+    assert result["same"]
+    totals = Counter(
+        {(r["link"], r["channel"]): r["errors"] for r in run["results"] if r["rate"] == "all"}
+    )
+    assert Counter((f["link"], f["channel"]) for f in failed) == totals and len(+totals) == 4
+    assert sql(lab.database, "SELECT DISTINCT channel, ebnt FROM fer_history") == [
+        ("fch", 1.5),
+        ("sch0", 1),
+    ]
+    lines = csv.DictReader(io.StringIO(read(lab, "history", "--csv").stdout))
+    assert {(line["channel"], line["ebnt"]) for line in lines} == {("fch", "1.5"), ("sch0", "1.0")}
+    shown = read(lab, "show", 1).stdout
+    counters = run["counters"]["ms"]["sch0"]
+    assert re.search(rf"ENx on +{counters['TDSO_ENx_RNx']} +0 +{counters['TDSO_ENx_RE']} ", shown)
+    assert re.search(rf"TDSO_BITS_WRONG +{counters['TDSO_BITS_WRONG']}\n", shown)
+    (again,) = lab.json(*shlex.split(shown.split("\nRepeat")[1])[1:])
+    assert again["counters"] == run["counters"]
 
 
 def test_replay_names_the_first_difference_and_the_model(lab):
