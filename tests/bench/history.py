@@ -75,7 +75,7 @@ def export(lab: Lab) -> Iterator[Row]:
     while piece := client.stdout.read(1 << 20):
         lines += piece.count(b"\n")
         with suppress(StopIteration):  # it has just ended
-            peaks_kib.append(sum(memory_kib(p.pid, "VmHWM") for p in (client, lab.daemon)))
+            peaks_kib.append(memory_kib(client.pid, "VmHWM") + memory_kib(lab.daemon.pid, "VmHWM"))
     assert client.wait() == 0 and lines > RUNS
     yield Row("Full export as CSV", f"{time.perf_counter() - began:.0f} s")
     growth_mib = (peaks_kib[-1] - peaks_kib[len(peaks_kib) // 10]) / 1024

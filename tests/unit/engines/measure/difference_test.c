@@ -115,7 +115,6 @@ TEST(the_interval_of_a_shift_holds_the_truth_and_a_real_loss_is_found)
 				e->loss_db < shift.interval.low || e->loss_db > shift.interval.high;
 			alarms += shift.p < 0.05;
 		}
-		print_message("missed %d, alarms %d\n", missed, alarms);
 		assert_in_range(missed, 0, TRIALS / 20);
 		assert_true(e->loss_db > 0 ? alarms > TRIALS * 9 / 10 : alarms == missed);
 	}
