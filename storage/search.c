@@ -5,10 +5,13 @@
  */
 #include <inttypes.h>
 #include <stdarg.h>
+#include <string.h>
 
 #include "storage/database.h"
 
 #define MAX_CURSORS (MAX_TAGS + 8)
+/* A cursor that is further behind seeks, which costs about as much. */
+#define MOST_STEPS 8
 
 /* Gives a block and its bits, newest first. */
 struct cursor {
@@ -35,7 +38,6 @@ static sqlite3_stmt *add_cursor(struct search *search, const char *sql)
 	}
 	search->count++;
 	cursor->block = INT64_MAX;
-	sqlite3_bind_int64(cursor->statement, 1, search->highest / BLOCK_RUNS);
 	return cursor->statement;
 }
 
@@ -91,26 +93,41 @@ static void add_cursors(struct search *search, const struct store_query *query)
 	}
 }
 
-/* Lowers `*block` to the next that every cursor has, and returns the bits that they share. */
-static uint64_t next_block(struct search *search, int64_t *block)
+/* Takes the cursor to that block, or else to its next below. False if it has none. */
+static bool descend(struct search *search, struct cursor *cursor, int64_t block)
+{
+	if (cursor->block - block > MOST_STEPS) {
+		sqlite3_reset(cursor->statement);
+		sqlite3_bind_int64(cursor->statement, 1, block);
+	}
+	while (cursor->block > block &&
+	       (search->status = sqlite3_step(cursor->statement)) == SQLITE_ROW) {
+		cursor->block = sqlite3_column_int64(cursor->statement, 0);
+	}
+	return search->status == SQLITE_ROW;
+}
+
+/* The bits that all cursors have in the block. With none, it may lower `*block` past a gap. */
+static uint64_t shared_bits(struct search *search, int64_t *block)
 {
 	uint64_t bits = UINT64_MAX;
 
-	for (size_t i = 0, agreed = 0; agreed < search->count; i = (i + 1) % search->count) {
-		struct cursor *cursor = &search->cursors[i];
-
-		while (cursor->block > *block) {
-			search->status = sqlite3_step(cursor->statement);
-			if (search->status != SQLITE_ROW) {
-				return 0;
-			}
-			cursor->block = sqlite3_column_int64(cursor->statement, 0);
+	for (size_t i = 0; i < search->count; i++) {
+		if (!descend(search, &search->cursors[i], *block)) {
+			return 0;
 		}
-		agreed = cursor->block == *block ? agreed + 1 : 1;
-		*block = cursor->block;
-	}
-	for (size_t i = 0; bits && i < search->count; i++) {
-		bits &= (uint64_t)sqlite3_column_int64(search->cursors[i].statement, 1);
+		struct cursor cursor = search->cursors[i];
+
+		bits &= cursor.block == *block ? (uint64_t)sqlite3_column_int64(cursor.statement, 1)
+					       : 0;
+		if (!bits) {
+			/* Those that rule blocks out come to the front, and the rest need not move.
+			 */
+			memmove(&search->cursors[1], &search->cursors[0], i * sizeof(cursor));
+			search->cursors[0] = cursor;
+			*block = MIN(*block, cursor.block + 1);
+			break;
+		}
 	}
 	return bits;
 }
@@ -127,7 +144,7 @@ bool search_runs(struct store *store, const struct store_query *query, search_vi
 	add_cursors(&search, query);
 	for (int64_t block = search.highest / BLOCK_RUNS;
 	     more && search.status == SQLITE_ROW && block >= query->id / BLOCK_RUNS; block--) {
-		for (uint64_t bits = next_block(&search, &block); more && bits;) {
+		for (uint64_t bits = shared_bits(&search, &block); more && bits;) {
 			int place = BLOCK_RUNS - 1 - __builtin_clzll(bits);
 			int64_t id = block * BLOCK_RUNS + place;
 

@@ -213,8 +213,8 @@ void report_trends(FILE *page, const json_t *runs, const char *tag)
 	struct gallery gallery = {
 		page,
 		{ "" },
-		"The FER at each level that was measured more than once, with the "
-		"oldest of the latest ten on the left.",
+		"The FER at levels that were measured more than once: the latest ten, "
+		"from old to new.",
 		0
 	};
 	json_t *order = json_object();

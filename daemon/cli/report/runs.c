@@ -111,7 +111,7 @@ static void write_list_entry(FILE *page, const json_t *run, bool linked)
 	fputs("</td>", page);
 	html_element(page, "td class=whole", "%s",
 		     local_time(json_object_get(run, "started"), false).text);
-	html_element(page, "td", "%s", brief_conditions(options).text);
+	html_element(page, "td class=whole", "%s", brief_conditions(options).text);
 	html_element(page, "td class=free", "%s", brief_labels(options).text);
 	write_link_cell(page, run, LINK_FORWARD);
 	write_link_cell(page, run, LINK_REVERSE);
@@ -154,8 +154,9 @@ static void write_results(FILE *page, const json_t *run)
 			continue;
 		}
 		fputs("<tr>", page);
-		html_element(page, member_is(row, "rate", "all") ? "th" : "td", "%s %s %s",
-			     member_text(row, "link"), member_text(row, "channel"),
+		html_element(page,
+			     member_is(row, "rate", "all") ? "th class=whole" : "td class=whole",
+			     "%s %s %s", member_text(row, "link"), member_text(row, "channel"),
 			     member_text(row, "rate"));
 		html_element(page, "td class=number", "%lld", member_integer(row, "frames"));
 		html_element(page, "td class=number", "%lld", member_integer(row, "errors"));

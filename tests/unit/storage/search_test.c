@@ -4,8 +4,8 @@
 
 #include "tests/unit/storage/fixture.h"
 
-#define RUNS 700
-#define QUERIES 200
+#define RUNS 1500
+#define QUERIES 100
 
 static struct facts {
 	bool stored;
@@ -36,7 +36,7 @@ static void write_runs(struct store *store, int64_t step)
 		run->stored = true;
 		run->esn = draw(50) ? UINT32_MAX : 0;
 		run->rc = 1 + draw(2);
-		run->build = (unsigned)id / 100;
+		run->build = (unsigned)id / 200;
 		run->status = draw(3) ? RUN_COMPLETE : RUN_RUNNING;
 		run->started_ms = draw(40) ? id : 1 + draw(RUNS);
 		*report = make_report(id, run->status, 1);
