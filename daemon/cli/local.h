@@ -24,8 +24,8 @@ struct local_observer {
 	void (*finished)(const json_t *run, void *context);
 	void *context;
 	/* For a command that catches signals itself between calls; otherwise NULL. */
-	void (*stopping)(void);	   /* tells it of the first */
-	bool (*was_stopped)(void); /* asks whether one has come already */
+	void (*stopping)(void);	      /* tells it of the first */
+	bool (*was_stopped)(void);    /* asks whether one has come already */
 	frame_observer *frame_failed; /* on a worker thread; may be NULL */
 };
 

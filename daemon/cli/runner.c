@@ -251,7 +251,7 @@ static bool execute_locally(struct series *series)
 	struct local_request request = { calls, 0, true, series->runner->invocation->database };
 	const struct local_observer observer = { series->progress.on_terminal ? on_progress : NULL,
 						 on_finished, series, on_stopping,
-						 follow_signalled };
+						 .was_stopped = follow_signalled };
 	struct error error;
 
 	for (size_t i = 0; i < json_array_size(series->runs); i++) {
