@@ -73,6 +73,13 @@ def test_a_curve_is_drawn_to_scale_with_its_limit_and_upper_bound(lab):
     assert again["counters"] == runs[1]["counters"]
 
 
+def test_probes_far_from_the_waterfall_are_not_drawn(lab):
+    for level in -10, 1, 2, 4.5, 30:
+        store(lab, "--ebnt", level)
+    page = Page(report(lab, "--details", 0))
+    assert (len(page.paths("point")), len(page.paths("bound"))) == (2, 1)
+
+
 def test_the_selection_is_bounded_and_no_database_is_overwritten(lab):
     store(lab, "--count", 30, "--phy", "ideal")
     source = report(lab, "--limit", 20, "--details", 2)

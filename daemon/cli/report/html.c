@@ -12,7 +12,7 @@ static const char style[] =
 	"h1{font-size:27px;margin:0 0 4px}\n"
 	"h2{font-size:19px;margin:34px 0 10px;padding-bottom:5px;border-bottom:2px solid #1c2530}\n"
 	"h3{font-size:16px;margin:0 0 6px}\n"
-	"h2,h3{break-after:avoid}\n"
+	"h2,h3,h2+p{break-after:avoid}\n"
 	"p{margin:5px 0}\n"
 	".note,footer,small{color:#566373;font-size:13px}\n"
 	"footer{margin-top:30px}\n"
@@ -56,7 +56,8 @@ static const char style[] =
 	"@media screen and (max-width:720px){.grid{grid-template-columns:minmax(0,1fr)}}\n"
 	"@page{margin:14mm}\n"
 	"@media print{body{padding:0;font-size:12px;print-color-adjust:exact}table{font-size:10px}"
-	  "code{font-size:9px}.run{break-inside:avoid}.wide{overflow:visible}}\n";
+	  "small,.badge,.legend{font-size:10px}code{font-size:9px}"
+	  ".run{break-inside:avoid}.wide{overflow:visible}}\n";
 /* clang-format on */
 
 static void PRINTF_LIKE(2, 0) write_text(FILE *page, const char *format, va_list arguments)

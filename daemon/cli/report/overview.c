@@ -10,6 +10,9 @@
 
 #define MOST_CHARTS 24
 #define MOST_BUILDS 10
+/* A search probes far beyond the waterfall, which would squeeze that into a sliver. */
+#define WIDE_DB 25
+#define BEYOND_WATERFALL_DB 3
 
 /* A heading that is written only if a chart follows. */
 struct gallery {
@@ -81,6 +84,20 @@ static struct phrase curve_name(const json_t *run, const char *tag)
 	return *name.text ? name : (struct phrase){ "single runs" };
 }
 
+/* The levels at which some frames fail and some do not, with a margin; or else all. */
+static struct interval levels_of_interest(const struct pool_point *points, size_t count)
+{
+	struct interval levels = { INFINITY, -INFINITY };
+
+	for (size_t i = 0; i < count; i++) {
+		if (points[i].errors && points[i].errors < points[i].frames) {
+			levels.low = fmin(levels.low, points[i].worth.db - BEYOND_WATERFALL_DB);
+			levels.high = points[i].worth.db + BEYOND_WATERFALL_DB;
+		}
+	}
+	return levels.low < levels.high ? levels : (struct interval){ -INFINITY, INFINITY };
+}
+
 static void add_curve(struct chart *chart, const char *name, json_t *set)
 {
 	size_t count;
@@ -88,9 +105,14 @@ static void add_curve(struct chart *chart, const char *name, json_t *set)
 
 	count -= isinf(points[count - 1].worth.db) != 0;
 	struct buffer *series = count > 1 ? chart_add_series(chart, name) : NULL;
+	struct interval levels = levels_of_interest(points, count);
+	bool probed = series && points[count - 1].worth.db - points[0].worth.db > WIDE_DB;
 
 	for (size_t i = 0; i < count; i++) {
-		add_point(series, points[i].worth.db, &points[i]);
+		if (!probed ||
+		    (points[i].worth.db >= levels.low && points[i].worth.db <= levels.high)) {
+			add_point(series, points[i].worth.db, &points[i]);
+		}
 	}
 	free(points);
 }

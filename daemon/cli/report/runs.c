@@ -112,23 +112,22 @@ static void write_list_entry(FILE *page, const json_t *run, bool linked)
 	html_element(page, "td class=whole", "%s",
 		     local_time(json_object_get(run, "started"), false).text);
 	html_element(page, "td class=whole", "%s", brief_conditions(options).text);
-	html_element(page, "td class=free", "%s", brief_labels(options).text);
 	write_link_cell(page, run, LINK_FORWARD);
 	write_link_cell(page, run, LINK_REVERSE);
 	html_element(page, "td class=number", "%s",
 		     limit_of(run) > 0 ? percent(limit_of(run)).text : "");
 	fputs("<td>", page);
 	write_badge(page, run);
-	fputs("</td></tr>\n<tr><td></td><td class=\"command free\" colspan=7>", page);
+	fputs("</td></tr>\n<tr><td></td><td class=\"command free\" colspan=6>", page);
+	html_element(page, "div", "%s", brief_labels(options).text);
 	write_command(page, run);
 	fputs("</td></tr></tbody>\n", page);
 }
 
 void report_list(FILE *page, const json_t *runs, size_t linked)
 {
-	static const char *const titles[] = { ">Run",	"Started",	"Test",
-					      "Labels", ">Forward FER", ">Reverse FER",
-					      ">Limit", "Verdict",	NULL };
+	static const char *const titles[] = { ">Run",	      "Started", "Test",    ">Forward FER",
+					      ">Reverse FER", ">Limit",	 "Verdict", NULL };
 
 	html_element(page, "h2", "Runs");
 	html_element(page, "p class=note", "Newest first, each with the command that repeats it.");
