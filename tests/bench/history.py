@@ -44,9 +44,8 @@ PAGES = [
 
 
 def fill(lab: Lab) -> None:
-    lab.tbsc(
-        *"run --local --link forward --mode full --frames 512 --ebnt 2 --db".split(), lab.database
-    )
+    line = "run --local --link forward --mode full --frames 512 --ebnt 2"
+    lab.tbsc(*line.split(), "--db", lab.database)
     with closing(sqlite3.connect(lab.database)) as db:
         db.executescript("PRAGMA journal_mode = OFF; PRAGMA cache_size = -200000")
         # The rows of the rates say nothing new, and would only make this take longer.

@@ -156,7 +156,6 @@ static void choose_builds(json_t *sets, json_t *order, const char *builds[MOST_B
 {
 	size_t count = MIN(json_object_size(sets), MOST_BUILDS);
 
-	builds[count] = NULL;
 	for (void *at = json_object_iter(order); at && count;
 	     at = json_object_iter_next(order, at)) {
 		if (json_object_get(sets, json_object_iter_key(at))) {
@@ -251,7 +250,7 @@ void report_trends(FILE *page, const json_t *runs, const char *tag)
 
 	phrase_add(&gallery.heading, "Trend by %s", tagged ? tag : "day");
 	json_object_foreach (pool, key, test) {
-		const char *builds[MOST_BUILDS + 1];
+		const char *builds[MOST_BUILDS + 1] = { 0 };
 		struct chart chart = { .x_title = tagged ? tag : "day", .categories = builds };
 
 		choose_builds(json_object_get(test, "sets"), order, builds);
