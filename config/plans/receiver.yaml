@@ -7,7 +7,7 @@ defaults:
   mode: full
 
 tests:
-  # Each limit is 0.12 to 0.15 dB above the measured level, so a loss of 0.25 dB fails.
+  # Each limit is 0.12 to 0.16 dB above the measured level, so a loss of 0.3 dB fails.
   - name: RC1 forward sensitivity
     search: {rc: 1, link: forward, target-fer: 1%, ebnt: "0:6", max-ebnt: 2.6}
   - name: RC1 reverse sensitivity

@@ -57,6 +57,11 @@ void follow_catch_signals(void)
 	sigaction(SIGTERM, &action, NULL);
 }
 
+void follow_note_signal(void)
+{
+	signalled_ms = now_ms();
+}
+
 bool follow_signalled(void)
 {
 	return signalled_ms != 0;

@@ -15,5 +15,7 @@ struct follow_request {
 /* From now on SIGINT or SIGTERM stops the runs that are followed, and a second one exits. */
 void follow_catch_signals(void);
 bool follow_signalled(void);
+/* Tells of such a signal that an event loop has taken meanwhile. */
+void follow_note_signal(void);
 /* The status is that of the exchange; the listing has that of the runs. */
 enum exit_status follow_runs(struct client *client, const struct follow_request *request);

@@ -239,18 +239,12 @@ static void on_progress(const json_t *calls, void *context)
 	progress_draw(&((struct series *)context)->progress, calls);
 }
 
-/* The event loop took the signal, which the rest of the command must hear of too. */
-static void on_stopping(void)
-{
-	raise(SIGINT);
-}
-
 static bool execute_locally(struct series *series)
 {
 	struct run_options *calls = allocate(json_array_size(series->runs) * sizeof(*calls));
 	struct local_request request = { calls, 0, true, series->runner->invocation->database };
 	const struct local_observer observer = { series->progress.on_terminal ? on_progress : NULL,
-						 on_finished, series, on_stopping,
+						 on_finished, series, follow_note_signal,
 						 .was_stopped = follow_signalled };
 	struct error error;
 

@@ -68,48 +68,72 @@ static json_t *shared_options(const struct run_options *requests, size_t count)
 	return shared;
 }
 
+/* These choose the other options' defaults. */
+static const char *const basics[] = { "service", "bearer", "rc", "channels", NULL };
+
+/* What a run would have if it were given only the first `count` basics of `options`. */
+static json_t *plain_options(const json_t *options, size_t count)
+{
+	const struct option_context context = { .clock = RUN_CLOCK_FAST };
+	json_t *layer = json_object();
+	struct run_options plain;
+	struct error error;
+	int64_t frames;
+
+	for (size_t i = 0; i < count; i++) {
+		json_object_set(layer, basics[i], json_object_get(options, basics[i]));
+	}
+	bool resolved = options_resolve(layer, &context, &plain, &frames, &error);
+
+	json_decref(layer);
+	return resolved ? options_to_json(&plain) : NULL;
+}
+
 static bool is_worth_telling(const json_t *shared, const json_t *plain, const char *name)
 {
 	static const char *const untold[] = { "peer",  "seed", "start-frame", "threads",
 					      "group", "part", NULL };
-	static const char *const always[] = { "service", "rc", "mode", NULL };
+	bool is_link_level = strcmp(name, "forward-ebnt") == 0 || strcmp(name, "reverse-ebnt") == 0;
 
 	if (!member_given(shared, name) || name_index(untold, name) >= 0 ||
-	    (strstr(name, "-ebnt") && member_given(shared, "ebnt"))) {
+	    (is_link_level && member_given(shared, "ebnt"))) {
 		return false;
 	}
-	return name_index(always, name) >= 0 ||
+	return strcmp(name, "service") == 0 || strcmp(name, "rc") == 0 ||
 	       !json_equal(json_object_get(shared, name), json_object_get(plain, name));
 }
 
 void print_shared_options(const struct run_options *requests, size_t count)
 {
 	json_t *shared = shared_options(requests, count);
-	struct run_options defaults;
-	struct phrase line = { "" };
-	struct error error;
-	int64_t frames;
+	json_t *first = options_to_json(requests);
+	json_t *bare = plain_options(first, 0);
+	json_t *plain = plain_options(first, ARRAY_SIZE(basics) - 1);
+	struct buffer line = { 0 };
 	const char *name;
 	json_t *value;
 
-	options_resolve(NULL, &(struct option_context){ .clock = RUN_CLOCK_FAST }, &defaults,
-			&frames, &error);
-	json_t *plain = options_to_json(&defaults);
-
 	json_object_foreach (shared, name, value) {
-		if (is_worth_telling(shared, plain, name)) {
-			phrase_add(&line, "%s%s %s", *line.text ? ", " : "", name,
+		if (is_worth_telling(shared, name_index(basics, name) < 0 ? plain : bare, name)) {
+			struct phrase item = { "" };
+
+			phrase_add(&item, "%s%s %s", line.size ? ", " : "", name,
 				   scalar(value).text);
+			buffer_append(&line, item.text, strlen(item.text));
 		}
 	}
+	buffer_append(&line, "", 1);
 	print_field("Group", "%s", requests->labels.group);
 	if (member_given(shared, "peer")) {
 		print_field("Mobile", "%s", member_text(shared, "peer"));
 	}
-	print_field("Test", "%s", line.text);
+	print_field("Test", "%s", (const char *)buffer_data(&line));
 	if (member_given(shared, "seed")) {
 		print_field("Seed", "%lld", member_integer(shared, "seed"));
 	}
+	buffer_release(&line);
+	json_decref(first);
+	json_decref(bare);
 	json_decref(plain);
 	json_decref(shared);
 }

@@ -20,7 +20,8 @@ static void add_row(struct result_row *row, const struct result_row *before)
 
 		if (isnan(*measure)) {
 			*measure = before->measures[i];
-		} else if (!isnan(before->measures[i]) && frames) {
+		} else if (!isnan(before->measures[i]) && before->measures[i] != *measure &&
+			   frames) {
 			*measure = (times_frames(*measure, row->frames) +
 				    times_frames(before->measures[i], before->frames)) /
 				   (double)frames;

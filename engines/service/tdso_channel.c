@@ -208,8 +208,12 @@ void tdso_channel_receive(struct tdso_channel *channel, int64_t frame,
 					     ? judge_sch(counters, layout, expected, deliveries)
 					     : judge_fundicated(counters, expected, deliveries);
 
+	/* A fixed pattern starts anew in each segment, which keeps the segments' counts apart. */
+	bool anew = !channel->source.test.random_activity &&
+		    tdso_opens_segment(channel->source.esn, layout, frame);
+
 	counters[counter]++;
-	counters[TDSO_BURSTS] += on && !channel->was_on;
+	counters[TDSO_BURSTS] += on && (anew || !channel->was_on);
 	channel->was_on = on;
 	if (counter != TDSO_R1 && counter != TDSO_OFF_RN) {
 		note_error(channel, layout, frame, tdso_received_name(layout->channel, counter));

@@ -113,6 +113,15 @@ def test_a_local_sweep_keeps_its_finished_points(lab, stop):
     assert interrupt("--fresh")["uuid"] != first["uuid"]
 
 
+def test_no_point_starts_after_an_interruption(lab):
+    flags = ("--local", "--db", "x.db", "--threads", 1, "--frames", "512,1e9,1024")
+    client = lab.start_client("--json", "sweep", *flags)
+    assert client.stdout.readline()
+    client.send_signal(signal.SIGINT)
+    assert client.wait() == 3
+    assert [run["status"] for run in lab.json("--db", "x.db", "history")] == ["stopped", "complete"]
+
+
 def shard(lab, index, count, *flags):
     path = f"{index}-of-{count}.db"
     lab.tbsc("sweep", "--local", "--shard", f"{index}/{count}", "--db", path, *flags)
@@ -131,6 +140,19 @@ def test_merged_shards_are_the_unsharded_sweep(lab, count):
     assert query(lab.folder / "all.db", snapshots) == query(lab.folder / "whole.db", snapshots)
     assert lab.json("--db", "all.db", "db", "merge", *files, *files) == merged
     assert lab.json("--db", "all.db", "history") == merged[::-1]
+
+
+def test_shards_of_a_data_channel_add_up(lab):
+    flags = ("--service", "tdso", "--rc", 3, "--channels", "fch;fch,sch0", "--on-off", "1:0,3:2")
+    flags += ("--ebnt", 1, "--seed", 3, "--frames", 1536)
+    files = [shard(lab, index, 2, *flags) for index in (1, 2)]
+
+    def counts(runs):
+        return [(r["counters"], [(x["frames"], x["errors"]) for x in r["results"]]) for r in runs]
+
+    merged = lab.json("--db", "all.db", "db", "merge", *files)
+    assert len(merged) == 4
+    assert counts(merged) == counts(lab.json("sweep", "--local", *flags))
 
 
 def test_a_point_too_long_for_one_transaction_merges_whole(lab):
