@@ -45,15 +45,13 @@ static bool check_keys(const struct yaml_file *file, const struct node *map,
 
 static bool read_name(const struct yaml_file *file, const struct node *node, char **name)
 {
+	*name = copy_text(node->kind == NODE_TEXT ? node->text : "");
 	if (node->kind != NODE_TEXT) {
 		return yaml_refuse_kind(file, node, "some text");
 	}
-	if (!*node->text || strlen(node->text) > MAX_NAME_OCTETS) {
-		return yaml_refuse(file, node->line, node->key, "expected 1 to %d bytes, got %zu",
-				   MAX_NAME_OCTETS, strlen(node->text));
-	}
-	*name = copy_text(node->text);
-	return true;
+	return (**name && strlen(*name) <= MAX_NAME_OCTETS) ||
+	       yaml_refuse(file, node->line, node->key, "expected 1 to %d bytes, got %zu",
+			   MAX_NAME_OCTETS, strlen(*name));
 }
 
 static bool read_search_entry(const struct yaml_file *file, const struct node *item,

@@ -199,12 +199,12 @@ static void print_rows(const struct plot *plot)
 {
 	for (int row = 0; row <= plot->last_row; row++) {
 		int length = plot->columns;
+		int power = plot->top - row / plot->decade_rows;
 
 		if (row % plot->decade_rows) {
 			printf("%*s", MARGIN, "|");
 		} else {
-			printf("%*g %% +", MARGIN - 4,
-			       pow(10, 2 + plot->top - row / plot->decade_rows));
+			printf("%*g %% +", MARGIN - 4, pow(10, 2 + power));
 		}
 		while (length && plot->cells[row][length - 1] == ' ') {
 			length--;

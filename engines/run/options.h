@@ -68,8 +68,8 @@ struct run_options {
 	unsigned channels;  /* CHANNEL_BITs of those measured; 0 until completed */
 	unsigned secondary; /* TDSO is secondary traffic */
 	unsigned frame_ms;  /* of the FCH and the DCCH */
-	struct sch_options sch;
 	enum test_mode mode;
+	struct sch_options sch;
 	struct tdso_options tdso;
 	enum link_choice link;
 	int64_t frames;		    /* of each link: a whole number of segments */
