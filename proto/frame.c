@@ -46,6 +46,17 @@ int64_t frame_number(const struct record *record)
 	return (int64_t)octets_get(record->body + 4, 8);
 }
 
+bool frame_has_message(const struct record *record)
+{
+	for (size_t at = FRAME_HEAD_OCTETS; at + ITEM_HEAD_OCTETS <= record->body_size;
+	     at += ITEM_HEAD_OCTETS + octets_get(record->body + at + 2, 2)) {
+		if (record->body[at] == ITEM_MESSAGE) {
+			return true;
+		}
+	}
+	return false;
+}
+
 bool frame_read(const struct record *record, struct frame *frame)
 {
 	if (record->type != RECORD_FRAME || record->body_size < FRAME_HEAD_OCTETS) {

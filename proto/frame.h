@@ -31,6 +31,8 @@ struct frame {
 
 /* False if it is not a well-formed FRAME. Items of an unknown kind are skipped. */
 bool frame_read(const struct record *record, struct frame *frame);
+/* Quicker than reading it. The FRAME may be malformed. */
+bool frame_has_message(const struct record *record);
 /* The number alone, of a FRAME that is known to be well-formed. */
 int64_t frame_number(const struct record *record);
 

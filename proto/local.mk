@@ -4,11 +4,13 @@ libengines_a_SOURCES += \
 	%D%/fields.c %D%/fields.h \
 	%D%/frame.c %D%/frame.h \
 	%D%/mso_record.c %D%/mso_record.h \
+	%D%/pcap.c %D%/pcap.h \
 	%D%/record.c %D%/record.h \
 	%D%/sch_assignment.c %D%/sch_assignment.h \
 	%D%/service_config.c %D%/service_config.h \
 	%D%/signalling.c %D%/signalling.h \
-	%D%/tdso_record.c %D%/tdso_record.h
+	%D%/tdso_record.c %D%/tdso_record.h \
+	%D%/transcript.c %D%/transcript.h
 
 check_PROGRAMS += \
 	tests/unit/%D%/datagram_test \

@@ -19,6 +19,8 @@ enum statement {
 	TRIM_RESULTS,
 	PUT_SNAPSHOT,
 	PUT_LAYOUT,
+	PUT_MESSAGES,
+	GET_MESSAGES,
 	GET_RUNS,
 	GET_RESULTS,
 	GET_SNAPSHOT,
@@ -67,6 +69,10 @@ enum audit column_audit(sqlite3_stmt *statement, int column);
 
 /* lock.c. Sets store->lock, after waiting for short writers. */
 bool lock_take(struct store *store, enum store_mode mode, struct error *error);
+
+/* messages.c. With none, what is stored stays. */
+bool messages_put(struct store *store, int64_t run, const struct buffer *messages,
+		  struct error *error);
 
 /* schema.c. The version is 0 for an empty database; a foreign or newer one is refused. */
 bool schema_identify(struct store *store, int *version, struct error *error);

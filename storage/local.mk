@@ -3,6 +3,7 @@ libsupport_a_SOURCES += \
 	%D%/check.c \
 	%D%/database.c %D%/database.h \
 	%D%/lock.c \
+	%D%/messages.c \
 	%D%/open.c \
 	%D%/prune.c \
 	%D%/read.c \

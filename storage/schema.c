@@ -111,6 +111,11 @@ static const char *const steps[] = {
 	"  PRIMARY KEY (run_id, segment)\n"
 	") STRICT;\n"
 
+	"CREATE TABLE transcripts (\n"
+	"  run_id INTEGER PRIMARY KEY REFERENCES runs ON DELETE CASCADE,\n"
+	"  messages BLOB NOT NULL -- as proto/transcript.c writes them\n"
+	") STRICT;\n"
+
 	"CREATE VIEW fer_history AS SELECT\n"
 	"  runs.id AS run_id,\n"
 	"  strftime('%Y-%m-%dT%H:%M:%fZ', started_ms / 1000.0, 'unixepoch') AS time,\n"

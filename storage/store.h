@@ -78,6 +78,10 @@ bool store_read_totals(struct store *store, int64_t run, int64_t segment, struct
 bool store_read_snapshot(struct store *store, int64_t run, int64_t segment,
 			 struct snapshot *snapshot, struct error *error);
 
+/* Appends the `messages` of the run's report, which store_read() leaves out. */
+bool store_read_messages(struct store *store, int64_t run, struct buffer *messages,
+			 struct error *error);
+
 #define STORE_PRUNE_BATCH 256
 
 /*

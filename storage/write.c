@@ -137,7 +137,8 @@ static bool put_update(struct store *store, const struct store_update *update, s
 	if (report->id <= 0) {
 		return fail(error, "%s: a run without an id cannot be stored", store->path);
 	}
-	if (!put_run(store, report, error) || !put_results(store, report->id, latest, error)) {
+	if (!put_run(store, report, error) || !put_results(store, report->id, latest, error) ||
+	    !messages_put(store, report->id, &report->messages, error)) {
 		return false;
 	}
 	for (size_t i = 0; i < update->snapshot_count; i++) {

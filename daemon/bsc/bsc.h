@@ -29,6 +29,7 @@ struct bsc {
 	LIST_HEAD(, connection) connections;
 	void *connection_tree;
 	size_t connection_count;
+	LIST_HEAD(, capture) captures;
 
 	void *registration_tree;
 	size_t registration_count;

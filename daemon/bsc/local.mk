@@ -3,6 +3,7 @@ tbscd_CFLAGS = $(STRICT_CFLAGS)
 tbscd_LDADD = $(PROGRAM_LIBS)
 tbscd_SOURCES = \
 	%D%/bsc.h \
+	%D%/capture.c %D%/capture.h \
 	%D%/connection.c %D%/connection.h \
 	%D%/control.c %D%/control.h \
 	%D%/history.c %D%/history.h \

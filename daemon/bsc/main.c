@@ -6,6 +6,7 @@
 #include <string.h>
 #include <systemd/sd-daemon.h>
 
+#include "daemon/bsc/capture.h"
 #include "daemon/bsc/history.h"
 #include "daemon/bsc/methods.h"
 #include "daemon/bsc/metrics.h"
@@ -75,6 +76,7 @@ static void stop(struct bsc *bsc)
 	if (bsc->recorder) {
 		recorder_close(bsc->recorder);
 	}
+	captures_close(bsc);
 	if (bsc->control) {
 		control_close(bsc->control);
 	}

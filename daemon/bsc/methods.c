@@ -4,12 +4,14 @@
 #include <stdlib.h>
 
 #include "config/options.h"
+#include "daemon/bsc/capture.h"
 #include "daemon/bsc/history.h"
 #include "daemon/bsc/lists.h"
 #include "daemon/bsc/session.h"
 #include "daemon/common/filter.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/log.h"
+#include "daemon/common/messages.h"
 #include "daemon/common/system.h"
 #include "engines/base/cpu.h"
 
@@ -134,9 +136,18 @@ static json_t *start_sessions(struct registration **mobiles, size_t count,
 	return ids;
 }
 
-static void start_run(struct request *request, const json_t *params, void *context)
+static void capture_sessions(struct bsc *bsc, struct registration **mobiles, size_t count)
 {
-	struct bsc *bsc = context;
+	struct capture *capture = capture_new(bsc);
+
+	for (size_t i = 0; i < count; i++) {
+		capture_add(capture, mobiles[i]->session);
+	}
+}
+
+static void start_runs(struct bsc *bsc, struct request *request, const json_t *params,
+		       bool captured)
+{
 	struct option_context given = { bsc->config.defaults, bsc->config.profiles, RUN_CLOCK_REAL,
 					system_random(), system_frame() };
 	struct run_options options;
@@ -161,6 +172,9 @@ static void start_run(struct request *request, const json_t *params, void *conte
 		struct started *started = allocate(sizeof(*started));
 		json_t *ids = start_sessions(mobiles, count, &options);
 
+		if (captured) {
+			capture_sessions(bsc, mobiles, count);
+		}
 		started->request = request;
 		started->result = json_pack("{sO so so sI}", "id", json_array_get(ids, 0), "ids",
 					    ids, "options", options_to_json(&options),
@@ -170,6 +184,21 @@ static void start_run(struct request *request, const json_t *params, void *conte
 		request_fail(request, RPC_UNAVAILABLE, "%s", error.text);
 	}
 	free(mobiles);
+}
+
+static void start_run(struct request *request, const json_t *params, void *context)
+{
+	start_runs(context, request, params, false);
+}
+
+static void start_captured_run(struct request *request, const json_t *params, void *context)
+{
+	if (captures_have_room(context)) {
+		start_runs(context, request, params, true);
+	} else {
+		request_fail(request, RPC_UNAVAILABLE, "the daemon has its limit of %d captures",
+			     MAX_CAPTURES);
+	}
 }
 
 /* The run's session. Without one, the request is answered from the history, or refused. */
@@ -213,6 +242,22 @@ static void stop_run(struct request *request, const json_t *params, void *contex
 		request_list_add(&session->waiters, request);
 		session_stop(session);
 	}
+}
+
+static void get_messages(struct request *request, const json_t *params, void *context)
+{
+	struct bsc *bsc = context;
+	struct session *session =
+		session_find(bsc, json_integer_value(json_object_get(params, "id")));
+	struct buffer saved = { 0 };
+
+	if (!session) {
+		history_answer(bsc->history, LANE_PAGES, archive_messages, request, params);
+		return;
+	}
+	transcript_save(&session->live.transcript, &saved);
+	request_answer(request, form_messages(&saved));
+	buffer_release(&saved);
 }
 
 static void list_history(struct request *request, const json_t *params, void *context)
@@ -268,6 +313,9 @@ const struct method bsc_methods[] = {
 	{ "run.wait", id_param, wait_for_run },
 	{ "run.stop", id_param, stop_run },
 	{ "run.timeline", timeline_params, get_timeline },
+	{ "run.messages", id_param, get_messages },
+	{ "run.capture", NULL, start_captured_run },
+	{ "capture.read", id_param, capture_read },
 	{ "history", page_params, list_history },
 	{ "db.check", no_params, check_history },
 	{ "db.prune", prune_params, prune_history },

@@ -3,6 +3,7 @@
 #include <search.h>
 #include <stdlib.h>
 
+#include "daemon/bsc/capture.h"
 #include "daemon/bsc/metrics.h"
 #include "daemon/bsc/pacing.h"
 #include "daemon/common/log.h"
@@ -56,6 +57,7 @@ static void on_stored(const char *error, void *context)
 	tdelete(session, &bsc->session_tree, compare_uint32);
 	TAILQ_REMOVE(&bsc->sessions, session, link);
 	bsc->session_count--;
+	capture_session_ended(session->capture);
 	bsc->last_answered = NULL;
 	if (!LIST_EMPTY(&session->waiters)) {
 		request_list_answer(&session->waiters, live_run_form_result(&session->live, error));
@@ -84,6 +86,7 @@ static void hang_up(struct session *session)
 
 	buffer_append(stream_output(wire->stream), buffer_data(&session->outbox),
 		      session->outbox.size);
+	transcript_note_all(&session->live.transcript, LINK_FORWARD, &session->outbox, 0);
 	wire_flush(wire);
 	note_resent(session);
 	pacing_leave(session);
@@ -113,7 +116,7 @@ static void step(struct session *session)
 	struct record record;
 	size_t size = 0;
 
-	if (session->working) {
+	if (session->working || (!real_time && capture_holds(session->capture))) {
 		return;
 	}
 	if (!real_time && recorder_is_busy(session->bsc->recorder)) {
@@ -279,6 +282,7 @@ void sessions_answer(struct connection *connection, const struct record *record)
 	if (!session || !session->mobile || session->mobile->connection != connection) {
 		return;
 	}
+	transcript_note(&session->live.transcript, LINK_REVERSE, record);
 	if (!session->unanswered) {
 		session_interrupt(session, "the peer answered a frame that it had not been sent");
 		return;

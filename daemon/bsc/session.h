@@ -15,6 +15,7 @@ struct session {
 	struct live_run live;
 	TAILQ_ENTRY(session) link;
 	struct request_list waiters;
+	struct capture *capture; /* or NULL */
 	bool begun;
 	recorder_callback *on_begun; /* or NULL */
 	void *on_begun_context;

@@ -5,6 +5,7 @@
 
 #include "daemon/cli/commands.h"
 #include "daemon/cli/csv.h"
+#include "daemon/cli/ladder.h"
 #include "daemon/cli/listing.h"
 #include "daemon/cli/matrix.h"
 #include "daemon/cli/output.h"
@@ -146,7 +147,9 @@ static enum exit_status show(const struct invocation *invocation)
 		return status;
 	}
 	status = source_get(&source, id, &run);
-	if (run && invocation->json) {
+	if (member_given(run, "id") && flag_value(invocation, "messages")) {
+		status = ladder_show(&source, run, invocation->json);
+	} else if (run && invocation->json) {
 		print_json(run);
 	} else if (run) {
 		status = print_in_full(&source, run);
@@ -180,6 +183,12 @@ const struct command command_history = {
 	.run = history,
 };
 
+static const struct flag show_flags[] = {
+	{ "messages", NULL, "print the call's signalling instead, as a ladder with frame numbers",
+	  0 },
+	{ 0 },
+};
+
 const struct command command_show = {
 	.name = "show",
 	.words = "ID",
@@ -190,6 +199,8 @@ const struct command command_show = {
 		   "FER over time, and the command that repeats it. The exit status is 0 if the\n"
 		   "run is found, however it ended.\n",
 	.examples = "tbsc show 17\n"
+		    "tbsc show 17 --messages\n"
 		    "tbsc show 17 --db lab.db --json\n",
+	.flags = show_flags,
 	.run = show,
 };

@@ -62,7 +62,7 @@ static enum exit_status attend(struct client *client, const struct invocation *i
 	return exit_worst(status, display_finish(&display));
 }
 
-static enum exit_status run_in_daemon(struct runner *runner)
+static enum exit_status run_in_daemon(struct runner *runner, struct capture_file *capture)
 {
 	const struct invocation *invocation = runner->invocation;
 	json_t *started;
@@ -70,9 +70,13 @@ static enum exit_status run_in_daemon(struct runner *runner)
 	if (!flag_value(invocation, "detach")) {
 		follow_catch_signals();
 	}
-	enum exit_status status = client_call(&runner->client, "run.start",
-					      json_incref(invocation->options), &started);
+	enum exit_status status =
+		client_call(&runner->client, capture ? "run.capture" : "run.start",
+			    json_incref(invocation->options), &started);
 
+	if (status == EXIT_OK && capture) {
+		capture_file_fetch(capture, invocation->socket, member_integer(started, "id"));
+	}
 	if (status == EXIT_OK) {
 		status = attend(&runner->client, invocation, started);
 	}
@@ -104,7 +108,7 @@ static void on_finished(const json_t *run, void *context)
 	listing_add(&display->listing, run);
 }
 
-static enum exit_status run_locally(struct runner *runner)
+static enum exit_status run_locally(struct runner *runner, struct capture_file *capture)
 {
 	const struct invocation *invocation = runner->invocation;
 	struct run_options first;
@@ -126,13 +130,34 @@ static enum exit_status run_locally(struct runner *runner)
 	runner_note_rounding(runner);
 	display_start(&display, invocation->json, (size_t)count, options);
 	json_decref(options);
-	const struct local_request request = { calls, (size_t)count, false, invocation->database };
+	const struct local_request request = { calls, (size_t)count, false, invocation->database,
+					       capture };
 	const struct local_observer observer = { display.progress.on_terminal ? on_progress : NULL,
 						 on_finished, .context = &display };
 	bool ran = local_run(&request, &observer, &error);
 
 	free(calls);
 	return ran ? display_finish(&display) : complain(EXIT_USAGE, "%s", error.text);
+}
+
+static enum exit_status run_anywhere(struct runner *runner)
+{
+	const char *path = flag_value(runner->invocation, "pcap");
+	struct capture_file file;
+	struct capture_file *capture = path ? &file : NULL;
+	struct error error;
+
+	if (path && flag_value(runner->invocation, "detach")) {
+		return complain(EXIT_USAGE,
+				"--pcap needs tbsc to stay and write; leave out --detach");
+	}
+	if (path && !capture_file_open(capture, path, &error)) {
+		return complain(EXIT_USAGE, "--pcap: %s", error.text);
+	}
+	enum exit_status status =
+		runner->local ? run_locally(runner, capture) : run_in_daemon(runner, capture);
+
+	return path ? exit_worst(status, capture_file_close(capture)) : status;
 }
 
 static enum exit_status run(const struct invocation *invocation)
@@ -145,7 +170,7 @@ static enum exit_status run(const struct invocation *invocation)
 	enum exit_status status = runner_open(&runner, invocation);
 
 	if (status == EXIT_OK) {
-		status = runner.local ? run_locally(&runner) : run_in_daemon(&runner);
+		status = run_anywhere(&runner);
 	}
 	runner_close(&runner);
 	return status;
@@ -153,6 +178,7 @@ static enum exit_status run(const struct invocation *invocation)
 
 static const struct flag run_flags[] = {
 	{ "detach", NULL, "print the ids and leave the runs to the daemon", 0 },
+	{ "pcap", "FILE", "write the datagrams to this file, for Wireshark with tbsc.lua", 0 },
 	RUNNER_FLAGS,
 	{ "count", "N", "with --local: 1 (default) to 10000 mobiles, from --esn on", 0 },
 	{ 0 },

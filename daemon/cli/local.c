@@ -24,6 +24,7 @@ struct call {
 	int64_t epoch_us;   /* when the start frame was due; 0 before that */
 	int64_t last_frame; /* that the job may send */
 	struct buffer answers;
+	struct mock_connection connection;
 	struct snapshot *snapshots[JOB_SNAPSHOTS + 2];
 	size_t snapshot_count;
 	bool stored;
@@ -52,6 +53,19 @@ struct bench {
 	struct stop_signals signals;
 };
 
+static void note_records(struct call *call, enum link_id link, const struct buffer *records,
+			 size_t offset)
+{
+	struct capture_file *capture = call->bench->request->capture;
+
+	if (call->live.recorder) {
+		transcript_note_all(&call->live.transcript, link, records, offset);
+	}
+	if (capture) {
+		capture_file_add(capture, &call->connection, link, records, offset);
+	}
+}
+
 static void step(struct call *call, struct scratch *scratch)
 {
 	struct run *engine = call->live.engine;
@@ -66,9 +80,14 @@ static void step(struct call *call, struct scratch *scratch)
 	buffer_append(&scratch->taken, buffer_data(&call->answers), at);
 	buffer_consume(&call->answers, at);
 	run_step(engine, scratch->workspace, &scratch->taken, &scratch->sent);
+	note_records(call, LINK_FORWARD, &scratch->sent, 0);
+
+	size_t earlier = call->answers.size;
+
 	for (at = 0; record_next(&scratch->sent, &at, &record);) {
 		mobile_receive(call->mobile, &record, &call->answers);
 	}
+	note_records(call, LINK_REVERSE, &call->answers, earlier);
 	while ((call->snapshots[call->snapshot_count] = run_take_snapshot(engine))) {
 		call->snapshot_count++;
 	}
@@ -231,6 +250,7 @@ static void start_calls(struct bench *bench)
 
 		bench->room -= fast;
 		call->bench = bench;
+		call->connection.number = (uint16_t)(call - bench->calls);
 		call->mobile =
 			mobile_new(options->esn, MOBILE_ST_IDLE,
 				   &(struct end_settings){ .idle_copy = options->tdso.idle_copy });

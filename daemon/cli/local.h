@@ -3,6 +3,7 @@
 
 #include <jansson.h>
 
+#include "daemon/cli/capture_file.h"
 #include "engines/run/options.h"
 
 #define LOCAL_MAX_COUNT 10000
@@ -13,7 +14,8 @@ struct local_request {
 	/* On the fast clock, start a call only when a thread is free, so that the first end early.
 	 */
 	bool in_turn;
-	const char *database; /* or NULL to store nothing */
+	const char *database;	      /* or NULL to store nothing */
+	struct capture_file *capture; /* or NULL */
 };
 
 /* The JSON values are lent for the call. */

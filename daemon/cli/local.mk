@@ -4,6 +4,7 @@ tbsc_LDADD = $(PROGRAM_LIBS)
 tbsc_SOURCES = \
 	%D%/arguments.c %D%/arguments.h \
 	%D%/calls_text.c %D%/calls_text.h \
+	%D%/capture_file.c %D%/capture_file.h \
 	%D%/cli.h \
 	%D%/client.c %D%/client.h \
 	%D%/cmd_coding.c \
@@ -29,6 +30,7 @@ tbsc_SOURCES = \
 	%D%/gen.h %D%/gen_tdso.c \
 	%D%/help.c \
 	%D%/junit.c %D%/junit.h \
+	%D%/ladder.c %D%/ladder.h \
 	%D%/lines.c %D%/lines.h \
 	%D%/listing.c %D%/listing.h \
 	%D%/local.c %D%/local.h \

@@ -74,3 +74,16 @@ void out_file_discard(struct out_file *file)
 	unlink(file->draft);
 	free(file->draft);
 }
+
+int64_t write_hex(FILE *stream, const char *hex)
+{
+	int64_t count = 0;
+
+	for (; hex[0] && hex[1]; hex += 2, count++) {
+		int high = (hex[0] & 15) + (hex[0] > '9' ? 9 : 0);
+		int low = (hex[1] & 15) + (hex[1] > '9' ? 9 : 0);
+
+		putc_unlocked(high << 4 | low, stream);
+	}
+	return count;
+}

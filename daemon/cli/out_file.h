@@ -17,3 +17,6 @@ bool out_file_open(struct out_file *file, const char *path, bool may_replace, st
 /* Each of these ends the file. */
 bool out_file_commit(struct out_file *file, struct error *error);
 void out_file_discard(struct out_file *file);
+
+/* Writes what the control socket sent in hexadecimal, and returns the number of octets. */
+int64_t write_hex(FILE *stream, const char *hex);

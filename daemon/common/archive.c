@@ -6,6 +6,7 @@
 
 #include "daemon/common/filter.h"
 #include "daemon/common/forms.h"
+#include "daemon/common/messages.h"
 #include "daemon/common/timeline.h"
 
 #define DEFAULT_PAGE 20
@@ -136,6 +137,21 @@ enum archive_outcome archive_timeline(struct store *store, const json_t *params,
 	return outcome;
 }
 
+enum archive_outcome archive_messages(struct store *store, const json_t *params, json_t **result,
+				      struct error *error)
+{
+	struct run_report report;
+	enum archive_outcome outcome = read_report(store, params, &report, error);
+
+	if (outcome == ARCHIVE_OK) {
+		bool read = store_read_messages(store, report.id, &report.messages, error);
+
+		outcome = conclude(read, form_messages(&report.messages), result);
+	}
+	run_report_release(&report);
+	return outcome;
+}
+
 enum archive_outcome archive_prune(struct store *store, const json_t *params, json_t **result,
 				   struct error *error)
 {
@@ -219,7 +235,7 @@ archive_method *archive_find(const char *name)
 	} methods[] = {
 		{ "history", archive_history },	      { "run.get", archive_run },
 		{ "run.timeline", archive_timeline }, { "db.check", archive_check },
-		{ "db.prune", archive_prune },
+		{ "db.prune", archive_prune },	      { "run.messages", archive_messages },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(methods); i++) {

@@ -17,6 +17,7 @@ typedef enum archive_outcome archive_method(struct store *store, const json_t *p
 archive_method archive_history;
 archive_method archive_run;
 archive_method archive_timeline;
+archive_method archive_messages;
 archive_method archive_check;
 /* Needs a writer, except for a dry run. */
 archive_method archive_prune;

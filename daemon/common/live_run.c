@@ -22,7 +22,9 @@ void format_uuid(char text[37], unsigned version, uint64_t high, uint64_t low)
 static void record(struct live_run *live, bool new_snapshot)
 {
 	if (live->recorder) {
+		transcript_save(&live->transcript, &live->report.messages);
 		recorder_put(live->recorder, &live->report, new_snapshot);
+		buffer_release(&live->report.messages);
 	}
 }
 
@@ -76,6 +78,7 @@ void live_run_release(struct live_run *live)
 		run_free(live->engine);
 	}
 	run_report_release(&live->report);
+	transcript_release(&live->transcript);
 }
 
 static int64_t first_sync_frame(const struct live_run *live)

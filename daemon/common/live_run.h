@@ -5,6 +5,7 @@
 
 #include "daemon/common/recorder.h"
 #include "engines/run/run.h"
+#include "proto/transcript.h"
 
 enum run_phase {
 	PHASE_PAGING,
@@ -20,9 +21,10 @@ struct live_run {
 	struct schedule schedule;
 	struct run_report report;
 	struct recorder *recorder; /* or NULL */
-	/* The driver keeps these two, since it knows what has been sent. */
+	/* The driver keeps these three, since it knows what has been sent. */
 	enum run_phase phase;
 	int64_t next_frame;
+	struct transcript transcript;
 };
 
 /* How a call stands, as a plain value that any thread may read. */

@@ -4,6 +4,7 @@ libsupport_a_SOURCES += \
 	%D%/forms.c %D%/forms.h \
 	%D%/live_run.c %D%/live_run.h \
 	%D%/log.c %D%/log.h \
+	%D%/messages.c %D%/messages.h \
 	%D%/program.c %D%/program.h \
 	%D%/recorder.c %D%/recorder.h \
 	%D%/system.c %D%/system.h \

@@ -24,9 +24,14 @@ int64_t monotonic_us(void)
 	return clock_us(CLOCK_MONOTONIC);
 }
 
+int64_t unix_us(void)
+{
+	return clock_us(CLOCK_REALTIME);
+}
+
 int64_t unix_ms(void)
 {
-	return clock_us(CLOCK_REALTIME) / 1000;
+	return unix_us() / 1000;
 }
 
 int64_t system_time_us(void)

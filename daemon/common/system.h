@@ -9,6 +9,7 @@
 /* A step of the wall clock does not move it. */
 int64_t monotonic_us(void);
 int64_t unix_ms(void);
+int64_t unix_us(void);
 /* CDMA System Time: microseconds, and 20 ms frames, since 1980-01-06 on the GPS time scale. */
 int64_t system_time_us(void);
 int64_t system_frame(void);

@@ -17,6 +17,7 @@ struct udp {
 	struct event_base *loop;
 	struct event *readable;
 	struct udp_handler handler;
+	udp_observer *tap; /* or NULL */
 	struct udp_counts counts;
 	struct mmsghdr headers[BURST];
 	struct iovec vectors[BURST];
@@ -32,6 +33,10 @@ static void on_readable(evutil_socket_t fd, short what UNUSED, void *context)
 	for (int i = 0; i < count; i++) {
 		udp->counts.received++;
 		udp->senders[i].size = udp->headers[i].msg_hdr.msg_namelen;
+		if (udp->tap) {
+			udp->tap(&udp->senders[i], false, udp->data[i], udp->headers[i].msg_len,
+				 udp->handler.context);
+		}
 		udp->handler.on_datagram(&udp->senders[i], udp->data[i], udp->headers[i].msg_len,
 					 udp->handler.context);
 	}
@@ -99,10 +104,41 @@ void udp_close(struct udp *udp)
 void udp_send(struct udp *udp, const struct address *to, const struct datagram *datagram)
 {
 	uint8_t data[DATAGRAM_MAX_OCTETS];
+	size_t size = datagram_encode(datagram, data);
 
-	if (sendto(udp->fd, data, datagram_encode(datagram, data), 0, &to->any, to->size) > 0) {
+	if (sendto(udp->fd, data, size, 0, &to->any, to->size) > 0) {
 		udp->counts.sent++;
+		if (udp->tap) {
+			udp->tap(to, true, data, size, udp->handler.context);
+		}
 	}
+}
+
+void udp_tap(struct udp *udp, udp_observer *tap)
+{
+	udp->tap = tap;
+}
+
+struct address udp_source(const struct udp *udp, const struct address *remote)
+{
+	struct address source = { .size = remote->size };
+
+	getsockname(udp->fd, &source.any, &source.size);
+
+	/* The port has the same place in both families. Connecting only looks up the route. */
+	in_port_t port = source.v4.sin_port;
+	int probe = socket(source.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+
+	source.v4.sin_port = 0;
+	if (probe >= 0) {
+		if (bind(probe, &source.any, source.size) == 0 &&
+		    connect(probe, &remote->any, remote->size) == 0) {
+			getsockname(probe, &source.any, &source.size);
+		}
+		close(probe);
+	}
+	source.v4.sin_port = port;
+	return source;
 }
 
 struct udp_counts *udp_counts(struct udp *udp)

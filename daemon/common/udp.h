@@ -31,6 +31,14 @@ void udp_close(struct udp *udp);
 void udp_send(struct udp *udp, const struct address *to, const struct datagram *datagram);
 struct udp_counts *udp_counts(struct udp *udp);
 
+/* Sees each datagram that is sent or comes, with the handler's context. */
+typedef void udp_observer(const struct address *remote, bool sent, const uint8_t *data, size_t size,
+			  void *context);
+/* NULL ends it. */
+void udp_tap(struct udp *udp, udp_observer *tap);
+/* Where datagrams to `remote` come from, also if the socket is bound to every address. */
+struct address udp_source(const struct udp *udp, const struct address *remote);
+
 /* Sends what its stream has, and resends it on time. */
 struct wire {
 	struct udp *udp;

@@ -98,6 +98,8 @@ void run_report_copy(struct run_report *to, const struct run_report *from)
 	to->audit_detail = copy_text(from->audit_detail);
 	to->peer = copy_text(from->peer);
 	to->options = copy_text(from->options);
+	to->messages = (struct buffer){ 0 };
+	buffer_append(&to->messages, buffer_data(&from->messages), from->messages.size);
 	to->snapshot = snapshot_copy(from->snapshot);
 }
 
@@ -107,6 +109,7 @@ void run_report_release(struct run_report *report)
 	free(report->audit_detail);
 	free(report->peer);
 	free(report->options);
+	buffer_release(&report->messages);
 	snapshot_free(report->snapshot);
 	*report = (struct run_report){ 0 };
 }

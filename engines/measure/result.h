@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engines/base/air.h"
+#include "engines/base/buffer.h"
 
 enum run_status {
 	RUN_RUNNING,
@@ -119,6 +120,7 @@ struct run_report {
 	int64_t started_ms; /* Unix time */
 	int64_t ended_ms;   /* 0 while it runs */
 	struct transport_figures transport;
+	struct buffer messages; /* of transcript_save(), on their way to the database; else empty */
 	/* The latest. Before the first it is segment 0, with rows of no frames. Never NULL. */
 	struct snapshot *snapshot;
 };

@@ -1,0 +1,346 @@
+#include "daemon/common/messages.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "daemon/common/forms.h"
+#include "engines/service/mso.h"
+#include "engines/service/tdso.h"
+#include "proto/counter_record.h"
+#include "proto/mso_record.h"
+
+#define MAX_ENTRIES (TRANSCRIPT_FIRST + 1 + TRANSCRIPT_LAST)
+#define NAME_OF(names, index) ((index) < ARRAY_SIZE(names) ? (names)[index] : "reserved")
+
+struct words {
+	const char *name;
+	char text[1024];
+	size_t length;
+	json_t *counters; /* or NULL */
+};
+
+/* Adds a clause. */
+static PRINTF_LIKE(2, 3) void say(struct words *words, const char *format, ...)
+{
+	char clause[RECORD_TEXT_SIZE + 64];
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(clause, sizeof(clause), format, arguments);
+	va_end(arguments);
+	words->length +=
+		(size_t)snprintf(words->text + words->length, sizeof(words->text) - words->length,
+				 "%s%s", words->length ? ", " : "", clause);
+	words->length = MIN(words->length, sizeof(words->text) - 1);
+}
+
+static void say_service_option(struct words *words, uint32_t number)
+{
+	const struct service_option *option = service_option_find(number);
+
+	say(words, "service option %u (%s)", number, option ? option->name : "unknown");
+}
+
+static void describe_notice(struct words *words, const struct record *record)
+{
+	struct notice notice;
+
+	if (record->type == RECORD_CLEAR) {
+		words->name = "Clear";
+		return;
+	}
+	words->name = record->type == RECORD_PAGE ? "Page" : "Page Response";
+	if (!notice_read(record, &notice)) {
+		say(words, "malformed");
+	} else if (record->type == RECORD_PAGE) {
+		say(words, "ESN 0x%08x", notice.esn);
+		say_service_option(words, notice.service_option);
+		say(words, "RC %u/%u", notice.rc[LINK_FORWARD], notice.rc[LINK_REVERSE]);
+	} else if (notice.code) {
+		say(words, "refused with code %u: %s", notice.code, notice.text);
+	} else {
+		say(words, "accepted");
+	}
+}
+
+static void describe_order(struct words *words, const struct order *order)
+{
+	if (order->code == ORDER_RELEASE) {
+		words->name = "Release Order";
+	} else if (order->code == ORDER_CONNECT) {
+		words->name = "Connect Order";
+	} else if (order->code == ORDER_REJECT) {
+		words->name = "Reject Order";
+		say(words, "of the %s: %s (ORDQ %u)",
+		    message_name(LINK_FORWARD, order->rejected_type),
+		    reject_reason_text(order->ordq), order->ordq);
+	} else {
+		words->name = "Order";
+		say(words, "ORDER %u, ORDQ %u", order->code, order->ordq);
+	}
+}
+
+static void describe_config(struct words *words, const struct service_config *config)
+{
+	const struct dedicated_config *dedicated[] = { &config->fch, &config->dcch };
+
+	for (size_t i = 0; i < config->connection_count; i++) {
+		say_service_option(words, config->connections[i].service_option);
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(dedicated); i++) {
+		if (dedicated[i]->included) {
+			say(words, "%s RC %u/%u", channel_names[i], dedicated[i]->rc[LINK_FORWARD],
+			    dedicated[i]->rc[LINK_REVERSE]);
+		}
+	}
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		for (size_t i = 0; i < config->sch_count[link]; i++) {
+			const struct sch_config *sch = &config->sch[link][i];
+
+			say(words, "%s sch%u 0x%x %s", link_names[link], sch->id, sch->mux,
+			    sch->turbo ? "turbo" : "conv");
+		}
+	}
+}
+
+static void describe_assignment(struct words *words, const struct sch_assignment *assignment,
+				int64_t frame)
+{
+	static const char *const rates[] = { "1x", "2x", "4x", "8x", "16x" };
+
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		for (size_t i = 0; i < assignment->count[link]; i++) {
+			const struct sch_grant *grant = &assignment->grants[link][i];
+
+			say(words, "%s sch%u %s from frame %lld", link_names[link], grant->id,
+			    grant->duration ? NAME_OF(rates, grant->rate_index) : "off",
+			    (long long)sch_grant_start(assignment, grant, frame));
+		}
+	}
+}
+
+/* NULL unless snapshots use this vector. */
+static const char *const *counter_names(const struct service_option *option,
+					enum channel_id channel, uint8_t id, size_t count)
+{
+	for (int mini = 0; mini < 2; mini++) {
+		struct channel_layout layout = { .channel = channel,
+						 .kind = mini ? PDU_MINI : PDU_PLAIN };
+
+		for (const struct counter_vector *vector = option->vectors(&layout); vector->count;
+		     vector++) {
+			if (vector->id == id && vector->count == count &&
+			    vector->kind != VECTOR_LOCAL) {
+				return vector->names;
+			}
+		}
+	}
+	return NULL;
+}
+
+static void describe_counters(struct words *words, const struct service_option *option,
+			      const struct control_record *record)
+{
+	enum channel_id channel = (enum channel_id)(record->data[0] - option->retrieval_type);
+	uint64_t values[CONTROL_MAX_OCTETS / 3];
+	size_t count = (record->size - 2) / 3;
+	const char *const *names = counter_names(option, channel, record->data[1], count);
+
+	say(words, "%s vector %u", channel_names[channel], record->data[1]);
+	if (!counter_record_decode(record, values, count)) {
+		say(words, "%zu octets that are not whole counters", record->size - 2);
+		return;
+	}
+	words->counters = names ? json_object() : NULL;
+	for (size_t i = 0; i < count; i++) {
+		if (!names) {
+			say(words, "%u", (unsigned)values[i]);
+			continue;
+		}
+		json_object_set_new(words->counters, names[i], json_integer((json_int_t)values[i]));
+		if (values[i]) {
+			say(words, "%s=%u", names[i], (unsigned)values[i]);
+		}
+	}
+	if (names && !strchr(words->text, '=')) {
+		say(words, "all 0");
+	}
+}
+
+static void say_counter_orders(struct words *words, uint32_t copy, uint32_t clear)
+{
+	if (copy || clear) {
+		say(words, "%s counters", !clear ? "copy" : copy ? "copy and clear" : "clear");
+	}
+}
+
+static bool describe_mso(struct words *words, enum link_id link,
+			 const struct control_record *record)
+{
+	static const char *const modes[] = { "variable", "eighth", "quarter", "half", "full" };
+	struct mso_directive directive;
+
+	if (record->data[0] == MSO_RECORD_RETRIEVAL) {
+		words->name = link == LINK_FORWARD ? "MSO retrieval" : "MSO counters";
+		describe_counters(words, &mso_option, record);
+		return true;
+	}
+	if (record->data[0] != MSO_RECORD_CONTROL || !mso_directive_decode(record, &directive)) {
+		return false;
+	}
+	words->name = "MSO directive";
+	say(words, "%s rate", NAME_OF(modes, directive.test_mode));
+	say_counter_orders(words, directive.copy, directive.clear);
+	return true;
+}
+
+static void describe_test(struct words *words, const struct tdso_test *test)
+{
+	if (test->buffer_frames == TDSO_FRESH_DATA) {
+		say(words, "fresh data");
+	} else if (test->random_data) {
+		say(words, "random data of %u frames", test->buffer_frames);
+	} else {
+		say(words, "pattern 0x%02x", test->pattern);
+	}
+	say(words, "%s %u:%u", test->random_activity ? "markov" : "on-off", test->activity[0],
+	    test->activity[1]);
+}
+
+static bool describe_tdso(struct words *words, enum link_id link,
+			  const struct control_record *record)
+{
+	static const char *const answers[TDSO_CONTROL_CODES] = {
+		[TDSO_ACCEPTED] = "proposal accepted",
+		[TDSO_BUFFER_TOO_LARGE] = "the proposed buffer is too large",
+		[TDSO_UNSUITABLE] = "the proposal is unsuitable",
+		[TDSO_UNRECOGNIZED] = "the proposal is not recognized",
+		[TDSO_NO_FRESH_DATA] = "fresh data is not offered",
+	};
+	static const char *const directions[] = { "both links", "forward", "reverse" };
+	struct tdso_directive directive;
+
+	if (record->data[0] >= TDSO_RETRIEVE_FCH && record->data[0] < TDSO_RECORD_TYPES) {
+		words->name = link == LINK_FORWARD ? "TDSO retrieval" : "TDSO counters";
+		describe_counters(words, &tdso_option, record);
+		return true;
+	}
+	if (record->data[0] >= TDSO_RECORD_TYPES || tdso_directive_decode(record, &directive)) {
+		return false;
+	}
+	words->name = directive.code == TDSO_PROPOSAL ? "TDSO proposal" : "TDSO directive";
+	if (answers[directive.code]) {
+		say(words, "%s", answers[directive.code]);
+	}
+	say(words, "%s", directive.type ? channel_names[directive.type - 1] : "all channels");
+	say(words, "%s", directions[directive.direction]);
+	describe_test(words, &directive.test);
+	say_counter_orders(words, directive.copy, directive.clear);
+	return true;
+}
+
+static void describe_control(struct words *words, enum link_id link, const struct message *message)
+{
+	const struct control_record *record = &message->control.record;
+	uint32_t number = message->control.service_option;
+	char hex[2 * CONTROL_MAX_OCTETS + 1];
+
+	if (record->size >= 2 &&
+	    ((number == mso_option.number && describe_mso(words, link, record)) ||
+	     (number == tdso_option.number && describe_tdso(words, link, record)))) {
+		return;
+	}
+	words->name = "Service Option Control";
+	say_service_option(words, number);
+	format_hex(hex, record->data, record->size);
+	say(words, "unrecognized record \"%s\"", hex);
+}
+
+static void describe_message(struct words *words, const struct transcript_entry *entry)
+{
+	struct message message;
+	enum message_result result = signalling_decode(entry->link, entry->record.body,
+						       entry->record.body_size, &message);
+
+	if (result != MESSAGE_OK) {
+		words->name = "Malformed message";
+		say(words, "%s", message_result_text(result));
+	} else if (message.kind == MESSAGE_ORDER) {
+		describe_order(words, &message.order);
+	} else if (message.kind == MESSAGE_SERVICE_CONNECT) {
+		words->name = "Service Connect";
+		describe_config(words, &message.connect.config);
+	} else if (message.kind == MESSAGE_CONNECT_COMPLETION) {
+		words->name = "Service Connect Completion";
+	} else if (message.kind == MESSAGE_CONTROL) {
+		describe_control(words, entry->link, &message);
+	} else if (message.kind == MESSAGE_SCH_ASSIGNMENT) {
+		words->name = "SCH assignment";
+		describe_assignment(words, &message.assignment, entry->number);
+	} else {
+		words->name = "Unknown message";
+		say(words, "MSG_TYPE 0x%02x", message.type);
+	}
+	if (result == MESSAGE_OK && message.use_time) {
+		say(words, "at frame %lld",
+		    (long long)action_frame_after(entry->number, message.action_time));
+	}
+}
+
+static json_t *form_entry(const struct transcript_entry *entry)
+{
+	const struct record *record = &entry->record;
+	bool in_frame = record->type == RECORD_FRAME;
+	struct words words = { 0 };
+
+	if (!record->type) {
+		return json_pack("{sI}", "omitted", (json_int_t)entry->number);
+	}
+	if (in_frame) {
+		describe_message(&words, entry);
+	} else {
+		describe_notice(&words, record);
+	}
+	char *hex = allocate(2 * record->body_size + 1);
+
+	format_hex(hex, record->body, record->body_size);
+	json_t *form = json_pack("{so? ss ss so so? ss}", "frame",
+				 in_frame ? json_integer(entry->number) : NULL, "link",
+				 link_names[entry->link], "message", words.name, "text",
+				 form_text(words.text), "counters", words.counters, "octets", hex);
+
+	free(hex);
+	return form;
+}
+
+/* The daemon sends up to 64 frames ahead of the answers, which the order is not to show. */
+static bool goes_before(const struct transcript_entry *a, const struct transcript_entry *b)
+{
+	if (a->record.type != RECORD_FRAME || b->record.type != RECORD_FRAME) {
+		return false;
+	}
+	return a->link == LINK_REVERSE && b->link == LINK_FORWARD && a->number < b->number;
+}
+
+json_t *form_messages(const struct buffer *saved)
+{
+	struct transcript_entry entries[MAX_ENTRIES];
+	struct transcript_entry entry;
+	json_t *messages = json_array();
+	size_t count = 0;
+
+	for (size_t at = 0; count < MAX_ENTRIES && transcript_next(saved, &at, &entry); count++) {
+		size_t place = count;
+
+		for (; place > 0 && goes_before(&entry, &entries[place - 1]); place--) {
+			entries[place] = entries[place - 1];
+		}
+		entries[place] = entry;
+	}
+	for (size_t i = 0; i < count; i++) {
+		json_array_append_new(messages, form_entry(&entries[i]));
+	}
+	return messages;
+}
