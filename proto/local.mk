@@ -17,3 +17,5 @@ check_PROGRAMS += \
 	tests/unit/%D%/frame_test \
 	tests/unit/%D%/record_test \
 	tests/unit/%D%/signalling_test
+
+dist_pkgdata_DATA = %D%/tbsc.lua

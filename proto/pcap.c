@@ -6,7 +6,7 @@
 #include "engines/base/bits.h"
 
 #define MAGIC 0xA1B2C3D4
-#define VERSION 0x00020004
+#define FORMAT_VERSION 0x00020004
 #define SNAP_LENGTH 65535
 #define LINKTYPE_RAW 101
 #define PACKET_HEAD_OCTETS 16
@@ -27,7 +27,7 @@ static void put(struct buffer *file, size_t count, uint64_t value)
 void pcap_append_header(struct buffer *file)
 {
 	put(file, 4, MAGIC);
-	put(file, 4, VERSION);
+	put(file, 4, FORMAT_VERSION);
 	put(file, 8, 0);
 	put(file, 4, SNAP_LENGTH);
 	put(file, 4, LINKTYPE_RAW);
