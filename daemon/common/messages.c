@@ -284,7 +284,7 @@ static void describe_message(struct words *words, const struct transcript_entry 
 		say(words, "MSG_TYPE 0x%02x", message.type);
 	}
 	if (result == MESSAGE_OK && message.use_time) {
-		say(words, "at frame %lld",
+		say(words, "acts at %lld",
 		    (long long)action_frame_after(entry->number, message.action_time));
 	}
 }
