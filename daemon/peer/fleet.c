@@ -19,6 +19,7 @@ struct fleet {
 	size_t registered;
 	size_t dismissed;
 	uint32_t logged_code; /* of the last refusal, so that each kind is logged once */
+	const struct fault *fault;
 	void *calls;
 	size_t last_served;
 	struct member members[];
@@ -46,6 +47,11 @@ void fleet_free(struct fleet *fleet)
 		mobile_free(fleet->members[i].mobile);
 	}
 	free(fleet);
+}
+
+void fleet_plant(struct fleet *fleet, const struct fault *fault)
+{
+	fleet->fault = fault;
 }
 
 void fleet_register(struct fleet *fleet, struct buffer *stream)
@@ -138,7 +144,7 @@ void fleet_receive(struct fleet *fleet, const struct record *record, struct buff
 		struct member *member = member_in_call(fleet, record_call(record));
 
 		if (member) {
-			mobile_receive(member->mobile, record, stream);
+			fault_receive(fleet->fault, member->mobile, record, stream);
 		}
 	} else if (record->type <= RECORD_CLEAR && notice_read(record, &notice)) {
 		receive_notice(fleet, record, &notice, stream);

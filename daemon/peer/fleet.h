@@ -1,13 +1,15 @@
 /* The emulator's mobiles, which have consecutive ESNs and share one connection. */
 #pragma once
 
-#include "engines/call/mobile.h"
+#include "engines/call/fault.h"
 
 struct fleet;
 
 struct fleet *fleet_new(uint32_t first_esn, size_t count, uint32_t level,
 			const struct end_settings *settings);
 void fleet_free(struct fleet *fleet);
+/* Plants a bug in all its mobiles, or with NULL none. */
+void fleet_plant(struct fleet *fleet, const struct fault *fault);
 
 /* Asks for those that are not registered and may still be. */
 void fleet_register(struct fleet *fleet, struct buffer *stream);

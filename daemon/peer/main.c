@@ -1,5 +1,6 @@
 /* tbsc-peer, the mobile emulator. */
 #include <signal.h>
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
@@ -14,7 +15,7 @@
 
 static const char help[] =
 	"usage: tbsc-peer [--bsc HOST:PORT] [--esn ESN] [--count N] [--level LEVEL]\n"
-	"                 [--idle-copy] [--propose TEST]\n"
+	"                 [--idle-copy] [--propose TEST] [--fault KIND]\n"
 	"\n"
 	"Emulates cdma2000 mobiles that answer tbscd's test calls. It waits for the\n"
 	"daemon, registers again if that restarts, and runs until SIGTERM.\n"
@@ -26,6 +27,7 @@ static const char help[] =
 	"  --idle-copy      TDSO: an off frame uses up octets of the buffer too\n"
 	"  --propose TEST   TDSO: propose this test in every call, as run options:\n"
 	"                   pattern, buffer-frames, on-off, markov, duty and burst\n"
+	"  --fault KIND     plant a bug in its mobiles; --fault list names the kinds\n"
 	"  -h, --help       show this text\n"
 	"  --version        show the release\n"
 	"\n"
@@ -43,6 +45,7 @@ struct settings {
 	int64_t count;
 	struct end_settings mobile;
 	struct tdso_test proposal;
+	const struct fault *fault;
 };
 
 static bool add_proposed(json_t *layer, char *item, struct error *error)
@@ -79,6 +82,16 @@ static bool read_proposal(struct settings *settings, char *text, struct error *e
 	return good;
 }
 
+static enum exit_status list_faults(void)
+{
+	const struct fault *fault;
+
+	for (size_t i = 0; (fault = fault_at(i)); i++) {
+		printf("%-11s %s\n", fault->name, fault->text);
+	}
+	return fflush(stdout) == 0 ? EXIT_OK : EXIT_TROUBLE;
+}
+
 static bool read_flag(struct settings *settings, int flag, char *value, struct error *error)
 {
 	switch (flag) {
@@ -91,6 +104,9 @@ static bool read_flag(struct settings *settings, int flag, char *value, struct e
 	case 'i':
 		settings->mobile.idle_copy = true;
 		return true;
+	case 'f':
+		settings->fault = fault_find(value, error);
+		return settings->fault;
 	case 'p':
 		return read_proposal(settings, value, error);
 	default:
@@ -108,6 +124,11 @@ static enum exit_status emulate(const struct settings *settings)
 	bool clean = false;
 
 	log_start("tbsc-peer");
+	fleet_plant(fleet, settings->fault);
+	if (settings->fault) {
+		log_line(LOG_WARNING, "fault %s: it %s", settings->fault->name,
+			 settings->fault->text);
+	}
 
 	struct uplink *uplink = uplink_open(loop, &settings->daemon, fleet, &error);
 
@@ -134,6 +155,7 @@ int main(int argc, char **argv)
 		{ "level", required_argument, NULL, 'l' },
 		{ "idle-copy", no_argument, NULL, 'i' },
 		{ "propose", required_argument, NULL, 'p' },
+		{ "fault", required_argument, NULL, 'f' },
 		{ "help", no_argument, NULL, 'h' },
 		{ "version", no_argument, NULL, 'V' },
 		{ 0 },
@@ -147,6 +169,9 @@ int main(int argc, char **argv)
 
 		while (given->val != flag) {
 			given++;
+		}
+		if (flag == 'f' && strcasecmp(optarg, "list") == 0) {
+			return (int)list_faults();
 		}
 		if (!read_flag(&settings, flag, optarg, &error)) {
 			return program_refuse("--%s: %s", given->name, error.text);
