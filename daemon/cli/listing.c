@@ -1,6 +1,7 @@
 #include "daemon/cli/listing.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "daemon/cli/figures.h"
 #include "daemon/cli/output.h"
@@ -18,19 +19,33 @@ enum exit_status run_outcome(const json_t *run)
 	return member_is(run, "verdict", "undecided") ? EXIT_UNDECIDED : EXIT_OK;
 }
 
-/* The link's first row over all rates, or NULL if the link is not measured. */
+/* The total of the link's channel with the highest FER, or NULL if the link is not measured. */
 static const json_t *link_total(const json_t *run, enum link_id link)
 {
 	const json_t *rows = json_object_get(run, "results");
+	const json_t *worst = NULL;
 
 	for (size_t i = 0; i < json_array_size(rows); i++) {
 		const json_t *row = json_array_get(rows, i);
 
-		if (member_is(row, "link", link_names[link]) && member_is(row, "rate", "all")) {
-			return row;
+		if (member_is(row, "link", link_names[link]) && member_is(row, "rate", "all") &&
+		    (!member_given(worst, "fer") ||
+		     member_number(row, "fer") > member_number(worst, "fer"))) {
+			worst = row;
 		}
 	}
-	return NULL;
+	return worst;
+}
+
+/* Of several channels, it names the one that has lost most. */
+static void add_fer(struct table *table, const json_t *run, enum link_id link)
+{
+	const json_t *row = link_total(run, link);
+	bool named = member_number(row, "fer") > 0 &&
+		     strchr(member_text(json_object_get(run, "options"), "channels"), ',');
+
+	table_cell(table, "%s%s%s", named ? member_text(row, "channel") : "", named ? " " : "",
+		   percent(member_number(row, "fer")).text);
 }
 
 static void add_frames(struct table *table, const json_t *run)
@@ -66,7 +81,7 @@ static void add_mobile_line(struct listing *listing, const json_t *run)
 	table_cell(table, "%s", member_text(run, "esn"));
 	add_frames(table, run);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		table_cell(table, "%s", percent(member_number(link_total(run, link), "fer")).text);
+		add_fer(table, run, link);
 		table_cell(table, "%s", interval(link_total(run, link)).text);
 	}
 	add_status(table, run, true);
@@ -87,7 +102,7 @@ static void add_history_line(struct listing *listing, const json_t *run)
 	table_cell(table, "%s", brief_conditions(json_object_get(run, "options")).text);
 	add_frames(table, run);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		table_cell(table, "%s", percent(member_number(link_total(run, link), "fer")).text);
+		add_fer(table, run, link);
 	}
 	add_status(table, run, false);
 	table_cell(table, "%s", brief_labels(json_object_get(run, "options")).text);

@@ -48,6 +48,7 @@ tbsc_SOURCES = \
 	%D%/runner.c %D%/runner.h \
 	%D%/search_job.c %D%/search_job.h \
 	%D%/selftest.c %D%/selftest.h \
+	%D%/service_text.c %D%/service_text.h \
 	%D%/shard_join.c %D%/shard_join.h \
 	%D%/shard_set.c %D%/shard_set.h \
 	%D%/source.c %D%/source.h \

@@ -21,13 +21,31 @@ static const struct meaning {
 	const char *words;
 	const char *prefix; /* if it means this only there */
 } meanings[] = {
-	{ "1", "full", "MSO" },	       { "2", "half", "MSO" },	   { "4", "quarter", "MSO" },
-	{ "8", "eighth", "MSO" },      { "1", "on", NULL },	   { "Nx", "on", NULL },
-	{ "N", "null", NULL },	       { "D", "dimmed", NULL },	   { "B", "blank", NULL },
-	{ "O", "other", NULL },	       { "FL", "bad full", NULL }, { "E", "erased", NULL },
-	{ "ERR", "bit errors", NULL }, { "x", "any", NULL },	   { "BAD", "all bad", NULL },
-	{ "1a", "blocks", "TDSO" },    { "1b", "blocks", "TDSO" }, { "2", "blocks", "TDSO" },
+	{ "1", "full", "MSO" },
+	{ "2", "half", "MSO" },
+	{ "4", "quarter", "MSO" },
+	{ "8", "eighth", "MSO" },
+	{ "1", "full", "LOOP" },
+	{ "2", "half", "LOOP" },
+	{ "4", "quarter", "LOOP" },
+	{ "8", "eighth", "LOOP" },
+	{ "OK", "right", "LOOP" },
+	{ "1", "on", NULL },
+	{ "Nx", "on", NULL },
+	{ "N", "null", NULL },
+	{ "D", "dimmed", NULL },
+	{ "B", "blank", NULL },
+	{ "O", "other", NULL },
+	{ "FL", "bad full", NULL },
+	{ "E", "erased", NULL },
+	{ "ERR", "bit errors", NULL },
+	{ "x", "any", NULL },
+	{ "BAD", "all bad", NULL },
+	{ "1a", "blocks", "TDSO" },
+	{ "1b", "blocks", "TDSO" },
+	{ "2", "blocks", "TDSO" },
 	{ "3", "blocks", "TDSO" },
+	{ "LOST", "lost back", "LOOP" },
 };
 
 static bool split_name(const char *text, struct name *name)
@@ -185,7 +203,11 @@ static void add_channel(json_t *matrices, const json_t *ends, enum end_id sender
 	add_matrix(matrices, form_matrix(sent, 'T'),
 		   json_sprintf("%s %s, sent by the %s", link, channel, stations[sender]));
 	add_matrix(matrices, form_matrix(received, 'R'),
-		   json_sprintf("%s %s, received by the %s", link, channel, stations[receiver]));
+		   json_object_get(received, "LOOP_E1_ROK")
+			   ? json_sprintf("forward %s, returned to the %s", channel,
+					  stations[receiver])
+			   : json_sprintf("%s %s, received by the %s", link, channel,
+					  stations[receiver]));
 	add_matrix(matrices, form_others(received),
 		   json_sprintf("%s, others of the %s", channel, stations[receiver]));
 }

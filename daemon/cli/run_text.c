@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "config/options.h"
+#include "daemon/cli/service_text.h"
 #include "daemon/cli/table.h"
 #include "daemon/cli/verdict_text.h"
 
@@ -17,7 +18,7 @@ static struct phrase describe_level(const json_t *options, const char *key)
 {
 	struct phrase phrase = { "" };
 
-	if (!member_given(options, key)) {
+	if (!json_is_number(json_object_get(options, key))) {
 		return (struct phrase){ "no noise" };
 	}
 	phrase_add(&phrase, "Eb/Nt %s dB", member(options, key).text);
@@ -31,6 +32,11 @@ static bool levels_differ(const json_t *options)
 	       (member_given(options, "forward-ebnt") || member_given(options, "reverse-ebnt"));
 }
 
+static bool sch_has_own_level(const json_t *options)
+{
+	return member_given(options, "sch-ebnt") && !member_is(options, "sch-ebnt", "auto");
+}
+
 static struct phrase describe_channel(const json_t *options)
 {
 	struct phrase phrase = { "" };
@@ -41,6 +47,10 @@ static struct phrase describe_channel(const json_t *options)
 			   describe_level(options, "reverse-ebnt").text);
 	} else {
 		phrase = describe_level(options, "ebnt");
+	}
+	if (sch_has_own_level(options)) {
+		phrase_add(&phrase, ", but %s on the SCH",
+			   describe_level(options, "sch-ebnt").text);
 	}
 	if (member_number(options, "erase") > 0) {
 		phrase_add(&phrase, ", %g %% of frames erased at random",
@@ -58,11 +68,16 @@ static struct phrase describe_channel(const json_t *options)
 
 void print_conditions(const json_t *options)
 {
-	print_field("Test", "%s on %s, RC%s, %s rate, %s PHY, %lld frames on the %s clock",
+	struct phrase mode = { "" };
+
+	if (uses_mode(options)) {
+		phrase_add(&mode, ", %s rate", member_text(options, "mode"));
+	}
+	print_field("Test", "%s on %s, RC%s%s, %s PHY, %lld frames on the %s clock",
 		    member_text(options, "service"), member_text(options, "bearer"),
-		    member(options, "rc").text, member_text(options, "mode"),
-		    member_text(options, "phy"), member_integer(options, "frames"),
-		    member_text(options, "clock"));
+		    member(options, "rc").text, mode.text, member_text(options, "phy"),
+		    member_integer(options, "frames"), member_text(options, "clock"));
+	print_tdso_settings(options);
 	print_field("Channel", "%s", describe_channel(options).text);
 	print_criteria(options);
 	print_field("Seed", "%s", member(options, "seed").text);
@@ -76,9 +91,10 @@ struct phrase brief_conditions(const json_t *options)
 		phrase_add(&phrase, "%s ", member_text(options, "service"));
 	}
 	phrase_add(&phrase, "RC%s", member(options, "rc").text);
-	if (!member_is(options, "mode", "variable")) {
+	if (uses_mode(options) && !member_is(options, "mode", "variable")) {
 		phrase_add(&phrase, " %s", member_text(options, "mode"));
 	}
+	phrase_add(&phrase, "%s", brief_tdso_settings(options).text);
 	if (!member_is(options, "phy", "coded")) {
 		phrase_add(&phrase, " %s", member_text(options, "phy"));
 	}
@@ -87,6 +103,11 @@ struct phrase brief_conditions(const json_t *options)
 			   member(options, "reverse-ebnt").text);
 	} else if (member_given(options, "ebnt")) {
 		phrase_add(&phrase, " %s dB", member(options, "ebnt").text);
+	}
+	if (member_is(options, "sch-ebnt", "none")) {
+		phrase_add(&phrase, " SCH clean");
+	} else if (sch_has_own_level(options)) {
+		phrase_add(&phrase, " SCH %s dB", member(options, "sch-ebnt").text);
 	}
 	if (member_number(options, "erase") > 0) {
 		phrase_add(&phrase, " erase %g%%", 100 * member_number(options, "erase"));
@@ -138,8 +159,7 @@ const json_t *row_level(const json_t *options, const json_t *row)
 {
 	const json_t *own = json_object_get(options, "sch-ebnt");
 
-	if (own && strncmp(member_text(row, "channel"), "sch", 3) == 0 &&
-	    !member_is(options, "sch-ebnt", "auto")) {
+	if (strncmp(member_text(row, "channel"), "sch", 3) == 0 && sch_has_own_level(options)) {
 		return json_is_number(own) ? own : json_null();
 	}
 	return json_object_get(options,
@@ -197,10 +217,18 @@ static void print_provenance(const json_t *run)
 
 bool row_is_shown(const json_t *run, const json_t *row)
 {
-	/* At a fixed rate, that rate's row would only repeat the total. */
-	return member_is(row, "rate", "all") ||
-	       (member_is(json_object_get(run, "options"), "mode", "variable") &&
-		member_given(row, "fer"));
+	const json_t *rows = json_object_get(run, "results");
+	size_t kinds = 0;
+
+	for (size_t i = 0; i < json_array_size(rows); i++) {
+		const json_t *other = json_array_get(rows, i);
+
+		kinds += member_is(other, "link", member_text(row, "link")) &&
+			 member_is(other, "channel", member_text(row, "channel")) &&
+			 !member_is(other, "rate", "all") && member_given(other, "fer");
+	}
+	/* With frames of one kind, their row would only repeat the total. */
+	return member_is(row, "rate", "all") || (kinds > 1 && member_given(row, "fer"));
 }
 
 static void print_results(const json_t *run)
@@ -230,7 +258,7 @@ static void print_results(const json_t *run)
 
 static void add_flag(FILE *command, const char *name, const char *value)
 {
-	const char *plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789+-./";
+	const char *plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789+-./,:";
 
 	fprintf(command, " --%s ", name);
 	if (*value && !value[strspn(value, plain)]) {
@@ -262,6 +290,22 @@ json_t *local_defaults(const json_t *layer)
 	return defaults;
 }
 
+/* The options of TDSO and of an SCH have defaults only in a run that has those. */
+static json_t *unspoken_options(const json_t *options)
+{
+	json_t *kind = json_pack("{sO* sO* sO*}", "service", json_object_get(options, "service"),
+				 "rc", json_object_get(options, "rc"), "channels",
+				 json_object_get(options, "channels"));
+	json_t *defaults = local_defaults(NULL);
+
+	json_object_update_missing_new(defaults, local_defaults(kind));
+	json_decref(kind);
+	/* Each follows from the other. */
+	json_object_del(defaults, "sch-rate");
+	json_object_del(defaults, "sch-mux");
+	return defaults;
+}
+
 static bool is_implied(const json_t *options, const char *name)
 {
 	bool is_link_level = strcmp(name, "forward-ebnt") == 0 || strcmp(name, "reverse-ebnt") == 0;
@@ -276,7 +320,7 @@ char *repeat_command(const json_t *run)
 {
 	const json_t *options = json_object_get(run, "options");
 	bool local = member_is(run, "peer", "local");
-	json_t *defaults = local ? local_defaults(NULL) : NULL;
+	json_t *defaults = local ? unspoken_options(options) : NULL;
 	struct option_help option;
 	char *text;
 	size_t size;
@@ -292,7 +336,8 @@ char *repeat_command(const json_t *run)
 			continue;
 		}
 		if (json_is_boolean(value)) {
-			fprintf(command, " --%s=%s", option.name, scalar(value).text);
+			fprintf(command, " --%s%s", option.name,
+				json_is_true(value) ? "" : "=false");
 		} else {
 			add_flag(command, option.name,
 				 json_is_null(value) ? "none" : scalar(value).text);
@@ -319,6 +364,7 @@ void print_run(const json_t *run, bool in_detail)
 	putchar('\n');
 	if (member_integer(run, "snapshots")) {
 		print_results(run);
+		print_measures(run);
 	} else {
 		puts("No result: frames are counted in whole segments of 512, and none has ended.");
 	}

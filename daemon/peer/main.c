@@ -62,6 +62,20 @@ static bool add_proposed(json_t *layer, char *item, struct error *error)
 	       option_set(layer, names[index], item, error);
 }
 
+static void log_answer(uint32_t esn, enum tdso_control_code code)
+{
+	static const char *const answers[TDSO_CONTROL_CODES] = {
+		[TDSO_ACCEPTED] = "accepted",
+		[TDSO_BUFFER_TOO_LARGE] = "accepted with a smaller buffer",
+		[TDSO_UNSUITABLE] = "refused",
+		[TDSO_UNRECOGNIZED] = "not understood",
+		[TDSO_NO_FRESH_DATA] = "accepted with another source of data",
+	};
+
+	log_line(LOG_NOTICE, "0x%08x: the proposal was %s (CONTROL_CODE %u)", esn, answers[code],
+		 code);
+}
+
 static bool read_proposal(struct settings *settings, char *text, struct error *error)
 {
 	json_t *layer = json_pack("{ss}", "service", "tdso");
@@ -77,6 +91,7 @@ static bool read_proposal(struct settings *settings, char *text, struct error *e
 	if (good) {
 		settings->proposal = options.tdso.test;
 		settings->mobile.proposal = &settings->proposal;
+		settings->mobile.on_answer = log_answer;
 	}
 	json_decref(layer);
 	return good;

@@ -73,6 +73,8 @@ struct end_settings {
 	bool idle_copy;			  /* TDSO: an off frame uses up buffer octets */
 	const struct tdso_test *proposal; /* what a mobile proposes once connected, or NULL */
 	const struct test_plan *plan;	  /* the run's; known to the daemon's ends only */
+	/* Hears what the base station makes of the proposal; may be NULL. */
+	void (*on_answer)(uint32_t esn, enum tdso_control_code code);
 	frame_observer *observer;
 	void *context;
 };

@@ -13,6 +13,7 @@ struct tdso {
 	enum end_id end;
 	uint32_t esn;
 	unsigned channel_set;
+	const struct end_settings *settings;
 	const struct tdso_test *proposal;			  /* until it has been sent */
 	struct tdso_channel *channels[LINK_COUNT][CHANNEL_COUNT]; /* NULL if not in the set */
 };
@@ -24,6 +25,7 @@ static void *create(const struct service_setup *setup)
 	tdso->end = setup->end;
 	tdso->esn = setup->esn;
 	tdso->channel_set = config_channels(setup->config, setup->connection);
+	tdso->settings = setup->settings;
 	tdso->proposal = setup->settings->proposal;
 	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
 		for (enum link_id link = 0;
@@ -166,10 +168,14 @@ static void direct_link(struct tdso *tdso, enum link_id link, int64_t frame,
 static enum reject_reason direct(struct tdso *tdso, int64_t frame,
 				 const struct control_record *record)
 {
+	enum tdso_control_code code = record->data[1];
 	struct tdso_directive directive;
 
+	if (code > TDSO_DIRECTIVE && code < TDSO_CONTROL_CODES && tdso->settings->on_answer) {
+		tdso->settings->on_answer(tdso->esn, code);
+	}
 	/* A refusal echoes the proposal, faults and all, and changes nothing. */
-	if (record->data[1] == TDSO_UNSUITABLE || record->data[1] == TDSO_UNRECOGNIZED) {
+	if (code == TDSO_UNSUITABLE || code == TDSO_UNRECOGNIZED) {
 		return REJECT_NONE;
 	}
 	enum reject_reason reason = tdso_directive_decode(record, &directive);

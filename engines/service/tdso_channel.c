@@ -37,8 +37,7 @@ void tdso_channel_sync(struct tdso_channel *channel, int64_t frame)
 static bool generate(struct tdso_channel *channel, const struct channel_layout *layout,
 		     int64_t frame, struct data_block *blocks)
 {
-	if (!channel->source.synchronized &&
-	    tdso_opens_segment(channel->source.esn, layout, frame)) {
+	if (!channel->source.synchronized && tdso_opens_segment(&channel->source, layout, frame)) {
 		memset(channel->bank.live, 0, sizeof(channel->bank.live));
 		if (channel->fresh) {
 			memset(channel->bank.copy, 0, sizeof(channel->bank.copy));
@@ -210,7 +209,7 @@ void tdso_channel_receive(struct tdso_channel *channel, int64_t frame,
 
 	/* A fixed pattern starts anew in each segment, which keeps the segments' counts apart. */
 	bool anew = !channel->source.test.random_activity &&
-		    tdso_opens_segment(channel->source.esn, layout, frame);
+		    tdso_opens_segment(&channel->source, layout, frame);
 
 	counters[counter]++;
 	counters[TDSO_BURSTS] += on && (anew || !channel->was_on);

@@ -43,9 +43,13 @@ void tdso_source_restart(struct tdso_source *source)
 	source->on = false;
 }
 
-bool tdso_opens_segment(uint32_t esn, const struct channel_layout *layout, int64_t frame)
+bool tdso_opens_segment(const struct tdso_source *source, const struct channel_layout *layout,
+			int64_t frame)
 {
-	return segment_offset(esn, layout->link, frame) < layout_period(layout);
+	unsigned offset = segment_offset(source->esn, layout->link, frame);
+
+	/* A long frame may follow a sync frame that came just before the connection. */
+	return offset < layout_period(layout) && frame - offset >= source->activity_start;
 }
 
 size_t tdso_buffer_octets(const struct channel_layout *layout, unsigned frames)
@@ -101,7 +105,7 @@ static void open_segment(struct tdso_source *source)
 bool tdso_mini_is_on(struct tdso_source *source, const struct channel_layout *layout, int64_t frame,
 		     unsigned quarter)
 {
-	if (quarter == 0 && tdso_opens_segment(source->esn, layout, frame)) {
+	if (quarter == 0 && tdso_opens_segment(source, layout, frame)) {
 		open_segment(source);
 	}
 	return next_is_on(source, MINI_FRAMES * (frame - source->activity_start) + quarter);
@@ -156,7 +160,7 @@ static void make_blocks(struct tdso_source *source, const struct channel_layout 
 bool tdso_generate(struct tdso_source *source, const struct channel_layout *layout, int64_t frame,
 		   struct data_block *blocks)
 {
-	bool opening = tdso_opens_segment(source->esn, layout, frame);
+	bool opening = tdso_opens_segment(source, layout, frame);
 
 	if (opening) {
 		open_segment(source);

@@ -33,7 +33,8 @@ void tdso_source_load(struct tdso_source *source, const struct tdso_test *test);
 void tdso_source_restart(struct tdso_source *source);
 
 /* Whether the channel's frame that begins here is the first of a segment. */
-bool tdso_opens_segment(uint32_t esn, const struct channel_layout *layout, int64_t frame);
+bool tdso_opens_segment(const struct tdso_source *source, const struct channel_layout *layout,
+			int64_t frame);
 /* Call it for every frame of the channel. Fills in layout->blocks blocks if it is on. */
 bool tdso_generate(struct tdso_source *source, const struct channel_layout *layout, int64_t frame,
 		   struct data_block *blocks);

@@ -7,6 +7,7 @@
 #include "daemon/cli/report/html.h"
 #include "daemon/cli/report/sections.h"
 #include "daemon/cli/run_text.h"
+#include "daemon/cli/service_text.h"
 #include "engines/base/air.h"
 
 enum outcome { PASSED, FAILED, UNDECIDED, MEASURED, UNFINISHED, OUTCOME_COUNT };
@@ -167,6 +168,18 @@ static void write_results(FILE *page, const json_t *run)
 	fputs("</tbody></table></div>\n", page);
 }
 
+static void write_measures(FILE *page, const json_t *rows)
+{
+	for (size_t i = 0; i < json_array_size(rows); i++) {
+		const json_t *row = json_array_get(rows, i);
+
+		if (*brief_measures(row).text) {
+			html_element(page, "p class=note", "%s %s: %s", member_text(row, "link"),
+				     member_text(row, "channel"), brief_measures(row).text);
+		}
+	}
+}
+
 static void write_timeline(FILE *page, const json_t *run, const json_t *stretches)
 {
 	struct chart chart = { .title = { "FER over time" },
@@ -257,6 +270,7 @@ void report_details(FILE *page, const json_t *run, const json_t *stretches)
 	write_results(page, run);
 	write_timeline(page, run, stretches);
 	fputs("</div>\n", page);
+	write_measures(page, json_object_get(run, "results"));
 	write_matrices(page, run);
 	write_command(page, run);
 	fputs("</section>\n", page);
