@@ -16,6 +16,6 @@ check_PROGRAMS += \
 	tests/unit/%D%/datagram_test \
 	tests/unit/%D%/frame_test \
 	tests/unit/%D%/record_test \
-	tests/unit/%D%/signalling_test
-
-dist_pkgdata_DATA = %D%/tbsc.lua
+	tests/unit/%D%/sch_assignment_test \
+	tests/unit/%D%/signalling_test \
+	tests/unit/%D%/tdso_record_test

@@ -9,4 +9,7 @@ libengines_a_SOURCES += \
 	%D%/schedule.c %D%/schedule.h \
 	%D%/sdu.c %D%/sdu.h
 
-check_PROGRAMS += tests/unit/%D%/gauge_test tests/unit/%D%/run_test
+check_PROGRAMS += \
+	tests/unit/%D%/gauge_test \
+	tests/unit/%D%/run_test \
+	tests/unit/%D%/sdu_test

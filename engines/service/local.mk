@@ -13,4 +13,9 @@ libengines_a_SOURCES += \
 	%D%/tdso_counters.c %D%/tdso_counters.h \
 	%D%/tdso_source.c %D%/tdso_source.h
 
-check_PROGRAMS += tests/unit/%D%/mso_test
+check_PROGRAMS += \
+	tests/unit/%D%/loopback_test \
+	tests/unit/%D%/mso_test \
+	tests/unit/%D%/tdso_channel_test \
+	tests/unit/%D%/tdso_source_test \
+	tests/unit/%D%/tdso_test

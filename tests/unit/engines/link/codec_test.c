@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "tests/unit/unit.h"
+#include "tests/unit/data.h"
 
 struct row {
 	char channel[32];
@@ -50,18 +50,6 @@ static void check_row(struct row row, bool told_rate)
 		row.coded[61 * flipped] ^= 1;
 	}
 	codec_free(codec);
-}
-
-static FILE *open_data(const char *name)
-{
-	const char *source = getenv("TBSC_SOURCE");
-	char path[4096];
-
-	snprintf(path, sizeof(path), "%s/tests/data/%s", source ? source : ".", name);
-	FILE *file = fopen(path, "r");
-
-	assert_non_null(file);
-	return file;
 }
 
 static size_t check_vectors(const char *name)
