@@ -2,7 +2,6 @@
 
 import os
 import sqlite3
-import subprocess
 import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
@@ -66,13 +65,12 @@ def fill(lab: Lab) -> None:
 
 def export(lab: Lab) -> Iterator[Row]:
     began = time.perf_counter()
-    client = lab.spawn(
-        "tbsc", "-s", lab.socket, "history", "--csv", stdout=subprocess.PIPE, text=False
-    )
+    client = lab.start_client("history", "--csv")
+    assert client.stdout and lab.daemon
     lines = 0
     peaks_kib = []
     while piece := client.stdout.read(1 << 20):
-        lines += piece.count(b"\n")
+        lines += piece.count("\n")
         with suppress(StopIteration):  # it has just ended
             peaks_kib.append(memory_kib(client.pid, "VmHWM") + memory_kib(lab.daemon.pid, "VmHWM"))
     assert client.wait() == 0 and lines > RUNS

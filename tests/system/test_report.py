@@ -77,7 +77,7 @@ def test_probes_far_from_the_waterfall_are_not_drawn(lab):
     for level in -10, 1, 2, 4.5, 30:
         store(lab, "--ebnt", level)
     page = Page(report(lab, "--details", 0))
-    assert (len(page.paths("point")), len(page.paths("bound"))) == (2, 1)
+    assert (len(page.paths("interval")), len(page.paths("bound"))) == (2, 1)
 
 
 def test_the_selection_is_bounded_and_no_database_is_overwritten(lab):
