@@ -145,7 +145,8 @@ static const char *const steps[] = {
 	"  json_extract(item.value, '$[1]') AS channel,\n"
 	"  json_extract(item.value, '$[2]') AS counter,\n"
 	"  json_extract(counters, '$[' || item.key || ']') AS value\n"
-	"FROM snapshots JOIN layouts ON layouts.id = layout_id, json_each(names) AS item;\n",
+	"FROM snapshots JOIN layouts ON layouts.id = layout_id, json_each(names) AS item\n"
+	"WHERE segment > 0; -- 0 only names the counters of a run that has measured nothing\n",
 };
 /* clang-format on */
 

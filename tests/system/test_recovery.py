@@ -27,7 +27,7 @@ def assert_interrupted(lab, run, seen, reason):
     assert run["snapshots"] >= seen["snapshots"] > 0
     assert row(run, "forward")["frames"] == 512 * run["snapshots"]
     with closing(sqlite3.connect(f"file:{lab.database}?mode=ro", uri=True)) as database:
-        query = "SELECT count(DISTINCT segment) FROM counter_history WHERE run_id = ? AND segment"
+        query = "SELECT count(DISTINCT segment) FROM counter_history WHERE run_id = ?"
         assert database.execute(query, [run["id"]]).fetchone() == (run["snapshots"],)
 
 

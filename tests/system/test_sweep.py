@@ -136,7 +136,7 @@ def test_merged_shards_are_the_unsharded_sweep(lab, count):
     assert measured(merged) == measured(whole)
     for run, twin in zip(merged, whole, strict=True):
         assert {**run["options"], "group": None} == {**twin["options"], "group": None}
-    snapshots = "SELECT * FROM counter_history WHERE segment > 0 ORDER BY 1, 2, 3, 4, 5"
+    snapshots = "SELECT * FROM counter_history ORDER BY 1, 2, 3, 4, 5"
     assert query(lab.folder / "all.db", snapshots) == query(lab.folder / "whole.db", snapshots)
     assert lab.json("--db", "all.db", "db", "merge", *files, *files) == merged
     assert lab.json("--db", "all.db", "history") == merged[::-1]
