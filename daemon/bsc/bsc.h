@@ -41,6 +41,7 @@ struct bsc {
 	struct session *last_answered; /* or NULL */
 	struct event *starter;
 	struct event *pacer;
+	struct event *stop_watch;
 	bool held_by_recorder; /* some session waits for the next commit */
 	struct workers *workers;
 	struct run_workspace **workspaces; /* for each worker */

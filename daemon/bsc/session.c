@@ -13,6 +13,8 @@
 #define BATCH_FRAMES (LOOP_DELAY_FRAMES / 2)
 /* About a millisecond's work. */
 #define BEGUN_PER_TURN 32
+/* However long peer-timeout is, a stopped call waits only a second for a silent peer. */
+#define STOP_TICK_US (1000000 / TICKS_PER_TIMEOUT)
 
 static struct session *find_call(struct bsc *bsc, uint32_t call)
 {
@@ -258,6 +260,9 @@ void session_stop(struct session *session)
 {
 	session->stop = true;
 	session->live.phase = PHASE_RELEASING;
+	if (!evtimer_pending(session->bsc->stop_watch, NULL)) {
+		timer_set(session->bsc->stop_watch, STOP_TICK_US);
+	}
 	resume(session);
 }
 
@@ -302,9 +307,26 @@ void sessions_supervise(struct bsc *bsc, const char *reason)
 	struct session *session;
 
 	TAILQ_FOREACH (session, &bsc->sessions, link) {
-		if (session->mobile && session->unanswered &&
+		if (session->mobile && !session->stop && session->unanswered &&
 		    ++session->silent_ticks > TICKS_PER_TIMEOUT) {
 			session_interrupt(session, reason);
+		}
+	}
+}
+
+static void on_stop_watch(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	struct bsc *bsc = context;
+	struct session *session;
+
+	SESSIONS_FOREACH_BEGUN (session, bsc) {
+		if (!session->mobile || !session->stop) {
+			continue;
+		}
+		timer_set(bsc->stop_watch, STOP_TICK_US);
+		if ((session->unanswered || session->waiting) &&
+		    ++session->silent_ticks > TICKS_PER_TIMEOUT) {
+			session_interrupt(session, NULL);
 		}
 	}
 }
@@ -335,6 +357,7 @@ void sessions_open(struct bsc *bsc)
 	TAILQ_INIT(&bsc->sessions);
 	bsc->starter = evtimer_new(bsc->loop, on_starter, bsc);
 	bsc->pacer = evtimer_new(bsc->loop, on_pacer, bsc);
+	bsc->stop_watch = evtimer_new(bsc->loop, on_stop_watch, bsc);
 	bsc->workers = workers_new(bsc->loop, bsc->config.threads);
 	bsc->workspaces = allocate(bsc->config.threads * sizeof(void *));
 	for (unsigned i = 0; i < bsc->config.threads; i++) {
@@ -351,4 +374,5 @@ void sessions_release(struct bsc *bsc)
 	free(bsc->workspaces);
 	event_free(bsc->starter);
 	event_free(bsc->pacer);
+	event_free(bsc->stop_watch);
 }

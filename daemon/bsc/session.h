@@ -61,9 +61,9 @@ struct session *session_start(struct registration *mobile, const struct run_opti
 void session_sync(struct session *session, recorder_callback *callback, void *context);
 /* What it gives has begun. */
 struct session *session_find(struct bsc *bsc, int64_t id);
-/* Releases the call in order. */
+/* Releases the call in order, unless the peer has fallen silent. */
 void session_stop(struct session *session);
-/* Ends the call at once. */
+/* Ends the call at once: as interrupted, or with no reason as stopped. */
 void session_interrupt(struct session *session, const char *reason);
 
 /* A FRAME or PAGE_RESPONSE has come. */

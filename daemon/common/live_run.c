@@ -151,9 +151,13 @@ void live_run_end(struct live_run *live, const char *interruption)
 	} else if (report->snapshot->decision.ended_by) {
 		/* Only the release was cut short. */
 		report->status = RUN_COMPLETE;
-	} else {
+	} else if (interruption) {
 		report->status = RUN_INTERRUPTED;
 		report->reason = copy_text(interruption);
+	} else {
+		report->status = RUN_STOPPED;
+		report->reason =
+			copy_text("stopped on request; the peer did not answer the release");
 	}
 	if (report->status == RUN_COMPLETE) {
 		report->decision = report->snapshot->decision;

@@ -169,6 +169,19 @@ def test_stop_keeps_the_snapshots_and_frees_the_mobile(bench):
     assert_works(bench)
 
 
+def test_stop_does_not_wait_out_a_long_timeout_for_a_dead_peer(lab):
+    lab.start_daemon(peer_timeout="1d")
+    peer = lab.start_peer()
+    lab.tbsc("run", "--detach", *ENDLESS)
+    seen = lab.wait_measuring()
+    peer.kill()
+    peer.wait()
+    (run,) = lab.json("stop", 1)
+    assert run["status"] == "stopped" and run["snapshots"] >= seen["snapshots"]
+    lab.start_peer()
+    assert_works(lab)
+
+
 def test_a_real_time_run_shows_its_wait_and_stops_without_a_result(bench):
     # Just after a reverse sync frame, so that the wait is the longest.
     bench.rpc("run.start", start_frame=339, link="reverse")
