@@ -12,6 +12,13 @@
 /* Every writer locks the first octet, and a daemon locks the second before it. */
 enum { WRITER_OCTET, DAEMON_OCTET };
 
+static void (*tell_of_wait)(const char *path);
+
+void store_on_wait(void (*tell)(const char *path))
+{
+	tell_of_wait = tell;
+}
+
 static struct flock octet_lock(off_t octet)
 {
 	return (struct flock){ .l_type = F_WRLCK, .l_start = octet, .l_len = 1 };
@@ -55,7 +62,7 @@ bool lock_take(struct store *store, enum store_mode mode, struct error *error)
 				       : fail_to_lock(store, error);
 	}
 	/* This polls, because a daemon may take over from the writer that is waited for. */
-	while (!try_lock(store->lock, WRITER_OCTET)) {
+	for (bool first = true; !try_lock(store->lock, WRITER_OCTET); first = false) {
 		if (errno != EAGAIN) {
 			return fail_to_lock(store, error);
 		}
@@ -64,6 +71,9 @@ bool lock_take(struct store *store, enum store_mode mode, struct error *error)
 				    "%s: tbscd is writing this database; go through the daemon "
 				    "(leave out --local and --db), or use another file",
 				    store->path);
+		}
+		if (first && tell_of_wait) {
+			tell_of_wait(store->path);
 		}
 		nanosleep(&(struct timespec){ .tv_nsec = 10000000 }, NULL);
 	}

@@ -21,6 +21,8 @@ enum store_mode {
  */
 struct store *store_open(const char *path, enum store_mode mode, struct error *error);
 void store_close(struct store *store);
+/* For the whole process: `tell` is called when store_open() starts to wait for another writer. */
+void store_on_wait(void (*tell)(const char *path));
 /* From any thread: makes the call in progress, and later ones, fail unless they are short. */
 void store_abandon(struct store *store);
 

@@ -49,16 +49,26 @@ static void on_written(const char *error, void *context)
 	}
 }
 
+static void log_wait(const char *path)
+{
+	log_line(LOG_NOTICE, "waiting for a tbsc to finish writing %s", path);
+}
+
+/* This may wait for long, so it comes while a stop signal still ends the process at once. */
+static bool open_database(struct bsc *bsc, struct error *error)
+{
+	store_on_wait(log_wait);
+	bsc->recorder = recorder_open(bsc->loop, bsc->config.database, STORE_DAEMON, on_written,
+				      bsc, error);
+	return bsc->recorder;
+}
+
 static bool start(struct bsc *bsc, struct error *error)
 {
 	const struct config *config = &bsc->config;
 
-	sessions_open(bsc);
-	bsc->scribe = workers_new(bsc->loop, 1);
 	/* The control socket comes last: once it is there, clients take the daemon as ready. */
 	return connections_open(bsc, error) && metrics_open(bsc, error) &&
-	       (bsc->recorder = recorder_open(bsc->loop, config->database, STORE_DAEMON, on_written,
-					      bsc, error)) &&
 	       (bsc->history = history_open(bsc->loop, config->database, bsc->recorder, error)) &&
 	       (bsc->control = control_open(bsc->loop, config->control, rpc_handle_line, &bsc->rpc,
 					    error));
@@ -94,9 +104,12 @@ static enum exit_status serve(struct bsc *bsc)
 	bsc->loop = system_event_loop();
 	bsc->started_us = monotonic_us();
 	bsc->rpc = (struct rpc){ .methods = bsc_methods, .context = bsc };
+	sessions_open(bsc);
+	bsc->scribe = workers_new(bsc->loop, 1);
 
+	bool opened = open_database(bsc, &error);
 	struct stop_signals signals = stop_signals_catch(bsc->loop, NULL, NULL);
-	bool started = start(bsc, &error);
+	bool started = opened && start(bsc, &error);
 
 	if (started) {
 		log_line(LOG_NOTICE, "%s is ready: peers on %s, control on %s, history in %s",

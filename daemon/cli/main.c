@@ -6,6 +6,7 @@
 
 #include "daemon/cli/arguments.h"
 #include "daemon/cli/commands.h"
+#include "storage/store.h"
 
 /* In the order of --help. */
 static const struct command *const commands[] = {
@@ -37,6 +38,11 @@ static enum exit_status finish_output(void)
 	return ferror(stdout) ? complain(EXIT_TROUBLE, "cannot write the output") : EXIT_OK;
 }
 
+static void note_wait(const char *path)
+{
+	note("waiting for another tbsc to finish writing %s", path);
+}
+
 int main(int count, char **arguments)
 {
 	struct invocation invocation;
@@ -45,6 +51,7 @@ int main(int count, char **arguments)
 
 	/* Texts are UTF-8 and numbers have a point, whatever the user's locale. */
 	setlocale(LC_CTYPE, "C.UTF-8");
+	store_on_wait(note_wait);
 	if (arguments_parse(&invocation, commands, arguments + (count > 0), &error)) {
 		status = dispatch(&invocation);
 	} else {

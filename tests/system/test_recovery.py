@@ -94,6 +94,20 @@ def test_the_peer_may_start_first(lab):
     assert_works(lab)
 
 
+def test_those_who_wait_for_a_local_writer_say_so_and_can_be_ended(lab):
+    writer = lab.start_client("run", "--local", "--clock", "real", "--db", lab.database)
+    wait_for(lambda: "waiting for a sync frame" in lab.log(writer))
+    wait_for(lambda: lab.tbsc("--db", lab.database, "show", 1, status=None).returncode == 0)
+    daemon = lab.spawn("tbscd", "-c", lab.write_config())
+    wait_for(lambda: "to finish writing" in lab.log(daemon))
+    daemon.terminate()
+    assert daemon.wait(PATIENCE_S) == -signal.SIGTERM
+    second = lab.start_client("--json", "run", "--local", *QUICK, "--db", lab.database)
+    wait_for(lambda: "to finish writing" in lab.log(second))
+    writer.terminate()
+    assert lab.finish(second, 0)["id"] == 2
+
+
 def test_what_was_announced_survives_kill_9(bench):
     announced = [assert_works(bench) for _ in range(3)]
     bench.daemon.kill()
