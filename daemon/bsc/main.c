@@ -144,6 +144,7 @@ int main(int argc, char **argv)
 	const char *path = NULL;
 	bool check = false;
 
+	program_guard_streams();
 	for (int flag; (flag = program_next_flag(argc, argv, "c:h", flags, help)) != -1;) {
 		path = flag == 'c' ? optarg : path;
 		check |= flag == 'k';

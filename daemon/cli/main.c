@@ -49,6 +49,7 @@ int main(int count, char **arguments)
 	struct error error;
 	enum exit_status status;
 
+	program_guard_streams();
 	/* Texts are UTF-8 and numbers have a point, whatever the user's locale. */
 	setlocale(LC_CTYPE, "C.UTF-8");
 	store_on_wait(note_wait);

@@ -170,8 +170,9 @@ bool runner_starts_now(const struct runner *runner, const struct run_options *op
 void note_rounding(int64_t asked_frames, int64_t frames)
 {
 	if (asked_frames != frames) {
-		note("%lld frames rounded up to %lld, a whole number of %d-frame segments",
-		     (long long)asked_frames, (long long)frames, SEGMENT_FRAMES);
+		note("%lld frame%s rounded up to %lld, a whole number of %d-frame segments",
+		     (long long)asked_frames, asked_frames == 1 ? "" : "s", (long long)frames,
+		     SEGMENT_FRAMES);
 	}
 }
 

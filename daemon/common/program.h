@@ -14,6 +14,8 @@ enum exit_status {
 	EXIT_UNDECIDED, /* neither passed nor failed */
 };
 
+/* Fills a closed stdin, stdout or stderr, lest a socket take its place. Using it still fails. */
+void program_guard_streams(void);
 /*
  * getopt_long() for a program that takes flags alone. It ends the process after 'h' (help), 'V'
  * (version) and anything that is not a flag.

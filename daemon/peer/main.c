@@ -178,6 +178,7 @@ int main(int argc, char **argv)
 	struct settings settings = { .esn = RUN_DEFAULT_ESN, .count = 1 };
 	struct error error;
 
+	program_guard_streams();
 	address_parse(&settings.daemon, "127.0.0.1", &error);
 	for (int flag; (flag = program_next_flag(argc, argv, "h", flags, help)) != -1;) {
 		const struct option *given = flags;

@@ -1,6 +1,7 @@
 """Programs that die, stall, stop or start in any order."""
 
 import json
+import os
 import resource
 import signal
 import sqlite3
@@ -204,6 +205,11 @@ def test_a_real_time_run_shows_its_wait_and_stops_without_a_result(bench):
     run = bench.rpc("run.stop", id=1)
     assert (run["status"], run["audit"], row(run, "reverse")["fer"]) == ("stopped", None, None)
     assert_works(bench)
+
+
+def test_a_note_for_a_closed_stderr_does_not_go_to_the_daemon(bench):
+    run = bench.run("--clock", "fast", "--frames", 1, preexec_fn=lambda: os.close(2))
+    assert run["status"] == "complete" and bench.rpc("status")["requests"]["rejected"] == 0
 
 
 def test_a_run_can_be_stopped_at_any_moment(bench):
