@@ -16,6 +16,12 @@ static char *column_copy(sqlite3_stmt *statement, int column)
 	return copy_text((const char *)sqlite3_column_text(statement, column));
 }
 
+/* For names whose first is NULL, which stands for none. */
+static unsigned column_choice(sqlite3_stmt *statement, int column, const char *const *names)
+{
+	return (unsigned)(column_name_index(statement, column, names + 1) + 1);
+}
+
 static bool read_result(sqlite3_stmt *get, struct snapshot *snapshot)
 {
 	int link = column_name_index(get, 0, link_names);
@@ -83,9 +89,9 @@ static bool read_run(struct store *store, sqlite3_stmt *get, struct run_report *
 		.ended_ms = sqlite3_column_int64(get, 12),
 		.transport.resent = (uint64_t)sqlite3_column_int64(get, 13),
 		.transport.max_lag_ms = sqlite3_column_double(get, 14),
-		.decision.verdict = column_name_index(get, 16, verdict_names + 1) + 1,
-		.decision.decided_by = column_name_index(get, 17, decided_by_names + 1) + 1,
-		.decision.ended_by = column_name_index(get, 18, ended_by_names + 1) + 1,
+		.decision.verdict = column_choice(get, 16, verdict_names),
+		.decision.decided_by = column_choice(get, 17, decided_by_names),
+		.decision.ended_by = column_choice(get, 18, ended_by_names),
 		.snapshot = snapshot_new(),
 	};
 	snprintf(report->uuid, sizeof(report->uuid), "%s", column_text(get, 1));

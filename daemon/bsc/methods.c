@@ -321,5 +321,5 @@ const struct method bsc_methods[] = {
 	{ "db.prune", prune_params, prune_history },
 	{ "db.backup", no_params, start_backup },
 	{ "db.read", piece_params, read_backup },
-	{ NULL },
+	{ 0 },
 };

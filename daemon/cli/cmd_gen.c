@@ -43,7 +43,7 @@ static bool generate_mso(const struct invocation *invocation, const struct gen_r
 		return false;
 	}
 	struct mso_generator markov =
-		mso_generator(request->esn, request->link, (unsigned)mux, mode);
+		mso_generator(request->esn, request->link, (unsigned)mux, (enum test_mode)mode);
 
 	mso_generator_seek(&markov, request->frame);
 	gen_print_header(request);
@@ -110,7 +110,7 @@ static enum exit_status gen(const struct invocation *invocation)
 	    !flag_integer(invocation, "count", 0, RUN_MAX_FRAMES, &request.count, &error)) {
 		return complain(EXIT_USAGE, "%s", error.text);
 	}
-	request.link = link;
+	request.link = (enum link_id)link;
 	if (!check_flags(invocation, service == 1, &error) ||
 	    !generators[service](invocation, &request, &error)) {
 		return complain(EXIT_USAGE, "%s", error.text);

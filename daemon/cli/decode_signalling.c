@@ -136,5 +136,6 @@ enum exit_status decode_signalling(const struct invocation *invocation)
 	if (!parse_choice(invocation->words[1], link_names, &link, &error)) {
 		return complain(EXIT_USAGE, "the link: %s", error.text);
 	}
-	return lines_read(decode_line, &(struct decoder){ link, invocation->json, 0 });
+	return lines_read(decode_line,
+			  &(struct decoder){ (enum link_id)link, invocation->json, 0 });
 }

@@ -59,12 +59,16 @@ static bool read_layout(const struct invocation *invocation, enum link_id link,
 			struct run_options *options, struct channel_layout *layout,
 			struct error *error)
 {
-	int channel = CHANNEL_FCH;
+	int choice = CHANNEL_FCH;
 	int64_t mux = 0;
 	int64_t rc;
 
-	if (!flag_choice(invocation, "channel", channel_names, &channel, error) ||
-	    !flag_integer(invocation, "mux", 1, UINT16_MAX, &mux, error) ||
+	if (!flag_choice(invocation, "channel", channel_names, &choice, error)) {
+		return false;
+	}
+	enum channel_id channel = (enum channel_id)choice;
+
+	if (!flag_integer(invocation, "mux", 1, UINT16_MAX, &mux, error) ||
 	    !read_forward_rc(invocation, link, mux, &rc, error) ||
 	    !resolve(invocation, channel, mux, rc, options, error)) {
 		return false;

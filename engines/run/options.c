@@ -58,7 +58,7 @@ bool run_options_complete(struct run_options *options, struct error *error)
 	}
 	test->buffer_frames *= test->random_data;
 	return check_rc(options->rc, error) && channels_complete(options, error) &&
-	       (!options->tdso.duty || activity_from_duty(&options->tdso, error));
+	       (options->tdso.duty == 0 || activity_from_duty(&options->tdso, error));
 }
 
 bool run_options_check(const struct run_options *options, struct error *error)
