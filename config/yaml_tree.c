@@ -66,6 +66,21 @@ static const char *syntax_hint(const struct reader *reader, size_t line)
 	return "";
 }
 
+/* Text pasted from a web page has them, and YAML stumbles only lines later. 0 if there is none. */
+static size_t line_with_no_break_space(const struct reader *reader, size_t last_line)
+{
+	const char *text = (const char *)reader->data;
+
+	for (size_t line = 1; line <= last_line && *text; line++) {
+		if (memmem(text, strcspn(text, "#\n"), "\xC2\xA0", 2)) {
+			return line;
+		}
+		text += strcspn(text, "\n");
+		text += *text != 0;
+	}
+	return 0;
+}
+
 static bool refuse_syntax(const struct reader *reader)
 {
 	const yaml_parser_t *parser = &reader->parser;
@@ -76,6 +91,14 @@ static bool refuse_syntax(const struct reader *reader)
 	if (parser->error == YAML_READER_ERROR) {
 		return fail(reader->error, "%s:%zu: %s; save the file as UTF-8 text", reader->path,
 			    line_at(reader, parser->problem_offset), problem);
+	}
+	size_t pasted = line_with_no_break_space(reader, line);
+
+	if (pasted) {
+		return fail(reader->error,
+			    "%s:%zu: not valid YAML: %s; line %zu has a no-break space (U+00A0), "
+			    "so retype its spaces",
+			    reader->path, line, problem, pasted);
 	}
 	if (parser->context && parser->context_mark.line + 1 != line) {
 		snprintf(context, sizeof(context), " (%s from line %zu)", parser->context,

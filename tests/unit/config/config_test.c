@@ -142,6 +142,7 @@ TEST(a_refusal_gives_file_line_key_and_what_was_expected)
 		{ "database: ~/h.db", "c.yaml:1: database: expected a path without ~" },
 		{ "listen: [::1]:5454", "put an IPv6 address in quotes" },
 		{ "allow:\n- 127.0.0.1\n- 127.0.0.0/40", "c.yaml:3: allow: for the prefix length" },
+		{ "listen:\u00A0localhost\n\nallow: \"::1\"", "line 1 has a no-break space" },
 		{ "allow: []", "c.yaml:1: allow: expected at least one network" },
 		{ "defaults: [1]", "c.yaml:1: defaults: expected run options" },
 		{ "defaults:\n  ebno: 3", "c.yaml:2: ebno: unknown option \"ebno\"; did you mean" },
