@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+import subprocess
 import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
@@ -65,7 +66,7 @@ def fill(lab: Lab) -> None:
 
 def export(lab: Lab) -> Iterator[Row]:
     began = time.perf_counter()
-    client = lab.start_client("history", "--csv")
+    client = lab.spawn("tbsc", "-s", lab.socket, "history", "--csv", stdout=subprocess.PIPE)
     assert client.stdout and lab.daemon
     lines = 0
     peaks_kib = []
