@@ -129,7 +129,8 @@ static bool apply_value(const struct option_row *row, const json_t *value,
 		       fail(error, "tag: %s", cause.text);
 	}
 	if (!text && !json_is_null(value)) {
-		return fail(error, "%s: expected a string, a number or null", row->help.name);
+		return fail(error, "%s: expected a string, a number, true, false or null",
+			    row->help.name);
 	}
 	return parse_text(row, text, options, &cause) ||
 	       fail(error, "%s: %s", row->help.name, cause.text);
