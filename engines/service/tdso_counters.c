@@ -159,9 +159,10 @@ static struct result_row *add_on_and_off(struct snapshot *snapshot,
 					 const struct tally tallies[2], const uint64_t *bits)
 {
 	struct result_row *all = tally_add_rows(snapshot, counts->layout, ROW_ON, tallies, 2);
-	uint64_t elapsed_us = (uint64_t)counts->segments * SEGMENT_FRAMES * FRAME_US;
+	uint64_t elapsed_frames = (uint64_t)counts->segments * SEGMENT_FRAMES;
 
-	all->measures[MEASURE_THROUGHPUT] = 1e6 * tally_ratio(bits[0], elapsed_us);
+	all->measures[MEASURE_THROUGHPUT] =
+		tally_ratio(bits[0] * (1000000 / FRAME_US), elapsed_frames);
 	all->measures[MEASURE_BER] = tally_ratio(bits[2], bits[1]);
 	all->measures[MEASURE_DUTY] = tally_ratio(tallies[0].sent, all->frames);
 	all->measures[MEASURE_ON_FRAMES] = tally_ratio(tallies[0].sent, bits[3]);

@@ -17,6 +17,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Row]]] = {
     "decoders": throughput.decoders,
     "turbo": throughput.turbo,
     "call": throughput.call,
+    "data": throughput.data_call,
     "portable": throughput.portable,
     "ideal": throughput.ideal,
     "udp": throughput.udp,

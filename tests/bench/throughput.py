@@ -41,6 +41,21 @@ def call() -> Iterator[Row]:
     yield Row("Local call, against real time", f"{FRAMES * FRAME_S / local.cpu_s:,.0f} times")
 
 
+def data_call() -> Iterator[Row]:
+    frames = 5120
+    command = (
+        "run --local --threads 1 --seed 1 --service tdso --rc 3 --channels fch,sch0 --ebnt 3 "
+        f"--sch-rate 16x --sch-coding turbo --frames {frames} --sch-ebnt"
+    )
+    levels = {"1 dB": "1", "all frames lost": "-1"}
+    with scratch_lab() as lab:
+        costs = best_costs(lab, *(f"{command} {db}" for db in levels.values()))
+    for name, cost in zip(levels, costs, strict=True):
+        times = frames * FRAME_S / cost.cpu_s
+        what = f"RC3 FCH and 16x turbo SCH, {name}"
+        yield Row(what, f"{times:,.0f} times", "of real time", "≥ 25 times", times >= 25)
+
+
 def portable() -> Iterator[Row]:
     frames = FRAMES // 10
     with scratch_lab() as lab:
