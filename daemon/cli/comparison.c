@@ -74,8 +74,8 @@ static bool find_shift(struct comparison *comparison, const json_t *test, struct
 		       struct curve b)
 {
 	static const double usual[] = { 0.01, 0.1, 0.001 };
-	const double *targets = comparison->target_fer ? &comparison->target_fer : usual;
-	size_t count = comparison->target_fer ? 1 : ARRAY_SIZE(usual);
+	const double *targets = comparison->target_fer > 0 ? &comparison->target_fer : usual;
+	size_t count = comparison->target_fer > 0 ? 1 : ARRAY_SIZE(usual);
 	struct phrase warning = { "" };
 	struct shift shift;
 
