@@ -44,6 +44,7 @@ struct option_context {
 	enum run_clock clock;	/* if no layer gives one */
 	uint64_t random;	/* becomes the seed if no layer gives one */
 	int64_t system_frame;	/* becomes the start frame on the real clock */
+	enum peer_level level;	/* if no layer gives one */
 };
 
 /*

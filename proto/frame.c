@@ -7,8 +7,55 @@
 #define FRAME_HEAD_OCTETS 12
 #define ITEM_HEAD_OCTETS 4
 #define PDU_HEAD_OCTETS 3
+#define SOFT_HEAD_OCTETS 16
+#define CODE_HEAD_OCTETS 10
 
-enum item_kind { ITEM_PDU = 1, ITEM_MESSAGE };
+enum item_kind { ITEM_PDU = 1, ITEM_MESSAGE, ITEM_SOFT, ITEM_CODE };
+
+union real {
+	double value;
+	uint64_t bits;
+};
+
+static double real_get(const uint8_t *data)
+{
+	return (union real){ .bits = octets_get(data, 8) }.value;
+}
+
+static void real_put(uint8_t *data, double value)
+{
+	octets_put(data, 8, (union real){ value }.bits);
+}
+
+/* False for a NaN. */
+static bool is_within(double value, double limit)
+{
+	return value >= 0 && value <= limit;
+}
+
+static bool read_symbols(struct frame *frame, bool soft, uint8_t channel, const uint8_t *body,
+			 size_t size)
+{
+	size_t head = soft ? SOFT_HEAD_OCTETS : CODE_HEAD_OCTETS;
+
+	if (size < head || channel >= CHANNEL_COUNT ||
+	    frame->symbols_count == FRAME_MAX_SYMBOL_ITEMS) {
+		return false;
+	}
+	struct frame_symbols *symbols = &frame->symbols[frame->symbols_count++];
+
+	*symbols = (struct frame_symbols){ channel, soft, real_get(body), .data = body + head };
+	if (soft) {
+		symbols->noise_variance = real_get(body + 8);
+		symbols->count = size - head;
+		return is_within(symbols->amplitude, FRAME_MAX_SOFT_AMPLITUDE) &&
+		       is_within(symbols->noise_variance,
+				 FRAME_MAX_SOFT_AMPLITUDE * FRAME_MAX_SOFT_AMPLITUDE);
+	}
+	symbols->count = octets_get(body + 8, 2);
+	return size == head + OCTETS(symbols->count) &&
+	       is_within(symbols->amplitude, FRAME_MAX_CODE_AMPLITUDE);
+}
 
 static bool read_pdu(struct frame *frame, uint8_t channel, const uint8_t *body, size_t size)
 {
@@ -31,6 +78,9 @@ static bool read_item(struct frame *frame, const uint8_t *head, size_t size)
 
 	if (head[0] == ITEM_PDU) {
 		return read_pdu(frame, head[1], body, size);
+	}
+	if (head[0] == ITEM_SOFT || head[0] == ITEM_CODE) {
+		return read_symbols(frame, head[0] == ITEM_SOFT, head[1], body, size);
 	}
 	if (head[0] == ITEM_MESSAGE) {
 		if (frame->message_count == FRAME_MAX_MESSAGES) {
@@ -57,6 +107,13 @@ bool frame_has_message(const struct record *record)
 	return false;
 }
 
+bool frame_items_equal(const struct record *a, const struct record *b)
+{
+	return a->body_size == b->body_size &&
+	       memcmp(a->body + FRAME_HEAD_OCTETS, b->body + FRAME_HEAD_OCTETS,
+		      a->body_size - FRAME_HEAD_OCTETS) == 0;
+}
+
 bool frame_read(const struct record *record, struct frame *frame)
 {
 	if (record->type != RECORD_FRAME || record->body_size < FRAME_HEAD_OCTETS) {
@@ -66,6 +123,7 @@ bool frame_read(const struct record *record, struct frame *frame)
 	frame->number = frame_number(record);
 	frame->pdu_count = 0;
 	frame->message_count = 0;
+	frame->symbols_count = 0;
 	for (size_t at = FRAME_HEAD_OCTETS; at < record->body_size;) {
 		const uint8_t *head = record->body + at;
 
@@ -80,6 +138,32 @@ bool frame_read(const struct record *record, struct frame *frame)
 		}
 	}
 	return true;
+}
+
+size_t frame_pdus_of(const struct frame *frame, enum channel_id channel,
+		     const struct frame_pdu **list)
+{
+	size_t count = 0;
+
+	for (size_t i = 0; i < frame->pdu_count; i++) {
+		if (frame->pdus[i].channel == channel) {
+			list[count++] = &frame->pdus[i];
+		}
+	}
+	return count;
+}
+
+size_t frame_symbols_of(const struct frame *frame, enum channel_id channel,
+			const struct frame_symbols **list)
+{
+	size_t count = 0;
+
+	for (size_t i = 0; i < frame->symbols_count; i++) {
+		if (frame->symbols[i].channel == channel) {
+			list[count++] = &frame->symbols[i];
+		}
+	}
+	return count;
 }
 
 struct frame_writer frame_begin(struct buffer *stream, uint32_t call, int64_t number)
@@ -121,4 +205,27 @@ void frame_add_message(struct frame_writer *writer, struct frame_message message
 {
 	memcpy(add_item(writer, ITEM_MESSAGE, CHANNEL_FCH, message.size), message.data,
 	       message.size);
+}
+
+void frame_add_symbols(struct frame_writer *writer, const struct frame_symbols *symbols)
+{
+	size_t head = symbols->soft ? SOFT_HEAD_OCTETS : CODE_HEAD_OCTETS;
+	size_t octets = symbols->soft ? symbols->count : OCTETS(symbols->count);
+	uint8_t *body = add_item(writer, symbols->soft ? ITEM_SOFT : ITEM_CODE, symbols->channel,
+				 head + octets);
+
+	real_put(body, symbols->amplitude);
+	if (symbols->soft) {
+		real_put(body + 8, symbols->noise_variance);
+	} else {
+		octets_put(body + 8, 2, symbols->count);
+	}
+	memcpy(body + head, symbols->data, octets);
+}
+
+void frame_copy_messages(struct frame_writer *writer, const struct frame *frame)
+{
+	for (size_t i = 0; i < frame->message_count; i++) {
+		frame_add_message(writer, frame->messages[i]);
+	}
 }

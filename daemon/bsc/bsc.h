@@ -25,6 +25,7 @@ struct bsc {
 	struct gate gate;
 	uint64_t denied;
 	uint64_t unknown_token;
+	int64_t version_quiet_us; /* until when another refused version is not logged */
 	struct event *supervision;
 	LIST_HEAD(, connection) connections;
 	void *connection_tree;

@@ -10,6 +10,9 @@
 
 /* Lock step bounds what calls queue. Only a peer that asks and never listens gets this far. */
 #define MAX_BACKLOG_OCTETS (64 << 20)
+#define VERSION_OCTET 2
+/* Anyone can send a HELLO, so refusals must not flood the log. */
+#define VERSION_QUIET_US 10000000
 
 static struct connection *find(struct bsc *bsc, uint64_t token, const struct address *from)
 {
@@ -169,6 +172,20 @@ static bool is_allowed(const struct config *config, const struct address *addres
 	return false;
 }
 
+static void refuse_version(struct bsc *bsc, const struct address *from,
+			   const struct datagram *hello, unsigned version)
+{
+	char address[ADDRESS_TEXT_SIZE];
+
+	if (monotonic_us() >= bsc->version_quiet_us) {
+		bsc->version_quiet_us = monotonic_us() + VERSION_QUIET_US;
+		log_line(LOG_WARNING,
+			 "peer %s is refused: it speaks protocol version %u, and the daemon %u",
+			 address_format(from, address), version, PROTOCOL_VERSION);
+	}
+	refuse(bsc, from, hello->token, CLOSE_VERSION);
+}
+
 static void on_datagram(const struct address *from, const uint8_t *data, size_t size, void *context)
 {
 	struct bsc *bsc = context;
@@ -185,7 +202,7 @@ static void on_datagram(const struct address *from, const uint8_t *data, size_t 
 		udp_counts(bsc->udp)->malformed++;
 		if (result == DATAGRAM_ERR_VERSION && datagram.type == DATAGRAM_HELLO &&
 		    size >= DATAGRAM_CLOSE_OCTETS) {
-			refuse(bsc, from, datagram.token, CLOSE_VERSION);
+			refuse_version(bsc, from, &datagram, data[VERSION_OCTET]);
 		}
 	} else if (datagram.type >= DATAGRAM_DATA) {
 		take_datagram(bsc, from, &datagram);
@@ -209,6 +226,9 @@ static void on_supervision(evutil_socket_t fd UNUSED, short what UNUSED, void *c
 		}
 	}
 	sessions_supervise(bsc, reason.text);
+	LIST_FOREACH (next, &bsc->connections, link) {
+		next->answered_before = next->answered;
+	}
 }
 
 bool connections_open(struct bsc *bsc, struct error *error)

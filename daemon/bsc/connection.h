@@ -11,6 +11,11 @@ struct connection {
 	struct wire wire;
 	char address[ADDRESS_TEXT_SIZE];
 	unsigned silent_ticks;
+	bool level_refused; /* it has been logged */
+	/* The PAGEs and FRAMEs of all its calls, and the answers to them. */
+	uint64_t asked;
+	uint64_t answered;
+	uint64_t answered_before; /* at the last tick of the supervision */
 	LIST_ENTRY(connection) link;
 	LIST_HEAD(, registration) registrations;
 	TAILQ_HEAD(, session) waiting; /* for room in the stream, in turn */

@@ -8,6 +8,7 @@
 
 struct peer_view {
 	uint32_t esn;
+	enum peer_level level;
 	int64_t registered_ms;
 	int64_t run; /* or 0 */
 	char address[ADDRESS_TEXT_SIZE];
@@ -57,10 +58,11 @@ static void submit(struct bsc *bsc, struct list made)
 static json_t *form_peer(void *views, size_t index)
 {
 	struct peer_view *view = (struct peer_view *)views + index;
-	json_t *peer = json_pack("{so ss ss ss so so}", "esn", form_esn(view->esn), "address",
-				 view->address, "name", view->name, "level", "frames", "registered",
-				 form_time(view->registered_ms), "run",
-				 view->run ? json_integer(view->run) : json_null());
+	json_t *peer =
+		json_pack("{so ss ss ss so so}", "esn", form_esn(view->esn), "address",
+			  view->address, "name", view->name, "level", level_names[view->level],
+			  "registered", form_time(view->registered_ms), "run",
+			  view->run ? json_integer(view->run) : json_null());
 
 	free(view->name);
 	return peer;
@@ -78,6 +80,7 @@ void list_peers(struct request *request, const json_t *params UNUSED, void *cont
 
 		views[i] = (struct peer_view){
 			.esn = mobile->esn,
+			.level = mobile->level,
 			.registered_ms = mobile->registered_ms,
 			.run = mobile->session ? mobile->session->live.report.id : 0,
 			.name = copy_text(mobile->name),

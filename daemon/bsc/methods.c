@@ -69,6 +69,20 @@ static void get_status(struct request *request, const json_t *params UNUSED, voi
 	request_answer(request, status);
 }
 
+static bool check_level(const struct registration *mobile, const struct run_options *options,
+			struct error *error)
+{
+	if (options->level != LEVEL_OF_PEER && options->level != mobile->level) {
+		return fail(error,
+			    "level: mobile 0x%08" PRIx32
+			    " has registered for %s, not %s; leave the "
+			    "level out, or start the peer at level %s",
+			    mobile->esn, level_names[mobile->level], level_names[options->level],
+			    level_names[options->level]);
+	}
+	return run_level_check(mobile->level, options->phy, error);
+}
+
 /* Narrows `mobiles`, which holds every registered one, to those that the options choose. */
 static bool choose_mobiles(struct bsc *bsc, const struct run_options *options,
 			   struct registration **mobiles, size_t *count, struct error *error)
@@ -88,6 +102,9 @@ static bool choose_mobiles(struct bsc *bsc, const struct run_options *options,
 		if (mobiles[i]->session) {
 			return fail(error, "mobile 0x%08" PRIx32 " is busy with run %" PRId64,
 				    mobiles[i]->esn, mobiles[i]->session->live.report.id);
+		}
+		if (!check_level(mobiles[i], options, error)) {
+			return false;
 		}
 	}
 	if (bsc->session_count + *count > bsc->config.max_calls) {
@@ -149,7 +166,7 @@ static void start_runs(struct bsc *bsc, struct request *request, const json_t *p
 		       bool captured)
 {
 	struct option_context given = { bsc->config.defaults, bsc->config.profiles, RUN_CLOCK_REAL,
-					system_random(), system_frame() };
+					system_random(),      system_frame(),	    LEVEL_OF_PEER };
 	struct run_options options;
 	struct error error;
 	int64_t asked_frames;
@@ -175,6 +192,7 @@ static void start_runs(struct bsc *bsc, struct request *request, const json_t *p
 		if (captured) {
 			capture_sessions(bsc, mobiles, count);
 		}
+		options.level = mobiles[0]->level;
 		started->request = request;
 		started->result = json_pack("{sO so so sI}", "id", json_array_get(ids, 0), "ids",
 					    ids, "options", options_to_json(&options),

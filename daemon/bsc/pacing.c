@@ -38,6 +38,7 @@ static void enqueue(struct session *session, const struct record *record, int64_
 	record_append(stream_output(stream), record);
 	transcript_note(&session->live.transcript, LINK_FORWARD, record);
 	session->unanswered++;
+	session->turn = ++connection->asked;
 	if (record->type == RECORD_FRAME) {
 		live_run_advance(&session->live, frame_number(record) + 1);
 	}

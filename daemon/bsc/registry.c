@@ -1,11 +1,13 @@
 #include "daemon/bsc/registry.h"
 
+#include <inttypes.h>
 #include <search.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "daemon/bsc/session.h"
+#include "daemon/common/log.h"
 #include "daemon/common/system.h"
 
 struct registration *registry_find(struct bsc *bsc, uint32_t esn)
@@ -21,7 +23,7 @@ static void tell(struct connection *connection, uint32_t esn, uint32_t code, con
 				 .esn = esn,
 				 .code = code };
 
-	snprintf(notice.text, sizeof(notice.text), "%s", text);
+	snprintf(notice.text, sizeof(notice.text), "%.*s", RECORD_TEXT_SIZE - 1, text);
 	notice_append(stream_output(connection->wire.stream), &notice);
 	wire_flush(&connection->wire);
 }
@@ -33,6 +35,7 @@ static void add(struct connection *connection, const struct notice *request)
 	struct registration *registration = allocate(sizeof(*registration) + name_size);
 
 	registration->esn = request->esn;
+	registration->level = request->code;
 	registration->connection = connection;
 	registration->registered_ms = unix_ms();
 	memcpy(registration->name, request->text, name_size);
@@ -51,15 +54,30 @@ static void forget(struct registration *registration)
 	free(registration);
 }
 
+static void refuse_level(struct connection *connection, const struct notice *request)
+{
+	struct error reason;
+
+	fail(&reason, "the daemon offers levels 0 (frames) and 1 (symbols), but not %" PRIu32,
+	     request->code);
+	if (!connection->level_refused) {
+		log_line(LOG_WARNING, "peer %s cannot register 0x%08" PRIx32 ": %s",
+			 connection->address, request->esn, reason.text);
+	}
+	connection->level_refused = true;
+	tell(connection, request->esn, UNREGISTERED_UNSUPPORTED, reason.text);
+}
+
 void registry_register(struct connection *connection, const struct notice *request)
 {
 	struct registration *holder = registry_find(connection->bsc, request->esn);
 	uint32_t esn = request->esn;
 
-	if (request->code != LEVEL_FRAMES) {
-		tell(connection, esn, UNREGISTERED_UNSUPPORTED,
-		     "the daemon offers only level frames");
+	if (request->code > LEVEL_SYMBOLS) {
+		refuse_level(connection, request);
 	} else if (holder && holder->connection == connection) {
+		/* A call in progress keeps the level with which it began. */
+		holder->level = request->code;
 		tell(connection, esn, 0, "");
 	} else if (holder && holder->session) {
 		/* A stranger must not end a call. If the holder has died, its call soon times out.

@@ -2,12 +2,14 @@
 #pragma once
 
 #include "daemon/bsc/connection.h"
+#include "engines/run/options.h"
 #include "proto/record.h"
 
 #define MAX_REGISTRATIONS 65536
 
 struct registration {
 	uint32_t esn; /* first, as the key of the tree */
+	enum peer_level level;
 	struct connection *connection;
 	struct session *session; /* or NULL while it is idle */
 	int64_t registered_ms;

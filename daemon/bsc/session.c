@@ -214,6 +214,7 @@ struct session *session_start(struct registration *mobile, const struct run_opti
 
 	own.peer = PEER_ESN;
 	own.esn = mobile->esn;
+	own.level = mobile->level;
 	live_run_init(&session->live, &own, bsc->recorder);
 	session->call = live_run_call_number(session->live.report.id);
 	session->bsc = bsc;
@@ -283,6 +284,7 @@ void sessions_answer(struct connection *connection, const struct record *record)
 {
 	struct session *session = find_answered(connection->bsc, record_call(record));
 
+	connection->answered++;
 	/* Answers can cross the CLEAR, so one for no call is nobody's fault. */
 	if (!session || !session->mobile || session->mobile->connection != connection) {
 		return;
@@ -295,6 +297,8 @@ void sessions_answer(struct connection *connection, const struct record *record)
 	record_append(&session->inbox, record);
 	session->inbox_count++;
 	session->unanswered--;
+	/* A slow peer can take long over what one datagram has brought it. */
+	connection->silent_ticks = 0;
 	session->silent_ticks = 0;
 	/* Asking the engine would be a cache miss for every frame. */
 	if (session->inbox_count >= session->answers_needed) {
@@ -302,13 +306,26 @@ void sessions_answer(struct connection *connection, const struct record *record)
 	}
 }
 
+/* A slow peer that is still at work on what it was sent earlier has not fallen silent. */
+static bool waits_its_turn(const struct session *session)
+{
+	const struct connection *connection = session->mobile->connection;
+
+	return connection->answered < session->turn &&
+	       connection->answered > connection->answered_before;
+}
+
 void sessions_supervise(struct bsc *bsc, const char *reason)
 {
 	struct session *session;
 
 	TAILQ_FOREACH (session, &bsc->sessions, link) {
-		if (session->mobile && !session->stop && session->unanswered &&
-		    ++session->silent_ticks > TICKS_PER_TIMEOUT) {
+		if (!session->mobile || session->stop || !session->unanswered) {
+			continue;
+		}
+		if (waits_its_turn(session)) {
+			session->silent_ticks = 0;
+		} else if (++session->silent_ticks > TICKS_PER_TIMEOUT) {
 			session_interrupt(session, reason);
 		}
 	}

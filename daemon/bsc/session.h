@@ -31,6 +31,8 @@ struct session {
 	size_t answers_needed; /* by the next step, as far as is known */
 	struct buffer outbox;  /* records that have not been sent */
 	size_t unanswered;
+	uint64_t
+		turn; /* the place of its latest record among those that the connection has asked */
 	unsigned silent_ticks;
 	bool stop;
 	char *interruption;

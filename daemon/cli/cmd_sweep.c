@@ -4,6 +4,7 @@
 #include "config/shard.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/listing.h"
+#include "daemon/cli/reference.h"
 #include "daemon/cli/sweep_plot.h"
 #include "daemon/cli/sweep_resume.h"
 #include "daemon/cli/sweep_text.h"
@@ -80,6 +81,9 @@ static enum exit_status measure(struct sweep_job *job, struct runner *runner)
 	}
 	if (started && !invocation->json) {
 		print_sweep(job);
+	}
+	if (!job->requests->part.shard) {
+		print_losses(job->runs, invocation->json);
 	}
 	if (started && complete < job->count) {
 		note("%zu of %zu points are done; %s", complete, job->count,

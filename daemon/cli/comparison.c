@@ -98,25 +98,15 @@ static bool find_shift(struct comparison *comparison, const json_t *test, struct
 	return false;
 }
 
-static bool compare_curves(struct comparison *comparison, const json_t *test,
-			   struct pool_point *const points[SIDE_COUNT],
-			   const size_t counts[SIDE_COUNT])
+static bool compare_curves(struct comparison *comparison, const json_t *a, const json_t *b)
 {
-	struct curve_point *noisy[SIDE_COUNT];
-	struct curve curves[SIDE_COUNT];
+	struct curve first = pool_curve(set_of(a));
+	struct curve second = pool_curve(set_of(b));
+	bool found =
+		first.count > 1 && second.count > 1 && find_shift(comparison, a, first, second);
 
-	for (int side = 0; side < SIDE_COUNT; side++) {
-		noisy[side] = allocate(counts[side] * sizeof(struct curve_point));
-		curves[side] = (struct curve){ noisy[side], 0 };
-		for (size_t i = 0; i < counts[side] && isfinite(points[side][i].worth.db); i++) {
-			noisy[side][curves[side].count++] = points[side][i].worth;
-		}
-	}
-	bool found = curves[SIDE_A].count > 1 && curves[SIDE_B].count > 1 &&
-		     find_shift(comparison, test, curves[SIDE_A], curves[SIDE_B]);
-
-	free(noisy[SIDE_A]);
-	free(noisy[SIDE_B]);
+	free(first.points);
+	free(second.points);
 	return found;
 }
 
@@ -157,7 +147,7 @@ static void compare_tests(struct comparison *comparison, const json_t *a, const 
 			matched++;
 		}
 	}
-	bool shifted = compare_curves(comparison, a, points, counts);
+	bool shifted = compare_curves(comparison, a, b);
 
 	for (int side = 0; side < SIDE_COUNT; side++) {
 		comparison->unmatched[side] -= shifted ? counts[side] : matched;

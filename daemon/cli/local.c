@@ -69,6 +69,9 @@ static void note_records(struct call *call, enum link_id link, const struct buff
 static void step(struct call *call, struct scratch *scratch)
 {
 	struct run *engine = call->live.engine;
+	struct modem *modem = call->live.options.level == LEVEL_SYMBOLS
+				      ? run_workspace_modem(scratch->workspace)
+				      : NULL;
 	struct record record;
 	size_t at = 0;
 
@@ -85,7 +88,7 @@ static void step(struct call *call, struct scratch *scratch)
 	size_t earlier = call->answers.size;
 
 	for (at = 0; record_next(&scratch->sent, &at, &record);) {
-		mobile_receive(call->mobile, &record, &call->answers);
+		modem_serve(modem, NULL, call->mobile, &record, &call->answers);
 	}
 	note_records(call, LINK_REVERSE, &call->answers, earlier);
 	while ((call->snapshots[call->snapshot_count] = run_take_snapshot(engine))) {

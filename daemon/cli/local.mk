@@ -41,6 +41,7 @@ tbsc_SOURCES = \
 	%D%/output.c %D%/output.h \
 	%D%/pool.c %D%/pool.h \
 	%D%/progress.c %D%/progress.h \
+	%D%/reference.c %D%/reference.h \
 	%D%/report/chart.c %D%/report/chart.h \
 	%D%/report/html.c %D%/report/html.h \
 	%D%/report/overview.c %D%/report/runs.c %D%/report/sections.h \

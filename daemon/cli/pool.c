@@ -133,6 +133,20 @@ struct pool_point *pool_points(json_t *set, size_t *count)
 	return points;
 }
 
+struct curve pool_curve(json_t *set)
+{
+	size_t count;
+	struct pool_point *points = pool_points(set, &count);
+	struct curve_point *noisy = allocate((count + 1) * sizeof(*noisy));
+	struct curve curve = { noisy, 0 };
+
+	for (size_t i = 0; i < count && isfinite(points[i].worth.db); i++) {
+		noisy[curve.count++] = points[i].worth;
+	}
+	free(points);
+	return curve;
+}
+
 struct phrase pool_conditions(const json_t *test)
 {
 	json_t *conditions = json_object_get(test, "conditions");

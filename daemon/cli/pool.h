@@ -8,7 +8,7 @@
 #pragma once
 
 #include "daemon/cli/figures.h"
-#include "engines/measure/crossing.h"
+#include "engines/measure/difference.h"
 
 struct pool_point {
 	const char *level; /* its key in the set */
@@ -28,6 +28,8 @@ bool run_is_sound(const json_t *run);
 void pool_add(json_t *pool, const json_t *run, const char *label, bool every_rate);
 /* A set's points by rising level. The caller frees them. */
 struct pool_point *pool_points(json_t *set, size_t *count);
+/* Those of them that have noise. The caller frees the curve's points. */
+struct curve pool_curve(json_t *set);
 struct pool_point pool_point(const json_t *set, const char *level);
 /* "mso RC1 full", and whatever else is not the default. */
 struct phrase pool_conditions(const json_t *test);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "config/options.h"
+#include "daemon/cli/reference.h"
 #include "daemon/cli/service_text.h"
 #include "daemon/cli/table.h"
 #include "daemon/cli/verdict_text.h"
@@ -79,6 +80,9 @@ void print_conditions(const json_t *options)
 		    member_integer(options, "frames"), member_text(options, "clock"));
 	print_tdso_settings(options);
 	print_field("Channel", "%s", describe_channel(options).text);
+	if (member_is(options, "level", "symbols")) {
+		print_field("Level", "symbols: the mobile decodes, and so does tbsc for reference");
+	}
 	print_criteria(options);
 	print_field("Seed", "%s", member(options, "seed").text);
 }
@@ -233,8 +237,12 @@ bool row_is_shown(const json_t *run, const json_t *row)
 
 static void print_results(const json_t *run)
 {
-	static const char *const titles[] = { "LINK",	 "CHANNEL", "RATE",	     ">FRAMES",
-					      ">ERRORS", ">FER",    "95 % INTERVAL", NULL };
+	bool reference = run_has_reference(run);
+	const char *const titles[] = { "LINK",		"CHANNEL",
+				       "RATE",		">FRAMES",
+				       ">ERRORS",	">FER",
+				       "95 % INTERVAL", reference ? ">REFERENCE" : NULL,
+				       "95 % INTERVAL", NULL };
 	const json_t *rows = json_object_get(run, "results");
 	struct table table;
 
@@ -252,6 +260,13 @@ static void print_results(const json_t *run)
 		table_cell(&table, "%lld", member_integer(row, "errors"));
 		table_cell(&table, "%s", percent(member_number(row, "fer")).text);
 		table_cell(&table, "%s", interval(row).text);
+		if (reference) {
+			json_t *own = reference_row(row);
+
+			table_cell(&table, "%s", percent(reference_fer(row)).text);
+			table_cell(&table, "%s", interval(own).text);
+			json_decref(own);
+		}
 	}
 	table_finish(&table);
 }

@@ -96,6 +96,7 @@ void runner_close(struct runner *runner)
 	disconnect(runner);
 	json_decref(runner->defaults);
 	json_decref(runner->profiles);
+	json_decref(runner->mobiles);
 }
 
 enum exit_status runner_prepare(struct runner *runner)
@@ -119,7 +120,7 @@ enum exit_status runner_prepare(struct runner *runner)
 		runner->mobile_count = json_array_size(mobiles);
 	}
 	json_decref(config);
-	json_decref(mobiles);
+	runner->mobiles = mobiles;
 	return status;
 }
 
@@ -145,11 +146,31 @@ static bool choose_mobile(const struct runner *runner, const json_t *layer,
 	return true;
 }
 
+/* So that a request can be told from a stored run of another level. */
+static void take_level(const struct runner *runner, struct run_options *options)
+{
+	json_t *esn = form_esn(options->esn);
+
+	for (size_t i = 0; options->level == LEVEL_OF_PEER && i < json_array_size(runner->mobiles);
+	     i++) {
+		const json_t *mobile = json_array_get(runner->mobiles, i);
+
+		if (json_equal(json_object_get(mobile, "esn"), esn)) {
+			options->level = member_is(mobile, "level", level_names[LEVEL_SYMBOLS])
+						 ? LEVEL_SYMBOLS
+						 : LEVEL_FRAMES;
+		}
+	}
+	json_decref(esn);
+}
+
 bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock clock,
 		    struct run_options *options, struct error *error)
 {
-	const struct option_context context = { runner->defaults, runner->profiles, clock,
-						runner->seed, runner->frame };
+	const struct option_context context = {
+		runner->defaults, runner->profiles, clock,
+		runner->seed,	  runner->frame,    runner->local ? LEVEL_FRAMES : LEVEL_OF_PEER
+	};
 	int64_t asked_frames;
 
 	if (!options_resolve(layer, &context, options, &asked_frames, error)) {
@@ -159,7 +180,11 @@ bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock c
 		runner->asked_frames = asked_frames;
 		runner->rounded_frames = options->frames;
 	}
-	return choose_mobile(runner, layer, options, error);
+	if (!choose_mobile(runner, layer, options, error)) {
+		return false;
+	}
+	take_level(runner, options);
+	return run_options_check(options, error);
 }
 
 bool runner_starts_now(const struct runner *runner, const struct run_options *options)

@@ -20,6 +20,7 @@ struct runner {
 	bool connected;
 	struct client client;
 	json_t *defaults; /* the configuration's, as are the profiles */
+	json_t *mobiles;  /* the daemon's, or NULL */
 	json_t *profiles;
 	size_t mobile_count;
 	uint32_t esn;	      /* of the only mobile */

@@ -35,6 +35,10 @@ static char *key_of(const struct resumer *resumer, json_t *options)
 {
 	json_object_del(options, "threads");
 	json_object_del(options, "group");
+	/* A mobile that has yet to register is taken for one at the usual level. */
+	if (member_is(options, "level", level_names[LEVEL_OF_PEER])) {
+		json_object_set_new(options, "level", json_string(level_names[LEVEL_FRAMES]));
+	}
 	if (resumer->seed_is_open) {
 		json_object_del(options, "seed");
 	}

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "daemon/cli/listing.h"
+#include "daemon/cli/reference.h"
 #include "daemon/cli/run_text.h"
 
 /* What the table has to show. */
@@ -11,6 +12,7 @@ struct columns {
 	bool id;
 	bool links[LINK_COUNT];
 	unsigned channels; /* a bit for each */
+	bool reference;
 	bool standing;
 };
 
@@ -161,6 +163,7 @@ static struct columns choose_columns(const json_t *runs)
 		const json_t *run = json_array_get(runs, i);
 
 		columns.id |= member_given(run, "id");
+		columns.reference |= run_has_reference(run);
 		columns.channels |= channels_of(run, columns.links);
 		columns.standing |= run_outcome(run) != EXIT_OK || member_given(run, "verdict");
 	}
@@ -195,6 +198,9 @@ static void start_table(struct table *table, const struct sweep_grid *grid,
 			titles[count++] = link == LINK_FORWARD ? ">FWD FER" : ">REV FER";
 			titles[count++] = "95 % INTERVAL";
 		}
+		if (columns->reference && link == LINK_FORWARD) {
+			titles[count++] = ">REFERENCE";
+		}
 	}
 	titles[count] = columns->standing ? "RESULT" : NULL;
 	table_start(table, titles);
@@ -224,6 +230,9 @@ static void add_line(struct table *table, const struct sweep_job *job, size_t in
 		if (columns->links[link]) {
 			table_cell(table, "%s", percent(member_number(rows[link], "fer")).text);
 			table_cell(table, "%s", interval(rows[link]).text);
+		}
+		if (columns->reference && link == LINK_FORWARD) {
+			table_cell(table, "%s", percent(reference_fer(rows[link])).text);
 		}
 	}
 	if (columns->standing) {

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 
 #include "daemon/common/log.h"
+#include "engines/run/modem.h"
+#include "engines/run/options.h"
 
 struct member {
 	uint32_t call; /* first, as the key of the tree; 0 while it is not in it */
@@ -15,6 +17,7 @@ struct member {
 struct fleet {
 	uint32_t first_esn;
 	uint32_t level;
+	struct modem *modem; /* at symbols level; else NULL */
 	size_t count;
 	size_t registered;
 	size_t dismissed;
@@ -32,6 +35,7 @@ struct fleet *fleet_new(uint32_t first_esn, size_t count, uint32_t level,
 
 	fleet->first_esn = first_esn;
 	fleet->level = level;
+	fleet->modem = level == LEVEL_SYMBOLS ? modem_new() : NULL;
 	fleet->count = count;
 	for (size_t i = 0; i < count; i++) {
 		fleet->members[i].mobile =
@@ -46,6 +50,7 @@ void fleet_free(struct fleet *fleet)
 	for (size_t i = 0; i < fleet->count; i++) {
 		mobile_free(fleet->members[i].mobile);
 	}
+	modem_free(fleet->modem);
 	free(fleet);
 }
 
@@ -144,7 +149,7 @@ void fleet_receive(struct fleet *fleet, const struct record *record, struct buff
 		struct member *member = member_in_call(fleet, record_call(record));
 
 		if (member) {
-			fault_receive(fleet->fault, member->mobile, record, stream);
+			modem_serve(fleet->modem, fleet->fault, member->mobile, record, stream);
 		}
 	} else if (record->type <= RECORD_CLEAR && notice_read(record, &notice)) {
 		receive_notice(fleet, record, &notice, stream);

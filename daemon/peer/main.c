@@ -2,7 +2,6 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
 
 #include "config/options.h"
 #include "daemon/common/log.h"
@@ -23,7 +22,7 @@ static const char help[] =
 	"  --bsc HOST:PORT  where the daemon listens (127.0.0.1:5454)\n"
 	"  --esn ESN        the first mobile's electronic serial number (0x9f000307)\n"
 	"  --count N        how many mobiles, with consecutive ESNs: 1 to 65536 (1)\n"
-	"  --level LEVEL    what the daemon gives it: frames (frames)\n"
+	"  --level LEVEL    decoded frames, or noisy symbols to decode (frames)\n"
 	"  --idle-copy      TDSO: an off frame uses up octets of the buffer too\n"
 	"  --propose TEST   TDSO: propose this test in every call, as run options:\n"
 	"                   pattern, buffer-frames, on-off, markov, duty and burst\n"
@@ -43,6 +42,7 @@ struct settings {
 	struct address daemon;
 	uint32_t esn;
 	int64_t count;
+	int level;
 	struct end_settings mobile;
 	struct tdso_test proposal;
 	const struct fault *fault;
@@ -125,7 +125,10 @@ static bool read_flag(struct settings *settings, int flag, char *value, struct e
 	case 'p':
 		return read_proposal(settings, value, error);
 	default:
-		return strcasecmp(value, "frames") == 0 || fail(error, "expected frames");
+		return parse_choice(value,
+				    (const char *const[]){ level_names[LEVEL_FRAMES],
+							   level_names[LEVEL_SYMBOLS], NULL },
+				    &settings->level, error);
 	}
 }
 
@@ -133,8 +136,8 @@ static enum exit_status emulate(const struct settings *settings)
 {
 	struct event_base *loop = system_event_loop();
 	struct stop_signals signals = stop_signals_catch(loop, NULL, NULL);
-	struct fleet *fleet =
-		fleet_new(settings->esn, (size_t)settings->count, LEVEL_FRAMES, &settings->mobile);
+	struct fleet *fleet = fleet_new(settings->esn, (size_t)settings->count,
+					(uint32_t)settings->level, &settings->mobile);
 	struct error error;
 	bool clean = false;
 

@@ -432,6 +432,15 @@ void mobile_receive(struct mobile *mobile, const struct record *record, struct b
 	}
 }
 
+void mobile_layouts(struct mobile *mobile, int64_t frame,
+		    struct channel_layout layouts[LINK_COUNT][CHANNEL_COUNT])
+{
+	act_on_due(mobile, frame);
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		traffic_layouts(&mobile->traffic, link, frame, layouts[link]);
+	}
+}
+
 enum mobile_state mobile_state(const struct mobile *mobile)
 {
 	return mobile->state;

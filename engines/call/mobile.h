@@ -35,6 +35,9 @@ void mobile_register(struct mobile *mobile, uint32_t level, const char *name,
 void mobile_reset(struct mobile *mobile);
 /* Takes a record that is meant for it, and appends the answer if there is one. */
 void mobile_receive(struct mobile *mobile, const struct record *record, struct buffer *stream);
+/* The channels of its call's next frame, which has this number, for a PHY that lies around it. */
+void mobile_layouts(struct mobile *mobile, int64_t frame,
+		    struct channel_layout layouts[LINK_COUNT][CHANNEL_COUNT]);
 
 enum mobile_state mobile_state(const struct mobile *mobile);
 /* The number of its call, or 0. */

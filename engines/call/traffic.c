@@ -123,12 +123,34 @@ static void lay_out(struct traffic *traffic, enum link_id link, enum channel_id 
 	}
 }
 
+static bool is_in_force(const struct traffic *traffic, int64_t frame)
+{
+	return traffic->config.connection_count && frame >= traffic->connect_frame;
+}
+
+void traffic_layouts(const struct traffic *traffic, enum link_id link, int64_t frame,
+		     struct channel_layout layouts[CHANNEL_COUNT])
+{
+	const struct traffic_link *own = &traffic->links[link];
+
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		const struct sch_change_due *change =
+			is_sch(channel) ? &own->changes[channel - CHANNEL_SCH0] : NULL;
+		bool due = change && frame >= change->frame;
+
+		layouts[channel] =
+			is_in_force(traffic, frame) && (due || !own->connected)
+				? layout_of(&traffic->config, link, channel, due ? change->rate : 0)
+				: own->layouts[channel];
+	}
+}
+
 /* Brings the link's channels up to this frame. False while no service option is connected. */
 static bool begin_frame(struct traffic *traffic, enum link_id link, int64_t frame)
 {
 	struct traffic_link *own = &traffic->links[link];
 
-	if (!traffic->config.connection_count || frame < traffic->connect_frame) {
+	if (!is_in_force(traffic, frame)) {
 		return false;
 	}
 	for (enum channel_id channel = 0; !own->connected && channel < CHANNEL_COUNT; channel++) {

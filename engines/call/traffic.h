@@ -40,6 +40,9 @@ void traffic_connect(struct traffic *traffic, const struct service_setup *setup)
 /* Gives an SCH a rate, or with 0 takes it away, from that frame on. */
 void traffic_assign(struct traffic *traffic, enum link_id link, enum channel_id channel,
 		    unsigned rate, int64_t frame);
+/* The channels that the link will have in its next frame, which has this number. */
+void traffic_layouts(const struct traffic *traffic, enum link_id link, int64_t frame,
+		     struct channel_layout layouts[CHANNEL_COUNT]);
 /* The place of the connection that a Service Option Control Message is for, or -1. */
 int traffic_connection(const struct traffic *traffic, const struct message *message);
 

@@ -1,6 +1,8 @@
 #include "engines/link/link.h"
 
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "engines/base/bits.h"
 #include "engines/base/maths.h"
@@ -111,7 +113,23 @@ size_t link_block_octets(const struct link *link)
 	return OCTETS(link->sizes.block_bits);
 }
 
-static bool is_wiped(const struct link *link, int64_t frame)
+size_t link_symbols(const struct link *link)
+{
+	return link->sizes.symbols;
+}
+
+struct awgn_level link_level(const struct link *link)
+{
+	return link->level;
+}
+
+static bool is_measured(const struct link *link, int64_t frame)
+{
+	return frame >= link->config.first_frame &&
+	       frame - link->config.first_frame < link->config.frames;
+}
+
+bool link_wipes(const struct link *link, int64_t frame)
 {
 	const struct link_config *config = &link->config;
 
@@ -122,41 +140,89 @@ static bool is_wiped(const struct link *link, int64_t frame)
 	       random_chance(random_frame_key(link->key, frame, RANDOM_ERASURE), config->erase);
 }
 
-static void carry_coded(const struct link *link, struct bench *bench, enum cpu_path path,
-			int64_t frame, struct block *block)
+static double transmit(const struct link *link, struct bench *bench, const struct block *block,
+		       const struct tap *tap)
 {
-	struct awgn_level sent = link->level;
-
-	sent.amplitude *= bench->bearer->transmit(bench->modem, block, bench->symbols);
-	awgn_apply(path, random_frame_key(link->key, frame, RANDOM_NOISE), sent, bench->symbols,
-		   link->sizes.symbols, bench->soft);
-	bench->bearer->receive(bench->modem, bench->soft, link->level, block);
+	if (!tap || !tap->coded) {
+		return bench->bearer->transmit(bench->modem, block, bench->symbols);
+	}
+	for (size_t i = 0; i < link->sizes.symbols; i++) {
+		bench->symbols[i] = tap->code.symbols ? (uint8_t)bit_at(tap->code.symbols, i) : 0;
+	}
+	return tap->code.amplitude;
 }
 
-void link_carry(struct link *link, struct link_workspace *workspace, int64_t first_frame,
-		struct block *blocks, size_t count)
+static void carry_coded(const struct link *link, struct bench *bench, enum cpu_path path,
+			int64_t frame, struct block *block, const struct tap *tap)
+{
+	struct awgn_level level = is_measured(link, frame) ? link->level : awgn_level(INFINITY);
+	struct awgn_level sent = level;
+	int8_t *soft = tap && tap->soft ? tap->soft : bench->soft;
+
+	sent.amplitude *= transmit(link, bench, block, tap);
+	awgn_apply(path, random_frame_key(link->key, frame, RANDOM_NOISE), sent, bench->symbols,
+		   link->sizes.symbols, soft);
+	bench->bearer->receive(bench->modem, soft, level, block);
+}
+
+void link_carry_tapped(struct link *link, struct link_workspace *workspace, int64_t first_frame,
+		       struct block *blocks, struct tap *taps, size_t count)
 {
 	const struct link_config *config = &link->config;
 	struct bench *bench = NULL;
 
 	for (size_t i = 0; i < count; i++) {
 		struct block *block = &blocks[i];
+		struct tap *tap = taps ? &taps[i] : NULL;
 		int64_t frame = first_frame + (int64_t)i;
-		bool measured = frame >= config->first_frame &&
-				frame - config->first_frame < config->frames;
+		bool measured = is_measured(link, frame);
+		bool coded = tap && tap->coded;
+		bool lost = (!coded && !config->bearer->has_block(&config->format, block->bits)) ||
+			    (measured && link_wipes(link, frame));
 
-		if (!config->bearer->has_block(&config->format, block->bits) ||
-		    (measured && is_wiped(link, frame))) {
+		if (lost) {
 			block->bits = 0;
 			block->quality = BLOCK_ERASED;
-		} else if (measured && config->phy == PHY_CODED) {
+		} else if (coded || (measured && config->phy == PHY_CODED)) {
 			bench = bench ? bench : bench_for(workspace, link);
-			carry_coded(link, bench, workspace->tools.path, frame, block);
+			carry_coded(link, bench, workspace->tools.path, frame, block, tap);
 		} else {
 			block->quality = block->bits ? BLOCK_GOOD : BLOCK_SILENT;
+		}
+		if (tap) {
+			tap->fate = lost ? TAP_WIPED : TAP_RECEIVED;
+			tap->fate = measured ? tap->fate : TAP_UNMEASURED;
 		}
 	}
 	if (bench) {
 		bench->bearer->flush(bench->modem);
 	}
+}
+
+void link_carry(struct link *link, struct link_workspace *workspace, int64_t first_frame,
+		struct block *blocks, size_t count)
+{
+	link_carry_tapped(link, workspace, first_frame, blocks, NULL, count);
+}
+
+double link_encode(const struct link *link, struct link_workspace *workspace,
+		   const struct block *block, uint8_t *symbols)
+{
+	struct bench *bench = bench_for(workspace, link);
+	double amplitude = transmit(link, bench, block, NULL);
+
+	memset(symbols, 0, OCTETS(link->sizes.symbols));
+	for (size_t i = 0; i < link->sizes.symbols; i++) {
+		symbols[i / 8] |= (uint8_t)(bench->symbols[i] << (7 - i % 8));
+	}
+	return amplitude;
+}
+
+void link_decode(const struct link *link, struct link_workspace *workspace, const int8_t *soft,
+		 struct awgn_level level, struct block *block)
+{
+	struct bench *bench = bench_for(workspace, link);
+
+	bench->bearer->receive(bench->modem, soft, level, block);
+	bench->bearer->flush(bench->modem);
 }

@@ -28,6 +28,20 @@ struct link_config {
 	int64_t frames;
 };
 
+/* A frame's code symbols, packed, and their amplitude against that of the nominal rate. */
+struct code {
+	const uint8_t *symbols; /* may be NULL with amplitude 0, which is silence */
+	double amplitude;
+};
+
+/* Reaches into one frame's way over the link, for an end that encodes or decodes by itself. */
+struct tap {
+	bool coded; /* `code` is sent, and the block only takes what is received */
+	struct code code;
+	int8_t *soft; /* NULL, or room for what the decoder gets */
+	enum { TAP_UNMEASURED, TAP_WIPED, TAP_RECEIVED } fate; /* only the last fills `soft` */
+};
+
 /* Small: the daemon holds thousands. */
 struct link;
 /* Scratch memory and tables. One serves any number of links, on one thread at a time. */
@@ -41,6 +55,11 @@ void link_free(struct link *link);
 /* The information bits of the channel's largest block. */
 unsigned link_block_bits(const struct link *link);
 size_t link_block_octets(const struct link *link);
+size_t link_symbols(const struct link *link);
+/* Whether a measured frame is wiped. */
+bool link_wipes(const struct link *link, int64_t frame);
+/* Of the soft symbols, at the nominal rate. */
+struct awgn_level link_level(const struct link *link);
 
 /*
  * Replaces the blocks of `count` consecutive frames, at most LINK_MAX_BATCH, by what the receiver
@@ -49,3 +68,13 @@ size_t link_block_octets(const struct link *link);
  */
 void link_carry(struct link *link, struct link_workspace *workspace, int64_t first_frame,
 		struct block *blocks, size_t count);
+/* The same with a tap for each block. Code symbols of a frame that is not measured get no noise. */
+void link_carry_tapped(struct link *link, struct link_workspace *workspace, int64_t first_frame,
+		       struct block *blocks, struct tap *taps, size_t count);
+
+/* The two halves alone, which use only the link's format. */
+/* Writes link_symbols() bits for a block that the channel has, and returns their amplitude. */
+double link_encode(const struct link *link, struct link_workspace *workspace,
+		   const struct block *block, uint8_t *symbols);
+void link_decode(const struct link *link, struct link_workspace *workspace, const int8_t *soft,
+		 struct awgn_level level, struct block *block);

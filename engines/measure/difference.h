@@ -13,7 +13,7 @@ double fisher_p(uint64_t errors_a, uint64_t frames_a, uint64_t errors_b, uint64_
 void holm_adjust(double *p, size_t count);
 
 struct curve {
-	const struct curve_point *points; /* by rising level */
+	struct curve_point *points; /* by rising level */
 	size_t count;
 };
 

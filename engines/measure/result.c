@@ -12,8 +12,8 @@ const char *const row_rate_names[] = {
 	"all", "full", "half", "quarter", "eighth", "on", "off", NULL
 };
 const char *const measure_names[] = {
-	"receiver_fer", "burst_factor",	  "pdu_error_rate",    "ber", "throughput_bps",
-	"duty",		"mean_on_frames", "loop_delay_frames", NULL
+	"receiver_fer", "burst_factor",	  "pdu_error_rate",    "ber",		"throughput_bps",
+	"duty",		"mean_on_frames", "loop_delay_frames", "reference_fer", NULL
 };
 const char *const verdict_names[] = { NULL, "pass", "fail", "undecided", NULL };
 const char *const decided_by_names[] = { NULL, "sequential", "fixed", "audit", NULL };

@@ -30,11 +30,12 @@ enum measure {
 	MEASURE_RECEIVER_FER, /* "receiver_fer": from the receiver's counters alone (C.S0025 A.2) */
 	MEASURE_BURST_FACTOR, /* "burst_factor": the frames that are worth one independent frame */
 	MEASURE_PDU_ERROR_RATE, /* "pdu_error_rate": of an SCH's data blocks */
-	MEASURE_BER,	    /* "ber": over the full-size blocks that were decoded, good or bad */
-	MEASURE_THROUGHPUT, /* "throughput_bps": the bits of blocks that came right */
-	MEASURE_DUTY,	    /* "duty": the share of frames that are on */
-	MEASURE_ON_FRAMES,  /* "mean_on_frames": the mean length of a run of on frames */
-	MEASURE_LOOP_DELAY, /* "loop_delay_frames" */
+	MEASURE_BER,	       /* "ber": over the full-size blocks that were decoded, good or bad */
+	MEASURE_THROUGHPUT,    /* "throughput_bps": the bits of blocks that came right */
+	MEASURE_DUTY,	       /* "duty": the share of frames that are on */
+	MEASURE_ON_FRAMES,     /* "mean_on_frames": the mean length of a run of on frames */
+	MEASURE_LOOP_DELAY,    /* "loop_delay_frames" */
+	MEASURE_REFERENCE_FER, /* "reference_fer": of tbsc's own receiver, on the same symbols */
 	MEASURE_COUNT
 };
 

@@ -4,8 +4,9 @@
 
 bool gauge_is_retrieved(const struct gauge *gauge)
 {
-	return gauge->end == END_MS && (gauge->vector->kind == VECTOR_RETRIEVED ||
-					gauge->vector->kind == VECTOR_FREE_RUNNING);
+	return gauge->end == END_MS && !gauge->reference &&
+	       (gauge->vector->kind == VECTOR_RETRIEVED ||
+		gauge->vector->kind == VECTOR_FREE_RUNNING);
 }
 
 /*
@@ -22,6 +23,48 @@ static uint64_t unwrap(uint64_t total, uint32_t *last, uint64_t reading, bool cl
 								       : total;
 }
 
+/* Compares the sum of a set of counters, a bit for each. */
+static bool check_sum(const struct gauge *gauge, unsigned set, const uint64_t *totals,
+		      const uint64_t *right, struct error *mismatch)
+{
+	struct error names = { "" };
+	uint64_t sums[2] = { 0 };
+
+	for (unsigned rest = set; rest; rest &= rest - 1) {
+		sums[0] += totals[__builtin_ctz(rest)];
+		sums[1] += right[__builtin_ctz(rest)];
+	}
+	if (sums[0] == sums[1]) {
+		return true;
+	}
+	for (unsigned rest = set; rest; rest &= rest - 1) {
+		struct error so_far = names;
+
+		fail(&names, "%s%s%s", so_far.text, rest == set ? "" : " + ",
+		     gauge->vector->names[__builtin_ctz(rest)]);
+	}
+	return fail(mismatch,
+		    "%s is %" PRIu64 " in the mobile's snapshot %" PRId64
+		    " of the %s, but should be %" PRIu64,
+		    names.text, sums[0], gauge->segment, channel_names[gauge->channel], sums[1]);
+}
+
+static bool check(const struct gauge *gauge, const uint64_t *totals, const uint64_t *right,
+		  struct error *mismatch)
+{
+	const struct counter_vector *vector = gauge->vector;
+	size_t count = gauge->own_decoder ? ARRAY_SIZE(vector->fixed_sums) : vector->count;
+
+	for (size_t i = 0; i < count; i++) {
+		unsigned set = gauge->own_decoder ? vector->fixed_sums[i] : 1U << i;
+
+		if (!check_sum(gauge, set, totals, right, mismatch)) {
+			return false;
+		}
+	}
+	return true;
+}
+
 bool gauge_read(struct gauge *gauge, const uint64_t *reading, const uint64_t *truth,
 		struct error *mismatch)
 {
@@ -29,23 +72,16 @@ bool gauge_read(struct gauge *gauge, const uint64_t *reading, const uint64_t *tr
 		gauge->option->clears_each_segment && gauge->vector->kind != VECTOR_FREE_RUNNING;
 	const uint64_t *before = gauge->totals[(uint64_t)gauge->segment % GAUGE_SLOTS];
 	uint64_t *totals = gauge->totals[++gauge->segment % GAUGE_SLOTS];
-	bool agrees = true;
+	uint64_t right[COUNTER_VECTOR_MAX];
 
 	for (size_t i = 0; i < gauge->vector->count; i++) {
 		uint64_t total = unwrap(before[i], &gauge->last[i], reading[i], cleared);
-		uint64_t right = unwrap(before[i], &gauge->last_truth[i], truth[i], cleared);
 
+		right[i] = unwrap(before[i], &gauge->last_truth[i], truth[i], cleared);
 		/* The reading for segment 0 only says where counting starts. */
 		totals[i] = gauge->segment ? total : 0;
-		if (gauge->segment && total != right && agrees) {
-			agrees = fail(mismatch,
-				      "%s is %" PRIu64 " in the mobile's snapshot %" PRId64
-				      " of the %s, but should be %" PRIu64,
-				      gauge->vector->names[i], total, gauge->segment,
-				      channel_names[gauge->channel], right);
-		}
 	}
-	return agrees;
+	return !gauge->segment || check(gauge, totals, right, mismatch);
 }
 
 const uint64_t *gauge_totals(const struct gauge *gauge, int64_t segment)

@@ -14,9 +14,12 @@ struct gauge {
 	enum channel_id channel;
 	enum end_id end;
 	enum link_id link;
-	int64_t asked;	 /* the latest segment that a retrieval was sent for */
-	int64_t segment; /* the latest that was read; a free-running one is read for segment 0 too
-			  */
+	/* These two are for the receiving side of a peer that decodes by itself. */
+	bool own_decoder; /* its counters need not be those of the daemon's mobile */
+	bool reference;	  /* the gauge reads the daemon's mobile, to stand beside the peer's */
+	int64_t asked;	  /* the latest segment that a retrieval was sent for */
+	int64_t segment;  /* the latest that was read; a free-running one is read for segment 0 too
+			   */
 	uint32_t last[COUNTER_VECTOR_MAX];
 	uint32_t last_truth[COUNTER_VECTOR_MAX];
 	uint64_t totals[GAUGE_SLOTS][COUNTER_VECTOR_MAX];
@@ -26,7 +29,8 @@ struct gauge {
 bool gauge_is_retrieved(const struct gauge *gauge);
 /*
  * Takes the next segment's reading, of which only the low 24 bits count. False if a counter has
- * not grown as `truth` has, with the first such in `mismatch`.
+ * not grown as `truth` has, with the first such in `mismatch`. With `own_decoder` that holds only
+ * for the fixed sums.
  */
 bool gauge_read(struct gauge *gauge, const uint64_t *reading, const uint64_t *truth,
 		struct error *mismatch);

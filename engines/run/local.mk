@@ -1,15 +1,19 @@
 libengines_a_SOURCES += \
+	%D%/audit.c %D%/audit.h \
 	%D%/channels.c %D%/channels.h \
 	%D%/director.c %D%/director.h \
 	%D%/gauge.c %D%/gauge.h \
 	%D%/meter.c %D%/meter.h \
+	%D%/modem.c %D%/modem.h \
 	%D%/options.c %D%/options.h \
 	%D%/radio.c %D%/radio.h \
 	%D%/run.c %D%/run.h \
 	%D%/schedule.c %D%/schedule.h \
 	%D%/sdu.c %D%/sdu.h
 
+EXTRA_DIST += tests/unit/%D%/call.h
 check_PROGRAMS += \
+	tests/unit/%D%/audit_test \
 	tests/unit/%D%/gauge_test \
 	tests/unit/%D%/run_test \
 	tests/unit/%D%/sdu_test

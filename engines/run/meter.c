@@ -1,5 +1,6 @@
 #include "engines/run/meter.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "engines/run/channels.h"
@@ -27,6 +28,18 @@ static struct channel_layout first_layout(const struct meter *meter, enum link_i
 	return layout_of(meter->config, link, channel, meter->options->sch.rate);
 }
 
+static void add_gauge(struct meter *meter, const struct gauge *gauge)
+{
+	meter->gauges = reallocate(meter->gauges, (meter->count + 1) * sizeof(*gauge));
+	meter->gauges[meter->count++] = *gauge;
+}
+
+static bool peer_decodes(const struct meter *meter, enum link_id link, enum channel_id channel)
+{
+	return meter->options->level == LEVEL_SYMBOLS && link == LINK_FORWARD &&
+	       channels_measure(meter->options, link, channel);
+}
+
 static void add_gauges(struct meter *meter, enum end_id end, enum channel_id channel)
 {
 	struct channel_layout layout = first_layout(meter, LINK_FORWARD, channel);
@@ -40,9 +53,7 @@ static void add_gauges(struct meter *meter, enum end_id end, enum channel_id cha
 		if (vector->kind == (end == END_BS ? VECTOR_INFERRED : VECTOR_BASE_ONLY)) {
 			continue;
 		}
-		meter->gauges =
-			reallocate(meter->gauges, (meter->count + 1) * sizeof(struct gauge));
-		meter->gauges[meter->count++] = (struct gauge){
+		struct gauge gauge = {
 			.option = option,
 			.vector = vector,
 			.connection = layout.connection,
@@ -52,6 +63,13 @@ static void add_gauges(struct meter *meter, enum end_id end, enum channel_id cha
 			.asked = start,
 			.segment = start,
 		};
+
+		gauge.own_decoder = end == END_MS && peer_decodes(meter, gauge.link, channel);
+		add_gauge(meter, &gauge);
+		if (gauge.own_decoder) {
+			gauge.reference = true;
+			add_gauge(meter, &gauge);
+		}
 	}
 }
 
@@ -120,17 +138,23 @@ static void read_end(const struct meter *meter, const struct gauge *gauge, enum 
 			    gauge->channel, gauge->vector, values);
 }
 
+void meter_note_mismatch(struct meter *meter, int64_t segment, const char *text)
+{
+	if (!meter->mismatch || segment < meter->mismatch_segment) {
+		free(meter->mismatch);
+		meter->mismatch = copy_text(text);
+		meter->mismatch_segment = segment;
+	}
+}
+
 static void take_reading(struct meter *meter, struct gauge *gauge, const uint64_t *reading)
 {
 	uint64_t truth[COUNTER_VECTOR_MAX];
 	struct error mismatch;
 
 	read_end(meter, gauge, gauge->end, truth);
-	if (!gauge_read(gauge, reading ? reading : truth, truth, &mismatch) &&
-	    (!meter->mismatch || gauge->segment < meter->mismatch_segment)) {
-		free(meter->mismatch);
-		meter->mismatch = copy_text(mismatch.text);
-		meter->mismatch_segment = gauge->segment;
+	if (!gauge_read(gauge, reading ? reading : truth, truth, &mismatch)) {
+		meter_note_mismatch(meter, gauge->segment, mismatch.text);
 	}
 }
 
@@ -175,7 +199,7 @@ static bool gather(struct meter *meter, enum link_id link, int64_t segment, stru
 {
 	for (struct gauge *gauge = meter->gauges; gauge < meter->gauges + meter->count; gauge++) {
 		const void *own = base_service(meter->base, gauge->connection);
-		bool inferred = gauge->vector->kind == VECTOR_INFERRED;
+		bool inferred = gauge->vector->kind == VECTOR_INFERRED && !gauge->reference;
 		uint64_t reading[COUNTER_VECTOR_MAX];
 
 		if (gauge->option->fault && gauge->option->fault(own)) {
@@ -218,8 +242,9 @@ bool meter_advance(struct meter *meter, int64_t frame, struct error *error)
 	return true;
 }
 
+/* With `reference`, the daemon's own mobile is the receiver. */
 static void add_rows(const struct meter *meter, struct snapshot *snapshot, enum link_id link,
-		     enum channel_id channel)
+		     enum channel_id channel, bool reference)
 {
 	struct channel_layout layout = first_layout(meter, link, channel);
 	uint64_t lists[2][SERVICE_MAX_COUNTERS];
@@ -229,7 +254,8 @@ static void add_rows(const struct meter *meter, struct snapshot *snapshot, enum 
 	     gauge++) {
 		bool sender = gauge->vector->transmit;
 
-		if (gauge->link == link && gauge->channel == channel) {
+		if (gauge->link == link && gauge->channel == channel &&
+		    (sender || gauge->reference == reference)) {
 			lengths[sender] += copy_counters(lists[sender] + lengths[sender],
 							 gauge_totals(gauge, snapshot->segment),
 							 gauge->vector->count);
@@ -238,6 +264,65 @@ static void add_rows(const struct meter *meter, struct snapshot *snapshot, enum 
 	meter->options->service->options[layout.connection]->add_rows(
 		snapshot,
 		&(struct channel_counts){ &layout, snapshot->segment, lists[true], lists[false] });
+}
+
+/* Rows that the base station counts say nothing of the daemon's mobile, but its counters do. */
+static const struct gauge *inferred_reference(const struct meter *meter, enum channel_id channel)
+{
+	for (const struct gauge *gauge = meter->gauges; gauge < meter->gauges + meter->count;
+	     gauge++) {
+		if (gauge->reference && gauge->channel == channel &&
+		    gauge->vector->kind == VECTOR_INFERRED) {
+			return gauge;
+		}
+	}
+	return NULL;
+}
+
+static double inferred_fer(const struct gauge *gauge, int64_t segment)
+{
+	const uint64_t *totals = gauge_totals(gauge, segment);
+	uint64_t errors = 0;
+
+	for (size_t i = 1; i < gauge->vector->count; i++) {
+		errors += totals[i];
+	}
+	return tally_ratio(errors, totals[0] + errors);
+}
+
+/* For the snapshot's last rows, which are those of a channel that the peer decodes. */
+static void add_reference(const struct meter *meter, struct snapshot *snapshot,
+			  enum channel_id channel)
+{
+	const struct gauge *inferred = inferred_reference(meter, channel);
+	struct snapshot *own = snapshot_new();
+
+	own->segment = snapshot->segment;
+	add_rows(meter, own, LINK_FORWARD, channel, true);
+
+	struct result_row *rows = snapshot->rows + snapshot->row_count - own->row_count;
+
+	for (size_t i = 0; i < own->row_count; i++) {
+		double *measures = rows[i].measures;
+
+		if (!inferred) {
+			measures[MEASURE_REFERENCE_FER] =
+				tally_ratio(own->rows[i].errors, own->rows[i].frames);
+		} else if (rows[i].rate == ROW_ALL) {
+			measures[MEASURE_REFERENCE_FER] = inferred_fer(inferred, own->segment);
+		}
+		/* These need counters that no message carries. */
+		measures[MEASURE_BER] = measures[MEASURE_THROUGHPUT] = NAN;
+		if (is_sch(channel)) {
+			measures[MEASURE_RECEIVER_FER] = NAN;
+		}
+	}
+	snapshot_free(own);
+}
+
+static bool is_reported(const struct gauge *gauge)
+{
+	return !gauge->reference && !(gauge->own_decoder && gauge->vector->kind == VECTOR_LOCAL);
 }
 
 struct snapshot *meter_take(struct meter *meter)
@@ -256,7 +341,7 @@ struct snapshot *meter_take(struct meter *meter)
 	}
 	for (const struct gauge *gauge = meter->gauges; gauge < meter->gauges + meter->count;
 	     gauge++) {
-		for (size_t i = 0; i < gauge->vector->count; i++) {
+		for (size_t i = 0; is_reported(gauge) && i < gauge->vector->count; i++) {
 			snapshot_add_counter(snapshot, gauge->end, gauge->channel,
 					     gauge->vector->names[i],
 					     gauge_totals(gauge, snapshot->segment)[i]);
@@ -267,7 +352,10 @@ struct snapshot *meter_take(struct meter *meter)
 			meter->schedule->sync_frame[link] + snapshot->segment * SEGMENT_FRAMES;
 		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
 			if (channels_measure(meter->options, link, channel)) {
-				add_rows(meter, snapshot, link, channel);
+				add_rows(meter, snapshot, link, channel, false);
+			}
+			if (peer_decodes(meter, link, channel)) {
+				add_reference(meter, snapshot, channel);
 			}
 		}
 	}

@@ -26,5 +26,7 @@ bool meter_advance(struct meter *meter, int64_t frame, struct error *error);
  * nothing. The caller owns it, and takes each before another segment passes.
  */
 struct snapshot *meter_take(struct meter *meter);
-/* The first counter that differed, or NULL. It lives as long as the meter. */
+/* Notes a difference that another part of the audit has found in this segment. */
+void meter_note_mismatch(struct meter *meter, int64_t segment, const char *text);
+/* The first thing that differed, or NULL. It lives as long as the meter. */
 const char *meter_mismatch(const struct meter *meter);

@@ -6,6 +6,8 @@
 #include "engines/service/loopback.h"
 #include "engines/service/tdso.h"
 
+const char *const level_names[] = { "frames", "symbols", "auto", NULL };
+
 static bool check_rc(const unsigned rc[LINK_COUNT], struct error *error)
 {
 	if (!rc_rate_set(LINK_FORWARD, rc[LINK_FORWARD])) {
@@ -61,9 +63,17 @@ bool run_options_complete(struct run_options *options, struct error *error)
 	       (options->tdso.duty == 0 || activity_from_duty(&options->tdso, error));
 }
 
+bool run_level_check(enum peer_level level, enum phy_model phy, struct error *error)
+{
+	return level != LEVEL_SYMBOLS || phy != PHY_IDEAL ||
+	       fail(error, "phy: ideal has no symbols to give a peer at level symbols; use phy "
+			   "coded, or a peer at level frames");
+}
+
 bool run_options_check(const struct run_options *options, struct error *error)
 {
-	return check_rc(options->rc, error) && check_criteria(&options->criteria, error) &&
+	return run_level_check(options->level, options->phy, error) &&
+	       check_rc(options->rc, error) && check_criteria(&options->criteria, error) &&
 	       channels_check(options, error);
 }
 

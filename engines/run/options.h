@@ -18,7 +18,9 @@
 enum peer_choice { PEER_ONLY, PEER_ALL, PEER_ESN };
 /* The first two are the values of enum link_id. */
 enum link_choice { LINKS_FORWARD, LINKS_REVERSE, LINKS_BOTH };
-enum peer_level { LEVEL_FRAMES, LEVEL_COUNT };
+/* As in a REGISTER record. LEVEL_OF_PEER is for a request; a started run has one of the others. */
+enum peer_level { LEVEL_FRAMES, LEVEL_SYMBOLS, LEVEL_OF_PEER };
+extern const char *const level_names[LEVEL_OF_PEER + 2];
 enum signalling_mode { SIGNALLING_DIRECT, SIGNALLING_COUNT };
 enum run_clock { RUN_CLOCK_REAL, RUN_CLOCK_FAST, RUN_CLOCK_COUNT };
 
@@ -97,5 +99,7 @@ static inline bool run_measures(const struct run_options *options, enum link_id 
 bool run_options_complete(struct run_options *options, struct error *error);
 /* False, naming the rule, if the standard forbids the combination or tbsc lacks it. */
 bool run_options_check(const struct run_options *options, struct error *error);
+/* The part of that check which may have to wait until the peer is known. */
+bool run_level_check(enum peer_level level, enum phy_model phy, struct error *error);
 /* Whether runs of its segments add up to the run. If not, `why` names what crosses them. */
 bool run_segments_are_independent(const struct run_options *options, struct error *why);

@@ -6,26 +6,31 @@
 #include "engines/run/channels.h"
 #include "engines/run/sdu.h"
 
+/* One channel's batch. */
+struct lane {
+	struct block blocks[MINI_FRAMES * LINK_MAX_BATCH];
+	struct tap taps[MINI_FRAMES * LINK_MAX_BATCH];
+	struct buffer room;
+};
+
 struct radio_workspace {
 	struct link_workspace *link;
 	struct frame frames[LINK_MAX_BATCH];
-	struct block blocks[CHANNEL_COUNT][MINI_FRAMES * LINK_MAX_BATCH];
-	struct buffer octets[CHANNEL_COUNT];
+	struct lane lanes[CHANNEL_COUNT];
 };
 
-struct radio_workspace *radio_workspace_new(void)
+struct radio_workspace *radio_workspace_new(struct link_workspace *link)
 {
 	struct radio_workspace *workspace = allocate(sizeof(*workspace));
 
-	workspace->link = link_workspace_new();
+	workspace->link = link;
 	return workspace;
 }
 
 void radio_workspace_free(struct radio_workspace *workspace)
 {
-	link_workspace_free(workspace->link);
 	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-		buffer_release(&workspace->octets[channel]);
+		buffer_release(&workspace->lanes[channel].room);
 	}
 	free(workspace);
 }
@@ -72,24 +77,96 @@ static struct link *open_channel(const struct radio *radio, const struct channel
 	});
 }
 
-static void lay_out(struct radio *radio, int64_t frame)
+int64_t radio_layouts(const struct radio *radio, int64_t frame,
+		      struct channel_layout layouts[CHANNEL_COUNT])
 {
+	int64_t until;
 	unsigned sch_rate = schedule_sch_rate(radio->schedule, &radio->options->sch, radio->link,
-					      frame, &radio->until);
+					      frame, &until);
 
-	radio_close(radio);
 	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-		struct channel_layout *layout = &radio->layouts[channel];
-
+		layouts[channel] = (struct channel_layout){ .kind = PDU_NONE };
 		if (frame >= radio->schedule->connect_frame) {
-			*layout = layout_of(radio->config, radio->link, channel, sch_rate);
+			layouts[channel] = layout_of(radio->config, radio->link, channel, sch_rate);
 		} else if (channel == CHANNEL_FCH) {
-			*layout = layout_unconnected(radio->link, radio->options->rc[radio->link]);
-		}
-		if (layout->kind != PDU_NONE) {
-			radio->channels[channel] = open_channel(radio, layout);
+			layouts[channel] =
+				layout_unconnected(radio->link, radio->options->rc[radio->link]);
 		}
 	}
+	return until;
+}
+
+unsigned radio_wiped(const struct radio *radio, enum channel_id channel, int64_t segment)
+{
+	int64_t end = radio->schedule->sync_frame[radio->link] + segment * SEGMENT_FRAMES;
+	struct channel_layout layouts[CHANNEL_COUNT];
+	const struct channel_layout *layout = &layouts[channel];
+	unsigned wiped = 0;
+
+	radio_layouts(radio, end - 1, layouts);
+	if (layout->kind == PDU_NONE || layout->kind == PDU_MINI) {
+		return 0;
+	}
+	struct link *link = open_channel(radio, layout);
+
+	for (int64_t frame = own_frame(layout, end - SEGMENT_FRAMES);
+	     frame < own_frame(layout, end); frame++) {
+		wiped += link_wipes(link, frame);
+	}
+	link_free(link);
+	return wiped;
+}
+
+static void lay_out(struct radio *radio, int64_t frame)
+{
+	radio_close(radio);
+	radio->until = radio_layouts(radio, frame, radio->layouts);
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		if (radio->layouts[channel].kind != PDU_NONE) {
+			radio->channels[channel] = open_channel(radio, &radio->layouts[channel]);
+		}
+	}
+}
+
+/* Gives `count` blocks their room. Returns their taps, which only a run at symbols level has. */
+static struct tap *make_room(const struct radio *radio, struct lane *lane, const struct link *link,
+			     size_t count)
+{
+	bool tapped = radio->options->level == LEVEL_SYMBOLS;
+	size_t octets = link_block_octets(link);
+	size_t soft = tapped && radio->link == LINK_FORWARD ? link_symbols(link) : 0;
+
+	buffer_clear(&lane->room);
+
+	uint8_t *room = buffer_extend(&lane->room, count * (octets + soft));
+
+	for (size_t i = 0; i < count; i++, room += octets + soft) {
+		lane->blocks[i].data = room;
+		if (tapped) {
+			lane->taps[i] =
+				(struct tap){ .soft = soft ? (int8_t *)room + octets : NULL };
+		}
+	}
+	return tapped ? lane->taps : NULL;
+}
+
+static bool take_frame(const struct channel_layout *layout, const struct link *link,
+		       const struct frame *frame, struct block *blocks, struct tap *taps,
+		       struct error *error)
+{
+	const struct frame_symbols *items[FRAME_MAX_SYMBOL_ITEMS];
+
+	if (taps && frame_symbols_of(frame, layout->channel, items)) {
+		return sdu_tap(layout, link_symbols(link), frame, taps) ||
+		       fail(error,
+			    "frame %" PRId64 " does not have the code symbols that the %s takes: "
+			    "%u item%s of %zu, and no MuxPDU",
+			    frame->number, channel_names[layout->channel], sdu_blocks(layout),
+			    sdu_blocks(layout) > 1 ? "s" : "", link_symbols(link));
+	}
+	return sdu_pack(layout, link_block_bits(link), frame, blocks) ||
+	       fail(error, "frame %" PRId64 " does not have the MuxPDUs that the %s takes",
+		    frame->number, channel_names[layout->channel]);
 }
 
 static bool carry_channel(struct radio *radio, struct radio_workspace *workspace,
@@ -98,70 +175,90 @@ static bool carry_channel(struct radio *radio, struct radio_workspace *workspace
 {
 	const struct channel_layout *layout = &radio->layouts[channel];
 	struct link *link = radio->channels[channel];
-	struct block *blocks = workspace->blocks[channel];
-	size_t room = link_block_octets(link);
+	struct lane *lane = &workspace->lanes[channel];
+	struct tap *taps = make_room(radio, lane, link, count * sdu_blocks(layout));
 	size_t filled = 0;
 
-	buffer_clear(&workspace->octets[channel]);
-
-	uint8_t *octets =
-		buffer_extend(&workspace->octets[channel], count * sdu_blocks(layout) * room);
-
-	for (size_t i = 0; i < count * sdu_blocks(layout); i++) {
-		blocks[i].data = octets + i * room;
-	}
 	for (size_t i = 0; i < count; i++) {
 		if (!layout_has_frame(layout, frames[i].number)) {
 			continue;
 		}
-		if (!sdu_pack(layout, link_block_bits(link), &frames[i], blocks + filled)) {
-			return fail(error,
-				    "frame %" PRId64 " does not have the MuxPDUs that the %s takes",
-				    frames[i].number, channel_names[channel]);
+		if (!take_frame(layout, link, &frames[i], lane->blocks + filled,
+				taps ? taps + filled : NULL, error)) {
+			return false;
 		}
 		filled += sdu_blocks(layout);
 	}
 	for (size_t done = 0; done < filled; done += LINK_MAX_BATCH) {
-		link_carry(link, workspace->link, own_frame(layout, frames->number) + (int64_t)done,
-			   blocks + done, MIN(filled - done, LINK_MAX_BATCH));
+		link_carry_tapped(link, workspace->link,
+				  own_frame(layout, frames->number) + (int64_t)done,
+				  lane->blocks + done, taps ? taps + done : NULL,
+				  MIN(filled - done, LINK_MAX_BATCH));
 	}
 	return true;
 }
 
-/* Frames over which the channels stay as they are. */
-static bool carry_frames(struct radio *radio, struct radio_workspace *workspace,
-			 const struct frame *frames, size_t count, struct buffer *received,
-			 struct error *error)
+static void add_soft(const struct radio *radio, enum channel_id channel, const struct tap *taps,
+		     struct frame_writer *writer)
 {
-	const struct block *next[CHANNEL_COUNT];
+	const struct link *link = radio->channels[channel];
+	struct awgn_level level = link_level(link);
 
-	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-		next[channel] = workspace->blocks[channel];
-		if (radio->channels[channel] &&
-		    !carry_channel(radio, workspace, channel, frames, count, error)) {
-			return false;
-		}
+	for (size_t i = 0; i < sdu_blocks(&radio->layouts[channel]); i++) {
+		frame_add_symbols(
+			writer, &(struct frame_symbols){
+					.channel = channel,
+					.soft = true,
+					.amplitude = level.amplitude,
+					.noise_variance = level.sigma * level.sigma,
+					.count = taps[i].fate == TAP_WIPED ? 0 : link_symbols(link),
+					.data = (const uint8_t *)taps[i].soft,
+				});
 	}
+}
+
+static void write_frames(const struct radio *radio, const struct radio_workspace *workspace,
+			 const struct frame *frames, size_t count, bool soft, struct buffer *stream)
+{
+	size_t next[CHANNEL_COUNT] = { 0 };
+
 	for (const struct frame *frame = frames; frame < frames + count; frame++) {
-		struct frame_writer writer = frame_begin(received, frame->call, frame->number);
+		struct frame_writer writer = frame_begin(stream, frame->call, frame->number);
 
 		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
 			const struct channel_layout *layout = &radio->layouts[channel];
+			const struct lane *lane = &workspace->lanes[channel];
 
-			if (layout_has_frame(layout, frame->number)) {
-				sdu_unpack(layout, next[channel], &writer);
-				next[channel] += sdu_blocks(layout);
+			if (!layout_has_frame(layout, frame->number)) {
+				continue;
 			}
+			if (soft && lane->taps[next[channel]].fate != TAP_UNMEASURED) {
+				add_soft(radio, channel, &lane->taps[next[channel]], &writer);
+			} else {
+				sdu_unpack(layout, &lane->blocks[next[channel]], &writer);
+			}
+			next[channel] += sdu_blocks(layout);
 		}
-		for (size_t i = 0; i < frame->message_count; i++) {
-			frame_add_message(&writer, frame->messages[i]);
+		frame_copy_messages(&writer, frame);
+	}
+}
+
+/* Frames over which the channels stay as they are. */
+static bool carry_frames(struct radio *radio, struct radio_workspace *workspace,
+			 const struct frame *frames, size_t count, struct error *error)
+{
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		if (radio->channels[channel] &&
+		    !carry_channel(radio, workspace, channel, frames, count, error)) {
+			return false;
 		}
 	}
 	return true;
 }
 
 bool radio_carry(struct radio *radio, struct radio_workspace *workspace, int64_t first_frame,
-		 const struct buffer *sent, struct buffer *received, struct error *error)
+		 const struct buffer *sent, struct buffer *received, struct buffer *undecoded,
+		 struct error *error)
 {
 	struct frame *frames = workspace->frames;
 	struct record record;
@@ -185,8 +282,12 @@ bool radio_carry(struct radio *radio, struct radio_workspace *workspace, int64_t
 		}
 		piece = (size_t)(MIN(radio->until, first_frame + (int64_t)count) -
 				 frames[done].number);
-		if (!carry_frames(radio, workspace, frames + done, piece, received, error)) {
+		if (!carry_frames(radio, workspace, frames + done, piece, error)) {
 			return false;
+		}
+		write_frames(radio, workspace, frames + done, piece, false, received);
+		if (undecoded) {
+			write_frames(radio, workspace, frames + done, piece, true, undecoded);
 		}
 	}
 	return true;

@@ -17,18 +17,26 @@ struct radio {
 /* Scratch memory, for one thread at a time. */
 struct radio_workspace;
 
-struct radio_workspace *radio_workspace_new(void);
+/* `link` outlives it. */
+struct radio_workspace *radio_workspace_new(struct link_workspace *link);
 void radio_workspace_free(struct radio_workspace *workspace);
 
 /* What it is given outlives it. */
 struct radio radio_open(const struct run_options *options, const struct schedule *schedule,
 			const struct service_config *config, enum link_id link);
 void radio_close(struct radio *radio);
+/* The link's channels in any frame. Returns the frame up to which they stay so. */
+int64_t radio_layouts(const struct radio *radio, int64_t frame,
+		      struct channel_layout layouts[CHANNEL_COUNT]);
+/* How many of a channel's frames are wiped in a segment, from 1. Those of 5 ms do not count. */
+unsigned radio_wiped(const struct radio *radio, enum channel_id channel, int64_t segment);
 
 /*
  * `sent` holds up to LINK_MAX_BATCH records, which must be the FRAMEs from `first_frame` on.
  * Appends them to `received`, with each MuxPDU decoded and categorized and the messages unchanged.
- * False if a record is not such a frame.
+ * False if a record is not such a frame. At symbols level, reverse frames may have code symbols.
+ * `undecoded`, unless it is NULL, gets the frames with soft symbols in place of what is measured.
  */
 bool radio_carry(struct radio *radio, struct radio_workspace *workspace, int64_t first_frame,
-		 const struct buffer *sent, struct buffer *received, struct error *error);
+		 const struct buffer *sent, struct buffer *received, struct buffer *undecoded,
+		 struct error *error);

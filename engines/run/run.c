@@ -2,15 +2,18 @@
 
 #include <stdlib.h>
 
+#include "engines/run/audit.h"
 #include "engines/run/channels.h"
 #include "engines/run/director.h"
 #include "engines/run/meter.h"
 #include "engines/run/radio.h"
 
 struct run_workspace {
+	struct modem *modem;
 	struct radio_workspace *radio;
 	struct buffer sent;
 	struct buffer received;
+	struct buffer decoded; /* at symbols level, the forward frames for the reference mobile */
 };
 
 struct run {
@@ -26,6 +29,7 @@ struct run {
 	struct base *base;
 	struct mobile *reference;
 	struct meter *meter;
+	struct audit_trail trail;
 	struct judge *judge;
 	struct snapshot *snapshot; /* not yet taken */
 	bool measured;
@@ -38,25 +42,38 @@ struct run_workspace *run_workspace_new(void)
 {
 	struct run_workspace *workspace = allocate(sizeof(*workspace));
 
-	workspace->radio = radio_workspace_new();
+	workspace->modem = modem_new();
+	workspace->radio = radio_workspace_new(modem_workspace(workspace->modem));
 	return workspace;
 }
 
 void run_workspace_free(struct run_workspace *workspace)
 {
 	radio_workspace_free(workspace->radio);
+	modem_free(workspace->modem);
+	buffer_release(&workspace->decoded);
 	buffer_release(&workspace->sent);
 	buffer_release(&workspace->received);
 	free(workspace);
+}
+
+struct modem *run_workspace_modem(struct run_workspace *workspace)
+{
+	return workspace->modem;
 }
 
 /* In the very frame that completes a snapshot, so that the batch size changes nothing. */
 static void judge_news(struct run *run)
 {
 	struct snapshot *snapshot = run->measured ? NULL : meter_take(run->meter);
+	struct error mismatch;
 
 	if (!snapshot) {
 		return;
+	}
+	if (snapshot->audit == AUDIT_OK && !audit_wiped(&run->trail, snapshot, &mismatch)) {
+		meter_note_mismatch(run->meter, snapshot->segment, mismatch.text);
+		snapshot->audit = AUDIT_MISMATCH;
 	}
 	judge_snapshot(run->judge, snapshot);
 	snapshot_free(run->snapshot);
@@ -130,6 +147,7 @@ struct run *run_new(const struct run_options *options, uint32_t call, unsigned b
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		run->radios[link] = radio_open(&run->options, &run->schedule, &run->config, link);
 	}
+	run->trail = (struct audit_trail){ .radios = run->radios, .base = run->base };
 	return run;
 }
 
@@ -138,6 +156,7 @@ void run_free(struct run *run)
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		radio_close(&run->radios[link]);
 	}
+	audit_release(&run->trail);
 	snapshot_free(run->snapshot);
 	judge_free(run->judge);
 	meter_free(run->meter);
@@ -172,16 +191,36 @@ static void send_frame(struct run *run, struct buffer *stream)
 	base_send(run->base, frame, stream);
 }
 
-static void receive_frame(struct run *run, const struct record *record,
-			  const struct record *as_sent)
+/* Code symbols give way to the MuxPDUs that they hold, for a service that asks what was sent. */
+static struct record as_sent(const struct run *run, struct modem *modem,
+			     const struct record *answer)
 {
+	struct channel_layout layouts[CHANNEL_COUNT];
+
+	if (run->options.level == LEVEL_FRAMES ||
+	    !run->options.service->options[0]->wants_as_sent) {
+		return *answer;
+	}
+	radio_layouts(&run->radios[LINK_REVERSE], frame_number(answer), layouts);
+	return modem_decode(modem, layouts, answer);
+}
+
+static void receive_frame(struct run *run, struct modem *modem, const struct record *received,
+			  const struct record *answer)
+{
+	struct record sent = as_sent(run, modem, answer);
 	struct frame frame;
 	struct error error;
 
-	frame_read(record, &frame);
-	base_receive(run->base, &frame, as_sent);
+	frame_read(received, &frame);
+	base_receive(run->base, &frame, &sent);
 	if (!is_testing(run)) {
 		return;
+	}
+	if (!meter_mismatch(run->meter) && !audit_check(&run->trail, modem, answer, &error)) {
+		int64_t place = frame.number - run->schedule.sync_frame[LINK_REVERSE];
+
+		meter_note_mismatch(run->meter, place / SEGMENT_FRAMES + 1, error.text);
 	}
 	if (meter_advance(run->meter, frame.number, &error)) {
 		judge_news(run);
@@ -210,8 +249,9 @@ static bool exchange(struct run *run, struct run_workspace *workspace, const str
 {
 	int64_t first = run->next_frame;
 	struct record received;
-	struct record as_sent;
+	struct record answer;
 	size_t at[2] = { 0 };
+	bool symbols = run->options.level == LEVEL_SYMBOLS;
 
 	buffer_clear(&workspace->received);
 	buffer_clear(&workspace->sent);
@@ -220,29 +260,37 @@ static bool exchange(struct run *run, struct run_workspace *workspace, const str
 			return false;
 		}
 	} else if (!radio_carry(&run->radios[LINK_REVERSE], workspace->radio,
-				first - LOOP_DELAY_FRAMES, answers, &workspace->received, error)) {
+				first - LOOP_DELAY_FRAMES, answers, &workspace->received, NULL,
+				error)) {
 		return false;
 	}
 	for (unsigned i = 0; i < run->batch && base_state(run->base) != BASE_ST_ENDED; i++) {
 		if (record_next(&workspace->received, &at[0], &received) &&
-		    record_next(answers, &at[1], &as_sent)) {
-			receive_frame(run, &received, &as_sent);
+		    record_next(answers, &at[1], &answer)) {
+			receive_frame(run, workspace->modem, &received, &answer);
 		}
 		send_frame(run, &workspace->sent);
 	}
 	return radio_carry(&run->radios[LINK_FORWARD], workspace->radio, first, &workspace->sent,
-			   stream, error);
+			   symbols ? &workspace->decoded : stream, symbols ? stream : NULL, error);
 }
 
-/* The reference mobile gets the very records that the peer gets. Its answers go nowhere. */
+/* The reference mobile gets the very records that the peer gets, or else their decoding. */
 static void feed_reference(struct run *run, struct run_workspace *workspace,
 			   const struct buffer *stream, size_t at)
 {
 	struct record record;
 
+	if (workspace->decoded.size) {
+		stream = &workspace->decoded;
+		at = 0;
+	}
 	buffer_clear(&workspace->received);
 	while (record_next(stream, &at, &record)) {
 		mobile_receive(run->reference, &record, &workspace->received);
+	}
+	if (!meter_mismatch(run->meter)) {
+		audit_expect(&run->trail, &workspace->received);
 	}
 }
 
@@ -262,6 +310,7 @@ void run_step(struct run *run, struct run_workspace *workspace, const struct buf
 	size_t start = stream->size;
 	struct error error;
 
+	buffer_clear(&workspace->decoded);
 	if (base_state(run->base) == BASE_ST_IDLE) {
 		base_page(run->base, stream);
 	} else if (base_state(run->base) != BASE_ST_ENDED &&

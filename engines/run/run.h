@@ -6,6 +6,7 @@
 #pragma once
 
 #include "engines/base/buffer.h"
+#include "engines/run/modem.h"
 #include "engines/run/schedule.h"
 
 struct run;
@@ -14,6 +15,8 @@ struct run_workspace;
 
 struct run_workspace *run_workspace_new(void);
 void run_workspace_free(struct run_workspace *workspace);
+/* Its modem, which is free between steps. */
+struct modem *run_workspace_modem(struct run_workspace *workspace);
 
 /*
  * `options` have passed run_options_check() and name an ESN. `call` is not 0. `batch`, the frames
@@ -32,7 +35,7 @@ void run_stop(struct run *run);
 
 /* RUN_RUNNING until the step that gives the CLEAR. */
 enum run_status run_status(const struct run *run);
-/* Why it is not complete, and the first counter that failed the audit. NULL if none. */
+/* Why it is not complete, and the first counter or frame that failed the audit. NULL if none. */
 const char *run_reason(const struct run *run);
 const char *run_mismatch(const struct run *run);
 /*

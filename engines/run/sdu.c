@@ -133,3 +133,28 @@ void sdu_unpack(const struct channel_layout *layout, const struct block *blocks,
 		add_pdu(layout, blocks[i].quality, blocks[i].data, blocks[i].bits, frame);
 	}
 }
+
+bool sdu_tap(const struct channel_layout *layout, size_t symbols, const struct frame *frame,
+	     struct tap *taps)
+{
+	const struct frame_symbols *items[FRAME_MAX_SYMBOL_ITEMS];
+	const struct frame_pdu *pdus[FRAME_MAX_PDUS];
+
+	if (frame_symbols_of(frame, layout->channel, items) != sdu_blocks(layout) ||
+	    frame_pdus_of(frame, layout->channel, pdus)) {
+		return false;
+	}
+	for (size_t i = 0; i < sdu_blocks(layout); i++) {
+		bool silent = items[i]->amplitude == 0;
+
+		if (items[i]->soft ||
+		    (items[i]->count != symbols && (items[i]->count || !silent))) {
+			return false;
+		}
+		taps[i] = (struct tap){
+			.coded = true,
+			.code = { silent ? NULL : items[i]->data, items[i]->amplitude },
+		};
+	}
+	return true;
+}

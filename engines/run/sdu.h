@@ -1,7 +1,7 @@
 /* Between a frame's MuxPDUs and the physical layer's blocks, with the LTUs of an SCH. */
 #pragma once
 
-#include "engines/link/bearer.h"
+#include "engines/link/link.h"
 #include "engines/service/layout.h"
 #include "proto/frame.h"
 
@@ -17,3 +17,9 @@ bool sdu_pack(const struct channel_layout *layout, unsigned full_bits, const str
 /* Adds the received MuxPDUs, each with its category. */
 void sdu_unpack(const struct channel_layout *layout, const struct block *blocks,
 		struct frame_writer *frame);
+/*
+ * Makes a tap for each block from the channel's code symbols, of which a physical frame has
+ * `symbols`. False if it has no such items, or has MuxPDUs too.
+ */
+bool sdu_tap(const struct channel_layout *layout, size_t symbols, const struct frame *frame,
+	     struct tap *taps);

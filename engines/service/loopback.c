@@ -26,7 +26,8 @@ enum vector { VECTOR_MOBILE, VECTOR_REVERSE, VECTOR_FORWARD /* plus a value of e
 	}
 #define FORWARD_VECTOR(rate)                                                                       \
 	{                                                                                          \
-		VECTOR_BASE_ONLY, VECTOR_FORWARD + (rate), true, forward_names[rate], OUTCOMES     \
+		VECTOR_BASE_ONLY, VECTOR_FORWARD + (rate), true, forward_names[rate],              \
+			.count = OUTCOMES                                                          \
 	}
 
 static const char *const forward_names[RATE_COUNT][OUTCOMES] = {
@@ -53,9 +54,10 @@ static const struct counter_vector snapshot_vectors[] = {
 	FORWARD_VECTOR(RATE_HALF),
 	FORWARD_VECTOR(RATE_QUARTER),
 	FORWARD_VECTOR(RATE_EIGHTH),
-	{ VECTOR_BASE_ONLY, VECTOR_FORWARD + RATE_COUNT, true, delay_name, 1 },
-	{ VECTOR_BASE_ONLY, VECTOR_REVERSE, false, reverse_names, ARRAY_SIZE(reverse_names) },
-	{ VECTOR_INFERRED, VECTOR_MOBILE, false, mobile_names, ARRAY_SIZE(mobile_names) },
+	{ VECTOR_BASE_ONLY, VECTOR_FORWARD + RATE_COUNT, true, delay_name, .count = 1 },
+	{ VECTOR_BASE_ONLY, VECTOR_REVERSE, false, reverse_names,
+	  .count = ARRAY_SIZE(reverse_names) },
+	{ VECTOR_INFERRED, VECTOR_MOBILE, false, mobile_names, .count = ARRAY_SIZE(mobile_names) },
 	{ 0 },
 };
 
@@ -124,7 +126,8 @@ static size_t transmit(void *self, int64_t frame, const struct channel_layout *l
 	if (loopback->end == END_BS) {
 		generate(loopback, frame, ring_at(loopback, frame));
 	}
-	*block = *ring_at(loopback, loopback->end == END_BS ? frame : frame - LOOPBACK_DELAY);
+	/* The daemon's own mobile has no delay, so that no peer is ahead of it. */
+	*block = *ring_at(loopback, loopback->settings->plan ? frame : frame - LOOPBACK_DELAY);
 	data_block_cut(block, room);
 	return room != 0;
 }
@@ -267,11 +270,16 @@ static void read_vector(const void *self, enum channel_id channel UNUSED,
 	}
 }
 
+static int lag(const void *self)
+{
+	return ((const struct loopback *)self)->delay;
+}
+
 static const char *fault(const void *self)
 {
-	return ((const struct loopback *)self)->delay < 0 ? "the mobile does not return the blocks "
-							    "with a steady delay of up to 32 frames"
-							  : NULL;
+	return lag(self) < 0 ? "the mobile does not return the blocks "
+			       "with a steady delay of up to 32 frames"
+			     : NULL;
 }
 
 /*
@@ -314,5 +322,6 @@ const struct service_option loopback_option = {
 	.vectors = vectors,
 	.read = read_vector,
 	.fault = fault,
+	.lag = lag,
 	.add_rows = add_rows,
 };

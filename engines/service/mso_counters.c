@@ -11,7 +11,9 @@
 #define EXPECTED_VECTOR(rate)                                                                      \
 	{                                                                                          \
 		VECTOR_RETRIEVED, MSO_VECTOR_EXPECTED + (rate), false, mso_received_names[rate],   \
-			MSO_RECEIVED_KINDS                                                         \
+			MSO_RECEIVED_KINDS, .fixed_sums = {                                        \
+				(1 << MSO_RECEIVED_KINDS) - 1                                      \
+			}                                                                          \
 	}
 
 static const char *const sent_names[MSO_SENT_COUNTERS] = {
@@ -27,7 +29,7 @@ const char *const mso_received_names[RATE_COUNT][MSO_RECEIVED_KINDS] = {
 };
 
 const struct counter_vector mso_snapshot_vectors[] = {
-	{ VECTOR_RETRIEVED, MSO_VECTOR_SENT, true, sent_names, ARRAY_SIZE(sent_names) },
+	{ VECTOR_RETRIEVED, MSO_VECTOR_SENT, true, sent_names, .count = ARRAY_SIZE(sent_names) },
 	EXPECTED_VECTOR(RATE_FULL),
 	EXPECTED_VECTOR(RATE_HALF),
 	EXPECTED_VECTOR(RATE_QUARTER),

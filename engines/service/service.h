@@ -94,7 +94,8 @@ enum vector_kind {
 	VECTOR_RETRIEVED,    /* the mobile answers a retrieval from its copy */
 	VECTOR_FREE_RUNNING, /* never cleared; the mobile answers at the next sync frame */
 	VECTOR_LOCAL,	     /* in no message, so the daemon's own mobile stands in */
-	VECTOR_INFERRED,     /* the mobile's, as the base station sees them; the base has none */
+	VECTOR_INFERRED, /* the mobile's, frames as the base station sees them, the right ones first
+			  */
 	VECTOR_BASE_ONLY,
 };
 
@@ -105,6 +106,8 @@ struct counter_vector {
 	bool transmit; /* it describes the link that its end sends on */
 	const char *const *names;
 	size_t count; /* 0 ends a list */
+	/* Sets of a receiver's counters, a bit for each, whose sum is the same with any decoder. */
+	uint16_t fixed_sums[3];
 };
 
 /* A channel's counters for one link, each end's vectors laid end to end. */
@@ -122,7 +125,7 @@ enum base_answer {
 			   */
 };
 
-/* The functions from begin_frame to answer may be NULL, and so may directive and fault. */
+/* The functions from begin_frame to answer may be NULL, and so may directive, fault and lag. */
 struct service_option {
 	const char *name;
 	uint16_t number;
@@ -168,6 +171,11 @@ struct service_option {
 		     uint64_t *values);
 	/* At the base station: why nothing can be measured, or NULL. */
 	const char *(*fault)(const void *self);
+	/*
+	 * At the base station, if the mobile returns what it receives: by how many frames it lags
+	 * the daemon's own mobile, or -1 while that is not known.
+	 */
+	int (*lag)(const void *self);
 	void (*add_rows)(struct snapshot *snapshot, const struct channel_counts *counts);
 };
 

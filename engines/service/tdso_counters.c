@@ -4,7 +4,7 @@
 
 #define VECTOR(kind, id, transmit, names)                                                          \
 	{                                                                                          \
-		kind, id, transmit, names, ARRAY_SIZE(names)                                       \
+		kind, id, transmit, names, .count = ARRAY_SIZE(names)                              \
 	}
 
 static const char *const sent_names[] = {
@@ -48,14 +48,26 @@ static const enum tdso_received sch_errors[] = { TDSO_RE, TDSO_RERR, TDSO_RB, TD
 
 static const struct counter_vector fundicated_vectors[] = {
 	VECTOR(VECTOR_RETRIEVED, TDSO_VECTOR_SENT, true, sent_names),
-	VECTOR(VECTOR_RETRIEVED, TDSO_VECTOR_RECEIVED, false, received_names),
+	/* The on frames, and the off frames. */
+	{ VECTOR_RETRIEVED,
+	  TDSO_VECTOR_RECEIVED,
+	  false,
+	  received_names,
+	  ARRAY_SIZE(received_names),
+	  { 0x07F, 0x380 } },
 	VECTOR(VECTOR_LOCAL, TDSO_VECTOR_BITS, false, bit_names),
 	{ 0 },
 };
 
 static const struct counter_vector sch_vectors[] = {
 	VECTOR(VECTOR_RETRIEVED, TDSO_VECTOR_SENT, true, sch_sent_names),
-	VECTOR(VECTOR_RETRIEVED, TDSO_VECTOR_FER, false, sch_fer_names),
+	/* The on frames, the off frames, and all. */
+	{ VECTOR_RETRIEVED,
+	  TDSO_VECTOR_FER,
+	  false,
+	  sch_fer_names,
+	  ARRAY_SIZE(sch_fer_names),
+	  { 0x03, 0x0C, 0x15 } },
 	VECTOR(VECTOR_LOCAL, TDSO_VECTOR_SCH_ERRORS, false, sch_error_names),
 	VECTOR(VECTOR_RETRIEVED, TDSO_VECTOR_RECEIVED, false, block_names),
 	VECTOR(VECTOR_LOCAL, TDSO_VECTOR_BITS, false, bit_names),

@@ -146,9 +146,10 @@ class SendsWrongBits(Mobile):
 
 
 def test_wrong_bits_from_the_peer_are_reverse_errors(daemon):
-    run = call(daemon, attach(daemon, SendsWrongBits), "--mode", "full")
+    run = call(daemon, attach(daemon, SendsWrongBits), "--mode", "full", status=1)
     assert (row(run, "forward")["errors"], row(run, "reverse")["errors"]) == (0, 8)
     assert run["counters"]["bs"]["fch"]["MSO_E1_RERR"] == 8
+    assert "(measured frame 47) of the fch: in MuxPDU 0, bit 15 is" in run["audit_detail"]
 
 
 def refuse_page(self, body):

@@ -1,76 +1,14 @@
-#include "engines/run/run.h"
-
-#include "config/options.h"
-#include "engines/call/mobile.h"
-#include "tests/unit/unit.h"
-
-struct outcome {
-	enum run_status status;
-	struct snapshot *last;
-};
-
-/* Runs a call against the built-in mobile. With `stop_frame`, stops it that far in. */
-static struct outcome run_call(const char *request, unsigned batch, int64_t stop_frame)
-{
-	json_t *layer = json_loads(request, 0, NULL);
-	struct run_options options;
-	struct error error = { "" };
-	int64_t asked;
-
-	options_resolve(layer, &(struct option_context){ .clock = RUN_CLOCK_FAST }, &options,
-			&asked, &error);
-	assert_string_equal(error.text, "");
-
-	struct run *run = run_new(&options, 1, batch);
-	struct run_workspace *workspace = run_workspace_new();
-	struct mobile *mobile =
-		mobile_new(options.esn, MOBILE_ST_IDLE, &(struct end_settings){ 0 });
-	struct buffer buffers[3] = { 0 };
-	struct buffer *answers = &buffers[0], *taken = &buffers[1], *sent = &buffers[2];
-	struct outcome outcome = { RUN_RUNNING, run_take_snapshot(run) };
-	struct snapshot *snapshot;
-	struct record record;
-
-	for (; outcome.status == RUN_RUNNING; outcome.status = run_status(run)) {
-		if (stop_frame && run_next_frame(run) >= options.start_frame + stop_frame) {
-			run_stop(run);
-		}
-		buffer_clear(taken);
-		buffer_clear(sent);
-		for (size_t i = run_answers_needed(run); i > 0; i--) {
-			assert_int_equal(record_peek(answers, 0, &record), RECORD_OK);
-			record_append(taken, &record);
-			buffer_consume(answers, record_size(&record));
-		}
-		run_step(run, workspace, taken, sent);
-		for (size_t at = 0; record_next(sent, &at, &record);) {
-			mobile_receive(mobile, &record, answers);
-		}
-		if ((snapshot = run_take_snapshot(run))) {
-			snapshot_free(outcome.last);
-			outcome.last = snapshot;
-		}
-	}
-	assert_int_equal(mobile_state(mobile), MOBILE_ST_IDLE);
-	for (size_t i = 0; i < ARRAY_SIZE(buffers); i++) {
-		buffer_release(&buffers[i]);
-	}
-	mobile_free(mobile);
-	run_workspace_free(workspace);
-	run_free(run);
-	json_decref(layer);
-	return outcome;
-}
+#include "tests/unit/engines/run/call.h"
 
 static void assert_any_batch_agrees(const char *request)
 {
-	struct outcome whole = run_call(request, LOOP_DELAY_FRAMES, 0);
+	struct outcome whole = run_call(request, LOOP_DELAY_FRAMES, 0, NULL);
 
 	assert_int_equal(whole.status, RUN_COMPLETE);
 	assert_int_equal(whole.last->audit, AUDIT_OK);
 	assert_true(whole.last->rows[0].errors > 0);
 	for (unsigned batch = 1; batch < LOOP_DELAY_FRAMES; batch *= 4) {
-		struct outcome other = run_call(request, batch, 0);
+		struct outcome other = run_call(request, batch, 0, NULL);
 
 		assert_int_equal(other.last->segment, whole.last->segment);
 		assert_memory_equal(other.last->counters, whole.last->counters,
@@ -96,7 +34,7 @@ TEST(a_stop_at_any_moment_keeps_whole_segments)
 		struct outcome outcome =
 			run_call("{\"service\": \"mso+tdso\", \"rc\": 3, \"phy\": \"ideal\", "
 				 "\"sch-change\": \"512:4x,1024:off\", \"frames\": 2048}",
-				 32, frame);
+				 32, frame, NULL);
 
 		assert_int_equal(outcome.status, RUN_STOPPED);
 		assert_int_equal(outcome.last->rows[0].frames,

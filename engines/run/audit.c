@@ -1,0 +1,236 @@
+#include "engines/run/audit.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "engines/base/bits.h"
+#include "engines/run/channels.h"
+
+/* Under 0.1 dB, and enough for an amplitude that was worked out in fixed point. */
+#define AMPLITUDE_TOLERANCE 0.01
+
+/* A frame as the peer sent it, and as it should be. */
+struct pair {
+	struct frame seen;
+	struct frame right;
+};
+
+void audit_release(struct audit_trail *trail)
+{
+	buffer_release(&trail->expected);
+}
+
+static const struct service_option *first_option(const struct audit_trail *trail)
+{
+	return trail->radios->options->service->options[0];
+}
+
+/* Whether the frame is measured, or is up to `lead` frames before those that are. */
+static bool is_wanted(const struct audit_trail *trail, int64_t frame, int64_t lead)
+{
+	const struct radio *radio = trail->radios;
+	int64_t place = frame - radio->schedule->sync_frame[LINK_REVERSE];
+
+	return run_measures(radio->options, LINK_REVERSE) && place >= -lead &&
+	       place < radio->options->frames;
+}
+
+void audit_expect(struct audit_trail *trail, const struct buffer *answers)
+{
+	struct record record;
+
+	for (size_t at = 0; record_next(answers, &at, &record);) {
+		if (record.type == RECORD_FRAME &&
+		    is_wanted(trail, frame_number(&record), first_option(trail)->latency)) {
+			record_append(&trail->expected, &record);
+		}
+	}
+}
+
+/* Drops the frames before this one, and returns it. */
+static bool find_expected(struct audit_trail *trail, int64_t frame, struct record *record)
+{
+	while (record_peek(&trail->expected, 0, record) == RECORD_OK) {
+		if (frame_number(record) >= frame) {
+			return frame_number(record) == frame;
+		}
+		buffer_consume(&trail->expected, record_size(record));
+	}
+	return false;
+}
+
+/* `unit` is what a bit is called. */
+static bool compare_bits(const uint8_t *seen, const uint8_t *right, size_t count, const char *unit,
+			 struct error *fault)
+{
+	if (count % 8 == 0 && (!count || memcmp(seen, right, count / 8) == 0)) {
+		return true;
+	}
+	for (size_t i = 0; i < count; i++) {
+		if (bit_at(seen, i) != bit_at(right, i)) {
+			return fail(fault, "%s %zu is %u, but should be %u", unit, i,
+				    bit_at(seen, i), bit_at(right, i));
+		}
+	}
+	return true;
+}
+
+/* A missing MuxPDU is one of no bits. Only its size is fixed if it is a mini message. */
+static bool compare_pdus(const struct channel_layout *layout, const struct pair *pair,
+			 struct error *fault)
+{
+	const struct frame_pdu *seen[FRAME_MAX_PDUS];
+	const struct frame_pdu *right[FRAME_MAX_PDUS];
+	size_t seen_count = frame_pdus_of(&pair->seen, layout->channel, seen);
+	size_t right_count = frame_pdus_of(&pair->right, layout->channel, right);
+
+	for (size_t i = 0; i < MAX(seen_count, right_count); i++) {
+		unsigned bits = i < seen_count ? seen[i]->bits : 0;
+		unsigned right_bits = i < right_count ? right[i]->bits : 0;
+		struct error bit;
+
+		if (bits != right_bits) {
+			return fail(fault, "MuxPDU %zu has %u bits, but should have %u", i, bits,
+				    right_bits);
+		}
+		if (bits && layout->kind != PDU_MINI &&
+		    !compare_bits(seen[i]->data, right[i]->data, bits, "bit", &bit)) {
+			return fail(fault, "in MuxPDU %zu, %s", i, bit.text);
+		}
+	}
+	return true;
+}
+
+/* The radio has seen to it that an item with an amplitude has the channel's number of symbols. */
+static bool compare_code(const struct channel_layout *layout, const struct pair *pair,
+			 struct error *fault)
+{
+	const struct frame_symbols *seen[FRAME_MAX_SYMBOL_ITEMS];
+	const struct frame_symbols *right[FRAME_MAX_SYMBOL_ITEMS];
+	const struct frame_pdu *pdus[FRAME_MAX_PDUS];
+	size_t count = frame_symbols_of(&pair->seen, layout->channel, seen);
+	size_t right_count = frame_symbols_of(&pair->right, layout->channel, right);
+
+	if (frame_pdus_of(&pair->right, layout->channel, pdus)) {
+		return fail(fault, "its code symbols are not those of any frame");
+	}
+	for (size_t i = 0; i < count; i++) {
+		double amplitude = i < right_count ? right[i]->amplitude : 0;
+
+		if (fabs(seen[i]->amplitude - amplitude) > AMPLITUDE_TOLERANCE * amplitude) {
+			return fail(fault, "the amplitude is %.4g, but should be %.4g",
+				    seen[i]->amplitude, amplitude);
+		}
+		if (amplitude > 0 && !compare_bits(seen[i]->data, right[i]->data, right[i]->count,
+						   "code symbol", fault)) {
+			return false;
+		}
+	}
+	return true;
+}
+
+/*
+ * `expected` is NULL where only the peer knows what it has to send. There, and for a mini message,
+ * code symbols have to be the right ones for the bits that they decode to.
+ */
+static bool compare_channel(struct modem *modem, const struct channel_layout *layout,
+			    const struct record *answer, const struct record *expected,
+			    struct error *fault)
+{
+	struct channel_layout alone[CHANNEL_COUNT] = { 0 };
+	const struct frame_symbols *items[FRAME_MAX_SYMBOL_ITEMS];
+	struct record model = expected ? *expected : *answer;
+	struct pair pair;
+
+	frame_read(answer, &pair.seen);
+	frame_read(&model, &pair.right);
+	if (!modem || !frame_symbols_of(&pair.seen, layout->channel, items)) {
+		return compare_pdus(layout, &pair, fault);
+	}
+	alone[layout->channel] = *layout;
+	if (!expected || layout->kind == PDU_MINI) {
+		model = modem_decode(modem, alone, answer);
+		frame_read(&model, &pair.seen);
+		if (expected && !compare_pdus(layout, &pair, fault)) {
+			return false;
+		}
+		frame_read(answer, &pair.seen);
+	}
+	model = modem_encode(modem, alone, &model);
+	frame_read(&model, &pair.right);
+	return compare_code(layout, &pair, fault);
+}
+
+static bool compare_frame(const struct audit_trail *trail, struct modem *modem,
+			  const struct record *answer, const struct record *expected,
+			  struct error *mismatch)
+{
+	const struct run_options *options = trail->radios->options;
+	struct channel_layout layouts[CHANNEL_COUNT];
+	int64_t frame = frame_number(answer);
+	struct error fault;
+
+	radio_layouts(&trail->radios[LINK_REVERSE], frame, layouts);
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		if (channels_measure(options, LINK_REVERSE, channel) &&
+		    layout_has_frame(&layouts[channel], frame) &&
+		    !compare_channel(options->level == LEVEL_SYMBOLS ? modem : NULL,
+				     &layouts[channel], answer, expected, &fault)) {
+			return fail(mismatch,
+				    "reverse frame %" PRId64 " (measured frame %" PRId64
+				    ") of the %s: %s",
+				    frame,
+				    frame - trail->radios->schedule->sync_frame[LINK_REVERSE] + 1,
+				    channel_names[channel], fault.text);
+		}
+	}
+	return true;
+}
+
+bool audit_check(struct audit_trail *trail, struct modem *modem, const struct record *answer,
+		 struct error *mismatch)
+{
+	const struct service_option *option = first_option(trail);
+	int64_t frame = frame_number(answer);
+	int lag = option->lag ? option->lag(base_service(trail->base, 0)) : 0;
+	struct record expected;
+
+	if (lag < 0 || !is_wanted(trail, frame, 0) ||
+	    !find_expected(trail, frame - lag, &expected)) {
+		return true;
+	}
+	/* What it returns is what its own decoder gave. */
+	if (option->lag && trail->radios->options->level == LEVEL_SYMBOLS &&
+	    run_measures(trail->radios->options, LINK_FORWARD)) {
+		return compare_frame(trail, modem, answer, NULL, mismatch);
+	}
+	return frame_items_equal(answer, &expected) ||
+	       compare_frame(trail, modem, answer, &expected, mismatch);
+}
+
+bool audit_wiped(struct audit_trail *trail, const struct snapshot *snapshot, struct error *mismatch)
+{
+	/* The rows of a service that returns its frames leave out those lost on the way back. */
+	if (trail->radios->options->level != LEVEL_SYMBOLS || first_option(trail)->lag) {
+		return true;
+	}
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		const struct result_row *row = &snapshot->rows[i];
+		uint64_t *wiped = &trail->wiped[row->channel];
+
+		if (row->link != LINK_FORWARD || row->rate != ROW_ALL) {
+			continue;
+		}
+		*wiped +=
+			radio_wiped(&trail->radios[LINK_FORWARD], row->channel, snapshot->segment);
+		if (row->errors < *wiped) {
+			return fail(mismatch,
+				    "the mobile's snapshot %" PRId64 " of the %s has %" PRIu64
+				    " errors, but %" PRIu64 " frames were wiped",
+				    snapshot->segment, channel_names[row->channel], row->errors,
+				    *wiped);
+		}
+	}
+	return true;
+}

@@ -1,0 +1,84 @@
+"""At symbols level the peer decodes, beside the daemon's reference receiver."""
+
+import pytest
+from lab import ESN, row
+
+SHORT = ("--clock", "fast", "--frames", 512, "--seed", 3)
+# Only the mobile's own receiver knows these, and no message carries them.
+UNKNOWN = {"TDSO_ENx_RE", "TDSO_ENx_RERR", "TDSO_ENx_RB", "TDSO_EB_RO", "TDSO_BURSTS"}
+UNKNOWN |= {"TDSO_BITS_DELIVERED", "TDSO_BITS_COMPARED", "TDSO_BITS_WRONG"}
+CASES = [
+    "--rc 1 --ebnt 0 --erase 0.05",
+    "--rc 2 --ebnt 1 --link reverse",
+    "--rc 5 --service loopback --ebnt 1 --erase-every 50",
+    "--rc 1 --service loopback --ebnt 0 --link forward",
+    "--rc 4 --service tdso --channels fch,dcch --frame-ms 5 --markov 50:30 --ebnt -1 --erase 0.02",
+    "--rc 3 --service mso+tdso --channels fch,dcch,sch0 --sch-rate 4x --sch-frame-ms 80"
+    " --on-off 3:2 --ebnt 1 --erase 0.02",
+    "--rc 9 --service tdso --channels sch1 --sch-coding turbo --sch-frame-ms 40 --ebnt 1"
+    " --frames 1536 --sch-change 512:off,1024:1x",
+]
+
+
+def assert_alike(symbols, frames):
+    assert (symbols["audit"], symbols["options"]["level"]) == ("ok", "symbols")
+    forward = frames["options"]["link"] != "reverse"
+    for counters in frames["counters"]["ms"].values() if forward else ():
+        for name in UNKNOWN:
+            counters.pop(name, None)
+    assert symbols["counters"] == frames["counters"]
+    assert any(own["errors"] for own in frames["results"])
+    for own, other in zip(symbols["results"], frames["results"], strict=True):
+        assert (own["frames"], own["errors"]) == (other["frames"], other["errors"])
+        if own["link"] == "reverse":
+            assert own == other
+        elif own["rate"] == "all":
+            assert own["measures"]["reference_fer"] == own["fer"]
+            assert not {"ber", "throughput_bps"} & set(own["measures"]) or not forward
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_emulator_counts_as_at_frames_level(lab, case):
+    flags = (*SHORT[:2], *SHORT[4:], *([] if "--frames" in case else SHORT[2:4]), *case.split())
+    symbols = lab.run("--local", "--level", "symbols", *flags)
+    frames = lab.run("--local", *flags)
+    if "loopback" in case and "--link" not in case:
+        # The reference also counts the frames that the peer's row loses on the way back.
+        own = frames["counters"]["ms"]["fch"]
+        measures = row(symbols, "forward")["measures"]
+        assert measures["reference_fer"] == 1 - own["LOOP_RIGHT"] / 512
+        measures["reference_fer"] = row(symbols, "forward")["fer"]
+    assert_alike(symbols, frames)
+
+
+def test_a_run_takes_the_level_of_its_peer_and_no_other(lab):
+    lab.start_daemon()
+    lab.start_peer("--level", "symbols")
+    lab.start_peer(esn=1)
+    assert [peer["level"] for peer in lab.rpc("peers")] == ["frames", "symbols"]
+    flags = (*SHORT, "--rc", 3, "--service", "mso+tdso", "--ebnt", 1)
+    frames, symbols = lab.json("run", "--peer", "all", *flags)
+    assert frames["options"]["level"] == "frames"
+    assert_alike(symbols, lab.run("--local", *flags))
+    shown = lab.tbsc("show", symbols["id"]).stdout
+    assert "REFERENCE" in shown and "REFERENCE" not in lab.tbsc("show", frames["id"]).stdout
+    for refused, reason in [
+        (("--peer", 1, "--level", "symbols"), "has registered for frames, not symbols"),
+        (("--peer", ESN, "--level", "frames"), "has registered for symbols, not frames"),
+        (("--peer", ESN, "--phy", "ideal"), "ideal has no symbols"),
+    ]:
+        assert reason in lab.tbsc("run", *SHORT, *refused, status=3).stderr
+    local = lab.tbsc("run", "--local", "--level", "symbols", "--phy", "ideal", status=2)
+    assert "ideal has no symbols" in local.stderr
+
+
+def test_a_sweep_states_the_loss_of_each_curve_or_that_it_has_none(lab):
+    flags = ("sweep", "--local", "--level", "symbols", "--link", "forward", "--mode", "full")
+    *runs, last = lab.json(*flags, *SHORT, "--ebnt", "1,2", "--rc", "1,2")
+    crossing, too_noisy = last["implementation_loss"]
+    assert len(runs) == 4
+    assert (crossing["target_fer"], crossing["loss_db"]) == (0.1, 0)
+    assert crossing["ci_low"] < 0 < crossing["ci_high"]
+    assert too_noisy["loss_db"] is None and "RC2" in too_noisy["conditions"]
+    text = lab.tbsc(*flags, *SHORT, "--ebnt", "1,2").stdout
+    assert "Loss        0.00 dB at an FER of 10 %" in text and "REFERENCE" in text
