@@ -563,6 +563,9 @@ local function items_fit(octets, at, stop)
 	return at <= stop
 end
 
+-- Only the records of a call are looked for: a frame's items would pass for the others.
+local RECORD_SIZES = { [4] = { 20, 20 }, [5] = { 6, 261 }, [6] = { 12, MAX_RECORD }, [7] = { 4, 4 } }
+
 -- Whether a record seems to start here; nil until enough has come to tell.
 local function starts_record(octets, at)
 	if at + 3 > #octets then
@@ -570,7 +573,8 @@ local function starts_record(octets, at)
 	end
 	local kind, size = octets:byte(at), number_at(octets, at + 1, 3)
 	local stop = at + 4 + size
-	if not RECORDS[kind] or size < (kind == 6 and 12 or 4) or size > (kind == 6 and MAX_RECORD or 261)
+	local sizes = RECORD_SIZES[kind]
+	if not sizes or size < sizes[1] or size > sizes[2]
 		or kind == 6 and not items_fit(octets, at + 16, stop) then
 		return false
 	elseif stop > #octets + 1 then

@@ -17,6 +17,8 @@
 /* A client that has not read for this long no longer holds a run back, and then counts as gone. */
 #define HOLD_US 5000000
 #define ABANDON_US 60000000
+/* How long the last CLEAR gets to be acknowledged. */
+#define LINGER_US 1000000
 #define TICK_US 20000
 
 struct tapped {
@@ -39,6 +41,7 @@ struct capture {
 	struct event *tick;
 	struct request *reader; /* or NULL */
 	int64_t read_us;
+	int64_t last_session_us; /* when it ended */
 	bool holding;
 	bool ended;
 };
@@ -160,7 +163,9 @@ static void on_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 	struct capture *capture = context;
 	bool abandoned = !capture->reader && monotonic_us() - capture->read_us > ABANDON_US;
 
-	capture->ended |= !capture->sessions && is_delivered(capture);
+	capture->ended |=
+		!capture->sessions &&
+		(is_delivered(capture) || monotonic_us() - capture->last_session_us > LINGER_US);
 	if (abandoned ||
 	    (capture->reader && (capture->packets.size || capture->ended) && answer(capture))) {
 		struct session *session;
@@ -224,6 +229,7 @@ void capture_session_ended(struct capture *capture)
 	struct tapped *peer;
 
 	if (capture && --capture->sessions == 0) {
+		capture->last_session_us = monotonic_us();
 		SLIST_FOREACH(peer, &capture->peers, link)
 		{
 			peer->end = counts_of(capture, peer).queued;
