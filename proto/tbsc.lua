@@ -130,7 +130,7 @@ define("bytes", "msg.octets", "Octets")
 define("int64", "msg.action_frame", "Acts at frame")
 for name in MESSAGE_FIELDS:gmatch("%S+") do
 	local radix = (name:find("MUX") or name == "MSG_TYPE" or name == "CRC") and base.HEX
-	define("uint32", "msg." .. name:lower(), name, radix or base.DEC, VALUE_NAMES[name])
+	define("uint16", "msg." .. name:lower(), name, radix or base.DEC, VALUE_NAMES[name])
 end
 for vectors, prefix in pairs({ [MSO_VECTORS] = "MSO_", [TDSO_VECTORS] = "TDSO_",
 	[TDSO_SCH_VECTORS] = "TDSO_" }) do

@@ -2,6 +2,7 @@
 
 import os
 import pwd
+import random
 import re
 import shutil
 import signal
@@ -52,7 +53,8 @@ def dissect(path, *fields, flags=(), sound=True):
         {f: v.split("|") if v else [] for f, v in zip(fields, line.split("\t"), strict=True)}
         for line in result.stdout.splitlines()
     ]
-    assert not any(values(packets, field) for field in (TROUBLE if sound else TROUBLE[:2]))
+    for field in TROUBLE if sound else TROUBLE[:1]:
+        assert not values(packets, field), field
     return packets
 
 
@@ -197,9 +199,54 @@ def test_the_dissector_finds_the_records_after_a_cut_and_a_hole(lab):
     whole, cut = (
         dissect(lab.folder / name, "tbsc.frame", "tbsc.skipped") for name in ("a.pcap", "cut.pcap")
     )
-    # Each full datagram takes some 45 frames with it.
-    assert 80 < len(values(whole, "tbsc.frame")) - len(values(cut, "tbsc.frame")) < 100
+    for gone in (full[0], full[6]):
+        whole[gone]["tbsc.frame"].clear()
+        del whole[gone + 1]["tbsc.frame"][0]  # which began in the datagram that is gone
+    assert sorted(values(cut, "tbsc.frame")) == sorted(values(whole, "tbsc.frame"))
     assert len(values(cut, "tbsc.skipped")) == 2 and not values(whole, "tbsc.skipped")
+
+
+def write_capture(path, stream):
+    """One direction of a connection, in datagrams of 1000 octets."""
+    capture = struct.pack(">IHHQII", 0xA1B2C3D4, 2, 4, 0, 65535, 101)
+    for at in range(0, len(stream), 1000):
+        body = mso_peer.data_body(at, 0, stream[at : at + 1000])
+        data = mso_peer.datagram(mso_peer.DATA, b"12345678", body)
+        size, host = 28 + len(data), bytes([127, 0, 0, 1])
+        capture += struct.pack(">QII", 0, size, size)
+        capture += struct.pack(">HHIBBH4s4s", 0x4500, size, 0, 64, 17, 0, host, host)
+        capture += struct.pack(">4H", 40000, 40001, size - 20, 0) + data
+    path.write_bytes(capture)
+
+
+@needs_tshark
+def test_the_dissector_reads_symbols_and_survives_nonsense(lab):
+    def frame(number, items):
+        return record(mso_peer.FRAME, struct.pack(">Iq", 1, number) + items)
+
+    soft = bytes(range(256)) * 12
+    stream = frame(-5, item(3, struct.pack(">dd", 24.0, 310.5) + soft, channel=2))
+    stream += frame(-4, item(4, struct.pack(">dH", 0.5, 12) + b"\xab\xc0"))
+    dice = random.Random(1)
+    for number in range(400):
+        head = bytes([dice.choice((0x01, 0x0E, 0x0F, 0x14, 0x15, 0x23)), 0, 0])
+        control = bytes([1, 0, dice.choice((32, 54)), dice.randrange(9), dice.randrange(9)])
+        body = (head + control * dice.randrange(2) + dice.randbytes(30))[: dice.randrange(38)]
+        stream += frame(number, item(dice.choice((1, 2, 2, 2, 4)), bytes([len(body) + 1]) + body))
+        stream += record(dice.randrange(9), dice.randbytes(dice.randrange(24)))
+    write_capture(lab.folder / "a.pcap", stream)
+    expected = {
+        "tbsc.frame": ["-5", "-4"],
+        "tbsc.channel": ["2", "0"],
+        "tbsc.symbols.amplitude": ["24", "0.5"],
+        "tbsc.symbols.variance": ["310.5"],
+        "tbsc.symbols.count": ["3072", "12"],
+        "tbsc.symbols.soft": [soft.hex()],
+        "tbsc.symbols.code": ["abc0"],
+    }
+    packets = dissect(lab.folder / "a.pcap", *expected, sound=False)
+    assert {field: values(packets, field)[: len(v)] for field, v in expected.items()} == expected
+    assert "399" in values(packets, "tbsc.frame") and values(packets, "tbsc.malformed")
 
 
 class Misbehaves(Mobile):
