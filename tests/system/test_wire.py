@@ -112,6 +112,7 @@ def retrieved(run, channels):
     "flags, channels",
     [
         (("--service", "mso+tdso", "--rc", 3, "--markov", "70:30"), ("fch", "sch0")),
+        (("--rc", 2, "--level", "symbols"), ("fch",)),
         (
             ("--service", "tdso", "--rc", 5, "--channels", "fch,dcch", "--pattern", 85),
             ("fch", "dcch"),
