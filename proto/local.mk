@@ -1,3 +1,5 @@
+dist_pkgdata_DATA = %D%/tbsc.lua
+
 libengines_a_SOURCES += \
 	%D%/counter_record.c %D%/counter_record.h \
 	%D%/datagram.c %D%/datagram.h \
