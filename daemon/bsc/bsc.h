@@ -38,6 +38,7 @@ struct bsc {
 	TAILQ_HEAD(, session) sessions; /* by id */
 	void *session_tree;
 	size_t session_count;
+	uint32_t other_calls;	       /* so far, of sessions that are not runs */
 	struct session *first_unbegun; /* it and all after it wait for `starter`; or NULL */
 	struct session *last_answered; /* or NULL */
 	struct event *starter;

@@ -106,7 +106,9 @@ void list_calls(struct request *request, const json_t *params UNUSED, void *cont
 	struct session *session;
 
 	SESSIONS_FOREACH_BEGUN (session, bsc) {
-		views[count++] = live_run_view(&session->live);
+		if (session_is_run(session)) {
+			views[count++] = live_run_view(&session->live);
+		}
 	}
 	submit(bsc,
 	       (struct list){

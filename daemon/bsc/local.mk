@@ -4,6 +4,7 @@ tbscd_LDADD = $(PROGRAM_LIBS)
 tbscd_SOURCES = \
 	%D%/bsc.h \
 	%D%/capture.c %D%/capture.h \
+	%D%/conform.c %D%/conform.h \
 	%D%/connection.c %D%/connection.h \
 	%D%/control.c %D%/control.h \
 	%D%/history.c %D%/history.h \
@@ -15,4 +16,5 @@ tbscd_SOURCES = \
 	%D%/pacing.c %D%/pacing.h \
 	%D%/registry.c %D%/registry.h \
 	%D%/rpc.c %D%/rpc.h \
+	%D%/run_session.c %D%/run_session.h \
 	%D%/session.c %D%/session.h

@@ -5,6 +5,7 @@
 
 #include "config/options.h"
 #include "daemon/bsc/capture.h"
+#include "daemon/bsc/conform.h"
 #include "daemon/bsc/history.h"
 #include "daemon/bsc/lists.h"
 #include "daemon/bsc/session.h"
@@ -99,6 +100,10 @@ static bool choose_mobiles(struct bsc *bsc, const struct run_options *options,
 		return fail(error, "no peer is registered");
 	}
 	for (size_t i = 0; i < *count; i++) {
+		if (mobiles[i]->session && !session_is_run(mobiles[i]->session)) {
+			return fail(error, "mobile 0x%08" PRIx32 " is busy with a conformance case",
+				    mobiles[i]->esn);
+		}
 		if (mobiles[i]->session) {
 			return fail(error, "mobile 0x%08" PRIx32 " is busy with run %" PRId64,
 				    mobiles[i]->esn, mobiles[i]->session->live.report.id);
@@ -219,6 +224,51 @@ static void start_captured_run(struct request *request, const json_t *params, vo
 	}
 }
 
+static bool read_conform_peer(const struct bsc *bsc, const json_t *peer,
+			      struct run_options *options, struct error *error)
+{
+	if (json_is_string(peer)) {
+		options->peer = PEER_ESN;
+		return parse_esn(json_string_value(peer), &options->esn, error);
+	}
+	if (peer) {
+		return fail(error, "expected an ESN as a string, such as \"0x9f000307\"");
+	}
+	return bsc->registration_count <= 1 ||
+	       fail(error, "%zu mobiles are registered, so give an ESN", bsc->registration_count);
+}
+
+static void start_case(struct request *request, const json_t *params, void *context)
+{
+	struct bsc *bsc = context;
+	const char *name = json_string_value(json_object_get(params, "case"));
+	const struct conform_case *which = name ? case_find(name) : NULL;
+	struct run_options options = { .peer = PEER_ONLY,
+				       .phy = PHY_CODED,
+				       .level = LEVEL_OF_PEER };
+	struct error error;
+	size_t count;
+
+	if (!which) {
+		request_fail(request, RPC_INVALID_PARAMS,
+			     "case: expected a name from 'tbsc conform --list'");
+		return;
+	}
+	if (!read_conform_peer(bsc, json_object_get(params, "peer"), &options, &error)) {
+		request_fail(request, RPC_INVALID_PARAMS, "peer: %s", error.text);
+		return;
+	}
+	struct registration **mobiles =
+		options.peer == PEER_ESN ? allocate(sizeof(void *)) : registry_list(bsc);
+
+	if (choose_mobiles(bsc, &options, mobiles, &count, &error)) {
+		conform_start(mobiles[0], which, request);
+	} else {
+		request_fail(request, RPC_UNAVAILABLE, "%s", error.text);
+	}
+	free(mobiles);
+}
+
 /* The run's session. Without one, the request is answered from the history, or refused. */
 static struct session *find_live(struct bsc *bsc, struct request *request, const json_t *params)
 {
@@ -319,6 +369,7 @@ static const char *const id_param[] = { "id", NULL };
 static const char *const page_params[] = { "limit", "before", "counters", FILTER_NAMES, NULL };
 static const char *const timeline_params[] = { "id", "limit", NULL };
 static const char *const prune_params[] = { "before", "dry-run", FILTER_NAMES, NULL };
+static const char *const case_params[] = { "case", "peer", NULL };
 static const char *const piece_params[] = { "copy", "offset", NULL };
 
 const struct method bsc_methods[] = {
@@ -334,6 +385,7 @@ const struct method bsc_methods[] = {
 	{ "run.messages", id_param, get_messages },
 	{ "run.capture", NULL, start_captured_run },
 	{ "capture.read", id_param, capture_read },
+	{ "conform", case_params, start_case },
 	{ "history", page_params, list_history },
 	{ "db.check", no_params, check_history },
 	{ "db.prune", prune_params, prune_history },

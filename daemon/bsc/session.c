@@ -4,13 +4,10 @@
 #include <stdlib.h>
 
 #include "daemon/bsc/capture.h"
-#include "daemon/bsc/metrics.h"
 #include "daemon/bsc/pacing.h"
-#include "daemon/common/log.h"
+#include "daemon/bsc/run_session.h"
 #include "daemon/common/system.h"
 
-/* Half the loop delay, so that the peer answers one batch while a worker makes the next. */
-#define BATCH_FRAMES (LOOP_DELAY_FRAMES / 2)
 /* About a millisecond's work. */
 #define BEGUN_PER_TURN 32
 /* However long peer-timeout is, a stopped call waits only a second for a silent peer. */
@@ -35,35 +32,17 @@ static struct session *find_answered(struct bsc *bsc, uint32_t call)
 	return bsc->last_answered;
 }
 
-static void log_result(const struct run_report *report, const char *storage_error)
-{
-	bool clean = report->status == RUN_COMPLETE || report->status == RUN_STOPPED;
-	const char *detail =
-		report->reason ? report->reason : verdict_names[report->decision.verdict];
-
-	log_run(clean ? LOG_INFO : LOG_WARNING, report->id, report->esn, "%s%s%s%s",
-		run_status_names[report->status], detail ? ": " : "", detail ? detail : "",
-		storage_error ? "; not stored" : "");
-	if (report->audit_detail) {
-		log_run(LOG_WARNING, report->id, report->esn, "audit: %s", report->audit_detail);
-	}
-}
-
 static void on_stored(const char *error, void *context)
 {
 	struct session *session = context;
 	struct bsc *bsc = session->bsc;
 
-	log_result(&session->live.report, error);
-	metrics_count_run(bsc->metrics, &session->live.report);
 	tdelete(session, &bsc->session_tree, compare_uint32);
 	TAILQ_REMOVE(&bsc->sessions, session, link);
 	bsc->session_count--;
 	capture_session_ended(session->capture);
 	bsc->last_answered = NULL;
-	if (!LIST_EMPTY(&session->waiters)) {
-		request_list_answer(&session->waiters, live_run_form_result(&session->live, error));
-	}
+	session->kind->announce(session, error);
 	live_run_release(&session->live);
 	buffer_release(&session->taken);
 	buffer_release(&session->produced);
@@ -73,7 +52,7 @@ static void on_stored(const char *error, void *context)
 	free(session);
 }
 
-static void note_resent(struct session *session)
+void session_note_resent(struct session *session)
 {
 	const struct stream *stream = session->mobile->connection->wire.stream;
 
@@ -90,7 +69,7 @@ static void hang_up(struct session *session)
 		      session->outbox.size);
 	transcript_note_all(&session->live.transcript, LINK_FORWARD, &session->outbox, 0);
 	wire_flush(wire);
-	note_resent(session);
+	session_note_resent(session);
 	pacing_leave(session);
 	session->mobile->session = NULL;
 	session->mobile = NULL;
@@ -98,22 +77,15 @@ static void hang_up(struct session *session)
 
 static void end(struct session *session)
 {
-	live_run_end(&session->live, session->interruption);
+	if (session_is_run(session)) {
+		live_run_end(&session->live, session->interruption);
+	}
 	recorder_sync(session->bsc->recorder, on_stored, session);
-}
-
-static void work(void *context, unsigned thread)
-{
-	struct session *session = context;
-
-	run_step(session->live.engine, session->bsc->workspaces[thread], &session->taken,
-		 &session->produced);
 }
 
 /* Hands the next step to the workers, if its answers are in. */
 static void step(struct session *session)
 {
-	struct run *engine = session->live.engine;
 	bool real_time = session->live.options.clock == RUN_CLOCK_REAL;
 	struct record record;
 	size_t size = 0;
@@ -125,10 +97,7 @@ static void step(struct session *session)
 		session->bsc->held_by_recorder = true;
 		return;
 	}
-	if (session->stop) {
-		run_stop(engine);
-	}
-	size_t needed = run_answers_needed(engine);
+	size_t needed = session->kind->answers_needed(session);
 
 	session->answers_needed = needed;
 	if (session->inbox_count < needed) {
@@ -148,23 +117,14 @@ static void step(struct session *session)
 static void work_done(void *context)
 {
 	struct session *session = context;
-	struct run *engine = session->live.engine;
-	struct snapshot *snapshot;
+	bool ended = session->kind->take_news(session);
 
 	session->working = false;
-	while ((snapshot = run_take_snapshot(engine))) {
-		if (session->mobile) {
-			note_resent(session);
-		}
-		metrics_count_snapshot(session->bsc->metrics, session->live.report.snapshot,
-				       snapshot);
-		live_run_add_snapshot(&session->live, snapshot);
-	}
 	buffer_append(&session->outbox, buffer_data(&session->produced), session->produced.size);
 	buffer_clear(&session->produced);
 	if (!session->mobile) {
 		end(session);
-	} else if (run_status(engine) != RUN_RUNNING) {
+	} else if (ended) {
 		hang_up(session);
 		end(session);
 	} else {
@@ -179,7 +139,7 @@ static void begin_next(struct bsc *bsc)
 
 	bsc->first_unbegun = TAILQ_NEXT(session, link);
 	session->begun = true;
-	live_run_start(&session->live, session->mobile->connection->address, BATCH_FRAMES);
+	session->kind->begin(session);
 	if (session->on_begun) {
 		recorder_sync(bsc->recorder, session->on_begun, session->on_begun_context);
 	}
@@ -205,7 +165,8 @@ static void on_starter(evutil_socket_t fd UNUSED, short what UNUSED, void *conte
 	}
 }
 
-struct session *session_start(struct registration *mobile, const struct run_options *options)
+static struct session *add(struct registration *mobile, const struct run_options *options,
+			   const struct session_kind *kind)
 {
 	struct connection *connection = mobile->connection;
 	struct bsc *bsc = connection->bsc;
@@ -215,11 +176,14 @@ struct session *session_start(struct registration *mobile, const struct run_opti
 	own.peer = PEER_ESN;
 	own.esn = mobile->esn;
 	own.level = mobile->level;
-	live_run_init(&session->live, &own, bsc->recorder);
-	session->call = live_run_call_number(session->live.report.id);
+	session->kind = kind;
+	live_run_init(&session->live, &own, session_is_run(session) ? bsc->recorder : NULL);
+	/* The numbers of runs go up from 1, so those of other calls come down from the top. */
+	session->call = session_is_run(session) ? live_run_call_number(session->live.report.id)
+						: UINT32_MAX - bsc->other_calls++ % INT32_MAX;
 	session->bsc = bsc;
 	session->mobile = mobile;
-	session->job = (struct job){ .work = work, .done = work_done, .context = session };
+	session->job = (struct job){ .work = kind->work, .done = work_done, .context = session };
 	session->resent_before = stream_counts(connection->wire.stream).resent;
 	mobile->session = session;
 	TAILQ_INSERT_TAIL(&bsc->sessions, session, link);
@@ -230,6 +194,26 @@ struct session *session_start(struct registration *mobile, const struct run_opti
 		timer_set(bsc->starter, 0);
 	}
 	return session;
+}
+
+struct session *session_start(struct registration *mobile, const struct run_options *options)
+{
+	return add(mobile, options, &run_session);
+}
+
+struct session *session_start_other(struct registration *mobile, const struct session_kind *kind,
+				    void *context)
+{
+	struct session *session =
+		add(mobile, &(struct run_options){ .clock = RUN_CLOCK_FAST }, kind);
+
+	session->context = context;
+	return session;
+}
+
+bool session_is_run(const struct session *session)
+{
+	return session->kind == &run_session;
 }
 
 void session_sync(struct session *session, recorder_callback *callback, void *context)

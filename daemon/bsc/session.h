@@ -1,5 +1,5 @@
 /*
- * A run with a peer. Its engine steps on the workers; the loop feeds it the peer's answers, and
+ * A call with a peer. Its engine steps on the workers; the loop feeds it the peer's answers, and
  * sends what it gives as the clock and the connection allow.
  */
 #pragma once
@@ -8,10 +8,26 @@
 #include "daemon/bsc/rpc.h"
 #include "daemon/common/live_run.h"
 
+struct session;
+
+/* What a session's engine is. A session that is not a run has no id, and its `live` stays idle. */
+struct session_kind {
+	void (*begin)(struct session *session);
+	size_t (*answers_needed)(struct session *session);
+	/* A step, on a worker: from `taken` to `produced`. */
+	void (*work)(void *session, unsigned thread);
+	/* After each step. True if that gave the CLEAR. */
+	bool (*take_news)(struct session *session);
+	/* Just before the session is freed. */
+	void (*announce)(struct session *session, const char *storage_error);
+};
+
 struct session {
 	uint32_t call; /* first, as the key of the tree */
 	struct bsc *bsc;
 	struct registration *mobile; /* NULL once the call is over */
+	const struct session_kind *kind;
+	void *context; /* the kind's */
 	struct live_run live;
 	TAILQ_ENTRY(session) link;
 	struct request_list waiters;
@@ -59,6 +75,12 @@ void sessions_release(struct bsc *bsc);
  * thousands cannot hold it up. One frees itself once it has ended and the recorder has answered.
  */
 struct session *session_start(struct registration *mobile, const struct run_options *options);
+/* The same for a call that is not a run. It is unpaced. */
+struct session *session_start_other(struct registration *mobile, const struct session_kind *kind,
+				    void *context);
+bool session_is_run(const struct session *session);
+/* Brings the count of resent datagrams in its report up to date, while the call lasts. */
+void session_note_resent(struct session *session);
 /* Calls back once this session, which was just started, and all before it are recorded. */
 void session_sync(struct session *session, recorder_callback *callback, void *context);
 /* What it gives has begun. */

@@ -4,6 +4,7 @@
 #include "daemon/cli/cli.h"
 
 extern const struct command command_run;
+extern const struct command command_conform;
 extern const struct command command_selftest;
 extern const struct command command_sweep;
 extern const struct command command_search;

@@ -44,7 +44,11 @@ static void write_case(FILE *file, const char *suite, const struct test_case *te
 	write_text(file, "%s%s%s%s", test->name, has_point ? " [" : "", test->point.text,
 		   has_point ? "]" : "");
 	fprintf(file, "\" time=\"%.3f\">\n", test->seconds);
-	if (test->outcome != EXIT_OK) {
+	if (test->skipped) {
+		fputs("      <skipped message=\"", file);
+		write_text(file, "%s", test->message.text);
+		fputs("\"/>\n", file);
+	} else if (test->outcome != EXIT_OK) {
 		const char *type = test->outcome == EXIT_FAILED ? "fail" : "undecided";
 
 		fprintf(file, "      <%s type=\"%s\" message=\"",
@@ -64,15 +68,20 @@ void junit_write(FILE *file, const char *suite, const struct test_case *cases, s
 	struct phrase totals = { "" };
 	size_t failures = 0;
 	size_t errors = 0;
+	size_t skipped = 0;
 	double seconds = 0;
 
 	for (size_t i = 0; i < count; i++) {
 		failures += is_failure(&cases[i]);
 		errors += cases[i].outcome != EXIT_OK && !is_failure(&cases[i]);
+		skipped += cases[i].skipped;
 		seconds += cases[i].seconds;
 	}
 	phrase_add(&totals, "tests=\"%zu\" failures=\"%zu\" errors=\"%zu\" time=\"%.3f\"", count,
 		   failures, errors, seconds);
+	if (skipped) {
+		phrase_add(&totals, " skipped=\"%zu\"", skipped);
+	}
 	fprintf(file,
 		"<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites %s>\n  <testsuite name=\"",
 		totals.text);

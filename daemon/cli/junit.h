@@ -10,6 +10,7 @@ struct test_case {
 	const char *name;
 	struct phrase point; /* which of the test's rows it is, or empty */
 	enum exit_status outcome;
+	bool skipped; /* with EXIT_OK */
 	struct phrase message;
 	struct phrase source; /* the stored runs and how to repeat them */
 	double seconds;

@@ -9,6 +9,7 @@ tbsc_SOURCES = \
 	%D%/client.c %D%/client.h \
 	%D%/cmd_coding.c \
 	%D%/cmd_compare.c \
+	%D%/cmd_conform.c \
 	%D%/cmd_daemon.c \
 	%D%/cmd_db.c \
 	%D%/cmd_gen.c \

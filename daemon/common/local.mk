@@ -1,5 +1,6 @@
 libsupport_a_SOURCES += \
 	%D%/archive.c %D%/archive.h \
+	%D%/case_form.c %D%/case_form.h \
 	%D%/filter.c %D%/filter.h \
 	%D%/forms.c %D%/forms.h \
 	%D%/live_run.c %D%/live_run.h \

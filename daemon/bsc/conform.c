@@ -1,0 +1,81 @@
+#include "daemon/bsc/conform.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "daemon/common/case_form.h"
+#include "daemon/common/log.h"
+
+struct conform_call {
+	const struct conform_case *which;
+	struct trial *trial;
+};
+
+static struct conform_call *call_of(const struct session *session)
+{
+	return session->context;
+}
+
+static void begin(struct session *session)
+{
+	struct conform_call *call = call_of(session);
+
+	call->trial = trial_new(call->which, session->live.options.esn, session->call);
+}
+
+static size_t answers_needed(struct session *session)
+{
+	return trial_answers_needed(call_of(session)->trial);
+}
+
+static void work(void *context, unsigned thread UNUSED)
+{
+	struct session *session = context;
+
+	trial_step(call_of(session)->trial, &session->taken, &session->produced);
+}
+
+static bool take_news(struct session *session)
+{
+	return trial_result(call_of(session)->trial)->verdict != CASE_RUNNING;
+}
+
+static void announce(struct session *session, const char *storage_error UNUSED)
+{
+	struct conform_call *call = call_of(session);
+	struct case_result result = *trial_result(call->trial);
+	uint32_t esn = session->live.options.esn;
+
+	if (result.verdict == CASE_RUNNING) {
+		result.verdict = CASE_ERROR;
+		fail(&result.reason, "%s", session->interruption);
+	}
+	if (result.verdict == CASE_ERROR) {
+		log_line(LOG_WARNING, "conformance case %s of 0x%08" PRIx32 ": %s",
+			 call->which->name, esn, result.reason.text);
+	}
+	request_list_answer(&session->waiters, form_case_result(call->which, esn, &result));
+	trial_free(call->trial);
+	free(call);
+}
+
+void conform_start(struct registration *mobile, const struct conform_case *which,
+		   struct request *request)
+{
+	static const struct session_kind kind = {
+		begin, answers_needed, work, take_news, .announce = announce,
+	};
+
+	if (mobile->level != LEVEL_FRAMES) {
+		struct case_result result = { .verdict = CASE_SKIPPED };
+
+		fail(&result.reason, "the mobile has registered at level %s, and cases need frames",
+		     level_names[mobile->level]);
+		request_answer(request, form_case_result(which, mobile->esn, &result));
+		return;
+	}
+	struct conform_call *call = allocate(sizeof(*call));
+
+	call->which = which;
+	request_list_add(&session_start_other(mobile, &kind, call)->waiters, request);
+}

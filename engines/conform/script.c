@@ -1,0 +1,175 @@
+#include "engines/conform/script.h"
+
+#include <assert.h>
+#include <string.h>
+
+#include "engines/run/schedule.h"
+#include "engines/service/mso.h"
+#include "engines/service/segment.h"
+#include "proto/counter_record.h"
+#include "proto/mso_record.h"
+
+#define CONNECT_LEAD_FRAMES 8
+/* TDSO wants a directive at least one second before its sync frame. */
+#define DIRECTIVE_LEAD_FRAMES 64
+#define SETUP_FRAMES 128
+
+static struct cue *add_cue(struct script *script, enum cue_kind kind, int64_t frame, int64_t action)
+{
+	assert(script->cue_count < SCRIPT_MAX_CUES);
+	script->cues[script->cue_count] = (struct cue){ kind, frame, action, .record.size = 0 };
+	return &script->cues[script->cue_count++];
+}
+
+static struct demand *add_demand(struct script *script, enum demand_kind kind, int64_t frame,
+				 int64_t action)
+{
+	assert(script->demand_count < SCRIPT_MAX_CUES);
+	script->demands[script->demand_count] =
+		(struct demand){ kind, frame, action, .latest = action + ANSWER_FRAMES };
+	return &script->demands[script->demand_count++];
+}
+
+void script_place(struct script *script, int64_t epoch)
+{
+	int64_t forward = script_sync(script, LINK_FORWARD, epoch);
+	int64_t reverse = script_sync(script, LINK_REVERSE, forward);
+
+	/* The one that follows the longer gap, so that no sync frame falls in the set-up. */
+	script->origin = (reverse - forward < SEGMENT_FRAMES / 2 ? forward : reverse) / 4 * 4;
+	script_connect(script, script->origin - SETUP_FRAMES);
+}
+
+int64_t script_segment(const struct script *script, int index)
+{
+	return script->origin + (int64_t)index * SEGMENT_FRAMES;
+}
+
+int64_t script_sync(const struct script *script, enum link_id link, int64_t time)
+{
+	return next_sync_frame(script->esn, link, time);
+}
+
+int64_t script_after(const struct script *script, int64_t time)
+{
+	return 1 + MAX(script_sync(script, LINK_FORWARD, time),
+		       script_sync(script, LINK_REVERSE, time));
+}
+
+int64_t script_end(const struct script *script)
+{
+	int64_t end = script_sync(script, LINK_REVERSE, script->watched_until);
+
+	for (size_t i = 0; i < script->demand_count; i++) {
+		end = MAX(end, script->demands[i].latest);
+	}
+	return end;
+}
+
+void script_connect(struct script *script, int64_t action)
+{
+	struct demand *demand;
+
+	script->connect_frame = action;
+	script->demand_count = 0;
+	demand = add_demand(script, DEMAND_COMPLETION, action - CONNECT_LEAD_FRAMES, action);
+	demand->earliest = demand->asked;
+}
+
+void script_refuse(struct script *script, const char *subject)
+{
+	script->demands[0].kind = DEMAND_REJECT;
+	script->demands[0].subject = subject;
+}
+
+void script_direct(struct script *script, int64_t action, unsigned flags)
+{
+	struct cue *cue = add_cue(script, CUE_DIRECTIVE, action - DIRECTIVE_LEAD_FRAMES, action);
+
+	cue->mode = script->mode;
+	cue->directive = script->directive;
+	cue->directive.copy = !!(flags & DIRECT_COPY);
+	cue->directive.clear = !!(flags & DIRECT_CLEAR);
+	if (script->option == &mso_option) {
+		/* Table 22 goes from variable through rate 1/8 up to rate 1. */
+		uint32_t code = cue->mode == MODE_VARIABLE ? 0 : MODE_COUNT - cue->mode;
+
+		mso_directive_encode(
+			&cue->record,
+			(struct mso_directive){ code, cue->directive.copy, cue->directive.clear });
+	} else {
+		tdso_directive_encode(&cue->record, cue->directive);
+	}
+	/* A refusal changes nothing. */
+	if (cue->directive.code == TDSO_UNSUITABLE || cue->directive.code == TDSO_UNRECOGNIZED) {
+		cue->kind = CUE_RECORD;
+	}
+}
+
+void script_hear_proposal(struct script *script, int64_t frame,
+			  const struct tdso_directive *proposal)
+{
+	for (struct cue *cue = script->cues; cue < script->cues + script->cue_count; cue++) {
+		if (cue->directive.code == TDSO_ACCEPTED &&
+		    cue->frame > frame + LOOP_DELAY_FRAMES &&
+		    proposal->test.buffer_frames != TDSO_FRESH_DATA &&
+		    proposal->type <= TDSO_CONTROL_FCH) {
+			cue->directive = *proposal;
+			cue->directive.code = TDSO_ACCEPTED;
+			tdso_directive_encode(&cue->record, cue->directive);
+		}
+	}
+}
+
+void script_assign(struct script *script, int64_t start, unsigned sch_rate)
+{
+	add_cue(script, CUE_ASSIGNMENT, start - CONNECT_LEAD_FRAMES, start)->sch_rate = sch_rate;
+}
+
+void script_provoke(struct script *script, const char *subject, uint32_t ordq, const char *octets,
+		    size_t size)
+{
+	/* One at a time, since a reject does not say which record it is for. */
+	int64_t frame = script->demands[script->demand_count - 1].latest + 1;
+	struct cue *cue = add_cue(script, CUE_RECORD, frame, frame);
+	struct demand *demand = add_demand(script, DEMAND_REJECT, frame, frame);
+
+	cue->record.size = size;
+	memcpy(cue->record.data, octets, size);
+	demand->subject = subject;
+	demand->ordq = ordq;
+}
+
+struct demand *script_retrieve(struct script *script, int64_t frame, int64_t action,
+			       enum channel_id channel, unsigned id, int64_t from, int64_t to)
+{
+	struct demand *demand = add_demand(script, DEMAND_COUNTERS, frame, action);
+
+	demand->channel = channel;
+	demand->type = (uint8_t)(script->option->retrieval_type + channel);
+	demand->id = (uint8_t)id;
+	demand->fields =
+		script->option == &mso_option ? mso_response(id) : tdso_response(channel, id);
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		demand->from[link] = script_sync(script, link, from);
+		demand->to[link] = script_sync(script, link, to);
+	}
+	counter_record_encode(&add_cue(script, CUE_RECORD, frame, action)->record, demand->type,
+			      demand->id, NULL, 0);
+	return demand;
+}
+
+void script_expect(struct script *script, int64_t time, int64_t from, int64_t to)
+{
+	int64_t frame = script_after(script, time);
+	bool mso = script->option == &mso_option;
+
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		if (!(config_channels(&script->config, 0) & CHANNEL_BIT(channel))) {
+			continue;
+		}
+		for (unsigned id = mso ? 3 : !is_sch(channel); id <= (mso ? 7 : 2); id++, frame++) {
+			script_retrieve(script, frame, frame, channel, id, from, to);
+		}
+	}
+}

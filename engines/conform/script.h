@@ -1,0 +1,104 @@
+/*
+ * What a conformance case sends and demands. A case writes the whole script before its call begins.
+ *
+ * Times are action times. Each stands for the first sync frame at or after it, on each link. The
+ * counters that a response should hold are stated as the frames between two such times.
+ */
+#pragma once
+
+#include "engines/conform/tables.h"
+#include "engines/service/service.h"
+
+/* How long a mobile may take to answer (docs/protocol.md). */
+#define ANSWER_FRAMES 50
+#define SCRIPT_MAX_CUES 32
+
+enum cue_kind {
+	CUE_RECORD, /* it changes no test */
+	CUE_DIRECTIVE,
+	CUE_ASSIGNMENT,
+};
+
+/* A message of the base station's. */
+struct cue {
+	enum cue_kind kind;
+	int64_t frame;
+	int64_t action; /* `frame` if it is to act at once */
+	struct control_record record;
+	enum test_mode mode;
+	struct tdso_directive directive;
+	unsigned sch_rate;
+};
+
+enum demand_kind { DEMAND_COMPLETION, DEMAND_REJECT, DEMAND_COUNTERS };
+
+/* A message that the mobile owes. */
+struct demand {
+	enum demand_kind kind;
+	int64_t asked;
+	int64_t earliest;
+	int64_t latest;
+	bool met;
+
+	const char *subject; /* what is to be rejected */
+	uint32_t ordq;	     /* or 0 for any */
+
+	enum channel_id channel;
+	uint8_t type;
+	uint8_t id;
+	const struct response_field *fields;
+	bool any_values;
+	int64_t from[LINK_COUNT];
+	int64_t to[LINK_COUNT];
+	uint32_t tallies[TALLY_ROWS *
+			 FATE_COUNT]; /* of the frames between the two, as they go out */
+};
+
+struct script {
+	const struct service_option *option;
+	uint32_t esn;
+	int64_t origin; /* both links' first sync frames come within 260 frames of it */
+	int64_t connect_frame;
+	struct service_config config;
+	unsigned sch_rate;
+	bool spoils;	       /* each forward segment has frames of every category */
+	int64_t watched_until; /* the reverse blocks are compared up to this time; 0 for none */
+
+	/* What script_direct() sends. */
+	enum test_mode mode;
+	struct tdso_directive directive;
+
+	struct cue cues[SCRIPT_MAX_CUES];
+	size_t cue_count;
+	struct demand demands[SCRIPT_MAX_CUES]; /* the first is about the Service Connect Message */
+	size_t demand_count;
+};
+
+enum { DIRECT_COPY = 1, DIRECT_CLEAR = 2 };
+
+/* Places the call in the 512 frames after `epoch`, and connects 128 frames before its origin. */
+void script_place(struct script *script, int64_t epoch);
+/* The time of both links' sync frame `index`, counted from 0. */
+int64_t script_segment(const struct script *script, int index);
+int64_t script_sync(const struct script *script, enum link_id link, int64_t time);
+/* The frame after the later of a time's two sync frames. */
+int64_t script_after(const struct script *script, int64_t time);
+/* The last frame that the script needs. */
+int64_t script_end(const struct script *script);
+
+void script_connect(struct script *script, int64_t action);
+/* The Service Connect Message is to be rejected, since its configuration has been made invalid. */
+void script_refuse(struct script *script, const char *subject);
+void script_direct(struct script *script, int64_t action, unsigned flags);
+void script_assign(struct script *script, int64_t start, unsigned sch_rate);
+/* Answers with CONTROL_CODE 2 that have not gone out are made to echo the mobile's proposal. */
+void script_hear_proposal(struct script *script, int64_t frame,
+			  const struct tdso_directive *proposal);
+/* Sends a control record of `size` octets that is to be rejected. */
+void script_provoke(struct script *script, const char *subject, uint32_t ordq, const char *octets,
+		    size_t size);
+/* Retrieves a vector with a message in `frame`; it should hold the frames of that range. */
+struct demand *script_retrieve(struct script *script, int64_t frame, int64_t action,
+			       enum channel_id channel, unsigned id, int64_t from, int64_t to);
+/* Just after `time`, retrieves the vectors that together hold every counter of every channel. */
+void script_expect(struct script *script, int64_t time, int64_t from, int64_t to);

@@ -1,0 +1,246 @@
+"""tbsc conform passes sound mobiles, and says what is wrong with others (docs/connecting.md)."""
+
+import re
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import mso_peer
+import pytest
+from lab import BUILD, ESN, PATIENCE_S, SOURCE, RpcError, json_lines, wait_for
+from mso_peer import Connection, Mobile
+
+# For each fault, cases that it must fail, and one of each service that it must pass.
+FAULTS = {
+    "late-sync": (["mso-variable-mux1", "tdso-pattern"], "connect"),
+    "wrong-seed": (["mso-variable-mux1", "tdso-random-mux1"], "connect"),
+    "no-clear": (["mso-clear", "tdso-clear"], "copy"),
+    "miscount": (["mso-vectors", "tdso-vectors", "tdso-sch-single"], "retrieval-time"),
+    "no-reject": (["mso-reserved-vector", "mso-wrong-mux", "tdso-wrong-mux"], "vectors"),
+    "no-wait": (["mso-forward-edge", "mso-connect-after-sync", "tdso-retrieval-time"], "connect"),
+    "wrong-bit": (["mso-variable-mux2", "tdso-default"], "vectors"),
+}
+
+
+def by_name(results):
+    return {result["case"]: result for result in results}
+
+
+def verdicts(results):
+    return {(result["service"], result["verdict"]) for result in results}
+
+
+def test_the_emulator_passes_every_case_and_nothing_is_stored(bench):
+    results = bench.json("conform", "--peer", hex(ESN))
+    assert verdicts(results) == {("mso", "pass"), ("tdso", "pass")}
+    assert results == bench.json("conform", "--local")
+    assert bench.rpc("history") == []
+    assert bench.run("--clock", "fast", "--frames", 512)["id"] == 1
+
+
+# Sync frames on an action time, on either link; next to each other; and half a segment apart.
+@pytest.mark.parametrize("esn", [0xAA, 0x155, 0x55, 0x1AA, 0x2A, 0xD5, 0xFFFFFFFC])
+def test_it_passes_wherever_the_sync_frames_fall(lab, esn):
+    assert {result["verdict"] for result in lab.json("conform", "--local", "--esn", esn)} == {
+        "pass"
+    }
+
+
+@pytest.mark.parametrize("test", ["pattern=0x55,on-off=3:2", "buffer-frames=200,markov=10:20"])
+def test_an_emulator_that_proposes_passes_too(lab, test):
+    lab.start_daemon()
+    lab.start_peer("--propose", test)
+    cases = ("pattern", "proposal", "counter-proposal", "refused-proposal")
+    results = lab.json("conform", *(f"--case=tdso-{name}" for name in cases))
+    assert [result["verdict"] for result in results] == ["pass"] * 4
+
+
+def test_the_faults_and_cases_are_those_of_the_guide(lab):
+    page = (SOURCE / "docs/connecting.md").read_text()
+    listed = subprocess.check_output([BUILD / "tbsc-peer", "--fault", "list"], text=True)
+    assert [line.split()[0] for line in listed.splitlines()] == list(FAULTS)
+    assert all(f"| `{fault}` |" in page for fault in FAULTS)
+    cases = by_name(lab.json("conform", "--list"))
+    assert set(re.findall(r"`((?:mso|tdso)-[\w-]+)`", page)) == set(cases)
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_each_fault_fails_its_cases_and_spares_others(lab, fault):
+    failing, spared = FAULTS[fault]
+    lab.start_daemon()
+    lab.start_peer("--fault", fault)
+    expected = {f"mso-{spared}": "pass", f"tdso-{spared}": "pass"} | dict.fromkeys(failing, "fail")
+    flags = [f"--case={name}" for name in expected]
+    results = lab.json("conform", *flags, status=1)
+    assert {result["case"]: result["verdict"] for result in results} == expected
+    assert all(result["expected"] != result["seen"] for result in results if result["seen"])
+    assert results == lab.json("conform", "--local", "--fault", fault, *flags, status=1)
+
+
+@pytest.mark.parametrize(
+    "fault, services",
+    [(fault, ["mso", "tdso"]) for fault in ("late-sync", "wrong-seed", "miscount", "wrong-bit")]
+    + [("no-clear", ["tdso"])],
+)
+def test_a_run_fails_its_audit_for_the_faults_that_it_can_show(lab, fault, services):
+    lab.start_daemon()
+    lab.start_peer("--fault", fault)
+    for service in services:
+        run = lab.run("--clock", "fast", "--frames", 1024, "--service", service, status=1)
+        assert (run["status"], run["audit"]) == ("complete", "mismatch")
+
+
+def test_the_example_peer_passes_the_markov_cases_and_counts_as_the_emulator(lab):
+    lab.start_daemon()
+    # An absolute path replaces the folder of the built programs.
+    lab.spawn(sys.executable, "-B", mso_peer.__file__, "--bsc", lab.listen, "--esn", "0x1234abce")
+    wait_for(lambda: lab.rpc("peers"), "the example peer")
+    results = lab.json("conform", "--junit", "out.xml")
+    assert verdicts(results) == {("mso", "pass"), ("tdso", "skipped")}
+    suite = ElementTree.parse(lab.folder / "out.xml").find("testsuite")
+    skipped = [case.get("name") for case in suite if case.find("skipped") is not None]
+    assert skipped == [result["case"] for result in results if result["service"] == "tdso"]
+    assert (suite.get("skipped"), suite.get("failures")) == (str(len(skipped)), "0")
+    assert "nothing was tested" in lab.tbsc("conform", "--service", "tdso", status=3).stderr
+    flags = ("--frames", 1024, "--ebnt", 1, "--seed", 7)
+    local = lab.run("--local", "--esn", "0x1234abce", *flags)
+    assert lab.run("--clock", "fast", *flags)["counters"] == local["counters"]
+
+
+def conform(lab, kind, *cases, status, calls=None, **keys):
+    lab.start_daemon(**{"peer_timeout": "10m", **keys})
+    mobile = kind(Connection(lab.dial(), PATIENCE_S), ESN)
+    flags = (f"--case=mso-{name}" for name in cases)
+    client = lab.start_client("--json", "conform", "--junit", "out.xml", *flags)
+    for _ in range(calls or len(cases)):
+        mobile.serve()
+    output = client.communicate(timeout=PATIENCE_S)[0]
+    assert client.returncode == status, output + lab.log(client)
+    return json_lines(output)
+
+
+class TakesLiberties(Mobile):
+    """Holds back each message for `delay` frames, and sends full rate until its first sync."""
+
+    def answer_page(self, body):
+        self.held = {}
+        return super().answer_page(body)
+
+    def queue(self, *fields, **more):
+        super().queue(*fields, **more)
+        self.held.setdefault(self.frame + self.delay, []).append(self.messages.pop())
+
+    def make_pdu(self):
+        self.messages += self.held.pop(self.frame, [])
+        pdu = super().make_pdu()
+        return pdu if self.reverse.blocks else self.encode(1, "0" * 172)
+
+
+@pytest.mark.parametrize("delay, status, seen", [(50, 0, None), (51, 1, "none within 50 frames")])
+def test_a_case_demands_no_more_than_the_standard(lab, delay, status, seen):
+    kind = type("Slow", (TakesLiberties,), {"delay": delay})
+    cases = ("variable-mux1", "clear", "retrieval-time", "reserved-vector")
+    assert [result["seen"] for result in conform(lab, kind, *cases, status=status)] == [seen] * 4
+
+
+class MistakesCategory13(Mobile):
+    def take_pdu(self, category, bits):
+        super().take_pdu(5 if category == 13 else category, bits)
+
+
+def test_a_failure_sets_the_expected_counters_against_those_seen(lab):
+    (result,) = conform(lab, MistakesCategory13, "categories-mux1", status=1)
+    # Category N comes N times: 2 + 3 + 4 + 11 + 12 + 13 dimmed, and 5 + 14 blanked.
+    assert result["expected"] == "MSO_E1_RD 45, MSO_E1_RB 19 in vector 4 of the fch"
+    assert result["seen"] == "MSO_E1_RD 32, MSO_E1_RB 32"
+    failure = ElementTree.parse(lab.folder / "out.xml").find(".//failure")
+    assert result["seen"] in failure.get("message")
+
+
+BREAKDOWNS = {
+    "did not answer": lambda self, number, items: b"",
+    "came in the place of": lambda self, number, items: Mobile.make_frame(self, 0, items),
+    "not a well-formed FRAME": lambda self, number, items: Mobile.make_frame(self, number, b"\x01"),
+    "is malformed": lambda self, number, items: Mobile.make_frame(
+        self, number, mso_peer.item(mso_peer.MESSAGE, b"\x06nonce")
+    ),
+}
+
+
+@pytest.mark.parametrize("reason", BREAKDOWNS)
+def test_a_hung_or_nonsensical_peer_ends_the_suite_with_the_reason(lab, reason):
+    kind = type("Broken", (Mobile,), {"make_frame": BREAKDOWNS[reason]})
+    timeout = "1s" if reason == "did not answer" else "10m"
+    (result,) = conform(lab, kind, "connect", "copy", status=3, calls=1, peer_timeout=timeout)
+    assert result["verdict"] == "error" and reason in result["reason"]
+    assert ElementTree.parse(lab.folder / "out.xml").getroot().get("errors") == "1"
+
+
+def test_a_case_holds_its_mobile_until_the_daemon_stops(lab):
+    lab.start_daemon(peer_timeout="10m")
+    connection = Connection(lab.dial(), PATIENCE_S)
+    connection.register(ESN)
+    client = lab.start_client("--json", "conform")
+    assert connection.receive()[0] == mso_peer.PAGE
+    with pytest.raises(RpcError, match="busy with a conformance case"):
+        lab.rpc("run.start")
+    assert (lab.rpc("calls"), lab.rpc("status")["calls"]) == ([], 1)
+    lab.daemon.terminate()
+    assert lab.finish(client, 3)["verdict"] == "error"
+    assert lab.daemon.wait(PATIENCE_S) == 0
+
+
+def test_a_mobile_that_cannot_be_tested_is_refused_or_skipped(bench):
+    bench.rpc("run.start")
+    assert "busy with run 1" in bench.tbsc("conform", status=3).stderr
+    assert "no peer has registered" in bench.tbsc("conform", "--peer", 5, status=3).stderr
+    bench.start_peer("--level", "symbols", esn=5)
+    assert "give an ESN" in bench.tbsc("conform", status=2).stderr
+    results = bench.json("conform", "--peer", 5, status=3)
+    assert verdicts(results) == {("mso", "skipped"), ("tdso", "skipped")}
+    for flags in ("--case=x", "--fault=no-clear", "--service=x", "--junit=no/such/folder.xml"):
+        assert flags.split("=")[0] in bench.tbsc("conform", flags, status=2).stderr
+
+
+class Proposes(Mobile):
+    """Connects TDSO, proposes a test and notes what it is told, but sends no test data."""
+
+    def answer_page(self, body):
+        self.told = []
+        return super().answer_page(body[:8] + b"\x00\x36" + body[10:])
+
+    def take_connect(self, fields):
+        (self.sequence,) = fields.take(3)
+        return self.complete
+
+    def complete(self):
+        super().complete()
+        head = f"{1:08b}{32:016b}{0:07b}{len(self.proposal):08b}"
+        self.queue(mso_peer.REVERSE_CONTROL, head + mso_peer.bits_of(self.proposal))
+
+    def take_control(self, fields):
+        *_, size = fields.take(8, 16, 8)
+        self.told.append(bytes(fields.take(*[8] * size)))
+        return lambda: None
+
+    def make_pdu(self):
+        """The default test."""
+        return self.encode(1, "0" + "00000111" + "1" * 160 + "000")
+
+
+@pytest.mark.parametrize(
+    "proposal, seen, told",
+    [
+        ("01 00 00 00 03 02 55", "172 bits 03ff", ["01 02 00 00 03 02 55"]),
+        ("01 01 00 00 03 02 55", "CONTROL_CODE 1", []),
+        ("01 00 c0 00 03 02 55", "reserved value", []),
+    ],
+)
+def test_a_proposal_is_checked_and_its_acceptance_must_take_effect(lab, proposal, seen, told):
+    lab.start_daemon(peer_timeout="10m")
+    mobile = Proposes(Connection(lab.dial(), PATIENCE_S), ESN)
+    mobile.proposal = bytes.fromhex(proposal)
+    client = lab.start_client("--json", "conform", "--case", "tdso-proposal")
+    mobile.serve()
+    assert seen in lab.finish(client, 1)["seen"]
+    assert [record.hex(" ") for record in mobile.told] == told
