@@ -332,12 +332,11 @@ static const struct flag flags[] = {
 const struct command command_conform = {
 	.name = "conform",
 	.summary = "check a mobile against the MSO and TDSO procedures",
-	.details =
-		"Calls the mobile once for each case, with scripted frames and no noise, and "
-		"holds\n"
-		"holds its answers against the standard. A case is skipped if the mobile refuses\n"
-		"its service or configuration. Nothing is stored. It exits 1 if a case fails, and\n"
-		"3 if the mobile hangs or breaks the protocol, or if every case was skipped.\n",
+	.details = "Calls the mobile once for each case, with scripted frames and no noise,\n"
+		   "and holds its answers against the standard. A case is skipped if the\n"
+		   "mobile refuses its service or configuration. Nothing is stored. It exits\n"
+		   "1 if a case fails, and 3 if the mobile hangs or breaks the protocol, or\n"
+		   "if every case was skipped.\n",
 	.examples = "tbsc conform --peer 0x9f000307 --junit conformance.xml\n"
 		    "tbsc conform --service mso --case mso-clear\n"
 		    "tbsc conform --local --fault no-clear\n",
