@@ -54,13 +54,21 @@ def all_cases():
             yield {**case, **{name: order[turn] for name, order in orders.items()}}
 
 
+def cost(case):
+    """Roughly, in full-rate frames."""
+    sch = case.get("sch-rate", 0) / case.get("sch-frame-ms", 20) * 20
+    return sum(sch if "sch" in channel else 1 for channel in case["channels"].split(","))
+
+
 def pairwise_cases():
-    """A few of those, in which every possible pair of values meets."""
+    """A few cheap ones of those, in which every possible pair of values meets."""
     cases = list(all_cases())
     random.Random(1).shuffle(cases)
+    sample = sorted(cases[:1500], key=cost)
+    cases.sort(key=cost)
     chosen, met = [], set()
     for least in 24, 16, 11, 7, 4, 2, 1:
-        for case in cases[: None if least == 1 else 1500]:
+        for case in sample if least > 1 else cases:
             if len(pairs := set(itertools.combinations(case.items(), 2)) - met) >= least:
                 chosen.append(case)
                 met |= pairs

@@ -117,9 +117,9 @@ def test_duty_and_burst_length_match_the_theory(lab, flags, p, q):
 
 
 NOISY = [
-    "--service tdso --rc 3 --channels dcch,sch0 --sch-rate 4x --sch-coding turbo --sch-ebnt 0 "
-    "--markov 50:50 --sch-frame-ms 40 --frame-ms 5",
-    "--service mso+tdso --rc 5 --sch-rate 4x --sch-change 512:1x --traffic secondary --on-off 1:2",
+    "--service tdso --rc 3 --channels dcch,sch0 --sch-rate 2x --sch-coding turbo --sch-ebnt 0 "
+    "--markov 50:50 --sch-frame-ms 80 --frame-ms 5",
+    "--service mso+tdso --rc 5 --sch-rate 2x --sch-change 512:1x --traffic secondary --on-off 1:2",
     "--service loopback --rc 2",
 ]
 
