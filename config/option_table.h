@@ -37,6 +37,7 @@ struct option_row {
 	int64_t word_value;
 	/* Those of a sweep's separators, SWEEP_SEPARATORS, that can be part of one value. */
 	const char *literal;
+	enum option_role role;
 };
 
 /* What "auto" leaves in a field for options_resolve() to fill from its context. */

@@ -40,6 +40,13 @@ const struct option_row *option_row_named(const char *name)
 	return index < 0 ? NULL : option_row_at((size_t)index);
 }
 
+enum option_role option_role(const char *name)
+{
+	const struct option_row *row = option_row_named(name);
+
+	return row ? row->role : ROLE_CONDITION;
+}
+
 static bool fail_unknown_option(struct error *error, const char *name)
 {
 	const char *names[OPTION_MAX_ROWS + 1] = { 0 };

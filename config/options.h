@@ -20,6 +20,18 @@ struct option_help {
 	const char *text;     /* one line, with the range and the default */
 };
 
+/* What an option does to a run. From ROLE_SAMPLE on, it leaves the test the same. */
+enum option_role {
+	ROLE_CONDITION, /* bears on the FER to expect */
+	ROLE_LEVEL,	/* an Eb/Nt, which tells the points of a curve apart */
+	ROLE_METHOD,	/* what is measured, for how long, and how it is judged */
+	ROLE_SAMPLE,	/* which frames and which noise */
+	ROLE_BENCH,	/* who runs it and what it is called */
+};
+
+/* ROLE_CONDITION for a name that the table does not have. */
+enum option_role option_role(const char *name);
+
 /* Row `index`, in the order of --help. False past the end. */
 bool option_describe(size_t index, struct option_help *help);
 

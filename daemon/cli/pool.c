@@ -4,15 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/options.h"
 #include "daemon/cli/run_text.h"
-
-/* Options that leave a link's expected FER alone, and the level, which tells points apart. */
-static const char *const not_conditions[] = {
-	"peer",		"link",	    "frames",	  "ebnt",	 "forward-ebnt",
-	"reverse-ebnt", "max-fer",  "confidence", "rule",	 "min-errors",
-	"error-model",	"clock",    "seed",	  "start-frame", "threads",
-	"part",		"sch-ebnt", "tag",	  "group",
-};
 
 bool run_is_sound(const json_t *run)
 {
@@ -65,17 +58,28 @@ static void add_row(json_t *point, const char *noise, const json_t *row)
 	add_number(point, "spread", member_number(row, "frames") * factor);
 }
 
+static json_t *conditions_of(json_t *options)
+{
+	json_t *conditions = json_object();
+	const char *name;
+	json_t *value;
+
+	json_object_foreach (options, name, value) {
+		if (option_role(name) == ROLE_CONDITION) {
+			json_object_set(conditions, name, value);
+		}
+	}
+	return conditions;
+}
+
 void pool_add(json_t *pool, const json_t *run, const char *label, bool every_rate)
 {
 	json_t *options = json_object_get(run, "options");
 	const json_t *rows = json_object_get(run, "results");
-	json_t *conditions = json_is_object(options) ? json_copy(options) : json_object();
+	json_t *conditions = conditions_of(options);
 	struct phrase noise = { "" };
 
 	every_rate &= member_is(options, "mode", "variable"); /* or one would repeat the total */
-	for (size_t i = 0; i < ARRAY_SIZE(not_conditions); i++) {
-		json_object_del(conditions, not_conditions[i]);
-	}
 	phrase_add(&noise, "%s %lld %lld", member_text(run, "esn"), member_integer(options, "seed"),
 		   member_integer(options, "start-frame"));
 	for (size_t i = 0; i < json_array_size(rows); i++) {
@@ -150,9 +154,7 @@ struct curve pool_curve(json_t *set)
 struct phrase pool_conditions(const json_t *test)
 {
 	json_t *conditions = json_object_get(test, "conditions");
-	json_t *kind = json_pack("{sO* sO* sO*}", "service", json_object_get(conditions, "service"),
-				 "rc", json_object_get(conditions, "rc"), "channels",
-				 json_object_get(conditions, "channels"));
+	json_t *kind = kind_of_run(conditions);
 	json_t *defaults = local_defaults(kind);
 	struct phrase phrase = { "" };
 	const char *name;

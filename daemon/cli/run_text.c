@@ -170,18 +170,23 @@ const json_t *row_level(const json_t *options, const json_t *row)
 			       member_is(row, "link", "forward") ? "forward-ebnt" : "reverse-ebnt");
 }
 
-static void print_labels(const json_t *options)
+void print_tags(const json_t *options)
 {
 	const char *name;
 	json_t *value;
 
-	if (member_given(options, "group")) {
-		print_field("Group", "%s", member_text(options, "group"));
-	}
 	json_object_foreach (json_object_get(options, "tag"), name, value) {
 		print_field("Tag", "%s%s%s", name, json_string_length(value) ? "=" : "",
 			    scalar(value).text);
 	}
+}
+
+static void print_labels(const json_t *options)
+{
+	if (member_given(options, "group")) {
+		print_field("Group", "%s", member_text(options, "group"));
+	}
+	print_tags(options);
 }
 
 static void print_identity(const json_t *run)
@@ -305,12 +310,17 @@ json_t *local_defaults(const json_t *layer)
 	return defaults;
 }
 
+json_t *kind_of_run(const json_t *options)
+{
+	return json_pack("{sO* sO* sO*}", "service", json_object_get(options, "service"), "rc",
+			 json_object_get(options, "rc"), "channels",
+			 json_object_get(options, "channels"));
+}
+
 /* The options of TDSO and of an SCH have defaults only in a run that has those. */
 static json_t *unspoken_options(const json_t *options)
 {
-	json_t *kind = json_pack("{sO* sO* sO*}", "service", json_object_get(options, "service"),
-				 "rc", json_object_get(options, "rc"), "channels",
-				 json_object_get(options, "channels"));
+	json_t *kind = kind_of_run(options);
 	json_t *defaults = local_defaults(NULL);
 
 	json_object_update_missing_new(defaults, local_defaults(kind));
@@ -325,9 +335,7 @@ static bool is_implied(const json_t *options, const char *name)
 {
 	bool is_link_level = strcmp(name, "forward-ebnt") == 0 || strcmp(name, "reverse-ebnt") == 0;
 
-	return strcmp(name, "peer") == 0 || strcmp(name, "threads") == 0 ||
-	       strcmp(name, "tag") == 0 || strcmp(name, "group") == 0 ||
-	       (is_link_level && !levels_differ(options));
+	return option_role(name) == ROLE_BENCH || (is_link_level && !levels_differ(options));
 }
 
 /* A daemon has defaults of its own, so its command spells out every option. */

@@ -7,7 +7,9 @@
 void print_run(const json_t *run, bool in_detail);
 /* The lines of print_run() that come from the options alone. */
 void print_conditions(const json_t *options);
-/* The same in a few words, such as "RC2 full 3 dB". */
+/* A line for each tag. */
+void print_tags(const json_t *options);
+/* The conditions in a few words, such as "RC2 full 3 dB". */
 struct phrase brief_conditions(const json_t *options);
 /* A word of the run, such as its status, with the sentence that explains it if there is one. */
 struct phrase explained(const json_t *run, const char *key, const char *explanation);
@@ -23,3 +25,5 @@ const json_t *row_level(const json_t *options, const json_t *row);
 char *repeat_command(const json_t *run);
 /* What `run --local` makes of a layer, without the seed and the start frame; or NULL. */
 json_t *local_defaults(const json_t *layer);
+/* A new layer of the options that choose the others' defaults. */
+json_t *kind_of_run(const json_t *options);

@@ -70,34 +70,11 @@ static json_t *shared_options(const struct run_options *requests, size_t count)
 	return shared;
 }
 
-/* These choose the other options' defaults. */
-static const char *const basics[] = { "service", "bearer", "rc", "channels", NULL };
-
-/* What a run would have if it were given only the first `count` basics of `options`. */
-static json_t *plain_options(const json_t *options, size_t count)
-{
-	const struct option_context context = { .clock = RUN_CLOCK_FAST };
-	json_t *layer = json_object();
-	struct run_options plain;
-	struct error error;
-	int64_t frames;
-
-	for (size_t i = 0; i < count; i++) {
-		json_object_set(layer, basics[i], json_object_get(options, basics[i]));
-	}
-	bool resolved = options_resolve(layer, &context, &plain, &frames, &error);
-
-	json_decref(layer);
-	return resolved ? options_to_json(&plain) : NULL;
-}
-
 static bool is_worth_telling(const json_t *shared, const json_t *plain, const char *name)
 {
-	static const char *const untold[] = { "peer",  "seed", "start-frame", "threads",
-					      "group", "part", NULL };
 	bool is_link_level = strcmp(name, "forward-ebnt") == 0 || strcmp(name, "reverse-ebnt") == 0;
 
-	if (!member_given(shared, name) || name_index(untold, name) >= 0 ||
+	if (!member_given(shared, name) || option_role(name) >= ROLE_SAMPLE ||
 	    (is_link_level && member_given(shared, "ebnt"))) {
 		return false;
 	}
@@ -109,14 +86,15 @@ void print_shared_options(const struct run_options *requests, size_t count)
 {
 	json_t *shared = shared_options(requests, count);
 	json_t *first = options_to_json(requests);
-	json_t *bare = plain_options(first, 0);
-	json_t *plain = plain_options(first, ARRAY_SIZE(basics) - 1);
+	json_t *bare = local_defaults(NULL);
+	json_t *kind = kind_of_run(first);
+	json_t *plain = local_defaults(kind);
 	struct buffer line = { 0 };
 	const char *name;
 	json_t *value;
 
 	json_object_foreach (shared, name, value) {
-		if (is_worth_telling(shared, name_index(basics, name) < 0 ? plain : bare, name)) {
+		if (is_worth_telling(shared, json_object_get(kind, name) ? bare : plain, name)) {
 			struct phrase item = { "" };
 
 			phrase_add(&item, "%s%s %s", line.size ? ", " : "", name,
@@ -133,8 +111,10 @@ void print_shared_options(const struct run_options *requests, size_t count)
 	if (member_given(shared, "seed")) {
 		print_field("Seed", "%lld", member_integer(shared, "seed"));
 	}
+	print_tags(shared);
 	buffer_release(&line);
 	json_decref(first);
+	json_decref(kind);
 	json_decref(bare);
 	json_decref(plain);
 	json_decref(shared);
