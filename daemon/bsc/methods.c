@@ -352,6 +352,21 @@ static void prune_history(struct request *request, const json_t *params, void *c
 		       params);
 }
 
+static void import_run(struct request *request, const json_t *params, void *context)
+{
+	struct bsc *bsc = context;
+	json_t *numbered = json_pack("{sO* sO* sO*}", "id", json_object_get(params, "id"), "run",
+				     json_object_get(params, "run"), "snapshots",
+				     json_object_get(params, "snapshots"));
+
+	if (!json_object_get(params, "id")) {
+		json_object_set_new(numbered, ARCHIVE_NEW_ID,
+				    json_integer(recorder_next_id(bsc->recorder)));
+	}
+	history_answer(bsc->history, LANE_WRITER, archive_import, request, numbered);
+	json_decref(numbered);
+}
+
 static void start_backup(struct request *request, const json_t *params, void *context)
 {
 	history_answer(((struct bsc *)context)->history, LANE_CHORES, archive_backup, request,
@@ -370,6 +385,7 @@ static const char *const page_params[] = { "limit", "before", "counters", FILTER
 static const char *const timeline_params[] = { "id", "limit", NULL };
 static const char *const prune_params[] = { "before", "dry-run", FILTER_NAMES, NULL };
 static const char *const case_params[] = { "case", "peer", NULL };
+static const char *const import_params[] = { "id", "run", "snapshots", NULL };
 static const char *const piece_params[] = { "copy", "offset", NULL };
 
 const struct method bsc_methods[] = {
@@ -389,6 +405,7 @@ const struct method bsc_methods[] = {
 	{ "history", page_params, list_history },
 	{ "db.check", no_params, check_history },
 	{ "db.prune", prune_params, prune_history },
+	{ "db.import", import_params, import_run },
 	{ "db.backup", no_params, start_backup },
 	{ "db.read", piece_params, read_backup },
 	{ 0 },

@@ -69,7 +69,7 @@ const struct command command_db = {
 		   "\n"
 		   "  backup FILE     copy the history, as it is at one moment, to a new file\n"
 		   "  check           read the whole history; exit 2 if it is damaged\n"
-		   "  merge FILE...   add up the shards of a sweep into the file of --db\n"
+		   "  merge FILE...   add up the shards of a sweep into one run a point\n"
 		   "  prune           remove the runs that the flags choose, unless they are "
 		   "running\n",
 	.examples = "tbsc db backup history-2026-12-25.db\n"

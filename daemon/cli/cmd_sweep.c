@@ -71,6 +71,9 @@ static enum exit_status measure(struct sweep_job *job, struct runner *runner)
 	size_t complete = 0;
 
 	runner_note_rounding(runner);
+	if (job->requests->part.shard && runner->local && !invocation->database) {
+		note("without --db FILE this shard is not stored, so it cannot be merged");
+	}
 	phrase_add(&label, "%zu points", job->count);
 	if (!runner_execute(runner, job->requests, job->runs, label.text)) {
 		return EXIT_USAGE;

@@ -1,22 +1,19 @@
 #include "daemon/cli/merge.h"
 
 #include <stdio.h>
-#include <string.h>
 
 #include "config/shard.h"
 #include "daemon/cli/figures.h"
 #include "daemon/cli/listing.h"
 #include "daemon/cli/shard_join.h"
-#include "daemon/common/forms.h"
 
 #define MOST_NAMED 12
 
 struct merger {
-	struct store *store;
+	struct source target;
 	struct listing listing;
 	json_t *stored; /* the complete runs of the sweep's group, by UUID */
 	size_t added;
-	struct error error;
 };
 
 static bool is_whole(const struct sharded_point *point)
@@ -29,40 +26,62 @@ static bool is_whole(const struct sharded_point *point)
 	return true;
 }
 
-static void note_stored(const struct run_report *report, void *stored)
+static bool note_stored(json_t *run, void *stored)
 {
-	json_object_set_new(stored, report->uuid, form_run(report));
+	json_object_set(stored, member_text(run, "uuid"), run);
+	return true;
 }
 
-static bool merge_point(struct merger *merger, const struct sharded_point *point)
+static enum exit_status add_point(struct merger *merger, const struct sharded_point *point,
+				  struct run_report *report)
 {
-	struct run_report report;
-	bool ok = join_report(point, &report, &merger->error);
+	enum exit_status status = join_store(point, report, &merger->target);
+	json_t *run;
 
-	if (ok && !json_object_get(merger->stored, report.uuid)) {
-		ok = join_store(point, &report, merger->store, &merger->error);
-		merger->added += ok;
-		note_stored(&report, merger->stored);
+	if (status == EXIT_OK) {
+		status = source_get(&merger->target, report->id, &run);
 	}
-	if (ok) {
+	if (status == EXIT_OK) {
+		json_object_set_new(merger->stored, report->uuid, run);
+		merger->added++;
+	}
+	return status;
+}
+
+static enum exit_status merge_point(struct merger *merger, const struct sharded_point *point)
+{
+	enum exit_status status = EXIT_OK;
+	struct run_report report;
+	struct error error;
+
+	if (!join_report(point, &report, &error)) {
+		status = complain(EXIT_TROUBLE, "%s", error.text);
+	} else if (!json_object_get(merger->stored, report.uuid)) {
+		status = add_point(merger, point, &report);
+	}
+	if (status == EXIT_OK) {
 		listing_add(&merger->listing, json_object_get(merger->stored, report.uuid));
 	}
 	run_report_release(&report);
-	return ok;
+	return status;
 }
 
-static bool merge_sweep(struct merger *merger, const struct sharded_point *points, size_t count)
+static enum exit_status merge_sweep(struct merger *merger, const struct sharded_point *points,
+				    size_t count)
 {
-	struct store_query query = { .status = run_status_names[RUN_COMPLETE] };
+	const char *group = points->options.labels.group;
+	json_t *filter =
+		json_pack("{ss ss*}", "status", "complete", "group", *group ? group : NULL);
 
-	memcpy(query.labels.group, points->options.labels.group, sizeof(query.labels.group));
 	json_object_clear(merger->stored);
-	bool ok = store_read(merger->store, &query, note_stored, merger->stored, &merger->error);
+	enum exit_status status =
+		source_walk(&merger->target, filter, INT64_MAX, note_stored, merger->stored);
 
-	for (size_t i = 0; ok && i < count; i++) {
-		ok = !is_whole(&points[i]) || merge_point(merger, &points[i]);
+	json_decref(filter);
+	for (size_t i = 0; status == EXIT_OK && i < count; i++) {
+		status = is_whole(&points[i]) ? merge_point(merger, &points[i]) : EXIT_OK;
 	}
-	return ok;
+	return status;
 }
 
 /*
@@ -127,10 +146,9 @@ static size_t sweep_length(const struct shard_set *set, size_t first)
 static enum exit_status merge_set(struct merger *merger, const struct shard_set *set)
 {
 	enum exit_status status = EXIT_OK;
-	bool ok = true;
 
-	for (size_t i = 0; ok && i < set->count; i += sweep_length(set, i)) {
-		ok = merge_sweep(merger, &set->points[i], sweep_length(set, i));
+	for (size_t i = 0; status == EXIT_OK && i < set->count; i += sweep_length(set, i)) {
+		status = merge_sweep(merger, &set->points[i], sweep_length(set, i));
 	}
 	listing_finish(&merger->listing);
 	if (merger->listing.style != LISTING_JSON && merger->listing.count) {
@@ -140,8 +158,7 @@ static enum exit_status merge_set(struct merger *merger, const struct shard_set 
 	for (size_t i = 0; i < set->count; i += sweep_length(set, i)) {
 		status = exit_worst(status, name_missing(&set->points[i], sweep_length(set, i)));
 	}
-	return ok ? exit_worst(status, merger->listing.outcome)
-		  : complain(EXIT_TROUBLE, "%s", merger->error.text);
+	return exit_worst(status, merger->listing.outcome);
 }
 
 static bool read_shards(struct shard_set *set, const struct invocation *invocation,
@@ -162,21 +179,18 @@ enum exit_status db_merge(const struct invocation *invocation)
 	struct merger merger = { .listing.style =
 					 invocation->json ? LISTING_JSON : LISTING_HISTORY };
 	struct shard_set set = { 0 };
-	enum exit_status status;
+	struct error error;
+	enum exit_status status = read_shards(&set, invocation, &error)
+					  ? source_open_writer(&merger.target, invocation)
+					  : complain(EXIT_USAGE, "%s", error.text);
 
-	if (!invocation->database) {
-		return complain(EXIT_USAGE, "name the file to merge into, as in 'tbsc --db all.db "
-					    "db merge 1.db 2.db'");
-	}
-	if (read_shards(&set, invocation, &merger.error) &&
-	    (merger.store = store_open(invocation->database, STORE_WRITE, &merger.error))) {
+	if (status == EXIT_OK) {
+		merger.target.client.patient = true;
 		merger.stored = json_object();
 		status = merge_set(&merger, &set);
-	} else {
-		status = complain(EXIT_USAGE, "%s", merger.error.text);
+		json_decref(merger.stored);
+		source_close(&merger.target);
 	}
-	json_decref(merger.stored);
-	store_close(merger.store);
 	shard_set_release(&set);
 	return status;
 }

@@ -4,19 +4,23 @@
 #include <string.h>
 
 #include "config/options.h"
+#include "daemon/cli/figures.h"
 #include "daemon/common/forms.h"
+#include "daemon/common/import.h"
 #include "daemon/common/live_run.h"
 #include "engines/base/siphash.h"
 #include "engines/measure/sum.h"
+#include "engines/run/meter.h"
 
-#define BATCH_SNAPSHOTS 1024
+/* Of one request, within the control socket's 64 KiB a line. */
+#define BATCH_OCTETS 60000
 
 struct joiner {
-	struct store *store;
+	struct source *target;
 	struct run_report *report;
-	struct snapshot *batch[BATCH_SNAPSHOTS];
-	size_t count;
-	struct error *error;
+	json_t *run;
+	json_t *batch;
+	size_t size; /* of both as text */
 };
 
 /* The piece that follows so many segments, or NULL at the end. */
@@ -30,12 +34,11 @@ static const struct piece *piece_after(const struct sharded_point *point, int64_
 	return NULL;
 }
 
-/* `before` is NULL for the first piece. */
 static bool continue_piece(struct snapshot *snapshot, const struct snapshot *before,
 			   const struct piece *piece, struct error *error)
 {
-	return !before || snapshot_continue(snapshot, before) ||
-	       fail(error, "%s: run %lld has other counters than the shards before it", piece->path,
+	return snapshot_continue(snapshot, before) ||
+	       fail(error, "%s: run %lld has other counters than this release of tbsc", piece->path,
 		    (long long)piece->report.id);
 }
 
@@ -83,6 +86,8 @@ bool join_report(const struct sharded_point *point, struct run_report *report, s
 
 	run_report_copy(report, &piece_after(point, 0)->report);
 	report->id = 0;
+	snapshot_free(report->snapshot);
+	report->snapshot = meter_blank(&point->options);
 	free(report->options);
 	report->options = form_dump(options);
 	json_decref(options);
@@ -93,81 +98,85 @@ bool join_report(const struct sharded_point *point, struct run_report *report, s
 	return ok;
 }
 
-static void drop_batch(struct joiner *joiner)
+static size_t text_size(const json_t *value)
 {
-	while (joiner->count) {
-		snapshot_free(joiner->batch[--joiner->count]);
-	}
+	return json_dumpb(value, NULL, 0, JSON_COMPACT) + 1;
 }
 
-/* Until the last, the run is stored as running, so a merge that is cut short leaves no result. */
-static bool write_batch(struct joiner *joiner, bool is_last)
+static enum exit_status send_batch(struct joiner *joiner)
 {
-	struct store_update update = { *joiner->report, joiner->batch, joiner->count };
+	int64_t *id = &joiner->report->id;
+	json_t *result;
+	enum exit_status status =
+		source_call(joiner->target, "db.import",
+			    json_pack("{so* sO so}", "id", *id ? json_integer(*id) : NULL, "run",
+				      joiner->run, "snapshots", joiner->batch),
+			    &result);
 
-	if (!is_last) {
-		update.report.status = RUN_RUNNING;
-		update.report.decision = (struct decision){ 0 };
-		update.report.ended_ms = 0;
-		update.report.snapshot = joiner->batch[joiner->count - 1];
-	}
-	bool written = store_write(joiner->store, &update, 1, joiner->error);
-
-	drop_batch(joiner);
-	return written;
+	*id = member_integer(result, "id");
+	json_decref(result);
+	joiner->batch = json_array();
+	joiner->size = text_size(joiner->run);
+	return status;
 }
 
-/* Takes over the snapshot. */
-static bool add_snapshot(struct joiner *joiner, struct snapshot *snapshot)
+static enum exit_status add_snapshot(struct joiner *joiner, const struct snapshot *snapshot)
 {
-	joiner->batch[joiner->count++] = snapshot;
-	return joiner->count < BATCH_SNAPSHOTS || write_batch(joiner, false);
+	json_t *item = import_form_snapshot(snapshot);
+	size_t size = text_size(item);
+	enum exit_status status = joiner->size + size > BATCH_OCTETS ? send_batch(joiner) : EXIT_OK;
+
+	json_array_append_new(joiner->batch, item);
+	joiner->size += size;
+	return status;
 }
 
-static bool copy_piece(struct joiner *joiner, const struct piece *piece,
-		       const struct snapshot *before)
+static enum exit_status copy_piece(struct joiner *joiner, const struct piece *piece,
+				   const struct snapshot *before)
 {
-	struct store *source = store_open(piece->path, STORE_READ, joiner->error);
-	bool ok = source != NULL;
+	struct error error;
+	struct store *store = store_open(piece->path, STORE_READ, &error);
+	enum exit_status status = EXIT_OK;
+	bool ok = store != NULL;
 
-	for (int64_t segment = 1; ok && segment <= piece->report.snapshot->segment; segment++) {
+	for (int64_t segment = 1;
+	     ok && status == EXIT_OK && segment <= piece->report.snapshot->segment; segment++) {
 		struct snapshot *snapshot = snapshot_new();
 
-		ok = store_read_snapshot(source, piece->report.id, segment, snapshot,
-					 joiner->error);
+		ok = store_read_snapshot(store, piece->report.id, segment, snapshot, &error);
 		/* Snapshots are missing where the disk was full for a while. */
-		bool is_there = ok && snapshot->segment == segment;
-
-		ok = ok && (!is_there || continue_piece(snapshot, before, piece, joiner->error));
-		if (ok && is_there) {
-			ok = add_snapshot(joiner, snapshot);
-		} else {
-			snapshot_free(snapshot);
+		if (ok && snapshot->segment == segment) {
+			ok = continue_piece(snapshot, before, piece, &error);
+			status = ok ? add_snapshot(joiner, snapshot) : status;
 		}
+		snapshot_free(snapshot);
 	}
-	store_close(source);
-	return ok;
+	store_close(store);
+	return ok ? status : complain(EXIT_TROUBLE, "%s", error.text);
 }
 
-bool join_store(const struct sharded_point *point, struct run_report *report, struct store *store,
-		struct error *error)
+enum exit_status join_store(const struct sharded_point *point, struct run_report *report,
+			    struct source *target)
 {
-	struct joiner joiner = { .store = store, .report = report, .error = error };
-	struct snapshot *before = NULL;
+	json_t *run = import_form_run(report);
+	struct joiner joiner = { target, report, run, json_array(), text_size(run) };
+	struct snapshot *before = meter_blank(&point->options);
+	enum exit_status status = EXIT_OK;
 	const struct piece *piece;
-	bool ok = true;
 
-	report->id = store_last_id(store) + 1;
-	while (ok && (piece = piece_after(point, before ? before->segment : 0))) {
+	while (status == EXIT_OK && (piece = piece_after(point, before->segment))) {
 		struct snapshot *after = snapshot_copy(piece->report.snapshot);
 
-		ok = copy_piece(&joiner, piece, before) &&
-		     continue_piece(after, before, piece, error);
+		status = copy_piece(&joiner, piece, before);
+		snapshot_continue(after, before); /* as in join_report(), which checked it */
 		snapshot_free(before);
 		before = after;
 	}
+	if (status == EXIT_OK) {
+		status = send_batch(&joiner);
+	}
 	snapshot_free(before);
-	ok = ok && write_batch(&joiner, true);
-	drop_batch(&joiner);
-	return ok;
+	json_decref(joiner.batch);
+	json_decref(run);
+	return status;
 }

@@ -2,13 +2,13 @@
 #pragma once
 
 #include "daemon/cli/shard_set.h"
-#include "storage/store.h"
+#include "daemon/cli/source.h"
 
 /*
- * The run that they add up to, without an id. Its UUID follows from its options and counters, so
- * it is the same at each merge. Release the report in either case.
+ * The run that they add up to, without an id or most measures. Its UUID follows from its options
+ * and counters, so it is the same at each merge. Release the report in either case.
  */
 bool join_report(const struct sharded_point *point, struct run_report *report, struct error *error);
-/* Gives that run an id, and stores it with every snapshot. */
-bool join_store(const struct sharded_point *point, struct run_report *report, struct store *store,
-		struct error *error);
+/* Gives that run an id, and stores it with every snapshot. Tells the user of a failure. */
+enum exit_status join_store(const struct sharded_point *point, struct run_report *report,
+			    struct source *target);

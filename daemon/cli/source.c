@@ -45,15 +45,13 @@ static bool daemon_has_file(struct client *client, const char *path)
 
 enum exit_status source_open_writer(struct source *source, const struct invocation *invocation)
 {
-	/* As a reader first, since a writer would create a file whose name was mistyped. */
-	enum exit_status status = source_open(source, invocation);
 	struct error error;
 	struct error unused;
 
-	if (status != EXIT_OK || !source->store) {
-		return status;
+	if (!invocation->database) {
+		return source_open(source, invocation);
 	}
-	store_close(source->store);
+	*source = (struct source){ 0 };
 	source->store = store_open(invocation->database, STORE_WRITE, &error);
 	if (source->store) {
 		return EXIT_OK;
@@ -89,7 +87,12 @@ enum exit_status source_call(struct source *source, const char *method, json_t *
 		archive_find(method)(source->store, parameters, result, &error);
 
 	json_decref(parameters);
-	return outcome == ARCHIVE_OK ? EXIT_OK : complain(EXIT_USAGE, "%s", error.text);
+	if (outcome == ARCHIVE_OK) {
+		return EXIT_OK;
+	}
+	bool unstored = outcome == ARCHIVE_UNREADABLE && archive_find(method) == archive_import;
+
+	return complain(unstored ? EXIT_TROUBLE : EXIT_USAGE, "%s", error.text);
 }
 
 enum exit_status source_get(struct source *source, int64_t id, json_t **run)

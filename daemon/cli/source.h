@@ -12,7 +12,7 @@ struct source {
 
 /* All of these tell the user of a failure. After a failed opening there is nothing to close. */
 enum exit_status source_open(struct source *source, const struct invocation *invocation);
-/* With --db it takes the writer's lock, or goes through the daemon if that holds it. */
+/* With --db it creates or locks the file, or goes through the daemon if that has the lock. */
 enum exit_status source_open_writer(struct source *source, const struct invocation *invocation);
 void source_close(struct source *source);
 /* A method of daemon/common/archive.h. Takes over `parameters`. `*result` is NULL on failure. */

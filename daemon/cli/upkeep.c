@@ -133,9 +133,13 @@ static enum exit_status prune_runs(const struct invocation *invocation, json_t *
 	bool dry = flag_value(invocation, "dry-run") != NULL;
 	struct source source;
 	int64_t removed = 0;
-	enum exit_status status =
-		dry ? source_open(&source, invocation) : source_open_writer(&source, invocation);
+	/* As a reader first, since a writer would create a file whose name was mistyped. */
+	enum exit_status status = source_open(&source, invocation);
 
+	if (status == EXIT_OK && source.store && !dry) {
+		source_close(&source);
+		status = source_open_writer(&source, invocation);
+	}
 	if (status != EXIT_OK) {
 		return status;
 	}

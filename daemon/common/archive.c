@@ -236,6 +236,7 @@ archive_method *archive_find(const char *name)
 		{ "history", archive_history },	      { "run.get", archive_run },
 		{ "run.timeline", archive_timeline }, { "db.check", archive_check },
 		{ "db.prune", archive_prune },	      { "run.messages", archive_messages },
+		{ "db.import", archive_import },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(methods); i++) {

@@ -21,6 +21,9 @@ archive_method archive_messages;
 archive_method archive_check;
 /* Needs a writer, except for a dry run. */
 archive_method archive_prune;
+/* Needs a writer. A new run gets the id that `params` has under ARCHIVE_NEW_ID, or the next. */
+archive_method archive_import;
+#define ARCHIVE_NEW_ID "new-id"
 /* These two must be given the same store. */
 archive_method archive_backup;
 archive_method archive_read_backup;

@@ -3,6 +3,7 @@ libsupport_a_SOURCES += \
 	%D%/case_form.c %D%/case_form.h \
 	%D%/filter.c %D%/filter.h \
 	%D%/forms.c %D%/forms.h \
+	%D%/import.c %D%/import.h \
 	%D%/live_run.c %D%/live_run.h \
 	%D%/log.c %D%/log.h \
 	%D%/messages.c %D%/messages.h \

@@ -3,32 +3,31 @@
 #include <math.h>
 #include <string.h>
 
-/* A share of the frames gives back its whole count, so that the mean is exact too. */
-static double times_frames(double measure, uint64_t frames)
+/* The whole count of which a measure is the share. */
+static double frames_with(const struct result_row *row, enum measure share)
 {
-	double product = measure * (double)frames;
+	return row->frames ? round(row->measures[share] * (double)row->frames) : 0;
+}
 
-	return fabs(product - round(product)) <= 1e-14 * product ? round(product) : product;
+static double bursts_of(const struct result_row *row)
+{
+	double mean = row->measures[MEASURE_ON_FRAMES];
+
+	return mean > 0 ? round(frames_with(row, MEASURE_DUTY) / mean) : 0;
 }
 
 static void add_row(struct result_row *row, const struct result_row *before)
 {
-	uint64_t frames = row->frames + before->frames;
+	double lost = frames_with(row, MEASURE_REFERENCE_FER) +
+		      frames_with(before, MEASURE_REFERENCE_FER);
+	double on = frames_with(row, MEASURE_DUTY) + frames_with(before, MEASURE_DUTY);
+	double bursts = bursts_of(row) + bursts_of(before);
 
-	for (size_t i = 0; i < MEASURE_COUNT; i++) {
-		double *measure = &row->measures[i];
-
-		if (isnan(*measure)) {
-			*measure = before->measures[i];
-		} else if (!isnan(before->measures[i]) && before->measures[i] != *measure &&
-			   frames) {
-			*measure = (times_frames(*measure, row->frames) +
-				    times_frames(before->measures[i], before->frames)) /
-				   (double)frames;
-		}
-	}
-	row->frames = frames;
+	row->frames += before->frames;
 	row->errors += before->errors;
+	row->measures[MEASURE_REFERENCE_FER] = row->frames ? lost / (double)row->frames : NAN;
+	row->measures[MEASURE_DUTY] = row->frames ? on / (double)row->frames : NAN;
+	row->measures[MEASURE_ON_FRAMES] = bursts > 0 ? on / bursts : NAN;
 }
 
 static bool add_counters(struct snapshot *snapshot, const struct snapshot *before)

@@ -325,6 +325,32 @@ static bool is_reported(const struct gauge *gauge)
 	return !gauge->reference && !(gauge->own_decoder && gauge->vector->kind == VECTOR_LOCAL);
 }
 
+static void add_counters(const struct meter *meter, struct snapshot *snapshot)
+{
+	for (const struct gauge *gauge = meter->gauges; gauge < meter->gauges + meter->count;
+	     gauge++) {
+		for (size_t i = 0; is_reported(gauge) && i < gauge->vector->count; i++) {
+			snapshot_add_counter(snapshot, gauge->end, gauge->channel,
+					     gauge->vector->names[i],
+					     gauge_totals(gauge, snapshot->segment)[i]);
+		}
+	}
+}
+
+static void add_all_rows(const struct meter *meter, struct snapshot *snapshot)
+{
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+			if (channels_measure(meter->options, link, channel)) {
+				add_rows(meter, snapshot, link, channel, false);
+			}
+			if (peer_decodes(meter, link, channel)) {
+				add_reference(meter, snapshot, channel);
+			}
+		}
+	}
+}
+
 struct snapshot *meter_take(struct meter *meter)
 {
 	if (meter->taken >
@@ -339,27 +365,39 @@ struct snapshot *meter_take(struct meter *meter)
 
 		snapshot->audit = differs ? AUDIT_MISMATCH : AUDIT_OK;
 	}
-	for (const struct gauge *gauge = meter->gauges; gauge < meter->gauges + meter->count;
-	     gauge++) {
-		for (size_t i = 0; is_reported(gauge) && i < gauge->vector->count; i++) {
-			snapshot_add_counter(snapshot, gauge->end, gauge->channel,
-					     gauge->vector->names[i],
-					     gauge_totals(gauge, snapshot->segment)[i]);
-		}
-	}
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		snapshot->sync_frame[link] =
 			meter->schedule->sync_frame[link] + snapshot->segment * SEGMENT_FRAMES;
-		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-			if (channels_measure(meter->options, link, channel)) {
-				add_rows(meter, snapshot, link, channel, false);
-			}
-			if (peer_decodes(meter, link, channel)) {
-				add_reference(meter, snapshot, channel);
-			}
+	}
+	add_counters(meter, snapshot);
+	add_all_rows(meter, snapshot);
+	return snapshot;
+}
+
+struct snapshot *meter_blank(const struct run_options *options)
+{
+	struct service_config config = channels_config(options);
+	struct meter *meter = meter_new(options, NULL, &config, NULL, NULL);
+	struct snapshot *snapshot = snapshot_new();
+
+	add_counters(meter, snapshot);
+	meter_free(meter);
+	return snapshot;
+}
+
+void meter_recount(const struct run_options *options, struct snapshot *snapshot)
+{
+	struct service_config config = channels_config(options);
+	struct meter *meter = meter_new(options, NULL, &config, NULL, NULL);
+	const struct counter *counter = snapshot->counters;
+
+	for (struct gauge *gauge = meter->gauges; gauge < meter->gauges + meter->count; gauge++) {
+		for (size_t i = 0; is_reported(gauge) && i < gauge->vector->count; i++) {
+			gauge->totals[snapshot->segment % GAUGE_SLOTS][i] = counter++->value;
 		}
 	}
-	return snapshot;
+	add_all_rows(meter, snapshot);
+	meter_free(meter);
 }
 
 const char *meter_mismatch(const struct meter *meter)

@@ -30,3 +30,11 @@ struct snapshot *meter_take(struct meter *meter);
 void meter_note_mismatch(struct meter *meter, int64_t segment, const char *text);
 /* The first thing that differed, or NULL. It lives as long as the meter. */
 const char *meter_mismatch(const struct meter *meter);
+
+/* Segment 0 of a run with these options, without rows. The caller owns it. */
+struct snapshot *meter_blank(const struct run_options *options);
+/*
+ * Adds the rows to such a snapshot, once its segment and its counters' values have been set. Where
+ * the peer decodes, they lack the measures that come from the daemon's own mobile.
+ */
+void meter_recount(const struct run_options *options, struct snapshot *snapshot);

@@ -7,7 +7,7 @@ import subprocess
 from contextlib import closing
 
 import pytest
-from lab import BUILD, SOURCE, json_lines, row
+from lab import BUILD, SOURCE, RpcError, json_lines, row
 
 GRID = ("--ebnt", "1:2:1", "--rc", "1,2", "--erase", "1%", "--seed", 5, "--frames", 2560)
 
@@ -146,13 +146,64 @@ def test_shards_of_a_data_channel_add_up(lab):
     flags = ("--service", "tdso", "--rc", 3, "--channels", "fch;fch,sch0", "--on-off", "1:0,3:2")
     flags += ("--ebnt", 1, "--seed", 3, "--frames", 1536)
     files = [shard(lab, index, 2, *flags) for index in (1, 2)]
-
-    def counts(runs):
-        return [(r["counters"], [(x["frames"], x["errors"]) for x in r["results"]]) for r in runs]
-
     merged = lab.json("--db", "all.db", "db", "merge", *files)
     assert len(merged) == 4
-    assert counts(merged) == counts(lab.json("sweep", "--local", *flags))
+    for run, twin in zip(merged, lab.json("sweep", "--local", *flags), strict=True):
+        assert (run["counters"], run["results"]) == (twin["counters"], twin["results"])
+    assert row(merged[0], "forward")["measures"]["ber"] > 0
+
+
+def test_shards_merge_into_the_history_of_a_daemon(lab):
+    flags = ("--erase", "1%,2%", "--phy", "ideal", "--seed", 1, "--frames", 300 * 512)
+    files = [shard(lab, index, 2, *flags) for index in (1, 2)]
+    direct = lab.json("--db", "all.db", "db", "merge", *files)
+    lab.start_daemon()
+    lab.start_peer()
+    own = ("--db", lab.database, "db")
+    assert lab.json("db", "merge", *files) == direct
+    assert lab.json(*own, "merge", *files) == direct
+    assert lab.run("--clock", "fast", "--frames", 512)["id"] == 3
+    snapshots = "SELECT * FROM snapshots WHERE run_id < 3 ORDER BY 1, 2"
+    assert query(lab.database, snapshots) == query(lab.folder / "all.db", snapshots)
+    assert lab.json(*own, "check") == [{"ok": True, "runs": 3, "problems": []}]
+    lab.tbsc(*own, "backup", "copy.db")
+    assert lab.json(*own, "prune", "--peer", "all")[0]["removed"] == 3
+    assert len(lab.json("--db", "copy.db", "history")) == 3
+
+
+def test_merged_shards_keep_the_measures_of_the_daemons_own_mobile(lab):
+    flags = ("--service", "tdso", "--rc", 3, "--on-off", "3:2", "--ebnt", 1, "--seed", 1)
+    flags += ("--frames", 1536)
+    lab.start_daemon()
+    lab.start_peer("--level", "symbols")
+    whole = lab.json("sweep", *flags)[0]
+    for share in "1/2", "2/2":
+        lab.tbsc("sweep", *flags, "--shard", share)
+    (merged,) = lab.json("db", "merge", lab.database)
+    assert merged["results"] == whole["results"]
+    assert {"reference_fer", "mean_on_frames"} <= set(row(merged, "forward")["measures"])
+
+
+def test_an_import_touches_no_other_run(lab):
+    lab.start_daemon()
+    lab.start_peer()
+    first = lab.run("--clock", "fast", "--frames", 1024)
+    run = {key: first[key] for key in ("uuid", "options", "peer", "version", "model")}
+    run |= {"started_ms": 1, "ended_ms": 2, "resent": 0, "max_lag_ms": 0, "audit_detail": None}
+    zeros = [0] * sum(len(end["fch"]) for end in first["counters"].values())
+    for params, fault in (
+        ({"id": 1, "run": run, "snapshots": [[2, 0, 0, False, zeros]]}, "id:"),
+        ({"run": run, "snapshots": [[3, 0, 0, False, zeros]]}, "snapshots:"),
+        ({"run": run, "snapshots": [[1, 0, 0, False, zeros[1:]]]}, "snapshots:"),
+        ({"run": run}, "snapshots:"),
+        ({}, "run:"),
+    ):
+        with pytest.raises(RpcError, match=fault):
+            lab.rpc("db.import", **params)
+    run["uuid"] = "0" * 36
+    half = lab.rpc("db.import", run=run, snapshots=[[1, 0, 0, False, zeros]])
+    assert lab.rpc("run.get", **half)["status"] == "interrupted"
+    assert lab.rpc("run.get", id=1) == first
 
 
 def test_a_point_too_long_for_one_transaction_merges_whole(lab):
@@ -164,6 +215,18 @@ def test_a_point_too_long_for_one_transaction_merges_whole(lab):
     assert [run["status"] for run in lab.json("--db", "all.db", "history")] == ["complete"]
     segments = "SELECT count(DISTINCT segment) FROM counter_history"
     assert query(lab.folder / "all.db", segments) == [(1030,)]
+
+
+def test_the_heading_of_a_sweep_gives_each_tag_a_line(lab):
+    flags = ("--ebnt", "1,2", "--frames", 512, "--mode", "full", "--tag", 'a="b"\n', "--tag", "c")
+    lines = lab.tbsc("sweep", "--local", *flags).stdout.splitlines()
+    assert "Test        service mso, rc 1, mode full, frames 512" in lines
+    assert [line[12:] for line in lines if line.startswith("Tag")] == ['a="b"\\x0a', "c"]
+
+
+def test_a_shard_that_is_not_stored_says_so(lab):
+    flags = ("--ebnt", 1, "--seed", 1, "--frames", 1024, "--shard", "1/2")
+    assert "cannot be merged" in lab.tbsc("sweep", "--local", *flags).stderr
 
 
 def test_an_empty_shard_is_not_missed(lab):

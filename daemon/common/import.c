@@ -1,0 +1,260 @@
+#include "daemon/common/import.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/options.h"
+#include "daemon/common/archive.h"
+#include "daemon/common/forms.h"
+#include "engines/run/meter.h"
+
+/* Far above any real count, and low enough that sums of counters do not overflow. */
+#define MAX_COUNT (1LL << 56)
+#define MAX_UNIX_MS 253402300799999LL /* the end of the year 9999 */
+
+/* Where the peer decodes, no stored counter gives these. */
+static const enum measure carried[] = { MEASURE_REFERENCE_FER, MEASURE_ON_FRAMES };
+
+static json_t *form_carried(const struct snapshot *snapshot)
+{
+	json_t *rows = json_array();
+
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		json_t *row = json_object();
+
+		for (size_t k = 0; k < ARRAY_SIZE(carried); k++) {
+			double value = snapshot->rows[i].measures[carried[k]];
+
+			if (isfinite(value)) {
+				json_object_set_new(row, measure_names[carried[k]],
+						    json_real(value));
+			}
+		}
+		json_array_append_new(rows, row);
+	}
+	return rows;
+}
+
+static void set_carried(struct snapshot *snapshot, const json_t *rows)
+{
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		for (size_t k = 0; k < ARRAY_SIZE(carried); k++) {
+			const json_t *value =
+				json_object_get(json_array_get(rows, i), measure_names[carried[k]]);
+
+			snapshot->rows[i].measures[carried[k]] =
+				json_is_number(value) ? json_number_value(value) : NAN;
+		}
+	}
+}
+
+json_t *import_form_run(const struct run_report *report)
+{
+	return json_pack("{ss so so? ss si sI sI sI sf so? so}", "uuid", report->uuid, "options",
+			 json_loads(report->options, 0, NULL), "peer", form_text(report->peer),
+			 "version", report->version, "model", report->model, "started_ms",
+			 (json_int_t)report->started_ms, "ended_ms", (json_int_t)report->ended_ms,
+			 "resent", (json_int_t)report->transport.resent, "max_lag_ms",
+			 report->transport.max_lag_ms, "audit_detail",
+			 form_text(report->audit_detail), "measures",
+			 form_carried(report->snapshot));
+}
+
+json_t *import_form_snapshot(const struct snapshot *snapshot)
+{
+	json_t *values = json_array();
+
+	for (size_t i = 0; i < snapshot->counter_count; i++) {
+		json_array_append_new(values,
+				      json_integer((json_int_t)snapshot->counters[i].value));
+	}
+	return json_pack("[IIIbo]", (json_int_t)snapshot->segment,
+			 (json_int_t)snapshot->sync_frame[LINK_FORWARD],
+			 (json_int_t)snapshot->sync_frame[LINK_REVERSE],
+			 snapshot->audit == AUDIT_MISMATCH, values);
+}
+
+static bool read_options(const json_t *layer, struct run_options *options, struct error *error)
+{
+	const struct criteria *criteria = &options->criteria;
+	int64_t frames;
+
+	return options_resolve(layer, &(struct option_context){ 0 }, options, &frames, error) &&
+	       ((options->peer == PEER_ESN && criteria->max_fer == 0 && !criteria->min_errors &&
+		 !criteria->bursty) ||
+		fail(error, "run: expected options with an ESN, and without a stop rule"));
+}
+
+static bool read_run(json_t *run, struct run_report *report, struct run_options *options,
+		     struct error *error)
+{
+	const char *uuid;
+	const char *peer;
+	const char *version;
+	json_t *layer;
+	json_t *detail;
+	json_int_t started;
+	json_int_t ended;
+	json_int_t resent;
+	int model;
+
+	if (json_unpack(run, "{ss so ss ss si sI sI sI sF so}", "uuid", &uuid, "options", &layer,
+			"peer", &peer, "version", &version, "model", &model, "started_ms", &started,
+			"ended_ms", &ended, "resent", &resent, "max_lag_ms",
+			&report->transport.max_lag_ms, "audit_detail", &detail) != 0 ||
+	    !json_is_object(layer) || strlen(uuid) != sizeof(report->uuid) - 1 ||
+	    uuid[strspn(uuid, "0123456789abcdef-")] || model < 0 || resent < 0 ||
+	    MIN(started, ended) <= 0 || MAX(started, ended) > MAX_UNIX_MS) {
+		return fail(error, "run: expected what 'tbsc db merge' sends");
+	}
+	if (!read_options(layer, options, error)) {
+		return false;
+	}
+	layer = options_to_json(options);
+	report->options = form_dump(layer);
+	json_decref(layer);
+	snprintf(report->uuid, sizeof(report->uuid), "%s", uuid);
+	snprintf(report->version, sizeof(report->version), "%s", version);
+	report->esn = options->esn;
+	report->peer = copy_text(peer);
+	report->audit_detail = copy_text(json_string_value(detail));
+	report->model = (unsigned)model;
+	report->started_ms = started;
+	report->ended_ms = ended;
+	report->transport.resent = (uint64_t)resent;
+	return true;
+}
+
+static bool read_counters(const json_t *values, struct snapshot *snapshot)
+{
+	bool ok = json_array_size(values) == snapshot->counter_count;
+
+	for (size_t i = 0; ok && i < snapshot->counter_count; i++) {
+		const json_t *value = json_array_get(values, i);
+
+		snapshot->counters[i].value = (uint64_t)json_integer_value(value);
+		ok = json_is_integer(value) && snapshot->counters[i].value <= MAX_COUNT;
+	}
+	return ok;
+}
+
+/* Fills in a blank snapshot. */
+static bool read_snapshot(json_t *item, const struct run_options *options, int64_t after,
+			  struct snapshot *snapshot)
+{
+	json_int_t numbers[3];
+	json_t *values;
+	int mismatch;
+
+	if (json_unpack(item, "[IIIbo!]", &numbers[0], &numbers[1], &numbers[2], &mismatch,
+			&values) != 0 ||
+	    numbers[0] <= after || numbers[0] > options->frames / SEGMENT_FRAMES ||
+	    !read_counters(values, snapshot)) {
+		return false;
+	}
+	snapshot->segment = numbers[0];
+	snapshot->sync_frame[LINK_FORWARD] = numbers[1];
+	snapshot->sync_frame[LINK_REVERSE] = numbers[2];
+	snapshot->audit = mismatch ? AUDIT_MISMATCH : AUDIT_OK;
+	meter_recount(options, snapshot);
+	return true;
+}
+
+static bool read_snapshots(const json_t *items, const struct run_options *options, int64_t after,
+			   struct store_update *update, struct error *error)
+{
+	bool ok = json_array_size(items) > 0;
+
+	update->snapshots = allocate((json_array_size(items) + 1) * sizeof(struct snapshot *));
+	for (size_t i = 0; ok && i < json_array_size(items); i++) {
+		struct snapshot *snapshot = meter_blank(options);
+
+		update->snapshots[update->snapshot_count++] = snapshot;
+		ok = read_snapshot(json_array_get(items, i), options, after, snapshot);
+		after = snapshot->segment;
+	}
+	return ok || fail(error, "snapshots: expected the run's next segments, with the counters "
+				 "that tbsc " PACKAGE_VERSION " has for its options");
+}
+
+/* Until its last segment the run is `interrupted`, so a merge that is cut short leaves no result.
+ */
+static void settle(struct store_update *update, const struct run_options *options,
+		   const json_t *run)
+{
+	struct run_report *report = &update->report;
+
+	report->snapshot = snapshot_copy(update->snapshots[update->snapshot_count - 1]);
+	report->audit = report->snapshot->audit;
+	if (report->snapshot->segment * SEGMENT_FRAMES == options->frames) {
+		set_carried(report->snapshot, json_object_get(run, "measures"));
+		report->status = RUN_COMPLETE;
+		report->decision.ended_by = ENDED_BY_FRAMES;
+	} else {
+		set_carried(report->snapshot, NULL);
+		report->status = RUN_INTERRUPTED;
+		report->reason = copy_text("its merge has not finished");
+	}
+}
+
+/* How far the import of a run has come. */
+struct progress {
+	const struct run_report *report;
+	int64_t segment;
+};
+
+static void note_progress(const struct run_report *stored, void *context)
+{
+	struct progress *progress = context;
+
+	if (stored->status == RUN_INTERRUPTED &&
+	    strcmp(stored->uuid, progress->report->uuid) == 0) {
+		progress->segment = stored->snapshot->segment;
+	}
+}
+
+/* Gives the report its id, and `progress` the last segment that is stored under that. */
+static bool find_place(struct store *store, const json_t *params, struct run_report *report,
+		       struct progress *progress, struct error *error)
+{
+	const json_t *id = json_object_get(params, "id");
+	const json_t *new_id = json_object_get(params, ARCHIVE_NEW_ID);
+
+	if (!id) {
+		report->id = new_id ? json_integer_value(new_id) : store_last_id(store) + 1;
+		return true;
+	}
+	report->id = json_integer_value(id);
+
+	const struct store_query query = { .id = report->id, .without_counters = true };
+
+	return (report->id <= 0 || store_read(store, &query, note_progress, progress, error)) &&
+	       (progress->segment || fail(error, "id: no import of this run is open under it"));
+}
+
+enum archive_outcome archive_import(struct store *store, const json_t *params, json_t **result,
+				    struct error *error)
+{
+	enum archive_outcome outcome = ARCHIVE_BAD_PARAMETER;
+	struct store_update update = { 0 };
+	struct progress progress = { &update.report, 0 };
+	struct run_options options;
+
+	if (read_run(json_object_get(params, "run"), &update.report, &options, error) &&
+	    find_place(store, params, &update.report, &progress, error) &&
+	    read_snapshots(json_object_get(params, "snapshots"), &options, progress.segment,
+			   &update, error)) {
+		settle(&update, &options, json_object_get(params, "run"));
+		outcome = store_write(store, &update, 1, error) ? ARCHIVE_OK : ARCHIVE_UNREADABLE;
+	}
+	*result = outcome == ARCHIVE_OK ? json_pack("{sI}", "id", (json_int_t)update.report.id)
+					: NULL;
+	while (update.snapshot_count) {
+		snapshot_free(update.snapshots[--update.snapshot_count]);
+	}
+	free(update.snapshots);
+	run_report_release(&update.report);
+	return outcome;
+}
