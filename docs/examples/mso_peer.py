@@ -7,6 +7,7 @@ class to main(). Bits are strings of 0 and 1. Clause numbers are those of C.S002
 
 import argparse
 import binascii
+import contextlib
 import os
 import socket
 import struct
@@ -138,6 +139,10 @@ class Connection:
 
     def send(self, records: bytes) -> None:
         self.output += records
+        if time.monotonic() >= self.resend_at:  # a slow mobile must not sit on its answers
+            with contextlib.suppress(ConnectionRefusedError):
+                for octets in self.due():
+                    self.socket.send(octets)
 
     def due(self) -> list[bytes]:
         """At least one datagram, which acknowledges and shows that the peer is alive."""

@@ -1,7 +1,12 @@
 """At symbols level the peer decodes, beside the daemon's reference receiver."""
 
+import struct
+
+import libfec_peer
 import pytest
-from lab import ESN, row
+from lab import ESN, PATIENCE_S, row
+from libfec_peer import LibfecMobile
+from mso_peer import Connection, item, octets_of
 
 SHORT = ("--clock", "fast", "--frames", 512, "--seed", 3)
 # Only the mobile's own receiver knows these, and no message carries them.
@@ -82,3 +87,46 @@ def test_a_sweep_states_the_loss_of_each_curve_or_that_it_has_none(lab):
     assert too_noisy["loss_db"] is None and "RC2" in too_noisy["conditions"]
     text = lab.tbsc(*flags, *SHORT, "--ebnt", "1,2").stdout
     assert "Loss        0.00 dB at an FER of 10 %" in text and "REFERENCE" in text
+
+
+def call(lab, mobile, *flags, status=0):
+    client = lab.start_client("--json", "run", *SHORT, *flags)
+    mobile.serve()
+    return lab.finish(client, status)
+
+
+def test_libfec_loses_more_frames_than_the_reference_until_it_knows_the_start(lab, monkeypatch):
+    lab.start_daemon(peer_timeout="10m")
+    mobile = LibfecMobile(Connection(lab.dial(), PATIENCE_S), ESN)
+    flags = ("--ebnt", 1, "--erase-every", 100)
+    run = call(lab, mobile, *flags)
+    alike = lab.run("--local", *SHORT, *flags)
+    own, reference = row(run, "forward"), row(alike, "forward")
+    assert run["audit"] == "ok" and row(run, "reverse") == row(alike, "reverse")
+    assert own["measures"]["reference_fer"] == reference["fer"]
+    assert own["errors"] > reference["errors"] + 5 > 50
+    # Sure zeros before the frame pin its first state. Two exact decoders then hardly differ.
+    plain = libfec_peer.viterbi
+    monkeypatch.setattr(libfec_peer, "viterbi", lambda s, n: plain([127] * 32 + s, n + 16)[16:])
+    assert abs(row(call(lab, mobile, *flags), "forward")["errors"] - reference["errors"]) <= 5
+    for flags, reason in [
+        (("--rc", 2), "this mobile decodes only RC1"),
+        (("--service", "tdso"), "this mobile has only service option 54"),
+    ]:
+        assert call(lab, mobile, *flags, status=3)["reason"].endswith(reason)
+
+
+def test_code_symbols_from_the_encode_command_are_what_the_daemon_takes(lab):
+    class Encodes(LibfecMobile):
+        """At eighth rate, in the first 20 measured frames."""
+
+        def encode(self, category, bits):
+            if (self.frame - 0xAB89F052) % 2**32 >= 20:
+                return super().encode(category, bits)
+            symbols = lab.tbsc("encode", "is95-rev-rc1", input=bits).stdout.strip()
+            return item(4, struct.pack(">dH", 0.354, 576) + octets_of(symbols))
+
+    lab.start_daemon(peer_timeout="10m")
+    mobile = Encodes(Connection(lab.dial(), PATIENCE_S), ESN)
+    run = call(lab, mobile, "--link", "reverse", "--mode", "eighth", "--ebnt", 4)
+    assert (run["audit"], row(run, "reverse")["errors"]) == ("ok", 0)

@@ -59,6 +59,7 @@ def test_nothing_is_kept_or_amplified_before_the_cookie_comes_back(lab):
     assert connect(lab).register(ESN)[0] == mso_peer.REGISTERED
     wait_for(lambda: "has connected" in lab.log(lab.daemon))
     assert lab.log(lab.daemon).count("has connected") == 1
+    assert "it speaks protocol version 2, and the daemon 1" in lab.log(lab.daemon)
 
 
 def test_what_could_be_reflected_or_is_too_short_gets_no_answer(lab):
@@ -149,6 +150,7 @@ def test_registration_is_refused_with_a_code_and_a_reason(bench):
         kind, body = connection.register(ESN, level)
         assert (kind, body[:5]) == (mso_peer.UNREGISTERED, struct.pack(">IB", ESN, code))
         assert body[5] == len(body[6:]) and reason in body[6:]
+    wait_for(lambda: "1 (symbols), but not 200" in bench.log(bench.daemon))
     assert bench.rpc("run.stop", id=1)["status"] == "stopped"
 
 
