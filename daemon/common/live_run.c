@@ -53,7 +53,8 @@ void live_run_init(struct live_run *live, const struct run_options *options,
 
 static void describe_options(struct live_run *live)
 {
-	json_t *resolved = options_to_json(run_options(live->engine));
+	struct run_options options = run_options(live->engine);
+	json_t *resolved = options_to_json(&options);
 
 	free(live->report.options);
 	live->report.options = form_dump(resolved);

@@ -26,36 +26,34 @@ static const struct service_option *first_option(const struct audit_trail *trail
 	return trail->radios->options->service->options[0];
 }
 
-/* Whether the frame is measured, or is up to `lead` frames before those that are. */
-static bool is_wanted(const struct audit_trail *trail, int64_t frame, int64_t lead)
+static bool is_measured(const struct audit_trail *trail, int64_t frame)
 {
-	const struct radio *radio = trail->radios;
-	int64_t place = frame - radio->schedule->sync_frame[LINK_REVERSE];
+	int64_t place = frame - trail->radios->schedule->sync_frame[LINK_REVERSE];
 
-	return run_measures(radio->options, LINK_REVERSE) && place >= -lead &&
-	       place < radio->options->frames;
+	return place >= 0 && place < trail->radios->options->frames;
 }
 
 void audit_expect(struct audit_trail *trail, const struct buffer *answers)
 {
-	struct record record;
-
-	for (size_t at = 0; record_next(answers, &at, &record);) {
-		if (record.type == RECORD_FRAME &&
-		    is_wanted(trail, frame_number(&record), first_option(trail)->latency)) {
-			record_append(&trail->expected, &record);
-		}
+	if (run_measures(trail->radios->options, LINK_REVERSE)) {
+		buffer_append(&trail->expected, buffer_data(answers), answers->size);
 	}
 }
 
-/* Drops the frames before this one, and returns it. */
-static bool find_expected(struct audit_trail *trail, int64_t frame, struct record *record)
+/* Drops the frames up to this one, which lasts until more are expected. False if it is not there.
+ */
+static bool take_expected(struct audit_trail *trail, int64_t frame, struct record *record)
 {
 	while (record_peek(&trail->expected, 0, record) == RECORD_OK) {
-		if (frame_number(record) >= frame) {
-			return frame_number(record) == frame;
+		int64_t number = frame_number(record);
+
+		if (number > frame) {
+			return false;
 		}
 		buffer_consume(&trail->expected, record_size(record));
+		if (number == frame) {
+			return true;
+		}
 	}
 	return false;
 }
@@ -193,11 +191,11 @@ bool audit_check(struct audit_trail *trail, struct modem *modem, const struct re
 {
 	const struct service_option *option = first_option(trail);
 	int64_t frame = frame_number(answer);
-	int lag = option->lag ? option->lag(base_service(trail->base, 0)) : 0;
+	int64_t lag = option->lag ? option->lag(base_service(trail->base, 0)) : 0;
 	struct record expected;
 
-	if (lag < 0 || !is_wanted(trail, frame, 0) ||
-	    !find_expected(trail, frame - lag, &expected)) {
+	if (!take_expected(trail, frame - (lag < 0 ? option->latency : lag), &expected) ||
+	    lag < 0 || !is_measured(trail, frame)) {
 		return true;
 	}
 	/* What it returns is what its own decoder gave. */

@@ -17,7 +17,7 @@ struct audit_trail {
 };
 
 void audit_release(struct audit_trail *trail);
-/* Takes the next answers of the daemon's own mobile. */
+/* Takes the next FRAMEs of the daemon's own mobile. */
 void audit_expect(struct audit_trail *trail, const struct buffer *answers);
 /*
  * Takes the peer's next frame, which the radio has accepted. False, naming the channel and the

@@ -60,7 +60,6 @@ bool director_answer(struct director *director, unsigned connection,
 	} else if (answer == ANSWER_WITH_TEST) {
 		director->accepted_connection = connection;
 		director->acceptance = reply;
-		director->options->tdso.test = director->plan.tdso;
 	}
 	return answer != ANSWER_NONE;
 }

@@ -5,11 +5,11 @@
 #include "engines/run/schedule.h"
 
 struct director {
-	struct run_options *options; /* an accepted proposal changes their test */
+	const struct run_options *options;
 	const struct schedule *schedule;
 	struct base *base;
-	struct test_plan plan;
-	bool started; /* the first directive has gone out */
+	struct test_plan plan; /* an accepted proposal changes it */
+	bool started;	       /* the first directive has gone out */
 	unsigned sch_rates[LINK_COUNT];
 	/* The answer to an accepted proposal, which goes out with the first directive. */
 	unsigned accepted_connection;

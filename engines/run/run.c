@@ -17,7 +17,7 @@ struct run_workspace {
 };
 
 struct run {
-	struct run_options options;
+	const struct run_options *options;
 	struct schedule schedule;
 	struct service_config config;
 	struct end_settings settings;
@@ -100,8 +100,8 @@ static void on_error(const struct frame_outcome *outcome, void *context)
 	const struct run *run = context;
 	int64_t place = outcome->frame - run->schedule.sync_frame[outcome->link];
 
-	if (run->observer && channels_measure(&run->options, outcome->link, outcome->channel) &&
-	    place >= 0 && place < run->options.frames) {
+	if (run->observer && channels_measure(run->options, outcome->link, outcome->channel) &&
+	    place >= 0 && place < run->options->frames) {
 		run->observer(outcome, run->observer_context);
 	}
 }
@@ -110,7 +110,7 @@ struct run *run_new(const struct run_options *options, uint32_t call, unsigned b
 {
 	struct run *run = allocate(sizeof(*run));
 
-	run->options = *options;
+	run->options = options;
 	run->schedule = schedule_plan(options);
 	run->config = channels_config(options);
 	run->settings = (struct end_settings){
@@ -134,18 +134,18 @@ struct run *run_new(const struct run_options *options, uint32_t call, unsigned b
 		.context = run,
 	});
 	run->director = (struct director){
-		.options = &run->options,
+		.options = run->options,
 		.schedule = &run->schedule,
 		.base = run->base,
 		.plan = { options->mode, options->tdso.test },
 	};
 	run->reference = mobile_new(options->esn, MOBILE_ST_IDLE, &run->settings);
 	run->meter =
-		meter_new(&run->options, &run->schedule, &run->config, run->base, run->reference);
+		meter_new(run->options, &run->schedule, &run->config, run->base, run->reference);
 	run->judge = judge_new(&options->criteria, run->schedule.segments);
 	run->snapshot = meter_take(run->meter);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		run->radios[link] = radio_open(&run->options, &run->schedule, &run->config, link);
+		run->radios[link] = radio_open(run->options, &run->schedule, &run->config, link);
 	}
 	run->trail = (struct audit_trail){ .radios = run->radios, .base = run->base };
 	return run;
@@ -197,8 +197,8 @@ static struct record as_sent(const struct run *run, struct modem *modem,
 {
 	struct channel_layout layouts[CHANNEL_COUNT];
 
-	if (run->options.level == LEVEL_FRAMES ||
-	    !run->options.service->options[0]->wants_as_sent) {
+	if (run->options->level == LEVEL_FRAMES ||
+	    !run->options->service->options[0]->wants_as_sent) {
 		return *answer;
 	}
 	radio_layouts(&run->radios[LINK_REVERSE], frame_number(answer), layouts);
@@ -251,7 +251,7 @@ static bool exchange(struct run *run, struct run_workspace *workspace, const str
 	struct record received;
 	struct record answer;
 	size_t at[2] = { 0 };
-	bool symbols = run->options.level == LEVEL_SYMBOLS;
+	bool symbols = run->options->level == LEVEL_SYMBOLS;
 
 	buffer_clear(&workspace->received);
 	buffer_clear(&workspace->sent);
@@ -289,7 +289,7 @@ static void feed_reference(struct run *run, struct run_workspace *workspace,
 	while (record_next(stream, &at, &record)) {
 		mobile_receive(run->reference, &record, &workspace->received);
 	}
-	if (!meter_mismatch(run->meter)) {
+	if (is_testing(run) && !meter_mismatch(run->meter)) {
 		audit_expect(&run->trail, &workspace->received);
 	}
 }
@@ -368,9 +368,12 @@ void run_observe(struct run *run, frame_observer *observer, void *context)
 	run->observer_context = context;
 }
 
-const struct run_options *run_options(const struct run *run)
+struct run_options run_options(const struct run *run)
 {
-	return &run->options;
+	struct run_options options = *run->options;
+
+	options.tdso.test = run->director.plan.tdso;
+	return options;
 }
 
 const struct schedule *run_schedule(const struct run *run)

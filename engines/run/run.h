@@ -19,8 +19,9 @@ void run_workspace_free(struct run_workspace *workspace);
 struct modem *run_workspace_modem(struct run_workspace *workspace);
 
 /*
- * `options` have passed run_options_check() and name an ESN. `call` is not 0. `batch`, the frames
- * of a step, divides LOOP_DELAY_FRAMES; at half of it the peer works while the next step does.
+ * `options` have passed run_options_check(), name an ESN and outlive the run. `call` is not 0.
+ * `batch`, the frames of a step, divides LOOP_DELAY_FRAMES; at half of it the peer works while the
+ * next step does.
  */
 struct run *run_new(const struct run_options *options, uint32_t call, unsigned batch);
 void run_free(struct run *run);
@@ -47,7 +48,7 @@ struct snapshot *run_take_snapshot(struct run *run);
 /* From now on, steps call the observer for each measured frame that counts as an error. */
 void run_observe(struct run *run, frame_observer *observer, void *context);
 /* As they were given, unless a mobile's proposal has been accepted. */
-const struct run_options *run_options(const struct run *run);
+struct run_options run_options(const struct run *run);
 
 /* It does not change, so any thread may read it. */
 const struct schedule *run_schedule(const struct run *run);

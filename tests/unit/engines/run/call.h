@@ -48,8 +48,7 @@ static void answer(const struct run *run, struct modem *modem, struct mobile *mo
 
 	pass_on(run, LINK_FORWARD, change, &record, &given);
 	record_peek(&given, 0, &record);
-	modem_serve(run_options(run)->level == LEVEL_SYMBOLS ? modem : NULL, NULL, mobile, &record,
-		    &made);
+	modem_serve(modem, NULL, mobile, &record, &made);
 	if (record_peek(&made, 0, &record) == RECORD_OK) {
 		pass_on(run, LINK_REVERSE, change, &record, answers);
 	}
@@ -72,6 +71,8 @@ static struct outcome run_call(const char *request, unsigned batch, int64_t stop
 
 	struct run *run = run_new(&options, 1, batch);
 	struct run_workspace *workspace = run_workspace_new();
+	struct modem *modem =
+		options.level == LEVEL_SYMBOLS ? run_workspace_modem(workspace) : NULL;
 	struct mobile *mobile =
 		mobile_new(options.esn, MOBILE_ST_IDLE, &(struct end_settings){ 0 });
 	struct buffer buffers[3] = { 0 };
@@ -93,8 +94,7 @@ static struct outcome run_call(const char *request, unsigned batch, int64_t stop
 		}
 		run_step(run, workspace, taken, sent);
 		for (size_t at = 0; record_next(sent, &at, &record);) {
-			answer(run, run_workspace_modem(workspace), mobile, change, record,
-			       answers);
+			answer(run, modem, mobile, change, record, answers);
 		}
 		if ((snapshot = run_take_snapshot(run))) {
 			snapshot_free(outcome.last);
