@@ -38,6 +38,7 @@ struct option_row {
 	/* Those of a sweep's separators, SWEEP_SEPARATORS, that can be part of one value. */
 	const char *literal;
 	enum option_role role;
+	bool searched; /* a search sets it for its probes */
 };
 
 /* What "auto" leaves in a field for options_resolve() to fill from its context. */

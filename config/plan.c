@@ -9,7 +9,7 @@
 
 #define MAX_NAME_OCTETS 160
 
-const char *const test_kind_names[] = { "run", "sweep", "search", NULL };
+static const char *const test_kind_names[] = { "run", "sweep", "search", NULL };
 
 static const struct node *entry(const struct node *map, const char *key)
 {

@@ -9,8 +9,6 @@
 
 enum test_kind { TEST_RUN, TEST_SWEEP, TEST_SEARCH, TEST_KIND_COUNT };
 
-extern const char *const test_kind_names[TEST_KIND_COUNT + 1];
-
 struct plan_test {
 	char *name;
 	unsigned line;

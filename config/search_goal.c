@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "config/options.h"
+#include "config/option_table.h"
 
 #define MIN_TARGET 1e-6
 #define MAX_TARGET 0.9
@@ -13,9 +13,6 @@
 enum { TARGET_FER, EBNT, TOLERANCE, MAX_EBNT };
 
 const char *const search_goal_names[] = { "target-fer", "ebnt", "tolerance", "max-ebnt", NULL };
-
-static const char *const own_options[] = { "ebnt", "forward-ebnt", "reverse-ebnt", "max-fer",
-					   "min-errors" };
 
 struct search_goal search_goal_new(void)
 {
@@ -70,22 +67,27 @@ bool search_goal_set(struct search_goal *goal, size_t index, const char *text, s
 json_t *search_own_options(void)
 {
 	json_t *layer = json_object();
+	const struct option_row *row;
 
-	for (size_t i = 0; i < ARRAY_SIZE(own_options); i++) {
-		json_object_set_new(layer, own_options[i], json_null());
+	for (size_t i = 0; (row = option_row_at(i)); i++) {
+		if (row->searched) {
+			json_object_set_new(layer, row->help.name, json_null());
+		}
 	}
 	return layer;
 }
 
 bool search_goal_check(const struct search_goal *goal, const json_t *layer, struct error *error)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(own_options); i++) {
-		if (json_object_get(layer, own_options[i])) {
+	const struct option_row *row;
+
+	for (size_t i = 0; (row = option_row_at(i)); i++) {
+		if (row->searched && json_object_get(layer, row->help.name)) {
 			return fail(
 				error,
 				"%s: a search chooses the level and the length of its probes; its "
 				"limit is max-ebnt",
-				own_options[i]);
+				row->help.name);
 		}
 	}
 	return goal->fer > 0 || fail(error, "a search needs target-fer, such as 1%%");

@@ -240,7 +240,7 @@ enum archive_outcome archive_import(struct store *store, const json_t *params, j
 	enum archive_outcome outcome = ARCHIVE_BAD_PARAMETER;
 	struct store_update update = { 0 };
 	struct progress progress = { &update.report, 0 };
-	struct run_options options;
+	struct run_options options = { 0 };
 
 	if (read_run(json_object_get(params, "run"), &update.report, &options, error) &&
 	    find_place(store, params, &update.report, &progress, error) &&
