@@ -9,6 +9,7 @@
 #include "daemon/cli/listing.h"
 #include "daemon/cli/matrix.h"
 #include "daemon/cli/output.h"
+#include "daemon/cli/repeat.h"
 #include "daemon/cli/run_text.h"
 #include "daemon/cli/source.h"
 

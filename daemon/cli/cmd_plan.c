@@ -11,6 +11,7 @@
 #include "daemon/cli/out_file.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/search_job.h"
+#include "daemon/cli/series.h"
 #include "daemon/cli/sweep_text.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/system.h"

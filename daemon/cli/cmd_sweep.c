@@ -5,6 +5,7 @@
 #include "daemon/cli/commands.h"
 #include "daemon/cli/listing.h"
 #include "daemon/cli/reference.h"
+#include "daemon/cli/series.h"
 #include "daemon/cli/sweep_plot.h"
 #include "daemon/cli/sweep_resume.h"
 #include "daemon/cli/sweep_text.h"

@@ -46,10 +46,12 @@ tbsc_SOURCES = \
 	%D%/report/chart.c %D%/report/chart.h \
 	%D%/report/html.c %D%/report/html.h \
 	%D%/report/overview.c %D%/report/runs.c %D%/report/sections.h \
+	%D%/repeat.c %D%/repeat.h \
 	%D%/run_text.c %D%/run_text.h \
 	%D%/runner.c %D%/runner.h \
 	%D%/search_job.c %D%/search_job.h \
 	%D%/selftest.c %D%/selftest.h \
+	%D%/series.c %D%/series.h \
 	%D%/service_text.c %D%/service_text.h \
 	%D%/shard_join.c %D%/shard_join.h \
 	%D%/shard_set.c %D%/shard_set.h \

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "config/options.h"
+#include "daemon/cli/repeat.h"
 #include "daemon/cli/run_text.h"
 
 bool run_is_sound(const json_t *run)

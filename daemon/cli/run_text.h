@@ -21,9 +21,5 @@ const json_t *stretch_row(const json_t *stretches, size_t stretch, size_t row);
 bool row_is_shown(const json_t *run, const json_t *row);
 /* The Eb/Nt of a result row's channel: a number, or null for no noise. */
 const json_t *row_level(const json_t *options, const json_t *row);
-/* A line for a shell that makes the same measurement again. The caller frees it. */
-char *repeat_command(const json_t *run);
-/* What `run --local` makes of a layer, without the seed and the start frame; or NULL. */
-json_t *local_defaults(const json_t *layer);
-/* A new layer of the options that choose the others' defaults. */
-json_t *kind_of_run(const json_t *options);
+/* Whether the links have levels of their own, which `ebnt` alone does not give. */
+bool levels_differ(const json_t *options);

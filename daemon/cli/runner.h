@@ -35,6 +35,8 @@ struct runner {
 /* Tells the user of a failure. Close the runner in either case. */
 enum exit_status runner_open(struct runner *runner, const struct invocation *invocation);
 void runner_close(struct runner *runner);
+/* The next run connects again. */
+void runner_disconnect(struct runner *runner);
 /* Readies an open runner for runner_execute(). From here on, a signal stops the runs. */
 enum exit_status runner_prepare(struct runner *runner);
 
@@ -46,19 +48,6 @@ bool runner_starts_now(const struct runner *runner, const struct run_options *op
 /* Say so if a length was rounded up. */
 void runner_note_rounding(struct runner *runner);
 void note_rounding(int64_t asked_frames, int64_t frames);
-
-/*
- * `runs` is an array with a place for each request. This runs those whose place holds null, at
- * once in this process or in turn in the daemon, and puts their run objects there. A run that the
- * daemon refuses gets `status` and `reason` alone, and after a signal the rest stay null. With
- * --json it prints every run in order. False, after telling the user, if nothing can run.
- */
-bool runner_execute(struct runner *runner, const struct run_options *requests, json_t *runs,
-		    const char *label);
-/* An array of `count` nulls. */
-json_t *runs_new(size_t count);
-/* The exit status of such an array, in which a null counts as not measured. */
-enum exit_status runs_outcome(const json_t *runs);
 
 /* Such as "plan-5f0c21ab". */
 struct phrase new_group_name(const char *kind);

@@ -5,6 +5,7 @@
 #include "config/search_goal.h"
 #include "config/sweep.h"
 #include "daemon/cli/listing.h"
+#include "daemon/cli/series.h"
 #include "daemon/cli/sweep_text.h"
 #include "engines/base/siphash.h"
 

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "config/shard.h"
+#include "daemon/cli/series.h"
 #include "daemon/common/forms.h"
 
 struct phrase sweep_job_describe(const struct sweep_job *job, size_t index, size_t axis_count)

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "daemon/cli/series.h"
 #include "daemon/cli/source.h"
 #include "daemon/common/forms.h"
 #include "engines/base/siphash.h"

@@ -5,6 +5,7 @@
 
 #include "daemon/cli/listing.h"
 #include "daemon/cli/reference.h"
+#include "daemon/cli/repeat.h"
 #include "daemon/cli/run_text.h"
 
 /* What the table has to show. */

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "daemon/cli/matrix.h"
+#include "daemon/cli/repeat.h"
 #include "daemon/cli/report/chart.h"
 #include "daemon/cli/report/html.h"
 #include "daemon/cli/report/sections.h"

@@ -1,0 +1,11 @@
+/* Which of a run's options go without saying, and the command that gives the others. */
+#pragma once
+
+#include <jansson.h>
+
+/* A line for a shell that makes the same measurement again. The caller frees it. */
+char *repeat_command(const json_t *run);
+/* What `run --local` makes of a layer, without the seed and the start frame; or NULL. */
+json_t *local_defaults(const json_t *layer);
+/* A new layer of the options that choose the others' defaults. */
+json_t *kind_of_run(const json_t *options);
