@@ -36,10 +36,10 @@ struct code {
 
 /* Reaches into one frame's way over the link, for an end that encodes or decodes by itself. */
 struct tap {
-	bool coded; /* `code` is sent, and the block only takes what is received */
 	struct code code;
 	int8_t *soft; /* NULL, or room for what the decoder gets */
 	enum { TAP_UNMEASURED, TAP_WIPED, TAP_RECEIVED } fate; /* only the last fills `soft` */
+	bool coded; /* `code` is sent, and the block only takes what is received */
 };
 
 /* Small: the daemon holds thousands. */
