@@ -76,6 +76,7 @@ static enum exit_status measure(struct sweep_job *job, struct runner *runner)
 		note("without --db FILE this shard is not stored, so it cannot be merged");
 	}
 	phrase_add(&label, "%zu points", job->count);
+	runner->conclude = job->requests->part.shard ? NULL : add_losses;
 	if (!runner_execute(runner, job->requests, job->runs, label.text)) {
 		return EXIT_USAGE;
 	}
@@ -86,8 +87,8 @@ static enum exit_status measure(struct sweep_job *job, struct runner *runner)
 	if (started && !invocation->json) {
 		print_sweep(job);
 	}
-	if (!job->requests->part.shard) {
-		print_losses(job->runs, invocation->json);
+	if (!invocation->json && !job->requests->part.shard) {
+		print_losses(job->runs);
 	}
 	if (started && complete < job->count) {
 		note("%zu of %zu points are done; %s", complete, job->count,

@@ -105,7 +105,7 @@ static void print_loss(const json_t *loss)
 		    member_text(loss, "channel"));
 }
 
-void print_losses(const json_t *runs, bool json)
+static json_t *form_losses(const json_t *runs)
 {
 	json_t *pool = json_object();
 	json_t *losses = json_array();
@@ -122,15 +122,28 @@ void print_losses(const json_t *runs, bool json)
 	json_object_foreach (pool, key, test) {
 		json_array_append_new(losses, form_loss(test));
 	}
-	json_t *whole = json_pack("{so}", "implementation_loss", losses);
+	json_decref(pool);
+	return losses;
+}
 
-	if (json_array_size(losses) && json) {
-		print_json(whole);
+void add_losses(json_t *runs)
+{
+	json_t *losses = form_losses(runs);
+
+	if (json_array_size(losses)) {
+		json_object_set(json_array_get(runs, json_array_size(runs) - 1),
+				"implementation_loss", losses);
 	}
-	for (size_t i = 0; !json && i < json_array_size(losses); i++) {
+	json_decref(losses);
+}
+
+void print_losses(const json_t *runs)
+{
+	json_t *losses = form_losses(runs);
+
+	for (size_t i = 0; i < json_array_size(losses); i++) {
 		fputs(i ? "" : "\n", stdout);
 		print_loss(json_array_get(losses, i));
 	}
-	json_decref(whole);
-	json_decref(pool);
+	json_decref(losses);
 }

@@ -30,6 +30,8 @@ struct runner {
 	int64_t rounded_frames;
 	bool answered;	      /* the last run could start, so a refusal may soon pass */
 	struct error refusal; /* the last that the user was told of */
+	/* With --json, before the last run of a series is printed; or NULL. */
+	void (*conclude)(json_t *runs);
 };
 
 /* Tells the user of a failure. Close the runner in either case. */

@@ -47,6 +47,10 @@ static void advance(struct series *series)
 		const json_t *run = json_array_get(series->runs, series->next);
 
 		if (series->runner->invocation->json && member_given(run, "uuid")) {
+			if (series->runner->conclude &&
+			    series->next + 1 == json_array_size(series->runs)) {
+				series->runner->conclude(series->runs);
+			}
 			progress_clear(&series->progress);
 			print_json(run);
 			fflush(stdout);

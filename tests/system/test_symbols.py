@@ -79,8 +79,8 @@ def test_a_run_takes_the_level_of_its_peer_and_no_other(lab):
 
 def test_a_sweep_states_the_loss_of_each_curve_or_that_it_has_none(lab):
     flags = ("sweep", "--local", "--level", "symbols", "--link", "forward", "--mode", "full")
-    *runs, last = lab.json(*flags, *SHORT, "--ebnt", "1,2", "--rc", "1,2")
-    crossing, too_noisy = last["implementation_loss"]
+    runs = lab.json(*flags, *SHORT, "--ebnt", "1,2", "--rc", "1,2")
+    crossing, too_noisy = runs[-1]["implementation_loss"]
     assert len(runs) == 4
     assert (crossing["target_fer"], crossing["loss_db"]) == (0.1, 0)
     assert crossing["ci_low"] < 0 < crossing["ci_high"]
