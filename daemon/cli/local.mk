@@ -3,63 +3,66 @@ tbsc_CFLAGS = $(STRICT_CFLAGS)
 tbsc_LDADD = $(PROGRAM_LIBS)
 tbsc_SOURCES = \
 	%D%/arguments.c %D%/arguments.h \
-	%D%/calls_text.c %D%/calls_text.h \
-	%D%/capture_file.c %D%/capture_file.h \
 	%D%/cli.h \
 	%D%/client.c %D%/client.h \
-	%D%/cmd_coding.c \
-	%D%/cmd_compare.c \
-	%D%/cmd_conform.c \
-	%D%/cmd_daemon.c \
-	%D%/cmd_db.c \
-	%D%/cmd_gen.c \
-	%D%/cmd_history.c \
-	%D%/cmd_plan.c \
-	%D%/cmd_replay.c \
-	%D%/cmd_report.c \
-	%D%/cmd_run.c \
-	%D%/cmd_search.c \
-	%D%/cmd_selftest.c \
-	%D%/cmd_sweep.c \
-	%D%/cmd_watch.c \
-	%D%/commands.h \
-	%D%/comparison.c %D%/comparison.h \
-	%D%/csv.c %D%/csv.h \
-	%D%/decode_signalling.c %D%/decode_signalling.h \
-	%D%/figures.c %D%/figures.h \
-	%D%/follow.c %D%/follow.h \
-	%D%/gen.h %D%/gen_tdso.c \
 	%D%/help.c \
-	%D%/junit.c %D%/junit.h \
-	%D%/ladder.c %D%/ladder.h \
 	%D%/lines.c %D%/lines.h \
-	%D%/listing.c %D%/listing.h \
-	%D%/local.c %D%/local.h \
 	%D%/main.c \
-	%D%/matrix.c %D%/matrix.h \
-	%D%/merge.c %D%/merge.h \
 	%D%/out_file.c %D%/out_file.h \
 	%D%/output.c %D%/output.h \
-	%D%/pool.c %D%/pool.h \
-	%D%/progress.c %D%/progress.h \
-	%D%/reference.c %D%/reference.h \
+	%D%/commands/cmd_coding.c \
+	%D%/commands/cmd_compare.c \
+	%D%/commands/cmd_conform.c \
+	%D%/commands/cmd_daemon.c \
+	%D%/commands/cmd_db.c \
+	%D%/commands/cmd_gen.c \
+	%D%/commands/cmd_history.c \
+	%D%/commands/cmd_plan.c \
+	%D%/commands/cmd_replay.c \
+	%D%/commands/cmd_report.c \
+	%D%/commands/cmd_run.c \
+	%D%/commands/cmd_search.c \
+	%D%/commands/cmd_selftest.c \
+	%D%/commands/cmd_sweep.c \
+	%D%/commands/cmd_watch.c \
+	%D%/commands/commands.h \
+	%D%/commands/decode_signalling.c %D%/commands/decode_signalling.h \
+	%D%/commands/gen.h \
+	%D%/commands/gen_tdso.c \
+	%D%/commands/selftest.c %D%/commands/selftest.h \
 	%D%/report/chart.c %D%/report/chart.h \
 	%D%/report/html.c %D%/report/html.h \
-	%D%/report/overview.c %D%/report/runs.c %D%/report/sections.h \
-	%D%/repeat.c %D%/repeat.h \
-	%D%/run_text.c %D%/run_text.h \
-	%D%/runner.c %D%/runner.h \
-	%D%/search_job.c %D%/search_job.h \
-	%D%/selftest.c %D%/selftest.h \
-	%D%/series.c %D%/series.h \
-	%D%/service_text.c %D%/service_text.h \
-	%D%/shard_join.c %D%/shard_join.h \
-	%D%/shard_set.c %D%/shard_set.h \
-	%D%/source.c %D%/source.h \
-	%D%/sweep_job.c %D%/sweep_job.h \
-	%D%/sweep_plot.c %D%/sweep_plot.h \
-	%D%/sweep_resume.c %D%/sweep_resume.h \
-	%D%/sweep_text.c %D%/sweep_text.h \
-	%D%/table.c %D%/table.h \
-	%D%/upkeep.c %D%/upkeep.h \
-	%D%/verdict_text.c %D%/verdict_text.h
+	%D%/report/overview.c \
+	%D%/report/runs.c \
+	%D%/report/sections.h \
+	%D%/runs/capture_file.c %D%/runs/capture_file.h \
+	%D%/runs/follow.c %D%/runs/follow.h \
+	%D%/runs/local.c %D%/runs/local.h \
+	%D%/runs/progress.c %D%/runs/progress.h \
+	%D%/runs/runner.c %D%/runs/runner.h \
+	%D%/series/junit.c %D%/series/junit.h \
+	%D%/series/search_job.c %D%/series/search_job.h \
+	%D%/series/series.c %D%/series/series.h \
+	%D%/series/sweep_job.c %D%/series/sweep_job.h \
+	%D%/series/sweep_plot.c %D%/series/sweep_plot.h \
+	%D%/series/sweep_resume.c %D%/series/sweep_resume.h \
+	%D%/series/sweep_text.c %D%/series/sweep_text.h \
+	%D%/stored/comparison.c %D%/stored/comparison.h \
+	%D%/stored/merge.c %D%/stored/merge.h \
+	%D%/stored/pool.c %D%/stored/pool.h \
+	%D%/stored/shard_join.c %D%/stored/shard_join.h \
+	%D%/stored/shard_set.c %D%/stored/shard_set.h \
+	%D%/stored/source.c %D%/stored/source.h \
+	%D%/stored/upkeep.c %D%/stored/upkeep.h \
+	%D%/text/calls_text.c %D%/text/calls_text.h \
+	%D%/text/csv.c %D%/text/csv.h \
+	%D%/text/figures.c %D%/text/figures.h \
+	%D%/text/ladder.c %D%/text/ladder.h \
+	%D%/text/listing.c %D%/text/listing.h \
+	%D%/text/matrix.c %D%/text/matrix.h \
+	%D%/text/reference.c %D%/text/reference.h \
+	%D%/text/repeat.c %D%/text/repeat.h \
+	%D%/text/run_text.c %D%/text/run_text.h \
+	%D%/text/service_text.c %D%/text/service_text.h \
+	%D%/text/table.c %D%/text/table.h \
+	%D%/text/verdict_text.c %D%/text/verdict_text.h

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "daemon/cli/arguments.h"
-#include "daemon/cli/commands.h"
+#include "daemon/cli/commands/commands.h"
 #include "storage/store.h"
 
 /* In the order of --help. */

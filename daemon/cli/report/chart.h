@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "daemon/cli/figures.h"
+#include "daemon/cli/text/figures.h"
 #include "engines/base/buffer.h"
 #include "engines/measure/interval.h"
 

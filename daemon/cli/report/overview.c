@@ -3,10 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/cli/pool.h"
 #include "daemon/cli/report/chart.h"
 #include "daemon/cli/report/html.h"
 #include "daemon/cli/report/sections.h"
+#include "daemon/cli/stored/pool.h"
 
 #define MOST_CHARTS 24
 #define MOST_BUILDS 10

@@ -1,0 +1,345 @@
+/* conform: takes a mobile through the conformance cases (docs/connecting.md). */
+#include <stdio.h>
+#include <string.h>
+
+#include "config/values.h"
+#include "daemon/cli/client.h"
+#include "daemon/cli/commands/commands.h"
+#include "daemon/cli/out_file.h"
+#include "daemon/cli/output.h"
+#include "daemon/cli/series/junit.h"
+#include "daemon/cli/text/table.h"
+#include "daemon/common/case_form.h"
+#include "daemon/common/forms.h"
+#include "daemon/common/system.h"
+#include "engines/call/fault.h"
+#include "engines/run/options.h"
+
+#define NAME_COLUMNS 24
+
+static const char *const service_names[] = { "mso", "tdso", NULL };
+
+struct suite {
+	const struct invocation *invocation;
+	int service; /* or -1 for both */
+	bool has_esn;
+	uint32_t esn;
+	const struct fault *fault;
+	struct mobile *mobile; /* with --local */
+	struct client client;
+	struct buffer tests; /* of struct test_case */
+	size_t passed;
+	size_t failed;
+	size_t skipped;
+};
+
+static bool is_chosen(const struct suite *suite, const struct conform_case *which)
+{
+	bool named = !flag_value(suite->invocation, "case");
+	const char *name;
+
+	for (size_t i = 0; (name = flag_value_at(suite->invocation, "case", i)); i++) {
+		named |= case_find(name) == which;
+	}
+	return named && (suite->service < 0 ||
+			 strcmp(case_service(which)->name, service_names[suite->service]) == 0);
+}
+
+static bool check_cases(const struct suite *suite, struct error *error)
+{
+	const char *name;
+
+	for (size_t i = 0; (name = flag_value_at(suite->invocation, "case", i)); i++) {
+		if (!case_find(name)) {
+			return fail(error, "--case: there is no \"%s\"; see 'tbsc conform --list'",
+				    SHOWN(name));
+		}
+		if (!is_chosen(suite, case_find(name))) {
+			return fail(error, "--case: %s is not a case of service %s", name,
+				    service_names[suite->service]);
+		}
+	}
+	return true;
+}
+
+static bool read_flags(struct suite *suite, struct error *error)
+{
+	const struct invocation *invocation = suite->invocation;
+	const char *fault = flag_value(invocation, "fault");
+	bool local = flag_value(invocation, "local");
+	struct error cause;
+
+	if (local && flag_value(invocation, "peer")) {
+		return fail(error, "--local tests the built-in mobile, so use --esn, not --peer");
+	}
+	if (!local && (fault || flag_value(invocation, "esn"))) {
+		return fail(error,
+			    fault ? "--fault needs --local; or give it to tbsc-peer"
+				  : "--esn needs --local; name a registered mobile with --peer");
+	}
+	if (fault && !(suite->fault = fault_find(fault, &cause))) {
+		return fail(error, "--fault: %s", cause.text);
+	}
+	suite->has_esn = flag_value(invocation, "peer");
+	return flag_esn(invocation, local ? "esn" : "peer", &suite->esn, error) &&
+	       flag_choice(invocation, "service", service_names, &suite->service, error) &&
+	       check_cases(suite, error);
+}
+
+static enum exit_status list_cases(const struct suite *suite)
+{
+	static const char *const titles[] = { "CASE", "CLAUSE", "THE MOBILE", NULL };
+	const struct conform_case *which;
+	struct table table = { 0 };
+
+	if (!suite->invocation->json) {
+		table_start(&table, titles);
+	}
+	for (size_t i = 0; (which = case_at(i)); i++) {
+		json_t *object = form_case(which);
+
+		if (is_chosen(suite, which) && suite->invocation->json) {
+			print_json(object);
+		} else if (is_chosen(suite, which)) {
+			table_cell(&table, "%s", which->name);
+			table_cell(&table, "%s", member_text(object, "clause"));
+			table_cell(&table, "%s%s%s", which->text,
+				   which->reading ? "; tbsc's reading: " : "",
+				   which->reading ? which->reading : "");
+		}
+		json_decref(object);
+	}
+	table_finish(&table);
+	return EXIT_OK;
+}
+
+static json_t *try_locally(const struct suite *suite, const struct conform_case *which)
+{
+	struct trial *trial = trial_new(which, suite->esn, 1);
+	struct buffer forward = { 0 };
+	struct buffer reverse = { 0 };
+	struct record record;
+
+	/* The mobile answers at once, so every step has all that is outstanding. */
+	while (trial_result(trial)->verdict == CASE_RUNNING) {
+		trial_step(trial, &reverse, &forward);
+		buffer_clear(&reverse);
+		for (size_t at = 0; record_next(&forward, &at, &record);) {
+			fault_receive(suite->fault, suite->mobile, &record, &reverse);
+		}
+		buffer_clear(&forward);
+	}
+	json_t *result = form_case_result(which, suite->esn, trial_result(trial));
+
+	buffer_release(&forward);
+	buffer_release(&reverse);
+	trial_free(trial);
+	return result;
+}
+
+static enum exit_status try_remotely(struct suite *suite, const struct conform_case *which,
+				     json_t **result)
+{
+	json_t *parameters = json_pack("{ss}", "case", which->name);
+	struct error ignored;
+
+	if (suite->has_esn) {
+		json_object_set_new(parameters, "peer", form_esn(suite->esn));
+	}
+	enum exit_status status = client_call(&suite->client, "conform", parameters, result);
+
+	/* The suite stays with its first mobile, whoever else registers meanwhile. */
+	suite->has_esn =
+		status == EXIT_OK && parse_esn(member_text(*result, "esn"), &suite->esn, &ignored);
+	return status;
+}
+
+static void print_result(const json_t *result)
+{
+	static const char *const details[] = { "expected", "seen", "reason" };
+	bool failed = member_is(result, "verdict", "fail");
+
+	printf("%-7s  %-*s  %s (%s)\n", failed ? "FAIL" : member_text(result, "verdict"),
+	       NAME_COLUMNS, member_text(result, "case"), member_text(result, "description"),
+	       member_text(result, "clause"));
+	for (size_t i = 0; i < ARRAY_SIZE(details); i++) {
+		if (member_given(result, details[i])) {
+			printf("%9s", "");
+			print_field(details[i], "%s", member_text(result, details[i]));
+		}
+	}
+	if (failed && member_given(result, "reading")) {
+		printf("%9s", "");
+		print_field("note", "tbsc reads it so: %s", member_text(result, "reading"));
+	}
+}
+
+/* Returns what the result means for the exit status. */
+static enum exit_status report(struct suite *suite, const struct conform_case *which,
+			       const json_t *result, int64_t took_us)
+{
+	struct test_case test = { .name = which->name, .seconds = (double)took_us / 1e6 };
+
+	if (member_is(result, "verdict", "pass")) {
+		suite->passed++;
+		phrase_add(&test.message, "pass");
+	} else if (member_is(result, "verdict", "fail")) {
+		suite->failed++;
+		test.outcome = EXIT_FAILED;
+		phrase_add(&test.message, "expected %s; seen %s", member_text(result, "expected"),
+			   member_text(result, "seen"));
+	} else {
+		test.skipped = member_is(result, "verdict", "skipped");
+		test.outcome = test.skipped ? EXIT_OK : EXIT_TROUBLE;
+		suite->skipped += test.skipped;
+		phrase_add(&test.message, "%s", member_text(result, "reason"));
+	}
+	phrase_add(&test.source, "%s: the mobile %s", member_text(result, "clause"), which->text);
+	buffer_append(&suite->tests, &test, sizeof(test));
+	if (suite->invocation->json) {
+		print_json(result);
+	} else {
+		print_result(result);
+	}
+	fflush(stdout);
+	if (test.outcome == EXIT_TROUBLE) {
+		note("the suite ended in %s: %s", which->name, test.message.text);
+	}
+	return test.outcome;
+}
+
+static enum exit_status try_case(struct suite *suite, const struct conform_case *which)
+{
+	int64_t began_us = monotonic_us();
+	json_t *result = suite->mobile ? try_locally(suite, which) : NULL;
+	enum exit_status status = result ? EXIT_OK : try_remotely(suite, which, &result);
+
+	if (status == EXIT_OK) {
+		status = report(suite, which, result, monotonic_us() - began_us);
+	} else {
+		/* So that a report that was cut short does not look like a pass. */
+		struct test_case test = { which->name, .outcome = EXIT_TROUBLE,
+					  .message = { "the daemon could not run the case" } };
+
+		buffer_append(&suite->tests, &test, sizeof(test));
+	}
+	json_decref(result);
+	return status;
+}
+
+static enum exit_status try_cases(struct suite *suite)
+{
+	enum exit_status status = EXIT_OK;
+	const struct conform_case *which;
+
+	for (size_t i = 0; (which = case_at(i)); i++) {
+		if (is_chosen(suite, which)) {
+			status = exit_worst(status, try_case(suite, which));
+		}
+		if (status > EXIT_FAILED) {
+			return status;
+		}
+	}
+	if (!suite->invocation->json) {
+		printf("\nMobile 0x%08x: %zu passed, %zu failed, %zu skipped.%s\n", suite->esn,
+		       suite->passed, suite->failed, suite->skipped,
+		       suite->failed > 1
+			       ? " Begin with the first failure; others may follow from it."
+			       : "");
+	}
+	if (!suite->passed && !suite->failed) {
+		return complain(EXIT_TROUBLE, "every case was skipped, so nothing was tested");
+	}
+	return status;
+}
+
+static enum exit_status reach_mobile(struct suite *suite)
+{
+	enum exit_status status;
+	struct error error;
+
+	if (flag_value(suite->invocation, "local")) {
+		suite->mobile = mobile_new(suite->esn, MOBILE_ST_IDLE, &(struct end_settings){ 0 });
+		status = try_cases(suite);
+		mobile_free(suite->mobile);
+	} else if (client_open(&suite->client, suite->invocation->socket, &error)) {
+		/* A slow peer may take minutes for a case, and the daemon watches for a dead one.
+		 */
+		suite->client.patient = true;
+		status = try_cases(suite);
+		client_close(&suite->client);
+	} else {
+		status = complain(EXIT_TROUBLE, "%s", error.text);
+	}
+	return status;
+}
+
+static enum exit_status write_junit(const struct suite *suite, const char *path)
+{
+	struct out_file file;
+	struct error error;
+
+	if (!out_file_open(&file, path, true, &error)) {
+		return complain(EXIT_TROUBLE, "--junit: %s", error.text);
+	}
+	junit_write(file.stream, "conformance", (const void *)buffer_data(&suite->tests),
+		    suite->tests.size / sizeof(struct test_case));
+	return out_file_commit(&file, &error) ? EXIT_OK
+					      : complain(EXIT_TROUBLE, "--junit: %s", error.text);
+}
+
+static enum exit_status conform(const struct invocation *invocation)
+{
+	struct suite suite = { .invocation = invocation, .service = -1, .esn = RUN_DEFAULT_ESN };
+	const char *path = flag_value(invocation, "junit");
+	struct out_file junit;
+	struct error error;
+
+	if (!read_flags(&suite, &error)) {
+		return complain(EXIT_USAGE, "%s", error.text);
+	}
+	if (flag_value(invocation, "list")) {
+		return list_cases(&suite);
+	}
+	/* Tried now and written at the end, so that a signal in between leaves no draft behind. */
+	if (path && !out_file_open(&junit, path, true, &error)) {
+		return complain(EXIT_USAGE, "--junit: %s", error.text);
+	}
+	if (path) {
+		out_file_discard(&junit);
+	}
+	enum exit_status status = reach_mobile(&suite);
+
+	if (path && suite.tests.size) {
+		status = exit_worst(status, write_junit(&suite, path));
+	}
+	buffer_release(&suite.tests);
+	return status;
+}
+
+static const struct flag flags[] = {
+	{ "peer", "ESN", "the mobile to test (default: the only one)", 0 },
+	{ "service", "NAME", "only the cases of mso, or of tdso", 0 },
+	{ "case", "NAME", "only this case; may be repeated", 0 },
+	{ "junit", "FILE", "also write the results as JUnit XML", 0 },
+	{ "list", NULL, "list the cases, and test nothing", 0 },
+	{ "local", NULL, "test the built-in mobile, with no daemon", 0 },
+	{ "esn", "ESN", "with --local: its ESN (default: 0x9f000307)", 0 },
+	{ "fault", "KIND", "with --local: plant a bug of 'tbsc-peer --fault list' in it", 0 },
+	{ 0 },
+};
+
+const struct command command_conform = {
+	.name = "conform",
+	.summary = "check a mobile against the MSO and TDSO procedures",
+	.details = "Calls the mobile once for each case, with scripted frames and no noise,\n"
+		   "and holds its answers against the standard. A case is skipped if the\n"
+		   "mobile refuses its service or configuration. Nothing is stored. It exits\n"
+		   "1 if a case fails, and 3 if the mobile hangs or breaks the protocol, or\n"
+		   "if every case was skipped.\n",
+	.examples = "tbsc conform --peer 0x9f000307 --junit conformance.xml\n"
+		    "tbsc conform --service mso --case mso-clear\n"
+		    "tbsc conform --local --fault no-clear\n",
+	.flags = flags,
+	.run = conform,
+};

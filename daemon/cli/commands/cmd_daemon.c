@@ -1,0 +1,230 @@
+/* status, peers, calls and stop: looking at the daemon and steering it. */
+#include <stdio.h>
+#include <strings.h>
+
+#include "daemon/cli/commands/commands.h"
+#include "daemon/cli/output.h"
+#include "daemon/cli/runs/follow.h"
+#include "daemon/cli/text/calls_text.h"
+#include "daemon/cli/text/figures.h"
+
+static struct phrase describe_counts(json_t *counts)
+{
+	struct phrase phrase = { "" };
+	const char *name;
+	json_t *count;
+
+	json_object_foreach (counts, name, count) {
+		phrase_add(&phrase, "%s%s %s", *phrase.text ? ", " : "", scalar(count).text, name);
+	}
+	for (char *letter = phrase.text; *letter; letter++) {
+		if (*letter == '_') {
+			*letter = ' ';
+		}
+	}
+	return phrase;
+}
+
+static void print_status(const json_t *status)
+{
+	print_field("Daemon", "tbscd %s, model %lld, up for %s", member_text(status, "version"),
+		    member_integer(status, "model"),
+		    time_span(member_number(status, "uptime_s")).text);
+	print_field("Listening", "%s", member_text(status, "listen"));
+	if (member_given(status, "metrics")) {
+		print_field("Metrics", "http://%s/metrics", member_text(status, "metrics"));
+	}
+	print_field("Database", "%s", member_text(status, "database"));
+	if (member_given(status, "storage_error")) {
+		print_field("", "the last write failed: %s", member_text(status, "storage_error"));
+	}
+	print_field("Threads", "%lld, on the %s code path", member_integer(status, "threads"),
+		    member_text(status, "simd"));
+	print_field("Mobiles", "%lld registered", member_integer(status, "peers"));
+	print_field("Calls", "%lld in progress, of at most %lld", member_integer(status, "calls"),
+		    member_integer(status, "max_calls"));
+	print_field("Datagrams", "%s", describe_counts(json_object_get(status, "datagrams")).text);
+	print_field("Requests", "%s", describe_counts(json_object_get(status, "requests")).text);
+}
+
+static void print_peers(const json_t *peers)
+{
+	static const char *const titles[] = { "ESN",  "ADDRESS", "LEVEL", "REGISTERED",
+					      ">RUN", "NAME",	 NULL };
+	struct table table;
+
+	if (!json_array_size(peers)) {
+		puts("No mobile is registered. Start one with tbsc-peer.");
+		return;
+	}
+	table_start(&table, titles);
+	for (size_t i = 0; i < json_array_size(peers); i++) {
+		const json_t *peer = json_array_get(peers, i);
+
+		table_cell(&table, "%s", member_text(peer, "esn"));
+		table_cell(&table, "%s", member_text(peer, "address"));
+		table_cell(&table, "%s", member_text(peer, "level"));
+		table_cell(&table, "%s",
+			   local_time(json_object_get(peer, "registered"), false).text);
+		table_cell(&table, "%s", scalar(json_object_get(peer, "run")).text);
+		table_cell(&table, "%s", member_text(peer, "name"));
+	}
+	table_finish(&table);
+}
+
+/* Calls the method that has the command's name. */
+static enum exit_status query(const struct invocation *invocation, void (*print)(const json_t *))
+{
+	struct client client;
+	struct error error;
+	json_t *result;
+
+	if (!client_open(&client, invocation->socket, &error)) {
+		return complain(EXIT_TROUBLE, "%s", error.text);
+	}
+	enum exit_status status = client_call(&client, invocation->command->name, NULL, &result);
+
+	client_close(&client);
+	if (status != EXIT_OK) {
+		return status;
+	}
+	if (!invocation->json) {
+		print(result);
+	} else if (json_is_array(result)) {
+		for (size_t i = 0; i < json_array_size(result); i++) {
+			print_json(json_array_get(result, i));
+		}
+	} else {
+		print_json(result);
+	}
+	json_decref(result);
+	return EXIT_OK;
+}
+
+static enum exit_status show_status(const struct invocation *invocation)
+{
+	return query(invocation, print_status);
+}
+
+static enum exit_status list_peers(const struct invocation *invocation)
+{
+	return query(invocation, print_peers);
+}
+
+static enum exit_status list_calls(const struct invocation *invocation)
+{
+	return query(invocation, print_calls);
+}
+
+static enum exit_status add_named_ids(const struct invocation *invocation, json_t *ids)
+{
+	for (size_t i = 0; i < invocation->word_count; i++) {
+		struct error error;
+		int64_t id;
+
+		if (!parse_run_id(invocation->words[i], &id, &error)) {
+			return complain(EXIT_USAGE, "%s", error.text);
+		}
+		json_array_append_new(ids, json_integer(id));
+	}
+	return EXIT_OK;
+}
+
+static enum exit_status add_all_ids(struct client *client, json_t *ids)
+{
+	json_t *calls;
+	enum exit_status status = client_call(client, "calls", NULL, &calls);
+
+	for (size_t i = 0; i < json_array_size(calls); i++) {
+		json_array_append(ids, json_object_get(json_array_get(calls, i), "id"));
+	}
+	json_decref(calls);
+	return status;
+}
+
+static enum exit_status stop_ids(struct client *client, const json_t *ids, bool json)
+{
+	struct listing listing = { .style = LISTING_JSON };
+	const struct follow_request request = { ids, "run.stop", &listing, NULL };
+
+	if (!json) {
+		listing.style = json_array_size(ids) > 1 ? LISTING_HISTORY : LISTING_RESULT;
+	}
+	if (!json && !json_array_size(ids)) {
+		puts("No call is in progress.");
+	}
+	enum exit_status status = follow_runs(client, &request);
+
+	return exit_worst(status, listing_finish(&listing));
+}
+
+/* With no ids, stops every call. */
+static enum exit_status connect_and_stop(const struct invocation *invocation, json_t *ids)
+{
+	struct client client;
+	struct error error;
+
+	if (!client_open(&client, invocation->socket, &error)) {
+		return complain(EXIT_TROUBLE, "%s", error.text);
+	}
+	enum exit_status status = json_array_size(ids) ? EXIT_OK : add_all_ids(&client, ids);
+
+	if (status == EXIT_OK) {
+		status = stop_ids(&client, ids, invocation->json);
+	}
+	client_close(&client);
+	return status;
+}
+
+static enum exit_status stop(const struct invocation *invocation)
+{
+	bool all = invocation->word_count == 1 && strcasecmp(invocation->words[0], "all") == 0;
+	json_t *ids = json_array();
+	enum exit_status status = all ? EXIT_OK : add_named_ids(invocation, ids);
+
+	if (status == EXIT_OK) {
+		status = connect_and_stop(invocation, ids);
+	}
+	json_decref(ids);
+	return status;
+}
+
+const struct command command_status = {
+	.name = "status",
+	.summary = "show how the daemon is doing",
+	.details = "Prints the daemon's version, address, database and counts.\n",
+	.examples = "tbsc status\n"
+		    "tbsc -s ./control.sock status --json\n",
+	.run = show_status,
+};
+
+const struct command command_peers = {
+	.name = "peers",
+	.summary = "list the registered mobiles",
+	.details = "Lists the mobiles that have registered with the daemon, by ESN.\n",
+	.examples = "tbsc peers\n"
+		    "tbsc peers --json\n",
+	.run = list_peers,
+};
+
+const struct command command_calls = {
+	.name = "calls",
+	.summary = "list the calls in progress",
+	.details = "Lists the calls in progress, with the FER at their latest snapshot.\n",
+	.examples = "tbsc calls\n"
+		    "tbsc calls --json\n",
+	.run = list_calls,
+};
+
+const struct command command_stop = {
+	.name = "stop",
+	.words = "ID... | all",
+	.min_words = 1,
+	.max_words = ANY_NUMBER,
+	.summary = "end runs early and print what they measured",
+	.details = "Ends runs early. Each keeps the segments that it has counted, is stored as\n"
+		   "'stopped' and is printed. A run that has already ended stays as it is.\n",
+	.examples = "tbsc stop 17\n"
+		    "tbsc stop all\n",
+	.run = stop,
+};

@@ -1,0 +1,250 @@
+/* report: stored runs as one HTML page. */
+#include <string.h>
+
+#include "daemon/cli/commands/commands.h"
+#include "daemon/cli/out_file.h"
+#include "daemon/cli/output.h"
+#include "daemon/cli/report/html.h"
+#include "daemon/cli/report/sections.h"
+#include "daemon/cli/stored/source.h"
+#include "daemon/cli/text/figures.h"
+#include "daemon/cli/text/table.h"
+#include "daemon/common/forms.h"
+
+#define DEFAULT_RUNS 500
+#define MAX_RUNS 5000
+#define DEFAULT_DETAILS 10
+#define MAX_DETAILS 200
+#define TIMELINE_STRETCHES 30
+
+struct report {
+	const struct invocation *invocation;
+	struct source source;
+	json_t *filter;
+	int64_t limit;
+	int64_t details;
+	json_t *runs;
+	bool more_match;
+};
+
+static bool keep_run(json_t *run, void *context)
+{
+	struct report *report = context;
+
+	report->more_match = (int64_t)json_array_size(report->runs) == report->limit;
+	return !report->more_match && json_array_append(report->runs, run) == 0;
+}
+
+/* Keeps the runs newest first, and each once. */
+static void insert_run(json_t *runs, json_t *run)
+{
+	size_t place = 0;
+
+	while (member_integer(json_array_get(runs, place), "id") > member_integer(run, "id")) {
+		place++;
+	}
+	if (member_integer(json_array_get(runs, place), "id") != member_integer(run, "id")) {
+		json_array_insert(runs, place, run);
+	}
+}
+
+static enum exit_status choose_runs(struct report *report)
+{
+	const struct invocation *invocation = report->invocation;
+	enum exit_status status = EXIT_OK;
+	struct error error;
+
+	if (!invocation->word_count) {
+		report->source.without_counters = true;
+		return source_walk(&report->source, report->filter, report->limit + 1, keep_run,
+				   report);
+	}
+	for (size_t i = 0; status == EXIT_OK && i < invocation->word_count; i++) {
+		json_t *run;
+		int64_t id;
+
+		if (!parse_run_id(invocation->words[i], &id, &error)) {
+			return complain(EXIT_USAGE, "%s", error.text);
+		}
+		status = source_get(&report->source, id, &run);
+		insert_run(report->runs, run);
+		json_decref(run);
+	}
+	return status;
+}
+
+static void write_selection(FILE *page, const struct report *report)
+{
+	size_t count = json_array_size(report->runs);
+	const char *text;
+
+	fputs("<p class=note>", page);
+	html_text(
+		page, "%s%zu run%s, %s to %s", report->more_match ? "Only the newest " : "", count,
+		count == 1 ? "" : "s",
+		local_time(json_object_get(json_array_get(report->runs, count - 1), "started"),
+			   false)
+			.text,
+		local_time(json_object_get(json_array_get(report->runs, 0), "started"), true).text);
+	for (const struct flag *flag = command_report.flags; flag->name; flag++) {
+		for (size_t i = 0; json_object_get(report->filter, flag->name) &&
+				   (text = flag_value_at(report->invocation, flag->name, i));
+		     i++) {
+			html_text(page, " · %s %s", flag->name, text);
+		}
+	}
+	fputs("</p>\n", page);
+}
+
+static enum exit_status write_details(FILE *page, struct report *report, size_t count)
+{
+	enum exit_status status = EXIT_OK;
+
+	if (count) {
+		html_element(page, "h2",
+			     count < json_array_size(report->runs) ? "The newest runs in detail"
+								   : "In detail");
+	}
+	for (size_t i = 0; status == EXIT_OK && i < count; i++) {
+		json_t *stretches = NULL;
+		json_t *run;
+
+		status = source_get(&report->source,
+				    member_integer(json_array_get(report->runs, i), "id"), &run);
+		if (run) {
+			status = source_timeline(&report->source, run, TIMELINE_STRETCHES,
+						 &stretches);
+			report_details(page, run, stretches);
+		}
+		json_decref(stretches);
+		json_decref(run);
+	}
+	return status;
+}
+
+static enum exit_status write_page(FILE *page, struct report *report)
+{
+	const char *title = flag_value(report->invocation, "title");
+	const char *tag = flag_value(report->invocation, "trend");
+	size_t details = MIN((size_t)report->details, json_array_size(report->runs));
+
+	html_begin(page, title ? title : "Frame error rate report");
+	write_selection(page, report);
+	report_verdicts(page, report->runs);
+	report_curves(page, report->runs, tag ? tag : "build");
+	report_trends(page, report->runs, tag ? tag : "build");
+	report_list(page, report->runs, details);
+	enum exit_status status = write_details(page, report, details);
+
+	html_end(page);
+	return status;
+}
+
+static enum exit_status write_file(struct report *report, const char *path)
+{
+	size_t count = json_array_size(report->runs);
+	struct out_file file;
+	struct error error;
+
+	if (!out_file_open(&file, path, true, &error)) {
+		return complain(EXIT_USAGE, "%s", error.text);
+	}
+	enum exit_status status = write_page(file.stream, report);
+
+	if (status != EXIT_OK) {
+		out_file_discard(&file);
+		return status;
+	}
+	if (!out_file_commit(&file, &error)) {
+		return complain(EXIT_TROUBLE, "%s", error.text);
+	}
+	if (report->invocation->json) {
+		json_t *result =
+			json_pack("{so sI}", "file", form_text(path), "runs", (json_int_t)count);
+
+		print_json(result);
+		json_decref(result);
+	} else {
+		print_field("Report", "%s, %zu run%s", path, count, count == 1 ? "" : "s");
+	}
+	return EXIT_OK;
+}
+
+static enum exit_status make_report(struct report *report)
+{
+	const char *path = flag_value(report->invocation, "output");
+
+	if (!path) {
+		return complain(EXIT_USAGE,
+				"say where the page goes, as in 'tbsc report -o report.html'");
+	}
+	if (report->invocation->word_count && json_object_size(report->filter)) {
+		return complain(EXIT_USAGE, "give either ids or filters, not both");
+	}
+	enum exit_status status = source_open(&report->source, report->invocation);
+
+	if (status != EXIT_OK) {
+		return status;
+	}
+	status = choose_runs(report);
+	if (status == EXIT_OK && !json_array_size(report->runs)) {
+		status = complain(EXIT_USAGE,
+				  "no stored run matches, so there is nothing to report");
+	}
+	if (report->more_match && !flag_value(report->invocation, "limit")) {
+		note("more runs match; the report has the newest %d (see --limit)", DEFAULT_RUNS);
+	}
+	if (status == EXIT_OK) {
+		status = strcmp(path, "-") == 0 ? write_page(stdout, report)
+						: write_file(report, path);
+	}
+	source_close(&report->source);
+	return status;
+}
+
+static enum exit_status run_report(const struct invocation *invocation)
+{
+	struct report report = { .invocation = invocation,
+				 .limit = DEFAULT_RUNS,
+				 .details =
+					 invocation->word_count ? MAX_DETAILS : DEFAULT_DETAILS };
+	struct error error;
+
+	if (!flag_integer(invocation, "limit", 1, MAX_RUNS, &report.limit, &error) ||
+	    !flag_integer(invocation, "details", 0, MAX_DETAILS, &report.details, &error) ||
+	    !(report.filter = filter_from_flags(invocation, &error))) {
+		return complain(EXIT_USAGE, "%s", error.text);
+	}
+	report.runs = json_array();
+	enum exit_status status = make_report(&report);
+
+	json_decref(report.runs);
+	json_decref(report.filter);
+	return status;
+}
+
+static const struct flag report_flags[] = {
+	{ "output", "FILE", "the page to write, or - for stdout", 'o' },
+	{ "title", "TEXT", "its heading", 0 },
+	{ "trend", "NAME", "the tag whose values the trends run across (default: build)", 0 },
+	{ "limit", "N", "the newest N runs that match, up to 5000 (default 500)", 0 },
+	{ "details", "N", "the newest N of them in detail, up to 200 (default: 10, or all ids)",
+	  0 },
+	FILTER_FLAGS,
+	{ 0 },
+};
+
+const struct command command_report = {
+	.name = "report",
+	.words = "[ID...]",
+	.max_words = MAX_RUNS,
+	.summary = "write stored runs as an HTML page",
+	.details = "Writes one page that needs no network and no script: verdicts, curves, trends\n"
+		   "across builds, each run with the command that repeats it, and for the newest\n"
+		   "their FER over time and their counters. Choose runs by id or with filters.\n",
+	.examples = "tbsc report -o week.html --since 7d\n"
+		    "tbsc report -o rc2.html --db lab.db --rc 2 --title 'RC2 receiver'\n"
+		    "tbsc report -o two.html 17 18\n",
+	.flags = report_flags,
+	.run = run_report,
+};

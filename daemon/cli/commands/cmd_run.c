@@ -1,0 +1,206 @@
+/* run: one measurement for each chosen mobile, in the daemon or in this process. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "config/options.h"
+#include "daemon/cli/commands/commands.h"
+#include "daemon/cli/runs/follow.h"
+#include "daemon/cli/runs/local.h"
+#include "daemon/cli/runs/runner.h"
+#include "daemon/cli/text/figures.h"
+
+/* What the user sees of the runs. */
+struct display {
+	struct listing listing;
+	struct progress progress;
+};
+
+static void display_start(struct display *display, bool json, size_t count, const json_t *options)
+{
+	enum listing_style style = count > 1 ? LISTING_MOBILES : LISTING_RESULT;
+
+	display->listing = (struct listing){ .style = json ? LISTING_JSON : style };
+	progress_start(&display->progress, count, options);
+}
+
+static enum exit_status display_finish(struct display *display)
+{
+	progress_clear(&display->progress);
+	return exit_worst(listing_finish(&display->listing), display->listing.outcome);
+}
+
+static enum exit_status print_detached(struct client *client, const json_t *ids, bool json)
+{
+	struct listing listing = { .style = LISTING_JSON };
+
+	if (json) {
+		return follow_runs(client,
+				   &(struct follow_request){ ids, "run.get", &listing, NULL });
+	}
+	for (size_t i = 0; i < json_array_size(ids); i++) {
+		puts(scalar(json_array_get(ids, i)).text);
+	}
+	return EXIT_OK;
+}
+
+static enum exit_status attend(struct client *client, const struct invocation *invocation,
+			       const json_t *started)
+{
+	const json_t *ids = json_object_get(started, "ids");
+	const json_t *options = json_object_get(started, "options");
+	struct display display;
+
+	note_rounding(member_integer(started, "asked_frames"), member_integer(options, "frames"));
+	if (flag_value(invocation, "detach")) {
+		return print_detached(client, ids, invocation->json);
+	}
+	display_start(&display, invocation->json, json_array_size(ids), options);
+	const struct follow_request request = { ids, "run.wait", &display.listing,
+						&display.progress };
+	enum exit_status status = follow_runs(client, &request);
+
+	return exit_worst(status, display_finish(&display));
+}
+
+static enum exit_status run_in_daemon(struct runner *runner, struct capture_file *capture)
+{
+	const struct invocation *invocation = runner->invocation;
+	json_t *started;
+
+	if (!flag_value(invocation, "detach")) {
+		follow_catch_signals();
+	}
+	enum exit_status status =
+		client_call(&runner->client, capture ? "run.capture" : "run.start",
+			    json_incref(invocation->options), &started);
+
+	if (status == EXIT_OK && capture) {
+		capture_file_fetch(capture, invocation->socket, member_integer(started, "id"));
+	}
+	if (status == EXIT_OK) {
+		status = attend(&runner->client, invocation, started);
+	}
+	json_decref(started);
+	return status;
+}
+
+static bool count_mobiles(const struct invocation *invocation, uint32_t first, int64_t *count,
+			  struct error *error)
+{
+	return flag_integer(invocation, "count", 1, LOCAL_MAX_COUNT, count, error) &&
+	       (first + *count - 1 <= UINT32_MAX ||
+		fail(error, "--count: %u mobiles from 0x%08x would pass the last ESN, 0xffffffff",
+		     (unsigned)*count, first));
+}
+
+static void on_progress(const json_t *calls, void *context)
+{
+	struct display *display = context;
+
+	progress_draw(&display->progress, calls);
+}
+
+static void on_finished(const json_t *run, void *context)
+{
+	struct display *display = context;
+
+	progress_clear(&display->progress);
+	listing_add(&display->listing, run);
+}
+
+static enum exit_status run_locally(struct runner *runner, struct capture_file *capture)
+{
+	const struct invocation *invocation = runner->invocation;
+	struct run_options first;
+	struct display display;
+	struct error error;
+	int64_t count = 1;
+
+	if (!runner_resolve(runner, invocation->options, RUN_CLOCK_FAST, &first, &error) ||
+	    !count_mobiles(invocation, first.esn, &count, &error)) {
+		return complain(EXIT_USAGE, "%s", error.text);
+	}
+	struct run_options *calls = allocate((size_t)count * sizeof(*calls));
+	json_t *options = options_to_json(&first);
+
+	for (uint32_t i = 0; i < count; i++) {
+		calls[i] = first;
+		calls[i].esn += i;
+	}
+	runner_note_rounding(runner);
+	display_start(&display, invocation->json, (size_t)count, options);
+	json_decref(options);
+	const struct local_request request = { calls, (size_t)count, false, invocation->database,
+					       capture };
+	const struct local_observer observer = { display.progress.on_terminal ? on_progress : NULL,
+						 on_finished, .context = &display };
+	bool ran = local_run(&request, &observer, &error);
+
+	free(calls);
+	return ran ? display_finish(&display) : complain(EXIT_USAGE, "%s", error.text);
+}
+
+static enum exit_status run_anywhere(struct runner *runner)
+{
+	const char *path = flag_value(runner->invocation, "pcap");
+	struct capture_file file;
+	struct capture_file *capture = path ? &file : NULL;
+	struct error error;
+
+	if (path && flag_value(runner->invocation, "detach")) {
+		return complain(EXIT_USAGE,
+				"--pcap needs tbsc to stay and write; leave out --detach");
+	}
+	if (path && !capture_file_open(capture, path, &error)) {
+		return complain(EXIT_USAGE, "--pcap: %s", error.text);
+	}
+	enum exit_status status =
+		runner->local ? run_locally(runner, capture) : run_in_daemon(runner, capture);
+
+	return path ? exit_worst(status, capture_file_close(capture)) : status;
+}
+
+static enum exit_status run(const struct invocation *invocation)
+{
+	struct runner runner;
+
+	if (flag_value(invocation, "local") && flag_value(invocation, "detach")) {
+		return complain(EXIT_USAGE, "--detach needs the daemon; leave out --local");
+	}
+	enum exit_status status = runner_open(&runner, invocation);
+
+	if (status == EXIT_OK) {
+		status = run_anywhere(&runner);
+	}
+	runner_close(&runner);
+	return status;
+}
+
+static const struct flag run_flags[] = {
+	{ "detach", NULL, "print the ids and leave the runs to the daemon", 0 },
+	{ "pcap", "FILE", "write the datagrams to this file, for Wireshark with tbsc.lua", 0 },
+	RUNNER_FLAGS,
+	{ "count", "N", "with --local: 1 (default) to 10000 mobiles, from --esn on", 0 },
+	{ 0 },
+};
+
+const struct command command_run = {
+	.name = "run",
+	.summary = "make a test call and measure its frame error rate",
+	.details =
+		"Makes a test call and prints each link's frame error rate (FER) with its exact\n"
+		"95 % interval. Counting starts at a sync frame, which comes every 10.24 s on\n"
+		"the real clock. Ctrl-C stops the run and prints what it has measured.\n"
+		"\n"
+		"With --max-fer it ends as soon as the evidence allows, and at the latest at\n"
+		"--frames. It exits 0 for pass, 1 for fail and 4 for undecided.\n",
+	.examples = "tbsc run --local --ebnt 3\n"
+		    "tbsc run --local --rc 2 --mode full --ebnt 2.5 --db lab.db\n"
+		    "tbsc run --local --ebnt 3 --max-fer 1% --confidence 95%\n"
+		    "tbsc run --local --ebnt 3 --min-errors 100 --frames 1e6\n"
+		    "tbsc run --peer 0x9f000307 --ebnt 3 --duration 60s\n"
+		    "tbsc run --peer all --clock fast --erase 1% --json\n",
+	.flags = run_flags,
+	.takes_run_options = true,
+	.run = run,
+};

@@ -1,0 +1,116 @@
+/* selftest: runs the checks of selftest.h and reports them. */
+#include <math.h>
+#include <stdio.h>
+
+#include "daemon/cli/commands/commands.h"
+#include "daemon/cli/commands/selftest.h"
+#include "daemon/cli/output.h"
+#include "daemon/cli/text/figures.h"
+#include "daemon/cli/text/table.h"
+#include "daemon/common/forms.h"
+#include "engines/base/cpu.h"
+
+static bool passes(const struct finding *finding)
+{
+	return finding->measured >= finding->low && finding->measured <= finding->high;
+}
+
+static json_t *form_figure(const struct check *check, double value)
+{
+	if (isnan(value)) {
+		return json_null();
+	}
+	return check->unit == UNIT_COUNT ? json_integer((json_int_t)value) : json_real(value);
+}
+
+static void print_object(const struct check *check, const struct finding *finding)
+{
+	json_t *object = json_pack(
+		"{ss ss ss so so so so so}", "check", check->name, "verdict",
+		passes(finding) ? "pass" : "fail", "description", check->text, "measured",
+		form_figure(check, finding->measured), "expected",
+		form_figure(check, finding->expected), "low", form_figure(check, finding->low),
+		"high", form_figure(check, finding->high), "reason",
+		form_text(*finding->trouble.text ? finding->trouble.text : NULL));
+
+	print_json(object);
+	fflush(stdout);
+	json_decref(object);
+}
+
+static struct phrase figure(const struct check *check, double value)
+{
+	struct phrase phrase = { "" };
+
+	if (check->unit == UNIT_RATIO || isnan(value)) {
+		return percent(value);
+	}
+	phrase_add(&phrase, "%.0f", value);
+	return phrase;
+}
+
+static void add_line(struct table *table, const struct check *check, const struct finding *finding)
+{
+	table_cell(table, "%s", check->name);
+	table_cell(table, "%s", passes(finding) ? "pass" : "FAIL");
+	table_cell(table, "%s", figure(check, finding->measured).text);
+	if (finding->low == finding->high) {
+		table_cell(table, "%s", figure(check, finding->expected).text);
+	} else {
+		table_cell(table, "%s to %s", figure(check, finding->low).text,
+			   figure(check, finding->high).text);
+	}
+	table_cell(table, "%s%s%s", check->text, *finding->trouble.text ? ": " : "",
+		   finding->trouble.text);
+}
+
+static enum exit_status selftest(const struct invocation *invocation)
+{
+	static const char *const titles[] = { "CHECK",	  "VERDICT", ">MEASURED",
+					      "EXPECTED", "WHAT",    NULL };
+	struct table table = { 0 };
+	const struct check *check;
+	size_t failed = 0;
+	size_t count = 0;
+
+	if (!invocation->json) {
+		table_start(&table, titles);
+	}
+	for (; (check = check_at(count)); count++) {
+		struct finding finding = check->measure();
+
+		if (finding.stopped) {
+			table_finish(&table);
+			return complain(EXIT_TROUBLE, "stopped before the checks were done");
+		}
+		failed += !passes(&finding);
+		if (invocation->json) {
+			print_object(check, &finding);
+		} else {
+			add_line(&table, check, &finding);
+		}
+	}
+	table_finish(&table);
+	if (failed) {
+		return complain(EXIT_FAILED,
+				"%zu of %zu checks failed on the %s code path; do not trust this "
+				"build's figures",
+				failed, count, cpu_path_name());
+	}
+	if (!invocation->json) {
+		printf("\nAll %zu checks passed on the %s code path.\n", count, cpu_path_name());
+	}
+	return EXIT_OK;
+}
+
+const struct command command_selftest = {
+	.name = "selftest",
+	.summary = "prove the bench against known values",
+	.details =
+		"Measures things whose values are known: counted errors, the noise level and the\n"
+		"decoders' error rates. It needs no daemon, stores nothing, and exits 1 if a\n"
+		"check fails.\n",
+	.examples = "tbsc selftest\n"
+		    "TBSC_SIMD=portable tbsc selftest --json\n",
+	.run = selftest,
+};

@@ -1,0 +1,172 @@
+/* sweep: a run for each point of a grid of options. */
+#include <stdio.h>
+
+#include "config/shard.h"
+#include "daemon/cli/commands/commands.h"
+#include "daemon/cli/series/series.h"
+#include "daemon/cli/series/sweep_plot.h"
+#include "daemon/cli/series/sweep_resume.h"
+#include "daemon/cli/series/sweep_text.h"
+#include "daemon/cli/text/listing.h"
+#include "daemon/cli/text/reference.h"
+#include "storage/store.h"
+
+static bool cut_shard(struct sweep_job *job, const struct runner *runner, const char *text,
+		      struct error *error)
+{
+	struct run_part shard = { 0 };
+
+	if (!shard_parse(text, &shard, error)) {
+		return false;
+	}
+	for (size_t i = 0; i < job->count; i++) {
+		if (job->requests[i].seed == runner->seed) {
+			return fail(error, "needs --seed, so that all shards draw the same noise");
+		}
+		if (runner_starts_now(runner, &job->requests[i])) {
+			return fail(error,
+				    "needs --start-frame on the real clock, so that all shards "
+				    "number the frames alike");
+		}
+	}
+	return sweep_job_cut(job, shard, error);
+}
+
+/* The file is still made, so that a list of every shard's file can be merged. */
+static enum exit_status skip_empty_shard(const struct runner *runner)
+{
+	const char *path = runner->local ? runner->invocation->database : NULL;
+	struct error error;
+	struct store *store = path ? store_open(path, STORE_WRITE, &error) : NULL;
+
+	if (path && !store) {
+		return complain(EXIT_USAGE, "%s", error.text);
+	}
+	store_close(store);
+	note("shard %s has nothing to measure: there are more shards than segments",
+	     flag_value(runner->invocation, "shard"));
+	return EXIT_OK;
+}
+
+static void print_sweep(const struct sweep_job *job)
+{
+	const struct run_part *part = &job->requests->part;
+
+	print_shared_options(job->requests, job->count);
+	if (part->shard) {
+		print_field("Shard", "%u of %u; 'tbsc db merge' adds them up", part->shard,
+			    part->shards);
+	}
+	putchar('\n');
+	print_sweep_table(job);
+	if (!part->shard) {
+		print_sweep_plot(job);
+	}
+}
+
+static enum exit_status measure(struct sweep_job *job, struct runner *runner)
+{
+	const struct invocation *invocation = runner->invocation;
+	struct phrase label = { "" };
+	size_t started = 0;
+	size_t complete = 0;
+
+	runner_note_rounding(runner);
+	if (job->requests->part.shard && runner->local && !invocation->database) {
+		note("without --db FILE this shard is not stored, so it cannot be merged");
+	}
+	phrase_add(&label, "%zu points", job->count);
+	runner->conclude = job->requests->part.shard ? NULL : add_losses;
+	if (!runner_execute(runner, job->requests, job->runs, label.text)) {
+		return EXIT_USAGE;
+	}
+	for (size_t i = 0; i < job->count; i++) {
+		started += member_given(json_array_get(job->runs, i), "uuid");
+		complete += run_outcome(json_array_get(job->runs, i)) != EXIT_TROUBLE;
+	}
+	if (started && !invocation->json) {
+		print_sweep(job);
+	}
+	if (!invocation->json && !job->requests->part.shard) {
+		print_losses(job->runs);
+	}
+	if (started && complete < job->count) {
+		note("%zu of %zu points are done; %s", complete, job->count,
+		     runner->local && !invocation->database
+			     ? "with --db FILE, a sweep can be resumed"
+			     : "the same command measures the rest");
+	}
+	return runs_outcome(job->runs);
+}
+
+static enum exit_status sweep_with(struct sweep_job *job, struct runner *runner)
+{
+	const struct invocation *invocation = runner->invocation;
+	const char *shard = flag_value(invocation, "shard");
+	struct error error;
+
+	if (!sweep_job_init(job, runner, invocation->options, invocation->axes, RUN_CLOCK_FAST,
+			    &error)) {
+		return complain(EXIT_USAGE, "%s", error.text);
+	}
+	const struct phrase name = sweep_name(job, runner);
+
+	if (shard && !cut_shard(job, runner, shard, &error)) {
+		return complain(EXIT_USAGE, "--shard: %s", error.text);
+	}
+	if (!job->count) {
+		return skip_empty_shard(runner);
+	}
+	enum exit_status status =
+		sweep_resume(job, runner, name.text, flag_value(invocation, "fresh") != NULL);
+
+	return status == EXIT_OK ? measure(job, runner) : status;
+}
+
+static enum exit_status sweep(const struct invocation *invocation)
+{
+	struct sweep_job job = { 0 };
+	struct runner runner;
+
+	if (!json_object_size(invocation->axes) && !json_object_size(invocation->options)) {
+		return complain(EXIT_USAGE, "give a range or a list, such as --ebnt 0:4:0.5");
+	}
+	enum exit_status status = runner_open(&runner, invocation);
+
+	if (status == EXIT_OK) {
+		status = runner_prepare(&runner);
+	}
+	if (status == EXIT_OK) {
+		status = sweep_with(&job, &runner);
+	}
+	sweep_job_release(&job);
+	runner_close(&runner);
+	return status;
+}
+
+static const struct flag sweep_flags[] = {
+	RUNNER_FLAGS,
+	{ "fresh", NULL, "measure every point, even after an interrupted sweep", 0 },
+	{ "shard", "I/N", "measure the Ith of N shares of the segments; needs --seed", 0 },
+	{ 0 },
+};
+
+const struct command command_sweep = {
+	.name = "sweep",
+	.summary = "measure a curve, over ranges or lists of options",
+	.details =
+		"Makes a run for each combination of values, up to 1000, and prints a table and\n"
+		"a curve. A run option may be a range, FROM:TO:STEP, or a list, A,B,C; where one\n"
+		"value can hold a comma, a list is 'A;B;C'. The clock is fast by default.\n"
+		"\n"
+		"The runs are stored as one group. After an interruption, the same command\n"
+		"measures only the points that are missing.\n",
+	.examples = "tbsc sweep --local --ebnt 0:4:0.5\n"
+		    "tbsc sweep --local --ebnt -1:3:0.5 --rc 1,2 --mode full --db lab.db\n"
+		    "tbsc sweep --ebnt 1:4:0.25 --min-errors 100 --frames 1e6\n"
+		    "tbsc sweep --local --ebnt 2,3 --seed 1 --shard 1/2 --db 1.db\n",
+	.flags = sweep_flags,
+	.takes_run_options = true,
+	.takes_axes = true,
+	.run = sweep,
+};

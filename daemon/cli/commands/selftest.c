@@ -1,0 +1,254 @@
+#include "daemon/cli/commands/selftest.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/options.h"
+#include "daemon/cli/runs/local.h"
+#include "daemon/cli/text/figures.h"
+#include "engines/base/bits.h"
+#include "engines/base/maths.h"
+#include "engines/channel/random.h"
+#include "engines/phy/coding/turbo.h"
+
+/* Fixed, so that a sound bench never fails by chance. Other seeds pass too. */
+#define SEED 1
+/* Standard errors that a count may lie from its reference. */
+#define SLACK 4
+#define NOISE_SLACK_DB 0.05
+#define TURBO_BATCH 16
+#define TURBO_BITS 378
+
+static struct finding exactly(double expected)
+{
+	return (struct finding){ NAN, expected, expected, expected, { "" }, false };
+}
+
+/* The FER of `frames` against that of a reference, which is itself a count. */
+static struct finding near_reference(double errors, double reference_frames, double frames)
+{
+	double fer = errors / reference_frames;
+	double slack = SLACK * sqrt(fer * (1 - fer) * (1 / frames + 1 / reference_frames));
+
+	return (struct finding){ NAN, fer, fer - slack, fer + slack, { "" }, false };
+}
+
+static void keep_run(const json_t *run, void *context)
+{
+	*(json_t **)context = json_deep_copy(run);
+}
+
+/* Takes over `options`. NULL, with the cause in `finding`, unless the run completes in order. */
+static json_t *call(json_t *options, struct finding *finding)
+{
+	const struct option_context context = { .clock = RUN_CLOCK_FAST, .random = SEED };
+	struct run_options resolved;
+	const struct local_request request = { .calls = &resolved, .count = 1 };
+	json_t *run = NULL;
+	const struct local_observer observer = { .finished = keep_run, .context = &run };
+	int64_t frames;
+
+	json_object_set_new(options, "peer", json_integer(RUN_DEFAULT_ESN));
+	bool ran = options_resolve(options, &context, &resolved, &frames, &finding->trouble) &&
+		   local_run(&request, &observer, &finding->trouble);
+
+	json_decref(options);
+	if (!ran || (member_is(run, "status", "complete") && member_is(run, "audit", "ok"))) {
+		return run;
+	}
+	finding->stopped |= member_is(run, "status", "stopped");
+	fail(&finding->trouble, "%s",
+	     member_text(run, member_given(run, "reason") ? "reason" : "audit_detail"));
+	json_decref(run);
+	return NULL;
+}
+
+/* The errors of a run over both links, which must have counted `frames` between them. */
+static double count_errors(json_t *options, long long frames, struct finding *finding)
+{
+	json_t *run = call(options, finding);
+	const json_t *rows = json_object_get(run, "results");
+	long long counted = 0;
+	double errors = 0;
+
+	for (size_t i = 0; i < json_array_size(rows); i++) {
+		const json_t *row = json_array_get(rows, i);
+
+		if (member_is(row, "rate", "all")) {
+			counted += member_integer(row, "frames");
+			errors += member_number(row, "errors");
+		}
+	}
+	if (run && counted != frames) {
+		fail(&finding->trouble, "it counted %lld frames of %lld", counted, frames);
+	}
+	json_decref(run);
+	return counted == frames ? errors : NAN;
+}
+
+static struct finding no_noise(void)
+{
+	struct finding finding = exactly(0);
+
+	finding.measured =
+		count_errors(json_pack("{si si}", "rc", 1, "frames", 4096), 8192, &finding) +
+		count_errors(json_pack("{si si}", "rc", 2, "frames", 4096), 8192, &finding);
+	return finding;
+}
+
+static struct finding planted_errors(void)
+{
+	struct finding finding = exactly(20);
+
+	finding.measured = count_errors(json_pack("{si si}", "erase-every", 100, "frames", 1024),
+					2048, &finding);
+	return finding;
+}
+
+static struct finding buried_signal(void)
+{
+	struct finding finding = exactly(2048);
+
+	finding.measured =
+		count_errors(json_pack("{si ss si}", "ebnt", -30, "mode", "full", "frames", 1024),
+			     2048, &finding);
+	return finding;
+}
+
+static struct finding repeatable(void)
+{
+	struct finding finding = exactly(1);
+	json_t *runs[2];
+
+	/* The second asks for more, but the verdict ends it on the same snapshot. */
+	runs[0] = call(json_pack("{si si}", "ebnt", 0, "frames", 512), &finding);
+	runs[1] = call(json_pack("{si ss}", "ebnt", 0, "max-fer", "1%"), &finding);
+	if (runs[0] && runs[1]) {
+		finding.measured = member_is(runs[1], "verdict", "fail") &&
+				   json_equal(json_object_get(runs[0], "counters"),
+					      json_object_get(runs[1], "counters"));
+	}
+	json_decref(runs[0]);
+	json_decref(runs[1]);
+	return finding;
+}
+
+static uint64_t key_of(int64_t frame, enum link_id link)
+{
+	return random_frame_key(random_channel_key(SEED, RUN_DEFAULT_ESN, link, CHANNEL_FCH), frame,
+				RANDOM_NOISE);
+}
+
+static double bpsk_error_rate(double ebn0_db)
+{
+	return erfc(sqrt(pow(10, ebn0_db / 10))) / 2;
+}
+
+static struct finding noise_level(void)
+{
+	enum { SYMBOLS = 4096, FRAMES = 2048, EBN0_DB = 4 };
+	struct finding finding = { .expected = bpsk_error_rate(EBN0_DB),
+				   .low = bpsk_error_rate(EBN0_DB + NOISE_SLACK_DB),
+				   .high = bpsk_error_rate(EBN0_DB - NOISE_SLACK_DB) };
+	uint8_t symbols[SYMBOLS];
+	int8_t soft[SYMBOLS];
+	uint64_t halves = 0; /* a soft symbol of 0 is a toss-up */
+
+	for (size_t i = 0; i < SYMBOLS; i++) {
+		symbols[i] = i & 1;
+	}
+	for (int frame = 0; frame < FRAMES; frame++) {
+		awgn_apply(cpu_path(), key_of(frame, LINK_FORWARD),
+			   awgn_level(db_to_ratio(EBN0_DB)), symbols, SYMBOLS, soft);
+		for (size_t i = 0; i < SYMBOLS; i++) {
+			halves += soft[i] == 0 ? 1U : 2U * ((soft[i] < 0) != symbols[i]);
+		}
+	}
+	finding.measured = (double)halves / 2 / SYMBOLS / FRAMES;
+	return finding;
+}
+
+/* The references are a double-precision maximum-likelihood decoder's (docs/phy.md). */
+static struct finding viterbi_point(const char *link, double errors, double reference_frames)
+{
+	enum { FRAMES = 40960 };
+	struct finding finding = near_reference(errors, reference_frames, FRAMES);
+	json_t *options = json_pack("{ss ss sf si}", "link", link, "mode", "full", "ebnt", 1.5,
+				    "frames", FRAMES);
+
+	finding.measured = count_errors(options, FRAMES, &finding) / FRAMES;
+	return finding;
+}
+
+static struct finding viterbi_forward(void)
+{
+	return viterbi_point("forward", 3000, 26796);
+}
+
+static struct finding viterbi_reverse(void)
+{
+	return viterbi_point("reverse", 3000, 50037);
+}
+
+static unsigned turbo_batch_errors(struct turbo *turbo, int64_t first_frame, double ebn0_db)
+{
+	const struct turbo_code code = { TURBO_BITS, 3 };
+	uint8_t sent[TURBO_BATCH][OCTETS(TURBO_BITS)] = { 0 };
+	uint8_t received[TURBO_BATCH][OCTETS(TURBO_BITS)];
+	uint8_t symbols[3 * (TURBO_BITS + TURBO_TAIL_BITS)];
+	int8_t soft[TURBO_BATCH][sizeof(symbols)];
+	struct turbo_frame frames[TURBO_BATCH];
+	unsigned errors = 0;
+
+	for (int i = 0; i < TURBO_BATCH; i++) {
+		uint64_t data_key = key_of(first_frame + i, LINK_REVERSE);
+
+		for (unsigned bit = 0; bit < TURBO_BITS; bit++) {
+			bits_put(sent[i], bit, 1,
+				 random_chance(random_frame_key(data_key, bit, RANDOM_NOISE), 0.5));
+		}
+		turbo_encode(turbo, code, sent[i], symbols);
+		awgn_apply(cpu_path(), key_of(first_frame + i, LINK_FORWARD),
+			   awgn_level(db_to_ratio(ebn0_db) / code.inverse_rate), symbols,
+			   sizeof(symbols), soft[i]);
+		frames[i] = (struct turbo_frame){ .symbols = soft[i], .bits = received[i] };
+	}
+	turbo_decode(turbo, code, frames, TURBO_BATCH, NULL, NULL);
+	for (int i = 0; i < TURBO_BATCH; i++) {
+		errors += memcmp(sent[i], received[i], sizeof(sent[i])) != 0;
+	}
+	return errors;
+}
+
+/* The reference is IT++ 4.3.1's max-log-MAP with 8 iterations and a scale factor of 0.75. */
+static struct finding turbo_point(void)
+{
+	enum { FRAMES = 4096 };
+	struct finding finding = near_reference(344, 4000, FRAMES);
+	struct turbo *turbo = turbo_new(cpu_path());
+	unsigned errors = 0;
+
+	for (int frame = 0; frame < FRAMES; frame += TURBO_BATCH) {
+		errors += turbo_batch_errors(turbo, frame, 0.75);
+	}
+	turbo_free(turbo);
+	finding.measured = (double)errors / FRAMES;
+	return finding;
+}
+
+static const struct check checks[] = {
+	{ "no-noise", "errors in 16384 frames, RC1 and RC2", UNIT_COUNT, no_noise },
+	{ "planted-errors", "errors with 10 frames wiped a link", UNIT_COUNT, planted_errors },
+	{ "buried-signal", "errors in 2048 frames at -30 dB", UNIT_COUNT, buried_signal },
+	{ "repeatable", "1 if a seed gives its counters again", UNIT_COUNT, repeatable },
+	{ "noise-level", "BER of uncoded BPSK at 4 dB", UNIT_RATIO, noise_level },
+	{ "viterbi-forward", "FER of RC1, rate 1/2, at 1.5 dB", UNIT_RATIO, viterbi_forward },
+	{ "viterbi-reverse", "FER of RC1, rate 1/3, at 1.5 dB", UNIT_RATIO, viterbi_reverse },
+	{ "turbo", "FER of 378 bits, rate 1/3, at 0.75 dB", UNIT_RATIO, turbo_point },
+};
+
+const struct check *check_at(size_t index)
+{
+	return index < ARRAY_SIZE(checks) ? &checks[index] : NULL;
+}

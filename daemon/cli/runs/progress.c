@@ -1,0 +1,242 @@
+#include "daemon/cli/runs/progress.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "daemon/cli/cli.h"
+#include "daemon/cli/text/figures.h"
+#include "daemon/common/system.h"
+#include "engines/base/air.h"
+
+#define FRAME_S (FRAME_US / 1e6)
+#define BAR_CELLS 20
+#define NARROW_BAR_CELLS 10
+#define WIDE_COLUMNS 100
+#define ESTIMATE_AFTER_MS 500
+
+/* The calls taken together. */
+struct summary {
+	const json_t *slowest;
+	double frames_left; /* of the slowest, with its wait for a sync frame */
+	double frames;	    /* summed over the calls, as is frames_done */
+	double frames_done;
+	size_t measuring;
+	double fer[LINK_COUNT]; /* NAN if none is known yet */
+};
+
+void progress_start(struct progress *progress, size_t call_count, const json_t *options)
+{
+	*progress = (struct progress){ isatty(STDERR_FILENO), .call_count = call_count };
+	if (!progress->on_terminal && member_is(options, "clock", "real")) {
+		note("waiting for a sync frame (up to %.2f s), then measuring for %s",
+		     SEGMENT_FRAMES * FRAME_S,
+		     time_span(member_number(options, "frames") * FRAME_S).text);
+	}
+}
+
+static double mean_fer(const json_t *calls, enum link_id link)
+{
+	double sum = 0;
+	double weights = 0;
+
+	for (size_t i = 0; i < json_array_size(calls); i++) {
+		const json_t *call = json_array_get(calls, i);
+		double fer = member_number(json_object_get(call, "fer"), link_names[link]);
+
+		if (!isnan(fer)) {
+			sum += fer * member_number(call, "frames_done");
+			weights += member_number(call, "frames_done");
+		}
+	}
+	return weights > 0 ? sum / weights : NAN;
+}
+
+static struct summary summarise(const json_t *calls, size_t call_count)
+{
+	struct summary summary = { .frames_left = -1 };
+
+	summary.frames = member_number(json_array_get(calls, 0), "frames") * (double)call_count;
+	summary.frames_done = summary.frames;
+	for (size_t i = 0; i < json_array_size(calls); i++) {
+		const json_t *call = json_array_get(calls, i);
+		double to_count =
+			member_number(call, "frames") - member_number(call, "frames_done");
+		double left = to_count + (double)member_integer(call, "frames_to_sync");
+
+		summary.frames_done -= to_count;
+		summary.measuring += member_is(call, "state", "measuring");
+		if (left > summary.frames_left) {
+			summary.frames_left = left;
+			summary.slowest = call;
+		}
+	}
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		summary.fer[link] = mean_fer(calls, link);
+	}
+	return summary;
+}
+
+/* The calls of a series differ, so they have no FER in common. */
+static void place_in_series(struct summary *summary, const struct progress *progress,
+			    const json_t *calls)
+{
+	summary->frames = progress->series_frames;
+	summary->frames_done = progress->series_frames_done;
+	for (size_t i = 0; i < json_array_size(calls); i++) {
+		summary->frames_done += member_number(json_array_get(calls, i), "frames_done");
+	}
+	summary->fer[LINK_FORWARD] = summary->fer[LINK_REVERSE] = NAN;
+}
+
+static struct phrase describe_state(const struct summary *summary)
+{
+	const json_t *call = summary->slowest;
+	struct phrase phrase = { "" };
+
+	if (summary->measuring) {
+		phrase_add(&phrase, "%.0f/%.0f frames", summary->frames_done, summary->frames);
+	} else if (member_is(call, "state", "waiting-for-sync")) {
+		phrase_add(&phrase, "waiting for a sync frame");
+		if (member_is(call, "clock", "real")) {
+			phrase_add(&phrase, " (%.0f s)",
+				   ceil(member_number(call, "frames_to_sync") * FRAME_S));
+		}
+	} else {
+		const char *state = member_text(call, "state");
+
+		phrase_add(&phrase, "%.*s", (int)strspn(state, "abcdefghijklmnopqrstuvwxyz-"),
+			   state);
+	}
+	return phrase;
+}
+
+static struct phrase describe_fer(const struct summary *summary)
+{
+	static const char *const short_names[LINK_COUNT] = { "fwd", "rev" };
+	struct phrase phrase = { "" };
+
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		if (!isnan(summary->fer[link])) {
+			phrase_add(&phrase, "%s %s %s", *phrase.text ? "" : "FER",
+				   short_names[link], percent(summary->fer[link]).text);
+		}
+	}
+	return phrase;
+}
+
+static struct phrase describe_time_left(struct progress *progress, const struct summary *summary)
+{
+	int64_t now_ms = monotonic_us() / 1000;
+	struct phrase phrase = { "" };
+	double seconds;
+
+	if (!progress->first_ms && summary->measuring) {
+		progress->first_ms = now_ms;
+		progress->first_frames = summary->frames_done;
+	}
+	if (member_is(summary->slowest, "clock", "real") && !progress->series) {
+		seconds = summary->frames_left * FRAME_S;
+	} else if (progress->first_ms && now_ms - progress->first_ms >= ESTIMATE_AFTER_MS &&
+		   summary->frames_done > progress->first_frames) {
+		seconds = (summary->frames - summary->frames_done) /
+			  (summary->frames_done - progress->first_frames) *
+			  (double)(now_ms - progress->first_ms) / 1000;
+	} else {
+		return phrase;
+	}
+	phrase_add(&phrase, "%s left", time_span(ceil(seconds)).text);
+	return phrase;
+}
+
+static struct phrase describe_share(double share, int cells)
+{
+	struct phrase phrase = { "[" };
+
+	for (int i = 1; i <= cells; i++) {
+		phrase_add(&phrase, "%c", i <= share * cells ? '#' : '.');
+	}
+	phrase_add(&phrase, "] %.0f%%", floor(100 * share));
+	return phrase;
+}
+
+/* Without the last, where some terminals wrap. */
+static int usable_columns(void)
+{
+	struct winsize size = { 0 };
+
+	ioctl(STDERR_FILENO, TIOCGWINSZ, &size);
+	return (size.ws_col ? size.ws_col : 80) - 1;
+}
+
+/* Blanks rather than escape sequences, which not every terminal has. */
+static void replace_line(struct progress *progress, const char *text)
+{
+	int columns = usable_columns();
+
+	fprintf(stderr, "\r%-*.*s\r", MIN(progress->drawn_columns, columns), columns, text);
+	progress->drawn_columns = (int)strlen(text);
+}
+
+static struct phrase join(const struct phrase *parts, size_t count)
+{
+	struct phrase line = { "" };
+
+	for (size_t i = 0; i < count; i++) {
+		if (*parts[i].text) {
+			phrase_add(&line, "%s%s", *line.text ? "  " : "", parts[i].text);
+		}
+	}
+	return line;
+}
+
+void progress_draw(struct progress *progress, const json_t *calls)
+{
+	enum { SHARE, CALLS, STATE, FER, TIME_LEFT, PART_COUNT };
+	static const int counting_drops[] = { STATE, CALLS, FER, TIME_LEFT };
+	static const int waiting_drops[] = { CALLS, TIME_LEFT, FER, SHARE };
+	pid_t foreground = tcgetpgrp(STDERR_FILENO);
+
+	if (!progress->on_terminal || (foreground > 0 && foreground != getpgrp())) {
+		return;
+	}
+	struct summary summary = summarise(calls, progress->call_count);
+	struct phrase parts[PART_COUNT] = { 0 };
+	int columns = usable_columns();
+
+	if (!summary.slowest) {
+		return;
+	}
+	if (progress->series) {
+		place_in_series(&summary, progress, calls);
+		phrase_add(&parts[CALLS], "%s", progress->series);
+	}
+	parts[SHARE] = describe_share(summary.frames_done / summary.frames,
+				      columns < WIDE_COLUMNS ? NARROW_BAR_CELLS : BAR_CELLS);
+	if (progress->call_count > 1) {
+		phrase_add(&parts[CALLS], "%zu calls", progress->call_count);
+	}
+	parts[STATE] = describe_state(&summary);
+	parts[FER] = describe_fer(&summary);
+	parts[TIME_LEFT] = describe_time_left(progress, &summary);
+
+	/* What says least goes first when the line is too long. */
+	const int *drops = summary.measuring ? counting_drops : waiting_drops;
+	struct phrase line = join(parts, PART_COUNT);
+
+	for (size_t i = 0; i < ARRAY_SIZE(counting_drops) && (int)strlen(line.text) > columns;
+	     i++) {
+		parts[drops[i]].text[0] = 0;
+		line = join(parts, PART_COUNT);
+	}
+	replace_line(progress, line.text);
+}
+
+void progress_clear(struct progress *progress)
+{
+	if (progress->drawn_columns) {
+		replace_line(progress, "");
+	}
+}

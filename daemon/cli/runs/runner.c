@@ -1,0 +1,209 @@
+#include "daemon/cli/runs/runner.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "config/labels.h"
+#include "config/options.h"
+#include "config/values.h"
+#include "daemon/cli/runs/follow.h"
+#include "daemon/cli/runs/local.h"
+#include "daemon/cli/text/figures.h"
+#include "daemon/common/forms.h"
+#include "daemon/common/system.h"
+
+static enum exit_status open_local(struct runner *runner)
+{
+	struct config config;
+	struct error error;
+
+	runner->mobile_count = 1;
+	runner->esn = RUN_DEFAULT_ESN;
+	if (!flag_esn(runner->invocation, "esn", &runner->esn, &error) ||
+	    !config_load(&config, flag_value(runner->invocation, "config"), &error)) {
+		return complain(EXIT_USAGE, "%s", error.text);
+	}
+	runner->defaults = json_incref(config.defaults);
+	runner->profiles = json_incref(config.profiles);
+	config_release(&config);
+	return EXIT_OK;
+}
+
+static enum exit_status open_daemon(struct runner *runner)
+{
+	const struct invocation *invocation = runner->invocation;
+	struct error error;
+
+	if (flag_value(invocation, "esn") || flag_value(invocation, "count")) {
+		return complain(EXIT_USAGE, "--esn and --count are for --local; choose among the "
+					    "daemon's mobiles with --peer ESN or --peer all");
+	}
+	if (flag_value(invocation, "config")) {
+		return complain(EXIT_USAGE,
+				"--config is for --local; the daemon uses its own configuration");
+	}
+	runner->connected = client_open(&runner->client, invocation->socket, &error);
+	if (!runner->connected) {
+		fail(&runner->refusal, "%s", error.text);
+		return complain(EXIT_TROUBLE, "%s (--local needs no daemon)", error.text);
+	}
+	if (invocation->database) {
+		note("--db has no effect without --local: the daemon stores the run in its own "
+		     "file");
+	}
+	return EXIT_OK;
+}
+
+enum exit_status runner_open(struct runner *runner, const struct invocation *invocation)
+{
+	*runner = (struct runner){
+		.invocation = invocation,
+		.local = flag_value(invocation, "local") != NULL,
+		.seed = system_random() & OPTION_MAX_SEED,
+		.frame = system_frame(),
+	};
+	/* A reader that has gone must not keep the other runs from being stored. */
+	signal(SIGPIPE, SIG_IGN);
+	return runner->local ? open_local(runner) : open_daemon(runner);
+}
+
+void runner_disconnect(struct runner *runner)
+{
+	if (runner->connected) {
+		client_close(&runner->client);
+	}
+	runner->connected = false;
+}
+
+void runner_close(struct runner *runner)
+{
+	runner_disconnect(runner);
+	json_decref(runner->defaults);
+	json_decref(runner->profiles);
+	json_decref(runner->mobiles);
+}
+
+enum exit_status runner_prepare(struct runner *runner)
+{
+	json_t *config = NULL;
+	json_t *mobiles = NULL;
+	struct error error;
+
+	follow_catch_signals();
+	if (runner->local) {
+		return EXIT_OK;
+	}
+	enum exit_status status = client_call(&runner->client, "defaults", NULL, &config);
+
+	if (status == EXIT_OK) {
+		status = client_call(&runner->client, "peers", NULL, &mobiles);
+	}
+	runner->defaults = json_incref(json_object_get(config, "defaults"));
+	runner->profiles = json_incref(json_object_get(config, "profiles"));
+	if (parse_esn(member_text(json_array_get(mobiles, 0), "esn"), &runner->esn, &error)) {
+		runner->mobile_count = json_array_size(mobiles);
+	}
+	json_decref(config);
+	runner->mobiles = mobiles;
+	return status;
+}
+
+static bool choose_mobile(const struct runner *runner, const json_t *layer,
+			  struct run_options *options, struct error *error)
+{
+	const struct invocation *invocation = runner->invocation;
+
+	if (options->peer == PEER_ESN && member_given(layer, "peer") &&
+	    (flag_value(invocation, "esn") || flag_value(invocation, "count"))) {
+		return fail(error, "give either --peer, or --esn and --count");
+	}
+	if (options->peer == PEER_ESN && !flag_value(invocation, "esn")) {
+		return true;
+	}
+	if (runner->mobile_count > 1) {
+		return fail(error, "peer: %zu mobiles are registered, so give an ESN",
+			    runner->mobile_count);
+	}
+	/* With none, the daemon says so when the run is to start. */
+	options->peer = runner->mobile_count ? PEER_ESN : PEER_ONLY;
+	options->esn = runner->esn;
+	return true;
+}
+
+/* So that a request can be told from a stored run of another level. */
+static void take_level(const struct runner *runner, struct run_options *options)
+{
+	json_t *esn = form_esn(options->esn);
+
+	for (size_t i = 0; options->level == LEVEL_OF_PEER && i < json_array_size(runner->mobiles);
+	     i++) {
+		const json_t *mobile = json_array_get(runner->mobiles, i);
+
+		if (json_equal(json_object_get(mobile, "esn"), esn)) {
+			options->level = member_is(mobile, "level", level_names[LEVEL_SYMBOLS])
+						 ? LEVEL_SYMBOLS
+						 : LEVEL_FRAMES;
+		}
+	}
+	json_decref(esn);
+}
+
+bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock clock,
+		    struct run_options *options, struct error *error)
+{
+	const struct option_context context = {
+		runner->defaults, runner->profiles, clock,
+		runner->seed,	  runner->frame,    runner->local ? LEVEL_FRAMES : LEVEL_OF_PEER
+	};
+	int64_t asked_frames;
+
+	if (!options_resolve(layer, &context, options, &asked_frames, error)) {
+		return false;
+	}
+	if (asked_frames != options->frames) {
+		runner->asked_frames = asked_frames;
+		runner->rounded_frames = options->frames;
+	}
+	if (!choose_mobile(runner, layer, options, error)) {
+		return false;
+	}
+	take_level(runner, options);
+	return run_options_check(options, error);
+}
+
+bool runner_starts_now(const struct runner *runner, const struct run_options *options)
+{
+	return options->clock == RUN_CLOCK_REAL && options->start_frame == runner->frame;
+}
+
+void note_rounding(int64_t asked_frames, int64_t frames)
+{
+	if (asked_frames != frames) {
+		note("%lld frame%s rounded up to %lld, a whole number of %d-frame segments",
+		     (long long)asked_frames, asked_frames == 1 ? "" : "s", (long long)frames,
+		     SEGMENT_FRAMES);
+	}
+}
+
+void runner_note_rounding(struct runner *runner)
+{
+	note_rounding(runner->asked_frames, runner->rounded_frames);
+}
+
+struct phrase new_group_name(const char *kind)
+{
+	struct phrase name = { "" };
+
+	phrase_add(&name, "%s-%08x", kind, (unsigned)system_random());
+	return name;
+}
+
+void request_set_group(struct run_options *options, const char *group)
+{
+	struct error unused;
+
+	if (!*options->labels.group) {
+		labels_set_group(&options->labels, group, &unused);
+	}
+}

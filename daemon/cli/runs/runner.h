@@ -1,0 +1,57 @@
+/* Where a command's runs take place: in the daemon, or with --local in this process. */
+#pragma once
+
+#include "config/config.h"
+#include "daemon/cli/client.h"
+#include "daemon/cli/text/figures.h"
+#include "engines/run/options.h"
+
+/* The flags that the runner reads, for a command's list. */
+/* clang-format off */
+#define RUNNER_FLAGS \
+	{ "local", NULL, "run in this process, against a built-in mobile", 0 }, \
+	{ "esn", "ESN", "with --local: the mobile's (default 0x9f000307)", 0 }, \
+	{ "config", "FILE", "with --local: defaults and profiles from this file", 'c' }
+/* clang-format on */
+
+struct runner {
+	const struct invocation *invocation;
+	bool local;
+	bool connected;
+	struct client client;
+	json_t *defaults; /* the configuration's, as are the profiles */
+	json_t *mobiles;  /* the daemon's, or NULL */
+	json_t *profiles;
+	size_t mobile_count;
+	uint32_t esn;	      /* of the only mobile */
+	uint64_t seed;	      /* for runs that give none */
+	int64_t frame;	      /* the start frame of real-time runs that give none */
+	int64_t asked_frames; /* of a run whose length was rounded, and what it became */
+	int64_t rounded_frames;
+	bool answered;	      /* the last run could start, so a refusal may soon pass */
+	struct error refusal; /* the last that the user was told of */
+	/* With --json, before the last run of a series is printed; or NULL. */
+	void (*conclude)(json_t *runs);
+};
+
+/* Tells the user of a failure. Close the runner in either case. */
+enum exit_status runner_open(struct runner *runner, const struct invocation *invocation);
+void runner_close(struct runner *runner);
+/* The next run connects again. */
+void runner_disconnect(struct runner *runner);
+/* Readies an open runner for runner_execute(). From here on, a signal stops the runs. */
+enum exit_status runner_prepare(struct runner *runner);
+
+/* Resolves a layer as the run would be, for one mobile. `clock` applies if nothing gives one. */
+bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock clock,
+		    struct run_options *options, struct error *error);
+/* Whether the run's start frame is the time at which it will start. */
+bool runner_starts_now(const struct runner *runner, const struct run_options *options);
+/* Say so if a length was rounded up. */
+void runner_note_rounding(struct runner *runner);
+void note_rounding(int64_t asked_frames, int64_t frames);
+
+/* Such as "plan-5f0c21ab". */
+struct phrase new_group_name(const char *kind);
+/* Leaves a group that the user has named. */
+void request_set_group(struct run_options *options, const char *group);

@@ -1,0 +1,241 @@
+#include "daemon/cli/series/sweep_text.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#include "daemon/cli/text/listing.h"
+#include "daemon/cli/text/reference.h"
+#include "daemon/cli/text/repeat.h"
+#include "daemon/cli/text/run_text.h"
+
+/* What the table has to show. */
+struct columns {
+	bool id;
+	bool links[LINK_COUNT];
+	unsigned channels; /* a bit for each */
+	bool reference;
+	bool standing;
+};
+
+const json_t *total_row(const json_t *run, enum link_id link, enum channel_id channel)
+{
+	const json_t *rows = json_object_get(run, "results");
+
+	for (size_t i = 0; i < json_array_size(rows); i++) {
+		const json_t *row = json_array_get(rows, i);
+
+		if (member_is(row, "link", link_names[link]) && member_is(row, "rate", "all") &&
+		    member_is(row, "channel", channel_names[channel])) {
+			return row;
+		}
+	}
+	return NULL;
+}
+
+struct phrase run_standing(const json_t *run)
+{
+	if (json_is_null(run)) {
+		return (struct phrase){ "not run" };
+	}
+	struct phrase phrase = member_given(run, "decided_by")
+				       ? scalar(json_object_get(run, "verdict"))
+				       : explained(run, "status", "reason");
+
+	if (member_is(run, "audit", "mismatch")) {
+		phrase_add(&phrase, "; audit mismatch: %s", member_text(run, "audit_detail"));
+	}
+	if (member_given(run, "storage_error")) {
+		phrase_add(&phrase, "; not stored: %s", member_text(run, "storage_error"));
+	}
+	return phrase;
+}
+
+static json_t *shared_options(const struct run_options *requests, size_t count)
+{
+	json_t *shared = options_to_json(requests);
+
+	for (size_t i = 1; i < count; i++) {
+		json_t *options = options_to_json(&requests[i]);
+		const char *name;
+		json_t *value;
+		void *next;
+
+		json_object_foreach_safe(shared, next, name, value)
+		{
+			if (!json_equal(value, json_object_get(options, name))) {
+				json_object_del(shared, name);
+			}
+		}
+		json_decref(options);
+	}
+	return shared;
+}
+
+static bool is_worth_telling(const json_t *shared, const json_t *plain, const char *name)
+{
+	bool is_link_level = strcmp(name, "forward-ebnt") == 0 || strcmp(name, "reverse-ebnt") == 0;
+
+	if (!member_given(shared, name) || option_role(name) >= ROLE_SAMPLE ||
+	    (is_link_level && member_given(shared, "ebnt"))) {
+		return false;
+	}
+	return strcmp(name, "service") == 0 || strcmp(name, "rc") == 0 ||
+	       !json_equal(json_object_get(shared, name), json_object_get(plain, name));
+}
+
+void print_shared_options(const struct run_options *requests, size_t count)
+{
+	json_t *shared = shared_options(requests, count);
+	json_t *first = options_to_json(requests);
+	json_t *bare = local_defaults(NULL);
+	json_t *kind = kind_of_run(first);
+	json_t *plain = local_defaults(kind);
+	struct buffer line = { 0 };
+	const char *name;
+	json_t *value;
+
+	json_object_foreach (shared, name, value) {
+		if (is_worth_telling(shared, json_object_get(kind, name) ? bare : plain, name)) {
+			struct phrase item = { "" };
+
+			phrase_add(&item, "%s%s %s", line.size ? ", " : "", name,
+				   scalar(value).text);
+			buffer_append(&line, item.text, strlen(item.text));
+		}
+	}
+	buffer_append(&line, "", 1);
+	print_field("Group", "%s", requests->labels.group);
+	if (member_given(shared, "peer")) {
+		print_field("Mobile", "%s", member_text(shared, "peer"));
+	}
+	print_field("Test", "%s", (const char *)buffer_data(&line));
+	if (member_given(shared, "seed")) {
+		print_field("Seed", "%lld", member_integer(shared, "seed"));
+	}
+	print_tags(shared);
+	buffer_release(&line);
+	json_decref(first);
+	json_decref(kind);
+	json_decref(bare);
+	json_decref(plain);
+	json_decref(shared);
+}
+
+static unsigned channels_of(const json_t *run, bool links[LINK_COUNT])
+{
+	unsigned channels = 0;
+
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+			bool has_row = total_row(run, link, channel) != NULL;
+
+			links[link] |= has_row;
+			channels |= (unsigned)has_row << channel;
+		}
+	}
+	return channels;
+}
+
+static struct columns choose_columns(const json_t *runs)
+{
+	struct columns columns = { 0 };
+
+	for (size_t i = 0; i < json_array_size(runs); i++) {
+		const json_t *run = json_array_get(runs, i);
+
+		columns.id |= member_given(run, "id");
+		columns.reference |= run_has_reference(run);
+		columns.channels |= channels_of(run, columns.links);
+		columns.standing |= run_outcome(run) != EXIT_OK || member_given(run, "verdict");
+	}
+	return columns;
+}
+
+static bool has_several_channels(const struct columns *columns)
+{
+	return columns->channels & (columns->channels - 1);
+}
+
+static void start_table(struct table *table, const struct sweep_grid *grid,
+			const struct columns *columns)
+{
+	struct phrase axes[SWEEP_MAX_AXES] = { 0 };
+	const char *titles[TABLE_MAX_COLUMNS + 1] = { ">ID" };
+	size_t count = columns->id;
+
+	for (size_t i = 0; i < grid->axis_count; i++) {
+		phrase_add(&axes[i], ">%s", grid->names[i]);
+		for (char *letter = axes[i].text; *letter; letter++) {
+			*letter = (char)toupper((unsigned char)*letter);
+		}
+		titles[count++] = axes[i].text;
+	}
+	if (has_several_channels(columns)) {
+		titles[count++] = "CHANNEL";
+	}
+	titles[count++] = ">FRAMES";
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		if (columns->links[link]) {
+			titles[count++] = link == LINK_FORWARD ? ">FWD FER" : ">REV FER";
+			titles[count++] = "95 % INTERVAL";
+		}
+		if (columns->reference && link == LINK_FORWARD) {
+			titles[count++] = ">REFERENCE";
+		}
+	}
+	titles[count] = columns->standing ? "RESULT" : NULL;
+	table_start(table, titles);
+}
+
+static void add_line(struct table *table, const struct sweep_job *job, size_t index,
+		     const struct columns *columns, enum channel_id channel)
+{
+	const json_t *run = json_array_get(job->runs, index);
+	const json_t *rows[LINK_COUNT] = { total_row(run, LINK_FORWARD, channel),
+					   total_row(run, LINK_REVERSE, channel) };
+
+	if (columns->id) {
+		table_cell(table, "%s", scalar(json_object_get(run, "id")).text);
+	}
+	for (size_t axis = 0; axis < job->grid.axis_count; axis++) {
+		table_cell(table, "%s", sweep_value(&job->grid, job->points[index], axis));
+	}
+	if (has_several_channels(columns)) {
+		table_cell(table, "%s",
+			   member_given(run, "results") ? channel_names[channel] : "-");
+	}
+	table_cell(table, "%lld",
+		   MAX(member_integer(rows[LINK_FORWARD], "frames"),
+		       member_integer(rows[LINK_REVERSE], "frames")));
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		if (columns->links[link]) {
+			table_cell(table, "%s", percent(member_number(rows[link], "fer")).text);
+			table_cell(table, "%s", interval(rows[link]).text);
+		}
+		if (columns->reference && link == LINK_FORWARD) {
+			table_cell(table, "%s", percent(reference_fer(rows[link])).text);
+		}
+	}
+	if (columns->standing) {
+		table_cell(table, "%s", run_standing(run).text);
+	}
+}
+
+void print_sweep_table(const struct sweep_job *job)
+{
+	const struct columns columns = choose_columns(job->runs);
+	struct table table;
+
+	start_table(&table, &job->grid, &columns);
+	for (size_t i = 0; i < job->count; i++) {
+		bool links[LINK_COUNT] = { 0 };
+		unsigned channels = channels_of(json_array_get(job->runs, i), links);
+
+		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+			if (channels ? channels >> channel & 1 : channel == 0) {
+				add_line(&table, job, i, &columns, channel);
+			}
+		}
+	}
+	table_finish(&table);
+}

@@ -1,0 +1,144 @@
+#include "daemon/cli/text/figures.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "daemon/common/forms.h"
+
+const char *member_text(const json_t *object, const char *key)
+{
+	const char *text = json_string_value(json_object_get(object, key));
+
+	return text ? text : "-";
+}
+
+long long member_integer(const json_t *object, const char *key)
+{
+	return json_integer_value(json_object_get(object, key));
+}
+
+double member_number(const json_t *object, const char *key)
+{
+	const json_t *value = json_object_get(object, key);
+
+	return json_is_number(value) ? json_number_value(value) : NAN;
+}
+
+bool member_given(const json_t *object, const char *key)
+{
+	const json_t *value = json_object_get(object, key);
+
+	return value && !json_is_null(value);
+}
+
+bool member_is(const json_t *object, const char *key, const char *text)
+{
+	return strcmp(member_text(object, key), text) == 0;
+}
+
+void phrase_add(struct phrase *phrase, const char *format, ...)
+{
+	size_t used = strlen(phrase->text);
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(phrase->text + used, sizeof(phrase->text) - used, format, arguments);
+	va_end(arguments);
+}
+
+struct phrase scalar(const json_t *value)
+{
+	struct phrase phrase = { "" };
+
+	if (!value || json_is_null(value)) {
+		return (struct phrase){ "-" };
+	}
+	if (json_is_string(value)) {
+		phrase_add(&phrase, "%s", json_string_value(value));
+		return phrase;
+	}
+	char *text = form_dump(value);
+	size_t size = strlen(text);
+
+	if (json_is_real(value) && size > 2 && strcmp(text + size - 2, ".0") == 0) {
+		text[size - 2] = 0;
+	}
+	phrase_add(&phrase, "%s", text);
+	free(text);
+	return phrase;
+}
+
+static void add_percentage(struct phrase *phrase, double ratio)
+{
+	double value = 100 * ratio;
+	double decimals = 0;
+
+	if (value > 99.9 && value < 100) {
+		decimals = -floor(log10(100 - value));
+	} else if (value > 0 && value < 100) {
+		/* The factor lets 0.9996 count as the 1.00 that it rounds to. */
+		decimals = MAX(2 - floor(log10(value / 0.9995)), 1);
+	}
+	phrase_add(phrase, "%.*f", (int)decimals, value);
+}
+
+struct phrase percent(double ratio)
+{
+	struct phrase phrase = { "" };
+
+	if (isnan(ratio)) {
+		return (struct phrase){ "-" };
+	}
+	add_percentage(&phrase, ratio);
+	phrase_add(&phrase, " %%");
+	return phrase;
+}
+
+struct phrase interval(const json_t *row)
+{
+	struct phrase phrase = { "" };
+
+	if (!member_given(row, "ci_low")) {
+		return (struct phrase){ "-" };
+	}
+	add_percentage(&phrase, member_number(row, "ci_low"));
+	phrase_add(&phrase, " to %s", percent(member_number(row, "ci_high")).text);
+	return phrase;
+}
+
+struct phrase time_span(double seconds)
+{
+	long long whole = llround(seconds);
+	struct phrase phrase = { "" };
+
+	if (whole < 60) {
+		phrase_add(&phrase, "%lld s", whole);
+	} else if (whole < 3600) {
+		phrase_add(&phrase, "%lld min %lld s", whole / 60, whole % 60);
+	} else if (whole < 86400) {
+		phrase_add(&phrase, "%lld h %lld min", whole / 3600, whole / 60 % 60);
+	} else {
+		phrase_add(&phrase, "%lld d %lld h", whole / 86400, whole / 3600 % 24);
+	}
+	return phrase;
+}
+
+struct phrase local_time(const json_t *time, bool with_seconds_and_zone)
+{
+	struct phrase phrase = scalar(time);
+	struct tm parts = { 0 };
+
+	if (!strptime(phrase.text, "%Y-%m-%dT%H:%M:%S", &parts)) {
+		return phrase;
+	}
+	time_t seconds = timegm(&parts);
+
+	localtime_r(&seconds, &parts);
+	strftime(phrase.text, sizeof(phrase.text), with_seconds_and_zone ? "%F %T %Z" : "%F %R",
+		 &parts);
+	return phrase;
+}

@@ -1,0 +1,31 @@
+/* Prints run objects (docs/results.md), wherever they come from, and judges them. */
+#pragma once
+
+#include "daemon/cli/cli.h"
+#include "daemon/cli/text/table.h"
+
+enum listing_style {
+	LISTING_JSON,
+	LISTING_RESULT,	 /* conditions and the table of results */
+	LISTING_MOBILES, /* a line a run, for runs with the same options */
+	LISTING_HISTORY, /* a line a run, for any runs */
+	LISTING_KEPT,	 /* not printed, but added to `kept` */
+};
+
+/* Set the style and zero the rest. */
+struct listing {
+	enum listing_style style;
+	size_t count;
+	enum exit_status outcome; /* what the runs earn as measurements */
+	size_t unstored;	  /* runs that should have been stored and were not */
+	struct error storage_error;
+	struct table table;
+	json_t *kept;
+};
+
+/* The exit status that a run earns as a measurement. */
+enum exit_status run_outcome(const json_t *run);
+
+void listing_add(struct listing *listing, const json_t *run);
+/* Prints what is held back. EXIT_TROUBLE, after saying why, if a run could not be stored. */
+enum exit_status listing_finish(struct listing *listing);
