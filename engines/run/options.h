@@ -71,9 +71,10 @@ struct run_options {
 	unsigned secondary; /* TDSO is secondary traffic */
 	unsigned frame_ms;  /* of the FCH and the DCCH */
 	enum test_mode mode;
+	enum link_choice link;
+	unsigned threads; /* for --local; 0 for one a core */
 	struct sch_options sch;
 	struct tdso_options tdso;
-	enum link_choice link;
 	int64_t frames;		    /* of each link: a whole number of segments */
 	double ebnt_db[LINK_COUNT]; /* INFINITY for no noise */
 	double erase;
@@ -86,7 +87,6 @@ struct run_options {
 	uint64_t seed;
 	int64_t start_frame;
 	struct run_part part;
-	unsigned threads; /* for --local; 0 for one a core */
 	struct labels labels;
 };
 
