@@ -32,6 +32,19 @@ bool record_next(const struct buffer *stream, size_t *offset, struct record *rec
 	return true;
 }
 
+void record_take(struct buffer *stream, size_t count, struct buffer *taken)
+{
+	struct record record;
+	size_t size = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		record_next(stream, &size, &record);
+	}
+	buffer_clear(taken);
+	buffer_append(taken, buffer_data(stream), size);
+	buffer_consume(stream, size);
+}
+
 void record_append(struct buffer *stream, const struct record *record)
 {
 	uint8_t *header = buffer_extend(stream, record_size(record));

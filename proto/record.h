@@ -38,6 +38,8 @@ enum record_result { RECORD_OK, RECORD_INCOMPLETE, RECORD_TOO_LONG };
 enum record_result record_peek(const struct buffer *stream, size_t offset, struct record *record);
 /* The same for records that are known to be whole; it moves `*offset` on. False at the end. */
 bool record_next(const struct buffer *stream, size_t *offset, struct record *record);
+/* Moves the first `count` records of `stream`, which has them, into `taken` in place of its own. */
+void record_take(struct buffer *stream, size_t count, struct buffer *taken);
 void record_append(struct buffer *stream, const struct record *record);
 
 static inline size_t record_size(const struct record *record)

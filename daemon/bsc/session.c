@@ -87,8 +87,6 @@ static void end(struct session *session)
 static void step(struct session *session)
 {
 	bool real_time = session->live.options.clock == RUN_CLOCK_REAL;
-	struct record record;
-	size_t size = 0;
 
 	if (session->working || (!real_time && capture_holds(session->capture))) {
 		return;
@@ -103,12 +101,7 @@ static void step(struct session *session)
 	if (session->inbox_count < needed) {
 		return;
 	}
-	for (size_t i = 0; i < needed; i++) {
-		record_next(&session->inbox, &size, &record);
-	}
-	buffer_clear(&session->taken);
-	buffer_append(&session->taken, buffer_data(&session->inbox), size);
-	buffer_consume(&session->inbox, size);
+	record_take(&session->inbox, needed, &session->taken);
 	session->inbox_count -= needed;
 	session->working = true;
 	workers_submit(session->bsc->workers, &session->job, real_time);

@@ -34,7 +34,7 @@ int64_t unix_ms(void)
 	return unix_us() / 1000;
 }
 
-int64_t system_time_us(void)
+static int64_t system_time_us(void)
 {
 	return MAX(clock_us(CLOCK_REALTIME) + (int64_t)(LEAP_SECONDS - GPS_EPOCH_UNIX_S) * 1000000,
 		   0);

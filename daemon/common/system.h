@@ -10,8 +10,7 @@
 int64_t monotonic_us(void);
 int64_t unix_ms(void);
 int64_t unix_us(void);
-/* CDMA System Time: microseconds, and 20 ms frames, since 1980-01-06 on the GPS time scale. */
-int64_t system_time_us(void);
+/* CDMA System Time: 20 ms frames since 1980-01-06 on the GPS time scale. */
 int64_t system_frame(void);
 
 /* Unpredictable, so fit for keys too. */

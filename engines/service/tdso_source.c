@@ -6,7 +6,8 @@
 
 #define OFFSET_MASK 63
 
-int64_t tdso_activity_start(uint32_t esn, int64_t connected)
+/* The earlier of the two links' first sync frames, from which random activity runs. */
+static int64_t tdso_activity_start(uint32_t esn, int64_t connected)
 {
 	return MIN(next_sync_frame(esn, LINK_FORWARD, connected),
 		   next_sync_frame(esn, LINK_REVERSE, connected));

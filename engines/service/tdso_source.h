@@ -22,9 +22,6 @@ struct tdso_source {
 	uint32_t activity_random;
 };
 
-/* The earlier of the two links' first sync frames, from which random activity runs. */
-int64_t tdso_activity_start(uint32_t esn, int64_t connected);
-
 struct tdso_source tdso_source(uint32_t esn, int64_t connected, bool idle_copy);
 void tdso_source_release(struct tdso_source *source);
 /* Just before a sync frame: new parameters. Random activity begins again from off. */

@@ -73,21 +73,15 @@ static void step(struct call *call, struct scratch *scratch)
 				      ? run_workspace_modem(scratch->workspace)
 				      : NULL;
 	struct record record;
-	size_t at = 0;
 
-	for (size_t i = run_answers_needed(engine); i > 0; i--) {
-		record_next(&call->answers, &at, &record);
-	}
-	buffer_clear(&scratch->taken);
+	record_take(&call->answers, run_answers_needed(engine), &scratch->taken);
 	buffer_clear(&scratch->sent);
-	buffer_append(&scratch->taken, buffer_data(&call->answers), at);
-	buffer_consume(&call->answers, at);
 	run_step(engine, scratch->workspace, &scratch->taken, &scratch->sent);
 	note_records(call, LINK_FORWARD, &scratch->sent, 0);
 
 	size_t earlier = call->answers.size;
 
-	for (at = 0; record_next(&scratch->sent, &at, &record);) {
+	for (size_t at = 0; record_next(&scratch->sent, &at, &record);) {
 		modem_serve(modem, NULL, call->mobile, &record, &call->answers);
 	}
 	note_records(call, LINK_REVERSE, &call->answers, earlier);
