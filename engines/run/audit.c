@@ -5,10 +5,13 @@
 #include <string.h>
 
 #include "engines/base/bits.h"
+#include "engines/measure/difference.h"
 #include "engines/run/channels.h"
 
 /* Under 0.1 dB, and enough for an amplitude that was worked out in fixed point. */
 #define AMPLITUDE_TOLERANCE 0.01
+/* Two-sided. Both counts come from the same noise, so the true risk is smaller still. */
+#define TOO_GOOD_P 0.01
 
 /* A frame as the peer sent it, and as it should be. */
 struct pair {
@@ -224,33 +227,44 @@ bool audit_check(struct audit_trail *trail, struct modem *modem, const struct re
 	       compare_frame(trail, modem, answer, &expected, mismatch);
 }
 
-bool audit_wiped(struct audit_trail *trail, const struct snapshot *snapshot, struct error *mismatch)
+static bool check_errors(const struct result_row *row, struct unavoidable_errors least,
+			 struct error *fault)
 {
-	int64_t counted = trail->wiped_segments;
+	double signalling = row->measures[MEASURE_SIGNALLING_FRAMES];
+	/* These are in no row, so the loss of one is no error. */
+	uint64_t displaced = signalling > 0 ? (uint64_t)signalling : 0;
+	uint64_t frames = MAX(row->frames + displaced, least.lost);
 
-	trail->wiped_segments = snapshot->segment;
-	/* The rows of a service that returns its frames leave out those lost on the way back. */
-	if (trail->radios->options->level != LEVEL_SYMBOLS || first_option(trail)->lag) {
+	if (row->errors + displaced < least.wiped) {
+		return fail(fault, "%" PRIu64 " frames were wiped", least.wiped);
+	}
+	if ((double)row->errors * (double)frames < (double)least.lost * (double)row->frames &&
+	    fisher_p(row->errors, row->frames, least.lost, frames) < TOO_GOOD_P) {
+		return fail(fault, "even a better decoder than tbsc's would have about %" PRIu64,
+			    least.lost);
+	}
+	return true;
+}
+
+bool audit_errors(const struct audit_trail *trail, const struct snapshot *snapshot,
+		  struct error *mismatch)
+{
+	/* If the mobile returns its frames, the base station does the counting. */
+	if (first_option(trail)->lag) {
 		return true;
 	}
 	for (size_t i = 0; i < snapshot->row_count; i++) {
 		const struct result_row *row = &snapshot->rows[i];
-		uint64_t *wiped = &trail->wiped[row->channel];
-		double displaced = row->measures[MEASURE_SIGNALLING_FRAMES];
+		const struct best_receiver *best = trail->radios[row->link].best[row->channel];
+		struct error fault;
 
-		if (row->link != LINK_FORWARD || row->rate != ROW_ALL) {
-			continue;
-		}
-		for (int64_t segment = counted + 1; segment <= snapshot->segment; segment++) {
-			*wiped += radio_wiped(&trail->radios[LINK_FORWARD], row->channel, segment);
-		}
-		/* A wiped frame that held signalling is no error. */
-		if (row->errors + (displaced > 0 ? (uint64_t)displaced : 0) < *wiped) {
+		if (best && row->rate == ROW_ALL &&
+		    !check_errors(row, best_receiver_errors(best, snapshot->segment), &fault)) {
 			return fail(mismatch,
 				    "the mobile's snapshot %" PRId64 " of the %s has %" PRIu64
-				    " errors, but %" PRIu64 " frames were wiped",
+				    " errors, but %s",
 				    snapshot->segment, channel_names[row->channel], row->errors,
-				    *wiped);
+				    fault.text);
 		}
 	}
 	return true;

@@ -14,8 +14,6 @@ struct audit_trail {
 	const struct base *base;
 	struct buffer expected; /* consecutive FRAMEs that the peer has yet to match */
 	struct modem_memory memory;
-	uint64_t wiped[CHANNEL_COUNT];
-	int64_t wiped_segments; /* that those are of */
 };
 
 void audit_release(struct audit_trail *trail);
@@ -27,6 +25,6 @@ void audit_expect(struct audit_trail *trail, const struct buffer *answers);
  */
 bool audit_check(struct audit_trail *trail, struct modem *modem, const struct record *answer,
 		 struct error *mismatch);
-/* Takes each snapshot. False if a peer that decodes by itself has counted a wiped frame as good. */
-bool audit_wiped(struct audit_trail *trail, const struct snapshot *snapshot,
-		 struct error *mismatch);
+/* Takes each snapshot. False if a peer that decodes by itself has impossibly few errors. */
+bool audit_errors(const struct audit_trail *trail, const struct snapshot *snapshot,
+		  struct error *mismatch);

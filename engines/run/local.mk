@@ -2,6 +2,7 @@ libengines_a_SOURCES += \
 	%D%/air_counters.c %D%/air_counters.h \
 	%D%/air_record.c %D%/air_record.h \
 	%D%/audit.c %D%/audit.h \
+	%D%/best_receiver.c %D%/best_receiver.h \
 	%D%/bearer_options.c %D%/bearer_options.h \
 	%D%/channels.c %D%/channels.h \
 	%D%/chip_options.c %D%/chip_options.h \

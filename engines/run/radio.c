@@ -50,6 +50,10 @@ struct radio radio_open(const struct run_options *options, const struct schedule
 			radio.records[channel] =
 				air_record_new(schedule->sync_frame[link], layout_period(&layout));
 		}
+		if (channels_measure(options, link, channel) && link == LINK_FORWARD &&
+		    options->level == LEVEL_SYMBOLS) {
+			radio.best[channel] = best_receiver_new();
+		}
 	}
 	return radio;
 }
@@ -67,6 +71,7 @@ void radio_close(struct radio *radio)
 	close_channels(radio);
 	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
 		free(radio->records[channel]);
+		best_receiver_free(radio->best[channel]);
 	}
 	free(radio->gains_db);
 }
@@ -98,6 +103,9 @@ static struct link *open_channel(const struct radio *radio, const struct channel
 		config.frames = own_frame(layout, radio->frames);
 		config.segment_frames = own_frame(layout, SEGMENT_FRAMES);
 		config.tally = record ? &record->tally : NULL;
+	}
+	if (radio->best[layout->channel]) {
+		best_receiver_follow(radio->best[layout->channel], &config);
 	}
 	return link_new(&config);
 }
@@ -133,27 +141,6 @@ int64_t radio_layouts(const struct radio *radio, int64_t frame,
 	}
 	/* Connecting changes nothing on another bearer, whose receiver has to stay in sync. */
 	return radio->config->bearer ? INT64_MAX : until;
-}
-
-unsigned radio_wiped(const struct radio *radio, enum channel_id channel, int64_t segment)
-{
-	int64_t end = radio->schedule->sync_frame[radio->link] + segment * SEGMENT_FRAMES;
-	struct channel_layout layouts[CHANNEL_COUNT];
-	const struct channel_layout *layout = &layouts[channel];
-	unsigned wiped = 0;
-
-	radio_layouts(radio, end - 1, layouts);
-	if (layout->kind == PDU_NONE || layout->kind == PDU_MINI) {
-		return 0;
-	}
-	struct link *link = open_channel(radio, layout);
-
-	for (int64_t frame = own_frame(layout, end - SEGMENT_FRAMES);
-	     frame < own_frame(layout, end); frame++) {
-		wiped += link_wipes(link, frame);
-	}
-	link_free(link);
-	return wiped;
 }
 
 static void lay_out(struct radio *radio, int64_t frame)
@@ -230,6 +217,7 @@ static bool carry_channel(struct radio *radio, struct radio_workspace *workspace
 {
 	const struct channel_layout *layout = &radio->layouts[channel];
 	struct link *link = radio->channels[channel];
+	struct best_receiver *best = radio->best[channel];
 	struct lane *lane = &workspace->lanes[channel];
 	struct tap *taps = make_room(radio, lane, link, count * sdu_blocks(layout));
 	size_t filled = 0;
@@ -253,9 +241,17 @@ static bool carry_channel(struct radio *radio, struct radio_workspace *workspace
 		filled += sdu_blocks(layout);
 	}
 	for (size_t done = 0; done < filled; done += LINK_MAX_BATCH) {
-		link_carry(link, workspace->link, own_frame(layout, frames->number) + (int64_t)done,
-			   lane->blocks + done, taps ? taps + done : NULL,
-			   MIN(filled - done, LINK_MAX_BATCH));
+		int64_t first = own_frame(layout, frames->number) + (int64_t)done;
+		size_t batch = MIN(filled - done, LINK_MAX_BATCH);
+		struct tap *own_taps = taps ? taps + done : NULL;
+
+		if (best) {
+			best_receiver_carry(best, link, workspace->link, first, lane->blocks + done,
+					    own_taps, batch);
+		} else {
+			link_carry(link, workspace->link, first, lane->blocks + done, own_taps,
+				   batch);
+		}
 	}
 	return true;
 }

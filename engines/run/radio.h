@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engines/run/air_record.h"
+#include "engines/run/best_receiver.h"
 #include "engines/run/schedule.h"
 #include "proto/frame.h"
 
@@ -16,6 +17,7 @@ struct radio {
 	struct link *channels[CHANNEL_COUNT];
 	float *gains_db; /* by frame, modulo LINK_MAX_BATCH; NULL until one is set */
 	struct air_record *records[CHANNEL_COUNT]; /* NULL for one that has no link counters */
+	struct best_receiver *best[CHANNEL_COUNT]; /* NULL for one that the peer does not decode */
 };
 
 /* Scratch memory, for one thread at a time. */
@@ -32,8 +34,6 @@ void radio_close(struct radio *radio);
 /* The link's channels in any frame. Returns the frame up to which they stay so. */
 int64_t radio_layouts(const struct radio *radio, int64_t frame,
 		      struct channel_layout layouts[CHANNEL_COUNT]);
-/* How many of a channel's frames are wiped in a segment, from 1. Those of 5 ms do not count. */
-unsigned radio_wiped(const struct radio *radio, enum channel_id channel, int64_t segment);
 
 /* Measures one more segment, of which it has carried no frame yet. */
 void radio_extend(struct radio *radio);

@@ -13,7 +13,7 @@ static void judge_news(struct run *run)
 	if (!snapshot) {
 		return;
 	}
-	if (snapshot->audit == AUDIT_OK && !audit_wiped(&run->trail, snapshot, &mismatch)) {
+	if (snapshot->audit == AUDIT_OK && !audit_errors(&run->trail, snapshot, &mismatch)) {
 		meter_note_mismatch(run->meter, snapshot->segment, mismatch.text);
 		snapshot->audit = AUDIT_MISMATCH;
 	}

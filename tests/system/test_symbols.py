@@ -6,7 +6,7 @@ import libfec_peer
 import pytest
 from lab import ESN, PATIENCE_S, row
 from libfec_peer import LibfecMobile
-from mso_peer import Connection, item, octets_of
+from mso_peer import FORWARD, Connection, Mobile, item, octets_of
 
 SHORT = ("--clock", "fast", "--frames", 512, "--seed", 3)
 # Only the mobile's own receiver knows these, and no message carries them.
@@ -115,6 +115,33 @@ def test_libfec_loses_more_frames_than_the_reference_until_it_knows_the_start(la
         (("--service", "tdso"), "this mobile has only service option 54"),
     ]:
         assert call(lab, mobile, *flags, status=3)["reason"].endswith(reason)
+
+
+class Claims(Mobile):
+    """Decodes nothing, and says that it lost so many of the measured full-rate frames."""
+
+    level, errors = 1, 0
+
+    def take_pdu(self, category, bits):
+        expected, _ = self.forward.generate(self.frame)
+        lost = (self.frame ^ self.esn ^ FORWARD) % 512 < self.errors
+        self.forward.counters[expected, "RE" if lost else f"R{2**expected}"] += 1
+
+
+@pytest.mark.parametrize(
+    ("ebnt", "channel"), [(0, ()), (8, ("--fading", "rayleigh", "--doppler-hz", 20))]
+)
+def test_fewer_errors_than_any_decoder_could_have_are_a_mismatch(lab, ebnt, channel):
+    lab.start_daemon(peer_timeout="10m")
+    mobile = Claims(Connection(lab.dial(), PATIENCE_S), ESN)
+    flags = ("--link", "forward", "--mode", "full", *channel, "--ebnt")
+    better = row(lab.run("--local", *SHORT, *flags, ebnt + 1.5), "forward")["errors"]
+    run = call(lab, mobile, *flags, ebnt, "--max-fer", "1%", status=1)
+    assert (run["audit"], run["verdict"], row(run, "forward")["errors"]) == ("mismatch", "fail", 0)
+    assert run["audit_detail"].endswith(f"a better decoder than tbsc's would have about {better}")
+    mobile.errors = better
+    run = call(lab, mobile, *flags, ebnt)
+    assert (run["audit"], row(run, "forward")["errors"]) == ("ok", better)
 
 
 def test_code_symbols_from_the_encode_command_are_what_the_daemon_takes(lab):
