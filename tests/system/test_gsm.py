@@ -126,9 +126,26 @@ def test_the_frames_before_a_dropout_do_not_decide_for_those_after_it(lab, gap):
     assert [each["info_bits"] for each in found if "quality" in each][-50:] == lines[50:]
 
 
+def test_a_capture_with_frames_that_were_not_read_right_exits_1(lab):
+    def decode(octets):
+        return lab.json("decode", "gsm-circuit", input=bytes(octets).hex(), status=1)
+
+    slow, fast = random_lines(300, 24), random_lines(50, 48)
+    octets = circuit(lab, "gsm-circuit", "2400", slow)
+    found = decode(octets + circuit(lab, "gsm-circuit", "4800", fast))
+    assert [each["info_bits"] for each in found if each.get("quality") == "good"] == slow
+    assert found[-1]["damaged"] == len(fast)
+    # The first octet of a frame is all sync bits, and the call has the highest bit of each octet.
+    wrong_pattern = bytearray(octets)
+    wrong_pattern[80 * 100] ^= 0x80
+    assert decode(wrong_pattern)[-1]["framing_errors"] == 1
+    second_call = [octet & 0xDF | (octet & 0x80) >> 2 for octet in octets]
+    assert decode(second_call)[0]["substreams"] == 1
+
+
 def test_a_capture_too_short_for_the_multiframe_states_no_skew(lab):
     octets = circuit(lab, "gsm-circuit", "19200/2", random_lines(4, 96))
-    done = lab.tbsc("--json", "decode", "gsm-circuit", input=octets.hex())
+    done = lab.tbsc("--json", "decode", "gsm-circuit", input=octets.hex(), status=1)
     assert '"skew_octets":null' in done.stdout.replace(" ", "")
     assert "the skew is unknown" in done.stderr
 

@@ -18,7 +18,7 @@ static const char *const quality_names[] = {
 struct printer {
 	bool json;
 	bool rlp;
-	bool any_bad;
+	bool any_bad; /* some of the capture's data is missing from the output, or may be wrong */
 	uint64_t blocks[PIECE_MISSING + 1];
 };
 
@@ -82,12 +82,14 @@ static void begin(void *context, const struct gsm_stretch *stretch)
 	if (!stretch->skew_known && !printer->rlp) {
 		note("found no multiframe, which takes six frames, so the skew is unknown; if "
 		     "there is any, the substreams are combined wrongly");
+		printer->any_bad = true;
 	}
 	if (stretch->survey.foreign_rate) {
 		note("E1 to E3 name no rate of the A interface, so all 48 D bits are shown");
 	}
 	if (stretch->survey.other_calls) {
 		note("other subcircuits have frames too, which cannot be of this call; left out");
+		printer->any_bad = true;
 	}
 }
 
@@ -117,7 +119,7 @@ static void print_block(void *context, const struct gsm_block *block)
 
 static void end(void *context, const struct gsm_counts *counts)
 {
-	const struct printer *printer = context;
+	struct printer *printer = context;
 	const struct {
 		const char *key;
 		const char *label;
@@ -134,6 +136,7 @@ static void end(void *context, const struct gsm_counts *counts)
 		{ "slips", ", slips", counts->sync.slips },
 	};
 
+	printer->any_bad |= counts->rejected_frames || counts->sync.framing_errors;
 	if (!printer->json) {
 		for (size_t i = 0; i < ARRAY_SIZE(totals); i++) {
 			printf("%s %" PRIu64, totals[i].label, totals[i].value);

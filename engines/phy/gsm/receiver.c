@@ -175,6 +175,7 @@ static void take_v110(struct gsm_receiver *receiver, unsigned index,
 {
 	struct v110_fields fields = v110_unpack(frame->data);
 	bool rlp = receiver->tuning.scheme->rlp;
+	bool other_rate = receiver->tuning.checks_rate && fields.e >> 4 != receiver->tuning.e1_e3;
 	uint8_t piece[V110_DATA_BITS / 8];
 
 	/* The last quarter of an RLP frame can look idle, so the aligner goes first. */
@@ -189,7 +190,7 @@ static void take_v110(struct gsm_receiver *receiver, unsigned index,
 		octets_put(piece, sizeof(piece),
 			   ra1_decode(receiver->rate, fields.data)
 				   << (V110_DATA_BITS - receiver->shape.piece_bits));
-		keep(receiver, index, PIECE_GOOD, piece);
+		keep(receiver, index, other_rate ? PIECE_DAMAGED : PIECE_GOOD, piece);
 	}
 }
 

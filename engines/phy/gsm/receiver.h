@@ -7,7 +7,7 @@
 /* The worst of a round's pieces is the round's. */
 enum piece_quality {
 	PIECE_GOOD,    /* transparent data has no check, so it may still be wrong */
-	PIECE_DAMAGED, /* an RLP frame whose check fails */
+	PIECE_DAMAGED, /* an RLP frame whose check fails, or a frame of another rate */
 	PIECE_IDLE,    /* the sender had nothing */
 	PIECE_MISSING, /* out of sync, rejected or out of order */
 };
@@ -16,6 +16,10 @@ struct gsm_tuning {
 	const struct gsm_scheme *scheme;
 	unsigned subcircuits[SUBCIRCUITS]; /* of each substream */
 	bool numbered;			   /* each RLP header is the low 16 bits of its round */
+	/* A transparent V.110 frame is damaged if its E1 to E3 are not `e1_e3`: its rate may
+	 * differ. */
+	bool checks_rate;
+	unsigned e1_e3;
 };
 
 /* Over all substreams; but one slip of the circuit, which they all see, counts once. */

@@ -183,6 +183,8 @@ static void choose_scheme(const struct evidence *evidence, struct gsm_survey *su
 	unsigned e1_e3 = commonest_e1_e3(evidence);
 	bool padded = evidence->substreams > 1 && evidence->padded > 4 * evidence->unpadded;
 
+	survey->tuning.checks_rate = rated;
+	survey->tuning.e1_e3 = e1_e3;
 	survey->other_calls = rated && e1_e3 != E_FULL_RATE && evidence->substreams > 1;
 	for (size_t i = 0; gsm_scheme_at(i); i++) {
 		const struct gsm_scheme *scheme = gsm_scheme_at(i);
