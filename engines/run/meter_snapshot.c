@@ -26,8 +26,9 @@ static void add_rows(const struct meter *meter, struct snapshot *snapshot, enum 
 		}
 	}
 	meter->options->service->options[layout.connection]->add_rows(
-		snapshot, &(struct channel_counts){ &layout, snapshot->segment, lists[true],
-						    lists[false], in_band });
+		snapshot,
+		&(struct channel_counts){ &layout, snapshot->segment, lists[true], lists[false],
+					  in_band, meter->options->sch.change_count > 0 });
 }
 
 /* Rows that the base station counts say nothing of the daemon's mobile, but its counters do. */

@@ -120,7 +120,8 @@ struct channel_counts {
 	int64_t segments;
 	const uint64_t *sender;
 	const uint64_t *receiver;
-	bool in_band; /* the channel carries the call's signalling */
+	bool in_band;	   /* the channel carries the call's signalling */
+	bool rate_changes; /* an SCH does not keep that layout */
 };
 
 /* The first clears the counters and starts the test. */

@@ -224,6 +224,22 @@ static void add_fundicated_rows(struct snapshot *snapshot, const struct channel_
 	}
 }
 
+/*
+ * The draft counts no blocks for a frame that was taken for silence, so its rate would fall as a
+ * link gets worse. If the SCH changes its rate, such a frame is taken to be as large as the others.
+ */
+static uint64_t blocks_sent(const struct channel_counts *counts, const struct tally *on,
+			    uint64_t blocks_received)
+{
+	uint64_t frames_received = on->good + on->bad;
+
+	if (!counts->rate_changes || !frames_received) {
+		return MAX(on->sent * counts->layout->blocks, blocks_received);
+	}
+	return blocks_received +
+	       (on->sent - MIN(on->sent, frames_received)) * (blocks_received / frames_received);
+}
+
 static void add_sch_rows(struct snapshot *snapshot, const struct channel_counts *counts)
 {
 	const uint64_t *fer = counts->receiver;
@@ -233,7 +249,8 @@ static void add_sch_rows(struct snapshot *snapshot, const struct channel_counts 
 		make_tally(counts->sender[0], fer[0], errors[0] + errors[1]),
 		make_tally(counts->sender[2], fer[2], errors[3]),
 	};
-	uint64_t all_blocks = sum(blocks, 0, ARRAY_SIZE(block_names));
+	uint64_t all_blocks =
+		blocks_sent(counts, &tallies[0], sum(blocks, 0, ARRAY_SIZE(block_names)));
 	uint64_t right_blocks = 0;
 
 	for (size_t i = 0; i < ARRAY_SIZE(block_names); i += TDSO_BLOCK_OUTCOMES) {

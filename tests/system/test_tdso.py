@@ -165,6 +165,22 @@ def test_ltus_bring_the_pdu_error_rate_below_the_fer(lab):
     assert measure("turbo", 0) == 1
 
 
+@pytest.mark.parametrize("more", ["--ebnt -50", "--ebnt -7", "--ebnt -7 --sch-change 512:1x"])
+def test_the_blocks_of_a_frame_taken_for_silence_are_errors(lab, more):
+    flags = ("--channels", "sch0", "--link", "forward", "--frames", 1024, "--seed", 1)
+    run = lab.run("--local", *TDSO, *flags, *more.split())
+    assert run["counters"]["ms"]["sch0"]["TDSO_ENx_RB"] > 100
+    assert row(run, "forward", channel="sch0")["measures"]["pdu_error_rate"] == 1
+
+
+def test_the_pdu_error_rate_of_whole_frames_is_the_fer_in_deep_fades(lab):
+    flags = ("--channels", "sch0", "--link", "forward", "--frames", 512, "--seed", 1)
+    run = lab.run("--local", *TDSO, *flags, "--ebnt", 2, "--fading", "cs0011-6")
+    got = row(run, "forward", channel="sch0")
+    assert run["counters"]["ms"]["sch0"]["TDSO_ENx_RB"] > 10
+    assert got["measures"]["pdu_error_rate"] == got["fer"] < 1
+
+
 @pytest.mark.parametrize(
     "proposal, policy, code, measured",
     [
