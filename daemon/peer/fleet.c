@@ -121,6 +121,18 @@ static bool is_registered(const struct member *member)
 	return mobile_state(member->mobile) >= MOBILE_ST_IDLE;
 }
 
+static void log_unexpected(struct member *member)
+{
+	struct unexpected unexpected = mobile_take_unexpected(member->mobile);
+	uint32_t esn = mobile_esn(member->mobile);
+
+	if (unexpected.count) {
+		log_mobile(LOG_WARNING, esn,
+			   "0x%08" PRIx32 " ignored %s while %s (unexpected events: %" PRIu64 ")",
+			   esn, unexpected.event, unexpected.state, unexpected.count);
+	}
+}
+
 static void receive_notice(struct fleet *fleet, const struct record *record,
 			   const struct notice *notice, struct buffer *stream)
 {
@@ -137,6 +149,7 @@ static void receive_notice(struct fleet *fleet, const struct record *record,
 	mobile_receive(member->mobile, record, stream);
 	fleet->registered += is_registered(member);
 	follow_call(fleet, member);
+	log_unexpected(member);
 	if (notice->type == RECORD_UNREGISTERED) {
 		note_refusal(fleet, member, notice);
 	} else if (notice->type == RECORD_REGISTERED && fleet->registered == fleet->count) {
@@ -166,7 +179,7 @@ void fleet_receive(struct fleet *fleet, const struct record *record, struct buff
 void fleet_reset(struct fleet *fleet)
 {
 	for (size_t i = 0; i < fleet->count; i++) {
-		mobile_reset(fleet->members[i].mobile);
+		mobile_handle(fleet->members[i].mobile, MOBILE_EV_RESET);
 		follow_call(fleet, &fleet->members[i]);
 	}
 	fleet->registered = 0;

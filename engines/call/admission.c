@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-const char *admit_page(const struct notice *page)
+const char *admit_page(const struct page *page)
 {
 	if (!service_option_find(page->service_option)) {
 		return "it does not have that service option";
@@ -20,8 +20,7 @@ const char *admit_page(const struct notice *page)
 	return NULL;
 }
 
-static enum reject_reason admit_config(const struct notice *page,
-				       const struct service_config *config)
+static enum reject_reason admit_config(const struct page *page, const struct service_config *config)
 {
 	const struct dedicated_config *first = config->fch.included ? &config->fch : &config->dcch;
 	struct error ignored;
@@ -42,7 +41,7 @@ static enum reject_reason admit_config(const struct notice *page,
 	return REJECT_NONE;
 }
 
-enum reject_reason admit_message(const struct notice *page, const struct message *message)
+enum reject_reason admit_message(const struct page *page, const struct message *message)
 {
 	switch (message->kind) {
 	case MESSAGE_SERVICE_CONNECT:

@@ -95,23 +95,6 @@ const struct fault *fault_find(const char *name, struct error *error)
 	return NULL;
 }
 
-static void pass_message(const struct fault *fault, enum link_id link, struct frame_message octets,
-			 struct frame_writer *writer)
-{
-	uint8_t bent[MESSAGE_MAX_OCTETS] = { 0 };
-	struct message message;
-
-	if (!fault->bend_message ||
-	    signalling_decode(link, octets.data, octets.size, &message) != MESSAGE_OK ||
-	    message.kind == MESSAGE_OTHER) {
-		frame_add_message(writer, octets);
-	} else if (fault->bend_message(link, &message)) {
-		size_t size = signalling_encode(link, &message, bent);
-
-		frame_add_message(writer, (struct frame_message){ bent, size });
-	}
-}
-
 static void pass_frame(const struct fault *fault, enum link_id link, const struct frame *frame,
 		       struct buffer *stream)
 {
@@ -129,10 +112,7 @@ static void pass_frame(const struct fault *fault, enum link_id link, const struc
 		}
 		frame_add_pdu(&writer, &pdu);
 	}
-	for (size_t i = 0; i < frame->message_count; i++) {
-		pass_message(fault, link, frame->messages[i], &writer);
-	}
-	frame_copy_reports(&writer, frame);
+	frame_copy_messages(&writer, frame);
 }
 
 void fault_receive(const struct fault *fault, struct mobile *mobile, const struct record *record,
@@ -147,6 +127,7 @@ void fault_receive(const struct fault *fault, struct mobile *mobile, const struc
 		mobile_receive(mobile, record, stream);
 		return;
 	}
+	mobile_traffic(mobile)->filter = fault->bend_message;
 	pass_frame(fault, LINK_FORWARD, &frame, &forward);
 	record_peek(&forward, 0, &bent);
 	mobile_receive(mobile, &bent, &reverse);

@@ -1,19 +1,19 @@
 /*
  * Bugs to plant in a mobile, to show that the conformance suite and the audit find them. A fault
- * bends the frames on their way in and out, so the mobile and its services know nothing of it.
+ * bends frames and messages on their way in and out, so the mobile and its services know nothing of
+ * it.
  */
 #pragma once
 
-#include "engines/call/mobile.h"
-#include "proto/frame.h"
+#include "engines/call/mobile_records.h"
 
 struct fault {
 	const char *name;
 	const char *text;
 	int clock_error; /* in frames */
-	/* Either may be NULL. A message is dropped if the function returns false. */
+	/* Either may be NULL. */
 	void (*bend_pdu)(enum link_id link, int64_t frame, struct frame_pdu *pdu, uint8_t *data);
-	bool (*bend_message)(enum link_id link, struct message *message);
+	message_filter *bend_message;
 };
 
 /* Row `index` of the table, or NULL past its end. */

@@ -14,8 +14,8 @@ struct in_band {
 	struct capsule out;
 	unsigned sending; /* which of `out` it is; 0 once its trace has been written */
 	struct capsule in;
-	uint64_t bursts; /* a bit for each of the latest frames, the last lowest: it held signalling
-			  */
+	/* A bit for each of the latest frames, the last lowest: it held signalling. */
+	uint64_t bursts;
 };
 
 struct in_band *in_band_new(enum end_id end, const struct call_timers *timers);

@@ -1,42 +1,53 @@
 #include "engines/call/mobile.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "engines/call/admission.h"
 #include "engines/call/mux.h"
 #include "engines/call/pending.h"
 #include "engines/call/power_tally.h"
-#include "engines/call/traffic.h"
 
 /* T65m: the wait for a Service Connect Message, and after it the longest action time. */
 #define CONNECT_WAIT_FRAMES (250 + 256)
 
-enum event {
-	EV_REGISTER,
-	EV_REGISTERED,
-	EV_UNREGISTERED,
-	EV_PAGE,
+/* The events that follow those of enum mobile_event. */
+enum {
+	EV_PAGE = MOBILE_EV_COUNT,
 	EV_CONNECT, /* at the Service Connect Message's action time */
 	EV_CONTROL, /* at the Service Option Control Message's action time */
 	EV_ASSIGN,  /* at the first start time of a channel assignment */
-	EV_POWER,   /* a Power Control Parameters Message */
+	EV_POWER,
 	EV_RELEASE,
 	EV_LOSS, /* the fade timer has expired, or an acknowledgment has failed */
 	EV_TIMEOUT,
-	EV_CLEAR,
 	EV_COUNT
+};
+
+static const char *const event_names[EV_COUNT] = {
+	[MOBILE_EV_REGISTER] = "a request to register",
+	[MOBILE_EV_REGISTERED] = "a registration",
+	[MOBILE_EV_CLEAR] = "the end of a call",
+	[MOBILE_EV_RESET] = "the end of its registration",
+	[EV_PAGE] = "a page",
+	[EV_CONNECT] = "a Service Connect Message",
+	[EV_CONTROL] = "a Service Option Control Message",
+	[EV_ASSIGN] = "an SCH assignment",
+	[EV_POWER] = "a Power Control Parameters Message",
+	[EV_RELEASE] = "a Release Order",
+	[EV_LOSS] = "the loss of the call",
+	[EV_TIMEOUT] = "a timeout",
 };
 
 struct mobile {
 	uint32_t esn;
 	enum mobile_state state;
-	struct notice page;
+	struct page page;
 	struct traffic traffic;
 	struct end_settings settings;
 	struct power_tally power;
 	struct pending pending;
 	const struct waiting *acting;
+	struct unexpected unexpected;
 };
 
 static void send_order(struct mobile *mobile, uint32_t ack_req, struct order order)
@@ -57,18 +68,9 @@ static void reject(struct mobile *mobile, const struct message *message, enum re
 	send_order(mobile, 1, order);
 }
 
-static const struct block_bearer *paged_bearer(const struct mobile *mobile)
-{
-	return mobile->page.bearer.block_bits ? &mobile->page.bearer : NULL;
-}
-
 static void answer(struct mobile *mobile)
 {
-	traffic_open(&mobile->traffic, END_MS, mobile->page.call, mobile->page.rc,
-		     paged_bearer(mobile));
-	if (mobile->page.features & FEATURE_IN_BAND) {
-		mobile->traffic.in_band = in_band_new(END_MS, &mobile->page.timers);
-	}
+	traffic_open(&mobile->traffic, END_MS, &mobile->page);
 	/* A test call is answered without the user (C.S0025 2.4.1). */
 	send_order(mobile, 1, (struct order){ .code = ORDER_CONNECT });
 }
@@ -160,56 +162,72 @@ static void end_call(struct mobile *mobile)
 	mobile->power = (struct power_tally){ 0 };
 }
 
-/* An empty cell ignores the event. Outside a call the timeouts are the transport's. */
-static const struct transition {
-	void (*action)(struct mobile *mobile);
-	enum mobile_state next;
-} states[MOBILE_ST_COUNT][EV_COUNT] = {
+/* Outside a call the timeouts are the transport's. */
+static const struct {
+	const char *name;
+	struct transition {
+		void (*action)(struct mobile *mobile);
+		enum mobile_state next;
+	} on[EV_COUNT];
+} states[MOBILE_ST_COUNT] = {
 	/* clang-format off */
-	[MOBILE_ST_UNREGISTERED] = {
-		[EV_REGISTER]     = { NULL, MOBILE_ST_REGISTERING } },
-	[MOBILE_ST_REGISTERING] = {
-		[EV_REGISTERED]   = { NULL, MOBILE_ST_IDLE },
-		[EV_UNREGISTERED] = { NULL, MOBILE_ST_UNREGISTERED } },
-	[MOBILE_ST_IDLE] = {
-		[EV_PAGE]         = { answer, MOBILE_ST_ANSWERED },
-		[EV_UNREGISTERED] = { NULL, MOBILE_ST_UNREGISTERED } },
-	[MOBILE_ST_ANSWERED] = {
-		[EV_CONNECT]      = { connect_service, MOBILE_ST_CONNECTED },
-		[EV_CONTROL]      = { not_connected, MOBILE_ST_ANSWERED },
-		[EV_ASSIGN]       = { not_connected, MOBILE_ST_ANSWERED },
-		[EV_POWER]        = { start_reports, MOBILE_ST_ANSWERED },
-		[EV_RELEASE]      = { send_release, MOBILE_ST_RELEASED },
-		[EV_LOSS]         = { NULL, MOBILE_ST_LOST },
-		[EV_TIMEOUT]      = { send_release, MOBILE_ST_RELEASED },
-		[EV_CLEAR]        = { end_call, MOBILE_ST_IDLE } },
-	[MOBILE_ST_CONNECTED] = {
-		[EV_CONNECT]      = { connect_service, MOBILE_ST_CONNECTED },
-		[EV_CONTROL]      = { control_service, MOBILE_ST_CONNECTED },
-		[EV_ASSIGN]       = { assign_channels, MOBILE_ST_CONNECTED },
-		[EV_POWER]        = { start_reports, MOBILE_ST_CONNECTED },
-		[EV_RELEASE]      = { send_release, MOBILE_ST_RELEASED },
-		[EV_LOSS]         = { NULL, MOBILE_ST_LOST },
-		[EV_CLEAR]        = { end_call, MOBILE_ST_IDLE } },
-	[MOBILE_ST_RELEASED] = {
-		[EV_CLEAR]        = { end_call, MOBILE_ST_IDLE } },
-	[MOBILE_ST_LOST] = {
-		[EV_CLEAR]        = { end_call, MOBILE_ST_IDLE } },
+	[MOBILE_ST_UNREGISTERED] = { "unregistered", {
+		[MOBILE_EV_REGISTER]   = { NULL, MOBILE_ST_REGISTERING },
+		[MOBILE_EV_RESET]      = { NULL, MOBILE_ST_UNREGISTERED } } },
+	[MOBILE_ST_REGISTERING] = { "registering", {
+		[MOBILE_EV_REGISTERED] = { NULL, MOBILE_ST_IDLE },
+		[MOBILE_EV_RESET]      = { NULL, MOBILE_ST_UNREGISTERED } } },
+	[MOBILE_ST_IDLE] = { "idle", {
+		[EV_PAGE]              = { answer, MOBILE_ST_ANSWERED },
+		[MOBILE_EV_RESET]      = { NULL, MOBILE_ST_UNREGISTERED } } },
+	[MOBILE_ST_ANSWERED] = { "waiting for a service option", {
+		[EV_CONNECT]           = { connect_service, MOBILE_ST_CONNECTED },
+		[EV_CONTROL]           = { not_connected, MOBILE_ST_ANSWERED },
+		[EV_ASSIGN]            = { not_connected, MOBILE_ST_ANSWERED },
+		[EV_POWER]             = { start_reports, MOBILE_ST_ANSWERED },
+		[EV_RELEASE]           = { send_release, MOBILE_ST_RELEASED },
+		[EV_LOSS]              = { NULL, MOBILE_ST_LOST },
+		[EV_TIMEOUT]           = { send_release, MOBILE_ST_RELEASED },
+		[MOBILE_EV_CLEAR]      = { end_call, MOBILE_ST_IDLE },
+		[MOBILE_EV_RESET]      = { end_call, MOBILE_ST_UNREGISTERED } } },
+	[MOBILE_ST_CONNECTED] = { "connected", {
+		[EV_CONNECT]           = { connect_service, MOBILE_ST_CONNECTED },
+		[EV_CONTROL]           = { control_service, MOBILE_ST_CONNECTED },
+		[EV_ASSIGN]            = { assign_channels, MOBILE_ST_CONNECTED },
+		[EV_POWER]             = { start_reports, MOBILE_ST_CONNECTED },
+		[EV_RELEASE]           = { send_release, MOBILE_ST_RELEASED },
+		[EV_LOSS]              = { NULL, MOBILE_ST_LOST },
+		[MOBILE_EV_CLEAR]      = { end_call, MOBILE_ST_IDLE },
+		[MOBILE_EV_RESET]      = { end_call, MOBILE_ST_UNREGISTERED } } },
+	[MOBILE_ST_RELEASED] = { "released", {
+		[EV_RELEASE]           = { NULL, MOBILE_ST_RELEASED },
+		[MOBILE_EV_CLEAR]      = { end_call, MOBILE_ST_IDLE },
+		[MOBILE_EV_RESET]      = { end_call, MOBILE_ST_UNREGISTERED } } },
+	[MOBILE_ST_LOST] = { "lost", {
+		[MOBILE_EV_CLEAR]      = { end_call, MOBILE_ST_IDLE },
+		[MOBILE_EV_RESET]      = { end_call, MOBILE_ST_UNREGISTERED } } },
 	/* clang-format on */
 };
 
-static bool handle(struct mobile *mobile, enum event event)
+static void handle(struct mobile *mobile, unsigned event)
 {
-	const struct transition *transition = &states[mobile->state][event];
+	const struct transition *transition = &states[mobile->state].on[event];
 
 	if (transition->next == MOBILE_ST_NONE) {
-		return false;
+		unexpected_note(&mobile->unexpected, event_names[event],
+				states[mobile->state].name);
+		return;
 	}
 	mobile->state = transition->next;
 	if (transition->action) {
 		transition->action(mobile);
 	}
-	return true;
+}
+
+/* Once it is not, the messages that still wait for their action times are void. */
+static bool is_in_call(const struct mobile *mobile)
+{
+	return mobile->state == MOBILE_ST_ANSWERED || mobile->state == MOBILE_ST_CONNECTED;
 }
 
 struct mobile *mobile_new(uint32_t esn, enum mobile_state state,
@@ -229,36 +247,24 @@ void mobile_free(struct mobile *mobile)
 	free(mobile);
 }
 
-void mobile_register(struct mobile *mobile, uint32_t level, const char *name, struct buffer *stream)
+void mobile_handle(struct mobile *mobile, enum mobile_event event)
 {
-	struct notice notice = { .type = RECORD_REGISTER, .esn = mobile->esn, .code = level };
+	handle(mobile, event);
+}
 
-	if (handle(mobile, EV_REGISTER)) {
-		snprintf(notice.text, sizeof(notice.text), "%s", name);
-		notice_append(stream, &notice);
+const char *mobile_page(struct mobile *mobile, const struct page *page)
+{
+	if (mobile->state != MOBILE_ST_IDLE) {
+		handle(mobile, EV_PAGE);
+		return "it is not idle";
 	}
-}
+	const char *refusal = admit_page(page);
 
-void mobile_reset(struct mobile *mobile)
-{
-	handle(mobile, EV_CLEAR);
-	handle(mobile, EV_UNREGISTERED);
-}
-
-static void receive_page(struct mobile *mobile, const struct notice *page, struct buffer *stream)
-{
-	struct notice response = { .type = RECORD_PAGE_RESPONSE, .call = page->call };
-	const char *refusal = mobile->state == MOBILE_ST_IDLE ? admit_page(page) : "it is not idle";
-
-	if (refusal) {
-		response.code = 1;
-		snprintf(response.text, sizeof(response.text), "%s", refusal);
-	} else {
-		response.features = page->features & (FEATURE_IN_BAND | FEATURE_POWER_REPORTS);
+	if (!refusal) {
 		mobile->page = *page;
 		handle(mobile, EV_PAGE);
 	}
-	notice_append(stream, &response);
+	return refusal;
 }
 
 static void act(struct mobile *mobile, const struct waiting *waiting)
@@ -291,7 +297,7 @@ static void receive_message(struct mobile *mobile, int64_t frame, struct frame_m
 		return;
 	}
 	if (message->kind == MESSAGE_SERVICE_CONNECT) {
-		waiting.message.connect.config.bearer = paged_bearer(mobile);
+		waiting.message.connect.config.bearer = page_bearer(&mobile->page);
 	}
 	enum reject_reason reason =
 		result == MESSAGE_OK ? admit_message(&mobile->page, message) : REJECT_STRUCTURE;
@@ -310,7 +316,8 @@ static void act_on_due(struct mobile *mobile, int64_t frame)
 {
 	struct waiting due;
 
-	while (mobile->pending.count && pending_take(&mobile->pending, frame, &due)) {
+	while (mobile->pending.count && is_in_call(mobile) &&
+	       pending_take(&mobile->pending, frame, &due)) {
 		act(mobile, &due);
 	}
 }
@@ -327,17 +334,18 @@ static void report_power(struct mobile *mobile, const struct frame *frame)
 	}
 }
 
-static void receive_frame(struct mobile *mobile, const struct frame *frame, struct buffer *stream)
+void mobile_answer(struct mobile *mobile, const struct frame *frame, struct buffer *stream)
 {
 	const struct power_parameters *reports = &mobile->power.parameters;
 	struct frame_message messages[FRAME_MAX_MESSAGES];
 
 	act_on_due(mobile, frame->number);
-	if (frame->number - mobile->page.first_frame == CONNECT_WAIT_FRAMES) {
+	if (mobile->state == MOBILE_ST_ANSWERED &&
+	    frame->number - mobile->page.first_frame == CONNECT_WAIT_FRAMES) {
 		handle(mobile, EV_TIMEOUT);
 	}
 	traffic_receive_blocks(&mobile->traffic, frame, NULL);
-	if ((reports->by_threshold || reports->by_period) && mobile->state < MOBILE_ST_RELEASED) {
+	if ((reports->by_threshold || reports->by_period) && is_in_call(mobile)) {
 		report_power(mobile, frame);
 	}
 	struct frame_writer reverse = traffic_send_blocks(&mobile->traffic, frame->number, stream);
@@ -346,42 +354,12 @@ static void receive_frame(struct mobile *mobile, const struct frame *frame, stru
 	for (size_t i = 0; i < count; i++) {
 		receive_message(mobile, frame->number, messages[i]);
 	}
-	if (mobile->traffic.in_band &&
+	if (mobile->traffic.in_band && is_in_call(mobile) &&
 	    in_band_transmitter(mobile->traffic.in_band) >= TRANSMITTER_FADED) {
 		handle(mobile, EV_LOSS);
 	}
 	traffic_poll_services(&mobile->traffic);
 	traffic_send_messages(&mobile->traffic, &reverse);
-}
-
-void mobile_receive(struct mobile *mobile, const struct record *record, struct buffer *stream)
-{
-	struct notice notice;
-	struct frame frame;
-
-	if (frame_read(record, &frame)) {
-		if (frame.call && frame.call == mobile_call(mobile)) {
-			receive_frame(mobile, &frame, stream);
-		}
-	} else if (!notice_read(record, &notice)) {
-		return;
-	} else if (notice.type == RECORD_PAGE) {
-		receive_page(mobile, &notice, stream);
-	} else if (notice.type == RECORD_REGISTERED) {
-		handle(mobile, EV_REGISTERED);
-	} else if (notice.type == RECORD_UNREGISTERED) {
-		mobile_reset(mobile);
-	} else if (notice.type == RECORD_CLEAR && notice.call == mobile_call(mobile)) {
-		handle(mobile, EV_CLEAR);
-	}
-}
-
-void mobile_follow(struct mobile *mobile, const struct frame *frame, const struct burst *burst,
-		   struct buffer *stream)
-{
-	mobile->traffic.borrowed = burst;
-	receive_frame(mobile, frame, stream);
-	mobile->traffic.borrowed = NULL;
 }
 
 void mobile_layouts(struct mobile *mobile, int64_t frame,
@@ -398,12 +376,25 @@ enum mobile_state mobile_state(const struct mobile *mobile)
 	return mobile->state;
 }
 
+uint32_t mobile_esn(const struct mobile *mobile)
+{
+	return mobile->esn;
+}
+
 uint32_t mobile_call(const struct mobile *mobile)
 {
 	return mobile->traffic.call;
 }
 
-void *mobile_service(const struct mobile *mobile, unsigned connection)
+struct traffic *mobile_traffic(struct mobile *mobile)
 {
-	return mobile->traffic.services[connection].instance;
+	return &mobile->traffic;
+}
+
+struct unexpected mobile_take_unexpected(struct mobile *mobile)
+{
+	struct unexpected unexpected = mobile->unexpected;
+
+	mobile->unexpected.count = 0;
+	return unexpected;
 }

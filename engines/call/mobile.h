@@ -1,10 +1,11 @@
 /*
- * The mobile station's end of a call. No I/O and no clock: it answers the records that it is given.
- * It serves as the emulator, as the built-in mobile of a local run and as the audit's reference.
+ * The mobile station's end of a call. It takes events, and has no I/O and no clock. It serves as
+ * the emulator, as the built-in mobile of a local run and as the audit's reference.
  */
 #pragma once
 
-#include "engines/call/burst.h"
+#include "engines/call/traffic.h"
+#include "engines/call/unexpected.h"
 
 enum mobile_state {
 	MOBILE_ST_NONE, /* never a mobile's state; it marks an empty cell of the table */
@@ -18,6 +19,15 @@ enum mobile_state {
 	MOBILE_ST_COUNT
 };
 
+/* The events from outside a call's frames, other than a page. */
+enum mobile_event {
+	MOBILE_EV_REGISTER, /* it has asked to be registered */
+	MOBILE_EV_REGISTERED,
+	MOBILE_EV_CLEAR, /* the traffic channel is gone */
+	MOBILE_EV_RESET, /* the registration is gone, and with it any call */
+	MOBILE_EV_COUNT
+};
+
 struct mobile;
 
 /*
@@ -28,22 +38,19 @@ struct mobile *mobile_new(uint32_t esn, enum mobile_state state,
 			  const struct end_settings *settings);
 void mobile_free(struct mobile *mobile);
 
-/* Asks to be registered, unless it is or has asked. */
-void mobile_register(struct mobile *mobile, uint32_t level, const char *name,
-		     struct buffer *stream);
-/* The connection is gone, and with it the registration and any call. */
-void mobile_reset(struct mobile *mobile);
-/* Takes a record that is meant for it, and appends the answer if there is one. */
-void mobile_receive(struct mobile *mobile, const struct record *record, struct buffer *stream);
-/* Answers a frame of its call with another mobile's signalling, unless `burst` is NULL. */
-void mobile_follow(struct mobile *mobile, const struct frame *frame, const struct burst *burst,
-		   struct buffer *stream);
+void mobile_handle(struct mobile *mobile, enum mobile_event event);
+/* NULL if it takes the call, or else why not. The page is copied. */
+const char *mobile_page(struct mobile *mobile, const struct page *page);
+/* Takes its call's next forward frame, and appends the reverse FRAME of that number. */
+void mobile_answer(struct mobile *mobile, const struct frame *frame, struct buffer *stream);
 /* The channels of its call's next frame, which has this number, for a PHY that lies around it. */
 void mobile_layouts(struct mobile *mobile, int64_t frame,
 		    struct channel_layout layouts[LINK_COUNT][CHANNEL_COUNT]);
 
 enum mobile_state mobile_state(const struct mobile *mobile);
+uint32_t mobile_esn(const struct mobile *mobile);
 /* The number of its call, or 0. */
 uint32_t mobile_call(const struct mobile *mobile);
-/* A connected service option's instance. */
-void *mobile_service(const struct mobile *mobile, unsigned connection);
+struct traffic *mobile_traffic(struct mobile *mobile);
+/* Those since it was last asked. */
+struct unexpected mobile_take_unexpected(struct mobile *mobile);

@@ -2,14 +2,16 @@
 
 #include "engines/call/mux.h"
 
-void traffic_open(struct traffic *traffic, enum end_id end, uint32_t call,
-		  const unsigned rc[LINK_COUNT], const struct block_bearer *bearer)
+void traffic_open(struct traffic *traffic, enum end_id end, const struct page *page)
 {
-	*traffic = (struct traffic){ .end = end, .call = call, .ack_seq = NOTHING_TO_ACKNOWLEDGE };
+	*traffic = (struct traffic){ end, page->call, .ack_seq = NOTHING_TO_ACKNOWLEDGE };
+	if (page->features & FEATURE_IN_BAND) {
+		traffic->in_band = in_band_new(end, &page->timers);
+	}
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		struct traffic_link *own = &traffic->links[link];
 
-		own->layouts[CHANNEL_FCH] = layout_paged(link, rc[link], bearer);
+		own->layouts[CHANNEL_FCH] = layout_paged(link, page->rc[link], page_bearer(page));
 		own->changes[0].frame = own->changes[1].frame = INT64_MAX;
 	}
 }
@@ -77,11 +79,15 @@ int traffic_connection(const struct traffic *traffic, const struct message *mess
 
 void traffic_queue(struct traffic *traffic, const struct message *message)
 {
-	if (traffic->in_band) {
-		arq_queue(&traffic->in_band->arq, message);
+	struct message numbered = *message;
+
+	if (traffic->filter && !traffic->filter(link_sent_by(traffic->end), &numbered)) {
 		return;
 	}
-	struct message numbered = *message;
+	if (traffic->in_band) {
+		arq_queue(&traffic->in_band->arq, &numbered);
+		return;
+	}
 	uint8_t octets[MESSAGE_MAX_OCTETS] = { 0 };
 
 	numbered.ack_seq = traffic->ack_seq;
@@ -127,6 +133,9 @@ enum message_result traffic_decode(struct traffic *traffic, struct frame_message
 
 	if (message->ack_req) {
 		traffic->ack_seq = message->msg_seq;
+	}
+	if (traffic->filter && result == MESSAGE_OK) {
+		traffic->filter(link_received_by(traffic->end), message);
 	}
 	return result;
 }

@@ -3,6 +3,26 @@
 
 #include "engines/call/in_band.h"
 
+/* What a mobile is told of its traffic channel before any frame. */
+struct page {
+	uint32_t call;
+	uint32_t service_option;
+	unsigned rc[LINK_COUNT];
+	int64_t first_frame;
+	struct block_bearer bearer; /* zeroed for cdma */
+	uint32_t features;	    /* of enum call_feature */
+	struct call_timers timers;  /* with FEATURE_IN_BAND */
+};
+
+/* NULL for cdma. */
+static inline const struct block_bearer *page_bearer(const struct page *page)
+{
+	return page->bearer.block_bits ? &page->bearer : NULL;
+}
+
+/* Changes a message that an end sends or has received. One that it sends is dropped on false. */
+typedef bool message_filter(enum link_id link, struct message *message);
+
 struct traffic_link {
 	bool connected; /* the configuration is in force on this link */
 	struct channel_layout layouts[CHANNEL_COUNT];
@@ -27,14 +47,15 @@ struct traffic {
 	struct traffic_link links[LINK_COUNT];
 	uint32_t next_seq[2]; /* by ACK_REQ */
 	uint32_t ack_seq;
-	struct buffer messages;	      /* for the next frame, each opening with its MSG_LENGTH */
-	struct in_band *in_band;      /* it owns it; NULL with direct signalling */
-	const struct burst *borrowed; /* another mobile's, to put in the next frame; or NULL */
+	struct buffer messages;	 /* for the next frame, each opening with its MSG_LENGTH */
+	struct in_band *in_band; /* it owns it; NULL with direct signalling */
+	/* Its user sets these two. Either may be NULL. */
+	const struct burst *borrowed; /* another sender's signalling, for the next frame */
+	message_filter *filter;
 };
 
-/* `bearer` is NULL for cdma, or outlives the call. */
-void traffic_open(struct traffic *traffic, enum end_id end, uint32_t call,
-		  const unsigned rc[LINK_COUNT], const struct block_bearer *bearer);
+/* The page outlives the call. */
+void traffic_open(struct traffic *traffic, enum end_id end, const struct page *page);
 void traffic_close(struct traffic *traffic);
 
 /* Replaces the configuration, which has passed config_check(), from `setup->connected` on. */
@@ -48,6 +69,12 @@ void traffic_layouts(const struct traffic *traffic, enum link_id link, int64_t f
 /* The one that carries the link's signalling in band: the FCH, or else the DCCH. */
 const struct channel_layout *traffic_signalling_layout(const struct traffic *traffic,
 						       enum link_id link);
+/* The instance of the service option at this place in the configuration. */
+static inline void *traffic_service(const struct traffic *traffic, unsigned connection)
+{
+	return traffic->services[connection].instance;
+}
+
 /* The place of the connection that a Service Option Control Message is for, or -1. */
 int traffic_connection(const struct traffic *traffic, const struct message *message);
 

@@ -34,7 +34,8 @@ void station_open(struct station *station, struct script *script, uint32_t call)
 	const struct dedicated_config *fch = &script->config.fch;
 
 	*station = (struct station){ .script = script };
-	traffic_open(&station->traffic, END_BS, call, fch->rc, NULL);
+	traffic_open(&station->traffic, END_BS,
+		     &(struct page){ call, .rc = { fch->rc[0], fch->rc[1] } });
 	station->traffic.config.connections[0] = script->config.connections[0];
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		station->layouts[link][CHANNEL_FCH] = layout_unconnected(link, fch->rc[link]);

@@ -207,7 +207,7 @@ bool audit_check(struct audit_trail *trail, struct modem *modem, const struct re
 {
 	const struct service_option *option = first_option(trail);
 	int64_t frame = frame_number(answer);
-	int64_t lag = option->lag ? option->lag(base_service(trail->base, 0)) : 0;
+	int64_t lag = option->lag ? option->lag(traffic_service(bs_traffic(trail->bs), 0)) : 0;
 	struct record expected;
 
 	if (!take_expected(trail, frame - (lag < 0 ? option->latency : lag), &expected) ||

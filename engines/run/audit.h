@@ -4,14 +4,14 @@
  */
 #pragma once
 
-#include "engines/call/base.h"
+#include "engines/call/base_station.h"
 #include "engines/run/modem.h"
 #include "engines/run/radio.h"
 
 /* It starts with the first two set, which outlive it. */
 struct audit_trail {
 	const struct radio *radios; /* of each link */
-	const struct base *base;
+	struct base_station *bs;
 	struct buffer expected; /* consecutive FRAMEs that the peer has yet to match */
 	struct modem_memory memory;
 };

@@ -23,7 +23,7 @@ enum stage { STAGE_DIRECTED, STAGE_COPIED, STAGE_ASKED, STAGE_GATHERED };
 /* A snapshot on its way. */
 struct copy {
 	int64_t segment; /* 0 for the directive that starts the test, and -1 for none */
-	uint64_t sent;	 /* base_sent() after its directives */
+	uint64_t sent;	 /* bs_sent() after its directives */
 	bool sound;	 /* they came in time, and no later one has written over it */
 	enum stage stages[LINK_COUNT];
 	struct reading *readings; /* for each gauge */
@@ -93,7 +93,7 @@ static void ask(struct collector *collector, struct copy *copy, enum link_id lin
 
 		if (gauge->link == link && gauge_is_retrieved(gauge)) {
 			gauge_request(gauge, &record);
-			base_control(collector->director->base, gauge->connection, &record, NULL);
+			bs_control(collector->director->bs, gauge->connection, &record, NULL);
 			collector->owed[i] = true;
 			retrieval->owed++;
 		}
@@ -108,7 +108,7 @@ static void direct(struct collector *collector)
 	director_direct(collector->director, action_frame(collector, collector->next));
 	*copy = (struct copy){
 		.segment = collector->next++,
-		.sent = base_sent(collector->director->base),
+		.sent = bs_traffic(collector->director->bs)->in_band->arq.queued[1],
 		.readings = copy->readings,
 	};
 }
@@ -178,7 +178,8 @@ bool collector_respond(struct collector *collector, unsigned connection,
  */
 static enum run_status confirm(struct collector *collector, struct copy *copy, struct error *error)
 {
-	bool in_time = base_is_acknowledged(collector->director->base, copy->sent);
+	bool in_time =
+		arq_is_acknowledged(&bs_traffic(collector->director->bs)->in_band->arq, copy->sent);
 
 	copy->sound = in_time && copy->segment > 0;
 	if (!in_time && copy->segment == 0) {

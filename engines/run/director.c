@@ -17,8 +17,8 @@ void director_direct(struct director *director, int64_t action_frame)
 	const struct service_option *const *options = director->options->service->options;
 
 	if (!director->started && director->acceptance.size) {
-		base_direct(director->base, director->accepted_connection, &director->acceptance,
-			    action_frame);
+		bs_direct(director->bs, director->accepted_connection, &director->acceptance,
+			  action_frame);
 	}
 	for (unsigned i = 0; i < MAX_SERVICE_OPTIONS && options[i]; i++) {
 		struct control_record record;
@@ -26,7 +26,7 @@ void director_direct(struct director *director, int64_t action_frame)
 		if (options[i]->directive) {
 			options[i]->directive(&director->plan, kind_for(director, options[i]),
 					      &record);
-			base_direct(director->base, i, &record, action_frame);
+			bs_direct(director->bs, i, &record, action_frame);
 		}
 	}
 	director->started = true;
@@ -47,7 +47,7 @@ void director_send(struct director *director, int64_t frame)
 						  start, &until);
 
 		if (rate != director->sch_rates[link]) {
-			base_assign(director->base, link, rate, start);
+			bs_assign(director->bs, link, rate, start);
 			director->sch_rates[link] = rate;
 		}
 	}
@@ -59,15 +59,15 @@ bool director_answer(struct director *director, unsigned connection,
 	const struct service_option *option = director->options->service->options[connection];
 	/* A run has one test from start to end, so that its options say what was measured. */
 	bool open = director->options->tdso.proposals == PROPOSALS_ACCEPT && !director->started;
-	enum base_answer answer = ANSWER_NONE;
+	enum bs_answer answer = ANSWER_NONE;
 	struct control_record reply;
 
 	if (option->answer) {
-		answer = option->answer(base_service(director->base, connection), record,
-					open ? &director->plan : NULL, &reply);
+		answer = option->answer(traffic_service(bs_traffic(director->bs), connection),
+					record, open ? &director->plan : NULL, &reply);
 	}
 	if (answer == ANSWER_NOW) {
-		base_control(director->base, connection, &reply, NULL);
+		bs_control(director->bs, connection, &reply, NULL);
 	} else if (answer == ANSWER_WITH_TEST) {
 		director->accepted_connection = connection;
 		director->acceptance = reply;

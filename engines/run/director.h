@@ -1,13 +1,13 @@
 /* What the base station tells the mobile during a run: directives, assignments and answers. */
 #pragma once
 
-#include "engines/call/base.h"
+#include "engines/call/base_station.h"
 #include "engines/run/schedule.h"
 
 struct director {
 	const struct run_options *options;
 	const struct schedule *schedule;
-	struct base *base;
+	struct base_station *bs;
 	struct test_plan plan; /* an accepted proposal changes it */
 	bool started;	       /* the first directive has gone out */
 	unsigned sch_rates[LINK_COUNT];

@@ -21,7 +21,7 @@ static void add_gauges(struct meter *meter, enum end_id end, enum channel_id cha
 	     vector++) {
 		int64_t start = vector->kind == VECTOR_FREE_RUNNING ? -1 : 0;
 
-		if (vector->kind == (end == END_BS ? VECTOR_INFERRED : VECTOR_BASE_ONLY) ||
+		if (vector->kind == (end == END_BS ? VECTOR_INFERRED : VECTOR_BS_ONLY) ||
 		    (vector->in_band && !in_band)) {
 			continue;
 		}
@@ -47,13 +47,13 @@ static void add_gauges(struct meter *meter, enum end_id end, enum channel_id cha
 }
 
 struct meter *meter_new(const struct run_options *options, const struct schedule *schedule,
-			const struct service_config *config, struct base *base,
-			const struct mobile *reference, const struct radio radios[LINK_COUNT])
+			const struct service_config *config, struct base_station *bs,
+			struct mobile *reference, const struct radio radios[LINK_COUNT])
 {
 	struct meter *meter = allocate(sizeof(*meter));
 
 	*meter = (struct meter){
-		options, schedule, config, base, reference, radios, .gathered = { -1, -1 }
+		options, schedule, config, bs, reference, radios, .gathered = { -1, -1 }
 	};
 	for (enum end_id end = 0; end < END_COUNT; end++) {
 		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
@@ -89,8 +89,8 @@ void meter_request(struct meter *meter, int64_t frame)
 
 		if (gauge_is_retrieved(gauge) && (ahead ? directing : copied[gauge->link])) {
 			gauge_request(gauge, &record);
-			base_control(meter->base, gauge->connection, &record,
-				     ahead ? &action_frame : NULL);
+			bs_control(meter->bs, gauge->connection, &record,
+				   ahead ? &action_frame : NULL);
 			gauge->asked++;
 		}
 	}
@@ -100,9 +100,11 @@ void meter_request(struct meter *meter, int64_t frame)
 static void read_end(const struct meter *meter, const struct gauge *gauge, enum end_id end,
 		     uint64_t *values)
 {
-	gauge->option->read(end == END_BS ? base_service(meter->base, gauge->connection)
-					  : mobile_service(meter->reference, gauge->connection),
-			    gauge->channel, gauge->vector, values);
+	gauge->option->read(
+		end == END_BS
+			? traffic_service(bs_traffic(meter->bs), gauge->connection)
+			: traffic_service(mobile_traffic(meter->reference), gauge->connection),
+		gauge->channel, gauge->vector, values);
 }
 
 void meter_note_mismatch(struct meter *meter, int64_t segment, const char *text)
@@ -166,7 +168,7 @@ static const struct gauge *owed_gauge(const struct meter *meter, enum link_id li
 
 static bool can_measure(const struct meter *meter, const struct gauge *gauge, struct error *error)
 {
-	const void *own = base_service(meter->base, gauge->connection);
+	const void *own = traffic_service(bs_traffic(meter->bs), gauge->connection);
 	const char *fault = gauge->option->fault ? gauge->option->fault(own) : NULL;
 
 	return !fault || fail(error, "%s", fault);
@@ -202,11 +204,11 @@ bool meter_advance(struct meter *meter, int64_t frame, struct error *error)
 		}
 		const struct gauge *owed = owed_gauge(meter, link, segment);
 
-		if (owed && since > BASE_ANSWER_FRAMES) {
+		if (owed && since > BS_ANSWER_FRAMES) {
 			return fail(error,
 				    "the mobile did not answer the retrieval of VECT_COUNTER_ID %u "
 				    "within %d frames",
-				    owed->vector->id, BASE_ANSWER_FRAMES);
+				    owed->vector->id, BS_ANSWER_FRAMES);
 		}
 		if (!owed && !gather(meter, link, segment, error)) {
 			return false;

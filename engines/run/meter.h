@@ -1,7 +1,7 @@
 /* Gathers both ends' counters into snapshots, and audits the mobile's against the truth. */
 #pragma once
 
-#include "engines/call/base.h"
+#include "engines/call/base_station.h"
 #include "engines/call/mobile.h"
 #include "engines/run/gauge.h"
 #include "engines/run/radio.h"
@@ -10,8 +10,8 @@ struct meter;
 
 /* All six outlive the meter. `reference` is the daemon's own mobile, fed what the peer is fed. */
 struct meter *meter_new(const struct run_options *options, const struct schedule *schedule,
-			const struct service_config *config, struct base *base,
-			const struct mobile *reference, const struct radio radios[LINK_COUNT]);
+			const struct service_config *config, struct base_station *bs,
+			struct mobile *reference, const struct radio radios[LINK_COUNT]);
 void meter_free(struct meter *meter);
 
 /* These three are for direct signalling. */

@@ -8,8 +8,8 @@ struct meter {
 	const struct run_options *options;
 	const struct schedule *schedule;
 	const struct service_config *config;
-	struct base *base;
-	const struct mobile *reference;
+	struct base_station *bs;
+	struct mobile *reference;
 	const struct radio *radios;
 	unsigned latency;
 	int64_t gathered[LINK_COUNT]; /* the latest segment of which every gauge has been read */

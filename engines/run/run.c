@@ -39,13 +39,26 @@ static void on_control(unsigned connection, const struct control_record *record,
 	}
 	if (run->collector ? !collector_respond(run->collector, connection, record, &error)
 			   : !meter_respond(run->meter, connection, record, &error)) {
-		base_release(run->base, error.text);
+		bs_release(run->bs, error.text);
 	}
 }
 
-static void on_report(int64_t frame, struct power_report report, void *context)
+static void on_message(int64_t frame, const struct message *message, void *context)
 {
-	forward_power_report(&((struct run *)context)->power, frame, report);
+	struct run *run = context;
+	struct error error;
+
+	if (message->kind == MESSAGE_CONTROL) {
+		on_control((unsigned)traffic_connection(bs_traffic(run->bs), message),
+			   &message->control.record, run);
+	} else if (message->kind == MESSAGE_POWER_REPORT) {
+		forward_power_report(&run->power, frame, message->power_report);
+	} else {
+		fail(&error, "the mobile rejected a %s: %s (ORDQ %u)",
+		     message_name(LINK_FORWARD, message->order.rejected_type),
+		     reject_reason_text(message->order.ordq), message->order.ordq);
+		bs_release(run->bs, error.text);
+	}
 }
 
 static void on_error(const struct frame_outcome *outcome, void *context)
@@ -73,7 +86,7 @@ static void open_in_band(struct run *run)
 	run->collector = collector_new(&run->director, run->meter);
 	run->shadow = (struct shadow){
 		.mobile = run->reference,
-		.base = run->base,
+		.bs = run->bs,
 		.option = run->options->service->options[layout.connection],
 		.layout = layout,
 	};
@@ -93,40 +106,46 @@ struct run *run_new(const struct run_options *options, uint32_t call, unsigned b
 		.observer = on_error,
 		.context = run,
 	};
-	run->call = call;
 	run->batch = MAX(batch * run->schedule.loop_delay / LOOP_DELAY_FRAMES, 1);
 	run->next_frame = run->schedule.first_frame;
 	run->power = forward_power_start(options->power.target_fer,
 					 run->schedule.sync_frame[LINK_FORWARD]);
-	run->base = base_new(&(struct base_setup){
+	run->page = (struct page){
 		.call = call,
-		.esn = options->esn,
-		.config = &run->config,
-		.settings = &run->settings,
+		.service_option = run->config.connections[0].service_option,
 		.rc = { options->rc[LINK_FORWARD], options->rc[LINK_REVERSE] },
 		.first_frame = run->schedule.first_frame,
-		.connect_frame = run->schedule.connect_frame,
-		.timers = run->schedule.in_band ? &options->timers : NULL,
-		.reports = controls_forward_power(options) ? &run->power.parameters : NULL,
-		.on_control = on_control,
-		.on_report = on_report,
-		.context = run,
-	});
+		.bearer = run->bearer,
+		.features = (run->schedule.in_band ? FEATURE_IN_BAND : 0U) |
+			    (controls_forward_power(options) ? FEATURE_POWER_REPORTS : 0U),
+		.timers = options->timers,
+	};
+	run->bs = bs_new();
+	bs_page(run->bs,
+		&(struct bs_setup){
+			.page = &run->page,
+			.esn = options->esn,
+			.config = &run->config,
+			.settings = &run->settings,
+			.reports = controls_forward_power(options) ? &run->power.parameters : NULL,
+			.on_message = on_message,
+			.context = run,
+		});
 	run->director = (struct director){
 		.options = run->options,
 		.schedule = &run->schedule,
-		.base = run->base,
+		.bs = run->bs,
 		.plan = { options->mode, options->tdso.test },
 	};
 	run->reference = mobile_new(options->esn, MOBILE_ST_IDLE, &run->settings);
-	run->meter = meter_new(run->options, &run->schedule, &run->config, run->base,
-			       run->reference, run->radios);
+	run->meter = meter_new(run->options, &run->schedule, &run->config, run->bs, run->reference,
+			       run->radios);
 	run->judge = judge_new(&options->criteria, run->schedule.segments);
 	run->snapshot = meter_take(run->meter);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		run->radios[link] = radio_open(run->options, &run->schedule, &run->config, link);
 	}
-	run->trail = (struct audit_trail){ .radios = run->radios, .base = run->base };
+	run->trail = (struct audit_trail){ .radios = run->radios, .bs = run->bs };
 	if (run->schedule.in_band) {
 		open_in_band(run);
 	}
@@ -145,13 +164,13 @@ void run_free(struct run *run)
 	judge_free(run->judge);
 	meter_free(run->meter);
 	mobile_free(run->reference);
-	base_free(run->base);
+	bs_free(run->bs);
 	free(run);
 }
 
 void run_stop(struct run *run)
 {
-	base_release(run->base, NULL);
+	bs_release(run->bs, NULL);
 }
 
 void run_end_at(struct run *run, int64_t segment)
@@ -170,7 +189,7 @@ const char *run_reason(const struct run *run)
 	if (run->status == RUN_STOPPED) {
 		return "stopped on request";
 	}
-	return run->status == RUN_FAILED || run->status == RUN_INTERRUPTED ? base_fault(run->base)
+	return run->status == RUN_FAILED || run->status == RUN_INTERRUPTED ? bs_fault(run->bs)
 									   : NULL;
 }
 

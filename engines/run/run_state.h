@@ -24,9 +24,10 @@ struct run {
 	struct director director;
 	frame_observer *observer;
 	void *observer_context;
-	uint32_t call;
+	struct page page;
+	bool paged;
 	unsigned batch;
-	struct base *base;
+	struct base_station *bs;
 	struct mobile *reference;
 	struct meter *meter;
 	struct collector *collector; /* NULL with direct signalling, which has no shadow either */

@@ -1,6 +1,6 @@
 #include "engines/run/schedule.h"
 
-#include "engines/call/base.h"
+#include "engines/call/base_station.h"
 #include "engines/run/bearer_options.h"
 #include "engines/service/segment.h"
 
@@ -53,7 +53,7 @@ struct schedule schedule_plan(const struct run_options *options)
 	schedule.action_frame = ON_BOUNDARY(MIN(sync[LINK_FORWARD], sync[LINK_REVERSE]));
 	/* Early enough for the completion to be heard before the first directive goes out. */
 	schedule.connect_frame = ON_BOUNDARY(options->start_frame - DIRECTIVE_LEAD_FRAMES -
-					     LOOP_DELAY_FRAMES - BASE_ANSWER_FRAMES - 4);
+					     LOOP_DELAY_FRAMES - BS_ANSWER_FRAMES - 4);
 	schedule.first_frame = schedule.connect_frame - schedule.assignment_lead - 2;
 	if (connects_late(options)) {
 		int64_t previous_sync =

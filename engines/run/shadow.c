@@ -47,18 +47,22 @@ const struct buffer *shadow_follow(struct shadow *shadow, const struct record *a
 	forward.messages[0] = forward.trace.message;
 	forward.message_count = forward.trace.sending == 1;
 	shadow->frame = forward.number;
-	shadow->displaced[LINK_FORWARD] = base_displaced(shadow->base, forward.number);
+	shadow->displaced[LINK_FORWARD] = bs_traffic(shadow->bs)->in_band->bursts >>
+						  (bs_next_frame(shadow->bs) - 1 - forward.number) &
+					  1;
 	shadow->displaced[LINK_REVERSE] = displaced;
 	buffer_clear(&shadow->answer);
 	/* A mobile that returns frames lags this one, so its burst stands for an earlier frame. */
-	mobile_follow(shadow->mobile, &forward, displaced && !option->lag ? &burst : NULL,
-		      &shadow->answer);
+	mobile_traffic(shadow->mobile)->borrowed = displaced && !option->lag ? &burst : NULL;
+	mobile_answer(shadow->mobile, &forward, &shadow->answer);
+	mobile_traffic(shadow->mobile)->borrowed = NULL;
 	buffer_consume(&shadow->waiting, record_size(&record));
 	if (displaced && option->lag && mobile_state(shadow->mobile) == MOBILE_ST_CONNECTED) {
-		int lag = option->lag(base_service(shadow->base, 0));
+		int lag = option->lag(traffic_service(bs_traffic(shadow->bs), 0));
 
 		if (lag >= 0) {
-			option->withdraw(mobile_service(shadow->mobile, 0), shadow->frame, lag);
+			option->withdraw(traffic_service(mobile_traffic(shadow->mobile), 0),
+					 shadow->frame, lag);
 		}
 	}
 	return &shadow->answer;

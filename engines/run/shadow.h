@@ -6,13 +6,13 @@
  */
 #pragma once
 
-#include "engines/call/base.h"
-#include "engines/call/mobile.h"
+#include "engines/call/base_station.h"
+#include "engines/call/mobile_records.h"
 
 /* It starts with the first four set. What they point at outlives it. */
 struct shadow {
 	struct mobile *mobile;
-	const struct base *base;
+	struct base_station *bs;
 	const struct service_option *option; /* that has the signalling channel */
 	struct channel_layout layout;	     /* of that channel, on the reverse link */
 	struct buffer waiting;		     /* forward FRAMEs */

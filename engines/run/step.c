@@ -22,14 +22,14 @@ static void judge_news(struct run *run)
 	run->snapshot = snapshot;
 	run->measured = snapshot->decision.ended_by != ENDED_BY_NONE;
 	if (run->measured) {
-		base_release(run->base, NULL);
+		bs_release(run->bs, NULL);
 	}
 }
 
 size_t run_answers_needed(const struct run *run)
 {
-	if (base_state(run->base) == BASE_ST_PAGING) {
-		return 1;
+	if (bs_state(run->bs) == BS_ST_PAGING) {
+		return run->paged;
 	}
 	return run->next_frame - run->schedule.first_frame >= run->schedule.loop_delay ? run->batch
 										       : 0;
@@ -38,8 +38,7 @@ size_t run_answers_needed(const struct run *run)
 /* Messages go out on schedule, without waiting for the answers to earlier ones. */
 static bool is_testing(const struct run *run)
 {
-	return base_state(run->base) == BASE_ST_CONNECTING ||
-	       base_state(run->base) == BASE_ST_CONNECTED;
+	return bs_state(run->bs) == BS_ST_CONNECTING || bs_state(run->bs) == BS_ST_CONNECTED;
 }
 
 static void send_frame(struct run *run, struct buffer *stream)
@@ -57,7 +56,7 @@ static void send_frame(struct run *run, struct buffer *stream)
 	if (controls_forward_power(run->options)) {
 		radio_set_gain(&run->radios[LINK_FORWARD], frame, run->power.gain_db);
 	}
-	base_send(run->base, frame, stream);
+	bs_send(run->bs, stream);
 }
 
 /* Code symbols give way to the MuxPDUs that they hold, where what was sent has to be known. */
@@ -80,7 +79,7 @@ static bool collect(struct run *run, int64_t frame, struct error *error)
 	enum run_status status = collector_advance(run->collector, frame, error);
 
 	if (status == RUN_INTERRUPTED) {
-		base_abandon(run->base, error->text);
+		bs_abandon(run->bs, error->text, true);
 	}
 	if (run->radios->frames < collector_segments(run->collector) * SEGMENT_FRAMES) {
 		radio_extend(&run->radios[LINK_FORWARD]);
@@ -106,7 +105,7 @@ static void receive_frame(struct run *run, struct modem *modem, const struct rec
 			audit_expect(&run->trail, expected);
 		}
 	}
-	base_receive(run->base, &frame, &sent);
+	bs_receive(run->bs, &frame, &sent);
 	if (!is_testing(run)) {
 		return;
 	}
@@ -120,7 +119,7 @@ static void receive_frame(struct run *run, struct modem *modem, const struct rec
 			   : meter_advance(run->meter, frame.number, &error)) {
 		judge_news(run);
 	} else {
-		base_release(run->base, error.text);
+		bs_release(run->bs, error.text);
 	}
 }
 
@@ -134,7 +133,21 @@ static bool read_page_response(struct run *run, const struct buffer *answers, st
 		return fail(error,
 			    "the answer to the page is not a well-formed PAGE_RESPONSE record");
 	}
-	base_page_answered(run->base, &response);
+	uint32_t lacking = run->page.features & ~response.features;
+
+	if (response.code) {
+		fail(error, "the mobile refused the page: %s",
+		     response.text[0] ? response.text : "no reason given");
+	} else if (lacking & FEATURE_IN_BAND) {
+		fail(error, "the mobile has no in-band signalling; use signalling direct");
+	} else if (lacking) {
+		fail(error, "the mobile sends no Power Measurement Reports; use link reverse, "
+			    "or power-control off");
+	} else {
+		bs_page_answered(run->bs, run->schedule.connect_frame);
+		return true;
+	}
+	bs_release(run->bs, error->text);
 	return true;
 }
 
@@ -171,7 +184,7 @@ static bool exchange(struct run *run, struct run_workspace *workspace, const str
 
 	buffer_clear(&workspace->received);
 	buffer_clear(&workspace->sent);
-	if (base_state(run->base) == BASE_ST_PAGING) {
+	if (bs_state(run->bs) == BS_ST_PAGING) {
 		if (!read_page_response(run, answers, error)) {
 			return false;
 		}
@@ -180,7 +193,7 @@ static bool exchange(struct run *run, struct run_workspace *workspace, const str
 				NULL, error)) {
 		return false;
 	}
-	for (unsigned i = 0; i < run->batch && base_state(run->base) != BASE_ST_ENDED; i++) {
+	for (unsigned i = 0; i < run->batch && bs_state(run->bs) != BS_ST_IDLE; i++) {
 		if (record_next(&workspace->received, &at[0], &received) &&
 		    record_next(answers, &at[1], &answer)) {
 			receive_frame(run, workspace->modem, &received, &answer);
@@ -223,16 +236,34 @@ static void feed_reference(struct run *run, struct run_workspace *workspace,
 	}
 }
 
+static void send_page(struct run *run, struct buffer *stream)
+{
+	const struct page *page = &run->page;
+
+	notice_append(stream, &(struct notice){
+				      .type = RECORD_PAGE,
+				      .call = page->call,
+				      .esn = run->options->esn,
+				      .service_option = page->service_option,
+				      .rc = { page->rc[LINK_FORWARD], page->rc[LINK_REVERSE] },
+				      .first_frame = page->first_frame,
+				      .bearer = page->bearer,
+				      .features = page->features,
+				      .timers = page->timers,
+			      });
+	run->paged = true;
+}
+
 static void finish(struct run *run, struct buffer *stream)
 {
 	if (run->measured) {
 		run->status = RUN_COMPLETE;
-	} else if (base_is_lost(run->base)) {
+	} else if (bs_is_lost(run->bs)) {
 		run->status = RUN_INTERRUPTED;
 	} else {
-		run->status = base_fault(run->base) ? RUN_FAILED : RUN_STOPPED;
+		run->status = bs_fault(run->bs) ? RUN_FAILED : RUN_STOPPED;
 	}
-	notice_append(stream, &(struct notice){ .type = RECORD_CLEAR, .call = run->call });
+	notice_append(stream, &(struct notice){ .type = RECORD_CLEAR, .call = run->page.call });
 }
 
 void run_step(struct run *run, struct run_workspace *workspace, const struct buffer *answers,
@@ -242,22 +273,20 @@ void run_step(struct run *run, struct run_workspace *workspace, const struct buf
 	struct error error;
 
 	buffer_clear(&workspace->decoded);
-	if (base_state(run->base) == BASE_ST_IDLE) {
-		base_page(run->base, stream);
-	} else if (base_state(run->base) != BASE_ST_ENDED &&
+	if (bs_state(run->bs) == BS_ST_PAGING && !run->paged) {
+		send_page(run, stream);
+	} else if (bs_state(run->bs) != BS_ST_IDLE &&
 		   !exchange(run, workspace, answers, stream, &error)) {
 		struct error fault;
 
-		/* It cannot be released in step. Once it is being released, its frames do not
-		 * count. */
+		/* It cannot be released in step. */
 		fail(&fault, "the peer broke the protocol: %s", error.text);
-		base_release(run->base,
-			     base_state(run->base) < BASE_ST_RELEASING ? fault.text : NULL);
+		bs_abandon(run->bs, fault.text, false);
 		finish(run, stream);
 		return;
 	}
 	feed_reference(run, workspace, stream, start);
-	if (base_state(run->base) == BASE_ST_ENDED) {
+	if (bs_state(run->bs) == BS_ST_IDLE) {
 		finish(run, stream);
 	}
 }

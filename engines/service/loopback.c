@@ -38,7 +38,7 @@ enum vector {
 	}
 #define FORWARD_VECTOR(rate)                                                                       \
 	{                                                                                          \
-		VECTOR_BASE_ONLY, VECTOR_FORWARD + (rate), true, forward_names[rate],              \
+		VECTOR_BS_ONLY, VECTOR_FORWARD + (rate), true, forward_names[rate],                \
 			.count = OUTCOMES                                                          \
 	}
 
@@ -68,12 +68,11 @@ static const struct counter_vector snapshot_vectors[] = {
 	FORWARD_VECTOR(RATE_HALF),
 	FORWARD_VECTOR(RATE_QUARTER),
 	FORWARD_VECTOR(RATE_EIGHTH),
-	{ VECTOR_BASE_ONLY, VECTOR_DELAY, true, delay_name, .count = 1 },
-	{ VECTOR_BASE_ONLY, VECTOR_DISPLACED, true, displaced_names, DISPLACEMENTS,
-	  .in_band = true },
-	{ VECTOR_BASE_ONLY, VECTOR_REVERSE, false, reverse_names,
+	{ VECTOR_BS_ONLY, VECTOR_DELAY, true, delay_name, .count = 1 },
+	{ VECTOR_BS_ONLY, VECTOR_DISPLACED, true, displaced_names, DISPLACEMENTS, .in_band = true },
+	{ VECTOR_BS_ONLY, VECTOR_REVERSE, false, reverse_names,
 	  .count = ARRAY_SIZE(reverse_names) },
-	{ VECTOR_BASE_ONLY, VECTOR_BACK_DISPLACED, false, back_displaced_name, 1, .in_band = true },
+	{ VECTOR_BS_ONLY, VECTOR_BACK_DISPLACED, false, back_displaced_name, 1, .in_band = true },
 	{ VECTOR_INFERRED, VECTOR_MOBILE, false, mobile_names, .count = ARRAY_SIZE(mobile_names) },
 	{ 0 },
 };

@@ -99,7 +99,7 @@ enum vector_kind {
 	VECTOR_LOCAL,	     /* in no message, so the daemon's own mobile stands in */
 	VECTOR_INFERRED, /* the mobile's, frames as the base station sees them, the right ones first
 			  */
-	VECTOR_BASE_ONLY,
+	VECTOR_BS_ONLY,
 };
 
 /* Counters of one channel that go together. */
@@ -127,7 +127,7 @@ struct channel_counts {
 /* The first clears the counters and starts the test. */
 enum directive_kind { DIRECTIVE_START, DIRECTIVE_COPY, DIRECTIVE_COPY_AND_CLEAR };
 
-enum base_answer {
+enum bs_answer {
 	ANSWER_NONE,	  /* the record asks for nothing */
 	ANSWER_NOW,	  /* with the reply */
 	ANSWER_WITH_TEST, /* the plan has changed, and the reply is a directive to go with its start
@@ -172,8 +172,8 @@ struct service_option {
 	bool (*poll)(void *self, struct control_record *record);
 	/* At the base station: a mobile's proposal or request. `plan` is NULL if it cannot change.
 	 */
-	enum base_answer (*answer)(void *self, const struct control_record *record,
-				   struct test_plan *plan, struct control_record *reply);
+	enum bs_answer (*answer)(void *self, const struct control_record *record,
+				 struct test_plan *plan, struct control_record *reply);
 
 	void (*directive)(const struct test_plan *plan, enum directive_kind kind,
 			  struct control_record *record);

@@ -241,9 +241,8 @@ static bool poll_records(void *self, struct control_record *record)
 }
 
 /* A run has one test for all its channels and both links, so only such a proposal suits. */
-static enum base_answer answer_proposal(const struct tdso *tdso,
-					const struct control_record *record, struct test_plan *plan,
-					struct control_record *reply)
+static enum bs_answer answer_proposal(const struct tdso *tdso, const struct control_record *record,
+				      struct test_plan *plan, struct control_record *reply)
 {
 	struct tdso_directive proposal;
 	struct tdso_test *test = &proposal.test;
@@ -272,8 +271,8 @@ static enum base_answer answer_proposal(const struct tdso *tdso,
 	return ANSWER_WITH_TEST;
 }
 
-static enum base_answer answer(void *self, const struct control_record *record,
-			       struct test_plan *plan, struct control_record *reply)
+static enum bs_answer answer(void *self, const struct control_record *record,
+			     struct test_plan *plan, struct control_record *reply)
 {
 	if (record->size < REQUEST_OCTETS || record->data[0] >= TDSO_RECORD_TYPES) {
 		return ANSWER_NONE;

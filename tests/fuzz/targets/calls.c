@@ -313,7 +313,7 @@ void fuzz_mobile(struct input input)
 			check_answer(&record, &call->made);
 		}
 	}
-	mobile_reset(victim);
+	mobile_handle(victim, MOBILE_EV_RESET);
 	REQUIRE(mobile_state(victim) == MOBILE_ST_UNREGISTERED && !mobile_call(victim));
 	modem_memory_release(&memory);
 	mobile_free(victim);

@@ -1,6 +1,4 @@
-#include "engines/call/mobile.h"
-
-#include "proto/frame.h"
+#include "engines/call/mobile_records.h"
 #include "tests/unit/hex.h"
 
 #define ESN 0x9F000307
@@ -208,6 +206,25 @@ TEST(a_page_is_refused_in_a_call_or_for_an_unknown_service)
 	mobile_free(call.mobile);
 }
 
+TEST(an_event_that_the_state_does_not_expect_is_counted_and_changes_nothing)
+{
+	struct call call = answered_call();
+
+	connect_service(&call);
+	assert_int_equal(mobile_take_unexpected(call.mobile).count, 0);
+	mobile_handle(call.mobile, MOBILE_EV_REGISTERED);
+	page(&call, 54);
+
+	struct unexpected unexpected = mobile_take_unexpected(call.mobile);
+
+	assert_int_equal(unexpected.count, 2);
+	assert_string_equal(unexpected.event, "a registration");
+	assert_string_equal(unexpected.state, "connected");
+	assert_int_equal(mobile_state(call.mobile), MOBILE_ST_CONNECTED);
+	assert_int_equal(mobile_take_unexpected(call.mobile).count, 0);
+	mobile_free(call.mobile);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -217,6 +234,8 @@ int main(void)
 		cmocka_unit_test(an_unknown_order_is_rejected_and_a_release_answered),
 		cmocka_unit_test(a_mobile_that_is_never_connected_releases_the_call),
 		cmocka_unit_test(a_page_is_refused_in_a_call_or_for_an_unknown_service),
+		cmocka_unit_test(
+			an_event_that_the_state_does_not_expect_is_counted_and_changes_nothing),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

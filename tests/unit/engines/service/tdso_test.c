@@ -159,7 +159,7 @@ TEST(a_refusal_changes_nothing_and_a_counter_proposal_takes_effect)
 }
 
 static void assert_answer(const struct station *base, struct test_plan *plan, const char *hex,
-			  enum base_answer answer, const char *expected)
+			  enum bs_answer answer, const char *expected)
 {
 	struct control_record record = record_from_hex(hex);
 	struct control_record reply = { 0 };

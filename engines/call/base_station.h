@@ -1,0 +1,75 @@
+/*
+ * The base station's end of a call, from idle back to idle. It takes events, and has no I/O and no
+ * clock: time is the frames that it is given.
+ */
+#pragma once
+
+#include "engines/call/traffic.h"
+#include "engines/call/unexpected.h"
+
+/* How long the mobile may take over a message, in frames. */
+#define BS_ANSWER_FRAMES 50
+
+enum bs_state {
+	BS_ST_NONE, /* never its state; it marks an empty cell of the table */
+	BS_ST_IDLE,
+	BS_ST_PAGING,
+	BS_ST_CONNECTING,
+	BS_ST_CONNECTED,
+	BS_ST_RELEASING,
+	BS_ST_COUNT
+};
+
+/* What its pointers point at outlives the call. */
+struct bs_setup {
+	const struct page *page;
+	uint32_t esn;
+	/* One that fails config_check() is sent all the same, for the mobile to reject. */
+	const struct service_config *config;
+	uint32_t connect_sequence; /* SERV_CON_SEQ */
+	const struct end_settings *settings;
+	const struct power_parameters *reports; /* NULL if the mobile is to send none */
+	/* Gets the mobile's control messages, power reports and rejects, until the release. */
+	void (*on_message)(int64_t frame, const struct message *message, void *context);
+	void *context;
+};
+
+struct base_station;
+
+struct base_station *bs_new(void);
+void bs_free(struct base_station *bs);
+
+/* Begins a call, and forgets the last one. */
+void bs_page(struct base_station *bs, const struct bs_setup *setup);
+/* Sends Service Connect. `connect_frame` is a multiple of 4, 4 to 256 frames after the first. */
+void bs_page_answered(struct base_station *bs, int64_t connect_frame);
+/* `fault` says what went wrong, or is NULL. */
+void bs_release(struct base_station *bs, const char *fault);
+/* Ends the call with no more signalling. `lost` says that the radio no longer carries it. */
+void bs_abandon(struct base_station *bs, const char *fault, bool lost);
+
+/* These three send a message as soon as they can. A connection is given by its place. */
+/* A directive, which the base station's own end obeys too. */
+void bs_direct(struct base_station *bs, unsigned connection, const struct control_record *record,
+	       int64_t action_frame);
+/* A request or a reply. `action_frame` is NULL for one that is to act at once. */
+void bs_control(struct base_station *bs, unsigned connection, const struct control_record *record,
+		const int64_t *action_frame);
+/* Gives the link's SCHs a rate, or with 0 releases them, from a frame at most 32 ahead. */
+void bs_assign(struct base_station *bs, enum link_id link, unsigned rate, int64_t start_frame);
+
+/* Appends the call's next forward FRAME. */
+void bs_send(struct base_station *bs, struct buffer *stream);
+/* Takes consecutive frames from the first on. `as_sent` is the FRAME before the radio. */
+void bs_receive(struct base_station *bs, const struct frame *frame, const struct record *as_sent);
+
+enum bs_state bs_state(const struct base_station *bs);
+int64_t bs_next_frame(const struct base_station *bs);
+/* Whether it is connected, and has received the frames of all the action times that it has sent. */
+bool bs_is_settled(const struct base_station *bs);
+/* The rest is of its latest call. The first thing that went wrong, or NULL: */
+const char *bs_fault(const struct base_station *bs);
+/* Whether that was the loss of the radio link. */
+bool bs_is_lost(const struct base_station *bs);
+struct unexpected bs_unexpected(const struct base_station *bs);
+struct traffic *bs_traffic(struct base_station *bs);
