@@ -263,8 +263,10 @@ bool parse_moment(const char *text, int64_t now_ms, enum day_end end, int64_t *m
 {
 	time_t now = (time_t)(now_ms / 1000);
 	struct moment moment = { 0 };
-	struct error cause = { "expected an age such as 7d, or a date such as 2026-12-25 or "
-			       "\"25 Dec 2026 09:30 UTC\"" };
+	struct error cause = {
+		.text = "expected an age such as 7d, or a date such as 2026-12-25 or "
+			"\"25 Dec 2026 09:30 UTC\""
+	};
 	int64_t age_ms = 0;
 	struct tm today;
 

@@ -18,7 +18,7 @@ static bool read_whole(const json_t *object, const char *key, int64_t high, int6
 	const json_t *given = json_object_get(object, key);
 	char room[REAL_TEXT_SIZE];
 	const char *text = option_value_text(given, room);
-	struct error cause = { "expected a number" };
+	struct error cause = { .text = "expected a number" };
 
 	return !given || (text && parse_integer(text, 0, high, value, &cause)) ||
 	       fail(error, "%s: %s", key, cause.text);
@@ -138,7 +138,7 @@ static bool set_option(json_t *layer, const char *key, const char *name, const j
 {
 	char room[REAL_TEXT_SIZE];
 	const char *text = option_value_text(value, room);
-	struct error cause = { "expected a string or a number" };
+	struct error cause = { .text = "expected a string or a number" };
 
 	return !value || ((text || json_is_null(value)) && option_set(layer, name, text, &cause)) ||
 	       fail(error, "%s: %s", key, cause.text);

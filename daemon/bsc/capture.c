@@ -246,11 +246,12 @@ void capture_read(struct request *request, const json_t *params, void *context)
 		capture = LIST_NEXT(capture, link);
 	}
 	if (!capture) {
-		request_fail(request, RPC_NO_RUN,
+		request_fail(request, ERROR_NO_RUN,
 			     "run %lld has no capture; one ends if it is not read for a minute",
 			     id);
 	} else if (capture->reader) {
-		request_fail(request, RPC_UNAVAILABLE, "the capture of run %lld has a reader", id);
+		request_fail(request, ERROR_UNAVAILABLE, "the capture of run %lld has a reader",
+			     id);
 	} else {
 		/* Less than a piece waits for the next tick. */
 		capture->reader = request;

@@ -70,9 +70,9 @@ static void on_copy_idle(evutil_socket_t fd UNUSED, short what UNUSED, void *con
 
 static void done(void *context)
 {
-	static const enum rpc_code codes[] = { [ARCHIVE_BAD_PARAMETER] = RPC_INVALID_PARAMS,
-					       [ARCHIVE_NO_RUN] = RPC_NO_RUN,
-					       [ARCHIVE_UNREADABLE] = RPC_STORAGE };
+	static const enum error_code codes[] = { [ARCHIVE_BAD_PARAMETER] = ERROR_INVALID,
+						 [ARCHIVE_NO_RUN] = ERROR_NO_RUN,
+						 [ARCHIVE_UNREADABLE] = ERROR_STORAGE };
 	struct lookup *lookup = context;
 
 	if (lookup->outcome == ARCHIVE_OK) {

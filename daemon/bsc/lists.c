@@ -89,7 +89,7 @@ void lists_close(struct bsc *bsc)
 
 	while (first && (list = STAILQ_NEXT(first, link))) {
 		STAILQ_REMOVE(&bsc->lists, list, list, link);
-		request_fail(list->request, RPC_UNAVAILABLE, "the daemon is stopping");
+		request_fail(list->request, ERROR_UNAVAILABLE, "the daemon is stopping");
 		free(list);
 	}
 	workers_free(bsc->scribe);

@@ -153,7 +153,7 @@ static void get_timeline(struct request *request, const json_t *params, void *co
 	struct bsc *bsc = context;
 
 	if (recorder_find_unstored(bsc->recorder, run_id(params))) {
-		request_fail(request, RPC_STORAGE, "the run's snapshots are not stored yet: %s",
+		request_fail(request, ERROR_STORAGE, "the run's snapshots are not stored yet: %s",
 			     recorder_error(bsc->recorder));
 	} else {
 		history_answer(bsc->history, LANE_PAGES, archive_timeline, request, params);

@@ -157,7 +157,7 @@ static void on_read(void *context)
 		if (request && result) {
 			request_answer(request, json_incref(result));
 		} else if (request) {
-			request_fail(request, RPC_BAD_CONFIGURATION,
+			request_fail(request, ERROR_CONFIGURATION,
 				     "the old configuration stays: %s", reloader->error.text);
 		}
 	}
@@ -202,7 +202,7 @@ void reloader_close(struct reloader *reloader)
 		struct request *request = take_asker(reloader);
 
 		if (request) {
-			request_fail(request, RPC_UNAVAILABLE, "the daemon is stopping");
+			request_fail(request, ERROR_UNAVAILABLE, "the daemon is stopping");
 		}
 	}
 	buffer_release(&reloader->askers);

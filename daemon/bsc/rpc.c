@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "daemon/common/error_form.h"
 #include "daemon/common/forms.h"
 
 struct request {
@@ -64,21 +65,24 @@ void request_answer(struct request *request, json_t *result)
 	free(text);
 }
 
-void request_fail(struct request *request, enum rpc_code code, const char *format, ...)
+void request_refuse(struct request *request, const struct error *error)
 {
-	char message[512];
-	va_list arguments;
-
-	va_start(arguments, format);
-	vsnprintf(message, sizeof(message), format, arguments);
-	va_end(arguments);
-
-	char *text =
-		dump_and_release(json_pack("{si so}", "code", code, "message", form_text(message)));
+	char *text = dump_and_release(form_error(error));
 
 	request->rpc->rejected++;
 	finish(request, "error", text);
 	free(text);
+}
+
+void request_fail(struct request *request, enum error_code code, const char *format, ...)
+{
+	struct error error = { .code = code };
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(error.text, sizeof(error.text), format, arguments);
+	va_end(arguments);
+	request_refuse(request, &error);
 }
 
 void request_list_add(struct request_list *list, struct request *request)
@@ -134,11 +138,11 @@ static void call_method(struct request *request, const char *name, json_t *param
 		method++;
 	}
 	if (!method->name) {
-		request_fail(request, RPC_NO_METHOD, "there is no method \"%.64s\"", name);
+		request_fail(request, ERROR_NO_METHOD, "there is no method \"%.64s\"", name);
 	} else if (!json_is_object(params)) {
-		request_fail(request, RPC_INVALID_PARAMS, "params must be an object");
+		request_fail(request, ERROR_INVALID, "params must be an object");
 	} else if (unknown_param(method, params)) {
-		request_fail(request, RPC_INVALID_PARAMS, "%s has no parameter \"%.64s\"", name,
+		request_fail(request, ERROR_INVALID, "%s has no parameter \"%.64s\"", name,
 			     unknown_param(method, params));
 	} else {
 		method->call(request, params, request->rpc->context);
@@ -158,7 +162,7 @@ static void handle_message(struct request *request, json_t *message)
 	}
 	if (!version || strcmp(version, "2.0") != 0 || !name || (id && !good_id)) {
 		request_fail(
-			request, RPC_INVALID_REQUEST,
+			request, ERROR_NOT_REQUEST,
 			"expected one object with \"jsonrpc\": \"2.0\", a \"method\" and, for an "
 			"answer, an \"id\" that is a number or a string");
 		return;
@@ -194,7 +198,7 @@ void rpc_handle_line(struct client *client, const char *line, size_t length, voi
 	request->rpc->received++;
 	client_expect_answer(client);
 	if (!line) {
-		request_fail(request, RPC_INVALID_REQUEST, "a request may have at most %d octets",
+		request_fail(request, ERROR_NOT_REQUEST, "a request may have at most %d octets",
 			     CONTROL_MAX_LINE);
 		return;
 	}
@@ -205,6 +209,6 @@ void rpc_handle_line(struct client *client, const char *line, size_t length, voi
 		handle_message(request, message);
 		json_decref(message);
 	} else {
-		request_fail(request, RPC_PARSE_ERROR, "not JSON: %s", error.text);
+		request_fail(request, ERROR_NOT_JSON, "not JSON: %s", error.text);
 	}
 }

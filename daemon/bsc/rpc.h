@@ -6,17 +6,6 @@
 
 #include "daemon/bsc/control.h"
 
-enum rpc_code {
-	RPC_PARSE_ERROR = -32700,
-	RPC_INVALID_REQUEST = -32600,
-	RPC_NO_METHOD = -32601,
-	RPC_INVALID_PARAMS = -32602,
-	RPC_NO_RUN = 1,
-	RPC_UNAVAILABLE = 2,
-	RPC_STORAGE = 3,
-	RPC_BAD_CONFIGURATION = 4,
-};
-
 /* It is answered exactly once, now or later, and that frees it. */
 struct request;
 LIST_HEAD(request_list, request);
@@ -46,7 +35,8 @@ void request_set_bulky(struct request *request);
 void request_answer(struct request *request, json_t *result);
 /* With a result that is JSON text already. */
 void request_answer_text(struct request *request, const char *result);
-void request_fail(struct request *request, enum rpc_code code, const char *format, ...)
+void request_refuse(struct request *request, const struct error *error);
+void request_fail(struct request *request, enum error_code code, const char *format, ...)
 	PRINTF_LIKE(3, 4);
 
 /* Requests that wait for one result. Adding drops those whose clients have gone. */

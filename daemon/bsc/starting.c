@@ -154,11 +154,11 @@ static void start_runs(struct bsc *bsc, struct request *request, const json_t *p
 	size_t count;
 
 	if (!options_resolve(params, &given, &options, &asked_frames, &error)) {
-		request_fail(request, RPC_INVALID_PARAMS, "%s", error.text);
+		request_refuse(request, &error);
 		return;
 	}
 	if (options.peer == PEER_ONLY && bsc->registration_count > 1) {
-		request_fail(request, RPC_INVALID_PARAMS,
+		request_fail(request, ERROR_INVALID,
 			     "peer: %zu mobiles are registered, so give an ESN or all",
 			     bsc->registration_count);
 		return;
@@ -167,9 +167,9 @@ static void start_runs(struct bsc *bsc, struct request *request, const json_t *p
 		options.peer == PEER_ESN ? allocate(sizeof(void *)) : registry_list(bsc);
 
 	if (!choose_mobiles(bsc, &options, mobiles, &count, &error)) {
-		request_fail(request, RPC_UNAVAILABLE, "%s", error.text);
+		request_fail(request, ERROR_UNAVAILABLE, "%s", error.text);
 	} else if (!can_hold_results(bsc, count)) {
-		request_fail(request, RPC_STORAGE,
+		request_fail(request, ERROR_STORAGE,
 			     "the daemon would pass its limit of %d runs that it cannot store: %s",
 			     MAX_UNSTORED_RUNS, recorder_error(bsc->recorder));
 	} else {
@@ -199,7 +199,7 @@ void start_captured_run(struct request *request, const json_t *params, void *con
 	if (captures_have_room(context)) {
 		start_runs(context, request, params, true);
 	} else {
-		request_fail(request, RPC_UNAVAILABLE, "the daemon has its limit of %d captures",
+		request_fail(request, ERROR_UNAVAILABLE, "the daemon has its limit of %d captures",
 			     MAX_CAPTURES);
 	}
 }
@@ -230,12 +230,12 @@ void start_case(struct request *request, const json_t *params, void *context)
 	size_t count;
 
 	if (!which) {
-		request_fail(request, RPC_INVALID_PARAMS,
+		request_fail(request, ERROR_INVALID,
 			     "case: expected a name from 'tbsc conform --list'");
 		return;
 	}
 	if (!read_conform_peer(bsc, json_object_get(params, "peer"), &options, &error)) {
-		request_fail(request, RPC_INVALID_PARAMS, "peer: %s", error.text);
+		request_fail(request, ERROR_INVALID, "peer: %s", error.text);
 		return;
 	}
 	struct registration **mobiles =
@@ -244,7 +244,7 @@ void start_case(struct request *request, const json_t *params, void *context)
 	if (choose_mobiles(bsc, &options, mobiles, &count, &error)) {
 		conform_start(mobiles[0], which, request);
 	} else {
-		request_fail(request, RPC_UNAVAILABLE, "%s", error.text);
+		request_fail(request, ERROR_UNAVAILABLE, "%s", error.text);
 	}
 	free(mobiles);
 }

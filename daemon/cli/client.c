@@ -11,13 +11,11 @@
 #include <unistd.h>
 
 #include "config/options.h"
+#include "daemon/common/error_form.h"
 
 #define SILENCE_S 3
 #define PATIENCE_S 30
 #define ANSWER_MAX_OCTETS (256 << 20)
-#define CODE_BAD_PARAMETER (-32602)
-#define CODE_NO_SUCH_RUN 1
-#define CODE_BAD_CONFIGURATION 4
 
 static bool explain_connect(const char *path, int cause, struct error *error)
 {
@@ -117,32 +115,25 @@ static bool starts_with_option(const char *text)
 	return false;
 }
 
-/* Puts the daemon's words in the terms of the command line. */
-static void explain_refusal(struct answer *answer, json_int_t code, const char *text)
-{
-	bool is_usage = code == CODE_BAD_PARAMETER || code == CODE_NO_SUCH_RUN ||
-			code == CODE_BAD_CONFIGURATION;
-
-	answer->status = is_usage ? EXIT_USAGE : EXIT_TROUBLE;
-	fail(&answer->refusal, "%s%s", starts_with_option(text) ? "--" : "", text);
-}
-
 static bool parse_answer(const char *line, size_t size, struct answer *answer)
 {
 	json_t *message = json_loadb(line, size, 0, NULL);
-	const json_t *refusal = json_object_get(message, "error");
-	const char *text = json_string_value(json_object_get(refusal, "message"));
-	json_int_t code = json_integer_value(json_object_get(refusal, "code"));
 
 	*answer = (struct answer){
 		.id = json_integer_value(json_object_get(message, "id")),
 		.result = json_incref(json_object_get(message, "result")),
 	};
-	if (!answer->result && text) {
-		explain_refusal(answer, code, text);
+	bool refused = !answer->result &&
+		       error_from_form(json_object_get(message, "error"), &answer->refusal);
+
+	if (refused) {
+		answer->status = error_exit_status(&answer->refusal);
+		if (starts_with_option(answer->refusal.text)) {
+			error_prefix(&answer->refusal, "--");
+		}
 	}
 	json_decref(message);
-	return answer->result || text;
+	return answer->result || refused;
 }
 
 /* The size of the first line with its end, or 0 if it has not all come. */

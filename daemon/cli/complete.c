@@ -46,7 +46,7 @@ static void offer_words(const char *text, word_test *passes, const char *name)
 
 static bool is_value(const char *name, const char *word)
 {
-	return option_set(NULL, name, word, &(struct error){ "" });
+	return option_set(NULL, name, word, &(struct error){ 0 });
 }
 
 /* A number in running text is a bound or an example. */
@@ -145,7 +145,7 @@ static void offer_values(const struct known_flag *known, const char *bearer)
 static bool is_channel(const char *rate, const char *word)
 {
 	struct codec *codec =
-		codec_new(word, rate, &(struct codec_sink){ 0 }, &(struct error){ "" });
+		codec_new(word, rate, &(struct codec_sink){ 0 }, &(struct error){ 0 });
 
 	if (codec) {
 		codec_free(codec);

@@ -7,6 +7,7 @@
 #include <wchar.h>
 
 #include "daemon/cli/cli.h"
+#include "daemon/common/error_form.h"
 #include "daemon/common/forms.h"
 
 /* Controls, line separators, and the marks that reorder the text around them. */
@@ -121,6 +122,11 @@ enum exit_status complain(enum exit_status status, const char *format, ...)
 	print_note(format, arguments);
 	va_end(arguments);
 	return status;
+}
+
+enum exit_status complain_of(const struct error *error)
+{
+	return complain(error_exit_status(error), "%s", error->text);
 }
 
 enum exit_status exit_worst(enum exit_status a, enum exit_status b)

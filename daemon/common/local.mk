@@ -1,6 +1,7 @@
 libsupport_a_SOURCES += \
 	%D%/archive.c %D%/archive.h \
 	%D%/case_form.c %D%/case_form.h \
+	%D%/error_form.c %D%/error_form.h \
 	%D%/filter.c %D%/filter.h \
 	%D%/forms.c %D%/forms.h \
 	%D%/import.c %D%/import.h \

@@ -5,14 +5,86 @@
 #include <stdlib.h>
 #include <string.h>
 
+PRINTF_LIKE(2, 0)
+static struct error make_error(enum error_code code, const char *format, va_list arguments)
+{
+	struct error error = { .code = code };
+
+	vsnprintf(error.text, sizeof(error.text), format, arguments);
+	return error;
+}
+
 bool fail(struct error *error, const char *format, ...)
 {
 	va_list arguments;
 
 	va_start(arguments, format);
-	vsnprintf(error->text, sizeof(error->text), format, arguments);
+	*error = make_error(ERROR_INVALID, format, arguments);
 	va_end(arguments);
 	return false;
+}
+
+bool fail_as(struct error *error, enum error_code code, const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	*error = make_error(code, format, arguments);
+	va_end(arguments);
+	return false;
+}
+
+bool fail_key(struct error *error, const char *key, const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	struct error made = make_error(ERROR_INVALID, format, arguments);
+
+	va_end(arguments);
+	blame(&made, key);
+	*error = made;
+	return false;
+}
+
+bool blame(struct error *error, const char *key)
+{
+	size_t length = strnlen(key, sizeof(error->key) - 1);
+	char kept[sizeof(error->key)] = "";
+
+	memcpy(kept, key, length);
+	error->detail = 0;
+	error_prefix(error, "%s: ", key);
+	memcpy(error->key, kept, sizeof(kept));
+	return false;
+}
+
+bool error_prefix(struct error *error, const char *format, ...)
+{
+	const size_t room = sizeof(error->text) - 1;
+	va_list arguments;
+
+	va_start(arguments, format);
+	const struct error prefix = make_error(error->code, format, arguments);
+
+	va_end(arguments);
+	size_t length = strlen(prefix.text);
+
+	memmove(error->text + length, error->text, room - length);
+	memcpy(error->text, prefix.text, length);
+	error->text[room] = '\0';
+	error->detail = (unsigned)MIN(error->detail + length, room);
+	return false;
+}
+
+const char *error_detail(const struct error *error)
+{
+	return error->text + error->detail;
+}
+
+bool error_concerns(const struct error *error, const char *key)
+{
+	return strcmp(error->key, key) == 0;
 }
 
 void *allocate(size_t size)

@@ -11,13 +11,45 @@
 #define PRINTF_LIKE(string, first) __attribute__((format(printf, string, first)))
 #define UNUSED __attribute__((unused))
 
-/* Why something was refused, as a sentence for the user: lower case, no full stop. */
-struct error {
-	char text[320];
+/* daemon/common/error_form.c gives each its name, JSON-RPC code and exit status. */
+enum error_code {
+	ERROR_INVALID,	      /* a bad value, option or file, which the user must change */
+	ERROR_NO_RUN,	      /* there is no such run */
+	ERROR_UNAVAILABLE,    /* it cannot be done now, but may be later */
+	ERROR_STORAGE,	      /* the database cannot be read or written */
+	ERROR_DATABASE_OWNED, /* a daemon is the database's writer */
+	ERROR_CONFIGURATION,  /* a reload was refused */
+	ERROR_SYSTEM,	      /* a file, socket or other resource failed */
+	ERROR_NOT_JSON,
+	ERROR_NOT_REQUEST,
+	ERROR_NO_METHOD,
+	ERROR_CODE_COUNT
 };
 
-/* Sets the text and returns false, so that a check can end in `return fail(error, ...)`. */
+/* Why something was refused. Programs go by `code` and `key`, and only people read `text`. */
+struct error {
+	char text[320]; /* the whole sentence: lower case, no full stop */
+	char key[32];	/* the option or key that it concerns, without dashes; or empty */
+	enum error_code code;
+	unsigned detail; /* where the text goes on after the key and any prefix */
+};
+
+/*
+ * All of these return false, so that a check can end in `return fail(error, ...)`. Their arguments
+ * may point into the error. The first three replace it, fail() and fail_key() with ERROR_INVALID.
+ */
 bool fail(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3);
+bool fail_as(struct error *error, enum error_code code, const char *format, ...) PRINTF_LIKE(3, 4);
+/* The text is "KEY: ...". */
+bool fail_key(struct error *error, const char *key, const char *format, ...) PRINTF_LIKE(3, 4);
+/* Says which key an error concerns, as in `parse(text, &value, error) || blame(error, "ebnt")`. */
+bool blame(struct error *error, const char *key);
+/* Puts such as "FILE:LINE: " or "--" before the text, and keeps the code and the key. */
+bool error_prefix(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* The text without its key and prefixes. */
+const char *error_detail(const struct error *error);
+bool error_concerns(const struct error *error, const char *key);
 
 /*
  * Zeroed memory and its resizing. Every input is bounded, so running out of memory is a fault of

@@ -35,7 +35,7 @@ struct channel_sizes bearer_sizes(const struct run_options *options)
 static bool complete_rate(struct run_options *options, struct error *error)
 {
 	const struct bearer *bearer = options->bearer;
-	struct error choices = { "" };
+	struct error choices = { 0 };
 
 	if (!bearer->rates) {
 		options->bearer_rate[0] = '\0';

@@ -64,7 +64,7 @@ static uint64_t unwrap(uint64_t total, uint32_t *last, uint64_t reading, bool cl
 static bool check_sum(const struct gauge *gauge, unsigned set, const uint64_t *totals,
 		      const uint64_t *right, struct error *mismatch)
 {
-	struct error names = { "" };
+	struct error names = { 0 };
 	uint64_t sums[2] = { 0 };
 
 	for (unsigned rest = set; rest; rest &= rest - 1) {

@@ -21,7 +21,7 @@
 
 static struct finding exactly(double expected)
 {
-	return (struct finding){ NAN, expected, expected, expected, { "" }, false };
+	return (struct finding){ NAN, expected, expected, expected, { .text = "" }, false };
 }
 
 /* The FER of `frames` against that of a reference, which is itself a count. */
@@ -30,7 +30,7 @@ static struct finding near_reference(double errors, double reference_frames, dou
 	double fer = errors / reference_frames;
 	double slack = SLACK * sqrt(fer * (1 - fer) * (1 / frames + 1 / reference_frames));
 
-	return (struct finding){ NAN, fer, fer - slack, fer + slack, { "" }, false };
+	return (struct finding){ NAN, fer, fer - slack, fer + slack, { .text = "" }, false };
 }
 
 static void keep_run(const json_t *run, void *context)

@@ -156,7 +156,7 @@ static void print_outcome(const struct export *export, const json_t *meta, bool 
 /* Ends both files. */
 static enum exit_status finish(struct export *export, bool json)
 {
-	struct error error = { "stopped on request, so nothing was written" };
+	struct error error = { .text = "stopped on request, so nothing was written" };
 	json_t *meta = check_room(export, &error) ? write_files(export) : NULL;
 	bool ok = meta && !stopped;
 

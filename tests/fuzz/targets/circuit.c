@@ -108,7 +108,7 @@ static uint64_t read_capture(struct input circuit, size_t chunk_octets)
 	struct listener listener = { 0 };
 	struct gsm_capture_sink sink = { on_begin, on_block, on_end, &listener };
 	struct gsm_capture *capture = gsm_capture_new(&sink);
-	struct error error = { "" };
+	struct error error = { 0 };
 
 	while (circuit.size) {
 		struct input chunk = take_part(&circuit, chunk_octets);

@@ -52,7 +52,7 @@ void fuzz_codecs(struct input input)
 	char *name = take_text(&input, ' ');
 	char *rate = take_text(&input, '\n');
 	struct buffer last = { 0 };
-	struct error error = { "" };
+	struct error error = { 0 };
 	struct codec *codec = codec_new(name, *rate ? rate : NULL,
 					&(struct codec_sink){ keep_block, &last }, &error);
 

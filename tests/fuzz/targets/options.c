@@ -18,7 +18,7 @@ bool resolve_checked(const json_t *layer, const struct option_context *context,
 		     struct run_options *options)
 {
 	struct run_options again;
-	struct error error = { "" };
+	struct error error = { 0 };
 	int64_t frames;
 
 	if (!explained(options_resolve(layer, context, options, &frames, &error), &error)) {
@@ -47,7 +47,7 @@ void resolve_sweep(const json_t *layer, const json_t *axes)
 {
 	struct sweep_grid grid;
 	struct run_options options;
-	struct error error = { "" };
+	struct error error = { 0 };
 
 	if (!explained(sweep_grid(axes, &grid, &error), &error)) {
 		return;
@@ -66,7 +66,7 @@ static void check_address(const char *text)
 {
 	struct address address;
 	struct network network;
-	struct error error = { "" };
+	struct error error = { 0 };
 	char written[2][ADDRESS_TEXT_SIZE];
 
 	if (explained(address_parse(&address, text, &error), &error)) {
@@ -80,7 +80,7 @@ static void check_address(const char *text)
 
 static void check_moment(const char *text)
 {
-	struct error error = { "" };
+	struct error error = { 0 };
 	int64_t start_ms;
 	int64_t end_ms;
 
@@ -93,7 +93,7 @@ static void check_moment(const char *text)
 static void check_shard(const char *text)
 {
 	struct run_part part = { 0 };
-	struct error error = { "" };
+	struct error error = { 0 };
 
 	if (explained(shard_parse(text, &part, &error), &error)) {
 		REQUIRE(part.shard >= 1 && part.shard <= part.shards);
@@ -103,7 +103,7 @@ static void check_shard(const char *text)
 static void set(json_t *layer, json_t *axes, const char *name, const char *value)
 {
 	struct search_goal goal = search_goal_new();
-	struct error error = { "" };
+	struct error error = { 0 };
 	int index = name_index(search_goal_names, name);
 
 	if (index >= 0) {

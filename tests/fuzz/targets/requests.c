@@ -95,7 +95,7 @@ static struct store *empty_store(void)
 
 static void ask_archive(struct request *request, const json_t *params, archive_method *method)
 {
-	struct error error = { "" };
+	struct error error = { 0 };
 	json_t *result = NULL;
 	enum archive_outcome outcome = method(empty_store(), params, &result, &error);
 
@@ -106,7 +106,7 @@ static void ask_archive(struct request *request, const json_t *params, archive_m
 	} else {
 		/* Only a clash with a stored run is left for the database to refuse. */
 		REQUIRE(outcome != ARCHIVE_UNREADABLE || method == archive_import);
-		request_fail(request, RPC_INVALID_PARAMS, "%s", error.text);
+		request_refuse(request, &error);
 	}
 }
 
@@ -131,7 +131,7 @@ static void start_run(struct request *request, const json_t *params, void *conte
 	if (resolve_checked(params, &(struct option_context){ .level = LEVEL_OF_PEER }, &options)) {
 		request_answer(request, options_to_json(&options));
 	} else {
-		request_fail(request, RPC_INVALID_PARAMS, "refused");
+		request_fail(request, ERROR_INVALID, "refused");
 	}
 }
 
@@ -161,7 +161,7 @@ void fuzz_requests(struct input input)
 	if (scratch.written) {
 		json_t *check = NULL;
 
-		REQUIRE(archive_check(scratch.store, NULL, &check, &(struct error){ "" }) ==
+		REQUIRE(archive_check(scratch.store, NULL, &check, &(struct error){ 0 }) ==
 			ARCHIVE_OK);
 		REQUIRE(json_is_true(json_object_get(check, "ok")));
 		json_decref(check);

@@ -23,7 +23,7 @@ static void keep_octets(const uint8_t *octets, size_t count, void *context)
 static void check_octet_file(struct input input)
 {
 	struct buffer octets = { 0 };
-	struct error error = { "" };
+	struct error error = { 0 };
 
 	/* It is either taken as it is, or as text, with at least two letters for an octet. */
 	if (explained(octet_file_read(as_file(input), keep_octets, &octets, &error), &error)) {
@@ -52,7 +52,7 @@ static void check_samples(struct sample_format format, struct input input)
 /* A line of metadata, and then the samples. */
 static void check_recording(struct input input)
 {
-	struct error error = { "" };
+	struct error error = { 0 };
 	char *meta = text_file_read(as_file(take_line(&input)), SIGMF_MAX_META_OCTETS, &error);
 	struct run_options options;
 	struct sigmf sigmf;

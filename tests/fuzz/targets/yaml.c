@@ -15,7 +15,7 @@ static bool loaded(bool ok, const char *path, struct error *error)
 void fuzz_config(struct input input)
 {
 	const char *path = as_file(input);
-	struct error error = { "" };
+	struct error error = { 0 };
 	struct run_options options;
 	struct config config;
 	const char *name;
@@ -42,7 +42,7 @@ void fuzz_config(struct input input)
 void fuzz_plan(struct input input)
 {
 	const char *path = as_file(input);
-	struct error error = { "" };
+	struct error error = { 0 };
 	struct plan plan;
 
 	if (loaded(plan_load(&plan, path, &error), path, &error)) {

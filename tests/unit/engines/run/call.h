@@ -62,7 +62,7 @@ static struct outcome run_call(const char *request, unsigned batch, int64_t stop
 {
 	json_t *layer = json_loads(request, 0, NULL);
 	struct run_options options;
-	struct error error = { "" };
+	struct error error = { 0 };
 	int64_t asked;
 
 	options_resolve(layer, &(struct option_context){ .clock = RUN_CLOCK_FAST }, &options,
