@@ -64,11 +64,12 @@ static bool ask(struct checkup *checkup, const char *question)
 
 bool check_structure(struct store *store, struct error *error)
 {
-	int64_t sound;
+	int64_t faults;
 
-	return database_integers(store, "SELECT quick_check = 'ok' FROM pragma_quick_check(1)",
-				 &sound, 1, error) &&
-	       (sound || database_fail_malformed(store, error));
+	return database_integers(
+		       store, "SELECT count(*) FROM pragma_quick_check WHERE quick_check != 'ok'",
+		       &faults, 1, error) &&
+	       (!faults || database_fail_malformed(store, error));
 }
 
 int64_t store_check(struct store *store, store_visit_problem *visit, void *context)
