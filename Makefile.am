@@ -23,6 +23,7 @@ EXTRA_DIST = LICENSE README.md run docs
 include engines/base/local.mk
 include engines/call/local.mk
 include engines/channel/local.mk
+include engines/codec/local.mk
 include engines/conform/local.mk
 include engines/iq/local.mk
 include engines/link/local.mk

@@ -11,8 +11,8 @@
 #include "config/options.h"
 #include "daemon/cli/arguments.h"
 #include "engines/call/fault.h"
+#include "engines/codec/codec.h"
 #include "engines/conform/cases.h"
-#include "engines/link/codec.h"
 
 #define FILES "<file>"
 #define BETWEEN_WORDS " ,;:.()\"'\n"

@@ -2,13 +2,10 @@ libengines_a_SOURCES += \
 	%D%/access_bearer.c \
 	%D%/bearer.c %D%/bearer.h \
 	%D%/cdma_bearer.c \
-	%D%/cdma_codec.c \
 	%D%/chip_air.c %D%/chip_air.h %D%/chip_medium.c \
 	%D%/circuit_medium.c \
-	%D%/codec.c %D%/codec.h %D%/codec_family.h \
-	%D%/gmr1_bearer.c %D%/gmr1_codec.c \
+	%D%/gmr1_bearer.c \
 	%D%/gsm_bearer.c %D%/gsm_bearer.h \
-	%D%/gsm_codec.c %D%/gsm_stages.c %D%/gsm_stages.h \
 	%D%/link.c %D%/link.h \
 	%D%/link_counters.c %D%/link_counters.h \
 	%D%/medium.h \
@@ -16,7 +13,7 @@ libengines_a_SOURCES += \
 	%D%/symbol_medium.c \
 	%D%/workspace.c
 
-check_PROGRAMS += tests/unit/%D%/codec_test tests/unit/%D%/link_test
+check_PROGRAMS += tests/unit/%D%/link_test
 check_PROGRAMS += tests/unit/%D%/cdma_bearer_test
 check_PROGRAMS += tests/unit/%D%/chip_air_test tests/unit/%D%/chip_medium_test
 EXTRA_DIST += tests/data/c2k-chains.tsv tests/data/c2k-coding.tsv tests/data/is95-coding.tsv

@@ -9,7 +9,7 @@
 #include "daemon/cli/lines.h"
 #include "daemon/cli/output.h"
 #include "engines/base/buffer.h"
-#include "engines/link/codec.h"
+#include "engines/codec/codec.h"
 
 struct job {
 	struct codec *codec;

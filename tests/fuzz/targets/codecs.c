@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "engines/base/bits.h"
-#include "engines/link/codec.h"
+#include "engines/codec/codec.h"
 #include "tests/fuzz/fuzz.h"
 
 #define MAX_BITS 4000

@@ -2,8 +2,8 @@
 #include <stdio.h>
 
 #include "engines/base/buffer.h"
-#include "engines/link/codec.h"
-#include "engines/link/gsm_stages.h"
+#include "engines/codec/codec.h"
+#include "engines/codec/gsm_stages.h"
 #include "engines/phy/cdma/format.h"
 #include "engines/phy/gmr1/channels.h"
 #include "tests/unit/properties/dice.h"

@@ -1,7 +1,7 @@
 /* For those who implement codecs: a family of channels is a module and a row in codec.c. */
 #pragma once
 
-#include "engines/link/codec.h"
+#include "engines/codec/codec.h"
 
 /* Each function is that of codec.h. `sink` outlives the state. */
 struct codec_family {

@@ -1,4 +1,4 @@
-#include "engines/link/gsm_stages.h"
+#include "engines/codec/gsm_stages.h"
 
 #include <string.h>
 

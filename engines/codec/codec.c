@@ -3,7 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "engines/link/codec_family.h"
+#include "engines/codec/codec_family.h"
 
 static const struct codec_family *const families[] = {
 	&cdma_codecs,

@@ -5,7 +5,7 @@
 #include <strings.h>
 
 #include "engines/base/bits.h"
-#include "engines/link/codec_family.h"
+#include "engines/codec/codec_family.h"
 #include "engines/phy/gmr1/modem.h"
 
 #define PREFIX "gmr1"

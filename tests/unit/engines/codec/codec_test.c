@@ -1,4 +1,4 @@
-#include "engines/link/codec.h"
+#include "engines/codec/codec.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -5,7 +5,7 @@
 #include <strings.h>
 
 #include "engines/base/bits.h"
-#include "engines/link/codec_family.h"
+#include "engines/codec/codec_family.h"
 #include "engines/phy/cdma/dtx_receiver.h"
 #include "engines/phy/cdma/transmitter.h"
 #include "engines/phy/is95/format.h"

@@ -6,8 +6,8 @@
 
 #include "engines/base/bits.h"
 #include "engines/base/buffer.h"
-#include "engines/link/codec_family.h"
-#include "engines/link/gsm_stages.h"
+#include "engines/codec/codec_family.h"
+#include "engines/codec/gsm_stages.h"
 
 #define MAX_RATES 12
 #define RATE_OCTETS 8
