@@ -29,7 +29,7 @@ static bool parse_rate(const struct option_row *row UNUSED, const char *text,
 		       struct run_options *options, struct error *error)
 {
 	size_t length = strspn(text, "0123456789abcdefghijklmnopqrstuvwxyz"
-				     "ABCDEFGHIJKLMNOPQRSTUVWXYZ./-");
+				     "ABCDEFGHIJKLMNOPQRSTUVWXYZ./- ");
 
 	if (same_name(text, "auto")) {
 		text = "";

@@ -1,5 +1,7 @@
 #include "engines/base/air.h"
 
+#include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 
 const char *const link_names[] = { "forward", "reverse", NULL };
@@ -15,6 +17,37 @@ int name_index(const char *const *names, const char *name)
 		}
 	}
 	return -1;
+}
+
+unsigned bit_rate_named(const char *name)
+{
+	static const char *const units[] = { "", "bps", "b/s", "bit/s", NULL };
+	size_t length = strspn(name, "0123456789.");
+	char *end;
+	double rate = strtod(name, &end);
+
+	if (!length || end != name + length) {
+		return 0;
+	}
+	bool has_point = memchr(name, '.', length);
+
+	end += strspn(end, " ");
+	if (*end == 'k' || *end == 'K') {
+		rate *= 1000;
+		/* In 9k6 the k stands for the point. */
+		for (double worth = 100; *++end >= '0' && *end <= '9' && !has_point; worth /= 10) {
+			rate += worth * (*end - '0');
+		}
+	} else if (has_point) {
+		return 0;
+	}
+	return rate < 1e9 && name_index(units, end) >= 0 ? (unsigned)(rate + 0.5) : 0;
+}
+
+bool same_bit_rate(const char *a, const char *b)
+{
+	return strcasecmp(a, b) == 0 ||
+	       (bit_rate_named(a) && bit_rate_named(a) == bit_rate_named(b));
 }
 
 unsigned rc_rate_set(enum link_id link, unsigned rc)

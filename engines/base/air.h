@@ -30,6 +30,10 @@ extern const char *const rate_names[RATE_COUNT + 1];
 
 /* The place of `name` in such a list, in any letter case, or -1. */
 int name_index(const char *const *names, const char *name);
+/* In bit/s, of a name such as 14400, 14.4k, 14k4 or 14.4 kbit/s; 0 for any other. */
+unsigned bit_rate_named(const char *name);
+/* Whether two such names are of one rate. Other names need the same letters, in any case. */
+bool same_bit_rate(const char *a, const char *b);
 
 static inline enum link_id link_sent_by(enum end_id end)
 {

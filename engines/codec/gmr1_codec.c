@@ -42,7 +42,7 @@ static const struct gmr1_channel *find_rate(const struct gmr1_channel *first, co
 		fail(error, "%s needs a RATE; its rates are", first->name);
 	}
 	for (const struct gmr1_channel *row = first; strcmp(row->name, first->name) == 0; row++) {
-		if (rate && strcasecmp(rate, row->rate) == 0) {
+		if (rate && same_bit_rate(rate, row->rate)) {
 			return row;
 		}
 		codec_offer(error, row == first, row->rate);

@@ -77,7 +77,7 @@ static bool allow_rates(struct state *state, const char *rate, struct error *err
 
 		snprintf(choice->rate, RATE_OCTETS, "%.*s", (int)length, at);
 		codec_offer(error, at == stage->rates, choice->rate);
-		if (rate ? strcasecmp(rate, choice->rate) == 0 : stage->extent == GSM_BLOCK) {
+		if (rate ? same_bit_rate(rate, choice->rate) : stage->extent == GSM_BLOCK) {
 			choice->setting = setting_of(stage, choice->rate);
 			state->choice_count++;
 		}

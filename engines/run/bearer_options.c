@@ -12,7 +12,12 @@
 
 static int rate_of(const struct bearer *bearer, const char *name)
 {
-	return bearer->rates ? name_index(bearer->rates, name) : 0;
+	for (int i = 0; bearer->rates && bearer->rates[i]; i++) {
+		if (same_bit_rate(name, bearer->rates[i])) {
+			return i;
+		}
+	}
+	return bearer->rates ? -1 : 0;
 }
 
 static struct channel_format format_of(const struct run_options *options)

@@ -31,11 +31,13 @@ static const struct gsm_scheme *parse_scheme(bool rlp, const char *text, struct 
 {
 	size_t length = strcspn(text, "/");
 	char rate[16];
-	int64_t bps;
 	int64_t substreams = 0;
 
 	snprintf(rate, sizeof(rate), "%.*s", (int)length, text);
-	if (length >= sizeof(rate) || !parse_integer(rate, 1, INT32_MAX, &bps, error) ||
+
+	unsigned bps = bit_rate_named(rate);
+
+	if (length >= sizeof(rate) || !bps ||
 	    (text[length] && !parse_integer(text + length + 1, 1, INT32_MAX, &substreams, error))) {
 		fail(error,
 		     "expected a RATE in bit/s, such as 9600, or 19200/4 for four substreams, got "
@@ -43,7 +45,7 @@ static const struct gsm_scheme *parse_scheme(bool rlp, const char *text, struct 
 		     SHOWN(text));
 		return NULL;
 	}
-	return gsm_scheme_find(rlp, (unsigned)bps, (unsigned)substreams, error);
+	return gsm_scheme_find(rlp, bps, (unsigned)substreams, error);
 }
 
 static void write_round(struct writer *writer)
