@@ -1,18 +1,28 @@
-/* A file that appears under its name only once it is whole and on disk. */
+/*
+ * A file that appears under its name only once it is whole and on disk. A symbolic link is
+ * followed. A pipe, a device or one of our own descriptors, such as /dev/stdout, is written
+ * directly; if that is standard output, whatever else tbsc prints goes to standard error.
+ */
 #pragma once
 
 #include <stdio.h>
+#include <sys/types.h>
 
 #include "engines/base/util.h"
 
 struct out_file {
 	FILE *stream;
-	const char *path;
-	char *draft; /* the name that it has meanwhile */
+	const char *path; /* as the user gave it */
+	char *target;	  /* where its links lead */
+	char *draft;	  /* the name that it has meanwhile; NULL if it is written directly */
+	mode_t mode;	  /* of the file that it replaces, which it takes over; else 0 */
 	bool may_replace;
 };
 
-/* Even with `may_replace`, only a regular file that is no part of a database is replaced. */
+/*
+ * Even with `may_replace`, no part of a database is replaced. Without it, there is always a draft.
+ * A fatal signal or quick_exit() removes the drafts. At most two files are open at a time.
+ */
 bool out_file_open(struct out_file *file, const char *path, bool may_replace, struct error *error);
 /* Each of these ends the file. */
 bool out_file_commit(struct out_file *file, struct error *error);

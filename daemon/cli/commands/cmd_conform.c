@@ -274,20 +274,6 @@ static enum exit_status reach_mobile(struct suite *suite)
 	return status;
 }
 
-static enum exit_status write_junit(const struct suite *suite, const char *path)
-{
-	struct out_file file;
-	struct error error;
-
-	if (!out_file_open(&file, path, true, &error)) {
-		return complain(EXIT_TROUBLE, "--junit: %s", error.text);
-	}
-	junit_write(file.stream, "conformance", (const void *)buffer_data(&suite->tests),
-		    suite->tests.size / sizeof(struct test_case));
-	return out_file_commit(&file, &error) ? EXIT_OK
-					      : complain(EXIT_TROUBLE, "--junit: %s", error.text);
-}
-
 static enum exit_status conform(const struct invocation *invocation)
 {
 	struct suite suite = { .invocation = invocation, .service = -1, .esn = RUN_DEFAULT_ESN };
@@ -301,18 +287,13 @@ static enum exit_status conform(const struct invocation *invocation)
 	if (flag_value(invocation, "list")) {
 		return list_cases(&suite);
 	}
-	/* Tried now and written at the end, so that a signal in between leaves no draft behind. */
-	if (path && !out_file_open(&junit, path, true, &error)) {
-		return complain(EXIT_USAGE, "--junit: %s", error.text);
-	}
-	if (path) {
-		out_file_discard(&junit);
-		junit_remove(path);
+	if (path && junit_open(&junit, path) != EXIT_OK) {
+		return EXIT_USAGE;
 	}
 	enum exit_status status = reach_mobile(&suite);
 
-	if (path && suite.tests.size) {
-		status = exit_worst(status, write_junit(&suite, path));
+	if (path) {
+		status = exit_worst(status, junit_close(&junit, "conformance", &suite.tests));
 	}
 	buffer_release(&suite.tests);
 	return status;

@@ -22,7 +22,6 @@ struct session {
 	struct plan plan;
 	struct runner runner;
 	struct phrase group;
-	const char *junit; /* the file to write, or NULL */
 	bool can_run;
 	struct buffer cases;
 	size_t counts[EXIT_UNDECIDED + 1]; /* of the cases, by outcome */
@@ -250,15 +249,6 @@ static void add_unrun(struct session *session, const char *name, const char *oth
 	buffer_append(&session->cases, &test, sizeof(test));
 }
 
-static enum exit_status write_junit(const struct session *session, struct out_file *file)
-{
-	struct error error;
-
-	junit_write(file->stream, plan_name(session), (const void *)buffer_data(&session->cases),
-		    session->cases.size / sizeof(struct test_case));
-	return out_file_commit(file, &error) ? EXIT_OK : complain(EXIT_TROUBLE, "%s", error.text);
-}
-
 static bool is_same_file(const char *path, const char *other)
 {
 	struct stat a;
@@ -271,13 +261,6 @@ static bool is_same_file(const char *path, const char *other)
 /* `readiness` is EXIT_OK, or EXIT_TROUBLE if the daemon cannot be reached. */
 static enum exit_status execute(struct session *session, enum exit_status readiness)
 {
-	const char *path = session->junit;
-	struct out_file junit;
-	struct error error;
-
-	if (path && !out_file_open(&junit, path, true, &error)) {
-		return complain(EXIT_USAGE, "--junit: %s", error.text);
-	}
 	session->status = readiness;
 	if (readiness == EXIT_OK) {
 		run_tests(session);
@@ -287,7 +270,7 @@ static enum exit_status execute(struct session *session, enum exit_status readin
 				  "the daemon did not answer");
 		}
 	}
-	return exit_worst(session->status, path ? write_junit(session, &junit) : EXIT_OK);
+	return session->status;
 }
 
 static enum exit_status follow_plan(struct session *session)
@@ -307,39 +290,32 @@ static enum exit_status follow_plan(struct session *session)
 	return status;
 }
 
-/* A file that is still there holds no results, and may be the plan, named in the wrong place. */
-static void report_refusal(struct session *session)
-{
-	struct out_file junit;
-	struct error unused;
-
-	if (access(session->junit, F_OK) != 0 &&
-	    out_file_open(&junit, session->junit, false, &unused)) {
-		add_unrun(session, plan_name(session), "the command was refused");
-		write_junit(session, &junit);
-	}
-}
-
 static enum exit_status plan(const struct invocation *invocation)
 {
 	const char *junit =
 		flag_value(invocation, "check") ? NULL : flag_value(invocation, "junit");
-	struct session session = { .invocation = invocation, .junit = junit };
+	struct session session = { .invocation = invocation };
 	struct error *refusal = &session.runner.refusal;
+	struct out_file file;
 
 	if (junit && is_same_file(junit, invocation->words[0])) {
 		return complain(EXIT_USAGE, "--junit: %s is the plan itself", junit);
 	}
-	/* However this ends, a CI server must not show the results of the time before. */
-	if (junit) {
-		junit_remove(junit);
+	if (junit && junit_open(&file, junit) != EXIT_OK) {
+		return EXIT_USAGE;
 	}
 	enum exit_status status = plan_load(&session.plan, invocation->words[0], refusal)
 					  ? follow_plan(&session)
 					  : complain(EXIT_USAGE, "%s", refusal->text);
 
-	if (junit && status == EXIT_USAGE && !session.cases.size) {
-		report_refusal(&session);
+	/* A file that is still there holds no results, and may be a plan in the wrong place. */
+	if (junit && status == EXIT_USAGE && !session.cases.size &&
+	    (!file.draft || access(junit, F_OK) != 0)) {
+		add_unrun(&session, plan_name(&session), "the command was refused");
+	}
+	if (junit) {
+		status =
+			exit_worst(status, junit_close(&file, plan_name(&session), &session.cases));
 	}
 	plan_release(&session.plan);
 	buffer_release(&session.cases);

@@ -1,6 +1,5 @@
 #include "daemon/cli/runs/capture_file.h"
 
-#include <errno.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -29,14 +28,12 @@ bool capture_file_open(struct capture_file *capture, const char *path, struct er
 	struct buffer header = { 0 };
 
 	*capture = (struct capture_file){ 0 };
-	if (access(path, W_OK) != 0 && errno != ENOENT) {
-		return fail(error, "cannot write %s: %s", path, strerror(errno));
-	}
 	mode_t mask = umask(0077);
 	bool opened = out_file_open(&capture->file, path, true, error);
 
 	umask(mask);
 	if (opened) {
+		capture->file.mode &= S_IRWXU;
 		pcap_append_header(&header);
 		write_out(capture, &header);
 	}

@@ -2,6 +2,7 @@
 
 #include <signal.h>
 #include <stdatomic.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "daemon/cli/text/figures.h"
@@ -45,7 +46,7 @@ static void on_signal(UNUSED int number)
 	if (!signalled_ms) {
 		signalled_ms = now;
 	} else if (now - signalled_ms > SAME_SIGNAL_MS) {
-		_exit(EXIT_TROUBLE);
+		quick_exit(EXIT_TROUBLE);
 	}
 }
 

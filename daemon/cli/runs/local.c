@@ -229,7 +229,7 @@ static void on_signal(evutil_socket_t fd UNUSED, short what UNUSED, void *contex
 
 	if (bench->stopping) {
 		if (monotonic_us() - bench->stopped_us > SAME_SIGNAL_MS * 1000) {
-			_exit(EXIT_TROUBLE);
+			quick_exit(EXIT_TROUBLE);
 		}
 		return;
 	}

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "daemon/cli/out_file.h"
+#include "daemon/cli/cli.h"
 #include "daemon/cli/output.h"
 
 #define OPENING "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites "
@@ -67,7 +67,7 @@ static void write_case(FILE *file, const char *suite, const struct test_case *te
 	fputs("</system-out>\n    </testcase>\n", file);
 }
 
-void junit_write(FILE *file, const char *suite, const struct test_case *cases, size_t count)
+static void write_suite(FILE *file, const char *suite, const struct test_case *cases, size_t count)
 {
 	struct phrase totals = { "" };
 	size_t failures = 0;
@@ -83,11 +83,12 @@ void junit_write(FILE *file, const char *suite, const struct test_case *cases, s
 	}
 	phrase_add(&totals, "tests=\"%zu\" failures=\"%zu\" errors=\"%zu\" time=\"%.3f\"", count,
 		   failures, errors, seconds);
+	fprintf(file, OPENING "%s>\n  <testsuite name=\"", totals.text);
+	write_text(file, "%s", suite);
+	/* Jenkins's junit-10.xsd has `skipped` here alone. */
 	if (skipped) {
 		phrase_add(&totals, " skipped=\"%zu\"", skipped);
 	}
-	fprintf(file, OPENING "%s>\n  <testsuite name=\"", totals.text);
-	write_text(file, "%s", suite);
 	fprintf(file, "\" %s>\n", totals.text);
 	for (size_t i = 0; i < count; i++) {
 		write_case(file, suite, &cases[i]);
@@ -95,9 +96,29 @@ void junit_write(FILE *file, const char *suite, const struct test_case *cases, s
 	fputs("  </testsuite>\n</testsuites>\n", file);
 }
 
-void junit_remove(const char *path)
+enum exit_status junit_open(struct out_file *file, const char *path)
 {
-	if (file_starts_with(path, OPENING)) {
-		unlink(path);
+	struct error error;
+
+	if (!out_file_open(file, path, true, &error)) {
+		return complain(EXIT_USAGE, "--junit: %s", error.text);
 	}
+	if (file->draft && file_starts_with(file->target, OPENING)) {
+		unlink(file->target);
+	}
+	return EXIT_OK;
+}
+
+enum exit_status junit_close(struct out_file *file, const char *suite, const struct buffer *cases)
+{
+	struct error error;
+
+	if (!cases->size) {
+		out_file_discard(file);
+		return EXIT_OK;
+	}
+	write_suite(file->stream, suite, (const void *)buffer_data(cases),
+		    cases->size / sizeof(struct test_case));
+	return out_file_commit(file, &error) ? EXIT_OK
+					     : complain(EXIT_TROUBLE, "--junit: %s", error.text);
 }

@@ -1,10 +1,10 @@
 /* Results in the JUnit XML that CI servers read. */
 #pragma once
 
-#include <stdio.h>
-
+#include "daemon/cli/out_file.h"
 #include "daemon/cli/text/figures.h"
 #include "daemon/common/program.h"
+#include "engines/base/buffer.h"
 
 struct test_case {
 	const char *name;
@@ -16,7 +16,13 @@ struct test_case {
 	double seconds;
 };
 
-/* A failed or undecided case is a failure, and one that could not be measured an error. */
-void junit_write(FILE *file, const char *suite, const struct test_case *cases, size_t count);
-/* Removes a file that junit_write() has filled, and leaves any other. */
-void junit_remove(const char *path);
+/*
+ * Removes the results of the time before, so that a CI server cannot show them however this one
+ * ends. Any other file stays until junit_close(). Both complain of what goes wrong.
+ */
+enum exit_status junit_open(struct out_file *file, const char *path);
+/*
+ * Writes a buffer of test cases, unless it is empty, and ends the file. A failed or undecided case
+ * is a failure, and one that could not be measured an error.
+ */
+enum exit_status junit_close(struct out_file *file, const char *suite, const struct buffer *cases);
