@@ -276,7 +276,7 @@ static bool parse_duty(const struct option_row *row UNUSED, const char *text,
 static bool parse_burst(const struct option_row *row UNUSED, const char *text,
 			struct run_options *options, struct error *error)
 {
-	double frames = text[strspn(text, "0123456789.")] ? 0 : read_real(text);
+	double frames = text[strspn(text, "0123456789.")] ? 0 : strtod(text, NULL);
 
 	options->tdso.burst_frames = frames;
 	return (frames >= 1 && frames <= MAX_BURST_FRAMES &&

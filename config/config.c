@@ -60,6 +60,9 @@ static bool set_path(char **path, const char *text, size_t longest, struct error
 		return fail(error, "expected a path of 1 to %zu bytes, got %zu", longest,
 			    strlen(text));
 	}
+	if (strpbrk(text, "\n\r")) {
+		return fail(error, "expected a path on one line, got \"%s\"", SHOWN(text));
+	}
 	if (strncmp(text, "~/", 2) == 0) {
 		return fail(error, "expected a path without ~, which only a shell expands");
 	}

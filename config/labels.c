@@ -7,10 +7,7 @@
 
 static bool check_text(const char *text, size_t size, const char *kind, struct error *error)
 {
-	json_t *string = json_string(text);
-
-	json_decref(string);
-	if (!string) {
+	if (!is_utf8(text)) {
 		return fail(error, "expected %s in UTF-8, got \"%s\"", kind, SHOWN(text));
 	}
 	return strlen(text) < size || fail(error, "expected %s of up to %zu bytes, got \"%s\"",

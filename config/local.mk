@@ -21,6 +21,7 @@ libsupport_a_SOURCES += \
 	%D%/text_file.c %D%/text_file.h \
 	%D%/values.c %D%/values.h %D%/words.c \
 	%D%/yaml_layer.c %D%/yaml_layer.h \
+	%D%/yaml_syntax.c %D%/yaml_syntax.h \
 	%D%/yaml_tree.c %D%/yaml_tree.h
 
 check_PROGRAMS += \

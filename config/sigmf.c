@@ -3,12 +3,16 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "config/options.h"
+#include "config/text_file.h"
 #include "engines/phy/is95/samples.h"
 
 #define EXTENSION "tbsc"
+#define RECORDER "tbsc "
+#define MAX_META_OCTETS (1024 * 1024)
 #define MAX_SAMPLES (1LL << 56)
 
 /* Leaves `*value` alone if the key is not there. */
@@ -177,18 +181,24 @@ static bool read_link(json_t *global, struct sigmf *sigmf, struct error *error)
 	       (sigmf->walsh || fail(error, EXTENSION ":walsh: 0 is the pilot's"));
 }
 
-bool sigmf_read(const char *text, struct sigmf *sigmf, struct error *error)
+static bool read_text(const char *text, size_t size, struct sigmf *sigmf, struct error *error)
 {
+	size_t mark = byte_order_mark_size(text);
 	json_error_t problem;
-	json_t *root = json_loads(text, JSON_REJECT_DUPLICATES, &problem);
+	json_t *root = json_loadb(text + mark, size - mark, JSON_REJECT_DUPLICATES, &problem);
 	json_t *global = json_object_get(root, "global");
+	const char *recorder = json_string_value(json_object_get(global, "core:recorder"));
 
 	if (!root) {
 		return fail(error, "line %d: this is not JSON in UTF-8: %s", problem.line,
 			    SHOWN(problem.text));
 	}
 	*sigmf = (struct sigmf){
-		.pilot_pn = -1, .walsh = -1, .call = json_object(), .options = json_object()
+		.exported = recorder && strncmp(recorder, RECORDER, strlen(RECORDER)) == 0,
+		.pilot_pn = -1,
+		.walsh = -1,
+		.call = json_object(),
+		.options = json_object(),
 	};
 
 	bool ok = read_format(global, sigmf, error) && read_dataset(global, sigmf, error) &&
@@ -200,6 +210,18 @@ bool sigmf_read(const char *text, struct sigmf *sigmf, struct error *error)
 	if (!ok) {
 		sigmf_release(sigmf);
 	}
+	return ok;
+}
+
+bool sigmf_load(const char *path, struct sigmf *sigmf, struct error *error)
+{
+	size_t size;
+	char *text = text_file_read(path, MAX_META_OCTETS, &size, error);
+	struct error cause;
+	bool ok = text &&
+		  (read_text(text, size, sigmf, &cause) || fail(error, "%s: %s", path, cause.text));
+
+	free(text);
 	return ok;
 }
 
@@ -222,7 +244,7 @@ json_t *sigmf_describe(const struct iq_link *link, const char *datatype, json_t 
 						    : json_real(band.rate_hz),
 		"core:version", "1.2.2", "core:description",
 		json_sprintf("IS-95 %s link with %s test data", direction, run->service->name),
-		"core:recorder", "tbsc " PACKAGE_VERSION, "core:extensions", "name", EXTENSION,
+		"core:recorder", RECORDER PACKAGE_VERSION, "core:extensions", "name", EXTENSION,
 		"version", "1.0.0", "optional", true, EXTENSION ":esn",
 		json_sprintf("0x%08" PRIx32, run->esn), EXTENSION ":start_frame",
 		(json_int_t)run->start_frame, EXTENSION ":link", direction);

@@ -6,7 +6,6 @@
 #include "engines/iq/samples.h"
 #include "engines/iq/test_link.h"
 
-#define SIGMF_MAX_META_OCTETS (1024 * 1024)
 #define MAX_PILOT_PN 511
 #define MAX_WALSH 63
 
@@ -17,6 +16,7 @@ struct band {
 };
 
 struct sigmf {
+	bool exported; /* it names tbsc as its recorder */
 	struct sample_format format;
 	double rate_hz;	       /* 4 samples a chip if it does not say */
 	int64_t header_octets; /* these two are not samples */
@@ -31,7 +31,7 @@ struct sigmf {
 };
 
 /* False if it is not SigMF, or not a recording that tbsc can measure. */
-bool sigmf_read(const char *text, struct sigmf *sigmf, struct error *error);
+bool sigmf_load(const char *path, struct sigmf *sigmf, struct error *error);
 void sigmf_release(struct sigmf *sigmf);
 /* A new reference. `options` is a layer that says what the link carries and how it is impaired. */
 json_t *sigmf_describe(const struct iq_link *link, const char *datatype, json_t *options,

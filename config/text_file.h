@@ -1,12 +1,7 @@
-/* A text file, however an editor saved it. */
+/* A small file, read whole. Whoever parses it decodes it. */
 #pragma once
 
 #include "engines/base/util.h"
 
-/*
- * The text as UTF-8 with LF for every line end and no byte order mark, for free(). It may still
- * hold octets that are not UTF-8, but no NUL. NULL on failure, with "FILE: " or "FILE:LINE: ".
- */
-char *text_file_read(const char *path, size_t most_octets, struct error *error);
-/* From 1. */
-size_t text_line_at(const char *text, size_t offset);
+/* Its `*size` octets and then a NUL, for free(). NULL on failure, with "FILE: ". */
+char *text_file_read(const char *path, size_t most_octets, size_t *size, struct error *error);

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <locale.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -83,7 +82,7 @@ static double decimal_value(const struct decimal *number, int shift)
 
 	snprintf(text, sizeof(text), "%.*se%ld", number->length, number->start,
 		 number->exponent + shift);
-	return read_real(text) + 0.0; /* -0 becomes 0 */
+	return strtod(text, NULL) + 0.0; /* -0 becomes 0 */
 }
 
 static bool is_unit(const char *rest, const char *unit)
@@ -313,34 +312,8 @@ bool parse_duration(const char *text, int64_t low_ms, int64_t high_ms, int64_t *
 	return true;
 }
 
-/* Returns the thread's locale, for leave_c_locale(). */
-static locale_t enter_c_locale(void)
-{
-	locale_t c_locale = newlocale(LC_ALL_MASK, "C", NULL);
-
-	if (!c_locale) {
-		abort();
-	}
-	return uselocale(c_locale);
-}
-
-static void leave_c_locale(locale_t previous)
-{
-	freelocale(uselocale(previous));
-}
-
-double read_real(const char *text)
-{
-	locale_t previous = enter_c_locale();
-	double value = strtod(text, NULL);
-
-	leave_c_locale(previous);
-	return value;
-}
-
 const char *format_real(double value, char text[REAL_TEXT_SIZE])
 {
-	locale_t previous = enter_c_locale();
 	int length = 0;
 
 	/* %g drops trailing zeros, so 15 digits stand for every shorter form too. */
@@ -350,7 +323,6 @@ const char *format_real(double value, char text[REAL_TEXT_SIZE])
 			break;
 		}
 	}
-	leave_c_locale(previous);
 	if (!strpbrk(text, ".e")) {
 		memcpy(text + length, ".0", sizeof(".0"));
 	}

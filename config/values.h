@@ -1,4 +1,7 @@
-/* Numbers as people type them, in any locale. Each message says what was expected and what came. */
+/*
+ * Numbers as people type them. Each message says what was expected and what came. No program here
+ * sets LC_NUMERIC, so a number has a point in any locale.
+ */
 #pragma once
 
 #include "engines/base/util.h"
@@ -25,8 +28,6 @@ bool parse_duration(const char *text, int64_t low_ms, int64_t high_ms, int64_t *
 
 /* A finite value as JSON: the fewest digits that read back, with a point or an exponent. */
 const char *format_real(double value, char text[REAL_TEXT_SIZE]);
-/* The number at the start of `text`, as strtod() reads it in the C locale. */
-double read_real(const char *text);
 
 /* Whether two keys or words differ only in letter case and in `_` for `-`. */
 bool same_name(const char *a, const char *b);
@@ -39,6 +40,12 @@ const char *closest_name(const char *word, const char *const *names);
 /* Fails with "unknown KIND" and the closest of `names`, or else all of them if they are few. */
 bool fail_unknown(struct error *error, const char *kind, const char *const *names,
 		  const char *word);
+
+/* The octets of the character that `text` starts with, or 0 if they are not UTF-8. */
+size_t utf8_character(const char *text, uint32_t *code);
+bool is_utf8(const char *text);
+/* The octets of the mark that Windows editors put before UTF-8, if `text` has it; else 0. */
+size_t byte_order_mark_size(const char *text);
 
 /* A user's text made fit for a message: cut short, with all but printable ASCII as \xNN. */
 struct shown {

@@ -1,6 +1,7 @@
 /* The part of values.h that matches, suggests and quotes words. */
 #include "config/values.h"
 
+#include <jansson.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -124,6 +125,44 @@ bool fail_unknown(struct error *error, const char *kind, const char *const *name
 		return fail(error, "unknown %s; expected %s", kind, list.text);
 	}
 	return fail(error, "unknown %s", kind);
+}
+
+/* By Jansson's rules, since every text ends up in JSON. */
+static bool is_utf8_span(const char *text, size_t size)
+{
+	json_t *string = json_stringn(text, size);
+
+	json_decref(string);
+	return string != NULL;
+}
+
+size_t utf8_character(const char *text, uint32_t *code)
+{
+	uint8_t first = (uint8_t)*text;
+	size_t size = first >= 0xF0 ? 4 : first >= 0xE0 ? 3 : 2;
+
+	if (first < 0x80) {
+		*code = first;
+		return 1;
+	}
+	if (!is_utf8_span(text, strnlen(text, size))) {
+		return 0;
+	}
+	*code = first & (0x7FU >> size);
+	for (size_t i = 1; i < size; i++) {
+		*code = *code << 6 | ((uint8_t)text[i] & 0x3FU);
+	}
+	return size;
+}
+
+bool is_utf8(const char *text)
+{
+	return is_utf8_span(text, strlen(text));
+}
+
+size_t byte_order_mark_size(const char *text)
+{
+	return strncmp(text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
 }
 
 struct shown show_text(const char *text)

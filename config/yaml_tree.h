@@ -1,9 +1,10 @@
-/* A YAML file as a tree of untyped nodes that know their lines. */
+/* A YAML file as a tree of untyped nodes that know their lines. Aliases are written out. */
 #pragma once
 
 #include "engines/base/util.h"
 
 #define TREE_MAX_FILE_SIZE (1024 * 1024)
+#define TREE_MAX_COPIED (1024 * 1024) /* by aliases, in octets as if written out */
 #define TREE_MAX_DEPTH 16
 #define TREE_MAX_TEXT 4096
 
@@ -13,7 +14,7 @@ enum node_kind { NODE_EMPTY, NODE_NULL, NODE_TEXT, NODE_LIST, NODE_MAP };
 struct node {
 	enum node_kind kind;
 	unsigned line;	    /* from 1; of its key, if it has one */
-	char *key;	    /* in a map; no two there are the same by same_name() */
+	char *key;	    /* in a map; unique by same_name(), or under `tag` by strcmp() */
 	char *text;	    /* of NODE_TEXT */
 	struct node *child; /* the first in a list or a map */
 	struct node *next;

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#define BYTE_ORDER_MARK "\xEF\xBB\xBF"
+#include "config/values.h"
 
 struct reader {
 	line_handler *handle;
@@ -35,9 +35,7 @@ static void end_line(struct reader *reader)
 	}
 	line[reader->size] = 0;
 	/* On any line, since files get joined. */
-	if (strncmp(line, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)) == 0) {
-		line += strlen(BYTE_ORDER_MARK);
-	}
+	line += byte_order_mark_size(line);
 	line += strspn(line, " \t");
 	if (*line && *line != '#' && !reader->handle(line, reader->context, &error)) {
 		refuse(reader, error.text);

@@ -10,7 +10,6 @@
 #include "daemon/cli/cli.h"
 
 #define CHUNK_OCTETS 8192
-#define BYTE_ORDER_MARK "\xEF\xBB\xBF"
 
 struct text {
 	unsigned digit_bits;
@@ -71,23 +70,14 @@ static bool convert(struct text *text, const uint8_t *letters, size_t size, uint
 	return true;
 }
 
-static bool is_printable(const uint8_t *chunk, size_t size, size_t step)
+static bool is_printable(const uint8_t *chunk, size_t size)
 {
-	for (size_t i = 0; i < size; i += step) {
+	for (size_t i = 0; i < size; i++) {
 		if (!isprint(chunk[i]) && !isspace(chunk[i])) {
 			return false;
 		}
 	}
 	return true;
-}
-
-static bool is_utf16(const uint8_t *chunk, size_t size)
-{
-	bool little = size > 8 && memcmp(chunk, "\xFF\xFE", 2) == 0;
-	bool big = size > 8 && memcmp(chunk, "\xFE\xFF", 2) == 0;
-
-	return (little || big) && !chunk[2 + little] &&
-	       is_printable(chunk + 2 + big, MIN(size - 3, 64), 2);
 }
 
 /* The bits that a digit stands for, or 0 for raw octets. No framed circuit reads as text. */
@@ -99,7 +89,7 @@ static unsigned digit_bits_of(const uint8_t *chunk, size_t size)
 
 	/* Text with a mistake in it is still text, and is refused with the line. */
 	if (!convert(&trial, chunk, size, octets, &count) && trial.digits < 64 &&
-	    !is_printable(chunk, size, 1)) {
+	    !is_printable(chunk, size)) {
 		return 0;
 	}
 	return trial.highest > 1 || trial.digits < 64 ? 4 : 1;
@@ -110,12 +100,9 @@ static bool read_stream(FILE *stream, octet_handler *handle, void *context, stru
 	uint8_t chunk[CHUNK_OCTETS];
 	uint8_t octets[CHUNK_OCTETS];
 	size_t size = fread(chunk, 1, sizeof(chunk), stream);
-	size_t mark = size >= 3 && memcmp(chunk, BYTE_ORDER_MARK, 3) == 0 ? 3 : 0;
+	size_t mark = size >= 3 ? byte_order_mark_size((const char *)chunk) : 0;
 	struct text text = { .digit_bits = digit_bits_of(chunk + mark, size - mark), .line = 1 };
 
-	if (is_utf16(chunk, size)) {
-		return fail(error, "expected raw octets, or text in ASCII or UTF-8, not UTF-16");
-	}
 	for (; size && !ferror(stdout); size = fread(chunk, 1, sizeof(chunk), stream), mark = 0) {
 		size_t count;
 

@@ -6,28 +6,17 @@
 #include <string.h>
 #include <wchar.h>
 
+#include "config/values.h"
 #include "daemon/cli/cli.h"
 #include "daemon/common/error_form.h"
 #include "daemon/common/forms.h"
 
 /* Controls, line separators, and the marks that reorder the text around them. */
-static bool is_control(wchar_t character)
+static bool is_control(uint32_t character)
 {
 	return character < 0x20 || (character >= 0x7F && character < 0xA0) ||
 	       (character >= 0x2028 && character <= 0x202E) ||
 	       (character >= 0x2066 && character <= 0x2069);
-}
-
-/* The octets of the character at `text`, or 0 for bad UTF-8. main() has set LC_CTYPE. */
-static size_t next_character(const char *text, wchar_t *character)
-{
-	if ((unsigned char)*text < 0x80) {
-		*character = (unsigned char)*text;
-		return 1;
-	}
-	size_t size = mbrtowc(character, text, strnlen(text, 4), &(mbstate_t){ 0 });
-
-	return size <= 4 ? size : 0;
 }
 
 char *printable(const char *text)
@@ -35,8 +24,8 @@ char *printable(const char *text)
 	char *copy = allocate(4 * strlen(text) + 1);
 
 	for (char *end = copy; *text;) {
-		wchar_t character;
-		size_t size = next_character(text, &character);
+		uint32_t character;
+		size_t size = utf8_character(text, &character);
 
 		if (size && !is_control(character)) {
 			end = mempcpy(end, text, size);
@@ -66,9 +55,9 @@ size_t text_columns(const char *text)
 	size_t columns = 0;
 
 	while (*text) {
-		wchar_t character = L'?';
-		size_t size = next_character(text, &character);
-		int width = wcwidth(character);
+		uint32_t character = '?';
+		size_t size = utf8_character(text, &character);
+		int width = wcwidth((wchar_t)character);
 
 		columns += width < 0 ? 1 : (size_t)width;
 		text += MAX(size, 1);
@@ -82,11 +71,11 @@ void print_json(const json_t *value)
 
 	/* JSON escapes only the controls below 0x20. The others can only stand inside strings. */
 	for (const char *text = line; *text;) {
-		wchar_t character;
-		size_t size = next_character(text, &character);
+		uint32_t character;
+		size_t size = utf8_character(text, &character);
 
 		if (size && is_control(character)) {
-			printf("\\u%04x", (unsigned)character);
+			printf("\\u%04x", character);
 			text += size;
 		} else {
 			putchar_unlocked(*text++);

@@ -135,20 +135,6 @@ json_t *form_time(int64_t unix_ms)
 	return json_sprintf("%s.%03dZ", text, (int)(unix_ms % 1000));
 }
 
-/* The octets of the character that `text` starts with, or 0 if Jansson takes none of them. */
-static size_t character_size(const char *text)
-{
-	for (size_t size = 1; size <= 4 && text[size - 1]; size++) {
-		json_t *character = json_stringn(text, size);
-
-		if (character) {
-			json_decref(character);
-			return size;
-		}
-	}
-	return 0;
-}
-
 json_t *form_text(const char *text)
 {
 	static const char replacement[] = "\xEF\xBF\xBD";
@@ -163,7 +149,8 @@ json_t *form_text(const char *text)
 		return string;
 	}
 	while (*text) {
-		size_t size = character_size(text);
+		uint32_t code;
+		size_t size = utf8_character(text, &code);
 
 		buffer_append(&mended, size ? text : replacement,
 			      size ? size : strlen(replacement));
@@ -200,7 +187,7 @@ char *form_dump(const json_t *value)
 		char real[REAL_TEXT_SIZE];
 
 		if (*token != '"' && memchr(token, '.', size)) {
-			format_real(read_real(token), real);
+			format_real(strtod(token, NULL), real);
 			buffer_append(&line, real, strlen(real));
 		} else {
 			buffer_append(&line, token, size);

@@ -157,7 +157,7 @@ def test_a_capture_too_short_for_the_multiframe_states_no_skew(lab):
         (random.Random(1).randbytes(40000), 1, "found no framing in 40000 octets"),
         (b"3f" * 40 + b"\n3f\n3g\n", 2, "line 3: expected only hexadecimal digits"),
         (b"00000000: 3f3f 3f3f  ????\n", 2, "line 1: expected only hexadecimal digits"),
-        ("3f3f3f3f".encode("utf-16"), 2, "not UTF-16"),
+        ("3f3f3f3f".encode("utf-16"), 1, "must be in ASCII or UTF-8"),
     ],
     ids=["empty", "noise", "bad text", "dump", "UTF-16"],
 )
@@ -241,3 +241,24 @@ def test_a_bearer_sets_aside_the_defaults_of_cdma(lab):
     assert lab.run("--profile", "line")["options"]["service"] == "tdso"
     refused = lab.tbsc("run", "--profile", "line", "--service", "mso", status=2)
     assert "use service tdso" in refused.stderr
+
+
+@pytest.mark.parametrize(
+    ("bearer", "channel", "rate", "spellings"),
+    [
+        ("gsm-transparent", "gsm-v110", "14400", ["14.4k", "14k4", "14.4 kbit/s", "14400bps"]),
+        ("gsm-rlp", "gsm-circuit-rlp", "9600", ["9.6K", "9k6"]),
+        ("gmr1-tch9", "gmr1-tch9", "9k6", ["9600", "9.6kbps"]),
+    ],
+)
+def test_a_rate_has_the_same_spellings_on_every_bearer(lab, bearer, channel, rate, spellings):
+    def encoded(name):
+        done = lab.tbsc("--json", "encode", channel, name, input="01" * 240, status=None)
+        return done.returncode, done.stdout, done.stderr
+
+    for spelling in spellings:
+        (run,) = lab.json(*LOCAL, bearer, "--bearer-rate", spelling, "--phy", "ideal")
+        assert run["options"]["bearer-rate"] == rate
+        assert encoded(spelling) == encoded(rate) != encoded("9.600")
+    for wrong in "9.6", "9k", "9.6k6", "96e2":
+        assert "has no rate" in lab.tbsc(*LOCAL, bearer, "--bearer-rate", wrong, status=2).stderr

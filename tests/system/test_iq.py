@@ -272,3 +272,23 @@ def test_an_export_that_cannot_be_made_leaves_nothing(lab):
         assert words in lab.tbsc("iq", "export", "x", *flags, status=status).stderr
     assert "archive" in lab.tbsc("iq", "export", "x.sigmf", status=2).stderr
     assert not list(lab.folder.glob("*x*"))
+
+
+def test_an_export_replaces_only_an_export(lab):
+    def refused(name):
+        before = {path: path.read_bytes() for path in lab.folder.iterdir()}
+        done = lab.tbsc("iq", "export", name, "--frames", 1, status=2)
+        assert {path: path.read_bytes() for path in lab.folder.iterdir()} == before
+        return "is not an export of tbsc's" in done.stderr
+
+    export(lab, "--frames", 2)
+    samples, _ = export(lab, "--frames", 1)
+    assert len(samples) == FRAME
+    save(lab, samples)
+    assert refused("theirs")
+    (lab.folder / "theirs.sigmf-meta").unlink()
+    assert refused("theirs")
+    samples[:1000].tofile(lab.folder / "made.sigmf-data")
+    assert refused("made")
+    (lab.folder / "made.sigmf-data").unlink()
+    export(lab, "--frames", 1)

@@ -84,8 +84,17 @@ def test_a_file_may_reach_each_limit_and_not_pass_it(lab, name):
 LAUGHS = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 9}]\n" for n in range(30))
 AXES = "seed: '1:999', erase-every: '2:999', min-errors: '1:999', start-frame: '1:999'"
 BOMBS = {
-    "aliases": (LAUGHS, "aliases (*name) are refused"),
-    "cycle": ("&a [*a]", "aliases (*name) are refused"),
+    "aliases": (LAUGHS, "the aliases (*name) stand for more than 1024 KiB"),
+    "merges": (
+        "- &a\n" + lines("  k{}: 1", 40000) + "- <<: [" + "*a," * 100000 + "]",
+        "the aliases (*name) stand for more than 1024 KiB",
+    ),
+    "cycle": ("&a [*a]", "needs a whole value with &name before it"),
+    "chain": (
+        "- &a0 []\n" + "".join(f"- &a{n + 1} [*a{n}]\n" for n in range(99)),
+        "nested more than 16 deep",
+    ),
+    "late directives": ("a\n...\n" + lines("%TAG !{}! p", 60000) + "---", "%TAG directives"),
     "prefix": (f"%TAG ! {'p' * 500000}\n--- [{'!a a,' * 100000}]", "%TAG directives are refused"),
     "directives": (lines("%TAG !{}! p", 60000) + "---", "%TAG directives are refused"),
     "brackets": ("[" * MIB, "nested more than 16 deep"),

@@ -35,8 +35,6 @@ FORMS = {
     "utf-8 with a mark": lambda text: text.encode("utf-8-sig"),
     "notepad's unicode": lambda text: ("\ufeff" + text).replace("\n", "\r\n").encode("utf-16-le"),
     "utf-16 big-endian": lambda text: ("\ufeff" + text).encode("utf-16-be"),
-    "utf-16 without a mark": lambda text: text.encode("utf-16-le"),
-    "utf-32": lambda text: text.encode("utf-32"),
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "blanks and no last line end": lambda text: text.replace("\n", " \t\n").rstrip().encode(),
@@ -71,9 +69,40 @@ def test_every_form_gives_the_same_runs_and_the_same_line_for_a_mistake(lab):
         assert "plan.yaml:8: " in message and "indent with spaces" in message, name
 
 
-def test_a_windows_code_page_is_not_guessed_at(lab):
-    message = run_plan(lab, lambda text: text.encode("cp1252", "ignore"), status=2).stderr
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16-le", "utf-32"])
+def test_an_encoding_is_not_guessed_at(lab, encoding):
+    message = run_plan(lab, lambda text: text.encode(encoding, "ignore"), status=2).stderr
     assert re.search(r"\.yaml:[15]: .*save the file as UTF-8", message)
+
+
+# As PyYAML's dump() writes two tests that share a dict and a list, and a third by a person.
+SHARING = """\
+defaults: &short
+  frames: 512
+  tag: {Build: 1, build: 2}
+tests:
+- name: a
+  sweep: &id001
+    ebnt: &id002
+    - 3
+    - 4
+    rc: 2
+- name: b
+  sweep: *id001
+- name: c
+  sweep:
+    rc: 1
+    <<: [*id001, *short]
+    erase-every: *id002
+"""
+
+
+def test_aliases_and_merge_keys_are_written_out(lab):
+    options = [run["options"] for run in json_lines(run_plan(lab, str.encode, SHARING).stdout)]
+    found = [(each["rc"], each["reverse-ebnt"], each["erase-every"]) for each in options]
+    shared = [(2, 3, 0), (2, 4, 0)]
+    assert found == shared * 2 + [(1, ebnt, every) for every in (3, 4) for ebnt in (3, 4)]
+    assert options[0]["tag"] == {"Build": "1", "build": "2", "site": "Zürich 📶"}
 
 
 EXAMPLES = sorted((SOURCE / "config").rglob("*.yaml"))

@@ -2,7 +2,9 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <sys/statvfs.h>
+#include <unistd.h>
 
 #include "config/options.h"
 #include "daemon/cli/iq/iq.h"
@@ -62,6 +64,38 @@ static double data_octets(const struct export *export)
 {
 	return (double)export->link.options.frames * FRAME_US / 1e6 * export->band.rate_hz *
 	       (double)sample_octets(export->format);
+}
+
+/* A capture may have been saved over an export's samples, or beside a copy of its metadata. */
+static bool is_export(const char *meta_path, const struct stat *data)
+{
+	struct error ignored;
+	struct sigmf sigmf;
+
+	if (!sigmf_load(meta_path, &sigmf, &ignored)) {
+		return false;
+	}
+	int64_t octets = sigmf.least_samples * (int64_t)sample_octets(sigmf.format);
+	bool ours = sigmf.exported && !*sigmf.dataset && (!data || data->st_size == octets);
+
+	sigmf_release(&sigmf);
+	return ours;
+}
+
+/* An export can be made again, and a capture cannot. */
+static bool check_replaceable(const char *data_path, const char *meta_path, struct error *error)
+{
+	struct stat data;
+	bool has_data = stat(data_path, &data) == 0;
+
+	if (!has_data && access(meta_path, F_OK) != 0) {
+		return true;
+	}
+	return is_export(meta_path, has_data ? &data : NULL) ||
+	       fail(error,
+		    "%s exists already, and is not an export of tbsc's; remove it or choose "
+		    "another name",
+		    has_data ? data_path : meta_path);
 }
 
 /* A slip in the length would otherwise fill the disk before it failed. */
@@ -185,6 +219,7 @@ enum exit_status iq_export(const struct invocation *invocation)
 	signal(SIGINT, stop);
 	signal(SIGTERM, stop);
 	if (!read_request(invocation, &export, &error) ||
+	    !check_replaceable(data_path, meta_path, &error) ||
 	    !out_file_open(&export.data, data_path, true, &error)) {
 		status = complain(EXIT_USAGE, "%s", error.text);
 	} else if (!out_file_open(&export.meta, meta_path, true, &error)) {

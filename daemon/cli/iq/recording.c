@@ -9,7 +9,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "config/text_file.h"
 #include "daemon/cli/iq/iq.h"
 
 #define PIECE_SAMPLES 4096
@@ -32,17 +31,6 @@ static int open_regular(const char *path, int64_t *size, struct error *error)
 		close(file);
 	}
 	return -1;
-}
-
-static bool read_meta(const char *path, struct sigmf *sigmf, struct error *error)
-{
-	char *text = text_file_read(path, SIGMF_MAX_META_OCTETS, error);
-	struct error cause;
-	bool ok = text &&
-		  (sigmf_read(text, sigmf, &cause) || fail(error, "%s: %s", path, cause.text));
-
-	free(text);
-	return ok;
 }
 
 static bool read_piece(struct recording *recording, int64_t first, size_t count, float *iq)
@@ -118,7 +106,7 @@ bool recording_open(struct recording *recording, const char *name, struct error 
 	*recording = (struct recording){ .file = -1 };
 
 	char *meta = recording_path(name, META_ENDING);
-	bool ok = read_meta(meta, &recording->sigmf, error);
+	bool ok = sigmf_load(meta, &recording->sigmf, error);
 
 	free(meta);
 	if (!ok) {

@@ -59,7 +59,7 @@ static const char *x_text(const struct plot *plot, size_t point)
 
 static double x_of(const struct plot *plot, size_t point)
 {
-	double x = read_real(x_text(plot, point));
+	double x = strtod(x_text(plot, point), NULL);
 
 	return plot->logarithmic ? log10(x) : x;
 }
@@ -71,7 +71,7 @@ static bool spans_decades(const struct plot *plot)
 	double most = 0;
 
 	for (size_t i = 0; i < json_array_size(plot->job->grid.values[plot->axis]); i++) {
-		double x = read_real(x_text(plot, i));
+		double x = strtod(x_text(plot, i), NULL);
 
 		least = fmin(least, x);
 		most = fmax(most, x);

@@ -66,7 +66,7 @@ static json_t *form_point(const struct pool_point *point, enum pool_axis axis)
 
 	return json_pack("{so? so? sI sI sf sf sf}", "ebnt",
 			 by_ber ? NULL : json_real(point->worth.db), "inject_ber",
-			 by_ber ? json_real(read_real(point->level)) : NULL, "frames",
+			 by_ber ? json_real(strtod(point->level, NULL)) : NULL, "frames",
 			 (json_int_t)point->frames, "errors", (json_int_t)point->errors, "fer",
 			 fer_of(point), "ci_low", point->worth.interval.low, "ci_high",
 			 point->worth.interval.high);

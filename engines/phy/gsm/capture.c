@@ -254,6 +254,6 @@ bool gsm_capture_finish(struct gsm_capture *capture, struct error *error)
 		    " octets: no two V.110 or A-TRAU frames in a row "
 		    "on any subcircuit, and no RA1'' frames. Expected the octets of one 64 kbit/s "
 		    "timeslot, first bit highest; 32000, 56000 and 64000 bit/s on one stream have "
-		    "no framing to find",
+		    "no framing to find. A capture saved as text must be in ASCII or UTF-8",
 		    capture->dropped);
 }

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "config/sigmf.h"
-#include "config/text_file.h"
 #include "daemon/cli/cli.h"
 #include "daemon/cli/octet_file.h"
 #include "tests/fuzz/fuzz.h"
@@ -53,11 +52,10 @@ static void check_samples(struct sample_format format, struct input input)
 static void check_recording(struct input input)
 {
 	struct error error = { 0 };
-	char *meta = text_file_read(as_file(take_line(&input)), SIGMF_MAX_META_OCTETS, &error);
 	struct run_options options;
 	struct sigmf sigmf;
 
-	if (explained(meta, &error) && explained(sigmf_read(meta, &sigmf, &error), &error)) {
+	if (explained(sigmf_load(as_file(take_line(&input)), &sigmf, &error), &error)) {
 		REQUIRE(!strchr(sigmf.dataset, '/') && sigmf.least_samples >= 0);
 		REQUIRE(sigmf.header_octets >= 0 && sigmf.trailing_octets >= 0);
 		REQUIRE(sigmf.pilot_pn <= MAX_PILOT_PN && sigmf.walsh <= MAX_WALSH);
@@ -66,7 +64,6 @@ static void check_recording(struct input input)
 		sigmf_release(&sigmf);
 		check_samples(sigmf.format, input);
 	}
-	free(meta);
 }
 
 void fuzz_samples(struct input input)

@@ -124,12 +124,32 @@ TEST(a_file_loads_the_same_however_it_was_saved)
 	assert_custom_and_release();
 	assert_true(load_octets(utf16, 2 + 2 * strlen(plain)));
 	assert_custom_and_release();
-	assert_true(load_octets(utf16 + 2, 2 * strlen(plain)));
-	assert_custom_and_release();
+	assert_false(load_octets(utf16 + 2, 2 * strlen(plain)));
+	assert_contains(error.text,
+			"c.yaml:1: control characters are not allowed; save the file as");
 	assert_false(load_octets(utf16, 2 * strlen(plain) + 1));
-	assert_contains(error.text, "c.yaml:11: this is not text; save the file as UTF-8");
+	assert_contains(error.text, "; save the file as UTF-8");
 	assert_false(load_octets("#\n\nthreads: 1\0", 14));
-	assert_contains(error.text, "c.yaml:3: this is not text");
+	assert_contains(error.text, "c.yaml:3: control characters are not allowed");
+}
+
+TEST(a_path_is_what_its_author_meant)
+{
+	static const char *const rows[][2] = {
+		{ "database: >\n  h.db\n", "h.db" },
+		{ "database: |+\n  h.db\n\n", "h.db" },
+		{ "database: !!str null", "null" },
+		{ "database: \"!env DB\"", "!env DB" },
+		{ "control: &a x\nthreads: &a 3\ndatabase: *a", "3" },
+		{ "<<: [{database: a}, {Database: b}]", "a" },
+		{ "<<: {database: a}\nDATABASE: b", "b" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
+		assert_true(load(rows[i][0]));
+		assert_string_equal(config.database, rows[i][1]);
+		config_release(&config);
+	}
 }
 
 TEST(a_refusal_gives_file_line_key_and_what_was_expected)
@@ -160,7 +180,15 @@ TEST(a_refusal_gives_file_line_key_and_what_was_expected)
 		  "c.yaml:3: phy: chips is the waveform" },
 		{ "profiles:\n  a: {profile: a}", "c.yaml:2: profile: a profile cannot name" },
 		{ "profiles:\n  \"a\\e\": {}", "c.yaml:2: a\\x1b: expected a name" },
-		{ "defaults: &a {}\nprofiles: *a", "c.yaml:2: profiles: aliases" },
+		{ "defaults: &a {}\nprofiles: *b", "c.yaml:2: profiles: an alias (*name) needs" },
+		{ "defaults:\n  <<: 3", "c.yaml:2: <<: expected keys with values" },
+		{ "database: !env DB", "c.yaml:1: database: unknown YAML tag !env" },
+		{ "defaults: !include {}", "c.yaml:1: defaults: unknown YAML tag !include" },
+		{ "allow: !!python/tuple [a]", "c.yaml:1: allow: unknown YAML tag !!python/tuple" },
+		{ "!x database: a", "c.yaml:1: unknown YAML tag !x" },
+		{ "database: |\n  a\n  b\n", "c.yaml:1: database: expected a path on one line" },
+		{ "defaults: {tag: {a: 1, a: 2}}", "c.yaml:1: a: given twice" },
+		{ "profiles: {tag: {ebnt: 1, EBNT: 2}}", "c.yaml:1: EBNT: given twice" },
 		{ "threads: 1\n---\nthreads: 2", "c.yaml:2: expected one document" },
 		{ "defaults:\n\trc: 1", "indent with spaces" },
 		{ "control: \"a\nthreads: 1\n", "from line 1" },
@@ -212,6 +240,7 @@ int main(void)
 		SCRATCH_TEST(metrics_have_a_port_of_their_own_and_can_be_turned_off),
 		SCRATCH_TEST(every_commented_out_line_of_the_example_loads),
 		SCRATCH_TEST(a_file_loads_the_same_however_it_was_saved),
+		SCRATCH_TEST(a_path_is_what_its_author_meant),
 		SCRATCH_TEST(a_refusal_gives_file_line_key_and_what_was_expected),
 		SCRATCH_TEST(size_depth_and_the_socket_path_have_limits),
 	};
