@@ -74,5 +74,9 @@ bool options_resolve(const json_t *request, const struct option_context *context
  */
 json_t *options_without_effect(const json_t *request, const struct option_context *context);
 
+/* The inverse of options_to_json(). It takes a combination that this release would refuse to run.
+ */
+bool options_from_stored(const json_t *stored, struct run_options *options, struct error *error);
+
 /* Every option, as a new layer that resolves to the same options again. */
 json_t *options_to_json(const struct run_options *options);

@@ -236,6 +236,13 @@ static bool complete(const json_t *request, const struct option_context *context
 	return run_options_complete(options, error);
 }
 
+bool options_from_stored(const json_t *stored, struct run_options *options, struct error *error)
+{
+	struct layer top;
+
+	return complete(stored, &(struct option_context){ 0 }, &top, options, error);
+}
+
 json_t *options_without_effect(const json_t *request, const struct option_context *context)
 {
 	json_t *reasons = json_object();

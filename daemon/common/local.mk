@@ -10,6 +10,7 @@ libsupport_a_SOURCES += \
 	%D%/messages.c %D%/messages.h \
 	%D%/program.c %D%/program.h \
 	%D%/recorder.c %D%/recorder.h \
+	%D%/run_decode.c %D%/run_decode.h \
 	%D%/system.c %D%/system.h \
 	%D%/timeline.c %D%/timeline.h \
 	%D%/udp.c %D%/udp.h \

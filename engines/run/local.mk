@@ -17,6 +17,7 @@ libengines_a_SOURCES += \
 	%D%/options.c %D%/options.h \
 	%D%/radio.c %D%/radio.h \
 	%D%/run.c %D%/run.h %D%/run_state.h %D%/step.c \
+	%D%/run_record.c %D%/run_record.h \
 	%D%/schedule.c %D%/schedule.h \
 	%D%/sdu.c %D%/sdu.h \
 	%D%/shadow.c %D%/shadow.h \

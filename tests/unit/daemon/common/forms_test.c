@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "daemon/common/run_decode.h"
 #include "tests/unit/unit.h"
 
 /* Takes the reference. */
@@ -88,6 +89,49 @@ TEST(a_measured_run_has_its_interval_measures_and_counters)
 	run_report_release(&report);
 }
 
+TEST(a_run_object_decodes_to_the_run_that_it_was_made_from)
+{
+	struct run_report report = {
+		.id = 17,
+		.uuid = "5f0c21ab-0000-4000-8000-000000000001",
+		.status = RUN_COMPLETE,
+		.decision = { VERDICT_FAIL, DECIDED_BY_AUDIT, ENDED_BY_FRAMES },
+		.audit = AUDIT_MISMATCH,
+		.audit_detail = copy_text("MSO_E1_R1"),
+		.esn = 0x9f000307,
+		.peer = copy_text("local"),
+		.options = copy_text("{\"rc\":2,\"ebnt\":2.5,\"max-fer\":0.5}"),
+		.version = "0.1.0",
+		.model = 1,
+		.started_ms = 1798191000123,
+		.transport = { 3, 0.5 },
+		.snapshot = snapshot_new(),
+	};
+	struct result_row *row =
+		snapshot_add_row(report.snapshot, LINK_REVERSE, CHANNEL_FCH, ROW_HALF);
+	struct run_record run;
+	struct error error;
+
+	row->frames = 1000;
+	row->errors = 7;
+	row->measures[MEASURE_BURST_FACTOR] = 2.5;
+	report.snapshot->segment = 2;
+	snapshot_add_counter(report.snapshot, END_MS, CHANNEL_FCH, "MSO_E1_R1", 1ULL << 40);
+	json_t *object = form_run(&report);
+
+	assert_true(run_decode(object, &run, &error));
+	json_t *again = form_run(&run.report);
+
+	assert_true(json_equal(object, again));
+	assert_true(run.options.rc[LINK_FORWARD] == 2 && run.options.ebnt_db[LINK_REVERSE] == 2.5);
+	assert_int_equal(run_row(&run, LINK_REVERSE, CHANNEL_FCH, ROW_HALF)->errors, 7);
+	assert_null(run_row(&run, LINK_FORWARD, CHANNEL_FCH, ROW_HALF));
+	json_decref(again);
+	json_decref(object);
+	run_record_release(&run);
+	run_report_release(&report);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -95,6 +139,7 @@ int main(void)
 		cmocka_unit_test(octets_that_are_not_utf8_are_replaced),
 		cmocka_unit_test(a_run_before_its_first_snapshot_has_nulls_and_no_zero_fer),
 		cmocka_unit_test(a_measured_run_has_its_interval_measures_and_counters),
+		cmocka_unit_test(a_run_object_decodes_to_the_run_that_it_was_made_from),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,0 +1,17 @@
+/* A run that has ended or is stored, with its options as a struct. A zeroed one can be released. */
+#pragma once
+
+#include "engines/run/options.h"
+
+struct run_record {
+	/* Of a run that could not start there is only a status and a reason, and no UUID. */
+	struct run_report report;
+	struct run_options options;
+	char *storage_error; /* why it should have been stored and was not, or NULL */
+};
+
+void run_record_copy(struct run_record *to, const struct run_record *from);
+void run_record_release(struct run_record *run);
+/* NULL if the run has no such row, or is itself NULL. */
+const struct result_row *run_row(const struct run_record *run, enum link_id link,
+				 enum channel_id channel, enum row_rate rate);
