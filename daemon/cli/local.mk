@@ -56,15 +56,16 @@ tbsc_SOURCES = \
 	%D%/series/sweep_plot.c %D%/series/sweep_plot.h \
 	%D%/series/sweep_resume.c %D%/series/sweep_resume.h \
 	%D%/series/sweep_text.c %D%/series/sweep_text.h \
-	%D%/stored/comparison.c %D%/stored/comparison.h \
 	%D%/stored/merge.c %D%/stored/merge.h \
-	%D%/stored/pool.c %D%/stored/pool.h \
+	%D%/stored/pooling.c %D%/stored/pooling.h \
 	%D%/stored/shard_join.c %D%/stored/shard_join.h \
 	%D%/stored/shard_set.c %D%/stored/shard_set.h \
 	%D%/stored/source.c %D%/stored/source.h \
 	%D%/stored/upkeep.c %D%/stored/upkeep.h \
 	%D%/text/calls_text.c %D%/text/calls_text.h \
 	%D%/text/circuit_text.c %D%/text/circuit_text.h \
+	%D%/text/comparison_text.c %D%/text/comparison_text.h \
+	%D%/text/conditions_key.c %D%/text/conditions_key.h \
 	%D%/text/conditions_text.c %D%/text/conditions_text.h \
 	%D%/text/csv.c %D%/text/csv.h \
 	%D%/text/fading_text.c %D%/text/fading_text.h \

@@ -1,6 +1,12 @@
 #include "engines/measure/crossing.h"
 
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define NORMAL_QUANTILE 1.959963984540054 /* for RESULT_CONFIDENCE */
+/* A straight line over a span of W dB misplaces a bending curve by up to this times W squared. */
+#define BEND_PER_DB 0.04
 
 /* Weighted sums for a least-squares line. */
 struct fit {
@@ -74,4 +80,75 @@ struct crossing curve_crossing(const struct curve_point *points, size_t count, d
 
 	crossing.db = fmax(low->db, fmin(db, high->db));
 	return crossing;
+}
+
+struct estimate {
+	double db;
+	double deviation_db;
+	double bend_db;
+};
+
+/*
+ * Points with one seed share their noise, so their errors may move together. The deviation
+ * therefore adds up what a standard deviation of each does to the crossing, and not its square.
+ */
+static struct estimate estimate_crossing(struct curve curve, double fer)
+{
+	struct crossing crossing = curve_crossing(curve.points, curve.count, fer, 0);
+	double span_db = crossing.high_db - crossing.low_db;
+	struct estimate estimate = { crossing.db, 0, BEND_PER_DB * span_db * span_db };
+	struct curve_point *moved = allocate((curve.count + 1) * sizeof(*moved));
+
+	memcpy(moved, curve.points, curve.count * sizeof(*moved));
+	for (size_t i = 0; isfinite(crossing.db) && i < curve.count; i++) {
+		const struct curve_point *point = &curve.points[i];
+		uint64_t good = point->frames - point->errors;
+		uint64_t step =
+			(uint64_t)ceil(sqrt(((double)point->errors + 1) * ((double)good + 1) /
+					    ((double)point->frames + 2)));
+
+		if (point->db < crossing.low_db || point->db > crossing.high_db) {
+			continue;
+		}
+		moved[i].errors = point->errors + MIN(step, good);
+		double up_db = curve_crossing(moved, curve.count, fer, 0).db;
+
+		moved[i].errors = point->errors - MIN(step, point->errors);
+		double down_db = curve_crossing(moved, curve.count, fer, 0).db;
+
+		moved[i] = *point;
+		estimate.deviation_db +=
+			fmax(fabs(up_db - crossing.db), fabs(down_db - crossing.db));
+	}
+	free(moved);
+	return estimate;
+}
+
+struct shift shift_of(double db, double deviation_db, double bias_db)
+{
+	double margin_db = NORMAL_QUANTILE * deviation_db + bias_db;
+	double excess_db = fabs(db) - bias_db;
+
+	return (struct shift){ db,
+			       { db - margin_db, db + margin_db },
+			       excess_db > 0 ? erfc(excess_db / deviation_db / M_SQRT2) : 1,
+			       NAN };
+}
+
+bool curve_shift(struct curve a, struct curve b, double fer, struct shift *shift)
+{
+	struct estimate first = estimate_crossing(a, fer);
+	struct estimate second = estimate_crossing(b, fer);
+
+	*shift = shift_of(second.db - first.db, hypot(first.deviation_db, second.deviation_db),
+			  fmax(first.bend_db, second.bend_db));
+	shift->fer = fer;
+	return isfinite(shift->db);
+}
+
+bool curve_usual_shift(struct curve a, struct curve b, struct shift *shift)
+{
+	return curve_shift(a, b, CURVE_USUAL_FER, shift) ||
+	       curve_shift(a, b, CURVE_USUAL_FER * 10, shift) ||
+	       curve_shift(a, b, CURVE_USUAL_FER / 10, shift);
 }

@@ -3,6 +3,8 @@
 
 #include "engines/measure/interval.h"
 
+#define CURVE_USUAL_FER 0.01
+
 struct curve_point {
 	double db;
 	uint64_t frames;
@@ -23,3 +25,22 @@ struct crossing {
  */
 struct crossing curve_crossing(const struct curve_point *points, size_t count, double fer,
 			       double margin_db);
+
+struct curve {
+	struct curve_point *points; /* by rising level */
+	size_t count;
+};
+
+struct shift {
+	double db;		  /* how much more Eb/Nt the second needs than the first */
+	struct interval interval; /* at RESULT_CONFIDENCE or more */
+	double p;
+	double fer; /* at which two curves were compared, or NAN */
+};
+
+/* For an estimate that is normal, and whose mean may also be off by up to `bias_db`. */
+struct shift shift_of(double db, double deviation_db, double bias_db);
+/* At that FER. False unless each curve is surely above it at one level and below at another. */
+bool curve_shift(struct curve a, struct curve b, double fer, struct shift *shift);
+/* At CURVE_USUAL_FER, or else at ten times that, or else at a tenth of it. */
+bool curve_usual_shift(struct curve a, struct curve b, struct shift *shift);

@@ -1,7 +1,7 @@
 /* Whether two measurements differ by more than chance. docs/history.md says how. */
 #pragma once
 
-#include "engines/measure/crossing.h"
+#include "engines/base/util.h"
 
 /* The two-sided p-value of Fisher's exact test: twice the smaller tail, and at most 1. */
 double fisher_p(uint64_t errors_a, uint64_t frames_a, uint64_t errors_b, uint64_t frames_b);
@@ -11,17 +11,3 @@ double fisher_p(uint64_t errors_a, uint64_t frames_a, uint64_t errors_b, uint64_
  * most that share of the families, however the tests depend on each other.
  */
 void holm_adjust(double *p, size_t count);
-
-struct curve {
-	struct curve_point *points; /* by rising level */
-	size_t count;
-};
-
-struct shift {
-	double db;		  /* how much more Eb/Nt the second curve needs */
-	struct interval interval; /* at RESULT_CONFIDENCE or more */
-	double p;
-};
-
-/* At that FER. False unless each curve is surely above it at one level and below at another. */
-bool curve_shift(struct curve a, struct curve b, double fer, struct shift *shift);

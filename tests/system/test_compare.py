@@ -44,6 +44,55 @@ def test_runs_add_up_unless_they_repeat_the_same_noise(lab):
     assert compare(lab, "tag:build=a", "group:b", "--rc", 1)[1]["warnings"] == []
 
 
+def test_sides_that_share_a_run_are_refused(lab):
+    for version, every in (1, 204), (2, 20):
+        store(lab, f"--phy ideal --link forward --erase-every {every} --tag v={version}")
+    for a, b in ("v=", "v=2"), (2, "v=2"), (2, 2):
+        refusal = lab.tbsc("compare", a, b, "--db", lab.database, status=2).stderr
+        assert "both choose run 2" in refusal
+
+
+def test_each_frame_of_noise_counts_once_whatever_the_lengths_and_starts(lab):
+    noise = "--phy ideal --link forward --erase 5% --seed 1"
+    store(lab, f"{noise} --frames 3072 --start-frame 1 --tag whole=1")
+    for frames, start in (2048, 1), (512, 1), (2048, 2), (2048, 8), (2048, 1025), (512, 2049):
+        store(lab, f"{noise} --frames {frames} --start-frame {start} --tag parts=1")
+    (finding,), _ = compare(lab, "whole", "parts")
+    assert finding["b"] == finding["a"] and finding["b"]["frames"] == 3072
+
+
+def test_a_merged_run_adds_nothing_to_its_shards(lab):
+    noise = "--phy ideal --link forward --erase 5% --seed 1 --frames 2048"
+    for shard in "1/2", "2/2":
+        flags = ("--mode", "full", "--shard", shard, "--group", "g", "--db", lab.database)
+        lab.tbsc("sweep", "--local", *noise.split(), *flags)
+    lab.tbsc("db", "merge", lab.database, "--db", lab.database)
+    store(lab, noise)
+    (finding,), _ = compare(lab, 4, "g")
+    assert finding["b"] == finding["a"]
+
+
+def test_a_build_that_drops_a_call_which_the_other_completed_is_worse(lab):
+    for build, timer in ("a", "off"), ("b", "20"):
+        flags = f"--signalling in-band --link forward --frames 512 --seed 1 --tag build={build}"
+        flags += f" --mode full --ebnt 0.5,6 --fade-frames {timer} --max-sendings 200"
+        lab.tbsc("sweep", "--local", *flags.split(), "--db", lab.database, status=None)
+    findings, summary = compare(lab, "build=a", "build=b", status=1)
+    (calls,) = [finding for finding in findings if finding["kind"] == "calls"]
+    assert (calls["a"]["completed"], calls["b"]["lost"], calls["change"]) == (1, 1, "worse")
+    assert compare(lab, "build=b", "build=a")[1]["change"] == "better"
+
+
+@pytest.mark.heavy
+def test_under_power_control_the_levels_that_were_needed_are_compared(lab):
+    for flags in "--seed 1", "--seed 2", "--seed 3 --fading cs0011-3":
+        store(lab, f"--phy chips --power-control on --link reverse --frames 512 {flags}")
+    assert compare(lab, 1, 2)[1]["change"] == "none"
+    (fer, level), _ = compare(lab, 1, 3, status=1)
+    assert (fer["change"], level["kind"], level["change"]) == ("none", "level", "worse")
+    assert level["ci_low"] < 8.7 < level["ci_high"], "14.5 less 5.8 dB in long runs"
+
+
 def test_sides_with_nothing_in_common_are_refused(lab):
     store(lab, "--frames 512 --link forward")
     store(lab, "--frames 512 --link reverse")

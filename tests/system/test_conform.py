@@ -102,6 +102,9 @@ def test_the_example_peer_passes_the_markov_cases_and_counts_as_the_emulator(lab
     assert skipped == [result["case"] for result in results if result["service"] == "tdso"]
     assert (suite.get("skipped"), suite.get("failures")) == (str(len(skipped)), "0")
     assert "nothing was tested" in lab.tbsc("conform", "--service", "tdso", status=3).stderr
+    named = ("--case", "mso-clear", "--case", "tdso-connect", "--junit", "out.xml")
+    assert "tdso-connect was asked for" in lab.tbsc("conform", *named, status=3).stderr
+    assert ElementTree.parse(lab.folder / "out.xml").find("testsuite").get("errors") == "1"
     flags = ("--frames", 1024, "--ebnt", 1, "--seed", 7)
     local = lab.run("--local", "--esn", "0x1234abce", *flags)
     assert lab.run("--clock", "fast", *flags)["counters"] == local["counters"]

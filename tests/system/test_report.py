@@ -97,6 +97,15 @@ def test_the_selection_is_bounded_and_no_database_is_overwritten(lab):
     assert "id=run-9" in (lab.folder / "r.html").read_text()
 
 
+def test_the_tally_counts_a_failure_that_is_older_than_the_runs_listed(lab):
+    store(lab, "--ebnt", 0)
+    store(lab, "--count", 500, "--phy", "ideal")
+    source = report(lab, "--details", 0)
+    assert "<b>500</b>passed" in source and "<b>1</b>failed" in source
+    assert "the newest is run 1." in source
+    assert "<b>0</b>failed" in report(lab, "--verdict", "pass", "--limit", 1)
+
+
 @pytest.fixture
 def hostile_report(lab):
     for text in HOSTILE:

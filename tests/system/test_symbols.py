@@ -68,6 +68,8 @@ def test_a_run_takes_the_level_of_its_peer_and_no_other(lab):
     assert_alike(symbols, lab.run("--local", *flags))
     shown = lab.tbsc("show", symbols["id"]).stdout
     assert "REFERENCE" in shown and "REFERENCE" not in lab.tbsc("show", frames["id"]).stdout
+    assert "own decoder" in lab.tbsc("replay", symbols["id"], "--failed-frames", status=2).stderr
+    assert len(lab.json("replay", frames["id"], "--failed-frames")) > 1
     for refused, reason in [
         (("--peer", 1, "--level", "symbols"), "has registered for frames, not symbols"),
         (("--peer", ESN, "--level", "frames"), "has registered for symbols, not frames"),

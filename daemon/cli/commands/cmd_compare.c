@@ -1,48 +1,73 @@
 /* compare: whether one set of stored runs is worse than another. */
-#include <stdio.h>
+#include <math.h>
 #include <string.h>
 
 #include "config/labels.h"
 #include "config/values.h"
 #include "daemon/cli/commands/commands.h"
-#include "daemon/cli/output.h"
-#include "daemon/cli/stored/comparison.h"
-#include "daemon/cli/stored/pool.h"
-#include "daemon/cli/stored/source.h"
+#include "daemon/cli/stored/pooling.h"
+#include "daemon/cli/text/comparison_text.h"
 #include "daemon/cli/text/table.h"
+#include "daemon/common/run_decode.h"
+#include "engines/study/catalogue.h"
 
 #define MAX_SIDE_RUNS 20000
 
-struct side {
+/* The runs that one word of the command chooses. */
+struct choice {
 	const char *word;
 	const char *kind;
-	bool every_rate;
-	json_t *pool;
 	size_t found;
-	size_t unsound;	 /* of those, left out */
-	long long model; /* -1 for several */
+	size_t unsound; /* of those */
 };
 
-static bool add_run(json_t *run, void *context)
-{
-	struct side *side = context;
-	long long model = member_integer(run, "model");
+struct comparer {
+	struct source source;
+	json_t *filter;
+	bool every_rate;
+	struct pool *pool;
+	struct catalogue uuids; /* of the runs that either side has chosen */
+	struct choice sides[SIDE_COUNT];
+	enum side side; /* that is being read */
+	enum exit_status status;
+};
 
-	if (run_is_sound(run)) {
-		if (!pool_add_along(side->pool, run, "", side->every_rate, AXIS_BER)) {
-			pool_add(side->pool, run, "", side->every_rate);
-		}
-		side->model = !side->model || side->model == model ? model : -1;
-	} else {
-		side->unsound++;
+static bool add_record(struct comparer *comparer, const struct run_record *run, struct error *error)
+{
+	struct choice *choice = &comparer->sides[comparer->side];
+	const bool by_ber = !isnan(pool_level(run, NULL, AXIS_BER));
+
+	if (catalogue_number(&comparer->uuids, run->report.uuid) < comparer->sides[SIDE_A].found &&
+	    comparer->side == SIDE_B) {
+		return fail(error,
+			    "A and B both choose run %lld, which would hide a change between them; "
+			    "choose sides that have no run in common",
+			    (long long)run->report.id);
 	}
-	side->found++;
+	pooling_add(comparer->pool, run, by_ber ? AXIS_BER : AXIS_EBNT, comparer->side,
+		    comparer->every_rate);
+	choice->unsound += !run_is_sound(run);
+	choice->found++;
 	return true;
 }
 
-static enum exit_status read_labelled(struct source *source, const json_t *filter, const char *kind,
-				      const char *text, struct side *side)
+static bool add_run(json_t *object, void *context)
 {
+	struct comparer *comparer = context;
+	struct run_record run;
+	struct error error;
+
+	if (!run_decode(object, &run, &error) || !add_record(comparer, &run, &error)) {
+		comparer->status = complain(EXIT_USAGE, "%s", error.text);
+	}
+	run_record_release(&run);
+	return comparer->status == EXIT_OK;
+}
+
+static enum exit_status read_labelled(struct comparer *comparer, const char *kind)
+{
+	struct choice *choice = &comparer->sides[comparer->side];
+	const char *text = choice->word;
 	struct labels labels = { 0 };
 	struct error error;
 	bool is_tag = strcmp(kind, "tag") == 0;
@@ -53,20 +78,21 @@ static enum exit_status read_labelled(struct source *source, const json_t *filte
 	}
 	json_t *narrowed =
 		json_pack("{so}", kind, is_tag ? labels_form_tags(&labels) : json_string(text));
-	json_t *whole = json_deep_copy(filter);
+	json_t *whole = json_deep_copy(comparer->filter);
 
 	json_object_update_recursive(whole, narrowed);
-	side->kind = kind;
-	enum exit_status status = source_walk(source, whole, MAX_SIDE_RUNS + 1, add_run, side);
+	choice->kind = kind;
+	enum exit_status status =
+		source_walk(&comparer->source, whole, MAX_SIDE_RUNS + 1, add_run, comparer);
 
 	json_decref(narrowed);
 	json_decref(whole);
 	return status;
 }
 
-static enum exit_status find_runs(struct source *source, const json_t *filter, struct side *side)
+static enum exit_status find_runs(struct comparer *comparer, struct choice *choice)
 {
-	const char *word = side->word;
+	const char *word = choice->word;
 	enum exit_status status;
 	struct error error;
 	int64_t id;
@@ -74,177 +100,53 @@ static enum exit_status find_runs(struct source *source, const json_t *filter, s
 	if (!word[strspn(word, "0123456789")] && parse_run_id(word, &id, &error)) {
 		json_t *run;
 
-		side->kind = "run";
-		status = source_get(source, id, &run);
+		choice->kind = "run";
+		status = source_get(&comparer->source, id, &run);
 		if (run) {
-			add_run(run, side);
+			add_run(run, comparer);
 		}
 		json_decref(run);
 		return status;
 	}
 	if (strncmp(word, "group:", 6) == 0 || strncmp(word, "tag:", 4) == 0) {
-		side->word = strchr(word, ':') + 1;
-		return read_labelled(source, filter, *word == 'g' ? "group" : "tag", side->word,
-				     side);
+		choice->word = strchr(word, ':') + 1;
+		return read_labelled(comparer, *word == 'g' ? "group" : "tag");
 	}
-	status = read_labelled(source, filter, "group", word, side);
-	return status != EXIT_OK || side->found ? status
-						: read_labelled(source, filter, "tag", word, side);
-}
-
-static enum exit_status read_side(struct source *source, const json_t *filter, struct side *side)
-{
-	enum exit_status status = find_runs(source, filter, side);
-
-	if (status != EXIT_OK) {
+	status = read_labelled(comparer, "group");
+	if (status != EXIT_OK || comparer->status != EXIT_OK || choice->found) {
 		return status;
 	}
-	if (!side->found) {
+	return read_labelled(comparer, "tag");
+}
+
+static enum exit_status read_side(struct comparer *comparer, enum side side, const char *word)
+{
+	struct choice *choice = &comparer->sides[side];
+
+	comparer->side = side;
+	choice->word = word;
+	enum exit_status status = find_runs(comparer, choice);
+
+	if (status != EXIT_OK || comparer->status != EXIT_OK) {
+		return exit_worst(status, comparer->status);
+	}
+	if (!choice->found) {
 		return complain(EXIT_USAGE,
 				"no run has the group or tag \"%s\"%s; 'tbsc history' lists them",
-				SHOWN(side->word),
-				json_object_size(filter) ? " and meets the filters" : "");
+				SHOWN(choice->word),
+				json_object_size(comparer->filter) ? " and meets the filters" : "");
 	}
-	if (side->found > MAX_SIDE_RUNS) {
+	if (choice->found > MAX_SIDE_RUNS) {
 		return complain(
 			EXIT_USAGE,
 			"more than %d runs have the %s \"%s\"; narrow them, as with --since",
-			MAX_SIDE_RUNS, side->kind, SHOWN(side->word));
-	}
-	if (side->found == side->unsound) {
-		return complain(EXIT_TROUBLE,
-				"%s \"%s\" has no result that is complete and through the audit",
-				side->kind, SHOWN(side->word));
+			MAX_SIDE_RUNS, choice->kind, SHOWN(choice->word));
 	}
 	return EXIT_OK;
 }
 
-static struct phrase describe_counts(const json_t *point)
-{
-	struct phrase phrase = { "" };
-
-	phrase_add(&phrase, "%lld/%lld", member_integer(point, "errors"),
-		   member_integer(point, "frames"));
-	return phrase;
-}
-
-static struct phrase describe_level(const json_t *point)
-{
-	struct phrase phrase = { "" };
-
-	if (member_given(point, "inject_ber")) {
-		phrase_add(&phrase, "BER %g", member_number(point, "inject_ber"));
-	} else {
-		phrase_add(&phrase, "%s", scalar(json_object_get(point, "ebnt")).text);
-	}
-	return phrase;
-}
-
-static void add_figures(struct table *table, const json_t *finding)
-{
-	if (member_is(finding, "kind", "curve")) {
-		table_cell(table, "%s", percent(member_number(finding, "target_fer")).text);
-		table_cell(table, "%+.2f dB", member_number(finding, "shift_db"));
-		table_cell(table, "%+.2f to %+.2f dB", member_number(finding, "ci_low"),
-			   member_number(finding, "ci_high"));
-		return;
-	}
-	const struct phrase a = describe_level(json_object_get(finding, "a"));
-	const struct phrase b = describe_level(json_object_get(finding, "b"));
-
-	if (strcmp(a.text, b.text) == 0) {
-		table_cell(table, "%s", a.text);
-	} else {
-		table_cell(table, "%s/%s", a.text, b.text);
-	}
-	for (int side = 0; side < SIDE_COUNT; side++) {
-		const json_t *point = json_object_get(finding, side == SIDE_A ? "a" : "b");
-
-		table_cell(table, "%s", describe_counts(point).text);
-		table_cell(table, "%s", percent(member_number(point, "fer")).text);
-	}
-}
-
-static void print_findings(const json_t *findings, const char *kind, const char *const *titles)
-{
-	struct table table = { 0 };
-
-	for (size_t i = 0; i < json_array_size(findings); i++) {
-		const json_t *finding = json_array_get(findings, i);
-		double p = member_number(finding, "p_adjusted");
-
-		if (!member_is(finding, "kind", kind)) {
-			continue;
-		}
-		if (!table.column_count) {
-			putchar('\n');
-			table_start(&table, titles);
-		}
-		table_cell(&table, "%s", member_text(finding, "test"));
-		table_cell(&table, "%s %s%s%s", member_text(finding, "link"),
-			   member_text(finding, "channel"),
-			   member_is(finding, "rate", "all") ? "" : " ",
-			   member_is(finding, "rate", "all") ? "" : member_text(finding, "rate"));
-		add_figures(&table, finding);
-		table_cell(&table, "%s%.3f", p < 0.001 ? "<" : "", MAX(p, 0.001));
-		table_cell(&table, "%s",
-			   member_is(finding, "change", "none") ? ""
-								: member_text(finding, "change"));
-	}
-	table_finish(&table);
-}
-
-static void print_text(const struct side sides[SIDE_COUNT], const json_t *findings,
-		       const json_t *summary)
-{
-	const bool by_ber =
-		member_given(json_object_get(json_array_get(findings, 0), "a"), "inject_ber");
-	const char *const point_titles[] = { "TEST",	  "ROW",    by_ber ? ">LEVEL" : ">EB/NT",
-					     ">A ERRORS", ">A FER", ">B ERRORS",
-					     ">B FER",	  ">P",	    "CHANGE",
-					     NULL };
-	static const char *const curve_titles[] = { "TEST",	     "CURVE", ">AT FER", ">B NEEDS",
-						    "95 % INTERVAL", ">P",    "CHANGE",	 NULL };
-	struct phrase counts = { "" };
-
-	for (int side = 0; side < SIDE_COUNT; side++) {
-		size_t runs = sides[side].found - sides[side].unsound;
-
-		print_field(side == SIDE_A ? "A" : "B", "%s %s (%zu run%s)", sides[side].kind,
-			    sides[side].word, runs, runs == 1 ? "" : "s");
-	}
-	print_findings(findings, "point", point_titles);
-	print_findings(findings, "curve", curve_titles);
-	putchar('\n');
-	phrase_add(&counts, "B is worse in %lld and better in %lld of %zu comparisons",
-		   member_integer(summary, "worse"), member_integer(summary, "better"),
-		   json_array_size(findings));
-	if (member_is(summary, "change", "none")) {
-		print_field("Result", "no significant change");
-	} else {
-		print_field("Result", "%s: %s",
-			    member_is(summary, "change", "worse") ? "regression" : "improvement",
-			    counts.text);
-	}
-}
-
-static json_t *summarise(const json_t *findings, json_t *warnings)
-{
-	int worse = 0;
-	int better = 0;
-
-	for (size_t i = 0; i < json_array_size(findings); i++) {
-		worse += member_is(json_array_get(findings, i), "change", "worse");
-		better += member_is(json_array_get(findings, i), "change", "better");
-	}
-	const char *otherwise = better ? "better" : "none";
-
-	return json_pack("{ss ss si si sI sO}", "kind", "summary", "change",
-			 worse ? "worse" : otherwise, "worse", worse, "better", better, "compared",
-			 (json_int_t)json_array_size(findings), "warnings", warnings);
-}
-
-static json_t *warnings_of(const struct side sides[SIDE_COUNT])
+static json_t *tell_warnings(const struct choice *sides, const struct comparison *comparison,
+			     double target_fer)
 {
 	json_t *warnings = json_array();
 
@@ -252,44 +154,68 @@ static json_t *warnings_of(const struct side sides[SIDE_COUNT])
 		json_array_append_new(
 			warnings,
 			json_sprintf("runs that are not complete or failed the audit are left "
-				     "out: %zu of A and %zu of B",
+				     "out of the FERs: %zu of A and %zu of B",
 				     sides[SIDE_A].unsound, sides[SIDE_B].unsound));
 	}
-	if (sides[SIDE_A].model != sides[SIDE_B].model || sides[SIDE_A].model < 0) {
-		json_array_append_new(warnings,
-				      json_string("the runs come from different models of "
-						  "tbsc, so a change may be the bench's"));
+	comparison_warnings(comparison, target_fer, warnings);
+	for (size_t i = 0; i < json_array_size(warnings); i++) {
+		note("warning: %s", json_string_value(json_array_get(warnings, i)));
 	}
 	return warnings;
 }
 
-static enum exit_status conclude(const struct side sides[SIDE_COUNT], double target_fer, bool json)
+static enum exit_status judge(const struct choice *sides, const struct comparison *comparison)
 {
-	json_t *const pools[SIDE_COUNT] = { sides[SIDE_A].pool, sides[SIDE_B].pool };
-	json_t *findings = json_array();
-	json_t *warnings = warnings_of(sides);
-
-	compare_pools(pools, target_fer, findings, warnings);
-	json_t *summary = summarise(findings, warnings);
-	enum exit_status status = member_is(summary, "change", "worse") ? EXIT_FAILED : EXIT_OK;
-
-	for (size_t i = 0; i < json_array_size(warnings); i++) {
-		note("warning: %s", json_string_value(json_array_get(warnings, i)));
+	if (comparison->outcome == OUTCOME_FAIL) {
+		return EXIT_FAILED;
 	}
-	if (!json_array_size(findings)) {
-		status = complain(EXIT_USAGE,
-				  "A and B have no link, channel and conditions in common");
-	} else if (json) {
-		for (size_t i = 0; i < json_array_size(findings); i++) {
-			print_json(json_array_get(findings, i));
+	for (const struct choice *side = sides; side < sides + SIDE_COUNT; side++) {
+		if (side->found == side->unsound) {
+			return complain(
+				EXIT_TROUBLE,
+				"%s \"%s\" has no result that is complete and through the audit",
+				side->kind, SHOWN(side->word));
 		}
-		print_json(summary);
-	} else {
-		print_text(sides, findings, summary);
 	}
-	json_decref(summary);
-	json_decref(findings);
+	if (comparison->outcome == OUTCOME_FAULT) {
+		return complain(EXIT_TROUBLE,
+				"%zu of A's rows could not be compared: B's run was stopped or is "
+				"still running, or power control needs more frames to find a level",
+				comparison->unmeasured);
+	}
+	return comparison->count
+		       ? EXIT_OK
+		       : complain(EXIT_USAGE,
+				  "A and B have no link, channel and conditions in common");
+}
+
+static enum exit_status conclude(struct comparer *comparer, double target_fer, bool json)
+{
+	const struct choice *sides = comparer->sides;
+	const struct pool_test *tests;
+	size_t count;
+	enum exit_status status = pooling_finish(comparer->pool, &comparer->source, &tests, &count);
+
+	if (status != EXIT_OK) {
+		return status;
+	}
+	struct comparison comparison = compare_tests(tests, count, target_fer);
+	json_t *warnings = tell_warnings(sides, &comparison, target_fer);
+
+	if (comparison.count && json) {
+		print_comparison_json(&comparison, warnings);
+	} else if (comparison.count) {
+		for (enum side side = 0; side < SIDE_COUNT; side++) {
+			size_t runs = sides[side].found - sides[side].unsound;
+
+			print_field(side == SIDE_A ? "A" : "B", "%s %s (%zu run%s)",
+				    sides[side].kind, sides[side].word, runs, runs == 1 ? "" : "s");
+		}
+		print_comparison(&comparison);
+	}
+	status = judge(sides, &comparison);
 	json_decref(warnings);
+	comparison_release(&comparison);
 	return status;
 }
 
@@ -306,34 +232,30 @@ static bool read_target(const struct invocation *invocation, double *fer, struct
 
 static enum exit_status compare(const struct invocation *invocation)
 {
-	struct side sides[SIDE_COUNT];
-	struct source source;
+	struct comparer comparer = { .every_rate = flag_value(invocation, "rates") != NULL };
 	struct error error;
 	double target_fer = 0;
-	json_t *filter;
 
 	if (!read_target(invocation, &target_fer, &error) ||
-	    !(filter = filter_from_flags(invocation, &error))) {
+	    !(comparer.filter = filter_from_flags(invocation, &error))) {
 		return complain(EXIT_USAGE, "%s", error.text);
 	}
-	enum exit_status status = source_open(&source, invocation);
+	enum exit_status status = source_open(&comparer.source, invocation);
 
-	if (status != EXIT_OK) {
-		json_decref(filter);
-		return status;
+	if (status == EXIT_OK) {
+		comparer.source.without_counters = true;
+		comparer.pool = pool_new();
+		for (enum side side = 0; status == EXIT_OK && side < SIDE_COUNT; side++) {
+			status = read_side(&comparer, side, invocation->words[side]);
+		}
+		if (status == EXIT_OK) {
+			status = conclude(&comparer, target_fer, invocation->json);
+		}
+		catalogue_release(&comparer.uuids);
+		pool_free(comparer.pool);
+		source_close(&comparer.source);
 	}
-	source.without_counters = true;
-	for (int side = 0; side < SIDE_COUNT; side++) {
-		sides[side] = (struct side){ .word = invocation->words[side],
-					     .every_rate = flag_value(invocation, "rates") != NULL,
-					     .pool = json_object() };
-		status = status == EXIT_OK ? read_side(&source, filter, &sides[side]) : status;
-	}
-	source_close(&source);
-	status = status == EXIT_OK ? conclude(sides, target_fer, invocation->json) : status;
-	json_decref(sides[SIDE_A].pool);
-	json_decref(sides[SIDE_B].pool);
-	json_decref(filter);
+	json_decref(comparer.filter);
 	return status;
 }
 
@@ -355,7 +277,8 @@ const struct command command_compare = {
 		"A is the baseline and B is new. Each is a run's id, a group such as a sweep, or\n"
 		"a tag; filters narrow groups and tags. Rows that match get Fisher's exact test,\n"
 		"and curves their shift in dB. The risk of any false alarm is 5 % over them all.\n"
-		"The exit status is 1 if B is significantly worse anywhere.\n",
+		"The exit status is 1 if B is significantly worse anywhere, needs a higher level\n"
+		"under power control, or lost a call that A completed.\n",
 	.examples = "tbsc compare 17 18\n"
 		    "tbsc compare build=1.3 build=1.4 --rc 2\n"
 		    "tbsc compare group:monday group:tuesday --target-fer 0.5%\n",

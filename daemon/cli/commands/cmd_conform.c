@@ -31,6 +31,7 @@ struct suite {
 	size_t passed;
 	size_t failed;
 	size_t skipped;
+	bool broke_off; /* so that no more cases can be tried */
 };
 
 static bool is_chosen(const struct suite *suite, const struct conform_case *which)
@@ -189,9 +190,11 @@ static enum exit_status report(struct suite *suite, const struct conform_case *w
 		phrase_add(&test.message, "expected %s; seen %s", member_text(result, "expected"),
 			   member_text(result, "seen"));
 	} else {
-		test.skipped = member_is(result, "verdict", "skipped");
+		suite->broke_off = !member_is(result, "verdict", "skipped");
+		suite->skipped += !suite->broke_off;
+		/* A case that was asked for by name has to be tested. */
+		test.skipped = !suite->broke_off && !flag_value(suite->invocation, "case");
 		test.outcome = test.skipped ? EXIT_OK : EXIT_TROUBLE;
-		suite->skipped += test.skipped;
 		phrase_add(&test.message, "%s", member_text(result, "reason"));
 	}
 	phrase_add(&test.source, "%s: the mobile %s", member_text(result, "clause"), which->text);
@@ -203,7 +206,9 @@ static enum exit_status report(struct suite *suite, const struct conform_case *w
 	}
 	fflush(stdout);
 	if (test.outcome == EXIT_TROUBLE) {
-		note("the suite ended in %s: %s", which->name, test.message.text);
+		note(suite->broke_off ? "the suite ended in %s: %s"
+				      : "%s was asked for, but not tested: %s",
+		     which->name, test.message.text);
 	}
 	return test.outcome;
 }
@@ -222,6 +227,7 @@ static enum exit_status try_case(struct suite *suite, const struct conform_case 
 					  .message = { "the daemon could not run the case" } };
 
 		buffer_append(&suite->tests, &test, sizeof(test));
+		suite->broke_off = true;
 	}
 	json_decref(result);
 	return status;
@@ -236,7 +242,7 @@ static enum exit_status try_cases(struct suite *suite)
 		if (is_chosen(suite, which)) {
 			status = exit_worst(status, try_case(suite, which));
 		}
-		if (status > EXIT_FAILED) {
+		if (suite->broke_off) {
 			return status;
 		}
 	}
@@ -318,7 +324,7 @@ const struct command command_conform = {
 		   "and holds its answers against the standard. A case is skipped if the\n"
 		   "mobile refuses its service or configuration. Nothing is stored. It exits\n"
 		   "1 if a case fails, and 3 if the mobile hangs or breaks the protocol, or\n"
-		   "if every case was skipped.\n",
+		   "if every case, or one that --case names, was skipped.\n",
 	.examples = "tbsc conform --peer 0x9f000307 --junit conformance.xml\n"
 		    "tbsc conform --service mso --case mso-clear\n"
 		    "tbsc conform --local --fault no-clear\n",

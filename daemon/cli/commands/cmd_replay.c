@@ -8,6 +8,7 @@
 #include "daemon/cli/stored/source.h"
 #include "daemon/cli/text/conditions_text.h"
 #include "daemon/cli/text/matrix.h"
+#include "daemon/cli/text/reference.h"
 #include "daemon/cli/text/run_text.h"
 #include "daemon/cli/text/table.h"
 #include "engines/run/schedule.h"
@@ -25,6 +26,12 @@ static bool is_cut_in_band(const json_t *stored)
 {
 	return !member_is(stored, "status", "complete") &&
 	       member_is(json_object_get(stored, "options"), "signalling", "in-band");
+}
+
+/* A replay in this process has tbsc's decoder in the place of such a mobile's. */
+static bool had_own_decoder(const json_t *stored)
+{
+	return run_has_reference(stored) && !member_is(stored, "peer", "local");
 }
 
 /* The stored options, on the fast clock and for the segments that were counted. */
@@ -266,12 +273,25 @@ static enum exit_status replay_run(const struct invocation *invocation, const js
 			"replayed only in this process; leave out --with-peer",
 			member_integer(stored, "id"));
 	}
+	if (flag_value(invocation, "failed-frames") && had_own_decoder(stored)) {
+		return complain(EXIT_USAGE,
+				"the mobile of run %lld had its own decoder, and --failed-frames "
+				"would list the errors of tbsc's",
+				member_integer(stored, "id"));
+	}
 	enum exit_status status = flag_value(invocation, "with-peer")
 					  ? replay_with_peer(invocation, stored, &again)
 					  : replay_locally(invocation, stored, &again);
 
 	if (status == EXIT_OK) {
 		status = conclude(stored, again, invocation->json);
+	}
+	if (status == EXIT_FAILED && flag_value(invocation, "failed-frames")) {
+		note("the failed frames are the replay's, and not those of the stored run");
+	}
+	if (status == EXIT_FAILED && had_own_decoder(stored) && !member_given(again, "id")) {
+		note("the run's mobile had its own decoder and the replay had tbsc's; use "
+		     "--with-peer");
 	}
 	json_decref(again);
 	return status;

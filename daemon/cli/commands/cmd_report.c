@@ -1,4 +1,5 @@
 /* report: stored runs as one HTML page. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "daemon/cli/commands/commands.h"
@@ -10,6 +11,7 @@
 #include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
 #include "daemon/common/forms.h"
+#include "daemon/common/run_decode.h"
 
 #define DEFAULT_RUNS 500
 #define MAX_RUNS 5000
@@ -24,15 +26,23 @@ struct report {
 	int64_t limit;
 	int64_t details;
 	json_t *runs;
-	bool more_match;
+	size_t counts[OUTCOME_COUNT]; /* of all the runs that match */
+	bool more_match;	      /* than `runs` holds */
+	int64_t older_failure;	      /* the newest failure among those others, or 0 */
 };
 
 static bool keep_run(json_t *run, void *context)
 {
 	struct report *report = context;
 
+	report->counts[report_outcome(run)]++;
 	report->more_match = (int64_t)json_array_size(report->runs) == report->limit;
-	return !report->more_match && json_array_append(report->runs, run) == 0;
+	if (!report->more_match) {
+		json_array_append(report->runs, run);
+	} else if (!report->older_failure && report_outcome(run) == OUTCOME_FAIL) {
+		report->older_failure = member_integer(run, "id");
+	}
+	return true;
 }
 
 /* Keeps the runs newest first, and each once. */
@@ -56,8 +66,7 @@ static enum exit_status choose_runs(struct report *report)
 
 	if (!invocation->word_count) {
 		report->source.without_counters = true;
-		return source_walk(&report->source, report->filter, report->limit + 1, keep_run,
-				   report);
+		return source_walk(&report->source, report->filter, INT64_MAX, keep_run, report);
 	}
 	for (size_t i = 0; status == EXIT_OK && i < invocation->word_count; i++) {
 		json_t *run;
@@ -69,6 +78,9 @@ static enum exit_status choose_runs(struct report *report)
 		status = source_get(&report->source, id, &run);
 		insert_run(report->runs, run);
 		json_decref(run);
+	}
+	for (size_t i = 0; i < json_array_size(report->runs); i++) {
+		report->counts[report_outcome(json_array_get(report->runs, i))]++;
 	}
 	return status;
 }
@@ -122,20 +134,58 @@ static enum exit_status write_details(FILE *page, struct report *report, size_t 
 	return status;
 }
 
+static void write_verdicts(FILE *page, const struct report *report)
+{
+	report_verdicts(page, report->counts);
+	if (report->more_match) {
+		html_element(page, "p class=note",
+			     "These count every run that matches, also the older ones.");
+	}
+	if (report->older_failure) {
+		html_element(
+			page, "p class=note",
+			"Not every failed run is listed below. Of the others, the newest is run "
+			"%lld.",
+			(long long)report->older_failure);
+	}
+}
+
+static enum exit_status write_overview(FILE *page, struct report *report)
+{
+	const char *tag = flag_value(report->invocation, "trend");
+	struct run_record *runs = allocate(json_array_size(report->runs) * sizeof(*runs));
+	struct overview overview = { page, &report->source, runs, 0, tag ? tag : "build" };
+	struct error error;
+	bool ok = true;
+
+	for (; ok && overview.count < json_array_size(report->runs); overview.count++) {
+		ok = run_decode(json_array_get(report->runs, overview.count), &runs[overview.count],
+				&error);
+	}
+	enum exit_status status =
+		ok ? report_overview(&overview) : complain(EXIT_USAGE, "%s", error.text);
+
+	while (overview.count) {
+		run_record_release(&runs[--overview.count]);
+	}
+	free(runs);
+	return status;
+}
+
 static enum exit_status write_page(FILE *page, struct report *report)
 {
 	const char *title = flag_value(report->invocation, "title");
-	const char *tag = flag_value(report->invocation, "trend");
 	size_t details = MIN((size_t)report->details, json_array_size(report->runs));
 
 	html_begin(page, title ? title : "Frame error rate report");
 	write_selection(page, report);
-	report_verdicts(page, report->runs);
-	report_curves(page, report->runs, tag ? tag : "build");
-	report_trends(page, report->runs, tag ? tag : "build");
-	report_list(page, report->runs, details);
-	enum exit_status status = write_details(page, report, details);
+	write_verdicts(page, report);
+	enum exit_status status = write_overview(page, report);
 
+	if (status == EXIT_OK) {
+		report_list(page, report->runs, details);
+		status = write_details(page, report, details);
+	}
 	html_end(page);
 	return status;
 }
@@ -192,7 +242,9 @@ static enum exit_status make_report(struct report *report)
 				  "no stored run matches, so there is nothing to report");
 	}
 	if (report->more_match && !flag_value(report->invocation, "limit")) {
-		note("more runs match; the report has the newest %d (see --limit)", DEFAULT_RUNS);
+		note("more runs match; the report counts them all, and lists the newest %d (see "
+		     "--limit)",
+		     DEFAULT_RUNS);
 	}
 	if (status == EXIT_OK) {
 		status = strcmp(path, "-") == 0 ? write_page(stdout, report)
@@ -227,7 +279,7 @@ static const struct flag report_flags[] = {
 	{ "output", "FILE", "the page to write, or - for stdout", 'o' },
 	{ "title", "TEXT", "its heading", 0 },
 	{ "trend", "NAME", "the tag whose values the trends run across (default: build)", 0 },
-	{ "limit", "N", "the newest N runs that match, up to 5000 (default 500)", 0 },
+	{ "limit", "N", "draw and list the newest N runs, up to 5000 (default 500)", 0 },
 	{ "details", "N", "the newest N of them in detail, up to 200 (default: 10, or all ids)",
 	  0 },
 	FILTER_FLAGS,

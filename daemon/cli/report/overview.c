@@ -1,13 +1,15 @@
 /* The charts that put many runs together. */
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #include "daemon/cli/report/chart.h"
 #include "daemon/cli/report/html.h"
 #include "daemon/cli/report/sections.h"
-#include "daemon/cli/stored/pool.h"
-#include "daemon/cli/text/conditions_text.h"
+#include "daemon/cli/stored/pooling.h"
+#include "daemon/cli/text/conditions_key.h"
+#include "engines/study/catalogue.h"
+#include "engines/study/outcome.h"
 
 #define MOST_CHARTS 24
 #define MOST_BUILDS 10
@@ -23,7 +25,7 @@ struct gallery {
 	size_t count;
 };
 
-static void gallery_add(struct gallery *gallery, struct chart *chart, const json_t *test)
+static void gallery_add(struct gallery *gallery, struct chart *chart, const struct pool_test *test)
 {
 	if (!chart->series_count) {
 		return;
@@ -38,9 +40,9 @@ static void gallery_add(struct gallery *gallery, struct chart *chart, const json
 			buffer_release(&chart->series[i].points);
 		}
 	}
-	phrase_add(&chart->title, "%s %s: %s", member_text(test, "link"),
-		   member_text(test, "channel"), pool_conditions(test).text);
-	chart->limit = json_number_value(json_object_get(test, "limit"));
+	phrase_add(&chart->title, "%s %s: %s", link_names[test->link], channel_names[test->channel],
+		   describe_test(test).text);
+	chart->limit = test->limit;
 	chart_finish(chart, gallery->page);
 }
 
@@ -65,60 +67,72 @@ static void add_point(struct buffer *series, double x, const struct pool_point *
 	}
 }
 
-static const char *tag_of(const json_t *run, const char *tag)
+static const char *tag_of(const struct run_record *run, const char *name)
 {
-	return json_string_value(
-		json_object_get(json_object_get(json_object_get(run, "options"), "tag"), tag));
+	const struct labels *labels = &run->options.labels;
+
+	for (size_t i = 0; i < labels->tag_count; i++) {
+		if (strcmp(labels->tags[i].name, name) == 0) {
+			return labels->tags[i].value;
+		}
+	}
+	return NULL;
 }
 
-static struct phrase curve_name(const json_t *run, const char *tag)
+static struct phrase curve_name(const struct run_record *run, const char *tag)
 {
-	const json_t *options = json_object_get(run, "options");
+	const char *group = run->options.labels.group;
 	struct phrase name = { "" };
 
 	if (tag_of(run, tag)) {
 		phrase_add(&name, "%s %s", tag, tag_of(run, tag));
 	}
-	if (member_given(options, "group")) {
-		phrase_add(&name, *name.text ? " (%s)" : "%s", member_text(options, "group"));
+	if (*group) {
+		phrase_add(&name, *name.text ? " (%s)" : "%s", group);
 	}
 	return *name.text ? name : (struct phrase){ "single runs" };
 }
 
-/* The levels at which some frames fail and some do not, with a margin; or else all. */
-static struct interval levels_of_interest(const struct pool_point *points, size_t count)
+/* Not finite for a point that cannot be drawn. */
+static double x_of(const struct chart *chart, const struct pool_point *point)
 {
-	struct interval levels = { INFINITY, -INFINITY };
-
-	for (size_t i = 0; i < count; i++) {
-		if (points[i].errors && points[i].errors < points[i].frames) {
-			levels.low = fmin(levels.low, points[i].worth.db - BEYOND_WATERFALL_DB);
-			levels.high = points[i].worth.db + BEYOND_WATERFALL_DB;
-		}
+	if (!point->frames) {
+		return NAN;
 	}
-	return levels.low < levels.high ? levels : (struct interval){ -INFINITY, INFINITY };
+	return chart->logarithmic_x ? log10(point->level) : point->level;
 }
 
-static void add_curve(struct chart *chart, const char *name, json_t *set)
+static void widen(struct interval *span, double x, double margin)
 {
-	size_t count;
-	struct pool_point *points = pool_points(set, &count);
-
-	count -= isinf(points[count - 1].worth.db) != 0;
-	struct buffer *series = count > 1 ? chart_add_series(chart, name) : NULL;
-	struct interval levels = levels_of_interest(points, count);
-	bool probed = series && points[count - 1].worth.db - points[0].worth.db > WIDE_DB;
-
-	for (size_t i = 0; i < count; i++) {
-		if (!probed ||
-		    (points[i].worth.db >= levels.low && points[i].worth.db <= levels.high)) {
-			add_point(series, points[i].worth.db, &points[i]);
-		}
-	}
-	free(points);
+	*span = (struct interval){ fmin(span->low, x - margin), fmax(span->high, x + margin) };
 }
 
-static void draw_curves(FILE *page, const json_t *runs, const char *tag, enum pool_axis axis)
+static void add_curve(struct chart *chart, const char *name, struct pool_set set)
+{
+	struct interval all = { INFINITY, -INFINITY };
+	struct interval waterfall = all; /* where some frames fail and some do not */
+
+	for (const struct pool_point *point = set.points; point < set.points + set.count; point++) {
+		if (isfinite(x_of(chart, point))) {
+			widen(&all, x_of(chart, point), 0);
+		}
+		if (isfinite(x_of(chart, point)) && point->errors &&
+		    point->errors < point->frames) {
+			widen(&waterfall, x_of(chart, point), BEYOND_WATERFALL_DB);
+		}
+	}
+	const bool probed = all.high - all.low > WIDE_DB && waterfall.low < waterfall.high;
+	const struct interval drawn = probed ? waterfall : all;
+	struct buffer *series = all.low < all.high ? chart_add_series(chart, name) : NULL;
+
+	for (const struct pool_point *point = set.points; point < set.points + set.count; point++) {
+		if (x_of(chart, point) >= drawn.low && x_of(chart, point) <= drawn.high) {
+			add_point(series, x_of(chart, point), point);
+		}
+	}
+}
+
+static enum exit_status draw_curves(const struct overview *overview, enum pool_axis axis)
 {
 	static const char *const titles[AXIS_COUNT][2] = {
 		[AXIS_EBNT] = { "Eb/Nt", "Eb/Nt (dB)" },
@@ -126,153 +140,200 @@ static void draw_curves(FILE *page, const json_t *runs, const char *tag, enum po
 		[AXIS_BER] = { "the circuit's BER", "injected BER" },
 	};
 	struct gallery gallery = {
-		page,
+		overview->page,
 		{ "" },
 		"Bars are 95 % intervals. An open triangle is a point with no errors, "
 		"drawn at its upper bound.",
 		0
 	};
-	json_t *pool = json_object();
-	const char *name;
-	const char *key;
-	json_t *test;
-	json_t *set;
+	struct pool *pool = pool_new();
+	struct catalogue names = { 0 };
+	const struct pool_test *tests;
+	size_t count;
 
 	phrase_add(&gallery.heading, "FER against %s", titles[axis][0]);
-	for (size_t i = 0; i < json_array_size(runs); i++) {
-		const json_t *run = json_array_get(runs, i);
+	for (size_t i = 0; i < overview->count; i++) {
+		const struct run_record *run = &overview->runs[i];
 
-		if (run_is_sound(run) && !level_is_steered(json_object_get(run, "options"))) {
-			pool_add_along(pool, run, curve_name(run, tag).text, false, axis);
+		if (run_is_sound(run) && !run->options.power.on) {
+			pooling_add(pool, run, axis,
+				    catalogue_number(&names, curve_name(run, overview->tag).text),
+				    false);
 		}
 	}
-	json_object_foreach (pool, key, test) {
+	enum exit_status status = pooling_finish(pool, overview->source, &tests, &count);
+
+	for (size_t i = 0; i < count; i++) {
 		struct chart chart = { .x_title = titles[axis][1],
 				       .logarithmic_x = axis == AXIS_BER };
 
-		json_object_foreach (json_object_get(test, "sets"), name, set) {
-			add_curve(&chart, name, set);
+		for (size_t name = 0; name < names.count; name++) {
+			add_curve(&chart, catalogue_text(&names, name),
+				  pool_set_of(&tests[i], name));
 		}
-		gallery_add(&gallery, &chart, test);
+		gallery_add(&gallery, &chart, &tests[i]);
 	}
 	gallery_finish(&gallery);
-	json_decref(pool);
+	catalogue_release(&names);
+	pool_free(pool);
+	return status;
 }
 
-void report_curves(FILE *page, const json_t *runs, const char *tag)
-{
-	for (enum pool_axis axis = 0; axis < AXIS_COUNT; axis++) {
-		draw_curves(page, runs, tag, axis);
-	}
-}
-
-/* The test's latest builds, oldest first. `order` has every build, newest first. */
-static void choose_builds(json_t *sets, json_t *order, const char *builds[MOST_BUILDS + 1])
-{
-	size_t count = MIN(json_object_size(sets), MOST_BUILDS);
-
-	for (void *at = json_object_iter(order); at && count;
-	     at = json_object_iter_next(order, at)) {
-		if (json_object_get(sets, json_object_iter_key(at))) {
-			builds[--count] = json_object_iter_key(at);
-		}
-	}
-}
-
-/* The levels that at least two of the builds were measured at, as a new set. */
-static json_t *shared_levels(json_t *sets, const char *const *builds)
-{
-	json_t *seen = json_object();
-	json_t *shared = json_object();
-	const char *level;
-	json_t *point;
-
-	for (; *builds; builds++) {
-		json_object_foreach (json_object_get(sets, *builds), level, point) {
-			json_object_set(json_object_get(seen, level) ? shared : seen, level, point);
-		}
-	}
-	json_decref(seen);
-	return shared;
-}
-
-static void add_trends(struct chart *chart, json_t *sets)
-{
-	json_t *shared = shared_levels(sets, chart->categories);
+/* The latest builds that have measured one test, oldest first. */
+struct trend {
+	const char *names[MOST_BUILDS + 1];
+	struct pool_set sets[MOST_BUILDS];
 	size_t count;
-	struct pool_point *levels = pool_points(shared, &count);
-	size_t step = (count + CHART_MAX_SERIES - 1) / CHART_MAX_SERIES;
+};
 
-	for (size_t i = 0; i < count; i += step) {
-		struct phrase name = { "" };
+static void choose_builds(const struct pool_test *test, const struct catalogue *builds,
+			  struct trend *trend)
+{
+	size_t left = 0;
 
-		phrase_add(&name, isinf(levels[i].worth.db) ? "no noise" : "%s dB",
-			   levels[i].level);
-		struct buffer *series = chart_add_series(chart, name.text);
+	for (size_t build = 0; build < builds->count; build++) {
+		left += pool_set_of(test, build).count > 0;
+	}
+	for (size_t build = 0; build < builds->count; build++) {
+		const struct pool_set set = pool_set_of(test, build);
 
-		for (int k = 0; chart->categories[k]; k++) {
-			const json_t *set = json_object_get(sets, chart->categories[k]);
+		if (set.count && left-- <= MOST_BUILDS) {
+			trend->names[trend->count] = catalogue_text(builds, build);
+			trend->sets[trend->count++] = set;
+		}
+	}
+}
 
-			if (json_object_get(set, levels[i].level)) {
-				struct pool_point point = pool_point(set, levels[i].level);
+/* The lowest level above `floor` that at least two of the builds were measured at, or NAN. */
+static double next_shared_level(const struct trend *trend, double floor)
+{
+	double lowest = NAN;
 
-				add_point(series, k, &point);
+	for (size_t build = 0; build < trend->count; build++) {
+		const struct pool_set set = trend->sets[build];
+
+		for (size_t i = 0; i < set.count && !(set.points[i].level >= lowest); i++) {
+			const double level = set.points[i].level;
+
+			for (size_t other = 0; level > floor && other < build; other++) {
+				lowest = pool_point_at(trend->sets[other], level) ? level : lowest;
 			}
 		}
 	}
-	chart->left_out = count - chart->series_count;
-	free(levels);
-	json_decref(shared);
+	return lowest;
 }
 
-/* Without a tag, each day is a build. `order` gets the builds by their first runs, newest first. */
-static json_t *pool_by_build(const json_t *runs, const char *tag, json_t *order)
+static void add_trend(struct chart *chart, const struct trend *trend, double level)
 {
-	json_t *pool = json_object();
+	struct phrase name = { "" };
 
-	for (size_t i = 0; i < json_array_size(runs); i++) {
-		const json_t *run = json_array_get(runs, i);
-		struct phrase day = local_time(json_object_get(run, "started"), false);
-		const char *build = tag ? tag_of(run, tag) : strsep(&(char *){ day.text }, " ");
+	phrase_add(&name, isinf(level) ? "no noise" : "%.15g dB", level);
+	struct buffer *series = chart_add_series(chart, name.text);
 
-		if (build && run_is_sound(run)) {
-			pool_add(pool, run, build, false);
-			json_object_del(order, build);
-			json_object_set_new(order, build, json_true());
+	for (size_t build = 0; build < trend->count; build++) {
+		const struct pool_point *point = pool_point_at(trend->sets[build], level);
+
+		if (point && point->frames) {
+			add_point(series, (double)build, point);
+		}
+	}
+}
+
+static void add_trends(struct chart *chart, const struct trend *trend)
+{
+	struct buffer shared = { 0 };
+	double level = -INFINITY;
+
+	while (!isnan(level = next_shared_level(trend, level))) {
+		buffer_append(&shared, &level, sizeof(level));
+	}
+	const size_t count = shared.size / sizeof(level);
+	const size_t step = (count + CHART_MAX_SERIES - 1) / CHART_MAX_SERIES;
+
+	for (size_t i = 0; i < count; i += step) {
+		add_trend(chart, trend, ((const double *)buffer_data(&shared))[i]);
+	}
+	chart->left_out = count - chart->series_count;
+	buffer_release(&shared);
+}
+
+/* Without a tag, each day is a build. Empty if the run lacks the tag. */
+static struct phrase build_of(const struct run_record *run, const char *tag)
+{
+	const time_t started = (time_t)(run->report.started_ms / 1000);
+	struct phrase build = { "" };
+	struct tm day;
+
+	if (!tag) {
+		strftime(build.text, sizeof(build.text), "%F", localtime_r(&started, &day));
+	} else if (tag_of(run, tag)) {
+		phrase_add(&build, "%s", tag_of(run, tag));
+	}
+	return build;
+}
+
+/* `builds` gets the builds in the order of their first runs. */
+static struct pool *pool_by_build(const struct overview *overview, const char *tag,
+				  struct catalogue *builds)
+{
+	const struct run_record *runs = overview->runs;
+	struct pool *pool = pool_new();
+
+	for (size_t i = overview->count; i-- > 0;) {
+		if (run_is_sound(&runs[i]) && (!tag || tag_of(&runs[i], tag))) {
+			catalogue_number(builds, build_of(&runs[i], tag).text);
+		}
+	}
+	for (size_t i = 0; i < overview->count; i++) {
+		if (run_is_sound(&runs[i]) && (!tag || tag_of(&runs[i], tag))) {
+			pooling_add(pool, &runs[i], AXIS_EBNT,
+				    catalogue_number(builds, build_of(&runs[i], tag).text), false);
 		}
 	}
 	return pool;
 }
 
-void report_trends(FILE *page, const json_t *runs, const char *tag)
+static enum exit_status draw_trends(const struct overview *overview)
 {
 	struct gallery gallery = {
-		page,
+		overview->page,
 		{ "" },
 		"The FER at levels that were measured more than once: the latest ten, "
 		"from old to new.",
 		0
 	};
-	json_t *order = json_object();
-	bool tagged = false;
-	const char *key;
-	json_t *test;
+	struct catalogue builds = { 0 };
+	const struct pool_test *tests;
+	const char *tag = NULL;
+	size_t count;
 
-	for (size_t i = 0; i < json_array_size(runs); i++) {
-		tagged |= tag_of(json_array_get(runs, i), tag) != NULL;
+	for (size_t i = 0; i < overview->count; i++) {
+		tag = tag_of(&overview->runs[i], overview->tag) ? overview->tag : tag;
 	}
-	json_t *pool = pool_by_build(runs, tagged ? tag : NULL, order);
+	struct pool *pool = pool_by_build(overview, tag, &builds);
+	enum exit_status status = pooling_finish(pool, overview->source, &tests, &count);
 
-	phrase_add(&gallery.heading, "Trend by %s", tagged ? tag : "day");
-	json_object_foreach (pool, key, test) {
-		const char *builds[MOST_BUILDS + 1] = { 0 };
-		struct chart chart = { .x_title = tagged ? tag : "day", .categories = builds };
+	phrase_add(&gallery.heading, "Trend by %s", tag ? tag : "day");
+	for (size_t i = 0; i < count; i++) {
+		struct trend trend = { 0 };
+		struct chart chart = { .x_title = tag ? tag : "day", .categories = trend.names };
 
-		choose_builds(json_object_get(test, "sets"), order, builds);
-		add_trends(&chart, json_object_get(test, "sets"));
-		gallery_add(&gallery, &chart, test);
+		choose_builds(&tests[i], &builds, &trend);
+		add_trends(&chart, &trend);
+		gallery_add(&gallery, &chart, &tests[i]);
 	}
 	gallery_finish(&gallery);
-	json_decref(pool);
-	json_decref(order);
+	catalogue_release(&builds);
+	pool_free(pool);
+	return status;
+}
+
+enum exit_status report_overview(const struct overview *overview)
+{
+	enum exit_status status = EXIT_OK;
+
+	for (enum pool_axis axis = 0; status == EXIT_OK && axis < AXIS_COUNT; axis++) {
+		status = draw_curves(overview, axis);
+	}
+	return status == EXIT_OK ? draw_trends(overview) : status;
 }

@@ -12,54 +12,55 @@
 #include "daemon/cli/text/run_text.h"
 #include "engines/base/air.h"
 
-enum outcome { PASSED, FAILED, UNDECIDED, MEASURED, UNFINISHED, OUTCOME_COUNT };
-
 static const struct {
 	const char *class;
 	const char *tile;
 } outcomes[OUTCOME_COUNT] = {
-	{ "pass", "passed" },	      { "fail", "failed" },	   { "undecided", "undecided" },
-	{ "plain", "with no limit" }, { "fault", "not complete" },
+	[OUTCOME_PASS] = { "pass", "passed" },
+	[OUTCOME_FAIL] = { "fail", "failed" },
+	[OUTCOME_UNDECIDED] = { "undecided", "undecided" },
+	[OUTCOME_MEASURED] = { "plain", "with no limit" },
+	[OUTCOME_FAULT] = { "fault", "not complete" },
 };
 
-static enum outcome outcome_of(const json_t *run)
+enum outcome report_outcome(const json_t *run)
 {
 	if (!member_is(run, "status", "complete")) {
-		return UNFINISHED;
+		return OUTCOME_FAULT;
 	}
 	if (member_is(run, "audit", "mismatch") || member_is(run, "verdict", "fail")) {
-		return FAILED;
+		return OUTCOME_FAIL;
 	}
 	if (!member_given(run, "verdict")) {
-		return MEASURED;
+		return OUTCOME_MEASURED;
 	}
-	return member_is(run, "verdict", "pass") ? PASSED : UNDECIDED;
+	return member_is(run, "verdict", "pass") ? OUTCOME_PASS : OUTCOME_UNDECIDED;
 }
 
-void report_verdicts(FILE *page, const json_t *runs)
+void report_verdicts(FILE *page, const size_t counts[OUTCOME_COUNT])
 {
-	size_t counts[OUTCOME_COUNT] = { 0 };
+	static const enum outcome tiles[] = { OUTCOME_PASS, OUTCOME_FAIL, OUTCOME_UNDECIDED,
+					      OUTCOME_MEASURED, OUTCOME_FAULT };
 
-	for (size_t i = 0; i < json_array_size(runs); i++) {
-		counts[outcome_of(json_array_get(runs, i))]++;
-	}
 	fputs("<div class=tiles>\n", page);
-	for (size_t i = 0; i < OUTCOME_COUNT; i++) {
+	for (const enum outcome *tile = tiles; tile < tiles + ARRAY_SIZE(tiles); tile++) {
 		fprintf(page, "<div class=%s><b>%zu</b>%s</div>\n",
-			counts[i] ? outcomes[i].class : "plain", counts[i], outcomes[i].tile);
+			counts[*tile] ? outcomes[*tile].class : "plain", counts[*tile],
+			outcomes[*tile].tile);
 	}
 	fputs("</div>\n", page);
 }
 
 static void write_badge(FILE *page, const json_t *run)
 {
-	enum outcome outcome = outcome_of(run);
+	enum outcome outcome = report_outcome(run);
+	bool judged = outcome != OUTCOME_MEASURED && outcome != OUTCOME_FAULT;
 
 	fprintf(page, "<span class=\"badge %s\">", outcomes[outcome].class);
 	html_text(page, "%s",
 		  member_is(run, "audit", "mismatch")
 			  ? "audit mismatch"
-			  : member_text(run, outcome < MEASURED ? "verdict" : "status"));
+			  : member_text(run, judged ? "verdict" : "status"));
 	fputs("</span>", page);
 }
 

@@ -4,12 +4,23 @@
 #include <jansson.h>
 #include <stdio.h>
 
-/* overview.c. These leave out a part with nothing to draw. `tag` names the builds. */
-void report_curves(FILE *page, const json_t *runs, const char *tag);
-void report_trends(FILE *page, const json_t *runs, const char *tag);
+#include "daemon/cli/stored/source.h"
+#include "engines/study/outcome.h"
+
+struct overview {
+	FILE *page;
+	struct source *source;
+	const struct run_record *runs; /* newest first */
+	size_t count;
+	const char *tag; /* that names the builds */
+};
+
+/* overview.c: the curves and the trends, if there are any. Tells the user of a failure. */
+enum exit_status report_overview(const struct overview *overview);
 
 /* runs.c */
-void report_verdicts(FILE *page, const json_t *runs);
+enum outcome report_outcome(const json_t *run);
+void report_verdicts(FILE *page, const size_t counts[OUTCOME_COUNT]);
 /* The first `linked` runs have details further down. */
 void report_list(FILE *page, const json_t *runs, size_t linked);
 /* `stretches` is the run's timeline, or NULL. */

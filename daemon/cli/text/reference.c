@@ -5,9 +5,10 @@
 #include <stdlib.h>
 
 #include "daemon/cli/output.h"
-#include "daemon/cli/stored/pool.h"
+#include "daemon/cli/text/conditions_key.h"
 #include "daemon/cli/text/table.h"
-#include "engines/measure/difference.h"
+#include "daemon/common/run_decode.h"
+#include "engines/study/loss.h"
 
 bool run_has_reference(const json_t *run)
 {
@@ -43,50 +44,14 @@ json_t *reference_row(const json_t *row)
 	return copy;
 }
 
-/* Adds the rows that have a reference, once for each receiver. */
-static void pool_both(json_t *pool, const json_t *run)
+static json_t *form_loss(const struct pool_test *test)
 {
-	const json_t *rows = json_object_get(run, "results");
-	json_t *copy = json_deep_copy(run);
-	json_t *peer = json_array();
-	json_t *reference = json_array();
+	const struct shift loss = loss_of(test);
 
-	for (size_t i = 0; i < json_array_size(rows); i++) {
-		json_t *own = reference_row(json_array_get(rows, i));
-
-		if (own) {
-			json_array_append(peer, json_array_get(rows, i));
-			json_array_append_new(reference, own);
-		}
-	}
-	json_object_set_new(copy, "results", peer);
-	pool_add(pool, copy, "peer", false);
-	json_object_set_new(copy, "results", reference);
-	pool_add(pool, copy, "reference", false);
-	json_decref(copy);
-}
-
-/* Its figures are null unless both curves cross the run's limit, or else one of the usual FERs. */
-static json_t *form_loss(const json_t *test)
-{
-	const double targets[] = { member_number(test, "limit"), 0.01, 0.1, 0.001 };
-	const json_t *sets = json_object_get(test, "sets");
-	struct curve reference = pool_curve(json_object_get(sets, "reference"));
-	struct curve peer = pool_curve(json_object_get(sets, "peer"));
-	struct shift shift = { NAN, { NAN, NAN }, NAN };
-	double target = NAN;
-
-	for (size_t i = 0; i < ARRAY_SIZE(targets) && isnan(target); i++) {
-		if (targets[i] > 0 && curve_shift(reference, peer, targets[i], &shift)) {
-			target = targets[i];
-		}
-	}
-	free(reference.points);
-	free(peer.points);
-	return json_pack("{ss ss ss so? so? so? so?}", "conditions", pool_conditions(test).text,
-			 "link", member_text(test, "link"), "channel", member_text(test, "channel"),
-			 "target_fer", json_real(target), "loss_db", json_real(shift.db), "ci_low",
-			 json_real(shift.interval.low), "ci_high", json_real(shift.interval.high));
+	return json_pack("{ss ss ss so? so? so? so?}", "conditions", describe_test(test).text,
+			 "link", link_names[test->link], "channel", channel_names[test->channel],
+			 "target_fer", json_real(loss.fer), "loss_db", json_real(loss.db), "ci_low",
+			 json_real(loss.interval.low), "ci_high", json_real(loss.interval.high));
 }
 
 static void print_loss(const json_t *loss)
@@ -106,22 +71,28 @@ static void print_loss(const json_t *loss)
 
 static json_t *form_losses(const json_t *runs)
 {
-	json_t *pool = json_object();
+	struct pool *pool = pool_new();
 	json_t *losses = json_array();
-	const char *key;
-	json_t *test;
+	size_t count;
 
 	for (size_t i = 0; i < json_array_size(runs); i++) {
-		const json_t *run = json_array_get(runs, i);
+		struct run_record run;
+		struct error unused;
 
-		if (run_is_sound(run) && run_has_reference(run)) {
-			pool_both(pool, run);
+		if (run_decode(json_array_get(runs, i), &run, &unused)) {
+			char *conditions = conditions_key(&run.options, AXIS_EBNT);
+
+			loss_add(pool, &run, conditions);
+			free(conditions);
 		}
+		run_record_release(&run);
 	}
-	json_object_foreach (pool, key, test) {
-		json_array_append_new(losses, form_loss(test));
+	const struct pool_test *tests = pool_finish(pool, NULL, NULL, &count);
+
+	for (size_t i = 0; i < count; i++) {
+		json_array_append_new(losses, form_loss(&tests[i]));
 	}
-	json_decref(pool);
+	pool_free(pool);
 	return losses;
 }
 

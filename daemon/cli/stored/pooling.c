@@ -1,0 +1,78 @@
+#include "daemon/cli/stored/pooling.h"
+
+#include <stdlib.h>
+
+#include "daemon/cli/text/conditions_key.h"
+#include "daemon/common/run_decode.h"
+
+/* The most that `run.timeline` gives. */
+#define MOST_STRETCHES 1000
+
+struct reading {
+	struct source *source;
+	enum exit_status status;
+};
+
+void pooling_add(struct pool *pool, const struct run_record *run, enum pool_axis axis, size_t label,
+		 bool every_rate)
+{
+	const struct snapshot *snapshot = run->report.snapshot;
+	char *conditions = conditions_key(&run->options, axis);
+
+	every_rate &= run->options.mode == MODE_VARIABLE; /* or one would repeat the total */
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		const struct result_row *row = &snapshot->rows[i];
+
+		if (row->rate == ROW_ALL || (every_rate && row->frames)) {
+			pool_add(pool, run, row, (struct pool_place){ conditions, axis, label });
+		}
+	}
+	free(conditions);
+}
+
+static void add_stretch(const json_t *stretch, struct result_row *sum)
+{
+	struct snapshot *totals = snapshot_new();
+
+	rows_decode(json_object_get(stretch, "results"), totals);
+	for (size_t i = 0; i < totals->row_count; i++) {
+		if (totals->rows[i].link == sum->link && totals->rows[i].channel == sum->channel) {
+			sum->frames += totals->rows[i].frames;
+			sum->errors += totals->rows[i].errors;
+		}
+	}
+	snapshot_free(totals);
+}
+
+static void count_part(void *context, int64_t id, struct segment_range segments,
+		       struct result_row *row)
+{
+	struct reading *reading = context;
+	json_t *stretches = NULL;
+
+	if (reading->status == EXIT_OK) {
+		reading->status = source_call(
+			reading->source, "run.timeline",
+			json_pack("{sI si}", "id", (json_int_t)id, "limit", MOST_STRETCHES),
+			&stretches);
+	}
+	for (size_t i = 0; i < json_array_size(stretches); i++) {
+		const json_t *stretch = json_array_get(stretches, i);
+
+		/* A stretch numbers the segments from 1. */
+		if (member_integer(stretch, "first") > segments.first &&
+		    member_integer(stretch, "last") <= segments.first + segments.count) {
+			add_stretch(stretch, row);
+		}
+	}
+	json_decref(stretches);
+}
+
+enum exit_status pooling_finish(struct pool *pool, struct source *source,
+				const struct pool_test **tests, size_t *count)
+{
+	struct reading reading = { source, EXIT_OK };
+
+	*tests = pool_finish(pool, count_part, &reading, count);
+	return reading.status;
+}

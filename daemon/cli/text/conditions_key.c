@@ -1,0 +1,56 @@
+#include "daemon/cli/text/conditions_key.h"
+
+#include <string.h>
+
+#include "config/options.h"
+#include "daemon/cli/text/repeat.h"
+
+const char *const pool_axis_names[AXIS_COUNT] = { "ebnt", "ior-ioc", "inject-ber" };
+
+char *conditions_key(const struct run_options *options, enum pool_axis axis)
+{
+	json_t *conditions = options_to_json(options);
+	const char *name;
+	json_t *value;
+	void *next;
+
+	json_object_foreach_safe(conditions, next, name, value)
+	{
+		if (option_role(name) != ROLE_CONDITION &&
+		    !(axis == AXIS_IOR_IOC && strcmp(name, "ec-ior") == 0)) {
+			json_object_del(conditions, name);
+		}
+	}
+	json_object_del(conditions, pool_axis_names[axis]);
+	char *key = json_dumps(conditions, JSON_COMPACT);
+
+	json_decref(conditions);
+	return key;
+}
+
+struct phrase describe_test(const struct pool_test *test)
+{
+	json_t *conditions = json_loads(test->conditions, 0, NULL);
+	json_t *kind = kind_of_run(conditions);
+	json_t *defaults = kind_defaults(kind);
+	struct phrase phrase = { "" };
+	const char *name;
+	json_t *value;
+
+	if (member_given(conditions, "rc")) {
+		phrase_add(&phrase, "%s RC%s", member_text(conditions, "service"),
+			   scalar(json_object_get(conditions, "rc")).text);
+	} else {
+		phrase_add(&phrase, "%s", member_text(conditions, "bearer"));
+	}
+	json_object_foreach (conditions, name, value) {
+		if (!json_object_get(kind, name) &&
+		    !json_equal(value, json_object_get(defaults, name))) {
+			phrase_add(&phrase, ", %s %s", name, scalar(value).text);
+		}
+	}
+	json_decref(defaults);
+	json_decref(kind);
+	json_decref(conditions);
+	return phrase;
+}

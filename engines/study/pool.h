@@ -1,0 +1,86 @@
+/*
+ * The result rows of many runs, added up where they measured the same thing. Runs of one mobile
+ * and seed have the same noise wherever their frames overlap, and each such frame counts once.
+ */
+#pragma once
+
+#include "engines/measure/crossing.h"
+#include "engines/run/run_record.h"
+
+/* What tells the points of a test apart. */
+enum pool_axis { AXIS_EBNT, AXIS_IOR_IOC, AXIS_BER, AXIS_COUNT };
+
+struct segment_range {
+	int64_t first; /* from 0 */
+	int64_t count;
+};
+
+/* Where in the pool a run belongs. */
+struct pool_place {
+	const char *conditions; /* a text that differs if a condition other than the axis does */
+	enum pool_axis axis;
+	size_t label; /* runs with different labels stay apart, as the sides of a comparison do */
+};
+
+struct pool_point {
+	size_t label;
+	double level; /* INFINITY for no noise */
+	/* Of the runs that are complete and passed the audit. There may be none. */
+	size_t sound_runs;
+	uint64_t frames;
+	uint64_t errors;
+	struct curve_point worth; /* the same as so many independent frames */
+	double sent_db;		  /* the Eb/Nt that power control needed, or NAN */
+	double sent_deviation_db;
+	/* Calls that broke off or failed the audit, and were not made good with the same seed. */
+	size_t lost_runs;
+};
+
+/* The points of one label, by rising level. */
+struct pool_set {
+	const struct pool_point *points;
+	size_t count;
+};
+
+/* One link, channel and rate under one set of conditions. */
+struct pool_test {
+	const char *conditions;
+	enum pool_axis axis;
+	enum link_id link;
+	enum channel_id channel;
+	enum row_rate rate;
+	bool steered;	/* by power control, so that a point's level is only where it started */
+	double limit;	/* the first max-fer among its runs, or 0 */
+	unsigned model; /* of its sound runs; 0 if they have several */
+	struct pool_set all; /* by label, and then by level */
+};
+
+/*
+ * Adds to the frames and errors of `row`, which is an `all` row, those that run `id` counted in
+ * these segments of its own. It may leave out segments of which it knows no separate count.
+ */
+typedef void pool_count_part(void *context, int64_t id, struct segment_range segments,
+			     struct result_row *row);
+
+struct pool;
+
+struct pool *pool_new(void);
+void pool_free(struct pool *pool);
+/* The row's place on an axis, or NAN if its run has none there. A BER needs no row. */
+double pool_level(const struct run_record *run, const struct result_row *row, enum pool_axis axis);
+/* Give it the newest run first. It leaves out a row that has no place on the axis. */
+void pool_add(struct pool *pool, const struct run_record *run, const struct result_row *row,
+	      struct pool_place place);
+/*
+ * Adds everything up, once. The tests are in the order met, and belong to the pool. Where runs
+ * overlap the longest counts whole, or else the newest; `count_part`, if any, gives the rest.
+ */
+const struct pool_test *pool_finish(struct pool *pool, pool_count_part *count_part, void *context,
+				    size_t *test_count);
+
+/* Empty if the test has no such label. */
+struct pool_set pool_set_of(const struct pool_test *test, size_t label);
+/* NULL if the set has no such level. */
+const struct pool_point *pool_point_at(struct pool_set set, double level);
+/* The points that have noise and frames. The caller frees the curve's points. */
+struct curve pool_curve(struct pool_set set);
