@@ -34,6 +34,7 @@ include engines/phy/gmr1/local.mk
 include engines/phy/gsm/local.mk
 include engines/run/local.mk
 include engines/service/local.mk
+include engines/setup/local.mk
 include engines/study/local.mk
 include engines/transport/local.mk
 include proto/local.mk

@@ -7,7 +7,7 @@
 #include <strings.h>
 #include <sys/un.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "config/values.h"
 #include "config/yaml_layer.h"
 

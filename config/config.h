@@ -18,7 +18,7 @@ struct config {
 	unsigned max_calls;
 	unsigned peer_timeout_ms;
 	unsigned threads; /* PHY workers; 0 for one a core */
-	json_t *defaults; /* a layer of run options (config/options.h); never NULL */
+	json_t *defaults; /* a layer of run options (config/option_syntax.h); never NULL */
 	json_t *profiles; /* an object of layers; never NULL */
 	bool try_again;	  /* after a failed load: a name could not be looked up for now */
 };

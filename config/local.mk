@@ -1,18 +1,18 @@
 libsupport_a_SOURCES += \
 	%D%/address.c %D%/address.h \
-	%D%/bearer_options.c %D%/bearer_options.h \
-	%D%/channel_options.c %D%/channel_options.h \
-	%D%/chip_options.c %D%/chip_options.h \
-	%D%/circuit_options.c %D%/circuit_options.h \
-	%D%/common_options.c %D%/common_options.h \
+	%D%/bearer_syntax.c %D%/bearer_syntax.h \
+	%D%/channel_syntax.c %D%/channel_syntax.h \
+	%D%/chip_syntax.c %D%/chip_syntax.h \
+	%D%/circuit_syntax.c %D%/circuit_syntax.h \
+	%D%/common_syntax.c %D%/common_syntax.h \
 	%D%/config.c %D%/config.h \
-	%D%/criteria_options.c %D%/criteria_options.h \
+	%D%/criteria_syntax.c %D%/criteria_syntax.h \
 	%D%/dates.c %D%/dates.h \
 	%D%/fading_object.c %D%/fading_object.h \
-	%D%/fading_options.c %D%/fading_options.h \
+	%D%/fading_syntax.c %D%/fading_syntax.h \
 	%D%/labels.c %D%/labels.h \
 	%D%/option_table.c %D%/option_table.h \
-	%D%/options.c %D%/options.h %D%/option_values.h %D%/resolve.c \
+	%D%/option_syntax.c %D%/option_syntax.h %D%/option_values.h %D%/resolve.c \
 	%D%/plan.c %D%/plan.h \
 	%D%/search_goal.c %D%/search_goal.h \
 	%D%/shard.c %D%/shard.h \

@@ -1,13 +1,13 @@
 #include "config/option_table.h"
 
-#include "config/bearer_options.h"
-#include "config/channel_options.h"
-#include "config/chip_options.h"
-#include "config/circuit_options.h"
-#include "config/common_options.h"
-#include "config/criteria_options.h"
-#include "config/fading_options.h"
-#include "engines/run/signalling_options.h"
+#include "config/bearer_syntax.h"
+#include "config/channel_syntax.h"
+#include "config/chip_syntax.h"
+#include "config/circuit_syntax.h"
+#include "config/common_syntax.h"
+#include "config/criteria_syntax.h"
+#include "config/fading_syntax.h"
+#include "engines/setup/signalling_rules.h"
 
 static const struct option_condition with_in_band = { runs_in_band, "signalling in-band" };
 

@@ -1,7 +1,7 @@
-/* The rows behind config/options.h. Private to config/. */
+/* The rows behind config/option_syntax.h. Private to config/. */
 #pragma once
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 
 #define OPTION_MAX_ROWS 96
 

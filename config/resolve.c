@@ -6,7 +6,7 @@
 #include "config/option_table.h"
 #include "config/option_values.h"
 #include "config/values.h"
-#include "engines/run/bearer_options.h"
+#include "engines/setup/bearer_rules.h"
 
 /* A layer's values by row. */
 struct layer {

@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "engines/run/options.h"
+#include "engines/setup/options.h"
 
 #define SHARD_MAX_COUNT 1000
 

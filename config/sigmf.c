@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "config/text_file.h"
 #include "engines/phy/is95/samples.h"
 

@@ -1,10 +1,10 @@
 /*
- * Ranges and lists of run options. A sweep is a layer (config/options.h) and its axes: a JSON
+ * Ranges and lists of run options. A sweep is a layer (config/option_syntax.h) and its axes: a JSON
  * object with an array of texts for each option that varies.
  */
 #pragma once
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 
 #define SWEEP_MAX_POINTS 1000
 #define SWEEP_MAX_AXES 6

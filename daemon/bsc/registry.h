@@ -2,7 +2,7 @@
 #pragma once
 
 #include "daemon/bsc/connection.h"
-#include "engines/run/options.h"
+#include "engines/setup/options.h"
 #include "proto/record.h"
 
 #define MAX_REGISTRATIONS 65536

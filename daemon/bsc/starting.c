@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/bsc/capture.h"
 #include "daemon/bsc/conform.h"
 #include "daemon/bsc/session.h"

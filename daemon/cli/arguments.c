@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "config/config.h"
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "config/sweep.h"
 #include "config/values.h"
 #include "engines/base/buffer.h"

@@ -19,7 +19,7 @@ struct invocation {
 	const char *database; /* NULL unless --db was given */
 	bool json;
 	json_t *flags;	 /* read with flag_value() */
-	json_t *options; /* the run options that were given, as a layer (config/options.h) */
+	json_t *options; /* the run options that were given, as a layer (config/option_syntax.h) */
 	json_t *axes;	 /* those that were given as ranges or lists (config/sweep.h) */
 	char **words;	 /* what follows the command, without the flags */
 	size_t word_count;

@@ -10,7 +10,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/common/error_form.h"
 
 #define SILENCE_S 3

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/cli/arguments.h"
 #include "engines/call/fault.h"
 #include "engines/codec/codec.h"

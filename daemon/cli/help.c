@@ -1,7 +1,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/cli/arguments.h"
 
 #define HELP_COLUMNS 80

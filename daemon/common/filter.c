@@ -6,7 +6,7 @@
 
 #include "config/dates.h"
 #include "config/labels.h"
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "config/values.h"
 #include "daemon/common/system.h"
 

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/common/archive.h"
 #include "daemon/common/forms.h"
 #include "engines/run/meter.h"

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/system.h"
 

@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "config/dates.h"
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/common/forms.h"
 
 static const char *text_of(const json_t *object, const char *key)

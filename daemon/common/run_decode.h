@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "engines/run/run_record.h"
+#include "engines/setup/run_record.h"
 
 /* False if this release cannot read the run's options. Release the record in either case. */
 bool run_decode(const json_t *object, struct run_record *run, struct error *error);

@@ -6,7 +6,7 @@
 
 #include "daemon/common/log.h"
 #include "engines/run/modem.h"
-#include "engines/run/options.h"
+#include "engines/setup/options.h"
 
 struct member {
 	uint32_t call; /* first, as the key of the tree; 0 while it is not in it */

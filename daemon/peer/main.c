@@ -3,12 +3,12 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/common/log.h"
 #include "daemon/common/program.h"
 #include "daemon/common/system.h"
 #include "daemon/peer/uplink.h"
-#include "engines/run/options.h"
+#include "engines/setup/options.h"
 
 #define MAX_COUNT 65536
 

@@ -3,9 +3,9 @@
 #include <string.h>
 #include <strings.h>
 
-#include "engines/run/channels.h"
 #include "engines/service/mso.h"
 #include "engines/service/tdso.h"
+#include "engines/setup/channels.h"
 
 /* A System Time of today's size, which does not fit in 32 bits. */
 #define EPOCH INT64_C(0x11AB89E000)

@@ -6,7 +6,7 @@
 
 #include "engines/base/maths.h"
 #include "engines/link/chip_air.h"
-#include "engines/run/channels.h"
+#include "engines/setup/channels.h"
 
 /* Of signal and noise together. It leaves room for the peaks of both, and for those of fading. */
 #define MEAN_DBFS (-18)

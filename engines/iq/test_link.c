@@ -6,11 +6,11 @@
 #include "engines/call/mux.h"
 #include "engines/link/chip_air.h"
 #include "engines/run/air_record.h"
-#include "engines/run/bearer_options.h"
-#include "engines/run/channels.h"
 #include "engines/run/meter.h"
 #include "engines/run/sdu.h"
 #include "engines/service/segment.h"
+#include "engines/setup/bearer_rules.h"
+#include "engines/setup/channels.h"
 #include "proto/counter_record.h"
 
 struct test_link {

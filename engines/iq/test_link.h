@@ -5,7 +5,7 @@
 #pragma once
 
 #include "engines/phy/is95/sequences.h"
-#include "engines/run/options.h"
+#include "engines/setup/options.h"
 
 /* A recorded link. The options are resolved, name an ESN and measure one link. */
 struct iq_link {

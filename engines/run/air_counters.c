@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "engines/link/chip_air.h"
-#include "engines/run/channels.h"
 #include "engines/service/tally.h"
+#include "engines/setup/channels.h"
 
 #define NOTABLE_LOSS_DB 0.5
 

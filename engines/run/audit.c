@@ -6,7 +6,7 @@
 
 #include "engines/base/bits.h"
 #include "engines/measure/difference.h"
-#include "engines/run/channels.h"
+#include "engines/setup/channels.h"
 
 /* Under 0.1 dB, and enough for an amplitude that was worked out in fixed point. */
 #define AMPLITUDE_TOLERANCE 0.01

@@ -3,25 +3,17 @@ libengines_a_SOURCES += \
 	%D%/air_record.c %D%/air_record.h \
 	%D%/audit.c %D%/audit.h \
 	%D%/best_receiver.c %D%/best_receiver.h \
-	%D%/bearer_options.c %D%/bearer_options.h \
-	%D%/channels.c %D%/channels.h \
-	%D%/chip_options.c %D%/chip_options.h \
-	%D%/circuit_options.c %D%/circuit_options.h \
 	%D%/collector.c %D%/collector.h \
 	%D%/director.c %D%/director.h \
-	%D%/fading_options.c %D%/fading_options.h \
 	%D%/forward_power.c %D%/forward_power.h \
 	%D%/gauge.c %D%/gauge.h \
 	%D%/meter.c %D%/meter.h %D%/meter_snapshot.c %D%/meter_state.h \
 	%D%/modem.c %D%/modem.h \
-	%D%/options.c %D%/options.h \
 	%D%/radio.c %D%/radio.h \
 	%D%/run.c %D%/run.h %D%/run_state.h %D%/step.c \
-	%D%/run_record.c %D%/run_record.h \
 	%D%/schedule.c %D%/schedule.h \
 	%D%/sdu.c %D%/sdu.h \
-	%D%/shadow.c %D%/shadow.h \
-	%D%/signalling_options.c %D%/signalling_options.h
+	%D%/shadow.c %D%/shadow.h
 
 EXTRA_DIST += tests/unit/%D%/call.h
 check_PROGRAMS += \

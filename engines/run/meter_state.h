@@ -1,8 +1,8 @@
 /* What meter.c, which reads the gauges, shares with meter_snapshot.c, which makes rows of them. */
 #pragma once
 
-#include "engines/run/channels.h"
 #include "engines/run/meter.h"
+#include "engines/setup/channels.h"
 
 struct meter {
 	const struct run_options *options;

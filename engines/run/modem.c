@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "engines/base/bits.h"
-#include "engines/run/bearer_options.h"
 #include "engines/run/sdu.h"
+#include "engines/setup/bearer_rules.h"
 
 struct modem {
 	struct link_workspace *workspace;

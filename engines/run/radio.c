@@ -3,8 +3,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "engines/run/channels.h"
 #include "engines/run/sdu.h"
+#include "engines/setup/channels.h"
 
 /* One channel's batch. */
 struct lane {

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "engines/run/channels.h"
 #include "engines/run/run_state.h"
+#include "engines/setup/channels.h"
 
 struct run_workspace *run_workspace_new(void)
 {

@@ -1,8 +1,8 @@
 #include "engines/run/schedule.h"
 
 #include "engines/call/base_station.h"
-#include "engines/run/bearer_options.h"
 #include "engines/service/segment.h"
+#include "engines/setup/bearer_rules.h"
 
 /* After the Service Connect, and under 32. In band, messages wait for each other. */
 #define ASSIGNMENT_LEAD_FRAMES 6

@@ -1,7 +1,7 @@
 /* When each step of a run falls. It follows from the options alone. */
 #pragma once
 
-#include "engines/run/options.h"
+#include "engines/setup/options.h"
 
 /* What is sent in frame N depends only on the answers up to frame N minus this. */
 #define LOOP_DELAY_FRAMES 64

@@ -1,7 +1,7 @@
 /* How a run, or one answer of a study, came out. */
 #pragma once
 
-#include "engines/run/run_record.h"
+#include "engines/setup/run_record.h"
 
 /* In rising order of what they mean for a whole of several. */
 enum outcome {

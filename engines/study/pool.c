@@ -4,10 +4,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "engines/run/bearer_options.h"
-#include "engines/run/channels.h"
-#include "engines/run/circuit_options.h"
 #include "engines/service/segment.h"
+#include "engines/setup/bearer_rules.h"
+#include "engines/setup/channels.h"
+#include "engines/setup/circuit_rules.h"
 #include "engines/study/catalogue.h"
 #include "engines/study/outcome.h"
 

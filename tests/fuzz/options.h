@@ -1,7 +1,7 @@
 /* The invariants of run options, for each target that reads them. */
 #pragma once
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 
 /* False if the layer is refused. Options that it gives must come back from their own JSON. */
 bool resolve_checked(const json_t *layer, const struct option_context *context,

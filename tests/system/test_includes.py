@@ -9,7 +9,7 @@ from lab import SOURCE
 ALLOWED = {
     "daemon/peer/a.c": '#include "daemon/common/log.h"\n#include <unistd.h>\nFILE *file;',
     "daemon/cli/text/a.c": '#include "daemon/cli/cli.h"\n#include "storage/store.h"',
-    "config/a.c": '#include "engines/run/options.h"',
+    "config/a.c": '#include "engines/setup/options.h"',
     "engines/link/a.c": '#include "engines/phy/coding/conv.h"\n#include "engines/base/bits.h"',
     "proto/a.c": '#include <stdio.h>\n/* no FILE */ snprintf(text, 9, "stderr");',
 }
@@ -17,7 +17,7 @@ FORBIDDEN = {
     "daemon/cli/b.c": '#include "daemon/bsc/bsc.h"',
     "daemon/bsc/b.c": '#include "daemon/cli/cli.h"',
     "daemon/common/b.c": '#include "daemon/peer/fleet.h"',
-    "storage/b.c": '#include "config/options.h"',
+    "storage/b.c": '#include "config/option_syntax.h"',
     "engines/run/b.h": '#include "engines/conform/trial.h"',
     "engines/phy/cdma/b.c": "#include <engines/link/link.h>",
     "engines/phy/c.c": '#include "engines/phy/../link/link.h"',

@@ -13,7 +13,7 @@
 #include "daemon/common/forms.h"
 #include "daemon/common/system.h"
 #include "engines/call/fault.h"
-#include "engines/run/options.h"
+#include "engines/setup/options.h"
 
 #define NAME_COLUMNS 24
 

@@ -6,8 +6,8 @@
 #include "daemon/cli/output.h"
 #include "daemon/common/forms.h"
 #include "engines/base/bits.h"
-#include "engines/run/options.h"
 #include "engines/service/mso_generator.h"
+#include "engines/setup/options.h"
 
 #define DEFAULT_COUNT 16
 

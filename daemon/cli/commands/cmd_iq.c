@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/iq/iq.h"
 #include "daemon/common/system.h"

@@ -1,7 +1,7 @@
 /* replay: a stored run once more, to confirm its counters. */
 #include <stdio.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/runs/local.h"

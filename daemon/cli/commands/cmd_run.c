@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/runs/follow.h"
 #include "daemon/cli/runs/local.h"

@@ -1,10 +1,10 @@
 #include <stdio.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/cli/commands/gen.h"
-#include "engines/run/channels.h"
 #include "engines/service/segment.h"
 #include "engines/service/tdso_source.h"
+#include "engines/setup/channels.h"
 
 /* Random activity has to be followed from the connection on. This is 23 hours of it. */
 #define MAX_LEAD_FRAMES (1 << 22)

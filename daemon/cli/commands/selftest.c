@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/cli/commands/selftest_fading.h"
 #include "daemon/cli/runs/local.h"
 #include "daemon/cli/text/figures.h"

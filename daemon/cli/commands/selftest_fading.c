@@ -6,7 +6,7 @@
 
 #include "engines/channel/random.h"
 #include "engines/channel/symbol_fading.h"
-#include "engines/run/options.h"
+#include "engines/setup/options.h"
 
 #define CARRIER_MHZ 881.52
 #define START_US ((uint64_t)RUN_DEFAULT_START_FRAME * FRAME_US)

@@ -6,7 +6,7 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/cli/iq/iq.h"
 #include "daemon/cli/out_file.h"
 #include "daemon/cli/output.h"

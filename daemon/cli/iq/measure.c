@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "config/labels.h"
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/cli/iq/iq.h"
 #include "daemon/cli/iq/recording.h"
 #include "daemon/cli/stored/source.h"

@@ -4,7 +4,7 @@
 #include <jansson.h>
 
 #include "daemon/cli/runs/capture_file.h"
-#include "engines/run/options.h"
+#include "engines/setup/options.h"
 
 #define LOCAL_MAX_COUNT 10000
 

@@ -6,12 +6,12 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/cli/cli.h"
 #include "daemon/cli/text/figures.h"
 #include "daemon/common/system.h"
 #include "engines/base/air.h"
-#include "engines/run/bearer_options.h"
+#include "engines/setup/bearer_rules.h"
 
 #define BAR_CELLS 20
 #define NARROW_BAR_CELLS 10

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "config/labels.h"
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "config/values.h"
 #include "daemon/cli/runs/follow.h"
 #include "daemon/cli/runs/local.h"

@@ -4,7 +4,7 @@
 #include "config/config.h"
 #include "daemon/cli/client.h"
 #include "daemon/cli/text/figures.h"
-#include "engines/run/options.h"
+#include "engines/setup/options.h"
 
 /* The flags that the runner reads, for a command's list. */
 /* clang-format off */

@@ -9,7 +9,7 @@
 #include "daemon/cli/text/listing.h"
 #include "engines/base/maths.h"
 #include "engines/base/siphash.h"
-#include "engines/run/signalling_options.h"
+#include "engines/setup/signalling_rules.h"
 
 #define ROUND_PROBES (LINK_COUNT * SEARCH_ROUND_PROBES)
 

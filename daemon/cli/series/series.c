@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/runs/follow.h"
 #include "daemon/cli/runs/local.h"

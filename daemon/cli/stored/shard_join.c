@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/cli/text/figures.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/import.h"

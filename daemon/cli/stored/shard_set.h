@@ -4,7 +4,7 @@
 #include <jansson.h>
 
 #include "engines/base/buffer.h"
-#include "engines/run/options.h"
+#include "engines/setup/options.h"
 
 struct piece {
 	const char *path;

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/cli/text/repeat.h"
 
 const char *const pool_axis_names[AXIS_COUNT] = { "ebnt", "ior-ioc", "inject-ber" };

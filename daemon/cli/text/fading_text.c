@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/cli/text/table.h"
 #include "engines/link/link_counters.h"
 

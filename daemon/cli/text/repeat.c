@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "daemon/cli/iq/iq.h"
 #include "daemon/cli/text/conditions_text.h"
 

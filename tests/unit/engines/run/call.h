@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "config/options.h"
+#include "config/option_syntax.h"
 #include "engines/call/mobile.h"
 #include "engines/run/run.h"
 #include "proto/frame.h"

@@ -3,8 +3,8 @@
 
 #include <math.h>
 
-#include "config/options.h"
-#include "engines/run/run_record.h"
+#include "config/option_syntax.h"
+#include "engines/setup/run_record.h"
 #include "tests/unit/unit.h"
 
 /* `layer` is JSON. */

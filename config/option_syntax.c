@@ -1,4 +1,4 @@
-#include "config/options.h"
+#include "config/option_syntax.h"
 
 #include <inttypes.h>
 #include <math.h>

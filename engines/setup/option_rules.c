@@ -1,14 +1,14 @@
-#include "engines/run/options.h"
+#include "engines/setup/options.h"
 
 #include <math.h>
 
-#include "engines/run/bearer_options.h"
-#include "engines/run/channels.h"
-#include "engines/run/chip_options.h"
-#include "engines/run/circuit_options.h"
-#include "engines/run/signalling_options.h"
 #include "engines/service/loopback.h"
 #include "engines/service/tdso.h"
+#include "engines/setup/bearer_rules.h"
+#include "engines/setup/channels.h"
+#include "engines/setup/chip_rules.h"
+#include "engines/setup/circuit_rules.h"
+#include "engines/setup/signalling_rules.h"
 
 const char *const level_names[] = { "frames", "symbols", "auto", NULL };
 

@@ -1,8 +1,8 @@
-#include "config/chip_options.h"
+#include "config/chip_syntax.h"
 
-#include "config/common_options.h"
+#include "config/common_syntax.h"
 #include "config/values.h"
-#include "engines/run/bearer_options.h"
+#include "engines/setup/bearer_rules.h"
 
 #define MIN_TARGET 1e-4
 #define MAX_TARGET 0.5

@@ -1,4 +1,4 @@
-#include "engines/run/run_record.h"
+#include "engines/setup/run_record.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-#include "config/criteria_options.h"
+#include "config/criteria_syntax.h"
 
 #include "config/values.h"
 

@@ -1,8 +1,8 @@
-#include "engines/run/circuit_options.h"
+#include "engines/setup/circuit_rules.h"
 
 #include <math.h>
 
-#include "engines/run/bearer_options.h"
+#include "engines/setup/bearer_rules.h"
 
 bool runs_on_circuit(const struct run_options *options)
 {

@@ -1,11 +1,11 @@
-#include "engines/run/channels.h"
+#include "engines/setup/channels.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "engines/run/bearer_options.h"
 #include "engines/service/tdso.h"
+#include "engines/setup/bearer_rules.h"
 
 #define DEFAULT_SCH_RATE 2
 

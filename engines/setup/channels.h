@@ -1,7 +1,7 @@
 /* The channels that a run's options ask for: their service configuration, formats and levels. */
 #pragma once
 
-#include "engines/run/options.h"
+#include "engines/setup/options.h"
 
 /* Fills in the channels, and the SCH's rate and multiplex option. The RCs are valid. */
 bool channels_complete(struct run_options *options, struct error *error);

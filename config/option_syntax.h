@@ -7,7 +7,7 @@
 #include <jansson.h>
 
 #include "config/values.h"
-#include "engines/run/options.h"
+#include "engines/setup/options.h"
 
 #define OPTION_MAX_SEED ((1LL << 53) - 1)
 #define OPTION_MAX_THREADS 256

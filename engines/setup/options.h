@@ -1,11 +1,12 @@
-/* A run's resolved options. config/options.h spells them; a run is a pure function of them. */
+/* A run's resolved options. config/option_syntax.h spells them; a run is a pure function of them.
+ */
 #pragma once
 
 #include "engines/link/link.h"
 #include "engines/measure/labels.h"
 #include "engines/measure/verdict.h"
-#include "engines/run/fading_options.h"
 #include "engines/service/service.h"
+#include "engines/setup/fading_rules.h"
 #include "proto/call_timers.h"
 
 /* Raised whenever a release changes the counters that a seed gives. */

@@ -1,7 +1,7 @@
-#include "engines/run/signalling_options.h"
+#include "engines/setup/signalling_rules.h"
 
-#include "engines/run/bearer_options.h"
 #include "engines/service/tdso.h"
+#include "engines/setup/bearer_rules.h"
 
 bool signalling_options_check(const struct run_options *options, struct error *error)
 {

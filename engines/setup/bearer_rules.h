@@ -1,7 +1,7 @@
 /* What a run's options make of its bearer, and how a call tells the mobile of it. */
 #pragma once
 
-#include "engines/run/options.h"
+#include "engines/setup/options.h"
 
 /* The others carry one block of TDSO's test data in each frame, as the FCH. */
 static inline bool runs_on_cdma(const struct run_options *options)

@@ -1,4 +1,4 @@
-#include "config/common_options.h"
+#include "config/common_syntax.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -1,13 +1,13 @@
-#include "config/channel_options.h"
+#include "config/channel_syntax.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/common_options.h"
-#include "engines/run/bearer_options.h"
+#include "config/common_syntax.h"
 #include "engines/service/tdso.h"
+#include "engines/setup/bearer_rules.h"
 
 #define MAX_WORD 32
 #define MAX_BURST_FRAMES 100

@@ -1,8 +1,8 @@
-#include "engines/run/chip_options.h"
+#include "engines/setup/chip_rules.h"
 
 #include <math.h>
 
-#include "engines/run/bearer_options.h"
+#include "engines/setup/bearer_rules.h"
 
 /* Power control needs noise to work against, and finds its own level from this one. */
 #define FIRST_EBNT_DB 10

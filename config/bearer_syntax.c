@@ -1,9 +1,9 @@
-#include "config/bearer_options.h"
+#include "config/bearer_syntax.h"
 
 #include <stdio.h>
 #include <string.h>
 
-#include "engines/run/bearer_options.h"
+#include "engines/setup/bearer_rules.h"
 
 static bool parse_bearer(const struct option_row *row UNUSED, const char *text,
 			 struct run_options *options, struct error *error)

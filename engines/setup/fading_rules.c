@@ -1,11 +1,11 @@
-#include "engines/run/fading_options.h"
+#include "engines/setup/fading_rules.h"
 
 #include <math.h>
 #include <string.h>
 
 #include "engines/base/maths.h"
-#include "engines/run/bearer_options.h"
-#include "engines/run/channels.h"
+#include "engines/setup/bearer_rules.h"
+#include "engines/setup/channels.h"
 
 /* The middle of the forward band: of band class 0, and of GMR-1's L band. */
 #define CELLULAR_MHZ 881.52

@@ -1,4 +1,4 @@
-#include "engines/run/bearer_options.h"
+#include "engines/setup/bearer_rules.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
 /* A run that has ended or is stored, with its options as a struct. A zeroed one can be released. */
 #pragma once
 
-#include "engines/run/options.h"
+#include "engines/setup/options.h"
 
 struct run_record {
 	/* Of a run that could not start there is only a status and a reason, and no UUID. */

@@ -1,8 +1,8 @@
-#include "config/circuit_options.h"
+#include "config/circuit_syntax.h"
 
-#include "config/common_options.h"
+#include "config/common_syntax.h"
 #include "config/values.h"
-#include "engines/run/circuit_options.h"
+#include "engines/setup/circuit_rules.h"
 
 static bool parse_ber(const struct option_row *row, const char *text, struct run_options *options,
 		      struct error *error)

@@ -1,7 +1,7 @@
 /* What a run's options say of its signalling. */
 #pragma once
 
-#include "engines/run/options.h"
+#include "engines/setup/options.h"
 
 static inline bool runs_in_band(const struct run_options *options)
 {

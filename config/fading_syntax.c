@@ -2,13 +2,13 @@
  * On one line, fading is a name or paths such as 0us:0dB/3us:-6dB. Figures for the options that go
  * with it may follow, each after an @ and known by its unit: rician@200Hz@9dB.
  */
-#include "config/fading_options.h"
+#include "config/fading_syntax.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/common_options.h"
+#include "config/common_syntax.h"
 #include "config/values.h"
 
 #define MAX_POWER_DB 60

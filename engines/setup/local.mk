@@ -1,0 +1,10 @@
+libengines_a_SOURCES += \
+	%D%/bearer_rules.c %D%/bearer_rules.h \
+	%D%/channels.c %D%/channels.h \
+	%D%/chip_rules.c %D%/chip_rules.h \
+	%D%/circuit_rules.c %D%/circuit_rules.h \
+	%D%/fading_rules.c %D%/fading_rules.h \
+	%D%/option_rules.c \
+	%D%/options.h \
+	%D%/run_record.c %D%/run_record.h \
+	%D%/signalling_rules.c %D%/signalling_rules.h
