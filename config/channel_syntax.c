@@ -319,7 +319,7 @@ static bool has_tdso(const struct run_options *options)
 
 static bool has_cdma_tdso(const struct run_options *options)
 {
-	return has_tdso(options) && runs_on_cdma(options);
+	return has_tdso(options) && options->bearer->multiplexed;
 }
 
 static bool has_sch(const struct run_options *options)

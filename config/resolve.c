@@ -63,7 +63,7 @@ static bool apply_layer(const struct layer *layer, struct run_options *options, 
 	}
 	/* A bearer that has a service of its own replaces that of the layers below. */
 	if (layer_value(layer, "bearer") && !layer_value(layer, "service") &&
-	    !runs_on_cdma(options)) {
+	    !options->bearer->multiplexed) {
 		options->service = NULL;
 	}
 	return true;

@@ -10,6 +10,7 @@
 #include "daemon/bsc/session.h"
 #include "daemon/common/system.h"
 #include "engines/base/cpu.h"
+#include "engines/setup/model.h"
 
 struct metrics {
 	struct bsc *bsc;
@@ -114,8 +115,8 @@ static void put_state(struct evbuffer *body, const struct metrics *metrics)
 	const struct bsc *bsc = metrics->bsc;
 
 	put_heading(body, "tbsc_build_info", "Always 1; the labels name the release.");
-	evbuffer_add_printf(body, "tbsc_build_info{version=\"%s\",model=\"%d\",simd=\"%s\"} 1\n",
-			    PACKAGE_VERSION, RUN_MODEL, cpu_path_name());
+	evbuffer_add_printf(body, "tbsc_build_info{version=\"%s\",model=\"%u\",simd=\"%s\"} 1\n",
+			    PACKAGE_VERSION, newest_model(), cpu_path_name());
 	put_seconds(body, "tbsc_start_time_seconds", "When the daemon started, in Unix time.",
 		    (double)metrics->started_ms);
 	put_count(body, "tbsc_peers", "Registered mobiles.", bsc->registration_count);

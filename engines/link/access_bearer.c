@@ -69,6 +69,8 @@ const struct bearer is95_access_bearer = {
 	.name = "is95-access",
 	.summary = "IS-95 access channel, 4800 bit/s",
 	.checked = "a draft of IS-95, and a separate model",
+	.model = 1,
+	.carrier_mhz = BAND_CLASS_0_MHZ,
 	.one_way = true,
 	.only_link = LINK_REVERSE,
 	.media = { [PHY_CODED] = &symbol_medium, [PHY_CHIPS] = &chip_medium },

@@ -58,6 +58,7 @@ struct channel_sizes {
 };
 
 #define BEARER_MAX_LATENCY 16
+#define BAND_CLASS_0_MHZ 881.52
 
 /* What the modems of one thread share. Whoever holds it frees what they have put there. */
 struct modem_tools {
@@ -73,6 +74,17 @@ struct bearer {
 	unsigned variant;	  /* tells a module that serves several rows which one this is */
 	const char *const *rates; /* the values of bearer-rate, or NULL */
 	unsigned default_rate;
+	unsigned model; /* of its coding: see engines/setup/model.c */
+
+	/*
+	 * It has radio configurations, several channels and a multiplex sublayer, and so carries
+	 * any service and signalling. The others carry one block of TDSO's test data in each frame.
+	 */
+	bool multiplexed;
+	bool shares_ior;	 /* its forward level can be given as a share of the cell's power */
+	bool power_control;	 /* at phy chips */
+	bool circuit;		 /* it has the faults of a circuit, and no noise or fading */
+	double carrier_mhz;	 /* the middle of its forward band, unless it is a circuit */
 	unsigned max_substreams; /* 0 if it has none */
 	/* A channel that exists on one link is measured there. It must have sizes for both. */
 	bool one_way;

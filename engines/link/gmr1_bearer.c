@@ -70,12 +70,15 @@ static void receive(void *modem, const int8_t *soft, struct awgn_level level, st
 #define BY_ITS_PARTS "the standard and osmo-gmr's building blocks"
 #define BY_THE_TEXT "the standard's text alone; unconfirmed"
 
+#define L_BAND_MHZ 1542
+
 #define ROW(id, suffix, what, against, ...)                                                        \
 	{                                                                                          \
 		.name = "gmr1-" suffix, .summary = "GMR-1 " what, .checked = (against),            \
-		.variant = (id), .media = { [PHY_CODED] = &symbol_medium }, .check = check,        \
-		.sizes = sizes, .modem_new = modem_new, .modem_free = modem_free,                  \
-		.transmit = transmit, .receive = receive, __VA_ARGS__                              \
+		.variant = (id), .model = 1, .carrier_mhz = L_BAND_MHZ,                            \
+		.media = { [PHY_CODED] = &symbol_medium }, .check = check, .sizes = sizes,         \
+		.modem_new = modem_new, .modem_free = modem_free, .transmit = transmit,            \
+		.receive = receive, __VA_ARGS__                                                    \
 	}
 
 static const char *const tch3_rates[] = { "m1", "m0", NULL };

@@ -151,8 +151,9 @@ static const char *const rlp_rates[] = {
 };
 
 #define CIRCUIT                                                                                    \
-	.max_substreams = SUBCIRCUITS, .media = { [PHY_CODED] = &circuit_medium }, .check = check, \
-	.sizes = sizes, .modem_new = modem_new, .modem_free = modem_free
+	.model = 1, .circuit = true, .max_substreams = SUBCIRCUITS,                                \
+	.media = { [PHY_CODED] = &circuit_medium }, .check = check, .sizes = sizes,                \
+	.modem_new = modem_new, .modem_free = modem_free
 
 const struct bearer gsm_bearers[GSM_BEARER_COUNT] = {
 	{ .name = "gsm-transparent",

@@ -4,6 +4,7 @@ libengines_a_SOURCES += \
 	%D%/chip_rules.c %D%/chip_rules.h \
 	%D%/circuit_rules.c %D%/circuit_rules.h \
 	%D%/fading_rules.c %D%/fading_rules.h \
+	%D%/model.c %D%/model.h \
 	%D%/option_rules.c \
 	%D%/options.h \
 	%D%/run_record.c %D%/run_record.h \

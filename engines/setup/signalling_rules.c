@@ -10,7 +10,7 @@ bool signalling_options_check(const struct run_options *options, struct error *e
 	if (!runs_in_band(options)) {
 		return true;
 	}
-	if (!runs_on_cdma(options)) {
+	if (!options->bearer->multiplexed) {
 		return fail(error,
 			    "signalling: %s has no multiplex sublayer to carry messages; use "
 			    "signalling direct",

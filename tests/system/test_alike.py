@@ -93,7 +93,7 @@ def test_another_seed_gives_other_counters(lab):
     "rc, model, errors, checksum", [(1, 1, [108, 57], 747388186), (2, 1, [587, 133], 2457095493)]
 )
 def test_a_seed_keeps_its_counters_until_the_model_number_rises(lab, rc, model, errors, checksum):
-    """If this fails, stored runs no longer replay: raise RUN_MODEL, then pin the new values."""
+    """If this fails, stored runs no longer replay: raise the model, then pin the new values."""
     run = lab.run("--local", "--esn", ESN, *NOISY, "--rc", rc, "--frames", 2048)
     counters = json.dumps(run["counters"], sort_keys=True).encode()
     got = run["model"], [row(run, link)["errors"] for link in LINKS], zlib.crc32(counters)

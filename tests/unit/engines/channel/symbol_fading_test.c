@@ -143,7 +143,7 @@ TEST(a_burst_meets_the_fade_of_its_own_time)
 	free(room);
 }
 
-/* If this changes on purpose, raise RUN_MODEL. */
+/* If this changes on purpose, raise the model (engines/setup/model.c). */
 TEST(the_soft_symbols_are_the_same_on_every_path_and_machine)
 {
 	const struct propagation lab = { fading_cs0011(4, 1960), true, -15, 2 };

@@ -245,7 +245,7 @@ TEST(a_hopeless_channel_delivers_nothing_and_raises_few_alarms)
 	}
 }
 
-/* If these digests change, so do the counters of stored runs: raise RUN_MODEL. */
+/* If these digests change, so do the counters of stored runs: raise the model. */
 TEST(the_outcome_is_the_same_for_every_batch_path_and_machine)
 {
 	const struct {

@@ -161,7 +161,7 @@ TEST(where_full_rate_loses_one_percent_no_rate_loses_two)
 	}
 }
 
-/* If these digests change, so do the counters of stored runs: raise RUN_MODEL. */
+/* If these digests change, so do the counters of stored runs: raise the model. */
 TEST(the_outcome_is_the_same_for_every_batch_path_and_machine)
 {
 	static const uint64_t digests[] = { 0x53144ADF0BBA582D, 0xDF553878370E2F54,

@@ -1,0 +1,50 @@
+#include "engines/setup/model.h"
+
+enum link_kind { ANY_CALL, SYMBOLS, FADING, CHIPS, CIRCUIT, IN_BAND, KIND_COUNT };
+
+/*
+ * Where a change alters counters, set the number to one more than the last release's
+ * newest_model(). A bearer's own coding has its number in the bearer's row.
+ */
+static const unsigned models[KIND_COUNT] = {
+	[ANY_CALL] = 1, /* service options, erasures and the random numbers */
+	[SYMBOLS] = 1,	/* noise on code symbols */
+	[FADING] = 1,	/* the fader, on symbols or chips */
+	[CHIPS] = 1,	/* the waveform, its receivers and power control */
+	[CIRCUIT] = 1,	/* the faults of a circuit */
+	[IN_BAND] = 1,	/* signalling in the frames */
+};
+
+unsigned run_model(const struct run_options *options)
+{
+	bool coded = options->phy == PHY_CODED;
+	const bool uses[KIND_COUNT] = {
+		[ANY_CALL] = true,
+		[SYMBOLS] = coded && !options->bearer->circuit,
+		[FADING] = options->fading.kind != FADING_NONE,
+		[CHIPS] = options->phy == PHY_CHIPS,
+		[CIRCUIT] = coded && options->bearer->circuit,
+		[IN_BAND] = options->signalling == SIGNALLING_IN_BAND,
+	};
+	unsigned model = options->bearer->model;
+
+	for (size_t kind = 0; kind < KIND_COUNT; kind++) {
+		if (uses[kind]) {
+			model = MAX(model, models[kind]);
+		}
+	}
+	return model;
+}
+
+unsigned newest_model(void)
+{
+	unsigned model = 0;
+
+	for (size_t kind = 0; kind < KIND_COUNT; kind++) {
+		model = MAX(model, models[kind]);
+	}
+	for (size_t i = 0; bearer_at(i); i++) {
+		model = MAX(model, bearer_at(i)->model);
+	}
+	return model;
+}
