@@ -22,6 +22,7 @@ EXTRA_DIST = LICENSE README.md run docs
 
 include engines/base/local.mk
 include engines/call/local.mk
+include engines/cell/local.mk
 include engines/channel/local.mk
 include engines/codec/local.mk
 include engines/conform/local.mk

@@ -1,5 +1,6 @@
 #include "proto/frame.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #include "engines/base/bits.h"
@@ -104,6 +105,17 @@ static bool read_item(struct frame *frame, const uint8_t *head, size_t size)
 int64_t frame_number(const struct record *record)
 {
 	return (int64_t)octets_get(record->body + 4, 8);
+}
+
+bool frame_read_numbered(const struct record *record, int64_t number, struct frame *frame,
+			 struct error *error)
+{
+	if (!frame_read(record, frame)) {
+		return fail(error, "frame %" PRId64 " is not a well-formed FRAME record", number);
+	}
+	return frame->number == number ||
+	       fail(error, "frame %" PRId64 " came in the place of frame %" PRId64, frame->number,
+		    number);
 }
 
 bool frame_has_message(const struct record *record)

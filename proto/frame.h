@@ -64,6 +64,9 @@ struct frame {
 
 /* False if it is not a well-formed FRAME. Items of an unknown kind are skipped. */
 bool frame_read(const struct record *record, struct frame *frame);
+/* The same, but with a reason, and false too unless it has this number. */
+bool frame_read_numbered(const struct record *record, int64_t number, struct frame *frame,
+			 struct error *error);
 /* Or a trace of one. Quicker than reading it. The FRAME may be malformed. */
 bool frame_has_message(const struct record *record);
 /* The number alone, of a FRAME that is known to be well-formed. */

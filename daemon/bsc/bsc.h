@@ -50,7 +50,7 @@ struct bsc {
 	struct event *stop_watch;
 	bool held_by_recorder; /* some session waits for the next commit */
 	struct workers *workers;
-	struct run_workspace **workspaces; /* for each worker */
+	struct cell_workspace **workspaces; /* for each worker */
 
 	struct recorder *recorder;
 	bool storage_failing;

@@ -33,6 +33,7 @@ static bool take_news(struct session *session)
 	struct run *engine = session->live.engine;
 	struct snapshot *snapshot;
 
+	session->live.schedule = *run_schedule(engine);
 	while ((snapshot = run_take_snapshot(engine))) {
 		if (session->mobile) {
 			session_note_resent(session);

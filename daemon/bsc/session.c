@@ -362,7 +362,7 @@ void sessions_open(struct bsc *bsc)
 	bsc->workers = workers_new(bsc->loop, bsc->config.threads);
 	bsc->workspaces = allocate(bsc->config.threads * sizeof(void *));
 	for (unsigned i = 0; i < bsc->config.threads; i++) {
-		bsc->workspaces[i] = run_workspace_new();
+		bsc->workspaces[i] = cell_workspace_new();
 	}
 }
 
@@ -370,7 +370,7 @@ void sessions_release(struct bsc *bsc)
 {
 	workers_free(bsc->workers);
 	for (unsigned i = 0; i < bsc->config.threads; i++) {
-		run_workspace_free(bsc->workspaces[i]);
+		cell_workspace_free(bsc->workspaces[i]);
 	}
 	free(bsc->workspaces);
 	event_free(bsc->starter);

@@ -8,7 +8,7 @@
 #include "config/option_syntax.h"
 #include "daemon/common/archive.h"
 #include "daemon/common/forms.h"
-#include "engines/run/meter.h"
+#include "engines/run/snapshots.h"
 
 /* Far above any real count, and low enough that sums of counters do not overflow. */
 #define MAX_COUNT (1LL << 56)
@@ -175,7 +175,7 @@ static bool read_snapshot(json_t *item, const struct run_options *options, int64
 	snapshot->sync_frame[LINK_FORWARD] = numbers[1];
 	snapshot->sync_frame[LINK_REVERSE] = numbers[2];
 	snapshot->audit = mismatch ? AUDIT_MISMATCH : AUDIT_OK;
-	meter_recount(options, snapshot);
+	snapshot_recount(options, snapshot);
 	return true;
 }
 
@@ -186,7 +186,7 @@ static bool read_snapshots(const json_t *items, const struct run_options *option
 
 	update->snapshots = allocate((json_array_size(items) + 1) * sizeof(struct snapshot *));
 	for (size_t i = 0; ok && i < json_array_size(items); i++) {
-		struct snapshot *snapshot = meter_blank(options);
+		struct snapshot *snapshot = snapshot_blank(options);
 
 		update->snapshots[update->snapshot_count++] = snapshot;
 		ok = read_snapshot(json_array_get(items, i), options, after, snapshot);

@@ -1,11 +1,13 @@
 #include "daemon/common/live_run.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "config/option_syntax.h"
 #include "daemon/common/forms.h"
+#include "daemon/common/log.h"
 #include "daemon/common/system.h"
 
 static const char *const phase_names[] = {
@@ -125,15 +127,16 @@ void live_run_add_snapshot(struct live_run *live, struct snapshot *snapshot)
 {
 	struct run_report *report = &live->report;
 
+	/* By now the start and any proposal are settled, and the options are to say what they are.
+	 */
+	if (report->snapshot->segment == 0) {
+		describe_options(live);
+	}
 	snapshot_free(report->snapshot);
 	report->snapshot = snapshot;
 	report->audit = snapshot->audit;
 	if (snapshot->audit == AUDIT_MISMATCH && !report->audit_detail) {
 		report->audit_detail = copy_text(run_mismatch(live->engine));
-	}
-	/* By now a proposal has been settled, and the options are to say what is measured. */
-	if (snapshot->segment == 1 && live->options.tdso.proposals == PROPOSALS_ACCEPT) {
-		describe_options(live);
 	}
 	if (snapshot->decision.ended_by) {
 		live->phase = PHASE_RELEASING;
@@ -145,7 +148,13 @@ void live_run_end(struct live_run *live, const char *interruption)
 {
 	struct run_report *report = &live->report;
 	bool by_engine = run_status(live->engine) != RUN_RUNNING;
+	struct unexpected unexpected = run_unexpected(live->engine);
 
+	if (unexpected.count) {
+		log_run(LOG_WARNING, report->id, report->esn,
+			"the base station ignored %s while %s (unexpected events: %" PRIu64 ")",
+			unexpected.event, unexpected.state, unexpected.count);
+	}
 	if (by_engine) {
 		report->status = run_status(live->engine);
 		report->reason = copy_text(run_reason(live->engine));

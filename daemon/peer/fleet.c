@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "daemon/common/log.h"
-#include "engines/run/modem.h"
+#include "engines/cell/modem.h"
 #include "engines/setup/options.h"
 
 struct member {

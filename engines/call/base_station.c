@@ -39,16 +39,17 @@ struct base_station {
 	int64_t last_action_frame;
 	/* Held against received frames, which adds the loop delay to every timer. */
 	int64_t deadline;
-	char *fault;
-	bool lost;
+	enum bs_fault fault;
+	char *fault_text;
 	struct unexpected unexpected;
 	const struct message *message; /* the one being handled */
 };
 
-static void note_fault(struct base_station *bs, const char *text)
+static void note_fault(struct base_station *bs, enum bs_fault fault, const char *text)
 {
-	if (!bs->fault) {
-		bs->fault = copy_text(text);
+	if (text && !bs->fault) {
+		bs->fault = fault;
+		bs->fault_text = copy_text(text);
 	}
 }
 
@@ -94,13 +95,13 @@ static void pass_message(struct base_station *bs)
 
 static void not_connected(struct base_station *bs)
 {
-	note_fault(bs, "the mobile sent no Service Connect Completion Message");
+	note_fault(bs, BS_FAULT_MOBILE, "the mobile sent no Service Connect Completion Message");
 	send_release(bs);
 }
 
 static void released(struct base_station *bs)
 {
-	note_fault(bs, "the mobile released the call");
+	note_fault(bs, BS_FAULT_MOBILE, "the mobile released the call");
 	send_release(bs);
 }
 
@@ -184,7 +185,7 @@ struct base_station *bs_new(void)
 static void forget_call(struct base_station *bs)
 {
 	traffic_close(&bs->traffic);
-	free(bs->fault);
+	free(bs->fault_text);
 }
 
 void bs_free(struct base_station *bs)
@@ -213,16 +214,15 @@ void bs_page_answered(struct base_station *bs, int64_t connect_frame)
 
 void bs_release(struct base_station *bs, const char *fault)
 {
-	note_fault(bs, fault);
+	note_fault(bs, BS_FAULT_MOBILE, fault);
 	handle(bs, EV_RELEASE);
 }
 
-void bs_abandon(struct base_station *bs, const char *fault, bool lost)
+void bs_abandon(struct base_station *bs, enum bs_fault fault, const char *text)
 {
 	/* Once a call is being released, its frames do not count. */
 	if (bs->state != BS_ST_RELEASING && bs->state != BS_ST_IDLE) {
-		bs->lost = lost;
-		note_fault(bs, fault);
+		note_fault(bs, fault, text);
 	}
 	handle(bs, EV_ABANDON);
 }
@@ -233,10 +233,8 @@ static void supervise(struct base_station *bs, int64_t frame, enum transmitter m
 	struct error reason;
 
 	if (in_band_is_lost(bs->traffic.in_band, mobile, &reason)) {
-		struct error text;
-
-		fail(&text, "the call dropped in frame %lld: %s", (long long)frame, reason.text);
-		bs_abandon(bs, text.text, true);
+		error_prefix(&reason, "the call dropped in frame %lld: ", (long long)frame);
+		bs_abandon(bs, BS_FAULT_LOST, reason.text);
 	}
 }
 
@@ -354,14 +352,14 @@ bool bs_is_settled(const struct base_station *bs)
 	return bs->state == BS_ST_CONNECTED && bs->received >= bs->last_action_frame;
 }
 
-const char *bs_fault(const struct base_station *bs)
+enum bs_fault bs_fault(const struct base_station *bs)
 {
 	return bs->fault;
 }
 
-bool bs_is_lost(const struct base_station *bs)
+const char *bs_fault_text(const struct base_station *bs)
 {
-	return bs->lost;
+	return bs->fault_text;
 }
 
 struct unexpected bs_unexpected(const struct base_station *bs)

@@ -20,6 +20,14 @@ enum bs_state {
 	BS_ST_COUNT
 };
 
+enum bs_fault {
+	BS_FAULT_NONE,
+	BS_FAULT_REFUSED,  /* the mobile did not take the call */
+	BS_FAULT_MOBILE,   /* it misbehaved in the call */
+	BS_FAULT_PROTOCOL, /* its peer sent something that is no answer */
+	BS_FAULT_LOST,	   /* the radio no longer carried the call */
+};
+
 /* What its pointers point at outlives the call. */
 struct bs_setup {
 	const struct page *page;
@@ -43,10 +51,10 @@ void bs_free(struct base_station *bs);
 void bs_page(struct base_station *bs, const struct bs_setup *setup);
 /* Sends Service Connect. `connect_frame` is a multiple of 4, 4 to 256 frames after the first. */
 void bs_page_answered(struct base_station *bs, int64_t connect_frame);
-/* `fault` says what went wrong, or is NULL. */
+/* `fault` says how the mobile has misbehaved, or is NULL. */
 void bs_release(struct base_station *bs, const char *fault);
-/* Ends the call with no more signalling. `lost` says that the radio no longer carries it. */
-void bs_abandon(struct base_station *bs, const char *fault, bool lost);
+/* Ends the call with no more signalling. `text` says why, unless there is no fault. */
+void bs_abandon(struct base_station *bs, enum bs_fault fault, const char *text);
 
 /* These three send a message as soon as they can. A connection is given by its place. */
 /* A directive, which the base station's own end obeys too. */
@@ -67,9 +75,8 @@ enum bs_state bs_state(const struct base_station *bs);
 int64_t bs_next_frame(const struct base_station *bs);
 /* Whether it is connected, and has received the frames of all the action times that it has sent. */
 bool bs_is_settled(const struct base_station *bs);
-/* The rest is of its latest call. The first thing that went wrong, or NULL: */
-const char *bs_fault(const struct base_station *bs);
-/* Whether that was the loss of the radio link. */
-bool bs_is_lost(const struct base_station *bs);
+/* The rest is of its latest call. The first thing that went wrong, and its text or NULL: */
+enum bs_fault bs_fault(const struct base_station *bs);
+const char *bs_fault_text(const struct base_station *bs);
 struct unexpected bs_unexpected(const struct base_station *bs);
 struct traffic *bs_traffic(struct base_station *bs);

@@ -112,6 +112,16 @@ void traffic_queue_control(struct traffic *traffic, unsigned connection,
 		      });
 }
 
+uint64_t traffic_sent(const struct traffic *traffic)
+{
+	return traffic->in_band ? traffic->in_band->arq.queued[1] : 0;
+}
+
+bool traffic_has_arrived(const struct traffic *traffic, uint64_t sent)
+{
+	return !traffic->in_band || arq_is_acknowledged(&traffic->in_band->arq, sent);
+}
+
 void traffic_poll_services(struct traffic *traffic)
 {
 	struct control_record record;
@@ -177,7 +187,7 @@ void traffic_layouts(const struct traffic *traffic, enum link_id link, int64_t f
 	}
 }
 
-/* Brings the link's channels up to this frame. False while no service option is connected. */
+/* Brings the link's channels up to this frame. False if no service option is to serve them. */
 static bool begin_frame(struct traffic *traffic, enum link_id link, int64_t frame)
 {
 	struct traffic_link *own = &traffic->links[link];
@@ -202,7 +212,11 @@ static bool begin_frame(struct traffic *traffic, enum link_id link, int64_t fram
 			service->option->begin_frame(service->instance, link, frame);
 		}
 	}
-	return true;
+	if (own->uncounted) {
+		traffic->services->option->skip(traffic->services->instance, frame,
+						&own->layouts[CHANNEL_FCH]);
+	}
+	return !own->uncounted;
 }
 
 static unsigned room_on(struct traffic *traffic, const struct channel_layout *layout, int64_t frame)

@@ -25,6 +25,7 @@ typedef bool message_filter(enum link_id link, struct message *message);
 
 struct traffic_link {
 	bool connected; /* the configuration is in force on this link */
+	bool uncounted; /* its user sets it: the service options only keep time, and send nothing */
 	struct channel_layout layouts[CHANNEL_COUNT];
 	struct sch_change_due {
 		int64_t frame; /* INT64_MAX if there is none */
@@ -83,6 +84,10 @@ void traffic_queue(struct traffic *traffic, const struct message *message);
 /* The same for a Service Option Control Message. `action_frame` may be NULL. */
 void traffic_queue_control(struct traffic *traffic, unsigned connection,
 			   const struct control_record *record, const int64_t *action_frame);
+/* Marks the messages so far that have asked for an acknowledgment, and tells if each has arrived.
+ */
+uint64_t traffic_sent(const struct traffic *traffic);
+bool traffic_has_arrived(const struct traffic *traffic, uint64_t sent);
 /* Queues what the service options have to say of their own accord. */
 void traffic_poll_services(struct traffic *traffic);
 /* Decodes a message of the other end, and notes what is to be acknowledged. */

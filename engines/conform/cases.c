@@ -3,9 +3,9 @@
 #include <string.h>
 #include <strings.h>
 
+#include "engines/service/configure.h"
 #include "engines/service/mso.h"
 #include "engines/service/tdso.h"
-#include "engines/setup/channels.h"
 
 /* A System Time of today's size, which does not fit in 32 bits. */
 #define EPOCH INT64_C(0x11AB89E000)
@@ -181,17 +181,15 @@ void case_write(const struct conform_case *which, uint32_t esn, struct script *s
 	script->option = service.options[0];
 	script->esn = esn;
 	script->sch_rate = sch_rate;
-	script->config = channels_config(
-		&(struct run_options){
-			.service = &service,
-			.rc = { rc, rc_partner(rc) },
-			.channels = CHANNEL_BIT(CHANNEL_FCH) | which->channels,
-			.secondary = which->secondary,
-			.sch = { .rate = sch_rate,
-				 .mux = which->sch_mux,
-				 .frame_ms = which->sch_frame_ms },
-		},
-		NULL);
+	script->config = config_of_choice(&(struct channel_choice){
+		.service = &service,
+		.rc = { rc, rc_partner(rc) },
+		.channels = CHANNEL_BIT(CHANNEL_FCH) | which->channels,
+		.secondary = which->secondary,
+		.sch_mux = which->sch_mux,
+		.sch_max_rate = sch_rate,
+		.sch_frame_ms = which->sch_frame_ms,
+	});
 	script->directive =
 		(struct tdso_directive){ .code = TDSO_DIRECTIVE, .test = TDSO_DEFAULT_TEST };
 	script_place(script, EPOCH);

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "engines/base/bits.h"
+#include "engines/call/base_station.h"
 #include "engines/service/segment.h"
 #include "engines/service/tdso.h"
 #include "proto/counter_record.h"
@@ -109,7 +110,7 @@ static void miss(const struct demand *demand, struct case_result *result)
 	result->verdict = CASE_FAIL;
 	if (demand->kind == DEMAND_COMPLETION) {
 		add(expected, "a Service Connect Completion Message with SERV_CON_SEQ %d",
-		    STATION_SERV_CON_SEQ);
+		    SCRIPT_SERV_CON_SEQ);
 	} else if (demand->kind == DEMAND_COUNTERS) {
 		add(expected, "a response with VECT_COUNTER_ID %u of the %s", demand->id,
 		    channel_names[demand->channel]);
@@ -198,7 +199,7 @@ static void judge_answer(struct demand *demand, int64_t frame, const struct mess
 	} else if (demand->kind == DEMAND_COUNTERS) {
 		judge_counters(demand, &message->control.record, result);
 	} else if (demand->kind == DEMAND_COMPLETION) {
-		if (message->connect.sequence != STATION_SERV_CON_SEQ) {
+		if (message->connect.sequence != SCRIPT_SERV_CON_SEQ) {
 			miss(demand, result);
 			add(&result->seen, "SERV_CON_SEQ %u", message->connect.sequence);
 		}
@@ -270,6 +271,7 @@ static void judge_message(struct script *script, int64_t frame, const struct mes
 			  struct case_result *result)
 {
 	struct demand *connect = script->demands;
+	bool is_release = message->kind == MESSAGE_ORDER && message->order.code == ORDER_RELEASE;
 
 	for (struct demand *demand = connect; demand < connect + script->demand_count; demand++) {
 		if (!demand->met && frame >= demand->asked && answers(script, demand, message)) {
@@ -279,31 +281,33 @@ static void judge_message(struct script *script, int64_t frame, const struct mes
 	}
 	if (connect->kind == DEMAND_REJECT) {
 		/* Having refused, it may as well release the call. */
-		if (message->kind == MESSAGE_CONNECT_COMPLETION) {
+		if (is_release && connect->met) {
+			result->verdict = CASE_PASS;
+		} else if (is_release || message->kind == MESSAGE_CONNECT_COMPLETION) {
 			miss(connect, result);
-			add(&result->seen, "a Service Connect Completion Message");
+			add(&result->seen, "a %s",
+			    is_release ? "Release Order" : "Service Connect Completion Message");
 		}
 	} else if (is_reject(message)) {
 		judge_reject(script, &message->order, result);
 	} else if (is_proposal(script, message)) {
 		judge_proposal(script, frame, message, result);
-	} else if (message->kind == MESSAGE_ORDER && message->order.code == ORDER_RELEASE) {
+	} else if (is_release) {
 		result->verdict = CASE_FAIL;
 		add(&result->expected, "that the call goes on");
 		add(&result->seen, "a Release Order in frame %#" PRIx64, (uint64_t)frame);
 	}
 }
 
-void judge_frame(struct station *station, const struct frame *expected, const struct frame *seen,
+void judge_frame(struct script *script, const struct frame *expected, const struct frame *seen,
 		 struct case_result *result)
 {
-	struct script *script = station->script;
 	int64_t frame = seen->number;
 	struct message message;
 
 	for (size_t i = 0; i < seen->message_count && !result->verdict; i++) {
-		enum message_result read =
-			traffic_decode(&station->traffic, seen->messages[i], &message);
+		enum message_result read = signalling_decode(LINK_REVERSE, seen->messages[i].data,
+							     seen->messages[i].size, &message);
 
 		if (read == MESSAGE_OK) {
 			judge_message(script, frame, &message, result);
@@ -324,7 +328,7 @@ void judge_frame(struct station *station, const struct frame *expected, const st
 
 		if (!demand->met && frame == demand->latest) {
 			miss(demand, result);
-			add(&result->seen, "none within %d frames", ANSWER_FRAMES);
+			add(&result->seen, "none within %d frames", BS_ANSWER_FRAMES);
 		}
 	}
 }

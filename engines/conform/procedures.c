@@ -1,5 +1,6 @@
 #include "engines/conform/procedures.h"
 
+#include "engines/call/base_station.h"
 #include "engines/service/mso.h"
 
 #define PROVOKE(script, subject, ordq, octets)                                                     \
@@ -309,7 +310,7 @@ void tdso_try_mini_vectors(struct script *script)
 
 		demand->any_values = true;
 		demand->earliest = origin;
-		demand->latest = script_after(script, origin) - 1 + ANSWER_FRAMES;
+		demand->latest = script_after(script, origin) - 1 + BS_ANSWER_FRAMES;
 	}
 }
 

@@ -3,15 +3,13 @@
 #include <assert.h>
 #include <string.h>
 
-#include "engines/run/schedule.h"
+#include "engines/cell/call.h"
 #include "engines/service/mso.h"
 #include "engines/service/segment.h"
 #include "proto/counter_record.h"
 #include "proto/mso_record.h"
 
 #define CONNECT_LEAD_FRAMES 8
-/* TDSO wants a directive at least one second before its sync frame. */
-#define DIRECTIVE_LEAD_FRAMES 64
 #define SETUP_FRAMES 128
 
 static struct cue *add_cue(struct script *script, enum cue_kind kind, int64_t frame, int64_t action)
@@ -26,7 +24,7 @@ static struct demand *add_demand(struct script *script, enum demand_kind kind, i
 {
 	assert(script->demand_count < SCRIPT_MAX_CUES);
 	script->demands[script->demand_count] =
-		(struct demand){ kind, frame, action, .latest = action + ANSWER_FRAMES };
+		(struct demand){ kind, frame, action, .latest = action + BS_ANSWER_FRAMES };
 	return &script->demands[script->demand_count++];
 }
 
@@ -86,13 +84,12 @@ void script_direct(struct script *script, int64_t action, unsigned flags)
 {
 	struct cue *cue = add_cue(script, CUE_DIRECTIVE, action - DIRECTIVE_LEAD_FRAMES, action);
 
-	cue->mode = script->mode;
 	cue->directive = script->directive;
 	cue->directive.copy = !!(flags & DIRECT_COPY);
 	cue->directive.clear = !!(flags & DIRECT_CLEAR);
 	if (script->option == &mso_option) {
 		/* Table 22 goes from variable through rate 1/8 up to rate 1. */
-		uint32_t code = cue->mode == MODE_VARIABLE ? 0 : MODE_COUNT - cue->mode;
+		uint32_t code = script->mode == MODE_VARIABLE ? 0 : MODE_COUNT - script->mode;
 
 		mso_directive_encode(
 			&cue->record,

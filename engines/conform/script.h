@@ -9,8 +9,8 @@
 #include "engines/conform/tables.h"
 #include "engines/service/service.h"
 
-/* How long a mobile may take to answer (docs/protocol.md). */
-#define ANSWER_FRAMES 50
+/* Not 0, so that a mobile has to echo it. */
+#define SCRIPT_SERV_CON_SEQ 5
 #define SCRIPT_MAX_CUES 32
 
 enum cue_kind {
@@ -25,7 +25,6 @@ struct cue {
 	int64_t frame;
 	int64_t action; /* `frame` if it is to act at once */
 	struct control_record record;
-	enum test_mode mode;
 	struct tdso_directive directive;
 	unsigned sch_rate;
 };

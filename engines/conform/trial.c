@@ -1,152 +1,118 @@
 #include "engines/conform/trial.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 
+#include "engines/cell/cell.h"
+#include "engines/conform/frames.h"
 #include "engines/conform/judge.h"
-#include "engines/run/schedule.h"
-
-#define BATCH_FRAMES (LOOP_DELAY_FRAMES / 2)
-
-enum stage { STAGE_IDLE, STAGE_PAGING, STAGE_FRAMES };
 
 struct trial {
 	struct script script;
-	struct station station;
-	struct buffer expected; /* the blocks of the answers that are still to come */
-	enum stage stage;
-	uint32_t call;
-	int64_t next_frame;
-	int64_t next_answer;
-	int64_t release_frame;
-	struct case_result result;
+	struct cell_workspace *workspace;
+	struct cell *cell;
+	struct call *call;
+	struct case_result result; /* it may have a verdict before the call is cleared */
 };
+
+static void send_cues(int64_t frame, void *context)
+{
+	struct trial *trial = context;
+	const struct script *script = &trial->script;
+	struct base_station *bs = call_bs(trial->call);
+
+	for (const struct cue *cue = script->cues; cue < script->cues + script->cue_count; cue++) {
+		if (cue->frame != frame) {
+			continue;
+		}
+		if (cue->kind == CUE_ASSIGNMENT) {
+			call_assign(trial->call, LINK_FORWARD, cue->sch_rate, cue->action);
+			call_assign(trial->call, LINK_REVERSE, cue->sch_rate, cue->action);
+		} else if (cue->kind == CUE_DIRECTIVE) {
+			bs_direct(bs, 0, &cue->record, cue->action);
+		} else {
+			bs_control(bs, 0, &cue->record, cue->action == frame ? NULL : &cue->action);
+		}
+	}
+}
+
+static void carry(const struct frame *sent, struct frame_writer *received, void *context)
+{
+	struct trial *trial = context;
+
+	frames_spoil(&trial->script, trial->call, sent, received);
+}
+
+static void judge_answer(const struct call_answer *answer, void *context)
+{
+	struct trial *trial = context;
+	struct case_result *result = &trial->result;
+	struct frame expected;
+
+	if (result->verdict != CASE_RUNNING) {
+		return;
+	}
+	frame_read(answer->expected, &expected);
+	frames_tally(&trial->script, trial->call, &expected);
+	judge_frame(&trial->script, &expected, answer->received, result);
+	if (result->verdict != CASE_RUNNING) {
+		bs_abandon(call_bs(trial->call), BS_FAULT_NONE, NULL);
+	} else if (expected.number == script_end(&trial->script)) {
+		result->verdict = CASE_PASS;
+		bs_release(call_bs(trial->call), NULL);
+	}
+}
 
 struct trial *trial_new(const struct conform_case *which, uint32_t esn, uint32_t call)
 {
 	struct trial *trial = allocate(sizeof(*trial));
+	struct script *script = &trial->script;
 
-	case_write(which, esn, &trial->script);
-	station_open(&trial->station, &trial->script, call);
-	trial->call = call;
-	trial->next_frame = trial->next_answer = trial->script.demands[0].asked;
-	trial->release_frame = script_end(&trial->script) + 1;
+	case_write(which, esn, script);
+	trial->workspace = cell_workspace_new();
+	trial->cell = cell_new(script->demands[0].asked, LOOP_DELAY_FRAMES / 2);
+	trial->call = cell_dial(trial->cell,
+				&(struct call_settings){
+					.esn = esn,
+					.config = script->config,
+					.connect_sequence = SCRIPT_SERV_CON_SEQ,
+					.connect_from = script->connect_frame,
+					.loop_delay = LOOP_DELAY_FRAMES,
+				},
+				call);
+	call_use(trial->call, &(struct call_user){ .sending = send_cues,
+						   .answered = judge_answer,
+						   .carry = carry,
+						   .context = trial });
 	return trial;
 }
 
 void trial_free(struct trial *trial)
 {
-	station_close(&trial->station);
-	buffer_release(&trial->expected);
+	cell_free(trial->cell);
+	cell_workspace_free(trial->workspace);
 	free(trial);
 }
 
 size_t trial_answers_needed(const struct trial *trial)
 {
-	int64_t open = trial->next_frame - trial->next_answer;
-
-	if (trial->stage != STAGE_FRAMES) {
-		return trial->stage == STAGE_PAGING;
-	}
-	if (open < LOOP_DELAY_FRAMES && trial->next_frame <= trial->release_frame) {
-		return 0;
-	}
-	return (size_t)MIN(open, BATCH_FRAMES);
-}
-
-static void page(struct trial *trial, struct buffer *stream)
-{
-	const uint32_t *rc = trial->script.config.fch.rc;
-
-	notice_append(stream, &(struct notice){ .type = RECORD_PAGE,
-						.call = trial->call,
-						.esn = trial->script.esn,
-						.service_option = trial->script.option->number,
-						.rc = { rc[LINK_FORWARD], rc[LINK_REVERSE] },
-						.first_frame = trial->next_frame });
-	trial->stage = STAGE_PAGING;
-}
-
-static void take_page_response(struct trial *trial, const struct record *record)
-{
-	struct case_result *result = &trial->result;
-	struct notice response;
-
-	trial->stage = STAGE_FRAMES;
-	if (!notice_read(record, &response) || response.type != RECORD_PAGE_RESPONSE) {
-		result->verdict = CASE_ERROR;
-		fail(&result->reason,
-		     "the answer to the page is not a well-formed PAGE_RESPONSE record");
-	} else if (response.code) {
-		result->verdict = CASE_SKIPPED;
-		fail(&result->reason, "the mobile refused the page%s%s", *response.text ? ": " : "",
-		     response.text);
-	}
-}
-
-static void take_frame(struct trial *trial, const struct record *record)
-{
-	struct case_result *result = &trial->result;
-	int64_t number = trial->next_answer++;
-	struct record blocks;
-	struct frame expected;
-	struct frame seen;
-
-	record_peek(&trial->expected, 0, &blocks);
-	frame_read(&blocks, &expected);
-	if (!frame_read(record, &seen)) {
-		result->verdict = CASE_ERROR;
-		fail(&result->reason, "the answer to frame %#" PRIx64 " is not a well-formed FRAME",
-		     (uint64_t)number);
-	} else if (seen.number != number) {
-		result->verdict = CASE_ERROR;
-		fail(&result->reason, "frame %#" PRIx64 " came in the place of %#" PRIx64,
-		     (uint64_t)seen.number, (uint64_t)number);
-	} else if (number == trial->release_frame) {
-		result->verdict = CASE_PASS;
-	} else {
-		judge_frame(&trial->station, &expected, &seen, result);
-	}
-	buffer_consume(&trial->expected, record_size(&blocks));
-}
-
-static void send_frames(struct trial *trial, struct buffer *stream)
-{
-	for (int i = 0; i < BATCH_FRAMES && trial->next_frame <= trial->release_frame; i++) {
-		if (trial->next_frame == trial->release_frame) {
-			traffic_queue(&trial->station.traffic,
-				      &(struct message){ .kind = MESSAGE_ORDER,
-							 .order.code = ORDER_RELEASE });
-		}
-		station_send(&trial->station, trial->next_frame++, stream, &trial->expected);
-	}
+	return cell_answers_needed(trial->cell, trial->call);
 }
 
 void trial_step(struct trial *trial, const struct buffer *answers, struct buffer *stream)
 {
-	struct record record;
-	size_t at = 0;
+	const struct base_station *bs = call_bs(trial->call);
+	struct case_result *result = &trial->result;
 
-	if (trial->stage == STAGE_IDLE) {
-		page(trial, stream);
-		return;
-	}
-	while (trial->result.verdict == CASE_RUNNING && record_next(answers, &at, &record)) {
-		if (trial->stage == STAGE_PAGING) {
-			take_page_response(trial, &record);
-		} else {
-			take_frame(trial, &record);
-		}
-	}
-	if (trial->result.verdict == CASE_RUNNING) {
-		send_frames(trial, stream);
-	} else {
-		notice_append(stream,
-			      &(struct notice){ .type = RECORD_CLEAR, .call = trial->call });
+	cell_step(trial->cell, trial->workspace, answers, stream);
+	if (call_is_cleared(trial->call) && result->verdict == CASE_RUNNING) {
+		result->verdict = bs_fault(bs) == BS_FAULT_REFUSED ? CASE_SKIPPED : CASE_ERROR;
+		fail(&result->reason, "%s", bs_fault_text(bs));
 	}
 }
 
 const struct case_result *trial_result(const struct trial *trial)
 {
-	return &trial->result;
+	static const struct case_result running = { CASE_RUNNING };
+
+	return call_is_cleared(trial->call) ? &trial->result : &running;
 }

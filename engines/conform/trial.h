@@ -1,6 +1,6 @@
 /*
- * One conformance case against one mobile: a call from its page to its CLEAR. Like a run, it takes
- * the peer's records and gives the daemon's, a batch at a time, and has no I/O or clock.
+ * One conformance case against one mobile: a script on the call of a private cell. Like a run, it
+ * takes the peer's records and gives the daemon's, a batch at a time, and has no I/O or clock.
  */
 #pragma once
 
@@ -30,7 +30,7 @@ void trial_free(struct trial *trial);
 
 /* How many of the peer's records for this call the next step takes. */
 size_t trial_answers_needed(const struct trial *trial);
-/* Takes at least those, and appends the records to send. The peer answers each but the CLEAR. */
+/* Takes exactly those, and appends the records to send. The peer answers each but the CLEAR. */
 void trial_step(struct trial *trial, const struct buffer *answers, struct buffer *stream);
 /* CASE_RUNNING until the step that gives the CLEAR. */
 const struct case_result *trial_result(const struct trial *trial);

@@ -3,32 +3,24 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "engines/call/mux.h"
+#include "engines/cell/cell.h"
 #include "engines/link/chip_air.h"
-#include "engines/run/air_record.h"
-#include "engines/run/meter.h"
-#include "engines/run/sdu.h"
+#include "engines/run/snapshots.h"
+#include "engines/run/test_control.h"
 #include "engines/service/segment.h"
 #include "engines/setup/bearer_rules.h"
-#include "engines/setup/channels.h"
-#include "proto/counter_record.h"
+
+/* No message is lost or late, and the first has to follow the Service Connect Message. */
+#define DIRECTIVE_LEAD 4
 
 struct test_link {
-	const struct run_options *options;
-	const struct service_option *option;
-	struct block_bearer bearer;
-	struct service_config config;
-	struct end_settings settings;
-	struct channel_layout layout;
-	void *ends[END_COUNT];
-	enum end_id sender;
-	enum end_id receiver;
+	struct run_settings settings;
+	enum link_id id;
+	struct cell *cell;
+	struct test_control control;
+	struct totals totals;
 	int64_t first_frame;
-	int64_t frame;	/* the next */
-	bool displaced; /* the frame that is being received */
-	struct air_record *errors;
-	struct buffer record;
-	struct snapshot *totals; /* counters alone */
+	int64_t action_frame; /* of the next directive */
 };
 
 bool iq_link_check(const struct iq_link *link, struct error *error)
@@ -63,201 +55,96 @@ struct is95_channel iq_link_channel(const struct iq_link *link)
 
 static bool is_sync_frame(const struct test_link *link, int64_t frame)
 {
-	return segment_offset(link->options->esn, link->layout.link, frame) == 0;
+	return segment_offset(link->settings.call.esn, link->id, frame) == 0;
 }
 
-/* Both ends obey it at the next frame, which is a sync frame. */
-static void direct(struct test_link *link, enum directive_kind kind)
-{
-	const struct test_plan plan = { link->options->mode, link->options->tdso.test };
-	struct control_record directive;
-	struct control_record no_reply = { 0 };
-
-	link->option->directive(&plan, kind, &directive);
-	for (enum end_id end = 0; end < END_COUNT; end++) {
-		link->option->control(link->ends[end], link->frame, &directive, &no_reply);
-	}
-}
-
-static int64_t begin_frame(struct test_link *link)
-{
-	for (enum end_id end = 0; end < END_COUNT && link->option->begin_frame; end++) {
-		link->option->begin_frame(link->ends[end], link->layout.link, link->frame);
-	}
-	return link->frame++;
-}
-
-static void skip(struct test_link *link)
-{
-	int64_t frame = begin_frame(link);
-
-	for (enum end_id end = 0; end < END_COUNT; end++) {
-		link->option->skip(link->ends[end], frame, &link->layout);
-	}
-}
-
-static void note_error(const struct frame_outcome *outcome, void *context)
+/* Before each of the link's sync frames: the first starts the test, and the others copy. */
+static void direct(int64_t frame, void *context)
 {
 	struct test_link *link = context;
 
-	if (!link->displaced) {
-		air_record_note_error(link->errors, outcome->frame);
+	if (frame + DIRECTIVE_LEAD == link->action_frame) {
+		test_control_direct(&link->control, link->action_frame);
+		link->action_frame += SEGMENT_FRAMES;
+	}
+}
+
+static void skip_to(struct test_link *link, int64_t frame)
+{
+	while (cell_time(link->cell) < frame) {
+		cell_play(link->cell, link->id, PLAYBACK_SKIP, NULL);
 	}
 }
 
 struct test_link *test_link_new(const struct run_options *options, int64_t frame)
 {
 	struct test_link *link = allocate(sizeof(*link));
-	enum link_id id = (enum link_id)options->link;
+	struct call_settings *call = &link->settings.call;
 
-	link->options = options;
-	link->option = options->service->options[0];
-	link->config = channels_config(options, &link->bearer);
-	link->settings = (struct end_settings){ .idle_copy = options->tdso.idle_copy,
-						.observer = note_error,
-						.context = link };
-	link->errors = air_record_new(frame, 1);
-	link->layout = layout_of(&link->config, id, CHANNEL_FCH, 0);
-	link->sender = end_sending(id);
-	link->receiver = end_receiving(id);
+	link->id = (enum link_id)options->link;
 	link->first_frame = frame;
-	link->frame = frame - segment_offset(options->esn, id, frame);
-	for (enum end_id end = 0; end < END_COUNT; end++) {
-		link->ends[end] = link->option->create(&(struct service_setup){
-			.end = end,
-			.esn = options->esn,
-			.connected = link->frame,
-			.config = &link->config,
-			.settings = &link->settings,
-		});
-		if (link->option->assign) {
-			link->option->assign(link->ends[end], &link->layout);
-		}
-	}
-	direct(link, DIRECTIVE_START);
-	while (link->frame < frame) {
-		skip(link);
-	}
+	link->settings = run_settings(options);
+
+	int64_t sync_frame = frame - segment_offset(call->esn, link->id, frame);
+
+	/* The messages that set the call up are not on the recording, so they cost it no frames. */
+	call->in_band = false;
+	call->connect_from = CONNECT_AT_ONCE;
+	link->action_frame = ON_BOUNDARY(sync_frame);
+	link->cell = cell_new(link->action_frame - call_connect_lead(call), 1);
+	link->control = (struct test_control){ cell_dial(link->cell, call, 1), &link->settings,
+					       .plan = call->plan };
+	link->totals = totals_open(&link->settings);
+	call_use(link->control.call, &(struct call_user){ .sending = direct, .context = link });
+	call_measure(link->control.call, &link->settings.air, (int64_t[]){ sync_frame, sync_frame },
+		     INT64_MAX);
+	skip_to(link, frame);
 	return link;
 }
 
 void test_link_free(struct test_link *link)
 {
-	for (enum end_id end = 0; end < END_COUNT; end++) {
-		link->option->destroy(link->ends[end]);
-	}
-	free(link->errors);
-	buffer_release(&link->record);
-	snapshot_free(link->totals);
+	cell_free(link->cell);
+	totals_close(&link->totals);
 	free(link);
-}
-
-static struct frame_writer begin_record(struct test_link *link)
-{
-	buffer_clear(&link->record);
-	return frame_begin(&link->record, 1, link->frame);
-}
-
-static void read_record(const struct test_link *link, struct frame *frame)
-{
-	struct record record;
-
-	record_peek(&link->record, 0, &record);
-	frame_read(&record, frame);
 }
 
 void test_link_send(struct test_link *link, struct block *block)
 {
-	struct frame_writer writer = begin_record(link);
-	struct data_block data;
-	struct frame frame;
-	size_t count = link->option->transmit(link->ends[link->sender], begin_frame(link),
-					      &link->layout, ROOM_UNLIMITED, &data);
-
-	mux_send(&link->layout, &data, count, &writer);
-	read_record(link, &frame);
-	sdu_pack(&link->layout, mux_pdu_bits(&link->layout), &frame, block);
+	cell_play(link->cell, link->id, PLAYBACK_SEND, block);
 }
 
-static void add_copy(struct test_link *link, const struct counter_vector *vector)
-{
-	enum end_id end = vector->transmit ? link->sender : link->receiver;
-	uint64_t values[COUNTER_VECTOR_MAX];
-
-	link->option->read(link->ends[end], CHANNEL_FCH, vector, values);
-	for (size_t k = 0; k < link->totals->counter_count; k++) {
-		struct counter *counter = &link->totals->counters[k];
-
-		for (size_t i = 0; counter->end == end && i < vector->count; i++) {
-			if (strcmp(counter->name, vector->names[i]) == 0) {
-				counter->value += values[i];
-			}
-		}
-	}
-}
-
-static void copy_bursts(struct test_link *link)
-{
-	for (size_t i = 0; i < link->totals->counter_count; i++) {
-		struct counter *counter = &link->totals->counters[i];
-		int index = name_index(link_counter_names, counter->name);
-
-		if (index >= 0) {
-			counter->value = link_tally_read(&link->errors->tally, INT64_MAX,
-							 (enum link_counter)index);
-		}
-	}
-}
-
-/* After a sync frame at which both ends have copied their counters. */
+/* After a sync frame. The reference mobile is the only one, so its counters need no retrieval. */
 static struct snapshot *take_snapshot(struct test_link *link)
 {
-	link->totals = link->totals ? link->totals : meter_blank(link->options);
-	link->totals->segment++;
-	link->totals->sync_frame[link->layout.link] = link->frame - 1;
-	for (const struct counter_vector *vector = link->option->vectors(&link->layout);
-	     vector->count; vector++) {
-		add_copy(link, vector);
+	struct totals *totals = &link->totals;
+	struct reading *readings = allocate(totals->count * sizeof(*readings));
+	struct error ignored;
+
+	totals_read_own(totals, link->control.call, link->id, readings, &ignored);
+	for (size_t i = 0; i < totals->count; i++) {
+		memcpy(readings[i].values, readings[i].truth, sizeof(readings[i].values));
 	}
-	copy_bursts(link);
+	totals_add(totals, totals->segment + 1, readings, &ignored);
+	free(readings);
 
-	struct snapshot *snapshot = snapshot_copy(link->totals);
+	struct snapshot *snapshot = snapshot_of_totals(totals, link->control.call);
 
-	meter_recount(link->options, snapshot);
+	snapshot->sync_frame[link->id] = cell_time(link->cell) - 1;
 	return snapshot;
 }
 
-struct snapshot *test_link_receive(struct test_link *link, const struct block *block)
+struct snapshot *test_link_receive(struct test_link *link, struct block *block)
 {
-	bool copies = link->frame > link->first_frame && is_sync_frame(link, link->frame);
-	struct frame_writer writer = begin_record(link);
-	struct delivery delivery;
-	struct data_block sent;
-	struct frame frame;
+	int64_t frame = cell_time(link->cell);
 
-	sdu_unpack(&link->layout, block, &writer);
-	read_record(link, &frame);
-	mux_deliver(&link->layout, &frame, &delivery);
-	if (copies) {
-		direct(link, DIRECTIVE_COPY_AND_CLEAR);
-	}
-	/* Only the frame itself tells that its sender gave it over to signalling. */
-	link->displaced = delivery.kind == DELIVERY_DIMMED || delivery.kind == DELIVERY_BLANKED;
-
-	int64_t number = begin_frame(link);
-
-	link->option->transmit(link->ends[link->sender], number, &link->layout,
-			       link->displaced ? delivery.block.bits : ROOM_UNLIMITED, &sent);
-	link->option->receive(link->ends[link->receiver], number, &link->layout, &delivery);
-	return copies ? take_snapshot(link) : NULL;
+	cell_play(link->cell, link->id, PLAYBACK_RECEIVE, block);
+	return frame > link->first_frame && is_sync_frame(link, frame) ? take_snapshot(link) : NULL;
 }
 
 struct snapshot *test_link_finish(struct test_link *link)
 {
-	while (!is_sync_frame(link, link->frame)) {
-		skip(link);
-	}
-	direct(link, DIRECTIVE_COPY_AND_CLEAR);
-	skip(link);
+	skip_to(link,
+		next_sync_frame(link->settings.call.esn, link->id, cell_time(link->cell)) + 1);
 	return take_snapshot(link);
 }

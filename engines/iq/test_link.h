@@ -1,6 +1,6 @@
 /*
- * One link of a test call that has been up since before a given frame, without the call: what its
- * sender sends, and what both ends count.
+ * One link of a test call that has been up since before a given frame: what its sender sends, and
+ * what both ends count. The call is that of a private cell, and has no peer.
  */
 #pragma once
 
@@ -26,13 +26,13 @@ struct is95_channel iq_link_channel(const struct iq_link *link);
 
 struct test_link;
 
-/* `options` outlive it. The first frame that it gives or takes is `frame`. */
+/* The first frame that it gives or takes is `frame`. */
 struct test_link *test_link_new(const struct run_options *options, int64_t frame);
 void test_link_free(struct test_link *link);
 
 /* Use one of these two for all its frames. `block` has room for IQ_BLOCK_OCTETS. */
 void test_link_send(struct test_link *link, struct block *block);
 /* Each returns the counters, with their rows, if a segment has ended. The caller owns them. */
-struct snapshot *test_link_receive(struct test_link *link, const struct block *block);
+struct snapshot *test_link_receive(struct test_link *link, struct block *block);
 /* Ends the last segment. */
 struct snapshot *test_link_finish(struct test_link *link);

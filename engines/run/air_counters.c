@@ -15,32 +15,23 @@ struct counts {
 	uint64_t values[LINK_COUNTER_COUNT];
 };
 
-static void add_counters(const struct run_options *options, const struct channel_layout *layout,
-			 const struct link_tally *tally, struct snapshot *snapshot)
-{
-	for (uint32_t set = channels_counters(options, layout); set; set &= set - 1) {
-		enum link_counter counter = (enum link_counter)__builtin_ctz(set);
-
-		snapshot_add_counter(snapshot, end_receiving(layout->link), layout->channel,
-				     link_counter_names[counter],
-				     tally ? link_tally_read(tally, snapshot->segment, counter)
-					   : 0);
-	}
-}
-
-void air_add_counters(const struct run_options *options, const struct service_config *config,
-		      const struct radio *radios, struct snapshot *snapshot)
+void air_add_counters(const struct air_settings *air, const struct call *call,
+		      struct snapshot *snapshot)
 {
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-			if (channels_measure(options, link, channel)) {
-				struct channel_layout layout =
-					layout_of(config, link, channel, options->sch.rate);
-				const struct air_record *record =
-					radios ? radios[link].records[channel] : NULL;
+			const struct air_record *record =
+				call ? call_link(call, link)->records[channel] : NULL;
 
-				add_counters(options, &layout, record ? &record->tally : NULL,
-					     snapshot);
+			for (uint32_t set = air->counters[link][channel]; set; set &= set - 1) {
+				enum link_counter counter = (enum link_counter)__builtin_ctz(set);
+				uint64_t value =
+					record ? link_tally_read(&record->tally, snapshot->segment,
+								 counter)
+					       : 0;
+
+				snapshot_add_counter(snapshot, end_receiving(link), channel,
+						     link_counter_names[counter], value);
 			}
 		}
 	}
@@ -73,32 +64,33 @@ static bool has(const struct counts *counts, enum link_counter counter)
 }
 
 /* NAN if there is no such total. */
-static double mean_ebnt_db(const struct run_options *options, const struct result_row *row,
+static double mean_ebnt_db(const struct air_settings *air, const struct result_row *row,
 			   const uint64_t *values, enum link_counter total)
 {
 	double gain = tally_ratio(values[total], values[LINK_GAIN_FRAMES]);
-	double db = channels_ebnt_db(options, row->link, row->channel) +
-		    10 * log10(gain / LINK_GAIN_UNIT);
+	double db = air->ebnt_db[row->link][row->channel] + 10 * log10(gain / LINK_GAIN_UNIT);
 
 	return isfinite(db) ? round(1000 * db) / 1000 : NAN;
 }
 
 /* NAN where it does not matter. */
-static double filter_loss_db(const struct run_options *options, enum link_id link)
+static double filter_loss_db(const struct air_settings *air, enum link_id link)
 {
-	if (options->phy != PHY_CHIPS || link != LINK_FORWARD || isinf(options->ebnt_db[link])) {
+	const struct link_config *config = &air->links[link];
+
+	if (config->phy != PHY_CHIPS || link != LINK_FORWARD || isinf(config->ebnt_db)) {
 		return NAN;
 	}
 	double db = chip_filter_loss_db(&(struct chip_setup){
-		.channel = chip_channel(link, options->rc[link], false, options->esn),
-		.propagation = run_propagation(options, link),
-		.ebnt_db = options->ebnt_db[link],
+		.channel = chip_channel(link, config->format.rc, false, config->esn),
+		.propagation = config->propagation,
+		.ebnt_db = config->ebnt_db,
 	});
 
 	return db > NOTABLE_LOSS_DB ? round(100 * db) / 100 : NAN;
 }
 
-static void add_measures(const struct run_options *options, const struct counts *counts,
+static void add_measures(const struct air_settings *air, const struct counts *counts,
 			 struct result_row *row)
 {
 	const uint64_t *values = counts->values;
@@ -120,12 +112,12 @@ static void add_measures(const struct run_options *options, const struct counts 
 			tally_ratio(values[LINK_BURST_FRAMES], values[LINK_BURSTS]);
 		row->measures[MEASURE_LONGEST_BURST] = (double)values[LINK_BURST_LONGEST];
 	}
-	row->measures[MEASURE_MEAN_EBNT] = mean_ebnt_db(options, row, values, LINK_GAIN_SUM);
-	row->measures[MEASURE_SENT_EBNT] = mean_ebnt_db(options, row, values, LINK_SENT_SUM);
-	row->measures[MEASURE_FILTER_LOSS] = filter_loss_db(options, row->link);
+	row->measures[MEASURE_MEAN_EBNT] = mean_ebnt_db(air, row, values, LINK_GAIN_SUM);
+	row->measures[MEASURE_SENT_EBNT] = mean_ebnt_db(air, row, values, LINK_SENT_SUM);
+	row->measures[MEASURE_FILTER_LOSS] = filter_loss_db(air, row->link);
 }
 
-void air_add_measures(const struct run_options *options, struct snapshot *snapshot)
+void air_add_measures(const struct air_settings *air, struct snapshot *snapshot)
 {
 	for (size_t i = 0; i < snapshot->row_count; i++) {
 		struct result_row *row = &snapshot->rows[i];
@@ -133,7 +125,7 @@ void air_add_measures(const struct run_options *options, struct snapshot *snapsh
 		if (row->rate == ROW_ALL && row->frames) {
 			struct counts counts = counts_of(snapshot, row);
 
-			add_measures(options, &counts, row);
+			add_measures(air, &counts, row);
 		}
 	}
 }

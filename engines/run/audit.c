@@ -2,11 +2,11 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "engines/base/bits.h"
 #include "engines/measure/difference.h"
-#include "engines/setup/channels.h"
 
 /* Under 0.1 dB, and enough for an amplitude that was worked out in fixed point. */
 #define AMPLITUDE_TOLERANCE 0.01
@@ -23,25 +23,21 @@ void audit_release(struct audit_trail *trail)
 {
 	buffer_release(&trail->expected);
 	modem_memory_release(&trail->memory);
+	free(trail->mismatch);
 }
 
-static const struct service_option *first_option(const struct audit_trail *trail)
+void audit_note(struct audit_trail *trail, int64_t segment, const char *text)
 {
-	return trail->radios->options->service->options[0];
-}
-
-static bool is_measured(const struct audit_trail *trail, int64_t frame)
-{
-	int64_t place = frame - trail->radios->schedule->sync_frame[LINK_REVERSE];
-
-	return place >= 0 && place < trail->radios->frames;
-}
-
-void audit_expect(struct audit_trail *trail, const struct buffer *answers)
-{
-	if (run_measures(trail->radios->options, LINK_REVERSE)) {
-		buffer_append(&trail->expected, buffer_data(answers), answers->size);
+	if (!trail->mismatch || segment < trail->mismatch_segment) {
+		free(trail->mismatch);
+		trail->mismatch = copy_text(text);
+		trail->mismatch_segment = segment;
 	}
+}
+
+static const struct traffic_service *first_service(const struct audit_trail *trail)
+{
+	return bs_traffic(call_bs(trail->call))->services;
 }
 
 /* Drops the frames up to this one, which lasts until more are expected. False if it is not there.
@@ -104,7 +100,7 @@ static bool compare_pdus(const struct channel_layout *layout, const struct pair 
 	return true;
 }
 
-/* The radio has seen to it that an item with an amplitude has the channel's number of symbols. */
+/* The link has seen to it that an item with an amplitude has the channel's number of symbols. */
 static bool compare_code(const struct channel_layout *layout, const struct pair *pair,
 			 struct error *fault)
 {
@@ -164,67 +160,72 @@ static bool compare_channel(struct modem *modem, struct modem_memory *memory,
 	return compare_code(layout, &pair, fault);
 }
 
-static bool compare_frame(struct audit_trail *trail, struct modem *modem,
-			  const struct record *answer, const struct record *expected,
-			  struct error *mismatch)
+static void compare_frame(struct audit_trail *trail, const struct call_answer *answer,
+			  const struct record *expected)
 {
-	const struct run_options *options = trail->radios->options;
+	const struct call_link *link = call_link(trail->call, LINK_REVERSE);
 	struct channel_layout layouts[CHANNEL_COUNT];
-	int64_t frame = frame_number(answer);
+	int64_t frame = answer->received->number;
+	int64_t place = frame - link->first_frame;
 	struct error fault;
 
-	radio_layouts(&trail->radios[LINK_REVERSE], frame, layouts);
+	call_link_layouts(link, frame, layouts);
 	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-		if (channels_measure(options, LINK_REVERSE, channel) &&
+		if (call_link_measures(link, channel, frame) &&
 		    layout_has_frame(&layouts[channel], frame) &&
-		    !compare_channel(options->level == LEVEL_SYMBOLS ? modem : NULL, &trail->memory,
-				     &layouts[channel], answer, expected, &fault)) {
-			return fail(mismatch,
-				    "reverse frame %" PRId64 " (measured frame %" PRId64
-				    ") of the %s: %s",
-				    frame,
-				    frame - trail->radios->schedule->sync_frame[LINK_REVERSE] + 1,
-				    channel_names[channel], fault.text);
+		    !compare_channel(link->symbols ? answer->modem : NULL, &trail->memory,
+				     &layouts[channel], answer->sent, expected, &fault)) {
+			error_prefix(&fault,
+				     "reverse frame %" PRId64 " (measured frame %" PRId64
+				     ") of the %s: ",
+				     frame, place + 1, channel_names[channel]);
+			audit_note(trail, place / SEGMENT_FRAMES + 1, fault.text);
+			return;
 		}
 	}
-	return true;
 }
 
-/* An interleaver's first measured symbols hold some of the blocks before them. */
-static void follow_interleaver(struct audit_trail *trail, struct modem *modem,
-			       const struct record *expected)
+/* For a peer that returns what it receives, by some frames later than the reference mobile. */
+static void audit_return(struct audit_trail *trail, const struct call_answer *answer)
 {
-	struct channel_layout layouts[CHANNEL_COUNT];
-
-	if (trail->radios->options->level == LEVEL_SYMBOLS && trail->radios->config->bearer) {
-		radio_layouts(&trail->radios[LINK_REVERSE], frame_number(expected), layouts);
-		modem_encode(modem, &trail->memory, layouts, expected);
-	}
-}
-
-bool audit_check(struct audit_trail *trail, struct modem *modem, const struct record *answer,
-		 struct error *mismatch)
-{
-	const struct service_option *option = first_option(trail);
-	int64_t frame = frame_number(answer);
-	int64_t lag = option->lag ? option->lag(traffic_service(bs_traffic(trail->bs), 0)) : 0;
+	const struct traffic_service *service = first_service(trail);
+	const struct call_link *forward = call_link(trail->call, LINK_FORWARD);
+	int64_t lag = service->option->lag(service->instance);
+	int64_t frame = answer->received->number - (lag < 0 ? service->option->latency : lag);
 	struct record expected;
 
-	if (!take_expected(trail, frame - (lag < 0 ? option->latency : lag), &expected) ||
-	    lag < 0) {
-		return true;
-	}
-	if (!is_measured(trail, frame)) {
-		follow_interleaver(trail, modem, &expected);
-		return true;
+	record_append(&trail->expected, answer->expected);
+	/* No frame of the reference mobile shows what one with signalling should have been. */
+	if (!take_expected(trail, frame, &expected) || lag < 0 || answer->displaced) {
+		return;
 	}
 	/* What it returns is what its own decoder gave. */
-	if (option->lag && trail->radios->options->level == LEVEL_SYMBOLS &&
-	    run_measures(trail->radios->options, LINK_FORWARD)) {
-		return compare_frame(trail, modem, answer, NULL, mismatch);
+	if (forward->symbols && forward->air->channels[LINK_FORWARD]) {
+		compare_frame(trail, answer, NULL);
+	} else if (!frame_items_equal(answer->sent, &expected)) {
+		compare_frame(trail, answer, &expected);
 	}
-	return frame_items_equal(answer, &expected) ||
-	       compare_frame(trail, modem, answer, &expected, mismatch);
+}
+
+void audit_frame(struct audit_trail *trail, const struct call_answer *answer)
+{
+	const struct call_link *link = call_link(trail->call, LINK_REVERSE);
+	int64_t frame = answer->received->number;
+
+	if (trail->mismatch || !link->air->channels[LINK_REVERSE]) {
+		return;
+	}
+	if (first_service(trail)->option->lag) {
+		audit_return(trail, answer);
+	} else if (frame < link->first_frame && link->symbols && link->config->bearer) {
+		struct channel_layout layouts[CHANNEL_COUNT];
+
+		/* An interleaver's first measured symbols hold some of the blocks before them. */
+		call_link_layouts(link, frame, layouts);
+		modem_encode(answer->modem, &trail->memory, layouts, answer->expected);
+	} else if (!frame_items_equal(answer->sent, answer->expected)) {
+		compare_frame(trail, answer, answer->expected);
+	}
 }
 
 static bool check_errors(const struct result_row *row, struct unavoidable_errors least,
@@ -246,26 +247,25 @@ static bool check_errors(const struct result_row *row, struct unavoidable_errors
 	return true;
 }
 
-bool audit_errors(const struct audit_trail *trail, const struct snapshot *snapshot,
-		  struct error *mismatch)
+void audit_snapshot(struct audit_trail *trail, struct snapshot *snapshot)
 {
 	/* If the mobile returns its frames, the base station does the counting. */
-	if (first_option(trail)->lag) {
-		return true;
-	}
-	for (size_t i = 0; i < snapshot->row_count; i++) {
+	for (size_t i = 0; i < snapshot->row_count && !first_service(trail)->option->lag; i++) {
 		const struct result_row *row = &snapshot->rows[i];
-		const struct best_receiver *best = trail->radios[row->link].best[row->channel];
+		const struct best_receiver *best =
+			call_link(trail->call, row->link)->best[row->channel];
 		struct error fault;
 
 		if (best && row->rate == ROW_ALL &&
 		    !check_errors(row, best_receiver_errors(best, snapshot->segment), &fault)) {
-			return fail(mismatch,
-				    "the mobile's snapshot %" PRId64 " of the %s has %" PRIu64
-				    " errors, but %s",
-				    snapshot->segment, channel_names[row->channel], row->errors,
-				    fault.text);
+			error_prefix(&fault,
+				     "the mobile's snapshot %" PRId64 " of the %s has %" PRIu64
+				     " errors, but ",
+				     snapshot->segment, channel_names[row->channel], row->errors);
+			audit_note(trail, snapshot->segment, fault.text);
 		}
 	}
-	return true;
+	bool differs = trail->mismatch && trail->mismatch_segment <= snapshot->segment;
+
+	snapshot->audit = differs ? AUDIT_MISMATCH : AUDIT_OK;
 }

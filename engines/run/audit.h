@@ -1,30 +1,25 @@
 /*
  * What the audit holds against a peer beside its counters: its measured reverse frames against the
- * answers of the daemon's own mobile, and its errors against the frames that nobody could decode.
+ * answers of the reference mobile, and its errors against the frames that nobody could decode.
  */
 #pragma once
 
-#include "engines/call/base_station.h"
-#include "engines/run/modem.h"
-#include "engines/run/radio.h"
+#include "engines/cell/call.h"
 
-/* It starts with the first two set, which outlive it. */
+/* It starts with the call set, which outlives it. */
 struct audit_trail {
-	const struct radio *radios; /* of each link */
-	struct base_station *bs;
-	struct buffer expected; /* consecutive FRAMEs that the peer has yet to match */
+	const struct call *call;
+	struct buffer
+		expected; /* consecutive FRAMEs that a peer that returns frames has yet to match */
 	struct modem_memory memory;
+	char *mismatch; /* the first thing that differed, or NULL */
+	int64_t mismatch_segment;
 };
 
 void audit_release(struct audit_trail *trail);
-/* Takes the next FRAMEs of the daemon's own mobile. */
-void audit_expect(struct audit_trail *trail, const struct buffer *answers);
-/*
- * Takes the peer's next frame, which the radio has accepted. False, naming the channel and the
- * first wrong bit, if it is measured and not what it should be.
- */
-bool audit_check(struct audit_trail *trail, struct modem *modem, const struct record *answer,
-		 struct error *mismatch);
-/* Takes each snapshot. False if a peer that decodes by itself has impossibly few errors. */
-bool audit_errors(const struct audit_trail *trail, const struct snapshot *snapshot,
-		  struct error *mismatch);
+/* Notes a difference in this segment. */
+void audit_note(struct audit_trail *trail, int64_t segment, const char *text);
+/* Takes each of the peer's frames, and notes the first wrong bit of one that is measured. */
+void audit_frame(struct audit_trail *trail, const struct call_answer *answer);
+/* Sets its `audit`. A peer that decodes by itself may have impossibly few errors in it. */
+void audit_snapshot(struct audit_trail *trail, struct snapshot *snapshot);

@@ -2,31 +2,48 @@
 
 #include <stdlib.h>
 
-#include "engines/run/run_state.h"
-#include "engines/setup/channels.h"
+#include "engines/run/audit.h"
+#include "engines/run/retrieval.h"
+#include "engines/run/snapshots.h"
 
-struct run_workspace *run_workspace_new(void)
+struct run {
+	const struct run_options *options;
+	struct run_settings settings;
+	struct cell *cell; /* its private one, or NULL */
+	struct call *call;
+	struct schedule schedule;
+	struct test_control control;
+	struct totals totals;
+	struct retrieval *retrieval; /* NULL until the call is connected */
+	struct audit_trail trail;
+	struct judge *judge;
+	struct snapshot *snapshot; /* not yet taken */
+	frame_observer *observer;
+	void *observer_context;
+	int64_t last_segment; /* that of run_end_at(), or 0 */
+	bool measured;
+	bool has_left; /* the call, which is still up */
+};
+
+static void on_connected(int64_t connect_frame, void *context)
 {
-	struct run_workspace *workspace = allocate(sizeof(*workspace));
+	struct run *run = context;
+	int64_t reachable = bs_next_frame(call_bs(run->call)) + DIRECTIVE_LEAD_FRAMES;
 
-	workspace->modem = modem_new();
-	workspace->radio = radio_workspace_new(modem_workspace(workspace->modem));
-	return workspace;
+	run->schedule = schedule_plan(&run->settings, MAX(connect_frame, reachable));
+	call_measure(run->call, &run->settings.air, run->schedule.sync_frame,
+		     run->settings.method.segments * SEGMENT_FRAMES);
+	run->retrieval = retrieval_new(&run->control, &run->schedule, &run->totals);
 }
 
-void run_workspace_free(struct run_workspace *workspace)
+static void on_sending(int64_t frame, void *context)
 {
-	radio_workspace_free(workspace->radio);
-	modem_free(workspace->modem);
-	buffer_release(&workspace->decoded);
-	buffer_release(&workspace->sent);
-	buffer_release(&workspace->received);
-	free(workspace);
-}
+	struct run *run = context;
 
-struct modem *run_workspace_modem(struct run_workspace *workspace)
-{
-	return workspace->modem;
+	if (run->retrieval) {
+		test_control_assign(&run->control, &run->schedule, frame);
+		retrieval_send(run->retrieval, frame);
+	}
 }
 
 static void on_control(unsigned connection, const struct control_record *record, void *context)
@@ -34,143 +51,178 @@ static void on_control(unsigned connection, const struct control_record *record,
 	struct run *run = context;
 	struct error error;
 
-	if (director_answer(&run->director, connection, record)) {
-		return;
-	}
-	if (run->collector ? !collector_respond(run->collector, connection, record, &error)
-			   : !meter_respond(run->meter, connection, record, &error)) {
-		bs_release(run->bs, error.text);
+	if (!test_control_answer(&run->control, connection, record) && run->retrieval &&
+	    !retrieval_respond(run->retrieval, connection, record, &error)) {
+		bs_release(call_bs(run->call), error.text);
 	}
 }
 
-static void on_message(int64_t frame, const struct message *message, void *context)
+static void on_rejected(const struct order *order, void *context)
 {
 	struct run *run = context;
 	struct error error;
 
-	if (message->kind == MESSAGE_CONTROL) {
-		on_control((unsigned)traffic_connection(bs_traffic(run->bs), message),
-			   &message->control.record, run);
-	} else if (message->kind == MESSAGE_POWER_REPORT) {
-		forward_power_report(&run->power, frame, message->power_report);
-	} else {
-		fail(&error, "the mobile rejected a %s: %s (ORDQ %u)",
-		     message_name(LINK_FORWARD, message->order.rejected_type),
-		     reject_reason_text(message->order.ordq), message->order.ordq);
-		bs_release(run->bs, error.text);
-	}
+	fail(&error, "the mobile rejected a %s: %s (ORDQ %u)",
+	     message_name(LINK_FORWARD, order->rejected_type), reject_reason_text(order->ordq),
+	     order->ordq);
+	bs_release(call_bs(run->call), error.text);
 }
 
-static void on_error(const struct frame_outcome *outcome, void *context)
+static void on_frame_failed(const struct frame_outcome *outcome, void *context)
 {
 	struct run *run = context;
-	struct air_record *record = run->radios[outcome->link].records[outcome->channel];
-	int64_t place = outcome->frame - run->schedule.sync_frame[outcome->link];
 
-	if (!channels_measure(run->options, outcome->link, outcome->channel) || place < 0 ||
-	    place >= run->radios[outcome->link].frames || shadow_excuses(&run->shadow, outcome)) {
-		return;
-	}
-	if (record) {
-		air_record_note_error(record, outcome->frame);
-	}
 	if (run->observer) {
 		run->observer(outcome, run->observer_context);
 	}
 }
 
-static void open_in_band(struct run *run)
+static void make_snapshot(struct run *run)
 {
-	struct channel_layout layout = layout_for_signalling(&run->config, LINK_REVERSE);
+	snapshot_free(run->snapshot);
+	run->snapshot = snapshot_of_totals(&run->totals, run->call);
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		run->snapshot->sync_frame[link] =
+			run->schedule.sync_frame[link] + run->totals.segment * SEGMENT_FRAMES;
+	}
+}
 
-	run->collector = collector_new(&run->director, run->meter);
-	run->shadow = (struct shadow){
-		.mobile = run->reference,
-		.bs = run->bs,
-		.option = run->options->service->options[layout.connection],
-		.layout = layout,
+/* In the very frame that completes a copy, so that the batch size changes nothing. */
+static void judge_copy(struct run *run, int64_t segment, const struct reading *readings)
+{
+	struct error mismatch;
+
+	if (!totals_add(&run->totals, segment, readings, &mismatch)) {
+		audit_note(&run->trail, segment, mismatch.text);
+	}
+	if (segment == 0) {
+		return;
+	}
+	make_snapshot(run);
+	audit_snapshot(&run->trail, run->snapshot);
+	judge_snapshot(run->judge, run->snapshot);
+	run->measured = run->snapshot->decision.ended_by != ENDED_BY_NONE;
+	if (run->measured) {
+		run_stop(run);
+	}
+}
+
+static void on_answered(const struct call_answer *answer, void *context)
+{
+	struct run *run = context;
+	const struct reading *readings;
+	struct error error;
+	int64_t segment;
+
+	if (!run->retrieval || !call_is_up(run->call)) {
+		return;
+	}
+	audit_frame(&run->trail, answer);
+
+	int64_t before = retrieval_segments(run->retrieval);
+	enum run_status status =
+		retrieval_advance(run->retrieval, answer->received->number, &error);
+
+	if (status == RUN_INTERRUPTED) {
+		bs_abandon(call_bs(run->call), BS_FAULT_LOST, error.text);
+	} else if (status == RUN_FAILED) {
+		bs_release(call_bs(run->call), error.text);
+	} else if (retrieval_segments(run->retrieval) > before) {
+		call_extend(run->call);
+		judge_end_at(run->judge, run->last_segment ? run->last_segment : before + 1);
+	}
+	if (status == RUN_RUNNING && (readings = retrieval_take(run->retrieval, &segment))) {
+		judge_copy(run, segment, readings);
+	}
+}
+
+static struct run *begin(const struct run_options *options, const struct run_settings *settings,
+			 struct cell *cell, struct call *call)
+{
+	struct run *run = allocate(sizeof(*run));
+
+	*run = (struct run){
+		.options = options,
+		.settings = *settings,
+		.cell = cell,
+		.call = call,
+		.schedule = schedule_plan(settings, INT64_MIN),
+		.control = { call, &run->settings, .plan = settings->call.plan },
+		.trail.call = call,
 	};
+	run->totals = totals_open(&run->settings);
+	run->judge = judge_new(&run->settings.method.criteria, settings->method.segments);
+	call_use(call, &(struct call_user){
+			       .connected = on_connected,
+			       .ahead = settings->method.directs_ahead,
+			       .sending = on_sending,
+			       .control = on_control,
+			       .rejected = on_rejected,
+			       .answered = on_answered,
+			       .frame_failed = on_frame_failed,
+			       .context = run,
+		       });
+	make_snapshot(run);
+	return run;
+}
+
+struct run *run_on_call(const struct run_options *options, struct call *call)
+{
+	struct run_settings settings = run_settings(options);
+
+	return begin(options, &settings, NULL, call);
 }
 
 struct run *run_new(const struct run_options *options, uint32_t call, unsigned batch)
 {
-	struct run *run = allocate(sizeof(*run));
+	struct run_settings settings = run_settings(options);
+	struct cell *cell = cell_new(settings.system_time,
+				     MAX(batch * settings.call.loop_delay / LOOP_DELAY_FRAMES, 1));
 
-	run->options = options;
-	run->schedule = schedule_plan(options);
-	run->config = channels_config(options, &run->bearer);
-	run->settings = (struct end_settings){
-		.idle_copy = options->tdso.idle_copy,
-		.in_band = run->schedule.in_band,
-		.plan = &run->director.plan,
-		.observer = on_error,
-		.context = run,
-	};
-	run->batch = MAX(batch * run->schedule.loop_delay / LOOP_DELAY_FRAMES, 1);
-	run->next_frame = run->schedule.first_frame;
-	run->power = forward_power_start(options->power.target_fer,
-					 run->schedule.sync_frame[LINK_FORWARD]);
-	run->page = (struct page){
-		.call = call,
-		.service_option = run->config.connections[0].service_option,
-		.rc = { options->rc[LINK_FORWARD], options->rc[LINK_REVERSE] },
-		.first_frame = run->schedule.first_frame,
-		.bearer = run->bearer,
-		.features = (run->schedule.in_band ? FEATURE_IN_BAND : 0U) |
-			    (controls_forward_power(options) ? FEATURE_POWER_REPORTS : 0U),
-		.timers = options->timers,
-	};
-	run->bs = bs_new();
-	bs_page(run->bs,
-		&(struct bs_setup){
-			.page = &run->page,
-			.esn = options->esn,
-			.config = &run->config,
-			.settings = &run->settings,
-			.reports = controls_forward_power(options) ? &run->power.parameters : NULL,
-			.on_message = on_message,
-			.context = run,
-		});
-	run->director = (struct director){
-		.options = run->options,
-		.schedule = &run->schedule,
-		.bs = run->bs,
-		.plan = { options->mode, options->tdso.test },
-	};
-	run->reference = mobile_new(options->esn, MOBILE_ST_IDLE, &run->settings);
-	run->meter = meter_new(run->options, &run->schedule, &run->config, run->bs, run->reference,
-			       run->radios);
-	run->judge = judge_new(&options->criteria, run->schedule.segments);
-	run->snapshot = meter_take(run->meter);
-	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		run->radios[link] = radio_open(run->options, &run->schedule, &run->config, link);
-	}
-	run->trail = (struct audit_trail){ .radios = run->radios, .bs = run->bs };
-	if (run->schedule.in_band) {
-		open_in_band(run);
-	}
-	return run;
+	return begin(options, &settings, cell, cell_dial(cell, &settings.call, call));
 }
 
 void run_free(struct run *run)
 {
-	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		radio_close(&run->radios[link]);
+	if (run->cell) {
+		cell_free(run->cell);
+	} else if (!run->has_left) {
+		call_leave(run->call);
 	}
 	audit_release(&run->trail);
-	shadow_release(&run->shadow);
-	collector_free(run->collector);
+	retrieval_free(run->retrieval);
+	totals_close(&run->totals);
 	snapshot_free(run->snapshot);
 	judge_free(run->judge);
-	meter_free(run->meter);
-	mobile_free(run->reference);
-	bs_free(run->bs);
 	free(run);
+}
+
+size_t run_answers_needed(const struct run *run)
+{
+	return cell_answers_needed(run->cell, run->call);
+}
+
+void run_step(struct run *run, struct cell_workspace *workspace, const struct buffer *answers,
+	      struct buffer *stream)
+{
+	cell_step(run->cell, workspace, answers, stream);
+}
+
+int64_t run_next_frame(const struct run *run)
+{
+	return cell_time(run->cell);
 }
 
 void run_stop(struct run *run)
 {
-	bs_release(run->bs, NULL);
+	struct base_station *bs = call_bs(run->call);
+
+	if (run->cell) {
+		bs_release(bs, NULL);
+	} else if (!run->has_left && !bs_fault(bs)) {
+		call_leave(run->call);
+		run->has_left = true;
+	}
 }
 
 void run_end_at(struct run *run, int64_t segment)
@@ -181,21 +233,39 @@ void run_end_at(struct run *run, int64_t segment)
 
 enum run_status run_status(const struct run *run)
 {
-	return run->status;
+	enum bs_fault fault = run->has_left ? BS_FAULT_NONE : bs_fault(call_bs(run->call));
+
+	if (!run->has_left && !call_is_cleared(run->call)) {
+		return RUN_RUNNING;
+	}
+	if (run->measured) {
+		return RUN_COMPLETE;
+	}
+	if (fault == BS_FAULT_NONE) {
+		return RUN_STOPPED;
+	}
+	return fault == BS_FAULT_LOST ? RUN_INTERRUPTED : RUN_FAILED;
 }
 
 const char *run_reason(const struct run *run)
 {
-	if (run->status == RUN_STOPPED) {
+	enum run_status status = run_status(run);
+
+	if (status == RUN_STOPPED) {
 		return "stopped on request";
 	}
-	return run->status == RUN_FAILED || run->status == RUN_INTERRUPTED ? bs_fault(run->bs)
-									   : NULL;
+	return status == RUN_FAILED || status == RUN_INTERRUPTED ? bs_fault_text(call_bs(run->call))
+								 : NULL;
 }
 
 const char *run_mismatch(const struct run *run)
 {
-	return meter_mismatch(run->meter);
+	return run->trail.mismatch;
+}
+
+struct unexpected run_unexpected(const struct run *run)
+{
+	return bs_unexpected(call_bs(run->call));
 }
 
 struct snapshot *run_take_snapshot(struct run *run)
@@ -216,16 +286,12 @@ struct run_options run_options(const struct run *run)
 {
 	struct run_options options = *run->options;
 
-	options.tdso.test = run->director.plan.tdso;
+	options.tdso.test = run->control.plan.tdso;
+	options.start_frame = run->schedule.start_frame;
 	return options;
 }
 
 const struct schedule *run_schedule(const struct run *run)
 {
 	return &run->schedule;
-}
-
-int64_t run_next_frame(const struct run *run)
-{
-	return run->next_frame;
 }

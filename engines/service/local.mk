@@ -1,5 +1,6 @@
 libengines_a_SOURCES += \
 	%D%/bank.c %D%/bank.h \
+	%D%/configure.c %D%/configure.h \
 	%D%/layout.c %D%/layout.h \
 	%D%/loopback.c %D%/loopback.h \
 	%D%/mso.c %D%/mso.h \

@@ -197,32 +197,3 @@ struct block_bearer bearer_describe(const struct run_options *options)
 	snprintf(described.rate, sizeof(described.rate), "%s", options->bearer_rate);
 	return described;
 }
-
-bool bearer_of_layout(const struct channel_layout *layout, struct link_config *config,
-		      struct error *error)
-{
-	const struct block_bearer *described = layout->bearer;
-	const struct bearer *bearer = described ? bearer_find(described->name) : &cdma_bearer;
-	int rate = bearer && described ? rate_of(bearer, described->rate) : 0;
-
-	if (!bearer || rate < 0) {
-		return fail(error, "there is no such bearer");
-	}
-	config->bearer = bearer;
-	config->format = (struct channel_format){
-		.link = layout->link,
-		.channel = layout->channel,
-		.rc = layout->rc,
-		.frame_ms = layout->frame_ms,
-		.sch_rate = layout->sch_rate,
-		.turbo = layout->turbo,
-		.variant = bearer->variant,
-		.bearer_rate = (unsigned)rate,
-		.substreams = described ? described->substreams : 0,
-	};
-	if (!bearer->check(&config->format, error)) {
-		return false;
-	}
-	return !described || bearer->sizes(&config->format).block_bits == described->block_bits ||
-	       fail(error, "%s has no blocks of %u bits", bearer->name, described->block_bits);
-}

@@ -19,6 +19,3 @@ struct channel_sizes bearer_sizes(const struct run_options *options);
 unsigned run_frame_us(const struct run_options *options);
 /* Zeroed for cdma. */
 struct block_bearer bearer_describe(const struct run_options *options);
-/* Sets a link's bearer and format. False if tbsc has none that fits the layout. */
-bool bearer_of_layout(const struct channel_layout *layout, struct link_config *config,
-		      struct error *error);

@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "engines/cell/sdu.h"
+#include "engines/service/configure.h"
 #include "engines/service/tdso.h"
 #include "engines/setup/bearer_rules.h"
 
@@ -71,66 +73,25 @@ bool channels_complete(struct run_options *options, struct error *error)
 	return true;
 }
 
-static void add_connections(const struct run_options *options, struct service_config *config)
-{
-	for (uint32_t i = 0; i < MAX_SERVICE_OPTIONS && options->service->options[i]; i++) {
-		const struct service_option *option = options->service->options[i];
-		uint32_t traffic = option->flexible && options->secondary ? TRAFFIC_SECONDARY
-									  : TRAFFIC_PRIMARY;
-
-		config->connections[config->connection_count++] = (struct service_connection){
-			.con_ref = i + 1,
-			.service_option = option->number,
-			.traffic = { traffic, traffic },
-			.sr_id = i + 1,
-		};
-	}
-}
-
-static void add_sch(const struct run_options *options, enum link_id link, uint32_t id,
-		    struct service_config *config)
-{
-	const struct sch_options *sch = &options->sch;
-
-	config->sch[link][config->sch_count[link]++] = (struct sch_config){
-		.id = id,
-		.mux = sch->mux,
-		.rc = options->rc[link],
-		.turbo = sch->coding == SCH_TURBO,
-		.frame_40 = sch->frame_ms == 40,
-		.frame_80 = sch->frame_ms == 80,
-		.max_rate = sch_rate_index(highest_sch_rate(sch)),
-	};
-}
-
 struct service_config channels_config(const struct run_options *options,
 				      struct block_bearer *bearer)
 {
-	bool minis = options->frame_ms == 5 && service_has(options->service, &tdso_option);
-	struct service_config config = { 0 };
+	struct service_config config = config_of_choice(&(struct channel_choice){
+		.service = options->service,
+		.rc = { options->rc[LINK_FORWARD], options->rc[LINK_REVERSE] },
+		.channels = options->channels,
+		.secondary = options->secondary,
+		.mini_frames =
+			options->frame_ms == 5 && service_has(options->service, &tdso_option),
+		.sch_mux = options->sch.mux,
+		.sch_max_rate = highest_sch_rate(&options->sch),
+		.sch_frame_ms = options->sch.frame_ms,
+		.turbo = options->sch.coding == SCH_TURBO,
+	});
 
 	if (bearer && !runs_on_cdma(options)) {
 		*bearer = bearer_describe(options);
 		config.bearer = bearer;
-	}
-	add_connections(options, &config);
-	config.dcch.included = !!(options->channels & CHANNEL_BIT(CHANNEL_DCCH));
-	config.dcch.frame_size = minis ? DCCH_FRAMES_5_MS : DCCH_FRAMES_20_MS;
-	/* An SCH cannot stand alone, so it gets an FCH that is not measured. */
-	config.fch.included = options->channels & CHANNEL_BIT(CHANNEL_FCH) || !config.dcch.included;
-	config.fch.frame_size =
-		minis && config.fch.included && options->service->options[0]->flexible
-			? FCH_FRAMES_5_MS
-			: 0;
-	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		config.mux[link] = rc_rate_set(link, options->rc[link]);
-		config.rates[link] = config.fch.included ? CONFIG_ALL_RATES : CONFIG_FULL_RATE;
-		config.fch.rc[link] = config.dcch.rc[link] = options->rc[link];
-		for (uint32_t id = 0; id < CONFIG_SCH_COUNT; id++) {
-			if (options->channels & CHANNEL_BIT(CHANNEL_SCH0 + id)) {
-				add_sch(options, link, id, &config);
-			}
-		}
 	}
 	return config;
 }

@@ -8,4 +8,5 @@ libengines_a_SOURCES += \
 	%D%/option_rules.c \
 	%D%/options.h \
 	%D%/run_record.c %D%/run_record.h \
+	%D%/settings.c %D%/settings.h \
 	%D%/signalling_rules.c %D%/signalling_rules.h

@@ -119,12 +119,12 @@ static json_t *try_locally(const struct suite *suite, const struct conform_case 
 	struct trial *trial = trial_new(which, suite->esn, 1);
 	struct buffer forward = { 0 };
 	struct buffer reverse = { 0 };
+	struct buffer taken = { 0 };
 	struct record record;
 
-	/* The mobile answers at once, so every step has all that is outstanding. */
 	while (trial_result(trial)->verdict == CASE_RUNNING) {
-		trial_step(trial, &reverse, &forward);
-		buffer_clear(&reverse);
+		record_take(&reverse, trial_answers_needed(trial), &taken);
+		trial_step(trial, &taken, &forward);
 		for (size_t at = 0; record_next(&forward, &at, &record);) {
 			fault_receive(suite->fault, suite->mobile, &record, &reverse);
 		}
@@ -134,6 +134,7 @@ static json_t *try_locally(const struct suite *suite, const struct conform_case 
 
 	buffer_release(&forward);
 	buffer_release(&reverse);
+	buffer_release(&taken);
 	trial_free(trial);
 	return result;
 }

@@ -127,7 +127,9 @@ static enum exit_status replay_locally(const struct invocation *invocation, cons
 			.last_segment = is_cut_in_band(stored) ? replay.frames / SEGMENT_FRAMES : 0,
 		};
 
-		replay.schedule = schedule_plan(&options);
+		struct run_settings settings = run_settings(&options);
+
+		replay.schedule = schedule_plan(&settings, INT64_MIN);
 		ok = local_run(&request, &observer, &error);
 	}
 	table_finish(&replay.failures);

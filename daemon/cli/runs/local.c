@@ -34,7 +34,7 @@ struct call {
 };
 
 struct scratch {
-	struct run_workspace *workspace;
+	struct cell_workspace *workspace;
 	struct buffer taken;
 	struct buffer sent;
 };
@@ -72,7 +72,7 @@ static void step(struct call *call, struct scratch *scratch)
 {
 	struct run *engine = call->live.engine;
 	struct modem *modem = call->live.options.level == LEVEL_SYMBOLS
-				      ? run_workspace_modem(scratch->workspace)
+				      ? cell_workspace_modem(scratch->workspace)
 				      : NULL;
 	struct record record;
 
@@ -321,7 +321,7 @@ bool local_run(const struct local_request *request, const struct local_observer 
 	bench.workers = workers_new(bench.loop, threads);
 	bench.scratch = allocate(threads * sizeof(struct scratch));
 	for (unsigned i = 0; i < threads; i++) {
-		bench.scratch[i].workspace = run_workspace_new();
+		bench.scratch[i].workspace = cell_workspace_new();
 	}
 	run_calls(&bench, request);
 	workers_free(bench.workers);
@@ -329,7 +329,7 @@ bool local_run(const struct local_request *request, const struct local_observer 
 		recorder_close(bench.recorder);
 	}
 	for (unsigned i = 0; i < threads; i++) {
-		run_workspace_free(bench.scratch[i].workspace);
+		cell_workspace_free(bench.scratch[i].workspace);
 		buffer_release(&bench.scratch[i].taken);
 		buffer_release(&bench.scratch[i].sent);
 	}

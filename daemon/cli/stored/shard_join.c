@@ -10,7 +10,7 @@
 #include "daemon/common/live_run.h"
 #include "engines/base/siphash.h"
 #include "engines/measure/sum.h"
-#include "engines/run/meter.h"
+#include "engines/run/snapshots.h"
 
 /* Of one request, within the control socket's 64 KiB a line. */
 #define BATCH_OCTETS 60000
@@ -87,7 +87,7 @@ bool join_report(const struct sharded_point *point, struct run_report *report, s
 	run_report_copy(report, &piece_after(point, 0)->report);
 	report->id = 0;
 	snapshot_free(report->snapshot);
-	report->snapshot = meter_blank(&point->options);
+	report->snapshot = snapshot_blank(&point->options);
 	free(report->options);
 	report->options = form_dump(options);
 	json_decref(options);
@@ -160,7 +160,7 @@ enum exit_status join_store(const struct sharded_point *point, struct run_report
 {
 	json_t *run = import_form_run(report);
 	struct joiner joiner = { target, report, run, json_array(), text_size(run) };
-	struct snapshot *before = meter_blank(&point->options);
+	struct snapshot *before = snapshot_blank(&point->options);
 	enum exit_status status = EXIT_OK;
 	const struct piece *piece;
 

@@ -51,6 +51,7 @@ static const char *const choices[] = {
 struct call {
 	struct run_options options;
 	struct run *run;
+	int64_t first_frame; /* of the run */
 	struct trial *trial;
 	struct modem *modem; /* at symbols level */
 	struct modem_memory memory;
@@ -63,11 +64,11 @@ struct call {
 	struct buffer taken;
 };
 
-static struct run_workspace *workspace(void)
+static struct cell_workspace *workspace(void)
 {
-	static struct run_workspace *shared;
+	static struct cell_workspace *shared;
 
-	return shared ? shared : (shared = run_workspace_new());
+	return shared ? shared : (shared = cell_workspace_new());
 }
 
 /* The first octets choose, up to one that is no choice. A choice that does not fit is passed over.
@@ -105,12 +106,13 @@ static struct call *open_run(struct input input, enum link_id sabotaged)
 
 	choose_options(&input, &call->options);
 	call->run = run_new(&call->options, CALL, BATCH_FRAMES);
+	call->first_frame = run_next_frame(call->run);
 	if (call->options.level == LEVEL_SYMBOLS) {
-		call->modem = run_workspace_modem(workspace());
+		call->modem = cell_workspace_modem(workspace());
 	}
 	call->mobile = new_mobile();
 	call->saboteur = saboteur_open(input);
-	if (run_schedule(call->run)->in_band) {
+	if (call->options.signalling == SIGNALLING_IN_BAND) {
 		call->saboteur.in_band = layout_unconnected(sabotaged, call->options.rc[sabotaged]);
 	}
 	return call;
@@ -157,8 +159,7 @@ static bool step(struct call *call)
 
 static bool is_too_dear(const struct call *call)
 {
-	return call->modem &&
-	       run_next_frame(call->run) - run_schedule(call->run)->first_frame >= MAX_CODED_FRAMES;
+	return call->modem && run_next_frame(call->run) - call->first_frame >= MAX_CODED_FRAMES;
 }
 
 static void answer(struct call *call, struct buffer *stream)

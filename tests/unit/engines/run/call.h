@@ -13,6 +13,7 @@ struct outcome {
 	enum run_status status;
 	struct snapshot *last;
 	struct error why; /* the reason or the mismatch */
+	struct unexpected unexpected;
 };
 
 /* Changes a frame between the daemon and the mobile. `place` counts the link's measured frames. */
@@ -56,9 +57,7 @@ static void answer(const struct run *run, struct modem *modem, struct mobile *mo
 	buffer_release(&made);
 }
 
-/* With `stop_frame`, stops it that far in. `change` may be NULL. */
-static struct outcome run_call(const char *request, unsigned batch, int64_t stop_frame,
-			       tamper *change)
+static struct run_options resolve(const char *request)
 {
 	json_t *layer = json_loads(request, 0, NULL);
 	struct run_options options;
@@ -68,11 +67,19 @@ static struct outcome run_call(const char *request, unsigned batch, int64_t stop
 	options_resolve(layer, &(struct option_context){ .clock = RUN_CLOCK_FAST }, &options,
 			&asked, &error);
 	assert_string_equal(error.text, "");
+	json_decref(layer);
+	return options;
+}
 
+/* With `stop_frame`, stops it that far in. `change` may be NULL. */
+static struct outcome run_call(const char *request, unsigned batch, int64_t stop_frame,
+			       tamper *change)
+{
+	struct run_options options = resolve(request);
 	struct run *run = run_new(&options, 1, batch);
-	struct run_workspace *workspace = run_workspace_new();
+	struct cell_workspace *workspace = cell_workspace_new();
 	struct modem *modem =
-		options.level == LEVEL_SYMBOLS ? run_workspace_modem(workspace) : NULL;
+		options.level == LEVEL_SYMBOLS ? cell_workspace_modem(workspace) : NULL;
 	struct mobile *mobile =
 		mobile_new(options.esn, MOBILE_ST_IDLE, &(struct end_settings){ 0 });
 	struct buffer buffers[3] = { 0 };
@@ -105,13 +112,14 @@ static struct outcome run_call(const char *request, unsigned batch, int64_t stop
 		snprintf(outcome.why.text, sizeof(outcome.why.text), "%s",
 			 run_reason(run) ? run_reason(run) : run_mismatch(run));
 	}
+	assert_int_equal(mobile_take_unexpected(mobile).count, 0);
+	outcome.unexpected = run_unexpected(run);
 	assert_int_equal(mobile_state(mobile), MOBILE_ST_IDLE);
 	for (size_t i = 0; i < ARRAY_SIZE(buffers); i++) {
 		buffer_release(&buffers[i]);
 	}
 	mobile_free(mobile);
-	run_workspace_free(workspace);
+	cell_workspace_free(workspace);
 	run_free(run);
-	json_decref(layer);
 	return outcome;
 }

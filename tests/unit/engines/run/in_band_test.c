@@ -27,6 +27,7 @@ static uint64_t check_whole(struct outcome outcome, int64_t segments)
 
 	assert_string_equal(outcome.why.text, "");
 	assert_int_equal(outcome.status, RUN_COMPLETE);
+	assert_int_equal(outcome.unexpected.count, 0);
 	assert_int_equal(last->audit, AUDIT_OK);
 	assert_int_equal(last->segment, segments);
 	for (const struct result_row *row = last->rows; row < last->rows + last->row_count; row++) {
@@ -150,6 +151,28 @@ TEST(a_late_directive_costs_a_copy_or_adds_a_segment_and_the_counts_agree)
 	}
 }
 
+/* Up to 50 frames before the start, the mobile's messages give way to null traffic. */
+static void lose_first_messages(enum link_id link, int64_t place, struct frame *frame)
+{
+	static const uint8_t ones[] = { 0xFF, 0xFF };
+
+	if (link == LINK_REVERSE && place < -220) {
+		*frame->pdus = (struct frame_pdu){ CHANNEL_FCH, .bits = 16, .data = ones };
+	}
+}
+
+TEST(a_late_completion_puts_the_start_off)
+{
+	/* That is a forward sync frame. */
+	static const char request[] = REQUEST(IDEAL "\"frames\": 512, \"start-frame\": 2877943978");
+	struct outcome timely = run_call(request, 64, 0, NULL);
+	struct outcome late = run_call(request, 64, 0, lose_first_messages);
+
+	assert_int_equal(late.last->sync_frame[LINK_FORWARD],
+			 timely.last->sync_frame[LINK_FORWARD] + SEGMENT_FRAMES);
+	assert_int_equal(check_whole(timely, 1) + check_whole(late, 1), 0);
+}
+
 static void check_drop(const char *request, tamper *change, const char *reason)
 {
 	struct outcome outcome = run_call(request, 64, 0, change);
@@ -187,6 +210,7 @@ int main(void)
 		cmocka_unit_test(wiping_every_tenth_frame_does_not_starve_a_message),
 		cmocka_unit_test(
 			a_late_directive_costs_a_copy_or_adds_a_segment_and_the_counts_agree),
+		cmocka_unit_test(a_late_completion_puts_the_start_off),
 		cmocka_unit_test(supervision_drops_the_call_on_time_and_says_why),
 	};
 

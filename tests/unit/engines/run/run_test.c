@@ -37,6 +37,7 @@ TEST(a_stop_at_any_moment_keeps_whole_segments)
 				 32, frame, NULL);
 
 		assert_int_equal(outcome.status, RUN_STOPPED);
+		assert_int_equal(outcome.unexpected.count, 0);
 		assert_int_equal(outcome.last->rows[0].frames,
 				 SEGMENT_FRAMES * outcome.last->segment);
 		assert_int_equal(outcome.last->rows[0].errors, 0);
@@ -46,17 +47,19 @@ TEST(a_stop_at_any_moment_keeps_whole_segments)
 
 TEST(directives_reach_both_first_sync_frames_whatever_the_esn_and_start)
 {
-	struct run_options options = { .bearer = &cdma_bearer,
-				       .service = service_at(1),
-				       .frames = SEGMENT_FRAMES };
+	struct run_options options = resolve("{\"service\": \"tdso\", \"frames\": 512}");
 
 	for (options.esn = 0; options.esn < SEGMENT_FRAMES; options.esn++) {
 		for (options.start_frame = 0; options.start_frame < SEGMENT_FRAMES;
 		     options.start_frame++) {
-			struct schedule schedule = schedule_plan(&options);
+			struct run_settings settings = run_settings(&options);
+			int64_t first = settings.system_time;
+			int64_t connect = MAX(settings.call.connect_from, first + 8);
+			struct schedule schedule = schedule_plan(
+				&settings, MAX(connect, first + DIRECTIVE_LEAD_FRAMES));
 
 			assert_int_equal(schedule.action_frame % 4, 0);
-			assert_in_range(schedule.connect_frame - schedule.first_frame, 8, 256);
+			assert_in_range(connect - first, 8, 256);
 			for (enum link_id link = 0; link < LINK_COUNT; link++) {
 				assert_in_range(schedule.sync_frame[link] - options.start_frame, 0,
 						511);
@@ -65,11 +68,35 @@ TEST(directives_reach_both_first_sync_frames_whatever_the_esn_and_start)
 			}
 			/* TDSO's activity starts at the first sync frame after the connection. */
 			assert_in_range(MAX(schedule.sync_frame[0], schedule.sync_frame[1]) -
-						schedule.connect_frame,
+						connect,
 					0, 511);
-			assert_true(schedule.connect_frame <= schedule.action_frame);
+			assert_true(connect <= schedule.action_frame);
 		}
 	}
+}
+
+static void complete_again(enum link_id link, int64_t place, struct frame *frame)
+{
+	static uint8_t octets[MESSAGE_MAX_OCTETS];
+	const struct message completion = { .kind = MESSAGE_CONNECT_COMPLETION };
+
+	if (link == LINK_REVERSE && (place == 100 || place == 200)) {
+		frame->messages[frame->message_count++] =
+			(struct frame_message){ octets, signalling_encode(LINK_REVERSE, &completion,
+									  octets) };
+	}
+}
+
+TEST(the_base_station_counts_a_message_that_it_does_not_expect_and_goes_on)
+{
+	struct outcome outcome =
+		run_call("{\"phy\": \"ideal\", \"frames\": 512}", 32, 0, complete_again);
+
+	assert_int_equal(outcome.status, RUN_COMPLETE);
+	assert_int_equal(outcome.unexpected.count, 2);
+	assert_contains(outcome.unexpected.event, "Completion");
+	assert_string_equal(outcome.unexpected.state, "connected");
+	snapshot_free(outcome.last);
 }
 
 int main(void)
@@ -79,6 +106,8 @@ int main(void)
 		cmocka_unit_test(a_stop_at_any_moment_keeps_whole_segments),
 		cmocka_unit_test(
 			directives_reach_both_first_sync_frames_whatever_the_esn_and_start),
+		cmocka_unit_test(
+			the_base_station_counts_a_message_that_it_does_not_expect_and_goes_on),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,0 +1,42 @@
+#include "engines/cell/air_record.h"
+
+#include "engines/base/air.h"
+
+struct air_record *air_record_new(int64_t first_frame, int64_t period)
+{
+	struct air_record *record = allocate(sizeof(*record));
+
+	record->first_frame = first_frame;
+	record->period = period;
+	return record;
+}
+
+static int64_t segment_of(const struct air_record *record, int64_t frame)
+{
+	return (frame - record->first_frame) / SEGMENT_FRAMES + 1;
+}
+
+void air_record_note_error(struct air_record *record, int64_t frame)
+{
+	int64_t segment = segment_of(record, frame);
+
+	/* The 5 ms frames of one 20 ms count as one. */
+	if (record->burst && frame == record->last_error) {
+		return;
+	}
+	record->burst = frame == record->last_error + record->period ? record->burst + 1 : 1;
+	record->last_error = frame;
+	link_tally_add(&record->tally, segment, LINK_BURST_FRAMES, 1);
+	link_tally_raise(&record->tally, segment, LINK_BURST_LONGEST, record->burst);
+	for (enum link_counter counter = LINK_BURSTS; counter <= LINK_BURSTS_64; counter++) {
+		if (record->burst == 1U << (counter - LINK_BURSTS)) {
+			link_tally_add(&record->tally, segment, counter, 1);
+		}
+	}
+}
+
+void air_record_note_cut_off(struct air_record *record, int64_t frame)
+{
+	link_tally_add(&record->tally, segment_of(record, frame), LINK_CUT_OFF_FRAMES,
+		       (uint64_t)record->period);
+}

@@ -1,0 +1,201 @@
+#include <stdlib.h>
+
+#include "engines/cell/state.h"
+
+/* Later than any frame, with room to subtract one. */
+#define NO_FRAME (INT64_MAX / 2)
+
+static void on_message(int64_t frame, const struct message *message, void *context)
+{
+	struct call *call = context;
+	const struct call_user *user = &call->user;
+
+	if (message->kind == MESSAGE_POWER_REPORT) {
+		forward_power_report(&call->power, frame, message->power_report);
+	} else if (message->kind == MESSAGE_CONTROL && user->control) {
+		user->control((unsigned)traffic_connection(bs_traffic(call->bs), message),
+			      &message->control.record, user->context);
+	} else if (message->kind == MESSAGE_ORDER && user->rejected) {
+		user->rejected(&message->order, user->context);
+	}
+}
+
+static void on_error(const struct frame_outcome *outcome, void *context)
+{
+	struct call *call = context;
+	const struct call_link *link = &call->links[outcome->link];
+
+	if (!call_link_measures(link, outcome->channel, outcome->frame) ||
+	    reference_excuses(&call->reference, outcome)) {
+		return;
+	}
+	if (link->records[outcome->channel]) {
+		air_record_note_error(link->records[outcome->channel], outcome->frame);
+	}
+	if (call->user.frame_failed) {
+		call->user.frame_failed(outcome, call->user.context);
+	}
+}
+
+struct call *call_new(const struct call_settings *settings, uint32_t number, int64_t first_frame,
+		      unsigned walsh)
+{
+	struct call *call = allocate(sizeof(*call));
+	const struct service_config *config = &settings->config;
+	bool reports = settings->forward_target_fer > 0;
+
+	call->settings = *settings;
+	call->config = call_config(&call->settings);
+	call->page = (struct page){
+		.call = number,
+		.service_option = config->connections[0].service_option,
+		.rc = { config->fch.rc[LINK_FORWARD], config->fch.rc[LINK_REVERSE] },
+		.first_frame = first_frame,
+		.bearer = settings->bearer,
+		.features = (settings->in_band ? FEATURE_IN_BAND : 0U) |
+			    (reports ? FEATURE_POWER_REPORTS : 0U),
+		.timers = settings->timers,
+	};
+	call->end_settings = (struct end_settings){
+		.idle_copy = settings->idle_copy,
+		.in_band = settings->in_band,
+		.plan = &call->settings.plan,
+		.observer = on_error,
+		.context = call,
+	};
+	call->power = forward_power_start(settings->forward_target_fer, NO_FRAME);
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		call->links[link] =
+			call_link_open(link, &call->page, &call->config, walsh, settings->symbols);
+	}
+	call->reference =
+		reference_open(settings->esn, &call->page, &call->config, &call->end_settings);
+	call->bs = bs_new();
+	bs_page(call->bs, &(struct bs_setup){
+				  .page = &call->page,
+				  .esn = settings->esn,
+				  .config = &call->config,
+				  .connect_sequence = settings->connect_sequence,
+				  .settings = &call->end_settings,
+				  .reports = reports ? &call->power.parameters : NULL,
+				  .on_message = on_message,
+				  .context = call,
+			  });
+	return call;
+}
+
+void call_free(struct call *call)
+{
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		call_link_close(&call->links[link]);
+	}
+	reference_close(&call->reference);
+	bs_free(call->bs);
+	free(call);
+}
+
+static void announce_connection(struct call *call)
+{
+	if (call->user.connected && !call->user_is_connected) {
+		call->user_is_connected = true;
+		call->user.connected(call->connect_frame, call->user.context);
+	}
+}
+
+void call_connect(struct call *call)
+{
+	int64_t soonest = call->page.first_frame + call_connect_lead(&call->settings);
+
+	call->connect_frame = MAX(ON_BOUNDARY(soonest + 3), call->settings.connect_from);
+	bs_page_answered(call->bs, call->connect_frame);
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		call->links[link].connect_frame = call->connect_frame;
+	}
+	if (call->user.ahead) {
+		announce_connection(call);
+	}
+}
+
+void call_send(struct call *call, struct buffer *stream)
+{
+	int64_t frame = bs_next_frame(call->bs);
+
+	if (call->user.sending && call_is_up(call)) {
+		call->user.sending(frame, call->user.context);
+	}
+	if (call->page.features & FEATURE_POWER_REPORTS) {
+		call_link_set_gain(&call->links[LINK_FORWARD], frame, call->power.gain_db);
+	}
+	bs_send(call->bs, stream);
+}
+
+void call_receive(struct call *call, const struct frame *frame, const struct record *as_sent)
+{
+	bs_receive(call->bs, frame, as_sent);
+	if (!call->user_is_connected && bs_is_settled(call->bs)) {
+		announce_connection(call);
+	}
+}
+
+void call_use(struct call *call, const struct call_user *user)
+{
+	call->user = *user;
+	call->user_is_connected = false;
+}
+
+void call_leave(struct call *call)
+{
+	call_use(call, &(struct call_user){ 0 });
+	call_measure(call, NULL, (int64_t[]){ NO_FRAME, NO_FRAME }, 0);
+}
+
+void call_measure(struct call *call, const struct air_settings *air,
+		  const int64_t first_frames[LINK_COUNT], int64_t frames)
+{
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		call_link_measure(&call->links[link], air, first_frames[link], frames);
+	}
+	call->power = forward_power_start(call->power.target_fer, first_frames[LINK_FORWARD]);
+}
+
+void call_extend(struct call *call)
+{
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		call_link_extend(&call->links[link]);
+	}
+}
+
+void call_assign(struct call *call, enum link_id link, unsigned rate, int64_t start_frame)
+{
+	bs_assign(call->bs, link, rate, start_frame);
+	call_link_assign(&call->links[link], rate, start_frame);
+}
+
+struct base_station *call_bs(const struct call *call)
+{
+	return call->bs;
+}
+
+const struct call_link *call_link(const struct call *call, enum link_id link)
+{
+	return &call->links[link];
+}
+
+void *call_service(const struct call *call, enum end_id end, unsigned connection)
+{
+	return traffic_service(end == END_BS ? bs_traffic(call->bs)
+					     : mobile_traffic(call->reference.mobile),
+			       connection);
+}
+
+bool call_is_up(const struct call *call)
+{
+	enum bs_state state = bs_state(call->bs);
+
+	return state == BS_ST_CONNECTING || state == BS_ST_CONNECTED;
+}
+
+bool call_is_cleared(const struct call *call)
+{
+	return call->cleared;
+}

@@ -1,0 +1,110 @@
+/*
+ * A call of a cell, from its page to its CLEAR: the base station's end, both links and the
+ * reference mobile. It goes on by itself. A run or a conformance case uses it for a time.
+ */
+#pragma once
+
+#include "engines/call/base_station.h"
+#include "engines/cell/call_link.h"
+#include "engines/cell/modem.h"
+
+/* What is sent in frame N depends only on the answers up to frame N minus this. */
+#define LOOP_DELAY_FRAMES 64
+/* The same with in-band signalling or power control. */
+#define SHORT_LOOP_DELAY_FRAMES 4
+/* Directives go out this long before their action time: over a second, and well under 5.12 s. */
+#define DIRECTIVE_LEAD_FRAMES 64
+/* Action times fall on 80 ms boundaries. */
+#define ON_BOUNDARY(frame) ((frame) & ~(int64_t)3)
+#define CONNECT_AT_ONCE INT64_MIN
+
+struct call_settings {
+	uint32_t esn;
+	struct service_config config; /* without its bearer, which call_config() adds */
+	struct block_bearer bearer;   /* zeroed for cdma */
+	uint32_t connect_sequence;    /* SERV_CON_SEQ */
+	/* CONNECT_AT_ONCE, or an action time to wait for, at most 256 frames after the page. */
+	int64_t connect_from;
+	unsigned loop_delay;
+	bool symbols; /* the mobile's interface is symbols, not frames */
+	bool in_band;
+	struct call_timers timers; /* count in band alone */
+	double forward_target_fer; /* of forward power control, or 0 for none */
+	bool idle_copy;
+	struct test_plan plan;
+};
+
+/* It points into the settings. */
+static inline struct service_config call_config(const struct call_settings *settings)
+{
+	struct service_config config = settings->config;
+
+	config.bearer = settings->bearer.block_bits ? &settings->bearer : NULL;
+	return config;
+}
+
+/* A service is connected at least this long after the first frame. In band, messages queue up. */
+static inline unsigned call_connect_lead(const struct call_settings *settings)
+{
+	return settings->in_band ? 32 : 8;
+}
+
+/* One reverse frame, in its three forms. They last until the hook returns. */
+struct call_answer {
+	const struct record *sent;     /* by the peer */
+	const struct frame *received;  /* by the base station */
+	const struct record *expected; /* from the reference mobile */
+	bool displaced;		       /* the peer gave it to signalling */
+	struct modem *modem;	       /* free for the hook to use */
+};
+
+/* What a call tells whoever uses it. Any hook may be NULL, and may act on the call. */
+struct call_user {
+	/*
+	 * Comes once: when the mobile has completed the connection, and whatever an earlier user
+	 * has sent has acted. With `ahead`, a new call tells of its connection as soon as it has
+	 * chosen the frame, for a service that has to be directed before that.
+	 */
+	void (*connected)(int64_t connect_frame, void *context);
+	bool ahead;
+	/* Before each forward frame up to the release. */
+	void (*sending)(int64_t frame, void *context);
+	/* These two get the mobile's Service Option Control Messages and its rejects. */
+	void (*control)(unsigned connection, const struct control_record *record, void *context);
+	void (*rejected)(const struct order *order, void *context);
+	/* After the base station has taken each reverse frame. */
+	void (*answered)(const struct call_answer *answer, void *context);
+	/* Gets each measured frame that counts as an error. */
+	frame_observer *frame_failed;
+	/* Stands in for the links: it writes each forward frame's MuxPDUs, and answers pass as is.
+	 */
+	void (*carry)(const struct frame *sent, struct frame_writer *received, void *context);
+	void *context;
+};
+
+struct call;
+
+/* The call has one user at a time. */
+void call_use(struct call *call, const struct call_user *user);
+/* Ends the use, and with it any measurement. */
+void call_leave(struct call *call);
+/*
+ * Impairs and counts so many frames of each link from its first frame on, none of which has been
+ * carried yet. `air` lasts until the user leaves.
+ */
+void call_measure(struct call *call, const struct air_settings *air,
+		  const int64_t first_frames[LINK_COUNT], int64_t frames);
+/* Measures one more segment, of which no frame has been carried yet. */
+void call_extend(struct call *call);
+/* As bs_assign(), and tells the link. The last assignment of that link has acted at both ends. */
+void call_assign(struct call *call, enum link_id link, unsigned rate, int64_t start_frame);
+
+/* It takes the messages and the release, and knows how the call stands. */
+struct base_station *call_bs(const struct call *call);
+const struct call_link *call_link(const struct call *call, enum link_id link);
+/* The instance of a service option, at the base station or at the reference mobile. */
+void *call_service(const struct call *call, enum end_id end, unsigned connection);
+/* Whether it has frames, and is not being released. */
+bool call_is_up(const struct call *call);
+/* Whether a step has given its CLEAR. */
+bool call_is_cleared(const struct call *call);

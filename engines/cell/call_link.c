@@ -1,0 +1,381 @@
+#include "engines/cell/call_link.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "engines/cell/sdu.h"
+
+/* One channel's batch. */
+struct lane {
+	struct block blocks[MINI_FRAMES * LINK_MAX_BATCH];
+	struct tap taps[MINI_FRAMES * LINK_MAX_BATCH];
+	struct buffer room;
+};
+
+struct call_link_workspace {
+	struct link_workspace *link;
+	struct frame frames[LINK_MAX_BATCH];
+	struct lane lanes[CHANNEL_COUNT];
+};
+
+struct call_link_workspace *call_link_workspace_new(struct link_workspace *link)
+{
+	struct call_link_workspace *workspace = allocate(sizeof(*workspace));
+
+	workspace->link = link;
+	return workspace;
+}
+
+void call_link_workspace_free(struct call_link_workspace *workspace)
+{
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		buffer_release(&workspace->lanes[channel].room);
+	}
+	free(workspace);
+}
+
+struct call_link call_link_open(enum link_id id, const struct page *page,
+				const struct service_config *config, unsigned walsh, bool symbols)
+{
+	return (struct call_link){
+		id, page, config, walsh, symbols, .sch.frame = INT64_MIN, .until = INT64_MIN
+	};
+}
+
+static void close_channels(struct call_link *link)
+{
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		link_free(link->channels[channel]);
+		link->channels[channel] = NULL;
+	}
+}
+
+void call_link_close(struct call_link *link)
+{
+	call_link_measure(link, NULL, 0, 0);
+	close_channels(link);
+	free(link->gains_db);
+}
+
+void call_link_assign(struct call_link *link, unsigned rate, int64_t start_frame)
+{
+	link->earlier_sch_rate = link->sch.rate;
+	link->sch = (struct sch_change_due){ start_frame, rate };
+	link->until = MIN(link->until, start_frame);
+}
+
+static bool measures_channel(const struct call_link *link, enum channel_id channel)
+{
+	return link->air && air_measures(link->air, link->id, channel);
+}
+
+void call_link_measure(struct call_link *link, const struct air_settings *air, int64_t first_frame,
+		       int64_t frames)
+{
+	link->air = air;
+	link->first_frame = first_frame;
+	link->frames = frames;
+	link->until = INT64_MIN;
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		free(link->records[channel]);
+		best_receiver_free(link->best[channel]);
+		link->records[channel] = NULL;
+		link->best[channel] = NULL;
+		if (!air || !air_measures(air, link->id, channel)) {
+			continue;
+		}
+		struct channel_layout layout = layout_of(link->config, link->id, channel, 1);
+
+		if (air->counters[link->id][channel]) {
+			link->records[channel] =
+				air_record_new(first_frame, layout_period(&layout));
+		}
+		if (link->id == LINK_FORWARD && link->symbols) {
+			link->best[channel] = best_receiver_new();
+		}
+	}
+}
+
+bool call_link_measures(const struct call_link *link, enum channel_id channel, int64_t frame)
+{
+	return measures_channel(link, channel) && frame >= link->first_frame &&
+	       frame - link->first_frame < link->frames;
+}
+
+void call_link_set_gain(struct call_link *link, int64_t frame, double gain_db)
+{
+	if (!link->gains_db) {
+		link->gains_db = allocate(LINK_MAX_BATCH * sizeof(*link->gains_db));
+	}
+	link->gains_db[(uint64_t)frame % LINK_MAX_BATCH] = (float)gain_db;
+}
+
+/* The number, in the channel's own frame length, of its first frame from this 20 ms frame on. */
+static int64_t own_frame(const struct channel_layout *layout, int64_t frame)
+{
+	int64_t period = layout_period(layout);
+
+	return ((frame + period - 1) & -period) / period * sdu_blocks(layout);
+}
+
+static struct link *open_channel(const struct call_link *link, const struct channel_layout *layout)
+{
+	struct air_record *record = link->records[layout->channel];
+	struct link_config config = { .phy = PHY_IDEAL, .ebnt_db = INFINITY };
+	struct error ignored;
+
+	if (link->air) {
+		config = link->air->links[link->id];
+		config.ebnt_db = link->air->ebnt_db[link->id][layout->channel];
+		config.first_frame = own_frame(layout, link->first_frame);
+	}
+	if (measures_channel(link, layout->channel)) {
+		config.frames = own_frame(layout, link->frames);
+		config.segment_frames = own_frame(layout, SEGMENT_FRAMES);
+		config.tally = record ? &record->tally : NULL;
+	}
+	bearer_of_layout(layout, &config, &ignored);
+	if (link->best[layout->channel]) {
+		best_receiver_follow(link->best[layout->channel], &config);
+	}
+	return link_new(&config);
+}
+
+void call_link_extend(struct call_link *link)
+{
+	link->frames += SEGMENT_FRAMES;
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		if (link->channels[channel] && measures_channel(link, channel)) {
+			link_extend(link->channels[channel],
+				    own_frame(&link->layouts[channel], SEGMENT_FRAMES));
+		}
+	}
+}
+
+int64_t call_link_layouts(const struct call_link *link, int64_t frame,
+			  struct channel_layout layouts[CHANNEL_COUNT])
+{
+	bool connected = frame >= link->connect_frame;
+	bool assigned = frame >= link->sch.frame;
+	unsigned sch_rate = assigned ? link->sch.rate : link->earlier_sch_rate;
+
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		layouts[channel] = (struct channel_layout){ .kind = PDU_NONE };
+		if (connected) {
+			layouts[channel] = layout_of(link->config, link->id, channel, sch_rate);
+		} else if (channel == CHANNEL_FCH) {
+			layouts[channel] = layout_paged(link->id, link->page->rc[link->id],
+							link->config->bearer);
+		}
+	}
+	/* Connecting changes nothing on another bearer, whose receiver has to stay in sync. */
+	if (!connected && !link->config->bearer) {
+		return link->connect_frame;
+	}
+	return assigned ? INT64_MAX : link->sch.frame;
+}
+
+static void lay_out(struct call_link *link, int64_t frame)
+{
+	close_channels(link);
+	link->until = call_link_layouts(link, frame, link->layouts);
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		if (link->layouts[channel].kind != PDU_NONE) {
+			link->channels[channel] = open_channel(link, &link->layouts[channel]);
+		}
+	}
+}
+
+/* Gives `count` blocks their room. Returns their taps, which only a mobile of symbols needs. */
+static struct tap *make_room(const struct call_link *link, struct lane *lane,
+			     const struct link *engine, size_t count)
+{
+	bool tapped = link->symbols;
+	size_t octets = link_block_octets(engine);
+	size_t soft = tapped && link->id == LINK_FORWARD ? link_symbols(engine) : 0;
+
+	buffer_clear(&lane->room);
+
+	uint8_t *room = buffer_extend(&lane->room, count * (octets + soft));
+
+	for (size_t i = 0; i < count; i++, room += octets + soft) {
+		lane->blocks[i].data = room;
+		if (tapped) {
+			lane->taps[i] =
+				(struct tap){ .soft = soft ? (int8_t *)room + octets : NULL };
+		}
+	}
+	return tapped ? lane->taps : NULL;
+}
+
+static bool take_frame(const struct channel_layout *layout, const struct link *engine,
+		       const struct frame *frame, struct block *blocks, struct tap *taps,
+		       struct error *error)
+{
+	const struct frame_symbols *items[FRAME_MAX_SYMBOL_ITEMS];
+
+	if (taps && frame_symbols_of(frame, layout->channel, items)) {
+		return sdu_tap(layout, link_symbols(engine), frame, taps) ||
+		       fail(error,
+			    "frame %" PRId64 " does not have the code symbols that the %s takes: "
+			    "%u item%s of %zu, and no MuxPDU",
+			    frame->number, channel_names[layout->channel], sdu_blocks(layout),
+			    sdu_blocks(layout) > 1 ? "s" : "", link_symbols(engine));
+	}
+	return sdu_pack(layout, link_block_bits(engine), frame, blocks) ||
+	       fail(error, "frame %" PRId64 " does not have the MuxPDUs that the %s takes",
+		    frame->number, channel_names[layout->channel]);
+}
+
+/* A mobile makes its frames as ever while its transmitter is off, but nothing goes on the air. */
+static void cut_off(struct call_link *link, const struct channel_layout *layout, int64_t frame,
+		    struct block *block, struct tap *tap)
+{
+	struct air_record *record = link->records[layout->channel];
+
+	block->bits = 0;
+	if (tap) {
+		tap->coded = false;
+	}
+	if (record && call_link_measures(link, layout->channel, frame)) {
+		air_record_note_cut_off(record, frame);
+	}
+}
+
+static bool carry_channel(struct call_link *link, struct call_link_workspace *workspace,
+			  enum channel_id channel, const struct frame *frames, size_t count,
+			  struct error *error)
+{
+	const struct channel_layout *layout = &link->layouts[channel];
+	struct link *engine = link->channels[channel];
+	struct best_receiver *best = link->best[channel];
+	struct lane *lane = &workspace->lanes[channel];
+	struct tap *taps = make_room(link, lane, engine, count * sdu_blocks(layout));
+	size_t filled = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		if (!layout_has_frame(layout, frames[i].number)) {
+			continue;
+		}
+		if (!take_frame(layout, engine, &frames[i], lane->blocks + filled,
+				taps ? taps + filled : NULL, error)) {
+			return false;
+		}
+		if (frames[i].transmitter != TRANSMITTER_ON &&
+		    link->page->features & FEATURE_IN_BAND) {
+			cut_off(link, layout, frames[i].number, lane->blocks + filled,
+				taps ? taps + filled : NULL);
+		}
+		if (link->gains_db) {
+			link_set_gain(engine, own_frame(layout, frames[i].number),
+				      link->gains_db[(uint64_t)frames[i].number % LINK_MAX_BATCH]);
+		}
+		filled += sdu_blocks(layout);
+	}
+	for (size_t done = 0; done < filled; done += LINK_MAX_BATCH) {
+		int64_t first = own_frame(layout, frames->number) + (int64_t)done;
+		size_t batch = MIN(filled - done, LINK_MAX_BATCH);
+		struct tap *own_taps = taps ? taps + done : NULL;
+
+		if (best) {
+			best_receiver_carry(best, engine, workspace->link, first,
+					    lane->blocks + done, own_taps, batch);
+		} else {
+			link_carry(engine, workspace->link, first, lane->blocks + done, own_taps,
+				   batch);
+		}
+	}
+	return true;
+}
+
+static void add_soft(const struct call_link *link, enum channel_id channel, const struct tap *taps,
+		     struct frame_writer *writer)
+{
+	const struct link *engine = link->channels[channel];
+
+	for (size_t i = 0; i < sdu_blocks(&link->layouts[channel]); i++) {
+		struct awgn_level level = taps[i].level;
+
+		frame_add_symbols(
+			writer,
+			&(struct frame_symbols){
+				.channel = channel,
+				.soft = true,
+				.amplitude = level.amplitude,
+				.noise_variance = level.sigma * level.sigma,
+				.count = taps[i].fate == TAP_WIPED ? 0 : link_symbols(engine),
+				.data = (const uint8_t *)taps[i].soft,
+			});
+	}
+}
+
+static void write_frames(const struct call_link *link, const struct call_link_workspace *workspace,
+			 const struct frame *frames, size_t count, bool soft, struct buffer *stream)
+{
+	size_t next[CHANNEL_COUNT] = { 0 };
+
+	for (const struct frame *frame = frames; frame < frames + count; frame++) {
+		struct frame_writer writer = frame_begin(stream, frame->call, frame->number);
+
+		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+			const struct channel_layout *layout = &link->layouts[channel];
+			const struct lane *lane = &workspace->lanes[channel];
+
+			if (!layout_has_frame(layout, frame->number)) {
+				continue;
+			}
+			if (soft && lane->taps[next[channel]].fate != TAP_UNMEASURED) {
+				add_soft(link, channel, &lane->taps[next[channel]], &writer);
+			} else {
+				sdu_unpack(layout, &lane->blocks[next[channel]], &writer);
+			}
+			next[channel] += sdu_blocks(layout);
+		}
+		frame_copy_messages(&writer, frame);
+	}
+}
+
+/* Frames over which the channels stay as they are. */
+static bool carry_frames(struct call_link *link, struct call_link_workspace *workspace,
+			 const struct frame *frames, size_t count, struct error *error)
+{
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		if (link->channels[channel] &&
+		    !carry_channel(link, workspace, channel, frames, count, error)) {
+			return false;
+		}
+	}
+	return true;
+}
+
+bool call_link_carry(struct call_link *link, struct call_link_workspace *workspace,
+		     int64_t first_frame, const struct buffer *sent, struct buffer *received,
+		     struct buffer *undecoded, struct error *error)
+{
+	struct frame *frames = workspace->frames;
+	struct record record;
+	size_t count = 0;
+
+	for (size_t at = 0; count < LINK_MAX_BATCH && record_next(sent, &at, &record); count++) {
+		if (!frame_read_numbered(&record, first_frame + (int64_t)count, &frames[count],
+					 error)) {
+			return false;
+		}
+	}
+	for (size_t done = 0, piece; done < count; done += piece) {
+		if (frames[done].number >= link->until) {
+			lay_out(link, frames[done].number);
+		}
+		piece = (size_t)(MIN(link->until, first_frame + (int64_t)count) -
+				 frames[done].number);
+		if (!carry_frames(link, workspace, frames + done, piece, error)) {
+			return false;
+		}
+		write_frames(link, workspace, frames + done, piece, false, received);
+		if (undecoded) {
+			write_frames(link, workspace, frames + done, piece, true, undecoded);
+		}
+	}
+	return true;
+}

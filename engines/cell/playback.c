@@ -1,0 +1,73 @@
+/* A call on a recording, which has no peer: the reference mobile is its mobile. */
+#include "engines/call/mux.h"
+#include "engines/cell/sdu.h"
+#include "engines/cell/state.h"
+
+static void read_frame(const struct buffer *buffer, struct frame *frame)
+{
+	struct record record;
+
+	record_peek(buffer, 0, &record);
+	frame_read(&record, frame);
+}
+
+/* Only the frame itself tells that its sender gave it over to signalling. NULL if it did not. */
+static const struct mux_format *displacing_format(const struct channel_layout *layout,
+						  const struct frame *frame)
+{
+	struct delivery delivery;
+
+	mux_deliver(layout, frame, &delivery);
+	return delivery.kind == DELIVERY_DIMMED || delivery.kind == DELIVERY_BLANKED
+		       ? mux_format_in(layout->rate_set, frame->pdus->category)
+		       : NULL;
+}
+
+void cell_play(struct cell *cell, enum link_id link, enum playback playback, struct block *block)
+{
+	struct call *call = cell->calls;
+	struct reference *reference = &call->reference;
+	struct traffic *ends[END_COUNT] = { bs_traffic(call->bs),
+					    mobile_traffic(reference->mobile) };
+	struct buffer *sent[LINK_COUNT] = { &reference->waiting, &reference->answer };
+	struct channel_layout layout = layout_of(&call->config, link, CHANNEL_FCH, 0);
+	struct buffer recorded = { 0 };
+	struct burst burst = { 0 };
+	struct frame heard;
+	struct frame frame;
+
+	if (bs_state(call->bs) == BS_ST_PAGING) {
+		call_connect(call);
+	}
+	if (playback == PLAYBACK_RECEIVE) {
+		struct frame_writer writer = frame_begin(&recorded, call->page.call, cell->time);
+
+		sdu_unpack(&layout, block, &writer);
+		read_frame(&recorded, &heard);
+		burst.format = displacing_format(&layout, &heard);
+	}
+	reference->frame = cell->time++;
+	reference->displaced[link] = burst.format;
+	ends[end_sending(link)]->borrowed = burst.format ? &burst : NULL;
+	for (enum link_id id = 0; id < LINK_COUNT; id++) {
+		ends[END_BS]->links[id].uncounted = ends[END_MS]->links[id].uncounted =
+			id != link || playback == PLAYBACK_SKIP;
+		buffer_clear(sent[id]);
+	}
+	for (enum link_id id = 0; id < LINK_COUNT; id++) {
+		if (id == LINK_FORWARD) {
+			call_send(call, sent[id]);
+		} else {
+			mobile_answer(reference->mobile, &frame, sent[id]);
+		}
+		read_frame(sent[id], &frame);
+		if (id == link && playback == PLAYBACK_SEND) {
+			sdu_pack(&layout, mux_pdu_bits(&layout), &frame, block);
+		} else if (id == link && playback == PLAYBACK_RECEIVE) {
+			frame.pdus[0] = heard.pdus[0];
+		}
+	}
+	call_receive(call, &frame, NULL);
+	ends[end_sending(link)]->borrowed = NULL;
+	buffer_release(&recorded);
+}

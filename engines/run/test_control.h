@@ -1,0 +1,24 @@
+/* What a run tells the mobile of its test: directives, SCH assignments and answers to proposals. */
+#pragma once
+
+#include "engines/run/schedule.h"
+
+/* It starts with the first three set. The call and the settings outlive it. */
+struct test_control {
+	struct call *call;
+	const struct run_settings *settings;
+	struct test_plan plan; /* an accepted proposal changes it */
+	bool started;	       /* the first directive has gone out */
+	/* The answer to an accepted proposal, which goes out with the first directive. */
+	unsigned accepted_connection;
+	struct control_record acceptance;
+};
+
+/* Queues the directives that start the test, or after those the ones that copy the counters. */
+void test_control_direct(struct test_control *control, int64_t action_frame);
+/* Queues the SCH assignments of this frame. None starts before the connection. */
+void test_control_assign(struct test_control *control, const struct schedule *schedule,
+			 int64_t frame);
+/* Answers a record of the mobile's if it is a proposal or a request, and says whether it was. */
+bool test_control_answer(struct test_control *control, unsigned connection,
+			 const struct control_record *record);

@@ -1,0 +1,89 @@
+#include "engines/setup/settings.h"
+
+#include "engines/service/segment.h"
+#include "engines/setup/bearer_rules.h"
+#include "engines/setup/channels.h"
+
+static struct call_settings call_settings(const struct run_options *options)
+{
+	bool in_band = options->signalling == SIGNALLING_IN_BAND;
+	bool controls_forward = options->power.on && run_measures(options, LINK_FORWARD);
+
+	return (struct call_settings){
+		.esn = options->esn,
+		.config = channels_config(options, NULL),
+		.bearer = bearer_describe(options),
+		.connect_from = CONNECT_AT_ONCE,
+		.loop_delay =
+			in_band || options->power.on ? SHORT_LOOP_DELAY_FRAMES : LOOP_DELAY_FRAMES,
+		.symbols = options->level == LEVEL_SYMBOLS,
+		.in_band = in_band,
+		.timers = options->timers,
+		.forward_target_fer = controls_forward ? options->power.target_fer : 0,
+		.idle_copy = options->tdso.idle_copy,
+		.plan = { options->mode, options->tdso.test },
+	};
+}
+
+static struct air_settings air_settings(const struct run_options *options,
+					const struct call_settings *call)
+{
+	struct service_config config = call_config(call);
+	struct air_settings air = { 0 };
+
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		struct channel_layout layout = layout_for_signalling(&config, link);
+
+		air.channels[link] = run_measures(options, link) ? options->channels : 0;
+		air.links[link] = channels_link(options, &layout);
+		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+			air.ebnt_db[link][channel] = channels_ebnt_db(options, link, channel);
+			if (air_measures(&air, link, channel)) {
+				layout = layout_of(&config, link, channel, options->sch.rate);
+				air.counters[link][channel] = channels_counters(options, &layout);
+			}
+		}
+	}
+	return air;
+}
+
+static struct method_settings method_settings(const struct run_options *options)
+{
+	const struct service_option *const *own = options->service->options;
+
+	return (struct method_settings){
+		.start_frame = options->start_frame,
+		.segments = options->frames / SEGMENT_FRAMES,
+		.frame_us = run_frame_us(options),
+		.sch = options->sch,
+		.accepts_proposals = options->tdso.proposals == PROPOSALS_ACCEPT,
+		.directs_ahead =
+			own[0]->starts_when_connected || (own[1] && own[1]->starts_when_connected),
+		.criteria = options->criteria,
+	};
+}
+
+struct run_settings run_settings(const struct run_options *options)
+{
+	struct run_settings settings = { .call = call_settings(options),
+					 .method = method_settings(options) };
+	int64_t start = options->start_frame;
+	/* Early enough for the Completion to be heard before the first directive goes out. */
+	int64_t connect_frame = ON_BOUNDARY(start - DIRECTIVE_LEAD_FRAMES - LOOP_DELAY_FRAMES -
+					    BS_ANSWER_FRAMES - 4);
+
+	settings.system_time = connect_frame - call_connect_lead(&settings.call);
+	settings.air = air_settings(options, &settings.call);
+	/*
+	 * TDSO's activity runs from the first sync frame after the connection, and that is to be
+	 * the first measured one. Only a run that waits for a proposal has to connect earlier.
+	 */
+	if (settings.method.directs_ahead && !settings.method.accepts_proposals) {
+		int64_t last_sync = MAX(next_sync_frame(options->esn, LINK_FORWARD, start),
+					next_sync_frame(options->esn, LINK_REVERSE, start)) -
+				    SEGMENT_FRAMES;
+
+		settings.call.connect_from = ON_BOUNDARY(last_sync) + 4;
+	}
+	return settings;
+}
