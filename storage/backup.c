@@ -10,7 +10,8 @@ bool store_backup(struct store *store, const char *path, struct error *error)
 	/* The "./" keeps a name such as "file:x" a plain file name. */
 	char *sql = sqlite3_mprintf("VACUUM INTO '%s%q'", *path == '/' ? "" : "./", path);
 	bool ok = sqlite3_exec(store->db, sql, NULL, NULL, NULL) == SQLITE_OK ||
-		  fail(error, "cannot copy %s: %s", store->path, sqlite3_errmsg(store->db));
+		  fail_as(error, ERROR_STORAGE, "cannot copy %s: %s", store->path,
+			  sqlite3_errmsg(store->db));
 
 	if ((sqlite3_errcode(store->db) & 0xFF) == SQLITE_CORRUPT) {
 		database_fail_malformed(store, error);
@@ -31,20 +32,22 @@ static bool fail_to_copy(const struct store *store, struct error *error)
 {
 	char room[128];
 
-	return fail(error, "cannot copy %s: %s", store->path,
-		    strerror_r(errno, room, sizeof(room)));
+	return fail_as(error, ERROR_STORAGE, "cannot copy %s: %s", store->path,
+		       strerror_r(errno, room, sizeof(room)));
 }
 
 bool store_copy_make(struct store *store, int64_t *number, int64_t *size, struct error *error)
 {
-	char *path = sqlite3_mprintf("%s-copy", sqlite3_db_filename(store->db, "main"));
+	char *path = sqlite3_mprintf("%s-copy", store->file);
 
 	store_copy_drop(store);
 	unlink(path); /* left by a process that was killed here */
-	bool ok = store_backup(store, path, error) &&
-		  ((store->copy = open(path, O_RDONLY | O_CLOEXEC)) >= 0 ||
-		   fail_to_copy(store, error));
+	store->copy = open(path, O_RDONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+	bool ok = store->copy >= 0 ? store_backup(store, path, error) : fail_to_copy(store, error);
 
+	if (!ok) {
+		store_copy_drop(store);
+	}
 	unlink(path);
 	sqlite3_free(path);
 	*number = ++store->copy_number;
@@ -56,8 +59,9 @@ bool store_copy_read(struct store *store, int64_t number, int64_t offset, void *
 		     struct error *error)
 {
 	if (store->copy < 0 || number != store->copy_number) {
-		return fail(error, "the copy is gone: another backup has begun, or this one paused "
-				   "for too long");
+		return fail_as(error, ERROR_STORAGE,
+			       "the copy is gone: another backup has begun, or this one paused "
+			       "for too long");
 	}
 	ssize_t got = pread(store->copy, data, *size, offset);
 

@@ -1,30 +1,59 @@
 #include "storage/database.h"
 
 #include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
 #include <string.h>
+
+static store_listener *listener;
+
+void store_listen(store_listener *new_listener)
+{
+	listener = new_listener;
+}
+
+void database_tell(const struct store *store, enum store_news news, const char *text)
+{
+	char *line = sqlite3_mprintf("%s: %s", store->path, text);
+
+	if (listener) {
+		listener(news, line);
+	}
+	sqlite3_free(line);
+}
+
+bool database_refuse(const struct store *store, struct error *error, const char *format, ...)
+{
+	va_list arguments;
+
+	*error = (struct error){ .code = ERROR_STORAGE };
+	va_start(arguments, format);
+	vsnprintf(error->text, sizeof(error->text), format, arguments);
+	va_end(arguments);
+	return error_prefix(error, "%s: ", store->path);
+}
 
 bool database_fail_malformed(const struct store *store, struct error *error)
 {
 	*store->damaged = true;
-	return fail(error, "%s: the database is damaged (malformed); " DAMAGE_ADVICE, store->path);
+	return database_refuse(store, error, "the database is damaged (malformed); " DAMAGE_ADVICE);
 }
 
 bool database_fail_foreign(const struct store *store, struct error *error)
 {
-	return fail(error, "%s: not a tbsc database; it belongs to another program", store->path);
+	return database_refuse(store, error, "not a tbsc database; it belongs to another program");
 }
 
 bool database_fail_directory(const struct store *store, struct error *error)
 {
 	if (store->mode == STORE_READ) {
-		return fail(
-			error,
-			"%s: reading it needs the files ending in -wal and -shm, which are gone "
+		return database_refuse(
+			store, error,
+			"reading it needs the files ending in -wal and -shm, which are gone "
 			"and which you may not create; start tbscd, or have the file's owner "
-			"read it once with tbsc",
-			store->path);
+			"read it once with tbsc");
 	}
-	return fail(error, "%s: no permission to write its directory", store->path);
+	return database_refuse(store, error, "no permission to write its directory");
 }
 
 bool database_fail(const struct store *store, struct error *error)
@@ -36,36 +65,37 @@ bool database_fail(const struct store *store, struct error *error)
 
 	if (code == SQLITE_NOTADB) {
 		*store->damaged = true;
-		return fail(error, "%s: not a tbsc database (nor any SQLite database)",
-			    store->path);
+		return database_refuse(store, error,
+				       "not a tbsc database (nor any SQLite database)");
 	}
 	if (code == SQLITE_CORRUPT) {
 		return database_fail_malformed(store, error);
 	}
 	if (code == SQLITE_FULL) {
-		return fail(error, "%s: the disk is full", store->path);
+		return database_refuse(store, error, "the disk is full");
 	}
 	if (sqlite3_extended_errcode(store->db) == SQLITE_READONLY_DIRECTORY) {
 		return database_fail_directory(store, error);
 	}
 	if (sqlite3_extended_errcode(store->db) == SQLITE_READONLY_ROLLBACK) {
-		return fail(error, "%s: a write was cut short, and the next writer will undo it",
-			    store->path);
+		return database_refuse(store, error,
+				       "a write was cut short, and the next writer will undo it");
 	}
 	if (code == SQLITE_BUSY) {
-		return fail(error, "%s: another program has the database locked", store->path);
+		return database_refuse(store, error, "another program has the database locked");
 	}
 	if (system_error && (code == SQLITE_CANTOPEN || code == SQLITE_IOERR)) {
-		return fail(error, "%s: %s (%s)", store->path, message,
-			    strerror_r(system_error, room, sizeof(room)));
+		return database_refuse(store, error, "%s (%s)", message,
+				       strerror_r(system_error, room, sizeof(room)));
 	}
-	return fail(error, "%s: %s", store->path, message);
+	return database_refuse(store, error, "%s", message);
 }
 
 bool database_fail_damaged(const struct store *store, int64_t run, struct error *error)
 {
-	return fail(error, "%s: run %" PRId64 " is damaged, or holds names that this tbsc lacks",
-		    store->path, run);
+	return database_refuse(store, error,
+			       "run %" PRId64 " is damaged, or holds names that this tbsc lacks",
+			       run);
 }
 
 bool database_execute(struct store *store, const char *sql, struct error *error)
@@ -87,14 +117,6 @@ bool database_integers(struct store *store, const char *sql, int64_t *values, in
 	}
 	sqlite3_finalize(statement);
 	return ok;
-}
-
-bool database_last_id(struct store *store, int64_t *id, struct error *error)
-{
-	return database_integers(store,
-				 "SELECT max(id) FROM (SELECT max(id) AS id FROM runs"
-				 " UNION ALL SELECT seq FROM sqlite_sequence WHERE name = 'runs')",
-				 id, 1, error);
 }
 
 sqlite3_stmt *database_prepare(struct store *store, enum statement which, const char *sql,

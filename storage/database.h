@@ -36,6 +36,7 @@ enum statement {
 	GET_TOTALS,
 	REMOVE_RUN,
 	TRY_REMOVAL,
+	PUT_STAMP,
 	STATEMENT_COUNT
 };
 
@@ -45,12 +46,23 @@ struct layout {
 	struct snapshot *names;
 };
 
+/* The row of `last_write`. Each transaction changes it, so it tells how old a file is. */
+struct stamp {
+	int64_t number;	      /* counts up from a random start */
+	int64_t writer;	      /* drawn anew by each that opens the file */
+	int64_t opened;	      /* the number that this writer found */
+	int64_t checkpointed; /* a number that the main file had reached */
+};
+
 struct store {
 	sqlite3 *db;
-	char *path;
+	char *path;	  /* as it was given */
+	const char *file; /* SQLite's name for it: absolute, with links resolved */
 	enum store_mode mode;
-	int lock;  /* the descriptor of the writer's lock, or -1 */
-	ino_t log; /* the writer's write-ahead log */
+	int lock;	    /* the descriptor of the writer's lock, or -1 */
+	ino_t log;	    /* the writer's write-ahead log */
+	off_t log_octets;   /* its size after the last write */
+	struct stamp stamp; /* of the last write */
 	int64_t last_id;
 	int64_t spent_id; /* the highest of a run whose write has failed */
 	atomic_bool abandoned;
@@ -67,6 +79,10 @@ struct store {
 bool check_structure(struct store *store, struct error *error);
 
 /* database.c. Whatever returns false or NULL has set `error`, as "PATH: cause". */
+void database_tell(const struct store *store, enum store_news news, const char *text);
+bool database_refuse(const struct store *store, struct error *error, const char *format, ...)
+	PRINTF_LIKE(3, 4);
+/* With what SQLite says of its last call. */
 bool database_fail(const struct store *store, struct error *error);
 /* No write succeeds after this. */
 bool database_fail_malformed(const struct store *store, struct error *error);
@@ -79,8 +95,6 @@ bool database_integers(struct store *store, const char *sql, int64_t *values, in
 		       struct error *error);
 sqlite3_stmt *database_prepare(struct store *store, enum statement which, const char *sql,
 			       struct error *error);
-/* The highest id that a stored run has ever had. */
-bool database_last_id(struct store *store, int64_t *id, struct error *error);
 /* Resets a statement whose last step gave `status`. False if that was an error. */
 bool database_finish(struct store *store, sqlite3_stmt *statement, int status, struct error *error);
 /* Commits the open transaction if `ok`, and otherwise or on failure rolls it back. */
@@ -94,10 +108,16 @@ bool files_check_name(const struct store *store, struct error *error);
 bool files_check_header(const struct store *store, struct error *error);
 /* The file that now has the name of the write-ahead log, or 0. */
 ino_t files_log(const struct store *store);
-/* For a writer: no damage has been found, and no backup was copied over the file. */
-bool files_are_sound(const struct store *store);
+/* For a writer that has the lock: the log belongs to the main file. It writes nothing. */
+bool files_check_log(struct store *store, struct error *error);
+/* For a writer with the current schema: notes how the files are, to see later if that changes. */
+bool files_start_watching(struct store *store, struct error *error);
 /* Begins a transaction, if what it commits could be read again. End it in either case. */
 bool files_begin_write(struct store *store, struct error *error);
+/* As database_end(). */
+bool files_end_write(struct store *store, bool ok, struct error *error);
+/* Before a writer closes: moves the log into the main file, unless that would damage it. */
+void files_fold_log(struct store *store);
 
 /* lock.c. Sets store->lock and store->spent_id, after waiting for short writers. */
 bool lock_take(struct store *store, struct error *error);
@@ -110,9 +130,11 @@ bool messages_put(struct store *store, int64_t run, const struct buffer *message
 
 /* schema.c. The version is 0 for an empty database; a foreign or newer one is refused. */
 bool schema_identify(struct store *store, int *version, struct error *error);
-bool schema_is_current(int version);
+/* Shows a reader an older file as if it were current, without changing it. */
+bool schema_disguise(struct store *store, int version, struct error *error);
 /* Whether it has every table and trigger of its version. */
 bool schema_check(struct store *store, struct error *error);
+/* In one transaction, so the file has the old schema or the new one whatever happens. */
 bool schema_migrate(struct store *store, struct error *error);
 
 /*

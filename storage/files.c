@@ -1,7 +1,7 @@
 /*
  * Whether the database's files are in place and belong together. SQLite takes that on trust: it
  * deletes a log that has no database, and applies any other to the file that has the right name.
- * The offsets are from its pages "Database File Format" and "WAL-mode File Format".
+ * The offsets are from its page "Database File Format".
  */
 #include <errno.h>
 #include <libgen.h>
@@ -18,21 +18,12 @@
 #define APPLICATION_OCTET 68
 #define LOGGED_VERSION 2
 #define PAGE_OCTETS 4096
-#define LOG_HEADER_OCTETS 32
-#define FRAME_HEADER_OCTETS 24
-#define INDEX_REGION_OCTETS 32768
+#define CHECKPOINT_PATIENCE_MS 3000
 
 struct header {
 	bool is_sqlite;
 	bool uses_log; /* a backup does not */
 	uint32_t application;
-};
-
-/* The start of the file ending in -shm. */
-struct log_index {
-	uint8_t unused[14];
-	uint16_t page_octets; /* 1 stands for 65536 */
-	uint32_t frames;
 };
 
 /* Of a file whose name SQLite derives from the database's; all zeros if there is none. */
@@ -41,9 +32,9 @@ static struct stat stat_beside(const struct store *store, const char *ending)
 	sqlite3_vfs *system = sqlite3_vfs_find(NULL);
 	struct stat file = { 0 };
 	char resolved[PATH_MAX];
-	const char *name = store->db ? sqlite3_db_filename(store->db, "main") : resolved;
+	const char *name = store->file ? store->file : resolved;
 
-	if (store->db ||
+	if (store->file ||
 	    (system->xFullPathname(system, store->path, PATH_MAX, resolved) & 0xFF) == SQLITE_OK) {
 		char *path = sqlite3_mprintf("%s%s", name, ending);
 
@@ -92,7 +83,7 @@ static bool check_directory(const struct store *store, struct error *error)
 	if (cause == EACCES) {
 		return database_fail_directory(store, error);
 	}
-	return !cause || fail(error, "%s: cannot be created: %s", store->path, strerror(cause));
+	return !cause || database_refuse(store, error, "cannot be created: %s", strerror(cause));
 }
 
 bool files_check_name(const struct store *store, struct error *error)
@@ -107,31 +98,32 @@ bool files_check_name(const struct store *store, struct error *error)
 	bool exists = stat(store->path, &file) == 0;
 
 	if (!exists && errno != ENOENT) {
-		return fail(error, "%s: %s", store->path, strerror(errno));
+		return database_refuse(store, error, "%s", strerror(errno));
 	}
 	if (exists && !S_ISREG(file.st_mode)) {
-		return fail(error, "%s: not a tbsc database (nor a regular file)", store->path);
+		return database_refuse(store, error, "not a tbsc database (nor a regular file)");
 	}
 	if (has_log && !file.st_size) {
-		return fail(
-			error,
-			"%s: the file is %s, but its log may hold results; put the file back, or "
+		return database_refuse(
+			store, error,
+			"the file is %s, but its log may hold results; put the file back, or "
 			"to start afresh remove the files ending in -wal and -shm",
-			store->path, exists ? "empty" : "missing");
+			exists ? "empty" : "missing");
 	}
 	if (!exists) {
-		return store->mode == STORE_READ ? fail(error, "%s: no such database", store->path)
+		return store->mode == STORE_READ ? database_refuse(store, error, "no such database")
 						 : check_directory(store, error);
 	}
 	if (store->mode != STORE_READ && file.st_nlink > 1) {
-		return fail(error,
-			    "%s: the file has %ju hard links, and each name would get a log of its "
-			    "own; remove the others, or make them symbolic links",
-			    store->path, (uintmax_t)file.st_nlink);
+		return database_refuse(
+			store, error,
+			"the file has %ju hard links, and each name would get a log of its "
+			"own; remove the others, or make them symbolic links",
+			(uintmax_t)file.st_nlink);
 	}
 	/* SQLite takes a file of one octet for an empty one, and would overwrite it. */
 	return file.st_size != 1 ||
-	       fail(error, "%s: not a tbsc database (nor any SQLite database)", store->path);
+	       database_refuse(store, error, "not a tbsc database (nor any SQLite database)");
 }
 
 bool files_check_header(const struct store *store, struct error *error)
@@ -148,68 +140,233 @@ bool files_check_header(const struct store *store, struct error *error)
 		return database_fail_foreign(store, error);
 	}
 	if (has_log && is_ours && !header.uses_log) {
-		return fail(
-			error,
-			"%s: this is a backup, beside the log of the file that it replaced; stop "
-			"tbscd, and move away the files ending in -wal and -shm",
-			store->path);
+		return database_refuse(
+			store, error,
+			"this is a backup, beside the log of the file that it replaced; stop "
+			"tbscd, and move away the files ending in -wal and -shm");
 	}
 	return true;
 }
 
-bool files_are_sound(const struct store *store)
+#define GET_STAMP "SELECT max(number), writer, opened, checkpointed FROM last_write"
+
+/* The stamp of the main file without its log, which "immutable" leaves out. Zeros for none. */
+static struct stamp read_main_stamp(const struct store *store)
 {
-	return !*store->damaged && read_header(store).uses_log;
+	sqlite3_str *text = sqlite3_str_new(NULL);
+	struct stamp stamp = { 0 };
+	sqlite3_stmt *get = NULL;
+	sqlite3 *db;
+
+	sqlite3_str_appendall(text, "file:");
+	for (const char *at = store->file; *at; at++) {
+		sqlite3_str_appendf(text, "%%%02x", (unsigned char)*at);
+	}
+	sqlite3_str_appendall(text, "?immutable=1");
+	char *uri = sqlite3_str_finish(text);
+
+	if (sqlite3_open_v2(uri, &db, SQLITE_OPEN_READONLY | SQLITE_OPEN_URI, NULL) == SQLITE_OK &&
+	    /* A checkpoint that is not done leaves the file shorter than its header says. */
+	    sqlite3_db_config(db, SQLITE_DBCONFIG_WRITABLE_SCHEMA, 1, NULL) == SQLITE_OK &&
+	    sqlite3_prepare_v2(db, GET_STAMP, -1, &get, NULL) == SQLITE_OK &&
+	    sqlite3_step(get) == SQLITE_ROW) {
+		stamp.number = sqlite3_column_int64(get, 0);
+		stamp.writer = sqlite3_column_int64(get, 1);
+	}
+	sqlite3_finalize(get);
+	sqlite3_close(db);
+	sqlite3_free(uri);
+	return stamp;
 }
 
-/* SQLite would go on writing to a file that nobody can find. */
-static bool check_in_place(const struct store *store, struct error *error)
+/*
+ * Any program's checkpoint may move the main file on, through the writes that are in the log.
+ * Nothing moves it back, or to a write that was made elsewhere.
+ */
+static bool belongs_to_log(const struct store *store, struct stamp found)
+{
+	return found.number >= store->stamp.checkpointed && found.number <= store->stamp.number &&
+	       (found.number <= store->stamp.opened || found.writer == store->stamp.writer);
+}
+
+static bool fail_replaced(const struct store *store, struct error *error)
+{
+	return database_refuse(store, error,
+			       "another file was copied over it, and would be damaged by its log; "
+			       "stop tbscd, and move away the files ending in -wal and -shm");
+}
+
+static bool lock_is_gone(const struct store *store)
+{
+	struct stat held;
+
+	return fstat(store->lock, &held) != 0 || held.st_ino != stat_beside(store, "-lock").st_ino;
+}
+
+static bool fail_second_writer(const struct store *store, struct error *error)
+{
+	return database_refuse(store, error,
+			       "another program has written to it, so restart; the file ending in "
+			       "-lock must not be removed");
+}
+
+static bool load_stamp(struct store *store, struct error *error)
+{
+	int64_t row[4];
+	bool ok = database_integers(store, GET_STAMP, row, ARRAY_SIZE(row), error);
+
+	store->stamp = (struct stamp){ row[0], row[1], row[2], row[3] };
+	return ok;
+}
+
+/* Where either has no stamp, as in schema 1, only check_structure() can tell. */
+bool files_check_log(struct store *store, struct error *error)
+{
+	struct stamp found = read_main_stamp(store);
+
+	return !found.number || !load_stamp(store, error) || belongs_to_log(store, found) ||
+	       fail_replaced(store, error);
+}
+
+static void note_progress(struct store *store)
+{
+	struct stamp found = read_main_stamp(store);
+
+	if (belongs_to_log(store, found)) {
+		store->stamp.checkpointed = found.number;
+	}
+	store->log_octets = stat_beside(store, "-wal").st_size;
+}
+
+bool files_start_watching(struct store *store, struct error *error)
+{
+	if (!load_stamp(store, error)) {
+		return false;
+	}
+	store->stamp.opened = store->stamp.number;
+	sqlite3_randomness(sizeof(store->stamp.writer), &store->stamp.writer);
+	/* This gives a new or upgraded main file its stamp. */
+	sqlite3_wal_checkpoint(store->db, "main");
+	store->log = files_log(store);
+	note_progress(store);
+	return true;
+}
+
+/* The main file and the log still add up to all that was stored. */
+static bool check_contents(const struct store *store, bool has_log, struct error *error)
+{
+	bool is_shorter = has_log && stat_beside(store, "-wal").st_size < store->log_octets;
+	struct stamp found = read_main_stamp(store);
+
+	if (*store->damaged) {
+		return database_fail_malformed(store, error);
+	}
+	if (!read_header(store).uses_log || !belongs_to_log(store, found)) {
+		return lock_is_gone(store) ? fail_second_writer(store, error)
+					   : fail_replaced(store, error);
+	}
+	/* A checkpoint shortens the log only once the main file has all of it. */
+	return !is_shorter || found.number == store->stamp.number ||
+	       database_refuse(store, error,
+			       "the file ending in -wal was cut short, and the results in it are "
+			       "lost; restart");
+}
+
+static bool has_moved(const struct store *store)
 {
 	int moved = 0;
 
 	sqlite3_file_control(store->db, "main", SQLITE_FCNTL_HAS_MOVED, &moved);
-	if (moved) {
-		return fail(error, "%s: the file was moved or deleted; put it back, or restart",
-			    store->path);
+	return moved;
+}
+
+/* SQLite would go on writing to a file that nobody can find, or read. */
+static bool check_in_place(const struct store *store, struct error *error)
+{
+	bool has_log = files_log(store) == store->log;
+
+	if (has_moved(store)) {
+		return database_refuse(store, error,
+				       "the file was moved or deleted; put it back, or restart");
 	}
-	if (!files_are_sound(store)) {
-		return database_fail_malformed(store, error);
+	if (!check_contents(store, has_log, error)) {
+		return false;
 	}
-	if (files_log(store) != store->log) {
+	if (!has_log) {
 		/* The open descriptor is the only way left to what was stored in it. */
 		sqlite3_wal_checkpoint(store->db, "main");
-		return fail(
-			error,
-			"%s: the file ending in -wal was moved or deleted; put it back, or restart",
-			store->path);
+		return database_refuse(
+			store, error,
+			"the file ending in -wal was moved or deleted; put it back, or restart");
 	}
 	return true;
 }
 
-/* Another program's checkpoint may shorten the log too, so only the index knows its right size. */
-static bool check_log_is_whole(const struct store *store, struct error *error)
-{
-	sqlite3_file *file = main_file(store);
-	volatile void *region = NULL;
-
-	file->pMethods->xShmMap(file, 0, INDEX_REGION_OCTETS, false, &region);
-	const volatile struct log_index *index = region;
-
-	if (!index || !index->frames) {
-		return true;
-	}
-	off_t frame = FRAME_HEADER_OCTETS + (index->page_octets == 1 ? 65536 : index->page_octets);
-
-	return stat_beside(store, "-wal").st_size >= LOG_HEADER_OCTETS + index->frames * frame ||
-	       fail(error,
-		    "%s: the file ending in -wal was cut short, and the results in it are lost; "
-		    "restart",
-		    store->path);
-}
-
 bool files_begin_write(struct store *store, struct error *error)
 {
-	/* Under the write lock, the log and its index hold still. */
+	int64_t number;
+
+	/* Once the lock's file is removed, a second writer gets in and takes the next ids. */
 	return check_in_place(store, error) && database_execute(store, "BEGIN IMMEDIATE", error) &&
-	       check_log_is_whole(store, error);
+	       database_integers(store, GET_STAMP, &number, 1, error) &&
+	       (number <= store->stamp.number || !lock_is_gone(store) ||
+		fail_second_writer(store, error));
+}
+
+static bool put_stamp(struct store *store, struct error *error)
+{
+	sqlite3_stmt *put = database_prepare(
+		store, PUT_STAMP,
+		"REPLACE INTO last_write (rowid, number, writer, opened, checkpointed)"
+		" VALUES (1, ?, ?, ?, ?)",
+		error);
+
+	if (!put) {
+		return false;
+	}
+	sqlite3_bind_int64(put, 1, store->stamp.number + 1);
+	sqlite3_bind_int64(put, 2, store->stamp.writer);
+	sqlite3_bind_int64(put, 3, store->stamp.opened);
+	sqlite3_bind_int64(put, 4, store->stamp.checkpointed);
+	return database_finish(store, put, sqlite3_step(put), error);
+}
+
+bool files_end_write(struct store *store, bool ok, struct error *error)
+{
+	if (!database_end(store, ok && put_stamp(store, error), error)) {
+		return false;
+	}
+	store->stamp.number++;
+	note_progress(store);
+	return true;
+}
+
+/* Closing would do this only if no reader is open, and users copy the main file. */
+void files_fold_log(struct store *store)
+{
+	struct error error;
+
+	/* A file that was moved is still the one that is open, whatever has its name now. */
+	if (has_moved(store) ? *store->damaged
+			     : !check_contents(store, files_log(store) == store->log, &error)) {
+		sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
+		database_tell(store, STORE_LOG_LEFT,
+			      "the file was damaged or replaced, so its log was not moved into it");
+		return;
+	}
+	sqlite3_busy_timeout(store->db, CHECKPOINT_PATIENCE_MS);
+	int status =
+		sqlite3_wal_checkpoint_v2(store->db, "main", SQLITE_CHECKPOINT_FULL, NULL, NULL);
+
+	if (status != SQLITE_OK) {
+		char *text = sqlite3_mprintf("the checkpoint did not finish (%s), so results are "
+					     "still in the file ending "
+					     "in -wal; to copy the history, use 'tbsc db backup'",
+					     status == SQLITE_BUSY
+						     ? "another program is using the database"
+						     : sqlite3_errstr(status));
+
+		database_tell(store, STORE_LOG_LEFT, text);
+		sqlite3_free(text);
+	}
 }

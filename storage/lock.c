@@ -21,13 +21,6 @@ enum { WRITER_OCTET, DAEMON_OCTET };
 
 #define ID_DIGITS 15
 
-static void (*tell_of_wait)(const char *path);
-
-void store_on_wait(void (*tell)(const char *path))
-{
-	tell_of_wait = tell;
-}
-
 static struct flock octet_lock(off_t octet)
 {
 	return (struct flock){ .l_type = F_WRLCK, .l_start = octet, .l_len = 1 };
@@ -51,8 +44,9 @@ static bool fail_to_lock(const struct store *store, struct error *error)
 {
 	char room[128];
 
-	return fail(error, "%s: cannot take the writer's lock (the file ending in -lock): %s",
-		    store->path, strerror_r(errno, room, sizeof(room)));
+	return database_refuse(store, error,
+			       "cannot take the writer's lock (the file ending in -lock): %s",
+			       strerror_r(errno, room, sizeof(room)));
 }
 
 static bool write_spent_id(const struct store *store, int64_t id)
@@ -101,7 +95,7 @@ static int open_lock(const struct store *store, const char *path)
 bool lock_take(struct store *store, struct error *error)
 {
 	/* SQLite's name has symbolic links resolved, so every spelling leads to one lock. */
-	char *path = sqlite3_mprintf("%s-lock", sqlite3_db_filename(store->db, "main"));
+	char *path = sqlite3_mprintf("%s-lock", store->file);
 
 	store->lock = open_lock(store, path);
 	int cause = errno;
@@ -114,8 +108,8 @@ bool lock_take(struct store *store, struct error *error)
 						  : fail_to_lock(store, error);
 	}
 	if (store->mode == STORE_DAEMON && !try_lock(store->lock, DAEMON_OCTET)) {
-		return errno == EAGAIN ? fail(error, "%s: another tbscd is using this database",
-					      store->path)
+		return errno == EAGAIN ? database_refuse(store, error,
+							 "another tbscd is using this database")
 				       : fail_to_lock(store, error);
 	}
 	/* This polls, because a daemon may take over from the writer that is waited for. */
@@ -124,13 +118,14 @@ bool lock_take(struct store *store, struct error *error)
 			return fail_to_lock(store, error);
 		}
 		if (held_by_another(store->lock, DAEMON_OCTET)) {
-			return fail(error,
-				    "%s: tbscd is writing this database; go through the daemon "
-				    "(leave out --local and --db), or use another file",
-				    store->path);
+			return fail_as(error, ERROR_DATABASE_OWNED,
+				       "%s: tbscd is writing this database; go through the daemon "
+				       "(leave out --local and --db), or use another file",
+				       store->path);
 		}
-		if (first && tell_of_wait) {
-			tell_of_wait(store->path);
+		if (first) {
+			database_tell(store, STORE_WAITING,
+				      "waiting for another tbsc to finish writing");
 		}
 		nanosleep(&(struct timespec){ .tv_nsec = 10000000 }, NULL);
 	}

@@ -25,6 +25,7 @@ static bool connect_to_file(struct store *store, struct error *error)
 	if (status != SQLITE_OK) {
 		return database_fail(store, error);
 	}
+	store->file = sqlite3_db_filename(store->db, "main");
 	sqlite3_busy_timeout(store->db, BUSY_TIMEOUT_MS);
 	sqlite3_progress_handler(store->db, STEPS_BETWEEN_POLLS, is_abandoned, store);
 	/* If the file is refused, closing must not fold its owner's log into it. */
@@ -35,16 +36,12 @@ static bool connect_to_file(struct store *store, struct error *error)
 static bool start_reader(struct store *store, int version, struct error *error)
 {
 	if (version == 0) {
-		return fail(error,
-			    "%s: not a tbsc database (it is empty); if it was moved or copied, "
-			    "its file ending in -wal must go with it",
-			    store->path);
+		return database_refuse(
+			store, error,
+			"not a tbsc database (it is empty); if it was moved or copied, "
+			"its file ending in -wal must go with it");
 	}
-	return schema_is_current(version) ||
-	       fail(error,
-		    "%s: written by an older tbsc; it is upgraded when tbscd or a run next "
-		    "writes to it",
-		    store->path);
+	return schema_disguise(store, version, error);
 }
 
 static bool use_write_ahead_log(struct store *store, struct error *error)
@@ -64,7 +61,7 @@ static bool use_write_ahead_log(struct store *store, struct error *error)
 		return false;
 	}
 	return in_use ||
-	       fail(error, "%s: this file system cannot hold a write-ahead log", store->path);
+	       database_refuse(store, error, "this file system cannot hold a write-ahead log");
 }
 
 static bool is_small(const struct store *store)
@@ -77,12 +74,14 @@ static bool is_small(const struct store *store)
 static bool start_writer(struct store *store, struct error *error)
 {
 	if (sqlite3_db_readonly(store->db, "main")) {
-		return fail(error, "%s: no permission to write the database", store->path);
+		return database_refuse(store, error, "no permission to write the database");
 	}
-	return lock_take(store, error) && schema_check(store, error) &&
+	return lock_take(store, error) && files_check_log(store, error) &&
+	       schema_check(store, error) &&
 	       ((store->mode != STORE_DAEMON && !is_small(store)) ||
 		check_structure(store, error)) &&
 	       use_write_ahead_log(store, error) && schema_migrate(store, error) &&
+	       files_start_watching(store, error) &&
 	       database_execute(
 		       store,
 		       "UPDATE runs SET status = 'interrupted',"
@@ -90,6 +89,15 @@ static bool start_writer(struct store *store, struct error *error)
 		       " verdict = iif(json_extract(options, '$.\"max-fer\"'), 'undecided', NULL),"
 		       " ended_ms = max(started_ms, updated_ms) WHERE status = 'running'",
 		       error);
+}
+
+/* The highest id that a stored run has ever had. */
+static bool read_last_id(struct store *store, struct error *error)
+{
+	return database_integers(store,
+				 "SELECT max(id) FROM (SELECT max(id) AS id FROM runs"
+				 " UNION ALL SELECT seq FROM sqlite_sequence WHERE name = 'runs')",
+				 &store->last_id, 1, error);
 }
 
 struct store *store_open(const char *path, enum store_mode mode, struct error *error)
@@ -106,22 +114,15 @@ struct store *store_open(const char *path, enum store_mode mode, struct error *e
 	    files_check_header(store, error) && schema_identify(store, &version, error) &&
 	    (mode == STORE_READ ? start_reader(store, version, error)
 				: start_writer(store, error)) &&
-	    database_last_id(store, &store->last_id, error)) {
-		store->log = files_log(store);
+	    read_last_id(store, error)) {
 		return store;
+	}
+	/* The cure is to name another file, or to mend this one. */
+	if (error->code == ERROR_STORAGE) {
+		error->code = ERROR_INVALID;
 	}
 	store_close(store);
 	return NULL;
-}
-
-static void fold_log(struct store *store)
-{
-	if (files_are_sound(store)) {
-		/* Closing does this only if no reader is open, and users copy the main file. */
-		sqlite3_wal_checkpoint(store->db, "main");
-	} else {
-		sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
-	}
 }
 
 void store_close(struct store *store)
@@ -132,8 +133,8 @@ void store_close(struct store *store)
 	for (size_t i = 0; i < STATEMENT_COUNT; i++) {
 		sqlite3_finalize(store->statements[i]);
 	}
-	if (store->lock >= 0 && store->log) {
-		fold_log(store);
+	if (store->log) {
+		files_fold_log(store);
 	}
 	sqlite3_close(store->db);
 	if (store->lock >= 0) {
@@ -143,6 +144,18 @@ void store_close(struct store *store)
 	layouts_forget(store);
 	free(store->path);
 	free(store);
+}
+
+const char *store_file(const struct store *store)
+{
+	return store->file;
+}
+
+mode_t store_file_mode(const struct store *store)
+{
+	struct stat file;
+
+	return stat(store->file, &file) == 0 ? file.st_mode & DEFFILEMODE : S_IRUSR | S_IWUSR;
 }
 
 void store_report_damage(struct store *reader, struct store *writer)

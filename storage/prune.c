@@ -15,17 +15,26 @@ static bool collect(int64_t id, void *context)
 	return pruner->count < STORE_PRUNE_BATCH;
 }
 
+static void count_run(struct store_pruned *pruned, int64_t id, int64_t started_ms)
+{
+	pruned->earliest_ms = pruned->count ? MIN(pruned->earliest_ms, started_ms) : started_ms;
+	pruned->latest_ms = MAX(pruned->latest_ms, started_ms);
+	pruned->highest_id = MAX(pruned->highest_id, id);
+	pruned->count++;
+}
+
 #define CHOSEN                                                                                     \
 	"FROM runs WHERE id = ? AND started_ms >= ? AND started_ms < ? AND status != 'running'"
 
-static bool remove_runs(const struct pruner *pruner, bool dry, int64_t *removed,
+static bool remove_runs(const struct pruner *pruner, bool dry, struct store_pruned *pruned,
 			struct error *error)
 {
 	const struct store_query *query = pruner->query;
 	sqlite3_stmt *statement =
-		dry ? database_prepare(pruner->store, TRY_REMOVAL, "SELECT id " CHOSEN, error)
-		    : database_prepare(pruner->store, REMOVE_RUN, "DELETE " CHOSEN " RETURNING id",
-				       error);
+		dry ? database_prepare(pruner->store, TRY_REMOVAL, "SELECT started_ms " CHOSEN,
+				       error)
+		    : database_prepare(pruner->store, REMOVE_RUN,
+				       "DELETE " CHOSEN " RETURNING started_ms", error);
 	bool ok = statement != NULL;
 
 	for (size_t i = 0; ok && i < pruner->count; i++) {
@@ -35,24 +44,24 @@ static bool remove_runs(const struct pruner *pruner, bool dry, int64_t *removed,
 		sqlite3_bind_int64(statement, 2, query->since_ms);
 		sqlite3_bind_int64(statement, 3, query->until_ms ? query->until_ms : INT64_MAX);
 		while ((status = sqlite3_step(statement)) == SQLITE_ROW) {
-			++*removed;
+			count_run(pruned, pruner->ids[i], sqlite3_column_int64(statement, 0));
 		}
 		ok = database_finish(pruner->store, statement, status, error);
 	}
 	return ok;
 }
 
-bool store_prune(struct store *store, const struct store_query *query, bool dry, int64_t *removed,
-		 int64_t *before, struct error *error)
+bool store_prune(struct store *store, const struct store_query *query, bool dry,
+		 struct store_pruned *pruned, struct error *error)
 {
 	struct pruner pruner = { .store = store, .query = query };
 
-	*removed = 0;
+	*pruned = (struct store_pruned){ 0 };
 	bool ok =
 		(dry ? database_execute(store, "BEGIN", error) : files_begin_write(store, error)) &&
 		search_runs(store, query, collect, &pruner, error) &&
-		remove_runs(&pruner, dry, removed, error);
+		remove_runs(&pruner, dry, pruned, error);
 
-	*before = pruner.count == STORE_PRUNE_BATCH ? pruner.ids[pruner.count - 1] : 0;
-	return database_end(store, ok, error);
+	pruned->before = pruner.count == STORE_PRUNE_BATCH ? pruner.ids[pruner.count - 1] : 0;
+	return dry ? database_end(store, ok, error) : files_end_write(store, ok, error);
 }

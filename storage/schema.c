@@ -152,6 +152,47 @@ static const char *const steps[] = {
 	"  json_extract(counters, '$[' || item.key || ']') AS value\n"
 	"FROM snapshots JOIN layouts ON layouts.id = layout_id, json_each(names) AS item\n"
 	"WHERE segment > 0; -- 0 only names the counters of a run that has measured nothing\n",
+
+	/* Version 2. */
+	"CREATE INDEX runs_by_uuid ON runs (uuid);\n"
+
+	"CREATE TABLE last_write ( -- one row, by which a file that was copied over is noticed\n"
+	"  number INTEGER NOT NULL,\n"
+	"  writer INTEGER NOT NULL,\n"
+	"  opened INTEGER NOT NULL,\n"
+	"  checkpointed INTEGER NOT NULL\n"
+	") STRICT;\n"
+	"INSERT INTO last_write VALUES (1 + abs(random() / 2), 0, 0, 0);\n"
+
+	"ALTER TABLE results ADD COLUMN deciding INTEGER NOT NULL DEFAULT 0;\n"
+
+	"DROP VIEW IF EXISTS fer_history;\n"
+	"CREATE VIEW fer_history AS SELECT\n"
+	"  runs.id AS run_id,\n"
+	"  strftime('%Y-%m-%dT%H:%M:%fZ', started_ms / 1000.0, 'unixepoch') AS time,\n"
+	"  printf('0x%08x', esn) AS esn, service, bearer, rc,\n"
+	"  json_extract(options, '$.mode') AS mode,\n"
+	"  json_extract(options, '$.phy') AS phy,\n"
+	"  json_extract(options, '$.level') AS level,\n"
+	"  iif(channel LIKE 'sch_' AND json_extract(options, '$.\"sch-ebnt\"') != 'auto',\n"
+	"    nullif(json_extract(options, '$.\"sch-ebnt\"'), 'none'),\n"
+	"    json_extract(options, '$.\"' || link || '-ebnt\"')) AS ebnt,\n"
+	"  json_extract(options, '$.\"max-fer\"') AS max_fer, decided_by, ended_by,\n"
+	"  status, verdict, audit, link, channel, rate,\n"
+	"  frames, errors, CAST(errors AS REAL) / nullif(frames, 0) AS fer, ci_low, ci_high,\n"
+	"  measures,\n"
+	"  json_extract(options, '$.group') AS group_name, json_extract(options, '$.tag') AS tags,\n"
+	"  json_extract(options, '$.\"bearer-rate\"') AS bearer_rate,\n"
+	"  json_extract(options, '$.substreams') AS substreams,\n"
+	"  json_extract(options, '$.\"inject-ber\"') AS inject_ber,\n"
+	"  json_extract(options, '$.fading') AS fading,\n"
+	"  deciding\n"
+	"FROM runs CROSS JOIN results ON results.run_id = runs.id;\n",
+};
+
+/* For each older version: what a reader's queries need of the steps that the file has not had. */
+static const char *const disguises[ARRAY_SIZE(steps)] = {
+	[1] = "CREATE TEMP VIEW results AS SELECT *, 0 AS deciding FROM main.results",
 };
 /* clang-format on */
 
@@ -176,16 +217,17 @@ bool schema_identify(struct store *store, int *version, struct error *error)
 		return database_fail_foreign(store, error);
 	}
 	if (*version > SCHEMA_VERSION) {
-		return fail(error,
-			    "%s: written by a newer tbsc (schema %d; this one reads up to %d)",
-			    store->path, *version, SCHEMA_VERSION);
+		return database_refuse(
+			store, error,
+			"written by a newer tbsc (schema %d; this one reads up to %d)", *version,
+			SCHEMA_VERSION);
 	}
 	return true;
 }
 
-bool schema_is_current(int version)
+bool schema_disguise(struct store *store, int version, struct error *error)
 {
-	return version == SCHEMA_VERSION;
+	return version == SCHEMA_VERSION || database_execute(store, disguises[version], error);
 }
 
 static bool check_object(struct store *store, const char *type, const char *name,
@@ -197,8 +239,9 @@ static bool check_object(struct store *store, const char *type, const char *name
 	bool ok = database_integers(store, sql, &found, 1, error);
 
 	sqlite3_free(sql);
-	return ok && (found || fail(error, "%s: the database is damaged (no %s %s); " DAMAGE_ADVICE,
-				    store->path, type, name));
+	return ok && (found || database_refuse(store, error,
+					       "the database is damaged (no %s %s); " DAMAGE_ADVICE,
+					       type, name));
 }
 
 /* A database in memory shows what the steps make, so that no second list has to be kept. */
@@ -229,20 +272,15 @@ bool schema_check(struct store *store, struct error *error)
 	return ok;
 }
 
-static bool apply_steps(struct store *store, struct error *error)
+static bool apply_steps(struct store *store, int version, struct error *error)
 {
-	char stamp[96];
-	int version;
+	char mark[96];
 
-	if (!schema_identify(store, &version, error)) {
-		return false;
-	}
 	for (; version < SCHEMA_VERSION; version++) {
-		snprintf(stamp, sizeof(stamp),
-			 "PRAGMA application_id = %d; PRAGMA user_version = %d", APPLICATION_ID,
-			 version + 1);
+		snprintf(mark, sizeof(mark), "PRAGMA application_id = %d; PRAGMA user_version = %d",
+			 APPLICATION_ID, version + 1);
 		if (!database_execute(store, steps[version], error) ||
-		    !database_execute(store, stamp, error)) {
+		    !database_execute(store, mark, error)) {
 			return false;
 		}
 	}
@@ -251,6 +289,16 @@ static bool apply_steps(struct store *store, struct error *error)
 
 bool schema_migrate(struct store *store, struct error *error)
 {
-	return database_execute(store, "BEGIN IMMEDIATE", error) &&
-	       database_end(store, apply_steps(store, error), error);
+	int version = 0;
+	bool ok = database_execute(store, "BEGIN IMMEDIATE", error) &&
+		  schema_identify(store, &version, error) && apply_steps(store, version, error);
+
+	if (!database_end(store, ok, error)) {
+		return false;
+	}
+	if (version > 0 && version < SCHEMA_VERSION) {
+		database_tell(store, STORE_UPGRADED,
+			      "upgraded to this release's schema, which older ones cannot open");
+	}
+	return true;
 }

@@ -4,6 +4,8 @@
  */
 #pragma once
 
+#include <sys/types.h>
+
 #include "engines/measure/labels.h"
 #include "engines/measure/result.h"
 
@@ -16,14 +18,29 @@ enum store_mode {
 };
 
 /*
- * A writer creates the file if need be, holds the lock until store_close(), and marks as
- * interrupted the runs that were left running. It refuses a damaged file, which a daemon reads
- * whole to find out. NULL on failure, with the file untouched.
+ * A writer creates or upgrades the file if need be, holds the lock until store_close(), and marks
+ * as interrupted the runs that were left running. It refuses a damaged file, which a daemon reads
+ * whole to find out. A reader takes the file of an older release as it is. NULL on failure, with
+ * the file untouched and ERROR_INVALID or ERROR_DATABASE_OWNED. Later calls give ERROR_STORAGE.
  */
 struct store *store_open(const char *path, enum store_mode mode, struct error *error);
+/* A writer waits a few seconds for readers that keep results out of the main file. */
 void store_close(struct store *store);
-/* For the whole process: `tell` is called when store_open() starts to wait for another writer. */
-void store_on_wait(void (*tell)(const char *path));
+/* The file's absolute path. Any thread may ask. */
+const char *store_file(const struct store *store);
+/* Its permissions, which a copy should not exceed. */
+mode_t store_file_mode(const struct store *store);
+
+enum store_news {
+	STORE_WAITING,	/* store_open() starts to wait for another writer */
+	STORE_UPGRADED, /* older releases can no longer open the file */
+	STORE_LOG_LEFT, /* store_close() has left results in the log */
+};
+
+typedef void store_listener(enum store_news news, const char *text);
+
+/* For the whole process: who is told what is no failure, but what the user should know. */
+void store_listen(store_listener *listener);
 /* Damage that the reader finds then ends the writes too. Close the reader first. */
 void store_report_damage(struct store *reader, struct store *writer);
 /* From any thread: makes the call in progress, and later ones, fail unless they are short. */
@@ -68,6 +85,9 @@ typedef void store_visit_run(const struct run_report *report, void *context);
 bool store_read(struct store *store, const struct store_query *query, store_visit_run *visit,
 		void *context, struct error *error);
 
+/* The id of the run with that UUID, or 0. Of several, it is a complete one, and the newest. */
+bool store_find_uuid(struct store *store, const char *uuid, int64_t *id, struct error *error);
+
 typedef void store_visit_problem(const char *problem, void *context);
 
 /* Reads the whole file, tells of its first faults, and returns the number of runs. */
@@ -89,12 +109,21 @@ bool store_read_messages(struct store *store, int64_t run, struct buffer *messag
 
 #define STORE_PRUNE_BATCH 256
 
+/* The runs that one call has removed. */
+struct store_pruned {
+	int64_t count;
+	int64_t highest_id;
+	int64_t earliest_ms; /* of their starts */
+	int64_t latest_ms;
+	int64_t before; /* for the next call's query, or 0 at the end */
+};
+
 /*
- * Removes the newest few runs that match and are not running, or with `dry` only counts them.
- * `*before` is for the next call's query, or 0 at the end. The query's limit is ignored.
+ * Removes the newest few runs that match and are not running, or with `dry` only counts them. The
+ * query's limit is ignored.
  */
-bool store_prune(struct store *store, const struct store_query *query, bool dry, int64_t *removed,
-		 int64_t *before, struct error *error);
+bool store_prune(struct store *store, const struct store_query *query, bool dry,
+		 struct store_pruned *pruned, struct error *error);
 
 /* Writes the history as it is at one moment to a new or empty file, and does not sync that. */
 bool store_backup(struct store *store, const char *path, struct error *error);

@@ -135,7 +135,7 @@ static bool put_update(struct store *store, const struct store_update *update, s
 	bool latest_is_left = latest->segment > 0 || latest->counter_count > 0;
 
 	if (report->id <= 0) {
-		return fail(error, "%s: a run without an id cannot be stored", store->path);
+		return database_refuse(store, error, "a run without an id cannot be stored");
 	}
 	if (!put_run(store, report, error) || !put_results(store, report->id, latest, error) ||
 	    !messages_put(store, report->id, &report->messages, error)) {
@@ -150,30 +150,17 @@ static bool put_update(struct store *store, const struct store_update *update, s
 	return !latest_is_left || snapshot_put(store, report->id, latest, error);
 }
 
-/* Once the lock's file is removed, a second writer gets in and takes the ids that come next. */
-static bool check_alone(struct store *store, struct error *error)
-{
-	int64_t last_id;
-
-	return database_last_id(store, &last_id, error) &&
-	       (last_id <= store->last_id ||
-		fail(error,
-		     "%s: another program has added runs, so restart; the file ending in -lock "
-		     "must not be removed",
-		     store->path));
-}
-
 bool store_write(struct store *store, const struct store_update *updates, size_t count,
 		 struct error *error)
 {
-	bool ok = files_begin_write(store, error) && check_alone(store, error);
+	bool ok = files_begin_write(store, error);
 	int64_t last_id = store->last_id;
 
 	for (size_t i = 0; i < count; i++) {
 		ok = ok && put_update(store, &updates[i], error);
 		last_id = MAX(last_id, updates[i].report.id);
 	}
-	ok = database_end(store, ok, error);
+	ok = files_end_write(store, ok, error);
 	if (ok) {
 		store->last_id = last_id;
 	} else {

@@ -29,18 +29,16 @@ struct lookup {
 	archive_method *method;
 	struct request *request;
 	json_t *params;
-	enum archive_outcome outcome;
-	char *text;
+	char *text; /* NULL after a failure */
 	struct error error;
 };
 
 static void work(void *context, unsigned thread UNUSED)
 {
 	struct lookup *lookup = context;
-	json_t *result;
+	json_t *result = lookup->method(lookup->store, lookup->params, &lookup->error);
 
-	lookup->outcome = lookup->method(lookup->store, lookup->params, &result, &lookup->error);
-	if (lookup->outcome == ARCHIVE_OK) {
+	if (result) {
 		lookup->text = form_dump(result);
 		json_decref(result);
 	}
@@ -70,15 +68,12 @@ static void on_copy_idle(evutil_socket_t fd UNUSED, short what UNUSED, void *con
 
 static void done(void *context)
 {
-	static const enum error_code codes[] = { [ARCHIVE_BAD_PARAMETER] = ERROR_INVALID,
-						 [ARCHIVE_NO_RUN] = ERROR_NO_RUN,
-						 [ARCHIVE_UNREADABLE] = ERROR_STORAGE };
 	struct lookup *lookup = context;
 
-	if (lookup->outcome == ARCHIVE_OK) {
+	if (lookup->text) {
 		request_answer_text(lookup->request, lookup->text);
 	} else {
-		request_fail(lookup->request, codes[lookup->outcome], "%s", lookup->error.text);
+		request_refuse(lookup->request, &lookup->error);
 	}
 	if (lookup->history) {
 		end_chore(lookup->history);

@@ -55,16 +55,18 @@ static void on_written(const char *error, void *context)
 	}
 }
 
-static void log_wait(const char *path)
+static void log_store_news(enum store_news news, const char *text)
 {
-	log_line(LOG_NOTICE, "waiting for a tbsc to finish writing %s", path);
-	manager_say("waiting for a tbsc to finish writing the database");
+	log_line(news == STORE_LOG_LEFT ? LOG_WARNING : LOG_NOTICE, "%s", text);
+	if (news == STORE_WAITING) {
+		manager_say("waiting for a tbsc to finish writing the database");
+	}
 }
 
 /* This may wait for long, so it comes while a stop signal still ends the process at once. */
 static bool open_database(struct bsc *bsc, struct error *error)
 {
-	store_on_wait(log_wait);
+	store_listen(log_store_news);
 	bsc->recorder = recorder_open(bsc->loop, bsc->config.database, STORE_DAEMON, on_written,
 				      bsc, error);
 	return bsc->recorder;

@@ -48,7 +48,7 @@ static void get_status(struct request *request, const json_t *params UNUSED, voi
 	json_t *status = json_pack("{ss si ss ss so}", "version", PACKAGE_VERSION, "model",
 				   RUN_MODEL, "simd", cpu_path_name(), "listen",
 				   address_format(&bsc->config.listen, listen), "database",
-				   form_text(bsc->config.database));
+				   form_text(store_file(recorder_store(bsc->recorder))));
 
 	json_object_set_new(
 		status, "metrics",

@@ -7,6 +7,7 @@
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
 
@@ -223,4 +224,20 @@ enum exit_status client_call(struct client *client, const char *method, json_t *
 	client_exchange(client, method, parameters, &answer);
 	*result = answer.result;
 	return answer.result ? EXIT_OK : complain(answer.status, "%s", answer.refusal.text);
+}
+
+bool client_has_database(struct client *client, const char *path)
+{
+	struct stat ours;
+	struct stat theirs;
+	json_t *status;
+
+	client_call(client, "status", NULL, &status);
+	const char *database = json_string_value(json_object_get(status, "database"));
+	bool same = database && *database == '/' && stat(database, &theirs) == 0 &&
+		    stat(path, &ours) == 0 && ours.st_dev == theirs.st_dev &&
+		    ours.st_ino == theirs.st_ino;
+
+	json_decref(status);
+	return same;
 }

@@ -42,3 +42,6 @@ bool client_exchange(struct client *client, const char *method, json_t *paramete
 /* The same, telling the user of a failure. */
 enum exit_status client_call(struct client *client, const char *method, json_t *parameters,
 			     json_t **result);
+
+/* Whether the daemon stores its runs in that file. */
+bool client_has_database(struct client *client, const char *path);

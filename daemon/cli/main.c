@@ -39,9 +39,9 @@ static enum exit_status finish_output(void)
 	return ferror(stdout) ? complain(EXIT_TROUBLE, "cannot write the output") : EXIT_OK;
 }
 
-static void note_wait(const char *path)
+static void note_store_news(enum store_news news UNUSED, const char *text)
 {
-	note("waiting for another tbsc to finish writing %s", path);
+	note("%s", text);
 }
 
 int main(int count, char **arguments)
@@ -53,7 +53,7 @@ int main(int count, char **arguments)
 	program_guard_streams();
 	/* Texts are UTF-8 and numbers have a point, whatever the user's locale. */
 	setlocale(LC_CTYPE, "C.UTF-8");
-	store_on_wait(note_wait);
+	store_listen(note_store_news);
 	if (count > 1 && strcmp(arguments[1], "--complete") == 0) {
 		complete(commands, arguments + 2);
 		return (int)finish_output();

@@ -24,7 +24,7 @@ static bool read_number(const json_t *params, const char *name, int64_t high, in
 		*value = json_is_integer(given) ? json_integer_value(given) : 0;
 	}
 	return (*value >= 1 && *value <= high) ||
-	       fail(error, "%s: expected an integer from 1 to %" PRId64, name, high);
+	       fail_key(error, name, "expected an integer from 1 to %" PRId64, high);
 }
 
 static bool read_switch(const json_t *params, const char *name, bool *value, struct error *error)
@@ -35,7 +35,7 @@ static bool read_switch(const json_t *params, const char *name, bool *value, str
 		*value = json_is_true(given);
 	}
 	return !given || json_is_null(given) || json_is_boolean(given) ||
-	       fail(error, "%s: expected true or false", name);
+	       fail_key(error, name, "expected true or false");
 }
 
 static bool read_page(const json_t *params, struct store_query *query, struct error *error)
@@ -55,11 +55,12 @@ static bool read_page(const json_t *params, struct store_query *query, struct er
 }
 
 /* Takes over `value`. */
-static enum archive_outcome conclude(bool read, json_t *value, json_t **result)
+static json_t *conclude(bool read, json_t *value)
 {
-	*result = read ? json_incref(value) : NULL;
-	json_decref(value);
-	return read ? ARCHIVE_OK : ARCHIVE_UNREADABLE;
+	if (!read) {
+		json_decref(value);
+	}
+	return read ? value : NULL;
 }
 
 static void add_run(const struct run_report *report, void *runs)
@@ -67,17 +68,16 @@ static void add_run(const struct run_report *report, void *runs)
 	json_array_append_new(runs, form_run(report));
 }
 
-enum archive_outcome archive_history(struct store *store, const json_t *params, json_t **result,
-				     struct error *error)
+json_t *archive_history(struct store *store, const json_t *params, struct error *error)
 {
 	struct store_query query;
 
 	if (!read_page(params, &query, error)) {
-		return ARCHIVE_BAD_PARAMETER;
+		return NULL;
 	}
 	json_t *runs = json_array();
 
-	return conclude(store_read(store, &query, add_run, runs, error), runs, result);
+	return conclude(store_read(store, &query, add_run, runs, error), runs);
 }
 
 static void keep_report(const struct run_report *report, void *copy)
@@ -86,118 +86,94 @@ static void keep_report(const struct run_report *report, void *copy)
 }
 
 /* The caller releases the report, whatever the outcome. */
-static enum archive_outcome read_report(struct store *store, const json_t *params,
-					struct run_report *report, struct error *error)
+static bool read_report(struct store *store, const json_t *params, struct run_report *report,
+			struct error *error)
 {
 	struct store_query query = { 0 };
 
 	*report = (struct run_report){ 0 };
-	if (!read_number(params, "id", MAX_ID, &query.id, error)) {
-		return ARCHIVE_BAD_PARAMETER;
-	}
-	if (!store_read(store, &query, keep_report, report, error)) {
-		return ARCHIVE_UNREADABLE;
-	}
-	if (!report->id) {
-		fail(error, "there is no run %" PRId64, query.id);
-		return ARCHIVE_NO_RUN;
-	}
-	return ARCHIVE_OK;
+	return read_number(params, "id", MAX_ID, &query.id, error) &&
+	       store_read(store, &query, keep_report, report, error) &&
+	       (report->id || fail_as(error, ERROR_NO_RUN, "there is no run %" PRId64, query.id));
 }
 
-enum archive_outcome archive_run(struct store *store, const json_t *params, json_t **result,
-				 struct error *error)
+json_t *archive_run(struct store *store, const json_t *params, struct error *error)
 {
 	struct run_report report;
-	enum archive_outcome outcome = read_report(store, params, &report, error);
+	json_t *run = read_report(store, params, &report, error) ? form_run(&report) : NULL;
 
-	*result = outcome == ARCHIVE_OK ? form_run(&report) : NULL;
 	run_report_release(&report);
-	return outcome;
+	return run;
 }
 
-enum archive_outcome archive_timeline(struct store *store, const json_t *params, json_t **result,
-				      struct error *error)
+json_t *archive_timeline(struct store *store, const json_t *params, struct error *error)
 {
 	int64_t limit = DEFAULT_PAGE;
-	struct run_report report;
+	struct run_report report = { 0 };
+	json_t *stretches = json_array();
+	bool ok = read_number(params, "limit", MAX_PAGE, &limit, error) &&
+		  read_report(store, params, &report, error) &&
+		  timeline_read(store, &report, limit, stretches, error);
 
-	if (!read_number(params, "limit", MAX_PAGE, &limit, error)) {
-		return ARCHIVE_BAD_PARAMETER;
-	}
-	enum archive_outcome outcome = read_report(store, params, &report, error);
-
-	if (outcome == ARCHIVE_OK) {
-		json_t *stretches = json_array();
-
-		outcome = conclude(timeline_read(store, &report, limit, stretches, error),
-				   stretches, result);
-	}
 	run_report_release(&report);
-	return outcome;
+	return conclude(ok, stretches);
 }
 
-enum archive_outcome archive_messages(struct store *store, const json_t *params, json_t **result,
-				      struct error *error)
+json_t *archive_messages(struct store *store, const json_t *params, struct error *error)
 {
 	struct run_report report;
-	enum archive_outcome outcome = read_report(store, params, &report, error);
+	bool ok = read_report(store, params, &report, error) &&
+		  store_read_messages(store, report.id, &report.messages, error);
+	json_t *messages = ok ? form_messages(&report.messages) : NULL;
 
-	if (outcome == ARCHIVE_OK) {
-		bool read = store_read_messages(store, report.id, &report.messages, error);
-
-		outcome = conclude(read, form_messages(&report.messages), result);
-	}
 	run_report_release(&report);
-	return outcome;
+	return messages;
 }
 
-enum archive_outcome archive_prune(struct store *store, const json_t *params, json_t **result,
-				   struct error *error)
+json_t *archive_prune(struct store *store, const json_t *params, struct error *error)
 {
+	struct store_pruned pruned;
 	struct store_query query;
 	bool dry = false;
-	int64_t removed;
-	int64_t before;
 
 	if (!read_page(params, &query, error) || !read_switch(params, "dry-run", &dry, error) ||
-	    !filter_is_given(params, &query, error)) {
-		return ARCHIVE_BAD_PARAMETER;
+	    !filter_is_given(params, error) || !store_prune(store, &query, dry, &pruned, error)) {
+		return NULL;
 	}
-	if (!store_prune(store, &query, dry, &removed, &before, error)) {
-		return ARCHIVE_UNREADABLE;
-	}
-	*result = json_pack("{sI so?}", "removed", (json_int_t)removed, "before",
-			    before ? json_integer(before) : NULL);
-	return ARCHIVE_OK;
+	json_t *range =
+		pruned.count ? json_pack("{sI sI sI}", "highest_id", (json_int_t)pruned.highest_id,
+					 "earliest_ms", (json_int_t)pruned.earliest_ms, "latest_ms",
+					 (json_int_t)pruned.latest_ms)
+			     : NULL;
+
+	return json_pack("{sI so? so?}", "removed", (json_int_t)pruned.count, "before",
+			 pruned.before ? json_integer(pruned.before) : NULL, "range", range);
 }
 
-enum archive_outcome archive_backup(struct store *store, const json_t *params UNUSED,
-				    json_t **result, struct error *error)
+json_t *archive_backup(struct store *store, const json_t *params UNUSED, struct error *error)
 {
 	int64_t number;
 	int64_t size;
 
 	if (!store_copy_make(store, &number, &size, error)) {
-		return ARCHIVE_UNREADABLE;
+		return NULL;
 	}
-	*result = json_pack("{sI sI}", "copy", (json_int_t)number, "size", (json_int_t)size);
-	return ARCHIVE_OK;
+	return json_pack("{sI sI si}", "copy", (json_int_t)number, "size", (json_int_t)size, "mode",
+			 (int)store_file_mode(store));
 }
 
-enum archive_outcome archive_read_backup(struct store *store, const json_t *params, json_t **result,
-					 struct error *error)
+json_t *archive_read_backup(struct store *store, const json_t *params, struct error *error)
 {
 	const json_t *offset = json_object_get(params, "offset");
 	size_t size = PIECE_OCTETS;
 	int64_t number = 0;
 
 	if (!read_number(params, "copy", MAX_ID, &number, error)) {
-		return ARCHIVE_BAD_PARAMETER;
+		return NULL;
 	}
 	if (!json_is_integer(offset) || json_integer_value(offset) < 0) {
-		fail(error, "offset: expected an integer from 0");
-		return ARCHIVE_BAD_PARAMETER;
+		fail_key(error, "offset", "expected an integer from 0");
+		return NULL;
 	}
 	uint8_t *data = allocate(size);
 	char *hex = allocate(2 * size + 1);
@@ -208,7 +184,7 @@ enum archive_outcome archive_read_backup(struct store *store, const json_t *para
 
 	free(hex);
 	free(data);
-	return conclude(read, piece, result);
+	return conclude(read, piece);
 }
 
 static void add_problem(const char *problem, void *problems)
@@ -216,15 +192,13 @@ static void add_problem(const char *problem, void *problems)
 	json_array_append_new(problems, form_text(problem));
 }
 
-enum archive_outcome archive_check(struct store *store, const json_t *params UNUSED,
-				   json_t **result, struct error *error UNUSED)
+json_t *archive_check(struct store *store, const json_t *params UNUSED, struct error *error UNUSED)
 {
 	json_t *problems = json_array();
 	int64_t runs = store_check(store, add_problem, problems);
 
-	*result = json_pack("{sb sI so}", "ok", !json_array_size(problems), "runs",
-			    (json_int_t)runs, "problems", problems);
-	return ARCHIVE_OK;
+	return json_pack("{sb sI so}", "ok", !json_array_size(problems), "runs", (json_int_t)runs,
+			 "problems", problems);
 }
 
 archive_method *archive_find(const char *name)

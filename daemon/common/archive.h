@@ -8,11 +8,8 @@
 
 #include "storage/store.h"
 
-enum archive_outcome { ARCHIVE_OK, ARCHIVE_BAD_PARAMETER, ARCHIVE_NO_RUN, ARCHIVE_UNREADABLE };
-
-/* Blocks. With ARCHIVE_OK, `*result` is the caller's. */
-typedef enum archive_outcome archive_method(struct store *store, const json_t *params,
-					    json_t **result, struct error *error);
+/* Blocks. Returns the result, which is the caller's, or NULL. */
+typedef json_t *archive_method(struct store *store, const json_t *params, struct error *error);
 
 archive_method archive_history;
 archive_method archive_run;

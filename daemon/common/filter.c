@@ -42,6 +42,9 @@ static bool read_rc(const char *text, struct store_query *query, struct error *e
 	if (!option_set(NULL, "rc", text, error)) {
 		return false;
 	}
+	if (strchr(text, '/')) {
+		return fail(error, "runs are chosen by their forward radio configuration alone");
+	}
 	query->rc = (unsigned)(text[strcspn(text, "123456789")] - '0');
 	return true;
 }
@@ -103,10 +106,51 @@ static const struct {
 	{ "group", read_group }, { "since", read_since },     { "until", read_until },
 };
 
+static bool add_tag(const char *name, const json_t *value, struct labels *labels,
+		    struct error *error)
+{
+	bool is_any = json_object_size(value) == 1 && json_is_true(json_object_get(value, "any"));
+	char room[REAL_TEXT_SIZE];
+	const char *text = is_any ? "" : option_value_text(value, room);
+
+	if (!text || (!*text && !is_any)) {
+		return fail(error, "\"%s\": expected a value that is not empty, or {\"any\": true}",
+			    SHOWN(name));
+	}
+	return labels_set_tag(labels, name, text, error);
+}
+
+static bool parse_tag(const char *text, struct labels *labels, struct error *error)
+{
+	const char *equals = strchr(text, '=');
+
+	if (equals && !equals[1]) {
+		return fail(error, "\"%s\" has an empty value; to mean any value, leave out the =",
+			    SHOWN(text));
+	}
+	return labels_parse_tag(labels, text, error);
+}
+
+static bool read_tags(json_t *tags, struct labels *labels, struct error *error)
+{
+	const char *name;
+	json_t *value;
+
+	if (json_is_string(tags)) {
+		return parse_tag(json_string_value(tags), labels, error);
+	}
+	json_object_foreach (tags, name, value) {
+		if (!add_tag(name, value, labels, error)) {
+			return false;
+		}
+	}
+	return json_object_size(tags) ||
+	       fail(error, "expected an object such as {\"build\": \"1.4\"}");
+}
+
 bool filter_read(const json_t *params, struct store_query *query, struct error *error)
 {
-	const json_t *tags = json_object_get(params, "tag");
-	struct error cause;
+	json_t *tags = json_object_get(params, "tag");
 
 	for (size_t i = 0; i < ARRAY_SIZE(readers); i++) {
 		const json_t *value = json_object_get(params, readers[i].name);
@@ -117,24 +161,45 @@ bool filter_read(const json_t *params, struct store_query *query, struct error *
 			continue;
 		}
 		if (!text) {
-			return fail(error, "%s: expected a string or a number", readers[i].name);
+			return fail_key(error, readers[i].name, "expected a string or a number");
 		}
-		if (!readers[i].read(text, query, &cause)) {
-			return fail(error, "%s: %s", readers[i].name, cause.text);
+		if (!readers[i].read(text, query, error)) {
+			return blame(error, readers[i].name);
 		}
 	}
-	return !tags || option_read_tags(tags, &query->labels, &cause) ||
-	       fail(error, "tag: %s", cause.text);
+	return !tags || json_is_null(tags) || read_tags(tags, &query->labels, error) ||
+	       blame(error, "tag");
 }
 
-bool filter_is_given(const json_t *params, const struct store_query *query, struct error *error)
+bool filter_is_given(const json_t *params, struct error *error)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(readers); i++) {
-		const json_t *value = json_object_get(params, readers[i].name);
+	static const char *const names[] = { FILTER_NAMES };
+	bool found = false;
 
-		if (value && !json_is_null(value)) {
-			return true;
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
+		const json_t *value = json_object_get(params, names[i]);
+
+		if (json_is_null(value)) {
+			return fail_key(error, names[i], "expected a value, got null");
 		}
+		found |= value != NULL;
 	}
-	return query->labels.tag_count || fail(error, "expected a filter that says which runs");
+	return found || fail(error, "expected a filter that says which runs");
+}
+
+bool filter_add_tag(json_t *filter, const char *text, struct error *error)
+{
+	struct labels labels = { 0 };
+	const struct tag *tag = labels.tags;
+
+	if (!parse_tag(text, &labels, error)) {
+		return blame(error, "tag");
+	}
+	json_t *more =
+		json_pack("{s{so}}", "tag", tag->name,
+			  *tag->value ? json_string(tag->value) : json_pack("{sb}", "any", true));
+
+	json_object_update_recursive(filter, more);
+	json_decref(more);
+	return true;
 }

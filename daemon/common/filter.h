@@ -8,7 +8,9 @@
 #define FILTER_NAMES                                                                               \
 	"peer", "service", "bearer", "rc", "verdict", "status", "tag", "group", "since", "until"
 
-/* Reads those of FILTER_NAMES that `params` has. The message starts with the parameter's name. */
+/* Reads those of FILTER_NAMES that `params` has. An error's key is the parameter's name. */
 bool filter_read(const json_t *params, struct store_query *query, struct error *error);
-/* Fails unless the filter that gave `query` has a condition, or says "all" peers. */
-bool filter_is_given(const json_t *params, const struct store_query *query, struct error *error);
+/* For what removes runs: fails if there is no filter, or if one is null, which would widen it. */
+bool filter_is_given(const json_t *params, struct error *error);
+/* Adds "NAME=VALUE", or "NAME" for any value, in place of a tag of that name. */
+bool filter_add_tag(json_t *filter, const char *text, struct error *error);

@@ -94,7 +94,8 @@ static bool read_options(const json_t *layer, bool recording, struct run_options
 	}
 	if (options->peer != PEER_ESN ||
 	    (!recording && (criteria->max_fer > 0 || criteria->min_errors || criteria->bursty))) {
-		return fail(error, "run: expected options with an ESN, and without a stop rule");
+		return fail_key(error, "run",
+				"expected options with an ESN, and without a stop rule");
 	}
 	struct run_options stored = *options;
 
@@ -127,7 +128,7 @@ static bool read_run(json_t *run, struct run_report *report, struct run_options 
 	    !json_is_object(layer) || strlen(uuid) != sizeof(report->uuid) - 1 ||
 	    uuid[strspn(uuid, "0123456789abcdef-")] || model < 0 || resent < 0 ||
 	    MIN(started, ended) <= 0 || MAX(started, ended) > MAX_UNIX_MS) {
-		return fail(error, "run: expected what 'tbsc db merge' sends");
+		return fail_key(error, "run", "expected what 'tbsc db merge' sends");
 	}
 	if (!read_options(layer, peer_is_recording(peer), options, report, error)) {
 		return false;
@@ -179,9 +180,10 @@ static bool read_snapshot(json_t *item, const struct run_options *options, int64
 	return true;
 }
 
-static bool read_snapshots(const json_t *items, const struct run_options *options, int64_t after,
+static bool read_snapshots(const json_t *items, const struct run_options *options,
 			   struct store_update *update, struct error *error)
 {
+	int64_t after = 0;
 	bool ok = json_array_size(items) > 0;
 
 	update->snapshots = allocate((json_array_size(items) + 1) * sizeof(struct snapshot *));
@@ -192,8 +194,9 @@ static bool read_snapshots(const json_t *items, const struct run_options *option
 		ok = read_snapshot(json_array_get(items, i), options, after, snapshot);
 		after = snapshot->segment;
 	}
-	return ok || fail(error, "snapshots: expected the run's next segments, with the counters "
-				 "that tbsc " PACKAGE_VERSION " has for its options");
+	return ok || fail_key(error, "snapshots",
+			      "expected the run's next segments, with the counters "
+			      "that tbsc " PACKAGE_VERSION " has for its options");
 }
 
 static void settle_recording(struct run_report *report, const json_t *run)
@@ -236,62 +239,75 @@ static void settle(struct store_update *update, const struct run_options *option
 	}
 }
 
-/* How far the import of a run has come. */
+/* What is stored of a run. */
 struct progress {
-	const struct run_report *report;
 	int64_t segment;
+	bool is_open;
 };
 
-static void note_progress(const struct run_report *stored, void *context)
+static void note_progress(const struct run_report *stored, void *progress)
 {
-	struct progress *progress = context;
-
-	if (stored->status == RUN_INTERRUPTED &&
-	    strcmp(stored->uuid, progress->report->uuid) == 0) {
-		progress->segment = stored->snapshot->segment;
-	}
+	*(struct progress *)progress =
+		(struct progress){ stored->snapshot->segment, stored->status == RUN_INTERRUPTED };
 }
 
-/* Gives the report its id, and `progress` the last segment that is stored under that. */
+/* Gives the report its id. Imports of the same run, at once or in turn, share one. */
 static bool find_place(struct store *store, const json_t *params, struct run_report *report,
 		       struct progress *progress, struct error *error)
 {
 	const json_t *id = json_object_get(params, "id");
 	const json_t *new_id = json_object_get(params, ARCHIVE_NEW_ID);
+	struct store_query query = { .without_counters = true };
 
-	if (!id) {
+	if (!store_find_uuid(store, report->uuid, &query.id, error)) {
+		return false;
+	}
+	if (id && (!query.id || json_integer_value(id) != query.id)) {
+		return fail_key(error, "id", "no import of this run is open under it");
+	}
+	if (!query.id) {
 		report->id = new_id ? json_integer_value(new_id) : store_last_id(store) + 1;
+		*progress = (struct progress){ .is_open = true };
 		return true;
 	}
-	report->id = json_integer_value(id);
-
-	const struct store_query query = { .id = report->id, .without_counters = true };
-
-	return (report->id <= 0 || store_read(store, &query, note_progress, progress, error)) &&
-	       (progress->segment || fail(error, "id: no import of this run is open under it"));
+	report->id = query.id;
+	return store_read(store, &query, note_progress, progress, error);
 }
 
-enum archive_outcome archive_import(struct store *store, const json_t *params, json_t **result,
-				    struct error *error)
+/* Stores the snapshots that come after `progress`, of which there is at least one. */
+static bool store_rest(struct store *store, struct store_update rest,
+		       const struct progress *progress, struct error *error)
 {
-	enum archive_outcome outcome = ARCHIVE_BAD_PARAMETER;
+	while (rest.snapshots[0]->segment <= progress->segment) {
+		rest.snapshots++;
+		rest.snapshot_count--;
+	}
+	return store_write(store, &rest, 1, error);
+}
+
+json_t *archive_import(struct store *store, const json_t *params, struct error *error)
+{
 	struct store_update update = { 0 };
-	struct progress progress = { &update.report, 0 };
+	struct progress progress = { 0 };
 	struct run_options options = { 0 };
+	json_t *result = NULL;
 
 	if (read_run(json_object_get(params, "run"), &update.report, &options, error) &&
 	    find_place(store, params, &update.report, &progress, error) &&
-	    read_snapshots(json_object_get(params, "snapshots"), &options, progress.segment,
-			   &update, error)) {
+	    read_snapshots(json_object_get(params, "snapshots"), &options, &update, error)) {
 		settle(&update, &options, json_object_get(params, "run"));
-		outcome = store_write(store, &update, 1, error) ? ARCHIVE_OK : ARCHIVE_UNREADABLE;
+		bool is_news =
+			progress.is_open && update.report.snapshot->segment > progress.segment;
+
+		if (!is_news || store_rest(store, update, &progress, error)) {
+			result = json_pack("{sI so*}", "id", (json_int_t)update.report.id,
+					   "already_stored", is_news ? NULL : json_true());
+		}
 	}
-	*result = outcome == ARCHIVE_OK ? json_pack("{sI}", "id", (json_int_t)update.report.id)
-					: NULL;
 	while (update.snapshot_count) {
 		snapshot_free(update.snapshots[--update.snapshot_count]);
 	}
 	free(update.snapshots);
 	run_report_release(&update.report);
-	return outcome;
+	return result;
 }

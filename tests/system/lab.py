@@ -77,6 +77,7 @@ class RpcError(Exception):
     def __init__(self, error):
         super().__init__(error["message"])
         self.code = error["code"]
+        self.data = error["data"]
 
 
 class Lab:

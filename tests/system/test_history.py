@@ -4,12 +4,14 @@ import csv
 import io
 import json
 import os
+import pty
 import re
 import shlex
+import stat
 from collections import Counter
 
 import pytest
-from lab import ESN, SOURCE, RpcError, row, sql, wait_for
+from lab import ESN, PATIENCE_S, SOURCE, RpcError, row, sql, wait_for
 
 HOSTILE = ['it\'s "q", 1', "<script>alert(1)</script>", "=1+1", "a\nb", "\x1b[2J\x9b\u202e", "é%s"]
 
@@ -49,9 +51,22 @@ def test_filters_give_the_same_from_the_file_and_from_the_daemon(lab):
             runs = lab.json("history", *flags.split(), *source, env={**os.environ, "TZ": "JST-9"})
             assert [run["id"] for run in runs] == ids, flags
     assert [run["id"] for run in lab.rpc("history", tag={"build": 1.4}, rc=2)] == [3]
-    for params in {"tag": ["a"]}, {"since": "soon"}, {"rc": {}}, {"counters": 1}:
-        with pytest.raises(RpcError, match=next(iter(params))):
-            lab.rpc("history", **params)
+    assert [run["id"] for run in lab.rpc("history", tag={"nightly": {"any": True}})] == [1]
+
+
+def test_the_control_methods_refuse_a_bad_or_empty_filter_and_name_it(lab):
+    store(lab, "--tag", "build=1.4")
+    lab.start_daemon()
+    names = "peer", "service", "bearer", "rc", "verdict", "status", "tag", "group", "since", "until"
+    tags = "build=", {}, {"build": ""}, {"build": None}, {"build": {"any": False}}, ["build"]
+    bad = [(name, "") for name in names] + [("tag", tag) for tag in tags]
+    bad += [("since", "soon"), ("until", "6M"), ("rc", {}), ("rc", "1/2"), ("before", "1")]
+    for method, cases in ("history", bad), ("db.prune", bad + [(name, None) for name in names]):
+        for key, value in cases:
+            with pytest.raises(RpcError, match=f"^{key}: ") as refusal:
+                lab.rpc(method, **{"status": "complete", key: value})
+            assert refusal.value.data == {"cause": "invalid", "key": key}
+    assert len(lab.rpc("history")) == 1
 
 
 @pytest.mark.parametrize(
@@ -65,6 +80,12 @@ def test_filters_give_the_same_from_the_file_and_from_the_daemon(lab):
         ("run --local --tag =1", "expected NAME=VALUE"),
         ("run --local --group " + "x" * 129, "up to 128 bytes"),
         ("run --local " + " ".join(f"--tag t{i}" for i in range(17)), "at most 16 tags"),
+        ("history --tag build=", "has an empty value"),
+        ("history --verdict pass --verdict fail", "give each once"),
+        ("db prune --yes --tag build=", "has an empty value"),
+        ("db prune --yes --until 6M", "minutes or months"),
+        ("db prune --yes --rc 4/3", "forward radio configuration alone"),
+        ("sweep --local --ebnt 1,2 --seed 1 --shard 1/2", "needs --db FILE"),
         ("db prune", "say which runs"),
         ("db prune --until 1d --db missing.db", "no such database"),
         ("db backup", "usage: tbsc db backup FILE"),
@@ -231,14 +252,63 @@ def test_backup_check_and_prune_work_while_a_call_runs(lab):
         with pytest.raises(RpcError):
             lab.rpc("db.prune", **params)
     assert lab.tbsc("db", "prune", "--tag", "old", "--dry-run").stdout == "Would remove 300 runs.\n"
-    assert read(lab, "db", "prune", "--peer", ESN + 1).stdout == "Removed 1 run.\n"
-    assert lab.tbsc("db", "prune", "--tag", "old").stdout == "Removed 299 runs.\n"
+    assert read(lab, "db", "prune", "--peer", ESN + 1, "--yes").stdout == "Removed 1 run.\n"
+    assert lab.tbsc("db", "prune", "--tag", "old", "--yes").stdout == "Removed 299 runs.\n"
     assert [run["id"] for run in lab.json("history")] == [running, 301]
     assert lab.json("db", "check") == [{"ok": True, "runs": 2, "problems": []}]
     assert lab.rpc("run.stop", id=running)["status"] == "stopped"
     # The daemon has another file, so this one is pruned directly.
-    assert "302" in lab.tbsc("db", "prune", "--peer", "all", "--db", "streamed.db").stdout
+    assert "302" in lab.tbsc("db", "prune", "--peer", "all", "--yes", "--db=streamed.db").stdout
     assert len(lab.json("history")) == 2
+
+
+@pytest.mark.parametrize("since", [[], ["--since", "2026-07-01"], ["--since", "2026-01-01"]])
+def test_a_local_time_that_occurs_twice_is_refused(lab, since):
+    berlin = {**os.environ, "TZ": "CET-1CEST,M3.5.0,M10.5.0/3"}
+    done = lab.tbsc("history", *since, "--until", "2026-10-25 02:30", env=berlin, status=2)
+    assert "add the zone, +0200 or +0100" in done.stderr
+
+
+def test_prune_says_what_it_would_remove_and_asks(lab):
+    store(lab, "--count", 3, "--phy", "ideal")
+    sql(lab.database, "UPDATE runs SET started_ms = 1700000000000 + id * 86400000")
+    prune = "db", "prune", "--peer", "all", "--db", lab.database
+    utc = {**os.environ, "TZ": "UTC"}
+    said = lab.tbsc(*prune, input="y\n", env=utc, status=2).stderr
+    assert "3 runs, started from 2023-11-15 22:13 to 2023-11-17 22:13" in said and "--yes" in said
+
+    keyboard, terminal = (lab.keep(os.fdopen(end, "wb", 0)) for end in pty.openpty())
+    for answer in b"\n", b"n\n", b"yesterday\n", b"\x04":
+        keyboard.write(answer)
+        assert lab.start_client(*prune, stdin=terminal).wait(PATIENCE_S) == 2
+    client = lab.start_client(*prune, stdin=terminal)
+    wait_for(lambda: "[y/N]" in lab.log(client))
+    late = store(lab)
+    keyboard.write(b"Y\n")
+    assert client.communicate(timeout=PATIENCE_S)[0] == "Removed 3 runs.\n"
+    assert lab.json("history", "--db", lab.database) == late
+
+
+def test_db_names_the_daemons_file_by_any_path_and_no_other_file(lab):
+    lab.start_daemon(database="history.db")
+    lab.start_peer()
+    quick = "--clock", "fast", "--frames", 512
+    for command in ["run"], ["sweep", "--ebnt", "1,2"], ["search", "--target-fer", "1%"]:
+        done = lab.tbsc(*command, *quick, "--db", "mine.db", status=2)
+        assert "leave out --db, or add --local" in done.stderr
+    assert lab.run(*quick, "--db", "history.db")["id"] == 1
+    done = lab.tbsc("--db", "history.db", "db", "prune", "--peer", "all", "--yes")
+    assert done.stdout == "Removed 1 run.\n"
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o640])
+def test_a_backup_is_as_private_as_the_history(lab, mode):
+    store(lab)
+    lab.database.chmod(mode)
+    lab.start_daemon()
+    for name, source in ("streamed.db", []), ("direct.db", ["--db", lab.database]):
+        lab.tbsc("db", "backup", name, *source, umask=0o022)
+        assert stat.S_IMODE((lab.folder / name).stat().st_mode) == mode
 
 
 def test_a_backup_that_is_overtaken_fails_rather_than_mixing_two_copies(lab):

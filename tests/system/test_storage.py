@@ -332,11 +332,65 @@ def test_a_backup_copied_over_a_daemon_at_work_ends_its_writes_and_stays_sound(b
     bench.tbsc("db", "backup", "backup.db")
     bench.run(*QUICK)
     copy_backup_over(bench)
-    assert "damaged" in bench.run(*QUICK, status=3)["storage_error"]
+    assert "copied over" in bench.run(*QUICK, status=3)["storage_error"]
     bench.daemon.terminate()
     assert bench.daemon.wait(PATIENCE_S) == 3
     start_afresh(bench)
     assert bench.json("history") == [first]
+
+
+def until_checkpoint(lab):
+    """Makes runs until the daemon has moved its log into the main file."""
+    size = lab.database.stat().st_size
+    while lab.database.stat().st_size == size:
+        lab.rpc("run.wait", id=lab.rpc("run.start", clock="fast", phy="ideal", frames=512)["id"])
+
+
+@pytest.mark.parametrize("old_is", ["earlier", "diverged", "unrelated"])
+def test_a_history_copied_over_a_daemon_at_work_ends_its_writes_and_stays_sound(lab, old_is):
+    old = lab.folder / "old.db"
+    lab.run("--local", "--db", lab.database, *QUICK)
+    if old_is != "unrelated":
+        old.write_bytes(lab.database.read_bytes())
+    if old_is != "earlier":
+        lab.run("--local", "--db", old, *QUICK)
+    lab.start_daemon()
+    lab.start_peer()
+    if old_is == "earlier":
+        until_checkpoint(lab)
+    for _ in range(3):
+        lab.run(*QUICK)
+    lab.database.write_bytes(old.read_bytes())
+    assert "copied over" in lab.run(*QUICK, status=3)["storage_error"]
+    lab.daemon.terminate()
+    assert lab.daemon.wait(PATIENCE_S) == 3
+    assert "copied over" in refused_start(lab)
+    assert lab.database.read_bytes() == old.read_bytes()
+
+
+@pytest.mark.parametrize("kind", ["PASSIVE", "FULL", "RESTART", "TRUNCATE"])
+def test_the_checkpoint_of_another_program_stops_no_write(bench, kind):
+    for _ in range(2):
+        bench.run(*QUICK)
+        assert sql(bench.database, f"PRAGMA wal_checkpoint({kind})")[0][0] == 0
+    bench.run(*QUICK)
+
+
+@pytest.mark.parametrize("reader_ends", [True, False])
+def test_a_writer_that_ends_waits_for_a_reader_or_says_that_the_log_is_left(lab, reader_ends):
+    local = "run", "--local", "--db", lab.database, *QUICK
+    lab.tbsc(*local)
+    with closing(sqlite3.connect(f"file:{lab.database}?mode=ro", uri=True)) as reader:
+        reader.execute("BEGIN")
+        reader.execute("SELECT count(*) FROM runs").fetchall()
+        writer = lab.start_client(*local)
+        wait_for(lambda: lab.json("history", "--db", lab.database, "--status=complete")[1:])
+        if reader_ends:
+            reader.rollback()
+        assert writer.wait(PATIENCE_S) == 0
+    assert ("checkpoint did not finish" not in lab.log(writer)) == reader_ends
+    (lab.folder / "copy.db").write_bytes(lab.database.read_bytes())
+    assert len(lab.json("history", "--db", "copy.db")) == (2 if reader_ends else 1)
 
 
 def test_damage_that_a_reader_finds_ends_the_writes(bench):

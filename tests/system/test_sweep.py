@@ -1,6 +1,7 @@
 """tbsc sweep and search, and shards with db merge."""
 
 import os
+import re
 import signal
 import subprocess
 
@@ -79,7 +80,8 @@ def test_an_option_is_ignored_at_the_points_where_it_has_no_effect(lab):
     assert "A  fading none, forward" in text and "C  fading cs0011-3, carrier-mhz 1960" in text
     text = lab.tbsc(*sweep, "--ebnt", 3, "--fading", "none,cs0011-3", "--carrier-mhz", "900,1960")
     assert ["900", "1960"] in [line.split() for line in text.stdout.splitlines()], "the axis"
-    shard = lab.tbsc(*sweep, "--phy", "ideal,coded", "--ebnt", "1,2", "--shard", "1/1").stdout
+    share = "--shard", "1/1", "--db", "1.db"
+    shard = lab.tbsc(*sweep, "--phy", "ideal,coded", "--ebnt", "1,2", *share).stdout
     points = [line.split()[:2] for line in shard.splitlines()[-3:]]
     assert points == [["ideal", "-"], ["coded", "1"], ["coded", "2"]]
 
@@ -180,7 +182,7 @@ def test_shards_merge_into_the_history_of_a_daemon(lab):
     assert sql(lab.database, snapshots) == sql(lab.folder / "all.db", snapshots)
     assert lab.json(*own, "check") == [{"ok": True, "runs": 3, "problems": []}]
     lab.tbsc(*own, "backup", "copy.db")
-    assert lab.json(*own, "prune", "--peer", "all")[0]["removed"] == 3
+    assert lab.json(*own, "prune", "--peer", "all", "--yes")[0]["removed"] == 3
     assert len(lab.json("--db", "copy.db", "history")) == 3
 
 
@@ -205,7 +207,7 @@ def test_an_import_touches_no_other_run(lab):
     run |= {"started_ms": 1, "ended_ms": 2, "resent": 0, "max_lag_ms": 0, "audit_detail": None}
     zeros = [0] * sum(len(end["fch"]) for end in first["counters"].values())
     for params, fault in (
-        ({"id": 1, "run": run, "snapshots": [[2, 0, 0, False, zeros]]}, "id:"),
+        ({"id": 2, "run": run, "snapshots": [[2, 0, 0, False, zeros]]}, "id:"),
         ({"run": run, "snapshots": [[3, 0, 0, False, zeros]]}, "snapshots:"),
         ({"run": run, "snapshots": [[1, 0, 0, False, zeros[1:]]]}, "snapshots:"),
         ({"run": run}, "snapshots:"),
@@ -213,10 +215,23 @@ def test_an_import_touches_no_other_run(lab):
     ):
         with pytest.raises(RpcError, match=fault):
             lab.rpc("db.import", **params)
+    again = lab.rpc("db.import", run=run, snapshots=[[2, 0, 0, False, zeros]])
+    assert again == {"id": 1, "already_stored": True}
     run["uuid"] = "0" * 36
     half = lab.rpc("db.import", run=run, snapshots=[[1, 0, 0, False, zeros]])
     assert lab.rpc("run.get", **half)["status"] == "interrupted"
     assert lab.rpc("run.get", id=1) == first
+
+
+def test_merges_at_once_through_the_daemon_store_each_point_once(lab):
+    flags = ("--erase", "1%:40%:1%", "--phy", "ideal", "--seed", 1, "--frames", 1024)
+    files = [shard(lab, index, 2, *flags) for index in (1, 2)]
+    lab.start_daemon()
+    clients = [lab.start_client("db", "merge", *files) for _ in range(3)]
+    said = "".join(client.communicate()[0] for client in clients)
+    assert [client.returncode for client in clients] == [0] * 3
+    assert sum(map(int, re.findall(r"Runs added: (\d+)", said))) == 40
+    assert [run["status"] for run in lab.json("history")] == ["complete"] * 40
 
 
 @pytest.mark.heavy
@@ -236,11 +251,6 @@ def test_the_heading_of_a_sweep_gives_each_tag_a_line(lab):
     lines = lab.tbsc("sweep", "--local", *flags).stdout.splitlines()
     assert "Test        service mso, rc 1, mode full, frames 512" in lines
     assert [line[12:] for line in lines if line.startswith("Tag")] == ['a="b"\\x0a', "c"]
-
-
-def test_a_shard_that_is_not_stored_says_so(lab):
-    flags = ("--ebnt", 1, "--seed", 1, "--frames", 1024, "--shard", "1/2")
-    assert "cannot be merged" in lab.tbsc("sweep", "--local", *flags).stderr
 
 
 def test_an_empty_shard_is_not_missed(lab):

@@ -1,11 +1,13 @@
 """The database of each release, as keep_history.py kept it, opens whole."""
 
 import gzip
+import itertools
 import json
+import signal
 
 import pytest
 from keep_history import FOLDER, VIEWS, read_view
-from lab import row
+from lab import PATIENCE_S, row, sql
 
 RELEASES = sorted(path.name.removesuffix(".db.gz") for path in FOLDER.glob("*.db.gz"))
 
@@ -24,14 +26,21 @@ def rows_of(view, before):
     return [named for named in rows if named["run_id"] < before]
 
 
+def unpack(lab, release):
+    """Makes it the lab's database, and returns what the release read from it."""
+    for path in lab.folder.glob(f"{lab.database.name}*"):
+        path.unlink()
+    lab.database.write_bytes(gzip.decompress((FOLDER / f"{release}.db.gz").read_bytes()))
+    return json.loads(gzip.decompress((FOLDER / f"{release}.json.gz").read_bytes()))
+
+
 def test_this_release_has_its_database(lab):
     assert lab.tbsc("--version").stdout.split()[-1] in RELEASES, "run keep_history.py"
 
 
 @pytest.mark.parametrize("release", RELEASES)
 def test_the_database_of_a_release_opens_whole(lab, release):
-    lab.database.write_bytes(gzip.decompress((FOLDER / f"{release}.db.gz").read_bytes()))
-    kept = json.loads(gzip.decompress((FOLDER / f"{release}.json.gz").read_bytes()))
+    kept = unpack(lab, release)
     *ended, running = kept["runs"]
     lab.start_daemon()
     assert lab.rpc("db.check") == {"ok": True, "runs": running["id"], "problems": []}
@@ -55,3 +64,42 @@ def test_the_database_of_a_release_opens_whole(lab, release):
 
     lab.start_peer()
     assert lab.run("--clock", "fast", "--frames", 512)["id"] == last["id"] + 1
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_reader_takes_the_database_of_a_release_as_it_is(lab, release):
+    runs = unpack(lab, release)["runs"]
+    before = lab.database.read_bytes()
+    lab.database.chmod(0o444)
+    own = "--db", lab.database
+    assert narrowed(lab.json("history", *own)[::-1], runs) == runs
+    assert lab.json("db", "check", *own)[0]["ok"]
+    assert lab.json("db", "prune", "--dry-run", "--group", "first", *own)[0]["removed"] == 1
+    lab.tbsc("report", "-o", "report.html", *own)
+    assert lab.database.read_bytes() == before
+
+    # So a backup is the way back to that release.
+    lab.tbsc("db", "backup", "backup.db", *own)
+    for query in "PRAGMA user_version", "SELECT name, sql FROM sqlite_schema ORDER BY name":
+        assert sql(lab.folder / "backup.db", query) == sql(lab.database, query)
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("fault, status", [("KILL", -signal.SIGKILL), ("FULL", 2)])
+def test_an_upgrade_that_is_cut_short_at_any_write_loses_nothing(lab, fault, status):
+    environment = lab.preload("failing_disk")
+    write = "db", "prune", "--yes", "--group", "none", "--db", lab.database
+    statuses = []
+    for good_writes in itertools.count(0, 3):
+        unpack(lab, "0.1.0")
+        results = "SELECT run_id, link, channel, rate, frames, errors FROM fer_history"
+        before = sql(lab.database, results)
+        faulty = {**environment, f"DISK_{fault}_AFTER": str(good_writes)}
+        writer = lab.start_client(*write, env=faulty)
+        statuses.append(writer.wait(PATIENCE_S))
+        lab.tbsc(*write)
+        assert lab.json("db", "check", "--db", lab.database)[0]["ok"]
+        assert sql(lab.database, results) == before
+        if statuses[-1] == 0:
+            break
+    assert statuses.count(status) > 5

@@ -304,7 +304,7 @@ def test_the_ladder_is_the_call_of_the_protocol_page(bench):
 def test_a_long_run_keeps_both_ends_through_backup_and_prune(lab):
     lab.run("--local", "--phy", "ideal", "--frames", 100 * 512, "--db", "a.db")
     lab.tbsc("--db", "a.db", "db", "backup", "b.db")
-    lab.tbsc("--db", "a.db", "db", "prune", "--status", "complete")
+    lab.tbsc("--db", "a.db", "db", "prune", "--status", "complete", "--yes")
     messages = ladder(lab, 1, "--db", "b.db")
     assert (len(messages), messages[32]) == (81, {"omitted": 9 + 11 * 100 - 80})
     assert (messages[0]["message"], messages[-1]["message"]) == ("Page", "Clear")

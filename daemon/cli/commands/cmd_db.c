@@ -8,6 +8,7 @@
 static const struct flag prune_flags[] = {
 	FILTER_FLAGS,
 	{ "dry-run", NULL, "only count the runs that prune would remove", 0 },
+	{ "yes", NULL, "prune without asking, as it must without a terminal", 0 },
 	{ 0 },
 };
 
@@ -54,7 +55,8 @@ static enum exit_status db(const struct invocation *invocation)
 		names[i] = subcommands[i].name;
 	}
 	if (!parse_choice(invocation->words[0], names, &index, &error)) {
-		return complain(EXIT_USAGE, "db: %s", error.text);
+		error_prefix(&error, "db: ");
+		return complain_of(&error);
 	}
 	return run_subcommand(&subcommands[index], invocation);
 }
@@ -70,8 +72,7 @@ const struct command command_db = {
 		   "  backup FILE     copy the history, as it is at one moment, to a new file\n"
 		   "  check           read the whole history; exit 2 if it is damaged\n"
 		   "  merge FILE...   add up the shards of a sweep into one run a point\n"
-		   "  prune           remove the runs that the flags choose, unless they are "
-		   "running\n",
+		   "  prune           ask, then remove the chosen runs that are not running\n",
 	.examples = "tbsc db backup history-2026-12-25.db\n"
 		    "tbsc db check --db lab.db\n"
 		    "tbsc --db all.db db merge shard-*.db\n"

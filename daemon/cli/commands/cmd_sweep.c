@@ -29,7 +29,9 @@ static bool cut_shard(struct sweep_job *job, const struct runner *runner, const 
 				    "number the frames alike");
 		}
 	}
-	return sweep_job_cut(job, shard, error);
+	return sweep_job_cut(job, shard, error) &&
+	       (!runner->local || runner->invocation->database ||
+		fail(error, "needs --db FILE with --local, or there is nothing to merge"));
 }
 
 /* The file is still made, so that a list of every shard's file can be merged. */
@@ -77,9 +79,6 @@ static enum exit_status measure(struct sweep_job *job, struct runner *runner)
 	size_t complete = 0;
 
 	runner_note_rounding(runner);
-	if (job->requests->part.shard && runner->local && !invocation->database) {
-		note("without --db FILE this shard is not stored, so it cannot be merged");
-	}
 	phrase_add(&label, "%zu points", job->count);
 	runner->conclude = job->requests->part.shard ? NULL : add_losses;
 	if (!runner_execute(runner, job->requests, job->runs, label.text)) {

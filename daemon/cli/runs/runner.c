@@ -48,9 +48,12 @@ static enum exit_status open_daemon(struct runner *runner)
 		fail(&runner->refusal, "%s", error.text);
 		return complain(EXIT_TROUBLE, "%s (--local needs no daemon)", error.text);
 	}
-	if (invocation->database) {
-		note("--db has no effect without --local: the daemon stores the run in its own "
-		     "file");
+	if (invocation->database && !client_has_database(&runner->client, invocation->database)) {
+		return complain(
+			EXIT_USAGE,
+			"--db %s: the daemon stores runs in its own file; leave out --db, or "
+			"add --local",
+			invocation->database);
 	}
 	return EXIT_OK;
 }

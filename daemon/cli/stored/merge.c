@@ -35,7 +35,8 @@ static bool note_stored(json_t *run, void *stored)
 static enum exit_status add_point(struct merger *merger, const struct sharded_point *point,
 				  struct run_report *report)
 {
-	enum exit_status status = join_store(point, report, &merger->target);
+	bool added;
+	enum exit_status status = join_store(point, report, &merger->target, &added);
 	json_t *run;
 
 	if (status == EXIT_OK) {
@@ -43,7 +44,7 @@ static enum exit_status add_point(struct merger *merger, const struct sharded_po
 	}
 	if (status == EXIT_OK) {
 		json_object_set_new(merger->stored, report->uuid, run);
-		merger->added++;
+		merger->added += added;
 	}
 	return status;
 }

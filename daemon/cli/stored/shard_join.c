@@ -21,6 +21,7 @@ struct joiner {
 	json_t *run;
 	json_t *batch;
 	size_t size; /* of both as text */
+	bool added;  /* the last batch was not stored yet */
 };
 
 /* The piece that follows so many segments, or NULL at the end. */
@@ -114,6 +115,7 @@ static enum exit_status send_batch(struct joiner *joiner)
 			    &result);
 
 	*id = member_integer(result, "id");
+	joiner->added = !member_given(result, "already_stored");
 	json_decref(result);
 	joiner->batch = json_array();
 	joiner->size = text_size(joiner->run);
@@ -156,10 +158,10 @@ static enum exit_status copy_piece(struct joiner *joiner, const struct piece *pi
 }
 
 enum exit_status join_store(const struct sharded_point *point, struct run_report *report,
-			    struct source *target)
+			    struct source *target, bool *added)
 {
 	json_t *run = import_form_run(report);
-	struct joiner joiner = { target, report, run, json_array(), text_size(run) };
+	struct joiner joiner = { target, report, run, json_array(), text_size(run), false };
 	struct snapshot *before = snapshot_blank(&point->options);
 	enum exit_status status = EXIT_OK;
 	const struct piece *piece;
@@ -175,6 +177,7 @@ enum exit_status join_store(const struct sharded_point *point, struct run_report
 	if (status == EXIT_OK) {
 		status = send_batch(&joiner);
 	}
+	*added = joiner.added;
 	snapshot_free(before);
 	json_decref(joiner.batch);
 	json_decref(run);

@@ -11,4 +11,4 @@
 bool join_report(const struct sharded_point *point, struct run_report *report, struct error *error);
 /* Gives that run an id, and stores it with every snapshot. Tells the user of a failure. */
 enum exit_status join_store(const struct sharded_point *point, struct run_report *report,
-			    struct source *target);
+			    struct source *target, bool *added);

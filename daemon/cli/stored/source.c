@@ -1,9 +1,7 @@
 #include "daemon/cli/stored/source.h"
 
 #include <string.h>
-#include <sys/stat.h>
 
-#include "config/labels.h"
 #include "daemon/cli/text/figures.h"
 #include "daemon/common/archive.h"
 #include "daemon/common/filter.h"
@@ -19,28 +17,12 @@ enum exit_status source_open(struct source *source, const struct invocation *inv
 	*source = (struct source){ 0 };
 	if (invocation->database) {
 		source->store = store_open(invocation->database, STORE_READ, &error);
-		return source->store ? EXIT_OK : complain(EXIT_USAGE, "%s", error.text);
+		return source->store ? EXIT_OK : complain_of(&error);
 	}
 	if (!client_open(&source->client, invocation->socket, &error)) {
 		return complain(EXIT_TROUBLE, "%s (--db FILE needs no daemon)", error.text);
 	}
 	return EXIT_OK;
-}
-
-/* A relative path is the daemon's own, and could name another file here. */
-static bool daemon_has_file(struct client *client, const char *path)
-{
-	struct stat ours;
-	struct stat theirs;
-	json_t *status;
-
-	client_call(client, "status", NULL, &status);
-	const char *database = member_text(status, "database");
-	bool same = *database == '/' && stat(database, &theirs) == 0 && stat(path, &ours) == 0 &&
-		    ours.st_dev == theirs.st_dev && ours.st_ino == theirs.st_ino;
-
-	json_decref(status);
-	return same;
 }
 
 enum exit_status source_open_writer(struct source *source, const struct invocation *invocation)
@@ -52,17 +34,19 @@ enum exit_status source_open_writer(struct source *source, const struct invocati
 		return source_open(source, invocation);
 	}
 	*source = (struct source){ 0 };
+	source->writes = true;
 	source->store = store_open(invocation->database, STORE_WRITE, &error);
 	if (source->store) {
 		return EXIT_OK;
 	}
-	if (client_open(&source->client, invocation->socket, &unused)) {
-		if (daemon_has_file(&source->client, invocation->database)) {
+	if (error.code == ERROR_DATABASE_OWNED &&
+	    client_open(&source->client, invocation->socket, &unused)) {
+		if (client_has_database(&source->client, invocation->database)) {
 			return EXIT_OK;
 		}
 		client_close(&source->client);
 	}
-	return complain(EXIT_USAGE, "%s", error.text);
+	return complain_of(&error);
 }
 
 void source_close(struct source *source)
@@ -82,17 +66,16 @@ enum exit_status source_call(struct source *source, const char *method, json_t *
 	if (!source->store) {
 		return client_call(&source->client, method, parameters, result);
 	}
-	*result = NULL;
-	enum archive_outcome outcome =
-		archive_find(method)(source->store, parameters, result, &error);
-
+	*result = archive_find(method)(source->store, parameters, &error);
 	json_decref(parameters);
-	if (outcome == ARCHIVE_OK) {
+	if (*result) {
 		return EXIT_OK;
 	}
-	bool unstored = outcome == ARCHIVE_UNREADABLE && archive_find(method) == archive_import;
-
-	return complain(unstored ? EXIT_TROUBLE : EXIT_USAGE, "%s", error.text);
+	/* A file that the user has named and that cannot be read is bad input. */
+	if (error.code == ERROR_STORAGE && !source->writes) {
+		error.code = ERROR_INVALID;
+	}
+	return complain_of(&error);
 }
 
 enum exit_status source_get(struct source *source, int64_t id, json_t **run)
@@ -137,21 +120,33 @@ enum exit_status source_walk(struct source *source, const json_t *filter, int64_
 	return status;
 }
 
+static bool add_flag(const struct invocation *invocation, const char *name, json_t *filter,
+		     struct error *error)
+{
+	const char *text = flag_value(invocation, name);
+
+	if (flag_value_at(invocation, name, 1)) {
+		return fail_key(error, name, "a run must meet every filter, so give each once");
+	}
+	if (text) {
+		json_object_set_new(filter, name, json_string_nocheck(text));
+	}
+	return true;
+}
+
 static bool add_tags(const struct invocation *invocation, json_t *filter, struct error *error)
 {
-	struct labels labels = { 0 };
-	struct error cause;
 	const char *text;
 
 	for (size_t i = 0; (text = flag_value_at(invocation, "tag", i)); i++) {
-		if (!labels_parse_tag(&labels, text, &cause)) {
-			return fail(error, "tag: %s", cause.text);
+		if (!filter_add_tag(filter, text, error)) {
+			return false;
 		}
-		if (labels.tag_count == i) {
-			return fail(error, "tag: a run has one value for each name, so give each "
-					   "name once");
+		if (json_object_size(json_object_get(filter, "tag")) == i) {
+			return fail_key(
+				error, "tag",
+				"a run has one value for each name, so give each name once");
 		}
-		json_object_set_new(filter, "tag", labels_form_tags(&labels));
 	}
 	return true;
 }
@@ -161,18 +156,15 @@ json_t *filter_from_flags(const struct invocation *invocation, struct error *err
 	static const char *const names[] = { FILTER_NAMES };
 	struct store_query query = { 0 };
 	json_t *filter = json_object();
-	struct error cause;
+	bool ok = true;
 
-	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
-		const char *text = flag_value(invocation, names[i]);
-
-		if (text) {
-			json_object_set_new(filter, names[i], json_string_nocheck(text));
-		}
+	for (size_t i = 0; ok && i < ARRAY_SIZE(names); i++) {
+		ok = strcmp(names[i], "tag") == 0 ? add_tags(invocation, filter, error)
+						  : add_flag(invocation, names[i], filter, error);
 	}
-	if (!add_tags(invocation, filter, &cause) || !filter_read(filter, &query, &cause)) {
+	if (!ok || !filter_read(filter, &query, error)) {
 		json_decref(filter);
-		fail(error, "--%s", cause.text);
+		error_prefix(error, "--");
 		return NULL;
 	}
 	/* So that every page has the same bounds, in the user's zone and not the daemon's. */

@@ -7,6 +7,7 @@
 struct source {
 	struct store *store; /* NULL for the daemon */
 	struct client client;
+	bool writes;
 	bool without_counters; /* makes source_walk() quicker */
 };
 

@@ -2,7 +2,9 @@
 
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
+#include "config/values.h"
 #include "daemon/cli/out_file.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/stored/source.h"
@@ -10,11 +12,12 @@
 #include "daemon/cli/text/table.h"
 #include "daemon/common/forms.h"
 
-static enum exit_status fetch_copy(struct client *client, FILE *stream)
+static enum exit_status fetch_copy(struct client *client, FILE *stream, mode_t *mode)
 {
 	json_t *copy;
 	enum exit_status status = client_call(client, "db.backup", NULL, &copy);
 
+	*mode = (mode_t)json_integer_value(json_object_get(copy, "mode"));
 	for (int64_t done = 0;
 	     status == EXIT_OK && done < member_integer(copy, "size") && !ferror(stream);) {
 		json_t *piece;
@@ -40,19 +43,27 @@ static enum exit_status write_backup(struct source *source, const char *path)
 	enum exit_status status = EXIT_OK;
 	struct out_file file;
 	struct error error;
+	/* The draft is private, and the backup is open to nobody who cannot read the history. */
+	mode_t mask = umask(S_IRWXG | S_IRWXO);
+	bool opened = out_file_open(&file, path, false, &error);
+	mode_t mode;
 
-	if (!out_file_open(&file, path, false, &error)) {
+	umask(mask);
+	if (!opened) {
 		return complain(EXIT_USAGE, "%s", error.text);
 	}
-	if (!source->store) {
-		status = fetch_copy(&source->client, file.stream);
-	} else if (!store_backup(source->store, file.draft, &error)) {
-		status = complain(EXIT_TROUBLE, "%s", error.text);
+	if (source->store) {
+		mode = store_file_mode(source->store);
+		status = store_backup(source->store, file.draft, &error) ? EXIT_OK
+									 : complain_of(&error);
+	} else {
+		status = fetch_copy(&source->client, file.stream, &mode);
 	}
 	if (status != EXIT_OK) {
 		out_file_discard(&file);
 		return status;
 	}
+	file.mode = (mode | S_IRUSR | S_IWUSR) & DEFFILEMODE & ~mask;
 	return out_file_commit(&file, &error) ? EXIT_OK : complain(EXIT_TROUBLE, "%s", error.text);
 }
 
@@ -110,53 +121,116 @@ enum exit_status db_check(const struct invocation *invocation)
 	return count ? complain(EXIT_USAGE, "the history is damaged") : status;
 }
 
-/* The daemon removes a batch at a time, so that the results of calls are stored in between. */
-static enum exit_status prune_batches(struct source *source, json_t *parameters, int64_t *removed)
+static void add_batch(struct store_pruned *total, json_t *batch)
 {
-	enum exit_status status;
-	bool more;
+	json_int_t highest_id;
+	json_int_t earliest_ms;
+	json_int_t latest_ms;
 
+	if (json_unpack(batch, "{s{sI sI sI}}", "range", "highest_id", &highest_id, "earliest_ms",
+			&earliest_ms, "latest_ms", &latest_ms) == 0) {
+		total->earliest_ms =
+			total->count ? MIN(total->earliest_ms, earliest_ms) : earliest_ms;
+		total->latest_ms = MAX(total->latest_ms, latest_ms);
+		total->highest_id = MAX(total->highest_id, highest_id);
+	}
+	total->count += json_integer_value(json_object_get(batch, "removed"));
+}
+
+/* The daemon removes a batch at a time, so that the results of calls are stored in between. */
+static enum exit_status prune_batches(struct source *source, const json_t *filter, bool dry,
+				      struct store_pruned *total)
+{
+	json_t *parameters = json_deep_copy(filter);
+	enum exit_status status;
+
+	source->client.patient = true;
+	json_object_set_new(parameters, "dry-run", json_boolean(dry));
 	do {
 		json_t *batch;
 
 		status = source_call(source, "db.prune", json_incref(parameters), &batch);
-		*removed += member_integer(batch, "removed");
-		more = member_given(batch, "before");
+		add_batch(total, batch);
 		json_object_set(parameters, "before", json_object_get(batch, "before"));
 		json_decref(batch);
-	} while (more);
+	} while (status == EXIT_OK && json_is_integer(json_object_get(parameters, "before")));
+	json_decref(parameters);
 	return status;
+}
+
+static bool user_agrees(void)
+{
+	char answer[16] = "";
+
+	fputs("Remove them for good? [y/N] ", stderr);
+	if (!fgets(answer, sizeof(answer), stdin)) {
+		fputc('\n', stderr);
+	}
+	answer[strcspn(answer, "\r\n")] = '\0';
+	return same_name(answer, "y") || same_name(answer, "yes");
+}
+
+/* Leaves `filter` so that it chooses no run that came after those which the user was told of. */
+static enum exit_status ask_first(struct source *source, json_t *filter)
+{
+	struct store_pruned total = { 0 };
+	enum exit_status status = prune_batches(source, filter, true, &total);
+
+	if (status == EXIT_OK && total.count) {
+		json_t *earliest = form_time(total.earliest_ms);
+		json_t *latest = form_time(total.latest_ms);
+
+		note("this would remove %lld run%s, started from %s to %s", (long long)total.count,
+		     total.count == 1 ? "" : "s", local_time(earliest, false).text,
+		     local_time(latest, false).text);
+		json_decref(earliest);
+		json_decref(latest);
+	}
+	json_object_set_new(filter, "before", json_integer(total.highest_id + 1));
+	if (status != EXIT_OK) {
+		return status;
+	}
+	if (!isatty(STDIN_FILENO)) {
+		return complain(EXIT_USAGE,
+				"nothing was removed: without a terminal, prune needs --yes");
+	}
+	return !total.count || user_agrees() ? EXIT_OK
+					     : complain(EXIT_USAGE, "nothing was removed");
+}
+
+static void print_pruned(const struct invocation *invocation, int64_t count, bool dry)
+{
+	if (invocation->json) {
+		json_t *result = json_pack("{sI sb}", "removed", (json_int_t)count, "dry_run", dry);
+
+		print_json(result);
+		json_decref(result);
+	} else {
+		printf("%s %lld run%s.\n", dry ? "Would remove" : "Removed", (long long)count,
+		       count == 1 ? "" : "s");
+	}
 }
 
 static enum exit_status prune_runs(const struct invocation *invocation, json_t *filter)
 {
 	bool dry = flag_value(invocation, "dry-run") != NULL;
+	struct store_pruned total = { 0 };
 	struct source source;
-	int64_t removed = 0;
-	/* As a reader first, since a writer would create a file whose name was mistyped. */
+	/* A writer would create a file whose name was mistyped, and keep others out while we ask.
+	 */
 	enum exit_status status = source_open(&source, invocation);
 
-	if (status == EXIT_OK && source.store && !dry) {
+	if (status == EXIT_OK && !dry) {
+		status = flag_value(invocation, "yes") ? EXIT_OK : ask_first(&source, filter);
 		source_close(&source);
-		status = source_open_writer(&source, invocation);
+		status = status == EXIT_OK ? source_open_writer(&source, invocation) : status;
 	}
 	if (status != EXIT_OK) {
 		return status;
 	}
-	source.client.patient = true;
-	json_object_set_new(filter, "dry-run", json_boolean(dry));
-	status = prune_batches(&source, filter, &removed);
+	status = prune_batches(&source, filter, dry, &total);
 	source_close(&source);
-	if (invocation->json) {
-		json_t *result =
-			json_pack("{sI sb}", "removed", (json_int_t)removed, "dry_run", dry);
-
-		print_json(result);
-		json_decref(result);
-	} else {
-		printf("%s %lld run%s.\n", dry ? "Would remove" : "Removed", (long long)removed,
-		       removed == 1 ? "" : "s");
-	}
+	print_pruned(invocation, total.count, dry);
 	return status;
 }
 

@@ -96,16 +96,14 @@ static struct store *empty_store(void)
 static void ask_archive(struct request *request, const json_t *params, archive_method *method)
 {
 	struct error error = { 0 };
-	json_t *result = NULL;
-	enum archive_outcome outcome = method(empty_store(), params, &result, &error);
+	json_t *result = method(empty_store(), params, &error);
 
-	if (explained(outcome == ARCHIVE_OK, &error)) {
-		REQUIRE(result);
+	if (explained(result, &error)) {
 		scratch.written |= method == archive_import;
 		request_answer(request, result);
 	} else {
 		/* Only a clash with a stored run is left for the database to refuse. */
-		REQUIRE(outcome != ARCHIVE_UNREADABLE || method == archive_import);
+		REQUIRE(error.code != ERROR_STORAGE || method == archive_import);
 		request_refuse(request, &error);
 	}
 }
@@ -159,10 +157,8 @@ void fuzz_requests(struct input input)
 		REQUIRE(!client.open_requests && !client.held);
 	}
 	if (scratch.written) {
-		json_t *check = NULL;
+		json_t *check = archive_check(scratch.store, NULL, &(struct error){ 0 });
 
-		REQUIRE(archive_check(scratch.store, NULL, &check, &(struct error){ 0 }) ==
-			ARCHIVE_OK);
 		REQUIRE(json_is_true(json_object_get(check, "ok")));
 		json_decref(check);
 		drop_store();

@@ -115,11 +115,12 @@ static void assert_queries_agree(struct store *store)
 static int64_t prune(struct store *store, struct store_query query, bool dry)
 {
 	int64_t total = 0;
-	int64_t removed;
+	struct store_pruned pruned;
 
 	do {
-		assert_true(store_prune(store, &query, dry, &removed, &query.before, &error));
-		total += removed;
+		assert_true(store_prune(store, &query, dry, &pruned, &error));
+		total += pruned.count;
+		query.before = pruned.before;
 	} while (query.before);
 	return total;
 }

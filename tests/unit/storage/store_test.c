@@ -32,7 +32,7 @@ TEST(the_views_show_rows_measures_and_counters)
 	assert_true(write_run(store, 1, RUN_RUNNING, 1) && write_run(store, 1, RUN_COMPLETE, 2));
 	store_close(store);
 	assert_sql("PRAGMA journal_mode; PRAGMA application_id; PRAGMA user_version",
-		   "wal;1952609123;1;");
+		   "wal;1952609123;2;");
 	assert_sql("SELECT DISTINCT run_id, time, esn, service, bearer, rc, level, status, verdict"
 		   " FROM fer_history",
 		   "1|2023-11-14T22:13:20.123Z|0x9f000307|mso|cdma|2|frames|complete|null;");
