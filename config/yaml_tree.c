@@ -158,17 +158,6 @@ static bool copy_value(struct reader *reader, struct node *to, const struct node
 
 typedef int comparison(const void *a, const void *b);
 
-/* The item of a tsearch() tree that equals `item`, which is added if there is none. */
-static void *find_or_add(void *item, void **tree, comparison *compare)
-{
-	void **found = tsearch(item, tree, compare);
-
-	if (!found) {
-		abort();
-	}
-	return *found;
-}
-
 static int compare_anchors(const void *a, const void *b)
 {
 	return strcmp(((const struct anchor *)a)->name, ((const struct anchor *)b)->name);
@@ -181,7 +170,7 @@ static void add_anchor(struct reader *reader, const char *name, const struct nod
 
 	anchor->name = memcpy(anchor + 1, name, strlen(name) + 1);
 
-	struct anchor *named = find_or_add(anchor, &reader->anchors, compare_anchors);
+	struct anchor *named = tree_add(&reader->anchors, anchor, compare_anchors);
 
 	named->node = node;
 	if (named != anchor) {
@@ -228,7 +217,7 @@ static bool read_key(struct reader *reader, struct node *node, struct entries *e
 	if (!copy_scalar(reader, NULL, &node->key)) {
 		return false;
 	}
-	const struct node *first = find_or_add(node, &entries->tree, entries->compare);
+	const struct node *first = tree_add(&entries->tree, node, entries->compare);
 
 	if (first != node) {
 		snprintf(problem, sizeof(problem), "given twice, first on line %u", first->line);
@@ -256,7 +245,7 @@ static bool merge_map(struct reader *reader, const struct node *source, struct e
 				       .next = **place };
 		**place = copy;
 		*place = &copy->next;
-		find_or_add(copy, &entries->tree, entries->compare);
+		tree_add(&entries->tree, copy, entries->compare);
 		if (!copy_value(reader, copy, item, depth)) {
 			return false;
 		}
@@ -404,7 +393,7 @@ static bool read_stream(struct reader *reader, struct node *root)
 static void start_parser(const struct reader *reader, yaml_parser_t *parser)
 {
 	if (!yaml_parser_initialize(parser)) {
-		abort();
+		out_of("memory");
 	}
 	yaml_parser_set_input_string(parser, (const uint8_t *)reader->octets, reader->size);
 }

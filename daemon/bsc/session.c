@@ -182,7 +182,7 @@ static struct session *add(struct registration *mobile, const struct run_options
 	session->resent_before = stream_counts(connection->wire.stream).resent;
 	mobile->session = session;
 	TAILQ_INSERT_TAIL(&bsc->sessions, session, link);
-	tsearch(session, &bsc->session_tree, compare_uint32);
+	tree_add(&bsc->session_tree, session, compare_uint32);
 	bsc->session_count++;
 	if (!bsc->first_unbegun) {
 		bsc->first_unbegun = session;

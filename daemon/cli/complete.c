@@ -83,7 +83,7 @@ static bool offer_listed(const char *help)
 
 	if (regcomp(&list, "^(only |[^:]*: )?((" CHOICE ", )*" CHOICE " or " CHOICE ")$",
 		    REG_EXTENDED) != 0) {
-		abort();
+		out_of("memory");
 	}
 	bool is_list = regexec(&list, help, ARRAY_SIZE(found), found, 0) == 0;
 

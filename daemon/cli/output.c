@@ -42,7 +42,7 @@ char *printable_format(const char *format, va_list arguments)
 	char *text;
 
 	if (vasprintf(&text, format, arguments) < 0) {
-		abort(); /* out of memory, as in allocate() */
+		out_of("memory");
 	}
 	char *shown = printable(text);
 

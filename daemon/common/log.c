@@ -10,6 +10,7 @@
 #include <sys/stat.h>
 #include <systemd/sd-journal.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "daemon/common/system.h"
 
@@ -64,8 +65,12 @@ static void write_entry(const struct entry *entry)
 			 entry->esn);
 	}
 	if (!logger.journal) {
-		/* Not through stdio, whose lock a stalled write would hold against exit(). */
-		dprintf(fileno(stderr), "%s: %s%s\n", logger.program, prefix, entry->text);
+		char line[MAX_TEXT + 2 * sizeof(prefix)];
+		int length = snprintf(line, sizeof(line), "%s: %s%s\n", logger.program, prefix,
+				      entry->text);
+
+		/* Not even dprintf(): exit() flushes its buffer, and would stall on it too. */
+		(void)!write(STDERR_FILENO, line, (size_t)length);
 	} else if (entry->run) {
 		sd_journal_send("MESSAGE=%s%s", prefix, entry->text, "PRIORITY=%d", entry->priority,
 				"TBSC_RUN=%" PRId64, entry->run, "TBSC_ESN=0x%08" PRIx64,

@@ -2,14 +2,35 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <jansson.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
+void out_of(const char *resource)
+{
+	fprintf(stderr, "%s: out of %s\n", program_invocation_short_name, resource);
+	quick_exit(EXIT_TROUBLE);
+}
+
+static void *allocate_uncleared(size_t size)
+{
+	return reallocate(NULL, size);
+}
+
+/* libevent calls this in place of exit(1), which would read as a failed test. */
+static void on_fatal_event_error(int code UNUSED)
+{
+	out_of("file descriptors, or another resource of the event loop");
+}
+
 void program_guard_streams(void)
 {
+	json_set_alloc_funcs(allocate_uncleared, free);
+	event_set_mem_functions(allocate_uncleared, reallocate, free);
+	event_set_fatal_callback(on_fatal_event_error);
 	signal(SIGXFSZ, SIG_IGN);
 	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
 		if (fcntl(fd, F_GETFD) < 0) {

@@ -16,7 +16,8 @@ enum exit_status {
 
 /*
  * Fills a closed stdin, stdout or stderr, lest a socket take its place; using it still fails. A
- * write past `ulimit -f` fails too, and does not kill.
+ * write past `ulimit -f` fails too, and does not kill. Jansson and libevent get their memory as
+ * from allocate(), since a value that they left out in silence would be a wrong result.
  */
 void program_guard_streams(void);
 /*

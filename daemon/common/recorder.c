@@ -57,7 +57,7 @@ static struct store_update *updates_of(const struct batch *batch, size_t *count)
 static struct store_update *update_for(struct batch *batch, int64_t id)
 {
 	struct place key = { id, batch->updates.size / sizeof(struct store_update) };
-	struct place **found = tsearch(&key, &batch->places, compare_uint64);
+	struct place **found = must_have(tsearch(&key, &batch->places, compare_uint64));
 	size_t count;
 
 	if (*found == &key) {

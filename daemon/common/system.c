@@ -4,6 +4,7 @@
 #include <sched.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <sys/random.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -53,7 +54,11 @@ uint64_t system_random(void)
 {
 	uint64_t value;
 
-	arc4random_buf(&value, sizeof(value));
+	while (getrandom(&value, sizeof(value), 0) != sizeof(value)) {
+		if (errno != EINTR) {
+			out_of("random numbers");
+		}
+	}
 	return value;
 }
 
@@ -72,7 +77,7 @@ void system_start_thread(pthread_t *thread, void *(*run)(void *), void *argument
 	sigfillset(&all);
 	pthread_sigmask(SIG_SETMASK, &all, &before);
 	if (pthread_create(thread, NULL, run, argument) != 0) {
-		abort();
+		out_of("threads, or of memory for their stacks");
 	}
 	pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
@@ -114,7 +119,7 @@ struct event_base *system_event_loop(void)
 
 	event_config_free(config);
 	if (!loop) {
-		abort();
+		out_of("file descriptors");
 	}
 	return loop;
 }

@@ -21,7 +21,7 @@ unsigned system_cores(void);
 /* With every signal blocked, so that the event loop gets them all. */
 void system_start_thread(pthread_t *thread, void *(*run)(void *), void *argument);
 
-/* An event loop with precise timers. Like allocate(), this and the above abort if they fail. */
+/* An event loop with precise timers. Like allocate(), these end the process if they fail. */
 struct event_base *system_event_loop(void);
 /* Arms a timer, or moves it. A negative span is none. */
 void timer_set(struct event *timer, int64_t span_us);

@@ -97,7 +97,7 @@ struct workers *workers_new(struct event_base *loop, unsigned threads)
 	STAILQ_INIT(&workers->finished);
 	workers->finished_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 	if (workers->finished_fd < 0) {
-		abort();
+		out_of("file descriptors");
 	}
 	workers->finished_event =
 		event_new(loop, workers->finished_fd, EV_READ | EV_PERSIST, on_finished, workers);

@@ -81,7 +81,7 @@ static void follow_call(struct fleet *fleet, struct member *member)
 	}
 	member->call = mobile_call(member->mobile);
 	if (member->call) {
-		tsearch(member, &fleet->calls, compare_uint32);
+		tree_add(&fleet->calls, member, compare_uint32);
 	}
 }
 

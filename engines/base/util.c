@@ -1,5 +1,6 @@
 #include "engines/base/util.h"
 
+#include <search.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -87,23 +88,32 @@ bool error_concerns(const struct error *error, const char *key)
 	return strcmp(error->key, key) == 0;
 }
 
-void *allocate(size_t size)
+__attribute__((weak)) void out_of(const char *resource UNUSED)
 {
-	void *memory = calloc(1, MAX(size, 1));
+	abort();
+}
 
+void *must_have(void *memory)
+{
 	if (!memory) {
-		abort();
+		out_of("memory");
 	}
 	return memory;
 }
 
+void *allocate(size_t size)
+{
+	return must_have(calloc(1, MAX(size, 1)));
+}
+
 void *reallocate(void *memory, size_t size)
 {
-	memory = realloc(memory, MAX(size, 1));
-	if (!memory) {
-		abort();
-	}
-	return memory;
+	return must_have(realloc(memory, MAX(size, 1)));
+}
+
+void *tree_add(void **tree, const void *item, int (*compare)(const void *, const void *))
+{
+	return *(void **)must_have(tsearch(item, tree, compare));
 }
 
 char *copy_text(const char *text)

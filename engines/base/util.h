@@ -52,9 +52,16 @@ const char *error_detail(const struct error *error);
 bool error_concerns(const struct error *error, const char *key);
 
 /*
- * Zeroed memory and its resizing. Every input is bounded, so running out of memory is a fault of
- * the machine: these abort, and callers do not check.
+ * Ends the process because the machine has no more of something. Engines cannot print, so theirs
+ * aborts, and daemon/common/program.c replaces it with one that says why. Every input is bounded,
+ * so the five functions below end this way, and their callers do not check.
  */
+void out_of(const char *resource) __attribute__((noreturn));
+/* For memory from a library. */
+void *must_have(void *memory) __attribute__((returns_nonnull));
+/* The item of a tsearch() tree that equals `item`, which is added if there is none. */
+void *tree_add(void **tree, const void *item, int (*compare)(const void *, const void *));
+/* Zeroed memory and its resizing. */
 void *allocate(size_t size) __attribute__((malloc, returns_nonnull));
 void *reallocate(void *memory, size_t size) __attribute__((returns_nonnull));
 /* NULL gives NULL. */

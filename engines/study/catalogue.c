@@ -19,8 +19,7 @@ size_t catalogue_number(struct catalogue *catalogue, const char *text)
 	const size_t size = strlen(text) + 1;
 	struct numbered *entry = allocate(sizeof(*entry) + size);
 	const char *copy = memcpy(entry->text, text, size);
-	const struct numbered *known =
-		*(struct numbered **)tsearch(entry, &catalogue->tree, compare_entries);
+	const struct numbered *known = tree_add(&catalogue->tree, entry, compare_entries);
 
 	if (known == entry) {
 		entry->number = catalogue->count++;
