@@ -10,8 +10,22 @@ AC_PROG_CXX
 AM_PROG_AR
 AC_PROG_RANLIB
 
-PKG_CHECK_MODULES([DEPS], [libevent_core >= 2.1 libevent_extra
-	yaml-0.1 sqlite3 >= 3.38 libsystemd jansson])
+# time_t keeps the system's size, because libevent's interface has struct timeval in it.
+AC_SYS_LARGEFILE
+
+# The x87 unit of an i386 keeps more bits than a double has, so a seed would give other counters.
+AC_DEFUN([TBSC_IF_EXCESS_PRECISION],
+	[AC_COMPILE_IFELSE([AC_LANG_PROGRAM([#include <float.h>],
+		[_Static_assert(FLT_EVAL_METHOD == 0, "excess precision");])], [], [$1])])
+TBSC_IF_EXCESS_PRECISION([CC="$CC -msse2 -mfpmath=sse"])
+TBSC_IF_EXCESS_PRECISION([AC_MSG_ERROR([the compiler must round each result to its own type])])
+
+for function in getrandom recvmmsg tdestroy twalk_r; do
+	AC_CHECK_FUNC([$function], [],
+		[AC_MSG_ERROR([the C library lacks $function; tbsc needs glibc 2.30 or later])])
+done
+PKG_CHECK_MODULES([DEPS], [libevent_core >= 2.1.11 libevent_extra >= 2.1.11
+	yaml-0.1 >= 0.2.2 sqlite3 >= 3.38 libsystemd >= 209 jansson >= 2.13])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [],
 	[AC_MSG_WARN([cmocka is missing, so "make check" will not build])])
 AC_PATH_PROGS([PYTEST], [pytest-3 pytest], [pytest])
