@@ -38,14 +38,17 @@ static void on_request(struct evhttp_request *request, void *context)
 	evhttp_add_header(headers, "Content-Type", page->content_type);
 	/* A connection kept for the next scrape would be cut at some change of shift. */
 	evhttp_add_header(headers, "Connection", "close");
-	page->write(evhttp_request_get_output_buffer(request), page->context);
+	/* libevent 2.1 would send a body even then. */
+	if (evhttp_request_get_command(request) != EVHTTP_REQ_HEAD) {
+		page->write(evhttp_request_get_output_buffer(request), page->context);
+	}
 	evhttp_send_reply(request, HTTP_OK, "OK", NULL);
 }
 
 static struct bufferevent *on_connection(struct event_base *loop, void *context)
 {
 	struct http *http = context;
-	struct bufferevent *connection = bufferevent_socket_new(loop, -1, 0);
+	struct bufferevent *connection = bufferevent_socket_new(loop, -1, BEV_OPT_CLOSE_ON_FREE);
 
 	bufferevent_setwatermark(connection, EV_READ, 0, (size_t)2 * MAX_REQUEST_OCTETS);
 	if (++http->accepted == SHIFT_CONNECTIONS) {
@@ -68,7 +71,7 @@ static void start_shift(struct http *http)
 
 	http->current = evhttp_new(http->loop);
 	http->accepted = 0;
-	evhttp_set_allowed_methods(http->current, EVHTTP_REQ_GET);
+	evhttp_set_allowed_methods(http->current, EVHTTP_REQ_GET | EVHTTP_REQ_HEAD);
 	evhttp_set_max_headers_size(http->current, MAX_REQUEST_OCTETS);
 	evhttp_set_max_body_size(http->current, 0);
 	evhttp_set_bevcb(http->current, on_connection, http);

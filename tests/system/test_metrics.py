@@ -2,13 +2,14 @@
 
 import contextlib
 import http.client
+import os
 import re
 import shutil
 import socket
 import subprocess
 
 import pytest
-from lab import PATIENCE_S, SOURCE
+from lab import PATIENCE_S, SOURCE, wait_for
 
 SAMPLE = re.compile(r'(tbsc_[a-z_]+)(\{[a-z]+="[\w.-]+"(?:,[a-z]+="[\w.-]+")*\})? (\S+)')
 
@@ -106,3 +107,14 @@ def test_a_port_in_use_stops_the_daemon_with_a_reason(lab):
         daemon = lab.spawn("tbscd", "-c", config)
         assert daemon.wait(PATIENCE_S) == 3
     assert "metrics: cannot listen on 127.0.0.1:" in lab.log(daemon)
+
+
+def test_head_gets_the_headers_alone_and_no_scrape_keeps_a_descriptor(served):
+    descriptors = f"/proc/{served.daemon.pid}/fd"
+    before = len(os.listdir(descriptors))
+    for _ in range(10):
+        with socket.create_connection(served.metrics, PATIENCE_S) as client:
+            client.sendall(b"HEAD /metrics HTTP/1.1\r\nHost: localhost\r\n\r\n")
+            head, body = client.makefile("rb").read().split(b"\r\n\r\n", 1)
+        assert head.startswith(b"HTTP/1.1 200") and b"text/plain" in head and not body
+    wait_for(lambda: len(os.listdir(descriptors)) <= before)
