@@ -13,6 +13,8 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "daemon/common/error_form.h"
+#include "daemon/common/forms.h"
 #include "daemon/common/log.h"
 #include "daemon/common/system.h"
 
@@ -22,6 +24,8 @@
 /* For all clients together but the one with the most, so that no answer is too long to be sent. */
 #define MAX_BACKLOG_OCTETS (64 << 20)
 #define ACCEPT_PAUSE_US 200000
+/* How long clients get, all together, to read their last answers. */
+#define FAREWELL_US 3000000
 
 struct client {
 	struct control *control;
@@ -169,6 +173,29 @@ static void on_trim(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 	}
 }
 
+static void turn_away(int fd, const struct error *reason)
+{
+	json_t *answer =
+		json_pack("{ss sn so}", "jsonrpc", "2.0", "id", "error", form_error(reason));
+	char *line = form_dump(answer);
+
+	dprintf(fd, "%s\n", line);
+	close(fd);
+	free(line);
+	json_decref(answer);
+}
+
+void control_turn_away(int listener, const struct error *cause)
+{
+	struct error reason;
+	int fd;
+
+	fail_as(&reason, ERROR_UNAVAILABLE, "the daemon cannot start: %s", cause->text);
+	while ((fd = accept4(listener, NULL, NULL, SOCK_CLOEXEC)) >= 0) {
+		turn_away(fd, &reason);
+	}
+}
+
 static void on_accept(struct evconnlistener *listener UNUSED, evutil_socket_t fd,
 		      struct sockaddr *address UNUSED, int size UNUSED, void *context)
 {
@@ -178,11 +205,11 @@ static void on_accept(struct evconnlistener *listener UNUSED, evutil_socket_t fd
 		drop_the_dead(control);
 	}
 	if (control->client_count == MAX_CLIENTS) {
-		dprintf(fd,
-			"{\"jsonrpc\": \"2.0\", \"id\": null, \"error\": {\"code\": 2, "
-			"\"message\": \"the daemon has its limit of %d clients\"}}\n",
+		struct error reason;
+
+		fail_as(&reason, ERROR_UNAVAILABLE, "the daemon has its limit of %d clients",
 			MAX_CLIENTS);
-		close(fd);
+		turn_away(fd, &reason);
 		return;
 	}
 	struct client *client = allocate(sizeof(*client));
@@ -278,7 +305,8 @@ struct control *control_open(struct event_base *loop, const char *path, control_
 	return control;
 }
 
-void control_close(struct control *control)
+/* Writes what each client will take. One that has all of it, or is `late`, is disconnected. */
+static void write_last_answers(struct control *control, bool late)
 {
 	struct client *next;
 
@@ -287,8 +315,22 @@ void control_close(struct control *control)
 
 		next = LIST_NEXT(client, link);
 		evbuffer_unfreeze(output, 1);
-		evbuffer_write(output, bufferevent_getfd(client->socket));
-		disconnect(client);
+		if (!unread_octets(client) ||
+		    (evbuffer_write(output, bufferevent_getfd(client->socket)) < 0 &&
+		     errno != EAGAIN) ||
+		    late) {
+			disconnect(client);
+		}
+	}
+}
+
+void control_close(struct control *control)
+{
+	int64_t deadline_us = monotonic_us() + FAREWELL_US;
+
+	while (control->client_count) {
+		write_last_answers(control, monotonic_us() > deadline_us);
+		usleep(1000);
 	}
 	evconnlistener_free(control->listener);
 	event_free(control->pause);

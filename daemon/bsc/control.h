@@ -19,7 +19,10 @@ struct control *control_open(struct event_base *loop, const char *path, control_
 /* Takes over a socket that listens already and does not block. */
 struct control *control_adopt(struct event_base *loop, int fd, control_handler *handler,
 			      void *context);
-/* Sends what the clients will take at once, and removes the socket unless it was adopted. */
+/* For a daemon that cannot start: tells those who wait on such a socket why. Takes -1. */
+void control_turn_away(int listener, const struct error *cause);
+/* Gives clients a few seconds to read their answers, and removes the socket unless it was adopted.
+ */
 void control_close(struct control *control);
 
 /* A client lives, and counts a request as open, from this call until client_answer(). */

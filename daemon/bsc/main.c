@@ -152,6 +152,7 @@ static enum exit_status serve(struct bsc *bsc, const char *path, const struct pa
 	} else {
 		log_line(LOG_ERR, "%s", error.text);
 		manager_say(error.text);
+		control_turn_away(passed->fd, &error);
 	}
 	bool all_stored = stop(bsc);
 
@@ -182,10 +183,12 @@ int main(int argc, char **argv)
 		path = flag == 'c' ? optarg : path;
 		check |= flag == 'k';
 	}
+	signal(SIGPIPE, SIG_IGN);
 	/* Until the loop takes it over, and again afterwards. */
 	signal(SIGHUP, SIG_IGN);
 	if (!manager_take_socket(&passed, &error) || !config_load(&bsc.config, path, &error)) {
 		manager_say(error.text);
+		control_turn_away(passed.fd, &error);
 		program_refuse("%s", error.text);
 		return bsc.config.try_again ? EXIT_TROUBLE : EXIT_USAGE;
 	}
@@ -194,7 +197,6 @@ int main(int argc, char **argv)
 	if (check) {
 		printf("%s: ok\n", path ? path : "the default configuration");
 	} else {
-		signal(SIGPIPE, SIG_IGN);
 		status = serve(&bsc, path, &passed);
 	}
 	config_release(&bsc.config);

@@ -25,14 +25,15 @@ bool manager_take_socket(struct passed_socket *passed, struct error *error)
 	struct sockaddr_un address = { 0 };
 	int count = sd_listen_fds(true);
 
-	passed->fd = count > 0 ? SD_LISTEN_FDS_START : -1;
+	passed->fd = -1;
 	if (count == 0) {
 		return true;
 	}
-	if (count != 1 || sd_is_socket(passed->fd, AF_UNIX, SOCK_STREAM, true) <= 0) {
+	if (count != 1 || sd_is_socket(SD_LISTEN_FDS_START, AF_UNIX, SOCK_STREAM, true) <= 0) {
 		return fail(error, "control: the socket unit must pass one Unix stream socket, "
 				   "with Accept=no");
 	}
+	passed->fd = SD_LISTEN_FDS_START;
 	evutil_make_socket_nonblocking(passed->fd);
 	getsockname(passed->fd, (struct sockaddr *)&address, &(socklen_t){ sizeof(address) });
 	snprintf(passed->path, sizeof(passed->path), "%.*s", (int)sizeof(address.sun_path),

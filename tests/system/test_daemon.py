@@ -5,7 +5,7 @@ import socket
 import subprocess
 
 import pytest
-from lab import ENDLESS, ESN, PATIENCE_S, RpcError, row
+from lab import ENDLESS, ESN, PATIENCE_S, RpcError, request_line, row
 
 
 def refused_start(lab, *arguments):
@@ -91,7 +91,11 @@ BAD_REQUESTS = [
     (b"[" + request("status") + b"]", -32600),
     (b'{"id": 1, "method": "status"}', -32600),
     (b'{"jsonrpc": "2.0", "id": {}, "method": "status"}', -32600),
+    (request("status\\u0000"), -32600),
+    (request("status", '{"\\u0000": 1}'), -32600),
     (request("reboot"), -32601),
+    (request("history", '{"group": "a\\u0000b"}'), -32602),
+    (request("history", f'{{"limit": {2**63}}}'), -32602),
     (request("status", "[1]"), -32602),
     (request("status", '{"all": true}'), -32602),
     (request("run.stop"), -32602),
@@ -119,6 +123,14 @@ def test_bad_requests_get_errors_and_disturb_no_call(bench):
     bench.wait_measuring()
     run = bench.rpc("run.stop", id=1)
     assert (run["status"], run["audit"], row(run, "forward")["errors"]) == ("stopped", "ok", 0)
+
+
+def test_any_id_that_json_allows_comes_back_as_it_was(lab):
+    lab.start_daemon()
+    with lab.connect() as client, client.makefile() as lines:
+        for given in 2**63, 2**64 - 1, -(10**30), "a\0b":
+            client.sendall(request_line("calls", given))
+            assert json.loads(lines.readline()) == {"jsonrpc": "2.0", "id": given, "result": []}
 
 
 def test_a_client_that_has_stopped_sending_gets_all_its_answers(lab):

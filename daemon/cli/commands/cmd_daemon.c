@@ -166,7 +166,7 @@ static enum exit_status add_all_ids(struct client *client, json_t *ids)
 static enum exit_status stop_ids(struct client *client, const json_t *ids, bool json)
 {
 	struct listing listing = { .style = LISTING_JSON };
-	const struct follow_request request = { ids, "run.stop", &listing, NULL };
+	const struct follow_request request = { ids, "run.wait", &listing, NULL };
 
 	if (!json) {
 		listing.style = json_array_size(ids) > 1 ? LISTING_HISTORY : LISTING_RESULT;
@@ -174,6 +174,8 @@ static enum exit_status stop_ids(struct client *client, const json_t *ids, bool 
 	if (!json && !json_array_size(ids)) {
 		puts("No call is in progress.");
 	}
+	stop_runs(client, ids, 0);
+
 	enum exit_status status = follow_runs(client, &request);
 
 	return exit_worst(status, listing_finish(&listing));

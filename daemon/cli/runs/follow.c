@@ -85,13 +85,11 @@ static void clear_progress(const struct follower *follower)
 	}
 }
 
-/* As notifications, because the waits bring the results. */
-static void stop_rest(struct follower *follower)
+void stop_runs(struct client *client, const json_t *ids, size_t first)
 {
-	for (size_t i = follower->printed; i < json_array_size(follower->request->ids); i++) {
-		client_notify(follower->client, "run.stop", parameters_for(follower, i));
+	for (size_t i = first; i < json_array_size(ids); i++) {
+		client_notify(client, "run.stop", json_pack("{sI}", "id", id_at(ids, i)));
 	}
-	follower->stopping = true;
 }
 
 static void ask(struct follower *follower)
@@ -101,7 +99,8 @@ static void ask(struct follower *follower)
 	if (signalled_ms && !follower->stopping) {
 		clear_progress(follower);
 		note("stopping; interrupt again to leave without the results");
-		stop_rest(follower);
+		stop_runs(follower->client, request->ids, follower->printed);
+		follower->stopping = true;
 	}
 	while (follower->asked < MIN(json_array_size(request->ids), follower->printed + MAX_OPEN)) {
 		follower->slots[follower->asked % MAX_OPEN] = (struct slot){

@@ -7,7 +7,7 @@
 
 struct follow_request {
 	const json_t *ids;  /* an array; in rising order if there is a progress line */
-	const char *method; /* "run.wait", "run.stop", or "run.get" for runs as they stand */
+	const char *method; /* "run.wait", or "run.get" for runs as they stand */
 	struct listing *listing;
 	struct progress *progress; /* or NULL */
 };
@@ -17,5 +17,7 @@ void follow_catch_signals(void);
 bool follow_signalled(void);
 /* Tells of such a signal that an event loop has taken meanwhile. */
 void follow_note_signal(void);
+/* Stops those from index `first` on, without waiting for any. */
+void stop_runs(struct client *client, const json_t *ids, size_t first);
 /* The status is that of the exchange; the listing has that of the runs. */
 enum exit_status follow_runs(struct client *client, const struct follow_request *request);
