@@ -3,12 +3,16 @@
 import json
 import os
 import re
+import select
+import shlex
 import shutil
 import signal
 import socket
 import stat
 import subprocess
+import zoneinfo
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime, timedelta
 
 import pytest
 from lab import BUILD, ENDLESS, ESN, PATIENCE_S, SOURCE, RpcError, wait_for
@@ -90,6 +94,20 @@ def test_a_passed_socket_is_served_and_outlives_the_daemon(lab):
         assert daemon.wait(PATIENCE_S) == 0 and lab.socket.exists()
         assert ("is not used" in lab.log(daemon)) == (control != lab.socket)
     assert not (lab.folder / "unused.sock").exists()
+
+
+@pytest.mark.parametrize(
+    "keys, cause", [({"lisen": 1}, "lisen: unknown key"), ({"database": "no/h.db"}, "no/h.db")]
+)
+def test_a_client_that_waits_for_a_failing_start_is_told_why(lab, keys, cause):
+    listener = lab.keep(socket.socket(socket.AF_UNIX))
+    listener.bind(str(lab.socket))
+    listener.listen()
+    client = lab.start_client("status")
+    assert select.select([listener], [], [], PATIENCE_S)[0]
+    assert activate(lab, listener, **keys).wait(PATIENCE_S) in (2, 3)
+    assert client.wait(PATIENCE_S) == 3
+    assert "the daemon cannot start: " in lab.log(client) and cause in lab.log(client)
 
 
 def test_a_passed_socket_of_another_kind_is_refused(lab):
@@ -191,13 +209,33 @@ def test_the_units_are_valid_and_hardened(lab):
     for path in services + others:
         units.append(lab.folder / path.name.replace("@", "@1"))
         # The check wants the programs to exist, and nothing has been installed.
-        units[-1].write_text(re.sub(r"=/\S*/bin/(\S+)", rf'="{BUILD}/\1"', path.read_text()))
+        units[-1].write_text(re.sub(r'="/[^"]*/bin/', f'="{BUILD}/', path.read_text()))
     for check in (
         ["verify", "--man=no", "--recursive-errors=no", *units],
         ["security", "--offline=true", "--threshold=20", *units[: len(services)]],
     ):
         result = subprocess.run(["systemd-analyze", *check], capture_output=True, text=True)
         assert (result.returncode, result.stderr) == (0, "")
+
+
+def test_a_unit_takes_a_prefix_with_a_space(lab):
+    (lab.folder / "systemd").mkdir()
+    make = ["make", "-f", BUILD / "Makefile", "-o", BUILD / "Makefile", "-o", "Makefile"]
+    places = [f"srcdir={SOURCE}", f"VPATH={SOURCE}", "prefix=/opt/my lab", "sysconfdir=/my etc"]
+    subprocess.run([*make, *places, "systemd/tbscd.service"], cwd=lab.folder, check=True)
+    command = re.search("ExecStart=(.*)", (lab.folder / "systemd/tbscd.service").read_text())[1]
+    assert shlex.split(command) == ["/opt/my lab/bin/tbscd", "-c", "/my etc/tbsc/tbscd.yaml"]
+
+
+@pytest.mark.parametrize(
+    "name", ["Europe/Berlin", "Europe/Helsinki", "America/Santiago", "Pacific/Chatham"]
+)
+def test_the_nightly_hour_comes_once_in_every_night(name):
+    hour = re.search(r"OnCalendar=(.*)", (SOURCE / "systemd/tbsc-nightly.timer").read_text())[1]
+    first = datetime.fromisoformat(f"2026-01-01T{hour}").replace(tzinfo=zoneinfo.ZoneInfo(name))
+    for night in (first + timedelta(days) for days in range(365)):
+        # The two differ for a time that is skipped or comes twice.
+        assert night.utcoffset() == night.replace(fold=1).utcoffset(), night
 
 
 @pytest.mark.parametrize("unit", ["tbscd", "tbsc-peer@"])
@@ -210,4 +248,4 @@ def test_a_unit_outlasts_a_name_service_that_is_down(lab, unit):
     keys = dict(re.findall(r"(?m)^(\w+)=(.*)", (BUILD / f"systemd/{unit}.service").read_text()))
     assert status != 0 and str(status) not in keys["RestartPreventExitStatus"].split()
     starts = int(keys["StartLimitIntervalSec"]) / int(keys["RestartSec"]) + 1
-    assert starts < int(keys["StartLimitBurst"])
+    assert starts < int(keys.get("StartLimitBurst", 5))

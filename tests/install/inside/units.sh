@@ -118,15 +118,17 @@ check_bad_start() {
 	not systemctl restart tbscd
 	is tbscd failed
 	status_says 'did you mean'
-	not tbsc status
+	for _ in {1..30}; do
+		says 'did you mean' sh -c '! tbsc status 2>&1'
+	done
+	is tbscd.socket active
 	cp /test/tbscd.yaml "$CONFIGURATION"
-	eventually systemctl restart tbscd
 	eventually holds '.peers == 1' status
 	ok "a bad configuration fails the start and says why, and a mended one starts"
 }
 
 check_timer() {
-	says 02:00:00 property tbsc-nightly.timer TimersCalendar
+	says 04:00:00 property tbsc-nightly.timer TimersCalendar
 	drop_in tbsc-nightly.timer '[Timer]' OnActiveSec=1 AccuracySec=1
 	systemctl enable --now tbsc-nightly.timer
 	eventually is tbsc-nightly activating
