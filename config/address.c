@@ -62,7 +62,27 @@ static bool is_malformed_v4(const char *host)
 	       inet_pton(AF_INET, host, &v4) != 1;
 }
 
-static enum address_result resolve(struct address *address, const char *host, struct error *error)
+static void add_family(struct address_list *list, const struct addrinfo *found, int family,
+		       uint16_t port)
+{
+	for (; found && list->count < ARRAY_SIZE(list->items); found = found->ai_next) {
+		if (found->ai_family != family) {
+			continue;
+		}
+		struct address *address = &list->items[list->count++];
+
+		*address = (struct address){ .size = found->ai_addrlen };
+		memcpy(&address->v6, found->ai_addr, found->ai_addrlen);
+		if (family == AF_INET) {
+			address->v4.sin_port = htons(port);
+		} else {
+			address->v6.sin6_port = htons(port);
+		}
+	}
+}
+
+static enum address_result resolve(struct address_list *list, const char *host, uint16_t port,
+				   struct error *error)
 {
 	struct addrinfo hints = { .ai_socktype = SOCK_DGRAM,
 				  .ai_flags = strchr(host, ':') ? AI_NUMERICHOST : 0 };
@@ -79,16 +99,9 @@ static enum address_result resolve(struct address *address, const char *host, st
 		return ADDRESS_BAD;
 	}
 	/* IPv4 comes first, so that "localhost" reaches a daemon on its default address. */
-	const struct addrinfo *chosen = found;
-
-	while (chosen->ai_family != AF_INET && chosen->ai_next) {
-		chosen = chosen->ai_next;
-	}
-	if (chosen->ai_family != AF_INET) {
-		chosen = found;
-	}
-	*address = (struct address){ .size = chosen->ai_addrlen };
-	memcpy(&address->v6, chosen->ai_addr, MIN(chosen->ai_addrlen, sizeof(address->v6)));
+	list->count = 0;
+	add_family(list, found, AF_INET, port);
+	add_family(list, found, AF_INET6, port);
 	freeaddrinfo(found);
 	return ADDRESS_OK;
 }
@@ -100,6 +113,18 @@ bool address_parse(struct address *address, const char *text, struct error *erro
 
 enum address_result address_parse_at(struct address *address, const char *text,
 				     uint16_t default_port, struct error *error)
+{
+	struct address_list list;
+	enum address_result result = address_look_up(&list, text, default_port, error);
+
+	if (result == ADDRESS_OK) {
+		*address = list.items[0];
+	}
+	return result;
+}
+
+enum address_result address_look_up(struct address_list *list, const char *text,
+				    uint16_t default_port, struct error *error)
 {
 	char host[MAX_HOST + 1];
 	const char *port_text;
@@ -115,17 +140,7 @@ enum address_result address_parse_at(struct address *address, const char *text,
 		fail(error, "for the port, %s", cause.text);
 		return ADDRESS_BAD;
 	}
-	enum address_result result = resolve(address, host, error);
-
-	if (result != ADDRESS_OK) {
-		return result;
-	}
-	if (address->any.sa_family == AF_INET) {
-		address->v4.sin_port = htons((uint16_t)port);
-	} else {
-		address->v6.sin6_port = htons((uint16_t)port);
-	}
-	return ADDRESS_OK;
+	return resolve(list, host, (uint16_t)port, error);
 }
 
 const char *address_format(const struct address *address, char text[ADDRESS_TEXT_SIZE])

@@ -17,6 +17,12 @@ struct address {
 	socklen_t size;
 };
 
+/* Those of a name, with IPv4 first. */
+struct address_list {
+	struct address items[16];
+	size_t count;
+};
+
 struct network {
 	struct in6_addr prefix; /* an IPv4 network is held in its mapped form, ::ffff:0:0/96 */
 	unsigned bits;
@@ -33,6 +39,9 @@ bool address_parse(struct address *address, const char *text, struct error *erro
 /* The same, with the port for a text that has none, and telling the failures apart. */
 enum address_result address_parse_at(struct address *address, const char *text,
 				     uint16_t default_port, struct error *error);
+/* The same, giving every address of a name. A failure leaves the list as it was. */
+enum address_result address_look_up(struct address_list *list, const char *text,
+				    uint16_t default_port, struct error *error);
 /* Returns `text`. A mapped IPv4 address reads as IPv4. */
 const char *address_format(const struct address *address, char text[ADDRESS_TEXT_SIZE]);
 /* Host and port in one form for both families, to compare or to hash. */

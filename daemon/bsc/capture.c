@@ -51,14 +51,14 @@ static int compare_ends(const void *a, const void *b)
 	return memcmp(a, b, PCAP_END_OCTETS);
 }
 
-static void on_datagram(const struct address *remote, bool sent, const uint8_t *data, size_t size,
+static void on_datagram(const struct route *route, bool sent, const uint8_t *data, size_t size,
 			void *context)
 {
 	struct bsc *bsc = context;
 	uint8_t key[PCAP_END_OCTETS];
 	struct capture *capture;
 
-	address_key(remote, key);
+	address_key(&route->remote, key);
 	LIST_FOREACH (capture, &bsc->captures, link) {
 		struct tapped **peer = tfind(key, &capture->peer_tree, compare_ends);
 
@@ -212,14 +212,12 @@ void capture_add(struct capture *capture, struct session *session)
 	if (capture->sessions++ == 0) {
 		capture->id = session->live.report.id;
 	}
-	address_key(&wire->remote, peer->remote);
-	if (*(struct tapped **)tsearch(peer, &capture->peer_tree, compare_ends) != peer) {
+	address_key(&wire->route.remote, peer->remote);
+	if (tree_add(&capture->peer_tree, peer, compare_ends) != peer) {
 		free(peer);
 		return;
 	}
-	struct address local = udp_source(wire->udp, &wire->remote);
-
-	address_key(&local, peer->local);
+	address_key(&wire->route.local, peer->local);
 	peer->token = wire->token;
 	SLIST_INSERT_HEAD(&capture->peers, peer, link);
 }

@@ -20,8 +20,13 @@
 #define VERSION_OCTET 2
 /* Anyone can send a HELLO, so refusals must not flood the log. */
 #define VERSION_QUIET_US 10000000
+/* A peer that answers none of a second's probes loses its idle mobiles to one that claims them. */
+#define PROBE_US 50000
+#define MAX_PROBES 20
 
-static struct connection *find(struct bsc *bsc, uint64_t token, const struct address *from)
+static void on_claim_timer(evutil_socket_t fd, short what, void *context);
+
+static struct connection *find(struct bsc *bsc, uint64_t token, const struct route *from)
 {
 	struct connection **found = tfind(&token, &bsc->connection_tree, compare_uint64);
 	uint8_t keys[2][GATE_ADDRESS_OCTETS];
@@ -29,8 +34,8 @@ static struct connection *find(struct bsc *bsc, uint64_t token, const struct add
 	if (!found) {
 		return NULL;
 	}
-	address_key(from, keys[0]);
-	address_key(&(*found)->wire.remote, keys[1]);
+	address_key(&from->remote, keys[0]);
+	address_key(&(*found)->wire.route.remote, keys[1]);
 	return memcmp(keys[0], keys[1], sizeof(keys[0])) == 0 ? *found : NULL;
 }
 
@@ -47,6 +52,7 @@ static void drop(struct connection *connection, enum close_code code, const char
 	bsc->barred_count -= connection->barred;
 	bsc->notice_octets -= connection->notice_octets;
 	bsc->input_octets -= connection->input_octets;
+	event_free(connection->claim_timer);
 	free(connection);
 	if (--bsc->connection_count == 0) {
 		event_del(bsc->supervision);
@@ -64,7 +70,7 @@ static void start_supervision(struct bsc *bsc)
 		  (int64_t)bsc->config.peer_timeout_ms * 1000 / TICKS_PER_TIMEOUT);
 }
 
-static void admit(struct bsc *bsc, uint64_t token, const struct address *from)
+static void admit(struct bsc *bsc, uint64_t token, const struct route *from)
 {
 	struct connection *connection = allocate(sizeof(*connection));
 
@@ -74,30 +80,31 @@ static void admit(struct bsc *bsc, uint64_t token, const struct address *from)
 	wire_open(&connection->wire, bsc->udp, from, token);
 	connection->wire.on_flushed = on_flushed;
 	connection->wire.context = connection;
-	address_format(from, connection->address);
+	address_format(&from->remote, connection->address);
+	connection->claim_timer = evtimer_new(bsc->loop, on_claim_timer, connection);
 	TAILQ_INIT(&connection->waiting);
 	TAILQ_INIT(&connection->timed);
 	LIST_INSERT_HEAD(&bsc->connections, connection, link);
-	tsearch(connection, &bsc->connection_tree, compare_uint64);
+	tree_add(&bsc->connection_tree, connection, compare_uint64);
 	if (bsc->connection_count++ == 0) {
 		start_supervision(bsc);
 	}
 	log_line(LOG_INFO, "peer %s has connected", connection->address);
 }
 
-static void refuse(struct bsc *bsc, const struct address *to, uint64_t token, enum close_code code)
+static void refuse(struct bsc *bsc, const struct route *to, uint64_t token, enum close_code code)
 {
 	udp_send(bsc->udp, to, &(struct datagram){ DATAGRAM_CLOSE, token, .code = (uint8_t)code });
 }
 
 /* Until a cookie has come back, nothing is kept and no answer is longer than its question. */
-static void shake_hands(struct bsc *bsc, const struct address *from, const struct datagram *in)
+static void shake_hands(struct bsc *bsc, const struct route *from, const struct datagram *in)
 {
 	struct caller caller = { .nonce = in->token };
 	struct datagram out = { .token = in->token };
 	int64_t now_us = monotonic_us();
 
-	address_key(from, caller.address);
+	address_key(&from->remote, caller.address);
 	if (in->type == DATAGRAM_HELLO || !gate_accepts(&bsc->gate, &caller, in->value, now_us)) {
 		out.type = DATAGRAM_COOKIE;
 		out.value = gate_cookie(&bsc->gate, &caller, now_us);
@@ -117,7 +124,8 @@ static void shake_hands(struct bsc *bsc, const struct address *from, const struc
 	udp_send(bsc->udp, from, &out);
 }
 
-static void take_record(struct connection *connection, const struct record *record)
+/* False if it cannot be taken yet. */
+static bool take_record(struct connection *connection, const struct record *record)
 {
 	struct notice notice;
 
@@ -125,11 +133,34 @@ static void take_record(struct connection *connection, const struct record *reco
 		sessions_answer(connection, record);
 	} else if (record->type == RECORD_REGISTER && !connection->barred) {
 		if (notice_read(record, &notice)) {
-			registry_register(connection, &notice);
-		} else {
-			udp_counts(connection->bsc->udp)->malformed++;
+			return registry_register(connection, &notice);
 		}
+		udp_counts(connection->bsc->udp)->malformed++;
 	}
+	return true;
+}
+
+enum holder_state connection_probe(struct connection *holder, struct connection *claimant)
+{
+	int64_t now_us = monotonic_us();
+
+	claimant->claimed_us = claimant->claimed_us ? claimant->claimed_us : now_us;
+	if (holder->heard_us > claimant->claimed_us) {
+		return HOLDER_ANSWERS;
+	}
+	if (holder->unanswered_probes > MAX_PROBES) {
+		return HOLDER_SILENT;
+	}
+	/* Probes are counted, and not time, so that a stall of the daemon costs the holder nothing.
+	 */
+	if (now_us - holder->probed_us >= PROBE_US) {
+		holder->probed_us = now_us;
+		holder->unanswered_probes++;
+		stream_probe(holder->wire.stream);
+		wire_flush(&holder->wire);
+	}
+	timer_set(claimant->claim_timer, holder->probed_us + PROBE_US - now_us);
+	return HOLDER_PROBED;
 }
 
 void connection_tell(struct connection *connection, const struct notice *notice)
@@ -190,11 +221,8 @@ static void shrink(struct buffer *input)
 	}
 }
 
-static void count_input(struct connection *connection, const struct datagram *datagram)
+static void count_early(struct connection *connection, const struct datagram *datagram)
 {
-	const struct buffer *input = stream_input(connection->wire.stream);
-	size_t octets = input->capacity > SMALL_INPUT_OCTETS ? input->capacity : 0;
-
 	if (datagram->payload_size && datagram->offset > connection->received) {
 		connection->furthest =
 			MAX(connection->furthest, datagram->offset + datagram->payload_size);
@@ -204,37 +232,35 @@ static void count_input(struct connection *connection, const struct datagram *da
 	} else if (connection->received >= connection->furthest) {
 		connection->early_octets = 0;
 	}
+}
+
+static void count_input(struct connection *connection)
+{
+	const struct buffer *input = stream_input(connection->wire.stream);
+	size_t octets = input->capacity > SMALL_INPUT_OCTETS ? input->capacity : 0;
+
 	octets += connection->early_octets;
 	connection->bsc->input_octets += octets - connection->input_octets;
 	connection->input_octets = octets;
 }
 
-static void take_data(struct connection *connection, const struct datagram *datagram)
+/* It may drop this connection or another. */
+static void take_input(struct connection *connection)
 {
 	struct stream *stream = connection->wire.stream;
 	struct buffer *input = stream_input(stream);
-	uint64_t acked = stream_counts(stream).acked;
-	size_t unread = input->size;
 	enum record_result result;
 	struct record record;
 
-	if (!wire_receive(&connection->wire, datagram)) {
-		return;
-	}
-	struct stream_counts counts = stream_counts(stream);
-
-	/* A peer that talks but takes nothing in is no better than a silent one. */
-	if (counts.acked > acked || counts.acked == counts.sent) {
-		connection->silent_ticks = 0;
-	}
-	forget_taken_notices(connection);
-	connection->received += input->size - unread;
-	while ((result = record_peek(input, 0, &record)) == RECORD_OK) {
-		take_record(connection, &record);
+	while ((result = record_peek(input, 0, &record)) == RECORD_OK &&
+	       take_record(connection, &record)) {
 		buffer_consume(input, record_size(&record));
 	}
+	if (result != RECORD_OK) {
+		connection->claimed_us = 0;
+	}
 	shrink(input);
-	count_input(connection, datagram);
+	count_input(connection);
 	if (result == RECORD_TOO_LONG) {
 		udp_counts(connection->bsc->udp)->malformed++;
 		drop(connection, CLOSE_PROTOCOL, "the peer sent a record of over 256 KiB");
@@ -247,7 +273,36 @@ static void take_data(struct connection *connection, const struct datagram *data
 	}
 }
 
-static void take_datagram(struct bsc *bsc, const struct address *from,
+static void on_claim_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	take_input(context);
+}
+
+static void take_data(struct connection *connection, const struct datagram *datagram)
+{
+	struct stream *stream = connection->wire.stream;
+	struct buffer *input = stream_input(stream);
+	uint64_t acked = stream_counts(stream).acked;
+	size_t unread = input->size;
+
+	if (!wire_receive(&connection->wire, datagram)) {
+		return;
+	}
+	struct stream_counts counts = stream_counts(stream);
+
+	connection->heard_us = monotonic_us();
+	connection->unanswered_probes = 0;
+	/* A peer that talks but takes nothing in is no better than a silent one. */
+	if (counts.acked > acked || counts.acked == counts.sent) {
+		connection->silent_ticks = 0;
+	}
+	forget_taken_notices(connection);
+	connection->received += input->size - unread;
+	count_early(connection, datagram);
+	take_input(connection);
+}
+
+static void take_datagram(struct bsc *bsc, const struct route *from,
 			  const struct datagram *datagram)
 {
 	struct connection *connection = find(bsc, datagram->token, from);
@@ -274,7 +329,7 @@ static bool is_allowed(const struct config *config, const struct address *addres
 	return false;
 }
 
-static bool is_finishing(struct bsc *bsc, const struct address *from, const uint8_t *data,
+static bool is_finishing(struct bsc *bsc, const struct route *from, const uint8_t *data,
 			 size_t size)
 {
 	struct datagram datagram;
@@ -283,8 +338,8 @@ static bool is_finishing(struct bsc *bsc, const struct address *from, const uint
 	       datagram.type >= DATAGRAM_DATA && find(bsc, datagram.token, from);
 }
 
-static void refuse_version(struct bsc *bsc, const struct address *from,
-			   const struct datagram *hello, unsigned version)
+static void refuse_version(struct bsc *bsc, const struct route *from, const struct datagram *hello,
+			   unsigned version)
 {
 	char address[ADDRESS_TEXT_SIZE];
 
@@ -292,17 +347,17 @@ static void refuse_version(struct bsc *bsc, const struct address *from,
 		bsc->version_quiet_us = monotonic_us() + VERSION_QUIET_US;
 		log_line(LOG_WARNING,
 			 "peer %s is refused: it speaks protocol version %u, and the daemon %u",
-			 address_format(from, address), version, PROTOCOL_VERSION);
+			 address_format(&from->remote, address), version, PROTOCOL_VERSION);
 	}
 	refuse(bsc, from, hello->token, CLOSE_VERSION);
 }
 
-static void on_datagram(const struct address *from, const uint8_t *data, size_t size, void *context)
+static void on_datagram(const struct route *from, const uint8_t *data, size_t size, void *context)
 {
 	struct bsc *bsc = context;
 	struct datagram datagram;
 
-	if (!is_allowed(&bsc->config, from) && !is_finishing(bsc, from, data, size)) {
+	if (!is_allowed(&bsc->config, &from->remote) && !is_finishing(bsc, from, data, size)) {
 		bsc->denied++;
 		return;
 	}
@@ -385,7 +440,7 @@ void connections_reconfigure(struct bsc *bsc, const struct config *old)
 		next = LIST_NEXT(connection, link);
 		connection->silent_ticks = retimed ? 0 : connection->silent_ticks;
 		bsc->barred_count -= connection->barred;
-		connection->barred = !is_allowed(&bsc->config, &connection->wire.remote);
+		connection->barred = !is_allowed(&bsc->config, &connection->wire.route.remote);
 		bsc->barred_count += connection->barred;
 		if (connection->barred) {
 			drop_if_done(connection);

@@ -24,11 +24,19 @@ struct connection {
 	uint64_t furthest;	  /* the end of the furthest payload */
 	size_t early_octets;	  /* that have come since a gap opened */
 	size_t input_octets; /* about the memory of those, and of a long record that is not whole */
+	int64_t heard_us;    /* when its latest datagram came */
+	int64_t probed_us;
+	unsigned unanswered_probes;
+	/* While a REGISTER of its own waits to learn whether the ESN's holder still answers. */
+	int64_t claimed_us; /* since when, or 0 */
+	struct event *claim_timer;
 	LIST_ENTRY(connection) link;
 	LIST_HEAD(, registration) registrations;
 	TAILQ_HEAD(, session) waiting; /* for room in the stream, in turn */
 	TAILQ_HEAD(, session) timed;   /* with a paced frame that is queued but not yet sent */
 };
+
+enum holder_state { HOLDER_ANSWERS, HOLDER_SILENT, HOLDER_PROBED };
 
 /* Opens the UDP socket. */
 bool connections_open(struct bsc *bsc, struct error *error);
@@ -36,6 +44,9 @@ bool connections_open(struct bsc *bsc, struct error *error);
 void connections_reconfigure(struct bsc *bsc, const struct config *old);
 /* Sends a notice about a registration. */
 void connection_tell(struct connection *connection, const struct notice *notice);
+/* Whether the holder of an ESN has been heard since it was claimed. HOLDER_PROBED: not known yet.
+ */
+enum holder_state connection_probe(struct connection *holder, struct connection *claimant);
 /* Says goodbye to every peer, and so interrupts every call. */
 void connections_close_all(struct bsc *bsc);
 void connections_release(struct bsc *bsc);

@@ -41,7 +41,7 @@ static void add(struct connection *connection, const struct notice *request)
 	registration->registered_ms = unix_ms();
 	memcpy(registration->name, request->text, name_size);
 	LIST_INSERT_HEAD(&connection->registrations, registration, link);
-	tsearch(registration, &bsc->registration_tree, compare_uint32);
+	tree_add(&bsc->registration_tree, registration, compare_uint32);
 	bsc->registration_count++;
 }
 
@@ -82,11 +82,17 @@ static bool spend_allowance(struct bsc *bsc)
 	return true;
 }
 
-void registry_register(struct connection *connection, const struct notice *request)
+bool registry_register(struct connection *connection, const struct notice *request)
 {
 	struct registration *holder = registry_find(connection->bsc, request->esn);
+	bool contested = holder && holder->connection != connection && !holder->session;
+	enum holder_state state =
+		contested ? connection_probe(holder->connection, connection) : HOLDER_SILENT;
 	uint32_t esn = request->esn;
 
+	if (state == HOLDER_PROBED) {
+		return false;
+	}
 	if (request->code > LEVEL_SYMBOLS) {
 		refuse_level(connection, request);
 	} else if (holder && holder->connection == connection) {
@@ -97,6 +103,9 @@ void registry_register(struct connection *connection, const struct notice *reque
 		/* A stranger must not end a call. If the holder has died, its call soon times out.
 		 */
 		tell(connection, esn, UNREGISTERED_BUSY, "another peer has a call with this ESN");
+	} else if (state == HOLDER_ANSWERS) {
+		tell(connection, esn, UNREGISTERED_BUSY,
+		     "another peer has this ESN, and still answers");
 	} else if (!holder && connection->bsc->registration_count == MAX_REGISTRATIONS) {
 		tell(connection, esn, UNREGISTERED_BUSY,
 		     "the daemon holds its limit of 65536 mobiles");
@@ -104,7 +113,7 @@ void registry_register(struct connection *connection, const struct notice *reque
 		tell(connection, esn, UNREGISTERED_BUSY,
 		     "the daemon takes at most 5000 registrations a second");
 	} else {
-		/* The newcomer wins, so that a restarted peer need not wait for its old self. */
+		/* A restarted peer need not wait for its old connection to time out. */
 		if (holder) {
 			tell(holder->connection, esn, UNREGISTERED_REPLACED,
 			     "another peer has registered this ESN");
@@ -113,6 +122,7 @@ void registry_register(struct connection *connection, const struct notice *reque
 		add(connection, request);
 		tell(connection, esn, 0, "");
 	}
+	return true;
 }
 
 void registry_drop_all(struct connection *connection, const char *reason)

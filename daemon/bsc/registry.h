@@ -18,8 +18,8 @@ struct registration {
 	char name[];
 };
 
-/* Answers a REGISTER record. */
-void registry_register(struct connection *connection, const struct notice *request);
+/* Answers a REGISTER record. False if that has to wait for connection_probe(). */
+bool registry_register(struct connection *connection, const struct notice *request);
 /* Forgets the connection's mobiles, and interrupts their calls for this reason. */
 void registry_drop_all(struct connection *connection, const char *reason);
 

@@ -12,8 +12,14 @@
 /* Room for the windows of many peers. The kernel caps it at net.core.rmem_max. */
 #define SOCKET_BUFFER_OCTETS (4 << 20)
 
+/* Room for the control message that holds a datagram's local address. */
+struct packet_info {
+	_Alignas(struct cmsghdr) char octets[CMSG_SPACE(sizeof(struct in6_pktinfo))];
+};
+
 struct udp {
 	int fd;
+	struct address local;
 	struct event_base *loop;
 	struct event *readable;
 	struct udp_handler handler;
@@ -21,9 +27,42 @@ struct udp {
 	struct udp_counts counts;
 	struct mmsghdr headers[BURST];
 	struct iovec vectors[BURST];
-	struct address senders[BURST];
+	struct route routes[BURST];
+	struct packet_info infos[BURST];
 	uint8_t data[BURST][DATAGRAM_MAX_OCTETS + 1];
 };
+
+static struct address called_address(const struct udp *udp, const struct msghdr *header)
+{
+	const struct cmsghdr *info = CMSG_FIRSTHDR(header);
+	struct address local = udp->local;
+
+	if (info && local.any.sa_family == AF_INET) {
+		local.v4.sin_addr = ((const struct in_pktinfo *)CMSG_DATA(info))->ipi_spec_dst;
+	} else if (info) {
+		local.v6.sin6_addr = ((const struct in6_pktinfo *)CMSG_DATA(info))->ipi6_addr;
+	}
+	return local;
+}
+
+static void send_from(struct msghdr *header, struct packet_info *room, const struct address *local)
+{
+	struct cmsghdr *info = (struct cmsghdr *)room;
+
+	if (local->any.sa_family == AF_INET) {
+		*info = (struct cmsghdr){ .cmsg_len = CMSG_LEN(sizeof(struct in_pktinfo)),
+					  .cmsg_level = IPPROTO_IP,
+					  .cmsg_type = IP_PKTINFO };
+		((struct in_pktinfo *)CMSG_DATA(info))->ipi_spec_dst = local->v4.sin_addr;
+	} else {
+		*info = (struct cmsghdr){ .cmsg_len = CMSG_LEN(sizeof(struct in6_pktinfo)),
+					  .cmsg_level = IPPROTO_IPV6,
+					  .cmsg_type = IPV6_PKTINFO };
+		((struct in6_pktinfo *)CMSG_DATA(info))->ipi6_addr = local->v6.sin6_addr;
+	}
+	header->msg_control = info;
+	header->msg_controllen = info->cmsg_len;
+}
 
 static void on_readable(evutil_socket_t fd, short what UNUSED, void *context)
 {
@@ -31,13 +70,18 @@ static void on_readable(evutil_socket_t fd, short what UNUSED, void *context)
 	int count = recvmmsg(fd, udp->headers, BURST, 0, NULL);
 
 	for (int i = 0; i < count; i++) {
+		struct msghdr *header = &udp->headers[i].msg_hdr;
+		struct route *route = &udp->routes[i];
+
 		udp->counts.received++;
-		udp->senders[i].size = udp->headers[i].msg_hdr.msg_namelen;
+		route->remote.size = header->msg_namelen;
+		route->local = called_address(udp, header);
+		header->msg_controllen = sizeof(udp->infos[i]);
 		if (udp->tap) {
-			udp->tap(&udp->senders[i], false, udp->data[i], udp->headers[i].msg_len,
+			udp->tap(route, false, udp->data[i], udp->headers[i].msg_len,
 				 udp->handler.context);
 		}
-		udp->handler.on_datagram(&udp->senders[i], udp->data[i], udp->headers[i].msg_len,
+		udp->handler.on_datagram(route, udp->data[i], udp->headers[i].msg_len,
 					 udp->handler.context);
 	}
 }
@@ -56,19 +100,27 @@ struct udp *udp_open(struct event_base *loop, struct address *local, struct udp_
 	}
 	setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &(int){ SOCKET_BUFFER_OCTETS }, sizeof(int));
 	setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &(int){ SOCKET_BUFFER_OCTETS }, sizeof(int));
+	if (local->any.sa_family == AF_INET) {
+		setsockopt(fd, IPPROTO_IP, IP_PKTINFO, &(int){ 1 }, sizeof(int));
+	} else {
+		setsockopt(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, &(int){ 1 }, sizeof(int));
+	}
 
 	struct udp *udp = allocate(sizeof(*udp));
 
 	udp->fd = fd;
+	udp->local = *local;
 	udp->loop = loop;
 	udp->handler = handler;
 	for (size_t i = 0; i < BURST; i++) {
 		udp->vectors[i] = (struct iovec){ udp->data[i], sizeof(udp->data[i]) };
 		udp->headers[i].msg_hdr = (struct msghdr){
-			.msg_name = &udp->senders[i].any,
+			.msg_name = &udp->routes[i].remote.any,
 			.msg_namelen = local->size,
 			.msg_iov = &udp->vectors[i],
 			.msg_iovlen = 1,
+			.msg_control = &udp->infos[i],
+			.msg_controllen = sizeof(udp->infos[i]),
 		};
 	}
 	udp->readable = event_new(loop, fd, EV_READ | EV_PERSIST, on_readable, udp);
@@ -83,15 +135,24 @@ void udp_close(struct udp *udp)
 	free(udp);
 }
 
-void udp_send(struct udp *udp, const struct address *to, const struct datagram *datagram)
+void udp_send(struct udp *udp, const struct route *route, const struct datagram *datagram)
 {
 	uint8_t data[DATAGRAM_MAX_OCTETS];
 	size_t size = datagram_encode(datagram, data);
+	struct address remote = route->remote;
+	struct packet_info info = { 0 };
+	struct msghdr header = { .msg_name = &remote.any,
+				 .msg_namelen = remote.size,
+				 .msg_iov = &(struct iovec){ data, size },
+				 .msg_iovlen = 1 };
 
-	if (sendto(udp->fd, data, size, 0, &to->any, to->size) > 0) {
+	if (route->local.size) {
+		send_from(&header, &info, &route->local);
+	}
+	if (sendmsg(udp->fd, &header, 0) > 0) {
 		udp->counts.sent++;
 		if (udp->tap) {
-			udp->tap(to, true, data, size, udp->handler.context);
+			udp->tap(route, true, data, size, udp->handler.context);
 		}
 	}
 }
@@ -99,28 +160,6 @@ void udp_send(struct udp *udp, const struct address *to, const struct datagram *
 void udp_tap(struct udp *udp, udp_observer *tap)
 {
 	udp->tap = tap;
-}
-
-struct address udp_source(const struct udp *udp, const struct address *remote)
-{
-	struct address source = { .size = remote->size };
-
-	getsockname(udp->fd, &source.any, &source.size);
-
-	/* The port has the same place in both families. Connecting only looks up the route. */
-	in_port_t port = source.v4.sin_port;
-	int probe = socket(source.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-
-	source.v4.sin_port = 0;
-	if (probe >= 0) {
-		if (bind(probe, &source.any, source.size) == 0 &&
-		    connect(probe, &remote->any, remote->size) == 0) {
-			getsockname(probe, &source.any, &source.size);
-		}
-		close(probe);
-	}
-	source.v4.sin_port = port;
-	return source;
 }
 
 struct udp_counts *udp_counts(struct udp *udp)
@@ -139,7 +178,7 @@ static void on_flush(evutil_socket_t fd UNUSED, short what, void *context)
 		wire->timer_us = STREAM_NEVER;
 	}
 	while (stream_poll(wire->stream, now_us, &datagram)) {
-		udp_send(wire->udp, &wire->remote, &datagram);
+		udp_send(wire->udp, &wire->route, &datagram);
 	}
 	wire->udp->counts.resent += stream_counts(wire->stream).resent - resent;
 	/* A timer that fires too early does no harm, and moving it costs more than that. */
@@ -152,11 +191,11 @@ static void on_flush(evutil_socket_t fd UNUSED, short what, void *context)
 	}
 }
 
-void wire_open(struct wire *wire, struct udp *udp, const struct address *remote, uint64_t token)
+void wire_open(struct wire *wire, struct udp *udp, const struct route *route, uint64_t token)
 {
 	*wire = (struct wire){
 		.udp = udp,
-		.remote = *remote,
+		.route = *route,
 		.token = token,
 		.stream = stream_new(token),
 		.flush = event_new(udp->loop, -1, 0, on_flush, wire),
@@ -168,7 +207,7 @@ void wire_open(struct wire *wire, struct udp *udp, const struct address *remote,
 void wire_close(struct wire *wire, enum close_code code)
 {
 	if (code) {
-		udp_send(wire->udp, &wire->remote,
+		udp_send(wire->udp, &wire->route,
 			 &(struct datagram){ DATAGRAM_CLOSE, wire->token, .code = (uint8_t)code });
 	}
 	event_free(wire->flush);

@@ -14,9 +14,16 @@ struct udp_counts {
 	uint64_t malformed;
 };
 
+/* The two ends of a datagram. A host can have several addresses, and answers from the one called.
+ */
+struct route {
+	struct address remote;
+	struct address local; /* of size 0 to leave the choice to the kernel */
+};
+
 struct udp_handler {
 	/* `data` is cut if it is too long for the protocol, and `size` is still too long. */
-	void (*on_datagram)(const struct address *from, const uint8_t *data, size_t size,
+	void (*on_datagram)(const struct route *route, const uint8_t *data, size_t size,
 			    void *context);
 	void *context;
 };
@@ -28,21 +35,19 @@ struct udp *udp_open(struct event_base *loop, struct address *local, struct udp_
 		     struct error *error);
 void udp_close(struct udp *udp);
 /* One that the kernel will not take is lost, as on any network. */
-void udp_send(struct udp *udp, const struct address *to, const struct datagram *datagram);
+void udp_send(struct udp *udp, const struct route *route, const struct datagram *datagram);
 struct udp_counts *udp_counts(struct udp *udp);
 
 /* Sees each datagram that is sent or comes, with the handler's context. */
-typedef void udp_observer(const struct address *remote, bool sent, const uint8_t *data, size_t size,
+typedef void udp_observer(const struct route *route, bool sent, const uint8_t *data, size_t size,
 			  void *context);
 /* NULL ends it. */
 void udp_tap(struct udp *udp, udp_observer *tap);
-/* Where datagrams to `remote` come from, also if the socket is bound to every address. */
-struct address udp_source(const struct udp *udp, const struct address *remote);
 
 /* Sends what its stream has, and resends it on time. */
 struct wire {
 	struct udp *udp;
-	struct address remote;
+	struct route route;
 	uint64_t token;
 	struct stream *stream;
 	struct event *flush;
@@ -52,7 +57,7 @@ struct wire {
 	void *context;
 };
 
-void wire_open(struct wire *wire, struct udp *udp, const struct address *remote, uint64_t token);
+void wire_open(struct wire *wire, struct udp *udp, const struct route *route, uint64_t token);
 /* With a code other than 0, tells the other end. */
 void wire_close(struct wire *wire, enum close_code code);
 /* Takes a DATA or a PING. False if its offsets make no sense. */

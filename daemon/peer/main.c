@@ -39,7 +39,8 @@ static const char help[] =
 	"usage, 3 if the daemon turned it away or another peer took over all of its ESNs.\n";
 
 struct settings {
-	struct address daemon;
+	const char *daemon;
+	struct address_list addresses;
 	enum address_result lookup;
 	uint32_t esn;
 	int64_t count;
@@ -112,8 +113,9 @@ static bool read_flag(struct settings *settings, int flag, char *value, struct e
 {
 	switch (flag) {
 	case 'b':
+		settings->daemon = value;
 		settings->lookup =
-			address_parse_at(&settings->daemon, value, ADDRESS_DEFAULT_PORT, error);
+			address_look_up(&settings->addresses, value, ADDRESS_DEFAULT_PORT, error);
 		return settings->lookup == ADDRESS_OK;
 	case 'e':
 		return parse_esn(value, &settings->esn, error);
@@ -141,8 +143,6 @@ static enum exit_status emulate(const struct settings *settings)
 	struct stop_signals signals = stop_signals_catch(loop, NULL, NULL);
 	struct fleet *fleet = fleet_new(settings->esn, (size_t)settings->count,
 					(uint32_t)settings->level, &settings->mobile);
-	struct error error;
-	bool clean = false;
 
 	log_start("tbsc-peer");
 	fleet_plant(fleet, settings->fault);
@@ -151,14 +151,12 @@ static enum exit_status emulate(const struct settings *settings)
 			 settings->fault->text);
 	}
 
-	struct uplink *uplink = uplink_open(loop, &settings->daemon, fleet, &error);
+	struct uplink *uplink = uplink_open(loop, settings->daemon, &settings->addresses, fleet);
 
-	if (uplink) {
-		event_base_dispatch(loop);
-		clean = uplink_close(uplink);
-	} else {
-		log_line(LOG_ERR, "%s", error.text);
-	}
+	event_base_dispatch(loop);
+
+	bool clean = uplink_close(uplink);
+
 	fleet_free(fleet);
 	stop_signals_hold();
 	stop_signals_release(&signals);
@@ -181,11 +179,13 @@ int main(int argc, char **argv)
 		{ "version", no_argument, NULL, 'V' },
 		{ 0 },
 	};
-	struct settings settings = { .esn = RUN_DEFAULT_ESN, .count = 1 };
+	struct settings settings = { .daemon = "127.0.0.1:5454",
+				     .esn = RUN_DEFAULT_ESN,
+				     .count = 1 };
 	struct error error;
 
 	program_guard_streams();
-	address_parse(&settings.daemon, "127.0.0.1", &error);
+	address_look_up(&settings.addresses, settings.daemon, ADDRESS_DEFAULT_PORT, &error);
 	for (int flag; (flag = program_next_flag(argc, argv, "h", flags, help)) != -1;) {
 		const struct option *given = flags;
 

@@ -9,8 +9,11 @@
 
 struct uplink;
 
-/* It leaves the loop if the daemon will have nothing to do with it. NULL on failure. */
-struct uplink *uplink_open(struct event_base *loop, const struct address *daemon,
-			   struct fleet *fleet, struct error *error);
+/*
+ * `addresses` are those that `daemon`, which is kept, has at present. It leaves the loop if the
+ * daemon will have nothing to do with it.
+ */
+struct uplink *uplink_open(struct event_base *loop, const char *daemon,
+			   const struct address_list *addresses, struct fleet *fleet);
 /* Says goodbye. False if the daemon had turned the emulator away. */
 bool uplink_close(struct uplink *uplink);

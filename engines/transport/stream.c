@@ -32,6 +32,8 @@ struct stream {
 	uint64_t timed_end; /* of the datagram whose round trip is being timed, or 0 */
 	int64_t timed_at_us;
 	bool ping;
+	bool probe;
+	uint8_t last_acked_octet;
 
 	struct buffer input;
 	uint64_t received;
@@ -92,6 +94,8 @@ static void resend_up_to(struct stream *stream, uint64_t end)
 static void take_ack(struct stream *stream, const struct datagram *datagram, int64_t now_us)
 {
 	if (datagram->ack > stream->acked) {
+		stream->last_acked_octet =
+			buffer_data(&stream->output)[datagram->ack - stream->acked - 1];
 		buffer_consume(&stream->output, datagram->ack - stream->acked);
 		stream->acked = datagram->ack;
 		if (stream->timed_end && stream->acked >= stream->timed_end) {
@@ -186,6 +190,11 @@ void stream_ping(struct stream *stream)
 	stream->ping = true;
 }
 
+void stream_probe(struct stream *stream)
+{
+	stream->probe = stream->acked > 0;
+}
+
 /* Picks the octets of the next datagram: those to resend first, then new ones. */
 static size_t choose_payload(struct stream *stream, int64_t now_us, uint64_t *offset)
 {
@@ -224,7 +233,14 @@ bool stream_poll(struct stream *stream, int64_t now_us, struct datagram *datagra
 		stream->resend_at_us = now_us + stream->timeout_us;
 	}
 	size_t size = choose_payload(stream, now_us, &offset);
+	const uint8_t *payload =
+		size ? buffer_data(&stream->output) + (offset - stream->acked) : NULL;
 
+	if (!size && stream->probe) {
+		offset = stream->acked - 1;
+		payload = &stream->last_acked_octet;
+		size = 1;
+	}
 	if (!size && !stream->ping && now_us < stream->ack_at_us) {
 		return false;
 	}
@@ -234,10 +250,11 @@ bool stream_poll(struct stream *stream, int64_t now_us, struct datagram *datagra
 		.offset = offset,
 		.ack = stream->received,
 		.gap = stream->held ? (uint32_t)(stream->held->offset - stream->received) : 0,
-		.payload = size ? buffer_data(&stream->output) + (offset - stream->acked) : NULL,
+		.payload = payload,
 		.payload_size = size,
 	};
 	stream->ping = false;
+	stream->probe = false;
 	stream->ack_sent = stream->received;
 	stream->ack_at_us = STREAM_NEVER;
 	return true;

@@ -38,6 +38,11 @@ enum stream_result stream_receive(struct stream *stream, const struct datagram *
 				  int64_t now_us);
 /* Makes the next datagram a PING. */
 void stream_ping(struct stream *stream);
+/*
+ * Makes the next datagram repeat the last octet that was acknowledged, if there is one. Any peer
+ * must acknowledge a repeat, whereas it need not expect a PING.
+ */
+void stream_probe(struct stream *stream);
 /* The next datagram to send, if there is one. Its payload is valid until the stream is next used.
  */
 bool stream_poll(struct stream *stream, int64_t now_us, struct datagram *datagram);

@@ -1,16 +1,28 @@
 """Programs that die, stall, stop or start in any order."""
 
+import fcntl
 import json
 import os
 import signal
 import sqlite3
+import struct
 import time
 from contextlib import closing
 from datetime import datetime, timedelta
 
 import mso_peer
 import pytest
-from lab import ENDLESS, ESN, PATIENCE_S, row, udp_socket, wait_for
+from lab import (
+    ENDLESS,
+    ESN,
+    PATIENCE_S,
+    json_lines,
+    request_line,
+    row,
+    sanitized,
+    udp_socket,
+    wait_for,
+)
 
 QUICK = ("--clock", "fast", "--frames", 512, "--erase-every", 64)
 
@@ -104,12 +116,109 @@ def test_a_pause_of_the_daemon_and_steps_of_its_wall_clock_change_no_counter(lab
     assert paced["ended"] == paced["started"]
 
 
-def test_a_restarted_idle_peer_takes_over_at_once(lab):
+def test_a_restarted_idle_peer_need_not_wait_for_the_timeout(lab):
     lab.start_daemon(peer_timeout="1d")
-    old = lab.start_peer()
-    lab.start_peer()
+    old = lab.start_peer(count=100)
+    old.send_signal(signal.SIGSTOP)
+    # The example peer asks once, and gives up at a refusal.
+    assert mso_peer.Connection(lab.dial(), PATIENCE_S).register(ESN)[0] == mso_peer.REGISTERED
+    lab.start_peer(esn=ESN + 1, count=99)
+    old.send_signal(signal.SIGCONT)
     assert old.wait(PATIENCE_S) == 3
     assert "another peer has registered this ESN" in lab.log(old)
+    assert lab.run("--peer", hex(ESN + 99), *QUICK)["audit"] == "ok"
+
+
+def test_a_peer_that_still_answers_keeps_its_esn(lab):
+    lab.start_daemon(peer_timeout="1d")
+    holder = lab.start_peer()
+    before = lab.rpc("peers")
+    kind, body = mso_peer.Connection(lab.dial(), PATIENCE_S).register(ESN)
+    assert (kind, body[4]) == (mso_peer.UNREGISTERED, 1) and b"still answers" in body
+    second = lab.start_peer(wait=False)
+    wait_for(lambda: "still answers; trying again" in lab.log(second))
+    assert lab.rpc("peers") == before
+    assert lab.run(*QUICK)["peer"] == before[0]["address"]
+    holder.terminate()
+    lab.wait_registered(second)
+
+
+def test_a_holder_that_only_acknowledges_keeps_its_esn(lab):
+    lab.start_daemon(peer_timeout="1d")
+    holder = mso_peer.Connection(lab.dial(), PATIENCE_S)
+    holder.register(ESN)
+    holder.socket.send(holder.due()[0])
+    holder.socket.settimeout(PATIENCE_S)
+    second = lab.start_peer(wait=False)
+    last_octet = struct.pack(">Q", holder.received - 1)
+    while not (probe := mso_peer.parse(holder.socket.recv(2048))).body.startswith(last_octet):
+        pass
+    assert (probe.type, probe.body[20:]) == (mso_peer.DATA, bytes([ESN & 0xFF]))
+    holder.socket.send(holder.due()[0])
+    wait_for(lambda: "still answers" in lab.log(second))
+
+
+def test_every_waiting_client_gets_its_whole_answer_at_a_stop(lab):
+    lab.start_daemon()
+    lab.start_peer(count=40)
+    ids = lab.rpc(
+        "run.start", peer="all", service="tdso", rc=3, channels="fch,dcch,sch0,sch1", phy="ideal"
+    )["ids"]
+    with lab.connect() as client, client.makefile() as lines:
+        client.sendall(b"".join(request_line("run.wait", n, id=n) for n in ids))
+        client.sendall(request_line("status", 0))
+        assert json.loads(lines.readline())["id"] == 0
+        lab.daemon.terminate()
+        wait_for(lambda: lab.log(lab.daemon).count("interrupted") == 40)
+        assert sorted(json.loads(line)["result"]["id"] for line in lines) == ids
+
+
+def test_stop_all_stops_every_call_before_it_waits_for_any(lab):
+    lab.start_daemon(peer_timeout="1h")
+    peer = lab.start_peer(count=200)
+    peer.send_signal(signal.SIGSTOP)
+    lab.tbsc("run", "--detach", "--peer", "all", *ENDLESS)
+    client = lab.start_client("--json", "stop", "all")
+    # Each call waits a second for the silent peer.
+    wait_for(lambda: [call["state"] for call in lab.rpc("calls")].count("releasing") > 100)
+    runs = json_lines(client.communicate(timeout=PATIENCE_S)[0])
+    assert [run["status"] for run in runs] == ["stopped"] * 200
+
+
+def test_a_log_that_nobody_reads_does_not_keep_the_daemon_alive(lab):
+    reader, writer = os.pipe()
+    with open(reader, "rb"), open(writer, "wb", buffering=0) as pipe:
+        pipe.write(bytes(fcntl.fcntl(pipe, fcntl.F_GETPIPE_SZ)))
+        daemon = lab.spawn("tbscd", "-c", lab.write_config(), stderr=pipe)
+        wait_for(lab.socket.exists)
+        daemon.terminate()
+        assert daemon.wait(PATIENCE_S) == 0
+
+
+@pytest.mark.skipif(sanitized(), reason="the sanitizer needs terabytes of address space")
+@pytest.mark.parametrize(
+    "limits, resource",
+    [
+        (["--as=100000000", "--stack=1000000"], "memory"),
+        (["--as=100000000", "--stack=200000000"], "threads"),
+        (["--nofile=6"], "file descriptors"),
+    ],
+)
+def test_running_out_is_told_and_exits_3(lab, limits, resource):
+    lab.launcher = ["prlimit", *limits]
+    client = lab.start_client("run", "--local", "--count", 10000, "--threads", 2)
+    assert client.wait(PATIENCE_S) == 3 and f"tbsc: out of {resource}" in lab.log(client)
+
+
+def test_a_peer_tries_each_address_of_a_name_and_looks_it_up_again(lab):
+    lab.start_daemon(listen="[::1]:0")
+    hosts = lab.folder / "addresses"
+    hosts.write_text("127.0.0.2")
+    name = f"bench.invalid:{lab.address[1]}"
+    peer = lab.spawn("tbsc-peer", "--bsc", name, env=lab.preload("listed_names"))
+    wait_for(lambda: "no answer from bench.invalid" in lab.log(peer))
+    hosts.write_text("127.0.0.2 ::1 127.0.0.3")
+    lab.wait_registered(peer)
     assert_works(lab)
 
 

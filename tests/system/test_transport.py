@@ -167,3 +167,11 @@ def test_the_emulator_leaves_a_daemon_of_another_version(lab):
     daemon.sendto(datagram(CLOSE, mso_peer.parse(hello).token, b"\x03", version=2), address)
     assert peer.wait(PATIENCE_S) == 3
     assert "another version" in lab.log(peer)
+
+
+@pytest.mark.parametrize("listen", ["0.0.0.0:0", "[::]:0"])
+def test_the_answer_comes_from_the_address_that_was_called(lab, listen):
+    lab.start_daemon(listen=listen)
+    # A connected socket takes nothing from another address.
+    peer = Connection(lab.dial(("127.0.0.2", lab.address[1])), PATIENCE_S)
+    assert peer.register(ESN)[0] == mso_peer.REGISTERED
