@@ -20,12 +20,14 @@ EXTRA_PROGRAMS =
 CLEANFILES =
 EXTRA_DIST = LICENSE README.md run docs
 
+include engines/air/local.mk
 include engines/base/local.mk
 include engines/call/local.mk
 include engines/cell/local.mk
 include engines/channel/local.mk
 include engines/codec/local.mk
 include engines/conform/local.mk
+include engines/dsp/local.mk
 include engines/iq/local.mk
 include engines/link/local.mk
 include engines/measure/local.mk

@@ -8,7 +8,7 @@
 
 #include "config/option_syntax.h"
 #include "config/text_file.h"
-#include "engines/phy/is95/samples.h"
+#include "engines/phy/is95/pulse.h"
 
 #define EXTENSION "tbsc"
 #define RECORDER "tbsc "

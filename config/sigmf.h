@@ -3,8 +3,8 @@
 
 #include <jansson.h>
 
-#include "engines/iq/samples.h"
-#include "engines/iq/test_link.h"
+#include "engines/dsp/samples.h"
+#include "engines/setup/recording.h"
 
 #define MAX_PILOT_PN 511
 #define MAX_WALSH 63

@@ -10,4 +10,26 @@ const char *cpu_path_name(void);
 
 /* For a kernel's body, which is compiled anew for each target and each set of constants. */
 #define KERNEL static inline __attribute__((always_inline))
+#if defined(__x86_64__)
 #define TARGET_AVX2 __attribute__((target("avx2")))
+#else
+#define TARGET_AVX2
+#endif
+
+/*
+ * Defines `void name(enum cpu_path path, parameters...)`, which runs a KERNEL as it is compiled for
+ * that path. `arguments` names the parameters again, in brackets.
+ */
+#define FOR_EACH_PATH(name, kernel, arguments, ...)                                                \
+	TARGET_AVX2 static void name##_avx2(__VA_ARGS__)                                           \
+	{                                                                                          \
+		kernel arguments;                                                                  \
+	}                                                                                          \
+	void name(enum cpu_path path, __VA_ARGS__)                                                 \
+	{                                                                                          \
+		if (path == CPU_AVX2) {                                                            \
+			name##_avx2 arguments;                                                     \
+		} else {                                                                           \
+			kernel arguments;                                                          \
+		}                                                                                  \
+	}

@@ -135,6 +135,7 @@ static struct link *open_channel(const struct call_link *link, const struct chan
 		config.segment_frames = own_frame(layout, SEGMENT_FRAMES);
 		config.tally = record ? &record->tally : NULL;
 	}
+	config.walsh = link->walsh;
 	bearer_of_layout(layout, &config, &ignored);
 	if (link->best[layout->channel]) {
 		best_receiver_follow(link->best[layout->channel], &config);

@@ -11,17 +11,8 @@ struct awgn_level awgn_level(double esn0)
 				    .sigma = AWGN_RMS * sqrt(noise_share) };
 }
 
-static void apply_block(enum cpu_path path UNUSED, const struct awgn_block *block,
-			const uint8_t *restrict symbols, int8_t *restrict soft)
-{
-#if defined(__x86_64__)
-	if (path == CPU_AVX2) {
-		awgn_block_avx2(block, symbols, soft);
-		return;
-	}
-#endif
-	awgn_block(block, symbols, soft);
-}
+FOR_EACH_PATH(awgn_apply_block, awgn_block, (block, symbols, soft), const struct awgn_block *block,
+	      const uint8_t *restrict symbols, int8_t *restrict soft)
 
 void awgn_apply_faded(enum cpu_path path, uint64_t key, struct awgn_level level,
 		      struct awgn_gains gains, const uint8_t *symbols, size_t count, int8_t *soft)
@@ -30,7 +21,7 @@ void awgn_apply_faded(enum cpu_path path, uint64_t key, struct awgn_level level,
 	size_t done = 0;
 
 	for (; done + AWGN_BLOCK <= count; done += AWGN_BLOCK, block.index++) {
-		apply_block(path, &block, symbols + done, soft + done);
+		awgn_apply_block(path, &block, symbols + done, soft + done);
 		block.gains.values = gains.values ? block.gains.values + AWGN_BLOCK : NULL;
 	}
 	if (done < count) {
@@ -38,7 +29,7 @@ void awgn_apply_faded(enum cpu_path path, uint64_t key, struct awgn_level level,
 		int8_t last_soft[AWGN_BLOCK];
 
 		memcpy(last_symbols, symbols + done, count - done);
-		apply_block(path, &block, last_symbols, last_soft);
+		awgn_apply_block(path, &block, last_symbols, last_soft);
 		memcpy(soft + done, last_soft, count - done);
 	}
 }
@@ -49,13 +40,5 @@ void awgn_apply(enum cpu_path path, uint64_t key, struct awgn_level level, const
 	awgn_apply_faded(path, key, level, (struct awgn_gains){ 0 }, symbols, count, soft);
 }
 
-void awgn_normal(enum cpu_path path UNUSED, uint64_t key, float sigma, size_t blocks, float *noise)
-{
-#if defined(__x86_64__)
-	if (path == CPU_AVX2) {
-		awgn_normal_avx2(key, sigma, blocks, noise);
-		return;
-	}
-#endif
-	normal_blocks(key, sigma, blocks, noise);
-}
+FOR_EACH_PATH(awgn_normal, normal_blocks, (key, sigma, blocks, noise), uint64_t key, float sigma,
+	      size_t blocks, float *noise)

@@ -20,9 +20,8 @@ struct awgn_block {
 	struct awgn_gains gains;
 };
 
-void awgn_block_avx2(const struct awgn_block *block, const uint8_t *restrict symbols,
-		     int8_t *restrict soft);
-void awgn_normal_avx2(uint64_t key, float sigma, size_t blocks, float *noise);
+void awgn_apply_block(enum cpu_path path, const struct awgn_block *block,
+		      const uint8_t *restrict symbols, int8_t *restrict soft);
 
 KERNEL void threefry(uint64_t key, uint32_t counter, uint32_t *first, uint32_t *second)
 {

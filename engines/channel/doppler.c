@@ -116,21 +116,5 @@ KERNEL void filter(const float *re, const float *im, struct doppler_knot *knots)
 	}
 }
 
-#if defined(__x86_64__)
-TARGET_AVX2 static void filter_avx2(const float *re, const float *im, struct doppler_knot *knots)
-{
-	filter(re, im, knots);
-}
-#endif
-
-void doppler_filter(enum cpu_path path UNUSED, const float *re, const float *im,
-		    struct doppler_knot *knots)
-{
-#if defined(__x86_64__)
-	if (path == CPU_AVX2) {
-		filter_avx2(re, im, knots);
-		return;
-	}
-#endif
-	filter(re, im, knots);
-}
+FOR_EACH_PATH(doppler_filter, filter, (re, im, knots), const float *re, const float *im,
+	      struct doppler_knot *knots)

@@ -53,6 +53,7 @@ struct fader fader_make(const struct fading_profile *profile, uint64_t key)
 	struct fader fader = {
 		.count = profile->count,
 		.knots_per_us = (uint64_t)(profile->doppler_hz * DOPPLER_KNOTS / 1e6 * 0x1p64),
+		.paths[0].direct_re = 1,
 	};
 
 	for (size_t i = 0; i < profile->count; i++) {

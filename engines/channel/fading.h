@@ -42,7 +42,10 @@ struct fader {
 	} paths[FADING_MAX_PATHS];
 };
 
-/* `key` is from random_fading_key(). The mean powers of the paths add up to 1. */
+/*
+ * `key` is from random_fading_key(). The mean powers of the paths add up to 1. Without any,
+ * path 0 has a gain of 1.
+ */
 struct fader fader_make(const struct fading_profile *profile, uint64_t key);
 
 /*

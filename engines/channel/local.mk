@@ -1,5 +1,5 @@
 libengines_a_SOURCES += \
-	%D%/awgn.c %D%/awgn.h %D%/awgn_avx2.c %D%/awgn_kernel.h \
+	%D%/awgn.c %D%/awgn.h %D%/awgn_kernel.h \
 	%D%/circuit.c %D%/circuit.h \
 	%D%/doppler.c %D%/doppler.h \
 	%D%/fading.c %D%/fading.h \

@@ -5,10 +5,11 @@
 #include <string.h>
 
 #include "engines/base/bits.h"
+#include "engines/dsp/resampler.h"
 #include "engines/iq/continuity.h"
-#include "engines/iq/resampler.h"
 #include "engines/iq/sample_clock.h"
 #include "engines/iq/tracker.h"
+#include "engines/link/chip_medium.h"
 
 #define PILOT_PNS 512
 #define PILOT_STEP_SAMPLES ((int64_t)IS95_PHASES * IS95_WORD_CHIPS)
@@ -26,7 +27,7 @@
 
 struct job {
 	const struct sample_source *recorded;
-	struct iq_link link;
+	struct iq_settings settings;
 	bool any_pilot_pn;
 	/* These three are there while the link is followed. The source has the clock mended. */
 	struct resampler *resampler;
@@ -61,14 +62,14 @@ static bool is_foreign(const struct is95_channel *channel, const struct block *b
 static void learn(struct job *job, int64_t index)
 {
 	int64_t end = MIN(index + LEARNING_FRAMES, job->source->count / IS95_FRAME_SAMPLES);
-	struct forecast *forecast = forecast_new(&job->link, index);
+	struct forecast *forecast = forecast_new(&job->settings, index);
 
 	for (int64_t at = index; at < end; at++) {
 		tracker_follow(job->tracker, at, forecast_next(forecast));
 	}
 	forecast_free(forecast);
 	for (int64_t at = end - 2; at >= 0; at--) {
-		forecast = forecast_new(&job->link, at);
+		forecast = forecast_new(&job->settings, at);
 		tracker_follow(job->tracker, at, forecast_next(forecast));
 		forecast_free(forecast);
 	}
@@ -78,7 +79,7 @@ static void learn(struct job *job, int64_t index)
 static bool try_pilot_pn(struct job *job, int64_t index, unsigned pilot_pn,
 			 const struct expected_frame *expected)
 {
-	struct is95_channel channel = iq_link_channel(&job->link);
+	struct is95_channel channel = chip_channel(&job->settings.radio);
 	int64_t moved = ((int64_t)channel.pilot_pn - pilot_pn) * PILOT_STEP_SAMPLES;
 	uint8_t data[IQ_BLOCK_OCTETS];
 	struct block block = { .data = data };
@@ -93,9 +94,9 @@ static bool try_pilot_pn(struct job *job, int64_t index, unsigned pilot_pn,
 		}
 		tracker_shift(job->tracker, shift);
 		tracker_receive(job->tracker, index, &channel,
-				job->link.options.start_frame + index, &block);
+				job->settings.radio.first_frame + index, &block);
 		if (is_expected(&block, expected)) {
-			job->link.pilot_pn = pilot_pn;
+			job->settings.radio.pilot_pn = pilot_pn;
 			return true;
 		}
 		tracker_shift(job->tracker, -shift);
@@ -106,7 +107,7 @@ static bool try_pilot_pn(struct job *job, int64_t index, unsigned pilot_pn,
 /* The pilot repeats every 26.7 ms, and PILOT_PN delays it. Only the long code tells the frames. */
 static bool find_frames(struct job *job, int64_t index)
 {
-	struct forecast *forecast = forecast_new(&job->link, index);
+	struct forecast *forecast = forecast_new(&job->settings, index);
 	int64_t end = index + (job->any_pilot_pn ? TRIAL_FRAMES_OF_ANY_PN : TRIAL_FRAMES);
 	bool found = false;
 
@@ -114,7 +115,8 @@ static bool find_frames(struct job *job, int64_t index)
 		const struct expected_frame *expected = forecast_next(forecast);
 
 		for (unsigned i = 0; !found && i < (job->any_pilot_pn ? PILOT_PNS : 1); i++) {
-			found = try_pilot_pn(job, index, job->link.pilot_pn + i, expected);
+			found = try_pilot_pn(job, index, job->settings.radio.pilot_pn + i,
+					     expected);
 		}
 	}
 	forecast_free(forecast);
@@ -129,14 +131,14 @@ static void unlock(struct job *job)
 
 static bool lock_at(struct job *job, int64_t index, double max_offset_hz, struct analysis *analysis)
 {
-	struct is95_channel channel = iq_link_channel(&job->link);
+	struct is95_channel channel = chip_channel(&job->settings.radio);
 	struct bearing bearing;
 
-	if (!search_link(job->recorded, &job->link, index, max_offset_hz, &bearing)) {
+	if (!search_link(job->recorded, &job->settings, index, max_offset_hz, &bearing)) {
 		return false;
 	}
 	job->sighted = true;
-	analysis->clock_error = sample_clock_error(job->recorded, &job->link, index, &bearing);
+	analysis->clock_error = sample_clock_error(job->recorded, &job->settings, index, &bearing);
 	job->resampler = resampler_new(job->recorded, IS95_SAMPLE_HZ * (1 + analysis->clock_error),
 				       IS95_SAMPLE_HZ);
 	job->source = resampler_output(job->resampler);
@@ -152,22 +154,22 @@ static bool lock_at(struct job *job, int64_t index, double max_offset_hz, struct
 
 static bool refuse(const struct job *job, double max_offset_hz, struct error *error)
 {
-	const struct run_options *options = &job->link.options;
+	const struct link_config *radio = &job->settings.radio;
 	struct error call;
 
-	fail(&call, "ESN 0x%08" PRIx32 " from frame %" PRId64, options->esn, options->start_frame);
+	fail(&call, "ESN 0x%08" PRIx32 " from frame %" PRId64, radio->esn, radio->first_frame);
 	if (job->wrong > job->right) {
 		return fail(error,
 			    "its frames decode, but most are not the test data of %s: check the "
 			    "service, its mode or pattern, and the rc",
 			    call.text);
 	}
-	if (job->sighted && options->link == LINKS_FORWARD) {
+	if (job->sighted && radio->format.link == LINK_FORWARD) {
 		return fail(error,
 			    "it has a forward pilot, but no frame of %s: check those, the rc, the "
 			    "service and its mode, the Walsh channel (%u), PILOT_PN and the sample "
 			    "rate, unless the noise drowns every frame",
-			    call.text, job->link.walsh);
+			    call.text, radio->walsh);
 	}
 	if (job->sighted) {
 		return fail(error,
@@ -175,7 +177,7 @@ static bool refuse(const struct job *job, double max_offset_hz, struct error *er
 			    "frame",
 			    call.text);
 	}
-	if (options->link == LINKS_FORWARD) {
+	if (radio->format.link == LINK_FORWARD) {
 		return fail(error,
 			    "found no forward pilot in its first frames, within %g Hz of where "
 			    "it should be: check the link, --offset-hz, the sample rate and the "
@@ -243,14 +245,12 @@ static void conclude(const struct sums *sums, struct analysis *analysis)
 	snapshot->segment = (analysis->frames + SEGMENT_FRAMES - 1) / SEGMENT_FRAMES;
 }
 
-static void count_frames(struct job *job, int64_t index, int64_t max_frames,
-			 struct analysis *analysis)
+static void count_frames(struct job *job, int64_t index, struct analysis *analysis)
 {
-	const struct run_options *options = &job->link.options;
-	const struct is95_channel channel = iq_link_channel(&job->link);
-	struct forecast *forecast = forecast_new(&job->link, index);
-	struct test_link *counter = test_link_new(options, analysis->first_frame);
-	struct criteria criteria = options->criteria;
+	const struct is95_channel channel = chip_channel(&job->settings.radio);
+	struct forecast *forecast = forecast_new(&job->settings, index);
+	struct test_link *counter = test_link_new(&job->settings, analysis->first_frame);
+	struct criteria criteria = job->settings.run.method.criteria;
 	uint8_t data[IQ_BLOCK_OCTETS];
 	struct block block = { .data = data };
 	struct sums sums = { 0 };
@@ -260,13 +260,13 @@ static void count_frames(struct job *job, int64_t index, int64_t max_frames,
 	criteria.rule = RULE_FIXED;
 	struct judge *judge = judge_new(&criteria, INT64_MAX);
 
-	for (; analysis->frames < max_frames && is_whole(job, index) &&
+	for (; analysis->frames < job->settings.radio.frames && is_whole(job, index) &&
 	       analysis->unseen < LOST_FRAMES;
 	     index++, analysis->frames++) {
 		const struct expected_frame *expected = forecast_next(forecast);
 		struct strength strength = tracker_follow(job->tracker, index, expected);
 		double ebnt = tracker_receive(job->tracker, index, &channel,
-					      options->start_frame + index, &block);
+					      job->settings.radio.first_frame + index, &block);
 
 		job->right += is_expected(&block, expected);
 		job->wrong += is_foreign(&channel, &block, ebnt, expected);
@@ -295,11 +295,11 @@ static void count_frames(struct job *job, int64_t index, int64_t max_frames,
 	forecast_free(forecast);
 }
 
-bool analyse_recording(const struct sample_source *source, const struct iq_link *link,
-		       double max_offset_hz, int64_t max_frames, struct analysis *analysis,
-		       struct error *error)
+bool analyse_recording(const struct sample_source *source, const struct iq_settings *settings,
+		       double max_offset_hz, struct analysis *analysis, struct error *error)
 {
-	struct job job = { source, *link, .any_pilot_pn = link->pilot_pn == ANY_PILOT_PN };
+	struct job job = { source, *settings,
+			   .any_pilot_pn = settings->radio.pilot_pn == ANY_PILOT_PN };
 	int64_t index = 0;
 
 	*analysis = (struct analysis){ 0 };
@@ -307,20 +307,20 @@ bool analyse_recording(const struct sample_source *source, const struct iq_link 
 		return fail(error, "it lasts %.3g ms, which is less than a frame",
 			    1e3 * (double)source->count / IS95_SAMPLE_HZ);
 	}
-	job.link.pilot_pn = job.any_pilot_pn ? 0 : link->pilot_pn;
+	job.settings.radio.pilot_pn = job.any_pilot_pn ? 0 : settings->radio.pilot_pn;
 	if (!lock(&job, max_offset_hz, analysis)) {
 		return refuse(&job, max_offset_hz, error);
 	}
 	while (tracker_start(job.tracker, index) < -SLACK_SAMPLES) {
 		index++;
 	}
-	analysis->first_frame = link->options.start_frame + index;
+	analysis->first_frame = settings->radio.first_frame + index;
 	analysis->first_sample =
 		llround((double)tracker_start(job.tracker, index) * (1 + analysis->clock_error));
-	analysis->pilot_pn = job.link.pilot_pn;
+	analysis->pilot_pn = job.settings.radio.pilot_pn;
 	analysis->paths = tracker_paths(job.tracker);
 	if (is_whole(&job, index)) {
-		count_frames(&job, index, max_frames, analysis);
+		count_frames(&job, index, analysis);
 	}
 	unlock(&job);
 	if (!analysis->frames) {

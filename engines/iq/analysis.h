@@ -1,7 +1,7 @@
 /* Measures the frame error rate of a recorded link. */
 #pragma once
 
-#include "engines/iq/samples.h"
+#include "engines/dsp/samples.h"
 #include "engines/iq/test_link.h"
 
 /* In place of a PILOT_PN, which is then searched for. */
@@ -23,9 +23,8 @@ struct analysis {
 };
 
 /*
- * Counts every whole frame, up to `max_frames`. False, with the likely cause, if the recording
+ * Counts every whole frame, up to the link's number. False, with the likely cause, if the recording
  * does not hold this link. Memory does not depend on its length.
  */
-bool analyse_recording(const struct sample_source *source, const struct iq_link *link,
-		       double max_offset_hz, int64_t max_frames, struct analysis *analysis,
-		       struct error *error);
+bool analyse_recording(const struct sample_source *source, const struct iq_settings *settings,
+		       double max_offset_hz, struct analysis *analysis, struct error *error);

@@ -2,30 +2,30 @@
 
 #include <complex.h>
 #include <stdlib.h>
+#include <string.h>
 
-#include "engines/phy/is95/format.h"
-#include "engines/phy/is95/transmitter.h"
+#include "engines/air/carrier.h"
+#include "engines/link/chip_medium.h"
 
 struct forecast {
-	const struct iq_link *link;
+	int64_t start_frame;
 	struct is95_channel channel;
-	struct is95_dsp dsp;
-	struct is95_transmitter *transmitter;
+	struct is95_modulator *modulator;
+	struct carrier *carrier;
 	struct test_link *sender;
 	int64_t index;
-	struct is95_burst burst;
 	struct expected_frame frame;
 };
 
-struct forecast *forecast_new(const struct iq_link *link, int64_t index)
+struct forecast *forecast_new(const struct iq_settings *settings, int64_t index)
 {
 	struct forecast *forecast = allocate(sizeof(*forecast));
 
-	forecast->link = link;
-	forecast->channel = iq_link_channel(link);
-	is95_dsp_init(&forecast->dsp, cpu_path());
-	forecast->transmitter = is95_transmitter_new(&forecast->dsp, &forecast->channel);
-	forecast->sender = test_link_new(&link->options, link->options.start_frame + index);
+	forecast->start_frame = settings->radio.first_frame;
+	forecast->channel = chip_channel(&settings->radio);
+	forecast->modulator = is95_modulator_new(&forecast->channel);
+	forecast->carrier = carrier_new(forecast->channel.link, cpu_path());
+	forecast->sender = test_link_new(settings, forecast->start_frame + index);
 	forecast->index = index;
 	forecast->frame.block.data = forecast->frame.data;
 	return forecast;
@@ -34,58 +34,43 @@ struct forecast *forecast_new(const struct iq_link *link, int64_t index)
 void forecast_free(struct forecast *forecast)
 {
 	test_link_free(forecast->sender);
-	is95_transmitter_free(forecast->transmitter);
+	is95_modulator_free(forecast->modulator);
+	carrier_free(forecast->carrier);
 	free(forecast);
 }
 
-static void add_landmark(struct forecast *forecast, unsigned group)
+static void add_landmark(struct forecast *forecast, int64_t frame, unsigned group)
 {
-	bool forward = forecast->channel.link == LINK_FORWARD;
 	struct landmark *landmark = &forecast->frame.landmarks[forecast->frame.count++];
 
-	is95_transmit_burst(forecast->transmitter, group,
-			    (struct is95_powers){ .traffic = !forward, .pilot = forward },
-			    &forecast->burst);
-	landmark->at = (forecast->index * IS95_GROUPS + group) * IS95_GROUP_SAMPLES;
-	for (size_t i = 0; i < LANDMARK_SAMPLES; i++) {
-		landmark->iq[2 * i] = forecast->burst.at[IS95_I][i % IS95_PHASES][i / IS95_PHASES];
-		landmark->iq[2 * i + 1] =
-			forecast->burst.at[IS95_Q][i % IS95_PHASES][i / IS95_PHASES];
-	}
+	carrier_start(forecast->carrier, forecast->channel.pilot_pn, frame * IS95_GROUPS + group);
+	carrier_add(forecast->carrier,
+		    forecast->channel.link == LINK_FORWARD
+			    ? is95_walsh_group(IS95_PILOT_WALSH, 0, 1)
+			    : is95_modulate(forecast->modulator, group, 1, false));
+	memcpy(landmark->iq, carrier_send(forecast->carrier).iq, sizeof(landmark->iq));
+	landmark->at = (forecast->index * IS95_GROUPS + group) * (int64_t)IS95_GROUP_SAMPLES;
 }
 
 const struct expected_frame *forecast_next(struct forecast *forecast)
 {
 	struct expected_frame *frame = &forecast->frame;
+	const int64_t number = forecast->start_frame + forecast->index;
 
 	test_link_send(forecast->sender, &frame->block);
 
-	const struct is95_frame sent = {
-		.number = forecast->link->options.start_frame + forecast->index,
-		.rate = is95_rate_of(&forecast->channel, frame->block.bits),
-		.info = frame->data,
-	};
-	unsigned groups = is95_transmit_begin(forecast->transmitter, &forecast->channel, &sent);
+	unsigned groups = is95_modulator_begin(forecast->modulator, &forecast->channel, number,
+					       frame->data, frame->block.bits);
 	int spacing = MAX(__builtin_popcount(groups) / LANDMARKS_A_FRAME, 1);
 
 	frame->count = 0;
 	for (int seen = 0; groups && frame->count < LANDMARKS_A_FRAME; groups &= groups - 1) {
 		if (seen++ % spacing == 0) {
-			add_landmark(forecast, (unsigned)__builtin_ctz(groups));
+			add_landmark(forecast, number, (unsigned)__builtin_ctz(groups));
 		}
 	}
 	forecast->index++;
 	return frame;
-}
-
-void transform_samples(struct fft *fft, const float *iq, size_t count, size_t size,
-		       struct complex_row spectrum)
-{
-	for (size_t i = 0; i < size; i++) {
-		spectrum.re[i] = i < count ? iq[2 * i] : 0;
-		spectrum.im[i] = i < count ? iq[2 * i + 1] : 0;
-	}
-	fft_forward(fft, spectrum);
 }
 
 void landmark_correlate(const struct landmark *landmark, const float *iq, size_t parts,
@@ -97,8 +82,7 @@ void landmark_correlate(const struct landmark *landmark, const float *iq, size_t
 		float re = 0;
 		float im = 0;
 
-		for (size_t i = 0; i < (size_t)IS95_GROUP_SAMPLES / parts;
-		     i++, iq += 2, known += 2) {
+		for (size_t i = 0; i < IS95_GROUP_SAMPLES / parts; i++, iq += 2, known += 2) {
 			re += iq[0] * known[0] + iq[1] * known[1];
 			im += iq[1] * known[0] - iq[0] * known[1];
 		}
@@ -135,8 +119,8 @@ void profiler_add(struct profiler *profiler, const struct landmark *landmark, co
 	struct complex_row seen = profiler->seen;
 	struct complex_row known = profiler->known;
 
-	transform_samples(profiler->fft, iq, PROFILE_WINDOW, PROFILE_WINDOW, seen);
-	transform_samples(profiler->fft, landmark->iq, LANDMARK_SAMPLES, PROFILE_WINDOW, known);
+	fft_forward(profiler->fft, iq, PROFILE_WINDOW, seen);
+	fft_forward(profiler->fft, landmark->iq, IS95_GROUP_SAMPLES, known);
 	for (size_t i = 0; i < PROFILE_WINDOW; i++) {
 		float re = seen.re[i] / PROFILE_WINDOW;
 		float im = seen.im[i] / PROFILE_WINDOW;

@@ -4,17 +4,15 @@
  */
 #pragma once
 
-#include "engines/iq/fft.h"
+#include "engines/dsp/fft.h"
 #include "engines/iq/test_link.h"
-#include "engines/phy/is95/samples.h"
+#include "engines/phy/is95/pulse.h"
 
-/* A power control group with the filter's tail. */
-#define LANDMARK_SAMPLES ((size_t)IS95_PHASES * IS95_BURST_CHIPS)
 #define LANDMARKS_A_FRAME 4
 
 struct landmark {
 	int64_t at; /* samples after the start of the recording's start frame */
-	float iq[2 * LANDMARK_SAMPLES];
+	float iq[2 * IS95_GROUP_SAMPLES];
 };
 
 /* One frame of the link as it should be. */
@@ -27,15 +25,12 @@ struct expected_frame {
 
 struct forecast;
 
-/* `link` outlives it. Its first frame is the one that comes `index` after the start frame. */
-struct forecast *forecast_new(const struct iq_link *link, int64_t index);
+/* Its first frame is the one that comes `index` after the start frame. */
+struct forecast *forecast_new(const struct iq_settings *settings, int64_t index);
 void forecast_free(struct forecast *forecast);
 /* It lasts until the next call. */
 const struct expected_frame *forecast_next(struct forecast *forecast);
 
-/* The transform of `count` pairs of I and Q, with zeros after them up to `size`. */
-void transform_samples(struct fft *fft, const float *iq, size_t count, size_t size,
-		       struct complex_row spectrum);
 /* Sums of `iq` times the landmark's conjugate, over `parts` equal parts of its group. */
 void landmark_correlate(const struct landmark *landmark, const float *iq, size_t parts,
 			double _Complex *sums);

@@ -24,9 +24,9 @@ struct line {
 };
 
 static void sight(struct sightings *sightings, const struct sample_source *source,
-		  const struct iq_link *link, int64_t index, const struct bearing *bearing)
+		  const struct iq_settings *settings, int64_t index, const struct bearing *bearing)
 {
-	struct forecast *forecast = forecast_new(link, index);
+	struct forecast *forecast = forecast_new(settings, index);
 	struct profiler *profiler = profiler_new();
 
 	for (size_t frames = 0; frames < FRAMES; frames++) {
@@ -67,7 +67,7 @@ static struct line best_with_slope(const struct sightings *sightings, double slo
 	return (struct line){ slope, best - STARTS / 2, sums[best] };
 }
 
-double sample_clock_error(const struct sample_source *source, const struct iq_link *link,
+double sample_clock_error(const struct sample_source *source, const struct iq_settings *settings,
 			  int64_t index, struct bearing *bearing)
 {
 	/* Each step moves the last landmark by under half a sample. */
@@ -78,7 +78,7 @@ double sample_clock_error(const struct sample_source *source, const struct iq_li
 		       "every line stays within the profiles");
 	struct sightings *sightings = allocate(sizeof(*sightings));
 
-	sight(sightings, source, link, index, bearing);
+	sight(sightings, source, settings, index, bearing);
 
 	const struct line level = best_with_slope(sightings, 0);
 	struct line best = level;

@@ -10,5 +10,5 @@
  * found `bearing`. That is moved to where the link lies once the rate is mended. The result is 0 if
  * the error is so small that a tracker follows it.
  */
-double sample_clock_error(const struct sample_source *source, const struct iq_link *link,
+double sample_clock_error(const struct sample_source *source, const struct iq_settings *settings,
 			  int64_t index, struct bearing *bearing);

@@ -42,7 +42,7 @@ void bearing_fetch(const struct bearing *bearing, const struct sample_source *so
 		   size_t count, float *iq)
 {
 	samples_fetch(source, first, count, iq);
-	if (!bearing->mirrored) {
+	if (bearing->mirrored) {
 		samples_conjugate(iq, count);
 	}
 	samples_turn(iq, count, 0, -bearing->turn_hz / IS95_SAMPLE_HZ);
@@ -56,7 +56,7 @@ static double power_at(const float *iq, size_t index)
 
 static void weigh(const float *iq, struct sighting *sighting)
 {
-	const size_t span = (size_t)IS95_GROUP_SAMPLES;
+	const size_t span = IS95_GROUP_SAMPLES;
 	double total = 0;
 	double power = 0;
 
@@ -73,9 +73,9 @@ static void weigh(const float *iq, struct sighting *sighting)
 	}
 }
 
-static void sight(struct search *search, const struct iq_link *link, int64_t index)
+static void sight(struct search *search, const struct iq_settings *settings, int64_t index)
 {
-	struct forecast *forecast = forecast_new(link, index);
+	struct forecast *forecast = forecast_new(settings, index);
 	struct fft *wide = fft_new(WINDOW);
 
 	for (size_t count = 0; count < LANDMARKS;) {
@@ -90,9 +90,9 @@ static void sight(struct search *search, const struct iq_link *link, int64_t ind
 			samples_fetch(search->source, sighting->landmark.at - IS95_FRAME_SAMPLES,
 				      WINDOW, search->iq);
 			weigh(search->iq, sighting);
-			transform_samples(wide, search->iq, WINDOW, WINDOW, sighting->seen);
-			transform_samples(wide, sighting->landmark.iq, LANDMARK_SAMPLES, WINDOW,
-					  sighting->known);
+			fft_forward(wide, search->iq, WINDOW, sighting->seen);
+			fft_forward(wide, sighting->landmark.iq, IS95_GROUP_SAMPLES,
+				    sighting->known);
 		}
 	}
 	fft_free(wide);
@@ -105,9 +105,9 @@ static void correlate(struct search *search, const struct sighting *sighting, in
 {
 	for (size_t i = 0; i < NARROW; i++) {
 		size_t bin = i < NARROW / 2 ? i : i + NARROW;
-		size_t from = (mirrored ? bin + (size_t)shift : -(bin + (size_t)shift)) % WINDOW;
+		size_t from = (mirrored ? -(bin + (size_t)shift) : bin + (size_t)shift) % WINDOW;
 		float re = sighting->seen.re[from] / WINDOW;
-		float im = (mirrored ? sighting->seen.im[from] : -sighting->seen.im[from]) / WINDOW;
+		float im = (mirrored ? -sighting->seen.im[from] : sighting->seen.im[from]) / WINDOW;
 
 		search->product.re[i] = re * sighting->known.re[bin] + im * sighting->known.im[bin];
 		search->product.im[i] = im * sighting->known.re[bin] - re * sighting->known.im[bin];
@@ -184,7 +184,7 @@ static void refine_offset(struct search *search, double max_offset_hz, struct be
 		const struct landmark *landmark = &search->sightings[i].landmark;
 
 		bearing_fetch(bearing, search->source, landmark->at + (int64_t)bearing->start,
-			      LANDMARK_SAMPLES, search->iq);
+			      IS95_GROUP_SAMPLES, search->iq);
 		landmark_correlate(landmark, search->iq, FINE_PARTS, parts[i]);
 	}
 	for (int step = -steps; step <= steps; step++) {
@@ -206,8 +206,8 @@ static void refine_offset(struct search *search, double max_offset_hz, struct be
 	}
 }
 
-bool search_link(const struct sample_source *source, const struct iq_link *link, int64_t index,
-		 double max_offset_hz, struct bearing *bearing)
+bool search_link(const struct sample_source *source, const struct iq_settings *settings,
+		 int64_t index, double max_offset_hz, struct bearing *bearing)
 {
 	const int steps = (int)(max_offset_hz / (STEP_BINS * BIN_HZ) + 0.5);
 	struct search *search = allocate(sizeof(*search));
@@ -216,7 +216,7 @@ bool search_link(const struct sample_source *source, const struct iq_link *link,
 	search->source = source;
 	search->narrow = fft_new(NARROW);
 	search->product = row_new(NARROW);
-	sight(search, link, index);
+	sight(search, settings, index);
 	/* Outwards from no offset, each in both senses. */
 	for (int attempt = 2; !found && attempt < 4 * steps + 4; attempt++) {
 		*bearing = (struct bearing){ .mirrored = attempt % 2 };

@@ -4,11 +4,9 @@
 #include <string.h>
 
 #include "engines/cell/cell.h"
-#include "engines/link/chip_air.h"
 #include "engines/run/snapshots.h"
 #include "engines/run/test_control.h"
 #include "engines/service/segment.h"
-#include "engines/setup/bearer_rules.h"
 
 /* No message is lost or late, and the first has to follow the Service Connect Message. */
 #define DIRECTIVE_LEAD 4
@@ -22,36 +20,6 @@ struct test_link {
 	int64_t first_frame;
 	int64_t action_frame; /* of the next directive */
 };
-
-bool iq_link_check(const struct iq_link *link, struct error *error)
-{
-	const struct run_options *options = &link->options;
-
-	if (options->phy != PHY_CHIPS) {
-		return fail(error, IQ_NEEDS_WAVEFORM);
-	}
-	if (options->link == LINKS_BOTH) {
-		return fail(error, "link: a recording holds one link; use forward or reverse");
-	}
-	if (!options->service->options[0]->skip) {
-		return fail(error, "service: a recording holds mso or tdso");
-	}
-	return !options->tdso.test.random_activity ||
-	       fail(error, "random frame activity depends on when the call was connected, which a "
-			   "recording does not tell; use on-off");
-}
-
-struct is95_channel iq_link_channel(const struct iq_link *link)
-{
-	const struct run_options *options = &link->options;
-	enum link_id id = (enum link_id)options->link;
-	struct is95_channel channel =
-		chip_channel(id, options->rc[id], !runs_on_cdma(options), options->esn);
-
-	channel.pilot_pn = link->pilot_pn;
-	channel.walsh = link->walsh;
-	return channel;
-}
 
 static bool is_sync_frame(const struct test_link *link, int64_t frame)
 {
@@ -76,14 +44,14 @@ static void skip_to(struct test_link *link, int64_t frame)
 	}
 }
 
-struct test_link *test_link_new(const struct run_options *options, int64_t frame)
+struct test_link *test_link_new(const struct iq_settings *settings, int64_t frame)
 {
 	struct test_link *link = allocate(sizeof(*link));
 	struct call_settings *call = &link->settings.call;
 
-	link->id = (enum link_id)options->link;
+	link->id = settings->radio.format.link;
 	link->first_frame = frame;
-	link->settings = run_settings(options);
+	link->settings = settings->run;
 
 	int64_t sync_frame = frame - segment_offset(call->esn, link->id, frame);
 

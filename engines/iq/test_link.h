@@ -4,30 +4,15 @@
  */
 #pragma once
 
-#include "engines/phy/is95/sequences.h"
-#include "engines/setup/options.h"
-
-/* A recorded link. The options are resolved, name an ESN and measure one link. */
-struct iq_link {
-	struct run_options options;
-	unsigned pilot_pn; /* these two count on the forward link */
-	unsigned walsh;
-};
+#include "engines/setup/recording.h"
 
 /* Room for any block of a channel that has a waveform. */
 #define IQ_BLOCK_OCTETS 34
 
-#define IQ_NEEDS_WAVEFORM                                                                          \
-	"a recording holds the waveform of phy chips, which only RC1, RC2 and is95-access have"
-
-/* False, naming the option, if a recording cannot hold such a link. */
-bool iq_link_check(const struct iq_link *link, struct error *error);
-struct is95_channel iq_link_channel(const struct iq_link *link);
-
 struct test_link;
 
 /* The first frame that it gives or takes is `frame`. */
-struct test_link *test_link_new(const struct run_options *options, int64_t frame);
+struct test_link *test_link_new(const struct iq_settings *settings, int64_t frame);
 void test_link_free(struct test_link *link);
 
 /* Use one of these two for all its frames. `block` has room for IQ_BLOCK_OCTETS. */

@@ -5,7 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "engines/link/chip_air.h"
+#include "engines/air/receiver.h"
+#include "engines/link/chip_medium.h"
 
 /* The delays that are watched, in samples. The path that was found lies in the middle. */
 #define DELAYS PROFILE_DELAYS
@@ -28,10 +29,10 @@ struct tracker {
 	int64_t frames_seen;
 	double level; /* of the products that the carrier loop takes */
 	float profile[DELAYS];
-	struct is95_fingers fingers;
+	struct fingers fingers;
 	int first_delay;
 
-	struct is95_dsp dsp;
+	struct receiver *receiver;
 	struct is95_rake *rake;
 	struct profiler *profiler;
 	int64_t fetched; /* the first sample of `iq` */
@@ -49,8 +50,8 @@ struct tracker *tracker_new(const struct sample_source *source, const struct is9
 	tracker->index = index;
 	tracker->fingers.count = 1;
 	tracker->first_delay = DELAYS / 2;
-	is95_dsp_init(&tracker->dsp, cpu_path());
-	tracker->rake = is95_rake_new(&tracker->dsp, channel);
+	tracker->receiver = receiver_new(cpu_path());
+	tracker->rake = is95_rake_new(channel, cpu_path());
 	tracker->profiler = profiler_new();
 	tracker->fetched = INT64_MIN;
 	return tracker;
@@ -58,6 +59,7 @@ struct tracker *tracker_new(const struct sample_source *source, const struct is9
 
 void tracker_free(struct tracker *tracker)
 {
+	receiver_free(tracker->receiver);
 	is95_rake_free(tracker->rake);
 	profiler_free(tracker->profiler);
 	free(tracker);
@@ -241,9 +243,14 @@ double tracker_receive(struct tracker *tracker, int64_t index, const struct is95
 	if (start < tracker->fetched || start + (int64_t)count > tracker->fetched + (int64_t)SPAN) {
 		fetch(tracker, start);
 	}
-	struct is95_decision decision =
-		is95_receive(tracker->rake, channel, frame, &tracker->fingers,
-			     tracker->iq + 2 * (start - tracker->fetched), count, block->data);
+	const struct listener listener = { *channel, tracker->fingers, tracker->rake };
+	struct sample_piece piece = { { tracker->iq + 2 * (start - tracker->fetched) }, count };
+
+	receiver_start(tracker->receiver, 1, frame * IS95_GROUPS);
+	while (receiver_take(tracker->receiver, &piece)) {
+		receiver_hear(tracker->receiver, &listener);
+	}
+	struct is95_decision decision = is95_rake_decide(tracker->rake, block->data);
 
 	chip_deliver(decision, block);
 	return decision.ebnt;
@@ -261,7 +268,7 @@ int64_t tracker_start(const struct tracker *tracker, int64_t index)
 
 double tracker_offset_hz(const struct tracker *tracker)
 {
-	return tracker->bearing.mirrored ? tracker->bearing.turn_hz : -tracker->bearing.turn_hz;
+	return tracker->bearing.mirrored ? -tracker->bearing.turn_hz : tracker->bearing.turn_hz;
 }
 
 size_t tracker_paths(const struct tracker *tracker)

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "engines/iq/search.h"
-#include "engines/phy/is95/rake.h"
 
 struct tracker;
 

@@ -1,22 +1,30 @@
 /*
- * The IS-95 waveform, true multipath and a rake: the medium of phy chips.
+ * The medium of phy chips: one call alone on a carrier of engines/air/, and a receiver that is told
+ * the paths.
  *
  * A frame is sent and received alone, with the tails of its own filter and paths but not those of
  * its neighbours. That leaves out a little interference at its very ends, and so a frame waits for
  * no other and, but for power control, depends on no other.
  */
+#include "engines/link/chip_medium.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "engines/air/paths.h"
 #include "engines/base/bits.h"
 #include "engines/base/maths.h"
 #include "engines/channel/random.h"
-#include "engines/link/chip_air.h"
 #include "engines/link/medium.h"
 
 struct chips {
-	struct chip_link air;
+	struct is95_channel channel;
+	struct air_levels levels;
+	size_t antenna_count;
+	struct antenna antennas[AIR_MAX_ANTENNAS];
+	struct paths *paths[AIR_MAX_ANTENNAS];
+	struct fingers fingers;
 	bool controlled; /* by `power` */
 	struct reverse_power power;
 	/*
@@ -26,9 +34,15 @@ struct chips {
 	bool descending;
 };
 
-struct station {
-	struct chip_air *air;
+/* Both ends' equipment, which a thread lends to each link in turn. */
+struct bench {
+	enum cpu_path path;
+	struct is95_modulator *modulator;
+	struct carrier *carrier;
+	struct receiver *receiver;
 	struct is95_rake *rake;
+	unsigned sent_groups; /* a bit for each in which the frame in hand is sent */
+	float iq[AIR_MAX_ANTENNAS][2 * IS95_GROUP_SAMPLES];
 };
 
 /* Over the groups that were sent: the totals of their powers, against the configured one. */
@@ -39,32 +53,52 @@ struct powers {
 	bool at_limit; /* of power control's range, in any of them */
 };
 
-static struct is95_channel channel_of(const struct link_config *config)
+struct is95_channel chip_channel(const struct link_config *config)
 {
-	return chip_channel(config->format.link, config->format.rc,
-			    config->bearer == &is95_access_bearer, config->esn);
+	const bool access = config->bearer == &is95_access_bearer;
+
+	return (struct is95_channel){
+		.link = config->format.link,
+		.rc = config->format.rc,
+		.access = access,
+		.mask = access ? is95_access_mask(0, 1, 0, 0) : is95_public_mask(config->esn),
+		.pilot_pn = config->format.link == LINK_FORWARD ? config->pilot_pn : 0,
+		.walsh = config->walsh ? config->walsh : LINK_DEFAULT_WALSH,
+	};
 }
 
-static void *make_station(const struct link *link, struct modem_tools *tools)
+struct air_levels chip_levels(const struct link_config *config)
 {
-	struct is95_channel channel = channel_of(&link->config);
-	struct station *station = allocate(sizeof(*station));
+	const struct is95_channel channel = chip_channel(config);
 
-	station->air = chip_air_new(&channel, tools->path);
-	station->rake = is95_rake_new(chip_air_dsp(station->air), &channel);
-	return station;
+	return air_levels(&channel, &config->propagation, config->ebnt_db);
 }
 
-static void free_station(void *scratch)
+static void *make_bench(const struct link *link, struct modem_tools *tools)
 {
-	struct station *station = scratch;
+	const struct is95_channel channel = chip_channel(&link->config);
+	struct bench *bench = allocate(sizeof(*bench));
 
-	is95_rake_free(station->rake);
-	chip_air_free(station->air);
-	free(station);
+	bench->path = tools->path;
+	bench->modulator = is95_modulator_new(&channel);
+	bench->carrier = carrier_new(channel.link, tools->path);
+	bench->receiver = receiver_new(tools->path);
+	bench->rake = is95_rake_new(&channel, tools->path);
+	return bench;
 }
 
-static const struct scratch_kind station_kind = { make_station, free_station };
+static void free_bench(void *scratch)
+{
+	struct bench *bench = scratch;
+
+	is95_modulator_free(bench->modulator);
+	carrier_free(bench->carrier);
+	receiver_free(bench->receiver);
+	is95_rake_free(bench->rake);
+	free(bench);
+}
+
+static const struct scratch_kind bench_kind = { make_bench, free_bench };
 
 static uint32_t counters(const struct link_config *config)
 {
@@ -79,63 +113,134 @@ static uint32_t counters(const struct link_config *config)
 static void *open_chips(const struct link *link)
 {
 	const struct link_config *config = &link->config;
+	const struct fading_profile *fading = &config->propagation.fading;
+	const enum link_id id = config->format.link;
 	struct chips *chips = allocate(sizeof(*chips));
 
-	chips->air = chip_link_make(&(struct chip_setup){
-		.channel = channel_of(config),
-		.propagation = config->propagation,
-		.ebnt_db = config->ebnt_db,
-		.antennas = config->antennas,
-		.seed = config->seed,
-		.esn = config->esn,
-	});
-	chips->controlled = config->power.on && config->format.link == LINK_REVERSE;
-	chips->descending = config->power.on && config->format.link == LINK_FORWARD;
-	chips->power = reverse_power_start(&config->power);
+	*chips = (struct chips){
+		.channel = chip_channel(config),
+		.levels = chip_levels(config),
+		.antenna_count = id == LINK_REVERSE ? MAX(config->antennas, 1) : 1,
+		.fingers = paths_fingers(fading, id),
+		.controlled = config->power.on && id == LINK_REVERSE,
+		.power = reverse_power_start(&config->power),
+		.descending = config->power.on && id == LINK_FORWARD,
+	};
+	for (unsigned i = 0; i < chips->antenna_count; i++) {
+		const uint64_t key = random_fading_key(config->seed, config->esn, id, i);
+
+		chips->antennas[i] = (struct antenna){ key, chips->levels.noise };
+		chips->paths[i] = paths_new(fading, key);
+	}
 	return chips;
 }
 
-static void receive_group(struct chips *chips, struct station *station, int64_t frame,
-			  unsigned group, bool was_sent)
+static void close_chips(void *state)
 {
-	is95_receive_group(station->rake, group, chip_air_windows(station->air),
-			   chips->air.antennas);
-	if (chips->controlled) {
-		reverse_power_answer(&chips->power, is95_group_ebnt(station->rake, group), was_sent,
-				     random_frame_key(chips->air.key, frame * IS95_GROUPS + group,
-						      RANDOM_POWER_BIT));
+	struct chips *chips = state;
+
+	for (size_t i = 0; i < chips->antenna_count; i++) {
+		paths_free(chips->paths[i]);
+	}
+	free(chips);
+}
+
+/* `gain` is on the traffic channel's power. A test set's power control bits go up and down in turn.
+ */
+static struct emission send_group(const struct chips *chips, struct bench *bench, unsigned group,
+				  double gain)
+{
+	if (bench->sent_groups >> group & 1) {
+		carrier_add(bench->carrier, is95_modulate(bench->modulator, group,
+							  gain * chips->levels.traffic, group % 2));
+	}
+	if (chips->channel.link == LINK_FORWARD) {
+		carrier_add(bench->carrier,
+			    is95_walsh_group(IS95_PILOT_WALSH, 0, db_to_ratio(PILOT_EC_IOR_DB)));
+		carrier_fill(bench->carrier);
+	}
+	return carrier_send(bench->carrier);
+}
+
+void chip_emit(struct link *link, struct link_workspace *workspace, int64_t frame,
+	       const struct block *block, float *iq)
+{
+	struct bench *bench = link_scratch(link, workspace, &bench_kind);
+
+	if (!link->state) {
+		link->state = open_chips(link);
+		carrier_start(bench->carrier, chip_channel(&link->config).pilot_pn,
+			      frame * IS95_GROUPS);
+	}
+	const struct chips *chips = link->state;
+
+	bench->sent_groups =
+		is95_modulator_begin(bench->modulator, &chips->channel, frame, block->data,
+				     link_wipes(link, frame) ? 0 : block->bits);
+	for (unsigned group = 0; group < IS95_GROUPS; group++, iq += 2 * IS95_GROUP_SAMPLES) {
+		struct emission emission = send_group(chips, bench, group, 1);
+
+		antenna_noise(chips->antennas[0], bench->path, emission.group, IS95_GROUP_SAMPLES,
+			      iq);
+		paths_add(chips->paths[0], bench->path, emission, iq);
 	}
 }
 
-/* The receiver is a group behind the transmitter, since the groups' signals overlap. */
-static struct powers exchange(struct chips *chips, struct station *station,
-			      const struct passage *passage)
+/*
+ * Brings the first `count` samples of an emission to the receiver, and returns the paths' mean
+ * power gain. What the receiver can then hear is the group before.
+ */
+static double receive(struct link *link, struct bench *bench, struct emission emission,
+		      size_t count)
 {
-	const struct chip_link *air = &chips->air;
-	const unsigned sent = chip_air_begin(station->air, air, passage->frame, passage->block);
+	struct chips *chips = link->state;
+	const struct listener listener = { chips->channel, chips->fingers, bench->rake };
+	struct sample_piece piece = { { bench->iq[0], bench->iq[1] }, count };
+	double gain = 0;
+
+	for (size_t i = 0; i < chips->antenna_count; i++) {
+		antenna_noise(chips->antennas[i], bench->path, emission.group, count, bench->iq[i]);
+		gain += paths_add(chips->paths[i], bench->path, emission, bench->iq[i]);
+	}
+	while (receiver_take(bench->receiver, &piece)) {
+		const unsigned group = receiver_group(bench->receiver);
+
+		receiver_hear(bench->receiver, &listener);
+		if (chips->controlled) {
+			reverse_power_answer(
+				&chips->power, is95_rake_group_ebnt(bench->rake, group),
+				bench->sent_groups >> group & 1,
+				random_frame_key(link->key, emission.group, RANDOM_POWER_BIT));
+		}
+	}
+	return gain / (double)chips->antenna_count;
+}
+
+static struct powers exchange(struct link *link, struct bench *bench, const struct passage *passage)
+{
+	struct chips *chips = link->state;
 	const double frame_gain = db_to_ratio(passage->gain_db);
 	struct powers powers = { 0 };
 
-	is95_receive_begin(station->rake, &air->channel, passage->frame, &air->fingers);
+	carrier_start(bench->carrier, chips->channel.pilot_pn, passage->frame * IS95_GROUPS);
+	receiver_start(bench->receiver, chips->antenna_count, passage->frame * IS95_GROUPS);
+	bench->sent_groups = is95_modulator_begin(bench->modulator, &chips->channel, passage->frame,
+						  passage->block->data, passage->block->bits);
 	for (unsigned group = 0; group < IS95_GROUPS; group++) {
 		double gain =
 			frame_gain * (chips->controlled ? reverse_power_send(&chips->power) : 1);
-		double paths = chip_air_send(station->air, air, gain);
+		double path_gain = receive(link, bench, send_group(chips, bench, group, gain),
+					   IS95_GROUP_SAMPLES);
 
-		if (sent >> group & 1) {
+		if (bench->sent_groups >> group & 1) {
 			powers.groups++;
 			powers.sent += gain;
-			powers.received += gain * paths;
+			powers.received += gain * path_gain;
 			powers.at_limit |= fabs(passage->gain_db) >= FORWARD_POWER_RANGE_DB ||
 					   fabs(chips->power.gain_db) >= REVERSE_POWER_RANGE_DB;
 		}
-		if (group > 0) {
-			receive_group(chips, station, passage->frame, group - 1,
-				      sent >> (group - 1) & 1);
-		}
 	}
-	chip_air_end(station->air, air);
-	receive_group(chips, station, passage->frame, IS95_GROUPS - 1, sent >> (IS95_GROUPS - 1));
+	receive(link, bench, carrier_send(bench->carrier), IS95_TAIL_SAMPLES);
 	return powers;
 }
 
@@ -147,12 +252,21 @@ static void count(const struct link *link, struct powers powers, uint64_t *count
 	if (!counters(&link->config) || powers.groups == 0 || chips->descending) {
 		return;
 	}
-	double scale = LINK_GAIN_UNIT / powers.groups * chips->air.ebnt /
+	double scale = LINK_GAIN_UNIT / powers.groups * chips->levels.ebnt /
 		       db_to_ratio(link->config.ebnt_db);
 
 	counts[LINK_GAIN_FRAMES] = 1;
 	counts[LINK_GAIN_SUM] = (uint64_t)round(scale * powers.received);
 	counts[LINK_SENT_SUM] = link->config.power.on ? (uint64_t)round(scale * powers.sent) : 0;
+}
+
+void chip_deliver(struct is95_decision decision, struct block *block)
+{
+	block->bits = (uint16_t)decision.bits;
+	block->quality = decision.damaged ? BLOCK_DAMAGED : BLOCK_GOOD;
+	if (decision.rate == RATE_COUNT) {
+		block->quality = BLOCK_ERASED;
+	}
 }
 
 /* The bench knows what was sent, so the outer loop also sees errors in frames without a CRC. */
@@ -170,12 +284,13 @@ static void carry(struct link *link, struct link_workspace *workspace,
 		  const struct passage *passage)
 {
 	struct chips *chips = link->state;
-	struct station *station = link_scratch(link, workspace, &station_kind);
+	struct bench *bench = link_scratch(link, workspace, &bench_kind);
 	uint8_t info[OCTETS(IS95_MAX_FRAME_BITS)];
 	struct block received = { .data = info };
 	struct block *block = passage->block;
-	struct powers powers = exchange(chips, station, passage);
-	chip_deliver(is95_receive_end(station->rake, info), &received);
+	struct powers powers = exchange(link, bench, passage);
+
+	chip_deliver(is95_rake_decide(bench->rake, info), &received);
 
 	bool wrong = differ(block, &received);
 
@@ -192,6 +307,6 @@ static void carry(struct link *link, struct link_workspace *workspace,
 const struct medium chip_medium = {
 	.counters = counters,
 	.open = open_chips,
-	.close = free,
+	.close = close_chips,
 	.carry = carry,
 };

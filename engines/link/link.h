@@ -14,6 +14,7 @@
 #include "engines/link/reverse_power.h"
 
 #define LINK_MAX_BATCH 64
+#define LINK_DEFAULT_WALSH 8
 
 struct link_config {
 	const struct bearer *bearer;
@@ -23,6 +24,9 @@ struct link_config {
 	struct propagation propagation;
 	struct circuit_impairments circuit;
 	unsigned antennas; /* that receive the reverse link; 0 reads as 1 */
+	/* The forward code channel, at phy chips. A `walsh` of 0 reads as LINK_DEFAULT_WALSH. */
+	unsigned pilot_pn;
+	unsigned walsh;
 	struct power_control power;
 	double erase;	     /* the probability that a frame is wiped */
 	int64_t erase_every; /* wipes the Nth, 2Nth, ... measured frame; 0 for none */

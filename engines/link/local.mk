@@ -2,7 +2,7 @@ libengines_a_SOURCES += \
 	%D%/access_bearer.c \
 	%D%/bearer.c %D%/bearer.h \
 	%D%/cdma_bearer.c \
-	%D%/chip_air.c %D%/chip_air.h %D%/chip_medium.c \
+	%D%/chip_medium.c %D%/chip_medium.h \
 	%D%/circuit_medium.c \
 	%D%/gmr1_bearer.c \
 	%D%/gsm_bearer.c %D%/gsm_bearer.h \
@@ -15,5 +15,5 @@ libengines_a_SOURCES += \
 
 check_PROGRAMS += tests/unit/%D%/link_test
 check_PROGRAMS += tests/unit/%D%/cdma_bearer_test
-check_PROGRAMS += tests/unit/%D%/chip_air_test tests/unit/%D%/chip_medium_test
+check_PROGRAMS += tests/unit/%D%/chip_medium_test
 EXTRA_DIST += tests/data/c2k-chains.tsv tests/data/c2k-coding.tsv tests/data/is95-coding.tsv

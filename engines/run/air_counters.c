@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "engines/link/chip_air.h"
+#include "engines/link/chip_medium.h"
 #include "engines/service/tally.h"
 #include "engines/setup/channels.h"
 
@@ -81,11 +81,7 @@ static double filter_loss_db(const struct air_settings *air, enum link_id link)
 	if (config->phy != PHY_CHIPS || link != LINK_FORWARD || isinf(config->ebnt_db)) {
 		return NAN;
 	}
-	double db = chip_filter_loss_db(&(struct chip_setup){
-		.channel = chip_channel(link, config->format.rc, false, config->esn),
-		.propagation = config->propagation,
-		.ebnt_db = config->ebnt_db,
-	});
+	double db = air_filter_loss_db(&config->propagation.fading, chip_levels(config).noise);
 
 	return db > NOTABLE_LOSS_DB ? round(100 * db) / 100 : NAN;
 }

@@ -7,6 +7,7 @@ libengines_a_SOURCES += \
 	%D%/model.c %D%/model.h \
 	%D%/option_rules.c \
 	%D%/options.h \
+	%D%/recording.c %D%/recording.h \
 	%D%/run_record.c %D%/run_record.h \
 	%D%/settings.c %D%/settings.h \
 	%D%/signalling_rules.c %D%/signalling_rules.h

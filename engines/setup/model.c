@@ -10,7 +10,7 @@ static const unsigned models[KIND_COUNT] = {
 	[ANY_CALL] = 1, /* service options, erasures and the random numbers */
 	[SYMBOLS] = 1,	/* noise on code symbols */
 	[FADING] = 1,	/* the fader, on symbols or chips */
-	[CHIPS] = 1,	/* the waveform, its receivers and power control */
+	[CHIPS] = 2,	/* the waveform, its receivers and power control */
 	[CIRCUIT] = 1,	/* the faults of a circuit */
 	[IN_BAND] = 1,	/* signalling in the frames */
 };

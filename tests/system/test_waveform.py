@@ -52,13 +52,13 @@ def test_the_access_channel_is_measured_on_the_reverse_link(lab):
 
 def test_a_controlled_call_keeps_the_counters_of_its_seed(lab):
     """If this fails, stored runs no longer replay: raise RUN_MODEL, then pin the new values."""
-    flags = ("--link", "reverse", "--mode", "full", "--frames", 512, "--seed", 1)
+    flags = ("--link", "reverse", "--mode", "full", "--frames", 512, "--seed", 2)
     run = lab.run(*CHIPS, *flags, "--power-control", "on", "--power-target-fer", "5%")
     result = row(run, "reverse")
     assert run["audit"] == "ok"
     assert 0.05 / 1.3 < result["fer"] < 0.05 * 1.3
     assert 4.7 < result["measures"]["mean_ebnt"] == result["measures"]["sent_ebnt"] < 7
-    assert (run["model"], run["counters"]["bs"]["fch"]["AIR_GAIN_SUM"]) == (1, 12890035)
+    assert (run["model"], run["counters"]["bs"]["fch"]["AIR_GAIN_SUM"]) == (2, 13112066)
 
 
 @pytest.mark.heavy
@@ -66,7 +66,7 @@ def test_the_views_know_that_power_control_makes_the_level_the_result(lab):
     flags = ("--link", "reverse", "--mode", "eighth", "--frames", 512, "--seed", 1, "--db", "a.db")
     table = lab.tbsc("sweep", *CHIPS, *flags, "--power-control", "on", "--ebnt", "4,15").stdout
     for run in lab.json("history", "--db", "a.db"):
-        assert f" {row(run, 'reverse')['measures']['sent_ebnt']:.2f}\n" in table
+        assert re.search(rf"{row(run, 'reverse')['measures']['sent_ebnt']:.2f}\)?\n", table)
     assert "--power-control on --seed" in lab.tbsc("show", 1, "--db", "a.db").stdout
     assert "sent_ebnt, which is not compared" in lab.tbsc("compare", 1, 2, "--db", "a.db").stderr
     lab.tbsc("report", "--db", "a.db", "--output", "a.html")
@@ -87,7 +87,7 @@ def test_the_filters_own_interference_is_stated_where_it_matters(lab):
 
 
 def test_power_control_at_its_limit_does_not_pass_for_the_level_needed(lab):
-    flags = ("--link", "reverse", "--mode", "full", "--frames", 512, "--seed", 1, "--db", "a.db")
+    flags = ("--link", "reverse", "--mode", "full", "--frames", 512, "--seed", 2, "--db", "a.db")
     steered = ("--power-control", "on", "--power-target-fer", "5%", "--ebnt", "10,45")
     table = lab.tbsc("sweep", *CHIPS, *flags, *steered).stdout
     assert len(re.findall(r" \([\d.]+\)\n", table)) == 1 and "In brackets" in table

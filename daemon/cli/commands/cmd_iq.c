@@ -7,7 +7,7 @@
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/iq/iq.h"
 #include "daemon/common/system.h"
-#include "engines/iq/resampler.h"
+#include "engines/dsp/resampler.h"
 
 /* The stop band of the standard's filter begins here (IS-95 6.1.3.1.10). */
 #define CARRIER_EDGE_HZ 740e3

@@ -13,9 +13,8 @@
 #include "daemon/cli/text/conditions_text.h"
 #include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
-#include "engines/iq/resampler.h"
-#include "engines/iq/synthesis.h"
-#include "engines/link/chip_air.h"
+#include "engines/dsp/resampler.h"
+#include "engines/iq/generator.h"
 
 #define DEFAULT_FRAMES 50
 #define PIECE_SAMPLES 16384
@@ -48,7 +47,7 @@ static bool read_request(const struct invocation *invocation, struct export *exp
 		json_pack("{sI si}", "peer", (json_int_t)RUN_DEFAULT_ESN, "frames", DEFAULT_FRAMES);
 	int type = 0;
 
-	export->link = (struct iq_link){ .pilot_pn = CHIP_PILOT_PN, .walsh = CHIP_WALSH };
+	export->link = (struct iq_link){ .walsh = LINK_DEFAULT_WALSH };
 	export->band.rate_hz = IS95_SAMPLE_HZ;
 
 	bool ok = iq_resolve(invocation, given, &export->link, error) &&
@@ -113,7 +112,7 @@ static bool check_room(const struct export *export, struct error *error)
 		    export->data.path, data_octets(export) / 1e9, room / 1e9);
 }
 
-static json_t *describe(const struct export *export, const struct synthesis *synthesis)
+static json_t *describe(const struct export *export, const struct generator *generator)
 {
 	json_t *options = options_to_json(&export->link.options);
 
@@ -121,7 +120,7 @@ static json_t *describe(const struct export *export, const struct synthesis *syn
 
 	json_t *meta =
 		sigmf_describe(&export->link, export->datatype, options,
-			       synthesis_signal_dbfs(synthesis), export->band, export->samples);
+			       generator_signal_dbfs(generator), export->band, export->samples);
 
 	json_decref(options);
 	return meta;
@@ -148,8 +147,9 @@ static void write_samples(struct export *export, const struct sample_source *sou
 static json_t *write_files(struct export *export)
 {
 	const struct band band = export->band;
-	struct synthesis *synthesis = synthesis_new(&export->link);
-	const struct sample_source made = synthesis_source(synthesis);
+	const struct iq_settings settings = iq_settings(&export->link);
+	struct generator *generator = generator_new(&settings);
+	const struct sample_source made = generator_source(generator);
 	struct resampler *resampler = resampler_new(&made, IS95_SAMPLE_HZ, band.rate_hz);
 	struct tuning tuning = { resampler_output(resampler), band.offset_hz / band.rate_hz };
 	const struct sample_source source = samples_tuned(&tuning);
@@ -157,12 +157,12 @@ static json_t *write_files(struct export *export)
 	export->samples = source.count;
 	write_samples(export, &source);
 
-	json_t *meta = describe(export, synthesis);
+	json_t *meta = describe(export, generator);
 
 	json_dumpf(meta, export->meta.stream, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
 	fputc('\n', export->meta.stream);
 	resampler_free(resampler);
-	synthesis_free(synthesis);
+	generator_free(generator);
 	return meta;
 }
 

@@ -16,9 +16,9 @@
 #include "daemon/common/live_run.h"
 #include "daemon/common/system.h"
 #include "engines/base/siphash.h"
+#include "engines/dsp/resampler.h"
 #include "engines/iq/analysis.h"
-#include "engines/iq/resampler.h"
-#include "engines/link/chip_air.h"
+#include "engines/phy/is95/pulse.h"
 
 #define DEFAULT_OFFSET_HZ 10000
 #define MAX_OFFSET_HZ 100000
@@ -71,7 +71,7 @@ static bool read_request(const struct invocation *invocation, const struct recor
 	}
 	*request = (struct request){
 		.link.pilot_pn = sigmf->pilot_pn < 0 ? ANY_PILOT_PN : (unsigned)sigmf->pilot_pn,
-		.link.walsh = sigmf->walsh < 0 ? CHIP_WALSH : (unsigned)sigmf->walsh,
+		.link.walsh = sigmf->walsh < 0 ? LINK_DEFAULT_WALSH : (unsigned)sigmf->walsh,
 		.band.rate_hz = sigmf->rate_hz,
 		.max_offset_hz = DEFAULT_OFFSET_HZ,
 	};
@@ -211,9 +211,9 @@ static bool analyse(const struct recording *recording, const struct request *req
 	struct tuning tuning = { &recording->source, -band.offset_hz / band.rate_hz };
 	const struct sample_source centred = samples_tuned(&tuning);
 	struct resampler *resampler = resampler_new(&centred, band.rate_hz, IS95_SAMPLE_HZ);
-	bool found = analyse_recording(resampler_output(resampler), &request->link,
-				       request->max_offset_hz, request->link.options.frames,
-				       analysis, error);
+	const struct iq_settings settings = iq_settings(&request->link);
+	bool found = analyse_recording(resampler_output(resampler), &settings,
+				       request->max_offset_hz, analysis, error);
 
 	resampler_free(resampler);
 	if (found) {

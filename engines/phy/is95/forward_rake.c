@@ -123,7 +123,7 @@ struct is95_witness is95_forward_witness(struct is95_rake *rake)
 
 	memset(forward->soft, 0, sizeof(forward->soft));
 	forward->weight = 0;
-	for (size_t finger = 0; finger < rake->fingers.count; finger++) {
+	for (size_t finger = 0; finger < rake->branches; finger++) {
 		add_finger(rake, finger);
 	}
 	for (size_t k = 0; k < SYMBOLS; k++) {

@@ -1,4 +1,4 @@
-/* What the rake's front end shares with each link's own part. */
+/* What rake.c shares with each link's own part. */
 #pragma once
 
 #include "engines/phy/is95/rake.h"
@@ -17,22 +17,18 @@ struct forward_rake {
 };
 
 struct reverse_rake {
-	float energies[IS95_FRAME_WALSHES][IS95_WALSH_COUNT]; /* over all fingers and antennas */
-	double branches;				      /* how many those are */
+	float energies[IS95_FRAME_WALSHES][IS95_WALSH_COUNT]; /* over all branches */
 	double noise; /* the mean of an energy without signal */
 	float soft[IS95_MAX_SYMBOLS];
 };
 
 struct is95_rake {
-	/* The matched filter's output for a group, at each phase that a finger needs. */
-	float matched[IS95_PHASES][IS95_ARMS][IS95_GROUP_CHIPS + IS95_TAIL_CHIPS];
-	const struct is95_dsp *dsp;
+	enum cpu_path path;
 	struct is95_decoder *decoder;
-	struct is95_window *window; /* made when is95_receive() first needs it */
-	unsigned frame_bits;	    /* at full rate */
+	unsigned frame_bits; /* at full rate */
 	/* Of the frame in hand. */
 	struct is95_channel channel;
-	struct is95_fingers fingers;
+	size_t branches;
 	struct is95_spreading spreading;
 	union {
 		struct forward_rake forward;

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "engines/base/maths.h"
+#include "engines/dsp/lanes.h"
 #include "engines/phy/is95/rake_private.h"
 
 #define GROUP_SYMBOLS (IS95_GROUP_WALSHES * IS95_WALSH_BITS)
@@ -20,17 +21,17 @@ static struct survey survey(const struct reverse_rake *reverse, size_t first, si
 
 	for (size_t symbol = first; symbol < first + count; symbol++) {
 		const float *energies = reverse->energies[symbol];
-		float highest[IS95_LANES] = { 0 };
-		float sums[IS95_LANES] = { 0 };
+		float highest[LANES] = { 0 };
+		float sums[LANES] = { 0 };
 		float peak = 0;
 
-		for (size_t i = 0; i < IS95_WALSH_COUNT; i += IS95_LANES) {
-			for (size_t lane = 0; lane < IS95_LANES; lane++) {
+		for (size_t i = 0; i < IS95_WALSH_COUNT; i += LANES) {
+			for (size_t lane = 0; lane < LANES; lane++) {
 				highest[lane] = MAX(highest[lane], energies[i + lane]);
 				sums[lane] += energies[i + lane];
 			}
 		}
-		for (size_t lane = 0; lane < IS95_LANES; lane++) {
+		for (size_t lane = 0; lane < LANES; lane++) {
 			peak = MAX(peak, highest[lane]);
 			total += sums[lane];
 		}
@@ -40,7 +41,7 @@ static struct survey survey(const struct reverse_rake *reverse, size_t first, si
 				(total - peaks) / (double)(count * (IS95_WALSH_COUNT - 1)) };
 }
 
-double is95_group_ebnt(const struct is95_rake *rake, unsigned group)
+double is95_rake_group_ebnt(const struct is95_rake *rake, unsigned group)
 {
 	struct survey seen =
 		survey(&rake->reverse, (size_t)group * IS95_GROUP_WALSHES, IS95_GROUP_WALSHES);
@@ -48,7 +49,7 @@ double is95_group_ebnt(const struct is95_rake *rake, unsigned group)
 	if (!(seen.noise > 0)) {
 		return 0;
 	}
-	return rake->reverse.branches * (seen.peak / seen.noise - 1) * IS95_FRAME_WALSHES /
+	return (double)rake->branches * (seen.peak / seen.noise - 1) * IS95_FRAME_WALSHES /
 	       rake->frame_bits;
 }
 
@@ -82,7 +83,6 @@ static void fold_copies(struct reverse_rake *reverse)
 				reverse->energies[symbol + IS95_FRAME_WALSHES / 2][i];
 		}
 	}
-	reverse->branches *= 2;
 }
 
 static unsigned groups_of(const struct is95_rake *rake, enum rate rate)
@@ -119,7 +119,7 @@ static struct is95_fit fit(const void *opaque, enum rate rate, const uint8_t *sy
 		}
 	}
 	double ratio = energy / (count * reverse->noise);
-	double terms = count * reverse->branches;
+	double terms = count * (double)rake->branches;
 
 	if (!(ratio > 1 && isfinite(ratio))) {
 		return (struct is95_fit){ 0 };
@@ -135,6 +135,7 @@ struct is95_witness is95_reverse_witness(struct is95_rake *rake)
 
 	if (rake->channel.access) {
 		fold_copies(reverse);
+		rake->branches *= 2;
 	}
 	reverse->noise = 0;
 	for (size_t group = 0; group < groups; group++) {

@@ -28,14 +28,19 @@ void is95_short_pn_init(struct is95_short_pn *pn)
 	}
 }
 
-uint64_t is95_short_word(const struct is95_short_pn *pn, enum is95_arm arm, unsigned pilot_pn,
-			 int64_t chip)
+struct is95_short_group is95_short_group(const struct is95_short_pn *pn, unsigned pilot_pn,
+					 int64_t group)
 {
-	size_t word = (size_t)(((uint64_t)chip / 64 - pilot_pn) % IS95_SHORT_WORDS);
-	unsigned shift = (unsigned)((uint64_t)chip % 64);
-	uint64_t next = pn->words[arm][(word + 1) % IS95_SHORT_WORDS];
+	struct is95_short_group both;
 
-	return pn->words[arm][word] >> shift | next << 1 << (63 - shift);
+	for (size_t i = 0; i < IS95_GROUP_WORDS; i++) {
+		size_t word =
+			((uint64_t)group * IS95_GROUP_WORDS + i - pilot_pn) % IS95_SHORT_WORDS;
+
+		both.words[IS95_I][i] = pn->words[IS95_I][word];
+		both.words[IS95_Q][i] = pn->words[IS95_Q][word];
+	}
+	return both;
 }
 
 /* 6.1.3.1.8: the ESN's bits 0 and 31, and then each 9 below the last, modulo 31. */
@@ -108,12 +113,16 @@ void is95_long_code(uint64_t mask, int64_t chip, size_t count, uint64_t *words)
 	}
 }
 
+/* Chip n is the parity of index & n. */
 uint64_t is95_walsh(unsigned index)
 {
 	uint64_t word = 0;
 
-	for (unsigned half = 1; half < 64; half *= 2) {
-		word |= (index & half ? ~word & ((1ULL << half) - 1) : word) << half;
+#pragma GCC unroll 6
+	for (unsigned bit = 0; bit < 6; bit++) {
+		const uint64_t chips_with_bit = ~(UINT64_MAX / ((1ULL << (1U << bit)) + 1));
+
+		word ^= -(uint64_t)(index >> bit & 1) & chips_with_bit;
 	}
 	return word;
 }
@@ -140,15 +149,12 @@ unsigned is95_gated_groups(enum rate rate, unsigned randomizer)
 	return sent;
 }
 
-void is95_spreading_init(struct is95_spreading *spreading, const struct is95_short_pn *pn,
-			 const struct is95_channel *channel, int64_t frame)
+void is95_spreading_init(struct is95_spreading *spreading, uint64_t mask, int64_t frame)
 {
 	const int64_t chip = frame * IS95_FRAME_CHIPS;
-	const unsigned offset = channel->link == LINK_FORWARD ? channel->pilot_pn : 0;
 	uint64_t words[EARLIER_WORDS + IS95_FRAME_WORDS];
 
-	is95_long_code(channel->mask, chip - EARLIER_WORDS * IS95_WORD_CHIPS, ARRAY_SIZE(words),
-		       words);
+	is95_long_code(mask, chip - EARLIER_WORDS * IS95_WORD_CHIPS, ARRAY_SIZE(words), words);
 	memcpy(spreading->long_code, words + EARLIER_WORDS, sizeof(spreading->long_code));
 	spreading->randomizer = (unsigned)(words[0] >> (64 - RANDOMIZER_BITS));
 	/* The last four scrambling bits of the group before; the latest is the top bit. */
@@ -157,11 +163,5 @@ void is95_spreading_init(struct is95_spreading *spreading, const struct is95_sho
 
 		spreading->power_bit_at[group] = (uint8_t)((last[0] & 1) | (last[1] & 1) << 1 |
 							   (last[2] & 1) << 2 | (last[3] & 1) << 3);
-	}
-	for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
-		for (int64_t i = 0; i < IS95_FRAME_WORDS; i++) {
-			spreading->short_pn[arm][i] =
-				is95_short_word(pn, arm, offset, chip + i * IS95_WORD_CHIPS);
-		}
 	}
 }

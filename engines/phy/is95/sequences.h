@@ -13,6 +13,8 @@
 #define IS95_GROUP_CHIPS 1536
 #define IS95_FRAME_WORDS 384
 #define IS95_FRAME_CHIPS 24576
+#define IS95_WALSH_COUNT 64
+#define IS95_PILOT_WALSH 0
 #define IS95_SHORT_WORDS 512
 #define IS95_SHORT_CHIPS 32768
 
@@ -23,10 +25,15 @@ struct is95_short_pn {
 	uint64_t words[IS95_ARMS][IS95_SHORT_WORDS];
 };
 
+/* Both during one group. */
+struct is95_short_group {
+	uint64_t words[IS95_ARMS][IS95_GROUP_WORDS];
+};
+
 void is95_short_pn_init(struct is95_short_pn *pn);
-/* The 64 chips from `chip` on. */
-uint64_t is95_short_word(const struct is95_short_pn *pn, enum is95_arm arm, unsigned pilot_pn,
-			 int64_t chip);
+/* `group` is System Time in units of 1.25 ms. */
+struct is95_short_group is95_short_group(const struct is95_short_pn *pn, unsigned pilot_pn,
+					 int64_t group);
 
 uint64_t is95_public_mask(uint32_t esn);
 uint64_t is95_access_mask(unsigned access_channel, unsigned paging_channel, unsigned base_id,
@@ -46,22 +53,19 @@ struct is95_channel {
 	unsigned rc; /* 1 or 2 */
 	bool access; /* the access channel, which is reverse RC1 */
 	uint64_t mask;
-	/* These two count only on the forward link. */
-	unsigned pilot_pn; /* 0 to 511 */
-	unsigned walsh;	   /* 1 to 63 */
+	unsigned pilot_pn; /* of its carrier: 0 to 511, and 0 on the reverse link */
+	unsigned walsh;	   /* on the forward link: 1 to 63 */
 };
 
-/* All that spreads one frame of a channel. */
+/* What the long code does in one frame of a channel. */
 struct is95_spreading {
-	uint64_t short_pn[IS95_ARMS][IS95_FRAME_WORDS];
 	/* The lowest bit of each word scrambles that forward symbol. */
 	uint64_t long_code[IS95_FRAME_WORDS];
 	uint8_t power_bit_at[IS95_GROUPS]; /* forward: its first symbol in each group */
 	unsigned randomizer;		   /* reverse */
 };
 
-void is95_spreading_init(struct is95_spreading *spreading, const struct is95_short_pn *pn,
-			 const struct is95_channel *channel, int64_t frame);
+void is95_spreading_init(struct is95_spreading *spreading, uint64_t mask, int64_t frame);
 
 /* Whether a power control bit takes the place of this forward symbol of the frame. */
 static inline bool is95_is_power_bit(const struct is95_spreading *spreading, unsigned rc,

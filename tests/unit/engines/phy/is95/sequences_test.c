@@ -4,8 +4,9 @@
 #include <inttypes.h>
 
 #include "engines/base/bits.h"
+#include "engines/dsp/chips.h"
 #include "engines/phy/is95/format.h"
-#include "engines/phy/is95/transmitter.h"
+#include "engines/phy/is95/modulator.h"
 #include "tests/unit/data.h"
 #include "tests/unit/hex.h"
 
@@ -18,7 +19,8 @@ struct row {
 	char value[TEXT];
 };
 
-static struct is95_dsp dsp;
+static struct is95_short_pn pn;
+static enum cpu_path path;
 
 static const char *parameter(const struct row *row, const char *name)
 {
@@ -64,6 +66,14 @@ static uint32_t crc32_add(uint32_t crc, char character)
 	return crc;
 }
 
+static unsigned short_chip(enum is95_arm arm, unsigned offset, int64_t chip)
+{
+	const struct is95_short_group group =
+		is95_short_group(&pn, offset, chip / IS95_GROUP_CHIPS);
+
+	return group.words[arm][chip % IS95_GROUP_CHIPS / 64] >> chip % 64 & 1;
+}
+
 static void short_pn(const struct row *row, char *text)
 {
 	enum is95_arm arm = row->name[strlen("short-pn-")] == 'q' ? IS95_Q : IS95_I;
@@ -71,48 +81,58 @@ static void short_pn(const struct row *row, char *text)
 	uint32_t crc = ~0U;
 
 	if (!strstr(row->name, "crc32")) {
-		spell(is95_short_word(&dsp.short_pn, arm, offset, row->chip), strlen(row->value),
-		      text);
+		for (size_t i = 0; row->value[i]; i++) {
+			spell(short_chip(arm, offset, row->chip + i), 1, text + i);
+		}
 		return;
 	}
 	for (int64_t chip = 0; chip < IS95_SHORT_CHIPS; chip++) {
-		crc = crc32_add(crc, '0' + (is95_short_word(&dsp.short_pn, arm, offset, chip) & 1));
+		crc = crc32_add(crc, '0' + short_chip(arm, offset, chip));
 	}
 	snprintf(text, TEXT, "%08x", ~crc);
 }
 
 static void frame_chips(const struct row *row, char *text)
 {
+	const bool forward = strstr(row->parameters, "fwd");
 	const struct is95_channel channel = {
-		.link = strstr(row->parameters, "fwd") ? LINK_FORWARD : LINK_REVERSE,
+		.link = forward ? LINK_FORWARD : LINK_REVERSE,
 		.rc = MAX(number(row, "-rc", 10), 1),
 		.access = strstr(row->parameters, "access"),
 		.mask = number(row, "mask=", 16),
-		.pilot_pn = 300,
+		.pilot_pn = forward ? 300 : 0,
 		.walsh = 11,
 	};
-	struct is95_transmitter *transmitter = is95_transmitter_new(&dsp, &channel);
+	struct is95_modulator *modulator = is95_modulator_new(&channel);
 	uint8_t info[OCTETS(IS95_MAX_FRAME_BITS)] = { 0 };
 	uint32_t crcs[IS95_ARMS] = { ~0U, ~0U };
-	float chips[IS95_ARMS][IS95_GROUP_CHIPS];
 
 	for (size_t i = 0; i < IS95_MAX_FRAME_BITS; i++) {
 		bits_put(info, i, 1, i % 3 != 2);
 	}
-	is95_transmit_begin(
-		transmitter, &channel,
-		&(struct is95_frame){ row->chip / IS95_FRAME_CHIPS, rate_of(row), info, 0x6996 });
+	const unsigned sent =
+		is95_modulator_begin(modulator, &channel, row->chip / IS95_FRAME_CHIPS, info,
+				     is95_format(&channel).rates[rate_of(row)].layout->info_bits);
+
 	for (unsigned group = 0; group < IS95_GROUPS; group++) {
-		is95_transmit_chips(transmitter, group, (struct is95_powers){ .traffic = 1 },
-				    chips[IS95_I], chips[IS95_Q]);
+		const struct is95_code_group code =
+			is95_modulate(modulator, group, sent >> group & 1, 0x6996 >> group & 1);
+		const struct is95_short_group spreading = is95_short_group(
+			&pn, channel.pilot_pn, row->chip / IS95_GROUP_CHIPS + group);
+		float chips[IS95_GROUP_CHIPS] = { 0 };
+		float iq[IS95_GROUP_CHIPS][8];
+
+		chips_add(path, code.chips, code.amplitudes, IS95_GROUP_WORDS, chips);
+		chips_spread(path, chips, spreading.words[IS95_I], spreading.words[IS95_Q],
+			     IS95_GROUP_WORDS, iq[0]);
 		for (size_t i = 0; i < IS95_ARMS * IS95_GROUP_CHIPS; i++) {
-			float chip = chips[i % 2][i / 2];
+			float chip = iq[i / 2][i % 2];
 
 			crcs[i % 2] = crc32_add(crcs[i % 2], "1-0"[(chip >= 0) + (chip > 0)]);
 		}
 	}
 	snprintf(text, TEXT, "%08x,%08x", ~crcs[IS95_I], ~crcs[IS95_Q]);
-	is95_transmitter_free(transmitter);
+	is95_modulator_free(modulator);
 }
 
 static void gated_groups(const struct row *row, char *text)
@@ -128,10 +148,9 @@ static void gated_groups(const struct row *row, char *text)
 
 static void of_spreading(const struct row *row, char *text)
 {
-	struct is95_channel channel = { .mask = number(row, "mask=", 16) };
 	struct is95_spreading spreading;
 
-	is95_spreading_init(&spreading, &dsp.short_pn, &channel, row->chip / IS95_FRAME_CHIPS);
+	is95_spreading_init(&spreading, number(row, "mask=", 16), row->chip / IS95_FRAME_CHIPS);
 	if (strcmp(row->name, "long-code") == 0) {
 		spell(spreading.long_code[0], 64, text);
 	} else if (strcmp(row->name, "randomizer-bits") == 0) {
@@ -183,7 +202,7 @@ static void work_out(const struct row *row, char *text)
 	}
 }
 
-static void check_rows(enum cpu_path path)
+static void check_rows(enum cpu_path chosen)
 {
 	FILE *file = open_data("is95-sequences.tsv");
 	char line[512];
@@ -191,7 +210,7 @@ static void check_rows(enum cpu_path path)
 	size_t rows = 0;
 	struct row row;
 
-	is95_dsp_init(&dsp, path);
+	path = chosen;
 	while (fgets(line, sizeof(line), file)) {
 		char text[TEXT] = "";
 
@@ -223,7 +242,6 @@ TEST(an_access_frame_has_the_chips_of_a_separate_model)
 	char text[TEXT];
 
 	assert_int_equal(is95_access_mask(3, 1, 0x1234, 300), 0x31E3224692C);
-	is95_dsp_init(&dsp, cpu_path());
 	frame_chips(&row, text);
 	assert_string_equal(text, "e2c6a3db,ec705182");
 }
@@ -247,5 +265,6 @@ int main(void)
 		cmocka_unit_test(the_long_code_runs_through_the_start_of_time),
 	};
 
+	is95_short_pn_init(&pn);
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

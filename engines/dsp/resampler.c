@@ -1,5 +1,5 @@
 /* A sinc in a Kaiser window, which cuts off at half the lower rate. */
-#include "engines/iq/resampler.h"
+#include "engines/dsp/resampler.h"
 
 #include <math.h>
 #include <stdlib.h>

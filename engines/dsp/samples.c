@@ -1,9 +1,10 @@
-#include "engines/iq/samples.h"
+#include "engines/dsp/samples.h"
 
 #include <math.h>
 #include <string.h>
 
 #include "engines/base/air.h"
+#include "engines/base/cpu.h"
 
 /* The receivers work with fourth powers of sums, in single precision. */
 #define LARGEST_VALUE 1e12F
@@ -92,7 +93,7 @@ bool samples_read(struct sample_format format, const uint8_t *octets, size_t cou
 	return read_parts(format, octets, 2 * count, iq);
 }
 
-void samples_write(struct sample_format format, const float *iq, size_t count, uint8_t *octets)
+KERNEL void write_parts(struct sample_format format, const float *iq, size_t count, uint8_t *octets)
 {
 	const unsigned size = format.part_octets;
 	const double full_scale = ldexp(1, 8 * (int)size - 1);
@@ -108,9 +109,21 @@ void samples_write(struct sample_format format, const float *iq, size_t count, u
 			value = MAX(MIN(value, full_scale - 1), 1 - full_scale);
 			bits = (uint32_t)(int32_t)(value + copysign(0.5, value));
 		}
+#pragma GCC unroll 4
 		for (unsigned k = 0; k < size; k++) {
 			octets[format.big_endian ? size - 1 - k : k] = (uint8_t)(bits >> 8 * k);
 		}
+	}
+}
+
+void samples_write(struct sample_format format, const float *iq, size_t count, uint8_t *octets)
+{
+	if (!format.big_endian && format.kind == SAMPLE_FLOAT) {
+		write_parts((struct sample_format){ SAMPLE_FLOAT, 4, false }, iq, count, octets);
+	} else if (!format.big_endian && format.part_octets == 2) {
+		write_parts((struct sample_format){ SAMPLE_SIGNED, 2, false }, iq, count, octets);
+	} else {
+		write_parts(format, iq, count, octets);
 	}
 }
 

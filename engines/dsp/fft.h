@@ -1,12 +1,7 @@
 /* The discrete Fourier transform, for correlating. No counter of a run depends on it. */
 #pragma once
 
-#include "engines/base/util.h"
-
-struct complex_row {
-	float *re;
-	float *im;
-};
+#include "engines/dsp/samples.h"
 
 /* Zeroed. */
 struct complex_row row_new(size_t size);
@@ -18,6 +13,7 @@ struct fft;
 struct fft *fft_new(size_t size);
 void fft_free(struct fft *fft);
 
-/* Both work in place, and neither scales. */
-void fft_forward(struct fft *fft, struct complex_row row);
+/* The transform of `count` pairs of I and Q, with zeros after them. */
+void fft_forward(struct fft *fft, const float *iq, size_t count, struct complex_row spectrum);
+/* It works in place, and does not scale. */
 void fft_inverse(struct fft *fft, struct complex_row row);

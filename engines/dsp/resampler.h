@@ -1,7 +1,7 @@
 /* An IS-95 carrier's samples at another rate. */
 #pragma once
 
-#include "engines/iq/samples.h"
+#include "engines/dsp/samples.h"
 
 #define RESAMPLER_MIN_HZ 2e6
 #define RESAMPLER_MAX_HZ 125e6

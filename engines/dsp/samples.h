@@ -1,7 +1,14 @@
-/* Complex samples as files hold them. In memory they are pairs of I and Q; full scale is 1. */
+/* Complex samples, and how files hold them. In memory they are pairs of I and Q; full scale is 1.
+ */
 #pragma once
 
 #include "engines/base/util.h"
+
+/* Samples with their parts apart. */
+struct complex_row {
+	float *re;
+	float *im;
+};
 
 struct sample_format {
 	enum { SAMPLE_FLOAT, SAMPLE_SIGNED, SAMPLE_UNSIGNED } kind;

@@ -1,4 +1,4 @@
-#include "engines/iq/fft.h"
+#include "engines/dsp/fft.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -79,7 +79,7 @@ void fft_free(struct fft *fft)
 STAGE(narrow_stage, float, 1)
 STAGE(wide_stage, lanes, LANES)
 
-void fft_forward(struct fft *fft, struct complex_row row)
+static void transform(struct fft *fft, struct complex_row row)
 {
 	struct complex_row in = row;
 	struct complex_row out = fft->spare;
@@ -97,7 +97,16 @@ void fft_forward(struct fft *fft, struct complex_row row)
 	}
 }
 
+void fft_forward(struct fft *fft, const float *iq, size_t count, struct complex_row spectrum)
+{
+	for (size_t i = 0; i < fft->size; i++) {
+		spectrum.re[i] = i < count ? iq[2 * i] : 0;
+		spectrum.im[i] = i < count ? iq[2 * i + 1] : 0;
+	}
+	transform(fft, spectrum);
+}
+
 void fft_inverse(struct fft *fft, struct complex_row row)
 {
-	fft_forward(fft, (struct complex_row){ row.im, row.re });
+	transform(fft, (struct complex_row){ row.im, row.re });
 }

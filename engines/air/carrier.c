@@ -1,0 +1,113 @@
+#include "engines/air/carrier.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "engines/channel/random.h"
+#include "engines/dsp/chips.h"
+#include "engines/dsp/filter.h"
+#include "engines/dsp/queue.h"
+
+#define FILLERS 8
+#define FIRST_FILLER_WALSH 16
+
+struct carrier {
+	enum cpu_path path;
+	struct is95_short_pn short_pn;
+	float taps[(FILTER_CHIPS + 1) * FILTER_CHIP_VALUES];
+	unsigned pilot_pn;
+	struct sample_queue spread; /* chips, on their way through the filter */
+	struct sample_queue samples;
+	int64_t group;
+	/* Of the code channels that have been added to that group. */
+	float sum[IS95_GROUP_CHIPS];
+	double power;
+	uint64_t walshes;
+};
+
+struct carrier *carrier_new(enum link_id link, enum cpu_path path)
+{
+	struct carrier *carrier = allocate(sizeof(*carrier));
+
+	carrier->path = path;
+	is95_short_pn_init(&carrier->short_pn);
+	/* The oldest chip comes first, and is furthest into its pulse. */
+	for (int i = 0; i < (int)ARRAY_SIZE(carrier->taps); i++) {
+		enum is95_arm arm = (enum is95_arm)(i % IS95_ARMS);
+		int age = FILTER_CHIPS - i / FILTER_CHIP_VALUES;
+		int sample = IS95_PHASES * age + i / IS95_ARMS % IS95_PHASES;
+
+		carrier->taps[i] = is95_pulse(arm, sample - (int)is95_arm_delay(link, arm));
+	}
+	carrier->spread = sample_queue_make(IS95_PULSE_SAMPLES + IS95_GROUP_SAMPLES);
+	carrier->samples = sample_queue_make(IS95_TAIL_SAMPLES + IS95_GROUP_SAMPLES);
+	return carrier;
+}
+
+void carrier_free(struct carrier *carrier)
+{
+	free(carrier->spread.iq);
+	free(carrier->samples.iq);
+	free(carrier);
+}
+
+void carrier_start(struct carrier *carrier, unsigned pilot_pn, int64_t group)
+{
+	carrier->pilot_pn = pilot_pn;
+	carrier->group = group;
+	carrier->spread.count = 0;
+	carrier->samples.count = 0;
+}
+
+void carrier_add(struct carrier *carrier, struct is95_code_group code)
+{
+	float energy = 0;
+
+	chips_add(carrier->path, code.chips, code.amplitudes, IS95_GROUP_WORDS, carrier->sum);
+	for (size_t k = 0; k < IS95_GROUP_WORDS; k++) {
+		energy += code.amplitudes[k] * code.amplitudes[k];
+	}
+	carrier->power += energy / IS95_GROUP_WORDS;
+	carrier->walshes |= UINT64_C(1) << code.walsh;
+}
+
+void carrier_fill(struct carrier *carrier)
+{
+	uint64_t unused = ~carrier->walshes;
+	const int users = MIN(__builtin_popcountll(unused), FILLERS);
+	const double power = MAX(1 - carrier->power, 0) / MAX(users, 1);
+
+	for (unsigned i = 0, added = 0; (int)added < users; i++) {
+		unsigned walsh = (FIRST_FILLER_WALSH + i) % IS95_WALSH_COUNT;
+		uint64_t symbols = random_frame_key(carrier->pilot_pn * IS95_WALSH_COUNT + walsh,
+						    carrier->group, RANDOM_FILLER);
+
+		if (unused >> walsh & 1) {
+			carrier_add(carrier, is95_walsh_group(walsh, symbols, power));
+			added++;
+		}
+	}
+}
+
+struct emission carrier_send(struct carrier *carrier)
+{
+	/* A silent group has only the end of the one before. */
+	const size_t audible = carrier->walshes ? IS95_GROUP_SAMPLES : IS95_TAIL_SAMPLES;
+	const struct is95_short_group pn =
+		is95_short_group(&carrier->short_pn, carrier->pilot_pn, carrier->group);
+
+	sample_queue_keep(&carrier->spread, IS95_PULSE_SAMPLES);
+	sample_queue_keep(&carrier->samples, IS95_TAIL_SAMPLES);
+
+	float *iq = sample_queue_append(&carrier->samples, IS95_GROUP_SAMPLES);
+
+	chips_spread(carrier->path, carrier->sum, pn.words[IS95_I], pn.words[IS95_Q],
+		     IS95_GROUP_WORDS, sample_queue_append(&carrier->spread, IS95_GROUP_SAMPLES));
+	filter_interpolate(carrier->path, carrier->taps, carrier->spread.iq, audible / IS95_PHASES,
+			   iq);
+	memset(iq + 2 * audible, 0, (IS95_GROUP_SAMPLES - audible) * sizeof(float[2]));
+	memset(carrier->sum, 0, sizeof(carrier->sum));
+	carrier->power = 0;
+	carrier->walshes = 0;
+	return (struct emission){ carrier->group++, iq, audible };
+}

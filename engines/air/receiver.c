@@ -1,0 +1,136 @@
+#include "engines/air/receiver.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "engines/dsp/chips.h"
+#include "engines/dsp/filter.h"
+#include "engines/dsp/queue.h"
+
+#define WINDOW (IS95_GROUP_SAMPLES + IS95_TAIL_SAMPLES)
+
+/* The matched filter's output at every fourth sample, as far as a finger has needed it. */
+struct matched {
+	float re[WINDOW / IS95_PHASES];
+	float im[WINDOW / IS95_PHASES];
+	size_t count;
+};
+
+struct receiver {
+	enum cpu_path path;
+	struct is95_short_pn short_pn;
+	float taps[FILTER_CHIPS * FILTER_CHIP_VALUES];
+	size_t antennas;
+	int64_t group; /* with which the windows begin */
+	struct sample_queue windows[AIR_MAX_ANTENNAS];
+	struct matched matched[AIR_MAX_ANTENNAS][IS95_PHASES];
+};
+
+struct receiver *receiver_new(enum cpu_path path)
+{
+	struct receiver *receiver = allocate(sizeof(*receiver));
+
+	receiver->path = path;
+	is95_short_pn_init(&receiver->short_pn);
+	for (int i = 0; i < (int)ARRAY_SIZE(receiver->taps); i++) {
+		receiver->taps[i] = is95_pulse((enum is95_arm)(i % IS95_ARMS), i / IS95_ARMS);
+	}
+	for (size_t antenna = 0; antenna < AIR_MAX_ANTENNAS; antenna++) {
+		receiver->windows[antenna] = sample_queue_make(WINDOW);
+	}
+	return receiver;
+}
+
+void receiver_free(struct receiver *receiver)
+{
+	for (size_t antenna = 0; antenna < AIR_MAX_ANTENNAS; antenna++) {
+		free(receiver->windows[antenna].iq);
+	}
+	free(receiver);
+}
+
+/* Makes the windows begin with that group, of which they hold `count` samples. */
+static void move_to(struct receiver *receiver, int64_t group, size_t count)
+{
+	receiver->group = group;
+	for (size_t antenna = 0; antenna < receiver->antennas; antenna++) {
+		sample_queue_keep(&receiver->windows[antenna], count);
+		for (size_t phase = 0; phase < IS95_PHASES; phase++) {
+			receiver->matched[antenna][phase].count = 0;
+		}
+	}
+}
+
+void receiver_start(struct receiver *receiver, size_t antennas, int64_t group)
+{
+	receiver->antennas = antennas;
+	move_to(receiver, group, 0);
+}
+
+bool receiver_take(struct receiver *receiver, struct sample_piece *piece)
+{
+	if (receiver->windows[0].count == WINDOW) {
+		move_to(receiver, receiver->group + 1, IS95_TAIL_SAMPLES);
+	}
+	const size_t count = MIN(piece->count, WINDOW - receiver->windows[0].count);
+
+	for (size_t antenna = 0; antenna < receiver->antennas; antenna++) {
+		memcpy(sample_queue_append(&receiver->windows[antenna], count), piece->iq[antenna],
+		       count * sizeof(float[2]));
+		piece->iq[antenna] += 2 * count;
+	}
+	piece->count -= count;
+	return receiver->windows[0].count == WINDOW;
+}
+
+unsigned receiver_group(const struct receiver *receiver)
+{
+	return (unsigned)((uint64_t)receiver->group % IS95_GROUPS);
+}
+
+/* A group's chips at that delay. Fingers that are a whole number of chips apart share the work. */
+static struct complex_row match(struct receiver *receiver, size_t antenna, size_t delay)
+{
+	const size_t phase = delay % IS95_PHASES;
+	const size_t first = delay / IS95_PHASES;
+	const size_t end =
+		(first + IS95_GROUP_CHIPS + FILTER_BATCH - 1) / FILTER_BATCH * FILTER_BATCH;
+	struct matched *matched = &receiver->matched[antenna][phase];
+	const size_t done = matched->count;
+
+	if (done < end) {
+		filter_decimate(receiver->path, receiver->taps,
+				receiver->windows[antenna].iq + 2 * (IS95_PHASES * done + phase),
+				end - done,
+				(struct complex_row){ matched->re + done, matched->im + done });
+		matched->count = end;
+	}
+	return (struct complex_row){ matched->re + first, matched->im + first };
+}
+
+bool receiver_hear(struct receiver *receiver, const struct listener *listener)
+{
+	const struct is95_channel *channel = &listener->channel;
+	const struct is95_short_group pn =
+		is95_short_group(&receiver->short_pn, channel->pilot_pn, receiver->group);
+	const size_t branches = receiver->antennas * listener->fingers.count;
+	const unsigned group = receiver_group(receiver);
+	float re[IS95_GROUP_CHIPS];
+	float im[IS95_GROUP_CHIPS];
+	const struct complex_row chips = { re, im };
+
+	if (group == 0) {
+		is95_rake_begin(listener->rake, channel, receiver->group / IS95_GROUPS, branches);
+	}
+	for (size_t branch = 0; branch < branches; branch++) {
+		const size_t antenna = branch / listener->fingers.count;
+		const size_t delay = listener->fingers.delays[branch % listener->fingers.count];
+
+		chips_despread(
+			receiver->path, match(receiver, antenna, delay),
+			match(receiver, antenna, delay + is95_arm_delay(channel->link, IS95_Q)),
+			pn.words[IS95_I], pn.words[IS95_Q], IS95_GROUP_WORDS, chips);
+		is95_rake_add(listener->rake, group, branch, chips);
+	}
+	return group == IS95_GROUPS - 1;
+}

@@ -1,0 +1,51 @@
+/*
+ * A receiver: the matched filter of each antenna, which any number of listeners share. It takes a
+ * forward-only stream in pieces of any size, and offers it a power control group at a time:
+ *
+ *	while (receiver_take(receiver, &piece)) {
+ *		for each listener:
+ *			if (receiver_hear(receiver, listener)) {
+ *				decision = is95_rake_decide(listener->rake, info);
+ */
+#pragma once
+
+#include "engines/phy/is95/pulse.h"
+#include "engines/phy/is95/rake.h"
+
+#define AIR_MAX_ANTENNAS 2
+
+/* The next samples of each antenna. */
+struct sample_piece {
+	const float *iq[AIR_MAX_ANTENNAS];
+	size_t count;
+};
+
+/* A delay is the sample, from a group's start, at which that path's first pulse begins. */
+struct fingers {
+	size_t count;			   /* at least 1 */
+	unsigned delays[IS95_MAX_FINGERS]; /* 0 to IS95_MAX_DELAY */
+};
+
+/* Who takes one code channel from a receiver. Within a frame, only the delays may change. */
+struct listener {
+	struct is95_channel channel;
+	struct fingers fingers;
+	struct is95_rake *rake;
+};
+
+struct receiver;
+
+struct receiver *receiver_new(enum cpu_path path);
+void receiver_free(struct receiver *receiver);
+/* Begins a stream, with the first sample of that group of System Time. */
+void receiver_start(struct receiver *receiver, size_t antennas, int64_t group);
+
+/*
+ * Takes samples off the front of `piece`. True as soon as a group can be heard, which is
+ * IS95_TAIL_SAMPLES after its end, and false once the piece is used up.
+ */
+bool receiver_take(struct receiver *receiver, struct sample_piece *piece);
+/* That group's place in its frame. */
+unsigned receiver_group(const struct receiver *receiver);
+/* Gives the group to a listener, who joins at a frame's first. True if it was a frame's last. */
+bool receiver_hear(struct receiver *receiver, const struct listener *listener);

@@ -1,0 +1,156 @@
+#include "engines/dsp/chips.h"
+
+#include "engines/dsp/lanes.h"
+
+#define WORD_VECTORS (64 / LANES)
+
+/* The chips of each octet of a code. Each macro doubles the rows, by one more bit. */
+#define BY_BIT_0(...)                                                                              \
+	{ 1, __VA_ARGS__ },                                                                        \
+	{                                                                                          \
+		-1, __VA_ARGS__                                                                    \
+	}
+#define BY_BIT_1(...) BY_BIT_0(1, __VA_ARGS__), BY_BIT_0(-1, __VA_ARGS__)
+#define BY_BIT_2(...) BY_BIT_1(1, __VA_ARGS__), BY_BIT_1(-1, __VA_ARGS__)
+#define BY_BIT_3(...) BY_BIT_2(1, __VA_ARGS__), BY_BIT_2(-1, __VA_ARGS__)
+#define BY_BIT_4(...) BY_BIT_3(1, __VA_ARGS__), BY_BIT_3(-1, __VA_ARGS__)
+#define BY_BIT_5(...) BY_BIT_4(1, __VA_ARGS__), BY_BIT_4(-1, __VA_ARGS__)
+#define BY_BIT_6(...) BY_BIT_5(1, __VA_ARGS__), BY_BIT_5(-1, __VA_ARGS__)
+static const _Alignas(sizeof(lanes)) float signs[256][LANES] = { BY_BIT_6(1), BY_BIT_6(-1) };
+
+#define SIGNS(word, vector) LOAD(signs[(uint8_t)((word) >> LANES * (vector))])
+#define FOUR_TIMES(a, i, q) PICK(a, a, i, q, i, q, i, q, i, q)
+#define EVENS(a, b) PICK(a, b, 0, 2, 4, 6, 8, 10, 12, 14)
+#define ODDS(a, b) PICK(a, b, 1, 3, 5, 7, 9, 11, 13, 15)
+
+KERNEL void add(const uint64_t *code, const float *gains, size_t words, float *chips)
+{
+	for (size_t word = 0; word < words; word++) {
+		const uint64_t bits = code[word];
+		const float gain = gains[word];
+
+#pragma GCC unroll 8
+		for (size_t v = 0; v < WORD_VECTORS; v++, chips += LANES) {
+			STORE(chips) += gain * SIGNS(bits, v);
+		}
+	}
+}
+
+FOR_EACH_PATH(chips_add, add, (code, gains, words, chips), const uint64_t *code, const float *gains,
+	      size_t words, float *chips)
+
+KERNEL void spread(const float *chips, const uint64_t *code_i, const uint64_t *code_q, size_t words,
+		   float *iq)
+{
+	for (size_t v = 0; v < words * WORD_VECTORS; v++) {
+		lanes i =
+			LOAD(chips + LANES * v) * SIGNS(code_i[v / WORD_VECTORS], v % WORD_VECTORS);
+		lanes q =
+			LOAD(chips + LANES * v) * SIGNS(code_q[v / WORD_VECTORS], v % WORD_VECTORS);
+		const lanes halves[] = { PICK(i, q, 0, 8, 1, 9, 2, 10, 3, 11),
+					 PICK(i, q, 4, 12, 5, 13, 6, 14, 7, 15) };
+
+#pragma GCC unroll 2
+		for (size_t half = 0; half < 2; half++, iq += 4 * LANES) {
+			STORE(iq) = FOUR_TIMES(halves[half], 0, 1);
+			STORE(iq + LANES) = FOUR_TIMES(halves[half], 2, 3);
+			STORE(iq + 2 * LANES) = FOUR_TIMES(halves[half], 4, 5);
+			STORE(iq + 3 * LANES) = FOUR_TIMES(halves[half], 6, 7);
+		}
+	}
+}
+
+FOR_EACH_PATH(chips_spread, spread, (chips, code_i, code_q, words, iq), const float *chips,
+	      const uint64_t *code_i, const uint64_t *code_q, size_t words, float *iq)
+
+KERNEL void despread(struct complex_row at_i, struct complex_row at_q, const uint64_t *code_i,
+		     const uint64_t *code_q, size_t words, struct complex_row chips)
+{
+	for (size_t word = 0, at = 0; word < words; word++) {
+		const uint64_t bits_i = code_i[word];
+		const uint64_t bits_q = code_q[word];
+
+#pragma GCC unroll 8
+		for (size_t v = 0; v < WORD_VECTORS; v++, at += LANES) {
+			lanes i = SIGNS(bits_i, v);
+			lanes q = SIGNS(bits_q, v);
+
+			STORE(chips.re + at) = i * LOAD(at_i.re + at) + q * LOAD(at_q.im + at);
+			STORE(chips.im + at) = i * LOAD(at_i.im + at) - q * LOAD(at_q.re + at);
+		}
+	}
+}
+
+FOR_EACH_PATH(chips_despread, despread, (at_i, at_q, code_i, code_q, words, chips),
+	      struct complex_row at_i, struct complex_row at_q, const uint64_t *code_i,
+	      const uint64_t *code_q, size_t words, struct complex_row chips)
+
+KERNEL void correlate(const float *chips, uint64_t cover, size_t words, float *sums)
+{
+	for (size_t word = 0; word < words; word++) {
+		lanes sum = { 0 };
+
+#pragma GCC unroll 8
+		for (size_t v = 0; v < WORD_VECTORS; v++, chips += LANES) {
+			sum += LOAD(chips) * SIGNS(cover, v);
+		}
+		sums[word] = ((sum[0] + sum[4]) + (sum[2] + sum[6])) +
+			     ((sum[1] + sum[5]) + (sum[3] + sum[7]));
+	}
+}
+
+FOR_EACH_PATH(chips_correlate, correlate, (chips, cover, words, sums), const float *chips,
+	      uint64_t cover, size_t words, float *sums)
+
+/* The Hadamard transform of four words' chips, which are first added up in fours. */
+KERNEL void transform(const float *chips, const uint64_t *code, lanes *values)
+{
+#pragma GCC unroll 8
+	for (size_t v = 0; v < WORD_VECTORS; v++) {
+		lanes parts[4];
+
+#pragma GCC unroll 4
+		for (size_t i = 0; i < 4; i++, chips += LANES) {
+			parts[i] = LOAD(chips) * SIGNS(code[v / 2], v % 2 * 4 + i);
+		}
+		lanes low = EVENS(parts[0], parts[1]) + ODDS(parts[0], parts[1]);
+		lanes high = EVENS(parts[2], parts[3]) + ODDS(parts[2], parts[3]);
+
+		values[v] = EVENS(low, high) + ODDS(low, high);
+	}
+	/* Six like stages, each of which transforms the index's lowest bit and makes it the
+	 * highest. */
+	for (unsigned stage = 0; stage < 6; stage++) {
+		lanes evens[WORD_VECTORS / 2];
+		lanes odds[WORD_VECTORS / 2];
+
+#pragma GCC unroll 4
+		for (size_t v = 0; v < WORD_VECTORS / 2; v++) {
+			evens[v] = EVENS(values[2 * v], values[2 * v + 1]);
+			odds[v] = ODDS(values[2 * v], values[2 * v + 1]);
+		}
+#pragma GCC unroll 4
+		for (size_t v = 0; v < WORD_VECTORS / 2; v++) {
+			values[v] = evens[v] + odds[v];
+			values[v + WORD_VECTORS / 2] = evens[v] - odds[v];
+		}
+	}
+}
+
+KERNEL void add_energies(struct complex_row chips, const uint64_t *code, size_t words,
+			 float *energies)
+{
+	for (size_t word = 0; word < words; word += 4) {
+		lanes re[WORD_VECTORS];
+		lanes im[WORD_VECTORS];
+
+		transform(chips.re + 64 * word, code + word, re);
+		transform(chips.im + 64 * word, code + word, im);
+		for (size_t v = 0; v < WORD_VECTORS; v++, energies += LANES) {
+			STORE(energies) += re[v] * re[v] + im[v] * im[v];
+		}
+	}
+}
+
+FOR_EACH_PATH(chips_add_energies, add_energies, (chips, code, words, energies),
+	      struct complex_row chips, const uint64_t *code, size_t words, float *energies)

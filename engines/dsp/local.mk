@@ -1,0 +1,8 @@
+libengines_a_SOURCES += \
+	%D%/chips.c %D%/chips.h \
+	%D%/fft.c %D%/fft.h \
+	%D%/filter.c %D%/filter.h \
+	%D%/lanes.h \
+	%D%/queue.c %D%/queue.h \
+	%D%/resampler.c %D%/resampler.h \
+	%D%/samples.c %D%/samples.h

@@ -1,0 +1,18 @@
+/* What else a link at phy chips offers: its signal, and how that is received. */
+#pragma once
+
+#include "engines/air/levels.h"
+#include "engines/link/link.h"
+#include "engines/phy/is95/decoder.h"
+
+struct is95_channel chip_channel(const struct link_config *config);
+struct air_levels chip_levels(const struct link_config *config);
+
+/*
+ * The sending half alone: writes a frame's IS95_FRAME_SAMPLES at the first antenna. The frames from
+ * the link's first on join into one stream, if `workspace` serves no other link between them.
+ */
+void chip_emit(struct link *link, struct link_workspace *workspace, int64_t frame,
+	       const struct block *block, float *iq);
+/* Sets the size and quality of the block whose bits a rake has written. */
+void chip_deliver(struct is95_decision decision, struct block *block);
