@@ -84,6 +84,18 @@ def test_a_reader_takes_the_database_of_a_release_as_it_is(lab, release):
         assert sql(lab.folder / "backup.db", query) == sql(lab.database, query)
 
 
+def test_the_shards_of_the_first_release_merge_as_they_did(lab):
+    """tbsc 0.1.0 made them with --ebnt 1,2 --frames 1024 --seed 1, and merged them too."""
+    for packed in (FOLDER.parent / "shards-0.1.0").glob("*.gz"):
+        (lab.folder / packed.stem).write_bytes(gzip.decompress(packed.read_bytes()))
+    old = lab.json("--db", "merged.db", "history")[::-1]
+    new = lab.json("--db", "new.db", "db", "merge", "1.db", "2.db")
+    assert len(old) == 2 and [run["counters"] for run in new] == [run["counters"] for run in old]
+    again = lab.tbsc("--db", "merged.db", "db", "merge", "1.db", "2.db")
+    assert "Runs added: 0. Already there: 2." in again.stdout and "upgraded" in again.stderr
+    assert sql(lab.folder / "1.db", "PRAGMA user_version") == [(1,)]
+
+
 @pytest.mark.heavy
 @pytest.mark.parametrize("fault, status", [("KILL", -signal.SIGKILL), ("FULL", 2)])
 def test_an_upgrade_that_is_cut_short_at_any_write_loses_nothing(lab, fault, status):

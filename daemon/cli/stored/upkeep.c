@@ -194,8 +194,18 @@ static enum exit_status ask_first(struct source *source, json_t *filter)
 		return complain(EXIT_USAGE,
 				"nothing was removed: without a terminal, prune needs --yes");
 	}
-	return !total.count || user_agrees() ? EXIT_OK
-					     : complain(EXIT_USAGE, "nothing was removed");
+	if (total.count && !user_agrees()) {
+		return complain(EXIT_USAGE, "nothing was removed");
+	}
+	struct store_pruned now = { 0 };
+
+	status = prune_batches(source, filter, true, &now);
+	if (status == EXIT_OK && now.count > total.count) {
+		return complain(EXIT_USAGE,
+				"nothing was removed, since more of the runs have ended "
+				"meanwhile; give the command again");
+	}
+	return status;
 }
 
 static void print_pruned(const struct invocation *invocation, int64_t count, bool dry)
