@@ -114,7 +114,6 @@ static bool store_flag(const struct parser *parser, const struct known_flag *kno
 		       const char *value)
 {
 	struct invocation *invocation = parser->invocation;
-	struct error cause;
 
 	if (!known->is_run_option) {
 		add_value(invocation->flags, known->flag.name, value);
@@ -122,8 +121,8 @@ static bool store_flag(const struct parser *parser, const struct known_flag *kno
 	}
 	json_t *axes = invocation->command->takes_axes ? invocation->axes : NULL;
 
-	return sweep_set(invocation->options, axes, known->flag.name, value, &cause) ||
-	       fail(parser->error, "--%s: %s", known->flag.name, cause.text);
+	return sweep_set(invocation->options, axes, known->flag.name, value, parser->error) ||
+	       blame_flag(parser->error, known->flag.name);
 }
 
 static bool take_flag(struct parser *parser, const char *argument)

@@ -47,6 +47,8 @@ struct command {
 const char *flag_value(const struct invocation *invocation, const char *name);
 /* Each value of a flag that was repeated, or NULL past the last. */
 const char *flag_value_at(const struct invocation *invocation, const char *name, size_t index);
+/* As blame(), and the text begins "--NAME: ". */
+bool blame_flag(struct error *error, const char *name);
 /* These leave `*value` alone if the flag was not given. The message names the flag. */
 bool flag_integer(const struct invocation *invocation, const char *name, int64_t low, int64_t high,
 		  int64_t *value, struct error *error);

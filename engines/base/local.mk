@@ -10,4 +10,4 @@ libengines_a_SOURCES += \
 
 check_PROGRAMS += tests/unit/%D%/bits_test
 check_PROGRAMS += tests/unit/%D%/crc_test tests/unit/%D%/maths_test
-check_PROGRAMS += tests/unit/%D%/siphash_test
+check_PROGRAMS += tests/unit/%D%/siphash_test tests/unit/%D%/util_test
