@@ -38,6 +38,9 @@ static bool read_result(sqlite3_stmt *get, struct snapshot *snapshot)
 
 	row->frames = (uint64_t)sqlite3_column_int64(get, 3);
 	row->errors = (uint64_t)sqlite3_column_int64(get, 4);
+	row->interval =
+		(struct interval){ sqlite3_column_double(get, 6), sqlite3_column_double(get, 7) };
+	row->deciding = sqlite3_column_int(get, 8);
 	for (size_t i = 0; i < MEASURE_COUNT; i++) {
 		const json_t *measure = json_object_get(measures, measure_names[i]);
 
@@ -53,7 +56,8 @@ static bool get_results(struct store *store, int64_t run, struct snapshot *snaps
 			struct error *error)
 {
 	sqlite3_stmt *get = database_prepare(store, GET_RESULTS,
-					     "SELECT link, channel, rate, frames, errors, measures"
+					     "SELECT link, channel, rate, frames, errors, measures,"
+					     " ci_low, ci_high, deciding"
 					     " FROM results WHERE run_id = ? ORDER BY position",
 					     error);
 	int status = SQLITE_DONE;

@@ -85,7 +85,7 @@ static bool put_result(struct store *store, int64_t run, size_t position,
 	sqlite3_stmt *put = database_prepare(
 		store, PUT_RESULT,
 		"REPLACE INTO results (run_id, position, link, channel, rate, frames, errors,"
-		" ci_low, ci_high, measures) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+		" ci_low, ci_high, measures, deciding) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
 		error);
 
 	if (!put) {
@@ -105,6 +105,7 @@ static bool put_result(struct store *store, int64_t run, size_t position,
 		sqlite3_bind_double(put, 9, interval.high);
 	}
 	sqlite3_bind_text(put, 10, encode_measures(row), -1, free);
+	sqlite3_bind_int(put, 11, row->deciding);
 	return database_finish(store, put, sqlite3_step(put), error);
 }
 

@@ -15,15 +15,18 @@ static void put(json_t *object, const char *key, json_t *value)
 	json_object_set_new(object, key, value ? value : json_null());
 }
 
+static json_t *form_row_name(const struct result_row *row)
+{
+	return json_pack("{ss ss ss}", "link", link_names[row->link], "channel",
+			 channel_names[row->channel], "rate", row_rate_names[row->rate]);
+}
+
 static json_t *form_row(const struct result_row *row)
 {
 	struct interval interval = row_interval(row);
-	json_t *object = json_object();
+	json_t *object = form_row_name(row);
 	json_t *measures = json_object();
 
-	put(object, "link", json_string(link_names[row->link]));
-	put(object, "channel", json_string(channel_names[row->channel]));
-	put(object, "rate", json_string(row_rate_names[row->rate]));
 	put(object, "frames", json_integer((json_int_t)row->frames));
 	put(object, "errors", json_integer((json_int_t)row->errors));
 	put(object, "fer",
@@ -81,6 +84,7 @@ static json_t *form_transport(const struct transport_figures *figures)
 
 json_t *form_run(const struct run_report *report)
 {
+	const struct result_row *deciding = snapshot_deciding_row(report->snapshot);
 	json_t *run = json_object();
 
 	put(run, "id", report->id ? json_integer(report->id) : NULL);
@@ -89,6 +93,7 @@ json_t *form_run(const struct run_report *report)
 	put(run, "reason", form_text(report->reason));
 	put(run, "verdict", form_text(verdict_names[report->decision.verdict]));
 	put(run, "decided_by", form_text(decided_by_names[report->decision.decided_by]));
+	put(run, "deciding_row", deciding ? form_row_name(deciding) : NULL);
 	put(run, "ended_by", form_text(ended_by_names[report->decision.ended_by]));
 	put(run, "esn", form_esn(report->esn));
 	put(run, "peer", form_text(report->peer));

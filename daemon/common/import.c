@@ -26,10 +26,15 @@ static json_t *form_carried(const struct run_report *report)
 	json_t *rows = json_array();
 
 	for (size_t i = 0; i < report->snapshot->row_count; i++) {
-		json_t *row = json_object();
+		const struct result_row *own = &report->snapshot->rows[i];
+		json_t *row =
+			peer_is_recording(report->peer)
+				? json_pack("{sf sf sb}", "ci_low", own->interval.low, "ci_high",
+					    own->interval.high, "deciding", own->deciding)
+				: json_object();
 
 		for (enum measure measure = 0; measure < MEASURE_COUNT; measure++) {
-			double value = report->snapshot->rows[i].measures[measure];
+			double value = own->measures[measure];
 
 			if (is_carried(report, measure) && isfinite(value)) {
 				json_object_set_new(row, measure_names[measure], json_real(value));
@@ -40,19 +45,45 @@ static json_t *form_carried(const struct run_report *report)
 	return rows;
 }
 
+/* A recording's rows keep what their judge gave them. */
+static void set_judged(struct result_row *row, const json_t *carried)
+{
+	struct interval interval = { json_number_value(json_object_get(carried, "ci_low")),
+				     json_number_value(json_object_get(carried, "ci_high")) };
+
+	row->deciding = json_is_true(json_object_get(carried, "deciding"));
+	if (interval.low >= 0 && interval.low <= interval.high && interval.high <= 1) {
+		row->interval = interval;
+	}
+}
+
 static void set_carried(struct run_report *report, const json_t *rows)
 {
 	for (size_t i = 0; i < report->snapshot->row_count; i++) {
+		struct result_row *row = &report->snapshot->rows[i];
+		const json_t *carried = json_array_get(rows, i);
+
 		for (enum measure measure = 0; measure < MEASURE_COUNT; measure++) {
-			const json_t *value =
-				json_object_get(json_array_get(rows, i), measure_names[measure]);
+			const json_t *value = json_object_get(carried, measure_names[measure]);
 
 			if (is_carried(report, measure)) {
-				report->snapshot->rows[i].measures[measure] =
+				row->measures[measure] =
 					json_is_number(value) ? json_number_value(value) : NAN;
 			}
 		}
+		if (peer_is_recording(report->peer)) {
+			set_judged(row, carried);
+		}
 	}
+}
+
+/* A merged run has no limit and no bursts, so its last snapshot alone gives its intervals. */
+static void set_intervals(const struct run_options *options, struct snapshot *snapshot)
+{
+	struct judge *judge = judge_new(&options->criteria, INT64_MAX);
+
+	judge_snapshot(judge, snapshot);
+	judge_free(judge);
 }
 
 json_t *import_form_run(const struct run_report *report)
@@ -225,6 +256,9 @@ static void settle(struct store_update *update, const struct run_options *option
 
 	report->snapshot = snapshot_copy(update->snapshots[update->snapshot_count - 1]);
 	report->audit = report->snapshot->audit;
+	if (!peer_is_recording(report->peer)) {
+		set_intervals(options, report->snapshot);
+	}
 	if (report->snapshot->segment * SEGMENT_FRAMES == options->frames) {
 		set_carried(report, json_object_get(run, "measures"));
 		report->status = RUN_COMPLETE;

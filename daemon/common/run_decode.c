@@ -59,10 +59,25 @@ void rows_decode(const json_t *results, struct snapshot *snapshot)
 
 		row->frames = (uint64_t)integer_of(object, "frames");
 		row->errors = (uint64_t)integer_of(object, "errors");
+		if (row->frames) {
+			row->interval = (struct interval){ number_of(object, "ci_low"),
+							   number_of(object, "ci_high") };
+		}
 		for (enum measure measure = 0; measure < MEASURE_COUNT; measure++) {
 			row->measures[measure] = number_of(json_object_get(object, "measures"),
 							   measure_names[measure]);
 		}
+	}
+}
+
+static void decode_deciding_row(const json_t *name, struct snapshot *snapshot)
+{
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		struct result_row *row = &snapshot->rows[i];
+
+		row->deciding = choice_of(name, "link", link_names) == (int)row->link &&
+				choice_of(name, "channel", channel_names) == (int)row->channel &&
+				choice_of(name, "rate", row_rate_names) == (int)row->rate;
 	}
 }
 
@@ -125,6 +140,7 @@ static void decode_report(const json_t *object, struct run_report *report)
 	report->snapshot->segment = integer_of(object, "snapshots");
 	report->snapshot->audit = report->audit;
 	rows_decode(json_object_get(object, "results"), report->snapshot);
+	decode_deciding_row(json_object_get(object, "deciding_row"), report->snapshot);
 	decode_counters(json_object_get(object, "counters"), report->snapshot);
 }
 

@@ -255,6 +255,9 @@ static void count_frames(struct job *job, int64_t index, struct analysis *analys
 	struct block block = { .data = data };
 	struct sums sums = { 0 };
 	struct continuity continuity = { 0 };
+	/* A float for each frame. */
+	struct buffer errors = { 0 };
+	struct buffer powers = { 0 };
 
 	/* The clock's drift leaves the number of frames open, so the one look comes last. */
 	criteria.rule = RULE_FIXED;
@@ -281,15 +284,29 @@ static void count_frames(struct job *job, int64_t index, struct analysis *analys
 			sums.offset_hz += tracker_offset_hz(job->tracker);
 			sums.ebnt += ebnt;
 		}
+		buffer_append(&errors, &(float){ !is_expected(&block, expected) }, sizeof(float));
+		buffer_append(&powers, &(float){ (float)strength.power }, sizeof(float));
 		take_snapshot(judge, test_link_receive(counter, &block), analysis);
 	}
 	struct snapshot *last = test_link_finish(counter);
 
+	/* The channel of another's recording is unknown, so its frames have to show it. */
+	analysis->bursty = criteria.bursty;
+	if (criteria.model_is_open && !criteria.bursty) {
+		struct burst_model bursts = bursts_of_series((const float *)buffer_data(&errors),
+							     (const float *)buffer_data(&powers),
+							     (size_t)analysis->frames);
+
+		judge_allow_for(judge, bursts);
+		analysis->bursty = bursts.burst > 0;
+	}
 	judge_end_at(judge, last->segment);
 	take_snapshot(judge, last, analysis);
 	if (job->right) {
 		conclude(&sums, analysis);
 	}
+	buffer_release(&errors);
+	buffer_release(&powers);
 	judge_free(judge);
 	test_link_free(counter);
 	forecast_free(forecast);

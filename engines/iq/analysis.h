@@ -17,6 +17,7 @@ struct analysis {
 	int64_t unseen;	      /* of those, the last that show no trace of the signal */
 	int64_t broken_after; /* the frames before a loop or such a break, or 0 */
 	bool mirrored;
+	bool bursty;	    /* the intervals allow for bursts */
 	double clock_error; /* the share of samples too many, if it had to be mended */
 	unsigned pilot_pn;
 	size_t paths; /* at the start */
@@ -24,7 +25,7 @@ struct analysis {
 
 /*
  * Counts every whole frame, up to the link's number. False, with the likely cause, if the recording
- * does not hold this link. Memory does not depend on its length.
+ * does not hold this link. Memory grows by 8 octets a frame.
  */
 bool analyse_recording(const struct sample_source *source, const struct iq_settings *settings,
 		       double max_offset_hz, struct analysis *analysis, struct error *error);

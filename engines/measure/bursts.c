@@ -1,127 +1,150 @@
-/* The method of batch means, with Korn and Graubard's effective sample size. */
 #include "engines/measure/bursts.h"
 
-#include "engines/base/maths.h"
-
-/*
- * A few errors cannot show how they cluster, and a run that was spared the long bursts would look
- * both good and steady. So one more burst of this many errors is always assumed.
- */
-#define UNSEEN_BURST 12.0
-/* Or, if that is more, a fade of this share of the Doppler period. */
-#define UNSEEN_FADE 0.25
+/* A long fade lasts this share of the Doppler period. */
+#define FADE_LENGTH 0.25
 /*
  * Errors correlate at most as the power of Rayleigh fading does, by J0 squared. Its integral over
- * all the fader's lags is below this many Doppler periods.
+ * all the fader's lags is below this many Doppler periods, and up to its first zero half as many.
  */
 #define FADE_MEMORY 0.7
-/* With a longer Doppler period, in segments, one segment's total says something of the next. */
-#define SLOW_FADING 0.5
+/* A fade, however short, can touch this many frames. */
+#define FADE_EDGES 2
+/* The model weighs as much as this many segments, so it decides while a run has few. */
+#define MODEL_SEGMENTS 2
+/* If errors correlate over more than this share of a segment, the segments cannot show it. */
+#define LONG_MEMORY 0.35
+/* A received power whose slow part varies by less than this share of its mean is steady. */
+#define STEADY_POWER 0.1
 
-void bursts_add(struct bursts *bursts, uint64_t errors, uint64_t frames)
+struct burst_model bursts_of_both(struct burst_model a, struct burst_model b)
 {
-	double bad = (double)errors - (double)bursts->errors;
-	double all = (double)frames - (double)bursts->frames;
-
-	bursts->segments += all > 0;
-	bursts->most_errors = MAX(bursts->most_errors, bad);
-	bursts->errors_squared += bad * bad;
-	bursts->frames_squared += all * all;
-	bursts->errors_by_frames += bad * all;
-	bursts->errors = errors;
-	bursts->frames = frames;
+	return (struct burst_model){ a.burst + b.burst, a.factor + b.factor };
 }
 
-static double segment_frames(const struct bursts *bursts)
+struct burst_model bursts_of_fading(double doppler_period_frames)
 {
-	return (double)bursts->frames / MAX(bursts->segments, 1);
+	return (struct burst_model){ FADE_EDGES + FADE_LENGTH * doppler_period_frames,
+				     FADE_EDGES + FADE_MEMORY * doppler_period_frames };
 }
 
-static double unseen_burst(const struct bursts *bursts)
+struct burst_model bursts_of_length(double frames)
 {
-	return MAX(UNSEEN_BURST, UNSEEN_FADE * bursts->fade_segments * segment_frames(bursts));
+	return (struct burst_model){ frames, frames };
 }
 
-/* The greatest design effect that the fading can have. A fade may also touch two frames. */
-static double fading_effect(const struct bursts *bursts)
+/* The wait is about geometric, so the burst that an error lies in has twice the mean length. */
+struct burst_model bursts_of_cut_offs(double chance, unsigned resume_frames)
 {
-	return 2 + FADE_MEMORY * bursts->fade_segments * segment_frames(bursts);
+	double mean_wait = (pow(1 - chance, -(double)resume_frames) - 1) / chance;
+
+	return bursts_of_length(2 * mean_wait);
 }
 
-/* At worst a whole segment is one trial, unless the fades are longer. */
-static double within_bounds(const struct bursts *bursts, double factor)
+static double mean_of(const float *series, size_t count)
 {
-	double least = bursts->fade_segments > SLOW_FADING ? fading_effect(bursts) : 1;
+	double sum = 0;
 
-	factor = MIN(factor, segment_frames(bursts));
-	return MAX(MIN(MAX(factor, least), (double)bursts->frames), 1);
+	for (size_t i = 0; i < count; i++) {
+		sum += series[i];
+	}
+	return sum / (double)count;
 }
 
-/* The variance of the error count over that of independent errors. */
-static double design_effect(const struct bursts *bursts)
+static double covariance(const float *series, size_t count, double mean, size_t lag)
 {
-	double fer = (double)bursts->errors / (double)MAX(bursts->frames, 1);
-	double squares = bursts->errors_squared - 2 * fer * bursts->errors_by_frames +
-			 fer * fer * bursts->frames_squared;
-	/* Neighbouring segments share fades, which their spread cannot show. */
-	double variance = squares * bursts->segments / MAX(bursts->segments - 1, 1) *
-			  (1 + bursts->fade_segments);
-	double unseen = unseen_burst(bursts);
+	double sum = 0;
 
-	return within_bounds(bursts, (variance + unseen * unseen) /
-					     ((double)bursts->errors * (1 - fer) + unseen));
+	for (size_t i = lag; i < count; i++) {
+		sum += (series[i] - mean) * (series[i - lag] - mean);
+	}
+	return sum / (double)count;
 }
 
 /*
- * The same, were the true FER `fer`. Errors that the run is short of may have been missed in bursts
- * as long as the longest that it saw.
+ * The sum of the correlations over the lags, both ways, up to the first that is not positive. It is
+ * 0 unless neighbours clearly correlate, by a part that varies by over `least_share` of the mean.
  */
-static double design_effect_at(const struct bursts *bursts, double fer)
+static double correlation_frames(const float *series, size_t count, double least_share)
 {
-	double errors = (double)bursts->errors;
-	double missing = MAX(fer * (double)bursts->frames - errors, 0);
-	double longest = MAX(bursts->most_errors - errors / bursts->segments, unseen_burst(bursts));
-	double seen = design_effect(bursts);
+	double mean = mean_of(series, count);
+	double variance = covariance(series, count, mean, 0);
+	double next = covariance(series, count, mean, 1);
+	double sum = variance;
 
-	return within_bounds(bursts, seen + MAX(longest - seen, 0) * missing / (errors + missing));
-}
-
-double bursts_factor(const struct bursts *bursts)
-{
-	/* Student's 97.5 % point over the normal one (Abramowitz and Stegun 26.7.5). */
-	double x = 1 / MAX(bursts->segments - 1, 1);
-	double ratio = 1 + x * (1.2104 + x * (1.4401 + x * (1.3040 + x * 0.8112)));
-	double seen = bursts->segments < 2 ? 0 : design_effect(bursts);
-	double feared = bursts->segments < 2 ? segment_frames(bursts) : seen * ratio * ratio;
-
-	/* Few segments leave much to fear, but not more than the fading can do. */
-	if (bursts->fade_segments > 0) {
-		feared = MIN(feared, MAX(fading_effect(bursts), UNSEEN_BURST));
+	if (next <= fmax(3 * variance / sqrt((double)count), pow(least_share * mean, 2))) {
+		return 0;
 	}
-	return within_bounds(bursts, MAX(seen, feared));
-}
-
-static double log_ratio_term(double count, double expected)
-{
-	return count > 0 ? count * natural_log(count / expected) : 0;
-}
-
-double bursts_evidence(const struct bursts *bursts, double fer)
-{
-	double frames = (double)bursts->frames;
-	double errors = (double)bursts->errors;
-	double log_ratio = log_ratio_term(errors, frames * fer) +
-			   log_ratio_term(frames - errors, frames * (1 - fer));
-	/* Hoeffding's bound, which holds however the errors cluster within a segment. */
-	double sure = log_ratio / within_bounds(bursts, frames);
-	double freedom = bursts->segments - 1;
-
-	if (freedom < 1) {
-		return sure;
+	for (size_t lag = 2; next > 0; lag++) {
+		sum += 2 * next;
+		next = covariance(series, count, mean, lag);
 	}
-	/* The spread is itself an estimate: Wallace's step from Student's t to the normal. */
-	double estimated = (freedom - 0.5) / 2 *
-			   natural_log(1 + 2 * log_ratio / design_effect_at(bursts, fer) / freedom);
+	return sum / variance;
+}
 
-	return MAX(sure, estimated);
+struct burst_model bursts_of_series(const float *errors, const float *powers, size_t frames)
+{
+	double memory = fmax(correlation_frames(errors, frames, 0),
+			     correlation_frames(powers, frames, STEADY_POWER));
+
+	return memory > 0 ? bursts_of_fading(memory / (FADE_MEMORY / 2))
+			  : (struct burst_model){ 0 };
+}
+
+static double frames_in_row(double frames, double segment_frames)
+{
+	return fmax(fmin(frames, segment_frames * fmax(frames / SEGMENT_FRAMES, 1)), 1);
+}
+
+struct burst_model bursts_in_row(struct burst_model model, double segment_frames)
+{
+	return (struct burst_model){ frames_in_row(model.burst, segment_frames),
+				     frames_in_row(model.factor, segment_frames) };
+}
+
+void segment_sums_add(struct segment_sums *sums, uint64_t errors, uint64_t frames)
+{
+	double bad = (double)errors - (double)sums->errors;
+	double all = (double)frames - (double)sums->frames;
+
+	sums->segments += all > 0;
+	sums->most_errors = MAX(sums->most_errors, bad);
+	sums->errors_squared += bad * bad;
+	sums->frames_squared += all * all;
+	sums->errors_by_frames += bad * all;
+	sums->errors = errors;
+	sums->frames = frames;
+}
+
+/* By the method of batch means. It is 0 if the segments show nothing. */
+static double seen_factor(const struct segment_sums *sums)
+{
+	double fer = (double)sums->errors / (double)sums->frames;
+	double independent = (double)sums->errors * (1 - fer);
+	double squares = sums->errors_squared - 2 * fer * sums->errors_by_frames +
+			 fer * fer * sums->frames_squared;
+
+	if (sums->segments < 2 || independent <= 0) {
+		return 0;
+	}
+	return squares * sums->segments / (sums->segments - 1) / independent;
+}
+
+struct spread bursts_spread(const struct segment_sums *sums, struct burst_model model)
+{
+	double frames = (double)sums->frames;
+	double freedom = sums->segments - 1;
+	double weight = freedom + MODEL_SEGMENTS;
+	double memory_segments = model.factor / SEGMENT_FRAMES;
+	struct burst_model worst = bursts_in_row(model, frames / sums->segments);
+	/* Neighbouring segments share bursts, which their spread cannot show. */
+	double seen = seen_factor(sums) * (1 + memory_segments / FADE_MEMORY);
+	double blend = (freedom * seen + MODEL_SEGMENTS * worst.factor) / weight;
+	double least = memory_segments > LONG_MEMORY ? worst.factor : 1;
+	double longest_seen = sums->most_errors - (double)sums->errors / sums->segments;
+
+	return (struct spread){
+		.factor = fmax(fmax(seen, blend), least),
+		.freedom = freedom > 0 ? weight * weight / freedom : INFINITY,
+		.burst = fmin(fmax(worst.burst, longest_seen), frames),
+	};
 }

@@ -88,33 +88,68 @@ static double quantile_log_odds(double a, double b, double tail)
 	return log_odds;
 }
 
-/* The counts need not be whole. */
-static struct interval beta_interval(double bad, double good, double confidence)
+/* The variance of `count` and one more burst, over their sum. */
+static double factor_with_burst(double count, double others, struct spread spread, double tail)
 {
-	double tail = (1 - confidence) / 2;
-	struct interval interval = { 0, 1 };
+	/* Student's t over the normal deviate z, squared, with Polya's approximation of z. */
+	double z_squared = -M_PI_2 * log(4 * tail * (1 - tail));
+	double factor = spread.factor * exp((z_squared + 1) / (2 * spread.freedom));
 
-	if (bad > LEAST_COUNT) {
-		interval.low = 1 / (1 + exp(-quantile_log_odds(bad, good + 1, tail)));
+	/* At worst the rarer kind of frame came in one burst. */
+	factor = fmin(factor, fmax(fmin(count, others), 1));
+	return (factor * count + spread.burst * spread.burst) / (count + spread.burst);
+}
+
+/*
+ * The log odds of the lower bound on the share of `count`. This is Fay and Feuer's bound for a sum
+ * of bursts, which supposes that the run was spared one more burst of the others, in its binomial
+ * form. With bursts of one frame it is Clopper and Pearson's.
+ */
+static double lower_log_odds(double count, double others, struct spread spread, double tail)
+{
+	double factor = factor_with_burst(others, count, spread, tail);
+
+	if (count / factor <= LEAST_COUNT) {
+		return -INFINITY;
 	}
-	if (good > LEAST_COUNT) {
-		interval.high = 1 / (1 + exp(quantile_log_odds(good, bad + 1, tail)));
-	}
-	return interval;
+	return quantile_log_odds(count / factor, (others + spread.burst) / factor, tail);
+}
+
+static struct interval bounds(double bad, double good, struct spread spread, double tail)
+{
+	return (struct interval){ 1 / (1 + exp(-lower_log_odds(bad, good, spread, tail))),
+				  1 / (1 + exp(lower_log_odds(good, bad, spread, tail))) };
+}
+
+struct interval spread_interval(uint64_t errors, uint64_t frames, struct spread spread, double tail)
+{
+	uint64_t bad = MIN(errors, frames);
+
+	return bounds((double)bad, (double)(frames - bad), spread, tail);
+}
+
+double spread_burst_factor(uint64_t errors, uint64_t frames, struct spread spread)
+{
+	uint64_t bad = MIN(errors, frames);
+
+	return factor_with_burst((double)bad, (double)(frames - bad), spread, RESULT_TAIL);
 }
 
 struct interval exact_interval(uint64_t errors, uint64_t frames, double confidence)
 {
-	uint64_t bad = MIN(errors, frames);
-
-	return beta_interval((double)bad, (double)(frames - bad), confidence);
+	return spread_interval(errors, frames, SPREAD_INDEPENDENT, (1 - confidence) / 2);
 }
 
-struct interval row_interval(const struct result_row *row)
+struct interval row_interval_at(const struct result_row *row, double confidence)
 {
 	double factor = fmax(row->measures[MEASURE_BURST_FACTOR], 1); /* 1 for NAN */
 	uint64_t bad = MIN(row->errors, row->frames);
 
-	return beta_interval((double)bad / factor, (double)(row->frames - bad) / factor,
-			     RESULT_CONFIDENCE);
+	return bounds((double)bad / factor, (double)(row->frames - bad) / factor,
+		      SPREAD_INDEPENDENT, (1 - confidence) / 2);
+}
+
+struct interval row_interval(const struct result_row *row)
+{
+	return row->interval.high > 0 ? row->interval : row_interval_at(row, RESULT_CONFIDENCE);
 }

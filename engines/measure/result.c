@@ -116,6 +116,26 @@ struct result_row *snapshot_add_row(struct snapshot *snapshot, enum link_id link
 	return &snapshot->rows[snapshot->row_count++];
 }
 
+/* It stands before the channel's other rows. */
+const struct result_row *snapshot_channel_total(const struct snapshot *snapshot,
+						const struct result_row *row)
+{
+	while (row->rate != ROW_ALL && row > snapshot->rows) {
+		row--;
+	}
+	return row;
+}
+
+const struct result_row *snapshot_deciding_row(const struct snapshot *snapshot)
+{
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		if (snapshot->rows[i].deciding) {
+			return &snapshot->rows[i];
+		}
+	}
+	return NULL;
+}
+
 bool peer_is_recording(const char *peer)
 {
 	return peer && strncmp(peer, RECORDING_PEER, strlen(RECORDING_PEER)) == 0;

@@ -80,6 +80,11 @@ struct decision {
 	enum ended_by ended_by;
 };
 
+struct interval {
+	double low;
+	double high;
+};
+
 struct result_row {
 	enum link_id link;
 	enum channel_id channel;
@@ -87,6 +92,9 @@ struct result_row {
 	uint64_t frames;
 	uint64_t errors;
 	double measures[MEASURE_COUNT]; /* NAN where there is none */
+	/* As it was judged or stored; zero where it follows from the above. Use row_interval(). */
+	struct interval interval;
+	bool deciding; /* the run's verdict rests on this row */
 };
 
 struct counter {
@@ -117,6 +125,11 @@ void snapshot_add_counter(struct snapshot *snapshot, enum end_id end, enum chann
 /* A row with no frames and no measures, for the caller to fill. Valid until the next is added. */
 struct result_row *snapshot_add_row(struct snapshot *snapshot, enum link_id link,
 				    enum channel_id channel, enum row_rate rate);
+/* The `all` row of the link and channel that one of the snapshot's rows belongs to. */
+const struct result_row *snapshot_channel_total(const struct snapshot *snapshot,
+						const struct result_row *row);
+/* NULL unless a rule gave the run its verdict, and for a run that release 0.1.0 stored. */
+const struct result_row *snapshot_deciding_row(const struct snapshot *snapshot);
 
 /* How the bench behaved, as opposed to the radio. */
 struct transport_figures {

@@ -4,21 +4,33 @@
 
 #include "engines/base/maths.h"
 #include "engines/measure/boundary.h"
-#include "engines/measure/bursts.h"
 
-/* The part of the risk that the looks before the last may spend. The last gets all that is left. */
-#define EARLY_SHARE (2.0 / 3)
+/*
+ * The part of the risk that the looks before the last may spend. The last gets all that is left. At
+ * under half, an early verdict at 95 % is sure enough to bound the two-sided interval too.
+ */
+#define EARLY_SHARE 0.45
 /* Until a link at the limit would have had about this many errors, there is little to see. */
 #define FIRST_ERRORS 3.0
 /* A look waits for the run to grow by this part, which keeps the work in step with the frames. */
 #define LOOK_SPACING 64
+
+#define USUAL_FRAMES 10240
+/* With so many errors at the limit, a link at half of it nearly always passes. */
+#define DECIDING_ERRORS 50
+/* Days of air time. Whoever wants more asks for it. */
+#define MOST_DEFAULT_FRAMES (1 << 24)
 
 const char *const rule_names[] = { "sequential", "fixed", NULL };
 
 struct row_state {
 	struct boundary few_errors;
 	struct boundary few_good_frames;
-	struct bursts bursts;
+	struct segment_sums sums;
+	/* Of the latest snapshot. */
+	struct spread spread;
+	bool has_bursts;
+	enum verdict verdict; /* at the latest look */
 };
 
 struct judge {
@@ -35,6 +47,46 @@ struct risks {
 	double fail;
 };
 
+int64_t criteria_frames(const struct criteria *criteria, double share)
+{
+	if (criteria->max_fer == 0 || share == 0) {
+		return USUAL_FRAMES;
+	}
+	struct burst_model bursts =
+		error_model_reverse(&criteria->errors, 1.0 / USUAL_FRAMES, USUAL_FRAMES);
+	double burst = bursts_in_row(bursts, share * SEGMENT_FRAMES).burst;
+	/* A clean link passes after about half as many long bursts as this. */
+	double deciding_bursts = 2 * natural_log(40 / (1 - criteria->confidence));
+	double frames = fmax(DECIDING_ERRORS, deciding_bursts * burst) / criteria->max_fer / share;
+	double segments = ceil(fmin(frames, MOST_DEFAULT_FRAMES) / SEGMENT_FRAMES);
+
+	return MAX((int64_t)segments * SEGMENT_FRAMES, USUAL_FRAMES);
+}
+
+/* Whether the row is that of a rate which had all the frames of its channel. */
+static bool repeats_total(const struct snapshot *snapshot, const struct result_row *row)
+{
+	return row->rate != ROW_ALL && row->frames &&
+	       row->frames == snapshot_channel_total(snapshot, row)->frames;
+}
+
+bool row_must_pass(const struct snapshot *snapshot, const struct result_row *row)
+{
+	if (row->rate != ROW_FULL) {
+		return row->rate == ROW_ALL || row->rate == ROW_ON;
+	}
+	/* A test at a fixed lower rate sends no full-rate frames. */
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		const struct result_row *other = &snapshot->rows[i];
+
+		if (other != row && other->link == row->link && other->channel == row->channel &&
+		    repeats_total(snapshot, other)) {
+			return false;
+		}
+	}
+	return true;
+}
+
 struct judge *judge_new(const struct criteria *criteria, int64_t segments)
 {
 	struct judge *judge = allocate(sizeof(*judge));
@@ -50,6 +102,11 @@ void judge_end_at(struct judge *judge, int64_t segment)
 	judge->segments = segment;
 }
 
+void judge_allow_for(struct judge *judge, struct burst_model bursts)
+{
+	judge->criteria.errors.bursts = bursts;
+}
+
 void judge_free(struct judge *judge)
 {
 	for (size_t i = 0; i < judge->row_count; i++) {
@@ -58,6 +115,25 @@ void judge_free(struct judge *judge)
 	}
 	free(judge->rows);
 	free(judge);
+}
+
+static bool looks_early(const struct judge *judge)
+{
+	return judge->criteria.max_fer > 0 && judge->criteria.rule == RULE_SEQUENTIAL &&
+	       judge->segments > 1;
+}
+
+/*
+ * The risk that each look may take if all of them together take `risk`. Looks share their frames,
+ * so they count for fewer than they are. The count is a fit to Pocock's constants at 2.5 %, and
+ * grows with the square of the normal deviate.
+ */
+static double risk_of_each_look(const struct judge *judge, double risk)
+{
+	double span = natural_log((double)judge->segments);
+	double strictness = fmax(natural_log(risk) / natural_log(RESULT_TAIL), 1);
+
+	return risk / fmin(1 + strictness * span * (0.9 + span / 3), (double)judge->segments);
 }
 
 /* Each doubling of the run's length gets about the same part of the risk. */
@@ -75,8 +151,8 @@ static double share_by_now(const struct judge *judge, int64_t segment, uint64_t 
 static enum verdict weigh_independent(const struct judge *judge, struct row_state *state,
 				      int64_t segment, struct risks risks)
 {
-	uint64_t frames = state->bursts.frames;
-	uint64_t errors = state->bursts.errors;
+	uint64_t frames = state->sums.frames;
+	uint64_t errors = state->sums.errors;
 	double limit = judge->criteria.max_fer;
 	double odds = limit / (1 - limit);
 	double share = share_by_now(judge, segment, frames);
@@ -90,39 +166,45 @@ static enum verdict weigh_independent(const struct judge *judge, struct row_stat
 	return low ? VERDICT_PASS : VERDICT_UNDECIDED;
 }
 
-/* The chance of ever crossing a fixed level grows with the logarithm of the time spent looking. */
-static double evidence_needed(const struct judge *judge, int64_t first_look, double risk)
+static enum verdict weigh_bursts(const struct judge *judge, const struct row_state *state,
+				 int64_t segment, struct risks risks)
 {
-	double span = (double)MAX(judge->segments, first_look) / (double)first_look;
-
-	return natural_log((judge->criteria.rule == RULE_FIXED ? 1 : 1 + natural_log(span)) / risk);
-}
-
-static enum verdict weigh_bursty(const struct judge *judge, const struct bursts *bursts,
-				 struct risks risks)
-{
+	const struct segment_sums *sums = &state->sums;
 	double limit = judge->criteria.max_fer;
-	double evidence = bursts_evidence(bursts, limit);
+	bool above = (double)sums->errors > limit * (double)sums->frames;
+	double risk = above ? risks.fail : risks.pass;
 
-	if ((double)bursts->errors > limit * (double)bursts->frames) {
-		return evidence >= evidence_needed(judge, 1, risks.fail) ? VERDICT_FAIL
-									 : VERDICT_UNDECIDED;
+	if (segment < judge->segments) {
+		risk = risk_of_each_look(judge, EARLY_SHARE * risk);
+	} else if (looks_early(judge)) {
+		risk *= 1 - EARLY_SHARE;
 	}
-	bool low = bursts->segments >= BURSTS_MIN_SEGMENTS &&
-		   evidence >= evidence_needed(judge, BURSTS_MIN_SEGMENTS, risks.pass);
+	struct interval bounds = spread_interval(sums->errors, sums->frames, state->spread, risk);
 
-	return low ? VERDICT_PASS : VERDICT_UNDECIDED;
+	if (above) {
+		return bounds.low >= limit ? VERDICT_FAIL : VERDICT_UNDECIDED;
+	}
+	return bounds.high <= limit ? VERDICT_PASS : VERDICT_UNDECIDED;
 }
 
 static enum verdict weigh_row(const struct judge *judge, struct row_state *state, int64_t segment,
 			      struct risks risks)
 {
 	/* A faulty mobile can report fewer frames than before. */
-	if (state->bursts.frames == 0 || state->bursts.frames < state->few_errors.trials) {
+	if (state->sums.frames == 0 || state->sums.frames < state->few_errors.trials) {
 		return VERDICT_UNDECIDED;
 	}
-	return judge->criteria.bursty ? weigh_bursty(judge, &state->bursts, risks)
-				      : weigh_independent(judge, state, segment, risks);
+	return state->has_bursts ? weigh_bursts(judge, state, segment, risks)
+				 : weigh_independent(judge, state, segment, risks);
+}
+
+/* A row that need not pass still holds a pass back while it seems to be above the limit. */
+static bool holds_back(const struct judge *judge, const struct snapshot *snapshot, size_t index)
+{
+	const struct result_row *row = &snapshot->rows[index];
+
+	return row_must_pass(snapshot, row) ? judge->rows[index].verdict != VERDICT_PASS
+					    : row_interval(row).low > judge->criteria.max_fer;
 }
 
 /*
@@ -131,23 +213,28 @@ static enum verdict weigh_row(const struct judge *judge, struct row_state *state
  */
 static enum verdict weigh_rows(struct judge *judge, const struct snapshot *snapshot)
 {
-	size_t counts[VERDICT_COUNT] = { 0 };
-	size_t judged = 0;
 	double risk = 1 - judge->criteria.confidence;
+	double distinct = 0;
+	bool failed = false;
+	bool passed = judge->row_count > 0 &&
+		      (!judge->criteria.test_changes || snapshot->segment == judge->segments);
 
 	for (size_t i = 0; i < judge->row_count; i++) {
-		judged += snapshot->rows[i].rate == ROW_ALL;
+		distinct +=
+			snapshot->rows[i].frames && !repeats_total(snapshot, &snapshot->rows[i]);
 	}
 	for (size_t i = 0; i < judge->row_count; i++) {
-		if (snapshot->rows[i].rate == ROW_ALL) {
-			counts[weigh_row(judge, &judge->rows[i], snapshot->segment,
-					 (struct risks){ risk, risk / (double)judged })]++;
-		}
+		struct row_state *state = &judge->rows[i];
+
+		state->verdict = weigh_row(judge, state, snapshot->segment,
+					   (struct risks){ risk, risk / fmax(distinct, 1) });
+		failed |= state->verdict == VERDICT_FAIL;
+		passed &= !holds_back(judge, snapshot, i);
 	}
-	if (counts[VERDICT_FAIL]) {
+	if (failed) {
 		return VERDICT_FAIL;
 	}
-	return judged && counts[VERDICT_PASS] == judged ? VERDICT_PASS : VERDICT_UNDECIDED;
+	return passed ? VERDICT_PASS : VERDICT_UNDECIDED;
 }
 
 static struct decision look(struct judge *judge, const struct snapshot *snapshot)
@@ -170,8 +257,38 @@ static struct decision look(struct judge *judge, const struct snapshot *snapshot
 							: DECIDED_BY_SEQUENTIAL };
 }
 
+/* An interval that holds at every look at once holds at whichever one ends the run. */
+static void measure_row(const struct judge *judge, const struct snapshot *snapshot,
+			struct result_row *row, struct row_state *state)
+{
+	const struct error_model *model = &judge->criteria.errors;
+	struct burst_model bursts = error_model_bursts(model, snapshot, row);
+	double mix = error_model_mix(model, snapshot, row);
+
+	state->has_bursts = bursts.burst > 0;
+	state->spread = SPREAD_INDEPENDENT;
+	if (state->has_bursts) {
+		state->spread = bursts_spread(&state->sums,
+					      bursts_of_both(bursts, bursts_of_length(mix - 1)));
+	} else if (mix > 1) {
+		/* The estimate of the mix rests on the run's spells of one rate. */
+		double spells = (double)row->frames / model->mix_frames;
+
+		state->spread = (struct spread){ .factor = mix, .freedom = spells, .burst = mix };
+	}
+	bool widened = state->has_bursts || mix > 1;
+	double tail = looks_early(judge) ? risk_of_each_look(judge, RESULT_TAIL) : RESULT_TAIL;
+
+	row->measures[MEASURE_BURST_FACTOR] =
+		widened ? spread_burst_factor(row->errors, row->frames, state->spread) : NAN;
+	/* Most snapshots are never shown, so the plain interval is left to row_interval(). */
+	row->interval = widened || looks_early(judge)
+				? spread_interval(row->errors, row->frames, state->spread, tail)
+				: (struct interval){ 0 };
+}
+
 /* Returns the errors of the `all` row that has fewest. */
-static uint64_t count_rows(struct judge *judge, struct snapshot *snapshot)
+static uint64_t measure_rows(struct judge *judge, struct snapshot *snapshot)
 {
 	uint64_t fewest = UINT64_MAX;
 
@@ -181,12 +298,10 @@ static uint64_t count_rows(struct judge *judge, struct snapshot *snapshot)
 	}
 	for (size_t i = 0; i < judge->row_count; i++) {
 		struct result_row *row = &snapshot->rows[i];
-		struct bursts *bursts = &judge->rows[i].bursts;
 
-		bursts->fade_segments = judge->criteria.fade_segments;
-		bursts_add(bursts, MIN(row->errors, row->frames), row->frames);
-		if (judge->criteria.bursty && row->frames) {
-			row->measures[MEASURE_BURST_FACTOR] = bursts_factor(bursts);
+		segment_sums_add(&judge->rows[i].sums, MIN(row->errors, row->frames), row->frames);
+		if (row->frames) {
+			measure_row(judge, snapshot, row, &judge->rows[i]);
 		}
 		if (row->rate == ROW_ALL) {
 			fewest = MIN(fewest, row->errors);
@@ -195,10 +310,67 @@ static uint64_t count_rows(struct judge *judge, struct snapshot *snapshot)
 	return fewest;
 }
 
+/* Of the rows that gave the verdict, the worst: by its lower bound for a fail, else its upper. */
+static void mark_deciding_row(const struct judge *judge, struct snapshot *snapshot)
+{
+	enum verdict verdict = snapshot->decision.verdict;
+	struct result_row *deciding = NULL;
+	double worst = -1;
+
+	for (size_t i = 0; i < judge->row_count; i++) {
+		struct result_row *row = &snapshot->rows[i];
+		struct interval interval = row_interval(row);
+		double bound = verdict == VERDICT_FAIL ? interval.low : interval.high;
+		bool gave_it = judge->rows[i].verdict == VERDICT_FAIL;
+
+		if (verdict == VERDICT_PASS) {
+			gave_it = row_must_pass(snapshot, row);
+		} else if (verdict == VERDICT_UNDECIDED) {
+			gave_it = holds_back(judge, snapshot, i);
+		}
+		if (gave_it && bound > worst) {
+			deciding = row;
+			worst = bound;
+		}
+	}
+	if (deciding) {
+		deciding->deciding = true;
+	}
+}
+
+/*
+ * The rule and the interval divide their risks among the looks in different ways, so near the limit
+ * they could disagree. An early verdict is then the sharper bound, and a row without one has the
+ * limit in its interval.
+ */
+static void agree_with_verdicts(const struct judge *judge, struct snapshot *snapshot)
+{
+	double limit = judge->criteria.max_fer;
+	bool is_bound = snapshot->segment < judge->segments &&
+			judge->criteria.confidence >= RESULT_CONFIDENCE;
+
+	for (size_t i = 0; i < judge->row_count; i++) {
+		struct interval *interval = &snapshot->rows[i].interval;
+		enum verdict verdict = judge->rows[i].verdict;
+
+		if (!snapshot->rows[i].frames) {
+			continue;
+		}
+		if (verdict == VERDICT_UNDECIDED) {
+			*interval = (struct interval){ fmin(interval->low, limit),
+						       fmax(interval->high, limit) };
+		} else if (is_bound && verdict == VERDICT_PASS) {
+			interval->high = fmin(interval->high, limit);
+		} else if (is_bound) {
+			interval->low = fmax(interval->low, limit);
+		}
+	}
+}
+
 void judge_snapshot(struct judge *judge, struct snapshot *snapshot)
 {
 	uint64_t min_errors = (uint64_t)judge->criteria.min_errors;
-	bool enough_errors = count_rows(judge, snapshot) >= min_errors;
+	bool enough_errors = measure_rows(judge, snapshot) >= min_errors;
 	struct decision decision = look(judge, snapshot);
 	bool decided = decision.verdict == VERDICT_PASS || decision.verdict == VERDICT_FAIL;
 
@@ -209,7 +381,15 @@ void judge_snapshot(struct judge *judge, struct snapshot *snapshot)
 	} else if (decision.verdict == VERDICT_NONE && min_errors && enough_errors) {
 		decision.ended_by = ENDED_BY_MIN_ERRORS;
 	}
-	if (decision.ended_by) {
-		snapshot->decision = decision;
+	if (!decision.ended_by) {
+		return;
+	}
+	snapshot->decision = decision;
+	if (decision.decided_by == DECIDED_BY_SEQUENTIAL ||
+	    decision.decided_by == DECIDED_BY_FIXED) {
+		mark_deciding_row(judge, snapshot);
+	}
+	if (decision.decided_by == DECIDED_BY_SEQUENTIAL && looks_early(judge)) {
+		agree_with_verdicts(judge, snapshot);
 	}
 }

@@ -10,7 +10,6 @@
 void chip_options_complete(struct run_options *options)
 {
 	options->power.on &= options->phy == PHY_CHIPS && runs_on_cdma(options);
-	options->criteria.bursty |= options->power.on && options->criteria.model_is_open;
 	for (enum link_id link = 0; options->power.on && link < LINK_COUNT; link++) {
 		if (run_measures(options, link) && isinf(options->ebnt_db[link])) {
 			options->ebnt_db[link] = FIRST_EBNT_DB;

@@ -21,9 +21,6 @@ bool circuit_options_complete(struct run_options *options, struct error *error)
 		return true;
 	}
 	circuit->skew_ms *= options->substreams > 1;
-	if (circuit->bursts > 0 || circuit->slips > 0 || circuit->slip_every) {
-		options->criteria.bursty |= options->criteria.model_is_open;
-	}
 	unsigned most_ms = bearer_sizes(options).max_skew_ms;
 
 	return circuit->skew_ms <= most_ms ||

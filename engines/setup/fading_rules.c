@@ -131,18 +131,6 @@ static bool complete_levels(struct run_options *options, struct error *error)
 	return true;
 }
 
-static void complete_criteria(struct run_options *options)
-{
-	struct criteria *criteria = &options->criteria;
-	double doppler_hz = fading_options_profile(&options->fading).doppler_hz;
-
-	if (doppler_hz > 0) {
-		criteria->fade_segments =
-			1e6 / (doppler_hz * SEGMENT_FRAMES * run_frame_us(options));
-		criteria->bursty |= criteria->model_is_open;
-	}
-}
-
 bool fading_options_complete(struct run_options *options, struct error *error)
 {
 	struct fading_options *fading = &options->fading;
@@ -159,7 +147,6 @@ bool fading_options_complete(struct run_options *options, struct error *error)
 	} else if (fading->kind == FADING_RICIAN && isnan(fading->k_factor_db)) {
 		fading->k_factor_db = DEFAULT_K_FACTOR_DB;
 	}
-	complete_criteria(options);
 	return complete_levels(options, error);
 }
 

@@ -5,6 +5,7 @@ libengines_a_SOURCES += \
 	%D%/circuit_rules.c %D%/circuit_rules.h \
 	%D%/fading_rules.c %D%/fading_rules.h \
 	%D%/model.c %D%/model.h \
+	%D%/method.c %D%/method.h \
 	%D%/option_rules.c \
 	%D%/options.h \
 	%D%/recording.c %D%/recording.h \

@@ -8,6 +8,7 @@
 #include "engines/setup/channels.h"
 #include "engines/setup/chip_rules.h"
 #include "engines/setup/circuit_rules.h"
+#include "engines/setup/method.h"
 #include "engines/setup/signalling_rules.h"
 
 const char *const level_names[] = { "frames", "symbols", "auto", NULL };
@@ -100,9 +101,13 @@ bool run_options_complete(struct run_options *options, struct error *error)
 	}
 	chip_options_complete(options);
 	test->buffer_frames *= test->random_data;
-	return check_rc(options->rc, error) && channels_complete(options, error) &&
-	       fading_options_complete(options, error) &&
-	       (options->tdso.duty == 0 || activity_from_duty(&options->tdso, error));
+	if (!check_rc(options->rc, error) || !channels_complete(options, error) ||
+	    !fading_options_complete(options, error) ||
+	    (options->tdso.duty != 0 && !activity_from_duty(&options->tdso, error))) {
+		return false;
+	}
+	method_complete(options);
+	return true;
 }
 
 static bool check_level(enum peer_level level, enum phy_model phy, struct error *error)
@@ -141,7 +146,7 @@ bool run_segments_are_independent(const struct run_options *options, struct erro
 	}
 	if (options->criteria.bursty) {
 		return fail(why, "error-model bursty%s takes its intervals from all the segments",
-			    options->criteria.fade_segments > 0 ? ", as in fading," : "");
+			    options->fading.kind ? ", as in fading," : "");
 	}
 	if (options->erase_every && segment_frames % options->erase_every) {
 		return fail(why, "erase-every counts across segments, unless it divides %d",

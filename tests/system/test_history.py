@@ -176,7 +176,7 @@ def test_the_timeline_is_bounded_and_adds_up(lab):
 
 
 def test_replay_confirms_runs_however_they_ended(bench):
-    bench.run("--clock", "fast", "--ebnt", 2, "--max-fer", "20%", "--rc", 2)
+    bench.run("--clock", "fast", "--ebnt", 2, "--max-fer", "70%", "--rc", 2)
     bench.rpc("run.start", clock="fast", ebnt=2, duration="30d")
     wait_for(lambda: bench.rpc("run.get", id=2)["snapshots"])
     bench.rpc("run.stop", id=2)

@@ -153,7 +153,7 @@ def test_bash_completes_commands_flags_values_and_files(lab):
         "tbsc run --bearer cdma --bearer-rate ": "",
         "tbsc run --bearer=gsm-rlp --bearer-rate 5": "57600",
         "tbsc run --bearer-rate 5": "56000 57600",
-        "tbsc run --frames ": "",
+        "tbsc run --frames ": "auto",
         "tbsc run --group ": "",
         "tbsc history --verdict ": "pass fail undecided",
         "tbsc history --service t": "tdso",

@@ -41,7 +41,7 @@ def test_the_receiver_plan_is_valid(lab):
 
 def test_each_outcome_has_its_place_in_the_xml(lab):
     plan = """
-        defaults: {seed: 1, frames: 1024, max-fer: 1%, tag: {a: 1}}
+        defaults: {seed: 1, mode: full, frames: 1024, max-fer: 1%, tag: {a: 1}}
         tests:
           - {name: Curve, sweep: {ebnt: [0, 9]}}
           - {name: Short, run: {max-fer: 0.01%, duration: 10s}}

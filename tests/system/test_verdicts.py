@@ -1,5 +1,7 @@
 """Limits, early ends and the self-test, through the built programs."""
 
+import csv
+
 import pytest
 from lab import row, sql, wait_for
 
@@ -12,18 +14,24 @@ def outcome(run):
     ("flags", "status", "expected"),
     [
         ("", 0, (None, None, "frames", 20)),
-        ("--max-fer 0.5%", 0, ("pass", "sequential", "verdict", 2)),
-        ("--max-fer 0.5% --frames 512", 4, ("undecided", "sequential", "frames", 1)),
-        ("--max-fer 0.5% --frames 512 --confidence 90%", 0, ("pass", "sequential", "frames", 1)),
-        ("--max-fer 1% --erase-every 10", 1, ("fail", "sequential", "verdict", 1)),
-        ("--max-fer 1% --erase-every 100", 4, ("undecided", "sequential", "frames", 20)),
-        ("--max-fer 1% --reverse-ebnt 0", 1, ("fail", "sequential", "verdict", 1)),
-        ("--max-fer 1% --rule fixed", 0, ("pass", "fixed", "frames", 20)),
+        ("--mode full --max-fer 0.5%", 0, ("pass", "sequential", "verdict", 2)),
+        ("--mode full --max-fer 0.5% --frames 512", 4, ("undecided", "sequential", "frames", 1)),
         (
-            "--max-fer 1% --error-model bursty --frames 1e6",
+            "--mode half --max-fer 0.5% --frames 512 --confidence 90%",
             0,
-            ("pass", "sequential", "verdict", 20),
+            ("pass", "sequential", "frames", 1),
         ),
+        ("--max-fer 0.5% --frames 1024", 4, ("undecided", "sequential", "frames", 2)),
+        ("--max-fer 1% --erase-every 10", 1, ("fail", "sequential", "verdict", 1)),
+        (
+            "--mode full --max-fer 1% --erase-every 100",
+            4,
+            ("undecided", "sequential", "frames", 20),
+        ),
+        ("--max-fer 1% --reverse-ebnt 0", 1, ("fail", "sequential", "verdict", 1)),
+        ("--mode full --max-fer 1% --rule fixed", 0, ("pass", "fixed", "frames", 20)),
+        ("--phy ideal --max-fer 1% --rule fixed", 0, ("pass", "fixed", "frames", 34)),
+        ("--phy ideal --max-fer 1% --duration 10s", 4, ("undecided", "sequential", "frames", 1)),
         ("--min-errors 11 --erase-every 100", 0, (None, None, "min-errors", 3)),
     ],
 )
@@ -31,6 +39,99 @@ def test_verdict_and_exit_status(lab, flags, status, expected):
     run = lab.run("--local", "--seed", 1, *flags.split(), status=status)
     assert outcome(run) == ("complete", *expected)
     assert row(run, "forward")["frames"] == 512 * run["snapshots"]
+
+
+def forward(lab, flags, **options):
+    return lab.run("--local", "--seed", 1, "--link", "forward", *flags.split(), **options)
+
+
+@pytest.mark.parametrize(
+    ("flags", "status", "deciding"),
+    [
+        ("--service tdso --rc 3 --channels dcch --on-off 1:255 --ebnt -50", 1, "dcch on"),
+        ("--service tdso --on-off 0:255 --phy ideal", 4, "fch on"),
+        ("--service tdso --rc 3 --channels fch,sch0 --on-off 1:255 --sch-ebnt -9", 1, "sch0 on"),
+        ("--ebnt 2.3 --frames 10240 --rule fixed", 1, "fch full"),
+        ("--service loopback --ebnt 2.3 --frames 10240", 1, "fch full"),
+        ("--bearer gmr1-tch3 --on-off 1:255 --phy ideal --frames 10240", 4, "fch on"),
+        ("--phy ideal", 0, "fch full"),
+        ("--phy ideal --mode eighth", 0, "fch all"),
+    ],
+)
+def test_frames_that_are_easy_to_receive_do_not_hide_the_others(lab, flags, status, deciding):
+    run = forward(lab, f"{flags} --max-fer 1%", status=status)
+    channel, rate = deciding.split()
+    assert run["deciding_row"] == {"link": "forward", "channel": channel, "rate": rate}
+    assert row(run, "forward", "all", channel)["fer"] <= 0.01
+
+
+def test_nothing_passes_before_the_last_change_of_an_sch_is_measured(lab):
+    flags = "--service tdso --rc 3 --channels sch0 --phy ideal --max-fer 5% --sch-change"
+    run = forward(lab, f"{flags} 1024:off,12288:4x")
+    assert (run["verdict"], run["ended_by"]) == ("pass", "frames")
+    assert row(run, "forward", "on", "sch0")["frames"] == 1024 + 10240
+
+
+def test_the_deciding_row_is_named_wherever_the_verdict_is(lab):
+    flags = "--service tdso --rc 3 --channels dcch --on-off 1:255 --ebnt -50 --max-fer 1%"
+    run = forward(lab, f"{flags} --db lab.db", status=1)
+    (stored,) = lab.json("show", 1, "--db", "lab.db")
+    assert (stored["deciding_row"], stored["results"]) == (run["deciding_row"], run["results"])
+    lab.tbsc("report", "--db", "lab.db", "-o", "report.html")
+    for text in (
+        lab.tbsc("show", 1, "--db", "lab.db").stdout,
+        lab.tbsc("history", "--db", "lab.db").stdout,
+        (lab.folder / "report.html").read_text(),
+    ):
+        assert "forward dcch on at 100 %" in text
+    assert sql(lab.folder / "lab.db", "SELECT rate FROM fer_history WHERE deciding") == [("on",)]
+    table = csv.DictReader(lab.tbsc("history", "--db", "lab.db", "--csv").stdout.splitlines())
+    assert [line["rate"] for line in table if line["deciding"] == "1"] == ["on"]
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--phy ideal",
+        "--phy ideal --service loopback",
+        "--phy ideal --service mso+tdso --rc 3 --sch-frame-ms 80 --markov 70:30",
+        "--phy ideal --service tdso --rc 3 --channels dcch --on-off 1:31",
+        "--phy ideal --service tdso --rc 3 --frame-ms 5 --on-off 1:7",
+        "--phy ideal --signalling in-band --link both --cutoff-frames 1",
+        "--phy ideal --error-model bursty",
+        "--bearer gsm-rlp --inject-slips 1e-9",
+        pytest.param("--fading cs0011-6 --ebnt 60", marks=pytest.mark.heavy),
+        pytest.param("--fading cs0011-3 --ebnt 60 --service tdso", marks=pytest.mark.heavy),
+    ],
+)
+def test_a_clean_link_passes_half_a_percent_without_a_length(lab, flags):
+    assert forward(lab, f"{flags} --max-fer 0.5%")["ended_by"] == "verdict"
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize(
+    ("flags", "link"),
+    [
+        ("--link forward --ebnt 1", "forward"),
+        ("--link forward --service tdso --markov 2:2 --ebnt 1", "forward"),
+        (
+            "--phy ideal --signalling in-band --erase 5% --cutoff-frames 2 --resume-frames 20",
+            "reverse",
+        ),
+    ],
+)
+def test_the_intervals_of_many_calls_hold_their_common_fer(lab, flags, link):
+    runs = lab.json("run", "--local", "--seed", 2, "--count", 40, "--frames", 512, *flags.split())
+    rows = [row(run, link) for run in runs]
+    fer = sum(found["errors"] for found in rows) / sum(found["frames"] for found in rows)
+    assert sum(found["ci_low"] <= fer <= found["ci_high"] for found in rows) >= 35
+
+
+def test_a_run_that_met_no_long_burst_does_not_pass_for_that(lab):
+    flags = "--bearer gsm-transparent --inject-bursts 0.001% --burst-octets 8000 --frames 10240"
+    run = forward(lab, f"{flags} --max-fer 0.5%", status=4)
+    assert row(run, "forward")["errors"] == 0
+    assert row(run, "forward")["ci_high"] > 3 * 50 / 10240
 
 
 @pytest.mark.heavy

@@ -28,7 +28,7 @@ def test_json_follows_a_call_to_its_end(bench):
 def test_a_run_that_has_ended_is_one_plain_line(bench):
     bench.tbsc("run", "--clock", "fast", "--erase-every", 8, "--max-fer", "1%", status=1)
     (line,) = bench.tbsc("watch", 1).stdout.splitlines()
-    assert line.endswith("512/10240 frames  forward 12.5 %  reverse 12.5 %  complete, fail")
+    assert line.endswith("512/17408 frames  forward 12.5 %  reverse 12.5 %  complete, fail")
 
 
 def test_a_terminal_gets_a_table_that_fits(lab):

@@ -116,6 +116,7 @@ static void fill_report(struct run_report *report, struct run_options options, c
 
 	options.frames = analysis->frames;
 	options.start_frame = analysis->first_frame;
+	options.criteria.bursty = analysis->bursty;
 
 	json_t *resolved = options_to_json(&options);
 
@@ -134,6 +135,9 @@ static void fill_report(struct run_report *report, struct run_options options, c
 		report->decision = (struct decision){
 			.verdict = options.criteria.max_fer > 0 ? VERDICT_UNDECIDED : VERDICT_NONE,
 		};
+		for (size_t i = 0; i < report->snapshot->row_count; i++) {
+			report->snapshot->rows[i].deciding = false;
+		}
 	}
 }
 

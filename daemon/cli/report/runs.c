@@ -62,6 +62,9 @@ static void write_badge(FILE *page, const json_t *run)
 			  ? "audit mismatch"
 			  : member_text(run, judged ? "verdict" : "status"));
 	fputs("</span>", page);
+	if (deciding_row(run)) {
+		html_element(page, "small", " %s", row_and_fer(deciding_row(run)).text);
+	}
 }
 
 static double limit_of(const json_t *run)

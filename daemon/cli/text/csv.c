@@ -11,7 +11,7 @@
 #include "daemon/cli/text/run_text.h"
 #include "daemon/common/forms.h"
 
-enum origin { IN_RUN, IN_OPTIONS, IN_ROW, LINK_LEVEL, FORWARD_RC };
+enum origin { IN_RUN, IN_OPTIONS, IN_ROW, LINK_LEVEL, FORWARD_RC, DECIDING };
 
 static const struct column {
 	const char *title;
@@ -49,6 +49,7 @@ static const struct column {
 	{ "substreams", IN_OPTIONS, NULL },
 	{ "inject_ber", IN_OPTIONS, "inject-ber" },
 	{ "fading", IN_OPTIONS, NULL },
+	{ "deciding", DECIDING, NULL },
 };
 
 void csv_print_header(void)
@@ -113,6 +114,8 @@ static void print_cell(const struct column *column, const json_t *run, const jso
 
 	if (column->origin == LINK_LEVEL) {
 		print_value(row_level(options, row));
+	} else if (column->origin == DECIDING) {
+		printf("%d", row == deciding_row(run));
 	} else if (column->origin != FORWARD_RC) {
 		print_value(json_object_get(origins[column->origin],
 					    column->key ? column->key : column->title));

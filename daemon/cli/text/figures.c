@@ -55,6 +55,37 @@ const json_t *total_row(const json_t *run, enum link_id link, enum channel_id ch
 	return NULL;
 }
 
+const json_t *deciding_row(const json_t *run)
+{
+	const json_t *rows = json_object_get(run, "results");
+	const json_t *name = json_object_get(run, "deciding_row");
+
+	for (size_t i = 0; i < json_array_size(rows); i++) {
+		const json_t *row = json_array_get(rows, i);
+
+		if (member_is(name, "link", member_text(row, "link")) &&
+		    member_is(name, "channel", member_text(row, "channel")) &&
+		    member_is(name, "rate", member_text(row, "rate"))) {
+			return row;
+		}
+	}
+	return NULL;
+}
+
+struct phrase row_and_fer(const json_t *row)
+{
+	struct phrase phrase = { "" };
+
+	phrase_add(&phrase, "%s %s %s ", member_text(row, "link"), member_text(row, "channel"),
+		   member_text(row, "rate"));
+	if (member_given(row, "fer")) {
+		phrase_add(&phrase, "at %s", percent(member_number(row, "fer")).text);
+	} else {
+		phrase_add(&phrase, "with no frames");
+	}
+	return phrase;
+}
+
 double row_measure(const json_t *row, enum measure measure)
 {
 	return member_number(json_object_get(row, "measures"), measure_names[measure]);

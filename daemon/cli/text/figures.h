@@ -15,6 +15,8 @@ bool member_is(const json_t *object, const char *key, const char *text);
 
 /* A run's row for all rates of the channel, or NULL. */
 const json_t *total_row(const json_t *run, enum link_id link, enum channel_id channel);
+/* The row that a run's verdict rests on, or NULL. */
+const json_t *deciding_row(const json_t *run);
 /* NAN if the result row lacks it. */
 double row_measure(const json_t *row, enum measure measure);
 
@@ -31,6 +33,8 @@ struct phrase scalar(const json_t *value);
 struct phrase percent(double ratio);
 /* "0.206 to 0.429 %", from a result row. */
 struct phrase interval(const json_t *row);
+/* "forward fch full at 1.80 %", or "forward fch on with no frames". */
+struct phrase row_and_fer(const json_t *row);
 /* "45 s", "3 min 25 s", "2 h 5 min" or "3 d 4 h". */
 struct phrase time_span(double seconds);
 /* A time of form_time() in the user's zone. */

@@ -72,10 +72,12 @@ static void add_frames(struct table *table, const json_t *run)
 static void add_status(struct table *table, const json_t *run, bool with_reason)
 {
 	bool decided = member_given(run, "decided_by"); /* which only a complete run is */
+	const json_t *row = deciding_row(run);
 
-	table_cell(table, "%s%s",
+	table_cell(table, "%s%s%s%s",
 		   with_reason && !decided ? explained(run, "status", "reason").text
 					   : member_text(run, decided ? "verdict" : "status"),
+		   row ? ": " : "", row ? row_and_fer(row).text : "",
 		   member_is(run, "audit", "mismatch") ? "; audit mismatch" : "");
 }
 

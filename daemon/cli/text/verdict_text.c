@@ -2,7 +2,6 @@
 
 #include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
-#include "engines/measure/bursts.h"
 #include "engines/measure/result.h"
 #include "engines/service/segment.h"
 
@@ -18,17 +17,8 @@ void print_criteria(const json_t *options)
 			    member_integer(options, "min-errors"));
 	}
 	if (member_is(options, "error-model", "bursty")) {
-		print_field("Bursts", "allowed for: intervals come from the segments' totals");
+		print_field("Bursts", "allowed for in the intervals");
 	}
-}
-
-static const char *why_undecided(const json_t *run)
-{
-	if (member_is(json_object_get(run, "options"), "error-model", "bursty") &&
-	    member_integer(run, "snapshots") < BURSTS_MIN_SEGMENTS) {
-		return "with bursts, nothing passes before 10240";
-	}
-	return "more may decide it";
 }
 
 void print_verdict(const json_t *run)
@@ -37,6 +27,7 @@ void print_verdict(const json_t *run)
 				   ? member_integer(json_object_get(run, "options"), "frames")
 				   : member_integer(run, "snapshots") * SEGMENT_FRAMES;
 	const char *verdict = member_text(run, "verdict");
+	const json_t *row = deciding_row(run);
 
 	if (member_is(run, "ended_by", "min-errors")) {
 		print_field("Length", "%lld frames, which gave enough errors", frames);
@@ -51,10 +42,15 @@ void print_verdict(const json_t *run)
 			    verdict);
 	} else if (member_is(run, "verdict", "undecided")) {
 		print_field("Verdict", "%s, by the %s rule after all %lld frames; %s", verdict,
-			    member_text(run, "decided_by"), frames, why_undecided(run));
+			    member_text(run, "decided_by"), frames,
+			    row && !member_given(row, "fer") ? "nothing passes with nothing sent"
+							     : "more may decide it");
 	} else {
 		print_field("Verdict", "%s, by the %s rule after %s%lld frames", verdict,
 			    member_text(run, "decided_by"),
 			    member_is(run, "ended_by", "frames") ? "all " : "", frames);
+	}
+	if (row) {
+		print_field("Rests on", "%s", row_and_fer(row).text);
 	}
 }

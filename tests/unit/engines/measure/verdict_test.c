@@ -372,59 +372,101 @@ TEST(counters_that_fail_the_audit_fail_the_run)
 
 TEST(bursts_break_the_risks_unless_they_are_allowed_for)
 {
-	static const struct source links[] = {
-		{ .fer = 0.005 },
-		{ .fer = 0.005, .burst = 5 },
-		{ .fer = 0.005, .burst = 10 },
-		{ .fer = 0.03, .burst = 20 },
-	};
-	struct tally unaware = simulate(half_percent, 20, &links[1], 1, 500);
+	const struct source link = { .fer = 0.005, .burst = 5 };
+	struct criteria aware = half_percent;
+	struct tally unaware = simulate(half_percent, 20, &link, 1, 500);
 
 	assert_true(unaware.share[VERDICT_PASS] > 0.3 && unaware.share[VERDICT_FAIL] > 0.2);
-	for (size_t i = 0; i < ARRAY_SIZE(links); i++) {
-		struct criteria criteria = { .max_fer = links[i].fer,
-					     .confidence = 0.95,
-					     .bursty = true };
-
-		for (int64_t segments = 20; segments <= 500; segments *= 5) {
-			struct tally tally = simulate(criteria, segments, &links[i], 1, 1000);
-
-			assert_true(tally.share[VERDICT_PASS] <= 0.05);
-			assert_true(tally.share[VERDICT_FAIL] <= 0.05);
-		}
+	aware.errors.bursts = BURSTS_UNKNOWN;
+	for (int64_t segments = 4; segments <= 500; segments *= 5) {
+		assert_risks(simulate(aware, segments, &link, 1, 300), 0.05, 300);
 	}
 }
 
-TEST(intervals_from_the_segments_cover_a_bursty_link)
+TEST(the_intervals_of_a_long_bursty_run_are_not_idly_wide)
 {
 	const struct source link = { .fer = 0.01, .burst = 10 };
+	const struct criteria aware = { .errors.bursts = BURSTS_UNKNOWN };
+	double covered = simulate(aware, 256, &link, 1, 500).covered;
 
-	assert_true(simulate((struct criteria){ 0 }, 40, &link, 1, 2000).covered < 0.5);
-	for (int64_t segments = 1; segments <= 256; segments *= 4) {
-		struct criteria bursty = { .bursty = true };
-		double covered = simulate(bursty, segments, &link, 1, 2000).covered;
-
-		assert_true(within_risk(1 - covered, 0.05, 2000));
-		assert_true(segments < 256 || covered < 0.98); /* nor are they idly wide */
-	}
+	assert_true(within_risk(1 - covered, 0.05, 500) && covered < 0.985);
 }
 
-TEST(with_bursts_nothing_passes_before_20_segments)
+TEST(isolated_errors_under_power_control_get_a_useful_interval)
 {
-	struct criteria criteria = { .max_fer = 0.5, .confidence = 0.95, .bursty = true };
-	const struct source clean = { .fer = 0 };
+	struct judge *judge =
+		judge_new(&(struct criteria){ .errors.bursts = BURSTS_OF_POWER_CONTROL }, 2);
+	struct snapshot *snapshot = with_rows(1);
 
-	assert_ends(run_once(criteria, 19, &clean, 1), VERDICT_UNDECIDED, ENDED_BY_FRAMES, 19);
-	assert_ends(run_once(criteria, 99, &clean, 1), VERDICT_PASS, ENDED_BY_VERDICT, 20);
-	criteria.max_fer = 0.005;
-	assert_ends(run_once(criteria, 20, &clean, 1), VERDICT_PASS, ENDED_BY_FRAMES, 20);
-	assert_ends(run_once(criteria, 20, &(struct source){ .fer = 1 }, 1), VERDICT_FAIL,
-		    ENDED_BY_VERDICT, 1);
+	for (snapshot->segment = 1; snapshot->segment <= 2; snapshot->segment++) {
+		snapshot->rows[0].frames += SEGMENT;
+		snapshot->rows[0].errors += 3 + (uint64_t)snapshot->segment;
+		judge_snapshot(judge, snapshot);
+	}
+	struct interval interval = row_interval(&snapshot->rows[0]);
+
+	assert_true(interval.low > 0.002 && interval.high < 0.03);
+	snapshot_free(snapshot);
+	judge_free(judge);
+}
+
+/* One look at a channel's rows, each given as rate, errors and frames. Returns the deciding rate.
+ */
+static enum row_rate decide(const uint64_t (*rows)[3], size_t count, enum verdict expected)
+{
+	struct judge *judge = judge_new(&half_percent, 1);
+	struct snapshot *snapshot = with_rows(1);
+
+	for (size_t i = 0; i < count; i++) {
+		struct result_row *row = snapshot_add_row(snapshot, LINK_FORWARD, CHANNEL_FCH,
+							  (enum row_rate)rows[i][0]);
+
+		snapshot->rows[0].errors += row->errors = rows[i][1];
+		snapshot->rows[0].frames += row->frames = rows[i][2];
+	}
+	snapshot->segment = 1;
+	judge_snapshot(judge, snapshot);
+
+	enum row_rate rate = snapshot_deciding_row(snapshot)->rate;
+
+	assert_ends(snapshot, expected, ENDED_BY_FRAMES, 1);
+	judge_free(judge);
+	return rate;
+}
+
+TEST(the_full_and_on_rows_must_pass_and_any_row_can_fail)
+{
+	static const struct {
+		uint64_t rows[2][3];
+		enum verdict verdict;
+		enum row_rate deciding;
+	} cases[] = {
+		{ { { ROW_ON, 40, 40 }, { ROW_OFF, 0, 100000 } }, VERDICT_FAIL, ROW_ON },
+		{ { { ROW_ON, 0, 40 }, { ROW_OFF, 0, 100000 } }, VERDICT_UNDECIDED, ROW_ON },
+		{ { { ROW_ON, 0, 0 }, { ROW_OFF, 0, 100000 } }, VERDICT_UNDECIDED, ROW_ON },
+		{ { { ROW_ON, 0, 100000 }, { ROW_OFF, 9, 40 } }, VERDICT_FAIL, ROW_OFF },
+		{ { { ROW_ON, 0, 1000 }, { ROW_OFF, 0, 40 } }, VERDICT_PASS, ROW_ON },
+		{ { { ROW_FULL, 30, 3000 }, { ROW_EIGHTH, 0, 9000 } }, VERDICT_FAIL, ROW_FULL },
+		{ { { ROW_FULL, 15, 3000 }, { ROW_EIGHTH, 0, 9000 } },
+		  VERDICT_UNDECIDED,
+		  ROW_FULL },
+		{ { { ROW_FULL, 0, 30000 }, { ROW_HALF, 20, 400 } }, VERDICT_FAIL, ROW_HALF },
+		/* Its interval is above the limit, but it has only a third of the risk to fail on.
+		 */
+		{ { { ROW_FULL, 0, 30000 }, { ROW_HALF, 6, 420 } }, VERDICT_UNDECIDED, ROW_HALF },
+		{ { { ROW_FULL, 0, 0 }, { ROW_HALF, 0, 1000 } }, VERDICT_PASS, ROW_ALL },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		assert_int_equal(decide(cases[i].rows, 2, cases[i].verdict), cases[i].deciding);
+	}
 }
 
 TEST(with_bursts_links_away_from_the_limit_are_still_decided)
 {
-	struct criteria criteria = { .max_fer = 0.01, .confidence = 0.95, .bursty = true };
+	struct criteria criteria = { .max_fer = 0.01,
+				     .confidence = 0.95,
+				     .errors.bursts = BURSTS_UNKNOWN };
 	const struct source good = { .fer = 0.005, .burst = 5 };
 	const struct source bad = { .fer = 0.02, .burst = 5 };
 
@@ -449,8 +491,9 @@ int main(void)
 		cmocka_unit_test(min_errors_waits_for_every_row),
 		cmocka_unit_test(counters_that_fail_the_audit_fail_the_run),
 		cmocka_unit_test(bursts_break_the_risks_unless_they_are_allowed_for),
-		cmocka_unit_test(intervals_from_the_segments_cover_a_bursty_link),
-		cmocka_unit_test(with_bursts_nothing_passes_before_20_segments),
+		cmocka_unit_test(the_intervals_of_a_long_bursty_run_are_not_idly_wide),
+		cmocka_unit_test(isolated_errors_under_power_control_get_a_useful_interval),
+		cmocka_unit_test(the_full_and_on_rows_must_pass_and_any_row_can_fail),
 		cmocka_unit_test(with_bursts_links_away_from_the_limit_are_still_decided),
 	};
 

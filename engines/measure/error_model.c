@@ -1,0 +1,75 @@
+#include "engines/measure/error_model.h"
+
+/* Cut-offs are allowed for if a run can expect this many. */
+#define RARE_CUT_OFFS 0.01
+/* A smaller factor would widen an interval by under 2.5 %, and is mostly the estimate's noise. */
+#define LEAST_MIX 1.05
+
+struct burst_model error_model_reverse(const struct error_model *model, double chance,
+				       double frames)
+{
+	if (!model->cutoff_frames || frames * pow(chance, model->cutoff_frames) < RARE_CUT_OFFS) {
+		return model->bursts;
+	}
+	return bursts_of_both(model->bursts, bursts_of_cut_offs(chance, model->resume_frames));
+}
+
+/* Full-size frames come in runs and are lost most, so the worst such row counts. */
+static double bad_forward_chance(const struct snapshot *snapshot)
+{
+	double chance = 0;
+
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		const struct result_row *row = &snapshot->rows[i];
+
+		if (row->link == LINK_FORWARD && row->channel <= CHANNEL_DCCH && row->frames &&
+		    (row->rate == ROW_ALL || row->rate == ROW_FULL || row->rate == ROW_ON)) {
+			chance =
+				fmax(chance, ((double)row->errors + 1) / ((double)row->frames + 2));
+		}
+	}
+	return chance;
+}
+
+struct burst_model error_model_bursts(const struct error_model *model,
+				      const struct snapshot *snapshot, const struct result_row *row)
+{
+	if (row->link == LINK_FORWARD || !model->cutoff_frames) {
+		return model->bursts;
+	}
+	/* One cut-off proves that they happen, however unlikely they seem. */
+	bool seen = snapshot_channel_total(snapshot, row)->measures[MEASURE_CUT_OFF_FRAMES] > 0;
+	double chance = bad_forward_chance(snapshot);
+
+	if (chance == 0) {
+		return model->bursts;
+	}
+	return error_model_reverse(model, chance,
+				   seen ? INFINITY : (double)snapshot->segment * SEGMENT_FRAMES);
+}
+
+double error_model_mix(const struct error_model *model, const struct snapshot *snapshot,
+		       const struct result_row *row)
+{
+	if (row->rate != ROW_ALL || model->mix_frames <= 1 || !row->errors ||
+	    row->errors >= row->frames) {
+		return 1;
+	}
+	double fer = (double)row->errors / (double)row->frames;
+	/* Pearson's chi-squared between the rates, less what chance gives it. */
+	double excess = 1;
+
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		const struct result_row *part = &snapshot->rows[i];
+		double expected = fer * (double)part->frames;
+
+		if (part != row && part->link == row->link && part->channel == row->channel &&
+		    part->frames) {
+			excess += pow((double)part->errors - expected, 2) / (expected * (1 - fer)) -
+				  1;
+		}
+	}
+	double factor = 1 + (model->mix_frames - 1) * excess / (double)row->frames;
+
+	return factor < LEAST_MIX ? 1 : factor;
+}

@@ -1,0 +1,117 @@
+#include "engines/setup/method.h"
+
+#include "engines/service/tdso.h"
+#include "engines/setup/bearer_rules.h"
+
+/* Of C.S0025's chain of rates: the share of full rate, and the sum of its correlations. */
+#define MARKOV_FULL_SHARE 0.29
+#define MARKOV_MIX_FRAMES 32
+
+#define CIRCUIT_OCTET_US 125
+/* The most blocks that a slip or the end of a burst spoils while the receiver regains sync. */
+#define RESYNC_FRAMES 4
+
+static bool has_variable_rate(const struct run_options *options)
+{
+	return options->service->options[0] != &tdso_option && options->mode == MODE_VARIABLE;
+}
+
+static bool has_random_activity(const struct run_options *options)
+{
+	return service_has(options->service, &tdso_option) && options->tdso.test.random_activity;
+}
+
+/* The row's frames for each frame of the call. */
+static double frames_per_period(const struct run_options *options)
+{
+	return options->frame_ms == 5 && service_has(options->service, &tdso_option) ? 4 : 1;
+}
+
+static struct burst_model circuit_bursts(const struct run_options *options)
+{
+	const struct circuit_impairments *circuit = &options->circuit;
+	double burst_us = circuit->bursts > 0 ? circuit->burst_octets * CIRCUIT_OCTET_US : 0;
+
+	if (circuit->bursts == 0 && circuit->slips == 0 && !circuit->slip_every) {
+		return (struct burst_model){ 0 };
+	}
+	return bursts_of_length((burst_us + 1000.0 * circuit->skew_ms) / run_frame_us(options) +
+				RESYNC_FRAMES);
+}
+
+static struct burst_model known_bursts(const struct run_options *options)
+{
+	double doppler_hz = fading_options_profile(&options->fading).doppler_hz;
+	struct burst_model bursts = circuit_bursts(options);
+
+	if (doppler_hz > 0) {
+		bursts = bursts_of_fading(1e6 / doppler_hz / run_frame_us(options) *
+					  frames_per_period(options));
+	}
+	return options->power.on ? bursts_of_both(bursts, BURSTS_OF_POWER_CONTROL) : bursts;
+}
+
+/* A chain that changes state by the chances p and q correlates by (1 - p - q)^lag. */
+static double mix_frames(const struct run_options *options)
+{
+	const uint32_t *percent = options->tdso.test.activity;
+	/* Without noise, the rates of a Markov call fare alike. */
+	double frames = has_variable_rate(options) && run_has_noise_or_fading(options)
+				? MARKOV_MIX_FRAMES
+				: 0;
+
+	if (has_random_activity(options) && percent[0] && percent[1]) {
+		frames = fmax(frames, 200.0 / (percent[0] + percent[1]) - 1);
+	}
+	return frames;
+}
+
+static double on_share(const struct run_options *options)
+{
+	const uint32_t *activity = options->tdso.test.activity;
+	double on = activity[has_random_activity(options) ? 1 : 0];
+
+	return on > 0 ? on / (activity[0] + activity[1]) : 0;
+}
+
+/* Of the call's frames, in the row that has fewest among those that must pass. */
+static double least_share(const struct run_options *options)
+{
+	double share = has_variable_rate(options) ? MARKOV_FULL_SHARE : 1;
+
+	if (!service_has(options->service, &tdso_option)) {
+		return share;
+	}
+	if (options->channels & SCH_CHANNELS) {
+		return fmin(share, on_share(options) * 20 / options->sch.frame_ms);
+	}
+	return fmin(share, on_share(options));
+}
+
+void method_complete(struct run_options *options)
+{
+	struct criteria *criteria = &options->criteria;
+	struct burst_model bursts = known_bursts(options);
+	const struct sch_options *sch = &options->sch;
+
+	if (criteria->model_is_open) {
+		criteria->bursty = bursts.burst > 0;
+	}
+	criteria->errors = (struct error_model){ .mix_frames = mix_frames(options) };
+	if (criteria->bursty) {
+		criteria->errors.bursts = bursts.burst > 0 ? bursts : BURSTS_UNKNOWN;
+	}
+	if (options->signalling == SIGNALLING_IN_BAND && options->link == LINKS_BOTH) {
+		criteria->errors.cutoff_frames = options->timers.cutoff_frames;
+		criteria->errors.resume_frames = options->timers.resume_frames;
+	}
+	criteria->test_changes = sch->change_count > 0;
+	if (options->frames) {
+		return;
+	}
+	options->frames = criteria_frames(criteria, least_share(options));
+	/* The channel may be released for most of the way to its last change. */
+	if (criteria->test_changes && criteria->max_fer > 0) {
+		options->frames += sch->changes[sch->change_count - 1].segment * SEGMENT_FRAMES;
+	}
+}
