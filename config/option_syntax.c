@@ -198,3 +198,15 @@ json_t *options_to_json(const struct run_options *options)
 	}
 	return layer;
 }
+
+bool option_in_effect(const struct run_options *options, const char *name)
+{
+	return option_applies(option_row_named(name), options);
+}
+
+json_t *option_to_json(const struct run_options *options, const char *name)
+{
+	const struct option_row *row = option_row_named(name);
+
+	return option_applies(row, options) ? row->type->write(row, options) : NULL;
+}

@@ -80,3 +80,17 @@ bool options_from_stored(const json_t *stored, struct run_options *options, stru
 
 /* Every option, as a new layer that resolves to the same options again. */
 json_t *options_to_json(const struct run_options *options);
+/* These take the name of a row. Whether the option counts, and its value as above or else NULL. */
+bool option_in_effect(const struct run_options *options, const char *name);
+json_t *option_to_json(const struct run_options *options, const char *name);
+
+/* Jansson's iterators take no const object, though they change nothing. */
+static inline json_t *iterable(const json_t *object)
+{
+	union {
+		const json_t *in;
+		json_t *out;
+	} cast = { .in = object };
+
+	return cast.out;
+}

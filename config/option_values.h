@@ -17,14 +17,3 @@ static inline bool option_applies(const struct option_row *row, const struct run
 {
 	return !row->condition || row->condition->holds(options);
 }
-
-/* Jansson's iterators take no const object, though they change nothing. */
-static inline json_t *iterable(const json_t *object)
-{
-	union {
-		const json_t *in;
-		json_t *out;
-	} cast = { .in = object };
-
-	return cast.out;
-}

@@ -56,6 +56,7 @@ tbsc_SOURCES = \
 	%D%/series/sweep_plot.c %D%/series/sweep_plot.h \
 	%D%/series/sweep_resume.c %D%/series/sweep_resume.h \
 	%D%/series/sweep_text.c %D%/series/sweep_text.h \
+	%D%/series/untyped.h \
 	%D%/stored/merge.c %D%/stored/merge.h \
 	%D%/stored/pooling.c %D%/stored/pooling.h \
 	%D%/stored/shard_join.c %D%/stored/shard_join.h \

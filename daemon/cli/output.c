@@ -85,6 +85,13 @@ void print_json(const json_t *value)
 	free(line);
 }
 
+void print_json_items(const json_t *array)
+{
+	for (size_t i = 0; i < json_array_size(array); i++) {
+		print_json(json_array_get(array, i));
+	}
+}
+
 static void PRINTF_LIKE(1, 0) print_note(const char *format, va_list arguments)
 {
 	char *shown = printable_format(format, arguments);
@@ -116,6 +123,13 @@ enum exit_status complain(enum exit_status status, const char *format, ...)
 enum exit_status complain_of(const struct error *error)
 {
 	return complain(error_exit_status(error), "%s", error->text);
+}
+
+enum exit_status complain_of_answer(struct unpacker answer)
+{
+	return unpack_ok(answer) ? EXIT_OK
+				 : complain(EXIT_TROUBLE, "cannot read the daemon's answer: %s",
+					    answer.error->text);
 }
 
 enum exit_status exit_worst(enum exit_status a, enum exit_status b)

@@ -4,7 +4,8 @@
 #include <jansson.h>
 #include <stdarg.h>
 
-#include "engines/base/util.h"
+#include "daemon/common/program.h"
+#include "daemon/common/unpack.h"
 
 /* With each octet of a control character or of bad UTF-8 as \xNN. The caller frees it. */
 char *printable(const char *text);
@@ -13,3 +14,7 @@ char *printable_format(const char *format, va_list arguments) PRINTF_LIKE(1, 0);
 size_t text_columns(const char *text);
 /* One line on stdout. */
 void print_json(const json_t *value);
+/* A line for each. */
+void print_json_items(const json_t *array);
+/* EXIT_TROUBLE, after saying why, if an answer of the daemon's could not be unpacked. */
+enum exit_status complain_of_answer(struct unpacker answer);

@@ -21,11 +21,22 @@ static json_t *form_row_name(const struct result_row *row)
 			 channel_names[row->channel], "rate", row_rate_names[row->rate]);
 }
 
+json_t *form_measures(const struct result_row *row)
+{
+	json_t *measures = json_object();
+
+	for (size_t i = 0; i < MEASURE_COUNT; i++) {
+		if (!isnan(row->measures[i])) {
+			put(measures, measure_names[i], json_real(row->measures[i]));
+		}
+	}
+	return measures;
+}
+
 static json_t *form_row(const struct result_row *row)
 {
 	struct interval interval = row_interval(row);
 	json_t *object = form_row_name(row);
-	json_t *measures = json_object();
 
 	put(object, "frames", json_integer((json_int_t)row->frames));
 	put(object, "errors", json_integer((json_int_t)row->errors));
@@ -33,12 +44,7 @@ static json_t *form_row(const struct result_row *row)
 	    row->frames ? json_real((double)row->errors / (double)row->frames) : NULL);
 	put(object, "ci_low", row->frames ? json_real(interval.low) : NULL);
 	put(object, "ci_high", row->frames ? json_real(interval.high) : NULL);
-	for (size_t i = 0; i < MEASURE_COUNT; i++) {
-		if (!isnan(row->measures[i])) {
-			put(measures, measure_names[i], json_real(row->measures[i]));
-		}
-	}
-	put(object, "measures", measures);
+	put(object, "measures", form_measures(row));
 	return object;
 }
 

@@ -11,6 +11,7 @@ json_t *form_run(const struct run_report *report);
 /* The same for a run that has ended, given the recorder's answer. */
 json_t *form_ended_run(const struct run_report *report, const char *storage_error);
 json_t *form_results(const struct snapshot *snapshot);
+json_t *form_measures(const struct result_row *row);
 json_t *form_esn(uint32_t esn);
 /* Unix time as "2026-12-25T09:30:00.000Z"; 0 gives null. */
 json_t *form_time(int64_t unix_ms);

@@ -10,10 +10,6 @@
 #include "daemon/common/log.h"
 #include "daemon/common/system.h"
 
-static const char *const phase_names[] = {
-	"paging", "connecting", "waiting-for-sync", "measuring", "releasing",
-};
-
 void format_uuid(char text[37], unsigned version, uint64_t high, uint64_t low)
 {
 	snprintf(text, 37, "%08x-%04x-%04x-%04x-%012llx", (unsigned)(high >> 32),
@@ -194,57 +190,14 @@ static int64_t frames_done(const struct live_run *live)
 	return live->options.link == LINKS_BOTH ? sum / 2 : sum;
 }
 
-static double link_fer(const struct snapshot *snapshot, enum link_id link)
-{
-	uint64_t frames = 0;
-	uint64_t errors = 0;
-
-	for (size_t i = 0; i < snapshot->row_count; i++) {
-		const struct result_row *row = &snapshot->rows[i];
-
-		if (row->link == link && row->rate == ROW_ALL) {
-			frames += row->frames;
-			errors += row->errors;
-		}
-	}
-	return frames ? (double)errors / (double)frames : NAN;
-}
-
 struct call_view live_run_view(const struct live_run *live)
 {
-	const struct run_report *report = &live->report;
+	struct call_view view = call_view_of(&live->report, &live->options);
 	int64_t to_sync =
 		first_sync_frame(live) - MAX(live->next_frame, live->schedule.start_frame);
 
-	return (struct call_view){
-		.id = report->id,
-		.esn = report->esn,
-		.service = live->options.service->name,
-		.real_time = live->options.clock == RUN_CLOCK_REAL,
-		.phase = live->phase,
-		.frames_done = frames_done(live),
-		.frames = live->options.frames,
-		.frames_to_sync = MAX(to_sync, 0),
-		.max_lag_ms = report->transport.max_lag_ms,
-		.fer = { link_fer(report->snapshot, LINK_FORWARD),
-			 link_fer(report->snapshot, LINK_REVERSE) },
-	};
-}
-
-json_t *call_view_form(const struct call_view *view)
-{
-	json_t *fer = json_object();
-
-	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		json_object_set_new(fer, link_names[link],
-				    isnan(view->fer[link]) ? json_null()
-							   : json_real(view->fer[link]));
-	}
-	return json_pack(
-		"{so so ss ss ss sI sI sI sf so}", "id",
-		view->id ? json_integer(view->id) : json_null(), "esn", form_esn(view->esn),
-		"service", view->service, "clock", view->real_time ? "real" : "fast", "state",
-		phase_names[view->phase], "frames_done", (json_int_t)view->frames_done, "frames",
-		(json_int_t)view->frames, "frames_to_sync", (json_int_t)view->frames_to_sync,
-		"max_lag_ms", view->max_lag_ms, "fer", fer);
+	view.phase = live->phase;
+	view.frames_done = frames_done(live);
+	view.frames_to_sync = MAX(to_sync, 0);
+	return view;
 }

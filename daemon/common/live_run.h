@@ -1,19 +1,10 @@
 /* A run in progress as users see it: the engine's news, turned into a report and recorded. */
 #pragma once
 
-#include <jansson.h>
-
+#include "daemon/common/call_view.h"
 #include "daemon/common/recorder.h"
 #include "engines/run/run.h"
 #include "proto/transcript.h"
-
-enum run_phase {
-	PHASE_PAGING,
-	PHASE_CONNECTING,
-	PHASE_WAITING_FOR_SYNC,
-	PHASE_MEASURING,
-	PHASE_RELEASING,
-};
 
 struct live_run {
 	struct run *engine; /* NULL once the run has ended */
@@ -25,20 +16,6 @@ struct live_run {
 	enum run_phase phase;
 	int64_t next_frame;
 	struct transcript transcript;
-};
-
-/* How a call stands, as a plain value that any thread may read. */
-struct call_view {
-	int64_t id;
-	uint32_t esn;
-	const char *service;
-	bool real_time;
-	enum run_phase phase;
-	int64_t frames_done;
-	int64_t frames;
-	int64_t frames_to_sync;
-	double max_lag_ms;
-	double fer[LINK_COUNT]; /* NAN with no frames */
 };
 
 /* Gives it an id, and costs next to nothing. `options` name an ESN. */
@@ -64,5 +41,3 @@ void live_run_add_snapshot(struct live_run *live, struct snapshot *snapshot);
 void live_run_end(struct live_run *live, const char *interruption);
 
 struct call_view live_run_view(const struct live_run *live);
-/* The object of the `calls` method. */
-json_t *call_view_form(const struct call_view *view);

@@ -1,5 +1,6 @@
 libsupport_a_SOURCES += \
 	%D%/archive.c %D%/archive.h \
+	%D%/call_view.c %D%/call_view.h \
 	%D%/case_form.c %D%/case_form.h \
 	%D%/error_form.c %D%/error_form.h \
 	%D%/filter.c %D%/filter.h \
@@ -14,6 +15,7 @@ libsupport_a_SOURCES += \
 	%D%/system.c %D%/system.h \
 	%D%/timeline.c %D%/timeline.h \
 	%D%/udp.c %D%/udp.h \
+	%D%/unpack.c %D%/unpack.h \
 	%D%/workers.c %D%/workers.h
 
 check_PROGRAMS += tests/unit/%D%/forms_test

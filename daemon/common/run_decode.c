@@ -1,157 +1,181 @@
 #include "daemon/common/run_decode.h"
 
+#include <inttypes.h>
+#include <limits.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 
-#include "config/dates.h"
 #include "config/option_syntax.h"
 #include "daemon/common/forms.h"
 
-static const char *text_of(const json_t *object, const char *key)
+double run_decode_measure(struct unpacker measures, enum measure measure)
 {
-	return json_string_value(json_object_get(object, key));
+	const char *name = measure_names[measure];
+
+	return unpack_has(measures, name) ? unpack_number(measures, name) : NAN;
 }
 
-static json_int_t integer_of(const json_t *object, const char *key)
+/* A result row with its link, channel and rate alone. */
+static struct result_row decode_row_name(struct unpacker from)
 {
-	return json_integer_value(json_object_get(object, key));
+	struct result_row row = { 0 };
+
+	row.link = (enum link_id)unpack_choice(from, "link", link_names);
+	row.channel = (enum channel_id)unpack_choice(from, "channel", channel_names);
+	row.rate = (enum row_rate)unpack_choice(from, "rate", row_rate_names);
+	return row;
 }
 
-static double number_of(const json_t *object, const char *key)
+static struct snapshot *decode_rows(struct unpacker results)
 {
-	const json_t *value = json_object_get(object, key);
+	struct snapshot *snapshot = snapshot_new();
 
-	return json_is_number(value) ? json_number_value(value) : NAN;
-}
-
-/* The member's place in `names`, or -1. */
-static int choice_of(const json_t *object, const char *key, const char *const *names)
-{
-	return text_of(object, key) ? name_index(names, text_of(object, key)) : -1;
-}
-
-/* 0 for null. */
-static int64_t time_of(const json_t *object, const char *key)
-{
-	struct error unused;
-	int64_t ms = 0;
-
-	if (text_of(object, key)) {
-		parse_moment(text_of(object, key), 0, DAY_START, &ms, &unused);
-	}
-	return ms;
-}
-
-void rows_decode(const json_t *results, struct snapshot *snapshot)
-{
-	for (size_t i = 0; i < json_array_size(results); i++) {
-		const json_t *object = json_array_get(results, i);
-		int link = choice_of(object, "link", link_names);
-		int channel = choice_of(object, "channel", channel_names);
-		int rate = choice_of(object, "rate", row_rate_names);
-
-		if (link < 0 || channel < 0 || rate < 0) {
-			continue;
-		}
+	for (size_t i = 0; i < unpack_size(results); i++) {
+		const struct unpacker from = unpack_item(results, i);
+		const struct result_row name = decode_row_name(from);
+		const struct unpacker measures = unpack_object(from, "measures");
 		struct result_row *row =
-			snapshot_add_row(snapshot, (enum link_id)link, (enum channel_id)channel,
-					 (enum row_rate)rate);
+			snapshot_add_row(snapshot, name.link, name.channel, name.rate);
 
-		row->frames = (uint64_t)integer_of(object, "frames");
-		row->errors = (uint64_t)integer_of(object, "errors");
+		row->frames = (uint64_t)unpack_count(from, "frames");
+		row->errors = (uint64_t)unpack_count(from, "errors");
 		if (row->frames) {
-			row->interval = (struct interval){ number_of(object, "ci_low"),
-							   number_of(object, "ci_high") };
+			row->interval.low = unpack_number(from, "ci_low");
+			row->interval.high = unpack_number(from, "ci_high");
 		}
 		for (enum measure measure = 0; measure < MEASURE_COUNT; measure++) {
-			row->measures[measure] = number_of(json_object_get(object, "measures"),
-							   measure_names[measure]);
+			row->measures[measure] = run_decode_measure(measures, measure);
 		}
 	}
+	return snapshot;
 }
 
-static void decode_deciding_row(const json_t *name, struct snapshot *snapshot)
+static void mark_deciding_row(struct snapshot *snapshot, struct result_row name)
 {
 	for (size_t i = 0; i < snapshot->row_count; i++) {
 		struct result_row *row = &snapshot->rows[i];
 
-		row->deciding = choice_of(name, "link", link_names) == (int)row->link &&
-				choice_of(name, "channel", channel_names) == (int)row->channel &&
-				choice_of(name, "rate", row_rate_names) == (int)row->rate;
+		row->deciding = row->link == name.link && row->channel == name.channel &&
+				row->rate == name.rate;
 	}
 }
 
-static void decode_counters(const json_t *ends, struct snapshot *snapshot)
+static void decode_counters(struct unpacker channels, enum end_id end, struct snapshot *snapshot)
 {
 	const char *name;
 	json_t *value;
 
-	for (enum end_id end = 0; end < END_COUNT; end++) {
-		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-			json_t *counters = json_object_get(json_object_get(ends, end_names[end]),
-							   channel_names[channel]);
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		if (!unpack_has(channels, channel_names[channel])) {
+			continue;
+		}
+		const struct unpacker counters = unpack_object(channels, channel_names[channel]);
 
-			json_object_foreach (counters, name, value) {
-				snapshot_add_counter(snapshot, end, channel, name,
-						     (uint64_t)json_integer_value(value));
-			}
+		json_object_foreach (iterable(counters.value), name, value) {
+			snapshot_add_counter(snapshot, end, channel, name,
+					     (uint64_t)unpack_count(counters, name));
 		}
 	}
 }
 
-static struct decision decode_decision(const json_t *object)
+static struct snapshot *decode_snapshot(struct unpacker run)
 {
-	return (struct decision){
-		(enum verdict)(choice_of(object, "verdict", verdict_names + 1) + 1),
-		(enum decided_by)(choice_of(object, "decided_by", decided_by_names + 1) + 1),
-		(enum ended_by)(choice_of(object, "ended_by", ended_by_names + 1) + 1),
-	};
+	struct snapshot *snapshot = decode_rows(unpack_array(run, "results"));
+	const struct unpacker counters = unpack_object(run, "counters");
+	const int audit = unpack_choice_or_null(run, "audit", audit_names);
+
+	snapshot->segment = unpack_count(run, "snapshots");
+	snapshot->audit = audit < 0 ? AUDIT_NONE : (enum audit)audit;
+	/* A daemon of release 0.1.0 has no such key. */
+	if (unpack_has(run, "deciding_row")) {
+		mark_deciding_row(snapshot, decode_row_name(unpack_object(run, "deciding_row")));
+	}
+	for (enum end_id end = 0; end < END_COUNT; end++) {
+		decode_counters(unpack_object(counters, end_names[end]), end, snapshot);
+	}
+	return snapshot;
 }
 
-static void decode_report(const json_t *object, struct run_report *report)
+/* For an enum whose 0 is null, and has no name. */
+static int decode_word(struct unpacker run, const char *key, const char *const *names)
 {
-	const json_t *transport = json_object_get(object, "transport");
-	const char *uuid = text_of(object, "uuid");
-	const char *version = text_of(object, "version");
-	const int status = choice_of(object, "status", run_status_names);
-	const int audit = choice_of(object, "audit", audit_names);
-	struct error unused;
+	return unpack_choice_or_null(run, key, names + 1) + 1;
+}
 
-	*report = (struct run_report){
-		.id = integer_of(object, "id"),
-		.status = status < 0 ? RUN_FAILED : (enum run_status)status,
-		.reason = copy_text(text_of(object, "reason")),
-		.decision = decode_decision(object),
-		.audit = audit < 0 ? AUDIT_NONE : (enum audit)audit,
-		.audit_detail = copy_text(text_of(object, "audit_detail")),
-		.peer = copy_text(text_of(object, "peer")),
-		.model = (unsigned)integer_of(object, "model"),
-		.started_ms = time_of(object, "started"),
-		.ended_ms = time_of(object, "ended"),
-		.transport = { (uint64_t)integer_of(transport, "resent"),
-			       json_number_value(json_object_get(transport, "max_lag_ms")) },
-		.snapshot = snapshot_new(),
-	};
-	snprintf(report->uuid, sizeof(report->uuid), "%s", uuid ? uuid : "");
-	snprintf(report->version, sizeof(report->version), "%s", version ? version : "");
-	if (text_of(object, "esn")) {
-		parse_esn(text_of(object, "esn"), &report->esn, &unused);
-	}
-	report->snapshot->segment = integer_of(object, "snapshots");
-	report->snapshot->audit = report->audit;
-	rows_decode(json_object_get(object, "results"), report->snapshot);
-	decode_deciding_row(json_object_get(object, "deciding_row"), report->snapshot);
-	decode_counters(json_object_get(object, "counters"), report->snapshot);
+void run_decode_origin(struct unpacker run, struct run_report *report)
+{
+	snprintf(report->uuid, sizeof(report->uuid), "%s", unpack_text(run, "uuid"));
+	snprintf(report->version, sizeof(report->version), "%s", unpack_text(run, "version"));
+	report->model = (unsigned)MIN(unpack_count(run, "model"), INT_MAX);
+	report->peer = copy_text(unpack_text(run, "peer"));
+	report->audit_detail = copy_text(unpack_text_or_null(run, "audit_detail"));
+}
+
+struct transport_figures run_decode_transport(struct unpacker transport)
+{
+	const uint64_t resent = (uint64_t)unpack_count(transport, "resent");
+
+	return (struct transport_figures){ resent, unpack_number(transport, "max_lag_ms") };
+}
+
+static void decode_report(struct unpacker run, struct run_report *report)
+{
+	report->id = unpack_count_or_null(run, "id");
+	run_decode_origin(run, report);
+	report->status = (enum run_status)unpack_choice(run, "status", run_status_names);
+	report->reason = copy_text(unpack_text_or_null(run, "reason"));
+	report->decision.verdict = (enum verdict)decode_word(run, "verdict", verdict_names);
+	report->decision.decided_by =
+		(enum decided_by)decode_word(run, "decided_by", decided_by_names);
+	report->decision.ended_by = (enum ended_by)decode_word(run, "ended_by", ended_by_names);
+	report->esn = unpack_esn(run, "esn");
+	report->started_ms = unpack_time_or_null(run, "started");
+	report->ended_ms = unpack_time_or_null(run, "ended");
+	report->transport = run_decode_transport(unpack_object(run, "transport"));
+	report->snapshot = decode_snapshot(run);
+	report->audit = report->snapshot->audit;
 }
 
 bool run_decode(const json_t *object, struct run_record *run, struct error *error)
 {
-	const json_t *options = json_object_get(object, "options");
+	const struct unpacker from = unpack_start(object, error);
+	const json_t *options = unpack_object(from, "options").value;
 
-	decode_report(object, &run->report);
-	run->report.options = options ? form_dump(options) : NULL;
-	run->storage_error = copy_text(text_of(object, "storage_error"));
-	return options_from_stored(options, &run->options, error) ||
-	       error_prefix(error, "run %lld, from tbsc %s: ", (long long)run->report.id,
-			    run->report.version);
+	*run = (struct run_record){ .report.options = form_dump(options) };
+	decode_report(from, &run->report);
+	if (unpack_has(from, "storage_error")) {
+		run->storage_error = copy_text(unpack_text(from, "storage_error"));
+		run->pending_id =
+			unpack_has(from, "pending_id") ? unpack_count(from, "pending_id") : 0;
+	}
+	return (unpack_ok(from) && options_from_stored(options, &run->options, error)) ||
+	       error_prefix(error, "cannot read run %" PRId64 ", from tbsc %s: ", run->report.id,
+			    SHOWN(run->report.version));
+}
+
+struct run_timeline run_timeline_decode(struct unpacker stretches)
+{
+	const size_t count = unpack_size(stretches);
+	struct run_timeline timeline = { allocate((count + 1) * sizeof(struct run_stretch)), count,
+					 count ? SIZE_MAX : 0 };
+
+	for (size_t i = 0; i < count; i++) {
+		const struct unpacker from = unpack_item(stretches, i);
+		struct run_stretch *stretch = &timeline.stretches[i];
+
+		stretch->first = unpack_count(from, "first");
+		stretch->last = unpack_count(from, "last");
+		stretch->totals = decode_rows(unpack_array(from, "results"));
+		timeline.row_count = MIN(timeline.row_count, stretch->totals->row_count);
+	}
+	return timeline;
+}
+
+void run_timeline_release(struct run_timeline *timeline)
+{
+	while (timeline->count) {
+		snapshot_free(timeline->stretches[--timeline->count].totals);
+	}
+	free(timeline->stretches);
 }

@@ -1,11 +1,29 @@
 /* The inverse of forms.h: from a run object (docs/results.md) to a struct. */
 #pragma once
 
-#include <jansson.h>
-
+#include "daemon/common/unpack.h"
 #include "engines/setup/run_record.h"
 
-/* False if this release cannot read the run's options. Release the record in either case. */
+/* False if a key is missing or this release cannot read it. Release the record in either case. */
 bool run_decode(const json_t *object, struct run_record *run, struct error *error);
-/* Adds the rows of a `results` array, but for those whose names this release does not know. */
-void rows_decode(const json_t *results, struct snapshot *snapshot);
+
+/* The parts of a run object that `db.import` has too. Its options are not read. */
+void run_decode_origin(struct unpacker run, struct run_report *report);
+struct transport_figures run_decode_transport(struct unpacker transport);
+/* NAN if `measures` lacks it. */
+double run_decode_measure(struct unpacker measures, enum measure measure);
+
+/* A run cut into stretches of its segments. A zeroed one is empty. */
+struct run_timeline {
+	struct run_stretch {
+		int64_t first;
+		int64_t last;
+		struct snapshot *totals; /* the `all` rows of those segments alone */
+	} * stretches;
+	size_t count;
+	size_t row_count; /* that every stretch has */
+};
+
+/* From the answer of `run.timeline`. */
+struct run_timeline run_timeline_decode(struct unpacker stretches);
+void run_timeline_release(struct run_timeline *timeline);

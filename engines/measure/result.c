@@ -103,6 +103,20 @@ void snapshot_add_counter(struct snapshot *snapshot, enum end_id end, enum chann
 	snapshot->counters[snapshot->counter_count++] = counter;
 }
 
+const struct counter *snapshot_counter(const struct snapshot *snapshot, enum end_id end,
+				       enum channel_id channel, const char *name)
+{
+	for (size_t i = 0; i < snapshot->counter_count; i++) {
+		const struct counter *counter = &snapshot->counters[i];
+
+		if (counter->end == end && counter->channel == channel &&
+		    strcmp(counter->name, name) == 0) {
+			return counter;
+		}
+	}
+	return NULL;
+}
+
 struct result_row *snapshot_add_row(struct snapshot *snapshot, enum link_id link,
 				    enum channel_id channel, enum row_rate rate)
 {

@@ -122,6 +122,9 @@ struct snapshot *snapshot_copy(const struct snapshot *snapshot);
 void snapshot_free(struct snapshot *snapshot);
 void snapshot_add_counter(struct snapshot *snapshot, enum end_id end, enum channel_id channel,
 			  const char *name, uint64_t value);
+/* NULL if the snapshot has no such counter. */
+const struct counter *snapshot_counter(const struct snapshot *snapshot, enum end_id end,
+				       enum channel_id channel, const char *name);
 /* A row with no frames and no measures, for the caller to fill. Valid until the next is added. */
 struct result_row *snapshot_add_row(struct snapshot *snapshot, enum link_id link,
 				    enum channel_id channel, enum row_rate rate);

@@ -8,6 +8,7 @@ struct run_record {
 	struct run_report report;
 	struct run_options options;
 	char *storage_error; /* why it should have been stored and was not, or NULL */
+	int64_t pending_id;  /* under which the daemon keeps trying to store it, or 0 */
 };
 
 void run_record_copy(struct run_record *to, const struct run_record *from);

@@ -51,16 +51,14 @@ static bool add_record(struct comparer *comparer, const struct run_record *run, 
 	return true;
 }
 
-static bool add_run(json_t *object, void *context)
+static bool add_run(const struct run_record *run, void *context)
 {
 	struct comparer *comparer = context;
-	struct run_record run;
 	struct error error;
 
-	if (!run_decode(object, &run, &error) || !add_record(comparer, &run, &error)) {
+	if (!add_record(comparer, run, &error)) {
 		comparer->status = complain(EXIT_USAGE, "%s", error.text);
 	}
-	run_record_release(&run);
 	return comparer->status == EXIT_OK;
 }
 
@@ -83,7 +81,7 @@ static enum exit_status read_labelled(struct comparer *comparer, const char *kin
 	json_object_update_recursive(whole, narrowed);
 	choice->kind = kind;
 	enum exit_status status =
-		source_walk(&comparer->source, whole, MAX_SIDE_RUNS + 1, add_run, comparer);
+		source_walk_runs(&comparer->source, whole, MAX_SIDE_RUNS + 1, add_run, comparer);
 
 	json_decref(narrowed);
 	json_decref(whole);
@@ -98,14 +96,14 @@ static enum exit_status find_runs(struct comparer *comparer, struct choice *choi
 	int64_t id;
 
 	if (!word[strspn(word, "0123456789")] && parse_run_id(word, &id, &error)) {
-		json_t *run;
+		struct run_record run;
 
 		choice->kind = "run";
-		status = source_get(&comparer->source, id, &run);
-		if (run) {
-			add_run(run, comparer);
+		status = source_read(&comparer->source, id, &run);
+		if (status == EXIT_OK) {
+			add_run(&run, comparer);
 		}
-		json_decref(run);
+		run_record_release(&run);
 		return status;
 	}
 	if (strncmp(word, "group:", 6) == 0 || strncmp(word, "tag:", 4) == 0) {

@@ -1,20 +1,22 @@
 /* status, peers, calls, reload and stop: looking at the daemon and steering it. */
 #include <stdio.h>
+#include <stdlib.h>
 #include <strings.h>
 
+#include "config/option_syntax.h"
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/runs/follow.h"
 #include "daemon/cli/text/calls_text.h"
 #include "daemon/cli/text/figures.h"
 
-static struct phrase describe_counts(json_t *counts)
+static struct phrase describe_counts(struct unpacker counts)
 {
 	struct phrase phrase = { "" };
 	const char *name;
 	json_t *count;
 
-	json_object_foreach (counts, name, count) {
+	json_object_foreach (iterable(counts.value), name, count) {
 		phrase_add(&phrase, "%s%s %s", *phrase.text ? ", " : "", scalar(count).text, name);
 	}
 	for (char *letter = phrase.text; *letter; letter++) {
@@ -25,71 +27,79 @@ static struct phrase describe_counts(json_t *counts)
 	return phrase;
 }
 
-static void print_status(const json_t *status)
+static void print_status(struct unpacker status)
 {
-	print_field("Daemon", "tbscd %s, model %lld, up for %s", member_text(status, "version"),
-		    member_integer(status, "model"),
-		    time_span(member_number(status, "uptime_s")).text);
-	print_field("Listening", "%s", member_text(status, "listen"));
-	if (member_given(status, "metrics")) {
-		print_field("Metrics", "http://%s/metrics", member_text(status, "metrics"));
+	print_field("Daemon", "tbscd %s, model %" PRId64 ", up for %s",
+		    unpack_text(status, "version"), unpack_count(status, "model"),
+		    time_span(unpack_number(status, "uptime_s")).text);
+	print_field("Listening", "%s", unpack_text(status, "listen"));
+	if (unpack_has(status, "metrics")) {
+		print_field("Metrics", "http://%s/metrics", unpack_text(status, "metrics"));
 	}
-	print_field("Database", "%s", member_text(status, "database"));
-	if (member_given(status, "storage_error")) {
-		print_field("", "the last write failed: %s", member_text(status, "storage_error"));
-		print_field("", "runs that wait in memory to be stored: %lld",
-			    member_integer(status, "unstored"));
+	print_field("Database", "%s", unpack_text(status, "database"));
+	if (unpack_has(status, "storage_error")) {
+		print_field("", "the last write failed: %s", unpack_text(status, "storage_error"));
+		print_field("", "runs that wait in memory to be stored: %" PRId64,
+			    unpack_count(status, "unstored"));
 	}
-	print_field("Threads", "%lld, on the %s code path", member_integer(status, "threads"),
-		    member_text(status, "simd"));
-	print_field("Mobiles", "%lld registered", member_integer(status, "peers"));
-	print_field("Calls", "%lld in progress, of at most %lld", member_integer(status, "calls"),
-		    member_integer(status, "max_calls"));
-	print_field("Datagrams", "%s", describe_counts(json_object_get(status, "datagrams")).text);
-	print_field("Requests", "%s", describe_counts(json_object_get(status, "requests")).text);
+	print_field("Threads", "%" PRId64 ", on the %s code path", unpack_count(status, "threads"),
+		    unpack_text(status, "simd"));
+	print_field("Mobiles", "%" PRId64 " registered", unpack_count(status, "peers"));
+	print_field("Calls", "%" PRId64 " in progress, of at most %" PRId64,
+		    unpack_count(status, "calls"), unpack_count(status, "max_calls"));
+	print_field("Datagrams", "%s", describe_counts(unpack_object(status, "datagrams")).text);
+	print_field("Requests", "%s", describe_counts(unpack_object(status, "requests")).text);
 }
 
-static void print_peers(const json_t *peers)
+static void print_peers(struct unpacker peers)
 {
 	static const char *const titles[] = { "ESN",  "ADDRESS", "LEVEL", "REGISTERED",
 					      ">RUN", "NAME",	 NULL };
 	struct table table;
 
-	if (!json_array_size(peers)) {
+	if (!unpack_size(peers)) {
 		puts("No mobile is registered. Start one with tbsc-peer.");
 		return;
 	}
 	table_start(&table, titles);
-	for (size_t i = 0; i < json_array_size(peers); i++) {
-		const json_t *peer = json_array_get(peers, i);
+	for (size_t i = 0; i < unpack_size(peers); i++) {
+		const struct unpacker peer = unpack_item(peers, i);
 
-		table_cell(&table, "%s", member_text(peer, "esn"));
-		table_cell(&table, "%s", member_text(peer, "address"));
-		table_cell(&table, "%s", member_text(peer, "level"));
+		table_cell(&table, "%s", unpack_text(peer, "esn"));
+		table_cell(&table, "%s", unpack_text(peer, "address"));
+		table_cell(&table, "%s", unpack_text(peer, "level"));
 		table_cell(&table, "%s",
-			   local_time(json_object_get(peer, "registered"), false).text);
-		table_cell(&table, "%s", scalar(json_object_get(peer, "run")).text);
-		table_cell(&table, "%s", member_text(peer, "name"));
+			   local_time(unpack_time_or_null(peer, "registered"), false).text);
+		table_cell(&table, "%s", run_id_text(unpack_count_or_null(peer, "run")).text);
+		table_cell(&table, "%s", unpack_text(peer, "name"));
 	}
 	table_finish(&table);
 }
 
-static void print_reload(const json_t *outcome)
+static void print_reload(struct unpacker outcome)
 {
-	const json_t *keys = json_object_get(outcome, "needs_restart");
+	const struct unpacker keys = unpack_array(outcome, "needs_restart");
 	struct phrase names = { "" };
 
-	print_field("Reloaded", "%s", member_text(outcome, "file"));
-	for (size_t i = 0; i < json_array_size(keys); i++) {
-		phrase_add(&names, "%s%s", i ? ", " : "", scalar(json_array_get(keys, i)).text);
+	print_field("Reloaded", "%s", unpack_text(outcome, "file"));
+	for (size_t i = 0; i < unpack_size(keys); i++) {
+		phrase_add(&names, "%s%s", i ? ", " : "", scalar(unpack_item(keys, i).value).text);
 	}
 	if (*names.text) {
 		print_field("Unchanged", "%s, until tbscd is restarted", names.text);
 	}
 }
 
+static void print_call_list(struct unpacker list)
+{
+	struct call_view *calls = calls_decode(list);
+
+	print_calls(calls, unpack_size(list));
+	free(calls);
+}
+
 /* Calls the method that has the command's name. */
-static enum exit_status query(const struct invocation *invocation, void (*print)(const json_t *))
+static enum exit_status query(const struct invocation *invocation, void (*print)(struct unpacker))
 {
 	struct client client;
 	struct error error;
@@ -104,17 +114,17 @@ static enum exit_status query(const struct invocation *invocation, void (*print)
 	if (status != EXIT_OK) {
 		return status;
 	}
+	const struct unpacker from = unpack_start(result, &error);
+
 	if (!invocation->json) {
-		print(result);
+		print(from);
 	} else if (json_is_array(result)) {
-		for (size_t i = 0; i < json_array_size(result); i++) {
-			print_json(json_array_get(result, i));
-		}
+		print_json_items(result);
 	} else {
 		print_json(result);
 	}
 	json_decref(result);
-	return EXIT_OK;
+	return complain_of_answer(from);
 }
 
 static enum exit_status show_status(const struct invocation *invocation)
@@ -129,7 +139,7 @@ static enum exit_status list_peers(const struct invocation *invocation)
 
 static enum exit_status list_calls(const struct invocation *invocation)
 {
-	return query(invocation, print_calls);
+	return query(invocation, print_call_list);
 }
 
 static enum exit_status reload(const struct invocation *invocation)

@@ -23,19 +23,26 @@ static bool list_run(json_t *run, void *listing)
 	return !ferror(stdout);
 }
 
-static bool export_run(json_t *run, void *context UNUSED)
+/* Undecoded, so that it works for the runs of any release. */
+static bool print_object(json_t *run, void *context UNUSED)
 {
-	csv_print_run(run);
+	print_json(run);
 	return !ferror(stdout);
 }
 
-static enum exit_status list_runs(struct source *source, json_t *filter, int64_t limit, bool json)
+static enum exit_status list_runs(struct source *source, json_t *filter, int64_t limit, bool csv)
 {
-	struct listing listing = { .style = json ? LISTING_JSON : LISTING_HISTORY };
+	struct listing listing = { .style = csv ? LISTING_CSV : LISTING_HISTORY };
+
+	if (csv) {
+		csv_print_header();
+	}
+	source->without_counters = true;
+
 	enum exit_status status = source_walk(source, filter, limit, list_run, &listing);
 
-	listing_finish(&listing);
-	if (status == EXIT_OK && !json && !listing.count) {
+	status = exit_worst(status, listing_finish(&listing));
+	if (status == EXIT_OK && !csv && !listing.count) {
 		puts(json_object_size(filter) ? "No run matches." : "No runs are stored yet.");
 	}
 	return status;
@@ -59,54 +66,42 @@ static enum exit_status history(const struct invocation *invocation)
 	enum exit_status status = source_open(&source, invocation);
 
 	if (status == EXIT_OK) {
-		source.without_counters = !invocation->json;
-		if (csv) {
-			csv_print_header();
-			status = source_walk(&source, filter, limit, export_run, NULL);
-		} else {
-			status = list_runs(&source, filter, limit, invocation->json);
-		}
+		status = invocation->json ? source_walk(&source, filter, limit, print_object, NULL)
+					  : list_runs(&source, filter, limit, csv);
 		source_close(&source);
 	}
 	json_decref(filter);
 	return status;
 }
 
-/* "7" or "7-12". */
-static struct phrase stretch_name(const json_t *stretch)
-{
-	struct phrase phrase = scalar(json_object_get(stretch, "first"));
-
-	if (member_integer(stretch, "first") != member_integer(stretch, "last")) {
-		phrase_add(&phrase, "-%lld", member_integer(stretch, "last"));
-	}
-	return phrase;
-}
-
-static void print_timeline(const json_t *stretches, size_t place)
+static void print_timeline(const struct run_timeline *timeline, size_t place)
 {
 	static const char *const titles[] = { ">SEGMENTS", ">FRAMES", ">ERRORS", ">FER", "", NULL };
-	const json_t *first = stretch_row(stretches, 0, place);
+	const struct result_row *first = &timeline->stretches[0].totals->rows[place];
 	double highest = 0;
 	struct table table;
 
-	for (size_t i = 0; i < json_array_size(stretches); i++) {
-		highest = fmax(highest, member_number(stretch_row(stretches, i, place), "fer"));
+	for (size_t i = 0; i < timeline->count; i++) {
+		highest = fmax(highest, row_fer(&timeline->stretches[i].totals->rows[place]));
 	}
 	putchar('\n');
-	print_field("Over time", "%s %s%s", member_text(first, "link"),
-		    member_text(first, "channel"), highest > 0 ? "" : ": no errors");
+	print_field("Over time", "%s %s%s", link_names[first->link], channel_names[first->channel],
+		    highest > 0 ? "" : ": no errors");
 	if (highest == 0) {
 		return;
 	}
 	table_start(&table, titles);
-	for (size_t i = 0; i < json_array_size(stretches); i++) {
-		const json_t *row = stretch_row(stretches, i, place);
-		double fer = member_number(row, "fer");
+	for (size_t i = 0; i < timeline->count; i++) {
+		const struct run_stretch *stretch = &timeline->stretches[i];
+		const struct result_row *row = &stretch->totals->rows[place];
+		double fer = row_fer(row);
 
-		table_cell(&table, "%s", stretch_name(json_array_get(stretches, i)).text);
-		table_cell(&table, "%lld", member_integer(row, "frames"));
-		table_cell(&table, "%lld", member_integer(row, "errors"));
+		table_cell(&table, "%" PRId64 "%s", stretch->first,
+			   stretch->last == stretch->first
+				   ? ""
+				   : phrase_of("-%" PRId64, stretch->last).text);
+		table_cell(&table, "%" PRIu64, row->frames);
+		table_cell(&table, "%" PRIu64, row->errors);
 		table_cell(&table, "%s", percent(fer).text);
 		table_cell(&table, "%.*s", fer > 0 ? (int)ceil(BAR_COLUMNS * fer / highest) : 0,
 			   "########################");
@@ -114,21 +109,67 @@ static void print_timeline(const json_t *stretches, size_t place)
 	table_finish(&table);
 }
 
-static enum exit_status print_in_full(struct source *source, const json_t *run)
+static enum exit_status print_in_full(struct source *source, const struct run_record *run)
 {
-	json_t *stretches = NULL;
-	enum exit_status status = source_timeline(source, run, TIMELINE_STRETCHES, &stretches);
+	const struct run_report *report = &run->report;
+	struct run_timeline timeline = { 0 };
+	enum exit_status status =
+		report->id && report->snapshot->segment > 1
+			? source_timeline(source, report->id, TIMELINE_STRETCHES, &timeline)
+			: EXIT_OK;
 	char *command = repeat_command(run);
 
 	print_run(run, true);
-	print_counter_matrices(run);
-	for (size_t i = 0; stretch_row(stretches, 0, i); i++) {
-		print_timeline(stretches, i);
+	print_counter_matrices(run->report.snapshot);
+	for (size_t i = 0; i < timeline.row_count; i++) {
+		print_timeline(&timeline, i);
 	}
 	putchar('\n');
 	print_field("Repeat", "%s", command);
 	free(command);
-	json_decref(stretches);
+	run_timeline_release(&timeline);
+	return status;
+}
+
+static enum exit_status print_messages(struct source *source, const struct run_report *report,
+				       bool json)
+{
+	struct error error;
+	json_t *messages;
+	enum exit_status status = source_call(
+		source, "run.messages", json_pack("{sI}", "id", (json_int_t)report->id), &messages);
+	const struct unpacker from = unpack_start(messages, &error);
+
+	if (messages && json) {
+		print_json_items(messages);
+	} else if (messages) {
+		print_ladder(report, from);
+	}
+	json_decref(messages);
+	return exit_worst(status, complain_of_answer(from));
+}
+
+static enum exit_status show_run(const struct invocation *invocation, struct source *source,
+				 const json_t *object)
+{
+	enum exit_status status = EXIT_OK;
+	struct run_record run;
+	struct error error;
+	bool decoded = run_decode(object, &run, &error);
+
+	if (decoded && run.report.id && flag_value(invocation, "messages")) {
+		status = print_messages(source, &run.report, invocation->json);
+	} else if (invocation->json) {
+		print_json(object);
+	} else {
+		status = decoded ? print_in_full(source, &run)
+				 : complain(EXIT_TROUBLE, "%s", error.text);
+	}
+	if (run.storage_error) {
+		status = complain(EXIT_TROUBLE, "the run was not stored: %s",
+				  run_storage_trouble(&run).text);
+	}
+	run_record_release(&run);
 	return status;
 }
 
@@ -148,16 +189,8 @@ static enum exit_status show(const struct invocation *invocation)
 		return status;
 	}
 	status = source_get(&source, id, &run);
-	if (member_given(run, "id") && flag_value(invocation, "messages")) {
-		status = ladder_show(&source, run, invocation->json);
-	} else if (run && invocation->json) {
-		print_json(run);
-	} else if (run) {
-		status = print_in_full(&source, run);
-	}
-	if (member_given(run, "storage_error")) {
-		status = complain(EXIT_TROUBLE, "the run was not stored: %s",
-				  run_storage_trouble(run).text);
+	if (status == EXIT_OK) {
+		status = show_run(invocation, &source, run);
 	}
 	json_decref(run);
 	source_close(&source);

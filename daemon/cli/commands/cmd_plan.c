@@ -13,6 +13,7 @@
 #include "daemon/cli/series/search_job.h"
 #include "daemon/cli/series/series.h"
 #include "daemon/cli/series/sweep_text.h"
+#include "daemon/cli/series/untyped.h"
 #include "daemon/cli/text/listing.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/system.h"

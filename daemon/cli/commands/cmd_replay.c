@@ -5,6 +5,7 @@
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/runs/local.h"
+#include "daemon/cli/series/untyped.h"
 #include "daemon/cli/stored/source.h"
 #include "daemon/cli/text/conditions_text.h"
 #include "daemon/cli/text/matrix.h"

@@ -11,7 +11,6 @@
 #include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
 #include "daemon/common/forms.h"
-#include "daemon/common/run_decode.h"
 
 #define DEFAULT_RUNS 500
 #define MAX_RUNS 5000
@@ -25,36 +24,41 @@ struct report {
 	json_t *filter;
 	int64_t limit;
 	int64_t details;
-	json_t *runs;
+	struct run_record *runs; /* newest first, with room for MAX_RUNS */
+	size_t count;
 	size_t counts[OUTCOME_COUNT]; /* of all the runs that match */
 	bool more_match;	      /* than `runs` holds */
 	int64_t older_failure;	      /* the newest failure among those others, or 0 */
 };
 
-static bool keep_run(json_t *run, void *context)
+static bool keep_run(const struct run_record *run, void *context)
 {
 	struct report *report = context;
 
-	report->counts[report_outcome(run)]++;
-	report->more_match = (int64_t)json_array_size(report->runs) == report->limit;
+	report->counts[outcome_of_run(run)]++;
+	report->more_match = (int64_t)report->count == report->limit;
 	if (!report->more_match) {
-		json_array_append(report->runs, run);
-	} else if (!report->older_failure && report_outcome(run) == OUTCOME_FAIL) {
-		report->older_failure = member_integer(run, "id");
+		run_record_copy(&report->runs[report->count++], run);
+	} else if (!report->older_failure && outcome_of_run(run) == OUTCOME_FAIL) {
+		report->older_failure = run->report.id;
 	}
 	return true;
 }
 
 /* Keeps the runs newest first, and each once. */
-static void insert_run(json_t *runs, json_t *run)
+static void insert_run(struct report *report, const struct run_record *run)
 {
-	size_t place = 0;
+	struct run_record *place = report->runs;
+	const struct run_record *end = place + report->count;
 
-	while (member_integer(json_array_get(runs, place), "id") > member_integer(run, "id")) {
+	while (place < end && place->report.id > run->report.id) {
 		place++;
 	}
-	if (member_integer(json_array_get(runs, place), "id") != member_integer(run, "id")) {
-		json_array_insert(runs, place, run);
+	if (place == end || place->report.id != run->report.id) {
+		memmove(place + 1, place, (size_t)(end - place) * sizeof(*place));
+		run_record_copy(place, run);
+		report->count++;
+		report->counts[outcome_of_run(run)]++;
 	}
 }
 
@@ -66,38 +70,35 @@ static enum exit_status choose_runs(struct report *report)
 
 	if (!invocation->word_count) {
 		report->source.without_counters = true;
-		return source_walk(&report->source, report->filter, INT64_MAX, keep_run, report);
+		return source_walk_runs(&report->source, report->filter, INT64_MAX, keep_run,
+					report);
 	}
 	for (size_t i = 0; status == EXIT_OK && i < invocation->word_count; i++) {
-		json_t *run;
+		struct run_record run;
 		int64_t id;
 
 		if (!parse_run_id(invocation->words[i], &id, &error)) {
 			return complain(EXIT_USAGE, "%s", error.text);
 		}
-		status = source_get(&report->source, id, &run);
-		insert_run(report->runs, run);
-		json_decref(run);
-	}
-	for (size_t i = 0; i < json_array_size(report->runs); i++) {
-		report->counts[report_outcome(json_array_get(report->runs, i))]++;
+		status = source_read(&report->source, id, &run);
+		if (status == EXIT_OK) {
+			insert_run(report, &run);
+		}
+		run_record_release(&run);
 	}
 	return status;
 }
 
 static void write_selection(FILE *page, const struct report *report)
 {
-	size_t count = json_array_size(report->runs);
+	size_t count = report->count;
 	const char *text;
 
 	fputs("<p class=note>", page);
-	html_text(
-		page, "%s%zu run%s, %s to %s", report->more_match ? "Only the newest " : "", count,
-		count == 1 ? "" : "s",
-		local_time(json_object_get(json_array_get(report->runs, count - 1), "started"),
-			   false)
-			.text,
-		local_time(json_object_get(json_array_get(report->runs, 0), "started"), true).text);
+	html_text(page, "%s%zu run%s, %s to %s", report->more_match ? "Only the newest " : "",
+		  count, count == 1 ? "" : "s",
+		  local_time(report->runs[count - 1].report.started_ms, false).text,
+		  local_time(report->runs[0].report.started_ms, true).text);
 	for (const struct flag *flag = command_report.flags; flag->name; flag++) {
 		for (size_t i = 0; json_object_get(report->filter, flag->name) &&
 				   (text = flag_value_at(report->invocation, flag->name, i));
@@ -114,22 +115,23 @@ static enum exit_status write_details(FILE *page, struct report *report, size_t 
 
 	if (count) {
 		html_element(page, "h2",
-			     count < json_array_size(report->runs) ? "The newest runs in detail"
-								   : "In detail");
+			     count < report->count ? "The newest runs in detail" : "In detail");
 	}
 	for (size_t i = 0; status == EXIT_OK && i < count; i++) {
-		json_t *stretches = NULL;
-		json_t *run;
+		struct run_timeline timeline = { 0 };
+		struct run_record run;
 
-		status = source_get(&report->source,
-				    member_integer(json_array_get(report->runs, i), "id"), &run);
-		if (run) {
-			status = source_timeline(&report->source, run, TIMELINE_STRETCHES,
-						 &stretches);
-			report_details(page, run, stretches);
+		/* Again, for its counters. */
+		status = source_read(&report->source, report->runs[i].report.id, &run);
+		if (status == EXIT_OK && run.report.snapshot->segment > 1) {
+			status = source_timeline(&report->source, run.report.id, TIMELINE_STRETCHES,
+						 &timeline);
 		}
-		json_decref(stretches);
-		json_decref(run);
+		if (status == EXIT_OK) {
+			report_details(page, &run, &timeline);
+		}
+		run_timeline_release(&timeline);
+		run_record_release(&run);
 	}
 	return status;
 }
@@ -150,40 +152,21 @@ static void write_verdicts(FILE *page, const struct report *report)
 	}
 }
 
-static enum exit_status write_overview(FILE *page, struct report *report)
-{
-	const char *tag = flag_value(report->invocation, "trend");
-	struct run_record *runs = allocate(json_array_size(report->runs) * sizeof(*runs));
-	struct overview overview = { page, &report->source, runs, 0, tag ? tag : "build" };
-	struct error error;
-	bool ok = true;
-
-	for (; ok && overview.count < json_array_size(report->runs); overview.count++) {
-		ok = run_decode(json_array_get(report->runs, overview.count), &runs[overview.count],
-				&error);
-	}
-	enum exit_status status =
-		ok ? report_overview(&overview) : complain(EXIT_USAGE, "%s", error.text);
-
-	while (overview.count) {
-		run_record_release(&runs[--overview.count]);
-	}
-	free(runs);
-	return status;
-}
-
 static enum exit_status write_page(FILE *page, struct report *report)
 {
 	const char *title = flag_value(report->invocation, "title");
-	size_t details = MIN((size_t)report->details, json_array_size(report->runs));
+	const char *tag = flag_value(report->invocation, "trend");
+	const struct overview overview = { page, &report->source, report->runs, report->count,
+					   tag ? tag : "build" };
+	size_t details = MIN((size_t)report->details, report->count);
 
 	html_begin(page, title ? title : "Frame error rate report");
 	write_selection(page, report);
 	write_verdicts(page, report);
-	enum exit_status status = write_overview(page, report);
+	enum exit_status status = report_overview(&overview);
 
 	if (status == EXIT_OK) {
-		report_list(page, report->runs, details);
+		report_list(page, report->runs, report->count, details);
 		status = write_details(page, report, details);
 	}
 	html_end(page);
@@ -192,7 +175,7 @@ static enum exit_status write_page(FILE *page, struct report *report)
 
 static enum exit_status write_file(struct report *report, const char *path)
 {
-	size_t count = json_array_size(report->runs);
+	size_t count = report->count;
 	struct out_file file;
 	struct error error;
 
@@ -237,7 +220,7 @@ static enum exit_status make_report(struct report *report)
 		return status;
 	}
 	status = choose_runs(report);
-	if (status == EXIT_OK && !json_array_size(report->runs)) {
+	if (status == EXIT_OK && !report->count) {
 		status = complain(EXIT_USAGE,
 				  "no stored run matches, so there is nothing to report");
 	}
@@ -267,10 +250,13 @@ static enum exit_status run_report(const struct invocation *invocation)
 	    !(report.filter = filter_from_flags(invocation, &error))) {
 		return complain(EXIT_USAGE, "%s", error.text);
 	}
-	report.runs = json_array();
+	report.runs = allocate(MAX_RUNS * sizeof(*report.runs));
 	enum exit_status status = make_report(&report);
 
-	json_decref(report.runs);
+	while (report.count) {
+		run_record_release(&report.runs[--report.count]);
+	}
+	free(report.runs);
 	json_decref(report.filter);
 	return status;
 }

@@ -7,6 +7,7 @@
 #include "daemon/cli/output.h"
 #include "daemon/cli/series/search_job.h"
 #include "daemon/cli/series/sweep_text.h"
+#include "daemon/cli/series/untyped.h"
 #include "daemon/cli/text/table.h"
 
 static bool read_goal(const struct invocation *invocation, struct search_goal *goal,

@@ -7,6 +7,7 @@
 #include "daemon/cli/series/sweep_plot.h"
 #include "daemon/cli/series/sweep_resume.h"
 #include "daemon/cli/series/sweep_text.h"
+#include "daemon/cli/series/untyped.h"
 #include "daemon/cli/text/listing.h"
 #include "daemon/cli/text/reference.h"
 #include "storage/store.h"

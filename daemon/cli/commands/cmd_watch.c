@@ -1,4 +1,5 @@
 /* watch: the daemon's calls as they go on. */
+#include <math.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,6 +14,7 @@
 #include "daemon/cli/text/calls_text.h"
 #include "daemon/cli/text/figures.h"
 #include "daemon/common/forms.h"
+#include "daemon/common/run_decode.h"
 #include "daemon/common/system.h"
 #include "engines/service/segment.h"
 
@@ -30,8 +32,9 @@ struct watch {
 	int64_t interval_ms;
 	int64_t count;
 	bool only_named;
-	json_t *live;  /* the calls of the last look, by id; at first the named ids alone */
-	json_t *ended; /* for the screen, newest first */
+	/* Of struct call_view. */
+	struct buffer live;  /* those of the last look, by id; at first the named ids alone */
+	struct buffer ended; /* for the screen, oldest first */
 };
 
 static volatile sig_atomic_t leaving;
@@ -41,103 +44,100 @@ static void on_signal(int number UNUSED)
 	leaving = true;
 }
 
-static json_t *link_fer(const json_t *run, const char *link)
+static size_t count_of(const struct buffer *calls)
 {
-	const json_t *rows = json_object_get(run, "results");
-	double frames = 0;
-	double errors = 0;
+	return calls->size / sizeof(struct call_view);
+}
 
-	for (size_t i = 0; i < json_array_size(rows); i++) {
-		const json_t *row = json_array_get(rows, i);
+static const struct call_view *call_at(const struct buffer *calls, size_t index)
+{
+	return (const struct call_view *)buffer_data(calls) + index;
+}
 
-		if (member_is(row, "link", link) && member_is(row, "rate", "all")) {
-			frames += member_number(row, "frames");
-			errors += member_number(row, "errors");
-		}
+/* `calls` are in the order of their ids, which is the struct's first member. */
+static const struct call_view *find_call(const struct buffer *calls, int64_t id)
+{
+	return calls->size ? bsearch(&id, buffer_data(calls), count_of(calls),
+				     sizeof(struct call_view), compare_uint64)
+			   : NULL;
+}
+
+static bool has_news(const struct call_view *call, const struct call_view *before)
+{
+	/* A run that was only named has no service yet. */
+	bool news = !before || !before->service || before->phase != call->phase ||
+		    before->frames_done / SEGMENT_FRAMES != call->frames_done / SEGMENT_FRAMES;
+
+	for (enum link_id link = 0; !news && link < LINK_COUNT; link++) {
+		news = !isnan(call->fer[link]) && call->fer[link] != before->fer[link];
 	}
-	return frames > 0 ? json_real(errors / frames) : json_null();
+	return news;
 }
 
-/* A run that has ended, in the shape of a call. */
-static json_t *form_ended(const json_t *run)
+static void announce(const struct watch *watch, const struct call_view *call,
+		     const struct call_view *before)
 {
-	const json_t *options = json_object_get(run, "options");
-
-	return json_pack("{sO? ss ss ss ss sI sI si sO? s{so so} ss sO? sO?}", "id",
-			 json_object_get(run, "id"), "esn", member_text(run, "esn"), "service",
-			 member_text(options, "service"), "clock", member_text(options, "clock"),
-			 "state", "ended", "frames_done",
-			 member_integer(run, "snapshots") * SEGMENT_FRAMES, "frames",
-			 member_integer(options, "frames"), "frames_to_sync", 0, "max_lag_ms",
-			 json_object_get(json_object_get(run, "transport"), "max_lag_ms"), "fer",
-			 "forward", link_fer(run, "forward"), "reverse", link_fer(run, "reverse"),
-			 "status", member_text(run, "status"), "verdict",
-			 json_object_get(run, "verdict"), "audit", json_object_get(run, "audit"));
-}
-
-static bool has_news(const json_t *call, const json_t *before)
-{
-	return !member_is(before, "state", member_text(call, "state")) ||
-	       member_integer(before, "frames_done") / SEGMENT_FRAMES !=
-		       member_integer(call, "frames_done") / SEGMENT_FRAMES ||
-	       !json_equal(json_object_get(call, "fer"), json_object_get(before, "fer"));
-}
-
-static void announce(const struct watch *watch, json_t *call, const json_t *before)
-{
-	json_object_set_new(call, "time", form_time(unix_ms()));
 	if (watch->style == STYLE_JSON) {
-		print_json(call);
+		json_t *object = call_view_form(call);
+
+		json_object_set_new(object, "time", form_time(unix_ms()));
+		print_json(object);
+		json_decref(object);
 	} else if (watch->style == STYLE_LINES && has_news(call, before)) {
-		print_call_line(call);
+		print_call_line(call, unix_ms());
 	}
 }
 
-static enum exit_status announce_end(struct watch *watch, json_t *before)
+static enum exit_status announce_end(struct watch *watch, int64_t id)
 {
-	json_t *id = json_object_get(before, "id");
-	json_t *run;
-	enum exit_status status =
-		client_call(&watch->client, "run.get", json_pack("{sO}", "id", id), &run);
+	struct run_record run = { 0 };
+	struct error error;
+	json_t *object;
+	enum exit_status status = client_call(&watch->client, "run.get",
+					      json_pack("{sI}", "id", (json_int_t)id), &object);
 
-	if (status != EXIT_OK) {
-		return status;
+	if (status == EXIT_OK && run_decode(object, &run, &error)) {
+		struct call_view call = call_view_of(&run.report, &run.options);
+
+		call.id = id; /* the run has none if it could not be stored */
+		announce(watch, &call, NULL);
+		buffer_append(&watch->ended, &call, sizeof(call));
+		buffer_consume(&watch->ended,
+			       count_of(&watch->ended) > MAX_SCREEN_ROWS ? sizeof(call) : 0);
+	} else if (status == EXIT_OK) {
+		status = complain(EXIT_TROUBLE, "%s", error.text);
 	}
-	json_t *call = form_ended(run);
-
-	json_object_set(call, "id", id); /* the run has none if it could not be stored */
-	announce(watch, call, before);
-	json_array_insert_new(watch->ended, 0, call);
-	json_array_remove(watch->ended, MAX_SCREEN_ROWS);
-	json_decref(run);
-	return EXIT_OK;
+	run_record_release(&run);
+	json_decref(object);
+	return status;
 }
 
 static enum exit_status look(struct watch *watch)
 {
-	json_t *live = json_object();
-	json_t *calls;
-	json_t *before;
-	const char *id;
-	enum exit_status status = client_call(&watch->client, "calls", NULL, &calls);
+	struct buffer live = { 0 };
+	struct error error;
+	json_t *answer;
+	enum exit_status status = client_call(&watch->client, "calls", NULL, &answer);
+	const struct unpacker list = unpack_start(answer, &error);
+	struct call_view *calls = calls_decode(list);
 
-	for (size_t i = 0; i < json_array_size(calls); i++) {
-		json_t *call = json_array_get(calls, i);
-		struct phrase key = scalar(json_object_get(call, "id"));
+	status = exit_worst(status, complain_of_answer(list));
+	for (size_t i = 0; status == EXIT_OK && i < unpack_size(list); i++) {
+		const struct call_view *before = find_call(&watch->live, calls[i].id);
 
-		before = json_object_get(watch->live, key.text);
 		if (before || !watch->only_named) {
-			announce(watch, call, before);
-			json_object_set(live, key.text, call);
+			announce(watch, &calls[i], before);
+			buffer_append(&live, &calls[i], sizeof(*calls));
 		}
 	}
-	json_object_foreach (watch->live, id, before) {
-		if (status == EXIT_OK && !json_object_get(live, id)) {
-			status = announce_end(watch, before);
-		}
+	for (size_t i = 0; status == EXIT_OK && i < count_of(&watch->live); i++) {
+		const int64_t id = call_at(&watch->live, i)->id;
+
+		status = find_call(&live, id) ? EXIT_OK : announce_end(watch, id);
 	}
-	json_decref(calls);
-	json_decref(watch->live);
+	free(calls);
+	json_decref(answer);
+	buffer_release(&watch->live);
 	watch->live = live;
 	return status;
 }
@@ -153,30 +153,24 @@ static size_t screen_room(void)
 static void draw(const struct watch *watch)
 {
 	size_t room = screen_room();
-	size_t live = json_object_size(watch->live);
-	json_t *now = form_time(unix_ms());
-	json_t *shown = json_array();
-	const char *id;
-	json_t *call;
+	size_t live = count_of(&watch->live);
+	size_t ended = count_of(&watch->ended);
+	size_t count = MIN(live + ended, room);
+	struct call_view *shown = allocate(room * sizeof(*shown));
 
-	json_object_foreach (watch->live, id, call) {
-		if (json_array_size(shown) < room) {
-			json_array_append(shown, call);
-		}
-	}
-	for (size_t i = 0; i < json_array_size(watch->ended) && live + i < room; i++) {
-		json_array_append(shown, json_array_get(watch->ended, i));
+	for (size_t i = 0; i < count; i++) {
+		shown[i] = i < live ? *call_at(&watch->live, i)
+				    : *call_at(&watch->ended, ended - 1 - (i - live));
 	}
 	/* Home, clear, and cut long lines short until the table is out. */
 	printf("\033[H\033[J\033[?7l%s, %zu in progress. Ctrl-C leaves; the calls go on.\n\n",
-	       local_time(now, true).text, live);
-	print_calls(shown);
+	       local_time(unix_ms(), true).text, live);
+	print_calls(shown, count);
 	if (live > room) {
 		printf("and %zu more\n", live - room);
 	}
 	fputs("\033[?7h", stdout);
-	json_decref(shown);
-	json_decref(now);
+	free(shown);
 }
 
 /* Waits on the socket, so that the end of the daemon is seen at once. */
@@ -203,12 +197,12 @@ static enum exit_status keep_watch(struct watch *watch)
 			draw(watch);
 		}
 		if (status == EXIT_OK && watch->style == STYLE_LINES && looks == 1 &&
-		    !watch->only_named && !json_object_size(watch->live)) {
+		    !watch->only_named && !watch->live.size) {
 			note("no call is in progress");
 		}
 		/* main() reports a failure to write. */
 		if (fflush(stdout) != 0 || status != EXIT_OK || leaving || looks == watch->count ||
-		    (watch->only_named && !json_object_size(watch->live))) {
+		    (watch->only_named && !watch->live.size)) {
 			break;
 		}
 		status = wait_a_while(watch);
@@ -227,14 +221,16 @@ static bool read_request(const struct invocation *invocation, struct watch *watc
 		return fail(error, "--interval: %s", cause.text);
 	}
 	for (size_t i = 0; i < invocation->word_count; i++) {
-		int64_t id;
+		struct call_view call = { 0 };
 
-		if (!parse_run_id(invocation->words[i], &id, error)) {
+		if (!parse_run_id(invocation->words[i], &call.id, error)) {
 			return false;
 		}
-		json_t *call = json_pack("{sI}", "id", (json_int_t)id);
-
-		json_object_set_new(watch->live, scalar(json_object_get(call, "id")).text, call);
+		if (!find_call(&watch->live, call.id)) {
+			buffer_append(&watch->live, &call, sizeof(call));
+			qsort(buffer_data(&watch->live), count_of(&watch->live), sizeof(call),
+			      compare_uint64);
+		}
 	}
 	return flag_integer(invocation, "count", 1, INT32_MAX, &watch->count, error);
 }
@@ -257,9 +253,7 @@ static enum exit_status watch_calls(const struct invocation *invocation)
 					  .sa_flags = (int)(SA_RESETHAND | SA_RESTART) };
 	struct watch watch = { .style = choose_style(invocation),
 			       .interval_ms = 1000,
-			       .only_named = invocation->word_count > 0,
-			       .live = json_object(),
-			       .ended = json_array() };
+			       .only_named = invocation->word_count > 0 };
 	enum exit_status status;
 	struct error error;
 
@@ -274,8 +268,8 @@ static enum exit_status watch_calls(const struct invocation *invocation)
 		status = keep_watch(&watch);
 		client_close(&watch.client);
 	}
-	json_decref(watch.live);
-	json_decref(watch.ended);
+	buffer_release(&watch.live);
+	buffer_release(&watch.ended);
 	return status;
 }
 

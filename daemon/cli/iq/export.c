@@ -26,6 +26,7 @@ struct export
 	struct sample_format format;
 	struct band band;
 	int64_t samples;
+	double signal_dbfs;
 	struct out_file data;
 	struct out_file meta;
 };
@@ -112,15 +113,14 @@ static bool check_room(const struct export *export, struct error *error)
 		    export->data.path, data_octets(export) / 1e9, room / 1e9);
 }
 
-static json_t *describe(const struct export *export, const struct generator *generator)
+static json_t *describe(const struct export *export)
 {
 	json_t *options = options_to_json(&export->link.options);
 
 	iq_keep_signal(options);
 
-	json_t *meta =
-		sigmf_describe(&export->link, export->datatype, options,
-			       generator_signal_dbfs(generator), export->band, export->samples);
+	json_t *meta = sigmf_describe(&export->link, export->datatype, options, export->signal_dbfs,
+				      export->band, export->samples);
 
 	json_decref(options);
 	return meta;
@@ -156,8 +156,9 @@ static json_t *write_files(struct export *export)
 
 	export->samples = source.count;
 	write_samples(export, &source);
+	export->signal_dbfs = generator_signal_dbfs(generator);
 
-	json_t *meta = describe(export, generator);
+	json_t *meta = describe(export);
 
 	json_dumpf(meta, export->meta.stream, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
 	fputc('\n', export->meta.stream);
@@ -169,8 +170,6 @@ static json_t *write_files(struct export *export)
 static void print_outcome(const struct export *export, const json_t *meta, bool json)
 {
 	const struct run_options *run = &export->link.options;
-	const json_t *global = json_object_get(meta, "global");
-	json_t *options = options_to_json(run);
 
 	if (json) {
 		print_json(meta);
@@ -179,12 +178,11 @@ static void print_outcome(const struct export *export, const json_t *meta, bool 
 		print_field(
 			"Samples", "%lld of %s at %.10g MHz, %.1f MB; the signal is at %.2f dBFS",
 			(long long)export->samples, export->datatype, export->band.rate_hz / 1e6,
-			data_octets(export) / 1e6, member_number(global, "tbsc:signal_dbfs"));
-		print_field("Mobile", "%s, from frame %lld", member_text(global, "tbsc:esn"),
+			data_octets(export) / 1e6, export->signal_dbfs);
+		print_field("Mobile", "%s, from frame %lld", esn_text(run->esn).text,
 			    (long long)run->start_frame);
-		print_signal(options);
+		print_signal(run);
 	}
-	json_decref(options);
 }
 
 /* Ends both files. */

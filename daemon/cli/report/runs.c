@@ -10,7 +10,6 @@
 #include "daemon/cli/text/measure_text.h"
 #include "daemon/cli/text/repeat.h"
 #include "daemon/cli/text/run_text.h"
-#include "engines/base/air.h"
 
 static const struct {
 	const char *class;
@@ -22,20 +21,6 @@ static const struct {
 	[OUTCOME_MEASURED] = { "plain", "with no limit" },
 	[OUTCOME_FAULT] = { "fault", "not complete" },
 };
-
-enum outcome report_outcome(const json_t *run)
-{
-	if (!member_is(run, "status", "complete")) {
-		return OUTCOME_FAULT;
-	}
-	if (member_is(run, "audit", "mismatch") || member_is(run, "verdict", "fail")) {
-		return OUTCOME_FAIL;
-	}
-	if (!member_given(run, "verdict")) {
-		return OUTCOME_MEASURED;
-	}
-	return member_is(run, "verdict", "pass") ? OUTCOME_PASS : OUTCOME_UNDECIDED;
-}
 
 void report_verdicts(FILE *page, const size_t counts[OUTCOME_COUNT])
 {
@@ -51,28 +36,25 @@ void report_verdicts(FILE *page, const size_t counts[OUTCOME_COUNT])
 	fputs("</div>\n", page);
 }
 
-static void write_badge(FILE *page, const json_t *run)
+static void write_badge(FILE *page, const struct run_record *run)
 {
-	enum outcome outcome = report_outcome(run);
-	bool judged = outcome != OUTCOME_MEASURED && outcome != OUTCOME_FAULT;
+	const struct run_report *report = &run->report;
+	const struct result_row *deciding = snapshot_deciding_row(report->snapshot);
+	const enum outcome outcome = outcome_of_run(run);
+	const char *word = run_status_names[report->status];
 
-	fprintf(page, "<span class=\"badge %s\">", outcomes[outcome].class);
-	html_text(page, "%s",
-		  member_is(run, "audit", "mismatch")
-			  ? "audit mismatch"
-			  : member_text(run, judged ? "verdict" : "status"));
-	fputs("</span>", page);
-	if (deciding_row(run)) {
-		html_element(page, "small", " %s", row_and_fer(deciding_row(run)).text);
+	if (report->audit == AUDIT_MISMATCH) {
+		word = "audit mismatch";
+	} else if (outcome != OUTCOME_MEASURED && outcome != OUTCOME_FAULT) {
+		word = verdict_names[report->decision.verdict];
+	}
+	fprintf(page, "<span class=\"badge %s\">%s</span>", outcomes[outcome].class, word);
+	if (deciding) {
+		html_element(page, "small", " %s", row_and_fer(deciding).text);
 	}
 }
 
-static double limit_of(const json_t *run)
-{
-	return json_number_value(json_object_get(json_object_get(run, "options"), "max-fer"));
-}
-
-static void write_command(FILE *page, const json_t *run)
+static void write_command(FILE *page, const struct run_record *run)
 {
 	char *command = repeat_command(run);
 
@@ -80,58 +62,52 @@ static void write_command(FILE *page, const json_t *run)
 	free(command);
 }
 
-static void write_link_cell(FILE *page, const json_t *run, enum link_id link)
+static void write_link_cell(FILE *page, const struct run_record *run, enum link_id link)
 {
-	const json_t *rows = json_object_get(run, "results");
-
 	fputs("<td class=number>", page);
-	for (size_t i = 0; i < json_array_size(rows); i++) {
-		const json_t *row = json_array_get(rows, i);
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		const struct result_row *row = run_row(run, link, channel, ROW_ALL);
 
-		if (member_is(row, "link", link_names[link]) && member_is(row, "rate", "all")) {
-			bool clean = member_given(row, "fer") && !member_integer(row, "errors");
-
-			html_text(page, "%s %s%s ",
-				  member_is(row, "channel", "fch") ? ""
-								   : member_text(row, "channel"),
-				  clean ? "< " : "",
-				  percent(member_number(row, clean ? "ci_high" : "fer")).text);
-			html_element(page, "small", "(%lld/%lld)", member_integer(row, "errors"),
-				     member_integer(row, "frames"));
-			fputs("<br>", page);
+		if (!row) {
+			continue;
 		}
+		bool clean = row->frames && !row->errors;
+
+		html_text(page, "%s %s%s ", channel == CHANNEL_FCH ? "" : channel_names[channel],
+			  clean ? "< " : "",
+			  percent(clean ? row_interval(row).high : row_fer(row)).text);
+		html_element(page, "small", "(%" PRIu64 "/%" PRIu64 ")", row->errors, row->frames);
+		fputs("<br>", page);
 	}
 	fputs("</td>", page);
 }
 
-static void write_list_entry(FILE *page, const json_t *run, bool linked)
+static void write_list_entry(FILE *page, const struct run_record *run, bool linked)
 {
-	const json_t *options = json_object_get(run, "options");
-	long long id = member_integer(run, "id");
+	const double limit = run->options.criteria.max_fer;
+	const int64_t id = run->report.id;
 
 	fputs("<tbody><tr><td class=number>", page);
 	if (linked) {
-		fprintf(page, "<a href=\"#run-%lld\">%lld</a>", id, id);
+		fprintf(page, "<a href=\"#run-%" PRId64 "\">%" PRId64 "</a>", id, id);
 	} else {
-		fprintf(page, "%lld", id);
+		fprintf(page, "%" PRId64, id);
 	}
 	fputs("</td>", page);
-	html_element(page, "td class=whole", "%s",
-		     local_time(json_object_get(run, "started"), false).text);
-	html_element(page, "td class=whole", "%s", brief_conditions(options).text);
+	html_element(page, "td class=whole", "%s", local_time(run->report.started_ms, false).text);
+	html_element(page, "td class=whole", "%s", brief_conditions(&run->options).text);
 	write_link_cell(page, run, LINK_FORWARD);
 	write_link_cell(page, run, LINK_REVERSE);
-	html_element(page, "td class=number", "%s",
-		     limit_of(run) > 0 ? percent(limit_of(run)).text : "");
+	html_element(page, "td class=number", "%s", limit > 0 ? percent(limit).text : "");
 	fputs("<td>", page);
 	write_badge(page, run);
 	fputs("</td></tr>\n<tr><td></td><td class=\"command free\" colspan=6>", page);
-	html_element(page, "div", "%s", brief_labels(options).text);
+	html_element(page, "div", "%s", brief_labels(&run->options.labels).text);
 	write_command(page, run);
 	fputs("</td></tr></tbody>\n", page);
 }
 
-void report_list(FILE *page, const json_t *runs, size_t linked)
+void report_list(FILE *page, const struct run_record *runs, size_t count, size_t linked)
 {
 	static const char *const titles[] = { ">Run",	      "Started", "Test",    ">Forward FER",
 					      ">Reverse FER", ">Limit",	 "Verdict", NULL };
@@ -139,75 +115,69 @@ void report_list(FILE *page, const json_t *runs, size_t linked)
 	html_element(page, "h2", "Runs");
 	html_element(page, "p class=note", "Newest first, each with the command that repeats it.");
 	html_table(page, titles);
-	for (size_t i = 0; i < json_array_size(runs); i++) {
-		write_list_entry(page, json_array_get(runs, i), i < linked);
+	for (size_t i = 0; i < count; i++) {
+		write_list_entry(page, &runs[i], i < linked);
 	}
 	fputs("</table></div>\n", page);
 }
 
-static void write_results(FILE *page, const json_t *run)
+static void write_results(FILE *page, const struct snapshot *snapshot)
 {
 	static const char *const titles[] = { "Row",  ">Frames",	">Errors",
 					      ">FER", ">95 % interval", NULL };
-	const json_t *rows = json_object_get(run, "results");
 
 	html_table(page, titles);
 	fputs("<tbody>", page);
-	for (size_t i = 0; i < json_array_size(rows); i++) {
-		const json_t *row = json_array_get(rows, i);
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		const struct result_row *row = &snapshot->rows[i];
 
-		if (!row_is_shown(run, row)) {
+		if (!row_is_shown(snapshot, row)) {
 			continue;
 		}
 		fputs("<tr>", page);
-		html_element(page,
-			     member_is(row, "rate", "all") ? "th class=whole" : "td class=whole",
-			     "%s %s %s", member_text(row, "link"), member_text(row, "channel"),
-			     member_text(row, "rate"));
-		html_element(page, "td class=number", "%lld", member_integer(row, "frames"));
-		html_element(page, "td class=number", "%lld", member_integer(row, "errors"));
-		html_element(page, "td class=number", "%s",
-			     percent(member_number(row, "fer")).text);
+		html_element(page, row->rate == ROW_ALL ? "th class=whole" : "td class=whole",
+			     "%s %s %s", link_names[row->link], channel_names[row->channel],
+			     row_rate_names[row->rate]);
+		html_element(page, "td class=number", "%" PRIu64, row->frames);
+		html_element(page, "td class=number", "%" PRIu64, row->errors);
+		html_element(page, "td class=number", "%s", percent(row_fer(row)).text);
 		html_element(page, "td class=number", "%s", interval(row).text);
 		fputs("</tr>\n", page);
 	}
 	fputs("</tbody></table></div>\n", page);
 }
 
-static void write_measures(FILE *page, const json_t *rows)
+static void write_measures(FILE *page, const struct snapshot *snapshot)
 {
-	for (size_t i = 0; i < json_array_size(rows); i++) {
-		const json_t *row = json_array_get(rows, i);
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		const struct result_row *row = &snapshot->rows[i];
 
 		if (*brief_measures(row).text) {
-			html_element(page, "p class=note", "%s %s: %s", member_text(row, "link"),
-				     member_text(row, "channel"), brief_measures(row).text);
+			html_element(page, "p class=note", "%s %s: %s", link_names[row->link],
+				     channel_names[row->channel], brief_measures(row).text);
 		}
 	}
 }
 
-static void write_timeline(FILE *page, const json_t *run, const json_t *stretches)
+static void write_timeline(FILE *page, const struct run_timeline *timeline, double limit)
 {
 	struct chart chart = { .title = { "FER over time" },
 			       .x_title = "segment (512 frames, 10.24 s)",
 			       .whole_x = true,
-			       .limit = limit_of(run) };
+			       .limit = limit };
 
-	for (size_t place = 0; stretch_row(stretches, 0, place); place++) {
-		struct phrase name = { "" };
+	for (size_t place = 0; place < timeline->row_count; place++) {
+		const struct result_row *first = &timeline->stretches[0].totals->rows[place];
+		struct buffer *series =
+			chart_add_series(&chart, phrase_of("%s %s", link_names[first->link],
+							   channel_names[first->channel])
+							 .text);
 
-		phrase_add(&name, "%s %s", member_text(stretch_row(stretches, 0, place), "link"),
-			   member_text(stretch_row(stretches, 0, place), "channel"));
-		struct buffer *series = chart_add_series(&chart, name.text);
-
-		for (size_t i = 0; series && i < json_array_size(stretches); i++) {
-			const json_t *row = stretch_row(stretches, i, place);
-			struct chart_point point = {
-				member_number(json_array_get(stretches, i), "last"),
-				(uint64_t)member_integer(row, "frames"),
-				(uint64_t)member_integer(row, "errors"),
-				{ member_number(row, "ci_low"), member_number(row, "ci_high") },
-			};
+		for (size_t i = 0; series && i < timeline->count; i++) {
+			const struct run_stretch *stretch = &timeline->stretches[i];
+			const struct result_row *row = &stretch->totals->rows[place];
+			struct chart_point point = { (double)stretch->last, row->frames,
+						     row->errors, row_interval(row) };
 
 			if (point.frames) {
 				buffer_append(series, &point, sizeof(point));
@@ -217,67 +187,57 @@ static void write_timeline(FILE *page, const json_t *run, const json_t *stretche
 	chart_finish(&chart, page);
 }
 
-static void write_matrix_row(FILE *page, const json_t *cells, bool heading)
+static void write_matrix_row(FILE *page, const struct matrix_row *row, bool is_heading)
 {
 	fputs("<tr>", page);
-	for (size_t i = 0; i < json_array_size(cells); i++) {
-		const char *text = json_string_value(json_array_get(cells, i));
-		bool zero = strcmp(text, "0") == 0 || strcmp(text, "-") == 0;
-		const char *cell = zero ? "td class=\"number zero\"" : "td class=number";
+	for (size_t i = 0; i < row->count; i++) {
+		const char *text = row->cells[i];
+		const char *cell = "td class=number";
 
-		html_element(page,
-			     !i	       ? "th class=whole"
-			     : heading ? "th class=number"
-				       : cell,
-			     "%s", text);
+		if (i == 0 || is_heading) {
+			cell = i == 0 ? "th class=whole" : "th class=number";
+		} else if (strcmp(text, "0") == 0 || strcmp(text, "-") == 0) {
+			cell = "td class=\"number zero\"";
+		}
+		html_element(page, cell, "%s", text);
 	}
 	fputs("</tr>\n", page);
 }
 
-static void write_matrices(FILE *page, const json_t *run)
+static void write_matrix(const struct matrix *matrix, void *page)
 {
-	json_t *matrices = counter_matrices(run);
-
-	fputs("<div class=matrices>\n", page);
-	for (size_t i = 0; i < json_array_size(matrices); i++) {
-		const json_t *cells = json_object_get(json_array_get(matrices, i), "cells");
-
-		fputs("<div class=wide><table class=matrix>", page);
-		html_element(page, "caption", "%s",
-			     member_text(json_array_get(matrices, i), "title"));
-		fputs("<thead>", page);
-		for (size_t row = 0; row < json_array_size(cells); row++) {
-			fputs(row == MATRIX_HEADINGS ? "</thead><tbody>" : "", page);
-			write_matrix_row(page, json_array_get(cells, row), row < MATRIX_HEADINGS);
-		}
-		fputs("</tbody></table></div>\n", page);
+	fputs("<div class=wide><table class=matrix>", page);
+	html_element(page, "caption", "%s", matrix->title);
+	fputs("<thead>", page);
+	for (size_t i = 0; i < matrix->row_count; i++) {
+		fputs(i == MATRIX_HEADINGS ? "</thead><tbody>" : "", page);
+		write_matrix_row(page, &matrix->rows[i], i < MATRIX_HEADINGS);
 	}
-	fputs("</div>\n", page);
-	json_decref(matrices);
+	fputs("</tbody></table></div>\n", page);
 }
 
-void report_details(FILE *page, const json_t *run, const json_t *stretches)
+void report_details(FILE *page, const struct run_record *run, const struct run_timeline *timeline)
 {
-	const json_t *options = json_object_get(run, "options");
+	const struct run_report *report = &run->report;
 
-	fprintf(page, "<section class=run id=run-%lld><h3>", member_integer(run, "id"));
-	html_text(page, "Run %lld: %s ", member_integer(run, "id"), brief_conditions(options).text);
+	fprintf(page, "<section class=run id=run-%" PRId64 "><h3>", report->id);
+	html_text(page, "Run %" PRId64 ": %s ", report->id, brief_conditions(&run->options).text);
 	write_badge(page, run);
 	fputs("</h3>\n", page);
 	html_element(page, "p class=note",
-		     "Mobile %s (%s) · %s · %s · audit %s · tbsc %s, model %lld",
-		     member_text(run, "esn"), member_text(run, "peer"),
-		     local_time(json_object_get(run, "started"), true).text,
-		     explained(run, "status", "reason").text,
-		     explained(run, "audit", "audit_detail").text, member_text(run, "version"),
-		     member_integer(run, "model"));
-	html_element(page, "p class=note", "%s", brief_labels(options).text);
+		     "Mobile %s (%s) · %s · %s · audit %s · tbsc %s, model %u",
+		     esn_text(report->esn).text, report->peer,
+		     local_time(report->started_ms, true).text, run_status_text(report).text,
+		     run_audit_text(report).text, report->version, report->model);
+	html_element(page, "p class=note", "%s", brief_labels(&run->options.labels).text);
 	fputs("<div class=grid>\n", page);
-	write_results(page, run);
-	write_timeline(page, run, stretches);
+	write_results(page, report->snapshot);
+	write_timeline(page, timeline, run->options.criteria.max_fer);
 	fputs("</div>\n", page);
-	write_measures(page, json_object_get(run, "results"));
-	write_matrices(page, run);
+	write_measures(page, report->snapshot);
+	fputs("<div class=matrices>\n", page);
+	visit_counter_matrices(report->snapshot, write_matrix, page);
+	fputs("</div>\n", page);
 	write_command(page, run);
 	fputs("</section>\n", page);
 }

@@ -1,7 +1,6 @@
-/* The parts of a report. `runs` is an array of run objects, newest first. */
+/* The parts of a report. */
 #pragma once
 
-#include <jansson.h>
 #include <stdio.h>
 
 #include "daemon/cli/stored/source.h"
@@ -19,9 +18,7 @@ struct overview {
 enum exit_status report_overview(const struct overview *overview);
 
 /* runs.c */
-enum outcome report_outcome(const json_t *run);
 void report_verdicts(FILE *page, const size_t counts[OUTCOME_COUNT]);
 /* The first `linked` runs have details further down. */
-void report_list(FILE *page, const json_t *runs, size_t linked);
-/* `stretches` is the run's timeline, or NULL. */
-void report_details(FILE *page, const json_t *run, const json_t *stretches);
+void report_list(FILE *page, const struct run_record *runs, size_t count, size_t linked);
+void report_details(FILE *page, const struct run_record *run, const struct run_timeline *timeline);

@@ -6,6 +6,7 @@
 #include "config/sweep.h"
 #include "daemon/cli/series/series.h"
 #include "daemon/cli/series/sweep_text.h"
+#include "daemon/cli/series/untyped.h"
 #include "daemon/cli/text/listing.h"
 #include "engines/base/maths.h"
 #include "engines/base/siphash.h"

@@ -9,6 +9,7 @@
 #include "daemon/cli/output.h"
 #include "daemon/cli/runs/follow.h"
 #include "daemon/cli/runs/local.h"
+#include "daemon/cli/series/untyped.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/system.h"
 

@@ -7,6 +7,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "daemon/cli/series/untyped.h"
 #include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
 

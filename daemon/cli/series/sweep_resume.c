@@ -195,7 +195,11 @@ static bool take_over(struct resumer *resumer, const char *group)
 	}
 	if (taken) {
 		note("resuming %s: %zu of %zu points were done by %s (--fresh starts again)", group,
-		     taken, job->count, local_time(json_object_get(newest, "ended"), false).text);
+		     taken, job->count,
+		     local_time(unpack_time_or_null(unpack_start(newest, &(struct error){ 0 }),
+						    "ended"),
+				false)
+			     .text);
 	}
 	return true;
 }

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "daemon/cli/series/untyped.h"
 #include "daemon/cli/text/conditions_text.h"
 #include "daemon/cli/text/level_text.h"
 #include "daemon/cli/text/listing.h"

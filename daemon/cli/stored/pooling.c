@@ -30,42 +30,35 @@ void pooling_add(struct pool *pool, const struct run_record *run, enum pool_axis
 	free(conditions);
 }
 
-static void add_stretch(const json_t *stretch, struct result_row *sum)
+static void add_stretch(const struct snapshot *totals, struct result_row *sum)
 {
-	struct snapshot *totals = snapshot_new();
-
-	rows_decode(json_object_get(stretch, "results"), totals);
 	for (size_t i = 0; i < totals->row_count; i++) {
 		if (totals->rows[i].link == sum->link && totals->rows[i].channel == sum->channel) {
 			sum->frames += totals->rows[i].frames;
 			sum->errors += totals->rows[i].errors;
 		}
 	}
-	snapshot_free(totals);
 }
 
 static void count_part(void *context, int64_t id, struct segment_range segments,
 		       struct result_row *row)
 {
 	struct reading *reading = context;
-	json_t *stretches = NULL;
+	struct run_timeline timeline = { 0 };
 
 	if (reading->status == EXIT_OK) {
-		reading->status = source_call(
-			reading->source, "run.timeline",
-			json_pack("{sI si}", "id", (json_int_t)id, "limit", MOST_STRETCHES),
-			&stretches);
+		reading->status = source_timeline(reading->source, id, MOST_STRETCHES, &timeline);
 	}
-	for (size_t i = 0; i < json_array_size(stretches); i++) {
-		const json_t *stretch = json_array_get(stretches, i);
+	for (size_t i = 0; i < timeline.count; i++) {
+		const struct run_stretch *stretch = &timeline.stretches[i];
 
 		/* A stretch numbers the segments from 1. */
-		if (member_integer(stretch, "first") > segments.first &&
-		    member_integer(stretch, "last") <= segments.first + segments.count) {
-			add_stretch(stretch, row);
+		if (stretch->first > segments.first &&
+		    stretch->last <= segments.first + segments.count) {
+			add_stretch(stretch->totals, row);
 		}
 	}
-	json_decref(stretches);
+	run_timeline_release(&timeline);
 }
 
 enum exit_status pooling_finish(struct pool *pool, struct source *source,

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "daemon/cli/text/figures.h"
+#include "daemon/cli/output.h"
 #include "daemon/common/archive.h"
 #include "daemon/common/filter.h"
 #include "daemon/common/forms.h"
@@ -83,16 +83,37 @@ enum exit_status source_get(struct source *source, int64_t id, json_t **run)
 	return source_call(source, "run.get", json_pack("{sI}", "id", (json_int_t)id), run);
 }
 
-enum exit_status source_timeline(struct source *source, const json_t *run, int limit,
-				 json_t **stretches)
+static enum exit_status decode(const json_t *object, struct run_record *run)
 {
-	*stretches = NULL;
-	if (member_integer(run, "snapshots") < 2 || !member_given(run, "id")) {
-		return EXIT_OK;
-	}
-	return source_call(source, "run.timeline",
-			   json_pack("{sI si}", "id", member_integer(run, "id"), "limit", limit),
-			   stretches);
+	struct error error;
+
+	return run_decode(object, run, &error) ? EXIT_OK : complain(EXIT_TROUBLE, "%s", error.text);
+}
+
+enum exit_status source_read(struct source *source, int64_t id, struct run_record *run)
+{
+	json_t *object;
+	enum exit_status status = source_get(source, id, &object);
+
+	*run = (struct run_record){ 0 };
+	status = status == EXIT_OK ? decode(object, run) : status;
+	json_decref(object);
+	return status;
+}
+
+enum exit_status source_timeline(struct source *source, int64_t id, int limit,
+				 struct run_timeline *timeline)
+{
+	json_t *stretches;
+	struct error error;
+	enum exit_status status =
+		source_call(source, "run.timeline",
+			    json_pack("{sI si}", "id", (json_int_t)id, "limit", limit), &stretches);
+	const struct unpacker from = unpack_start(stretches, &error);
+
+	*timeline = run_timeline_decode(from);
+	json_decref(stretches);
+	return exit_worst(status, complain_of_answer(from));
 }
 
 enum exit_status source_walk(struct source *source, const json_t *filter, int64_t limit,
@@ -111,13 +132,41 @@ enum exit_status source_walk(struct source *source, const json_t *filter, int64_
 				    json_boolean(!source->without_counters));
 		status = source_call(source, "history", parameters, &runs);
 		for (size_t i = 0; more && i < json_array_size(runs); i++) {
-			before = member_integer(json_array_get(runs, i), "id");
+			before = json_integer_value(json_object_get(json_array_get(runs, i), "id"));
 			more = visit(json_array_get(runs, i), context);
 		}
 		more &= json_array_size(runs) == PAGE_RUNS && before > 1;
 		json_decref(runs);
 	}
 	return status;
+}
+
+struct decoding_walk {
+	source_visit_run *visit;
+	void *context;
+	enum exit_status status;
+};
+
+static bool visit_decoded(json_t *object, void *context)
+{
+	struct decoding_walk *walk = context;
+	struct run_record run;
+
+	walk->status = decode(object, &run);
+
+	bool more = walk->status == EXIT_OK && walk->visit(&run, walk->context);
+
+	run_record_release(&run);
+	return more;
+}
+
+enum exit_status source_walk_runs(struct source *source, const json_t *filter, int64_t limit,
+				  source_visit_run *visit, void *context)
+{
+	struct decoding_walk walk = { visit, context, EXIT_OK };
+	enum exit_status status = source_walk(source, filter, limit, visit_decoded, &walk);
+
+	return exit_worst(status, walk.status);
 }
 
 static bool add_flag(const struct invocation *invocation, const char *name, json_t *filter,

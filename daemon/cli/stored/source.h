@@ -2,6 +2,7 @@
 #pragma once
 
 #include "daemon/cli/client.h"
+#include "daemon/common/run_decode.h"
 #include "storage/store.h"
 
 struct source {
@@ -20,9 +21,11 @@ void source_close(struct source *source);
 enum exit_status source_call(struct source *source, const char *method, json_t *parameters,
 			     json_t **result);
 enum exit_status source_get(struct source *source, int64_t id, json_t **run);
-/* As `run.timeline`, or NULL for a run that is too short to have one. */
-enum exit_status source_timeline(struct source *source, const json_t *run, int limit,
-				 json_t **stretches);
+/* The same, decoded. Release the record in either case, as the timeline below. */
+enum exit_status source_read(struct source *source, int64_t id, struct run_record *run);
+/* As `run.timeline`. */
+enum exit_status source_timeline(struct source *source, int64_t id, int limit,
+				 struct run_timeline *timeline);
 
 /* The run is lent for the call. False ends the walk. */
 typedef bool source_visit(json_t *run, void *context);
@@ -30,6 +33,11 @@ typedef bool source_visit(json_t *run, void *context);
 /* Up to `limit` runs that match `filter` (daemon/common/filter.h), newest first. */
 enum exit_status source_walk(struct source *source, const json_t *filter, int64_t limit,
 			     source_visit *visit, void *context);
+
+/* The same, decoded. A run that cannot be ends the walk. */
+typedef bool source_visit_run(const struct run_record *run, void *context);
+enum exit_status source_walk_runs(struct source *source, const json_t *filter, int64_t limit,
+				  source_visit_run *visit, void *context);
 
 /* Rows for the flags of a command that chooses runs. */
 /* clang-format off */

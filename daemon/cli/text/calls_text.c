@@ -5,65 +5,48 @@
 #include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
 
-static struct phrase describe_state(const json_t *call)
+static struct phrase describe_state(const struct call_view *call)
 {
-	struct phrase phrase = { "" };
-
-	phrase_add(&phrase, "%s",
-		   member_text(call, member_given(call, "status") ? "status" : "state"));
-	if (member_given(call, "verdict")) {
-		phrase_add(&phrase, ", %s", member_text(call, "verdict"));
+	if (call->phase != PHASE_ENDED) {
+		return phrase_of("%s", phase_names[call->phase]);
 	}
-	if (member_is(call, "audit", "mismatch")) {
-		phrase_add(&phrase, ", audit mismatch");
-	}
-	return phrase;
+	return phrase_of("%s%s%s%s", run_status_names[call->status], call->verdict ? ", " : "",
+			 call->verdict ? verdict_names[call->verdict] : "",
+			 call->audit == AUDIT_MISMATCH ? ", audit mismatch" : "");
 }
 
-void print_calls(const json_t *calls)
+void print_calls(const struct call_view *calls, size_t count)
 {
 	static const char *const titles[] = { ">ID",	  "ESN",     "SERVICE",	 "CLOCK",
 					      "STATE",	  ">FRAMES", ">FWD FER", ">REV FER",
 					      ">MAX LAG", NULL };
 	struct table table;
 
-	if (!json_array_size(calls)) {
+	if (!count) {
 		puts("No call is in progress.");
 		return;
 	}
 	table_start(&table, titles);
-	for (size_t i = 0; i < json_array_size(calls); i++) {
-		const json_t *call = json_array_get(calls, i);
-		const json_t *fer = json_object_get(call, "fer");
-
-		table_cell(&table, "%lld", member_integer(call, "id"));
-		table_cell(&table, "%s", member_text(call, "esn"));
-		table_cell(&table, "%s", member_text(call, "service"));
-		table_cell(&table, "%s", member_text(call, "clock"));
+	for (const struct call_view *call = calls; call < calls + count; call++) {
+		table_cell(&table, "%" PRId64, call->id);
+		table_cell(&table, "%s", esn_text(call->esn).text);
+		table_cell(&table, "%s", call->service);
+		table_cell(&table, "%s", call->real_time ? "real" : "fast");
 		table_cell(&table, "%s", describe_state(call).text);
-		table_cell(&table, "%.0f/%lld", member_number(call, "frames_done"),
-			   member_integer(call, "frames"));
-		table_cell(&table, "%s", percent(member_number(fer, "forward")).text);
-		table_cell(&table, "%s", percent(member_number(fer, "reverse")).text);
-		if (member_is(call, "clock", "real")) {
-			table_cell(&table, "%.1f ms", member_number(call, "max_lag_ms"));
-		} else {
-			table_cell(&table, "-");
-		}
+		table_cell(&table, "%" PRId64 "/%" PRId64, call->frames_done, call->frames);
+		table_cell(&table, "%s", percent(call->fer[LINK_FORWARD]).text);
+		table_cell(&table, "%s", percent(call->fer[LINK_REVERSE]).text);
+		table_cell(&table, "%s",
+			   call->real_time ? phrase_of("%.1f ms", call->max_lag_ms).text : "-");
 	}
 	table_finish(&table);
 }
 
-void print_call_line(const json_t *call)
+void print_call_line(const struct call_view *call, int64_t unix_ms)
 {
-	const json_t *fer = json_object_get(call, "fer");
-	struct table line;
-
-	table_start(&line, (const char *const[]){ "", NULL });
-	table_cell(&line, "%s  run %lld  %s  %lld/%lld frames  forward %s  reverse %s  %s",
-		   local_time(json_object_get(call, "time"), true).text, member_integer(call, "id"),
-		   member_text(call, "esn"), member_integer(call, "frames_done"),
-		   member_integer(call, "frames"), percent(member_number(fer, "forward")).text,
-		   percent(member_number(fer, "reverse")).text, describe_state(call).text);
-	table_finish(&line);
+	printf("%s  run %" PRId64 "  %s  %" PRId64 "/%" PRId64
+	       " frames  forward %s  reverse %s  %s\n",
+	       local_time(unix_ms, true).text, call->id, esn_text(call->esn).text,
+	       call->frames_done, call->frames, percent(call->fer[LINK_FORWARD]).text,
+	       percent(call->fer[LINK_REVERSE]).text, describe_state(call).text);
 }

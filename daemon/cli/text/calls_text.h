@@ -1,8 +1,8 @@
-/* Call objects (docs/control.md) for people. One whose state is "ended" has a status too. */
+/* Calls for people. */
 #pragma once
 
-#include <jansson.h>
+#include "daemon/common/call_view.h"
 
-void print_calls(const json_t *calls);
-/* One line for a log, from a call that has a `time`. */
-void print_call_line(const json_t *call);
+void print_calls(const struct call_view *calls, size_t count);
+/* One line for a log. */
+void print_call_line(const struct call_view *call, int64_t unix_ms);

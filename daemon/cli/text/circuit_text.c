@@ -1,52 +1,51 @@
 #include "daemon/cli/text/circuit_text.h"
 
-struct phrase describe_circuit(const json_t *options)
+#include "config/option_syntax.h"
+
+struct phrase describe_circuit(const struct run_options *options)
 {
+	const struct circuit_impairments *circuit = &options->circuit;
 	struct phrase phrase = { "" };
 
-	if (!member_given(options, "inject-ber")) {
+	if (!option_in_effect(options, "inject-ber")) {
 		return phrase;
 	}
-	phrase_add(&phrase, "circuit with BER %g", member_number(options, "inject-ber"));
-	if (member_number(options, "inject-bursts") > 0) {
-		phrase_add(&phrase, ", bursts of %lld octets in %g %% of frames",
-			   member_integer(options, "burst-octets"),
-			   100 * member_number(options, "inject-bursts"));
+	phrase_add(&phrase, "circuit with BER %g", circuit->ber);
+	if (circuit->bursts > 0) {
+		phrase_add(&phrase, ", bursts of %u octets in %g %% of frames",
+			   circuit->burst_octets, 100 * circuit->bursts);
 	}
-	if (member_number(options, "inject-slips") > 0) {
-		phrase_add(&phrase, ", slips in %g %% of frames",
-			   100 * member_number(options, "inject-slips"));
+	if (circuit->slips > 0) {
+		phrase_add(&phrase, ", slips in %g %% of frames", 100 * circuit->slips);
 	}
-	if (member_integer(options, "slip-every")) {
-		phrase_add(&phrase, ", one slip in %lld frames",
-			   member_integer(options, "slip-every"));
+	if (circuit->slip_every) {
+		phrase_add(&phrase, ", one slip in %" PRId64 " frames", circuit->slip_every);
 	}
-	if (member_integer(options, "skew-ms")) {
-		phrase_add(&phrase, ", %lld ms of skew", member_integer(options, "skew-ms"));
+	if (circuit->skew_ms) {
+		phrase_add(&phrase, ", %u ms of skew", circuit->skew_ms);
 	}
 	return phrase;
 }
 
-struct phrase brief_circuit(const json_t *options)
+struct phrase brief_circuit(const struct circuit_impairments *circuit)
 {
 	struct phrase phrase = { "" };
 
-	if (member_number(options, "inject-ber") > 0) {
-		phrase_add(&phrase, " BER %g", member_number(options, "inject-ber"));
+	if (circuit->ber > 0) {
+		phrase_add(&phrase, " BER %g", circuit->ber);
 	}
-	if (member_number(options, "inject-bursts") > 0) {
-		phrase_add(&phrase, " bursts %g%% x %lld",
-			   100 * member_number(options, "inject-bursts"),
-			   member_integer(options, "burst-octets"));
+	if (circuit->bursts > 0) {
+		phrase_add(&phrase, " bursts %g%% x %u", 100 * circuit->bursts,
+			   circuit->burst_octets);
 	}
-	if (member_number(options, "inject-slips") > 0) {
-		phrase_add(&phrase, " slips %g%%", 100 * member_number(options, "inject-slips"));
+	if (circuit->slips > 0) {
+		phrase_add(&phrase, " slips %g%%", 100 * circuit->slips);
 	}
-	if (member_integer(options, "slip-every")) {
-		phrase_add(&phrase, " slip 1/%lld", member_integer(options, "slip-every"));
+	if (circuit->slip_every) {
+		phrase_add(&phrase, " slip 1/%" PRId64, circuit->slip_every);
 	}
-	if (member_integer(options, "skew-ms")) {
-		phrase_add(&phrase, " skew %lld ms", member_integer(options, "skew-ms"));
+	if (circuit->skew_ms) {
+		phrase_add(&phrase, " skew %u ms", circuit->skew_ms);
 	}
 	return phrase;
 }

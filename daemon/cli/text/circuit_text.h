@@ -3,6 +3,6 @@
 
 #include "daemon/cli/text/figures.h"
 
-struct phrase describe_circuit(const json_t *options);
+struct phrase describe_circuit(const struct run_options *options);
 /* For a table's cell, each with a space in front. */
-struct phrase brief_circuit(const json_t *options);
+struct phrase brief_circuit(const struct circuit_impairments *circuit);

@@ -1,233 +1,206 @@
 #include "daemon/cli/text/conditions_text.h"
 
-#include <string.h>
+#include <math.h>
 
+#include "config/option_syntax.h"
 #include "daemon/cli/text/circuit_text.h"
 #include "daemon/cli/text/fading_text.h"
 #include "daemon/cli/text/service_text.h"
 #include "daemon/cli/text/table.h"
 #include "daemon/cli/text/verdict_text.h"
+#include "engines/setup/channels.h"
 
-static struct phrase member(const json_t *object, const char *key)
+static double link_ebnt_db(const struct run_options *options, enum link_id link)
 {
-	return scalar(json_object_get(object, key));
+	return channels_ebnt_db(options, link, CHANNEL_FCH);
 }
 
-static struct phrase describe_level(const json_t *options, const char *key)
+/* Unless the levels differ. */
+static double common_ebnt_db(const struct run_options *options)
 {
-	struct phrase phrase = { "" };
-
-	if (!json_is_number(json_object_get(options, key))) {
-		return (struct phrase){ "no noise" };
-	}
-	phrase_add(&phrase, "Eb/Nt %s dB", member(options, key).text);
-	return phrase;
+	return link_ebnt_db(options, options->link == LINKS_REVERSE ? LINK_REVERSE : LINK_FORWARD);
 }
 
-/* Otherwise `ebnt` stands for the measured links. */
-bool levels_differ(const json_t *options)
+bool levels_differ(const struct run_options *options)
 {
-	return !member_given(options, "ebnt") &&
-	       (member_given(options, "forward-ebnt") || member_given(options, "reverse-ebnt"));
+	return options->link == LINKS_BOTH &&
+	       link_ebnt_db(options, LINK_FORWARD) != link_ebnt_db(options, LINK_REVERSE);
 }
 
-bool level_is_steered(const json_t *options)
+bool level_is_steered(const struct run_options *options)
 {
-	return member_is(options, "power-control", "on");
+	return options->power.on;
 }
 
-static bool sch_has_own_level(const json_t *options)
+static struct phrase describe_level(double ebnt_db)
 {
-	return member_given(options, "sch-ebnt") && !member_is(options, "sch-ebnt", "auto");
+	return isfinite(ebnt_db) ? phrase_of("Eb/Nt %s dB", real_text(ebnt_db).text)
+				 : phrase_of("no noise");
 }
 
-static struct phrase describe_channel(const json_t *options)
+static struct phrase describe_channel(const struct run_options *options)
 {
 	struct phrase phrase = describe_circuit(options);
 
 	if (levels_differ(options)) {
 		phrase_add(&phrase, "%s forward, %s reverse",
-			   describe_level(options, "forward-ebnt").text,
-			   describe_level(options, "reverse-ebnt").text);
+			   describe_level(link_ebnt_db(options, LINK_FORWARD)).text,
+			   describe_level(link_ebnt_db(options, LINK_REVERSE)).text);
 	} else if (!*phrase.text) {
-		phrase = describe_level(options, "ebnt");
+		phrase = describe_level(common_ebnt_db(options));
 	}
-	if (member_given(options, "symbol-snr")) {
-		phrase_add(&phrase, " (Es/N0 %s dB)", member(options, "symbol-snr").text);
+	if (isfinite(options->symbol_snr_db)) {
+		phrase_add(&phrase, " (Es/N0 %s dB)", real_text(options->symbol_snr_db).text);
 	}
-	if (sch_has_own_level(options)) {
+	if (!isnan(options->sch.ebnt_db)) {
 		phrase_add(&phrase, ", but %s on the SCH",
-			   describe_level(options, "sch-ebnt").text);
+			   describe_level(options->sch.ebnt_db).text);
 	}
-	if (member_number(options, "erase") > 0) {
-		phrase_add(&phrase, ", %g %% of frames erased at random",
-			   100 * member_number(options, "erase"));
+	if (options->erase > 0) {
+		phrase_add(&phrase, ", %g %% of frames erased at random", 100 * options->erase);
 	}
-	if (member_integer(options, "erase-every")) {
-		phrase_add(&phrase, ", one frame in %lld erased",
-			   member_integer(options, "erase-every"));
+	if (options->erase_every) {
+		phrase_add(&phrase, ", one frame in %" PRId64 " erased", options->erase_every);
 	}
-	if (member_integer(options, "antennas") > 1) {
-		phrase_add(&phrase, ", %lld antennas at the base",
-			   member_integer(options, "antennas"));
+	if (options->antennas > 1 && option_in_effect(options, "antennas")) {
+		phrase_add(&phrase, ", %u antennas at the base", options->antennas);
 	}
-	if (!member_is(options, "link", "both")) {
-		phrase_add(&phrase, ", %s link only", member_text(options, "link"));
+	if (options->link != LINKS_BOTH) {
+		phrase_add(&phrase, ", %s link only", link_names[options->link]);
 	}
 	return phrase;
 }
 
-static bool is_cdma(const json_t *options)
+/* The service, the bearer, and what tells apart the channels of that bearer. */
+static struct phrase describe_bearer(const struct run_options *options)
 {
-	return !member_given(options, "bearer") || member_is(options, "bearer", "cdma");
-}
+	struct phrase phrase = phrase_of("%s on %s", options->service->name, options->bearer->name);
 
-/* What tells apart the channels of one bearer. */
-static struct phrase describe_bearer(const json_t *options)
-{
-	struct phrase phrase = { "" };
-
-	if (member_given(options, "rc")) {
-		phrase_add(&phrase, ", RC%s", member(options, "rc").text);
+	if (option_in_effect(options, "rc")) {
+		phrase_add(&phrase, ", RC%s", option_text(options, "rc").text);
 	}
 	if (uses_mode(options)) {
-		phrase_add(&phrase, ", %s rate", member_text(options, "mode"));
+		phrase_add(&phrase, ", %s rate", mode_names[options->mode]);
 	}
-	if (member_given(options, "bearer-rate")) {
-		phrase_add(&phrase, " at %s", member_text(options, "bearer-rate"));
+	if (*options->bearer_rate) {
+		phrase_add(&phrase, " at %s", options->bearer_rate);
 	}
-	if (member_integer(options, "substreams") > 1) {
-		phrase_add(&phrase, " in %lld substreams", member_integer(options, "substreams"));
+	if (options->substreams > 1) {
+		phrase_add(&phrase, " in %u substreams", options->substreams);
 	}
 	return phrase;
 }
 
-static void print_power_control(const json_t *options)
+static void print_power_control(const struct run_options *options)
 {
-	if (!level_is_steered(options)) {
+	const struct power_control *power = &options->power;
+
+	if (!power->on) {
 		return;
 	}
 	print_field("Power", "steered from that Eb/Nt towards an FER of %g %%",
-		    100 * member_number(options, "power-target-fer"));
-	if (member_given(options, "power-delay")) {
-		print_field("Fast loop", "steps of %g dB, %lld groups late, %g %% of bits misread",
-			    member_number(options, "power-step-db"),
-			    member_integer(options, "power-delay"),
-			    100 * member_number(options, "power-bit-errors"));
+		    100 * power->target_fer);
+	if (run_measures(options, LINK_REVERSE)) {
+		print_field("Fast loop", "steps of %g dB, %u groups late, %g %% of bits misread",
+			    power->step_db, power->delay_groups, 100 * power->bit_errors);
 	}
 }
 
-void print_signal(const json_t *options)
+void print_signal(const struct run_options *options)
 {
-	bool known = member_given(options, "ebnt") || member_given(options, "fading");
-
-	print_field("Test", "%s on %s%s, %s link, %lld frames", member_text(options, "service"),
-		    member_text(options, "bearer"), describe_bearer(options).text,
-		    member_text(options, "link"), member_integer(options, "frames"));
+	print_field("Test", "%s, %s link, %" PRId64 " frames", describe_bearer(options).text,
+		    option_text(options, "link").text, options->frames);
 	print_tdso_settings(options);
-	if (known) {
+	if (isfinite(common_ebnt_db(options)) || options->fading.kind != FADING_NONE) {
 		print_field("Channel", "%s", describe_channel(options).text);
 		print_fading(options);
 	}
-	print_criteria(options);
+	print_criteria(&options->criteria);
 }
 
-void print_conditions(const json_t *options)
+void print_conditions(const struct run_options *options)
 {
-	struct phrase bearer = describe_bearer(options);
+	struct phrase test = describe_bearer(options);
 
 	/* A circuit has no channel coding to speak of. */
-	if (!member_given(options, "inject-ber") || !member_is(options, "phy", "coded")) {
-		phrase_add(&bearer, ", %s PHY", member_text(options, "phy"));
+	if (!option_in_effect(options, "inject-ber")) {
+		phrase_add(&test, ", %s PHY", phy_names[options->phy]);
 	}
-	print_field("Test", "%s on %s%s, %lld frames on the %s clock",
-		    member_text(options, "service"), member_text(options, "bearer"), bearer.text,
-		    member_integer(options, "frames"), member_text(options, "clock"));
+	print_field("Test", "%s, %" PRId64 " frames on the %s clock", test.text, options->frames,
+		    option_text(options, "clock").text);
 	print_tdso_settings(options);
 	print_field("Channel", "%s", describe_channel(options).text);
 	print_fading(options);
 	print_power_control(options);
-	if (member_is(options, "signalling", "in-band")) {
+	if (options->signalling == SIGNALLING_IN_BAND) {
 		print_field("Signalling",
 			    "in band; the frames that it takes are left out of the FER");
 	}
-	if (member_is(options, "level", "symbols")) {
+	if (options->level == LEVEL_SYMBOLS) {
 		print_field("Level", "symbols: the mobile decodes, and so does tbsc for reference");
 	}
-	print_criteria(options);
-	print_field("Seed", "%s", member(options, "seed").text);
+	print_criteria(&options->criteria);
+	print_field("Seed", "%" PRIu64, options->seed);
 }
 
-static struct phrase brief_bearer(const json_t *options)
+static struct phrase brief_bearer(const struct run_options *options)
 {
-	struct phrase phrase = { "" };
+	if (option_in_effect(options, "rc")) {
+		const bool usual = options->service == service_at(0);
 
-	if (is_cdma(options)) {
-		if (member_given(options, "service") && !member_is(options, "service", "mso")) {
-			phrase_add(&phrase, "%s ", member_text(options, "service"));
-		}
-		phrase_add(&phrase, "RC%s", member(options, "rc").text);
-		return phrase;
+		return phrase_of("%s%sRC%s", usual ? "" : options->service->name, usual ? "" : " ",
+				 option_text(options, "rc").text);
 	}
-	phrase_add(&phrase, "%s", member_text(options, "bearer"));
-	if (member_given(options, "bearer-rate")) {
-		phrase_add(&phrase, " %s", member_text(options, "bearer-rate"));
+	struct phrase phrase = phrase_of("%s", options->bearer->name);
+
+	if (*options->bearer_rate) {
+		phrase_add(&phrase, " %s", options->bearer_rate);
 	}
-	if (member_integer(options, "substreams") > 1) {
-		phrase_add(&phrase, " in %lld", member_integer(options, "substreams"));
+	if (options->substreams > 1) {
+		phrase_add(&phrase, " in %u", options->substreams);
 	}
 	return phrase;
 }
 
-struct phrase brief_conditions(const json_t *options)
+struct phrase brief_conditions(const struct run_options *options)
 {
 	struct phrase phrase = brief_bearer(options);
 
-	if (uses_mode(options) && !member_is(options, "mode", "variable")) {
-		phrase_add(&phrase, " %s", member_text(options, "mode"));
+	if (uses_mode(options) && options->mode != MODE_VARIABLE) {
+		phrase_add(&phrase, " %s", mode_names[options->mode]);
 	}
 	phrase_add(&phrase, "%s", brief_tdso_settings(options).text);
-	if (!member_is(options, "phy", "coded")) {
-		phrase_add(&phrase, " %s", member_text(options, "phy"));
+	if (options->phy != PHY_CODED) {
+		phrase_add(&phrase, " %s", phy_names[options->phy]);
 	}
 	if (levels_differ(options)) {
-		phrase_add(&phrase, " %s/%s dB", member(options, "forward-ebnt").text,
-			   member(options, "reverse-ebnt").text);
-	} else if (member_given(options, "ebnt")) {
-		phrase_add(&phrase, " %s dB", member(options, "ebnt").text);
+		phrase_add(&phrase, " %s/%s dB",
+			   real_text(link_ebnt_db(options, LINK_FORWARD)).text,
+			   real_text(link_ebnt_db(options, LINK_REVERSE)).text);
+	} else if (isfinite(common_ebnt_db(options))) {
+		phrase_add(&phrase, " %s dB", real_text(common_ebnt_db(options)).text);
 	}
-	phrase_add(&phrase, "%s%s", brief_circuit(options).text, brief_fading(options).text);
+	phrase_add(&phrase, "%s%s", brief_circuit(&options->circuit).text,
+		   brief_fading(options).text);
 	if (level_is_steered(options)) {
-		phrase_add(&phrase, " steered to %g%%",
-			   100 * member_number(options, "power-target-fer"));
+		phrase_add(&phrase, " steered to %g%%", 100 * options->power.target_fer);
 	}
-	if (member_integer(options, "antennas") > 1) {
-		phrase_add(&phrase, " %lld antennas", member_integer(options, "antennas"));
+	if (options->antennas > 1 && option_in_effect(options, "antennas")) {
+		phrase_add(&phrase, " %u antennas", options->antennas);
 	}
-	if (member_is(options, "signalling", "in-band")) {
+	if (options->signalling == SIGNALLING_IN_BAND) {
 		phrase_add(&phrase, " in band");
 	}
-	if (member_is(options, "sch-ebnt", "none")) {
+	if (isinf(options->sch.ebnt_db)) {
 		phrase_add(&phrase, " SCH clean");
-	} else if (sch_has_own_level(options)) {
-		phrase_add(&phrase, " SCH %s dB", member(options, "sch-ebnt").text);
+	} else if (!isnan(options->sch.ebnt_db)) {
+		phrase_add(&phrase, " SCH %s dB", real_text(options->sch.ebnt_db).text);
 	}
-	if (member_number(options, "erase") > 0) {
-		phrase_add(&phrase, " erase %g%%", 100 * member_number(options, "erase"));
+	if (options->erase > 0) {
+		phrase_add(&phrase, " erase %g%%", 100 * options->erase);
 	}
-	if (member_integer(options, "erase-every")) {
-		phrase_add(&phrase, " erase 1/%lld", member_integer(options, "erase-every"));
+	if (options->erase_every) {
+		phrase_add(&phrase, " erase 1/%" PRId64, options->erase_every);
 	}
 	return phrase;
-}
-
-const json_t *row_level(const json_t *options, const json_t *row)
-{
-	const json_t *own = json_object_get(options, "sch-ebnt");
-
-	if (strncmp(member_text(row, "channel"), "sch", 3) == 0 && sch_has_own_level(options)) {
-		return json_is_number(own) ? own : json_null();
-	}
-	return json_object_get(options,
-			       member_is(row, "link", "forward") ? "forward-ebnt" : "reverse-ebnt");
 }

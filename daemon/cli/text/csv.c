@@ -1,62 +1,23 @@
 #include "daemon/cli/text/csv.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/values.h"
+#include "config/option_syntax.h"
 #include "daemon/cli/output.h"
-#include "daemon/cli/text/conditions_text.h"
 #include "daemon/cli/text/figures.h"
-#include "daemon/cli/text/run_text.h"
 #include "daemon/common/forms.h"
-
-enum origin { IN_RUN, IN_OPTIONS, IN_ROW, LINK_LEVEL, FORWARD_RC, DECIDING };
-
-static const struct column {
-	const char *title;
-	enum origin origin;
-	const char *key; /* if it is not the title */
-} columns[] = {
-	{ "run_id", IN_RUN, "id" },
-	{ "time", IN_RUN, "started" },
-	{ "esn", IN_RUN, NULL },
-	{ "service", IN_OPTIONS, NULL },
-	{ "bearer", IN_OPTIONS, NULL },
-	{ "rc", FORWARD_RC, NULL },
-	{ "mode", IN_OPTIONS, NULL },
-	{ "phy", IN_OPTIONS, NULL },
-	{ "level", IN_OPTIONS, NULL },
-	{ "ebnt", LINK_LEVEL, NULL },
-	{ "max_fer", IN_OPTIONS, "max-fer" },
-	{ "decided_by", IN_RUN, NULL },
-	{ "ended_by", IN_RUN, NULL },
-	{ "status", IN_RUN, NULL },
-	{ "verdict", IN_RUN, NULL },
-	{ "audit", IN_RUN, NULL },
-	{ "link", IN_ROW, NULL },
-	{ "channel", IN_ROW, NULL },
-	{ "rate", IN_ROW, NULL },
-	{ "frames", IN_ROW, NULL },
-	{ "errors", IN_ROW, NULL },
-	{ "fer", IN_ROW, NULL },
-	{ "ci_low", IN_ROW, NULL },
-	{ "ci_high", IN_ROW, NULL },
-	{ "measures", IN_ROW, NULL },
-	{ "group_name", IN_OPTIONS, "group" },
-	{ "tags", IN_OPTIONS, "tag" },
-	{ "bearer_rate", IN_OPTIONS, "bearer-rate" },
-	{ "substreams", IN_OPTIONS, NULL },
-	{ "inject_ber", IN_OPTIONS, "inject-ber" },
-	{ "fading", IN_OPTIONS, NULL },
-	{ "deciding", DECIDING, NULL },
-};
+#include "engines/setup/channels.h"
 
 void csv_print_header(void)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(columns); i++) {
-		printf("%s%s", columns[i].title, i + 1 < ARRAY_SIZE(columns) ? "," : "\r\n");
-	}
+	fputs("run_id,time,esn,service,bearer,rc,mode,phy,level,ebnt,max_fer,"
+	      "decided_by,ended_by,status,verdict,audit,"
+	      "link,channel,rate,frames,errors,fer,ci_low,ci_high,measures,"
+	      "group_name,tags,bearer_rate,substreams,inject_ber,fading,deciding\r\n",
+	      stdout);
 }
 
 /* A line break may stand inside quotes, but no other control character is let through. */
@@ -84,56 +45,98 @@ static void print_quoted(const char *text)
 	free(copy);
 }
 
-static void print_value(const json_t *value)
+/* Each of these prints a cell and its comma. NULL, and a number that is not finite, are empty. */
+static void add_text(const char *text)
 {
-	const char *text = json_string_value(value);
-	char real[REAL_TEXT_SIZE];
-
-	if (json_is_integer(value)) {
-		printf("%lld", json_integer_value(value));
-	} else if (json_is_real(value)) {
-		fputs(format_real(json_real_value(value), real), stdout);
-	} else if (json_is_object(value)) {
-		char *json = form_dump(value);
-
-		print_quoted(json);
-		free(json);
-	} else if (text && *text != '-' &&
-		   !text[strspn(text, "abcdefghijklmnopqrstuvwxyz0123456789TZ-.:")]) {
+	if (text && *text != '-' &&
+	    !text[strspn(text, "abcdefghijklmnopqrstuvwxyz0123456789TZ-.:")]) {
 		fputs(text, stdout);
 	} else if (text) {
 		print_quoted(text);
 	}
+	putchar_unlocked(',');
 }
 
-static void print_cell(const struct column *column, const json_t *run, const json_t *row)
+static void add_real(double value)
 {
-	const json_t *options = json_object_get(run, "options");
-	const json_t *origins[] = { [IN_RUN] = run, [IN_OPTIONS] = options, [IN_ROW] = row };
-	const json_t *rc = json_object_get(options, "rc");
+	char real[REAL_TEXT_SIZE];
 
-	if (column->origin == LINK_LEVEL) {
-		print_value(row_level(options, row));
-	} else if (column->origin == DECIDING) {
-		printf("%d", row == deciding_row(run));
-	} else if (column->origin != FORWARD_RC) {
-		print_value(json_object_get(origins[column->origin],
-					    column->key ? column->key : column->title));
-	} else if (json_is_string(rc)) {
-		printf("%ld", strtol(json_string_value(rc), NULL, 10));
+	printf("%s,", isfinite(value) ? format_real(value, real) : "");
+}
+
+/* Takes over the value. */
+static void add_json(json_t *value)
+{
+	if (json_is_real(value)) {
+		add_real(json_real_value(value));
+	} else if (json_is_object(value) || json_is_integer(value)) {
+		char *text = form_dump(value);
+
+		add_text(text);
+		free(text);
 	} else {
-		print_value(rc);
+		add_text(json_string_value(value));
+	}
+	json_decref(value);
+}
+
+/* `names` ends in NULL. */
+static void add_options(const struct run_options *options, const char *const *names)
+{
+	for (; *names; names++) {
+		add_json(option_to_json(options, *names));
 	}
 }
 
-void csv_print_run(const json_t *run)
+static void add_test(const struct run_record *run, const struct result_row *row)
 {
-	const json_t *rows = json_object_get(run, "results");
+	const struct run_options *options = &run->options;
 
-	for (size_t i = 0; i < json_array_size(rows); i++) {
-		for (size_t k = 0; k < ARRAY_SIZE(columns); k++) {
-			print_cell(&columns[k], run, json_array_get(rows, i));
-			fputs(k + 1 < ARRAY_SIZE(columns) ? "," : "\r\n", stdout);
-		}
+	printf("%" PRId64 ",", run->report.id);
+	add_json(form_time(run->report.started_ms));
+	add_text(esn_text(run->report.esn).text);
+	add_options(options, (const char *const[]){ "service", "bearer", NULL });
+	add_json(option_in_effect(options, "rc") ? json_integer(options->rc[LINK_FORWARD]) : NULL);
+	add_options(options, (const char *const[]){ "mode", "phy", "level", NULL });
+	add_real(channels_ebnt_db(options, row->link, row->channel));
+	add_json(option_to_json(options, "max-fer"));
+}
+
+static void add_outcome(const struct run_report *report)
+{
+	add_text(decided_by_names[report->decision.decided_by]);
+	add_text(ended_by_names[report->decision.ended_by]);
+	add_text(run_status_names[report->status]);
+	add_text(verdict_names[report->decision.verdict]);
+	add_text(audit_names[report->audit]);
+}
+
+static void add_result(const struct result_row *row)
+{
+	const struct interval bounds =
+		row->frames ? row_interval(row) : (struct interval){ NAN, NAN };
+
+	printf("%s,%s,%s,%" PRIu64 ",%" PRIu64 ",", link_names[row->link],
+	       channel_names[row->channel], row_rate_names[row->rate], row->frames, row->errors);
+	add_real(row_fer(row));
+	add_real(bounds.low);
+	add_real(bounds.high);
+	add_json(form_measures(row));
+}
+
+void csv_print_run(const struct run_record *run)
+{
+	static const char *const last_options[] = { "group",	  "tag",	"bearer-rate",
+						    "substreams", "inject-ber", "fading",
+						    NULL };
+	const struct snapshot *snapshot = run->report.snapshot;
+
+	for (const struct result_row *row = snapshot->rows;
+	     row < snapshot->rows + snapshot->row_count; row++) {
+		add_test(run, row);
+		add_outcome(&run->report);
+		add_result(row);
+		add_options(&run->options, last_options);
+		printf("%d\r\n", row->deciding);
 	}
 }

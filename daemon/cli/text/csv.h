@@ -1,7 +1,7 @@
 /* Runs as CSV (RFC 4180) on stdout, with the rows and columns of the view fer_history. */
 #pragma once
 
-#include <jansson.h>
+#include "engines/setup/run_record.h"
 
 void csv_print_header(void);
-void csv_print_run(const json_t *run);
+void csv_print_run(const struct run_record *run);

@@ -7,6 +7,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "config/option_syntax.h"
 #include "daemon/common/forms.h"
 
 const char *member_text(const json_t *object, const char *key)
@@ -40,57 +41,6 @@ bool member_is(const json_t *object, const char *key, const char *text)
 	return strcmp(member_text(object, key), text) == 0;
 }
 
-const json_t *total_row(const json_t *run, enum link_id link, enum channel_id channel)
-{
-	const json_t *rows = json_object_get(run, "results");
-
-	for (size_t i = 0; i < json_array_size(rows); i++) {
-		const json_t *row = json_array_get(rows, i);
-
-		if (member_is(row, "link", link_names[link]) && member_is(row, "rate", "all") &&
-		    member_is(row, "channel", channel_names[channel])) {
-			return row;
-		}
-	}
-	return NULL;
-}
-
-const json_t *deciding_row(const json_t *run)
-{
-	const json_t *rows = json_object_get(run, "results");
-	const json_t *name = json_object_get(run, "deciding_row");
-
-	for (size_t i = 0; i < json_array_size(rows); i++) {
-		const json_t *row = json_array_get(rows, i);
-
-		if (member_is(name, "link", member_text(row, "link")) &&
-		    member_is(name, "channel", member_text(row, "channel")) &&
-		    member_is(name, "rate", member_text(row, "rate"))) {
-			return row;
-		}
-	}
-	return NULL;
-}
-
-struct phrase row_and_fer(const json_t *row)
-{
-	struct phrase phrase = { "" };
-
-	phrase_add(&phrase, "%s %s %s ", member_text(row, "link"), member_text(row, "channel"),
-		   member_text(row, "rate"));
-	if (member_given(row, "fer")) {
-		phrase_add(&phrase, "at %s", percent(member_number(row, "fer")).text);
-	} else {
-		phrase_add(&phrase, "with no frames");
-	}
-	return phrase;
-}
-
-double row_measure(const json_t *row, enum measure measure)
-{
-	return member_number(json_object_get(row, "measures"), measure_names[measure]);
-}
-
 void phrase_add(struct phrase *phrase, const char *format, ...)
 {
 	size_t used = strlen(phrase->text);
@@ -101,25 +51,63 @@ void phrase_add(struct phrase *phrase, const char *format, ...)
 	va_end(arguments);
 }
 
+struct phrase phrase_of(const char *format, ...)
+{
+	struct phrase phrase;
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(phrase.text, sizeof(phrase.text), format, arguments);
+	va_end(arguments);
+	return phrase;
+}
+
+struct phrase real_text(double value)
+{
+	char text[REAL_TEXT_SIZE];
+
+	if (!isfinite(value)) {
+		return phrase_of("-");
+	}
+	int length = (int)strlen(format_real(value, text));
+
+	return phrase_of("%.*s", strcmp(text + length - 2, ".0") == 0 ? length - 2 : length, text);
+}
+
+struct phrase esn_text(uint32_t esn)
+{
+	return phrase_of("0x%08" PRIx32, esn);
+}
+
+struct phrase run_id_text(int64_t id)
+{
+	return id ? phrase_of("%" PRId64, id) : phrase_of("-");
+}
+
 struct phrase scalar(const json_t *value)
 {
-	struct phrase phrase = { "" };
-
 	if (!value || json_is_null(value)) {
-		return (struct phrase){ "-" };
+		return phrase_of("-");
 	}
 	if (json_is_string(value)) {
-		phrase_add(&phrase, "%s", json_string_value(value));
-		return phrase;
+		return phrase_of("%s", json_string_value(value));
+	}
+	if (json_is_real(value)) {
+		return real_text(json_real_value(value));
 	}
 	char *text = form_dump(value);
-	size_t size = strlen(text);
+	struct phrase phrase = phrase_of("%s", text);
 
-	if (json_is_real(value) && size > 2 && strcmp(text + size - 2, ".0") == 0) {
-		text[size - 2] = 0;
-	}
-	phrase_add(&phrase, "%s", text);
 	free(text);
+	return phrase;
+}
+
+struct phrase option_text(const struct run_options *options, const char *name)
+{
+	json_t *value = option_to_json(options, name);
+	struct phrase phrase = scalar(value);
+
+	json_decref(value);
 	return phrase;
 }
 
@@ -149,18 +137,16 @@ struct phrase percent(double ratio)
 	return phrase;
 }
 
-struct phrase interval(const json_t *row)
+struct phrase interval_between(struct interval bounds)
 {
+	const double low = bounds.low;
+	const double high = bounds.high;
 	struct phrase phrase = { "" };
 
-	if (!member_given(row, "ci_low")) {
+	if (isnan(low)) {
 		return (struct phrase){ "-" };
 	}
-	double low = member_number(row, "ci_low");
-	double high = member_number(row, "ci_high");
-
-	/* Less than a burst's worth of bad or good frames gives a bound of endless zeros or nines.
-	 */
+	/* Less than a burst of bad or good frames gives a bound of endless zeros or nines. */
 	add_percentage(&phrase, low < high / 1000 ? 0 : low);
 	phrase_add(&phrase, " to %s", percent(1 - high < (1 - low) / 1000 ? 1 : high).text);
 	return phrase;
@@ -183,18 +169,37 @@ struct phrase time_span(double seconds)
 	return phrase;
 }
 
-struct phrase local_time(const json_t *time, bool with_seconds_and_zone)
+struct phrase local_time(int64_t unix_ms, bool with_seconds_and_zone)
 {
-	struct phrase phrase = scalar(time);
-	struct tm parts = { 0 };
+	const time_t seconds = (time_t)(unix_ms / 1000);
+	struct phrase phrase = { "-" };
+	struct tm parts;
 
-	if (!strptime(phrase.text, "%Y-%m-%dT%H:%M:%S", &parts)) {
-		return phrase;
+	if (unix_ms && localtime_r(&seconds, &parts)) {
+		strftime(phrase.text, sizeof(phrase.text),
+			 with_seconds_and_zone ? "%F %T %Z" : "%F %R", &parts);
 	}
-	time_t seconds = timegm(&parts);
-
-	localtime_r(&seconds, &parts);
-	strftime(phrase.text, sizeof(phrase.text), with_seconds_and_zone ? "%F %T %Z" : "%F %R",
-		 &parts);
 	return phrase;
+}
+
+double row_fer(const struct result_row *row)
+{
+	return row && row->frames ? (double)row->errors / (double)row->frames : NAN;
+}
+
+double row_measure(const struct result_row *row, enum measure measure)
+{
+	return row ? row->measures[measure] : NAN;
+}
+
+struct phrase interval(const struct result_row *row)
+{
+	return row && row->frames ? interval_between(row_interval(row)) : phrase_of("-");
+}
+
+struct phrase row_and_fer(const struct result_row *row)
+{
+	return phrase_of("%s %s %s %s%s", link_names[row->link], channel_names[row->channel],
+			 row_rate_names[row->rate], row->frames ? "at " : "with no frames",
+			 row->frames ? percent(row_fer(row)).text : "");
 }

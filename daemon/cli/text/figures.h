@@ -1,9 +1,11 @@
-/* Members of JSON objects, and figures in the form that people read. */
+/* Figures in the form that people read. */
 #pragma once
 
+#include <inttypes.h>
 #include <jansson.h>
 
-#include "engines/measure/result.h"
+#include "engines/measure/interval.h"
+#include "engines/setup/options.h"
 
 /* A missing member, or one of another type, gives "-", 0 or NAN. */
 const char *member_text(const json_t *object, const char *key);
@@ -13,13 +15,6 @@ double member_number(const json_t *object, const char *key);
 bool member_given(const json_t *object, const char *key);
 bool member_is(const json_t *object, const char *key, const char *text);
 
-/* A run's row for all rates of the channel, or NULL. */
-const json_t *total_row(const json_t *run, enum link_id link, enum channel_id channel);
-/* The row that a run's verdict rests on, or NULL. */
-const json_t *deciding_row(const json_t *run);
-/* NAN if the result row lacks it. */
-double row_measure(const json_t *row, enum measure measure);
-
 /* Returned by value, so `percent(fer).text` lasts to the end of its statement. */
 struct phrase {
 	char text[400];
@@ -27,15 +22,29 @@ struct phrase {
 
 /* Adds to the end, as much as fits. */
 void phrase_add(struct phrase *phrase, const char *format, ...) PRINTF_LIKE(2, 3);
-/* A string as it is, another value as JSON, and null as "-". */
+struct phrase phrase_of(const char *format, ...) PRINTF_LIKE(1, 2);
+/* With the fewest digits that read back, such as "2.5" or "3". What is not finite gives "-". */
+struct phrase real_text(double value);
+/* "0x9f000307". */
+struct phrase esn_text(uint32_t esn);
+/* 0, which no stored run has, gives "-". */
+struct phrase run_id_text(int64_t id);
+/* An option's value: a string as it is, another value as JSON, and null as "-". */
 struct phrase scalar(const json_t *value);
+/* The same for the run option of that name, as a user would type it. */
+struct phrase option_text(const struct run_options *options, const char *name);
 /* "0.303 %": three digits, or more where those would pass for 100 %. NAN gives "-". */
 struct phrase percent(double ratio);
-/* "0.206 to 0.429 %", from a result row. */
-struct phrase interval(const json_t *row);
-/* "forward fch full at 1.80 %", or "forward fch on with no frames". */
-struct phrase row_and_fer(const json_t *row);
+/* "0.206 to 0.429 %". NAN gives "-". */
+struct phrase interval_between(struct interval bounds);
 /* "45 s", "3 min 25 s", "2 h 5 min" or "3 d 4 h". */
 struct phrase time_span(double seconds);
-/* A time of form_time() in the user's zone. */
-struct phrase local_time(const json_t *time, bool with_seconds_and_zone);
+/* In the user's zone. */
+struct phrase local_time(int64_t unix_ms, bool with_seconds_and_zone);
+
+/* These three take NULL too. They give NAN or "-" for that, and for what the row lacks. */
+double row_fer(const struct result_row *row);
+double row_measure(const struct result_row *row, enum measure measure);
+struct phrase interval(const struct result_row *row);
+/* "forward fch full at 1.80 %", or "forward fch on with no frames". */
+struct phrase row_and_fer(const struct result_row *row);

@@ -1,6 +1,8 @@
 /* show --messages: a call's signalling as a ladder. */
 #pragma once
 
-#include "daemon/cli/stored/source.h"
+#include "daemon/common/unpack.h"
+#include "engines/measure/result.h"
 
-enum exit_status ladder_show(struct source *source, const json_t *run, bool json);
+/* `messages` is the answer of `run.messages`. */
+void print_ladder(const struct run_report *report, struct unpacker messages);

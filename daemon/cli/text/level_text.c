@@ -4,6 +4,7 @@
 
 #include "daemon/cli/text/conditions_text.h"
 #include "daemon/cli/text/table.h"
+#include "engines/setup/channels.h"
 
 /* A loop that has its range and its time holds the FER within this factor of the target. */
 #define HELD_FACTOR 1.3
@@ -12,30 +13,31 @@
 #define PINNED_SHARE 0.05
 
 /* Over the target; NAN without power control or without frames. */
-static double relative_fer(const json_t *run, enum link_id link)
+static double relative_fer(const struct run_record *run, enum link_id link)
 {
-	return member_number(total_row(run, link, CHANNEL_FCH), "fer") /
-	       member_number(json_object_get(run, "options"), "power-target-fer");
+	const struct power_control *power = &run->options.power;
+
+	return power->on ? row_fer(run_row(run, link, CHANNEL_FCH, ROW_ALL)) / power->target_fer
+			 : NAN;
 }
 
-bool power_missed_target(const json_t *run, enum link_id link)
+bool power_missed_target(const struct run_record *run, enum link_id link)
 {
 	return relative_fer(run, link) > HELD_FACTOR || relative_fer(run, link) < 1 / HELD_FACTOR;
 }
 
-static struct phrase explain_miss(const json_t *run, enum link_id link)
+static struct phrase explain_miss(const struct run_record *run, enum link_id link)
 {
-	const json_t *options = json_object_get(run, "options");
-	const json_t *row = total_row(run, link, CHANNEL_FCH);
-	const double sent = (double)(member_integer(run, "snapshots") * SEGMENT_FRAMES);
+	const struct run_options *options = &run->options;
+	const struct result_row *row = run_row(run, link, CHANNEL_FCH, ROW_ALL);
+	const double sent = (double)(run->report.snapshot->segment * SEGMENT_FRAMES);
 	const double pinned = row_measure(row, MEASURE_LIMIT_FRAMES) / sent;
-	const double enough = ERRORS_TO_SETTLE / member_number(options, "power-target-fer");
+	const double enough = ERRORS_TO_SETTLE / options->power.target_fer;
 	const bool climbed =
-		row_measure(row, MEASURE_SENT_EBNT) > json_number_value(row_level(options, row));
+		row_measure(row, MEASURE_SENT_EBNT) > channels_ebnt_db(options, link, CHANNEL_FCH);
 	struct phrase phrase = { "" };
 
-	if (relative_fer(run, link) > 1 &&
-	    (member_number(options, "erase") > 0 || member_integer(options, "erase-every"))) {
+	if (relative_fer(run, link) > 1 && (options->erase > 0 || options->erase_every)) {
 		phrase_add(&phrase, "no power saves an erased frame; leave out the erasures");
 	} else if (pinned >= PINNED_SHARE) {
 		phrase_add(
@@ -51,17 +53,16 @@ static struct phrase explain_miss(const json_t *run, enum link_id link)
 	return phrase;
 }
 
-static void print_filter_loss(const json_t *run)
+static void print_filter_loss(const struct run_record *run)
 {
-	const json_t *row = total_row(run, LINK_FORWARD, CHANNEL_FCH);
-	const json_t *options = json_object_get(run, "options");
+	const struct result_row *row = run_row(run, LINK_FORWARD, CHANNEL_FCH, ROW_ALL);
 	const double loss_db = row_measure(row, MEASURE_FILTER_LOSS);
 	double db = row_measure(row, MEASURE_MEAN_EBNT);
 
-	if (isnan(db) && !level_is_steered(options)) {
-		db = member_number(options, "forward-ebnt");
+	if (isnan(db) && !level_is_steered(&run->options)) {
+		db = channels_ebnt_db(&run->options, LINK_FORWARD, CHANNEL_FCH);
 	}
-	if (!isnan(db - loss_db)) {
+	if (isfinite(db - loss_db)) {
 		print_field("Warning",
 			    "the filter's own interference leaves about %.1f dB of the forward "
 			    "Eb/Nt of %.1f dB",
@@ -69,7 +70,7 @@ static void print_filter_loss(const json_t *run)
 	}
 }
 
-void print_level_warnings(const json_t *run)
+void print_level_warnings(const struct run_record *run)
 {
 	print_filter_loss(run);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {

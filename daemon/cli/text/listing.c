@@ -1,50 +1,47 @@
 #include "daemon/cli/text/listing.h"
 
 #include <stdio.h>
-#include <string.h>
 
 #include "daemon/cli/output.h"
 #include "daemon/cli/text/conditions_text.h"
-#include "daemon/cli/text/figures.h"
+#include "daemon/cli/text/csv.h"
 #include "daemon/cli/text/run_text.h"
-#include "engines/base/air.h"
+#include "daemon/common/run_decode.h"
+#include "engines/study/outcome.h"
 
-enum exit_status run_outcome(const json_t *run)
+enum exit_status run_outcome(const struct run_record *run)
 {
-	if (!member_is(run, "status", "complete") || member_given(run, "storage_error")) {
-		return EXIT_TROUBLE;
-	}
-	if (member_is(run, "audit", "mismatch") || member_is(run, "verdict", "fail")) {
-		return EXIT_FAILED;
-	}
-	return member_is(run, "verdict", "undecided") ? EXIT_UNDECIDED : EXIT_OK;
+	static const enum exit_status statuses[OUTCOME_COUNT] = {
+		[OUTCOME_UNDECIDED] = EXIT_UNDECIDED,
+		[OUTCOME_FAIL] = EXIT_FAILED,
+		[OUTCOME_FAULT] = EXIT_TROUBLE,
+	};
+
+	return statuses[outcome_of_run(run)];
 }
 
-struct error run_storage_trouble(const json_t *run)
+struct error run_storage_trouble(const struct run_record *run)
 {
 	struct error trouble;
 
-	if (member_given(run, "pending_id")) {
-		fail(&trouble, "%s; until it stops, tbscd keeps trying to store it as run %lld",
-		     member_text(run, "storage_error"), member_integer(run, "pending_id"));
+	if (run->pending_id) {
+		fail(&trouble, "%s; until it stops, tbscd keeps trying to store it as run %" PRId64,
+		     run->storage_error, run->pending_id);
 	} else {
-		fail(&trouble, "%s", member_text(run, "storage_error"));
+		fail(&trouble, "%s", run->storage_error);
 	}
 	return trouble;
 }
 
 /* The total of the link's channel with the highest FER, or NULL if the link is not measured. */
-static const json_t *link_total(const json_t *run, enum link_id link)
+static const struct result_row *worst_total(const struct run_record *run, enum link_id link)
 {
-	const json_t *rows = json_object_get(run, "results");
-	const json_t *worst = NULL;
+	const struct result_row *worst = NULL;
 
-	for (size_t i = 0; i < json_array_size(rows); i++) {
-		const json_t *row = json_array_get(rows, i);
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		const struct result_row *row = run_row(run, link, channel, ROW_ALL);
 
-		if (member_is(row, "link", link_names[link]) && member_is(row, "rate", "all") &&
-		    (!member_given(worst, "fer") ||
-		     member_number(row, "fer") > member_number(worst, "fer"))) {
+		if (row && (!worst || !worst->frames || row_fer(row) > row_fer(worst))) {
 			worst = row;
 		}
 	}
@@ -52,36 +49,41 @@ static const json_t *link_total(const json_t *run, enum link_id link)
 }
 
 /* Of several channels, it names the one that has lost most. */
-static void add_fer(struct table *table, const json_t *run, enum link_id link)
+static void add_fer(struct table *table, const struct run_record *run, enum link_id link)
 {
-	const json_t *row = link_total(run, link);
-	bool named = member_number(row, "fer") > 0 &&
-		     strchr(member_text(json_object_get(run, "options"), "channels"), ',');
+	const struct result_row *row = worst_total(run, link);
+	bool named = row && row->errors && run->options.channels != CHANNEL_BIT(row->channel);
 
-	table_cell(table, "%s%s%s", named ? member_text(row, "channel") : "", named ? " " : "",
-		   percent(member_number(row, "fer")).text);
+	table_cell(table, "%s%s%s", named ? channel_names[row->channel] : "", named ? " " : "",
+		   percent(row_fer(row)).text);
 }
 
-static void add_frames(struct table *table, const json_t *run)
+static void add_frames(struct table *table, const struct run_record *run)
 {
-	table_cell(table, "%lld",
-		   MAX(member_integer(link_total(run, LINK_FORWARD), "frames"),
-		       member_integer(link_total(run, LINK_REVERSE), "frames")));
+	const struct result_row *forward = worst_total(run, LINK_FORWARD);
+	const struct result_row *reverse = worst_total(run, LINK_REVERSE);
+
+	table_cell(table, "%" PRIu64,
+		   MAX(forward ? forward->frames : 0, reverse ? reverse->frames : 0));
 }
 
-static void add_status(struct table *table, const json_t *run, bool with_reason)
+static void add_status(struct table *table, const struct run_report *report, bool with_reason)
 {
-	bool decided = member_given(run, "decided_by"); /* which only a complete run is */
-	const json_t *row = deciding_row(run);
+	const struct result_row *row = snapshot_deciding_row(report->snapshot);
+	struct phrase status = phrase_of("%s", run_status_names[report->status]);
 
-	table_cell(table, "%s%s%s%s",
-		   with_reason && !decided ? explained(run, "status", "reason").text
-					   : member_text(run, decided ? "verdict" : "status"),
-		   row ? ": " : "", row ? row_and_fer(row).text : "",
-		   member_is(run, "audit", "mismatch") ? "; audit mismatch" : "");
+	/* Only a complete run is decided. */
+	if (report->decision.decided_by && report->decision.verdict) {
+		status = phrase_of("%s", verdict_names[report->decision.verdict]);
+	} else if (with_reason) {
+		status = run_status_text(report);
+	}
+	table_cell(table, "%s%s%s%s", status.text, row ? ": " : "",
+		   row ? row_and_fer(row).text : "",
+		   report->audit == AUDIT_MISMATCH ? "; audit mismatch" : "");
 }
 
-static void add_mobile_line(struct listing *listing, const json_t *run)
+static void add_mobile_line(struct listing *listing, const struct run_record *run)
 {
 	static const char *const titles[] = { ">ID",	       "ESN",		">FRAMES",
 					      ">FWD FER",      "95 % INTERVAL", ">REV FER",
@@ -89,21 +91,21 @@ static void add_mobile_line(struct listing *listing, const json_t *run)
 	struct table *table = &listing->table;
 
 	if (!listing->count) {
-		print_conditions(json_object_get(run, "options"));
+		print_conditions(&run->options);
 		putchar('\n');
 		table_start(table, titles);
 	}
-	table_cell(table, "%s", scalar(json_object_get(run, "id")).text);
-	table_cell(table, "%s", member_text(run, "esn"));
+	table_cell(table, "%s", run_id_text(run->report.id).text);
+	table_cell(table, "%s", esn_text(run->report.esn).text);
 	add_frames(table, run);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		add_fer(table, run, link);
-		table_cell(table, "%s", interval(link_total(run, link)).text);
+		table_cell(table, "%s", interval(worst_total(run, link)).text);
 	}
-	add_status(table, run, true);
+	add_status(table, &run->report, true);
 }
 
-static void add_history_line(struct listing *listing, const json_t *run)
+static void add_history_line(struct listing *listing, const struct run_record *run)
 {
 	static const char *const titles[] = { ">ID",	  "STARTED",  "ESN",	"TEST",	  ">FRAMES",
 					      ">FWD FER", ">REV FER", "STATUS", "LABELS", NULL };
@@ -112,44 +114,55 @@ static void add_history_line(struct listing *listing, const json_t *run)
 	if (!listing->count) {
 		table_start(table, titles);
 	}
-	table_cell(table, "%s", scalar(json_object_get(run, "id")).text);
-	table_cell(table, "%s", local_time(json_object_get(run, "started"), false).text);
-	table_cell(table, "%s", member_text(run, "esn"));
-	table_cell(table, "%s", brief_conditions(json_object_get(run, "options")).text);
+	table_cell(table, "%s", run_id_text(run->report.id).text);
+	table_cell(table, "%s", local_time(run->report.started_ms, false).text);
+	table_cell(table, "%s", esn_text(run->report.esn).text);
+	table_cell(table, "%s", brief_conditions(&run->options).text);
 	add_frames(table, run);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		add_fer(table, run, link);
 	}
-	add_status(table, run, false);
-	table_cell(table, "%s", brief_labels(json_object_get(run, "options")).text);
+	add_status(table, &run->report, false);
+	table_cell(table, "%s", brief_labels(&run->options.labels).text);
 }
 
-void listing_add(struct listing *listing, const json_t *run)
+static void add_run(struct listing *listing, const struct run_record *run)
 {
-	switch (listing->style) {
-	case LISTING_JSON:
-		print_json(run);
-		fflush(stdout);
-		break;
-	case LISTING_RESULT:
+	if (listing->style == LISTING_RESULT) {
 		print_run(run, false);
-		break;
-	case LISTING_MOBILES:
+	} else if (listing->style == LISTING_MOBILES) {
 		add_mobile_line(listing, run);
-		break;
-	case LISTING_KEPT:
-		json_array_append_new(listing->kept, json_deep_copy(run));
-		break;
-	case LISTING_HISTORY:
+	} else if (listing->style == LISTING_HISTORY) {
 		add_history_line(listing, run);
-		break;
+	} else if (listing->style == LISTING_CSV) {
+		csv_print_run(run);
 	}
 	listing->count++;
 	listing->outcome = exit_worst(listing->outcome, run_outcome(run));
-	if (member_given(run, "storage_error")) {
+	if (run->storage_error) {
 		listing->unstored++;
 		listing->storage_error = run_storage_trouble(run);
 	}
+}
+
+void listing_add(struct listing *listing, const json_t *object)
+{
+	struct run_record run;
+	struct error error;
+
+	if (listing->style == LISTING_JSON) {
+		print_json(object);
+		fflush(stdout);
+	} else if (listing->style == LISTING_KEPT) {
+		json_array_append_new(listing->kept, json_deep_copy(object));
+	}
+	if (run_decode(object, &run, &error)) {
+		add_run(listing, &run);
+	} else {
+		listing->unreadable++;
+		note("%s", error.text);
+	}
+	run_record_release(&run);
 }
 
 enum exit_status listing_finish(struct listing *listing)
@@ -163,5 +176,5 @@ enum exit_status listing_finish(struct listing *listing)
 		return complain(EXIT_TROUBLE, "%zu runs were not stored; the last: %s",
 				listing->unstored, listing->storage_error.text);
 	}
-	return EXIT_OK;
+	return listing->unreadable ? EXIT_TROUBLE : EXIT_OK;
 }

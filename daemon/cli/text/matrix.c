@@ -3,9 +3,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/cli/text/table.h"
-#include "engines/base/air.h"
-
 #define PART_SIZE 16
 
 /* "MSO_E1_RFL" is "MSO", "E1" and "RFL". */
@@ -86,175 +83,177 @@ void counter_explain(const char *counter, const char **expected, const char **ou
 	*outcome = split ? words_of(name.prefix, name.outcome) : "";
 }
 
-/* Adds {"part", "words"} to the headings, unless it is there. */
-static void add_heading(json_t *headings, const char *prefix, const char *part)
+/* The counters that one end keeps of one channel. */
+struct tally {
+	const struct snapshot *snapshot;
+	enum end_id end;
+	enum channel_id channel;
+};
+
+static bool is_counted(const struct tally *tally, const struct counter *counter)
 {
-	size_t own_rank = rank(prefix, part);
+	return counter->end == tally->end && counter->channel == tally->channel && counter->value;
+}
+
+/* Cells past the last column are left out. */
+static void add_cell(struct matrix_row *row, const char *text)
+{
+	if (row->count < ARRAY_SIZE(row->cells)) {
+		snprintf(row->cells[row->count++], sizeof(*row->cells), "%.31s", text);
+	}
+}
+
+/* Keeps the parts in the order of their meanings, and each once. */
+static void add_part(struct matrix_row *parts, const char *prefix, const char *part)
+{
 	size_t place = 0;
 
-	for (size_t i = 0; i < json_array_size(headings); i++) {
-		const char *other = member_text(json_array_get(headings, i), "part");
-
-		if (strcmp(other, part) == 0) {
+	for (size_t i = 0; i < parts->count; i++) {
+		if (strcmp(parts->cells[i], part) == 0) {
 			return;
 		}
-		place += rank(prefix, other) <= own_rank;
+		place += rank(prefix, parts->cells[i]) <= rank(prefix, part);
 	}
-	json_array_insert_new(headings, place,
-			      json_pack("{ss ss}", "part", part, "words", words_of(prefix, part)));
+	if (parts->count < ARRAY_SIZE(parts->cells)) {
+		memmove(parts->cells + place + 1, parts->cells + place,
+			(parts->count++ - place) * sizeof(*parts->cells));
+		snprintf(parts->cells[place], sizeof(*parts->cells), "%s", part);
+	}
 }
 
-static json_t *form_headings(const char *corner, const json_t *columns, const char *key)
+static void add_row(struct buffer *rows, const struct tally *tally, const char *prefix,
+		    const char *expected, const struct matrix_row *outcomes)
 {
-	json_t *cells = json_pack("[s]", corner);
+	const char *words = words_of(prefix, expected);
+	struct matrix_row row = { 0 };
 
-	for (size_t i = 0; i < json_array_size(columns); i++) {
-		json_array_append(cells, json_object_get(json_array_get(columns, i), key));
+	add_cell(&row, phrase_of("%s%s%s", expected, *words ? " " : "", words).text);
+	for (size_t i = 0; i < outcomes->count; i++) {
+		const struct counter *counter = snapshot_counter(
+			tally->snapshot, tally->end, tally->channel,
+			phrase_of("%s_%s_%s", prefix, expected, outcomes->cells[i]).text);
+
+		add_cell(&row, counter ? phrase_of("%" PRIu64, counter->value).text : "-");
 	}
-	return cells;
+	buffer_append(rows, &row, sizeof(row));
 }
 
-static json_t *form_cells(const json_t *counters, const char *prefix, const json_t *row,
-			  const json_t *columns)
+/* `kind` is 'T' or 'R'. Both give rows of which only the headings may be there. */
+static struct buffer tabulate_outcomes(const struct tally *tally, char kind)
 {
-	const char *words = member_text(row, "words");
-	json_t *cells = json_pack("[s++]", member_text(row, "part"), *words ? " " : "", words);
-
-	for (size_t i = 0; i < json_array_size(columns); i++) {
-		struct phrase name = { "" };
-
-		phrase_add(&name, "%s_%s_%s", prefix, member_text(row, "part"),
-			   member_text(json_array_get(columns, i), "part"));
-		json_array_append_new(
-			cells, json_string(scalar(json_object_get(counters, name.text)).text));
-	}
-	return cells;
-}
-
-/* `kind` is 'T' or 'R'. NULL if all such counters are 0. */
-static json_t *form_matrix(json_t *counters, char kind)
-{
-	json_t *rows = json_array();
-	json_t *columns = json_array();
-	json_t *cells = NULL;
+	struct matrix_row headings[MATRIX_HEADINGS] = { 0 };
+	struct matrix_row expectations = { 0 };
+	struct matrix_row outcomes = { 0 };
+	struct buffer rows = { 0 };
 	struct name any = { 0 };
 	struct name name;
-	const char *key;
-	json_t *value;
 
-	json_object_foreach (counters, key, value) {
-		if (json_integer_value(value) && split_name(key, &name) &&
+	for (size_t i = 0; i < tally->snapshot->counter_count; i++) {
+		const struct counter *counter = &tally->snapshot->counters[i];
+
+		if (is_counted(tally, counter) && split_name(counter->name, &name) &&
 		    name.outcome[0] == kind) {
-			add_heading(rows, name.prefix, name.expected);
-			add_heading(columns, name.prefix, name.outcome);
+			add_part(&expectations, name.prefix, name.expected);
+			add_part(&outcomes, name.prefix, name.outcome);
 			any = name;
 		}
 	}
-	if (json_array_size(rows)) {
-		cells = json_pack("[oo]", form_headings(any.prefix, columns, "part"),
-				  form_headings("expected", columns, "words"));
+	add_cell(&headings[0], any.prefix);
+	add_cell(&headings[1], "expected");
+	for (size_t i = 0; i < outcomes.count; i++) {
+		add_cell(&headings[0], outcomes.cells[i]);
+		add_cell(&headings[1], words_of(any.prefix, outcomes.cells[i]));
 	}
-	for (size_t i = 0; i < json_array_size(rows); i++) {
-		json_array_append_new(
-			cells, form_cells(counters, any.prefix, json_array_get(rows, i), columns));
+	buffer_append(&rows, headings, sizeof(headings));
+	for (size_t i = 0; i < expectations.count; i++) {
+		add_row(&rows, tally, any.prefix, expectations.cells[i], &outcomes);
 	}
-	json_decref(rows);
-	json_decref(columns);
-	return cells;
+	return rows;
 }
 
-static json_t *form_others(json_t *counters)
+static struct buffer tabulate_others(const struct tally *tally)
 {
-	json_t *cells = NULL;
+	const struct matrix_row headings[MATRIX_HEADINGS] = { { 0 },
+							      { 2, { "counter", "value" } } };
+	struct buffer rows = { 0 };
 	struct name name;
-	const char *key;
-	json_t *value;
 
-	json_object_foreach (counters, key, value) {
-		if (json_integer_value(value) && !split_name(key, &name)) {
-			cells = cells ? cells : json_pack("[[][ss]]", "counter", "value");
-			json_array_append_new(cells, json_pack("[ss]", key, scalar(value).text));
+	buffer_append(&rows, headings, sizeof(headings));
+	for (size_t i = 0; i < tally->snapshot->counter_count; i++) {
+		const struct counter *counter = &tally->snapshot->counters[i];
+		struct matrix_row row = { 0 };
+
+		if (is_counted(tally, counter) && !split_name(counter->name, &name)) {
+			add_cell(&row, counter->name);
+			add_cell(&row, phrase_of("%" PRIu64, counter->value).text);
+			buffer_append(&rows, &row, sizeof(row));
 		}
 	}
-	return cells;
+	return rows;
 }
 
-/* Takes over both. */
-static void add_matrix(json_t *matrices, json_t *cells, json_t *title)
-{
-	if (cells) {
-		json_array_append_new(matrices,
-				      json_pack("{so sO}", "cells", cells, "title", title));
-	}
-	json_decref(title);
-}
-
-static void add_channel(json_t *matrices, const json_t *ends, enum end_id sender,
-			const char *channel)
+static void visit_channel(const struct tally *sent, matrix_visit *visit, void *context)
 {
 	static const char *const stations[END_COUNT] = {
 		[END_BS] = "base station", [END_MS] = "mobile"
 	};
-	enum end_id receiver = sender == END_BS ? END_MS : END_BS;
-	const char *link = link_names[link_sent_by(sender)];
-	json_t *sent = json_object_get(json_object_get(ends, end_names[sender]), channel);
-	json_t *received = json_object_get(json_object_get(ends, end_names[receiver]), channel);
+	const struct tally received = { sent->snapshot, sent->end == END_BS ? END_MS : END_BS,
+					sent->channel };
+	const char *link = link_names[link_sent_by(sent->end)];
+	const char *channel = channel_names[sent->channel];
+	const char *receiver = stations[received.end];
+	const struct phrase titles[] = {
+		phrase_of("%s %s, sent by the %s", link, channel, stations[sent->end]),
+		snapshot_counter(sent->snapshot, received.end, sent->channel, "LOOP_E1_ROK")
+			? phrase_of("forward %s, returned to the %s", channel, receiver)
+			: phrase_of("%s %s, received by the %s", link, channel, receiver),
+		phrase_of("%s, others of the %s", channel, receiver),
+	};
+	struct buffer tables[] = { tabulate_outcomes(sent, 'T'), tabulate_outcomes(&received, 'R'),
+				   tabulate_others(&received) };
 
-	add_matrix(matrices, form_matrix(sent, 'T'),
-		   json_sprintf("%s %s, sent by the %s", link, channel, stations[sender]));
-	add_matrix(matrices, form_matrix(received, 'R'),
-		   json_object_get(received, "LOOP_E1_ROK")
-			   ? json_sprintf("forward %s, returned to the %s", channel,
-					  stations[receiver])
-			   : json_sprintf("%s %s, received by the %s", link, channel,
-					  stations[receiver]));
-	add_matrix(matrices, form_others(received),
-		   json_sprintf("%s, others of the %s", channel, stations[receiver]));
+	for (size_t i = 0; i < ARRAY_SIZE(tables); i++) {
+		const struct matrix matrix = { titles[i].text,
+					       (const void *)buffer_data(&tables[i]),
+					       tables[i].size / sizeof(struct matrix_row) };
+
+		if (matrix.row_count > MATRIX_HEADINGS) {
+			visit(&matrix, context);
+		}
+		buffer_release(&tables[i]);
+	}
 }
 
-json_t *counter_matrices(const json_t *run)
+void visit_counter_matrices(const struct snapshot *snapshot, matrix_visit *visit, void *context)
 {
-	json_t *matrices = json_array();
-
 	for (enum end_id sender = 0; sender < END_COUNT; sender++) {
 		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-			add_channel(matrices, json_object_get(run, "counters"), sender,
-				    channel_names[channel]);
+			visit_channel(&(struct tally){ snapshot, sender, channel }, visit, context);
 		}
 	}
-	return matrices;
 }
 
-static void print_cells(const json_t *cells)
+static void print_matrix(const struct matrix *matrix, void *context UNUSED)
 {
 	const char *titles[TABLE_MAX_COLUMNS + 1] = { "" };
-	size_t count = MIN(json_array_size(json_array_get(cells, 1)), TABLE_MAX_COLUMNS);
 	struct table table;
 
-	for (size_t i = 1; i < count; i++) {
+	for (size_t i = 1; i < matrix->rows[1].count; i++) {
 		titles[i] = ">";
 	}
+	putchar('\n');
+	print_field("Counters", "%s", matrix->title);
 	table_start(&table, titles);
-	for (size_t row = 0; row < json_array_size(cells); row++) {
-		for (size_t i = 0; i < MIN(count, json_array_size(json_array_get(cells, row)));
-		     i++) {
-			const char *text =
-				json_string_value(json_array_get(json_array_get(cells, row), i));
-
-			table_cell(&table, "%s%s", i || !*text ? "" : "  ", text);
+	for (const struct matrix_row *row = matrix->rows; row < matrix->rows + matrix->row_count;
+	     row++) {
+		for (size_t i = 0; i < row->count; i++) {
+			table_cell(&table, "%s%s", i ? "" : "  ", row->cells[i]);
 		}
 	}
 	table_finish(&table);
 }
 
-void print_counter_matrices(const json_t *run)
+void print_counter_matrices(const struct snapshot *snapshot)
 {
-	json_t *matrices = counter_matrices(run);
-
-	for (size_t i = 0; i < json_array_size(matrices); i++) {
-		putchar('\n');
-		print_field("Counters", "%s", member_text(json_array_get(matrices, i), "title"));
-		print_cells(json_object_get(json_array_get(matrices, i), "cells"));
-	}
-	json_decref(matrices);
+	visit_counter_matrices(snapshot, print_matrix, NULL);
 }

@@ -5,15 +5,27 @@
 #pragma once
 
 #include "daemon/cli/text/figures.h"
+#include "daemon/cli/text/table.h"
 
 #define MATRIX_HEADINGS 2
 
-/*
- * A new array of {"title", "cells"}. The cells are rows of texts: two of headings, and then one
- * for each expectation, with its heading first. Counters that follow no pattern get a table of
- * their own. Rows and columns of zeros are left out.
+struct matrix_row {
+	size_t count;
+	char cells[TABLE_MAX_COLUMNS][32];
+};
+
+/* Two rows of headings, and then one for each expectation, with its own heading first. */
+struct matrix {
+	const char *title;
+	const struct matrix_row *rows;
+	size_t row_count;
+};
+
+typedef void matrix_visit(const struct matrix *matrix, void *context);
+
+/* Counters that follow no pattern get a table of their own. Rows and columns of zeros are left out.
  */
-json_t *counter_matrices(const json_t *run);
-void print_counter_matrices(const json_t *run);
+void visit_counter_matrices(const struct snapshot *snapshot, matrix_visit *visit, void *context);
+void print_counter_matrices(const struct snapshot *snapshot);
 /* What a counter's name says in words, such as "full" and "erased", or "" for what is unknown. */
 void counter_explain(const char *counter, const char **expected, const char **outcome);

@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "daemon/cli/text/table.h"
-#include "engines/measure/result.h"
+#include "engines/link/link_counters.h"
 
 enum unit { PERCENT, RATIO, KBIT_S, FRAMES, WHOLE_FRAMES, NUMBER, DECIBELS, HERTZ };
 
@@ -40,7 +40,7 @@ static const struct column {
 };
 
 /* A bit for each of the columns in which the row has a figure. */
-static unsigned columns_of(const json_t *row)
+static unsigned columns_of(const struct result_row *row)
 {
 	unsigned set = 0;
 
@@ -56,7 +56,7 @@ static unsigned columns_of(const json_t *row)
 	return set;
 }
 
-static struct phrase measure_text(const json_t *row, const struct column *column)
+static struct phrase measure_text(const struct result_row *row, const struct column *column)
 {
 	double value = row_measure(row, column->measure);
 	struct phrase phrase = { "" };
@@ -81,7 +81,7 @@ static struct phrase measure_text(const json_t *row, const struct column *column
 	return phrase;
 }
 
-struct phrase brief_measures(const json_t *row)
+struct phrase brief_measures(const struct result_row *row)
 {
 	struct phrase phrase = { "" };
 
@@ -94,16 +94,15 @@ struct phrase brief_measures(const json_t *row)
 	return phrase;
 }
 
-void print_measures(const json_t *run)
+void print_measures(const struct snapshot *snapshot)
 {
-	const json_t *rows = json_object_get(run, "results");
 	const char *titles[TABLE_MAX_COLUMNS + 1] = { "LINK", "CHANNEL" };
 	size_t count = 2;
 	unsigned shown = 0;
 	struct table table;
 
-	for (size_t i = 0; i < json_array_size(rows); i++) {
-		shown |= columns_of(json_array_get(rows, i));
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		shown |= columns_of(&snapshot->rows[i]);
 	}
 	if (!shown) {
 		return;
@@ -115,18 +114,58 @@ void print_measures(const json_t *run)
 	}
 	putchar('\n');
 	table_start(&table, titles);
-	for (size_t i = 0; i < json_array_size(rows); i++) {
-		const json_t *row = json_array_get(rows, i);
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		const struct result_row *row = &snapshot->rows[i];
 
 		if (!columns_of(row)) {
 			continue;
 		}
-		table_cell(&table, "%s", member_text(row, "link"));
-		table_cell(&table, "%s", member_text(row, "channel"));
+		table_cell(&table, "%s", link_names[row->link]);
+		table_cell(&table, "%s", channel_names[row->channel]);
 		for (size_t k = 0; k < ARRAY_SIZE(columns); k++) {
 			if (shown >> k & 1) {
 				table_cell(&table, "%s", measure_text(row, &columns[k]).text);
 			}
+		}
+	}
+	table_finish(&table);
+}
+
+/* The row's bursts that reached the length of this counter. */
+static uint64_t reaching(const struct snapshot *snapshot, const struct result_row *row,
+			 enum link_counter length)
+{
+	const enum end_id receiver = row->link == LINK_FORWARD ? END_MS : END_BS;
+	const struct counter *counter = length <= LINK_BURSTS_64
+						? snapshot_counter(snapshot, receiver, row->channel,
+								   link_counter_names[length])
+						: NULL;
+
+	return counter ? counter->value : 0;
+}
+
+void print_burst_lengths(const struct snapshot *snapshot)
+{
+	static const char *const titles[] = { "LINK",  "CHANNEL", ">BURSTS OF 1", ">2-3",  ">4-7",
+					      ">8-15", ">16-31",  ">32-63",	  ">MORE", NULL };
+	struct table table = { 0 };
+
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		const struct result_row *row = &snapshot->rows[i];
+
+		if (row->rate != ROW_ALL || !reaching(snapshot, row, LINK_BURSTS)) {
+			continue;
+		}
+		if (!table.column_count) {
+			putchar('\n');
+			table_start(&table, titles);
+		}
+		table_cell(&table, "%s", link_names[row->link]);
+		table_cell(&table, "%s", channel_names[row->channel]);
+		for (enum link_counter length = LINK_BURSTS; length <= LINK_BURSTS_64; length++) {
+			table_cell(&table, "%" PRIu64,
+				   reaching(snapshot, row, length) -
+					   reaching(snapshot, row, length + 1));
 		}
 	}
 	table_finish(&table);

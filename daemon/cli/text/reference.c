@@ -10,40 +10,6 @@
 #include "daemon/common/run_decode.h"
 #include "engines/study/loss.h"
 
-bool run_has_reference(const json_t *run)
-{
-	const json_t *options = json_object_get(run, "options");
-
-	return member_is(options, "level", "symbols") && !member_is(options, "link", "reverse");
-}
-
-double reference_fer(const json_t *row)
-{
-	return row_measure(row, MEASURE_REFERENCE_FER);
-}
-
-json_t *reference_row(const json_t *row)
-{
-	const json_t *measures = json_object_get(row, "measures");
-	double fer = reference_fer(row);
-	struct result_row own = { .frames = (uint64_t)member_integer(row, "frames") };
-
-	if (!(fer >= 0 && fer <= 1)) {
-		return NULL;
-	}
-	own.errors = (uint64_t)llround(fer * (double)own.frames);
-	own.measures[MEASURE_BURST_FACTOR] =
-		member_number(measures, measure_names[MEASURE_BURST_FACTOR]);
-
-	struct interval bounds = row_interval(&own);
-	json_t *copy = json_deep_copy(row);
-
-	json_object_update_new(copy,
-			       json_pack("{sI sf sf sf}", "errors", (json_int_t)own.errors, "fer",
-					 fer, "ci_low", bounds.low, "ci_high", bounds.high));
-	return copy;
-}
-
 static json_t *form_loss(const struct pool_test *test)
 {
 	const struct shift loss = loss_of(test);

@@ -1,5 +1,6 @@
 #include "daemon/cli/text/repeat.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -69,9 +70,10 @@ json_t *kind_defaults(const json_t *kind)
 }
 
 /* The options of TDSO and of an SCH have defaults only in a run that has those. */
-static json_t *unspoken_options(const json_t *options)
+static json_t *unspoken_options(const struct run_options *options, const json_t *layer)
 {
-	json_t *kind = kind_of_run(options);
+	const struct circuit_impairments *circuit = &options->circuit;
+	json_t *kind = kind_of_run(layer);
 	json_t *defaults = local_defaults(NULL);
 
 	json_object_update_missing_new(defaults, kind_defaults(kind));
@@ -80,28 +82,26 @@ static json_t *unspoken_options(const json_t *options)
 	json_object_del(defaults, "sch-rate");
 	json_object_del(defaults, "sch-mux");
 	/* These change its default. */
-	if (member_given(options, "fading") || member_given(options, "power-target-fer") ||
-	    member_number(options, "inject-bursts") > 0 ||
-	    member_number(options, "inject-slips") > 0 || member_integer(options, "slip-every")) {
+	if (options->fading.kind != FADING_NONE || options->power.on || circuit->bursts > 0 ||
+	    circuit->slips > 0 || circuit->slip_every) {
 		json_object_del(defaults, "error-model");
 	}
 	return defaults;
 }
 
 /* An Eb/Nt that follows from a level in other units. */
-static bool is_worked_out(const json_t *options, const char *name)
+static bool is_worked_out(const struct run_options *options, const char *name)
 {
-	bool lab = member_given(options, "ec-ior");
+	bool lab = run_in_lab_units(options);
 
 	if (strcmp(name, "ebnt") == 0) {
-		return member_given(options, "symbol-snr") ||
-		       (lab && member_is(options, "link", "forward"));
+		return isfinite(options->symbol_snr_db) || (lab && options->link == LINKS_FORWARD);
 	}
 	return (lab && strcmp(name, "forward-ebnt") == 0) ||
-	       (member_given(options, "sch-ec-ior") && strcmp(name, "sch-ebnt") == 0);
+	       (isfinite(options->lab.sch_ec_ior_db) && strcmp(name, "sch-ebnt") == 0);
 }
 
-static bool is_implied(const json_t *options, const char *name)
+static bool is_implied(const struct run_options *options, const char *name)
 {
 	bool is_link_level = strcmp(name, "forward-ebnt") == 0 || strcmp(name, "reverse-ebnt") == 0;
 
@@ -110,12 +110,13 @@ static bool is_implied(const json_t *options, const char *name)
 }
 
 /* A daemon has defaults of its own, so its command spells out every option. */
-char *repeat_command(const json_t *run)
+char *repeat_command(const struct run_record *run)
 {
-	const json_t *options = json_object_get(run, "options");
-	bool recorded = peer_is_recording(member_text(run, "peer"));
-	bool local = recorded || member_is(run, "peer", "local");
-	json_t *defaults = local ? unspoken_options(options) : NULL;
+	const struct run_options *options = &run->options;
+	bool recorded = peer_is_recording(run->report.peer);
+	bool local = recorded || strcmp(run->report.peer, "local") == 0;
+	json_t *layer = options_to_json(options);
+	json_t *defaults = local ? unspoken_options(options, layer) : NULL;
 	struct option_help option;
 	char *text;
 	size_t size;
@@ -123,13 +124,13 @@ char *repeat_command(const json_t *run)
 
 	if (recorded) {
 		fputs("tbsc iq measure", command);
-		add_flag(command, NULL, member_text(run, "peer") + strlen(RECORDING_PEER));
+		add_flag(command, NULL, run->report.peer + strlen(RECORDING_PEER));
 	} else {
 		fputs(local ? "tbsc run --local" : "tbsc run", command);
 	}
-	add_flag(command, local ? "esn" : "peer", member_text(run, "esn"));
+	add_flag(command, local ? "esn" : "peer", esn_text(run->report.esn).text);
 	for (size_t i = 0; option_describe(i, &option); i++) {
-		const json_t *value = json_object_get(options, option.name);
+		const json_t *value = json_object_get(layer, option.name);
 
 		if (!value || is_implied(options, option.name) ||
 		    (recorded && !iq_takes(option.name)) ||
@@ -145,13 +146,15 @@ char *repeat_command(const json_t *run)
 		}
 	}
 	for (const char *const *name = iq_tagged_flags; recorded && *name; name++) {
-		const json_t *tags = json_object_get(options, "tag");
+		const char *value =
+			json_string_value(json_object_get(json_object_get(layer, "tag"), *name));
 
-		if (member_given(tags, *name)) {
-			add_flag(command, *name, member_text(tags, *name));
+		if (value) {
+			add_flag(command, *name, value);
 		}
 	}
 	fclose(command);
+	json_decref(layer);
 	json_decref(defaults);
 	return text;
 }

@@ -3,8 +3,10 @@
 
 #include <jansson.h>
 
+#include "engines/setup/run_record.h"
+
 /* A line for a shell that makes the same measurement again. The caller frees it. */
-char *repeat_command(const json_t *run);
+char *repeat_command(const struct run_record *run);
 /* What `run --local` makes of a layer, without the seed and the start frame; or NULL. */
 json_t *local_defaults(const json_t *layer);
 /* A new layer of the options that choose the others' defaults. */

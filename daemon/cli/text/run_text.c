@@ -1,183 +1,185 @@
 #include "daemon/cli/text/run_text.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "config/option_syntax.h"
 #include "daemon/cli/text/conditions_text.h"
-#include "daemon/cli/text/fading_text.h"
 #include "daemon/cli/text/level_text.h"
 #include "daemon/cli/text/measure_text.h"
-#include "daemon/cli/text/reference.h"
 #include "daemon/cli/text/table.h"
 #include "daemon/cli/text/verdict_text.h"
 
-struct phrase explained(const json_t *run, const char *key, const char *explanation)
+static struct phrase explained(const char *word, const char *sentence)
 {
-	const char *word = member_text(run, key);
-	const char *sentence = member_text(run, explanation);
-	struct phrase phrase = { "" };
+	if (!sentence) {
+		return phrase_of("%s", word);
+	}
+	return strncmp(sentence, word, strlen(word)) == 0 ? phrase_of("%s", sentence)
+							  : phrase_of("%s: %s", word, sentence);
+}
 
-	if (!member_given(run, explanation)) {
-		phrase_add(&phrase, "%s", word);
-	} else if (strncmp(sentence, word, strlen(word)) == 0) {
-		phrase_add(&phrase, "%s", sentence);
-	} else {
-		phrase_add(&phrase, "%s: %s", word, sentence);
+struct phrase run_status_text(const struct run_report *report)
+{
+	return explained(run_status_names[report->status], report->reason);
+}
+
+struct phrase run_audit_text(const struct run_report *report)
+{
+	return explained(report->audit == AUDIT_NONE ? "-" : audit_names[report->audit],
+			 report->audit_detail);
+}
+
+static struct phrase tag_text(const struct tag *tag)
+{
+	return phrase_of("%s%s%s", tag->name, *tag->value ? "=" : "", tag->value);
+}
+
+struct phrase brief_labels(const struct labels *labels)
+{
+	struct phrase phrase = phrase_of("%s", labels->group);
+
+	for (size_t i = 0; i < labels->tag_count; i++) {
+		phrase_add(&phrase, "%s%s", *phrase.text ? ", " : "",
+			   tag_text(&labels->tags[i]).text);
 	}
 	return phrase;
 }
 
-struct phrase brief_labels(const json_t *options)
+void print_tags(const struct labels *labels)
 {
-	struct phrase phrase = { "" };
-	const char *name;
-	json_t *value;
-
-	if (member_given(options, "group")) {
-		phrase_add(&phrase, "%s", member_text(options, "group"));
-	}
-	json_object_foreach (json_object_get(options, "tag"), name, value) {
-		phrase_add(&phrase, "%s%s%s%s", *phrase.text ? ", " : "", name,
-			   json_string_length(value) ? "=" : "", scalar(value).text);
-	}
-	return phrase;
-}
-
-const json_t *stretch_row(const json_t *stretches, size_t stretch, size_t row)
-{
-	return json_array_get(json_object_get(json_array_get(stretches, stretch), "results"), row);
-}
-
-void print_tags(const json_t *options)
-{
-	const char *name;
-	json_t *value;
-
-	json_object_foreach (json_object_get(options, "tag"), name, value) {
-		print_field("Tag", "%s%s%s", name, json_string_length(value) ? "=" : "",
-			    scalar(value).text);
+	for (size_t i = 0; i < labels->tag_count; i++) {
+		print_field("Tag", "%s", tag_text(&labels->tags[i]).text);
 	}
 }
 
-static void print_labels(const json_t *options)
+static void print_identity(const struct run_report *report)
 {
-	if (member_given(options, "group")) {
-		print_field("Group", "%s", member_text(options, "group"));
-	}
-	print_tags(options);
-}
+	const struct phrase esn = esn_text(report->esn);
 
-static void print_identity(const json_t *run)
-{
-	struct phrase id = scalar(json_object_get(run, "id"));
-
-	print_field("Run", "%s", member_given(run, "id") ? id.text : "not stored");
-	if (member_is(run, "peer", "local")) {
-		print_field("Mobile", "%s, built in", member_text(run, "esn"));
-	} else if (peer_is_recording(member_text(run, "peer"))) {
-		print_field("Mobile", "%s, recorded in %s", member_text(run, "esn"),
-			    member_text(run, "peer") + strlen(RECORDING_PEER));
+	print_field("Run", "%s", report->id ? run_id_text(report->id).text : "not stored");
+	if (strcmp(report->peer, "local") == 0) {
+		print_field("Mobile", "%s, built in", esn.text);
+	} else if (peer_is_recording(report->peer)) {
+		print_field("Mobile", "%s, recorded in %s", esn.text,
+			    report->peer + strlen(RECORDING_PEER));
 	} else {
-		print_field("Mobile", "%s at %s", member_text(run, "esn"),
-			    member_text(run, "peer"));
+		print_field("Mobile", "%s at %s", esn.text, report->peer);
 	}
 }
 
-static void print_provenance(const json_t *run)
+static void print_provenance(const struct run_record *run)
 {
-	const json_t *transport = json_object_get(run, "transport");
+	const struct run_report *report = &run->report;
 	struct phrase lag = { "" };
 
-	print_field("Started", "%s", local_time(json_object_get(run, "started"), true).text);
-	if (member_given(run, "ended")) {
-		print_field("Ended", "%s", local_time(json_object_get(run, "ended"), true).text);
+	print_field("Started", "%s", local_time(report->started_ms, true).text);
+	if (report->ended_ms) {
+		print_field("Ended", "%s", local_time(report->ended_ms, true).text);
 	}
-	if (member_is(json_object_get(run, "options"), "clock", "real")) {
-		phrase_add(&lag, ", frames at most %.1f ms late",
-			   member_number(transport, "max_lag_ms"));
+	if (run->options.clock == RUN_CLOCK_REAL) {
+		phrase_add(&lag, ", frames at most %.1f ms late", report->transport.max_lag_ms);
 	}
-	if (!member_is(run, "peer", "local") && !peer_is_recording(member_text(run, "peer"))) {
-		print_field("Transport", "%lld datagrams resent%s",
-			    member_integer(transport, "resent"), lag.text);
+	if (strcmp(report->peer, "local") != 0 && !peer_is_recording(report->peer)) {
+		print_field("Transport", "%" PRIu64 " datagrams resent%s", report->transport.resent,
+			    lag.text);
 	}
-	print_field("Version", "tbsc %s, model %lld", member_text(run, "version"),
-		    member_integer(run, "model"));
-	print_field("UUID", "%s", member_text(run, "uuid"));
+	print_field("Version", "tbsc %s, model %u", report->version, report->model);
+	print_field("UUID", "%s", report->uuid);
 }
 
-bool row_is_shown(const json_t *run, const json_t *row)
+bool row_is_shown(const struct snapshot *snapshot, const struct result_row *row)
 {
-	const json_t *rows = json_object_get(run, "results");
 	size_t kinds = 0;
 
-	for (size_t i = 0; i < json_array_size(rows); i++) {
-		const json_t *other = json_array_get(rows, i);
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		const struct result_row *other = &snapshot->rows[i];
 
-		kinds += member_is(other, "link", member_text(row, "link")) &&
-			 member_is(other, "channel", member_text(row, "channel")) &&
-			 !member_is(other, "rate", "all") && member_given(other, "fer");
+		kinds += other->link == row->link && other->channel == row->channel &&
+			 other->rate != ROW_ALL && other->frames;
 	}
 	/* With frames of one kind, their row would only repeat the total. */
-	return member_is(row, "rate", "all") || (kinds > 1 && member_given(row, "fer"));
+	return row->rate == ROW_ALL || (kinds > 1 && row->frames);
 }
 
-static void print_results(const json_t *run)
+bool has_reference(const struct run_options *options)
 {
-	bool reference = run_has_reference(run);
+	return options->level == LEVEL_SYMBOLS && run_measures(options, LINK_FORWARD);
+}
+
+static void add_reference(struct table *table, const struct result_row *row)
+{
+	const double fer = row_measure(row, MEASURE_REFERENCE_FER);
+	struct result_row reference = { 0 };
+
+	if (fer >= 0 && fer <= 1) {
+		reference.frames = row->frames;
+		reference.errors = (uint64_t)llround(fer * (double)row->frames);
+		reference.measures[MEASURE_BURST_FACTOR] = row->measures[MEASURE_BURST_FACTOR];
+	}
+	table_cell(table, "%s", percent(fer).text);
+	table_cell(table, "%s", interval(&reference).text);
+}
+
+static void print_results(const struct snapshot *snapshot, bool with_reference)
+{
 	const char *const titles[] = { "LINK",		"CHANNEL",
 				       "RATE",		">FRAMES",
 				       ">ERRORS",	">FER",
-				       "95 % INTERVAL", reference ? ">REFERENCE" : NULL,
+				       "95 % INTERVAL", with_reference ? ">REFERENCE" : NULL,
 				       "95 % INTERVAL", NULL };
-	const json_t *rows = json_object_get(run, "results");
 	struct table table;
 
 	table_start(&table, titles);
-	for (size_t i = 0; i < json_array_size(rows); i++) {
-		const json_t *row = json_array_get(rows, i);
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		const struct result_row *row = &snapshot->rows[i];
 
-		if (!row_is_shown(run, row)) {
+		if (!row_is_shown(snapshot, row)) {
 			continue;
 		}
-		table_cell(&table, "%s", member_text(row, "link"));
-		table_cell(&table, "%s", member_text(row, "channel"));
-		table_cell(&table, "%s", member_text(row, "rate"));
-		table_cell(&table, "%lld", member_integer(row, "frames"));
-		table_cell(&table, "%lld", member_integer(row, "errors"));
-		table_cell(&table, "%s", percent(member_number(row, "fer")).text);
+		table_cell(&table, "%s", link_names[row->link]);
+		table_cell(&table, "%s", channel_names[row->channel]);
+		table_cell(&table, "%s", row_rate_names[row->rate]);
+		table_cell(&table, "%" PRIu64, row->frames);
+		table_cell(&table, "%" PRIu64, row->errors);
+		table_cell(&table, "%s", percent(row_fer(row)).text);
 		table_cell(&table, "%s", interval(row).text);
-		if (reference) {
-			json_t *own = reference_row(row);
-
-			table_cell(&table, "%s", percent(reference_fer(row)).text);
-			table_cell(&table, "%s", interval(own).text);
-			json_decref(own);
+		if (with_reference) {
+			add_reference(&table, row);
 		}
 	}
 	table_finish(&table);
 }
 
-void print_run(const json_t *run, bool in_detail)
+void print_run(const struct run_record *run, bool in_detail)
 {
-	print_identity(run);
-	(peer_is_recording(member_text(run, "peer")) ? print_signal : print_conditions)(
-		json_object_get(run, "options"));
-	print_labels(json_object_get(run, "options"));
+	const struct run_report *report = &run->report;
+	const struct labels *labels = &run->options.labels;
+
+	print_identity(report);
+	if (peer_is_recording(report->peer)) {
+		print_signal(&run->options);
+	} else {
+		print_conditions(&run->options);
+	}
+	if (*labels->group) {
+		print_field("Group", "%s", labels->group);
+	}
+	print_tags(labels);
 	if (in_detail) {
 		print_provenance(run);
 	}
-	print_field("Status", "%s", explained(run, "status", "reason").text);
-	if (member_given(run, "audit")) {
-		print_field("Audit", "%s", explained(run, "audit", "audit_detail").text);
+	print_field("Status", "%s", run_status_text(report).text);
+	if (report->audit != AUDIT_NONE) {
+		print_field("Audit", "%s", run_audit_text(report).text);
 	}
 	print_verdict(run);
 	print_level_warnings(run);
 	putchar('\n');
-	if (member_integer(run, "snapshots")) {
-		print_results(run);
-		print_measures(run);
-		print_burst_lengths(run);
+	if (report->snapshot->segment) {
+		print_results(report->snapshot, has_reference(&run->options));
+		print_measures(report->snapshot);
+		print_burst_lengths(report->snapshot);
 	} else {
 		puts("No result: frames are counted in whole segments of 512, and none has ended.");
 	}

@@ -1,17 +1,19 @@
-/* One run object (docs/results.md) as text for people. */
+/* One run as text for people. */
 #pragma once
 
 #include "daemon/cli/text/figures.h"
+#include "engines/setup/run_record.h"
 
 /* `in_detail` adds when and how it ran. */
-void print_run(const json_t *run, bool in_detail);
+void print_run(const struct run_record *run, bool in_detail);
 /* A line for each tag. */
-void print_tags(const json_t *options);
-/* A word of the run, such as its status, with the sentence that explains it if there is one. */
-struct phrase explained(const json_t *run, const char *key, const char *explanation);
+void print_tags(const struct labels *labels);
 /* The group and the tags, as far as they fit. */
-struct phrase brief_labels(const json_t *options);
-/* A result row of a stretch of `run.timeline`, or NULL past either end. */
-const json_t *stretch_row(const json_t *stretches, size_t stretch, size_t row);
-/* Whether a table of the run's results needs that row. */
-bool row_is_shown(const json_t *run, const json_t *row);
+struct phrase brief_labels(const struct labels *labels);
+/* Each is the word, with the sentence that explains it if there is one. */
+struct phrase run_status_text(const struct run_report *report);
+struct phrase run_audit_text(const struct run_report *report);
+/* Whether a table of the snapshot's results needs that row. */
+bool row_is_shown(const struct snapshot *snapshot, const struct result_row *row);
+/* Whether the mobile decodes, so that tbsc's own receiver gives a reference FER beside it. */
+bool has_reference(const struct run_options *options);

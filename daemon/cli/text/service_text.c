@@ -1,106 +1,99 @@
 #include "daemon/cli/text/service_text.h"
 
-#include <stdio.h>
-#include <stdlib.h>
-
+#include "config/option_syntax.h"
 #include "daemon/cli/text/table.h"
+#include "engines/service/tdso.h"
 
-bool uses_mode(const json_t *options)
+bool uses_mode(const struct run_options *options)
 {
-	return !member_is(options, "service", "tdso");
+	return options->service->options[0] != &tdso_option;
 }
 
-static void print_sch(const json_t *options)
+static bool has_sch(const struct run_options *options)
 {
+	return option_in_effect(options, "sch-rate");
+}
+
+static void print_sch(const struct run_options *options)
+{
+	const struct sch_options *sch = &options->sch;
 	struct phrase changes = { "" };
 
-	if (member_given(options, "sch-change")) {
-		phrase_add(&changes, "; changes %s", member_text(options, "sch-change"));
+	if (sch->change_count) {
+		phrase_add(&changes, "; changes %s", option_text(options, "sch-change").text);
 	}
-	print_field("SCH", "%s, multiplex option %s, %s code, %lld ms frames%s",
-		    member_text(options, "sch-rate"), member_text(options, "sch-mux"),
-		    member_is(options, "sch-coding", "turbo") ? "turbo" : "convolutional",
-		    member_integer(options, "sch-frame-ms"), changes.text);
+	print_field("SCH", "%ux, multiplex option 0x%x, %s code, %u ms frames%s", sch->rate,
+		    sch->mux, sch->coding == SCH_TURBO ? "turbo" : "convolutional", sch->frame_ms,
+		    changes.text);
 }
 
-static struct phrase describe_data(const json_t *options)
+static struct phrase describe_data(const struct tdso_options *tdso)
 {
-	long long frames = member_integer(options, "buffer-frames");
-	struct phrase phrase = { "" };
+	const uint32_t frames = tdso->test.buffer_frames;
 
-	if (!frames) {
-		phrase_add(&phrase, "octets of %s", member_text(options, "pattern"));
-		return phrase;
+	if (!tdso->test.random_data) {
+		return phrase_of("octets of 0x%02x", tdso->test.pattern);
 	}
-	phrase_add(&phrase, "random, from a buffer of %lld frame%s", frames, frames > 1 ? "s" : "");
-	if (json_is_true(json_object_get(options, "idle-copy"))) {
-		phrase_add(&phrase, " that off frames use up too");
-	}
-	return phrase;
+	return phrase_of("random, from a buffer of %u frame%s%s", frames, frames > 1 ? "s" : "",
+			 tdso->idle_copy ? " that off frames use up too" : "");
 }
 
-static struct phrase describe_activity(const json_t *options)
+static struct phrase describe_activity(const struct tdso_test *test)
 {
-	bool random = member_given(options, "markov");
-	struct phrase phrase = { "" };
-	char *colon;
-	long first = strtol(member_text(options, random ? "markov" : "on-off"), &colon, 10);
-	long second = *colon ? strtol(colon + 1, NULL, 10) : 0;
-
-	if (random) {
-		phrase_add(&phrase, "random, %ld %% on to off and %ld %% off to on", first, second);
-	} else if (first && second) {
-		phrase_add(&phrase, "%ld frame%s on, then %ld off", first, first > 1 ? "s" : "",
-			   second);
-	} else {
-		phrase_add(&phrase, "every frame %s", second ? "off" : "on");
+	if (test->random_activity) {
+		return phrase_of("random, %u %% on to off and %u %% off to on", test->activity[0],
+				 test->activity[1]);
 	}
-	return phrase;
+	const uint32_t on = test->activity[0];
+	const uint32_t off = test->activity[1];
+
+	return on && off ? phrase_of("%u frame%s on, then %u off", on, on > 1 ? "s" : "", off)
+			 : phrase_of("every frame %s", off ? "off" : "on");
 }
 
-void print_tdso_settings(const json_t *options)
+void print_tdso_settings(const struct run_options *options)
 {
-	if (!member_given(options, "pattern")) {
+	if (!service_has(options->service, &tdso_option)) {
 		return;
 	}
-	if (member_given(options, "traffic")) {
-		print_field("Traffic", "%s on %s%s%s", member_text(options, "traffic"),
-			    member_text(options, "channels"),
+	if (option_in_effect(options, "traffic")) {
+		print_field("Traffic", "%s on %s%s%s", option_text(options, "traffic").text,
+			    option_text(options, "channels").text,
 			    uses_mode(options) ? "; mso has the fch" : "",
-			    member_integer(options, "frame-ms") == 5 ? "; 5 ms frames" : "");
+			    options->frame_ms == 5 ? "; 5 ms frames" : "");
 	}
-	if (member_given(options, "sch-rate")) {
+	if (has_sch(options)) {
 		print_sch(options);
 	}
 	/* 5 ms frames carry none. */
-	if (member_integer(options, "frame-ms") != 5 || member_given(options, "sch-rate")) {
-		print_field("Data", "%s", describe_data(options).text);
+	if (options->frame_ms != 5 || has_sch(options)) {
+		print_field("Data", "%s", describe_data(&options->tdso).text);
 	}
-	print_field("Activity", "%s", describe_activity(options).text);
+	print_field("Activity", "%s", describe_activity(&options->tdso.test).text);
 }
 
-struct phrase brief_tdso_settings(const json_t *options)
+struct phrase brief_tdso_settings(const struct run_options *options)
 {
+	const struct tdso_test *test = &options->tdso.test;
 	struct phrase phrase = { "" };
 
-	if (!member_given(options, "pattern")) {
+	if (!service_has(options->service, &tdso_option)) {
 		return phrase;
 	}
-	if (member_given(options, "channels")) {
-		phrase_add(&phrase, " %s%s", member_text(options, "channels"),
-			   member_integer(options, "frame-ms") == 5 ? " 5 ms" : "");
+	if (option_in_effect(options, "channels")) {
+		phrase_add(&phrase, " %s%s", option_text(options, "channels").text,
+			   options->frame_ms == 5 ? " 5 ms" : "");
 	}
-	if (member_given(options, "sch-rate")) {
-		phrase_add(&phrase, " %s%s", member_text(options, "sch-rate"),
-			   member_is(options, "sch-coding", "turbo") ? " turbo" : "");
+	if (has_sch(options)) {
+		phrase_add(&phrase, " %ux%s", options->sch.rate,
+			   options->sch.coding == SCH_TURBO ? " turbo" : "");
 	}
-	if (member_integer(options, "sch-frame-ms") > 20) {
-		phrase_add(&phrase, " %lld ms", member_integer(options, "sch-frame-ms"));
+	if (options->sch.frame_ms > 20) {
+		phrase_add(&phrase, " %u ms", options->sch.frame_ms);
 	}
-	if (member_given(options, "markov")) {
-		phrase_add(&phrase, " markov %s", member_text(options, "markov"));
-	} else if (!member_is(options, "on-off", "1:0")) {
-		phrase_add(&phrase, " on-off %s", member_text(options, "on-off"));
+	if (test->random_activity || test->activity[0] != 1 || test->activity[1] != 0) {
+		phrase_add(&phrase, " %s %u:%u", test->random_activity ? "markov" : "on-off",
+			   test->activity[0], test->activity[1]);
 	}
 	return phrase;
 }

@@ -4,8 +4,8 @@
 #include "daemon/cli/text/figures.h"
 
 /* Whether the run's `mode` sets the rate of any frames. TDSO's all have one size. */
-bool uses_mode(const json_t *options);
+bool uses_mode(const struct run_options *options);
 /* The lines on TDSO's channels, data and activity. Nothing for another service. */
-void print_tdso_settings(const json_t *options);
+void print_tdso_settings(const struct run_options *options);
 /* The same in a few words, each after a space, such as " fch,sch0 16x turbo on-off 3:2". */
-struct phrase brief_tdso_settings(const json_t *options);
+struct phrase brief_tdso_settings(const struct run_options *options);

@@ -2,53 +2,52 @@
 
 #include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
-#include "engines/measure/result.h"
 #include "engines/service/segment.h"
 
-void print_criteria(const json_t *options)
+void print_criteria(const struct criteria *criteria)
 {
-	if (member_given(options, "max-fer")) {
+	if (criteria->max_fer > 0) {
 		print_field("Limit", "FER at most %g %%, with %g %% confidence",
-			    100 * member_number(options, "max-fer"),
-			    100 * member_number(options, "confidence"));
+			    100 * criteria->max_fer, 100 * criteria->confidence);
 	}
-	if (member_integer(options, "min-errors")) {
-		print_field("Errors", "at least %lld wanted on each link and channel",
-			    member_integer(options, "min-errors"));
+	if (criteria->min_errors) {
+		print_field("Errors", "at least %" PRId64 " wanted on each link and channel",
+			    criteria->min_errors);
 	}
-	if (member_is(options, "error-model", "bursty")) {
+	if (criteria->bursty) {
 		print_field("Bursts", "allowed for in the intervals");
 	}
 }
 
-void print_verdict(const json_t *run)
+void print_verdict(const struct run_record *run)
 {
-	long long frames = peer_is_recording(member_text(run, "peer"))
-				   ? member_integer(json_object_get(run, "options"), "frames")
-				   : member_integer(run, "snapshots") * SEGMENT_FRAMES;
-	const char *verdict = member_text(run, "verdict");
-	const json_t *row = deciding_row(run);
+	const struct decision decision = run->report.decision;
+	const struct result_row *row = snapshot_deciding_row(run->report.snapshot);
+	const int64_t frames = peer_is_recording(run->report.peer)
+				       ? run->options.frames
+				       : run->report.snapshot->segment * SEGMENT_FRAMES;
+	const char *verdict = verdict_names[decision.verdict];
+	const char *rule = decided_by_names[decision.decided_by];
 
-	if (member_is(run, "ended_by", "min-errors")) {
-		print_field("Length", "%lld frames, which gave enough errors", frames);
+	if (decision.ended_by == ENDED_BY_MIN_ERRORS) {
+		print_field("Length", "%" PRId64 " frames, which gave enough errors", frames);
 	}
-	if (!member_given(run, "verdict")) {
+	if (decision.verdict == VERDICT_NONE) {
 		return;
 	}
-	if (!member_given(run, "decided_by")) {
+	if (decision.decided_by == DECIDED_BY_NONE) {
 		print_field("Verdict", "%s: the run is not complete", verdict);
-	} else if (member_is(run, "decided_by", "audit")) {
+	} else if (decision.decided_by == DECIDED_BY_AUDIT) {
 		print_field("Verdict", "%s, by the audit: the mobile's counters are wrong",
 			    verdict);
-	} else if (member_is(run, "verdict", "undecided")) {
-		print_field("Verdict", "%s, by the %s rule after all %lld frames; %s", verdict,
-			    member_text(run, "decided_by"), frames,
-			    row && !member_given(row, "fer") ? "nothing passes with nothing sent"
-							     : "more may decide it");
+	} else if (decision.verdict == VERDICT_UNDECIDED) {
+		print_field("Verdict", "%s, by the %s rule after all %" PRId64 " frames; %s",
+			    verdict, rule, frames,
+			    row && !row->frames ? "nothing passes with nothing sent"
+						: "more may decide it");
 	} else {
-		print_field("Verdict", "%s, by the %s rule after %s%lld frames", verdict,
-			    member_text(run, "decided_by"),
-			    member_is(run, "ended_by", "frames") ? "all " : "", frames);
+		print_field("Verdict", "%s, by the %s rule after %s%" PRId64 " frames", verdict,
+			    rule, decision.ended_by == ENDED_BY_FRAMES ? "all " : "", frames);
 	}
 	if (row) {
 		print_field("Rests on", "%s", row_and_fer(row).text);

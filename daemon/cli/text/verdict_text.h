@@ -1,7 +1,7 @@
 /* A run's limit and verdict, as fields for people. Each prints nothing if there is none. */
 #pragma once
 
-#include <jansson.h>
+#include "engines/setup/run_record.h"
 
-void print_criteria(const json_t *options);
-void print_verdict(const json_t *run);
+void print_criteria(const struct criteria *criteria);
+void print_verdict(const struct run_record *run);
