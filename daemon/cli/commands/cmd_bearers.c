@@ -7,22 +7,16 @@
 #include "daemon/cli/text/table.h"
 #include "engines/link/link.h"
 
-/* Takes over `rate`, which may be NULL. */
-static void add_rate(json_t *rates, json_t *rate, struct channel_sizes sizes, bool usual)
-{
-	json_array_append_new(rates,
-			      json_pack("{so? so? sI sf si sb}", "rate", rate, "substreams",
-					sizes.substreams ? json_integer(sizes.substreams) : NULL,
-					"block_bits", (json_int_t)sizes.block_bits, "period_ms",
-					sizes.period_us / 1e3, "latency_blocks", sizes.latency,
-					"default", usual));
-}
+/* One way to use a bearer. */
+struct rate_row {
+	struct phrase rate; /* empty if the bearer has no rates */
+	struct channel_sizes sizes;
+	bool is_default;
+};
 
 /* Each size that the FCH has in a rate set. The other channels follow from `channels`. */
-static json_t *cdma_rates(void)
+static void add_cdma_rates(struct buffer *rows)
 {
-	json_t *rates = json_array();
-
 	for (unsigned rc = 1; rc <= 2; rc++) {
 		const struct channel_format format = { .rc = rc };
 		struct channel_sizes sizes = cdma_bearer.sizes(&format);
@@ -30,99 +24,127 @@ static json_t *cdma_rates(void)
 
 		for (; sizes.block_bits; sizes.block_bits--) {
 			if (cdma_bearer.has_block(&format, sizes.block_bits)) {
-				add_rate(rates, json_sprintf("%zu", bit_s), sizes,
-					 !json_array_size(rates));
+				const struct rate_row row = { phrase_of("%zu", bit_s), sizes,
+							      !rows->size };
+
+				buffer_append(rows, &row, sizeof(row));
 				bit_s /= 2;
 			}
 		}
 	}
-	return rates;
 }
 
 /* A block's size and period can differ with the substreams, so each number is listed. */
-static json_t *block_rates(const struct bearer *bearer)
+static void add_block_rates(struct buffer *rows, const struct bearer *bearer)
 {
 	struct channel_format format = { bearer->only_link, .variant = bearer->variant };
-	json_t *rates = json_array();
 	struct error ignored;
 
 	do {
-		const char *name = bearer->rates ? bearer->rates[format.bearer_rate] : NULL;
-		bool usual = format.bearer_rate == bearer->default_rate;
+		struct rate_row row = {
+			phrase_of("%s", bearer->rates ? bearer->rates[format.bearer_rate] : ""),
+			.is_default = format.bearer_rate == bearer->default_rate,
+		};
 
 		for (format.substreams = MIN(bearer->max_substreams, 1);
 		     format.substreams <= bearer->max_substreams; format.substreams++) {
 			if (bearer->check(&format, &ignored)) {
-				add_rate(rates, json_string(name), bearer->sizes(&format), usual);
-				usual = false;
+				row.sizes = bearer->sizes(&format);
+				buffer_append(rows, &row, sizeof(row));
+				row.is_default = false;
 			}
 		}
 	} while (bearer->rates && bearer->rates[++format.bearer_rate]);
-	return rates;
 }
 
-static json_t *describe(const struct bearer *bearer)
+static const char *links_of(const struct bearer *bearer)
 {
-	json_t *rates = bearer == &cdma_bearer ? cdma_rates() : block_rates(bearer);
-
-	return json_pack("{ss ss ss ss so}", "bearer", bearer->name, "summary", bearer->summary,
-			 "link", bearer->one_way ? link_names[bearer->only_link] : "both",
-			 "checked", bearer->checked, "rates", rates);
+	return bearer->one_way ? link_names[bearer->only_link] : "both";
 }
 
-static void add_rates(struct table *table, const json_t *bearer)
+static void print_object(const struct bearer *bearer, const struct rate_row *rows, size_t count)
 {
-	const json_t *rates = json_object_get(bearer, "rates");
+	json_t *rates = json_array();
 
-	for (size_t i = 0; i < json_array_size(rates); i++) {
-		const json_t *rate = json_array_get(rates, i);
-		bool marked = json_is_true(json_object_get(rate, "default")) &&
-			      json_array_size(rates) > 1;
+	for (const struct rate_row *row = rows; row < rows + count; row++) {
+		const struct channel_sizes *sizes = &row->sizes;
 
-		table_cell(table, "%s", member_text(bearer, "bearer"));
-		table_cell(table, "%s%s", member_text(rate, "rate"), marked ? " *" : "");
-		table_cell(table, "%s", scalar(json_object_get(rate, "substreams")).text);
-		table_cell(table, "%lld", member_integer(rate, "block_bits"));
-		table_cell(table, "%g ms", member_number(rate, "period_ms"));
-		table_cell(table, "%s", member_text(bearer, "link"));
+		json_array_append_new(
+			rates, json_pack("{ss? so? sI sf si sb}", "rate",
+					 *row->rate.text ? row->rate.text : NULL, "substreams",
+					 sizes->substreams ? json_integer(sizes->substreams) : NULL,
+					 "block_bits", (json_int_t)sizes->block_bits, "period_ms",
+					 sizes->period_us / 1e3, "latency_blocks", sizes->latency,
+					 "default", row->is_default));
+	}
+	json_t *object =
+		json_pack("{ss ss ss ss so}", "bearer", bearer->name, "summary", bearer->summary,
+			  "link", links_of(bearer), "checked", bearer->checked, "rates", rates);
+
+	print_json(object);
+	json_decref(object);
+}
+
+static void add_lines(struct table *table, const struct bearer *bearer, const struct rate_row *rows,
+		      size_t count)
+{
+	for (const struct rate_row *row = rows; row < rows + count; row++) {
+		const unsigned substreams = row->sizes.substreams;
+
+		table_cell(table, "%s", bearer->name);
+		table_cell(table, "%s%s", *row->rate.text ? row->rate.text : "-",
+			   row->is_default && count > 1 ? " *" : "");
+		table_cell(table, "%s", substreams ? phrase_of("%u", substreams).text : "-");
+		table_cell(table, "%zu", row->sizes.block_bits);
+		table_cell(table, "%g ms", row->sizes.period_us / 1e3);
+		table_cell(table, "%s", links_of(bearer));
 	}
 }
 
-static void print_bearers(const json_t *bearers)
+/* Into the table, or without one as JSON. */
+static void list_rates(const struct bearer *bearer, struct table *table)
 {
-	static const char *const titles[] = { "BEARER",	 "RATE", ">SUBSTREAMS", ">BLOCK BITS",
-					      ">PERIOD", "LINK", NULL };
-	struct table table;
+	struct buffer list = { 0 };
 
-	table_start(&table, titles);
-	for (size_t i = 0; i < json_array_size(bearers); i++) {
-		add_rates(&table, json_array_get(bearers, i));
+	if (bearer == &cdma_bearer) {
+		add_cdma_rates(&list);
+	} else {
+		add_block_rates(&list, bearer);
 	}
-	table_finish(&table);
-	puts("\n* is the default. On cdma these are the FCH's rates, which --rc and --mode "
-	     "choose.");
-	for (size_t i = 0; i < json_array_size(bearers); i++) {
-		const json_t *bearer = json_array_get(bearers, i);
+	const struct rate_row *rows = (const void *)buffer_data(&list);
 
-		printf("\n%s: %s\n  checked against %s\n", member_text(bearer, "bearer"),
-		       member_text(bearer, "summary"), member_text(bearer, "checked"));
+	if (table) {
+		add_lines(table, bearer, rows, list.size / sizeof(*rows));
+	} else {
+		print_object(bearer, rows, list.size / sizeof(*rows));
 	}
+	buffer_release(&list);
 }
 
 static enum exit_status bearers(const struct invocation *invocation)
 {
-	json_t *list = json_array();
+	static const char *const titles[] = { "BEARER",	 "RATE", ">SUBSTREAMS", ">BLOCK BITS",
+					      ">PERIOD", "LINK", NULL };
+	const struct bearer *bearer;
+	struct table table;
 
-	for (size_t i = 0; bearer_at(i); i++) {
-		json_array_append_new(list, describe(bearer_at(i)));
-		if (invocation->json) {
-			print_json(json_array_get(list, i));
+	if (invocation->json) {
+		for (size_t i = 0; (bearer = bearer_at(i)); i++) {
+			list_rates(bearer, NULL);
 		}
+		return EXIT_OK;
 	}
-	if (!invocation->json) {
-		print_bearers(list);
+	table_start(&table, titles);
+	for (size_t i = 0; (bearer = bearer_at(i)); i++) {
+		list_rates(bearer, &table);
 	}
-	json_decref(list);
+	table_finish(&table);
+	puts("\n* is the default. On cdma these are the FCH's rates, which --rc and --mode "
+	     "choose.");
+	for (size_t i = 0; (bearer = bearer_at(i)); i++) {
+		printf("\n%s: %s\n  checked against %s\n", bearer->name, bearer->summary,
+		       bearer->checked);
+	}
 	return EXIT_OK;
 }
 

@@ -5,7 +5,6 @@
 #include "config/values.h"
 #include "daemon/cli/client.h"
 #include "daemon/cli/commands/commands.h"
-#include "daemon/cli/out_file.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/series/junit.h"
 #include "daemon/cli/text/table.h"
@@ -87,6 +86,11 @@ static bool read_flags(struct suite *suite, struct error *error)
 	       check_cases(suite, error);
 }
 
+static struct phrase clause_of(const struct conform_case *which)
+{
+	return phrase_of("%s %s", case_standard(which), which->clause);
+}
+
 static enum exit_status list_cases(const struct suite *suite)
 {
 	static const char *const titles[] = { "CASE", "CLAUSE", "THE MOBILE", NULL };
@@ -103,7 +107,7 @@ static enum exit_status list_cases(const struct suite *suite)
 			print_json(object);
 		} else if (is_chosen(suite, which)) {
 			table_cell(&table, "%s", which->name);
-			table_cell(&table, "%s", member_text(object, "clause"));
+			table_cell(&table, "%s", clause_of(which).text);
 			table_cell(&table, "%s%s%s", which->text,
 				   which->reading ? "; tbsc's reading: " : "",
 				   which->reading ? which->reading : "");
@@ -114,7 +118,7 @@ static enum exit_status list_cases(const struct suite *suite)
 	return EXIT_OK;
 }
 
-static json_t *try_locally(const struct suite *suite, const struct conform_case *which)
+static struct case_result try_locally(const struct suite *suite, const struct conform_case *which)
 {
 	struct trial *trial = trial_new(which, suite->esn, 1);
 	struct buffer forward = { 0 };
@@ -130,7 +134,7 @@ static json_t *try_locally(const struct suite *suite, const struct conform_case 
 		}
 		buffer_clear(&forward);
 	}
-	json_t *result = form_case_result(which, suite->esn, trial_result(trial));
+	const struct case_result result = *trial_result(trial);
 
 	buffer_release(&forward);
 	buffer_release(&reverse);
@@ -140,76 +144,80 @@ static json_t *try_locally(const struct suite *suite, const struct conform_case 
 }
 
 static enum exit_status try_remotely(struct suite *suite, const struct conform_case *which,
-				     json_t **result)
+				     struct case_result *result)
 {
-	json_t *parameters = json_pack("{ss}", "case", which->name);
-	struct error ignored;
+	json_t *parameters = json_pack("{ss so*}", "case", which->name, "peer",
+				       suite->has_esn ? form_esn(suite->esn) : NULL);
+	struct error error;
+	json_t *answer;
+	enum exit_status status = client_call(&suite->client, "conform", parameters, &answer);
+	const struct unpacker from = unpack_start(answer, &error);
 
-	if (suite->has_esn) {
-		json_object_set_new(parameters, "peer", form_esn(suite->esn));
+	if (status != EXIT_OK) {
+		return status;
 	}
-	enum exit_status status = client_call(&suite->client, "conform", parameters, result);
-
 	/* The suite stays with its first mobile, whoever else registers meanwhile. */
-	suite->has_esn =
-		status == EXIT_OK && parse_esn(member_text(*result, "esn"), &suite->esn, &ignored);
-	return status;
+	case_result_decode(from, &suite->esn, result);
+	suite->has_esn = true;
+	json_decref(answer);
+	return complain_of_answer(from);
 }
 
-static void print_result(const json_t *result)
+static void print_detail(const char *label, const char *text)
 {
-	static const char *const details[] = { "expected", "seen", "reason" };
-	bool failed = member_is(result, "verdict", "fail");
-
-	printf("%-7s  %-*s  %s (%s)\n", failed ? "FAIL" : member_text(result, "verdict"),
-	       NAME_COLUMNS, member_text(result, "case"), member_text(result, "description"),
-	       member_text(result, "clause"));
-	for (size_t i = 0; i < ARRAY_SIZE(details); i++) {
-		if (member_given(result, details[i])) {
-			printf("%9s", "");
-			print_field(details[i], "%s", member_text(result, details[i]));
-		}
-	}
-	if (failed && member_given(result, "reading")) {
+	if (*text) {
 		printf("%9s", "");
-		print_field("note", "tbsc reads it so: %s", member_text(result, "reading"));
+		print_field(label, "%s", text);
+	}
+}
+
+static void print_result(const struct conform_case *which, const struct case_result *result)
+{
+	bool failed = result->verdict == CASE_FAIL;
+
+	printf("%-7s  %-*s  %s (%s)\n", failed ? "FAIL" : case_verdict_names[result->verdict],
+	       NAME_COLUMNS, which->name, which->text, clause_of(which).text);
+	print_detail("expected", result->expected.text);
+	print_detail("seen", result->seen.text);
+	print_detail("reason", result->reason.text);
+	if (failed && which->reading) {
+		print_detail("note", phrase_of("tbsc reads it so: %s", which->reading).text);
 	}
 }
 
 /* Returns what the result means for the exit status. */
 static enum exit_status report(struct suite *suite, const struct conform_case *which,
-			       const json_t *result, int64_t took_us)
+			       const struct case_result *result, int64_t took_us)
 {
 	struct test_case test = { .name = which->name, .seconds = (double)took_us / 1e6 };
 
-	if (member_is(result, "verdict", "pass")) {
+	if (result->verdict == CASE_PASS) {
 		suite->passed++;
 		phrase_add(&test.message, "pass");
-	} else if (member_is(result, "verdict", "fail")) {
+	} else if (result->verdict == CASE_FAIL) {
 		suite->failed++;
 		test.outcome = EXIT_FAILED;
-		phrase_add(&test.message, "expected %s; seen %s", member_text(result, "expected"),
-			   member_text(result, "seen"));
+		phrase_add(&test.message, "expected %s; seen %s", result->expected.text,
+			   result->seen.text);
 	} else {
-		suite->broke_off = !member_is(result, "verdict", "skipped");
-		suite->skipped += !suite->broke_off;
-		/* A case that was asked for by name has to be tested. */
-		test.skipped = !suite->broke_off && !flag_value(suite->invocation, "case");
+		test.skipped = result->verdict == CASE_SKIPPED;
 		test.outcome = test.skipped ? EXIT_OK : EXIT_TROUBLE;
-		phrase_add(&test.message, "%s", member_text(result, "reason"));
+		suite->skipped += test.skipped;
+		phrase_add(&test.message, "%s", result->reason.text);
 	}
-	phrase_add(&test.source, "%s: the mobile %s", member_text(result, "clause"), which->text);
+	phrase_add(&test.source, "%s: the mobile %s", clause_of(which).text, which->text);
 	buffer_append(&suite->tests, &test, sizeof(test));
 	if (suite->invocation->json) {
-		print_json(result);
+		json_t *object = form_case_result(which, suite->esn, result);
+
+		print_json(object);
+		json_decref(object);
 	} else {
-		print_result(result);
+		print_result(which, result);
 	}
 	fflush(stdout);
 	if (test.outcome == EXIT_TROUBLE) {
-		note(suite->broke_off ? "the suite ended in %s: %s"
-				      : "%s was asked for, but not tested: %s",
-		     which->name, test.message.text);
+		note("the suite ended in %s: %s", which->name, test.message.text);
 	}
 	return test.outcome;
 }
@@ -217,20 +225,22 @@ static enum exit_status report(struct suite *suite, const struct conform_case *w
 static enum exit_status try_case(struct suite *suite, const struct conform_case *which)
 {
 	int64_t began_us = monotonic_us();
-	json_t *result = suite->mobile ? try_locally(suite, which) : NULL;
-	enum exit_status status = result ? EXIT_OK : try_remotely(suite, which, &result);
+	enum exit_status status = EXIT_OK;
+	struct case_result result;
 
-	if (status == EXIT_OK) {
-		status = report(suite, which, result, monotonic_us() - began_us);
+	if (suite->mobile) {
+		result = try_locally(suite, which);
 	} else {
-		/* So that a report that was cut short does not look like a pass. */
-		struct test_case test = { which->name, .outcome = EXIT_TROUBLE,
-					  .message = { "the daemon could not run the case" } };
-
-		buffer_append(&suite->tests, &test, sizeof(test));
-		suite->broke_off = true;
+		status = try_remotely(suite, which, &result);
 	}
-	json_decref(result);
+	if (status == EXIT_OK) {
+		return report(suite, which, &result, monotonic_us() - began_us);
+	}
+	/* So that a report that was cut short does not look like a pass. */
+	struct test_case test = { which->name, .outcome = EXIT_TROUBLE,
+				  .message = { "the daemon could not run the case" } };
+
+	buffer_append(&suite->tests, &test, sizeof(test));
 	return status;
 }
 
