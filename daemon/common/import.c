@@ -8,6 +8,7 @@
 #include "config/option_syntax.h"
 #include "daemon/common/archive.h"
 #include "daemon/common/forms.h"
+#include "daemon/common/run_decode.h"
 #include "engines/run/snapshots.h"
 
 /* Far above any real count, and low enough that sums of counters do not overflow. */
@@ -139,40 +140,26 @@ static bool read_options(const json_t *layer, bool recording, struct run_options
 	return true;
 }
 
-static bool read_run(json_t *run, struct run_report *report, struct run_options *options,
+static bool read_run(const json_t *run, struct run_report *report, struct run_options *options,
 		     struct error *error)
 {
-	const char *uuid;
-	const char *peer;
-	const char *version;
-	json_t *layer;
-	json_t *detail;
-	json_int_t started;
-	json_int_t ended;
-	json_int_t resent;
-	int model;
+	const struct unpacker from = unpack_start(run, error);
+	const json_t *layer = unpack_object(from, "options").value;
+	const char *uuid = unpack_text(from, "uuid");
 
-	if (json_unpack(run, "{ss so ss ss si sI sI sI sF so}", "uuid", &uuid, "options", &layer,
-			"peer", &peer, "version", &version, "model", &model, "started_ms", &started,
-			"ended_ms", &ended, "resent", &resent, "max_lag_ms",
-			&report->transport.max_lag_ms, "audit_detail", &detail) != 0 ||
-	    !json_is_object(layer) || strlen(uuid) != sizeof(report->uuid) - 1 ||
-	    uuid[strspn(uuid, "0123456789abcdef-")] || model < 0 || resent < 0 ||
-	    MIN(started, ended) <= 0 || MAX(started, ended) > MAX_UNIX_MS) {
+	run_decode_origin(from, report);
+	report->transport = run_decode_transport(from);
+	report->started_ms = unpack_count(from, "started_ms");
+	report->ended_ms = unpack_count(from, "ended_ms");
+	if (!unpack_ok(from) || strlen(uuid) != sizeof(report->uuid) - 1 ||
+	    uuid[strspn(uuid, "0123456789abcdef-")] || !report->started_ms || !report->ended_ms ||
+	    MAX(report->started_ms, report->ended_ms) > MAX_UNIX_MS) {
 		return fail_key(error, "run", "expected what 'tbsc db merge' sends");
 	}
-	if (!read_options(layer, peer_is_recording(peer), options, report, error)) {
+	if (!read_options(layer, peer_is_recording(report->peer), options, report, error)) {
 		return false;
 	}
-	snprintf(report->uuid, sizeof(report->uuid), "%s", uuid);
-	snprintf(report->version, sizeof(report->version), "%s", version);
 	report->esn = options->esn;
-	report->peer = copy_text(peer);
-	report->audit_detail = copy_text(json_string_value(detail));
-	report->model = (unsigned)model;
-	report->started_ms = started;
-	report->ended_ms = ended;
-	report->transport.resent = (uint64_t)resent;
 	return true;
 }
 

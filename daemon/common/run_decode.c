@@ -9,7 +9,7 @@
 #include "config/option_syntax.h"
 #include "daemon/common/forms.h"
 
-double run_decode_measure(struct unpacker measures, enum measure measure)
+static double decode_measure(struct unpacker measures, enum measure measure)
 {
 	const char *name = measure_names[measure];
 
@@ -45,7 +45,7 @@ static struct snapshot *decode_rows(struct unpacker results)
 			row->interval.high = unpack_number(from, "ci_high");
 		}
 		for (enum measure measure = 0; measure < MEASURE_COUNT; measure++) {
-			row->measures[measure] = run_decode_measure(measures, measure);
+			row->measures[measure] = decode_measure(measures, measure);
 		}
 	}
 	return snapshot;

@@ -10,8 +10,6 @@ bool run_decode(const json_t *object, struct run_record *run, struct error *erro
 /* The parts of a run object that `db.import` has too. Its options are not read. */
 void run_decode_origin(struct unpacker run, struct run_report *report);
 struct transport_figures run_decode_transport(struct unpacker transport);
-/* NAN if `measures` lacks it. */
-double run_decode_measure(struct unpacker measures, enum measure measure);
 
 /* A run cut into stretches of its segments. A zeroed one is empty. */
 struct run_timeline {

@@ -1,5 +1,6 @@
 """The database of each release, as keep_history.py kept it, opens whole."""
 
+import csv
 import gzip
 import itertools
 import json
@@ -76,6 +77,14 @@ def test_a_reader_takes_the_database_of_a_release_as_it_is(lab, release):
     assert lab.json("db", "check", *own)[0]["ok"]
     assert lab.json("db", "prune", "--dry-run", "--group", "first", *own)[0]["removed"] == 1
     lab.tbsc("report", "-o", "report.html", *own)
+
+    # Options are decoded by today's rules, and must still read as they were stored.
+    columns = "run_id", "link", "channel", "rate", "rc", "ebnt", "max_fer", "fading", "ci_high"
+    table = csv.DictReader(lab.tbsc("history", "--csv", *own).stdout.splitlines())
+    stored = sql(lab.database, f"SELECT {', '.join(columns)} FROM fer_history")
+    assert sorted([line[name] for name in columns] for line in table) == sorted(
+        ["" if value is None else str(value) for value in values] for values in stored
+    )
     assert lab.database.read_bytes() == before
 
     # So a backup is the way back to that release.

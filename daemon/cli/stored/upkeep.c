@@ -177,14 +177,9 @@ static enum exit_status ask_first(struct source *source, json_t *filter)
 	enum exit_status status = prune_batches(source, filter, true, &total);
 
 	if (status == EXIT_OK && total.count) {
-		json_t *earliest = form_time(total.earliest_ms);
-		json_t *latest = form_time(total.latest_ms);
-
 		note("this would remove %lld run%s, started from %s to %s", (long long)total.count,
-		     total.count == 1 ? "" : "s", local_time(earliest, false).text,
-		     local_time(latest, false).text);
-		json_decref(earliest);
-		json_decref(latest);
+		     total.count == 1 ? "" : "s", local_time(total.earliest_ms, false).text,
+		     local_time(total.latest_ms, false).text);
 	}
 	json_object_set_new(filter, "before", json_integer(total.highest_id + 1));
 	if (status != EXIT_OK) {

@@ -1,6 +1,7 @@
 #include "daemon/common/forms.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "daemon/common/run_decode.h"
 #include "tests/unit/unit.h"
@@ -47,7 +48,7 @@ TEST(a_run_before_its_first_snapshot_has_nulls_and_no_zero_fer)
 	snapshot_add_row(report.snapshot, LINK_REVERSE, CHANNEL_FCH, ROW_HALF);
 	assert_dump(form_run(&report),
 		    "{\"id\":null,\"uuid\":\"u\",\"status\":\"running\",\"reason\":null,"
-		    "\"verdict\":null,\"decided_by\":null,\"ended_by\":null,"
+		    "\"verdict\":null,\"decided_by\":null,\"deciding_row\":null,\"ended_by\":null,"
 		    "\"esn\":\"0x000000ab\",\"peer\":\"local\","
 		    "\"started\":\"2023-11-14T22:13:20.007Z\",\"ended\":null,"
 		    "\"options\":{\"ebnt\":2.1},\"snapshots\":0,\"results\":[{\"link\":\"reverse\","
@@ -89,6 +90,28 @@ TEST(a_measured_run_has_its_interval_measures_and_counters)
 	run_report_release(&report);
 }
 
+static void assert_refused(const json_t *object, const char *key)
+{
+	struct run_record run;
+	struct error error;
+
+	assert_false(run_decode(object, &run, &error));
+	assert_true(error_concerns(&error, key));
+	run_record_release(&run);
+}
+
+/* `part` is the run object, or an object in it. */
+static void assert_needed(const json_t *object, json_t *part, const char *key)
+{
+	json_t *value = json_incref(json_object_get(part, key));
+
+	json_object_del(part, key);
+	assert_refused(object, key);
+	json_object_set_new(part, key, json_true());
+	assert_refused(object, key);
+	json_object_set_new(part, key, value);
+}
+
 TEST(a_run_object_decodes_to_the_run_that_it_was_made_from)
 {
 	struct run_report report = {
@@ -126,6 +149,20 @@ TEST(a_run_object_decodes_to_the_run_that_it_was_made_from)
 	assert_true(run.options.rc[LINK_FORWARD] == 2 && run.options.ebnt_db[LINK_REVERSE] == 2.5);
 	assert_int_equal(run_row(&run, LINK_REVERSE, CHANNEL_FCH, ROW_HALF)->errors, 7);
 	assert_null(run_row(&run, LINK_FORWARD, CHANNEL_FCH, ROW_HALF));
+
+	/* Each key is needed, but for the one that release 0.1.0 lacks. */
+	json_t *row_object = json_array_get(json_object_get(object, "results"), 0);
+	const char *key;
+	json_t *value;
+
+	json_object_foreach (again, key, value) {
+		if (strcmp(key, "deciding_row") != 0) {
+			assert_needed(object, object, key);
+		}
+	}
+	assert_needed(object, row_object, "errors");
+	assert_needed(object, row_object, "rate");
+	assert_needed(object, json_object_get(object, "transport"), "resent");
 	json_decref(again);
 	json_decref(object);
 	run_record_release(&run);
