@@ -36,6 +36,14 @@ void walk(struct fields *fields, const char *name, unsigned width, uint32_t *val
 	list(fields, (struct field){ .name = name, .value = *value });
 }
 
+void walk_wide(struct fields *fields, const char *name, unsigned width, uint64_t *value)
+{
+	uint64_t high = walk_fixed(fields, NULL, width - 32, (uint32_t)(*value >> 32));
+
+	*value = high << 32 | walk_fixed(fields, NULL, 32, (uint32_t)*value);
+	list(fields, (struct field){ .name = name, .value = *value });
+}
+
 uint32_t walk_fixed(struct fields *fields, const char *name, unsigned width, uint32_t value)
 {
 	walk(fields, name, width, &value);
@@ -52,9 +60,40 @@ void walk_octets(struct fields *fields, const char *name, uint8_t *data, size_t 
 	}
 }
 
+void walk_rest(struct fields *fields, const char *name)
+{
+	uint8_t rest[UINT8_MAX] = { 0 };
+
+	if (fields->in) {
+		walk_octets(fields, name, rest, MIN(fields_octets_left(fields), sizeof(rest)));
+	}
+}
+
 size_t fields_octets_left(const struct fields *fields)
 {
 	return fields->overrun ? 0 : (fields->end - fields->position) / 8;
+}
+
+bool fields_has_more(const struct fields *fields, bool wanted, size_t bits)
+{
+	return fields->out ? wanted : !fields->overrun && fields->position + bits <= fields->end;
+}
+
+bool fields_next_record(struct fields *fields, size_t index, size_t *count, size_t most,
+			size_t bits)
+{
+	bool more = index < most && fields_has_more(fields, index < *count, bits);
+
+	fields->repeat = more ? (unsigned)index : 0;
+	if (fields->in) {
+		*count = index + more;
+	}
+	return more;
+}
+
+void fields_begin_tail(struct fields *fields)
+{
+	fields->in_tail = !fields->overrun;
 }
 
 struct section section_open(struct fields *fields, const char *name, unsigned width,
@@ -71,6 +110,7 @@ struct section section_open(struct fields *fields, const char *name, unsigned wi
 	if (fields->out) {
 		return section;
 	}
+	end = fields->cuts_sections ? MIN(end, fields->end) : end;
 	if (end > fields->end || end < fields->position) {
 		fields->overrun = true;
 	} else {

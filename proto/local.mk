@@ -1,12 +1,18 @@
 dist_pkgdata_DATA = %D%/tbsc.lua
 
 libengines_a_SOURCES += \
+	%D%/access.c %D%/access.h \
 	%D%/call_timers.h \
+	%D%/common_channel.c %D%/common_channel.h \
 	%D%/counter_record.c %D%/counter_record.h \
 	%D%/datagram.c %D%/datagram.h \
 	%D%/fields.c %D%/fields.h \
 	%D%/frame.c %D%/frame.h \
+	%D%/identity.c %D%/identity.h \
 	%D%/mso_record.c %D%/mso_record.h \
+	%D%/order.c %D%/order.h \
+	%D%/overhead.c %D%/overhead.h \
+	%D%/paging.c %D%/paging.h \
 	%D%/pcap.c %D%/pcap.h \
 	%D%/power_control.c %D%/power_control.h \
 	%D%/record.c %D%/record.h \
@@ -17,6 +23,7 @@ libengines_a_SOURCES += \
 	%D%/transcript.c %D%/transcript.h
 
 check_PROGRAMS += \
+	tests/unit/%D%/common_channel_test \
 	tests/unit/%D%/datagram_test \
 	tests/unit/%D%/frame_test \
 	tests/unit/%D%/record_test \

@@ -4,7 +4,6 @@
 #include "engines/base/crc.h"
 
 #define CRC_OCTETS 2
-#define TYPE_ORDER 0x01
 #define RECORD_SERVICE_CONFIG 0x07
 #define RECORD_NON_NEGOTIABLE 0x13
 
@@ -14,7 +13,7 @@ static const struct {
 	bool timed;		  /* on the forward link it has an action time */
 } kinds[MESSAGE_KIND_COUNT] = {
 	[MESSAGE_OTHER] = { "message of an unknown type", { 0, 0 } },
-	[MESSAGE_ORDER] = { "Order Message", { TYPE_ORDER, TYPE_ORDER }, true },
+	[MESSAGE_ORDER] = { "Order Message", { TRAFFIC_ORDER_TYPE, TRAFFIC_ORDER_TYPE }, true },
 	[MESSAGE_SERVICE_CONNECT] = { "Service Connect Message", { 0x14, 0 }, true },
 	[MESSAGE_CONNECT_COMPLETION] = { "Service Connect Completion Message", { 0, 0x0E } },
 	[MESSAGE_CONTROL] = { "Service Option Control Message", { 0x15, 0x0F }, true },
@@ -43,28 +42,13 @@ const char *message_result_text(enum message_result result)
 {
 	static const char *const texts[] = {
 		[MESSAGE_OK] = "no error",
-		[MESSAGE_ERR_LENGTH] = "MSG_LENGTH is not the number of octets, or is below 6",
+		[MESSAGE_ERR_LENGTH] = "MSG_LENGTH is not the number of octets, or is too small",
 		[MESSAGE_ERR_CRC] = "the CRC is wrong",
 		[MESSAGE_ERR_ENCRYPTED] = "the message is encrypted",
 		[MESSAGE_ERR_STRUCTURE] = "the fields do not fit the message's type and length",
 	};
 
 	return texts[result];
-}
-
-const char *reject_reason_text(uint32_t ordq)
-{
-	static const char *const texts[] = {
-		[REJECT_WRONG_STATE] = "not accepted in this state",
-		[REJECT_STRUCTURE] = "bad message structure",
-		[REJECT_RANGE] = "a field is out of range",
-		[REJECT_UNKNOWN] = "unknown message type or order",
-		[REJECT_CAPABILITY] = "the mobile lacks the capability",
-		[REJECT_CONFIGURATION] = "not possible in this configuration",
-		[REJECT_TOO_LONG] = "the response would be too long",
-	};
-
-	return ordq < ARRAY_SIZE(texts) && texts[ordq] ? texts[ordq] : "no reason given";
 }
 
 uint32_t action_time_of(int64_t frame)
@@ -81,39 +65,6 @@ static void walk_action_time(struct fields *fields, struct message *message)
 {
 	walk(fields, "USE_TIME", 1, &message->use_time);
 	walk(fields, "ACTION_TIME", 6, &message->action_time);
-}
-
-/* Lists what is left of a section or message that is being read. */
-static void walk_rest(struct fields *fields, const char *name)
-{
-	uint8_t rest[MESSAGE_MAX_OCTETS];
-
-	if (fields->in) {
-		walk_octets(fields, name, rest, fields_octets_left(fields));
-	}
-}
-
-static void walk_order(struct fields *fields, enum link_id link, struct order *order)
-{
-	walk(fields, "ORDER", 6, &order->code);
-
-	struct section added = section_open(fields, "ADD_RECORD_LEN", 3, LENGTH_OF_REST);
-	bool reject = link == LINK_REVERSE && order->code == ORDER_REJECT;
-
-	/* An ORDQ of 0 with nothing after it is left out. */
-	if (reject || (fields->out ? order->ordq : fields_octets_left(fields))) {
-		walk(fields, "ORDQ", 8, &order->ordq);
-	}
-	if (reject) {
-		walk(fields, "REJECTED_TYPE", 8, &order->rejected_type);
-	}
-	if (reject && order->rejected_type == TYPE_ORDER) {
-		walk_fixed(fields, NULL, 2, 0);
-		walk(fields, "REJECTED_ORDER", 6, &order->rejected_code);
-		walk(fields, "REJECTED_ORDQ", 8, &order->rejected_ordq);
-	}
-	walk_rest(fields, "ADD_RECORD");
-	section_close(fields, &added);
 }
 
 static void walk_service_connect(struct fields *fields, struct message *message)
@@ -176,7 +127,8 @@ static enum message_result walk_message(struct fields *fields, enum link_id link
 	}
 	switch (message->kind) {
 	case MESSAGE_ORDER:
-		walk_order(fields, link, &message->order);
+		order_walk(fields, link == LINK_FORWARD ? ORDER_TO_MOBILE : ORDER_ON_TRAFFIC,
+			   &message->order);
 		break;
 	case MESSAGE_SERVICE_CONNECT:
 		walk_service_connect(fields, message);

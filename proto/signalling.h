@@ -1,6 +1,7 @@
 /* cdma2000 dedicated channel messages, from MSG_LENGTH to the CRC, without encryption. */
 #pragma once
 
+#include "proto/order.h"
 #include "proto/power_control.h"
 #include "proto/sch_assignment.h"
 
@@ -20,35 +21,6 @@ enum message_kind {
 	MESSAGE_POWER_PARAMETERS,   /* forward */
 	MESSAGE_POWER_REPORT,	    /* reverse */
 	MESSAGE_KIND_COUNT
-};
-
-enum order_code {
-	ORDER_ACKNOWLEDGMENT = 16,
-	ORDER_RELEASE = 21,
-	ORDER_CONNECT = 24,
-	ORDER_REJECT = 31,
-};
-
-/* The ORDQ of a Mobile Station Reject Order. */
-enum reject_reason {
-	REJECT_NONE,
-	REJECT_UNSPECIFIED,
-	REJECT_WRONG_STATE,
-	REJECT_STRUCTURE,
-	REJECT_RANGE,
-	REJECT_UNKNOWN,
-	REJECT_CAPABILITY,
-	REJECT_CONFIGURATION,
-	REJECT_TOO_LONG,
-};
-
-struct order {
-	uint32_t code;
-	uint32_t ordq;
-	/* In a reject: the forward MSG_TYPE and, if that was an order, which. */
-	uint32_t rejected_type;
-	uint32_t rejected_code;
-	uint32_t rejected_ordq;
 };
 
 /* The type-specific fields of a Service Option Control Message, from CTL_REC_TYPE on. */
@@ -91,7 +63,6 @@ enum message_result {
 };
 
 const char *message_result_text(enum message_result result);
-const char *reject_reason_text(uint32_t ordq);
 /* The standard's name for a MSG_TYPE. */
 const char *message_name(enum link_id link, uint32_t type);
 

@@ -148,7 +148,7 @@ const struct command command_encode = {
 
 const struct command command_decode = {
 	.name = "decode",
-	.words = "CHANNEL [RATE|FILE] | signalling forward|reverse",
+	.words = "CHANNEL [RATE|FILE] | signalling forward|reverse|sync|paging|access",
 	.min_words = 1,
 	.max_words = 2,
 	.summary = "decode coded frames or signalling messages",

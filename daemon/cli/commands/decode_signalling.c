@@ -10,12 +10,15 @@
 #include "daemon/cli/text/figures.h"
 #include "daemon/common/forms.h"
 #include "engines/base/bits.h"
-#include "proto/signalling.h"
+#include "proto/common_channel.h"
 
 #define SEPARATORS " \t:,"
 
+/* The traffic channel's two links, and then the common channels. */
+static const char *const channels[] = { "forward", "reverse", "sync", "paging", "access", NULL };
+
 struct decoder {
-	enum link_id link;
+	int channel;
 	bool json;
 	size_t printed;
 };
@@ -75,13 +78,12 @@ static void add_field(const struct field *field, void *fields)
 		format_hex(hex, field->octets, field->octet_count);
 	}
 	json_object_set_new(fields, name.text,
-			    field->octets ? json_string(hex) : json_integer(field->value));
+			    field->octets ? json_string(hex)
+					  : json_integer((json_int_t)field->value));
 }
 
-static void print_fields(const struct decoder *decoder, json_t *fields)
+static void print_fields(const struct decoder *decoder, const char *title, json_t *fields)
 {
-	const char *title =
-		message_name(decoder->link, (uint32_t)member_integer(fields, "MSG_TYPE"));
 	const char *name;
 	json_t *value;
 
@@ -105,6 +107,25 @@ static void print_fields(const struct decoder *decoder, json_t *fields)
 	}
 }
 
+static enum message_result describe(int channel, const struct octets *octets, json_t *fields,
+				    const char **title)
+{
+	struct common_message message;
+	enum message_result result;
+
+	if (channel < LINK_COUNT) {
+		result = signalling_describe((enum link_id)channel, octets->data, octets->size,
+					     add_field, fields);
+		*title = message_name((enum link_id)channel, octets->data[1]);
+	} else {
+		result = common_message_decode((enum common_channel)(channel - LINK_COUNT),
+					       octets->data, octets->size, &message, add_field,
+					       fields);
+		*title = common_message_name(message.kind);
+	}
+	return result;
+}
+
 static bool decode_line(char *line, void *context, struct error *error)
 {
 	struct decoder *decoder = context;
@@ -114,11 +135,11 @@ static bool decode_line(char *line, void *context, struct error *error)
 		return false;
 	}
 	json_t *fields = json_object();
-	enum message_result result =
-		signalling_describe(decoder->link, octets.data, octets.size, add_field, fields);
+	const char *title;
+	enum message_result result = describe(decoder->channel, &octets, fields, &title);
 
 	if (result == MESSAGE_OK) {
-		print_fields(decoder, fields);
+		print_fields(decoder, title, fields);
 		decoder->printed++;
 	}
 	json_decref(fields);
@@ -128,14 +149,14 @@ static bool decode_line(char *line, void *context, struct error *error)
 enum exit_status decode_signalling(const struct invocation *invocation)
 {
 	struct error error;
-	int link;
+	int channel;
 
 	if (invocation->word_count != 2) {
-		return complain(EXIT_USAGE, "usage: tbsc decode signalling forward|reverse");
+		return complain(EXIT_USAGE,
+				"usage: tbsc decode signalling forward|reverse|sync|paging|access");
 	}
-	if (!parse_choice(invocation->words[1], link_names, &link, &error)) {
-		return complain(EXIT_USAGE, "the link: %s", error.text);
+	if (!parse_choice(invocation->words[1], channels, &channel, &error)) {
+		return complain(EXIT_USAGE, "the channel: %s", error.text);
 	}
-	return lines_read(decode_line,
-			  &(struct decoder){ (enum link_id)link, invocation->json, 0 });
+	return lines_read(decode_line, &(struct decoder){ channel, invocation->json, 0 });
 }

@@ -1,0 +1,44 @@
+/* Orders, which have the same fields on the traffic, paging and access channels. */
+#pragma once
+
+#include "proto/fields.h"
+
+/* The MSG_TYPE of an Order Message to a mobile. */
+#define TRAFFIC_ORDER_TYPE 0x01
+#define PAGING_ORDER_TYPE 0x07
+
+enum order_code {
+	ORDER_ACKNOWLEDGMENT = 16,
+	ORDER_RELEASE = 21,
+	ORDER_CONNECT = 24,
+	ORDER_REJECT = 31,
+};
+
+/* The ORDQ of a Mobile Station Reject Order. */
+enum reject_reason {
+	REJECT_NONE,
+	REJECT_UNSPECIFIED,
+	REJECT_WRONG_STATE,
+	REJECT_STRUCTURE,
+	REJECT_RANGE,
+	REJECT_UNKNOWN,
+	REJECT_CAPABILITY,
+	REJECT_CONFIGURATION,
+	REJECT_TOO_LONG,
+};
+
+struct order {
+	uint32_t code;
+	uint32_t ordq;
+	/* In a reject: the forward MSG_TYPE and, if that was an order, which. */
+	uint32_t rejected_type;
+	uint32_t rejected_code;
+	uint32_t rejected_ordq;
+};
+
+/* Only a mobile rejects, and the channel tells how it names a rejected order. */
+enum order_way { ORDER_TO_MOBILE, ORDER_ON_TRAFFIC, ORDER_ON_ACCESS };
+
+/* From ORDER on. */
+void order_walk(struct fields *fields, enum order_way way, struct order *order);
+const char *reject_reason_text(uint32_t ordq);
