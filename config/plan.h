@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "engines/measure/search.h"
+#include "engines/study/level_search.h"
 
 #define PLAN_MAX_TESTS 1000
 #define PLAN_MAX_POINTS 100000

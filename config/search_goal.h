@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "engines/measure/search.h"
+#include "engines/study/level_search.h"
 
 extern const char *const search_goal_names[];
 

@@ -1,19 +1,15 @@
 libengines_a_SOURCES += \
 	%D%/boundary.c %D%/boundary.h \
 	%D%/bursts.c %D%/bursts.h \
-	%D%/crossing.c %D%/crossing.h \
 	%D%/difference.c %D%/difference.h \
 	%D%/error_model.c %D%/error_model.h \
 	%D%/interval.c %D%/interval.h \
 	%D%/labels.h \
 	%D%/result.c %D%/result.h \
-	%D%/search.c %D%/search.h \
-	%D%/sum.c %D%/sum.h \
 	%D%/verdict.c %D%/verdict.h
 
 check_PROGRAMS += tests/unit/%D%/interval_test
 check_PROGRAMS += tests/unit/%D%/verdict_test
-check_PROGRAMS += tests/unit/%D%/search_test
 check_PROGRAMS += tests/unit/%D%/difference_test
 check_PROGRAMS += tests/unit/%D%/simulation_test
 EXTRA_DIST += tests/unit/%D%/error_sources.h

@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "engines/measure/crossing.h"
 #include "engines/setup/run_record.h"
+#include "engines/study/crossing.h"
 
 /* What tells the points of a test apart. */
 enum pool_axis { AXIS_EBNT, AXIS_IOR_IOC, AXIS_BER, AXIS_COUNT };

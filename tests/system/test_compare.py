@@ -47,9 +47,10 @@ def test_runs_add_up_unless_they_repeat_the_same_noise(lab):
 def test_sides_that_share_a_run_are_refused(lab):
     for version, every in (1, 204), (2, 20):
         store(lab, f"--phy ideal --link forward --erase-every {every} --tag v={version}")
-    for a, b in ("v=", "v=2"), (2, "v=2"), (2, 2):
+    for a, b in ("v", "v=2"), (2, "v=2"), (2, 2):
         refusal = lab.tbsc("compare", a, b, "--db", lab.database, status=2).stderr
         assert "both choose run 2" in refusal
+    assert "tag: " in lab.tbsc("compare", "v=", "v=2", "--db", lab.database, status=2).stderr
 
 
 def test_each_frame_of_noise_counts_once_whatever_the_lengths_and_starts(lab):

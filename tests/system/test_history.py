@@ -132,13 +132,15 @@ def test_labels_stay_text(bench, text):
     table = bench.tbsc("history").stdout
     assert len(table.splitlines()) == 2
     exported = bench.tbsc("history", "--csv").stdout
+    other = "--clock", "fast", "--frames", 512
     for output in (
         printed,
         table,
         exported,
         bench.tbsc("show", 1).stdout,
         bench.tbsc("history", "--json").stdout,
-        bench.tbsc("compare", f"group:{text}", f"note={text}").stdout,
+        bench.tbsc("compare", f"group:{text}", bench.run(*other)["id"]).stdout,
+        bench.tbsc("compare", 2, f"note={text}").stdout,
         bench.tbsc("compare", 1, f"no{text}", status=2).stderr,
         bench.log(bench.daemon),
     ):

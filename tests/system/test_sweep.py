@@ -322,7 +322,9 @@ def test_a_search_in_lab_units_states_ec_ior_and_ebnt(bench):
         assert forward[key] - forward[lab_key] == pytest.approx(20.072)
     assert "ec_ior" not in reverse
     above = [
-        row(r, "forward") for r in probes if r["options"].get("ec-ior") == forward["ec_ior_low"]
+        row(r, "forward", "full")
+        for r in probes
+        if r["options"].get("ec-ior") == forward["ec_ior_low"]
     ]
     assert above[-1]["ci_low"] > 0.3
     alone = (*search, "--local", "--link", "forward")
@@ -331,8 +333,27 @@ def test_a_search_in_lab_units_states_ec_ior_and_ebnt(bench):
     assert "range is ec-ior" in bench.tbsc(*alone, "--ebnt", "0:6", status=2).stderr
 
 
+def test_the_bounds_of_a_search_hold_at_the_confidence_asked_for(lab):
+    search = "search --local --target-fer 30% --link forward --mode full --tolerance 0.3 --seed 2"
+    *usual, _ = lab.json(*search.split())
+    *probes, answer = lab.json(*search.split(), "--confidence", "99.9999%")
+    assert sum(run["snapshots"] for run in probes) > sum(run["snapshots"] for run in usual)
+    for bound, side in ("ci_low", 1), ("ci_high", -1):
+        *_, proof = (row(r, "forward") for r in probes if r["options"]["ebnt"] == answer[bound])
+        assert side * (proof["fer"] - 0.3) > 4.7 * (0.3 * 0.7 / proof["frames"]) ** 0.5
+
+
+def test_a_search_holds_its_target_against_the_frames_that_were_sent(lab):
+    search = "search --local --target-fer 30% --link forward --tolerance 0.5 --seed 2 --rc 3"
+    search += " --service tdso --channels dcch --on-off 1:7 --max-ebnt -3"
+    *probes, answer = lab.json(*search.split(), status=1)
+    *_, proof = (run for run in probes if run["options"]["ebnt"] == answer["ci_low"])
+    assert row(proof, "forward", "on", "dcch")["ci_low"] > 0.3
+
+
 def test_a_search_that_falls_short_says_so(lab):
     search = ("search", "--local", "--target-fer", "1%", "--link", "forward", "--seed", 1)
+    search += ("--mode", "full")
     floor = lab.tbsc("--json", *search, "--erase", "10%", status=3)
     assert "cannot bracket 1 %: the FER is still higher at 30 dB" in floor.stderr
     assert json_lines(floor.stdout)[-1]["ebnt"] is None

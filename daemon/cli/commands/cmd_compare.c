@@ -8,6 +8,7 @@
 #include "daemon/cli/stored/pooling.h"
 #include "daemon/cli/text/comparison_text.h"
 #include "daemon/cli/text/table.h"
+#include "daemon/common/filter.h"
 #include "daemon/common/run_decode.h"
 #include "engines/study/catalogue.h"
 
@@ -65,25 +66,24 @@ static bool add_run(const struct run_record *run, void *context)
 static enum exit_status read_labelled(struct comparer *comparer, const char *kind)
 {
 	struct choice *choice = &comparer->sides[comparer->side];
-	const char *text = choice->word;
+	json_t *whole = json_deep_copy(comparer->filter);
 	struct labels labels = { 0 };
 	struct error error;
-	bool is_tag = strcmp(kind, "tag") == 0;
+	enum exit_status status = EXIT_OK;
+	bool possible; /* what cannot be a group's name may still be a tag */
 
-	/* What cannot be such a label names no run. */
-	if (!*text || !(is_tag ? labels_parse_tag : labels_set_group)(&labels, text, &error)) {
-		return EXIT_OK;
+	if (strcmp(kind, "tag") == 0) {
+		possible = filter_add_tag(whole, choice->word, &error);
+		status = possible ? EXIT_OK : complain_of(&error);
+	} else {
+		possible = *choice->word && labels_set_group(&labels, choice->word, &error);
+		json_object_set_new(whole, kind, json_string(labels.group));
 	}
-	json_t *narrowed =
-		json_pack("{so}", kind, is_tag ? labels_form_tags(&labels) : json_string(text));
-	json_t *whole = json_deep_copy(comparer->filter);
-
-	json_object_update_recursive(whole, narrowed);
-	choice->kind = kind;
-	enum exit_status status =
-		source_walk_runs(&comparer->source, whole, MAX_SIDE_RUNS + 1, add_run, comparer);
-
-	json_decref(narrowed);
+	if (possible) {
+		choice->kind = kind;
+		status = source_walk_runs(&comparer->source, whole, MAX_SIDE_RUNS + 1, add_run,
+					  comparer);
+	}
 	json_decref(whole);
 	return status;
 }

@@ -159,8 +159,9 @@ static void print_search_json(const struct job *job, enum link_id link)
 	json_t *form = search_job_form(&job->search, link);
 
 	json_object_set_new(form, "name", form_text(job->test->name));
-	json_object_set_new(form, "verdict",
-			    form_text(verdict_names[search_verdict(&job->search.links[link])]));
+	json_object_set_new(
+		form, "verdict",
+		form_text(verdict_names[level_search_verdict(&job->search.links[link])]));
 	print_json(form);
 	json_decref(form);
 }

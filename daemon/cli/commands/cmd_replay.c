@@ -23,10 +23,9 @@ struct replay {
 };
 
 /* In band, the length that was asked for decides which frames go to signalling. */
-static bool is_cut_in_band(const json_t *stored)
+static bool is_in_band(const json_t *stored)
 {
-	return !member_is(stored, "status", "complete") &&
-	       member_is(json_object_get(stored, "options"), "signalling", "in-band");
+	return member_is(json_object_get(stored, "options"), "signalling", "in-band");
 }
 
 /* A replay in this process has tbsc's decoder in the place of such a mobile's. */
@@ -35,8 +34,11 @@ static bool had_own_decoder(const json_t *stored)
 	return run_has_reference(stored) && !member_is(stored, "peer", "local");
 }
 
-/* The stored options, on the fast clock and for the segments that were counted. */
-static json_t *replay_options(const json_t *stored)
+/*
+ * The stored options, on the fast clock and for the segments that were counted. The run's stop rule
+ * is left out where the length can be set without it, since another release may stop elsewhere.
+ */
+static json_t *replay_options(const json_t *stored, bool with_peer)
 {
 	json_t *options = json_deep_copy(json_object_get(stored, "options"));
 
@@ -44,14 +46,13 @@ static json_t *replay_options(const json_t *stored)
 			       json_pack("{ss ss sn s{so}}", "peer", member_text(stored, "esn"),
 					 "clock", "fast", "group", "tag", "replay",
 					 json_sprintf("%lld", member_integer(stored, "id"))));
-	/* A complete run ends where it did by its own rule. Another must just be as long. */
-	if (is_cut_in_band(stored)) {
+	if (!is_in_band(stored)) {
+		json_object_set_new(
+			options, "frames",
+			json_integer(member_integer(stored, "snapshots") * SEGMENT_FRAMES));
+	}
+	if (!is_in_band(stored) || !with_peer) {
 		json_object_update_new(options, json_pack("{sn sn}", "max-fer", "min-errors"));
-	} else if (!member_is(stored, "status", "complete")) {
-		json_object_update_new(
-			options, json_pack("{sI sn sn}", "frames",
-					   member_integer(stored, "snapshots") * SEGMENT_FRAMES,
-					   "max-fer", "min-errors"));
 	}
 	return options;
 }
@@ -114,7 +115,7 @@ static enum exit_status replay_locally(const struct invocation *invocation, cons
 		.context = &replay,
 		.frame_failed = flag_value(invocation, "failed-frames") ? list_failure : NULL,
 	};
-	json_t *layer = replay_options(stored);
+	json_t *layer = replay_options(stored, false);
 	struct run_options options;
 	struct error error;
 	int64_t asked_frames;
@@ -125,7 +126,8 @@ static enum exit_status replay_locally(const struct invocation *invocation, cons
 		struct local_request request = {
 			.calls = &options,
 			.count = 1,
-			.last_segment = is_cut_in_band(stored) ? replay.frames / SEGMENT_FRAMES : 0,
+			.last_segment =
+				replay.frames < options.frames ? replay.frames / SEGMENT_FRAMES : 0,
 		};
 
 		struct run_settings settings = run_settings(&options);
@@ -155,7 +157,7 @@ static enum exit_status replay_with_peer(const struct invocation *invocation, co
 		return complain(EXIT_TROUBLE, "%s", error.text);
 	}
 	enum exit_status status =
-		client_call(&client, "run.start", replay_options(stored), &started);
+		client_call(&client, "run.start", replay_options(stored, true), &started);
 
 	if (started) {
 		client.patient = true;
@@ -269,7 +271,8 @@ static enum exit_status replay_run(const struct invocation *invocation, const js
 				"run %lld counted no segment, so there is nothing to confirm",
 				member_integer(stored, "id"));
 	}
-	if (flag_value(invocation, "with-peer") && is_cut_in_band(stored)) {
+	if (flag_value(invocation, "with-peer") && is_in_band(stored) &&
+	    !member_is(stored, "status", "complete")) {
 		return complain(
 			EXIT_USAGE,
 			"run %lld had in-band signalling and did not complete, so it can be "

@@ -51,12 +51,15 @@ static void add_probe(struct table *table, const struct search_job *job, enum li
 
 static void print_probes(const struct search_job *job)
 {
+	struct phrase bounds = { "" };
+
+	phrase_add(&bounds, "%g %% INTERVAL", 100 * job->options.criteria.confidence);
 	const char *const titles[] = { "LINK",
 				       ">EBNT",
 				       ">FRAMES",
 				       ">ERRORS",
 				       ">FER",
-				       "95 % INTERVAL",
+				       bounds.text,
 				       run_in_lab_units(&job->options) ? ">EC-IOR" : NULL,
 				       NULL };
 	struct run_options shared[] = { job->options, job->options };
@@ -80,12 +83,12 @@ static void print_probes(const struct search_job *job)
 
 static void print_answer(const struct search_job *job, enum link_id link, bool json)
 {
-	const struct search *search = &job->links[link];
+	const struct level_search *search = &job->links[link];
 	struct phrase answer = search_job_describe(job, link);
 
-	if (search_verdict(search) != VERDICT_NONE) {
+	if (level_search_verdict(search) != VERDICT_NONE) {
 		phrase_add(&answer, "; against %g dB: %s", search->goal.max_db,
-			   verdict_names[search_verdict(search)]);
+			   verdict_names[level_search_verdict(search)]);
 	}
 	if (!json) {
 		print_field(link == LINK_FORWARD ? "Forward" : "Reverse", "%s", answer.text);

@@ -69,6 +69,9 @@ bool search_job_init(struct search_job *job, struct runner *runner, const json_t
 		job->links[LINK_FORWARD].goal.max_frames = job->options.frames;
 		job->links[LINK_REVERSE].goal.max_frames = job->options.frames;
 	}
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		job->links[link].goal.confidence = job->options.criteria.confidence;
+	}
 	json_decref(probe);
 	json_decref(own);
 	return ok;
@@ -113,8 +116,9 @@ static size_t plan_round(struct search_job *job, struct run_options *requests)
 	size_t total = 0;
 
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		struct search *search = &job->links[link];
-		size_t count = run_measures(&job->options, link) ? search_next(search, probes) : 0;
+		struct level_search *search = &job->links[link];
+		size_t count =
+			run_measures(&job->options, link) ? level_search_next(search, probes) : 0;
 
 		for (size_t i = 0; i < count; i++) {
 			requests[total++] = request_for(job, link, probes[i], search->count + i);
@@ -123,25 +127,14 @@ static size_t plan_round(struct search_job *job, struct run_options *requests)
 	return total;
 }
 
-/* As with a limit, a link is as good as its worst channel. */
-static struct curve_point worst_channel(const json_t *run, enum link_id link, double db)
+static void take_probe(struct level_search *search, const json_t *object, double db)
 {
-	struct curve_point point = { .db = db };
-	double worst = -1;
+	struct run_record run;
+	struct error unused;
 
-	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-		const json_t *row = total_row(run, link, channel);
-
-		if (member_number(row, "fer") > worst) {
-			worst = member_number(row, "fer");
-			point.frames = (uint64_t)member_integer(row, "frames");
-			point.errors = (uint64_t)member_integer(row, "errors");
-		}
-		point.interval.low = fmax(point.interval.low, member_number(row, "ci_low"));
-		point.interval.high = fmax(point.interval.high, member_number(row, "ci_high"));
-	}
-	point.interval.high = point.frames ? point.interval.high : 1;
-	return point;
+	run_decode(object, &run, &unused);
+	level_search_take(search, run.report.snapshot, db);
+	run_record_release(&run);
 }
 
 static bool has_dropped(const struct search_job *job, const json_t *run)
@@ -150,7 +143,7 @@ static bool has_dropped(const struct search_job *job, const json_t *run)
 	       !member_is(run, "audit", "mismatch") && !member_given(run, "storage_error");
 }
 
-static double lowest_held_db(const struct search *search)
+static double lowest_held_db(const struct level_search *search)
 {
 	double db = search->goal.high_db;
 
@@ -166,7 +159,7 @@ static double lowest_held_db(const struct search *search)
  */
 static void avoid_drops(struct search_job *job, enum link_id link)
 {
-	struct search *search = &job->links[link];
+	struct level_search *search = &job->links[link];
 	struct search_goal *goal = &search->goal;
 
 	if (!job->drops[link] || job->spoiler ||
@@ -188,11 +181,11 @@ static void take_round(struct search_job *job, const struct run_options *request
 	for (size_t i = 0; i < json_array_size(runs); i++) {
 		const json_t *run = json_array_get(runs, i);
 		enum link_id link = (enum link_id)requests[i].link;
-		struct curve_point point = worst_channel(run, link, requests[i].ebnt_db[link]);
+		double db = requests[i].ebnt_db[link];
 
 		if (run_outcome(run) == EXIT_OK) {
-			search_add(&job->links[link], &point);
-		} else if (has_dropped(job, run) && point.db < lowest_held_db(&job->links[link])) {
+			take_probe(&job->links[link], run, db);
+		} else if (has_dropped(job, run) && db < lowest_held_db(&job->links[link])) {
 			job->drops[link] = run;
 		} else if (!job->spoiler) {
 			job->spoiler = run;
@@ -225,8 +218,8 @@ bool search_job_execute(struct search_job *job, struct runner *runner, const cha
 
 enum exit_status search_job_outcome(const struct search_job *job, enum link_id link)
 {
-	const struct search *search = &job->links[link];
-	enum verdict verdict = search_verdict(search);
+	const struct level_search *search = &job->links[link];
+	enum verdict verdict = level_search_verdict(search);
 
 	if (search->state == SEARCH_RUNNING) {
 		return job->spoiler ? run_outcome(job->spoiler) : EXIT_TROUBLE;
@@ -253,7 +246,7 @@ static struct phrase describe_level(const struct search_job *job, enum link_id l
 
 static void describe_miss(struct phrase *phrase, const struct search_job *job, enum link_id link)
 {
-	const struct search *search = &job->links[link];
+	const struct level_search *search = &job->links[link];
 	const struct search_goal *goal = &search->goal;
 	const struct phrase low = describe_level(job, link, goal->low_db);
 	const struct phrase high = describe_level(job, link, goal->high_db);
@@ -301,7 +294,7 @@ static void describe_answer(struct phrase *phrase, const struct search_job *job,
 
 struct phrase search_job_describe(const struct search_job *job, enum link_id link)
 {
-	const struct search *search = &job->links[link];
+	const struct level_search *search = &job->links[link];
 	struct phrase phrase = { "" };
 
 	if (search->state == SEARCH_RUNNING) {
@@ -322,7 +315,7 @@ struct phrase search_job_describe(const struct search_job *job, enum link_id lin
 	return phrase;
 }
 
-static json_t *form_level(const struct search *search, double db)
+static json_t *form_level(const struct level_search *search, double db)
 {
 	return search->state != SEARCH_RUNNING && isfinite(db) ? json_real(thousandths(db))
 							       : json_null();
@@ -332,7 +325,7 @@ json_t *search_job_form(const struct search_job *job, enum link_id link)
 {
 	static const char *const keys[] = { "ebnt", "ci_low", "ci_high" };
 	static const char *const lab_keys[] = { "ec_ior", "ec_ior_low", "ec_ior_high" };
-	const struct search *search = &job->links[link];
+	const struct level_search *search = &job->links[link];
 	const double levels[] = { search->result.db, search->result.low_db,
 				  search->result.high_db };
 	const bool in_lab_units = link == LINK_FORWARD && run_in_lab_units(&job->options);

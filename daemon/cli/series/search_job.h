@@ -3,11 +3,11 @@
 
 #include "daemon/cli/runs/runner.h"
 #include "daemon/cli/text/figures.h"
-#include "engines/measure/search.h"
+#include "engines/study/level_search.h"
 
 struct search_job {
 	struct run_options options; /* that the probes share */
-	struct search links[LINK_COUNT];
+	struct level_search links[LINK_COUNT];
 	json_t *probes;	       /* their run objects */
 	const json_t *spoiler; /* the one of them that ended the search early, or NULL */
 	/* The highest that dropped its call, below all that held theirs; or NULL. */

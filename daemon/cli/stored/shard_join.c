@@ -9,8 +9,8 @@
 #include "daemon/common/import.h"
 #include "daemon/common/live_run.h"
 #include "engines/base/siphash.h"
-#include "engines/measure/sum.h"
 #include "engines/run/snapshots.h"
+#include "engines/study/sum.h"
 
 /* Of one request, within the control socket's 64 KiB a line. */
 #define BATCH_OCTETS 60000

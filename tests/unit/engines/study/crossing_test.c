@@ -1,4 +1,4 @@
-#include "engines/measure/crossing.h"
+#include "engines/study/crossing.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "engines/measure/search.h"
+#include "engines/study/level_search.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -7,9 +7,12 @@
 
 #define SEARCHES 400
 
-static const struct search_goal one_percent = {
-	.fer = 0.01, .low_db = -10, .high_db = 30, .tolerance_db = 0.05, .max_db = NAN
-};
+static const struct search_goal one_percent = { .fer = 0.01,
+						.confidence = 0.95,
+						.low_db = -10,
+						.high_db = 30,
+						.tolerance_db = 0.05,
+						.max_db = NAN };
 
 /* Shaped like the K=9 rate 1/2 code: 1 % at 2.47 dB, falling 2.8 nepers a dB, ever faster. */
 static double waterfall(double db)
@@ -55,14 +58,14 @@ static uint64_t draw_errors(unsigned short random[3], int64_t frames, double fer
 	return errors;
 }
 
-static struct search simulate(struct search_goal goal, double (*curve)(double), unsigned seed)
+static struct level_search simulate(struct search_goal goal, double (*curve)(double), unsigned seed)
 {
 	unsigned short random[3] = { 0x330E, (unsigned short)(seed * 40503), (unsigned short)seed };
-	struct search search = { .goal = goal };
+	struct level_search search = { .goal = goal };
 	struct probe probes[SEARCH_ROUND_PROBES];
 	size_t count;
 
-	while ((count = search_next(&search, probes))) {
+	while ((count = level_search_next(&search, probes))) {
 		for (size_t i = 0; i < count; i++) {
 			uint64_t frames = (uint64_t)probes[i].frames;
 			uint64_t errors =
@@ -71,8 +74,8 @@ static struct search simulate(struct search_goal goal, double (*curve)(double), 
 			assert_true(frames && frames % SEGMENT_FRAMES == 0);
 			assert_true(!goal.max_frames || probes[i].frames <= goal.max_frames);
 			assert_true(probes[i].db >= goal.low_db && probes[i].db <= goal.high_db);
-			search_add(&search,
-				   &(struct curve_point){ probes[i].db, frames, errors,
+			level_search_add(&search, &(struct curve_point){
+							  probes[i].db, frames, errors,
 							  exact_interval(errors, frames, 0.95) });
 		}
 	}
@@ -88,7 +91,7 @@ static void assert_honest(struct search_goal goal, double (*curve)(double), doub
 	double worst = 0;
 
 	for (unsigned seed = 1; seed <= SEARCHES; seed++) {
-		struct search search = simulate(goal, curve, seed);
+		struct level_search search = simulate(goal, curve, seed);
 		struct crossing result = search.result;
 
 		as_expected += search.state == expected;
@@ -136,8 +139,8 @@ TEST(too_few_frames_give_a_wider_interval_that_is_still_honest)
 
 TEST(a_target_out_of_reach_is_not_bracketed)
 {
-	struct search above = simulate(one_percent, floored, 1);
-	struct search below = simulate(one_percent, clean, 1);
+	struct level_search above = simulate(one_percent, floored, 1);
+	struct level_search below = simulate(one_percent, clean, 1);
 
 	assert_int_equal(above.state, SEARCH_NOT_BRACKETED);
 	assert_true(above.result.low_db == 30 && isinf(above.result.high_db));
@@ -147,15 +150,15 @@ TEST(a_target_out_of_reach_is_not_bracketed)
 
 TEST(a_limit_is_judged_by_the_bounds)
 {
-	struct search search = simulate(one_percent, waterfall, 1);
+	struct level_search search = simulate(one_percent, waterfall, 1);
 
-	assert_int_equal(search_verdict(&search), VERDICT_NONE);
+	assert_int_equal(level_search_verdict(&search), VERDICT_NONE);
 	search.goal.max_db = 2.6;
-	assert_int_equal(search_verdict(&search), VERDICT_PASS);
+	assert_int_equal(level_search_verdict(&search), VERDICT_PASS);
 	search.goal.max_db = 2.3;
-	assert_int_equal(search_verdict(&search), VERDICT_FAIL);
+	assert_int_equal(level_search_verdict(&search), VERDICT_FAIL);
 	search.goal.max_db = search.result.db;
-	assert_int_equal(search_verdict(&search), VERDICT_UNDECIDED);
+	assert_int_equal(level_search_verdict(&search), VERDICT_UNDECIDED);
 }
 
 /* An ideal Viterbi decoder's counts at rate 1/2; log10(FER) interpolates to 1 % at 2.475 dB. */
@@ -175,6 +178,27 @@ TEST(a_measured_curve_crosses_between_its_points)
 	assert_true(fabs(crossing.db - 2.475) < 0.002);
 }
 
+TEST(a_higher_confidence_buys_its_bounds_with_more_frames)
+{
+	struct search_goal sure = one_percent;
+	uint64_t frames[2] = { 0 };
+
+	sure.confidence = 0.9999;
+	for (unsigned seed = 1; seed <= 20; seed++) {
+		const struct level_search searches[] = { simulate(one_percent, waterfall, seed),
+							 simulate(sure, waterfall, seed) };
+
+		assert_int_equal(searches[1].state, SEARCH_FOUND);
+		assert_true(searches[1].result.low_db < 2.47 && searches[1].result.high_db > 2.47);
+		for (size_t k = 0; k < 2; k++) {
+			for (size_t i = 0; i < searches[k].count; i++) {
+				frames[k] += searches[k].points[i].frames;
+			}
+		}
+	}
+	assert_in_range(frames[1], 3 * frames[0] / 2, 4 * frames[0]);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -185,6 +209,7 @@ int main(void)
 		cmocka_unit_test(a_target_out_of_reach_is_not_bracketed),
 		cmocka_unit_test(a_limit_is_judged_by_the_bounds),
 		cmocka_unit_test(a_measured_curve_crosses_between_its_points),
+		cmocka_unit_test(a_higher_confidence_buys_its_bounds_with_more_frames),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,8 +1,9 @@
-#include "engines/measure/search.h"
+#include "engines/study/level_search.h"
 
 #include <math.h>
 
 #include "engines/base/maths.h"
+#include "engines/measure/verdict.h"
 
 /* At the target, the shortest probe would have this many errors; a clean one proves a bound. */
 #define FEWEST_ERRORS 8
@@ -26,10 +27,21 @@ static double error_variance(const struct search_goal *goal)
 	return goal->fer * (1 - goal->fer);
 }
 
-static double most_frames(const struct search_goal *goal)
+/*
+ * The frames in which a probe gathers as much evidence as so many errors give at RESULT_CONFIDENCE.
+ * That grows with the logarithm of the risk.
+ */
+static double frames_for(const struct level_search *search, double errors)
 {
-	return goal->max_frames ? (double)goal->max_frames
-				: whole_segments(MOST_ERRORS / error_variance(goal));
+	double effort = log((1 - search->goal.confidence) / 2) / log(RESULT_TAIL);
+
+	return errors * effort * fmax(search->dilution, 1) / error_variance(&search->goal);
+}
+
+static double most_frames(const struct level_search *search)
+{
+	return search->goal.max_frames ? (double)search->goal.max_frames
+				       : whole_segments(frames_for(search, MOST_ERRORS));
 }
 
 static double errors_to_tell(const struct crossing *centre, double distance_db)
@@ -38,11 +50,11 @@ static double errors_to_tell(const struct crossing *centre, double distance_db)
 }
 
 /* Each round that proves nothing doubles the frames, which also makes up for errors in bursts. */
-static struct probe make_probe(struct search *search, double db, double errors)
+static struct probe make_probe(struct level_search *search, double db, double errors)
 {
 	const struct search_goal *goal = &search->goal;
-	double most = most_frames(goal);
-	double frames = ldexp(whole_segments(fmax(errors, FEWEST_ERRORS) / error_variance(goal)),
+	double most = most_frames(search);
+	double frames = ldexp(whole_segments(frames_for(search, fmax(errors, FEWEST_ERRORS))),
 			      (int)search->misses);
 
 	search->capped &= frames >= most;
@@ -51,8 +63,8 @@ static struct probe make_probe(struct search *search, double db, double errors)
 }
 
 /* `side` is -1 for the lower bound and 1 for the upper. */
-static struct probe probe_beside(struct search *search, const struct crossing *centre, int side,
-				 double distance_db)
+static struct probe probe_beside(struct level_search *search, const struct crossing *centre,
+				 int side, double distance_db)
 {
 	return make_probe(search, thousandths(centre->db + side * distance_db),
 			  errors_to_tell(centre, distance_db));
@@ -63,7 +75,8 @@ static double reach_db(const struct crossing *bounds, double db, int side)
 	return side < 0 ? db - bounds->low_db : bounds->high_db - db;
 }
 
-static size_t probe_ends(struct search *search, const struct crossing *all, struct probe *probes)
+static size_t probe_ends(struct level_search *search, const struct crossing *all,
+			 struct probe *probes)
 {
 	const struct search_goal *goal = &search->goal;
 	size_t count = 0;
@@ -80,7 +93,8 @@ static size_t probe_ends(struct search *search, const struct crossing *all, stru
 	return count;
 }
 
-static size_t close_in(struct search *search, const struct crossing *all, struct probe *probes)
+static size_t close_in(struct level_search *search, const struct crossing *all,
+		       struct probe *probes)
 {
 	size_t count = 0;
 
@@ -94,7 +108,7 @@ static size_t close_in(struct search *search, const struct crossing *all, struct
 	return count;
 }
 
-static size_t prove(struct search *search, const struct crossing *all, struct probe *probes)
+static size_t prove(struct level_search *search, const struct crossing *all, struct probe *probes)
 {
 	const struct crossing *proof = &search->result;
 	double tolerance_db = search->goal.tolerance_db;
@@ -111,14 +125,14 @@ static size_t prove(struct search *search, const struct crossing *all, struct pr
 	return count;
 }
 
-static struct crossing crossing_from(const struct search *search, size_t first)
+static struct crossing crossing_from(const struct level_search *search, size_t first)
 {
 	return curve_crossing(search->points + first, search->count - first, search->goal.fer,
 			      4 * search->goal.tolerance_db);
 }
 
 /* Many short probes were tried, so one may have lied. Only the long ones give the last bounds. */
-static void review_round(struct search *search)
+static void review_round(struct level_search *search)
 {
 	struct crossing before = search->result;
 
@@ -129,7 +143,8 @@ static void review_round(struct search *search)
 	search->misses = moved || !search->count ? 0 : search->misses + 1;
 }
 
-static size_t plan_round(struct search *search, const struct crossing *all, struct probe *probes)
+static size_t plan_round(struct level_search *search, const struct crossing *all,
+			 struct probe *probes)
 {
 	search->capped = true;
 	if (isnan(all->db)) {
@@ -149,16 +164,14 @@ static size_t plan_round(struct search *search, const struct crossing *all, stru
 }
 
 /* Probes that are far too short could prove the last bounds only by luck. */
-static bool proof_is_out_of_reach(const struct search *search, const struct crossing *all)
+static bool proof_is_out_of_reach(const struct level_search *search, const struct crossing *all)
 {
-	const struct search_goal *goal = &search->goal;
-
 	return search->first_proof == search->count &&
-	       errors_to_tell(all, goal->tolerance_db) >
-		       2 * most_frames(goal) * error_variance(goal);
+	       frames_for(search, errors_to_tell(all, search->goal.tolerance_db)) >
+		       2 * most_frames(search);
 }
 
-size_t search_next(struct search *search, struct probe probes[SEARCH_ROUND_PROBES])
+size_t level_search_next(struct level_search *search, struct probe probes[SEARCH_ROUND_PROBES])
 {
 	if (search->state != SEARCH_RUNNING) {
 		return 0;
@@ -182,12 +195,46 @@ size_t search_next(struct search *search, struct probe probes[SEARCH_ROUND_PROBE
 	return count;
 }
 
-void search_add(struct search *search, const struct curve_point *point)
+void level_search_add(struct level_search *search, const struct curve_point *point)
 {
 	search->points[search->count++] = *point;
 }
 
-enum verdict search_verdict(const struct search *search)
+void level_search_take(struct level_search *search, const struct snapshot *snapshot, double db)
+{
+	const double confidence = search->goal.confidence;
+	struct curve_point point = { .db = db };
+	double worst = -1;
+
+	search->dilution = 1;
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		const struct result_row *row = &snapshot->rows[i];
+		const double frames = fmax((double)row->frames, 1);
+
+		if (!row_must_pass(snapshot, row)) {
+			continue;
+		}
+		const struct interval interval = confidence == RESULT_CONFIDENCE
+							 ? row_interval(row)
+							 : row_interval_at(row, confidence);
+
+		if (row->frames && (double)row->errors / frames > worst) {
+			worst = (double)row->errors / frames;
+			point.frames = row->frames;
+			point.errors = row->errors;
+		}
+		point.interval.low = fmax(point.interval.low, interval.low);
+		point.interval.high = fmax(point.interval.high, row->frames ? interval.high : 1);
+		if (row->frames) {
+			search->dilution = fmax(
+				search->dilution,
+				(double)snapshot_channel_total(snapshot, row)->frames / frames);
+		}
+	}
+	level_search_add(search, &point);
+}
+
+enum verdict level_search_verdict(const struct level_search *search)
 {
 	if (isnan(search->goal.max_db)) {
 		return VERDICT_NONE;

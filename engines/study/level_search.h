@@ -4,13 +4,14 @@
  */
 #pragma once
 
-#include "engines/measure/crossing.h"
+#include "engines/study/crossing.h"
 
 #define SEARCH_ROUND_PROBES 2
 #define SEARCH_MAX_ROUNDS 40
 
 struct search_goal {
-	double fer; /* above 0 and below 1 */
+	double fer;	   /* above 0 and below 1 */
+	double confidence; /* of the interval that shows a bound */
 	double low_db;
 	double high_db;
 	double tolerance_db;
@@ -36,21 +37,24 @@ enum search_state {
 };
 
 /* Set the goal and zero the rest. */
-struct search {
+struct level_search {
 	struct search_goal goal;
 	enum search_state state;
-	struct crossing result; /* as it stood at the last search_next() */
+	struct crossing result; /* as it stood at the last level_search_next() */
 	struct curve_point points[SEARCH_MAX_ROUNDS * SEARCH_ROUND_PROBES];
 	size_t count;
 	size_t first_proof; /* the first point of the long probes, or 0 before them */
+	double dilution;    /* a channel's frames for each one of its rarest row that is judged */
 	unsigned rounds;
 	unsigned misses; /* rounds in a row that moved no bound */
 	bool capped;	 /* every probe of the last round had the most frames allowed */
 };
 
 /* The probes of the next round, each of which needs noise of its own. None once it has ended. */
-size_t search_next(struct search *search, struct probe probes[SEARCH_ROUND_PROBES]);
-/* Takes the result of each of them. */
-void search_add(struct search *search, const struct curve_point *point);
+size_t level_search_next(struct level_search *search, struct probe probes[SEARCH_ROUND_PROBES]);
+/* Takes the last snapshot of each of them. As with a limit, its worst row that must pass counts. */
+void level_search_take(struct level_search *search, const struct snapshot *snapshot, double db);
+/* The same for a result that is already one FER. */
+void level_search_add(struct level_search *search, const struct curve_point *point);
 /* The bounds against the goal's limit. */
-enum verdict search_verdict(const struct search *search);
+enum verdict level_search_verdict(const struct level_search *search);

@@ -1,4 +1,4 @@
-#include "engines/measure/sum.h"
+#include "engines/study/sum.h"
 
 #include <math.h>
 #include <string.h>
