@@ -1,6 +1,6 @@
 #include "engines/setup/model.h"
 
-enum link_kind { ANY_CALL, SYMBOLS, FADING, CHIPS, CIRCUIT, IN_BAND, KIND_COUNT };
+enum link_kind { ANY_CALL, SYMBOLS, PATTERN, FADING, CHIPS, CIRCUIT, IN_BAND, KIND_COUNT };
 
 /*
  * Where a change alters counters, set the number to one more than the last release's
@@ -9,6 +9,7 @@ enum link_kind { ANY_CALL, SYMBOLS, FADING, CHIPS, CIRCUIT, IN_BAND, KIND_COUNT 
 static const unsigned models[KIND_COUNT] = {
 	[ANY_CALL] = 1, /* service options, erasures and the random numbers */
 	[SYMBOLS] = 1,	/* noise on code symbols */
+	[PATTERN] = 2,	/* telling RC1's rates apart at phy coded, where TDSO repeats an octet */
 	[FADING] = 1,	/* the fader, on symbols or chips */
 	[CHIPS] = 2,	/* the waveform, its receivers and power control */
 	[CIRCUIT] = 1,	/* the faults of a circuit */
@@ -21,6 +22,9 @@ unsigned run_model(const struct run_options *options)
 	const bool uses[KIND_COUNT] = {
 		[ANY_CALL] = true,
 		[SYMBOLS] = coded && !options->bearer->circuit,
+		[PATTERN] = coded && options->rc[LINK_FORWARD] == 1 &&
+			    options->service->options[0]->flexible &&
+			    !options->tdso.test.random_data,
 		[FADING] = options->fading.kind != FADING_NONE,
 		[CHIPS] = options->phy == PHY_CHIPS,
 		[CIRCUIT] = coded && options->bearer->circuit,

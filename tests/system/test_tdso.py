@@ -232,10 +232,20 @@ def test_rc3_and_rc4_lie_within_a_tenth_of_a_db_of_the_exact_decoder(lab, rc, cu
         assert at * (after / at) ** 0.2 < row(run, link)["fer"] < at * (before / at) ** 0.2
 
 
-@pytest.mark.parametrize("flags", ["--rc 3 --ebnt 3", "--rc 2 --ebnt 7 --phy chips"])
+@pytest.mark.parametrize(
+    "flags", ["--rc 3 --ebnt 3", "--rc 2 --ebnt 7 --phy chips", "--rc 1 --ebnt 5 --phy chips"]
+)
 def test_frames_of_zeros_are_not_taken_for_a_lower_rate(lab, flags):
     test = ("--service", "tdso", "--pattern", 0, "--link", "forward", "--frames", 512)
     assert row(lab.run("--local", *test, *flags.split(), "--seed", 1), "forward")["errors"] <= 3
+
+
+def test_zeros_lose_no_more_frames_than_other_data_where_low_rates_have_no_crc(lab):
+    test = ("--service", "tdso", "--rc", 1, "--link", "forward", "--ebnt", 1, "--frames", 4096)
+    zeros = lab.run("--local", *test, "--pattern", 0, "--seed", 1)
+    # A maximum-likelihood decoder that is told the rate loses 28.6 %.
+    assert row(zeros, "forward")["fer"] == pytest.approx(0.286, abs=0.02)
+    assert zeros["model"] == lab.run("--local", *test)["model"] + 1
 
 
 def test_the_text_describes_the_test_and_its_measures(lab):

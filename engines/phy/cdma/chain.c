@@ -62,6 +62,11 @@ bool cdma_crc_fails(const struct cdma_chain *chain, const uint8_t *frame)
 	return layout->crc_bits && crc_table_bits(&chain->crc, frame, covered + layout->crc_bits);
 }
 
+bool cdma_is_pattern(const struct cdma_chain *chain, const uint8_t *frame)
+{
+	return memcmp(frame + 2, frame + 3, chain->layout->info_bits / 8 - 3) == 0;
+}
+
 double cdma_viterbi_gain(const struct cdma_chain *chain, double amplitude, double noise_variance)
 {
 	double copies = chain->mean_copies;

@@ -19,5 +19,7 @@ void cdma_chains_init(struct cdma_chain chains[RATE_COUNT], const struct cdma_fo
 void cdma_chains_release(struct cdma_chain chains[RATE_COUNT]);
 
 bool cdma_crc_fails(const struct cdma_chain *chain, const uint8_t *frame);
+/* Whether a full-rate frame's information is one octet over and over, after two of any kind. */
+bool cdma_is_pattern(const struct cdma_chain *chain, const uint8_t *frame);
 /* What brings the sum of each code symbol's copies to the level that the Viterbi decoder wants. */
 double cdma_viterbi_gain(const struct cdma_chain *chain, double amplitude, double noise_variance);

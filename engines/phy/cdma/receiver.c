@@ -158,8 +158,14 @@ struct cdma_decision cdma_receive(struct cdma_receiver *receiver, const int8_t *
 		}
 		bounds[rate] = 0;
 	}
-	if (decision.damaged && decision.rate != RATE_FULL &&
-	    full_rate_is_sound(receiver, soft, levels)) {
+	if (decision.rate == RATE_FULL || decision.rate == RATE_COUNT) {
+		return decision;
+	}
+	/* Without a CRC of its own, a frame of zeros may be what is left of a full-rate one. */
+	bool suspect = !receiver->chains[decision.rate].layout->crc_bits && info[0] == 0;
+
+	if ((decision.damaged || suspect) && full_rate_is_sound(receiver, soft, levels) &&
+	    (decision.damaged || cdma_is_pattern(&receiver->chains[RATE_FULL], receiver->frame))) {
 		return deliver(receiver, RATE_FULL, false, info);
 	}
 	return decision;

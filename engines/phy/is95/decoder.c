@@ -13,6 +13,8 @@
 
 /* With it, noise passes for a frame without a CRC a few times in a thousand. */
 #define LEVEL_PRICE 4.0
+/* What it takes to choose a frame for which cdma_is_pattern() holds. */
+#define PATTERN_BITS 32
 
 struct is95_decoder {
 	size_t symbols;
@@ -59,11 +61,11 @@ static bool combine(const struct cdma_chain *chain, const float *soft, size_t co
 	}
 	double gain = VITERBI_RMS / sqrt(energy / (double)MIN(chain->code_symbols, count));
 
-	/* The offset makes the conversion, which cuts towards zero, round to nearest. */
+	/* A symbol in a fade keeps its sign, which may be all that tells two frames apart. */
 	for (size_t i = 0; i < chain->code_symbols; i++) {
-		int level = (int)(sums[i] * gain + 1024.5) - 1024;
+		int size = (int)MIN(MAX(fabs(sums[i]) * gain + 0.5, 1), INT8_MAX);
 
-		combined[i] = (int8_t)MAX(MIN(level, INT8_MAX), -INT8_MAX);
+		combined[i] = (int8_t)(size * ((sums[i] > 0) - (sums[i] < 0)));
 	}
 	return true;
 }
@@ -105,6 +107,12 @@ struct is95_decision is95_decide(struct is95_decoder *decoder, struct is95_witne
 		/* A frame with a failed CRC stays in the contest, or a lower rate would win. */
 		unsigned free_bits =
 			layout->lead_bits + layout->info_bits + (damaged ? layout->crc_bits : 0);
+
+		/* Zeros look alike at every rate, and but for this the shortest would win. */
+		if (rate == RATE_FULL && layout->crc_bits && !damaged &&
+		    cdma_is_pattern(chain, frame)) {
+			free_bits = PATTERN_BITS;
+		}
 		double score = fit.evidence - M_LN2 * free_bits;
 
 		if (score > best && !(damaged && decision.rate == RATE_FULL && !decision.damaged)) {
