@@ -15,5 +15,5 @@ libengines_a_SOURCES += \
 
 check_PROGRAMS += tests/unit/%D%/link_test
 check_PROGRAMS += tests/unit/%D%/cdma_bearer_test
-check_PROGRAMS += tests/unit/%D%/chip_medium_test
+check_PROGRAMS += tests/unit/%D%/chip_accuracy_test tests/unit/%D%/chip_medium_test
 EXTRA_DIST += tests/data/c2k-chains.tsv tests/data/c2k-coding.tsv tests/data/is95-coding.tsv

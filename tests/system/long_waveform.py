@@ -15,7 +15,7 @@ def test_the_rake_is_near_the_ideal_receiver_and_no_better(lab, link, rc):
         run = lab.run(*FULL, "--link", link, "--rc", rc, "--ebnt", level, "--frames", frames)
         return row(run, link)["fer"]
 
-    assert fer(0.4, 5120) < 0.01 < fer(-0.15, 4096)
+    assert fer(0.25, 10240) < 0.01 < fer(-0.15, 5120)
 
 
 def test_power_control_holds_its_target_with_less_power_than_a_fixed_level(lab):

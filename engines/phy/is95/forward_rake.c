@@ -1,11 +1,11 @@
 /* Maximal-ratio combining, with each finger's gain, phase and noise taken from its pilot. */
+#include <math.h>
 #include <string.h>
 
 #include "engines/phy/is95/rake_private.h"
 
 #define SYMBOLS IS95_FRAME_WORDS
-/* The pilot is averaged over so many symbols to either side, or a double or more of that. */
-#define LEAST_REACH 3
+/* The pilot is averaged over so many symbols to either side, or over half that, down to one. */
 #define MOST_REACH 48
 
 /* The total of a finger's pilot before each symbol. */
@@ -43,20 +43,23 @@ static double misfit(const struct running_sums *sums, const struct complex_symbo
 	return total / SYMBOLS;
 }
 
-/* A long average has less noise and a short one follows fading, so each frame tries several. */
+/*
+ * A long average has less noise and a short one follows fading. Each frame tries them all, since
+ * in fast fading the misfit rises and falls with the length.
+ */
 static size_t best_reach(const struct running_sums *sums, const struct complex_symbols *pilot,
 			 double *least_misfit)
 {
 	size_t best = MOST_REACH;
 
-	*least_misfit = misfit(sums, pilot, best);
-	for (; best > LEAST_REACH; best /= 2) {
-		double shorter = misfit(sums, pilot, best / 2);
+	*least_misfit = INFINITY;
+	for (size_t reach = MOST_REACH; reach > 0; reach /= 2) {
+		double own = misfit(sums, pilot, reach);
 
-		if (!(shorter < *least_misfit)) {
-			break;
+		if (own < *least_misfit) {
+			*least_misfit = own;
+			best = reach;
 		}
-		*least_misfit = shorter;
 	}
 	return best;
 }
@@ -75,7 +78,7 @@ static void add_finger(struct is95_rake *rake, size_t finger)
 	}
 	size_t reach = best_reach(&sums, pilot, &noise);
 
-	if (!(noise > 0)) {
+	if (!(noise > 0 && isfinite(noise))) {
 		return;
 	}
 	/* Half of the noise lies in the signal's direction. */

@@ -7,6 +7,11 @@
 #include "engines/phy/is95/rake_private.h"
 
 #define GROUP_SYMBOLS (IS95_GROUP_WALSHES * IS95_WALSH_BITS)
+/*
+ * A Walsh symbol is no surer than at this Es/Nt. Fast fading puts some of its energy on other
+ * functions, which is no noise, and would speak for the rate that is freest to choose them.
+ */
+#define SUREST_ES_NT 30
 
 /* Of some Walsh symbols: the means of the greatest energy and of all the others. */
 struct survey {
@@ -107,7 +112,9 @@ static struct is95_fit fit(const void *opaque, enum rate rate, const uint8_t *sy
 	const struct is95_rake *rake = opaque;
 	const struct reverse_rake *reverse = &rake->reverse;
 	const unsigned groups = groups_of(rake, rate);
+	const double surest = reverse->noise * (1 + SUREST_ES_NT / (double)rake->branches);
 	double energy = 0;
+	double trusted = 0;
 	double count = 0;
 
 	for (size_t symbol = 0; symbol < IS95_FRAME_WALSHES; symbol++) {
@@ -115,16 +122,18 @@ static struct is95_fit fit(const void *opaque, enum rate rate, const uint8_t *sy
 
 		if (groups >> symbol / IS95_GROUP_WALSHES & 1) {
 			energy += reverse->energies[symbol][index];
+			trusted += MIN(reverse->energies[symbol][index], surest);
 			count++;
 		}
 	}
-	double ratio = energy / (count * reverse->noise);
+	double ratio = trusted / (count * reverse->noise);
 	double terms = count * (double)rake->branches;
 
 	if (!(ratio > 1 && isfinite(ratio))) {
 		return (struct is95_fit){ 0 };
 	}
-	return (struct is95_fit){ terms * (ratio - 1 - natural_log(ratio)), terms * (ratio - 1) };
+	return (struct is95_fit){ terms * (ratio - 1 - natural_log(ratio)),
+				  terms * (energy / (count * reverse->noise) - 1) };
 }
 
 struct is95_witness is95_reverse_witness(struct is95_rake *rake)

@@ -31,7 +31,7 @@ static struct link_config config_of(enum link_id link, unsigned rc, double ebnt_
 				     .esn = ESN };
 }
 
-static void record(const struct link_config *config, unsigned bits, size_t frames)
+static inline void record(const struct link_config *config, unsigned bits, size_t frames)
 {
 	struct link *link = link_new(config);
 	struct link_workspace *workspace = link_workspace_new();
