@@ -252,8 +252,7 @@ static void count(const struct link *link, struct powers powers, uint64_t *count
 	if (!counters(&link->config) || powers.groups == 0 || chips->descending) {
 		return;
 	}
-	double scale = LINK_GAIN_UNIT / powers.groups * chips->levels.ebnt /
-		       db_to_ratio(link->config.ebnt_db);
+	double scale = LINK_GAIN_UNIT / powers.groups;
 
 	counts[LINK_GAIN_FRAMES] = 1;
 	counts[LINK_GAIN_SUM] = (uint64_t)round(scale * powers.received);

@@ -17,7 +17,7 @@ enum link_counter {
 	LINK_BURST_LONGEST,
 	/*
 	 * Where the level varies: frames, and the total of their mean received powers at one
-	 * antenna over that of the configured Eb/Nt, in units of 1 / LINK_GAIN_UNIT.
+	 * antenna over that of the configured Eb/Nt or its ceiling, in units of 1 / LINK_GAIN_UNIT.
 	 */
 	LINK_GAIN_FRAMES,
 	LINK_GAIN_SUM,

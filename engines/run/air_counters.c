@@ -67,8 +67,12 @@ static bool has(const struct counts *counts, enum link_counter counter)
 static double mean_ebnt_db(const struct air_settings *air, const struct result_row *row,
 			   const uint64_t *values, enum link_counter total)
 {
+	const struct link_config *config = &air->links[row->link];
+	/* The gains count from the level that the paths' interference leaves. */
+	double level_db = config->phy == PHY_CHIPS ? 10 * log10(chip_levels(config).ebnt)
+						   : air->ebnt_db[row->link][row->channel];
 	double gain = tally_ratio(values[total], values[LINK_GAIN_FRAMES]);
-	double db = air->ebnt_db[row->link][row->channel] + 10 * log10(gain / LINK_GAIN_UNIT);
+	double db = level_db + 10 * log10(gain / LINK_GAIN_UNIT);
 
 	return isfinite(db) ? round(1000 * db) / 1000 : NAN;
 }

@@ -2,6 +2,7 @@
 
 import os
 import shlex
+from math import exp, log10, pi, sin
 
 import pytest
 from lab import LINKS, RpcError, row
@@ -34,6 +35,29 @@ def test_a_second_antenna_adds_3_db_in_white_noise(lab):
     two = local(lab, "--link reverse --ebnt -2 --antennas 2")
     one = local(lab, "--link reverse --ebnt 1.0103")
     assert row(two, "reverse")["errors"] == row(one, "reverse")["errors"] > 10
+
+
+@pytest.mark.parametrize("k_factor_db", [-20, 3, 9, 40])
+def test_uncoded_bits_have_the_ber_of_a_rician_channel(lab, k_factor_db):
+    flags = ("--bearer", "gmr1-tch3", "--symbol-snr", 5, "--frames", 20480, "--seed", 1)
+    fading = ("--fading", "rician", "--doppler-hz", 200, "--k-factor-db", k_factor_db)
+    run = lab.run("--local", "--link", "forward", *flags, *fading)
+    # Craig's form of the error function, averaged by the power's moment-generating function.
+    k = 10 ** (k_factor_db / 10)
+    snrs = (10**0.5 / sin((i + 0.5) * pi / 200) ** 2 for i in range(100))
+    ber = sum((1 + k) / (1 + k + x) * exp(-k * x / (1 + k + x)) for x in snrs) / 200
+    assert row(run, "forward")["measures"]["unprotected_ber"] == pytest.approx(ber, rel=0.05)
+
+
+@pytest.mark.parametrize("multiple", [1, 4])
+def test_the_share_of_an_sch_gives_the_ebnt_of_its_rate(lab, multiple):
+    flags = f"--service tdso --rc 3 --channels fch,sch0 --link forward --sch-rate {multiple}x"
+    flags += " --sch-coding conv --frames 4096 --ec-ior -15 --ior-ioc -1"
+    # For an Eb/Nt of 1 dB, with 128 chips a bit at 1x.
+    share_db = 1 + 1 - 10 * log10(128 / multiple)
+    fer = row(local(lab, f"{flags} --sch-ec-ior {share_db:.3f}"), "forward", channel="sch0")["fer"]
+    # An exact decoder loses 11.5 % of frames of 184 bits there, and each bit adds the same risk.
+    assert fer == pytest.approx(1 - 0.885 ** ((192 * multiple - 8) / 184), rel=0.1)
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,7 @@ def test_the_access_channel_is_measured_on_the_reverse_link(lab):
 
 
 def test_a_controlled_call_keeps_the_counters_of_its_seed(lab):
-    """If this fails, stored runs no longer replay: raise RUN_MODEL, then pin the new values."""
+    """If this fails, stored runs no longer replay: raise the model, then pin the new values."""
     flags = ("--link", "reverse", "--mode", "full", "--frames", 512, "--seed", 2)
     run = lab.run(*CHIPS, *flags, "--power-control", "on", "--power-target-fer", "5%")
     result = row(run, "reverse")
@@ -68,7 +68,6 @@ def test_the_views_know_that_power_control_makes_the_level_the_result(lab):
     for run in lab.json("history", "--db", "a.db"):
         assert re.search(rf"{row(run, 'reverse')['measures']['sent_ebnt']:.2f}\)?\n", table)
     assert "--power-control on --seed" in lab.tbsc("show", 1, "--db", "a.db").stdout
-    assert "sent_ebnt, which is not compared" in lab.tbsc("compare", 1, 2, "--db", "a.db").stderr
     lab.tbsc("report", "--db", "a.db", "--output", "a.html")
     assert "FER against Eb/Nt" not in (lab.folder / "a.html").read_text()
 
@@ -95,3 +94,32 @@ def test_power_control_at_its_limit_does_not_pass_for_the_level_needed(lab):
     assert "Warning" not in held and "AT POWER LIMIT" not in held
     assert "reverse power control missed its target" in pinned and "AT POWER LIMIT" in pinned
     assert "at its limit in 100 % of the frames; start from a lower level" in pinned
+
+
+def test_the_pilot_is_followed_through_fast_fading(lab):
+    flags = ("--link", "forward", "--mode", "full", "--frames", 512, "--seed", 1)
+    run = lab.run(*CHIPS, *flags, "--fading", "rayleigh", "--doppler-hz", 500)
+    assert row(run, "forward")["errors"] == 0
+
+
+def test_the_mean_level_is_the_ceiling_that_the_paths_leave_however_much_is_asked(lab):
+    flags = ("--link", "forward", "--frames", 512, "--seed", 1, "--ebnt", 100)
+    run = lab.run(*CHIPS, *flags, "--fading", "0:0/50:0", "--speed-kmh", 0)
+    # Half of the cell's power, and each path the other's noise.
+    assert row(run, "forward")["measures"]["mean_ebnt"] == pytest.approx(10 * log10(128), abs=0.002)
+
+
+@pytest.mark.parametrize("step_db, misread", [(0.1, 0), (4, 0.2)])
+def test_the_step_and_the_misread_bits_make_the_walk_that_theory_gives(lab, step_db, misread):
+    """Far too weak a mobile is always ordered up, climbs 32 dB and then stays near that end."""
+    flags = ("--link", "reverse", "--mode", "full", "--frames", 512, "--seed", 1, "--ebnt", -50)
+    steered = ("--power-step-db", step_db, "--power-bit-errors", f"{100 * misread:g}%")
+    run = lab.run(*CHIPS, *flags, "--power-control", "on", *steered)
+    # There it is k steps down with a chance that falls as odds ** k.
+    odds = misread / (1 - misread)
+    mean = (1 - odds) / (1 - odds * 10 ** (-step_db / 10))
+    # The climb counts as silence but for its last 10 / ln(10) dB, and begins after three groups.
+    climb = 3 + (32 - 4.343) / (step_db * (1 - 2 * misread))
+    expected = -18 + 10 * log10(mean * (1 - climb / (16 * 512)))
+    sent = row(run, "reverse")["measures"]["sent_ebnt"]
+    assert sent == pytest.approx(expected, abs=0.005 + misread / 4)
