@@ -1,13 +1,9 @@
-#include "config/channel_syntax.h"
-
-#include <math.h>
+/* The types of the options for channels and for TDSO. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/common_syntax.h"
-#include "engines/service/tdso.h"
-#include "engines/setup/bearer_rules.h"
+#include "config/option_types.h"
 
 #define MAX_WORD 32
 #define MAX_BURST_FRAMES 100
@@ -89,11 +85,11 @@ static bool parse_frame_ms(const struct option_row *row, const char *text,
 	return parse_listed(text, "ms", row->names, option_field(row, options), error);
 }
 
+const char *const sch_rate_names[] = { "1", "2", "4", "8", "16", NULL };
+
 static bool parse_rate(const char *text, unsigned *rate, struct error *error)
 {
-	static const char *const rates[] = { "1", "2", "4", "8", "16", NULL };
-
-	return parse_listed(text, "x", rates, rate, error) ||
+	return parse_listed(text, "x", sch_rate_names, rate, error) ||
 	       fail(error,
 		    "expected 1x, 2x, 4x, 8x or 16x, the rates that a multiplex option fills; "
 		    "got \"%s\"",
@@ -116,21 +112,6 @@ static json_t *write_sch_rate(const struct option_row *row UNUSED,
 static json_t *write_sch_mux(const struct option_row *row UNUSED, const struct run_options *options)
 {
 	return json_sprintf("0x%x", options->sch.mux);
-}
-
-static bool parse_sch_level(const struct option_row *row, const char *text,
-			    struct run_options *options, struct error *error)
-{
-	options->sch.ebnt_db = NAN;
-	return same_name(text, "auto") || option_parse_level(row, text, options, error);
-}
-
-static json_t *write_sch_level(const struct option_row *row UNUSED,
-			       const struct run_options *options)
-{
-	double db = options->sch.ebnt_db;
-
-	return isfinite(db) ? json_real(db) : json_string(isnan(db) ? "auto" : "none");
 }
 
 static bool add_change(struct sch_options *sch, const char *text, struct error *error)
@@ -234,7 +215,7 @@ static bool parse_pair(const struct option_row *row, const char *text, struct ru
 		if (percent && sign && !sign[1]) {
 			*sign = 0;
 		}
-		if ((i && rest) || !parse_integer(word, 0, row->high, &value, error)) {
+		if ((i && rest) || !parse_integer(word, 0, (int64_t)row->high, &value, error)) {
 			return fail(error,
 				    "expected %s, two whole numbers from 0 to %d; got \"%s\"",
 				    row->help.argument, (int)row->high, SHOWN(text));
@@ -284,75 +265,13 @@ static bool parse_burst(const struct option_row *row UNUSED, const char *text,
 	       fail(error, "expected 1 to %d frames, got \"%s\"", MAX_BURST_FRAMES, SHOWN(text));
 }
 
-static bool parse_switch(const struct option_row *row, const char *text,
-			 struct run_options *options, struct error *error)
-{
-	static const char *const words[] = { "false", "true", "no", "yes", "off", "on", NULL };
-	int index = name_index(words, text);
-
-	*(unsigned *)option_field(row, options) = index % 2 == 1;
-	return index >= 0 || fail(error, "expected true or false, got \"%s\"", SHOWN(text));
-}
-
-static json_t *write_switch(const struct option_row *row, const struct run_options *options)
-{
-	return json_boolean(*(const unsigned *)option_const_field(row, options));
-}
-
 const struct option_type channels_type = { parse_channels, write_channels };
 const struct option_type frame_ms_type = { parse_frame_ms, option_write_whole };
 const struct option_type sch_rate_type = { parse_sch_rate, write_sch_rate };
 const struct option_type sch_mux_type = { option_parse_whole, write_sch_mux };
-const struct option_type sch_level_type = { parse_sch_level, write_sch_level };
 const struct option_type sch_change_type = { parse_sch_change, write_sch_change };
 const struct option_type pattern_type = { parse_pattern, write_pattern };
 const struct option_type on_off_type = { parse_on_off, write_pair };
 const struct option_type markov_type = { parse_markov, write_pair };
 const struct option_type duty_type = { parse_duty, NULL };
 const struct option_type burst_type = { parse_burst, NULL };
-const struct option_type switch_type = { parse_switch, write_switch };
-
-static bool has_tdso(const struct run_options *options)
-{
-	return service_has(options->service, &tdso_option);
-}
-
-static bool has_cdma_tdso(const struct run_options *options)
-{
-	return has_tdso(options) && options->bearer->multiplexed;
-}
-
-static bool has_sch(const struct run_options *options)
-{
-	return options->channels & SCH_CHANNELS;
-}
-
-static bool has_random_data(const struct run_options *options)
-{
-	return has_tdso(options) && options->tdso.test.random_data;
-}
-
-static bool has_on_off(const struct run_options *options)
-{
-	return has_tdso(options) && !options->tdso.test.random_activity;
-}
-
-static bool has_markov(const struct run_options *options)
-{
-	return has_tdso(options) && options->tdso.test.random_activity;
-}
-
-static bool has_duty(const struct run_options *options)
-{
-	return options->tdso.duty > 0;
-}
-
-#define TDSO "service tdso or mso+tdso"
-
-const struct option_condition with_tdso = { has_tdso, TDSO };
-const struct option_condition with_cdma_tdso = { has_cdma_tdso, TDSO ", on bearer cdma" };
-const struct option_condition with_sch = { has_sch, "an SCH, as in channels fch,sch0" };
-const struct option_condition with_random_data = { has_random_data, TDSO ", and pattern random" };
-const struct option_condition with_on_off = { has_on_off, TDSO };
-const struct option_condition with_markov = { has_markov, TDSO };
-const struct option_condition with_duty = { has_duty, TDSO ", and a duty" };

@@ -1,7 +1,7 @@
 #include "config/fading_object.h"
 
-#include "config/common_syntax.h"
 #include "config/fading_syntax.h"
+#include "config/option_types.h"
 
 /* The first are the rows of fading_figures. */
 enum { SPEED, CARRIER, DOPPLER, PROFILE = FADING_FIGURES, PATHS, KEY_COUNT };

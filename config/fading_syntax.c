@@ -4,11 +4,10 @@
  */
 #include "config/fading_syntax.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/common_syntax.h"
+#include "config/option_types.h"
 #include "config/values.h"
 
 #define MAX_POWER_DB 60
@@ -71,13 +70,12 @@ bool fading_set_figure(struct run_options *options, const char *name, const char
 		       struct error *error)
 {
 	const struct option_row *row = option_row_named(name);
-	struct error cause;
 
-	if (!row->type->parse(row, text, options, &cause)) {
-		return fail(error, "%s: %s", name, cause.text);
+	if (!row->type->parse(row, text, options, error)) {
+		return blame(error, name);
 	}
 	return row->condition->holds(options) ||
-	       fail(error, "%s has no effect without %s", name, row->condition->text);
+	       fail(error, "%s has no effect without %s", name, row->condition->needs);
 }
 
 static bool parse_figure(const char *text, struct run_options *options, struct error *error)
@@ -141,83 +139,20 @@ static json_t *write_fading(const struct option_row *row UNUSED, const struct ru
 	return text;
 }
 
-/* The row's field is a number within the row's range. Its word stands for `instead`. */
-static bool parse_field(const struct option_row *row, const char *text, const char *unit,
-			double instead, struct run_options *options, struct error *error)
-{
-	double *field = option_field(row, options);
-
-	*field = instead;
-	return (row->word && same_name(text, row->word)) ||
-	       parse_quantity(text, unit, (double)row->low, (double)row->high, field, error);
-}
-
 static bool parse_speed(const struct option_row *row, const char *text, struct run_options *options,
 			struct error *error)
 {
 	options->fading.by_doppler = false;
-	return parse_field(row, text, "km/h", 0, options, error);
+	return quantity_type.parse(row, text, options, error);
 }
 
 static bool parse_doppler(const struct option_row *row, const char *text,
 			  struct run_options *options, struct error *error)
 {
 	options->fading.by_doppler = true;
-	return parse_field(row, text, "Hz", 0, options, error);
-}
-
-static bool parse_carrier(const struct option_row *row, const char *text,
-			  struct run_options *options, struct error *error)
-{
-	return parse_field(row, text, "MHz", 0, options, error);
-}
-
-static bool parse_ratio(const struct option_row *row, const char *text, struct run_options *options,
-			struct error *error)
-{
-	return parse_field(row, text, "dB", NAN, options, error);
-}
-
-static bool has_fading(const struct run_options *options)
-{
-	return options->fading.kind != FADING_NONE;
-}
-
-static bool has_speed(const struct run_options *options)
-{
-	return fading_is_own(&options->fading) && !options->fading.by_doppler;
-}
-
-static bool has_doppler(const struct run_options *options)
-{
-	return fading_is_own(&options->fading) && options->fading.by_doppler;
-}
-
-static bool has_carrier(const struct run_options *options)
-{
-	return has_fading(options) && !has_doppler(options);
-}
-
-static bool has_k_factor(const struct run_options *options)
-{
-	return options->fading.kind == FADING_RICIAN ||
-	       (options->fading.kind == FADING_OWN_PATHS && !isnan(options->fading.k_factor_db));
+	return quantity_type.parse(row, text, options, error);
 }
 
 const struct option_type fading_type = { parse_fading, write_fading };
 const struct option_type speed_type = { parse_speed, option_write_real };
 const struct option_type doppler_type = { parse_doppler, option_write_real };
-const struct option_type carrier_type = { parse_carrier, option_write_real };
-const struct option_type decibels_type = { parse_ratio, option_write_real };
-
-#define OWN "fading rayleigh, rician or your own paths"
-
-const struct option_condition with_radio = { run_can_fade, "a bearer that goes over the air" };
-const struct option_condition with_speed = { has_speed, OWN };
-const struct option_condition with_doppler = { has_doppler, OWN };
-const struct option_condition with_carrier = { has_carrier, "fading at a speed in km/h" };
-const struct option_condition with_k_factor = { has_k_factor, "fading rician or your own paths" };
-const struct option_condition with_forward_cdma = { run_takes_ec_ior, "the forward link of cdma" };
-const struct option_condition with_ec_ior = { run_in_lab_units, "ec-ior" };
-const struct option_condition with_forward_sch = { run_takes_sch_ec_ior,
-						   "ec-ior, an SCH and link forward" };

@@ -1,22 +1,7 @@
-/* The types and conditions of the options for fading and for lab units. Private to config/. */
+/* The one-line spelling of fading. Private to config/. */
 #pragma once
 
 #include "config/option_table.h"
-
-extern const struct option_type fading_type;
-extern const struct option_type speed_type;
-extern const struct option_type doppler_type;
-extern const struct option_type carrier_type;
-extern const struct option_type decibels_type; /* in dB; the row's word gives NAN */
-
-extern const struct option_condition with_radio;
-extern const struct option_condition with_speed;
-extern const struct option_condition with_doppler;
-extern const struct option_condition with_carrier;
-extern const struct option_condition with_k_factor;
-extern const struct option_condition with_forward_cdma;
-extern const struct option_condition with_ec_ior;
-extern const struct option_condition with_forward_sch;
 
 /* The options that can be given within `fading` too. */
 #define FADING_FIGURES 4

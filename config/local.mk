@@ -1,21 +1,19 @@
 libsupport_a_SOURCES += \
 	%D%/address.c %D%/address.h \
-	%D%/bearer_syntax.c %D%/bearer_syntax.h \
-	%D%/channel_syntax.c %D%/channel_syntax.h \
-	%D%/chip_syntax.c %D%/chip_syntax.h \
-	%D%/circuit_syntax.c %D%/circuit_syntax.h \
-	%D%/common_syntax.c %D%/common_syntax.h \
+	%D%/channel_syntax.c \
+	%D%/common_syntax.c \
 	%D%/config.c %D%/config.h \
-	%D%/criteria_syntax.c %D%/criteria_syntax.h \
 	%D%/dates.c %D%/dates.h \
 	%D%/fading_object.c %D%/fading_object.h \
 	%D%/fading_syntax.c %D%/fading_syntax.h \
 	%D%/labels.c %D%/labels.h \
-	%D%/option_table.c %D%/option_table.h \
+	%D%/option_forms.c \
+	%D%/option_table.c %D%/option_table.h %D%/option_types.h \
 	%D%/option_syntax.c %D%/option_syntax.h %D%/option_values.h %D%/resolve.c \
 	%D%/plan.c %D%/plan.h \
 	%D%/search_goal.c %D%/search_goal.h \
 	%D%/shard.c %D%/shard.h \
+	%D%/run_syntax.c \
 	%D%/sigmf.c %D%/sigmf.h \
 	%D%/sweep.c %D%/sweep.h \
 	%D%/text_file.c %D%/text_file.h \

@@ -22,6 +22,34 @@ bool option_describe(size_t index, struct option_help *help)
 	return row != NULL;
 }
 
+const char *option_needs(const char *name)
+{
+	const struct option_condition *condition = option_row_named(name)->condition;
+
+	while (condition && condition->within) {
+		condition = condition->within;
+	}
+	return condition ? condition->needs : NULL;
+}
+
+void option_list_words(const char *name, void (*take)(const char *word))
+{
+	const struct option_row *row = option_row_named(name);
+
+	if (!row) {
+		return;
+	}
+	for (size_t i = 0; row->names && row->names[i]; i++) {
+		take(row->names[i]);
+	}
+	for (size_t i = 0; row->name_at && row->name_at(i); i++) {
+		take(row->name_at(i));
+	}
+	if (row->word) {
+		take(row->word);
+	}
+}
+
 int option_index(const char *name)
 {
 	const struct option_row *row;
@@ -60,11 +88,19 @@ bool fail_unknown_option(struct error *error, const char *name)
 	return fail_unknown(error, kind.text, names, name);
 }
 
-bool option_apply_text(const struct option_row *row, const char *text, struct run_options *options,
-		       struct error *error)
+static bool option_apply_text(const struct option_row *row, const char *text,
+			      struct run_options *options, struct error *error)
 {
 	text = text ? text : row->fallback;
 	return !text || row->type->parse(row, text, options, error);
+}
+
+void options_built_in(struct run_options *options)
+{
+	memset(options, 0, sizeof(*options));
+	for (size_t i = 0; option_row_at(i); i++) {
+		option_apply_text(option_row_at(i), NULL, options, &(struct error){ 0 });
+	}
 }
 
 /* The one option whose values add up, and which a layer holds as an object. */
@@ -140,22 +176,18 @@ bool option_apply_value(const struct option_row *row, const json_t *value,
 {
 	char room[REAL_TEXT_SIZE];
 	const char *text = option_value_text(value, room);
-	struct error cause;
 
 	if (is_tag(row)) {
-		return option_read_tags(value, &options->labels, &cause) ||
-		       fail(error, "tag: %s", cause.text);
+		return option_read_tags(value, &options->labels, error) || blame(error, "tag");
 	}
 	if (json_is_object(value) && strcmp(row->help.name, "fading") == 0) {
-		return apply_fading(row, value, options, &cause) ||
-		       fail(error, "fading: %s", cause.text);
+		return apply_fading(row, value, options, error) || blame(error, "fading");
 	}
 	if (!text && !json_is_null(value)) {
-		return fail(error, "%s: expected a string, a number, true, false or null",
-			    row->help.name);
+		return fail_key(error, row->help.name,
+				"expected a string, a number, true, false or null");
 	}
-	return option_apply_text(row, text, options, &cause) ||
-	       fail(error, "%s: %s", row->help.name, cause.text);
+	return option_apply_text(row, text, options, error) || blame(error, row->help.name);
 }
 
 bool option_read_tags(const json_t *tags, struct labels *labels, struct error *error)
@@ -183,30 +215,4 @@ bool option_read_tags(const json_t *tags, struct labels *labels, struct error *e
 	}
 	return json_is_object(tags) ||
 	       fail(error, "expected an object such as {\"build\": \"1.4\"}");
-}
-
-json_t *options_to_json(const struct run_options *options)
-{
-	json_t *layer = json_object();
-	const struct option_row *row;
-
-	for (size_t i = 0; (row = option_row_at(i)); i++) {
-		if (row->type->write && option_applies(row, options)) {
-			json_object_set_new_nocheck(layer, row->help.name,
-						    row->type->write(row, options));
-		}
-	}
-	return layer;
-}
-
-bool option_in_effect(const struct run_options *options, const char *name)
-{
-	return option_applies(option_row_named(name), options);
-}
-
-json_t *option_to_json(const struct run_options *options, const char *name)
-{
-	const struct option_row *row = option_row_named(name);
-
-	return option_applies(row, options) ? row->type->write(row, options) : NULL;
 }

@@ -35,6 +35,10 @@ enum option_role option_role(const char *name);
 
 /* Row `index`, in the order of --help. False past the end. */
 bool option_describe(size_t index, struct option_help *help);
+/* What a run must have for the option to count, in the broadest terms: "bearer cdma". Or NULL. */
+const char *option_needs(const char *name);
+/* Gives each of the option's values that is a word. An unknown name has none. */
+void option_list_words(const char *name, void (*take)(const char *word));
 
 /*
  * Options as somebody gave them form a layer: a JSON object of strings, numbers and nulls, under
@@ -74,12 +78,15 @@ bool options_resolve(const json_t *request, const struct option_context *context
  */
 json_t *options_without_effect(const json_t *request, const struct option_context *context);
 
-/* The inverse of options_to_json(). It takes a combination that this release would refuse to run.
- */
+/* The inverse of options_to_json(). It takes options that this release would refuse to run. */
 bool options_from_stored(const json_t *stored, struct run_options *options, struct error *error);
 
-/* Every option, as a new layer that resolves to the same options again. */
+/* A new layer of the options as a run object has them, with each Eb/Nt that is in force. */
 json_t *options_to_json(const struct run_options *options);
+/* A new layer that asks for the same run, whatever defaults and profiles lie under it. */
+json_t *options_to_request(const struct run_options *options);
+/* A new layer of only those that `run --local` would not choose by itself. */
+json_t *options_in_brief(const struct run_options *options);
 /* These take the name of a row. Whether the option counts, and its value as above or else NULL. */
 bool option_in_effect(const struct run_options *options, const char *name);
 json_t *option_to_json(const struct run_options *options, const char *name);

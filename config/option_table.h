@@ -2,6 +2,7 @@
 #pragma once
 
 #include "config/option_syntax.h"
+#include "engines/setup/conditions.h"
 
 #define OPTION_MAX_ROWS 96
 
@@ -15,30 +16,31 @@ struct option_type {
 	json_t *(*write)(const struct option_row *row, const struct run_options *options);
 };
 
-/* When an option counts. Otherwise it is left out of the resolved options, and refused if asked
- * for. */
-struct option_condition {
-	bool (*holds)(const struct run_options *options);
-	const char *text; /* what it needs */
-};
-
 struct option_row {
 	struct option_help help;
 	const struct option_type *type;
 	const char *fallback;	/* the built-in value, as a user would type it */
 	const char *rivals[2];	/* options that one layer cannot hold together with this one */
 	const char *stands_for; /* the option that this one gives in other units, or NULL */
-	const struct option_condition *condition; /* or NULL */
-	size_t offset;				  /* of the field in struct run_options */
+	/* NULL, or when it applies. Else a request may not give it, and its field is as built in.
+	 */
+	const struct option_condition *condition;
+	size_t offset; /* of the field in struct run_options */
 	size_t size;
-	const char *const *names; /* of a choice */
-	int64_t low;		  /* of a whole number */
-	int64_t high;
+
+	/* The values that it takes. */
+	const char *const *names;	      /* of a choice */
+	const char *(*name_at)(size_t index); /* of a choice among modules; NULL past the last */
+	double low;			      /* of a number */
+	double high;
+	const char *unit;
 	const char *word; /* stands for `word_value`, which may lie outside the range */
-	int64_t word_value;
+	double word_value;
+
 	/* Those of a sweep's separators, SWEEP_SEPARATORS, that can be part of one value. */
 	const char *literal;
 	enum option_role role;
+	bool impairs;  /* it decides how hard the link is, and has a field */
 	bool searched; /* a search sets it for its probes */
 };
 

@@ -1,12 +1,9 @@
 /* Lays the layers of options over each other, and checks the whole. */
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/option_table.h"
+#include "config/option_types.h"
 #include "config/option_values.h"
-#include "config/values.h"
-#include "engines/setup/bearer_rules.h"
 
 /* A layer's values by row. */
 struct layer {
@@ -29,7 +26,8 @@ static bool read_layer(const json_t *object, struct layer *layer, struct error *
 			return fail_unknown_option(error, name);
 		}
 		if (layer->values[index]) {
-			return fail(error, "%s: given twice", name);
+			return fail_key(error, option_row_at((size_t)index)->help.name,
+					"given twice");
 		}
 		layer->values[index] = value;
 	}
@@ -43,6 +41,11 @@ static const json_t *layer_value(const struct layer *layer, const char *name)
 	return index < 0 ? NULL : layer->values[index];
 }
 
+static bool is_given(const json_t *value)
+{
+	return value && !json_is_null(value);
+}
+
 static bool apply_layer(const struct layer *layer, struct run_options *options, struct error *error)
 {
 	const struct option_row *row;
@@ -53,8 +56,9 @@ static bool apply_layer(const struct layer *layer, struct run_options *options, 
 		}
 		for (size_t k = 0; k < ARRAY_SIZE(row->rivals) && row->rivals[k]; k++) {
 			if (layer_value(layer, row->rivals[k])) {
-				return fail(error, "%s: give either %s or %s, not both",
-					    row->help.name, row->rivals[k], row->help.name);
+				return fail_key(error, row->help.name,
+						"give either %s or %s, not both", row->rivals[k],
+						row->help.name);
 			}
 		}
 		if (!option_apply_value(row, layer->values[i], options, error)) {
@@ -77,10 +81,10 @@ static bool fail_unknown_profile(struct error *error, const json_t *profiles, co
 	json_t *profile;
 
 	if (json_object_size(profiles) == 0) {
-		return fail(error,
-			    "profile: there is no \"%s\"; profiles come from the daemon's "
-			    "configuration, and there are none here",
-			    SHOWN(wanted));
+		return fail_key(error, "profile",
+				"there is no \"%s\"; profiles come from the daemon's "
+				"configuration, and there are none here",
+				SHOWN(wanted));
 	}
 	const char **names = allocate((json_object_size(profiles) + 1) * sizeof(*names));
 
@@ -90,8 +94,7 @@ static bool fail_unknown_profile(struct error *error, const json_t *profiles, co
 	fail(&cause, "name \"%s\"", SHOWN(wanted));
 	fail_unknown(error, cause.text, names, wanted);
 	free(names);
-	cause = *error;
-	return fail(error, "profile: %s", cause.text);
+	return blame(error, "profile");
 }
 
 /* Fills `layer` if `choice` names a profile. */
@@ -114,27 +117,14 @@ static bool read_profile(const json_t *choice, const json_t *profiles, struct la
 	return fail_unknown_profile(error, profiles, wanted);
 }
 
-static bool apply_layers(const struct layer *top, const struct option_context *context,
-			 struct run_options *options, struct error *error)
-{
+/* What was asked for: the layers, and the options that they add up to. */
+struct request {
+	struct layer own;
+	struct layer profile;
 	struct layer defaults;
-	struct layer profile = { 0 };
-
-	for (size_t i = 0; option_row_at(i); i++) {
-		if (!option_apply_text(option_row_at(i), NULL, options, error)) {
-			return false;
-		}
-	}
-	if (!read_layer(context->defaults, &defaults, error)) {
-		return false;
-	}
-	const json_t *choice = layer_value(top, "profile");
-
-	return read_profile(choice ? choice : layer_value(&defaults, "profile"), context->profiles,
-			    &profile, error) &&
-	       apply_layer(&defaults, options, error) && apply_layer(&profile, options, error) &&
-	       apply_layer(top, options, error);
-}
+	struct run_options built_in;
+	struct run_options asked;
+};
 
 static void fill_from_context(struct run_options *options, const struct option_context *context)
 {
@@ -153,122 +143,135 @@ static void fill_from_context(struct run_options *options, const struct option_c
 	}
 }
 
-/* Resolved options state a level both as it was given and as the Eb/Nt that it amounts to. */
-static bool check_level(const struct option_row *row, const json_t *value,
-			const struct run_options *options, struct error *error)
+static bool read_request(const json_t *layer, const struct option_context *context,
+			 struct request *request, struct error *error)
 {
-	struct run_options asked = *options;
+	struct run_options *asked = &request->asked;
 
-	option_apply_value(row, value, &asked, error);
-	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		if (isfinite(options->symbol_snr_db) && run_measures(options, link) &&
-		    asked.ebnt_db[link] != options->ebnt_db[link]) {
-			return fail(error, "%s: give either %s or symbol-snr, not both",
-				    row->help.name, row->help.name);
-		}
-	}
-	/* With both links, `ebnt` is left to the reverse one. */
-	bool spare = row->size > sizeof(double) && options->link == LINKS_BOTH;
-
-	if (!isnan(options->lab.ec_ior_db) && !spare &&
-	    asked.ebnt_db[LINK_FORWARD] != options->ebnt_db[LINK_FORWARD]) {
-		return fail(error, "%s: give either %s or ec-ior, not both", row->help.name,
-			    row->help.name);
-	}
-	if (!isnan(options->lab.sch_ec_ior_db) && asked.sch.ebnt_db != options->sch.ebnt_db) {
-		return fail(error, "sch-ebnt: give either sch-ebnt or sch-ec-ior, not both");
-	}
-	return true;
-}
-
-static bool has_effect(const struct option_row *row, const json_t *value,
-		       const struct run_options *options, struct error *why)
-{
-	if (!option_applies(row, options)) {
-		return fail(why, "%s: this has no effect without %s", row->help.name,
-			    row->condition->text);
-	}
-	if (options->phy != PHY_IDEAL) {
-		return true;
-	}
-	/* Completing has dropped all noise and fading, so any that is there now is this option's.
-	 */
-	struct run_options asked = *options;
-
-	option_apply_value(row, value, &asked, why);
-	return !run_has_noise_or_fading(&asked) ||
-	       fail(why, "%s has no effect at phy ideal, where bits pass untouched; use phy coded",
-		    row->help.name);
-}
-
-static bool is_given(const json_t *value)
-{
-	return value && !json_is_null(value);
-}
-
-/* Defaults and profiles may hold options for other services, but a request means what it says. */
-static bool check_request(const struct layer *request, const struct run_options *options,
-			  struct error *error)
-{
-	const struct option_row *row;
-
-	for (size_t i = 0; (row = option_row_at(i)); i++) {
-		const json_t *value = request->values[i];
-
-		if (is_given(value) &&
-		    (!has_effect(row, value, options, error) ||
-		     (row->role == ROLE_LEVEL && !check_level(row, value, options, error)))) {
-			return false;
-		}
-	}
-	return true;
-}
-
-/* Also reads the request into `top`. */
-static bool complete(const json_t *request, const struct option_context *context, struct layer *top,
-		     struct run_options *options, struct error *error)
-{
-	memset(options, 0, sizeof(*options));
-	if (!read_layer(request, top, error) || !apply_layers(top, context, options, error)) {
+	memset(request, 0, sizeof(*request));
+	options_built_in(&request->built_in);
+	*asked = request->built_in;
+	if (!read_layer(layer, &request->own, error) ||
+	    !read_layer(context->defaults, &request->defaults, error)) {
 		return false;
 	}
-	fill_from_context(options, context);
+	const json_t *choice = layer_value(&request->own, "profile");
+
+	if (!read_profile(choice ? choice : layer_value(&request->defaults, "profile"),
+			  context->profiles, &request->profile, error) ||
+	    !apply_layer(&request->defaults, asked, error) ||
+	    !apply_layer(&request->profile, asked, error) ||
+	    !apply_layer(&request->own, asked, error)) {
+		return false;
+	}
+	fill_from_context(asked, context);
+	return true;
+}
+
+/* The options that follow from a request, and for each row the condition that it fails, if any. */
+struct outcome {
+	struct run_options options;
+	const struct option_condition *unmet[OPTION_MAX_ROWS];
+};
+
+static bool derive(const struct request *request, struct outcome *outcome, struct error *error)
+{
+	struct run_options *options = &outcome->options;
+	const struct option_row *row;
+
+	*outcome = (struct outcome){ .options = request->asked };
+	if (!run_options_choose(options, error)) {
+		return false;
+	}
+	for (size_t i = 0; (row = option_row_at(i)); i++) {
+		outcome->unmet[i] = condition_unmet(row->condition, options);
+		if (outcome->unmet[i]) {
+			memcpy(option_field(row, options),
+			       option_const_field(row, &request->built_in), row->size);
+		}
+	}
 	return run_options_complete(options, error);
 }
 
-bool options_from_stored(const json_t *stored, struct run_options *options, struct error *error)
+/* Such as `ebnt: none` on a circuit, or a stored run's Eb/Nt beside the ec-ior that gave it. */
+static bool restates(const struct option_row *row, const json_t *value,
+		     const struct run_options *options)
 {
-	struct layer top;
+	json_t *in_force = row->type->write(row, options);
+	struct run_options given = *options;
+	struct run_options stated = *options;
+	struct error ignored;
 
-	return complete(stored, &(struct option_context){ 0 }, &top, options, error);
+	option_apply_value(row, value, &given, &ignored);
+	option_apply_value(row, in_force, &stated, &ignored);
+	json_decref(in_force);
+	return memcmp(option_field(row, &given), option_field(row, &stated), row->size) == 0;
 }
 
-json_t *options_without_effect(const json_t *request, const struct option_context *context)
+/* False if row `index` of the layer asks for something that the run will not do. */
+static bool has_effect(const struct layer *layer, size_t index, const struct outcome *outcome,
+		       struct error *why)
+{
+	const struct option_condition *unmet = outcome->unmet[index];
+	const struct option_row *row = option_row_at(index);
+	const json_t *value = layer->values[index];
+
+	if (!unmet || !is_given(value) ||
+	    (row->impairs && restates(row, value, &outcome->options))) {
+		return true;
+	}
+	return unmet->refusal ? fail_key(why, row->help.name, "%s", unmet->refusal)
+			      : fail_key(why, row->help.name, "this has no effect without %s",
+					 unmet->needs);
+}
+
+bool options_resolve(const json_t *layer, const struct option_context *context,
+		     struct run_options *options, int64_t *asked_frames, struct error *error)
+{
+	struct request request;
+	struct outcome outcome;
+
+	if (!read_request(layer, context, &request, error) || !derive(&request, &outcome, error)) {
+		return false;
+	}
+	/* Defaults and profiles may hold options for other runs, but a request means what it says.
+	 */
+	for (size_t i = 0; option_row_at(i); i++) {
+		if (!has_effect(&request.own, i, &outcome, error)) {
+			return false;
+		}
+	}
+	*options = outcome.options;
+	*asked_frames = options->frames;
+	options->frames = (options->frames + SEGMENT_FRAMES - 1) / SEGMENT_FRAMES * SEGMENT_FRAMES;
+	return run_options_check(options, error);
+}
+
+json_t *options_without_effect(const json_t *layer, const struct option_context *context)
 {
 	json_t *reasons = json_object();
-	const struct option_row *row;
-	struct run_options options;
-	struct layer top;
+	struct request request;
+	struct outcome outcome;
 	struct error why;
-	bool known = complete(request, context, &top, &options, &why);
+	bool known =
+		read_request(layer, context, &request, &why) && derive(&request, &outcome, &why);
 
-	for (size_t i = 0; known && (row = option_row_at(i)); i++) {
-		if (is_given(top.values[i]) && !has_effect(row, top.values[i], &options, &why)) {
-			json_object_set_new(reasons, row->help.name, json_string(why.text));
+	for (size_t i = 0; known && option_row_at(i); i++) {
+		if (!has_effect(&request.own, i, &outcome, &why)) {
+			json_object_set_new(reasons, why.key, json_string(why.text));
 		}
 	}
 	return reasons;
 }
 
-bool options_resolve(const json_t *request, const struct option_context *context,
-		     struct run_options *options, int64_t *asked_frames, struct error *error)
+bool options_from_stored(const json_t *stored, struct run_options *options, struct error *error)
 {
-	struct layer top;
+	const struct option_context local = { .clock = RUN_CLOCK_FAST };
+	struct request request;
 
-	if (!complete(request, context, &top, options, error)) {
+	if (!read_request(stored, &local, &request, error)) {
 		return false;
 	}
-	*asked_frames = options->frames;
-	options->frames = (options->frames + SEGMENT_FRAMES - 1) / SEGMENT_FRAMES * SEGMENT_FRAMES;
-	return check_request(&top, options, error) && run_options_check(options, error);
+	*options = request.asked;
+	return run_options_choose(options, error) && run_options_complete(options, error);
 }

@@ -9,6 +9,7 @@
 #include "daemon/common/forms.h"
 #include "daemon/common/log.h"
 #include "daemon/common/system.h"
+#include "engines/setup/model.h"
 
 void format_uuid(char text[37], unsigned version, uint64_t high, uint64_t low)
 {
@@ -44,7 +45,7 @@ void live_run_init(struct live_run *live, const struct run_options *options,
 		.audit = AUDIT_NONE,
 		.esn = options->esn,
 		.version = PACKAGE_VERSION,
-		.model = RUN_MODEL,
+		.model = run_model(options),
 		.started_ms = unix_ms(),
 	};
 }

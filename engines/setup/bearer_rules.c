@@ -1,14 +1,9 @@
 #include "engines/setup/bearer_rules.h"
 
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "engines/base/maths.h"
 #include "engines/service/tdso.h"
-
-/* An Eb/Nt that is worked out is rounded to this fraction of a dB, so that it prints well. */
-#define STEPS_PER_DB 1000
 
 static int rate_of(const struct bearer *bearer, const char *name)
 {
@@ -43,7 +38,6 @@ static bool complete_rate(struct run_options *options, struct error *error)
 	struct error choices = { 0 };
 
 	if (!bearer->rates) {
-		options->bearer_rate[0] = '\0';
 		return true;
 	}
 	int rate = options->bearer_rate[0] ? rate_of(bearer, options->bearer_rate)
@@ -63,8 +57,8 @@ static bool complete_rate(struct run_options *options, struct error *error)
 					    : " or ",
 		     bearer->rates[i]);
 	}
-	return fail(error, "bearer-rate: %s has no rate %s; use %s", bearer->name,
-		    options->bearer_rate, choices.text);
+	return fail_key(error, "bearer-rate", "%s has no rate %s; use %s", bearer->name,
+			options->bearer_rate, choices.text);
 }
 
 static const struct service *service_of_blocks(void)
@@ -77,16 +71,6 @@ static const struct service *service_of_blocks(void)
 	return service_at(index);
 }
 
-/* Defaults and profiles may hold options of cdma, which then count for nothing. */
-static void drop_cdma_options(struct run_options *options)
-{
-	options->rc[LINK_FORWARD] = options->rc[LINK_REVERSE] = 1;
-	options->channels = CHANNEL_BIT(CHANNEL_FCH);
-	options->secondary = false;
-	options->frame_ms = 20;
-	options->mode = MODE_VARIABLE;
-}
-
 static bool complete_link(struct run_options *options, struct error *error)
 {
 	const struct bearer *bearer = options->bearer;
@@ -95,57 +79,48 @@ static bool complete_link(struct run_options *options, struct error *error)
 		return true;
 	}
 	if (!run_measures(options, bearer->only_link)) {
-		return fail(error, "link: %s exists on the %s link alone", bearer->name,
-			    link_names[bearer->only_link]);
+		return fail_key(error, "link", "%s exists on the %s link alone", bearer->name,
+				link_names[bearer->only_link]);
 	}
 	options->link = (enum link_choice)bearer->only_link;
 	return true;
 }
 
-static void level_from_symbols(struct run_options *options, const struct channel_sizes *sizes)
-{
-	double gain_db = 10 * natural_log((double)sizes->symbols / (double)sizes->nominal_bits) /
-			 natural_log(10);
-
-	options->ebnt_db[LINK_FORWARD] = options->ebnt_db[LINK_REVERSE] =
-		floor((options->symbol_snr_db + gain_db) * STEPS_PER_DB + 0.5) / STEPS_PER_DB;
-}
-
-bool bearer_options_complete(struct run_options *options, struct error *error)
+bool run_options_choose(struct run_options *options, struct error *error)
 {
 	const struct bearer *bearer = options->bearer;
-	const struct service *usual = runs_on_cdma(options) ? service_at(0) : service_of_blocks();
+	const struct service *usual = bearer->multiplexed ? service_at(0) : service_of_blocks();
 
 	options->service = options->service ? options->service : usual;
-	if (!bearer->max_substreams) {
-		options->substreams = 0;
-	}
-	if (runs_on_cdma(options) || !bearer_has_symbols(bearer)) {
-		options->symbol_snr_db = INFINITY;
-	}
-	if (!complete_rate(options, error)) {
-		return false;
-	}
-	if (runs_on_cdma(options)) {
+	if (bearer->multiplexed) {
 		return true;
 	}
 	if (options->service != usual) {
-		return fail(error, "service: %s carries TDSO's test data alone; use service tdso",
-			    bearer->name);
+		return fail_key(error, "service",
+				"%s carries TDSO's test data alone; use service tdso",
+				bearer->name);
+	}
+	if (!complete_rate(options, error) || !complete_link(options, error)) {
+		return false;
 	}
 	struct channel_format format = format_of(options);
 
-	drop_cdma_options(options);
-	if (!complete_link(options, error) || !bearer->check(&format, error)) {
+	if (!bearer->check(&format, error)) {
 		return false;
 	}
-	struct channel_sizes sizes = bearer->sizes(&format);
-
-	options->substreams = sizes.substreams;
-	if (isfinite(options->symbol_snr_db)) {
-		level_from_symbols(options, &sizes);
-	}
+	options->substreams = bearer->sizes(&format).substreams;
 	return true;
+}
+
+static bool check_skew(const struct run_options *options, struct error *error)
+{
+	unsigned most_ms = bearer_sizes(options).max_skew_ms;
+
+	return options->circuit.skew_ms <= most_ms ||
+	       fail_key(error, "skew-ms",
+			"a receiver can undo 15 frames, which is %u ms at %s bit/s in %u "
+			"substreams",
+			most_ms, options->bearer_rate, options->substreams);
 }
 
 bool bearer_options_check(const struct run_options *options, struct error *error)
@@ -153,34 +128,37 @@ bool bearer_options_check(const struct run_options *options, struct error *error
 	const struct bearer *bearer = options->bearer;
 
 	if (options->phy != PHY_IDEAL && !bearer->media[options->phy]) {
-		return fail(error, "phy: %s has no model %s; use phy coded", bearer->name,
-			    phy_names[options->phy]);
+		return fail_key(error, "phy", "%s has no model %s; use phy coded", bearer->name,
+				phy_names[options->phy]);
 	}
-	if (options->level != LEVEL_SYMBOLS || runs_on_cdma(options)) {
+	if (bearer->circuit && !check_skew(options, error)) {
+		return false;
+	}
+	if (options->level != LEVEL_SYMBOLS || options->bearer->multiplexed) {
 		return true;
 	}
-	if (!bearer_has_symbols(bearer)) {
-		return fail(error, "level: %s has no code symbols; use a peer at level frames",
-			    bearer->name);
+	if (bearer->circuit) {
+		return fail_key(error, "level",
+				"%s has no code symbols; use a peer at level frames", bearer->name);
 	}
 	if (bearer_sizes(options).stateful && (options->erase > 0 || options->erase_every)) {
-		return fail(
-			error,
-			"%s: the blocks of %s share their symbols, so one cannot be wiped for a "
+		return fail_key(
+			error, options->erase > 0 ? "erase" : "erase-every",
+			"the blocks of %s share their symbols, so one cannot be wiped for a "
 			"peer at level symbols",
-			options->erase > 0 ? "erase" : "erase-every", bearer->name);
+			bearer->name);
 	}
 	return true;
 }
 
 unsigned run_frame_us(const struct run_options *options)
 {
-	return runs_on_cdma(options) ? FRAME_US : bearer_sizes(options).period_us;
+	return options->bearer->multiplexed ? FRAME_US : bearer_sizes(options).period_us;
 }
 
 struct block_bearer bearer_describe(const struct run_options *options)
 {
-	if (runs_on_cdma(options)) {
+	if (options->bearer->multiplexed) {
 		return (struct block_bearer){ 0 };
 	}
 	struct channel_sizes sizes = bearer_sizes(options);

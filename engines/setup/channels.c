@@ -8,10 +8,25 @@
 #include "engines/service/configure.h"
 #include "engines/service/tdso.h"
 #include "engines/setup/bearer_rules.h"
+#include "engines/setup/levels.h"
 
 #define DEFAULT_SCH_RATE 2
 
-static unsigned highest_sch_rate(const struct sch_options *sch)
+/* Those that were asked for, or else the service's own. */
+static unsigned measured_channels(const struct run_options *options)
+{
+	unsigned usual = CHANNEL_BIT(CHANNEL_FCH) |
+			 (options->service->options[1] ? CHANNEL_BIT(CHANNEL_SCH0) : 0);
+
+	return options->channels && options->bearer->multiplexed ? options->channels : usual;
+}
+
+bool run_has_sch(const struct run_options *options)
+{
+	return measured_channels(options) & SCH_CHANNELS;
+}
+
+unsigned highest_sch_rate(const struct sch_options *sch)
 {
 	unsigned highest = sch->rate;
 
@@ -36,12 +51,12 @@ static bool refuse_mux(const struct run_options *options, struct error *error)
 				 mux->option);
 		}
 	}
-	fail(error, "sch-mux: 0x%x is not for RC%u", options->sch.mux, options->rc[LINK_FORWARD]);
+	fail_key(error, "sch-mux", "0x%x is not for RC%u", options->sch.mux,
+		 options->rc[LINK_FORWARD]);
 
-	struct error start = *error;
-
-	return rate ? fail(error, "%s at %ux; use %s", start.text, rate, choices)
-		    : fail(error, "%s; use %s", start.text, choices);
+	return rate ? fail_key(error, "sch-mux", "%s at %ux; use %s", error_detail(error), rate,
+			       choices)
+		    : fail_key(error, "sch-mux", "%s; use %s", error_detail(error), choices);
 }
 
 bool channels_complete(struct run_options *options, struct error *error)
@@ -50,12 +65,8 @@ bool channels_complete(struct run_options *options, struct error *error)
 	struct sch_options *sch = &options->sch;
 	const struct sch_mux *mux = sch_mux_find(sch->mux);
 
-	if (!options->channels) {
-		options->channels = CHANNEL_BIT(CHANNEL_FCH) |
-				    (options->service->options[1] ? CHANNEL_BIT(CHANNEL_SCH0) : 0);
-	}
-	if (!(options->channels & SCH_CHANNELS)) {
-		*sch = (struct sch_options){ .frame_ms = 20, .ebnt_db = NAN };
+	options->channels = measured_channels(options);
+	if (!run_has_sch(options)) {
 		return true;
 	}
 	if (sch->mux && (!mux || mux->rate_set != rate_set || mux->rate < highest_sch_rate(sch))) {
@@ -81,15 +92,14 @@ struct service_config channels_config(const struct run_options *options,
 		.rc = { options->rc[LINK_FORWARD], options->rc[LINK_REVERSE] },
 		.channels = options->channels,
 		.secondary = options->secondary,
-		.mini_frames =
-			options->frame_ms == 5 && service_has(options->service, &tdso_option),
+		.mini_frames = options->frame_ms == 5,
 		.sch_mux = options->sch.mux,
 		.sch_max_rate = highest_sch_rate(&options->sch),
 		.sch_frame_ms = options->sch.frame_ms,
 		.turbo = options->sch.coding == SCH_TURBO,
 	});
 
-	if (bearer && !runs_on_cdma(options)) {
+	if (bearer && !options->bearer->multiplexed) {
 		*bearer = bearer_describe(options);
 		config.bearer = bearer;
 	}
@@ -101,7 +111,7 @@ struct link_config channels_link(const struct run_options *options,
 {
 	struct link_config config = {
 		.phy = options->phy,
-		.ebnt_db = channels_ebnt_db(options, layout->link, layout->channel),
+		.ebnt_db = run_ebnt_db(options, layout->link, layout->channel),
 		.propagation = run_propagation(options, layout->link),
 		.antennas = options->antennas,
 		.power = options->power,
@@ -126,38 +136,30 @@ uint32_t channels_counters(const struct run_options *options, const struct chann
 	       (options->criteria.bursty ? LINK_BURST_COUNTERS : 0);
 }
 
-double channels_ebnt_db(const struct run_options *options, enum link_id link,
-			enum channel_id channel)
-{
-	return is_sch(channel) && !isnan(options->sch.ebnt_db) ? options->sch.ebnt_db
-							       : options->ebnt_db[link];
-}
-
 static bool check_service(const struct run_options *options, struct error *error)
 {
 	const struct service_option *const *own = options->service->options;
 	unsigned fch = CHANNEL_BIT(CHANNEL_FCH);
 
 	if (!own[1] && options->channels & ~own[0]->channels) {
-		return fail(error,
-			    "channels: %s runs on the fch alone; use channels fch, or service "
-			    "tdso or mso+tdso",
-			    own[0]->name);
+		return fail_key(error, "channels",
+				"%s runs on the fch alone; use channels fch, or service "
+				"tdso or mso+tdso",
+				own[0]->name);
 	}
 	if (own[1] && (!(options->channels & fch) || options->channels == fch)) {
-		return fail(error,
-			    "channels: %s needs the fch for %s and another channel for %s, such "
-			    "as fch,sch0",
-			    options->service->name, own[0]->name, own[1]->name);
+		return fail_key(error, "channels",
+				"%s needs the fch for %s and another channel for %s, such "
+				"as fch,sch0",
+				options->service->name, own[0]->name, own[1]->name);
 	}
 	if (own[0] == &tdso_option && options->mode > MODE_FULL) {
-		return fail(error,
-			    "mode: tdso sends only full-rate frames; use on-off or markov for "
-			    "less traffic, or service mso");
+		return fail_key(error, "mode",
+				"tdso sends only full-rate frames; use on-off or markov for "
+				"less traffic, or service mso");
 	}
-	if (options->frame_ms == 5 && service_has(options->service, &tdso_option) &&
-	    !(options->channels & ~SCH_CHANNELS & ~(own[1] ? fch : 0))) {
-		return fail(error, "frame-ms: 5 ms frames need tdso on the fch or the dcch");
+	if (options->frame_ms == 5 && !(options->channels & ~SCH_CHANNELS & ~(own[1] ? fch : 0))) {
+		return fail_key(error, "frame-ms", "5 ms frames need tdso on the fch or the dcch");
 	}
 	return true;
 }
@@ -167,14 +169,15 @@ static bool check_sch(const struct run_options *options, struct error *error)
 	const struct sch_options *sch = &options->sch;
 
 	if (sch->coding == SCH_TURBO && highest_sch_rate(sch) == 1) {
-		return fail(error,
-			    "sch-coding: a 1x frame is too short for the turbo code; use conv, "
-			    "or an sch-rate of 2x, 4x, 8x or 16x");
+		return fail_key(error, "sch-coding",
+				"a 1x frame is too short for the turbo code; use conv, "
+				"or an sch-rate of 2x, 4x, 8x or 16x");
 	}
 	if (sch->change_count &&
 	    sch->changes[sch->change_count - 1].segment * SEGMENT_FRAMES >= options->frames) {
-		return fail(error, "sch-change: the last change comes after the run's %lld frames",
-			    (long long)options->frames);
+		return fail_key(error, "sch-change",
+				"the last change comes after the run's %lld frames",
+				(long long)options->frames);
 	}
 	return true;
 }

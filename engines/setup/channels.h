@@ -1,7 +1,10 @@
-/* The channels that a run's options ask for: their service configuration, formats and levels. */
+/* The channels that a run's options ask for: their service configuration and formats. */
 #pragma once
 
 #include "engines/setup/options.h"
+
+bool run_has_sch(const struct run_options *options);
+unsigned highest_sch_rate(const struct sch_options *sch);
 
 /* Fills in the channels, and the SCH's rate and multiplex option. The RCs are valid. */
 bool channels_complete(struct run_options *options, struct error *error);
@@ -16,9 +19,6 @@ struct link_config channels_link(const struct run_options *options,
 				 const struct channel_layout *layout);
 /* The LINK_COUNTER_BITs of a measured channel. */
 uint32_t channels_counters(const struct run_options *options, const struct channel_layout *layout);
-/* INFINITY for no noise. */
-double channels_ebnt_db(const struct run_options *options, enum link_id link,
-			enum channel_id channel);
 
 static inline bool channels_measure(const struct run_options *options, enum link_id link,
 				    enum channel_id channel)

@@ -2,6 +2,7 @@
 
 #include "engines/service/tdso.h"
 #include "engines/setup/bearer_rules.h"
+#include "engines/setup/levels.h"
 
 /* Of C.S0025's chain of rates: the share of full rate, and the sum of its correlations. */
 #define MARKOV_FULL_SHARE 0.29
@@ -18,13 +19,13 @@ static bool has_variable_rate(const struct run_options *options)
 
 static bool has_random_activity(const struct run_options *options)
 {
-	return service_has(options->service, &tdso_option) && options->tdso.test.random_activity;
+	return run_has_tdso(options) && options->tdso.test.random_activity;
 }
 
 /* The row's frames for each frame of the call. */
 static double frames_per_period(const struct run_options *options)
 {
-	return options->frame_ms == 5 && service_has(options->service, &tdso_option) ? 4 : 1;
+	return options->frame_ms == 5 ? 4 : 1;
 }
 
 static struct burst_model circuit_bursts(const struct run_options *options)
@@ -56,9 +57,10 @@ static double mix_frames(const struct run_options *options)
 {
 	const uint32_t *percent = options->tdso.test.activity;
 	/* Without noise, the rates of a Markov call fare alike. */
-	double frames = has_variable_rate(options) && run_has_noise_or_fading(options)
-				? MARKOV_MIX_FRAMES
-				: 0;
+	double frames =
+		has_variable_rate(options) && (run_has_noise(options) || options->fading.kind)
+			? MARKOV_MIX_FRAMES
+			: 0;
 
 	if (has_random_activity(options) && percent[0] && percent[1]) {
 		frames = fmax(frames, 200.0 / (percent[0] + percent[1]) - 1);
@@ -79,7 +81,7 @@ static double least_share(const struct run_options *options)
 {
 	double share = has_variable_rate(options) ? MARKOV_FULL_SHARE : 1;
 
-	if (!service_has(options->service, &tdso_option)) {
+	if (!run_has_tdso(options)) {
 		return share;
 	}
 	if (options->channels & SCH_CHANNELS) {

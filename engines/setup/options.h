@@ -1,4 +1,6 @@
-/* A run's resolved options. config/option_syntax.h spells them; a run is a pure function of them.
+/*
+ * A run's options, which config/option_syntax.h spells. A run is a pure function of them. Resolving
+ * fills in what was left open and never changes what was asked.
  */
 #pragma once
 
@@ -9,9 +11,7 @@
 #include "engines/setup/fading_rules.h"
 #include "proto/call_timers.h"
 
-/* Raised whenever a release changes the counters that a seed gives. */
 #define RUN_MODEL 1
-
 #define RUN_DEFAULT_ESN 0x9F000307
 /* On the fast clock. It is the frame of the worked example in C.S0025 Annex C. */
 #define RUN_DEFAULT_START_FRAME 0xAB89EFAD
@@ -38,7 +38,6 @@ struct sch_options {
 	unsigned mux;  /* 0 until completed: the first that fills the run's highest rate */
 	enum sch_coding coding;
 	unsigned frame_ms;
-	double ebnt_db; /* NAN for that of the link, INFINITY for no noise */
 	size_t change_count;
 	struct sch_change {
 		int64_t segment; /* from 1, in rising order: so many have been measured */
@@ -51,8 +50,19 @@ struct tdso_options {
 	/* Another way to give random activity; completing turns it into the test's. 0 if unused. */
 	double duty;
 	double burst_frames;
-	unsigned idle_copy;
+	bool idle_copy;
 	enum proposal_policy proposals;
+};
+
+/* As they were asked for. Only run_ebnt_db() says which of them is in force. */
+struct asked_levels {
+	double ebnt_db[LINK_COUNT]; /* INFINITY for no noise */
+	double sch_ebnt_db;	    /* NAN for that of the link, INFINITY for no noise */
+	/* Each of these is NAN unless it is given. */
+	double symbol_snr_db;
+	double ec_ior_db;
+	double sch_ec_ior_db;
+	double ior_ioc_db;
 };
 
 /* Marks a run as some of the segments of a sweep's point. It changes nothing in the run. */
@@ -81,11 +91,9 @@ struct run_options {
 	unsigned antennas;
 	struct sch_options sch;
 	struct tdso_options tdso;
-	int64_t frames;		    /* of each link: a whole number of segments */
-	double ebnt_db[LINK_COUNT]; /* INFINITY for no noise */
-	double symbol_snr_db;	    /* Es/N0, from which completing sets the levels; or INFINITY */
-	int64_t duration_ms;	    /* from which completing sets the frames; or 0 */
-	struct lab_options lab;
+	int64_t frames;	     /* of each link: a whole number of segments */
+	int64_t duration_ms; /* from which completing sets the frames; or 0 */
+	struct asked_levels levels;
 	struct fading_options fading;
 	struct circuit_impairments circuit;
 	struct power_control power;
@@ -108,8 +116,21 @@ static inline bool run_measures(const struct run_options *options, enum link_id 
 	return options->link == LINKS_BOTH || options->link == (enum link_choice)link;
 }
 
-bool run_has_noise_or_fading(const struct run_options *options);
-/* Fills in the options that follow from others. False if they cannot. */
+static inline bool runs_in_band(const struct run_options *options)
+{
+	return options->signalling == SIGNALLING_IN_BAND;
+}
+
+bool run_has_tdso(const struct run_options *options);
+/* Whether it has noise or a circuit's faults. */
+bool run_is_impaired(const struct run_options *options);
+
+/*
+ * These fill in what was left open, and are false if they cannot. The first takes the service and
+ * what else follows from the bearer. The second takes the rest, once the options that do not apply
+ * have their built-in values.
+ */
+bool run_options_choose(struct run_options *options, struct error *error);
 bool run_options_complete(struct run_options *options, struct error *error);
 /* False, naming the rule, if the standard forbids the combination or tbsc lacks it. */
 bool run_options_check(const struct run_options *options, struct error *error);

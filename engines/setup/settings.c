@@ -3,10 +3,11 @@
 #include "engines/service/segment.h"
 #include "engines/setup/bearer_rules.h"
 #include "engines/setup/channels.h"
+#include "engines/setup/levels.h"
 
 static struct call_settings call_settings(const struct run_options *options)
 {
-	bool in_band = options->signalling == SIGNALLING_IN_BAND;
+	bool in_band = runs_in_band(options);
 	bool controls_forward = options->power.on && run_measures(options, LINK_FORWARD);
 
 	return (struct call_settings){
@@ -37,7 +38,7 @@ static struct air_settings air_settings(const struct run_options *options,
 		air.channels[link] = run_measures(options, link) ? options->channels : 0;
 		air.links[link] = channels_link(options, &layout);
 		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-			air.ebnt_db[link][channel] = channels_ebnt_db(options, link, channel);
+			air.ebnt_db[link][channel] = run_ebnt_db(options, link, channel);
 			if (air_measures(&air, link, channel)) {
 				layout = layout_of(&config, link, channel, options->sch.rate);
 				air.counters[link][channel] = channels_counters(options, &layout);

@@ -6,8 +6,7 @@
 
 #include "engines/service/segment.h"
 #include "engines/setup/bearer_rules.h"
-#include "engines/setup/channels.h"
-#include "engines/setup/circuit_rules.h"
+#include "engines/setup/levels.h"
 #include "engines/study/catalogue.h"
 #include "engines/study/outcome.h"
 
@@ -79,15 +78,15 @@ double pool_level(const struct run_record *run, const struct result_row *row, en
 	const struct run_options *options = &run->options;
 
 	if (axis == AXIS_BER) {
-		return runs_on_circuit(options) && options->phy != PHY_IDEAL ? options->circuit.ber
+		return options->bearer->circuit && options->phy != PHY_IDEAL ? options->circuit.ber
 									     : NAN;
 	}
 	if (axis == AXIS_IOR_IOC) {
 		return row->link == LINK_FORWARD && run_in_lab_units(options)
-			       ? options->lab.ior_ioc_db
+			       ? options->levels.ior_ioc_db
 			       : NAN;
 	}
-	return channels_ebnt_db(options, row->link, row->channel);
+	return run_ebnt_db(options, row->link, row->channel);
 }
 
 static struct pool_test *tests_of(const struct pool *pool)

@@ -9,6 +9,7 @@
 #include "daemon/cli/series/sweep_text.h"
 #include "daemon/cli/series/untyped.h"
 #include "daemon/cli/text/table.h"
+#include "engines/setup/levels.h"
 
 static bool read_goal(const struct invocation *invocation, struct search_goal *goal,
 		      struct error *error)
@@ -66,8 +67,8 @@ static void print_probes(const struct search_job *job)
 	struct table table;
 
 	/* The level and the length vary. */
-	shared[1].ebnt_db[LINK_FORWARD] = shared[1].ebnt_db[LINK_REVERSE] = INFINITY;
-	shared[1].lab.ec_ior_db += 1;
+	run_set_level(&shared[1], LINK_FORWARD, MIN_EBNT_DB - 1);
+	run_set_level(&shared[1], LINK_REVERSE, MIN_EBNT_DB - 1);
 	shared[1].frames = 0;
 	print_shared_options(shared, ARRAY_SIZE(shared));
 	putchar('\n');

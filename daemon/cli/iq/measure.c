@@ -19,6 +19,7 @@
 #include "engines/dsp/resampler.h"
 #include "engines/iq/analysis.h"
 #include "engines/phy/is95/pulse.h"
+#include "engines/setup/model.h"
 
 #define DEFAULT_OFFSET_HZ 10000
 #define MAX_OFFSET_HZ 100000
@@ -233,7 +234,7 @@ static enum exit_status measure(const struct invocation *invocation, struct reco
 {
 	struct run_report report = { .audit = AUDIT_NONE,
 				     .version = PACKAGE_VERSION,
-				     .model = RUN_MODEL,
+				     .model = run_model(&request->link.options),
 				     .started_ms = unix_ms() };
 	struct analysis analysis;
 	struct error error;

@@ -10,7 +10,7 @@
 #include "daemon/cli/text/listing.h"
 #include "engines/base/maths.h"
 #include "engines/base/siphash.h"
-#include "engines/setup/signalling_rules.h"
+#include "engines/setup/levels.h"
 
 #define ROUND_PROBES (LINK_COUNT * SEARCH_ROUND_PROBES)
 
@@ -33,11 +33,11 @@ static bool resolve_lab_range(struct search_job *job, struct runner *runner, jso
 	if (!resolve_at(job, runner, layer, "ec-ior", goal->low_ec_ior_db, error)) {
 		return false;
 	}
-	goal->low_db = job->options.ebnt_db[LINK_FORWARD];
+	goal->low_db = run_ebnt_db(&job->options, LINK_FORWARD, CHANNEL_FCH);
 	if (!resolve_at(job, runner, layer, "ec-ior", goal->high_ec_ior_db, error)) {
 		return false;
 	}
-	goal->high_db = job->options.ebnt_db[LINK_FORWARD];
+	goal->high_db = run_ebnt_db(&job->options, LINK_FORWARD, CHANNEL_FCH);
 	return !goal->by_ebnt || job->options.link == LINKS_BOTH ||
 	       fail(error,
 		    "ebnt: in lab units the forward link's range is ec-ior, such as -25:-10");
@@ -87,7 +87,8 @@ double search_job_ec_ior_db(const struct search_job *job, enum link_id link, dou
 	const struct run_options *options = &job->options;
 
 	return link == LINK_FORWARD
-		       ? thousandths(ebnt_db - options->ebnt_db[link] + options->lab.ec_ior_db)
+		       ? thousandths(ebnt_db - run_ebnt_db(options, link, CHANNEL_FCH) +
+				     options->levels.ec_ior_db)
 		       : NAN;
 }
 
@@ -97,16 +98,13 @@ static struct run_options request_for(const struct search_job *job, enum link_id
 {
 	struct run_options options = job->options;
 	const uint64_t key[2] = { options.seed, number * LINK_COUNT + link };
-	struct error unused;
 
 	options.seed = siphash(key, (const uint8_t *)"", 0) & OPTION_MAX_SEED;
 	options.link = (enum link_choice)link;
-	options.ebnt_db[LINK_FORWARD] = options.ebnt_db[LINK_REVERSE] = INFINITY;
-	options.ebnt_db[link] = probe.db;
-	options.lab.ec_ior_db = search_job_ec_ior_db(job, link, probe.db);
 	options.frames = probe.frames;
-	/* A level that is given in both units has to agree to the last bit. */
-	fading_options_complete(&options, &unused);
+	run_set_level(&options, link,
+		      run_in_lab_units(&options) ? search_job_ec_ior_db(job, link, probe.db)
+						 : probe.db);
 	return options;
 }
 
@@ -181,7 +179,7 @@ static void take_round(struct search_job *job, const struct run_options *request
 	for (size_t i = 0; i < json_array_size(runs); i++) {
 		const json_t *run = json_array_get(runs, i);
 		enum link_id link = (enum link_id)requests[i].link;
-		double db = requests[i].ebnt_db[link];
+		double db = run_ebnt_db(&requests[i], link, CHANNEL_FCH);
 
 		if (run_outcome(run) == EXIT_OK) {
 			take_probe(&job->links[link], run, db);

@@ -8,6 +8,7 @@
 #include "daemon/cli/stored/source.h"
 #include "daemon/common/forms.h"
 #include "engines/base/siphash.h"
+#include "engines/setup/model.h"
 
 struct resumer {
 	struct sweep_job *job;
@@ -126,7 +127,8 @@ static json_int_t place_of(const struct resumer *resumer, const json_t *run)
 
 	free(key);
 	return place && member_is(run, "status", "complete") &&
-			       member_integer(run, "model") == RUN_MODEL
+			       member_integer(run, "model") ==
+				       run_model(&resumer->job->requests[json_integer_value(place)])
 		       ? json_integer_value(place)
 		       : -1;
 }

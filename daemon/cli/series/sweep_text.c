@@ -10,7 +10,6 @@
 #include "daemon/cli/text/level_text.h"
 #include "daemon/cli/text/listing.h"
 #include "daemon/cli/text/reference.h"
-#include "daemon/cli/text/repeat.h"
 #include "daemon/cli/text/run_text.h"
 
 /* What the table has to show. */
@@ -44,13 +43,17 @@ struct phrase run_standing(const json_t *run)
 	return phrase;
 }
 
-/* Those that are the same wherever they apply. The others are null. */
-static json_t *shared_options(const struct run_options *requests, size_t count)
+/*
+ * Those that are the same wherever they apply. The others are null. `brief` gets the names of
+ * those that do not go without saying.
+ */
+static json_t *shared_options(const struct run_options *requests, size_t count, json_t *brief)
 {
 	json_t *shared = json_object();
 
 	for (size_t i = 0; i < count; i++) {
 		json_t *options = options_to_json(&requests[i]);
+		size_t known = json_object_size(shared);
 		const char *name;
 		json_t *value;
 
@@ -60,36 +63,31 @@ static json_t *shared_options(const struct run_options *requests, size_t count)
 			json_object_set(shared, name,
 					!before || json_equal(value, before) ? value : json_null());
 		}
+		if (json_object_size(shared) > known) {
+			json_object_update_new(brief, options_in_brief(&requests[i]));
+		}
 		json_decref(options);
 	}
 	return shared;
 }
 
-static bool is_worth_telling(const json_t *shared, const json_t *plain, const char *name)
+static bool is_worth_telling(const json_t *shared, const json_t *brief, const char *name)
 {
-	bool is_link_level = strcmp(name, "forward-ebnt") == 0 || strcmp(name, "reverse-ebnt") == 0;
-
-	if (!member_given(shared, name) || option_role(name) >= ROLE_SAMPLE ||
-	    (is_link_level && member_given(shared, "ebnt"))) {
-		return false;
-	}
-	return strcmp(name, "service") == 0 || strcmp(name, "rc") == 0 ||
-	       !json_equal(json_object_get(shared, name), json_object_get(plain, name));
+	return member_given(shared, name) && option_role(name) < ROLE_SAMPLE &&
+	       (strcmp(name, "service") == 0 || strcmp(name, "rc") == 0 ||
+		json_object_get(brief, name));
 }
 
 void print_shared_options(const struct run_options *requests, size_t count)
 {
-	json_t *shared = shared_options(requests, count);
-	json_t *first = options_to_json(requests);
-	json_t *bare = local_defaults(NULL);
-	json_t *kind = kind_of_run(first);
-	json_t *plain = kind_defaults(kind);
+	json_t *brief = json_object();
+	json_t *shared = shared_options(requests, count, brief);
 	struct buffer line = { 0 };
 	const char *name;
 	json_t *value;
 
 	json_object_foreach (shared, name, value) {
-		if (is_worth_telling(shared, json_object_get(kind, name) ? bare : plain, name)) {
+		if (is_worth_telling(shared, brief, name)) {
 			struct phrase item = { "" };
 
 			phrase_add(&item, "%s%s %s", line.size ? ", " : "", name,
@@ -108,10 +106,7 @@ void print_shared_options(const struct run_options *requests, size_t count)
 	}
 	print_tags(shared);
 	buffer_release(&line);
-	json_decref(first);
-	json_decref(kind);
-	json_decref(bare);
-	json_decref(plain);
+	json_decref(brief);
 	json_decref(shared);
 }
 

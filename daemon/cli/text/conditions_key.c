@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "config/option_syntax.h"
-#include "daemon/cli/text/repeat.h"
 
 const char *const pool_axis_names[AXIS_COUNT] = { "ebnt", "ior-ioc", "inject-ber" };
 
@@ -30,9 +29,12 @@ char *conditions_key(const struct run_options *options, enum pool_axis axis)
 
 struct phrase describe_test(const struct pool_test *test)
 {
+	static const char *const told[] = { "service", "bearer", "rc", "channels", NULL };
 	json_t *conditions = json_loads(test->conditions, 0, NULL);
-	json_t *kind = kind_of_run(conditions);
-	json_t *defaults = kind_defaults(kind);
+	struct run_options options;
+	json_t *brief = options_from_stored(conditions, &options, &(struct error){ 0 })
+				? options_in_brief(&options)
+				: NULL;
 	struct phrase phrase = { "" };
 	const char *name;
 	json_t *value;
@@ -44,13 +46,11 @@ struct phrase describe_test(const struct pool_test *test)
 		phrase_add(&phrase, "%s", member_text(conditions, "bearer"));
 	}
 	json_object_foreach (conditions, name, value) {
-		if (!json_object_get(kind, name) &&
-		    !json_equal(value, json_object_get(defaults, name))) {
+		if (json_object_get(brief, name) && name_index(told, name) < 0) {
 			phrase_add(&phrase, ", %s %s", name, scalar(value).text);
 		}
 	}
-	json_decref(defaults);
-	json_decref(kind);
+	json_decref(brief);
 	json_decref(conditions);
 	return phrase;
 }

@@ -8,11 +8,11 @@
 #include "daemon/cli/text/service_text.h"
 #include "daemon/cli/text/table.h"
 #include "daemon/cli/text/verdict_text.h"
-#include "engines/setup/channels.h"
+#include "engines/setup/levels.h"
 
 static double link_ebnt_db(const struct run_options *options, enum link_id link)
 {
-	return channels_ebnt_db(options, link, CHANNEL_FCH);
+	return run_ebnt_db(options, link, CHANNEL_FCH);
 }
 
 /* Unless the levels differ. */
@@ -49,12 +49,13 @@ static struct phrase describe_channel(const struct run_options *options)
 	} else if (!*phrase.text) {
 		phrase = describe_level(common_ebnt_db(options));
 	}
-	if (isfinite(options->symbol_snr_db)) {
-		phrase_add(&phrase, " (Es/N0 %s dB)", real_text(options->symbol_snr_db).text);
+	if (isfinite(options->levels.symbol_snr_db)) {
+		phrase_add(&phrase, " (Es/N0 %s dB)",
+			   real_text(options->levels.symbol_snr_db).text);
 	}
-	if (!isnan(options->sch.ebnt_db)) {
+	if (!isnan(run_sch_ebnt_db(options))) {
 		phrase_add(&phrase, ", but %s on the SCH",
-			   describe_level(options->sch.ebnt_db).text);
+			   describe_level(run_sch_ebnt_db(options)).text);
 	}
 	if (options->erase > 0) {
 		phrase_add(&phrase, ", %g %% of frames erased at random", 100 * options->erase);
@@ -191,10 +192,10 @@ struct phrase brief_conditions(const struct run_options *options)
 	if (options->signalling == SIGNALLING_IN_BAND) {
 		phrase_add(&phrase, " in band");
 	}
-	if (isinf(options->sch.ebnt_db)) {
+	if (isinf(run_sch_ebnt_db(options))) {
 		phrase_add(&phrase, " SCH clean");
-	} else if (!isnan(options->sch.ebnt_db)) {
-		phrase_add(&phrase, " SCH %s dB", real_text(options->sch.ebnt_db).text);
+	} else if (!isnan(run_sch_ebnt_db(options))) {
+		phrase_add(&phrase, " SCH %s dB", real_text(run_sch_ebnt_db(options)).text);
 	}
 	if (options->erase > 0) {
 		phrase_add(&phrase, " erase %g%%", 100 * options->erase);

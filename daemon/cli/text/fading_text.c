@@ -4,7 +4,7 @@
 
 #include "config/option_syntax.h"
 #include "daemon/cli/text/table.h"
-#include "engines/setup/channels.h"
+#include "engines/setup/levels.h"
 
 /* Nothing for a value that is not finite. */
 static void add_figure(struct phrase *phrase, const char *before, double value, const char *unit)
@@ -16,16 +16,16 @@ static void add_figure(struct phrase *phrase, const char *before, double value, 
 
 static void print_lab_units(const struct run_options *options)
 {
-	const struct lab_options *lab = &options->lab;
+	const struct asked_levels *lab = &options->levels;
 	struct phrase phrase = { "" };
 
 	add_figure(&phrase, "Ec/Ior ", lab->ec_ior_db, "dB");
 	add_figure(&phrase, ", SCH ", lab->sch_ec_ior_db, "dB");
 	add_figure(&phrase, ", at Ior/Ioc ", lab->ior_ioc_db, "dB");
-	add_figure(&phrase, ", which is Eb/Nt ",
-		   channels_ebnt_db(options, LINK_FORWARD, CHANNEL_FCH), "dB");
+	add_figure(&phrase, ", which is Eb/Nt ", run_ebnt_db(options, LINK_FORWARD, CHANNEL_FCH),
+		   "dB");
 	if (isfinite(lab->sch_ec_ior_db)) {
-		add_figure(&phrase, " and ", channels_ebnt_db(options, LINK_FORWARD, CHANNEL_SCH0),
+		add_figure(&phrase, " and ", run_ebnt_db(options, LINK_FORWARD, CHANNEL_SCH0),
 			   "dB");
 	}
 	print_field("Levels", "%s", phrase.text);
@@ -66,7 +66,7 @@ struct phrase brief_fading(const struct run_options *options)
 	const struct fading_options *fading = &options->fading;
 	struct phrase phrase = { "" };
 
-	add_figure(&phrase, " Ec/Ior ", options->lab.ec_ior_db, "dB");
+	add_figure(&phrase, " Ec/Ior ", options->levels.ec_ior_db, "dB");
 	if (fading->kind == FADING_NONE) {
 		return phrase;
 	}

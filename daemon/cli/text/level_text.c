@@ -4,7 +4,7 @@
 
 #include "daemon/cli/text/conditions_text.h"
 #include "daemon/cli/text/table.h"
-#include "engines/setup/channels.h"
+#include "engines/setup/levels.h"
 
 /* A loop that has its range and its time holds the FER within this factor of the target. */
 #define HELD_FACTOR 1.3
@@ -34,7 +34,7 @@ static struct phrase explain_miss(const struct run_record *run, enum link_id lin
 	const double pinned = row_measure(row, MEASURE_LIMIT_FRAMES) / sent;
 	const double enough = ERRORS_TO_SETTLE / options->power.target_fer;
 	const bool climbed =
-		row_measure(row, MEASURE_SENT_EBNT) > channels_ebnt_db(options, link, CHANNEL_FCH);
+		row_measure(row, MEASURE_SENT_EBNT) > run_ebnt_db(options, link, CHANNEL_FCH);
 	struct phrase phrase = { "" };
 
 	if (relative_fer(run, link) > 1 && (options->erase > 0 || options->erase_every)) {
@@ -60,7 +60,7 @@ static void print_filter_loss(const struct run_record *run)
 	double db = row_measure(row, MEASURE_MEAN_EBNT);
 
 	if (isnan(db) && !level_is_steered(&run->options)) {
-		db = channels_ebnt_db(&run->options, LINK_FORWARD, CHANNEL_FCH);
+		db = run_ebnt_db(&run->options, LINK_FORWARD, CHANNEL_FCH);
 	}
 	if (isfinite(db - loss_db)) {
 		print_field("Warning",

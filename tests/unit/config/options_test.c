@@ -82,7 +82,7 @@ TEST(options_are_taken_as_people_type_them)
 			    "'start-frame': '0x100000000', 'link': 'FORWARD'}"));
 	assert_true(options.rc[LINK_FORWARD] == 2 && options.rc[LINK_REVERSE] == 2);
 	assert_true(options.mode == MODE_HALF && options.link == LINKS_FORWARD);
-	assert_true(options.ebnt_db[LINK_FORWARD] == 3 && options.erase == 0.01);
+	assert_true(options.levels.ebnt_db[LINK_FORWARD] == 3 && options.erase == 0.01);
 	assert_true(options.peer == PEER_ESN && options.esn == 0x9F000307);
 	assert_true(options.erase_every == 64 && options.seed == 0);
 	assert_true(options.start_frame == 1LL << 32);
@@ -102,7 +102,8 @@ TEST(a_higher_layer_wins_whichever_way_it_says_a_thing)
 	assert_options("{'rc': 2, 'ebnt': 2.5, 'forward-ebnt': null, 'reverse-ebnt': 2.5}");
 	assert_true(resolve_over("{'profile': 'rc2-weak', 'ebnt': 1}", "{'profile': null}"));
 	assert_options("{'rc': 1, 'ebnt': 1.0}");
-	assert_true(resolve_over("{'ebnt': 1}", "{'ebnt': 'None'}") && isinf(options.ebnt_db[0]));
+	assert_true(resolve_over("{'ebnt': 1}", "{'ebnt': 'None'}") &&
+		    isinf(options.levels.ebnt_db[0]));
 }
 
 TEST(written_options_resolve_to_the_same_over_any_defaults)
@@ -113,7 +114,7 @@ TEST(written_options_resolve_to_the_same_over_any_defaults)
 
 	assert_true(resolve_over("{'ebnt': 9, 'duration': '1h', 'peer': 'all', 'seed': 1}", text));
 	assert_options(text);
-	assert_true(options.ebnt_db[LINK_REVERSE] == 0.1 + 0.2 && options.erase == 1e-7);
+	assert_true(options.levels.ebnt_db[LINK_REVERSE] == 0.1 + 0.2 && options.erase == 1e-7);
 	assert_null(json_object_get(written, "duration"));
 	assert_null(json_object_get(written, "profile"));
 	free(text);

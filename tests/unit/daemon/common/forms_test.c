@@ -146,7 +146,8 @@ TEST(a_run_object_decodes_to_the_run_that_it_was_made_from)
 	json_t *again = form_run(&run.report);
 
 	assert_true(json_equal(object, again));
-	assert_true(run.options.rc[LINK_FORWARD] == 2 && run.options.ebnt_db[LINK_REVERSE] == 2.5);
+	assert_true(run.options.rc[LINK_FORWARD] == 2 &&
+		    run.options.levels.ebnt_db[LINK_REVERSE] == 2.5);
 	assert_int_equal(run_row(&run, LINK_REVERSE, CHANNEL_FCH, ROW_HALF)->errors, 7);
 	assert_null(run_row(&run, LINK_FORWARD, CHANNEL_FCH, ROW_HALF));
 

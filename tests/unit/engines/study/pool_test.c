@@ -146,7 +146,7 @@ TEST(the_loss_is_the_distance_between_the_curves_of_the_two_receivers)
 	size_t count;
 
 	for (int step = 0; step < 16; step++) {
-		const double db = options.ebnt_db[LINK_FORWARD] = step / 4.0;
+		const double db = options.levels.ebnt_db[LINK_FORWARD] = step / 4.0;
 		struct run_record run = run_of(options, (uint64_t)(1024000 * fer_at(db - 0.4)));
 
 		run.report.snapshot->rows->measures[MEASURE_REFERENCE_FER] = fer_at(db);
