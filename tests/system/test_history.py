@@ -291,6 +291,17 @@ def test_prune_says_what_it_would_remove_and_asks(lab):
     assert lab.json("history", "--db", lab.database) == late
 
 
+def test_prune_keeps_a_run_that_ends_while_it_asks(lab):
+    store(lab, "--count", 2, "--phy", "ideal")
+    sql(lab.database, "UPDATE runs SET status = 'running' WHERE id = 1")
+    keyboard, terminal = (lab.keep(os.fdopen(end, "wb", 0)) for end in pty.openpty())
+    client = lab.start_client("db", "prune", "--peer", "all", "--db", lab.database, stdin=terminal)
+    wait_for(lambda: "[y/N]" in lab.log(client))
+    sql(lab.database, "UPDATE runs SET status = 'complete'")
+    keyboard.write(b"yes\n")
+    assert client.wait(PATIENCE_S) == 2 and len(lab.json("history", "--db", lab.database)) == 2
+
+
 def test_db_names_the_daemons_file_by_any_path_and_no_other_file(lab):
     lab.start_daemon(database="history.db")
     lab.start_peer()
