@@ -119,16 +119,18 @@ bool database_integers(struct store *store, const char *sql, int64_t *values, in
 	return ok;
 }
 
-sqlite3_stmt *database_prepare(struct store *store, enum statement which, const char *sql,
-			       struct error *error)
+sqlite3_stmt *database_prepare(struct store *store, const char *sql, struct error *error)
 {
-	sqlite3_stmt **statement = &store->statements[which];
+	sqlite3_stmt *statement = sqlite3_next_stmt(store->db, NULL);
 
-	if (!*statement && sqlite3_prepare_v3(store->db, sql, -1, SQLITE_PREPARE_PERSISTENT,
-					      statement, NULL) != SQLITE_OK) {
+	while (statement && strcmp(sqlite3_sql(statement), sql) != 0) {
+		statement = sqlite3_next_stmt(store->db, statement);
+	}
+	if (!statement && sqlite3_prepare_v3(store->db, sql, -1, SQLITE_PREPARE_PERSISTENT,
+					     &statement, NULL) != SQLITE_OK) {
 		database_fail(store, error);
 	}
-	return *statement;
+	return statement;
 }
 
 bool database_finish(struct store *store, sqlite3_stmt *statement, int status, struct error *error)

@@ -20,26 +20,6 @@
 	"stop tbscd, move it away with its files ending in -wal and -shm, and restore a backup "   \
 	"or start afresh"
 
-/* Statements that are prepared once and kept. */
-enum statement {
-	PUT_RUN,
-	PUT_RESULT,
-	TRIM_RESULTS,
-	PUT_SNAPSHOT,
-	PUT_LAYOUT,
-	PUT_MESSAGES,
-	GET_MESSAGES,
-	GET_RUNS,
-	GET_RESULTS,
-	GET_SNAPSHOT,
-	GET_LAYOUT,
-	GET_TOTALS,
-	REMOVE_RUN,
-	TRY_REMOVAL,
-	PUT_STAMP,
-	STATEMENT_COUNT
-};
-
 /* Which counters a snapshot has, and in what order. Their values are unused. */
 struct layout {
 	int64_t id;
@@ -70,7 +50,6 @@ struct store {
 	atomic_bool *damaged; /* its own `found_damage`, or its writer's */
 	int copy;	      /* the descriptor of store_copy_make(), or -1 */
 	int64_t copy_number;
-	sqlite3_stmt *statements[STATEMENT_COUNT];
 	struct layout *layouts; /* those met so far */
 	size_t layout_count;
 };
@@ -93,8 +72,8 @@ bool database_execute(struct store *store, const char *sql, struct error *error)
 /* The first row's first `count` columns. */
 bool database_integers(struct store *store, const char *sql, int64_t *values, int count,
 		       struct error *error);
-sqlite3_stmt *database_prepare(struct store *store, enum statement which, const char *sql,
-			       struct error *error);
+/* Each text is prepared once, and kept until the store is closed. */
+sqlite3_stmt *database_prepare(struct store *store, const char *sql, struct error *error);
 /* Resets a statement whose last step gave `status`. False if that was an error. */
 bool database_finish(struct store *store, sqlite3_stmt *statement, int status, struct error *error);
 /* Commits the open transaction if `ok`, and otherwise or on failure rolls it back. */

@@ -316,7 +316,7 @@ bool files_begin_write(struct store *store, struct error *error)
 static bool put_stamp(struct store *store, struct error *error)
 {
 	sqlite3_stmt *put = database_prepare(
-		store, PUT_STAMP,
+		store,
 		"REPLACE INTO last_write (rowid, number, writer, opened, checkpointed)"
 		" VALUES (1, ?, ?, ?, ?)",
 		error);

@@ -7,8 +7,8 @@ bool messages_put(struct store *store, int64_t run, const struct buffer *message
 	if (!messages->size) {
 		return true;
 	}
-	sqlite3_stmt *put = database_prepare(store, PUT_MESSAGES,
-					     "REPLACE INTO transcripts VALUES (?, ?)", error);
+	sqlite3_stmt *put =
+		database_prepare(store, "REPLACE INTO transcripts VALUES (?, ?)", error);
 
 	if (!put) {
 		return false;
@@ -21,8 +21,8 @@ bool messages_put(struct store *store, int64_t run, const struct buffer *message
 bool store_read_messages(struct store *store, int64_t run, struct buffer *messages,
 			 struct error *error)
 {
-	sqlite3_stmt *get = database_prepare(
-		store, GET_MESSAGES, "SELECT messages FROM transcripts WHERE run_id = ?", error);
+	sqlite3_stmt *get =
+		database_prepare(store, "SELECT messages FROM transcripts WHERE run_id = ?", error);
 
 	if (!get) {
 		return false;

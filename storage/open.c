@@ -130,8 +130,8 @@ void store_close(struct store *store)
 	if (!store) {
 		return;
 	}
-	for (size_t i = 0; i < STATEMENT_COUNT; i++) {
-		sqlite3_finalize(store->statements[i]);
+	while (store->db && sqlite3_next_stmt(store->db, NULL)) {
+		sqlite3_finalize(sqlite3_next_stmt(store->db, NULL));
 	}
 	if (store->log) {
 		files_fold_log(store);

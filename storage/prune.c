@@ -30,11 +30,9 @@ static bool remove_runs(const struct pruner *pruner, bool dry, struct store_prun
 			struct error *error)
 {
 	const struct store_query *query = pruner->query;
-	sqlite3_stmt *statement =
-		dry ? database_prepare(pruner->store, TRY_REMOVAL, "SELECT started_ms " CHOSEN,
-				       error)
-		    : database_prepare(pruner->store, REMOVE_RUN,
-				       "DELETE " CHOSEN " RETURNING started_ms", error);
+	const char *sql =
+		dry ? "SELECT started_ms " CHOSEN : "DELETE " CHOSEN " RETURNING started_ms";
+	sqlite3_stmt *statement = database_prepare(pruner->store, sql, error);
 	bool ok = statement != NULL;
 
 	for (size_t i = 0; ok && i < pruner->count; i++) {

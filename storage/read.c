@@ -55,7 +55,7 @@ static bool read_result(sqlite3_stmt *get, struct snapshot *snapshot)
 static bool get_results(struct store *store, int64_t run, struct snapshot *snapshot,
 			struct error *error)
 {
-	sqlite3_stmt *get = database_prepare(store, GET_RESULTS,
+	sqlite3_stmt *get = database_prepare(store,
 					     "SELECT link, channel, rate, frames, errors, measures,"
 					     " ci_low, ci_high, deciding"
 					     " FROM results WHERE run_id = ? ORDER BY position",
@@ -122,7 +122,7 @@ static bool visit_id(int64_t id, void *context)
 	struct reading *reading = context;
 	const struct store_query *query = reading->query;
 	sqlite3_stmt *get = database_prepare(
-		reading->store, GET_RUNS,
+		reading->store,
 		"SELECT id, uuid, status, reason, audit, audit_detail, esn, peer, options, version,"
 		" model, started_ms, ended_ms, resent, max_lag_ms, segments,"
 		" verdict, decided_by, ended_by"

@@ -92,7 +92,7 @@ static bool put_layout(struct store *store, const struct snapshot *snapshot, int
 	}
 	/* The update changes nothing, but makes an existing row return its id. */
 	sqlite3_stmt *put =
-		database_prepare(store, PUT_LAYOUT,
+		database_prepare(store,
 				 "INSERT INTO layouts (names) VALUES (?)"
 				 " ON CONFLICT DO UPDATE SET names = names RETURNING id",
 				 error);
@@ -121,8 +121,8 @@ static bool get_layout(struct store *store, int64_t id, const struct snapshot **
 			return true;
 		}
 	}
-	sqlite3_stmt *get = database_prepare(store, GET_LAYOUT,
-					     "SELECT names FROM layouts WHERE id = ?", error);
+	sqlite3_stmt *get =
+		database_prepare(store, "SELECT names FROM layouts WHERE id = ?", error);
 	struct snapshot *found = NULL;
 
 	if (!get) {
@@ -191,7 +191,7 @@ bool snapshot_put(struct store *store, int64_t run, const struct snapshot *snaps
 		  struct error *error)
 {
 	sqlite3_stmt *put = database_prepare(
-		store, PUT_SNAPSHOT,
+		store,
 		"REPLACE INTO snapshots (run_id, segment, forward_sync_frame, reverse_sync_frame,"
 		" audit, layout_id, counters, totals) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
 		error);
@@ -230,7 +230,7 @@ static bool read_columns(struct store *store, sqlite3_stmt *get, int64_t run,
 bool snapshot_get(struct store *store, int64_t run, struct snapshot *snapshot, struct error *error)
 {
 	sqlite3_stmt *get = database_prepare(
-		store, GET_SNAPSHOT,
+		store,
 		"SELECT forward_sync_frame, reverse_sync_frame, audit, layout_id, counters"
 		" FROM snapshots WHERE run_id = ? AND segment = ?",
 		error);

@@ -55,7 +55,7 @@ bool store_read_totals(struct store *store, int64_t run, int64_t segment, struct
 		       struct error *error)
 {
 	sqlite3_stmt *get =
-		database_prepare(store, GET_TOTALS,
+		database_prepare(store,
 				 "SELECT segment, totals FROM snapshots WHERE run_id = ?"
 				 " AND segment <= ? ORDER BY segment DESC LIMIT 1",
 				 error);

@@ -24,7 +24,7 @@ static bool put_run(struct store *store, const struct run_report *report, struct
 {
 	/* Not REPLACE, which would delete the run's snapshots with the old row. */
 	sqlite3_stmt *put = database_prepare(
-		store, PUT_RUN,
+		store,
 		"INSERT INTO runs (id, uuid, status, reason, audit, audit_detail, esn, peer, "
 		"options,"
 		" version, model, started_ms, updated_ms, ended_ms, resent, max_lag_ms, segments,"
@@ -83,7 +83,7 @@ static bool put_result(struct store *store, int64_t run, size_t position,
 		       const struct result_row *row, struct error *error)
 {
 	sqlite3_stmt *put = database_prepare(
-		store, PUT_RESULT,
+		store,
 		"REPLACE INTO results (run_id, position, link, channel, rate, frames, errors,"
 		" ci_low, ci_high, measures, deciding) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
 		error);
@@ -117,9 +117,8 @@ static bool put_results(struct store *store, int64_t run, const struct snapshot 
 			return false;
 		}
 	}
-	sqlite3_stmt *trim =
-		database_prepare(store, TRIM_RESULTS,
-				 "DELETE FROM results WHERE run_id = ? AND position >= ?", error);
+	sqlite3_stmt *trim = database_prepare(
+		store, "DELETE FROM results WHERE run_id = ? AND position >= ?", error);
 
 	if (!trim) {
 		return false;
