@@ -129,15 +129,14 @@ enum address_result address_look_up(struct address_list *list, const char *text,
 	char host[MAX_HOST + 1];
 	const char *port_text;
 	int64_t port = default_port;
-	struct error cause;
 
 	if (!split(text, host, &port_text) || is_malformed_v4(host)) {
 		fail(error, "expected HOST:PORT, such as 127.0.0.1:%u or [::1]:%u, got \"%s\"",
 		     default_port, default_port, SHOWN(text));
 		return ADDRESS_BAD;
 	}
-	if (port_text && !parse_integer(port_text, 0, UINT16_MAX, &port, &cause)) {
-		fail(error, "for the port, %s", cause.text);
+	if (port_text && !parse_integer(port_text, 0, UINT16_MAX, &port, error)) {
+		error_prefix(error, "for the port, ");
 		return ADDRESS_BAD;
 	}
 	return resolve(list, host, (uint16_t)port, error);
@@ -173,7 +172,6 @@ bool network_parse(struct network *network, const char *text, struct error *erro
 	char host[INET6_ADDRSTRLEN + 1];
 	struct in6_addr prefix;
 	struct in_addr v4;
-	struct error cause;
 	int64_t width = 128;
 
 	snprintf(host, sizeof(host), "%.*s", (int)MIN(slash - text, INET6_ADDRSTRLEN), text);
@@ -188,8 +186,8 @@ bool network_parse(struct network *network, const char *text, struct error *erro
 	}
 	int64_t bits = width;
 
-	if (*slash && !parse_integer(slash + 1, 0, width, &bits, &cause)) {
-		return fail(error, "for the prefix length, %s", cause.text);
+	if (*slash && !parse_integer(slash + 1, 0, width, &bits, error)) {
+		return error_prefix(error, "for the prefix length, ");
 	}
 	*network = (struct network){ prefix, (unsigned)(128 - width + bits) };
 	return true;

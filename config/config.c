@@ -128,15 +128,13 @@ static bool add_network(struct config *config, const char *text, struct error *e
 
 static bool read_network(struct loader *loader, const struct node *node)
 {
-	struct error cause;
-
 	if (node->kind != NODE_TEXT) {
 		return yaml_refuse(&loader->file, node->line, "allow",
 				   "expected a network, got %s; put an IPv6 address in quotes",
 				   node_description(node));
 	}
-	return add_network(loader->config, node->text, &cause) ||
-	       yaml_refuse(&loader->file, node->line, "allow", "%s", cause.text);
+	return add_network(loader->config, node->text, loader->file.error) ||
+	       yaml_blame(&loader->file, node->line, "allow");
 }
 
 static bool read_allow(struct loader *loader, const struct node *node)
@@ -167,13 +165,13 @@ static bool read_defaults(struct loader *loader, const struct node *node)
 static bool read_profile(struct loader *loader, const struct node *node)
 {
 	json_t *profiles = loader->config->profiles;
-	struct error cause;
-	bool named = option_set(NULL, "profile", node->key, &cause) &&
+	bool named = option_set(NULL, "profile", node->key, loader->file.error) &&
 		     (!same_name(node->key, "none") ||
-		      fail(&cause, "expected another name, since this one means no profile"));
+		      fail(loader->file.error,
+			   "expected another name, since this one means no profile"));
 
 	if (!named) {
-		return yaml_refuse(&loader->file, node->line, node->key, "%s", cause.text);
+		return yaml_blame(&loader->file, node->line, node->key);
 	}
 	if (json_object_size(profiles) == MAX_PROFILES) {
 		return yaml_refuse(&loader->file, node->line, node->key,
@@ -220,24 +218,22 @@ static bool refuse_key(const struct loader *loader, const struct node *node)
 {
 	const char *names[ARRAY_SIZE(keys) + 1] = { 0 };
 	struct option_help option;
-	struct error cause;
 
 	for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
 		names[i] = keys[i].name;
 	}
-	fail_unknown(&cause, "key", names, node->key);
+	fail_unknown(loader->file.error, "key", names, node->key);
 	for (size_t i = 0; option_describe(i, &option); i++) {
 		if (same_name(node->key, option.name) && !same_name(node->key, "profile")) {
-			fail(&cause, "unknown key here; a run option goes under \"defaults\"");
+			fail(loader->file.error,
+			     "unknown key here; a run option goes under \"defaults\"");
 		}
 	}
-	return yaml_refuse(&loader->file, node->line, node->key, "%s", cause.text);
+	return yaml_blame(&loader->file, node->line, node->key);
 }
 
 static bool read_key(struct loader *loader, const struct node *node)
 {
-	struct error cause;
-
 	for (const struct key *key = keys; key < keys + ARRAY_SIZE(keys); key++) {
 		if (!same_name(node->key, key->name)) {
 			continue;
@@ -248,8 +244,8 @@ static bool read_key(struct loader *loader, const struct node *node)
 		if (node->kind != NODE_TEXT) {
 			return yaml_refuse_kind(&loader->file, node, "a single value");
 		}
-		return key->set(loader->config, node->text, &cause) ||
-		       yaml_refuse(&loader->file, node->line, node->key, "%s", cause.text);
+		return key->set(loader->config, node->text, loader->file.error) ||
+		       yaml_blame(&loader->file, node->line, node->key);
 	}
 	return refuse_key(loader, node);
 }

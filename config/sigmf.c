@@ -22,10 +22,11 @@ static bool read_whole(const json_t *object, const char *key, int64_t high, int6
 	const json_t *given = json_object_get(object, key);
 	char room[REAL_TEXT_SIZE];
 	const char *text = option_value_text(given, room);
-	struct error cause = { .text = "expected a number" };
 
-	return !given || (text && parse_integer(text, 0, high, value, &cause)) ||
-	       fail(error, "%s: %s", key, cause.text);
+	if (given && !text) {
+		return fail_key(error, key, "expected a number");
+	}
+	return !given || parse_integer(text, 0, high, value, error) || blame(error, key);
 }
 
 static bool read_format(const json_t *global, struct sigmf *sigmf, struct error *error)
@@ -142,10 +143,11 @@ static bool set_option(json_t *layer, const char *key, const char *name, const j
 {
 	char room[REAL_TEXT_SIZE];
 	const char *text = option_value_text(value, room);
-	struct error cause = { .text = "expected a string or a number" };
 
-	return !value || ((text || json_is_null(value)) && option_set(layer, name, text, &cause)) ||
-	       fail(error, "%s: %s", key, cause.text);
+	if (value && !text && !json_is_null(value)) {
+		return fail_key(error, key, "expected a string or a number");
+	}
+	return !value || option_set(layer, name, text, error) || blame(error, key);
 }
 
 static bool read_link(json_t *global, struct sigmf *sigmf, struct error *error)
@@ -217,9 +219,8 @@ bool sigmf_load(const char *path, struct sigmf *sigmf, struct error *error)
 {
 	size_t size;
 	char *text = text_file_read(path, MAX_META_OCTETS, &size, error);
-	struct error cause;
-	bool ok = text &&
-		  (read_text(text, size, sigmf, &cause) || fail(error, "%s: %s", path, cause.text));
+	bool ok =
+		text && (read_text(text, size, sigmf, error) || error_prefix(error, "%s: ", path));
 
 	free(text);
 	return ok;

@@ -9,16 +9,23 @@
 #include "config/labels.h"
 #include "config/sweep.h"
 
+bool yaml_blame(const struct yaml_file *file, unsigned line, const char *key)
+{
+	blame(file->error, SHOWN(key));
+	return error_prefix(file->error, "%s:%u: ", file->path, line);
+}
+
 bool yaml_refuse(const struct yaml_file *file, unsigned line, const char *key, const char *format,
 		 ...)
 {
-	struct error problem;
+	struct error problem = { .code = ERROR_INVALID };
 	va_list arguments;
 
 	va_start(arguments, format);
 	vsnprintf(problem.text, sizeof(problem.text), format, arguments);
 	va_end(arguments);
-	return fail(file->error, "%s:%u: %s: %s", file->path, line, SHOWN(key), problem.text);
+	*file->error = problem;
+	return yaml_blame(file, line, key);
 }
 
 bool yaml_refuse_kind(const struct yaml_file *file, const struct node *node, const char *expected)
@@ -40,14 +47,12 @@ bool yaml_is_section(const struct node *node)
 static bool read_tags(const struct yaml_file *file, const struct node *node, json_t *layer)
 {
 	struct labels labels = { 0 };
-	struct error cause;
-
 	for (const struct node *tag = node->child; tag; tag = tag->next) {
 		if (tag->kind != NODE_TEXT) {
 			return yaml_refuse_kind(file, tag, "a single value");
 		}
-		if (!labels_set_tag(&labels, tag->key, tag->text, &cause)) {
-			return yaml_refuse(file, tag->line, node->key, "%s", cause.text);
+		if (!labels_set_tag(&labels, tag->key, tag->text, file->error)) {
+			return yaml_blame(file, tag->line, node->key);
 		}
 	}
 	json_object_set_new(layer, "tag", labels_form_tags(&labels));
@@ -93,14 +98,12 @@ static bool read_fading(const struct yaml_file *file, const struct node *node, j
 {
 	json_t *object = to_json(node);
 	const json_t *culprit = object;
-	struct error cause;
-	char *text = fading_spell(object, &culprit, &cause);
-	bool ok = text && (layer ? sweep_set(layer, axes, "fading", text, &cause)
-				 : sweep_add(axes, "fading", text, &cause));
+	char *text = fading_spell(object, &culprit, file->error);
+	bool ok = text && (layer ? sweep_set(layer, axes, "fading", text, file->error)
+				 : sweep_add(axes, "fading", text, file->error));
 
 	if (!ok) {
-		yaml_refuse(file, MAX(line_of(node, object, culprit), node->line), "fading", "%s",
-			    cause.text);
+		yaml_blame(file, MAX(line_of(node, object, culprit), node->line), "fading");
 	}
 	json_decref(object);
 	free(text);
@@ -109,8 +112,6 @@ static bool read_fading(const struct yaml_file *file, const struct node *node, j
 
 static bool read_list(const struct yaml_file *file, const struct node *node, json_t *axes)
 {
-	struct error cause;
-
 	for (const struct node *item = node->child; item; item = item->next) {
 		if (item->kind == NODE_MAP && same_name(node->key, "fading")) {
 			if (!read_fading(file, item, NULL, axes)) {
@@ -123,8 +124,8 @@ static bool read_list(const struct yaml_file *file, const struct node *node, jso
 					   "expected a value or a range, got %s",
 					   node_description(item));
 		}
-		if (!sweep_add(axes, node->key, item->text ? item->text : "none", &cause)) {
-			return yaml_refuse(file, item->line, node->key, "%s", cause.text);
+		if (!sweep_add(axes, node->key, item->text ? item->text : "none", file->error)) {
+			return yaml_blame(file, item->line, node->key);
 		}
 	}
 	return node->child || yaml_refuse(file, node->line, node->key, "the list is empty");
@@ -133,8 +134,6 @@ static bool read_list(const struct yaml_file *file, const struct node *node, jso
 bool yaml_read_option(const struct yaml_file *file, const struct node *item, json_t *layer,
 		      json_t *axes)
 {
-	struct error cause;
-
 	/* Between braces, "ebnt: 2,5" is two entries. */
 	if (item->kind == NODE_EMPTY && *item->key >= '0' && *item->key <= '9') {
 		return yaml_refuse(file, item->line, item->key,
@@ -152,8 +151,8 @@ bool yaml_read_option(const struct yaml_file *file, const struct node *item, jso
 		return read_list(file, item, axes);
 	}
 	/* Without text this still tells whether the name is known. */
-	if (!sweep_set(layer, axes, item->key, item->text, &cause)) {
-		return yaml_refuse(file, item->line, item->key, "%s", cause.text);
+	if (!sweep_set(layer, axes, item->key, item->text, file->error)) {
+		return yaml_blame(file, item->line, item->key);
 	}
 	return item->kind == NODE_TEXT || item->kind == NODE_NULL ||
 	       yaml_refuse_kind(file, item, "a single value");

@@ -13,6 +13,8 @@ struct yaml_file {
 /* These fail with "FILE:LINE: KEY: ...". */
 bool yaml_refuse(const struct yaml_file *file, unsigned line, const char *key, const char *format,
 		 ...) PRINTF_LIKE(4, 5);
+/* The same for the error that is in `file` already. */
+bool yaml_blame(const struct yaml_file *file, unsigned line, const char *key);
 bool yaml_refuse_kind(const struct yaml_file *file, const struct node *node, const char *expected);
 
 /* A map, or nothing, as when its entries are all commented out. */

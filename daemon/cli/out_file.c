@@ -265,6 +265,9 @@ bool out_file_commit(struct out_file *file, struct error *error)
 		(fflush(file->stream) == 0 && !ferror(file->stream)) || fail_to_write(file, error);
 
 	ok = ok && (!file->draft || rename_draft(file, error));
+	if (!ok) {
+		error->code = ERROR_SYSTEM;
+	}
 	out_file_discard(file);
 	return ok;
 }

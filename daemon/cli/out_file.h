@@ -24,7 +24,8 @@ struct out_file {
  * A fatal signal or quick_exit() removes the drafts. At most two files are open at a time.
  */
 bool out_file_open(struct out_file *file, const char *path, bool may_replace, struct error *error);
-/* Each of these ends the file. */
+/* Each of these ends the file. A failure is ERROR_SYSTEM, where that of opening is ERROR_INVALID.
+ */
 bool out_file_commit(struct out_file *file, struct error *error);
 void out_file_discard(struct out_file *file);
 
