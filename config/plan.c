@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/search_goal.h"
 #include "config/sweep.h"
 #include "config/yaml_layer.h"
 
@@ -71,7 +70,7 @@ static bool read_search_entry(const struct yaml_file *file, const struct node *i
 	if (item->kind != NODE_TEXT) {
 		return yaml_refuse_kind(file, item, "a single value");
 	}
-	return search_goal_set(&test->goal, (size_t)index, item->text, &cause) ||
+	return search_goal_set(&test->search, (size_t)index, item->text, &cause) ||
 	       yaml_refuse(file, item->line, item->key, "%s", cause.text);
 }
 
@@ -83,13 +82,13 @@ static bool read_search(const struct yaml_file *file, const struct node *node,
 	if (!yaml_is_section(node)) {
 		return yaml_refuse_kind(file, node, "its options, such as {target-fer: 1%}");
 	}
-	test->goal = search_goal_new();
+	test->search = search_goal_new();
 	for (const struct node *item = node->child; item; item = item->next) {
 		if (!read_search_entry(file, item, test)) {
 			return false;
 		}
 	}
-	return search_goal_check(&test->goal, test->layer, &cause) ||
+	return search_goal_check(&test->search, test->layer, &cause) ||
 	       yaml_refuse(file, node->line, node->key, "%s", cause.text);
 }
 
@@ -137,21 +136,21 @@ static bool read_work(const struct yaml_file *file, const struct node *node, str
 
 /* A range of a few characters is up to a thousand values, so this cannot wait for the last test. */
 static bool count_points(const struct yaml_file *file, const struct plan_test *test,
-			 struct plan *plan)
+			 struct plan_file *plan)
 {
-	struct sweep_grid grid;
+	struct sweep_axes axes;
 	struct error cause;
 
-	if (!sweep_grid(test->axes, &grid, &cause)) {
+	if (!sweep_axes_read(test->axes, &axes, &cause)) {
 		return yaml_refuse(file, test->line, test->name, "%s", cause.text);
 	}
-	plan->points += grid.point_count;
+	plan->points += grid_points(&axes.grid);
 	return plan->points <= PLAN_MAX_POINTS ||
 	       yaml_refuse(file, test->line, test->name, "a plan has at most %d points in all",
 			   PLAN_MAX_POINTS);
 }
 
-static bool read_test(const struct yaml_file *file, const struct node *node, struct plan *plan)
+static bool read_test(const struct yaml_file *file, const struct node *node, struct plan_file *plan)
 {
 	static const char *const keys[] = { "name", "run", "sweep", "search", NULL };
 
@@ -189,7 +188,7 @@ static bool read_test(const struct yaml_file *file, const struct node *node, str
 }
 
 static bool read_tests(const struct yaml_file *file, const struct node *list,
-		       const json_t *defaults, struct plan *plan)
+		       const json_t *defaults, struct plan_file *plan)
 {
 	if (list->kind != NODE_LIST || !list->child) {
 		return yaml_refuse(
@@ -207,7 +206,7 @@ static bool read_tests(const struct yaml_file *file, const struct node *list,
 }
 
 static bool read_plan(const struct yaml_file *file, const struct node *root, json_t *defaults,
-		      struct plan *plan)
+		      struct plan_file *plan)
 {
 	static const char *const keys[] = { "name", "defaults", "tests", NULL };
 
@@ -224,11 +223,11 @@ static bool read_plan(const struct yaml_file *file, const struct node *root, jso
 	       read_tests(file, tests ? tests : root, defaults, plan);
 }
 
-bool plan_load(struct plan *plan, const char *path, struct error *error)
+bool plan_load(struct plan_file *plan, const char *path, struct error *error)
 {
 	struct node *root = tree_load(path, error);
 
-	*plan = (struct plan){ 0 };
+	*plan = (struct plan_file){ 0 };
 	if (!root) {
 		return false;
 	}
@@ -240,7 +239,7 @@ bool plan_load(struct plan *plan, const char *path, struct error *error)
 	return ok;
 }
 
-void plan_release(struct plan *plan)
+void plan_release(struct plan_file *plan)
 {
 	for (size_t i = 0; i < plan->count; i++) {
 		free(plan->tests[i].name);

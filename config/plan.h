@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "engines/study/level_search.h"
+#include "config/search_goal.h"
 
 #define PLAN_MAX_TESTS 1000
 #define PLAN_MAX_POINTS 100000
@@ -16,10 +16,10 @@ struct plan_test {
 	enum test_kind kind;
 	json_t *layer; /* its run options, over the plan's defaults */
 	json_t *axes;  /* of a sweep; otherwise empty */
-	struct search_goal goal;
+	struct search_request search;
 };
 
-struct plan {
+struct plan_file {
 	char *name; /* NULL if the file gives none */
 	struct plan_test *tests;
 	size_t count;
@@ -30,5 +30,5 @@ struct plan {
  * Checks each value; whether they go together shows when they are resolved. The message starts
  * with "FILE:LINE: ". Release the plan in either case.
  */
-bool plan_load(struct plan *plan, const char *path, struct error *error);
-void plan_release(struct plan *plan);
+bool plan_load(struct plan_file *plan, const char *path, struct error *error);
+void plan_release(struct plan_file *plan);

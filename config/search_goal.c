@@ -17,15 +17,11 @@ enum { TARGET_FER, EBNT, EC_IOR, TOLERANCE, MAX_EBNT };
 const char *const search_goal_names[] = { "target-fer", "ebnt",	    "ec-ior",
 					  "tolerance",	"max-ebnt", NULL };
 
-struct search_goal search_goal_new(void)
+struct search_request search_goal_new(void)
 {
-	return (struct search_goal){
-		.low_db = -10,
-		.high_db = 30,
-		.tolerance_db = 0.05,
-		.max_db = NAN,
-		.low_ec_ior_db = MIN_EC_IOR_DB,
-		.high_ec_ior_db = FULL_EC_IOR_DB,
+	return (struct search_request){
+		.goal = { .low_db = -10, .high_db = 30, .tolerance_db = 0.05, .max_db = NAN },
+		.ec_ior_db = { MIN_EC_IOR_DB, FULL_EC_IOR_DB },
 	};
 }
 
@@ -57,19 +53,22 @@ static bool set_range(const char *text, int least, int most, double *low_db, dou
 					  SHOWN(text), *low_db > *high_db ? "reversed" : "empty");
 }
 
-bool search_goal_set(struct search_goal *goal, size_t index, const char *text, struct error *error)
+bool search_goal_set(struct search_request *request, size_t index, const char *text,
+		     struct error *error)
 {
+	struct search_goal *goal = &request->goal;
+
 	switch (index) {
 	case TARGET_FER:
 		return set_target(goal, text, error);
 	case EBNT:
-		goal->by_ebnt = true;
+		request->by_ebnt = true;
 		return set_range(text, MIN_EBNT_DB, MAX_EBNT_DB, &goal->low_db, &goal->high_db,
 				 error);
 	case EC_IOR:
-		goal->by_ec_ior = true;
-		return set_range(text, MIN_EC_IOR_DB, 0, &goal->low_ec_ior_db,
-				 &goal->high_ec_ior_db, error);
+		request->by_ec_ior = true;
+		return set_range(text, MIN_EC_IOR_DB, 0, &request->ec_ior_db.low,
+				 &request->ec_ior_db.high, error);
 	case TOLERANCE:
 		return parse_decibels(text, MIN_TOLERANCE_DB, MAX_TOLERANCE_DB, &goal->tolerance_db,
 				      error);
@@ -91,7 +90,8 @@ json_t *search_own_options(void)
 	return layer;
 }
 
-bool search_goal_check(const struct search_goal *goal, const json_t *layer, struct error *error)
+bool search_goal_check(const struct search_request *request, const json_t *layer,
+		       struct error *error)
 {
 	const struct option_row *row;
 
@@ -104,5 +104,5 @@ bool search_goal_check(const struct search_goal *goal, const json_t *layer, stru
 				row->help.name);
 		}
 	}
-	return goal->fer > 0 || fail(error, "a search needs target-fer, such as 1%%");
+	return request->goal.fer > 0 || fail(error, "a search needs target-fer, such as 1%%");
 }

@@ -40,35 +40,6 @@ bool shard_parse(const char *text, struct run_part *part, struct error *error)
 	return true;
 }
 
-struct segment_range part_segments(const struct run_part *part)
-{
-	int64_t segments = part->frames / SEGMENT_FRAMES;
-	/* Each point starts at the next shard, so that the longer shares go round. */
-	int64_t turn = (part->shard + part->shards - part->point % part->shards) % part->shards;
-	int64_t share = segments / part->shards;
-	int64_t longer = segments % part->shards;
-
-	return (struct segment_range){ turn * share + MIN(turn, longer), share + (turn < longer) };
-}
-
-void part_cut(struct run_options *options, struct run_part part)
-{
-	part.frames = options->frames;
-
-	struct segment_range range = part_segments(&part);
-
-	options->part = part;
-	options->start_frame += range.first * SEGMENT_FRAMES;
-	options->frames = range.count * SEGMENT_FRAMES;
-}
-
-void part_restore(struct run_options *options)
-{
-	options->start_frame -= part_segments(&options->part).first * SEGMENT_FRAMES;
-	options->frames = options->part.frames;
-	options->part = (struct run_part){ 0 };
-}
-
 bool part_parse(const char *text, struct run_part *part, struct error *error)
 {
 	enum { SHARD, SHARDS, POINT, POINTS, FRAMES, NUMBER_COUNT };

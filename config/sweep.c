@@ -166,9 +166,8 @@ static bool add_value(json_t *axes, const struct option_row *row, const char *te
 		      struct error *error)
 {
 	json_t *values = json_object_get(axes, row->help.name);
-	struct run_options scratch = { 0 };
 
-	if (!row->type->parse(row, text, &scratch, error)) {
+	if (!option_set(NULL, row->help.name, text, error)) {
 		return false;
 	}
 	if (!values) {
@@ -277,64 +276,70 @@ static size_t curve_merit(const char *name, const json_t *values)
 	return json_array_size(values) + (option_role(name) == ROLE_LEVEL ? SWEEP_MAX_POINTS : 0);
 }
 
-static bool add_axis(struct sweep_grid *grid, const char *name, const json_t *values,
+static bool add_axis(struct sweep_axes *axes, const char *name, const json_t *values,
 		     struct error *error)
 {
+	struct grid *grid = &axes->grid;
+
 	if (grid->axis_count == SWEEP_MAX_AXES) {
 		return fail(error, "a sweep varies at most %d options", SWEEP_MAX_AXES);
 	}
-	grid->names[grid->axis_count] = name;
-	grid->values[grid->axis_count++] = values;
-	grid->point_count *= json_array_size(values);
+	axes->names[grid->axis_count] = name;
+	axes->values[grid->axis_count] = values;
+	grid->lengths[grid->axis_count++] = json_array_size(values);
 	return true;
 }
 
-bool sweep_grid(const json_t *axes, struct sweep_grid *grid, struct error *error)
+bool sweep_axes_read(const json_t *object, struct sweep_axes *axes, struct error *error)
 {
 	struct option_help option;
 	const char *curve = NULL;
 	size_t best = 0;
 
-	*grid = (struct sweep_grid){ .point_count = 1 };
+	*axes = (struct sweep_axes){ 0 };
 	for (size_t i = 0; option_describe(i, &option); i++) {
-		size_t merit = curve_merit(option.name, json_object_get(axes, option.name));
+		size_t merit = curve_merit(option.name, json_object_get(object, option.name));
 
 		curve = merit > best ? option.name : curve;
 		best = MAX(best, merit);
 	}
 	for (size_t i = 0; option_describe(i, &option); i++) {
-		const json_t *values = json_object_get(axes, option.name);
+		const json_t *values = json_object_get(object, option.name);
 
-		if (values && option.name != curve && !add_axis(grid, option.name, values, error)) {
+		if (values && option.name != curve && !add_axis(axes, option.name, values, error)) {
 			return false;
 		}
 	}
-	grid->has_curve = curve != NULL;
-	if (curve && !add_axis(grid, curve, json_object_get(axes, curve), error)) {
+	axes->has_curve = curve != NULL;
+	if (curve && !add_axis(axes, curve, json_object_get(object, curve), error)) {
 		return false;
 	}
-	return grid->point_count <= SWEEP_MAX_POINTS ||
-	       fail(error, "that makes %zu points, and a sweep has at most %d", grid->point_count,
-		    SWEEP_MAX_POINTS);
+	return grid_points(&axes->grid) <= SWEEP_MAX_POINTS ||
+	       fail(error, "that makes %zu points, and a sweep has at most %d",
+		    grid_points(&axes->grid), SWEEP_MAX_POINTS);
 }
 
-const char *sweep_value(const struct sweep_grid *grid, size_t point, size_t axis)
+const char *sweep_value(const struct sweep_axes *axes, size_t point, size_t axis)
 {
-	for (size_t i = grid->axis_count - 1; i > axis; i--) {
-		point /= json_array_size(grid->values[i]);
-	}
 	return json_string_value(
-		json_array_get(grid->values[axis], point % json_array_size(grid->values[axis])));
+		json_array_get(axes->values[axis], grid_value(&axes->grid, point, axis)));
 }
 
-json_t *sweep_layer(const struct sweep_grid *grid, size_t point, const json_t *layer)
+json_t *sweep_layer(const struct sweep_axes *axes, size_t point, const json_t *layer)
 {
 	json_t *copy = json_deep_copy(layer);
 
-	for (size_t i = 0; i < grid->axis_count; i++) {
-		json_object_set_new(copy, grid->names[i], json_string(sweep_value(grid, point, i)));
+	for (size_t i = 0; i < axes->grid.axis_count; i++) {
+		json_object_set_new(copy, axes->names[i], json_string(sweep_value(axes, point, i)));
 	}
 	return copy;
+}
+
+bool layer_gives(const json_t *layer, const char *name)
+{
+	const json_t *value = json_object_get(layer, name);
+
+	return value && !json_is_null(value);
 }
 
 /* As `duration` replaces `frames`, and `ebnt` the level of either link. */

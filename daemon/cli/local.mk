@@ -44,23 +44,23 @@ tbsc_SOURCES = \
 	%D%/report/overview.c \
 	%D%/report/runs.c \
 	%D%/report/sections.h \
+	%D%/runs/batch.c \
 	%D%/runs/capture_file.c %D%/runs/capture_file.h \
 	%D%/runs/follow.c %D%/runs/follow.h \
 	%D%/runs/local.c %D%/runs/local.h \
 	%D%/runs/progress.c %D%/runs/progress.h \
 	%D%/runs/runner.c %D%/runs/runner.h \
 	%D%/series/junit.c %D%/series/junit.h \
+	%D%/series/loss_text.c %D%/series/loss_text.h \
 	%D%/series/search_job.c %D%/series/search_job.h \
 	%D%/series/series.c %D%/series/series.h \
 	%D%/series/sweep_job.c %D%/series/sweep_job.h \
 	%D%/series/sweep_plot.c %D%/series/sweep_plot.h \
 	%D%/series/sweep_resume.c %D%/series/sweep_resume.h \
 	%D%/series/sweep_text.c %D%/series/sweep_text.h \
-	%D%/series/untyped.h \
 	%D%/stored/merge.c %D%/stored/merge.h \
 	%D%/stored/pooling.c %D%/stored/pooling.h \
-	%D%/stored/shard_join.c %D%/stored/shard_join.h \
-	%D%/stored/shard_set.c %D%/stored/shard_set.h \
+	%D%/stored/shard_files.c %D%/stored/shard_files.h \
 	%D%/stored/source.c %D%/stored/source.h \
 	%D%/stored/upkeep.c %D%/stored/upkeep.h \
 	%D%/text/calls_text.c %D%/text/calls_text.h \
@@ -76,7 +76,6 @@ tbsc_SOURCES = \
 	%D%/text/matrix.c %D%/text/matrix.h \
 	%D%/text/level_text.c %D%/text/level_text.h \
 	%D%/text/measure_text.c %D%/text/measure_text.h \
-	%D%/text/reference.c %D%/text/reference.h \
 	%D%/text/repeat.c %D%/text/repeat.h \
 	%D%/text/run_text.c %D%/text/run_text.h \
 	%D%/text/service_text.c %D%/text/service_text.h \

@@ -17,11 +17,6 @@ struct search_goal {
 	double tolerance_db;
 	int64_t max_frames; /* of a probe: whole segments, or 0 for 10,000 errors' worth */
 	double max_db;	    /* the limit to pass, or NAN */
-	/* For whoever sets up the search: which ranges were asked for, and that of Ec/Ior. */
-	bool by_ebnt;
-	bool by_ec_ior;
-	double low_ec_ior_db;
-	double high_ec_ior_db;
 };
 
 struct probe {

@@ -3,15 +3,13 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "engines/study/outcome.h"
-
 enum receiver { REFERENCE, MOBILE };
 
 void loss_add(struct pool *pool, const struct run_record *run, const char *conditions)
 {
 	const struct snapshot *snapshot = run->report.snapshot;
 
-	for (size_t i = 0; run_is_sound(run) && i < snapshot->row_count; i++) {
+	for (size_t i = 0; i < snapshot->row_count; i++) {
 		struct result_row row = snapshot->rows[i];
 		const double fer = row.measures[MEASURE_REFERENCE_FER];
 

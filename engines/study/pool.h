@@ -6,14 +6,10 @@
 
 #include "engines/setup/run_record.h"
 #include "engines/study/crossing.h"
+#include "engines/study/shard.h"
 
 /* What tells the points of a test apart. */
 enum pool_axis { AXIS_EBNT, AXIS_IOR_IOC, AXIS_BER, AXIS_COUNT };
-
-struct segment_range {
-	int64_t first; /* from 0 */
-	int64_t count;
-};
 
 /* Where in the pool a run belongs. */
 struct pool_place {

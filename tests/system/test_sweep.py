@@ -82,7 +82,7 @@ def test_an_option_is_ignored_at_the_points_where_it_has_no_effect(lab):
     assert ["900", "1960"] in [line.split() for line in text.stdout.splitlines()], "the axis"
     share = "--shard", "1/1", "--db", "1.db"
     shard = lab.tbsc(*sweep, "--phy", "ideal,coded", "--ebnt", "1,2", *share).stdout
-    points = [line.split()[:2] for line in shard.splitlines()[-3:]]
+    points = [line.split()[1:3] for line in shard.splitlines()[-3:]]
     assert points == [["ideal", "-"], ["coded", "1"], ["coded", "2"]]
 
 

@@ -13,200 +13,191 @@
 #include "daemon/cli/series/search_job.h"
 #include "daemon/cli/series/series.h"
 #include "daemon/cli/series/sweep_text.h"
-#include "daemon/cli/series/untyped.h"
 #include "daemon/cli/text/listing.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/system.h"
+#include "engines/study/plan.h"
 
 struct session {
 	const struct invocation *invocation;
-	struct plan plan;
+	struct plan_file plan;
 	struct runner runner;
-	struct phrase group;
-	bool can_run;
 	struct buffer cases;
-	size_t counts[EXIT_UNDECIDED + 1]; /* of the cases, by outcome */
-	enum exit_status status;
+	struct series_view view;
+	/* The test whose turn it is: a search, or else a sweep. */
+	struct search *search;
+	struct sweep_job job;
+	int64_t began_us;
 };
 
-/* One test, resolved. Only one is held at a time, so memory follows the largest. */
-struct job {
-	const struct plan_test *test;
-	struct sweep_job sweep;
-	struct search_job search;
+static const char *const outcome_words[OUTCOME_COUNT] = {
+	[OUTCOME_MEASURED] = "measured",   [OUTCOME_PASS] = "pass",
+	[OUTCOME_UNDECIDED] = "undecided", [OUTCOME_FAIL] = "fail",
+	[OUTCOME_FAULT] = "fault",
 };
 
-static const char *const outcome_words[] = {
-	[EXIT_OK] = "pass",	  [EXIT_FAILED] = "fail",	  [EXIT_USAGE] = "fault",
-	[EXIT_TROUBLE] = "fault", [EXIT_UNDECIDED] = "undecided",
-};
-
-static bool job_init(struct job *job, struct session *session, size_t index, struct error *error)
+/* NULL on failure. Call close_test() in either case. */
+static struct study *open_test(struct session *session, const struct plan_test *test,
+			       struct error *error)
 {
-	const struct plan_test *test = &session->plan.tests[index];
 	struct runner *runner = &session->runner;
 
-	*job = (struct job){ .test = test };
 	if (test->kind == TEST_SEARCH) {
-		return search_job_init(&job->search, runner, test->layer, test->goal, error);
+		session->search = search_open(runner, test->layer, &test->search, error);
+		return (struct study *)session->search;
 	}
-	return sweep_job_init(&job->sweep, runner, test->layer, test->axes,
-			      runner->local ? RUN_CLOCK_FAST : RUN_CLOCK_REAL, error);
+	bool ok = sweep_job_init(&session->job, runner, test->layer, test->axes,
+				 runner->local ? RUN_CLOCK_FAST : RUN_CLOCK_REAL, error);
+
+	return ok ? &session->job.sweep->study : NULL;
 }
 
-static void job_release(struct job *job)
+static void close_test(struct session *session)
 {
-	sweep_job_release(&job->sweep);
-	search_job_release(&job->search);
+	study_free((struct study *)session->search);
+	sweep_job_release(&session->job);
+	session->search = NULL;
+	session->job = (struct sweep_job){ 0 };
 }
 
 static enum exit_status check_tests(struct session *session)
 {
+	struct error *refusal = &session->runner.refusal;
+
 	for (size_t i = 0; i < session->plan.count; i++) {
 		struct plan_test *test = &session->plan.tests[i];
 		struct error error;
-		struct job job;
 
 		layer_yield(test->axes, session->invocation->options);
 		layer_cover(test->layer, session->invocation->options);
-		bool ok = job_init(&job, session, i, &error);
+		bool ok = open_test(session, test, &error);
 
-		job_release(&job);
+		close_test(session);
 		if (!ok) {
-			fail(&session->runner.refusal, "%s:%u: %s: %s",
-			     session->invocation->words[0], test->line, test->name, error.text);
-			return complain(EXIT_USAGE, "%s", session->runner.refusal.text);
+			*refusal = error;
+			error_prefix(refusal, "%s:%u: %s: ", session->invocation->words[0],
+				     test->line, test->name);
+			return complain(EXIT_USAGE, "%s", refusal->text);
 		}
 	}
 	return EXIT_OK;
 }
 
-static void print_case(const struct session *session, const struct test_case *test, bool judged)
+static void add_case(struct session *session, struct test_case *test, enum outcome outcome)
 {
-	const char *word =
-		test->outcome == EXIT_OK && !judged ? "measured" : outcome_words[test->outcome];
-
-	if (session->invocation->json) {
-		return;
-	}
-	print_field(word, "%s%s%s", test->name, *test->point.text ? ": " : "", test->point.text);
-	print_field("", "%s", test->message.text);
-	fflush(stdout);
-}
-
-static void add_case(struct session *session, const struct test_case *test, bool judged)
-{
+	test->outcome = outcome_status(outcome);
 	buffer_append(&session->cases, test, sizeof(*test));
-	session->counts[test->outcome]++;
-	session->status = exit_worst(session->status, test->outcome);
-	print_case(session, test, judged);
+	if (!session->invocation->json) {
+		print_field(outcome_words[outcome], "%s%s%s", test->name,
+			    *test->point.text ? ": " : "", test->point.text);
+		print_field("", "%s", test->message.text);
+		fflush(stdout);
+	}
 }
 
-/* The row that decides, as a limit applies to every one. */
-static struct phrase describe_worst_row(const json_t *run)
+/* The row that the verdict rests on, or without one the total with the highest FER. */
+static struct phrase describe_result(const struct run_record *run)
 {
-	const json_t *options = json_object_get(run, "options");
-	const json_t *worst = NULL;
-	struct phrase phrase = { "" };
+	const struct snapshot *snapshot = run->report.snapshot;
+	const struct result_row *deciding = snapshot_deciding_row(snapshot);
+	const struct result_row *shown = deciding ? deciding : snapshot->rows;
 
-	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-			const json_t *row = total_row(run, link, channel);
+	for (size_t i = 0; !deciding && i < snapshot->row_count; i++) {
+		const struct result_row *row = &snapshot->rows[i];
 
-			if (member_given(row, "fer") &&
-			    !(member_number(row, "fer") <= member_number(worst, "fer"))) {
-				worst = row;
-			}
+		if (row->rate == ROW_ALL && row->frames &&
+		    (shown->rate != ROW_ALL || !(row_fer(row) <= row_fer(shown)))) {
+			shown = row;
 		}
 	}
-	phrase_add(&phrase, "FER %s (%lld of %lld, %s %s)",
-		   percent(member_number(worst, "fer")).text, member_integer(worst, "errors"),
-		   member_integer(worst, "frames"), member_text(worst, "link"),
-		   member_text(worst, "channel"));
-	if (member_given(options, "max-fer")) {
-		phrase_add(&phrase, ", limit %g %%", 100 * member_number(options, "max-fer"));
+	struct phrase phrase = phrase_of("FER %s (%" PRIu64 " of %" PRIu64 ", %s %s%s%s)",
+					 percent(row_fer(shown)).text, shown->errors, shown->frames,
+					 link_names[shown->link], channel_names[shown->channel],
+					 shown->rate == ROW_ALL ? "" : " ",
+					 shown->rate == ROW_ALL ? "" : row_rate_names[shown->rate]);
+
+	if (run->options.criteria.max_fer > 0) {
+		phrase_add(&phrase, ", limit %g %%", 100 * run->options.criteria.max_fer);
 	}
 	return phrase;
 }
 
-static void run_sweep(struct session *session, struct job *job, const char *label)
+static void add_points(struct session *session, const char *name, double seconds)
 {
-	struct sweep_job *sweep = &job->sweep;
-	int64_t start_us = monotonic_us();
+	const struct sweep_job *job = &session->job;
+	const struct study *study = &job->sweep->study;
 
-	sweep_job_set_group(sweep, session->group.text);
-	session->can_run = session->can_run &&
-			   runner_execute(&session->runner, sweep->requests, sweep->runs, label);
-	double seconds = (double)(monotonic_us() - start_us) / 1e6 / (double)sweep->count;
-
-	for (size_t i = 0; i < sweep->count; i++) {
-		const json_t *run = json_array_get(sweep->runs, i);
-		struct test_case test = { job->test->name,
-					  sweep_job_describe(sweep, i, sweep->grid.axis_count),
-					  run_outcome(run), .seconds = seconds };
-		bool sound = test.outcome != EXIT_TROUBLE && !member_is(run, "audit", "mismatch");
-
-		test.message = sound ? describe_worst_row(run) : run_standing(run);
-		phrase_add(&test.source, "run %s, seed %llu",
-			   scalar(json_object_get(run, "id")).text,
-			   (unsigned long long)sweep->requests[i].seed);
-		add_case(session, &test, member_given(run, "verdict"));
-	}
-}
-
-static void print_search_json(const struct job *job, enum link_id link)
-{
-	json_t *form = search_job_form(&job->search, link);
-
-	json_object_set_new(form, "name", form_text(job->test->name));
-	json_object_set_new(
-		form, "verdict",
-		form_text(verdict_names[level_search_verdict(&job->search.links[link])]));
-	print_json(form);
-	json_decref(form);
-}
-
-static void run_search(struct session *session, struct job *job, const char *label)
-{
-	struct search_job *search = &job->search;
-	double max_db = job->test->goal.max_db;
-	int64_t start_us = monotonic_us();
-
-	request_set_group(&search->options, session->group.text);
-	session->can_run = session->can_run && search_job_execute(search, &session->runner, label);
-	double seconds = (double)(monotonic_us() - start_us) / 1e6;
-
-	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		if (!run_measures(&search->options, link)) {
-			continue;
-		}
+	for (size_t i = 0; i < study->run_count; i++) {
+		const struct run_record *run = study->runs[i].result;
+		const enum outcome outcome = outcome_of_run(run);
 		struct test_case test = {
-			job->test->name,
-			.outcome = search_job_outcome(search, link),
-			.message = search_job_describe(search, link),
-			.seconds = search->options.link == LINKS_BOTH ? seconds / 2 : seconds,
+			name,
+			sweep_job_describe(job, i, job->axes.grid.axis_count),
+			.message = outcome != OUTCOME_FAULT && run_is_sound(run)
+					   ? describe_result(run)
+					   : run_standing(run),
+			.source = phrase_of("run %s, seed %" PRIu64,
+					    run_id_text(run ? run->report.id : 0).text,
+					    study->runs[i].request.seed),
+			.seconds = seconds / (double)study->run_count,
 		};
 
-		phrase_add(&test.point, "%s", link_names[link]);
-		if (!isnan(max_db)) {
-			phrase_add(&test.message, ", limit %g dB", max_db);
-		}
-		phrase_add(&test.source, "seed %llu", (unsigned long long)search->options.seed);
-		add_case(session, &test, !isnan(max_db));
-		if (session->invocation->json) {
-			print_search_json(job, link);
-		}
+		add_case(session, &test, outcome);
 	}
 }
 
-static void print_summary(const struct session *session)
+static void add_answer(struct session *session, const char *name, enum link_id link, double seconds)
 {
-	const size_t *counts = session->counts;
+	const struct search *search = session->search;
+	const struct level_search *levels = &search->links[link].levels;
+	struct test_case test = {
+		name,
+		phrase_of("%s", link_names[link]),
+		.message = search_describe(search, link),
+		.source = phrase_of("seed %" PRIu64, search->options.seed),
+		.seconds = search->options.link == LINKS_BOTH ? seconds / 2 : seconds,
+	};
 
-	putchar('\n');
-	print_field("Result", "%s: %zu good, %zu failed, %zu undecided, %zu not measured",
-		    outcome_words[session->status], counts[EXIT_OK], counts[EXIT_FAILED],
-		    counts[EXIT_UNDECIDED], counts[EXIT_TROUBLE]);
+	if (!isnan(levels->goal.max_db)) {
+		phrase_add(&test.message, ", limit %g dB", levels->goal.max_db);
+	}
+	add_case(session, &test, search_outcome(search, link));
+	if (session->invocation->json) {
+		json_t *form = search_form(search, link);
+
+		json_object_set_new(form, "name", form_text(name));
+		json_object_set_new(form, "verdict",
+				    form_text(verdict_names[level_search_verdict(levels)]));
+		print_json(form);
+		json_decref(form);
+	}
+}
+
+static struct study *begin_test(void *context, size_t index)
+{
+	struct session *session = context;
+	struct error unused; /* since check_tests() has tried it */
+
+	session->view.label = phrase_of("test %zu of %zu", index + 1, session->plan.count);
+	session->began_us = monotonic_us();
+	return open_test(session, &session->plan.tests[index], &unused);
+}
+
+static void end_test(void *context, size_t index)
+{
+	struct session *session = context;
+	const char *name = session->plan.tests[index].name;
+	const double seconds = (double)(monotonic_us() - session->began_us) / 1e6;
+
+	if (!session->search) {
+		add_points(session, name, seconds);
+	}
+	for (enum link_id link = 0; session->search && link < LINK_COUNT; link++) {
+		if (run_measures(&session->search->options, link)) {
+			add_answer(session, name, link, seconds);
+		}
+	}
+	close_test(session);
 }
 
 static const char *plan_name(const struct session *session)
@@ -214,32 +205,33 @@ static const char *plan_name(const struct session *session)
 	return session->plan.name ? session->plan.name : basename(session->invocation->words[0]);
 }
 
-static void run_tests(struct session *session)
+static enum exit_status run_tests(struct session *session)
 {
 	const json_t *options = session->invocation->options;
+	const bool json = session->invocation->json;
+	struct study *plan =
+		plan_new((struct plan_tests){ session->plan.count, begin_test, end_test, session });
+	const size_t *counts = plan->outcomes;
 
-	session->group = member_given(options, "group") ? scalar(json_object_get(options, "group"))
-							: new_group_name("plan");
-	session->can_run = true;
-	if (!session->invocation->json) {
+	study_name_group(plan, layer_gives(options, "group")
+				       ? scalar(json_object_get(options, "group")).text
+				       : new_group_name("plan").text);
+	if (!json) {
 		print_field("Plan", "%s", plan_name(session));
-		print_field("Group", "%s", session->group.text);
+		print_field("Group", "%s", plan->group);
 		putchar('\n');
 	}
-	for (size_t i = 0; i < session->plan.count; i++) {
-		struct phrase label = { "" };
-		struct error error;
-		struct job job;
+	const bool could_run = series_run(&session->runner, plan, &session->view);
+	const enum outcome outcome = MAX(study_outcome(plan), OUTCOME_PASS);
 
-		phrase_add(&label, "test %zu of %zu", i + 1, session->plan.count);
-		job_init(&job, session, i, &error);
-		(job.test->kind == TEST_SEARCH ? run_search : run_sweep)(session, &job, label.text);
-		job_release(&job);
+	if (!json) {
+		putchar('\n');
+		print_field("Result", "%s: %zu good, %zu failed, %zu undecided, %zu not measured",
+			    outcome_words[outcome], counts[OUTCOME_MEASURED] + counts[OUTCOME_PASS],
+			    counts[OUTCOME_FAIL], counts[OUTCOME_UNDECIDED], counts[OUTCOME_FAULT]);
 	}
-	if (!session->invocation->json) {
-		print_summary(session);
-	}
-	session->status = session->can_run ? session->status : EXIT_USAGE;
+	study_free(plan);
+	return could_run ? outcome_status(outcome) : EXIT_USAGE;
 }
 
 static void add_unrun(struct session *session, const char *name, const char *otherwise)
@@ -263,16 +255,13 @@ static bool is_same_file(const char *path, const char *other)
 /* `readiness` is EXIT_OK, or EXIT_TROUBLE if the daemon cannot be reached. */
 static enum exit_status execute(struct session *session, enum exit_status readiness)
 {
-	session->status = readiness;
 	if (readiness == EXIT_OK) {
-		run_tests(session);
-	} else {
-		for (size_t i = 0; i < session->plan.count; i++) {
-			add_unrun(session, session->plan.tests[i].name,
-				  "the daemon did not answer");
-		}
+		return run_tests(session);
 	}
-	return session->status;
+	for (size_t i = 0; i < session->plan.count; i++) {
+		add_unrun(session, session->plan.tests[i].name, "the daemon did not answer");
+	}
+	return readiness;
 }
 
 static enum exit_status follow_plan(struct session *session)

@@ -1,17 +1,17 @@
 /* replay: a stored run once more, to confirm its counters. */
 #include <stdio.h>
+#include <string.h>
 
 #include "config/option_syntax.h"
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/runs/local.h"
-#include "daemon/cli/series/untyped.h"
 #include "daemon/cli/stored/source.h"
 #include "daemon/cli/text/conditions_text.h"
 #include "daemon/cli/text/matrix.h"
-#include "daemon/cli/text/reference.h"
 #include "daemon/cli/text/run_text.h"
 #include "daemon/cli/text/table.h"
+#include "daemon/common/forms.h"
 #include "engines/run/schedule.h"
 
 struct replay {
@@ -23,33 +23,36 @@ struct replay {
 };
 
 /* In band, the length that was asked for decides which frames go to signalling. */
-static bool is_in_band(const json_t *stored)
+static bool is_in_band(const struct run_record *stored)
 {
-	return member_is(json_object_get(stored, "options"), "signalling", "in-band");
+	return stored->options.signalling == SIGNALLING_IN_BAND;
 }
 
 /* A replay in this process has tbsc's decoder in the place of such a mobile's. */
-static bool had_own_decoder(const json_t *stored)
+static bool had_own_decoder(const struct run_record *stored)
 {
-	return run_has_reference(stored) && !member_is(stored, "peer", "local");
+	return has_reference(&stored->options) && strcmp(stored->report.peer, "local") != 0;
+}
+
+static int64_t counted_frames(const struct run_record *run)
+{
+	return run->report.snapshot->segment * SEGMENT_FRAMES;
 }
 
 /*
  * The stored options, on the fast clock and for the segments that were counted. The run's stop rule
  * is left out where the length can be set without it, since another release may stop elsewhere.
  */
-static json_t *replay_options(const json_t *stored, bool with_peer)
+static json_t *replay_options(const struct run_record *stored, bool with_peer)
 {
-	json_t *options = json_deep_copy(json_object_get(stored, "options"));
+	json_t *options = options_to_request(&stored->options);
 
 	json_object_update_new(options,
-			       json_pack("{ss ss sn s{so}}", "peer", member_text(stored, "esn"),
+			       json_pack("{so ss sn s{so}}", "peer", form_esn(stored->report.esn),
 					 "clock", "fast", "group", "tag", "replay",
-					 json_sprintf("%lld", member_integer(stored, "id"))));
+					 json_sprintf("%" PRId64, stored->report.id)));
 	if (!is_in_band(stored)) {
-		json_object_set_new(
-			options, "frames",
-			json_integer(member_integer(stored, "snapshots") * SEGMENT_FRAMES));
+		json_object_set_new(options, "frames", json_integer(counted_frames(stored)));
 	}
 	if (!is_in_band(stored) || !with_peer) {
 		json_object_update_new(options, json_pack("{sn sn}", "max-fer", "min-errors"));
@@ -62,54 +65,49 @@ static void keep_run(const json_t *run, void *context)
 	((struct replay *)context)->again = json_deep_copy(run);
 }
 
-static void add_failure(struct table *table, const json_t *failure)
+static void list_failure(const struct frame_outcome *outcome, void *context)
 {
 	static const char *const titles[] = { "LINK",	  "CHANNEL",  "FRAME",	 ">NUMBER",
 					      "EXPECTED", "RECEIVED", "COUNTER", NULL };
-
-	if (!table->column_count) {
-		table_start(table, titles);
-	}
-	table_cell(table, "%s", member_text(failure, "link"));
-	table_cell(table, "%s", member_text(failure, "channel"));
-	table_cell(table, "0x%llx", (unsigned long long)member_integer(failure, "frame"));
-	table_cell(table, "%lld", member_integer(failure, "number"));
-	table_cell(table, "%s", member_text(failure, "expected"));
-	table_cell(table, "%s", member_text(failure, "received"));
-	table_cell(table, "%s", member_text(failure, "counter"));
-}
-
-static void list_failure(const struct frame_outcome *outcome, void *context)
-{
 	struct replay *replay = context;
-	json_int_t number = outcome->frame - replay->schedule.sync_frame[outcome->link] + 1;
+	struct table *table = &replay->failures;
+	int64_t number = outcome->frame - replay->schedule.sync_frame[outcome->link] + 1;
 	const char *expected;
 	const char *received;
 
-	/* A call goes on for a while after the snapshot that decides it. */
+	/* A call goes on for a while after its last snapshot. */
 	if (number > replay->frames) {
 		return;
 	}
 	counter_explain(outcome->counter, &expected, &received);
-	json_t *failure = json_pack("{ss ss sI sI ss ss ss}", "link", link_names[outcome->link],
-				    "channel", channel_names[outcome->channel], "frame",
-				    (json_int_t)outcome->frame, "number", number, "expected",
-				    expected, "received", received, "counter", outcome->counter);
-
 	if (replay->json) {
+		json_t *failure = json_pack(
+			"{ss ss sI sI ss ss ss}", "link", link_names[outcome->link], "channel",
+			channel_names[outcome->channel], "frame", (json_int_t)outcome->frame,
+			"number", (json_int_t)number, "expected", expected, "received", received,
+			"counter", outcome->counter);
+
 		print_json(failure);
-	} else {
-		add_failure(&replay->failures, failure);
+		json_decref(failure);
+		return;
 	}
-	json_decref(failure);
+	if (!table->column_count) {
+		table_start(table, titles);
+	}
+	table_cell(table, "%s", link_names[outcome->link]);
+	table_cell(table, "%s", channel_names[outcome->channel]);
+	table_cell(table, "0x%" PRIx64, (uint64_t)outcome->frame);
+	table_cell(table, "%" PRId64, number);
+	table_cell(table, "%s", expected);
+	table_cell(table, "%s", received);
+	table_cell(table, "%s", outcome->counter);
 }
 
-static enum exit_status replay_locally(const struct invocation *invocation, const json_t *stored,
-				       json_t **again)
+static enum exit_status replay_locally(const struct invocation *invocation,
+				       const struct run_record *stored, json_t **again)
 {
 	const struct option_context context = { .clock = RUN_CLOCK_FAST };
-	struct replay replay = { .frames = member_integer(stored, "snapshots") * SEGMENT_FRAMES,
-				 .json = invocation->json };
+	struct replay replay = { .frames = counted_frames(stored), .json = invocation->json };
 	const struct local_observer observer = {
 		.finished = keep_run,
 		.context = &replay,
@@ -141,13 +139,12 @@ static enum exit_status replay_locally(const struct invocation *invocation, cons
 	}
 	*again = replay.again;
 	return ok ? EXIT_OK
-		  : complain(EXIT_TROUBLE, "cannot replay this run of tbsc %s, model %lld: %s",
-			     member_text(stored, "version"), member_integer(stored, "model"),
-			     error.text);
+		  : complain(EXIT_TROUBLE, "cannot replay this run of tbsc %s, model %u: %s",
+			     stored->report.version, stored->report.model, error.text);
 }
 
-static enum exit_status replay_with_peer(const struct invocation *invocation, const json_t *stored,
-					 json_t **again)
+static enum exit_status replay_with_peer(const struct invocation *invocation,
+					 const struct run_record *stored, json_t **again)
 {
 	struct client client;
 	struct error error;
@@ -161,145 +158,164 @@ static enum exit_status replay_with_peer(const struct invocation *invocation, co
 
 	if (started) {
 		client.patient = true;
-		status = client_call(&client, "run.wait",
-				     json_pack("{sI}", "id", member_integer(started, "id")), again);
+		status =
+			client_call(&client, "run.wait",
+				    json_pack("{sO}", "id", json_object_get(started, "id")), again);
 	}
 	json_decref(started);
 	client_close(&client);
 	return status;
 }
 
-static void compare_counters(json_t *stored, const json_t *again, const char *end,
-			     const char *channel, struct phrase *difference)
+static const struct counter *find_counter(const struct snapshot *snapshot,
+					  const struct counter *like)
 {
-	const char *name;
-	json_t *value;
+	for (size_t i = 0; i < snapshot->counter_count; i++) {
+		const struct counter *counter = &snapshot->counters[i];
 
-	json_object_foreach (stored, name, value) {
-		if (!*difference->text && !json_equal(value, json_object_get(again, name))) {
-			phrase_add(difference, "%s %s %s was %s and is now %s", end, channel, name,
-				   scalar(value).text, scalar(json_object_get(again, name)).text);
+		if (counter->end == like->end && counter->channel == like->channel &&
+		    strcmp(counter->name, like->name) == 0) {
+			return counter;
 		}
 	}
+	return NULL;
 }
 
 /* Empty if there is none. */
-static struct phrase first_difference(const json_t *stored, const json_t *again)
+static struct phrase first_difference(const struct snapshot *stored, const struct snapshot *again)
 {
-	struct phrase difference = { "" };
-	const char *end;
-	const char *channel;
-	json_t *channels;
-	json_t *counters;
-
-	if (member_integer(stored, "snapshots") != member_integer(again, "snapshots")) {
-		phrase_add(&difference, "it ended after %lld segments and now ends after %lld",
-			   member_integer(stored, "snapshots"), member_integer(again, "snapshots"));
+	if (stored->segment != again->segment) {
+		return phrase_of("it ended after %" PRId64 " segments and now ends after %" PRId64,
+				 stored->segment, again->segment);
 	}
-	json_object_foreach (json_object_get(stored, "counters"), end, channels) {
-		json_object_foreach (channels, channel, counters) {
-			compare_counters(
-				counters,
-				json_object_get(
-					json_object_get(json_object_get(again, "counters"), end),
-					channel),
-				end, channel, &difference);
+	for (size_t i = 0; i < stored->counter_count; i++) {
+		const struct counter *was = &stored->counters[i];
+		const struct counter *now = find_counter(again, was);
+
+		if (!now || now->value != was->value) {
+			return phrase_of("%s %s %s was %" PRIu64 " and is now %s",
+					 end_names[was->end], channel_names[was->channel],
+					 was->name, was->value,
+					 now ? phrase_of("%" PRIu64, now->value).text : "-");
 		}
 	}
-	return difference;
+	return (struct phrase){ "" };
 }
 
-static void print_outcome(const json_t *stored, const json_t *again, const char *difference)
+static void print_outcome(const struct run_record *stored, const struct run_record *again,
+			  const char *difference)
 {
-	print_field("Run", "%lld", member_integer(stored, "id"));
-	print_conditions(json_object_get(stored, "options"));
-	if (member_given(again, "id")) {
-		print_field("Stored as", "%lld", member_integer(again, "id"));
+	const struct run_report *report = &stored->report;
+
+	print_field("Run", "%" PRId64, report->id);
+	print_conditions(&stored->options);
+	if (again->report.id) {
+		print_field("Stored as", "%" PRId64, again->report.id);
 	}
-	if (member_integer(stored, "model") != member_integer(again, "model")) {
-		print_field("Model",
-			    "differs: it ran under model %lld (tbsc %s), and this is model %lld",
-			    member_integer(stored, "model"), member_text(stored, "version"),
-			    member_integer(again, "model"));
+	if (report->model != again->report.model) {
+		print_field(
+			"Model",
+			"this release can no longer repeat it: it ran under model %u (tbsc %s), "
+			"and this is model %u",
+			report->model, report->version, again->report.model);
 	}
-	if (member_is(stored, "audit", "mismatch")) {
-		print_field("Audit", "%s", explained(stored, "audit", "audit_detail").text);
+	if (report->audit == AUDIT_MISMATCH) {
+		print_field("Audit", "%s", run_audit_text(report).text);
 	}
 	if (*difference) {
 		print_field("Replay", "differs: %s", difference);
 	} else {
-		print_field("Replay", "the same counters after %lld frames",
-			    member_integer(again, "snapshots") * SEGMENT_FRAMES);
+		print_field("Replay", "the same counters after %" PRId64 " frames",
+			    counted_frames(again));
 	}
 }
 
-static enum exit_status conclude(const json_t *stored, json_t *again, bool json)
+/* `object` is the replay's, for --json. */
+static enum exit_status conclude(const struct invocation *invocation,
+				 const struct run_record *stored, const struct run_record *again,
+				 json_t *object)
 {
-	if (!member_is(again, "status", "complete")) {
+	if (again->report.status != RUN_COMPLETE) {
 		return complain(EXIT_TROUBLE, "the replay did not finish: %s",
-				explained(again, "status", "reason").text);
+				run_status_text(&again->report).text);
 	}
-	struct phrase difference = first_difference(stored, again);
+	struct phrase difference =
+		first_difference(stored->report.snapshot, again->report.snapshot);
 
-	if (json) {
-		json_t *result = json_pack("{sI sb ss? sI sI sO}", "id",
-					   member_integer(stored, "id"), "same", !*difference.text,
+	if (invocation->json) {
+		json_t *result = json_pack("{sI sb ss? si si sO}", "id",
+					   (json_int_t)stored->report.id, "same", !*difference.text,
 					   "difference", *difference.text ? difference.text : NULL,
-					   "stored_model", member_integer(stored, "model"), "model",
-					   member_integer(again, "model"), "replay", again);
+					   "stored_model", stored->report.model, "model",
+					   again->report.model, "replay", object);
 
 		print_json(result);
 		json_decref(result);
 	} else {
 		print_outcome(stored, again, difference.text);
 	}
-	return *difference.text ? EXIT_FAILED : EXIT_OK;
+	if (!*difference.text) {
+		return EXIT_OK;
+	}
+	if (flag_value(invocation, "failed-frames")) {
+		note("the failed frames are the replay's, and not those of the stored run");
+	}
+	if (had_own_decoder(stored) && !flag_value(invocation, "with-peer")) {
+		note("the run's mobile had its own decoder and the replay had tbsc's; use "
+		     "--with-peer");
+	}
+	return EXIT_FAILED;
 }
 
-static enum exit_status replay_run(const struct invocation *invocation, const json_t *stored)
+static enum exit_status check_run(const struct invocation *invocation,
+				  const struct run_record *stored)
 {
-	json_t *again = NULL;
+	const long long id = stored->report.id;
 
-	if (peer_is_recording(member_text(stored, "peer"))) {
+	if (peer_is_recording(stored->report.peer)) {
 		return complain(EXIT_USAGE,
 				"run %lld measured a recording, so there is no call to replay; "
 				"'tbsc show' gives the command that measures it again",
-				member_integer(stored, "id"));
+				id);
 	}
-	if (!member_integer(stored, "snapshots")) {
+	if (!counted_frames(stored)) {
 		return complain(EXIT_TROUBLE,
-				"run %lld counted no segment, so there is nothing to confirm",
-				member_integer(stored, "id"));
+				"run %lld counted no segment, so there is nothing to confirm", id);
 	}
 	if (flag_value(invocation, "with-peer") && is_in_band(stored) &&
-	    !member_is(stored, "status", "complete")) {
+	    stored->report.status != RUN_COMPLETE) {
 		return complain(
 			EXIT_USAGE,
 			"run %lld had in-band signalling and did not complete, so it can be "
 			"replayed only in this process; leave out --with-peer",
-			member_integer(stored, "id"));
+			id);
 	}
 	if (flag_value(invocation, "failed-frames") && had_own_decoder(stored)) {
 		return complain(EXIT_USAGE,
 				"the mobile of run %lld had its own decoder, and --failed-frames "
 				"would list the errors of tbsc's",
-				member_integer(stored, "id"));
+				id);
 	}
+	return EXIT_OK;
+}
+
+static enum exit_status replay_run(const struct invocation *invocation,
+				   const struct run_record *stored)
+{
+	struct run_record again = { 0 };
+	json_t *object = NULL;
+	struct error error;
 	enum exit_status status = flag_value(invocation, "with-peer")
-					  ? replay_with_peer(invocation, stored, &again)
-					  : replay_locally(invocation, stored, &again);
+					  ? replay_with_peer(invocation, stored, &object)
+					  : replay_locally(invocation, stored, &object);
 
 	if (status == EXIT_OK) {
-		status = conclude(stored, again, invocation->json);
+		status = run_decode(object, &again, &error)
+				 ? conclude(invocation, stored, &again, object)
+				 : complain(EXIT_TROUBLE, "%s", error.text);
 	}
-	if (status == EXIT_FAILED && flag_value(invocation, "failed-frames")) {
-		note("the failed frames are the replay's, and not those of the stored run");
-	}
-	if (status == EXIT_FAILED && had_own_decoder(stored) && !member_given(again, "id")) {
-		note("the run's mobile had its own decoder and the replay had tbsc's; use "
-		     "--with-peer");
-	}
-	json_decref(again);
+	run_record_release(&again);
+	json_decref(object);
 	return status;
 }
 
@@ -307,7 +323,7 @@ static enum exit_status replay(const struct invocation *invocation)
 {
 	struct source source;
 	struct error error;
-	json_t *stored;
+	struct run_record stored;
 	int64_t id;
 
 	if (!parse_run_id(invocation->words[0], &id, &error)) {
@@ -322,12 +338,15 @@ static enum exit_status replay(const struct invocation *invocation)
 	if (status != EXIT_OK) {
 		return status;
 	}
-	status = source_get(&source, id, &stored);
+	status = source_read(&source, id, &stored);
 	source_close(&source);
-	if (stored) {
-		status = replay_run(invocation, stored);
+	if (status == EXIT_OK) {
+		status = check_run(invocation, &stored);
 	}
-	json_decref(stored);
+	if (status == EXIT_OK) {
+		status = replay_run(invocation, &stored);
+	}
+	run_record_release(&stored);
 	return status;
 }
 

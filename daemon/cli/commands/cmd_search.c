@@ -6,140 +6,131 @@
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/series/search_job.h"
+#include "daemon/cli/series/series.h"
 #include "daemon/cli/series/sweep_text.h"
-#include "daemon/cli/series/untyped.h"
+#include "daemon/cli/text/listing.h"
 #include "daemon/cli/text/table.h"
 #include "engines/setup/levels.h"
 
-static bool read_goal(const struct invocation *invocation, struct search_goal *goal,
+static bool read_goal(const struct invocation *invocation, struct search_request *request,
 		      struct error *error)
 {
-	struct error cause;
-
-	*goal = search_goal_new();
+	*request = search_goal_new();
 	for (size_t i = 0; search_goal_names[i]; i++) {
 		const char *text = flag_value(invocation, search_goal_names[i]);
 
-		if (text && !search_goal_set(goal, i, text, &cause)) {
-			return fail(error, "--%s: %s", search_goal_names[i], cause.text);
+		if (text && !search_goal_set(request, i, text, error)) {
+			return blame(error, search_goal_names[i]) || error_prefix(error, "--");
 		}
 	}
 	if (!flag_value(invocation, "target-fer")) {
 		return fail(error, "give the FER to search for, such as --target-fer 1%%");
 	}
-	return search_goal_check(goal, invocation->options, &cause) ||
-	       fail(error, "--%s", cause.text);
+	return search_goal_check(request, invocation->options, error) || error_prefix(error, "--");
 }
 
-static void add_probe(struct table *table, const struct search_job *job, enum link_id link,
+static void add_probe(struct table *table, const struct search *search, enum link_id link,
 		      const struct curve_point *point)
 {
-	const double ec_ior_db = search_job_ec_ior_db(job, link, point->db);
-	json_t *bounds = json_pack("{sf sf}", "ci_low", point->interval.low, "ci_high",
-				   point->interval.high);
+	const double ec_ior_db = search_ec_ior_db(search, link, point->db);
 
 	table_cell(table, "%s", link_names[link]);
 	table_cell(table, "%.3f", point->db);
-	table_cell(table, "%llu", (unsigned long long)point->frames);
-	table_cell(table, "%llu", (unsigned long long)point->errors);
+	table_cell(table, "%" PRIu64, point->frames);
+	table_cell(table, "%" PRIu64, point->errors);
 	table_cell(table, "%s", percent((double)point->errors / (double)point->frames).text);
-	table_cell(table, "%s", interval(bounds).text);
-	if (run_in_lab_units(&job->options)) {
+	table_cell(table, "%s", interval_between(point->interval).text);
+	if (run_in_lab_units(&search->options)) {
 		table_cell(table, isnan(ec_ior_db) ? "-" : "%.3f", ec_ior_db);
 	}
-	json_decref(bounds);
 }
 
-static void print_probes(const struct search_job *job)
+static void print_probes(const struct search *search)
 {
-	struct phrase bounds = { "" };
-
-	phrase_add(&bounds, "%g %% INTERVAL", 100 * job->options.criteria.confidence);
+	const struct run_options *options = &search->options;
+	const struct phrase bounds =
+		phrase_of("%g %% INTERVAL", 100 * options->criteria.confidence);
 	const char *const titles[] = { "LINK",
 				       ">EBNT",
 				       ">FRAMES",
 				       ">ERRORS",
 				       ">FER",
 				       bounds.text,
-				       run_in_lab_units(&job->options) ? ">EC-IOR" : NULL,
+				       run_in_lab_units(options) ? ">EC-IOR" : NULL,
 				       NULL };
-	struct run_options shared[] = { job->options, job->options };
+	struct study_run shared[] = { { .request = *options }, { .request = *options } };
+	struct run_options *other = &shared[1].request;
 	struct table table;
 
 	/* The level and the length vary. */
-	run_set_level(&shared[1], LINK_FORWARD, MIN_EBNT_DB - 1);
-	run_set_level(&shared[1], LINK_REVERSE, MIN_EBNT_DB - 1);
-	shared[1].frames = 0;
-	print_shared_options(shared, ARRAY_SIZE(shared));
+	run_set_level(other, LINK_FORWARD, MIN_EBNT_DB - 1);
+	run_set_level(other, LINK_REVERSE, MIN_EBNT_DB - 1);
+	other->frames = 0;
+	print_shared_options(search->study.group, shared, ARRAY_SIZE(shared));
 	putchar('\n');
 	table_start(&table, titles);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		for (size_t i = 0; i < job->links[link].count; i++) {
-			add_probe(&table, job, link, &job->links[link].points[i]);
+		const struct level_search *levels = &search->links[link].levels;
+
+		for (size_t i = 0; i < levels->count; i++) {
+			add_probe(&table, search, link, &levels->points[i]);
 		}
 	}
 	table_finish(&table);
 	putchar('\n');
 }
 
-static void print_answer(const struct search_job *job, enum link_id link, bool json)
+static void print_answer(const struct search *search, enum link_id link, bool json)
 {
-	const struct level_search *search = &job->links[link];
-	struct phrase answer = search_job_describe(job, link);
+	const struct level_search *levels = &search->links[link].levels;
+	struct phrase answer = search_describe(search, link);
 
-	if (level_search_verdict(search) != VERDICT_NONE) {
-		phrase_add(&answer, "; against %g dB: %s", search->goal.max_db,
-			   verdict_names[level_search_verdict(search)]);
+	if (level_search_verdict(levels) != VERDICT_NONE) {
+		phrase_add(&answer, "; against %g dB: %s", levels->goal.max_db,
+			   verdict_names[level_search_verdict(levels)]);
 	}
 	if (!json) {
 		print_field(link == LINK_FORWARD ? "Forward" : "Reverse", "%s", answer.text);
 		return;
 	}
-	json_t *form = search_job_form(job, link);
+	json_t *form = search_form(search, link);
 
-	if (search->state != SEARCH_FOUND) {
+	if (levels->state != SEARCH_FOUND) {
 		note("%s: %s", link_names[link], answer.text);
 	}
 	print_json(form);
 	json_decref(form);
 }
 
-static enum exit_status search_with(struct search_job *job, struct runner *runner,
-				    struct search_goal goal)
+static enum exit_status measure(struct search *search, struct runner *runner)
 {
-	const struct invocation *invocation = runner->invocation;
-	enum exit_status status = EXIT_OK;
-	struct error error;
+	const bool json = runner->invocation->json;
 
-	if (!search_job_init(job, runner, invocation->options, goal, &error)) {
-		return complain(EXIT_USAGE, "%s", error.text);
-	}
-	request_set_group(&job->options, new_group_name("search").text);
+	study_name_group(&search->study, new_group_name("search").text);
 	runner_note_rounding(runner);
-	if (!search_job_execute(job, runner, "search")) {
+	if (!series_run(runner, &search->study, &(struct series_view){ .label = { "search" } })) {
 		return EXIT_USAGE;
 	}
-	if (!invocation->json && job->links[LINK_FORWARD].count + job->links[LINK_REVERSE].count) {
-		print_probes(job);
+	if (!json &&
+	    search->links[LINK_FORWARD].levels.count + search->links[LINK_REVERSE].levels.count) {
+		print_probes(search);
 	}
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		if (run_measures(&job->options, link)) {
-			print_answer(job, link, invocation->json);
-			status = exit_worst(status, search_job_outcome(job, link));
+		if (run_measures(&search->options, link)) {
+			print_answer(search, link, json);
 		}
 	}
-	return status;
+	return outcome_status(study_outcome(&search->study));
 }
 
-static enum exit_status search(const struct invocation *invocation)
+static enum exit_status run_search(const struct invocation *invocation)
 {
-	struct search_job job = { 0 };
-	struct search_goal goal;
+	struct search_request request;
 	struct runner runner;
 	struct error error;
 
-	if (!read_goal(invocation, &goal, &error)) {
-		return complain(EXIT_USAGE, "%s", error.text);
+	if (!read_goal(invocation, &request, &error)) {
+		return complain_of(&error);
 	}
 	enum exit_status status = runner_open(&runner, invocation);
 
@@ -147,9 +138,11 @@ static enum exit_status search(const struct invocation *invocation)
 		status = runner_prepare(&runner);
 	}
 	if (status == EXIT_OK) {
-		status = search_with(&job, &runner, goal);
+		struct search *search = search_open(&runner, invocation->options, &request, &error);
+
+		status = search ? measure(search, &runner) : complain_of(&error);
+		study_free((struct study *)search);
 	}
-	search_job_release(&job);
 	runner_close(&runner);
 	return status;
 }
@@ -181,5 +174,5 @@ const struct command command_search = {
 		    "tbsc search --local --target-fer 1% --max-ebnt 2.6 --json\n",
 	.flags = search_flags,
 	.takes_run_options = true,
-	.run = search,
+	.run = run_search,
 };

@@ -3,16 +3,15 @@
 
 #include "config/shard.h"
 #include "daemon/cli/commands/commands.h"
+#include "daemon/cli/series/loss_text.h"
 #include "daemon/cli/series/series.h"
 #include "daemon/cli/series/sweep_plot.h"
 #include "daemon/cli/series/sweep_resume.h"
 #include "daemon/cli/series/sweep_text.h"
-#include "daemon/cli/series/untyped.h"
 #include "daemon/cli/text/listing.h"
-#include "daemon/cli/text/reference.h"
 #include "storage/store.h"
 
-static bool cut_shard(struct sweep_job *job, const struct runner *runner, const char *text,
+static bool cut_shard(struct sweep *sweep, const struct runner *runner, const char *text,
 		      struct error *error)
 {
 	struct run_part shard = { 0 };
@@ -20,17 +19,17 @@ static bool cut_shard(struct sweep_job *job, const struct runner *runner, const 
 	if (!shard_parse(text, &shard, error)) {
 		return false;
 	}
-	for (size_t i = 0; i < job->count; i++) {
-		if (job->requests[i].seed == runner->seed) {
+	for (size_t i = 0; i < sweep->study.run_count; i++) {
+		if (sweep->study.runs[i].request.seed == runner->seed) {
 			return fail(error, "needs --seed, so that all shards draw the same noise");
 		}
-		if (runner_starts_now(runner, &job->requests[i])) {
+		if (runner_starts_now(runner, &sweep->study.runs[i].request)) {
 			return fail(error,
 				    "needs --start-frame on the real clock, so that all shards "
 				    "number the frames alike");
 		}
 	}
-	return sweep_job_cut(job, shard, error) &&
+	return sweep_cut(sweep, shard, error) &&
 	       (!runner->local || runner->invocation->database ||
 		fail(error, "needs --db FILE with --local, or there is nothing to merge"));
 }
@@ -53,9 +52,10 @@ static enum exit_status skip_empty_shard(const struct runner *runner)
 
 static void print_sweep(const struct sweep_job *job)
 {
-	const struct run_part *part = &job->requests->part;
+	const struct study *study = &job->sweep->study;
+	const struct run_part *part = &study->runs->request.part;
 
-	print_shared_options(job->requests, job->count);
+	print_shared_options(study->group, study->runs, study->run_count);
 	for (void *at = json_object_iter(job->ignored); at;
 	     at = json_object_iter_next(job->ignored, at)) {
 		print_field("In part", "%s %s, only at the points where it applies",
@@ -69,39 +69,36 @@ static void print_sweep(const struct sweep_job *job)
 	print_sweep_table(job);
 	if (!part->shard) {
 		print_sweep_plot(job);
+		print_losses(study);
 	}
 }
 
 static enum exit_status measure(struct sweep_job *job, struct runner *runner)
 {
 	const struct invocation *invocation = runner->invocation;
-	struct phrase label = { "" };
-	size_t started = 0;
-	size_t complete = 0;
+	struct study *study = &job->sweep->study;
+	const struct series_view view = { phrase_of("%zu points", study->run_count),
+					  study->runs->request.part.shard ? NULL : add_losses };
+	bool started = false;
 
 	runner_note_rounding(runner);
-	phrase_add(&label, "%zu points", job->count);
-	runner->conclude = job->requests->part.shard ? NULL : add_losses;
-	if (!runner_execute(runner, job->requests, job->runs, label.text)) {
+	if (!series_run(runner, study, &view)) {
 		return EXIT_USAGE;
 	}
-	for (size_t i = 0; i < job->count; i++) {
-		started += member_given(json_array_get(job->runs, i), "uuid");
-		complete += run_outcome(json_array_get(job->runs, i)) != EXIT_TROUBLE;
+	for (size_t i = 0; i < study->run_count; i++) {
+		started |= study->runs[i].result && *study->runs[i].result->report.uuid;
 	}
 	if (started && !invocation->json) {
 		print_sweep(job);
 	}
-	if (!invocation->json && !job->requests->part.shard) {
-		print_losses(job->runs);
-	}
-	if (started && complete < job->count) {
-		note("%zu of %zu points are done; %s", complete, job->count,
+	if (started && study->outcomes[OUTCOME_FAULT]) {
+		note("%zu of %zu points are done; %s",
+		     study->run_count - study->outcomes[OUTCOME_FAULT], study->run_count,
 		     runner->local && !invocation->database
 			     ? "with --db FILE, a sweep can be resumed"
 			     : "the same command measures the rest");
 	}
-	return runs_outcome(job->runs);
+	return outcome_status(study_outcome(study));
 }
 
 static enum exit_status sweep_with(struct sweep_job *job, struct runner *runner)
@@ -114,16 +111,16 @@ static enum exit_status sweep_with(struct sweep_job *job, struct runner *runner)
 			    &error)) {
 		return complain(EXIT_USAGE, "%s", error.text);
 	}
-	const struct phrase name = sweep_name(job, runner);
+	const struct phrase name = sweep_name(&job->sweep->study, runner);
 
-	if (shard && !cut_shard(job, runner, shard, &error)) {
+	if (shard && !cut_shard(job->sweep, runner, shard, &error)) {
 		return complain(EXIT_USAGE, "--shard: %s", error.text);
 	}
-	if (!job->count) {
+	if (!job->sweep->study.run_count) {
 		return skip_empty_shard(runner);
 	}
-	enum exit_status status =
-		sweep_resume(job, runner, name.text, flag_value(invocation, "fresh") != NULL);
+	enum exit_status status = sweep_resume(&job->sweep->study, runner, name.text,
+					       flag_value(invocation, "fresh") != NULL);
 
 	return status == EXIT_OK ? measure(job, runner) : status;
 }

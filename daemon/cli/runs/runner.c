@@ -4,7 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "config/labels.h"
 #include "config/option_syntax.h"
 #include "config/values.h"
 #include "daemon/cli/runs/follow.h"
@@ -200,13 +199,4 @@ struct phrase new_group_name(const char *kind)
 
 	phrase_add(&name, "%s-%08x", kind, (unsigned)system_random());
 	return name;
-}
-
-void request_set_group(struct run_options *options, const char *group)
-{
-	struct error unused;
-
-	if (!*options->labels.group) {
-		labels_set_group(&options->labels, group, &unused);
-	}
 }

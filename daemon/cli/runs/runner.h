@@ -30,8 +30,6 @@ struct runner {
 	int64_t rounded_frames;
 	bool answered;	      /* the last run could start, so a refusal may soon pass */
 	struct error refusal; /* the last that the user was told of */
-	/* With --json, before the last run of a series is printed; or NULL. */
-	void (*conclude)(json_t *runs);
 };
 
 /* Tells the user of a failure. Close the runner in either case. */
@@ -45,6 +43,14 @@ enum exit_status runner_prepare(struct runner *runner);
 /* Resolves a layer as the run would be, for one mobile. `clock` applies if nothing gives one. */
 bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock clock,
 		    struct run_options *options, struct error *error);
+/*
+ * Makes the runs, at once in this process or in turn in the daemon, and gives `finished` their run
+ * objects in order. One that the daemon refuses has `status` and `reason` alone, and after a signal
+ * the rest do not start. False, after telling the user, if nothing can run.
+ */
+bool runner_execute(struct runner *runner, const struct run_options *requests, size_t count,
+		    const char *label, void (*finished)(const json_t *run, void *context),
+		    void *context);
 /* Whether the run's start frame is the time at which it will start. */
 bool runner_starts_now(const struct runner *runner, const struct run_options *options);
 /* Say so if a length was rounded up. */
@@ -53,5 +59,3 @@ void note_rounding(int64_t asked_frames, int64_t frames);
 
 /* Such as "plan-5f0c21ab". */
 struct phrase new_group_name(const char *kind);
-/* Leaves a group that the user has named. */
-void request_set_group(struct run_options *options, const char *group);

@@ -1,17 +1,17 @@
-/* The runs of a sweep, a search or a plan, from their requests to their run objects. */
+/* Drives any study (engines/study/study.h) with a runner. */
 #pragma once
 
 #include "daemon/cli/runs/runner.h"
+#include "engines/study/study.h"
+
+struct series_view {
+	struct phrase label; /* of the progress line; it may change between rounds */
+	/* With --json, adds to the last run object of a round before that is printed; or NULL. */
+	void (*conclude)(const struct study *study, json_t *last_run);
+};
 
 /*
- * `runs` is an array with a place for each request. This runs those whose place holds null, at
- * once in this process or in turn in the daemon, and puts their run objects there. A run that the
- * daemon refuses gets `status` and `reason` alone, and after a signal the rest stay null. With
- * --json it prints every run in order. False, after telling the user, if nothing can run.
+ * Takes the study to its end, and with --json prints each run in order. After a signal it starts no
+ * more runs. False, after telling the user, if nothing can run.
  */
-bool runner_execute(struct runner *runner, const struct run_options *requests, json_t *runs,
-		    const char *label);
-/* An array of `count` nulls. */
-json_t *runs_new(size_t count);
-/* The exit status of such an array, in which a null counts as not measured. */
-enum exit_status runs_outcome(const json_t *runs);
+bool series_run(struct runner *runner, struct study *study, const struct series_view *view);

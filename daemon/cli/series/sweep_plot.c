@@ -7,7 +7,6 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "daemon/cli/series/untyped.h"
 #include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
 
@@ -27,7 +26,7 @@ struct dot {
 	size_t curve;
 };
 
-struct curve {
+struct line {
 	size_t first; /* request */
 	enum link_id link;
 	enum channel_id channel;
@@ -36,11 +35,13 @@ struct curve {
 
 struct plot {
 	const struct sweep_job *job;
+	const struct sweep *sweep;
 	size_t axis;
+	size_t length;	  /* of that axis */
 	bool logarithmic; /* that axis */
 	struct buffer dots;
 	size_t dot_count;
-	struct curve curves[MAX_CURVES];
+	struct line curves[MAX_CURVES];
 	size_t curve_count; /* may pass MAX_CURVES */
 	double limit;	    /* that all points share, or 0 */
 	double left;
@@ -55,7 +56,7 @@ struct plot {
 /* The axis is the last, so the grid's first points have its values in turn. */
 static const char *x_text(const struct plot *plot, size_t point)
 {
-	return sweep_value(&plot->job->grid, point, plot->axis);
+	return sweep_value(&plot->job->axes, point, plot->axis);
 }
 
 static double x_of(const struct plot *plot, size_t point)
@@ -71,13 +72,13 @@ static bool spans_decades(const struct plot *plot)
 	double least = INFINITY;
 	double most = 0;
 
-	for (size_t i = 0; i < json_array_size(plot->job->grid.values[plot->axis]); i++) {
+	for (size_t i = 0; i < plot->length; i++) {
 		double x = strtod(x_text(plot, i), NULL);
 
 		least = fmin(least, x);
 		most = fmax(most, x);
 	}
-	return strcmp(plot->job->grid.names[plot->axis], "inject-ber") == 0 && least > 0 &&
+	return strcmp(plot->job->axes.names[plot->axis], "inject-ber") == 0 && least > 0 &&
 	       most > 20 * least;
 }
 
@@ -86,20 +87,20 @@ static struct dot *dots_of(const struct plot *plot)
 	return (void *)buffer_data(&plot->dots);
 }
 
-static void add_curve(struct plot *plot, struct curve curve, size_t end)
+static void add_curve(struct plot *plot, struct line curve, size_t end)
 {
 	size_t before = plot->dot_count;
 
 	for (size_t i = curve.first; i < end; i++) {
-		const json_t *run = json_array_get(plot->job->runs, i);
-		const json_t *row = total_row(run, curve.link, curve.channel);
-		bool is_bound = !member_integer(row, "errors");
-		struct dot dot = { x_of(plot, plot->job->points[i]),
-				   member_number(row, is_bound ? "ci_high" : "fer"), is_bound,
-				   plot->curve_count };
+		const struct run_record *run = plot->sweep->study.runs[i].result;
+		const struct result_row *row = run_row(run, curve.link, curve.channel, ROW_ALL);
 
-		if (member_is(run, "status", "complete") && dot.fer > 0 &&
+		if (row && row->frames && run->report.status == RUN_COMPLETE &&
 		    sweep_job_value(plot->job, i, plot->axis)) {
+			struct dot dot = { x_of(plot, plot->sweep->points[i].number),
+					   row->errors ? row_fer(row) : row_interval(row).high,
+					   !row->errors, plot->curve_count };
+
 			buffer_append(&plot->dots, &dot, sizeof(dot));
 			plot->dot_count++;
 		}
@@ -120,22 +121,24 @@ static int compare_dots(const void *first, const void *second)
 
 static void gather(struct plot *plot)
 {
-	const struct sweep_job *job = plot->job;
-	size_t length = json_array_size(job->grid.values[plot->axis]);
+	const struct study *study = &plot->sweep->study;
+	const struct sweep_point *points = plot->sweep->points;
 
-	for (size_t first = 0, end = 0; first < job->count; first = end) {
-		while (end < job->count &&
-		       job->points[end] / length == job->points[first] / length) {
+	for (size_t first = 0, end = 0; first < study->run_count; first = end) {
+		while (end < study->run_count &&
+		       points[end].number / plot->length == points[first].number / plot->length) {
 			end++;
 		}
 		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-			add_curve(plot, (struct curve){ first, LINK_FORWARD, channel, 0 }, end);
-			add_curve(plot, (struct curve){ first, LINK_REVERSE, channel, 0 }, end);
+			add_curve(plot, (struct line){ first, LINK_FORWARD, channel, 0 }, end);
+			add_curve(plot, (struct line){ first, LINK_REVERSE, channel, 0 }, end);
 		}
 	}
-	plot->limit = job->requests->criteria.max_fer;
-	for (size_t i = 0; i < job->count; i++) {
-		plot->limit = job->requests[i].criteria.max_fer == plot->limit ? plot->limit : 0;
+	plot->limit = study->runs->request.criteria.max_fer;
+	for (size_t i = 0; i < study->run_count; i++) {
+		if (study->runs[i].request.criteria.max_fer != plot->limit) {
+			plot->limit = 0;
+		}
 	}
 }
 
@@ -175,7 +178,7 @@ static void choose_scales(struct plot *plot)
 	plot->columns = MAX(MIN(plot->columns, MOST_COLUMNS), FEWEST_COLUMNS);
 
 	/* So that equal steps look equal. */
-	int steps = (int)json_array_size(plot->job->grid.values[plot->axis]) - 1;
+	int steps = (int)plot->length - 1;
 
 	plot->columns -= steps < plot->columns ? (plot->columns - 1) % steps : 0;
 }
@@ -252,7 +255,7 @@ static void print_x_axis(const struct plot *plot)
 	struct phrase below = { "" };
 
 	memset(line, '-', sizeof(line));
-	for (size_t i = 0; i < json_array_size(plot->job->grid.values[plot->axis]); i++) {
+	for (size_t i = 0; i < plot->length; i++) {
 		double x = x_of(plot, i);
 
 		if (x >= plot->left && x <= plot->right && !labels[column_of(plot, x)]) {
@@ -270,7 +273,7 @@ static void print_x_axis(const struct plot *plot)
 	}
 	printf("%*s-%.*s\n%s\n", MARGIN, "+", plot->columns, line, below.text);
 
-	const char *name = plot->job->grid.names[plot->axis];
+	const char *name = plot->job->axes.names[plot->axis];
 
 	printf("%*s%s%s\n", MARGIN + (plot->columns - (int)strlen(name)) / 2 - 1, "", name,
 	       option_role(name) == ROLE_LEVEL || strcmp(name, "ior-ioc") == 0 ? ", dB" : "");
@@ -289,7 +292,7 @@ static void print_legend(const struct plot *plot)
 		several_channels |= plot->curves[i].channel != plot->curves->channel;
 	}
 	for (size_t i = 0; i < plot->curve_count; i++) {
-		const struct curve *curve = &plot->curves[i];
+		const struct line *curve = &plot->curves[i];
 		struct phrase name = sweep_job_describe(plot->job, curve->first, plot->axis);
 
 		phrase_add(&name, "%s%s", *name.text ? ", " : "", link_names[curve->link]);
@@ -330,9 +333,12 @@ static void print_plot(struct plot *plot)
 
 void print_sweep_plot(const struct sweep_job *job)
 {
-	struct plot plot = { .job = job, .axis = job->grid.axis_count - 1 };
+	struct plot plot = { .job = job,
+			     .sweep = job->sweep,
+			     .axis = job->axes.grid.axis_count - 1 };
 
-	if (job->grid.has_curve) {
+	if (job->axes.has_curve) {
+		plot.length = job->axes.grid.lengths[plot.axis];
 		plot.logarithmic = spans_decades(&plot);
 		gather(&plot);
 	}

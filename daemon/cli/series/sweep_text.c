@@ -5,12 +5,11 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/cli/series/untyped.h"
 #include "daemon/cli/text/conditions_text.h"
 #include "daemon/cli/text/level_text.h"
-#include "daemon/cli/text/listing.h"
-#include "daemon/cli/text/reference.h"
 #include "daemon/cli/text/run_text.h"
+#include "daemon/cli/text/table.h"
+#include "engines/setup/levels.h"
 
 /* What the table has to show. */
 struct columns {
@@ -25,20 +24,21 @@ struct columns {
 	bool standing;
 };
 
-struct phrase run_standing(const json_t *run)
+struct phrase run_standing(const struct run_record *run)
 {
-	if (json_is_null(run)) {
-		return (struct phrase){ "not run" };
+	if (!run) {
+		return phrase_of("not run");
 	}
-	struct phrase phrase = member_given(run, "decided_by")
-				       ? scalar(json_object_get(run, "verdict"))
-				       : explained(run, "status", "reason");
+	const struct run_report *report = &run->report;
+	struct phrase phrase = report->decision.decided_by
+				       ? phrase_of("%s", verdict_names[report->decision.verdict])
+				       : run_status_text(report);
 
-	if (member_is(run, "audit", "mismatch")) {
-		phrase_add(&phrase, "; audit mismatch: %s", member_text(run, "audit_detail"));
+	if (report->audit == AUDIT_MISMATCH) {
+		phrase_add(&phrase, "; audit %s", run_audit_text(report).text);
 	}
-	if (member_given(run, "storage_error")) {
-		phrase_add(&phrase, "; not stored: %s", member_text(run, "storage_error"));
+	if (run->storage_error) {
+		phrase_add(&phrase, "; not stored: %s", run->storage_error);
 	}
 	return phrase;
 }
@@ -47,12 +47,12 @@ struct phrase run_standing(const json_t *run)
  * Those that are the same wherever they apply. The others are null. `brief` gets the names of
  * those that do not go without saying.
  */
-static json_t *shared_options(const struct run_options *requests, size_t count, json_t *brief)
+static json_t *shared_options(const struct study_run *runs, size_t count, json_t *brief)
 {
 	json_t *shared = json_object();
 
 	for (size_t i = 0; i < count; i++) {
-		json_t *options = options_to_json(&requests[i]);
+		json_t *options = options_to_json(&runs[i].request);
 		size_t known = json_object_size(shared);
 		const char *name;
 		json_t *value;
@@ -64,7 +64,7 @@ static json_t *shared_options(const struct run_options *requests, size_t count, 
 					!before || json_equal(value, before) ? value : json_null());
 		}
 		if (json_object_size(shared) > known) {
-			json_object_update_new(brief, options_in_brief(&requests[i]));
+			json_object_update_new(brief, options_in_brief(&runs[i].request));
 		}
 		json_decref(options);
 	}
@@ -73,15 +73,15 @@ static json_t *shared_options(const struct run_options *requests, size_t count, 
 
 static bool is_worth_telling(const json_t *shared, const json_t *brief, const char *name)
 {
-	return member_given(shared, name) && option_role(name) < ROLE_SAMPLE &&
+	return layer_gives(shared, name) && option_role(name) < ROLE_SAMPLE &&
 	       (strcmp(name, "service") == 0 || strcmp(name, "rc") == 0 ||
 		json_object_get(brief, name));
 }
 
-void print_shared_options(const struct run_options *requests, size_t count)
+void print_shared_options(const char *group, const struct study_run *runs, size_t count)
 {
 	json_t *brief = json_object();
-	json_t *shared = shared_options(requests, count, brief);
+	json_t *shared = shared_options(runs, count, brief);
 	struct buffer line = { 0 };
 	const char *name;
 	json_t *value;
@@ -96,27 +96,28 @@ void print_shared_options(const struct run_options *requests, size_t count)
 		}
 	}
 	buffer_append(&line, "", 1);
-	print_field("Group", "%s", requests->labels.group);
-	if (member_given(shared, "peer")) {
-		print_field("Mobile", "%s", member_text(shared, "peer"));
+	print_field("Group", "%s",
+		    *runs->request.labels.group ? runs->request.labels.group : group);
+	if (layer_gives(shared, "peer")) {
+		print_field("Mobile", "%s", option_text(&runs->request, "peer").text);
 	}
 	print_field("Test", "%s", (const char *)buffer_data(&line));
-	if (member_given(shared, "seed")) {
-		print_field("Seed", "%lld", member_integer(shared, "seed"));
+	if (layer_gives(shared, "seed")) {
+		print_field("Seed", "%s", option_text(&runs->request, "seed").text);
 	}
-	print_tags(shared);
+	print_tags(&runs->request.labels);
 	buffer_release(&line);
 	json_decref(brief);
 	json_decref(shared);
 }
 
-static unsigned channels_of(const json_t *run, bool links[LINK_COUNT])
+static unsigned channels_of(const struct run_record *run, bool links[LINK_COUNT])
 {
 	unsigned channels = 0;
 
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-			bool has_row = total_row(run, link, channel) != NULL;
+			bool has_row = run_row(run, link, channel, ROW_ALL) != NULL;
 
 			links[link] |= has_row;
 			channels |= (unsigned)has_row << channel;
@@ -125,23 +126,25 @@ static unsigned channels_of(const json_t *run, bool links[LINK_COUNT])
 	return channels;
 }
 
-static struct columns choose_columns(const json_t *runs)
+static struct columns choose_columns(const struct study *study)
 {
-	struct columns columns = { 0 };
+	struct columns columns = { .standing = study_outcome(study) != OUTCOME_MEASURED };
 
-	for (size_t i = 0; i < json_array_size(runs); i++) {
-		const json_t *run = json_array_get(runs, i);
+	for (size_t i = 0; i < study->run_count; i++) {
+		const struct run_record *run = study->runs[i].result;
 
-		columns.id |= member_given(run, "id");
-		columns.ebnt |= member_given(json_object_get(run, "options"), "ec-ior");
-		columns.steered |= level_is_steered(json_object_get(run, "options"));
+		if (!run || !*run->report.uuid) {
+			continue;
+		}
+		columns.id |= run->report.id != 0;
+		columns.ebnt |= run_in_lab_units(&run->options);
+		columns.steered |= level_is_steered(&run->options);
 		columns.missed |= power_missed_target(run, LINK_FORWARD) ||
 				  power_missed_target(run, LINK_REVERSE);
-		columns.filter_loss |= !isnan(row_measure(total_row(run, LINK_FORWARD, CHANNEL_FCH),
-							  MEASURE_FILTER_LOSS));
-		columns.reference |= run_has_reference(run);
+		columns.filter_loss |= !isnan(row_measure(
+			run_row(run, LINK_FORWARD, CHANNEL_FCH, ROW_ALL), MEASURE_FILTER_LOSS));
+		columns.reference |= has_reference(&run->options);
 		columns.channels |= channels_of(run, columns.links);
-		columns.standing |= run_outcome(run) != EXIT_OK || member_given(run, "verdict");
 	}
 	columns.ebnt &= !columns.steered;
 	return columns;
@@ -152,15 +155,15 @@ static bool has_several_channels(const struct columns *columns)
 	return columns->channels & (columns->channels - 1);
 }
 
-static void start_table(struct table *table, const struct sweep_grid *grid,
+static void start_table(struct table *table, const struct sweep_axes *swept,
 			const struct columns *columns)
 {
 	struct phrase axes[SWEEP_MAX_AXES] = { 0 };
 	const char *titles[TABLE_MAX_COLUMNS + 1] = { ">ID" };
 	size_t count = columns->id;
 
-	for (size_t i = 0; i < grid->axis_count; i++) {
-		phrase_add(&axes[i], ">%s", grid->names[i]);
+	for (size_t i = 0; i < swept->grid.axis_count; i++) {
+		phrase_add(&axes[i], ">%s", swept->names[i]);
 		for (char *letter = axes[i].text; *letter; letter++) {
 			*letter = (char)toupper((unsigned char)*letter);
 		}
@@ -194,52 +197,55 @@ static void start_table(struct table *table, const struct sweep_grid *grid,
 
 static void add_level(struct table *table, double db, bool in_brackets)
 {
-	table_cell(table, isnan(db) ? "-" : in_brackets ? "(%.2f)" : "%.2f", db);
+	table_cell(table, !isfinite(db) ? "-" : in_brackets ? "(%.2f)" : "%.2f", db);
+}
+
+static void add_link(struct table *table, const struct columns *columns,
+		     const struct run_record *run, enum link_id link, enum channel_id channel)
+{
+	const struct result_row *row = run_row(run, link, channel, ROW_ALL);
+
+	table_cell(table, "%s", percent(row_fer(row)).text);
+	table_cell(table, "%s", interval(row).text);
+	if (columns->steered) {
+		add_level(table, row_measure(row, MEASURE_SENT_EBNT),
+			  row && power_missed_target(run, link));
+	}
+	if (columns->reference && link == LINK_FORWARD) {
+		table_cell(table, "%s", percent(row_measure(row, MEASURE_REFERENCE_FER)).text);
+	}
 }
 
 static void add_line(struct table *table, const struct sweep_job *job, size_t index,
 		     const struct columns *columns, enum channel_id channel)
 {
-	const json_t *run = json_array_get(job->runs, index);
-	const json_t *rows[LINK_COUNT] = { total_row(run, LINK_FORWARD, channel),
-					   total_row(run, LINK_REVERSE, channel) };
+	const struct run_record *run = job->sweep->study.runs[index].result;
+	const struct result_row *forward = run_row(run, LINK_FORWARD, channel, ROW_ALL);
+	const struct result_row *reverse = run_row(run, LINK_REVERSE, channel, ROW_ALL);
 
 	if (columns->id) {
-		table_cell(table, "%s", scalar(json_object_get(run, "id")).text);
+		table_cell(table, "%s", run_id_text(run ? run->report.id : 0).text);
 	}
-	for (size_t axis = 0; axis < job->grid.axis_count; axis++) {
+	for (size_t axis = 0; axis < job->axes.grid.axis_count; axis++) {
 		const char *value = sweep_job_value(job, index, axis);
 
 		table_cell(table, "%s", value ? value : "-");
 	}
 	if (has_several_channels(columns)) {
-		table_cell(table, "%s",
-			   member_given(run, "results") ? channel_names[channel] : "-");
+		table_cell(table, "%s", forward || reverse ? channel_names[channel] : "-");
 	}
 	if (columns->ebnt) {
-		const json_t *db = row_level(json_object_get(run, "options"), rows[LINK_FORWARD]);
-
-		add_level(table,
-			  rows[LINK_FORWARD] && json_is_number(db) ? json_number_value(db) : NAN,
+		add_level(table, forward ? run_ebnt_db(&run->options, LINK_FORWARD, channel) : NAN,
 			  false);
 	}
 	if (columns->filter_loss) {
-		add_level(table, row_measure(rows[LINK_FORWARD], MEASURE_FILTER_LOSS), false);
+		add_level(table, row_measure(forward, MEASURE_FILTER_LOSS), false);
 	}
-	table_cell(table, "%lld",
-		   MAX(member_integer(rows[LINK_FORWARD], "frames"),
-		       member_integer(rows[LINK_REVERSE], "frames")));
+	table_cell(table, "%" PRIu64,
+		   MAX(forward ? forward->frames : 0, reverse ? reverse->frames : 0));
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		if (columns->links[link]) {
-			table_cell(table, "%s", percent(member_number(rows[link], "fer")).text);
-			table_cell(table, "%s", interval(rows[link]).text);
-		}
-		if (columns->links[link] && columns->steered) {
-			add_level(table, row_measure(rows[link], MEASURE_SENT_EBNT),
-				  power_missed_target(run, link));
-		}
-		if (columns->reference && link == LINK_FORWARD) {
-			table_cell(table, "%s", percent(reference_fer(rows[link])).text);
+			add_link(table, columns, run, link, channel);
 		}
 	}
 	if (columns->standing) {
@@ -249,13 +255,14 @@ static void add_line(struct table *table, const struct sweep_job *job, size_t in
 
 void print_sweep_table(const struct sweep_job *job)
 {
-	const struct columns columns = choose_columns(job->runs);
+	const struct study *study = &job->sweep->study;
+	const struct columns columns = choose_columns(study);
 	struct table table;
 
-	start_table(&table, &job->grid, &columns);
-	for (size_t i = 0; i < job->count; i++) {
+	start_table(&table, &job->axes, &columns);
+	for (size_t i = 0; i < study->run_count; i++) {
 		bool links[LINK_COUNT] = { 0 };
-		unsigned channels = channels_of(json_array_get(job->runs, i), links);
+		unsigned channels = channels_of(study->runs[i].result, links);
 
 		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
 			if (channels ? channels >> channel & 1 : channel == 0) {

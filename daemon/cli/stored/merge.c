@@ -2,8 +2,7 @@
 
 #include <stdio.h>
 
-#include "config/shard.h"
-#include "daemon/cli/stored/shard_join.h"
+#include "daemon/cli/stored/shard_files.h"
 #include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/listing.h"
 
@@ -16,16 +15,6 @@ struct merger {
 	size_t added;
 };
 
-static bool is_whole(const struct sharded_point *point)
-{
-	for (unsigned shard = 1; shard <= point->part.shards; shard++) {
-		if (piece_is_missing(point, shard)) {
-			return false;
-		}
-	}
-	return true;
-}
-
 static bool note_stored(json_t *run, void *stored)
 {
 	json_object_set(stored, member_text(run, "uuid"), run);
@@ -36,7 +25,7 @@ static enum exit_status add_point(struct merger *merger, const struct sharded_po
 				  struct run_report *report)
 {
 	bool added;
-	enum exit_status status = join_store(point, report, &merger->target, &added);
+	enum exit_status status = shards_store(point, report, &merger->target, &added);
 	json_t *run;
 
 	if (status == EXIT_OK) {
@@ -55,7 +44,7 @@ static enum exit_status merge_point(struct merger *merger, const struct sharded_
 	struct run_report report;
 	struct error error;
 
-	if (!join_report(point, &report, &error)) {
+	if (!shards_join(point, &report, &error)) {
 		status = complain(EXIT_TROUBLE, "%s", error.text);
 	} else if (!json_object_get(merger->stored, report.uuid)) {
 		status = add_point(merger, point, &report);
@@ -80,33 +69,9 @@ static enum exit_status merge_sweep(struct merger *merger, const struct sharded_
 
 	json_decref(filter);
 	for (size_t i = 0; status == EXIT_OK && i < count; i++) {
-		status = is_whole(&points[i]) ? merge_point(merger, &points[i]) : EXIT_OK;
+		status = points[i].missing ? EXIT_OK : merge_point(merger, &points[i]);
 	}
 	return status;
-}
-
-/*
- * Of a point that no file has, even the length is unknown. It is taken to be that of the first
- * point seen, which matters only where some shards have no segments.
- */
-static bool lacks_shard(const struct sharded_point *points, size_t count, unsigned shard)
-{
-	struct run_part part = points->part;
-	size_t next = 0;
-
-	part.shard = shard;
-	for (part.point = 1; part.point <= part.points; part.point++) {
-		if ((next == count || points[next].part.point != part.point) &&
-		    part_segments(&part).count) {
-			return true;
-		}
-		for (; next < count && points[next].part.point == part.point; next++) {
-			if (piece_is_missing(&points[next], shard)) {
-				return true;
-			}
-		}
-	}
-	return false;
 }
 
 static enum exit_status name_missing(const struct sharded_point *points, size_t count)
@@ -115,7 +80,7 @@ static enum exit_status name_missing(const struct sharded_point *points, size_t 
 	size_t missing = 0;
 
 	for (unsigned shard = 1; shard <= points->part.shards; shard++) {
-		if (lacks_shard(points, count, shard) && missing++ < MOST_NAMED) {
+		if (sweep_lacks_shard(points, count, shard) && missing++ < MOST_NAMED) {
 			phrase_add(&list, "%s%u/%u", *list.text ? ", " : "", shard,
 				   points->part.shards);
 		}
@@ -134,30 +99,22 @@ static enum exit_status name_missing(const struct sharded_point *points, size_t 
 			missing > 1 ? "are" : "is", missing > 1 ? "them" : "it");
 }
 
-static size_t sweep_length(const struct shard_set *set, size_t first)
-{
-	size_t end = first;
-
-	while (end < set->count && set->points[end].sweep == set->points[first].sweep) {
-		end++;
-	}
-	return end - first;
-}
-
 static enum exit_status merge_set(struct merger *merger, const struct shard_set *set)
 {
 	enum exit_status status = EXIT_OK;
 
-	for (size_t i = 0; status == EXIT_OK && i < set->count; i += sweep_length(set, i)) {
-		status = merge_sweep(merger, &set->points[i], sweep_length(set, i));
+	for (size_t i = 0; status == EXIT_OK && i < set->places.count;
+	     i += shard_set_sweep_length(set, i)) {
+		status = merge_sweep(merger, &set->points[i], shard_set_sweep_length(set, i));
 	}
 	listing_finish(&merger->listing);
 	if (merger->listing.style != LISTING_JSON && merger->listing.count) {
 		printf("\nRuns added: %zu. Already there: %zu.\n", merger->added,
 		       merger->listing.count - merger->added);
 	}
-	for (size_t i = 0; i < set->count; i += sweep_length(set, i)) {
-		status = exit_worst(status, name_missing(&set->points[i], sweep_length(set, i)));
+	for (size_t i = 0; i < set->places.count; i += shard_set_sweep_length(set, i)) {
+		status = exit_worst(status,
+				    name_missing(&set->points[i], shard_set_sweep_length(set, i)));
 	}
 	return exit_worst(status, merger->listing.outcome);
 }
@@ -166,12 +123,12 @@ static bool read_shards(struct shard_set *set, const struct invocation *invocati
 			struct error *error)
 {
 	for (size_t i = 1; i < invocation->word_count; i++) {
-		if (!shard_set_read(set, invocation->words[i], error)) {
+		if (!shards_read(set, invocation->words[i], error)) {
 			return false;
 		}
 	}
-	shard_set_sort(set);
-	return set->count ||
+	shard_set_finish(set);
+	return set->places.count ||
 	       fail(error, "no shards found: db merge adds up what 'tbsc sweep --shard' stored");
 }
 

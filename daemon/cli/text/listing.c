@@ -7,9 +7,8 @@
 #include "daemon/cli/text/csv.h"
 #include "daemon/cli/text/run_text.h"
 #include "daemon/common/run_decode.h"
-#include "engines/study/outcome.h"
 
-enum exit_status run_outcome(const struct run_record *run)
+enum exit_status outcome_status(enum outcome outcome)
 {
 	static const enum exit_status statuses[OUTCOME_COUNT] = {
 		[OUTCOME_UNDECIDED] = EXIT_UNDECIDED,
@@ -17,7 +16,12 @@ enum exit_status run_outcome(const struct run_record *run)
 		[OUTCOME_FAULT] = EXIT_TROUBLE,
 	};
 
-	return statuses[outcome_of_run(run)];
+	return statuses[outcome];
+}
+
+enum exit_status run_outcome(const struct run_record *run)
+{
+	return outcome_status(outcome_of_run(run));
 }
 
 struct error run_storage_trouble(const struct run_record *run)

@@ -3,7 +3,7 @@
 
 #include "daemon/cli/cli.h"
 #include "daemon/cli/text/table.h"
-#include "engines/setup/run_record.h"
+#include "engines/study/outcome.h"
 
 enum listing_style {
 	LISTING_JSON,
@@ -26,6 +26,7 @@ struct listing {
 	json_t *kept;
 };
 
+enum exit_status outcome_status(enum outcome outcome);
 /* The exit status that a run earns as a measurement. */
 enum exit_status run_outcome(const struct run_record *run);
 

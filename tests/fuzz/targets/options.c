@@ -45,16 +45,18 @@ bool resolve_checked(const json_t *layer, const struct option_context *context,
 
 void resolve_sweep(const json_t *layer, const json_t *axes)
 {
-	struct sweep_grid grid;
+	struct sweep_axes read;
 	struct run_options options;
 	struct error error = { 0 };
 
-	if (!explained(sweep_grid(axes, &grid, &error), &error)) {
+	if (!explained(sweep_axes_read(axes, &read, &error), &error)) {
 		return;
 	}
-	REQUIRE(grid.point_count >= 1 && grid.point_count <= SWEEP_MAX_POINTS);
-	for (size_t i = 0; i < grid.point_count; i += MAX(grid.point_count - 1, 1)) {
-		json_t *point = sweep_layer(&grid, i, layer);
+	const size_t count = grid_points(&read.grid);
+
+	REQUIRE(count >= 1 && count <= SWEEP_MAX_POINTS);
+	for (size_t i = 0; i < count; i += MAX(count - 1, 1)) {
+		json_t *point = sweep_layer(&read, i, layer);
 
 		resolve_checked(point, &(struct option_context){ .clock = RUN_CLOCK_FAST },
 				&options);
@@ -102,7 +104,7 @@ static void check_shard(const char *text)
 
 static void set(json_t *layer, json_t *axes, const char *name, const char *value)
 {
-	struct search_goal goal = search_goal_new();
+	struct search_request goal = search_goal_new();
 	struct error error = { 0 };
 	int index = name_index(search_goal_names, name);
 

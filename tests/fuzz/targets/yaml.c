@@ -43,7 +43,7 @@ void fuzz_plan(struct input input)
 {
 	const char *path = as_file(input);
 	struct error error = { 0 };
-	struct plan plan;
+	struct plan_file plan;
 
 	if (loaded(plan_load(&plan, path, &error), path, &error)) {
 		REQUIRE(plan.count >= 1 && plan.count <= PLAN_MAX_TESTS);

@@ -2,7 +2,6 @@
 
 #include <stdio.h>
 
-#include "config/shard.h"
 #include "tests/unit/unit.h"
 
 /* The axis as "a b c", or the message. */
@@ -77,18 +76,18 @@ TEST(the_level_changes_fastest_and_the_points_are_limited)
 {
 	json_t *layer = json_object();
 	json_t *axes = json_object();
-	struct sweep_grid grid;
+	struct sweep_axes read;
 	struct error error;
 
 	assert_true(sweep_set(layer, axes, "ebnt", "1,2", &error));
 	assert_true(sweep_set(layer, axes, "seed", "7:9", &error));
-	assert_true(sweep_grid(axes, &grid, &error));
-	assert_true(grid.has_curve && grid.point_count == 6);
-	assert_string_equal(grid.names[1], "ebnt");
-	assert_string_equal(sweep_value(&grid, 3, 0), "8");
-	assert_string_equal(sweep_value(&grid, 3, 1), "2");
+	assert_true(sweep_axes_read(axes, &read, &error));
+	assert_true(read.has_curve && grid_points(&read.grid) == 6);
+	assert_string_equal(read.names[1], "ebnt");
+	assert_string_equal(sweep_value(&read, 3, 0), "8");
+	assert_string_equal(sweep_value(&read, 3, 1), "2");
 	assert_true(sweep_set(layer, axes, "seed", "1:501", &error));
-	assert_false(sweep_grid(axes, &grid, &error));
+	assert_false(sweep_axes_read(axes, &read, &error));
 	assert_contains(error.text, "1002 points");
 	json_decref(layer);
 	json_decref(axes);
@@ -109,41 +108,6 @@ TEST(an_option_replaces_its_other_spellings_and_tags_add_up)
 	json_decref(both);
 }
 
-static void assert_shared_out(unsigned shards, int64_t segments)
-{
-	int64_t loads[8] = { 0 };
-
-	for (unsigned point = 1; point <= shards; point++) {
-		unsigned owners[20] = { 0 };
-
-		for (unsigned shard = 1; shard <= shards; shard++) {
-			struct segment_range range = part_segments(&(struct run_part){
-				shard, shards, point, shards, segments * SEGMENT_FRAMES });
-
-			for (int64_t i = range.first; i < range.first + range.count; i++) {
-				assert_in_range(i, 0, segments - 1);
-				owners[i]++;
-			}
-			loads[shard - 1] += range.count;
-		}
-		for (int64_t i = 0; i < segments; i++) {
-			assert_int_equal(owners[i], 1);
-		}
-	}
-	for (unsigned i = 0; i < shards; i++) {
-		assert_int_equal(loads[i], segments);
-	}
-}
-
-TEST(every_segment_falls_to_one_shard_and_the_loads_even_out)
-{
-	for (unsigned shards = 1; shards <= 8; shards++) {
-		for (int64_t segments = 1; segments <= 20; segments++) {
-			assert_shared_out(shards, segments);
-		}
-	}
-}
-
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -153,7 +117,6 @@ int main(void)
 		cmocka_unit_test(bad_ranges_say_what_is_wrong),
 		cmocka_unit_test(the_level_changes_fastest_and_the_points_are_limited),
 		cmocka_unit_test(an_option_replaces_its_other_spellings_and_tags_add_up),
-		cmocka_unit_test(every_segment_falls_to_one_shard_and_the_loads_even_out),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,4 +1,4 @@
-#include "daemon/cli/stored/shard_join.h"
+#include "daemon/cli/stored/shard_files.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -10,6 +10,7 @@
 #include "daemon/common/live_run.h"
 #include "engines/base/siphash.h"
 #include "engines/run/snapshots.h"
+#include "engines/study/shard.h"
 #include "engines/study/sum.h"
 
 /* Of one request, within the control socket's 64 KiB a line. */
@@ -24,48 +25,51 @@ struct joiner {
 	bool added;  /* the last batch was not stored yet */
 };
 
-/* The piece that follows so many segments, or NULL at the end. */
-static const struct piece *piece_after(const struct sharded_point *point, int64_t segments)
+struct shard_reader {
+	struct shard_set *set;
+	const char *path;
+	bool ok;
+	struct error *error;
+};
+
+static void take_run(const struct run_report *report, void *context)
 {
-	for (unsigned i = 0; i < point->part.shards; i++) {
-		if (point->pieces[i].report.id && point->pieces[i].first_segment == segments) {
-			return &point->pieces[i];
+	struct shard_reader *reader = context;
+	json_t *stored = json_loads(report->options ? report->options : "", 0, NULL);
+	struct run_options options;
+
+	if (reader->ok && json_is_string(json_object_get(stored, "part"))) {
+		reader->ok =
+			options_from_stored(stored, &options, reader->error) ||
+			error_prefix(reader->error, "%s: run %lld, from tbsc %s: ", reader->path,
+				     (long long)report->id, report->version);
+		if (reader->ok && options.part.shard) {
+			const struct run_options whole = part_whole(&options);
+			json_t *layer = options_to_json(&whole);
+			char *text = form_dump(layer);
+
+			shard_set_add(reader->set, report, &options, text, reader->path);
+			free(text);
+			json_decref(layer);
 		}
 	}
-	return NULL;
+	json_decref(stored);
 }
 
-static bool continue_piece(struct snapshot *snapshot, const struct snapshot *before,
-			   const struct piece *piece, struct error *error)
+bool shards_read(struct shard_set *set, const char *path, struct error *error)
 {
-	return snapshot_continue(snapshot, before) ||
-	       fail(error, "%s: run %lld has other counters than this release of tbsc", piece->path,
-		    (long long)piece->report.id);
+	struct shard_reader reader = { set, path, true, error };
+	struct store *store = store_open(path, STORE_READ, error);
+	bool read =
+		store && store_read(store, &(struct store_query){ 0 }, take_run, &reader, error);
+
+	store_close(store);
+	return read && reader.ok;
 }
 
-static bool add_piece(struct run_report *report, const struct piece *piece, struct error *error)
+bool shards_join(const struct sharded_point *point, struct run_report *report, struct error *error)
 {
-	const struct run_report *next = &piece->report;
-	struct snapshot *before = report->snapshot;
-
-	report->snapshot = snapshot_copy(next->snapshot);
-	bool ok = continue_piece(report->snapshot, before, piece, error);
-
-	snapshot_free(before);
-	report->audit = report->snapshot->audit;
-	if (!report->audit_detail) {
-		report->audit_detail = copy_text(next->audit_detail);
-	}
-	report->started_ms = MIN(report->started_ms, next->started_ms);
-	report->ended_ms = MAX(report->ended_ms, next->ended_ms);
-	report->transport.resent += next->transport.resent;
-	report->transport.max_lag_ms =
-		MAX(report->transport.max_lag_ms, next->transport.max_lag_ms);
-	return ok;
-}
-
-static void derive_uuid(struct run_report *report)
-{
+	const bool ok = point_join(point, snapshot_blank(&point->options), report, error);
 	uint64_t hash[2] = { report->model, 0 };
 
 	for (size_t half = 0; half < 2; half++) {
@@ -77,25 +81,6 @@ static void derive_uuid(struct run_report *report)
 		}
 	}
 	format_uuid(report->uuid, 8, hash[0], hash[1]);
-}
-
-bool join_report(const struct sharded_point *point, struct run_report *report, struct error *error)
-{
-	json_t *options = options_to_json(&point->options);
-	const struct piece *piece;
-	bool ok = true;
-
-	run_report_copy(report, &piece_after(point, 0)->report);
-	report->id = 0;
-	snapshot_free(report->snapshot);
-	report->snapshot = snapshot_blank(&point->options);
-	free(report->options);
-	report->options = form_dump(options);
-	json_decref(options);
-	while (ok && (piece = piece_after(point, report->snapshot->segment))) {
-		ok = add_piece(report, piece, error);
-	}
-	derive_uuid(report);
 	return ok;
 }
 
@@ -137,7 +122,7 @@ static enum exit_status copy_piece(struct joiner *joiner, const struct piece *pi
 				   const struct snapshot *before)
 {
 	struct error error;
-	struct store *store = store_open(piece->path, STORE_READ, &error);
+	struct store *store = store_open(piece->origin, STORE_READ, &error);
 	enum exit_status status = EXIT_OK;
 	bool ok = store != NULL;
 
@@ -148,7 +133,7 @@ static enum exit_status copy_piece(struct joiner *joiner, const struct piece *pi
 		ok = store_read_snapshot(store, piece->report.id, segment, snapshot, &error);
 		/* Snapshots are missing where the disk was full for a while. */
 		if (ok && snapshot->segment == segment) {
-			ok = continue_piece(snapshot, before, piece, &error);
+			ok = piece_continue(piece, snapshot, before, &error);
 			status = ok ? add_snapshot(joiner, snapshot) : status;
 		}
 		snapshot_free(snapshot);
@@ -157,8 +142,8 @@ static enum exit_status copy_piece(struct joiner *joiner, const struct piece *pi
 	return ok ? status : complain(EXIT_TROUBLE, "%s", error.text);
 }
 
-enum exit_status join_store(const struct sharded_point *point, struct run_report *report,
-			    struct source *target, bool *added)
+enum exit_status shards_store(const struct sharded_point *point, struct run_report *report,
+			      struct source *target, bool *added)
 {
 	json_t *run = import_form_run(report);
 	struct joiner joiner = { target, report, run, json_array(), text_size(run), false };
@@ -170,7 +155,7 @@ enum exit_status join_store(const struct sharded_point *point, struct run_report
 		struct snapshot *after = snapshot_copy(piece->report.snapshot);
 
 		status = copy_piece(&joiner, piece, before);
-		snapshot_continue(after, before); /* as in join_report(), which checked it */
+		snapshot_continue(after, before); /* as in point_join(), which checked it */
 		snapshot_free(before);
 		before = after;
 	}

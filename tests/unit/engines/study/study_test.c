@@ -1,0 +1,170 @@
+#include "engines/study/study.h"
+
+#include <stdio.h>
+
+#include "engines/setup/levels.h"
+#include "engines/study/plan.h"
+#include "engines/study/search.h"
+#include "engines/study/sweep.h"
+#include "tests/unit/engines/study/runs.h"
+
+#define FOR_EVER SIZE_MAX
+
+/* A mobile that loses 1 % at 3 dB forward and 2 dB reverse, and in band drops calls below 0 dB. */
+static struct run_record made_up_result(const struct run_options *request)
+{
+	const enum link_id link = request->link == LINKS_REVERSE ? LINK_REVERSE : LINK_FORWARD;
+	const double db = run_ebnt_db(request, link, CHANNEL_FCH);
+	const double fer = 1 / (1 + 99 * exp(2.5 * (db - (link == LINK_FORWARD ? 3 : 2))));
+	struct run_record run = run_of(*request, (uint64_t)llround(fer * (double)request->frames));
+
+	if (request->signalling == SIGNALLING_IN_BAND && db < 0) {
+		run.report.status = RUN_INTERRUPTED;
+	}
+	if (request->criteria.max_fer > 0) {
+		run.report.decision.verdict =
+			fer < request->criteria.max_fer ? VERDICT_PASS : VERDICT_FAIL;
+	}
+	return run;
+}
+
+/* Returns the runs that it made, which are at most `allowed`. */
+static size_t drive(struct study *study, size_t allowed)
+{
+	size_t made = 0;
+
+	study_name_group(study, "g");
+	while (study_next_round(study)) {
+		for (size_t i = 0; i < study->run_count && made < allowed; i++, made++) {
+			struct run_record run = made_up_result(&study->runs[i].request);
+
+			assert_string_equal(run.options.labels.group, "g");
+			study_take(study, i, &run);
+			run_record_release(&run);
+		}
+	}
+	return made;
+}
+
+/* Over 1, 2, 3 and 4 dB, against 5 %. */
+static struct study *new_sweep(void)
+{
+	struct sweep *sweep = sweep_new((struct grid){ { 4 }, 1 });
+
+	for (size_t i = 0; i < 4; i++) {
+		char layer[80];
+
+		snprintf(layer, sizeof(layer), "{\"ebnt\": %zu, \"max-fer\": \"5%%\"}", i + 1);
+		const struct run_options request = request_of(layer);
+
+		assert_null(sweep_add_point(sweep, (struct sweep_point){ i, 0 }, &request, layer));
+	}
+	return &sweep->study;
+}
+
+static struct search *new_search(const char *layer, double max_db)
+{
+	const struct search_goal goal = {
+		.fer = 0.01, .low_db = -10, .high_db = 30, .tolerance_db = 0.05, .max_db = max_db
+	};
+	const struct run_options options = request_of(layer);
+	struct error error;
+
+	return search_new(&options, (struct search_goal[]){ goal, goal }, &error);
+}
+
+TEST(a_sweep_is_as_bad_as_its_worst_point_and_one_not_run_is_worst)
+{
+	struct study *whole = new_sweep();
+	struct study *stopped = new_sweep();
+
+	assert_int_equal(drive(whole, FOR_EVER), 4);
+	assert_true(whole->outcomes[OUTCOME_FAIL] == 2 && whole->outcomes[OUTCOME_PASS] == 2);
+	assert_int_equal(study_outcome(whole), OUTCOME_FAIL);
+	drive(stopped, 3);
+	assert_int_equal(study_outcome(stopped), OUTCOME_FAULT);
+	study_free(whole);
+	study_free(stopped);
+}
+
+TEST(two_points_may_be_one_run_only_where_an_axis_is_idle)
+{
+	const struct run_options request = request_of("{}");
+	struct sweep *sweep = sweep_new((struct grid){ { 2, 2 }, 2 });
+
+	assert_null(sweep_add_point(sweep, (struct sweep_point){ 0, 2 }, &request, "same"));
+	assert_null(sweep_add_point(sweep, (struct sweep_point){ 1, 2 }, &request, "same"));
+	assert_int_equal(sweep->study.run_count, 1);
+	assert_ptr_equal(sweep_add_point(sweep, (struct sweep_point){ 2, 0 }, &request, "same"),
+			 sweep->points);
+	study_free(&sweep->study);
+}
+
+TEST(a_search_finds_each_links_level_also_above_levels_that_drop_the_call)
+{
+	const char *const layers[] = { "{}", "{\"signalling\": \"in-band\"}" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(layers); i++) {
+		struct search *search = new_search(layers[i], 2.5);
+
+		drive(&search->study, FOR_EVER);
+		assert_float_equal(search->links[LINK_FORWARD].levels.result.db, 3, 0.01);
+		assert_float_equal(search->links[LINK_REVERSE].levels.result.db, 2, 0.01);
+		assert_int_equal(search_outcome(search, LINK_FORWARD), OUTCOME_FAIL);
+		assert_int_equal(search_outcome(search, LINK_REVERSE), OUTCOME_PASS);
+		study_free(&search->study);
+	}
+}
+
+TEST(a_search_that_is_stopped_has_no_answer)
+{
+	struct search *search = new_search("{\"link\": \"forward\"}", 50);
+
+	drive(&search->study, 3);
+	assert_int_equal(search->study.outcomes[OUTCOME_FAULT], 1);
+	assert_int_equal(search->study.outcomes[OUTCOME_PASS], 0);
+	study_free(&search->study);
+}
+
+static struct study *begin_test(void *current, size_t test)
+{
+	assert_null(*(struct study **)current);
+	*(struct study **)current = test ? &new_search("{}", NAN)->study : new_sweep();
+	return *(struct study **)current;
+}
+
+static void end_test(void *current, size_t test UNUSED)
+{
+	study_free(*(struct study **)current);
+	*(struct study **)current = NULL;
+}
+
+TEST(a_plan_has_the_answers_of_all_its_tests_even_when_it_is_stopped)
+{
+	struct study *current = NULL;
+	struct study *whole = plan_new((struct plan_tests){ 2, begin_test, end_test, &current });
+	struct study *stopped = plan_new((struct plan_tests){ 2, begin_test, end_test, &current });
+
+	drive(whole, FOR_EVER);
+	assert_true(whole->outcomes[OUTCOME_FAIL] == 2 && whole->outcomes[OUTCOME_PASS] == 2 &&
+		    whole->outcomes[OUTCOME_MEASURED] == 2);
+	drive(stopped, 1);
+	assert_int_equal(stopped->outcomes[OUTCOME_FAULT], 5);
+	assert_null(current);
+	study_free(whole);
+	study_free(stopped);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(a_sweep_is_as_bad_as_its_worst_point_and_one_not_run_is_worst),
+		cmocka_unit_test(two_points_may_be_one_run_only_where_an_axis_is_idle),
+		cmocka_unit_test(
+			a_search_finds_each_links_level_also_above_levels_that_drop_the_call),
+		cmocka_unit_test(a_search_that_is_stopped_has_no_answer),
+		cmocka_unit_test(a_plan_has_the_answers_of_all_its_tests_even_when_it_is_stopped),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
