@@ -29,22 +29,6 @@ static const char *const event_names[EV_COUNT] = {
 	[EV_ABANDON] = "the loss of the call",
 };
 
-struct base_station {
-	struct bs_setup setup;
-	enum bs_state state;
-	struct traffic traffic;
-	int64_t connect_frame;
-	int64_t next_frame; /* to send */
-	int64_t received;   /* the latest frame */
-	int64_t last_action_frame;
-	/* Held against received frames, which adds the loop delay to every timer. */
-	int64_t deadline;
-	enum bs_fault fault;
-	char *fault_text;
-	struct unexpected unexpected;
-	const struct message *message; /* the one being handled */
-};
-
 static void note_fault(struct base_station *bs, enum bs_fault fault, const char *text)
 {
 	if (text && !bs->fault) {
@@ -174,30 +158,16 @@ static bool handle(struct base_station *bs, enum event event)
 	return true;
 }
 
-struct base_station *bs_new(void)
-{
-	struct base_station *bs = allocate(sizeof(*bs));
-
-	bs->state = BS_ST_IDLE;
-	return bs;
-}
-
-static void forget_call(struct base_station *bs)
+void bs_close(struct base_station *bs)
 {
 	traffic_close(&bs->traffic);
 	free(bs->fault_text);
 }
 
-void bs_free(struct base_station *bs)
-{
-	forget_call(bs);
-	free(bs);
-}
-
 void bs_page(struct base_station *bs, const struct bs_setup *setup)
 {
 	if (handle(bs, EV_PAGE)) {
-		forget_call(bs);
+		bs_close(bs);
 		*bs = (struct base_station){ *setup, bs->state,
 					     .next_frame = setup->page->first_frame };
 		traffic_open(&bs->traffic, END_BS, setup->page);
@@ -337,37 +307,7 @@ void bs_receive(struct base_station *bs, const struct frame *frame, const struct
 	}
 }
 
-enum bs_state bs_state(const struct base_station *bs)
-{
-	return bs->state;
-}
-
-int64_t bs_next_frame(const struct base_station *bs)
-{
-	return bs->next_frame;
-}
-
 bool bs_is_settled(const struct base_station *bs)
 {
 	return bs->state == BS_ST_CONNECTED && bs->received >= bs->last_action_frame;
-}
-
-enum bs_fault bs_fault(const struct base_station *bs)
-{
-	return bs->fault;
-}
-
-const char *bs_fault_text(const struct base_station *bs)
-{
-	return bs->fault_text;
-}
-
-struct unexpected bs_unexpected(const struct base_station *bs)
-{
-	return bs->unexpected;
-}
-
-struct traffic *bs_traffic(struct base_station *bs)
-{
-	return &bs->traffic;
 }

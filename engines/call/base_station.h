@@ -42,10 +42,25 @@ struct bs_setup {
 	void *context;
 };
 
-struct base_station;
+/* Others only read it, but for what `traffic` leaves to its user. All is of its latest call. */
+struct base_station {
+	struct bs_setup setup;
+	enum bs_state state;
+	struct traffic traffic;
+	int64_t connect_frame;
+	int64_t next_frame; /* to send */
+	int64_t received;   /* the latest frame */
+	int64_t last_action_frame;
+	/* Held against received frames, which adds the loop delay to every timer. */
+	int64_t deadline;
+	enum bs_fault fault; /* the first thing that went wrong */
+	char *fault_text;
+	struct unexpected unexpected;
+	const struct message *message; /* the one being handled */
+};
 
-struct base_station *bs_new(void);
-void bs_free(struct base_station *bs);
+#define BS_IDLE ((struct base_station){ .state = BS_ST_IDLE })
+void bs_close(struct base_station *bs);
 
 /* Begins a call, and forgets the last one. */
 void bs_page(struct base_station *bs, const struct bs_setup *setup);
@@ -63,7 +78,10 @@ void bs_direct(struct base_station *bs, unsigned connection, const struct contro
 /* A request or a reply. `action_frame` is NULL for one that is to act at once. */
 void bs_control(struct base_station *bs, unsigned connection, const struct control_record *record,
 		const int64_t *action_frame);
-/* Gives the link's SCHs a rate, or with 0 releases them, from a frame at most 32 ahead. */
+/*
+ * Gives the link's SCHs a rate, or with 0 releases them, from a frame at most 32 ahead. Their last
+ * assignment has acted at both ends.
+ */
 void bs_assign(struct base_station *bs, enum link_id link, unsigned rate, int64_t start_frame);
 
 /* Appends the call's next forward FRAME. */
@@ -71,12 +89,5 @@ void bs_send(struct base_station *bs, struct buffer *stream);
 /* Takes consecutive frames from the first on. `as_sent` is the FRAME before the radio. */
 void bs_receive(struct base_station *bs, const struct frame *frame, const struct record *as_sent);
 
-enum bs_state bs_state(const struct base_station *bs);
-int64_t bs_next_frame(const struct base_station *bs);
 /* Whether it is connected, and has received the frames of all the action times that it has sent. */
 bool bs_is_settled(const struct base_station *bs);
-/* The rest is of its latest call. The first thing that went wrong, and its text or NULL: */
-enum bs_fault bs_fault(const struct base_station *bs);
-const char *bs_fault_text(const struct base_station *bs);
-struct unexpected bs_unexpected(const struct base_station *bs);
-struct traffic *bs_traffic(struct base_station *bs);

@@ -18,6 +18,7 @@ libengines_a_SOURCES += \
 
 check_PROGRAMS += \
 	tests/unit/%D%/arq_test \
+	tests/unit/%D%/base_station_test \
 	tests/unit/%D%/capsule_test \
 	tests/unit/%D%/mobile_test \
 	tests/unit/%D%/mux_test

@@ -383,7 +383,7 @@ uint32_t mobile_esn(const struct mobile *mobile)
 
 uint32_t mobile_call(const struct mobile *mobile)
 {
-	return mobile->traffic.call;
+	return mobile->traffic.page ? mobile->page.call : 0;
 }
 
 struct traffic *mobile_traffic(struct mobile *mobile)

@@ -4,15 +4,13 @@
 
 void traffic_open(struct traffic *traffic, enum end_id end, const struct page *page)
 {
-	*traffic = (struct traffic){ end, page->call, .ack_seq = NOTHING_TO_ACKNOWLEDGE };
+	*traffic = (struct traffic){ end, page, .connect_frame = INT64_MAX,
+				     .ack_seq = NOTHING_TO_ACKNOWLEDGE };
 	if (page->features & FEATURE_IN_BAND) {
 		traffic->in_band = in_band_new(end, &page->timers);
 	}
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		struct traffic_link *own = &traffic->links[link];
-
-		own->layouts[CHANNEL_FCH] = layout_paged(link, page->rc[link], page_bearer(page));
-		own->changes[0].frame = own->changes[1].frame = INT64_MAX;
+		traffic_layouts(traffic, link, page->first_frame, traffic->links[link].layouts);
 	}
 }
 
@@ -38,7 +36,11 @@ void traffic_connect(struct traffic *traffic, const struct service_setup *setup)
 	drop_services(traffic);
 	traffic->config = *setup->config;
 	traffic->connect_frame = setup->connected;
-	traffic->links[LINK_FORWARD].connected = traffic->links[LINK_REVERSE].connected = false;
+	for (struct traffic_link *link = traffic->links; link < traffic->links + LINK_COUNT;
+	     link++) {
+		link->laid_out = INT64_MIN;
+		link->sch[0] = link->sch[1] = (struct sch_assigned){ .frame = INT64_MIN };
+	}
 	for (own.connection = 0; own.connection < traffic->config.connection_count;
 	     own.connection++) {
 		struct traffic_service *service = &traffic->services[own.connection];
@@ -52,8 +54,10 @@ void traffic_connect(struct traffic *traffic, const struct service_setup *setup)
 void traffic_assign(struct traffic *traffic, enum link_id link, enum channel_id channel,
 		    unsigned rate, int64_t frame)
 {
-	traffic->links[link].changes[channel - CHANNEL_SCH0] =
-		(struct sch_change_due){ frame, rate };
+	struct traffic_link *own = &traffic->links[link];
+
+	own->sch[channel - CHANNEL_SCH0] =
+		(struct sch_assigned){ frame, rate, own->layouts[channel].sch_rate };
 }
 
 const struct channel_layout *traffic_signalling_layout(const struct traffic *traffic,
@@ -150,40 +154,50 @@ enum message_result traffic_decode(struct traffic *traffic, struct frame_message
 	return result;
 }
 
-static void lay_out(struct traffic *traffic, enum link_id link, enum channel_id channel,
-		    unsigned sch_rate)
-{
-	struct channel_layout *layout = &traffic->links[link].layouts[channel];
-
-	*layout = layout_of(&traffic->config, link, channel, sch_rate);
-
-	const struct traffic_service *service = &traffic->services[layout->connection];
-
-	if (service->option->assign &&
-	    config_channels(&traffic->config, layout->connection) & CHANNEL_BIT(channel)) {
-		service->option->assign(service->instance, layout);
-	}
-}
-
-static bool is_in_force(const struct traffic *traffic, int64_t frame)
-{
-	return traffic->config.connection_count && frame >= traffic->connect_frame;
-}
-
 void traffic_layouts(const struct traffic *traffic, enum link_id link, int64_t frame,
 		     struct channel_layout layouts[CHANNEL_COUNT])
 {
-	const struct traffic_link *own = &traffic->links[link];
+	const struct page *page = traffic->page;
 
 	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-		const struct sch_change_due *change =
-			is_sch(channel) ? &own->changes[channel - CHANNEL_SCH0] : NULL;
-		bool due = change && frame >= change->frame;
+		const struct sch_assigned *sch = &traffic->links[link].sch[channel == CHANNEL_SCH1];
 
-		layouts[channel] =
-			is_in_force(traffic, frame) && (due || !own->connected)
-				? layout_of(&traffic->config, link, channel, due ? change->rate : 0)
-				: own->layouts[channel];
+		layouts[channel] = (struct channel_layout){ .kind = PDU_NONE };
+		if (frame >= traffic->connect_frame) {
+			layouts[channel] =
+				layout_of(&traffic->config, link, channel,
+					  frame >= sch->frame ? sch->rate : sch->earlier_rate);
+		} else if (channel == CHANNEL_FCH) {
+			layouts[channel] = layout_paged(link, page->rc[link], page_bearer(page));
+		}
+	}
+}
+
+int64_t traffic_next_change(const struct traffic *traffic, enum link_id link, int64_t frame)
+{
+	const struct sch_assigned *sch = traffic->links[link].sch;
+	int64_t next = traffic->connect_frame > frame ? traffic->connect_frame : INT64_MAX;
+
+	for (unsigned i = 0; i < CONFIG_SCH_COUNT; i++) {
+		next = sch[i].frame > frame ? MIN(next, sch[i].frame) : next;
+	}
+	return next;
+}
+
+static void lay_out(struct traffic *traffic, enum link_id link, int64_t frame)
+{
+	struct traffic_link *own = &traffic->links[link];
+
+	own->laid_out = frame;
+	traffic_layouts(traffic, link, frame, own->layouts);
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		const struct channel_layout *layout = &own->layouts[channel];
+		const struct traffic_service *service = &traffic->services[layout->connection];
+
+		if (service->option->assign &&
+		    config_channels(&traffic->config, layout->connection) & CHANNEL_BIT(channel)) {
+			service->option->assign(service->instance, layout);
+		}
 	}
 }
 
@@ -192,18 +206,11 @@ static bool begin_frame(struct traffic *traffic, enum link_id link, int64_t fram
 {
 	struct traffic_link *own = &traffic->links[link];
 
-	if (!is_in_force(traffic, frame)) {
+	if (frame < traffic->connect_frame) {
 		return false;
 	}
-	for (enum channel_id channel = 0; !own->connected && channel < CHANNEL_COUNT; channel++) {
-		lay_out(traffic, link, channel, 0);
-	}
-	own->connected = true;
-	for (unsigned i = 0; i < CONFIG_SCH_COUNT; i++) {
-		if (frame >= own->changes[i].frame) {
-			lay_out(traffic, link, CHANNEL_SCH0 + i, own->changes[i].rate);
-			own->changes[i].frame = INT64_MAX;
-		}
+	if (frame >= traffic_next_change(traffic, link, own->laid_out)) {
+		lay_out(traffic, link, frame);
 	}
 	for (size_t i = 0; i < traffic->config.connection_count; i++) {
 		const struct traffic_service *service = &traffic->services[i];
@@ -251,7 +258,7 @@ struct frame_writer traffic_send_blocks(struct traffic *traffic, int64_t number,
 					struct buffer *stream)
 {
 	enum link_id link = link_sent_by(traffic->end);
-	struct frame_writer frame = frame_begin(stream, traffic->call, number);
+	struct frame_writer frame = frame_begin(stream, traffic->page->call, number);
 	bool connected = begin_frame(traffic, link, number);
 	struct data_block blocks[MAX_BLOCKS];
 

@@ -24,13 +24,16 @@ static inline const struct block_bearer *page_bearer(const struct page *page)
 typedef bool message_filter(enum link_id link, struct message *message);
 
 struct traffic_link {
-	bool connected; /* the configuration is in force on this link */
-	bool uncounted; /* its user sets it: the service options only keep time, and send nothing */
+	/* Its user sets it: the service option only keeps time, and neither sends nor counts. */
+	bool uncounted;
+	int64_t laid_out; /* the frame that `layouts` were made for */
 	struct channel_layout layouts[CHANNEL_COUNT];
-	struct sch_change_due {
-		int64_t frame; /* INT64_MAX if there is none */
+	/* The latest of each SCH. */
+	struct sch_assigned {
+		int64_t frame;
 		unsigned rate;
-	} changes[CONFIG_SCH_COUNT];
+		unsigned earlier_rate;
+	} sch[CONFIG_SCH_COUNT];
 };
 
 struct traffic_service {
@@ -41,7 +44,7 @@ struct traffic_service {
 /* Owns the service options' instances. A zeroed one can be closed. */
 struct traffic {
 	enum end_id end;
-	uint32_t call;
+	const struct page *page;      /* NULL outside a call */
 	struct service_config config; /* it has no connections until one is made */
 	int64_t connect_frame;
 	struct traffic_service services[MAX_SERVICE_OPTIONS];
@@ -61,12 +64,14 @@ void traffic_close(struct traffic *traffic);
 
 /* Replaces the configuration, which has passed config_check(), from `setup->connected` on. */
 void traffic_connect(struct traffic *traffic, const struct service_setup *setup);
-/* Gives an SCH a rate, or with 0 takes it away, from that frame on. */
+/* Gives an SCH a rate, or with 0 takes it away, from a frame on that this end has not had yet. */
 void traffic_assign(struct traffic *traffic, enum link_id link, enum channel_id channel,
 		    unsigned rate, int64_t frame);
-/* The channels that the link will have in its next frame, which has this number. */
+/* The link's channels in any frame since the assignment before last. */
 void traffic_layouts(const struct traffic *traffic, enum link_id link, int64_t frame,
 		     struct channel_layout layouts[CHANNEL_COUNT]);
+/* The first frame after this one in which they are known to change, or INT64_MAX. */
+int64_t traffic_next_change(const struct traffic *traffic, enum link_id link, int64_t frame);
 /* The one that carries the link's signalling in band: the FCH, or else the DCCH. */
 const struct channel_layout *traffic_signalling_layout(const struct traffic *traffic,
 						       enum link_id link);

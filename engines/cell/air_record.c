@@ -2,12 +2,12 @@
 
 #include "engines/base/air.h"
 
-struct air_record *air_record_new(int64_t first_frame, int64_t period)
+struct air_record *air_record_new(int64_t first_frame)
 {
 	struct air_record *record = allocate(sizeof(*record));
 
 	record->first_frame = first_frame;
-	record->period = period;
+	record->period = 1;
 	return record;
 }
 

@@ -11,8 +11,8 @@ struct air_record {
 	uint64_t burst;	     /* the errors in a row up to that one */
 };
 
-/* The caller frees it. */
-struct air_record *air_record_new(int64_t first_frame, int64_t period);
+/* The caller frees it, and sets `period` if that is not 1. */
+struct air_record *air_record_new(int64_t first_frame);
 /* Takes each measured frame that counts as an error, in rising order. */
 void air_record_note_error(struct air_record *record, int64_t frame);
 /* Takes a measured frame for which the transmitter was off. */

@@ -13,7 +13,7 @@ static void on_message(int64_t frame, const struct message *message, void *conte
 	if (message->kind == MESSAGE_POWER_REPORT) {
 		forward_power_report(&call->power, frame, message->power_report);
 	} else if (message->kind == MESSAGE_CONTROL && user->control) {
-		user->control((unsigned)traffic_connection(bs_traffic(call->bs), message),
+		user->control((unsigned)traffic_connection(&call->bs.traffic, message),
 			      &message->control.record, user->context);
 	} else if (message->kind == MESSAGE_ORDER && user->rejected) {
 		user->rejected(&message->order, user->context);
@@ -65,32 +65,30 @@ struct call *call_new(const struct call_settings *settings, uint32_t number, int
 	};
 	call->power = forward_power_start(settings->forward_target_fer, NO_FRAME);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		call->links[link] =
-			call_link_open(link, &call->page, &call->config, walsh, settings->symbols);
+		call->links[link] = (struct call_link){ link, &call->bs.traffic, walsh,
+							.symbols = settings->symbols };
 	}
 	call->reference =
 		reference_open(settings->esn, &call->page, &call->config, &call->end_settings);
-	call->bs = bs_new();
-	bs_page(call->bs, &(struct bs_setup){
-				  .page = &call->page,
-				  .esn = settings->esn,
-				  .config = &call->config,
-				  .connect_sequence = settings->connect_sequence,
-				  .settings = &call->end_settings,
-				  .reports = reports ? &call->power.parameters : NULL,
-				  .on_message = on_message,
-				  .context = call,
-			  });
+	call->bs = BS_IDLE;
+	bs_page(&call->bs, &(struct bs_setup){
+				   .page = &call->page,
+				   .esn = settings->esn,
+				   .config = &call->config,
+				   .connect_sequence = settings->connect_sequence,
+				   .settings = &call->end_settings,
+				   .reports = reports ? &call->power.parameters : NULL,
+				   .on_message = on_message,
+				   .context = call,
+			   });
 	return call;
 }
 
 void call_free(struct call *call)
 {
-	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		call_link_close(&call->links[link]);
-	}
+	call_leave(call);
 	reference_close(&call->reference);
-	bs_free(call->bs);
+	bs_close(&call->bs);
 	free(call);
 }
 
@@ -98,7 +96,7 @@ static void announce_connection(struct call *call)
 {
 	if (call->user.connected && !call->user_is_connected) {
 		call->user_is_connected = true;
-		call->user.connected(call->connect_frame, call->user.context);
+		call->user.connected(call->bs.connect_frame, call->user.context);
 	}
 }
 
@@ -106,11 +104,7 @@ void call_connect(struct call *call)
 {
 	int64_t soonest = call->page.first_frame + call_connect_lead(&call->settings);
 
-	call->connect_frame = MAX(ON_BOUNDARY(soonest + 3), call->settings.connect_from);
-	bs_page_answered(call->bs, call->connect_frame);
-	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		call->links[link].connect_frame = call->connect_frame;
-	}
+	bs_page_answered(&call->bs, MAX(ON_BOUNDARY(soonest + 3), call->settings.connect_from));
 	if (call->user.ahead) {
 		announce_connection(call);
 	}
@@ -118,21 +112,22 @@ void call_connect(struct call *call)
 
 void call_send(struct call *call, struct buffer *stream)
 {
-	int64_t frame = bs_next_frame(call->bs);
+	int64_t frame = call->bs.next_frame;
 
 	if (call->user.sending && call_is_up(call)) {
 		call->user.sending(frame, call->user.context);
 	}
 	if (call->page.features & FEATURE_POWER_REPORTS) {
-		call_link_set_gain(&call->links[LINK_FORWARD], frame, call->power.gain_db);
+		call->links[LINK_FORWARD].gains_db[(uint64_t)frame % SHORT_LOOP_DELAY_FRAMES] =
+			(float)call->power.gain_db;
 	}
-	bs_send(call->bs, stream);
+	bs_send(&call->bs, stream);
 }
 
 void call_receive(struct call *call, const struct frame *frame, const struct record *as_sent)
 {
-	bs_receive(call->bs, frame, as_sent);
-	if (!call->user_is_connected && bs_is_settled(call->bs)) {
+	bs_receive(&call->bs, frame, as_sent);
+	if (!call->user_is_connected && bs_is_settled(&call->bs)) {
 		announce_connection(call);
 	}
 }
@@ -165,15 +160,9 @@ void call_extend(struct call *call)
 	}
 }
 
-void call_assign(struct call *call, enum link_id link, unsigned rate, int64_t start_frame)
+struct base_station *call_bs(struct call *call)
 {
-	bs_assign(call->bs, link, rate, start_frame);
-	call_link_assign(&call->links[link], rate, start_frame);
-}
-
-struct base_station *call_bs(const struct call *call)
-{
-	return call->bs;
+	return &call->bs;
 }
 
 const struct call_link *call_link(const struct call *call, enum link_id link)
@@ -183,14 +172,14 @@ const struct call_link *call_link(const struct call *call, enum link_id link)
 
 void *call_service(const struct call *call, enum end_id end, unsigned connection)
 {
-	return traffic_service(end == END_BS ? bs_traffic(call->bs)
+	return traffic_service(end == END_BS ? &call->bs.traffic
 					     : mobile_traffic(call->reference.mobile),
 			       connection);
 }
 
 bool call_is_up(const struct call *call)
 {
-	enum bs_state state = bs_state(call->bs);
+	enum bs_state state = call->bs.state;
 
 	return state == BS_ST_CONNECTING || state == BS_ST_CONNECTED;
 }

@@ -8,10 +8,6 @@
 #include "engines/cell/call_link.h"
 #include "engines/cell/modem.h"
 
-/* What is sent in frame N depends only on the answers up to frame N minus this. */
-#define LOOP_DELAY_FRAMES 64
-/* The same with in-band signalling or power control. */
-#define SHORT_LOOP_DELAY_FRAMES 4
 /* Directives go out this long before their action time: over a second, and well under 5.12 s. */
 #define DIRECTIVE_LEAD_FRAMES 64
 /* Action times fall on 80 ms boundaries. */
@@ -96,11 +92,9 @@ void call_measure(struct call *call, const struct air_settings *air,
 		  const int64_t first_frames[LINK_COUNT], int64_t frames);
 /* Measures one more segment, of which no frame has been carried yet. */
 void call_extend(struct call *call);
-/* As bs_assign(), and tells the link. The last assignment of that link has acted at both ends. */
-void call_assign(struct call *call, enum link_id link, unsigned rate, int64_t start_frame);
 
-/* It takes the messages and the release, and knows how the call stands. */
-struct base_station *call_bs(const struct call *call);
+/* It takes the messages, the assignments and the release, and knows how the call stands. */
+struct base_station *call_bs(struct call *call);
 const struct call_link *call_link(const struct call *call, enum link_id link);
 /* The instance of a service option, at the base station or at the reference mobile. */
 void *call_service(const struct call *call, enum end_id end, unsigned connection);

@@ -6,41 +6,11 @@
 
 #include "engines/cell/sdu.h"
 
-/* One channel's batch. */
-struct lane {
-	struct block blocks[MINI_FRAMES * LINK_MAX_BATCH];
-	struct tap taps[MINI_FRAMES * LINK_MAX_BATCH];
-	struct buffer room;
-};
-
-struct call_link_workspace {
-	struct link_workspace *link;
-	struct frame frames[LINK_MAX_BATCH];
-	struct lane lanes[CHANNEL_COUNT];
-};
-
-struct call_link_workspace *call_link_workspace_new(struct link_workspace *link)
-{
-	struct call_link_workspace *workspace = allocate(sizeof(*workspace));
-
-	workspace->link = link;
-	return workspace;
-}
-
-void call_link_workspace_free(struct call_link_workspace *workspace)
+void call_link_workspace_release(struct call_link_workspace *workspace)
 {
 	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
 		buffer_release(&workspace->lanes[channel].room);
 	}
-	free(workspace);
-}
-
-struct call_link call_link_open(enum link_id id, const struct page *page,
-				const struct service_config *config, unsigned walsh, bool symbols)
-{
-	return (struct call_link){
-		id, page, config, walsh, symbols, .sch.frame = INT64_MIN, .until = INT64_MIN
-	};
 }
 
 static void close_channels(struct call_link *link)
@@ -49,20 +19,7 @@ static void close_channels(struct call_link *link)
 		link_free(link->channels[channel]);
 		link->channels[channel] = NULL;
 	}
-}
-
-void call_link_close(struct call_link *link)
-{
-	call_link_measure(link, NULL, 0, 0);
-	close_channels(link);
-	free(link->gains_db);
-}
-
-void call_link_assign(struct call_link *link, unsigned rate, int64_t start_frame)
-{
-	link->earlier_sch_rate = link->sch.rate;
-	link->sch = (struct sch_change_due){ start_frame, rate };
-	link->until = MIN(link->until, start_frame);
+	link->is_open = false;
 }
 
 static bool measures_channel(const struct call_link *link, enum channel_id channel)
@@ -76,7 +33,7 @@ void call_link_measure(struct call_link *link, const struct air_settings *air, i
 	link->air = air;
 	link->first_frame = first_frame;
 	link->frames = frames;
-	link->until = INT64_MIN;
+	close_channels(link);
 	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
 		free(link->records[channel]);
 		best_receiver_free(link->best[channel]);
@@ -85,11 +42,8 @@ void call_link_measure(struct call_link *link, const struct air_settings *air, i
 		if (!air || !air_measures(air, link->id, channel)) {
 			continue;
 		}
-		struct channel_layout layout = layout_of(link->config, link->id, channel, 1);
-
 		if (air->counters[link->id][channel]) {
-			link->records[channel] =
-				air_record_new(first_frame, layout_period(&layout));
+			link->records[channel] = air_record_new(first_frame);
 		}
 		if (link->id == LINK_FORWARD && link->symbols) {
 			link->best[channel] = best_receiver_new();
@@ -101,14 +55,6 @@ bool call_link_measures(const struct call_link *link, enum channel_id channel, i
 {
 	return measures_channel(link, channel) && frame >= link->first_frame &&
 	       frame - link->first_frame < link->frames;
-}
-
-void call_link_set_gain(struct call_link *link, int64_t frame, double gain_db)
-{
-	if (!link->gains_db) {
-		link->gains_db = allocate(LINK_MAX_BATCH * sizeof(*link->gains_db));
-	}
-	link->gains_db[(uint64_t)frame % LINK_MAX_BATCH] = (float)gain_db;
 }
 
 /* The number, in the channel's own frame length, of its first frame from this 20 ms frame on. */
@@ -136,6 +82,9 @@ static struct link *open_channel(const struct call_link *link, const struct chan
 		config.tally = record ? &record->tally : NULL;
 	}
 	config.walsh = link->walsh;
+	if (record) {
+		record->period = layout_period(layout);
+	}
 	bearer_of_layout(layout, &config, &ignored);
 	if (link->best[layout->channel]) {
 		best_receiver_follow(link->best[layout->channel], &config);
@@ -154,33 +103,20 @@ void call_link_extend(struct call_link *link)
 	}
 }
 
-int64_t call_link_layouts(const struct call_link *link, int64_t frame,
-			  struct channel_layout layouts[CHANNEL_COUNT])
+static int64_t next_change(const struct call_link *link)
 {
-	bool connected = frame >= link->connect_frame;
-	bool assigned = frame >= link->sch.frame;
-	unsigned sch_rate = assigned ? link->sch.rate : link->earlier_sch_rate;
-
-	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-		layouts[channel] = (struct channel_layout){ .kind = PDU_NONE };
-		if (connected) {
-			layouts[channel] = layout_of(link->config, link->id, channel, sch_rate);
-		} else if (channel == CHANNEL_FCH) {
-			layouts[channel] = layout_paged(link->id, link->page->rc[link->id],
-							link->config->bearer);
-		}
-	}
 	/* Connecting changes nothing on another bearer, whose receiver has to stay in sync. */
-	if (!connected && !link->config->bearer) {
-		return link->connect_frame;
-	}
-	return assigned ? INT64_MAX : link->sch.frame;
+	return page_bearer(link->traffic->page)
+		       ? INT64_MAX
+		       : traffic_next_change(link->traffic, link->id, link->laid_out);
 }
 
 static void lay_out(struct call_link *link, int64_t frame)
 {
 	close_channels(link);
-	link->until = call_link_layouts(link, frame, link->layouts);
+	link->is_open = true;
+	link->laid_out = frame;
+	traffic_layouts(link->traffic, link->id, frame, link->layouts);
 	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
 		if (link->layouts[channel].kind != PDU_NONE) {
 			link->channels[channel] = open_channel(link, &link->layouts[channel]);
@@ -263,14 +199,15 @@ static bool carry_channel(struct call_link *link, struct call_link_workspace *wo
 				taps ? taps + filled : NULL, error)) {
 			return false;
 		}
-		if (frames[i].transmitter != TRANSMITTER_ON &&
-		    link->page->features & FEATURE_IN_BAND) {
+		if (frames[i].transmitter != TRANSMITTER_ON && link->traffic->in_band) {
 			cut_off(link, layout, frames[i].number, lane->blocks + filled,
 				taps ? taps + filled : NULL);
 		}
-		if (link->gains_db) {
+		if (link->id == LINK_FORWARD &&
+		    link->traffic->page->features & FEATURE_POWER_REPORTS) {
 			link_set_gain(engine, own_frame(layout, frames[i].number),
-				      link->gains_db[(uint64_t)frames[i].number % LINK_MAX_BATCH]);
+				      link->gains_db[(uint64_t)frames[i].number %
+						     SHORT_LOOP_DELAY_FRAMES]);
 		}
 		filled += sdu_blocks(layout);
 	}
@@ -365,10 +302,10 @@ bool call_link_carry(struct call_link *link, struct call_link_workspace *workspa
 		}
 	}
 	for (size_t done = 0, piece; done < count; done += piece) {
-		if (frames[done].number >= link->until) {
+		if (!link->is_open || frames[done].number >= next_change(link)) {
 			lay_out(link, frames[done].number);
 		}
-		piece = (size_t)(MIN(link->until, first_frame + (int64_t)count) -
+		piece = (size_t)(MIN(next_change(link), first_frame + (int64_t)count) -
 				 frames[done].number);
 		if (!carry_frames(link, workspace, frames + done, piece, error)) {
 			return false;

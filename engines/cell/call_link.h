@@ -5,6 +5,11 @@
 #include "engines/cell/air_record.h"
 #include "engines/cell/best_receiver.h"
 
+/* What is sent in frame N depends only on the answers up to frame N minus this. */
+#define LOOP_DELAY_FRAMES 64
+/* The same with in-band signalling or power control. */
+#define SHORT_LOOP_DELAY_FRAMES 4
+
 /* What a measurement does to the links of a call. */
 struct air_settings {
 	unsigned channels[LINK_COUNT]; /* CHANNEL_BITs of those that are impaired and counted */
@@ -20,20 +25,19 @@ static inline bool air_measures(const struct air_settings *air, enum link_id lin
 	return air->channels[link] & CHANNEL_BIT(channel);
 }
 
+/* It starts with the first four set and no measurement, and so loses nothing. */
 struct call_link {
 	enum link_id id;
-	const struct page *page;
-	const struct service_config *config;
-	unsigned walsh; /* the call's forward code channel */
-	bool symbols;	/* the mobile's interface is symbols */
+	const struct traffic *traffic; /* the base station's, which says what channels there are */
+	unsigned walsh;		       /* the call's forward code channel */
+	bool symbols;		       /* the mobile's interface is symbols */
 
-	int64_t connect_frame; /* the call sets it before the first frame */
-	unsigned earlier_sch_rate;
-	struct sch_change_due sch; /* the latest assignment */
-	int64_t until;		   /* the frame at which the channels have to be laid out again */
+	bool is_open;	  /* the channels are, */
+	int64_t laid_out; /* for this frame and those up to the next change */
 	struct channel_layout layouts[CHANNEL_COUNT];
 	struct link *channels[CHANNEL_COUNT];
-	float *gains_db; /* by frame, modulo LINK_MAX_BATCH; NULL until one is set */
+	/* Under forward power control, the call sets the gain of each frame of the next batch. */
+	float gains_db[SHORT_LOOP_DELAY_FRAMES];
 
 	/* The measurement. */
 	const struct air_settings *air;
@@ -43,31 +47,26 @@ struct call_link {
 	struct best_receiver *best[CHANNEL_COUNT]; /* NULL for one that the peer does not decode */
 };
 
-/* Scratch memory, for one thread at a time. */
-struct call_link_workspace;
+/* Scratch memory, for one thread at a time. It starts with `link` set, which outlives it. */
+struct call_link_workspace {
+	struct link_workspace *link;
+	struct frame frames[LINK_MAX_BATCH];
+	/* Each channel's batch. */
+	struct lane {
+		struct block blocks[MINI_FRAMES * LINK_MAX_BATCH];
+		struct tap taps[MINI_FRAMES * LINK_MAX_BATCH];
+		struct buffer room;
+	} lanes[CHANNEL_COUNT];
+};
 
-/* `link` outlives it. */
-struct call_link_workspace *call_link_workspace_new(struct link_workspace *link);
-void call_link_workspace_free(struct call_link_workspace *workspace);
+void call_link_workspace_release(struct call_link_workspace *workspace);
 
-/* It starts with no measurement, and so loses nothing. `page` and `config` outlive it. */
-struct call_link call_link_open(enum link_id id, const struct page *page,
-				const struct service_config *config, unsigned walsh, bool symbols);
-void call_link_close(struct call_link *link);
-/* The SCHs have this rate from a frame on that it has not carried yet. */
-void call_link_assign(struct call_link *link, unsigned rate, int64_t start_frame);
-/* The channels in any frame since the assignment before last. Returns when they next change. */
-int64_t call_link_layouts(const struct call_link *link, int64_t frame,
-			  struct channel_layout layouts[CHANNEL_COUNT]);
-
-/* Forgets the last measurement, and begins another unless `air` is NULL. */
+/* Frees all of the last measurement and its channels, and begins another unless `air` is NULL. */
 void call_link_measure(struct call_link *link, const struct air_settings *air, int64_t first_frame,
 		       int64_t frames);
 /* Measures one more segment, of which it has carried no frame yet. */
 void call_link_extend(struct call_link *link);
 bool call_link_measures(const struct call_link *link, enum channel_id channel, int64_t frame);
-/* The sender's gain on every channel, in a frame that the next call_link_carry() takes. */
-void call_link_set_gain(struct call_link *link, int64_t frame, double gain_db);
 
 /*
  * `sent` holds up to LINK_MAX_BATCH records, which must be the FRAMEs from `first_frame` on.

@@ -10,13 +10,13 @@ struct cell_workspace *cell_workspace_new(void)
 	struct cell_workspace *workspace = allocate(sizeof(*workspace));
 
 	workspace->modem = modem_new();
-	workspace->links = call_link_workspace_new(modem_workspace(workspace->modem));
+	workspace->links.link = modem_workspace(workspace->modem);
 	return workspace;
 }
 
 void cell_workspace_free(struct cell_workspace *workspace)
 {
-	call_link_workspace_free(workspace->links);
+	call_link_workspace_release(&workspace->links);
 	modem_free(workspace->modem);
 	buffer_release(&workspace->sent);
 	buffer_release(&workspace->received);
@@ -82,7 +82,7 @@ void cell_remove(struct cell *cell, struct call *call)
 
 static bool awaits_page(const struct call *call)
 {
-	return !call->paged && bs_state(call->bs) == BS_ST_PAGING;
+	return !call->paged && call->bs.state == BS_ST_PAGING;
 }
 
 static bool has_pages(const struct cell *cell)
@@ -97,10 +97,10 @@ static bool has_pages(const struct cell *cell)
 
 size_t cell_answers_needed(const struct cell *cell, const struct call *call)
 {
-	if (has_pages(cell) || bs_state(call->bs) == BS_ST_IDLE) {
+	if (has_pages(cell) || call->bs.state == BS_ST_IDLE) {
 		return 0;
 	}
-	if (bs_state(call->bs) == BS_ST_PAGING) {
+	if (call->bs.state == BS_ST_PAGING) {
 		return 1;
 	}
 	return cell->time - call->page.first_frame >= call->settings.loop_delay ? cell->batch : 0;

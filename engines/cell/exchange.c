@@ -53,7 +53,7 @@ static bool take_page_response(struct call *call, const struct buffer *answers, 
 	if (accepts_page(&call->page, &response, &refusal)) {
 		call_connect(call);
 	} else {
-		bs_abandon(call->bs, BS_FAULT_REFUSED, refusal.text);
+		bs_abandon(&call->bs, BS_FAULT_REFUSED, refusal.text);
 	}
 	return true;
 }
@@ -68,7 +68,7 @@ static struct record as_sent(const struct call *call, struct modem *modem,
 	    (!call->settings.in_band && !call->reference.option->wants_as_sent)) {
 		return *answer;
 	}
-	call_link_layouts(&call->links[LINK_REVERSE], frame_number(answer), layouts);
+	traffic_layouts(&call->bs.traffic, LINK_REVERSE, frame_number(answer), layouts);
 	return modem_decode(modem, NULL, layouts, answer);
 }
 
@@ -76,7 +76,7 @@ static void take_answer(struct call *call, struct modem *modem, const struct rec
 			const struct record *answer)
 {
 	struct record sent = as_sent(call, modem, answer);
-	struct record expected = reference_follow(&call->reference, call->bs, &sent);
+	struct record expected = reference_follow(&call->reference, &call->bs, &sent);
 	struct frame frame;
 
 	frame_read(received, &frame);
@@ -120,7 +120,7 @@ static bool carry(struct call *call, enum link_id link, struct cell_workspace *w
 
 	buffer_clear(&workspace->received);
 	if (!call->user.carry) {
-		return call_link_carry(&call->links[link], workspace->links, first_frame, sent,
+		return call_link_carry(&call->links[link], &workspace->links, first_frame, sent,
 				       &workspace->received, undecoded, error);
 	}
 	for (size_t at = 0; record_next(sent, &at, &record);) {
@@ -145,19 +145,19 @@ static bool exchange(struct call *call, struct cell_workspace *workspace, unsign
 		     const struct buffer *answers, struct buffer *stream, struct error *error)
 {
 	const struct buffer *received = &workspace->received;
-	int64_t first = bs_next_frame(call->bs);
+	int64_t first = call->bs.next_frame;
 	struct record records[2];
 	size_t at[2] = { 0 };
 
 	buffer_clear(&workspace->received);
 	buffer_clear(&workspace->sent);
-	if (bs_state(call->bs) == BS_ST_PAGING
+	if (call->bs.state == BS_ST_PAGING
 		    ? !take_page_response(call, answers, error)
 		    : !carry(call, LINK_REVERSE, workspace, first - call->settings.loop_delay,
 			     answers, NULL, error)) {
 		return false;
 	}
-	for (unsigned i = 0; i < count && bs_state(call->bs) != BS_ST_IDLE; i++) {
+	for (unsigned i = 0; i < count && call->bs.state != BS_ST_IDLE; i++) {
 		if (record_next(received, &at[0], &records[0]) &&
 		    record_next(answers, &at[1], &records[1])) {
 			take_answer(call, workspace->modem, &records[0], &records[1]);
@@ -184,13 +184,13 @@ void exchange_frames(struct call *call, struct cell_workspace *workspace, unsign
 {
 	struct error error;
 
-	if (bs_state(call->bs) != BS_ST_IDLE &&
+	if (call->bs.state != BS_ST_IDLE &&
 	    !exchange(call, workspace, count, answers, stream, &error)) {
 		/* It cannot be released in step. */
 		error_prefix(&error, "the peer broke the protocol: ");
-		bs_abandon(call->bs, BS_FAULT_PROTOCOL, error.text);
+		bs_abandon(&call->bs, BS_FAULT_PROTOCOL, error.text);
 	}
-	if (bs_state(call->bs) == BS_ST_IDLE) {
+	if (call->bs.state == BS_ST_IDLE) {
 		notice_append(stream,
 			      &(struct notice){ .type = RECORD_CLEAR, .call = call->page.call });
 		call->cleared = true;

@@ -27,8 +27,7 @@ void cell_play(struct cell *cell, enum link_id link, enum playback playback, str
 {
 	struct call *call = cell->calls;
 	struct reference *reference = &call->reference;
-	struct traffic *ends[END_COUNT] = { bs_traffic(call->bs),
-					    mobile_traffic(reference->mobile) };
+	struct traffic *ends[END_COUNT] = { &call->bs.traffic, mobile_traffic(reference->mobile) };
 	struct buffer *sent[LINK_COUNT] = { &reference->waiting, &reference->answer };
 	struct channel_layout layout = layout_of(&call->config, link, CHANNEL_FCH, 0);
 	struct buffer recorded = { 0 };
@@ -36,7 +35,7 @@ void cell_play(struct cell *cell, enum link_id link, enum playback playback, str
 	struct frame heard;
 	struct frame frame;
 
-	if (bs_state(call->bs) == BS_ST_PAGING) {
+	if (call->bs.state == BS_ST_PAGING) {
 		call_connect(call);
 	}
 	if (playback == PLAYBACK_RECEIVE) {

@@ -37,7 +37,7 @@ struct record reference_follow(struct reference *reference, struct base_station 
 			       const struct record *as_sent)
 {
 	const struct service_option *option = reference->option;
-	const struct in_band *in_band = bs_traffic(bs)->in_band;
+	const struct in_band *in_band = bs->traffic.in_band;
 	struct traffic *traffic = mobile_traffic(reference->mobile);
 	bool *displaced = reference->displaced;
 	struct record record;
@@ -51,7 +51,7 @@ struct record reference_follow(struct reference *reference, struct base_station 
 		forward.messages[0] = forward.trace.message;
 		forward.message_count = forward.trace.sending == 1;
 		displaced[LINK_FORWARD] =
-			in_band->bursts >> (bs_next_frame(bs) - 1 - forward.number) & 1;
+			in_band->bursts >> (bs->next_frame - 1 - forward.number) & 1;
 		displaced[LINK_REVERSE] = find_burst(reference, as_sent, &burst);
 	}
 	/* A mobile that returns frames lags this one, so its burst stands for an earlier frame. */
@@ -62,7 +62,7 @@ struct record reference_follow(struct reference *reference, struct base_station 
 	buffer_consume(&reference->waiting, record_size(&record));
 	if (displaced[LINK_REVERSE] && option->lag &&
 	    mobile_state(reference->mobile) == MOBILE_ST_CONNECTED) {
-		int lag = option->lag(traffic_service(bs_traffic(bs), 0));
+		int lag = option->lag(traffic_service(&bs->traffic, 0));
 
 		if (lag >= 0) {
 			option->withdraw(traffic_service(traffic, 0), reference->frame, lag);

@@ -7,7 +7,7 @@
 
 struct cell_workspace {
 	struct modem *modem;
-	struct call_link_workspace *links;
+	struct call_link_workspace links;
 	struct buffer sent;
 	struct buffer received;
 };
@@ -25,11 +25,10 @@ struct call {
 	struct service_config config;
 	struct page page;
 	struct end_settings end_settings;
-	struct base_station *bs;
+	struct base_station bs;
 	struct reference reference;
 	struct call_link links[LINK_COUNT];
 	struct forward_power power;
-	int64_t connect_frame;
 	bool paged;
 	bool cleared;
 	struct call_user user;

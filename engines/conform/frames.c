@@ -170,41 +170,24 @@ static enum fate spoil(struct slot *slot, struct frame_writer *writer)
 					     : spoil_fundicated(slot, place, writer);
 }
 
-static bool is_connected(const struct script *script, int64_t frame)
-{
-	return frame >= script->connect_frame && script->demands[0].kind != DEMAND_REJECT;
-}
-
-/* `writer` is for the forward link alone. */
-static void pass_channels(struct script *script, const struct call_link *link,
-			  const struct frame *frame, struct frame_writer *writer)
+void frames_pass(struct script *script, const struct traffic *traffic, enum link_id link,
+		 const struct frame *frame, struct frame_writer *received)
 {
 	struct channel_layout layouts[CHANNEL_COUNT];
 
-	call_link_layouts(link, frame->number, layouts);
+	if (frame->number < traffic->connect_frame) {
+		if (received) {
+			frame_add_pdu(received, frame->pdus);
+		}
+		return;
+	}
+	traffic_layouts(traffic, link, frame->number, layouts);
 	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
 		if (layout_has_frame(&layouts[channel], frame->number)) {
 			struct slot slot = { script, &layouts[channel], .frame = frame->number };
 
 			read_slot(&slot, frame);
-			tally(&slot, slot.row, writer ? spoil(&slot, writer) : FATE_SENT);
+			tally(&slot, slot.row, received ? spoil(&slot, received) : FATE_SENT);
 		}
-	}
-}
-
-void frames_spoil(struct script *script, const struct call *call, const struct frame *sent,
-		  struct frame_writer *received)
-{
-	if (is_connected(script, sent->number)) {
-		pass_channels(script, call_link(call, LINK_FORWARD), sent, received);
-	} else {
-		frame_add_pdu(received, sent->pdus);
-	}
-}
-
-void frames_tally(struct script *script, const struct call *call, const struct frame *expected)
-{
-	if (is_connected(script, expected->number)) {
-		pass_channels(script, call_link(call, LINK_REVERSE), expected, NULL);
 	}
 }

@@ -2,11 +2,12 @@
  */
 #pragma once
 
-#include "engines/cell/call.h"
+#include "engines/call/traffic.h"
 #include "engines/conform/script.h"
 
-/* Takes each of the base station's frames, and writes its MuxPDUs as the mobile is to get them. */
-void frames_spoil(struct script *script, const struct call *call, const struct frame *sent,
-		  struct frame_writer *received);
-/* Takes each reverse frame that a mobile should send. */
-void frames_tally(struct script *script, const struct call *call, const struct frame *expected);
+/*
+ * Takes each frame as its end should send it. `traffic` is the base station's. On the forward link,
+ * `received` gets the MuxPDUs that the mobile is to get; on the reverse link it is NULL.
+ */
+void frames_pass(struct script *script, const struct traffic *traffic, enum link_id link,
+		 const struct frame *frame, struct frame_writer *received);

@@ -25,18 +25,6 @@ static void PRINTF_LIKE(2, 3) add(struct error *phrase, const char *format, ...)
 	va_end(arguments);
 }
 
-/* The channel's MuxPDU `index` in the frame, or NULL. */
-static const struct frame_pdu *find_pdu(const struct frame *frame, enum channel_id channel,
-					size_t index)
-{
-	for (size_t i = 0; i < frame->pdu_count; i++) {
-		if (frame->pdus[i].channel == channel && index-- == 0) {
-			return &frame->pdus[i];
-		}
-	}
-	return NULL;
-}
-
 /* The first bit that differs, or their length. */
 static size_t first_difference(const struct frame_pdu *a, const struct frame_pdu *b)
 {
@@ -64,14 +52,16 @@ static void judge_channel(const struct script *script, enum channel_id channel,
 			  const struct frame *expected, const struct frame *seen,
 			  struct case_result *result)
 {
-	for (size_t i = 0; !result->verdict; i++) {
-		const struct frame_pdu *due = find_pdu(expected, channel, i);
-		const struct frame_pdu *got = find_pdu(seen, channel, i);
+	const struct frame_pdu *dues[FRAME_MAX_PDUS];
+	const struct frame_pdu *gots[FRAME_MAX_PDUS];
+	size_t due_count = frame_pdus_of(expected, channel, dues);
+	size_t got_count = frame_pdus_of(seen, channel, gots);
+
+	for (size_t i = 0; i < MAX(due_count, got_count) && !result->verdict; i++) {
+		const struct frame_pdu *due = i < due_count ? dues[i] : NULL;
+		const struct frame_pdu *got = i < got_count ? gots[i] : NULL;
 		bool same_size = due && got && due->bits == got->bits;
 
-		if (!due && !got) {
-			return;
-		}
 		if (same_size && first_difference(due, got) == due->bits) {
 			continue;
 		}

@@ -11,7 +11,8 @@ struct trial {
 	struct cell_workspace *workspace;
 	struct cell *cell;
 	struct call *call;
-	struct case_result result; /* it may have a verdict before the call is cleared */
+	struct case_result found;
+	struct case_result result; /* what was found, once the call is cleared */
 };
 
 static void send_cues(int64_t frame, void *context)
@@ -25,8 +26,8 @@ static void send_cues(int64_t frame, void *context)
 			continue;
 		}
 		if (cue->kind == CUE_ASSIGNMENT) {
-			call_assign(trial->call, LINK_FORWARD, cue->sch_rate, cue->action);
-			call_assign(trial->call, LINK_REVERSE, cue->sch_rate, cue->action);
+			bs_assign(bs, LINK_FORWARD, cue->sch_rate, cue->action);
+			bs_assign(bs, LINK_REVERSE, cue->sch_rate, cue->action);
 		} else if (cue->kind == CUE_DIRECTIVE) {
 			bs_direct(bs, 0, &cue->record, cue->action);
 		} else {
@@ -39,20 +40,20 @@ static void carry(const struct frame *sent, struct frame_writer *received, void 
 {
 	struct trial *trial = context;
 
-	frames_spoil(&trial->script, trial->call, sent, received);
+	frames_pass(&trial->script, &call_bs(trial->call)->traffic, LINK_FORWARD, sent, received);
 }
 
 static void judge_answer(const struct call_answer *answer, void *context)
 {
 	struct trial *trial = context;
-	struct case_result *result = &trial->result;
+	struct case_result *result = &trial->found;
 	struct frame expected;
 
 	if (result->verdict != CASE_RUNNING) {
 		return;
 	}
 	frame_read(answer->expected, &expected);
-	frames_tally(&trial->script, trial->call, &expected);
+	frames_pass(&trial->script, &call_bs(trial->call)->traffic, LINK_REVERSE, &expected, NULL);
 	judge_frame(&trial->script, &expected, answer->received, result);
 	if (result->verdict != CASE_RUNNING) {
 		bs_abandon(call_bs(trial->call), BS_FAULT_NONE, NULL);
@@ -104,15 +105,17 @@ void trial_step(struct trial *trial, const struct buffer *answers, struct buffer
 	struct case_result *result = &trial->result;
 
 	cell_step(trial->cell, trial->workspace, answers, stream);
-	if (call_is_cleared(trial->call) && result->verdict == CASE_RUNNING) {
-		result->verdict = bs_fault(bs) == BS_FAULT_REFUSED ? CASE_SKIPPED : CASE_ERROR;
-		fail(&result->reason, "%s", bs_fault_text(bs));
+	if (!call_is_cleared(trial->call)) {
+		return;
+	}
+	*result = trial->found;
+	if (result->verdict == CASE_RUNNING) {
+		result->verdict = bs->fault == BS_FAULT_REFUSED ? CASE_SKIPPED : CASE_ERROR;
+		fail(&result->reason, "%s", bs->fault_text);
 	}
 }
 
 const struct case_result *trial_result(const struct trial *trial)
 {
-	static const struct case_result running = { CASE_RUNNING };
-
-	return call_is_cleared(trial->call) ? &trial->result : &running;
+	return &trial->result;
 }

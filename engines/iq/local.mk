@@ -7,3 +7,5 @@ libengines_a_SOURCES += \
 	%D%/search.c %D%/search.h \
 	%D%/test_link.c %D%/test_link.h \
 	%D%/tracker.c %D%/tracker.h
+
+check_PROGRAMS += tests/unit/%D%/test_link_test

@@ -37,7 +37,7 @@ void audit_note(struct audit_trail *trail, int64_t segment, const char *text)
 
 static const struct traffic_service *first_service(const struct audit_trail *trail)
 {
-	return bs_traffic(call_bs(trail->call))->services;
+	return call_link(trail->call, LINK_REVERSE)->traffic->services;
 }
 
 /* Drops the frames up to this one, which lasts until more are expected. False if it is not there.
@@ -169,7 +169,7 @@ static void compare_frame(struct audit_trail *trail, const struct call_answer *a
 	int64_t place = frame - link->first_frame;
 	struct error fault;
 
-	call_link_layouts(link, frame, layouts);
+	traffic_layouts(link->traffic, LINK_REVERSE, frame, layouts);
 	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
 		if (call_link_measures(link, channel, frame) &&
 		    layout_has_frame(&layouts[channel], frame) &&
@@ -217,11 +217,11 @@ void audit_frame(struct audit_trail *trail, const struct call_answer *answer)
 	}
 	if (first_service(trail)->option->lag) {
 		audit_return(trail, answer);
-	} else if (frame < link->first_frame && link->symbols && link->config->bearer) {
+	} else if (frame < link->first_frame && link->symbols && link->traffic->config.bearer) {
 		struct channel_layout layouts[CHANNEL_COUNT];
 
 		/* An interleaver's first measured symbols hold some of the blocks before them. */
-		call_link_layouts(link, frame, layouts);
+		traffic_layouts(link->traffic, LINK_REVERSE, frame, layouts);
 		modem_encode(answer->modem, &trail->memory, layouts, answer->expected);
 	} else if (!frame_items_equal(answer->sent, answer->expected)) {
 		compare_frame(trail, answer, answer->expected);

@@ -145,7 +145,7 @@ static void direct(struct retrieval *retrieval)
 	test_control_direct(retrieval->control, action);
 	*copy = (struct copy){
 		.segment = retrieval->next++,
-		.sent = traffic_sent(bs_traffic(retrieval->bs)),
+		.sent = traffic_sent(&retrieval->bs->traffic),
 		.sound = true,
 		.readings = copy->readings,
 	};
@@ -268,7 +268,7 @@ static enum run_status confirm(struct retrieval *retrieval, struct copy *copy, s
 {
 	int64_t planned = retrieval->control->settings->method.segments;
 
-	copy->sound = traffic_has_arrived(bs_traffic(retrieval->bs), copy->sent);
+	copy->sound = traffic_has_arrived(&retrieval->bs->traffic, copy->sent);
 	if (!copy->sound && copy->segment == 0) {
 		fail(error, "the mobile did not acknowledge the directive that starts the test");
 		return RUN_FAILED;

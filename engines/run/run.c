@@ -28,7 +28,7 @@ struct run {
 static void on_connected(int64_t connect_frame, void *context)
 {
 	struct run *run = context;
-	int64_t reachable = bs_next_frame(call_bs(run->call)) + DIRECTIVE_LEAD_FRAMES;
+	int64_t reachable = call_bs(run->call)->next_frame + DIRECTIVE_LEAD_FRAMES;
 
 	run->schedule = schedule_plan(&run->settings, MAX(connect_frame, reachable));
 	call_measure(run->call, &run->settings.air, run->schedule.sync_frame,
@@ -219,7 +219,7 @@ void run_stop(struct run *run)
 
 	if (run->cell) {
 		bs_release(bs, NULL);
-	} else if (!run->has_left && !bs_fault(bs)) {
+	} else if (!run->has_left && !bs->fault) {
 		call_leave(run->call);
 		run->has_left = true;
 	}
@@ -233,7 +233,7 @@ void run_end_at(struct run *run, int64_t segment)
 
 enum run_status run_status(const struct run *run)
 {
-	enum bs_fault fault = run->has_left ? BS_FAULT_NONE : bs_fault(call_bs(run->call));
+	enum bs_fault fault = run->has_left ? BS_FAULT_NONE : call_bs(run->call)->fault;
 
 	if (!run->has_left && !call_is_cleared(run->call)) {
 		return RUN_RUNNING;
@@ -254,7 +254,7 @@ const char *run_reason(const struct run *run)
 	if (status == RUN_STOPPED) {
 		return "stopped on request";
 	}
-	return status == RUN_FAILED || status == RUN_INTERRUPTED ? bs_fault_text(call_bs(run->call))
+	return status == RUN_FAILED || status == RUN_INTERRUPTED ? call_bs(run->call)->fault_text
 								 : NULL;
 }
 
@@ -265,7 +265,7 @@ const char *run_mismatch(const struct run *run)
 
 struct unexpected run_unexpected(const struct run *run)
 {
-	return bs_unexpected(call_bs(run->call));
+	return call_bs(run->call)->unexpected;
 }
 
 struct snapshot *run_take_snapshot(struct run *run)

@@ -15,7 +15,7 @@ static enum directive_kind kind_for(const struct test_control *control,
 void test_control_direct(struct test_control *control, int64_t action_frame)
 {
 	struct base_station *bs = call_bs(control->call);
-	const struct traffic *traffic = bs_traffic(bs);
+	const struct traffic *traffic = &bs->traffic;
 
 	if (!control->started && control->acceptance.size) {
 		bs_direct(bs, control->accepted_connection, &control->acceptance, action_frame);
@@ -56,15 +56,17 @@ static unsigned sch_rate_at(const struct run_settings *settings, int64_t sync_fr
 void test_control_assign(struct test_control *control, const struct schedule *schedule,
 			 int64_t frame)
 {
+	struct base_station *bs = call_bs(control->call);
 	/* The first one follows the Service Connect Message, and START_TIME wraps at 32. */
 	int64_t start = frame + call_connect_lead(&control->settings->call) - 2;
 
-	for (enum link_id id = 0; id < LINK_COUNT && control->settings->method.sch.rate; id++) {
-		const struct call_link *link = call_link(control->call, id);
-		unsigned rate = sch_rate_at(control->settings, schedule->sync_frame[id], start);
+	for (enum link_id link = 0; link < LINK_COUNT && bs->traffic.config.sch_count[link];
+	     link++) {
+		unsigned rate = sch_rate_at(control->settings, schedule->sync_frame[link], start);
+		uint32_t id = bs->traffic.config.sch[link]->id;
 
-		if (start >= link->connect_frame && rate != link->sch.rate) {
-			call_assign(control->call, id, rate, start);
+		if (start >= bs->connect_frame && rate != bs->traffic.links[link].sch[id].rate) {
+			bs_assign(bs, link, rate, start);
 		}
 	}
 }
@@ -73,7 +75,7 @@ bool test_control_answer(struct test_control *control, unsigned connection,
 			 const struct control_record *record)
 {
 	struct base_station *bs = call_bs(control->call);
-	const struct traffic_service *service = &bs_traffic(bs)->services[connection];
+	const struct traffic_service *service = &bs->traffic.services[connection];
 	/* A run has one test from start to end, so that its options say what was measured. */
 	bool open = control->settings->method.accepts_proposals && !control->started;
 	enum bs_answer answer = ANSWER_NONE;

@@ -90,6 +90,14 @@ def test_a_run_fails_its_audit_for_the_faults_that_it_can_show(lab, fault, servi
         assert (run["status"], run["audit"]) == ("complete", "mismatch")
 
 
+def test_a_fault_bends_messages_in_band_too(lab):
+    lab.start_daemon()
+    lab.start_peer("--fault", "no-wait")
+    # Here a forward sync frame falls between each directive to copy and its action time.
+    flags = ("--signalling", "in-band", "--start-frame", 2877943730, "--phy", "ideal")
+    assert lab.run("--clock", "fast", "--frames", 1024, *flags, status=1)["audit"] == "mismatch"
+
+
 def test_the_example_peer_passes_the_markov_cases_and_counts_as_the_emulator(lab):
     lab.start_daemon()
     # An absolute path replaces the folder of the built programs.
@@ -144,6 +152,18 @@ def test_a_case_demands_no_more_than_the_standard(lab, delay, status, seen):
     kind = type("Slow", (TakesLiberties,), {"delay": delay})
     cases = ("variable-mux1", "clear", "retrieval-time", "reserved-vector")
     assert [result["seen"] for result in conform(lab, kind, *cases, status=status)] == [seen] * 4
+
+
+class ReleasesAfterRejecting(Mobile):
+    def queue(self, kind, fields, ack_req=1):
+        super().queue(kind, fields, ack_req)
+        if kind == mso_peer.ORDER and fields.startswith(f"{mso_peer.REJECT:06b}"):
+            self.release()
+
+
+def test_a_mobile_may_release_a_call_whose_configuration_it_has_rejected(lab):
+    results = conform(lab, ReleasesAfterRejecting, "wrong-mux", "reserved-vector", status=1)
+    assert [result["verdict"] for result in results] == ["pass", "fail"]
 
 
 class MistakesCategory13(Mobile):

@@ -6,7 +6,7 @@ import struct
 
 import mso_peer
 import pytest
-from lab import ESN, PATIENCE_S, SOURCE, row
+from lab import ESN, PATIENCE_S, SOURCE, row, wait_for
 from mso_peer import ORDER, REJECT, SERVICE_CONNECT, Connection, Mobile, item, record
 from proxy import LossyProxy, Proxy
 
@@ -83,6 +83,8 @@ class Newer(Mobile):
 
 def test_unknown_records_items_messages_and_added_fields_are_skipped(daemon):
     assert call(daemon, attach(daemon, Newer))["audit"] == "ok"
+    counted = "ignored a message that it has no use for while connecting (unexpected events: 1"
+    wait_for(lambda: counted in daemon.log(daemon.daemon), "the count in the log")
 
 
 class Dawdles(Mobile):

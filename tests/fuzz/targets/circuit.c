@@ -125,7 +125,7 @@ static uint64_t read_capture(struct input circuit, size_t chunk_octets)
 static void receive(struct input circuit, const struct gsm_scheme *scheme)
 {
 	struct gsm_receiver *receiver =
-		gsm_receiver_new(&(struct gsm_tuning){ scheme, { 0, 1, 2, 3 }, true });
+		gsm_receiver_new(&(struct gsm_tuning){ scheme, { 0, 1, 2, 3 }, .numbered = true });
 	struct gsm_shape shape = gsm_shape_of(scheme);
 	uint8_t user[GSM_MAX_ROUND_OCTETS];
 

@@ -27,13 +27,13 @@ static void *loop_with_delay(int delay)
 	static struct data_block sent[FRAMES];
 	struct channel_layout forward = layout_unconnected(LINK_FORWARD, 3);
 	struct channel_layout reverse = layout_unconnected(LINK_REVERSE, 3);
-	void *base = connect_end(END_BS, &settings);
+	void *bs = connect_end(END_BS, &settings);
 
 	for (int i = 0; i < FRAMES; i++) {
 		struct delivery returned = { .block = { 16, { 0xC0 } } };
 		int place = i < delay ? 1 : (i - delay) % 64;
 
-		loopback_option.transmit(base, FIRST + i, &forward, ROOM_UNLIMITED, &sent[i]);
+		loopback_option.transmit(bs, FIRST + i, &forward, ROOM_UNLIMITED, &sent[i]);
 		if (place != 1) {
 			returned.block = sent[i - delay];
 			returned.block.data[5] ^= place == 0;
@@ -41,18 +41,18 @@ static void *loop_with_delay(int delay)
 		struct delivery received = { .block = returned.block, .as_sent = &returned };
 
 		received.block.data[1] ^= place == 2 || (place == 1 && (i - delay) % 128 == 1);
-		loopback_option.receive(base, FIRST + i, &reverse, &received);
+		loopback_option.receive(bs, FIRST + i, &reverse, &received);
 	}
-	return base;
+	return bs;
 }
 
-static uint64_t counter(const void *base, const char *name)
+static uint64_t counter(const void *bs, const char *name)
 {
 	for (const struct counter_vector *vector = loopback_option.vectors(NULL); vector->count;
 	     vector++) {
 		uint64_t values[SERVICE_MAX_COUNTERS];
 
-		loopback_option.read(base, CHANNEL_FCH, vector, values);
+		loopback_option.read(bs, CHANNEL_FCH, vector, values);
 		for (size_t i = 0; i < vector->count; i++) {
 			if (strcmp(vector->names[i], name) == 0) {
 				return values[i];
@@ -65,16 +65,16 @@ static uint64_t counter(const void *base, const char *name)
 TEST(any_steady_delay_is_found_and_damage_on_the_way_back_is_kept_apart)
 {
 	for (int delay = 0; delay <= 32; delay++) {
-		void *base = loop_with_delay(delay);
+		void *bs = loop_with_delay(delay);
 
-		assert_null(loopback_option.fault(base));
-		assert_int_equal(counter(base, "LOOP_DELAY_SUM"), delay);
-		assert_int_equal(counter(base, "LOOP_E1_ROK"), 512 - 3 * 8);
-		assert_int_equal(counter(base, "LOOP_E1_RERR"), 8);
-		assert_int_equal(counter(base, "LOOP_E1_RE"), 4);
-		assert_int_equal(counter(base, "LOOP_E1_RLOST"), 8 + 4);
-		assert_int_equal(counter(base, "LOOP_ERASED"), 8);
-		loopback_option.destroy(base);
+		assert_null(loopback_option.fault(bs));
+		assert_int_equal(counter(bs, "LOOP_DELAY_SUM"), delay);
+		assert_int_equal(counter(bs, "LOOP_E1_ROK"), 512 - 3 * 8);
+		assert_int_equal(counter(bs, "LOOP_E1_RERR"), 8);
+		assert_int_equal(counter(bs, "LOOP_E1_RE"), 4);
+		assert_int_equal(counter(bs, "LOOP_E1_RLOST"), 8 + 4);
+		assert_int_equal(counter(bs, "LOOP_ERASED"), 8);
+		loopback_option.destroy(bs);
 	}
 }
 
@@ -83,10 +83,10 @@ TEST(a_longer_delay_or_no_return_is_a_fault)
 	const int delays[] = { 33, NEVER };
 
 	for (size_t i = 0; i < ARRAY_SIZE(delays); i++) {
-		void *base = loop_with_delay(delays[i]);
+		void *bs = loop_with_delay(delays[i]);
 
-		assert_contains(loopback_option.fault(base), "steady delay");
-		loopback_option.destroy(base);
+		assert_contains(loopback_option.fault(bs), "steady delay");
+		loopback_option.destroy(bs);
 	}
 }
 

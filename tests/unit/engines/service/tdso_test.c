@@ -158,60 +158,57 @@ TEST(a_refusal_changes_nothing_and_a_counter_proposal_takes_effect)
 	tdso_option.destroy(mobile.tdso);
 }
 
-static void assert_answer(const struct station *base, struct test_plan *plan, const char *hex,
+static void assert_answer(const struct station *bs, struct test_plan *plan, const char *hex,
 			  enum bs_answer answer, const char *expected)
 {
 	struct control_record record = record_from_hex(hex);
 	struct control_record reply = { 0 };
 
-	assert_int_equal(tdso_option.answer(base->tdso, &record, plan, &reply), answer);
+	assert_int_equal(tdso_option.answer(bs->tdso, &record, plan, &reply), answer);
 	assert_hex(reply.data, reply.size, expected);
 }
 
 TEST(the_base_station_refuses_accepts_or_amends_a_proposal)
 {
-	struct station base = { 0 };
+	struct station bs = { 0 };
 	struct test_plan plan = { 0 };
 
-	connect_end(&base, END_BS, 0);
-	assert_answer(&base, &plan, "00 00 08", ANSWER_NOW, "00 05 08");
-	assert_answer(&base, &plan, "00 00 09 00 65 1e", ANSWER_NOW, "00 05 09 00 65 1e");
-	assert_answer(&base, &plan, "00 01 08 00 03 02", ANSWER_NOW, "00 05 08 00 03 02");
-	assert_answer(&base, NULL, "00 00 08 00 03 02", ANSWER_NOW, "00 04 08 00 03 02");
-	assert_answer(&base, &plan, "01 00 08 00 03 02", ANSWER_NOW, "01 04 08 00 03 02");
-	assert_answer(&base, &plan, "00 00 48 00 03 02", ANSWER_NOW, "00 04 48 00 03 02");
+	connect_end(&bs, END_BS, 0);
+	assert_answer(&bs, &plan, "00 00 08", ANSWER_NOW, "00 05 08");
+	assert_answer(&bs, &plan, "00 00 09 00 65 1e", ANSWER_NOW, "00 05 09 00 65 1e");
+	assert_answer(&bs, &plan, "00 01 08 00 03 02", ANSWER_NOW, "00 05 08 00 03 02");
+	assert_answer(&bs, NULL, "00 00 08 00 03 02", ANSWER_NOW, "00 04 08 00 03 02");
+	assert_answer(&bs, &plan, "01 00 08 00 03 02", ANSWER_NOW, "01 04 08 00 03 02");
+	assert_answer(&bs, &plan, "00 00 48 00 03 02", ANSWER_NOW, "00 04 48 00 03 02");
 	assert_int_equal(plan.tdso.activity[0], 0);
-	assert_answer(&base, &plan, "00 00 0c 00 03 02", ANSWER_WITH_TEST, "00 06 08 00 03 02");
+	assert_answer(&bs, &plan, "00 00 0c 00 03 02", ANSWER_WITH_TEST, "00 06 08 00 03 02");
 	assert_int_equal(plan.tdso.buffer_frames, 2);
-	assert_answer(&base, &plan, "00 00 0a 00 41 03 02", ANSWER_WITH_TEST,
-		      "00 03 0a 00 40 03 02");
+	assert_answer(&bs, &plan, "00 00 0a 00 41 03 02", ANSWER_WITH_TEST, "00 03 0a 00 40 03 02");
 	assert_int_equal(plan.tdso.buffer_frames, 64);
-	assert_answer(&base, &plan, "00 00 0a 00 40 03 02", ANSWER_WITH_TEST,
-		      "00 02 0a 00 40 03 02");
-	assert_answer(&base, &plan, "00 00 01 00 46 1e 55", ANSWER_WITH_TEST,
-		      "00 02 01 00 46 1e 55");
+	assert_answer(&bs, &plan, "00 00 0a 00 40 03 02", ANSWER_WITH_TEST, "00 02 0a 00 40 03 02");
+	assert_answer(&bs, &plan, "00 00 01 00 46 1e 55", ANSWER_WITH_TEST, "00 02 01 00 46 1e 55");
 	assert_memory_equal(&plan.tdso,
 			    (&(struct tdso_test){ .pattern = 0x55,
 						  .random_activity = 1,
 						  .activity = { 70, 30 } }),
 			    sizeof(plan.tdso));
-	tdso_option.destroy(base.tdso);
+	tdso_option.destroy(bs.tdso);
 }
 
 TEST(the_base_station_answers_a_retrieval_but_not_a_response)
 {
-	struct station base = { 0 };
+	struct station bs = { 0 };
 
-	connect_end(&base, END_BS, 0);
-	measure_segment(&base);
+	connect_end(&bs, END_BS, 0);
+	measure_segment(&bs);
 	/* The erasures come 46 + 128k frames after the reverse sync frame, where frames are on. */
-	assert_answer(&base, NULL, "0701", ANSWER_NOW,
+	assert_answer(&bs, NULL, "0701", ANSWER_NOW,
 		      "0701 000000 000000 000000 000000 000000 000000 000000 000000 000000 000000 "
 		      "000000 000008");
-	assert_answer(&base, NULL, "0502", ANSWER_NOW, "0502 000180 000000 000000 000080 000000");
-	assert_answer(&base, NULL, "0503", ANSWER_NONE, "");
-	assert_answer(&base, NULL, "0503 000001 000000", ANSWER_NONE, "");
-	tdso_option.destroy(base.tdso);
+	assert_answer(&bs, NULL, "0502", ANSWER_NOW, "0502 000180 000000 000000 000080 000000");
+	assert_answer(&bs, NULL, "0503", ANSWER_NONE, "");
+	assert_answer(&bs, NULL, "0503 000001 000000", ANSWER_NONE, "");
+	tdso_option.destroy(bs.tdso);
 }
 
 static void assert_polled(const struct station *mobile, const char *expected)
