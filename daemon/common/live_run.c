@@ -45,7 +45,7 @@ void live_run_init(struct live_run *live, const struct run_options *options,
 		.audit = AUDIT_NONE,
 		.esn = options->esn,
 		.version = PACKAGE_VERSION,
-		.model = run_model(options),
+		.model = options->bearer ? run_model(options) : 0, /* a conformance call has none */
 		.started_ms = unix_ms(),
 	};
 }

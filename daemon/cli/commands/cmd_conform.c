@@ -200,9 +200,11 @@ static enum exit_status report(struct suite *suite, const struct conform_case *w
 		phrase_add(&test.message, "expected %s; seen %s", result->expected.text,
 			   result->seen.text);
 	} else {
-		test.skipped = result->verdict == CASE_SKIPPED;
+		suite->broke_off = result->verdict != CASE_SKIPPED;
+		suite->skipped += !suite->broke_off;
+		/* A case that was asked for by name has to be tested. */
+		test.skipped = !suite->broke_off && !flag_value(suite->invocation, "case");
 		test.outcome = test.skipped ? EXIT_OK : EXIT_TROUBLE;
-		suite->skipped += test.skipped;
 		phrase_add(&test.message, "%s", result->reason.text);
 	}
 	phrase_add(&test.source, "%s: the mobile %s", clause_of(which).text, which->text);
@@ -217,7 +219,9 @@ static enum exit_status report(struct suite *suite, const struct conform_case *w
 	}
 	fflush(stdout);
 	if (test.outcome == EXIT_TROUBLE) {
-		note("the suite ended in %s: %s", which->name, test.message.text);
+		note(suite->broke_off ? "the suite ended in %s: %s"
+				      : "%s was asked for, but not tested: %s",
+		     which->name, test.message.text);
 	}
 	return test.outcome;
 }
@@ -240,6 +244,7 @@ static enum exit_status try_case(struct suite *suite, const struct conform_case 
 	struct test_case test = { which->name, .outcome = EXIT_TROUBLE,
 				  .message = { "the daemon could not run the case" } };
 
+	suite->broke_off = true;
 	buffer_append(&suite->tests, &test, sizeof(test));
 	return status;
 }
