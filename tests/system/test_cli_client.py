@@ -14,14 +14,18 @@ OPTIONS = {
 }
 ROW = {
     **{"link": "forward", "channel": "fch", "rate": "all", "frames": 10240, "errors": 31},
-    **{"fer": 0.003027, "ci_low": 0.002058, "ci_high": 0.004294},
+    **{"fer": 0.003027, "ci_low": 0.002058, "ci_high": 0.004294, "measures": {}},
 }
+TIME = "2026-12-25T09:30:00.000Z"
 
 
 def run_object(number, **changes):
     return {
         **{"id": number, "status": "complete", "audit": "ok", "esn": "0x9f000307"},
         **{"peer": "127.0.0.1:9", "options": OPTIONS, "snapshots": 1, "results": [ROW]},
+        **{"uuid": "u", "version": "0.1.0", "model": 1, "started": TIME, "ended": TIME},
+        **{"counters": {"bs": {}, "ms": {}}, "transport": {"resent": 0, "max_lag_ms": 0}},
+        **dict.fromkeys(("reason", "verdict", "decided_by", "ended_by", "audit_detail")),
         **changes,
     }
 
@@ -182,21 +186,28 @@ def test_a_second_signal_leaves_without_waiting(converse):
 def test_percentages_keep_their_digits(converse, figures, text):
     talk = converse("show", 1)
     row = {**ROW, **dict(zip(("fer", "ci_low", "ci_high"), figures, strict=True))}
+    row |= {"frames": 10**9, "errors": round(10**9 * row["fer"])}
     talk.answer(talk.expect("run.get"), run_object(1, results=[row]))
     (line,) = [line for line in talk.finish(0)[0].splitlines() if line.startswith("forward")]
     assert " ".join(line.split()[5:]) == text
 
 
 NASTY = "a\x1b[2J\n\x7f\x9b\u202e'é"
+PEER = {"esn": "0x00000001", "address": "a", "level": "frames", "registered": TIME, "run": None}
+STATUS = {
+    **dict.fromkeys(("version", "listen", "database", "simd"), "a"),
+    **dict.fromkeys(("model", "uptime_s", "unstored", "threads", "peers", "calls", "max_calls"), 1),
+    **{"datagrams": {}, "requests": {}},
+}
 
 
 @pytest.mark.parametrize("flags", [[], ["--json"]])
 @pytest.mark.parametrize(
     ("command", "method", "result"),
     [
-        ("peers", "peers", [{"esn": "0x00000001", "name": NASTY}]),
-        ("status", "status", {"storage_error": NASTY}),
-        ("show 1", "run.get", run_object(1, reason=NASTY, options={"mode": NASTY})),
+        ("peers", "peers", [{**PEER, "name": NASTY}]),
+        ("status", "status", {**STATUS, "storage_error": NASTY}),
+        ("show 1", "run.get", run_object(1, reason=NASTY, options={"group": NASTY})),
     ],
 )
 def test_text_from_outside_cannot_steer_the_terminal(converse, command, method, result, flags):
@@ -212,5 +223,24 @@ def test_text_from_outside_cannot_steer_the_terminal(converse, command, method, 
 
 def test_the_repeat_command_quotes_what_a_shell_would_act_on(converse):
     talk = converse("show", 1)
-    talk.answer(talk.expect("run.get"), run_object(1, options={"mode": "a'; $(b)"}))
-    assert talk.finish(0)[0].endswith(" --mode 'a'\\''; $(b)'\n")
+    talk.answer(talk.expect("run.get"), run_object(1, peer="file:a'; $(b)"))
+    assert "tbsc iq measure 'a'\\''; $(b)' --esn" in talk.finish(0)[0]
+
+
+@pytest.mark.parametrize(
+    ("command", "method", "result", "key"),
+    [
+        ("show 1", "run.get", run_object(1, results=[{**ROW, "errors": None}]), "errors"),
+        ("show 1", "run.get", run_object(1, options={"mode": NASTY}), "mode"),
+        ("history", "history", [run_object(1, verdict="maybe")], "verdict"),
+        ("status", "status", {**STATUS, "calls": "1"}, "calls"),
+        ("peers", "peers", [PEER], "name"),
+        ("calls", "calls", [{"id": 1}], "esn"),
+    ],
+)
+def test_an_answer_without_a_key_is_an_error_and_no_zero(converse, command, method, result, key):
+    talk = converse(*command.split())
+    talk.answer(talk.expect(method), result)
+    output, errors = talk.finish(3)
+    assert "cannot read" in errors and f" {key}: expected" in errors
+    assert "%" not in output and errors.strip().isprintable()

@@ -94,7 +94,9 @@ static void print_call_list(struct unpacker list)
 {
 	struct call_view *calls = calls_decode(list);
 
-	print_calls(calls, unpack_size(list));
+	if (unpack_ok(list)) {
+		print_calls(calls, unpack_size(list));
+	}
 	free(calls);
 }
 
