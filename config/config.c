@@ -250,14 +250,6 @@ static bool read_key(struct loader *loader, const struct node *node)
 	return refuse_key(loader, node);
 }
 
-static bool resolves(const json_t *layer, const struct option_context *context, struct error *error)
-{
-	struct run_options options;
-	int64_t asked_frames;
-
-	return options_resolve(layer, context, &options, &asked_frames, error);
-}
-
 /* The last option of the layer without which `cause` would not arise, or else the layer. */
 static const struct node *find_culprit(const struct node *node, json_t *layer,
 				       const struct option_context *context,
@@ -276,7 +268,7 @@ static const struct node *find_culprit(const struct node *node, json_t *layer,
 				json_object_set(others, name, value);
 			}
 		}
-		if (resolves(others, context, &other_cause) ||
+		if (options_check_profile(others, context, &other_cause) ||
 		    strcmp(other_cause.text, cause->text) != 0) {
 			culprit = item;
 		}
@@ -291,16 +283,13 @@ static bool check_layer(const struct loader *loader, const struct node *node, js
 {
 	struct error cause;
 
-	if (resolves(layer, context, &cause)) {
+	if (options_check_profile(layer, context, &cause)) {
 		return true;
 	}
 	const struct node *culprit = find_culprit(node, layer, context, &cause);
-	size_t length = strlen(culprit->key);
-	bool names_key = strncasecmp(cause.text, culprit->key, length) == 0 &&
-			 strncmp(cause.text + length, ": ", 2) == 0;
 
 	return yaml_refuse(&loader->file, culprit->line, culprit->key, "%s",
-			   names_key ? cause.text + length + 2 : cause.text);
+			   same_name(cause.key, culprit->key) ? error_detail(&cause) : cause.text);
 }
 
 /* Each profile is checked as a run would use it: over the defaults, in place of their profile. */

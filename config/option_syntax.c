@@ -8,7 +8,7 @@
 
 #include "config/fading_object.h"
 #include "config/labels.h"
-#include "config/option_table.h"
+#include "config/option_types.h"
 #include "config/option_values.h"
 #include "config/values.h"
 
@@ -91,6 +91,11 @@ bool fail_unknown_option(struct error *error, const char *name)
 static bool option_apply_text(const struct option_row *row, const char *text,
 			      struct run_options *options, struct error *error)
 {
+	double fer;
+
+	if (text && row->is_fer && !option_is_word(row, text) && !parse_fer(text, &fer, error)) {
+		return false;
+	}
 	text = text ? text : row->fallback;
 	return !text || row->type->parse(row, text, options, error);
 }
@@ -160,6 +165,17 @@ const char *option_value_text(const json_t *value, char room[REAL_TEXT_SIZE])
 	return room;
 }
 
+const char *option_typed_text(const char *name, const json_t *value, char room[REAL_TEXT_SIZE])
+{
+	const struct option_row *row = option_row_named(name);
+
+	if (row->is_fer && json_number_value(value) >= AMBIGUOUS_FER) {
+		snprintf(room, REAL_TEXT_SIZE, "%.15g%%", 100 * json_number_value(value));
+		return room;
+	}
+	return json_is_null(value) ? row->fallback : option_value_text(value, room);
+}
+
 static bool apply_fading(const struct option_row *row, const json_t *object,
 			 struct run_options *options, struct error *error)
 {
@@ -187,7 +203,10 @@ bool option_apply_value(const struct option_row *row, const json_t *value,
 		return fail_key(error, row->help.name,
 				"expected a string, a number, true, false or null");
 	}
-	return option_apply_text(row, text, options, error) || blame(error, row->help.name);
+	/* Programs write numbers, and mean fractions by them. */
+	return (json_is_number(value) ? row->type->parse(row, text, options, error)
+				      : option_apply_text(row, text, options, error)) ||
+	       blame(error, row->help.name);
 }
 
 bool option_read_tags(const json_t *tags, struct labels *labels, struct error *error)

@@ -51,6 +51,8 @@ bool option_set(json_t *layer, const char *name, const char *value, struct error
 
 /* A string or a number as a user would type it, or else NULL. */
 const char *option_value_text(const json_t *value, char room[REAL_TEXT_SIZE]);
+/* One of options_to_request() as a flag takes it. */
+const char *option_typed_text(const char *name, const json_t *value, char room[REAL_TEXT_SIZE]);
 /* Adds the tags of an object, or of one "NAME=VALUE". A null removes all. */
 bool option_read_tags(const json_t *tags, struct labels *labels, struct error *error);
 
@@ -72,9 +74,13 @@ struct option_context {
 bool options_resolve(const json_t *request, const struct option_context *context,
 		     struct run_options *options, int64_t *asked_frames, struct error *error);
 
+/* As options_resolve() checks a request, but for a profile, to which a run may add its noise. */
+bool options_check_profile(const json_t *profile, const struct option_context *context,
+			   struct error *error);
+
 /*
- * The options of `request` that options_resolve() would refuse for having no effect: a new object
- * with the message for each. It is empty if the request has a fault that hides them.
+ * The options of `request` that have no effect and that a point of a sweep can go without: a new
+ * object with the refusal of each. It is empty if the request has a fault that hides them.
  */
 json_t *options_without_effect(const json_t *request, const struct option_context *context);
 

@@ -40,6 +40,7 @@ struct option_row {
 	/* Those of a sweep's separators, SWEEP_SEPARATORS, that can be part of one value. */
 	const char *literal;
 	enum option_role role;
+	bool is_fer;   /* a limit or a target, which people may not type as a bare 0.1 or more */
 	bool impairs;  /* it decides how hard the link is, and has a field */
 	bool searched; /* a search sets it for its probes */
 };

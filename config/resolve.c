@@ -171,6 +171,7 @@ static bool read_request(const json_t *layer, const struct option_context *conte
 /* The options that follow from a request, and for each row the condition that it fails, if any. */
 struct outcome {
 	struct run_options options;
+	int64_t asked_frames; /* before they were rounded up to whole segments */
 	const struct option_condition *unmet[OPTION_MAX_ROWS];
 };
 
@@ -190,7 +191,12 @@ static bool derive(const struct request *request, struct outcome *outcome, struc
 			       option_const_field(row, &request->built_in), row->size);
 		}
 	}
-	return run_options_complete(options, error);
+	if (!run_options_complete(options, error)) {
+		return false;
+	}
+	outcome->asked_frames = options->frames;
+	options->frames = (options->frames + SEGMENT_FRAMES - 1) / SEGMENT_FRAMES * SEGMENT_FRAMES;
+	return true;
 }
 
 /* Such as `ebnt: none` on a circuit, or a stored run's Eb/Nt beside the ec-ior that gave it. */
@@ -225,6 +231,38 @@ static bool has_effect(const struct layer *layer, size_t index, const struct out
 					 unmet->needs);
 }
 
+/* Whether a verdict would be of an easier test than was asked for, if it went without the row. */
+static bool is_missed(const struct option_row *row, const struct run_options *options)
+{
+	return row->impairs && options->criteria.max_fer > 0 && !run_is_impaired(options);
+}
+
+/*
+ * Defaults and profiles may hold options for other runs. But under a limit, an impairment of theirs
+ * that the run goes without must leave it another, and a profile may lose nothing but a level.
+ */
+static bool check_inherited(const struct request *request, size_t index,
+			    const struct outcome *outcome, struct error *error)
+{
+	const struct option_row *row = option_row_at(index);
+	bool from_profile = request->profile.values[index];
+	bool is_needed = is_missed(row, &outcome->options) ||
+			 (from_profile && row->impairs && row->role != ROLE_LEVEL &&
+			  outcome->options.criteria.max_fer > 0);
+	bool was_set_aside = request->own.values[index] ||
+			     memcmp(option_const_field(row, &request->asked),
+				    option_const_field(row, &request->built_in), row->size) == 0;
+
+	if (!is_needed || was_set_aside ||
+	    has_effect(from_profile ? &request->profile : &request->defaults, index, outcome,
+		       error)) {
+		return true;
+	}
+	return fail_key(error, row->help.name,
+			"%s. It comes from the %s; for a verdict without it, set it to %s",
+			error_detail(error), from_profile ? "profile" : "defaults", row->fallback);
+}
+
 bool options_resolve(const json_t *layer, const struct option_context *context,
 		     struct run_options *options, int64_t *asked_frames, struct error *error)
 {
@@ -234,17 +272,30 @@ bool options_resolve(const json_t *layer, const struct option_context *context,
 	if (!read_request(layer, context, &request, error) || !derive(&request, &outcome, error)) {
 		return false;
 	}
-	/* Defaults and profiles may hold options for other runs, but a request means what it says.
-	 */
 	for (size_t i = 0; option_row_at(i); i++) {
-		if (!has_effect(&request.own, i, &outcome, error)) {
+		if (!has_effect(&request.own, i, &outcome, error) ||
+		    !check_inherited(&request, i, &outcome, error)) {
 			return false;
 		}
 	}
 	*options = outcome.options;
-	*asked_frames = options->frames;
-	options->frames = (options->frames + SEGMENT_FRAMES - 1) / SEGMENT_FRAMES * SEGMENT_FRAMES;
+	*asked_frames = outcome.asked_frames;
 	return run_options_check(options, error);
+}
+
+bool options_check_profile(const json_t *profile, const struct option_context *context,
+			   struct error *error)
+{
+	struct request request;
+	struct outcome outcome;
+	bool ok = read_request(profile, context, &request, error) &&
+		  derive(&request, &outcome, error);
+
+	for (size_t i = 0; ok && option_row_at(i); i++) {
+		ok = outcome.unmet[i] == &with_fading ||
+		     has_effect(&request.own, i, &outcome, error);
+	}
+	return ok && run_options_check(&outcome.options, error);
 }
 
 json_t *options_without_effect(const json_t *layer, const struct option_context *context)
@@ -257,7 +308,11 @@ json_t *options_without_effect(const json_t *layer, const struct option_context 
 		read_request(layer, context, &request, &why) && derive(&request, &outcome, &why);
 
 	for (size_t i = 0; known && option_row_at(i); i++) {
-		if (!has_effect(&request.own, i, &outcome, &why)) {
+		/* Only `phy: ideal` or `ebnt: none` asks for a verdict on a clean link. */
+		bool can_go = !is_missed(option_row_at(i), &outcome.options) ||
+			      outcome.options.phy == PHY_IDEAL || outcome.unmet[i] == &with_fading;
+
+		if (can_go && !has_effect(&request.own, i, &outcome, &why)) {
 			json_object_set_new(reasons, why.key, json_string(why.text));
 		}
 	}

@@ -27,7 +27,7 @@ struct search_request search_goal_new(void)
 
 static bool set_target(struct search_goal *goal, const char *text, struct error *error)
 {
-	return parse_probability(text, &goal->fer, error) &&
+	return parse_fer(text, &goal->fer, error) &&
 	       ((goal->fer >= MIN_TARGET && goal->fer <= MAX_TARGET) ||
 		fail(error, "expected 0.0001%% to 90%%, such as 1%% or 0.01, got \"%s\"",
 		     SHOWN(text)));

@@ -234,6 +234,16 @@ bool parse_probability(const char *text, double *value, struct error *error)
 	return true;
 }
 
+bool parse_fer(const char *text, double *value, struct error *error)
+{
+	if (!parse_probability(text, value, error)) {
+		return false;
+	}
+	return *value < AMBIGUOUS_FER || strchr(text, '%') ||
+	       fail(error, "\"%s\" could mean %.15g%% or %.15g%%; write the one that you mean",
+		    SHOWN(text), *value, 100 * *value);
+}
+
 static const struct time_unit {
 	const char *name;
 	int64_t ms;

@@ -7,6 +7,7 @@
 #include "engines/base/util.h"
 
 #define REAL_TEXT_SIZE 32
+#define AMBIGUOUS_FER 0.1
 
 /* Decimal, 0x hexadecimal or with an exponent (1e6), from `low` to `high`. */
 bool parse_integer(const char *text, int64_t low, int64_t high, int64_t *value,
@@ -22,6 +23,8 @@ bool parse_quantity(const char *text, const char *unit, double low, double high,
 bool parse_hertz(const char *text, double low, double high, double *hz, struct error *error);
 /* "0.007" or "0.7%", which give the same double, from 0 to 1. */
 bool parse_probability(const char *text, double *value, struct error *error);
+/* The same for a limit or a target, but from 0.1 up it needs its %: a lab's "0.5" means 0.5%. */
+bool parse_fer(const char *text, double *value, struct error *error);
 /* "500ms", "10s", "2m", "1.5h" or "1h30m", rounded up to a millisecond. */
 bool parse_duration(const char *text, int64_t low_ms, int64_t high_ms, int64_t *ms,
 		    struct error *error);

@@ -153,8 +153,7 @@ static bool can_have_direct_ray(const struct run_options *options)
 }
 
 const struct option_condition with_fading = {
-	can_feel_fading,
-	.needs = "noise, so max-fer would pass any link; give a level such as ebnt 8",
+	can_feel_fading, .needs = "noise, such as ebnt 8, so any link would pass max-fer",
 	.within = &with_radio, .stays_listed = true
 };
 const struct option_condition with_speed = { has_speed, .needs = OWN_FADING,

@@ -136,12 +136,27 @@ static bool check_signalling(const struct run_options *options, struct error *er
 	return true;
 }
 
+/* The mobile counts wiped frames as errors, and no gain can make up for those. */
+static bool check_power_target(const struct run_options *options, struct error *error)
+{
+	double wiped =
+		options->erase + (options->erase_every ? 1.0 / (double)options->erase_every : 0);
+
+	return !options->power.on || !run_measures(options, LINK_FORWARD) ||
+	       wiped < options->power.target_fer ||
+	       fail_key(error, "power-target-fer",
+			"forward power control cannot reach %g%% while %.3g%% of frames are "
+			"erased; raise the target, or erase fewer",
+			100 * options->power.target_fer, 100 * wiped);
+}
+
 bool run_options_check(const struct run_options *options, struct error *error)
 {
 	return check_phy(options, error) && check_criteria(&options->criteria, error) &&
 	       bearer_options_check(options, error) &&
 	       fading_options_check(&options->fading, error) && levels_check(options, error) &&
-	       channels_check(options, error) && check_signalling(options, error);
+	       channels_check(options, error) && check_signalling(options, error) &&
+	       check_power_target(options, error);
 }
 
 bool run_segments_are_independent(const struct run_options *options, struct error *why)

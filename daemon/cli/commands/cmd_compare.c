@@ -221,11 +221,14 @@ static bool read_target(const struct invocation *invocation, double *fer, struct
 {
 	const char *text = flag_value(invocation, "target-fer");
 
-	return !text || (parse_probability(text, fer, error) && *fer > 0 && *fer < 1) ||
-	       fail(error,
-		    "--target-fer: expected an FER above 0 and below 1, such as 1%% or 0.01, "
-		    "got \"%s\"",
-		    SHOWN(text));
+	if (!text ||
+	    (parse_fer(text, fer, error) &&
+	     ((*fer > 0 && *fer < 1) ||
+	      fail(error, "expected an FER above 0 and below 100%%, got \"%s\"", SHOWN(text))))) {
+		return true;
+	}
+	blame(error, "target-fer");
+	return error_prefix(error, "--");
 }
 
 static enum exit_status compare(const struct invocation *invocation)

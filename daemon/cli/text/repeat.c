@@ -62,8 +62,9 @@ char *repeat_command(const struct run_record *run)
 			fprintf(command, " --%s%s", option.name,
 				json_is_true(value) ? "" : "=false");
 		} else {
-			add_flag(command, option.name,
-				 json_is_null(value) ? "none" : scalar(value).text);
+			char room[REAL_TEXT_SIZE];
+
+			add_flag(command, option.name, option_typed_text(option.name, value, room));
 		}
 	}
 	for (const char *const *name = iq_tagged_flags; recorded && *name; name++) {
