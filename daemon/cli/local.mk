@@ -8,6 +8,7 @@ tbsc_SOURCES = \
 	%D%/complete.c \
 	%D%/flags.c \
 	%D%/help.c \
+	%D%/iq_flags.c %D%/iq_flags.h \
 	%D%/lines.c %D%/lines.h \
 	%D%/main.c \
 	%D%/octet_file.c %D%/octet_file.h \
@@ -38,7 +39,7 @@ tbsc_SOURCES = \
 	%D%/commands/selftest.c %D%/commands/selftest.h \
 	%D%/commands/selftest_fading.c %D%/commands/selftest_fading.h \
 	%D%/iq/export.c %D%/iq/iq.h %D%/iq/measure.c \
-	%D%/iq/recording.c %D%/iq/recording.h \
+	%D%/iq/recording.c %D%/iq/recording.h %D%/iq/request.c \
 	%D%/report/chart.c %D%/report/chart.h \
 	%D%/report/html.c %D%/report/html.h \
 	%D%/report/overview.c \

@@ -2,13 +2,10 @@
 #pragma once
 
 #include "config/sigmf.h"
-#include "daemon/cli/cli.h"
+#include "daemon/cli/iq_flags.h"
 
 #define META_ENDING ".sigmf-meta"
 #define DATA_ENDING ".sigmf-data"
-
-/* Those that are no run options, so that a measurement keeps them as tags. It ends in NULL. */
-extern const char *const iq_tagged_flags[];
 
 enum exit_status iq_export(const struct invocation *invocation);
 enum exit_status iq_measure(const struct invocation *invocation);
@@ -23,7 +20,3 @@ bool iq_resolve(const struct invocation *invocation, json_t *given, struct iq_li
 		struct error *error);
 /* Lays the flags over `band`, and checks that the carrier fits in it. */
 bool iq_read_band(const struct invocation *invocation, struct band *band, struct error *error);
-/* Whether a run option is one of its flags. */
-bool iq_takes(const char *option);
-/* Leaves in a layer only the options that describe the signal. */
-void iq_keep_signal(json_t *options);

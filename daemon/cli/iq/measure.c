@@ -8,6 +8,7 @@
 #include "config/option_syntax.h"
 #include "daemon/cli/iq/iq.h"
 #include "daemon/cli/iq/recording.h"
+#include "daemon/cli/output.h"
 #include "daemon/cli/stored/source.h"
 #include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/listing.h"
@@ -146,6 +147,7 @@ static void fill_report(struct run_report *report, struct run_options options, c
 static enum exit_status store(const struct invocation *invocation, struct run_report *report)
 {
 	struct source target;
+	struct error error;
 	json_t *result;
 
 	if (flag_value(invocation, "no-store")) {
@@ -163,8 +165,10 @@ static enum exit_status store(const struct invocation *invocation, struct run_re
 			    json_pack("{so s[o]}", "run", import_form_run(report), "snapshots",
 				      import_form_snapshot(report->snapshot)),
 			    &result);
+	const struct unpacker answer = unpack_start(result, &error);
 
-	report->id = member_integer(result, "id");
+	report->id = result ? unpack_count(answer, "id") : 0;
+	status = exit_worst(status, complain_of_answer(answer));
 	json_decref(result);
 	source_close(&target);
 	return status == EXIT_OK ? EXIT_OK : EXIT_TROUBLE;

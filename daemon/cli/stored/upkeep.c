@@ -14,27 +14,34 @@
 
 static enum exit_status fetch_copy(struct client *client, FILE *stream, mode_t *mode)
 {
-	json_t *copy;
-	enum exit_status status = client_call(client, "db.backup", NULL, &copy);
+	struct error error;
+	json_t *answer;
+	enum exit_status status = client_call(client, "db.backup", NULL, &answer);
 
-	*mode = (mode_t)json_integer_value(json_object_get(copy, "mode"));
-	for (int64_t done = 0;
-	     status == EXIT_OK && done < member_integer(copy, "size") && !ferror(stream);) {
-		json_t *piece;
+	if (status != EXIT_OK) {
+		return status;
+	}
+	const struct unpacker from = unpack_start(answer, &error);
+	const json_int_t copy = unpack_count(from, "copy");
+	const int64_t size = unpack_count(from, "size");
 
+	/* A daemon of release 0.1.0 gives no mode. */
+	*mode = unpack_has(from, "mode") ? (mode_t)unpack_count(from, "mode") : 0;
+	status = complain_of_answer(from);
+	json_decref(answer);
+	for (int64_t done = 0; status == EXIT_OK && done < size && !ferror(stream);) {
 		status = client_call(client, "db.read",
-				     json_pack("{sI sI}", "copy", member_integer(copy, "copy"),
-					       "offset", (json_int_t)done),
-				     &piece);
-		int64_t size = write_hex(stream, member_text(piece, "data"));
+				     json_pack("{sI sI}", "copy", copy, "offset", (json_int_t)done),
+				     &answer);
+		int64_t octets =
+			write_hex(stream, unpack_text(unpack_start(answer, &error), "data"));
 
-		if (status == EXIT_OK && !size) {
+		if (status == EXIT_OK && !octets) {
 			status = complain(EXIT_TROUBLE, "the daemon's copy ended early");
 		}
-		done += size;
-		json_decref(piece);
+		done += octets;
+		json_decref(answer);
 	}
-	json_decref(copy);
 	return status;
 }
 
@@ -105,36 +112,47 @@ enum exit_status db_check(const struct invocation *invocation)
 	source.client.patient = true;
 	status = source_call(&source, "db.check", NULL, &result);
 	source_close(&source);
-	const json_t *problems = json_object_get(result, "problems");
-	size_t count = json_array_size(problems);
+	if (status != EXIT_OK) {
+		return status;
+	}
+	struct error error;
+	const struct unpacker from = unpack_start(result, &error);
+	const struct unpacker problems = unpack_array(from, "problems");
+	const int64_t runs = unpack_count(from, "runs");
+	const size_t count = unpack_size(problems);
 
-	if (result && invocation->json) {
+	status = complain_of_answer(from);
+	if (invocation->json) {
 		print_json(result);
-	} else if (result && !count) {
+	} else if (status == EXIT_OK && !count) {
 		print_field("Check", "ok");
-		print_field("Runs", "%lld", member_integer(result, "runs"));
+		print_field("Runs", "%" PRId64, runs);
 	}
 	for (size_t i = 0; !invocation->json && i < count; i++) {
-		print_field("Problem", "%s", scalar(json_array_get(problems, i)).text);
+		print_field("Problem", "%s", scalar(unpack_item(problems, i).value).text);
 	}
 	json_decref(result);
 	return count ? complain(EXIT_USAGE, "the history is damaged") : status;
 }
 
-static void add_batch(struct store_pruned *total, json_t *batch)
+static enum exit_status add_batch(struct store_pruned *total, const json_t *answer)
 {
-	json_int_t highest_id;
-	json_int_t earliest_ms;
-	json_int_t latest_ms;
+	struct error error;
+	const struct unpacker batch = unpack_start(answer, &error);
 
-	if (json_unpack(batch, "{s{sI sI sI}}", "range", "highest_id", &highest_id, "earliest_ms",
-			&earliest_ms, "latest_ms", &latest_ms) == 0) {
+	if (unpack_has(batch, "range")) {
+		const struct unpacker range = unpack_object(batch, "range");
+		const int64_t highest_id = unpack_count(range, "highest_id");
+		const int64_t earliest_ms = unpack_count(range, "earliest_ms");
+		const int64_t latest_ms = unpack_count(range, "latest_ms");
+
 		total->earliest_ms =
 			total->count ? MIN(total->earliest_ms, earliest_ms) : earliest_ms;
 		total->latest_ms = MAX(total->latest_ms, latest_ms);
 		total->highest_id = MAX(total->highest_id, highest_id);
 	}
-	total->count += json_integer_value(json_object_get(batch, "removed"));
+	total->count += unpack_count(batch, "removed");
+	return complain_of_answer(batch);
 }
 
 /* The daemon removes a batch at a time, so that the results of calls are stored in between. */
@@ -150,7 +168,7 @@ static enum exit_status prune_batches(struct source *source, const json_t *filte
 		json_t *batch;
 
 		status = source_call(source, "db.prune", json_incref(parameters), &batch);
-		add_batch(total, batch);
+		status = status == EXIT_OK ? add_batch(total, batch) : status;
 		json_object_set(parameters, "before", json_object_get(batch, "before"));
 		json_decref(batch);
 	} while (status == EXIT_OK && json_is_integer(json_object_get(parameters, "before")));

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "config/option_syntax.h"
-#include "daemon/cli/iq/iq.h"
+#include "daemon/cli/iq_flags.h"
 #include "daemon/cli/text/conditions_text.h"
 
 static void add_flag(FILE *command, const char *name, const char *value)

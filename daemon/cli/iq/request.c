@@ -1,0 +1,109 @@
+/* What both actions make of their flags. */
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "config/option_syntax.h"
+#include "daemon/cli/iq/iq.h"
+#include "daemon/common/system.h"
+#include "engines/dsp/resampler.h"
+
+/* The stop band of the standard's filter begins here (IS-95 6.1.3.1.10). */
+#define CARRIER_EDGE_HZ 740e3
+
+char *recording_path(const char *name, const char *ending)
+{
+	const char *dot = strrchr(name, '.');
+	bool has_ending = dot && (strcmp(dot, META_ENDING) == 0 || strcmp(dot, DATA_ENDING) == 0);
+	size_t size = strlen(name) + strlen(ending) + 1;
+	char *path = allocate(size);
+
+	snprintf(path, size, "%.*s%s", (int)(has_ending ? (size_t)(dot - name) : strlen(name)),
+		 name, ending);
+	return path;
+}
+
+static bool read_options(const struct invocation *invocation, json_t *layer, struct error *error)
+{
+	struct option_help option;
+	struct error cause;
+	uint32_t esn = 0;
+
+	for (size_t i = 0; option_describe(i, &option); i++) {
+		const char *value;
+
+		for (size_t k = 0; (value = flag_value_at(invocation, option.name, k)); k++) {
+			if (!option_set(layer, option.name, *value ? value : "true", &cause)) {
+				return fail(error, "--%s: %s", option.name, cause.text);
+			}
+		}
+	}
+	return !flag_value(invocation, "esn") ||
+	       (flag_esn(invocation, "esn", &esn, error) &&
+		json_object_set_new(layer, "peer", json_integer(esn)) == 0);
+}
+
+static bool read_channel(const struct invocation *invocation, struct iq_link *link,
+			 struct error *error)
+{
+	int64_t pilot_pn = link->pilot_pn;
+	int64_t walsh = link->walsh;
+
+	if (link->options.link == LINKS_REVERSE &&
+	    (flag_value(invocation, "pilot-pn") || flag_value(invocation, "walsh"))) {
+		return fail(error, "--pilot-pn and --walsh have no effect on the reverse link");
+	}
+	bool ok = flag_integer(invocation, "pilot-pn", 0, MAX_PILOT_PN, &pilot_pn, error) &&
+		  flag_integer(invocation, "walsh", 1, MAX_WALSH, &walsh, error);
+
+	link->pilot_pn = (unsigned)pilot_pn;
+	link->walsh = (unsigned)walsh;
+	return ok;
+}
+
+bool iq_resolve(const struct invocation *invocation, json_t *given, struct iq_link *link,
+		struct error *error)
+{
+	struct run_options *options = &link->options;
+	json_t *defaults = json_pack("{ss ss}", "phy", "chips", "rule", "fixed");
+	json_t *request = json_object();
+	const struct option_context context = { defaults, .clock = RUN_CLOCK_FAST,
+						.random = system_random() };
+	int64_t frames;
+
+	json_object_update(defaults, given);
+
+	bool ok = read_options(invocation, request, error) &&
+		  options_resolve(request, &context, options, &frames, error);
+
+	if (ok && options->link == LINKS_BOTH && !json_object_get(request, "link")) {
+		json_object_set_new(defaults, "link", json_string("forward"));
+		ok = options_resolve(request, &context, options, &frames, error);
+	}
+	/* A run is told to use phy coded, which is no help here. */
+	if (!ok && error_concerns(error, "phy")) {
+		fail(error, IQ_NEEDS_WAVEFORM);
+	}
+	json_decref(request);
+	json_decref(defaults);
+	options->frames = ok ? frames : 0;
+	return ok && iq_link_check(link, error) && read_channel(invocation, link, error);
+}
+
+bool iq_read_band(const struct invocation *invocation, struct band *band, struct error *error)
+{
+	if (!flag_hertz(invocation, "sample-rate", RESAMPLER_MIN_HZ, RESAMPLER_MAX_HZ,
+			&band->rate_hz, error)) {
+		return false;
+	}
+	if (band->rate_hz < RESAMPLER_MIN_HZ || band->rate_hz > RESAMPLER_MAX_HZ) {
+		return fail(
+			error,
+			"core:sample_rate: expected %.0f to %.0f, got %.10g; if the metadata is "
+			"wrong, give --sample-rate",
+			RESAMPLER_MIN_HZ, RESAMPLER_MAX_HZ, band->rate_hz);
+	}
+	double reach_hz = floor(band->rate_hz / 2 - CARRIER_EDGE_HZ);
+
+	return flag_hertz(invocation, "offset-hz", -reach_hz, reach_hz, &band->offset_hz, error);
+}

@@ -1,0 +1,92 @@
+#include "daemon/cli/iq_flags.h"
+
+#include <string.h>
+
+const struct flag iq_flags[] = {
+	{ "esn", "ESN", "the mobile's (export's default: 0x9f000307)", 0 },
+	{ "start-frame", "N", "the frame of the first sample (export's: 0xab89efad)", 0 },
+	{ "link", "LINK", "forward (default) or reverse", 0 },
+	{ "frames", "N", "export so many (default 50), or measure no more", 0 },
+	{ "duration", "TIME", "the same as air time: 500ms, 10s", 0 },
+	{ "pilot-pn", "N", "forward: 0 (export's default) to 511; measure finds it", 0 },
+	{ "walsh", "N", "forward: the traffic channel's, 1 to 63 (default 8)", 0 },
+	{ "sample-rate", "HZ", "2 to 125 MHz (default: 4.9152 MHz, or the metadata's)", 0 },
+	{ "offset-hz", "HZ", "the carrier's place in the band (default 0)", 0 },
+	/* From here to `format`, each describes the signal. */
+	{ "service", "NAME", "mso (default) or tdso", 0 },
+	{ "bearer", "NAME", "cdma (default) or is95-access", 0 },
+	{ "rc", "RC", "1 (default) or 2", 0 },
+	{ "mode", "RATE", "mso: variable (default), full, half, quarter, eighth", 0 },
+	{ "pattern", "OCTET", "tdso's data: random (default), or such as 0xff", 0 },
+	{ "buffer-frames", "N", "tdso: of random data, 1 to 255 (default 2)", 0 },
+	{ "on-off", "ON:OFF", "tdso: frames on, then frames off (default 1:0)", 0 },
+	{ "idle-copy", NULL, "tdso: an off frame uses up octets of the buffer too", 0 },
+	{ "phy", "MODEL", "chips, which is the only one with samples", 0 },
+	{ "ebnt", "DB", "Eb/Nt (default: no noise)", 0 },
+	{ "ec-ior", "DB", "forward, in place of ebnt: the traffic channel's share", 0 },
+	{ "ior-ioc", "DB", "with ec-ior: the cell's power over the noise", 0 },
+	{ "fading", "PROFILE", "as for run: cs0011-1 to cs0011-6, rayleigh, ...", 0 },
+	{ "speed-kmh", "N", "as for run", 0 },
+	{ "doppler-hz", "HZ", "as for run", 0 },
+	{ "carrier-mhz", "MHZ", "as for run", 0 },
+	{ "k-factor-db", "DB", "as for run", 0 },
+	{ "erase", "P", "leave the traffic of frames out at random", 0 },
+	{ "erase-every", "N", "leave that of every Nth frame out", 0 },
+	{ "seed", "N", "of the noise and the fading (default: chosen, recorded)", 0 },
+	/* From here to `max-offset-hz`, each is for export alone, and after it for measure. */
+	{ "format", "TYPE", "export: cf32_le (default), ci16_le, ci16_be or ci8", 0 },
+	{ "max-offset-hz", "HZ", "measure: how far around offset-hz to look (10000)", 0 },
+	{ "max-fer", "P", "measure: the limit to pass, such as 1%", 0 },
+	{ "confidence", "P", "measure: of that verdict (default 95%)", 0 },
+	{ "error-model", "MODEL", "measure: independent, or bursty as in fading", 0 },
+	{ "tag", "NAME=VALUE", "measure: a label to find the run by", 0 },
+	{ "group", "NAME", "measure: a name that related runs share", 0 },
+	{ "no-store", NULL, "measure: print the result alone", 0 },
+	{ 0 },
+};
+
+const char *const iq_tagged_flags[] = { "pilot-pn",  "walsh",	      "sample-rate",
+					"offset-hz", "max-offset-hz", NULL };
+
+/* That of the list's end if there is no such flag. */
+static size_t place_of(const char *name)
+{
+	size_t place = 0;
+
+	while (iq_flags[place].name && strcmp(iq_flags[place].name, name) != 0) {
+		place++;
+	}
+	return place;
+}
+
+bool iq_takes(const char *option)
+{
+	return iq_flags[place_of(option)].name != NULL;
+}
+
+bool iq_action_takes(enum iq_action action, const char *flag)
+{
+	if (place_of(flag) >= place_of("max-offset-hz")) {
+		return action == IQ_MEASURE;
+	}
+	return place_of(flag) < place_of("format") || action == IQ_EXPORT;
+}
+
+static bool describes_signal(const char *option)
+{
+	return place_of(option) >= place_of("service") && place_of(option) < place_of("format");
+}
+
+void iq_keep_signal(json_t *options)
+{
+	const char *name;
+	json_t *value;
+	void *next;
+
+	json_object_foreach_safe(options, next, name, value)
+	{
+		if (!describes_signal(name) || json_is_null(value)) {
+			json_object_del(options, name);
+		}
+	}
+}

@@ -1,0 +1,17 @@
+/* The flags of `tbsc iq`, which the command that repeats a recording's run needs too. */
+#pragma once
+
+#include "daemon/cli/cli.h"
+
+enum iq_action { IQ_EXPORT, IQ_MEASURE };
+
+extern const struct flag iq_flags[];
+/* Those that are no run options, so that a measurement keeps them as tags. It ends in NULL. */
+extern const char *const iq_tagged_flags[];
+
+/* Whether a run option is one of the flags. */
+bool iq_takes(const char *option);
+/* Whether one of the flags may go with that action. */
+bool iq_action_takes(enum iq_action action, const char *flag);
+/* Leaves in a layer only the options that describe the signal. */
+void iq_keep_signal(json_t *options);
