@@ -69,7 +69,7 @@ def test_version(lab):
         ("gen --frame -1", "--frame: expected"),
         ("gen --esn 0x100000000", "--esn: expected"),
         ("decode signalling", "forward|reverse"),
-        ("decode signalling sideways", "expected forward or reverse"),
+        ("decode signalling sideways", "expected forward, reverse, sync, paging or access"),
     ],
 )
 def test_bad_usage_gets_one_line_and_status_2(lab, line, message):
@@ -184,3 +184,15 @@ def test_bad_lines_are_named_and_the_others_decoded(lab):
 )
 def test_input_that_is_not_lines_is_refused(lab, text, cause):
     assert cause in lab.tbsc("decode", "signalling", "forward", input=text, status=2).stderr
+
+
+def test_decode_signalling_reads_the_common_channels(lab):
+    rows = [line.split("\t") for line in (SOURCE / "tests/data/cell.tsv").read_text().splitlines()]
+    octets = {row[1]: row[3] for row in rows if len(row) > 3}
+    for channel, name, title, field, value in [
+        ("sync", "logged", "Sync Channel Message", "LC_STATE", 0x3B10F0437F3),
+        ("paging", "neighbor-list", "Neighbor List Message", "NGHBR_PN_2", 300),
+        ("access", "origination-rev6-so33", "Origination Message", "SERVICE_OPTION", 33),
+    ]:
+        (fields,) = lab.json("decode", "signalling", channel, input=octets[name])
+        assert (fields["message"], fields[field]) == (title, value)

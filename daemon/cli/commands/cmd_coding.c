@@ -148,7 +148,7 @@ const struct command command_encode = {
 
 const struct command command_decode = {
 	.name = "decode",
-	.words = "CHANNEL [RATE|FILE] | signalling forward|reverse|sync|paging|access",
+	.words = "CHANNEL [RATE|FILE] | signalling CHANNEL",
 	.min_words = 1,
 	.max_words = 2,
 	.summary = "decode coded frames or signalling messages",
@@ -160,7 +160,8 @@ const struct command command_decode = {
 		   "that may start anywhere. It says what framing it found, and prints the data.\n"
 		   "\n"
 		   "\"decode signalling\" reads one message a line in hex, from MSG_LENGTH to the\n"
-		   "CRC, and prints its fields under the standard's names.\n",
+		   "CRC, and prints its fields under the standard's names. Its CHANNEL is sync,\n"
+		   "paging or access, or for the traffic channel forward or reverse.\n",
 	.examples = "tbsc --json decode is95-fwd-rc1 < frames.txt\n"
 		    "tbsc decode gsm-circuit timeslot.raw\n"
 		    "echo 0801E200400032B2 | tbsc decode signalling forward\n",

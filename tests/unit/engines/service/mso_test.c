@@ -236,8 +236,8 @@ TEST(the_fer_is_exact_and_the_receivers_estimate_stands_beside_it)
 	received[mso_received_index(RATE_FULL, MSO_R1)] = 90;
 	received[mso_received_index(RATE_FULL, MSO_RD)] = 10;
 	received[mso_received_index(RATE_FULL, MSO_RE)] = 30;
-	mso_option.add_rows(snapshot,
-			    &(struct channel_counts){ &layout, 1, sent, received, false });
+	mso_option.add_rows(
+		snapshot, &(struct channel_counts){ &layout, 1, sent, received, .in_band = false });
 	assert_int_equal(snapshot->rows[0].rate, ROW_ALL);
 	assert_int_equal(snapshot->rows[0].frames, 100);
 	assert_int_equal(snapshot->rows[0].errors, 10);
