@@ -156,8 +156,8 @@ KERNEL void awgn_block(const struct awgn_block *block, const uint8_t *restrict s
 	 * makes the conversion, which cuts towards zero, round to nearest.
 	 */
 	for (size_t i = 0; i < AWGN_BLOCK; i++) {
-		int16_t level = (int16_t)((int32_t)(noise[i] + (own.amplitude + 256.5F)) - 256);
-		int16_t capped = MIN(level, INT8_MAX);
+		int16_t rounded = (int16_t)((int32_t)(noise[i] + (own.amplitude + 256.5F)) - 256);
+		int16_t capped = MIN(rounded, INT8_MAX);
 		int8_t clipped = (int8_t)MAX(capped, -INT8_MAX);
 
 		soft[i] = (int8_t)((clipped ^ -symbols[i]) + symbols[i]);

@@ -6,14 +6,14 @@
 
 #include "engines/base/bits.h"
 #include "engines/codec/codec_family.h"
-#include "engines/phy/gmr1/modem.h"
+#include "engines/phy/gmr1/coder.h"
 
 #define PREFIX "gmr1"
 
 struct gmr1_codec {
 	const struct codec_sink *sink;
 	const struct gmr1_channel *channel;
-	struct gmr1_modem *modem;
+	struct gmr1_coder *coder;
 	size_t bursts_decoded;
 	uint8_t output[GMR1_MAX_SYMBOLS];
 };
@@ -74,7 +74,7 @@ static void *open_codec(const char *name, const char *rate, const struct codec_s
 
 	codec->sink = sink;
 	codec->channel = channel;
-	codec->modem = gmr1_modem_new(channel, cpu_path());
+	codec->coder = gmr1_coder_new(channel, cpu_path());
 	return codec;
 }
 
@@ -82,7 +82,7 @@ static void close_codec(void *state)
 {
 	struct gmr1_codec *codec = state;
 
-	gmr1_modem_free(codec->modem);
+	gmr1_coder_free(codec->coder);
 	free(codec);
 }
 
@@ -100,7 +100,7 @@ static bool encode(void *state, const uint8_t *bits, size_t count, struct error 
 	for (size_t i = 0; i < count; i++) {
 		bits_put(info, i, 1, bits[i]);
 	}
-	gmr1_transmit(codec->modem, info, codec->output);
+	gmr1_transmit(codec->coder, info, codec->output);
 	codec_give(codec->sink, (struct codec_output){ .rate = channel->rate,
 						       .bits = codec->output,
 						       .count = channel->symbols });
@@ -122,7 +122,7 @@ static bool decode(void *state, const uint8_t *bits, size_t count, struct error 
 	for (size_t i = 0; i < count; i++) {
 		soft[i] = bits[i] ? -1 : 1;
 	}
-	const enum gmr1_outcome outcome = gmr1_receive(codec->modem, soft, 1, 0, info);
+	const enum gmr1_outcome outcome = gmr1_receive(codec->coder, soft, 1, 0, info);
 
 	codec->bursts_decoded++;
 	if (outcome == GMR1_NOTHING) {

@@ -90,37 +90,15 @@ void landmark_correlate(const struct landmark *landmark, const float *iq, size_t
 	}
 }
 
-struct profiler {
-	struct fft *fft;
-	struct complex_row known;
-	struct complex_row seen;
-};
-
-struct profiler *profiler_new(void)
+void landmark_profile(const struct landmark *landmark, struct fft *fft, const float *iq,
+		      float *powers)
 {
-	struct profiler *profiler = allocate(sizeof(*profiler));
+	float parts[4][PROFILE_WINDOW];
+	const struct complex_row seen = { parts[0], parts[1] };
+	const struct complex_row known = { parts[2], parts[3] };
 
-	*profiler = (struct profiler){ fft_new(PROFILE_WINDOW), row_new(PROFILE_WINDOW),
-				       row_new(PROFILE_WINDOW) };
-	return profiler;
-}
-
-void profiler_free(struct profiler *profiler)
-{
-	fft_free(profiler->fft);
-	row_free(profiler->known);
-	row_free(profiler->seen);
-	free(profiler);
-}
-
-void profiler_add(struct profiler *profiler, const struct landmark *landmark, const float *iq,
-		  float *powers)
-{
-	struct complex_row seen = profiler->seen;
-	struct complex_row known = profiler->known;
-
-	fft_forward(profiler->fft, iq, PROFILE_WINDOW, seen);
-	fft_forward(profiler->fft, landmark->iq, IS95_GROUP_SAMPLES, known);
+	fft_forward(fft, iq, PROFILE_WINDOW, seen);
+	fft_forward(fft, landmark->iq, IS95_GROUP_SAMPLES, known);
 	for (size_t i = 0; i < PROFILE_WINDOW; i++) {
 		float re = seen.re[i] / PROFILE_WINDOW;
 		float im = seen.im[i] / PROFILE_WINDOW;
@@ -128,7 +106,7 @@ void profiler_add(struct profiler *profiler, const struct landmark *landmark, co
 		seen.re[i] = re * known.re[i] + im * known.im[i];
 		seen.im[i] = im * known.re[i] - re * known.im[i];
 	}
-	fft_inverse(profiler->fft, seen);
+	fft_inverse(fft, seen);
 	for (size_t i = 0; i < PROFILE_DELAYS; i++) {
 		powers[i] += seen.re[i] * seen.re[i] + seen.im[i] * seen.im[i];
 	}

@@ -38,11 +38,9 @@ void landmark_correlate(const struct landmark *landmark, const float *iq, size_t
 #define PROFILE_WINDOW ((size_t)8192)
 #define PROFILE_DELAYS 1024
 
-struct profiler;
-
-struct profiler *profiler_new(void);
-void profiler_free(struct profiler *profiler);
-/* Adds the power that the landmark has at each of PROFILE_DELAYS delays into a window of samples.
+/*
+ * Adds the power that the landmark has at each of PROFILE_DELAYS delays into PROFILE_WINDOW
+ * samples. `fft` has that size.
  */
-void profiler_add(struct profiler *profiler, const struct landmark *landmark, const float *iq,
-		  float *powers);
+void landmark_profile(const struct landmark *landmark, struct fft *fft, const float *iq,
+		      float *powers);

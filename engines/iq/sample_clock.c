@@ -27,7 +27,7 @@ static void sight(struct sightings *sightings, const struct sample_source *sourc
 		  const struct iq_settings *settings, int64_t index, const struct bearing *bearing)
 {
 	struct forecast *forecast = forecast_new(settings, index);
-	struct profiler *profiler = profiler_new();
+	struct fft *fft = fft_new(PROFILE_WINDOW);
 
 	for (size_t frames = 0; frames < FRAMES; frames++) {
 		const struct expected_frame *frame = forecast_next(forecast);
@@ -38,13 +38,13 @@ static void sight(struct sightings *sightings, const struct sample_source *sourc
 			bearing_fetch(bearing, source,
 				      landmark->at + (int64_t)bearing->start - PROFILE_DELAYS / 2,
 				      PROFILE_WINDOW, sightings->iq);
-			profiler_add(profiler, landmark, sightings->iq,
-				     sightings->powers[sightings->count]);
+			landmark_profile(landmark, fft, sightings->iq,
+					 sightings->powers[sightings->count]);
 			sightings->after[sightings->count] =
 				(double)(landmark->at - index * IS95_FRAME_SAMPLES);
 		}
 	}
-	profiler_free(profiler);
+	fft_free(fft);
 	forecast_free(forecast);
 }
 
@@ -80,8 +80,8 @@ double sample_clock_error(const struct sample_source *source, const struct iq_se
 
 	sight(sightings, source, settings, index, bearing);
 
-	const struct line level = best_with_slope(sightings, 0);
-	struct line best = level;
+	const struct line flat = best_with_slope(sightings, 0);
+	struct line best = flat;
 
 	for (int step = -STEPS; step <= STEPS; step++) {
 		struct line line =
@@ -90,7 +90,7 @@ double sample_clock_error(const struct sample_source *source, const struct iq_se
 		best = line.power > best.power ? line : best;
 	}
 	free(sightings);
-	if (!(best.power > CLEAR_GAIN * level.power)) {
+	if (!(best.power > CLEAR_GAIN * flat.power)) {
 		return 0;
 	}
 	const double first = (double)index * IS95_FRAME_SAMPLES;

@@ -11,7 +11,7 @@
 /* The delays that are watched, in samples. The path that was found lies in the middle. */
 #define DELAYS PROFILE_DELAYS
 #define SPAN ((size_t)IS95_FRAME_SAMPLES + PROFILE_WINDOW)
-/* The profile and the level are means over about so many frames. */
+/* The profile and product_size are means over about so many frames. */
 #define MEMORY_FRAMES 8
 /* A finger needs this share of the best one's power. The pulse's side lobes have less. */
 #define WEAKEST_PATH 0.125
@@ -27,14 +27,14 @@ struct tracker {
 	int64_t index;
 	double drift; /* in samples a frame */
 	int64_t frames_seen;
-	double level; /* of the products that the carrier loop takes */
+	double product_size; /* the mean magnitude of what the carrier loop takes */
 	float profile[DELAYS];
 	struct fingers fingers;
 	int first_delay;
 
 	struct receiver *receiver;
 	struct is95_rake *rake;
-	struct profiler *profiler;
+	struct fft *fft;
 	int64_t fetched; /* the first sample of `iq` */
 	float iq[2 * SPAN];
 };
@@ -52,7 +52,7 @@ struct tracker *tracker_new(const struct sample_source *source, const struct is9
 	tracker->first_delay = DELAYS / 2;
 	tracker->receiver = receiver_new(cpu_path());
 	tracker->rake = is95_rake_new(channel, cpu_path());
-	tracker->profiler = profiler_new();
+	tracker->fft = fft_new(PROFILE_WINDOW);
 	tracker->fetched = INT64_MIN;
 	return tracker;
 }
@@ -61,7 +61,7 @@ void tracker_free(struct tracker *tracker)
 {
 	receiver_free(tracker->receiver);
 	is95_rake_free(tracker->rake);
-	profiler_free(tracker->profiler);
+	fft_free(tracker->fft);
 	free(tracker);
 }
 
@@ -186,10 +186,10 @@ static void follow_carrier(struct tracker *tracker, int64_t index,
 				   halves);
 		product += halves[1] * conj(halves[0]);
 	}
-	tracker->level += share * (cabs(product) - tracker->level);
-	if (tracker->level > 0) {
+	tracker->product_size += share * (cabs(product) - tracker->product_size);
+	if (tracker->product_size > 0) {
 		tracker->bearing.turn_hz += MAX(share / 2, CARRIER_GAIN) * cimag(product) /
-					    tracker->level / (2 * M_PI * half_s);
+					    tracker->product_size / (2 * M_PI * half_s);
 	}
 }
 
@@ -203,8 +203,8 @@ struct strength tracker_follow(struct tracker *tracker, int64_t index,
 	for (size_t i = 0; i < expected->count; i++) {
 		const struct landmark *landmark = &expected->landmarks[i];
 
-		profiler_add(tracker->profiler, landmark, samples_of(tracker, landmark, index, 0),
-			     powers);
+		landmark_profile(landmark, tracker->fft, samples_of(tracker, landmark, index, 0),
+				 powers);
 	}
 	int delay = tracker->first_delay + (int)tracker->fingers.delays[0];
 	double floor = floor_of(powers);
@@ -250,10 +250,7 @@ double tracker_receive(struct tracker *tracker, int64_t index, const struct is95
 	while (receiver_take(tracker->receiver, &piece)) {
 		receiver_hear(tracker->receiver, &listener);
 	}
-	struct is95_decision decision = is95_rake_decide(tracker->rake, block->data);
-
-	chip_deliver(decision, block);
-	return decision.ebnt;
+	return chip_decide(tracker->rake, block);
 }
 
 void tracker_shift(struct tracker *tracker, int64_t samples)

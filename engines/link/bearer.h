@@ -41,7 +41,7 @@ struct channel_sizes {
 	size_t block_bits;   /* of the largest block */
 	size_t nominal_bits; /* that Eb/Nt counts in a frame: CRC and tail too */
 	size_t symbols;	     /* in a frame */
-	unsigned coding;     /* formats of a bearer that have the same number can share a modem */
+	unsigned coding;     /* formats of a bearer that have the same number can share a coder */
 	unsigned period_us;  /* from one block to the next */
 	/* The symbols go in so many equal bursts, spread evenly over the period; 0 if they fill it.
 	 */
@@ -51,7 +51,7 @@ struct channel_sizes {
 	unsigned max_skew_ms; /* between them, that the receiver can undo */
 	/* The receiver gives block N - latency in frame N. At most BEARER_MAX_LATENCY. */
 	unsigned latency;
-	/* Its modem keeps something from frame to frame, so each link has its own. */
+	/* Its coder keeps something from frame to frame, so each link has its own. */
 	bool stateful;
 	bool has_crc; /* on a bearer other than cdma: a good block has passed a check */
 	struct protection protection;
@@ -60,10 +60,10 @@ struct channel_sizes {
 #define BEARER_MAX_LATENCY 16
 #define BAND_CLASS_0_MHZ 881.52
 
-/* What the modems of one thread share. Whoever holds it frees what they have put there. */
-struct modem_tools {
+/* What the coders of one thread share. Whoever holds it frees what they have put there. */
+struct coder_tools {
 	enum cpu_path path;
-	struct turbo *turbo; /* made by the first modem that needs it */
+	struct turbo *turbo; /* made by the first coder that needs it */
 };
 
 /* Every function but check() takes only a format that check() accepts. */
@@ -99,23 +99,23 @@ struct bearer {
 	bool (*has_block)(const struct channel_format *format, size_t bits);
 
 	/*
-	 * A modem is one format's tables and scratch memory. Either half can be used alone. A
+	 * A coder is one format's tables and scratch memory. Either half can be used alone. A
 	 * stateful one moves between threads, and so keeps nothing of `tools` but the path.
 	 */
-	void *(*modem_new)(const struct channel_format *format, struct modem_tools *tools);
-	void (*modem_free)(void *modem);
+	void *(*coder_new)(const struct channel_format *format, struct coder_tools *tools);
+	void (*coder_free)(void *coder);
 
 	/* The rest is for a medium of code symbols. */
 	/* Writes symbols, 0 or 1, and returns their amplitude against that of the nominal rate. */
-	double (*transmit)(void *modem, const struct block *block, uint8_t *symbols);
+	double (*transmit)(void *coder, const struct block *block, uint8_t *symbols);
 	/*
 	 * `level` is that of the nominal rate, in this frame. Nothing is read from `block` but its
-	 * room. The modem may keep `block` and fill it in as late as flush(), to decode many frames
+	 * room. The coder may keep `block` and fill it in as late as flush(), to decode many frames
 	 * at once.
 	 */
-	void (*receive)(void *modem, const int8_t *soft, struct awgn_level level,
+	void (*receive)(void *coder, const int8_t *soft, struct awgn_level level,
 			struct block *block);
-	void (*flush)(void *modem); /* may be NULL */
+	void (*flush)(void *coder); /* may be NULL */
 };
 
 #define GMR1_BEARER_COUNT 18

@@ -1,12 +1,15 @@
-/* The cdma2000 traffic channels as a bearer. */
+/* The cdma2000 traffic channels and the IS-95 access channel as bearers. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "engines/link/medium.h"
 #include "engines/phy/cdma/dtx_receiver.h"
 #include "engines/phy/cdma/transmitter.h"
+#include "engines/phy/is95/format.h"
 
-struct modem {
+enum variant { TRAFFIC, ACCESS };
+
+struct coder {
 	struct cdma_channel channel;
 	struct cdma_format format;
 	double amplitudes[RATE_COUNT];
@@ -27,7 +30,9 @@ static struct cdma_channel channel_of(const struct channel_format *format)
 {
 	struct cdma_channel channel = { .link = format->link, .rc = format->rc };
 
-	if (is_sch(format)) {
+	if (format->variant == ACCESS) {
+		channel = (struct cdma_channel){ .link = LINK_REVERSE, .rc = 1 };
+	} else if (is_sch(format)) {
 		channel.kind = CDMA_SCH_1X + (unsigned)__builtin_ctz(MAX(format->sch_rate, 1));
 		channel.turbo = format->turbo;
 	} else if (format->frame_ms == 5) {
@@ -60,6 +65,9 @@ static bool check(const struct channel_format *format, struct error *error)
 	const unsigned last_rc = format->link == LINK_FORWARD ? CDMA_MAX_RC : 6;
 	struct cdma_channel channel = channel_of(format);
 
+	if (format->variant == ACCESS) {
+		return true;
+	}
 	if (!rc_rate_set(format->link, format->rc)) {
 		return fail(error, "there is no %s RC%u; use rc 1 to %u", link, format->rc,
 			    last_rc);
@@ -87,10 +95,16 @@ static bool check(const struct channel_format *format, struct error *error)
 		    format->rc);
 }
 
+static struct cdma_format coding_of(const struct channel_format *format)
+{
+	return format->variant == ACCESS ? is95_access_format()
+					 : cdma_format_of(channel_of(format));
+}
+
 static struct channel_sizes sizes(const struct channel_format *format)
 {
 	struct cdma_channel channel = channel_of(format);
-	struct cdma_format coding = cdma_format_of(channel);
+	struct cdma_format coding = coding_of(format);
 
 	return (struct channel_sizes){
 		.block_bits = coding.rates[RATE_FULL].layout->info_bits,
@@ -111,94 +125,96 @@ static bool has_block(const struct channel_format *format, size_t bits)
 	return bits ? cdma_rate_of(channel, bits) != RATE_COUNT : channel.kind != CDMA_FCH;
 }
 
-static void *modem_new(const struct channel_format *format, struct modem_tools *tools)
+static void *coder_new(const struct channel_format *format, struct coder_tools *tools)
 {
-	struct modem *modem = allocate(sizeof(*modem));
+	struct coder *coder = allocate(sizeof(*coder));
 
-	modem->channel = channel_of(format);
-	modem->format = cdma_format_of(modem->channel);
+	coder->channel = channel_of(format);
+	coder->format = coding_of(format);
 	for (enum rate rate = 0; rate < RATE_COUNT; rate++) {
-		modem->amplitudes[rate] = cdma_amplitude(&modem->format, rate);
+		coder->amplitudes[rate] = cdma_amplitude(&coder->format, rate);
 	}
-	if (modem->channel.turbo && !tools->turbo) {
+	if (coder->channel.turbo && !tools->turbo) {
 		tools->turbo = turbo_new(tools->path);
 	}
-	modem->transmitter = cdma_transmitter_new(&modem->format, tools->turbo);
-	if (modem->channel.kind == CDMA_FCH) {
-		modem->receiver = cdma_receiver_new(&modem->format, tools->path);
+	coder->transmitter = cdma_transmitter_new(&coder->format, tools->turbo);
+	if (coder->channel.kind == CDMA_FCH) {
+		coder->receiver = cdma_receiver_new(&coder->format, tools->path);
 	} else {
-		modem->dtx = cdma_dtx_new(&modem->format, tools->path, tools->turbo);
+		coder->dtx = cdma_dtx_new(&coder->format, tools->path, tools->turbo);
 	}
-	return modem;
+	return coder;
 }
 
-static void modem_free(void *opaque)
+static void coder_free(void *opaque)
 {
-	struct modem *modem = opaque;
+	struct coder *coder = opaque;
 
-	cdma_transmitter_free(modem->transmitter);
-	cdma_receiver_free(modem->receiver);
-	cdma_dtx_free(modem->dtx);
-	free(modem);
+	cdma_transmitter_free(coder->transmitter);
+	cdma_receiver_free(coder->receiver);
+	cdma_dtx_free(coder->dtx);
+	free(coder);
 }
 
 static double transmit(void *opaque, const struct block *block, uint8_t *symbols)
 {
-	struct modem *modem = opaque;
+	struct coder *coder = opaque;
 
 	if (!block->bits) {
-		memset(symbols, 0, modem->format.symbols);
+		memset(symbols, 0, coder->format.symbols);
 		return 0;
 	}
-	enum rate rate = cdma_rate_of(modem->channel, block->bits);
+	enum rate rate = block->bits == coder->format.rates[RATE_FULL].layout->info_bits
+				 ? RATE_FULL
+				 : cdma_rate_of(coder->channel, block->bits);
 
-	cdma_transmit(modem->transmitter, rate, block->data, symbols);
-	return modem->amplitudes[rate];
+	cdma_transmit(coder->transmitter, rate, block->data, symbols);
+	return coder->amplitudes[rate];
 }
 
-static void deliver(const struct modem *modem, struct cdma_decision decision, struct block *block)
+static void deliver(const struct coder *coder, struct cdma_decision decision, struct block *block)
 {
 	if (decision.rate == RATE_COUNT) {
 		block->bits = 0;
-		block->quality = modem->dtx ? BLOCK_SILENT : BLOCK_ERASED;
+		block->quality = coder->dtx ? BLOCK_SILENT : BLOCK_ERASED;
 		return;
 	}
-	block->bits = (uint16_t)modem->format.rates[decision.rate].layout->info_bits;
+	block->bits = (uint16_t)coder->format.rates[decision.rate].layout->info_bits;
 	block->quality = decision.damaged ? BLOCK_DAMAGED : BLOCK_GOOD;
 }
 
 static void flush(void *opaque)
 {
-	struct modem *modem = opaque;
+	struct coder *coder = opaque;
 	struct cdma_decision decisions[CDMA_DTX_QUEUE];
 
-	if (!modem->queued) {
+	if (!coder->queued) {
 		return;
 	}
-	cdma_dtx_decode(modem->dtx, decisions);
-	for (size_t i = 0; i < modem->queued; i++) {
-		deliver(modem, decisions[i], modem->queue[i]);
+	cdma_dtx_decode(coder->dtx, decisions);
+	for (size_t i = 0; i < coder->queued; i++) {
+		deliver(coder, decisions[i], coder->queue[i]);
 	}
-	modem->queued = 0;
+	coder->queued = 0;
 }
 
 static void receive(void *opaque, const int8_t *soft, struct awgn_level level, struct block *block)
 {
-	struct modem *modem = opaque;
+	struct coder *coder = opaque;
 	struct cdma_levels levels = { .noise_variance = level.sigma * level.sigma };
 
 	for (enum rate rate = 0; rate < RATE_COUNT; rate++) {
-		levels.amplitudes[rate] = level.amplitude * modem->amplitudes[rate];
+		levels.amplitudes[rate] = level.amplitude * coder->amplitudes[rate];
 	}
-	if (modem->receiver) {
-		deliver(modem, cdma_receive(modem->receiver, soft, &levels, block->data), block);
-	} else if (cdma_dtx_queue(modem->dtx, soft, &levels, block->data)) {
-		modem->queue[modem->queued++] = block;
+	if (coder->receiver) {
+		deliver(coder, cdma_receive(coder->receiver, soft, &levels, block->data), block);
+	} else if (cdma_dtx_queue(coder->dtx, soft, &levels, block->data)) {
+		coder->queue[coder->queued++] = block;
 	} else {
-		deliver(modem, (struct cdma_decision){ .rate = RATE_COUNT }, block);
+		deliver(coder, (struct cdma_decision){ .rate = RATE_COUNT }, block);
 	}
-	if (modem->queued == CDMA_DTX_QUEUE) {
-		flush(modem);
+	if (coder->queued == CDMA_DTX_QUEUE) {
+		flush(coder);
 	}
 }
 
@@ -215,9 +231,28 @@ const struct bearer cdma_bearer = {
 	.check = check,
 	.sizes = sizes,
 	.has_block = has_block,
-	.modem_new = modem_new,
-	.modem_free = modem_free,
+	.coder_new = coder_new,
+	.coder_free = coder_free,
 	.transmit = transmit,
 	.receive = receive,
 	.flush = flush,
+};
+
+/* Its frames follow each other, without probes or slots. */
+const struct bearer is95_access_bearer = {
+	.name = "is95-access",
+	.summary = "IS-95 access channel, 4800 bit/s",
+	.checked = "a draft of IS-95, and a separate model",
+	.variant = ACCESS,
+	.model = 1,
+	.carrier_mhz = BAND_CLASS_0_MHZ,
+	.one_way = true,
+	.only_link = LINK_REVERSE,
+	.media = { [PHY_CODED] = &symbol_medium, [PHY_CHIPS] = &chip_medium },
+	.check = check,
+	.sizes = sizes,
+	.coder_new = coder_new,
+	.coder_free = coder_free,
+	.transmit = transmit,
+	.receive = receive,
 };

@@ -45,14 +45,6 @@ struct bench {
 	float iq[AIR_MAX_ANTENNAS][2 * IS95_GROUP_SAMPLES];
 };
 
-/* Over the groups that were sent: the totals of their powers, against the configured one. */
-struct powers {
-	double groups;
-	double sent;
-	double received;
-	bool at_limit; /* of power control's range, in any of them */
-};
-
 struct is95_channel chip_channel(const struct link_config *config)
 {
 	const bool access = config->bearer == &is95_access_bearer;
@@ -74,7 +66,7 @@ struct air_levels chip_levels(const struct link_config *config)
 	return air_levels(&channel, &config->propagation, config->ebnt_db);
 }
 
-static void *make_bench(const struct link *link, struct modem_tools *tools)
+static void *make_bench(const struct link *link, struct coder_tools *tools)
 {
 	const struct is95_channel channel = chip_channel(&link->config);
 	struct bench *bench = allocate(sizeof(*bench));
@@ -216,11 +208,13 @@ static double receive(struct link *link, struct bench *bench, struct emission em
 	return gain / (double)chips->antenna_count;
 }
 
-static struct powers exchange(struct link *link, struct bench *bench, const struct passage *passage)
+/* Sends the frame to the rake, and counts the powers of its groups against the configured one. */
+static void exchange(struct link *link, struct bench *bench, const struct passage *passage)
 {
 	struct chips *chips = link->state;
 	const double frame_gain = db_to_ratio(passage->gain_db);
-	struct powers powers = { 0 };
+	double sent = 0;
+	double received = 0;
 
 	carrier_start(bench->carrier, chips->channel.pilot_pn, passage->frame * IS95_GROUPS);
 	receiver_start(bench->receiver, chips->antenna_count, passage->frame * IS95_GROUPS);
@@ -233,50 +227,34 @@ static struct powers exchange(struct link *link, struct bench *bench, const stru
 					   IS95_GROUP_SAMPLES);
 
 		if (bench->sent_groups >> group & 1) {
-			powers.groups++;
-			powers.sent += gain;
-			powers.received += gain * path_gain;
-			powers.at_limit |= fabs(passage->gain_db) >= FORWARD_POWER_RANGE_DB ||
-					   fabs(chips->power.gain_db) >= REVERSE_POWER_RANGE_DB;
+			sent += gain;
+			received += gain * path_gain;
+			passage->counts[LINK_LIMIT_FRAMES] |=
+				fabs(passage->gain_db) >= FORWARD_POWER_RANGE_DB ||
+				fabs(chips->power.gain_db) >= REVERSE_POWER_RANGE_DB;
 		}
 	}
 	receive(link, bench, carrier_send(bench->carrier), IS95_TAIL_SAMPLES);
-	return powers;
-}
+	if (bench->sent_groups) {
+		const double scale =
+			(double)LINK_GAIN_UNIT / __builtin_popcount(bench->sent_groups);
 
-static void count(const struct link *link, struct powers powers, uint64_t *counts)
-{
-	const struct chips *chips = link->state;
-
-	counts[LINK_LIMIT_FRAMES] = powers.at_limit;
-	if (!counters(&link->config) || powers.groups == 0 || chips->descending) {
-		return;
+		passage->counts[LINK_GAIN_FRAMES] = 1;
+		passage->counts[LINK_GAIN_SUM] = (uint64_t)round(scale * received);
+		passage->counts[LINK_SENT_SUM] = (uint64_t)round(scale * sent);
 	}
-	double scale = LINK_GAIN_UNIT / powers.groups;
-
-	counts[LINK_GAIN_FRAMES] = 1;
-	counts[LINK_GAIN_SUM] = (uint64_t)round(scale * powers.received);
-	counts[LINK_SENT_SUM] = link->config.power.on ? (uint64_t)round(scale * powers.sent) : 0;
 }
 
-void chip_deliver(struct is95_decision decision, struct block *block)
+double chip_decide(struct is95_rake *rake, struct block *block)
 {
+	const struct is95_decision decision = is95_rake_decide(rake, block->data);
+
 	block->bits = (uint16_t)decision.bits;
 	block->quality = decision.damaged ? BLOCK_DAMAGED : BLOCK_GOOD;
 	if (decision.rate == RATE_COUNT) {
 		block->quality = BLOCK_ERASED;
 	}
-}
-
-/* The bench knows what was sent, so the outer loop also sees errors in frames without a CRC. */
-static bool differ(const struct block *sent, const struct block *received)
-{
-	const size_t whole = sent->bits / 8;
-	const unsigned rest = sent->bits % 8;
-
-	return received->quality != BLOCK_GOOD || received->bits != sent->bits ||
-	       memcmp(sent->data, received->data, whole) != 0 ||
-	       (rest && (sent->data[whole] ^ received->data[whole]) >> (8 - rest));
+	return decision.ebnt;
 }
 
 static void carry(struct link *link, struct link_workspace *workspace,
@@ -284,23 +262,26 @@ static void carry(struct link *link, struct link_workspace *workspace,
 {
 	struct chips *chips = link->state;
 	struct bench *bench = link_scratch(link, workspace, &bench_kind);
-	uint8_t info[OCTETS(IS95_MAX_FRAME_BITS)];
-	struct block received = { .data = info };
 	struct block *block = passage->block;
-	struct powers powers = exchange(link, bench, passage);
+	uint8_t data[OCTETS(IS95_MAX_FRAME_BITS)];
+	const struct block sent = { data, block->bits, BLOCK_GOOD };
 
-	chip_deliver(is95_rake_decide(bench->rake, info), &received);
+	bits_copy(data, 0, block->data, 0, block->bits);
+	exchange(link, bench, passage);
+	chip_decide(bench->rake, block);
 
-	bool wrong = differ(block, &received);
+	/* The bench knows what was sent, so the loops also see errors in frames without a CRC. */
+	const bool wrong = !block_is_intact(block, &sent);
 
 	if (chips->controlled) {
 		reverse_power_judge(&chips->power, wrong);
 	}
 	chips->descending &= !wrong;
-	count(link, powers, passage->counts);
-	memcpy(block->data, info, OCTETS(received.bits));
-	block->bits = received.bits;
-	block->quality = received.quality;
+	if (chips->descending) {
+		passage->counts[LINK_GAIN_FRAMES] = 0;
+		passage->counts[LINK_GAIN_SUM] = 0;
+		passage->counts[LINK_SENT_SUM] = 0;
+	}
 }
 
 const struct medium chip_medium = {

@@ -3,7 +3,7 @@
 
 #include "engines/air/levels.h"
 #include "engines/link/link.h"
-#include "engines/phy/is95/decoder.h"
+#include "engines/phy/is95/rake.h"
 
 struct is95_channel chip_channel(const struct link_config *config);
 struct air_levels chip_levels(const struct link_config *config);
@@ -14,5 +14,5 @@ struct air_levels chip_levels(const struct link_config *config);
  */
 void chip_emit(struct link *link, struct link_workspace *workspace, int64_t frame,
 	       const struct block *block, float *iq);
-/* Sets the size and quality of the block whose bits a rake has written. */
-void chip_deliver(struct is95_decision decision, struct block *block);
+/* Makes a block of the frame that a rake has heard, and returns the Eb/Nt that it saw. */
+double chip_decide(struct is95_rake *rake, struct block *block);

@@ -1,4 +1,4 @@
-/* A 64 kbit/s circuit between the halves of a GSM modem. */
+/* A 64 kbit/s circuit between the halves of a GSM coder. */
 #include <string.h>
 
 #include "engines/link/gsm_bearer.h"
@@ -24,15 +24,15 @@ static void close_circuit(void *state)
 static void carry(struct link *link, struct link_workspace *workspace,
 		  const struct passage *passage)
 {
-	struct gsm_modem *modem = link_modem(link, workspace);
-	struct gsm_counts before = gsm_modem_counts(modem);
+	struct gsm_coder *coder = link_coder(link, workspace);
+	struct gsm_counts before = gsm_coder_counts(coder);
 	uint8_t octets[GSM_MAX_PERIOD_OCTETS + 1];
 
 	/* A circuit cannot fall silent, or shorten a block. */
 	if (passage->block->bits != link->sizes.block_bits) {
 		memset(passage->block->data, 0xFF, link_block_octets(link));
 	}
-	size_t sent = gsm_modem_transmit(modem, passage->block, octets);
+	size_t sent = gsm_coder_transmit(coder, passage->block, octets);
 	size_t count = sent;
 
 	/* Skew is there from the start, since its onset would be a slip. */
@@ -41,9 +41,9 @@ static void carry(struct link *link, struct link_workspace *workspace,
 		count = circuit_damage(link->state, passage->frame,
 				       passage->frame - link->config.first_frame, octets, sent);
 	}
-	gsm_modem_receive(modem, octets, count, passage->block);
+	gsm_coder_receive(coder, octets, count, passage->block);
 
-	struct gsm_counts after = gsm_modem_counts(modem);
+	struct gsm_counts after = gsm_coder_counts(coder);
 	uint64_t *counts = passage->counts;
 
 	counts[LINK_FRAMING_ERRORS] = after.sync.framing_errors - before.sync.framing_errors;

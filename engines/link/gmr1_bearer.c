@@ -1,6 +1,6 @@
 /* The GMR-1 channels as bearers. A row's variant is its channel at the first of its rates. */
 #include "engines/link/medium.h"
-#include "engines/phy/gmr1/modem.h"
+#include "engines/phy/gmr1/coder.h"
 
 static const struct gmr1_channel *channel_of(const struct channel_format *format)
 {
@@ -36,23 +36,23 @@ static struct channel_sizes sizes(const struct channel_format *format)
 	return sizes;
 }
 
-static void *modem_new(const struct channel_format *format, struct modem_tools *tools)
+static void *coder_new(const struct channel_format *format, struct coder_tools *tools)
 {
-	return gmr1_modem_new(channel_of(format), tools->path);
+	return gmr1_coder_new(channel_of(format), tools->path);
 }
 
-static void modem_free(void *modem)
+static void coder_free(void *coder)
 {
-	gmr1_modem_free(modem);
+	gmr1_coder_free(coder);
 }
 
-static double transmit(void *modem, const struct block *block, uint8_t *symbols)
+static double transmit(void *coder, const struct block *block, uint8_t *symbols)
 {
-	gmr1_transmit(modem, block->data, symbols);
+	gmr1_transmit(coder, block->data, symbols);
 	return 1;
 }
 
-static void receive(void *modem, const int8_t *soft, struct awgn_level level, struct block *block)
+static void receive(void *coder, const int8_t *soft, struct awgn_level level, struct block *block)
 {
 	static const enum block_quality qualities[] = {
 		[GMR1_GOOD] = BLOCK_GOOD,
@@ -60,10 +60,10 @@ static void receive(void *modem, const int8_t *soft, struct awgn_level level, st
 		[GMR1_NOTHING] = BLOCK_ERASED,
 	};
 	const enum gmr1_outcome outcome =
-		gmr1_receive(modem, soft, level.amplitude, level.sigma, block->data);
+		gmr1_receive(coder, soft, level.amplitude, level.sigma, block->data);
 
 	block->quality = qualities[outcome];
-	block->bits = outcome == GMR1_NOTHING ? 0 : gmr1_modem_channel(modem)->info_bits;
+	block->bits = outcome == GMR1_NOTHING ? 0 : gmr1_coder_channel(coder)->info_bits;
 }
 
 #define BY_OSMO_GMR "osmo-gmr"
@@ -77,7 +77,7 @@ static void receive(void *modem, const int8_t *soft, struct awgn_level level, st
 		.name = "gmr1-" suffix, .summary = "GMR-1 " what, .checked = (against),            \
 		.variant = (id), .model = 1, .carrier_mhz = L_BAND_MHZ,                            \
 		.media = { [PHY_CODED] = &symbol_medium }, .check = check, .sizes = sizes,         \
-		.modem_new = modem_new, .modem_free = modem_free, .transmit = transmit,            \
+		.coder_new = coder_new, .coder_free = coder_free, .transmit = transmit,            \
 		.receive = receive, __VA_ARGS__                                                    \
 	}
 

@@ -15,7 +15,7 @@
 
 enum variant { TRANSPARENT, RLP };
 
-struct gsm_modem {
+struct gsm_coder {
 	struct gsm_sender sender;
 	struct gsm_receiver *receiver;
 	unsigned block_bits;
@@ -58,31 +58,31 @@ static struct channel_sizes sizes(const struct channel_format *format)
 	};
 }
 
-static void *modem_new(const struct channel_format *format, struct modem_tools *tools UNUSED)
+static void *coder_new(const struct channel_format *format, struct coder_tools *tools UNUSED)
 {
-	struct gsm_modem *modem = allocate(sizeof(*modem));
+	struct gsm_coder *coder = allocate(sizeof(*coder));
 	struct error unused;
 	const struct gsm_scheme *scheme = find_scheme(format, &unused);
 
-	gsm_sender_init(&modem->sender, scheme);
-	modem->receiver = gsm_receiver_new(&(struct gsm_tuning){
+	gsm_sender_init(&coder->sender, scheme);
+	coder->receiver = gsm_receiver_new(&(struct gsm_tuning){
 		.scheme = scheme, .subcircuits = { 0, 1, 2, 3 }, .numbered = true });
-	modem->block_bits = (unsigned)sizes(format).block_bits;
-	modem->next_received = -(int64_t)(gsm_latency(scheme) * modem->sender.shape.rounds);
-	return modem;
+	coder->block_bits = (unsigned)sizes(format).block_bits;
+	coder->next_received = -(int64_t)(gsm_latency(scheme) * coder->sender.shape.rounds);
+	return coder;
 }
 
-static void modem_free(void *opaque)
+static void coder_free(void *opaque)
 {
-	struct gsm_modem *modem = opaque;
+	struct gsm_coder *coder = opaque;
 
-	gsm_receiver_free(modem->receiver);
-	free(modem);
+	gsm_receiver_free(coder->receiver);
+	free(coder);
 }
 
-size_t gsm_modem_transmit(struct gsm_modem *modem, const struct block *block, uint8_t *octets)
+size_t gsm_coder_transmit(struct gsm_coder *coder, const struct block *block, uint8_t *octets)
 {
-	const struct gsm_sender *sender = &modem->sender;
+	const struct gsm_sender *sender = &coder->sender;
 	const struct gsm_shape *shape = &sender->shape;
 	uint8_t frames[GSM_MAX_ROUND_OCTETS];
 	const uint8_t *user = block->data;
@@ -93,31 +93,31 @@ size_t gsm_modem_transmit(struct gsm_modem *modem, const struct block *block, ui
 		for (size_t i = 0; i < sender->scheme->substreams; i++) {
 			uint8_t *frame = frames + i * shape->piece_bits / 8;
 
-			octets_put(frame, RLP_HEADER_OCTETS, (uint64_t)modem->next_sent);
+			octets_put(frame, RLP_HEADER_OCTETS, (uint64_t)coder->next_sent);
 			memcpy(frame + RLP_HEADER_OCTETS, block->data + i * payload, payload);
 		}
 		user = frames;
 	}
 	for (size_t i = 0; i < shape->rounds; i++) {
-		gsm_send(sender, modem->next_sent++, user, i * shape->round_bits,
+		gsm_send(sender, coder->next_sent++, user, i * shape->round_bits,
 			 octets + i * shape->round_octets);
 	}
 	return shape->rounds * shape->round_octets;
 }
 
-void gsm_modem_receive(struct gsm_modem *modem, const uint8_t *octets, size_t count,
+void gsm_coder_receive(struct gsm_coder *coder, const uint8_t *octets, size_t count,
 		       struct block *block)
 {
-	const struct gsm_scheme *scheme = modem->sender.scheme;
-	const struct gsm_shape *shape = &modem->sender.shape;
+	const struct gsm_scheme *scheme = coder->sender.scheme;
+	const struct gsm_shape *shape = &coder->sender.shape;
 	uint8_t frames[GSM_MAX_ROUND_OCTETS];
 	enum piece_quality worst = PIECE_GOOD;
 
-	gsm_receiver_feed(modem->receiver, octets, count);
-	gsm_receiver_tick(modem->receiver);
+	gsm_receiver_feed(coder->receiver, octets, count);
+	gsm_receiver_tick(coder->receiver);
 	for (size_t i = 0; i < shape->rounds; i++) {
 		enum piece_quality quality = gsm_receiver_combine(
-			modem->receiver, modem->next_received++, scheme->rlp ? frames : block->data,
+			coder->receiver, coder->next_received++, scheme->rlp ? frames : block->data,
 			i * shape->round_bits);
 
 		worst = MAX(worst, quality);
@@ -133,13 +133,13 @@ void gsm_modem_receive(struct gsm_modem *modem, const uint8_t *octets, size_t co
 		memcpy(block->data + i * payload,
 		       frames + i * shape->piece_bits / 8 + RLP_HEADER_OCTETS, payload);
 	}
-	block->bits = (uint16_t)modem->block_bits;
+	block->bits = (uint16_t)coder->block_bits;
 	block->quality = worst == PIECE_GOOD ? BLOCK_GOOD : BLOCK_DAMAGED;
 }
 
-struct gsm_counts gsm_modem_counts(const struct gsm_modem *modem)
+struct gsm_counts gsm_coder_counts(const struct gsm_coder *coder)
 {
-	return gsm_receiver_counts(modem->receiver);
+	return gsm_receiver_counts(coder->receiver);
 }
 
 static const char *const transparent_rates[] = {
@@ -153,7 +153,7 @@ static const char *const rlp_rates[] = {
 #define CIRCUIT                                                                                    \
 	.model = 1, .circuit = true, .max_substreams = SUBCIRCUITS,                                \
 	.media = { [PHY_CODED] = &circuit_medium }, .check = check, .sizes = sizes,                \
-	.modem_new = modem_new, .modem_free = modem_free
+	.coder_new = coder_new, .coder_free = coder_free
 
 const struct bearer gsm_bearers[GSM_BEARER_COUNT] = {
 	{ .name = "gsm-transparent",

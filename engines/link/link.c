@@ -1,6 +1,7 @@
 #include "engines/link/link.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "engines/base/bits.h"
 #include "engines/base/maths.h"
@@ -10,6 +11,12 @@
 static const struct medium *medium_of(const struct link_config *config)
 {
 	return config->bearer->media[config->phy == PHY_IDEAL ? PHY_CODED : config->phy];
+}
+
+bool block_is_intact(const struct block *received, const struct block *sent)
+{
+	return received->quality == BLOCK_GOOD && received->bits == sent->bits &&
+	       memcmp(received->data, sent->data, OCTETS(sent->bits)) == 0;
 }
 
 bool bearer_has_symbols(const struct bearer *bearer)
@@ -49,8 +56,8 @@ void link_free(struct link *link)
 	if (link->state) {
 		link->medium->close(link->state);
 	}
-	if (link->own_modem) {
-		link->config.bearer->modem_free(link->own_modem);
+	if (link->own_coder) {
+		link->config.bearer->coder_free(link->own_coder);
 	}
 	free(link->gains_db);
 	free(link);

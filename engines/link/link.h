@@ -63,6 +63,8 @@ struct link_workspace;
 struct link_workspace *link_workspace_new(void);
 void link_workspace_free(struct link_workspace *workspace);
 
+/* Whether a block arrived as good, and with the very bits that were sent. */
+bool block_is_intact(const struct block *received, const struct block *sent);
 /* Whether it sends code symbols at phy coded. */
 bool bearer_has_symbols(const struct bearer *bearer);
 /* The LINK_COUNTER_BITs of those that such a link adds to. */

@@ -1,5 +1,4 @@
 libengines_a_SOURCES += \
-	%D%/access_bearer.c \
 	%D%/bearer.c %D%/bearer.h \
 	%D%/cdma_bearer.c \
 	%D%/chip_medium.c %D%/chip_medium.h \

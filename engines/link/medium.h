@@ -13,7 +13,7 @@ struct link {
 	uint64_t key;		 /* of its randomness */
 	const struct medium *medium;
 	void *state;	 /* the medium's, from the first frame that it carries */
-	void *own_modem; /* of a stateful bearer */
+	void *own_coder; /* of a stateful bearer */
 	float *gains_db; /* by frame, modulo LINK_MAX_BATCH; NULL until one is set */
 };
 
@@ -47,7 +47,7 @@ extern const struct medium chip_medium;
 
 /* A sort of memory that a thread keeps for all links of one bearer and coding. */
 struct scratch_kind {
-	void *(*make)(const struct link *link, struct modem_tools *tools);
+	void *(*make)(const struct link *link, struct coder_tools *tools);
 	void (*release)(void *scratch);
 };
 
@@ -55,5 +55,5 @@ struct scratch_kind {
 void *link_scratch(const struct link *link, struct link_workspace *workspace,
 		   const struct scratch_kind *kind);
 /* The link's own if its bearer is stateful, or else the thread's. */
-void *link_modem(struct link *link, struct link_workspace *workspace);
+void *link_coder(struct link *link, struct link_workspace *workspace);
 enum cpu_path workspace_path(const struct link_workspace *workspace);

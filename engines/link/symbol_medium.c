@@ -10,14 +10,14 @@
 #include "engines/link/medium.h"
 
 /* A frame's code symbols, and after them its soft symbols. */
-static void *make_room(const struct link *link, struct modem_tools *tools UNUSED)
+static void *make_room(const struct link *link, struct coder_tools *tools UNUSED)
 {
 	return allocate(2 * link->sizes.symbols);
 }
 
 static const struct scratch_kind room = { make_room, free };
 
-static void *make_fading_room(const struct link *link, struct modem_tools *tools UNUSED)
+static void *make_fading_room(const struct link *link, struct coder_tools *tools UNUSED)
 {
 	return symbol_fading_room_new(link->sizes.symbols);
 }
@@ -96,13 +96,13 @@ static struct faded_frame fade(const struct link *link, struct link_workspace *w
 	return frame;
 }
 
-static double transmit(const struct link *link, void *modem, const struct passage *passage,
+static double transmit(const struct link *link, void *coder, const struct passage *passage,
 		       uint8_t *symbols)
 {
 	const struct tap *tap = passage->tap;
 
 	if (!tap || !tap->coded) {
-		return link->config.bearer->transmit(modem, passage->block, symbols);
+		return link->config.bearer->transmit(coder, passage->block, symbols);
 	}
 	for (size_t i = 0; i < link->sizes.symbols; i++) {
 		symbols[i] = tap->code.symbols ? (uint8_t)bit_at(tap->code.symbols, i) : 0;
@@ -114,17 +114,17 @@ static void carry(struct link *link, struct link_workspace *workspace,
 		  const struct passage *passage)
 {
 	struct tap *tap = passage->tap;
-	void *modem = link_modem(link, workspace);
+	void *coder = link_coder(link, workspace);
 	uint8_t *symbols = link_scratch(link, workspace, &room);
 	int8_t *soft = tap && tap->soft ? tap->soft : (int8_t *)symbols + link->sizes.symbols;
 	struct faded_frame frame = fade(link, workspace, passage);
 	struct awgn_level sent = frame.level;
 
-	sent.amplitude *= transmit(link, modem, passage, symbols);
+	sent.amplitude *= transmit(link, coder, passage, symbols);
 	awgn_apply_faded(workspace_path(workspace),
 			 random_frame_key(link->key, passage->frame, RANDOM_NOISE), sent,
 			 frame.gains, symbols, link->sizes.symbols, soft);
-	link->config.bearer->receive(modem, soft, frame.level, passage->block);
+	link->config.bearer->receive(coder, soft, frame.level, passage->block);
 	if (tap) {
 		tap->level = frame.level;
 	}
@@ -133,7 +133,7 @@ static void carry(struct link *link, struct link_workspace *workspace,
 static void flush(struct link *link, struct link_workspace *workspace)
 {
 	if (link->config.bearer->flush) {
-		link->config.bearer->flush(link_modem(link, workspace));
+		link->config.bearer->flush(link_coder(link, workspace));
 	}
 }
 
@@ -150,7 +150,7 @@ double link_encode(struct link *link, struct link_workspace *workspace, const st
 {
 	uint8_t *symbols = link_scratch(link, workspace, &room);
 	double amplitude =
-		link->config.bearer->transmit(link_modem(link, workspace), block, symbols);
+		link->config.bearer->transmit(link_coder(link, workspace), block, symbols);
 
 	memset(packed, 0, OCTETS(link->sizes.symbols));
 	for (size_t i = 0; i < link->sizes.symbols; i++) {
@@ -162,6 +162,6 @@ double link_encode(struct link *link, struct link_workspace *workspace, const st
 void link_decode(struct link *link, struct link_workspace *workspace, const int8_t *soft,
 		 struct awgn_level level, struct block *block)
 {
-	link->config.bearer->receive(link_modem(link, workspace), soft, level, block);
+	link->config.bearer->receive(link_coder(link, workspace), soft, level, block);
 	flush(link, workspace);
 }

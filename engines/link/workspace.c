@@ -1,4 +1,4 @@
-/* What a thread keeps for the links that it serves: modems, and the media's scratch memory. */
+/* What a thread keeps for the links that it serves: coders, and the media's scratch memory. */
 #include <stdlib.h>
 
 #include "engines/link/medium.h"
@@ -6,14 +6,14 @@
 
 struct item {
 	struct item *next;
-	const struct scratch_kind *kind; /* NULL for a modem */
+	const struct scratch_kind *kind; /* NULL for a coder */
 	const struct bearer *bearer;
 	unsigned coding;
 	void *memory;
 };
 
 struct link_workspace {
-	struct modem_tools tools;
+	struct coder_tools tools;
 	struct item *items;
 };
 
@@ -34,7 +34,7 @@ void link_workspace_free(struct link_workspace *workspace)
 		struct item *item = workspace->items;
 
 		workspace->items = item->next;
-		(item->kind ? item->kind->release : item->bearer->modem_free)(item->memory);
+		(item->kind ? item->kind->release : item->bearer->coder_free)(item->memory);
 		free(item);
 	}
 	turbo_free(workspace->tools.turbo);
@@ -59,7 +59,7 @@ void *link_scratch(const struct link *link, struct link_workspace *workspace,
 		}
 	}
 	void *memory = kind ? kind->make(link, &workspace->tools)
-			    : bearer->modem_new(&link->config.format, &workspace->tools);
+			    : bearer->coder_new(&link->config.format, &workspace->tools);
 
 	item = allocate(sizeof(*item));
 	*item = (struct item){ workspace->items, kind, bearer, link->sizes.coding, memory };
@@ -67,14 +67,14 @@ void *link_scratch(const struct link *link, struct link_workspace *workspace,
 	return memory;
 }
 
-void *link_modem(struct link *link, struct link_workspace *workspace)
+void *link_coder(struct link *link, struct link_workspace *workspace)
 {
 	if (!link->sizes.stateful) {
 		return link_scratch(link, workspace, NULL);
 	}
-	if (!link->own_modem) {
-		link->own_modem =
-			link->config.bearer->modem_new(&link->config.format, &workspace->tools);
+	if (!link->own_coder) {
+		link->own_coder =
+			link->config.bearer->coder_new(&link->config.format, &workspace->tools);
 	}
-	return link->own_modem;
+	return link->own_coder;
 }

@@ -91,46 +91,35 @@ static void add_finger(struct is95_rake *rake, size_t finger)
 		if (is95_is_power_bit(&rake->spreading, rake->channel.rc, k)) {
 			continue;
 		}
-		forward->soft[k] +=
+		rake->soft[k] +=
 			(float)(scale * (gain.re * traffic->re[k] + gain.im * traffic->im[k]));
 		forward->weight += scale * (gain.re * gain.re + gain.im * gain.im) / gain.count;
 	}
 }
 
-static void soft_symbols(const void *opaque, enum rate rate UNUSED, float *soft)
-{
-	const struct is95_rake *rake = opaque;
-
-	memcpy(soft, rake->forward.soft, sizeof(rake->forward.soft));
-}
-
 /* The likelihood is greatest at the amplitude agreement / weight. */
-static struct is95_fit fit(const void *opaque, enum rate rate UNUSED, const uint8_t *symbols)
+struct is95_fit is95_forward_fit(const struct is95_rake *rake, const uint8_t *symbols)
 {
-	const struct is95_rake *rake = opaque;
 	/* Eb/Nt counts the power control symbols as if they carried data. */
 	const double data_share = 1 - (rake->channel.rc == 1 ? 2.0 : 1.0) / IS95_GROUP_WORDS;
 	double agreement = 0;
 
 	for (size_t k = 0; k < SYMBOLS; k++) {
-		agreement += (1 - 2 * symbols[k]) * (double)rake->forward.soft[k];
+		agreement += (1 - 2 * symbols[k]) * (double)rake->soft[k];
 	}
 	double evidence = agreement > 0 ? agreement * agreement / (2 * rake->forward.weight) : 0;
 
 	return (struct is95_fit){ evidence, evidence / data_share };
 }
 
-struct is95_witness is95_forward_witness(struct is95_rake *rake)
+void is95_forward_combine(struct is95_rake *rake)
 {
-	struct forward_rake *forward = &rake->forward;
-
-	memset(forward->soft, 0, sizeof(forward->soft));
-	forward->weight = 0;
+	memset(rake->soft, 0, sizeof(rake->soft));
+	rake->forward.weight = 0;
 	for (size_t finger = 0; finger < rake->branches; finger++) {
 		add_finger(rake, finger);
 	}
 	for (size_t k = 0; k < SYMBOLS; k++) {
-		forward->soft[k] *= 1 - 2 * (float)(rake->spreading.long_code[k] & 1);
+		rake->soft[k] *= 1 - 2 * (float)(rake->spreading.long_code[k] & 1);
 	}
-	return (struct is95_witness){ rake, soft_symbols, fit };
 }

@@ -1,5 +1,4 @@
 libengines_a_SOURCES += \
-	%D%/decoder.c %D%/decoder.h \
 	%D%/format.c %D%/format.h \
 	%D%/modulator.c %D%/modulator.h \
 	%D%/pulse.c %D%/pulse.h \

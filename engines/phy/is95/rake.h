@@ -5,10 +5,18 @@
  */
 #pragma once
 
+#include "engines/base/cpu.h"
 #include "engines/dsp/samples.h"
-#include "engines/phy/is95/decoder.h"
+#include "engines/phy/is95/format.h"
 
 #define IS95_MAX_FINGERS 6
+
+struct is95_decision {
+	enum rate rate; /* RATE_COUNT if silence is likelier than any frame */
+	unsigned bits;	/* of information */
+	bool damaged;
+	double ebnt; /* as a ratio, over all fingers: the rake's own estimate */
+};
 
 /* No state passes from one frame to the next. */
 struct is95_rake;
@@ -24,5 +32,5 @@ void is95_rake_begin(struct is95_rake *rake, const struct is95_channel *channel,
 void is95_rake_add(struct is95_rake *rake, unsigned group, size_t branch, struct complex_row chips);
 /* Reverse: that group's Eb/Nt over all branches, as a ratio. Noise alone reads as about 3 dB. */
 double is95_rake_group_ebnt(const struct is95_rake *rake, unsigned group);
-/* Once every group is in. It writes the frame's packed bits. */
+/* Once every group is in. It decides the rate blind, and writes the frame's packed bits. */
 struct is95_decision is95_rake_decide(struct is95_rake *rake, uint8_t *info);

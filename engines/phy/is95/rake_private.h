@@ -1,6 +1,8 @@
 /* What rake.c shares with each link's own part. */
 #pragma once
 
+#include "engines/phy/cdma/chain.h"
+#include "engines/phy/coding/viterbi.h"
 #include "engines/phy/is95/rake.h"
 
 struct complex_symbols {
@@ -11,31 +13,44 @@ struct complex_symbols {
 struct forward_rake {
 	struct complex_symbols pilot[IS95_MAX_FINGERS];
 	struct complex_symbols traffic[IS95_MAX_FINGERS];
-	/* For a symbol of amplitude a, against the pilot: mean a * weight, variance weight. */
-	float soft[IS95_FRAME_WORDS];
-	double weight; /* of all the symbols that carry data */
+	/* Of the soft symbols that carry data: the sum of their variances. Each has a mean of its
+	 * variance times its amplitude against the pilot. */
+	double weight;
 };
 
 struct reverse_rake {
 	float energies[IS95_FRAME_WALSHES][IS95_WALSH_COUNT]; /* over all branches */
 	double noise; /* the mean of an energy without signal */
-	float soft[IS95_MAX_SYMBOLS];
 };
 
 struct is95_rake {
 	enum cpu_path path;
-	struct is95_decoder *decoder;
-	unsigned frame_bits; /* at full rate */
+	size_t symbols;
+	struct cdma_chain chains[RATE_COUNT];
+	struct conv_encoder encoder;
+	struct viterbi *viterbi;
 	/* Of the frame in hand. */
 	struct is95_channel channel;
 	size_t branches;
 	struct is95_spreading spreading;
+	float soft[IS95_MAX_SYMBOLS]; /* at any scale; positive means 0 */
 	union {
 		struct forward_rake forward;
 		struct reverse_rake reverse;
 	};
 };
 
-/* These two combine the fingers once every group is in. */
-struct is95_witness is95_forward_witness(struct is95_rake *rake);
-struct is95_witness is95_reverse_witness(struct is95_rake *rake);
+/* How well a frame's symbols fit what was received, at the level that fits them best. */
+struct is95_fit {
+	double evidence; /* its log-likelihood against silence */
+	double energy;	 /* in the whole frame, over the noise density */
+};
+
+/* A bit for each group that holds a frame of this rate, once the branches are combined. */
+unsigned is95_sent_groups(const struct is95_rake *rake, enum rate rate);
+/* These two make the soft symbols, once every group is in. */
+void is95_forward_combine(struct is95_rake *rake);
+void is95_reverse_combine(struct is95_rake *rake);
+struct is95_fit is95_forward_fit(const struct is95_rake *rake, const uint8_t *symbols);
+struct is95_fit is95_reverse_fit(const struct is95_rake *rake, enum rate rate,
+				 const uint8_t *symbols);

@@ -6,7 +6,6 @@
 #include "engines/dsp/lanes.h"
 #include "engines/phy/is95/rake_private.h"
 
-#define GROUP_SYMBOLS (IS95_GROUP_WALSHES * IS95_WALSH_BITS)
 /*
  * A Walsh symbol is no surer than at this Es/Nt. Fast fading puts some of its energy on other
  * functions, which is no noise, and would speak for the rate that is freest to choose them.
@@ -55,7 +54,7 @@ double is95_rake_group_ebnt(const struct is95_rake *rake, unsigned group)
 		return 0;
 	}
 	return (double)rake->branches * (seen.peak / seen.noise - 1) * IS95_FRAME_WALSHES /
-	       rake->frame_bits;
+	       (double)rake->chains[RATE_FULL].frame_bits;
 }
 
 /* For each bit of the index: the greatest magnitude where it is 0, less that where it is 1. */
@@ -90,28 +89,12 @@ static void fold_copies(struct reverse_rake *reverse)
 	}
 }
 
-static unsigned groups_of(const struct is95_rake *rake, enum rate rate)
-{
-	return rake->channel.access ? (1U << IS95_GROUPS / 2) - 1
-				    : is95_gated_groups(rate, rake->spreading.randomizer);
-}
-
-static void soft_symbols(const void *opaque, enum rate rate, float *soft)
-{
-	const struct is95_rake *rake = opaque;
-	const unsigned groups = groups_of(rake, rate);
-
-	for (size_t i = 0; i < IS95_MAX_SYMBOLS; i++) {
-		soft[i] = groups >> i / GROUP_SYMBOLS & 1 ? rake->reverse.soft[i] : 0;
-	}
-}
-
 /* The likelihood is that of branches that fade, which also suits those that do not. */
-static struct is95_fit fit(const void *opaque, enum rate rate, const uint8_t *symbols)
+struct is95_fit is95_reverse_fit(const struct is95_rake *rake, enum rate rate,
+				 const uint8_t *symbols)
 {
-	const struct is95_rake *rake = opaque;
 	const struct reverse_rake *reverse = &rake->reverse;
-	const unsigned groups = groups_of(rake, rate);
+	const unsigned groups = is95_sent_groups(rake, rate);
 	const double surest = reverse->noise * (1 + SUREST_ES_NT / (double)rake->branches);
 	double energy = 0;
 	double trusted = 0;
@@ -136,7 +119,7 @@ static struct is95_fit fit(const void *opaque, enum rate rate, const uint8_t *sy
 				  terms * (energy / (count * reverse->noise) - 1) };
 }
 
-struct is95_witness is95_reverse_witness(struct is95_rake *rake)
+void is95_reverse_combine(struct is95_rake *rake)
 {
 	struct reverse_rake *reverse = &rake->reverse;
 	const size_t groups = rake->channel.access ? IS95_GROUPS / 2 : IS95_GROUPS;
@@ -156,7 +139,6 @@ struct is95_witness is95_reverse_witness(struct is95_rake *rake)
 		double gain = sqrt(MAX(seen[symbol / IS95_GROUP_WALSHES].peak - reverse->noise, 0));
 
 		dual_maxima(reverse->energies[symbol], (float)(gain / reverse->noise),
-			    reverse->soft + symbol * IS95_WALSH_BITS);
+			    rake->soft + symbol * IS95_WALSH_BITS);
 	}
-	return (struct is95_witness){ rake, soft_symbols, fit };
 }

@@ -24,7 +24,9 @@ static float complex stream[MOST_FRAMES * IS95_FRAME_SAMPLES];
 static struct link_config config_of(enum link_id link, unsigned rc, double ebnt_db)
 {
 	return (struct link_config){ .bearer = rc ? &cdma_bearer : &is95_access_bearer,
-				     .format = { .link = link, .rc = MAX(rc, 1) },
+				     .format = { .link = link,
+						 .rc = MAX(rc, 1),
+						 .variant = rc ? 0 : is95_access_bearer.variant },
 				     .phy = PHY_CHIPS,
 				     .ebnt_db = ebnt_db,
 				     .seed = 1,

@@ -1,4 +1,4 @@
-/* Every scheme through a GSM modem and a circuit. */
+/* Every scheme through a GSM coder and a circuit. */
 #include <stdio.h>
 
 #include "engines/base/bits.h"
@@ -55,7 +55,7 @@ static struct outcome carry(const struct gsm_scheme *scheme, struct circuit_impa
 	const struct bearer *bearer = &gsm_bearers[scheme->rlp];
 	struct channel_format format = format_of(scheme);
 	struct channel_sizes sizes = bearer->sizes(&format);
-	struct gsm_modem *modem = bearer->modem_new(&format, NULL);
+	struct gsm_coder *coder = bearer->coder_new(&format, NULL);
 	struct circuit *circuit = circuit_new(&impairments, scheme->substreams, seed);
 	struct outcome outcome = { 0 };
 
@@ -67,13 +67,13 @@ static struct outcome carry(const struct gsm_scheme *scheme, struct circuit_impa
 		struct block block = { .data = data, .bits = (uint16_t)sizes.block_bits };
 
 		fill(data, sizes.block_bits, pattern, frame);
-		size_t count = gsm_modem_transmit(modem, &block, octets);
+		size_t count = gsm_coder_transmit(coder, &block, octets);
 
 		circuit_skew(circuit, octets, count);
 		if (frame >= 0 && frame < frames) {
 			count = circuit_damage(circuit, frame, frame, octets, count);
 		}
-		gsm_modem_receive(modem, octets, count, &block);
+		gsm_coder_receive(coder, octets, count, &block);
 		fill(sent, sizes.block_bits, pattern, frame - sizes.latency);
 		if (frame >= sizes.latency && (block.quality != BLOCK_GOOD ||
 					       memcmp(data, sent, OCTETS(sizes.block_bits)) != 0)) {
@@ -81,9 +81,9 @@ static struct outcome carry(const struct gsm_scheme *scheme, struct circuit_impa
 			outcome.last_error = frame - sizes.latency;
 		}
 	}
-	outcome.counts = gsm_modem_counts(modem);
+	outcome.counts = gsm_coder_counts(coder);
 	circuit_free(circuit);
-	bearer->modem_free(modem);
+	bearer->coder_free(coder);
 	return outcome;
 }
 

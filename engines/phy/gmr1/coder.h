@@ -14,17 +14,17 @@ enum gmr1_outcome {
 	GMR1_NOTHING, /* none of the block's symbols came, and no bits are written */
 };
 
-struct gmr1_modem;
+struct gmr1_coder;
 
-struct gmr1_modem *gmr1_modem_new(const struct gmr1_channel *channel, enum cpu_path path);
-void gmr1_modem_free(struct gmr1_modem *modem);
-const struct gmr1_channel *gmr1_modem_channel(const struct gmr1_modem *modem);
+struct gmr1_coder *gmr1_coder_new(const struct gmr1_channel *channel, enum cpu_path path);
+void gmr1_coder_free(struct gmr1_coder *coder);
+const struct gmr1_channel *gmr1_coder_channel(const struct gmr1_coder *coder);
 
 /* `info` is packed. A symbol is an octet, 0 or 1. The interleaver starts out full of zeros. */
-void gmr1_transmit(struct gmr1_modem *modem, const uint8_t *info, uint8_t *symbols);
+void gmr1_transmit(struct gmr1_coder *coder, const uint8_t *info, uint8_t *symbols);
 /*
  * Takes soft symbols of this amplitude in noise of this deviation, which is 0 for hard symbols.
  * Gives the block of gmr1_latency() calls ago, and so nothing in that many first calls.
  */
-enum gmr1_outcome gmr1_receive(struct gmr1_modem *modem, const int8_t *soft, double amplitude,
+enum gmr1_outcome gmr1_receive(struct gmr1_coder *coder, const int8_t *soft, double amplitude,
 			       double sigma, uint8_t *info);

@@ -1,4 +1,4 @@
-#include "engines/phy/gmr1/modem.h"
+#include "engines/phy/gmr1/coder.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -17,7 +17,7 @@
 /* What a hard symbol counts for, in steps. */
 #define HARD_STEPS 16
 
-struct gmr1_modem {
+struct gmr1_coder {
 	const struct gmr1_channel *channel;
 	struct gmr1_code *code;
 	struct gmr1_layout layout;
@@ -30,41 +30,41 @@ struct gmr1_modem {
 	float strengths[GMR1_DEPTH]; /* the mean magnitude of each burst's ratios */
 };
 
-struct gmr1_modem *gmr1_modem_new(const struct gmr1_channel *channel, enum cpu_path path)
+struct gmr1_coder *gmr1_coder_new(const struct gmr1_channel *channel, enum cpu_path path)
 {
-	struct gmr1_modem *modem = allocate(sizeof(*modem));
+	struct gmr1_coder *coder = allocate(sizeof(*coder));
 
-	modem->channel = channel;
-	modem->code = gmr1_code_new(channel, path);
-	gmr1_layout_init(&modem->layout, channel);
-	modem->code_symbols = gmr1_code_symbols(channel);
-	modem->latency = modem->filling = gmr1_latency(channel);
-	return modem;
+	coder->channel = channel;
+	coder->code = gmr1_code_new(channel, path);
+	gmr1_layout_init(&coder->layout, channel);
+	coder->code_symbols = gmr1_code_symbols(channel);
+	coder->latency = coder->filling = gmr1_latency(channel);
+	return coder;
 }
 
-void gmr1_modem_free(struct gmr1_modem *modem)
+void gmr1_coder_free(struct gmr1_coder *coder)
 {
-	gmr1_code_free(modem->code);
-	free(modem);
+	gmr1_code_free(coder->code);
+	free(coder);
 }
 
-const struct gmr1_channel *gmr1_modem_channel(const struct gmr1_modem *modem)
+const struct gmr1_channel *gmr1_coder_channel(const struct gmr1_coder *coder)
 {
-	return modem->channel;
+	return coder->channel;
 }
 
-void gmr1_transmit(struct gmr1_modem *modem, const uint8_t *info, uint8_t *restrict symbols)
+void gmr1_transmit(struct gmr1_coder *coder, const uint8_t *info, uint8_t *restrict symbols)
 {
-	const struct gmr1_layout *layout = &modem->layout;
+	const struct gmr1_layout *layout = &coder->layout;
 	uint8_t coded[GMR1_MAX_CODE_SYMBOLS + CONV_SLACK];
 
-	gmr1_encode(modem->code, info, coded);
-	memmove(modem->sent + modem->code_symbols, modem->sent,
-		modem->latency * modem->code_symbols);
-	memcpy(modem->sent, coded, modem->code_symbols);
+	gmr1_encode(coder->code, info, coded);
+	memmove(coder->sent + coder->code_symbols, coder->sent,
+		coder->latency * coder->code_symbols);
+	memcpy(coder->sent, coded, coder->code_symbols);
 #pragma GCC unroll 4
 	for (size_t place = 0; place < layout->symbols; place++) {
-		symbols[place] = modem->sent[layout->origins[place]] ^ layout->inverted[place];
+		symbols[place] = coder->sent[layout->origins[place]] ^ layout->inverted[place];
 	}
 }
 
@@ -80,18 +80,18 @@ static double weight_of(double amplitude, double sigma)
 }
 
 /* Adds the ratios to those of their code symbols. Returns the sum of the soft magnitudes. */
-static unsigned add_bursts(struct gmr1_modem *modem, const int8_t *soft, double weight)
+static unsigned add_bursts(struct gmr1_coder *coder, const int8_t *soft, double weight)
 {
-	const struct gmr1_layout *layout = &modem->layout;
+	const struct gmr1_layout *layout = &coder->layout;
 	const float weights[2] = { (float)weight, (float)-weight };
 	unsigned total = 0;
 
-	memmove(modem->ratios + modem->code_symbols, modem->ratios,
-		modem->latency * modem->code_symbols * sizeof(float));
-	memset(modem->ratios, 0, modem->code_symbols * sizeof(float));
+	memmove(coder->ratios + coder->code_symbols, coder->ratios,
+		coder->latency * coder->code_symbols * sizeof(float));
+	memset(coder->ratios, 0, coder->code_symbols * sizeof(float));
 #pragma GCC unroll 4
 	for (size_t place = 0; place < layout->symbols; place++) {
-		modem->ratios[layout->origins[place]] +=
+		coder->ratios[layout->origins[place]] +=
 			(float)soft[place] * weights[layout->inverted[place]];
 		total += (unsigned)abs(soft[place]);
 	}
@@ -112,29 +112,29 @@ static void quantise(const float *restrict ratios, size_t count, float gain, int
 	}
 }
 
-enum gmr1_outcome gmr1_receive(struct gmr1_modem *modem, const int8_t *soft, double amplitude,
+enum gmr1_outcome gmr1_receive(struct gmr1_coder *coder, const int8_t *soft, double amplitude,
 			       double sigma, uint8_t *info)
 {
 	const double weight = weight_of(amplitude, sigma);
-	const unsigned total = add_bursts(modem, soft, weight);
+	const unsigned total = add_bursts(coder, soft, weight);
 	int8_t steps[GMR1_MAX_CODE_SYMBOLS + GMR1_GROUP];
 	float strongest = 0;
 
-	memmove(modem->strengths + 1, modem->strengths, modem->latency * sizeof(float));
-	modem->strengths[0] = (float)(weight * total / (double)modem->layout.symbols);
-	for (size_t age = 0; age <= modem->latency; age++) {
-		strongest = MAX(strongest, modem->strengths[age]);
+	memmove(coder->strengths + 1, coder->strengths, coder->latency * sizeof(float));
+	coder->strengths[0] = (float)(weight * total / (double)coder->layout.symbols);
+	for (size_t age = 0; age <= coder->latency; age++) {
+		strongest = MAX(strongest, coder->strengths[age]);
 	}
-	if (modem->filling) {
-		modem->filling--;
+	if (coder->filling) {
+		coder->filling--;
 		return GMR1_NOTHING;
 	}
 	/* A block of zeros has a good CRC, so silence must not reach the decoder. */
 	if (strongest == 0) {
 		return GMR1_NOTHING;
 	}
-	quantise(modem->ratios + modem->latency * modem->code_symbols, modem->code_symbols,
+	quantise(coder->ratios + coder->latency * coder->code_symbols, coder->code_symbols,
 		 MAX(LEAST_MEAN / strongest, 1), steps);
 	/* In noise the lowest bit of that sum is a fair coin, whatever the data. */
-	return gmr1_decode(modem->code, steps, total & 1, info) ? GMR1_GOOD : GMR1_DAMAGED;
+	return gmr1_decode(coder->code, steps, total & 1, info) ? GMR1_GOOD : GMR1_DAMAGED;
 }

@@ -1,4 +1,4 @@
-#include "engines/phy/gmr1/modem.h"
+#include "engines/phy/gmr1/coder.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -13,7 +13,7 @@
 /* A channel end to end. */
 struct rig {
 	const struct gmr1_channel *channel;
-	struct gmr1_modem *modem;
+	struct gmr1_coder *coder;
 	size_t symbols;
 	unsigned seed;
 	unsigned blocks;
@@ -29,7 +29,7 @@ static struct rig rig_of(enum gmr1_channel_id id, enum cpu_path path)
 {
 	const struct gmr1_channel *channel = &gmr1_channels[id];
 
-	return (struct rig){ channel, gmr1_modem_new(channel, path), channel->symbols, .seed = id };
+	return (struct rig){ channel, gmr1_coder_new(channel, path), channel->symbols, .seed = id };
 }
 
 static void send(struct rig *rig, double esn0_db)
@@ -42,7 +42,7 @@ static void send(struct rig *rig, double esn0_db)
 	}
 	memmove(rig->sent[1], rig->sent[0], sizeof(rig->sent) - BLOCK_OCTETS);
 	bits_copy(rig->sent[0], 0, data, 0, rig->channel->info_bits);
-	gmr1_transmit(rig->modem, rig->sent[0], symbols);
+	gmr1_transmit(rig->coder, rig->sent[0], symbols);
 	rig->level = awgn_level(db_to_ratio(esn0_db));
 	awgn_apply(cpu_path(), ++rig->blocks, rig->level, symbols, rig->symbols, rig->soft);
 }
@@ -51,7 +51,7 @@ static void send(struct rig *rig, double esn0_db)
 static bool receive(struct rig *rig)
 {
 	memset(rig->received, 0xA5, sizeof(rig->received));
-	rig->outcome = gmr1_receive(rig->modem, rig->soft, rig->level.amplitude, rig->level.sigma,
+	rig->outcome = gmr1_receive(rig->coder, rig->soft, rig->level.amplitude, rig->level.sigma,
 				    rig->received);
 	return rig->outcome == GMR1_GOOD &&
 	       memcmp(rig->received, rig->sent[gmr1_latency(rig->channel)],
@@ -70,7 +70,7 @@ TEST(without_noise_every_block_comes_after_the_latency)
 			send(&rig, NO_NOISE_DB);
 			assert_int_equal(receive(&rig), block >= gmr1_latency(rig.channel));
 		}
-		gmr1_modem_free(rig.modem);
+		gmr1_coder_free(rig.coder);
 	}
 }
 
@@ -84,7 +84,7 @@ TEST(silence_is_not_a_good_block_of_zeros)
 			receive(&rig);
 			assert_int_equal(rig.outcome, GMR1_NOTHING);
 		}
-		gmr1_modem_free(rig.modem);
+		gmr1_coder_free(rig.coder);
 	}
 }
 
@@ -106,7 +106,7 @@ TEST(noise_alone_gives_zeros_no_advantage)
 		}
 		assert_in_range(ones, blocks * rig.channel->info_bits * 47 / 100,
 				blocks * rig.channel->info_bits * 53 / 100);
-		gmr1_modem_free(rig.modem);
+		gmr1_coder_free(rig.coder);
 	}
 }
 
@@ -137,7 +137,7 @@ TEST(a_code_repairs_what_its_distance_promises)
 			}
 			assert_int_equal(receive(&rig), block >= latency);
 		}
-		gmr1_modem_free(rig.modem);
+		gmr1_coder_free(rig.coder);
 	}
 }
 
@@ -152,7 +152,7 @@ TEST(a_burst_counts_by_its_strength)
 		errors += !receive(&rig) && block >= 2;
 	}
 	assert_int_equal(errors, 0);
-	gmr1_modem_free(rig.modem);
+	gmr1_coder_free(rig.coder);
 }
 
 TEST(both_of_the_rach_s_checks_count)
@@ -170,7 +170,7 @@ TEST(both_of_the_rach_s_checks_count)
 		assert_int_equal(rig.outcome, GMR1_DAMAGED);
 		assert_int_equal(memcmp(rig.received, rig.sent[0], 2) == 0, i == 0);
 	}
-	gmr1_modem_free(rig.modem);
+	gmr1_coder_free(rig.coder);
 }
 
 TEST(both_paths_give_the_same_bits)
@@ -187,8 +187,8 @@ TEST(both_paths_give_the_same_bits)
 			assert_int_equal(tuned.outcome, portable.outcome);
 			assert_memory_equal(tuned.received, portable.received, BLOCK_OCTETS);
 		}
-		gmr1_modem_free(tuned.modem);
-		gmr1_modem_free(portable.modem);
+		gmr1_coder_free(tuned.coder);
+		gmr1_coder_free(portable.coder);
 	}
 }
 
