@@ -24,7 +24,7 @@ for function in getrandom recvmmsg tdestroy twalk_r; do
 	AC_CHECK_FUNC([$function], [],
 		[AC_MSG_ERROR([the C library lacks $function; tbsc needs glibc 2.30 or later])])
 done
-PKG_CHECK_MODULES([DEPS], [libevent_core >= 2.1.11 libevent_extra >= 2.1.11
+PKG_CHECK_MODULES([DEPS], [libevent_core >= 2.1.12 libevent_extra >= 2.1.12
 	yaml-0.1 >= 0.2.2 sqlite3 >= 3.38 libsystemd >= 209 jansson >= 2.13])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [],
 	[AC_MSG_WARN([cmocka is missing, so "make check" will not build])])
@@ -32,6 +32,9 @@ AC_PATH_PROGS([PYTEST], [pytest-3 pytest], [pytest])
 
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
 AS_IF([test "$enable_werror" = yes], [WERROR=-Werror])
+# Bounded 64-bit counts go into size_t without casts, which only a 32-bit compiler remarks on.
+AC_COMPILE_IFELSE([AC_LANG_PROGRAM([], [_Static_assert(sizeof(void *) == 8, "32 bits");])], [],
+	[WERROR="$WERROR -Wno-error=conversion -Wno-error=sign-conversion"])
 AC_SUBST([WERROR])
 
 AC_ARG_WITH([systemdsystemunitdir],

@@ -127,5 +127,6 @@ struct event_base *system_event_loop(void)
 void timer_set(struct event *timer, int64_t span_us)
 {
 	span_us = MAX(span_us, 0);
-	event_add(timer, &(struct timeval){ span_us / 1000000, span_us % 1000000 });
+	event_add(timer, &(struct timeval){ (time_t)(span_us / 1000000),
+					    (suseconds_t)(span_us % 1000000) });
 }
