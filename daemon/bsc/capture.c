@@ -5,11 +5,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/bsc/session.h"
+#include "daemon/bsc/udp_call.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/system.h"
+#include "daemon/core/starting.h"
 #include "proto/pcap.h"
 
+#define MAX_CAPTURES 8
 #define PIECE_OCTETS 65536
 /* Unread octets at which the fast clock waits, and at which datagrams are dropped. */
 #define HOLD_OCTETS (1 << 20)
@@ -26,13 +28,13 @@ struct tapped {
 	uint8_t local[PCAP_END_OCTETS];
 	uint64_t token;
 	uint64_t end; /* of its stream when the last session ended */
-	SLIST_ENTRY(tapped) link;
+	SLIST_ENTRY(tapped) entry;
 };
 
 struct capture {
 	struct bsc *bsc;
 	int64_t id;
-	LIST_ENTRY(capture) link;
+	LIST_ENTRY(capture) entry;
 	SLIST_HEAD(, tapped) peers;
 	void *peer_tree;
 	size_t sessions;
@@ -59,7 +61,7 @@ static void on_datagram(const struct route *route, bool sent, const uint8_t *dat
 	struct capture *capture;
 
 	address_key(&route->remote, key);
-	LIST_FOREACH (capture, &bsc->captures, link) {
+	LIST_FOREACH (capture, &bsc->captures, entry) {
 		struct tapped **peer = tfind(key, &capture->peer_tree, compare_ends);
 
 		if (!peer || capture->ended) {
@@ -78,7 +80,7 @@ static void on_datagram(const struct route *route, bool sent, const uint8_t *dat
 
 static void capture_free(struct capture *capture)
 {
-	LIST_REMOVE(capture, link);
+	LIST_REMOVE(capture, entry);
 	if (LIST_EMPTY(&capture->bsc->captures)) {
 		udp_tap(capture->bsc->udp, NULL);
 	}
@@ -105,7 +107,7 @@ static void release_hold(struct capture *capture)
 {
 	if (capture->holding && !is_behind(capture)) {
 		capture->holding = false;
-		sessions_resume(capture->bsc);
+		sessions_resume(&capture->bsc->core);
 	}
 }
 
@@ -137,17 +139,16 @@ static bool answer(struct capture *capture)
 /* Zeros once the connection is gone. */
 static struct stream_counts counts_of(const struct capture *capture, const struct tapped *peer)
 {
-	struct connection **found =
-		tfind(&peer->token, &capture->bsc->connection_tree, compare_uint64);
+	const struct udp_connection *found = connection_find(capture->bsc, peer->token);
 
-	return found ? stream_counts((*found)->wire.stream) : (struct stream_counts){ 0 };
+	return found ? stream_counts(found->wire.stream) : (struct stream_counts){ 0 };
 }
 
 static bool is_delivered(const struct capture *capture)
 {
 	const struct tapped *peer;
 
-	SLIST_FOREACH(peer, &capture->peers, link)
+	SLIST_FOREACH(peer, &capture->peers, entry)
 	{
 		struct stream_counts counts = counts_of(capture, peer);
 
@@ -170,8 +171,12 @@ static void on_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 	    (capture->reader && (capture->packets.size || capture->ended) && answer(capture))) {
 		struct session *session;
 
-		TAILQ_FOREACH (session, &capture->bsc->sessions, link) {
-			session->capture = session->capture == capture ? NULL : session->capture;
+		TAILQ_FOREACH (session, &capture->bsc->core.sessions, entry) {
+			struct udp_call *call = session->line;
+
+			if (call && call->capture == capture) {
+				call->capture = NULL;
+			}
 		}
 		capture_free(capture);
 		return;
@@ -179,36 +184,37 @@ static void on_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 	release_hold(capture);
 }
 
-bool captures_have_room(const struct bsc *bsc)
+static bool captures_have_room(const struct bsc *bsc)
 {
 	const struct capture *capture;
 	size_t count = 0;
 
-	LIST_FOREACH (capture, &bsc->captures, link) {
+	LIST_FOREACH (capture, &bsc->captures, entry) {
 		count++;
 	}
 	return count < MAX_CAPTURES;
 }
 
-struct capture *capture_new(struct bsc *bsc)
+static struct capture *capture_new(struct bsc *bsc)
 {
 	struct capture *capture = allocate(sizeof(*capture));
 
 	capture->bsc = bsc;
 	capture->read_us = monotonic_us();
-	capture->tick = event_new(bsc->loop, -1, EV_PERSIST, on_tick, capture);
+	capture->tick = event_new(bsc->core.loop, -1, EV_PERSIST, on_tick, capture);
 	timer_set(capture->tick, TICK_US);
-	LIST_INSERT_HEAD(&bsc->captures, capture, link);
+	LIST_INSERT_HEAD(&bsc->captures, capture, entry);
 	udp_tap(bsc->udp, on_datagram);
 	return capture;
 }
 
-void capture_add(struct capture *capture, struct session *session)
+static void capture_add(struct capture *capture, struct session *session)
 {
-	const struct wire *wire = &session->mobile->connection->wire;
+	struct udp_call *call = session->line;
+	const struct wire *wire = &call->connection->wire;
 	struct tapped *peer = allocate(sizeof(*peer));
 
-	session->capture = capture;
+	call->capture = capture;
 	if (capture->sessions++ == 0) {
 		capture->id = session->live.report.id;
 	}
@@ -219,7 +225,24 @@ void capture_add(struct capture *capture, struct session *session)
 	}
 	address_key(&wire->route.local, peer->local);
 	peer->token = wire->token;
-	SLIST_INSERT_HEAD(&capture->peers, peer, link);
+	SLIST_INSERT_HEAD(&capture->peers, peer, entry);
+}
+
+void capture_start(struct request *request, const json_t *params, void *context)
+{
+	struct bsc *bsc = context;
+
+	if (!captures_have_room(bsc)) {
+		request_fail(request, ERROR_UNAVAILABLE, "the daemon has its limit of %d captures",
+			     MAX_CAPTURES);
+		return;
+	}
+	struct session *session = start_runs(&bsc->core, request, params);
+	struct capture *capture = session ? capture_new(bsc) : NULL;
+
+	for (; session; session = TAILQ_NEXT(session, entry)) {
+		capture_add(capture, session);
+	}
 }
 
 void capture_session_ended(struct capture *capture)
@@ -228,7 +251,7 @@ void capture_session_ended(struct capture *capture)
 
 	if (capture && --capture->sessions == 0) {
 		capture->last_session_us = monotonic_us();
-		SLIST_FOREACH(peer, &capture->peers, link)
+		SLIST_FOREACH(peer, &capture->peers, entry)
 		{
 			peer->end = counts_of(capture, peer).queued;
 		}
@@ -241,7 +264,7 @@ void capture_read(struct request *request, const json_t *params, void *context)
 	struct capture *capture = LIST_FIRST(&((struct bsc *)context)->captures);
 
 	while (capture && capture->id != id) {
-		capture = LIST_NEXT(capture, link);
+		capture = LIST_NEXT(capture, entry);
 	}
 	if (!capture) {
 		request_fail(request, ERROR_NO_RUN,
@@ -264,7 +287,7 @@ void captures_close(struct bsc *bsc)
 	struct capture *next;
 
 	for (struct capture *capture = LIST_FIRST(&bsc->captures); capture; capture = next) {
-		next = LIST_NEXT(capture, link);
+		next = LIST_NEXT(capture, entry);
 		capture->ended = true;
 		if (capture->reader) {
 			answer(capture);

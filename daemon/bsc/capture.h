@@ -6,15 +6,11 @@
 
 #include "daemon/bsc/bsc.h"
 
-#define MAX_CAPTURES 8
-
-struct session;
-
-bool captures_have_room(const struct bsc *bsc);
-/* It frees itself once it has been read to its end, or has gone unread for a minute. */
-struct capture *capture_new(struct bsc *bsc);
-/* Before the session has begun. It ends with its last session, when the CLEAR has arrived. */
-void capture_add(struct capture *capture, struct session *session);
+/*
+ * The method run.capture. A capture ends with its last session, when the CLEAR has arrived, and
+ * frees itself once it has been read to its end, or has gone unread for a minute.
+ */
+void capture_start(struct request *request, const json_t *params, void *context);
 
 /* These two take NULL. While it holds, a run on the fast clock waits for sessions_resume(). */
 bool capture_holds(struct capture *capture);

@@ -4,7 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/bsc/pacing.h"
+#include "daemon/bsc/registering.h"
+#include "daemon/bsc/udp_call.h"
 #include "daemon/common/log.h"
 #include "daemon/common/system.h"
 
@@ -26,30 +27,44 @@
 
 static void on_claim_timer(evutil_socket_t fd, short what, void *context);
 
-static struct connection *find(struct bsc *bsc, uint64_t token, const struct route *from)
+static int compare_tokens(const void *a, const void *b)
 {
-	struct connection **found = tfind(&token, &bsc->connection_tree, compare_uint64);
+	return compare_uint64(&((const struct udp_connection *)a)->token,
+			      &((const struct udp_connection *)b)->token);
+}
+
+struct udp_connection *connection_find(struct bsc *bsc, uint64_t token)
+{
+	struct udp_connection **found = tfind(&(struct udp_connection){ .token = token },
+					      &bsc->connection_tree, compare_tokens);
+
+	return found ? *found : NULL;
+}
+
+static struct udp_connection *find(struct bsc *bsc, uint64_t token, const struct route *from)
+{
+	struct udp_connection *found = connection_find(bsc, token);
 	uint8_t keys[2][GATE_ADDRESS_OCTETS];
 
 	if (!found) {
 		return NULL;
 	}
 	address_key(&from->remote, keys[0]);
-	address_key(&(*found)->wire.route.remote, keys[1]);
-	return memcmp(keys[0], keys[1], sizeof(keys[0])) == 0 ? *found : NULL;
+	address_key(&found->wire.route.remote, keys[1]);
+	return memcmp(keys[0], keys[1], sizeof(keys[0])) == 0 ? found : NULL;
 }
 
-static void drop(struct connection *connection, enum close_code code, const char *reason)
+static void drop(struct udp_connection *connection, enum close_code code, const char *reason)
 {
 	struct bsc *bsc = connection->bsc;
 
 	log_line(code == CLOSE_LEAVING || !code ? LOG_INFO : LOG_WARNING, "peer %s is gone: %s",
-		 connection->address, reason);
-	registry_drop_all(connection, reason);
-	tdelete(connection, &bsc->connection_tree, compare_uint64);
-	LIST_REMOVE(connection, link);
+		 connection->common.address, reason);
+	unregister_all(connection, reason);
+	tdelete(connection, &bsc->connection_tree, compare_tokens);
+	LIST_REMOVE(connection, entry);
 	wire_close(&connection->wire, code);
-	bsc->barred_count -= connection->barred;
+	bsc->barred_count -= connection->common.barred;
 	bsc->notice_octets -= connection->notice_octets;
 	bsc->input_octets -= connection->input_octets;
 	event_free(connection->claim_timer);
@@ -61,35 +76,36 @@ static void drop(struct connection *connection, enum close_code code, const char
 
 static void on_flushed(void *context)
 {
-	pacing_flushed(context);
+	udp_calls_flushed(context);
 }
 
 static void start_supervision(struct bsc *bsc)
 {
 	timer_set(bsc->supervision,
-		  (int64_t)bsc->config.peer_timeout_ms * 1000 / TICKS_PER_TIMEOUT);
+		  (int64_t)bsc->core.config.peer_timeout_ms * 1000 / TICKS_PER_TIMEOUT);
 }
 
 static void admit(struct bsc *bsc, uint64_t token, const struct route *from)
 {
-	struct connection *connection = allocate(sizeof(*connection));
+	struct udp_connection *connection = allocate(sizeof(*connection));
 
+	connection->common = (struct connection){ .kind = &udp_carrier, .core = &bsc->core };
 	connection->token = token;
 	connection->bsc = bsc;
-	connection->timeout_ms = bsc->config.peer_timeout_ms;
+	connection->timeout_ms = bsc->core.config.peer_timeout_ms;
 	wire_open(&connection->wire, bsc->udp, from, token);
 	connection->wire.on_flushed = on_flushed;
 	connection->wire.context = connection;
-	address_format(&from->remote, connection->address);
-	connection->claim_timer = evtimer_new(bsc->loop, on_claim_timer, connection);
+	address_format(&from->remote, connection->common.address);
+	connection->claim_timer = evtimer_new(bsc->core.loop, on_claim_timer, connection);
 	TAILQ_INIT(&connection->waiting);
 	TAILQ_INIT(&connection->timed);
-	LIST_INSERT_HEAD(&bsc->connections, connection, link);
-	tree_add(&bsc->connection_tree, connection, compare_uint64);
+	LIST_INSERT_HEAD(&bsc->connections, connection, entry);
+	tree_add(&bsc->connection_tree, connection, compare_tokens);
 	if (bsc->connection_count++ == 0) {
 		start_supervision(bsc);
 	}
-	log_line(LOG_INFO, "peer %s has connected", connection->address);
+	log_line(LOG_INFO, "peer %s has connected", connection->common.address);
 }
 
 static void refuse(struct bsc *bsc, const struct route *to, uint64_t token, enum close_code code)
@@ -113,7 +129,7 @@ static void shake_hands(struct bsc *bsc, const struct route *from, const struct 
 	}
 	out.type = DATAGRAM_WELCOME;
 	out.value = gate_token(&bsc->gate, &caller);
-	out.timeout_ms = bsc->config.peer_timeout_ms;
+	out.timeout_ms = bsc->core.config.peer_timeout_ms;
 	if (!find(bsc, out.value, from)) {
 		if (bsc->connection_count == MAX_CONNECTIONS) {
 			refuse(bsc, from, in->token, CLOSE_FULL);
@@ -125,22 +141,22 @@ static void shake_hands(struct bsc *bsc, const struct route *from, const struct 
 }
 
 /* False if it cannot be taken yet. */
-static bool take_record(struct connection *connection, const struct record *record)
+static bool take_record(struct udp_connection *connection, const struct record *record)
 {
 	struct notice notice;
 
 	if (record->type == RECORD_FRAME || record->type == RECORD_PAGE_RESPONSE) {
-		sessions_answer(connection, record);
-	} else if (record->type == RECORD_REGISTER && !connection->barred) {
+		udp_calls_answer(connection, record);
+	} else if (record->type == RECORD_REGISTER && !connection->common.barred) {
 		if (notice_read(record, &notice)) {
-			return registry_register(connection, &notice);
+			return register_mobile(connection, &notice);
 		}
 		udp_counts(connection->bsc->udp)->malformed++;
 	}
 	return true;
 }
 
-enum holder_state connection_probe(struct connection *holder, struct connection *claimant)
+enum holder_state connection_probe(struct udp_connection *holder, struct udp_connection *claimant)
 {
 	int64_t now_us = monotonic_us();
 
@@ -163,7 +179,7 @@ enum holder_state connection_probe(struct connection *holder, struct connection 
 	return HOLDER_PROBED;
 }
 
-void connection_tell(struct connection *connection, const struct notice *notice)
+void connection_tell(struct udp_connection *connection, const struct notice *notice)
 {
 	struct buffer *output = stream_output(connection->wire.stream);
 	size_t before = output->size;
@@ -174,7 +190,7 @@ void connection_tell(struct connection *connection, const struct notice *notice)
 	wire_flush(&connection->wire);
 }
 
-static void forget_taken_notices(struct connection *connection)
+static void forget_taken_notices(struct udp_connection *connection)
 {
 	struct buffer *output = stream_output(connection->wire.stream);
 
@@ -187,23 +203,23 @@ static void forget_taken_notices(struct connection *connection)
 	}
 }
 
-static size_t notices_of(const struct connection *connection)
+static size_t notices_of(const struct udp_connection *connection)
 {
 	return connection->notice_octets;
 }
 
-static size_t input_of(const struct connection *connection)
+static size_t input_of(const struct udp_connection *connection)
 {
 	return connection->input_octets;
 }
 
-static void drop_the_worst(struct bsc *bsc, size_t (*octets_of)(const struct connection *),
+static void drop_the_worst(struct bsc *bsc, size_t (*octets_of)(const struct udp_connection *),
 			   const char *reason)
 {
-	struct connection *worst = LIST_FIRST(&bsc->connections);
-	struct connection *other;
+	struct udp_connection *worst = LIST_FIRST(&bsc->connections);
+	struct udp_connection *other;
 
-	LIST_FOREACH (other, &bsc->connections, link) {
+	LIST_FOREACH (other, &bsc->connections, entry) {
 		worst = octets_of(other) > octets_of(worst) ? other : worst;
 	}
 	drop(worst, CLOSE_PROTOCOL, reason);
@@ -221,7 +237,7 @@ static void shrink(struct buffer *input)
 	}
 }
 
-static void count_early(struct connection *connection, const struct datagram *datagram)
+static void count_early(struct udp_connection *connection, const struct datagram *datagram)
 {
 	if (datagram->payload_size && datagram->offset > connection->received) {
 		connection->furthest =
@@ -234,7 +250,7 @@ static void count_early(struct connection *connection, const struct datagram *da
 	}
 }
 
-static void count_input(struct connection *connection)
+static void count_input(struct udp_connection *connection)
 {
 	const struct buffer *input = stream_input(connection->wire.stream);
 	size_t octets = input->capacity > SMALL_INPUT_OCTETS ? input->capacity : 0;
@@ -245,7 +261,7 @@ static void count_input(struct connection *connection)
 }
 
 /* It may drop this connection or another. */
-static void take_input(struct connection *connection)
+static void take_input(struct udp_connection *connection)
 {
 	struct stream *stream = connection->wire.stream;
 	struct buffer *input = stream_input(stream);
@@ -278,7 +294,7 @@ static void on_claim_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *c
 	take_input(context);
 }
 
-static void take_data(struct connection *connection, const struct datagram *datagram)
+static void take_data(struct udp_connection *connection, const struct datagram *datagram)
 {
 	struct stream *stream = connection->wire.stream;
 	struct buffer *input = stream_input(stream);
@@ -305,7 +321,7 @@ static void take_data(struct connection *connection, const struct datagram *data
 static void take_datagram(struct bsc *bsc, const struct route *from,
 			  const struct datagram *datagram)
 {
-	struct connection *connection = find(bsc, datagram->token, from);
+	struct udp_connection *connection = find(bsc, datagram->token, from);
 
 	if (!connection) {
 		bsc->unknown_token++;
@@ -357,7 +373,7 @@ static void on_datagram(const struct route *from, const uint8_t *data, size_t si
 	struct bsc *bsc = context;
 	struct datagram datagram;
 
-	if (!is_allowed(&bsc->config, &from->remote) && !is_finishing(bsc, from, data, size)) {
+	if (!is_allowed(&bsc->core.config, &from->remote) && !is_finishing(bsc, from, data, size)) {
 		bsc->denied++;
 		return;
 	}
@@ -378,19 +394,19 @@ static void on_datagram(const struct route *from, const uint8_t *data, size_t si
 }
 
 /* A peer cannot be told that the timeout has become shorter, so it keeps the one that it knows. */
-static bool has_timed_out(const struct connection *connection)
+static bool has_timed_out(const struct udp_connection *connection)
 {
-	uint64_t now_ms = connection->bsc->config.peer_timeout_ms;
+	uint64_t now_ms = connection->bsc->core.config.peer_timeout_ms;
 
 	return connection->silent_ticks * now_ms >
 	       TICKS_PER_TIMEOUT * MAX(now_ms, (uint64_t)connection->timeout_ms);
 }
 
-static void drop_if_done(struct connection *connection)
+static void drop_if_done(struct udp_connection *connection)
 {
 	struct registration *mobile;
 
-	LIST_FOREACH (mobile, &connection->registrations, link) {
+	LIST_FOREACH (mobile, &connection->common.registrations, entry) {
 		if (mobile->session) {
 			return;
 		}
@@ -401,22 +417,23 @@ static void drop_if_done(struct connection *connection)
 static void on_supervision(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
 	struct bsc *bsc = context;
-	struct connection *next;
+	struct udp_connection *next;
 	struct error reason;
 
-	fail(&reason, "the peer did not answer for %g s", bsc->config.peer_timeout_ms / 1000.0);
-	for (struct connection *connection = LIST_FIRST(&bsc->connections); connection;
+	fail(&reason, "the peer did not answer for %g s",
+	     bsc->core.config.peer_timeout_ms / 1000.0);
+	for (struct udp_connection *connection = LIST_FIRST(&bsc->connections); connection;
 	     connection = next) {
-		next = LIST_NEXT(connection, link);
+		next = LIST_NEXT(connection, entry);
 		connection->silent_ticks++;
 		if (has_timed_out(connection)) {
 			drop(connection, CLOSE_TIMEOUT, reason.text);
-		} else if (connection->barred) {
+		} else if (connection->common.barred) {
 			drop_if_done(connection);
 		}
 	}
-	sessions_supervise(bsc, reason.text);
-	LIST_FOREACH (next, &bsc->connections, link) {
+	udp_calls_supervise(bsc, reason.text);
+	LIST_FOREACH (next, &bsc->connections, entry) {
 		next->answered_before = next->answered;
 	}
 }
@@ -424,25 +441,27 @@ static void on_supervision(evutil_socket_t fd UNUSED, short what UNUSED, void *c
 bool connections_open(struct bsc *bsc, struct error *error)
 {
 	bsc->gate = (struct gate){ { system_random(), system_random() } };
-	bsc->udp = udp_open(bsc->loop, &bsc->config.listen,
+	bsc->udp = udp_open(bsc->core.loop, &bsc->core.config.listen,
 			    (struct udp_handler){ on_datagram, bsc }, error);
-	bsc->supervision = event_new(bsc->loop, -1, EV_PERSIST, on_supervision, bsc);
+	bsc->supervision = event_new(bsc->core.loop, -1, EV_PERSIST, on_supervision, bsc);
+	bsc->stop_watch = evtimer_new(bsc->core.loop, udp_calls_watch_stops, bsc);
 	return bsc->udp;
 }
 
 void connections_reconfigure(struct bsc *bsc, const struct config *old)
 {
-	bool retimed = bsc->config.peer_timeout_ms != old->peer_timeout_ms;
-	struct connection *next;
+	bool retimed = bsc->core.config.peer_timeout_ms != old->peer_timeout_ms;
+	struct udp_connection *next;
 
-	for (struct connection *connection = LIST_FIRST(&bsc->connections); connection;
+	for (struct udp_connection *connection = LIST_FIRST(&bsc->connections); connection;
 	     connection = next) {
-		next = LIST_NEXT(connection, link);
+		next = LIST_NEXT(connection, entry);
 		connection->silent_ticks = retimed ? 0 : connection->silent_ticks;
-		bsc->barred_count -= connection->barred;
-		connection->barred = !is_allowed(&bsc->config, &connection->wire.route.remote);
-		bsc->barred_count += connection->barred;
-		if (connection->barred) {
+		bsc->barred_count -= connection->common.barred;
+		connection->common.barred =
+			!is_allowed(&bsc->core.config, &connection->wire.route.remote);
+		bsc->barred_count += connection->common.barred;
+		if (connection->common.barred) {
 			drop_if_done(connection);
 		}
 	}
@@ -453,11 +472,11 @@ void connections_reconfigure(struct bsc *bsc, const struct config *old)
 
 void connections_close_all(struct bsc *bsc)
 {
-	struct connection *next;
+	struct udp_connection *next;
 
-	for (struct connection *connection = LIST_FIRST(&bsc->connections); connection;
+	for (struct udp_connection *connection = LIST_FIRST(&bsc->connections); connection;
 	     connection = next) {
-		next = LIST_NEXT(connection, link);
+		next = LIST_NEXT(connection, entry);
 		drop(connection, CLOSE_LEAVING, "the daemon was stopped");
 	}
 }
@@ -466,6 +485,7 @@ void connections_release(struct bsc *bsc)
 {
 	if (bsc->supervision) {
 		event_free(bsc->supervision);
+		event_free(bsc->stop_watch);
 	}
 	if (bsc->udp) {
 		udp_close(bsc->udp);

@@ -2,19 +2,19 @@
 #pragma once
 
 #include "daemon/bsc/bsc.h"
+#include "daemon/core/registry.h"
 #include "proto/record.h"
 
 #define MAX_CONNECTIONS 8192
 
-struct connection {
-	uint64_t token; /* first, as the key of the tree */
+struct udp_connection {
+	struct connection common;
+	uint64_t token;
 	struct bsc *bsc;
 	struct wire wire;
-	char address[ADDRESS_TEXT_SIZE];
 	unsigned silent_ticks;
-	unsigned timeout_ms; /* as its WELCOME said, which sets how often it pings */
-	bool barred;	    /* a reload has taken it out of `allow`: it may only finish its calls */
-	bool level_refused; /* it has been logged */
+	unsigned timeout_ms;	/* as its WELCOME said, which sets how often it pings */
+	bool interface_refused; /* it has been logged */
 	/* The PAGEs and FRAMEs of all its calls, and the answers to them. */
 	uint64_t asked;
 	uint64_t answered;
@@ -30,23 +30,29 @@ struct connection {
 	/* While a REGISTER of its own waits to learn whether the ESN's holder still answers. */
 	int64_t claimed_us; /* since when, or 0 */
 	struct event *claim_timer;
-	LIST_ENTRY(connection) link;
-	LIST_HEAD(, registration) registrations;
-	TAILQ_HEAD(, session) waiting; /* for room in the stream, in turn */
-	TAILQ_HEAD(, session) timed;   /* with a paced frame that is queued but not yet sent */
+	LIST_ENTRY(udp_connection) entry;
+	TAILQ_HEAD(, udp_call) waiting; /* for room in the stream, in turn */
+	TAILQ_HEAD(, udp_call) timed;	/* with a paced frame that is queued but not yet sent */
 };
 
 enum holder_state { HOLDER_ANSWERS, HOLDER_SILENT, HOLDER_PROBED };
 
+static inline struct udp_connection *udp_connection_of(const struct registration *mobile)
+{
+	return (struct udp_connection *)mobile->connection;
+}
+
+/* Or NULL. */
+struct udp_connection *connection_find(struct bsc *bsc, uint64_t token);
 /* Opens the UDP socket. */
 bool connections_open(struct bsc *bsc, struct error *error);
 /* After bsc->config has replaced `old`. */
 void connections_reconfigure(struct bsc *bsc, const struct config *old);
 /* Sends a notice about a registration. */
-void connection_tell(struct connection *connection, const struct notice *notice);
+void connection_tell(struct udp_connection *connection, const struct notice *notice);
 /* Whether the holder of an ESN has been heard since it was claimed. HOLDER_PROBED: not known yet.
  */
-enum holder_state connection_probe(struct connection *holder, struct connection *claimant);
+enum holder_state connection_probe(struct udp_connection *holder, struct udp_connection *claimant);
 /* Says goodbye to every peer, and so interrupts every call. */
 void connections_close_all(struct bsc *bsc);
 void connections_release(struct bsc *bsc);

@@ -35,7 +35,7 @@ struct client {
 	int64_t answered_us;
 	bool held;
 	bool ended; /* no more lines will come */
-	LIST_ENTRY(client) link;
+	LIST_ENTRY(client) entry;
 };
 
 struct control {
@@ -56,7 +56,7 @@ static void disconnect(struct client *client)
 	event_free(client->turn);
 	client->socket = NULL;
 	client->control->client_count--;
-	LIST_REMOVE(client, link);
+	LIST_REMOVE(client, entry);
 	if (!client->open_requests) {
 		free(client);
 	}
@@ -141,7 +141,7 @@ static void drop_the_dead(struct control *control)
 	for (struct client *client = LIST_FIRST(&control->clients); client; client = next) {
 		struct pollfd state = { .fd = bufferevent_getfd(client->socket) };
 
-		next = LIST_NEXT(client, link);
+		next = LIST_NEXT(client, entry);
 		if (poll(&state, 1, 0) > 0) {
 			disconnect(client);
 		}
@@ -157,7 +157,7 @@ static void on_trim(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 	size_t total = 0;
 	size_t most = 0;
 
-	LIST_FOREACH (client, &control->clients, link) {
+	LIST_FOREACH (client, &control->clients, entry) {
 		size_t unread = unread_octets(client);
 
 		total += unread;
@@ -219,7 +219,7 @@ static void on_accept(struct evconnlistener *listener UNUSED, evutil_socket_t fd
 	client->turn = evtimer_new(control->loop, on_turn, client);
 	bufferevent_setcb(client->socket, on_ready, on_ready, on_event, client);
 	bufferevent_enable(client->socket, EV_READ);
-	LIST_INSERT_HEAD(&control->clients, client, link);
+	LIST_INSERT_HEAD(&control->clients, client, entry);
 	control->client_count++;
 }
 
@@ -313,7 +313,7 @@ static void write_last_answers(struct control *control, bool late)
 	for (struct client *client = LIST_FIRST(&control->clients); client; client = next) {
 		struct evbuffer *output = bufferevent_get_output(client->socket);
 
-		next = LIST_NEXT(client, link);
+		next = LIST_NEXT(client, entry);
 		evbuffer_unfreeze(output, 1);
 		if (!unread_octets(client) ||
 		    (evbuffer_write(output, bufferevent_getfd(client->socket)) < 0 &&

@@ -6,16 +6,16 @@
 #include <string.h>
 
 #include "daemon/bsc/capture.h"
-#include "daemon/bsc/history.h"
-#include "daemon/bsc/lists.h"
+#include "daemon/bsc/connection.h"
 #include "daemon/bsc/manager.h"
 #include "daemon/bsc/methods.h"
 #include "daemon/bsc/metrics.h"
 #include "daemon/bsc/reload.h"
-#include "daemon/bsc/session.h"
 #include "daemon/common/log.h"
 #include "daemon/common/program.h"
 #include "daemon/common/system.h"
+#include "daemon/core/history.h"
+#include "daemon/core/methods.h"
 
 static const char help[] =
 	"usage: tbscd [-c FILE] [--check]\n"
@@ -39,21 +39,7 @@ static const char help[] =
 	"3 if a socket or the database cannot be opened, the name service is down, or a\n"
 	"result was never stored.\n";
 
-static void on_written(const char *error, void *context)
-{
-	struct bsc *bsc = context;
-
-	if (error && !bsc->storage_failing) {
-		log_line(LOG_ERR, "results are not being stored: %s", error);
-	} else if (!error && bsc->storage_failing) {
-		log_line(LOG_NOTICE, "results are being stored again");
-	}
-	bsc->storage_failing = error;
-	if (bsc->held_by_recorder) {
-		bsc->held_by_recorder = false;
-		sessions_resume(bsc);
-	}
-}
+static const struct method *const method_tables[] = { core_methods, bsc_methods, NULL };
 
 static void log_store_news(enum store_news news, const char *text)
 {
@@ -67,33 +53,32 @@ static void log_store_news(enum store_news news, const char *text)
 static bool open_database(struct bsc *bsc, struct error *error)
 {
 	store_listen(log_store_news);
-	bsc->recorder = recorder_open(bsc->loop, bsc->config.database, STORE_DAEMON, on_written,
-				      bsc, error);
-	return bsc->recorder;
+	return core_open_database(&bsc->core, bsc->core.config.database, STORE_DAEMON, error);
 }
 
 static bool open_control(struct bsc *bsc, const struct passed_socket *passed, struct error *error)
 {
 	if (passed->fd < 0) {
-		bsc->control = control_open(bsc->loop, bsc->config.control, rpc_handle_line,
-					    &bsc->rpc, error);
+		bsc->control = control_open(bsc->core.loop, bsc->core.config.control,
+					    rpc_handle_line, &bsc->rpc, error);
 		return bsc->control;
 	}
-	if (strcmp(passed->path, bsc->config.control) != 0) {
+	if (strcmp(passed->path, bsc->core.config.control) != 0) {
 		log_line(LOG_WARNING, "control: %s is not used, because systemd has passed %s",
-			 bsc->config.control, passed->path);
+			 bsc->core.config.control, passed->path);
 	}
-	bsc->control = control_adopt(bsc->loop, passed->fd, rpc_handle_line, &bsc->rpc);
+	bsc->control = control_adopt(bsc->core.loop, passed->fd, rpc_handle_line, &bsc->rpc);
 	return true;
 }
 
 static bool start(struct bsc *bsc, const struct passed_socket *passed, struct error *error)
 {
-	const struct config *config = &bsc->config;
+	const struct config *config = &bsc->core.config;
 
 	/* The control socket comes last: once it is there, clients take the daemon as ready. */
 	return connections_open(bsc, error) && metrics_open(bsc, error) &&
-	       (bsc->history = history_open(bsc->loop, config->database, bsc->recorder, error)) &&
+	       (bsc->core.history = history_open(bsc->core.loop, config->database,
+						 bsc->core.recorder, error)) &&
 	       open_control(bsc, passed, error);
 }
 
@@ -104,12 +89,8 @@ static bool stop(struct bsc *bsc)
 	bsc->manager = NULL;
 	reloader_close(bsc->reloader);
 	connections_close_all(bsc);
-	sessions_release(bsc);
-	lists_close(bsc);
-	if (bsc->history) {
-		history_close(bsc->history);
-	}
-	size_t lost = bsc->recorder ? recorder_close(bsc->recorder) : 0;
+
+	size_t lost = core_close(&bsc->core);
 
 	if (lost) {
 		log_line(LOG_ERR, "%zu run%s could not be stored before the stop", lost,
@@ -130,24 +111,25 @@ static enum exit_status serve(struct bsc *bsc, const char *path, const struct pa
 	char listen[ADDRESS_TEXT_SIZE];
 
 	log_start("tbscd");
-	bsc->config.threads = bsc->config.threads ? bsc->config.threads : system_cores();
-	bsc->loop = system_event_loop();
+	bsc->core.config.threads =
+		bsc->core.config.threads ? bsc->core.config.threads : system_cores();
+	bsc->core.loop = system_event_loop();
 	bsc->started_us = monotonic_us();
-	bsc->rpc = (struct rpc){ .methods = bsc_methods, .context = bsc };
-	sessions_open(bsc);
-	lists_open(bsc);
+	bsc->rpc = (struct rpc){ .tables = method_tables, .context = bsc };
+	core_open(&bsc->core);
 	bsc->reloader = reloader_open(bsc, path);
 
 	bool opened = open_database(bsc, &error);
-	struct stop_signals signals = stop_signals_catch(bsc->loop, NULL, NULL);
+	struct stop_signals signals = stop_signals_catch(bsc->core.loop, NULL, NULL);
 	bool started = opened && start(bsc, passed, &error);
 
 	if (started) {
 		log_line(LOG_NOTICE, "%s is ready: peers on %s, control on %s, history in %s",
-			 PACKAGE_VERSION, address_format(&bsc->config.listen, listen),
-			 passed->fd < 0 ? bsc->config.control : passed->path, bsc->config.database);
+			 PACKAGE_VERSION, address_format(&bsc->core.config.listen, listen),
+			 passed->fd < 0 ? bsc->core.config.control : passed->path,
+			 bsc->core.config.database);
 		bsc->manager = manager_open(bsc);
-		event_base_dispatch(bsc->loop);
+		event_base_dispatch(bsc->core.loop);
 		log_line(LOG_NOTICE, "stopping");
 	} else {
 		log_line(LOG_ERR, "%s", error.text);
@@ -158,7 +140,7 @@ static enum exit_status serve(struct bsc *bsc, const char *path, const struct pa
 
 	stop_signals_hold();
 	stop_signals_release(&signals);
-	event_base_free(bsc->loop);
+	event_base_free(bsc->core.loop);
 	log_stop();
 	return started && all_stored ? EXIT_OK : EXIT_TROUBLE;
 }
@@ -186,11 +168,11 @@ int main(int argc, char **argv)
 	signal(SIGPIPE, SIG_IGN);
 	/* Until the loop takes it over, and again afterwards. */
 	signal(SIGHUP, SIG_IGN);
-	if (!manager_take_socket(&passed, &error) || !config_load(&bsc.config, path, &error)) {
+	if (!manager_take_socket(&passed, &error) || !config_load(&bsc.core.config, path, &error)) {
 		manager_say(error.text);
 		control_turn_away(passed.fd, &error);
 		program_refuse("%s", error.text);
-		return bsc.config.try_again ? EXIT_TROUBLE : EXIT_USAGE;
+		return bsc.core.config.try_again ? EXIT_TROUBLE : EXIT_USAGE;
 	}
 	enum exit_status status = EXIT_OK;
 
@@ -199,6 +181,6 @@ int main(int argc, char **argv)
 	} else {
 		status = serve(&bsc, path, &passed);
 	}
-	config_release(&bsc.config);
+	config_release(&bsc.core.config);
 	return (int)status;
 }

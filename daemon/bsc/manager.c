@@ -53,11 +53,11 @@ static void describe(const struct bsc *bsc, char status[STATUS_SIZE])
 	char listen[ADDRESS_TEXT_SIZE];
 
 	snprintf(status, STATUS_SIZE, "%zu mobile%s and %zu call%s on %s%s%s%s",
-		 bsc->registration_count, bsc->registration_count == 1 ? "" : "s",
-		 bsc->session_count, bsc->session_count == 1 ? "" : "s",
-		 address_format(&bsc->config.listen, listen),
-		 bsc->storage_failing ? "; results are not being stored" : "", *remark ? "; " : "",
-		 remark);
+		 bsc->core.registration_count, bsc->core.registration_count == 1 ? "" : "s",
+		 bsc->core.session_count, bsc->core.session_count == 1 ? "" : "s",
+		 address_format(&bsc->core.config.listen, listen),
+		 bsc->core.storage_failing ? "; results are not being stored" : "",
+		 *remark ? "; " : "", remark);
 }
 
 void manager_report(struct manager *manager)
@@ -94,7 +94,7 @@ struct manager *manager_open(struct bsc *bsc)
 
 	manager->bsc = bsc;
 	manager->watched = sd_watchdog_enabled(0, &watchdog_us) > 0;
-	manager->tick = event_new(bsc->loop, -1, EV_PERSIST, on_tick, manager);
+	manager->tick = event_new(bsc->core.loop, -1, EV_PERSIST, on_tick, manager);
 	timer_set(manager->tick, manager->watched
 					 ? (int64_t)MIN(watchdog_us / FEEDS_PER_WATCHDOG, REPORT_US)
 					 : REPORT_US);

@@ -1,6 +1,6 @@
-/* The control methods (docs/control.md). Their context is the struct bsc. */
+/* The control methods that tbscd adds to its core's. Their context is the struct bsc. */
 #pragma once
 
-#include "daemon/bsc/rpc.h"
+#include "daemon/core/request.h"
 
 extern const struct method bsc_methods[];

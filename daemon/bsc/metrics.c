@@ -7,8 +7,8 @@
 
 #include "config/values.h"
 #include "daemon/bsc/http.h"
-#include "daemon/bsc/session.h"
 #include "daemon/common/system.h"
+#include "daemon/core/session.h"
 #include "engines/base/cpu.h"
 #include "engines/setup/model.h"
 
@@ -29,10 +29,12 @@ static uint64_t growth(uint64_t before, uint64_t now)
 	return now > before ? now - before : 0;
 }
 
-void metrics_count_snapshot(struct metrics *metrics, const struct snapshot *previous,
-			    const struct snapshot *snapshot)
+static void count_snapshot(const struct snapshot *previous, const struct snapshot *snapshot,
+			   void *context)
 {
-	for (size_t i = 0; metrics && i < MIN(previous->row_count, snapshot->row_count); i++) {
+	struct metrics *metrics = context;
+
+	for (size_t i = 0; i < MIN(previous->row_count, snapshot->row_count); i++) {
 		const struct result_row *row = &snapshot->rows[i];
 		size_t place = (size_t)row->link * CHANNEL_COUNT + row->channel;
 
@@ -43,13 +45,13 @@ void metrics_count_snapshot(struct metrics *metrics, const struct snapshot *prev
 	}
 }
 
-void metrics_count_run(struct metrics *metrics, const struct run_report *report)
+static void count_run(const struct run_report *report, void *context)
 {
-	if (metrics) {
-		metrics->runs[report->status]++;
-		metrics->verdicts[report->decision.verdict]++;
-		metrics->mismatches += report->audit == AUDIT_MISMATCH;
-	}
+	struct metrics *metrics = context;
+
+	metrics->runs[report->status]++;
+	metrics->verdicts[report->decision.verdict]++;
+	metrics->mismatches += report->audit == AUDIT_MISMATCH;
 }
 
 /* By Prometheus's convention the counters, and only they, end in _total. */
@@ -104,7 +106,7 @@ static double worst_lag_ms(const struct bsc *bsc)
 	const struct session *session;
 	double worst = 0;
 
-	TAILQ_FOREACH (session, &bsc->sessions, link) {
+	TAILQ_FOREACH (session, &bsc->core.sessions, entry) {
 		worst = MAX(worst, session->live.report.transport.max_lag_ms);
 	}
 	return worst;
@@ -119,13 +121,14 @@ static void put_state(struct evbuffer *body, const struct metrics *metrics)
 			    PACKAGE_VERSION, newest_model(), cpu_path_name());
 	put_seconds(body, "tbsc_start_time_seconds", "When the daemon started, in Unix time.",
 		    (double)metrics->started_ms);
-	put_count(body, "tbsc_peers", "Registered mobiles.", bsc->registration_count);
-	put_count(body, "tbsc_calls", "Calls in progress.", bsc->session_count);
-	put_count(body, "tbsc_max_calls", "The limit on calls in progress.", bsc->config.max_calls);
+	put_count(body, "tbsc_peers", "Registered mobiles.", bsc->core.registration_count);
+	put_count(body, "tbsc_calls", "Calls in progress.", bsc->core.session_count);
+	put_count(body, "tbsc_max_calls", "The limit on calls in progress.",
+		  bsc->core.config.max_calls);
 	put_seconds(body, "tbsc_max_lag_seconds",
 		    "The latest that a call in progress has sent a frame.", worst_lag_ms(bsc));
 	put_count(body, "tbsc_storage_failing", "1 while results are not being stored.",
-		  bsc->storage_failing);
+		  bsc->core.storage_failing);
 }
 
 static void put_results(struct evbuffer *body, const struct metrics *metrics)
@@ -173,7 +176,7 @@ bool metrics_open(struct bsc *bsc, struct error *error)
 {
 	char address[ADDRESS_TEXT_SIZE];
 
-	if (!bsc->config.metrics.size) {
+	if (!bsc->core.config.metrics.size) {
 		return true;
 	}
 	struct metrics *metrics = allocate(sizeof(*metrics));
@@ -181,15 +184,16 @@ bool metrics_open(struct bsc *bsc, struct error *error)
 					write_page, metrics };
 
 	*metrics = (struct metrics){ .bsc = bsc, .started_ms = unix_ms() };
-	metrics->http = http_open(bsc->loop, &bsc->config.metrics, page);
+	metrics->http = http_open(bsc->core.loop, &bsc->core.config.metrics, page);
 	if (!metrics->http) {
 		const char *cause = strerror(errno);
 
 		free(metrics);
 		return fail(error, "metrics: cannot listen on %s: %s",
-			    address_format(&bsc->config.metrics, address), cause);
+			    address_format(&bsc->core.config.metrics, address), cause);
 	}
 	bsc->metrics = metrics;
+	bsc->core.observer = (struct core_observer){ NULL, count_snapshot, count_run, metrics };
 	return true;
 }
 

@@ -3,12 +3,6 @@
 
 #include "daemon/bsc/bsc.h"
 
-/* Sets bsc->metrics if the configuration asks for them. Without it, the others do nothing. */
+/* If the configuration asks for them, sets bsc->metrics and observes the core. */
 bool metrics_open(struct bsc *bsc, struct error *error);
 void metrics_close(struct metrics *metrics);
-
-/* Counts what a run has measured since its previous snapshot. */
-void metrics_count_snapshot(struct metrics *metrics, const struct snapshot *previous,
-			    const struct snapshot *snapshot);
-/* Counts a run that has ended. */
-void metrics_count_run(struct metrics *metrics, const struct run_report *report);

@@ -94,10 +94,10 @@ static void remark_on(struct reloader *reloader, const json_t *keys)
 static json_t *apply(struct reloader *reloader)
 {
 	struct bsc *bsc = reloader->bsc;
-	struct config old = bsc->config;
+	struct config old = bsc->core.config;
 	json_t *keys = keep_fixed(reloader, &reloader->fresh, &old);
 
-	bsc->config = reloader->fresh;
+	bsc->core.config = reloader->fresh;
 	connections_reconfigure(bsc, &old);
 	config_release(&old);
 	remark_on(reloader, keys);
@@ -184,10 +184,10 @@ struct reloader *reloader_open(struct bsc *bsc, const char *path)
 	*reloader = (struct reloader){
 		.bsc = bsc,
 		.path = path,
-		.listen = bsc->config.listen,
-		.metrics = bsc->config.metrics,
-		.hangup = evsignal_new(bsc->loop, SIGHUP, on_hangup, reloader),
-		.reader = workers_new(bsc->loop, 1),
+		.listen = bsc->core.config.listen,
+		.metrics = bsc->core.config.metrics,
+		.hangup = evsignal_new(bsc->core.loop, SIGHUP, on_hangup, reloader),
+		.reader = workers_new(bsc->core.loop, 1),
 		.job = { .work = read_file, .done = on_read, .context = reloader }
 	};
 	event_add(reloader->hangup, NULL);

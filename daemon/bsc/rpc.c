@@ -1,6 +1,5 @@
 #include "daemon/bsc/rpc.h"
 
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,24 +7,31 @@
 #include "daemon/common/error_form.h"
 #include "daemon/common/forms.h"
 
-struct request {
+struct rpc_request {
+	struct request common;
 	struct rpc *rpc;
 	struct client *client;
 	char *id; /* as JSON text; NULL for a notification */
-	bool bulky;
-	LIST_ENTRY(request) link;
+	bool holds_client;
 };
 
-static void finish(struct request *request, const char *key, const char *value)
+static bool is_awaited(const struct request *common)
 {
+	const struct rpc_request *request = (const struct rpc_request *)common;
+
+	return request->id && !client_is_gone(request->client);
+}
+
+static void finish(struct request *common, const char *key, const char *value)
+{
+	struct rpc_request *request = (struct rpc_request *)common;
 	char *line = NULL;
 
-	if (request->id && !client_is_gone(request->client) &&
-	    asprintf(&line, "{\"jsonrpc\": \"2.0\", \"id\": %s, \"%s\": %s}", request->id, key,
-		     value) < 0) {
+	if (is_awaited(common) && asprintf(&line, "{\"jsonrpc\": \"2.0\", \"id\": %s, \"%s\": %s}",
+					   request->id, key, value) < 0) {
 		out_of("memory");
 	}
-	if (request->bulky) {
+	if (request->holds_client) {
 		client_hold(request->client, false);
 	}
 	client_answer(request->client, line);
@@ -34,102 +40,40 @@ static void finish(struct request *request, const char *key, const char *value)
 	free(request);
 }
 
-static char *dump_and_release(json_t *value)
-{
-	char *text = form_dump(value);
-
-	json_decref(value);
-	return text;
-}
-
-void request_set_bulky(struct request *request)
-{
-	request->bulky = true;
-	client_hold(request->client, true);
-}
-
-void request_answer_text(struct request *request, const char *result)
+static void answer_text(struct request *request, const char *result)
 {
 	finish(request, "result", result);
 }
 
-void request_answer(struct request *request, json_t *result)
+static void answer(struct request *request, json_t *result)
 {
-	char *text = dump_and_release(result);
+	char *text = form_dump(result);
 
-	request_answer_text(request, text);
+	answer_text(request, text);
 	free(text);
 }
 
-void request_refuse(struct request *request, const struct error *error)
+static void refuse(struct request *request, const struct error *error)
 {
-	char *text = dump_and_release(form_error(error));
+	json_t *form = form_error(error);
+	char *text = form_dump(form);
 
-	request->rpc->rejected++;
+	((struct rpc_request *)request)->rpc->rejected++;
 	finish(request, "error", text);
 	free(text);
+	json_decref(form);
 }
 
-void request_fail(struct request *request, enum error_code code, const char *format, ...)
+static void hold_client(struct request *common)
 {
-	struct error error = { .code = code };
-	va_list arguments;
+	struct rpc_request *request = (struct rpc_request *)common;
 
-	va_start(arguments, format);
-	vsnprintf(error.text, sizeof(error.text), format, arguments);
-	va_end(arguments);
-	request_refuse(request, &error);
+	request->holds_client = true;
+	client_hold(request->client, true);
 }
 
-void request_list_add(struct request_list *list, struct request *request)
-{
-	struct request *next;
-
-	/* A notification must not use up one of its client's open requests while it waits. */
-	if (!request->id) {
-		request_answer_text(request, "null");
-		return;
-	}
-	for (struct request *other = LIST_FIRST(list); other; other = next) {
-		next = LIST_NEXT(other, link);
-		if (client_is_gone(other->client)) {
-			LIST_REMOVE(other, link);
-			request_answer_text(other, "null");
-		}
-	}
-	LIST_INSERT_HEAD(list, request, link);
-}
-
-void request_list_answer(struct request_list *list, json_t *result)
-{
-	char *text = dump_and_release(result);
-	struct request *next;
-
-	for (struct request *request = LIST_FIRST(list); request; request = next) {
-		next = LIST_NEXT(request, link);
-		request_answer_text(request, text);
-	}
-	LIST_INIT(list);
-	free(text);
-}
-
-static const char *unknown_param(const struct method *method, json_t *params)
-{
-	const char *key;
-	json_t *value;
-
-	json_object_foreach (params, key, value) {
-		const char *const *name = method->params;
-
-		while (name && *name && strcmp(*name, key) != 0) {
-			name++;
-		}
-		if (name && !*name) {
-			return key;
-		}
-	}
-	return NULL;
-}
+static const struct request_kind rpc_kind = { answer, answer_text, refuse, is_awaited,
+					      hold_client };
 
 /* The methods take C strings, which would end there. */
 static bool holds_nul(json_t *value) /* NOLINT(misc-no-recursion): Jansson bounds the depth */
@@ -148,30 +92,8 @@ static bool holds_nul(json_t *value) /* NOLINT(misc-no-recursion): Jansson bound
 	return found;
 }
 
-static void call_method(struct request *request, const char *name, json_t *params)
-{
-	const struct method *method = request->rpc->methods;
-
-	while (method->name && strcmp(method->name, name) != 0) {
-		method++;
-	}
-	if (!method->name) {
-		request_fail(request, ERROR_NO_METHOD, "there is no method \"%.64s\"", name);
-	} else if (!json_is_object(params)) {
-		request_fail(request, ERROR_INVALID, "params must be an object");
-	} else if (holds_nul(params)) {
-		request_fail(request, ERROR_INVALID,
-			     "params must hold no \\u0000 and no integer of 2^63 or more");
-	} else if (unknown_param(method, params)) {
-		request_fail(request, ERROR_INVALID, "%s has no parameter \"%.64s\"", name,
-			     unknown_param(method, params));
-	} else {
-		method->call(request, params, request->rpc->context);
-	}
-}
-
 /* `huge` is the text of a number that parse() has replaced, or NULL. */
-static void handle_message(struct request *request, json_t *message, const char *huge)
+static void handle_message(struct rpc_request *request, json_t *message, const char *huge)
 {
 	const char *version = json_string_value(json_object_get(message, "jsonrpc"));
 	const char *name = json_string_value(json_object_get(message, "method"));
@@ -187,7 +109,7 @@ static void handle_message(struct request *request, json_t *message, const char 
 	    holds_nul(json_object_get(message, "jsonrpc")) ||
 	    holds_nul(json_object_get(message, "method")) || (id && !good_id)) {
 		request_fail(
-			request, ERROR_NOT_REQUEST,
+			&request->common, ERROR_NOT_REQUEST,
 			"expected one object with \"jsonrpc\": \"2.0\", a \"method\" and, for an "
 			"answer, an \"id\" that is a number or a string");
 		return;
@@ -200,7 +122,13 @@ static void handle_message(struct request *request, json_t *message, const char 
 		     (json_is_array(params) && !json_array_size(params));
 
 	params = empty ? json_object() : json_incref(params);
-	call_method(request, name, params);
+	if (holds_nul(params)) {
+		request_fail(&request->common, ERROR_INVALID,
+			     "params must hold no \\u0000 and no integer of 2^63 or more");
+	} else {
+		request_dispatch(&request->common, request->rpc->tables, name, params,
+				 request->rpc->context);
+	}
 	json_decref(params);
 }
 
@@ -247,15 +175,17 @@ void rpc_handle_line(struct client *client, const char *line, size_t length, voi
 	if (line && is_blank(line, length)) {
 		return;
 	}
-	struct request *request = allocate(sizeof(*request));
+	struct rpc_request *request = allocate(sizeof(*request));
 	json_error_t error;
 
-	*request = (struct request){ .rpc = context, .client = client, .id = copy_text("null") };
+	*request = (struct rpc_request){
+		{ .kind = &rpc_kind }, context, client, .id = copy_text("null")
+	};
 	request->rpc->received++;
 	client_expect_answer(client);
 	if (!line) {
-		request_fail(request, ERROR_NOT_REQUEST, "a request may have at most %d octets",
-			     CONTROL_MAX_LINE);
+		request_fail(&request->common, ERROR_NOT_REQUEST,
+			     "a request may have at most %d octets", CONTROL_MAX_LINE);
 		return;
 	}
 	char *huge = NULL;
@@ -265,9 +195,10 @@ void rpc_handle_line(struct client *client, const char *line, size_t length, voi
 		handle_message(request, message, huge);
 	} else if (json_error_code(&error) == json_error_numeric_overflow ||
 		   json_error_code(&error) == json_error_null_byte_in_key) {
-		request_fail(request, ERROR_NOT_REQUEST, "no request holds this: %s", error.text);
+		request_fail(&request->common, ERROR_NOT_REQUEST, "no request holds this: %s",
+			     error.text);
 	} else {
-		request_fail(request, ERROR_NOT_JSON, "not JSON: %s", error.text);
+		request_fail(&request->common, ERROR_NOT_JSON, "not JSON: %s", error.text);
 	}
 	json_decref(message);
 	free(huge);

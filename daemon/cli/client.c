@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "config/option_syntax.h"
+#include "daemon/cli/host.h"
 #include "daemon/common/error_form.h"
 
 #define SILENCE_S 3
@@ -48,7 +49,8 @@ bool client_open(struct client *client, const char *path, struct error *error)
 			    sizeof(address.sun_path) - 1, strlen(path), path);
 	}
 	memcpy(address.sun_path, path, strlen(path));
-	*client = (struct client){ socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0), .path = path };
+	*client = (struct client){ .socket = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0),
+				   .path = path };
 	if (client->socket < 0) {
 		return explain_connect(path, errno, error);
 	}
@@ -62,16 +64,42 @@ bool client_open(struct client *client, const char *path, struct error *error)
 	return true;
 }
 
+static bool take_answer(struct buffer *answers, struct answer *answer)
+{
+	if (!answers->size) {
+		return false;
+	}
+	memcpy(answer, buffer_data(answers), sizeof(*answer));
+	buffer_consume(answers, sizeof(*answer));
+	return true;
+}
+
 void client_close(struct client *client)
 {
-	close(client->socket);
+	struct answer answer;
+
+	if (client->host) {
+		host_close(client);
+	} else {
+		close(client->socket);
+	}
+	while (take_answer(&client->answers, &answer)) {
+		json_decref(answer.result);
+	}
+	buffer_release(&client->answers);
 	buffer_release(&client->input);
 }
 
-static void send_message(struct client *client, json_t *id, const char *method, json_t *parameters)
+/* An `id` of 0 makes it a notification. */
+static void send_message(struct client *client, int64_t id, const char *method, json_t *parameters)
 {
-	json_t *message = json_pack("{ss so* ss so*}", "jsonrpc", "2.0", "id", id, "method", method,
-				    "params", parameters);
+	if (client->host) {
+		host_call(client, id, method, parameters);
+		return;
+	}
+	json_t *message =
+		json_pack("{ss so* ss so*}", "jsonrpc", "2.0", "id", id ? json_integer(id) : NULL,
+			  "method", method, "params", parameters);
 	size_t size = json_dumpb(message, NULL, 0, JSON_COMPACT);
 	char *line = allocate(size + 1);
 
@@ -93,13 +121,13 @@ static void send_message(struct client *client, json_t *id, const char *method, 
 
 int64_t client_request(struct client *client, const char *method, json_t *parameters)
 {
-	send_message(client, json_integer(++client->last_id), method, parameters);
+	send_message(client, ++client->last_id, method, parameters);
 	return client->last_id;
 }
 
 void client_notify(struct client *client, const char *method, json_t *parameters)
 {
-	send_message(client, NULL, method, parameters);
+	send_message(client, 0, method, parameters);
 }
 
 static bool starts_with_option(const char *text)
@@ -164,8 +192,8 @@ static enum reception read_more(struct client *client, int timeout_ms)
 	return RECEIVED;
 }
 
-enum reception client_receive(struct client *client, int timeout_ms, struct answer *answer,
-			      struct error *error)
+static enum reception read_answer(struct client *client, int timeout_ms, struct answer *answer,
+				  struct error *error)
 {
 	size_t size;
 
@@ -187,6 +215,18 @@ enum reception client_receive(struct client *client, int timeout_ms, struct answ
 	return RECEIVED;
 }
 
+enum reception client_receive(struct client *client, int timeout_ms, struct answer *answer,
+			      struct error *error)
+{
+	if (client->host && !client->answers.size) {
+		host_run(client, timeout_ms);
+	}
+	if (take_answer(&client->answers, answer)) {
+		return RECEIVED;
+	}
+	return client->host ? NOTHING_YET : read_answer(client, timeout_ms, answer, error);
+}
+
 /* An answer that may take long is overdue only if the daemon has not even read the request. */
 static bool is_overdue(const struct client *client)
 {
@@ -199,16 +239,25 @@ bool client_exchange(struct client *client, const char *method, json_t *paramete
 		     struct answer *answer)
 {
 	enum reception reception = NOTHING_YET;
+	int64_t id = client_request(client, method, parameters);
+	struct buffer others = { 0 };
 	struct error error;
+	int seconds = 0;
 
-	fail(&error, "the daemon at %s has not answered in %d s", client->path, PATIENCE_S);
-	client_request(client, method, parameters);
-	for (int second = 0; (client->patient || second < PATIENCE_S) && reception == NOTHING_YET;
-	     second++) {
-		if (second == SILENCE_S && is_overdue(client)) {
+	while (reception == NOTHING_YET && (client->patient || seconds < PATIENCE_S)) {
+		reception = client_receive(client, 1000, answer, &error);
+		if (reception == RECEIVED && answer->id && answer->id != id) {
+			buffer_append(&others, answer, sizeof(*answer));
+			reception = NOTHING_YET;
+		} else if (reception == NOTHING_YET && ++seconds == SILENCE_S &&
+			   is_overdue(client)) {
 			note("the daemon at %s is not answering; still waiting", client->path);
 		}
-		reception = client_receive(client, 1000, answer, &error);
+	}
+	buffer_append(&client->answers, buffer_data(&others), others.size);
+	buffer_release(&others);
+	if (reception == NOTHING_YET) {
+		fail(&error, "the daemon at %s has not answered in %d s", client->path, PATIENCE_S);
 	}
 	if (reception != RECEIVED) {
 		*answer = (struct answer){ .status = EXIT_TROUBLE, .refusal = error };

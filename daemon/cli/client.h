@@ -1,10 +1,13 @@
-/* A connection to the daemon's control socket (docs/control.md). */
+/* Calls the control methods (docs/control.md): on the daemon's socket, or on a core of host.h. */
 #pragma once
 
 #include "daemon/cli/cli.h"
 #include "engines/base/buffer.h"
 
 struct client {
+	struct host *host; /* or NULL; with one, the client must not be moved */
+	struct buffer
+		answers; /* of struct answer: those that have come, and were not asked for yet */
 	int socket;
 	const char *path;
 	struct buffer input;
@@ -36,7 +39,7 @@ void client_notify(struct client *client, const char *method, json_t *parameters
 enum reception client_receive(struct client *client, int timeout_ms, struct answer *answer,
 			      struct error *error);
 
-/* One request and its answer, while no other is open. With none, a refusal and false. */
+/* One request and its answer; those of others are kept. With none, a refusal and false. */
 bool client_exchange(struct client *client, const char *method, json_t *parameters,
 		     struct answer *answer);
 /* The same, telling the user of a failure. */

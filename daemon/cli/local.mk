@@ -9,6 +9,7 @@ tbsc_SOURCES = \
 	%D%/flags.c \
 	%D%/help.c \
 	%D%/iq_flags.c %D%/iq_flags.h \
+	%D%/host.c %D%/host.h \
 	%D%/lines.c %D%/lines.h \
 	%D%/main.c \
 	%D%/octet_file.c %D%/octet_file.h \
@@ -48,7 +49,6 @@ tbsc_SOURCES = \
 	%D%/runs/batch.c \
 	%D%/runs/capture_file.c %D%/runs/capture_file.h \
 	%D%/runs/follow.c %D%/runs/follow.h \
-	%D%/runs/local.c %D%/runs/local.h \
 	%D%/runs/progress.c %D%/runs/progress.h \
 	%D%/runs/runner.c %D%/runs/runner.h \
 	%D%/series/junit.c %D%/series/junit.h \

@@ -141,7 +141,7 @@ void live_run_add_snapshot(struct live_run *live, struct snapshot *snapshot)
 	record(live, true);
 }
 
-void live_run_end(struct live_run *live, const char *interruption)
+void live_run_end(struct live_run *live, enum run_status early_status, const char *early_reason)
 {
 	struct run_report *report = &live->report;
 	bool by_engine = run_status(live->engine) != RUN_RUNNING;
@@ -158,13 +158,9 @@ void live_run_end(struct live_run *live, const char *interruption)
 	} else if (report->snapshot->decision.ended_by) {
 		/* Only the release was cut short. */
 		report->status = RUN_COMPLETE;
-	} else if (interruption) {
-		report->status = RUN_INTERRUPTED;
-		report->reason = copy_text(interruption);
 	} else {
-		report->status = RUN_STOPPED;
-		report->reason =
-			copy_text("stopped on request; the peer did not answer the release");
+		report->status = early_status;
+		report->reason = copy_text(early_reason);
 	}
 	if (report->status == RUN_COMPLETE) {
 		report->decision = report->snapshot->decision;

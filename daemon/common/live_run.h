@@ -37,7 +37,7 @@ void live_run_note_lag(struct live_run *live, int64_t lag_us);
 
 /* Takes over a snapshot of the engine's. */
 void live_run_add_snapshot(struct live_run *live, struct snapshot *snapshot);
-/* Ends it as the engine has, or else as interrupted, or with NULL as stopped. Frees the engine. */
-void live_run_end(struct live_run *live, const char *interruption);
+/* Ends it as the engine has, or else as the arguments say. Frees the engine. */
+void live_run_end(struct live_run *live, enum run_status early_status, const char *early_reason);
 
 struct call_view live_run_view(const struct live_run *live);

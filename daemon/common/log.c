@@ -20,7 +20,7 @@
 #define NO_ESN (-1)
 
 struct entry {
-	STAILQ_ENTRY(entry) link;
+	STAILQ_ENTRY(entry) next;
 	int priority;
 	int64_t run; /* or 0 */
 	int64_t esn; /* or NO_ESN */
@@ -93,7 +93,7 @@ static void *write_entries(void *unused UNUSED)
 			pthread_cond_wait(&logger.wake, &logger.lock);
 			continue;
 		}
-		STAILQ_REMOVE_HEAD(&logger.queue, link);
+		STAILQ_REMOVE_HEAD(&logger.queue, next);
 
 		size_t dropped = --logger.queued ? 0 : logger.dropped;
 
@@ -119,6 +119,11 @@ void log_start(const char *program)
 	system_start_thread(&logger.thread, write_entries, NULL);
 }
 
+bool log_is_on(void)
+{
+	return logger.program;
+}
+
 void log_stop(void)
 {
 	struct timespec deadline;
@@ -138,6 +143,9 @@ static void queue_entry(int priority, int64_t run, int64_t esn, const char *form
 {
 	char text[MAX_TEXT];
 
+	if (!log_is_on()) {
+		return;
+	}
 	vsnprintf(text, sizeof(text), format, arguments);
 
 	size_t length = strlen(text);
@@ -151,7 +159,7 @@ static void queue_entry(int priority, int64_t run, int64_t esn, const char *form
 	}
 	pthread_mutex_lock(&logger.lock);
 	if (logger.queued < MAX_QUEUED) {
-		STAILQ_INSERT_TAIL(&logger.queue, entry, link);
+		STAILQ_INSERT_TAIL(&logger.queue, entry, next);
 		logger.queued++;
 		pthread_cond_signal(&logger.wake);
 	} else {

@@ -9,6 +9,8 @@
 #include "engines/base/util.h"
 
 void log_start(const char *program);
+/* Without log_start(), as in tbsc, lines are dropped. */
+bool log_is_on(void);
 /* Writes out what is queued, waiting a second at most. */
 void log_stop(void);
 

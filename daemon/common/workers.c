@@ -18,7 +18,7 @@ struct workers {
 	int finished_fd;
 	struct event *finished_event;
 	unsigned thread_count;
-	pthread_t threads[];
+	pthread_t *threads;
 };
 
 static struct job *take_first(struct job_queue *queue)
@@ -26,7 +26,7 @@ static struct job *take_first(struct job_queue *queue)
 	struct job *job = STAILQ_FIRST(queue);
 
 	if (job) {
-		STAILQ_REMOVE_HEAD(queue, link);
+		STAILQ_REMOVE_HEAD(queue, entry);
 	}
 	return job;
 }
@@ -61,7 +61,7 @@ static void *work(void *context)
 
 		bool first = STAILQ_EMPTY(&workers->finished);
 
-		STAILQ_INSERT_TAIL(&workers->finished, job, link);
+		STAILQ_INSERT_TAIL(&workers->finished, job, entry);
 		pthread_mutex_unlock(&workers->lock);
 		if (first) {
 			eventfd_write(workers->finished_fd, 1);
@@ -86,9 +86,16 @@ static void on_finished(evutil_socket_t fd, short what UNUSED, void *context)
 	}
 }
 
+void workers_add_thread(struct workers *workers)
+{
+	workers->threads =
+		reallocate(workers->threads, (workers->thread_count + 1) * sizeof(pthread_t));
+	system_start_thread(&workers->threads[workers->thread_count++], work, workers);
+}
+
 struct workers *workers_new(struct event_base *loop, unsigned threads)
 {
-	struct workers *workers = allocate(sizeof(*workers) + threads * sizeof(pthread_t));
+	struct workers *workers = allocate(sizeof(*workers));
 
 	pthread_mutex_init(&workers->lock, NULL);
 	pthread_cond_init(&workers->wake, NULL);
@@ -102,9 +109,8 @@ struct workers *workers_new(struct event_base *loop, unsigned threads)
 	workers->finished_event =
 		event_new(loop, workers->finished_fd, EV_READ | EV_PERSIST, on_finished, workers);
 	event_add(workers->finished_event, NULL);
-	workers->thread_count = threads;
-	for (unsigned i = 0; i < threads; i++) {
-		system_start_thread(&workers->threads[i], work, workers);
+	while (workers->thread_count < threads) {
+		workers_add_thread(workers);
 	}
 	return workers;
 }
@@ -123,13 +129,14 @@ void workers_free(struct workers *workers)
 	close(workers->finished_fd);
 	pthread_cond_destroy(&workers->wake);
 	pthread_mutex_destroy(&workers->lock);
+	free(workers->threads);
 	free(workers);
 }
 
 void workers_submit(struct workers *workers, struct job *job, bool urgent)
 {
 	pthread_mutex_lock(&workers->lock);
-	STAILQ_INSERT_TAIL(&workers->waiting[urgent], job, link);
+	STAILQ_INSERT_TAIL(&workers->waiting[urgent], job, entry);
 	pthread_mutex_unlock(&workers->lock);
 	pthread_cond_signal(&workers->wake);
 }

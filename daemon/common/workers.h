@@ -12,12 +12,13 @@ struct job {
 	void (*work)(void *context, unsigned thread);
 	void (*done)(void *context); /* afterwards, on the loop */
 	void *context;
-	STAILQ_ENTRY(job) link;
+	STAILQ_ENTRY(job) entry;
 };
 
 struct workers;
 
 struct workers *workers_new(struct event_base *loop, unsigned threads);
+void workers_add_thread(struct workers *workers);
 /* Waits for the jobs that were submitted, and calls their `done`, which must submit no more. */
 void workers_free(struct workers *workers);
 /* An urgent job goes before all that are not. */

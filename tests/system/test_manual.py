@@ -51,7 +51,8 @@ def test_the_manual_lists_every_command_key_and_method():
     keys = table_of("config/config.c", "keys")
     example = (SOURCE / "config/tbscd.yaml").read_text()
     assert first_column("running.md", "Commands") == set(commands())
-    assert first_column("control.md", "Methods") == table_of("daemon/bsc/methods.c", "bsc_methods")
+    methods = [table_of(f"daemon/{part}/methods.c", f"{part}_methods") for part in ("core", "bsc")]
+    assert first_column("control.md", "Methods") == methods[0] | methods[1]
     assert first_column("configuration.md", "Keys") == keys
     assert first_column("configuration.md", "Reloading") == keys
     assert set(re.findall(r"^#([\w-]+):", example, re.MULTILINE)) == keys

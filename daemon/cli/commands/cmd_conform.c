@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "config/values.h"
-#include "daemon/cli/client.h"
 #include "daemon/cli/commands/commands.h"
+#include "daemon/cli/host.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/series/junit.h"
 #include "daemon/cli/text/table.h"
@@ -24,7 +24,6 @@ struct suite {
 	bool has_esn;
 	uint32_t esn;
 	const struct fault *fault;
-	struct mobile *mobile; /* with --local */
 	struct client client;
 	struct buffer tests; /* of struct test_case */
 	size_t passed;
@@ -80,7 +79,7 @@ static bool read_flags(struct suite *suite, struct error *error)
 	if (fault && !(suite->fault = fault_find(fault, &cause))) {
 		return fail(error, "--fault: %s", cause.text);
 	}
-	suite->has_esn = flag_value(invocation, "peer");
+	suite->has_esn = local || flag_value(invocation, "peer");
 	return flag_esn(invocation, local ? "esn" : "peer", &suite->esn, error) &&
 	       flag_choice(invocation, "service", service_names, &suite->service, error) &&
 	       check_cases(suite, error);
@@ -118,33 +117,8 @@ static enum exit_status list_cases(const struct suite *suite)
 	return EXIT_OK;
 }
 
-static struct case_result try_locally(const struct suite *suite, const struct conform_case *which)
-{
-	struct trial *trial = trial_new(which, suite->esn, 1);
-	struct buffer forward = { 0 };
-	struct buffer reverse = { 0 };
-	struct buffer taken = { 0 };
-	struct record record;
-
-	while (trial_result(trial)->verdict == CASE_RUNNING) {
-		record_take(&reverse, trial_answers_needed(trial), &taken);
-		trial_step(trial, &taken, &forward);
-		for (size_t at = 0; record_next(&forward, &at, &record);) {
-			fault_receive(suite->fault, suite->mobile, &record, &reverse);
-		}
-		buffer_clear(&forward);
-	}
-	const struct case_result result = *trial_result(trial);
-
-	buffer_release(&forward);
-	buffer_release(&reverse);
-	buffer_release(&taken);
-	trial_free(trial);
-	return result;
-}
-
-static enum exit_status try_remotely(struct suite *suite, const struct conform_case *which,
-				     struct case_result *result)
+static enum exit_status call_case(struct suite *suite, const struct conform_case *which,
+				  struct case_result *result)
 {
 	json_t *parameters = json_pack("{ss so*}", "case", which->name, "peer",
 				       suite->has_esn ? form_esn(suite->esn) : NULL);
@@ -229,14 +203,9 @@ static enum exit_status report(struct suite *suite, const struct conform_case *w
 static enum exit_status try_case(struct suite *suite, const struct conform_case *which)
 {
 	int64_t began_us = monotonic_us();
-	enum exit_status status = EXIT_OK;
 	struct case_result result;
+	enum exit_status status = call_case(suite, which, &result);
 
-	if (suite->mobile) {
-		result = try_locally(suite, which);
-	} else {
-		status = try_remotely(suite, which, &result);
-	}
 	if (status == EXIT_OK) {
 		return report(suite, which, &result, monotonic_us() - began_us);
 	}
@@ -277,22 +246,20 @@ static enum exit_status try_cases(struct suite *suite)
 
 static enum exit_status reach_mobile(struct suite *suite)
 {
-	enum exit_status status;
+	const struct host_settings host = { .mobiles.fault = suite->fault };
 	struct error error;
 
-	if (flag_value(suite->invocation, "local")) {
-		suite->mobile = mobile_new(suite->esn, MOBILE_ST_IDLE, &(struct end_settings){ 0 });
-		status = try_cases(suite);
-		mobile_free(suite->mobile);
-	} else if (client_open(&suite->client, suite->invocation->socket, &error)) {
-		/* A slow peer may take minutes for a case, and the daemon watches for a dead one.
-		 */
-		suite->client.patient = true;
-		status = try_cases(suite);
-		client_close(&suite->client);
-	} else {
-		status = complain(EXIT_TROUBLE, "%s", error.text);
+	if (flag_value(suite->invocation, "local")
+		    ? !client_host(&suite->client, &host, &error)
+		    : !client_open(&suite->client, suite->invocation->socket, &error)) {
+		return complain(EXIT_TROUBLE, "%s", error.text);
 	}
+	/* A slow peer may take minutes for a case, and the daemon watches for a dead one. */
+	suite->client.patient = true;
+
+	enum exit_status status = try_cases(suite);
+
+	client_close(&suite->client);
 	return status;
 }
 

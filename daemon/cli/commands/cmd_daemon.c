@@ -178,7 +178,7 @@ static enum exit_status add_all_ids(struct client *client, json_t *ids)
 static enum exit_status stop_ids(struct client *client, const json_t *ids, bool json)
 {
 	struct listing listing = { .style = LISTING_JSON };
-	const struct follow_request request = { ids, "run.wait", &listing, NULL };
+	const struct follow_request request = { ids, "run.wait", list_run, .context = &listing };
 
 	if (!json) {
 		listing.style = json_array_size(ids) > 1 ? LISTING_HISTORY : LISTING_RESULT;

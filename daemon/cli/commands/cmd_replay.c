@@ -4,8 +4,9 @@
 
 #include "config/option_syntax.h"
 #include "daemon/cli/commands/commands.h"
+#include "daemon/cli/host.h"
 #include "daemon/cli/output.h"
-#include "daemon/cli/runs/local.h"
+#include "daemon/cli/runs/follow.h"
 #include "daemon/cli/stored/source.h"
 #include "daemon/cli/text/conditions_text.h"
 #include "daemon/cli/text/matrix.h"
@@ -15,10 +16,9 @@
 #include "engines/run/schedule.h"
 
 struct replay {
-	json_t *again;
+	const struct invocation *invocation;
 	struct schedule schedule;
 	int64_t frames; /* that the stored run counted */
-	bool json;
 	struct table failures;
 };
 
@@ -60,11 +60,6 @@ static json_t *replay_options(const struct run_record *stored, bool with_peer)
 	return options;
 }
 
-static void keep_run(const json_t *run, void *context)
-{
-	((struct replay *)context)->again = json_deep_copy(run);
-}
-
 static void list_failure(const struct frame_outcome *outcome, void *context)
 {
 	static const char *const titles[] = { "LINK",	  "CHANNEL",  "FRAME",	 ">NUMBER",
@@ -80,7 +75,7 @@ static void list_failure(const struct frame_outcome *outcome, void *context)
 		return;
 	}
 	counter_explain(outcome->counter, &expected, &received);
-	if (replay->json) {
+	if (replay->invocation->json) {
 		json_t *failure = json_pack(
 			"{ss ss sI sI ss ss ss}", "link", link_names[outcome->link], "channel",
 			channel_names[outcome->channel], "frame", (json_int_t)outcome->frame,
@@ -103,67 +98,46 @@ static void list_failure(const struct frame_outcome *outcome, void *context)
 	table_cell(table, "%s", outcome->counter);
 }
 
-static enum exit_status replay_locally(const struct invocation *invocation,
-				       const struct run_record *stored, json_t **again)
+static void prepare_engine(struct run *engine, void *context)
 {
-	const struct option_context context = { .clock = RUN_CLOCK_FAST };
-	struct replay replay = { .frames = counted_frames(stored), .json = invocation->json };
-	const struct local_observer observer = {
-		.finished = keep_run,
-		.context = &replay,
-		.frame_failed = flag_value(invocation, "failed-frames") ? list_failure : NULL,
-	};
-	json_t *layer = replay_options(stored, false);
-	struct run_options options;
-	struct error error;
-	int64_t asked_frames;
-	bool ok = options_resolve(layer, &context, &options, &asked_frames, &error);
+	struct replay *replay = context;
 
-	json_decref(layer);
-	if (ok) {
-		struct local_request request = {
-			.calls = &options,
-			.count = 1,
-			.last_segment =
-				replay.frames < options.frames ? replay.frames / SEGMENT_FRAMES : 0,
-		};
-
-		struct run_settings settings = run_settings(&options);
-
-		replay.schedule = schedule_plan(&settings, INT64_MIN);
-		ok = local_run(&request, &observer, &error);
+	replay->schedule = *run_schedule(engine);
+	if (replay->frames < run_options(engine).frames) {
+		run_end_at(engine, replay->frames / SEGMENT_FRAMES);
 	}
+	if (flag_value(replay->invocation, "failed-frames")) {
+		run_observe(engine, list_failure, replay);
+	}
+}
+
+static enum exit_status run_again(const struct invocation *invocation,
+				  const struct run_record *stored, json_t **again)
+{
+	bool with_peer = flag_value(invocation, "with-peer");
+	struct replay replay = { invocation, .frames = counted_frames(stored) };
+	const struct host_settings host = {
+		.observer = { .run_begun = prepare_engine, .context = &replay },
+	};
+	struct client client;
+	struct error error;
+
+	if (with_peer ? !client_open(&client, invocation->socket, &error)
+		      : !client_host(&client, &host, &error)) {
+		return complain(EXIT_TROUBLE, "%s", error.text);
+	}
+	enum exit_status status = run_once(&client, replay_options(stored, with_peer), again);
+
+	client_close(&client);
 	table_finish(&replay.failures);
 	if (replay.failures.column_count) {
 		putchar('\n');
 	}
-	*again = replay.again;
-	return ok ? EXIT_OK
-		  : complain(EXIT_TROUBLE, "cannot replay this run of tbsc %s, model %u: %s",
-			     stored->report.version, stored->report.model, error.text);
-}
-
-static enum exit_status replay_with_peer(const struct invocation *invocation,
-					 const struct run_record *stored, json_t **again)
-{
-	struct client client;
-	struct error error;
-	json_t *started;
-
-	if (!client_open(&client, invocation->socket, &error)) {
-		return complain(EXIT_TROUBLE, "%s", error.text);
+	/* Its options were refused, which is no fault of the user's. */
+	if (status == EXIT_USAGE && !with_peer) {
+		return complain(EXIT_TROUBLE, "cannot replay this run of tbsc %s, model %u",
+				stored->report.version, stored->report.model);
 	}
-	enum exit_status status =
-		client_call(&client, "run.start", replay_options(stored, true), &started);
-
-	if (started) {
-		client.patient = true;
-		status =
-			client_call(&client, "run.wait",
-				    json_pack("{sO}", "id", json_object_get(started, "id")), again);
-	}
-	json_decref(started);
-	client_close(&client);
 	return status;
 }
 
@@ -305,9 +279,7 @@ static enum exit_status replay_run(const struct invocation *invocation,
 	struct run_record again = { 0 };
 	json_t *object = NULL;
 	struct error error;
-	enum exit_status status = flag_value(invocation, "with-peer")
-					  ? replay_with_peer(invocation, stored, &object)
-					  : replay_locally(invocation, stored, &object);
+	enum exit_status status = run_again(invocation, stored, &object);
 
 	if (status == EXIT_OK) {
 		status = run_decode(object, &again, &error)

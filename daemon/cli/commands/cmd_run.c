@@ -1,41 +1,22 @@
 /* run: one measurement for each chosen mobile, in the daemon or in this process. */
 #include <stdio.h>
-#include <stdlib.h>
 
-#include "config/option_syntax.h"
 #include "daemon/cli/commands/commands.h"
+#include "daemon/cli/runs/capture_file.h"
 #include "daemon/cli/runs/follow.h"
-#include "daemon/cli/runs/local.h"
 #include "daemon/cli/runs/runner.h"
 #include "daemon/cli/text/figures.h"
+#include "daemon/common/forms.h"
 
-/* What the user sees of the runs. */
-struct display {
-	struct listing listing;
-	struct progress progress;
-};
-
-static void display_start(struct display *display, bool json, size_t count, const json_t *options)
-{
-	enum listing_style style = count > 1 ? LISTING_MOBILES : LISTING_RESULT;
-
-	display->listing = (struct listing){ .style = json ? LISTING_JSON : style };
-	progress_start(&display->progress, count, options);
-}
-
-static enum exit_status display_finish(struct display *display)
-{
-	progress_clear(&display->progress);
-	return exit_worst(listing_finish(&display->listing), display->listing.outcome);
-}
+#define LOCAL_MAX_COUNT 10000
 
 static enum exit_status print_detached(struct client *client, const json_t *ids, bool json)
 {
 	struct listing listing = { .style = LISTING_JSON };
 
 	if (json) {
-		return follow_runs(client,
-				   &(struct follow_request){ ids, "run.get", &listing, NULL });
+		return follow_runs(client, &(struct follow_request){ ids, "run.get", list_run,
+								     .context = &listing });
 	}
 	for (size_t i = 0; i < json_array_size(ids); i++) {
 		puts(scalar(json_array_get(ids, i)).text);
@@ -49,7 +30,9 @@ static enum exit_status attend(struct client *client, const struct invocation *i
 	const json_t *ids = json_object_get(started, "ids");
 	const json_t *options = json_object_get(started, "options");
 	bool recorded = !member_given(started, "storage_error");
-	struct display display;
+	enum listing_style style = json_array_size(ids) > 1 ? LISTING_MOBILES : LISTING_RESULT;
+	struct listing listing = { .style = invocation->json ? LISTING_JSON : style };
+	struct progress progress;
 
 	note_rounding(member_integer(started, "asked_frames"), member_integer(options, "frames"));
 	if (!recorded) {
@@ -60,34 +43,12 @@ static enum exit_status attend(struct client *client, const struct invocation *i
 		return exit_worst(print_detached(client, ids, invocation->json),
 				  recorded ? EXIT_OK : EXIT_TROUBLE);
 	}
-	display_start(&display, invocation->json, json_array_size(ids), options);
-	const struct follow_request request = { ids, "run.wait", &display.listing,
-						&display.progress };
+	progress_start(&progress, json_array_size(ids), options);
+	const struct follow_request request = { ids, "run.wait", list_run, &listing,
+						.progress = &progress };
 	enum exit_status status = follow_runs(client, &request);
 
-	return exit_worst(status, display_finish(&display));
-}
-
-static enum exit_status run_in_daemon(struct runner *runner, struct capture_file *capture)
-{
-	const struct invocation *invocation = runner->invocation;
-	json_t *started;
-
-	if (!flag_value(invocation, "detach")) {
-		follow_catch_signals();
-	}
-	enum exit_status status =
-		client_call(&runner->client, capture ? "run.capture" : "run.start",
-			    json_incref(invocation->options), &started);
-
-	if (status == EXIT_OK && capture) {
-		capture_file_fetch(capture, invocation->socket, member_integer(started, "id"));
-	}
-	if (status == EXIT_OK) {
-		status = attend(&runner->client, invocation, started);
-	}
-	json_decref(started);
-	return status;
+	return exit_worst(status, exit_worst(listing_finish(&listing), listing.outcome));
 }
 
 static bool count_mobiles(const struct invocation *invocation, uint32_t first, int64_t *count,
@@ -99,51 +60,53 @@ static bool count_mobiles(const struct invocation *invocation, uint32_t first, i
 		     (unsigned)*count, first));
 }
 
-static void on_progress(const json_t *calls, void *context)
+/* Hosts the core with the mobiles that the flags ask for, and names the first in `request`. */
+static bool host_mobiles(struct runner *runner, json_t *request, struct capture_file *capture,
+			 struct error *error)
 {
-	struct display *display = context;
-
-	progress_draw(&display->progress, calls);
-}
-
-static void on_finished(const json_t *run, void *context)
-{
-	struct display *display = context;
-
-	progress_clear(&display->progress);
-	listing_add(&display->listing, run);
-}
-
-static enum exit_status run_locally(struct runner *runner, struct capture_file *capture)
-{
-	const struct invocation *invocation = runner->invocation;
 	struct run_options first;
-	struct display display;
-	struct error error;
 	int64_t count = 1;
 
-	if (!runner_resolve(runner, invocation->options, RUN_CLOCK_FAST, &first, &error) ||
-	    !count_mobiles(invocation, first.esn, &count, &error)) {
+	/* Before the database is opened, which would make the file. */
+	if (!runner_resolve(runner, request, RUN_CLOCK_FAST, &first, error) ||
+	    !count_mobiles(runner->invocation, first.esn, &count, error)) {
+		return false;
+	}
+	json_object_set_new(request, "peer", form_esn(first.esn));
+	runner->host.mobiles.count = (size_t)count;
+	if (capture) {
+		capture_file_tap(capture, &runner->host.mobiles);
+	}
+	return runner_connect(runner, error);
+}
+
+static enum exit_status start_and_attend(struct runner *runner, struct capture_file *capture)
+{
+	const struct invocation *invocation = runner->invocation;
+	json_t *request = json_deep_copy(invocation->options);
+	json_t *started;
+	struct error error;
+
+	if (runner->local && !host_mobiles(runner, request, capture, &error)) {
+		json_decref(request);
 		return complain(EXIT_USAGE, "%s", error.text);
 	}
-	struct run_options *calls = allocate((size_t)count * sizeof(*calls));
-	json_t *options = options_to_json(&first);
-
-	for (uint32_t i = 0; i < count; i++) {
-		calls[i] = first;
-		calls[i].esn += i;
+	if (!flag_value(invocation, "detach")) {
+		follow_catch_signals();
 	}
-	runner_note_rounding(runner);
-	display_start(&display, invocation->json, (size_t)count, options);
-	json_decref(options);
-	const struct local_request request = { calls, (size_t)count, false, invocation->database,
-					       .capture = capture };
-	const struct local_observer observer = { display.progress.on_terminal ? on_progress : NULL,
-						 on_finished, .context = &display };
-	bool ran = local_run(&request, &observer, &error);
+	enum exit_status status = client_call(
+		&runner->client, capture ? capture->method : "run.start", request, &started);
 
-	free(calls);
-	return ran ? display_finish(&display) : complain(EXIT_USAGE, "%s", error.text);
+	if (status == EXIT_OK && capture) {
+		capture_file_start(capture, invocation->socket, member_integer(started, "id"));
+	}
+	if (status == EXIT_OK) {
+		status = attend(&runner->client, invocation, started);
+	}
+	json_decref(started);
+	/* Until then, a worker may still be writing to the capture. */
+	runner_disconnect(runner);
+	return status;
 }
 
 static enum exit_status run_anywhere(struct runner *runner)
@@ -160,8 +123,7 @@ static enum exit_status run_anywhere(struct runner *runner)
 	if (path && !capture_file_open(capture, path, &error)) {
 		return complain(EXIT_USAGE, "--pcap: %s", error.text);
 	}
-	enum exit_status status =
-		runner->local ? run_locally(runner, capture) : run_in_daemon(runner, capture);
+	enum exit_status status = start_and_attend(runner, capture);
 
 	return path ? exit_worst(status, capture_file_close(capture)) : status;
 }

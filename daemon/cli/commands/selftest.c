@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/option_syntax.h"
 #include "daemon/cli/commands/selftest_fading.h"
-#include "daemon/cli/runs/local.h"
+#include "daemon/cli/host.h"
+#include "daemon/cli/runs/follow.h"
 #include "daemon/cli/text/figures.h"
 #include "engines/base/bits.h"
 #include "engines/base/maths.h"
@@ -33,27 +33,19 @@ static struct finding near_reference(double errors, double reference_frames, dou
 	return (struct finding){ NAN, fer, fer - slack, fer + slack, { .text = "" }, false };
 }
 
-static void keep_run(const json_t *run, void *context)
-{
-	*(json_t **)context = json_deep_copy(run);
-}
-
 /* Takes over `options`. NULL, with the cause in `finding`, unless the run completes in order. */
 static json_t *call(json_t *options, struct finding *finding)
 {
-	const struct option_context context = { .clock = RUN_CLOCK_FAST, .random = SELFTEST_SEED };
-	struct run_options resolved;
-	const struct local_request request = { .calls = &resolved, .count = 1 };
-	json_t *run = NULL;
-	const struct local_observer observer = { .finished = keep_run, .context = &run };
-	int64_t frames;
+	struct client client;
+	json_t *run;
 
-	json_object_set_new(options, "peer", json_integer(RUN_DEFAULT_ESN));
-	bool ran = options_resolve(options, &context, &resolved, &frames, &finding->trouble) &&
-		   local_run(&request, &observer, &finding->trouble);
-
-	json_decref(options);
-	if (!ran || (member_is(run, "status", "complete") && member_is(run, "audit", "ok"))) {
+	json_object_update_missing_new(
+		options,
+		json_pack("{sI si}", "peer", (json_int_t)RUN_DEFAULT_ESN, "seed", SELFTEST_SEED));
+	client_host(&client, &(struct host_settings){ 0 }, &finding->trouble);
+	run_once(&client, options, &run);
+	client_close(&client);
+	if (member_is(run, "status", "complete") && member_is(run, "audit", "ok")) {
 		return run;
 	}
 	finding->stopped |= member_is(run, "status", "stopped");

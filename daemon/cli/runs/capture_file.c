@@ -1,11 +1,13 @@
 #include "daemon/cli/runs/capture_file.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "config/address.h"
 #include "daemon/cli/text/figures.h"
+#include "daemon/common/live_run.h"
 #include "daemon/common/system.h"
 #include "engines/base/bits.h"
 #include "proto/datagram.h"
@@ -14,6 +16,12 @@
 #define FIRST_MOCK_PORT 49152
 /* Datagrams in a row after which the other end acknowledges, well within the window. */
 #define ACK_EVERY 16
+
+/* The connection that a built-in mobile would have had. */
+struct mock_connection {
+	uint16_t number;
+	uint64_t offsets[LINK_COUNT];
+};
 
 static void write_out(struct capture_file *capture, struct buffer *octets)
 {
@@ -27,7 +35,7 @@ bool capture_file_open(struct capture_file *capture, const char *path, struct er
 {
 	struct buffer header = { 0 };
 
-	*capture = (struct capture_file){ 0 };
+	*capture = (struct capture_file){ .method = "run.capture" };
 	mode_t mask = umask(0077);
 	bool opened = out_file_open(&capture->file, path, true, error);
 
@@ -66,13 +74,14 @@ static void *fetch(void *context)
 	return NULL;
 }
 
-void capture_file_fetch(struct capture_file *capture, const char *socket, int64_t id)
+void capture_file_start(struct capture_file *capture, const char *socket, int64_t id)
 {
 	capture->started = true;
-	capture->fetching = true;
 	capture->socket = socket;
 	capture->id = id;
-	system_start_thread(&capture->thread, fetch, capture);
+	if (!capture->connections) {
+		system_start_thread(&capture->thread, fetch, capture);
+	}
 }
 
 enum exit_status capture_file_close(struct capture_file *capture)
@@ -80,9 +89,10 @@ enum exit_status capture_file_close(struct capture_file *capture)
 	const char *path = capture->file.path;
 	struct error error;
 
-	if (capture->fetching) {
+	if (capture->started && !capture->connections) {
 		pthread_join(capture->thread, NULL);
 	}
+	free(capture->connections);
 	if (!capture->started) {
 		out_file_discard(&capture->file);
 		return EXIT_OK;
@@ -122,14 +132,16 @@ static void add_datagram(struct buffer *packets, struct mock_connection *connect
 	connection->offsets[link] += size;
 }
 
-void capture_file_add(struct capture_file *capture, struct mock_connection *connection,
-		      enum link_id link, const struct buffer *records, size_t offset)
+static void add_records(uint32_t call, enum link_id link, const struct buffer *records,
+			size_t offset, void *context)
 {
+	struct capture_file *capture = context;
+	struct mock_connection *connection =
+		&capture->connections[call - live_run_call_number(capture->id)];
 	struct buffer packets = { 0 };
 
 	/* From before the times are taken, so that they rise through the file. */
 	flockfile(capture->file.stream);
-	capture->started = true;
 	for (unsigned count = 1; offset < records->size; count++) {
 		size_t size = MIN(records->size - offset, DATAGRAM_MAX_PAYLOAD);
 
@@ -141,4 +153,15 @@ void capture_file_add(struct capture_file *capture, struct mock_connection *conn
 	}
 	write_out(capture, &packets);
 	funlockfile(capture->file.stream);
+}
+
+void capture_file_tap(struct capture_file *capture, struct builtin *mobiles)
+{
+	capture->method = "run.start";
+	capture->connections = allocate(mobiles->count * sizeof(struct mock_connection));
+	for (size_t i = 0; i < mobiles->count; i++) {
+		capture->connections[i].number = (uint16_t)i;
+	}
+	mobiles->tap = add_records;
+	mobiles->context = capture;
 }

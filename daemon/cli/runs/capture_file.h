@@ -5,12 +5,13 @@
 
 #include "daemon/cli/client.h"
 #include "daemon/cli/out_file.h"
-#include "engines/base/air.h"
+#include "daemon/core/builtin.h"
 
 struct capture_file {
 	struct out_file file;
+	const char *method;		     /* that starts the runs */
+	struct mock_connection *connections; /* one for each built-in mobile; else NULL */
 	bool started;
-	bool fetching;
 	pthread_t thread;
 	const char *socket;
 	int64_t id;
@@ -20,17 +21,10 @@ struct capture_file {
 
 /* For its owner only. */
 bool capture_file_open(struct capture_file *capture, const char *path, struct error *error);
-/* Reads the capture of `run.capture` on a thread and a connection of its own. */
-void capture_file_fetch(struct capture_file *capture, const char *socket, int64_t id);
+/* Makes it write the datagrams that the records of built-in mobiles would make. */
+void capture_file_tap(struct capture_file *capture, struct builtin *mobiles);
+/* The runs from `id` on have started. A daemon's capture is read on a thread and a socket of its
+ * own. */
+void capture_file_start(struct capture_file *capture, const char *socket, int64_t id);
 /* Waits for the rest and tells the user what is missing. With no run started, leaves no file. */
 enum exit_status capture_file_close(struct capture_file *capture);
-
-/* The connection that a local call would have had. */
-struct mock_connection {
-	uint16_t number;
-	uint64_t offsets[LINK_COUNT];
-};
-
-/* Writes the datagrams that the records from `offset` on would make. Any thread may call it. */
-void capture_file_add(struct capture_file *capture, struct mock_connection *connection,
-		      enum link_id link, const struct buffer *records, size_t offset);

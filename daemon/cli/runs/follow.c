@@ -2,8 +2,8 @@
 
 #include <signal.h>
 #include <stdatomic.h>
+#include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "daemon/cli/text/figures.h"
 #include "daemon/common/system.h"
@@ -15,17 +15,17 @@
 #define CALLS_PER_MS 4
 
 struct slot {
-	int64_t request;
-	bool answered;
+	int64_t request; /* 0 once it is answered */
 	json_t *run;
 };
 
 struct follower {
 	struct client *client;
 	const struct follow_request *request;
-	struct slot slots[MAX_OPEN]; /* run i has slot i % MAX_OPEN */
+	struct buffer slots; /* of struct slot, for the runs from `taken` up to `asked` */
 	size_t asked;
-	size_t printed;
+	size_t ended;
+	size_t taken;
 	int64_t calls_request; /* 0 unless one is open */
 	int64_t calls_due_ms;
 	bool stopping;
@@ -50,15 +50,20 @@ static void on_signal(UNUSED int number)
 	}
 }
 
-void follow_catch_signals(void)
+static void handle_signals(void (*handler)(int))
 {
-	const struct sigaction action = { .sa_handler = on_signal, .sa_flags = SA_RESTART };
+	const struct sigaction action = { .sa_handler = handler, .sa_flags = SA_RESTART };
 
 	sigaction(SIGINT, &action, NULL);
 	sigaction(SIGTERM, &action, NULL);
 }
 
-void follow_note_signal(void)
+void follow_catch_signals(void)
+{
+	handle_signals(on_signal);
+}
+
+void follow_interrupt(void)
 {
 	signalled_ms = now_ms();
 }
@@ -73,9 +78,21 @@ static json_int_t id_at(const json_t *ids, size_t index)
 	return json_integer_value(json_array_get(ids, index));
 }
 
-static json_t *parameters_for(const struct follower *follower, size_t index)
+static json_t *parameters_for(const json_t *ids, size_t index)
 {
-	return json_pack("{sI}", "id", id_at(follower->request->ids, index));
+	return json_pack("{sI}", "id", id_at(ids, index));
+}
+
+static struct slot *slot_of(const struct follower *follower, size_t index)
+{
+	return (struct slot *)buffer_data(&follower->slots) + (index - follower->taken);
+}
+
+void list_run(const json_t *run, void *context)
+{
+	if (run) {
+		listing_add(context, run);
+	}
 }
 
 static void clear_progress(const struct follower *follower)
@@ -88,7 +105,7 @@ static void clear_progress(const struct follower *follower)
 void stop_runs(struct client *client, const json_t *ids, size_t first)
 {
 	for (size_t i = first; i < json_array_size(ids); i++) {
-		client_notify(client, "run.stop", json_pack("{sI}", "id", id_at(ids, i)));
+		client_notify(client, "run.stop", parameters_for(ids, i));
 	}
 }
 
@@ -96,21 +113,33 @@ static void ask(struct follower *follower)
 {
 	const struct follow_request *request = follower->request;
 
-	if (signalled_ms && !follower->stopping) {
+	if (request->start_more && !signalled_ms) {
+		request->start_more(json_array_size(request->ids) - follower->ended,
+				    request->context);
+	}
+	if (signalled_ms && !follower->stopping &&
+	    follower->taken < json_array_size(request->ids)) {
 		clear_progress(follower);
-		note("stopping; interrupt again to leave without the results");
-		stop_runs(follower->client, request->ids, follower->printed);
+		if (!ferror(stdout)) {
+			note("stopping; interrupt again to leave without the results");
+		}
+		stop_runs(follower->client, request->ids, follower->taken);
 		follower->stopping = true;
 	}
-	while (follower->asked < MIN(json_array_size(request->ids), follower->printed + MAX_OPEN)) {
-		follower->slots[follower->asked % MAX_OPEN] = (struct slot){
+	/* Whoever starts runs as others end must hear of each end, in whatever order. */
+	while (follower->asked < json_array_size(request->ids) &&
+	       (request->start_more || follower->asked < follower->taken + MAX_OPEN)) {
+		const struct slot slot = {
 			.request = client_request(follower->client, request->method,
-						  parameters_for(follower, follower->asked)),
+						  parameters_for(request->ids, follower->asked)),
 		};
+
+		buffer_append(&follower->slots, &slot, sizeof(slot));
 		follower->asked++;
 	}
 	if (request->progress && request->progress->on_terminal && !follower->stopping &&
-	    !follower->calls_request && now_ms() >= follower->calls_due_ms) {
+	    follower->slots.size && !follower->calls_request &&
+	    now_ms() >= follower->calls_due_ms) {
 		follower->calls_request = client_request(follower->client, "calls", NULL);
 	}
 }
@@ -150,66 +179,87 @@ static bool take_answer(struct follower *follower, const struct answer *answer)
 	if (answer->id && answer->id == follower->calls_request) {
 		take_calls(follower, answer->result);
 	}
-	for (size_t i = follower->printed; i < follower->asked; i++) {
-		struct slot *slot = &follower->slots[i % MAX_OPEN];
-
-		if (slot->request == answer->id) {
-			*slot = (struct slot){ -1, true, json_incref(answer->result) };
+	for (size_t i = follower->taken; answer->id && i < follower->asked; i++) {
+		if (slot_of(follower, i)->request == answer->id) {
+			*slot_of(follower, i) = (struct slot){ .run = json_incref(answer->result) };
+			follower->ended++;
+			break;
 		}
 	}
 	json_decref(answer->result);
 	return answer->id != 0;
 }
 
-static void print_next(struct follower *follower)
+static void take_next(struct follower *follower)
 {
-	struct slot *slot = &follower->slots[follower->printed++ % MAX_OPEN];
+	json_t *run = slot_of(follower, follower->taken)->run;
 
-	if (slot->run) {
-		clear_progress(follower);
-		listing_add(follower->request->listing, slot->run);
-		json_decref(slot->run);
-	}
+	buffer_consume(&follower->slots, sizeof(struct slot));
+	follower->taken++;
+	clear_progress(follower);
+	follower->request->take(run, follower->request->context);
+	json_decref(run);
 }
 
-static enum exit_status give_up(struct follower *follower)
+static void give_up(struct follower *follower)
 {
-	json_int_t first_missing = id_at(follower->request->ids, follower->printed);
+	json_int_t first_missing = id_at(follower->request->ids, follower->taken);
 
-	while (follower->printed < follower->asked) {
-		print_next(follower);
+	while (follower->taken < follower->asked) {
+		take_next(follower);
 	}
 	complain(EXIT_TROUBLE,
 		 "run %lld has no result; when the daemon is back, 'tbsc show %lld' prints what "
 		 "it had stored",
 		 first_missing, first_missing);
-	return exit_worst(follower->status, EXIT_TROUBLE);
+	follower->status = exit_worst(follower->status, EXIT_TROUBLE);
 }
 
 enum exit_status follow_runs(struct client *client, const struct follow_request *request)
 {
 	struct follower follower = { client, .request = request };
 
-	while (follower.printed < json_array_size(request->ids)) {
+	for (ask(&follower); follower.slots.size; ask(&follower)) {
 		struct answer answer;
 		struct error error;
-
-		ask(&follower);
 		enum reception reception = client_receive(client, TICK_MS, &answer, &error);
 
 		if (reception == CONNECTION_LOST) {
 			clear_progress(&follower);
 			note("%s", error.text);
-			return give_up(&follower);
 		}
-		if (reception == RECEIVED && !take_answer(&follower, &answer)) {
-			return give_up(&follower);
+		if (reception == CONNECTION_LOST ||
+		    (reception == RECEIVED && !take_answer(&follower, &answer))) {
+			give_up(&follower);
+			break;
 		}
-		while (follower.printed < follower.asked &&
-		       follower.slots[follower.printed % MAX_OPEN].answered) {
-			print_next(&follower);
+		while (follower.slots.size && !slot_of(&follower, follower.taken)->request) {
+			take_next(&follower);
 		}
 	}
 	clear_progress(&follower);
+	buffer_release(&follower.slots);
 	return follower.status;
+}
+
+static void keep_run(const json_t *run, void *context)
+{
+	*(json_t **)context = json_deep_copy(run);
+}
+
+enum exit_status run_once(struct client *client, json_t *options, json_t **run)
+{
+	json_t *started;
+
+	*run = NULL;
+	follow_catch_signals();
+
+	enum exit_status status = client_call(client, "run.start", options, &started);
+	const struct follow_request request = { json_object_get(started, "ids"), "run.wait",
+						keep_run, .context = run };
+
+	status = exit_worst(status, follow_runs(client, &request));
+	handle_signals(SIG_DFL);
+	json_decref(started);
+	return status;
 }

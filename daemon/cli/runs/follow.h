@@ -1,23 +1,37 @@
-/* Waiting for runs in the daemon, and printing them in order as they end. */
+/* Waiting for runs, and taking them in order as they end. */
 #pragma once
 
 #include "daemon/cli/client.h"
 #include "daemon/cli/runs/progress.h"
 #include "daemon/cli/text/listing.h"
 
+/* The run object is lent, and NULL if there is none. */
+typedef void run_taker(const json_t *run, void *context);
+
 struct follow_request {
 	const json_t *ids;  /* an array; in rising order if there is a progress line */
 	const char *method; /* "run.wait", or "run.get" for runs as they stand */
-	struct listing *listing;
+	run_taker *take;    /* gets each run in order, with the progress line cleared */
+	void *context;
 	struct progress *progress; /* or NULL */
+	/* May start runs and add them to `ids`, given how many have not ended. May be NULL. */
+	void (*start_more)(size_t running, void *context);
 };
+
+/* A run_taker whose context is a struct listing. */
+run_taker list_run;
 
 /* From now on SIGINT or SIGTERM stops the runs that are followed, and a second one exits. */
 void follow_catch_signals(void);
+/* Has the effect of such a signal. */
+void follow_interrupt(void);
 bool follow_signalled(void);
-/* Tells of such a signal that an event loop has taken meanwhile. */
-void follow_note_signal(void);
 /* Stops those from index `first` on, without waiting for any. */
 void stop_runs(struct client *client, const json_t *ids, size_t first);
-/* The status is that of the exchange; the listing has that of the runs. */
+/* The status is that of the exchange, and not of the runs. */
 enum exit_status follow_runs(struct client *client, const struct follow_request *request);
+/*
+ * Starts one run, which a signal stops, and gives its object. Takes over `options`. Tells the user
+ * of a failure, and then `*run` is NULL.
+ */
+enum exit_status run_once(struct client *client, json_t *options, json_t **run);

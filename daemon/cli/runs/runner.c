@@ -7,7 +7,6 @@
 #include "config/option_syntax.h"
 #include "config/values.h"
 #include "daemon/cli/runs/follow.h"
-#include "daemon/cli/runs/local.h"
 #include "daemon/cli/text/figures.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/system.h"
@@ -25,6 +24,8 @@ static enum exit_status open_local(struct runner *runner)
 	}
 	runner->defaults = json_incref(config.defaults);
 	runner->profiles = json_incref(config.profiles);
+	runner->host = (struct host_settings){ runner->invocation->database, runner->defaults,
+					       .profiles = runner->profiles };
 	config_release(&config);
 	return EXIT_OK;
 }
@@ -42,8 +43,7 @@ static enum exit_status open_daemon(struct runner *runner)
 		return complain(EXIT_USAGE,
 				"--config is for --local; the daemon uses its own configuration");
 	}
-	runner->connected = client_open(&runner->client, invocation->socket, &error);
-	if (!runner->connected) {
+	if (!runner_connect(runner, &error)) {
 		fail(&runner->refusal, "%s", error.text);
 		return complain(EXIT_TROUBLE, "%s (--local needs no daemon)", error.text);
 	}
@@ -68,6 +68,17 @@ enum exit_status runner_open(struct runner *runner, const struct invocation *inv
 	/* A reader that has gone must not keep the other runs from being stored. */
 	signal(SIGPIPE, SIG_IGN);
 	return runner->local ? open_local(runner) : open_daemon(runner);
+}
+
+bool runner_connect(struct runner *runner, struct error *error)
+{
+	if (!runner->connected) {
+		runner->connected =
+			runner->local
+				? client_host(&runner->client, &runner->host, error)
+				: client_open(&runner->client, runner->invocation->socket, error);
+	}
+	return runner->connected;
 }
 
 void runner_disconnect(struct runner *runner)
@@ -172,6 +183,15 @@ bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock c
 	}
 	take_level(runner, options);
 	return run_options_check(options, error);
+}
+
+size_t runner_calls_at_once(const struct runner *runner, const struct run_options *options)
+{
+	if (!runner->local) {
+		return 1;
+	}
+	/* No more than there are workers, so that the first end early. */
+	return options->clock == RUN_CLOCK_REAL ? SIZE_MAX : builtin_threads(options);
 }
 
 bool runner_starts_now(const struct runner *runner, const struct run_options *options)

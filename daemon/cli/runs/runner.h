@@ -2,7 +2,7 @@
 #pragma once
 
 #include "config/config.h"
-#include "daemon/cli/client.h"
+#include "daemon/cli/host.h"
 #include "daemon/cli/text/figures.h"
 #include "engines/setup/options.h"
 
@@ -17,6 +17,7 @@
 struct runner {
 	const struct invocation *invocation;
 	bool local;
+	struct host_settings host; /* for --local */
 	bool connected;
 	struct client client;
 	json_t *defaults; /* the configuration's, as are the profiles */
@@ -35,6 +36,8 @@ struct runner {
 /* Tells the user of a failure. Close the runner in either case. */
 enum exit_status runner_open(struct runner *runner, const struct invocation *invocation);
 void runner_close(struct runner *runner);
+/* Connects to the daemon or hosts its core, unless that is done. */
+bool runner_connect(struct runner *runner, struct error *error);
 /* The next run connects again. */
 void runner_disconnect(struct runner *runner);
 /* Readies an open runner for runner_execute(). From here on, a signal stops the runs. */
@@ -43,10 +46,12 @@ enum exit_status runner_prepare(struct runner *runner);
 /* Resolves a layer as the run would be, for one mobile. `clock` applies if nothing gives one. */
 bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock clock,
 		    struct run_options *options, struct error *error);
+/* How many such runs may go on together. */
+size_t runner_calls_at_once(const struct runner *runner, const struct run_options *options);
 /*
- * Makes the runs, at once in this process or in turn in the daemon, and gives `finished` their run
- * objects in order. One that the daemon refuses has `status` and `reason` alone, and after a signal
- * the rest do not start. False, after telling the user, if nothing can run.
+ * Runs the requests, and lends `finished` their run objects in order, with the progress line
+ * cleared. A run that is refused gets `status` and `reason` alone. After a signal, or once standard
+ * output has failed, the rest do not start. False, after telling the user, if nothing can run.
  */
 bool runner_execute(struct runner *runner, const struct run_options *requests, size_t count,
 		    const char *label, void (*finished)(const json_t *run, void *context),

@@ -157,8 +157,6 @@ void listing_add(struct listing *listing, const json_t *object)
 	if (listing->style == LISTING_JSON) {
 		print_json(object);
 		fflush(stdout);
-	} else if (listing->style == LISTING_KEPT) {
-		json_array_append_new(listing->kept, json_deep_copy(object));
 	}
 	if (run_decode(object, &run, &error)) {
 		add_run(listing, &run);

@@ -11,7 +11,6 @@ enum listing_style {
 	LISTING_MOBILES, /* a line a run, for runs with the same options */
 	LISTING_HISTORY, /* a line a run, for any runs */
 	LISTING_CSV,	 /* a line a result row, without the header */
-	LISTING_KEPT,	 /* not printed, but added to `kept` */
 };
 
 /* Set the style and zero the rest. */
@@ -23,7 +22,6 @@ struct listing {
 	size_t unstored;	    /* runs that should have been stored and were not */
 	struct error storage_error; /* of the last of them */
 	struct table table;
-	json_t *kept;
 };
 
 enum exit_status outcome_status(enum outcome outcome);

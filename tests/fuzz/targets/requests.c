@@ -147,7 +147,7 @@ void fuzz_requests(struct input input)
 		{ "db.import", import_params, call_import },
 		{ 0 },
 	};
-	struct rpc rpc = { .methods = methods };
+	struct rpc rpc = { .tables = (const struct method *const[]){ methods, NULL } };
 	struct client client = { 0 };
 
 	for (unsigned lines = 0; input.size && lines < MAX_LINES; lines++) {

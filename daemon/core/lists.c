@@ -1,14 +1,14 @@
-#include "daemon/bsc/lists.h"
+#include "daemon/core/lists.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/bsc/session.h"
 #include "daemon/common/forms.h"
+#include "daemon/core/session.h"
 
 struct peer_view {
 	uint32_t esn;
-	enum peer_level level;
+	enum peer_level interface;
 	int64_t registered_ms;
 	int64_t run; /* or 0 */
 	char address[ADDRESS_TEXT_SIZE];
@@ -17,8 +17,8 @@ struct peer_view {
 
 struct list {
 	struct job job;
-	struct bsc *bsc;
-	STAILQ_ENTRY(list) link;
+	struct core *core;
+	STAILQ_ENTRY(list) entry;
 	void (*take_views)(struct list *list);
 	struct request *request;
 	json_t *(*form)(void *views, size_t index);
@@ -39,60 +39,60 @@ static void write_text(void *context, unsigned thread UNUSED)
 }
 
 /* Only the first list has its views, or many clients could each claim megabytes for theirs. */
-static void start_first(struct bsc *bsc)
+static void start_first(struct core *core)
 {
-	struct list *list = STAILQ_FIRST(&bsc->lists);
+	struct list *list = STAILQ_FIRST(&core->lists);
 
 	if (list) {
 		list->take_views(list);
-		workers_submit(bsc->scribe, &list->job, false);
+		workers_submit(core->scribe, &list->job, false);
 	}
 }
 
 static void answer(void *context)
 {
 	struct list *list = context;
-	struct bsc *bsc = list->bsc;
+	struct core *core = list->core;
 
-	STAILQ_REMOVE_HEAD(&bsc->lists, link);
+	STAILQ_REMOVE_HEAD(&core->lists, entry);
 	request_answer_text(list->request, (char *)buffer_data(&list->text));
 	buffer_release(&list->text);
 	free(list->views);
 	free(list);
-	start_first(bsc);
+	start_first(core);
 }
 
-static void enqueue(struct bsc *bsc, struct list made)
+static void enqueue(struct core *core, struct list made)
 {
 	struct list *list = allocate(sizeof(*list));
 
 	*list = made;
-	list->bsc = bsc;
+	list->core = core;
 	list->job = (struct job){ .work = write_text, .done = answer, .context = list };
 	request_set_bulky(list->request);
-	STAILQ_INSERT_TAIL(&bsc->lists, list, link);
-	if (list == STAILQ_FIRST(&bsc->lists)) {
-		start_first(bsc);
+	STAILQ_INSERT_TAIL(&core->lists, list, entry);
+	if (list == STAILQ_FIRST(&core->lists)) {
+		start_first(core);
 	}
 }
 
-void lists_open(struct bsc *bsc)
+void lists_open(struct core *core)
 {
-	STAILQ_INIT(&bsc->lists);
-	bsc->scribe = workers_new(bsc->loop, 1);
+	STAILQ_INIT(&core->lists);
+	core->scribe = workers_new(core->loop, 1);
 }
 
-void lists_close(struct bsc *bsc)
+void lists_close(struct core *core)
 {
-	struct list *first = STAILQ_FIRST(&bsc->lists);
+	struct list *first = STAILQ_FIRST(&core->lists);
 	struct list *list;
 
-	while (first && (list = STAILQ_NEXT(first, link))) {
-		STAILQ_REMOVE(&bsc->lists, list, list, link);
+	while (first && (list = STAILQ_NEXT(first, entry))) {
+		STAILQ_REMOVE(&core->lists, list, list, entry);
 		request_fail(list->request, ERROR_UNAVAILABLE, "the daemon is stopping");
 		free(list);
 	}
-	workers_free(bsc->scribe);
+	workers_free(core->scribe);
 }
 
 /* Frees the view's name. */
@@ -101,7 +101,7 @@ static json_t *form_peer(void *views, size_t index)
 	struct peer_view *view = (struct peer_view *)views + index;
 	json_t *peer =
 		json_pack("{so ss ss ss so so}", "esn", form_esn(view->esn), "address",
-			  view->address, "name", view->name, "level", level_names[view->level],
+			  view->address, "name", view->name, "level", level_names[view->interface],
 			  "registered", form_time(view->registered_ms), "run",
 			  view->run ? json_integer(view->run) : json_null());
 
@@ -111,9 +111,9 @@ static json_t *form_peer(void *views, size_t index)
 
 static void view_peers(struct list *list)
 {
-	struct bsc *bsc = list->bsc;
-	size_t count = bsc->registration_count;
-	struct registration **mobiles = registry_list(bsc);
+	struct core *core = list->core;
+	size_t count = core->registration_count;
+	struct registration **mobiles = registry_list(core);
 	struct peer_view *views = allocate(count * sizeof(*views));
 
 	for (size_t i = 0; i < count; i++) {
@@ -121,7 +121,7 @@ static void view_peers(struct list *list)
 
 		views[i] = (struct peer_view){
 			.esn = mobile->esn,
-			.level = mobile->level,
+			.interface = mobile->interface,
 			.registered_ms = mobile->registered_ms,
 			.run = mobile->session ? mobile->session->live.report.id : 0,
 			.name = copy_text(mobile->name),
@@ -146,12 +146,12 @@ static json_t *form_call(void *views, size_t index)
 
 static void view_calls(struct list *list)
 {
-	struct bsc *bsc = list->bsc;
-	struct call_view *views = allocate(bsc->session_count * sizeof(*views));
+	struct core *core = list->core;
+	struct call_view *views = allocate(core->session_count * sizeof(*views));
 	size_t count = 0;
 	struct session *session;
 
-	SESSIONS_FOREACH_BEGUN (session, bsc) {
+	SESSIONS_FOREACH_BEGUN (session, core) {
 		if (session_is_run(session)) {
 			views[count++] = live_run_view(&session->live);
 		}

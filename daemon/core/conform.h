@@ -1,7 +1,7 @@
 /* Conformance calls: sessions that play one case each, and are not stored. */
 #pragma once
 
-#include "daemon/bsc/session.h"
+#include "daemon/core/session.h"
 #include "engines/conform/cases.h"
 
 /* Claims the idle mobile, and answers the request when the case has ended. */

@@ -1,4 +1,4 @@
-#include "daemon/bsc/conform.h"
+#include "daemon/core/conform.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -28,19 +28,13 @@ static size_t answers_needed(struct session *session)
 	return trial_answers_needed(call_of(session)->trial);
 }
 
-static void work(void *context, unsigned thread UNUSED)
+static bool step(struct session *session, struct cell_workspace *workspace UNUSED)
 {
-	struct session *session = context;
-
 	trial_step(call_of(session)->trial, &session->taken, &session->produced);
-}
-
-static bool take_news(struct session *session)
-{
 	return trial_result(call_of(session)->trial)->verdict != CASE_RUNNING;
 }
 
-static void announce(struct session *session, const char *storage_error UNUSED)
+static void announce(struct session *session)
 {
 	struct conform_call *call = call_of(session);
 	struct case_result result = *trial_result(call->trial);
@@ -48,7 +42,7 @@ static void announce(struct session *session, const char *storage_error UNUSED)
 
 	if (result.verdict == CASE_RUNNING) {
 		result.verdict = CASE_ERROR;
-		fail(&result.reason, "%s", session->interruption);
+		fail(&result.reason, "%s", session->early_reason);
 	}
 	if (result.verdict == CASE_ERROR) {
 		log_mobile(LOG_WARNING, esn, "conformance case %s of 0x%08" PRIx32 ": %s",
@@ -63,19 +57,22 @@ void conform_start(struct registration *mobile, const struct conform_case *which
 		   struct request *request)
 {
 	static const struct session_kind kind = {
-		begin, answers_needed, work, take_news, .announce = announce,
+		begin,
+		answers_needed,
+		step,
+		.announce = announce,
 	};
 
-	if (mobile->level != LEVEL_FRAMES) {
+	if (mobile->interface != LEVEL_FRAMES) {
 		struct case_result result = { .verdict = CASE_SKIPPED };
 
 		fail(&result.reason, "the mobile has registered at level %s, and cases need frames",
-		     level_names[mobile->level]);
+		     level_names[mobile->interface]);
 		request_answer(request, form_case_result(which, mobile->esn, &result));
 		return;
 	}
 	struct conform_call *call = allocate(sizeof(*call));
 
 	call->which = which;
-	request_list_add(&session_start_other(mobile, &kind, call)->waiters, request);
+	session_await(session_start_other(mobile, &kind, call), request);
 }

@@ -1,9 +1,9 @@
 /* Answers the methods of daemon/common/archive.h, on threads and connections of their own. */
 #pragma once
 
-#include "daemon/bsc/rpc.h"
 #include "daemon/common/archive.h"
 #include "daemon/common/recorder.h"
+#include "daemon/core/request.h"
 
 enum history_lane {
 	LANE_URGENT, /* quick, and somebody is waiting for it */
@@ -18,5 +18,6 @@ struct history;
 struct history *history_open(struct event_base *loop, const char *path, struct recorder *recorder,
 			     struct error *error);
 void history_close(struct history *history);
+/* With a NULL `history`, it refuses the request. */
 void history_answer(struct history *history, enum history_lane lane, archive_method *method,
 		    struct request *request, const json_t *params);

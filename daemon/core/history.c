@@ -1,4 +1,4 @@
-#include "daemon/bsc/history.h"
+#include "daemon/core/history.h"
 
 #include <stdlib.h>
 
@@ -125,6 +125,10 @@ void history_close(struct history *history)
 void history_answer(struct history *history, enum history_lane lane, archive_method *method,
 		    struct request *request, const json_t *params)
 {
+	if (!history) {
+		request_fail(request, ERROR_STORAGE, "no history is open");
+		return;
+	}
 	struct reader *reader = lane == LANE_CHORES ? &history->chores : &history->pages;
 	struct lookup *lookup = allocate(sizeof(*lookup));
 

@@ -1,46 +1,46 @@
-#include "daemon/bsc/starting.h"
+#include "daemon/core/starting.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
 #include "config/option_syntax.h"
-#include "daemon/bsc/capture.h"
-#include "daemon/bsc/conform.h"
-#include "daemon/bsc/session.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/log.h"
 #include "daemon/common/system.h"
+#include "daemon/core/builtin.h"
+#include "daemon/core/conform.h"
+#include "daemon/core/session.h"
 
 /* While the database fails, results wait in memory. */
 #define MAX_UNSTORED_RUNS 10000
 #define SEE_PEERS "; 'tbsc peers' lists the mobiles and their runs"
 
-static bool check_level(const struct registration *mobile, const struct run_options *options,
-			struct error *error)
+static bool check_interface(const struct registration *mobile, const struct run_options *options,
+			    struct error *error)
 {
-	if (options->level != LEVEL_OF_PEER && options->level != mobile->level) {
+	if (options->level != LEVEL_OF_PEER && options->level != mobile->interface) {
 		return fail(error,
 			    "level: mobile 0x%08" PRIx32
 			    " has registered for %s, not %s; leave the "
 			    "level out, or start the peer at level %s",
-			    mobile->esn, level_names[mobile->level], level_names[options->level],
-			    level_names[options->level]);
+			    mobile->esn, level_names[mobile->interface],
+			    level_names[options->level], level_names[options->level]);
 	}
-	struct run_options at_level = *options;
+	struct run_options as_registered = *options;
 
-	at_level.level = mobile->level;
-	/* A conformance case brings its own configuration, and works at either level. */
-	return !options->service || run_options_check(&at_level, error);
+	as_registered.level = mobile->interface;
+	/* A conformance case brings its own configuration, and works with either interface. */
+	return !options->service || run_options_check(&as_registered, error);
 }
 
 /* Narrows `mobiles`, which holds every registered one, to those that the options choose. */
-static bool choose_mobiles(struct bsc *bsc, const struct run_options *options,
-			   struct registration **mobiles, size_t *count, struct error *error)
+static bool choose_registered(struct core *core, const struct run_options *options,
+			      struct registration **mobiles, size_t *count, struct error *error)
 {
-	*count = bsc->registration_count;
+	*count = core->registration_count;
 	if (options->peer == PEER_ESN) {
 		*count = 1;
-		mobiles[0] = registry_find(bsc, options->esn);
+		mobiles[0] = registry_find(core, options->esn);
 		if (!mobiles[0]) {
 			return fail(error,
 				    "no peer has registered ESN 0x%08" PRIx32 SEE_PEERS
@@ -66,31 +66,52 @@ static bool choose_mobiles(struct bsc *bsc, const struct run_options *options,
 				    "mobile 0x%08" PRIx32 " is busy with run %" PRId64 SEE_PEERS,
 				    mobiles[i]->esn, mobiles[i]->session->live.report.id);
 		}
-		if (!check_level(mobiles[i], options, error)) {
+		if (!check_interface(mobiles[i], options, error)) {
 			return false;
 		}
 	}
-	if (bsc->session_count + *count > bsc->config.max_calls) {
+	if (core->session_count + *count > core->config.max_calls) {
 		return fail(error,
 			    "%zu more beside the %zu calls in progress would pass max-calls (%u)",
-			    *count, bsc->session_count, bsc->config.max_calls);
+			    *count, core->session_count, core->config.max_calls);
 	}
 	return true;
 }
 
+/* A new array of idle mobiles; or NULL, and then the request has been refused. */
+static struct registration **choose_mobiles(struct core *core, struct request *request,
+					    const struct run_options *options, size_t *count)
+{
+	struct error error;
+
+	if (core->builtin) {
+		*count = core->builtin->count;
+		return builtin_mobiles(core->builtin, options);
+	}
+	struct registration **mobiles =
+		options->peer == PEER_ESN ? allocate(sizeof(void *)) : registry_list(core);
+
+	if (choose_registered(core, options, mobiles, count, &error)) {
+		return mobiles;
+	}
+	free(mobiles);
+	request_fail(request, ERROR_UNAVAILABLE, "%s", error.text);
+	return NULL;
+}
+
 /* Calls in progress count too, since each ends in a result. */
-static bool can_hold_results(struct bsc *bsc, size_t count)
+static bool can_hold_results(struct core *core, size_t count)
 {
 	const struct session *session;
 
-	if (!recorder_error(bsc->recorder)) {
+	if (core->builtin || !recorder_error(core->recorder)) {
 		return true;
 	}
-	TAILQ_FOREACH (session, &bsc->sessions, link) {
+	TAILQ_FOREACH (session, &core->sessions, entry) {
 		count += session_is_run(session) &&
-			 !recorder_find_unstored(bsc->recorder, session->live.report.id);
+			 !recorder_find_unstored(core->recorder, session->live.report.id);
 	}
-	return recorder_unstored(bsc->recorder) + count <= MAX_UNSTORED_RUNS;
+	return recorder_unstored(core->recorder) + count <= MAX_UNSTORED_RUNS;
 }
 
 struct started {
@@ -130,56 +151,51 @@ static json_t *start_sessions(struct registration **mobiles, size_t count,
 		json_array_append_new(
 			ids, json_integer(session_start(mobiles[i], options)->live.report.id));
 	}
-	log_start_of(&mobiles[0]->session->live, count);
+	if (log_is_on()) {
+		log_start_of(&mobiles[0]->session->live, count);
+	}
 	return ids;
 }
 
-static void capture_sessions(struct bsc *bsc, struct registration **mobiles, size_t count)
+struct session *start_runs(struct core *core, struct request *request, const json_t *params)
 {
-	struct capture *capture = capture_new(bsc);
-
-	for (size_t i = 0; i < count; i++) {
-		capture_add(capture, mobiles[i]->session);
-	}
-}
-
-static void start_runs(struct bsc *bsc, struct request *request, const json_t *params,
-		       bool captured)
-{
-	struct option_context given = { bsc->config.defaults, bsc->config.profiles, RUN_CLOCK_REAL,
-					system_random(),      system_frame(),	    LEVEL_OF_PEER };
+	struct option_context given = { core->config.defaults,
+					core->config.profiles,
+					core->builtin ? RUN_CLOCK_FAST : RUN_CLOCK_REAL,
+					system_random(),
+					system_frame(),
+					LEVEL_OF_PEER };
 	struct run_options options;
 	struct error error;
+	struct session *first = NULL;
 	int64_t asked_frames;
 	size_t count;
 
 	if (!options_resolve(params, &given, &options, &asked_frames, &error)) {
 		request_refuse(request, &error);
-		return;
+		return NULL;
 	}
-	if (options.peer == PEER_ONLY && bsc->registration_count > 1) {
+	if (options.peer == PEER_ONLY && core->registration_count > 1) {
 		request_fail(request, ERROR_INVALID,
 			     "peer: %zu mobiles are registered, so give an ESN or all",
-			     bsc->registration_count);
-		return;
+			     core->registration_count);
+		return NULL;
 	}
-	struct registration **mobiles =
-		options.peer == PEER_ESN ? allocate(sizeof(void *)) : registry_list(bsc);
+	struct registration **mobiles = choose_mobiles(core, request, &options, &count);
 
-	if (!choose_mobiles(bsc, &options, mobiles, &count, &error)) {
-		request_fail(request, ERROR_UNAVAILABLE, "%s", error.text);
-	} else if (!can_hold_results(bsc, count)) {
+	if (!mobiles) {
+		return NULL;
+	}
+	if (!can_hold_results(core, count)) {
 		request_fail(request, ERROR_STORAGE,
 			     "the daemon would pass its limit of %d runs that it cannot store: %s",
-			     MAX_UNSTORED_RUNS, recorder_error(bsc->recorder));
+			     MAX_UNSTORED_RUNS, recorder_error(core->recorder));
 	} else {
 		struct started *started = allocate(sizeof(*started));
 		json_t *ids = start_sessions(mobiles, count, &options);
 
-		if (captured) {
-			capture_sessions(bsc, mobiles, count);
-		}
-		options.level = mobiles[0]->level;
+		first = mobiles[0]->session;
+		options.level = mobiles[0]->interface;
 		started->request = request;
 		started->result = json_pack("{sO so so sI}", "id", json_array_get(ids, 0), "ids",
 					    ids, "options", options_to_json(&options),
@@ -187,24 +203,15 @@ static void start_runs(struct bsc *bsc, struct request *request, const json_t *p
 		session_sync(mobiles[count - 1]->session, on_started, started);
 	}
 	free(mobiles);
+	return first;
 }
 
 void start_run(struct request *request, const json_t *params, void *context)
 {
-	start_runs(context, request, params, false);
+	start_runs(context, request, params);
 }
 
-void start_captured_run(struct request *request, const json_t *params, void *context)
-{
-	if (captures_have_room(context)) {
-		start_runs(context, request, params, true);
-	} else {
-		request_fail(request, ERROR_UNAVAILABLE, "the daemon has its limit of %d captures",
-			     MAX_CAPTURES);
-	}
-}
-
-static bool read_conform_peer(const struct bsc *bsc, const json_t *peer,
+static bool read_conform_peer(const struct core *core, const json_t *peer,
 			      struct run_options *options, struct error *error)
 {
 	if (json_is_string(peer)) {
@@ -214,13 +221,13 @@ static bool read_conform_peer(const struct bsc *bsc, const json_t *peer,
 	if (peer) {
 		return fail(error, "expected an ESN as a string, such as \"0x9f000307\"");
 	}
-	return bsc->registration_count <= 1 ||
-	       fail(error, "%zu mobiles are registered, so give an ESN", bsc->registration_count);
+	return core->registration_count <= 1 ||
+	       fail(error, "%zu mobiles are registered, so give an ESN", core->registration_count);
 }
 
 void start_case(struct request *request, const json_t *params, void *context)
 {
-	struct bsc *bsc = context;
+	struct core *core = context;
 	const char *name = json_string_value(json_object_get(params, "case"));
 	const struct conform_case *which = name ? case_find(name) : NULL;
 	struct run_options options = { .peer = PEER_ONLY,
@@ -234,17 +241,14 @@ void start_case(struct request *request, const json_t *params, void *context)
 			     "case: expected a name from 'tbsc conform --list'");
 		return;
 	}
-	if (!read_conform_peer(bsc, json_object_get(params, "peer"), &options, &error)) {
+	if (!read_conform_peer(core, json_object_get(params, "peer"), &options, &error)) {
 		request_fail(request, ERROR_INVALID, "peer: %s", error.text);
 		return;
 	}
-	struct registration **mobiles =
-		options.peer == PEER_ESN ? allocate(sizeof(void *)) : registry_list(bsc);
+	struct registration **mobiles = choose_mobiles(core, request, &options, &count);
 
-	if (choose_mobiles(bsc, &options, mobiles, &count, &error)) {
+	if (mobiles) {
 		conform_start(mobiles[0], which, request);
-	} else {
-		request_fail(request, ERROR_UNAVAILABLE, "%s", error.text);
 	}
 	free(mobiles);
 }

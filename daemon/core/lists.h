@@ -4,11 +4,12 @@
  */
 #pragma once
 
-#include "daemon/bsc/bsc.h"
+#include "daemon/core/core.h"
+#include "daemon/core/request.h"
 
-void lists_open(struct bsc *bsc);
-void lists_close(struct bsc *bsc);
+void lists_open(struct core *core);
+void lists_close(struct core *core);
 
-/* `context` is the struct bsc. */
+/* `context` is the struct core. */
 void list_peers(struct request *request, const json_t *params, void *context);
 void list_calls(struct request *request, const json_t *params, void *context);

@@ -1,0 +1,160 @@
+#include "daemon/core/builtin.h"
+
+#include <stdlib.h>
+
+#include "daemon/common/system.h"
+#include "daemon/core/session.h"
+#include "engines/call/mobile.h"
+
+/* A job ends after this many snapshots or this long, so that they are stored and shown. */
+#define JOB_SNAPSHOTS 8
+#define JOB_US 100000
+
+/* A session's `line`. */
+struct builtin_call {
+	const struct builtin *builtin;
+	struct registration *registration;
+	struct mobile *mobile; /* NULL before the first job */
+	struct modem_memory memory;
+	struct buffer answers;
+};
+
+static void open_call(struct session *session)
+{
+	struct builtin_call *call = allocate(sizeof(*call));
+
+	call->builtin = session->core->builtin;
+	call->registration = session->mobile;
+	session->line = call;
+}
+
+static void release(struct session *session)
+{
+	struct builtin_call *call = session->line;
+
+	free(call->registration);
+	if (call->mobile) {
+		mobile_free(call->mobile);
+	}
+	modem_memory_release(&call->memory);
+	buffer_release(&call->answers);
+	free(call);
+}
+
+/* The answers are always in, so only the real clock can hold a step back. */
+static bool prepare_step(struct session *session)
+{
+	struct live_run *live = &session->live;
+
+	if (!session_is_run(session)) {
+		return true;
+	}
+	live_run_advance(live, run_next_frame(live->engine));
+
+	int64_t now_us = monotonic_us();
+	int64_t due_us = session_due_us(session, live->next_frame, now_us);
+
+	if (due_us && due_us <= now_us) {
+		live_run_note_lag(live, now_us - due_us);
+	}
+	return due_us <= now_us;
+}
+
+static void note_records(struct session *session, enum link_id link, const struct buffer *records,
+			 size_t offset)
+{
+	const struct builtin *builtin = ((struct builtin_call *)session->line)->builtin;
+
+	if (session->live.recorder) {
+		transcript_note_all(&session->live.transcript, link, records, offset);
+	}
+	if (builtin->tap) {
+		builtin->tap(session->call, link, records, offset, builtin->context);
+	}
+}
+
+static void step_and_answer(struct session *session, unsigned thread)
+{
+	struct builtin_call *call = session->line;
+	struct modem *modem = call->registration->interface == LEVEL_SYMBOLS
+				      ? cell_workspace_modem(session->core->workspaces[thread])
+				      : NULL;
+	struct record record;
+
+	record_take(&call->answers, session->kind->answers_needed(session), &session->taken);
+	buffer_clear(&session->produced);
+	session_work(session, thread);
+	note_records(session, LINK_FORWARD, &session->produced, 0);
+
+	size_t earlier = call->answers.size;
+
+	for (size_t at = 0; record_next(&session->produced, &at, &record);) {
+		modem_serve(modem, &call->memory, call->builtin->fault, call->mobile, &record,
+			    &call->answers);
+	}
+	note_records(session, LINK_REVERSE, &call->answers, earlier);
+}
+
+static void work(void *context, unsigned thread)
+{
+	struct session *session = context;
+	struct builtin_call *call = session->line;
+	const struct run_options *options = &session->live.options;
+	int64_t end_us = options->clock == RUN_CLOCK_FAST ? monotonic_us() + JOB_US : 0;
+
+	if (!call->mobile) {
+		call->mobile =
+			mobile_new(options->esn, MOBILE_ST_IDLE,
+				   &(struct end_settings){ .idle_copy = options->tdso.idle_copy });
+	}
+	for (bool more = true; more && !session->stop;) {
+		step_and_answer(session, thread);
+		more = !session->cleared && monotonic_us() < end_us &&
+		       session->snapshots.size < JOB_SNAPSHOTS * sizeof(void *);
+	}
+	/* Thousands of calls may wait for a worker. */
+	buffer_release(&session->taken);
+	buffer_release(&session->produced);
+}
+
+/* The mobile ends with its call, so an orderly release would only cost time. */
+static void stop(struct session *session)
+{
+	session_end_now(session, RUN_STOPPED, "stopped on request");
+}
+
+static const struct connection_kind builtin_carrier = {
+	.real_batch = 1,
+	.fast_batch = LOOP_DELAY_FRAMES,
+	.open = open_call,
+	.release = release,
+	.prepare_step = prepare_step,
+	.work = work,
+	.send = session_step,
+	.stop = stop,
+};
+
+void builtin_open(struct builtin *builtin, struct core *core)
+{
+	builtin->common = (struct connection){ &builtin_carrier, core, .address = "local" };
+	core->builtin = builtin;
+}
+
+unsigned builtin_threads(const struct run_options *options)
+{
+	return options->threads ? options->threads : system_cores();
+}
+
+struct registration **builtin_mobiles(struct builtin *builtin, const struct run_options *options)
+{
+	struct core *core = builtin->common.core;
+	struct registration **mobiles = allocate(builtin->count * sizeof(void *));
+	enum peer_level interface = options->level == LEVEL_OF_PEER ? LEVEL_FRAMES : options->level;
+
+	for (uint32_t i = 0; i < builtin->count; i++) {
+		mobiles[i] = registration_new(&builtin->common, options->esn + i, interface, "");
+	}
+	core_ensure_workers(core, (unsigned)MIN(builtin_threads(options),
+						core->session_count + builtin->count));
+	return mobiles;
+}

@@ -1,0 +1,181 @@
+#include "daemon/core/methods.h"
+
+#include "daemon/common/filter.h"
+#include "daemon/common/forms.h"
+#include "daemon/common/messages.h"
+#include "daemon/core/history.h"
+#include "daemon/core/lists.h"
+#include "daemon/core/run_session.h"
+#include "daemon/core/starting.h"
+
+static void get_defaults(struct request *request, const json_t *params UNUSED, void *context)
+{
+	const struct config *config = &((struct core *)context)->config;
+
+	request_answer(request, json_pack("{sO sO}", "defaults", config->defaults, "profiles",
+					  config->profiles));
+}
+
+static int64_t run_id(const json_t *params)
+{
+	return json_integer_value(json_object_get(params, "id"));
+}
+
+static const struct run_report *find_unstored(const struct core *core, const json_t *params)
+{
+	return core->recorder ? recorder_find_unstored(core->recorder, run_id(params)) : NULL;
+}
+
+/* The run's session. Without one, the request is answered with the ended run, or refused. */
+static struct session *find_live(struct core *core, struct request *request, const json_t *params)
+{
+	struct session *session = session_find(core, run_id(params));
+	const struct run_report *unstored = find_unstored(core, params);
+
+	if (!session && unstored) {
+		request_answer(request, run_session_form_result(core, unstored,
+								recorder_error(core->recorder)));
+	} else if (!session) {
+		history_answer(core->history, LANE_URGENT, archive_run, request, params);
+	}
+	return session;
+}
+
+static void get_run(struct request *request, const json_t *params, void *context)
+{
+	struct session *session = find_live(context, request, params);
+
+	if (session && session->live.report.status == RUN_RUNNING) {
+		request_answer(request, form_run(&session->live.report));
+	} else if (session) {
+		/* It has ended, and that is not announced before the commit. */
+		session_await(session, request);
+	}
+}
+
+static void wait_for_run(struct request *request, const json_t *params, void *context)
+{
+	struct session *session = find_live(context, request, params);
+
+	if (session) {
+		session_await(session, request);
+	}
+}
+
+static void stop_run(struct request *request, const json_t *params, void *context)
+{
+	struct session *session = find_live(context, request, params);
+
+	if (session) {
+		session_await(session, request);
+		/* One that had ended has been freed. */
+		session = session_find(context, run_id(params));
+	}
+	if (session) {
+		session_stop(session);
+	}
+}
+
+static void get_messages(struct request *request, const json_t *params, void *context)
+{
+	struct core *core = context;
+	struct session *session = session_find(core, run_id(params));
+	const struct run_report *unstored = find_unstored(core, params);
+	struct buffer saved = { 0 };
+
+	if (session) {
+		transcript_save(&session->live.transcript, &saved);
+		request_answer(request, form_messages(&saved));
+		buffer_release(&saved);
+	} else if (unstored) {
+		request_answer(request, form_messages(&unstored->messages));
+	} else {
+		history_answer(core->history, LANE_PAGES, archive_messages, request, params);
+	}
+}
+
+static void list_history(struct request *request, const json_t *params, void *context)
+{
+	history_answer(((struct core *)context)->history, LANE_PAGES, archive_history, request,
+		       params);
+}
+
+static void check_history(struct request *request, const json_t *params, void *context)
+{
+	history_answer(((struct core *)context)->history, LANE_CHORES, archive_check, request,
+		       params);
+}
+
+static void get_timeline(struct request *request, const json_t *params, void *context)
+{
+	struct core *core = context;
+
+	if (find_unstored(core, params)) {
+		request_fail(request, ERROR_STORAGE, "the run's snapshots are not stored yet: %s",
+			     recorder_error(core->recorder));
+	} else {
+		history_answer(core->history, LANE_PAGES, archive_timeline, request, params);
+	}
+}
+
+static void prune_history(struct request *request, const json_t *params, void *context)
+{
+	history_answer(((struct core *)context)->history, LANE_WRITER, archive_prune, request,
+		       params);
+}
+
+static void import_run(struct request *request, const json_t *params, void *context)
+{
+	struct core *core = context;
+	json_t *numbered = json_pack("{sO* sO* sO*}", "id", json_object_get(params, "id"), "run",
+				     json_object_get(params, "run"), "snapshots",
+				     json_object_get(params, "snapshots"));
+
+	if (!json_object_get(params, "id") && core->history) {
+		json_object_set_new(numbered, ARCHIVE_NEW_ID,
+				    json_integer(recorder_next_id(core->recorder)));
+	}
+	history_answer(core->history, LANE_WRITER, archive_import, request, numbered);
+	json_decref(numbered);
+}
+
+static void start_backup(struct request *request, const json_t *params, void *context)
+{
+	history_answer(((struct core *)context)->history, LANE_CHORES, archive_backup, request,
+		       params);
+}
+
+static void read_backup(struct request *request, const json_t *params, void *context)
+{
+	history_answer(((struct core *)context)->history, LANE_CHORES, archive_read_backup, request,
+		       params);
+}
+
+static const char *const no_params[] = { NULL };
+static const char *const id_param[] = { "id", NULL };
+static const char *const page_params[] = { "limit", "before", "counters", FILTER_NAMES, NULL };
+static const char *const timeline_params[] = { "id", "limit", NULL };
+static const char *const prune_params[] = { "before", "dry-run", FILTER_NAMES, NULL };
+static const char *const case_params[] = { "case", "peer", NULL };
+static const char *const import_params[] = { "id", "run", "snapshots", NULL };
+static const char *const piece_params[] = { "copy", "offset", NULL };
+
+const struct method core_methods[] = {
+	{ "defaults", no_params, get_defaults },
+	{ "peers", no_params, list_peers },
+	{ "calls", no_params, list_calls },
+	{ "run.start", NULL, start_run },
+	{ "run.get", id_param, get_run },
+	{ "run.wait", id_param, wait_for_run },
+	{ "run.stop", id_param, stop_run },
+	{ "run.timeline", timeline_params, get_timeline },
+	{ "run.messages", id_param, get_messages },
+	{ "conform", case_params, start_case },
+	{ "history", page_params, list_history },
+	{ "db.check", no_params, check_history },
+	{ "db.prune", prune_params, prune_history },
+	{ "db.import", import_params, import_run },
+	{ "db.backup", no_params, start_backup },
+	{ "db.read", piece_params, read_backup },
+	{ 0 },
+};

@@ -1,0 +1,343 @@
+#include "daemon/core/session.h"
+
+#include <search.h>
+#include <stdlib.h>
+
+#include "daemon/common/system.h"
+#include "daemon/core/run_session.h"
+
+/* About a millisecond's work. */
+#define BEGUN_PER_TURN 32
+
+/* Answers come in runs for one call, or call after call, so few need the search. */
+struct session *session_find_call(struct core *core, uint32_t call)
+{
+	struct session *guess = core->last_found;
+
+	if (guess && guess->call != call) {
+		guess = TAILQ_NEXT(guess, entry);
+	}
+	if (!guess || guess->call != call) {
+		struct session **found = tfind(&call, &core->session_tree, compare_uint32);
+
+		guess = found ? *found : NULL;
+	}
+	core->last_found = guess;
+	return guess;
+}
+
+static void announce_and_free(struct session *session)
+{
+	struct core *core = session->core;
+
+	tdelete(session, &core->session_tree, compare_uint32);
+	TAILQ_REMOVE(&core->sessions, session, entry);
+	core->session_count--;
+	core->last_found = NULL;
+	session->kind->announce(session);
+	live_run_release(&session->live);
+	free(session->early_reason);
+	free(session->storage_error);
+	free(session);
+}
+
+static void on_stored(const char *error, void *context)
+{
+	struct session *session = context;
+
+	session->stored = true;
+	session->storage_error = copy_text(error);
+	if (session->core->history || !LIST_EMPTY(&session->waiters)) {
+		announce_and_free(session);
+	}
+}
+
+void session_await(struct session *session, struct request *request)
+{
+	request_list_add(&session->waiters, request);
+	if (session->stored && !LIST_EMPTY(&session->waiters)) {
+		announce_and_free(session);
+	}
+}
+
+/* Frees the mobile for another call. */
+static void hang_up(struct session *session, bool cleared)
+{
+	if (session->carrier->hang_up) {
+		session->carrier->hang_up(session, cleared);
+	}
+	session->mobile->session = NULL;
+	session->mobile = NULL;
+}
+
+static void end(struct session *session)
+{
+	if (session_is_run(session)) {
+		live_run_end(&session->live, session->early_status, session->early_reason);
+	}
+	session->carrier->release(session);
+	session->line = NULL;
+	buffer_release(&session->taken);
+	buffer_release(&session->produced);
+	buffer_release(&session->snapshots);
+	if (session->core->recorder) {
+		recorder_sync(session->core->recorder, on_stored, session);
+	} else {
+		on_stored(NULL, session);
+	}
+}
+
+void session_step(struct session *session)
+{
+	struct core *core = session->core;
+	bool real_time = session->live.options.clock == RUN_CLOCK_REAL;
+
+	if (session->working) {
+		return;
+	}
+	if (!real_time && core->recorder && recorder_is_busy(core->recorder)) {
+		core->held_by_recorder = true;
+	} else if (session->carrier->prepare_step(session)) {
+		session->working = true;
+		workers_submit(core->workers, &session->job, real_time);
+	}
+}
+
+void session_work(struct session *session, unsigned thread)
+{
+	session->cleared = session->kind->step(session, session->core->workspaces[thread]);
+}
+
+static void resume(struct session *session)
+{
+	if (session->mobile) {
+		session->carrier->send(session);
+		session_step(session);
+	}
+}
+
+static void work_done(void *context)
+{
+	struct session *session = context;
+
+	session->working = false;
+	if (session->kind->take_news) {
+		session->kind->take_news(session);
+	}
+	if (session->mobile && session->cleared) {
+		hang_up(session, true);
+	}
+	if (session->mobile) {
+		resume(session);
+	} else {
+		end(session);
+	}
+}
+
+/* All calls share one grid of ticks, so that their frames share datagrams. */
+static int64_t next_tick_us(int64_t now_us)
+{
+	return (now_us / FRAME_US + 1) * FRAME_US;
+}
+
+int64_t session_due_us(struct session *session, int64_t frame, int64_t now_us)
+{
+	const struct schedule *schedule = &session->live.schedule;
+
+	if (!live_run_paces(&session->live, frame)) {
+		return 0;
+	}
+	if (!session->epoch_us) {
+		session->epoch_us = next_tick_us(now_us);
+	}
+	int64_t due_us = session->epoch_us + (frame - schedule->start_frame) * schedule->frame_us;
+
+	if (due_us > now_us && !evtimer_pending(session->core->pacer, NULL)) {
+		timer_set(session->core->pacer, next_tick_us(now_us) - now_us);
+	}
+	return due_us;
+}
+
+static void begin_next(struct core *core)
+{
+	struct session *session = core->first_unbegun;
+
+	core->first_unbegun = TAILQ_NEXT(session, entry);
+	session->begun = true;
+	session->kind->begin(session);
+	if (session->on_begun) {
+		recorder_sync(core->recorder, session->on_begun, session->on_begun_context);
+	}
+	session_step(session);
+}
+
+static void begin_now(struct session *session)
+{
+	while (!session->begun) {
+		begin_next(session->core);
+	}
+}
+
+static void on_starter(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	struct core *core = context;
+
+	for (unsigned i = 0; i < BEGUN_PER_TURN && core->first_unbegun; i++) {
+		begin_next(core);
+	}
+	if (core->first_unbegun) {
+		timer_set(core->starter, 0);
+	}
+}
+
+static struct session *add(struct registration *mobile, const struct run_options *options,
+			   const struct session_kind *kind)
+{
+	struct connection *connection = mobile->connection;
+	struct core *core = connection->core;
+	struct session *session = allocate(sizeof(*session));
+	struct run_options own = *options;
+
+	own.peer = PEER_ESN;
+	own.esn = mobile->esn;
+	own.level = mobile->interface;
+	session->kind = kind;
+	live_run_init(&session->live, &own, session_is_run(session) ? core->recorder : NULL);
+	if (session_is_run(session) && !core->recorder) {
+		session->live.report.id = ++core->last_id;
+	}
+	/* The numbers of runs go up from 1, so those of other calls come down from the top. */
+	session->call = session_is_run(session) ? live_run_call_number(session->live.report.id)
+						: UINT32_MAX - core->other_calls++ % INT32_MAX;
+	session->core = core;
+	session->mobile = mobile;
+	session->carrier = connection->kind;
+	session->carrier->open(session);
+	session->job = (struct job){ .work = connection->kind->work,
+				     .done = work_done,
+				     .context = session };
+	mobile->session = session;
+	TAILQ_INSERT_TAIL(&core->sessions, session, entry);
+	tree_add(&core->session_tree, session, compare_uint32);
+	core->session_count++;
+	if (!core->first_unbegun) {
+		core->first_unbegun = session;
+		timer_set(core->starter, 0);
+	}
+	return session;
+}
+
+struct session *session_start(struct registration *mobile, const struct run_options *options)
+{
+	return add(mobile, options, &run_session);
+}
+
+struct session *session_start_other(struct registration *mobile, const struct session_kind *kind,
+				    void *context)
+{
+	struct session *session =
+		add(mobile, &(struct run_options){ .clock = RUN_CLOCK_FAST }, kind);
+
+	session->context = context;
+	return session;
+}
+
+bool session_is_run(const struct session *session)
+{
+	return session->kind == &run_session;
+}
+
+void session_sync(struct session *session, recorder_callback *callback, void *context)
+{
+	/* Without a history, its id is of use to nobody once the process has ended. */
+	if (!session->core->history) {
+		callback(NULL, context);
+		return;
+	}
+	session->on_begun = callback;
+	session->on_begun_context = context;
+}
+
+struct session *session_find(struct core *core, int64_t id)
+{
+	struct session *session = session_find_call(core, live_run_call_number(id));
+
+	if (!session || session->live.report.id != id) {
+		return NULL;
+	}
+	begin_now(session);
+	return session;
+}
+
+void session_stop(struct session *session)
+{
+	if (session->mobile) {
+		session->stop = true;
+		session->live.phase = PHASE_RELEASING;
+		session->carrier->stop(session);
+	}
+}
+
+void session_end_now(struct session *session, enum run_status status, const char *reason)
+{
+	begin_now(session);
+	session->stop = true;
+	session->early_status = status;
+	session->early_reason = copy_text(reason);
+	hang_up(session, false);
+	if (!session->working) {
+		end(session);
+	}
+}
+
+void sessions_interrupt_all(struct core *core, const char *reason)
+{
+	struct session *next;
+
+	for (struct session *session = TAILQ_FIRST(&core->sessions); session; session = next) {
+		next = TAILQ_NEXT(session, entry);
+		if (session->mobile) {
+			session_end_now(session, RUN_INTERRUPTED, reason);
+		}
+	}
+}
+
+void sessions_resume(struct core *core)
+{
+	struct session *session;
+
+	SESSIONS_FOREACH_BEGUN (session, core) {
+		resume(session);
+	}
+}
+
+static void on_pacer(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	struct core *core = context;
+	struct session *session;
+
+	SESSIONS_FOREACH_BEGUN (session, core) {
+		if (session->mobile) {
+			session->carrier->send(session);
+		}
+	}
+}
+
+void sessions_open(struct core *core)
+{
+	TAILQ_INIT(&core->sessions);
+	core->starter = evtimer_new(core->loop, on_starter, core);
+	core->pacer = evtimer_new(core->loop, on_pacer, core);
+}
+
+void sessions_close(struct core *core)
+{
+	struct session *next;
+
+	for (struct session *session = TAILQ_FIRST(&core->sessions); session; session = next) {
+		next = TAILQ_NEXT(session, entry);
+		announce_and_free(session);
+	}
+	event_free(core->starter);
+	event_free(core->pacer);
+}
