@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 TOP_FOLDERS = ("config", "daemon", "engines", "proto", "storage")
+CLI = "daemon/cli/"
 WITHOUT_IO = ("engines/", "proto/")
 # Anything else may bring a socket, a clock, a thread or a library that has one.
 PURE_HEADERS = re.compile(
@@ -36,6 +37,11 @@ def read_layout(page: str) -> dict[str, set[str]]:
             if "the engines" in cell:
                 named.update(name for name in folders if name.startswith("engines/"))
         layout[folder] = {folder, "engines/base/", *named}
+    sentence = re.search(r"have an order:(.*?)\.", section, re.DOTALL)
+    order = [CLI + name for name in re.findall(r"`(\S+/)`", sentence[1] if sentence else "")]
+    for place, folder in enumerate(order):
+        layout[folder] = {*layout[CLI], *order[place:]}
+    layout[CLI + "main.c"] = {*layout[CLI], *order}
     return layout
 
 
@@ -45,8 +51,8 @@ def folder_of(name: str, layout: dict[str, set[str]]) -> str:
 
 def faults(name: str, text: str, layout: dict[str, set[str]]) -> Iterator[tuple[int, str]]:
     folder = folder_of(name, layout)
-    if not folder:
-        yield 1, "its folder has no row in the layout"
+    if not folder or (folder == CLI and "/" in name.removeprefix(CLI)):
+        yield 1, "its folder has no place in the layout"
         return
     is_pure = folder.startswith(WITHOUT_IO)
     code = COMMENT_OR_STRING.sub(lambda match: "\n" * match[0].count("\n"), text)

@@ -9,12 +9,19 @@ from lab import SOURCE
 ALLOWED = {
     "daemon/peer/a.c": '#include "daemon/common/log.h"\n#include <unistd.h>\nFILE *file;',
     "daemon/cli/text/a.c": '#include "daemon/cli/cli.h"\n#include "storage/store.h"',
+    "daemon/cli/commands/a.c": '#include "daemon/cli/text/table.h"',
+    "daemon/cli/main.c": '#include "daemon/cli/commands/commands.h"',
     "config/a.c": '#include "engines/setup/options.h"',
     "engines/link/a.c": '#include "engines/phy/coding/conv.h"\n#include "engines/base/bits.h"',
     "proto/a.c": '#include <stdio.h>\n/* no FILE */ snprintf(text, 9, "stderr");',
 }
 FORBIDDEN = {
     "daemon/cli/b.c": '#include "daemon/bsc/bsc.h"',
+    "daemon/cli/c.c": '#include "daemon/cli/text/table.h"',
+    "daemon/cli/text/b.c": '#include "daemon/cli/iq/iq.h"',
+    "daemon/cli/runs/b.c": '#include "daemon/cli/commands/commands.h"',
+    "daemon/cli/new/b.c": "",
+    "daemon/core/b.c": '#include "daemon/bsc/bsc.h"',
     "daemon/bsc/b.c": '#include "daemon/cli/cli.h"',
     "daemon/common/b.c": '#include "daemon/peer/fleet.h"',
     "storage/b.c": '#include "config/option_syntax.h"',
