@@ -5,6 +5,7 @@
 
 #include "config/option_types.h"
 
+#define DIGITS "0123456789"
 #define MAX_WORD 32
 #define MAX_BURST_FRAMES 100
 
@@ -62,16 +63,18 @@ static json_t *write_channels(const struct option_row *row UNUSED,
 	return json_stringn(text, (size_t)length);
 }
 
-/* One of `names`, which are numbers, with or without its unit. */
+/* One of `names`, which begin with numbers. The unit may be left out. */
 static bool parse_listed(const char *text, const char *unit, const char *const *names,
 			 unsigned *value, struct error *error)
 {
-	size_t digits = strspn(text, "0123456789");
-	bool has_unit = digits && same_name(text + digits + strspn(text + digits, " "), unit);
+	size_t digits = strspn(text, DIGITS);
+	const char *rest = text + digits + strspn(text + digits, " ");
+	bool is_number = digits && (!*rest || same_name(rest, unit));
 	char word[MAX_WORD];
 	int index;
 
-	snprintf(word, sizeof(word), "%.*s", has_unit ? (int)digits : MAX_WORD, text);
+	snprintf(word, sizeof(word), "%.*s%s", is_number ? (int)digits : MAX_WORD, text,
+		 is_number ? names[0] + strspn(names[0], DIGITS) : "");
 	if (!parse_choice(word, names, &index, error)) {
 		return false;
 	}
@@ -85,7 +88,7 @@ static bool parse_frame_ms(const struct option_row *row, const char *text,
 	return parse_listed(text, "ms", row->names, option_field(row, options), error);
 }
 
-const char *const sch_rate_names[] = { "1", "2", "4", "8", "16", NULL };
+const char *const sch_rate_names[] = { "1x", "2x", "4x", "8x", "16x", NULL };
 
 static bool parse_rate(const char *text, unsigned *rate, struct error *error)
 {
@@ -257,7 +260,7 @@ static bool parse_duty(const struct option_row *row UNUSED, const char *text,
 static bool parse_burst(const struct option_row *row UNUSED, const char *text,
 			struct run_options *options, struct error *error)
 {
-	double frames = text[strspn(text, "0123456789.")] ? 0 : strtod(text, NULL);
+	double frames = text[strspn(text, DIGITS ".")] ? 0 : strtod(text, NULL);
 
 	options->tdso.burst_frames = frames;
 	return (frames >= 1 && frames <= MAX_BURST_FRAMES &&

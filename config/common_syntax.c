@@ -110,8 +110,8 @@ static bool parse_fraction(const struct option_row *row, const char *text,
 	return option_is_word(row, text) ||
 	       (parse_probability(text, value, error) &&
 		((*value >= row->low && *value <= row->high) ||
-		 fail(error, "expected %g%% to %g%%, or the same as a fraction, got \"%s\"",
-		      100 * row->low, 100 * row->high, SHOWN(text))));
+		 fail(error, "expected %g%% to %g%%, such as %s, got \"%s\"", 100 * row->low,
+		      100 * row->high, row->fallback, SHOWN(text))));
 }
 
 const struct option_type whole_type = { option_parse_whole, option_write_whole };

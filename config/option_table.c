@@ -39,7 +39,7 @@ static const struct option_row rows[] = {
 	{ { "link", "LINK", "impair and measure both (default), forward or reverse" },
 	  &name_type, .fallback = "both", FIELD(link), NAMES("forward", "reverse", "both"),
 	  .role = ROLE_METHOD },
-	{ { "frames", "N", "a link, in 512s (auto: 10240, or what a limit needs)" },
+	{ { "frames", "N", "per link, in 512s (auto: 10240, or what a limit needs)" },
 	  &frames_type, .fallback = "auto", FIELD(frames), RANGE(1, RUN_MAX_FRAMES),
 	  WORD("auto", 0), .role = ROLE_METHOD },
 	{ { "duration", "TIME", "the length as air time instead: 10s, 2m, 1h30m" },

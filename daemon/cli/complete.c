@@ -1,8 +1,7 @@
 /*
- * What may come next on a command line, for completion.bash. Values are picked from what the help
- * and the parsers' refusals mention, so that no list here can fall behind them.
+ * What may come next on a command line, for completion.bash. Values come from the tables and from
+ * what the help mentions, so that no list here can fall behind them.
  */
-#include <ctype.h>
 #include <regex.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,16 +17,16 @@
 #define BETWEEN_WORDS " ,;:.()\"'\n"
 #define CHOICE "[a-z0-9_+-]+( \\(default\\))?"
 
-typedef bool word_test(const char *name, const char *word);
+typedef bool word_test(const char *word);
 
 /* Prints the words of `text` that pass the test. "rc3 to rc9" stands for those between too. */
-static void offer_words(const char *text, word_test *passes, const char *name)
+static void offer_words(const char *text, word_test *passes)
 {
 	char *copy = copy_text(text);
 	char *rest = copy;
 
 	for (char *word; (word = strsep(&rest, BETWEEN_WORDS));) {
-		if (!*word || !passes(name, word)) {
+		if (!*word || !passes(word)) {
 			continue;
 		}
 		bool begins_range = rest && strncmp(rest, "to ", 3) == 0;
@@ -36,7 +35,7 @@ static void offer_words(const char *text, word_test *passes, const char *name)
 		puts(word);
 		while (begins_range && *last >= '0' && *last < '9') {
 			++*last;
-			if (passes(name, word)) {
+			if (passes(word)) {
 				puts(word);
 			}
 		}
@@ -44,33 +43,7 @@ static void offer_words(const char *text, word_test *passes, const char *name)
 	free(copy);
 }
 
-static bool is_value(const char *name, const char *word)
-{
-	return option_set(NULL, name, word, &(struct error){ 0 });
-}
-
-/* A number in running text is a bound or an example. */
-static bool is_named_value(const char *name, const char *word)
-{
-	return isalpha((unsigned char)*word) && is_value(name, word);
-}
-
-static void offer_option_values(const char *name, const char *help)
-{
-	struct error refusal;
-	char first[32] = "";
-
-	if (option_set(NULL, name, "nonsense", &refusal)) {
-		return;
-	}
-	bool is_list = sscanf(refusal.text, "expected %31[^ ,]", first) == 1 &&
-		       is_value(name, first) && !strstr(refusal.text, " to ");
-
-	offer_words(refusal.text, is_list ? is_value : is_named_value, name);
-	offer_words(help, is_named_value, name);
-}
-
-static bool is_listed(const char *name UNUSED, const char *word)
+static bool is_listed(const char *word)
 {
 	return strcmp(word, "or") != 0 && strcmp(word, "default") != 0;
 }
@@ -89,16 +62,9 @@ static bool offer_listed(const char *help)
 
 	regfree(&list);
 	if (is_list) {
-		offer_words(help + found[2].rm_so, is_listed, NULL);
+		offer_words(help + found[2].rm_so, is_listed);
 	}
 	return is_list;
-}
-
-static void offer_bearers(void)
-{
-	for (size_t i = 0; bearer_at(i); i++) {
-		puts(bearer_at(i)->name);
-	}
 }
 
 /* Those of the bearer that the line has named, or else of all. */
@@ -115,6 +81,11 @@ static void offer_rates(const char *named)
 	}
 }
 
+static void offer(const char *word)
+{
+	puts(word);
+}
+
 static void offer_values(const struct known_flag *known, const char *bearer)
 {
 	const struct flag *flag = &known->flag;
@@ -124,8 +95,6 @@ static void offer_values(const struct known_flag *known, const char *bearer)
 	}
 	if (strcmp(flag->argument, "FILE") == 0 || strcmp(flag->argument, "PATH") == 0) {
 		puts(FILES);
-	} else if (strcmp(flag->name, "bearer") == 0) {
-		offer_bearers();
 	} else if (strcmp(flag->name, "bearer-rate") == 0) {
 		offer_rates(bearer);
 	} else if (strcmp(flag->name, "case") == 0) {
@@ -138,14 +107,14 @@ static void offer_values(const struct known_flag *known, const char *bearer)
 		}
 	} else {
 		/* A command's own flag may share its name and its values with a run option. */
-		offer_option_values(flag->name, flag->text);
+		option_list_words(flag->name, offer);
 	}
 }
 
-static bool is_channel(const char *rate, const char *word)
+static bool is_channel(const char *word)
 {
 	struct codec *codec =
-		codec_new(word, rate, &(struct codec_sink){ 0 }, &(struct error){ 0 });
+		codec_new(word, NULL, &(struct codec_sink){ 0 }, &(struct error){ 0 });
 
 	if (codec) {
 		codec_free(codec);
@@ -173,7 +142,7 @@ static bool offer_argument(const struct command *command, size_t given)
 	if (!given && strstr(words, "ACTION") == words) {
 		offer_actions(command->details);
 	} else if (!given && strstr(words, "CHANNEL") == words) {
-		offer_words(command->details, is_channel, NULL);
+		offer_words(command->details, is_channel);
 	} else if (strstr(words, "FILE")) {
 		puts(FILES);
 	}

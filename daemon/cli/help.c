@@ -83,6 +83,31 @@ static bool has_flag(const struct flag *flags, const char *name)
 	return false;
 }
 
+/* Those that need `needs`, or with NULL those that always apply. */
+static void print_run_options(const struct command *command, const char *needs)
+{
+	struct option_help option;
+
+	printf("\nRun options%s%s:\n", needs ? " that need " : "", needs ? needs : "");
+	for (size_t i = 0; option_describe(i, &option); i++) {
+		if (option_needs(option.name) == needs && !has_flag(command->flags, option.name)) {
+			print_flag(&(struct flag){ option.name, option.argument, option.text, 0 });
+		}
+	}
+}
+
+static bool is_first_to_need(size_t index, const char *needs)
+{
+	struct option_help option;
+
+	for (size_t i = 0; i < index && option_describe(i, &option); i++) {
+		if (option_needs(option.name) == needs) {
+			return false;
+		}
+	}
+	return true;
+}
+
 void help_command(const struct command *command)
 {
 	struct option_help option;
@@ -92,13 +117,9 @@ void help_command(const struct command *command)
 	if (command->flags) {
 		print_flags("Flags", command->flags);
 	}
-	if (command->takes_run_options) {
-		puts("\nRun options:");
-		for (size_t i = 0; option_describe(i, &option); i++) {
-			if (!has_flag(command->flags, option.name)) {
-				print_flag(&(struct flag){ option.name, option.argument,
-							   option.text, 0 });
-			}
+	for (size_t i = 0; command->takes_run_options && option_describe(i, &option); i++) {
+		if (is_first_to_need(i, option_needs(option.name))) {
+			print_run_options(command, option_needs(option.name));
 		}
 	}
 	print_flags("Flags of every command", global_flags);

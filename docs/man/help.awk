@@ -14,6 +14,9 @@ function read_help(arguments, part,    command, line, title, fresh) {
 			title = "usage"
 		} else if (sub(/^Exit status: /, "", line)) {
 			title = "exit"
+		} else if (sub(/^Run options that need/, "Those that need", line)) {
+			title = "Run options"
+			sub(/:$/, "", line)
 		} else if (line ~ /^(Commands|Examples|Run options|Flags[^.]*):$/) {
 			title = substr(line, 1, length(line) - 1)
 			fresh = 0
@@ -65,7 +68,12 @@ function put_flags(text, once,    lines, count, i, line, term, wanted) {
 	count = split(text, lines, "\n")
 	for (i = 1; i < count; i++) {
 		line = lines[i]
-		if (line ~ /^ ? ? ? ? ? ? -/) {
+		if (line ~ /^Those that need/) {
+			wanted = 0
+			if (!seen[line]++) {
+				print ".SS " escape(line)
+			}
+		} else if (line ~ /^ ? ? ? ? ? ? -/) {
 			wanted = !once || !seen[flag_name(line)]++
 			sub(/^ +/, "", line)
 			term = match(line, /  /) ? substr(line, 1, RSTART - 1) : line

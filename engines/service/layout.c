@@ -165,9 +165,9 @@ static bool check_rc(enum link_id link, enum channel_id channel, unsigned rc, bo
 		return fail(error, "cdma2000 has no %s RC%u", link_names[link], rc);
 	}
 	if (needs_cdma2000 && rc < FIRST_CDMA2000_RC) {
-		return fail(error, "RC%u has no %s%s; use rc 3 to 9", rc,
-			    channel == CHANNEL_FCH ? "5 ms frames on the " : "",
-			    channel_names[channel]);
+		return fail_key(error, "rc", "RC%u has no %s%s; use rc 3 to 9", rc,
+				channel == CHANNEL_FCH ? "5 ms frames on the " : "",
+				channel_names[channel]);
 	}
 	return true;
 }

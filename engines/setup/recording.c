@@ -5,7 +5,7 @@ bool iq_link_check(const struct iq_link *link, struct error *error)
 	const struct run_options *options = &link->options;
 
 	if (options->phy != PHY_CHIPS) {
-		return fail(error, IQ_NEEDS_WAVEFORM);
+		return fail_key(error, "phy", IQ_NEEDS_WAVEFORM);
 	}
 	if (options->link == LINKS_BOTH) {
 		return fail_key(error, "link",
@@ -15,8 +15,9 @@ bool iq_link_check(const struct iq_link *link, struct error *error)
 		return fail_key(error, "service", "a recording holds mso or tdso");
 	}
 	return !options->tdso.test.random_activity ||
-	       fail(error, "random frame activity depends on when the call was connected, which a "
-			   "recording does not tell; use on-off");
+	       fail_key(error, "markov",
+			"random frame activity depends on when the call was connected, which a "
+			"recording does not tell; use on-off");
 }
 
 struct iq_settings iq_settings(const struct iq_link *link)

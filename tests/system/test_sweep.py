@@ -53,7 +53,7 @@ def test_the_table_and_the_curve(lab):
     [
         (("--ebnt", "4:0:0.5"), "reversed"),
         (("--ebnt", "0:99:0.1", "--rc", "1,2"), "1982 points"),
-        (("--ebnt", "none,3", "--phy", "ideal"), "at ebnt 3: ebnt has no effect"),
+        (("--ebnt", "none,3", "--phy", "ideal"), "at ebnt 3: ebnt: this has no effect"),
         (("--rc", "1,2", "--carrier-mhz", 900), "at rc 1: carrier-mhz: this has no effect"),
         (("--frames", "100,200"), "would be the same run"),
         (("--ebnt", "1,2", "--shard", "1/2"), "needs --seed"),

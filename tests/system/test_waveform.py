@@ -23,7 +23,7 @@ ACCESS_HALF = 0xE8EA98DB2CFC1D9C9CEFB4CBE690AAFC4AFBD881B5F78F6E18448344733B76BA
         ("run --bearer is95-access --power-control on", "bearer cdma"),
         ("run --phy coded --power-control on", "without phy chips"),
         ("run --power-target-fer 2%", "without power-control on"),
-        ("run --power-control on --power-target-fer 1", "0.01% to 50%"),
+        ("run --power-control on --power-target-fer 60%", "0.01% to 50%"),
         ("run --power-control on --link forward --power-delay 4", "reverse link"),
         ("run --link forward --antennas 2", "reverse link"),
         ("search --power-control on --target-fer 1%", "nothing to search"),
