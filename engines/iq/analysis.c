@@ -291,14 +291,10 @@ static void count_frames(struct job *job, int64_t index, struct analysis *analys
 	struct snapshot *last = test_link_finish(counter);
 
 	/* The channel of another's recording is unknown, so its frames have to show it. */
-	analysis->bursty = criteria.bursty;
 	if (criteria.model_is_open && !criteria.bursty) {
-		struct burst_model bursts = bursts_of_series((const float *)buffer_data(&errors),
-							     (const float *)buffer_data(&powers),
-							     (size_t)analysis->frames);
-
-		judge_allow_for(judge, bursts);
-		analysis->bursty = bursts.burst > 0;
+		judge_allow_for(judge, bursts_of_series((const float *)buffer_data(&errors),
+							(const float *)buffer_data(&powers),
+							(size_t)analysis->frames));
 	}
 	judge_end_at(judge, last->segment);
 	take_snapshot(judge, last, analysis);

@@ -17,7 +17,6 @@ struct analysis {
 	int64_t unseen;	      /* of those, the last that show no trace of the signal */
 	int64_t broken_after; /* the frames before a loop or such a break, or 0 */
 	bool mirrored;
-	bool bursty;	    /* the intervals allow for bursts */
 	double clock_error; /* the share of samples too many, if it had to be mended */
 	unsigned pilot_pn;
 	size_t paths; /* at the start */

@@ -56,11 +56,10 @@ static struct burst_model known_bursts(const struct run_options *options)
 static double mix_frames(const struct run_options *options)
 {
 	const uint32_t *percent = options->tdso.test.activity;
-	/* Without noise, the rates of a Markov call fare alike. */
-	double frames =
-		has_variable_rate(options) && (run_has_noise(options) || options->fading.kind)
-			? MARKOV_MIX_FRAMES
-			: 0;
+	/* Erasures treat all rates alike, so alone they leave the interval exact. */
+	bool only_erased = (options->erase > 0 || options->erase_every) &&
+			   !run_has_noise(options) && !options->fading.kind;
+	double frames = has_variable_rate(options) && !only_erased ? MARKOV_MIX_FRAMES : 0;
 
 	if (has_random_activity(options) && percent[0] && percent[1]) {
 		frames = fmax(frames, 200.0 / (percent[0] + percent[1]) - 1);

@@ -223,8 +223,23 @@ def test_a_foreign_recording_can_be_measured_again_and_then_counts_once(lab):
     )
     assert measure(lab, *shlex.split(repeat))["counters"] == first["counters"]
     measure(lab, *save(lab, samples), *flags, "--group", "g", "--db", "h.db")
-    finding, _ = lab.json("compare", 1, "g", "--db", "h.db")
+    measure(lab, *shlex.split(repeat), "--db", "h.db")
+    finding, _ = lab.json("compare", 3, "g", "--db", "h.db")
     assert finding["b"]["frames"] == 4
+
+
+@pytest.mark.heavy
+def test_a_foreign_recording_gets_the_interval_that_its_channel_calls_for(lab):
+    def measured(*flags):
+        samples, _ = export(lab, "--frames", 50, "--mode", "full", *flags)
+        theirs = (*save(lab, samples), "--mode", "full", "--pilot-pn", 0)
+        run = measure(lab, *theirs, "--db", "h.db")
+        assert lab.json("show", run["id"], "--db", "h.db")[0]["results"] == run["results"]
+        plain = measure(lab, *theirs, "--no-store", "--error-model", "independent")
+        return row(run, "forward")["ci_high"] / row(plain, "forward")["ci_high"]
+
+    assert measured("--ebnt", 2) == 1
+    assert measured("--ebnt", 20, "--fading", "cs0011-6") > 2
 
 
 def test_a_mislabelled_recording_is_refused(lab):

@@ -118,7 +118,6 @@ static void fill_report(struct run_report *report, struct run_options options, c
 
 	options.frames = analysis->frames;
 	options.start_frame = analysis->first_frame;
-	options.criteria.bursty = analysis->bursty;
 
 	json_t *resolved = options_to_json(&options);
 
