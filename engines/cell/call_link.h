@@ -25,15 +25,15 @@ static inline bool air_measures(const struct air_settings *air, enum link_id lin
 	return air->channels[link] & CHANNEL_BIT(channel);
 }
 
-/* It starts with the first four set and no measurement, and so loses nothing. */
+/* Its call sets `id`, `traffic`, `walsh` and `symbols`. Until it measures, it loses nothing. */
 struct call_link {
 	enum link_id id;
 	const struct traffic *traffic; /* the base station's, which says what channels there are */
 	unsigned walsh;		       /* the call's forward code channel */
 	bool symbols;		       /* the mobile's interface is symbols */
 
-	bool is_open;	  /* the channels are, */
-	int64_t laid_out; /* for this frame and those up to the next change */
+	bool is_open;	  /* the channels have been laid out */
+	int64_t laid_out; /* the frame that they are for, with those up to the next change */
 	struct channel_layout layouts[CHANNEL_COUNT];
 	struct link *channels[CHANNEL_COUNT];
 	/* Under forward power control, the call sets the gain of each frame of the next batch. */

@@ -6,7 +6,7 @@
 
 #include "engines/service/layout.h"
 
-/* What became of a frame or a block. The first four follow enum rate. */
+/* What became of a frame or a block. FATE_R1 to FATE_R8 follow enum rate. */
 enum fate {
 	FATE_R1,
 	FATE_R2,

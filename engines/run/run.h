@@ -22,7 +22,7 @@ struct run *run_on_call(const struct run_options *options, struct call *call);
 struct run *run_new(const struct run_options *options, uint32_t call, unsigned batch);
 void run_free(struct run *run);
 
-/* These three are cell_answers_needed(), cell_step() and cell_time() of the private cell. */
+/* For a run from run_new(): cell_answers_needed(), cell_step() and cell_time() of its cell. */
 size_t run_answers_needed(const struct run *run);
 void run_step(struct run *run, struct cell_workspace *workspace, const struct buffer *answers,
 	      struct buffer *stream);

@@ -3,7 +3,7 @@
 
 #include "engines/run/schedule.h"
 
-/* It starts with the first three set. The call and the settings outlive it. */
+/* Its user sets `call`, `settings` and `plan`. The call and the settings outlive it. */
 struct test_control {
 	struct call *call;
 	const struct run_settings *settings;

@@ -2,7 +2,7 @@
  * The service table. A service option is a module and a row.
  *
  * An instance is one end of one connection. It is given every frame of each link once and in
- * order, from the frame of the connection on. The two links need not be level: the base station
+ * order, from the frame of the connection on. The two links need not be in step: the base station
  * receives a frame long after it has sent the frame of that number.
  */
 #pragma once
