@@ -22,7 +22,7 @@ void test_control_direct(struct test_control *control, int64_t action_frame)
 	}
 	for (unsigned i = 0; i < traffic->config.connection_count; i++) {
 		const struct service_option *option = traffic->services[i].option;
-		struct control_record record;
+		struct control_record record = { 0 };
 
 		if (option->directive) {
 			option->directive(&control->plan, kind_for(control, option), &record);
