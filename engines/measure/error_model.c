@@ -31,8 +31,9 @@ static double bad_forward_chance(const struct snapshot *snapshot)
 	return chance;
 }
 
-struct burst_model error_model_bursts(const struct error_model *model,
-				      const struct snapshot *snapshot, const struct result_row *row)
+static struct burst_model bursts_of_row(const struct error_model *model,
+					const struct snapshot *snapshot,
+					const struct result_row *row)
 {
 	if (row->link == LINK_FORWARD || !model->cutoff_frames) {
 		return model->bursts;
@@ -48,8 +49,16 @@ struct burst_model error_model_bursts(const struct error_model *model,
 				   seen ? INFINITY : (double)snapshot->segment * SEGMENT_FRAMES);
 }
 
-double error_model_mix(const struct error_model *model, const struct snapshot *snapshot,
-		       const struct result_row *row)
+bool error_model_has_bursts(const struct error_model *model, const struct snapshot *snapshot,
+			    const struct result_row *row)
+{
+	return bursts_of_row(model, snapshot, row).burst > 0;
+}
+
+/* How much the variance of an `all` row grows because its rates, whose FERs differ, vary in share.
+ */
+static double mix_factor(const struct error_model *model, const struct snapshot *snapshot,
+			 const struct result_row *row)
 {
 	if (row->rate != ROW_ALL || model->mix_frames <= 1 || !row->errors ||
 	    row->errors >= row->frames) {
@@ -72,4 +81,22 @@ double error_model_mix(const struct error_model *model, const struct snapshot *s
 	double factor = 1 + (model->mix_frames - 1) * excess / (double)row->frames;
 
 	return factor < LEAST_MIX ? 1 : factor;
+}
+
+struct spread error_model_spread(const struct error_model *model, const struct snapshot *snapshot,
+				 const struct result_row *row, const struct segment_sums *sums)
+{
+	struct burst_model bursts = bursts_of_row(model, snapshot, row);
+	double mix = mix_factor(model, snapshot, row);
+
+	if (bursts.burst > 0) {
+		return bursts_spread(sums, bursts_of_both(bursts, bursts_of_length(mix - 1)));
+	}
+	if (mix == 1) {
+		return SPREAD_INDEPENDENT;
+	}
+	/* The estimate of the mix rests on the run's spells of one rate. */
+	double spells = (double)row->frames / model->mix_frames;
+
+	return (struct spread){ .factor = mix, .freedom = spells, .burst = mix };
 }

@@ -13,16 +13,12 @@ struct error_model {
 	unsigned resume_frames;
 };
 
-/* The bursts of the reverse link, beside so many forward frames with this chance of a bad one. */
+/* The bursts of the reverse link, if each of `frames` forward frames is bad by `chance`. */
 struct burst_model error_model_reverse(const struct error_model *model, double chance,
 				       double frames);
-/* The bursts that a row of the snapshot can have. Its `burst` is 0 if there are none. */
-struct burst_model error_model_bursts(const struct error_model *model,
-				      const struct snapshot *snapshot,
-				      const struct result_row *row);
-/*
- * How much a row's variance grows because its rates, whose FERs differ, come in random shares. It
- * is 1 for any row but `all`.
- */
-double error_model_mix(const struct error_model *model, const struct snapshot *snapshot,
-		       const struct result_row *row);
+/* Whether the errors of one of the snapshot's rows can come in bursts. */
+bool error_model_has_bursts(const struct error_model *model, const struct snapshot *snapshot,
+			    const struct result_row *row);
+/* For one of the snapshot's rows that has frames. `sums` are that row's. */
+struct spread error_model_spread(const struct error_model *model, const struct snapshot *snapshot,
+				 const struct result_row *row, const struct segment_sums *sums);

@@ -64,7 +64,7 @@ extern const char *const audit_names[AUDIT_NONE + 1];
 extern const char *const row_rate_names[ROW_RATE_COUNT + 1];
 extern const char *const measure_names[MEASURE_COUNT + 1];
 
-/* In these three, 0 is null to users and has a NULL name: look a name up from `names + 1`. */
+/* Each NONE below is null to users and has a NULL name, so look a name up from `names + 1`. */
 enum verdict { VERDICT_NONE, VERDICT_PASS, VERDICT_FAIL, VERDICT_UNDECIDED, VERDICT_COUNT };
 enum decided_by { DECIDED_BY_NONE, DECIDED_BY_SEQUENTIAL, DECIDED_BY_FIXED, DECIDED_BY_AUDIT };
 enum ended_by { ENDED_BY_NONE, ENDED_BY_FRAMES, ENDED_BY_VERDICT, ENDED_BY_MIN_ERRORS };
@@ -73,7 +73,7 @@ extern const char *const verdict_names[VERDICT_COUNT + 1];
 extern const char *const decided_by_names[DECIDED_BY_AUDIT + 2];
 extern const char *const ended_by_names[ENDED_BY_MIN_ERRORS + 2];
 
-/* How a run came out. Only a complete run has more than `undecided` in it. */
+/* How a run came out. One that is not complete has at most the verdict `undecided`. */
 struct decision {
 	enum verdict verdict;
 	enum decided_by decided_by;
@@ -92,7 +92,7 @@ struct result_row {
 	uint64_t frames;
 	uint64_t errors;
 	double measures[MEASURE_COUNT]; /* NAN where there is none */
-	/* As it was judged or stored; zero where it follows from the above. Use row_interval(). */
+	/* As judged or stored, or zero if the counts and measures give it. Use row_interval(). */
 	struct interval interval;
 	bool deciding; /* the run's verdict rests on this row */
 };

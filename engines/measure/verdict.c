@@ -18,7 +18,7 @@
 #define USUAL_FRAMES 10240
 /* With so many errors at the limit, a link at half of it nearly always passes. */
 #define DECIDING_ERRORS 50
-/* Days of air time. Whoever wants more asks for it. */
+/* Nearly four days of air time. A longer run needs `frames`. */
 #define MOST_DEFAULT_FRAMES (1 << 24)
 
 const char *const rule_names[] = { "sequential", "fixed", NULL };
@@ -27,9 +27,8 @@ struct row_state {
 	struct boundary few_errors;
 	struct boundary few_good_frames;
 	struct segment_sums sums;
-	/* Of the latest snapshot. */
-	struct spread spread;
-	bool has_bursts;
+	struct spread spread; /* at the latest snapshot */
+	bool has_bursts;      /* at the latest snapshot */
 	enum verdict verdict; /* at the latest look */
 };
 
@@ -55,7 +54,7 @@ int64_t criteria_frames(const struct criteria *criteria, double share)
 	struct burst_model bursts =
 		error_model_reverse(&criteria->errors, 1.0 / USUAL_FRAMES, USUAL_FRAMES);
 	double burst = bursts_in_row(bursts, share * SEGMENT_FRAMES).burst;
-	/* A clean link passes after about half as many long bursts as this. */
+	/* A clean link passes by the time that one at the limit would have had half as many. */
 	double deciding_bursts = 2 * natural_log(40 / (1 - criteria->confidence));
 	double frames = fmax(DECIDING_ERRORS, deciding_bursts * burst) / criteria->max_fer / share;
 	double segments = ceil(fmin(frames, MOST_DEFAULT_FRAMES) / SEGMENT_FRAMES);
@@ -262,21 +261,11 @@ static void measure_row(const struct judge *judge, const struct snapshot *snapsh
 			struct result_row *row, struct row_state *state)
 {
 	const struct error_model *model = &judge->criteria.errors;
-	struct burst_model bursts = error_model_bursts(model, snapshot, row);
-	double mix = error_model_mix(model, snapshot, row);
 
-	state->has_bursts = bursts.burst > 0;
-	state->spread = SPREAD_INDEPENDENT;
-	if (state->has_bursts) {
-		state->spread = bursts_spread(&state->sums,
-					      bursts_of_both(bursts, bursts_of_length(mix - 1)));
-	} else if (mix > 1) {
-		/* The estimate of the mix rests on the run's spells of one rate. */
-		double spells = (double)row->frames / model->mix_frames;
+	state->has_bursts = error_model_has_bursts(model, snapshot, row);
+	state->spread = error_model_spread(model, snapshot, row, &state->sums);
 
-		state->spread = (struct spread){ .factor = mix, .freedom = spells, .burst = mix };
-	}
-	bool widened = state->has_bursts || mix > 1;
+	bool widened = state->has_bursts || state->spread.factor > 1;
 	double tail = looks_early(judge) ? risk_of_each_look(judge, RESULT_TAIL) : RESULT_TAIL;
 
 	row->measures[MEASURE_BURST_FACTOR] =
