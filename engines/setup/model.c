@@ -22,9 +22,9 @@ unsigned run_model(const struct run_options *options)
 	const bool uses[KIND_COUNT] = {
 		[ANY_CALL] = true,
 		[SYMBOLS] = coded && !options->bearer->circuit,
-		[PATTERN] = coded && options->rc[LINK_FORWARD] == 1 &&
-			    options->service->options[0]->flexible &&
-			    !options->tdso.test.random_data,
+		[PATTERN] =
+			coded && options->bearer->multiplexed && options->rc[LINK_FORWARD] == 1 &&
+			options->service->options[0]->flexible && !options->tdso.test.random_data,
 		[FADING] = options->fading.kind != FADING_NONE,
 		[CHIPS] = options->phy == PHY_CHIPS,
 		[CIRCUIT] = coded && options->bearer->circuit,

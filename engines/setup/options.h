@@ -11,7 +11,6 @@
 #include "engines/setup/fading_rules.h"
 #include "proto/call_timers.h"
 
-#define RUN_MODEL 1
 #define RUN_DEFAULT_ESN 0x9F000307
 /* On the fast clock. It is the frame of the worked example in C.S0025 Annex C. */
 #define RUN_DEFAULT_START_FRAME 0xAB89EFAD

@@ -93,6 +93,14 @@ def test_a_reader_takes_the_database_of_a_release_as_it_is(lab, release):
         assert sql(lab.folder / "backup.db", query) == sql(lab.database, query)
 
 
+def test_replay_names_the_runs_of_the_first_release_that_it_cannot_repeat_and_only_those(lab):
+    for run in unpack(lab, "0.1.0")["runs"][:15]:
+        said = lab.tbsc("replay", run["id"], "--db", lab.database, status=None)
+        changed = run["options"]["phy"] == "chips"
+        assert ("can no longer repeat" in said.stdout) == changed, run["id"]
+        assert changed or said.returncode == 0, said.stdout
+
+
 def test_the_shards_of_the_first_release_merge_as_they_did(lab):
     """tbsc 0.1.0 made them with --ebnt 1,2 --frames 1024 --seed 1, and merged them too."""
     for packed in (FOLDER.parent / "shards-0.1.0").glob("*.gz"):
