@@ -85,6 +85,7 @@ struct bearer {
 	bool power_control;	 /* at phy chips */
 	bool circuit;		 /* it has the faults of a circuit, and no noise or fading */
 	double carrier_mhz;	 /* the middle of its forward band, unless it is a circuit */
+	double resolution_us;	 /* closer paths fade as one: about a chip, or else a symbol */
 	unsigned max_substreams; /* 0 if it has none */
 	/* A channel that exists on one link is measured there. It must have sizes for both. */
 	bool one_way;

@@ -88,11 +88,12 @@ static bool check(const struct channel_format *format, struct error *error)
 	}
 	if (channel.kind == CDMA_SCH_1X &&
 	    cdma_exists((struct cdma_channel){ channel.link, channel.rc, CDMA_SCH_2X, true })) {
-		return fail(error,
-			    "there is no turbo coding at 1x; use conv, or 2x, 4x, 8x or 16x");
+		return fail_key(error, "sch-coding",
+				"there is no turbo coding at 1x; use conv, or 2x, 4x, 8x or 16x");
 	}
-	return fail(error, "%s RC%u has no turbo coding; use conv, or RC3, 4, 5, 7, 8 or 9", link,
-		    format->rc);
+	return fail_key(error, "sch-coding",
+			"%s RC%u has no turbo coding; use conv, or RC3, 4, 5, 7, 8 or 9", link,
+			format->rc);
 }
 
 static struct cdma_format coding_of(const struct channel_format *format)
@@ -227,6 +228,7 @@ const struct bearer cdma_bearer = {
 	.shares_ior = true,
 	.power_control = true,
 	.carrier_mhz = BAND_CLASS_0_MHZ,
+	.resolution_us = 0.8,
 	.media = { [PHY_CODED] = &symbol_medium, [PHY_CHIPS] = &chip_medium },
 	.check = check,
 	.sizes = sizes,
@@ -246,6 +248,7 @@ const struct bearer is95_access_bearer = {
 	.variant = ACCESS,
 	.model = 1,
 	.carrier_mhz = BAND_CLASS_0_MHZ,
+	.resolution_us = 0.8,
 	.one_way = true,
 	.only_link = LINK_REVERSE,
 	.media = { [PHY_CODED] = &symbol_medium, [PHY_CHIPS] = &chip_medium },

@@ -75,7 +75,7 @@ static void receive(void *coder, const int8_t *soft, struct awgn_level level, st
 #define ROW(id, suffix, what, against, ...)                                                        \
 	{                                                                                          \
 		.name = "gmr1-" suffix, .summary = "GMR-1 " what, .checked = (against),            \
-		.variant = (id), .model = 1, .carrier_mhz = L_BAND_MHZ,                            \
+		.variant = (id), .model = 1, .carrier_mhz = L_BAND_MHZ, .resolution_us = 42.7,     \
 		.media = { [PHY_CODED] = &symbol_medium }, .check = check, .sizes = sizes,         \
 		.coder_new = coder_new, .coder_free = coder_free, .transmit = transmit,            \
 		.receive = receive, __VA_ARGS__                                                    \

@@ -94,6 +94,32 @@ static bool check_phy(const struct run_options *options, struct error *error)
 			options->rc[LINK_FORWARD]);
 }
 
+/* Fading for which a phy would state a wrong FER. */
+static bool check_paths(const struct run_options *options, struct error *error)
+{
+	/* Above it the gain turns so far within a Walsh function that frames fail without noise. */
+	const double most_rc2_doppler_hz = 1400;
+	const struct fading_profile profile = fading_options_profile(&options->fading);
+	const double least_us = options->bearer->resolution_us;
+
+	for (size_t i = 1; options->phy == PHY_CODED && i < profile.count; i++) {
+		if (profile.paths[i].delay_us - profile.paths[i - 1].delay_us < least_us - 1e-9) {
+			return fail_key(error, "fading",
+					"on %s, paths less than %g us apart fade as one, but phy "
+					"coded would "
+					"count them as diversity; make them one path",
+					options->bearer->name, least_us);
+		}
+	}
+	return options->phy != PHY_CHIPS || options->rc[LINK_REVERSE] != 2 ||
+	       !run_measures(options, LINK_REVERSE) || profile.doppler_hz <= most_rc2_doppler_hz ||
+	       fail_key(error, "fading",
+			"the reverse rake follows RC2 up to a Doppler shift of %g Hz, and this is "
+			"%.0f Hz; use "
+			"rc 1, link forward or phy coded",
+			most_rc2_doppler_hz, profile.doppler_hz);
+}
+
 static bool check_criteria(const struct criteria *criteria, struct error *error)
 {
 	if (criteria->max_fer > 0 && criteria->rule == RULE_FIXED && criteria->min_errors) {
@@ -154,9 +180,9 @@ bool run_options_check(const struct run_options *options, struct error *error)
 {
 	return check_phy(options, error) && check_criteria(&options->criteria, error) &&
 	       bearer_options_check(options, error) &&
-	       fading_options_check(&options->fading, error) && levels_check(options, error) &&
-	       channels_check(options, error) && check_signalling(options, error) &&
-	       check_power_target(options, error);
+	       fading_options_check(&options->fading, error) && check_paths(options, error) &&
+	       levels_check(options, error) && channels_check(options, error) &&
+	       check_signalling(options, error) && check_power_target(options, error);
 }
 
 bool run_segments_are_independent(const struct run_options *options, struct error *why)

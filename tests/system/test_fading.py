@@ -80,6 +80,9 @@ def test_lab_units_amount_to_an_ebnt(lab, flags, ebnt):
     [
         ("--fading cs0011-7", "cs0011-1 to cs0011-6"),
         ("--fading 0:0/5:0/2:0", "path 3: the delays start at 0 and rise"),
+        ("--fading 0:0/2:0/2.7:0 --ebnt 5", "paths less than 0.8 us apart"),
+        ("--fading cs0011-4 --ebnt 5 --bearer gmr1-bcch", "paths less than 42.7 us apart"),
+        ("--fading rayleigh --doppler-hz 1500 --phy chips --rc 2", "up to a Doppler shift of 1400"),
         ("--fading cs0011-3 --speed-kmh 9", "speed-kmh: this has no effect"),
         ("--fading cs0011-3@9km/h", "speed-kmh has no effect"),
         ("--fading rayleigh --speed-kmh 2000 --carrier-mhz 2000", "Doppler shift of 3706 Hz"),
