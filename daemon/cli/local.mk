@@ -2,6 +2,7 @@ bin_PROGRAMS += tbsc
 tbsc_CFLAGS = $(STRICT_CFLAGS)
 tbsc_LDADD = $(PROGRAM_LIBS)
 tbsc_SOURCES = \
+	%D%/answers.c %D%/answers.h \
 	%D%/arguments.c %D%/arguments.h \
 	%D%/cli.h \
 	%D%/client.c %D%/client.h \

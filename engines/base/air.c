@@ -34,9 +34,10 @@ unsigned bit_rate_named(const char *name)
 	end += strspn(end, " ");
 	if (*end == 'k' || *end == 'K') {
 		rate *= 1000;
+		end++;
 		/* In 9k6 the k stands for the point. */
-		for (double worth = 100; *++end >= '0' && *end <= '9' && !has_point; worth /= 10) {
-			rate += worth * (*end - '0');
+		for (int worth = 100; !has_point && *end >= '0' && *end <= '9'; worth /= 10) {
+			rate += worth * (*end++ - '0');
 		}
 	} else if (has_point) {
 		return 0;

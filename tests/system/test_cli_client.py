@@ -197,7 +197,7 @@ PEER = {"esn": "0x00000001", "address": "a", "level": "frames", "registered": TI
 STATUS = {
     **dict.fromkeys(("version", "listen", "database", "simd"), "a"),
     **dict.fromkeys(("model", "uptime_s", "unstored", "threads", "peers", "calls", "max_calls"), 1),
-    **{"datagrams": {}, "requests": {}},
+    **{"datagrams": {}, "requests": {}, "metrics": None, "storage_error": None},
 }
 
 
@@ -243,4 +243,4 @@ def test_an_answer_without_a_key_is_an_error_and_no_zero(converse, command, meth
     talk.answer(talk.expect(method), result)
     output, errors = talk.finish(3)
     assert "cannot read" in errors and f" {key}: expected" in errors
-    assert "%" not in output and errors.strip().isprintable()
+    assert output == "" and errors.strip().isprintable()

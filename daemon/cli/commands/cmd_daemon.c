@@ -4,19 +4,20 @@
 #include <strings.h>
 
 #include "config/option_syntax.h"
+#include "daemon/cli/answers.h"
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/runs/follow.h"
 #include "daemon/cli/text/calls_text.h"
 #include "daemon/cli/text/figures.h"
 
-static struct phrase describe_counts(struct unpacker counts)
+static struct phrase describe_counts(const json_t *counts)
 {
 	struct phrase phrase = { "" };
 	const char *name;
 	json_t *count;
 
-	json_object_foreach (iterable(counts.value), name, count) {
+	json_object_foreach (iterable(counts), name, count) {
 		phrase_add(&phrase, "%s%s %s", *phrase.text ? ", " : "", scalar(count).text, name);
 	}
 	for (char *letter = phrase.text; *letter; letter++) {
@@ -27,53 +28,62 @@ static struct phrase describe_counts(struct unpacker counts)
 	return phrase;
 }
 
-static void print_status(struct unpacker status)
+static void print_status(struct unpacker answer)
 {
-	print_field("Daemon", "tbscd %s, model %" PRId64 ", up for %s",
-		    unpack_text(status, "version"), unpack_count(status, "model"),
-		    time_span(unpack_number(status, "uptime_s")).text);
-	print_field("Listening", "%s", unpack_text(status, "listen"));
-	if (unpack_has(status, "metrics")) {
-		print_field("Metrics", "http://%s/metrics", unpack_text(status, "metrics"));
+	const struct daemon_status status = status_decode(answer);
+
+	if (!unpack_ok(answer)) {
+		return;
 	}
-	print_field("Database", "%s", unpack_text(status, "database"));
-	if (unpack_has(status, "storage_error")) {
-		print_field("", "the last write failed: %s", unpack_text(status, "storage_error"));
-		print_field("", "runs that wait in memory to be stored: %" PRId64,
-			    unpack_count(status, "unstored"));
+	print_field("Daemon", "tbscd %s, model %" PRId64 ", up for %s", status.version,
+		    status.model, time_span((double)status.uptime_s).text);
+	print_field("Listening", "%s", status.listen);
+	if (status.metrics) {
+		print_field("Metrics", "http://%s/metrics", status.metrics);
 	}
-	print_field("Threads", "%" PRId64 ", on the %s code path", unpack_count(status, "threads"),
-		    unpack_text(status, "simd"));
-	print_field("Mobiles", "%" PRId64 " registered", unpack_count(status, "peers"));
-	print_field("Calls", "%" PRId64 " in progress, of at most %" PRId64,
-		    unpack_count(status, "calls"), unpack_count(status, "max_calls"));
-	print_field("Datagrams", "%s", describe_counts(unpack_object(status, "datagrams")).text);
-	print_field("Requests", "%s", describe_counts(unpack_object(status, "requests")).text);
+	print_field("Database", "%s", status.database);
+	if (status.storage_error) {
+		print_field("", "the last write failed: %s", status.storage_error);
+		print_field("", "runs that wait in memory to be stored: %" PRId64, status.unstored);
+	}
+	print_field("Threads", "%" PRId64 ", on the %s code path", status.threads, status.simd);
+	print_field("Mobiles", "%" PRId64 " registered", status.peers);
+	print_field("Calls", "%" PRId64 " in progress, of at most %" PRId64, status.calls,
+		    status.max_calls);
+	print_field("Datagrams", "%s", describe_counts(status.datagrams).text);
+	print_field("Requests", "%s", describe_counts(status.requests).text);
 }
 
-static void print_peers(struct unpacker peers)
+static void print_mobiles(const struct registered_mobile *mobiles, size_t count)
 {
 	static const char *const titles[] = { "ESN",  "ADDRESS", "LEVEL", "REGISTERED",
 					      ">RUN", "NAME",	 NULL };
 	struct table table;
 
-	if (!unpack_size(peers)) {
+	if (!count) {
 		puts("No mobile is registered. Start one with tbsc-peer.");
 		return;
 	}
 	table_start(&table, titles);
-	for (size_t i = 0; i < unpack_size(peers); i++) {
-		const struct unpacker peer = unpack_item(peers, i);
-
-		table_cell(&table, "%s", unpack_text(peer, "esn"));
-		table_cell(&table, "%s", unpack_text(peer, "address"));
-		table_cell(&table, "%s", unpack_text(peer, "level"));
-		table_cell(&table, "%s",
-			   local_time(unpack_time_or_null(peer, "registered"), false).text);
-		table_cell(&table, "%s", run_id_text(unpack_count_or_null(peer, "run")).text);
-		table_cell(&table, "%s", unpack_text(peer, "name"));
+	for (const struct registered_mobile *mobile = mobiles; mobile < mobiles + count; mobile++) {
+		table_cell(&table, "%s", esn_text(mobile->esn).text);
+		table_cell(&table, "%s", mobile->address);
+		table_cell(&table, "%s", level_names[mobile->interface]);
+		table_cell(&table, "%s", local_time(mobile->registered_ms, false).text);
+		table_cell(&table, "%s", run_id_text(mobile->run).text);
+		table_cell(&table, "%s", mobile->name);
 	}
 	table_finish(&table);
+}
+
+static void print_peers(struct unpacker list)
+{
+	struct registered_mobile *mobiles = mobiles_decode(list);
+
+	if (unpack_ok(list)) {
+		print_mobiles(mobiles, unpack_size(list));
+	}
+	free(mobiles);
 }
 
 static void print_reload(struct unpacker outcome)

@@ -139,12 +139,14 @@ static enum exit_status print_messages(struct source *source, const struct run_r
 	enum exit_status status = source_call(
 		source, "run.messages", json_pack("{sI}", "id", (json_int_t)report->id), &messages);
 	const struct unpacker from = unpack_start(messages, &error);
+	struct ladder_entry *entries = ladder_decode(from);
 
 	if (messages && json) {
 		print_json_items(messages);
-	} else if (messages) {
-		print_ladder(report, from);
+	} else if (messages && unpack_ok(from)) {
+		print_ladder(report, entries, unpack_size(from));
 	}
+	free(entries);
 	json_decref(messages);
 	return exit_worst(status, complain_of_answer(from));
 }

@@ -141,20 +141,6 @@ static enum exit_status run_again(const struct invocation *invocation,
 	return status;
 }
 
-static const struct counter *find_counter(const struct snapshot *snapshot,
-					  const struct counter *like)
-{
-	for (size_t i = 0; i < snapshot->counter_count; i++) {
-		const struct counter *counter = &snapshot->counters[i];
-
-		if (counter->end == like->end && counter->channel == like->channel &&
-		    strcmp(counter->name, like->name) == 0) {
-			return counter;
-		}
-	}
-	return NULL;
-}
-
 /* Empty if there is none. */
 static struct phrase first_difference(const struct snapshot *stored, const struct snapshot *again)
 {
@@ -164,7 +150,8 @@ static struct phrase first_difference(const struct snapshot *stored, const struc
 	}
 	for (size_t i = 0; i < stored->counter_count; i++) {
 		const struct counter *was = &stored->counters[i];
-		const struct counter *now = find_counter(again, was);
+		const struct counter *now =
+			snapshot_counter(again, was->end, was->channel, was->name);
 
 		if (!now || now->value != was->value) {
 			return phrase_of("%s %s %s was %" PRIu64 " and is now %s",

@@ -1,7 +1,9 @@
 /* run: one measurement for each chosen mobile, in the daemon or in this process. */
 #include <stdio.h>
 
+#include "config/option_syntax.h"
 #include "daemon/cli/commands/commands.h"
+#include "daemon/cli/output.h"
 #include "daemon/cli/runs/capture_file.h"
 #include "daemon/cli/runs/follow.h"
 #include "daemon/cli/runs/runner.h"
@@ -9,6 +11,32 @@
 #include "daemon/common/forms.h"
 
 #define LOCAL_MAX_COUNT 10000
+
+/* The answer of `run.start`. It points into the JSON. */
+struct start {
+	int64_t first_id;
+	const json_t *ids;
+	struct run_options options;
+	int64_t asked_frames;
+	const char *storage_error; /* or NULL */
+};
+
+static enum exit_status decode_start(const json_t *answer, struct start *start)
+{
+	struct error error;
+	const struct unpacker from = unpack_start(answer, &error);
+	const json_t *options = unpack_object(from, "options").value;
+
+	start->first_id = unpack_count(from, "id");
+	start->ids = unpack_array(from, "ids").value;
+	start->asked_frames = unpack_count(from, "asked_frames");
+	start->storage_error =
+		unpack_has(from, "storage_error") ? unpack_text(from, "storage_error") : NULL;
+	if (unpack_ok(from)) {
+		options_from_stored(options, &start->options, &error);
+	}
+	return complain_of_answer(from);
+}
 
 static enum exit_status print_detached(struct client *client, const json_t *ids, bool json)
 {
@@ -25,25 +53,22 @@ static enum exit_status print_detached(struct client *client, const json_t *ids,
 }
 
 static enum exit_status attend(struct client *client, const struct invocation *invocation,
-			       const json_t *started)
+			       const struct start *start)
 {
-	const json_t *ids = json_object_get(started, "ids");
-	const json_t *options = json_object_get(started, "options");
-	bool recorded = !member_given(started, "storage_error");
+	const json_t *ids = start->ids;
 	enum listing_style style = json_array_size(ids) > 1 ? LISTING_MOBILES : LISTING_RESULT;
 	struct listing listing = { .style = invocation->json ? LISTING_JSON : style };
 	struct progress progress;
 
-	note_rounding(member_integer(started, "asked_frames"), member_integer(options, "frames"));
-	if (!recorded) {
-		note("results are not being stored at present: %s",
-		     member_text(started, "storage_error"));
+	note_rounding(start->asked_frames, start->options.frames);
+	if (start->storage_error) {
+		note("results are not being stored at present: %s", start->storage_error);
 	}
 	if (flag_value(invocation, "detach")) {
 		return exit_worst(print_detached(client, ids, invocation->json),
-				  recorded ? EXIT_OK : EXIT_TROUBLE);
+				  start->storage_error ? EXIT_TROUBLE : EXIT_OK);
 	}
-	progress_start(&progress, json_array_size(ids), options);
+	progress_start(&progress, json_array_size(ids), &start->options);
 	const struct follow_request request = { ids, "run.wait", list_run, &listing,
 						.progress = &progress };
 	enum exit_status status = follow_runs(client, &request);
@@ -96,12 +121,16 @@ static enum exit_status start_and_attend(struct runner *runner, struct capture_f
 	}
 	enum exit_status status = client_call(
 		&runner->client, capture ? capture->method : "run.start", request, &started);
+	struct start start;
 
+	if (status == EXIT_OK) {
+		status = decode_start(started, &start);
+	}
 	if (status == EXIT_OK && capture) {
-		capture_file_start(capture, invocation->socket, member_integer(started, "id"));
+		capture_file_start(capture, invocation->socket, start.first_id);
 	}
 	if (status == EXIT_OK) {
-		status = attend(&runner->client, invocation, started);
+		status = attend(&runner->client, invocation, &start);
 	}
 	json_decref(started);
 	/* Until then, a worker may still be writing to the capture. */

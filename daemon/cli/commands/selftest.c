@@ -7,7 +7,8 @@
 #include "daemon/cli/commands/selftest_fading.h"
 #include "daemon/cli/host.h"
 #include "daemon/cli/runs/follow.h"
-#include "daemon/cli/text/figures.h"
+#include "daemon/cli/text/run_text.h"
+#include "daemon/common/run_decode.h"
 #include "engines/base/bits.h"
 #include "engines/base/maths.h"
 #include "engines/channel/random.h"
@@ -33,49 +34,58 @@ static struct finding near_reference(double errors, double reference_frames, dou
 	return (struct finding){ NAN, fer, fer - slack, fer + slack, { .text = "" }, false };
 }
 
-/* Takes over `options`. NULL, with the cause in `finding`, unless the run completes in order. */
-static json_t *call(json_t *options, struct finding *finding)
+/*
+ * Takes over `options`. False, with the cause in `finding`, unless the run completes in order.
+ * Release the record in either case.
+ */
+static bool call(json_t *options, struct run_record *run, struct finding *finding)
 {
+	const struct run_report *report = &run->report;
 	struct client client;
-	json_t *run;
+	struct error error;
+	json_t *object;
 
 	json_object_update_missing_new(
 		options,
 		json_pack("{sI si}", "peer", (json_int_t)RUN_DEFAULT_ESN, "seed", SELFTEST_SEED));
 	client_host(&client, &(struct host_settings){ 0 }, &finding->trouble);
-	run_once(&client, options, &run);
+	run_once(&client, options, &object);
 	client_close(&client);
-	if (member_is(run, "status", "complete") && member_is(run, "audit", "ok")) {
-		return run;
+
+	bool decoded = run_decode(object, run, &error);
+
+	json_decref(object);
+	if (!decoded) {
+		return fail(&finding->trouble, "it gave no result");
 	}
-	finding->stopped |= member_is(run, "status", "stopped");
-	fail(&finding->trouble, "%s",
-	     member_text(run, member_given(run, "reason") ? "reason" : "audit_detail"));
-	json_decref(run);
-	return NULL;
+	finding->stopped |= report->status == RUN_STOPPED;
+	return (report->status == RUN_COMPLETE && report->audit == AUDIT_OK) ||
+	       fail(&finding->trouble, "%s",
+		    report->reason ? report->reason : run_audit_text(report).text);
 }
 
 /* The errors of a run over both links, which must have counted `frames` between them. */
-static double count_errors(json_t *options, long long frames, struct finding *finding)
+static double count_errors(json_t *options, uint64_t frames, struct finding *finding)
 {
-	json_t *run = call(options, finding);
-	const json_t *rows = json_object_get(run, "results");
-	long long counted = 0;
-	double errors = 0;
+	struct run_record run;
+	bool complete = call(options, &run, finding);
+	uint64_t counted = 0;
+	uint64_t errors = 0;
 
-	for (size_t i = 0; i < json_array_size(rows); i++) {
-		const json_t *row = json_array_get(rows, i);
+	for (size_t i = 0; complete && i < run.report.snapshot->row_count; i++) {
+		const struct result_row *row = &run.report.snapshot->rows[i];
 
-		if (member_is(row, "rate", "all")) {
-			counted += member_integer(row, "frames");
-			errors += member_number(row, "errors");
+		if (row->rate == ROW_ALL) {
+			counted += row->frames;
+			errors += row->errors;
 		}
 	}
-	if (run && counted != frames) {
-		fail(&finding->trouble, "it counted %lld frames of %lld", counted, frames);
+	if (complete && counted != frames) {
+		fail(&finding->trouble, "it counted %" PRIu64 " frames of %" PRIu64, counted,
+		     frames);
 	}
-	json_decref(run);
-	return counted == frames ? errors : NAN;
+	run_record_release(&run);
+	return counted == frames ? (double)errors : NAN;
 }
 
 static struct finding no_noise(void)
@@ -107,21 +117,31 @@ static struct finding buried_signal(void)
 	return finding;
 }
 
+static bool have_same_counters(const struct snapshot *a, const struct snapshot *b)
+{
+	bool same = a->counter_count == b->counter_count;
+
+	for (size_t i = 0; same && i < a->counter_count; i++) {
+		same = a->counters[i].value == b->counters[i].value;
+	}
+	return same;
+}
+
 static struct finding repeatable(void)
 {
 	struct finding finding = exactly(1);
-	json_t *runs[2];
+	struct run_record first;
+	struct run_record second = { 0 };
 
 	/* The second asks for more, but the verdict ends it on the same snapshot. */
-	runs[0] = call(json_pack("{si si}", "ebnt", 0, "frames", 512), &finding);
-	runs[1] = call(json_pack("{si ss}", "ebnt", 0, "max-fer", "1%"), &finding);
-	if (runs[0] && runs[1]) {
-		finding.measured = member_is(runs[1], "verdict", "fail") &&
-				   json_equal(json_object_get(runs[0], "counters"),
-					      json_object_get(runs[1], "counters"));
+	if (call(json_pack("{si si}", "ebnt", 0, "frames", 512), &first, &finding) &&
+	    call(json_pack("{si ss}", "ebnt", 0, "max-fer", "1%"), &second, &finding)) {
+		finding.measured =
+			second.report.decision.verdict == VERDICT_FAIL &&
+			have_same_counters(first.report.snapshot, second.report.snapshot);
 	}
-	json_decref(runs[0]);
-	json_decref(runs[1]);
+	run_record_release(&first);
+	run_record_release(&second);
 	return finding;
 }
 

@@ -6,7 +6,7 @@
 #include "config/option_syntax.h"
 #include "daemon/cli/runs/follow.h"
 #include "daemon/cli/runs/runner.h"
-#include "daemon/common/forms.h"
+#include "daemon/common/run_decode.h"
 #include "daemon/common/system.h"
 
 /* How long a mobile or the daemon that has dropped out gets to come back for the next run. */
@@ -20,7 +20,7 @@ struct batch {
 	size_t started;
 	size_t finished;
 	json_t *ids; /* of the runs that are being followed */
-	run_taker *take;
+	result_taker *take;
 	void *context;
 	struct progress progress;
 };
@@ -37,10 +37,10 @@ static void tell_trouble(struct batch *batch, const char *what, const char *caus
 	}
 }
 
-static void finish(struct batch *batch, const json_t *run)
+static void finish(struct batch *batch, const struct run_record *run, const json_t *object)
 {
 	batch->progress.series_frames_done += (double)batch->requests[batch->finished++].frames;
-	batch->take(run, batch->context);
+	batch->take(run, object, batch->context);
 	/* Nobody is left to read the rest. */
 	if (ferror(stdout)) {
 		follow_interrupt();
@@ -49,24 +49,32 @@ static void finish(struct batch *batch, const json_t *run)
 
 static void finish_failed(struct batch *batch, const char *reason)
 {
-	json_t *run = json_pack("{ss so}", "status", "failed", "reason", form_text(reason));
+	struct run_record run = {
+		.report = { .status = RUN_FAILED,
+			    .reason = copy_text(reason),
+			    .audit = AUDIT_NONE,
+			    .snapshot = snapshot_new() },
+		.options = batch->requests[batch->finished],
+	};
 
-	finish(batch, run);
-	json_decref(run);
+	finish(batch, &run, NULL);
+	run_record_release(&run);
 }
 
-static void take_run(const json_t *run, void *context)
+static void take_run(const json_t *object, void *context)
 {
-	const char *storage_error = json_string_value(json_object_get(run, "storage_error"));
+	struct run_record run;
+	struct error error;
 
-	if (storage_error) {
-		tell_trouble(context, "a run was not stored", storage_error);
-	}
-	if (run) {
-		finish(context, run);
+	if (!run_decode(object, &run, &error)) {
+		finish_failed(context, object ? error.text : "the daemon gave no result");
 	} else {
-		finish_failed(context, "the daemon gave no result");
+		if (run.storage_error) {
+			tell_trouble(context, "a run was not stored", run.storage_error);
+		}
+		finish(context, &run, object);
 	}
+	run_record_release(&run);
 }
 
 static bool try_start(struct batch *batch, struct answer *answer)
@@ -120,10 +128,9 @@ static void start_more(size_t running, void *context)
 }
 
 bool runner_execute(struct runner *runner, const struct run_options *requests, size_t count,
-		    const char *label, void (*finished)(const json_t *run, void *context),
-		    void *context)
+		    const char *label, result_taker *take, void *context)
 {
-	struct batch batch = { runner, requests, count, .take = finished, .context = context };
+	struct batch batch = { runner, requests, count, .take = take, .context = context };
 
 	/* A daemon may come back, but a database that was refused will be refused again. */
 	if (count && runner->local && !runner_connect(runner, &runner->refusal)) {

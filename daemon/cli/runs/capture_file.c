@@ -6,9 +6,9 @@
 #include <unistd.h>
 
 #include "config/address.h"
-#include "daemon/cli/text/figures.h"
 #include "daemon/common/live_run.h"
 #include "daemon/common/system.h"
+#include "daemon/common/unpack.h"
 #include "engines/base/bits.h"
 #include "proto/datagram.h"
 #include "proto/pcap.h"
@@ -65,9 +65,11 @@ static void *fetch(void *context)
 			capture->fault = answer.refusal;
 			break;
 		}
-		write_hex(capture->file.stream, member_text(answer.result, "data"));
-		capture->dropped = member_integer(answer.result, "dropped");
-		end = json_is_true(json_object_get(answer.result, "end"));
+		const struct unpacker piece = unpack_start(answer.result, &capture->fault);
+
+		write_hex(capture->file.stream, unpack_text(piece, "data"));
+		capture->dropped = unpack_count(piece, "dropped");
+		end = unpack_boolean(piece, "end") || !unpack_ok(piece);
 		json_decref(answer.result);
 	}
 	client_close(&client);

@@ -5,7 +5,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "daemon/cli/text/figures.h"
 #include "daemon/common/system.h"
 
 /* Half of what the daemon allows, so that it still reads a request to stop. */
@@ -144,28 +143,28 @@ static void ask(struct follower *follower)
 	}
 }
 
-static void take_calls(struct follower *follower, const json_t *calls)
+static void take_calls(struct follower *follower, const json_t *answer)
 {
 	const json_t *ids = follower->request->ids;
-	json_t *own = json_array();
+	struct error error;
+	const struct unpacker list = unpack_start(answer, &error);
+	struct call_view *calls = calls_decode(list);
 	size_t next = 0;
+	size_t own = 0;
 
-	for (size_t i = 0; i < json_array_size(calls); i++) {
-		json_t *call = json_array_get(calls, i);
-
-		while (next < json_array_size(ids) &&
-		       id_at(ids, next) < member_integer(call, "id")) {
+	/* An answer that cannot be read costs only the progress line. */
+	for (size_t i = 0; unpack_ok(list) && i < unpack_size(list); i++) {
+		while (next < json_array_size(ids) && id_at(ids, next) < calls[i].id) {
 			next++;
 		}
-		if (id_at(ids, next) == member_integer(call, "id")) {
-			json_array_append(own, call);
+		if (id_at(ids, next) == calls[i].id) {
+			calls[own++] = calls[i];
 		}
 	}
-	progress_draw(follower->request->progress, own);
-	json_decref(own);
+	progress_draw(follower->request->progress, calls, own);
+	free(calls);
 	follower->calls_request = 0;
-	follower->calls_due_ms =
-		now_ms() + TICK_MS + (int64_t)json_array_size(calls) / CALLS_PER_MS;
+	follower->calls_due_ms = now_ms() + TICK_MS + (int64_t)unpack_size(list) / CALLS_PER_MS;
 }
 
 /* False if the daemon refused something that it could not tie to a request. */

@@ -6,7 +6,6 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "config/option_syntax.h"
 #include "daemon/cli/cli.h"
 #include "daemon/cli/text/figures.h"
 #include "daemon/common/system.h"
@@ -20,7 +19,7 @@
 
 /* The calls taken together. */
 struct summary {
-	const json_t *slowest;
+	const struct call_view *slowest;
 	double frames_left; /* of the slowest, with its wait for a sync frame */
 	double frames;	    /* summed over the calls, as is frames_done */
 	double frames_done;
@@ -28,101 +27,83 @@ struct summary {
 	double fer[LINK_COUNT]; /* NAN if none is known yet */
 };
 
-static double frame_seconds(const json_t *layer)
+void progress_start(struct progress *progress, size_t call_count, const struct run_options *options)
 {
-	struct run_options options;
-	struct error ignored;
-	int64_t frames;
-
-	return (options_resolve(layer, &(struct option_context){ 0 }, &options, &frames, &ignored)
-			? run_frame_us(&options)
-			: FRAME_US) /
-	       1e6;
-}
-
-void progress_start(struct progress *progress, size_t call_count, const json_t *options)
-{
-	*progress = (struct progress){ isatty(STDERR_FILENO), .call_count = call_count,
-				       .frame_s = frame_seconds(options) };
-	if (!progress->on_terminal && member_is(options, "clock", "real")) {
+	*progress =
+		(struct progress){ isatty(STDERR_FILENO), .call_count = call_count,
+				   .frame_s = (options ? run_frame_us(options) : FRAME_US) / 1e6 };
+	if (!progress->on_terminal && options && options->clock == RUN_CLOCK_REAL) {
 		note("waiting for a sync frame (up to %.2f s), then measuring for %s",
 		     SEGMENT_FRAMES * progress->frame_s,
-		     time_span(member_number(options, "frames") * progress->frame_s).text);
+		     time_span((double)options->frames * progress->frame_s).text);
 	}
 }
 
-static double mean_fer(const json_t *calls, enum link_id link)
+static double mean_fer(const struct call_view *calls, size_t count, enum link_id link)
 {
 	double sum = 0;
 	double weights = 0;
 
-	for (size_t i = 0; i < json_array_size(calls); i++) {
-		const json_t *call = json_array_get(calls, i);
-		double fer = member_number(json_object_get(call, "fer"), link_names[link]);
-
-		if (!isnan(fer)) {
-			sum += fer * member_number(call, "frames_done");
-			weights += member_number(call, "frames_done");
+	for (const struct call_view *call = calls; call < calls + count; call++) {
+		if (!isnan(call->fer[link])) {
+			sum += call->fer[link] * (double)call->frames_done;
+			weights += (double)call->frames_done;
 		}
 	}
 	return weights > 0 ? sum / weights : NAN;
 }
 
-static struct summary summarise(const json_t *calls, size_t call_count)
+static struct summary summarise(const struct progress *progress, const struct call_view *calls,
+				size_t count)
 {
-	struct summary summary = { .frames_left = -1 };
+	struct summary summary = { calls,
+				   .frames = (double)calls->frames * (double)progress->call_count };
 
-	summary.frames = member_number(json_array_get(calls, 0), "frames") * (double)call_count;
+	/* The calls that have ended count as whole. */
 	summary.frames_done = summary.frames;
-	for (size_t i = 0; i < json_array_size(calls); i++) {
-		const json_t *call = json_array_get(calls, i);
-		double to_count =
-			member_number(call, "frames") - member_number(call, "frames_done");
-		double left = to_count + (double)member_integer(call, "frames_to_sync");
+	for (const struct call_view *call = calls; call < calls + count; call++) {
+		double to_count = (double)(call->frames - call->frames_done);
+		double left = to_count + (double)call->frames_to_sync;
 
 		summary.frames_done -= to_count;
-		summary.measuring += member_is(call, "state", "measuring");
+		summary.measuring += call->phase == PHASE_MEASURING;
 		if (left > summary.frames_left) {
 			summary.frames_left = left;
 			summary.slowest = call;
 		}
 	}
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		summary.fer[link] = mean_fer(calls, link);
+		summary.fer[link] = mean_fer(calls, count, link);
 	}
 	return summary;
 }
 
 /* The calls of a series differ, so they have no FER in common. */
 static void place_in_series(struct summary *summary, const struct progress *progress,
-			    const json_t *calls)
+			    const struct call_view *calls, size_t count)
 {
 	summary->frames = progress->series_frames;
 	summary->frames_done = progress->series_frames_done;
-	for (size_t i = 0; i < json_array_size(calls); i++) {
-		summary->frames_done += member_number(json_array_get(calls, i), "frames_done");
+	for (size_t i = 0; i < count; i++) {
+		summary->frames_done += (double)calls[i].frames_done;
 	}
 	summary->fer[LINK_FORWARD] = summary->fer[LINK_REVERSE] = NAN;
 }
 
 static struct phrase describe_state(const struct summary *summary, double frame_s)
 {
-	const json_t *call = summary->slowest;
-	struct phrase phrase = { "" };
+	const struct call_view *call = summary->slowest;
 
 	if (summary->measuring) {
-		phrase_add(&phrase, "%.0f/%.0f frames", summary->frames_done, summary->frames);
-	} else if (member_is(call, "state", "waiting-for-sync")) {
-		phrase_add(&phrase, "waiting for a sync frame");
-		if (member_is(call, "clock", "real")) {
-			phrase_add(&phrase, " (%.0f s)",
-				   ceil(member_number(call, "frames_to_sync") * frame_s));
-		}
-	} else {
-		const char *state = member_text(call, "state");
+		return phrase_of("%.0f/%.0f frames", summary->frames_done, summary->frames);
+	}
+	if (call->phase != PHASE_WAITING_FOR_SYNC) {
+		return phrase_of("%s", phase_names[call->phase]);
+	}
+	struct phrase phrase = { "waiting for a sync frame" };
 
-		phrase_add(&phrase, "%.*s", (int)strspn(state, "abcdefghijklmnopqrstuvwxyz-"),
-			   state);
+	if (call->real_time) {
+		phrase_add(&phrase, " (%.0f s)", ceil((double)call->frames_to_sync * frame_s));
 	}
 	return phrase;
 }
@@ -151,7 +132,7 @@ static struct phrase describe_time_left(struct progress *progress, const struct 
 		progress->first_ms = now_ms;
 		progress->first_frames = summary->frames_done;
 	}
-	if (member_is(summary->slowest, "clock", "real") && !progress->series) {
+	if (summary->slowest->real_time && !progress->series) {
 		seconds = summary->frames_left * progress->frame_s;
 	} else if (progress->first_ms && now_ms - progress->first_ms >= ESTIMATE_AFTER_MS &&
 		   summary->frames_done > progress->first_frames) {
@@ -206,25 +187,22 @@ static struct phrase join(const struct phrase *parts, size_t count)
 	return line;
 }
 
-void progress_draw(struct progress *progress, const json_t *calls)
+void progress_draw(struct progress *progress, const struct call_view *calls, size_t count)
 {
 	enum { SHARE, CALLS, STATE, FER, TIME_LEFT, PART_COUNT };
 	static const int counting_drops[] = { STATE, CALLS, FER, TIME_LEFT };
 	static const int waiting_drops[] = { CALLS, TIME_LEFT, FER, SHARE };
 	pid_t foreground = tcgetpgrp(STDERR_FILENO);
 
-	if (!progress->on_terminal || (foreground > 0 && foreground != getpgrp())) {
+	if (!count || !progress->on_terminal || (foreground > 0 && foreground != getpgrp())) {
 		return;
 	}
-	struct summary summary = summarise(calls, progress->call_count);
+	struct summary summary = summarise(progress, calls, count);
 	struct phrase parts[PART_COUNT] = { 0 };
 	int columns = usable_columns();
 
-	if (!summary.slowest) {
-		return;
-	}
 	if (progress->series) {
-		place_in_series(&summary, progress, calls);
+		place_in_series(&summary, progress, calls, count);
 		phrase_add(&parts[CALLS], "%s", progress->series);
 	}
 	parts[SHARE] = describe_share(summary.frames_done / summary.frames,

@@ -1,9 +1,7 @@
 /* One line on stderr that shows how far a command's calls have got. */
 #pragma once
 
-#include <jansson.h>
-
-#include "engines/base/util.h"
+#include "daemon/common/call_view.h"
 
 struct progress {
 	bool on_terminal; /* if not, nothing is drawn */
@@ -18,9 +16,10 @@ struct progress {
 	double series_frames_done;
 };
 
-/* `options` are the resolved ones. Without a terminal, says once what a real-time run waits for. */
-void progress_start(struct progress *progress, size_t call_count, const json_t *options);
-/* `calls` are the call objects (docs/control.md) of those calls that have not ended. */
-void progress_draw(struct progress *progress, const json_t *calls);
+/* Without a terminal, says once what a real-time run waits for. A series gives no options. */
+void progress_start(struct progress *progress, size_t call_count,
+		    const struct run_options *options);
+/* `calls` are those that have not ended. */
+void progress_draw(struct progress *progress, const struct call_view *calls, size_t count);
 /* Comes before any other output. */
 void progress_clear(struct progress *progress);

@@ -2,13 +2,14 @@
 
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "config/option_syntax.h"
 #include "config/values.h"
+#include "daemon/cli/output.h"
 #include "daemon/cli/runs/follow.h"
 #include "daemon/cli/text/figures.h"
-#include "daemon/common/forms.h"
 #include "daemon/common/system.h"
 
 static enum exit_status open_local(struct runner *runner)
@@ -94,13 +95,13 @@ void runner_close(struct runner *runner)
 	runner_disconnect(runner);
 	json_decref(runner->defaults);
 	json_decref(runner->profiles);
-	json_decref(runner->mobiles);
+	json_decref(runner->peers);
+	free(runner->mobiles);
 }
 
 enum exit_status runner_prepare(struct runner *runner)
 {
 	json_t *config = NULL;
-	json_t *mobiles = NULL;
 	struct error error;
 
 	follow_catch_signals();
@@ -110,16 +111,18 @@ enum exit_status runner_prepare(struct runner *runner)
 	enum exit_status status = client_call(&runner->client, "defaults", NULL, &config);
 
 	if (status == EXIT_OK) {
-		status = client_call(&runner->client, "peers", NULL, &mobiles);
+		status = client_call(&runner->client, "peers", NULL, &runner->peers);
 	}
 	runner->defaults = json_incref(json_object_get(config, "defaults"));
 	runner->profiles = json_incref(json_object_get(config, "profiles"));
-	if (parse_esn(member_text(json_array_get(mobiles, 0), "esn"), &runner->esn, &error)) {
-		runner->mobile_count = json_array_size(mobiles);
-	}
 	json_decref(config);
-	runner->mobiles = mobiles;
-	return status;
+
+	const struct unpacker peers = unpack_start(runner->peers, &error);
+
+	runner->mobiles = mobiles_decode(peers);
+	runner->mobile_count = unpack_size(peers);
+	runner->esn = runner->mobiles[0].esn;
+	return exit_worst(status, complain_of_answer(peers));
 }
 
 static bool choose_mobile(const struct runner *runner, const json_t *layer,
@@ -127,7 +130,7 @@ static bool choose_mobile(const struct runner *runner, const json_t *layer,
 {
 	const struct invocation *invocation = runner->invocation;
 
-	if (options->peer == PEER_ESN && member_given(layer, "peer") &&
+	if (options->peer == PEER_ESN && json_is_string(json_object_get(layer, "peer")) &&
 	    (flag_value(invocation, "esn") || flag_value(invocation, "count"))) {
 		return fail(error, "give either --peer, or --esn and --count");
 	}
@@ -147,19 +150,12 @@ static bool choose_mobile(const struct runner *runner, const json_t *layer,
 /* So that a request can be told from a stored run of another level. */
 static void take_level(const struct runner *runner, struct run_options *options)
 {
-	json_t *esn = form_esn(options->esn);
-
-	for (size_t i = 0; options->level == LEVEL_OF_PEER && i < json_array_size(runner->mobiles);
-	     i++) {
-		const json_t *mobile = json_array_get(runner->mobiles, i);
-
-		if (json_equal(json_object_get(mobile, "esn"), esn)) {
-			options->level = member_is(mobile, "level", level_names[LEVEL_SYMBOLS])
-						 ? LEVEL_SYMBOLS
-						 : LEVEL_FRAMES;
+	for (size_t i = 0;
+	     options->level == LEVEL_OF_PEER && runner->mobiles && i < runner->mobile_count; i++) {
+		if (runner->mobiles[i].esn == options->esn) {
+			options->level = runner->mobiles[i].interface;
 		}
 	}
-	json_decref(esn);
 }
 
 bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock clock,
@@ -215,8 +211,5 @@ void runner_note_rounding(struct runner *runner)
 
 struct phrase new_group_name(const char *kind)
 {
-	struct phrase name = { "" };
-
-	phrase_add(&name, "%s-%08x", kind, (unsigned)system_random());
-	return name;
+	return phrase_of("%s-%08x", kind, (unsigned)system_random());
 }

@@ -2,9 +2,10 @@
 #pragma once
 
 #include "config/config.h"
+#include "daemon/cli/answers.h"
 #include "daemon/cli/host.h"
 #include "daemon/cli/text/figures.h"
-#include "engines/setup/options.h"
+#include "engines/setup/run_record.h"
 
 /* The flags that the runner reads, for a command's list. */
 /* clang-format off */
@@ -21,8 +22,9 @@ struct runner {
 	bool connected;
 	struct client client;
 	json_t *defaults; /* the configuration's, as are the profiles */
-	json_t *mobiles;  /* the daemon's, or NULL */
 	json_t *profiles;
+	json_t *peers;			   /* the answer that `mobiles` points into */
+	struct registered_mobile *mobiles; /* the daemon's, or NULL */
 	size_t mobile_count;
 	uint32_t esn;	      /* of the only mobile */
 	uint64_t seed;	      /* for runs that give none */
@@ -48,14 +50,16 @@ bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock c
 		    struct run_options *options, struct error *error);
 /* How many such runs may go on together. */
 size_t runner_calls_at_once(const struct runner *runner, const struct run_options *options);
+/* Both are lent. A run that gave no result has only a status, a reason and its options, and no
+ * object. */
+typedef void result_taker(const struct run_record *run, const json_t *object, void *context);
 /*
- * Runs the requests, and lends `finished` their run objects in order, with the progress line
- * cleared. A run that is refused gets `status` and `reason` alone. After a signal, or once standard
- * output has failed, the rest do not start. False, after telling the user, if nothing can run.
+ * Runs the requests, and gives `take` their results in order, with the progress line cleared. After
+ * a signal, or once standard output has failed, the rest do not start. False, after telling the
+ * user, if nothing can run.
  */
 bool runner_execute(struct runner *runner, const struct run_options *requests, size_t count,
-		    const char *label, void (*finished)(const json_t *run, void *context),
-		    void *context);
+		    const char *label, result_taker *take, void *context);
 /* Whether the run's start frame is the time at which it will start. */
 bool runner_starts_now(const struct runner *runner, const struct run_options *options);
 /* Say so if a length was rounded up. */

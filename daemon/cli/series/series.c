@@ -5,7 +5,6 @@
 
 #include "daemon/cli/output.h"
 #include "daemon/common/forms.h"
-#include "daemon/common/run_decode.h"
 
 struct round {
 	struct study *study;
@@ -14,12 +13,12 @@ struct round {
 	size_t next; /* the first run that has no result */
 };
 
-/* Moves past a run that has its result, and takes over its object. */
+/* Moves past a run that has its result, and takes over its object, if it has one. */
 static void pass_run(struct round *round, json_t *object)
 {
 	const struct study *study = round->study;
 
-	if (round->json && *study->runs[round->next].result->report.uuid) {
+	if (round->json && object) {
 		if (round->view->conclude && round->next + 1 == study->run_count) {
 			round->view->conclude(study, object);
 		}
@@ -40,27 +39,11 @@ static void pass_known_runs(struct round *round)
 	}
 }
 
-static void take_run(const json_t *object, void *context)
+static void take_run(const struct run_record *run, const json_t *object, void *context)
 {
 	struct round *round = context;
-	struct run_record run;
-	struct error error;
 
-	if (!run_decode(object, &run, &error)) {
-		const char *refusal =
-			json_object_get(object, "uuid")
-				? error.text
-				: json_string_value(json_object_get(object, "reason"));
-
-		run_record_release(&run);
-		run.report = (struct run_report){ .status = RUN_FAILED,
-						  .reason = copy_text(refusal),
-						  .audit = AUDIT_NONE,
-						  .snapshot = snapshot_new() };
-		run.options = round->study->runs[round->next].request;
-	}
-	study_take(round->study, round->next, &run);
-	run_record_release(&run);
+	study_take(round->study, round->next, run);
 	pass_run(round, json_deep_copy(object));
 	pass_known_runs(round);
 }

@@ -22,16 +22,15 @@ static int line_length(const char *text)
 	return (int)(end - text) + (*end != 0);
 }
 
-static void print_rung(struct unpacker message)
+static void print_rung(const struct ladder_entry *entry)
 {
-	const char *name = unpack_text(message, "message");
-	const char *text = unpack_text(message, "text");
-	const int64_t frame = unpack_count_or_null(message, "frame");
-	bool forward = unpack_choice(message, "link", link_names) == LINK_FORWARD;
+	const char *name = entry->name;
+	const char *text = entry->text;
+	bool forward = entry->link == LINK_FORWARD;
 	int dashes = MAX(RUNG_COLUMNS - 5 - (int)strlen(name), 0);
 
 	printf("%*s  |%s %s %.*s%c|", FRAME_COLUMNS,
-	       unpack_has(message, "frame") ? phrase_of("%" PRId64, frame).text : "",
+	       entry->frame >= 0 ? phrase_of("%" PRId64, entry->frame).text : "",
 	       forward ? "--" : "<-", name, dashes, RUNG, forward ? '>' : '-');
 	while (*text) {
 		int length = line_length(text);
@@ -46,7 +45,7 @@ static void print_rung(struct unpacker message)
 	putchar('\n');
 }
 
-void print_ladder(const struct run_report *report, struct unpacker messages)
+void print_ladder(const struct run_report *report, const struct ladder_entry *entries, size_t count)
 {
 	print_field("Run", "%" PRId64 ", mobile %s", report->id, esn_text(report->esn).text);
 	print_field("Status", "%s%s%s", run_status_names[report->status],
@@ -54,21 +53,19 @@ void print_ladder(const struct run_report *report, struct unpacker messages)
 	if (report->audit_detail) {
 		print_field("Audit", "%s", report->audit_detail);
 	}
-	if (!unpack_size(messages)) {
+	if (!count) {
 		puts("\nNo messages are stored.");
 		return;
 	}
 	printf("\n%*s  BASE%*s\n", FRAME_COLUMNS, "FRAME", RUNG_COLUMNS - 2, "MOBILE");
-	for (size_t i = 0; i < unpack_size(messages); i++) {
-		const struct unpacker message = unpack_item(messages, i);
+	for (size_t i = 0; i < count; i++) {
+		const int64_t omitted = entries[i].omitted;
 
-		if (unpack_has(message, "omitted")) {
-			const int64_t omitted = unpack_count(message, "omitted");
-
+		if (omitted) {
 			printf("%*s  :%*s:  %" PRId64 " message%s left out\n", FRAME_COLUMNS, "",
 			       RUNG_COLUMNS, "", omitted, omitted == 1 ? "" : "s");
 		} else {
-			print_rung(message);
+			print_rung(&entries[i]);
 		}
 	}
 }

@@ -1,8 +1,7 @@
 /* show --messages: a call's signalling as a ladder. */
 #pragma once
 
-#include "daemon/common/unpack.h"
-#include "engines/measure/result.h"
+#include "daemon/cli/answers.h"
 
-/* `messages` is the answer of `run.messages`. */
-void print_ladder(const struct run_report *report, struct unpacker messages);
+void print_ladder(const struct run_report *report, const struct ladder_entry *entries,
+		  size_t count);

@@ -217,7 +217,7 @@ static void visit_channel(const struct tally *sent, matrix_visit *visit, void *c
 					       (const void *)buffer_data(&tables[i]),
 					       tables[i].size / sizeof(struct matrix_row) };
 
-		if (matrix.row_count > MATRIX_HEADINGS) {
+		if (matrix.rows && matrix.row_count > MATRIX_HEADINGS) {
 			visit(&matrix, context);
 		}
 		buffer_release(&tables[i]);

@@ -1,0 +1,62 @@
+#include "daemon/cli/answers.h"
+
+struct daemon_status status_decode(struct unpacker from)
+{
+	return (struct daemon_status){
+		.version = unpack_text(from, "version"),
+		.simd = unpack_text(from, "simd"),
+		.listen = unpack_text(from, "listen"),
+		.metrics = unpack_text_or_null(from, "metrics"),
+		.database = unpack_text(from, "database"),
+		.storage_error = unpack_text_or_null(from, "storage_error"),
+		.model = unpack_count(from, "model"),
+		.uptime_s = unpack_count(from, "uptime_s"),
+		.threads = unpack_count(from, "threads"),
+		.peers = unpack_count(from, "peers"),
+		.calls = unpack_count(from, "calls"),
+		.max_calls = unpack_count(from, "max_calls"),
+		.unstored = unpack_count(from, "unstored"),
+		.datagrams = unpack_object(from, "datagrams").value,
+		.requests = unpack_object(from, "requests").value,
+	};
+}
+
+struct registered_mobile *mobiles_decode(struct unpacker list)
+{
+	struct registered_mobile *mobiles = allocate((unpack_size(list) + 1) * sizeof(*mobiles));
+
+	for (size_t i = 0; i < unpack_size(list); i++) {
+		const struct unpacker from = unpack_item(list, i);
+
+		mobiles[i] = (struct registered_mobile){
+			.esn = unpack_esn(from, "esn"),
+			.interface = (enum peer_level)unpack_choice(from, "level", level_names),
+			.address = unpack_text(from, "address"),
+			.name = unpack_text(from, "name"),
+			.registered_ms = unpack_time_or_null(from, "registered"),
+			.run = unpack_count_or_null(from, "run"),
+		};
+	}
+	return mobiles;
+}
+
+struct ladder_entry *ladder_decode(struct unpacker list)
+{
+	struct ladder_entry *entries = allocate((unpack_size(list) + 1) * sizeof(*entries));
+
+	for (size_t i = 0; i < unpack_size(list); i++) {
+		const struct unpacker from = unpack_item(list, i);
+
+		if (unpack_has(from, "omitted")) {
+			entries[i].omitted = unpack_count(from, "omitted");
+			continue;
+		}
+		entries[i] = (struct ladder_entry){
+			.frame = unpack_has(from, "frame") ? unpack_count(from, "frame") : -1,
+			.link = (enum link_id)unpack_choice(from, "link", link_names),
+			.name = unpack_text(from, "message"),
+			.text = unpack_text(from, "text"),
+		};
+	}
+	return entries;
+}
