@@ -79,7 +79,8 @@ def methods(lab):
         call(method, id=short)
     call("run.timeline", id=short, limit=2)
     call("conform", case="mso-copy", peer="0x9f000307")
-    call("history", rc=1, tag={"build": ""}, since="2020-12-18T00:00:00Z", before=2, counters=False)
+    # Upgrade step: a tag of any value is asked for by its name, no longer with an empty value.
+    call("history", rc=1, tag="build", since="2020-12-18T00:00:00Z", before=2, counters=False)
     call("db.prune", until="90d", dry_run=True)
     call("db.read", copy=call("db.backup")["copy"], offset=0)
     return found
