@@ -250,7 +250,7 @@ static bool read_key(struct loader *loader, const struct node *node)
 	return refuse_key(loader, node);
 }
 
-/* The last option of the layer without which `cause` would not arise, or else the layer. */
+/* The last option of the layer without which that option is not refused, or else the layer. */
 static const struct node *find_culprit(const struct node *node, json_t *layer,
 				       const struct option_context *context,
 				       const struct error *cause)
@@ -269,7 +269,7 @@ static const struct node *find_culprit(const struct node *node, json_t *layer,
 			}
 		}
 		if (options_check_profile(others, context, &other_cause) ||
-		    strcmp(other_cause.text, cause->text) != 0) {
+		    !error_concerns(&other_cause, cause->key)) {
 			culprit = item;
 		}
 		json_decref(others);

@@ -24,16 +24,15 @@ bool fading_add_path(struct fading_options *fading, const char *delay, const cha
 		     struct error *error)
 {
 	struct fading_path *path = &fading->paths[fading->path_count];
-	struct error cause;
 
 	if (fading->path_count == FADING_MAX_PATHS) {
 		return fail(error, "there are at most %d paths", FADING_MAX_PATHS);
 	}
 	fading->kind = FADING_OWN_PATHS;
 	fading->path_count++;
-	if (!parse_quantity(delay, "us", 0, FADING_MAX_DELAY_US, &path->delay_us, &cause) ||
-	    !parse_decibels(power, -MAX_POWER_DB, MAX_POWER_DB, &path->power_db, &cause)) {
-		return fail(error, "path %zu: %s", fading->path_count, cause.text);
+	if (!parse_quantity(delay, "us", 0, FADING_MAX_DELAY_US, &path->delay_us, error) ||
+	    !parse_decibels(power, -MAX_POWER_DB, MAX_POWER_DB, &path->power_db, error)) {
+		return error_prefix(error, "path %zu: ", fading->path_count);
 	}
 	if (fading->path_count == 1 ? path->delay_us != 0 : path->delay_us <= path[-1].delay_us) {
 		return fail(error, "path %zu: the delays start at 0 and rise from path to path",

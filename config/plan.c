@@ -24,20 +24,19 @@ static bool check_keys(const struct yaml_file *file, const struct node *map,
 		       const char *const *keys, const char *home_of_options)
 {
 	struct option_help option;
-	struct error cause;
 	int index;
 
 	for (const struct node *item = map->child; item; item = item->next) {
-		if (parse_choice(item->key, keys, &index, &cause)) {
+		if (parse_choice(item->key, keys, &index, file->error)) {
 			continue;
 		}
-		fail_unknown(&cause, "key", keys, item->key);
+		fail_unknown(file->error, "key", keys, item->key);
 		for (size_t i = 0; option_describe(i, &option); i++) {
 			if (same_name(item->key, option.name)) {
-				fail(&cause, "a run option goes under %s", home_of_options);
+				fail(file->error, "a run option goes under %s", home_of_options);
 			}
 		}
-		return yaml_refuse(file, item->line, item->key, "%s", cause.text);
+		return yaml_blame(file, item->line, item->key);
 	}
 	return true;
 }
@@ -57,11 +56,10 @@ static bool read_search_entry(const struct yaml_file *file, const struct node *i
 			      struct plan_test *test)
 {
 	const char *closest = closest_name(item->key, search_goal_names);
-	struct error cause;
 	int index;
 
-	if (!parse_choice(item->key, search_goal_names, &index, &cause)) {
-		if (closest && !option_set(test->layer, item->key, NULL, &cause)) {
+	if (!parse_choice(item->key, search_goal_names, &index, file->error)) {
+		if (closest && !option_set(test->layer, item->key, NULL, file->error)) {
 			return yaml_refuse(file, item->line, item->key,
 					   "unknown key; did you mean \"%s\"?", closest);
 		}
@@ -70,15 +68,13 @@ static bool read_search_entry(const struct yaml_file *file, const struct node *i
 	if (item->kind != NODE_TEXT) {
 		return yaml_refuse_kind(file, item, "a single value");
 	}
-	return search_goal_set(&test->search, (size_t)index, item->text, &cause) ||
-	       yaml_refuse(file, item->line, item->key, "%s", cause.text);
+	return search_goal_set(&test->search, (size_t)index, item->text, file->error) ||
+	       yaml_blame(file, item->line, item->key);
 }
 
 static bool read_search(const struct yaml_file *file, const struct node *node,
 			struct plan_test *test)
 {
-	struct error cause;
-
 	if (!yaml_is_section(node)) {
 		return yaml_refuse_kind(file, node, "its options, such as {target-fer: 1%}");
 	}
@@ -88,8 +84,8 @@ static bool read_search(const struct yaml_file *file, const struct node *node,
 			return false;
 		}
 	}
-	return search_goal_check(&test->search, test->layer, &cause) ||
-	       yaml_refuse(file, node->line, node->key, "%s", cause.text);
+	return search_goal_check(&test->search, test->layer, file->error) ||
+	       yaml_blame(file, node->line, node->key);
 }
 
 static void add_defaults(struct plan_test *test, const json_t *defaults)
@@ -139,10 +135,9 @@ static bool count_points(const struct yaml_file *file, const struct plan_test *t
 			 struct plan_file *plan)
 {
 	struct sweep_axes axes;
-	struct error cause;
 
-	if (!sweep_axes_read(test->axes, &axes, &cause)) {
-		return yaml_refuse(file, test->line, test->name, "%s", cause.text);
+	if (!sweep_axes_read(test->axes, &axes, file->error)) {
+		return yaml_blame(file, test->line, test->name);
 	}
 	plan->points += grid_points(&axes.grid);
 	return plan->points <= PLAN_MAX_POINTS ||

@@ -147,7 +147,9 @@ static void on_read(void *context)
 	json_t *result = reloader->loaded ? apply(reloader) : NULL;
 
 	if (!result) {
-		log_line(LOG_ERR, "the old configuration stays: %s", reloader->error.text);
+		reloader->error.code = ERROR_CONFIGURATION;
+		error_prefix(&reloader->error, "the old configuration stays: ");
+		log_line(LOG_ERR, "%s", reloader->error.text);
 		snprintf(reloader->remark, sizeof(reloader->remark), "the last reload was refused");
 	}
 	manager_report(reloader->bsc->manager);
@@ -157,8 +159,7 @@ static void on_read(void *context)
 		if (request && result) {
 			request_answer(request, json_incref(result));
 		} else if (request) {
-			request_fail(request, ERROR_CONFIGURATION,
-				     "the old configuration stays: %s", reloader->error.text);
+			request_refuse(request, &reloader->error);
 		}
 	}
 	json_decref(result);

@@ -67,5 +67,6 @@ void note(const char *format, ...) PRINTF_LIKE(1, 2);
 enum exit_status complain(enum exit_status status, const char *format, ...) PRINTF_LIKE(2, 3);
 /* Prints the error as a note, and returns the status that its code stands for. */
 enum exit_status complain_of(const struct error *error);
+enum exit_status complain_of_flag(struct error *error, const char *name);
 /* The status of two outcomes together: the first of 2, 3, 1, 4 that occurs. */
 enum exit_status exit_worst(enum exit_status a, enum exit_status b);

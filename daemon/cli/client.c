@@ -11,7 +11,6 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "config/option_syntax.h"
 #include "daemon/cli/host.h"
 #include "daemon/common/error_form.h"
 
@@ -24,18 +23,20 @@ static bool explain_connect(const char *path, int cause, struct error *error)
 	switch (cause) {
 	case ENOENT:
 	case ECONNREFUSED:
-		return fail(error,
-			    "no daemon at %s; start tbscd, or name its socket with -s or "
-			    "TBSC_SOCKET",
-			    path);
+		return fail_as(error, ERROR_SYSTEM,
+			       "no daemon at %s; start tbscd, or name its socket with -s or "
+			       "TBSC_SOCKET",
+			       path);
 	case EACCES:
 	case EPERM:
-		return fail(error,
-			    "permission denied for %s; join the group that owns the socket and its "
-			    "folder, then log in again",
-			    path);
+		return fail_as(
+			error, ERROR_SYSTEM,
+			"permission denied for %s; join the group that owns the socket and its "
+			"folder, then log in again",
+			path);
 	default:
-		return fail(error, "cannot connect to %s: %s", path, strerror(cause));
+		return fail_as(error, ERROR_SYSTEM, "cannot connect to %s: %s", path,
+			       strerror(cause));
 	}
 }
 
@@ -45,8 +46,9 @@ bool client_open(struct client *client, const char *path, struct error *error)
 	const struct timeval patience = { .tv_sec = PATIENCE_S };
 
 	if (strlen(path) >= sizeof(address.sun_path)) {
-		return fail(error, "a socket's path may have %zu octets, and this has %zu: %s",
-			    sizeof(address.sun_path) - 1, strlen(path), path);
+		return fail_as(error, ERROR_SYSTEM,
+			       "a socket's path may have %zu octets, and this has %zu: %s",
+			       sizeof(address.sun_path) - 1, strlen(path), path);
 	}
 	memcpy(address.sun_path, path, strlen(path));
 	*client = (struct client){ .socket = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0),
@@ -130,20 +132,6 @@ void client_notify(struct client *client, const char *method, json_t *parameters
 	send_message(client, 0, method, parameters);
 }
 
-static bool starts_with_option(const char *text)
-{
-	struct option_help option;
-
-	for (size_t i = 0; option_describe(i, &option); i++) {
-		size_t length = strlen(option.name);
-
-		if (strncmp(text, option.name, length) == 0 && text[length] == ':') {
-			return true;
-		}
-	}
-	return false;
-}
-
 static bool parse_answer(const char *line, size_t size, struct answer *answer)
 {
 	json_t *message = json_loadb(line, size, 0, NULL);
@@ -155,11 +143,10 @@ static bool parse_answer(const char *line, size_t size, struct answer *answer)
 	bool refused = !answer->result &&
 		       error_from_form(json_object_get(message, "error"), &answer->refusal);
 
-	if (refused) {
-		answer->status = error_exit_status(&answer->refusal);
-		if (starts_with_option(answer->refusal.text)) {
-			error_prefix(&answer->refusal, "--");
-		}
+	answer->status = error_exit_status(&answer->refusal);
+	/* The parameters that a user can get wrong have the names of their flags. */
+	if (*answer->refusal.key && answer->refusal.code != ERROR_CONFIGURATION) {
+		error_prefix(&answer->refusal, "--");
 	}
 	json_decref(message);
 	return answer->result || refused;
@@ -201,14 +188,16 @@ static enum reception read_answer(struct client *client, int timeout_ms, struct 
 		enum reception reception = read_more(client, timeout_ms);
 
 		if (reception == CONNECTION_LOST) {
-			fail(error, "the daemon at %s went away before it answered", client->path);
+			fail_as(error, ERROR_SYSTEM,
+				"the daemon at %s went away before it answered", client->path);
 		}
 		if (reception != RECEIVED) {
 			return reception;
 		}
 	}
 	if (!parse_answer((const char *)buffer_data(&client->input), size, answer)) {
-		fail(error, "%s does not answer in JSON-RPC; is it tbscd's socket?", client->path);
+		fail_as(error, ERROR_SYSTEM,
+			"%s does not answer in JSON-RPC; is it tbscd's socket?", client->path);
 		return CONNECTION_LOST;
 	}
 	buffer_consume(&client->input, size);
@@ -257,7 +246,8 @@ bool client_exchange(struct client *client, const char *method, json_t *paramete
 	buffer_append(&client->answers, buffer_data(&others), others.size);
 	buffer_release(&others);
 	if (reception == NOTHING_YET) {
-		fail(&error, "the daemon at %s has not answered in %d s", client->path, PATIENCE_S);
+		fail_as(&error, ERROR_SYSTEM, "the daemon at %s has not answered in %d s",
+			client->path, PATIENCE_S);
 	}
 	if (reception != RECEIVED) {
 		*answer = (struct answer){ .status = EXIT_TROUBLE, .refusal = error };
@@ -272,7 +262,7 @@ enum exit_status client_call(struct client *client, const char *method, json_t *
 
 	client_exchange(client, method, parameters, &answer);
 	*result = answer.result;
-	return answer.result ? EXIT_OK : complain(answer.status, "%s", answer.refusal.text);
+	return answer.result ? EXIT_OK : complain_of(&answer.refusal);
 }
 
 bool client_has_database(struct client *client, const char *path)

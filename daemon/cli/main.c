@@ -61,7 +61,7 @@ int main(int count, char **arguments)
 	if (arguments_parse(&invocation, commands, arguments + (count > 0), &error)) {
 		status = dispatch(&invocation);
 	} else {
-		status = complain(EXIT_USAGE, "%s", error.text);
+		status = complain_of(&error);
 	}
 	arguments_release(&invocation);
 	return (int)exit_worst(status, finish_output());

@@ -125,6 +125,12 @@ enum exit_status complain_of(const struct error *error)
 	return complain(error_exit_status(error), "%s", error->text);
 }
 
+enum exit_status complain_of_flag(struct error *error, const char *name)
+{
+	blame_flag(error, name);
+	return complain_of(error);
+}
+
 enum exit_status complain_of_answer(struct unpacker answer)
 {
 	return unpack_ok(answer) ? EXIT_OK

@@ -70,7 +70,7 @@ static enum exit_status code_lines(const struct invocation *invocation, bool dec
 
 	job.codec = codec_new(invocation->words[0], rate, &sink, &error);
 	if (!job.codec) {
-		return complain(EXIT_USAGE, "%s", error.text);
+		return complain_of(&error);
 	}
 	enum exit_status status = lines_read(code_line, &job);
 

@@ -58,7 +58,7 @@ static bool add_run(const struct run_record *run, void *context)
 	struct error error;
 
 	if (!add_record(comparer, run, &error)) {
-		comparer->status = complain(EXIT_USAGE, "%s", error.text);
+		comparer->status = complain_of(&error);
 	}
 	return comparer->status == EXIT_OK;
 }
@@ -239,7 +239,7 @@ static enum exit_status compare(const struct invocation *invocation)
 
 	if (!read_target(invocation, &target_fer, &error) ||
 	    !(comparer.filter = filter_from_flags(invocation, &error))) {
-		return complain(EXIT_USAGE, "%s", error.text);
+		return complain_of(&error);
 	}
 	enum exit_status status = source_open(&comparer.source, invocation);
 

@@ -66,7 +66,6 @@ static bool read_flags(struct suite *suite, struct error *error)
 	const struct invocation *invocation = suite->invocation;
 	const char *fault = flag_value(invocation, "fault");
 	bool local = flag_value(invocation, "local");
-	struct error cause;
 
 	if (local && flag_value(invocation, "peer")) {
 		return fail(error, "--local tests the built-in mobile, so use --esn, not --peer");
@@ -76,8 +75,8 @@ static bool read_flags(struct suite *suite, struct error *error)
 			    fault ? "--fault needs --local; or give it to tbsc-peer"
 				  : "--esn needs --local; name a registered mobile with --peer");
 	}
-	if (fault && !(suite->fault = fault_find(fault, &cause))) {
-		return fail(error, "--fault: %s", cause.text);
+	if (fault && !(suite->fault = fault_find(fault, error))) {
+		return blame_flag(error, "fault");
 	}
 	suite->has_esn = local || flag_value(invocation, "peer");
 	return flag_esn(invocation, local ? "esn" : "peer", &suite->esn, error) &&
@@ -252,7 +251,7 @@ static enum exit_status reach_mobile(struct suite *suite)
 	if (flag_value(suite->invocation, "local")
 		    ? !client_host(&suite->client, &host, &error)
 		    : !client_open(&suite->client, suite->invocation->socket, &error)) {
-		return complain(EXIT_TROUBLE, "%s", error.text);
+		return complain_of(&error);
 	}
 	/* A slow peer may take minutes for a case, and the daemon watches for a dead one. */
 	suite->client.patient = true;
@@ -271,7 +270,7 @@ static enum exit_status conform(const struct invocation *invocation)
 	struct error error;
 
 	if (!read_flags(&suite, &error)) {
-		return complain(EXIT_USAGE, "%s", error.text);
+		return complain_of(&error);
 	}
 	if (flag_value(invocation, "list")) {
 		return list_cases(&suite);

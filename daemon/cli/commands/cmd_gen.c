@@ -108,12 +108,12 @@ static enum exit_status gen(const struct invocation *invocation)
 	    !flag_choice(invocation, "link", link_names, &link, &error) ||
 	    !flag_integer(invocation, "frame", 0, RUN_MAX_START_FRAME, &request.frame, &error) ||
 	    !flag_integer(invocation, "count", 0, RUN_MAX_FRAMES, &request.count, &error)) {
-		return complain(EXIT_USAGE, "%s", error.text);
+		return complain_of(&error);
 	}
 	request.link = (enum link_id)link;
 	if (!check_flags(invocation, service == 1, &error) ||
 	    !generators[service](invocation, &request, &error)) {
-		return complain(EXIT_USAGE, "%s", error.text);
+		return complain_of(&error);
 	}
 	return EXIT_OK;
 }

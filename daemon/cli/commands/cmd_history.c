@@ -61,7 +61,7 @@ static enum exit_status history(const struct invocation *invocation)
 	}
 	if (!flag_integer(invocation, "limit", 1, MAX_RUN_ID, &limit, &error) ||
 	    !(filter = filter_from_flags(invocation, &error))) {
-		return complain(EXIT_USAGE, "%s", error.text);
+		return complain_of(&error);
 	}
 	enum exit_status status = source_open(&source, invocation);
 
@@ -183,7 +183,7 @@ static enum exit_status show(const struct invocation *invocation)
 	int64_t id;
 
 	if (!parse_run_id(invocation->words[0], &id, &error)) {
-		return complain(EXIT_USAGE, "%s", error.text);
+		return complain_of(&error);
 	}
 	enum exit_status status = source_open(&source, invocation);
 

@@ -77,7 +77,7 @@ static enum exit_status check_tests(struct session *session)
 			*refusal = error;
 			error_prefix(refusal, "%s:%u: %s: ", session->invocation->words[0],
 				     test->line, test->name);
-			return complain(EXIT_USAGE, "%s", refusal->text);
+			return complain_of(refusal);
 		}
 	}
 	return EXIT_OK;
@@ -297,7 +297,7 @@ static enum exit_status plan(const struct invocation *invocation)
 	}
 	enum exit_status status = plan_load(&session.plan, invocation->words[0], refusal)
 					  ? follow_plan(&session)
-					  : complain(EXIT_USAGE, "%s", refusal->text);
+					  : complain_of(refusal);
 
 	/* A file that is still there holds no results, and may be a plan in the wrong place. */
 	if (junit && status == EXIT_USAGE && !session.cases.size &&

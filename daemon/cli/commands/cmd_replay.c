@@ -124,7 +124,7 @@ static enum exit_status run_again(const struct invocation *invocation,
 
 	if (with_peer ? !client_open(&client, invocation->socket, &error)
 		      : !client_host(&client, &host, &error)) {
-		return complain(EXIT_TROUBLE, "%s", error.text);
+		return complain_of(&error);
 	}
 	enum exit_status status = run_once(&client, replay_options(stored, with_peer), again);
 
@@ -286,7 +286,7 @@ static enum exit_status replay(const struct invocation *invocation)
 	int64_t id;
 
 	if (!parse_run_id(invocation->words[0], &id, &error)) {
-		return complain(EXIT_USAGE, "%s", error.text);
+		return complain_of(&error);
 	}
 	if (flag_value(invocation, "with-peer") && flag_value(invocation, "failed-frames")) {
 		return complain(EXIT_USAGE,

@@ -78,7 +78,7 @@ static enum exit_status choose_runs(struct report *report)
 		int64_t id;
 
 		if (!parse_run_id(invocation->words[i], &id, &error)) {
-			return complain(EXIT_USAGE, "%s", error.text);
+			return complain_of(&error);
 		}
 		status = source_read(&report->source, id, &run);
 		if (status == EXIT_OK) {
@@ -180,7 +180,7 @@ static enum exit_status write_file(struct report *report, const char *path)
 	struct error error;
 
 	if (!out_file_open(&file, path, true, &error)) {
-		return complain(EXIT_USAGE, "%s", error.text);
+		return complain_of(&error);
 	}
 	enum exit_status status = write_page(file.stream, report);
 
@@ -189,7 +189,7 @@ static enum exit_status write_file(struct report *report, const char *path)
 		return status;
 	}
 	if (!out_file_commit(&file, &error)) {
-		return complain(EXIT_TROUBLE, "%s", error.text);
+		return complain_of(&error);
 	}
 	if (report->invocation->json) {
 		json_t *result =
@@ -248,7 +248,7 @@ static enum exit_status run_report(const struct invocation *invocation)
 	if (!flag_integer(invocation, "limit", 1, MAX_RUNS, &report.limit, &error) ||
 	    !flag_integer(invocation, "details", 0, MAX_DETAILS, &report.details, &error) ||
 	    !(report.filter = filter_from_flags(invocation, &error))) {
-		return complain(EXIT_USAGE, "%s", error.text);
+		return complain_of(&error);
 	}
 	report.runs = allocate(MAX_RUNS * sizeof(*report.runs));
 	enum exit_status status = make_report(&report);

@@ -214,11 +214,10 @@ static bool read_request(const struct invocation *invocation, struct watch *watc
 			 struct error *error)
 {
 	const char *interval = flag_value(invocation, "interval");
-	struct error cause;
 
 	if (interval && !parse_duration(interval, MIN_INTERVAL_MS, MAX_INTERVAL_MS,
-					&watch->interval_ms, &cause)) {
-		return fail(error, "--interval: %s", cause.text);
+					&watch->interval_ms, error)) {
+		return blame_flag(error, "interval");
 	}
 	for (size_t i = 0; i < invocation->word_count; i++) {
 		struct call_view call = { 0 };
@@ -258,9 +257,9 @@ static enum exit_status watch_calls(const struct invocation *invocation)
 	struct error error;
 
 	if (!read_request(invocation, &watch, &error)) {
-		status = complain(EXIT_USAGE, "%s", error.text);
+		status = complain_of(&error);
 	} else if (!client_open(&watch.client, invocation->socket, &error)) {
-		status = complain(EXIT_TROUBLE, "%s", error.text);
+		status = complain_of(&error);
 	} else {
 		setvbuf(stdout, screen, _IOFBF, sizeof(screen)); /* one write, so no flicker */
 		sigaction(SIGINT, &action, NULL);

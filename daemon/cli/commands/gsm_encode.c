@@ -103,7 +103,7 @@ enum exit_status encode_gsm_circuit(const struct invocation *invocation)
 			     invocation->word_count > 1 ? invocation->words[1] : "9600", &error);
 
 	if (!scheme) {
-		return complain(EXIT_USAGE, "%s", error.text);
+		return complain_of(&error);
 	}
 	if (!writer.json && isatty(STDOUT_FILENO)) {
 		return complain(EXIT_USAGE, "a circuit is raw octets; send them to a file or a "

@@ -109,8 +109,8 @@ static bool check_room(const struct export *export, struct error *error)
 	double room = (double)disk.f_bavail * (double)disk.f_frsize;
 
 	return data_octets(export) <= room ||
-	       fail(error, "%s would take %.1f GB, and the disk has %.1f GB free",
-		    export->data.path, data_octets(export) / 1e9, room / 1e9);
+	       fail_as(error, ERROR_SYSTEM, "%s would take %.1f GB, and the disk has %.1f GB free",
+		       export->data.path, data_octets(export) / 1e9, room / 1e9);
 }
 
 static json_t *describe(const struct export *export)
@@ -188,7 +188,8 @@ static void print_outcome(const struct export *export, const json_t *meta, bool 
 /* Ends both files. */
 static enum exit_status finish(struct export *export, bool json)
 {
-	struct error error = { .text = "stopped on request, so nothing was written" };
+	struct error error = { .text = "stopped on request, so nothing was written",
+			       .code = ERROR_SYSTEM };
 	json_t *meta = check_room(export, &error) ? write_files(export) : NULL;
 	bool ok = meta && !stopped;
 
@@ -203,7 +204,7 @@ static enum exit_status finish(struct export *export, bool json)
 		print_outcome(export, meta, json);
 	}
 	json_decref(meta);
-	return ok ? EXIT_OK : complain(EXIT_TROUBLE, "%s", error.text);
+	return ok ? EXIT_OK : complain_of(&error);
 }
 
 enum exit_status iq_export(const struct invocation *invocation)
@@ -219,10 +220,10 @@ enum exit_status iq_export(const struct invocation *invocation)
 	if (!read_request(invocation, &export, &error) ||
 	    !check_replaceable(data_path, meta_path, &error) ||
 	    !out_file_open(&export.data, data_path, true, &error)) {
-		status = complain(EXIT_USAGE, "%s", error.text);
+		status = complain_of(&error);
 	} else if (!out_file_open(&export.meta, meta_path, true, &error)) {
 		out_file_discard(&export.data);
-		status = complain(EXIT_USAGE, "%s", error.text);
+		status = complain_of(&error);
 	} else {
 		status = finish(&export, invocation->json);
 	}

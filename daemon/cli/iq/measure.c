@@ -248,7 +248,7 @@ static enum exit_status measure(const struct invocation *invocation, struct reco
 		fill_report(&report, request->link.options, recording->path, &analysis);
 	}
 	if (recording->failed) {
-		status = complain(EXIT_USAGE, "%s", recording->error.text);
+		status = complain_of(&recording->error);
 	} else if (!found) {
 		status = complain(EXIT_USAGE, "%s: %s", recording->path, error.text);
 	} else {
@@ -275,7 +275,7 @@ enum exit_status iq_measure(const struct invocation *invocation)
 		recording_open(&recording, invocation->words[1], &error) &&
 				read_request(invocation, &recording, &request, &error)
 			? measure(invocation, &recording, &request)
-			: complain(EXIT_USAGE, "%s", error.text);
+			: complain_of(&error);
 
 	recording_close(&recording);
 	return status;

@@ -101,7 +101,7 @@ enum exit_status junit_open(struct out_file *file, const char *path)
 	struct error error;
 
 	if (!out_file_open(file, path, true, &error)) {
-		return complain(EXIT_USAGE, "--junit: %s", error.text);
+		return complain_of_flag(&error, "junit");
 	}
 	if (file->draft && file_starts_with(file->target, OPENING)) {
 		unlink(file->target);
@@ -119,6 +119,5 @@ enum exit_status junit_close(struct out_file *file, const char *suite, const str
 	}
 	write_suite(file->stream, suite, (const void *)buffer_data(cases),
 		    cases->size / sizeof(struct test_case));
-	return out_file_commit(file, &error) ? EXIT_OK
-					     : complain(EXIT_TROUBLE, "--junit: %s", error.text);
+	return out_file_commit(file, &error) ? EXIT_OK : complain_of_flag(&error, "junit");
 }

@@ -57,7 +57,7 @@ static enum exit_status write_backup(struct source *source, const char *path)
 
 	umask(mask);
 	if (!opened) {
-		return complain(EXIT_USAGE, "%s", error.text);
+		return complain_of(&error);
 	}
 	if (source->store) {
 		mode = store_file_mode(source->store);
@@ -71,7 +71,7 @@ static enum exit_status write_backup(struct source *source, const char *path)
 		return status;
 	}
 	file.mode = (mode | S_IRUSR | S_IWUSR) & DEFFILEMODE & ~mask;
-	return out_file_commit(&file, &error) ? EXIT_OK : complain(EXIT_TROUBLE, "%s", error.text);
+	return out_file_commit(&file, &error) ? EXIT_OK : complain_of(&error);
 }
 
 enum exit_status db_backup(const struct invocation *invocation)
@@ -263,7 +263,7 @@ enum exit_status db_prune(const struct invocation *invocation)
 	json_t *filter = filter_from_flags(invocation, &error);
 
 	if (!filter) {
-		return complain(EXIT_USAGE, "%s", error.text);
+		return complain_of(&error);
 	}
 	enum exit_status status =
 		json_object_size(filter)

@@ -98,7 +98,8 @@ const struct gsm_scheme *gsm_scheme_find(bool rlp, unsigned bps, unsigned substr
 		fail(error, "a %s circuit has no rate of %u bit/s; it has %s",
 		     rlp ? "non-transparent" : "transparent", bps, rates.text);
 	} else if (!others.size) {
-		fail(error, "substreams: %u bit/s takes %s, not %u", bps, counts.text, substreams);
+		fail_key(error, "substreams", "%u bit/s takes %s, not %u", bps, counts.text,
+			 substreams);
 	} else {
 		fail(error,
 		     "substreams: %u bit/s takes %s, not %u. The rate is that of all substreams "
