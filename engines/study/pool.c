@@ -35,7 +35,7 @@ struct sample {
 	bool broken;
 	uint64_t frames;
 	uint64_t errors;
-	double burst_factor;
+	double frames_a_trial;
 	double sent_db;
 	double sent_variance;
 };
@@ -139,6 +139,24 @@ static double sent_variance(const struct run_record *run, enum link_id link)
 	return pow(steady_db[link], 2) / errors;
 }
 
+/*
+ * The frames that are worth one independent frame in a run of fixed length. A run that its own
+ * errors could end early shows less than its counts say, by as much as its interval is wider.
+ */
+static double frames_a_trial(const struct criteria *criteria, const struct result_row *row)
+{
+	const double factor = fmax(row->measures[MEASURE_BURST_FACTOR], 1);
+
+	if (!criteria->min_errors &&
+	    !(criteria->max_fer > 0 && criteria->rule == RULE_SEQUENTIAL)) {
+		return factor;
+	}
+	const struct interval own = row_interval(row);
+	const struct interval fixed = row_interval_at(row, RESULT_CONFIDENCE);
+
+	return factor * pow(fmax((own.high - own.low) / (fixed.high - fixed.low), 1), 2);
+}
+
 void pool_add(struct pool *pool, const struct run_record *run, const struct result_row *row,
 	      struct pool_place place)
 {
@@ -163,7 +181,7 @@ void pool_add(struct pool *pool, const struct run_record *run, const struct resu
 			  report->status == RUN_FAILED,
 		.frames = row->frames,
 		.errors = row->errors,
-		.burst_factor = fmax(row->measures[MEASURE_BURST_FACTOR], 1),
+		.frames_a_trial = frames_a_trial(&run->options.criteria, row),
 		.sent_db = row->measures[MEASURE_SENT_EBNT],
 		.sent_variance = run->options.power.on ? sent_variance(run, row->link) : 0,
 	};
@@ -248,7 +266,7 @@ static void add_sample(const struct pool *pool, const struct sample *sample,
 
 	point->frames += part.frames;
 	point->errors += part.errors;
-	sums->spread += frames * sample->burst_factor;
+	sums->spread += frames * sample->frames_a_trial;
 	if (whole && !isnan(sample->sent_db)) {
 		sums->sent_frames += frames;
 		sums->sent_db += frames * sample->sent_db;

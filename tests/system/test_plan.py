@@ -60,6 +60,12 @@ def test_each_outcome_has_its_place_in_the_xml(lab):
     }
 
 
+def test_a_row_shows_the_fer_that_decided(lab):
+    options = "service: tdso, rc: 3, channels: dcch, on-off: '1:255', ebnt: -50, link: forward"
+    (lab.folder / "p.yaml").write_text(f"- {{name: Off, run: {{{options}, max-fer: 1%}}}}")
+    assert "forward dcch on), limit 1 %" in lab.tbsc("plan", "--local", "p.yaml", status=1).stdout
+
+
 def test_an_option_overrides_the_default_of_one_that_it_stands_for(lab):
     plan = """
         defaults: {frames: 2048, fading: rayleigh, doppler-hz: 9}
@@ -113,7 +119,7 @@ def test_names_stay_text(lab):
         ("{name: B, sweep: {rc: []}}", "rc: the list is empty"),
         ("{name: B, sweep: {rc: 1,2}}", "2: expected a key"),
         ("{name: B, run: {rc: [1, 2]}}", "rc: expected a single value"),
-        ("{name: B, run: {phy: ideal, ebnt: 3}}", "B: ebnt has no effect"),
+        ("{name: B, run: {phy: ideal, ebnt: 3}}", "B: ebnt: this has no effect"),
         ("{name: B, run: {profile: lost}}", "B: profile:"),
         ("{name: B, search: {}}", "search: a search needs target-fer"),
         ("{name: B, search: {target: 1%}}", 'target: unknown key; did you mean "target-fer"?'),

@@ -85,6 +85,21 @@ TEST(without_a_count_of_its_parts_the_shorter_of_two_overlapping_runs_is_left_ou
 	pool_free(pool);
 }
 
+TEST(a_run_that_could_end_early_is_worth_no_more_than_its_own_interval)
+{
+	struct run_record run = run_of(request_of("{\"max-fer\": \"1%\", \"frames\": 10240}"), 400);
+	struct result_row *row = run.report.snapshot->rows;
+	struct pool *pool = pool_new();
+	size_t count;
+
+	row->interval = exact_interval(100, 2560, RESULT_CONFIDENCE);
+	pool_add(pool, &run, row, (struct pool_place){ "", AXIS_EBNT, 0 });
+	assert_in_range(pool_finish(pool, NULL, NULL, &count)->all.points->worth.frames, 2400,
+			2600);
+	run_record_release(&run);
+	pool_free(pool);
+}
+
 /* Of these and a complete run of A, which has seed 1, and needed 5 dB if B is steered. */
 static enum outcome outcome_beside(struct made_up newer, struct made_up older)
 {
@@ -166,6 +181,7 @@ int main(void)
 		cmocka_unit_test(the_frames_are_those_of_the_union_of_the_runs_of_each_seed),
 		cmocka_unit_test(
 			without_a_count_of_its_parts_the_shorter_of_two_overlapping_runs_is_left_out),
+		cmocka_unit_test(a_run_that_could_end_early_is_worth_no_more_than_its_own_interval),
 		cmocka_unit_test(
 			a_call_that_b_loses_is_a_regression_until_its_seed_has_been_completed),
 		cmocka_unit_test(under_power_control_the_level_decides_where_the_fers_are_equal),
