@@ -2,9 +2,7 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <string.h>
 
-#include "engines/base/bits.h"
 #include "engines/dsp/resampler.h"
 #include "engines/iq/continuity.h"
 #include "engines/iq/sample_clock.h"
@@ -39,17 +37,11 @@ struct job {
 	int64_t wrong;
 };
 
-static bool is_expected(const struct block *block, const struct expected_frame *expected)
-{
-	return block->quality == BLOCK_GOOD && block->bits == expected->block.bits &&
-	       memcmp(block->data, expected->data, OCTETS(block->bits)) == 0;
-}
-
 /* Whether the sender sent other data. Noise makes low-rate frames of RC1 that pass for good. */
 static bool is_foreign(const struct is95_channel *channel, const struct block *block, double ebnt,
 		       const struct expected_frame *expected)
 {
-	if (block->quality != BLOCK_GOOD || is_expected(block, expected)) {
+	if (block->quality != BLOCK_GOOD || block_is_intact(block, &expected->block)) {
 		return false;
 	}
 	const struct cdma_format format = is95_format(channel);
@@ -95,7 +87,7 @@ static bool try_pilot_pn(struct job *job, int64_t index, unsigned pilot_pn,
 		tracker_shift(job->tracker, shift);
 		tracker_receive(job->tracker, index, &channel,
 				job->settings.radio.first_frame + index, &block);
-		if (is_expected(&block, expected)) {
+		if (block_is_intact(&block, &expected->block)) {
 			job->settings.radio.pilot_pn = pilot_pn;
 			return true;
 		}
@@ -270,10 +262,11 @@ static void count_frames(struct job *job, int64_t index, struct analysis *analys
 		struct strength strength = tracker_follow(job->tracker, index, expected);
 		double ebnt = tracker_receive(job->tracker, index, &channel,
 					      job->settings.radio.first_frame + index, &block);
+		const bool right = block_is_intact(&block, &expected->block);
 
-		job->right += is_expected(&block, expected);
+		job->right += right;
 		job->wrong += is_foreign(&channel, &block, ebnt, expected);
-		continuity_note(&continuity, strength, is_expected(&block, expected));
+		continuity_note(&continuity, strength, right);
 		analysis->broken_after = continuity.broken_after;
 		sums.erased += block.quality == BLOCK_ERASED;
 		analysis->unseen = strength.power > 0 || block.quality == BLOCK_GOOD
@@ -284,7 +277,7 @@ static void count_frames(struct job *job, int64_t index, struct analysis *analys
 			sums.offset_hz += tracker_offset_hz(job->tracker);
 			sums.ebnt += ebnt;
 		}
-		buffer_append(&errors, &(float){ !is_expected(&block, expected) }, sizeof(float));
+		buffer_append(&errors, &(float){ !right }, sizeof(float));
 		buffer_append(&powers, &(float){ (float)strength.power }, sizeof(float));
 		take_snapshot(judge, test_link_receive(counter, &block), analysis);
 	}
