@@ -1,5 +1,6 @@
 #include "config/option_syntax.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -55,7 +56,10 @@ int option_index(const char *name)
 	const struct option_row *row;
 
 	for (size_t i = 0; (row = option_row_at(i)); i++) {
-		if (same_name(name, row->help.name)) {
+		/* Each run that is read looks up dozens, and most rows differ in the first letter.
+		 */
+		if (tolower((unsigned char)*name) == *row->help.name &&
+		    same_name(name, row->help.name)) {
 			return (int)i;
 		}
 	}
