@@ -64,7 +64,7 @@ def test_runs_change_the_values_and_never_the_series(served):
     served.start_peer(count=3)
     flags = ["run", "--peer", "all", "--clock", "fast"]
     served.tbsc(*flags, "--frames", 1024, "--erase-every", 100, "--link", "forward")
-    served.tbsc(*flags, "--max-fer", "0.5%")
+    served.tbsc(*flags, "--mode", "full", "--max-fer", "0.5%")
     after = scrape(served)
     assert list(after) == list(before)
     assert after["tbsc_peers"] == 3 and after["tbsc_calls"] == 0

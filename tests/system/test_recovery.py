@@ -185,6 +185,17 @@ def test_stop_all_stops_every_call_before_it_waits_for_any(lab):
     assert [run["status"] for run in runs] == ["stopped"] * 200
 
 
+def test_an_interrupt_ends_local_calls_without_stepping_each(lab):
+    # To release them in order would take several times this much CPU time.
+    lab.launcher = ["prlimit", "--cpu=10"]
+    flags = ("--local", "--count", 300, "--phy", "chips", "--ebnt", 5, "--threads", 1)
+    client = lab.start_client("--json", "run", *flags, "--db", "x.db")
+    wait_for(lambda: lab.tbsc("--db", "x.db", "show", 1, status=None).returncode == 0)
+    client.send_signal(signal.SIGINT)
+    runs = json_lines(client.communicate(timeout=PATIENCE_S)[0])
+    assert client.returncode == 3 and [run["status"] for run in runs] == ["stopped"] * 300
+
+
 def test_a_log_that_nobody_reads_does_not_keep_the_daemon_alive(lab):
     reader, writer = os.pipe()
     with open(reader, "rb"), open(writer, "wb", buffering=0) as pipe:

@@ -220,7 +220,7 @@ def test_the_units_are_valid_and_hardened(lab):
 
 def test_a_unit_takes_a_prefix_with_a_space(lab):
     (lab.folder / "systemd").mkdir()
-    make = ["make", "-f", BUILD / "Makefile", "-o", BUILD / "Makefile", "-o", "Makefile"]
+    make = ["make", "-r", "-f", BUILD / "Makefile", "-o", BUILD / "Makefile", "-o", "Makefile"]
     places = [f"srcdir={SOURCE}", f"VPATH={SOURCE}", "prefix=/opt/my lab", "sysconfdir=/my etc"]
     subprocess.run([*make, *places, "systemd/tbscd.service"], cwd=lab.folder, check=True)
     command = re.search("ExecStart=(.*)", (lab.folder / "systemd/tbscd.service").read_text())[1]

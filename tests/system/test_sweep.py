@@ -6,7 +6,7 @@ import signal
 import subprocess
 
 import pytest
-from lab import BUILD, SOURCE, RpcError, json_lines, row, sql
+from lab import BUILD, PATIENCE_S, SOURCE, RpcError, json_lines, row, sql, wait_for
 
 GRID = ("--ebnt", "1:2:1", "--rc", "1,2", "--erase", "1%", "--seed", 5, "--frames", 2560)
 
@@ -130,9 +130,18 @@ def test_no_point_starts_after_an_interruption(lab):
     flags = ("--local", "--db", "x.db", "--threads", 1, "--frames", "512,1e9,1024")
     client = lab.start_client("--json", "sweep", *flags)
     assert client.stdout.readline()
+    wait_for(lambda: len(lab.json("--db", "x.db", "history")) == 2, "the second point")
     client.send_signal(signal.SIGINT)
     assert client.wait() == 3
     assert [run["status"] for run in lab.json("--db", "x.db", "history")] == ["stopped", "complete"]
+
+
+@pytest.mark.parametrize("where", [["--local"], []])
+def test_a_sweep_ends_when_its_reader_has_gone(bench, where):
+    client = bench.start_client("--json", "sweep", *where, "--frames", "512,1e12,2e9")
+    client.stdout.close()
+    assert client.wait(PATIENCE_S) == 3 and "cannot write the output" in bench.log(client)
+    assert bench.rpc("calls") == []
 
 
 def shard(lab, index, count, *flags):

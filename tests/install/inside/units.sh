@@ -119,8 +119,10 @@ check_bad_start() {
 	is tbscd failed
 	status_says 'did you mean'
 	for _ in {1..30}; do
-		says 'did you mean' sh -c '! tbsc status 2>&1'
+		not tbsc status
 	done
+	# A client that connects as the daemon exits is only disconnected.
+	eventually says 'did you mean' sh -c '! tbsc status 2>&1'
 	is tbscd.socket active
 	cp /test/tbscd.yaml "$CONFIGURATION"
 	eventually holds '.peers == 1' status
