@@ -210,7 +210,8 @@ archive_method *archive_find(const char *name)
 		{ "history", archive_history },	      { "run.get", archive_run },
 		{ "run.timeline", archive_timeline }, { "db.check", archive_check },
 		{ "db.prune", archive_prune },	      { "run.messages", archive_messages },
-		{ "db.import", archive_import },
+		{ "db.import", archive_import },      { "db.backup", archive_backup },
+		{ "db.read", archive_read_backup },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(methods); i++) {

@@ -25,5 +25,5 @@ archive_method archive_import;
 archive_method archive_backup;
 archive_method archive_read_backup;
 
-/* For tbsc --db: the method of that name, or NULL. */
+/* The method of that name, or NULL. */
 archive_method *archive_find(const char *name);

@@ -94,18 +94,6 @@ static void get_messages(struct request *request, const json_t *params, void *co
 	}
 }
 
-static void list_history(struct request *request, const json_t *params, void *context)
-{
-	history_answer(((struct core *)context)->history, LANE_PAGES, archive_history, request,
-		       params);
-}
-
-static void check_history(struct request *request, const json_t *params, void *context)
-{
-	history_answer(((struct core *)context)->history, LANE_CHORES, archive_check, request,
-		       params);
-}
-
 static void get_timeline(struct request *request, const json_t *params, void *context)
 {
 	struct core *core = context;
@@ -116,12 +104,6 @@ static void get_timeline(struct request *request, const json_t *params, void *co
 	} else {
 		history_answer(core->history, LANE_PAGES, archive_timeline, request, params);
 	}
-}
-
-static void prune_history(struct request *request, const json_t *params, void *context)
-{
-	history_answer(((struct core *)context)->history, LANE_WRITER, archive_prune, request,
-		       params);
 }
 
 static void import_run(struct request *request, const json_t *params, void *context)
@@ -139,16 +121,15 @@ static void import_run(struct request *request, const json_t *params, void *cont
 	json_decref(numbered);
 }
 
-static void start_backup(struct request *request, const json_t *params, void *context)
+/* The methods that only pass their request on to the history. */
+static void ask_history(struct request *request, const json_t *params, void *context)
 {
-	history_answer(((struct core *)context)->history, LANE_CHORES, archive_backup, request,
-		       params);
-}
+	archive_method *method = archive_find(request->method);
+	enum history_lane lane = method == archive_history ? LANE_PAGES
+				 : method == archive_prune ? LANE_WRITER
+							   : LANE_CHORES;
 
-static void read_backup(struct request *request, const json_t *params, void *context)
-{
-	history_answer(((struct core *)context)->history, LANE_CHORES, archive_read_backup, request,
-		       params);
+	history_answer(((struct core *)context)->history, lane, method, request, params);
 }
 
 static const char *const no_params[] = { NULL };
@@ -171,11 +152,11 @@ const struct method core_methods[] = {
 	{ "run.timeline", timeline_params, get_timeline },
 	{ "run.messages", id_param, get_messages },
 	{ "conform", case_params, start_case },
-	{ "history", page_params, list_history },
-	{ "db.check", no_params, check_history },
-	{ "db.prune", prune_params, prune_history },
+	{ "history", page_params, ask_history },
+	{ "db.check", no_params, ask_history },
+	{ "db.prune", prune_params, ask_history },
 	{ "db.import", import_params, import_run },
-	{ "db.backup", no_params, start_backup },
-	{ "db.read", piece_params, read_backup },
+	{ "db.backup", no_params, ask_history },
+	{ "db.read", piece_params, ask_history },
 	{ 0 },
 };

@@ -117,6 +117,7 @@ void request_dispatch(struct request *request, const struct method *const *table
 		request_fail(request, ERROR_INVALID, "%s has no parameter \"%.64s\"", name,
 			     unknown_param(method, params));
 	} else {
+		request->method = method->name;
 		method->call(request, params, context);
 	}
 }

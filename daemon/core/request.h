@@ -22,6 +22,7 @@ struct request_kind {
 /* The first member of its kind's struct. It is answered exactly once, now or later. */
 struct request {
 	const struct request_kind *kind;
+	const char *method; /* its name, once it is dispatched */
 	LIST_ENTRY(request) entry;
 };
 
