@@ -41,6 +41,9 @@ static bool read_result(sqlite3_stmt *get, struct snapshot *snapshot)
 	row->interval =
 		(struct interval){ sqlite3_column_double(get, 6), sqlite3_column_double(get, 7) };
 	row->deciding = sqlite3_column_int(get, 8);
+	if (sqlite3_column_type(get, 9) != SQLITE_NULL) {
+		row->ebnt_db = sqlite3_column_double(get, 9);
+	}
 	for (size_t i = 0; i < MEASURE_COUNT; i++) {
 		const json_t *measure = json_object_get(measures, measure_names[i]);
 
@@ -57,7 +60,7 @@ static bool get_results(struct store *store, int64_t run, struct snapshot *snaps
 {
 	sqlite3_stmt *get = database_prepare(store,
 					     "SELECT link, channel, rate, frames, errors, measures,"
-					     " ci_low, ci_high, deciding"
+					     " ci_low, ci_high, deciding, ebnt"
 					     " FROM results WHERE run_id = ? ORDER BY position",
 					     error);
 	int status = SQLITE_DONE;

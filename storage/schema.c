@@ -28,6 +28,12 @@
 	"UPDATE blocks SET bits = bits & ~(1 << (OLD.id & 63)) WHERE block = OLD.id >> 6;\n" \
 	"DELETE FROM blocks WHERE block = OLD.id >> 6 AND bits = 0;\n"
 
+/* The level of a row of version 1, which kept it in the run's options alone. */
+#define FIRST_EBNT \
+	"(SELECT iif(channel LIKE 'sch_' AND options ->> 'sch-ebnt' != 'auto',\n" \
+	"  nullif(options ->> 'sch-ebnt', 'none'), options ->> (link || '-ebnt'))\n" \
+	"  FROM runs WHERE id = run_id)"
+
 /* Step N takes a database from version N to N + 1. A released step is never edited. */
 static const char *const steps[] = {
 	"CREATE TABLE runs (\n"
@@ -165,6 +171,8 @@ static const char *const steps[] = {
 	"INSERT INTO last_write VALUES (1 + abs(random() / 2), 0, 0, 0);\n"
 
 	"ALTER TABLE results ADD COLUMN deciding INTEGER NOT NULL DEFAULT 0;\n"
+	"ALTER TABLE results ADD COLUMN ebnt REAL;\n"
+	"UPDATE results SET ebnt = " FIRST_EBNT ";\n"
 
 	"DROP VIEW IF EXISTS fer_history;\n"
 	"CREATE VIEW fer_history AS SELECT\n"
@@ -174,9 +182,7 @@ static const char *const steps[] = {
 	"  json_extract(options, '$.mode') AS mode,\n"
 	"  json_extract(options, '$.phy') AS phy,\n"
 	"  json_extract(options, '$.level') AS level,\n"
-	"  iif(channel LIKE 'sch_' AND json_extract(options, '$.\"sch-ebnt\"') != 'auto',\n"
-	"    nullif(json_extract(options, '$.\"sch-ebnt\"'), 'none'),\n"
-	"    json_extract(options, '$.\"' || link || '-ebnt\"')) AS ebnt,\n"
+	"  ebnt,\n"
 	"  json_extract(options, '$.\"max-fer\"') AS max_fer, decided_by, ended_by,\n"
 	"  status, verdict, audit, link, channel, rate,\n"
 	"  frames, errors, CAST(errors AS REAL) / nullif(frames, 0) AS fer, ci_low, ci_high,\n"
@@ -192,7 +198,8 @@ static const char *const steps[] = {
 
 /* For each older version: what a reader's queries need of the steps that the file has not had. */
 static const char *const disguises[ARRAY_SIZE(steps)] = {
-	[1] = "CREATE TEMP VIEW results AS SELECT *, 0 AS deciding FROM main.results",
+	[1] = "CREATE TEMP VIEW results AS SELECT *, 0 AS deciding, " FIRST_EBNT " AS ebnt"
+	      " FROM main.results",
 };
 /* clang-format on */
 

@@ -85,7 +85,8 @@ static bool put_result(struct store *store, int64_t run, size_t position,
 	sqlite3_stmt *put = database_prepare(
 		store,
 		"REPLACE INTO results (run_id, position, link, channel, rate, frames, errors,"
-		" ci_low, ci_high, measures, deciding) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+		" ci_low, ci_high, measures, deciding, ebnt)"
+		" VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
 		error);
 
 	if (!put) {
@@ -106,6 +107,9 @@ static bool put_result(struct store *store, int64_t run, size_t position,
 	}
 	sqlite3_bind_text(put, 10, encode_measures(row), -1, free);
 	sqlite3_bind_int(put, 11, row->deciding);
+	if (isfinite(row->ebnt_db)) {
+		sqlite3_bind_double(put, 12, row->ebnt_db);
+	}
 	return database_finish(store, put, sqlite3_step(put), error);
 }
 

@@ -38,6 +38,7 @@ static json_t *form_row(const struct result_row *row)
 	struct interval interval = row_interval(row);
 	json_t *object = form_row_name(row);
 
+	put(object, "ebnt", isfinite(row->ebnt_db) ? json_real(row->ebnt_db) : NULL);
 	put(object, "frames", json_integer((json_int_t)row->frames));
 	put(object, "errors", json_integer((json_int_t)row->errors));
 	put(object, "fer",

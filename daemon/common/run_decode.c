@@ -8,6 +8,7 @@
 
 #include "config/option_syntax.h"
 #include "daemon/common/forms.h"
+#include "engines/setup/levels.h"
 
 static double decode_measure(struct unpacker measures, enum measure measure)
 {
@@ -38,6 +39,9 @@ static struct snapshot *decode_rows(struct unpacker results)
 		struct result_row *row =
 			snapshot_add_row(snapshot, name.link, name.channel, name.rate);
 
+		if (unpack_has(from, "ebnt")) {
+			row->ebnt_db = unpack_number(from, "ebnt");
+		}
 		row->frames = (uint64_t)unpack_count(from, "frames");
 		row->errors = (uint64_t)unpack_count(from, "errors");
 		if (row->frames) {
@@ -149,9 +153,20 @@ bool run_decode(const json_t *object, struct run_record *run, struct error *erro
 		run->pending_id =
 			unpack_has(from, "pending_id") ? unpack_count(from, "pending_id") : 0;
 	}
-	return (unpack_ok(from) && options_from_stored(options, &run->options, error)) ||
-	       error_prefix(error, "cannot read run %" PRId64 ", from tbsc %s: ", run->report.id,
-			    SHOWN(run->report.version));
+	if (!unpack_ok(from) || !options_from_stored(options, &run->options, error)) {
+		return error_prefix(error,
+				    "cannot read run %" PRId64 ", from tbsc %s: ", run->report.id,
+				    SHOWN(run->report.version));
+	}
+	/* The rows of a daemon of release 0.1.0 have no level. */
+	for (size_t i = 0; i < run->report.snapshot->row_count; i++) {
+		struct result_row *row = &run->report.snapshot->rows[i];
+
+		if (isinf(row->ebnt_db)) {
+			row->ebnt_db = run_ebnt_db(&run->options, row->link, row->channel);
+		}
+	}
+	return true;
 }
 
 struct run_timeline run_timeline_decode(struct unpacker stretches)

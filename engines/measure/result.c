@@ -120,7 +120,9 @@ const struct counter *snapshot_counter(const struct snapshot *snapshot, enum end
 struct result_row *snapshot_add_row(struct snapshot *snapshot, enum link_id link,
 				    enum channel_id channel, enum row_rate rate)
 {
-	struct result_row row = { .link = link, .channel = channel, .rate = rate };
+	struct result_row row = {
+		.link = link, .channel = channel, .rate = rate, .ebnt_db = INFINITY
+	};
 
 	for (size_t i = 0; i < MEASURE_COUNT; i++) {
 		row.measures[i] = NAN;

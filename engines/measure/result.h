@@ -89,6 +89,7 @@ struct result_row {
 	enum link_id link;
 	enum channel_id channel;
 	enum row_rate rate;
+	double ebnt_db; /* that was set for its link and channel; INFINITY for no noise */
 	uint64_t frames;
 	uint64_t errors;
 	double measures[MEASURE_COUNT]; /* NAN where there is none */
@@ -125,7 +126,8 @@ void snapshot_add_counter(struct snapshot *snapshot, enum end_id end, enum chann
 /* NULL if the snapshot has no such counter. */
 const struct counter *snapshot_counter(const struct snapshot *snapshot, enum end_id end,
 				       enum channel_id channel, const char *name);
-/* A row with no frames and no measures, for the caller to fill. Valid until the next is added. */
+/* A row with no noise, frames or measures, for the caller to fill. Valid until the next is added.
+ */
 struct result_row *snapshot_add_row(struct snapshot *snapshot, enum link_id link,
 				    enum channel_id channel, enum row_rate rate);
 /* The `all` row of the link and channel that one of the snapshot's rows belongs to. */

@@ -69,8 +69,8 @@ static double mean_ebnt_db(const struct air_settings *air, const struct result_r
 {
 	const struct link_config *config = &air->links[row->link];
 	/* The gains count from the level that the paths' interference leaves. */
-	double level_db = config->phy == PHY_CHIPS ? 10 * log10(chip_levels(config).ebnt)
-						   : air->ebnt_db[row->link][row->channel];
+	double level_db =
+		config->phy == PHY_CHIPS ? 10 * log10(chip_levels(config).ebnt) : row->ebnt_db;
 	double gain = tally_ratio(values[total], values[LINK_GAIN_FRAMES]);
 	double db = level_db + 10 * log10(gain / LINK_GAIN_UNIT);
 
@@ -122,6 +122,7 @@ void air_add_measures(const struct air_settings *air, struct snapshot *snapshot)
 	for (size_t i = 0; i < snapshot->row_count; i++) {
 		struct result_row *row = &snapshot->rows[i];
 
+		row->ebnt_db = air->ebnt_db[row->link][row->channel];
 		if (row->rate == ROW_ALL && row->frames) {
 			struct counts counts = counts_of(snapshot, row);
 

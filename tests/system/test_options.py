@@ -5,7 +5,7 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-from lab import RpcError
+from lab import RpcError, sql
 
 QUICK = ("--frames", 512, "--seed", 1, "--clock", "fast")
 BOTH_READINGS = '"0.5" could mean 0.5% or 50%'
@@ -134,3 +134,25 @@ def test_a_replay_takes_nothing_from_todays_defaults(lab, as_first_release):
     lab.tbsc("replay", 1, "--with-peer")
     repeat = shlex.split(lab.tbsc("show", 2).stdout.partition("\nRepeat")[2])
     assert lab.run(*repeat[2:])["counters"] == first["counters"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "levels"),
+    [
+        ("--forward-ebnt 1", {("forward", "fch"): 1, ("reverse", "fch"): None}),
+        # 128 chips a bit are 21.072 dB.
+        ("--link forward --ec-ior -16 --ior-ioc -1", {("forward", "fch"): 4.072}),
+        (
+            "--link reverse --service mso+tdso --rc 3 --ebnt 2 --sch-ebnt none",
+            {("reverse", "fch"): 2, ("reverse", "sch0"): None},
+        ),
+    ],
+)
+def test_a_row_has_its_level_wherever_it_is_read(lab, flags, levels):
+    own = "--db", lab.database
+    for run in lab.run("--local", *own, *QUICK, *flags.split()), *lab.json("show", 1, *own):
+        assert {(r["link"], r["channel"], r["ebnt"]) for r in run["results"]} == {
+            (*key, level) for key, level in levels.items()
+        }
+    stored = sql(lab.database, "SELECT link, channel, ebnt FROM fer_history")
+    assert {(link, channel): level for link, channel, level in stored} == levels

@@ -235,8 +235,7 @@ static void add_line(struct table *table, const struct sweep_job *job, size_t in
 		table_cell(table, "%s", forward || reverse ? channel_names[channel] : "-");
 	}
 	if (columns->ebnt) {
-		add_level(table, forward ? run_ebnt_db(&run->options, LINK_FORWARD, channel) : NAN,
-			  false);
+		add_level(table, forward ? forward->ebnt_db : NAN, false);
 	}
 	if (columns->filter_loss) {
 		add_level(table, row_measure(forward, MEASURE_FILTER_LOSS), false);

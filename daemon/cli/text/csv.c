@@ -9,7 +9,6 @@
 #include "daemon/cli/output.h"
 #include "daemon/cli/text/figures.h"
 #include "daemon/common/forms.h"
-#include "engines/setup/levels.h"
 
 void csv_print_header(void)
 {
@@ -98,7 +97,7 @@ static void add_test(const struct run_record *run, const struct result_row *row)
 	add_options(options, (const char *const[]){ "service", "bearer", NULL });
 	add_json(option_in_effect(options, "rc") ? json_integer(options->rc[LINK_FORWARD]) : NULL);
 	add_options(options, (const char *const[]){ "mode", "phy", "level", NULL });
-	add_real(run_ebnt_db(options, row->link, row->channel));
+	add_real(row->ebnt_db);
 	add_json(option_to_json(options, "max-fer"));
 }
 

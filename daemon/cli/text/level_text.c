@@ -33,8 +33,7 @@ static struct phrase explain_miss(const struct run_record *run, enum link_id lin
 	const double sent = (double)(run->report.snapshot->segment * SEGMENT_FRAMES);
 	const double pinned = row_measure(row, MEASURE_LIMIT_FRAMES) / sent;
 	const double enough = ERRORS_TO_SETTLE / options->power.target_fer;
-	const bool climbed =
-		row_measure(row, MEASURE_SENT_EBNT) > run_ebnt_db(options, link, CHANNEL_FCH);
+	const bool climbed = row_measure(row, MEASURE_SENT_EBNT) > row->ebnt_db;
 	struct phrase phrase = { "" };
 
 	if (relative_fer(run, link) > 1 && (options->erase > 0 || options->erase_every)) {

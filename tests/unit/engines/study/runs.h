@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "config/option_syntax.h"
+#include "engines/setup/levels.h"
 #include "engines/setup/run_record.h"
 #include "tests/unit/unit.h"
 
@@ -38,6 +39,7 @@ static inline struct run_record run_of(struct run_options options, uint64_t erro
 			struct result_row *row =
 				snapshot_add_row(run.report.snapshot, link, CHANNEL_FCH, ROW_ALL);
 
+			row->ebnt_db = run_ebnt_db(&options, link, CHANNEL_FCH);
 			row->frames = (uint64_t)options.frames;
 			row->errors = errors;
 		}
