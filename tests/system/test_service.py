@@ -219,10 +219,11 @@ def test_the_units_are_valid_and_hardened(lab):
 
 
 def test_a_unit_takes_a_prefix_with_a_space(lab):
-    (lab.folder / "systemd").mkdir()
-    make = ["make", "-r", "-f", BUILD / "Makefile", "-o", BUILD / "Makefile", "-o", "Makefile"]
-    places = [f"srcdir={SOURCE}", f"VPATH={SOURCE}", "prefix=/opt/my lab", "sysconfdir=/my etc"]
-    subprocess.run([*make, *places, "systemd/tbscd.service"], cwd=lab.folder, check=True)
+    rules = (SOURCE / "systemd/local.mk").read_text().replace("%D%", "systemd")
+    (lab.folder / "Makefile").write_text(rules)
+    places = [f"srcdir={SOURCE}", f"VPATH={SOURCE}", "bindir=/opt/my lab/bin", "sysconfdir=/my etc"]
+    make = ["make", "-B", "MKDIR_P=mkdir -p", *places, "systemd/tbscd.service"]
+    subprocess.run(make, cwd=lab.folder, check=True)
     command = re.search("ExecStart=(.*)", (lab.folder / "systemd/tbscd.service").read_text())[1]
     assert shlex.split(command) == ["/opt/my lab/bin/tbscd", "-c", "/my etc/tbsc/tbscd.yaml"]
 
