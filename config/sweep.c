@@ -1,6 +1,7 @@
 #include "config/sweep.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,7 +10,7 @@
 #include "config/option_table.h"
 #include "config/values.h"
 
-#define DIGITS "0123456789"
+#define DECIMAL_CHARACTERS " +-.0123456789eE"
 #define UNIT_LETTERS "%abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
 /* Differences of such numbers still fit 64 bits. */
 #define MAX_DIGITS_VALUE 100000000000000000LL
@@ -22,68 +23,39 @@ struct exact {
 	char unit[8];
 };
 
-static bool add_digit(struct exact *number, int digit)
-{
-	if (llabs(number->digits) >= MAX_DIGITS_VALUE) {
-		return false;
-	}
-	number->digits = number->digits * 10 + digit;
-	return true;
-}
-
 static bool rescale(struct exact *number, int decimals)
 {
 	for (; number->decimals < decimals; number->decimals++) {
-		if (!add_digit(number, 0)) {
+		if (llabs(number->digits) >= MAX_DIGITS_VALUE) {
 			return false;
 		}
+		number->digits *= 10;
 	}
-	return number->decimals <= MAX_DECIMALS;
+	return true;
 }
 
-static bool scan_digits(const char **text, struct exact *number)
-{
-	bool has_point = false;
-	bool has_digit = false;
-
-	for (; (**text >= '0' && **text <= '9') || (**text == '.' && !has_point); ++*text) {
-		if (**text == '.') {
-			has_point = true;
-		} else if (add_digit(number, **text - '0')) {
-			has_digit = true;
-			number->decimals += has_point;
-		} else {
-			return false;
-		}
-	}
-	return has_digit;
-}
-
-/* Takes a number such as "-2.5", "1e4" or "0.5 %" from the front of `*text`. */
+/* Takes a decimal number such as "-2.5", "1e4" or "0.5 %" from the front of `*text`. */
 static bool scan_exact(const char **text, struct exact *number)
 {
-	const char *at = *text + strspn(*text, " ");
-	bool negative = *at == '-';
+	char *end;
+	const double value = strtod(*text, &end);
+	const char *unit = end + strspn(end, " ");
+	const size_t length = MIN(strspn(unit, UNIT_LETTERS), sizeof(number->unit) - 1);
+	double scale = 1;
 
 	*number = (struct exact){ 0 };
-	at += *at == '-' || *at == '+';
-	if (!scan_digits(&at, number)) {
+	for (; number->decimals <= MAX_DECIMALS && round(value * scale) / scale != value;
+	     scale *= 10) {
+		number->decimals++;
+	}
+	if (end == *text || *text + strspn(*text, DECIMAL_CHARACTERS) < end ||
+	    number->decimals > MAX_DECIMALS || fabs(value * scale) >= MAX_DIGITS_VALUE) {
 		return false;
 	}
-	if ((*at == 'e' || *at == 'E') && strspn(at + 1 + (at[1] == '-' || at[1] == '+'), DIGITS)) {
-		char *end;
-		long exponent = strtol(at + 1, &end, 10);
-
-		number->decimals -= (int)MAX(-99, MIN(exponent, 99));
-		at = end;
-	}
-	at += strspn(at, " ");
-	size_t length = MIN(strspn(at, UNIT_LETTERS), sizeof(number->unit) - 1);
-
-	memcpy(number->unit, at, length);
-	*text = at + length + strspn(at + length, " ");
-	number->digits *= negative ? -1 : 1;
-	return rescale(number, 0);
+	number->digits = llround(value * scale);
+	memcpy(number->unit, unit, length);
+	*text = unit + length + strspn(unit + length, " ");
+	return true;
 }
 
 static void format_exact(struct exact number, char *text, size_t size)

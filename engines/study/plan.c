@@ -1,14 +1,5 @@
 #include "engines/study/plan.h"
 
-#include <stdlib.h>
-
-struct plan {
-	struct study study; /* whose runs are those of the current test */
-	struct plan_tests tests;
-	size_t ended;
-	struct study *current;
-};
-
 static bool next_round(struct study *study)
 {
 	struct plan *plan = (struct plan *)study;
@@ -34,16 +25,7 @@ static bool next_round(struct study *study)
 	return false;
 }
 
-static void plan_free(struct study *study)
+struct plan plan_start(struct plan_tests tests)
 {
-	free(study);
-}
-
-struct study *plan_new(struct plan_tests tests)
-{
-	static const struct study_kind kind = { next_round, plan_free };
-	struct plan *plan = allocate(sizeof(*plan));
-
-	*plan = (struct plan){ .study.kind = &kind, .tests = tests };
-	return &plan->study;
+	return (struct plan){ .study.next_round = next_round, .tests = tests };
 }

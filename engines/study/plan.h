@@ -12,5 +12,12 @@ struct plan_tests {
 	void *context;
 };
 
-/* Its answers are those of all its tests. */
-struct study *plan_new(struct plan_tests tests);
+/* Its runs are those of the current test, and its answers those of all. It owns nothing. */
+struct plan {
+	struct study study;
+	struct plan_tests tests;
+	size_t ended;
+	struct study *current;
+};
+
+struct plan plan_start(struct plan_tests tests);

@@ -157,11 +157,12 @@ static bool next_round(struct study *study)
 	return study->run_count > 0;
 }
 
-static void search_free(struct study *study)
+void search_free(struct search *search)
 {
-	struct search *search = (struct search *)study;
-
-	study_forget(study);
+	if (!search) {
+		return;
+	}
+	study_forget(&search->study);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		study_discard(search->links[link].drop);
 	}
@@ -172,8 +173,6 @@ static void search_free(struct study *study)
 struct search *search_new(const struct run_options *options,
 			  const struct search_goal goals[LINK_COUNT], struct error *error)
 {
-	static const struct study_kind kind = { next_round, search_free };
-
 	if (options->power.on) {
 		fail(error, "power-control finds the level itself, so there is nothing to search; "
 			    "use tbsc run with power-target-fer");
@@ -181,7 +180,7 @@ struct search *search_new(const struct run_options *options,
 	}
 	struct search *search = allocate(sizeof(*search));
 
-	search->study = (struct study){ .kind = &kind, .runs = search->probes };
+	search->study = (struct study){ .next_round = next_round, .runs = search->probes };
 	search->options = *options;
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		search->links[link].levels = (struct level_search){ .goal = goals[link] };

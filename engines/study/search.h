@@ -22,6 +22,8 @@ struct search {
 /* In lab units the forward goal is still in Eb/Nt. NULL if such runs have no level to search. */
 struct search *search_new(const struct run_options *options,
 			  const struct search_goal goals[LINK_COUNT], struct error *error);
+/* NULL is safe. */
+void search_free(struct search *search);
 /* Of a measured link, once the search has ended. */
 enum outcome search_outcome(const struct search *search, enum link_id link);
 /* The Ec/Ior that gives this Eb/Nt, or NAN if the link is not searched in lab units. */

@@ -11,7 +11,7 @@ void study_name_group(struct study *study, const char *group)
 
 bool study_next_round(struct study *study)
 {
-	if (!study->kind->next_round(study)) {
+	if (!study->next_round(study)) {
 		return false;
 	}
 	for (size_t i = 0; i < study->run_count; i++) {
@@ -42,11 +42,6 @@ void study_discard(struct run_record *run)
 	free(run);
 }
 
-void study_take(struct study *study, size_t index, const struct run_record *result)
-{
-	study->runs[index].result = study_keep(result);
-}
-
 void study_forget(struct study *study)
 {
 	for (size_t i = 0; i < study->run_count; i++) {
@@ -63,11 +58,4 @@ enum outcome study_outcome(const struct study *study)
 		worst = study->outcomes[outcome] ? outcome : worst;
 	}
 	return worst;
-}
-
-void study_free(struct study *study)
-{
-	if (study) {
-		study->kind->free(study);
-	}
 }

@@ -3,7 +3,7 @@
  * at once or in turn, and takes their results. Its driver does no more than this:
  *
  *	while (study_next_round(study))
- *		for each of study->runs that has no result: run it, and call study_take()
+ *		for each of study->runs that has no result: run it, and set that with study_keep()
  *
  * A run that is left without a result counts as not measured, which is how a study is stopped.
  */
@@ -16,17 +16,10 @@ struct study_run {
 	struct run_record *result; /* the study's own; NULL until the run has ended */
 };
 
-struct study;
-
-struct study_kind {
-	/* Looks at the last round's results, if any, and sets the next round's runs. */
-	bool (*next_round)(struct study *study);
-	void (*free)(struct study *study);
-};
-
 /* The first member of each kind's own struct. */
 struct study {
-	const struct study_kind *kind;
+	/* Looks at the last round's results, if any, and sets the next round's runs. */
+	bool (*next_round)(struct study *study);
 	struct study_run *runs; /* of this round */
 	size_t run_count;
 	char group[LABEL_SIZE]; /* for the runs whose options name none */
@@ -39,8 +32,6 @@ struct study {
 void study_name_group(struct study *study, const char *group);
 /* False if the study has ended, after which it is not to be asked again. */
 bool study_next_round(struct study *study);
-/* Keeps a copy of the result of a run of this round. */
-void study_take(struct study *study, size_t index, const struct run_record *result);
 /* A copy for a study to keep, and its end. Both take NULL too. */
 struct run_record *study_keep(const struct run_record *run);
 void study_discard(struct run_record *run);
@@ -48,5 +39,3 @@ void study_discard(struct run_record *run);
 void study_forget(struct study *study);
 /* The worst of its answers. */
 enum outcome study_outcome(const struct study *study);
-/* NULL is safe. */
-void study_free(struct study *study);

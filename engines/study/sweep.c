@@ -36,23 +36,20 @@ static bool next_round(struct study *study)
 	return false;
 }
 
-static void sweep_free(struct study *study)
+void sweep_free(struct sweep *sweep)
 {
-	struct sweep *sweep = (struct sweep *)study;
-
-	study_forget(study);
+	study_forget(&sweep->study);
 	catalogue_release(&sweep->keys);
-	free(study->runs);
+	free(sweep->study.runs);
 	free(sweep->points);
 	free(sweep);
 }
 
 struct sweep *sweep_new(struct grid grid)
 {
-	static const struct study_kind kind = { next_round, sweep_free };
 	struct sweep *sweep = allocate(sizeof(*sweep));
 
-	sweep->study.kind = &kind;
+	sweep->study.next_round = next_round;
 	sweep->study.runs = allocate(grid_points(&grid) * sizeof(struct study_run));
 	sweep->points = allocate(grid_points(&grid) * sizeof(struct sweep_point));
 	sweep->grid = grid;

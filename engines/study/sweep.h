@@ -31,6 +31,7 @@ struct sweep {
 };
 
 struct sweep *sweep_new(struct grid grid);
+void sweep_free(struct sweep *sweep);
 /*
  * Adds the points in turn. `key` is a text that differs wherever the requests do. A request that
  * is there already is left out. Unless idle axes explain that, it is a slip: this then returns

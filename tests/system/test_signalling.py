@@ -76,7 +76,7 @@ def test_the_views_name_in_band_signalling_and_leave_out_its_defaults(lab):
 
 def test_a_search_goes_on_above_a_dropped_call_but_takes_no_bound_from_it(lab):
     search = ("search", "--local", *IN_BAND, "--link", "forward", "--tolerance", 0.3, "--seed", 1)
-    *probes, answer = lab.json(*search, "--target-fer", "3%")
+    *probes, answer = lab.json(*search, "--target-fer", "3%", "--frames", 8192)
     held = {run["options"]["ebnt"] for run in probes if run["status"] == "complete"}
     assert probes[0]["status"] == "interrupted"
     assert {answer["ci_low"], answer["ci_high"]} <= held

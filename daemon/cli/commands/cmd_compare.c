@@ -33,34 +33,26 @@ struct comparer {
 	enum exit_status status;
 };
 
-static bool add_record(struct comparer *comparer, const struct run_record *run, struct error *error)
+static bool add_run(const struct run_record *run, void *context)
 {
+	struct comparer *comparer = context;
 	struct choice *choice = &comparer->sides[comparer->side];
 	const bool by_ber = !isnan(pool_level(run, NULL, AXIS_BER));
 
 	if (catalogue_number(&comparer->uuids, run->report.uuid) < comparer->sides[SIDE_A].found &&
 	    comparer->side == SIDE_B) {
-		return fail(error,
-			    "A and B both choose run %lld, which would hide a change between them; "
-			    "choose sides that have no run in common",
-			    (long long)run->report.id);
+		comparer->status = complain(
+			EXIT_USAGE,
+			"A and B both choose run %lld, which would hide a change between them; "
+			"choose sides that have no run in common",
+			(long long)run->report.id);
+		return false;
 	}
 	pooling_add(comparer->pool, run, by_ber ? AXIS_BER : AXIS_EBNT, comparer->side,
 		    comparer->every_rate);
 	choice->unsound += !run_is_sound(run);
 	choice->found++;
 	return true;
-}
-
-static bool add_run(const struct run_record *run, void *context)
-{
-	struct comparer *comparer = context;
-	struct error error;
-
-	if (!add_record(comparer, run, &error)) {
-		comparer->status = complain_of(&error);
-	}
-	return comparer->status == EXIT_OK;
 }
 
 static enum exit_status read_labelled(struct comparer *comparer, const char *kind)

@@ -54,7 +54,7 @@ static struct study *open_test(struct session *session, const struct plan_test *
 
 static void close_test(struct session *session)
 {
-	study_free((struct study *)session->search);
+	search_free(session->search);
 	sweep_job_release(&session->job);
 	session->search = NULL;
 	session->job = (struct sweep_job){ 0 };
@@ -209,20 +209,20 @@ static enum exit_status run_tests(struct session *session)
 {
 	const json_t *options = session->invocation->options;
 	const bool json = session->invocation->json;
-	struct study *plan =
-		plan_new((struct plan_tests){ session->plan.count, begin_test, end_test, session });
-	const size_t *counts = plan->outcomes;
+	struct plan plan = plan_start(
+		(struct plan_tests){ session->plan.count, begin_test, end_test, session });
+	const size_t *counts = plan.study.outcomes;
 
-	study_name_group(plan, layer_gives(options, "group")
-				       ? scalar(json_object_get(options, "group")).text
-				       : new_group_name("plan").text);
+	study_name_group(&plan.study, layer_gives(options, "group")
+					      ? scalar(json_object_get(options, "group")).text
+					      : new_group_name("plan").text);
 	if (!json) {
 		print_field("Plan", "%s", plan_name(session));
-		print_field("Group", "%s", plan->group);
+		print_field("Group", "%s", plan.study.group);
 		putchar('\n');
 	}
-	const bool could_run = series_run(&session->runner, plan, &session->view);
-	const enum outcome outcome = MAX(study_outcome(plan), OUTCOME_PASS);
+	const bool could_run = series_run(&session->runner, &plan.study, &session->view);
+	const enum outcome outcome = MAX(study_outcome(&plan.study), OUTCOME_PASS);
 
 	if (!json) {
 		putchar('\n');
@@ -230,7 +230,6 @@ static enum exit_status run_tests(struct session *session)
 			    outcome_words[outcome], counts[OUTCOME_MEASURED] + counts[OUTCOME_PASS],
 			    counts[OUTCOME_FAIL], counts[OUTCOME_UNDECIDED], counts[OUTCOME_FAULT]);
 	}
-	study_free(plan);
 	return could_run ? outcome_status(outcome) : EXIT_USAGE;
 }
 
@@ -252,30 +251,19 @@ static bool is_same_file(const char *path, const char *other)
 	       a.st_ino == b.st_ino;
 }
 
-/* `readiness` is EXIT_OK, or EXIT_TROUBLE if the daemon cannot be reached. */
-static enum exit_status execute(struct session *session, enum exit_status readiness)
-{
-	if (readiness == EXIT_OK) {
-		return run_tests(session);
-	}
-	for (size_t i = 0; i < session->plan.count; i++) {
-		add_unrun(session, session->plan.tests[i].name, "the daemon did not answer");
-	}
-	return readiness;
-}
-
 static enum exit_status follow_plan(struct session *session)
 {
-	enum exit_status status = runner_open(&session->runner, session->invocation);
+	const bool only_check = flag_value(session->invocation, "check");
+	enum exit_status status = runner_begin(&session->runner, session->invocation);
 
-	if (status == EXIT_OK) {
-		status = runner_prepare(&session->runner);
+	for (size_t i = 0; status == EXIT_TROUBLE && i < session->plan.count; i++) {
+		add_unrun(session, session->plan.tests[i].name, "the daemon did not answer");
 	}
 	if (status == EXIT_OK) {
 		status = check_tests(session);
 	}
-	if (status != EXIT_USAGE && !flag_value(session->invocation, "check")) {
-		status = execute(session, status);
+	if (status == EXIT_OK && !only_check) {
+		status = run_tests(session);
 	}
 	runner_close(&session->runner);
 	return status;

@@ -132,16 +132,13 @@ static enum exit_status run_search(const struct invocation *invocation)
 	if (!read_goal(invocation, &request, &error)) {
 		return complain_of(&error);
 	}
-	enum exit_status status = runner_open(&runner, invocation);
+	enum exit_status status = runner_begin(&runner, invocation);
 
-	if (status == EXIT_OK) {
-		status = runner_prepare(&runner);
-	}
 	if (status == EXIT_OK) {
 		struct search *search = search_open(&runner, invocation->options, &request, &error);
 
 		status = search ? measure(search, &runner) : complain_of(&error);
-		study_free((struct study *)search);
+		search_free(search);
 	}
 	runner_close(&runner);
 	return status;

@@ -69,7 +69,7 @@ static void print_sweep(const struct sweep_job *job)
 	print_sweep_table(job);
 	if (!part->shard) {
 		print_sweep_plot(job);
-		print_losses(study);
+		tell_losses(study, NULL);
 	}
 }
 
@@ -78,7 +78,7 @@ static enum exit_status measure(struct sweep_job *job, struct runner *runner)
 	const struct invocation *invocation = runner->invocation;
 	struct study *study = &job->sweep->study;
 	const struct series_view view = { phrase_of("%zu points", study->run_count),
-					  study->runs->request.part.shard ? NULL : add_losses };
+					  study->runs->request.part.shard ? NULL : tell_losses };
 	bool started = false;
 
 	runner_note_rounding(runner);
@@ -133,11 +133,8 @@ static enum exit_status sweep(const struct invocation *invocation)
 	if (!json_object_size(invocation->axes) && !json_object_size(invocation->options)) {
 		return complain(EXIT_USAGE, "give a range or a list, such as --ebnt 0:4:0.5");
 	}
-	enum exit_status status = runner_open(&runner, invocation);
+	enum exit_status status = runner_begin(&runner, invocation);
 
-	if (status == EXIT_OK) {
-		status = runner_prepare(&runner);
-	}
 	if (status == EXIT_OK) {
 		status = sweep_with(&job, &runner);
 	}

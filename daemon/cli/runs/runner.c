@@ -99,17 +99,17 @@ void runner_close(struct runner *runner)
 	free(runner->mobiles);
 }
 
-enum exit_status runner_prepare(struct runner *runner)
+enum exit_status runner_begin(struct runner *runner, const struct invocation *invocation)
 {
+	enum exit_status status = runner_open(runner, invocation);
 	json_t *config = NULL;
 	struct error error;
 
 	follow_catch_signals();
-	if (runner->local) {
-		return EXIT_OK;
+	if (status != EXIT_OK || runner->local) {
+		return status;
 	}
-	enum exit_status status = client_call(&runner->client, "defaults", NULL, &config);
-
+	status = client_call(&runner->client, "defaults", NULL, &config);
 	if (status == EXIT_OK) {
 		status = client_call(&runner->client, "peers", NULL, &runner->peers);
 	}

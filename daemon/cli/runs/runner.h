@@ -42,8 +42,8 @@ void runner_close(struct runner *runner);
 bool runner_connect(struct runner *runner, struct error *error);
 /* The next run connects again. */
 void runner_disconnect(struct runner *runner);
-/* Readies an open runner for runner_execute(). From here on, a signal stops the runs. */
-enum exit_status runner_prepare(struct runner *runner);
+/* As runner_open(), and readies it for runner_execute(). From here on, a signal stops the runs. */
+enum exit_status runner_begin(struct runner *runner, const struct invocation *invocation);
 
 /* Resolves a layer as the run would be, for one mobile. `clock` applies if nothing gives one. */
 bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock clock,

@@ -8,22 +8,6 @@
 #include "daemon/cli/text/table.h"
 #include "engines/study/loss.h"
 
-static const struct pool_test *pool_curves(const struct study *sweep, struct pool *pool,
-					   size_t *count)
-{
-	for (size_t i = 0; i < sweep->run_count; i++) {
-		const struct run_record *run = sweep->runs[i].result;
-
-		if (run && run_is_sound(run)) {
-			char *conditions = conditions_key(&run->options, AXIS_EBNT);
-
-			loss_add(pool, run, conditions);
-			free(conditions);
-		}
-	}
-	return pool_finish(pool, NULL, NULL, count);
-}
-
 static struct phrase describe_loss(struct shift loss)
 {
 	if (isnan(loss.db)) {
@@ -31,20 +15,6 @@ static struct phrase describe_loss(struct shift loss)
 	}
 	return phrase_of("%.2f dB at an FER of %g %% (95 %% interval %.2f to %.2f dB)", loss.db,
 			 100 * loss.fer, loss.interval.low, loss.interval.high);
-}
-
-void print_losses(const struct study *sweep)
-{
-	struct pool *pool = pool_new();
-	size_t count;
-	const struct pool_test *tests = pool_curves(sweep, pool, &count);
-
-	for (size_t i = 0; i < count; i++) {
-		fputs(i ? "" : "\n", stdout);
-		print_field("Loss", "%s; %s, %s", describe_loss(loss_of(&tests[i])).text,
-			    describe_test(&tests[i]).text, channel_names[tests[i].channel]);
-	}
-	pool_free(pool);
 }
 
 static json_t *form_loss(const struct pool_test *test)
@@ -57,18 +27,34 @@ static json_t *form_loss(const struct pool_test *test)
 			 json_real(loss.interval.low), "ci_high", json_real(loss.interval.high));
 }
 
-void add_losses(const struct study *sweep, json_t *last_run)
+void tell_losses(const struct study *sweep, json_t *last_run)
 {
 	struct pool *pool = pool_new();
+	json_t *losses = json_array();
 	size_t count;
-	const struct pool_test *tests = pool_curves(sweep, pool, &count);
-	json_t *losses = count ? json_array() : NULL;
+
+	for (size_t i = 0; i < sweep->run_count; i++) {
+		const struct run_record *run = sweep->runs[i].result;
+
+		if (run && run_is_sound(run)) {
+			char *conditions = conditions_key(&run->options, AXIS_EBNT);
+
+			loss_add(pool, run, conditions);
+			free(conditions);
+		}
+	}
+	const struct pool_test *tests = pool_finish(pool, NULL, NULL, &count);
 
 	for (size_t i = 0; i < count; i++) {
-		json_array_append_new(losses, form_loss(&tests[i]));
+		if (last_run) {
+			json_array_append_new(losses, form_loss(&tests[i]));
+			json_object_set(last_run, "implementation_loss", losses);
+		} else {
+			fputs(i ? "" : "\n", stdout);
+			print_field("Loss", "%s; %s, %s", describe_loss(loss_of(&tests[i])).text,
+				    describe_test(&tests[i]).text, channel_names[tests[i].channel]);
+		}
 	}
-	if (losses) {
-		json_object_set_new(last_run, "implementation_loss", losses);
-	}
+	json_decref(losses);
 	pool_free(pool);
 }

@@ -5,6 +5,5 @@
 
 #include "engines/study/study.h"
 
-void print_losses(const struct study *sweep);
-/* The same for --json, as a member of the last run, so that every line stays a run object. */
-void add_losses(const struct study *sweep, json_t *last_run);
+/* Prints them, or with --json adds them to the last run, so that every line stays a run object. */
+void tell_losses(const struct study *sweep, json_t *last_run);

@@ -43,7 +43,7 @@ static void take_run(const struct run_record *run, const json_t *object, void *c
 {
 	struct round *round = context;
 
-	study_take(round->study, round->next, run);
+	round->study->runs[round->next].result = study_keep(run);
 	pass_run(round, json_deep_copy(object));
 	pass_known_runs(round);
 }

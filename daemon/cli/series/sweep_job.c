@@ -139,6 +139,8 @@ bool sweep_job_init(struct sweep_job *job, struct runner *runner, const json_t *
 
 void sweep_job_release(struct sweep_job *job)
 {
-	study_free((struct study *)job->sweep);
+	if (job->sweep) {
+		sweep_free(job->sweep);
+	}
 	json_decref(job->ignored);
 }

@@ -17,7 +17,7 @@ struct merger {
 
 static bool note_stored(json_t *run, void *stored)
 {
-	json_object_set(stored, member_text(run, "uuid"), run);
+	json_object_set(stored, json_string_value(json_object_get(run, "uuid")), run);
 	return true;
 }
 

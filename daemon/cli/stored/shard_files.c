@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "config/option_syntax.h"
-#include "daemon/cli/text/figures.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/import.h"
 #include "daemon/common/live_run.h"
@@ -99,8 +98,8 @@ static enum exit_status send_batch(struct joiner *joiner)
 				      joiner->run, "snapshots", joiner->batch),
 			    &result);
 
-	*id = member_integer(result, "id");
-	joiner->added = !member_given(result, "already_stored");
+	*id = json_integer_value(json_object_get(result, "id"));
+	joiner->added = !json_is_true(json_object_get(result, "already_stored"));
 	json_decref(result);
 	joiner->batch = json_array();
 	joiner->size = text_size(joiner->run);

@@ -39,11 +39,11 @@ struct phrase describe_test(const struct pool_test *test)
 	const char *name;
 	json_t *value;
 
-	if (member_given(conditions, "rc")) {
-		phrase_add(&phrase, "%s RC%s", member_text(conditions, "service"),
+	if (json_object_get(conditions, "rc")) {
+		phrase_add(&phrase, "%s RC%s", scalar(json_object_get(conditions, "service")).text,
 			   scalar(json_object_get(conditions, "rc")).text);
 	} else {
-		phrase_add(&phrase, "%s", member_text(conditions, "bearer"));
+		phrase_add(&phrase, "%s", scalar(json_object_get(conditions, "bearer")).text);
 	}
 	json_object_foreach (conditions, name, value) {
 		if (json_object_get(brief, name) && name_index(told, name) < 0) {

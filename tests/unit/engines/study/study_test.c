@@ -39,7 +39,7 @@ static size_t drive(struct study *study, size_t allowed)
 			struct run_record run = made_up_result(&study->runs[i].request);
 
 			assert_string_equal(run.options.labels.group, "g");
-			study_take(study, i, &run);
+			study->runs[i].result = study_keep(&run);
 			run_record_release(&run);
 		}
 	}
@@ -83,8 +83,8 @@ TEST(a_sweep_is_as_bad_as_its_worst_point_and_one_not_run_is_worst)
 	assert_int_equal(study_outcome(whole), OUTCOME_FAIL);
 	drive(stopped, 3);
 	assert_int_equal(study_outcome(stopped), OUTCOME_FAULT);
-	study_free(whole);
-	study_free(stopped);
+	sweep_free((struct sweep *)whole);
+	sweep_free((struct sweep *)stopped);
 }
 
 TEST(two_points_may_be_one_run_only_where_an_axis_is_idle)
@@ -97,7 +97,7 @@ TEST(two_points_may_be_one_run_only_where_an_axis_is_idle)
 	assert_int_equal(sweep->study.run_count, 1);
 	assert_ptr_equal(sweep_add_point(sweep, (struct sweep_point){ 2, 0 }, &request, "same"),
 			 sweep->points);
-	study_free(&sweep->study);
+	sweep_free(sweep);
 }
 
 TEST(a_search_finds_each_links_level_also_above_levels_that_drop_the_call)
@@ -112,7 +112,7 @@ TEST(a_search_finds_each_links_level_also_above_levels_that_drop_the_call)
 		assert_float_equal(search->links[LINK_REVERSE].levels.result.db, 2, 0.01);
 		assert_int_equal(search_outcome(search, LINK_FORWARD), OUTCOME_FAIL);
 		assert_int_equal(search_outcome(search, LINK_REVERSE), OUTCOME_PASS);
-		study_free(&search->study);
+		search_free(search);
 	}
 }
 
@@ -123,7 +123,7 @@ TEST(a_search_that_is_stopped_has_no_answer)
 	drive(&search->study, 3);
 	assert_int_equal(search->study.outcomes[OUTCOME_FAULT], 1);
 	assert_int_equal(search->study.outcomes[OUTCOME_PASS], 0);
-	study_free(&search->study);
+	search_free(search);
 }
 
 static struct study *begin_test(void *current, size_t test)
@@ -133,26 +133,29 @@ static struct study *begin_test(void *current, size_t test)
 	return *(struct study **)current;
 }
 
-static void end_test(void *current, size_t test UNUSED)
+static void end_test(void *current, size_t test)
 {
-	study_free(*(struct study **)current);
+	if (test) {
+		search_free(*(struct search **)current);
+	} else {
+		sweep_free(*(struct sweep **)current);
+	}
 	*(struct study **)current = NULL;
 }
 
 TEST(a_plan_has_the_answers_of_all_its_tests_even_when_it_is_stopped)
 {
 	struct study *current = NULL;
-	struct study *whole = plan_new((struct plan_tests){ 2, begin_test, end_test, &current });
-	struct study *stopped = plan_new((struct plan_tests){ 2, begin_test, end_test, &current });
+	struct plan whole = plan_start((struct plan_tests){ 2, begin_test, end_test, &current });
+	struct plan stopped = plan_start((struct plan_tests){ 2, begin_test, end_test, &current });
 
-	drive(whole, FOR_EVER);
-	assert_true(whole->outcomes[OUTCOME_FAIL] == 2 && whole->outcomes[OUTCOME_PASS] == 2 &&
-		    whole->outcomes[OUTCOME_MEASURED] == 2);
-	drive(stopped, 1);
-	assert_int_equal(stopped->outcomes[OUTCOME_FAULT], 5);
+	drive(&whole.study, FOR_EVER);
+	assert_true(whole.study.outcomes[OUTCOME_FAIL] == 2 &&
+		    whole.study.outcomes[OUTCOME_PASS] == 2 &&
+		    whole.study.outcomes[OUTCOME_MEASURED] == 2);
+	drive(&stopped.study, 1);
+	assert_int_equal(stopped.study.outcomes[OUTCOME_FAULT], 5);
 	assert_null(current);
-	study_free(whole);
-	study_free(stopped);
 }
 
 int main(void)
