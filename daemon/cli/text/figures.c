@@ -10,37 +10,6 @@
 #include "config/option_syntax.h"
 #include "daemon/common/forms.h"
 
-const char *member_text(const json_t *object, const char *key)
-{
-	const char *text = json_string_value(json_object_get(object, key));
-
-	return text ? text : "-";
-}
-
-long long member_integer(const json_t *object, const char *key)
-{
-	return json_integer_value(json_object_get(object, key));
-}
-
-double member_number(const json_t *object, const char *key)
-{
-	const json_t *value = json_object_get(object, key);
-
-	return json_is_number(value) ? json_number_value(value) : NAN;
-}
-
-bool member_given(const json_t *object, const char *key)
-{
-	const json_t *value = json_object_get(object, key);
-
-	return value && !json_is_null(value);
-}
-
-bool member_is(const json_t *object, const char *key, const char *text)
-{
-	return strcmp(member_text(object, key), text) == 0;
-}
-
 void phrase_add(struct phrase *phrase, const char *format, ...)
 {
 	size_t used = strlen(phrase->text);

@@ -7,14 +7,6 @@
 #include "engines/measure/interval.h"
 #include "engines/setup/options.h"
 
-/* A missing member, or one of another type, gives "-", 0 or NAN. */
-const char *member_text(const json_t *object, const char *key);
-long long member_integer(const json_t *object, const char *key);
-double member_number(const json_t *object, const char *key);
-/* Whether the member is there and not null. */
-bool member_given(const json_t *object, const char *key);
-bool member_is(const json_t *object, const char *key, const char *text);
-
 /* Returned by value, so `percent(fer).text` lasts to the end of its statement. */
 struct phrase {
 	char text[400];
