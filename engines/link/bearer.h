@@ -71,10 +71,10 @@ struct bearer {
 	const char *name;
 	const char *summary;	  /* a few words for `tbsc bearers` */
 	const char *checked;	  /* what its coding was checked against */
-	unsigned variant;	  /* tells a module that serves several rows which one this is */
 	const char *const *rates; /* the values of bearer-rate, or NULL */
 	unsigned default_rate;
-	unsigned model; /* of its coding: see engines/setup/model.c */
+	unsigned variant; /* tells a module that serves several rows which one this is */
+	unsigned model;	  /* of its coding: see engines/setup/model.c */
 
 	/*
 	 * It has radio configurations, several channels and a multiplex sublayer, and so carries

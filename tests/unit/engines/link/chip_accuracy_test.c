@@ -221,7 +221,7 @@ static void check_clean(enum link_id id, unsigned rc, unsigned bits, double dopp
 
 TEST(fast_fading_alone_loses_no_frame)
 {
-	for (double doppler_hz = 200; doppler_hz <= FADING_MAX_DOPPLER_HZ; doppler_hz += 300) {
+	for (int doppler_hz = 200; doppler_hz <= FADING_MAX_DOPPLER_HZ; doppler_hz += 300) {
 		check_clean(LINK_FORWARD, 1, 172, doppler_hz, 16);
 		check_clean(LINK_FORWARD, 2, 267, doppler_hz, 16);
 		check_clean(LINK_FORWARD, 2, 21, doppler_hz, 16);
