@@ -146,5 +146,6 @@ struct spread bursts_spread(const struct segment_sums *sums, struct burst_model 
 		.factor = fmax(fmax(seen, blend), least),
 		.freedom = freedom > 0 ? weight * weight / freedom : INFINITY,
 		.burst = fmin(fmax(worst.burst, longest_seen), frames),
+		.has_bursts = true,
 	};
 }

@@ -49,12 +49,6 @@ static struct burst_model bursts_of_row(const struct error_model *model,
 				   seen ? INFINITY : (double)snapshot->segment * SEGMENT_FRAMES);
 }
 
-bool error_model_has_bursts(const struct error_model *model, const struct snapshot *snapshot,
-			    const struct result_row *row)
-{
-	return bursts_of_row(model, snapshot, row).burst > 0;
-}
-
 /* How much the variance of an `all` row grows because its rates, whose FERs differ, vary in share.
  */
 static double mix_factor(const struct error_model *model, const struct snapshot *snapshot,

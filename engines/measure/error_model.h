@@ -16,9 +16,6 @@ struct error_model {
 /* The bursts of the reverse link, if each of `frames` forward frames is bad by `chance`. */
 struct burst_model error_model_reverse(const struct error_model *model, double chance,
 				       double frames);
-/* Whether the errors of one of the snapshot's rows can come in bursts. */
-bool error_model_has_bursts(const struct error_model *model, const struct snapshot *snapshot,
-			    const struct result_row *row);
 /* For one of the snapshot's rows that has frames. `sums` are that row's. */
 struct spread error_model_spread(const struct error_model *model, const struct snapshot *snapshot,
 				 const struct result_row *row, const struct segment_sums *sums);

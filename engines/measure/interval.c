@@ -135,11 +135,6 @@ double spread_burst_factor(uint64_t errors, uint64_t frames, struct spread sprea
 	return factor_with_burst((double)bad, (double)(frames - bad), spread, RESULT_TAIL);
 }
 
-struct interval exact_interval(uint64_t errors, uint64_t frames, double confidence)
-{
-	return spread_interval(errors, frames, SPREAD_INDEPENDENT, (1 - confidence) / 2);
-}
-
 struct interval row_interval_at(const struct result_row *row, double confidence)
 {
 	double factor = fmax(row->measures[MEASURE_BURST_FACTOR], 1); /* 1 for NAN */

@@ -11,11 +11,13 @@
 
 /* How far a count of errors strays from its mean. */
 struct spread {
-	double factor;	/* its variance over that of independent errors: 1 or more */
-	double freedom; /* the degrees of freedom of that estimate, or INFINITY if it is known */
-	double burst;	/* the errors of one burst that the run may have been spared: 1 or more */
+	double factor;	 /* its variance over that of independent errors: 1 or more */
+	double freedom;	 /* the degrees of freedom of that estimate, or INFINITY if it is known */
+	double burst;	 /* the errors of one burst that the run may have been spared: 1 or more */
+	bool has_bursts; /* of errors; without, only the shares of the rates vary */
 };
 
+/* This gives the exact (Clopper-Pearson) interval. */
 #define SPREAD_INDEPENDENT ((struct spread){ .factor = 1, .freedom = INFINITY, .burst = 1 })
 
 /*
@@ -26,8 +28,6 @@ struct interval spread_interval(uint64_t errors, uint64_t frames, struct spread 
 				double tail);
 /* The spread as one number, for MEASURE_BURST_FACTOR. */
 double spread_burst_factor(uint64_t errors, uint64_t frames, struct spread spread);
-/* The exact two-sided (Clopper-Pearson) interval for independent errors, at 0.5 to below 1. */
-struct interval exact_interval(uint64_t errors, uint64_t frames, double confidence);
 
 /* The interval that a row carries. If it has none, as a sum of rows has not, row_interval_at()'s.
  */

@@ -12,4 +12,4 @@ check_PROGRAMS += tests/unit/%D%/interval_test
 check_PROGRAMS += tests/unit/%D%/verdict_test
 check_PROGRAMS += tests/unit/%D%/difference_test
 check_PROGRAMS += tests/unit/%D%/simulation_test
-EXTRA_DIST += tests/unit/%D%/error_sources.h
+EXTRA_DIST += tests/unit/%D%/error_sources.h tests/unit/%D%/exact_interval.h

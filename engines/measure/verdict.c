@@ -28,7 +28,6 @@ struct row_state {
 	struct boundary few_good_frames;
 	struct segment_sums sums;
 	struct spread spread; /* at the latest snapshot */
-	bool has_bursts;      /* at the latest snapshot */
 	enum verdict verdict; /* at the latest look */
 };
 
@@ -193,8 +192,8 @@ static enum verdict weigh_row(const struct judge *judge, struct row_state *state
 	if (state->sums.frames == 0 || state->sums.frames < state->few_errors.trials) {
 		return VERDICT_UNDECIDED;
 	}
-	return state->has_bursts ? weigh_bursts(judge, state, segment, risks)
-				 : weigh_independent(judge, state, segment, risks);
+	return state->spread.has_bursts ? weigh_bursts(judge, state, segment, risks)
+					: weigh_independent(judge, state, segment, risks);
 }
 
 /* A row that need not pass still holds a pass back while it seems to be above the limit. */
@@ -260,12 +259,9 @@ static struct decision look(struct judge *judge, const struct snapshot *snapshot
 static void measure_row(const struct judge *judge, const struct snapshot *snapshot,
 			struct result_row *row, struct row_state *state)
 {
-	const struct error_model *model = &judge->criteria.errors;
+	state->spread = error_model_spread(&judge->criteria.errors, snapshot, row, &state->sums);
 
-	state->has_bursts = error_model_has_bursts(model, snapshot, row);
-	state->spread = error_model_spread(model, snapshot, row, &state->sums);
-
-	bool widened = state->has_bursts || state->spread.factor > 1;
+	bool widened = state->spread.has_bursts || state->spread.factor > 1;
 	double tail = looks_early(judge) ? risk_of_each_look(judge, RESULT_TAIL) : RESULT_TAIL;
 
 	row->measures[MEASURE_BURST_FACTOR] =

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "tests/unit/engines/measure/exact_interval.h"
 #include "tests/unit/unit.h"
 
 static void assert_near(double value, double expected, double tolerance)

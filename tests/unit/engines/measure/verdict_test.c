@@ -5,6 +5,7 @@
 
 #include "engines/measure/boundary.h"
 #include "engines/measure/interval.h"
+#include "tests/unit/engines/measure/exact_interval.h"
 #include "tests/unit/unit.h"
 
 #define SEGMENT 512

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "tests/unit/engines/measure/exact_interval.h"
 #include "tests/unit/unit.h"
 
 #define SEARCHES 400
