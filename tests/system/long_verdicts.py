@@ -14,9 +14,9 @@ def is_rare(count, runs):
     return count <= 0.05 * runs + 3 * math.sqrt(0.05 * 0.95 * runs)
 
 
-def test_twenty_times_the_simulated_runs():
+def test_forty_times_the_simulated_runs():
     subprocess.run(["make", "-s", "-C", BUILD, SIMULATION], check=True)
-    scale = {"TBSC_SIMULATION_SCALE": "20"}
+    scale = {"TBSC_SIMULATION_SCALE": "40"}
     subprocess.run([BUILD / SIMULATION], env={**os.environ, **scale}, check=True)
 
 

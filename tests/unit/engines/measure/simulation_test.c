@@ -220,7 +220,7 @@ TEST(independent_errors)
 		{ "'bearer': 'gsm-transparent', 'inject-ber': 0.001", STEADY, .fer = 0.175 },
 	};
 
-	assert_promises(sources, ARRAY_SIZE(sources), 600);
+	assert_promises(sources, ARRAY_SIZE(sources), 300);
 	assert_promises(&(struct source){ "'erase-every': 100", PERIODIC, .fer = 0.01 }, 1, 1);
 }
 
@@ -236,7 +236,7 @@ TEST(rates_and_activity_that_come_at_random)
 		  .enter = 0.01 },
 	};
 
-	assert_promises(sources, ARRAY_SIZE(sources), 200);
+	assert_promises(sources, ARRAY_SIZE(sources), 100);
 }
 
 #define FADED "'mode': 'full', 'ebnt': 10, 'fading': "
@@ -254,7 +254,7 @@ TEST(fading)
 	};
 
 	heavy();
-	assert_promises(sources, ARRAY_SIZE(sources), 60);
+	assert_promises(sources, ARRAY_SIZE(sources), 30);
 }
 
 #define STEERED "'mode': 'full', 'phy': 'chips', 'power-control': 'on', "
@@ -267,7 +267,7 @@ TEST(power_control)
 		{ STEERED "'power-target-fer': '10%'", CONTROLLED, .fer = 0.1, .excess = 5 },
 	};
 
-	assert_promises(sources, ARRAY_SIZE(sources), 50);
+	assert_promises(sources, ARRAY_SIZE(sources), 25);
 }
 
 #define IN_BAND "'mode': 'full', 'signalling': 'in-band', 'frames': 10240"
@@ -281,7 +281,7 @@ TEST(cut_offs)
 		{ IN_BAND ", 'cutoff-frames': 1, 'resume-frames': 20", CUT_OFF, .fer = 0.001 },
 	};
 
-	assert_promises(sources, ARRAY_SIZE(sources), 200);
+	assert_promises(sources, ARRAY_SIZE(sources), 100);
 }
 
 #define CIRCUIT "'bearer': 'gsm-transparent', "
@@ -296,7 +296,7 @@ TEST(bursts_and_slips_on_a_circuit)
 		{ CIRCUIT "'inject-slips': '0.25%'", BLOCKED, .fer = 0.01, .length = 4 },
 	};
 
-	assert_promises(sources, ARRAY_SIZE(sources), 200);
+	assert_promises(sources, ARRAY_SIZE(sources), 100);
 }
 
 #define UNKNOWN "'mode': 'full', 'error-model': 'bursty'"
@@ -309,7 +309,7 @@ TEST(bursts_of_an_unknown_cause)
 		{ UNKNOWN, TWO_STATE, .fer = 0.03, .length = 10 },
 	};
 
-	assert_promises(sources, ARRAY_SIZE(sources), 200);
+	assert_promises(sources, ARRAY_SIZE(sources), 100);
 }
 
 /* As `iq measure` has it for the recording of a channel that it does not know. */
@@ -344,7 +344,7 @@ TEST(recordings_of_an_unknown_channel)
 		{ FADED "'cs0011-6'", FADES, .depth = 0.03 },
 		{ FADED "'rayleigh', 'doppler-hz': 0.5", FADES, .depth = 0.2 },
 	};
-	int runs = scaled(200);
+	int runs = scaled(100);
 
 	for (size_t i = 0; i < 2 * ARRAY_SIZE(sources); i++) {
 		const struct source *source = &sources[i / 2];

@@ -130,6 +130,7 @@ static void assert_risks(struct tally tally, double risk, int runs)
 {
 	assert_true(within_risk(tally.share[VERDICT_PASS], risk, runs));
 	assert_true(within_risk(tally.share[VERDICT_FAIL], risk, runs));
+	assert_true(within_risk(1 - tally.covered, 0.05, runs));
 }
 
 TEST(a_link_at_the_limit_keeps_both_risks_at_any_cap)
