@@ -44,21 +44,17 @@ static void add_problem(struct checkup *checkup, const char *problem)
 /* False if the file is too broken to go on. */
 static bool ask(struct checkup *checkup, const char *question)
 {
-	sqlite3_stmt *get;
+	struct query query = query_start(checkup->store, question, NULL);
 	struct error error;
-	int status = sqlite3_prepare_v2(checkup->store->db, question, -1, &get, NULL);
 
-	while (get && checkup->problems < MAX_PROBLEMS &&
-	       (status = sqlite3_step(get)) == SQLITE_ROW) {
-		add_problem(checkup, (const char *)sqlite3_column_text(get, 0));
+	while (checkup->problems < MAX_PROBLEMS && query_next(&query)) {
+		add_problem(checkup, (const char *)sqlite3_column_text(query.row, 0));
 	}
-	bool ok = status == SQLITE_OK || status == SQLITE_ROW || status == SQLITE_DONE ||
-		  database_fail(checkup->store, &error);
+	bool ok = query_end(&query, &error);
 
 	if (!ok) {
 		add_problem(checkup, error.text);
 	}
-	sqlite3_finalize(get);
 	return ok;
 }
 
@@ -66,9 +62,9 @@ bool check_structure(struct store *store, struct error *error)
 {
 	int64_t faults;
 
-	return database_integers(
-		       store, "SELECT count(*) FROM pragma_quick_check WHERE quick_check != 'ok'",
-		       &faults, 1, error) &&
+	return query_integers(store,
+			      "SELECT count(*) FROM pragma_quick_check WHERE quick_check != 'ok'",
+			      NULL, &faults, 1, error) &&
 	       (!faults || database_fail_malformed(store, error));
 }
 
@@ -86,7 +82,7 @@ int64_t store_check(struct store *store, store_visit_problem *visit, void *conte
 			*store->damaged = true;
 		}
 	}
-	if (!database_integers(store, "SELECT count(*) FROM runs", &runs, 1, &error) ||
+	if (!query_integers(store, "SELECT count(*) FROM runs", NULL, &runs, 1, &error) ||
 	    !schema_check(store, &error)) {
 		add_problem(&checkup, error.text);
 	}

@@ -104,44 +104,6 @@ bool database_execute(struct store *store, const char *sql, struct error *error)
 	       database_fail(store, error);
 }
 
-bool database_integers(struct store *store, const char *sql, int64_t *values, int count,
-		       struct error *error)
-{
-	sqlite3_stmt *statement;
-	bool ok = (sqlite3_prepare_v2(store->db, sql, -1, &statement, NULL) == SQLITE_OK &&
-		   sqlite3_step(statement) == SQLITE_ROW) ||
-		  database_fail(store, error);
-
-	for (int i = 0; i < count; i++) {
-		values[i] = ok ? sqlite3_column_int64(statement, i) : 0;
-	}
-	sqlite3_finalize(statement);
-	return ok;
-}
-
-sqlite3_stmt *database_prepare(struct store *store, const char *sql, struct error *error)
-{
-	sqlite3_stmt *statement = sqlite3_next_stmt(store->db, NULL);
-
-	while (statement && strcmp(sqlite3_sql(statement), sql) != 0) {
-		statement = sqlite3_next_stmt(store->db, statement);
-	}
-	if (!statement && sqlite3_prepare_v3(store->db, sql, -1, SQLITE_PREPARE_PERSISTENT,
-					     &statement, NULL) != SQLITE_OK) {
-		database_fail(store, error);
-	}
-	return statement;
-}
-
-bool database_finish(struct store *store, sqlite3_stmt *statement, int status, struct error *error)
-{
-	bool ok = status == SQLITE_DONE || status == SQLITE_ROW || database_fail(store, error);
-
-	sqlite3_reset(statement);
-	sqlite3_clear_bindings(statement);
-	return ok;
-}
-
 bool database_end(struct store *store, bool ok, struct error *error)
 {
 	if (ok && database_execute(store, "COMMIT", error)) {

@@ -3,7 +3,7 @@
 
 #include <sqlite3.h>
 #include <stdatomic.h>
-#include <sys/types.h>
+#include <sys/stat.h>
 
 #include "storage/store.h"
 
@@ -39,10 +39,11 @@ struct store {
 	char *path;	  /* as it was given */
 	const char *file; /* SQLite's name for it: absolute, with links resolved */
 	enum store_mode mode;
-	int lock;	    /* the descriptor of the writer's lock, or -1 */
-	ino_t log;	    /* the writer's write-ahead log */
-	off_t log_octets;   /* its size after the last write */
-	struct stamp stamp; /* of the last write */
+	int lock;	     /* the descriptor of the writer's lock, or -1 */
+	ino_t log;	     /* the writer's write-ahead log */
+	off_t log_octets;    /* its size after the last write */
+	struct stat checked; /* the main file, when it last belonged to the log */
+	struct stamp stamp;  /* of the last write */
 	int64_t last_id;
 	int64_t spent_id; /* the highest of a run whose write has failed */
 	atomic_bool abandoned;
@@ -69,13 +70,6 @@ bool database_fail_foreign(const struct store *store, struct error *error);
 bool database_fail_directory(const struct store *store, struct error *error);
 bool database_fail_damaged(const struct store *store, int64_t run, struct error *error);
 bool database_execute(struct store *store, const char *sql, struct error *error);
-/* The first row's first `count` columns. */
-bool database_integers(struct store *store, const char *sql, int64_t *values, int count,
-		       struct error *error);
-/* Each text is prepared once, and kept until the store is closed. */
-sqlite3_stmt *database_prepare(struct store *store, const char *sql, struct error *error);
-/* Resets a statement whose last step gave `status`. False if that was an error. */
-bool database_finish(struct store *store, sqlite3_stmt *statement, int status, struct error *error);
 /* Commits the open transaction if `ok`, and otherwise or on failure rolls it back. */
 bool database_end(struct store *store, bool ok, struct error *error);
 /* The place in `names` of a column's text, or -1. */
@@ -106,6 +100,39 @@ void lock_spend_id(struct store *store, int64_t id);
 /* messages.c. With none, what is stored stays. */
 bool messages_put(struct store *store, int64_t run, const struct buffer *messages,
 		  struct error *error);
+
+/* query.c. What takes the place of a "?". A NULL text and a NAN are null. */
+struct value {
+	int type;	 /* SQLITE_INTEGER and so on; 0 ends a list */
+	int64_t integer; /* or a blob's size */
+	double real;
+	const void *data; /* it must outlast the query */
+};
+
+/* clang-format off */
+#define INTEGER(number) { SQLITE_INTEGER, .integer = (int64_t)(number) }
+#define REAL(number) { SQLITE_FLOAT, .real = (number) }
+#define TEXT(text) { SQLITE_TEXT, .data = (text) }
+#define BLOB(octets, size) { SQLITE_BLOB, (int64_t)(size), .data = (octets) }
+#define VALUES(...) ((const struct value[]){ __VA_ARGS__, { 0 } })
+/* clang-format on */
+
+struct query {
+	struct store *store;
+	sqlite3_stmt *row;
+	int status;
+};
+
+/* Each text is prepared once and kept. `values` may be NULL. A failure shows at query_end(). */
+struct query query_start(struct store *store, const char *sql, const struct value *values);
+bool query_next(struct query *query);
+bool query_end(struct query *query, struct error *error);
+/* All three, for a statement without rows. */
+bool query_run(struct store *store, const char *sql, const struct value *values,
+	       struct error *error);
+/* The first row's first `count` columns, or zeros. */
+bool query_integers(struct store *store, const char *sql, const struct value *values,
+		    int64_t *columns, int count, struct error *error);
 
 /* schema.c. The version is 0 for an empty database; a foreign or newer one is refused. */
 bool schema_identify(struct store *store, int *version, struct error *error);

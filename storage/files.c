@@ -213,7 +213,7 @@ static bool fail_second_writer(const struct store *store, struct error *error)
 static bool load_stamp(struct store *store, struct error *error)
 {
 	int64_t row[4];
-	bool ok = database_integers(store, GET_STAMP, row, ARRAY_SIZE(row), error);
+	bool ok = query_integers(store, GET_STAMP, NULL, row, ARRAY_SIZE(row), error);
 
 	store->stamp = (struct stamp){ row[0], row[1], row[2], row[3] };
 	return ok;
@@ -228,12 +228,25 @@ bool files_check_log(struct store *store, struct error *error)
 	       fail_replaced(store, error);
 }
 
+/* Reading the stamp costs as much as a small write, and few writes change the main file. */
+static bool has_changed(const struct store *store, const struct stat *file)
+{
+	return file->st_size != store->checked.st_size ||
+	       file->st_ctim.tv_sec != store->checked.st_ctim.tv_sec ||
+	       file->st_ctim.tv_nsec != store->checked.st_ctim.tv_nsec;
+}
+
 static void note_progress(struct store *store)
 {
-	struct stamp found = read_main_stamp(store);
+	const struct stat file = stat_beside(store, "");
 
-	if (belongs_to_log(store, found)) {
-		store->stamp.checkpointed = found.number;
+	if (has_changed(store, &file)) {
+		struct stamp found = read_main_stamp(store);
+
+		if (belongs_to_log(store, found)) {
+			store->stamp.checkpointed = found.number;
+			store->checked = file;
+		}
 	}
 	store->log_octets = stat_beside(store, "-wal").st_size;
 }
@@ -256,11 +269,16 @@ bool files_start_watching(struct store *store, struct error *error)
 static bool check_contents(const struct store *store, bool has_log, struct error *error)
 {
 	bool is_shorter = has_log && stat_beside(store, "-wal").st_size < store->log_octets;
-	struct stamp found = read_main_stamp(store);
+	const struct stat file = stat_beside(store, "");
 
 	if (*store->damaged) {
 		return database_fail_malformed(store, error);
 	}
+	if (!is_shorter && !has_changed(store, &file)) {
+		return true;
+	}
+	struct stamp found = read_main_stamp(store);
+
 	if (!read_header(store).uses_log || !belongs_to_log(store, found)) {
 		return lock_is_gone(store) ? fail_second_writer(store, error)
 					   : fail_replaced(store, error);
@@ -308,32 +326,22 @@ bool files_begin_write(struct store *store, struct error *error)
 
 	/* Once the lock's file is removed, a second writer gets in and takes the next ids. */
 	return check_in_place(store, error) && database_execute(store, "BEGIN IMMEDIATE", error) &&
-	       database_integers(store, GET_STAMP, &number, 1, error) &&
+	       query_integers(store, GET_STAMP, NULL, &number, 1, error) &&
 	       (number <= store->stamp.number || !lock_is_gone(store) ||
 		fail_second_writer(store, error));
 }
 
-static bool put_stamp(struct store *store, struct error *error)
-{
-	sqlite3_stmt *put = database_prepare(
-		store,
-		"REPLACE INTO last_write (rowid, number, writer, opened, checkpointed)"
-		" VALUES (1, ?, ?, ?, ?)",
-		error);
-
-	if (!put) {
-		return false;
-	}
-	sqlite3_bind_int64(put, 1, store->stamp.number + 1);
-	sqlite3_bind_int64(put, 2, store->stamp.writer);
-	sqlite3_bind_int64(put, 3, store->stamp.opened);
-	sqlite3_bind_int64(put, 4, store->stamp.checkpointed);
-	return database_finish(store, put, sqlite3_step(put), error);
-}
-
 bool files_end_write(struct store *store, bool ok, struct error *error)
 {
-	if (!database_end(store, ok && put_stamp(store, error), error)) {
+	const struct stamp *stamp = &store->stamp;
+
+	ok = ok && query_run(store,
+			     "REPLACE INTO last_write (rowid, number, writer, opened, checkpointed)"
+			     " VALUES (1, ?, ?, ?, ?)",
+			     VALUES(INTEGER(stamp->number + 1), INTEGER(stamp->writer),
+				    INTEGER(stamp->opened), INTEGER(stamp->checkpointed)),
+			     error);
+	if (!database_end(store, ok, error)) {
 		return false;
 	}
 	store->stamp.number++;

@@ -7,6 +7,7 @@ libsupport_a_SOURCES += \
 	%D%/messages.c \
 	%D%/open.c \
 	%D%/prune.c \
+	%D%/query.c \
 	%D%/read.c \
 	%D%/schema.c \
 	%D%/search.c \

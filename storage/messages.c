@@ -4,36 +4,21 @@
 bool messages_put(struct store *store, int64_t run, const struct buffer *messages,
 		  struct error *error)
 {
-	if (!messages->size) {
-		return true;
-	}
-	sqlite3_stmt *put =
-		database_prepare(store, "REPLACE INTO transcripts VALUES (?, ?)", error);
-
-	if (!put) {
-		return false;
-	}
-	sqlite3_bind_int64(put, 1, run);
-	sqlite3_bind_blob(put, 2, buffer_data(messages), (int)messages->size, SQLITE_STATIC);
-	return database_finish(store, put, sqlite3_step(put), error);
+	return !messages->size ||
+	       query_run(store, "REPLACE INTO transcripts VALUES (?, ?)",
+			 VALUES(INTEGER(run), BLOB(buffer_data(messages), messages->size)), error);
 }
 
 bool store_read_messages(struct store *store, int64_t run, struct buffer *messages,
 			 struct error *error)
 {
-	sqlite3_stmt *get =
-		database_prepare(store, "SELECT messages FROM transcripts WHERE run_id = ?", error);
+	struct query get = query_start(store, "SELECT messages FROM transcripts WHERE run_id = ?",
+				       VALUES(INTEGER(run)));
 
-	if (!get) {
-		return false;
+	if (query_next(&get)) {
+		const void *data = sqlite3_column_blob(get.row, 0);
+
+		buffer_append(messages, data, (size_t)sqlite3_column_bytes(get.row, 0));
 	}
-	sqlite3_bind_int64(get, 1, run);
-	int status = sqlite3_step(get);
-
-	if (status == SQLITE_ROW) {
-		const void *data = sqlite3_column_blob(get, 0);
-
-		buffer_append(messages, data, (size_t)sqlite3_column_bytes(get, 0));
-	}
-	return database_finish(store, get, status, error);
+	return query_end(&get, error);
 }

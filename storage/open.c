@@ -56,8 +56,8 @@ static bool use_write_ahead_log(struct store *store, struct error *error)
 			      "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
 			      "PRAGMA journal_size_limit = 8388608; PRAGMA foreign_keys = ON",
 			      error) ||
-	    !database_integers(store, "SELECT journal_mode = 'wal' FROM pragma_journal_mode",
-			       &in_use, 1, error)) {
+	    !query_integers(store, "SELECT journal_mode = 'wal' FROM pragma_journal_mode", NULL,
+			    &in_use, 1, error)) {
 		return false;
 	}
 	return in_use ||
@@ -94,10 +94,10 @@ static bool start_writer(struct store *store, struct error *error)
 /* The highest id that a stored run has ever had. */
 static bool read_last_id(struct store *store, struct error *error)
 {
-	return database_integers(store,
-				 "SELECT max(id) FROM (SELECT max(id) AS id FROM runs"
-				 " UNION ALL SELECT seq FROM sqlite_sequence WHERE name = 'runs')",
-				 &store->last_id, 1, error);
+	return query_integers(store,
+			      "SELECT max(id) FROM (SELECT max(id) AS id FROM runs"
+			      " UNION ALL SELECT seq FROM sqlite_sequence WHERE name = 'runs')",
+			      NULL, &store->last_id, 1, error);
 }
 
 struct store *store_open(const char *path, enum store_mode mode, struct error *error)

@@ -32,19 +32,19 @@ static bool remove_runs(const struct pruner *pruner, bool dry, struct store_prun
 	const struct store_query *query = pruner->query;
 	const char *sql =
 		dry ? "SELECT started_ms " CHOSEN : "DELETE " CHOSEN " RETURNING started_ms";
-	sqlite3_stmt *statement = database_prepare(pruner->store, sql, error);
-	bool ok = statement != NULL;
+	int64_t until_ms = query->until_ms ? query->until_ms : INT64_MAX;
+	bool ok = true;
 
 	for (size_t i = 0; ok && i < pruner->count; i++) {
-		int status;
+		struct query removal =
+			query_start(pruner->store, sql,
+				    VALUES(INTEGER(pruner->ids[i]), INTEGER(query->since_ms),
+					   INTEGER(until_ms)));
 
-		sqlite3_bind_int64(statement, 1, pruner->ids[i]);
-		sqlite3_bind_int64(statement, 2, query->since_ms);
-		sqlite3_bind_int64(statement, 3, query->until_ms ? query->until_ms : INT64_MAX);
-		while ((status = sqlite3_step(statement)) == SQLITE_ROW) {
-			count_run(pruned, pruner->ids[i], sqlite3_column_int64(statement, 0));
+		while (query_next(&removal)) {
+			count_run(pruned, pruner->ids[i], sqlite3_column_int64(removal.row, 0));
 		}
-		ok = database_finish(pruner->store, statement, status, error);
+		ok = query_end(&removal, error);
 	}
 	return ok;
 }

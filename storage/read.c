@@ -58,22 +58,17 @@ static bool read_result(sqlite3_stmt *get, struct snapshot *snapshot)
 static bool get_results(struct store *store, int64_t run, struct snapshot *snapshot,
 			struct error *error)
 {
-	sqlite3_stmt *get = database_prepare(store,
-					     "SELECT link, channel, rate, frames, errors, measures,"
-					     " ci_low, ci_high, deciding, ebnt"
-					     " FROM results WHERE run_id = ? ORDER BY position",
-					     error);
-	int status = SQLITE_DONE;
+	struct query get = query_start(store,
+				       "SELECT link, channel, rate, frames, errors, measures,"
+				       " ci_low, ci_high, deciding, ebnt"
+				       " FROM results WHERE run_id = ? ORDER BY position",
+				       VALUES(INTEGER(run)));
 	bool ok = true;
 
-	if (!get) {
-		return false;
+	while (ok && query_next(&get)) {
+		ok = read_result(get.row, snapshot) || database_fail_damaged(store, run, error);
 	}
-	sqlite3_bind_int64(get, 1, run);
-	while (ok && (status = sqlite3_step(get)) == SQLITE_ROW) {
-		ok = read_result(get, snapshot) || database_fail_damaged(store, run, error);
-	}
-	return database_finish(store, get, status, error) && ok;
+	return query_end(&get, error) && ok;
 }
 
 /* The caller releases the report, whatever the outcome. */
@@ -124,27 +119,19 @@ static bool visit_id(int64_t id, void *context)
 {
 	struct reading *reading = context;
 	const struct store_query *query = reading->query;
-	sqlite3_stmt *get = database_prepare(
+	struct query get = query_start(
 		reading->store,
 		"SELECT id, uuid, status, reason, audit, audit_detail, esn, peer, options, version,"
 		" model, started_ms, ended_ms, resent, max_lag_ms, segments,"
 		" verdict, decided_by, ended_by"
 		" FROM runs WHERE id = ? AND started_ms >= ? AND started_ms < ?",
-		reading->error);
+		VALUES(INTEGER(id), INTEGER(query->since_ms),
+		       INTEGER(query->until_ms ? query->until_ms : INT64_MAX)));
 
-	reading->ok = get != NULL;
-	if (!get) {
-		return false;
-	}
-	sqlite3_bind_int64(get, 1, id);
-	sqlite3_bind_int64(get, 2, query->since_ms);
-	sqlite3_bind_int64(get, 3, query->until_ms ? query->until_ms : INT64_MAX);
-	int status = sqlite3_step(get);
-
-	if (status == SQLITE_ROW) {
+	if (query_next(&get)) {
 		struct run_report report;
 
-		reading->ok = read_run(reading->store, get, &report, reading->error) &&
+		reading->ok = read_run(reading->store, get.row, &report, reading->error) &&
 			      (query->without_counters ||
 			       snapshot_get(reading->store, id, report.snapshot, reading->error));
 		if (reading->ok) {
@@ -153,7 +140,7 @@ static bool visit_id(int64_t id, void *context)
 		run_report_release(&report);
 		reading->count++;
 	}
-	reading->ok &= database_finish(reading->store, get, status, reading->error);
+	reading->ok &= query_end(&get, reading->error);
 	return reading->ok && (!query->limit || reading->count < query->limit);
 }
 

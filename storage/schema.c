@@ -210,11 +210,11 @@ bool schema_identify(struct store *store, int *version, struct error *error)
 	enum { APPLICATION, USER_VERSION, OBJECTS, COLUMN_COUNT };
 	int64_t found[COLUMN_COUNT];
 
-	if (!database_integers(store,
-			       "SELECT application_id, user_version,"
-			       " (SELECT count(*) FROM sqlite_schema)"
-			       " FROM pragma_application_id, pragma_user_version",
-			       found, COLUMN_COUNT, error)) {
+	if (!query_integers(store,
+			    "SELECT application_id, user_version,"
+			    " (SELECT count(*) FROM sqlite_schema)"
+			    " FROM pragma_application_id, pragma_user_version",
+			    NULL, found, COLUMN_COUNT, error)) {
 		return false;
 	}
 	bool empty = !found[APPLICATION] && !found[USER_VERSION] && !found[OBJECTS];
@@ -240,15 +240,14 @@ bool schema_disguise(struct store *store, int version, struct error *error)
 static bool check_object(struct store *store, const char *type, const char *name,
 			 struct error *error)
 {
-	char *sql = sqlite3_mprintf(
-		"SELECT count(*) FROM sqlite_schema WHERE type = %Q AND name = %Q", type, name);
 	int64_t found;
-	bool ok = database_integers(store, sql, &found, 1, error);
 
-	sqlite3_free(sql);
-	return ok && (found || database_refuse(store, error,
-					       "the database is damaged (no %s %s); " DAMAGE_ADVICE,
-					       type, name));
+	return query_integers(store,
+			      "SELECT count(*) FROM sqlite_schema WHERE type = ? AND name = ?",
+			      VALUES(TEXT(type), TEXT(name)), &found, 1, error) &&
+	       (found ||
+		database_refuse(store, error, "the database is damaged (no %s %s); " DAMAGE_ADVICE,
+				type, name));
 }
 
 /* A database in memory shows what the steps make, so that no second list has to be kept. */

@@ -163,11 +163,8 @@ bool search_runs(struct store *store, const struct store_query *query, search_vi
 
 bool store_find_uuid(struct store *store, const char *uuid, int64_t *id, struct error *error)
 {
-	char *sql = sqlite3_mprintf("SELECT coalesce(max(id) FILTER (WHERE status = 'complete'),"
-				    " max(id)) FROM runs WHERE uuid = %Q",
-				    uuid);
-	bool ok = database_integers(store, sql, id, 1, error);
-
-	sqlite3_free(sql);
-	return ok;
+	return query_integers(store,
+			      "SELECT coalesce(max(id) FILTER (WHERE status = 'complete'), max(id))"
+			      " FROM runs WHERE uuid = ?",
+			      VALUES(TEXT(uuid)), id, 1, error);
 }

@@ -90,25 +90,18 @@ static bool put_layout(struct store *store, const struct snapshot *snapshot, int
 			return true;
 		}
 	}
+	char *names = encode_names(snapshot);
 	/* The update changes nothing, but makes an existing row return its id. */
-	sqlite3_stmt *put =
-		database_prepare(store,
+	bool ok = query_integers(store,
 				 "INSERT INTO layouts (names) VALUES (?)"
 				 " ON CONFLICT DO UPDATE SET names = names RETURNING id",
-				 error);
+				 VALUES(TEXT(names)), id, 1, error);
 
-	if (!put) {
-		return false;
-	}
-	sqlite3_bind_text(put, 1, encode_names(snapshot), -1, free);
-	int status = sqlite3_step(put);
-
-	if (status == SQLITE_ROW) {
-		*id = sqlite3_column_int64(put, 0);
+	if (ok) {
 		remember_layout(store, *id, snapshot_copy(snapshot));
-		status = sqlite3_step(put);
 	}
-	return database_finish(store, put, status, error);
+	free(names);
+	return ok;
 }
 
 /* `*names` is NULL if the layout is missing or damaged. */
@@ -121,24 +114,17 @@ static bool get_layout(struct store *store, int64_t id, const struct snapshot **
 			return true;
 		}
 	}
-	sqlite3_stmt *get =
-		database_prepare(store, "SELECT names FROM layouts WHERE id = ?", error);
-	struct snapshot *found = NULL;
+	struct query get =
+		query_start(store, "SELECT names FROM layouts WHERE id = ?", VALUES(INTEGER(id)));
+	struct snapshot *found =
+		query_next(&get) ? decode_names((const char *)sqlite3_column_text(get.row, 0))
+				 : NULL;
 
-	if (!get) {
-		return false;
-	}
-	sqlite3_bind_int64(get, 1, id);
-	int status = sqlite3_step(get);
-
-	if (status == SQLITE_ROW) {
-		found = decode_names((const char *)sqlite3_column_text(get, 0));
-	}
 	if (found) {
 		remember_layout(store, id, found);
 	}
 	*names = found;
-	return database_finish(store, get, status, error);
+	return query_end(&get, error);
 }
 
 /* Not by Jansson, which would allocate for each counter and has no unsigned integers. */
@@ -190,25 +176,24 @@ static bool decode_values(const char *text, const struct snapshot *names, struct
 bool snapshot_put(struct store *store, int64_t run, const struct snapshot *snapshot,
 		  struct error *error)
 {
-	sqlite3_stmt *put = database_prepare(
-		store,
-		"REPLACE INTO snapshots (run_id, segment, forward_sync_frame, reverse_sync_frame,"
-		" audit, layout_id, counters, totals) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-		error);
+	char *counters = encode_values(snapshot);
+	char *totals = totals_encode(snapshot);
 	int64_t layout = 0;
+	bool ok = put_layout(store, snapshot, &layout, error) &&
+		  query_run(store,
+			    "REPLACE INTO snapshots (run_id, segment, forward_sync_frame,"
+			    " reverse_sync_frame, audit, layout_id, counters, totals)"
+			    " VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+			    VALUES(INTEGER(run), INTEGER(snapshot->segment),
+				   INTEGER(snapshot->sync_frame[LINK_FORWARD]),
+				   INTEGER(snapshot->sync_frame[LINK_REVERSE]),
+				   TEXT(audit_names[snapshot->audit]), INTEGER(layout),
+				   TEXT(counters), TEXT(totals)),
+			    error);
 
-	if (!put || !put_layout(store, snapshot, &layout, error)) {
-		return false;
-	}
-	sqlite3_bind_int64(put, 1, run);
-	sqlite3_bind_int64(put, 2, snapshot->segment);
-	sqlite3_bind_int64(put, 3, snapshot->sync_frame[LINK_FORWARD]);
-	sqlite3_bind_int64(put, 4, snapshot->sync_frame[LINK_REVERSE]);
-	sqlite3_bind_text(put, 5, audit_names[snapshot->audit], -1, SQLITE_STATIC);
-	sqlite3_bind_int64(put, 6, layout);
-	sqlite3_bind_text(put, 7, encode_values(snapshot), -1, free);
-	sqlite3_bind_text(put, 8, totals_encode(snapshot), -1, sqlite3_free);
-	return database_finish(store, put, sqlite3_step(put), error);
+	sqlite3_free(totals);
+	free(counters);
+	return ok;
 }
 
 static bool read_columns(struct store *store, sqlite3_stmt *get, int64_t run,
@@ -229,21 +214,14 @@ static bool read_columns(struct store *store, sqlite3_stmt *get, int64_t run,
 
 bool snapshot_get(struct store *store, int64_t run, struct snapshot *snapshot, struct error *error)
 {
-	sqlite3_stmt *get = database_prepare(
+	struct query get = query_start(
 		store,
 		"SELECT forward_sync_frame, reverse_sync_frame, audit, layout_id, counters"
 		" FROM snapshots WHERE run_id = ? AND segment = ?",
-		error);
-
-	if (!get) {
-		return false;
-	}
-	sqlite3_bind_int64(get, 1, run);
-	sqlite3_bind_int64(get, 2, snapshot->segment);
-	int status = sqlite3_step(get);
-	bool ok = status == SQLITE_ROW
-			  ? read_columns(store, get, run, snapshot, error)
+		VALUES(INTEGER(run), INTEGER(snapshot->segment)));
+	bool ok = query_next(&get)
+			  ? read_columns(store, get.row, run, snapshot, error)
 			  : snapshot->segment == 0 || database_fail_damaged(store, run, error);
 
-	return database_finish(store, get, status, error) && ok;
+	return query_end(&get, error) && ok;
 }

@@ -54,26 +54,18 @@ static bool totals_decode(const char *text, struct snapshot *snapshot)
 bool store_read_totals(struct store *store, int64_t run, int64_t segment, struct snapshot *totals,
 		       struct error *error)
 {
-	sqlite3_stmt *get =
-		database_prepare(store,
-				 "SELECT segment, totals FROM snapshots WHERE run_id = ?"
-				 " AND segment <= ? ORDER BY segment DESC LIMIT 1",
-				 error);
+	struct query get = query_start(store,
+				       "SELECT segment, totals FROM snapshots WHERE run_id = ?"
+				       " AND segment <= ? ORDER BY segment DESC LIMIT 1",
+				       VALUES(INTEGER(run), INTEGER(segment)));
 	bool ok = true;
 
-	if (!get) {
-		return false;
-	}
-	sqlite3_bind_int64(get, 1, run);
-	sqlite3_bind_int64(get, 2, segment);
-	int status = sqlite3_step(get);
-
-	if (status == SQLITE_ROW) {
-		totals->segment = sqlite3_column_int64(get, 0);
-		ok = totals_decode((const char *)sqlite3_column_text(get, 1), totals) ||
+	if (query_next(&get)) {
+		totals->segment = sqlite3_column_int64(get.row, 0);
+		ok = totals_decode((const char *)sqlite3_column_text(get.row, 1), totals) ||
 		     database_fail_damaged(store, run, error);
 	}
-	return database_finish(store, get, status, error) && ok;
+	return query_end(&get, error) && ok;
 }
 
 bool store_read_snapshot(struct store *store, int64_t run, int64_t segment,
