@@ -143,7 +143,6 @@ static bool parse_answer(const char *line, size_t size, struct answer *answer)
 	bool refused = !answer->result &&
 		       error_from_form(json_object_get(message, "error"), &answer->refusal);
 
-	answer->status = error_exit_status(&answer->refusal);
 	/* The parameters that a user can get wrong have the names of their flags. */
 	if (*answer->refusal.key && answer->refusal.code != ERROR_CONFIGURATION) {
 		error_prefix(&answer->refusal, "--");
@@ -250,7 +249,7 @@ bool client_exchange(struct client *client, const char *method, json_t *paramete
 			client->path, PATIENCE_S);
 	}
 	if (reception != RECEIVED) {
-		*answer = (struct answer){ .status = EXIT_TROUBLE, .refusal = error };
+		*answer = (struct answer){ .refusal = error };
 	}
 	return reception == RECEIVED;
 }

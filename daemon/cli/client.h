@@ -18,8 +18,7 @@ struct client {
 
 struct answer {
 	int64_t id;
-	json_t *result;		 /* the caller's; NULL if the request was refused */
-	enum exit_status status; /* what a refusal stands for */
+	json_t *result; /* the caller's; NULL if the request was refused */
 	struct error refusal;
 };
 

@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "daemon/common/error_form.h"
 #include "daemon/common/system.h"
 #include "daemon/core/methods.h"
 #include "daemon/core/request.h"
@@ -50,7 +49,7 @@ static void answer_text(struct request *request, const char *result)
 
 static void refuse(struct request *request, const struct error *error)
 {
-	finish(request, (struct answer){ .status = error_exit_status(error), .refusal = *error });
+	finish(request, (struct answer){ .refusal = *error });
 }
 
 void host_call(struct client *client, int64_t id, const char *method, json_t *parameters)

@@ -154,6 +154,7 @@ bool run_decode(const json_t *object, struct run_record *run, struct error *erro
 			unpack_has(from, "pending_id") ? unpack_count(from, "pending_id") : 0;
 	}
 	if (!unpack_ok(from) || !options_from_stored(options, &run->options, error)) {
+		error->code = ERROR_SYSTEM;
 		return error_prefix(error,
 				    "cannot read run %" PRId64 ", from tbsc %s: ", run->report.id,
 				    SHOWN(run->report.version));

@@ -164,8 +164,7 @@ static enum exit_status show_run(const struct invocation *invocation, struct sou
 	} else if (invocation->json) {
 		print_json(object);
 	} else {
-		status = decoded ? print_in_full(source, &run)
-				 : complain(EXIT_TROUBLE, "%s", error.text);
+		status = decoded ? print_in_full(source, &run) : complain_of(&error);
 	}
 	if (run.storage_error) {
 		status = complain(EXIT_TROUBLE, "the run was not stored: %s",

@@ -271,7 +271,7 @@ static enum exit_status replay_run(const struct invocation *invocation,
 	if (status == EXIT_OK) {
 		status = run_decode(object, &again, &error)
 				 ? conclude(invocation, stored, &again, object)
-				 : complain(EXIT_TROUBLE, "%s", error.text);
+				 : complain_of(&error);
 	}
 	run_record_release(&again);
 	json_decref(object);

@@ -114,7 +114,7 @@ static enum exit_status start_and_attend(struct runner *runner, struct capture_f
 
 	if (runner->local && !host_mobiles(runner, request, capture, &error)) {
 		json_decref(request);
-		return complain(EXIT_USAGE, "%s", error.text);
+		return complain_of(&error);
 	}
 	if (!flag_value(invocation, "detach")) {
 		follow_catch_signals();
@@ -150,7 +150,7 @@ static enum exit_status run_anywhere(struct runner *runner)
 				"--pcap needs tbsc to stay and write; leave out --detach");
 	}
 	if (path && !capture_file_open(capture, path, &error)) {
-		return complain(EXIT_USAGE, "--pcap: %s", error.text);
+		return complain_of_flag(&error, "pcap");
 	}
 	enum exit_status status = start_and_attend(runner, capture);
 

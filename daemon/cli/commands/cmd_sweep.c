@@ -42,7 +42,7 @@ static enum exit_status skip_empty_shard(const struct runner *runner)
 	struct store *store = path ? store_open(path, STORE_WRITE, &error) : NULL;
 
 	if (path && !store) {
-		return complain(EXIT_USAGE, "%s", error.text);
+		return complain_of(&error);
 	}
 	store_close(store);
 	note("shard %s has nothing to measure: there are more shards than segments",
@@ -109,12 +109,12 @@ static enum exit_status sweep_with(struct sweep_job *job, struct runner *runner)
 
 	if (!sweep_job_init(job, runner, invocation->options, invocation->axes, RUN_CLOCK_FAST,
 			    &error)) {
-		return complain(EXIT_USAGE, "%s", error.text);
+		return complain_of(&error);
 	}
 	const struct phrase name = sweep_name(&job->sweep->study, runner);
 
 	if (shard && !cut_shard(job->sweep, runner, shard, &error)) {
-		return complain(EXIT_USAGE, "--shard: %s", error.text);
+		return complain_of_flag(&error, "shard");
 	}
 	if (!job->sweep->study.run_count) {
 		return skip_empty_shard(runner);

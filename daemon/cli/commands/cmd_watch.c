@@ -105,7 +105,7 @@ static enum exit_status announce_end(struct watch *watch, int64_t id)
 		buffer_consume(&watch->ended,
 			       count_of(&watch->ended) > MAX_SCREEN_ROWS ? sizeof(call) : 0);
 	} else if (status == EXIT_OK) {
-		status = complain(EXIT_TROUBLE, "%s", error.text);
+		status = complain_of(&error);
 	}
 	run_record_release(&run);
 	json_decref(object);

@@ -26,15 +26,14 @@ char *recording_path(const char *name, const char *ending)
 static bool read_options(const struct invocation *invocation, json_t *layer, struct error *error)
 {
 	struct option_help option;
-	struct error cause;
 	uint32_t esn = 0;
 
 	for (size_t i = 0; option_describe(i, &option); i++) {
 		const char *value;
 
 		for (size_t k = 0; (value = flag_value_at(invocation, option.name, k)); k++) {
-			if (!option_set(layer, option.name, *value ? value : "true", &cause)) {
-				return fail(error, "--%s: %s", option.name, cause.text);
+			if (!option_set(layer, option.name, *value ? value : "true", error)) {
+				return blame_flag(error, option.name);
 			}
 		}
 	}

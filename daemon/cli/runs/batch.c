@@ -6,6 +6,7 @@
 #include "config/option_syntax.h"
 #include "daemon/cli/runs/follow.h"
 #include "daemon/cli/runs/runner.h"
+#include "daemon/common/error_form.h"
 #include "daemon/common/run_decode.h"
 #include "daemon/common/system.h"
 
@@ -85,7 +86,7 @@ static bool try_start(struct batch *batch, struct answer *answer)
 	if (runner_starts_now(runner, &options)) {
 		options.start_frame = system_frame();
 	}
-	*answer = (struct answer){ .status = EXIT_TROUBLE };
+	*answer = (struct answer){ 0 };
 	if (runner_connect(runner, &answer->refusal) &&
 	    !client_exchange(&runner->client, "run.start", options_to_request(&options), answer)) {
 		runner_disconnect(runner);
@@ -97,7 +98,7 @@ static bool start_next(struct batch *batch, struct answer *answer)
 {
 	int64_t deadline_us = monotonic_us() + (batch->runner->answered ? COMEBACK_US : 0);
 
-	while (!try_start(batch, answer) && answer->status == EXIT_TROUBLE &&
+	while (!try_start(batch, answer) && error_exit_status(&answer->refusal) == EXIT_TROUBLE &&
 	       monotonic_us() < deadline_us && !follow_signalled()) {
 		usleep(RETRY_US);
 	}

@@ -100,7 +100,7 @@ enum exit_status capture_file_close(struct capture_file *capture)
 		return EXIT_OK;
 	}
 	if (!out_file_commit(&capture->file, &error)) {
-		return complain(EXIT_TROUBLE, "--pcap: %s", error.text);
+		return complain_of_flag(&error, "pcap");
 	}
 	if (capture->dropped) {
 		note("%s lacks %lld datagrams, which came faster than they were written", path,

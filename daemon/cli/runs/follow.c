@@ -172,8 +172,7 @@ static bool take_answer(struct follower *follower, const struct answer *answer)
 {
 	if (!answer->result) {
 		clear_progress(follower);
-		complain(answer->status, "%s", answer->refusal.text);
-		follower->status = exit_worst(follower->status, answer->status);
+		follower->status = exit_worst(follower->status, complain_of(&answer->refusal));
 	}
 	if (answer->id && answer->id == follower->calls_request) {
 		take_calls(follower, answer->result);

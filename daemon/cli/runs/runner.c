@@ -45,7 +45,7 @@ static enum exit_status open_daemon(struct runner *runner)
 				"--config is for --local; the daemon uses its own configuration");
 	}
 	if (!runner_connect(runner, &error)) {
-		fail(&runner->refusal, "%s", error.text);
+		runner->refusal = error;
 		return complain(EXIT_TROUBLE, "%s (--local needs no daemon)", error.text);
 	}
 	if (invocation->database && !client_has_database(&runner->client, invocation->database)) {

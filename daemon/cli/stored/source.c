@@ -87,7 +87,7 @@ static enum exit_status decode(const json_t *object, struct run_record *run)
 {
 	struct error error;
 
-	return run_decode(object, run, &error) ? EXIT_OK : complain(EXIT_TROUBLE, "%s", error.text);
+	return run_decode(object, run, &error) ? EXIT_OK : complain_of(&error);
 }
 
 enum exit_status source_read(struct source *source, int64_t id, struct run_record *run)
