@@ -30,6 +30,7 @@ static inline struct snapshot *make_snapshot(int64_t id, int64_t segment)
 
 	row->frames = 500 * (uint64_t)segment;
 	row->errors = segment ? 5 : 0;
+	row->ebnt_db = 2.5;
 	row->measures[MEASURE_RECEIVER_FER] = segment ? 1.0 / 3 : NAN;
 	snapshot_add_row(snapshot, LINK_FORWARD, CHANNEL_SCH0, ROW_EIGHTH);
 	if (segment) {
