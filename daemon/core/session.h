@@ -24,6 +24,9 @@ struct session_kind {
 
 struct session {
 	uint32_t call; /* first, as the key of the tree */
+	bool begun;
+	atomic_bool stop;
+	bool working; /* a worker has its job */
 	struct core *core;
 	struct registration *mobile; /* NULL once the call is over */
 	const struct session_kind *kind;
@@ -33,15 +36,12 @@ struct session {
 	struct live_run live;
 	TAILQ_ENTRY(session) entry;
 	struct request_list waiters;
-	bool begun;
 	recorder_callback *on_begun; /* or NULL */
 	void *on_begun_context;
 	int64_t epoch_us; /* when the start frame is due; 0 until the set-up has gone out */
-	atomic_bool stop;
 
 	/* While `working`, the engine and the rest of this paragraph are the worker's. */
 	struct job job;
-	bool working;
 	struct buffer taken;
 	struct buffer produced;
 	struct buffer snapshots; /* of pointers, to those that take_news() has not seen */

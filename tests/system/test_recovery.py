@@ -152,7 +152,7 @@ def test_a_holder_that_only_acknowledges_keeps_its_esn(lab):
     second = lab.start_peer(wait=False)
     last_octet = struct.pack(">Q", holder.received - 1)
     while not (probe := mso_peer.parse(holder.socket.recv(2048))).body.startswith(last_octet):
-        pass
+        assert "registered 1" not in lab.log(second)
     assert (probe.type, probe.body[20:]) == (mso_peer.DATA, bytes([ESN & 0xFF]))
     holder.socket.send(holder.due()[0])
     wait_for(lambda: "still answers" in lab.log(second))
