@@ -82,6 +82,14 @@ def test_the_deciding_row_is_named_wherever_the_verdict_is(lab):
         lab.tbsc("show", 1, "--db", "lab.db").stdout,
         lab.tbsc("history", "--db", "lab.db").stdout,
         (lab.folder / "report.html").read_text(),
+        lab.tbsc(
+            "sweep",
+            "--local",
+            "--link",
+            "forward",
+            *flags.replace("-50", "-50,-40").split(),
+            status=1,
+        ).stdout,
     ):
         assert "forward dcch on at 100 %" in text
     assert sql(lab.folder / "lab.db", "SELECT rate FROM fer_history WHERE deciding") == [("on",)]

@@ -33,7 +33,12 @@ struct phrase run_standing(const struct run_record *run)
 	struct phrase phrase = report->decision.decided_by
 				       ? phrase_of("%s", verdict_names[report->decision.verdict])
 				       : run_status_text(report);
+	const struct result_row *row = snapshot_deciding_row(report->snapshot);
 
+	/* A sweep's table has only the `all` rows, which need not show why a point did not pass. */
+	if (row && report->decision.verdict != VERDICT_PASS) {
+		phrase_add(&phrase, ": %s", row_and_fer(row).text);
+	}
 	if (report->audit == AUDIT_MISMATCH) {
 		phrase_add(&phrase, "; audit %s", run_audit_text(report).text);
 	}
