@@ -58,12 +58,12 @@ bool option_read_tags(const json_t *tags, struct labels *labels, struct error *e
 
 /* What resolving needs from outside. */
 struct option_context {
-	const json_t *defaults; /* a layer, or NULL */
-	const json_t *profiles; /* an object of layers, or NULL */
-	enum run_clock clock;	/* if no layer gives one */
-	uint64_t random;	/* becomes the seed if no layer gives one */
-	int64_t system_frame;	/* becomes the start frame on the real clock */
-	enum peer_level level;	/* if no layer gives one */
+	const json_t *defaults;	       /* a layer, or NULL */
+	const json_t *profiles;	       /* an object of layers, or NULL */
+	enum run_clock clock;	       /* if no layer gives one */
+	uint64_t random;	       /* becomes the seed if no layer gives one */
+	int64_t system_frame;	       /* becomes the start frame on the real clock */
+	enum peer_interface interface; /* if no layer gives one */
 };
 
 /*

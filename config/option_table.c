@@ -186,7 +186,7 @@ static const struct option_row rows[] = {
 	  &fraction_type, .fallback = "4%", FIELD(power.bit_errors), RANGE(0, 0.4),
 	  .condition = &with_reverse_control },
 	{ { "level", "LEVEL", "frames, or symbols to decode (default: the peer's)" },
-	  &name_type, .fallback = "auto", FIELD(level), .names = level_names },
+	  &name_type, .fallback = "auto", FIELD(interface), .names = interface_names },
 	{ { "signalling", "WAY", "direct (default), beside the frames, or in-band" },
 	  &name_type, .fallback = "direct", FIELD(signalling), NAMES("direct", "in-band"),
 	  WORD("inband", SIGNALLING_IN_BAND) },

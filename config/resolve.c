@@ -131,8 +131,8 @@ static void fill_from_context(struct run_options *options, const struct option_c
 	if (options->clock == (enum run_clock)OPTION_FROM_CONTEXT) {
 		options->clock = context->clock;
 	}
-	if (options->level == LEVEL_OF_PEER) {
-		options->level = context->level;
+	if (options->interface == INTERFACE_OF_PEER) {
+		options->interface = context->interface;
 	}
 	if (options->seed == (uint64_t)OPTION_FROM_CONTEXT) {
 		options->seed = context->random & OPTION_MAX_SEED;

@@ -57,7 +57,7 @@ bool register_mobile(struct udp_connection *connection, const struct notice *req
 	if (state == HOLDER_PROBED) {
 		return false;
 	}
-	if (request->code > LEVEL_SYMBOLS) {
+	if (request->code > INTERFACE_SYMBOLS) {
 		refuse_interface(connection, request);
 	} else if (holder && holder->connection == &connection->common) {
 		/* A call in progress keeps the interface with which it began. */

@@ -30,7 +30,8 @@ struct registered_mobile *mobiles_decode(struct unpacker list)
 
 		mobiles[i] = (struct registered_mobile){
 			.esn = unpack_esn(from, "esn"),
-			.interface = (enum peer_level)unpack_choice(from, "level", level_names),
+			.interface =
+				(enum peer_interface)unpack_choice(from, "level", interface_names),
 			.address = unpack_text(from, "address"),
 			.name = unpack_text(from, "name"),
 			.registered_ms = unpack_time_or_null(from, "registered"),

@@ -25,7 +25,7 @@ struct daemon_status {
 
 struct registered_mobile {
 	uint32_t esn;
-	enum peer_level interface;
+	enum peer_interface interface;
 	const char *address;
 	const char *name;
 	int64_t registered_ms;

@@ -194,7 +194,7 @@ static bool read_snapshot(json_t *item, const struct run_options *options, int64
 	snapshot->sync_frame[LINK_FORWARD] = numbers[1];
 	snapshot->sync_frame[LINK_REVERSE] = numbers[2];
 	snapshot->audit = mismatch ? AUDIT_MISMATCH : AUDIT_OK;
-	snapshot_recount(options, snapshot);
+	snapshot_recount(run_settings(options), snapshot);
 	return true;
 }
 
@@ -206,7 +206,7 @@ static bool read_snapshots(const json_t *items, const struct run_options *option
 
 	update->snapshots = allocate((json_array_size(items) + 1) * sizeof(struct snapshot *));
 	for (size_t i = 0; ok && i < json_array_size(items); i++) {
-		struct snapshot *snapshot = snapshot_blank(options);
+		struct snapshot *snapshot = snapshot_blank(run_settings(options));
 
 		update->snapshots[update->snapshot_count++] = snapshot;
 		ok = read_snapshot(json_array_get(items, i), options, after, snapshot);

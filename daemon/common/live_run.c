@@ -52,7 +52,11 @@ void live_run_init(struct live_run *live, const struct run_options *options,
 
 static void describe_options(struct live_run *live)
 {
-	struct run_options options = run_options(live->engine);
+	struct run_options options = live->options;
+
+	options.tdso.test = run_tdso_test(live->engine);
+	options.start_frame = run_schedule(live->engine)->start_frame;
+
 	json_t *resolved = options_to_json(&options);
 
 	free(live->report.options);
@@ -62,7 +66,8 @@ static void describe_options(struct live_run *live)
 
 void live_run_start(struct live_run *live, const char *peer, unsigned batch)
 {
-	live->engine = run_new(&live->options, live_run_call_number(live->report.id), batch);
+	live->engine =
+		run_new(run_settings(&live->options), live_run_call_number(live->report.id), batch);
 	live->schedule = *run_schedule(live->engine);
 	live->next_frame = run_next_frame(live->engine);
 	live->report.peer = copy_text(peer);

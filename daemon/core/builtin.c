@@ -76,7 +76,7 @@ static void note_records(struct session *session, enum link_id link, const struc
 static void step_and_answer(struct session *session, unsigned thread)
 {
 	struct builtin_call *call = session->line;
-	struct modem *modem = call->registration->interface == LEVEL_SYMBOLS
+	struct modem *modem = call->registration->interface == INTERFACE_SYMBOLS
 				      ? cell_workspace_modem(session->core->workspaces[thread])
 				      : NULL;
 	struct record record;
@@ -149,7 +149,8 @@ struct registration **builtin_mobiles(struct builtin *builtin, const struct run_
 {
 	struct core *core = builtin->common.core;
 	struct registration **mobiles = allocate(builtin->count * sizeof(void *));
-	enum peer_level interface = options->level == LEVEL_OF_PEER ? LEVEL_FRAMES : options->level;
+	enum peer_interface interface =
+		options->interface == INTERFACE_OF_PEER ? INTERFACE_FRAMES : options->interface;
 
 	for (uint32_t i = 0; i < builtin->count; i++) {
 		mobiles[i] = registration_new(&builtin->common, options->esn + i, interface, "");

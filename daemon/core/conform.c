@@ -63,11 +63,11 @@ void conform_start(struct registration *mobile, const struct conform_case *which
 		.announce = announce,
 	};
 
-	if (mobile->interface != LEVEL_FRAMES) {
+	if (mobile->interface != INTERFACE_FRAMES) {
 		struct case_result result = { .verdict = CASE_SKIPPED };
 
 		fail(&result.reason, "the mobile has registered at level %s, and cases need frames",
-		     level_names[mobile->interface]);
+		     interface_names[mobile->interface]);
 		request_answer(request, form_case_result(which, mobile->esn, &result));
 		return;
 	}

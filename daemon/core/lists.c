@@ -8,7 +8,7 @@
 
 struct peer_view {
 	uint32_t esn;
-	enum peer_level interface;
+	enum peer_interface interface;
 	int64_t registered_ms;
 	int64_t run; /* or 0 */
 	char address[ADDRESS_TEXT_SIZE];
@@ -99,11 +99,11 @@ void lists_close(struct core *core)
 static json_t *form_peer(void *views, size_t index)
 {
 	struct peer_view *view = (struct peer_view *)views + index;
-	json_t *peer =
-		json_pack("{so ss ss ss so so}", "esn", form_esn(view->esn), "address",
-			  view->address, "name", view->name, "level", level_names[view->interface],
-			  "registered", form_time(view->registered_ms), "run",
-			  view->run ? json_integer(view->run) : json_null());
+	json_t *peer = json_pack("{so ss ss ss so so}", "esn", form_esn(view->esn), "address",
+				 view->address, "name", view->name, "level",
+				 interface_names[view->interface], "registered",
+				 form_time(view->registered_ms), "run",
+				 view->run ? json_integer(view->run) : json_null());
 
 	free(view->name);
 	return peer;

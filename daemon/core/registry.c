@@ -14,7 +14,7 @@ struct registration *registry_find(struct core *core, uint32_t esn)
 }
 
 struct registration *registration_new(struct connection *connection, uint32_t esn,
-				      enum peer_level interface, const char *name)
+				      enum peer_interface interface, const char *name)
 {
 	size_t name_size = strlen(name) + 1;
 	struct registration *mobile = allocate(sizeof(*mobile) + name_size);

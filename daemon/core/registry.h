@@ -37,7 +37,7 @@ struct connection {
 
 struct registration {
 	uint32_t esn; /* first, as the key of the tree */
-	enum peer_level interface;
+	enum peer_interface interface;
 	struct connection *connection;
 	struct session *session; /* or NULL while it is idle */
 	int64_t registered_ms;
@@ -47,7 +47,7 @@ struct registration {
 
 /* The caller frees it, unless it is added. */
 struct registration *registration_new(struct connection *connection, uint32_t esn,
-				      enum peer_level interface, const char *name);
+				      enum peer_interface interface, const char *name);
 void registry_add(struct registration *mobile);
 /* Removes and frees an idle one. */
 void registry_forget(struct registration *mobile);

@@ -200,7 +200,7 @@ static struct session *add(struct registration *mobile, const struct run_options
 
 	own.peer = PEER_ESN;
 	own.esn = mobile->esn;
-	own.level = mobile->interface;
+	own.interface = mobile->interface;
 	session->kind = kind;
 	live_run_init(&session->live, &own, session_is_run(session) ? core->recorder : NULL);
 	if (session_is_run(session) && !core->recorder) {

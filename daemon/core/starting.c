@@ -18,17 +18,17 @@
 static bool check_interface(const struct registration *mobile, const struct run_options *options,
 			    struct error *error)
 {
-	if (options->level != LEVEL_OF_PEER && options->level != mobile->interface) {
-		return fail(error,
-			    "level: mobile 0x%08" PRIx32
-			    " has registered for %s, not %s; leave the "
-			    "level out, or start the peer at level %s",
-			    mobile->esn, level_names[mobile->interface],
-			    level_names[options->level], level_names[options->level]);
+	if (options->interface != INTERFACE_OF_PEER && options->interface != mobile->interface) {
+		return fail(
+			error,
+			"level: mobile 0x%08" PRIx32 " has registered for %s, not %s; leave the "
+			"level out, or start the peer at level %s",
+			mobile->esn, interface_names[mobile->interface],
+			interface_names[options->interface], interface_names[options->interface]);
 	}
 	struct run_options as_registered = *options;
 
-	as_registered.level = mobile->interface;
+	as_registered.interface = mobile->interface;
 	/* A conformance case brings its own configuration, and works with either interface. */
 	return !options->service || run_options_check(&as_registered, error);
 }
@@ -164,7 +164,7 @@ struct session *start_runs(struct core *core, struct request *request, const jso
 					core->builtin ? RUN_CLOCK_FAST : RUN_CLOCK_REAL,
 					system_random(),
 					system_frame(),
-					LEVEL_OF_PEER };
+					INTERFACE_OF_PEER };
 	struct run_options options;
 	struct error error;
 	struct session *first = NULL;
@@ -195,7 +195,7 @@ struct session *start_runs(struct core *core, struct request *request, const jso
 		json_t *ids = start_sessions(mobiles, count, &options);
 
 		first = mobiles[0]->session;
-		options.level = mobiles[0]->interface;
+		options.interface = mobiles[0]->interface;
 		started->request = request;
 		started->result = json_pack("{sO so so sI}", "id", json_array_get(ids, 0), "ids",
 					    ids, "options", options_to_json(&options),
@@ -232,7 +232,7 @@ void start_case(struct request *request, const json_t *params, void *context)
 	const struct conform_case *which = name ? case_find(name) : NULL;
 	struct run_options options = { .peer = PEER_ONLY,
 				       .phy = PHY_CODED,
-				       .level = LEVEL_OF_PEER };
+				       .interface = INTERFACE_OF_PEER };
 	struct error error;
 	size_t count;
 

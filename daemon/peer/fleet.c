@@ -17,8 +17,8 @@ struct member {
 
 struct fleet {
 	uint32_t first_esn;
-	uint32_t level;
-	struct modem *modem; /* at symbols level; else NULL */
+	uint32_t interface;
+	struct modem *modem; /* at the symbols interface; else NULL */
 	size_t count;
 	size_t registered;
 	size_t dismissed;
@@ -29,14 +29,14 @@ struct fleet {
 	struct member members[];
 };
 
-struct fleet *fleet_new(uint32_t first_esn, size_t count, uint32_t level,
+struct fleet *fleet_new(uint32_t first_esn, size_t count, uint32_t interface,
 			const struct end_settings *settings)
 {
 	struct fleet *fleet = allocate(sizeof(*fleet) + count * sizeof(struct member));
 
 	fleet->first_esn = first_esn;
-	fleet->level = level;
-	fleet->modem = level == LEVEL_SYMBOLS ? modem_new() : NULL;
+	fleet->interface = interface;
+	fleet->modem = interface == INTERFACE_SYMBOLS ? modem_new() : NULL;
 	fleet->count = count;
 	for (size_t i = 0; i < count; i++) {
 		fleet->members[i].mobile =
@@ -65,7 +65,7 @@ void fleet_register(struct fleet *fleet, struct buffer *stream)
 {
 	for (size_t i = 0; fleet->registered < fleet->count && i < fleet->count; i++) {
 		if (!fleet->members[i].dismissed) {
-			mobile_register(fleet->members[i].mobile, fleet->level,
+			mobile_register(fleet->members[i].mobile, fleet->interface,
 					"tbsc-peer " PACKAGE_VERSION, stream);
 		}
 	}

@@ -5,7 +5,7 @@
 
 struct fleet;
 
-struct fleet *fleet_new(uint32_t first_esn, size_t count, uint32_t level,
+struct fleet *fleet_new(uint32_t first_esn, size_t count, uint32_t interface,
 			const struct end_settings *settings);
 void fleet_free(struct fleet *fleet);
 /* Plants a bug in all its mobiles, or with NULL none. */

@@ -44,7 +44,7 @@ struct settings {
 	enum address_result lookup;
 	uint32_t esn;
 	int64_t count;
-	int level;
+	int interface;
 	struct end_settings mobile;
 	struct tdso_test proposal;
 	const struct fault *fault;
@@ -131,9 +131,10 @@ static bool read_flag(struct settings *settings, int flag, char *value, struct e
 		return read_proposal(settings, value, error);
 	default:
 		return parse_choice(value,
-				    (const char *const[]){ level_names[LEVEL_FRAMES],
-							   level_names[LEVEL_SYMBOLS], NULL },
-				    &settings->level, error);
+				    (const char *const[]){ interface_names[INTERFACE_FRAMES],
+							   interface_names[INTERFACE_SYMBOLS],
+							   NULL },
+				    &settings->interface, error);
 	}
 }
 
@@ -142,7 +143,7 @@ static enum exit_status emulate(const struct settings *settings)
 	struct event_base *loop = system_event_loop();
 	struct stop_signals signals = stop_signals_catch(loop, NULL, NULL);
 	struct fleet *fleet = fleet_new(settings->esn, (size_t)settings->count,
-					(uint32_t)settings->level, &settings->mobile);
+					(uint32_t)settings->interface, &settings->mobile);
 
 	log_start("tbsc-peer");
 	fleet_plant(fleet, settings->fault);

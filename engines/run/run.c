@@ -7,7 +7,6 @@
 #include "engines/run/snapshots.h"
 
 struct run {
-	const struct run_options *options;
 	struct run_settings settings;
 	struct cell *cell; /* its private one, or NULL */
 	struct call *call;
@@ -136,13 +135,11 @@ static void on_answered(const struct call_answer *answer, void *context)
 	}
 }
 
-static struct run *begin(const struct run_options *options, const struct run_settings *settings,
-			 struct cell *cell, struct call *call)
+static struct run *begin(const struct run_settings *settings, struct cell *cell, struct call *call)
 {
 	struct run *run = allocate(sizeof(*run));
 
 	*run = (struct run){
-		.options = options,
 		.settings = *settings,
 		.cell = cell,
 		.call = call,
@@ -166,20 +163,17 @@ static struct run *begin(const struct run_options *options, const struct run_set
 	return run;
 }
 
-struct run *run_on_call(const struct run_options *options, struct call *call)
+struct run *run_on_call(struct run_settings settings, struct call *call)
 {
-	struct run_settings settings = run_settings(options);
-
-	return begin(options, &settings, NULL, call);
+	return begin(&settings, NULL, call);
 }
 
-struct run *run_new(const struct run_options *options, uint32_t call, unsigned batch)
+struct run *run_new(struct run_settings settings, uint32_t call, unsigned batch)
 {
-	struct run_settings settings = run_settings(options);
 	struct cell *cell = cell_new(settings.system_time,
 				     MAX(batch * settings.call.loop_delay / LOOP_DELAY_FRAMES, 1));
 
-	return begin(options, &settings, cell, cell_dial(cell, &settings.call, call));
+	return begin(&settings, cell, cell_dial(cell, &settings.call, call));
 }
 
 void run_free(struct run *run)
@@ -282,13 +276,9 @@ void run_observe(struct run *run, frame_observer *observer, void *context)
 	run->observer_context = context;
 }
 
-struct run_options run_options(const struct run *run)
+struct tdso_test run_tdso_test(const struct run *run)
 {
-	struct run_options options = *run->options;
-
-	options.tdso.test = run->control.plan.tdso;
-	options.start_frame = run->schedule.start_frame;
-	return options;
+	return run->control.plan.tdso;
 }
 
 const struct schedule *run_schedule(const struct run *run)

@@ -10,16 +10,16 @@
 struct run;
 
 /*
- * A run on a call that has no other user, has the settings that `options` give, and outlives the
+ * A run on a call that has no other user, has these settings, and outlives the
  * run. It starts once the call is connected, and goes on as the cell is stepped. Unless it fails,
- * it leaves the call up. `options` have passed run_options_check(), and outlive the run too.
+ * it leaves the call up.
  */
-struct run *run_on_call(const struct run_options *options, struct call *call);
+struct run *run_on_call(struct run_settings settings, struct call *call);
 /*
  * The same on a private cell, with a call of this number that ends with the run. `batch` is that of
  * cell_new() for LOOP_DELAY_FRAMES; a call with a shorter loop delay shortens it in proportion.
  */
-struct run *run_new(const struct run_options *options, uint32_t call, unsigned batch);
+struct run *run_new(struct run_settings settings, uint32_t call, unsigned batch);
 void run_free(struct run *run);
 
 /* For a run from run_new(): cell_answers_needed(), cell_step() and cell_time() of its cell. */
@@ -48,7 +48,7 @@ struct snapshot *run_take_snapshot(struct run *run);
 
 /* From now on, steps call the observer for each measured frame that counts as an error. */
 void run_observe(struct run *run, frame_observer *observer, void *context);
-/* As they were given, but for a proposal that was accepted and a start that had to be put off. */
-struct run_options run_options(const struct run *run);
+/* That of the settings, or of a proposal that was accepted. */
+struct tdso_test run_tdso_test(const struct run *run);
 /* Until the call is connected it is the one that was asked for, which a late call puts off. */
 const struct schedule *run_schedule(const struct run *run);

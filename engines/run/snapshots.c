@@ -132,9 +132,8 @@ struct snapshot *snapshot_of_totals(const struct totals *totals, const struct ca
 	return snapshot;
 }
 
-struct snapshot *snapshot_blank(const struct run_options *options)
+struct snapshot *snapshot_blank(struct run_settings settings)
 {
-	struct run_settings settings = run_settings(options);
 	struct totals totals = totals_open(&settings);
 	struct snapshot *snapshot = snapshot_new();
 
@@ -143,9 +142,8 @@ struct snapshot *snapshot_blank(const struct run_options *options)
 	return snapshot;
 }
 
-void snapshot_recount(const struct run_options *options, struct snapshot *snapshot)
+void snapshot_recount(struct run_settings settings, struct snapshot *snapshot)
 {
-	struct run_settings settings = run_settings(options);
 	struct totals totals = totals_open(&settings);
 	const struct counter *counter = snapshot->counters;
 

@@ -134,7 +134,7 @@ bool bearer_options_check(const struct run_options *options, struct error *error
 	if (bearer->circuit && !check_skew(options, error)) {
 		return false;
 	}
-	if (options->level != LEVEL_SYMBOLS || options->bearer->multiplexed) {
+	if (options->interface != INTERFACE_SYMBOLS || options->bearer->multiplexed) {
 		return true;
 	}
 	if (bearer->circuit) {

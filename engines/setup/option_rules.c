@@ -9,7 +9,7 @@
 #include "engines/setup/levels.h"
 #include "engines/setup/method.h"
 
-const char *const level_names[] = { "frames", "symbols", "auto", NULL };
+const char *const interface_names[] = { "frames", "symbols", "auto", NULL };
 
 bool run_has_tdso(const struct run_options *options)
 {
@@ -82,7 +82,7 @@ bool run_options_complete(struct run_options *options, struct error *error)
 
 static bool check_phy(const struct run_options *options, struct error *error)
 {
-	if (options->level == LEVEL_SYMBOLS && options->phy != PHY_CODED) {
+	if (options->interface == INTERFACE_SYMBOLS && options->phy != PHY_CODED) {
 		return fail_key(error, "phy",
 				"%s has no symbols to give a peer at level symbols; use phy coded, "
 				"or a peer at level frames",

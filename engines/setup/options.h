@@ -20,9 +20,10 @@
 enum peer_choice { PEER_ONLY, PEER_ALL, PEER_ESN };
 /* The first two are the values of enum link_id. */
 enum link_choice { LINKS_FORWARD, LINKS_REVERSE, LINKS_BOTH };
-/* As in a REGISTER record. LEVEL_OF_PEER is for a request; a started run has one of the others. */
-enum peer_level { LEVEL_FRAMES, LEVEL_SYMBOLS, LEVEL_OF_PEER };
-extern const char *const level_names[LEVEL_OF_PEER + 2];
+/* As in a REGISTER record. INTERFACE_OF_PEER is for a request; a started run has one of the others.
+ */
+enum peer_interface { INTERFACE_FRAMES, INTERFACE_SYMBOLS, INTERFACE_OF_PEER };
+extern const char *const interface_names[INTERFACE_OF_PEER + 2];
 enum signalling_mode { SIGNALLING_DIRECT, SIGNALLING_IN_BAND };
 enum run_clock { RUN_CLOCK_REAL, RUN_CLOCK_FAST };
 
@@ -100,7 +101,7 @@ struct run_options {
 	int64_t erase_every; /* 0 for none */
 	struct criteria criteria;
 	enum phy_model phy;
-	enum peer_level level;
+	enum peer_interface interface;
 	enum signalling_mode signalling;
 	struct call_timers timers; /* count in band alone */
 	enum run_clock clock;

@@ -17,7 +17,7 @@ static struct call_settings call_settings(const struct run_options *options)
 		.connect_from = CONNECT_AT_ONCE,
 		.loop_delay =
 			in_band || options->power.on ? SHORT_LOOP_DELAY_FRAMES : LOOP_DELAY_FRAMES,
-		.symbols = options->level == LEVEL_SYMBOLS,
+		.symbols = options->interface == INTERFACE_SYMBOLS,
 		.in_band = in_band,
 		.timers = options->timers,
 		.forward_target_fer = controls_forward ? options->power.target_fer : 0,

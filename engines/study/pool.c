@@ -86,7 +86,7 @@ double pool_level(const struct run_record *run, const struct result_row *row, en
 			       ? options->levels.ior_ioc_db
 			       : NAN;
 	}
-	return run_ebnt_db(options, row->link, row->channel);
+	return row->ebnt_db;
 }
 
 static struct pool_test *tests_of(const struct pool *pool)

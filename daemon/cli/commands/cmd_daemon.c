@@ -68,7 +68,7 @@ static void print_mobiles(const struct registered_mobile *mobiles, size_t count)
 	for (const struct registered_mobile *mobile = mobiles; mobile < mobiles + count; mobile++) {
 		table_cell(&table, "%s", esn_text(mobile->esn).text);
 		table_cell(&table, "%s", mobile->address);
-		table_cell(&table, "%s", level_names[mobile->interface]);
+		table_cell(&table, "%s", interface_names[mobile->interface]);
 		table_cell(&table, "%s", local_time(mobile->registered_ms, false).text);
 		table_cell(&table, "%s", run_id_text(mobile->run).text);
 		table_cell(&table, "%s", mobile->name);

@@ -19,6 +19,7 @@ struct replay {
 	const struct invocation *invocation;
 	struct schedule schedule;
 	int64_t frames; /* that the stored run counted */
+	bool is_cut;	/* the call is asked for more frames than those */
 	struct table failures;
 };
 
@@ -103,7 +104,7 @@ static void prepare_engine(struct run *engine, void *context)
 	struct replay *replay = context;
 
 	replay->schedule = *run_schedule(engine);
-	if (replay->frames < run_options(engine).frames) {
+	if (replay->is_cut) {
 		run_end_at(engine, replay->frames / SEGMENT_FRAMES);
 	}
 	if (flag_value(replay->invocation, "failed-frames")) {
@@ -115,7 +116,9 @@ static enum exit_status run_again(const struct invocation *invocation,
 				  const struct run_record *stored, json_t **again)
 {
 	bool with_peer = flag_value(invocation, "with-peer");
-	struct replay replay = { invocation, .frames = counted_frames(stored) };
+	struct replay replay = { invocation, .frames = counted_frames(stored),
+				 .is_cut = is_in_band(stored) &&
+					   counted_frames(stored) < stored->options.frames };
 	const struct host_settings host = {
 		.observer = { .run_begun = prepare_engine, .context = &replay },
 	};

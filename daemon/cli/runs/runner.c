@@ -151,9 +151,10 @@ static bool choose_mobile(const struct runner *runner, const json_t *layer,
 static void take_level(const struct runner *runner, struct run_options *options)
 {
 	for (size_t i = 0;
-	     options->level == LEVEL_OF_PEER && runner->mobiles && i < runner->mobile_count; i++) {
+	     options->interface == INTERFACE_OF_PEER && runner->mobiles && i < runner->mobile_count;
+	     i++) {
 		if (runner->mobiles[i].esn == options->esn) {
-			options->level = runner->mobiles[i].interface;
+			options->interface = runner->mobiles[i].interface;
 		}
 	}
 }
@@ -162,8 +163,12 @@ bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock c
 		    struct run_options *options, struct error *error)
 {
 	const struct option_context context = {
-		runner->defaults, runner->profiles, clock,
-		runner->seed,	  runner->frame,    runner->local ? LEVEL_FRAMES : LEVEL_OF_PEER
+		runner->defaults,
+		runner->profiles,
+		clock,
+		runner->seed,
+		runner->frame,
+		runner->local ? INTERFACE_FRAMES : INTERFACE_OF_PEER
 	};
 	int64_t asked_frames;
 

@@ -46,8 +46,9 @@ static char *key_of(const struct resumer *resumer, const struct run_options *req
 	json_object_del(options, "threads");
 	json_object_del(options, "group");
 	/* A mobile that has yet to register is taken for one at the usual level. */
-	if (request->level == LEVEL_OF_PEER) {
-		json_object_set_new(options, "level", json_string(level_names[LEVEL_FRAMES]));
+	if (request->interface == INTERFACE_OF_PEER) {
+		json_object_set_new(options, "level",
+				    json_string(interface_names[INTERFACE_FRAMES]));
 	}
 	if (resumer->seed_is_open) {
 		json_object_del(options, "seed");

@@ -68,7 +68,8 @@ bool shards_read(struct shard_set *set, const char *path, struct error *error)
 
 bool shards_join(const struct sharded_point *point, struct run_report *report, struct error *error)
 {
-	const bool ok = point_join(point, snapshot_blank(&point->options), report, error);
+	const bool ok =
+		point_join(point, snapshot_blank(run_settings(&point->options)), report, error);
 	uint64_t hash[2] = { report->model, 0 };
 
 	for (size_t half = 0; half < 2; half++) {
@@ -146,7 +147,7 @@ enum exit_status shards_store(const struct sharded_point *point, struct run_repo
 {
 	json_t *run = import_form_run(report);
 	struct joiner joiner = { target, report, run, json_array(), text_size(run), false };
-	struct snapshot *before = snapshot_blank(&point->options);
+	struct snapshot *before = snapshot_blank(run_settings(&point->options));
 	enum exit_status status = EXIT_OK;
 	const struct piece *piece;
 

@@ -137,7 +137,7 @@ void print_conditions(const struct run_options *options)
 		print_field("Signalling",
 			    "in band; the frames that it takes are left out of the FER");
 	}
-	if (options->level == LEVEL_SYMBOLS) {
+	if (options->interface == INTERFACE_SYMBOLS) {
 		print_field("Level", "symbols: the mobile decodes, and so does tbsc for reference");
 	}
 	print_criteria(&options->criteria);

@@ -105,9 +105,9 @@ static struct call *open_run(struct input input, enum link_id sabotaged)
 	struct call *call = allocate(sizeof(*call));
 
 	choose_options(&input, &call->options);
-	call->run = run_new(&call->options, CALL, BATCH_FRAMES);
+	call->run = run_new(run_settings(&call->options), CALL, BATCH_FRAMES);
 	call->first_frame = run_next_frame(call->run);
-	if (call->options.level == LEVEL_SYMBOLS) {
+	if (call->options.interface == INTERFACE_SYMBOLS) {
 		call->modem = cell_workspace_modem(workspace());
 	}
 	call->mobile = new_mobile();

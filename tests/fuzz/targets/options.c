@@ -29,8 +29,8 @@ bool resolve_checked(const json_t *layer, const struct option_context *context,
 	json_t *read = json_loads(text, 0, NULL);
 
 	REQUIRE(read);
-	if (!options_resolve(read, &(struct option_context){ .level = LEVEL_OF_PEER }, &again,
-			     &frames, &error)) {
+	if (!options_resolve(read, &(struct option_context){ .interface = INTERFACE_OF_PEER },
+			     &again, &frames, &error)) {
 		fuzz_fail(text, 0, error.text);
 	}
 	json_t *rewritten = options_to_json(&again);

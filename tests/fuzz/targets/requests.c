@@ -126,7 +126,8 @@ static void start_run(struct request *request, const json_t *params, void *conte
 {
 	struct run_options options;
 
-	if (resolve_checked(params, &(struct option_context){ .level = LEVEL_OF_PEER }, &options)) {
+	if (resolve_checked(params, &(struct option_context){ .interface = INTERFACE_OF_PEER },
+			    &options)) {
 		request_answer(request, options_to_json(&options));
 	} else {
 		request_fail(request, ERROR_INVALID, "refused");

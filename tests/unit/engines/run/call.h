@@ -76,10 +76,10 @@ static struct outcome run_call(const char *request, unsigned batch, int64_t stop
 			       tamper *change)
 {
 	struct run_options options = resolve(request);
-	struct run *run = run_new(&options, 1, batch);
+	struct run *run = run_new(run_settings(&options), 1, batch);
 	struct cell_workspace *workspace = cell_workspace_new();
 	struct modem *modem =
-		options.level == LEVEL_SYMBOLS ? cell_workspace_modem(workspace) : NULL;
+		options.interface == INTERFACE_SYMBOLS ? cell_workspace_modem(workspace) : NULL;
 	struct mobile *mobile =
 		mobile_new(options.esn, MOBILE_ST_IDLE, &(struct end_settings){ 0 });
 	struct buffer buffers[3] = { 0 };

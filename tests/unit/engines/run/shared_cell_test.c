@@ -73,7 +73,7 @@ static struct snapshot *complete(struct bench *bench, struct run *run, int64_t *
 	assert_int_equal(run_status(run), RUN_COMPLETE);
 	assert_null(run_mismatch(run));
 	assert_int_equal(run_unexpected(run).count, 0);
-	*start_frame = run_options(run).start_frame;
+	*start_frame = run_schedule(run)->start_frame;
 	run_free(run);
 	return last;
 }
@@ -116,7 +116,8 @@ TEST(a_run_completes_when_its_call_connects_at_a_frame_that_it_did_not_know)
 		for (int64_t late = -100; late < 600; late += 59) {
 			struct run_options options = options_of(requests[i]);
 			struct bench bench = open_bench(options.start_frame + late);
-			struct run *run = run_on_call(&options, dial(&bench, &options));
+			struct run *run =
+				run_on_call(run_settings(&options), dial(&bench, &options));
 			int64_t start;
 			struct snapshot *last = complete(&bench, run, &start);
 
@@ -154,7 +155,7 @@ TEST(two_runs_follow_each_other_on_one_call)
 			int64_t before = cell_time(bench.cell);
 			int64_t start;
 			struct snapshot *last =
-				complete(&bench, run_on_call(&options, call), &start);
+				complete(&bench, run_on_call(run_settings(&options), call), &start);
 
 			assert_true(last->sync_frame[LINK_FORWARD] -
 					    last->segment * SEGMENT_FRAMES >
@@ -173,7 +174,7 @@ TEST(in_band_a_stopped_run_leaves_the_call_to_the_next)
 	for (int64_t frames = 0; frames < 1400; frames += 97) {
 		struct bench bench = open_bench(options.start_frame - 300);
 		struct call *call = dial(&bench, &options);
-		struct run *run = run_on_call(&options, call);
+		struct run *run = run_on_call(run_settings(&options), call);
 		int64_t start;
 
 		while (cell_time(bench.cell) < options.start_frame - 300 + frames) {
@@ -183,7 +184,8 @@ TEST(in_band_a_stopped_run_leaves_the_call_to_the_next)
 		assert_int_equal(run_status(run), RUN_STOPPED);
 		run_free(run);
 
-		struct snapshot *last = complete(&bench, run_on_call(&options, call), &start);
+		struct snapshot *last =
+			complete(&bench, run_on_call(run_settings(&options), call), &start);
 
 		/* Of 16 wiped frames, some may have held signalling. */
 		assert_in_range(last->rows[0].errors, 12, 16);
@@ -202,7 +204,7 @@ TEST(two_calls_share_a_cell_and_each_counts_as_alone)
 	int64_t start;
 
 	for (size_t i = 0; i < CALLS; i++) {
-		runs[i] = run_on_call(&options[i], dial(&bench, &options[i]));
+		runs[i] = run_on_call(run_settings(&options[i]), dial(&bench, &options[i]));
 		for (int k = 0; k < 50; k++) {
 			step(&bench);
 		}

@@ -50,7 +50,7 @@ static void add_shard(struct shard_set *set, struct run_options options, unsigne
 	struct run_report report = { .id = shard,
 				     .status = status,
 				     .started_ms = 1000 + shard,
-				     .snapshot = snapshot_blank(&options) };
+				     .snapshot = snapshot_blank(run_settings(&options)) };
 
 	report.snapshot->segment = options.frames / SEGMENT_FRAMES;
 	report.snapshot->counters->value = (uint64_t)report.snapshot->segment;
@@ -80,7 +80,7 @@ TEST(a_point_adds_up_once_each_shard_has_a_complete_run)
 	shard_set_finish(&set);
 	assert_true(set.places.count == 1 && !set.points->missing);
 	assert_true(set.points->options.start_frame == 7 && set.points->options.frames == 4096);
-	assert_true(point_join(set.points, snapshot_blank(&whole), &report, &error));
+	assert_true(point_join(set.points, snapshot_blank(run_settings(&whole)), &report, &error));
 	assert_true(report.snapshot->segment == 8 && report.snapshot->counters->value == 8);
 	run_report_release(&report);
 	shard_set_release(&set);
