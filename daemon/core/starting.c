@@ -95,7 +95,8 @@ static struct registration **choose_mobiles(struct core *core, struct request *r
 		return mobiles;
 	}
 	free(mobiles);
-	request_fail(request, ERROR_UNAVAILABLE, "%s", error.text);
+	error.code = ERROR_UNAVAILABLE;
+	request_refuse(request, &error);
 	return NULL;
 }
 
@@ -237,12 +238,13 @@ void start_case(struct request *request, const json_t *params, void *context)
 	size_t count;
 
 	if (!which) {
-		request_fail(request, ERROR_INVALID,
-			     "case: expected a name from 'tbsc conform --list'");
+		fail_key(&error, "case", "expected a name from 'tbsc conform --list'");
+		request_refuse(request, &error);
 		return;
 	}
 	if (!read_conform_peer(core, json_object_get(params, "peer"), &options, &error)) {
-		request_fail(request, ERROR_INVALID, "peer: %s", error.text);
+		blame(&error, "peer");
+		request_refuse(request, &error);
 		return;
 	}
 	struct registration **mobiles = choose_mobiles(core, request, &options, &count);

@@ -118,7 +118,7 @@ static enum exit_status query(const struct invocation *invocation, void (*print)
 	json_t *result;
 
 	if (!client_open(&client, invocation->socket, &error)) {
-		return complain(EXIT_TROUBLE, "%s", error.text);
+		return complain_of(&error);
 	}
 	enum exit_status status = client_call(&client, invocation->command->name, NULL, &result);
 
@@ -166,7 +166,7 @@ static enum exit_status add_named_ids(const struct invocation *invocation, json_
 		int64_t id;
 
 		if (!parse_run_id(invocation->words[i], &id, &error)) {
-			return complain(EXIT_USAGE, "%s", error.text);
+			return complain_of(&error);
 		}
 		json_array_append_new(ids, json_integer(id));
 	}
@@ -210,7 +210,7 @@ static enum exit_status connect_and_stop(const struct invocation *invocation, js
 	struct error error;
 
 	if (!client_open(&client, invocation->socket, &error)) {
-		return complain(EXIT_TROUBLE, "%s", error.text);
+		return complain_of(&error);
 	}
 	enum exit_status status = json_array_size(ids) ? EXIT_OK : add_all_ids(&client, ids);
 

@@ -21,7 +21,7 @@ static enum exit_status open_local(struct runner *runner)
 	runner->esn = RUN_DEFAULT_ESN;
 	if (!flag_esn(runner->invocation, "esn", &runner->esn, &error) ||
 	    !config_load(&config, flag_value(runner->invocation, "config"), &error)) {
-		return complain(EXIT_USAGE, "%s", error.text);
+		return complain_of(&error);
 	}
 	runner->defaults = json_incref(config.defaults);
 	runner->profiles = json_incref(config.profiles);
