@@ -7,7 +7,6 @@
 
 #define DIGITS "0123456789"
 #define MAX_WORD 32
-#define MAX_BURST_FRAMES 100
 
 /* Takes the next word, without the spaces around it, and then its separator. False if none. */
 static bool take_word(const char **text, const char *separators, char word[MAX_WORD])
@@ -201,8 +200,9 @@ static json_t *write_pattern(const struct option_row *row UNUSED, const struct r
 
 /* Two whole numbers up to the row's limit, with a colon between them. */
 static bool parse_pair(const struct option_row *row, const char *text, struct run_options *options,
-		       bool percent, struct error *error)
+		       struct error *error)
 {
+	const bool percent = row->unit != NULL;
 	const char *rest = text;
 
 	options->tdso.duty = 0;
@@ -228,18 +228,6 @@ static bool parse_pair(const struct option_row *row, const char *text, struct ru
 	return true;
 }
 
-static bool parse_on_off(const struct option_row *row, const char *text,
-			 struct run_options *options, struct error *error)
-{
-	return parse_pair(row, text, options, false, error);
-}
-
-static bool parse_markov(const struct option_row *row, const char *text,
-			 struct run_options *options, struct error *error)
-{
-	return parse_pair(row, text, options, true, error);
-}
-
 static json_t *write_pair(const struct option_row *row UNUSED, const struct run_options *options)
 {
 	return json_sprintf("%u:%u", options->tdso.test.activity[0],
@@ -257,24 +245,11 @@ static bool parse_duty(const struct option_row *row UNUSED, const char *text,
 		     SHOWN(text)));
 }
 
-static bool parse_burst(const struct option_row *row UNUSED, const char *text,
-			struct run_options *options, struct error *error)
-{
-	double frames = text[strspn(text, DIGITS ".")] ? 0 : strtod(text, NULL);
-
-	options->tdso.burst_frames = frames;
-	return (frames >= 1 && frames <= MAX_BURST_FRAMES &&
-		strchr(text, '.') == strrchr(text, '.')) ||
-	       fail(error, "expected 1 to %d frames, got \"%s\"", MAX_BURST_FRAMES, SHOWN(text));
-}
-
 const struct option_type channels_type = { parse_channels, write_channels };
 const struct option_type frame_ms_type = { parse_frame_ms, option_write_whole };
 const struct option_type sch_rate_type = { parse_sch_rate, write_sch_rate };
 const struct option_type sch_mux_type = { option_parse_whole, write_sch_mux };
 const struct option_type sch_change_type = { parse_sch_change, write_sch_change };
 const struct option_type pattern_type = { parse_pattern, write_pattern };
-const struct option_type on_off_type = { parse_on_off, write_pair };
-const struct option_type markov_type = { parse_markov, write_pair };
+const struct option_type pair_type = { parse_pair, write_pair };
 const struct option_type duty_type = { parse_duty, NULL };
-const struct option_type burst_type = { parse_burst, NULL };

@@ -118,4 +118,5 @@ const struct option_type whole_type = { option_parse_whole, option_write_whole }
 const struct option_type name_type = { parse_name, option_write_name };
 const struct option_type switch_type = { parse_switch, write_switch };
 const struct option_type quantity_type = { parse_real, option_write_real };
+const struct option_type unwritten_quantity_type = { parse_real, NULL };
 const struct option_type fraction_type = { parse_fraction, option_write_real };

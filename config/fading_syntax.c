@@ -138,20 +138,13 @@ static json_t *write_fading(const struct option_row *row UNUSED, const struct ru
 	return text;
 }
 
+/* In km/h or as a Doppler shift, of which the later counts. */
 static bool parse_speed(const struct option_row *row, const char *text, struct run_options *options,
 			struct error *error)
 {
-	options->fading.by_doppler = false;
-	return quantity_type.parse(row, text, options, error);
-}
-
-static bool parse_doppler(const struct option_row *row, const char *text,
-			  struct run_options *options, struct error *error)
-{
-	options->fading.by_doppler = true;
+	options->fading.by_doppler = option_field(row, options) == &options->fading.doppler_hz;
 	return quantity_type.parse(row, text, options, error);
 }
 
 const struct option_type fading_type = { parse_fading, write_fading };
 const struct option_type speed_type = { parse_speed, option_write_real };
-const struct option_type doppler_type = { parse_doppler, option_write_real };

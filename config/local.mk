@@ -9,7 +9,7 @@ libsupport_a_SOURCES += \
 	%D%/labels.c %D%/labels.h \
 	%D%/option_forms.c \
 	%D%/option_table.c %D%/option_table.h %D%/option_types.h \
-	%D%/option_syntax.c %D%/option_syntax.h %D%/option_values.h %D%/resolve.c \
+	%D%/option_syntax.c %D%/option_syntax.h %D%/resolve.c \
 	%D%/plan.c %D%/plan.h \
 	%D%/search_goal.c %D%/search_goal.h \
 	%D%/shard.c %D%/shard.h \

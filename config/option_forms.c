@@ -1,7 +1,7 @@
 /* Resolved options as JSON: to store them, to ask for them again, and to tell them briefly. */
 #include <string.h>
 
-#include "config/option_values.h"
+#include "config/option_types.h"
 
 json_t *options_to_json(const struct run_options *options)
 {

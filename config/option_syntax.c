@@ -10,7 +10,6 @@
 #include "config/fading_object.h"
 #include "config/labels.h"
 #include "config/option_types.h"
-#include "config/option_values.h"
 #include "config/values.h"
 
 bool option_describe(size_t index, struct option_help *help)

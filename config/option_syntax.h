@@ -67,11 +67,11 @@ struct option_context {
 };
 
 /*
- * Lays `request`, which may come straight from a client, over its profile, the defaults and the
+ * Lays a request, which may come straight from a client, over its profile, the defaults and the
  * built-in values, and checks the whole. `*asked_frames` is the length before it was rounded up
  * to whole segments.
  */
-bool options_resolve(const json_t *request, const struct option_context *context,
+bool options_resolve(const json_t *layer, const struct option_context *context,
 		     struct run_options *options, int64_t *asked_frames, struct error *error);
 
 /* As options_resolve() checks a request, but for a profile, to which a run may add its noise. */
@@ -79,10 +79,10 @@ bool options_check_profile(const json_t *profile, const struct option_context *c
 			   struct error *error);
 
 /*
- * The options of `request` that have no effect and that a point of a sweep can go without: a new
+ * The options of a request that have no effect and that a point of a sweep can go without: a new
  * object with the refusal of each. It is empty if the request has a fault that hides them.
  */
-json_t *options_without_effect(const json_t *request, const struct option_context *context);
+json_t *options_without_effect(const json_t *layer, const struct option_context *context);
 
 /* The inverse of options_to_json(). It takes options that this release would refuse to run. */
 bool options_from_stored(const json_t *stored, struct run_options *options, struct error *error);

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "config/option_types.h"
-#include "config/option_values.h"
 
 /* A layer's values by row. */
 struct layer {

@@ -1,6 +1,5 @@
 #include "engines/setup/channels.h"
 
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -8,7 +7,6 @@
 #include "engines/service/configure.h"
 #include "engines/service/tdso.h"
 #include "engines/setup/bearer_rules.h"
-#include "engines/setup/levels.h"
 
 #define DEFAULT_SCH_RATE 2
 
@@ -104,36 +102,6 @@ struct service_config channels_config(const struct run_options *options,
 		config.bearer = bearer;
 	}
 	return config;
-}
-
-struct link_config channels_link(const struct run_options *options,
-				 const struct channel_layout *layout)
-{
-	struct link_config config = {
-		.phy = options->phy,
-		.ebnt_db = run_ebnt_db(options, layout->link, layout->channel),
-		.propagation = run_propagation(options, layout->link),
-		.antennas = options->antennas,
-		.power = options->power,
-		.circuit = options->circuit,
-		.erase = options->erase,
-		.erase_every = options->erase_every,
-		.seed = options->seed,
-		.esn = options->esn,
-	};
-	struct error ignored;
-
-	bearer_of_layout(layout, &config, &ignored);
-	return config;
-}
-
-uint32_t channels_counters(const struct run_options *options, const struct channel_layout *layout)
-{
-	struct link_config config = channels_link(options, layout);
-	bool cuts_off = options->signalling == SIGNALLING_IN_BAND && layout->link == LINK_REVERSE;
-
-	return link_counters(&config) | (cuts_off ? LINK_COUNTER_BIT(LINK_CUT_OFF_FRAMES) : 0) |
-	       (options->criteria.bursty ? LINK_BURST_COUNTERS : 0);
 }
 
 static bool check_service(const struct run_options *options, struct error *error)

@@ -14,14 +14,3 @@ bool channels_check(const struct run_options *options, struct error *error);
 /* `bearer` is room for what the configuration points at. On cdma it may be NULL. */
 struct service_config channels_config(const struct run_options *options,
 				      struct block_bearer *bearer);
-/* A channel's link, without its measured frames. */
-struct link_config channels_link(const struct run_options *options,
-				 const struct channel_layout *layout);
-/* The LINK_COUNTER_BITs of a measured channel. */
-uint32_t channels_counters(const struct run_options *options, const struct channel_layout *layout);
-
-static inline bool channels_measure(const struct run_options *options, enum link_id link,
-				    enum channel_id channel)
-{
-	return run_measures(options, link) && options->channels & CHANNEL_BIT(channel);
-}

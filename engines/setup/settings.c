@@ -1,5 +1,6 @@
 #include "engines/setup/settings.h"
 
+#include "engines/cell/sdu.h"
 #include "engines/service/segment.h"
 #include "engines/setup/bearer_rules.h"
 #include "engines/setup/channels.h"
@@ -26,6 +27,37 @@ static struct call_settings call_settings(const struct run_options *options)
 	};
 }
 
+/* Without its measured frames. */
+static struct link_config link_settings(const struct run_options *options,
+					const struct channel_layout *layout)
+{
+	struct link_config config = {
+		.phy = options->phy,
+		.ebnt_db = run_ebnt_db(options, layout->link, layout->channel),
+		.propagation = run_propagation(options, layout->link),
+		.antennas = options->antennas,
+		.power = options->power,
+		.circuit = options->circuit,
+		.erase = options->erase,
+		.erase_every = options->erase_every,
+		.seed = options->seed,
+		.esn = options->esn,
+	};
+	struct error ignored;
+
+	bearer_of_layout(layout, &config, &ignored);
+	return config;
+}
+
+static uint32_t counters_of(const struct run_options *options, const struct channel_layout *layout)
+{
+	struct link_config config = link_settings(options, layout);
+	bool cuts_off = runs_in_band(options) && layout->link == LINK_REVERSE;
+
+	return link_counters(&config) | (cuts_off ? LINK_COUNTER_BIT(LINK_CUT_OFF_FRAMES) : 0) |
+	       (options->criteria.bursty ? LINK_BURST_COUNTERS : 0);
+}
+
 static struct air_settings air_settings(const struct run_options *options,
 					const struct call_settings *call)
 {
@@ -36,12 +68,12 @@ static struct air_settings air_settings(const struct run_options *options,
 		struct channel_layout layout = layout_for_signalling(&config, link);
 
 		air.channels[link] = run_measures(options, link) ? options->channels : 0;
-		air.links[link] = channels_link(options, &layout);
+		air.links[link] = link_settings(options, &layout);
 		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
 			air.ebnt_db[link][channel] = run_ebnt_db(options, link, channel);
 			if (air_measures(&air, link, channel)) {
 				layout = layout_of(&config, link, channel, options->sch.rate);
-				air.counters[link][channel] = channels_counters(options, &layout);
+				air.counters[link][channel] = counters_of(options, &layout);
 			}
 		}
 	}

@@ -2,6 +2,7 @@
 
 #include "engines/study/comparison.h"
 #include "engines/study/loss.h"
+#include "tests/unit/engines/measure/exact_interval.h"
 #include "tests/unit/engines/study/runs.h"
 
 /* A run with one error in each segment. */
