@@ -21,10 +21,14 @@ void order_walk(struct fields *fields, enum order_way way, struct order *order)
 
 	struct section added = section_open(fields, "ADD_RECORD_LEN", 3, LENGTH_OF_REST);
 	bool reject = way != ORDER_TO_MOBILE && order->code == ORDER_REJECT;
+	bool option = order->code == ORDER_OPTION_REQUEST || order->code == ORDER_OPTION_RESPONSE;
 
 	/* An ORDQ of 0 with nothing after it is left out. */
-	if (reject || (fields->out ? order->ordq : fields_octets_left(fields))) {
+	if (reject || option || (fields->out ? order->ordq : fields_octets_left(fields))) {
 		walk(fields, "ORDQ", 8, &order->ordq);
+	}
+	if (option) {
+		walk(fields, "SERVICE_OPTION", 16, &order->service_option);
 	}
 	if (reject) {
 		walk(fields, "REJECTED_TYPE", 8, &order->rejected_type);

@@ -8,11 +8,19 @@
 #define PAGING_ORDER_TYPE 0x07
 
 enum order_code {
+	ORDER_REORDER = 4,
 	ORDER_ACKNOWLEDGMENT = 16,
+	ORDER_OPTION_REQUEST = 19,
+	ORDER_OPTION_RESPONSE = 20,
 	ORDER_RELEASE = 21,
 	ORDER_CONNECT = 24,
+	ORDER_REGISTRATION = 27,
 	ORDER_REJECT = 31,
 };
+
+/* The ORDQ of a registration order, and of a mobile's Release Order as it is switched off. */
+enum { ORDQ_REGISTRATION_ACCEPTED, ORDQ_REGISTRATION_REQUEST, ORDQ_REGISTRATION_REJECTED };
+#define ORDQ_POWER_DOWN 1
 
 /* The ORDQ of a Mobile Station Reject Order. */
 enum reject_reason {
@@ -30,6 +38,7 @@ enum reject_reason {
 struct order {
 	uint32_t code;
 	uint32_t ordq;
+	uint32_t service_option; /* in the two option orders; 0 in a response refuses */
 	/* In a reject: the forward MSG_TYPE and, if that was an order, which. */
 	uint32_t rejected_type;
 	uint32_t rejected_code;

@@ -10,7 +10,7 @@ static void skip_blob(struct fields *fields, const char *flag, const char *lengt
 	}
 }
 
-static void walk_connection(struct fields *fields, struct service_connection *connection)
+static void walk_connection(struct fields *fields, bool is95, struct service_connection *connection)
 {
 	struct section record = section_open(fields, "CON_RECORD_LEN", 8, LENGTH_WITH_ITSELF);
 
@@ -19,7 +19,7 @@ static void walk_connection(struct fields *fields, struct service_connection *co
 	walk(fields, "FOR_TRAFFIC", 4, &connection->traffic[LINK_FORWARD]);
 	walk(fields, "REV_TRAFFIC", 4, &connection->traffic[LINK_REVERSE]);
 	/* Before revision 6 the record ends here. */
-	if (fields_octets_left(fields)) {
+	if (!is95 && fields_octets_left(fields)) {
 		walk_fixed(fields, "UI_ENCRYPT_MODE", 3, 0);
 		walk(fields, "SR_ID", 3, &connection->sr_id);
 		skip_blob(fields, "RLP_INFO_INCL", "RLP_BLOB_LEN", 4);
@@ -91,11 +91,12 @@ void service_config_walk(struct fields *fields, struct service_config *config)
 	fields->overrun |= config->connection_count > CONFIG_MAX_CONNECTIONS;
 	for (unsigned i = 0; i < config->connection_count && !fields->overrun; i++) {
 		fields->repeat = i;
-		walk_connection(fields, &config->connections[i]);
+		walk_connection(fields, config->is95, &config->connections[i]);
 	}
 	fields->repeat = 0;
 	/* Before revision 6 the record ends here. */
-	if (fields_octets_left(fields)) {
+	config->is95 |= !fields_octets_left(fields);
+	if (!config->is95) {
 		walk_dedicated(fields, &config->fch, fch, 1);
 		walk_dedicated(fields, &config->dcch, dcch, 2);
 		walk_supplementals(fields, config);

@@ -47,6 +47,7 @@ struct service_config {
 	struct dedicated_config dcch;
 	uint32_t sch_count[LINK_COUNT];
 	struct sch_config sch[LINK_COUNT][CONFIG_SCH_COUNT];
+	bool is95; /* it has the layout from before revision 6, which ends with the connections */
 	/* No part of the record: NULL for cdma, or what the call was paged with. It outlives this.
 	 */
 	const struct block_bearer *bearer;

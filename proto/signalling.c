@@ -4,7 +4,9 @@
 #include "engines/base/crc.h"
 
 #define CRC_OCTETS 2
-#define RECORD_SERVICE_CONFIG 0x07
+#define RECORD_SIGNAL 0x05
+#define RECORD_FORWARD_CONFIG 0x07
+#define RECORD_REVERSE_CONFIG 0x13
 #define RECORD_NON_NEGOTIABLE 0x13
 
 static const struct {
@@ -21,6 +23,9 @@ static const struct {
 				     { 0x23, 0 } },
 	[MESSAGE_POWER_PARAMETERS] = { "Power Control Parameters Message", { 0x0A, 0 } },
 	[MESSAGE_POWER_REPORT] = { "Power Measurement Report Message", { 0, 0x06 } },
+	[MESSAGE_SERVICE_REQUEST] = { "Service Request Message", { 0x12, 0x0C } },
+	[MESSAGE_SERVICE_RESPONSE] = { "Service Response Message", { 0x13, 0x0D } },
+	[MESSAGE_ALERT] = { "Alert With Information Message", { 0x03, 0 } },
 };
 
 static enum message_kind kind_of(enum link_id link, uint32_t type)
@@ -67,6 +72,47 @@ static void walk_action_time(struct fields *fields, struct message *message)
 	walk(fields, "ACTION_TIME", 6, &message->action_time);
 }
 
+static void walk_config_record(struct fields *fields, enum link_id link,
+			       struct service_config *config)
+{
+	uint32_t type = link == LINK_FORWARD ? RECORD_FORWARD_CONFIG : RECORD_REVERSE_CONFIG;
+
+	if (walk_fixed(fields, "RECORD_TYPE", 8, type) != type) {
+		fields->overrun = true;
+	}
+	struct section record = section_open(fields, "RECORD_LEN", 8, LENGTH_OF_REST);
+
+	service_config_walk(fields, config);
+	section_close(fields, &record);
+}
+
+static void walk_negotiation(struct fields *fields, enum link_id link, struct message *message)
+{
+	walk(fields, "SERV_REQ_SEQ", 3, &message->connect.sequence);
+	walk(fields, message->kind == MESSAGE_SERVICE_REQUEST ? "REQ_PURPOSE" : "RESP_PURPOSE", 4,
+	     &message->connect.purpose);
+	if (message->connect.purpose == PURPOSE_PROPOSE) {
+		walk_config_record(fields, link, &message->connect.config);
+	}
+}
+
+/* Only the first record is read. */
+static void walk_alert(struct fields *fields)
+{
+	if (!fields_octets_left(fields)) {
+		return;
+	}
+	uint32_t type = walk_fixed(fields, "RECORD_TYPE", 8, RECORD_SIGNAL);
+	struct section record = section_open(fields, "RECORD_LEN", 8, LENGTH_OF_REST);
+
+	if (type == RECORD_SIGNAL) {
+		walk_fixed(fields, "SIGNAL_TYPE", 2, 2);
+		walk_fixed(fields, "ALERT_PITCH", 2, 0);
+		walk_fixed(fields, "SIGNAL", 6, 1);
+	}
+	section_close(fields, &record);
+}
+
 static void walk_service_connect(struct fields *fields, struct message *message)
 {
 	/* Power control to 1 % FER with no gating, as a real base station sends it. */
@@ -74,19 +120,15 @@ static void walk_service_connect(struct fields *fields, struct message *message)
 
 	walk(fields, "SERV_CON_SEQ", 3, &message->connect.sequence);
 	walk_fixed(fields, NULL, 5, 0);
-	if (walk_fixed(fields, "RECORD_TYPE", 8, RECORD_SERVICE_CONFIG) != RECORD_SERVICE_CONFIG) {
-		fields->overrun = true;
-	}
-	struct section record = section_open(fields, "RECORD_LEN", 8, LENGTH_OF_REST);
-
-	service_config_walk(fields, &message->connect.config);
-	section_close(fields, &record);
+	walk_config_record(fields, LINK_FORWARD, &message->connect.config);
 	/* Before revision 6 the message ends here. */
-	if (fields_octets_left(fields) < 2) {
+	if (message->connect.config.is95 || fields_octets_left(fields) < 2) {
 		return;
 	}
 	walk_fixed(fields, "NN_RECORD_TYPE", 8, RECORD_NON_NEGOTIABLE);
-	record = section_open(fields, "NN_RECORD_LEN", 8, LENGTH_OF_REST);
+
+	struct section record = section_open(fields, "NN_RECORD_LEN", 8, LENGTH_OF_REST);
+
 	if (fields->out) {
 		walk_octets(fields, NULL, non_negotiable, sizeof(non_negotiable));
 	}
@@ -148,6 +190,13 @@ static enum message_result walk_message(struct fields *fields, enum link_id link
 		break;
 	case MESSAGE_POWER_REPORT:
 		power_report_walk(fields, &message->power_report);
+		break;
+	case MESSAGE_SERVICE_REQUEST:
+	case MESSAGE_SERVICE_RESPONSE:
+		walk_negotiation(fields, link, message);
+		break;
+	case MESSAGE_ALERT:
+		walk_alert(fields);
 		break;
 	default:
 		break;

@@ -20,8 +20,14 @@ enum message_kind {
 	MESSAGE_SCH_ASSIGNMENT,	    /* forward */
 	MESSAGE_POWER_PARAMETERS,   /* forward */
 	MESSAGE_POWER_REPORT,	    /* reverse */
+	MESSAGE_SERVICE_REQUEST,
+	MESSAGE_SERVICE_RESPONSE,
+	MESSAGE_ALERT, /* forward: Alert With Information, written with the one record that rings */
 	MESSAGE_KIND_COUNT
 };
+
+/* REQ_PURPOSE and RESP_PURPOSE. Only a proposal has a configuration. */
+enum purpose { PURPOSE_ACCEPT, PURPOSE_REJECT, PURPOSE_PROPOSE };
 
 /* The type-specific fields of a Service Option Control Message, from CTL_REC_TYPE on. */
 struct control_record {
@@ -45,6 +51,7 @@ struct message {
 		struct {
 			uint32_t sequence;
 			struct service_config config; /* not in the completion */
+			uint32_t purpose;	      /* in a Service Request or Response */
 		} connect;
 		struct {
 			uint32_t con_ref;

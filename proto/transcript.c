@@ -39,7 +39,7 @@ bool transcript_next(const struct buffer *saved, size_t *offset, struct transcri
 	return true;
 }
 
-static void keep(struct transcript *transcript, struct transcript_entry entry)
+void transcript_keep(struct transcript *transcript, struct transcript_entry entry)
 {
 	struct transcript_entry oldest;
 	size_t size = 0;
@@ -57,7 +57,7 @@ static void keep_message(struct transcript *transcript, enum link_id link, int64
 {
 	struct record record = { RECORD_FRAME, message.data, message.size };
 
-	keep(transcript, (struct transcript_entry){ link, resent, record, frame });
+	transcript_keep(transcript, (struct transcript_entry){ link, resent, record, frame });
 }
 
 static __attribute__((noinline)) void keep_record(struct transcript *transcript, enum link_id link,
@@ -66,7 +66,7 @@ static __attribute__((noinline)) void keep_record(struct transcript *transcript,
 	struct frame frame;
 
 	if (record->type != RECORD_FRAME) {
-		keep(transcript, (struct transcript_entry){ link, .record = *record });
+		transcript_keep(transcript, (struct transcript_entry){ link, .record = *record });
 	} else if (frame_read(record, &frame)) {
 		for (size_t i = 0; i < frame.message_count; i++) {
 			keep_message(transcript, link, frame.number, frame.messages[i], false);

@@ -5,6 +5,8 @@
 
 #define TRANSCRIPT_FIRST 32
 #define TRANSCRIPT_LAST 48
+/* Plus a value of enum common_channel: the type of an entry whose body is a message of that one. */
+#define TRANSCRIPT_COMMON 0x30
 
 /* A zeroed one is empty. */
 struct transcript {
@@ -31,5 +33,7 @@ struct transcript_entry {
 	int64_t number; /* of the FRAME, or of those entries */
 };
 
+/* Keeps one message: of a FRAME, or of a common channel. */
+void transcript_keep(struct transcript *transcript, struct transcript_entry entry);
 /* Reads the saved entry at `*offset` and moves on. False at the end, or if it is cut short. */
 bool transcript_next(const struct buffer *saved, size_t *offset, struct transcript_entry *entry);

@@ -396,6 +396,7 @@ static void add_rows(struct snapshot *snapshot, const struct channel_counts *cou
 const struct service_option loopback_option = {
 	.name = "loopback",
 	.number = 55,
+	.is95_numbers = { 2, 9 },
 	.channels = CHANNEL_BIT(CHANNEL_FCH),
 	.wants_as_sent = true,
 	.clears_each_segment = true,

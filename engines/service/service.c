@@ -24,8 +24,11 @@ const struct service *service_at(size_t index)
 const struct service_option *service_option_find(uint32_t number)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(services); i++) {
-		if (services[i].options[0]->number == number) {
-			return services[i].options[0];
+		const struct service_option *option = services[i].options[0];
+
+		if (number && (number == option->number || number == option->is95_numbers[0] ||
+			       number == option->is95_numbers[1])) {
+			return option;
 		}
 	}
 	return NULL;

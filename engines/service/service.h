@@ -138,8 +138,9 @@ enum bs_answer {
 struct service_option {
 	const char *name;
 	uint16_t number;
-	unsigned channels; /* the CHANNEL_BITs that it can use */
-	bool flexible;	   /* it may be secondary traffic, and have 5 ms frames */
+	uint16_t is95_numbers[2]; /* by rate set, where it has others before revision 6 */
+	unsigned channels;	  /* the CHANNEL_BITs that it can use */
+	bool flexible;		  /* it may be secondary traffic, and have 5 ms frames */
 	/* Its state runs from the first sync frame after the connection, whatever is directed. */
 	bool starts_when_connected;
 	bool wants_as_sent;	  /* in the first delivery of each frame */
