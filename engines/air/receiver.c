@@ -7,12 +7,10 @@
 #include "engines/dsp/filter.h"
 #include "engines/dsp/queue.h"
 
-#define WINDOW (IS95_GROUP_SAMPLES + IS95_TAIL_SAMPLES)
-
 /* The matched filter's output at every fourth sample, as far as a finger has needed it. */
 struct matched {
-	float re[WINDOW / IS95_PHASES];
-	float im[WINDOW / IS95_PHASES];
+	float re[RECEIVER_WINDOW / IS95_PHASES];
+	float im[RECEIVER_WINDOW / IS95_PHASES];
 	size_t count;
 };
 
@@ -36,7 +34,7 @@ struct receiver *receiver_new(enum cpu_path path)
 		receiver->taps[i] = is95_pulse((enum is95_arm)(i % IS95_ARMS), i / IS95_ARMS);
 	}
 	for (size_t antenna = 0; antenna < AIR_MAX_ANTENNAS; antenna++) {
-		receiver->windows[antenna] = sample_queue_make(WINDOW);
+		receiver->windows[antenna] = sample_queue_make(RECEIVER_WINDOW);
 	}
 	return receiver;
 }
@@ -69,10 +67,10 @@ void receiver_start(struct receiver *receiver, size_t antennas, int64_t group)
 
 bool receiver_take(struct receiver *receiver, struct sample_piece *piece)
 {
-	if (receiver->windows[0].count == WINDOW) {
+	if (receiver->windows[0].count == RECEIVER_WINDOW) {
 		move_to(receiver, receiver->group + 1, IS95_TAIL_SAMPLES);
 	}
-	const size_t count = MIN(piece->count, WINDOW - receiver->windows[0].count);
+	const size_t count = MIN(piece->count, RECEIVER_WINDOW - receiver->windows[0].count);
 
 	for (size_t antenna = 0; antenna < receiver->antennas; antenna++) {
 		memcpy(sample_queue_append(&receiver->windows[antenna], count), piece->iq[antenna],
@@ -80,12 +78,27 @@ bool receiver_take(struct receiver *receiver, struct sample_piece *piece)
 		piece->iq[antenna] += 2 * count;
 	}
 	piece->count -= count;
-	return receiver->windows[0].count == WINDOW;
+	return receiver->windows[0].count == RECEIVER_WINDOW;
 }
 
 unsigned receiver_group(const struct receiver *receiver)
 {
 	return (unsigned)((uint64_t)receiver->group % IS95_GROUPS);
+}
+
+int64_t receiver_now(const struct receiver *receiver)
+{
+	return receiver->group;
+}
+
+const float *receiver_samples(const struct receiver *receiver, size_t antenna)
+{
+	return receiver->windows[antenna].iq;
+}
+
+size_t receiver_antennas(const struct receiver *receiver)
+{
+	return receiver->antennas;
 }
 
 /* A group's chips at that delay. Fingers that are a whole number of chips apart share the work. */
@@ -108,11 +121,20 @@ static struct complex_row match(struct receiver *receiver, size_t antenna, size_
 	return (struct complex_row){ matched->re + first, matched->im + first };
 }
 
+void receiver_despread(struct receiver *receiver, enum link_id link, unsigned pilot_pn,
+		       size_t antenna, size_t delay, struct complex_row chips)
+{
+	const struct is95_short_group pn =
+		is95_short_group(&receiver->short_pn, pilot_pn, receiver->group);
+
+	chips_despread(receiver->path, match(receiver, antenna, delay),
+		       match(receiver, antenna, delay + is95_arm_delay(link, IS95_Q)),
+		       pn.words[IS95_I], pn.words[IS95_Q], IS95_GROUP_WORDS, chips);
+}
+
 bool receiver_hear(struct receiver *receiver, const struct listener *listener)
 {
 	const struct is95_channel *channel = &listener->channel;
-	const struct is95_short_group pn =
-		is95_short_group(&receiver->short_pn, channel->pilot_pn, receiver->group);
 	const size_t branches = receiver->antennas * listener->fingers.count;
 	const unsigned group = receiver_group(receiver);
 	float re[IS95_GROUP_CHIPS];
@@ -126,10 +148,8 @@ bool receiver_hear(struct receiver *receiver, const struct listener *listener)
 		const size_t antenna = branch / listener->fingers.count;
 		const size_t delay = listener->fingers.delays[branch % listener->fingers.count];
 
-		chips_despread(
-			receiver->path, match(receiver, antenna, delay),
-			match(receiver, antenna, delay + is95_arm_delay(channel->link, IS95_Q)),
-			pn.words[IS95_I], pn.words[IS95_Q], IS95_GROUP_WORDS, chips);
+		receiver_despread(receiver, channel->link, channel->pilot_pn, antenna, delay,
+				  chips);
 		is95_rake_add(listener->rake, group, branch, chips);
 	}
 	return group == IS95_GROUPS - 1;

@@ -13,6 +13,7 @@
 #include "engines/phy/is95/rake.h"
 
 #define AIR_MAX_ANTENNAS 2
+#define RECEIVER_WINDOW (IS95_GROUP_SAMPLES + IS95_TAIL_SAMPLES)
 
 /* The next samples of each antenna. */
 struct sample_piece {
@@ -47,5 +48,13 @@ void receiver_start(struct receiver *receiver, size_t antennas, int64_t group);
 bool receiver_take(struct receiver *receiver, struct sample_piece *piece);
 /* That group's place in its frame. */
 unsigned receiver_group(const struct receiver *receiver);
+/* Its number in System Time. */
+int64_t receiver_now(const struct receiver *receiver);
+/* Its RECEIVER_WINDOW samples at an antenna. */
+const float *receiver_samples(const struct receiver *receiver, size_t antenna);
+/* Its IS95_GROUP_CHIPS at an antenna and a finger's delay, with the short PN taken off. */
+void receiver_despread(struct receiver *receiver, enum link_id link, unsigned pilot_pn,
+		       size_t antenna, size_t delay, struct complex_row chips);
+size_t receiver_antennas(const struct receiver *receiver);
 /* Gives the group to a listener, who joins at a frame's first. True if it was a frame's last. */
 bool receiver_hear(struct receiver *receiver, const struct listener *listener);

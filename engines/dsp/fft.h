@@ -1,6 +1,7 @@
-/* The discrete Fourier transform, for correlating. No counter of a run depends on it. */
+/* The discrete Fourier transform, for correlating. */
 #pragma once
 
+#include "engines/base/cpu.h"
 #include "engines/dsp/samples.h"
 
 /* Zeroed. */
@@ -9,11 +10,12 @@ void row_free(struct complex_row row);
 
 struct fft;
 
-/* `size` is a power of two. */
-struct fft *fft_new(size_t size);
+/* `size` is a power of two, from 16 up. */
+struct fft *fft_new(size_t size, enum cpu_path path);
 void fft_free(struct fft *fft);
 
 /* The transform of `count` pairs of I and Q, with zeros after them. */
 void fft_forward(struct fft *fft, const float *iq, size_t count, struct complex_row spectrum);
-/* It works in place, and does not scale. */
+/* These work in place, and do not scale. */
+void fft_transform(struct fft *fft, struct complex_row row);
 void fft_inverse(struct fft *fft, struct complex_row row);

@@ -27,7 +27,7 @@ static void sight(struct sightings *sightings, const struct sample_source *sourc
 		  const struct iq_settings *settings, int64_t index, const struct bearing *bearing)
 {
 	struct forecast *forecast = forecast_new(settings, index);
-	struct fft *fft = fft_new(PROFILE_WINDOW);
+	struct fft *fft = fft_new(PROFILE_WINDOW, cpu_path());
 
 	for (size_t frames = 0; frames < FRAMES; frames++) {
 		const struct expected_frame *frame = forecast_next(forecast);

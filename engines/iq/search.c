@@ -76,7 +76,7 @@ static void weigh(const float *iq, struct sighting *sighting)
 static void sight(struct search *search, const struct iq_settings *settings, int64_t index)
 {
 	struct forecast *forecast = forecast_new(settings, index);
-	struct fft *wide = fft_new(WINDOW);
+	struct fft *wide = fft_new(WINDOW, cpu_path());
 
 	for (size_t count = 0; count < LANDMARKS;) {
 		const struct expected_frame *frame = forecast_next(forecast);
@@ -214,7 +214,7 @@ bool search_link(const struct sample_source *source, const struct iq_settings *s
 	bool found = false;
 
 	search->source = source;
-	search->narrow = fft_new(NARROW);
+	search->narrow = fft_new(NARROW, cpu_path());
 	search->product = row_new(NARROW);
 	sight(search, settings, index);
 	/* Outwards from no offset, each in both senses. */

@@ -52,7 +52,7 @@ struct tracker *tracker_new(const struct sample_source *source, const struct is9
 	tracker->first_delay = DELAYS / 2;
 	tracker->receiver = receiver_new(cpu_path());
 	tracker->rake = is95_rake_new(channel, cpu_path());
-	tracker->fft = fft_new(PROFILE_WINDOW);
+	tracker->fft = fft_new(PROFILE_WINDOW, cpu_path());
 	tracker->fetched = INT64_MIN;
 	return tracker;
 }
