@@ -12,8 +12,6 @@
 /* A path's gain is held for a word. */
 #define GAINS IS95_GROUP_WORDS
 #define GAIN_SAMPLES (IS95_GROUP_SAMPLES / GAINS)
-/* Closer fingers would see the same noise, and count it twice. */
-#define FINGER_SPACING 3
 /* Below the strongest path. Square-law combining only loses by a weaker one. */
 #define REVERSE_FINGER_RANGE_DB 12
 
@@ -102,16 +100,6 @@ double paths_add(struct paths *paths, enum cpu_path cpu, struct emission emissio
 	return MAX(power, 0) / GAINS;
 }
 
-static bool is_apart(const struct fingers *fingers, unsigned delay)
-{
-	for (size_t i = 0; i < fingers->count; i++) {
-		if (abs((int)delay - (int)fingers->delays[i]) < FINGER_SPACING) {
-			return false;
-		}
-	}
-	return true;
-}
-
 /* The earlier of two equal paths comes first. */
 static int strongest_first(const void *a, const void *b)
 {
@@ -132,9 +120,8 @@ struct fingers paths_fingers(const struct fading_profile *profile, enum link_id 
 
 	qsort(sorted.paths, sorted.count, sizeof(sorted.paths[0]), strongest_first);
 	for (size_t i = 0; i < MAX(sorted.count, 1); i++) {
-		if (sorted.paths[i].power_db >= sorted.paths[0].power_db - range_db &&
-		    is_apart(&fingers, delay_of(&sorted.paths[i]))) {
-			fingers.delays[fingers.count++] = delay_of(&sorted.paths[i]);
+		if (sorted.paths[i].power_db >= sorted.paths[0].power_db - range_db) {
+			fingers_add(&fingers, delay_of(&sorted.paths[i]));
 		}
 	}
 	return fingers;

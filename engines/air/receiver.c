@@ -24,15 +24,26 @@ struct receiver {
 	struct matched matched[AIR_MAX_ANTENNAS][IS95_PHASES];
 };
 
+bool fingers_add(struct fingers *fingers, unsigned delay)
+{
+	for (size_t i = 0; i < fingers->count; i++) {
+		const int lag = abs((int)delay - (int)fingers->delays[i]);
+
+		if (lag < FINGER_SPACING || lag > IS95_MAX_DELAY) {
+			return false;
+		}
+	}
+	fingers->delays[fingers->count++] = delay;
+	return true;
+}
+
 struct receiver *receiver_new(enum cpu_path path)
 {
 	struct receiver *receiver = allocate(sizeof(*receiver));
 
 	receiver->path = path;
 	is95_short_pn_init(&receiver->short_pn);
-	for (int i = 0; i < (int)ARRAY_SIZE(receiver->taps); i++) {
-		receiver->taps[i] = is95_pulse((enum is95_arm)(i % IS95_ARMS), i / IS95_ARMS);
-	}
+	is95_matched_taps(receiver->taps);
 	for (size_t antenna = 0; antenna < AIR_MAX_ANTENNAS; antenna++) {
 		receiver->windows[antenna] = sample_queue_make(RECEIVER_WINDOW);
 	}

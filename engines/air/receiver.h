@@ -27,6 +27,12 @@ struct fingers {
 	unsigned delays[IS95_MAX_FINGERS]; /* 0 to IS95_MAX_DELAY */
 };
 
+/* Closer fingers would see the same noise, and count it twice. */
+#define FINGER_SPACING 3
+
+/* False if it lies too close to another, or too far from one. There must be room. */
+bool fingers_add(struct fingers *fingers, unsigned delay);
+
 /* Who takes one code channel from a receiver. Within a frame, only the delays may change. */
 struct listener {
 	struct is95_channel channel;

@@ -80,7 +80,7 @@ static bool try_pilot_pn(struct job *job, int64_t index, unsigned pilot_pn,
 	for (int64_t period = -2; period <= 2; period++) {
 		int64_t shift = moved + period * PN_SAMPLES;
 
-		if (imaxabs(tracker_start(job->tracker, 0) + shift) >
+		if (imaxabs(link_tracker_start(job->tracker, 0) + shift) >
 		    IS95_FRAME_SAMPLES + SLACK_SAMPLES) {
 			continue;
 		}
@@ -117,7 +117,7 @@ static bool find_frames(struct job *job, int64_t index)
 
 static void unlock(struct job *job)
 {
-	tracker_free(job->tracker);
+	link_tracker_free(job->tracker);
 	resampler_free(job->resampler);
 }
 
@@ -134,7 +134,7 @@ static bool lock_at(struct job *job, int64_t index, double max_offset_hz, struct
 	job->resampler = resampler_new(job->recorded, IS95_SAMPLE_HZ * (1 + analysis->clock_error),
 				       IS95_SAMPLE_HZ);
 	job->source = resampler_output(job->resampler);
-	job->tracker = tracker_new(job->source, &channel, bearing, index);
+	job->tracker = link_tracker_new(job->source, &channel, bearing, index);
 	analysis->mirrored = bearing.mirrored;
 	learn(job, index);
 	if (channel.link == LINK_REVERSE || find_frames(job, index)) {
@@ -199,7 +199,7 @@ static bool lock(struct job *job, double max_offset_hz, struct analysis *analysi
 
 static bool is_whole(const struct job *job, int64_t index)
 {
-	int64_t start = tracker_start(job->tracker, index);
+	int64_t start = link_tracker_start(job->tracker, index);
 
 	return start >= -SLACK_SAMPLES &&
 	       start + IS95_FRAME_SAMPLES <= job->source->count + SLACK_SAMPLES;
@@ -274,7 +274,7 @@ static void count_frames(struct job *job, int64_t index, struct analysis *analys
 					   : analysis->unseen + 1;
 		if (!analysis->unseen) {
 			sums.frames++;
-			sums.offset_hz += tracker_offset_hz(job->tracker);
+			sums.offset_hz += link_tracker_offset_hz(job->tracker);
 			sums.ebnt += ebnt;
 		}
 		buffer_append(&errors, &(float){ !right }, sizeof(float));
@@ -317,12 +317,12 @@ bool analyse_recording(const struct sample_source *source, const struct iq_setti
 	if (!lock(&job, max_offset_hz, analysis)) {
 		return refuse(&job, max_offset_hz, error);
 	}
-	while (tracker_start(job.tracker, index) < -SLACK_SAMPLES) {
+	while (link_tracker_start(job.tracker, index) < -SLACK_SAMPLES) {
 		index++;
 	}
 	analysis->first_frame = settings->radio.first_frame + index;
-	analysis->first_sample =
-		llround((double)tracker_start(job.tracker, index) * (1 + analysis->clock_error));
+	analysis->first_sample = llround((double)link_tracker_start(job.tracker, index) *
+					 (1 + analysis->clock_error));
 	analysis->pilot_pn = job.settings.radio.pilot_pn;
 	analysis->paths = tracker_paths(job.tracker);
 	if (is_whole(&job, index)) {

@@ -39,8 +39,9 @@ struct tracker {
 	float iq[2 * SPAN];
 };
 
-struct tracker *tracker_new(const struct sample_source *source, const struct is95_channel *channel,
-			    struct bearing bearing, int64_t index)
+struct tracker *link_tracker_new(const struct sample_source *source,
+				 const struct is95_channel *channel, struct bearing bearing,
+				 int64_t index)
 {
 	struct tracker *tracker = allocate(sizeof(*tracker));
 
@@ -57,7 +58,7 @@ struct tracker *tracker_new(const struct sample_source *source, const struct is9
 	return tracker;
 }
 
-void tracker_free(struct tracker *tracker)
+void link_tracker_free(struct tracker *tracker)
 {
 	receiver_free(tracker->receiver);
 	is95_rake_free(tracker->rake);
@@ -238,7 +239,7 @@ double tracker_receive(struct tracker *tracker, int64_t index, const struct is95
 		       int64_t frame, struct block *block)
 {
 	const size_t count = IS95_FRAME_SAMPLES + IS95_TAIL_SAMPLES;
-	int64_t start = tracker_start(tracker, index);
+	int64_t start = link_tracker_start(tracker, index);
 
 	if (start < tracker->fetched || start + (int64_t)count > tracker->fetched + (int64_t)SPAN) {
 		fetch(tracker, start);
@@ -258,12 +259,12 @@ void tracker_shift(struct tracker *tracker, int64_t samples)
 	tracker->bearing.start += (double)samples;
 }
 
-int64_t tracker_start(const struct tracker *tracker, int64_t index)
+int64_t link_tracker_start(const struct tracker *tracker, int64_t index)
 {
 	return origin_of(tracker, index) + tracker->first_delay;
 }
 
-double tracker_offset_hz(const struct tracker *tracker)
+double link_tracker_offset_hz(const struct tracker *tracker)
 {
 	return tracker->bearing.mirrored ? -tracker->bearing.turn_hz : tracker->bearing.turn_hz;
 }

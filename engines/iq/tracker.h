@@ -12,9 +12,10 @@ struct strength {
 };
 
 /* `bearing` is what a search has found at `index`. `source` outlives the tracker. */
-struct tracker *tracker_new(const struct sample_source *source, const struct is95_channel *channel,
-			    struct bearing bearing, int64_t index);
-void tracker_free(struct tracker *tracker);
+struct tracker *link_tracker_new(const struct sample_source *source,
+				 const struct is95_channel *channel, struct bearing bearing,
+				 int64_t index);
+void link_tracker_free(struct tracker *tracker);
 
 /* Frames are given by their index after the start frame, in any order. */
 /* Learns from a frame's landmarks. */
@@ -27,7 +28,7 @@ double tracker_receive(struct tracker *tracker, int64_t index, const struct is95
 /* Moves every frame by so many samples. */
 void tracker_shift(struct tracker *tracker, int64_t samples);
 /* The sample at which a frame begins, by its earliest path. */
-int64_t tracker_start(const struct tracker *tracker, int64_t index);
+int64_t link_tracker_start(const struct tracker *tracker, int64_t index);
 /* As the recording has it. */
-double tracker_offset_hz(const struct tracker *tracker);
+double link_tracker_offset_hz(const struct tracker *tracker);
 size_t tracker_paths(const struct tracker *tracker);

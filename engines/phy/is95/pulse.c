@@ -24,6 +24,13 @@ float is95_pulse(enum is95_arm arm, int sample)
 	return (float)(tap(sample) * (arm == IS95_I ? scale : -scale));
 }
 
+void is95_matched_taps(float taps[IS95_ARMS * IS95_PULSE_SAMPLES])
+{
+	for (int i = 0; i < IS95_ARMS * IS95_PULSE_SAMPLES; i++) {
+		taps[i] = is95_pulse((enum is95_arm)(i % IS95_ARMS), i / IS95_ARMS);
+	}
+}
+
 double is95_pulse_overlap(unsigned lag)
 {
 	double product = 0;

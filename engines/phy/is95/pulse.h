@@ -27,5 +27,7 @@ static inline unsigned is95_arm_delay(enum link_id link, enum is95_arm arm)
  * Such chips on both arms make a mean power of 1.
  */
 float is95_pulse(enum is95_arm arm, int sample);
+/* The matched filter, for filter_decimate(). Its output is I + jQ. */
+void is95_matched_taps(float taps[IS95_ARMS * IS95_PULSE_SAMPLES]);
 /* The pulse's autocorrelation at so many samples, which is also the signal's. */
 double is95_pulse_overlap(unsigned lag);

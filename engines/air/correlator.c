@@ -1,0 +1,290 @@
+/* The matched filter at half chips, and then a product of spectra for each block of delays. */
+#include "engines/air/correlator.h"
+
+#include <complex.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "engines/base/maths.h"
+#include "engines/dsp/chips.h"
+#include "engines/dsp/fft.h"
+#include "engines/dsp/filter.h"
+#include "engines/dsp/lanes.h"
+
+#define HALF_CHIPS ((size_t)2 * IS95_GROUP_CHIPS)
+#define SMALL_FFT ((size_t)4096)
+#define LARGE_FFT ((size_t)16384)
+/* A group's correlation has its first null at 800 Hz. */
+#define LARGE_STEP_BINS 3
+/* Of a block's energy. Where the samples have less, the FFT's rounding would pass for a signal. */
+#define QUIET 1e-7
+/* What the matched filter makes of a power of 1. */
+#define FILTER_GAIN 8
+
+struct correlator {
+	enum cpu_path path;
+	float taps[FILTER_CHIPS * FILTER_CHIP_VALUES];
+	size_t delays;
+	size_t size; /* of the FFT */
+	long step_bins;
+	long reach; /* the offsets to either side */
+	struct fft *fft;
+	struct complex_row known; /* the template's spectrum, twice, so that it can be shifted */
+	struct complex_row seen;
+	struct complex_row product;
+	float *weights; /* 1 over the energy at each of a block's delays */
+	float *sums;	/* a row of delays for each offset */
+	size_t looks;
+};
+
+struct chip_template chip_template(enum link_id link, struct is95_short_group pn,
+				   const uint64_t *chips)
+{
+	for (size_t i = 0; chips && i < IS95_GROUP_WORDS; i++) {
+		pn.words[IS95_I][i] ^= chips[i];
+		pn.words[IS95_Q][i] ^= chips[i];
+	}
+	return (struct chip_template){ link, pn };
+}
+
+static double step_hz(const struct correlator *correlator)
+{
+	return 2.0 * IS95_CHIP_HZ * (double)correlator->step_bins / (double)correlator->size;
+}
+
+static size_t hypotheses(const struct correlator *correlator)
+{
+	return correlator->delays * (size_t)(2 * correlator->reach + 1);
+}
+
+struct correlator *correlator_new(size_t window, double max_offset_hz, enum cpu_path path)
+{
+	struct correlator *correlator = allocate(sizeof(*correlator));
+	const size_t delays = window / CORRELATOR_STEP + 1;
+	const size_t size = delays <= SMALL_FFT - HALF_CHIPS ? SMALL_FFT : LARGE_FFT;
+
+	*correlator = (struct correlator){
+		.path = path,
+		.delays = delays,
+		.size = size,
+		.step_bins = size == LARGE_FFT ? LARGE_STEP_BINS : 1,
+		.fft = fft_new(size, path),
+		.known = row_new(2 * size),
+		.seen = row_new(size),
+		.product = row_new(size),
+		.weights = allocate((size - HALF_CHIPS) * sizeof(float)),
+	};
+	correlator->reach = lround(max_offset_hz / step_hz(correlator));
+	correlator->sums = allocate(hypotheses(correlator) * sizeof(float));
+	is95_matched_taps(correlator->taps);
+	return correlator;
+}
+
+void correlator_free(struct correlator *correlator)
+{
+	fft_free(correlator->fft);
+	row_free(correlator->known);
+	row_free(correlator->seen);
+	row_free(correlator->product);
+	free(correlator->weights);
+	free(correlator->sums);
+	free(correlator);
+}
+
+void correlator_clear(struct correlator *correlator)
+{
+	memset(correlator->sums, 0, hypotheses(correlator) * sizeof(float));
+	correlator->looks = 0;
+}
+
+static void take_template(struct correlator *correlator, const struct chip_template *known)
+{
+	const size_t bytes = correlator->size * sizeof(float);
+	float *const parts[] = { correlator->known.re, correlator->known.im };
+
+	for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
+		float *chip = parts[arm] + is95_arm_delay(known->link, arm) / CORRELATOR_STEP;
+
+		memset(parts[arm], 0, bytes);
+		for (size_t i = 0; i < IS95_GROUP_WORDS; i++) {
+			uint64_t word = known->arms.words[arm][i];
+
+			for (size_t k = 0; k < IS95_WORD_CHIPS; k++, word >>= 1, chip += 2) {
+				*chip = (float)(1 - 2 * (int)(word & 1));
+			}
+		}
+	}
+	fft_transform(correlator->fft, correlator->known);
+	for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
+		memcpy(parts[arm] + correlator->size, parts[arm], bytes);
+	}
+}
+
+/* Fills `seen` with the half chips that so many delays need, and returns their energy. */
+static double match(struct correlator *correlator, const float *iq, size_t delays)
+{
+	const size_t chips =
+		(IS95_GROUP_CHIPS + delays / 2 + FILTER_BATCH - 1) / FILTER_BATCH * FILTER_BATCH;
+	const struct complex_row even = correlator->product;
+	const struct complex_row odd = { even.re + chips, even.im + chips };
+	const struct complex_row seen = correlator->seen;
+	double energy = 0;
+
+	filter_decimate(correlator->path, correlator->taps, iq, chips, even);
+	filter_decimate(correlator->path, correlator->taps, iq + (size_t)2 * CORRELATOR_STEP, chips,
+			odd);
+	for (size_t i = 0; i < chips; i++) {
+		seen.re[2 * i] = even.re[i];
+		seen.im[2 * i] = even.im[i];
+		seen.re[2 * i + 1] = odd.re[i];
+		seen.im[2 * i + 1] = odd.im[i];
+		energy += (even.re[i] * even.re[i] + even.im[i] * even.im[i]) +
+			  (odd.re[i] * odd.re[i] + odd.im[i] * odd.im[i]);
+	}
+	memset(seen.re + 2 * chips, 0, (correlator->size - 2 * chips) * sizeof(float));
+	memset(seen.im + 2 * chips, 0, (correlator->size - 2 * chips) * sizeof(float));
+	return energy;
+}
+
+static double energy_at(struct complex_row row, size_t i)
+{
+	return row.re[i] * row.re[i] + row.im[i] * row.im[i];
+}
+
+/* A gated link's own interference comes and goes, so each delay has its own samples' energy. */
+static void weigh(struct correlator *correlator, size_t delays, double energy)
+{
+	double own = energy;
+
+	for (size_t i = HALF_CHIPS; i < correlator->size; i++) {
+		own -= energy_at(correlator->seen, i);
+	}
+	for (size_t i = 0; i < delays; i++) {
+		correlator->weights[i] = (float)(energy / (MAX(own, 0) + QUIET * energy));
+		own += energy_at(correlator->seen, i + HALF_CHIPS) - energy_at(correlator->seen, i);
+	}
+}
+
+KERNEL void multiply_kernel(struct complex_row seen, struct complex_row known, float scale,
+			    size_t size, struct complex_row product)
+{
+	for (size_t i = 0; i < size; i += LANES) {
+		const lanes re = scale * LOAD(seen.re + i);
+		const lanes im = scale * LOAD(seen.im + i);
+
+		STORE(product.re + i) = re * LOAD(known.re + i) + im * LOAD(known.im + i);
+		STORE(product.im + i) = im * LOAD(known.re + i) - re * LOAD(known.im + i);
+	}
+}
+
+static void multiply(enum cpu_path path, struct complex_row seen, struct complex_row known,
+		     float scale, size_t size, struct complex_row product);
+FOR_EACH_PATH(multiply, multiply_kernel, (seen, known, scale, size, product),
+	      struct complex_row seen, struct complex_row known, float scale, size_t size,
+	      struct complex_row product)
+
+static void add_block(struct correlator *correlator, size_t first, size_t delays, double energy)
+{
+	const size_t size = correlator->size;
+	const struct complex_row product = correlator->product;
+	float *sums = correlator->sums + first;
+
+	weigh(correlator, delays, energy);
+	fft_transform(correlator->fft, correlator->seen);
+	for (long step = -correlator->reach; step <= correlator->reach; step++) {
+		const size_t shift = (size_t)(step * correlator->step_bins) % size;
+
+		multiply(correlator->path, correlator->seen,
+			 (struct complex_row){ correlator->known.re + shift,
+					       correlator->known.im + shift },
+			 (float)(1 / ((double)size * sqrt(energy))), size, product);
+		fft_inverse(correlator->fft, product);
+		for (size_t i = 0; i < delays; i++) {
+			sums[i] += (float)energy_at(product, i) * correlator->weights[i];
+		}
+		sums += correlator->delays;
+	}
+}
+
+double correlator_look(struct correlator *correlator, const struct chip_template *known,
+		       const float *iq)
+{
+	const size_t block = correlator->size - HALF_CHIPS;
+	double power = 0;
+
+	for (size_t first = 0; first < correlator->delays; first += block) {
+		const size_t delays = MIN(block, correlator->delays - first);
+		const double energy = match(correlator, iq + 2 * first * CORRELATOR_STEP, delays);
+
+		if (!(energy > 0 && isfinite(energy))) {
+			continue;
+		}
+		if (power == 0) {
+			take_template(correlator, known);
+			correlator->looks++;
+		}
+		add_block(correlator, first, delays, energy);
+		power = MAX(power, energy / (double)(HALF_CHIPS + delays) / FILTER_GAIN);
+	}
+	return power;
+}
+
+/* Chernoff's bound for a sum of exponentials: the chance is under exp(-looks (x - 1 - ln x)). */
+double correlator_threshold(double looks, double chance)
+{
+	const double surprise = -natural_log(chance) / looks;
+	double x = 1 + surprise + sqrt(2 * surprise);
+
+	for (int i = 0; i < 3; i++) {
+		x -= (x - 1 - natural_log(x) - surprise) * x / (x - 1);
+	}
+	return x;
+}
+
+bool correlator_peak(const struct correlator *correlator, double chance, struct peak *peak)
+{
+	const size_t count = hypotheses(correlator);
+	const double looks = (double)MAX(correlator->looks, 1);
+	size_t best = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		best = correlator->sums[i] > correlator->sums[best] ? i : best;
+	}
+	const long step = (long)(best / correlator->delays) - correlator->reach;
+
+	*peak = (struct peak){ best % correlator->delays * CORRELATOR_STEP,
+			       (double)step * step_hz(correlator), correlator->sums[best] / looks };
+	return peak->power > correlator_threshold(looks, chance / (double)count);
+}
+
+const float *correlator_powers(const struct correlator *correlator)
+{
+	return correlator->sums + (size_t)correlator->reach * correlator->delays;
+}
+
+double complex correlator_turn(struct correlator *correlator, const struct chip_template *known,
+			       const float *iq)
+{
+	const size_t late = is95_arm_delay(known->link, IS95_Q);
+	const struct complex_row at_i = correlator->seen;
+	const struct complex_row at_q = late ? correlator->known : at_i;
+	double complex halves[2] = { 0 };
+	float re[IS95_GROUP_WORDS];
+	float im[IS95_GROUP_WORDS];
+
+	filter_decimate(correlator->path, correlator->taps, iq, IS95_GROUP_CHIPS, at_i);
+	if (late) {
+		filter_decimate(correlator->path, correlator->taps, iq + 2 * late, IS95_GROUP_CHIPS,
+				at_q);
+	}
+	chips_despread(correlator->path, at_i, at_q, known->arms.words[IS95_I],
+		       known->arms.words[IS95_Q], IS95_GROUP_WORDS, correlator->product);
+	chips_correlate(correlator->path, correlator->product.re, 0, IS95_GROUP_WORDS, re);
+	chips_correlate(correlator->path, correlator->product.im, 0, IS95_GROUP_WORDS, im);
+	for (size_t i = 0; i < IS95_GROUP_WORDS; i++) {
+		halves[2 * i / IS95_GROUP_WORDS] += re[i] + I * im[i];
+	}
+	/* The matched filter conjugates. */
+	return conj(halves[1]) * halves[0];
+}

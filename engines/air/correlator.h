@@ -1,0 +1,60 @@
+/*
+ * Finds known chips in samples: a pilot, a preamble or test data. One look correlates a group's
+ * chips coherently, at each delay of a window in half chips and at each of some carrier offsets.
+ * The powers of further looks, at other groups or antennas, are added.
+ *
+ * Each power is taken against that of the very samples which it comes from. So noise gives a mean
+ * of 1 at any level, and a signal 1 + IS95_GROUP_CHIPS * Ec/Io.
+ */
+#pragma once
+
+#include "engines/base/cpu.h"
+#include "engines/phy/is95/pulse.h"
+
+#define CORRELATOR_STEP 2 /* samples from one delay to the next */
+/* The samples that a look reads, for a window of so many samples. */
+#define CORRELATOR_SPAN(window) (IS95_GROUP_SAMPLES + (window) + (size_t)2 * IS95_PULSE_SAMPLES)
+
+/* What each arm carries during a group. */
+struct chip_template {
+	enum link_id link;
+	struct is95_short_group arms;
+};
+
+/* `chips` are a code channel's IS95_GROUP_WORDS before the short PN, or NULL for the pilot. */
+struct chip_template chip_template(enum link_id link, struct is95_short_group pn,
+				   const uint64_t *chips);
+
+struct peak {
+	size_t delay; /* the sample at which the first pulse begins */
+	double offset_hz;
+	double power; /* the mean of the looks */
+};
+
+struct correlator;
+
+/* It tries the delays from 0 to `window` samples, and offsets 450 or 600 Hz apart. */
+struct correlator *correlator_new(size_t window, double max_offset_hz, enum cpu_path path);
+void correlator_free(struct correlator *correlator);
+
+void correlator_clear(struct correlator *correlator);
+/*
+ * Returns the samples' power in the carrier's band. That is 0 if they are silent or not numbers,
+ * and then the look does not count.
+ */
+double correlator_look(struct correlator *correlator, const struct chip_template *known,
+		       const float *iq);
+/* The strongest so far. False unless noise would give such a peak less often than `chance`. */
+bool correlator_peak(const struct correlator *correlator, double chance, struct peak *peak);
+/* The sum of the looks at each delay, without a carrier offset. */
+const float *correlator_powers(const struct correlator *correlator);
+
+/* Noise takes the mean power of so many looks above this less often than `chance`. */
+double correlator_threshold(double looks, double chance);
+/*
+ * The correlation with a group's second half, times the conjugate of that with its first, for a
+ * signal that begins at `iq`. Its angle is a whole turn at an offset of CORRELATOR_TURN_HZ.
+ */
+double _Complex correlator_turn(struct correlator *correlator, const struct chip_template *known,
+				const float *iq);
+#define CORRELATOR_TURN_HZ (2.0 * IS95_CHIP_HZ / IS95_GROUP_CHIPS)

@@ -1,0 +1,62 @@
+#include "engines/air/search.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* So many offsets share the filter and one FFT, and their sums take a few megabytes. */
+#define BAND_HZ 4000
+#define CHANCE 1e-6
+/* Samples around a peak. */
+#define CLOSE_WINDOW 16
+
+struct search {
+	const struct sample_source *source;
+	const struct look *looks;
+	size_t count;
+	float *iq;
+};
+
+/* The delays from `first` on, around that offset. */
+static bool try_band(const struct search *search, struct correlator *correlator, size_t first,
+		     size_t window, double centre_hz, struct peak *peak)
+{
+	correlator_clear(correlator);
+	for (size_t i = 0; i < search->count; i++) {
+		samples_fetch(search->source, search->looks[i].sample + (int64_t)first,
+			      CORRELATOR_SPAN(window), search->iq);
+		samples_turn(search->iq, CORRELATOR_SPAN(window), 0, -centre_hz / IS95_SAMPLE_HZ);
+		correlator_look(correlator, &search->looks[i].known, search->iq);
+	}
+	const bool found = correlator_peak(correlator, CHANCE, peak);
+
+	peak->delay += first;
+	peak->offset_hz += centre_hz;
+	return found;
+}
+
+bool search_source(const struct sample_source *source, const struct look *looks, size_t count,
+		   size_t window, double max_offset_hz, struct peak *peak)
+{
+	const struct search search = { source, looks, count,
+				       allocate(CORRELATOR_SPAN(window) * sizeof(float[2])) };
+	const long bands = 2 * lround(max_offset_hz / BAND_HZ) + 1;
+	struct correlator *correlator =
+		correlator_new(window, MIN(max_offset_hz, BAND_HZ / 2.0), cpu_path());
+	bool found = false;
+
+	for (long band = 1; !found && band <= bands; band++) {
+		const long centre_hz = band / 2 * (band % 2 ? -BAND_HZ : BAND_HZ);
+
+		found = try_band(&search, correlator, 0, window, (double)centre_hz, peak);
+	}
+	correlator_free(correlator);
+	/* A strong signal shows at offsets far from its own, though only at its own delay. */
+	if (found && bands > 1) {
+		correlator = correlator_new(CLOSE_WINDOW, max_offset_hz, cpu_path());
+		try_band(&search, correlator, peak->delay - MIN(peak->delay, CLOSE_WINDOW / 2),
+			 CLOSE_WINDOW, 0, peak);
+		correlator_free(correlator);
+	}
+	free(search.iq);
+	return found;
+}

@@ -1,0 +1,171 @@
+/* The correlator and the search, against sums that are worked out directly. */
+#include "engines/air/search.h"
+#include "engines/dsp/fft.h"
+#include "tests/unit/engines/air/recorded.h"
+
+static struct chip_template pilot_of(int64_t group)
+{
+	static struct is95_short_pn pn;
+
+	is95_short_pn_init(&pn);
+	return chip_template(LINK_FORWARD, is95_short_group(&pn, 0, group), NULL);
+}
+
+static void read_stream(void *context UNUSED, int64_t first, size_t count, float *iq)
+{
+	memcpy(iq, stream + first, count * sizeof(stream[0]));
+}
+
+static void fill_with_noise(size_t groups)
+{
+	for (size_t i = 0; i < groups; i++) {
+		antenna_noise((struct antenna){ 7, 1 }, cpu_path(), i, IS95_GROUP_SAMPLES,
+			      (float *)(stream + i * IS95_GROUP_SAMPLES));
+	}
+}
+
+TEST(the_fft_is_the_sum_that_defines_it_on_both_paths)
+{
+	fill_with_noise(1);
+	for (size_t size = 16; size <= 128; size *= 2) {
+		for (enum cpu_path path = 0; path <= cpu_path(); path++) {
+			struct fft *fft = fft_new(size, path);
+			const struct complex_row row = row_new(size);
+
+			for (size_t n = 0; n < size; n++) {
+				row.re[n] = crealf(stream[n]);
+				row.im[n] = cimagf(stream[n]);
+			}
+			fft_transform(fft, row);
+			for (size_t k = 0; k < size; k++) {
+				double complex sum = 0;
+
+				for (size_t n = 0; n < size; n++) {
+					sum += stream[n] * cexp(-2 * M_PI * I * n * k / size);
+				}
+				assert_true(cabs(row.re[k] + I * row.im[k] - sum) < 1e-4);
+			}
+			row_free(row);
+			fft_free(fft);
+		}
+	}
+}
+
+/* The tail of the gamma distribution. */
+static double chance_above(int looks, double mean)
+{
+	double term = exp(-looks * mean);
+	double sum = 0;
+
+	for (int k = 1; k <= looks; k++) {
+		sum += term;
+		term *= looks * mean / k;
+	}
+	return sum;
+}
+
+TEST(a_threshold_keeps_to_its_chance_and_wastes_little)
+{
+	for (int looks = 1; looks <= 128; looks *= 2) {
+		for (int digits = 2; digits <= 14; digits += 4) {
+			const double chance = pow(10, -digits);
+			const double real =
+				chance_above(looks, correlator_threshold(looks, chance));
+
+			assert_true(real < chance && real > chance / 120);
+		}
+	}
+}
+
+/* Thresholds rest on this. Bursts and scale must change nothing. */
+TEST(the_powers_of_noise_are_exponential_with_a_mean_of_1)
+{
+	enum { WINDOW = 100000, DELAYS = WINDOW / CORRELATOR_STEP };
+	const struct chip_template pilot = pilot_of(0);
+	struct correlator *correlator = correlator_new(WINDOW, 0, cpu_path());
+	const float *powers = correlator_powers(correlator);
+
+	fill_with_noise(18);
+	assert_float_equal(correlator_look(correlator, &pilot, (float *)stream), 1, 0.05);
+	for (int pass = 0; pass < 2; pass++) {
+		double total = 0;
+		size_t high = 0;
+
+		for (size_t i = 0; i < DELAYS; i++) {
+			total += powers[i];
+			high += powers[i] > 5;
+		}
+		assert_float_equal(total / DELAYS, 1, 0.03);
+		assert_in_range(high, 0.75 * DELAYS * exp(-5), 1.25 * DELAYS * exp(-5));
+		for (size_t n = 0; n < CORRELATOR_SPAN(WINDOW); n++) {
+			stream[n] *= n / 10000 % 2 ? 1e-4F : 1e-6F;
+		}
+		correlator_clear(correlator);
+		correlator_look(correlator, &pilot, (float *)stream);
+	}
+	correlator_free(correlator);
+}
+
+TEST(silence_junk_an_impulse_and_a_tone_are_no_signal)
+{
+	const struct chip_template pilot = pilot_of(0);
+	struct correlator *correlator = correlator_new(500, 600, cpu_path());
+	const float values[] = { 0, NAN, INFINITY, 1e30F, 1 };
+	struct peak peak;
+
+	memset(stream, 0, CORRELATOR_SPAN(500) * sizeof(stream[0]));
+	for (size_t i = 0; i < ARRAY_SIZE(values); i++) {
+		stream[300] = values[i];
+		assert_int_equal(correlator_look(correlator, &pilot, (float *)stream) > 0,
+				 values[i] == 1);
+		assert_false(correlator_peak(correlator, 1e-3, &peak));
+	}
+	for (size_t n = 0; n < CORRELATOR_SPAN(500); n++) {
+		stream[n] = cexp(0.1 * I * n);
+	}
+	correlator_look(correlator, &pilot, (float *)stream);
+	assert_false(correlator_peak(correlator, 1e-3, &peak));
+	correlator_free(correlator);
+}
+
+TEST(a_search_gives_the_pilots_delay_offset_and_strength)
+{
+	static const double offsets_hz[] = { 0, -5100, 37200 };
+	const struct sample_source source = { 2 * IS95_FRAME_SAMPLES, read_stream, NULL };
+	const struct link_config config = config_of(LINK_FORWARD, 1, 5);
+	const struct look looks[] = {
+		{ pilot_of(FIRST_GROUP + 5), 1000 },
+		{ pilot_of(FIRST_GROUP + 6), 1000 + IS95_GROUP_SAMPLES },
+	};
+	/* The pilot has a fifth of the carrier, and the noise is 1 dB above that. */
+	const double ec_io = db_to_ratio(-7) / (1 + db_to_ratio(1));
+
+	for (size_t i = 0; i < ARRAY_SIZE(offsets_hz); i++) {
+		struct peak peak;
+
+		record(&config, 172, 1);
+		for (size_t n = 0; n < 9 * IS95_GROUP_SAMPLES; n++) {
+			stream[n] *= cexp(2 * M_PI * I * offsets_hz[i] * n / IS95_SAMPLE_HZ);
+		}
+		assert_true(search_source(&source, looks, 2, 32000, 40000, &peak));
+		assert_int_equal(peak.delay, 5 * IS95_GROUP_SAMPLES - 1000);
+		assert_float_equal(peak.offset_hz, offsets_hz[i], 301);
+		if (offsets_hz[i] == 0) {
+			assert_float_equal(10 * log10(peak.power / IS95_GROUP_CHIPS / ec_io), 0, 1);
+			assert_false(search_source(&source, looks, 2, 29000, 5000, &peak));
+		}
+	}
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(the_fft_is_the_sum_that_defines_it_on_both_paths),
+		cmocka_unit_test(a_threshold_keeps_to_its_chance_and_wastes_little),
+		cmocka_unit_test(the_powers_of_noise_are_exponential_with_a_mean_of_1),
+		cmocka_unit_test(silence_junk_an_impulse_and_a_tone_are_no_signal),
+		cmocka_unit_test(a_search_gives_the_pilots_delay_offset_and_strength),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
