@@ -93,7 +93,7 @@ TEST(a_run_that_could_end_early_is_worth_no_more_than_its_own_interval)
 	struct pool *pool = pool_new();
 	size_t count;
 
-	row->interval = exact_interval(100, 2560, RESULT_CONFIDENCE);
+	row->interval = spread_interval(100, 2560, SPREAD_INDEPENDENT, RESULT_TAIL);
 	pool_add(pool, &run, row, (struct pool_place){ "", AXIS_EBNT, 0 });
 	assert_in_range(pool_finish(pool, NULL, NULL, &count)->all.points->worth.frames, 2400,
 			2600);
