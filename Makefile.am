@@ -18,7 +18,7 @@ bin_PROGRAMS =
 check_PROGRAMS =
 EXTRA_PROGRAMS =
 CLEANFILES =
-EXTRA_DIST = LICENSE README.md run docs
+EXTRA_DIST = CHANGELOG.md LICENSE README.md run docs
 
 include engines/air/local.mk
 include engines/base/local.mk

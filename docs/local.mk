@@ -28,7 +28,7 @@ completiondir = $(datadir)/bash-completion/completions
 EXTRA_DIST += daemon/cli/completion.bash
 
 # What the manual links to outside docs/.
-linked_files = LICENSE config/tbscd.yaml proto/tbsc.lua
+linked_files = CHANGELOG.md LICENSE config/tbscd.yaml proto/tbsc.lua
 
 # The manual goes by pattern, so that a new page cannot be left out.
 install-data-hook:
@@ -46,6 +46,7 @@ install-data-hook:
 uninstall-hook:
 	rm -rf '$(DESTDIR)$(docdir)/docs' '$(DESTDIR)$(docdir)/config' \
 		'$(DESTDIR)$(docdir)/proto'
-	rm -f '$(DESTDIR)$(docdir)/README.md' '$(DESTDIR)$(docdir)/LICENSE'
+	rm -f '$(DESTDIR)$(docdir)/README.md' '$(DESTDIR)$(docdir)/CHANGELOG.md' \
+		'$(DESTDIR)$(docdir)/LICENSE'
 	rm -f '$(DESTDIR)$(completiondir)/tbsc' \
 		'$(DESTDIR)$(completiondir)/tbscd' '$(DESTDIR)$(completiondir)/tbsc-peer'
