@@ -164,6 +164,13 @@ static bool read_request(const json_t *layer, const struct option_context *conte
 		return false;
 	}
 	fill_from_context(asked, context);
+	/* Samples imply these two, whatever the defaults and the profile have for other runs. */
+	if (runs_on_air(asked) && !is_given(layer_value(&request->own, "phy"))) {
+		asked->phy = PHY_CHIPS;
+	}
+	if (runs_on_air(asked) && !is_given(layer_value(&request->own, "signalling"))) {
+		asked->signalling = SIGNALLING_IN_BAND;
+	}
 	return true;
 }
 

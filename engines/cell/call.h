@@ -14,6 +14,15 @@
 #define ON_BOUNDARY(frame) ((frame) & ~(int64_t)3)
 #define CONNECT_AT_ONCE INT64_MIN
 
+/* How a call of a cell on the air is set up. */
+struct call_manner {
+	bool originated; /* by the mobile, so it is not paged */
+	bool alerted;
+	bool impaired;	/* from the dialling on, and not only once it is connected */
+	bool reference; /* tbsc's own receiver decodes the forward link for the reference mobile */
+	unsigned frame_offset;
+};
+
 struct call_settings {
 	uint32_t esn;
 	struct service_config config; /* without its bearer, which call_config() adds */
@@ -22,7 +31,10 @@ struct call_settings {
 	/* CONNECT_AT_ONCE, or an action time to wait for, at most 256 frames after the page. */
 	int64_t connect_from;
 	unsigned loop_delay;
-	bool symbols; /* the mobile's interface is symbols, not frames */
+	/* The mobile's interface, where that is not frames. */
+	bool symbols;
+	bool samples;
+	struct call_manner manner; /* with `samples` */
 	bool in_band;
 	struct call_timers timers; /* count in band alone */
 	double forward_target_fer; /* of forward power control, or 0 for none */

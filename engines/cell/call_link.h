@@ -17,6 +17,9 @@ struct air_settings {
 	struct link_config links[LINK_COUNT];
 	double ebnt_db[LINK_COUNT][CHANNEL_COUNT];    /* INFINITY for no noise */
 	uint32_t counters[LINK_COUNT][CHANNEL_COUNT]; /* LINK_COUNTER_BITs of a measured channel */
+	struct common_shares {
+		double pilot, sync, paging;
+	} shares; /* of Ior, on a cell's carrier */
 };
 
 static inline bool air_measures(const struct air_settings *air, enum link_id link,

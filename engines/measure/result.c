@@ -38,6 +38,9 @@ const char *const measure_names[] = {
 	[MEASURE_CARRIER_OFFSET] = "carrier_offset_hz",
 	[MEASURE_SIGNALLING_FRAMES] = "signalling_frames",
 	[MEASURE_CUT_OFF_FRAMES] = "cut_off_frames",
+	[MEASURE_REGISTER_TIME] = "register_ms",
+	[MEASURE_CONNECT_TIME] = "connect_ms",
+	[MEASURE_PROBES] = "probes",
 	[MEASURE_COUNT] = NULL,
 };
 const char *const verdict_names[] = { NULL, "pass", "fail", "undecided", NULL };

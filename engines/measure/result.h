@@ -56,6 +56,10 @@ enum measure {
 	MEASURE_CARRIER_OFFSET,	   /* "carrier_offset_hz": of a recording */
 	MEASURE_SIGNALLING_FRAMES, /* "signalling_frames": displaced, and so left out of the row */
 	MEASURE_CUT_OFF_FRAMES,	   /* "cut_off_frames": with the mobile's transmitter off */
+	/* Of a call on a cell: "register_ms", "connect_ms", "probes". */
+	MEASURE_REGISTER_TIME,
+	MEASURE_CONNECT_TIME,
+	MEASURE_PROBES,
 	MEASURE_COUNT
 };
 

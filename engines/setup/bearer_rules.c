@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "engines/service/tdso.h"
+#include "engines/setup/cell_rules.h"
 
 static int rate_of(const struct bearer *bearer, const char *name)
 {
@@ -93,6 +94,7 @@ bool run_options_choose(struct run_options *options, struct error *error)
 
 	options->service = options->service ? options->service : usual;
 	if (bearer->multiplexed) {
+		cell_options_choose(options);
 		return true;
 	}
 	if (options->service != usual) {

@@ -41,7 +41,33 @@ const struct option_condition with_bearer_rates = {
 	has_rates, .needs = "a bearer for which \"tbsc bearers\" lists rates"
 };
 const struct option_condition with_cdma = { is_multiplexed, .needs = "bearer cdma" };
-const struct option_condition with_in_band = { runs_in_band, .needs = "signalling in-band" };
+
+static bool runs_over_records(const struct run_options *options)
+{
+	return !runs_on_air(options);
+}
+
+static bool is_paged(const struct run_options *options)
+{
+	return options->cell.origin == ORIGIN_CELL;
+}
+
+static bool measures_forward(const struct run_options *options)
+{
+	return run_measures(options, LINK_FORWARD);
+}
+
+static const struct option_condition with_in_band = { runs_in_band, .needs = "signalling in-band" };
+const struct option_condition with_told_timers = {
+	runs_over_records, .refusal = "at level samples both ends keep to the standard's timers",
+	.within = &with_in_band
+};
+const struct option_condition with_samples = { runs_on_air, .needs = "level samples" };
+const struct option_condition with_page = { is_paged, .needs = "origin cell",
+					    .within = &with_samples };
+const struct option_condition with_forward_samples = { measures_forward,
+						       .needs = "the forward link",
+						       .within = &with_samples };
 
 static bool goes_over_air(const struct run_options *options)
 {
@@ -267,6 +293,10 @@ const struct option_condition with_traffic_chips = { can_control_power,
 						     .needs = "phy chips and bearer cdma" };
 const struct option_condition with_power_control = { has_power_control, .needs = "power-control on",
 						     .within = &with_traffic_chips };
-const struct option_condition with_reverse_control = { measures_reverse,
-						       .needs = "the reverse link",
-						       .within = &with_power_control };
+static const struct option_condition with_reverse_control = { measures_reverse,
+							      .needs = "the reverse link",
+							      .within = &with_power_control };
+const struct option_condition with_modelled_loop = {
+	runs_over_records, .refusal = "at level samples the loop runs on the mobile's real bits",
+	.within = &with_reverse_control
+};

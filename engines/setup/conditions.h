@@ -19,7 +19,8 @@ const struct option_condition *condition_unmet(const struct option_condition *co
 					       const struct run_options *options);
 bool condition_lists(const struct option_condition *condition, const struct run_options *options);
 
-extern const struct option_condition with_bearer_rates, with_cdma, with_in_band;
+extern const struct option_condition with_bearer_rates, with_cdma, with_told_timers;
+extern const struct option_condition with_samples, with_page, with_forward_samples;
 extern const struct option_condition with_ebnt, with_forward_ebnt, with_reverse_ebnt;
 extern const struct option_condition with_symbol_snr, with_ec_ior, with_lab_units, with_antennas;
 extern const struct option_condition with_fading, with_speed, with_doppler, with_carrier;
@@ -28,4 +29,4 @@ extern const struct option_condition with_substreams, with_circuit, with_bursts,
 extern const struct option_condition with_sch, with_sch_ebnt, with_sch_share;
 extern const struct option_condition with_tdso, with_cdma_tdso, with_random_data, with_on_off;
 extern const struct option_condition with_markov, with_duty;
-extern const struct option_condition with_traffic_chips, with_power_control, with_reverse_control;
+extern const struct option_condition with_traffic_chips, with_power_control, with_modelled_loop;

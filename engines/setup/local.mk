@@ -1,5 +1,6 @@
 libengines_a_SOURCES += \
 	%D%/bearer_rules.c %D%/bearer_rules.h \
+	%D%/cell_rules.c %D%/cell_rules.h \
 	%D%/channels.c %D%/channels.h \
 	%D%/conditions.c %D%/conditions.h \
 	%D%/fading_rules.c %D%/fading_rules.h \

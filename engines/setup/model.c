@@ -1,6 +1,6 @@
 #include "engines/setup/model.h"
 
-enum link_kind { ANY_CALL, SYMBOLS, PATTERN, FADING, CHIPS, CIRCUIT, IN_BAND, KIND_COUNT };
+enum link_kind { ANY_CALL, SYMBOLS, PATTERN, FADING, CHIPS, CIRCUIT, IN_BAND, CELL, KIND_COUNT };
 
 /*
  * Where a change alters counters, set the number to one more than the last release's
@@ -14,6 +14,7 @@ static const unsigned models[KIND_COUNT] = {
 	[CHIPS] = 2,	/* the waveform, its receivers and power control */
 	[CIRCUIT] = 1,	/* the faults of a circuit */
 	[IN_BAND] = 1,	/* signalling in the frames */
+	[CELL] = 2,	/* a cell on the air, and the built-in mobile station */
 };
 
 unsigned run_model(const struct run_options *options)
@@ -29,6 +30,7 @@ unsigned run_model(const struct run_options *options)
 		[CHIPS] = options->phy == PHY_CHIPS,
 		[CIRCUIT] = coded && options->bearer->circuit,
 		[IN_BAND] = options->signalling == SIGNALLING_IN_BAND,
+		[CELL] = runs_on_air(options),
 	};
 	unsigned model = options->bearer->model;
 

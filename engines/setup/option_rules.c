@@ -5,11 +5,12 @@
 #include "engines/service/loopback.h"
 #include "engines/service/tdso.h"
 #include "engines/setup/bearer_rules.h"
+#include "engines/setup/cell_rules.h"
 #include "engines/setup/channels.h"
 #include "engines/setup/levels.h"
 #include "engines/setup/method.h"
 
-const char *const interface_names[] = { "frames", "symbols", "auto", NULL };
+const char *const interface_names[] = { "frames", "symbols", "samples", "auto", NULL };
 
 bool run_has_tdso(const struct run_options *options)
 {
@@ -178,8 +179,8 @@ static bool check_power_target(const struct run_options *options, struct error *
 
 bool run_options_check(const struct run_options *options, struct error *error)
 {
-	return check_phy(options, error) && check_criteria(&options->criteria, error) &&
-	       bearer_options_check(options, error) &&
+	return cell_options_check(options, error) && check_phy(options, error) &&
+	       check_criteria(&options->criteria, error) && bearer_options_check(options, error) &&
 	       fading_options_check(&options->fading, error) && check_paths(options, error) &&
 	       levels_check(options, error) && channels_check(options, error) &&
 	       check_signalling(options, error) && check_power_target(options, error);

@@ -20,9 +20,8 @@
 enum peer_choice { PEER_ONLY, PEER_ALL, PEER_ESN };
 /* The first two are the values of enum link_id. */
 enum link_choice { LINKS_FORWARD, LINKS_REVERSE, LINKS_BOTH };
-/* As in a REGISTER record. INTERFACE_OF_PEER is for a request; a started run has one of the others.
- */
-enum peer_interface { INTERFACE_FRAMES, INTERFACE_SYMBOLS, INTERFACE_OF_PEER };
+/* The first two are as in a REGISTER record. The last is for a request, and never a started run. */
+enum peer_interface { INTERFACE_FRAMES, INTERFACE_SYMBOLS, INTERFACE_SAMPLES, INTERFACE_OF_PEER };
 extern const char *const interface_names[INTERFACE_OF_PEER + 2];
 enum signalling_mode { SIGNALLING_DIRECT, SIGNALLING_IN_BAND };
 enum run_clock { RUN_CLOCK_REAL, RUN_CLOCK_FAST };
@@ -65,6 +64,23 @@ struct asked_levels {
 	double ior_ioc_db;
 };
 
+enum call_origin { ORIGIN_CELL, ORIGIN_MOBILE };
+enum impair_from { IMPAIR_CONNECTED, IMPAIR_ALL };
+
+/* For a mobile that takes samples. */
+struct cell_options {
+	enum call_origin origin;
+	enum impair_from impair;
+	unsigned frame_offset; /* in 1.25 ms */
+	unsigned revision;     /* MOB_P_REV of a built-in mobile */
+	/* Shares of Ior. */
+	double pilot_db;
+	double sync_db;
+	double paging_db;
+	bool alert;	/* a paged mobile rings, and has to be answered */
+	bool reference; /* tbsc's own receiver follows the forward link */
+};
+
 /* Marks a run as some of the segments of a sweep's point. It changes nothing in the run. */
 struct run_part {
 	unsigned shard; /* from 1; 0 for a run that is no part */
@@ -97,6 +113,7 @@ struct run_options {
 	struct fading_options fading;
 	struct circuit_impairments circuit;
 	struct power_control power;
+	struct cell_options cell;
 	double erase;
 	int64_t erase_every; /* 0 for none */
 	struct criteria criteria;
@@ -119,6 +136,11 @@ static inline bool run_measures(const struct run_options *options, enum link_id 
 static inline bool runs_in_band(const struct run_options *options)
 {
 	return options->signalling == SIGNALLING_IN_BAND;
+}
+
+static inline bool runs_on_air(const struct run_options *options)
+{
+	return options->interface == INTERFACE_SAMPLES;
 }
 
 bool run_has_tdso(const struct run_options *options);

@@ -1,5 +1,6 @@
 #include "engines/setup/settings.h"
 
+#include "engines/base/maths.h"
 #include "engines/cell/sdu.h"
 #include "engines/service/segment.h"
 #include "engines/setup/bearer_rules.h"
@@ -8,6 +9,7 @@
 
 static struct call_settings call_settings(const struct run_options *options)
 {
+	const struct cell_options *cell = &options->cell;
 	bool in_band = runs_in_band(options);
 	bool controls_forward = options->power.on && run_measures(options, LINK_FORWARD);
 
@@ -19,6 +21,12 @@ static struct call_settings call_settings(const struct run_options *options)
 		.loop_delay =
 			in_band || options->power.on ? SHORT_LOOP_DELAY_FRAMES : LOOP_DELAY_FRAMES,
 		.symbols = options->interface == INTERFACE_SYMBOLS,
+		.samples = runs_on_air(options),
+		.manner = { .originated = cell->origin == ORIGIN_MOBILE,
+			    .alerted = cell->alert,
+			    .impaired = cell->impair == IMPAIR_ALL,
+			    .reference = cell->reference,
+			    .frame_offset = cell->frame_offset },
 		.in_band = in_band,
 		.timers = options->timers,
 		.forward_target_fer = controls_forward ? options->power.target_fer : 0,
@@ -52,7 +60,9 @@ static struct link_config link_settings(const struct run_options *options,
 static uint32_t counters_of(const struct run_options *options, const struct channel_layout *layout)
 {
 	struct link_config config = link_settings(options, layout);
-	bool cuts_off = runs_in_band(options) && layout->link == LINK_REVERSE;
+	/* Only a peer's records say so. */
+	bool cuts_off =
+		runs_in_band(options) && !runs_on_air(options) && layout->link == LINK_REVERSE;
 
 	return link_counters(&config) | (cuts_off ? LINK_COUNTER_BIT(LINK_CUT_OFF_FRAMES) : 0) |
 	       (options->criteria.bursty ? LINK_BURST_COUNTERS : 0);
@@ -62,7 +72,9 @@ static struct air_settings air_settings(const struct run_options *options,
 					const struct call_settings *call)
 {
 	struct service_config config = call_config(call);
-	struct air_settings air = { 0 };
+	struct air_settings air = { .shares = { db_to_ratio(options->cell.pilot_db),
+						db_to_ratio(options->cell.sync_db),
+						db_to_ratio(options->cell.paging_db) } };
 
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		struct channel_layout layout = layout_for_signalling(&config, link);

@@ -140,6 +140,13 @@ void print_conditions(const struct run_options *options)
 	if (options->interface == INTERFACE_SYMBOLS) {
 		print_field("Level", "symbols: the mobile decodes, and so does tbsc for reference");
 	}
+	if (runs_on_air(options)) {
+		print_field("Level", "samples: %s; any noise and fading apply %s",
+			    options->cell.origin == ORIGIN_CELL ? "the cell pages the mobile"
+								: "the mobile originates",
+			    options->cell.impair == IMPAIR_ALL ? "from the start"
+							       : "once connected");
+	}
 	print_criteria(&options->criteria);
 	print_field("Seed", "%" PRIu64, options->seed);
 }

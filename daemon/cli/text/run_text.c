@@ -104,7 +104,8 @@ bool row_is_shown(const struct snapshot *snapshot, const struct result_row *row)
 
 bool has_reference(const struct run_options *options)
 {
-	return options->interface == INTERFACE_SYMBOLS && run_measures(options, LINK_FORWARD);
+	return (options->interface == INTERFACE_SYMBOLS || options->cell.reference) &&
+	       run_measures(options, LINK_FORWARD);
 }
 
 static void add_reference(struct table *table, const struct result_row *row)

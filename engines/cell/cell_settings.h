@@ -1,0 +1,43 @@
+/* What a cell on the air says of itself, and whom it serves. */
+#pragma once
+
+#include "engines/base/util.h"
+
+/* The most mobiles that a cell keeps registered, and that its settings can list. */
+#define CELL_MAX_MOBILES 256
+
+struct cell_settings {
+	unsigned sid, nid, pilot_pn;
+	unsigned band_class, channel;
+	unsigned paging_rate; /* 9600 or 4800 */
+	/* The ESNs that may register. With none, any may. */
+	size_t mobile_count;
+	uint32_t mobiles[CELL_MAX_MOBILES];
+};
+
+#define CELL_DEFAULT_SETTINGS                                                                      \
+	((struct cell_settings){ .sid = 4107, .nid = 1, .channel = 384, .paging_rate = 9600 })
+
+/* A registered mobile. */
+struct cell_mobile {
+	uint32_t esn;
+	unsigned revision; /* MOB_P_REV */
+};
+
+enum cell_event_kind { CELL_REGISTERED, CELL_POWERED_DOWN, CELL_EXPIRED };
+
+struct cell_event {
+	enum cell_event_kind kind;
+	struct cell_mobile mobile;
+};
+
+struct cell_counts {
+	/* At present. */
+	size_t mobiles, calls;
+	/* So far. */
+	uint64_t probes;	/* that were read */
+	uint64_t bad_probes;	/* that were noticed, but could not be read */
+	uint64_t registrations; /* Registration Messages, without their repeats */
+	uint64_t rejections;	/* of mobiles that are not listed, or for which there is no room */
+	uint64_t pages;
+};
