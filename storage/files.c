@@ -278,8 +278,11 @@ static bool check_contents(const struct store *store, bool has_log, struct error
 		return true;
 	}
 	struct stamp found = read_main_stamp(store);
+	/* A checkpoint that a reader holds up adds pages, but may leave the stamp as it was. */
+	bool lost_pages =
+		file.st_size < store->checked.st_size && found.number < store->stamp.number;
 
-	if (!read_header(store).uses_log || !belongs_to_log(store, found)) {
+	if (!read_header(store).uses_log || !belongs_to_log(store, found) || lost_pages) {
 		return lock_is_gone(store) ? fail_second_writer(store, error)
 					   : fail_replaced(store, error);
 	}

@@ -368,6 +368,23 @@ def test_a_history_copied_over_a_daemon_at_work_ends_its_writes_and_stays_sound(
     assert lab.database.read_bytes() == old.read_bytes()
 
 
+def test_a_copy_from_before_half_a_checkpoint_is_noticed_too(bench):
+    old = bench.database.read_bytes()
+    for _ in range(8):
+        bench.run(*QUICK)
+    with closing(sqlite3.connect(f"file:{bench.database}?mode=ro", uri=True)) as reader:
+        reader.execute("BEGIN")
+        reader.execute("SELECT count(*) FROM runs").fetchall()
+        bench.run(*QUICK)
+        sql(bench.database, "PRAGMA wal_checkpoint(PASSIVE)")
+        bench.run(*QUICK)
+    assert bench.database.stat().st_size > len(old)
+    bench.database.write_bytes(old)
+    assert "copied over" in bench.run(*QUICK, status=3)["storage_error"]
+    bench.daemon.terminate()
+    assert bench.daemon.wait(PATIENCE_S) == 3
+
+
 @pytest.mark.parametrize("kind", ["PASSIVE", "FULL", "RESTART", "TRUNCATE"])
 def test_the_checkpoint_of_another_program_stops_no_write(bench, kind):
     for _ in range(2):
