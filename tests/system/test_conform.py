@@ -118,10 +118,10 @@ def test_the_example_peer_passes_the_markov_cases_and_counts_as_the_emulator(lab
     assert lab.run("--clock", "fast", *flags)["counters"] == local["counters"]
 
 
-def conform(lab, kind, *cases, status, calls=None, **keys):
+def conform(lab, kind, *cases, status, calls=None, flags=(), **keys):
     lab.start_daemon(**{"peer_timeout": "10m", **keys})
     mobile = kind(Connection(lab.dial(), PATIENCE_S), ESN)
-    flags = (f"--case=mso-{name}" for name in cases)
+    flags = *flags, *(f"--case=mso-{name}" for name in cases)
     client = lab.start_client("--json", "conform", "--junit", "out.xml", *flags)
     for _ in range(calls or len(cases)):
         mobile.serve()
@@ -164,6 +164,17 @@ class ReleasesAfterRejecting(Mobile):
 def test_a_mobile_may_release_a_call_whose_configuration_it_has_rejected(lab):
     results = conform(lab, ReleasesAfterRejecting, "wrong-mux", "reserved-vector", status=1)
     assert [result["verdict"] for result in results] == ["pass", "fail"]
+
+
+class RejectsEverything(Mobile):
+    def take_connect(self, fields):
+        raise mso_peer.Rejected(mso_peer.NOT_CAPABLE)
+
+
+def test_a_mobile_does_not_conform_by_rejecting_every_configuration(lab):
+    cases = len(lab.json("conform", "--list", "--service", "mso"))
+    results = conform(lab, RejectsEverything, status=3, calls=cases, flags=["--service=mso"])
+    assert verdicts(results) == {("mso", "pass"), ("mso", "skipped")}
 
 
 class MistakesCategory13(Mobile):

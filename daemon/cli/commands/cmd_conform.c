@@ -29,6 +29,8 @@ struct suite {
 	size_t passed;
 	size_t failed;
 	size_t skipped;
+	bool lacks_service; /* the case that only connects the present one was skipped */
+	bool tested;
 	bool broke_off; /* so that no more cases can be tried */
 };
 
@@ -164,8 +166,13 @@ static enum exit_status report(struct suite *suite, const struct conform_case *w
 {
 	struct test_case test = { .name = which->name, .seconds = (double)took_us / 1e6 };
 
+	if (!which->write) {
+		suite->lacks_service = result->verdict == CASE_SKIPPED;
+	}
 	if (result->verdict == CASE_PASS) {
 		suite->passed++;
+		/* A mobile that rejects every configuration rejects the wrong ones too. */
+		suite->tested |= !suite->lacks_service;
 		phrase_add(&test.message, "pass");
 	} else if (result->verdict == CASE_FAIL) {
 		suite->failed++;
@@ -237,8 +244,8 @@ static enum exit_status try_cases(struct suite *suite)
 			       ? " Begin with the first failure; others may follow from it."
 			       : "");
 	}
-	if (!suite->passed && !suite->failed) {
-		return complain(EXIT_TROUBLE, "every case was skipped, so nothing was tested");
+	if (!suite->tested && !suite->failed) {
+		return complain(EXIT_TROUBLE, "no service was connected, so nothing was tested");
 	}
 	return status;
 }
@@ -306,7 +313,7 @@ const struct command command_conform = {
 		   "and holds its answers against the standard. A case is skipped if the\n"
 		   "mobile refuses its service or configuration. Nothing is stored. It exits\n"
 		   "1 if a case fails, and 3 if the mobile hangs or breaks the protocol, or\n"
-		   "if every case, or one that --case names, was skipped.\n",
+		   "if it connects no service or a case that --case names was skipped.\n",
 	.examples = "tbsc conform --peer 0x9f000307 --junit conformance.xml\n"
 		    "tbsc conform --service mso --case mso-clear\n"
 		    "tbsc conform --local --fault no-clear\n",
