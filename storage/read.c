@@ -115,18 +115,27 @@ struct reading {
 	bool ok;
 };
 
+#define IN_TIME " FROM runs WHERE id = ? AND started_ms >= ? AND started_ms < ?"
+
+static struct query select_run(const struct reading *reading, const char *sql, int64_t id)
+{
+	const struct store_query *query = reading->query;
+
+	return query_start(reading->store, sql,
+			   VALUES(INTEGER(id), INTEGER(query->since_ms),
+				  INTEGER(query->until_ms ? query->until_ms : INT64_MAX)));
+}
+
 static bool visit_id(int64_t id, void *context)
 {
 	struct reading *reading = context;
 	const struct store_query *query = reading->query;
-	struct query get = query_start(
-		reading->store,
+	struct query get = select_run(
+		reading,
 		"SELECT id, uuid, status, reason, audit, audit_detail, esn, peer, options, version,"
 		" model, started_ms, ended_ms, resent, max_lag_ms, segments,"
-		" verdict, decided_by, ended_by"
-		" FROM runs WHERE id = ? AND started_ms >= ? AND started_ms < ?",
-		VALUES(INTEGER(id), INTEGER(query->since_ms),
-		       INTEGER(query->until_ms ? query->until_ms : INT64_MAX)));
+		" verdict, decided_by, ended_by" IN_TIME,
+		id);
 
 	if (query_next(&get)) {
 		struct run_report report;
@@ -150,4 +159,31 @@ bool store_read(struct store *store, const struct store_query *query, store_visi
 	struct reading reading = { store, query, visit, context, error, 0, true };
 
 	return search_runs(store, query, visit_id, &reading, error) && reading.ok;
+}
+
+static bool skim_id(int64_t id, void *context)
+{
+	struct reading *reading = context;
+	struct query get = select_run(reading, "SELECT status, audit, verdict" IN_TIME, id);
+
+	if (query_next(&get)) {
+		reading->visit(
+			&(struct run_report){
+				.id = id,
+				.status = (enum run_status)column_name_index(get.row, 0,
+									     run_status_names),
+				.audit = column_audit(get.row, 1),
+				.decision.verdict = column_choice(get.row, 2, verdict_names),
+			},
+			reading->context);
+	}
+	return reading->ok = query_end(&get, reading->error);
+}
+
+bool store_skim(struct store *store, const struct store_query *query, store_visit_run *visit,
+		void *context, struct error *error)
+{
+	struct reading reading = { store, query, visit, context, error, 0, true };
+
+	return search_runs(store, query, skim_id, &reading, error) && reading.ok;
 }

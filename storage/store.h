@@ -85,6 +85,10 @@ typedef void store_visit_run(const struct run_report *report, void *context);
 bool store_read(struct store *store, const struct store_query *query, store_visit_run *visit,
 		void *context, struct error *error);
 
+/* The same, much quicker, with only the `id`, `status`, `audit` and verdict of each. No limit. */
+bool store_skim(struct store *store, const struct store_query *query, store_visit_run *visit,
+		void *context, struct error *error);
+
 /* The id of the run with that UUID, or 0. Of several, it is a complete one, and the newest. */
 bool store_find_uuid(struct store *store, const char *uuid, int64_t *id, struct error *error);
 

@@ -8,6 +8,7 @@
 #include "daemon/common/forms.h"
 #include "daemon/common/messages.h"
 #include "daemon/common/timeline.h"
+#include "engines/study/outcome.h"
 
 #define DEFAULT_PAGE 20
 #define MAX_PAGE 1000
@@ -78,6 +79,41 @@ json_t *archive_history(struct store *store, const json_t *params, struct error 
 	json_t *runs = json_array();
 
 	return conclude(store_read(store, &query, add_run, runs, error), runs);
+}
+
+struct tally {
+	int64_t runs[OUTCOME_COUNT];
+	int64_t newest_failure;
+};
+
+static void count_run(const struct run_report *report, void *context)
+{
+	struct tally *tally = context;
+	enum outcome outcome = outcome_of_report(report);
+
+	if (!tally->runs[outcome]++ && outcome == OUTCOME_FAIL) {
+		tally->newest_failure = report->id;
+	}
+}
+
+json_t *archive_count(struct store *store, const json_t *params, struct error *error)
+{
+	struct store_query query;
+	struct tally tally = { 0 };
+
+	if (!read_page(params, &query, error) ||
+	    !store_skim(store, &query, count_run, &tally, error)) {
+		return NULL;
+	}
+	json_t *counts =
+		json_pack("{so?}", "newest_failure",
+			  tally.newest_failure ? json_integer(tally.newest_failure) : NULL);
+
+	for (enum outcome outcome = 0; outcome < OUTCOME_COUNT; outcome++) {
+		json_object_set_new(counts, outcome_names[outcome],
+				    json_integer(tally.runs[outcome]));
+	}
+	return counts;
 }
 
 static void keep_report(const struct run_report *report, void *copy)
@@ -211,7 +247,7 @@ archive_method *archive_find(const char *name)
 		{ "run.timeline", archive_timeline }, { "db.check", archive_check },
 		{ "db.prune", archive_prune },	      { "run.messages", archive_messages },
 		{ "db.import", archive_import },      { "db.backup", archive_backup },
-		{ "db.read", archive_read_backup },
+		{ "db.read", archive_read_backup },   { "db.count", archive_count },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(methods); i++) {

@@ -12,6 +12,7 @@
 typedef json_t *archive_method(struct store *store, const json_t *params, struct error *error);
 
 archive_method archive_history;
+archive_method archive_count;
 archive_method archive_run;
 archive_method archive_timeline;
 archive_method archive_messages;

@@ -136,6 +136,7 @@ static const char *const no_params[] = { NULL };
 static const char *const id_param[] = { "id", NULL };
 static const char *const page_params[] = { "limit", "before", "counters", FILTER_NAMES, NULL };
 static const char *const timeline_params[] = { "id", "limit", NULL };
+static const char *const count_params[] = { "before", FILTER_NAMES, NULL };
 static const char *const prune_params[] = { "before", "dry-run", FILTER_NAMES, NULL };
 static const char *const case_params[] = { "case", "peer", NULL };
 static const char *const import_params[] = { "id", "run", "snapshots", NULL };
@@ -153,6 +154,7 @@ const struct method core_methods[] = {
 	{ "run.messages", id_param, get_messages },
 	{ "conform", case_params, start_case },
 	{ "history", page_params, ask_history },
+	{ "db.count", count_params, ask_history },
 	{ "db.check", no_params, ask_history },
 	{ "db.prune", prune_params, ask_history },
 	{ "db.import", import_params, import_run },

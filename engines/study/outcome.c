@@ -1,5 +1,7 @@
 #include "engines/study/outcome.h"
 
+const char *const outcome_names[] = { "measured", "pass", "undecided", "fail", "fault" };
+
 enum outcome outcome_of_verdict(enum verdict verdict)
 {
 	static const enum outcome outcomes[VERDICT_COUNT] = {
@@ -12,14 +14,18 @@ enum outcome outcome_of_verdict(enum verdict verdict)
 	return outcomes[verdict];
 }
 
-enum outcome outcome_of_run(const struct run_record *run)
+enum outcome outcome_of_report(const struct run_report *report)
 {
-	if (!run || run->report.status != RUN_COMPLETE || run->storage_error) {
+	if (report->status != RUN_COMPLETE) {
 		return OUTCOME_FAULT;
 	}
-	return run->report.audit == AUDIT_MISMATCH
-		       ? OUTCOME_FAIL
-		       : outcome_of_verdict(run->report.decision.verdict);
+	return report->audit == AUDIT_MISMATCH ? OUTCOME_FAIL
+					       : outcome_of_verdict(report->decision.verdict);
+}
+
+enum outcome outcome_of_run(const struct run_record *run)
+{
+	return !run || run->storage_error ? OUTCOME_FAULT : outcome_of_report(&run->report);
 }
 
 bool run_is_sound(const struct run_record *run)

@@ -13,7 +13,10 @@ enum outcome {
 	OUTCOME_COUNT
 };
 
+extern const char *const outcome_names[OUTCOME_COUNT];
+
 enum outcome outcome_of_verdict(enum verdict verdict);
+enum outcome outcome_of_report(const struct run_report *report);
 /* NULL stands for a run that never started. */
 enum outcome outcome_of_run(const struct run_record *run);
 /* Whether its figures can be trusted beside others: it is complete, and passed the audit. */

@@ -9,7 +9,7 @@ import subprocess
 from html.parser import HTMLParser
 
 import pytest
-from lab import PATIENCE_S, row
+from lab import ESN, PATIENCE_S, row
 from test_history import HOSTILE
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -104,6 +104,20 @@ def test_the_tally_counts_a_failure_that_is_older_than_the_runs_listed(lab):
     assert "<b>500</b>passed" in source and "<b>1</b>failed" in source
     assert "the newest is run 1." in source
     assert "<b>0</b>failed" in report(lab, "--verdict", "pass", "--limit", 1)
+    assert "Only the newest" not in report(lab, "--verdict", "fail", "--limit", 1)
+
+
+def test_the_daemon_counts_the_runs_that_match(bench):
+    bench.start_peer("--fault", "miscount", esn=5)
+    quick = "--clock", "fast", "--frames", 512
+    bench.run(*quick, "--peer", 5, status=1)
+    bench.run(*quick, "--peer", ESN)
+    bench.run(*quick, "--peer", ESN, "--max-fer", "0.1%", status=4)
+    none = {"pass": 0, "measured": 0, "fail": 0, "undecided": 0, "fault": 0, "newest_failure": None}
+    older = {**none, "fail": 1, "measured": 1, "newest_failure": 1}
+    assert bench.rpc("db.count") == {**older, "undecided": 1}
+    assert bench.rpc("db.count", before=3) == older
+    assert bench.rpc("db.count", until="1h") == none
 
 
 @pytest.fixture

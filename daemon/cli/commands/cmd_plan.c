@@ -30,12 +30,6 @@ struct session {
 	int64_t began_us;
 };
 
-static const char *const outcome_words[OUTCOME_COUNT] = {
-	[OUTCOME_MEASURED] = "measured",   [OUTCOME_PASS] = "pass",
-	[OUTCOME_UNDECIDED] = "undecided", [OUTCOME_FAIL] = "fail",
-	[OUTCOME_FAULT] = "fault",
-};
-
 /* NULL on failure. Call close_test() in either case. */
 static struct study *open_test(struct session *session, const struct plan_test *test,
 			       struct error *error)
@@ -88,7 +82,7 @@ static void add_case(struct session *session, struct test_case *test, enum outco
 	test->outcome = outcome_status(outcome);
 	buffer_append(&session->cases, test, sizeof(*test));
 	if (!session->invocation->json) {
-		print_field(outcome_words[outcome], "%s%s%s", test->name,
+		print_field(outcome_names[outcome], "%s%s%s", test->name,
 			    *test->point.text ? ": " : "", test->point.text);
 		print_field("", "%s", test->message.text);
 		fflush(stdout);
@@ -227,7 +221,7 @@ static enum exit_status run_tests(struct session *session)
 	if (!json) {
 		putchar('\n');
 		print_field("Result", "%s: %zu good, %zu failed, %zu undecided, %zu not measured",
-			    outcome_words[outcome], counts[OUTCOME_MEASURED] + counts[OUTCOME_PASS],
+			    outcome_names[outcome], counts[OUTCOME_MEASURED] + counts[OUTCOME_PASS],
 			    counts[OUTCOME_FAIL], counts[OUTCOME_UNDECIDED], counts[OUTCOME_FAULT]);
 	}
 	return could_run ? outcome_status(outcome) : EXIT_USAGE;

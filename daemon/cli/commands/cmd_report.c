@@ -36,13 +36,35 @@ static bool keep_run(const struct run_record *run, void *context)
 	struct report *report = context;
 
 	report->counts[outcome_of_run(run)]++;
-	report->more_match = (int64_t)report->count == report->limit;
-	if (!report->more_match) {
-		run_record_copy(&report->runs[report->count++], run);
-	} else if (!report->older_failure && outcome_of_run(run) == OUTCOME_FAIL) {
-		report->older_failure = run->report.id;
-	}
+	run_record_copy(&report->runs[report->count++], run);
 	return true;
+}
+
+static enum exit_status count_older_runs(struct report *report)
+{
+	json_t *parameters = json_deep_copy(report->filter);
+	struct error error;
+	json_t *counts;
+
+	json_object_set_new(parameters, "before",
+			    json_integer(report->runs[report->count - 1].report.id));
+	report->source.client.patient = true;
+
+	enum exit_status status = source_call(&report->source, "db.count", parameters, &counts);
+	const struct unpacker from = unpack_start(counts, &error);
+
+	if (status != EXIT_OK) {
+		return status;
+	}
+	for (enum outcome outcome = 0; outcome < OUTCOME_COUNT; outcome++) {
+		const int64_t older = unpack_count(from, outcome_names[outcome]);
+
+		report->counts[outcome] += (size_t)older;
+		report->more_match |= older > 0;
+	}
+	report->older_failure = unpack_count_or_null(from, "newest_failure");
+	json_decref(counts);
+	return complain_of_answer(from);
 }
 
 /* Keeps the runs newest first, and each once. */
@@ -70,8 +92,11 @@ static enum exit_status choose_runs(struct report *report)
 
 	if (!invocation->word_count) {
 		report->source.without_counters = true;
-		return source_walk_runs(&report->source, report->filter, INT64_MAX, keep_run,
-					report);
+		status = source_walk_runs(&report->source, report->filter, report->limit, keep_run,
+					  report);
+		return status == EXIT_OK && (int64_t)report->count == report->limit
+			       ? count_older_runs(report)
+			       : status;
 	}
 	for (size_t i = 0; status == EXIT_OK && i < invocation->word_count; i++) {
 		struct run_record run;
