@@ -19,12 +19,12 @@ static bool check_interface(const struct registration *mobile, const struct run_
 			    struct error *error)
 {
 	if (options->interface != INTERFACE_OF_PEER && options->interface != mobile->interface) {
-		return fail(
-			error,
-			"level: mobile 0x%08" PRIx32 " has registered for %s, not %s; leave the "
-			"level out, or start the peer at level %s",
-			mobile->esn, interface_names[mobile->interface],
-			interface_names[options->interface], interface_names[options->interface]);
+		return fail_key(error, "level",
+				"mobile 0x%08" PRIx32 " has registered for %s, not %s; leave the "
+				"level out, or start the peer at level %s",
+				mobile->esn, interface_names[mobile->interface],
+				interface_names[options->interface],
+				interface_names[options->interface]);
 	}
 	struct run_options as_registered = *options;
 
@@ -177,9 +177,9 @@ struct session *start_runs(struct core *core, struct request *request, const jso
 		return NULL;
 	}
 	if (options.peer == PEER_ONLY && core->registration_count > 1) {
-		request_fail(request, ERROR_INVALID,
-			     "peer: %zu mobiles are registered, so give an ESN or all",
-			     core->registration_count);
+		fail_key(&error, "peer", "%zu mobiles are registered, so give an ESN or all",
+			 core->registration_count);
+		request_refuse(request, &error);
 		return NULL;
 	}
 	struct registration **mobiles = choose_mobiles(core, request, &options, &count);

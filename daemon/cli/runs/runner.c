@@ -138,8 +138,8 @@ static bool choose_mobile(const struct runner *runner, const json_t *layer,
 		return true;
 	}
 	if (runner->mobile_count > 1) {
-		return fail(error, "peer: %zu mobiles are registered, so give an ESN",
-			    runner->mobile_count);
+		return fail_key(error, "peer", "%zu mobiles are registered, so give an ESN",
+				runner->mobile_count);
 	}
 	/* With none, the daemon says so when the run is to start. */
 	options->peer = runner->mobile_count ? PEER_ESN : PEER_ONLY;

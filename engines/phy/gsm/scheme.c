@@ -101,10 +101,10 @@ const struct gsm_scheme *gsm_scheme_find(bool rlp, unsigned bps, unsigned substr
 		fail_key(error, "substreams", "%u bit/s takes %s, not %u", bps, counts.text,
 			 substreams);
 	} else {
-		fail(error,
-		     "substreams: %u bit/s takes %s, not %u. The rate is that of all substreams "
-		     "together; with %u it can be %s",
-		     bps, counts.text, substreams, substreams, others.text);
+		fail_key(error, "substreams",
+			 "%u bit/s takes %s, not %u. The rate is that of all substreams "
+			 "together; with %u it can be %s",
+			 bps, counts.text, substreams, substreams, others.text);
 	}
 	return NULL;
 }
