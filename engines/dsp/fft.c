@@ -137,15 +137,6 @@ void fft_transform(struct fft *fft, struct complex_row row)
 	transform(fft->path, fft, row);
 }
 
-void fft_forward(struct fft *fft, const float *iq, size_t count, struct complex_row spectrum)
-{
-	for (size_t i = 0; i < fft->size; i++) {
-		spectrum.re[i] = i < count ? iq[2 * i] : 0;
-		spectrum.im[i] = i < count ? iq[2 * i + 1] : 0;
-	}
-	fft_transform(fft, spectrum);
-}
-
 void fft_inverse(struct fft *fft, struct complex_row row)
 {
 	fft_transform(fft, (struct complex_row){ row.im, row.re });

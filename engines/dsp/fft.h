@@ -14,8 +14,6 @@ struct fft;
 struct fft *fft_new(size_t size, enum cpu_path path);
 void fft_free(struct fft *fft);
 
-/* The transform of `count` pairs of I and Q, with zeros after them. */
-void fft_forward(struct fft *fft, const float *iq, size_t count, struct complex_row spectrum);
 /* These work in place, and do not scale. */
 void fft_transform(struct fft *fft, struct complex_row row);
 void fft_inverse(struct fft *fft, struct complex_row row);

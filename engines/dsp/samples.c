@@ -180,13 +180,6 @@ void samples_turn(float *iq, size_t count, double cycles, double cycles_a_sample
 	turn(cpu_path(), iq, count, cycles, cycles_a_sample);
 }
 
-void samples_conjugate(float *iq, size_t count)
-{
-	for (size_t i = 0; i < count; i++) {
-		iq[2 * i + 1] = -iq[2 * i + 1];
-	}
-}
-
 void samples_fetch(const struct sample_source *source, int64_t first, size_t count, float *iq)
 {
 	int64_t from = MAX(first, 0);
@@ -207,11 +200,14 @@ static void read_tuned(void *context, int64_t first, size_t count, float *iq)
 	samples_fetch(tuning->input, first, count, iq);
 	samples_turn(iq, count, fmod(tuning->cycles_a_sample * (double)first, 1),
 		     tuning->cycles_a_sample);
+	for (size_t i = 0; tuning->mirrored && i < count; i++) {
+		iq[2 * i + 1] = -iq[2 * i + 1];
+	}
 }
 
 struct sample_source samples_tuned(struct tuning *tuning)
 {
-	return tuning->cycles_a_sample == 0
+	return tuning->cycles_a_sample == 0 && !tuning->mirrored
 		       ? *tuning->input
 		       : (struct sample_source){ tuning->input->count, read_tuned, tuning };
 }

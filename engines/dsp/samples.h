@@ -32,7 +32,6 @@ void samples_write(struct sample_format format, const float *iq, size_t count, u
 
 /* Turns sample n by `cycles` + n * `cycles_a_sample` of a circle. */
 void samples_turn(float *iq, size_t count, double cycles, double cycles_a_sample);
-void samples_conjugate(float *iq, size_t count);
 
 /* A recording that can be read anywhere. */
 struct sample_source {
@@ -45,10 +44,11 @@ struct sample_source {
 /* With zeros for what lies outside the recording. */
 void samples_fetch(const struct sample_source *source, int64_t first, size_t count, float *iq);
 
-/* Another source, moved in frequency. */
+/* Another source, moved in frequency, and then mirrored if so asked. */
 struct tuning {
 	const struct sample_source *input;
 	double cycles_a_sample;
+	bool mirrored;
 };
 
 /* `tuning` outlives it. */

@@ -2,18 +2,20 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
+#include "engines/air/lock.h"
 #include "engines/dsp/resampler.h"
 #include "engines/iq/continuity.h"
+#include "engines/iq/forecast.h"
 #include "engines/iq/sample_clock.h"
-#include "engines/iq/tracker.h"
 #include "engines/link/chip_medium.h"
 
 #define PILOT_PNS 512
 #define PILOT_STEP_SAMPLES ((int64_t)IS95_PHASES * IS95_WORD_CHIPS)
 #define PN_SAMPLES ((int64_t)IS95_PHASES * IS95_SHORT_CHIPS)
-/* That the tracker learns from before any counts, and that a forward link's timing is tried on. */
-#define LEARNING_FRAMES 16
+#define SEARCH_LOOKS 6
+/* That a forward link's timing is tried on. */
 #define TRIAL_FRAMES 24
 #define TRIAL_FRAMES_OF_ANY_PN 4
 /* A frame is whole if it lacks no more than this, which a late path may. */
@@ -27,10 +29,14 @@ struct job {
 	const struct sample_source *recorded;
 	struct iq_settings settings;
 	bool any_pilot_pn;
-	/* These three are there while the link is followed. The source has the clock mended. */
+	/* These are there while the link is followed. The source is I - jQ, with the clock mended.
+	 */
+	struct tuning mirror;
+	struct sample_source upright;
 	struct resampler *resampler;
 	const struct sample_source *source;
-	struct tracker *tracker;
+	struct lock *lock;
+	struct is95_rake *rake;
 	bool sighted; /* the PN phase has been found, whatever the frames held */
 	/* Frames that are what they should be, and those that surely hold other data. */
 	int64_t right;
@@ -50,24 +56,51 @@ static bool is_foreign(const struct is95_channel *channel, const struct block *b
 	       format.rates[is95_rate_of(channel, block->bits)].layout->crc_bits;
 }
 
-/* Onwards and then back to the start, so that the first frames too find the loops settled. */
-static void learn(struct job *job, int64_t index)
+/* The lock numbers the groups as System Time does, and `index` counts from the start frame. */
+static int64_t first_group(const struct job *job, int64_t index)
 {
-	int64_t end = MIN(index + LEARNING_FRAMES, job->source->count / IS95_FRAME_SAMPLES);
-	struct forecast *forecast = forecast_new(&job->settings, index);
-
-	for (int64_t at = index; at < end; at++) {
-		tracker_follow(job->tracker, at, forecast_next(forecast));
-	}
-	forecast_free(forecast);
-	for (int64_t at = end - 2; at >= 0; at--) {
-		forecast = forecast_new(&job->settings, at);
-		tracker_follow(job->tracker, at, forecast_next(forecast));
-		forecast_free(forecast);
-	}
+	return (job->settings.radio.first_frame + index) * IS95_GROUPS;
 }
 
-/* Leaves the tracker at a start that goes with this PILOT_PN, if the frame decodes there. */
+static int64_t frame_start(const struct job *job, int64_t index)
+{
+	return lock_sample(job->lock, first_group(job, index));
+}
+
+static int64_t group_of(const struct job *job, const struct look *look)
+{
+	return first_group(job, 0) + look->sample / (int64_t)IS95_GROUP_SAMPLES;
+}
+
+static struct strength follow(struct job *job, const struct look *looks, size_t count)
+{
+	struct strength mean = { 0 };
+
+	for (size_t i = 0; i < count; i++) {
+		struct sighting seen =
+			lock_look(job->lock, group_of(job, &looks[i]), &looks[i].known);
+
+		mean.power += seen.strength * seen.received / (double)count;
+		mean.over_noise += seen.strength / (double)count;
+	}
+	lock_settle(job->lock);
+	return mean;
+}
+
+/* Returns the Eb/Nt that the rake saw. */
+static double receive(struct job *job, int64_t index, const struct is95_channel *channel,
+		      struct block *block)
+{
+	struct listener listener = { .channel = *channel, .rake = job->rake };
+
+	for (int64_t group = first_group(job, index); group < first_group(job, index + 1);
+	     group++) {
+		receiver_hear(lock_receiver(job->lock, group, &listener.fingers), &listener);
+	}
+	return chip_decide(job->rake, block);
+}
+
+/* Leaves the lock at a start that goes with this PILOT_PN, if the frame decodes there. */
 static bool try_pilot_pn(struct job *job, int64_t index, unsigned pilot_pn,
 			 const struct expected_frame *expected)
 {
@@ -80,18 +113,16 @@ static bool try_pilot_pn(struct job *job, int64_t index, unsigned pilot_pn,
 	for (int64_t period = -2; period <= 2; period++) {
 		int64_t shift = moved + period * PN_SAMPLES;
 
-		if (imaxabs(link_tracker_start(job->tracker, 0) + shift) >
-		    IS95_FRAME_SAMPLES + SLACK_SAMPLES) {
+		if (imaxabs(frame_start(job, 0) + shift) > IS95_FRAME_SAMPLES + SLACK_SAMPLES) {
 			continue;
 		}
-		tracker_shift(job->tracker, shift);
-		tracker_receive(job->tracker, index, &channel,
-				job->settings.radio.first_frame + index, &block);
+		lock_move(job->lock, 0, shift);
+		receive(job, index, &channel, &block);
 		if (block_is_intact(&block, &expected->block)) {
 			job->settings.radio.pilot_pn = pilot_pn;
 			return true;
 		}
-		tracker_shift(job->tracker, -shift);
+		lock_move(job->lock, 0, -shift);
 	}
 	return false;
 }
@@ -117,26 +148,81 @@ static bool find_frames(struct job *job, int64_t index)
 
 static void unlock(struct job *job)
 {
-	link_tracker_free(job->tracker);
+	is95_rake_free(job->rake);
+	lock_free(job->lock);
 	resampler_free(job->resampler);
+}
+
+/*
+ * Finds the first of the looks, as I - jQ or else mirrored. The start frame may begin up to a frame
+ * before or after the first sample.
+ */
+static bool search(struct job *job, const struct look *looks, double max_offset_hz,
+		   struct peak *peak)
+{
+	struct look early[SEARCH_LOOKS];
+
+	for (size_t i = 0; i < SEARCH_LOOKS; i++) {
+		early[i] = (struct look){ looks[i].known, looks[i].sample - IS95_FRAME_SAMPLES };
+	}
+	for (int mirrored = 0; mirrored < 2; mirrored++) {
+		job->mirror = (struct tuning){ .input = job->recorded, .mirrored = mirrored };
+		job->upright = samples_tuned(&job->mirror);
+		if (search_source(&job->upright, early, SEARCH_LOOKS,
+				  (size_t)2 * IS95_FRAME_SAMPLES, max_offset_hz, peak)) {
+			return true;
+		}
+	}
+	return false;
+}
+
+/* Onwards and then back to the start, so that the first frames too find the loops settled. */
+static void learn(struct job *job, int64_t index, const struct look *looks, size_t count)
+{
+	follow(job, looks, count);
+	while (count--) {
+		follow(job, &looks[count], 1);
+	}
+	while (index--) {
+		struct forecast *forecast = forecast_new(&job->settings, index);
+		const struct expected_frame *expected = forecast_next(forecast);
+
+		follow(job, expected->looks, expected->count);
+		forecast_free(forecast);
+	}
 }
 
 static bool lock_at(struct job *job, int64_t index, double max_offset_hz, struct analysis *analysis)
 {
-	struct is95_channel channel = chip_channel(&job->settings.radio);
-	struct bearing bearing;
+	const struct is95_channel channel = chip_channel(&job->settings.radio);
+	struct forecast *forecast = forecast_new(&job->settings, index);
+	struct look looks[CLOCK_FRAMES * LOOKS_A_FRAME];
+	size_t count = 0;
+	struct peak peak;
 
-	if (!search_link(job->recorded, &job->settings, index, max_offset_hz, &bearing)) {
+	for (int i = 0; i < CLOCK_FRAMES; i++) {
+		const struct expected_frame *expected = forecast_next(forecast);
+
+		memcpy(looks + count, expected->looks, expected->count * sizeof(looks[0]));
+		count += expected->count;
+	}
+	forecast_free(forecast);
+	if (count < SEARCH_LOOKS || !search(job, looks, max_offset_hz, &peak)) {
 		return false;
 	}
+	int64_t sample = looks[0].sample - IS95_FRAME_SAMPLES + (int64_t)peak.delay;
+
 	job->sighted = true;
-	analysis->clock_error = sample_clock_error(job->recorded, &job->settings, index, &bearing);
-	job->resampler = resampler_new(job->recorded, IS95_SAMPLE_HZ * (1 + analysis->clock_error),
+	analysis->mirrored = job->mirror.mirrored;
+	analysis->clock_error =
+		sample_clock_error(&job->upright, looks, count, peak.offset_hz, &sample);
+	job->resampler = resampler_new(&job->upright, IS95_SAMPLE_HZ * (1 + analysis->clock_error),
 				       IS95_SAMPLE_HZ);
 	job->source = resampler_output(job->resampler);
-	job->tracker = link_tracker_new(job->source, &channel, bearing, index);
-	analysis->mirrored = bearing.mirrored;
-	learn(job, index);
+	job->rake = is95_rake_new(&channel, cpu_path());
+	job->lock = lock_new(job->source, cpu_path());
+	lock_start(job->lock, group_of(job, looks), sample, peak.offset_hz);
+	learn(job, index, looks, count);
 	if (channel.link == LINK_REVERSE || find_frames(job, index)) {
 		return true;
 	}
@@ -199,7 +285,7 @@ static bool lock(struct job *job, double max_offset_hz, struct analysis *analysi
 
 static bool is_whole(const struct job *job, int64_t index)
 {
-	int64_t start = link_tracker_start(job->tracker, index);
+	int64_t start = frame_start(job, index);
 
 	return start >= -SLACK_SAMPLES &&
 	       start + IS95_FRAME_SAMPLES <= job->source->count + SLACK_SAMPLES;
@@ -230,7 +316,8 @@ static void conclude(const struct sums *sums, struct analysis *analysis)
 	/* The rows were worked out for whole segments. */
 	measures[MEASURE_THROUGHPUT] *=
 		(double)(snapshot->segment * SEGMENT_FRAMES) / (double)analysis->frames;
-	measures[MEASURE_CARRIER_OFFSET] = sums->offset_hz / (double)sums->frames;
+	measures[MEASURE_CARRIER_OFFSET] =
+		(analysis->mirrored ? -1 : 1) * sums->offset_hz / (double)sums->frames;
 	measures[MEASURE_MEAN_EBNT] = (double)sums->erased > MOST_ERASED * (double)analysis->frames
 					      ? NAN
 					      : 10 * log10(sums->ebnt / (double)sums->frames);
@@ -259,9 +346,8 @@ static void count_frames(struct job *job, int64_t index, struct analysis *analys
 	       analysis->unseen < LOST_FRAMES;
 	     index++, analysis->frames++) {
 		const struct expected_frame *expected = forecast_next(forecast);
-		struct strength strength = tracker_follow(job->tracker, index, expected);
-		double ebnt = tracker_receive(job->tracker, index, &channel,
-					      job->settings.radio.first_frame + index, &block);
+		struct strength strength = follow(job, expected->looks, expected->count);
+		double ebnt = receive(job, index, &channel, &block);
 		const bool right = block_is_intact(&block, &expected->block);
 
 		job->right += right;
@@ -274,7 +360,7 @@ static void count_frames(struct job *job, int64_t index, struct analysis *analys
 					   : analysis->unseen + 1;
 		if (!analysis->unseen) {
 			sums.frames++;
-			sums.offset_hz += link_tracker_offset_hz(job->tracker);
+			sums.offset_hz += tracker_offset_hz(lock_tracker(job->lock));
 			sums.ebnt += ebnt;
 		}
 		buffer_append(&errors, &(float){ !right }, sizeof(float));
@@ -317,14 +403,16 @@ bool analyse_recording(const struct sample_source *source, const struct iq_setti
 	if (!lock(&job, max_offset_hz, analysis)) {
 		return refuse(&job, max_offset_hz, error);
 	}
-	while (link_tracker_start(job.tracker, index) < -SLACK_SAMPLES) {
+	while (frame_start(&job, index) < -SLACK_SAMPLES) {
 		index++;
 	}
 	analysis->first_frame = settings->radio.first_frame + index;
-	analysis->first_sample = llround((double)link_tracker_start(job.tracker, index) *
-					 (1 + analysis->clock_error));
+	analysis->first_sample =
+		llround((double)frame_start(&job, index) * (1 + analysis->clock_error));
+	/* The lock takes out what the resampler has left. */
+	analysis->clock_error += analysis->clock_error != 0 ? lock_clock_error(job.lock) : 0;
 	analysis->pilot_pn = job.settings.radio.pilot_pn;
-	analysis->paths = tracker_paths(job.tracker);
+	analysis->paths = tracker_fingers(lock_tracker(job.lock)).count;
 	if (is_whole(&job, index)) {
 		count_frames(&job, index, analysis);
 	}

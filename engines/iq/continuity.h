@@ -4,7 +4,13 @@
  */
 #pragma once
 
-#include "engines/iq/tracker.h"
+#include "engines/base/util.h"
+
+/* Of a frame's known chips. Both are 0 if they do not show. */
+struct strength {
+	double power;
+	double over_noise;
+};
 
 /* It starts zeroed. */
 struct continuity {

@@ -1,14 +1,15 @@
 /* Measures how far a recording's sample rate is from the one that it should have. */
 #pragma once
 
-#include "engines/iq/search.h"
+#include "engines/air/search.h"
 
-#define CLOCK_REACH_PPM 300
+/* The looks may span so many frames. */
+#define CLOCK_FRAMES 14
 
 /*
- * The share of samples that there are too many, from the frames after `index`, where a search has
- * found `bearing`. That is moved to where the link lies once the rate is mended. The result is 0 if
- * the error is so small that a tracker follows it.
+ * The share of samples that there are too many, up to 300 ppm, or 0 if it is so small that a lock
+ * follows it. A search has found the first of the looks at `*sample`, which is moved to where it
+ * lies once the rate is mended.
  */
-double sample_clock_error(const struct sample_source *source, const struct iq_settings *settings,
-			  int64_t index, struct bearing *bearing);
+double sample_clock_error(const struct sample_source *source, const struct look *looks,
+			  size_t count, double offset_hz, int64_t *sample);

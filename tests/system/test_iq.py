@@ -199,6 +199,15 @@ def test_a_rate_that_was_rounded_in_the_metadata_is_mended(lab):
     assert (row(run, "reverse")["frames"], row(run, "reverse")["errors"]) == (8, 0)
 
 
+@pytest.mark.parametrize(("link", "offset_hz"), [("forward", -37000), ("reverse", 3300)])
+def test_a_clean_link_is_found_at_its_own_offset_in_a_wide_range(lab, link, offset_hz):
+    flags = ("--link", link, "--rc", 2)
+    export(lab, "--frames", 3, "--offset-hz", offset_hz, *flags)
+    result = row(measure(lab, "made", "--max-offset-hz", 100000), link)
+    assert (result["frames"], result["errors"]) == (3, 0)
+    assert result["measures"]["carrier_offset_hz"] == pytest.approx(offset_hz, abs=10)
+
+
 def test_silence_around_a_gated_link_is_not_taken_for_it(lab):
     samples, _ = export(lab, "--link", "reverse", "--frames", 2)
     result = row(measure(lab, "made"), "reverse")

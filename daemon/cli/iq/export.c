@@ -151,7 +151,8 @@ static json_t *write_files(struct export *export)
 	struct generator *generator = generator_new(&settings);
 	const struct sample_source made = generator_source(generator);
 	struct resampler *resampler = resampler_new(&made, IS95_SAMPLE_HZ, band.rate_hz);
-	struct tuning tuning = { resampler_output(resampler), band.offset_hz / band.rate_hz };
+	struct tuning tuning = { resampler_output(resampler), band.offset_hz / band.rate_hz,
+				 false };
 	const struct sample_source source = samples_tuned(&tuning);
 
 	export->samples = source.count;

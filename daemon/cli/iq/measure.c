@@ -216,7 +216,7 @@ static bool analyse(const struct recording *recording, const struct request *req
 		    struct analysis *analysis, struct error *error)
 {
 	const struct band band = request->band;
-	struct tuning tuning = { &recording->source, -band.offset_hz / band.rate_hz };
+	struct tuning tuning = { &recording->source, -band.offset_hz / band.rate_hz, false };
 	const struct sample_source centred = samples_tuned(&tuning);
 	struct resampler *resampler = resampler_new(&centred, band.rate_hz, IS95_SAMPLE_HZ);
 	const struct iq_settings settings = iq_settings(&request->link);
