@@ -129,6 +129,16 @@ static double seen_factor(const struct segment_sums *sums)
 	return squares * sums->segments / (sums->segments - 1) / independent;
 }
 
+/* About the 99.9 % point of chi-squared over its degrees of freedom, and more for few errors. */
+bool bursts_show(const struct segment_sums *sums, double factor)
+{
+	double seen = seen_factor(sums) / factor;
+	double freedom = sums->segments - 1;
+
+	return seen > 0 &&
+	       seen > 1 + 3.1 * sqrt(2 / freedom) + 6 / freedom + 3 / (double)sums->errors;
+}
+
 struct spread bursts_spread(const struct segment_sums *sums, struct burst_model model)
 {
 	double frames = (double)sums->frames;

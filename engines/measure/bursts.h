@@ -39,5 +39,7 @@ struct segment_sums {
 
 /* Takes the row's totals at the end of the next segment. */
 void segment_sums_add(struct segment_sums *sums, uint64_t errors, uint64_t frames);
+/* Whether the segments differ by clearly more than a spread of `factor` explains. */
+bool bursts_show(const struct segment_sums *sums, double factor);
 /* For a row that has frames, under a model that has bursts. */
 struct spread bursts_spread(const struct segment_sums *sums, struct burst_model model);

@@ -14,6 +14,11 @@ struct burst_model error_model_reverse(const struct error_model *model, double c
 	return bursts_of_both(model->bursts, bursts_of_cut_offs(chance, model->resume_frames));
 }
 
+bool error_model_is_unsure(const struct error_model *model, const struct result_row *row)
+{
+	return model->own_decoder && row->link == LINK_FORWARD;
+}
+
 /* Full-size frames come in runs and are lost most, so the worst such row counts. */
 static double bad_forward_chance(const struct snapshot *snapshot)
 {
@@ -83,6 +88,9 @@ struct spread error_model_spread(const struct error_model *model, const struct s
 	struct burst_model bursts = bursts_of_row(model, snapshot, row);
 	double mix = mix_factor(model, snapshot, row);
 
+	if (bursts.burst == 0 && error_model_is_unsure(model, row) && bursts_show(sums, mix)) {
+		bursts = BURSTS_UNKNOWN;
+	}
 	if (bursts.burst > 0) {
 		return bursts_spread(sums, bursts_of_both(bursts, bursts_of_length(mix - 1)));
 	}

@@ -11,7 +11,12 @@ struct error_model {
 	/* N2m and N3m, if bad forward frames can turn the mobile's transmitter off; else 0. */
 	unsigned cutoff_frames;
 	unsigned resume_frames;
+	bool own_decoder; /* the mobile makes the forward errors, so they may cluster in any channel
+			   */
 };
+
+/* Whether a row whose errors seem independent may yet meet bursts. */
+bool error_model_is_unsure(const struct error_model *model, const struct result_row *row);
 
 /* The bursts of the reverse link, if each of `frames` forward frames is bad by `chance`. */
 struct burst_model error_model_reverse(const struct error_model *model, double chance,

@@ -14,6 +14,7 @@ const char *const row_rate_names[] = {
 const char *const measure_names[] = {
 	[MEASURE_RECEIVER_FER] = "receiver_fer",
 	[MEASURE_BURST_FACTOR] = "burst_factor",
+	[MEASURE_WORST_STRETCH] = "worst_stretch_fer",
 	[MEASURE_PDU_ERROR_RATE] = "pdu_error_rate",
 	[MEASURE_BER] = "ber",
 	[MEASURE_THROUGHPUT] = "throughput_bps",

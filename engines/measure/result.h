@@ -60,6 +60,7 @@ enum measure {
 	MEASURE_REGISTER_TIME,
 	MEASURE_CONNECT_TIME,
 	MEASURE_PROBES,
+	MEASURE_WORST_STRETCH, /* "worst_stretch_fer": between two changes of an SCH */
 	MEASURE_COUNT
 };
 

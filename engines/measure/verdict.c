@@ -29,6 +29,10 @@ struct row_state {
 	struct segment_sums sums;
 	struct spread spread; /* at the latest snapshot */
 	enum verdict verdict; /* at the latest look */
+	/* Of an SCH, whose row adds up the stretches between its changes. */
+	struct segment_sums at_change;
+	double worst_stretch_fer;
+	bool stretch_failed;
 };
 
 struct judge {
@@ -164,10 +168,9 @@ static enum verdict weigh_independent(const struct judge *judge, struct row_stat
 	return low ? VERDICT_PASS : VERDICT_UNDECIDED;
 }
 
-static enum verdict weigh_bursts(const struct judge *judge, const struct row_state *state,
-				 int64_t segment, struct risks risks)
+static enum verdict weigh_bursts(const struct judge *judge, const struct segment_sums *sums,
+				 struct spread spread, int64_t segment, struct risks risks)
 {
-	const struct segment_sums *sums = &state->sums;
 	double limit = judge->criteria.max_fer;
 	bool above = (double)sums->errors > limit * (double)sums->frames;
 	double risk = above ? risks.fail : risks.pass;
@@ -177,7 +180,7 @@ static enum verdict weigh_bursts(const struct judge *judge, const struct row_sta
 	} else if (looks_early(judge)) {
 		risk *= 1 - EARLY_SHARE;
 	}
-	struct interval bounds = spread_interval(sums->errors, sums->frames, state->spread, risk);
+	struct interval bounds = spread_interval(sums->errors, sums->frames, spread, risk);
 
 	if (above) {
 		return bounds.low >= limit ? VERDICT_FAIL : VERDICT_UNDECIDED;
@@ -185,15 +188,22 @@ static enum verdict weigh_bursts(const struct judge *judge, const struct row_sta
 	return bounds.high <= limit ? VERDICT_PASS : VERDICT_UNDECIDED;
 }
 
-static enum verdict weigh_row(const struct judge *judge, struct row_state *state, int64_t segment,
-			      struct risks risks)
+static enum verdict weigh_row(const struct judge *judge, const struct result_row *row,
+			      struct row_state *state, int64_t segment, struct risks risks)
 {
+	struct spread spread = state->spread;
+
 	/* A faulty mobile can report fewer frames than before. */
 	if (state->sums.frames == 0 || state->sums.frames < state->few_errors.trials) {
 		return VERDICT_UNDECIDED;
 	}
-	return state->spread.has_bursts ? weigh_bursts(judge, state, segment, risks)
-					: weigh_independent(judge, state, segment, risks);
+	/* Only the whole run can show that such a row has no bursts. */
+	if (!spread.has_bursts && segment < judge->segments &&
+	    error_model_is_unsure(&judge->criteria.errors, row)) {
+		spread = bursts_spread(&state->sums, BURSTS_UNKNOWN);
+	}
+	return spread.has_bursts ? weigh_bursts(judge, &state->sums, spread, segment, risks)
+				 : weigh_independent(judge, state, segment, risks);
 }
 
 /* A row that need not pass still holds a pass back while it seems to be above the limit. */
@@ -201,32 +211,52 @@ static bool holds_back(const struct judge *judge, const struct snapshot *snapsho
 {
 	const struct result_row *row = &snapshot->rows[index];
 
+	if (judge->rows[index].worst_stretch_fer > judge->criteria.max_fer) {
+		return true;
+	}
 	return row_must_pass(snapshot, row) ? judge->rows[index].verdict != VERDICT_PASS
 					    : row_interval(row).low > judge->criteria.max_fer;
 }
 
-/*
- * Any row can fail the run, so the rows share that risk. A wrong pass needs the bad row to pass,
- * whatever the others do, so each has the whole of that one.
- */
-static enum verdict weigh_rows(struct judge *judge, const struct snapshot *snapshot)
+/* How many stretches of the row are judged besides their sum. */
+static size_t stretches(const struct judge *judge, const struct result_row *row)
 {
-	double risk = 1 - judge->criteria.confidence;
-	double distinct = 0;
-	bool failed = false;
-	bool passed = judge->row_count > 0 &&
-		      (!judge->criteria.test_changes || snapshot->segment == judge->segments);
+	size_t changes = 0;
+
+	while (changes < MAX_SCH_CHANGES && judge->criteria.sch_changes[changes]) {
+		changes++;
+	}
+	return changes && row->channel > CHANNEL_DCCH ? changes + 1 : 0;
+}
+
+/* Any row or stretch can fail the run, so they share that risk. */
+static double risk_of_fail(const struct judge *judge, const struct snapshot *snapshot)
+{
+	size_t distinct = 0;
 
 	for (size_t i = 0; i < judge->row_count; i++) {
-		distinct +=
-			snapshot->rows[i].frames && !repeats_total(snapshot, &snapshot->rows[i]);
+		const struct result_row *row = &snapshot->rows[i];
+
+		distinct += row->frames && !repeats_total(snapshot, row) ? 1 + stretches(judge, row)
+									 : 0;
 	}
+	return (1 - judge->criteria.confidence) / (double)MAX(distinct, 1);
+}
+
+/* A wrong pass needs the bad row to pass, whatever the others do, so each has all of that risk. */
+static enum verdict weigh_rows(struct judge *judge, const struct snapshot *snapshot)
+{
+	struct risks risks = { 1 - judge->criteria.confidence, risk_of_fail(judge, snapshot) };
+	bool failed = false;
+	bool passed = judge->row_count > 0 &&
+		      (!*judge->criteria.sch_changes || snapshot->segment == judge->segments);
+
 	for (size_t i = 0; i < judge->row_count; i++) {
 		struct row_state *state = &judge->rows[i];
 
-		state->verdict = weigh_row(judge, state, snapshot->segment,
-					   (struct risks){ risk, risk / fmax(distinct, 1) });
-		failed |= state->verdict == VERDICT_FAIL;
+		state->verdict =
+			weigh_row(judge, &snapshot->rows[i], state, snapshot->segment, risks);
+		failed |= state->verdict == VERDICT_FAIL || state->stretch_failed;
 		passed &= !holds_back(judge, snapshot, i);
 	}
 	if (failed) {
@@ -272,6 +302,37 @@ static void measure_row(const struct judge *judge, const struct snapshot *snapsh
 				: (struct interval){ 0 };
 }
 
+static bool ends_stretch(const struct judge *judge, int64_t segment)
+{
+	bool ends = segment == judge->segments;
+
+	for (size_t i = 0; i < MAX_SCH_CHANGES; i++) {
+		ends |= segment == judge->criteria.sch_changes[i];
+	}
+	return ends;
+}
+
+static void measure_stretch(const struct judge *judge, const struct snapshot *snapshot,
+			    struct result_row *row, struct row_state *state)
+{
+	const struct segment_sums *before = &state->at_change;
+
+	if (ends_stretch(judge, snapshot->segment) && row->frames > before->frames) {
+		uint64_t frames = row->frames - before->frames;
+		uint64_t errors = state->sums.errors - MIN(before->errors, state->sums.errors);
+		struct interval bounds = spread_interval(errors, frames, state->spread,
+							 risk_of_fail(judge, snapshot));
+
+		state->stretch_failed |= bounds.low >= judge->criteria.max_fer;
+		state->worst_stretch_fer =
+			fmax(state->worst_stretch_fer, (double)errors / (double)frames);
+		state->at_change = state->sums;
+	}
+	if (before->frames) {
+		row->measures[MEASURE_WORST_STRETCH] = state->worst_stretch_fer;
+	}
+}
+
 /* Returns the errors of the `all` row that has fewest. */
 static uint64_t measure_rows(struct judge *judge, struct snapshot *snapshot)
 {
@@ -287,6 +348,9 @@ static uint64_t measure_rows(struct judge *judge, struct snapshot *snapshot)
 		segment_sums_add(&judge->rows[i].sums, MIN(row->errors, row->frames), row->frames);
 		if (row->frames) {
 			measure_row(judge, snapshot, row, &judge->rows[i]);
+		}
+		if (stretches(judge, row)) {
+			measure_stretch(judge, snapshot, row, &judge->rows[i]);
 		}
 		if (row->rate == ROW_ALL) {
 			fewest = MIN(fewest, row->errors);
@@ -306,7 +370,8 @@ static void mark_deciding_row(const struct judge *judge, struct snapshot *snapsh
 		struct result_row *row = &snapshot->rows[i];
 		struct interval interval = row_interval(row);
 		double bound = verdict == VERDICT_FAIL ? interval.low : interval.high;
-		bool gave_it = judge->rows[i].verdict == VERDICT_FAIL;
+		bool gave_it =
+			judge->rows[i].verdict == VERDICT_FAIL || judge->rows[i].stretch_failed;
 
 		if (verdict == VERDICT_PASS) {
 			gave_it = row_must_pass(snapshot, row);

@@ -3,6 +3,8 @@
 
 #include "engines/measure/error_model.h"
 
+#define MAX_SCH_CHANGES 8
+
 enum rule { RULE_SEQUENTIAL, RULE_FIXED, RULE_COUNT };
 
 extern const char *const rule_names[RULE_COUNT + 1];
@@ -17,7 +19,8 @@ struct criteria {
 	bool model_is_open; /* the run's other options decide `bursty` */
 	/* These follow from the run's other options. */
 	struct error_model errors;
-	bool test_changes; /* on the way, so nothing passes before the last segment */
+	/* The segments after which the SCHs change, and zeros. Nothing passes before the last. */
+	int64_t sch_changes[MAX_SCH_CHANGES];
 };
 
 /*
@@ -39,6 +42,6 @@ void judge_end_at(struct judge *judge, int64_t segment);
 void judge_allow_for(struct judge *judge, struct burst_model bursts);
 /*
  * Takes the snapshots in rising order, all with the same rows. Sets each row's interval and
- * MEASURE_BURST_FACTOR, and in the snapshot that ends the run the decision and the deciding row.
+ * the judge's measures, and in the snapshot that ends the run the decision and the deciding row.
  */
 void judge_snapshot(struct judge *judge, struct snapshot *snapshot);

@@ -106,13 +106,16 @@ void method_complete(struct run_options *options)
 		criteria->errors.cutoff_frames = options->timers.cutoff_frames;
 		criteria->errors.resume_frames = options->timers.resume_frames;
 	}
-	criteria->test_changes = sch->change_count > 0;
+	criteria->errors.own_decoder = options->interface == INTERFACE_SYMBOLS;
+	for (size_t i = 0; i < MAX_SCH_CHANGES; i++) {
+		criteria->sch_changes[i] = i < sch->change_count ? sch->changes[i].segment : 0;
+	}
 	if (options->frames) {
 		return;
 	}
 	options->frames = criteria_frames(criteria, least_share(options));
 	/* The channel may be released for most of the way to its last change. */
-	if (criteria->test_changes && criteria->max_fer > 0) {
+	if (sch->change_count && criteria->max_fer > 0) {
 		options->frames += sch->changes[sch->change_count - 1].segment * SEGMENT_FRAMES;
 	}
 }

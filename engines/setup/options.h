@@ -29,8 +29,6 @@ enum run_clock { RUN_CLOCK_REAL, RUN_CLOCK_FAST };
 enum sch_coding { SCH_CONVOLUTIONAL, SCH_TURBO };
 enum proposal_policy { PROPOSALS_REFUSE, PROPOSALS_ACCEPT };
 
-#define MAX_SCH_CHANGES 8
-
 /* For both SCHs of both links. */
 struct sch_options {
 	unsigned rate; /* 0 until completed: that of the multiplex option, or else 2 */

@@ -72,6 +72,20 @@ def test_nothing_passes_before_the_last_change_of_an_sch_is_measured(lab):
     assert row(run, "forward", "on", "sch0")["frames"] == 1024 + 10240
 
 
+def test_a_bad_rate_of_an_sch_does_not_hide_in_the_sum_of_its_rates(lab):
+    flags = "--service tdso --rc 3 --channels sch0 --sch-rate 1x --ebnt 2.6 --max-fer 1%"
+    run = forward(lab, f"{flags} --frames 10240 --sch-change 9728:16x --db lab.db", status=1)
+    total = row(run, "forward", "all", "sch0")
+    assert total["ci_high"] < 0.01 < total["measures"]["worst_stretch_fer"]
+    assert "in its worst stretch" in lab.tbsc("history", "--db", "lab.db").stdout
+
+
+def test_a_mobile_with_its_own_decoder_does_not_pass_before_it_could_have_met_a_burst(lab):
+    run = forward(lab, "--level symbols --mode full --max-fer 2% --frames 2048")
+    assert (run["verdict"], run["ended_by"]) == ("pass", "frames")
+    assert "burst_factor" not in row(run, "forward")["measures"]
+
+
 def test_the_deciding_row_is_named_wherever_the_verdict_is(lab):
     flags = "--service tdso --rc 3 --channels dcch --on-off 1:255 --ebnt -50 --max-fer 1%"
     run = forward(lab, f"{flags} --db lab.db", status=1)

@@ -168,7 +168,14 @@ struct phrase interval(const struct result_row *row)
 
 struct phrase row_and_fer(const struct result_row *row)
 {
-	return phrase_of("%s %s %s %s%s", link_names[row->link], channel_names[row->channel],
-			 row_rate_names[row->rate], row->frames ? "at " : "with no frames",
-			 row->frames ? percent(row_fer(row)).text : "");
+	const double worst = row->measures[MEASURE_WORST_STRETCH];
+	struct phrase phrase =
+		phrase_of("%s %s %s %s%s", link_names[row->link], channel_names[row->channel],
+			  row_rate_names[row->rate], row->frames ? "at " : "with no frames",
+			  row->frames ? percent(row_fer(row)).text : "");
+
+	if (worst > row_fer(row)) {
+		phrase_add(&phrase, ", and %s in its worst stretch", percent(worst).text);
+	}
+	return phrase;
 }

@@ -15,6 +15,7 @@ static const struct column {
 	enum unit unit;
 } columns[] = {
 	{ ">PDU ERRORS", "PDU error rate", MEASURE_PDU_ERROR_RATE, PERCENT },
+	{ ">WORST STRETCH", "FER of the worst stretch", MEASURE_WORST_STRETCH, PERCENT },
 	{ ">BER", "BER", MEASURE_BER, RATIO },
 	{ ">UNDETECTED", "undetected errors", MEASURE_UNDETECTED, NUMBER },
 	{ ">PROTECTED FER", "protected FER", MEASURE_PROTECTED_FER, PERCENT },

@@ -62,7 +62,9 @@ static struct trial trial_start(const struct process *process, enum method metho
 	criteria.rule = method == FIXED ? RULE_FIXED : RULE_SEQUENTIAL;
 	criteria.min_errors = method == MIN_ERRORS ? 20 : 0;
 	for (size_t i = 0; i < ARRAY_SIZE(rates); i++) {
-		snapshot_add_row(snapshot, LINK_REVERSE, CHANNEL_FCH, rates[i]);
+		snapshot_add_row(snapshot,
+				 criteria.errors.own_decoder ? LINK_FORWARD : LINK_REVERSE,
+				 CHANNEL_FCH, rates[i]);
 	}
 	if (process->source->kind == CUT_OFF) {
 		snapshot_add_row(snapshot, LINK_FORWARD, CHANNEL_FCH, ROW_ALL);
@@ -312,6 +314,39 @@ TEST(bursts_of_an_unknown_cause)
 	assert_promises(sources, ARRAY_SIZE(sources), 100);
 }
 
+#define OWN_DECODER "'mode': 'full', 'level': 'symbols'"
+
+/* Two segments may show no burst, so only the verdicts of the default length are promised. */
+TEST(bursts_that_a_mobile_makes_by_itself)
+{
+	static const struct source sources[] = {
+		{ OWN_DECODER, TWO_STATE, .fer = 0.005, .length = 3 },
+		{ OWN_DECODER, TWO_STATE, .fer = 0.005, .length = 10 },
+	};
+	int runs = scaled(200);
+
+	assert_promises(&(struct source){ OWN_DECODER, STEADY, .fer = 0.005 }, 1, 200);
+	for (size_t i = 0; i < ARRAY_SIZE(sources); i++) {
+		struct run_options options = resolve(OWN_DECODER, sources[i].fer);
+		struct tally tallies[METHOD_COUNT] = { 0 };
+		const struct tally *tally = &tallies[SEQUENTIAL];
+		struct process process;
+
+		for (int run = 0; run < runs; run++) {
+			process_start(&process, &sources[i], &options, (uint64_t)run);
+			run_once(&process, sources[i].fer, tallies);
+		}
+		print_message("own bursts of %g, %d runs: held %.1f pass %.1f fail %.1f\n",
+			      (double)sources[i].length, runs,
+			      100 - 100 * tally->missed[ALL] / runs,
+			      100 * tally->verdicts[VERDICT_PASS] / runs,
+			      100 * tally->verdicts[VERDICT_FAIL] / runs);
+		assert_true(is_rare(tally->missed[ALL], runs));
+		assert_true(is_rare(tally->verdicts[VERDICT_PASS], runs));
+		assert_true(is_rare(tally->verdicts[VERDICT_FAIL], runs));
+	}
+}
+
 /* As `iq measure` has it for the recording of a channel that it does not know. */
 static struct interval interval_of_recording(struct process *process, size_t frames)
 {
@@ -376,6 +411,7 @@ int main(void)
 		cmocka_unit_test(cut_offs),
 		cmocka_unit_test(bursts_and_slips_on_a_circuit),
 		cmocka_unit_test(bursts_of_an_unknown_cause),
+		cmocka_unit_test(bursts_that_a_mobile_makes_by_itself),
 		cmocka_unit_test(recordings_of_an_unknown_channel),
 	};
 
