@@ -52,13 +52,13 @@ void option_list_words(const char *name, void (*take)(const char *word))
 
 int option_index(const char *name)
 {
+	const int first = tolower((unsigned char)*name);
 	const struct option_row *row;
 
 	for (size_t i = 0; (row = option_row_at(i)); i++) {
 		/* Each run that is read looks up dozens, and most rows differ in the first letter.
 		 */
-		if (tolower((unsigned char)*name) == *row->help.name &&
-		    same_name(name, row->help.name)) {
+		if (first == *row->help.name && same_name(name, row->help.name)) {
 			return (int)i;
 		}
 	}
@@ -105,10 +105,15 @@ static bool option_apply_text(const struct option_row *row, const char *text,
 
 void options_built_in(struct run_options *options)
 {
-	memset(options, 0, sizeof(*options));
-	for (size_t i = 0; option_row_at(i); i++) {
-		option_apply_text(option_row_at(i), NULL, options, &(struct error){ 0 });
+	/* Parsed once, since a listing needs them for each of its runs. */
+	static _Thread_local struct run_options built_in;
+	static _Thread_local bool parsed;
+
+	for (size_t i = 0; !parsed && option_row_at(i); i++) {
+		option_apply_text(option_row_at(i), NULL, &built_in, &(struct error){ 0 });
 	}
+	parsed = true;
+	memcpy(options, &built_in, sizeof(*options));
 }
 
 /* The one option whose values add up, and which a layer holds as an object. */

@@ -12,13 +12,17 @@
 
 static void put(json_t *object, const char *key, json_t *value)
 {
-	json_object_set_new(object, key, value ? value : json_null());
+	json_object_set_new_nocheck(object, key, value ? value : json_null());
 }
 
 static json_t *form_row_name(const struct result_row *row)
 {
-	return json_pack("{ss ss ss}", "link", link_names[row->link], "channel",
-			 channel_names[row->channel], "rate", row_rate_names[row->rate]);
+	json_t *name = json_object();
+
+	put(name, "link", json_string_nocheck(link_names[row->link]));
+	put(name, "channel", json_string_nocheck(channel_names[row->channel]));
+	put(name, "rate", json_string_nocheck(row_rate_names[row->rate]));
+	return name;
 }
 
 json_t *form_measures(const struct result_row *row)

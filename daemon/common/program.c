@@ -17,7 +17,7 @@ void out_of(const char *resource)
 
 static void *allocate_uncleared(size_t size)
 {
-	return reallocate(NULL, size);
+	return must_have(malloc(MAX(size, 1)));
 }
 
 /* libevent calls this in place of exit(1), which would read as a failed test. */

@@ -10,11 +10,19 @@
 #include "daemon/common/forms.h"
 #include "engines/setup/levels.h"
 
-static double decode_measure(struct unpacker measures, enum measure measure)
+/* A measure that this release does not know is left out. */
+static void decode_measures(struct unpacker measures, struct result_row *row)
 {
-	const char *name = measure_names[measure];
+	const char *name;
+	json_t *value;
 
-	return unpack_has(measures, name) ? unpack_number(measures, name) : NAN;
+	json_object_foreach (iterable(measures.value), name, value) {
+		const int measure = name_index(measure_names, name);
+
+		if (measure >= 0) {
+			row->measures[measure] = unpack_number_or_null(measures, name);
+		}
+	}
 }
 
 /* A result row with its link, channel and rate alone. */
@@ -35,7 +43,6 @@ static struct snapshot *decode_rows(struct unpacker results)
 	for (size_t i = 0; i < unpack_size(results); i++) {
 		const struct unpacker from = unpack_item(results, i);
 		const struct result_row name = decode_row_name(from);
-		const struct unpacker measures = unpack_object(from, "measures");
 		struct result_row *row =
 			snapshot_add_row(snapshot, name.link, name.channel, name.rate);
 
@@ -48,9 +55,7 @@ static struct snapshot *decode_rows(struct unpacker results)
 			row->interval.low = unpack_number(from, "ci_low");
 			row->interval.high = unpack_number(from, "ci_high");
 		}
-		for (enum measure measure = 0; measure < MEASURE_COUNT; measure++) {
-			row->measures[measure] = decode_measure(measures, measure);
-		}
+		decode_measures(unpack_object(from, "measures"), row);
 	}
 	return snapshot;
 }
@@ -146,7 +151,7 @@ bool run_decode(const json_t *object, struct run_record *run, struct error *erro
 	const struct unpacker from = unpack_start(object, error);
 	const json_t *options = unpack_object(from, "options").value;
 
-	*run = (struct run_record){ .report.options = form_dump(options) };
+	*run = (struct run_record){ 0 };
 	decode_report(from, &run->report);
 	if (unpack_has(from, "storage_error")) {
 		run->storage_error = copy_text(unpack_text(from, "storage_error"));

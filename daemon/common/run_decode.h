@@ -4,7 +4,10 @@
 #include "daemon/common/unpack.h"
 #include "engines/setup/run_record.h"
 
-/* False if a key is missing or this release cannot read it. Release the record in either case. */
+/*
+ * False if a key is missing or this release cannot read it. Release the record in either case. Its
+ * report has no text of the options.
+ */
 bool run_decode(const json_t *object, struct run_record *run, struct error *error);
 
 /* The parts of a run object that `db.import` has too. Its options are not read. */

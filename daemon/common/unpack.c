@@ -39,7 +39,9 @@ static bool is_null(struct unpacker from, const char *key)
 
 bool unpack_has(struct unpacker from, const char *key)
 {
-	return member(from, key) && !is_null(from, key);
+	const json_t *value = member(from, key);
+
+	return value && !json_is_null(value);
 }
 
 const char *unpack_text(struct unpacker from, const char *key)

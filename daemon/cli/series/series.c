@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "config/option_syntax.h"
 #include "daemon/cli/output.h"
 #include "daemon/common/forms.h"
 
@@ -35,7 +36,11 @@ static void pass_known_runs(struct round *round)
 	const struct study *study = round->study;
 
 	while (round->next < study->run_count && study->runs[round->next].result) {
-		pass_run(round, form_run(&study->runs[round->next].result->report));
+		const struct run_record *run = study->runs[round->next].result;
+		json_t *object = form_run(&run->report);
+
+		json_object_set_new(object, "options", options_to_json(&run->options));
+		pass_run(round, object);
 	}
 }
 
@@ -44,7 +49,7 @@ static void take_run(const struct run_record *run, const json_t *object, void *c
 	struct round *round = context;
 
 	round->study->runs[round->next].result = study_keep(run);
-	pass_run(round, json_deep_copy(object));
+	pass_run(round, round->json ? json_deep_copy(object) : NULL);
 	pass_known_runs(round);
 }
 

@@ -20,122 +20,126 @@ void csv_print_header(void)
 }
 
 /* A line break may stand inside quotes, but no other control character is let through. */
-static void print_quoted(const char *text)
+static void write_quoted(FILE *out, const char *text)
 {
 	char *copy = copy_text(text);
 
-	putchar_unlocked('"');
+	putc_unlocked('"', out);
 	/* A spreadsheet would take these for the start of a formula, even after blanks. */
 	if (strspn(text + strspn(text, " \n"), "=+-@")) {
-		putchar_unlocked('\'');
+		putc_unlocked('\'', out);
 	}
 	for (char *rest = copy; rest;) {
 		char *line = printable(strsep(&rest, "\n"));
 
 		for (const char *at = line; *at; at++) {
 			if (*at == '"') {
-				putchar_unlocked('"');
+				putc_unlocked('"', out);
 			}
-			putchar_unlocked(*at);
+			putc_unlocked(*at, out);
 		}
-		putchar_unlocked(rest ? '\n' : '"');
+		putc_unlocked(rest ? '\n' : '"', out);
 		free(line);
 	}
 	free(copy);
 }
 
-/* Each of these prints a cell and its comma. NULL, and a number that is not finite, are empty. */
-static void add_text(const char *text)
+/* Each of these writes a cell and its comma. NULL, and a number that is not finite, are empty. */
+static void add_text(FILE *out, const char *text)
 {
 	if (text && *text != '-' &&
 	    !text[strspn(text, "abcdefghijklmnopqrstuvwxyz0123456789TZ-.:")]) {
-		fputs(text, stdout);
+		fputs(text, out);
 	} else if (text) {
-		print_quoted(text);
+		write_quoted(out, text);
 	}
-	putchar_unlocked(',');
+	putc_unlocked(',', out);
 }
 
-static void add_real(double value)
+static void add_real(FILE *out, double value)
 {
 	char real[REAL_TEXT_SIZE];
 
-	printf("%s,", isfinite(value) ? format_real(value, real) : "");
+	fprintf(out, "%s,", isfinite(value) ? format_real(value, real) : "");
 }
 
 /* Takes over the value. */
-static void add_json(json_t *value)
+static void add_json(FILE *out, json_t *value)
 {
 	if (json_is_real(value)) {
-		add_real(json_real_value(value));
+		add_real(out, json_real_value(value));
 	} else if (json_is_object(value) || json_is_integer(value)) {
 		char *text = form_dump(value);
 
-		add_text(text);
+		add_text(out, text);
 		free(text);
 	} else {
-		add_text(json_string_value(value));
+		add_text(out, json_string_value(value));
 	}
 	json_decref(value);
 }
 
 /* `names` ends in NULL. */
-static void add_options(const struct run_options *options, const char *const *names)
+static void add_options(FILE *out, const struct run_options *options, const char *const *names)
 {
 	for (; *names; names++) {
-		add_json(option_to_json(options, *names));
+		add_json(out, option_to_json(options, *names));
 	}
 }
 
-static void add_test(const struct run_record *run, const struct result_row *row)
+/* The cells that all rows of a run share, as three texts in a row, which the caller frees. */
+static char *shared_cells(const struct run_record *run)
 {
 	const struct run_options *options = &run->options;
+	const struct run_report *report = &run->report;
+	char *cells;
+	size_t size;
+	FILE *out = must_have(open_memstream(&cells, &size));
 
-	printf("%" PRId64 ",", run->report.id);
-	add_json(form_time(run->report.started_ms));
-	add_text(esn_text(run->report.esn).text);
-	add_options(options, (const char *const[]){ "service", "bearer", NULL });
-	add_json(option_in_effect(options, "rc") ? json_integer(options->rc[LINK_FORWARD]) : NULL);
-	add_options(options, (const char *const[]){ "mode", "phy", "level", NULL });
-	add_real(row->ebnt_db);
-	add_json(option_to_json(options, "max-fer"));
-}
-
-static void add_outcome(const struct run_report *report)
-{
-	add_text(decided_by_names[report->decision.decided_by]);
-	add_text(ended_by_names[report->decision.ended_by]);
-	add_text(run_status_names[report->status]);
-	add_text(verdict_names[report->decision.verdict]);
-	add_text(audit_names[report->audit]);
-}
-
-static void add_result(const struct result_row *row)
-{
-	const struct interval bounds =
-		row->frames ? row_interval(row) : (struct interval){ NAN, NAN };
-
-	printf("%s,%s,%s,%" PRIu64 ",%" PRIu64 ",", link_names[row->link],
-	       channel_names[row->channel], row_rate_names[row->rate], row->frames, row->errors);
-	add_real(row_fer(row));
-	add_real(bounds.low);
-	add_real(bounds.high);
-	add_json(form_measures(row));
+	fprintf(out, "%" PRId64 ",", report->id);
+	add_json(out, form_time(report->started_ms));
+	add_text(out, esn_text(report->esn).text);
+	add_options(out, options, (const char *const[]){ "service", "bearer", NULL });
+	add_json(out,
+		 option_in_effect(options, "rc") ? json_integer(options->rc[LINK_FORWARD]) : NULL);
+	add_options(out, options, (const char *const[]){ "mode", "phy", "level", NULL });
+	putc_unlocked('\0', out);
+	add_json(out, option_to_json(options, "max-fer"));
+	add_text(out, decided_by_names[report->decision.decided_by]);
+	add_text(out, ended_by_names[report->decision.ended_by]);
+	add_text(out, run_status_names[report->status]);
+	add_text(out, verdict_names[report->decision.verdict]);
+	add_text(out, audit_names[report->audit]);
+	putc_unlocked('\0', out);
+	add_options(out, options,
+		    (const char *const[]){ "group", "tag", "bearer-rate", "substreams",
+					   "inject-ber", "fading", NULL });
+	fclose(out);
+	return must_have(cells);
 }
 
 void csv_print_run(const struct run_record *run)
 {
-	static const char *const last_options[] = { "group",	  "tag",	"bearer-rate",
-						    "substreams", "inject-ber", "fading",
-						    NULL };
 	const struct snapshot *snapshot = run->report.snapshot;
+	char *test = shared_cells(run);
+	const char *outcome = test + strlen(test) + 1;
+	const char *last_options = outcome + strlen(outcome) + 1;
 
-	for (const struct result_row *row = snapshot->rows;
-	     row < snapshot->rows + snapshot->row_count; row++) {
-		add_test(run, row);
-		add_outcome(&run->report);
-		add_result(row);
-		add_options(&run->options, last_options);
-		printf("%d\r\n", row->deciding);
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		const struct result_row *row = &snapshot->rows[i];
+		const struct interval bounds =
+			row->frames ? row_interval(row) : (struct interval){ NAN, NAN };
+
+		fputs(test, stdout);
+		add_real(stdout, row->ebnt_db);
+		printf("%s%s,%s,%s,%" PRIu64 ",%" PRIu64 ",", outcome, link_names[row->link],
+		       channel_names[row->channel], row_rate_names[row->rate], row->frames,
+		       row->errors);
+		add_real(stdout, row_fer(row));
+		add_real(stdout, bounds.low);
+		add_real(stdout, bounds.high);
+		add_json(stdout, form_measures(row));
+		printf("%s%d\r\n", last_options, row->deciding);
 	}
+	free(test);
 }
