@@ -97,11 +97,9 @@ bool search_goal_check(const struct search_request *request, const json_t *layer
 
 	for (size_t i = 0; (row = option_row_at(i)); i++) {
 		if (row->searched && json_object_get(layer, row->help.name)) {
-			return fail(
-				error,
-				"%s: a search chooses the level and the length of its probes; its "
-				"limit is max-ebnt",
-				row->help.name);
+			return fail_key(error, row->help.name,
+					"a search chooses the level and the length of its probes; "
+					"its limit is max-ebnt");
 		}
 	}
 	return request->goal.fer > 0 || fail(error, "a search needs target-fer, such as 1%%");

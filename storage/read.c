@@ -35,6 +35,8 @@ static bool read_result(sqlite3_stmt *get, struct snapshot *snapshot)
 						  (enum channel_id)channel, (enum row_rate)rate);
 	json_t *measures = json_loads(column_text(get, 5), 0, NULL);
 	bool ok = json_is_object(measures);
+	const char *name;
+	json_t *value;
 
 	row->frames = (uint64_t)sqlite3_column_int64(get, 3);
 	row->errors = (uint64_t)sqlite3_column_int64(get, 4);
@@ -44,11 +46,11 @@ static bool read_result(sqlite3_stmt *get, struct snapshot *snapshot)
 	if (sqlite3_column_type(get, 9) != SQLITE_NULL) {
 		row->ebnt_db = sqlite3_column_double(get, 9);
 	}
-	for (size_t i = 0; i < MEASURE_COUNT; i++) {
-		const json_t *measure = json_object_get(measures, measure_names[i]);
+	json_object_foreach (measures, name, value) {
+		const int measure = name_index(measure_names, name);
 
-		if (json_is_number(measure)) {
-			row->measures[i] = json_number_value(measure);
+		if (measure >= 0 && json_is_number(value)) {
+			row->measures[measure] = json_number_value(value);
 		}
 	}
 	json_decref(measures);

@@ -147,8 +147,8 @@ static bool choose_mobile(const struct runner *runner, const json_t *layer,
 	return true;
 }
 
-/* So that a request can be told from a stored run of another level. */
-static void take_level(const struct runner *runner, struct run_options *options)
+/* So that a request can be told from a stored run with another interface. */
+static void take_interface(const struct runner *runner, struct run_options *options)
 {
 	for (size_t i = 0;
 	     options->interface == INTERFACE_OF_PEER && runner->mobiles && i < runner->mobile_count;
@@ -182,7 +182,7 @@ bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock c
 	if (!choose_mobile(runner, layer, options, error)) {
 		return false;
 	}
-	take_level(runner, options);
+	take_interface(runner, options);
 	return run_options_check(options, error);
 }
 
