@@ -105,13 +105,12 @@ static bool parse_fading(const struct option_row *row UNUSED, const char *text,
 void fading_append(struct buffer *line, const char *before, double value, const char *unit)
 {
 	char room[REAL_TEXT_SIZE];
-	json_t *number = json_real(value);
+	json_auto_t *number = json_real(value);
 	const char *parts[] = { before, option_value_text(number, room), unit };
 
 	for (size_t i = 0; i < ARRAY_SIZE(parts); i++) {
 		buffer_append(line, parts[i], strlen(parts[i]));
 	}
-	json_decref(number);
 }
 
 void fading_append_kind(struct buffer *line, const struct fading_options *fading)

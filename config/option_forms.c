@@ -54,11 +54,9 @@ static bool gives(const json_t *layer, const json_t *wanted)
 	if (!options_from_stored(layer, &options, &ignored)) {
 		return false;
 	}
-	json_t *got = options_to_request(&options);
-	bool same = json_equal(got, wanted);
+	json_auto_t *got = options_to_request(&options);
 
-	json_decref(got);
-	return same;
+	return json_equal(got, wanted);
 }
 
 /* Whether a value is what the row's built-in one gives in every run. */
@@ -68,16 +66,14 @@ static bool is_built_in(const struct option_row *row, const json_t *value,
 	if (json_is_null(value) || !row->fallback || strcmp(row->fallback, "auto") == 0) {
 		return json_is_null(value);
 	}
-	json_t *usual = row->type->write(row, built_in);
-	bool same = json_equal(value, usual);
+	json_auto_t *usual = row->type->write(row, built_in);
 
-	json_decref(usual);
-	return same;
+	return json_equal(value, usual);
 }
 
 json_t *options_in_brief(const struct run_options *options)
 {
-	json_t *wanted = options_to_request(options);
+	json_auto_t *wanted = options_to_request(options);
 	json_t *brief = json_object();
 	struct run_options built_in;
 	size_t count = 0;
@@ -96,15 +92,13 @@ json_t *options_in_brief(const struct run_options *options)
 		const struct option_row *row = option_row_at(count);
 
 		if (row->role < ROLE_SAMPLE && json_object_get(brief, row->help.name)) {
-			json_t *shorter = json_copy(brief);
+			json_auto_t *shorter = json_copy(brief);
 
 			json_object_del(shorter, row->help.name);
 			if (gives(shorter, wanted)) {
 				json_object_del(brief, row->help.name);
 			}
-			json_decref(shorter);
 		}
 	}
-	json_decref(wanted);
 	return brief;
 }

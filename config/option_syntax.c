@@ -52,17 +52,22 @@ void option_list_words(const char *name, void (*take)(const char *word))
 
 int option_index(const char *name)
 {
+	/* A stored run has dozens, in the table's order, so a search starts at the last find. */
+	static _Thread_local size_t last;
 	const int first = tolower((unsigned char)*name);
-	const struct option_row *row;
+	const struct option_row *row = option_row_at(last);
+	size_t i = last;
 
-	for (size_t i = 0; (row = option_row_at(i)); i++) {
-		/* Each run that is read looks up dozens, and most rows differ in the first letter.
-		 */
-		if (first == *row->help.name && same_name(name, row->help.name)) {
-			return (int)i;
+	while (first != *row->help.name || !same_name(name, row->help.name)) {
+		if (!(row = option_row_at(++i))) {
+			row = option_row_at(i = 0);
+		}
+		if (i == last) {
+			return -1;
 		}
 	}
-	return -1;
+	last = i;
+	return (int)i;
 }
 
 const struct option_row *option_row_named(const char *name)
@@ -122,12 +127,40 @@ static bool is_tag(const struct option_row *row)
 	return strcmp(row->help.name, "tag") == 0;
 }
 
+/* Adds the tags of an object, or of one "NAME=VALUE". A null removes all. */
+static bool read_tags(const json_t *tags, struct labels *labels, struct error *error)
+{
+	char room[REAL_TEXT_SIZE];
+	const char *name;
+	json_t *value;
+
+	if (json_is_null(tags)) {
+		labels->tag_count = 0;
+		return true;
+	}
+	if (json_is_string(tags)) {
+		return labels_parse_tag(labels, json_string_value(tags), error);
+	}
+	json_object_foreach (iterable(tags), name, value) {
+		const char *text = option_value_text(value, room);
+
+		if (!text) {
+			return fail(error, "\"%s\": expected a string or a number", SHOWN(name));
+		}
+		if (!labels_set_tag(labels, name, text, error)) {
+			return false;
+		}
+	}
+	return json_is_object(tags) ||
+	       fail(error, "expected an object such as {\"build\": \"1.4\"}");
+}
+
 static bool add_tag(json_t *layer, const char *text, struct error *error)
 {
 	const json_t *given = json_object_get(layer, "tag");
 	struct labels labels = { 0 };
 
-	if ((given && !option_read_tags(given, &labels, error)) ||
+	if ((given && !read_tags(given, &labels, error)) ||
 	    !labels_parse_tag(&labels, text, error)) {
 		return false;
 	}
@@ -202,7 +235,7 @@ bool option_apply_value(const struct option_row *row, const json_t *value,
 	const char *text = option_value_text(value, room);
 
 	if (is_tag(row)) {
-		return option_read_tags(value, &options->labels, error) || blame(error, "tag");
+		return read_tags(value, &options->labels, error) || blame(error, "tag");
 	}
 	if (json_is_object(value) && strcmp(row->help.name, "fading") == 0) {
 		return apply_fading(row, value, options, error) || blame(error, "fading");
@@ -215,31 +248,4 @@ bool option_apply_value(const struct option_row *row, const json_t *value,
 	return (json_is_number(value) ? row->type->parse(row, text, options, error)
 				      : option_apply_text(row, text, options, error)) ||
 	       blame(error, row->help.name);
-}
-
-bool option_read_tags(const json_t *tags, struct labels *labels, struct error *error)
-{
-	char room[REAL_TEXT_SIZE];
-	const char *name;
-	json_t *value;
-
-	if (json_is_null(tags)) {
-		labels->tag_count = 0;
-		return true;
-	}
-	if (json_is_string(tags)) {
-		return labels_parse_tag(labels, json_string_value(tags), error);
-	}
-	json_object_foreach (iterable(tags), name, value) {
-		const char *text = option_value_text(value, room);
-
-		if (!text) {
-			return fail(error, "\"%s\": expected a string or a number", SHOWN(name));
-		}
-		if (!labels_set_tag(labels, name, text, error)) {
-			return false;
-		}
-	}
-	return json_is_object(tags) ||
-	       fail(error, "expected an object such as {\"build\": \"1.4\"}");
 }

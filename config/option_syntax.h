@@ -53,8 +53,6 @@ bool option_set(json_t *layer, const char *name, const char *value, struct error
 const char *option_value_text(const json_t *value, char room[REAL_TEXT_SIZE]);
 /* One of options_to_request() as a flag takes it. */
 const char *option_typed_text(const char *name, const json_t *value, char room[REAL_TEXT_SIZE]);
-/* Adds the tags of an object, or of one "NAME=VALUE". A null removes all. */
-bool option_read_tags(const json_t *tags, struct labels *labels, struct error *error);
 
 /* What resolving needs from outside. */
 struct option_context {

@@ -226,10 +226,9 @@ bool plan_load(struct plan_file *plan, const char *path, struct error *error)
 	if (!root) {
 		return false;
 	}
-	json_t *defaults = json_object();
+	json_auto_t *defaults = json_object();
 	bool ok = read_plan(&(struct yaml_file){ path, error }, root, defaults, plan);
 
-	json_decref(defaults);
 	tree_free(root);
 	return ok;
 }

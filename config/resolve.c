@@ -209,14 +209,13 @@ static bool derive(const struct request *request, struct outcome *outcome, struc
 static bool restates(const struct option_row *row, const json_t *value,
 		     const struct run_options *options)
 {
-	json_t *in_force = row->type->write(row, options);
+	json_auto_t *in_force = row->type->write(row, options);
 	struct run_options given = *options;
 	struct run_options stated = *options;
 	struct error ignored;
 
 	option_apply_value(row, value, &given, &ignored);
 	option_apply_value(row, in_force, &stated, &ignored);
-	json_decref(in_force);
 	return memcmp(option_field(row, &given), option_field(row, &stated), row->size) == 0;
 }
 

@@ -349,9 +349,8 @@ void layer_yield(json_t *layer, const json_t *over)
 
 void layer_cover(json_t *layer, const json_t *over)
 {
-	json_t *copy = json_deep_copy(over);
+	json_auto_t *copy = json_deep_copy(over);
 
 	layer_yield(layer, over);
 	json_object_update_recursive(layer, copy);
-	json_decref(copy);
 }

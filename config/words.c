@@ -130,9 +130,8 @@ bool fail_unknown(struct error *error, const char *kind, const char *const *name
 /* By Jansson's rules, since every text ends up in JSON. */
 static bool is_utf8_span(const char *text, size_t size)
 {
-	json_t *string = json_stringn(text, size);
+	json_auto_t *string = json_stringn(text, size);
 
-	json_decref(string);
 	return string != NULL;
 }
 

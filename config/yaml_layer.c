@@ -96,7 +96,7 @@ static unsigned line_of(const struct node *node, const json_t *json, const json_
 static bool read_fading(const struct yaml_file *file, const struct node *node, json_t *layer,
 			json_t *axes)
 {
-	json_t *object = to_json(node);
+	json_auto_t *object = to_json(node);
 	const json_t *culprit = object;
 	char *text = fading_spell(object, &culprit, file->error);
 	bool ok = text && (layer ? sweep_set(layer, axes, "fading", text, file->error)
@@ -105,7 +105,6 @@ static bool read_fading(const struct yaml_file *file, const struct node *node, j
 	if (!ok) {
 		yaml_blame(file, MAX(line_of(node, object, culprit), node->line), "fading");
 	}
-	json_decref(object);
 	free(text);
 	return ok;
 }

@@ -1,5 +1,6 @@
 #include <jansson.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "storage/database.h"
 
@@ -33,7 +34,9 @@ static bool read_result(sqlite3_stmt *get, struct snapshot *snapshot)
 	}
 	struct result_row *row = snapshot_add_row(snapshot, (enum link_id)link,
 						  (enum channel_id)channel, (enum row_rate)rate);
-	json_t *measures = json_loads(column_text(get, 5), 0, NULL);
+	const char *text = column_text(get, 5);
+	/* Most rows have none, and parsing even that costs as much as reading the row. */
+	json_t *measures = strcmp(text, "{}") == 0 ? json_object() : json_loads(text, 0, NULL);
 	bool ok = json_is_object(measures);
 	const char *name;
 	json_t *value;

@@ -41,7 +41,7 @@ static bool same_layout(const struct snapshot *a, const struct snapshot *b)
 
 static char *encode_names(const struct snapshot *snapshot)
 {
-	json_t *names = json_array();
+	json_auto_t *names = json_array();
 
 	for (size_t i = 0; i < snapshot->counter_count; i++) {
 		const struct counter *counter = &snapshot->counters[i];
@@ -50,16 +50,13 @@ static char *encode_names(const struct snapshot *snapshot)
 				      json_pack("[sss]", end_names[counter->end],
 						channel_names[counter->channel], counter->name));
 	}
-	char *text = json_dumps(names, JSON_COMPACT);
-
-	json_decref(names);
-	return text;
+	return json_dumps(names, JSON_COMPACT);
 }
 
 /* NULL if the text is not a layout. */
 static struct snapshot *decode_names(const char *text)
 {
-	json_t *names = json_loads(text, 0, NULL);
+	json_auto_t *names = json_loads(text, 0, NULL);
 	struct snapshot *snapshot = json_is_array(names) ? snapshot_new() : NULL;
 
 	for (size_t i = 0; snapshot && i < json_array_size(names); i++) {
@@ -77,7 +74,6 @@ static struct snapshot *decode_names(const char *text)
 			snapshot = NULL;
 		}
 	}
-	json_decref(names);
 	return snapshot;
 }
 

@@ -28,7 +28,7 @@ char *totals_encode(const struct snapshot *snapshot)
 
 static bool totals_decode(const char *text, struct snapshot *snapshot)
 {
-	json_t *numbers = json_loads(text ? text : "", 0, NULL);
+	json_auto_t *numbers = json_loads(text ? text : "", 0, NULL);
 	bool ok = json_is_array(numbers);
 
 	for (size_t i = 0; ok && i < json_array_size(numbers); i += TOTAL_FIELDS) {
@@ -47,7 +47,6 @@ static bool totals_decode(const char *text, struct snapshot *snapshot)
 			row->errors = fields[TOTAL_ERRORS];
 		}
 	}
-	json_decref(numbers);
 	return ok;
 }
 

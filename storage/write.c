@@ -45,7 +45,7 @@ static bool put_run(struct store *store, const struct run_report *report, struct
 
 static char *encode_measures(const struct result_row *row)
 {
-	json_t *measures = json_object();
+	json_auto_t *measures = json_object();
 
 	for (size_t i = 0; i < MEASURE_COUNT; i++) {
 		if (isfinite(row->measures[i])) {
@@ -53,10 +53,7 @@ static char *encode_measures(const struct result_row *row)
 					    json_real(row->measures[i]));
 		}
 	}
-	char *text = json_dumps(measures, JSON_COMPACT);
-
-	json_decref(measures);
-	return text;
+	return json_dumps(measures, JSON_COMPACT);
 }
 
 static bool put_result(struct store *store, int64_t run, size_t position,

@@ -99,7 +99,7 @@ static void send_message(struct client *client, int64_t id, const char *method, 
 		host_call(client, id, method, parameters);
 		return;
 	}
-	json_t *message =
+	json_auto_t *message =
 		json_pack("{ss so* ss so*}", "jsonrpc", "2.0", "id", id ? json_integer(id) : NULL,
 			  "method", method, "params", parameters);
 	size_t size = json_dumpb(message, NULL, 0, JSON_COMPACT);
@@ -118,7 +118,6 @@ static void send_message(struct client *client, int64_t id, const char *method, 
 		done += (size_t)MAX(sent, 0);
 	}
 	free(line);
-	json_decref(message);
 }
 
 int64_t client_request(struct client *client, const char *method, json_t *parameters)
@@ -134,7 +133,7 @@ void client_notify(struct client *client, const char *method, json_t *parameters
 
 static bool parse_answer(const char *line, size_t size, struct answer *answer)
 {
-	json_t *message = json_loadb(line, size, 0, NULL);
+	json_auto_t *message = json_loadb(line, size, 0, NULL);
 
 	*answer = (struct answer){
 		.id = json_integer_value(json_object_get(message, "id")),
@@ -147,7 +146,6 @@ static bool parse_answer(const char *line, size_t size, struct answer *answer)
 	if (*answer->refusal.key && answer->refusal.code != ERROR_CONFIGURATION) {
 		error_prefix(&answer->refusal, "--");
 	}
-	json_decref(message);
 	return answer->result || refused;
 }
 
@@ -268,14 +266,12 @@ bool client_has_database(struct client *client, const char *path)
 {
 	struct stat ours;
 	struct stat theirs;
-	json_t *status;
+	json_auto_t *status = NULL;
 
 	client_call(client, "status", NULL, &status);
 	const char *database = json_string_value(json_object_get(status, "database"));
-	bool same = database && *database == '/' && stat(database, &theirs) == 0 &&
-		    stat(path, &ours) == 0 && ours.st_dev == theirs.st_dev &&
-		    ours.st_ino == theirs.st_ino;
 
-	json_decref(status);
-	return same;
+	return database && *database == '/' && stat(database, &theirs) == 0 &&
+	       stat(path, &ours) == 0 && ours.st_dev == theirs.st_dev &&
+	       ours.st_ino == theirs.st_ino;
 }

@@ -85,6 +85,12 @@ void print_json(const json_t *value)
 	free(line);
 }
 
+void print_json_new(json_t *value)
+{
+	print_json(value);
+	json_decref(value);
+}
+
 void print_json_items(const json_t *array)
 {
 	for (size_t i = 0; i < json_array_size(array); i++) {

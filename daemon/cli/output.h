@@ -14,6 +14,8 @@ char *printable_format(const char *format, va_list arguments) PRINTF_LIKE(1, 0);
 size_t text_columns(const char *text);
 /* One line on stdout. */
 void print_json(const json_t *value);
+/* The same, taking the reference. */
+void print_json_new(json_t *value);
 /* A line for each. */
 void print_json_items(const json_t *array);
 /* EXIT_TROUBLE, after saying why, if an answer of the daemon's could not be unpacked. */

@@ -195,11 +195,10 @@ bool filter_add_tag(json_t *filter, const char *text, struct error *error)
 	if (!parse_tag(text, &labels, error)) {
 		return blame(error, "tag");
 	}
-	json_t *more =
+	json_auto_t *more =
 		json_pack("{s{so}}", "tag", tag->name,
 			  *tag->value ? json_string(tag->value) : json_pack("{sb}", "any", true));
 
 	json_object_update_recursive(filter, more);
-	json_decref(more);
 	return true;
 }

@@ -215,16 +215,23 @@ char *form_dump(const json_t *value)
 	return (char *)buffer_data(&line);
 }
 
+char *form_dump_new(json_t *value)
+{
+	char *text = form_dump(value);
+
+	json_decref(value);
+	return text;
+}
+
 void form_append_item(struct buffer *text, json_t *item, size_t index)
 {
-	char *dumped = form_dump(item);
+	char *dumped = form_dump_new(item);
 
 	if (index) {
 		buffer_append(text, ", ", 2);
 	}
 	buffer_append(text, dumped, strlen(dumped));
 	free(dumped);
-	json_decref(item);
 }
 
 void format_hex(char *text, const uint8_t *octets, size_t count)

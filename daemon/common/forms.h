@@ -20,6 +20,8 @@ json_t *form_text(const char *text);
 
 /* One line without its newline, with numbers as short as they read back. The caller frees it. */
 char *form_dump(const json_t *value);
+/* The same, taking the reference. */
+char *form_dump_new(json_t *value);
 /* Appends the text of an array's item, and takes the reference to it. */
 void form_append_item(struct buffer *text, json_t *item, size_t index);
 /* Lower-case digits; `text` has room for 2 * count + 1. */

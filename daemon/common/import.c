@@ -133,10 +133,7 @@ static bool read_options(const json_t *layer, bool recording, struct run_options
 
 	stored.frames = recording ? frames : options->frames;
 
-	json_t *resolved = options_to_json(&stored);
-
-	report->options = form_dump(resolved);
-	json_decref(resolved);
+	report->options = form_dump_new(options_to_json(&stored));
 	return true;
 }
 

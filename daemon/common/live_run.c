@@ -57,11 +57,8 @@ static void describe_options(struct live_run *live)
 	options.tdso.test = run_tdso_test(live->engine);
 	options.start_frame = run_schedule(live->engine)->start_frame;
 
-	json_t *resolved = options_to_json(&options);
-
 	free(live->report.options);
-	live->report.options = form_dump(resolved);
-	json_decref(resolved);
+	live->report.options = form_dump_new(options_to_json(&options));
 }
 
 void live_run_start(struct live_run *live, const char *peer, unsigned batch)

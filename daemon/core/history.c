@@ -36,11 +36,10 @@ struct lookup {
 static void work(void *context, unsigned thread UNUSED)
 {
 	struct lookup *lookup = context;
-	json_t *result = lookup->method(lookup->store, lookup->params, &lookup->error);
+	json_auto_t *result = lookup->method(lookup->store, lookup->params, &lookup->error);
 
 	if (result) {
 		lookup->text = form_dump(result);
-		json_decref(result);
 	}
 }
 

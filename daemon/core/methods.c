@@ -109,16 +109,15 @@ static void get_timeline(struct request *request, const json_t *params, void *co
 static void import_run(struct request *request, const json_t *params, void *context)
 {
 	struct core *core = context;
-	json_t *numbered = json_pack("{sO* sO* sO*}", "id", json_object_get(params, "id"), "run",
-				     json_object_get(params, "run"), "snapshots",
-				     json_object_get(params, "snapshots"));
+	json_auto_t *numbered = json_pack("{sO* sO* sO*}", "id", json_object_get(params, "id"),
+					  "run", json_object_get(params, "run"), "snapshots",
+					  json_object_get(params, "snapshots"));
 
 	if (!json_object_get(params, "id") && core->history) {
 		json_object_set_new(numbered, ARCHIVE_NEW_ID,
 				    json_integer(recorder_next_id(core->recorder)));
 	}
 	history_answer(core->history, LANE_WRITER, archive_import, request, numbered);
-	json_decref(numbered);
 }
 
 /* The methods that only pass their request on to the history. */

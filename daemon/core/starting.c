@@ -134,13 +134,11 @@ static void on_started(const char *error, void *context)
 
 static void log_start_of(const struct live_run *first, size_t count)
 {
-	json_t *options = options_to_json(&first->options);
-	char *text = form_dump(options);
+	char *text = form_dump_new(options_to_json(&first->options));
 
 	log_run(LOG_INFO, first->report.id, first->report.esn, "started%s: %s",
 		count > 1 ? " as the first of a group" : "", text);
 	free(text);
-	json_decref(options);
 }
 
 static json_t *start_sessions(struct registration **mobiles, size_t count,

@@ -77,12 +77,9 @@ static void print_object(const struct bearer *bearer, const struct rate_row *row
 					 sizes->period_us / 1e3, "latency_blocks", sizes->latency,
 					 "default", row->is_default));
 	}
-	json_t *object =
-		json_pack("{ss ss ss ss so}", "bearer", bearer->name, "summary", bearer->summary,
-			  "link", links_of(bearer), "checked", bearer->checked, "rates", rates);
-
-	print_json(object);
-	json_decref(object);
+	print_json_new(json_pack("{ss ss ss ss so}", "bearer", bearer->name, "summary",
+				 bearer->summary, "link", links_of(bearer), "checked",
+				 bearer->checked, "rates", rates));
 }
 
 static void add_lines(struct table *table, const struct bearer *bearer, const struct rate_row *rows,

@@ -41,14 +41,11 @@ static void print_block(void *context, const struct codec_output *output)
 		puts(output->quality == BLOCK_GOOD ? digits : quality_names[output->quality]);
 		return;
 	}
-	json_t *object = job->decoding ? json_pack("{s:s?, s:s, s:s?}", "rate", output->rate,
-						   "quality", quality_names[output->quality],
-						   "info_bits", output->count ? digits : NULL)
-				       : json_pack("{s:s?, s:s}", "rate", output->rate,
-						   "coded_bits", digits);
-
-	print_json(object);
-	json_decref(object);
+	print_json_new(job->decoding ? json_pack("{s:s?, s:s, s:s?}", "rate", output->rate,
+						 "quality", quality_names[output->quality],
+						 "info_bits", output->count ? digits : NULL)
+				     : json_pack("{s:s?, s:s}", "rate", output->rate, "coded_bits",
+						 digits));
 }
 
 static bool code_line(char *line, void *context, struct error *error)

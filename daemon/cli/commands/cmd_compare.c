@@ -58,7 +58,7 @@ static bool add_run(const struct run_record *run, void *context)
 static enum exit_status read_labelled(struct comparer *comparer, const char *kind)
 {
 	struct choice *choice = &comparer->sides[comparer->side];
-	json_t *whole = json_deep_copy(comparer->filter);
+	json_auto_t *whole = json_deep_copy(comparer->filter);
 	struct labels labels = { 0 };
 	struct error error;
 	enum exit_status status = EXIT_OK;
@@ -76,7 +76,6 @@ static enum exit_status read_labelled(struct comparer *comparer, const char *kin
 		status = source_walk_runs(&comparer->source, whole, MAX_SIDE_RUNS + 1, add_run,
 					  comparer);
 	}
-	json_decref(whole);
 	return status;
 }
 
@@ -190,7 +189,7 @@ static enum exit_status conclude(struct comparer *comparer, double target_fer, b
 		return status;
 	}
 	struct comparison comparison = compare_tests(tests, count, target_fer);
-	json_t *warnings = tell_warnings(sides, &comparison, target_fer);
+	json_auto_t *warnings = tell_warnings(sides, &comparison, target_fer);
 
 	if (comparison.count && json) {
 		print_comparison_json(&comparison, warnings);
@@ -204,7 +203,6 @@ static enum exit_status conclude(struct comparer *comparer, double target_fer, b
 		print_comparison(&comparison);
 	}
 	status = judge(sides, &comparison);
-	json_decref(warnings);
 	comparison_release(&comparison);
 	return status;
 }
@@ -213,14 +211,12 @@ static bool read_target(const struct invocation *invocation, double *fer, struct
 {
 	const char *text = flag_value(invocation, "target-fer");
 
-	if (!text ||
-	    (parse_fer(text, fer, error) &&
-	     ((*fer > 0 && *fer < 1) ||
-	      fail(error, "expected an FER above 0 and below 100%%, got \"%s\"", SHOWN(text))))) {
-		return true;
-	}
-	blame(error, "target-fer");
-	return error_prefix(error, "--");
+	return !text ||
+	       (parse_fer(text, fer, error) &&
+		((*fer > 0 && *fer < 1) ||
+		 fail(error, "expected an FER above 0 and below 100%%, got \"%s\"",
+		      SHOWN(text)))) ||
+	       blame_flag(error, "target-fer");
 }
 
 static enum exit_status compare(const struct invocation *invocation)

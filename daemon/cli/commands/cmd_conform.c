@@ -101,10 +101,8 @@ static enum exit_status list_cases(const struct suite *suite)
 		table_start(&table, titles);
 	}
 	for (size_t i = 0; (which = case_at(i)); i++) {
-		json_t *object = form_case(which);
-
 		if (is_chosen(suite, which) && suite->invocation->json) {
-			print_json(object);
+			print_json_new(form_case(which));
 		} else if (is_chosen(suite, which)) {
 			table_cell(&table, "%s", which->name);
 			table_cell(&table, "%s", clause_of(which).text);
@@ -112,7 +110,6 @@ static enum exit_status list_cases(const struct suite *suite)
 				   which->reading ? "; tbsc's reading: " : "",
 				   which->reading ? which->reading : "");
 		}
-		json_decref(object);
 	}
 	table_finish(&table);
 	return EXIT_OK;
@@ -124,7 +121,7 @@ static enum exit_status call_case(struct suite *suite, const struct conform_case
 	json_t *parameters = json_pack("{ss so*}", "case", which->name, "peer",
 				       suite->has_esn ? form_esn(suite->esn) : NULL);
 	struct error error;
-	json_t *answer;
+	json_auto_t *answer = NULL;
 	enum exit_status status = client_call(&suite->client, "conform", parameters, &answer);
 	const struct unpacker from = unpack_start(answer, &error);
 
@@ -134,7 +131,6 @@ static enum exit_status call_case(struct suite *suite, const struct conform_case
 	/* The suite stays with its first mobile, whoever else registers meanwhile. */
 	case_result_decode(from, &suite->esn, result);
 	suite->has_esn = true;
-	json_decref(answer);
 	return complain_of_answer(from);
 }
 
@@ -190,10 +186,7 @@ static enum exit_status report(struct suite *suite, const struct conform_case *w
 	phrase_add(&test.source, "%s: the mobile %s", clause_of(which).text, which->text);
 	buffer_append(&suite->tests, &test, sizeof(test));
 	if (suite->invocation->json) {
-		json_t *object = form_case_result(which, suite->esn, result);
-
-		print_json(object);
-		json_decref(object);
+		print_json_new(form_case_result(which, suite->esn, result));
 	} else {
 		print_result(which, result);
 	}

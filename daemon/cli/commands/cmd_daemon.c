@@ -115,7 +115,7 @@ static enum exit_status query(const struct invocation *invocation, void (*print)
 {
 	struct client client;
 	struct error error;
-	json_t *result;
+	json_auto_t *result = NULL;
 
 	if (!client_open(&client, invocation->socket, &error)) {
 		return complain_of(&error);
@@ -135,7 +135,6 @@ static enum exit_status query(const struct invocation *invocation, void (*print)
 	} else {
 		print_json(result);
 	}
-	json_decref(result);
 	return complain_of_answer(from);
 }
 
@@ -175,13 +174,12 @@ static enum exit_status add_named_ids(const struct invocation *invocation, json_
 
 static enum exit_status add_all_ids(struct client *client, json_t *ids)
 {
-	json_t *calls;
+	json_auto_t *calls = NULL;
 	enum exit_status status = client_call(client, "calls", NULL, &calls);
 
 	for (size_t i = 0; i < json_array_size(calls); i++) {
 		json_array_append(ids, json_object_get(json_array_get(calls, i), "id"));
 	}
-	json_decref(calls);
 	return status;
 }
 
@@ -224,13 +222,12 @@ static enum exit_status connect_and_stop(const struct invocation *invocation, js
 static enum exit_status stop(const struct invocation *invocation)
 {
 	bool all = invocation->word_count == 1 && strcasecmp(invocation->words[0], "all") == 0;
-	json_t *ids = json_array();
+	json_auto_t *ids = json_array();
 	enum exit_status status = all ? EXIT_OK : add_named_ids(invocation, ids);
 
 	if (status == EXIT_OK) {
 		status = connect_and_stop(invocation, ids);
 	}
-	json_decref(ids);
 	return status;
 }
 

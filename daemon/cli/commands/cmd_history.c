@@ -54,7 +54,7 @@ static enum exit_status history(const struct invocation *invocation)
 	int64_t limit = invocation->json || csv ? INT64_MAX : TABLE_RUNS;
 	struct source source;
 	struct error error;
-	json_t *filter;
+	json_auto_t *filter = NULL;
 
 	if (csv && invocation->json) {
 		return complain(EXIT_USAGE, "give either --csv or --json, not both");
@@ -70,7 +70,6 @@ static enum exit_status history(const struct invocation *invocation)
 					  : list_runs(&source, filter, limit, csv);
 		source_close(&source);
 	}
-	json_decref(filter);
 	return status;
 }
 
@@ -135,7 +134,7 @@ static enum exit_status print_messages(struct source *source, const struct run_r
 				       bool json)
 {
 	struct error error;
-	json_t *messages;
+	json_auto_t *messages = NULL;
 	enum exit_status status = source_call(
 		source, "run.messages", json_pack("{sI}", "id", (json_int_t)report->id), &messages);
 	const struct unpacker from = unpack_start(messages, &error);
@@ -147,7 +146,6 @@ static enum exit_status print_messages(struct source *source, const struct run_r
 		print_ladder(report, entries, unpack_size(from));
 	}
 	free(entries);
-	json_decref(messages);
 	return exit_worst(status, complain_of_answer(from));
 }
 
@@ -178,7 +176,7 @@ static enum exit_status show(const struct invocation *invocation)
 {
 	struct source source;
 	struct error error;
-	json_t *run;
+	json_auto_t *run = NULL;
 	int64_t id;
 
 	if (!parse_run_id(invocation->words[0], &id, &error)) {
@@ -193,7 +191,6 @@ static enum exit_status show(const struct invocation *invocation)
 	if (status == EXIT_OK) {
 		status = show_run(invocation, &source, run);
 	}
-	json_decref(run);
 	source_close(&source);
 	return status;
 }

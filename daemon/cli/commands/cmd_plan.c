@@ -162,8 +162,7 @@ static void add_answer(struct session *session, const char *name, enum link_id l
 		json_object_set_new(form, "name", form_text(name));
 		json_object_set_new(form, "verdict",
 				    form_text(verdict_names[level_search_verdict(levels)]));
-		print_json(form);
-		json_decref(form);
+		print_json_new(form);
 	}
 }
 

@@ -77,14 +77,11 @@ static void list_failure(const struct frame_outcome *outcome, void *context)
 	}
 	counter_explain(outcome->counter, &expected, &received);
 	if (replay->invocation->json) {
-		json_t *failure = json_pack(
+		print_json_new(json_pack(
 			"{ss ss sI sI ss ss ss}", "link", link_names[outcome->link], "channel",
 			channel_names[outcome->channel], "frame", (json_int_t)outcome->frame,
 			"number", (json_int_t)number, "expected", expected, "received", received,
-			"counter", outcome->counter);
-
-		print_json(failure);
-		json_decref(failure);
+			"counter", outcome->counter));
 		return;
 	}
 	if (!table->column_count) {
@@ -207,14 +204,11 @@ static enum exit_status conclude(const struct invocation *invocation,
 		first_difference(stored->report.snapshot, again->report.snapshot);
 
 	if (invocation->json) {
-		json_t *result = json_pack("{sI sb ss? si si sO}", "id",
-					   (json_int_t)stored->report.id, "same", !*difference.text,
-					   "difference", *difference.text ? difference.text : NULL,
-					   "stored_model", stored->report.model, "model",
-					   again->report.model, "replay", object);
-
-		print_json(result);
-		json_decref(result);
+		print_json_new(json_pack("{sI sb ss? si si sO}", "id",
+					 (json_int_t)stored->report.id, "same", !*difference.text,
+					 "difference", *difference.text ? difference.text : NULL,
+					 "stored_model", stored->report.model, "model",
+					 again->report.model, "replay", object));
 	} else {
 		print_outcome(stored, again, difference.text);
 	}
@@ -267,7 +261,7 @@ static enum exit_status replay_run(const struct invocation *invocation,
 				   const struct run_record *stored)
 {
 	struct run_record again = { 0 };
-	json_t *object = NULL;
+	json_auto_t *object = NULL;
 	struct error error;
 	enum exit_status status = run_again(invocation, stored, &object);
 
@@ -277,7 +271,6 @@ static enum exit_status replay_run(const struct invocation *invocation,
 				 : complain_of(&error);
 	}
 	run_record_release(&again);
-	json_decref(object);
 	return status;
 }
 

@@ -44,7 +44,7 @@ static enum exit_status count_older_runs(struct report *report)
 {
 	json_t *parameters = json_deep_copy(report->filter);
 	struct error error;
-	json_t *counts;
+	json_auto_t *counts = NULL;
 
 	json_object_set_new(parameters, "before",
 			    json_integer(report->runs[report->count - 1].report.id));
@@ -63,7 +63,6 @@ static enum exit_status count_older_runs(struct report *report)
 		report->more_match |= older > 0;
 	}
 	report->older_failure = unpack_count_or_null(from, "newest_failure");
-	json_decref(counts);
 	return complain_of_answer(from);
 }
 
@@ -217,11 +216,8 @@ static enum exit_status write_file(struct report *report, const char *path)
 		return complain_of(&error);
 	}
 	if (report->invocation->json) {
-		json_t *result =
-			json_pack("{so sI}", "file", form_text(path), "runs", (json_int_t)count);
-
-		print_json(result);
-		json_decref(result);
+		print_json_new(
+			json_pack("{so sI}", "file", form_text(path), "runs", (json_int_t)count));
 	} else {
 		print_field("Report", "%s, %zu run%s", path, count, count == 1 ? "" : "s");
 	}

@@ -109,7 +109,7 @@ static enum exit_status start_and_attend(struct runner *runner, struct capture_f
 {
 	const struct invocation *invocation = runner->invocation;
 	json_t *request = json_deep_copy(invocation->options);
-	json_t *started;
+	json_auto_t *started = NULL;
 	struct error error;
 
 	if (runner->local && !host_mobiles(runner, request, capture, &error)) {
@@ -132,7 +132,6 @@ static enum exit_status start_and_attend(struct runner *runner, struct capture_f
 	if (status == EXIT_OK) {
 		status = attend(&runner->client, invocation, &start);
 	}
-	json_decref(started);
 	/* Until then, a worker may still be writing to the capture. */
 	runner_disconnect(runner);
 	return status;

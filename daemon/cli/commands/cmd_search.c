@@ -20,7 +20,7 @@ static bool read_goal(const struct invocation *invocation, struct search_request
 		const char *text = flag_value(invocation, search_goal_names[i]);
 
 		if (text && !search_goal_set(request, i, text, error)) {
-			return blame(error, search_goal_names[i]) || error_prefix(error, "--");
+			return blame_flag(error, search_goal_names[i]);
 		}
 	}
 	if (!flag_value(invocation, "target-fer")) {
@@ -93,13 +93,10 @@ static void print_answer(const struct search *search, enum link_id link, bool js
 		print_field(link == LINK_FORWARD ? "Forward" : "Reverse", "%s", answer.text);
 		return;
 	}
-	json_t *form = search_form(search, link);
-
 	if (levels->state != SEARCH_FOUND) {
 		note("%s: %s", link_names[link], answer.text);
 	}
-	print_json(form);
-	json_decref(form);
+	print_json_new(search_form(search, link));
 }
 
 static enum exit_status measure(struct search *search, struct runner *runner)

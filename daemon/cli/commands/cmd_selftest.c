@@ -25,28 +25,22 @@ static json_t *form_figure(const struct check *check, double value)
 
 static void print_object(const struct check *check, const struct finding *finding)
 {
-	json_t *object = json_pack(
-		"{ss ss ss so so so so so}", "check", check->name, "verdict",
-		passes(finding) ? "pass" : "fail", "description", check->text, "measured",
-		form_figure(check, finding->measured), "expected",
-		form_figure(check, finding->expected), "low", form_figure(check, finding->low),
-		"high", form_figure(check, finding->high), "reason",
-		form_text(*finding->trouble.text ? finding->trouble.text : NULL));
-
-	print_json(object);
+	print_json_new(json_pack("{ss ss ss so so so so so}", "check", check->name, "verdict",
+				 passes(finding) ? "pass" : "fail", "description", check->text,
+				 "measured", form_figure(check, finding->measured), "expected",
+				 form_figure(check, finding->expected), "low",
+				 form_figure(check, finding->low), "high",
+				 form_figure(check, finding->high), "reason",
+				 form_text(*finding->trouble.text ? finding->trouble.text : NULL)));
 	fflush(stdout);
-	json_decref(object);
 }
 
 static struct phrase figure(const struct check *check, double value)
 {
-	struct phrase phrase = { "" };
-
 	if (check->unit == UNIT_RATIO || isnan(value)) {
 		return percent(value);
 	}
-	phrase_add(&phrase, check->unit == UNIT_MS ? "%.2f ms" : "%.0f", value);
-	return phrase;
+	return phrase_of(check->unit == UNIT_MS ? "%.2f ms" : "%.0f", value);
 }
 
 static void add_line(struct table *table, const struct check *check, const struct finding *finding)

@@ -81,8 +81,7 @@ static void announce(const struct watch *watch, const struct call_view *call,
 		json_t *object = call_view_form(call);
 
 		json_object_set_new(object, "time", form_time(unix_ms()));
-		print_json(object);
-		json_decref(object);
+		print_json_new(object);
 	} else if (watch->style == STYLE_LINES && has_news(call, before)) {
 		print_call_line(call, unix_ms());
 	}
@@ -92,7 +91,7 @@ static enum exit_status announce_end(struct watch *watch, int64_t id)
 {
 	struct run_record run = { 0 };
 	struct error error;
-	json_t *object;
+	json_auto_t *object = NULL;
 	enum exit_status status = client_call(&watch->client, "run.get",
 					      json_pack("{sI}", "id", (json_int_t)id), &object);
 
@@ -108,7 +107,6 @@ static enum exit_status announce_end(struct watch *watch, int64_t id)
 		status = complain_of(&error);
 	}
 	run_record_release(&run);
-	json_decref(object);
 	return status;
 }
 
@@ -116,7 +114,7 @@ static enum exit_status look(struct watch *watch)
 {
 	struct buffer live = { 0 };
 	struct error error;
-	json_t *answer;
+	json_auto_t *answer = NULL;
 	enum exit_status status = client_call(&watch->client, "calls", NULL, &answer);
 	const struct unpacker list = unpack_start(answer, &error);
 	struct call_view *calls = calls_decode(list);
@@ -136,7 +134,6 @@ static enum exit_status look(struct watch *watch)
 		status = find_call(&live, id) ? EXIT_OK : announce_end(watch, id);
 	}
 	free(calls);
-	json_decref(answer);
 	buffer_release(&watch->live);
 	watch->live = live;
 	return status;

@@ -68,9 +68,8 @@ static bool parse_octets(char *line, struct octets *octets, struct error *error)
 static void add_field(const struct field *field, void *fields)
 {
 	char hex[2 * MESSAGE_MAX_OCTETS + 1];
-	struct phrase name = { "" };
+	struct phrase name = phrase_of("%s", field->name);
 
-	phrase_add(&name, "%s", field->name);
 	if (field->repeat) {
 		phrase_add(&name, "_%u", field->repeat + 1);
 	}
@@ -134,7 +133,7 @@ static bool decode_line(char *line, void *context, struct error *error)
 	if (!parse_octets(line, &octets, error)) {
 		return false;
 	}
-	json_t *fields = json_object();
+	json_auto_t *fields = json_object();
 	const char *title;
 	enum message_result result = describe(decoder->channel, &octets, fields, &title);
 
@@ -142,7 +141,6 @@ static bool decode_line(char *line, void *context, struct error *error)
 		print_fields(decoder, title, fields);
 		decoder->printed++;
 	}
-	json_decref(fields);
 	return result == MESSAGE_OK || fail(error, "%s", message_result_text(result));
 }
 

@@ -33,8 +33,8 @@ static bool resolve(const struct invocation *invocation, enum channel_id channel
 	static const char *const shared[] = { "traffic",       "sch-frame-ms", "pattern",
 					      "buffer-frames", "on-off",       "markov",
 					      "duty",	       "burst",	       "idle-copy" };
-	json_t *layer = json_pack("{ss ss sI}", "service", "tdso", "channels",
-				  channel_names[channel], "rc", (json_int_t)rc);
+	json_auto_t *layer = json_pack("{ss ss sI}", "service", "tdso", "channels",
+				       channel_names[channel], "rc", (json_int_t)rc);
 	int64_t asked_frames;
 
 	if (mux && is_sch(channel)) {
@@ -48,11 +48,8 @@ static bool resolve(const struct invocation *invocation, enum channel_id channel
 					    json_string_nocheck(*value ? value : "true"));
 		}
 	}
-	bool resolved = options_resolve(layer, &(struct option_context){ .clock = RUN_CLOCK_FAST },
-					options, &asked_frames, error);
-
-	json_decref(layer);
-	return resolved;
+	return options_resolve(layer, &(struct option_context){ .clock = RUN_CLOCK_FAST }, options,
+			       &asked_frames, error);
 }
 
 static bool read_layout(const struct invocation *invocation, enum link_id link,

@@ -22,12 +22,6 @@ struct printer {
 	uint64_t blocks[PIECE_MISSING + 1];
 };
 
-static void print_object(json_t *object)
-{
-	print_json(object);
-	json_decref(object);
-}
-
 static void print_stretch_json(const struct gsm_stretch *stretch)
 {
 	const struct gsm_tuning *tuning = &stretch->survey.tuning;
@@ -39,13 +33,13 @@ static void print_stretch_json(const struct gsm_stretch *stretch)
 		json_array_append_new(positions, json_integer(2 * tuning->subcircuits[i] + 1));
 		json_array_append_new(skews, json_integer(stretch->skew[i]));
 	}
-	print_object(json_pack("{s:s, s:s, s:i, s:i, s:i, s:o, s:o, s:I}", "framing",
-			       framing_names[scheme->framing], "bearer",
-			       scheme->rlp ? "gsm-rlp" : "gsm-transparent", "rate",
-			       (int)scheme->bps, "substreams", (int)scheme->substreams,
-			       "intermediate_kbps", (int)(8 * scheme->width), "bit_positions",
-			       positions, "skew_octets", skews, "start_octet",
-			       (json_int_t)stretch->start));
+	print_json_new(json_pack("{s:s, s:s, s:i, s:i, s:i, s:o, s:o, s:I}", "framing",
+				 framing_names[scheme->framing], "bearer",
+				 scheme->rlp ? "gsm-rlp" : "gsm-transparent", "rate",
+				 (int)scheme->bps, "substreams", (int)scheme->substreams,
+				 "intermediate_kbps", (int)(8 * scheme->width), "bit_positions",
+				 positions, "skew_octets", skews, "start_octet",
+				 (json_int_t)stretch->start));
 }
 
 static void print_stretch(const struct gsm_stretch *stretch)
@@ -114,7 +108,7 @@ static void print_block(void *context, const struct gsm_block *block)
 	if (printer->rlp) {
 		json_object_set_new(object, "substream", json_integer(block->substream));
 	}
-	print_object(object);
+	print_json_new(object);
 }
 
 static void end(void *context, const struct gsm_counts *counts)
@@ -150,7 +144,7 @@ static void end(void *context, const struct gsm_counts *counts)
 		json_object_set_new(object, totals[i].key,
 				    json_integer((json_int_t)totals[i].value));
 	}
-	print_object(object);
+	print_json_new(object);
 }
 
 static void feed(const uint8_t *octets, size_t count, void *capture)

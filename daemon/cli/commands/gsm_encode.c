@@ -60,10 +60,7 @@ static void write_round(struct writer *writer)
 		return;
 	}
 	format_hex(hex, octets, count);
-	json_t *object = json_pack("{s:s}", "octets", hex);
-
-	print_json(object);
-	json_decref(object);
+	print_json_new(json_pack("{s:s}", "octets", hex));
 }
 
 static void take_bit(struct writer *writer, unsigned bit)

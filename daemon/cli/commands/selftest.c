@@ -43,7 +43,7 @@ static bool call(json_t *options, struct run_record *run, struct finding *findin
 	const struct run_report *report = &run->report;
 	struct client client;
 	struct error error;
-	json_t *object;
+	json_auto_t *object = NULL;
 
 	json_object_update_missing_new(
 		options,
@@ -52,10 +52,7 @@ static bool call(json_t *options, struct run_record *run, struct finding *findin
 	run_once(&client, options, &object);
 	client_close(&client);
 
-	bool decoded = run_decode(object, run, &error);
-
-	json_decref(object);
-	if (!decoded) {
+	if (!run_decode(object, run, &error)) {
 		return fail(&finding->trouble, "it gave no result");
 	}
 	finding->stopped |= report->status == RUN_STOPPED;

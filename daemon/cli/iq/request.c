@@ -64,8 +64,8 @@ bool iq_resolve(const struct invocation *invocation, json_t *given, struct iq_li
 		struct error *error)
 {
 	struct run_options *options = &link->options;
-	json_t *defaults = json_pack("{ss ss}", "phy", "chips", "rule", "fixed");
-	json_t *request = json_object();
+	json_auto_t *defaults = json_pack("{ss ss}", "phy", "chips", "rule", "fixed");
+	json_auto_t *request = json_object();
 	const struct option_context context = { defaults, .clock = RUN_CLOCK_FAST,
 						.random = system_random() };
 	int64_t frames;
@@ -83,8 +83,6 @@ bool iq_resolve(const struct invocation *invocation, json_t *given, struct iq_li
 	if (!ok && error_concerns(error, "phy")) {
 		fail(error, IQ_NEEDS_WAVEFORM);
 	}
-	json_decref(request);
-	json_decref(defaults);
 	options->frames = ok ? frames : 0;
 	return ok && iq_link_check(link, error) && read_channel(invocation, link, error);
 }

@@ -102,14 +102,13 @@ static void draw_y_axis(FILE *page, const struct axes *axes)
 {
 	for (int decade = axes->low_decade; decade <= axes->high_decade; decade++) {
 		double fer = pow(10, decade);
-		struct phrase label = { "" };
 
 		for (int times = 2; times < 10 && decade < axes->high_decade; times++) {
 			draw_level(page, "minor", place_y(axes, times * fer));
 		}
 		draw_level(page, "major", place_y(axes, fer));
-		phrase_add(&label, "%g %%", 100 * fer);
-		draw_text(page, "text-anchor=end", LEFT - 6, place_y(axes, fer) + 4, label.text);
+		draw_text(page, "text-anchor=end", LEFT - 6, place_y(axes, fer) + 4,
+			  phrase_of("%g %%", 100 * fer).text);
 	}
 }
 
@@ -127,28 +126,24 @@ static void draw_numbers(FILE *page, const struct axes *axes, const struct chart
 
 	step *= least <= step ? 1 : least <= 2 * step ? 2 : least <= 5 * step ? 5 : 10;
 	for (int64_t i = (int64_t)ceil(axes->x_low / step); (double)i * step <= axes->x_high; i++) {
-		struct phrase label = { "" };
+		const double x = (double)i * step;
+		const struct phrase label = chart->logarithmic_x
+						    ? phrase_of(whole ? "%.0e" : "%.1e", pow(10, x))
+						    : phrase_of("%g", x);
 
-		if (chart->logarithmic_x) {
-			phrase_add(&label, whole ? "%.0e" : "%.1e", pow(10, (double)i * step));
-		} else {
-			phrase_add(&label, "%g", (double)i * step);
-		}
-		draw_tick(page, place_x(axes, (double)i * step), label.text);
+		draw_tick(page, place_x(axes, x), label.text);
 	}
 }
 
 /* Keeps the end, where versions and dates differ, and whole characters. */
 static struct phrase shorten(const char *text, size_t room)
 {
-	struct phrase phrase = { "" };
 	const char *start = text + (strlen(text) > room ? strlen(text) - room + 1 : 0);
 
 	while ((*start & 0xC0) == 0x80) {
 		start++;
 	}
-	phrase_add(&phrase, "%s%s", start == text ? "" : "…", start);
-	return phrase;
+	return phrase_of("%s%s", start == text ? "" : "…", start);
 }
 
 static void draw_categories(FILE *page, const struct axes *axes, const char *const *names)
@@ -246,12 +241,10 @@ static void draw(FILE *page, const struct chart *chart, const struct axes *axes)
 		draw_series(page, axes, &chart->series[i], i);
 	}
 	if (chart->limit > 0) {
-		struct phrase label = { "" };
-
-		phrase_add(&label, "limit %g %%", 100 * chart->limit);
 		draw_level(page, "limit", place_y(axes, chart->limit));
 		draw_text(page, "class=limit-name text-anchor=end", RIGHT - 5,
-			  place_y(axes, chart->limit) - 5, label.text);
+			  place_y(axes, chart->limit) - 5,
+			  phrase_of("limit %g %%", 100 * chart->limit).text);
 	}
 	fputs("</svg>", page);
 	draw_legend(page, chart);

@@ -140,8 +140,7 @@ static enum exit_status draw_curves(const struct overview *overview, enum pool_a
 		[AXIS_BER] = { "the circuit's BER", "injected BER" },
 	};
 	struct gallery gallery = {
-		overview->page,
-		{ "" },
+		overview->page, phrase_of("FER against %s", titles[axis][0]),
 		"Bars are 95 % intervals. An open triangle is a point with no errors, "
 		"drawn at its upper bound.",
 		0
@@ -151,7 +150,6 @@ static enum exit_status draw_curves(const struct overview *overview, enum pool_a
 	const struct pool_test *tests;
 	size_t count;
 
-	phrase_add(&gallery.heading, "FER against %s", titles[axis][0]);
 	for (size_t i = 0; i < overview->count; i++) {
 		const struct run_record *run = &overview->runs[i];
 
@@ -225,10 +223,8 @@ static double next_shared_level(const struct trend *trend, double floor)
 
 static void add_trend(struct chart *chart, const struct trend *trend, double level)
 {
-	struct phrase name = { "" };
-
-	phrase_add(&name, isinf(level) ? "no noise" : "%.15g dB", level);
-	struct buffer *series = chart_add_series(chart, name.text);
+	struct buffer *series = chart_add_series(
+		chart, phrase_of(isinf(level) ? "no noise" : "%.15g dB", level).text);
 
 	for (size_t build = 0; build < trend->count; build++) {
 		const struct pool_point *point = pool_point_at(trend->sets[build], level);

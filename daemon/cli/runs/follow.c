@@ -190,13 +190,12 @@ static bool take_answer(struct follower *follower, const struct answer *answer)
 
 static void take_next(struct follower *follower)
 {
-	json_t *run = slot_of(follower, follower->taken)->run;
+	json_auto_t *run = slot_of(follower, follower->taken)->run;
 
 	buffer_consume(&follower->slots, sizeof(struct slot));
 	follower->taken++;
 	clear_progress(follower);
 	follower->request->take(run, follower->request->context);
-	json_decref(run);
 }
 
 static void give_up(struct follower *follower)
@@ -247,7 +246,7 @@ static void keep_run(const json_t *run, void *context)
 
 enum exit_status run_once(struct client *client, json_t *options, json_t **run)
 {
-	json_t *started;
+	json_auto_t *started = NULL;
 
 	*run = NULL;
 	follow_catch_signals();
@@ -258,6 +257,5 @@ enum exit_status run_once(struct client *client, json_t *options, json_t **run)
 
 	status = exit_worst(status, follow_runs(client, &request));
 	handle_signals(SIG_DFL);
-	json_decref(started);
 	return status;
 }

@@ -125,7 +125,6 @@ static struct phrase describe_fer(const struct summary *summary)
 static struct phrase describe_time_left(struct progress *progress, const struct summary *summary)
 {
 	int64_t now_ms = monotonic_us() / 1000;
-	struct phrase phrase = { "" };
 	double seconds;
 
 	if (!progress->first_ms && summary->measuring) {
@@ -140,10 +139,9 @@ static struct phrase describe_time_left(struct progress *progress, const struct 
 			  (summary->frames_done - progress->first_frames) *
 			  (double)(now_ms - progress->first_ms) / 1000;
 	} else {
-		return phrase;
+		return (struct phrase){ "" };
 	}
-	phrase_add(&phrase, "%s left", time_span(ceil(seconds)).text);
-	return phrase;
+	return phrase_of("%s left", time_span(ceil(seconds)).text);
 }
 
 static struct phrase describe_share(double share, int cells)

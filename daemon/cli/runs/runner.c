@@ -102,7 +102,7 @@ void runner_close(struct runner *runner)
 enum exit_status runner_begin(struct runner *runner, const struct invocation *invocation)
 {
 	enum exit_status status = runner_open(runner, invocation);
-	json_t *config = NULL;
+	json_auto_t *config = NULL;
 	struct error error;
 
 	follow_catch_signals();
@@ -115,7 +115,6 @@ enum exit_status runner_begin(struct runner *runner, const struct invocation *in
 	}
 	runner->defaults = json_incref(json_object_get(config, "defaults"));
 	runner->profiles = json_incref(json_object_get(config, "profiles"));
-	json_decref(config);
 
 	const struct unpacker peers = unpack_start(runner->peers, &error);
 

@@ -69,7 +69,6 @@ static void write_case(FILE *file, const char *suite, const struct test_case *te
 
 static void write_suite(FILE *file, const char *suite, const struct test_case *cases, size_t count)
 {
-	struct phrase totals = { "" };
 	size_t failures = 0;
 	size_t errors = 0;
 	size_t skipped = 0;
@@ -81,8 +80,10 @@ static void write_suite(FILE *file, const char *suite, const struct test_case *c
 		skipped += cases[i].skipped;
 		seconds += cases[i].seconds;
 	}
-	phrase_add(&totals, "tests=\"%zu\" failures=\"%zu\" errors=\"%zu\" time=\"%.3f\"", count,
-		   failures, errors, seconds);
+	struct phrase totals =
+		phrase_of("tests=\"%zu\" failures=\"%zu\" errors=\"%zu\" time=\"%.3f\"", count,
+			  failures, errors, seconds);
+
 	fprintf(file, OPENING "%s>\n  <testsuite name=\"", totals.text);
 	write_text(file, "%s", suite);
 	/* Jenkins's junit-10.xsd has `skipped` here alone. */

@@ -30,7 +30,7 @@ static json_t *form_loss(const struct pool_test *test)
 void tell_losses(const struct study *sweep, json_t *last_run)
 {
 	struct pool *pool = pool_new();
-	json_t *losses = json_array();
+	json_auto_t *losses = json_array();
 	size_t count;
 
 	for (size_t i = 0; i < sweep->run_count; i++) {
@@ -55,6 +55,5 @@ void tell_losses(const struct study *sweep, json_t *last_run)
 				    describe_test(&tests[i]).text, channel_names[tests[i].channel]);
 		}
 	}
-	json_decref(losses);
 	pool_free(pool);
 }

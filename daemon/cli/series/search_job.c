@@ -32,8 +32,8 @@ struct search *search_open(struct runner *runner, const json_t *layer,
 	const bool in_lab_units = request->by_ec_ior || layer_gives(layer, "ior-ioc");
 	const struct interval range = { request->goal.low_db, request->goal.high_db };
 	struct search_goal goals[LINK_COUNT] = { request->goal, request->goal };
-	json_t *probe = json_deep_copy(layer);
-	json_t *own = search_own_options();
+	json_auto_t *probe = json_deep_copy(layer);
+	json_auto_t *own = search_own_options();
 	struct run_options options;
 
 	layer_cover(probe, own);
@@ -43,8 +43,6 @@ struct search *search_open(struct runner *runner, const json_t *layer,
 				in_lab_units ? request->ec_ior_db : range, &options,
 				&goals[LINK_FORWARD], error);
 
-	json_decref(probe);
-	json_decref(own);
 	if (ok && in_lab_units && request->by_ebnt && options.link != LINKS_BOTH) {
 		ok = fail_key(error, "ebnt",
 			      "in lab units the forward link's range is ec-ior, such as -25:-10");

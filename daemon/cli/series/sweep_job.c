@@ -51,7 +51,7 @@ static struct phrase setting(const json_t *layer, const char *name)
 static unsigned set_aside(struct sweep_job *job, size_t point, const struct runner *runner,
 			  json_t *layer, json_t *refusals)
 {
-	json_t *reasons = options_without_effect(
+	json_auto_t *reasons = options_without_effect(
 		layer, &(struct option_context){ .defaults = runner->defaults,
 						 .profiles = runner->profiles });
 	struct error refusal;
@@ -79,7 +79,6 @@ static unsigned set_aside(struct sweep_job *job, size_t point, const struct runn
 		idle |= (unsigned)layer_gives(reasons, job->axes.names[axis]) << axis;
 		json_object_del(job->ignored, job->axes.names[axis]);
 	}
-	json_decref(reasons);
 	return idle;
 }
 
@@ -99,12 +98,10 @@ static bool check_refusals(json_t *refusals, struct error *error)
 static bool add_point(struct sweep_job *job, struct sweep_point point,
 		      const struct run_options *request, struct error *error)
 {
-	json_t *options = options_to_json(request);
-	char *key = form_dump(options);
+	char *key = form_dump_new(options_to_json(request));
 	const struct sweep_point *twin = sweep_add_point(job->sweep, point, request, key);
 
 	free(key);
-	json_decref(options);
 	return !twin || fail(error, "the points \"%s\" and \"%s\" would be the same run",
 			     describe(&job->axes, twin->number, ~0U).text,
 			     describe(&job->axes, point.number, ~0U).text);
@@ -117,12 +114,12 @@ bool sweep_job_init(struct sweep_job *job, struct runner *runner, const json_t *
 	if (!sweep_axes_read(axes, &job->axes, error)) {
 		return false;
 	}
-	json_t *refusals = json_object();
+	json_auto_t *refusals = json_object();
 	bool ok = true;
 
 	job->sweep = sweep_new(job->axes.grid);
 	for (size_t number = 0; ok && number < grid_points(&job->axes.grid); number++) {
-		json_t *own = sweep_layer(&job->axes, number, layer);
+		json_auto_t *own = sweep_layer(&job->axes, number, layer);
 		const struct sweep_point point = { number,
 						   set_aside(job, number, runner, own, refusals) };
 		struct run_options request;
@@ -130,11 +127,8 @@ bool sweep_job_init(struct sweep_job *job, struct runner *runner, const json_t *
 		ok = runner_resolve(runner, own, clock, &request, error)
 			     ? add_point(job, point, &request, error)
 			     : name_point(&job->axes, number, error);
-		json_decref(own);
 	}
-	ok = ok && check_refusals(refusals, error);
-	json_decref(refusals);
-	return ok;
+	return ok && check_refusals(refusals, error);
 }
 
 void sweep_job_release(struct sweep_job *job)

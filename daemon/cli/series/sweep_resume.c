@@ -56,10 +56,7 @@ static char *key_of(const struct resumer *resumer, const struct run_options *req
 	if (resumer->start_is_open && request->clock == RUN_CLOCK_REAL) {
 		json_object_del(options, "start-frame");
 	}
-	char *key = form_dump(options);
-
-	json_decref(options);
-	return key;
+	return form_dump_new(options);
 }
 
 struct phrase sweep_name(const struct study *sweep, const struct runner *runner)
@@ -79,12 +76,11 @@ struct phrase sweep_name(const struct study *sweep, const struct runner *runner)
 static void walk_group(struct resumer *resumer, const char *group, int64_t limit,
 		       source_visit_run *visit, void *context)
 {
-	json_t *filter = json_pack("{ss}", "group", group);
+	json_auto_t *filter = json_pack("{ss}", "group", group);
 
 	if (resumer->status == EXIT_OK) {
 		resumer->status = source_walk_runs(&resumer->source, filter, limit, visit, context);
 	}
-	json_decref(filter);
 }
 
 static struct phrase numbered(const char *name, unsigned number)
@@ -192,10 +188,11 @@ static bool take_over(struct resumer *resumer, const char *group)
 static struct phrase choose_group(struct resumer *resumer, const char *name, bool fresh)
 {
 	const struct run_options *first = &resumer->sweep->runs->request;
-	struct phrase group = { "" };
 
 	if (*first->labels.group || first->part.shard) {
-		phrase_add(&group, "%s", *first->labels.group ? first->labels.group : name);
+		const struct phrase group =
+			phrase_of("%s", *first->labels.group ? first->labels.group : name);
+
 		if (!fresh) {
 			take_over(resumer, group.text);
 		}

@@ -57,7 +57,7 @@ static json_t *shared_options(const struct study_run *runs, size_t count, json_t
 	json_t *shared = json_object();
 
 	for (size_t i = 0; i < count; i++) {
-		json_t *options = options_to_json(&runs[i].request);
+		json_auto_t *options = options_to_json(&runs[i].request);
 		size_t known = json_object_size(shared);
 		const char *name;
 		json_t *value;
@@ -71,7 +71,6 @@ static json_t *shared_options(const struct study_run *runs, size_t count, json_t
 		if (json_object_size(shared) > known) {
 			json_object_update_new(brief, options_in_brief(&runs[i].request));
 		}
-		json_decref(options);
 	}
 	return shared;
 }
@@ -85,18 +84,17 @@ static bool is_worth_telling(const json_t *shared, const json_t *brief, const ch
 
 void print_shared_options(const char *group, const struct study_run *runs, size_t count)
 {
-	json_t *brief = json_object();
-	json_t *shared = shared_options(runs, count, brief);
+	json_auto_t *brief = json_object();
+	json_auto_t *shared = shared_options(runs, count, brief);
 	struct buffer line = { 0 };
 	const char *name;
 	json_t *value;
 
 	json_object_foreach (shared, name, value) {
 		if (is_worth_telling(shared, brief, name)) {
-			struct phrase item = { "" };
+			const struct phrase item = phrase_of("%s%s %s", line.size ? ", " : "", name,
+							     scalar(value).text);
 
-			phrase_add(&item, "%s%s %s", line.size ? ", " : "", name,
-				   scalar(value).text);
 			buffer_append(&line, item.text, strlen(item.text));
 		}
 	}
@@ -112,8 +110,6 @@ void print_shared_options(const char *group, const struct study_run *runs, size_
 	}
 	print_tags(&runs->request.labels);
 	buffer_release(&line);
-	json_decref(brief);
-	json_decref(shared);
 }
 
 static unsigned channels_of(const struct run_record *run, bool links[LINK_COUNT])

@@ -60,14 +60,13 @@ static enum exit_status merge_sweep(struct merger *merger, const struct sharded_
 				    size_t count)
 {
 	const char *group = points->options.labels.group;
-	json_t *filter =
+	json_auto_t *filter =
 		json_pack("{ss ss*}", "status", "complete", "group", *group ? group : NULL);
 
 	json_object_clear(merger->stored);
 	enum exit_status status =
 		source_walk(&merger->target, filter, INT64_MAX, note_stored, merger->stored);
 
-	json_decref(filter);
 	for (size_t i = 0; status == EXIT_OK && i < count; i++) {
 		status = points[i].missing ? EXIT_OK : merge_point(merger, &points[i]);
 	}

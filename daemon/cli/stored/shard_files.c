@@ -34,7 +34,7 @@ struct shard_reader {
 static void take_run(const struct run_report *report, void *context)
 {
 	struct shard_reader *reader = context;
-	json_t *stored = json_loads(report->options ? report->options : "", 0, NULL);
+	json_auto_t *stored = json_loads(report->options ? report->options : "", 0, NULL);
 	struct run_options options;
 
 	if (reader->ok && json_is_string(json_object_get(stored, "part"))) {
@@ -44,15 +44,12 @@ static void take_run(const struct run_report *report, void *context)
 				     (long long)report->id, report->version);
 		if (reader->ok && options.part.shard) {
 			const struct run_options whole = part_whole(&options);
-			json_t *layer = options_to_json(&whole);
-			char *text = form_dump(layer);
+			char *text = form_dump_new(options_to_json(&whole));
 
 			shard_set_add(reader->set, report, &options, text, reader->path);
 			free(text);
-			json_decref(layer);
 		}
 	}
-	json_decref(stored);
 }
 
 bool shards_read(struct shard_set *set, const char *path, struct error *error)
@@ -92,7 +89,7 @@ static size_t text_size(const json_t *value)
 static enum exit_status send_batch(struct joiner *joiner)
 {
 	int64_t *id = &joiner->report->id;
-	json_t *result;
+	json_auto_t *result = NULL;
 	enum exit_status status =
 		source_call(joiner->target, "db.import",
 			    json_pack("{so* sO so}", "id", *id ? json_integer(*id) : NULL, "run",
@@ -101,7 +98,6 @@ static enum exit_status send_batch(struct joiner *joiner)
 
 	*id = json_integer_value(json_object_get(result, "id"));
 	joiner->added = !json_is_true(json_object_get(result, "already_stored"));
-	json_decref(result);
 	joiner->batch = json_array();
 	joiner->size = text_size(joiner->run);
 	return status;
@@ -145,7 +141,7 @@ static enum exit_status copy_piece(struct joiner *joiner, const struct piece *pi
 enum exit_status shards_store(const struct sharded_point *point, struct run_report *report,
 			      struct source *target, bool *added)
 {
-	json_t *run = import_form_run(report);
+	json_auto_t *run = import_form_run(report);
 	struct joiner joiner = { target, report, run, json_array(), text_size(run), false };
 	struct snapshot *before = snapshot_blank(run_settings(&point->options));
 	enum exit_status status = EXIT_OK;
@@ -165,6 +161,5 @@ enum exit_status shards_store(const struct sharded_point *point, struct run_repo
 	*added = joiner.added;
 	snapshot_free(before);
 	json_decref(joiner.batch);
-	json_decref(run);
 	return status;
 }

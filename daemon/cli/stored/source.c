@@ -92,19 +92,17 @@ static enum exit_status decode(const json_t *object, struct run_record *run)
 
 enum exit_status source_read(struct source *source, int64_t id, struct run_record *run)
 {
-	json_t *object;
+	json_auto_t *object = NULL;
 	enum exit_status status = source_get(source, id, &object);
 
 	*run = (struct run_record){ 0 };
-	status = status == EXIT_OK ? decode(object, run) : status;
-	json_decref(object);
-	return status;
+	return status == EXIT_OK ? decode(object, run) : status;
 }
 
 enum exit_status source_timeline(struct source *source, int64_t id, int limit,
 				 struct run_timeline *timeline)
 {
-	json_t *stretches;
+	json_auto_t *stretches = NULL;
 	struct error error;
 	enum exit_status status =
 		source_call(source, "run.timeline",
@@ -112,7 +110,6 @@ enum exit_status source_timeline(struct source *source, int64_t id, int limit,
 	const struct unpacker from = unpack_start(stretches, &error);
 
 	*timeline = run_timeline_decode(from);
-	json_decref(stretches);
 	return exit_worst(status, complain_of_answer(from));
 }
 
@@ -124,7 +121,7 @@ enum exit_status source_walk(struct source *source, const json_t *filter, int64_
 
 	for (bool more = true; more && limit > 0; limit -= PAGE_RUNS) {
 		json_t *parameters = json_deep_copy(filter);
-		json_t *runs;
+		json_auto_t *runs = NULL;
 
 		json_object_set_new(parameters, "limit", json_integer(MIN(limit, PAGE_RUNS)));
 		json_object_set_new(parameters, "before", json_integer(before));
@@ -136,7 +133,6 @@ enum exit_status source_walk(struct source *source, const json_t *filter, int64_
 			more = visit(json_array_get(runs, i), context);
 		}
 		more &= json_array_size(runs) == PAGE_RUNS && before > 1;
-		json_decref(runs);
 	}
 	return status;
 }

@@ -89,11 +89,8 @@ enum exit_status db_backup(const struct invocation *invocation)
 	source_close(&source);
 	stat(path, &written);
 	if (status == EXIT_OK && invocation->json) {
-		json_t *result = json_pack("{so sI}", "file", form_text(path), "size",
-					   (json_int_t)written.st_size);
-
-		print_json(result);
-		json_decref(result);
+		print_json_new(json_pack("{so sI}", "file", form_text(path), "size",
+					 (json_int_t)written.st_size));
 	} else if (status == EXIT_OK) {
 		print_field("Backup", "%s, %.1f MB", path, (double)written.st_size / 1e6);
 	}
@@ -103,7 +100,7 @@ enum exit_status db_backup(const struct invocation *invocation)
 enum exit_status db_check(const struct invocation *invocation)
 {
 	struct source source;
-	json_t *result;
+	json_auto_t *result = NULL;
 	enum exit_status status = source_open(&source, invocation);
 
 	if (status != EXIT_OK) {
@@ -131,7 +128,6 @@ enum exit_status db_check(const struct invocation *invocation)
 	for (size_t i = 0; !invocation->json && i < count; i++) {
 		print_field("Problem", "%s", scalar(unpack_item(problems, i).value).text);
 	}
-	json_decref(result);
 	return count ? complain(EXIT_USAGE, "the history is damaged") : status;
 }
 
@@ -159,20 +155,18 @@ static enum exit_status add_batch(struct store_pruned *total, const json_t *answ
 static enum exit_status prune_batches(struct source *source, const json_t *filter, bool dry,
 				      struct store_pruned *total)
 {
-	json_t *parameters = json_deep_copy(filter);
+	json_auto_t *parameters = json_deep_copy(filter);
 	enum exit_status status;
 
 	source->client.patient = true;
 	json_object_set_new(parameters, "dry-run", json_boolean(dry));
 	do {
-		json_t *batch;
+		json_auto_t *batch = NULL;
 
 		status = source_call(source, "db.prune", json_incref(parameters), &batch);
 		status = status == EXIT_OK ? add_batch(total, batch) : status;
 		json_object_set(parameters, "before", json_object_get(batch, "before"));
-		json_decref(batch);
 	} while (status == EXIT_OK && json_is_integer(json_object_get(parameters, "before")));
-	json_decref(parameters);
 	return status;
 }
 
@@ -224,10 +218,7 @@ static enum exit_status ask_first(struct source *source, json_t *filter)
 static void print_pruned(const struct invocation *invocation, int64_t count, bool dry)
 {
 	if (invocation->json) {
-		json_t *result = json_pack("{sI sb}", "removed", (json_int_t)count, "dry_run", dry);
-
-		print_json(result);
-		json_decref(result);
+		print_json_new(json_pack("{sI sb}", "removed", (json_int_t)count, "dry_run", dry));
 	} else {
 		printf("%s %lld run%s.\n", dry ? "Would remove" : "Removed", (long long)count,
 		       count == 1 ? "" : "s");
@@ -260,18 +251,14 @@ static enum exit_status prune_runs(const struct invocation *invocation, json_t *
 enum exit_status db_prune(const struct invocation *invocation)
 {
 	struct error error;
-	json_t *filter = filter_from_flags(invocation, &error);
+	json_auto_t *filter = filter_from_flags(invocation, &error);
 
 	if (!filter) {
 		return complain_of(&error);
 	}
-	enum exit_status status =
-		json_object_size(filter)
-			? prune_runs(invocation, filter)
-			: complain(EXIT_USAGE,
-				   "say which runs to remove, as in 'tbsc db prune --until "
-				   "90d'; --dry-run only counts them");
-
-	json_decref(filter);
-	return status;
+	return json_object_size(filter)
+		       ? prune_runs(invocation, filter)
+		       : complain(EXIT_USAGE,
+				  "say which runs to remove, as in 'tbsc db prune --until "
+				  "90d'; --dry-run only counts them");
 }

@@ -37,8 +37,8 @@ static void warn_of_differences(const struct finding *finding, json_t *warnings)
 {
 	const struct pool_test *a = finding->tests[SIDE_A];
 	const struct pool_test *b = finding->tests[SIDE_B];
-	json_t *first = json_loads(a->conditions, 0, NULL);
-	json_t *second = json_loads(b->conditions, 0, NULL);
+	json_auto_t *first = json_loads(a->conditions, 0, NULL);
+	json_auto_t *second = json_loads(b->conditions, 0, NULL);
 	const char *name;
 	json_t *value;
 
@@ -50,16 +50,13 @@ static void warn_of_differences(const struct finding *finding, json_t *warnings)
 	json_object_foreach (first, name, value) {
 		warn_if_unequal(warnings, name, value, json_object_get(second, name));
 	}
-	json_decref(first);
-	json_decref(second);
 	if (finding->kind != FINDING_CURVE) {
-		first = json_real(finding->points[SIDE_A]->level);
-		second = json_real(finding->points[SIDE_B]->level);
+		json_auto_t *level_a = json_real(finding->points[SIDE_A]->level);
+		json_auto_t *level_b = json_real(finding->points[SIDE_B]->level);
+
 		warn_if_unequal(warnings,
-				a->axis == b->axis ? pool_axis_names[a->axis] : "the level", first,
-				second);
-		json_decref(first);
-		json_decref(second);
+				a->axis == b->axis ? pool_axis_names[a->axis] : "the level",
+				level_a, level_b);
 	}
 }
 
@@ -94,13 +91,11 @@ static double fer_of(const struct pool_point *point)
 static struct phrase describe_level(const struct finding *finding, enum side side)
 {
 	const double level = finding->points[side]->level;
-	struct phrase phrase = { "" };
 
 	if (isinf(level)) {
-		return (struct phrase){ "-" };
+		return phrase_of("-");
 	}
-	phrase_add(&phrase, finding->tests[side]->axis == AXIS_BER ? "BER %g" : "%.15g", level);
-	return phrase;
+	return phrase_of(finding->tests[side]->axis == AXIS_BER ? "BER %g" : "%.15g", level);
 }
 
 static void add_side(struct table *table, enum finding_kind kind, const struct pool_point *point)
@@ -250,18 +245,12 @@ static json_t *form_finding(const struct finding *finding)
 
 void print_comparison_json(const struct comparison *comparison, json_t *warnings)
 {
-	json_t *form;
-
 	for (size_t i = 0; i < comparison->count; i++) {
-		form = form_finding(&comparison->findings[i]);
-		print_json(form);
-		json_decref(form);
+		print_json_new(form_finding(&comparison->findings[i]));
 	}
-	form = json_pack("{ss ss sI sI sI sO}", "kind", "summary", "change",
-			 change_names[overall_change(comparison)], "worse",
-			 (json_int_t)comparison->changes[CHANGE_WORSE], "better",
-			 (json_int_t)comparison->changes[CHANGE_BETTER], "compared",
-			 (json_int_t)comparison->count, "warnings", warnings);
-	print_json(form);
-	json_decref(form);
+	print_json_new(json_pack("{ss ss sI sI sI sO}", "kind", "summary", "change",
+				 change_names[overall_change(comparison)], "worse",
+				 (json_int_t)comparison->changes[CHANGE_WORSE], "better",
+				 (json_int_t)comparison->changes[CHANGE_BETTER], "compared",
+				 (json_int_t)comparison->count, "warnings", warnings));
 }

@@ -8,7 +8,7 @@ const char *const pool_axis_names[AXIS_COUNT] = { "ebnt", "ior-ioc", "inject-ber
 
 char *conditions_key(const struct run_options *options, enum pool_axis axis)
 {
-	json_t *conditions = options_to_json(options);
+	json_auto_t *conditions = options_to_json(options);
 	const char *name;
 	json_t *value;
 	void *next;
@@ -21,20 +21,18 @@ char *conditions_key(const struct run_options *options, enum pool_axis axis)
 		}
 	}
 	json_object_del(conditions, pool_axis_names[axis]);
-	char *key = json_dumps(conditions, JSON_COMPACT);
 
-	json_decref(conditions);
-	return key;
+	return json_dumps(conditions, JSON_COMPACT);
 }
 
 struct phrase describe_test(const struct pool_test *test)
 {
 	static const char *const told[] = { "service", "bearer", "rc", "channels", NULL };
-	json_t *conditions = json_loads(test->conditions, 0, NULL);
+	json_auto_t *conditions = json_loads(test->conditions, 0, NULL);
 	struct run_options options;
-	json_t *brief = options_from_stored(conditions, &options, &(struct error){ 0 })
-				? options_in_brief(&options)
-				: NULL;
+	json_auto_t *brief = options_from_stored(conditions, &options, &(struct error){ 0 })
+				     ? options_in_brief(&options)
+				     : NULL;
 	struct phrase phrase = { "" };
 	const char *name;
 	json_t *value;
@@ -50,7 +48,5 @@ struct phrase describe_test(const struct pool_test *test)
 			phrase_add(&phrase, ", %s %s", name, scalar(value).text);
 		}
 	}
-	json_decref(brief);
-	json_decref(conditions);
 	return phrase;
 }

@@ -34,22 +34,20 @@ static struct phrase explain_miss(const struct run_record *run, enum link_id lin
 	const double pinned = row_measure(row, MEASURE_LIMIT_FRAMES) / sent;
 	const double enough = ERRORS_TO_SETTLE / options->power.target_fer;
 	const bool climbed = row_measure(row, MEASURE_SENT_EBNT) > row->ebnt_db;
-	struct phrase phrase = { "" };
 
 	if (relative_fer(run, link) > 1 && (options->erase > 0 || options->erase_every)) {
-		phrase_add(&phrase, "no power saves an erased frame; leave out the erasures");
-	} else if (pinned >= PINNED_SHARE) {
-		phrase_add(
-			&phrase,
+		return phrase_of("no power saves an erased frame; leave out the erasures");
+	}
+	if (pinned >= PINNED_SHARE) {
+		return phrase_of(
 			"the gain was at its limit in %.0f %% of the frames; start from a %s level",
 			100 * pinned, climbed ? "higher" : "lower");
-	} else if (sent < enough) {
-		phrase_add(&phrase, "the loop needs %.0f frames or more to settle", enough);
-	} else {
-		phrase_add(&phrase, "start nearer to the level or give it more frames, unless no "
-				    "level gives that FER");
 	}
-	return phrase;
+	if (sent < enough) {
+		return phrase_of("the loop needs %.0f frames or more to settle", enough);
+	}
+	return phrase_of(
+		"start nearer to the level or give it more frames, unless no level gives that FER");
 }
 
 static void print_filter_loss(const struct run_record *run)

@@ -38,7 +38,7 @@ char *repeat_command(const struct run_record *run)
 	const struct run_options *options = &run->options;
 	bool recorded = peer_is_recording(run->report.peer);
 	bool local = recorded || strcmp(run->report.peer, "local") == 0;
-	json_t *layer = local ? options_in_brief(options) : options_to_request(options);
+	json_auto_t *layer = local ? options_in_brief(options) : options_to_request(options);
 	struct option_help option;
 	char *text;
 	size_t size;
@@ -76,6 +76,5 @@ char *repeat_command(const struct run_record *run)
 		}
 	}
 	fclose(command);
-	json_decref(layer);
 	return text;
 }
