@@ -20,7 +20,33 @@ const char *admit_page(const struct page *page)
 	return NULL;
 }
 
-static enum reject_reason admit_config(const struct page *page, const struct service_config *config)
+void config_complete(const struct page *page, struct service_config *config)
+{
+	config->bearer = page_bearer(page);
+	if (!config->fch.included && !config->dcch.included && config->is95) {
+		config->fch.included = 1;
+		memcpy(config->fch.rc, page->rc, sizeof(page->rc));
+	}
+}
+
+struct service_config config_of_option(const struct page *page, uint32_t service_option)
+{
+	struct service_config config = {
+		.connection_count = 1,
+		.connections = { { 1, service_option, { TRAFFIC_PRIMARY, TRAFFIC_PRIMARY }, 1 } },
+		.is95 = true,
+	};
+
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		config.mux[link] = rc_rate_set(link, page->rc[link]);
+		config.rates[link] = CONFIG_ALL_RATES;
+	}
+	config_complete(page, &config);
+	return config;
+}
+
+enum reject_reason admit_config(const struct page *page, bool on_air,
+				const struct service_config *config)
 {
 	const struct dedicated_config *first = config->fch.included ? &config->fch : &config->dcch;
 	struct error ignored;
@@ -29,6 +55,10 @@ static enum reject_reason admit_config(const struct page *page, const struct ser
 		if (!service_option_find(config->connections[i].service_option)) {
 			return REJECT_CAPABILITY;
 		}
+	}
+	if (on_air && (config->dcch.included || config->fch.frame_size ||
+		       config->sch_count[LINK_FORWARD] || config->sch_count[LINK_REVERSE])) {
+		return REJECT_CAPABILITY;
 	}
 	if (!config_check(config, &ignored) ||
 	    memcmp(first->rc, page->rc, sizeof(first->rc)) != 0) {
@@ -41,20 +71,42 @@ static enum reject_reason admit_config(const struct page *page, const struct ser
 	return REJECT_NONE;
 }
 
-enum reject_reason admit_message(const struct page *page, const struct message *message)
+static enum reject_reason admit_order(const struct page *page, const struct order *order)
+{
+	switch (order->code) {
+	case ORDER_ACKNOWLEDGMENT:
+	case ORDER_RELEASE:
+	case ORDER_OPTION_REQUEST:
+		return REJECT_NONE;
+	case ORDER_OPTION_RESPONSE:
+		/* It can only grant or refuse the option that the call began with. */
+		return !order->service_option || order->service_option == page->service_option
+			       ? REJECT_NONE
+			       : REJECT_RANGE;
+	default:
+		return REJECT_UNKNOWN;
+	}
+}
+
+enum reject_reason admit_message(const struct page *page, bool on_air,
+				 const struct message *message)
 {
 	switch (message->kind) {
 	case MESSAGE_SERVICE_CONNECT:
-		return admit_config(page, &message->connect.config);
+		return admit_config(page, on_air, &message->connect.config);
+	case MESSAGE_SERVICE_REQUEST:
+		/* The mobile proposes nothing, so there is nothing to accept or reject. */
+		return message->connect.purpose == PURPOSE_PROPOSE ? REJECT_NONE
+								   : REJECT_WRONG_STATE;
+	case MESSAGE_SERVICE_RESPONSE:
+		return REJECT_WRONG_STATE;
+	case MESSAGE_ALERT:
 	case MESSAGE_CONTROL:
 	case MESSAGE_SCH_ASSIGNMENT:
 	case MESSAGE_POWER_PARAMETERS:
 		return REJECT_NONE;
 	case MESSAGE_ORDER:
-		return message->order.code == ORDER_RELEASE ||
-				       message->order.code == ORDER_ACKNOWLEDGMENT
-			       ? REJECT_NONE
-			       : REJECT_UNKNOWN;
+		return admit_order(page, &message->order);
 	default:
 		return REJECT_UNKNOWN;
 	}

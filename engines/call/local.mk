@@ -8,6 +8,7 @@ libengines_a_SOURCES += \
 	%D%/in_band.c %D%/in_band.h \
 	%D%/mobile.c %D%/mobile.h \
 	%D%/mobile_records.c %D%/mobile_records.h \
+	%D%/mobile_service.c %D%/mobile_service.h \
 	%D%/mux.c %D%/mux.h \
 	%D%/mux_format.c %D%/mux_format.h \
 	%D%/pending.c %D%/pending.h \

@@ -3,16 +3,25 @@
 #include <stdlib.h>
 
 #include "engines/call/admission.h"
+#include "engines/call/mobile_service.h"
 #include "engines/call/mux.h"
-#include "engines/call/pending.h"
-#include "engines/call/power_tally.h"
 
 /* T65m: the wait for a Service Connect Message, and after it the longest action time. */
 #define CONNECT_WAIT_FRAMES (250 + 256)
+/* T52m, for the alert, and T55m, for the answer to its own Release Order. */
+#define ALERT_WAIT_FRAMES 250
+#define RELEASE_WAIT_FRAMES 100
+#define NEVER INT64_MAX
 
 /* The events that follow those of enum mobile_event. */
 enum {
 	EV_PAGE = MOBILE_EV_COUNT,
+	EV_CHANNEL,
+	EV_HEARD, /* any message shows that the base station has found the preamble */
+	EV_ALERT,
+	EV_PROPOSAL,
+	EV_OPTION, /* at the action time of an order that names an option which it can connect */
+	EV_NO_OPTION,
 	EV_CONNECT, /* at the Service Connect Message's action time */
 	EV_CONTROL, /* at the Service Option Control Message's action time */
 	EV_ASSIGN,  /* at the first start time of a channel assignment */
@@ -28,7 +37,14 @@ static const char *const event_names[EV_COUNT] = {
 	[MOBILE_EV_REGISTERED] = "a registration",
 	[MOBILE_EV_CLEAR] = "the end of a call",
 	[MOBILE_EV_RESET] = "the end of its registration",
+	[MOBILE_EV_POWER_DOWN] = "being switched off",
 	[EV_PAGE] = "a page",
+	[EV_CHANNEL] = "a traffic channel",
+	[EV_HEARD] = "an acknowledgment of its preamble",
+	[EV_ALERT] = "an Alert With Information Message",
+	[EV_PROPOSAL] = "a Service Request Message",
+	[EV_OPTION] = "a service option order",
+	[EV_NO_OPTION] = "a service option order that it cannot follow",
 	[EV_CONNECT] = "a Service Connect Message",
 	[EV_CONTROL] = "a Service Option Control Message",
 	[EV_ASSIGN] = "an SCH assignment",
@@ -38,110 +54,25 @@ static const char *const event_names[EV_COUNT] = {
 	[EV_TIMEOUT] = "a timeout",
 };
 
-struct mobile {
-	uint32_t esn;
-	enum mobile_state state;
-	struct page page;
-	struct traffic traffic;
-	struct end_settings settings;
-	struct power_tally power;
-	struct pending pending;
-	const struct waiting *acting;
-	struct unexpected unexpected;
-};
-
-static void send_order(struct mobile *mobile, uint32_t ack_req, struct order order)
+static void open_traffic(struct mobile *mobile)
 {
-	traffic_queue(
-		&mobile->traffic,
-		&(struct message){ .kind = MESSAGE_ORDER, .ack_req = ack_req, .order = order });
+	traffic_open(&mobile->traffic, END_MS, &mobile->page);
+	mobile->unsent = INT64_MIN;
+	mobile->deadline = NEVER;
 }
 
-static void reject(struct mobile *mobile, const struct message *message, enum reject_reason reason)
+/* A test call is answered without the user (C.S0025 2.4.1), so T53m never runs. */
+static void pick_up(struct mobile *mobile)
 {
-	struct order order = { ORDER_REJECT, reason, .rejected_type = message->type };
-
-	if (message->kind == MESSAGE_ORDER) {
-		order.rejected_code = message->order.code;
-		order.rejected_ordq = message->order.ordq;
-	}
-	send_order(mobile, 1, order);
+	mobile->awaits_alert = false;
+	mobile->deadline = NEVER;
+	mobile_send_order(mobile, 1, (struct order){ .code = ORDER_CONNECT });
 }
 
 static void answer(struct mobile *mobile)
 {
-	traffic_open(&mobile->traffic, END_MS, &mobile->page);
-	/* A test call is answered without the user (C.S0025 2.4.1). */
-	send_order(mobile, 1, (struct order){ .code = ORDER_CONNECT });
-}
-
-static void connect_service(struct mobile *mobile)
-{
-	const struct message *message = &mobile->acting->message;
-
-	traffic_connect(&mobile->traffic, &(struct service_setup){
-						  .end = END_MS,
-						  .esn = mobile->esn,
-						  .connected = mobile->acting->frame,
-						  .config = &message->connect.config,
-						  .settings = &mobile->settings,
-					  });
-	traffic_queue(&mobile->traffic, &(struct message){
-						.kind = MESSAGE_CONNECT_COMPLETION,
-						.ack_req = 1,
-						.connect.sequence = message->connect.sequence,
-					});
-}
-
-static void not_connected(struct mobile *mobile)
-{
-	reject(mobile, &mobile->acting->message, REJECT_CONFIGURATION);
-}
-
-static void control_service(struct mobile *mobile)
-{
-	const struct message *message = &mobile->acting->message;
-	int connection = traffic_connection(&mobile->traffic, message);
-
-	if (connection < 0) {
-		not_connected(mobile);
-		return;
-	}
-	const struct traffic_service *service = &mobile->traffic.services[connection];
-	struct control_record reply = { 0 };
-	enum reject_reason reason = REJECT_CAPABILITY;
-
-	if (service->option->control) {
-		reason = service->option->control(service->instance, mobile->acting->frame,
-						  &message->control.record, &reply);
-	}
-	if (reason != REJECT_NONE) {
-		reject(mobile, message, reason);
-	} else if (reply.size) {
-		traffic_queue_control(&mobile->traffic, (unsigned)connection, &reply, NULL);
-	}
-}
-
-static void assign_channels(struct mobile *mobile)
-{
-	const struct sch_assignment *assignment = &mobile->acting->message.assignment;
-
-	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		for (size_t i = 0; i < assignment->count[link]; i++) {
-			const struct sch_grant *grant = &assignment->grants[link][i];
-			enum reject_reason reason =
-				admit_grant(&mobile->traffic.config, link, grant);
-
-			if (reason != REJECT_NONE) {
-				reject(mobile, &mobile->acting->message, reason);
-				return;
-			}
-			traffic_assign(
-				&mobile->traffic, link, CHANNEL_SCH0 + grant->id,
-				sch_grant_rate(grant),
-				sch_grant_start(assignment, grant, mobile->acting->received));
-		}
-	}
+	open_traffic(mobile);
+	pick_up(mobile);
 }
 
 static void start_reports(struct mobile *mobile)
@@ -152,7 +83,14 @@ static void start_reports(struct mobile *mobile)
 
 static void send_release(struct mobile *mobile)
 {
-	send_order(mobile, 0, (struct order){ .code = ORDER_RELEASE });
+	mobile_send_order(mobile, 0, (struct order){ .code = ORDER_RELEASE });
+}
+
+static void power_down(struct mobile *mobile)
+{
+	mobile->awaits_alert = false;
+	mobile->deadline = mobile->heard + RELEASE_WAIT_FRAMES;
+	mobile_send_order(mobile, 1, (struct order){ ORDER_RELEASE, .ordq = ORDQ_POWER_DOWN });
 }
 
 static void end_call(struct mobile *mobile)
@@ -160,7 +98,14 @@ static void end_call(struct mobile *mobile)
 	traffic_close(&mobile->traffic);
 	pending_release(&mobile->pending);
 	mobile->power = (struct power_tally){ 0 };
+	mobile->on_air = false;
 }
+
+/* The cells that all states with a traffic channel have. */
+#define ON_TRAFFIC                                                                                 \
+	[MOBILE_EV_CLEAR] = { end_call, MOBILE_ST_IDLE }, [MOBILE_EV_RESET] = {                    \
+		end_call, MOBILE_ST_UNREGISTERED                                                   \
+	}
 
 /* Outside a call the timeouts are the transport's. */
 static const struct {
@@ -179,33 +124,50 @@ static const struct {
 		[MOBILE_EV_RESET]      = { NULL, MOBILE_ST_UNREGISTERED } } },
 	[MOBILE_ST_IDLE] = { "idle", {
 		[EV_PAGE]              = { answer, MOBILE_ST_ANSWERED },
+		[EV_CHANNEL]           = { open_traffic, MOBILE_ST_PREAMBLE },
 		[MOBILE_EV_RESET]      = { NULL, MOBILE_ST_UNREGISTERED } } },
+	/* The mobile station limits this state, with T51m. */
+	[MOBILE_ST_PREAMBLE] = { "sending its preamble", {
+		[EV_HEARD]             = { NULL, MOBILE_ST_ANSWERED },
+		ON_TRAFFIC } },
 	[MOBILE_ST_ANSWERED] = { "waiting for a service option", {
-		[EV_CONNECT]           = { connect_service, MOBILE_ST_CONNECTED },
-		[EV_CONTROL]           = { not_connected, MOBILE_ST_ANSWERED },
-		[EV_ASSIGN]            = { not_connected, MOBILE_ST_ANSWERED },
+		[EV_CONNECT]           = { service_connect, MOBILE_ST_CONNECTED },
+		[EV_OPTION]            = { service_take_option, MOBILE_ST_CONNECTED },
+		[EV_NO_OPTION]         = { service_refuse_option, MOBILE_ST_ANSWERED },
+		[EV_PROPOSAL]          = { service_negotiate, MOBILE_ST_ANSWERED },
+		[EV_ALERT]             = { pick_up, MOBILE_ST_ANSWERED },
+		[MOBILE_EV_POWER_DOWN] = { power_down, MOBILE_ST_RELEASING },
+		[EV_CONTROL]           = { service_missing, MOBILE_ST_ANSWERED },
+		[EV_ASSIGN]            = { service_missing, MOBILE_ST_ANSWERED },
 		[EV_POWER]             = { start_reports, MOBILE_ST_ANSWERED },
 		[EV_RELEASE]           = { send_release, MOBILE_ST_RELEASED },
 		[EV_LOSS]              = { NULL, MOBILE_ST_LOST },
 		[EV_TIMEOUT]           = { send_release, MOBILE_ST_RELEASED },
-		[MOBILE_EV_CLEAR]      = { end_call, MOBILE_ST_IDLE },
-		[MOBILE_EV_RESET]      = { end_call, MOBILE_ST_UNREGISTERED } } },
+		ON_TRAFFIC } },
 	[MOBILE_ST_CONNECTED] = { "connected", {
-		[EV_CONNECT]           = { connect_service, MOBILE_ST_CONNECTED },
-		[EV_CONTROL]           = { control_service, MOBILE_ST_CONNECTED },
-		[EV_ASSIGN]            = { assign_channels, MOBILE_ST_CONNECTED },
+		[EV_CONNECT]           = { service_connect, MOBILE_ST_CONNECTED },
+		[EV_OPTION]            = { service_take_option, MOBILE_ST_CONNECTED },
+		[EV_NO_OPTION]         = { service_refuse_option, MOBILE_ST_CONNECTED },
+		[EV_PROPOSAL]          = { service_negotiate, MOBILE_ST_CONNECTED },
+		[EV_ALERT]             = { pick_up, MOBILE_ST_CONNECTED },
+		[MOBILE_EV_POWER_DOWN] = { power_down, MOBILE_ST_RELEASING },
+		[EV_TIMEOUT]           = { send_release, MOBILE_ST_RELEASED },
+		[EV_CONTROL]           = { service_control, MOBILE_ST_CONNECTED },
+		[EV_ASSIGN]            = { service_assign, MOBILE_ST_CONNECTED },
 		[EV_POWER]             = { start_reports, MOBILE_ST_CONNECTED },
 		[EV_RELEASE]           = { send_release, MOBILE_ST_RELEASED },
 		[EV_LOSS]              = { NULL, MOBILE_ST_LOST },
-		[MOBILE_EV_CLEAR]      = { end_call, MOBILE_ST_IDLE },
-		[MOBILE_EV_RESET]      = { end_call, MOBILE_ST_UNREGISTERED } } },
+		ON_TRAFFIC } },
+	[MOBILE_ST_RELEASING] = { "releasing", {
+		[EV_RELEASE]           = { NULL, MOBILE_ST_RELEASED },
+		[EV_TIMEOUT]           = { NULL, MOBILE_ST_LOST },
+		[EV_LOSS]              = { NULL, MOBILE_ST_LOST },
+		ON_TRAFFIC } },
 	[MOBILE_ST_RELEASED] = { "released", {
 		[EV_RELEASE]           = { NULL, MOBILE_ST_RELEASED },
-		[MOBILE_EV_CLEAR]      = { end_call, MOBILE_ST_IDLE },
-		[MOBILE_EV_RESET]      = { end_call, MOBILE_ST_UNREGISTERED } } },
+		ON_TRAFFIC } },
 	[MOBILE_ST_LOST] = { "lost", {
-		[MOBILE_EV_CLEAR]      = { end_call, MOBILE_ST_IDLE },
-		[MOBILE_EV_RESET]      = { end_call, MOBILE_ST_UNREGISTERED } } },
+		ON_TRAFFIC } },
 	/* clang-format on */
 };
 
@@ -228,6 +190,11 @@ static void handle(struct mobile *mobile, unsigned event)
 static bool is_in_call(const struct mobile *mobile)
 {
 	return mobile->state == MOBILE_ST_ANSWERED || mobile->state == MOBILE_ST_CONNECTED;
+}
+
+static bool is_supervised(const struct mobile *mobile)
+{
+	return is_in_call(mobile) || mobile->state == MOBILE_ST_RELEASING;
 }
 
 struct mobile *mobile_new(uint32_t esn, enum mobile_state state,
@@ -267,21 +234,46 @@ const char *mobile_page(struct mobile *mobile, const struct page *page)
 	return refusal;
 }
 
+void mobile_assign(struct mobile *mobile, const struct page *page,
+		   const struct assigned_terms *terms)
+{
+	if (mobile->state == MOBILE_ST_IDLE) {
+		mobile->page = *page;
+		mobile->on_air = true;
+		mobile->awaits_alert = terms->alerted;
+		mobile->power.parameters = terms->reports;
+	}
+	handle(mobile, EV_CHANNEL);
+}
+
+static void act_on_order(struct mobile *mobile, const struct order *order)
+{
+	if (order->code == ORDER_RELEASE) {
+		handle(mobile, EV_RELEASE);
+	} else if (order->code != ORDER_ACKNOWLEDGMENT) {
+		const struct service_config config =
+			config_of_option(&mobile->page, order->service_option);
+
+		handle(mobile, admit_config(&mobile->page, mobile->on_air, &config) == REJECT_NONE
+				       ? EV_OPTION
+				       : EV_NO_OPTION);
+	}
+}
+
 static void act(struct mobile *mobile, const struct waiting *waiting)
 {
+	static const unsigned events[MESSAGE_KIND_COUNT] = {
+		[MESSAGE_SERVICE_CONNECT] = EV_CONNECT,	 [MESSAGE_CONTROL] = EV_CONTROL,
+		[MESSAGE_SCH_ASSIGNMENT] = EV_ASSIGN,	 [MESSAGE_POWER_PARAMETERS] = EV_POWER,
+		[MESSAGE_SERVICE_REQUEST] = EV_PROPOSAL, [MESSAGE_ALERT] = EV_ALERT,
+	};
 	const struct message *message = &waiting->message;
 
 	mobile->acting = waiting;
-	if (message->kind == MESSAGE_SERVICE_CONNECT) {
-		handle(mobile, EV_CONNECT);
-	} else if (message->kind == MESSAGE_CONTROL) {
-		handle(mobile, EV_CONTROL);
-	} else if (message->kind == MESSAGE_SCH_ASSIGNMENT) {
-		handle(mobile, EV_ASSIGN);
-	} else if (message->kind == MESSAGE_POWER_PARAMETERS) {
-		handle(mobile, EV_POWER);
-	} else if (message->order.code == ORDER_RELEASE) {
-		handle(mobile, EV_RELEASE);
+	if (message->kind == MESSAGE_ORDER) {
+		act_on_order(mobile, &message->order);
+	} else {
+		handle(mobile, events[message->kind]);
 	}
 	mobile->acting = NULL;
 }
@@ -296,19 +288,26 @@ static void receive_message(struct mobile *mobile, int64_t frame, struct frame_m
 	if (result == MESSAGE_ERR_LENGTH || result == MESSAGE_ERR_CRC) {
 		return;
 	}
-	if (message->kind == MESSAGE_SERVICE_CONNECT) {
-		waiting.message.connect.config.bearer = page_bearer(&mobile->page);
+	if (mobile->state == MOBILE_ST_PREAMBLE) {
+		handle(mobile, EV_HEARD);
 	}
-	enum reject_reason reason =
-		result == MESSAGE_OK ? admit_message(&mobile->page, message) : REJECT_STRUCTURE;
+	if (mobile->awaits_alert) {
+		mobile->deadline = frame + ALERT_WAIT_FRAMES;
+	}
+	if (message->kind == MESSAGE_SERVICE_CONNECT || message->kind == MESSAGE_SERVICE_REQUEST) {
+		config_complete(&mobile->page, &waiting.message.connect.config);
+	}
+	enum reject_reason reason = result == MESSAGE_OK
+					    ? admit_message(&mobile->page, mobile->on_air, message)
+					    : REJECT_STRUCTURE;
 
-	waiting.frame = pending_action_frame(message, frame);
+	waiting.frame = MAX(pending_action_frame(message, frame), mobile->unsent);
 	if (reason != REJECT_NONE) {
-		reject(mobile, message, reason);
+		mobile_reject(mobile, message, reason);
 	} else if (!message->use_time && message->kind != MESSAGE_SCH_ASSIGNMENT) {
 		act(mobile, &waiting);
 	} else if (!pending_add(&mobile->pending, &waiting)) {
-		reject(mobile, message, REJECT_WRONG_STATE);
+		mobile_reject(mobile, message, REJECT_WRONG_STATE);
 	}
 }
 
@@ -334,32 +333,71 @@ static void report_power(struct mobile *mobile, const struct frame *frame)
 	}
 }
 
-void mobile_answer(struct mobile *mobile, const struct frame *frame, struct buffer *stream)
+static void take_blocks(struct mobile *mobile, const struct frame *frame)
 {
 	const struct power_parameters *reports = &mobile->power.parameters;
-	struct frame_message messages[FRAME_MAX_MESSAGES];
 
+	mobile->heard = frame->number;
 	act_on_due(mobile, frame->number);
-	if (mobile->state == MOBILE_ST_ANSWERED &&
-	    frame->number - mobile->page.first_frame == CONNECT_WAIT_FRAMES) {
+	if ((mobile->state == MOBILE_ST_ANSWERED &&
+	     frame->number - mobile->page.first_frame == CONNECT_WAIT_FRAMES) ||
+	    (frame->number == mobile->deadline && is_supervised(mobile))) {
 		handle(mobile, EV_TIMEOUT);
 	}
 	traffic_receive_blocks(&mobile->traffic, frame, NULL);
 	if ((reports->by_threshold || reports->by_period) && is_in_call(mobile)) {
 		report_power(mobile, frame);
 	}
-	struct frame_writer reverse = traffic_send_blocks(&mobile->traffic, frame->number, stream);
+}
+
+static void take_messages(struct mobile *mobile, const struct frame *frame)
+{
+	struct frame_message messages[FRAME_MAX_MESSAGES];
 	size_t count = traffic_receive_messages(&mobile->traffic, frame, messages);
 
 	for (size_t i = 0; i < count; i++) {
 		receive_message(mobile, frame->number, messages[i]);
 	}
-	if (mobile->traffic.in_band && is_in_call(mobile) &&
+	if (mobile->traffic.in_band && is_supervised(mobile) &&
 	    in_band_transmitter(mobile->traffic.in_band) >= TRANSMITTER_FADED) {
 		handle(mobile, EV_LOSS);
 	}
 	traffic_poll_services(&mobile->traffic);
+}
+
+void mobile_answer(struct mobile *mobile, const struct frame *frame, struct buffer *stream)
+{
+	take_blocks(mobile, frame);
+
+	struct frame_writer reverse = traffic_send_blocks(&mobile->traffic, frame->number, stream);
+
+	take_messages(mobile, frame);
 	traffic_send_messages(&mobile->traffic, &reverse);
+}
+
+void mobile_hear(struct mobile *mobile, const struct frame *frame)
+{
+	take_blocks(mobile, frame);
+	take_messages(mobile, frame);
+}
+
+void mobile_send(struct mobile *mobile, int64_t frame, struct buffer *stream)
+{
+	act_on_due(mobile, frame);
+
+	struct frame_writer reverse = traffic_send_blocks(&mobile->traffic, frame, stream);
+
+	traffic_send_messages(&mobile->traffic, &reverse);
+	mobile->unsent = frame + 1;
+}
+
+bool mobile_has_released(const struct mobile *mobile)
+{
+	const struct in_band *in_band = mobile->traffic.in_band;
+
+	return mobile->state == MOBILE_ST_RELEASED &&
+	       (in_band_transmitter(in_band) != TRANSMITTER_ON ||
+		(!in_band->arq.waiting[0].size && !(in_band->bursts & 1)));
 }
 
 void mobile_layouts(struct mobile *mobile, int64_t frame,

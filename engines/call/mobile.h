@@ -1,6 +1,7 @@
 /*
  * The mobile station's end of a call. It takes events, and has no I/O and no clock. It serves as
- * the emulator, as the built-in mobile of a local run and as the audit's reference.
+ * the emulator, as the built-in mobile of a local run, as the audit's reference, and on the air in
+ * engines/mobile/.
  */
 #pragma once
 
@@ -12,8 +13,10 @@ enum mobile_state {
 	MOBILE_ST_UNREGISTERED,
 	MOBILE_ST_REGISTERING,
 	MOBILE_ST_IDLE,
+	MOBILE_ST_PREAMBLE, /* on the air: the base station has not found its signal yet */
 	MOBILE_ST_ANSWERED, /* on the traffic channel, with no service option yet */
 	MOBILE_ST_CONNECTED,
+	MOBILE_ST_RELEASING, /* it waits for the answer to its own Release Order */
 	MOBILE_ST_RELEASED,
 	MOBILE_ST_LOST, /* supervision has ended the call */
 	MOBILE_ST_COUNT
@@ -25,7 +28,14 @@ enum mobile_event {
 	MOBILE_EV_REGISTERED,
 	MOBILE_EV_CLEAR, /* the traffic channel is gone */
 	MOBILE_EV_RESET, /* the registration is gone, and with it any call */
+	MOBILE_EV_POWER_DOWN,
 	MOBILE_EV_COUNT
+};
+
+/* What the paging channel has told a mobile about its call, beyond what a page does. */
+struct assigned_terms {
+	bool alerted; /* it has to wait for an Alert With Information Message */
+	struct power_parameters reports;
 };
 
 struct mobile;
@@ -46,6 +56,17 @@ void mobile_answer(struct mobile *mobile, const struct frame *frame, struct buff
 /* The channels of its call's next frame, which has this number, for a PHY that lies around it. */
 void mobile_layouts(struct mobile *mobile, int64_t frame,
 		    struct channel_layout layouts[LINK_COUNT][CHANNEL_COUNT]);
+
+/*
+ * A call on the air, which has in-band signalling and the FCH alone. There a reverse frame begins
+ * before the forward frame of its number has come, so the two links are served apart, each in turn.
+ */
+void mobile_assign(struct mobile *mobile, const struct page *page,
+		   const struct assigned_terms *terms);
+void mobile_hear(struct mobile *mobile, const struct frame *frame);
+void mobile_send(struct mobile *mobile, int64_t frame, struct buffer *stream);
+/* Its Release Order has been sent, as far as it could be. */
+bool mobile_has_released(const struct mobile *mobile);
 
 enum mobile_state mobile_state(const struct mobile *mobile);
 uint32_t mobile_esn(const struct mobile *mobile);

@@ -1,0 +1,37 @@
+/* The actions of a mobile's state table that concern its service options, and their state. */
+#pragma once
+
+#include "engines/call/mobile.h"
+#include "engines/call/pending.h"
+#include "engines/call/power_tally.h"
+
+struct mobile {
+	uint32_t esn;
+	enum mobile_state state;
+	struct page page;
+	struct traffic traffic;
+	struct end_settings settings;
+	struct power_tally power;
+	struct pending pending;
+	const struct waiting *acting;
+	struct unexpected unexpected;
+	/* The rest is for a call on the air. */
+	bool on_air;
+	bool awaits_alert;
+	int64_t heard;	  /* the latest frame */
+	int64_t unsent;	  /* the first frame that it has not begun to send */
+	int64_t deadline; /* of the alert, or of the answer to its release */
+};
+
+void mobile_send_order(struct mobile *mobile, uint32_t ack_req, struct order order);
+void mobile_reject(struct mobile *mobile, const struct message *message, enum reject_reason reason);
+
+/* Each of these acts on the message of `acting`. */
+void service_connect(struct mobile *mobile);
+void service_negotiate(struct mobile *mobile);
+/* The Service Option Request and Response Orders, which came before negotiation (6.6.4.1.2). */
+void service_take_option(struct mobile *mobile);
+void service_refuse_option(struct mobile *mobile);
+void service_missing(struct mobile *mobile);
+void service_control(struct mobile *mobile);
+void service_assign(struct mobile *mobile);
