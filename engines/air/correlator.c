@@ -269,7 +269,8 @@ double complex correlator_turn(struct correlator *correlator, const struct chip_
 	const size_t late = is95_arm_delay(known->link, IS95_Q);
 	const struct complex_row at_i = correlator->seen;
 	const struct complex_row at_q = late ? correlator->known : at_i;
-	double complex halves[2] = { 0 };
+	double complex parts[CORRELATOR_PARTS] = { 0 };
+	double complex turn = 0;
 	float re[IS95_GROUP_WORDS];
 	float im[IS95_GROUP_WORDS];
 
@@ -283,8 +284,11 @@ double complex correlator_turn(struct correlator *correlator, const struct chip_
 	chips_correlate(correlator->path, correlator->product.re, 0, IS95_GROUP_WORDS, re);
 	chips_correlate(correlator->path, correlator->product.im, 0, IS95_GROUP_WORDS, im);
 	for (size_t i = 0; i < IS95_GROUP_WORDS; i++) {
-		halves[2 * i / IS95_GROUP_WORDS] += re[i] + I * im[i];
+		parts[CORRELATOR_PARTS * i / IS95_GROUP_WORDS] += re[i] + I * im[i];
 	}
 	/* The matched filter conjugates. */
-	return conj(halves[1]) * halves[0];
+	for (size_t i = 1; i < CORRELATOR_PARTS; i++) {
+		turn += conj(parts[i]) * parts[i - 1];
+	}
+	return turn;
 }

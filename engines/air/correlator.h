@@ -52,9 +52,11 @@ const float *correlator_powers(const struct correlator *correlator);
 /* Noise takes the mean power of so many looks above this less often than `chance`. */
 double correlator_threshold(double looks, double chance);
 /*
- * The correlation with a group's second half, times the conjugate of that with its first, for a
- * signal that begins at `iq`. Its angle is a whole turn at an offset of CORRELATOR_TURN_HZ.
+ * How the phase turns within a group, for a signal that begins at `iq`: the sum over its parts of
+ * each one's correlation times the conjugate of the one before. The angle is a whole turn at an
+ * offset of CORRELATOR_TURN_HZ. The parts are so short that fast fading does not mislead it.
  */
 double _Complex correlator_turn(struct correlator *correlator, const struct chip_template *known,
 				const float *iq);
-#define CORRELATOR_TURN_HZ (2.0 * IS95_CHIP_HZ / IS95_GROUP_CHIPS)
+#define CORRELATOR_PARTS 8
+#define CORRELATOR_TURN_HZ ((double)CORRELATOR_PARTS * IS95_CHIP_HZ / IS95_GROUP_CHIPS)

@@ -191,7 +191,11 @@ static unsigned sight(const struct tracker *tracker, const float *powers, size_t
 static void follow_carrier(struct tracker *tracker, double complex turn, double strength)
 {
 	const double hz_a_radian = CORRELATOR_TURN_HZ / (2 * M_PI);
-	const double noise = 2 * hz_a_radian * hz_a_radian / strength + DOPPLER_VARIANCE;
+	/* Of an angle, from a part's noise against its signal. */
+	const double ratio = CORRELATOR_PARTS / strength;
+	const double angle_variance =
+		ratio / (CORRELATOR_PARTS - 1) * (1.0 / (CORRELATOR_PARTS - 1) + ratio / 2);
+	const double noise = hz_a_radian * hz_a_radian * angle_variance + DOPPLER_VARIANCE;
 	const double gain = tracker->offset_variance / (tracker->offset_variance + noise);
 
 	tracker->offset_hz += gain * hz_a_radian * carg(turn);
