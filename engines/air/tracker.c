@@ -9,7 +9,8 @@
 #define MEMORY 32
 /* That noise gets a finger from one look. */
 #define FALSE_FINGER 1e-3
-/* A finger needs this share of the best one's power, 12 dB less. */
+/* A finger needs this share of the best one's power, 12 dB less. Where the signal has lately been
+ * much weaker than its mean, that counts, so that a path can soon take another's place. */
 #define WEAKEST_PATH 0.063
 /* A finger moves once its path lies so many samples away. */
 #define STICKINESS 0.65
@@ -30,6 +31,7 @@ struct tracker {
 	float *profile;
 	float *rest; /* of the profile, above the noise and the paths that have a finger */
 	size_t looks;
+	double lately; /* the best finger's power in the last few looks */
 	struct fingers fingers;
 	double ec_io;
 	double offset_hz;
@@ -67,6 +69,7 @@ void tracker_free(struct tracker *tracker)
 void tracker_start(struct tracker *tracker, size_t delay, double offset_hz)
 {
 	tracker->looks = 0;
+	tracker->lately = IS95_GROUP_CHIPS;
 	tracker->fingers = (struct fingers){ 1, { (unsigned)delay } };
 	tracker->ec_io = 0;
 	tracker->offset_hz = offset_hz;
@@ -140,7 +143,8 @@ static void place_fingers(struct tracker *tracker, size_t antennas)
 
 		tracker->rest[best] = 0;
 		if (fingers_add(&fingers, delay)) {
-			least = MAX(least, WEAKEST_PATH * (summit.power - 1));
+			least = MAX(least,
+				    WEAKEST_PATH * MIN(summit.power - 1, 2 * tracker->lately));
 			tracker->ec_io += (summit.power - 1) / IS95_GROUP_CHIPS;
 			take_path(tracker, delay, summit.power - 1);
 		}
@@ -163,7 +167,7 @@ static size_t bin_near(const struct tracker *tracker, const float *powers, unsig
 }
 
 /* Fills in a sighting, and returns the delay of the finger that had the most. */
-static unsigned sight(const struct tracker *tracker, const float *powers, size_t antennas,
+static unsigned sight(struct tracker *tracker, const float *powers, size_t antennas,
 		      struct sighting *sighting)
 {
 	unsigned best = 0;
@@ -184,6 +188,7 @@ static unsigned sight(const struct tracker *tracker, const float *powers, size_t
 			best = delay;
 		}
 	}
+	tracker->lately = (tracker->lately + most / (double)antennas) / 2;
 	return best;
 }
 

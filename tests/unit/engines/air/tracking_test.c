@@ -240,10 +240,17 @@ static const struct {
 	unsigned cs0011;
 	double ebnt_db; /* for a FER near 1 % */
 	double most_loss_db;
+	struct faults faults;
 } channels[] = {
-	{ LINK_FORWARD, 0, 3.2, 0.1 }, { LINK_FORWARD, 1, 13, 0.3 }, { LINK_FORWARD, 3, 14, 0.3 },
-	{ LINK_FORWARD, 4, 6, 0.3 },   { LINK_REVERSE, 0, 5, 0.1 },  { LINK_REVERSE, 1, 14, 0.3 },
-	{ LINK_REVERSE, 3, 15, 0.3 },  { LINK_REVERSE, 4, 9, 0.3 },
+	{ LINK_FORWARD, 0, 3.2, 0.05, { .offset_hz = 0 } },
+	{ LINK_FORWARD, 0, 3.2, 0.2, { .offset_hz = 5000, .clock_error = 5e-6 } },
+	{ LINK_FORWARD, 1, 10, 0.1, { .offset_hz = 0 } },
+	{ LINK_FORWARD, 3, 14, 0.1, { .offset_hz = 0 } },
+	{ LINK_FORWARD, 4, 5, 0.1, { .offset_hz = 0 } },
+	{ LINK_REVERSE, 0, 5, 0.05, { .offset_hz = 0 } },
+	{ LINK_REVERSE, 1, 15, 0.1, { .offset_hz = 0 } },
+	{ LINK_REVERSE, 3, 15, 0.1, { .offset_hz = 0 } },
+	{ LINK_REVERSE, 4, 9, 0.1, { .offset_hz = 0 } },
 };
 
 TEST(searching_and_tracking_lose_little_in_noise_and_fading)
@@ -252,8 +259,8 @@ TEST(searching_and_tracking_lose_little_in_noise_and_fading)
 	for (size_t i = 0; i < ARRAY_SIZE(channels); i++) {
 		const struct air air =
 			air_of(channels[i].link, channels[i].ebnt_db, channels[i].cs0011);
-		const struct score ideal = told(air, 40);
-		const struct score real = searched(air, (struct faults){ 0 }, 40);
+		const struct score ideal = told(air, 24);
+		const struct score real = searched(air, channels[i].faults, 24);
 
 		assert_float_equal(loss_db(ideal, real), 0, channels[i].most_loss_db);
 		assert_in_range(real.errors, 0, ideal.errors + 1);
@@ -312,6 +319,7 @@ struct bench {
 	struct front_end *front;
 	struct fingers fingers;
 	int64_t sample;
+	double noise;
 	float complex reverse[GROUP];
 };
 
@@ -329,8 +337,10 @@ static void run_bench(struct bench *bench, int groups, float early, float late)
 
 		const float complex *sent = (const float complex *)carrier_send(bench->cell).iq;
 
+		antenna_noise((struct antenna){ 1, bench->noise }, cpu_path(), bench->sample, GROUP,
+			      (float *)forward);
 		for (int64_t n = 0; n < GROUP; n++) {
-			forward[n] = early * sent[n - 161] + late * sent[n - 200];
+			forward[n] += early * sent[n - 161] + late * sent[n - 200];
 		}
 		samples_turn((float *)forward, GROUP, BENCH_TURN * bench->sample, BENCH_TURN);
 		while (front_end_step(bench->front, &piece)) {
@@ -387,6 +397,18 @@ TEST(fingers_come_and_go_with_their_paths_and_a_lost_pilot_is_found_again)
 	close_bench(bench);
 }
 
+/* As when a call's noise and fading begin. */
+TEST(a_new_path_soon_gets_a_finger_though_the_old_one_was_far_stronger)
+{
+	struct bench *bench = open_bench();
+
+	run_bench(bench, 64, 0, 1);
+	bench->noise = 6;
+	run_bench(bench, 96, 0.7F, 0.7F);
+	assert_int_equal(bench->fingers.count, 2);
+	close_bench(bench);
+}
+
 TEST(a_mobile_sends_on_the_cells_carrier_and_by_the_earliest_path)
 {
 	static float complex ones[GROUP];
@@ -428,7 +450,7 @@ static void print_accuracy(int64_t frames)
 		const struct air air =
 			air_of(channels[i].link, channels[i].ebnt_db, channels[i].cs0011);
 		const struct score ideal = told(air, frames);
-		const struct score real = searched(air, (struct faults){ 0 }, frames);
+		const struct score real = searched(air, channels[i].faults, frames);
 
 		printf("link %d, cs0011-%u, %g dB: %u errors told, %u searched, loss %.3f dB\n",
 		       channels[i].link, channels[i].cs0011, channels[i].ebnt_db, ideal.errors,
@@ -447,6 +469,7 @@ int main(int argc, char **argv)
 			a_cell_follows_an_eighth_rate_link_that_is_late_off_its_carrier_and_drifting),
 		cmocka_unit_test(
 			fingers_come_and_go_with_their_paths_and_a_lost_pilot_is_found_again),
+		cmocka_unit_test(a_new_path_soon_gets_a_finger_though_the_old_one_was_far_stronger),
 		cmocka_unit_test(a_mobile_sends_on_the_cells_carrier_and_by_the_earliest_path),
 	};
 
