@@ -78,15 +78,6 @@ static void set_carried(struct run_report *report, const json_t *rows)
 	}
 }
 
-/* A merged run has no limit and no bursts, so its last snapshot alone gives its intervals. */
-static void set_intervals(const struct run_options *options, struct snapshot *snapshot)
-{
-	struct judge *judge = judge_new(&options->criteria, INT64_MAX);
-
-	judge_snapshot(judge, snapshot);
-	judge_free(judge);
-}
-
 json_t *import_form_run(const struct run_report *report)
 {
 	return json_pack(
@@ -240,9 +231,6 @@ static void settle(struct store_update *update, const struct run_options *option
 
 	report->snapshot = snapshot_copy(update->snapshots[update->snapshot_count - 1]);
 	report->audit = report->snapshot->audit;
-	if (!peer_is_recording(report->peer)) {
-		set_intervals(options, report->snapshot);
-	}
 	if (report->snapshot->segment * SEGMENT_FRAMES == options->frames) {
 		set_carried(report, json_object_get(run, "measures"));
 		report->status = RUN_COMPLETE;
@@ -267,6 +255,41 @@ static void note_progress(const struct run_report *stored, void *progress)
 {
 	*(struct progress *)progress =
 		(struct progress){ stored->snapshot->segment, stored->status == RUN_INTERRUPTED };
+}
+
+/*
+ * A merged run has no limit. Its intervals depend on its earlier segments only if those can show a
+ * decoder's own bursts, and they are read only once it is whole.
+ */
+static bool set_intervals(struct store *store, const struct run_options *options,
+			  const struct store_update *update, struct error *error)
+{
+	const struct run_report *report = &update->report;
+	const int64_t earlier =
+		options->criteria.errors.own_decoder && report->status == RUN_COMPLETE
+			? report->snapshot->segment - 1
+			: 0;
+	struct judge *judge = judge_new(&options->criteria, INT64_MAX);
+	bool ok = true;
+
+	for (int64_t segment = 1;
+	     ok && segment <= earlier && segment < update->snapshots[0]->segment; segment++) {
+		struct snapshot *stored = snapshot_new();
+
+		ok = store_read_snapshot(store, report->id, segment, stored, error);
+		if (ok && stored->counter_count == report->snapshot->counter_count) {
+			stored->row_count = 0;
+			snapshot_recount(run_settings(options), stored);
+			judge_snapshot(judge, stored);
+		}
+		snapshot_free(stored);
+	}
+	for (size_t i = 0; update->snapshots[i]->segment <= earlier; i++) {
+		judge_snapshot(judge, update->snapshots[i]);
+	}
+	judge_snapshot(judge, report->snapshot);
+	judge_free(judge);
+	return ok;
 }
 
 /* Gives the report its id. Imports of the same run, at once or in turn, share one. */
@@ -317,7 +340,9 @@ json_t *archive_import(struct store *store, const json_t *params, struct error *
 		bool is_news =
 			progress.is_open && update.report.snapshot->segment > progress.segment;
 
-		if (!is_news || store_rest(store, update, &progress, error)) {
+		if (!is_news || ((peer_is_recording(update.report.peer) ||
+				  set_intervals(store, &options, &update, error)) &&
+				 store_rest(store, update, &progress, error))) {
 			result = json_pack("{sI so*}", "id", (json_int_t)update.report.id,
 					   "already_stored", is_news ? NULL : json_true());
 		}

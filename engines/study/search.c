@@ -178,6 +178,11 @@ struct search *search_new(const struct run_options *options,
 			    "use tbsc run with power-target-fer");
 		return NULL;
 	}
+	if (options->sch.change_count) {
+		fail(error, "sch-change would mix rates that need different levels; search for "
+			    "each sch-rate in turn");
+		return NULL;
+	}
 	struct search *search = allocate(sizeof(*search));
 
 	search->study = (struct study){ .next_round = next_round, .runs = search->probes };

@@ -1,5 +1,6 @@
 """tbsc sweep and search, and shards with db merge."""
 
+import json
 import os
 import re
 import signal
@@ -175,6 +176,25 @@ def test_shards_of_a_data_channel_add_up(lab):
     for run, twin in zip(merged, lab.json("sweep", "--local", *flags), strict=True):
         assert (run["counters"], run["results"]) == (twin["counters"], twin["results"])
     assert row(merged[0], "forward")["measures"]["ber"] > 0
+
+
+@pytest.mark.heavy
+def test_a_merged_run_allows_for_a_burst_of_the_mobiles_own_decoder(lab):
+    flags = "--level", "symbols", "--mode", "full", "--link", "forward", "--seed", 1
+    flags += "--frames", 200 * 512  # More than one call of db.import.
+    files = [shard(lab, index, 2, *flags) for index in (1, 2)]
+    ((names,),) = sql(lab.folder / files[0], "SELECT names FROM layouts")
+    good = f"'$[{json.loads(names).index(['ms', 'fch', 'MSO_E1_R1'])}]'"
+    burst = f"json_set(counters, {good}, (counters ->> {good}) - 20)"
+    sql(lab.folder / files[0], f"UPDATE snapshots SET counters = {burst}")
+    (run,) = lab.json("--db", "all.db", "db", "merge", *files)
+    assert row(run, "forward")["errors"] == 20
+    assert row(run, "forward")["measures"]["burst_factor"] > 10
+
+
+def test_a_search_does_not_mix_the_rates_of_an_sch(lab):
+    flags = "--local --target-fer 1% --service tdso --rc 3 --channels sch0 --sch-change 512:16x"
+    assert "each sch-rate" in lab.tbsc("search", *flags.split(), status=2).stderr
 
 
 def test_shards_merge_into_the_history_of_a_daemon(lab):

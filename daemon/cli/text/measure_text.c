@@ -50,7 +50,8 @@ static unsigned columns_of(const struct result_row *row)
 		/* With every frame on, or none at the limit, these would only widen the table. */
 		bool idle = ((measure == MEASURE_DUTY || measure == MEASURE_ON_FRAMES) &&
 			     row_measure(row, MEASURE_DUTY) == 1) ||
-			    (measure == MEASURE_LIMIT_FRAMES && row_measure(row, measure) == 0);
+			    (measure == MEASURE_LIMIT_FRAMES && row_measure(row, measure) == 0) ||
+			    (measure == MEASURE_WORST_STRETCH && row->rate != ROW_ALL);
 
 		set |= (unsigned)(!isnan(row_measure(row, measure)) && !idle) << i;
 	}
