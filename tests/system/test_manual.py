@@ -11,7 +11,8 @@ import pytest
 from lab import BUILD, SOURCE
 
 BASH_COMPLETION = Path("/usr/share/bash-completion/bash_completion")
-PAGES = [page.resolve() for page in (SOURCE / "README.md", *SOURCE.glob("docs/*.md"))]
+MANUAL = [page.resolve() for page in SOURCE.glob("docs/*.md")]
+PAGES = [SOURCE / "README.md", SOURCE / "CHANGELOG.md", *MANUAL]
 
 
 def output(*command, **options):
@@ -90,7 +91,7 @@ def test_no_link_breaks_when_the_manual_is_installed(tmp_path):
 
 def test_the_readme_lists_every_page():
     table = PAGES[0].read_text().split("## Documentation\n")[1]
-    assert set(re.findall(r"\(docs/(.*?)\)", table)) == {page.name for page in PAGES[1:]}
+    assert set(re.findall(r"\(docs/(.*?)\)", table)) == {page.name for page in MANUAL}
 
 
 def test_the_manual_has_every_flag():
@@ -100,7 +101,7 @@ def test_the_manual_has_every_flag():
     flags = flags_of("tbscd").union(
         flags_of("tbsc-peer"), *(flags_of("tbsc", c) for c in commands())
     )
-    assert flags - named_in(*PAGES) == set()
+    assert flags - named_in(*MANUAL) == set()
     assert flags_of("tbsc", "run") - named_in(SOURCE / "docs/running.md") == set()
 
 
