@@ -111,7 +111,7 @@ def test_the_example_peer_passes_the_markov_cases_and_counts_as_the_emulator(lab
     assert (suite.get("skipped"), suite.get("failures")) == (str(len(skipped)), "0")
     assert "nothing was tested" in lab.tbsc("conform", "--service", "tdso", status=3).stderr
     named = ("--case", "mso-clear", "--case", "tdso-connect", "--junit", "out.xml")
-    assert "tdso-connect was asked for" in lab.tbsc("conform", *named, status=3).stderr
+    assert "tdso-connect may not be skipped" in lab.tbsc("conform", *named, status=3).stderr
     assert ElementTree.parse(lab.folder / "out.xml").find("testsuite").get("errors") == "1"
     flags = ("--frames", 1024, "--ebnt", 1, "--seed", 7)
     local = lab.run("--local", "--esn", "0x1234abce", *flags)
@@ -171,9 +171,18 @@ class RejectsEverything(Mobile):
         raise mso_peer.Rejected(mso_peer.NOT_CAPABLE)
 
 
-def test_a_mobile_does_not_conform_by_rejecting_every_configuration(lab):
+class TakesOneCall(Mobile):
+    option = b"\x00\x36"
+
+    def answer_page(self, body):
+        option, self.option = self.option, bytes(2)
+        return super().answer_page(body[:8] + option + body[10:])
+
+
+@pytest.mark.parametrize("kind", [RejectsEverything, TakesOneCall])
+def test_a_mobile_does_not_conform_by_refusing_the_cases(lab, kind):
     cases = len(lab.json("conform", "--list", "--service", "mso"))
-    results = conform(lab, RejectsEverything, status=3, calls=cases, flags=["--service=mso"])
+    results = conform(lab, kind, status=3, calls=cases, flags=["--service=mso"])
     assert verdicts(results) == {("mso", "pass"), ("mso", "skipped")}
 
 

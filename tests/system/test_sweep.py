@@ -181,7 +181,7 @@ def test_shards_of_a_data_channel_add_up(lab):
 @pytest.mark.heavy
 def test_a_merged_run_allows_for_a_burst_of_the_mobiles_own_decoder(lab):
     flags = "--level", "symbols", "--mode", "full", "--link", "forward", "--seed", 1
-    flags += "--frames", 200 * 512  # More than one call of db.import.
+    flags += "--frames", 260 * 512  # More than one call of db.import.
     files = [shard(lab, index, 2, *flags) for index in (1, 2)]
     ((names,),) = sql(lab.folder / files[0], "SELECT names FROM layouts")
     good = f"'$[{json.loads(names).index(['ms', 'fch', 'MSO_E1_R1'])}]'"

@@ -156,6 +156,13 @@ static void print_result(const struct conform_case *which, const struct case_res
 	}
 }
 
+/* Not a case that was named, nor one whose configuration the mobile has taken before. */
+static bool may_skip(const struct suite *suite, const struct conform_case *which)
+{
+	return !flag_value(suite->invocation, "case") &&
+	       (suite->lacks_service || which->rc || which->channels || which->secondary);
+}
+
 /* Returns what the result means for the exit status. */
 static enum exit_status report(struct suite *suite, const struct conform_case *which,
 			       const struct case_result *result, int64_t took_us)
@@ -178,8 +185,7 @@ static enum exit_status report(struct suite *suite, const struct conform_case *w
 	} else {
 		suite->broke_off = result->verdict != CASE_SKIPPED;
 		suite->skipped += !suite->broke_off;
-		/* A case that was asked for by name has to be tested. */
-		test.skipped = !suite->broke_off && !flag_value(suite->invocation, "case");
+		test.skipped = !suite->broke_off && may_skip(suite, which);
 		test.outcome = test.skipped ? EXIT_OK : EXIT_TROUBLE;
 		phrase_add(&test.message, "%s", result->reason.text);
 	}
@@ -193,7 +199,7 @@ static enum exit_status report(struct suite *suite, const struct conform_case *w
 	fflush(stdout);
 	if (test.outcome == EXIT_TROUBLE) {
 		note(suite->broke_off ? "the suite ended in %s: %s"
-				      : "%s was asked for, but not tested: %s",
+				      : "%s may not be skipped, but was: %s",
 		     which->name, test.message.text);
 	}
 	return test.outcome;
