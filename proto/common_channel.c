@@ -5,9 +5,6 @@
 #include "engines/base/bits.h"
 #include "engines/base/crc.h"
 
-#define CRC_BITS 30
-#define CRC_POLYNOMIAL 0x2030B9C7
-
 const char *const common_channel_names[] = { "sync", "paging", "access", NULL };
 
 static const struct {
@@ -130,27 +127,21 @@ static bool walk_message(struct fields *fields, enum common_channel channel,
 	return !fields->overrun || fields->in_tail;
 }
 
-static uint32_t crc_of(const uint8_t *data, size_t size)
-{
-	return crc_bits(CRC_POLYNOMIAL, CRC_BITS, data, 8 * size - CRC_BITS) ^
-	       ((1U << CRC_BITS) - 1);
-}
-
 size_t common_message_encode(const struct common_message *message, uint8_t out[MESSAGE_MAX_OCTETS])
 {
 	struct fields fields =
 		fields_writer(memset(out, 0, MESSAGE_MAX_OCTETS), MESSAGE_MAX_OCTETS);
 	struct common_message copy = *message;
 
-	fields.end -= CRC_BITS;
+	fields.end -= CRC30_BITS;
 	copy.type = kinds[copy.kind].type;
 	if (!walk_message(&fields, kinds[copy.kind].channel, &copy)) {
 		return 0;
 	}
-	size_t size = OCTETS(fields.position + CRC_BITS);
+	size_t size = OCTETS(fields.position + CRC30_BITS);
 
 	out[0] = (uint8_t)size;
-	bits_put(out, 8 * size - CRC_BITS, CRC_BITS, crc_of(out, size));
+	bits_put(out, 8 * size - CRC30_BITS, CRC30_BITS, crc30_of_message(out, size));
 	return size;
 }
 
@@ -161,8 +152,7 @@ static bool has_its_length(const uint8_t *data, size_t size)
 
 bool common_message_is_intact(const uint8_t *data, size_t size)
 {
-	return has_its_length(data, size) &&
-	       bits_get(data, 8 * size - CRC_BITS, CRC_BITS) == crc_of(data, size);
+	return has_its_length(data, size) && crc30_holds(data, size);
 }
 
 enum message_result common_message_decode(enum common_channel channel, const uint8_t *data,
@@ -175,7 +165,7 @@ enum message_result common_message_decode(enum common_channel channel, const uin
 	if (!common_message_is_intact(data, size)) {
 		return has_its_length(data, size) ? MESSAGE_ERR_CRC : MESSAGE_ERR_LENGTH;
 	}
-	fields.end -= CRC_BITS;
+	fields.end -= CRC30_BITS;
 	/* Handsets do overstate a length, and the CRC has shown that this is what they sent. */
 	fields.cuts_sections = true;
 	fields.visit = visit;

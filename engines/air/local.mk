@@ -6,6 +6,7 @@ libengines_a_SOURCES += \
 	%D%/lock.c %D%/lock.h \
 	%D%/paths.c %D%/paths.h \
 	%D%/receiver.c %D%/receiver.h \
+	%D%/reverse_power.c %D%/reverse_power.h \
 	%D%/reverse_tracker.c %D%/reverse_tracker.h \
 	%D%/search.c %D%/search.h \
 	%D%/tracker.c %D%/tracker.h

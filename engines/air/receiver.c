@@ -147,13 +147,14 @@ bool receiver_hear(struct receiver *receiver, const struct listener *listener)
 {
 	const struct is95_channel *channel = &listener->channel;
 	const size_t branches = receiver->antennas * listener->fingers.count;
-	const unsigned group = receiver_group(receiver);
+	const unsigned group = is95_place_at(channel, receiver->group);
 	float re[IS95_GROUP_CHIPS];
 	float im[IS95_GROUP_CHIPS];
 	const struct complex_row chips = { re, im };
 
 	if (group == 0) {
-		is95_rake_begin(listener->rake, channel, receiver->group / IS95_GROUPS, branches);
+		is95_rake_begin(listener->rake, channel, is95_frame_at(channel, receiver->group),
+				branches);
 	}
 	for (size_t branch = 0; branch < branches; branch++) {
 		const size_t antenna = branch / listener->fingers.count;

@@ -111,23 +111,24 @@ static void begin_frame(struct reverse_tracker *tracker, const struct is95_chann
 {
 	struct is95_spreading spreading;
 
-	if (channel->rc != tracker->channel.rc || channel->access != tracker->channel.access) {
+	if (channel->rc != tracker->channel.rc || channel->kind != tracker->channel.kind) {
 		drop_modulator(tracker);
 		tracker->modulator = is95_modulator_new(channel);
 	}
 	tracker->channel = *channel;
 	tracker->frame = frame;
-	is95_spreading_init(&spreading, channel->mask, frame);
+	is95_spreading_init(&spreading, channel, frame);
 	tracker->sure_groups = is95_gated_groups(RATE_EIGHTH, spreading.randomizer);
 }
 
 bool reverse_tracker_hear(struct reverse_tracker *tracker, struct receiver *receiver,
 			  struct listener *listener)
 {
-	const unsigned group = receiver_group(receiver);
+	const unsigned group = is95_place_at(&listener->channel, receiver_now(receiver));
 
 	if (group == 0) {
-		begin_frame(tracker, &listener->channel, receiver_now(receiver) / IS95_GROUPS);
+		begin_frame(tracker, &listener->channel,
+			    is95_frame_at(&listener->channel, receiver_now(receiver)));
 		listener->fingers = tracker_fingers(tracker->paths);
 		tracker->antennas = receiver_antennas(receiver);
 	}
@@ -150,8 +151,10 @@ void reverse_tracker_learn(struct reverse_tracker *tracker, const uint8_t *info,
 		const unsigned group = (unsigned)__builtin_ctz(groups);
 		const struct is95_code_group code =
 			is95_modulate(tracker->modulator, group, 1, false);
-		const struct chip_template known =
-			template_of(tracker, tracker->frame * IS95_GROUPS + group, code.chips);
+		const struct chip_template known = template_of(
+			tracker,
+			tracker->frame * IS95_GROUPS + tracker->channel.frame_offset + group,
+			code.chips);
 		struct sample_piece piece = { .count = SPAN };
 
 		for (size_t i = 0; i < tracker->antennas; i++) {

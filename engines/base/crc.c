@@ -18,6 +18,18 @@ uint32_t crc_bits(uint32_t polynomial, unsigned width, const uint8_t *data, size
 	return shift_in(UINT32_MAX << spare, polynomial << spare, data, count) >> spare;
 }
 
+/* 6.7.1.2.2. Unlike a frame's check, it is sent inverted. */
+uint32_t crc30_of_message(const uint8_t *data, size_t size)
+{
+	return crc_bits(0x2030B9C7, CRC30_BITS, data, 8 * size - CRC30_BITS) ^
+	       ((1U << CRC30_BITS) - 1);
+}
+
+bool crc30_holds(const uint8_t *data, size_t size)
+{
+	return bits_get(data, 8 * size - CRC30_BITS, CRC30_BITS) == crc30_of_message(data, size);
+}
+
 void crc_table_init(struct crc_table *table, uint32_t polynomial, unsigned width)
 {
 	table->width = width;

@@ -10,6 +10,12 @@ uint32_t crc_bits(uint32_t polynomial, unsigned width, const uint8_t *data, size
 #define CRC16_POLYNOMIAL 0xC867
 uint32_t crc16_bits(const uint8_t *data, size_t count);
 
+/* What the last 30 bits of a sync, paging or access message of `size` octets should be. */
+#define CRC30_BITS 30
+uint32_t crc30_of_message(const uint8_t *data, size_t size);
+/* Whether they are. `size` is at least 4. */
+bool crc30_holds(const uint8_t *data, size_t size);
+
 /* Any check an octet at a time, for use on every frame. */
 struct crc_table {
 	uint32_t remainders[256];

@@ -52,7 +52,7 @@ struct is95_channel chip_channel(const struct link_config *config)
 	return (struct is95_channel){
 		.link = config->format.link,
 		.rc = config->format.rc,
-		.access = access,
+		.kind = access ? IS95_ACCESS : IS95_TRAFFIC,
 		.mask = access ? is95_access_mask(0, 1, 0, 0) : is95_public_mask(config->esn),
 		.pilot_pn = config->format.link == LINK_FORWARD ? config->pilot_pn : 0,
 		.walsh = config->walsh ? config->walsh : LINK_DEFAULT_WALSH,

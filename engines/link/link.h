@@ -7,11 +7,11 @@
  */
 #pragma once
 
+#include "engines/air/reverse_power.h"
 #include "engines/channel/circuit.h"
 #include "engines/channel/propagation.h"
 #include "engines/link/bearer.h"
 #include "engines/link/link_counters.h"
-#include "engines/link/reverse_power.h"
 
 #define LINK_MAX_BATCH 64
 #define LINK_DEFAULT_WALSH 8

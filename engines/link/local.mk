@@ -8,7 +8,6 @@ libengines_a_SOURCES += \
 	%D%/link.c %D%/link.h \
 	%D%/link_counters.c %D%/link_counters.h \
 	%D%/medium.h \
-	%D%/reverse_power.c %D%/reverse_power.h \
 	%D%/symbol_medium.c \
 	%D%/workspace.c
 

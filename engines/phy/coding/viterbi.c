@@ -118,6 +118,14 @@ static size_t cheapest_state(const uint8_t *costs, size_t states)
 	return (size_t)((const uint8_t *)memchr(costs, least, states) - costs);
 }
 
+void viterbi_decode_open(struct viterbi *viterbi, const int8_t *soft, size_t bits, uint8_t *data)
+{
+	memset(viterbi->costs, 0, sizeof(viterbi->costs));
+	viterbi->forward(viterbi, soft, bits, UINT32_MAX);
+	read_path(viterbi, bits,
+		  cheapest_state(viterbi->costs, (size_t)1 << (viterbi->constraint - 1)), data);
+}
+
 /*
  * A pass in which paths may begin anywhere gives each state a lower bound for the loops through
  * it. If its cheapest path is no loop, states are tried by rising bound until none can win.

@@ -25,6 +25,8 @@ void viterbi_free(struct viterbi *viterbi);
  */
 uint32_t viterbi_decode(struct viterbi *viterbi, const int8_t *soft, size_t bits, uint32_t limit,
 			uint8_t *data);
-/* The same for conv_encode_circular(): the cheapest of all paths that end where they began. */
+/* A stretch of a stream that has no tail: the cheapest path from any state to any. */
+void viterbi_decode_open(struct viterbi *viterbi, const int8_t *soft, size_t bits, uint8_t *data);
+/* As viterbi_decode() for conv_encode_circular(): the cheapest path that ends where it began. */
 uint32_t viterbi_decode_circular(struct viterbi *viterbi, const int8_t *soft, size_t bits,
 				 uint8_t *data);

@@ -32,12 +32,13 @@ static struct cdma_channel traffic_channel(const struct is95_channel *channel)
 
 struct cdma_format is95_format(const struct is95_channel *channel)
 {
-	return channel->access ? is95_access_format() : cdma_format_of(traffic_channel(channel));
+	return channel->kind == IS95_ACCESS ? is95_access_format()
+					    : cdma_format_of(traffic_channel(channel));
 }
 
 enum rate is95_rate_of(const struct is95_channel *channel, size_t info_bits)
 {
-	if (channel->access) {
+	if (channel->kind == IS95_ACCESS) {
 		return info_bits == IS95_ACCESS_BITS ? RATE_FULL : RATE_COUNT;
 	}
 	return cdma_rate_of(traffic_channel(channel), info_bits);

@@ -88,7 +88,7 @@ static void add_finger(struct is95_rake *rake, size_t finger)
 		struct span gain = around(&sums, k, reach);
 		double scale = precision / gain.count;
 
-		if (is95_is_power_bit(&rake->spreading, rake->channel.rc, k)) {
+		if (is95_is_power_bit(&rake->spreading, k)) {
 			continue;
 		}
 		rake->soft[k] +=
@@ -101,7 +101,7 @@ static void add_finger(struct is95_rake *rake, size_t finger)
 struct is95_fit is95_forward_fit(const struct is95_rake *rake, const uint8_t *symbols)
 {
 	/* Eb/Nt counts the power control symbols as if they carried data. */
-	const double data_share = 1 - (rake->channel.rc == 1 ? 2.0 : 1.0) / IS95_GROUP_WORDS;
+	const double data_share = 1 - (double)rake->spreading.power_symbols / IS95_GROUP_WORDS;
 	double agreement = 0;
 
 	for (size_t k = 0; k < SYMBOLS; k++) {
@@ -122,4 +122,29 @@ void is95_forward_combine(struct is95_rake *rake)
 	for (size_t k = 0; k < SYMBOLS; k++) {
 		rake->soft[k] *= 1 - 2 * (float)(rake->spreading.long_code[k] & 1);
 	}
+}
+
+/* The bit cannot wait for the frame, so each finger's gain is that of the group alone. */
+bool is95_rake_power_bit(const struct is95_rake *rake, unsigned group)
+{
+	const size_t first = (size_t)group * IS95_GROUP_WORDS;
+	double agreement = 0;
+
+	for (size_t finger = 0; finger < rake->branches; finger++) {
+		const struct complex_symbols *pilot = &rake->forward.pilot[finger];
+		const struct complex_symbols *traffic = &rake->forward.traffic[finger];
+		struct span gain = { 0 };
+		struct span bit = { 0 };
+
+		for (size_t k = first; k < first + IS95_GROUP_WORDS; k++) {
+			gain.re += pilot->re[k];
+			gain.im += pilot->im[k];
+			if (is95_is_power_bit(&rake->spreading, k)) {
+				bit.re += traffic->re[k];
+				bit.im += traffic->im[k];
+			}
+		}
+		agreement += gain.re * bit.re + gain.im * bit.im;
+	}
+	return agreement < 0;
 }

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "engines/phy/cdma/transmitter.h"
 #include "engines/phy/is95/format.h"
@@ -54,10 +55,19 @@ unsigned is95_modulator_begin(struct is95_modulator *modulator, const struct is9
 	}
 	modulator->channel = *channel;
 	modulator->rate_amplitude = (float)cdma_amplitude(&modulator->format, rate);
-	is95_spreading_init(&modulator->spreading, channel->mask, frame);
+	is95_spreading_init(&modulator->spreading, channel, frame);
 	cdma_transmit(modulator->coder, rate, info, modulator->symbols);
 	return is95_gated_groups(channel->link == LINK_REVERSE ? rate : RATE_FULL,
 				 modulator->spreading.randomizer);
+}
+
+unsigned is95_modulator_preamble(struct is95_modulator *modulator,
+				 const struct is95_channel *channel, int64_t frame)
+{
+	modulator->channel = *channel;
+	is95_spreading_init(&modulator->spreading, channel, frame);
+	memset(modulator->symbols, 0, sizeof(modulator->symbols));
+	return is95_gated_groups(RATE_FULL, 0);
 }
 
 /* A Walsh chip lasts four chips, so a word holds a quarter of the function. */
@@ -80,7 +90,7 @@ struct is95_code_group is95_modulate(const struct is95_modulator *modulator, uns
 			unsigned index = is95_walsh_index(symbols + k / 4 * IS95_WALSH_BITS);
 
 			code.chips[i] = walsh_quarter(index, k % 4) ^ long_code;
-		} else if (is95_is_power_bit(&modulator->spreading, channel->rc, k)) {
+		} else if (is95_is_power_bit(&modulator->spreading, k)) {
 			code.chips[i] ^= -(uint64_t)power_bit;
 		} else {
 			code.chips[i] ^= -((symbols[k] ^ long_code) & 1);

@@ -16,7 +16,7 @@ struct is95_code_group is95_walsh_group(unsigned walsh, uint64_t symbols, double
 /* Of a traffic or access channel. No state passes from one frame to the next. */
 struct is95_modulator;
 
-/* It serves every channel that has this one's link, `rc` and `access`. */
+/* It serves every channel that has this one's link, `rc` and `kind`. */
 struct is95_modulator *is95_modulator_new(const struct is95_channel *channel);
 void is95_modulator_free(struct is95_modulator *modulator);
 
@@ -26,7 +26,9 @@ void is95_modulator_free(struct is95_modulator *modulator);
  */
 unsigned is95_modulator_begin(struct is95_modulator *modulator, const struct is95_channel *channel,
 			      int64_t frame, const uint8_t *info, size_t bits);
-/* One of those groups. `power` is that of the full rate. Only the forward link has a `power_bit`.
- */
+/* The same for a frame of a reverse preamble, which is all zeros and has no CRC (6.1.3.3.2.3). */
+unsigned is95_modulator_preamble(struct is95_modulator *modulator,
+				 const struct is95_channel *channel, int64_t frame);
+/* One of those groups, at the full rate's `power`. A forward `power_bit` of 1 means down. */
 struct is95_code_group is95_modulate(const struct is95_modulator *modulator, unsigned group,
 				     double power, bool power_bit);

@@ -35,8 +35,9 @@ void is95_rake_begin(struct is95_rake *rake, const struct is95_channel *channel,
 		     size_t branches)
 {
 	rake->channel = *channel;
+	rake->frame = frame;
 	rake->branches = branches;
-	is95_spreading_init(&rake->spreading, channel->mask, frame);
+	is95_spreading_init(&rake->spreading, channel, frame);
 	if (channel->link == LINK_REVERSE) {
 		memset(rake->reverse.energies, 0, sizeof(rake->reverse.energies));
 	}
@@ -67,11 +68,32 @@ void is95_rake_add(struct is95_rake *rake, unsigned group, size_t branch, struct
 
 unsigned is95_sent_groups(const struct is95_rake *rake, enum rate rate)
 {
-	if (rake->channel.access) {
+	if (rake->channel.kind == IS95_ACCESS) {
 		return (1U << IS95_GROUPS / 2) - 1;
 	}
 	return is95_gated_groups(rake->channel.link == LINK_REVERSE ? rate : RATE_FULL,
 				 rake->spreading.randomizer);
+}
+
+bool is95_quantize(const double *sums, size_t count, size_t sent, int8_t *soft)
+{
+	double energy = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		energy += sums[i] * sums[i];
+	}
+	if (!(energy > 0 && isfinite(energy))) {
+		return false;
+	}
+	double gain = VITERBI_RMS / sqrt(energy / (double)sent);
+
+	/* A symbol in a fade keeps its sign, which may be all that tells two frames apart. */
+	for (size_t i = 0; i < count; i++) {
+		int size = (int)MIN(MAX(fabs(sums[i]) * gain + 0.5, 1), INT8_MAX);
+
+		soft[i] = (int8_t)(size * ((sums[i] > 0) - (sums[i] < 0)));
+	}
+	return true;
 }
 
 /* Adds up each code symbol's copies, for the Viterbi decoder. False if there is nothing. */
@@ -81,27 +103,13 @@ static bool add_copies(const struct is95_rake *rake, enum rate rate, int8_t *com
 	const unsigned groups = is95_sent_groups(rake, rate);
 	const size_t group_symbols = rake->symbols / IS95_GROUPS;
 	double sums[IS95_MAX_SYMBOLS] = { 0 };
-	double energy = 0;
 
 	for (size_t place = 0; place < rake->symbols; place++) {
 		sums[chain->origins[place]] +=
 			groups >> place / group_symbols & 1 ? rake->soft[place] : 0;
 	}
-	for (size_t i = 0; i < chain->code_symbols; i++) {
-		energy += sums[i] * sums[i];
-	}
-	if (!(energy > 0 && isfinite(energy))) {
-		return false;
-	}
-	double gain = VITERBI_RMS / sqrt(energy / (double)MIN(chain->code_symbols, rake->symbols));
-
-	/* A symbol in a fade keeps its sign, which may be all that tells two frames apart. */
-	for (size_t i = 0; i < chain->code_symbols; i++) {
-		int size = (int)MIN(MAX(fabs(sums[i]) * gain + 0.5, 1), INT8_MAX);
-
-		combined[i] = (int8_t)(size * ((sums[i] > 0) - (sums[i] < 0)));
-	}
-	return true;
+	return is95_quantize(sums, chain->code_symbols, MIN(chain->code_symbols, rake->symbols),
+			     combined);
 }
 
 static void encode_again(const struct is95_rake *rake, const struct cdma_chain *chain,

@@ -21,7 +21,7 @@ struct is95_decision {
 /* No state passes from one frame to the next. */
 struct is95_rake;
 
-/* It serves every channel that has this one's link, `rc` and `access`. */
+/* It serves every channel that has this one's link, `rc` and `kind`. */
 struct is95_rake *is95_rake_new(const struct is95_channel *channel, enum cpu_path path);
 void is95_rake_free(struct is95_rake *rake);
 
@@ -32,5 +32,9 @@ void is95_rake_begin(struct is95_rake *rake, const struct is95_channel *channel,
 void is95_rake_add(struct is95_rake *rake, unsigned group, size_t branch, struct complex_row chips);
 /* Reverse: that group's Eb/Nt over all branches, as a ratio. Noise alone reads as about 3 dB. */
 double is95_rake_group_ebnt(const struct is95_rake *rake, unsigned group);
+/* Reverse: the signal's power in that group, summed over the branches, on the samples' scale. */
+double is95_rake_group_power(const struct is95_rake *rake, unsigned group);
+/* Forward: that group's power control bit, as soon as its branches are in. 1 means down. */
+bool is95_rake_power_bit(const struct is95_rake *rake, unsigned group);
 /* Once every group is in. It decides the rate blind, and writes the frame's packed bits. */
 struct is95_decision is95_rake_decide(struct is95_rake *rake, uint8_t *info);

@@ -1,4 +1,4 @@
-/* What rake.c shares with each link's own part. */
+/* What rake.c shares with each link's own part, and with the reader of sync and paging. */
 #pragma once
 
 #include "engines/phy/cdma/chain.h"
@@ -31,6 +31,7 @@ struct is95_rake {
 	struct viterbi *viterbi;
 	/* Of the frame in hand. */
 	struct is95_channel channel;
+	int64_t frame;
 	size_t branches;
 	struct is95_spreading spreading;
 	float soft[IS95_MAX_SYMBOLS]; /* at any scale; positive means 0 */
@@ -46,6 +47,8 @@ struct is95_fit {
 	double energy;	 /* in the whole frame, over the noise density */
 };
 
+/* Scales symbols, of which `sent` were not punctured, for the decoder. False if all are 0. */
+bool is95_quantize(const double *sums, size_t count, size_t sent, int8_t *soft);
 /* A bit for each group that holds a frame of this rate, once the branches are combined. */
 unsigned is95_sent_groups(const struct is95_rake *rake, enum rate rate);
 /* These two make the soft symbols, once every group is in. */

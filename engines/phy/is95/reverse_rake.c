@@ -4,6 +4,7 @@
 
 #include "engines/base/maths.h"
 #include "engines/dsp/lanes.h"
+#include "engines/phy/is95/pulse.h"
 #include "engines/phy/is95/rake_private.h"
 
 /*
@@ -55,6 +56,16 @@ double is95_rake_group_ebnt(const struct is95_rake *rake, unsigned group)
 	}
 	return (double)rake->branches * (seen.peak / seen.noise - 1) * IS95_FRAME_WALSHES /
 	       (double)rake->chains[RATE_FULL].frame_bits;
+}
+
+double is95_rake_group_power(const struct is95_rake *rake, unsigned group)
+{
+	/* The matched filter adds up a chip's samples, and the transform a function's chips. */
+	const double gain = (double)IS95_GROUP_CHIPS / IS95_GROUP_WALSHES * IS95_PHASES;
+	struct survey seen =
+		survey(&rake->reverse, (size_t)group * IS95_GROUP_WALSHES, IS95_GROUP_WALSHES);
+
+	return (seen.peak - seen.noise) / (gain * gain);
 }
 
 /* For each bit of the index: the greatest magnitude where it is 0, less that where it is 1. */
@@ -122,10 +133,10 @@ struct is95_fit is95_reverse_fit(const struct is95_rake *rake, enum rate rate,
 void is95_reverse_combine(struct is95_rake *rake)
 {
 	struct reverse_rake *reverse = &rake->reverse;
-	const size_t groups = rake->channel.access ? IS95_GROUPS / 2 : IS95_GROUPS;
+	const size_t groups = rake->channel.kind == IS95_ACCESS ? IS95_GROUPS / 2 : IS95_GROUPS;
 	struct survey seen[IS95_GROUPS];
 
-	if (rake->channel.access) {
+	if (rake->channel.kind == IS95_ACCESS) {
 		fold_copies(reverse);
 		rake->branches *= 2;
 	}

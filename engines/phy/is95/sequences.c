@@ -61,6 +61,11 @@ uint64_t is95_access_mask(unsigned access_channel, unsigned paging_channel, unsi
 	       (uint64_t)base_id << 9 | pilot_pn;
 }
 
+uint64_t is95_paging_mask(unsigned paging_channel, unsigned pilot_pn)
+{
+	return 0x18CDULL << 29 | (uint64_t)paging_channel << 21 | pilot_pn;
+}
+
 static uint64_t times_x(uint64_t state)
 {
 	return state << 1 ^ (-(state >> (LONG_DEGREE - 1)) & LONG_POLYNOMIAL);
@@ -149,14 +154,17 @@ unsigned is95_gated_groups(enum rate rate, unsigned randomizer)
 	return sent;
 }
 
-void is95_spreading_init(struct is95_spreading *spreading, uint64_t mask, int64_t frame)
+void is95_spreading_init(struct is95_spreading *spreading, const struct is95_channel *channel,
+			 int64_t frame)
 {
-	const int64_t chip = frame * IS95_FRAME_CHIPS;
+	const int64_t chip = (frame * IS95_GROUPS + channel->frame_offset) * IS95_GROUP_CHIPS;
 	uint64_t words[EARLIER_WORDS + IS95_FRAME_WORDS];
 
-	is95_long_code(mask, chip - EARLIER_WORDS * IS95_WORD_CHIPS, ARRAY_SIZE(words), words);
+	is95_long_code(channel->mask, chip - EARLIER_WORDS * IS95_WORD_CHIPS, ARRAY_SIZE(words),
+		       words);
 	memcpy(spreading->long_code, words + EARLIER_WORDS, sizeof(spreading->long_code));
 	spreading->randomizer = (unsigned)(words[0] >> (64 - RANDOMIZER_BITS));
+	spreading->power_symbols = channel->kind == IS95_TRAFFIC ? 2 / channel->rc : 0;
 	/* The last four scrambling bits of the group before; the latest is the top bit. */
 	for (size_t group = 0; group < IS95_GROUPS; group++) {
 		const uint64_t *last = words + EARLIER_WORDS + group * IS95_GROUP_WORDS - 4;

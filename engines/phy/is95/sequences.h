@@ -38,6 +38,7 @@ struct is95_short_group is95_short_group(const struct is95_short_pn *pn, unsigne
 uint64_t is95_public_mask(uint32_t esn);
 uint64_t is95_access_mask(unsigned access_channel, unsigned paging_channel, unsigned base_id,
 			  unsigned pilot_pn);
+uint64_t is95_paging_mask(unsigned paging_channel, unsigned pilot_pn);
 /* The long code's register while that chip is sent. */
 uint64_t is95_long_state(int64_t chip);
 /* `count` words of the masked long code from `chip` on. */
@@ -47,30 +48,47 @@ uint64_t is95_walsh(unsigned index);
 /* Bit g is set if reverse group g is sent. Bit i of `randomizer` is the standard's b(i). */
 unsigned is95_gated_groups(enum rate rate, unsigned randomizer);
 
+/* All but the first have an `rc` of 1. */
+enum is95_kind { IS95_TRAFFIC, IS95_ACCESS, IS95_SYNC, IS95_PAGING };
+
 /* One code channel. */
 struct is95_channel {
 	enum link_id link;
 	unsigned rc; /* 1 or 2 */
-	bool access; /* the access channel, which is reverse RC1 */
+	enum is95_kind kind;
 	uint64_t mask;
-	unsigned pilot_pn; /* of its carrier: 0 to 511, and 0 on the reverse link */
-	unsigned walsh;	   /* on the forward link: 1 to 63 */
+	unsigned pilot_pn;     /* of its carrier: 0 to 511, and 0 on the reverse link */
+	unsigned walsh;	       /* on the forward link: 1 to 63 */
+	unsigned frame_offset; /* traffic: frame N begins with group 16 N + this */
+	bool half_rate;	       /* paging: 4800 bit/s */
 };
+
+/* A group's place in the channel's frame. `group` is System Time in units of 1.25 ms. */
+static inline unsigned is95_place_at(const struct is95_channel *channel, int64_t group)
+{
+	return (unsigned)((uint64_t)(group - channel->frame_offset) % IS95_GROUPS);
+}
+
+static inline int64_t is95_frame_at(const struct is95_channel *channel, int64_t group)
+{
+	return (group - channel->frame_offset - is95_place_at(channel, group)) / IS95_GROUPS;
+}
 
 /* What the long code does in one frame of a channel. */
 struct is95_spreading {
 	/* The lowest bit of each word scrambles that forward symbol. */
 	uint64_t long_code[IS95_FRAME_WORDS];
 	uint8_t power_bit_at[IS95_GROUPS]; /* forward: its first symbol in each group */
+	unsigned power_symbols;		   /* and how many it takes */
 	unsigned randomizer;		   /* reverse */
 };
 
-void is95_spreading_init(struct is95_spreading *spreading, uint64_t mask, int64_t frame);
+void is95_spreading_init(struct is95_spreading *spreading, const struct is95_channel *channel,
+			 int64_t frame);
 
 /* Whether a power control bit takes the place of this forward symbol of the frame. */
-static inline bool is95_is_power_bit(const struct is95_spreading *spreading, unsigned rc,
-				     size_t symbol)
+static inline bool is95_is_power_bit(const struct is95_spreading *spreading, size_t symbol)
 {
 	return symbol % IS95_GROUP_WORDS - spreading->power_bit_at[symbol / IS95_GROUP_WORDS] <
-	       (rc == 1 ? 2U : 1U);
+	       spreading->power_symbols;
 }

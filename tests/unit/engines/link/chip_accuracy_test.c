@@ -80,11 +80,11 @@ static void correlate_noise(const struct is95_channel *channel,
 }
 
 /* `energy` is that of the frame over the noise density. */
-static void forward_soft(const struct is95_channel *channel, const struct is95_spreading *spreading,
-			 const uint8_t *symbols, double energy, double *soft)
+static void forward_soft(const struct is95_spreading *spreading, const uint8_t *symbols,
+			 double energy, double *soft)
 {
 	for (size_t k = 0; k < IS95_FRAME_WORDS; k++) {
-		soft[k] = is95_is_power_bit(spreading, channel->rc, k)
+		soft[k] = is95_is_power_bit(spreading, k)
 				  ? 0
 				  : (1 - 2 * symbols[k]) * sqrt(2 * energy / IS95_FRAME_WORDS) +
 					    crealf(noise[k]);
@@ -160,7 +160,7 @@ static void check_loss(enum link_id id, unsigned rc, double ebnt_db, double most
 
 		link_carry(link, workspace, frame, &block, NULL, 1);
 		errors += block.quality != BLOCK_GOOD || block.bits != bits;
-		is95_spreading_init(&spreading, channel.mask, frame);
+		is95_spreading_init(&spreading, &channel, frame);
 		hear_noise(&config, frame);
 		correlate_noise(&channel, &spreading);
 		for (size_t i = 0; i < ARRAY_SIZE(offsets_db); i++) {
@@ -168,7 +168,7 @@ static void check_loss(enum link_id id, unsigned rc, double ebnt_db, double most
 				(rc == 1 ? 192 : 288) * pow(10, (ebnt_db + offsets_db[i]) / 10);
 
 			if (id == LINK_FORWARD) {
-				forward_soft(&channel, &spreading, symbols, energy, soft);
+				forward_soft(&spreading, symbols, energy, soft);
 			} else {
 				reverse_soft(symbols, energy, soft);
 			}

@@ -8,6 +8,7 @@
 #include "engines/phy/is95/format.h"
 #include "engines/phy/is95/modulator.h"
 #include "tests/unit/data.h"
+#include "tests/unit/engines/phy/is95/crc32.h"
 #include "tests/unit/hex.h"
 
 #define TEXT 128
@@ -56,16 +57,6 @@ static void append_number(char *text, unsigned value)
 	snprintf(text + strlen(text), TEXT - strlen(text), "%s%u", *text ? "," : "", value);
 }
 
-/* zlib's, but for its inversion at either end. */
-static uint32_t crc32_add(uint32_t crc, char character)
-{
-	crc ^= (uint8_t)character;
-	for (int i = 0; i < 8; i++) {
-		crc = crc >> 1 ^ (crc & 1 ? 0xEDB88320 : 0);
-	}
-	return crc;
-}
-
 static unsigned short_chip(enum is95_arm arm, unsigned offset, int64_t chip)
 {
 	const struct is95_short_group group =
@@ -98,7 +89,7 @@ static void frame_chips(const struct row *row, char *text)
 	const struct is95_channel channel = {
 		.link = forward ? LINK_FORWARD : LINK_REVERSE,
 		.rc = MAX(number(row, "-rc", 10), 1),
-		.access = strstr(row->parameters, "access"),
+		.kind = strstr(row->parameters, "access") ? IS95_ACCESS : IS95_TRAFFIC,
 		.mask = number(row, "mask=", 16),
 		.pilot_pn = forward ? 300 : 0,
 		.walsh = 11,
@@ -150,7 +141,9 @@ static void of_spreading(const struct row *row, char *text)
 {
 	struct is95_spreading spreading;
 
-	is95_spreading_init(&spreading, number(row, "mask=", 16), row->chip / IS95_FRAME_CHIPS);
+	is95_spreading_init(&spreading,
+			    &(struct is95_channel){ .rc = 1, .mask = number(row, "mask=", 16) },
+			    row->chip / IS95_FRAME_CHIPS);
 	if (strcmp(row->name, "long-code") == 0) {
 		spell(spreading.long_code[0], 64, text);
 	} else if (strcmp(row->name, "randomizer-bits") == 0) {

@@ -1,4 +1,4 @@
-#include "engines/link/reverse_power.h"
+#include "engines/air/reverse_power.h"
 
 #include "engines/base/maths.h"
 #include "engines/channel/random.h"
