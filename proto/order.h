@@ -40,11 +40,11 @@ enum reject_reason {
 struct order {
 	uint32_t code;
 	uint32_t ordq;
-	uint32_t service_option; /* in the two option orders; 0 in a response refuses */
 	/* In a reject: the forward MSG_TYPE and, if that was an order, which. */
 	uint32_t rejected_type;
 	uint32_t rejected_code;
 	uint32_t rejected_ordq;
+	uint32_t service_option; /* in the two option orders; 0 in a response refuses */
 };
 
 /* Only a mobile rejects, and the channel tells how it names a rejected order. */

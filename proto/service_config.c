@@ -96,6 +96,9 @@ void service_config_walk(struct fields *fields, struct service_config *config)
 	fields->repeat = 0;
 	/* Before revision 6 the record ends here. */
 	config->is95 |= !fields_octets_left(fields);
+	for (unsigned i = 0; config->is95 && i < CONFIG_MAX_CONNECTIONS; i++) {
+		config->connections[i].sr_id = 0;
+	}
 	if (!config->is95) {
 		walk_dedicated(fields, &config->fch, fch, 1);
 		walk_dedicated(fields, &config->dcch, dcch, 2);

@@ -85,6 +85,24 @@ static const struct {
 	  "0x14/8 0/3 0/3 0/1 0/2  1/1 63/6  5/3 0/5  7/8 15/8  2/16 1/16 0xF0/8 0x80/8 1/8 "
 	  "6/8 9/8 54/16 1/4 2/4 0/3 3/3 0/1 0/1  1/1 0/1 5/5 4/5 0/1 0/1 0/1 0/1 "
 	  "0x13/8 5/8 0x84400A08/32 0/8" },
+	{ LINK_FORWARD,
+	  { MESSAGE_SERVICE_CONNECT, .connect.config = { { 1, 1 },
+							 { 0xF0, 0xF0 },
+							 1,
+							 { { 1, 2, { 1, 1 } } },
+							 .is95 = true } },
+	  "0x14/8 0/9 0/7 0/8  7/8 12/8  1/16 1/16 0xF0F0/16 1/8  5/8 1/8 2/16 1/4 1/4" },
+	{ LINK_REVERSE,
+	  { MESSAGE_SERVICE_RESPONSE,
+	    .connect = { 5, { { 2, 2 }, { 0xF0, 0xF0 }, .is95 = true }, PURPOSE_PROPOSE } },
+	  "0x0D/8 0/9 5/3 2/4  0x13/8 7/8  2/16 2/16 0xF0F0/16 0/8" },
+	{ LINK_FORWARD,
+	  { MESSAGE_SERVICE_REQUEST, .connect = { 3, .purpose = PURPOSE_REJECT } },
+	  "0x12/8 0/9 3/3 1/4" },
+	{ LINK_FORWARD,
+	  { MESSAGE_ORDER, .order = { ORDER_OPTION_REQUEST, .service_option = 0x801E } },
+	  "1/8 0/9 0/7 19/6 3/3 0/8 0x801E/16" },
+	{ LINK_FORWARD, { .kind = MESSAGE_ALERT }, "3/8 0/9 5/8 2/8 2/2 0/2 1/6 0/6" },
 };
 
 TEST(the_tests_own_crc_has_the_known_check_value)
