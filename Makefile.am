@@ -31,6 +31,7 @@ include engines/dsp/local.mk
 include engines/iq/local.mk
 include engines/link/local.mk
 include engines/measure/local.mk
+include engines/mobile/local.mk
 include engines/phy/local.mk
 include engines/phy/is95/local.mk
 include engines/phy/gmr1/local.mk

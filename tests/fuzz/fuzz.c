@@ -11,13 +11,21 @@
 #include "proto/signalling.h"
 
 const struct fuzz_target fuzz_targets[] = {
-	{ "circuit", fuzz_circuit },	 { "codecs", fuzz_codecs },
-	{ "config", fuzz_config },	 { "conform", fuzz_conform },
-	{ "mobile", fuzz_mobile },	 { "options", fuzz_options },
-	{ "plan", fuzz_plan },		 { "records", fuzz_records },
-	{ "requests", fuzz_requests },	 { "run", fuzz_run },
-	{ "samples", fuzz_samples },	 { "signalling", fuzz_signalling },
-	{ "transport", fuzz_transport }, { 0 },
+	{ "circuit", fuzz_circuit },
+	{ "codecs", fuzz_codecs },
+	{ "config", fuzz_config },
+	{ "conform", fuzz_conform },
+	{ "mobile", fuzz_mobile },
+	{ "options", fuzz_options },
+	{ "plan", fuzz_plan },
+	{ "procedures", fuzz_procedures },
+	{ "records", fuzz_records },
+	{ "requests", fuzz_requests },
+	{ "run", fuzz_run },
+	{ "samples", fuzz_samples },
+	{ "signalling", fuzz_signalling },
+	{ "transport", fuzz_transport },
+	{ 0 },
 };
 
 void fuzz_fail(const char *file, int line, const char *condition)

@@ -21,6 +21,7 @@ fuzz_function fuzz_conform;
 fuzz_function fuzz_mobile;
 fuzz_function fuzz_options;
 fuzz_function fuzz_plan;
+fuzz_function fuzz_procedures;
 fuzz_function fuzz_records;
 fuzz_function fuzz_requests;
 fuzz_function fuzz_run;

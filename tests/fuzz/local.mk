@@ -7,6 +7,7 @@ FUZZ_SOURCES = \
 	%D%/targets/circuit.c \
 	%D%/targets/codecs.c \
 	%D%/targets/options.c \
+	%D%/targets/procedures.c \
 	%D%/targets/records.c \
 	%D%/targets/requests.c daemon/bsc/rpc.c \
 	%D%/targets/samples.c daemon/cli/octet_file.c \

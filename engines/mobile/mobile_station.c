@@ -1,0 +1,282 @@
+/* The mobile station's radio, which does what its procedures ask. */
+#include "engines/mobile/mobile_station.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "engines/air/front_end.h"
+#include "engines/base/maths.h"
+#include "engines/mobile/procedures.h"
+#include "engines/phy/is95/broadcast.h"
+
+/* Some 7 ppm of a carrier in band class 0. */
+#define MAX_OFFSET_HZ 6000
+/* 6.1.2.3.2 asks for more than 24 dB. */
+#define CLOSED_LOOP_RANGE_DB 32
+/* Its amplifier's limit, which also keeps the answer to silence finite. */
+#define MAX_POWER 1e6
+
+struct sending_half {
+	struct carrier *carrier;
+	struct is95_modulator *modulator; /* NULL, or one for `reverse.channel` */
+	struct reverse_frame reverse;
+	unsigned gated; /* a bit for each group of that frame in which it is sent */
+	/* A bit for each of the latest groups, the last lowest: it was on the air. */
+	unsigned sent;
+	unsigned delay_chips;
+	int closed_loop_db;
+};
+
+struct mobile_station {
+	enum cpu_path path;
+	struct procedures *procedures;
+	struct front_end *front;
+	struct ms_tuning tuning; /* that the radio has followed */
+	unsigned groups;	 /* since the last tick */
+	struct listener listener;
+	struct is95_reader *reader; /* NULL on a traffic channel */
+	bool joined;		    /* the listener has had the frame's first group */
+	struct sending_half transmitter;
+};
+
+struct mobile_station *ms_new(const struct ms_settings *settings, enum cpu_path path)
+{
+	struct mobile_station *ms = allocate(sizeof(*ms));
+
+	ms->path = path;
+	ms->procedures = procedures_new(settings);
+	ms->front = front_end_new(MAX_OFFSET_HZ, path);
+	ms->tuning = *procedures_tuning(ms->procedures);
+	ms->transmitter.carrier = carrier_new(LINK_REVERSE, path);
+	return ms;
+}
+
+static void drop_channel(struct mobile_station *ms)
+{
+	struct sending_half *transmitter = &ms->transmitter;
+
+	if (ms->listener.rake) {
+		is95_rake_free(ms->listener.rake);
+	}
+	if (ms->reader) {
+		is95_reader_free(ms->reader);
+	}
+	if (transmitter->modulator) {
+		is95_modulator_free(transmitter->modulator);
+	}
+	ms->listener.rake = NULL;
+	ms->reader = NULL;
+	ms->joined = false;
+	transmitter->modulator = NULL;
+	transmitter->gated = 0;
+	transmitter->closed_loop_db = 0;
+}
+
+void ms_free(struct mobile_station *ms)
+{
+	if (ms) {
+		drop_channel(ms);
+		carrier_free(ms->transmitter.carrier);
+		front_end_free(ms->front);
+		procedures_free(ms->procedures);
+		free(ms);
+	}
+}
+
+/* True if time has changed, so that the group in hand is of no more use. */
+static bool follow_tuning(struct mobile_station *ms)
+{
+	const struct ms_tuning before = ms->tuning;
+	const struct ms_tuning *tuning = &ms->tuning;
+
+	ms->tuning = *procedures_tuning(ms->procedures);
+	if (tuning->channels != before.channels) {
+		drop_channel(ms);
+	}
+	if (tuning->listening && !ms->listener.rake) {
+		ms->listener.channel = tuning->channel;
+		ms->listener.rake = is95_rake_new(&tuning->channel, ms->path);
+		if (tuning->channel.kind != IS95_TRAFFIC) {
+			ms->reader = is95_reader_new(&tuning->channel, ms->path);
+		}
+	}
+	if (tuning->searches != before.searches) {
+		ms->transmitter.sent = 0;
+		front_end_restart(ms->front);
+		return true;
+	}
+	if (tuning->timed && !before.timed) {
+		front_end_set_time(ms->front, tuning->time_chips);
+		return true;
+	}
+	return false;
+}
+
+static void take_messages(struct mobile_station *ms)
+{
+	const struct ms_tuning *latest = procedures_tuning(ms->procedures);
+	struct is95_capsule capsule;
+
+	is95_reader_take(ms->reader, ms->listener.rake);
+	while (latest->channels == ms->tuning.channels && is95_reader_next(ms->reader, &capsule)) {
+		procedures_hear_message(ms->procedures, &capsule);
+	}
+}
+
+static void take_frame(struct mobile_station *ms, int64_t frame)
+{
+	struct air_block block = { 0 };
+	const struct is95_decision decision = is95_rake_decide(ms->listener.rake, block.data);
+
+	block.bits = decision.bits;
+	block.quality = decision.damaged ? PDU_DAMAGED : PDU_GOOD;
+	if (decision.rate == RATE_COUNT) {
+		block.quality = PDU_ERASED;
+	}
+	procedures_hear_frame(ms->procedures, frame, &block);
+}
+
+/* A bit counts if the mobile sent the second group before it (6.1.2.3.2). */
+static void obey_power_bit(struct mobile_station *ms, unsigned place)
+{
+	struct sending_half *transmitter = &ms->transmitter;
+
+	/* The last group that was sent is FRONT_END_AHEAD after the one heard before this. */
+	if (transmitter->modulator && transmitter->sent >> (FRONT_END_AHEAD + 1) & 1) {
+		int db = transmitter->closed_loop_db +
+			 (is95_rake_power_bit(ms->listener.rake, place) ? -1 : 1);
+
+		transmitter->closed_loop_db =
+			MIN(MAX(db, -CLOSED_LOOP_RANGE_DB), CLOSED_LOOP_RANGE_DB);
+	}
+}
+
+static void listen(struct mobile_station *ms, int64_t group)
+{
+	struct listener *listener = &ms->listener;
+	const unsigned place = is95_place_at(&listener->channel, group);
+
+	if (place == 0) {
+		ms->joined = ms->tuning.listening;
+	}
+	if (!ms->joined) {
+		return;
+	}
+	struct fingers latest;
+	struct receiver *receiver = front_end_receiver(ms->front, &latest);
+
+	if (place == 0) {
+		listener->fingers = latest;
+	}
+	const bool ends = receiver_hear(receiver, listener);
+
+	if (!ms->reader) {
+		obey_power_bit(ms, place);
+	}
+	if (ends && ms->reader) {
+		take_messages(ms);
+	} else if (ends) {
+		take_frame(ms, is95_frame_at(&listener->channel, group));
+	}
+}
+
+static unsigned begin_frame(struct sending_half *transmitter, int64_t frame)
+{
+	const struct reverse_frame *reverse = &transmitter->reverse;
+
+	if (reverse->what == SEND_NOTHING) {
+		return 0;
+	}
+	if (!transmitter->modulator) {
+		transmitter->modulator = is95_modulator_new(&reverse->channel);
+	}
+	if (reverse->what == SEND_PROBE) {
+		return is95_probe_begin(transmitter->modulator, &reverse->attempt->channel, frame,
+					reverse->attempt->octets, reverse->attempt->size);
+	}
+	return reverse->what == SEND_PREAMBLE
+		       ? is95_modulator_preamble(transmitter->modulator, &reverse->channel, frame)
+		       : is95_modulator_begin(transmitter->modulator, &reverse->channel, frame,
+					      reverse->block.data, reverse->block.bits);
+}
+
+static void transmit(struct mobile_station *ms, int64_t group, double received)
+{
+	struct sending_half *transmitter = &ms->transmitter;
+	const unsigned place = is95_place_at(&ms->tuning.channel, group);
+
+	if (place == 0) {
+		const int64_t frame = is95_frame_at(&ms->tuning.channel, group);
+
+		transmitter->reverse = procedures_send(ms->procedures, frame);
+		transmitter->gated = begin_frame(transmitter, frame);
+	}
+	transmitter->sent = transmitter->sent << 1 | (transmitter->gated >> place & 1);
+	if ((transmitter->sent & 3) == 1) {
+		carrier_start(transmitter->carrier, 0, group);
+		transmitter->delay_chips = transmitter->reverse.delay_chips;
+	}
+	if (transmitter->sent & 1) {
+		double gain =
+			db_to_ratio(transmitter->reverse.power_db + transmitter->closed_loop_db);
+
+		carrier_add(transmitter->carrier,
+			    is95_modulate(transmitter->modulator, place,
+					  fmin(gain / received, MAX_POWER), false));
+	}
+	/* The group after a burst has the filter's tail. */
+	if (transmitter->sent & 3) {
+		front_end_send(ms->front, carrier_send(transmitter->carrier),
+			       transmitter->delay_chips);
+	}
+}
+
+static void step(struct mobile_station *ms)
+{
+	const struct front_end_status front = front_end_status(ms->front);
+	const bool timed = ms->tuning.timed;
+
+	if (front.locked && ms->listener.rake) {
+		listen(ms, front.group);
+	}
+	if (follow_tuning(ms)) {
+		return;
+	}
+	if (timed ? (front.group + 1) % IS95_GROUPS == 0 : ++ms->groups % IS95_GROUPS == 0) {
+		if (front.locked) {
+			procedures_hear_pilot(ms->procedures,
+					      10 * natural_log(fmax(front.ec_io, 1e-9)) / M_LN10,
+					      front.offset_hz);
+		}
+		procedures_tick(ms->procedures, (front.group + 1) / IS95_GROUPS - 1);
+	}
+	if (!follow_tuning(ms) && timed) {
+		transmit(ms, front.group + FRONT_END_AHEAD, front.power);
+		follow_tuning(ms);
+	}
+}
+
+void ms_exchange(struct mobile_station *ms, const float *forward, float *reverse, size_t count)
+{
+	struct duplex_piece piece = { forward, reverse, count };
+
+	follow_tuning(ms);
+	while (front_end_step(ms->front, &piece)) {
+		step(ms);
+	}
+}
+
+struct ms_status ms_status(const struct mobile_station *ms)
+{
+	return procedures_status(ms->procedures);
+}
+
+void ms_originate(struct mobile_station *ms, uint32_t service_option)
+{
+	procedures_originate(ms->procedures, service_option);
+}
+
+void ms_power_down(struct mobile_station *ms)
+{
+	procedures_power_down(ms->procedures);
+}

@@ -1,0 +1,209 @@
+#include "engines/mobile/state.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "engines/phy/is95/broadcast.h"
+
+/* Its own count of frames is never so far from System Time, unless that has jumped. */
+#define TIME_JUMP_FRAMES 16
+
+struct procedures *procedures_new(const struct ms_settings *settings)
+{
+	struct procedures *procedures = allocate(sizeof(*procedures));
+
+	procedures->settings = *settings;
+	procedures->sender = (struct sender){
+		.esn = settings->esn,
+		.imsi_s = imsi_s_of_number(settings->number ? settings->number : settings->esn),
+		.revision = settings->revision ? settings->revision : P_REV_CDMA2000,
+		.msg_seq = ARQ_NUMBERS - 1,
+	};
+	conversation_open(&procedures->conversation, settings);
+	ms_settle(procedures);
+	return procedures;
+}
+
+void procedures_free(struct procedures *procedures)
+{
+	conversation_close(&procedures->conversation);
+	free(procedures);
+}
+
+const struct ms_tuning *procedures_tuning(const struct procedures *procedures)
+{
+	return &procedures->tuning;
+}
+
+struct ms_status procedures_status(const struct procedures *procedures)
+{
+	struct ms_status status = procedures->status;
+
+	status.ec_io_db = procedures->sender.ec_io_db;
+	status.registered =
+		!procedures->rejected &&
+		registration_has_system(&procedures->registration, status.sid, status.nid);
+	status.asleep = status.state == MS_ST_IDLE && !procedures->tuning.listening;
+	status.connected = mobile_state(procedures->conversation.mobile) == MOBILE_ST_CONNECTED;
+	return status;
+}
+
+void procedures_hear_pilot(struct procedures *procedures, double ec_io_db, double offset_hz)
+{
+	procedures->sender.ec_io_db = ec_io_db;
+	procedures->status.offset_hz = offset_hz;
+	if (procedures->status.state == MS_ST_PILOT) {
+		ms_handle(procedures, MS_EV_PILOT);
+	}
+}
+
+static void report(const struct procedures *procedures, enum common_channel channel,
+		   const uint8_t *octets, size_t size)
+{
+	const struct ms_settings *settings = &procedures->settings;
+
+	if (settings->on_message) {
+		settings->on_message(channel, (struct frame_message){ octets, size },
+				     settings->context);
+	}
+}
+
+/* The timing change (6.6.1.4). */
+static void take_time(struct procedures *procedures, const struct sync_message *sync,
+		      const struct is95_capsule *capsule)
+{
+	struct ms_status *status = &procedures->status;
+	const int64_t sys_time = (int64_t)sync->sys_time;
+	/* SYS_TIME is 320 ms after the message. */
+	const int64_t frame = (sys_time - 4) * IS95_SLOT_FRAMES;
+	const bool jumped = llabs(frame - status->frame) > TIME_JUMP_FRAMES;
+
+	/* A cell whose time has jumped has been restarted, and knows the mobile no more. */
+	if (jumped) {
+		procedures->registration = (struct registration){ 0 };
+		memset(procedures->new_from, 0, sizeof(procedures->new_from));
+	}
+	if (jumped || procedures->now - procedures->heard > T31M || sync->sid != status->sid ||
+	    sync->nid != status->nid || sync->pilot_pn != status->pilot_pn) {
+		overhead_forget(&procedures->overhead);
+	}
+	procedures->sync = *sync;
+	procedures->prng = prng_seeded(procedures->sender.esn, sync->sys_time);
+	procedures->tuning.timed = true;
+	procedures->tuning.time_chips =
+		is95_sync_start(sys_time, capsule->size, sync->pilot_pn) - capsule->chip;
+	status->frame = frame;
+	status->sid = sync->sid;
+	status->nid = sync->nid;
+	status->pilot_pn = sync->pilot_pn;
+}
+
+static void hear_sync(struct procedures *procedures, const struct sync_message *sync,
+		      const struct is95_capsule *capsule)
+{
+	if (sync->min_p_rev > procedures->sender.revision) {
+		ms_handle(procedures, MS_EV_TOO_OLD);
+	} else if (sync->lc_state != is95_long_state((int64_t)sync->sys_time * IS95_SLOT_CHIPS)) {
+		/* The long code follows from System Time, so one of the two is wrong. */
+		ms_handle(procedures, MS_EV_WRONG_LONG_CODE);
+	} else {
+		take_time(procedures, sync, capsule);
+		ms_handle(procedures, MS_EV_SYNC);
+	}
+}
+
+void procedures_hear_message(struct procedures *procedures, const struct is95_capsule *capsule)
+{
+	const enum ms_state state = procedures->status.state;
+	const enum common_channel channel = state == MS_ST_SYNC ? COMMON_SYNC : COMMON_PAGING;
+	struct common_message message;
+
+	if (state < MS_ST_SYNC || state > MS_ST_ASSIGNMENT ||
+	    !common_message_is_intact(capsule->octets, capsule->size)) {
+		return;
+	}
+	report(procedures, channel, capsule->octets, capsule->size);
+	if (common_message_decode(channel, capsule->octets, capsule->size, &message, NULL, NULL) !=
+	    MESSAGE_OK) {
+		message.kind = COMMON_OTHER;
+	}
+	if (channel == COMMON_PAGING) {
+		paging_hear(procedures, &message);
+	} else if (message.kind == COMMON_SYNC_MESSAGE) {
+		hear_sync(procedures, &message.sync, capsule);
+	}
+	ms_settle(procedures);
+}
+
+void procedures_hear_frame(struct procedures *procedures, int64_t frame,
+			   const struct air_block *block)
+{
+	struct ms_status *status = &procedures->status;
+
+	if (status->state < MS_ST_TRAFFIC_SEARCH || status->state > MS_ST_CALL) {
+		return;
+	}
+	conversation_hear(&procedures->conversation, frame, block);
+
+	const struct unexpected in_call = mobile_take_unexpected(procedures->conversation.mobile);
+
+	for (uint64_t i = 0; i < in_call.count; i++) {
+		unexpected_note(&status->unexpected, in_call.event, in_call.state);
+	}
+	ms_settle(procedures);
+}
+
+static enum sending send_probe(struct procedures *procedures, int64_t frame)
+{
+	struct attempt *attempt = &procedures->attempt;
+
+	switch (attempt_step(attempt, &procedures->prng, frame)) {
+	case ATTEMPT_PROBE_BEGINS:
+		procedures->status.probes++;
+		report(procedures, COMMON_ACCESS, attempt->octets, attempt->size);
+		return SEND_PROBE;
+	case ATTEMPT_PROBE_GOES_ON:
+		return SEND_PROBE;
+	case ATTEMPT_UNANSWERED:
+		ms_handle(procedures, MS_EV_UNANSWERED);
+		break;
+	case ATTEMPT_FORBIDDEN:
+		ms_handle(procedures, MS_EV_FORBIDDEN);
+		break;
+	case ATTEMPT_SILENT:
+		break;
+	}
+	ms_settle(procedures);
+	return SEND_NOTHING;
+}
+
+struct reverse_frame procedures_send(struct procedures *procedures, int64_t frame)
+{
+	const enum ms_state state = procedures->status.state;
+	struct reverse_frame reverse = { .attempt = &procedures->attempt };
+
+	if (state == MS_ST_ACCESS) {
+		reverse.what = send_probe(procedures, frame);
+		reverse.channel = is95_access_channel(&procedures->attempt.channel);
+		reverse.delay_chips = attempt_delay_chips(reverse.attempt, procedures->sender.esn);
+	} else if ((state == MS_ST_PREAMBLE || state == MS_ST_CALL) &&
+		   conversation_send(&procedures->conversation, frame, &reverse.block)) {
+		reverse.what = state == MS_ST_PREAMBLE ? SEND_PREAMBLE : SEND_TRAFFIC;
+		reverse.channel = procedures->traffic[LINK_REVERSE];
+	}
+	/* The last probe's power is the traffic channel's first. */
+	reverse.power_db = attempt_power_db(reverse.attempt);
+	return reverse;
+}
+
+void procedures_originate(struct procedures *procedures, uint32_t service_option)
+{
+	procedures->dialled = service_option;
+	ms_settle(procedures);
+}
+
+void procedures_power_down(struct procedures *procedures)
+{
+	procedures->switching_off = true;
+	ms_settle(procedures);
+}

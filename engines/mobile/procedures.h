@@ -1,0 +1,51 @@
+/*
+ * A mobile station without its radio (6.6). It takes messages and frames, and says what the radio
+ * is to listen to and to send.
+ */
+#pragma once
+
+#include "engines/mobile/attempt.h"
+#include "engines/mobile/conversation.h"
+
+/* What the radio has to do. Any call may change it. */
+struct ms_tuning {
+	unsigned searches; /* at each new one the radio gives up its pilot and System Time */
+	bool timed;	   /* System Time is known, and is so many chips ahead of the pilot's */
+	int64_t time_chips;
+	unsigned channels; /* counts the changes of `channel` */
+	struct is95_channel channel;
+	bool listening;
+};
+
+enum sending { SEND_NOTHING, SEND_PROBE, SEND_PREAMBLE, SEND_TRAFFIC };
+
+struct reverse_frame {
+	enum sending what;
+	struct is95_channel channel;
+	int power_db; /* over the open loop's estimate, before the closed loop */
+	/* Of a probe. The attempt lasts until the next call. */
+	const struct attempt *attempt;
+	unsigned delay_chips;
+	struct air_block block; /* of traffic */
+};
+
+struct procedures;
+
+struct procedures *procedures_new(const struct ms_settings *settings);
+void procedures_free(struct procedures *procedures);
+const struct ms_tuning *procedures_tuning(const struct procedures *procedures);
+struct ms_status procedures_status(const struct procedures *procedures);
+
+/* Every 20 ms. Once the tuning is timed, `frame` is the one that has just ended. */
+void procedures_tick(struct procedures *procedures, int64_t frame);
+/* Whenever the radio holds a pilot. */
+void procedures_hear_pilot(struct procedures *procedures, double ec_io_db, double offset_hz);
+/* These two are from the channel of the tuning, whose traffic frames come in turn. */
+void procedures_hear_message(struct procedures *procedures, const struct is95_capsule *capsule);
+void procedures_hear_frame(struct procedures *procedures, int64_t frame,
+			   const struct air_block *block);
+/* While it is timed: each frame in turn, at the frame offset of the tuning's channel. */
+struct reverse_frame procedures_send(struct procedures *procedures, int64_t frame);
+
+void procedures_originate(struct procedures *procedures, uint32_t service_option);
+void procedures_power_down(struct procedures *procedures);

@@ -1,0 +1,304 @@
+#include "engines/call/admission.h"
+#include "tests/unit/engines/mobile/bench.h"
+
+#define MSO 54
+
+/* The base station's end is bare, so that a test can send what it likes. */
+struct call {
+	struct bench bench;
+	struct page page;
+	struct traffic traffic;
+	bool faded;
+	struct message answer; /* the mobile's latest, but for acknowledgments */
+};
+
+static const struct channel_assignment bypassing = { ASSIGN_EXTENDED_TRAFFIC,
+						     .bypass_alert_answer = 1, .pilot_count = 1,
+						     .pilots[0].code_chan = 9 };
+
+static void hear_reverse(struct call *call)
+{
+	const struct air_block *block = &call->bench.reverse.block;
+	const struct channel_layout layout = layout_unconnected(LINK_REVERSE, 1);
+	const struct frame frame = { 1, call->bench.frame + 1, 1,
+				     .pdus = { mux_categorize(&layout, PDU_GOOD, block->data,
+							      block->bits) } };
+	struct frame_message messages[FRAME_MAX_MESSAGES];
+	struct message message;
+
+	if (traffic_receive_messages(&call->traffic, &frame, messages)) {
+		assert_int_equal(traffic_decode(&call->traffic, messages[0], &message), MESSAGE_OK);
+		if (message.kind != MESSAGE_ORDER || message.order.code != ORDER_ACKNOWLEDGMENT) {
+			call->answer = message;
+		}
+	}
+}
+
+static void exchange(struct call *call, int frames)
+{
+	struct buffer stream = { 0 };
+
+	for (int i = 0; i < frames; i++) {
+		struct air_block block = { .quality = PDU_ERASED };
+		struct record record;
+		struct frame frame;
+
+		buffer_clear(&stream);
+		traffic_send_blocks(&call->traffic, call->bench.frame, &stream);
+		record_peek(&stream, 0, &record);
+		frame_read(&record, &frame);
+		if (!call->faded) {
+			block = (struct air_block){ PDU_GOOD, .bits = frame.pdus->bits };
+			bits_copy(block.data, 0, frame.pdus->data, 0, block.bits);
+		}
+		procedures_hear_frame(call->bench.mobile, call->bench.frame, &block);
+		step(&call->bench);
+		if (call->bench.reverse.what == SEND_TRAFFIC) {
+			hear_reverse(call);
+		}
+	}
+	buffer_release(&stream);
+}
+
+static int exchange_until(struct call *call, enum ms_state state)
+{
+	int frames = 0;
+
+	for (; status_of(&call->bench).state != state; frames++) {
+		assert_true(frames < 1000);
+		exchange(call, 1);
+	}
+	return frames;
+}
+
+static void tell(struct call *call, struct message message)
+{
+	message.ack_req = 1;
+	call->answer = (struct message){ 0 };
+	traffic_queue(&call->traffic, &message);
+	exchange(call, 12);
+}
+
+static void tell_order(struct call *call, struct order order)
+{
+	tell(call, (struct message){ MESSAGE_ORDER, .order = order });
+}
+
+static void assert_answer(const struct call *call, uint32_t code, uint32_t ordq)
+{
+	assert_int_equal(call->answer.kind, MESSAGE_ORDER);
+	assert_int_equal(call->answer.order.code, code);
+	assert_int_equal(call->answer.order.ordq, ordq);
+}
+
+static void assign(struct call *call, enum common_kind kind, struct channel_assignment assignment)
+{
+	*call = (struct call){ .page = { 1,
+					 MSO,
+					 { 1, 1 },
+					 .features = FEATURE_IN_BAND,
+					 .timers = { 0, 2, 0, 20, 13 } } };
+	bench_open(&call->bench, (struct ms_settings){ 0 });
+	camp(&call->bench);
+	page(&call->bench, 0, MSO);
+	next_probe(&call->bench, COMMON_PAGE_RESPONSE);
+	next_probe(&call->bench, COMMON_PAGE_RESPONSE);
+	direct(&call->bench, kind, (struct directed_record){ .assignment = assignment });
+	traffic_open(&call->traffic, END_BS, &call->page);
+}
+
+static void begin(struct call *call, struct channel_assignment assignment)
+{
+	assign(call, COMMON_CHANNEL_ASSIGNMENT, assignment);
+	exchange_until(call, MS_ST_PREAMBLE);
+	tell_order(call, (struct order){ .code = ORDER_ACKNOWLEDGMENT });
+	assert_int_equal(status_of(&call->bench).state, MS_ST_CALL);
+}
+
+static void end(struct call *call)
+{
+	traffic_close(&call->traffic);
+	bench_close(&call->bench);
+}
+
+TEST(the_preamble_follows_two_good_frames_at_the_last_probes_power)
+{
+	struct channel_assignment assignment = bypassing;
+	struct call call;
+
+	assignment.frame_offset = 11;
+	assign(&call, COMMON_CHANNEL_ASSIGNMENT, assignment);
+
+	const struct is95_channel *forward = &procedures_tuning(call.bench.mobile)->channel;
+
+	assert_true(forward->walsh == 9 && forward->frame_offset == 11);
+	assert_int_equal(forward->mask, is95_public_mask(ESN));
+	for (int i = 0; i < 10; i++) {
+		call.faded = i % 2;
+		exchange(&call, 1);
+		assert_int_equal(call.bench.reverse.what, SEND_NOTHING);
+	}
+	call.faded = false;
+	assert_int_equal(exchange_until(&call, MS_ST_PREAMBLE), 2);
+	assert_int_equal(call.bench.reverse.what, SEND_PREAMBLE);
+	assert_int_equal(call.bench.reverse.power_db, 3);
+	assert_int_equal(call.bench.reverse.channel.frame_offset, 11);
+	assert_in_range(exchange_until(&call, MS_ST_PILOT), 99, 100);
+	assert_contains(status_of(&call.bench).cause, "preamble");
+	end(&call);
+
+	assign(&call, COMMON_CHANNEL_ASSIGNMENT, assignment);
+	call.faded = true;
+	assert_int_equal(exchange_until(&call, MS_ST_PILOT), 50);
+	end(&call);
+}
+
+TEST(an_assignment_gives_the_radio_configurations_or_is_rejected)
+{
+	struct channel_assignment assignment = bypassing;
+	unsigned rc[LINK_COUNT];
+	struct call call;
+
+	assignment.default_config = 2;
+	assert_int_equal(assignment_admit(COMMON_CHANNEL_ASSIGNMENT, &assignment, rc), REJECT_NONE);
+	assert_true(rc[LINK_FORWARD] == 1 && rc[LINK_REVERSE] == 2);
+	assignment.default_config = 4;
+	assert_int_equal(assignment_admit(COMMON_CHANNEL_ASSIGNMENT, &assignment, rc),
+			 REJECT_RANGE);
+	assignment.ch_ind = ASSIGNED_FCH;
+	assignment.for_rc = assignment.rev_rc = 2;
+	assert_int_equal(assignment_admit(COMMON_EXTENDED_ASSIGNMENT, &assignment, rc),
+			 REJECT_NONE);
+	assert_true(rc[LINK_FORWARD] == 2 && rc[LINK_REVERSE] == 2);
+
+	assignment.for_rc = assignment.rev_rc = 3;
+	assign(&call, COMMON_EXTENDED_ASSIGNMENT, assignment);
+
+	const struct order order = next_probe(&call.bench, COMMON_ACCESS_ORDER).order;
+
+	assert_true(order.code == ORDER_REJECT && order.ordq == REJECT_CAPABILITY);
+	assert_int_equal(order.rejected_type, 0x15);
+	end(&call);
+}
+
+TEST(a_service_is_negotiated_connected_and_released)
+{
+	struct call call;
+
+	begin(&call, bypassing);
+
+	struct message message = { MESSAGE_SERVICE_REQUEST,
+				   .connect = { 3, config_of_option(&call.page, 3),
+						PURPOSE_PROPOSE } };
+
+	tell(&call, message);
+	assert_int_equal(call.answer.kind, MESSAGE_SERVICE_RESPONSE);
+	assert_true(call.answer.connect.sequence == 3 &&
+		    call.answer.connect.purpose == PURPOSE_REJECT);
+	message.connect.config = config_of_option(&call.page, 55);
+	tell(&call, message);
+	assert_int_equal(call.answer.connect.purpose, PURPOSE_ACCEPT);
+	assert_false(status_of(&call.bench).connected);
+	message.kind = MESSAGE_SERVICE_CONNECT;
+	tell(&call, message);
+	assert_int_equal(call.answer.kind, MESSAGE_CONNECT_COMPLETION);
+	exchange(&call, 600);
+	assert_true(status_of(&call.bench).connected);
+
+	tell_order(&call, (struct order){ .code = ORDER_RELEASE });
+	assert_answer(&call, ORDER_RELEASE, 0);
+	assert_int_equal(status_of(&call.bench).state, MS_ST_PILOT);
+	assert_true(status_of(&call.bench).registered);
+	end(&call);
+}
+
+TEST(the_older_orders_connect_an_option_that_it_has)
+{
+	struct call call;
+
+	begin(&call, bypassing);
+	tell_order(&call, (struct order){ ORDER_OPTION_RESPONSE, .service_option = 2 });
+	assert_answer(&call, ORDER_REJECT, REJECT_RANGE);
+	tell_order(&call, (struct order){ ORDER_OPTION_REQUEST, .service_option = 1 });
+	assert_answer(&call, ORDER_OPTION_RESPONSE, 0);
+	assert_int_equal(call.answer.order.service_option, 0);
+	assert_false(status_of(&call.bench).connected);
+	tell_order(&call, (struct order){ ORDER_OPTION_REQUEST, .service_option = 2 });
+	assert_int_equal(call.answer.order.service_option, 2);
+	assert_true(status_of(&call.bench).connected);
+	end(&call);
+}
+
+TEST(without_the_bypass_it_answers_an_alert_or_leaves_after_five_seconds)
+{
+	for (int alerts = 0; alerts < 2; alerts++) {
+		struct call call;
+
+		begin(&call,
+		      (struct channel_assignment){ ASSIGN_TRAFFIC, .pilots[0].code_chan = 9 });
+		tell_order(&call, (struct order){ ORDER_OPTION_RESPONSE, .service_option = MSO });
+		assert_true(status_of(&call.bench).connected);
+		exchange(&call, 230);
+		assert_int_equal(call.answer.kind, MESSAGE_OTHER);
+		if (alerts) {
+			tell(&call, (struct message){ .kind = MESSAGE_ALERT });
+		}
+		exchange(&call, 300 * alerts + 20);
+		assert_answer(&call, alerts ? ORDER_CONNECT : ORDER_RELEASE, 0);
+		assert_int_equal(status_of(&call.bench).state, alerts ? MS_ST_CALL : MS_ST_PILOT);
+		end(&call);
+	}
+}
+
+TEST(bad_frames_cut_the_transmitter_off_and_then_end_the_call)
+{
+	struct call call;
+
+	begin(&call, bypassing);
+	call.faded = true;
+	exchange(&call, 11);
+	assert_int_equal(call.bench.reverse.what, SEND_TRAFFIC);
+	exchange(&call, 1);
+	assert_int_equal(call.bench.reverse.what, SEND_NOTHING);
+	call.faded = false;
+	exchange(&call, 2);
+	assert_int_equal(call.bench.reverse.what, SEND_TRAFFIC);
+	call.faded = true;
+	assert_int_equal(exchange_until(&call, MS_ST_PILOT), 250);
+	assert_contains(status_of(&call.bench).cause, "loss of the call");
+	end(&call);
+}
+
+TEST(switched_off_in_a_call_it_releases_and_waits_two_seconds_for_the_answer)
+{
+	for (int answers = 0; answers < 2; answers++) {
+		struct call call;
+
+		begin(&call, bypassing);
+		procedures_power_down(call.bench.mobile);
+		exchange(&call, 10);
+		assert_answer(&call, ORDER_RELEASE, ORDQ_POWER_DOWN);
+		if (answers) {
+			tell_order(&call, (struct order){ .code = ORDER_RELEASE });
+		}
+		assert_int_equal(exchange_until(&call, MS_ST_OFF), answers ? 0 : 90);
+		end(&call);
+	}
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(the_preamble_follows_two_good_frames_at_the_last_probes_power),
+		cmocka_unit_test(an_assignment_gives_the_radio_configurations_or_is_rejected),
+		cmocka_unit_test(a_service_is_negotiated_connected_and_released),
+		cmocka_unit_test(the_older_orders_connect_an_option_that_it_has),
+		cmocka_unit_test(
+			without_the_bypass_it_answers_an_alert_or_leaves_after_five_seconds),
+		cmocka_unit_test(bad_frames_cut_the_transmitter_off_and_then_end_the_call),
+		cmocka_unit_test(
+			switched_off_in_a_call_it_releases_and_waits_two_seconds_for_the_answer),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
