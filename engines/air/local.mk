@@ -1,10 +1,13 @@
 libengines_a_SOURCES += \
 	%D%/carrier.c %D%/carrier.h \
+	%D%/cell_radio.c %D%/cell_radio.h %D%/cell_radio_private.h %D%/radio_channel.c \
 	%D%/correlator.c %D%/correlator.h \
 	%D%/front_end.c %D%/front_end.h \
 	%D%/levels.c %D%/levels.h \
 	%D%/lock.c %D%/lock.h \
 	%D%/paths.c %D%/paths.h \
+	%D%/power_subchannel.c %D%/power_subchannel.h \
+	%D%/probe_listener.c %D%/probe_listener.h \
 	%D%/receiver.c %D%/receiver.h \
 	%D%/reverse_power.c %D%/reverse_power.h \
 	%D%/reverse_tracker.c %D%/reverse_tracker.h \
@@ -13,4 +16,5 @@ libengines_a_SOURCES += \
 
 check_PROGRAMS += tests/unit/%D%/carrier_test tests/unit/%D%/receiver_test
 check_PROGRAMS += tests/unit/%D%/correlator_test tests/unit/%D%/tracking_test
-EXTRA_DIST += tests/unit/%D%/recorded.h
+check_PROGRAMS += tests/unit/%D%/probe_test tests/unit/%D%/radio_channel_test
+EXTRA_DIST += tests/unit/%D%/calls.h tests/unit/%D%/recorded.h

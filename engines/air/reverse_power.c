@@ -30,10 +30,15 @@ double reverse_power_send(struct reverse_power *power)
 	return db_to_ratio(power->gain_db);
 }
 
+double reverse_power_excess(const struct reverse_power *power, double ebnt)
+{
+	return ebnt / db_to_ratio(power->target_db);
+}
+
 void reverse_power_answer(struct reverse_power *power, double ebnt, bool was_sent, uint64_t key)
 {
 	unsigned group = power->measured++ + power->settings.delay_groups;
-	bool up = ebnt < db_to_ratio(power->target_db);
+	bool up = reverse_power_excess(power, ebnt) < 1;
 
 	if (was_sent) {
 		power->orders[group % POWER_MAX_DELAY] =

@@ -1,4 +1,4 @@
-/* Reverse power control: the base station's two loops, and the mobile's gain that they steer. */
+/* Reverse power control: the base station's two loops, and a model of the mobile's gain. */
 #pragma once
 
 #include "engines/base/util.h"
@@ -33,6 +33,8 @@ struct reverse_power {
 struct reverse_power reverse_power_start(const struct power_control *settings);
 /* The mobile's gain in the next group, as a ratio of powers. */
 double reverse_power_send(struct reverse_power *power);
+/* A group's measured Eb/Nt against the target. Below 1 the fast loop orders a step up. */
+double reverse_power_excess(const struct reverse_power *power, double ebnt);
 /*
  * Answers the next group, whose Eb/Nt was measured as this ratio. The mobile obeys only if it sent
  * that group. `key` decides whether it misreads the bit.

@@ -1,0 +1,268 @@
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "engines/air/cell_radio_private.h"
+#include "engines/dsp/lanes.h"
+
+#define PAGING_CHANNEL 1
+/* A group with less than this share of the latest sure one's power was gated off. */
+#define LEAST_SENT 0.1
+/* The reverse samples that each antenna keeps: the group that is heard, and the next. */
+#define KEPT_SAMPLES (REVERSE_GUARD + 2 * IS95_GROUP_SAMPLES)
+
+struct cell_radio *cell_radio_new(const struct cell_radio_settings *settings,
+				  const struct cell_radio_user *user)
+{
+	struct cell_radio *radio = allocate(sizeof(*radio));
+	const struct is95_channel sync = is95_sync_channel(settings->pilot_pn);
+	const struct is95_channel paging =
+		is95_paging_channel(PAGING_CHANNEL, settings->pilot_pn, settings->half_rate_paging);
+	const struct is95_access access = {
+		.paging_channel = PAGING_CHANNEL,
+		.base_id = settings->base_id,
+		.pilot_pn = settings->pilot_pn,
+		.pam_sz = settings->preamble_frames - 1,
+		.max_cap_sz = settings->capsule_frames - 3,
+		.probe_pn_ran = settings->probe_pn_ran,
+	};
+
+	radio->path = cpu_path();
+	radio->pilot_pn = settings->pilot_pn;
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		radio->groups[link] = settings->first_frame * IS95_GROUPS;
+		radio->receivers[link] = receiver_new(radio->path);
+		radio->passed[link] = (struct passing){ .gain = 1, .fading = 1 };
+	}
+	radio->carrier = carrier_new(LINK_FORWARD, radio->path);
+	carrier_start(radio->carrier, settings->pilot_pn, radio->groups[LINK_FORWARD]);
+	radio->sync = is95_broadcast_new(&sync, user->sync, user->context);
+	radio->paging = is95_broadcast_new(&paging, user->paging, user->context);
+	radio->frame_fading = 1;
+	radio->nominal = 1;
+	radio->scaled = sample_queue_make(IS95_TAIL_SAMPLES + IS95_GROUP_SAMPLES);
+	for (size_t i = 0; i < AIR_MAX_ANTENNAS; i++) {
+		radio->antennas[i] = sample_queue_make(KEPT_SAMPLES);
+	}
+	radio->probes = probe_listener_new(&access, user->probe, user->context, radio->path);
+	cell_radio_set(radio, &(struct air_conditions){ 0 });
+	return radio;
+}
+
+void cell_radio_free(struct cell_radio *radio)
+{
+	while (radio->channels) {
+		cell_radio_close(radio, radio->channels);
+	}
+	for (size_t i = 0; i < AIR_MAX_ANTENNAS; i++) {
+		paths_free(radio->paths[LINK_FORWARD][i]);
+		paths_free(radio->paths[LINK_REVERSE][i]);
+		free(radio->antennas[i].iq);
+	}
+	receiver_free(radio->receivers[LINK_FORWARD]);
+	receiver_free(radio->receivers[LINK_REVERSE]);
+	carrier_free(radio->carrier);
+	is95_broadcast_free(radio->sync);
+	is95_broadcast_free(radio->paging);
+	free(radio->scaled.iq);
+	probe_listener_free(radio->probes);
+	free(radio);
+}
+
+void cell_radio_set(struct cell_radio *radio, const struct air_conditions *conditions)
+{
+	for (struct radio_channel *channel = radio->channels; channel; channel = channel->next) {
+		if (conditions->target_fer != radio->conditions.target_fer) {
+			subchannel_seek(&channel->subchannel, conditions->target_fer);
+		}
+	}
+	radio->conditions = *conditions;
+	radio->conditions.antennas = MAX(conditions->antennas, 1);
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		for (size_t i = 0; i < AIR_MAX_ANTENNAS; i++) {
+			paths_free(radio->paths[link][i]);
+			radio->paths[link][i] = paths_new(&radio->conditions.fading[link],
+							  conditions->keys[link][i]);
+		}
+	}
+}
+
+/* Writes a group at an antenna, and returns the paths' mean power gain. */
+static double impair(struct cell_radio *radio, enum link_id link, size_t antenna,
+		     struct emission emission, float *iq)
+{
+	const struct air_conditions *conditions = &radio->conditions;
+
+	antenna_noise((struct antenna){ conditions->keys[link][antenna], conditions->noise[link] },
+		      radio->path, emission.group, IS95_GROUP_SAMPLES, iq);
+	return paths_add(radio->paths[link][antenna], radio->path, emission, iq);
+}
+
+/* Returns the share of their power that there is room for. */
+static double add_traffic(struct cell_radio *radio, int64_t group)
+{
+	const struct air_conditions *conditions = &radio->conditions;
+	const double room = MAX(1 - conditions->pilot - conditions->sync - conditions->paging, 0);
+	double wanted = 0;
+
+	for (struct radio_channel *channel = radio->channels; channel; channel = channel->next) {
+		channel_prepare(channel, group);
+		wanted += channel->sending ? channel->power : 0;
+	}
+	const double gain = wanted > room ? room / wanted : 1;
+
+	for (struct radio_channel *channel = radio->channels; channel; channel = channel->next) {
+		carrier_add(radio->carrier, channel_modulate(channel, group, gain));
+	}
+	return gain;
+}
+
+/* Gives the group just sent to the rakes that are told the paths, if any is wanted. */
+static void refer(struct cell_radio *radio, int64_t group)
+{
+	struct receiver *receiver = radio->receivers[LINK_FORWARD];
+	struct sample_piece piece = { { radio->iq }, IS95_GROUP_SAMPLES };
+	bool wanted = false;
+
+	for (struct radio_channel *channel = radio->channels; channel; channel = channel->next) {
+		wanted |= channel->user.reference != NULL;
+	}
+	if (wanted && !radio->referring) {
+		receiver_start(receiver, 1, group);
+	}
+	radio->referring = wanted;
+	while (wanted && receiver_take(receiver, &piece)) {
+		for (struct radio_channel *channel = radio->channels; channel;
+		     channel = channel->next) {
+			channel_hear_forward(radio, channel);
+		}
+	}
+}
+
+const float *cell_radio_send(struct cell_radio *radio)
+{
+	const struct air_conditions *conditions = &radio->conditions;
+	const int64_t group = radio->groups[LINK_FORWARD]++;
+	struct passing passing = { .power = 1 };
+
+	carrier_add(radio->carrier, is95_walsh_group(IS95_PILOT_WALSH, 0, conditions->pilot));
+	carrier_add(radio->carrier, is95_broadcast_group(radio->sync, group, conditions->sync));
+	carrier_add(radio->carrier, is95_broadcast_group(radio->paging, group, conditions->paging));
+	passing.gain = add_traffic(radio, group);
+	carrier_fill(radio->carrier);
+	passing.fading = impair(radio, LINK_FORWARD, 0, carrier_send(radio->carrier), radio->iq);
+	radio->fading_sum += passing.fading;
+	if (radio->groups[LINK_FORWARD] % IS95_GROUPS == 0) {
+		radio->frame_fading = radio->fading_sum / IS95_GROUPS;
+		radio->fading_sum = 0;
+	}
+	refer(radio, group);
+	radio->passed[LINK_FORWARD] = passing;
+	return radio->iq;
+}
+
+double cell_radio_forward_gain(const struct cell_radio *radio)
+{
+	return radio->frame_fading;
+}
+
+bool radio_is_levelling(const struct cell_radio *radio)
+{
+	const struct air_conditions *conditions = &radio->conditions;
+
+	return radio->channels && !radio->channels->next && conditions->target_fer == 0 &&
+	       (conditions->noise[LINK_REVERSE] > 0 || conditions->fading[LINK_REVERSE].count);
+}
+
+static double mean_square(const float *iq, size_t count)
+{
+	float sums[2 * LANES] = { 0 };
+	double total = 0;
+
+	for (size_t i = 0; i < 2 * count; i += ARRAY_SIZE(sums)) {
+		for (size_t lane = 0; lane < ARRAY_SIZE(sums); lane++) {
+			sums[lane] += iq[i + lane] * iq[i + lane];
+		}
+	}
+	for (size_t lane = 0; lane < ARRAY_SIZE(sums); lane++) {
+		total += sums[lane];
+	}
+	return total / (double)count;
+}
+
+/* What brings a group of that power to the nominal level, which is 1 from here on. */
+static double reverse_gain(struct cell_radio *radio, int64_t group, double power)
+{
+	if (!radio_is_levelling(radio)) {
+		radio->lone = radio->nominal;
+		return 1 / radio->nominal;
+	}
+	const struct is95_channel *reverse = &radio->channels->listeners[LINK_REVERSE].channel;
+
+	if (gating_rate(&radio->gating, reverse, group) == RATE_EIGHTH && power > FAINTEST_POWER) {
+		radio->lone = power;
+	}
+	return power > LEAST_SENT * radio->lone ? 1 / power : radio->passed[LINK_REVERSE].gain;
+}
+
+static void scale(const float *restrict from, float amplitude, float *restrict to)
+{
+	for (size_t i = 0; i < 2 * IS95_GROUP_SAMPLES; i++) {
+		to[i] = amplitude * from[i];
+	}
+}
+
+/* Scales the mobiles' samples, and takes them to each antenna. */
+static struct passing pass_reverse(struct cell_radio *radio, int64_t group, const float *iq)
+{
+	/* The start may still belong to the mobile's group before. */
+	const double start = mean_square(iq, IS95_TAIL_SAMPLES);
+	struct passing passing = { .power = mean_square(iq + 2 * IS95_TAIL_SAMPLES,
+							IS95_GROUP_SAMPLES - IS95_TAIL_SAMPLES) };
+	const bool numbers = start + passing.power < LOUDEST_POWER;
+
+	passing.power = numbers ? passing.power : 0;
+	passing.gain = reverse_gain(radio, group, passing.power);
+	sample_queue_keep(&radio->scaled, IS95_TAIL_SAMPLES);
+
+	float *scaled = sample_queue_append(&radio->scaled, IS95_GROUP_SAMPLES);
+
+	if (numbers && (start + passing.power) * passing.gain < LOUDEST_POWER) {
+		scale(iq, (float)sqrt(passing.gain), scaled);
+	} else {
+		memset(scaled, 0, IS95_GROUP_SAMPLES * sizeof(float[2]));
+	}
+	for (size_t i = 0; i < radio->conditions.antennas; i++) {
+		sample_queue_keep(&radio->antennas[i], KEPT_SAMPLES - IS95_GROUP_SAMPLES);
+		passing.fading +=
+			impair(radio, LINK_REVERSE, i,
+			       (struct emission){ group, scaled, IS95_GROUP_SAMPLES },
+			       sample_queue_append(&radio->antennas[i], IS95_GROUP_SAMPLES)) /
+			radio->conditions.antennas;
+	}
+	return passing;
+}
+
+const float *cell_radio_receive(struct cell_radio *radio, const float *iq)
+{
+	const int64_t group = radio->groups[LINK_REVERSE]++;
+	const size_t antennas = radio->conditions.antennas;
+	const struct passing passing = pass_reverse(radio, group, iq);
+	struct sample_piece kept = { .count = KEPT_SAMPLES };
+
+	for (size_t i = 0; i < antennas; i++) {
+		kept.iq[i] = radio->antennas[i].iq;
+	}
+	if (radio->channels) {
+		struct sample_piece piece = kept;
+
+		receiver_start(radio->receivers[LINK_REVERSE], antennas, group - 1);
+		receiver_take(radio->receivers[LINK_REVERSE], &piece);
+	}
+	for (struct radio_channel *channel = radio->channels; channel; channel = channel->next) {
+		channel_hear_reverse(radio, channel);
+	}
+	probe_listener_hear(radio->probes, group - 1, antennas, kept);
+	radio->passed[LINK_REVERSE] = passing;
+	return radio->antennas[0].iq + 2 * (KEPT_SAMPLES - IS95_GROUP_SAMPLES);
+}

@@ -1,0 +1,107 @@
+/*
+ * A cell's radio: its carrier, what the bench does to both streams, and its receivers. It steps in
+ * power control groups, and knows nothing of what the messages say.
+ *
+ * The reverse stream never overtakes the forward one, and a group is heard once the next is in. So
+ * if each group is received before the next is sent, a power control bit answers the group two
+ * before it, as the standard has it. With a longer lead the loop takes only two steps a frame.
+ */
+#pragma once
+
+#include "engines/air/paths.h"
+#include "engines/phy/is95/broadcast.h"
+
+/* It has paging channel 1 and access channel 0. */
+struct cell_radio_settings {
+	unsigned pilot_pn;
+	unsigned base_id;
+	bool half_rate_paging;	  /* 4800 bit/s */
+	unsigned preamble_frames; /* 1 + PAM_SZ */
+	unsigned capsule_frames;  /* 3 + MAX_CAP_SZ */
+	unsigned probe_pn_ran;	  /* 0 to 9 */
+	int64_t first_frame;	  /* System Time of both streams' first sample */
+};
+
+/* A zeroed one, but for the three shares, does nothing to the streams. */
+struct air_conditions {
+	double pilot, sync, paging; /* shares of Ior; traffic beyond the rest is scaled down */
+	uint64_t keys[LINK_COUNT][AIR_MAX_ANTENNAS]; /* from random_fading_key() */
+	struct fading_profile fading[LINK_COUNT];
+	/* In 1.2288 MHz: against Ior, and against one mobile at its nominal level. 0 for none. */
+	double noise[LINK_COUNT];
+	unsigned antennas; /* the one reverse stream reaches each by its own paths; 0 reads as 1 */
+	/*
+	 * The reverse loops follow the fading and seek this FER. With 0, they hold each mobile near
+	 * the nominal level, and a lone call on an impaired stream is scaled to exactly that.
+	 */
+	double target_fer;
+};
+
+/* One frame of a traffic channel, as a rake has decided it. */
+struct heard_frame {
+	int64_t frame;
+	struct is95_decision decision;
+	const uint8_t *info;
+	/* Mean powers against the nominal level, before and after the fading. */
+	double sent, received;
+	bool at_limit; /* the loop has run into an end of a mobile's range */
+};
+
+struct cell_radio_user {
+	is95_message_source *sync;
+	is95_message_source *paging;
+	/*
+	 * A probe's capsule with a good CRC, and RN plus the round trip in samples. A size of 0
+	 * tells of a slot in which a preamble was found but nothing could be read.
+	 */
+	void (*probe)(const uint8_t *octets, size_t size, unsigned delay, void *context);
+	void *context;
+};
+
+struct traffic_user {
+	/* Before each forward frame: its bits (0 for silence) and its full-rate share of Ior. */
+	size_t (*send)(int64_t frame, uint8_t *info, double *power, void *context);
+	/*
+	 * Every reverse frame, in order, from the finding of the preamble on. That reads as a
+	 * damaged one. True if the frame was right.
+	 */
+	bool (*heard)(const struct heard_frame *frame, void *context);
+	/* NULL, or gets each impaired forward frame from a rake that is told the paths. */
+	void (*reference)(const struct heard_frame *frame, void *context);
+	void *context;
+};
+
+struct traffic_channel {
+	uint32_t esn;
+	unsigned rc, walsh;
+	unsigned frame_offset; /* frame N begins with group 16 N + frame_offset, on both links */
+};
+
+struct cell_radio;
+struct radio_channel;
+
+struct cell_radio *cell_radio_new(const struct cell_radio_settings *settings,
+				  const struct cell_radio_user *user);
+/* With its channels. */
+void cell_radio_free(struct cell_radio *radio);
+/* From the next group on. A new number of antennas may spoil the frames in hand. */
+void cell_radio_set(struct cell_radio *radio, const struct air_conditions *conditions);
+/* The next forward group, IS95_GROUP_SAMPLES, impaired. They last until the next call. */
+const float *cell_radio_send(struct cell_radio *radio);
+/*
+ * The next reverse group, as the mobiles sent it. One with a sample that is no number or absurdly
+ * large counts as silence. Returns the first antenna's samples, which last until the next call.
+ */
+const float *cell_radio_receive(struct cell_radio *radio, const float *iq);
+
+/*
+ * It sends from its next frame on, and looks for the preamble at any round trip up to 117 chips. It
+ * may be opened in `probe`.
+ */
+struct radio_channel *cell_radio_open(struct cell_radio *radio,
+				      const struct traffic_channel *channel,
+				      const struct traffic_user *user);
+/* Never from within a hook. */
+void cell_radio_close(struct cell_radio *radio, struct radio_channel *channel);
+/* The forward paths' mean power gain in the last frame that was sent. */
+double cell_radio_forward_gain(const struct cell_radio *radio);

@@ -1,0 +1,77 @@
+/* What the cell's radio shares with its traffic channels. */
+#pragma once
+
+#include "engines/air/cell_radio.h"
+#include "engines/air/power_subchannel.h"
+#include "engines/air/probe_listener.h"
+#include "engines/dsp/queue.h"
+
+/* Of a reverse group. Beyond these, single precision could not hold what follows from it. */
+#define FAINTEST_POWER 1e-20
+#define LOUDEST_POWER 1e20
+
+/* What became of a group on one of the streams. */
+struct passing {
+	double power;  /* as it came */
+	double gain;   /* that the radio gave it: to the mobiles, or to the forward traffic */
+	double fading; /* the paths' mean power gain */
+};
+
+/* Of a frame's groups, against the nominal level. */
+struct frame_powers {
+	double sent[IS95_GROUPS];
+	double received[IS95_GROUPS];
+};
+
+struct radio_channel {
+	struct radio_channel *next;
+	struct traffic_user user;
+	struct is95_modulator *modulator;
+	bool sending; /* the forward frame in hand */
+	double power; /* its full rate's share of Ior */
+	struct power_subchannel subchannel;
+	struct reverse_tracker *tracker;
+	struct listener listeners[LINK_COUNT]; /* the forward one is the reference */
+	bool listening[LINK_COUNT];
+	struct frame_powers powers[LINK_COUNT];
+	bool found;
+	bool measured;	    /* in some group */
+	bool past_preamble; /* a frame has been sound */
+	struct gating gating;
+};
+
+struct cell_radio {
+	enum cpu_path path;
+	unsigned pilot_pn;
+	struct air_conditions conditions;
+	int64_t groups[LINK_COUNT]; /* the next of each stream */
+	struct paths *paths[LINK_COUNT][AIR_MAX_ANTENNAS];
+	struct receiver *receivers[LINK_COUNT];
+	struct passing passed[LINK_COUNT]; /* the group that a receiver hears next */
+	struct radio_channel *channels;
+	/* Forward. */
+	struct carrier *carrier;
+	struct is95_broadcast *sync;
+	struct is95_broadcast *paging;
+	bool referring; /* the forward receiver has had the last group */
+	double fading_sum;
+	double frame_fading;
+	float iq[2 * IS95_GROUP_SAMPLES];
+	/* Reverse. */
+	double nominal;	      /* the power on the stream at which a mobile has the set level */
+	double lone;	      /* that of a lone call in the latest group that it surely sent */
+	struct gating gating; /* of that call */
+	struct sample_queue scaled;
+	struct sample_queue antennas[AIR_MAX_ANTENNAS];
+	struct probe_listener *probes;
+};
+
+/* Whether the only call is scaled to the nominal level, group by group. */
+bool radio_is_levelling(const struct cell_radio *radio);
+
+/* At a frame's first group, asks the user for that frame. */
+void channel_prepare(struct radio_channel *channel, int64_t group);
+struct is95_code_group channel_modulate(struct radio_channel *channel, int64_t group, double gain);
+/* These take the group that the link's receiver holds. */
+void channel_hear_forward(struct cell_radio *radio, struct radio_channel *channel);
+void channel_hear_reverse(struct cell_radio *radio, struct radio_channel *channel);

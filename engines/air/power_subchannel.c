@@ -1,0 +1,78 @@
+#include "engines/air/power_subchannel.h"
+
+#include <math.h>
+
+#include "engines/base/maths.h"
+
+/* From a reverse group to the forward one that answers it, and from that to the new power. */
+#define ANSWER_GROUPS 2
+#define OBEY_GROUPS 2
+/* The slow loop believes a measurement by half, and that only so far. */
+#define TRUST 0.5
+#define MOST_EXCESS_DB 6.0
+
+enum rate gating_rate(struct gating *gating, const struct is95_channel *channel, int64_t group)
+{
+	const int64_t frame = is95_frame_at(channel, group);
+	enum rate rate = RATE_EIGHTH;
+
+	if (!gating->known || gating->frame != frame) {
+		struct is95_spreading spreading;
+
+		is95_spreading_init(&spreading, channel, frame);
+		*gating = (struct gating){ .known = true, .frame = frame };
+		for (enum rate each = 0; each < RATE_COUNT; each++) {
+			gating->groups[each] = is95_gated_groups(each, spreading.randomizer);
+		}
+	}
+	while (rate > RATE_FULL && !(gating->groups[rate] >> is95_place_at(channel, group) & 1)) {
+		rate--;
+	}
+	return rate;
+}
+
+void subchannel_seek(struct power_subchannel *subchannel, double target_fer)
+{
+	subchannel->loop = reverse_power_start(
+		&(struct power_control){ .target_fer = target_fer, .on = target_fer > 0 });
+	subchannel->fresh_for = INT64_MIN;
+}
+
+bool subchannel_bit(struct power_subchannel *subchannel, const struct is95_channel *reverse,
+		    int64_t group)
+{
+	const enum rate rate = gating_rate(&subchannel->gating, reverse, group - ANSWER_GROUPS);
+	bool down = subchannel->excess_db + subchannel->steps > 0;
+
+	if (subchannel->loop.settings.on && subchannel->fresh_for == group) {
+		down = subchannel->fresh_bit;
+	} else if (rate != RATE_EIGHTH) {
+		/* A rate adds an even number of groups to those of the rate below. */
+		down = (subchannel->turns >> rate ^ rate) & 1;
+		subchannel->turns ^= 1U << rate;
+	} else {
+		subchannel->steps += down ? -1 : 1;
+	}
+	subchannel->steps_by[(uint64_t)group % SUBCHANNEL_MEMORY] = subchannel->steps;
+	return down;
+}
+
+void subchannel_measure(struct power_subchannel *subchannel, int64_t group, bool surely_sent,
+			double ebnt, double level)
+{
+	const double excess = subchannel->loop.settings.on
+				      ? reverse_power_excess(&subchannel->loop, ebnt)
+				      : level;
+
+	subchannel->fresh_for = group + ANSWER_GROUPS;
+	subchannel->fresh_bit = excess >= 1;
+	if (surely_sent && excess > 0 && isfinite(excess)) {
+		const double seen_db = natural_log(excess) * (10 / M_LN10);
+		const int obeyed =
+			subchannel->steps_by[(uint64_t)(group - OBEY_GROUPS) % SUBCHANNEL_MEMORY];
+
+		subchannel->excess_db +=
+			TRUST * (MIN(MAX(seen_db, -MOST_EXCESS_DB), MOST_EXCESS_DB) - obeyed -
+				 subchannel->excess_db);
+	}
+}

@@ -1,0 +1,46 @@
+/*
+ * The power control bits of one call. A bit answers the reverse group two before it, and the mobile
+ * obeys it only if it sent that group (6.1.2.3.2).
+ *
+ * The fast loop compares that very group with its target. If the group has not been heard yet, or
+ * the mobile is only to keep its level, the bits steer slowly: those that answer the two groups
+ * which every rate sends do the work, and the rest cancel each other at every rate.
+ */
+#pragma once
+
+#include "engines/air/reverse_power.h"
+#include "engines/phy/is95/sequences.h"
+
+/* The groups by which the forward stream may lead, if the bits in flight are to be allowed for. */
+#define SUBCHANNEL_MEMORY 1024
+
+/* Which groups of a reverse frame each rate sends. */
+struct gating {
+	bool known;
+	int64_t frame;
+	unsigned groups[RATE_COUNT];
+};
+
+/* The lowest rate that sends a group. `gating` is zeroed at first, and keeps that frame's. */
+enum rate gating_rate(struct gating *gating, const struct is95_channel *channel, int64_t group);
+
+/* A zeroed one holds the level. */
+struct power_subchannel {
+	struct reverse_power loop;
+	struct gating gating;
+	int64_t fresh_for; /* the forward group that `fresh_bit` is for */
+	bool fresh_bit;
+	unsigned turns;			 /* a bit for each rate: the next of those that cancel */
+	int steps;			 /* the sum of the slow steps so far */
+	double excess_db;		 /* that the mobile would have without them */
+	int steps_by[SUBCHANNEL_MEMORY]; /* that sum after each forward group */
+};
+
+/* Starts both loops afresh for that FER, or with 0 only holds the level. */
+void subchannel_seek(struct power_subchannel *subchannel, double target_fer);
+/* For each forward group in turn. 1 means down. */
+bool subchannel_bit(struct power_subchannel *subchannel, const struct is95_channel *reverse,
+		    int64_t group);
+/* A reverse group, with its Eb/Nt and its power against the level to be held, both as ratios. */
+void subchannel_measure(struct power_subchannel *subchannel, int64_t group, bool surely_sent,
+			double ebnt, double level);

@@ -1,0 +1,146 @@
+#include "tests/unit/engines/air/calls.h"
+
+static double in_db(double sum, unsigned count)
+{
+	return 10 * log10(sum / count);
+}
+
+static void assert_no_errors(const struct tally *tally, unsigned frames)
+{
+	assert_in_range(tally->frames, frames, frames + 1);
+	assert_int_equal(tally->errors, 0);
+}
+
+TEST(a_call_works_at_any_frame_offset_round_trip_scale_and_lead)
+{
+	static const struct {
+		unsigned rc, frame_offset, delay, lead;
+		double power_db;
+	} cases[] = { { 1, 0, 0, 1, 0 }, { 2, 15, 4 * 117, 1, -80 }, { 1, 7, 201, 40, 80 } };
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct calls *calls = calls_new(cases[i].lead);
+		struct handset *handset =
+			calls_add(calls, cases[i].rc, cases[i].frame_offset, true);
+
+		handset->variable = true;
+		handset->delay = cases[i].delay;
+		handset->power_db = cases[i].power_db;
+		calls_run(calls, PREAMBLE_FRAMES + 1);
+		calls_run(calls, 16);
+		assert_no_errors(&handset->forward, 16);
+		assert_no_errors(&handset->reference, 16);
+		assert_no_errors(&handset->heard, 16);
+		assert_float_equal(handset->least_db, cases[i].power_db, 4.5);
+		assert_float_equal(handset->most_db, cases[i].power_db, 4.5);
+		assert_float_equal(in_db(handset->heard.sent, 16), 0, 1.5);
+		assert_float_equal(calls->forward_energy / (16 * IS95_GROUPS), 1, 0.03);
+		calls_free(calls);
+	}
+}
+
+TEST(sixteen_calls_are_brought_to_one_level_and_share_a_carrier_of_constant_power)
+{
+	heavy();
+	struct calls *calls = calls_new(1);
+
+	for (unsigned i = 0; i < MOST_CALLS; i++) {
+		struct handset *handset = calls_add(calls, 1, i % 3, false);
+
+		handset->variable = true;
+		handset->delay = i % 4 * 50;
+		handset->power_db = i % 3 * 3.0 - 3;
+	}
+	calls_run(calls, 8);
+	calls_run(calls, 8);
+	for (unsigned i = 0; i < MOST_CALLS; i++) {
+		assert_no_errors(&calls->handsets[i].forward, 8);
+		assert_no_errors(&calls->handsets[i].heard, 8);
+		assert_float_equal(in_db(calls->handsets[i].heard.sent, 8), 0, 2);
+	}
+	assert_float_equal(calls->forward_energy / (8 * IS95_GROUPS), 1, 0.03);
+	calls_free(calls);
+}
+
+/* An ideal receiver loses 40 % of the frames at 4 dB, 10 % at 4.5 dB and 0.1 % at 5.5 dB. */
+TEST(a_lone_call_has_the_set_level_whatever_its_mobile_makes_of_the_bits)
+{
+	heavy();
+	const struct air_conditions poor = conditions_at(4);
+	const struct air_conditions good = conditions_at(5.7);
+	struct calls *calls = calls_new(1);
+	struct handset *handset = calls_add(calls, 1, 0, false);
+
+	handset->power_db = -40;
+	calls_run(calls, PREAMBLE_FRAMES + 1);
+	handset->misreads = 0.2;
+	cell_radio_set(calls->radio, &poor);
+	calls_run(calls, 80);
+	assert_in_range(handset->heard.errors, 20, 50);
+	cell_radio_set(calls->radio, &good);
+	calls_run(calls, 2);
+	calls_run(calls, 80);
+	assert_no_errors(&handset->heard, 80);
+	assert_true(handset->most_db - handset->least_db > 6);
+	assert_float_equal(in_db(handset->heard.received, 80), 0, 0.01);
+	calls_free(calls);
+}
+
+TEST(the_closed_loop_finds_the_level_and_follows_slow_fading_at_either_pace)
+{
+	heavy();
+	for (unsigned lead = 1; lead < 20; lead += 16) {
+		struct air_conditions conditions = conditions_at(20);
+		struct calls *calls = calls_new(lead);
+		struct handset *handset = calls_add(calls, 1, 0, false);
+
+		conditions.target_fer = 0.01;
+		conditions.fading[LINK_REVERSE] = fading_cs0011(6, 881.52);
+		calls_run(calls, PREAMBLE_FRAMES + 1);
+		cell_radio_set(calls->radio, &conditions);
+		calls_run(calls, 30);
+		calls_run(calls, 70);
+		assert_in_range(handset->heard.errors, 0, lead == 1 ? 2 : 14);
+		assert_float_equal(in_db(handset->heard.received, 70) + 20, lead == 1 ? 8 : 12,
+				   lead == 1 ? 2 : 4);
+		assert_true(handset->most_db - handset->least_db > 12);
+		calls_free(calls);
+	}
+}
+
+TEST(a_call_recovers_from_samples_that_are_no_numbers_or_huge)
+{
+	for (int mode = 0; mode < 3; mode++) {
+		struct air_conditions conditions = conditions_at(mode ? 12 : INFINITY);
+		struct calls *calls = calls_new(1);
+		struct handset *handset = calls_add(calls, 1, 0, false);
+
+		conditions.target_fer = mode == 2 ? 0.01 : 0;
+		calls_run(calls, PREAMBLE_FRAMES + 1);
+		cell_radio_set(calls->radio, &conditions);
+		calls->poisons = true;
+		calls_run(calls, 3);
+		assert_true(handset->heard.errors > 0);
+		calls->poisons = false;
+		calls_run(calls, 4);
+		calls_run(calls, 6);
+		assert_no_errors(&handset->heard, 6);
+		calls_free(calls);
+	}
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(a_call_works_at_any_frame_offset_round_trip_scale_and_lead),
+		cmocka_unit_test(
+			sixteen_calls_are_brought_to_one_level_and_share_a_carrier_of_constant_power),
+		cmocka_unit_test(
+			a_lone_call_has_the_set_level_whatever_its_mobile_makes_of_the_bits),
+		cmocka_unit_test(
+			the_closed_loop_finds_the_level_and_follows_slow_fading_at_either_pace),
+		cmocka_unit_test(a_call_recovers_from_samples_that_are_no_numbers_or_huge),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
