@@ -120,7 +120,7 @@ static enum exit_status serve(struct bsc *bsc, const char *path, const struct pa
 	bsc->reloader = reloader_open(bsc, path);
 
 	bool opened = open_database(bsc, &error);
-	struct stop_signals signals = stop_signals_catch(bsc->core.loop, NULL, NULL);
+	struct stop_signals signals = stop_signals_catch(bsc->core.loop);
 	bool started = opened && start(bsc, passed, &error);
 
 	if (started) {

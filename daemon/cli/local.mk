@@ -62,16 +62,13 @@ tbsc_SOURCES = \
 	%D%/series/sweep_text.c %D%/series/sweep_text.h \
 	%D%/stored/merge.c %D%/stored/merge.h \
 	%D%/stored/pooling.c %D%/stored/pooling.h \
-	%D%/stored/shard_files.c %D%/stored/shard_files.h \
 	%D%/stored/source.c %D%/stored/source.h \
 	%D%/stored/upkeep.c %D%/stored/upkeep.h \
 	%D%/text/calls_text.c %D%/text/calls_text.h \
-	%D%/text/circuit_text.c %D%/text/circuit_text.h \
 	%D%/text/comparison_text.c %D%/text/comparison_text.h \
 	%D%/text/conditions_key.c %D%/text/conditions_key.h \
 	%D%/text/conditions_text.c %D%/text/conditions_text.h \
 	%D%/text/csv.c %D%/text/csv.h \
-	%D%/text/fading_text.c %D%/text/fading_text.h \
 	%D%/text/figures.c %D%/text/figures.h \
 	%D%/text/ladder.c %D%/text/ladder.h \
 	%D%/text/listing.c %D%/text/listing.h \
@@ -80,6 +77,5 @@ tbsc_SOURCES = \
 	%D%/text/measure_text.c %D%/text/measure_text.h \
 	%D%/text/repeat.c %D%/text/repeat.h \
 	%D%/text/run_text.c %D%/text/run_text.h \
-	%D%/text/service_text.c %D%/text/service_text.h \
 	%D%/text/table.c %D%/text/table.h \
 	%D%/text/verdict_text.c %D%/text/verdict_text.h

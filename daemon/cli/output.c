@@ -57,7 +57,7 @@ size_t text_columns(const char *text)
 	while (*text) {
 		uint32_t character = '?';
 		size_t size = utf8_character(text, &character);
-		int width = wcwidth((wchar_t)character);
+		int width = size == 1 ? 1 : wcwidth((wchar_t)character);
 
 		columns += width < 0 ? 1 : (size_t)width;
 		text += MAX(size, 1);

@@ -1,19 +1,71 @@
 #include "daemon/common/archive.h"
 
 #include <inttypes.h>
+#include <jansson.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "daemon/common/filter.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/messages.h"
-#include "daemon/common/timeline.h"
 #include "engines/study/outcome.h"
+#include "storage/store.h"
 
 #define DEFAULT_PAGE 20
 #define MAX_PAGE 1000
 #define PIECE_OCTETS 65536
 #define MAX_ID ((1LL << 53) - 1)
+
+static json_t *form_stretch(const struct snapshot *from, const struct snapshot *to,
+			    const struct snapshot *whole_run)
+{
+	struct snapshot *stretch = snapshot_copy(to);
+
+	for (size_t i = 0; i < stretch->row_count; i++) {
+		struct result_row *row = &stretch->rows[i];
+		const struct result_row *earlier =
+			snapshot_row(from, row->link, row->channel, ROW_ALL);
+		const struct result_row *whole =
+			snapshot_row(whole_run, row->link, row->channel, ROW_ALL);
+
+		if (earlier) {
+			row->frames -= MIN(earlier->frames, row->frames);
+			row->errors -= MIN(earlier->errors, row->errors);
+		}
+		if (whole) {
+			row->measures[MEASURE_BURST_FACTOR] = whole->measures[MEASURE_BURST_FACTOR];
+		}
+	}
+	json_t *form = json_pack("{sI sI so}", "first", (json_int_t)from->segment + 1, "last",
+				 (json_int_t)to->segment, "results", form_results(stretch));
+
+	snapshot_free(stretch);
+	return form;
+}
+
+/* Appends at most `most` stretches of about equal length, as `run.timeline` gives them. */
+static bool timeline_read(struct store *store, const struct run_report *report, int64_t most,
+			  json_t *stretches, struct error *error)
+{
+	int64_t segments = report->snapshot->segment;
+	int64_t length = (segments + most - 1) / most;
+	struct snapshot *from = snapshot_new();
+	bool ok = true;
+
+	for (int64_t done = 0; ok && done < segments; done += length) {
+		struct snapshot *to = snapshot_new();
+
+		ok = store_read_totals(store, report->id, MIN(done + length, segments), to, error);
+		/* Snapshots are missing where the disk was full for a while. */
+		if (ok && to->segment > from->segment) {
+			json_array_append_new(stretches, form_stretch(from, to, report->snapshot));
+		}
+		snapshot_free(from);
+		from = to;
+	}
+	snapshot_free(from);
+	return ok;
+}
 
 /* Leaves `*value` alone if the parameter is missing. */
 static bool read_number(const json_t *params, const char *name, int64_t high, int64_t *value,

@@ -1,7 +1,5 @@
 #include "daemon/common/filter.h"
 
-#include <ctype.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "config/dates.h"

@@ -1,5 +1,6 @@
 #include "daemon/common/forms.h"
 
+#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -202,7 +203,9 @@ char *form_dump(const json_t *value)
 		size_t size = token_size(token);
 		char real[REAL_TEXT_SIZE];
 
-		if (*token != '"' && memchr(token, '.', size)) {
+		/* A short one without an exponent has no digit to spare. */
+		if (*token != '"' && memchr(token, '.', size) &&
+		    (size > DBL_DIG || memchr(token, 'e', size))) {
 			format_real(strtod(token, NULL), real);
 			buffer_append(&line, real, strlen(real));
 		} else {

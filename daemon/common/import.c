@@ -1,7 +1,6 @@
 #include "daemon/common/import.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 

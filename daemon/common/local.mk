@@ -13,7 +13,6 @@ libsupport_a_SOURCES += \
 	%D%/recorder.c %D%/recorder.h \
 	%D%/run_decode.c %D%/run_decode.h \
 	%D%/system.c %D%/system.h \
-	%D%/timeline.c %D%/timeline.h \
 	%D%/udp.c %D%/udp.h \
 	%D%/unpack.c %D%/unpack.h \
 	%D%/workers.c %D%/workers.h

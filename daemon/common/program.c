@@ -78,15 +78,12 @@ static void leave_loop(evutil_socket_t signal UNUSED, short what UNUSED, void *l
 	event_base_loopbreak(loop);
 }
 
-struct stop_signals stop_signals_catch(struct event_base *loop, event_callback_fn callback,
-				       void *context)
+struct stop_signals stop_signals_catch(struct event_base *loop)
 {
 	struct stop_signals signals;
 
 	for (size_t i = 0; i < ARRAY_SIZE(signals.events); i++) {
-		signals.events[i] =
-			evsignal_new(loop, i ? SIGTERM : SIGINT, callback ? callback : leave_loop,
-				     callback ? context : loop);
+		signals.events[i] = evsignal_new(loop, i ? SIGTERM : SIGINT, leave_loop, loop);
 		event_add(signals.events[i], NULL);
 	}
 	return signals;

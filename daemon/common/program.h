@@ -36,9 +36,8 @@ struct stop_signals {
 	struct event *events[2];
 };
 
-/* On SIGINT or SIGTERM, calls `callback`, or with none leaves the loop. */
-struct stop_signals stop_signals_catch(struct event_base *loop, event_callback_fn callback,
-				       void *context);
+/* SIGINT or SIGTERM then leaves the loop. */
+struct stop_signals stop_signals_catch(struct event_base *loop);
 /* For a program that is ending: holds them back, so that a late one cannot spoil a clean exit. */
 void stop_signals_hold(void);
 /* Gives the signals their default action again. */

@@ -7,8 +7,6 @@
 #include <stdlib.h>
 
 #include "config/option_syntax.h"
-#include "daemon/common/forms.h"
-#include "engines/setup/levels.h"
 
 /* A measure that this release does not know is left out. */
 static void decode_measures(struct unpacker measures, struct result_row *row)
@@ -43,12 +41,11 @@ static struct snapshot *decode_rows(struct unpacker results)
 	for (size_t i = 0; i < unpack_size(results); i++) {
 		const struct unpacker from = unpack_item(results, i);
 		const struct result_row name = decode_row_name(from);
+		const double ebnt_db = unpack_number_or_null(from, "ebnt");
 		struct result_row *row =
 			snapshot_add_row(snapshot, name.link, name.channel, name.rate);
 
-		if (unpack_has(from, "ebnt")) {
-			row->ebnt_db = unpack_number(from, "ebnt");
-		}
+		row->ebnt_db = isnan(ebnt_db) ? INFINITY : ebnt_db;
 		row->frames = (uint64_t)unpack_count(from, "frames");
 		row->errors = (uint64_t)unpack_count(from, "errors");
 		if (row->frames) {
@@ -58,16 +55,6 @@ static struct snapshot *decode_rows(struct unpacker results)
 		decode_measures(unpack_object(from, "measures"), row);
 	}
 	return snapshot;
-}
-
-static void mark_deciding_row(struct snapshot *snapshot, struct result_row name)
-{
-	for (size_t i = 0; i < snapshot->row_count; i++) {
-		struct result_row *row = &snapshot->rows[i];
-
-		row->deciding = row->link == name.link && row->channel == name.channel &&
-				row->rate == name.rate;
-	}
 }
 
 static void decode_counters(struct unpacker channels, enum end_id end, struct snapshot *snapshot)
@@ -96,9 +83,13 @@ static struct snapshot *decode_snapshot(struct unpacker run)
 
 	snapshot->segment = unpack_count(run, "snapshots");
 	snapshot->audit = audit < 0 ? AUDIT_NONE : (enum audit)audit;
-	/* A daemon of release 0.1.0 has no such key. */
 	if (unpack_has(run, "deciding_row")) {
-		mark_deciding_row(snapshot, decode_row_name(unpack_object(run, "deciding_row")));
+		const struct result_row name = decode_row_name(unpack_object(run, "deciding_row"));
+		struct result_row *row = snapshot_row(snapshot, name.link, name.channel, name.rate);
+
+		if (row) {
+			row->deciding = true;
+		}
 	}
 	for (enum end_id end = 0; end < END_COUNT; end++) {
 		decode_counters(unpack_object(counters, end_names[end]), end, snapshot);
@@ -163,14 +154,6 @@ bool run_decode(const json_t *object, struct run_record *run, struct error *erro
 		return error_prefix(error,
 				    "cannot read run %" PRId64 ", from tbsc %s: ", run->report.id,
 				    SHOWN(run->report.version));
-	}
-	/* The rows of a daemon of release 0.1.0 have no level. */
-	for (size_t i = 0; i < run->report.snapshot->row_count; i++) {
-		struct result_row *row = &run->report.snapshot->rows[i];
-
-		if (isinf(row->ebnt_db)) {
-			row->ebnt_db = run_ebnt_db(&run->options, row->link, row->channel);
-		}
 	}
 	return true;
 }

@@ -141,7 +141,7 @@ static bool read_flag(struct settings *settings, int flag, char *value, struct e
 static enum exit_status emulate(const struct settings *settings)
 {
 	struct event_base *loop = system_event_loop();
-	struct stop_signals signals = stop_signals_catch(loop, NULL, NULL);
+	struct stop_signals signals = stop_signals_catch(loop);
 	struct fleet *fleet = fleet_new(settings->esn, (size_t)settings->count,
 					(uint32_t)settings->interface, &settings->mobile);
 

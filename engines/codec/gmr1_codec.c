@@ -1,5 +1,4 @@
 /* The GMR-1 channels as codecs. */
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>

@@ -137,6 +137,19 @@ struct result_row *snapshot_add_row(struct snapshot *snapshot, enum link_id link
 }
 
 /* It stands before the channel's other rows. */
+struct result_row *snapshot_row(const struct snapshot *snapshot, enum link_id link,
+				enum channel_id channel, enum row_rate rate)
+{
+	for (size_t i = 0; i < snapshot->row_count; i++) {
+		struct result_row *row = &snapshot->rows[i];
+
+		if (row->link == link && row->channel == channel && row->rate == rate) {
+			return row;
+		}
+	}
+	return NULL;
+}
+
 const struct result_row *snapshot_channel_total(const struct snapshot *snapshot,
 						const struct result_row *row)
 {

@@ -135,6 +135,9 @@ const struct counter *snapshot_counter(const struct snapshot *snapshot, enum end
  */
 struct result_row *snapshot_add_row(struct snapshot *snapshot, enum link_id link,
 				    enum channel_id channel, enum row_rate rate);
+/* NULL if the snapshot has no such row. */
+struct result_row *snapshot_row(const struct snapshot *snapshot, enum link_id link,
+				enum channel_id channel, enum row_rate rate);
 /* The `all` row of the link and channel that one of the snapshot's rows belongs to. */
 const struct result_row *snapshot_channel_total(const struct snapshot *snapshot,
 						const struct result_row *row);

@@ -1,7 +1,6 @@
 #include "engines/setup/bearer_rules.h"
 
 #include <stdio.h>
-#include <string.h>
 
 #include "engines/service/tdso.h"
 #include "engines/setup/cell_rules.h"

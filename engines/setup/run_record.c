@@ -19,12 +19,5 @@ void run_record_release(struct run_record *run)
 const struct result_row *run_row(const struct run_record *run, enum link_id link,
 				 enum channel_id channel, enum row_rate rate)
 {
-	for (size_t i = 0; run && i < run->report.snapshot->row_count; i++) {
-		const struct result_row *row = &run->report.snapshot->rows[i];
-
-		if (row->link == link && row->channel == channel && row->rate == rate) {
-			return row;
-		}
-	}
-	return NULL;
+	return run ? snapshot_row(run->report.snapshot, link, channel, rate) : NULL;
 }

@@ -57,13 +57,11 @@ bool snapshot_continue(struct snapshot *snapshot, const struct snapshot *before)
 	for (size_t i = 0; i < snapshot->row_count; i++) {
 		struct result_row *row = &snapshot->rows[i];
 
-		for (size_t k = 0; k < before->row_count; k++) {
-			const struct result_row *earlier = &before->rows[k];
+		const struct result_row *earlier =
+			snapshot_row(before, row->link, row->channel, row->rate);
 
-			if (row->link == earlier->link && row->channel == earlier->channel &&
-			    row->rate == earlier->rate) {
-				add_row(row, earlier);
-			}
+		if (earlier) {
+			add_row(row, earlier);
 		}
 	}
 	return add_counters(snapshot, before);

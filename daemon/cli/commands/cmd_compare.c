@@ -9,7 +9,6 @@
 #include "daemon/cli/text/comparison_text.h"
 #include "daemon/cli/text/table.h"
 #include "daemon/common/filter.h"
-#include "daemon/common/run_decode.h"
 #include "engines/study/catalogue.h"
 
 #define MAX_SIDE_RUNS 20000

@@ -3,7 +3,6 @@
 
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/commands/gen.h"
-#include "daemon/cli/output.h"
 #include "daemon/common/forms.h"
 #include "engines/base/bits.h"
 #include "engines/service/mso_generator.h"

@@ -18,7 +18,7 @@
 #include "daemon/common/system.h"
 #include "engines/study/plan.h"
 
-struct session {
+struct planner {
 	const struct invocation *invocation;
 	struct plan_file plan;
 	struct runner runner;
@@ -31,45 +31,45 @@ struct session {
 };
 
 /* NULL on failure. Call close_test() in either case. */
-static struct study *open_test(struct session *session, const struct plan_test *test,
+static struct study *open_test(struct planner *planner, const struct plan_test *test,
 			       struct error *error)
 {
-	struct runner *runner = &session->runner;
+	struct runner *runner = &planner->runner;
 
 	if (test->kind == TEST_SEARCH) {
-		session->search = search_open(runner, test->layer, &test->search, error);
-		return (struct study *)session->search;
+		planner->search = search_open(runner, test->layer, &test->search, error);
+		return (struct study *)planner->search;
 	}
-	bool ok = sweep_job_init(&session->job, runner, test->layer, test->axes,
+	bool ok = sweep_job_init(&planner->job, runner, test->layer, test->axes,
 				 runner->local ? RUN_CLOCK_FAST : RUN_CLOCK_REAL, error);
 
-	return ok ? &session->job.sweep->study : NULL;
+	return ok ? &planner->job.sweep->study : NULL;
 }
 
-static void close_test(struct session *session)
+static void close_test(struct planner *planner)
 {
-	search_free(session->search);
-	sweep_job_release(&session->job);
-	session->search = NULL;
-	session->job = (struct sweep_job){ 0 };
+	search_free(planner->search);
+	sweep_job_release(&planner->job);
+	planner->search = NULL;
+	planner->job = (struct sweep_job){ 0 };
 }
 
-static enum exit_status check_tests(struct session *session)
+static enum exit_status check_tests(struct planner *planner)
 {
-	struct error *refusal = &session->runner.refusal;
+	struct error *refusal = &planner->runner.refusal;
 
-	for (size_t i = 0; i < session->plan.count; i++) {
-		struct plan_test *test = &session->plan.tests[i];
+	for (size_t i = 0; i < planner->plan.count; i++) {
+		struct plan_test *test = &planner->plan.tests[i];
 		struct error error;
 
-		layer_yield(test->axes, session->invocation->options);
-		layer_cover(test->layer, session->invocation->options);
-		bool ok = open_test(session, test, &error);
+		layer_yield(test->axes, planner->invocation->options);
+		layer_cover(test->layer, planner->invocation->options);
+		bool ok = open_test(planner, test, &error);
 
-		close_test(session);
+		close_test(planner);
 		if (!ok) {
 			*refusal = error;
-			error_prefix(refusal, "%s:%u: %s: ", session->invocation->words[0],
+			error_prefix(refusal, "%s:%u: %s: ", planner->invocation->words[0],
 				     test->line, test->name);
 			return complain_of(refusal);
 		}
@@ -77,11 +77,11 @@ static enum exit_status check_tests(struct session *session)
 	return EXIT_OK;
 }
 
-static void add_case(struct session *session, struct test_case *test, enum outcome outcome)
+static void add_case(struct planner *planner, struct test_case *test, enum outcome outcome)
 {
 	test->outcome = outcome_status(outcome);
-	buffer_append(&session->cases, test, sizeof(*test));
-	if (!session->invocation->json) {
+	buffer_append(&planner->cases, test, sizeof(*test));
+	if (!planner->invocation->json) {
 		print_field(outcome_names[outcome], "%s%s%s", test->name,
 			    *test->point.text ? ": " : "", test->point.text);
 		print_field("", "%s", test->message.text);
@@ -116,9 +116,9 @@ static struct phrase describe_result(const struct run_record *run)
 	return phrase;
 }
 
-static void add_points(struct session *session, const char *name, double seconds)
+static void add_points(struct planner *planner, const char *name, double seconds)
 {
-	const struct sweep_job *job = &session->job;
+	const struct sweep_job *job = &planner->job;
 	const struct study *study = &job->sweep->study;
 
 	for (size_t i = 0; i < study->run_count; i++) {
@@ -136,13 +136,13 @@ static void add_points(struct session *session, const char *name, double seconds
 			.seconds = seconds / (double)study->run_count,
 		};
 
-		add_case(session, &test, outcome);
+		add_case(planner, &test, outcome);
 	}
 }
 
-static void add_answer(struct session *session, const char *name, enum link_id link, double seconds)
+static void add_answer(struct planner *planner, const char *name, enum link_id link, double seconds)
 {
-	const struct search *search = session->search;
+	const struct search *search = planner->search;
 	const struct level_search *levels = &search->links[link].levels;
 	struct test_case test = {
 		name,
@@ -155,8 +155,8 @@ static void add_answer(struct session *session, const char *name, enum link_id l
 	if (!isnan(levels->goal.max_db)) {
 		phrase_add(&test.message, ", limit %g dB", levels->goal.max_db);
 	}
-	add_case(session, &test, search_outcome(search, link));
-	if (session->invocation->json) {
+	add_case(planner, &test, search_outcome(search, link));
+	if (planner->invocation->json) {
 		json_t *form = search_form(search, link);
 
 		json_object_set_new(form, "name", form_text(name));
@@ -168,53 +168,53 @@ static void add_answer(struct session *session, const char *name, enum link_id l
 
 static struct study *begin_test(void *context, size_t index)
 {
-	struct session *session = context;
+	struct planner *planner = context;
 	struct error unused; /* since check_tests() has tried it */
 
-	session->view.label = phrase_of("test %zu of %zu", index + 1, session->plan.count);
-	session->began_us = monotonic_us();
-	return open_test(session, &session->plan.tests[index], &unused);
+	planner->view.label = phrase_of("test %zu of %zu", index + 1, planner->plan.count);
+	planner->began_us = monotonic_us();
+	return open_test(planner, &planner->plan.tests[index], &unused);
 }
 
 static void end_test(void *context, size_t index)
 {
-	struct session *session = context;
-	const char *name = session->plan.tests[index].name;
-	const double seconds = (double)(monotonic_us() - session->began_us) / 1e6;
+	struct planner *planner = context;
+	const char *name = planner->plan.tests[index].name;
+	const double seconds = (double)(monotonic_us() - planner->began_us) / 1e6;
 
-	if (!session->search) {
-		add_points(session, name, seconds);
+	if (!planner->search) {
+		add_points(planner, name, seconds);
 	}
-	for (enum link_id link = 0; session->search && link < LINK_COUNT; link++) {
-		if (run_measures(&session->search->options, link)) {
-			add_answer(session, name, link, seconds);
+	for (enum link_id link = 0; planner->search && link < LINK_COUNT; link++) {
+		if (run_measures(&planner->search->options, link)) {
+			add_answer(planner, name, link, seconds);
 		}
 	}
-	close_test(session);
+	close_test(planner);
 }
 
-static const char *plan_name(const struct session *session)
+static const char *plan_name(const struct planner *planner)
 {
-	return session->plan.name ? session->plan.name : basename(session->invocation->words[0]);
+	return planner->plan.name ? planner->plan.name : basename(planner->invocation->words[0]);
 }
 
-static enum exit_status run_tests(struct session *session)
+static enum exit_status run_tests(struct planner *planner)
 {
-	const json_t *options = session->invocation->options;
-	const bool json = session->invocation->json;
+	const json_t *options = planner->invocation->options;
+	const bool json = planner->invocation->json;
 	struct plan plan = plan_start(
-		(struct plan_tests){ session->plan.count, begin_test, end_test, session });
+		(struct plan_tests){ planner->plan.count, begin_test, end_test, planner });
 	const size_t *counts = plan.study.outcomes;
 
 	study_name_group(&plan.study, layer_gives(options, "group")
 					      ? scalar(json_object_get(options, "group")).text
 					      : new_group_name("plan").text);
 	if (!json) {
-		print_field("Plan", "%s", plan_name(session));
+		print_field("Plan", "%s", plan_name(planner));
 		print_field("Group", "%s", plan.study.group);
 		putchar('\n');
 	}
-	const bool could_run = series_run(&session->runner, &plan.study, &session->view);
+	const bool could_run = series_run(&planner->runner, &plan.study, &planner->view);
 	const enum outcome outcome = MAX(study_outcome(&plan.study), OUTCOME_PASS);
 
 	if (!json) {
@@ -226,13 +226,13 @@ static enum exit_status run_tests(struct session *session)
 	return could_run ? outcome_status(outcome) : EXIT_USAGE;
 }
 
-static void add_unrun(struct session *session, const char *name, const char *otherwise)
+static void add_unrun(struct planner *planner, const char *name, const char *otherwise)
 {
-	const char *refusal = session->runner.refusal.text;
+	const char *refusal = planner->runner.refusal.text;
 	struct test_case test = { name, .outcome = EXIT_TROUBLE };
 
 	phrase_add(&test.message, "not run: %s", *refusal ? refusal : otherwise);
-	buffer_append(&session->cases, &test, sizeof(test));
+	buffer_append(&planner->cases, &test, sizeof(test));
 }
 
 static bool is_same_file(const char *path, const char *other)
@@ -244,21 +244,21 @@ static bool is_same_file(const char *path, const char *other)
 	       a.st_ino == b.st_ino;
 }
 
-static enum exit_status follow_plan(struct session *session)
+static enum exit_status follow_plan(struct planner *planner)
 {
-	const bool only_check = flag_value(session->invocation, "check");
-	enum exit_status status = runner_begin(&session->runner, session->invocation);
+	const bool only_check = flag_value(planner->invocation, "check");
+	enum exit_status status = runner_begin(&planner->runner, planner->invocation);
 
-	for (size_t i = 0; status == EXIT_TROUBLE && i < session->plan.count; i++) {
-		add_unrun(session, session->plan.tests[i].name, "the daemon did not answer");
+	for (size_t i = 0; status == EXIT_TROUBLE && i < planner->plan.count; i++) {
+		add_unrun(planner, planner->plan.tests[i].name, "the daemon did not answer");
 	}
 	if (status == EXIT_OK) {
-		status = check_tests(session);
+		status = check_tests(planner);
 	}
 	if (status == EXIT_OK && !only_check) {
-		status = run_tests(session);
+		status = run_tests(planner);
 	}
-	runner_close(&session->runner);
+	runner_close(&planner->runner);
 	return status;
 }
 
@@ -266,8 +266,8 @@ static enum exit_status plan(const struct invocation *invocation)
 {
 	const char *junit =
 		flag_value(invocation, "check") ? NULL : flag_value(invocation, "junit");
-	struct session session = { .invocation = invocation };
-	struct error *refusal = &session.runner.refusal;
+	struct planner planner = { .invocation = invocation };
+	struct error *refusal = &planner.runner.refusal;
 	struct out_file file;
 
 	if (junit && is_same_file(junit, invocation->words[0])) {
@@ -276,21 +276,21 @@ static enum exit_status plan(const struct invocation *invocation)
 	if (junit && junit_open(&file, junit) != EXIT_OK) {
 		return EXIT_USAGE;
 	}
-	enum exit_status status = plan_load(&session.plan, invocation->words[0], refusal)
-					  ? follow_plan(&session)
+	enum exit_status status = plan_load(&planner.plan, invocation->words[0], refusal)
+					  ? follow_plan(&planner)
 					  : complain_of(refusal);
 
 	/* A file that is still there holds no results, and may be a plan in the wrong place. */
-	if (junit && status == EXIT_USAGE && !session.cases.size &&
+	if (junit && status == EXIT_USAGE && !planner.cases.size &&
 	    (!file.draft || access(junit, F_OK) != 0)) {
-		add_unrun(&session, plan_name(&session), "the command was refused");
+		add_unrun(&planner, plan_name(&planner), "the command was refused");
 	}
 	if (junit) {
 		status =
-			exit_worst(status, junit_close(&file, plan_name(&session), &session.cases));
+			exit_worst(status, junit_close(&file, plan_name(&planner), &planner.cases));
 	}
-	plan_release(&session.plan);
-	buffer_release(&session.cases);
+	plan_release(&planner.plan);
+	buffer_release(&planner.cases);
 	return status;
 }
 

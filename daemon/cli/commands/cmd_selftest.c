@@ -10,9 +10,9 @@
 #include "daemon/common/forms.h"
 #include "engines/base/cpu.h"
 
-static bool passes(const struct finding *finding)
+static bool passes(const struct check_result *result)
 {
-	return finding->measured >= finding->low && finding->measured <= finding->high;
+	return result->measured >= result->low && result->measured <= result->high;
 }
 
 static json_t *form_figure(const struct check *check, double value)
@@ -23,15 +23,15 @@ static json_t *form_figure(const struct check *check, double value)
 	return check->unit == UNIT_COUNT ? json_integer((json_int_t)value) : json_real(value);
 }
 
-static void print_object(const struct check *check, const struct finding *finding)
+static void print_object(const struct check *check, const struct check_result *result)
 {
 	print_json_new(json_pack("{ss ss ss so so so so so}", "check", check->name, "verdict",
-				 passes(finding) ? "pass" : "fail", "description", check->text,
-				 "measured", form_figure(check, finding->measured), "expected",
-				 form_figure(check, finding->expected), "low",
-				 form_figure(check, finding->low), "high",
-				 form_figure(check, finding->high), "reason",
-				 form_text(*finding->trouble.text ? finding->trouble.text : NULL)));
+				 passes(result) ? "pass" : "fail", "description", check->text,
+				 "measured", form_figure(check, result->measured), "expected",
+				 form_figure(check, result->expected), "low",
+				 form_figure(check, result->low), "high",
+				 form_figure(check, result->high), "reason",
+				 form_text(*result->trouble.text ? result->trouble.text : NULL)));
 	fflush(stdout);
 }
 
@@ -43,19 +43,20 @@ static struct phrase figure(const struct check *check, double value)
 	return phrase_of(check->unit == UNIT_MS ? "%.2f ms" : "%.0f", value);
 }
 
-static void add_line(struct table *table, const struct check *check, const struct finding *finding)
+static void add_line(struct table *table, const struct check *check,
+		     const struct check_result *result)
 {
 	table_cell(table, "%s", check->name);
-	table_cell(table, "%s", passes(finding) ? "pass" : "FAIL");
-	table_cell(table, "%s", figure(check, finding->measured).text);
-	if (finding->low == finding->high) {
-		table_cell(table, "%s", figure(check, finding->expected).text);
+	table_cell(table, "%s", passes(result) ? "pass" : "FAIL");
+	table_cell(table, "%s", figure(check, result->measured).text);
+	if (result->low == result->high) {
+		table_cell(table, "%s", figure(check, result->expected).text);
 	} else {
-		table_cell(table, "%s to %s", figure(check, finding->low).text,
-			   figure(check, finding->high).text);
+		table_cell(table, "%s to %s", figure(check, result->low).text,
+			   figure(check, result->high).text);
 	}
-	table_cell(table, "%s%s%s", check->text, *finding->trouble.text ? ": " : "",
-		   finding->trouble.text);
+	table_cell(table, "%s%s%s", check->text, *result->trouble.text ? ": " : "",
+		   result->trouble.text);
 }
 
 static enum exit_status selftest(const struct invocation *invocation)
@@ -71,17 +72,17 @@ static enum exit_status selftest(const struct invocation *invocation)
 		table_start(&table, titles);
 	}
 	for (; (check = check_at(count)); count++) {
-		struct finding finding = check->measure();
+		struct check_result result = check->measure();
 
-		if (finding.stopped) {
+		if (result.stopped) {
 			table_finish(&table);
 			return complain(EXIT_TROUBLE, "stopped before the checks were done");
 		}
-		failed += !passes(&finding);
+		failed += !passes(&result);
 		if (invocation->json) {
-			print_object(check, &finding);
+			print_object(check, &result);
 		} else {
-			add_line(&table, check, &finding);
+			add_line(&table, check, &result);
 		}
 	}
 	table_finish(&table);

@@ -253,9 +253,8 @@ static enum exit_status watch_calls(const struct invocation *invocation)
 	enum exit_status status;
 	struct error error;
 
-	if (!read_request(invocation, &watch, &error)) {
-		status = complain_of(&error);
-	} else if (!client_open(&watch.client, invocation->socket, &error)) {
+	if (!read_request(invocation, &watch, &error) ||
+	    !client_open(&watch.client, invocation->socket, &error)) {
 		status = complain_of(&error);
 	} else {
 		setvbuf(stdout, screen, _IOFBF, sizeof(screen)); /* one write, so no flicker */

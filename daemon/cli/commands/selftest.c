@@ -1,7 +1,6 @@
 #include "daemon/cli/commands/selftest.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "daemon/cli/commands/selftest_fading.h"
@@ -20,25 +19,25 @@
 #define TURBO_BATCH 16
 #define TURBO_BITS 378
 
-static struct finding exactly(double expected)
+static struct check_result exactly(double expected)
 {
-	return (struct finding){ NAN, expected, expected, expected, { .text = "" }, false };
+	return (struct check_result){ NAN, expected, expected, expected, { .text = "" }, false };
 }
 
 /* The FER of `frames` against that of a reference, which is itself a count. */
-static struct finding near_reference(double errors, double reference_frames, double frames)
+static struct check_result near_reference(double errors, double reference_frames, double frames)
 {
 	double fer = errors / reference_frames;
 	double slack = SLACK * sqrt(fer * (1 - fer) * (1 / frames + 1 / reference_frames));
 
-	return (struct finding){ NAN, fer, fer - slack, fer + slack, { .text = "" }, false };
+	return (struct check_result){ NAN, fer, fer - slack, fer + slack, { .text = "" }, false };
 }
 
 /*
- * Takes over `options`. False, with the cause in `finding`, unless the run completes in order.
+ * Takes over `options`. False, with the cause in `result`, unless the run completes in order.
  * Release the record in either case.
  */
-static bool call(json_t *options, struct run_record *run, struct finding *finding)
+static bool call(json_t *options, struct run_record *run, struct check_result *result)
 {
 	const struct run_report *report = &run->report;
 	struct client client;
@@ -48,24 +47,24 @@ static bool call(json_t *options, struct run_record *run, struct finding *findin
 	json_object_update_missing_new(
 		options,
 		json_pack("{sI si}", "peer", (json_int_t)RUN_DEFAULT_ESN, "seed", SELFTEST_SEED));
-	client_host(&client, &(struct host_settings){ 0 }, &finding->trouble);
+	client_host(&client, &(struct host_settings){ 0 }, &result->trouble);
 	run_once(&client, options, &object);
 	client_close(&client);
 
 	if (!run_decode(object, run, &error)) {
-		return fail(&finding->trouble, "it gave no result");
+		return fail(&result->trouble, "it gave no result");
 	}
-	finding->stopped |= report->status == RUN_STOPPED;
+	result->stopped |= report->status == RUN_STOPPED;
 	return (report->status == RUN_COMPLETE && report->audit == AUDIT_OK) ||
-	       fail(&finding->trouble, "%s",
+	       fail(&result->trouble, "%s",
 		    report->reason ? report->reason : run_audit_text(report).text);
 }
 
 /* The errors of a run over both links, which must have counted `frames` between them. */
-static double count_errors(json_t *options, uint64_t frames, struct finding *finding)
+static double count_errors(json_t *options, uint64_t frames, struct check_result *result)
 {
 	struct run_record run;
-	bool complete = call(options, &run, finding);
+	bool complete = call(options, &run, result);
 	uint64_t counted = 0;
 	uint64_t errors = 0;
 
@@ -78,40 +77,40 @@ static double count_errors(json_t *options, uint64_t frames, struct finding *fin
 		}
 	}
 	if (complete && counted != frames) {
-		fail(&finding->trouble, "it counted %" PRIu64 " frames of %" PRIu64, counted,
+		fail(&result->trouble, "it counted %" PRIu64 " frames of %" PRIu64, counted,
 		     frames);
 	}
 	run_record_release(&run);
 	return counted == frames ? (double)errors : NAN;
 }
 
-static struct finding no_noise(void)
+static struct check_result no_noise(void)
 {
-	struct finding finding = exactly(0);
+	struct check_result result = exactly(0);
 
-	finding.measured =
-		count_errors(json_pack("{si si}", "rc", 1, "frames", 4096), 8192, &finding) +
-		count_errors(json_pack("{si si}", "rc", 2, "frames", 4096), 8192, &finding);
-	return finding;
+	result.measured =
+		count_errors(json_pack("{si si}", "rc", 1, "frames", 4096), 8192, &result) +
+		count_errors(json_pack("{si si}", "rc", 2, "frames", 4096), 8192, &result);
+	return result;
 }
 
-static struct finding planted_errors(void)
+static struct check_result planted_errors(void)
 {
-	struct finding finding = exactly(20);
+	struct check_result result = exactly(20);
 
-	finding.measured = count_errors(json_pack("{si si}", "erase-every", 100, "frames", 1024),
-					2048, &finding);
-	return finding;
+	result.measured = count_errors(json_pack("{si si}", "erase-every", 100, "frames", 1024),
+				       2048, &result);
+	return result;
 }
 
-static struct finding buried_signal(void)
+static struct check_result buried_signal(void)
 {
-	struct finding finding = exactly(2048);
+	struct check_result result = exactly(2048);
 
-	finding.measured =
+	result.measured =
 		count_errors(json_pack("{si ss si}", "ebnt", -30, "mode", "full", "frames", 1024),
-			     2048, &finding);
-	return finding;
+			     2048, &result);
+	return result;
 }
 
 static bool have_same_counters(const struct snapshot *a, const struct snapshot *b)
@@ -124,22 +123,21 @@ static bool have_same_counters(const struct snapshot *a, const struct snapshot *
 	return same;
 }
 
-static struct finding repeatable(void)
+static struct check_result repeatable(void)
 {
-	struct finding finding = exactly(1);
+	struct check_result result = exactly(1);
 	struct run_record first;
 	struct run_record second = { 0 };
 
 	/* The second asks for more, but the verdict ends it on the same snapshot. */
-	if (call(json_pack("{si si}", "ebnt", 0, "frames", 512), &first, &finding) &&
-	    call(json_pack("{si ss}", "ebnt", 0, "max-fer", "1%"), &second, &finding)) {
-		finding.measured =
-			second.report.decision.verdict == VERDICT_FAIL &&
-			have_same_counters(first.report.snapshot, second.report.snapshot);
+	if (call(json_pack("{si si}", "ebnt", 0, "frames", 512), &first, &result) &&
+	    call(json_pack("{si ss}", "ebnt", 0, "max-fer", "1%"), &second, &result)) {
+		result.measured = second.report.decision.verdict == VERDICT_FAIL &&
+				  have_same_counters(first.report.snapshot, second.report.snapshot);
 	}
 	run_record_release(&first);
 	run_record_release(&second);
-	return finding;
+	return result;
 }
 
 static uint64_t key_of(int64_t frame, enum link_id link)
@@ -154,12 +152,12 @@ static double bpsk_error_rate(double ebn0_db)
 	return erfc(sqrt(pow(10, ebn0_db / 10))) / 2;
 }
 
-static struct finding noise_level(void)
+static struct check_result noise_level(void)
 {
 	enum { SYMBOLS = 4096, FRAMES = 2048, EBN0_DB = 4 };
-	struct finding finding = { .expected = bpsk_error_rate(EBN0_DB),
-				   .low = bpsk_error_rate(EBN0_DB + NOISE_SLACK_DB),
-				   .high = bpsk_error_rate(EBN0_DB - NOISE_SLACK_DB) };
+	struct check_result result = { .expected = bpsk_error_rate(EBN0_DB),
+				       .low = bpsk_error_rate(EBN0_DB + NOISE_SLACK_DB),
+				       .high = bpsk_error_rate(EBN0_DB - NOISE_SLACK_DB) };
 	uint8_t symbols[SYMBOLS];
 	int8_t soft[SYMBOLS];
 	uint64_t halves = 0; /* a soft symbol of 0 is a toss-up */
@@ -174,28 +172,28 @@ static struct finding noise_level(void)
 			halves += soft[i] == 0 ? 1U : 2U * ((soft[i] < 0) != symbols[i]);
 		}
 	}
-	finding.measured = (double)halves / 2 / SYMBOLS / FRAMES;
-	return finding;
+	result.measured = (double)halves / 2 / SYMBOLS / FRAMES;
+	return result;
 }
 
 /* The references are a double-precision maximum-likelihood decoder's (docs/phy.md). */
-static struct finding viterbi_point(const char *link, double errors, double reference_frames)
+static struct check_result viterbi_point(const char *link, double errors, double reference_frames)
 {
 	enum { FRAMES = 40960 };
-	struct finding finding = near_reference(errors, reference_frames, FRAMES);
+	struct check_result result = near_reference(errors, reference_frames, FRAMES);
 	json_t *options = json_pack("{ss ss sf si}", "link", link, "mode", "full", "ebnt", 1.5,
 				    "frames", FRAMES);
 
-	finding.measured = count_errors(options, FRAMES, &finding) / FRAMES;
-	return finding;
+	result.measured = count_errors(options, FRAMES, &result) / FRAMES;
+	return result;
 }
 
-static struct finding viterbi_forward(void)
+static struct check_result viterbi_forward(void)
 {
 	return viterbi_point("forward", 3000, 26796);
 }
 
-static struct finding viterbi_reverse(void)
+static struct check_result viterbi_reverse(void)
 {
 	return viterbi_point("reverse", 3000, 50037);
 }
@@ -231,10 +229,10 @@ static unsigned turbo_batch_errors(struct turbo *turbo, int64_t first_frame, dou
 }
 
 /* The reference is IT++ 4.3.1's max-log-MAP with 8 iterations and a scale factor of 0.75. */
-static struct finding turbo_point(void)
+static struct check_result turbo_point(void)
 {
 	enum { FRAMES = 4096 };
-	struct finding finding = near_reference(344, 4000, FRAMES);
+	struct check_result result = near_reference(344, 4000, FRAMES);
 	struct turbo *turbo = turbo_new(cpu_path());
 	unsigned errors = 0;
 
@@ -242,8 +240,8 @@ static struct finding turbo_point(void)
 		errors += turbo_batch_errors(turbo, frame, 0.75);
 	}
 	turbo_free(turbo);
-	finding.measured = (double)errors / FRAMES;
-	return finding;
+	result.measured = (double)errors / FRAMES;
+	return result;
 }
 
 static const struct check checks[] = {

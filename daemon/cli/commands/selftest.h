@@ -7,7 +7,7 @@
 #define SELFTEST_SEED 1
 
 /* The check passes if `measured` lies from `low` to `high`. */
-struct finding {
+struct check_result {
 	double measured; /* NAN if there is no figure, with the cause in `trouble` */
 	double expected;
 	double low;
@@ -22,7 +22,7 @@ struct check {
 	const char *name;
 	const char *text; /* what is measured, and against what */
 	enum check_unit unit;
-	struct finding (*measure)(void);
+	struct check_result (*measure)(void);
 };
 
 /* Row `index` of the table, or NULL past its end. */

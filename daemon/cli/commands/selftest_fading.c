@@ -21,12 +21,12 @@ static uint64_t key(void)
 	return random_fading_key(SELFTEST_SEED, RUN_DEFAULT_ESN, LINK_FORWARD, 0);
 }
 
-static struct finding near(double measured, double expected, double slack)
+static struct check_result near(double measured, double expected, double slack)
 {
-	return (struct finding){ .measured = measured,
-				 .expected = expected,
-				 .low = expected * (1 - slack),
-				 .high = expected * (1 + slack) };
+	return (struct check_result){ .measured = measured,
+				      .expected = expected,
+				      .low = expected * (1 - slack),
+				      .high = expected * (1 + slack) };
 }
 
 struct statistics {
@@ -60,18 +60,18 @@ static struct statistics follow(unsigned number)
 	return seen;
 }
 
-struct finding fading_mean_power(void)
+struct check_result fading_mean_power(void)
 {
 	return near(follow(4).power, 1, 0.01);
 }
 
-struct finding fading_deep_share(void)
+struct check_result fading_deep_share(void)
 {
 	return near(follow(3).deep, 1 - exp(-0.1), 0.03);
 }
 
 /* Two steps end just short of the zero, where J0 falls with the slope J1. */
-struct finding fading_first_zero(void)
+struct check_result fading_first_zero(void)
 {
 	const double turn_per_ms = 2 * M_PI * fading_cs0011(3, CARRIER_MHZ).doppler_hz / 1000;
 	const struct statistics seen = follow(3);
@@ -80,7 +80,7 @@ struct finding fading_first_zero(void)
 	return near(2 * STEP_US / 1000.0 + rest, J0_ZERO / turn_per_ms, 0.01);
 }
 
-struct finding fading_error_rate(void)
+struct check_result fading_error_rate(void)
 {
 	enum { SYMBOLS = 128, FRAMES = 32768, EBN0 = 10 };
 	const struct propagation flat = { .fading = fading_cs0011(3, CARRIER_MHZ) };

@@ -3,7 +3,7 @@
 
 #include "daemon/cli/commands/selftest.h"
 
-struct finding fading_mean_power(void);
-struct finding fading_deep_share(void);
-struct finding fading_first_zero(void);
-struct finding fading_error_rate(void);
+struct check_result fading_mean_power(void);
+struct check_result fading_deep_share(void);
+struct check_result fading_first_zero(void);
+struct check_result fading_error_rate(void);

@@ -86,7 +86,7 @@ static double place_y(const struct axes *axes, double fer)
 	return BOTTOM - (BOTTOM - TOP) * fmax(share, 0);
 }
 
-static void draw_level(FILE *page, const char *class, double y)
+static void draw_rule(FILE *page, const char *class, double y)
 {
 	fprintf(page, "<path class=%s d=\"M%d,%.1fH%d\"/>", class, LEFT, y, RIGHT);
 }
@@ -104,9 +104,9 @@ static void draw_y_axis(FILE *page, const struct axes *axes)
 		double fer = pow(10, decade);
 
 		for (int times = 2; times < 10 && decade < axes->high_decade; times++) {
-			draw_level(page, "minor", place_y(axes, times * fer));
+			draw_rule(page, "minor", place_y(axes, times * fer));
 		}
-		draw_level(page, "major", place_y(axes, fer));
+		draw_rule(page, "major", place_y(axes, fer));
 		draw_text(page, "text-anchor=end", LEFT - 6, place_y(axes, fer) + 4,
 			  phrase_of("%g %%", 100 * fer).text);
 	}
@@ -241,7 +241,7 @@ static void draw(FILE *page, const struct chart *chart, const struct axes *axes)
 		draw_series(page, axes, &chart->series[i], i);
 	}
 	if (chart->limit > 0) {
-		draw_level(page, "limit", place_y(axes, chart->limit));
+		draw_rule(page, "limit", place_y(axes, chart->limit));
 		draw_text(page, "class=limit-name text-anchor=end", RIGHT - 5,
 			  place_y(axes, chart->limit) - 5,
 			  phrase_of("limit %g %%", 100 * chart->limit).text);

@@ -1,7 +1,6 @@
 #include "daemon/cli/runs/capture_file.h"
 
 #include <stdlib.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 

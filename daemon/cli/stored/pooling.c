@@ -30,16 +30,6 @@ void pooling_add(struct pool *pool, const struct run_record *run, enum pool_axis
 	free(conditions);
 }
 
-static void add_stretch(const struct snapshot *totals, struct result_row *sum)
-{
-	for (size_t i = 0; i < totals->row_count; i++) {
-		if (totals->rows[i].link == sum->link && totals->rows[i].channel == sum->channel) {
-			sum->frames += totals->rows[i].frames;
-			sum->errors += totals->rows[i].errors;
-		}
-	}
-}
-
 static void count_part(void *context, int64_t id, struct segment_range segments,
 		       struct result_row *row)
 {
@@ -51,11 +41,14 @@ static void count_part(void *context, int64_t id, struct segment_range segments,
 	}
 	for (size_t i = 0; i < timeline.count; i++) {
 		const struct run_stretch *stretch = &timeline.stretches[i];
+		const struct result_row *part =
+			snapshot_row(stretch->totals, row->link, row->channel, ROW_ALL);
 
 		/* A stretch numbers the segments from 1. */
-		if (stretch->first > segments.first &&
+		if (part && stretch->first > segments.first &&
 		    stretch->last <= segments.first + segments.count) {
-			add_stretch(stretch->totals, row);
+			row->frames += part->frames;
+			row->errors += part->errors;
 		}
 	}
 	run_timeline_release(&timeline);

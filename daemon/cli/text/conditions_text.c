@@ -3,12 +3,234 @@
 #include <math.h>
 
 #include "config/option_syntax.h"
-#include "daemon/cli/text/circuit_text.h"
-#include "daemon/cli/text/fading_text.h"
-#include "daemon/cli/text/service_text.h"
+#include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
 #include "daemon/cli/text/verdict_text.h"
+#include "engines/service/tdso.h"
 #include "engines/setup/levels.h"
+
+/* Empty for a run on another bearer. */
+static struct phrase describe_circuit(const struct run_options *options)
+{
+	const struct circuit_impairments *circuit = &options->circuit;
+	struct phrase phrase = { "" };
+
+	if (!option_in_effect(options, "inject-ber")) {
+		return phrase;
+	}
+	phrase_add(&phrase, "circuit with BER %g", circuit->ber);
+	if (circuit->bursts > 0) {
+		phrase_add(&phrase, ", bursts of %u octets in %g %% of frames",
+			   circuit->burst_octets, 100 * circuit->bursts);
+	}
+	if (circuit->slips > 0) {
+		phrase_add(&phrase, ", slips in %g %% of frames", 100 * circuit->slips);
+	}
+	if (circuit->slip_every) {
+		phrase_add(&phrase, ", one slip in %" PRId64 " frames", circuit->slip_every);
+	}
+	if (circuit->skew_ms) {
+		phrase_add(&phrase, ", %u ms of skew", circuit->skew_ms);
+	}
+	return phrase;
+}
+
+/* For a table's cell, each with a space in front. */
+static struct phrase brief_circuit(const struct circuit_impairments *circuit)
+{
+	struct phrase phrase = { "" };
+
+	if (circuit->ber > 0) {
+		phrase_add(&phrase, " BER %g", circuit->ber);
+	}
+	if (circuit->bursts > 0) {
+		phrase_add(&phrase, " bursts %g%% x %u", 100 * circuit->bursts,
+			   circuit->burst_octets);
+	}
+	if (circuit->slips > 0) {
+		phrase_add(&phrase, " slips %g%%", 100 * circuit->slips);
+	}
+	if (circuit->slip_every) {
+		phrase_add(&phrase, " slip 1/%" PRId64, circuit->slip_every);
+	}
+	if (circuit->skew_ms) {
+		phrase_add(&phrase, " skew %u ms", circuit->skew_ms);
+	}
+	return phrase;
+}
+
+/* Nothing for a value that is not finite. */
+static void add_figure(struct phrase *phrase, const char *before, double value, const char *unit)
+{
+	if (isfinite(value)) {
+		phrase_add(phrase, "%s%s %s", before, real_text(value).text, unit);
+	}
+}
+
+static void print_lab_units(const struct run_options *options)
+{
+	const struct asked_levels *lab = &options->levels;
+	struct phrase phrase = { "" };
+
+	add_figure(&phrase, "Ec/Ior ", lab->ec_ior_db, "dB");
+	add_figure(&phrase, ", SCH ", lab->sch_ec_ior_db, "dB");
+	add_figure(&phrase, ", at Ior/Ioc ", lab->ior_ioc_db, "dB");
+	add_figure(&phrase, ", which is Eb/Nt ", run_ebnt_db(options, LINK_FORWARD, CHANNEL_FCH),
+		   "dB");
+	if (isfinite(lab->sch_ec_ior_db)) {
+		add_figure(&phrase, " and ", run_ebnt_db(options, LINK_FORWARD, CHANNEL_SCH0),
+			   "dB");
+	}
+	print_field("Levels", "%s", phrase.text);
+}
+
+/* The fields "Levels" and "Fading", where the run has them. */
+static void print_fading(const struct run_options *options)
+{
+	const struct fading_options *fading = &options->fading;
+
+	if (run_in_lab_units(options)) {
+		print_lab_units(options);
+	}
+	if (fading->kind == FADING_NONE) {
+		return;
+	}
+	const struct fading_profile profile = fading_options_profile(fading);
+	struct phrase phrase = option_text(options, "fading");
+
+	if (profile.count > 1) {
+		phrase_add(&phrase, ", %zu paths", profile.count);
+	}
+	add_figure(&phrase, ", K factor ", fading->k_factor_db, "dB");
+	if (profile.doppler_hz > 0 && option_in_effect(options, "carrier-mhz")) {
+		phrase_add(&phrase, ", %.4g km/h at %g MHz",
+			   profile.doppler_hz / fading_doppler_hz(1, fading->carrier_mhz),
+			   fading->carrier_mhz);
+	}
+	if (profile.doppler_hz > 0) {
+		phrase_add(&phrase, ", Doppler %.4g Hz", profile.doppler_hz);
+	} else {
+		phrase_add(&phrase, ", standing still");
+	}
+	print_field("Fading", "%s", phrase.text);
+}
+
+/* Such as " cs0011-3", or empty. */
+static struct phrase brief_fading(const struct run_options *options)
+{
+	const struct fading_options *fading = &options->fading;
+	struct phrase phrase = { "" };
+
+	add_figure(&phrase, " Ec/Ior ", options->levels.ec_ior_db, "dB");
+	if (fading->kind == FADING_NONE) {
+		return phrase;
+	}
+	phrase_add(&phrase, " %s", option_text(options, "fading").text);
+	if (fading_is_own(fading) && fading->by_doppler) {
+		add_figure(&phrase, " ", fading->doppler_hz, "Hz");
+	} else if (fading_is_own(fading)) {
+		add_figure(&phrase, " ", fading->speed_kmh, "km/h");
+	}
+	add_figure(&phrase, " K ", fading->k_factor_db, "dB");
+	return phrase;
+}
+
+/* Whether the run's `mode` sets the rate of any frames. TDSO's all have one size. */
+static bool uses_mode(const struct run_options *options)
+{
+	return options->service->options[0] != &tdso_option;
+}
+
+static bool has_sch(const struct run_options *options)
+{
+	return option_in_effect(options, "sch-rate");
+}
+
+static void print_sch(const struct run_options *options)
+{
+	const struct sch_options *sch = &options->sch;
+	struct phrase changes = { "" };
+
+	if (sch->change_count) {
+		phrase_add(&changes, "; changes %s", option_text(options, "sch-change").text);
+	}
+	print_field("SCH", "%ux, multiplex option 0x%x, %s code, %u ms frames%s", sch->rate,
+		    sch->mux, sch->coding == SCH_TURBO ? "turbo" : "convolutional", sch->frame_ms,
+		    changes.text);
+}
+
+static struct phrase describe_data(const struct tdso_options *tdso)
+{
+	const uint32_t frames = tdso->test.buffer_frames;
+
+	if (!tdso->test.random_data) {
+		return phrase_of("octets of 0x%02x", tdso->test.pattern);
+	}
+	return phrase_of("random, from a buffer of %u frame%s%s", frames, frames > 1 ? "s" : "",
+			 tdso->idle_copy ? " that off frames use up too" : "");
+}
+
+static struct phrase describe_activity(const struct tdso_test *test)
+{
+	if (test->random_activity) {
+		return phrase_of("random, %u %% on to off and %u %% off to on", test->activity[0],
+				 test->activity[1]);
+	}
+	const uint32_t on = test->activity[0];
+	const uint32_t off = test->activity[1];
+
+	return on && off ? phrase_of("%u frame%s on, then %u off", on, on > 1 ? "s" : "", off)
+			 : phrase_of("every frame %s", off ? "off" : "on");
+}
+
+/* The lines on TDSO's channels, data and activity. Nothing for another service. */
+static void print_tdso_settings(const struct run_options *options)
+{
+	if (!service_has(options->service, &tdso_option)) {
+		return;
+	}
+	if (option_in_effect(options, "traffic")) {
+		print_field("Traffic", "%s on %s%s%s", option_text(options, "traffic").text,
+			    option_text(options, "channels").text,
+			    uses_mode(options) ? "; mso has the fch" : "",
+			    options->frame_ms == 5 ? "; 5 ms frames" : "");
+	}
+	if (has_sch(options)) {
+		print_sch(options);
+	}
+	/* 5 ms frames carry none. */
+	if (options->frame_ms != 5 || has_sch(options)) {
+		print_field("Data", "%s", describe_data(&options->tdso).text);
+	}
+	print_field("Activity", "%s", describe_activity(&options->tdso.test).text);
+}
+
+/* The same in a few words, each after a space, such as " fch,sch0 16x turbo on-off 3:2". */
+static struct phrase brief_tdso_settings(const struct run_options *options)
+{
+	const struct tdso_test *test = &options->tdso.test;
+	struct phrase phrase = { "" };
+
+	if (!service_has(options->service, &tdso_option)) {
+		return phrase;
+	}
+	if (option_in_effect(options, "channels")) {
+		phrase_add(&phrase, " %s%s", option_text(options, "channels").text,
+			   options->frame_ms == 5 ? " 5 ms" : "");
+	}
+	if (has_sch(options)) {
+		phrase_add(&phrase, " %ux%s", options->sch.rate,
+			   options->sch.coding == SCH_TURBO ? " turbo" : "");
+	}
+	if (options->sch.frame_ms > 20) {
+		phrase_add(&phrase, " %u ms", options->sch.frame_ms);
+	}
+	if (test->random_activity || test->activity[0] != 1 || test->activity[1] != 0) {
+		phrase_add(&phrase, " %s %u:%u", test->random_activity ? "markov" : "on-off",
+			   test->activity[0], test->activity[1]);
+	}
+	return phrase;
+}
 
 static double link_ebnt_db(const struct run_options *options, enum link_id link)
 {

@@ -80,7 +80,7 @@ struct phrase option_text(const struct run_options *options, const char *name)
 	return phrase;
 }
 
-static void add_percentage(struct phrase *phrase, double ratio)
+static struct phrase percentage(double ratio)
 {
 	double value = 100 * ratio;
 	double decimals = 0;
@@ -91,51 +91,39 @@ static void add_percentage(struct phrase *phrase, double ratio)
 		/* The factor lets 0.9996 count as the 1.00 that it rounds to. */
 		decimals = MAX(2 - floor(log10(value / 0.9995)), 1);
 	}
-	phrase_add(phrase, "%.*f", (int)decimals, value);
+	return phrase_of("%.*f", (int)decimals, value);
 }
 
 struct phrase percent(double ratio)
 {
-	struct phrase phrase = { "" };
-
-	if (isnan(ratio)) {
-		return (struct phrase){ "-" };
-	}
-	add_percentage(&phrase, ratio);
-	phrase_add(&phrase, " %%");
-	return phrase;
+	return isnan(ratio) ? phrase_of("-") : phrase_of("%s %%", percentage(ratio).text);
 }
 
 struct phrase interval_between(struct interval bounds)
 {
 	const double low = bounds.low;
 	const double high = bounds.high;
-	struct phrase phrase = { "" };
-
 	if (isnan(low)) {
 		return (struct phrase){ "-" };
 	}
 	/* Less than a burst of bad or good frames gives a bound of endless zeros or nines. */
-	add_percentage(&phrase, low < high / 1000 ? 0 : low);
-	phrase_add(&phrase, " to %s", percent(1 - high < (1 - low) / 1000 ? 1 : high).text);
-	return phrase;
+	return phrase_of("%s to %s", percentage(low < high / 1000 ? 0 : low).text,
+			 percent(1 - high < (1 - low) / 1000 ? 1 : high).text);
 }
 
 struct phrase time_span(double seconds)
 {
 	long long whole = llround(seconds);
-	struct phrase phrase = { "" };
-
 	if (whole < 60) {
-		phrase_add(&phrase, "%lld s", whole);
-	} else if (whole < 3600) {
-		phrase_add(&phrase, "%lld min %lld s", whole / 60, whole % 60);
-	} else if (whole < 86400) {
-		phrase_add(&phrase, "%lld h %lld min", whole / 3600, whole / 60 % 60);
-	} else {
-		phrase_add(&phrase, "%lld d %lld h", whole / 86400, whole / 3600 % 24);
+		return phrase_of("%lld s", whole);
 	}
-	return phrase;
+	if (whole < 3600) {
+		return phrase_of("%lld min %lld s", whole / 60, whole % 60);
+	}
+	if (whole < 86400) {
+		return phrase_of("%lld h %lld min", whole / 3600, whole / 60 % 60);
+	}
+	return phrase_of("%lld d %lld h", whole / 86400, whole / 3600 % 24);
 }
 
 struct phrase local_time(int64_t unix_ms, bool with_seconds_and_zone)

@@ -19,11 +19,6 @@ enum exit_status outcome_status(enum outcome outcome)
 	return statuses[outcome];
 }
 
-enum exit_status run_outcome(const struct run_record *run)
-{
-	return outcome_status(outcome_of_run(run));
-}
-
 struct error run_storage_trouble(const struct run_record *run)
 {
 	struct error trouble;
@@ -142,7 +137,7 @@ static void add_run(struct listing *listing, const struct run_record *run)
 		csv_print_run(run);
 	}
 	listing->count++;
-	listing->outcome = exit_worst(listing->outcome, run_outcome(run));
+	listing->outcome = exit_worst(listing->outcome, outcome_status(outcome_of_run(run)));
 	if (run->storage_error) {
 		listing->unstored++;
 		listing->storage_error = run_storage_trouble(run);

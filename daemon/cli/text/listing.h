@@ -25,8 +25,6 @@ struct listing {
 };
 
 enum exit_status outcome_status(enum outcome outcome);
-/* The exit status that a run earns as a measurement. */
-enum exit_status run_outcome(const struct run_record *run);
 
 /* Why the run was not stored, and whether it still may be. */
 struct error run_storage_trouble(const struct run_record *run);

@@ -22,8 +22,10 @@ static void print_rows(struct table *table)
 
 		blanks += right ? padding : 0;
 		if (*cell) {
-			printf("%*s%s", (int)blanks, "", cell);
-			blanks = 0;
+			for (; blanks; blanks--) {
+				putchar_unlocked(' ');
+			}
+			fputs(cell, stdout);
 		}
 		blanks += COLUMN_GAP + (right ? 0 : padding);
 		if (column + 1 == table->column_count || i + 1 == table->cell_count) {
