@@ -83,7 +83,7 @@ static struct snapshot *decode_snapshot(struct unpacker run)
 
 	snapshot->segment = unpack_count(run, "snapshots");
 	snapshot->audit = audit < 0 ? AUDIT_NONE : (enum audit)audit;
-	if (unpack_has(run, "deciding_row")) {
+	if (!json_is_null(json_object_get(run.value, "deciding_row"))) {
 		const struct result_row name = decode_row_name(unpack_object(run, "deciding_row"));
 		struct result_row *row = snapshot_row(snapshot, name.link, name.channel, name.rate);
 

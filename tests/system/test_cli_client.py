@@ -13,7 +13,14 @@ OPTIONS = {
     **{"frames": 10240, "ebnt": 3.0, "phy": "coded", "clock": "fast", "seed": 7},
 }
 ROW = {
-    **{"link": "forward", "channel": "fch", "rate": "all", "frames": 10240, "errors": 31},
+    **{
+        "link": "forward",
+        "channel": "fch",
+        "rate": "all",
+        "ebnt": 3.0,
+        "frames": 10240,
+        "errors": 31,
+    },
     **{"fer": 0.003027, "ci_low": 0.002058, "ci_high": 0.004294, "measures": {}},
 }
 TIME = "2026-12-25T09:30:00.000Z"
@@ -26,6 +33,7 @@ def run_object(number, **changes):
         **{"uuid": "u", "version": "0.1.0", "model": 1, "started": TIME, "ended": TIME},
         **{"counters": {"bs": {}, "ms": {}}, "transport": {"resent": 0, "max_lag_ms": 0}},
         **dict.fromkeys(("reason", "verdict", "decided_by", "ended_by", "audit_detail")),
+        "deciding_row": None,
         **changes,
     }
 
