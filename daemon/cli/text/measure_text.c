@@ -61,26 +61,25 @@ static unsigned columns_of(const struct result_row *row)
 static struct phrase measure_text(const struct result_row *row, const struct column *column)
 {
 	double value = row_measure(row, column->measure);
-	struct phrase phrase = { "" };
-
 	if (isnan(value) || column->unit == PERCENT) {
-		return percent(value);
-	}
-	if (column->unit == RATIO) {
-		phrase_add(&phrase, value > 0 ? "%.2e" : "%.0f", value);
-	} else if (column->unit == KBIT_S) {
-		phrase_add(&phrase, "%.2f kbit/s", value / 1000);
-	} else if (column->unit == DECIBELS) {
-		phrase_add(&phrase, "%.2f dB", value);
-	} else if (column->unit == HERTZ) {
-		phrase_add(&phrase, "%ld Hz", lround(value));
-	} else if (column->unit == NUMBER) {
-		phrase_add(&phrase, "%.0f", value);
-	} else {
-		phrase_add(&phrase, "%.*f frame%s", column->unit == FRAMES ? 2 : 0, value,
-			   column->unit != FRAMES && value == 1 ? "" : "s");
-	}
-	return phrase;
+return percent(value);
+}
+switch (column->unit) {
+case RATIO:
+return phrase_of(value > 0 ? "%.2e" : "%.0f", value);
+case KBIT_S:
+return phrase_of("%.2f kbit/s", value / 1000);
+case DECIBELS:
+return phrase_of("%.2f dB", value);
+case HERTZ:
+return phrase_of("%ld Hz", lround(value));
+case FRAMES:
+return phrase_of("%.2f frames", value);
+case WHOLE_FRAMES:
+return phrase_of("%.0f frame%s", value, value == 1 ? "" : "s");
+default:
+return phrase_of("%.0f", value);
+}
 }
 
 struct phrase brief_measures(const struct result_row *row)
