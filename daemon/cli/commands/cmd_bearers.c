@@ -103,7 +103,7 @@ static void list_rates(const struct bearer *bearer, struct table *table)
 {
 	struct buffer list = { 0 };
 
-	if (bearer == &cdma_bearer) {
+	if (bearer->multiplexed) {
 		add_cdma_rates(&list);
 	} else {
 		add_block_rates(&list, bearer);

@@ -62,24 +62,24 @@ static struct phrase measure_text(const struct result_row *row, const struct col
 {
 	double value = row_measure(row, column->measure);
 	if (isnan(value) || column->unit == PERCENT) {
-return percent(value);
-}
-switch (column->unit) {
-case RATIO:
-return phrase_of(value > 0 ? "%.2e" : "%.0f", value);
-case KBIT_S:
-return phrase_of("%.2f kbit/s", value / 1000);
-case DECIBELS:
-return phrase_of("%.2f dB", value);
-case HERTZ:
-return phrase_of("%ld Hz", lround(value));
-case FRAMES:
-return phrase_of("%.2f frames", value);
-case WHOLE_FRAMES:
-return phrase_of("%.0f frame%s", value, value == 1 ? "" : "s");
-default:
-return phrase_of("%.0f", value);
-}
+		return percent(value);
+	}
+	switch (column->unit) {
+	case RATIO:
+		return phrase_of(value > 0 ? "%.2e" : "%.0f", value);
+	case KBIT_S:
+		return phrase_of("%.2f kbit/s", value / 1000);
+	case DECIBELS:
+		return phrase_of("%.2f dB", value);
+	case HERTZ:
+		return phrase_of("%ld Hz", lround(value));
+	case FRAMES:
+		return phrase_of("%.2f frames", value);
+	case WHOLE_FRAMES:
+		return phrase_of("%.0f frame%s", value, value == 1 ? "" : "s");
+	default:
+		return phrase_of("%.0f", value);
+	}
 }
 
 struct phrase brief_measures(const struct result_row *row)
