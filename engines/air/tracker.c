@@ -12,6 +12,7 @@
 /* A finger needs this share of the best one's power, 12 dB less. Where the signal has lately been
  * much weaker than its mean, that counts, so that a path can soon take another's place. */
 #define WEAKEST_PATH 0.063
+#define PARTING_ROUNDS 6
 /* A finger moves once its path lies so many samples away. */
 #define STICKINESS 0.65
 /* Noise reaches this power at a given delay once in 20,000 looks. */
@@ -25,8 +26,7 @@ struct tracker {
 	struct correlator *correlator;
 	size_t window;
 	size_t bins;
-	/* The most that a path gives at so many samples from its finger, against its own power. */
-	float skirt[IS95_PULSE_SAMPLES];
+	double overlaps[IS95_PULSE_SAMPLES];
 	float *iq;
 	float *profile;
 	float *rest; /* of the profile, above the noise and the paths that have a finger */
@@ -49,11 +49,7 @@ struct tracker *tracker_new(size_t window, enum cpu_path path)
 	tracker->profile = allocate(2 * tracker->bins * sizeof(float));
 	tracker->rest = tracker->profile + tracker->bins;
 	for (unsigned lag = 0; lag < IS95_PULSE_SAMPLES; lag++) {
-		for (unsigned near = MAX(lag, 1) - 1; near <= lag + 1; near++) {
-			const float overlap = (float)is95_pulse_overlap(near);
-
-			tracker->skirt[lag] = MAX(tracker->skirt[lag], overlap * overlap);
-		}
+		tracker->overlaps[lag] = is95_pulse_overlap(lag);
 	}
 	return tracker;
 }
@@ -92,69 +88,27 @@ static struct summit summit_at(const struct tracker *tracker, const float *power
 	const double away = 2 * fabs(slope) < bend ? slope / bend : copysign(0.5, slope);
 	const double top = own + away * (slope - away * bend / 2);
 
-	return (struct summit){ MAX(((double)bin + away) * CORRELATOR_STEP, 0), top * top };
+	const double place = MIN(MAX((double)bin + away, 0), (double)(tracker->bins - 1));
+
+	return (struct summit){ place * CORRELATOR_STEP, top * top };
 }
 
-static unsigned finger_for(const struct tracker *tracker, double delay)
+/* A path that is a little too close to another finger gets one beside it. */
+static bool add_finger(const struct tracker *tracker, struct fingers *fingers, double delay)
 {
+	unsigned own = (unsigned)lround(delay);
+
 	for (size_t i = 0; i < tracker->fingers.count; i++) {
 		if (fabs(delay - tracker->fingers.delays[i]) < STICKINESS) {
-			return tracker->fingers.delays[i];
+			own = tracker->fingers.delays[i];
 		}
 	}
-	return (unsigned)MIN((size_t)lround(delay), tracker->window);
+	return fingers_add(fingers, own) ||
+	       (own < tracker->window && fingers_add(fingers, own + 1)) ||
+	       (own > 0 && fingers_add(fingers, own - 1));
 }
 
-/* Takes a path off the rest, and with it the delays that no further finger can have. */
-static void take_path(struct tracker *tracker, unsigned delay, double power)
-{
-	for (size_t bin = 0; bin < tracker->bins; bin++) {
-		const int lag = abs((int)(bin * CORRELATOR_STEP) - (int)delay);
-
-		if (lag < FINGER_SPACING || lag >= IS95_MAX_DELAY) {
-			tracker->rest[bin] = 0;
-		} else if (lag < IS95_PULSE_SAMPLES) {
-			tracker->rest[bin] -= (float)power * tracker->skirt[lag];
-		}
-	}
-}
-
-static void place_fingers(struct tracker *tracker, size_t antennas)
-{
-	const double looks = (double)(antennas * MIN(tracker->looks, 2 * MEMORY - 1));
-	double least = correlator_threshold(looks, FALSE_FINGER / (double)tracker->bins) - 1;
-	struct fingers fingers = { 0 };
-
-	for (size_t bin = 0; bin < tracker->bins; bin++) {
-		tracker->rest[bin] = tracker->profile[bin] - 1;
-	}
-	tracker->ec_io = 0;
-	while (fingers.count < IS95_MAX_FINGERS) {
-		size_t best = 0;
-
-		for (size_t bin = 0; bin < tracker->bins; bin++) {
-			best = tracker->rest[bin] > tracker->rest[best] ? bin : best;
-		}
-		if (!(tracker->rest[best] > least)) {
-			break;
-		}
-		const struct summit summit = summit_at(tracker, tracker->profile, best);
-		const unsigned delay = finger_for(tracker, summit.delay);
-
-		tracker->rest[best] = 0;
-		if (fingers_add(&fingers, delay)) {
-			least = MAX(least,
-				    WEAKEST_PATH * MIN(summit.power - 1, 2 * tracker->lately));
-			tracker->ec_io += (summit.power - 1) / IS95_GROUP_CHIPS;
-			take_path(tracker, delay, summit.power - 1);
-		}
-	}
-	if (fingers.count) {
-		tracker->fingers = fingers;
-	}
-}
-
-/* The strongest bin that lies within a step of a finger. */
+/* The strongest bin that lies within a step of a delay. */
 static size_t bin_near(const struct tracker *tracker, const float *powers, unsigned delay)
 {
 	const size_t last = MIN(delay / CORRELATOR_STEP + 1, tracker->bins - 1);
@@ -164,6 +118,107 @@ static size_t bin_near(const struct tracker *tracker, const float *powers, unsig
 		best = powers[bin] > powers[best] ? bin : best;
 	}
 	return best;
+}
+
+/* What a path adds to a bin, against its own power. It lies `slack` samples further away. */
+static double spill(const struct tracker *tracker, double delay, size_t bin, double slack)
+{
+	const double lag = fabs(fabs((double)(bin * CORRELATOR_STEP) - delay) + slack);
+	const size_t below = (size_t)lag;
+
+	if (below + 1 >= IS95_PULSE_SAMPLES) {
+		return 0;
+	}
+	const double overlap =
+		tracker->overlaps[below] +
+		(lag - (double)below) * (tracker->overlaps[below + 1] - tracker->overlaps[below]);
+
+	return overlap * overlap;
+}
+
+/* Takes the most that a path may spill off the rest, and clears what no further finger can have. */
+static void take_path(struct tracker *tracker, struct summit path)
+{
+	for (size_t bin = 0; bin < tracker->bins; bin++) {
+		const double lag = fabs((double)(bin * CORRELATOR_STEP) - path.delay);
+
+		if (lag < FINGER_SPACING - 0.5 || lag > IS95_MAX_DELAY) {
+			tracker->rest[bin] = 0;
+		} else if (lag < IS95_PULSE_SAMPLES) {
+			const double early = spill(tracker, path.delay, bin, -0.5);
+			const double late = spill(tracker, path.delay, bin, 0.5);
+
+			tracker->rest[bin] -= (float)(path.power * MAX(early, late));
+		}
+	}
+}
+
+/* The profile's peaks, strongest first, each with its power above the noise. */
+static size_t find_paths(struct tracker *tracker, size_t antennas, struct summit *paths)
+{
+	const double looks = (double)(antennas * MIN(tracker->looks, 2 * MEMORY - 1));
+	double least = correlator_threshold(looks, FALSE_FINGER / (double)tracker->bins) - 1;
+	size_t count = 0;
+
+	for (size_t bin = 0; bin < tracker->bins; bin++) {
+		tracker->rest[bin] = tracker->profile[bin] - 1;
+	}
+	for (; count < IS95_MAX_FINGERS; count++) {
+		size_t best = 0;
+
+		for (size_t bin = 0; bin < tracker->bins; bin++) {
+			best = tracker->rest[bin] > tracker->rest[best] ? bin : best;
+		}
+		if (!(tracker->rest[best] > least)) {
+			break;
+		}
+		paths[count] = summit_at(tracker, tracker->profile, best);
+		paths[count].power--;
+		least = MAX(least, WEAKEST_PATH * MIN(paths[count].power, 2 * tracker->lately));
+		take_path(tracker, paths[count]);
+	}
+	return count;
+}
+
+/* Close paths draw each other's peaks nearer. This finds one again without the others. */
+static void part_path(struct tracker *tracker, struct summit *paths, size_t count, size_t own)
+{
+	const unsigned delay = (unsigned)lround(paths[own].delay);
+	const size_t middle = delay / CORRELATOR_STEP;
+
+	for (size_t bin = MAX(middle, 2) - 2; bin < MIN(middle + 3, tracker->bins); bin++) {
+		double power = tracker->profile[bin] - 1;
+
+		for (size_t i = 0; i < count; i++) {
+			power -= i == own ? 0
+					  : paths[i].power * spill(tracker, paths[i].delay, bin, 0);
+		}
+		tracker->rest[bin] = (float)MAX(power, 0);
+	}
+	paths[own] = summit_at(tracker, tracker->rest, bin_near(tracker, tracker->rest, delay));
+}
+
+static void place_fingers(struct tracker *tracker, size_t antennas)
+{
+	struct summit paths[IS95_MAX_FINGERS];
+	const size_t count = find_paths(tracker, antennas, paths);
+	struct fingers fingers = { 0 };
+
+	for (int round = 0; round < PARTING_ROUNDS; round++) {
+		for (size_t i = count; i-- > 0;) {
+			part_path(tracker, paths, count, i);
+		}
+	}
+	tracker->ec_io = 0;
+	for (size_t i = 0; i < count; i++) {
+		if (paths[i].power > WEAKEST_PATH * MIN(paths[0].power, 2 * tracker->lately) &&
+		    add_finger(tracker, &fingers, paths[i].delay)) {
+			tracker->ec_io += paths[i].power / IS95_GROUP_CHIPS;
+		}
+	}
+	if (fingers.count) {
+		tracker->fingers = fingers;
+	}
 }
 
 /* Fills in a sighting, and returns the delay of the finger that had the most. */

@@ -267,6 +267,26 @@ TEST(searching_and_tracking_lose_little_in_noise_and_fading)
 	}
 }
 
+TEST(paths_a_chip_apart_or_less_each_get_a_finger)
+{
+	heavy();
+	for (unsigned samples = 3; samples <= 4; samples++) {
+		struct air air = air_of(LINK_REVERSE, 8, 0);
+
+		air.config.propagation.fading = (struct fading_profile){
+			.count = 2, .paths = { { 0, 0 }, { samples * 0.2, 0 } }, .doppler_hz = 100
+		};
+
+		const struct fingers fingers =
+			searched(air, (struct faults){ 0 }, 24).listener.fingers;
+
+		assert_int_equal(fingers.count, 2);
+		assert_int_equal(MIN(fingers.delays[0], fingers.delays[1]), REVERSE_GUARD);
+		assert_int_equal(MAX(fingers.delays[0], fingers.delays[1]),
+				 REVERSE_GUARD + samples);
+	}
+}
+
 TEST(a_mobile_holds_a_cell_whose_carrier_and_clock_are_off_awake_or_asleep)
 {
 	static const struct faults cases[] = {
@@ -374,9 +394,10 @@ static int64_t earliest_path(const struct bench *bench)
 
 TEST(fingers_come_and_go_with_their_paths_and_a_lost_pilot_is_found_again)
 {
+	heavy();
+
 	struct bench *bench = open_bench();
 
-	heavy();
 	run_bench(bench, 64, 0, 1);
 	assert_int_equal(bench->fingers.count, 1);
 	assert_int_equal(earliest_path(bench), 200);
@@ -464,6 +485,7 @@ int main(int argc, char **argv)
 		cmocka_unit_test(searching_and_tracking_lose_little_in_noise_and_fading),
 		cmocka_unit_test(
 			a_mobile_holds_a_cell_whose_carrier_and_clock_are_off_awake_or_asleep),
+		cmocka_unit_test(paths_a_chip_apart_or_less_each_get_a_finger),
 		cmocka_unit_test(how_a_mobiles_stream_is_cut_changes_nothing),
 		cmocka_unit_test(
 			a_cell_follows_an_eighth_rate_link_that_is_late_off_its_carrier_and_drifting),
