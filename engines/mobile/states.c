@@ -245,21 +245,21 @@ static const struct {
 	const char *name;
 	/* It gives the event that follows from how things stand, if one does. */
 	enum ms_event (*watch)(struct procedures *procedures);
-	int timer;
 	const char *expiry; /* what its timeout means */
-	int paging_timer;   /* 0 if it is not on the paging channel */
+	int timer;
+	int paging_timer; /* 0 if it is not on the paging channel */
 	struct transition {
 		void (*action)(struct procedures *procedures);
 		enum ms_state next;
 	} on[MS_EV_COUNT];
 } states[MS_ST_COUNT] = {
 	/* clang-format off */
-	[MS_ST_PILOT] = { "searching for a pilot", watch_power, T20M, "finding none", .on = {
+	[MS_ST_PILOT] = { "searching for a pilot", watch_power, "finding none", T20M, .on = {
 		[MS_EV_PILOT]             = { tune_to_sync, MS_ST_SYNC },
 		[MS_EV_TIMEOUT]           = { start_afresh, MS_ST_PILOT },
 		[MS_EV_POWER_DOWN]        = { start_afresh, MS_ST_OFF } } },
 	[MS_ST_SYNC] = { "reading the sync channel", watch_power,
-			 T21M, "a pilot without a Sync Channel Message", .on = {
+			 "a pilot without a Sync Channel Message", T21M, .on = {
 		[MS_EV_SYNC]              = { tune_to_paging, MS_ST_OVERHEAD },
 		[MS_EV_TOO_OLD]           = { search, MS_ST_PILOT },
 		[MS_EV_WRONG_LONG_CODE]   = { search, MS_ST_PILOT },
@@ -276,7 +276,7 @@ static const struct {
 		[MS_EV_ERRAND]            = { update_overhead, MS_ST_UPDATE },
 		[MS_EV_POWER_DOWN]        = { start_afresh, MS_ST_OFF } } },
 	[MS_ST_UPDATE] = { "checking the overhead", watch_update,
-			   T41M, "overhead that stayed incomplete", T40M, {
+			   "overhead that stayed incomplete", T41M, T40M, {
 		ON_PAGING,
 		[MS_EV_CURRENT]           = { begin_attempt, MS_ST_ACCESS },
 		[MS_EV_TIMEOUT]           = { search, MS_ST_PILOT },
@@ -292,19 +292,19 @@ static const struct {
 		[MS_EV_FORBIDDEN]         = { give_up_access, MS_ST_PILOT },
 		[MS_EV_POWER_DOWN]        = { NULL, MS_ST_IDLE } } },
 	[MS_ST_ASSIGNMENT] = { "waiting for a channel", watch_power,
-			       T42M, "no channel assignment", T40M, {
+			       "no channel assignment", T42M, T40M, {
 		ON_PAGING,
 		[MS_EV_ASSIGNED]          = { tune_to_traffic, MS_ST_TRAFFIC_SEARCH },
 		[MS_EV_REFUSED]           = { paging_wake, MS_ST_IDLE },
 		[MS_EV_TIMEOUT]           = { paging_wake, MS_ST_IDLE },
 		[MS_EV_POWER_DOWN]        = { NULL, MS_ST_IDLE } } },
 	[MS_ST_TRAFFIC_SEARCH] = { "listening for traffic frames", watch_traffic_search,
-				   T50M, "an assigned channel without good frames", .on = {
+				   "an assigned channel without good frames", T50M, .on = {
 		[MS_EV_GOOD_FRAMES]       = { NULL, MS_ST_PREAMBLE },
 		[MS_EV_TIMEOUT]           = { search, MS_ST_PILOT },
 		[MS_EV_POWER_DOWN]        = { start_afresh, MS_ST_OFF } } },
 	[MS_ST_PREAMBLE] = { "sending its preamble", watch_preamble,
-			     T51M, "a preamble without an acknowledgment", .on = {
+			     "a preamble without an acknowledgment", T51M, .on = {
 		[MS_EV_HEARD]             = { count_call, MS_ST_CALL },
 		[MS_EV_TIMEOUT]           = { search, MS_ST_PILOT },
 		[MS_EV_POWER_DOWN]        = { start_afresh, MS_ST_OFF } } },

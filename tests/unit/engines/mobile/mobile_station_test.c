@@ -33,6 +33,7 @@ struct scene {
 	struct resampler *clock;
 	double offset_hz;
 	int64_t sample;
+	size_t piece; /* the most samples that the mobile gets at once */
 	float reverse[2 * GROUP];
 };
 
@@ -187,6 +188,7 @@ static struct scene *scene_new(double offset_hz, double clock_ppm)
 	scene->clock = resampler_new(&scene->source, SAMPLE_HZ, SAMPLE_HZ * (1 + clock_ppm * 1e-6));
 	scene->offset_hz = offset_hz;
 	scene->sample = 1001;
+	scene->piece = GROUP;
 	scene->mobile = ms_new(
 		&(struct ms_settings){ ESN, number, .on_message = note_probe, .context = scene },
 		cpu_path());
@@ -225,7 +227,10 @@ static double exchange(struct scene *scene, float amplitude)
 		z[1] = (float)(re * cimag(gain) + z[1] * creal(gain));
 		gain *= step;
 	}
-	ms_exchange(scene->mobile, forward, scene->reverse, GROUP);
+	for (size_t at = 0, part; at < GROUP; at += part) {
+		part = MIN(scene->piece, GROUP - at);
+		ms_exchange(scene->mobile, forward + 2 * at, scene->reverse + 2 * at, part);
+	}
 	for (int i = 0; i < 2 * GROUP; i++) {
 		energy += scene->reverse[i] * scene->reverse[i];
 	}
@@ -309,6 +314,22 @@ TEST(its_power_follows_the_open_loop_and_then_each_bit)
 	scene_free(scene);
 }
 
+TEST(how_the_stream_is_cut_changes_nothing)
+{
+	heavy();
+
+	struct scene *whole = scene_new(300, 0);
+	struct scene *cut = scene_new(300, 0);
+
+	cut->piece = 997;
+	await_probe(whole, 1);
+	await_probe(cut, 1);
+	assert_int_equal(whole->sample, cut->sample);
+	assert_memory_equal(whole->reverse, cut->reverse, sizeof(cut->reverse));
+	scene_free(whole);
+	scene_free(cut);
+}
+
 TEST(it_outlasts_samples_that_are_no_numbers_and_finds_the_cell_again)
 {
 	heavy();
@@ -341,6 +362,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(it_camps_on_a_cell_whose_carrier_and_clock_are_off_and_stays),
 		cmocka_unit_test(its_power_follows_the_open_loop_and_then_each_bit),
+		cmocka_unit_test(how_the_stream_is_cut_changes_nothing),
 		cmocka_unit_test(it_outlasts_samples_that_are_no_numbers_and_finds_the_cell_again),
 	};
 
