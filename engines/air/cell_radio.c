@@ -166,11 +166,16 @@ double cell_radio_forward_gain(const struct cell_radio *radio)
 	return radio->frame_fading;
 }
 
+bool radio_has_one_sender(const struct cell_radio *radio)
+{
+	return radio->channels && !radio->channels->next && !probe_listener_is_busy(radio->probes);
+}
+
 bool radio_is_levelling(const struct cell_radio *radio)
 {
 	const struct air_conditions *conditions = &radio->conditions;
 
-	return radio->channels && !radio->channels->next && conditions->target_fer == 0 &&
+	return radio_has_one_sender(radio) && conditions->target_fer == 0 &&
 	       (conditions->noise[LINK_REVERSE] > 0 || conditions->fading[LINK_REVERSE].count);
 }
 

@@ -4,7 +4,7 @@
  *
  * The reverse stream never overtakes the forward one, and a group is heard once the next is in. So
  * if each group is received before the next is sent, a power control bit answers the group two
- * before it, as the standard has it. With a longer lead the loop takes only two steps a frame.
+ * before it, as the standard has it. With a longer lead the loop acts on older groups.
  */
 #pragma once
 

@@ -66,7 +66,9 @@ struct cell_radio {
 	struct probe_listener *probes;
 };
 
-/* Whether the only call is scaled to the nominal level, group by group. */
+/* Whether the reverse stream holds one call, and no probe. */
+bool radio_has_one_sender(const struct cell_radio *radio);
+/* Whether that call is scaled to the nominal level, group by group. */
 bool radio_is_levelling(const struct cell_radio *radio);
 
 /* At a frame's first group, asks the user for that frame. */

@@ -1,6 +1,7 @@
 #include "engines/air/power_subchannel.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "engines/base/maths.h"
 
@@ -38,22 +39,37 @@ void subchannel_seek(struct power_subchannel *subchannel, double target_fer)
 	subchannel->fresh_for = INT64_MIN;
 }
 
+/* If the rate has fallen since, silent groups raise the power for a frame, which loses none. */
+static bool counts_on_all(const struct power_subchannel *subchannel)
+{
+	return subchannel->loop.settings.on && subchannel->at_full_rate;
+}
+
 bool subchannel_bit(struct power_subchannel *subchannel, const struct is95_channel *reverse,
 		    int64_t group)
 {
-	const enum rate rate = gating_rate(&subchannel->gating, reverse, group - ANSWER_GROUPS);
-	bool down = subchannel->excess_db + subchannel->steps > 0;
+	const int64_t answered = group - ANSWER_GROUPS;
+	const enum rate rate = counts_on_all(subchannel)
+				       ? RATE_EIGHTH
+				       : gating_rate(&subchannel->gating, reverse, answered);
+	int *steps = &subchannel->steps[rate];
+	double excess_db = subchannel->excess_db;
+	bool down = subchannel->fresh_bit;
 
-	if (subchannel->loop.settings.on && subchannel->fresh_for == group) {
-		down = subchannel->fresh_bit;
-	} else if (rate != RATE_EIGHTH) {
-		/* A rate adds an even number of groups to those of the rate below. */
-		down = (subchannel->turns >> rate ^ rate) & 1;
-		subchannel->turns ^= 1U << rate;
-	} else {
-		subchannel->steps += down ? -1 : 1;
+	if (is95_place_at(reverse, answered) == 0) {
+		memset(subchannel->steps, 0, RATE_EIGHTH * sizeof(*steps));
 	}
-	subchannel->steps_by[(uint64_t)group % SUBCHANNEL_MEMORY] = subchannel->steps;
+	for (enum rate each = 0; each < RATE_COUNT; each++) {
+		excess_db +=
+			each == RATE_EIGHTH || rate != RATE_EIGHTH ? subchannel->steps[each] : 0;
+	}
+	if (!subchannel->loop.settings.on || subchannel->fresh_for != group) {
+		/* Each higher rate adds an even number of groups, and every second takes a step
+		 * back. */
+		down = rate != RATE_EIGHTH && *steps ? *steps > 0 : excess_db > 0;
+		*steps += down ? -1 : 1;
+	}
+	subchannel->steps_by[(uint64_t)group % SUBCHANNEL_MEMORY] = subchannel->steps[RATE_EIGHTH];
 	return down;
 }
 
@@ -66,7 +82,7 @@ void subchannel_measure(struct power_subchannel *subchannel, int64_t group, bool
 
 	subchannel->fresh_for = group + ANSWER_GROUPS;
 	subchannel->fresh_bit = excess >= 1;
-	if (surely_sent && excess > 0 && isfinite(excess)) {
+	if ((surely_sent || counts_on_all(subchannel)) && excess > 0 && isfinite(excess)) {
 		const double seen_db = natural_log(excess) * (10 / M_LN10);
 		const int obeyed =
 			subchannel->steps_by[(uint64_t)(group - OBEY_GROUPS) % SUBCHANNEL_MEMORY];

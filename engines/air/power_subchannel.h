@@ -4,7 +4,8 @@
  *
  * The fast loop compares that very group with its target. If the group has not been heard yet, or
  * the mobile is only to keep its level, the bits steer slowly: those that answer the two groups
- * which every rate sends do the work, and the rest cancel each other at every rate.
+ * which every rate sends do the work, and the rest cancel each other at every rate. It allows for
+ * the bits on their way. While a steered mobile keeps to full rate, all bits do the work.
  */
 #pragma once
 
@@ -30,10 +31,11 @@ struct power_subchannel {
 	struct gating gating;
 	int64_t fresh_for; /* the forward group that `fresh_bit` is for */
 	bool fresh_bit;
-	unsigned turns;			 /* a bit for each rate: the next of those that cancel */
-	int steps;			 /* the sum of the slow steps so far */
+	bool at_full_rate; /* in the latest frame whose rate could be told */
+	/* The sum of the slow steps so far, by the lowest rate that obeys them. */
+	int steps[RATE_COUNT];
 	double excess_db;		 /* that the mobile would have without them */
-	int steps_by[SUBCHANNEL_MEMORY]; /* that sum after each forward group */
+	int steps_by[SUBCHANNEL_MEMORY]; /* the eighth rate's, after each forward group */
 };
 
 /* Starts both loops afresh for that FER, or with 0 only holds the level. */

@@ -6,7 +6,7 @@
 #include "engines/air/tracker.h"
 #include "engines/base/crc.h"
 
-/* The search looks at every fourth group of a preamble's last two frames. */
+/* The search looks at every fourth group of a preamble's first two frames. */
 #define LOOK_GROUPS 4
 #define LOOK_FRAMES 2
 /* That noise is reported as a probe which could not be read, at each delay. */
@@ -32,8 +32,9 @@ struct probe_listener {
 	struct receiver *receiver;
 	/* Of the slot in hand. */
 	size_t looks;
+	bool busy;	   /* a preamble is sure */
 	unsigned earliest; /* of the paths; the attempts' fingers count from it */
-	bool unread;	   /* a preamble was sure, and no capsule has been intact */
+	bool unread;	   /* it is busy, and no capsule has been intact */
 	size_t count;
 	struct attempt attempts[MOST_ATTEMPTS];
 };
@@ -86,6 +87,9 @@ static void look(struct probe_listener *listener, int64_t group, size_t antennas
 	}
 	listener->looks +=
 		tracker_look(listener->tracker, &known, samples).received > 0 ? antennas : 0;
+	listener->busy = listener->looks &&
+			 1 + tracker_ec_io(listener->tracker) * IS95_GROUP_CHIPS >
+				 correlator_threshold((double)listener->looks, FALSE_PREAMBLE);
 }
 
 static void open_attempt(struct probe_listener *listener, struct fingers fingers)
@@ -98,15 +102,13 @@ static void open_attempt(struct probe_listener *listener, struct fingers fingers
 
 static void open_attempts(struct probe_listener *listener)
 {
-	const double strength = tracker_ec_io(listener->tracker) * IS95_GROUP_CHIPS;
 	struct fingers paths = tracker_fingers(listener->tracker);
 
 	listener->count = 0;
-	if (!listener->looks || strength == 0) {
+	if (!listener->looks || tracker_ec_io(listener->tracker) == 0) {
 		return;
 	}
-	listener->unread =
-		1 + strength > correlator_threshold((double)listener->looks, FALSE_PREAMBLE);
+	listener->unread = listener->busy;
 	listener->earliest = paths.delays[0];
 	for (size_t i = 0; i < paths.count; i++) {
 		listener->earliest = MIN(listener->earliest, paths.delays[i]);
@@ -195,7 +197,7 @@ void probe_listener_hear(struct probe_listener *listener, int64_t group, size_t 
 	const unsigned place = is95_place_at(channel, group);
 	const unsigned preamble = 1 + listener->access.pam_sz;
 
-	if (frame < preamble && frame + LOOK_FRAMES >= preamble && place % LOOK_GROUPS == 1) {
+	if (frame < MIN(preamble, LOOK_FRAMES) && place % LOOK_GROUPS == 1) {
 		look(listener, group, antennas, samples);
 	}
 	if (frame == preamble && place == 0) {
@@ -205,4 +207,9 @@ void probe_listener_hear(struct probe_listener *listener, int64_t group, size_t 
 	if (listener->count) {
 		hear_capsules(listener, group, antennas, samples);
 	}
+}
+
+bool probe_listener_is_busy(const struct probe_listener *listener)
+{
+	return listener->busy;
 }

@@ -19,3 +19,5 @@ void probe_listener_free(struct probe_listener *listener);
 /* Takes each group in turn. `samples` begin REVERSE_GUARD before it, and cover the next one too. */
 void probe_listener_hear(struct probe_listener *listener, int64_t group, size_t antennas,
 			 struct sample_piece samples);
+/* Whether the present slot has shown a preamble. */
+bool probe_listener_is_busy(const struct probe_listener *listener);

@@ -139,7 +139,8 @@ static void measure(struct cell_radio *radio, struct radio_channel *channel, int
 	const double own =
 		radio_is_levelling(radio) ? passed->power : raked / (passed->gain * passed->fading);
 
-	powers->sent[place] = alone ? passed->power * passed->gain : raked / passed->fading;
+	powers->sent[place] =
+		radio_has_one_sender(radio) ? passed->power * passed->gain : raked / passed->fading;
 	powers->received[place] = powers->sent[place] * passed->fading;
 	/* A mobile's samples have no set scale, so the first call gives the nominal level. */
 	if (sure && !channel->measured && own > FAINTEST_POWER && own < LOUDEST_POWER) {
@@ -170,6 +171,9 @@ static void end_reverse_frame(struct radio_channel *channel, int64_t frame)
 
 	const bool right = channel->user.heard(&heard, channel->user.context);
 
+	if (sound || heard.decision.rate == RATE_FULL) {
+		channel->subchannel.at_full_rate = heard.decision.rate == RATE_FULL;
+	}
 	channel->past_preamble |= sound;
 	if (channel->past_preamble && loop->settings.on) {
 		reverse_power_judge(loop, !right);

@@ -8,7 +8,7 @@
 #include "engines/channel/random.h"
 #include "tests/unit/unit.h"
 
-#define FIRST_FRAME 77777777
+#define FIRST_FRAME 77777776 /* which begins an access slot of 8 frames */
 #define PREAMBLE_FRAMES 3
 #define MOST_CALLS 16
 #define RING_GROUPS 256
@@ -43,6 +43,8 @@ struct calls {
 	struct receiver *receiver;
 	int64_t groups[LINK_COUNT];
 	unsigned lead;
+	double preamble_power; /* of another mobile, on the access channel */
+	struct carrier *prober;
 	bool poisons; /* the reverse stream */
 	double forward_energy;
 	size_t count;
@@ -150,6 +152,7 @@ static inline struct calls *calls_new(unsigned lead)
 	calls->receiver = receiver_new(cpu_path());
 	receiver_start(calls->receiver, 1, calls->groups[LINK_FORWARD]);
 	calls->lead = lead;
+	calls->prober = carrier_new(LINK_REVERSE, cpu_path());
 	return calls;
 }
 
@@ -188,6 +191,7 @@ static inline void calls_free(struct calls *calls)
 		carrier_free(calls->handsets[i].carrier);
 	}
 	receiver_free(calls->receiver);
+	carrier_free(calls->prober);
 	cell_radio_free(calls->radio);
 	free(calls);
 }
@@ -251,6 +255,17 @@ static inline void handset_send(struct handset *handset, int64_t group, float *r
 	}
 }
 
+static inline void send_preamble(struct calls *calls, int64_t group, float *iq)
+{
+	struct is95_code_group code = is95_walsh_group(0, 0, calls->preamble_power);
+
+	is95_long_code(is95_access_mask(0, 1, 0, 77), group * IS95_GROUP_CHIPS, IS95_GROUP_WORDS,
+		       code.chips);
+	carrier_start(calls->prober, 0, group);
+	carrier_add(calls->prober, code);
+	memcpy(iq, carrier_send(calls->prober).iq, IS95_GROUP_SAMPLES * sizeof(float[2]));
+}
+
 /* Counts afresh, over so many frames. */
 static inline void calls_run(struct calls *calls, unsigned frames)
 {
@@ -276,6 +291,9 @@ static inline void calls_run(struct calls *calls, unsigned frames)
 					handset_hear(&calls->handsets[i], calls->receiver);
 				}
 			}
+		}
+		if (calls->preamble_power > 0) {
+			send_preamble(calls, calls->groups[LINK_REVERSE], iq);
 		}
 		for (size_t i = 0; i < calls->count; i++) {
 			handset_send(&calls->handsets[i], calls->groups[LINK_REVERSE], iq);

@@ -86,10 +86,26 @@ TEST(a_lone_call_has_the_set_level_whatever_its_mobile_makes_of_the_bits)
 	calls_free(calls);
 }
 
-TEST(the_closed_loop_finds_the_level_and_follows_slow_fading_at_either_pace)
+TEST(a_loud_probe_does_not_take_a_lone_calls_level)
+{
+	const struct air_conditions conditions = conditions_at(9);
+	struct calls *calls = calls_new(1);
+	struct handset *handset = calls_add(calls, 1, 0, false);
+
+	calls_run(calls, PREAMBLE_FRAMES + 1);
+	cell_radio_set(calls->radio, &conditions);
+	calls_run(calls, 8 - PREAMBLE_FRAMES - 1);
+	calls->preamble_power = 3;
+	calls_run(calls, 8);
+	assert_no_errors(&handset->heard, 8);
+	assert_float_equal(in_db(handset->heard.received, 8), 0, 1.5);
+	calls_free(calls);
+}
+
+TEST(the_closed_loop_finds_the_level_and_follows_slow_fading_at_either_lead)
 {
 	heavy();
-	for (unsigned lead = 1; lead < 20; lead += 16) {
+	for (unsigned lead = 1; lead <= 3; lead += 2) {
 		struct air_conditions conditions = conditions_at(20);
 		struct calls *calls = calls_new(lead);
 		struct handset *handset = calls_add(calls, 1, 0, false);
@@ -100,9 +116,8 @@ TEST(the_closed_loop_finds_the_level_and_follows_slow_fading_at_either_pace)
 		cell_radio_set(calls->radio, &conditions);
 		calls_run(calls, 30);
 		calls_run(calls, 70);
-		assert_in_range(handset->heard.errors, 0, lead == 1 ? 2 : 14);
-		assert_float_equal(in_db(handset->heard.received, 70) + 20, lead == 1 ? 8 : 12,
-				   lead == 1 ? 2 : 4);
+		assert_in_range(handset->heard.errors, 0, 2);
+		assert_float_equal(in_db(handset->heard.received, 70) + 20, lead == 1 ? 8 : 10, 2);
 		assert_true(handset->most_db - handset->least_db > 12);
 		calls_free(calls);
 	}
@@ -137,8 +152,9 @@ int main(void)
 			sixteen_calls_are_brought_to_one_level_and_share_a_carrier_of_constant_power),
 		cmocka_unit_test(
 			a_lone_call_has_the_set_level_whatever_its_mobile_makes_of_the_bits),
+		cmocka_unit_test(a_loud_probe_does_not_take_a_lone_calls_level),
 		cmocka_unit_test(
-			the_closed_loop_finds_the_level_and_follows_slow_fading_at_either_pace),
+			the_closed_loop_finds_the_level_and_follows_slow_fading_at_either_lead),
 		cmocka_unit_test(a_call_recovers_from_samples_that_are_no_numbers_or_huge),
 	};
 
