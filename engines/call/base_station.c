@@ -3,11 +3,26 @@
 #include <stdlib.h>
 
 #define NEVER INT64_MAX
+/* A message that comes after its action time acts so much later. */
+#define ACTION_CYCLE_FRAMES 256
+/* On the air. The lead has room for a second sending. */
+#define CONNECT_LEAD_FRAMES 32
+#define MAX_CONNECTIONS 4
+#define RELEASE_REPEAT_FRAMES 8
+/* T53m: for somebody to answer. */
+#define RINGING_FRAMES 3250
 
 enum event {
 	EV_PAGE,
 	EV_PAGE_ANSWERED,
+	EV_ACQUIRED,
+	EV_OTHER_OPTION, /* the greeting is acknowledged, and the mobile wants another option */
+	EV_AGREED,
+	EV_REFUSAL,
 	EV_COMPLETION,
+	EV_LATE_COMPLETION,
+	EV_SILENT_COMPLETION, /* by a mobile that has yet to ring */
+	EV_ANSWER,
 	EV_MESSAGE, /* one for whoever uses the call */
 	EV_MOBILE_RELEASE,
 	EV_OTHER_MESSAGE,
@@ -20,7 +35,14 @@ enum event {
 static const char *const event_names[EV_COUNT] = {
 	[EV_PAGE] = "a page",
 	[EV_PAGE_ANSWERED] = "the answer to a page",
+	[EV_ACQUIRED] = "a preamble",
+	[EV_OTHER_OPTION] = "an acknowledgment",
+	[EV_AGREED] = "the acceptance of a service option",
+	[EV_REFUSAL] = "the refusal of a service option",
 	[EV_COMPLETION] = "a Service Connect Completion Message",
+	[EV_LATE_COMPLETION] = "a Service Connect Completion Message",
+	[EV_SILENT_COMPLETION] = "a Service Connect Completion Message",
+	[EV_ANSWER] = "a Connect Order",
 	[EV_MESSAGE] = "a control message, report or reject",
 	[EV_MOBILE_RELEASE] = "a Release Order",
 	[EV_OTHER_MESSAGE] = "a message that it has no use for",
@@ -37,6 +59,18 @@ static void note_fault(struct base_station *bs, enum bs_fault fault, const char 
 	}
 }
 
+static uint32_t wanted_option(const struct base_station *bs)
+{
+	return bs->setup.config->connections[0].service_option;
+}
+
+/* Without service negotiation, a mobile that has asked for the option only needs an answer. */
+static bool grants_option(const struct base_station *bs)
+{
+	return bs->access.by_orders && bs->access.asked_option == wanted_option(bs) &&
+	       bs->connections == 1;
+}
+
 static void send_connect(struct base_station *bs)
 {
 	const struct bs_setup *setup = &bs->setup;
@@ -49,7 +83,15 @@ static void send_connect(struct base_station *bs)
 		.connect = { setup->connect_sequence, *setup->config },
 	};
 
+	bs->connections++;
+	if (bs->access.by_orders) {
+		message.kind = MESSAGE_ORDER;
+		message.order = (struct order){ grants_option(bs) ? ORDER_OPTION_RESPONSE
+								  : ORDER_OPTION_REQUEST,
+						.service_option = wanted_option(bs) };
+	}
 	traffic_queue(&bs->traffic, &message);
+	bs->awaited = traffic_sent(&bs->traffic);
 	if (setup->reports) {
 		traffic_queue(&bs->traffic,
 			      &(struct message){ MESSAGE_POWER_PARAMETERS, .ack_req = 1,
@@ -77,22 +119,87 @@ static void pass_message(struct base_station *bs)
 	bs->setup.on_message(bs->received, bs->message, bs->setup.context);
 }
 
-static void not_connected(struct base_station *bs)
+static void send_greeting(struct base_station *bs)
 {
-	note_fault(bs, BS_FAULT_MOBILE, "the mobile sent no Service Connect Completion Message");
+	traffic_queue(&bs->traffic, &(struct message){ MESSAGE_ORDER, .ack_req = 1,
+						       .order.code = ORDER_ACKNOWLEDGMENT });
+	bs->awaited = traffic_sent(&bs->traffic);
+}
+
+static void send_proposal(struct base_station *bs)
+{
+	traffic_queue(&bs->traffic, &(struct message){ MESSAGE_SERVICE_REQUEST, .ack_req = 1,
+						       .connect = { .config = *bs->setup.config,
+								    .purpose = PURPOSE_PROPOSE } });
+}
+
+static void send_alert(struct base_station *bs)
+{
+	traffic_queue(&bs->traffic, &(struct message){ MESSAGE_ALERT, .ack_req = 1 });
+}
+
+/* In band the Completion may have to be sent again. A Release Order is not acknowledged. */
+static int64_t deadline_of(const struct base_station *bs)
+{
+	int64_t deadline = MAX(bs->next_frame, bs->connect_frame) + BS_ANSWER_FRAMES;
+
+	if (bs->state == BS_ST_ALERTING) {
+		return deadline + RINGING_FRAMES;
+	}
+	if (!bs->traffic.in_band || bs->state == BS_ST_RELEASING) {
+		return deadline;
+	}
+	return deadline + in_band_patience(&bs->setup.page->timers) +
+	       (bs->on_air ? ACTION_CYCLE_FRAMES : 0);
+}
+
+/* Ends that connect in different frames may differ in their test data, so it is done anew. */
+static void connect_soon(struct base_station *bs)
+{
+	if (bs->connections == MAX_CONNECTIONS) {
+		bs_release(bs, "on the traffic channel, but each Service Connect Message reached "
+			       "the mobile after its action time");
+		return;
+	}
+	bs->setup.connect_sequence = (bs->setup.connect_sequence + (bs->connections > 0)) % 8;
+	bs->connect_frame = bs->last_action_frame =
+		(bs->next_frame + CONNECT_LEAD_FRAMES + 3) & ~(int64_t)3;
+	bs->deadline = deadline_of(bs);
+	send_connect(bs);
+}
+
+static void refused(struct base_station *bs)
+{
+	struct error error;
+
+	fail(&error, "on the traffic channel, but the mobile refused service option %u",
+	     wanted_option(bs));
+	note_fault(bs, BS_FAULT_REFUSED, error.text);
 	send_release(bs);
 }
 
 static void released(struct base_station *bs)
 {
-	note_fault(bs, BS_FAULT_MOBILE, "the mobile released the call");
+	bs->powered_down = bs->message->order.ordq == ORDQ_POWER_DOWN;
+	note_fault(bs, BS_FAULT_MOBILE,
+		   bs->powered_down ? "the mobile was switched off"
+				    : "the mobile released the call");
 	send_release(bs);
 }
 
-/* Paging has no frames, so its timeout is the transport's. */
+/* clang-format off */
+#define WHILE_UP(state) \
+	[EV_MESSAGE]        = { pass_message, state }, \
+	[EV_MOBILE_RELEASE] = { released, BS_ST_IDLE }, \
+	[EV_RELEASE]        = { send_release, BS_ST_RELEASING }, \
+	[EV_ABANDON]        = { NULL, BS_ST_IDLE }
+/* clang-format on */
+
+/* Paging has no frames, so its timeout is the transport's or the cell's. */
 static const struct {
 	const char *name;
 	bool timed;
+	const char *lack; /* what a call lacks that ends in this state, and so never connects */
 	struct transition {
 		void (*action)(struct base_station *bs);
 		enum bs_state next;
@@ -100,43 +207,55 @@ static const struct {
 } states[BS_ST_COUNT] = {
 	/* clang-format off */
 	[BS_ST_IDLE] = { "idle", .on = {
-		[EV_PAGE]           = { NULL, BS_ST_PAGING },
-		[EV_RELEASE]        = { NULL, BS_ST_IDLE },
-		[EV_ABANDON]        = { NULL, BS_ST_IDLE } } },
+		[EV_PAGE]              = { NULL, BS_ST_PAGING },
+		[EV_RELEASE]           = { NULL, BS_ST_IDLE },
+		[EV_ABANDON]           = { NULL, BS_ST_IDLE } } },
 	[BS_ST_PAGING] = { "paging", .on = {
-		[EV_PAGE_ANSWERED]  = { send_connect, BS_ST_CONNECTING },
-		[EV_RELEASE]        = { NULL, BS_ST_IDLE },
-		[EV_ABANDON]        = { NULL, BS_ST_IDLE } } },
-	[BS_ST_CONNECTING] = { "connecting", .timed = true, .on = {
-		[EV_COMPLETION]     = { NULL, BS_ST_CONNECTED },
-		[EV_MESSAGE]        = { pass_message, BS_ST_CONNECTING },
-		[EV_MOBILE_RELEASE] = { released, BS_ST_IDLE },
-		[EV_RELEASE]        = { send_release, BS_ST_RELEASING },
-		[EV_TIMEOUT]        = { not_connected, BS_ST_RELEASING },
-		[EV_ABANDON]        = { NULL, BS_ST_IDLE } } },
-	[BS_ST_CONNECTED] = { "connected", .on = {
-		[EV_MESSAGE]        = { pass_message, BS_ST_CONNECTED },
-		[EV_MOBILE_RELEASE] = { released, BS_ST_IDLE },
-		[EV_RELEASE]        = { send_release, BS_ST_RELEASING },
-		[EV_ABANDON]        = { NULL, BS_ST_IDLE } } },
+		[EV_PAGE_ANSWERED]     = { send_connect, BS_ST_CONNECTING },
+		[EV_ACQUIRED]          = { send_greeting, BS_ST_GREETING },
+		[EV_RELEASE]           = { NULL, BS_ST_IDLE },
+		[EV_ABANDON]           = { NULL, BS_ST_IDLE } } },
+	[BS_ST_GREETING] = { "greeting", .timed = true,
+		.lack = "the mobile sent a preamble, but no acknowledgment on the traffic channel",
+		.on = {
+		[EV_OTHER_OPTION]      = { send_proposal, BS_ST_NEGOTIATING },
+		[EV_AGREED]            = { connect_soon, BS_ST_CONNECTING },
+		[EV_TIMEOUT]           = { send_release, BS_ST_RELEASING },
+		WHILE_UP(BS_ST_GREETING) } },
+	[BS_ST_NEGOTIATING] = { "negotiating", .timed = true,
+		.lack = "the mobile sent no Service Response Message", .on = {
+		[EV_AGREED]            = { connect_soon, BS_ST_CONNECTING },
+		[EV_REFUSAL]           = { refused, BS_ST_RELEASING },
+		[EV_TIMEOUT]           = { send_release, BS_ST_RELEASING },
+		WHILE_UP(BS_ST_NEGOTIATING) } },
+	[BS_ST_CONNECTING] = { "connecting", .timed = true,
+		.lack = "the mobile sent no Service Connect Completion Message", .on = {
+		[EV_COMPLETION]        = { NULL, BS_ST_CONNECTED },
+		[EV_LATE_COMPLETION]   = { connect_soon, BS_ST_CONNECTING },
+		[EV_SILENT_COMPLETION] = { send_alert, BS_ST_ALERTING },
+		[EV_REFUSAL]           = { refused, BS_ST_RELEASING },
+		[EV_TIMEOUT]           = { send_release, BS_ST_RELEASING },
+		WHILE_UP(BS_ST_CONNECTING) } },
+	[BS_ST_ALERTING] = { "alerting", .timed = true,
+		.lack = "the mobile was alerted, but sent no Connect Order", .on = {
+		[EV_ANSWER]            = { NULL, BS_ST_CONNECTED },
+		[EV_TIMEOUT]           = { send_release, BS_ST_RELEASING },
+		WHILE_UP(BS_ST_ALERTING) } },
+	[BS_ST_CONNECTED] = { "connected", .on = { WHILE_UP(BS_ST_CONNECTED) } },
 	/* The mobile's messages may cross the Release Order. */
 	[BS_ST_RELEASING] = { "releasing", .timed = true, .on = {
-		[EV_COMPLETION]     = { NULL, BS_ST_RELEASING },
-		[EV_MESSAGE]        = { NULL, BS_ST_RELEASING },
-		[EV_MOBILE_RELEASE] = { NULL, BS_ST_IDLE },
-		[EV_RELEASE]        = { NULL, BS_ST_RELEASING },
-		[EV_TIMEOUT]        = { NULL, BS_ST_IDLE },
-		[EV_ABANDON]        = { NULL, BS_ST_IDLE } } },
+		[EV_AGREED]            = { NULL, BS_ST_RELEASING },
+		[EV_REFUSAL]           = { NULL, BS_ST_RELEASING },
+		[EV_COMPLETION]        = { NULL, BS_ST_RELEASING },
+		[EV_LATE_COMPLETION]   = { NULL, BS_ST_RELEASING },
+		[EV_SILENT_COMPLETION] = { NULL, BS_ST_RELEASING },
+		[EV_MESSAGE]           = { NULL, BS_ST_RELEASING },
+		[EV_MOBILE_RELEASE]    = { NULL, BS_ST_IDLE },
+		[EV_RELEASE]           = { NULL, BS_ST_RELEASING },
+		[EV_TIMEOUT]           = { NULL, BS_ST_IDLE },
+		[EV_ABANDON]           = { NULL, BS_ST_IDLE } } },
 	/* clang-format on */
 };
-
-/* In band the Completion may have to be sent again. A Release Order is sent only once. */
-static int64_t answer_frames(const struct base_station *bs)
-{
-	bool resent = bs->traffic.in_band && bs->state == BS_ST_CONNECTING;
-
-	return BS_ANSWER_FRAMES + (resent ? in_band_patience(&bs->setup.page->timers) : 0);
-}
 
 static bool handle(struct base_station *bs, enum event event)
 {
@@ -147,10 +266,8 @@ static bool handle(struct base_station *bs, enum event event)
 		return false;
 	}
 	if (transition->next != bs->state) {
-		int64_t asked = MAX(bs->next_frame, bs->connect_frame);
-
 		bs->state = transition->next;
-		bs->deadline = states[bs->state].timed ? asked + answer_frames(bs) : NEVER;
+		bs->deadline = states[bs->state].timed ? deadline_of(bs) : NEVER;
 	}
 	if (transition->action) {
 		transition->action(bs);
@@ -182,6 +299,16 @@ void bs_page_answered(struct base_station *bs, int64_t connect_frame)
 	handle(bs, EV_PAGE_ANSWERED);
 }
 
+void bs_acquired(struct base_station *bs, const struct bs_access *access)
+{
+	if (bs->state == BS_ST_PAGING) {
+		bs->on_air = true;
+		bs->access = *access;
+		bs->next_frame = bs->setup.page->first_frame;
+	}
+	handle(bs, EV_ACQUIRED);
+}
+
 void bs_release(struct base_station *bs, const char *fault)
 {
 	note_fault(bs, BS_FAULT_MOBILE, fault);
@@ -202,7 +329,13 @@ static void supervise(struct base_station *bs, int64_t frame, enum transmitter m
 {
 	struct error reason;
 
-	if (in_band_is_lost(bs->traffic.in_band, mobile, &reason)) {
+	if (!in_band_is_lost(bs->traffic.in_band, mobile, &reason)) {
+		return;
+	}
+	if (bs->on_air && states[bs->state].lack) {
+		error_prefix(&reason, "%s: ", states[bs->state].lack);
+		bs_abandon(bs, BS_FAULT_MOBILE, reason.text);
+	} else {
 		error_prefix(&reason, "the call dropped in frame %lld: ", (long long)frame);
 		bs_abandon(bs, BS_FAULT_LOST, reason.text);
 	}
@@ -245,6 +378,12 @@ void bs_assign(struct base_station *bs, enum link_id link, unsigned rate, int64_
 
 void bs_send(struct base_station *bs, struct buffer *stream)
 {
+	/* A mobile that missed it would hold on to the channel until its fade timer expired. */
+	if (bs->on_air && bs->state == BS_ST_RELEASING && bs->next_frame < bs->deadline &&
+	    bs->deadline - bs->next_frame < BS_ANSWER_FRAMES - RELEASE_REPEAT_FRAMES &&
+	    bs->next_frame % RELEASE_REPEAT_FRAMES == 0) {
+		send_release(bs);
+	}
 	struct frame_writer frame = traffic_send_blocks(&bs->traffic, bs->next_frame++, stream);
 
 	traffic_send_messages(&bs->traffic, &frame);
@@ -255,11 +394,29 @@ static bool is_order(const struct message *message, enum order_code code)
 	return message->kind == MESSAGE_ORDER && message->order.code == code;
 }
 
+static enum event completion(const struct base_station *bs)
+{
+	if (bs->on_air && bs->received >= bs->connect_frame + ACTION_CYCLE_FRAMES) {
+		return EV_LATE_COMPLETION;
+	}
+	return bs->access.alerts ? EV_SILENT_COMPLETION : EV_COMPLETION;
+}
+
 static enum event event_of(const struct base_station *bs, const struct message *message)
 {
 	if (message->kind == MESSAGE_CONNECT_COMPLETION &&
 	    message->connect.sequence == bs->setup.connect_sequence) {
-		return EV_COMPLETION;
+		return completion(bs);
+	}
+	if (is_order(message, ORDER_OPTION_RESPONSE) && bs->access.by_orders) {
+		return message->order.service_option == wanted_option(bs) ? completion(bs)
+									  : EV_REFUSAL;
+	}
+	if (message->kind == MESSAGE_SERVICE_RESPONSE && bs->on_air) {
+		return message->connect.purpose == PURPOSE_ACCEPT ? EV_AGREED : EV_REFUSAL;
+	}
+	if (is_order(message, ORDER_CONNECT)) {
+		return EV_ANSWER;
 	}
 	if ((message->kind == MESSAGE_CONTROL && traffic_connection(&bs->traffic, message) >= 0) ||
 	    (message->kind == MESSAGE_POWER_REPORT && bs->setup.reports) ||
@@ -274,6 +431,13 @@ static void receive_message(struct base_station *bs, struct frame_message octets
 	struct message message;
 	enum message_result result = traffic_decode(&bs->traffic, octets, &message);
 
+	if (bs->access.transcript) {
+		transcript_keep(bs->access.transcript,
+				(struct transcript_entry){
+					LINK_REVERSE,
+					.record = { RECORD_FRAME, octets.data, octets.size },
+					.number = bs->received });
+	}
 	/* What the radio has damaged does not get here, so a bad message is the peer's own work. */
 	if (result != MESSAGE_OK) {
 		struct error error;
@@ -282,10 +446,28 @@ static void receive_message(struct base_station *bs, struct frame_message octets
 		     (long long)bs->received, message_result_text(result));
 		bs_release(bs, error.text);
 	} else if (!is_order(&message, ORDER_ACKNOWLEDGMENT) &&
-		   !is_order(&message, ORDER_CONNECT)) {
+		   (!is_order(&message, ORDER_CONNECT) || bs->state == BS_ST_ALERTING)) {
 		bs->message = &message;
 		handle(bs, event_of(bs, &message));
 		bs->message = NULL;
+	}
+}
+
+/* Where an acknowledgment is all the answer that a message gets. */
+static void heed_arrival(struct base_station *bs)
+{
+	int64_t overdue = bs->received - bs->connect_frame;
+
+	if (!traffic_has_arrived(&bs->traffic, bs->awaited)) {
+		return;
+	}
+	if (bs->state == BS_ST_GREETING) {
+		handle(bs, bs->access.by_orders || bs->access.asked_option == wanted_option(bs)
+				   ? EV_AGREED
+				   : EV_OTHER_OPTION);
+	} else if (bs->state == BS_ST_CONNECTING && grants_option(bs) &&
+		   (overdue == 0 || overdue >= ACTION_CYCLE_FRAMES)) {
+		handle(bs, completion(bs));
 	}
 }
 
@@ -299,10 +481,14 @@ void bs_receive(struct base_station *bs, const struct frame *frame, const struct
 	     i < count; i++) {
 		receive_message(bs, messages[i]);
 	}
+	if (bs->on_air) {
+		heed_arrival(bs);
+	}
 	if (bs->traffic.in_band) {
 		supervise(bs, frame->number, frame->transmitter);
 	}
 	if (frame->number >= bs->deadline) {
+		note_fault(bs, BS_FAULT_MOBILE, states[bs->state].lack);
 		handle(bs, EV_TIMEOUT);
 	}
 }

@@ -6,6 +6,7 @@
 
 #include "engines/call/traffic.h"
 #include "engines/call/unexpected.h"
+#include "proto/transcript.h"
 
 /* How long the mobile may take over a message, in frames. */
 #define BS_ANSWER_FRAMES 50
@@ -14,7 +15,10 @@ enum bs_state {
 	BS_ST_NONE, /* never its state; it marks an empty cell of the table */
 	BS_ST_IDLE,
 	BS_ST_PAGING,
+	BS_ST_GREETING, /* on the air: it has found the preamble, and asked for an acknowledgment */
+	BS_ST_NEGOTIATING,
 	BS_ST_CONNECTING,
+	BS_ST_ALERTING,
 	BS_ST_CONNECTED,
 	BS_ST_RELEASING,
 	BS_ST_COUNT
@@ -42,6 +46,14 @@ struct bs_setup {
 	void *context;
 };
 
+/* What the access channel has told of a call on the air. */
+struct bs_access {
+	uint32_t asked_option;	       /* by the mobile */
+	bool by_orders;		       /* it has option orders, and no service negotiation */
+	bool alerts;		       /* it rings, and has to be answered */
+	struct transcript *transcript; /* gets its messages, and outlives the call */
+};
+
 /* Others only read it, but for what `traffic` leaves to its user. All is of its latest call. */
 struct base_station {
 	struct bs_setup setup;
@@ -55,6 +67,11 @@ struct base_station {
 	int64_t deadline;
 	enum bs_fault fault; /* the first thing that went wrong */
 	char *fault_text;
+	bool on_air; /* any message may be lost or late, from the first frame on */
+	struct bs_access access;
+	unsigned connections; /* that it has directed */
+	uint64_t awaited;     /* traffic_sent() after the greeting, or the latest of those */
+	bool powered_down;    /* said the mobile's Release Order */
 	struct unexpected unexpected;
 	const struct message *message; /* the one being handled */
 };
@@ -66,6 +83,8 @@ void bs_close(struct base_station *bs);
 void bs_page(struct base_station *bs, const struct bs_setup *setup);
 /* Sends Service Connect. `connect_frame` is a multiple of 4, 4 to 256 frames after the first. */
 void bs_page_answered(struct base_station *bs, int64_t connect_frame);
+/* In its place on the air: the preamble has been found, and the page has its first frame. */
+void bs_acquired(struct base_station *bs, const struct bs_access *access);
 /* `fault` says how the mobile has misbehaved, or is NULL. */
 void bs_release(struct base_station *bs, const char *fault);
 /* Ends the call with no more signalling. `text` says why, unless there is no fault. */

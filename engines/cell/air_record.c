@@ -40,3 +40,22 @@ void air_record_note_cut_off(struct air_record *record, int64_t frame)
 	link_tally_add(&record->tally, segment_of(record, frame), LINK_CUT_OFF_FRAMES,
 		       (uint64_t)record->period);
 }
+
+/* A mobile's samples may have any size, and the totals must not overflow. */
+static uint64_t in_gain_units(double power)
+{
+	return (uint64_t)(MIN(power, 1e6) * LINK_GAIN_UNIT + 0.5);
+}
+
+void air_record_note_powers(struct air_record *record, int64_t frame, struct frame_powers powers)
+{
+	int64_t segment = segment_of(record, frame);
+
+	link_tally_add(&record->tally, segment, LINK_LIMIT_FRAMES, powers.at_limit);
+	if (!powers.uncounted) {
+		link_tally_add(&record->tally, segment, LINK_GAIN_FRAMES, 1);
+		link_tally_add(&record->tally, segment, LINK_SENT_SUM, in_gain_units(powers.sent));
+		link_tally_add(&record->tally, segment, LINK_GAIN_SUM,
+			       in_gain_units(powers.received));
+	}
+}

@@ -11,9 +11,18 @@ struct air_record {
 	uint64_t burst;	     /* the errors in a row up to that one */
 };
 
+/* What a cell's radio has done with a frame. Its mean powers are against the set level. */
+struct frame_powers {
+	double sent;
+	double received;
+	bool at_limit;
+	bool uncounted; /* it is left out of the link's mean level */
+};
+
 /* The caller frees it, and sets `period` if that is not 1. */
 struct air_record *air_record_new(int64_t first_frame);
 /* Takes each measured frame that counts as an error, in rising order. */
 void air_record_note_error(struct air_record *record, int64_t frame);
 /* Takes a measured frame for which the transmitter was off. */
 void air_record_note_cut_off(struct air_record *record, int64_t frame);
+void air_record_note_powers(struct air_record *record, int64_t frame, struct frame_powers powers);

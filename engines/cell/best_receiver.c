@@ -58,6 +58,13 @@ void best_receiver_follow(struct best_receiver *best, const struct link_config *
 	best->link = link_new(&stronger);
 }
 
+void best_receiver_set_gain(struct best_receiver *best, struct link *link, int64_t frame,
+			    double gain_db)
+{
+	link_set_gain(link, frame, gain_db);
+	link_set_gain(best->link, frame, gain_db);
+}
+
 static uint64_t digest(const struct block *block)
 {
 	return block->bits

@@ -20,6 +20,9 @@ struct best_receiver *best_receiver_new(void);
 void best_receiver_free(struct best_receiver *best);
 /* From now on it follows a link that was made with this configuration. */
 void best_receiver_follow(struct best_receiver *best, const struct link_config *config);
+/* Calls link_set_gain() on that link, and on its own. */
+void best_receiver_set_gain(struct best_receiver *best, struct link *link, int64_t frame,
+			    double gain_db);
 /* Calls link_carry() on that link, and counts the frames that no receiver would have saved. */
 void best_receiver_carry(struct best_receiver *best, struct link *link,
 			 struct link_workspace *workspace, int64_t first_frame,

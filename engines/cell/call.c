@@ -2,9 +2,6 @@
 
 #include "engines/cell/state.h"
 
-/* Later than any frame, with room to subtract one. */
-#define NO_FRAME (INT64_MAX / 2)
-
 static void on_message(int64_t frame, const struct message *message, void *context)
 {
 	struct call *call = context;
@@ -29,6 +26,7 @@ static void on_error(const struct frame_outcome *outcome, void *context)
 	    reference_excuses(&call->reference, outcome)) {
 		return;
 	}
+	call->air.erred |= outcome->link == LINK_REVERSE;
 	if (link->records[outcome->channel]) {
 		air_record_note_error(link->records[outcome->channel], outcome->frame);
 	}
@@ -50,7 +48,7 @@ struct call *call_new(const struct call_settings *settings, uint32_t number, int
 		.call = number,
 		.service_option = config->connections[0].service_option,
 		.rc = { config->fch.rc[LINK_FORWARD], config->fch.rc[LINK_REVERSE] },
-		.first_frame = first_frame,
+		.first_frame = settings->samples ? NO_FRAME : first_frame,
 		.bearer = settings->bearer,
 		.features = (settings->in_band ? FEATURE_IN_BAND : 0U) |
 			    (reports ? FEATURE_POWER_REPORTS : 0U),
@@ -59,6 +57,7 @@ struct call *call_new(const struct call_settings *settings, uint32_t number, int
 	call->end_settings = (struct end_settings){
 		.idle_copy = settings->idle_copy,
 		.in_band = settings->in_band,
+		.blind = settings->samples,
 		.plan = &call->settings.plan,
 		.observer = on_error,
 		.context = call,
@@ -66,7 +65,8 @@ struct call *call_new(const struct call_settings *settings, uint32_t number, int
 	call->power = forward_power_start(settings->forward_target_fer, NO_FRAME);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		call->links[link] = (struct call_link){ link, &call->bs.traffic, walsh,
-							.symbols = settings->symbols };
+							.symbols = settings->symbols,
+							.samples = settings->samples };
 	}
 	call->reference =
 		reference_open(settings->esn, &call->page, &call->config, &call->end_settings);
@@ -89,6 +89,8 @@ void call_free(struct call *call)
 	call_leave(call);
 	reference_close(&call->reference);
 	bs_close(&call->bs);
+	buffer_release(&call->air.unheard);
+	transcript_release(&call->air.transcript);
 	free(call);
 }
 
@@ -149,6 +151,7 @@ void call_measure(struct call *call, const struct air_settings *air,
 {
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		call_link_measure(&call->links[link], air, first_frames[link], frames);
+		call->end_settings.impaired[link] = air && air_impairs(air, link);
 	}
 	call->power = forward_power_start(call->power.target_fer, first_frames[LINK_FORWARD]);
 }
@@ -181,10 +184,20 @@ bool call_is_up(const struct call *call)
 {
 	enum bs_state state = call->bs.state;
 
-	return state == BS_ST_CONNECTING || state == BS_ST_CONNECTED;
+	return state > BS_ST_PAGING && state < BS_ST_RELEASING;
 }
 
 bool call_is_cleared(const struct call *call)
 {
 	return call->cleared;
+}
+
+const struct transcript *call_transcript(const struct call *call)
+{
+	return &call->air.transcript;
+}
+
+struct setup_figures call_setup_figures(const struct call *call)
+{
+	return call->air.figures;
 }

@@ -57,6 +57,12 @@ static inline unsigned call_connect_lead(const struct call_settings *settings)
 	return settings->in_band ? 32 : 8;
 }
 
+/* Of the directive that starts a test. On the air it already crosses the noise. */
+static inline unsigned call_directive_lead(const struct call_settings *settings)
+{
+	return settings->samples ? 2 * DIRECTIVE_LEAD_FRAMES : DIRECTIVE_LEAD_FRAMES;
+}
+
 /* One reverse frame, in its three forms. They last until the hook returns. */
 struct call_answer {
 	const struct record *sent;     /* by the peer */
@@ -114,3 +120,14 @@ void *call_service(const struct call *call, enum end_id end, unsigned connection
 bool call_is_up(const struct call *call);
 /* Whether a step has given its CLEAR. */
 bool call_is_cleared(const struct call *call);
+
+/* How a call on the air came about. A time is NAN until it is known. */
+struct setup_figures {
+	double register_ms; /* from the start of the cell's streams */
+	double connect_ms;  /* from the first page, or the origination */
+	unsigned probes;    /* that the cell noticed, from the dialling to the assignment's end */
+};
+
+/* These two are of a call on the air. Its transcript begins with the Sync Channel Message. */
+struct setup_figures call_setup_figures(const struct call *call);
+const struct transcript *call_transcript(const struct call *call);

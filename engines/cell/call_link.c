@@ -4,7 +4,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "engines/base/maths.h"
 #include "engines/cell/sdu.h"
+#include "engines/link/chip_medium.h"
 
 void call_link_workspace_release(struct call_link_workspace *workspace)
 {
@@ -27,6 +29,14 @@ static bool measures_channel(const struct call_link *link, enum channel_id chann
 	return link->air && air_measures(link->air, link->id, channel);
 }
 
+bool air_impairs(const struct air_settings *air, enum link_id link)
+{
+	const struct link_config *config = &air->links[link];
+
+	return air->channels[link] &&
+	       (isfinite(config->ebnt_db) || config->propagation.fading.count);
+}
+
 void call_link_measure(struct call_link *link, const struct air_settings *air, int64_t first_frame,
 		       int64_t frames)
 {
@@ -45,7 +55,7 @@ void call_link_measure(struct call_link *link, const struct air_settings *air, i
 		if (air->counters[link->id][channel]) {
 			link->records[channel] = air_record_new(first_frame);
 		}
-		if (link->id == LINK_FORWARD && link->symbols) {
+		if (link->id == LINK_FORWARD && (link->symbols || link->samples)) {
 			link->best[channel] = best_receiver_new();
 		}
 	}
@@ -63,6 +73,25 @@ static int64_t own_frame(const struct channel_layout *layout, int64_t frame)
 	int64_t period = layout_period(layout);
 
 	return ((frame + period - 1) & -period) / period * sdu_blocks(layout);
+}
+
+/*
+ * Beside a cell's radio, a link only says which frames are wiped and how few errors a receiver can
+ * have. That one may know the fading and undo the paths' interference, so just the noise is left.
+ */
+static void stand_beside_radio(struct link_config *config)
+{
+	struct air_levels levels = chip_levels(config);
+	double chips_per_bit = (double)IS95_FRAME_CHIPS /
+			       (double)config->bearer->sizes(&config->format).nominal_bits;
+
+	config->ebnt_db =
+		levels.noise > 0
+			? natural_log(chips_per_bit * levels.traffic / levels.noise) * (10 / M_LN10)
+			: INFINITY;
+	config->phy = levels.noise > 0 ? PHY_CODED : PHY_IDEAL;
+	config->propagation = (struct propagation){ 0 };
+	config->tally = NULL;
 }
 
 static struct link *open_channel(const struct call_link *link, const struct channel_layout *layout)
@@ -86,6 +115,9 @@ static struct link *open_channel(const struct call_link *link, const struct chan
 		record->period = layout_period(layout);
 	}
 	bearer_of_layout(layout, &config, &ignored);
+	if (link->samples) {
+		stand_beside_radio(&config);
+	}
 	if (link->best[layout->channel]) {
 		best_receiver_follow(link->best[layout->channel], &config);
 	}
@@ -316,4 +348,40 @@ bool call_link_carry(struct call_link *link, struct call_link_workspace *workspa
 		}
 	}
 	return true;
+}
+
+/* NULL unless the frame is measured. A call at samples has an FCH alone. */
+static struct link *measured_fch(struct call_link *link, int64_t frame)
+{
+	if (!call_link_measures(link, CHANNEL_FCH, frame)) {
+		return NULL;
+	}
+	if (!link->is_open) {
+		lay_out(link, frame);
+	}
+	return link->channels[CHANNEL_FCH];
+}
+
+bool call_link_wipes(struct call_link *link, int64_t frame)
+{
+	const struct link *engine = measured_fch(link, frame);
+
+	return engine && link_wipes(engine, frame);
+}
+
+void call_link_count(struct call_link *link, struct link_workspace *workspace, int64_t frame,
+		     struct block *sent, struct frame_powers powers)
+{
+	struct link *engine = measured_fch(link, frame);
+	struct air_record *record = link->records[CHANNEL_FCH];
+
+	if (engine && sent) {
+		best_receiver_set_gain(link->best[CHANNEL_FCH], engine, frame,
+				       natural_log(MAX(powers.received, 1e-6)) * (10 / M_LN10));
+		best_receiver_carry(link->best[CHANNEL_FCH], engine, workspace, frame, sent, NULL,
+				    1);
+	}
+	if (engine && record) {
+		air_record_note_powers(record, frame, powers);
+	}
 }

@@ -28,12 +28,16 @@ static inline bool air_measures(const struct air_settings *air, enum link_id lin
 	return air->channels[link] & CHANNEL_BIT(channel);
 }
 
-/* Its call sets `id`, `traffic`, `walsh` and `symbols`. Until it measures, it loses nothing. */
+/* Whether the link has noise or fading. */
+bool air_impairs(const struct air_settings *air, enum link_id link);
+
+/* Its call sets the members up to `samples`. Until it measures, it loses nothing. */
 struct call_link {
 	enum link_id id;
 	const struct traffic *traffic; /* the base station's, which says what channels there are */
 	unsigned walsh;		       /* the call's forward code channel */
 	bool symbols;		       /* the mobile's interface is symbols */
+	bool samples;		       /* or samples, and the cell's radio carries the frames */
 
 	bool is_open;	  /* the channels have been laid out */
 	int64_t laid_out; /* the frame that they are for, with those up to the next change */
@@ -80,3 +84,9 @@ bool call_link_measures(const struct call_link *link, enum channel_id channel, i
 bool call_link_carry(struct call_link *link, struct call_link_workspace *workspace,
 		     int64_t first_frame, const struct buffer *sent, struct buffer *received,
 		     struct buffer *undecoded, struct error *error);
+
+/* At samples, in place of that. Whether a frame is to be wiped. */
+bool call_link_wipes(struct call_link *link, int64_t frame);
+/* Counts a frame. `sent` is NULL on the reverse link, and is overwritten on the forward one. */
+void call_link_count(struct call_link *link, struct link_workspace *workspace, int64_t frame,
+		     struct block *sent, struct frame_powers powers);

@@ -1,14 +1,22 @@
 libengines_a_SOURCES += \
+	%D%/air_call.c %D%/air_call.h %D%/air_cell.c %D%/air_cell.h \
 	%D%/air_record.c %D%/air_record.h \
+	%D%/assignment.c %D%/assignment.h \
 	%D%/best_receiver.c %D%/best_receiver.h \
 	%D%/call.c %D%/call.h \
 	%D%/call_link.c %D%/call_link.h \
 	%D%/cell.c %D%/cell.h %D%/cell_settings.h %D%/exchange.c %D%/playback.c %D%/state.h \
 	%D%/forward_power.c %D%/forward_power.h \
 	%D%/modem.c %D%/modem.h \
+	%D%/overhead.c %D%/overhead.h \
+	%D%/pager.c %D%/pager.h \
 	%D%/reference.c %D%/reference.h \
-	%D%/sdu.c %D%/sdu.h
+	%D%/roster.c %D%/roster.h \
+	%D%/sdu.c %D%/sdu.h \
+	%D%/switchboard.c %D%/switchboard.h
 
+EXTRA_DIST += tests/unit/%D%/wired.h
 check_PROGRAMS += \
 	tests/unit/%D%/forward_power_test \
-	tests/unit/%D%/sdu_test
+	tests/unit/%D%/sdu_test \
+	tests/unit/%D%/switchboard_test

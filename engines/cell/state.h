@@ -1,9 +1,13 @@
 /* What the files of this folder share about a cell and its calls. */
 #pragma once
 
+#include "engines/cell/air_call.h"
 #include "engines/cell/cell.h"
 #include "engines/cell/forward_power.h"
 #include "engines/cell/reference.h"
+
+/* Later than any frame, with room to subtract one. */
+#define NO_FRAME (INT64_MAX / 2)
 
 struct cell_workspace {
 	struct modem *modem;
@@ -29,6 +33,7 @@ struct call {
 	struct reference reference;
 	struct call_link links[LINK_COUNT];
 	struct forward_power power;
+	struct air_call air; /* at samples */
 	bool paged;
 	bool cleared;
 	struct call_user user;

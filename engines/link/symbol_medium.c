@@ -48,11 +48,11 @@ static double esn0_of(const struct link *link)
 	       (double)link->sizes.symbols;
 }
 
-static struct awgn_level steady_level(const struct link *link)
+static struct awgn_level steady_level(const struct link *link, double gain_db)
 {
-	unsigned antennas = antennas_of(&link->config);
+	double gain = antennas_of(&link->config) * (gain_db == 0 ? 1 : db_to_ratio(gain_db));
 
-	return antennas == 1 ? link->level : awgn_level(antennas * esn0_of(link));
+	return gain == 1 ? link->level : awgn_level(gain * esn0_of(link));
 }
 
 static void *open_fading(const struct link *link)
@@ -84,8 +84,9 @@ static struct faded_frame fade(const struct link *link, struct link_workspace *w
 			       const struct passage *passage)
 {
 	if (!passage->impaired || !link->state) {
-		return (struct faded_frame){ .level = passage->impaired ? steady_level(link)
-									: awgn_level(INFINITY) };
+		return (struct faded_frame){ .level = passage->impaired
+							      ? steady_level(link, passage->gain_db)
+							      : awgn_level(INFINITY) };
 	}
 	struct faded_frame frame =
 		symbol_fading_frame(link->state, link_scratch(link, workspace, &fading_room),

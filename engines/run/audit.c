@@ -12,6 +12,9 @@
 #define AMPLITUDE_TOLERANCE 0.01
 /* Two-sided. Both counts come from the same noise, so the true risk is smaller still. */
 #define TOO_GOOD_P 0.01
+/* One fade can take all the responses to a retrieval, and their full rate fares worst. */
+#define FADE_OF_BURSTS 16
+#define BURST_LOSS_MARGIN 4
 
 /* A frame as the peer sent it, and as it should be. */
 struct pair {
@@ -215,6 +218,11 @@ void audit_frame(struct audit_trail *trail, const struct call_answer *answer)
 	if (trail->mismatch || !link->air->channels[LINK_REVERSE]) {
 		return;
 	}
+	/* What was sent is known only through the radio, so a wrong frame is just an error. */
+	if (link->samples) {
+		trail->bursts += answer->displaced && call_link_measures(link, CHANNEL_FCH, frame);
+		return;
+	}
 	if (first_service(trail)->option->lag) {
 		audit_return(trail, answer);
 	} else if (frame < link->first_frame && link->symbols && link->traffic->config.bearer) {
@@ -247,17 +255,42 @@ static bool check_errors(const struct result_row *row, struct unavoidable_errors
 	return true;
 }
 
+/*
+ * At samples the mobile says which of its frames held signalling, and those are in no row. Of the
+ * ones that the base station has not seen, there cannot be far more than the link would lose.
+ */
+static bool check_bursts(const struct result_row *row, uint64_t seen, struct error *fault)
+{
+	double lost = row->measures[MEASURE_SIGNALLING_FRAMES] - (double)seen;
+	double odds = ((double)row->errors + lost) / (double)MAX(row->frames - row->errors, 1);
+
+	return !(lost > FADE_OF_BURSTS + BURST_LOSS_MARGIN * odds * (double)seen) ||
+	       fail(fault,
+		    "it leaves out %.0f frames as signalling, of which the base station saw "
+		    "%" PRIu64,
+		    row->measures[MEASURE_SIGNALLING_FRAMES], seen);
+}
+
+static bool check_row(const struct audit_trail *trail, const struct result_row *row,
+		      int64_t segment, struct error *fault)
+{
+	const struct call_link *link = call_link(trail->call, row->link);
+	const struct best_receiver *best = link->best[row->channel];
+
+	if (best) {
+		return check_errors(row, best_receiver_errors(best, segment), fault);
+	}
+	return !link->samples || check_bursts(row, trail->bursts, fault);
+}
+
 void audit_snapshot(struct audit_trail *trail, struct snapshot *snapshot)
 {
 	/* If the mobile returns its frames, the base station does the counting. */
 	for (size_t i = 0; i < snapshot->row_count && !first_service(trail)->option->lag; i++) {
 		const struct result_row *row = &snapshot->rows[i];
-		const struct best_receiver *best =
-			call_link(trail->call, row->link)->best[row->channel];
 		struct error fault;
 
-		if (best && row->rate == ROW_ALL &&
-		    !check_errors(row, best_receiver_errors(best, snapshot->segment), &fault)) {
+		if (row->rate == ROW_ALL && !check_row(trail, row, snapshot->segment, &fault)) {
 			error_prefix(&fault,
 				     "the mobile's snapshot %" PRId64 " of the %s has %" PRIu64
 				     " errors, but ",

@@ -12,7 +12,8 @@ struct audit_trail {
 	struct buffer
 		expected; /* consecutive FRAMEs that a peer that returns frames has yet to match */
 	struct modem_memory memory;
-	char *mismatch; /* the first thing that differed, or NULL */
+	uint64_t bursts; /* at samples: measured frames that were received with signalling */
+	char *mismatch;	 /* the first thing that differed, or NULL */
 	int64_t mismatch_segment;
 };
 

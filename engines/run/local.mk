@@ -11,6 +11,7 @@ libengines_a_SOURCES += \
 
 EXTRA_DIST += tests/unit/%D%/call.h
 check_PROGRAMS += \
+	tests/unit/%D%/air_test \
 	tests/unit/%D%/audit_test \
 	tests/unit/%D%/in_band_test \
 	tests/unit/%D%/run_test \

@@ -181,7 +181,8 @@ void retrieval_send(struct retrieval *retrieval, int64_t frame)
 		}
 	}
 	if (retrieval->next > retrieval->segments ||
-	    lead > (retrieval->next ? timing->lead : DIRECTIVE_LEAD_FRAMES)) {
+	    lead > (retrieval->next ? timing->lead
+				    : call_directive_lead(&retrieval->control->settings->call))) {
 		return;
 	}
 	bool put_off = is_waiting(retrieval, LINK_FORWARD) || is_waiting(retrieval, LINK_REVERSE) ||

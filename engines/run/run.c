@@ -1,6 +1,7 @@
 #include "engines/run/run.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "engines/run/audit.h"
 #include "engines/run/retrieval.h"
@@ -8,7 +9,8 @@
 
 struct run {
 	struct run_settings settings;
-	struct cell *cell; /* its private one, or NULL */
+	struct cell *cell;	   /* its private one, or NULL */
+	struct air_cell *air_cell; /* on which it has dialled its call, or NULL */
 	struct call *call;
 	struct schedule schedule;
 	struct test_control control;
@@ -27,9 +29,14 @@ struct run {
 static void on_connected(int64_t connect_frame, void *context)
 {
 	struct run *run = context;
-	int64_t reachable = call_bs(run->call)->next_frame + DIRECTIVE_LEAD_FRAMES;
+	int64_t reachable =
+		call_bs(run->call)->next_frame + call_directive_lead(&run->settings.call);
 
 	run->schedule = schedule_plan(&run->settings, MAX(connect_frame, reachable));
+	/* On the air it is no more than the earliest start, and so is kept as it was asked for. */
+	if (run->air_cell) {
+		run->schedule.start_frame = run->settings.method.start_frame;
+	}
 	call_measure(run->call, &run->settings.air, run->schedule.sync_frame,
 		     run->settings.method.segments * SEGMENT_FRAMES);
 	run->retrieval = retrieval_new(&run->control, &run->schedule, &run->totals);
@@ -58,12 +65,12 @@ static void on_control(unsigned connection, const struct control_record *record,
 
 static void on_rejected(const struct order *order, void *context)
 {
+	const char *name = message_name(LINK_FORWARD, order->rejected_type);
 	struct run *run = context;
 	struct error error;
 
-	fail(&error, "the mobile rejected a %s: %s (ORDQ %u)",
-	     message_name(LINK_FORWARD, order->rejected_type), reject_reason_text(order->ordq),
-	     order->ordq);
+	fail(&error, "the mobile rejected %s %s: %s (ORDQ %u)", strchr("AEO", *name) ? "an" : "a",
+	     name, reject_reason_text(order->ordq), order->ordq);
 	bs_release(call_bs(run->call), error.text);
 }
 
@@ -176,10 +183,23 @@ struct run *run_new(struct run_settings settings, uint32_t call, unsigned batch)
 	return begin(&settings, cell, cell_dial(cell, &settings.call, call));
 }
 
+struct run *run_on_air(struct run_settings settings, struct air_cell *cell, struct error *error)
+{
+	struct call *call = air_cell_dial(cell, &settings.call, &settings.air, error);
+	struct run *run = call ? begin(&settings, NULL, call) : NULL;
+
+	if (run) {
+		run->air_cell = cell;
+	}
+	return run;
+}
+
 void run_free(struct run *run)
 {
 	if (run->cell) {
 		cell_free(run->cell);
+	} else if (run->air_cell) {
+		air_cell_remove(run->air_cell, run->call);
 	} else if (!run->has_left) {
 		call_leave(run->call);
 	}
@@ -211,7 +231,7 @@ void run_stop(struct run *run)
 {
 	struct base_station *bs = call_bs(run->call);
 
-	if (run->cell) {
+	if (run->cell || run->air_cell) {
 		bs_release(bs, NULL);
 	} else if (!run->has_left && !bs->fault) {
 		call_leave(run->call);
@@ -255,6 +275,16 @@ const char *run_reason(const struct run *run)
 const char *run_mismatch(const struct run *run)
 {
 	return run->trail.mismatch;
+}
+
+bool run_is_connected(const struct run *run)
+{
+	return run->retrieval != NULL;
+}
+
+const struct transcript *run_transcript(const struct run *run)
+{
+	return call_transcript(run->call);
 }
 
 struct unexpected run_unexpected(const struct run *run)

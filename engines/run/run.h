@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "engines/cell/air_cell.h"
 #include "engines/cell/cell.h"
 #include "engines/run/schedule.h"
 
@@ -20,6 +21,11 @@ struct run *run_on_call(struct run_settings settings, struct call *call);
  * cell_new() for LOOP_DELAY_FRAMES; a call with a shorter loop delay shortens it in proportion.
  */
 struct run *run_new(struct run_settings settings, uint32_t call, unsigned batch);
+/*
+ * The same on a cell on the air, with a call that ends with the run. NULL if air_cell_dial()
+ * refuses it. A step is then each air_cell_receive(), of at most a segment.
+ */
+struct run *run_on_air(struct run_settings settings, struct air_cell *cell, struct error *error);
 void run_free(struct run *run);
 
 /* For a run from run_new(): cell_answers_needed(), cell_step() and cell_time() of its cell. */
@@ -38,6 +44,10 @@ enum run_status run_status(const struct run *run);
 /* Why it is not complete, and the first counter or frame that failed the audit. NULL if none. */
 const char *run_reason(const struct run *run);
 const char *run_mismatch(const struct run *run);
+/* Whether its call has been connected, whatever has happened since. */
+bool run_is_connected(const struct run *run);
+/* Of a run from run_on_air(). */
+const struct transcript *run_transcript(const struct run *run);
 /* The events that the base station has not expected in its call. */
 struct unexpected run_unexpected(const struct run *run);
 /*

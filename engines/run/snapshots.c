@@ -62,6 +62,8 @@ static void add_reference(const struct totals *totals, struct snapshot *snapshot
 			  enum channel_id channel)
 {
 	const struct vector_total *inferred = inferred_reference(totals, channel);
+	const struct call_settings *call = &totals->settings->call;
+	bool has_receiver = !call->samples || call->manner.reference;
 	struct snapshot *own = snapshot_new();
 
 	own->segment = snapshot->segment;
@@ -72,7 +74,9 @@ static void add_reference(const struct totals *totals, struct snapshot *snapshot
 	for (size_t i = 0; i < own->row_count; i++) {
 		double *measures = rows[i].measures;
 
-		if (!inferred) {
+		if (!has_receiver) {
+			measures[MEASURE_REFERENCE_FER] = NAN;
+		} else if (!inferred) {
 			measures[MEASURE_REFERENCE_FER] =
 				tally_ratio(own->rows[i].errors, own->rows[i].frames);
 		} else if (rows[i].rate == ROW_ALL) {
@@ -91,7 +95,7 @@ static void add_reference(const struct totals *totals, struct snapshot *snapshot
 
 static bool is_reported(const struct vector_total *total)
 {
-	return !total->reference && !(total->own_decoder && total->vector->kind == VECTOR_LOCAL);
+	return !total->reference && !(total->unseen && total->vector->kind == VECTOR_LOCAL);
 }
 
 static void add_counters(const struct totals *totals, const struct call *call,
@@ -129,6 +133,14 @@ struct snapshot *snapshot_of_totals(const struct totals *totals, const struct ca
 	snapshot->segment = totals->segment;
 	add_counters(totals, call, snapshot);
 	add_all_rows(totals, snapshot);
+	if (totals->settings->call.samples && snapshot->segment) {
+		struct setup_figures figures = call_setup_figures(call);
+		double *measures = snapshot->rows[0].measures;
+
+		measures[MEASURE_REGISTER_TIME] = figures.register_ms;
+		measures[MEASURE_CONNECT_TIME] = figures.connect_ms;
+		measures[MEASURE_PROBES] = figures.probes;
+	}
 	return snapshot;
 }
 

@@ -10,7 +10,9 @@ struct channel_layout totals_layout(const struct totals *totals, enum link_id li
 
 bool totals_peer_decodes(const struct totals *totals, enum link_id link, enum channel_id channel)
 {
-	return totals->settings->call.symbols && link == LINK_FORWARD &&
+	const struct call_settings *call = &totals->settings->call;
+
+	return (call->symbols || call->samples) && link == LINK_FORWARD &&
 	       air_measures(&totals->settings->air, link, channel);
 }
 
@@ -46,10 +48,11 @@ static void list_vectors(struct totals *totals, enum end_id end, enum channel_id
 			.running = call->in_band && option->directive,
 		};
 
-		total.own_decoder =
-			end == END_MS && totals_peer_decodes(totals, total.link, channel);
+		bool decoded = end == END_MS && totals_peer_decodes(totals, total.link, channel);
+
+		total.unseen = decoded || (end == END_MS && call->samples);
 		append(totals, &total);
-		if (total.own_decoder) {
+		if (decoded) {
 			total.reference = true;
 			total.retrieved = false;
 			append(totals, &total);

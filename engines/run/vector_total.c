@@ -74,10 +74,10 @@ static bool check(const struct vector_total *total, int64_t segment, const uint6
 		  struct error *mismatch)
 {
 	const struct counter_vector *vector = total->vector;
-	size_t count = total->own_decoder ? ARRAY_SIZE(vector->fixed_sums) : vector->count;
+	size_t count = total->unseen ? ARRAY_SIZE(vector->fixed_sums) : vector->count;
 
 	for (size_t i = 0; i < count; i++) {
-		unsigned set = total->own_decoder ? vector->fixed_sums[i] : 1U << i;
+		unsigned set = total->unseen ? vector->fixed_sums[i] : 1U << i;
 
 		if (!check_sum(total, segment, set, right, mismatch)) {
 			return false;

@@ -12,10 +12,11 @@ struct vector_total {
 	enum end_id end;
 	enum link_id link;
 	bool retrieved; /* its readings come in messages */
-	/* These two are for the receiving side of a peer that decodes by itself. */
-	bool own_decoder; /* its counters need not be those of the reference mobile */
-	bool reference;	  /* it is the reference mobile's, to stand beside the peer's */
-	bool running;	  /* whatever its service option does otherwise, no copy clears it */
+	/* The daemon does not see the peer's frames, so the reference mobile's counters may differ.
+	 */
+	bool unseen;
+	bool reference; /* it is the reference mobile's, to stand beside the peer's */
+	bool running;	/* whatever its service option does otherwise, no copy clears it */
 	uint32_t last[COUNTER_VECTOR_MAX];
 	uint32_t last_truth[COUNTER_VECTOR_MAX];
 	uint64_t totals[COUNTER_VECTOR_MAX];
@@ -36,7 +37,7 @@ bool vector_total_decode(const struct vector_total *total, const struct control_
 /*
  * Takes the reading of a later segment than the last, of which only the low 24 bits count. That of
  * segment 0 only says where a free-running vector starts. False if a counter has not grown as the
- * truth has, with the first such in `mismatch`. With `own_decoder` only the fixed sums have to.
+ * truth has, with the first such in `mismatch`. With `unseen` only the fixed sums have to.
  */
 bool vector_total_add(struct vector_total *total, int64_t segment, const struct reading *reading,
 		      struct error *mismatch);

@@ -255,9 +255,8 @@ static void find_delay(struct loopback *loopback, int64_t frame, const struct da
 
 /* Whether the frame arrived as the mobile sent it. A CRC cannot always say, but the daemon can. */
 static bool count_reverse(struct loopback *loopback, int64_t frame, unsigned mux,
-			  const struct delivery *delivery)
+			  const struct delivery *delivery, const struct delivery *sent)
 {
-	const struct delivery *sent = delivery->as_sent;
 	bool intact =
 		delivery->kind == sent->kind && data_block_equals(&delivery->block, &sent->block);
 	size_t counter = 2 * (size_t)mso_rate_of(mux, sent->block.bits) + !intact;
@@ -279,11 +278,40 @@ static bool count_reverse(struct loopback *loopback, int64_t frame, unsigned mux
 	return intact;
 }
 
+/* RC1's lowest two rates have no CRC, so either link may have spoilt a block that is not right. */
+static bool is_in_doubt(const struct slot *due, unsigned mux, const struct delivery *delivery)
+{
+	const struct data_block *block = &delivery->block;
+	bool is_mark = block->bits == mso_block_bits(mux, RATE_EIGHTH) &&
+		       block->data[0] >> 6 >= MARK_SIGNALLING && !(block->data[0] & 0x3F) &&
+		       !block->data[1];
+
+	return mux == 1 && delivery->kind == DELIVERY_WHOLE &&
+	       mso_rate_of(mux, block->bits) >= RATE_QUARTER && !is_mark && !holds(due, block);
+}
+
 static void judge_return(struct loopback *loopback, int64_t frame, unsigned mux,
 			 const struct delivery *delivery)
 {
-	bool intact = count_reverse(loopback, frame, mux, delivery);
+	const struct end_settings *settings = loopback->settings;
+	const struct delivery *as_sent = settings->blind ? delivery : delivery->as_sent;
+	const struct slot *due = ring_at(loopback, frame - MAX(loopback->delay, 0));
+	bool doubted = settings->blind && settings->impaired[LINK_REVERSE] &&
+		       is_in_doubt(due, mux, delivery);
+	struct delivery presumed;
 
+	if (doubted || (settings->blind && delivery->kind >= DELIVERY_DAMAGED)) {
+		presumed = (struct delivery){ .kind = DELIVERY_WHOLE };
+		recall(due, &presumed.block);
+		as_sent = &presumed;
+	}
+	bool intact = count_reverse(loopback, frame, mux, delivery, as_sent);
+
+	/* It then counts against both, so that neither FER is too low. */
+	if (doubted && settings->impaired[LINK_FORWARD]) {
+		as_sent = delivery;
+		intact = true;
+	}
 	if (loopback->delay < 0) {
 		find_delay(loopback, frame, &delivery->block);
 		return;
@@ -293,24 +321,22 @@ static void judge_return(struct loopback *loopback, int64_t frame, unsigned mux,
 	const struct slot *sent = ring_at(loopback, frame);
 	struct forward_counts *counts = forward_counts(loopback, frame);
 	enum rate rate = mso_rate_of(mux, sent->bits);
-	enum outcome outcome = delivery->as_sent->kind == DELIVERY_WHOLE
-				       ? judge(sent, &delivery->as_sent->block)
-				       : SIGNALLING;
+	enum outcome outcome =
+		as_sent->kind == DELIVERY_WHOLE ? judge(sent, &as_sent->block) : SIGNALLING;
 
 	counts->mobile[outcome]++;
 	if (sent->fate == SIGNALLING) {
 		counts->displaced[DISPLACED_FORWARD]++;
 		return;
 	}
-	if (loopback->settings->in_band && is_burst(delivery->as_sent)) {
+	if (settings->in_band && is_burst(as_sent)) {
 		counts->displaced[DISPLACED_RETURN]++;
 		return;
 	}
 	counts->by_rate[rate][intact ? outcome : LOST_ON_RETURN]++;
 	if (intact && outcome != RIGHT) {
-		end_note_error(loopback->settings,
-			       (struct frame_outcome){ LINK_FORWARD, CHANNEL_FCH, frame,
-						       forward_names[rate][outcome] });
+		end_note_error(settings, (struct frame_outcome){ LINK_FORWARD, CHANNEL_FCH, frame,
+								 forward_names[rate][outcome] });
 	}
 }
 

@@ -29,7 +29,8 @@ const char *const mso_received_names[RATE_COUNT][MSO_RECEIVED_KINDS] = {
 };
 
 const struct counter_vector mso_snapshot_vectors[] = {
-	{ VECTOR_RETRIEVED, MSO_VECTOR_SENT, true, sent_names, .count = ARRAY_SIZE(sent_names) },
+	{ VECTOR_RETRIEVED, MSO_VECTOR_SENT, true, sent_names, ARRAY_SIZE(sent_names),
+	  .fixed_sums = { 0x111, 0x222, 0x444, 0x888 } },
 	EXPECTED_VECTOR(RATE_FULL),
 	EXPECTED_VECTOR(RATE_HALF),
 	EXPECTED_VECTOR(RATE_QUARTER),

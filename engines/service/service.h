@@ -72,8 +72,12 @@ typedef void frame_observer(const struct frame_outcome *outcome, void *context);
 
 /* How an end behaves where signalling has no say. A zeroed one is the usual. */
 struct end_settings {
-	bool idle_copy;			  /* TDSO: an off frame uses up buffer octets */
-	bool in_band;			  /* for the daemon's ends: the call's signalling is */
+	bool idle_copy; /* TDSO: an off frame uses up buffer octets */
+	bool in_band;	/* for the daemon's ends: the call's signalling is */
+	/* The base station knows only what it receives, and on which links tbsc may have spoilt it.
+	 */
+	bool blind;
+	bool impaired[LINK_COUNT];
 	const struct tdso_test *proposal; /* what a mobile proposes once connected, or NULL */
 	const struct test_plan *plan;	  /* the run's; known to the daemon's ends only */
 	/* Hears what the base station makes of the proposal; may be NULL. */
@@ -109,8 +113,8 @@ struct counter_vector {
 	bool transmit; /* it describes the link that its end sends on */
 	const char *const *names;
 	size_t count; /* 0 ends a list */
-	/* Sets of a receiver's counters, a bit for each, whose sum is the same with any decoder. */
-	uint16_t fixed_sums[3];
+	/* Sets of counters, a bit for each, whose sum no decoder and no signalling changes. */
+	uint16_t fixed_sums[4];
 	bool in_band; /* only a call with in-band signalling has it */
 };
 

@@ -49,7 +49,8 @@ static const enum tdso_received sch_errors[] = { TDSO_RE, TDSO_RERR, TDSO_RB, TD
 
 /* The fixed sums are the on frames, and the off frames. */
 #define FUNDICATED_VECTORS                                                                         \
-	VECTOR(VECTOR_RETRIEVED, TDSO_VECTOR_SENT, true, sent_names),                              \
+	{ VECTOR_RETRIEVED, TDSO_VECTOR_SENT,	    true,                                          \
+	  sent_names,	    ARRAY_SIZE(sent_names), .fixed_sums = { 0x07, 0x18 } },                \
 		{ VECTOR_RETRIEVED, TDSO_VECTOR_RECEIVED,	false,                             \
 		  received_names,   ARRAY_SIZE(received_names), .fixed_sums = { 0x07F, 0x380 } },  \
 		VECTOR(VECTOR_LOCAL, TDSO_VECTOR_BITS, false, bit_names)

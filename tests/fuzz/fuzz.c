@@ -11,6 +11,7 @@
 #include "proto/signalling.h"
 
 const struct fuzz_target fuzz_targets[] = {
+	{ "cell", fuzz_cell },
 	{ "circuit", fuzz_circuit },
 	{ "codecs", fuzz_codecs },
 	{ "config", fuzz_config },

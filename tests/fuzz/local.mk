@@ -4,6 +4,7 @@ FUZZ_SOURCES = \
 	%D%/options.h \
 	%D%/saboteur.c %D%/saboteur.h \
 	%D%/targets/calls.c \
+	%D%/targets/cell.c \
 	%D%/targets/circuit.c \
 	%D%/targets/codecs.c \
 	%D%/targets/options.c \

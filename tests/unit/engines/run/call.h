@@ -72,8 +72,8 @@ static struct run_options resolve(const char *request)
 }
 
 /* With `stop_frame`, stops it that far in. `change` may be NULL. */
-static struct outcome run_call(const char *request, unsigned batch, int64_t stop_frame,
-			       tamper *change)
+static inline struct outcome run_call(const char *request, unsigned batch, int64_t stop_frame,
+				      tamper *change)
 {
 	struct run_options options = resolve(request);
 	struct run *run = run_new(run_settings(&options), 1, batch);

@@ -1,0 +1,46 @@
+/* A call of a cell on the air: how far it has got, and its frames as blocks for any radio. */
+#pragma once
+
+#include "engines/cell/call.h"
+#include "proto/paging.h"
+
+enum air_stage {
+	STAGE_UNREGISTERED,
+	STAGE_PAGING,
+	STAGE_AWAITING_ORIGINATION,
+	STAGE_ASSIGNED, /* it has null traffic, and its preamble is looked for */
+	STAGE_TRAFFIC,
+};
+
+struct air_call {
+	/* These are the switchboard's. */
+	enum air_stage stage;
+	int64_t stage_frame; /* from which the stage's time counts */
+	int64_t begun_frame; /* of the first page, or the origination */
+	unsigned sendings;   /* of the stage's page or assignment */
+	unsigned bad_probes; /* in this stage */
+	struct directed_record assignment;
+	struct bs_access access;
+	struct setup_figures figures;
+	struct transcript transcript;
+
+	int64_t next_frame;    /* to send */
+	struct buffer unheard; /* forward FRAMEs that the reference mobile has yet to be given */
+	unsigned parting;      /* frames that have been sent since the base station went idle */
+	bool erred;	       /* the service option has found the reverse frame in hand wrong */
+};
+
+/* A block of the FCH, with its room. */
+struct fch_block {
+	struct block block;
+	uint8_t room[40];
+};
+
+/* Consecutive forward frames, from the assignment on. */
+void air_call_send(struct call *call, struct buffer *scratch, int64_t frame,
+		   struct fch_block *sent);
+/* What tbsc's own receiver made of one of them. Without this the reference mobile loses none. */
+void air_call_overhear(struct call *call, int64_t frame, const struct block *received);
+/* Consecutive reverse frames, from the preamble on. False if the frame is known to be wrong. */
+bool air_call_hear(struct call *call, struct buffer *scratch, int64_t frame,
+		   const struct block *received);
