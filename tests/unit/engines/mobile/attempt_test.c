@@ -117,6 +117,20 @@ TEST(the_persistence_test_delays_requests_alone)
 	}
 }
 
+TEST(the_delay_spreads_mobiles_over_the_range_that_the_cell_allows)
+{
+	const struct attempt attempt =
+		attempt_of(ATTEMPT_REQUEST, (struct access_parameters){ .probe_pn_ran = 4 });
+	unsigned seen = 0;
+
+	for (uint32_t esn = 0; esn < 200; esn++) {
+		seen |= 1U << attempt_delay_chips(&attempt, esn);
+	}
+	assert_int_equal(seen, 0xFFFF);
+	/* 16 x (40503 x (1 ^ 14) mod 65536) / 65536 */
+	assert_int_equal(attempt_delay_chips(&attempt, 1), 4);
+}
+
 TEST(a_barred_request_and_a_message_too_long_for_a_slot_are_not_sent)
 {
 	const struct access_parameters barred = { .psist = { 63 },
@@ -139,6 +153,7 @@ int main(void)
 		cmocka_unit_test(the_generator_gives_the_published_value),
 		cmocka_unit_test(probes_climb_within_a_sequence_and_back_off_by_whole_slots),
 		cmocka_unit_test(the_persistence_test_delays_requests_alone),
+		cmocka_unit_test(the_delay_spreads_mobiles_over_the_range_that_the_cell_allows),
 		cmocka_unit_test(a_barred_request_and_a_message_too_long_for_a_slot_are_not_sent),
 	};
 

@@ -182,6 +182,24 @@ TEST(it_keeps_overhead_and_registration_unless_system_time_jumps)
 	bench_close(&bench);
 }
 
+TEST(overhead_that_it_has_not_heard_of_for_ten_minutes_is_read_again)
+{
+	struct bench bench;
+
+	bench_open(&bench, (struct ms_settings){ 0 });
+	camp(&bench);
+	rescan(&bench);
+	/* A pilot alone keeps it from giving the cell up for that long. */
+	for (int second = 0; second <= 600; second++) {
+		procedures_hear_pilot(bench.mobile, -7, 0);
+		run(&bench, 50);
+	}
+	synchronize(&bench);
+	assert_true(run_until(&bench, MS_ST_IDLE) > 12);
+	assert_true(status_of(&bench).registered);
+	bench_close(&bench);
+}
+
 TEST(it_registers_in_a_new_zone_but_not_in_one_that_it_remembers)
 {
 	struct bench bench;
@@ -381,6 +399,7 @@ int main(void)
 		cmocka_unit_test(it_sleeps_but_for_its_slot_and_the_frame_before),
 		cmocka_unit_test(three_silent_seconds_lose_the_cell_and_it_registers_on_its_return),
 		cmocka_unit_test(it_keeps_overhead_and_registration_unless_system_time_jumps),
+		cmocka_unit_test(overhead_that_it_has_not_heard_of_for_ten_minutes_is_read_again),
 		cmocka_unit_test(it_registers_in_a_new_zone_but_not_in_one_that_it_remembers),
 		cmocka_unit_test(another_network_is_a_change_of_parameters),
 		cmocka_unit_test(the_registration_timer_starts_again_with_any_call),
