@@ -127,7 +127,8 @@ struct faults {
 	double clock_error;
 	int64_t start; /* the sample that comes first */
 	size_t piece;
-	int64_t asleep; /* frames, before those that count */
+	bool deaf_antenna; /* one with noise alone comes first */
+	int64_t asleep;	   /* frames, before those that count */
 };
 
 struct mobile {
@@ -197,13 +198,17 @@ static struct score searched_reverse(struct air air, struct faults faults, int64
 	struct receiver *receiver = receiver_new(cpu_path());
 	struct score score = score_of(&air);
 	static float iq[2 * GROUP];
+	static float noise[2 * GROUP];
 	bool found = false;
 
-	receiver_start(receiver, 1, FIRST_GROUP);
+	receiver_start(receiver, 1 + faults.deaf_antenna, FIRST_GROUP);
 	for (int64_t at = faults.start - REVERSE_GUARD; score.frames < frames; at += GROUP) {
-		struct sample_piece piece = { { iq }, GROUP };
+		struct sample_piece piece = { { faults.deaf_antenna ? noise : iq, iq }, GROUP };
 		const double turn = faults.offset_hz / IS95_SAMPLE_HZ;
 
+		if (faults.deaf_antenna) {
+			antenna_noise((struct antenna){ 9, 10 }, cpu_path(), at, GROUP, noise);
+		}
 		samples_fetch(resampler_output(clock), at, GROUP, iq);
 		samples_turn(iq, GROUP, fmod(turn * at, 1), turn);
 		while (receiver_take(receiver, &piece)) {
@@ -318,9 +323,11 @@ TEST(how_a_mobiles_stream_is_cut_changes_nothing)
 	assert_int_equal(one.status.sample, other.status.sample);
 }
 
-TEST(a_cell_follows_an_eighth_rate_link_that_is_late_off_its_carrier_and_drifting)
+TEST(a_cell_follows_a_late_and_drifting_eighth_rate_link_on_its_second_antenna)
 {
-	const struct faults faults = { .offset_hz = 400, .clock_error = 0.3e-6, .start = -330 };
+	const struct faults faults = {
+		.offset_hz = 400, .clock_error = 0.3e-6, .start = -330, .deaf_antenna = true
+	};
 	struct air air = air_of(LINK_REVERSE, 9, 0);
 
 	heavy();
@@ -488,7 +495,7 @@ int main(int argc, char **argv)
 		cmocka_unit_test(paths_a_chip_apart_or_less_each_get_a_finger),
 		cmocka_unit_test(how_a_mobiles_stream_is_cut_changes_nothing),
 		cmocka_unit_test(
-			a_cell_follows_an_eighth_rate_link_that_is_late_off_its_carrier_and_drifting),
+			a_cell_follows_a_late_and_drifting_eighth_rate_link_on_its_second_antenna),
 		cmocka_unit_test(
 			fingers_come_and_go_with_their_paths_and_a_lost_pilot_is_found_again),
 		cmocka_unit_test(a_new_path_soon_gets_a_finger_though_the_old_one_was_far_stronger),
