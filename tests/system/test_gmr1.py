@@ -94,6 +94,7 @@ def test_a_peer_counts_alike_at_either_level(lab):
     assert "cannot be wiped for a peer at level symbols" in refused.stderr
 
 
+@pytest.mark.heavy
 def test_the_decoders_ties_favour_no_data(lab):
     """With the same noise the two differ only in how ties are settled."""
     flags = ("--bearer", "gmr1-tch9", "--symbol-snr", 2.5, "--link", "forward", "--seed", 1)

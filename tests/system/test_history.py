@@ -237,6 +237,7 @@ def test_replay_names_the_first_difference_and_the_model(lab):
     assert "MSO_E1_R1 was 512 and is now 507" in read(lab, "replay", 1, status=1).stdout
 
 
+@pytest.mark.heavy
 def test_backup_check_and_prune_work_while_a_call_runs(lab):
     store(lab, "--count", 300, "--phy", "ideal", "--tag", "old")
     store(lab)

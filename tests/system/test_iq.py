@@ -220,6 +220,7 @@ def test_silence_around_a_gated_link_is_not_taken_for_it(lab):
     assert "give --frames 2" in done.stderr
 
 
+@pytest.mark.heavy
 def test_a_foreign_recording_can_be_measured_again_and_then_counts_once(lab):
     flags = ("--walsh", 20, "--offset-hz", 30000, "--mode", "full")
     samples, _ = export(lab, "--frames", 4, "--erase-every", 2, *flags)

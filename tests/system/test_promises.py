@@ -43,6 +43,7 @@ def test_its_commands_end_as_they_did(lab, release):
     assert not broken, "\n".join(broken)
 
 
+@pytest.mark.heavy
 def test_its_flags_keys_methods_and_metrics_are_still_there(lab, release):
     now = observe(lab)
     kept = json.loads((release / "names.json").read_text())

@@ -97,6 +97,7 @@ def test_the_selection_is_bounded_and_no_database_is_overwritten(lab):
     assert "id=run-9" in (lab.folder / "r.html").read_text()
 
 
+@pytest.mark.heavy
 def test_the_tally_counts_a_failure_that_is_older_than_the_runs_listed(lab):
     store(lab, "--ebnt", 0)
     store(lab, "--count", 500, "--phy", "ideal")

@@ -114,6 +114,7 @@ def test_what_cannot_work_is_refused(lab, flags, reason):
 
 
 @needs_tshark
+@pytest.mark.heavy
 def test_the_dissector_shows_what_the_ladder_does(lab):
     flags = (*POWER, "--power-target-fer", "20%", "--ebnt", 0, "--cutoff-frames", 2)
     lab.run("--local", *IN_BAND, *flags, "--pcap", "a.pcap", "--db", "a.db")

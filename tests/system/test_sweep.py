@@ -197,6 +197,7 @@ def test_a_search_does_not_mix_the_rates_of_an_sch(lab):
     assert "each sch-rate" in lab.tbsc("search", *flags.split(), status=2).stderr
 
 
+@pytest.mark.heavy
 def test_shards_merge_into_the_history_of_a_daemon(lab):
     flags = ("--erase", "1%,2%", "--phy", "ideal", "--seed", 1, "--frames", 300 * 512)
     files = [shard(lab, index, 2, *flags) for index in (1, 2)]
@@ -305,6 +306,7 @@ def test_a_missing_shard_is_named_and_strangers_do_not_stand_in(lab):
     assert "no shards" in lab.tbsc("--db", "y.db", "db", "merge", "all.db", status=2).stderr
 
 
+@pytest.mark.heavy
 def test_the_recipe_for_gnu_parallel(lab):
     environment = {**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}", "HOME": str(lab.folder)}
     flags = (*map(str, GRID), "--tag", "note=it's $HOME")

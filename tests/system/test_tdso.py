@@ -152,6 +152,7 @@ def test_an_sch_changes_its_rate_and_is_released_while_the_fch_runs_on(lab):
         assert (counters["TDSO_E1b_R1b"], counters["TDSO_E1a_R1a"]) == (128 * (2 + 8), 128)
 
 
+@pytest.mark.heavy
 def test_ltus_bring_the_pdu_error_rate_below_the_fer(lab):
     def measure(coding, ebnt):
         flags = ("--channels", "sch0", "--sch-rate", "8x", "--link", "forward", "--frames", 512)
@@ -235,6 +236,7 @@ def test_rc3_and_rc4_lie_within_a_tenth_of_a_db_of_the_exact_decoder(lab, rc, cu
 @pytest.mark.parametrize(
     "flags", ["--rc 3 --ebnt 3", "--rc 2 --ebnt 7 --phy chips", "--rc 1 --ebnt 5 --phy chips"]
 )
+@pytest.mark.heavy
 def test_frames_of_zeros_are_not_taken_for_a_lower_rate(lab, flags):
     test = ("--service", "tdso", "--pattern", 0, "--link", "forward", "--frames", 512)
     assert row(lab.run("--local", *test, *flags.split(), "--seed", 1), "forward")["errors"] <= 3

@@ -93,6 +93,7 @@ def test_a_reader_takes_the_database_of_a_release_as_it_is(lab, release):
         assert sql(lab.folder / "backup.db", query) == sql(lab.database, query)
 
 
+@pytest.mark.heavy
 def test_replay_names_the_runs_of_the_first_release_that_it_cannot_repeat_and_only_those(lab):
     for run in unpack(lab, "0.1.0")["runs"][:15]:
         said = lab.tbsc("replay", run["id"], "--db", lab.database, status=None)

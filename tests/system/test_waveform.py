@@ -50,6 +50,7 @@ def test_the_access_channel_is_measured_on_the_reverse_link(lab):
     assert 0.06 < row(run, "reverse")["fer"] < 0.12
 
 
+@pytest.mark.heavy
 def test_a_controlled_call_keeps_the_counters_of_its_seed(lab):
     """If this fails, stored runs no longer replay: raise the model, then pin the new values."""
     flags = ("--link", "reverse", "--mode", "full", "--frames", 512, "--seed", 2)
@@ -72,6 +73,7 @@ def test_the_views_know_that_power_control_makes_the_level_the_result(lab):
     assert "FER against Eb/Nt" not in (lab.folder / "a.html").read_text()
 
 
+@pytest.mark.heavy
 def test_the_filters_own_interference_is_stated_where_it_matters(lab):
     flags = (*CHIPS, "--link", "forward", "--mode", "full", "--frames", 512, "--seed", 1)
     table = lab.tbsc("sweep", *flags, "--ec-ior", -34, "--ior-ioc", "-1,20", "--db", "a.db").stdout
@@ -85,6 +87,7 @@ def test_the_filters_own_interference_is_stated_where_it_matters(lab):
     assert "leaves about 1.9 dB of the forward Eb/Nt of 7.1 dB" in shown
 
 
+@pytest.mark.heavy
 def test_power_control_at_its_limit_does_not_pass_for_the_level_needed(lab):
     flags = ("--link", "reverse", "--mode", "full", "--frames", 512, "--seed", 2, "--db", "a.db")
     steered = ("--power-control", "on", "--power-target-fer", "5%", "--ebnt", "10,45")
@@ -102,6 +105,7 @@ def test_the_pilot_is_followed_through_fast_fading(lab):
     assert row(run, "forward")["errors"] == 0
 
 
+@pytest.mark.heavy
 def test_the_mean_level_is_the_ceiling_that_the_paths_leave_however_much_is_asked(lab):
     flags = ("--link", "forward", "--frames", 512, "--seed", 1, "--ebnt", 100)
     run = lab.run(*CHIPS, *flags, "--fading", "0:0/50:0", "--speed-kmh", 0)
@@ -110,6 +114,7 @@ def test_the_mean_level_is_the_ceiling_that_the_paths_leave_however_much_is_aske
 
 
 @pytest.mark.parametrize("step_db, misread", [(0.1, 0), (4, 0.2)])
+@pytest.mark.heavy
 def test_the_step_and_the_misread_bits_make_the_walk_that_theory_gives(lab, step_db, misread):
     """Far too weak a mobile is always ordered up, climbs 32 dB and then stays near that end."""
     flags = ("--link", "reverse", "--mode", "full", "--frames", 512, "--seed", 1, "--ebnt", -50)
