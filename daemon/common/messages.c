@@ -8,6 +8,7 @@
 #include "daemon/common/forms.h"
 #include "engines/service/mso.h"
 #include "engines/service/tdso.h"
+#include "proto/common_channel.h"
 #include "proto/counter_record.h"
 #include "proto/mso_record.h"
 
@@ -75,12 +76,23 @@ static void describe_notice(struct words *words, const struct record *record)
 
 static void describe_order(struct words *words, const struct order *order)
 {
+	static const char *const registration[] = { "Registration Accepted", "Registration Request",
+						    "Registration Rejected" };
+
 	if (order->code == ORDER_RELEASE) {
 		words->name = "Release Order";
 	} else if (order->code == ORDER_CONNECT) {
 		words->name = "Connect Order";
 	} else if (order->code == ORDER_ACKNOWLEDGMENT) {
 		words->name = "Acknowledgment Order";
+	} else if (order->code == ORDER_REORDER) {
+		words->name = "Reorder Order";
+	} else if (order->code == ORDER_OPTION_REQUEST || order->code == ORDER_OPTION_RESPONSE) {
+		words->name = order->code == ORDER_OPTION_REQUEST ? "Service Option Request"
+								  : "Service Option Response";
+		say_service_option(words, order->service_option);
+	} else if (order->code == ORDER_REGISTRATION && order->ordq < ARRAY_SIZE(registration)) {
+		words->name = registration[order->ordq];
 	} else if (order->code == ORDER_REJECT) {
 		words->name = "Reject Order";
 		say(words, "of the %s: %s (ORDQ %u)",
@@ -279,6 +291,65 @@ static void describe_parameters(struct words *words, const struct power_paramete
 	}
 }
 
+static void describe_negotiation(struct words *words, const struct message *message)
+{
+	static const char *const purposes[] = { "accepts", "rejects", "proposes" };
+
+	words->name =
+		message->kind == MESSAGE_SERVICE_REQUEST ? "Service Request" : "Service Response";
+	say(words, "%s", NAME_OF(purposes, message->connect.purpose));
+	if (message->connect.purpose == PURPOSE_PROPOSE) {
+		describe_config(words, &message->connect.config);
+	}
+}
+
+/* The fields that tell the story. 'tbsc decode signalling' lists them all. */
+static void say_field(const struct field *field, void *words)
+{
+	static const char *const shown[] = {
+		"P_REV",     "SID",	     "NID",	  "PILOT_PN",	    "SYS_TIME",
+		"PRAT",	     "REG_ZONE",     "NOM_PWR",	  "INIT_PWR",	    "PWR_STEP",
+		"NUM_STEP",  "PROBE_PN_RAN", "MOB_P_REV", "SERVICE_OPTION", "ASSIGN_MODE",
+		"CODE_CHAN", "FRAME_OFFSET", "FOR_RC",	  "REV_RC",	    "BYPASS_ALERT_ANSWER",
+		"CDMA_FREQ", NULL,
+	};
+
+	if (name_index(shown, field->name) >= 0) {
+		say(words, "%s %llu", field->name, (unsigned long long)field->value);
+	}
+}
+
+static void describe_common(struct words *words, enum common_channel channel,
+			    const struct record *record)
+{
+	static const char *const reasons[] = { "timer",	     "power-up", "zone",    "power-down",
+					       "parameters", "an order", "distance" };
+	struct common_message message;
+
+	say(words, "%s channel", common_channel_names[channel]);
+
+	enum message_result result = common_message_decode(channel, record->body, record->body_size,
+							   &message, say_field, words);
+
+	words->name = common_message_name(message.kind);
+	if (result != MESSAGE_OK) {
+		words->name = "Malformed message";
+		say(words, "%s", message_result_text(result));
+	} else if (message.kind == COMMON_REGISTRATION) {
+		say(words, "on %s", NAME_OF(reasons, message.access.reg_type));
+	} else if (message.kind == COMMON_ACCESS_ORDER) {
+		describe_order(words, &message.access.order);
+	} else if (message.kind == COMMON_PAGING_ORDER && message.directed.count) {
+		describe_order(words, &message.directed.records[0].order);
+	}
+}
+
+static bool is_common(const struct record *record)
+{
+	return record->type >= TRANSCRIPT_COMMON &&
+	       record->type < TRANSCRIPT_COMMON + COMMON_CHANNEL_COUNT;
+}
+
 static void describe_message(struct words *words, const struct transcript_entry *entry)
 {
 	struct message message;
@@ -306,6 +377,11 @@ static void describe_message(struct words *words, const struct transcript_entry 
 		words->name = "Power Measurement Report";
 		say(words, "%u bad of %u frames", message.power_report.errors,
 		    message.power_report.frames);
+	} else if (message.kind == MESSAGE_SERVICE_REQUEST ||
+		   message.kind == MESSAGE_SERVICE_RESPONSE) {
+		describe_negotiation(words, &message);
+	} else if (message.kind == MESSAGE_ALERT) {
+		words->name = "Alert With Information";
 	} else {
 		words->name = "Unknown message";
 		say(words, "MSG_TYPE 0x%02x", message.type);
@@ -322,13 +398,16 @@ static void describe_message(struct words *words, const struct transcript_entry 
 static json_t *form_entry(const struct transcript_entry *entry)
 {
 	const struct record *record = &entry->record;
-	bool in_frame = record->type == RECORD_FRAME;
+	bool in_frame = record->type == RECORD_FRAME || is_common(record);
 	struct words words = { 0 };
 
 	if (!record->type) {
 		return json_pack("{sI}", "omitted", (json_int_t)entry->number);
 	}
-	if (in_frame) {
+	if (is_common(record)) {
+		describe_common(&words, (enum common_channel)(record->type - TRANSCRIPT_COMMON),
+				record);
+	} else if (in_frame) {
 		describe_message(&words, entry);
 	} else {
 		describe_notice(&words, record);

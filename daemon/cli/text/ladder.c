@@ -7,9 +7,10 @@
 #include "daemon/cli/text/table.h"
 
 #define FRAME_COLUMNS 11
-#define RUNG_COLUMNS 32
+#define LEAST_RUNG_COLUMNS 32
+#define ARROW_COLUMNS 5
 #define TEXT_COLUMNS 52
-#define RUNG "--------------------------------"
+#define RUNG "------------------------------------------------"
 
 /* As many whole clauses as fit a line, and at least one. */
 static int line_length(const char *text)
@@ -22,12 +23,12 @@ static int line_length(const char *text)
 	return (int)(end - text) + (*end != 0);
 }
 
-static void print_rung(const struct ladder_entry *entry)
+static void print_rung(const struct ladder_entry *entry, int width)
 {
 	const char *name = entry->name;
 	const char *text = entry->text;
 	bool forward = entry->link == LINK_FORWARD;
-	int dashes = MAX(RUNG_COLUMNS - 5 - (int)strlen(name), 0);
+	int dashes = MAX(width - ARROW_COLUMNS - (int)strlen(name), 0);
 
 	printf("%*s  |%s %s %.*s%c|", FRAME_COLUMNS,
 	       entry->frame >= 0 ? phrase_of("%" PRId64, entry->frame).text : "",
@@ -39,7 +40,7 @@ static void print_rung(const struct ladder_entry *entry)
 		text += length;
 		text += strspn(text, " ");
 		if (*text) {
-			printf("\n%*s  |%*s|", FRAME_COLUMNS, "", RUNG_COLUMNS, "");
+			printf("\n%*s  |%*s|", FRAME_COLUMNS, "", width, "");
 		}
 	}
 	putchar('\n');
@@ -57,15 +58,22 @@ void print_ladder(const struct run_report *report, const struct ladder_entry *en
 		puts("\nNo messages are stored.");
 		return;
 	}
-	printf("\n%*s  BASE%*s\n", FRAME_COLUMNS, "FRAME", RUNG_COLUMNS - 2, "MOBILE");
+	int width = LEAST_RUNG_COLUMNS;
+
+	for (size_t i = 0; i < count; i++) {
+		width = entries[i].omitted
+				? width
+				: MAX(width, (int)strlen(entries[i].name) + ARROW_COLUMNS + 1);
+	}
+	printf("\n%*s  BASE%*s\n", FRAME_COLUMNS, "FRAME", width - 2, "MOBILE");
 	for (size_t i = 0; i < count; i++) {
 		const int64_t omitted = entries[i].omitted;
 
 		if (omitted) {
 			printf("%*s  :%*s:  %" PRId64 " message%s left out\n", FRAME_COLUMNS, "",
-			       RUNG_COLUMNS, "", omitted, omitted == 1 ? "" : "s");
+			       width, "", omitted, omitted == 1 ? "" : "s");
 		} else {
-			print_rung(&entries[i]);
+			print_rung(&entries[i], width);
 		}
 	}
 }
