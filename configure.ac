@@ -25,7 +25,8 @@ for function in getrandom recvmmsg tdestroy twalk_r; do
 		[AC_MSG_ERROR([the C library lacks $function; tbsc needs glibc 2.30 or later])])
 done
 PKG_CHECK_MODULES([DEPS], [libevent_core >= 2.1.12 libevent_extra >= 2.1.12
-	yaml-0.1 >= 0.2.2 sqlite3 >= 3.38 libsystemd >= 209 jansson >= 2.13])
+	yaml-0.1 >= 0.2.2 sqlite3 >= 3.38 libsystemd >= 209 jansson >= 2.13
+	libzmq >= 4.2])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [],
 	[AC_MSG_WARN([cmocka is missing, so "make check" will not build])])
 AC_PATH_PROGS([PYTEST], [pytest-3 pytest], [pytest])

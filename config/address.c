@@ -4,6 +4,7 @@
 #include <netdb.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 #include "config/values.h"
 
@@ -24,7 +25,7 @@ static struct in6_addr host_of(const struct address *address)
 						 : address->v6.sin6_addr;
 }
 
-static uint16_t port_of(const struct address *address)
+uint16_t address_port(const struct address *address)
 {
 	return ntohs(address->any.sa_family == AF_INET ? address->v4.sin_port
 						       : address->v6.sin6_port);
@@ -149,10 +150,10 @@ const char *address_format(const struct address *address, char text[ADDRESS_TEXT
 
 	if (IN6_IS_ADDR_V4MAPPED(&host)) {
 		inet_ntop(AF_INET, &host.s6_addr[MAPPED_OCTETS], name, sizeof(name));
-		snprintf(text, ADDRESS_TEXT_SIZE, "%s:%u", name, port_of(address));
+		snprintf(text, ADDRESS_TEXT_SIZE, "%s:%u", name, address_port(address));
 	} else {
 		inet_ntop(AF_INET6, &host, name, sizeof(name));
-		snprintf(text, ADDRESS_TEXT_SIZE, "[%s]:%u", name, port_of(address));
+		snprintf(text, ADDRESS_TEXT_SIZE, "[%s]:%u", name, address_port(address));
 	}
 	return text;
 }
@@ -162,8 +163,59 @@ void address_key(const struct address *address, uint8_t key[18])
 	struct in6_addr host = host_of(address);
 
 	memcpy(key, &host, sizeof(host));
-	key[16] = (uint8_t)(port_of(address) >> 8);
-	key[17] = (uint8_t)port_of(address);
+	key[16] = (uint8_t)(address_port(address) >> 8);
+	key[17] = (uint8_t)address_port(address);
+}
+
+bool address_equal(const struct address *a, const struct address *b)
+{
+	return a->size == b->size && memcmp(&a->any, &b->any, a->size) == 0;
+}
+
+enum address_result endpoint_parse(struct address *address, const char *text, struct error *error)
+{
+	static const char scheme[] = "tcp://";
+	char host[MAX_HOST + 1];
+	const char *port_text = NULL;
+	struct address_list list;
+	int64_t port = 0;
+
+	if (strncasecmp(text, scheme, strlen(scheme)) != 0 ||
+	    !split(text + strlen(scheme), host, &port_text) || !port_text ||
+	    is_malformed_v4(host)) {
+		fail(error, "expected tcp://HOST:PORT, such as tcp://127.0.0.1:2000, got \"%s\"",
+		     SHOWN(text));
+		return ADDRESS_BAD;
+	}
+	if (strcmp(port_text, "*") != 0 && !parse_integer(port_text, 0, UINT16_MAX, &port, error)) {
+		error_prefix(error, "for the port, ");
+		return ADDRESS_BAD;
+	}
+	enum address_result result =
+		resolve(&list, strcmp(host, "*") == 0 ? "0.0.0.0" : host, (uint16_t)port, error);
+
+	if (result == ADDRESS_OK) {
+		*address = list.items[0];
+	}
+	return result;
+}
+
+bool endpoint_check_remote(const struct address *address, struct error *error)
+{
+	const bool any_host = address->any.sa_family == AF_INET
+				      ? address->v4.sin_addr.s_addr == INADDR_ANY
+				      : IN6_IS_ADDR_UNSPECIFIED(&address->v6.sin6_addr);
+
+	return (address_port(address) && !any_host) ||
+	       fail(error, "this end connects, so it needs the other's own host and port");
+}
+
+const char *endpoint_format(const struct address *address, char text[ENDPOINT_TEXT_SIZE])
+{
+	char plain[ADDRESS_TEXT_SIZE];
+
+	snprintf(text, ENDPOINT_TEXT_SIZE, "tcp://%s", address_format(address, plain));
+	return text;
 }
 
 bool network_parse(struct network *network, const char *text, struct error *error)

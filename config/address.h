@@ -6,6 +6,7 @@
 #include "engines/base/util.h"
 
 #define ADDRESS_TEXT_SIZE 64
+#define ENDPOINT_TEXT_SIZE (ADDRESS_TEXT_SIZE + 8)
 #define ADDRESS_DEFAULT_PORT 5454
 
 struct address {
@@ -46,6 +47,14 @@ enum address_result address_look_up(struct address_list *list, const char *text,
 const char *address_format(const struct address *address, char text[ADDRESS_TEXT_SIZE]);
 /* Host and port in one form for both families, to compare or to hash. */
 void address_key(const struct address *address, uint8_t key[18]);
+bool address_equal(const struct address *a, const struct address *b);
+uint16_t address_port(const struct address *address);
+
+/* ZeroMQ's "tcp://HOST:PORT", where a host or port of * is any. A name can block. */
+enum address_result endpoint_parse(struct address *address, const char *text, struct error *error);
+/* Whether one could connect to it. */
+bool endpoint_check_remote(const struct address *address, struct error *error);
+const char *endpoint_format(const struct address *address, char text[ENDPOINT_TEXT_SIZE]);
 
 /* "127.0.0.0/8", "::1" or "fd00::/8". */
 bool network_parse(struct network *network, const char *text, struct error *error);

@@ -25,6 +25,7 @@ struct loader {
 	struct config *config;
 	const struct node *defaults;
 	const struct node *profiles;
+	const struct node *cells;
 };
 
 static bool set_address(struct config *config, struct address *address, const char *text,
@@ -201,6 +202,13 @@ static bool read_profiles(struct loader *loader, const struct node *node)
 	return true;
 }
 
+/* They are read last, since `allow` may come after them. */
+static bool note_cells(struct loader *loader, const struct node *node)
+{
+	loader->cells = node;
+	return true;
+}
+
 /* A key has `set` if its value is one piece of text, and otherwise `read`. */
 static const struct key {
 	const char *name;
@@ -212,6 +220,7 @@ static const struct key {
 	{ "max-calls", .set = set_max_calls }, { "peer-timeout", .set = set_peer_timeout },
 	{ "threads", .set = set_threads },     { "metrics", .set = set_metrics },
 	{ "defaults", .read = read_defaults }, { "profiles", .read = read_profiles },
+	{ "cells", .read = note_cells },
 };
 
 static bool refuse_key(const struct loader *loader, const struct node *node)
@@ -325,7 +334,8 @@ static bool read_root(struct loader *loader, const struct node *root)
 			return false;
 		}
 	}
-	return check_layers(loader);
+	return (!loader->cells || cells_read(&loader->file, loader->cells, loader->config)) &&
+	       check_layers(loader);
 }
 
 bool config_load(struct config *config, const char *path, struct error *error)
@@ -363,7 +373,18 @@ void config_release(struct config *config)
 	free(config->control);
 	free(config->database);
 	free(config->allow);
+	free(config->cells);
 	json_decref(config->defaults);
 	json_decref(config->profiles);
 	*config = (struct config){ 0 };
+}
+
+bool config_allows(const struct config *config, const struct address *address)
+{
+	for (size_t i = 0; i < config->allow_count; i++) {
+		if (network_holds(&config->allow[i], address)) {
+			return true;
+		}
+	}
+	return false;
 }

@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "config/address.h"
+#include "config/cell_config.h"
 
 #define CONFIG_DEFAULT_CONTROL "/run/tbsc/control.sock"
 #define CONFIG_DEFAULT_DATABASE "/var/lib/tbsc/history.db"
@@ -15,6 +15,8 @@ struct config {
 	char *database;
 	struct network *allow;
 	size_t allow_count;
+	struct cell_config *cells;
+	size_t cell_count;
 	unsigned max_calls;
 	unsigned peer_timeout_ms;
 	unsigned threads; /* PHY workers; 0 for one a core */
@@ -29,3 +31,4 @@ struct config {
  */
 bool config_load(struct config *config, const char *path, struct error *error);
 void config_release(struct config *config);
+bool config_allows(const struct config *config, const struct address *address);

@@ -1,5 +1,6 @@
 libsupport_a_SOURCES += \
 	%D%/address.c %D%/address.h \
+	%D%/cell_config.c %D%/cell_config.h \
 	%D%/channel_syntax.c \
 	%D%/common_syntax.c \
 	%D%/config.c %D%/config.h \

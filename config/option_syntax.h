@@ -62,6 +62,9 @@ struct option_context {
 	uint64_t random;	       /* becomes the seed if no layer gives one */
 	int64_t system_frame;	       /* becomes the start frame on the real clock */
 	enum peer_interface interface; /* if no layer gives one */
+	/* If that leaves it open: that of the mobiles that the options choose. May be NULL. */
+	enum peer_interface (*interface_of)(const struct run_options *options, const void *mobiles);
+	const void *mobiles;
 };
 
 /*

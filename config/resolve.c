@@ -133,6 +133,9 @@ static void fill_from_context(struct run_options *options, const struct option_c
 	if (options->interface == INTERFACE_OF_PEER) {
 		options->interface = context->interface;
 	}
+	if (options->interface == INTERFACE_OF_PEER && context->interface_of) {
+		options->interface = context->interface_of(options, context->mobiles);
+	}
 	if (options->seed == (uint64_t)OPTION_FROM_CONTEXT) {
 		options->seed = context->random & OPTION_MAX_SEED;
 	}

@@ -233,33 +233,60 @@ void sigmf_release(struct sigmf *sigmf)
 	sigmf->call = sigmf->options = NULL;
 }
 
-json_t *sigmf_describe(const struct iq_link *link, const char *datatype, json_t *options,
-		       double signal_dbfs, struct band band, int64_t samples)
+/* Takes over `description`, and `own`, which has the extension's keys. */
+static json_t *describe(json_t *description, json_t *own, const char *datatype, struct band band,
+			int64_t samples)
 {
-	const struct run_options *run = &link->options;
-	const char *direction = link_names[run->link];
 	json_t *global = json_pack(
-		"{ss so ss so ss s[{ss ss sb}] so sI ss}", "core:datatype", datatype,
-		"core:sample_rate",
+		"{ss so ss so ss s[{ss ss sb}]}", "core:datatype", datatype, "core:sample_rate",
 		band.rate_hz == floor(band.rate_hz) ? json_integer((json_int_t)band.rate_hz)
 						    : json_real(band.rate_hz),
-		"core:version", "1.2.2", "core:description",
-		json_sprintf("IS-95 %s link with %s test data", direction, run->service->name),
-		"core:recorder", RECORDER PACKAGE_VERSION, "core:extensions", "name", EXTENSION,
-		"version", "1.0.0", "optional", true, EXTENSION ":esn",
-		json_sprintf("0x%08" PRIx32, run->esn), EXTENSION ":start_frame",
-		(json_int_t)run->start_frame, EXTENSION ":link", direction);
+		"core:version", "1.2.2", "core:description", description, "core:recorder",
+		RECORDER PACKAGE_VERSION, "core:extensions", "name", EXTENSION, "version", "1.0.0",
+		"optional", true);
 
-	if (run->link == LINKS_FORWARD) {
-		json_object_update_new(global,
-				       json_pack("{si si}", EXTENSION ":pilot_pn", link->pilot_pn,
-						 EXTENSION ":walsh", link->walsh));
-	}
-	json_object_update_new(global,
-			       json_pack("{sf sf sO}", EXTENSION ":signal_dbfs",
-					 round(100 * signal_dbfs) / 100, EXTENSION ":offset_hz",
-					 band.offset_hz, EXTENSION ":options", options));
+	json_object_update_new(global, own);
 	return json_pack("{so s[{si}] s[{si sI ss}]}", "global", global, "captures",
 			 "core:sample_start", 0, "annotations", "core:sample_start", 0,
 			 "core:sample_count", (json_int_t)samples, "core:label", "IS-95");
+}
+
+json_t *sigmf_describe(const struct iq_link *link, const char *datatype, struct band band,
+		       int64_t samples)
+{
+	const struct run_options *run = &link->options;
+	const char *direction = link_names[run->link];
+	json_t *own = json_pack("{so sI ss}", EXTENSION ":esn",
+				json_sprintf("0x%08" PRIx32, run->esn), EXTENSION ":start_frame",
+				(json_int_t)run->start_frame, EXTENSION ":link", direction);
+
+	if (run->link == LINKS_FORWARD) {
+		json_object_update_new(own,
+				       json_pack("{si si}", EXTENSION ":pilot_pn", link->pilot_pn,
+						 EXTENSION ":walsh", link->walsh));
+	}
+	return describe(
+		json_sprintf("IS-95 %s link with %s test data", direction, run->service->name), own,
+		datatype, band, samples);
+}
+
+json_t *sigmf_describe_cell(enum link_id link, int64_t start_frame, unsigned pilot_pn,
+			    const char *datatype, struct band band, int64_t samples)
+{
+	json_t *own = json_pack("{sI ss}", EXTENSION ":start_frame", (json_int_t)start_frame,
+				EXTENSION ":link", link_names[link]);
+
+	if (link == LINK_FORWARD) {
+		json_object_set_new(own, EXTENSION ":pilot_pn", json_integer(pilot_pn));
+	}
+	return describe(json_sprintf("IS-95 %s link of a cell", link_names[link]), own, datatype,
+			band, samples);
+}
+
+void sigmf_add_signal(json_t *meta, double signal_dbfs, struct band band, json_t *options)
+{
+	json_object_update_new(json_object_get(meta, "global"),
+			       json_pack("{sf sf sO}", EXTENSION ":signal_dbfs",
+					 round(100 * signal_dbfs) / 100, EXTENSION ":offset_hz",
+					 band.offset_hz, EXTENSION ":options", options));
 }

@@ -33,6 +33,11 @@ struct sigmf {
 /* False if it is not SigMF, or not a recording that tbsc can measure. */
 bool sigmf_load(const char *path, struct sigmf *sigmf, struct error *error);
 void sigmf_release(struct sigmf *sigmf);
-/* A new reference. `options` is a layer that says what the link carries and how it is impaired. */
-json_t *sigmf_describe(const struct iq_link *link, const char *datatype, json_t *options,
-		       double signal_dbfs, struct band band, int64_t samples);
+/* Each gives a new reference: for a traffic channel, and for a link of a whole cell. */
+json_t *sigmf_describe(const struct iq_link *link, const char *datatype, struct band band,
+		       int64_t samples);
+json_t *sigmf_describe_cell(enum link_id link, int64_t start_frame, unsigned pilot_pn,
+			    const char *datatype, struct band band, int64_t samples);
+/* For a signal that tbsc has made. `options` is a layer with what it carries, and its impairments.
+ */
+void sigmf_add_signal(json_t *meta, double signal_dbfs, struct band band, json_t *options);

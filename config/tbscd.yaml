@@ -27,6 +27,10 @@
 ## Where Prometheus finds /metrics. They are off unless this is given.
 #metrics: "127.0.0.1:9454"
 
+## Cells that send and take live samples over ZeroMQ. There are none unless they are given.
+#cells:
+#  bench: {sid: 4107, nid: 1, pilot-pn: 12, tx: "tcp://127.0.0.1:2000", rx: "tcp://127.0.0.1:2001"}
+
 ## Run options for every run that does not give its own. "tbsc run --help" lists them.
 #defaults:
 #  rc: 1

@@ -95,6 +95,16 @@ void transcript_note_all(struct transcript *transcript, enum link_id link,
 	}
 }
 
+void transcript_copy(struct transcript *to, const struct transcript *from)
+{
+	if (to->count != from->count) {
+		transcript_release(to);
+		buffer_append(&to->first, buffer_data(&from->first), from->first.size);
+		buffer_append(&to->last, buffer_data(&from->last), from->last.size);
+		to->count = from->count;
+	}
+}
+
 void transcript_release(struct transcript *transcript)
 {
 	buffer_release(&transcript->first);

@@ -20,6 +20,8 @@ void transcript_note(struct transcript *transcript, enum link_id link, const str
 /* The same for each of the whole records from `offset` on. */
 void transcript_note_all(struct transcript *transcript, enum link_id link,
 			 const struct buffer *records, size_t offset);
+/* `to` is empty, or an earlier copy of the same. */
+void transcript_copy(struct transcript *to, const struct transcript *from);
 void transcript_release(struct transcript *transcript);
 
 /* Appends the form that is stored, and so never changes. */

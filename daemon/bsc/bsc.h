@@ -32,6 +32,9 @@ struct bsc {
 	int64_t registrations_paid_us; /* when those so far will have been made up for */
 	LIST_HEAD(, capture) captures;
 
+	TAILQ_HEAD(, named_cell) cells;
+	struct event *cell_settler;
+
 	struct metrics *metrics; /* or NULL */
 	struct control *control;
 	struct rpc rpc;

@@ -211,13 +211,16 @@ static struct capture *capture_new(struct bsc *bsc)
 static void capture_add(struct capture *capture, struct session *session)
 {
 	struct udp_call *call = session->line;
+
+	/* A call on a cell has no datagrams. */
+	if (!call) {
+		return;
+	}
 	const struct wire *wire = &call->connection->wire;
 	struct tapped *peer = allocate(sizeof(*peer));
 
 	call->capture = capture;
-	if (capture->sessions++ == 0) {
-		capture->id = session->live.report.id;
-	}
+	capture->sessions++;
 	address_key(&wire->route.remote, peer->remote);
 	if (tree_add(&capture->peer_tree, peer, compare_ends) != peer) {
 		free(peer);
@@ -240,6 +243,9 @@ void capture_start(struct request *request, const json_t *params, void *context)
 	struct session *session = start_runs(&bsc->core, request, params);
 	struct capture *capture = session ? capture_new(bsc) : NULL;
 
+	if (capture) {
+		capture->id = session->live.report.id;
+	}
 	for (; session; session = TAILQ_NEXT(session, entry)) {
 		capture_add(capture, session);
 	}

@@ -335,16 +335,6 @@ static void take_datagram(struct bsc *bsc, const struct route *from,
 	}
 }
 
-static bool is_allowed(const struct config *config, const struct address *address)
-{
-	for (size_t i = 0; i < config->allow_count; i++) {
-		if (network_holds(&config->allow[i], address)) {
-			return true;
-		}
-	}
-	return false;
-}
-
 static bool is_finishing(struct bsc *bsc, const struct route *from, const uint8_t *data,
 			 size_t size)
 {
@@ -373,7 +363,8 @@ static void on_datagram(const struct route *from, const uint8_t *data, size_t si
 	struct bsc *bsc = context;
 	struct datagram datagram;
 
-	if (!is_allowed(&bsc->core.config, &from->remote) && !is_finishing(bsc, from, data, size)) {
+	if (!config_allows(&bsc->core.config, &from->remote) &&
+	    !is_finishing(bsc, from, data, size)) {
 		bsc->denied++;
 		return;
 	}
@@ -459,7 +450,7 @@ void connections_reconfigure(struct bsc *bsc, const struct config *old)
 		connection->silent_ticks = retimed ? 0 : connection->silent_ticks;
 		bsc->barred_count -= connection->common.barred;
 		connection->common.barred =
-			!is_allowed(&bsc->core.config, &connection->wire.route.remote);
+			!config_allows(&bsc->core.config, &connection->wire.route.remote);
 		bsc->barred_count += connection->common.barred;
 		if (connection->common.barred) {
 			drop_if_done(connection);

@@ -4,6 +4,7 @@
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
 #include <event2/listener.h>
+#include <fcntl.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -374,4 +375,17 @@ void client_hold(struct client *client, bool held)
 bool client_is_gone(const struct client *client)
 {
 	return !client->socket;
+}
+
+int client_hand_over(struct client *client)
+{
+	int fd = client->open_requests == 1 && !unread_octets(client)
+			 ? fcntl(bufferevent_getfd(client->socket), F_DUPFD_CLOEXEC, 0)
+			 : -1;
+
+	if (fd >= 0) {
+		client->ended = true;
+		evbuffer_drain(bufferevent_get_input(client->socket), SIZE_MAX);
+	}
+	return fd;
 }

@@ -32,3 +32,8 @@ void client_answer(struct client *client, const char *line);
 /* While it is held, no further line is taken from the client. */
 void client_hold(struct client *client, bool held);
 bool client_is_gone(const struct client *client);
+/*
+ * While its only open request is being handled: a descriptor of its socket, on which the control
+ * socket then neither reads nor writes. -1 if it awaits or has not read other answers.
+ */
+int client_hand_over(struct client *client);

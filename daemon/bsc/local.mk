@@ -4,6 +4,7 @@ tbscd_LDADD = $(PROGRAM_LIBS)
 tbscd_SOURCES = \
 	%D%/bsc.h \
 	%D%/capture.c %D%/capture.h \
+	%D%/cells.c %D%/cells.h \
 	%D%/connection.c %D%/connection.h \
 	%D%/control.c %D%/control.h \
 	%D%/http.c %D%/http.h \

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "daemon/bsc/capture.h"
+#include "daemon/bsc/cells.h"
 #include "daemon/bsc/connection.h"
 #include "daemon/bsc/manager.h"
 #include "daemon/bsc/methods.h"
@@ -20,7 +21,8 @@
 static const char help[] =
 	"usage: tbscd [-c FILE] [--check]\n"
 	"\n"
-	"Runs test calls against mobile emulators over UDP, and keeps their results.\n"
+	"Runs test calls against mobile emulators over UDP, or as a cell over their\n"
+	"samples, and keeps their results.\n"
 	"Drive it with tbsc. It stays in the foreground; SIGTERM stops it.\n"
 	"\n"
 	"SIGHUP or 'tbsc reload' applies the configuration anew while calls go on. Under\n"
@@ -76,7 +78,7 @@ static bool start(struct bsc *bsc, const struct passed_socket *passed, struct er
 	const struct config *config = &bsc->core.config;
 
 	/* The control socket comes last: once it is there, clients take the daemon as ready. */
-	return connections_open(bsc, error) && metrics_open(bsc, error) &&
+	return connections_open(bsc, error) && cells_open(bsc, error) && metrics_open(bsc, error) &&
 	       (bsc->core.history = history_open(bsc->core.loop, config->database,
 						 bsc->core.recorder, error)) &&
 	       open_control(bsc, passed, error);
@@ -97,6 +99,7 @@ static bool stop(struct bsc *bsc)
 			 lost == 1 ? "" : "s");
 	}
 	captures_close(bsc);
+	cells_release(bsc);
 	if (bsc->control) {
 		control_close(bsc->control);
 	}

@@ -1,6 +1,7 @@
 #include "daemon/bsc/methods.h"
 
 #include "daemon/bsc/capture.h"
+#include "daemon/bsc/cells.h"
 #include "daemon/bsc/reload.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/system.h"
@@ -47,6 +48,7 @@ static void get_status(struct request *request, const json_t *params UNUSED, voi
 	put_count(status, "max_calls", bsc->core.config.max_calls);
 	json_object_set_new(status, "storage_error", form_text(recorder_error(bsc->core.recorder)));
 	put_count(status, "unstored", recorder_unstored(bsc->core.recorder));
+	json_object_set_new(status, "cells", cells_form(bsc));
 	json_object_set_new(status, "datagrams", form_datagrams(bsc));
 	put_count(requests, "received", bsc->rpc.received);
 	put_count(requests, "rejected", bsc->rpc.rejected);
@@ -56,11 +58,10 @@ static void get_status(struct request *request, const json_t *params UNUSED, voi
 
 static const char *const no_params[] = { NULL };
 static const char *const id_param[] = { "id", NULL };
+static const char *const peer_param[] = { "peer", NULL };
 
 const struct method bsc_methods[] = {
-	{ "status", no_params, get_status },
-	{ "reload", no_params, reload_request },
-	{ "run.capture", NULL, capture_start },
-	{ "capture.read", id_param, capture_read },
-	{ 0 },
+	{ "status", no_params, get_status },	     { "reload", no_params, reload_request },
+	{ "run.capture", NULL, capture_start },	     { "capture.read", id_param, capture_read },
+	{ "cell.record", peer_param, cells_record }, { 0 },
 };

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "config/values.h"
+#include "daemon/bsc/cells.h"
 #include "daemon/bsc/http.h"
 #include "daemon/common/system.h"
 #include "daemon/core/session.h"
@@ -163,6 +164,45 @@ static void put_traffic(struct evbuffer *body, const struct bsc *bsc)
 		  bsc->rpc.rejected);
 }
 
+static void put_cells(struct evbuffer *body, const struct bsc *bsc)
+{
+	static const struct {
+		const char *name;
+		const char *key; /* in the cell's form; NULL for whether it is streaming */
+		const char *help;
+	} rows[] = {
+		{ "tbsc_cell_streaming", NULL, "1 while the cell's samples flow both ways." },
+		{ "tbsc_cell_mobiles", "mobiles", "Mobiles that the cell has registered." },
+		{ "tbsc_cell_calls", "calls", "Calls on the cell." },
+		{ "tbsc_cell_samples_total", "samples",
+		  "Reverse samples that the cell has taken." },
+		{ "tbsc_cell_probes_total", "probes", "Access probes that were read." },
+		{ "tbsc_cell_bad_probes_total", "bad_probes",
+		  "Access probes that were unreadable." },
+		{ "tbsc_cell_registrations_total", "registrations", "Registration Messages." },
+		{ "tbsc_cell_rejections_total", "rejections", "Mobiles that were turned away." },
+		{ "tbsc_cell_pages_total", "pages", "Pages that were sent." },
+		{ "tbsc_cell_faults_total", "faults", "Stalls, restarts and spoilt replies." },
+	};
+	json_t *cells = cells_form(bsc);
+
+	for (size_t i = 0; json_array_size(cells) && i < ARRAY_SIZE(rows); i++) {
+		put_heading(body, rows[i].name, rows[i].help);
+		for (size_t k = 0; k < json_array_size(cells); k++) {
+			const json_t *cell = json_array_get(cells, k);
+			const char *state = json_string_value(json_object_get(cell, "state"));
+
+			/* A cell's name has no letter that needs escaping. */
+			evbuffer_add_printf(
+				body, "%s{cell=\"%s\"} %lld\n", rows[i].name,
+				json_string_value(json_object_get(cell, "name")),
+				rows[i].key ? json_integer_value(json_object_get(cell, rows[i].key))
+					    : strcmp(state, "streaming") == 0);
+		}
+	}
+	json_decref(cells);
+}
+
 static void write_page(struct evbuffer *body, void *context)
 {
 	const struct metrics *metrics = context;
@@ -170,6 +210,7 @@ static void write_page(struct evbuffer *body, void *context)
 	put_state(body, metrics);
 	put_results(body, metrics);
 	put_traffic(body, metrics->bsc);
+	put_cells(body, metrics->bsc);
 }
 
 bool metrics_open(struct bsc *bsc, struct error *error)

@@ -5,6 +5,7 @@
 
 #include "daemon/common/log.h"
 #include "daemon/common/system.h"
+#include "daemon/core/live_cell.h"
 #include "daemon/core/session.h"
 
 #define REGISTRATION_US (1000000 / REGISTRATIONS_PER_S)
@@ -49,6 +50,12 @@ static bool spend_allowance(struct bsc *bsc)
 bool register_mobile(struct udp_connection *connection, const struct notice *request)
 {
 	struct registration *holder = registry_find(&connection->bsc->core, request->esn);
+
+	if (holder && live_cell_of(holder)) {
+		tell(connection, request->esn, UNREGISTERED_BUSY,
+		     "a mobile on a cell has this ESN");
+		return true;
+	}
 	bool contested = holder && holder->connection != &connection->common && !holder->session;
 	enum holder_state state =
 		contested ? connection_probe(udp_connection_of(holder), connection) : HOLDER_SILENT;

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "daemon/bsc/cells.h"
 #include "daemon/bsc/connection.h"
 #include "daemon/bsc/manager.h"
 #include "daemon/common/forms.h"
@@ -36,11 +37,6 @@ struct reloader {
 	bool closing;
 };
 
-static bool same_address(const struct address *a, const struct address *b)
-{
-	return a->size == b->size && memcmp(&a->any, &b->any, a->size) == 0;
-}
-
 static void swap_texts(char **a, char **b)
 {
 	char *first = *a;
@@ -56,13 +52,13 @@ static json_t *keep_fixed(const struct reloader *reloader, struct config *fresh,
 		const char *key;
 		bool same;
 	} fixed[] = {
-		{ "listen", same_address(&fresh->listen, &reloader->listen) ||
-				    same_address(&fresh->listen, &old->listen) },
+		{ "listen", address_equal(&fresh->listen, &reloader->listen) ||
+				    address_equal(&fresh->listen, &old->listen) },
 		{ "control", strcmp(fresh->control, old->control) == 0 },
 		{ "database", strcmp(fresh->database, old->database) == 0 },
 		{ "threads", (fresh->threads ? fresh->threads : system_cores()) == old->threads },
-		{ "metrics", same_address(&fresh->metrics, &reloader->metrics) ||
-				     same_address(&fresh->metrics, &old->metrics) },
+		{ "metrics", address_equal(&fresh->metrics, &reloader->metrics) ||
+				     address_equal(&fresh->metrics, &old->metrics) },
 	};
 	json_t *keys = json_array();
 
@@ -99,6 +95,7 @@ static json_t *apply(struct reloader *reloader)
 
 	bsc->core.config = reloader->fresh;
 	connections_reconfigure(bsc, &old);
+	cells_reconfigure(bsc, &old);
 	config_release(&old);
 	remark_on(reloader, keys);
 	log_line(*reloader->remark ? LOG_WARNING : LOG_NOTICE, "reloaded %s%s%s", reloader->path,

@@ -7,6 +7,8 @@
 #include "daemon/common/error_form.h"
 #include "daemon/common/forms.h"
 
+#define ANSWER_FORMAT "{\"jsonrpc\": \"2.0\", \"id\": %s, \"%s\": %s}"
+
 struct rpc_request {
 	struct request common;
 	struct rpc *rpc;
@@ -27,8 +29,7 @@ static void finish(struct request *common, const char *key, const char *value)
 	struct rpc_request *request = (struct rpc_request *)common;
 	char *line = NULL;
 
-	if (is_awaited(common) && asprintf(&line, "{\"jsonrpc\": \"2.0\", \"id\": %s, \"%s\": %s}",
-					   request->id, key, value) < 0) {
+	if (is_awaited(common) && asprintf(&line, ANSWER_FORMAT, request->id, key, value) < 0) {
 		out_of("memory");
 	}
 	if (request->holds_client) {
@@ -74,6 +75,23 @@ static void hold_client(struct request *common)
 
 static const struct request_kind rpc_kind = { answer, answer_text, refuse, is_awaited,
 					      hold_client };
+
+int rpc_hand_over(struct request *common)
+{
+	struct rpc_request *request = (struct rpc_request *)common;
+	int socket = request->id ? client_hand_over(request->client) : -1;
+
+	if (socket < 0) {
+		request_fail(common, ERROR_INVALID, "%s needs a connection of its own",
+			     common->method);
+		return -1;
+	}
+	dprintf(socket, ANSWER_FORMAT "\n", request->id, "result", "true");
+	free(request->id);
+	request->id = NULL;
+	finish(common, NULL, NULL);
+	return socket;
+}
 
 /* The methods take C strings, which would end there. */
 static bool holds_nul(json_t *value) /* NOLINT(misc-no-recursion): Jansson bounds the depth */

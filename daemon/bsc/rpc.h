@@ -13,3 +13,8 @@ struct rpc {
 
 /* A control_handler whose context is a struct rpc. */
 void rpc_handle_line(struct client *client, const char *line, size_t length, void *context);
+/*
+ * Answers a request with `true`, and returns its client's socket for whatever follows that line.
+ * Or refuses it, and returns -1.
+ */
+int rpc_hand_over(struct request *request);

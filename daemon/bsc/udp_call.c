@@ -263,7 +263,7 @@ void udp_calls_supervise(struct bsc *bsc, const char *reason)
 	TAILQ_FOREACH (session, &bsc->core.sessions, entry) {
 		struct udp_call *call = session->line;
 
-		if (!session->mobile || session->stop || !call->unanswered) {
+		if (!call || !session->mobile || session->stop || !call->unanswered) {
 			continue;
 		}
 		if (waits_its_turn(call)) {
@@ -282,7 +282,7 @@ void udp_calls_watch_stops(evutil_socket_t fd UNUSED, short what UNUSED, void *c
 	SESSIONS_FOREACH_BEGUN (session, &bsc->core) {
 		struct udp_call *call = session->line;
 
-		if (!session->mobile || !session->stop) {
+		if (!call || !session->mobile || !session->stop) {
 			continue;
 		}
 		timer_set(bsc->stop_watch, STOP_TICK_US);

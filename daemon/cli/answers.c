@@ -18,6 +18,27 @@ struct daemon_status status_decode(struct unpacker from)
 		.unstored = unpack_count(from, "unstored"),
 		.datagrams = unpack_object(from, "datagrams").value,
 		.requests = unpack_object(from, "requests").value,
+		.cells = { json_object_get(from.value, "cells"), from.error },
+	};
+}
+
+struct cell_summary cell_decode(struct unpacker from)
+{
+	return (struct cell_summary){
+		.name = unpack_text(from, "name"),
+		.state = unpack_text(from, "state"),
+		.tx = unpack_text(from, "tx"),
+		.rx = unpack_text(from, "rx"),
+		.last_fault = unpack_text_or_null(from, "last_fault"),
+		.sid = unpack_count(from, "sid"),
+		.nid = unpack_count(from, "nid"),
+		.pilot_pn = unpack_count(from, "pilot_pn"),
+		.mobiles = unpack_count(from, "mobiles"),
+		.calls = unpack_count(from, "calls"),
+		.probes = unpack_count(from, "probes"),
+		.bad_probes = unpack_count(from, "bad_probes"),
+		.rejections = unpack_count(from, "rejections"),
+		.faults = unpack_count(from, "faults"),
 	};
 }
 

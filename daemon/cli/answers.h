@@ -21,6 +21,15 @@ struct daemon_status {
 	/* Objects of counts, which are shown under whatever names they have. */
 	const json_t *datagrams;
 	const json_t *requests;
+	struct unpacker cells; /* for cell_decode(); a daemon of 0.1.0 has none */
+};
+
+/* An item of the status's `cells`. */
+struct cell_summary {
+	const char *name, *state, *tx, *rx;
+	const char *last_fault; /* or NULL */
+	int64_t sid, nid, pilot_pn;
+	int64_t mobiles, calls, probes, bad_probes, rejections, faults;
 };
 
 struct registered_mobile {
@@ -42,6 +51,7 @@ struct ladder_entry {
 };
 
 struct daemon_status status_decode(struct unpacker from);
+struct cell_summary cell_decode(struct unpacker from);
 /* Each gives an array of the list's size, which the caller frees. */
 struct registered_mobile *mobiles_decode(struct unpacker list);
 struct ladder_entry *ladder_decode(struct unpacker list);

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "engines/base/air.h"
+
 const struct flag iq_flags[] = {
 	{ "esn", "ESN", "the mobile's (export's default: 0x9f000307)", 0 },
 	{ "start-frame", "N", "the frame of the first sample (export's: 0xab89efad)", 0 },
@@ -33,8 +35,8 @@ const struct flag iq_flags[] = {
 	{ "erase", "P", "leave the traffic of frames out at random", 0 },
 	{ "erase-every", "N", "leave that of every Nth frame out", 0 },
 	{ "seed", "N", "of the noise and the fading (default: chosen, recorded)", 0 },
-	/* From here to `max-offset-hz`, each is for export alone, and after it for measure. */
-	{ "format", "TYPE", "export: cf32_le (default), ci16_le, ci16_be or ci8", 0 },
+	/* From here to `max-offset-hz`, each is for writing, and after it for measure. */
+	{ "format", "TYPE", "to write: cf32_le (default), ci16_le, ci16_be or ci8", 0 },
 	{ "max-offset-hz", "HZ", "measure: how far around offset-hz to look (10000)", 0 },
 	{ "max-fer", "P", "measure: the limit to pass, such as 1%", 0 },
 	{ "confidence", "P", "measure: of that verdict (default 95%)", 0 },
@@ -42,7 +44,21 @@ const struct flag iq_flags[] = {
 	{ "tag", "NAME=VALUE", "measure: a label to find the run by", 0 },
 	{ "group", "NAME", "measure: a name that related runs share", 0 },
 	{ "no-store", NULL, "measure: print the result alone", 0 },
+	/* From here on, each is for cell alone. */
+	{ "sid", "N", "cell: its system, 0 to 32767 (default 4107)", 0 },
+	{ "nid", "N", "cell: its network, 0 to 65535 (default 1)", 0 },
+	{ "paging-rate", "RATE", "cell: 9600 (default) or 4800 bit/s", 0 },
+	{ "pilot-ec-ior", "DB", "cell: as for run", 0 },
+	{ "sync-ec-ior", "DB", "cell: as for run", 0 },
+	{ "paging-ec-ior", "DB", "cell: as for run", 0 },
 	{ 0 },
+};
+
+/* The others that a cell takes. It has no traffic channel. */
+static const char *const cell_flags[] = {
+	"start-frame", "frames",      "duration", "pilot-pn",  "sample-rate",
+	"offset-hz",   "ior-ioc",     "fading",	  "speed-kmh", "doppler-hz",
+	"carrier-mhz", "k-factor-db", "seed",	  "format",    NULL,
 };
 
 const char *const iq_tagged_flags[] = { "pilot-pn",  "walsh",	      "sample-rate",
@@ -61,23 +77,28 @@ static size_t place_of(const char *name)
 
 bool iq_takes(const char *option)
 {
-	return iq_flags[place_of(option)].name != NULL;
+	return place_of(option) < place_of("sid");
 }
 
 bool iq_action_takes(enum iq_action action, const char *flag)
 {
+	if (action == IQ_CELL || place_of(flag) >= place_of("sid")) {
+		return action == IQ_CELL &&
+		       (place_of(flag) >= place_of("sid") || name_index(cell_flags, flag) >= 0);
+	}
 	if (place_of(flag) >= place_of("max-offset-hz")) {
 		return action == IQ_MEASURE;
 	}
 	return place_of(flag) < place_of("format") || action == IQ_EXPORT;
 }
 
-static bool describes_signal(const char *option)
+static bool describes_signal(enum iq_action action, const char *option)
 {
-	return place_of(option) >= place_of("service") && place_of(option) < place_of("format");
+	return iq_flags[place_of(option)].name && place_of(option) >= place_of("service") &&
+	       iq_action_takes(action, option);
 }
 
-void iq_keep_signal(json_t *options)
+void iq_keep_signal(enum iq_action action, json_t *options)
 {
 	const char *name;
 	json_t *value;
@@ -85,7 +106,7 @@ void iq_keep_signal(json_t *options)
 
 	json_object_foreach_safe(options, next, name, value)
 	{
-		if (!describes_signal(name) || json_is_null(value)) {
+		if (!describes_signal(action, name) || json_is_null(value)) {
 			json_object_del(options, name);
 		}
 	}

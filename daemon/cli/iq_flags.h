@@ -3,7 +3,7 @@
 
 #include "daemon/cli/cli.h"
 
-enum iq_action { IQ_EXPORT, IQ_MEASURE };
+enum iq_action { IQ_EXPORT, IQ_MEASURE, IQ_CELL };
 
 extern const struct flag iq_flags[];
 /* Those that are no run options, so that a measurement keeps them as tags. It ends in NULL. */
@@ -14,4 +14,4 @@ bool iq_takes(const char *option);
 /* Whether one of the flags may go with that action. */
 bool iq_action_takes(enum iq_action action, const char *flag);
 /* Leaves in a layer only the options that describe the signal. */
-void iq_keep_signal(json_t *options);
+void iq_keep_signal(enum iq_action action, json_t *options);

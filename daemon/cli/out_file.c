@@ -15,7 +15,7 @@
 
 #define MAX_LINKS 40 /* as in Linux */
 
-static char *volatile drafts[2];
+static char *volatile drafts[4];
 
 static void remove_drafts(void)
 {
@@ -51,7 +51,12 @@ static void guard_drafts(void)
 
 static void swap_draft(const char *old, char *new)
 {
-	drafts[drafts[0] != old] = new;
+	size_t i = 0;
+
+	while (i < ARRAY_SIZE(drafts) - 1 && drafts[i] != old) {
+		i++;
+	}
+	drafts[i] = new;
 }
 
 bool file_starts_with(const char *path, const char *start)

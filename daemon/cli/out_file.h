@@ -21,7 +21,7 @@ struct out_file {
 
 /*
  * Even with `may_replace`, no part of a database is replaced. Without it, there is always a draft.
- * A fatal signal or quick_exit() removes the drafts. At most two files are open at a time.
+ * A fatal signal or quick_exit() removes the drafts. At most four files are open at a time.
  */
 bool out_file_open(struct out_file *file, const char *path, bool may_replace, struct error *error);
 /* Each of these ends the file. A failure is ERROR_SYSTEM, where that of opening is ERROR_INVALID.

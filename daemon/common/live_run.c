@@ -63,10 +63,12 @@ static void describe_options(struct live_run *live)
 
 void live_run_start(struct live_run *live, const char *peer, unsigned batch)
 {
-	live->engine =
-		run_new(run_settings(&live->options), live_run_call_number(live->report.id), batch);
+	if (!live->engine) {
+		live->engine = run_new(run_settings(&live->options),
+				       live_run_call_number(live->report.id), batch);
+		live->next_frame = run_next_frame(live->engine);
+	}
 	live->schedule = *run_schedule(live->engine);
-	live->next_frame = run_next_frame(live->engine);
 	live->report.peer = copy_text(peer);
 	live->report.snapshot = run_take_snapshot(live->engine);
 	describe_options(live);

@@ -21,7 +21,7 @@ struct live_run {
 /* Gives it an id, and costs next to nothing. `options` name an ESN. */
 void live_run_init(struct live_run *live, const struct run_options *options,
 		   struct recorder *recorder);
-/* Makes the engine and records the run. `batch` is that of run_new(). */
+/* Makes the engine, unless a cell has, and records the run. `batch` is that of run_new(). */
 void live_run_start(struct live_run *live, const char *peer, unsigned batch);
 void live_run_release(struct live_run *live);
 /* As in RFC 9562, where version 4 is random and version 8 derived. */

@@ -5,16 +5,19 @@ libsupport_a_SOURCES += \
 	%D%/error_form.c %D%/error_form.h \
 	%D%/filter.c %D%/filter.h \
 	%D%/forms.c %D%/forms.h \
+	%D%/handsets.c %D%/handsets.h \
 	%D%/import.c %D%/import.h \
 	%D%/live_run.c %D%/live_run.h \
 	%D%/log.c %D%/log.h \
 	%D%/messages.c %D%/messages.h \
 	%D%/program.c %D%/program.h \
+	%D%/radio.h \
 	%D%/recorder.c %D%/recorder.h \
 	%D%/run_decode.c %D%/run_decode.h \
 	%D%/system.c %D%/system.h \
 	%D%/udp.c %D%/udp.h \
 	%D%/unpack.c %D%/unpack.h \
-	%D%/workers.c %D%/workers.h
+	%D%/workers.c %D%/workers.h \
+	%D%/zmq_radio.c %D%/zmq_radio.h
 
 check_PROGRAMS += tests/unit/%D%/forms_test

@@ -2,7 +2,9 @@
 
 #include <stdlib.h>
 
+#include "daemon/common/handsets.h"
 #include "daemon/common/system.h"
+#include "daemon/core/live_cell.h"
 #include "daemon/core/session.h"
 #include "engines/call/mobile.h"
 
@@ -145,15 +147,43 @@ unsigned builtin_threads(const struct run_options *options)
 	return options->threads ? options->threads : system_cores();
 }
 
+static struct connection *open_cell(struct builtin *builtin, const struct run_options *options)
+{
+	const struct ms_settings settings = { .esn = options->esn,
+					      .revision = options->cell.revision,
+					      .end.idle_copy = options->tdso.idle_copy,
+					      .fault = builtin->fault };
+	struct handsets *handsets = handsets_new(&settings, builtin->count);
+
+	for (size_t i = 0; options->cell.origin == ORIGIN_MOBILE && i < handsets->count; i++) {
+		ms_originate(handsets->mobiles[i], options->service->options[0]->number);
+	}
+	struct live_cell *cell =
+		live_cell_open(builtin->common.core, builtin->common.address,
+			       &CELL_DEFAULT_SETTINGS, options->start_frame, &handsets->radio);
+
+	cell->is_private = true;
+	if (builtin->recorder) {
+		live_cell_record(cell, *builtin->recorder);
+		*builtin->recorder = -1;
+	}
+	return &cell->common;
+}
+
 struct registration **builtin_mobiles(struct builtin *builtin, const struct run_options *options)
 {
 	struct core *core = builtin->common.core;
 	struct registration **mobiles = allocate(builtin->count * sizeof(void *));
 	enum peer_interface interface =
 		options->interface == INTERFACE_OF_PEER ? INTERFACE_FRAMES : options->interface;
+	struct connection *connection =
+		runs_on_air(options) ? open_cell(builtin, options) : &builtin->common;
 
 	for (uint32_t i = 0; i < builtin->count; i++) {
-		mobiles[i] = registration_new(&builtin->common, options->esn + i, interface, "");
+		mobiles[i] = registration_new(connection, options->esn + i, interface, "");
+		if (runs_on_air(options)) {
+			LIST_INSERT_HEAD(&connection->registrations, mobiles[i], entry);
+		}
 	}
 	core_ensure_workers(core, (unsigned)MIN(builtin_threads(options),
 						core->session_count + builtin->count));

@@ -1,6 +1,7 @@
 /*
  * The kind of connection that leads to mobiles in this process. Each call gets a new mobile, so any
- * number may have one ESN. They answer on the worker that steps the call.
+ * number may have one ESN. They answer on the worker that steps the call. At level samples, those
+ * of one request are the radio of a private cell.
  */
 #pragma once
 
@@ -17,6 +18,7 @@ struct builtin {
 	const struct fault *fault; /* or NULL */
 	record_tap *tap;	   /* or NULL */
 	void *context;
+	int *recorder; /* NULL, or a socket that the next cell takes for live_cell_record() */
 };
 
 /* Makes it the core's. */
@@ -25,6 +27,6 @@ void builtin_open(struct builtin *builtin, struct core *core);
 unsigned builtin_threads(const struct run_options *options);
 /*
  * builtin->count mobiles from the ESN of `options` on, and the workers that they need. The caller
- * frees the array, and starts a session on each, which then owns its mobile.
+ * frees the array, and starts a session on each, which then owns its mobile unless a cell does.
  */
 struct registration **builtin_mobiles(struct builtin *builtin, const struct run_options *options);

@@ -3,6 +3,7 @@
 #include "daemon/common/log.h"
 #include "daemon/core/history.h"
 #include "daemon/core/lists.h"
+#include "daemon/core/live_cell.h"
 #include "daemon/core/session.h"
 
 void core_open(struct core *core)
@@ -47,6 +48,9 @@ bool core_open_database(struct core *core, const char *path, enum store_mode mod
 size_t core_close(struct core *core)
 {
 	sessions_interrupt_all(core, "the daemon was stopped");
+	while (!LIST_EMPTY(&core->cells)) {
+		live_cell_close(LIST_FIRST(&core->cells));
+	}
 	workers_free(core->workers);
 	lists_close(core);
 	if (core->history) {

@@ -33,6 +33,7 @@ struct core {
 
 	void *registration_tree;
 	size_t registration_count;
+	LIST_HEAD(, live_cell) cells;
 
 	TAILQ_HEAD(, session) sessions; /* by id */
 	void *session_tree;

@@ -4,6 +4,7 @@ libsupport_a_SOURCES += \
 	%D%/core.c %D%/core.h \
 	%D%/history.c %D%/history.h \
 	%D%/lists.c %D%/lists.h \
+	%D%/live_cell.c %D%/live_cell.h %D%/cell_job.c \
 	%D%/methods.c %D%/methods.h \
 	%D%/registry.c %D%/registry.h \
 	%D%/request.c %D%/request.h \

@@ -6,7 +6,7 @@
 
 #include "daemon/common/system.h"
 
-struct registration *registry_find(struct core *core, uint32_t esn)
+struct registration *registry_find(const struct core *core, uint32_t esn)
 {
 	struct registration **found = tfind(&esn, &core->registration_tree, compare_uint32);
 

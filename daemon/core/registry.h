@@ -31,7 +31,8 @@ struct connection {
 	const struct connection_kind *kind;
 	struct core *core;
 	char address[ADDRESS_TEXT_SIZE];
-	bool barred; /* a reload has taken it out of `allow`: it may only finish its calls */
+	bool barred; /* a reload has changed it, or taken it out of `allow`: it may only finish its
+			calls */
 	LIST_HEAD(, registration) registrations;
 };
 
@@ -40,6 +41,7 @@ struct registration {
 	enum peer_interface interface;
 	struct connection *connection;
 	struct session *session; /* or NULL while it is idle */
+	struct run *dialled;	 /* on a cell, for the session that is about to start */
 	int64_t registered_ms;
 	LIST_ENTRY(registration) entry;
 	char name[];
@@ -52,6 +54,6 @@ void registry_add(struct registration *mobile);
 /* Removes and frees an idle one. */
 void registry_forget(struct registration *mobile);
 
-struct registration *registry_find(struct core *core, uint32_t esn);
+struct registration *registry_find(const struct core *core, uint32_t esn);
 /* All core->registration_count of them, by ESN. The caller frees the array. */
 struct registration **registry_list(const struct core *core);

@@ -116,10 +116,8 @@ static void resume(struct session *session)
 	}
 }
 
-static void work_done(void *context)
+void session_worked(struct session *session)
 {
-	struct session *session = context;
-
 	session->working = false;
 	if (session->kind->take_news) {
 		session->kind->take_news(session);
@@ -132,6 +130,11 @@ static void work_done(void *context)
 	} else {
 		end(session);
 	}
+}
+
+static void work_done(void *session)
+{
+	session_worked(session);
 }
 
 /* All calls share one grid of ticks, so that their frames share datagrams. */

@@ -32,7 +32,7 @@ struct session {
 	const struct session_kind *kind;
 	void *context; /* the kind's */
 	const struct connection_kind *carrier;
-	void *line; /* the carrier's */
+	void *line; /* the carrier's; NULL on a cell */
 	struct live_run live;
 	TAILQ_ENTRY(session) entry;
 	struct request_list waiters;
@@ -93,6 +93,8 @@ void session_end_now(struct session *session, enum run_status status, const char
 void session_step(struct session *session);
 /* One step of such a job. */
 void session_work(struct session *session, unsigned thread);
+/* Takes the news of a job that is back, and may end the session. */
+void session_worked(struct session *session);
 /*
  * When the real clock has this frame due, or 0 if it is not paced. If that is after `now_us`, the
  * connection's `send` is called at the next tick.

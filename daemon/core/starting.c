@@ -9,6 +9,7 @@
 #include "daemon/common/system.h"
 #include "daemon/core/builtin.h"
 #include "daemon/core/conform.h"
+#include "daemon/core/live_cell.h"
 #include "daemon/core/session.h"
 
 /* While the database fails, results wait in memory. */
@@ -25,6 +26,12 @@ static bool check_interface(const struct registration *mobile, const struct run_
 				mobile->esn, interface_names[mobile->interface],
 				interface_names[options->interface],
 				interface_names[options->interface]);
+	}
+	if (options->service && live_cell_of(mobile) && !runs_on_air(options)) {
+		return fail(error,
+			    "peer: mobile 0x%08" PRIx32 " is at level samples and others are not, "
+			    "so they cannot share a run's options; give an ESN",
+			    mobile->esn);
 	}
 	struct run_options as_registered = *options;
 
@@ -52,6 +59,10 @@ static bool choose_registered(struct core *core, const struct run_options *optio
 		return fail(error, "no peer is registered; tbsc-peer adds one");
 	}
 	for (size_t i = 0; i < *count; i++) {
+		if (mobiles[i]->connection->barred && live_cell_of(mobiles[i])) {
+			return fail(error, "a reload has changed %s, which takes no more runs",
+				    mobiles[i]->connection->address);
+		}
 		if (mobiles[i]->connection->barred) {
 			return fail(error,
 				    "the peer of mobile 0x%08" PRIx32 " is no longer in allow",
@@ -156,6 +167,26 @@ static json_t *start_sessions(struct registration **mobiles, size_t count,
 	return ids;
 }
 
+/* Samples imply other options, so they must be known before those are resolved. */
+static enum peer_interface interface_of(const struct run_options *options, const void *context)
+{
+	const struct core *core = context;
+	const struct registration *mobile = registry_find(core, options->esn);
+	const struct live_cell *cell;
+	size_t on_cells = 0;
+
+	if (options->peer == PEER_ESN) {
+		return mobile && live_cell_of(mobile) ? INTERFACE_SAMPLES : INTERFACE_OF_PEER;
+	}
+	LIST_FOREACH (cell, &core->cells, entry) {
+		LIST_FOREACH (mobile, &cell->common.registrations, entry) {
+			on_cells += !cell->is_private;
+		}
+	}
+	return on_cells && on_cells == core->registration_count ? INTERFACE_SAMPLES
+								: INTERFACE_OF_PEER;
+}
+
 struct session *start_runs(struct core *core, struct request *request, const json_t *params)
 {
 	struct option_context given = { core->config.defaults,
@@ -163,7 +194,9 @@ struct session *start_runs(struct core *core, struct request *request, const jso
 					core->builtin ? RUN_CLOCK_FAST : RUN_CLOCK_REAL,
 					system_random(),
 					system_frame(),
-					INTERFACE_OF_PEER };
+					INTERFACE_OF_PEER,
+					interface_of,
+					core };
 	struct run_options options;
 	struct error error;
 	struct session *first = NULL;
@@ -189,6 +222,8 @@ struct session *start_runs(struct core *core, struct request *request, const jso
 		request_fail(request, ERROR_STORAGE,
 			     "the daemon would pass its limit of %d runs that it cannot store: %s",
 			     MAX_UNSTORED_RUNS, recorder_error(core->recorder));
+	} else if (!live_cells_dial(mobiles, count, &options, &error)) {
+		request_refuse(request, &error);
 	} else {
 		struct started *started = allocate(sizeof(*started));
 		json_t *ids = start_sessions(mobiles, count, &options);

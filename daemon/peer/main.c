@@ -3,11 +3,14 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "config/cell_config.h"
 #include "config/option_syntax.h"
 #include "daemon/common/log.h"
 #include "daemon/common/program.h"
 #include "daemon/common/system.h"
+#include "daemon/peer/on_air.h"
 #include "daemon/peer/uplink.h"
+#include "engines/service/mso.h"
 #include "engines/setup/options.h"
 
 #define MAX_COUNT 65536
@@ -15,14 +18,21 @@
 static const char help[] =
 	"usage: tbsc-peer [--bsc HOST:PORT] [--esn ESN] [--count N] [--level LEVEL]\n"
 	"                 [--idle-copy] [--propose TEST] [--fault KIND]\n"
+	"       tbsc-peer --level samples [--rx ENDPOINT] [--tx ENDPOINT] [--revision N]\n"
+	"                 [--dial] ...\n"
 	"\n"
 	"Emulates mobiles that answer tbscd's test calls. It waits for the\n"
-	"daemon, registers again if that restarts, and runs until SIGTERM.\n"
+	"daemon, registers again if that restarts, and runs until SIGTERM. At level\n"
+	"samples they are whole mobile stations, which find a cell in its samples.\n"
 	"\n"
 	"  --bsc HOST:PORT  where the daemon listens (127.0.0.1:5454)\n"
 	"  --esn ESN        the first mobile's electronic serial number (0x9f000307)\n"
 	"  --count N        how many mobiles, with consecutive ESNs: 1 to 65536 (1)\n"
-	"  --level LEVEL    decoded frames, or noisy symbols to decode (frames)\n"
+	"  --level LEVEL    decoded frames (default), noisy symbols, or samples\n"
+	"  --rx ENDPOINT    samples: the cell's tx, to connect to (" CELL_DEFAULT_FORWARD ")\n"
+	"  --tx ENDPOINT    samples: the cell's rx, to listen on (" CELL_DEFAULT_REVERSE ")\n"
+	"  --revision N     samples: the mobiles' protocol revision, 1 to 6 (6)\n"
+	"  --dial           samples: originate whenever idle, for run --origin mobile\n"
 	"  --idle-copy      TDSO: an off frame uses up octets of the buffer too\n"
 	"  --propose TEST   TDSO: propose this test in every call, as run options:\n"
 	"                   pattern, buffer-frames, on-off, markov, duty and burst\n"
@@ -34,9 +44,11 @@ static const char help[] =
 	"  tbsc-peer --bsc 127.0.0.1:5454 --esn 0x9f000307\n"
 	"  tbsc-peer --bsc '[::1]:5454' --esn 0x10000000 --count 2000\n"
 	"  tbsc-peer --propose pattern=0x55,on-off=3:2\n"
+	"  tbsc-peer --level samples --rx tcp://127.0.0.1:2000 --tx tcp://127.0.0.1:2001\n"
 	"\n"
-	"Exit status: 0 after a clean stop, 1 if the name service is down, 2 for bad\n"
-	"usage, 3 if the daemon turned it away or another peer took over all of its ESNs.\n";
+	"Exit status: 0 after a clean stop, 1 if the name service is down or --tx is in\n"
+	"use, 2 for bad usage, 3 if the daemon turned it away or another peer took over\n"
+	"all of its ESNs.\n";
 
 struct settings {
 	const char *daemon;
@@ -48,6 +60,11 @@ struct settings {
 	struct end_settings mobile;
 	struct tdso_test proposal;
 	const struct fault *fault;
+	struct address rx, tx;
+	int64_t revision;
+	bool dial;
+	/* The last flag that is only for level samples, and only for the others; or NULL. */
+	const char *air_flag, *udp_flag;
 };
 
 static bool add_proposed(json_t *layer, char *item, struct error *error)
@@ -117,6 +134,19 @@ static bool read_flag(struct settings *settings, int flag, char *value, struct e
 		settings->lookup =
 			address_look_up(&settings->addresses, value, ADDRESS_DEFAULT_PORT, error);
 		return settings->lookup == ADDRESS_OK;
+	case 'r':
+		settings->lookup = endpoint_parse(&settings->rx, value, error);
+		return settings->lookup == ADDRESS_OK &&
+		       endpoint_check_remote(&settings->rx, error);
+	case 't':
+		settings->lookup = endpoint_parse(&settings->tx, value, error);
+		return settings->lookup == ADDRESS_OK;
+	case 'v':
+		return parse_integer(value, P_REV_OLDEST, P_REV_CDMA2000, &settings->revision,
+				     error);
+	case 'd':
+		settings->dial = true;
+		return true;
 	case 'e':
 		return parse_esn(value, &settings->esn, error);
 	case 'c':
@@ -133,24 +163,31 @@ static bool read_flag(struct settings *settings, int flag, char *value, struct e
 		return parse_choice(value,
 				    (const char *const[]){ interface_names[INTERFACE_FRAMES],
 							   interface_names[INTERFACE_SYMBOLS],
+							   interface_names[INTERFACE_SAMPLES],
 							   NULL },
 				    &settings->interface, error);
 	}
 }
 
-static enum exit_status emulate(const struct settings *settings)
+static enum exit_status emulate_on_air(const struct settings *settings)
+{
+	const struct ms_settings mobile = { .esn = settings->esn,
+					    .revision = (unsigned)settings->revision,
+					    .redial = settings->dial ? mso_option.number : 0,
+					    .end = settings->mobile,
+					    .fault = settings->fault };
+
+	return on_air_emulate(mobile, (size_t)settings->count, settings->tx, &settings->rx);
+}
+
+static enum exit_status emulate_over_udp(const struct settings *settings)
 {
 	struct event_base *loop = system_event_loop();
 	struct stop_signals signals = stop_signals_catch(loop);
 	struct fleet *fleet = fleet_new(settings->esn, (size_t)settings->count,
 					(uint32_t)settings->interface, &settings->mobile);
 
-	log_start("tbsc-peer");
 	fleet_plant(fleet, settings->fault);
-	if (settings->fault) {
-		log_line(LOG_WARNING, "fault %s: it %s", settings->fault->name,
-			 settings->fault->text);
-	}
 
 	struct uplink *uplink = uplink_open(loop, settings->daemon, &settings->addresses, fleet);
 
@@ -162,8 +199,27 @@ static enum exit_status emulate(const struct settings *settings)
 	stop_signals_hold();
 	stop_signals_release(&signals);
 	event_base_free(loop);
-	log_stop();
 	return clean ? EXIT_OK : EXIT_TROUBLE;
+}
+
+static bool check_together(const struct settings *settings, struct error *error)
+{
+	if (settings->esn + settings->count - 1 > UINT32_MAX) {
+		return fail(error, "--count: the ESNs would pass 0xffffffff");
+	}
+	if (settings->interface != INTERFACE_SAMPLES) {
+		return !settings->air_flag ||
+		       fail(error, "--%s needs --level samples", settings->air_flag);
+	}
+	if (settings->udp_flag) {
+		return fail(error, "--%s: at level samples a mobile has only --rx and --tx",
+			    settings->udp_flag);
+	}
+	if (address_equal(&settings->rx, &settings->tx)) {
+		return fail(error, "--rx and --tx are the same, so it would hear only itself");
+	}
+	return settings->count <= CELL_MAX_MOBILES ||
+	       fail(error, "--count: a cell takes at most %d mobiles", CELL_MAX_MOBILES);
 }
 
 int main(int argc, char **argv)
@@ -173,6 +229,10 @@ int main(int argc, char **argv)
 		{ "esn", required_argument, NULL, 'e' },
 		{ "count", required_argument, NULL, 'c' },
 		{ "level", required_argument, NULL, 'l' },
+		{ "rx", required_argument, NULL, 'r' },
+		{ "tx", required_argument, NULL, 't' },
+		{ "revision", required_argument, NULL, 'v' },
+		{ "dial", no_argument, NULL, 'd' },
 		{ "idle-copy", no_argument, NULL, 'i' },
 		{ "propose", required_argument, NULL, 'p' },
 		{ "fault", required_argument, NULL, 'f' },
@@ -187,6 +247,8 @@ int main(int argc, char **argv)
 
 	program_guard_streams();
 	address_look_up(&settings.addresses, settings.daemon, ADDRESS_DEFAULT_PORT, &error);
+	endpoint_parse(&settings.rx, CELL_DEFAULT_FORWARD, &error);
+	endpoint_parse(&settings.tx, CELL_DEFAULT_REVERSE, &error);
 	for (int flag; (flag = program_next_flag(argc, argv, "h", flags, help)) != -1;) {
 		const struct option *given = flags;
 
@@ -196,15 +258,27 @@ int main(int argc, char **argv)
 		if (flag == 'f' && strcasecmp(optarg, "list") == 0) {
 			return (int)list_faults();
 		}
+		settings.air_flag = strchr("rtvd", flag) ? given->name : settings.air_flag;
+		settings.udp_flag = flag == 'b' ? given->name : settings.udp_flag;
 		if (!read_flag(&settings, flag, optarg, &error)) {
 			program_refuse("--%s: %s", given->name, error.text);
 			/* The one status after which its unit starts it again. */
 			return settings.lookup == ADDRESS_TRY_AGAIN ? EXIT_FAILED : EXIT_USAGE;
 		}
 	}
-	if (settings.esn + settings.count - 1 > UINT32_MAX) {
-		return program_refuse("--count: the ESNs would pass 0xffffffff");
+	if (!check_together(&settings, &error)) {
+		return program_refuse("%s", error.text);
 	}
 	signal(SIGPIPE, SIG_IGN);
-	return (int)emulate(&settings);
+	log_start("tbsc-peer");
+	if (settings.fault) {
+		log_line(LOG_WARNING, "fault %s: it %s", settings.fault->name,
+			 settings.fault->text);
+	}
+	enum exit_status status = settings.interface == INTERFACE_SAMPLES
+					  ? emulate_on_air(&settings)
+					  : emulate_over_udp(&settings);
+
+	log_stop();
+	return (int)status;
 }

@@ -2,8 +2,10 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "engines/base/maths.h"
+#include "engines/cell/air_cell.h"
 #include "engines/dsp/queue.h"
 #include "engines/link/chip_medium.h"
 
@@ -12,6 +14,7 @@
 
 struct generator {
 	struct link_config config;
+	struct air_cell *cell; /* or NULL, and then the next three send */
 	struct test_link *sender;
 	struct link *link;
 	struct link_workspace *workspace;
@@ -20,16 +23,13 @@ struct generator {
 	int64_t made; /* frames */
 };
 
-struct generator *generator_new(const struct iq_settings *settings)
+static struct generator *allocate_generator(const struct iq_settings *settings)
 {
 	struct generator *generator = allocate(sizeof(*generator));
 	const struct link_config config = settings->radio;
 
 	*generator = (struct generator){
 		.config = config,
-		.sender = test_link_new(settings, config.first_frame),
-		.link = link_new(&config),
-		.workspace = link_workspace_new(),
 		.signal_power =
 			db_to_ratio(MEAN_DBFS) / (1 + IS95_PHASES * chip_levels(&config).noise),
 		.samples = sample_queue_make(IS95_TAIL_SAMPLES + IS95_FRAME_SAMPLES),
@@ -37,11 +37,48 @@ struct generator *generator_new(const struct iq_settings *settings)
 	return generator;
 }
 
+struct generator *generator_new(const struct iq_settings *settings)
+{
+	struct generator *generator = allocate_generator(settings);
+
+	generator->sender = test_link_new(settings, generator->config.first_frame);
+	generator->link = link_new(&generator->config);
+	generator->workspace = link_workspace_new();
+	return generator;
+}
+
+/* No mobile answers it. */
+static void emit_cell_frame(struct air_cell *cell, float *iq)
+{
+	static const float silence[2 * IS95_GROUP_SAMPLES];
+	const float *ready;
+
+	for (size_t group = 0; group < IS95_GROUPS; group++) {
+		air_cell_forward(cell, &ready);
+		memcpy(iq + group * ARRAY_SIZE(silence), ready, sizeof(silence));
+		air_cell_sent(cell, IS95_GROUP_SAMPLES);
+		air_cell_receive(cell, silence, IS95_GROUP_SAMPLES);
+	}
+}
+
+struct generator *generator_of_cell(const struct iq_settings *settings,
+				    const struct cell_settings *cell)
+{
+	struct generator *generator = allocate_generator(settings);
+
+	generator->cell = air_cell_new(cell, generator->config.first_frame, 1, &settings->run.air);
+	return generator;
+}
+
 void generator_free(struct generator *generator)
 {
-	test_link_free(generator->sender);
-	link_free(generator->link);
-	link_workspace_free(generator->workspace);
+	if (generator->cell) {
+		air_cell_free(generator->cell);
+	} else {
+		test_link_free(generator->sender);
+		link_free(generator->link);
+		link_workspace_free(generator->workspace);
+	}
 	free(generator->samples.iq);
 	free(generator);
 }
@@ -56,11 +93,18 @@ static void make_frame(struct generator *generator)
 	uint8_t data[IQ_BLOCK_OCTETS];
 	struct block block = { .data = data };
 
-	test_link_send(generator->sender, &block);
 	sample_queue_keep(&generator->samples, IS95_TAIL_SAMPLES);
-	chip_emit(generator->link, generator->workspace,
-		  generator->config.first_frame + generator->made++, &block,
-		  sample_queue_append(&generator->samples, (size_t)IS95_FRAME_SAMPLES));
+
+	float *iq = sample_queue_append(&generator->samples, (size_t)IS95_FRAME_SAMPLES);
+
+	if (generator->cell) {
+		emit_cell_frame(generator->cell, iq);
+	} else {
+		test_link_send(generator->sender, &block);
+		chip_emit(generator->link, generator->workspace,
+			  generator->config.first_frame + generator->made, &block, iq);
+	}
+	generator->made++;
 }
 
 static void read_samples(void *context, int64_t first, size_t count, float *iq)

@@ -28,6 +28,23 @@ static struct phrase describe_counts(const json_t *counts)
 	return phrase;
 }
 
+static void print_cell(const struct cell_summary cell)
+{
+	print_field("Cell", "%s, %s: SID %" PRId64 ", NID %" PRId64 ", PILOT_PN %" PRId64,
+		    cell.name, cell.state, cell.sid, cell.nid, cell.pilot_pn);
+	print_field("", "sends on %s, receives from %s", cell.tx, cell.rx);
+	print_field("",
+		    "%" PRId64 " registered, %" PRId64 " in calls, %" PRId64
+		    " rejected; probes: %" PRId64 " read, %" PRId64 " unreadable",
+		    cell.mobiles, cell.calls, cell.rejections, cell.probes, cell.bad_probes);
+	if (cell.faults) {
+		print_field("", "%" PRId64 " fault%s, last: %s", cell.faults,
+			    cell.faults == 1 ? "" : "s", cell.last_fault);
+	} else if (cell.last_fault) {
+		print_field("", "%s", cell.last_fault);
+	}
+}
+
 static void print_status(struct unpacker answer)
 {
 	const struct daemon_status status = status_decode(answer);
@@ -50,6 +67,9 @@ static void print_status(struct unpacker answer)
 	print_field("Mobiles", "%" PRId64 " registered", status.peers);
 	print_field("Calls", "%" PRId64 " in progress, of at most %" PRId64, status.calls,
 		    status.max_calls);
+	for (size_t i = 0; i < unpack_size(status.cells); i++) {
+		print_cell(cell_decode(unpack_item(status.cells, i)));
+	}
 	print_field("Datagrams", "%s", describe_counts(status.datagrams).text);
 	print_field("Requests", "%s", describe_counts(status.requests).text);
 }

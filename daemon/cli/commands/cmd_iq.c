@@ -7,7 +7,7 @@
 
 static enum exit_status iq(const struct invocation *invocation)
 {
-	static const char *const actions[] = { "export", "measure", NULL };
+	static const char *const actions[] = { "export", "measure", "cell", NULL };
 	const char *ending = strrchr(invocation->words[1], '.');
 	struct error error;
 	int action;
@@ -27,7 +27,9 @@ static enum exit_status iq(const struct invocation *invocation)
 			EXIT_USAGE, "%s: this is the name of an archive; %s", invocation->words[1],
 			action == IQ_MEASURE ? "unpack it with tar" : "leave the ending out");
 	}
-	return action == IQ_MEASURE ? iq_measure(invocation) : iq_export(invocation);
+	return action == IQ_MEASURE ? iq_measure(invocation)
+	       : action == IQ_CELL  ? iq_cell(invocation)
+				    : iq_export(invocation);
 }
 
 const struct command command_iq = {
@@ -40,6 +42,7 @@ const struct command command_iq = {
 		"Works on SigMF recordings of an IS-95 link.\n"
 		"\n"
 		"  export FILE    write FILE.sigmf-data and FILE.sigmf-meta, clean or impaired\n"
+		"  cell FILE      write an idle cell's pilot, sync and paging channels in them\n"
 		"  measure FILE   find the link in them, count its frames and store the result\n"
 		"\n"
 		"measure takes the link from the metadata, and a flag wins over that. It stores\n"
@@ -48,6 +51,7 @@ const struct command command_iq = {
 		"tbsc iq export clean --mode full --duration 1s --format ci16_le\n"
 		"tbsc iq export weak --link reverse --ebnt 5 --offset-hz 800 --frames 100\n"
 		"tbsc iq export radio --sample-rate 10MHz --offset-hz 2MHz --format ci8\n"
+		"tbsc iq cell idle --sid 22 --pilot-pn 12 --duration 1s --format ci8\n"
 		"tbsc iq measure weak --db lab.db\n"
 		"tbsc iq measure capture.sigmf-meta --esn 0x9f000307 --start-frame 2877943725\n",
 	.flags = iq_flags,

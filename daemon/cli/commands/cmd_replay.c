@@ -17,7 +17,7 @@
 
 struct replay {
 	const struct invocation *invocation;
-	struct schedule schedule;
+	const struct schedule *schedule;
 	int64_t frames; /* that the stored run counted */
 	bool is_cut;	/* the call is asked for more frames than those */
 	struct table failures;
@@ -32,7 +32,8 @@ static bool is_in_band(const struct run_record *stored)
 /* A replay in this process has tbsc's decoder in the place of such a mobile's. */
 static bool had_own_decoder(const struct run_record *stored)
 {
-	return has_reference(&stored->options) && strcmp(stored->report.peer, "local") != 0;
+	return (has_reference(&stored->options) || runs_on_air(&stored->options)) &&
+	       strcmp(stored->report.peer, "local") != 0;
 }
 
 static int64_t counted_frames(const struct run_record *run)
@@ -67,7 +68,7 @@ static void list_failure(const struct frame_outcome *outcome, void *context)
 					      "EXPECTED", "RECEIVED", "COUNTER", NULL };
 	struct replay *replay = context;
 	struct table *table = &replay->failures;
-	int64_t number = outcome->frame - replay->schedule.sync_frame[outcome->link] + 1;
+	int64_t number = outcome->frame - replay->schedule->sync_frame[outcome->link] + 1;
 	const char *expected;
 	const char *received;
 
@@ -100,7 +101,7 @@ static void prepare_engine(struct run *engine, void *context)
 {
 	struct replay *replay = context;
 
-	replay->schedule = *run_schedule(engine);
+	replay->schedule = run_schedule(engine);
 	if (replay->is_cut) {
 		run_end_at(engine, replay->frames / SEGMENT_FRAMES);
 	}
@@ -218,7 +219,11 @@ static enum exit_status conclude(const struct invocation *invocation,
 	if (flag_value(invocation, "failed-frames")) {
 		note("the failed frames are the replay's, and not those of the stored run");
 	}
-	if (had_own_decoder(stored) && !flag_value(invocation, "with-peer")) {
+	if (runs_on_air(&stored->options)) {
+		note("at level samples only a run that had a built-in mobile and its cell to "
+		     "itself "
+		     "repeats exactly");
+	} else if (had_own_decoder(stored) && !flag_value(invocation, "with-peer")) {
 		note("the run's mobile had its own decoder and the replay had tbsc's; use "
 		     "--with-peer");
 	}

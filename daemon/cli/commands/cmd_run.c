@@ -3,6 +3,7 @@
 
 #include "config/option_syntax.h"
 #include "daemon/cli/commands/commands.h"
+#include "daemon/cli/iq/air_files.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/runs/capture_file.h"
 #include "daemon/cli/runs/follow.h"
@@ -97,6 +98,12 @@ static bool host_mobiles(struct runner *runner, json_t *request, struct capture_
 	    !count_mobiles(runner->invocation, first.esn, &count, error)) {
 		return false;
 	}
+	if (flag_value(runner->invocation, "record") && !runs_on_air(&first)) {
+		return fail(error, "--record needs --level samples");
+	}
+	if (runs_on_air(&first) && count > CELL_MAX_MOBILES) {
+		return fail(error, "--count: a cell takes at most %d mobiles", CELL_MAX_MOBILES);
+	}
 	json_object_set_new(request, "peer", form_esn(first.esn));
 	runner->host.mobiles.count = (size_t)count;
 	if (capture) {
@@ -105,7 +112,8 @@ static bool host_mobiles(struct runner *runner, json_t *request, struct capture_
 	return runner_connect(runner, error);
 }
 
-static enum exit_status start_and_attend(struct runner *runner, struct capture_file *capture)
+static enum exit_status start_and_attend(struct runner *runner, struct capture_file *capture,
+					 bool *has_started)
 {
 	const struct invocation *invocation = runner->invocation;
 	json_t *request = json_deep_copy(invocation->options);
@@ -126,6 +134,10 @@ static enum exit_status start_and_attend(struct runner *runner, struct capture_f
 	if (status == EXIT_OK) {
 		status = decode_start(started, &start);
 	}
+	*has_started = status == EXIT_OK;
+	if (status == EXIT_OK && capture && runs_on_air(&start.options)) {
+		note("a call on a cell has no datagrams for --pcap; --record writes its samples");
+	}
 	if (status == EXIT_OK && capture) {
 		capture_file_start(capture, invocation->socket, start.first_id);
 	}
@@ -137,6 +149,21 @@ static enum exit_status start_and_attend(struct runner *runner, struct capture_f
 	return status;
 }
 
+static enum exit_status run_and_record(struct runner *runner, struct capture_file *capture)
+{
+	const char *name = flag_value(runner->invocation, "record");
+	struct air_files files;
+	struct error error;
+	bool started = false;
+
+	if (name && !air_files_open(&files, name, runner, runner->invocation->options, &error)) {
+		return complain_of_flag(&error, "record");
+	}
+	enum exit_status status = start_and_attend(runner, capture, &started);
+
+	return name ? exit_worst(status, air_files_close(&files, started)) : status;
+}
+
 static enum exit_status run_anywhere(struct runner *runner)
 {
 	const char *path = flag_value(runner->invocation, "pcap");
@@ -144,14 +171,15 @@ static enum exit_status run_anywhere(struct runner *runner)
 	struct capture_file *capture = path ? &file : NULL;
 	struct error error;
 
-	if (path && flag_value(runner->invocation, "detach")) {
-		return complain(EXIT_USAGE,
-				"--pcap needs tbsc to stay and write; leave out --detach");
+	if ((path || flag_value(runner->invocation, "record")) &&
+	    flag_value(runner->invocation, "detach")) {
+		return complain(EXIT_USAGE, "--%s needs tbsc to stay and write; leave out --detach",
+				path ? "pcap" : "record");
 	}
 	if (path && !capture_file_open(capture, path, &error)) {
 		return complain_of_flag(&error, "pcap");
 	}
-	enum exit_status status = start_and_attend(runner, capture);
+	enum exit_status status = run_and_record(runner, capture);
 
 	return path ? exit_worst(status, capture_file_close(capture)) : status;
 }
@@ -175,6 +203,7 @@ static enum exit_status run(const struct invocation *invocation)
 static const struct flag run_flags[] = {
 	{ "detach", NULL, "print the ids and leave the runs to the daemon", 0 },
 	{ "pcap", "FILE", "write the datagrams to this file, for Wireshark with tbsc.lua", 0 },
+	{ "record", "NAME", "at samples: write NAME-forward and NAME-reverse as SigMF", 0 },
 	RUNNER_FLAGS,
 	{ "count", "N", "with --local: 1 (default) to 10000 mobiles, from --esn on", 0 },
 	{ 0 },

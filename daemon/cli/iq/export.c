@@ -1,14 +1,10 @@
-#include <math.h>
 #include <signal.h>
 #include <stdlib.h>
-#include <string.h>
-#include <sys/stat.h>
-#include <sys/statvfs.h>
-#include <unistd.h>
 
+#include "config/cell_config.h"
 #include "config/option_syntax.h"
 #include "daemon/cli/iq/iq.h"
-#include "daemon/cli/out_file.h"
+#include "daemon/cli/iq/writer.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/text/conditions_text.h"
 #include "daemon/cli/text/figures.h"
@@ -23,12 +19,10 @@ struct export
 {
 	struct iq_link link;
 	const char *datatype;
-	struct sample_format format;
+	struct cell_settings *cell; /* NULL for a traffic channel */
 	struct band band;
-	int64_t samples;
 	double signal_dbfs;
-	struct out_file data;
-	struct out_file meta;
+	struct iq_writer writer;
 };
 
 static volatile sig_atomic_t stopped;
@@ -48,6 +42,10 @@ static bool read_request(const struct invocation *invocation, struct export *exp
 		json_pack("{sI si}", "peer", (json_int_t)RUN_DEFAULT_ESN, "frames", DEFAULT_FRAMES);
 	int type = 0;
 
+	if (export->cell) {
+		json_object_set_new(given, "level", json_string("samples"));
+		json_object_set_new(given, "link", json_string("forward"));
+	}
 	export->link = (struct iq_link){ .walsh = LINK_DEFAULT_WALSH };
 	export->band.rate_hz = IS95_SAMPLE_HZ;
 
@@ -57,71 +55,41 @@ static bool read_request(const struct invocation *invocation, struct export *exp
 
 	json_decref(given);
 	export->datatype = types[type % 4];
-	return ok && sample_format_named(export->datatype, &export->format);
+	return ok;
 }
 
-static double data_octets(const struct export *export)
+static bool read_cell(const struct invocation *invocation, struct export *export,
+		      struct error *error)
 {
-	return (double)export->link.options.frames * FRAME_US / 1e6 * export->band.rate_hz *
-	       (double)sample_octets(export->format);
-}
+	struct cell_settings *cell = export->cell;
+	int64_t sid = cell->sid;
+	int64_t nid = cell->nid;
+	int half_rate = 0;
+	bool ok = flag_integer(invocation, "sid", 0, MAX_SID, &sid, error) &&
+		  flag_integer(invocation, "nid", 0, MAX_NID, &nid, error) &&
+		  flag_choice(invocation, "paging-rate",
+			      (const char *const[]){ "9600", "4800", NULL }, &half_rate, error);
 
-/* A capture may have been saved over an export's samples, or beside a copy of its metadata. */
-static bool is_export(const char *meta_path, const struct stat *data)
-{
-	struct error ignored;
-	struct sigmf sigmf;
-
-	if (!sigmf_load(meta_path, &sigmf, &ignored)) {
-		return false;
-	}
-	int64_t octets = sigmf.least_samples * (int64_t)sample_octets(sigmf.format);
-	bool ours = sigmf.exported && !*sigmf.dataset && (!data || data->st_size == octets);
-
-	sigmf_release(&sigmf);
-	return ours;
-}
-
-/* An export can be made again, and a capture cannot. */
-static bool check_replaceable(const char *data_path, const char *meta_path, struct error *error)
-{
-	struct stat data;
-	bool has_data = stat(data_path, &data) == 0;
-
-	if (!has_data && access(meta_path, F_OK) != 0) {
-		return true;
-	}
-	return is_export(meta_path, has_data ? &data : NULL) ||
-	       fail(error,
-		    "%s exists already, and is not an export of tbsc's; remove it or choose "
-		    "another name",
-		    has_data ? data_path : meta_path);
-}
-
-/* A slip in the length would otherwise fill the disk before it failed. */
-static bool check_room(const struct export *export, struct error *error)
-{
-	struct statvfs disk;
-
-	if (fstatvfs(fileno(export->data.stream), &disk) != 0 || !disk.f_blocks) {
-		return true;
-	}
-	double room = (double)disk.f_bavail * (double)disk.f_frsize;
-
-	return data_octets(export) <= room ||
-	       fail_as(error, ERROR_SYSTEM, "%s would take %.1f GB, and the disk has %.1f GB free",
-		       export->data.path, data_octets(export) / 1e9, room / 1e9);
+	cell->sid = (unsigned)sid;
+	cell->nid = (unsigned)nid;
+	cell->pilot_pn = export->link.pilot_pn;
+	cell->paging_rate >>= half_rate;
+	return ok;
 }
 
 static json_t *describe(const struct export *export)
 {
-	json_t *options = options_to_json(&export->link.options);
+	const struct run_options *run = &export->link.options;
+	const int64_t samples = export->writer.samples;
+	json_t *meta = export->cell ? sigmf_describe_cell(LINK_FORWARD, run->start_frame,
+							  export->cell->pilot_pn, export->datatype,
+							  export->band, samples)
+				    : sigmf_describe(&export->link, export->datatype, export->band,
+						     samples);
+	json_t *options = options_to_json(run);
 
-	iq_keep_signal(options);
-
-	json_t *meta = sigmf_describe(&export->link, export->datatype, options, export->signal_dbfs,
-				      export->band, export->samples);
-
+	iq_keep_signal(export->cell ? IQ_CELL : IQ_EXPORT, options);
+	sigmf_add_signal(meta, export->signal_dbfs, export->band, options);
 	json_decref(options);
 	return meta;
 }
@@ -129,106 +97,109 @@ static json_t *describe(const struct export *export)
 static void write_samples(struct export *export, const struct sample_source *source)
 {
 	float *iq = allocate(sizeof(float[2 * PIECE_SAMPLES]));
-	uint8_t *octets = allocate(PIECE_SAMPLES * sample_octets(export->format));
+	bool ok = true;
 
-	for (int64_t done = 0; done < source->count && !stopped && !ferror(export->data.stream);
-	     done += PIECE_SAMPLES) {
+	for (int64_t done = 0; ok && done < source->count && !stopped; done += PIECE_SAMPLES) {
 		size_t count = (size_t)MIN(source->count - done, PIECE_SAMPLES);
 
 		samples_fetch(source, done, count, iq);
-		samples_write(export->format, iq, count, octets);
-		fwrite(octets, sample_octets(export->format), count, export->data.stream);
+		ok = iq_writer_put(&export->writer, iq, count);
 	}
-	free(octets);
 	free(iq);
 }
 
-/* Returns the metadata. The files note a failure to write. */
-static json_t *write_files(struct export *export)
+static struct generator *make_generator(const struct export *export)
+{
+	const struct iq_settings settings = iq_settings(&export->link);
+
+	return export->cell ? generator_of_cell(&settings, export->cell) : generator_new(&settings);
+}
+
+static void generate(struct export *export)
 {
 	const struct band band = export->band;
-	const struct iq_settings settings = iq_settings(&export->link);
-	struct generator *generator = generator_new(&settings);
+	struct generator *generator = make_generator(export);
 	const struct sample_source made = generator_source(generator);
 	struct resampler *resampler = resampler_new(&made, IS95_SAMPLE_HZ, band.rate_hz);
 	struct tuning tuning = { resampler_output(resampler), band.offset_hz / band.rate_hz,
 				 false };
 	const struct sample_source source = samples_tuned(&tuning);
 
-	export->samples = source.count;
 	write_samples(export, &source);
 	export->signal_dbfs = generator_signal_dbfs(generator);
-
-	json_t *meta = describe(export);
-
-	json_dumpf(meta, export->meta.stream, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
-	fputc('\n', export->meta.stream);
 	resampler_free(resampler);
 	generator_free(generator);
-	return meta;
 }
 
-static void print_outcome(const struct export *export, const json_t *meta, bool json)
+static void print_outcome(const struct export *export)
 {
 	const struct run_options *run = &export->link.options;
+	const struct iq_writer *writer = &export->writer;
 
-	if (json) {
-		print_json(meta);
+	print_field("Wrote", "%s and %s", writer->data_path, writer->meta_path);
+	print_field("Samples", "%lld of %s at %.10g MHz, %.1f MB; the signal is at %.2f dBFS",
+		    (long long)writer->samples, export->datatype, export->band.rate_hz / 1e6,
+		    (double)writer->samples * (double)sample_octets(writer->format) / 1e6,
+		    export->signal_dbfs);
+	if (export->cell) {
+		print_field("Cell",
+			    "SID %u, NID %u, PILOT_PN %u, paging at %u bit/s, from frame %lld",
+			    export->cell->sid, export->cell->nid, export->cell->pilot_pn,
+			    export->cell->paging_rate, (long long)run->start_frame);
 	} else {
-		print_field("Wrote", "%s and %s", export->data.path, export->meta.path);
-		print_field(
-			"Samples", "%lld of %s at %.10g MHz, %.1f MB; the signal is at %.2f dBFS",
-			(long long)export->samples, export->datatype, export->band.rate_hz / 1e6,
-			data_octets(export) / 1e6, export->signal_dbfs);
 		print_field("Mobile", "%s, from frame %lld", esn_text(run->esn).text,
 			    (long long)run->start_frame);
 		print_signal(run);
 	}
 }
 
-/* Ends both files. */
-static enum exit_status finish(struct export *export, bool json)
+static bool write_files(struct export *export, bool json, struct error *error)
 {
-	struct error error = { .text = "stopped on request, so nothing was written",
-			       .code = ERROR_SYSTEM };
-	json_t *meta = check_room(export, &error) ? write_files(export) : NULL;
-	bool ok = meta && !stopped;
+	const double seconds = (double)export->link.options.frames * FRAME_US / 1e6;
 
-	if (!ok) {
-		out_file_discard(&export->data);
+	if (!iq_writer_has_room(&export->writer, seconds * export->band.rate_hz, error)) {
+		return false;
 	}
-	if (!ok || !out_file_commit(&export->data, &error)) {
-		out_file_discard(&export->meta);
-		ok = false;
+	generate(export);
+	if (stopped) {
+		return fail_as(error, ERROR_SYSTEM, "stopped on request, so nothing was written");
 	}
-	if (ok && (ok = out_file_commit(&export->meta, &error))) {
-		print_outcome(export, meta, json);
+	json_t *meta = describe(export);
+	bool ok = iq_writer_commit(&export->writer, meta, error);
+
+	if (ok && json) {
+		print_json(meta);
+	} else if (ok) {
+		print_outcome(export);
 	}
 	json_decref(meta);
+	return ok;
+}
+
+static enum exit_status write_recording(const struct invocation *invocation,
+					struct cell_settings *cell)
+{
+	struct export export = { .cell = cell };
+	struct error error;
+
+	signal(SIGINT, stop);
+	signal(SIGTERM, stop);
+
+	bool ok = read_request(invocation, &export, &error) &&
+		  (!cell || read_cell(invocation, &export, &error)) &&
+		  iq_writer_open(&export.writer, invocation->words[1], export.datatype, &error) &&
+		  write_files(&export, invocation->json, &error);
+
+	iq_writer_release(&export.writer);
 	return ok ? EXIT_OK : complain_of(&error);
 }
 
 enum exit_status iq_export(const struct invocation *invocation)
 {
-	char *data_path = recording_path(invocation->words[1], DATA_ENDING);
-	char *meta_path = recording_path(invocation->words[1], META_ENDING);
-	struct export export = { 0 };
-	enum exit_status status;
-	struct error error;
+	return write_recording(invocation, NULL);
+}
 
-	signal(SIGINT, stop);
-	signal(SIGTERM, stop);
-	if (!read_request(invocation, &export, &error) ||
-	    !check_replaceable(data_path, meta_path, &error) ||
-	    !out_file_open(&export.data, data_path, true, &error)) {
-		status = complain_of(&error);
-	} else if (!out_file_open(&export.meta, meta_path, true, &error)) {
-		out_file_discard(&export.data);
-		status = complain_of(&error);
-	} else {
-		status = finish(&export, invocation->json);
-	}
-	free(data_path);
-	free(meta_path);
-	return status;
+enum exit_status iq_cell(const struct invocation *invocation)
+{
+	return write_recording(invocation, &CELL_DEFAULT_SETTINGS);
 }

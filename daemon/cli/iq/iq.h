@@ -1,4 +1,4 @@
-/* The two actions of `tbsc iq`, and what they share. */
+/* The actions of `tbsc iq`, and what they share. */
 #pragma once
 
 #include "config/sigmf.h"
@@ -8,6 +8,7 @@
 #define DATA_ENDING ".sigmf-data"
 
 enum exit_status iq_export(const struct invocation *invocation);
+enum exit_status iq_cell(const struct invocation *invocation);
 enum exit_status iq_measure(const struct invocation *invocation);
 
 /* `name` with this ending in place of either of SigMF's. The caller frees it. */

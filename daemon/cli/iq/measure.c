@@ -78,7 +78,7 @@ static bool read_request(const struct invocation *invocation, const struct recor
 		.max_offset_hz = DEFAULT_OFFSET_HZ,
 	};
 	/* A file describes its signal. It has no say in how that is judged. */
-	iq_keep_signal(sigmf->options);
+	iq_keep_signal(IQ_EXPORT, sigmf->options);
 	json_object_update(sigmf->options, sigmf->call);
 	json_object_update_missing_new(sigmf->options,
 				       json_pack("{so}", "seed", seed_of(&recording->source)));

@@ -1,4 +1,4 @@
-/* What both actions make of their flags. */
+/* What the actions make of their flags. */
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -84,7 +84,8 @@ bool iq_resolve(const struct invocation *invocation, json_t *given, struct iq_li
 		fail(error, IQ_NEEDS_WAVEFORM);
 	}
 	options->frames = ok ? frames : 0;
-	return ok && iq_link_check(link, error) && read_channel(invocation, link, error);
+	return ok && (runs_on_air(options) || iq_link_check(link, error)) &&
+	       read_channel(invocation, link, error);
 }
 
 bool iq_read_band(const struct invocation *invocation, struct band *band, struct error *error)

@@ -146,29 +146,35 @@ static bool choose_mobile(const struct runner *runner, const json_t *layer,
 	return true;
 }
 
-/* So that a request can be told from a stored run with another interface. */
-static void take_interface(const struct runner *runner, struct run_options *options)
+static enum peer_interface interface_of(const struct run_options *options, const void *context)
 {
-	for (size_t i = 0;
-	     options->interface == INTERFACE_OF_PEER && runner->mobiles && i < runner->mobile_count;
-	     i++) {
-		if (runner->mobiles[i].esn == options->esn) {
-			options->interface = runner->mobiles[i].interface;
+	const struct runner *runner = context;
+
+	for (size_t i = 0; runner->mobiles && i < runner->mobile_count; i++) {
+		if (options->peer == PEER_ESN ? runner->mobiles[i].esn == options->esn
+					      : runner->mobile_count == 1) {
+			return runner->mobiles[i].interface;
 		}
 	}
+	return INTERFACE_OF_PEER;
+}
+
+struct option_context runner_context(const struct runner *runner, enum run_clock clock)
+{
+	return (struct option_context){ runner->defaults,
+					runner->profiles,
+					clock,
+					runner->seed,
+					runner->frame,
+					runner->local ? INTERFACE_FRAMES : INTERFACE_OF_PEER,
+					interface_of,
+					runner };
 }
 
 bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock clock,
 		    struct run_options *options, struct error *error)
 {
-	const struct option_context context = {
-		runner->defaults,
-		runner->profiles,
-		clock,
-		runner->seed,
-		runner->frame,
-		runner->local ? INTERFACE_FRAMES : INTERFACE_OF_PEER
-	};
+	const struct option_context context = runner_context(runner, clock);
 	int64_t asked_frames;
 
 	if (!options_resolve(layer, &context, options, &asked_frames, error)) {
@@ -178,11 +184,7 @@ bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock c
 		runner->asked_frames = asked_frames;
 		runner->rounded_frames = options->frames;
 	}
-	if (!choose_mobile(runner, layer, options, error)) {
-		return false;
-	}
-	take_interface(runner, options);
-	return run_options_check(options, error);
+	return choose_mobile(runner, layer, options, error);
 }
 
 size_t runner_calls_at_once(const struct runner *runner, const struct run_options *options)
@@ -191,7 +193,8 @@ size_t runner_calls_at_once(const struct runner *runner, const struct run_option
 		return 1;
 	}
 	/* No more than there are workers, so that the first end early. */
-	return options->clock == RUN_CLOCK_REAL ? SIZE_MAX : builtin_threads(options);
+	return options->clock == RUN_CLOCK_REAL && !runs_on_air(options) ? SIZE_MAX
+									 : builtin_threads(options);
 }
 
 bool runner_starts_now(const struct runner *runner, const struct run_options *options)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "config/config.h"
+#include "config/option_syntax.h"
 #include "daemon/cli/answers.h"
 #include "daemon/cli/host.h"
 #include "daemon/cli/text/figures.h"
@@ -45,6 +46,8 @@ void runner_disconnect(struct runner *runner);
 /* As runner_open(), and readies it for runner_execute(). From here on, a signal stops the runs. */
 enum exit_status runner_begin(struct runner *runner, const struct invocation *invocation);
 
+/* What the runs' options are resolved against. */
+struct option_context runner_context(const struct runner *runner, enum run_clock clock);
 /* Resolves a layer as the run would be, for one mobile. `clock` applies if nothing gives one. */
 bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock clock,
 		    struct run_options *options, struct error *error);

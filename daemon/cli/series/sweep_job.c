@@ -51,9 +51,8 @@ static struct phrase setting(const json_t *layer, const char *name)
 static unsigned set_aside(struct sweep_job *job, size_t point, const struct runner *runner,
 			  json_t *layer, json_t *refusals)
 {
-	json_auto_t *reasons = options_without_effect(
-		layer, &(struct option_context){ .defaults = runner->defaults,
-						 .profiles = runner->profiles });
+	const struct option_context context = runner_context(runner, RUN_CLOCK_FAST);
+	json_auto_t *reasons = options_without_effect(layer, &context);
 	struct error refusal;
 	unsigned idle = 0;
 	const char *name;

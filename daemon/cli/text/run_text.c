@@ -53,7 +53,7 @@ void print_tags(const struct labels *labels)
 	}
 }
 
-static void print_identity(const struct run_report *report)
+static void print_identity(const struct run_report *report, bool on_air)
 {
 	const struct phrase esn = esn_text(report->esn);
 
@@ -64,7 +64,7 @@ static void print_identity(const struct run_report *report)
 		print_field("Mobile", "%s, recorded in %s", esn.text,
 			    report->peer + strlen(RECORDING_PEER));
 	} else {
-		print_field("Mobile", "%s at %s", esn.text, report->peer);
+		print_field("Mobile", "%s %s %s", esn.text, on_air ? "on" : "at", report->peer);
 	}
 }
 
@@ -80,7 +80,8 @@ static void print_provenance(const struct run_record *run)
 	if (run->options.clock == RUN_CLOCK_REAL) {
 		phrase_add(&lag, ", frames at most %.1f ms late", report->transport.max_lag_ms);
 	}
-	if (strcmp(report->peer, "local") != 0 && !peer_is_recording(report->peer)) {
+	if (strcmp(report->peer, "local") != 0 && !peer_is_recording(report->peer) &&
+	    !runs_on_air(&run->options)) {
 		print_field("Transport", "%" PRIu64 " datagrams resent%s", report->transport.resent,
 			    lag.text);
 	}
@@ -152,12 +153,35 @@ static void print_results(const struct snapshot *snapshot, bool with_reference)
 	table_finish(&table);
 }
 
+/* How long the call took to come about, as far as it did. */
+static void print_set_up(const struct snapshot *snapshot)
+{
+	const struct result_row *row = snapshot->row_count ? snapshot->rows : NULL;
+	const double register_ms = row_measure(row, MEASURE_REGISTER_TIME);
+	const double connect_ms = row_measure(row, MEASURE_CONNECT_TIME);
+	const double probes = row_measure(row, MEASURE_PROBES);
+	struct phrase phrase = { "" };
+
+	if (!isnan(register_ms)) {
+		phrase_add(&phrase, ", registered after %.2f s", register_ms / 1000);
+	}
+	if (!isnan(connect_ms)) {
+		phrase_add(&phrase, ", connected in %.2f s", connect_ms / 1000);
+	}
+	if (!isnan(probes)) {
+		phrase_add(&phrase, ", %.0f access probe%s", probes, probes == 1 ? "" : "s");
+	}
+	if (*phrase.text) {
+		print_field("Set-up", "%s", phrase.text + strlen(", "));
+	}
+}
+
 void print_run(const struct run_record *run, bool in_detail)
 {
 	const struct run_report *report = &run->report;
 	const struct labels *labels = &run->options.labels;
 
-	print_identity(report);
+	print_identity(report, runs_on_air(&run->options));
 	if (peer_is_recording(report->peer)) {
 		print_signal(&run->options);
 	} else {
@@ -170,6 +194,7 @@ void print_run(const struct run_record *run, bool in_detail)
 	if (in_detail) {
 		print_provenance(run);
 	}
+	print_set_up(report->snapshot);
 	print_field("Status", "%s", run_status_text(report).text);
 	if (report->audit != AUDIT_NONE) {
 		print_field("Audit", "%s", run_audit_text(report).text);

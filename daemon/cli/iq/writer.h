@@ -1,0 +1,28 @@
+/* A SigMF recording that is being written. Its two files appear once it is whole. */
+#pragma once
+
+#include <jansson.h>
+
+#include "daemon/cli/out_file.h"
+#include "engines/dsp/samples.h"
+
+struct iq_writer {
+	struct sample_format format;
+	char *data_path;
+	char *meta_path;
+	struct out_file data;
+	struct out_file meta;
+	bool open;
+	int64_t samples; /* so far */
+};
+
+/* It replaces only a recording that tbsc has written. Release it after a failure too. */
+bool iq_writer_open(struct iq_writer *writer, const char *name, const char *datatype,
+		    struct error *error);
+/* Whether the disk has room for so many samples. */
+bool iq_writer_has_room(const struct iq_writer *writer, double samples, struct error *error);
+/* False once a write has failed, which the commit then reports. */
+bool iq_writer_put(struct iq_writer *writer, const float *iq, size_t count);
+bool iq_writer_commit(struct iq_writer *writer, const json_t *meta, struct error *error);
+/* Without a commit, it leaves no file. */
+void iq_writer_release(struct iq_writer *writer);
