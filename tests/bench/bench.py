@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import history
+import on_air
 import realtime
 import soak
 import throughput
@@ -21,6 +22,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Row]]] = {
     "gsm": throughput.gsm,
     "call": throughput.call,
     "chips": throughput.chips,
+    "samples": on_air.call,
     "data": throughput.data_call,
     "fading": throughput.fading,
     "portable": throughput.portable,
@@ -33,6 +35,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Row]]] = {
     "memory": realtime.memory,
     "idle": realtime.idle,
     "history": history.million,
+    "air-hour": on_air.memory,
     "soak": soak.soak,
 }
 WIDTHS = 48, 18, 17, 11, 6

@@ -15,5 +15,5 @@ EXTRA_PROGRAMS += %D%/turbo
 CLEANFILES += %D%/turbo
 %C%_turbo_SOURCES = %D%/turbo.cc
 %C%_turbo_LDADD = libengines.a -litpp -lm
-EXTRA_DIST += %D%/bench.py %D%/history.py %D%/meters.py %D%/realtime.py \
+EXTRA_DIST += %D%/bench.py %D%/history.py %D%/meters.py %D%/on_air.py %D%/realtime.py \
 	%D%/soak.py %D%/throughput.py

@@ -1,0 +1,52 @@
+"""A cell's mobile behind GNU Radio, and in the commands that make many runs."""
+
+import sys
+
+from air import Air, reserve
+from lab import LINKS, SOURCE, RpcError, row
+from pytest import raises
+
+SHORT = "--frames", 512, "--clock", "fast"
+
+
+def test_a_call_goes_through_the_example_flowgraph_without_errors(lab):
+    """Its defaults are a delay of 40 chips, an echo and 200 Hz."""
+    air = Air(lab)
+    rx, tx = reserve(lab), reserve(lab)
+    ends = {"cell-tx": air.forward, "cell-rx": air.reverse, "mobile-rx": rx, "mobile-tx": tx}
+    flags = [f"--{name}={endpoint}" for name, endpoint in ends.items()]
+    lab.spawn(sys.executable, SOURCE / "docs/examples/channel_flowgraph.py", *flags)
+    air.start_daemon()
+    peer = air.start_peer(rx=rx, tx=tx)
+    air.wait_mobiles(1)
+    run = lab.run(*SHORT)
+    assert [(row(run, link)["errors"]) for link in LINKS] == [0, 0]
+    assert run["audit"] != "mismatch" and air.status()["faults"] == 0
+    offset_hz = float(lab.log(peer).partition(" dB and ")[2].split()[0])
+    assert 180 < offset_hz < 220
+
+
+def test_a_sweep_and_a_verdict_call_an_old_mobile_again_and_again(lab):
+    air = Air(lab, paging_rate=4800)
+    air.start_daemon()
+    air.start_peer("--revision", 3)
+    air.wait_mobiles(1)
+    weak, strong = lab.json("sweep", "--ebnt", "2,8", "--mode", "full", "--link", "forward", *SHORT)
+    assert row(weak, "forward")["errors"] > row(strong, "forward")["errors"] == 0
+    assert lab.run("--max-fer", "5%", "--mode", "full", *SHORT)["verdict"] == "pass"
+    assert len(lab.json("history")) == 3
+
+
+def test_mobiles_that_dial_share_the_cell_but_not_with_other_noise(lab):
+    air = Air(lab)
+    air.start_daemon()
+    air.start_peer("--dial", "--count", 2)
+    air.wait_mobiles(2)
+    first, second = (mobile["esn"] for mobile in lab.rpc("peers"))
+    options = {"origin": "mobile", "clock": "fast", "frames": 512, "link": "forward"}
+    ids = [lab.rpc("run.start", peer=first, **options)["id"]]
+    with raises(RpcError) as refusal:
+        lab.rpc("run.start", peer=second, ebnt=5, **options)
+    assert refusal.value.data["cause"] == "unavailable"
+    ids.append(lab.rpc("run.start", peer=second, **options)["id"])
+    assert [lab.rpc("run.wait", id=each)["status"] for each in ids] == ["complete"] * 2
