@@ -15,6 +15,9 @@
 /* So many blocks in a row, of 14 random bits or more, do not match by chance. */
 #define MATCHES_TO_LOCK 8
 
+/* Signalling may take the returns of so many lost frames, or of three in four. */
+#define FREE_WITHDRAWALS 8
+
 /* A block's first two bits. The base station sends MARK_DATA. */
 enum mark { MARK_DATA, MARK_SIGNALLING = 2, MARK_ERASED };
 
@@ -100,6 +103,8 @@ struct loopback {
 	struct slot ring[RING_FRAMES];
 	int delay; /* -1 until it is found */
 	uint8_t matches[LOOPBACK_MAX_DELAY + 1];
+	uint64_t lost;	    /* forward frames, at the daemon's own mobile */
+	uint64_t withdrawn; /* of those */
 	/* Each for this segment and for the last. */
 	struct forward_counts forward[2];
 	uint64_t reverse[2][2 * RATE_COUNT + 1]; /* the last is for displaced frames */
@@ -225,17 +230,26 @@ static void loop_block(struct loopback *loopback, int64_t frame, unsigned mux,
 		recall(slot, &returned);
 		slot->fate = (uint8_t)judge(&sent, &returned);
 		forward_counts(loopback, frame)->mobile[slot->fate]++;
+		loopback->lost += slot->fate == ERASED;
 	}
 }
 
-/* The base station cannot learn what became of the forward frame that was to come back. */
+/*
+ * The base station cannot learn what became of the forward frame that was to come back. A mobile
+ * that hides its lost frames in this way is left with other counters than the daemon's own.
+ */
 static void withdraw(void *self, int64_t frame, int lag)
 {
 	struct loopback *loopback = self;
 	bool earlier = segment_offset(loopback->esn, LINK_FORWARD, frame) < (unsigned)lag;
 	uint64_t *counts = loopback->forward[earlier].mobile;
+	enum outcome fate = ring_at(loopback, frame - lag)->fate;
 
-	counts[ring_at(loopback, frame - lag)->fate]--;
+	if (fate == ERASED &&
+	    ++loopback->withdrawn > MAX(FREE_WITHDRAWALS, loopback->lost * 3 / 4)) {
+		return;
+	}
+	counts[fate]--;
 	counts[SIGNALLING]++;
 }
 

@@ -118,6 +118,33 @@ TEST(the_mobile_marks_what_it_returns_two_frames_later)
 	loopback_option.destroy(mobile);
 }
 
+/* The daemon's own mobile loses one frame in 8, and the peer signals in one return of `every`. */
+static uint64_t erased_after_withdrawals(int every)
+{
+	const struct end_settings settings = { .plan = &plan };
+	struct channel_layout forward = layout_unconnected(LINK_FORWARD, 3);
+	void *reference = connect_end(END_MS, &settings);
+
+	for (int64_t i = FIRST - SYNC; i <= 512; i++) {
+		struct delivery delivery = { .kind = i % 8 ? DELIVERY_BLANKED : DELIVERY_ERASED };
+
+		loopback_option.receive(reference, SYNC + i, &forward, &delivery);
+		if (i > 0 && i % every == 2) {
+			loopback_option.withdraw(reference, SYNC + i, 2);
+		}
+	}
+	uint64_t erased = counter(reference, "LOOP_ERASED");
+
+	loopback_option.destroy(reference);
+	return erased;
+}
+
+TEST(signalling_may_displace_the_returns_of_some_lost_frames_but_not_of_all)
+{
+	assert_int_equal(erased_after_withdrawals(16), 32);
+	assert_int_not_equal(erased_after_withdrawals(8), 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -125,6 +152,8 @@ int main(void)
 			any_steady_delay_is_found_and_damage_on_the_way_back_is_kept_apart),
 		cmocka_unit_test(a_longer_delay_or_no_return_is_a_fault),
 		cmocka_unit_test(the_mobile_marks_what_it_returns_two_frames_later),
+		cmocka_unit_test(
+			signalling_may_displace_the_returns_of_some_lost_frames_but_not_of_all),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
