@@ -38,6 +38,7 @@ def test_a_mobile_that_started_first_registers_takes_a_call_and_leaves(lab):
     story += ["General Page Message", "Page Response Message", "Service Connect", "Release Order"]
     assert in_order([entry["message"] for entry in lab.rpc("run.messages", id=1)], story)
 
+    wait_for(lambda: "is idle" in lab.log(peer).splitlines()[-1], "the mobile to be idle again")
     peer.terminate()
     assert peer.wait(PATIENCE_S) == 0
     air.wait_mobiles(0)
@@ -111,7 +112,7 @@ def test_record_writes_both_links_from_the_same_frame(lab, local):
 
 
 def test_built_in_mobiles_repeat_their_counters(lab):
-    flags = "--local --level samples --frames 512 --ebnt 3 --seed 5 --origin mobile --db lab.db"
+    flags = "--local --level samples --frames 512 --ebnt 4.5 --seed 5 --origin mobile --db lab.db"
     run = lab.run(*flags.split())
     assert run["status"] == "complete" and any(row(run, link)["errors"] for link in LINKS)
     assert "the same counters" in lab.tbsc("replay", 1, "--db", "lab.db").stdout

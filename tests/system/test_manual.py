@@ -168,7 +168,7 @@ def test_bash_completes_commands_flags_values_and_files(lab):
         "tbsc --db ni": "night.yaml",
         "tbscd --c": "--config --check",
         "tbscd -c ni": "night.yaml",
-        "tbsc-peer --level ": "frames symbols",
+        "tbsc-peer --level ": "frames symbols samples",
         "tbsc-peer --fault li": "list",
         "tbsc-peer --esn ": "",
     }
