@@ -1,5 +1,6 @@
 #include "engines/base/bits.h"
 
+#include <endian.h>
 #include <string.h>
 
 uint32_t bits_get(const uint8_t *data, size_t position, unsigned width)
@@ -37,7 +38,15 @@ static void copy_aligned(uint8_t *to, const uint8_t *from, unsigned shift, size_
 	if (shift == 0) {
 		memcpy(to, from, whole);
 	} else {
-		for (size_t i = 0; i < whole; i++) {
+		size_t i = 0;
+
+		for (uint64_t word; i + sizeof(word) <= whole; i += sizeof(word)) {
+			memcpy(&word, from + i, sizeof(word));
+			word = htobe64(be64toh(word) << shift |
+				       from[i + sizeof(word)] >> (8 - shift));
+			memcpy(to + i, &word, sizeof(word));
+		}
+		for (; i < whole; i++) {
 			to[i] = (uint8_t)(from[i] << shift | from[i + 1] >> (8 - shift));
 		}
 	}

@@ -22,9 +22,13 @@ static inline int64_t next_sync_frame(uint32_t esn, enum link_id link, int64_t f
 
 #define SEGMENT_MULTIPLIER 16807
 
+/* Modulo 2^31 - 1, of numbers below 2^31. There 2^31 is 1, so the high bits fold onto the low. */
 static inline uint32_t segment_multiply(uint32_t a, uint32_t b)
 {
-	return (uint32_t)((uint64_t)a * b % 0x7FFFFFFF);
+	uint64_t product = (uint64_t)a * b;
+	uint32_t folded = (uint32_t)(product & 0x7FFFFFFF) + (uint32_t)(product >> 31);
+
+	return folded >= 0x7FFFFFFF ? folded - 0x7FFFFFFF : folded;
 }
 
 /* Returns the next 24-bit number and moves on. A state of 0 stays 0, as the standard has it. */
