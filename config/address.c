@@ -107,11 +107,6 @@ static enum address_result resolve(struct address_list *list, const char *host, 
 	return ADDRESS_OK;
 }
 
-bool address_parse(struct address *address, const char *text, struct error *error)
-{
-	return address_parse_at(address, text, ADDRESS_DEFAULT_PORT, error) == ADDRESS_OK;
-}
-
 enum address_result address_parse_at(struct address *address, const char *text,
 				     uint16_t default_port, struct error *error)
 {

@@ -36,8 +36,6 @@ enum address_result {
 };
 
 /* "127.0.0.1:5454", "[::1]:5454" or "host:5454"; the port may be left out. A name can block. */
-bool address_parse(struct address *address, const char *text, struct error *error);
-/* The same, with the port for a text that has none, and telling the failures apart. */
 enum address_result address_parse_at(struct address *address, const char *text,
 				     uint16_t default_port, struct error *error);
 /* The same, giving every address of a name. A failure leaves the list as it was. */

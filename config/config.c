@@ -1,10 +1,8 @@
 #include "config/config.h"
 
 #include <limits.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/un.h>
 
 #include "config/option_syntax.h"
@@ -267,7 +265,7 @@ static const struct node *find_culprit(const struct node *node, json_t *layer,
 	const struct node *culprit = node;
 
 	for (const struct node *item = node->child; item; item = item->next) {
-		json_t *others = json_object();
+		json_auto_t *others = json_object();
 		struct error other_cause;
 		const char *name;
 		json_t *value;
@@ -281,7 +279,6 @@ static const struct node *find_culprit(const struct node *node, json_t *layer,
 		    !error_concerns(&other_cause, cause->key)) {
 			culprit = item;
 		}
-		json_decref(others);
 	}
 	return culprit;
 }
@@ -306,7 +303,7 @@ static bool check_layers(const struct loader *loader)
 {
 	const struct config *config = loader->config;
 	const struct node *node = loader->profiles ? loader->profiles->child : NULL;
-	json_t *defaults = json_copy(config->defaults);
+	json_auto_t *defaults = json_copy(config->defaults);
 	struct option_context context = { 0 };
 
 	json_object_del(defaults, "profile");
@@ -317,7 +314,6 @@ static bool check_layers(const struct loader *loader)
 		ok = check_layer(loader, node, json_object_get(config->profiles, node->key),
 				 &context);
 	}
-	json_decref(defaults);
 	context = (struct option_context){ .profiles = config->profiles };
 	return ok && (!loader->defaults ||
 		      check_layer(loader, loader->defaults, config->defaults, &context));

@@ -176,14 +176,13 @@ static void on_trim(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 
 static void turn_away(int fd, const struct error *reason)
 {
-	json_t *answer =
+	json_auto_t *answer =
 		json_pack("{ss sn so}", "jsonrpc", "2.0", "id", "error", form_error(reason));
 	char *line = form_dump(answer);
 
 	dprintf(fd, "%s\n", line);
 	close(fd);
 	free(line);
-	json_decref(answer);
 }
 
 void control_turn_away(int listener, const struct error *cause)

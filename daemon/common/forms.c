@@ -3,6 +3,7 @@
 #include <float.h>
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
@@ -123,17 +124,6 @@ json_t *form_run(const struct run_report *report)
 	return run;
 }
 
-json_t *form_ended_run(const struct run_report *report, const char *storage_error)
-{
-	json_t *run = form_run(report);
-
-	if (storage_error) {
-		put(run, "id", NULL);
-		put(run, "storage_error", form_text(storage_error));
-	}
-	return run;
-}
-
 json_t *form_esn(uint32_t esn)
 {
 	return json_sprintf("0x%08" PRIx32, esn);
@@ -246,4 +236,11 @@ void format_hex(char *text, const uint8_t *octets, size_t count)
 		*text++ = digits[octets[i] & 15];
 	}
 	*text = 0;
+}
+
+void format_uuid(char text[37], unsigned version, uint64_t high, uint64_t low)
+{
+	snprintf(text, 37, "%08x-%04x-%04x-%04x-%012llx", (unsigned)(high >> 32),
+		 (unsigned)(high >> 16 & 0xFFFF), (unsigned)(high & 0xFFF) | (version & 15) << 12,
+		 (unsigned)(low >> 48 & 0x3FFF) | 0x8000U, low & 0xFFFFFFFFFFFFULL);
 }

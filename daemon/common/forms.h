@@ -8,8 +8,6 @@
 
 /* Each of these returns a new reference. */
 json_t *form_run(const struct run_report *report);
-/* The same for a run that has ended, given the recorder's answer. */
-json_t *form_ended_run(const struct run_report *report, const char *storage_error);
 json_t *form_results(const struct snapshot *snapshot);
 json_t *form_measures(const struct result_row *row);
 json_t *form_esn(uint32_t esn);
@@ -26,3 +24,5 @@ char *form_dump_new(json_t *value);
 void form_append_item(struct buffer *text, json_t *item, size_t index);
 /* Lower-case digits; `text` has room for 2 * count + 1. */
 void format_hex(char *text, const uint8_t *octets, size_t count);
+/* As in RFC 9562, where version 4 is random and version 8 derived. */
+void format_uuid(char text[37], unsigned version, uint64_t high, uint64_t low);

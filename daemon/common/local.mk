@@ -7,7 +7,6 @@ libsupport_a_SOURCES += \
 	%D%/forms.c %D%/forms.h \
 	%D%/handsets.c %D%/handsets.h \
 	%D%/import.c %D%/import.h \
-	%D%/live_run.c %D%/live_run.h \
 	%D%/log.c %D%/log.h \
 	%D%/messages.c %D%/messages.h \
 	%D%/program.c %D%/program.h \

@@ -125,7 +125,7 @@ static void stop(struct session *session)
 	session_end_now(session, RUN_STOPPED, "stopped on request");
 }
 
-static const struct connection_kind builtin_carrier = {
+static const struct connection_kind builtin_kind = {
 	.real_batch = 1,
 	.fast_batch = LOOP_DELAY_FRAMES,
 	.open = open_call,
@@ -138,7 +138,7 @@ static const struct connection_kind builtin_carrier = {
 
 void builtin_open(struct builtin *builtin, struct core *core)
 {
-	builtin->common = (struct connection){ &builtin_carrier, core, .address = "local" };
+	builtin->common = (struct connection){ &builtin_kind, core, .address = "local" };
 	core->builtin = builtin;
 }
 

@@ -5,7 +5,7 @@
 #include "daemon/common/messages.h"
 #include "daemon/core/history.h"
 #include "daemon/core/lists.h"
-#include "daemon/core/run_session.h"
+#include "daemon/core/session.h"
 #include "daemon/core/starting.h"
 
 static void get_defaults(struct request *request, const json_t *params UNUSED, void *context)

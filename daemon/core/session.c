@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "daemon/common/system.h"
-#include "daemon/core/run_session.h"
 
 /* About a millisecond's work. */
 #define BEGUN_PER_TURN 32
@@ -63,8 +62,8 @@ void session_await(struct session *session, struct request *request)
 /* Frees the mobile for another call. */
 static void hang_up(struct session *session, bool cleared)
 {
-	if (session->carrier->hang_up) {
-		session->carrier->hang_up(session, cleared);
+	if (session->connection_kind->hang_up) {
+		session->connection_kind->hang_up(session, cleared);
 	}
 	session->mobile->session = NULL;
 	session->mobile = NULL;
@@ -75,7 +74,7 @@ static void end(struct session *session)
 	if (session_is_run(session)) {
 		live_run_end(&session->live, session->early_status, session->early_reason);
 	}
-	session->carrier->release(session);
+	session->connection_kind->release(session);
 	session->line = NULL;
 	buffer_release(&session->taken);
 	buffer_release(&session->produced);
@@ -97,7 +96,7 @@ void session_step(struct session *session)
 	}
 	if (!real_time && core->recorder && recorder_is_busy(core->recorder)) {
 		core->held_by_recorder = true;
-	} else if (session->carrier->prepare_step(session)) {
+	} else if (session->connection_kind->prepare_step(session)) {
 		session->working = true;
 		workers_submit(core->workers, &session->job, real_time);
 	}
@@ -111,7 +110,7 @@ void session_work(struct session *session, unsigned thread)
 static void resume(struct session *session)
 {
 	if (session->mobile) {
-		session->carrier->send(session);
+		session->connection_kind->send(session);
 		session_step(session);
 	}
 }
@@ -214,8 +213,8 @@ static struct session *add(struct registration *mobile, const struct run_options
 						: UINT32_MAX - core->other_calls++ % INT32_MAX;
 	session->core = core;
 	session->mobile = mobile;
-	session->carrier = connection->kind;
-	session->carrier->open(session);
+	session->connection_kind = connection->kind;
+	session->connection_kind->open(session);
 	session->job = (struct job){ .work = connection->kind->work,
 				     .done = work_done,
 				     .context = session };
@@ -277,7 +276,7 @@ void session_stop(struct session *session)
 	if (session->mobile) {
 		session->stop = true;
 		session->live.phase = PHASE_RELEASING;
-		session->carrier->stop(session);
+		session->connection_kind->stop(session);
 	}
 }
 
@@ -321,7 +320,7 @@ static void on_pacer(evutil_socket_t fd UNUSED, short what UNUSED, void *context
 
 	SESSIONS_FOREACH_BEGUN (session, core) {
 		if (session->mobile) {
-			session->carrier->send(session);
+			session->connection_kind->send(session);
 		}
 	}
 }

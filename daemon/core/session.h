@@ -6,7 +6,7 @@
 
 #include <stdatomic.h>
 
-#include "daemon/common/live_run.h"
+#include "daemon/core/live_run.h"
 #include "daemon/core/registry.h"
 #include "daemon/core/request.h"
 
@@ -31,8 +31,8 @@ struct session {
 	struct registration *mobile; /* NULL once the call is over */
 	const struct session_kind *kind;
 	void *context; /* the kind's */
-	const struct connection_kind *carrier;
-	void *line; /* the carrier's; NULL on a cell */
+	const struct connection_kind *connection_kind;
+	void *line; /* the connection's; NULL on a cell */
 	struct live_run live;
 	TAILQ_ENTRY(session) entry;
 	struct request_list waiters;

@@ -10,7 +10,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "engines/air/paths.h"
 #include "engines/base/bits.h"

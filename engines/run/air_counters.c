@@ -5,7 +5,6 @@
 
 #include "engines/link/chip_medium.h"
 #include "engines/service/tally.h"
-#include "engines/setup/channels.h"
 
 #define NOTABLE_LOSS_DB 0.5
 

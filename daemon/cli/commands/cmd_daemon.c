@@ -109,9 +109,13 @@ static void print_peers(struct unpacker list)
 static void print_reload(struct unpacker outcome)
 {
 	const struct unpacker keys = unpack_array(outcome, "needs_restart");
+	const char *file = unpack_text(outcome, "file");
 	struct phrase names = { "" };
 
-	print_field("Reloaded", "%s", unpack_text(outcome, "file"));
+	if (!unpack_ok(outcome)) {
+		return;
+	}
+	print_field("Reloaded", "%s", file);
 	for (size_t i = 0; i < unpack_size(keys); i++) {
 		phrase_add(&names, "%s%s", i ? ", " : "", scalar(unpack_item(keys, i).value).text);
 	}
@@ -178,29 +182,30 @@ static enum exit_status reload(const struct invocation *invocation)
 	return query(invocation, print_reload);
 }
 
-static enum exit_status add_named_ids(const struct invocation *invocation, json_t *ids)
+static bool add_named_ids(const struct invocation *invocation, json_t *ids, struct error *error)
 {
 	for (size_t i = 0; i < invocation->word_count; i++) {
-		struct error error;
 		int64_t id;
 
-		if (!parse_run_id(invocation->words[i], &id, &error)) {
-			return complain_of(&error);
+		if (!parse_run_id(invocation->words[i], &id, error)) {
+			return false;
 		}
 		json_array_append_new(ids, json_integer(id));
 	}
-	return EXIT_OK;
+	return true;
 }
 
 static enum exit_status add_all_ids(struct client *client, json_t *ids)
 {
-	json_auto_t *calls = NULL;
-	enum exit_status status = client_call(client, "calls", NULL, &calls);
+	json_auto_t *answer = NULL;
+	struct error error;
+	enum exit_status status = client_call(client, "calls", NULL, &answer);
+	const struct unpacker calls = unpack_start(answer, &error);
 
-	for (size_t i = 0; i < json_array_size(calls); i++) {
-		json_array_append(ids, json_object_get(json_array_get(calls, i), "id"));
+	for (size_t i = 0; i < unpack_size(calls); i++) {
+		json_array_append_new(ids, json_integer(unpack_count(unpack_item(calls, i), "id")));
 	}
-	return status;
+	return exit_worst(status, complain_of_answer(calls));
 }
 
 static enum exit_status stop_ids(struct client *client, const json_t *ids, bool json)
@@ -221,33 +226,23 @@ static enum exit_status stop_ids(struct client *client, const json_t *ids, bool 
 	return exit_worst(status, listing_finish(&listing));
 }
 
-/* With no ids, stops every call. */
-static enum exit_status connect_and_stop(const struct invocation *invocation, json_t *ids)
+static enum exit_status stop(const struct invocation *invocation)
 {
+	bool all = invocation->word_count == 1 && strcasecmp(invocation->words[0], "all") == 0;
+	json_auto_t *ids = json_array();
 	struct client client;
 	struct error error;
 
-	if (!client_open(&client, invocation->socket, &error)) {
+	if ((!all && !add_named_ids(invocation, ids, &error)) ||
+	    !client_open(&client, invocation->socket, &error)) {
 		return complain_of(&error);
 	}
-	enum exit_status status = json_array_size(ids) ? EXIT_OK : add_all_ids(&client, ids);
+	enum exit_status status = all ? add_all_ids(&client, ids) : EXIT_OK;
 
 	if (status == EXIT_OK) {
 		status = stop_ids(&client, ids, invocation->json);
 	}
 	client_close(&client);
-	return status;
-}
-
-static enum exit_status stop(const struct invocation *invocation)
-{
-	bool all = invocation->word_count == 1 && strcasecmp(invocation->words[0], "all") == 0;
-	json_auto_t *ids = json_array();
-	enum exit_status status = all ? EXIT_OK : add_named_ids(invocation, ids);
-
-	if (status == EXIT_OK) {
-		status = connect_and_stop(invocation, ids);
-	}
 	return status;
 }
 

@@ -7,7 +7,6 @@
 #include <unistd.h>
 
 #include "config/sigmf.h"
-#include "daemon/common/forms.h"
 #include "daemon/common/system.h"
 #include "daemon/core/live_cell.h"
 
@@ -126,12 +125,11 @@ bool air_files_open(struct air_files *files, const char *name, struct runner *ru
 static bool commit(struct air_files *files, enum link_id link, struct error *error)
 {
 	struct iq_writer *writer = &files->writers[link];
-	json_t *meta = sigmf_describe_cell(link, files->start_frame, files->pilot_pn, DATATYPE,
-					   (struct band){ IS95_SAMPLE_HZ, 0 }, writer->samples);
-	bool ok = iq_writer_commit(writer, meta, error);
+	json_auto_t *meta =
+		sigmf_describe_cell(link, files->start_frame, files->pilot_pn, DATATYPE,
+				    (struct band){ IS95_SAMPLE_HZ, 0 }, writer->samples);
 
-	json_decref(meta);
-	return ok;
+	return iq_writer_commit(writer, meta, error);
 }
 
 enum exit_status air_files_close(struct air_files *files, bool started)

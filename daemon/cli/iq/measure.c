@@ -1,7 +1,5 @@
 #include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "config/labels.h"
@@ -14,7 +12,6 @@
 #include "daemon/cli/text/listing.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/import.h"
-#include "daemon/common/live_run.h"
 #include "daemon/common/system.h"
 #include "engines/base/siphash.h"
 #include "engines/dsp/resampler.h"

@@ -5,9 +5,9 @@
 #include <unistd.h>
 
 #include "config/address.h"
-#include "daemon/common/live_run.h"
 #include "daemon/common/system.h"
 #include "daemon/common/unpack.h"
+#include "daemon/core/live_run.h"
 #include "engines/base/bits.h"
 #include "proto/datagram.h"
 #include "proto/pcap.h"

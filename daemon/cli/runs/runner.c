@@ -1,12 +1,9 @@
 #include "daemon/cli/runs/runner.h"
 
 #include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "config/option_syntax.h"
-#include "config/values.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/runs/follow.h"
 #include "daemon/cli/text/figures.h"

@@ -11,7 +11,6 @@
 #include "daemon/cli/text/listing.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/import.h"
-#include "daemon/common/live_run.h"
 #include "engines/base/siphash.h"
 #include "engines/run/snapshots.h"
 #include "engines/study/shard.h"

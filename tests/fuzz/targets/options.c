@@ -71,12 +71,16 @@ static void check_address(const char *text)
 	struct error error = { 0 };
 	char written[2][ADDRESS_TEXT_SIZE];
 
-	if (explained(address_parse(&address, text, &error), &error)) {
-		REQUIRE(address_parse(&address, address_format(&address, written[0]), &error));
+	if (explained(address_parse_at(&address, text, ADDRESS_DEFAULT_PORT, &error) == ADDRESS_OK,
+		      &error)) {
+		REQUIRE(address_parse_at(&address, address_format(&address, written[0]),
+					 ADDRESS_DEFAULT_PORT, &error) == ADDRESS_OK);
 		REQUIRE(strcmp(written[0], address_format(&address, written[1])) == 0);
 	}
 	if (explained(network_parse(&network, text, &error), &error) && !strchr(text, '/')) {
-		REQUIRE(address_parse(&address, text, &error) && network_holds(&network, &address));
+		REQUIRE(address_parse_at(&address, text, ADDRESS_DEFAULT_PORT, &error) ==
+				ADDRESS_OK &&
+			network_holds(&network, &address));
 	}
 }
 

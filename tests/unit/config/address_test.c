@@ -8,7 +8,7 @@ static struct address parsed(const char *text)
 {
 	struct address address;
 
-	assert_true(address_parse(&address, text, &error));
+	assert_true(address_parse_at(&address, text, ADDRESS_DEFAULT_PORT, &error) == ADDRESS_OK);
 	return address;
 }
 
@@ -39,7 +39,8 @@ TEST(what_only_looks_like_an_address_is_refused)
 	struct address address;
 
 	for (size_t i = 0; i < ARRAY_SIZE(bad); i++) {
-		assert_false(address_parse(&address, bad[i], &error));
+		assert_false(address_parse_at(&address, bad[i], ADDRESS_DEFAULT_PORT, &error) ==
+			     ADDRESS_OK);
 	}
 }
 

@@ -22,7 +22,7 @@ static bool allows(const char *text)
 	struct address address;
 	bool allowed = false;
 
-	assert_true(address_parse(&address, text, &error));
+	assert_true(address_parse_at(&address, text, ADDRESS_DEFAULT_PORT, &error) == ADDRESS_OK);
 	for (size_t i = 0; i < config.allow_count; i++) {
 		allowed |= network_holds(&config.allow[i], &address);
 	}

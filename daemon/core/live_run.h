@@ -1,10 +1,14 @@
-/* A run in progress as users see it: the engine's news, turned into a report and recorded. */
+/* The kind of session that is a run: the engine's news, turned into a report and recorded. */
 #pragma once
 
 #include "daemon/common/call_view.h"
 #include "daemon/common/recorder.h"
 #include "engines/run/run.h"
 #include "proto/transcript.h"
+
+struct core;
+
+extern const struct session_kind run_session;
 
 struct live_run {
 	struct run *engine; /* NULL once the run has ended */
@@ -21,11 +25,7 @@ struct live_run {
 /* Gives it an id, and costs next to nothing. `options` name an ESN. */
 void live_run_init(struct live_run *live, const struct run_options *options,
 		   struct recorder *recorder);
-/* Makes the engine, unless a cell has, and records the run. `batch` is that of run_new(). */
-void live_run_start(struct live_run *live, const char *peer, unsigned batch);
 void live_run_release(struct live_run *live);
-/* As in RFC 9562, where version 4 is random and version 8 derived. */
-void format_uuid(char text[37], unsigned version, uint64_t high, uint64_t low);
 /* The number that the call of this run has on the wire. */
 uint32_t live_run_call_number(int64_t id);
 
@@ -35,9 +35,10 @@ void live_run_advance(struct live_run *live, int64_t next_frame);
 bool live_run_paces(const struct live_run *live, int64_t frame);
 void live_run_note_lag(struct live_run *live, int64_t lag_us);
 
-/* Takes over a snapshot of the engine's. */
-void live_run_add_snapshot(struct live_run *live, struct snapshot *snapshot);
 /* Ends it as the engine has, or else as the arguments say. Frees the engine. */
 void live_run_end(struct live_run *live, enum run_status early_status, const char *early_reason);
 
 struct call_view live_run_view(const struct live_run *live);
+/* The run object of an ended run. If a history may yet get it, it tells under which id. */
+json_t *run_session_form_result(const struct core *core, const struct run_report *report,
+				const char *storage_error);

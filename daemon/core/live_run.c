@@ -1,22 +1,14 @@
-#include "daemon/common/live_run.h"
+#include "daemon/core/live_run.h"
 
 #include <inttypes.h>
-#include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "config/option_syntax.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/log.h"
 #include "daemon/common/system.h"
+#include "daemon/core/session.h"
 #include "engines/setup/model.h"
-
-void format_uuid(char text[37], unsigned version, uint64_t high, uint64_t low)
-{
-	snprintf(text, 37, "%08x-%04x-%04x-%04x-%012llx", (unsigned)(high >> 32),
-		 (unsigned)(high >> 16 & 0xFFFF), (unsigned)(high & 0xFFF) | (version & 15) << 12,
-		 (unsigned)(low >> 48 & 0x3FFF) | 0x8000U, low & 0xFFFFFFFFFFFFULL);
-}
 
 static void record(struct live_run *live, bool new_snapshot)
 {
@@ -61,19 +53,29 @@ static void describe_options(struct live_run *live)
 	live->report.options = form_dump_new(options_to_json(&options));
 }
 
-void live_run_start(struct live_run *live, const char *peer, unsigned batch)
+/* Makes the engine, unless a cell has, and records the run. */
+static void begin(struct session *session)
 {
+	const struct core_observer *observer = &session->core->observer;
+	const struct connection_kind *kind = session->connection_kind;
+	struct live_run *live = &session->live;
+	const unsigned batch =
+		live->options.clock == RUN_CLOCK_REAL ? kind->real_batch : kind->fast_batch;
+
 	if (!live->engine) {
 		live->engine = run_new(run_settings(&live->options),
 				       live_run_call_number(live->report.id), batch);
 		live->next_frame = run_next_frame(live->engine);
 	}
 	live->schedule = *run_schedule(live->engine);
-	live->report.peer = copy_text(peer);
+	live->report.peer = copy_text(session->mobile->connection->address);
 	live->report.snapshot = run_take_snapshot(live->engine);
 	describe_options(live);
 	format_uuid(live->report.uuid, 4, system_random(), system_random());
 	record(live, false);
+	if (observer->run_begun) {
+		observer->run_begun(live->engine, observer->context);
+	}
 }
 
 void live_run_release(struct live_run *live)
@@ -124,12 +126,12 @@ void live_run_note_lag(struct live_run *live, int64_t lag_us)
 	*max_ms = MAX(*max_ms, (double)lag_us / 1000);
 }
 
-void live_run_add_snapshot(struct live_run *live, struct snapshot *snapshot)
+/* Takes over a snapshot of the engine's. */
+static void add_snapshot(struct live_run *live, struct snapshot *snapshot)
 {
 	struct run_report *report = &live->report;
 
-	/* By now the start and any proposal are settled, and the options are to say what they are.
-	 */
+	/* By now the start and any proposal are settled, and the options should name them. */
 	if (report->snapshot->segment == 0) {
 		describe_options(live);
 	}
@@ -202,3 +204,87 @@ struct call_view live_run_view(const struct live_run *live)
 	view.frames_to_sync = MAX(to_sync, 0);
 	return view;
 }
+
+static size_t answers_needed(struct session *session)
+{
+	if (session->stop) {
+		run_stop(session->live.engine);
+	}
+	return run_answers_needed(session->live.engine);
+}
+
+static bool step(struct session *session, struct cell_workspace *workspace)
+{
+	struct run *engine = session->live.engine;
+	void *snapshot;
+
+	run_step(engine, workspace, &session->taken, &session->produced);
+	while ((snapshot = run_take_snapshot(engine))) {
+		buffer_append(&session->snapshots, &snapshot, sizeof(snapshot));
+	}
+	return run_status(engine) != RUN_RUNNING;
+}
+
+static void take_news(struct session *session)
+{
+	const struct core_observer *observer = &session->core->observer;
+	struct snapshot **snapshots = (struct snapshot **)buffer_data(&session->snapshots);
+
+	session->live.schedule = *run_schedule(session->live.engine);
+	for (size_t i = 0; i < session->snapshots.size / sizeof(void *); i++) {
+		if (observer->snapshot) {
+			observer->snapshot(session->live.report.snapshot, snapshots[i],
+					   observer->context);
+		}
+		add_snapshot(&session->live, snapshots[i]);
+	}
+	buffer_clear(&session->snapshots);
+}
+
+static void log_result(const struct run_report *report, const char *storage_error)
+{
+	bool clean = report->status == RUN_COMPLETE || report->status == RUN_STOPPED;
+	const char *detail =
+		report->reason ? report->reason : verdict_names[report->decision.verdict];
+
+	log_run(clean ? LOG_INFO : LOG_WARNING, report->id, report->esn, "%s%s%s%s",
+		run_status_names[report->status], detail ? ": " : "", detail ? detail : "",
+		storage_error ? "; not stored yet" : "");
+	if (report->audit_detail) {
+		log_run(LOG_WARNING, report->id, report->esn, "audit: %s", report->audit_detail);
+	}
+}
+
+json_t *run_session_form_result(const struct core *core, const struct run_report *report,
+				const char *storage_error)
+{
+	json_t *run = form_run(report);
+
+	if (storage_error || !core->recorder) {
+		json_object_set_new(run, "id", json_null());
+	}
+	if (storage_error) {
+		json_object_set_new(run, "storage_error", form_text(storage_error));
+	}
+	if (storage_error && core->history) {
+		json_object_set_new(run, "pending_id", json_integer(report->id));
+	}
+	return run;
+}
+
+static void announce(struct session *session)
+{
+	const struct core *core = session->core;
+	const struct run_report *report = &session->live.report;
+
+	log_result(report, session->storage_error);
+	if (core->observer.run_ended) {
+		core->observer.run_ended(report, core->observer.context);
+	}
+	if (!LIST_EMPTY(&session->waiters)) {
+		request_list_answer(&session->waiters,
+				    run_session_form_result(core, report, session->storage_error));
+	}
+}
+
+const struct session_kind run_session = { begin, answers_needed, step, take_news, announce };
