@@ -26,7 +26,7 @@ for function in getrandom recvmmsg tdestroy twalk_r; do
 done
 PKG_CHECK_MODULES([DEPS], [libevent_core >= 2.1.12 libevent_extra >= 2.1.12
 	yaml-0.1 >= 0.2.2 sqlite3 >= 3.38 libsystemd >= 209 jansson >= 2.13
-	libzmq >= 4.2])
+	libzmq >= 4.2 sndfile >= 1.0.28 libarchive >= 3.3 nettle >= 3.4])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [],
 	[AC_MSG_WARN([cmocka is missing, so "make check" will not build])])
 AC_PATH_PROGS([PYTEST], [pytest-3 pytest], [pytest])

@@ -31,7 +31,7 @@ tarball)
 	unpack
 	apt-get update -qq
 	install_packages gcc libc6-dev make pkg-config libevent-dev libyaml-dev libsqlite3-dev \
-		libsystemd-dev libjansson-dev libzmq3-dev
+		libsystemd-dev libjansson-dev libzmq3-dev libsndfile1-dev libarchive-dev nettle-dev
 	./configure
 	make -j"$(nproc)"
 	make install
