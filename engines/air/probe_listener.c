@@ -9,6 +9,8 @@
 /* The search looks at every fourth group of a preamble's first two frames. */
 #define LOOK_GROUPS 4
 #define LOOK_FRAMES 2
+#define SEARCH_HZ 600
+#define FALSE_OFFSET 1e-2
 /* That noise is reported as a probe which could not be read, at each delay. */
 #define FALSE_PREAMBLE 1e-10
 #define MOST_ATTEMPTS (1 + IS95_MAX_FINGERS)
@@ -28,6 +30,7 @@ struct probe_listener {
 	probe_sink *sink;
 	void *context;
 	struct is95_short_pn short_pn;
+	struct correlator *searcher;
 	struct tracker *tracker;
 	struct receiver *receiver;
 	/* Of the slot in hand. */
@@ -44,13 +47,15 @@ struct probe_listener *probe_listener_new(const struct is95_access *access, prob
 {
 	struct probe_listener *listener = allocate(sizeof(*listener));
 	const struct is95_channel channel = is95_access_channel(access);
-	const size_t latest_rn = ((size_t)1 << access->probe_pn_ran) - 1;
+	const size_t window =
+		IS95_MAX_DELAY + IS95_PHASES * (((size_t)1 << access->probe_pn_ran) - 1);
 
 	listener->access = *access;
 	listener->sink = sink;
 	listener->context = context;
 	is95_short_pn_init(&listener->short_pn);
-	listener->tracker = tracker_new(IS95_MAX_DELAY + IS95_PHASES * latest_rn, path);
+	listener->searcher = correlator_new(window, SEARCH_HZ, path);
+	listener->tracker = tracker_new(window, path);
 	listener->receiver = receiver_new(path);
 	for (size_t i = 0; i < MOST_ATTEMPTS; i++) {
 		listener->attempts[i].listener =
@@ -65,9 +70,25 @@ void probe_listener_free(struct probe_listener *listener)
 	for (size_t i = 0; i < MOST_ATTEMPTS; i++) {
 		is95_rake_free(listener->attempts[i].listener.rake);
 	}
+	correlator_free(listener->searcher);
 	tracker_free(listener->tracker);
 	receiver_free(listener->receiver);
 	free(listener);
+}
+
+/* A weak preamble may show only in later looks, which then assume no carrier offset. */
+static void start_tracker(struct probe_listener *listener, const struct chip_template *known,
+			  size_t antennas, struct sample_piece samples)
+{
+	struct peak peak;
+
+	correlator_clear(listener->searcher);
+	for (size_t i = 0; i < antennas; i++) {
+		correlator_look(listener->searcher, known, samples.iq[i]);
+	}
+	const bool found = correlator_peak(listener->searcher, FALSE_OFFSET, &peak);
+
+	tracker_start(listener->tracker, peak.delay, found ? peak.offset_hz : 0);
 }
 
 /* The preamble is Walsh function 0 throughout, so it is the bare long code. */
@@ -83,7 +104,7 @@ static void look(struct probe_listener *listener, int64_t group, size_t antennas
 		LINK_REVERSE, is95_short_group(&listener->short_pn, 0, group), long_code);
 
 	if (!listener->looks) {
-		tracker_start(listener->tracker, REVERSE_GUARD, 0);
+		start_tracker(listener, &known, antennas, samples);
 	}
 	listener->looks +=
 		tracker_look(listener->tracker, &known, samples).received > 0 ? antennas : 0;

@@ -11,6 +11,7 @@
 #include "proto/signalling.h"
 
 const struct fuzz_target fuzz_targets[] = {
+	{ "broadcast", fuzz_broadcast },
 	{ "cell", fuzz_cell },
 	{ "circuit", fuzz_circuit },
 	{ "codecs", fuzz_codecs },

@@ -14,6 +14,7 @@ struct input {
 
 typedef void fuzz_function(struct input input);
 
+fuzz_function fuzz_broadcast;
 fuzz_function fuzz_cell;
 fuzz_function fuzz_circuit;
 fuzz_function fuzz_codecs;

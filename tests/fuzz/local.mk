@@ -3,6 +3,7 @@ FUZZ_SOURCES = \
 	%D%/offline.c \
 	%D%/options.h \
 	%D%/saboteur.c %D%/saboteur.h \
+	%D%/targets/broadcast.c \
 	%D%/targets/calls.c \
 	%D%/targets/cell.c \
 	%D%/targets/circuit.c \
