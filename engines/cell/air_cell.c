@@ -1,5 +1,6 @@
 #include "engines/cell/air_cell.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -18,6 +19,7 @@
 		0.2, 0.047, .paging = 0.188                                                        \
 	}
 #define SETUP_SHARE 0.1
+#define LEAST_SHARE 1e-6
 #define MOST_SHARE 0.5
 
 /* A call, and what the radio does for it. */
@@ -77,21 +79,44 @@ static double wanted_share(const struct line *line)
 	return line->share * db_to_ratio(line->call->power.gain_db);
 }
 
-/* Under power control, no call takes more than half of the carrier from the others. */
-static double capped_share(const struct line *line)
+/* The most that a call can have. What the modest ones leave is split evenly among the others. */
+static double greatest_share(const struct line *line)
 {
-	return MIN(wanted_share(line), MAX(line->share, MOST_SHARE));
+	double most = 0;
+
+	for (size_t others = SIZE_MAX, count; others; others = count == others ? 0 : count) {
+		double room = room_for_traffic(&line->conditions);
+
+		count = 0;
+		for (const struct line *other = line->cell->lines; other; other = other->next) {
+			double wanted = other != line && other->channel ? wanted_share(other) : 0;
+
+			room -= wanted <= most ? wanted : 0;
+			count += wanted > most;
+		}
+		most = MAX(room, 0) / (double)(count + 1);
+	}
+	return MIN(most, MAX(line->share, MOST_SHARE));
 }
 
-/* If all the calls together want more than the carrier has, each gets less in proportion. */
-static double granted_share(const struct line *line)
+/* A loop that wants more than there is stays at that, so that it acts as soon as it wants less. */
+static double grant_power(struct line *line)
 {
-	double total = 0;
+	struct forward_power *loop = &line->call->power;
+	double most = MAX(greatest_share(line), LEAST_SHARE);
+	double share = MIN(wanted_share(line), most);
+	bool steered = loop->target_fer > 0 && line->cell->streams == STREAMS_IMPAIRED;
 
-	for (const struct line *other = line->cell->lines; other; other = other->next) {
-		total += other->channel ? capped_share(other) : 0;
+	if (steered && share == most) {
+		loop->gain_db = natural_log(most / line->share) * (10 / M_LN10);
 	}
-	return capped_share(line) * MIN(1, MAX(room_for_traffic(&line->conditions), 0) / total);
+	/* The way down to the first error would swamp the mean of what the link needs. */
+	line->powers = (struct frame_powers){
+		.sent = share / line->share,
+		.at_limit = share > 0.99 * most || loop->gain_db <= -FORWARD_POWER_RANGE_DB,
+		.uncounted = steered && loop->errors == 0,
+	};
+	return share;
 }
 
 static size_t send_frame(int64_t frame, uint8_t *info, double *power, void *context)
@@ -104,14 +129,7 @@ static size_t send_frame(int64_t frame, uint8_t *info, double *power, void *cont
 	line->powers.received = line->powers.sent * cell_radio_forward_gain(line->cell->radio);
 	call_link_count(link, line->cell->workspace, frame - 1, &line->sent.block, line->powers);
 	air_call_send(call, &line->cell->scratch, frame, &line->sent);
-	*power = granted_share(line);
-	/* The way down to the first error would swamp the mean of what the link needs. */
-	line->powers = (struct frame_powers){
-		.sent = *power / line->share,
-		.at_limit = *power < wanted_share(line) ||
-			    call->power.gain_db <= -FORWARD_POWER_RANGE_DB,
-		.uncounted = call->power.target_fer > 0 && call->power.errors == 0,
-	};
+	*power = grant_power(line);
 	memcpy(info, block->data, OCTETS(block->bits));
 	return call_link_wipes(link, frame) ? 0 : block->bits;
 }

@@ -84,7 +84,10 @@ static void stand_beside_radio(struct link_config *config)
 	struct air_levels levels = chip_levels(config);
 	double chips_per_bit = (double)IS95_FRAME_CHIPS /
 			       (double)config->bearer->sizes(&config->format).nominal_bits;
+	/* Power control bits take 2 of a group's 24 symbols, or 1 in RC2. */
+	double kept = 1 - (config->format.rc == 1 ? 2.0 : 1.0) / IS95_GROUP_WORDS;
 
+	levels.traffic *= kept;
 	config->ebnt_db =
 		levels.noise > 0
 			? natural_log(chips_per_bit * levels.traffic / levels.noise) * (10 / M_LN10)

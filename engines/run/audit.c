@@ -6,15 +6,20 @@
 #include <string.h>
 
 #include "engines/base/bits.h"
+#include "engines/call/mux.h"
 #include "engines/measure/difference.h"
+#include "engines/phy/is95/format.h"
 
 /* Under 0.1 dB, and enough for an amplitude that was worked out in fixed point. */
 #define AMPLITUDE_TOLERANCE 0.01
 /* Two-sided. Both counts come from the same noise, so the true risk is smaller still. */
 #define TOO_GOOD_P 0.01
-/* One fade can take all the responses to a retrieval, and their full rate fares worst. */
+/* One fade can take all the responses to a retrieval. */
 #define FADE_OF_BURSTS 16
 #define BURST_LOSS_MARGIN 4
+/* A CRC of n bits passes one bad frame in 2^n. The audit allows for more, and asks at each one. */
+#define UNDETECTED_MARGIN 4
+#define UNDETECTED_P 0.002
 
 /* A frame as the peer sent it, and as it should be. */
 struct pair {
@@ -210,6 +215,53 @@ static void audit_return(struct audit_trail *trail, const struct call_answer *an
 	}
 }
 
+/* Whether a Poisson count is too high for its mean, with Stirling's formula for the factorial. */
+static bool is_beyond_chance(uint64_t count, double mean)
+{
+	double events = (double)count;
+
+	return events > mean &&
+	       events * (log(mean / events) + 1) - mean - 0.5 * log(2 * M_PI * events) <
+		       log(UNDETECTED_P);
+}
+
+/*
+ * At samples, what was sent is known only through the radio. A wrong frame is the mobile's work if
+ * more of those pass their CRC than the radio's errors account for.
+ */
+static void audit_heard(struct audit_trail *trail, const struct call_answer *answer)
+{
+	const struct call_link *link = call_link(trail->call, LINK_REVERSE);
+	const struct channel_layout *layout =
+		traffic_signalling_layout(link->traffic, LINK_REVERSE);
+	struct pair pair;
+	struct error fault;
+
+	if (!call_link_measures(link, CHANNEL_FCH, answer->received->number) ||
+	    first_service(trail)->option->lag) {
+		return;
+	}
+	trail->bursts += answer->displaced;
+	frame_read(answer->sent, &pair.seen);
+	frame_read(answer->expected, &pair.right);
+	if (compare_pdus(layout, &pair, &fault)) {
+		return;
+	}
+	trail->wrong++;
+	if (mux_quality(layout, &pair.seen) != QUALITY_GOOD) {
+		return;
+	}
+	struct is95_channel channel = { .link = LINK_REVERSE, .rc = layout->rc };
+	enum rate rate = is95_rate_of(&channel, pair.seen.pdus->bits);
+	unsigned crc_bits = is95_format(&channel).rates[rate].layout->crc_bits;
+
+	if (crc_bits &&
+	    is_beyond_chance(++trail->checked[rate],
+			     ldexp(UNDETECTED_MARGIN * (double)trail->wrong, -(int)crc_bits))) {
+		compare_frame(trail, answer, answer->expected);
+	}
+}
+
 void audit_frame(struct audit_trail *trail, const struct call_answer *answer)
 {
 	const struct call_link *link = call_link(trail->call, LINK_REVERSE);
@@ -218,12 +270,9 @@ void audit_frame(struct audit_trail *trail, const struct call_answer *answer)
 	if (trail->mismatch || !link->air->channels[LINK_REVERSE]) {
 		return;
 	}
-	/* What was sent is known only through the radio, so a wrong frame is just an error. */
 	if (link->samples) {
-		trail->bursts += answer->displaced && call_link_measures(link, CHANNEL_FCH, frame);
-		return;
-	}
-	if (first_service(trail)->option->lag) {
+		audit_heard(trail, answer);
+	} else if (first_service(trail)->option->lag) {
 		audit_return(trail, answer);
 	} else if (frame < link->first_frame && link->symbols && link->traffic->config.bearer) {
 		struct channel_layout layouts[CHANNEL_COUNT];
@@ -262,7 +311,8 @@ static bool check_errors(const struct result_row *row, struct unavoidable_errors
 static bool check_bursts(const struct result_row *row, uint64_t seen, struct error *fault)
 {
 	double lost = row->measures[MEASURE_SIGNALLING_FRAMES] - (double)seen;
-	double odds = ((double)row->errors + lost) / (double)MAX(row->frames - row->errors, 1);
+	const struct result_row *full = row + 1; /* the rate of RC1's signalling, and the worst */
+	double odds = ((double)full->errors + lost) / (double)MAX(full->frames - full->errors, 1);
 
 	return !(lost > FADE_OF_BURSTS + BURST_LOSS_MARGIN * odds * (double)seen) ||
 	       fail(fault,

@@ -12,7 +12,11 @@ struct audit_trail {
 	struct buffer
 		expected; /* consecutive FRAMEs that a peer that returns frames has yet to match */
 	struct modem_memory memory;
-	uint64_t bursts; /* at samples: measured frames that were received with signalling */
+	/* At samples: measured frames that were not as expected, and by rate those with a good CRC.
+	 */
+	uint64_t wrong;
+	uint64_t checked[RATE_COUNT];
+	uint64_t bursts; /* and the frames that held signalling */
 	char *mismatch;	 /* the first thing that differed, or NULL */
 	int64_t mismatch_segment;
 };

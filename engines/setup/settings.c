@@ -71,10 +71,14 @@ static uint32_t counters_of(const struct run_options *options, const struct chan
 		runs_on_air(options) && layout->link == LINK_REVERSE && isfinite(config.ebnt_db)
 			? LINK_COUNTER_BIT(LINK_GAIN_FRAMES) | LINK_COUNTER_BIT(LINK_GAIN_SUM)
 			: 0;
+	/* Which forward frames a mobile lost is known only if it returns them. */
+	bool has_bursts = options->criteria.bursty &&
+			  (!runs_on_air(options) || layout->link == LINK_REVERSE ||
+			   options->cell.reference || options->service->options[0]->lag);
 
 	return link_counters(&config) | shared |
 	       (cuts_off ? LINK_COUNTER_BIT(LINK_CUT_OFF_FRAMES) : 0) |
-	       (options->criteria.bursty ? LINK_BURST_COUNTERS : 0);
+	       (has_bursts ? LINK_BURST_COUNTERS : 0);
 }
 
 static struct air_settings air_settings(const struct run_options *options,

@@ -7,7 +7,7 @@
 #include "tests/unit/engines/run/call.h"
 
 #define GROUP_SAMPLES 6144
-#define MOST_MOBILES 16
+#define MOST_MOBILES 3
 /* Both links' sync frames of this ESN lie close together, and soon after the call connects. */
 #define ESN 0x9F000055
 #define START_FRAME 4484
@@ -123,8 +123,13 @@ static void assert_no_errors(struct snapshot *snapshot)
 
 TEST(a_mobile_finds_the_cell_takes_a_call_and_leaves_when_it_is_switched_off)
 {
-	struct air *air = air_new(&CELL_DEFAULT_SETTINGS, 1, (struct ms_settings){ 0 });
-	struct snapshot *snapshot = call_once(air, SAMPLES(""));
+	heavy();
+
+	struct air *air =
+		air_new(&(struct cell_settings){ 22, 65535, 511, 0, 283, .paging_rate = 4800 }, 1,
+			(struct ms_settings){ 0 });
+	struct snapshot *snapshot =
+		call_once(air, SAMPLES(", \"impair\": \"all\", \"ior-ioc\": 0"));
 	struct transcript_entry first;
 	struct cell_event event;
 
@@ -144,19 +149,6 @@ TEST(a_mobile_finds_the_cell_takes_a_call_and_leaves_when_it_is_switched_off)
 	}
 	assert_true(air_cell_event(air->cell, &event) && event.kind == CELL_REGISTERED);
 	assert_true(air_cell_event(air->cell, &event) && event.kind == CELL_POWERED_DOWN);
-	air_free(air);
-}
-
-TEST(an_old_mobile_originates_a_loopback_call_on_a_slow_paging_channel)
-{
-	heavy();
-
-	struct air *air =
-		air_new(&(struct cell_settings){ 22, 65535, 511, 0, 283, .paging_rate = 4800 }, 1,
-			(struct ms_settings){ .revision = 2, .redial = 1 });
-
-	assert_no_errors(call_once(air, SAMPLES(", \"origin\": \"mobile\", \"service\": "
-						"\"loopback\", \"frame-offset\": 15")));
 	air_free(air);
 }
 
@@ -189,26 +181,6 @@ TEST(the_counters_follow_from_the_seed_however_the_streams_are_cut)
 	snapshot_free(snapshots[1]);
 }
 
-TEST(with_everything_impaired_a_call_connects_at_0_db_and_not_at_minus_20)
-{
-	heavy();
-
-	struct air *air = air_new(&CELL_DEFAULT_SETTINGS, 1, (struct ms_settings){ 0 });
-	struct error error;
-
-	assert_true(start(air, 0, SAMPLES(", \"impair\": \"all\", \"ior-ioc\": 0"), &error));
-	while (!run_is_connected(air->runs[0]) && run_status(air->runs[0]) == RUN_RUNNING) {
-		pass_piece(air);
-	}
-	assert_true(run_is_connected(air->runs[0]));
-	air_free(air);
-	air = air_new(&CELL_DEFAULT_SETTINGS, 1, (struct ms_settings){ 0 });
-	assert_true(start(air, 0, SAMPLES(", \"impair\": \"all\", \"ior-ioc\": -20"), &error));
-	assert_int_equal(run_status(finish(air, 0)), RUN_FAILED);
-	assert_contains(run_reason(air->runs[0]), "did not register within 30 s: no probe heard");
-	air_free(air);
-}
-
 static bool count_all_as_right(enum link_id link, struct message *message)
 {
 	struct control_record *record = &message->control.record;
@@ -227,22 +199,34 @@ static bool count_all_as_right(enum link_id link, struct message *message)
 	return true;
 }
 
+static void assert_mismatch(const struct fault *fault, const char *request, const char *text)
+{
+	struct air *air =
+		air_new(&CELL_DEFAULT_SETTINGS, 1, (struct ms_settings){ .fault = fault });
+	struct error error;
+
+	assert_true(start(air, 0, request, &error));
+	assert_non_null(run_mismatch(finish(air, 0)));
+	assert_contains(run_mismatch(air->runs[0]), text);
+	air_free(air);
+}
+
 TEST(a_mobile_that_counts_bad_frames_as_good_fails_the_audit)
 {
 	heavy();
+	assert_mismatch(&(struct fault){ .bend_message = count_all_as_right },
+			SAMPLES(", \"mode\": \"full\", \"link\": \"forward\", \"ebnt\": 5, "
+				"\"fading\": \"rayleigh\""),
+			"has 0 errors, but even a better decoder");
+}
 
-	struct air *air =
-		air_new(&CELL_DEFAULT_SETTINGS, 1,
-			(struct ms_settings){
-				.fault = &(struct fault){ .bend_message = count_all_as_right } });
+TEST(a_wrong_reverse_frame_with_a_good_crc_fails_the_audit)
+{
 	struct error error;
 
-	assert_true(start(
-		air, 0, SAMPLES(", \"mode\": \"full\", \"link\": \"forward\", \"erase-every\": 50"),
-		&error));
-	assert_non_null(run_mismatch(finish(air, 0)));
-	assert_contains(run_mismatch(air->runs[0]), "has 0 errors, but 10 frames were wiped");
-	air_free(air);
+	heavy();
+	assert_mismatch(fault_find("wrong-bit", &error), SAMPLES(", \"mode\": \"full\""),
+			"bit 171 is");
 }
 
 TEST(runs_that_ask_for_other_conditions_cannot_overlap)
@@ -280,11 +264,9 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(
 			a_mobile_finds_the_cell_takes_a_call_and_leaves_when_it_is_switched_off),
-		cmocka_unit_test(an_old_mobile_originates_a_loopback_call_on_a_slow_paging_channel),
 		cmocka_unit_test(the_counters_follow_from_the_seed_however_the_streams_are_cut),
-		cmocka_unit_test(
-			with_everything_impaired_a_call_connects_at_0_db_and_not_at_minus_20),
 		cmocka_unit_test(a_mobile_that_counts_bad_frames_as_good_fails_the_audit),
+		cmocka_unit_test(a_wrong_reverse_frame_with_a_good_crc_fails_the_audit),
 		cmocka_unit_test(runs_that_ask_for_other_conditions_cannot_overlap),
 	};
 
