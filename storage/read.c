@@ -36,7 +36,7 @@ static bool read_result(sqlite3_stmt *get, struct snapshot *snapshot)
 						  (enum channel_id)channel, (enum row_rate)rate);
 	const char *text = column_text(get, 5);
 	/* Most rows have none, and parsing even that costs as much as reading the row. */
-	json_t *measures = strcmp(text, "{}") == 0 ? json_object() : json_loads(text, 0, NULL);
+	json_auto_t *measures = strcmp(text, "{}") == 0 ? json_object() : json_loads(text, 0, NULL);
 	bool ok = json_is_object(measures);
 	const char *name;
 	json_t *value;
@@ -56,7 +56,6 @@ static bool read_result(sqlite3_stmt *get, struct snapshot *snapshot)
 			row->measures[measure] = json_number_value(value);
 		}
 	}
-	json_decref(measures);
 	return ok;
 }
 

@@ -7,11 +7,11 @@
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
-#include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
 
 #include "daemon/cli/host.h"
+#include "daemon/cli/out_file.h"
 #include "daemon/common/error_form.h"
 
 #define SILENCE_S 3
@@ -264,14 +264,10 @@ enum exit_status client_call(struct client *client, const char *method, json_t *
 
 bool client_has_database(struct client *client, const char *path)
 {
-	struct stat ours;
-	struct stat theirs;
 	json_auto_t *status = NULL;
 
 	client_call(client, "status", NULL, &status);
 	const char *database = json_string_value(json_object_get(status, "database"));
 
-	return database && *database == '/' && stat(database, &theirs) == 0 &&
-	       stat(path, &ours) == 0 && ours.st_dev == theirs.st_dev &&
-	       ours.st_ino == theirs.st_ino;
+	return database && *database == '/' && is_same_file(database, path);
 }

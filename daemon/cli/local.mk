@@ -54,14 +54,13 @@ tbsc_SOURCES = \
 	%D%/runs/progress.c %D%/runs/progress.h \
 	%D%/runs/runner.c %D%/runs/runner.h \
 	%D%/series/junit.c %D%/series/junit.h \
-	%D%/series/loss_text.c %D%/series/loss_text.h \
 	%D%/series/search_job.c %D%/series/search_job.h \
 	%D%/series/series.c %D%/series/series.h \
 	%D%/series/sweep_job.c %D%/series/sweep_job.h \
 	%D%/series/sweep_plot.c %D%/series/sweep_plot.h \
 	%D%/series/sweep_resume.c %D%/series/sweep_resume.h \
 	%D%/series/sweep_text.c %D%/series/sweep_text.h \
-	%D%/stored/merge.c %D%/stored/merge.h \
+	%D%/stored/merge.c \
 	%D%/stored/pooling.c %D%/stored/pooling.h \
 	%D%/stored/source.c %D%/stored/source.h \
 	%D%/stored/upkeep.c %D%/stored/upkeep.h \

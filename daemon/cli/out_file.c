@@ -59,6 +59,15 @@ static void swap_draft(const char *old, char *new)
 	drafts[i] = new;
 }
 
+bool is_same_file(const char *path, const char *other)
+{
+	struct stat a;
+	struct stat b;
+
+	return stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
+	       a.st_ino == b.st_ino;
+}
+
 bool file_starts_with(const char *path, const char *start)
 {
 	struct stat kind;

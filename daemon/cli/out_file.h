@@ -29,6 +29,7 @@ bool out_file_open(struct out_file *file, const char *path, bool may_replace, st
 bool out_file_commit(struct out_file *file, struct error *error);
 void out_file_discard(struct out_file *file);
 
+bool is_same_file(const char *path, const char *other);
 /* False too for what is not a regular file. `start` is ASCII. */
 bool file_starts_with(const char *path, const char *start);
 

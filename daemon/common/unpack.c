@@ -80,7 +80,10 @@ double unpack_number(struct unpacker from, const char *key)
 
 double unpack_number_or_null(struct unpacker from, const char *key)
 {
-	return is_null(from, key) ? NAN : unpack_number(from, key);
+	const json_t *value = member(from, key);
+
+	expect(from, key, json_is_number(value) || json_is_null(value), "a number");
+	return json_is_null(value) ? NAN : json_number_value(value);
 }
 
 bool unpack_boolean(struct unpacker from, const char *key)

@@ -97,7 +97,7 @@ static void log_answer(uint32_t esn, enum tdso_control_code code)
 
 static bool read_proposal(struct settings *settings, char *text, struct error *error)
 {
-	json_t *layer = json_pack("{ss}", "service", "tdso");
+	json_auto_t *layer = json_pack("{ss}", "service", "tdso");
 	struct run_options options;
 	int64_t asked_frames;
 	bool good = true;
@@ -112,7 +112,6 @@ static bool read_proposal(struct settings *settings, char *text, struct error *e
 		settings->mobile.proposal = &settings->proposal;
 		settings->mobile.on_answer = log_answer;
 	}
-	json_decref(layer);
 	return good;
 }
 

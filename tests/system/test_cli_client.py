@@ -244,6 +244,8 @@ def test_the_repeat_command_quotes_what_a_shell_would_act_on(converse):
         ("status", "status", {**STATUS, "calls": "1"}, "calls"),
         ("peers", "peers", [PEER], "name"),
         ("calls", "calls", [{"id": 1}], "esn"),
+        ("stop all", "calls", [{}], "id"),
+        ("reload", "reload", {"needs_restart": []}, "file"),
     ],
 )
 def test_an_answer_without_a_key_is_an_error_and_no_zero(converse, command, method, result, key):

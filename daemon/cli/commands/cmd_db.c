@@ -1,7 +1,6 @@
 /* db: looking after the history. */
 #include "config/values.h"
 #include "daemon/cli/commands/commands.h"
-#include "daemon/cli/stored/merge.h"
 #include "daemon/cli/stored/source.h"
 #include "daemon/cli/stored/upkeep.h"
 

@@ -2,7 +2,6 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "config/plan.h"
@@ -233,15 +232,6 @@ static void add_unrun(struct planner *planner, const char *name, const char *oth
 
 	phrase_add(&test.message, "not run: %s", *refusal ? refusal : otherwise);
 	buffer_append(&planner->cases, &test, sizeof(test));
-}
-
-static bool is_same_file(const char *path, const char *other)
-{
-	struct stat a;
-	struct stat b;
-
-	return stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
-	       a.st_ino == b.st_ino;
 }
 
 static enum exit_status follow_plan(struct planner *planner)

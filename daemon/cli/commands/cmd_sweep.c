@@ -3,7 +3,6 @@
 
 #include "config/shard.h"
 #include "daemon/cli/commands/commands.h"
-#include "daemon/cli/series/loss_text.h"
 #include "daemon/cli/series/series.h"
 #include "daemon/cli/series/sweep_plot.h"
 #include "daemon/cli/series/sweep_resume.h"

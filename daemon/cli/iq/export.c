@@ -38,7 +38,7 @@ static bool read_request(const struct invocation *invocation, struct export *exp
 	/* Those without a byte order are short for the first two. */
 	static const char *const types[] = { "cf32_le", "ci16_le", "ci16_be", "ci8",
 					     "cf32",	"ci16",	   NULL };
-	json_t *given =
+	json_auto_t *given =
 		json_pack("{sI si}", "peer", (json_int_t)RUN_DEFAULT_ESN, "frames", DEFAULT_FRAMES);
 	int type = 0;
 
@@ -53,7 +53,6 @@ static bool read_request(const struct invocation *invocation, struct export *exp
 		  flag_choice(invocation, "format", types, &type, error) &&
 		  iq_read_band(invocation, &export->band, error);
 
-	json_decref(given);
 	export->datatype = types[type % 4];
 	return ok;
 }
@@ -86,11 +85,10 @@ static json_t *describe(const struct export *export)
 							  export->band, samples)
 				    : sigmf_describe(&export->link, export->datatype, export->band,
 						     samples);
-	json_t *options = options_to_json(run);
+	json_auto_t *options = options_to_json(run);
 
 	iq_keep_signal(export->cell ? IQ_CELL : IQ_EXPORT, options);
 	sigmf_add_signal(meta, export->signal_dbfs, export->band, options);
-	json_decref(options);
 	return meta;
 }
 
@@ -164,7 +162,7 @@ static bool write_files(struct export *export, bool json, struct error *error)
 	if (stopped) {
 		return fail_as(error, ERROR_SYSTEM, "stopped on request, so nothing was written");
 	}
-	json_t *meta = describe(export);
+	json_auto_t *meta = describe(export);
 	bool ok = iq_writer_commit(&export->writer, meta, error);
 
 	if (ok && json) {
@@ -172,7 +170,6 @@ static bool write_files(struct export *export, bool json, struct error *error)
 	} else if (ok) {
 		print_outcome(export);
 	}
-	json_decref(meta);
 	return ok;
 }
 

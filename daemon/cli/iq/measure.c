@@ -116,10 +116,7 @@ static void fill_report(struct run_report *report, struct run_options options, c
 	options.frames = analysis->frames;
 	options.start_frame = analysis->first_frame;
 
-	json_t *resolved = options_to_json(&options);
-
-	report->options = form_dump(resolved);
-	json_decref(resolved);
+	report->options = form_dump_new(options_to_json(&options));
 	fail(&text, RECORDING_PEER "%s", path);
 	report->peer = copy_text(text.text);
 	format_uuid(report->uuid, 4, system_random(), system_random());
@@ -144,7 +141,7 @@ static enum exit_status store(const struct invocation *invocation, struct run_re
 {
 	struct source target;
 	struct error error;
-	json_t *result;
+	json_auto_t *result = NULL;
 
 	if (flag_value(invocation, "no-store")) {
 		return EXIT_OK;
@@ -165,7 +162,6 @@ static enum exit_status store(const struct invocation *invocation, struct run_re
 
 	report->id = result ? unpack_count(answer, "id") : 0;
 	status = exit_worst(status, complain_of_answer(answer));
-	json_decref(result);
 	source_close(&target);
 	return status == EXIT_OK ? EXIT_OK : EXIT_TROUBLE;
 }
@@ -190,7 +186,7 @@ static enum exit_status print_result(const struct run_report *report, const stru
 				     const struct analysis *analysis, bool json)
 {
 	struct listing listing = { .style = json ? LISTING_JSON : LISTING_RESULT };
-	json_t *run = form_run(report);
+	json_auto_t *run = form_run(report);
 
 	if (!json) {
 		print_finding(link, analysis);
@@ -204,7 +200,6 @@ static enum exit_status print_result(const struct run_report *report, const stru
 			  "paths", (json_int_t)analysis->paths, "mirrored", analysis->mirrored,
 			  "clock_ppm", (json_int_t)llround(1e6 * analysis->clock_error)));
 	listing_add(&listing, run);
-	json_decref(run);
 	return exit_worst(listing_finish(&listing), listing.outcome);
 }
 

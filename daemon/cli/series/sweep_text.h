@@ -7,6 +7,11 @@
  * that of the runs that name none. */
 void print_shared_options(const char *group, const struct study_run *runs, size_t count);
 void print_sweep_table(const struct sweep_job *job);
+/*
+ * Prints the implementation loss on each curve whose runs have a reference. With --json it adds
+ * them to the last run instead, so that every line stays a run object.
+ */
+void tell_losses(const struct study *sweep, json_t *last_run);
 
 /* A run's verdict or else its status, with what went wrong. NULL is "not run". */
 struct phrase run_standing(const struct run_record *run);

@@ -1,4 +1,6 @@
-#include "daemon/cli/stored/merge.h"
+/* db merge: adding up the shards of sweeps from their files, and storing the runs that they make.
+ */
+#include "daemon/cli/stored/upkeep.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -5,4 +5,5 @@
 
 enum exit_status db_backup(const struct invocation *invocation);
 enum exit_status db_check(const struct invocation *invocation);
+enum exit_status db_merge(const struct invocation *invocation); /* in merge.c */
 enum exit_status db_prune(const struct invocation *invocation);

@@ -73,11 +73,9 @@ struct phrase scalar(const json_t *value)
 
 struct phrase option_text(const struct run_options *options, const char *name)
 {
-	json_t *value = option_to_json(options, name);
-	struct phrase phrase = scalar(value);
+	json_auto_t *value = option_to_json(options, name);
 
-	json_decref(value);
-	return phrase;
+	return scalar(value);
 }
 
 static struct phrase percentage(double ratio)

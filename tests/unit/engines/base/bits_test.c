@@ -16,16 +16,17 @@ TEST(a_field_may_straddle_five_octets)
 
 TEST(a_copy_keeps_what_is_before_it_and_zeroes_the_rest_of_its_octet)
 {
-	const uint8_t from[] = { 0x9F, 0x00, 0x03, 0x07, 0xAB, 0x89 };
+	const uint8_t from[] =
+		"\x9F\x00\x03\x07\xAB\x89\xEF\xAD\x5A\xC3\x18\xF0\x66\x81\x2D\xB4\x7E\x99";
 
 	for (size_t start = 0; start < 16; start++) {
 		for (size_t offset = 0; offset < 9; offset++) {
-			for (size_t count = 1; count < 40; count++) {
-				uint8_t to[8];
+			for (size_t count = 1; count < 140; count++) {
+				uint8_t to[20];
 
 				memset(to, 0xFF, sizeof(to));
 				bits_copy(to, start, from, offset, count);
-				for (size_t i = 0; i < 64; i++) {
+				for (size_t i = 0; i < 8 * sizeof(to); i++) {
 					unsigned expected =
 						i < start || i >= 8 * OCTETS(start + count);
 
