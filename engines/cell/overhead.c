@@ -69,7 +69,7 @@ static const struct access_parameters access_parameters = {
 	.probe_pn_ran = ACCESS_PN_RANGE,
 	.acc_tmo = 3,
 	.probe_bkoff = 7,
-	.bkoff = 7,
+	.bkoff = 3, /* every Page Response waits up to one slot more than this */
 	.max_req_seq = 4,
 	.max_rsp_seq = 4,
 };

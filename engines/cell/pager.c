@@ -26,16 +26,6 @@ void pager_direct(struct pager *pager, enum common_kind kind, const struct direc
 	}
 }
 
-bool pager_owes(const struct pager *pager, uint32_t esn)
-{
-	for (size_t i = 0; i < pager->count; i++) {
-		if (pager->waiting[i].to.known && pager->waiting[i].to.esn == esn) {
-			return true;
-		}
-	}
-	return false;
-}
-
 size_t pager_page(const struct pager *pager, const struct general_page *page, uint8_t *octets)
 {
 	struct common_message message = { COMMON_GENERAL_PAGE, .page = *page };

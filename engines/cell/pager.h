@@ -39,9 +39,6 @@ bool pager_is_slot_of(const struct imsi *imsi, int64_t chip);
 void pager_direct(struct pager *pager, enum common_kind kind, const struct directed_record *record,
 		  struct addressee to);
 
-/* Whether a message for that mobile has yet to go out. */
-bool pager_owes(const struct pager *pager, uint32_t esn);
-
 /* These two write a message and return its size. The first opens a slot, with these records. */
 size_t pager_page(const struct pager *pager, const struct general_page *page, uint8_t *octets);
 /* 0 if none fits. */

@@ -219,9 +219,7 @@ static size_t open_slot(struct switchboard *board, int64_t chip, uint8_t *octets
 			is_at(call, STAGE_PAGING) ? roster_find(&board->roster, call->settings.esn)
 						  : NULL;
 
-		/* One that still waits for an acknowledgment need not heed a page. */
-		if (mobile && pager_is_slot_of(&mobile->imsi, chip) &&
-		    !pager_owes(&board->pager, mobile->mobile.esn)) {
+		if (mobile && pager_is_slot_of(&mobile->imsi, chip)) {
 			paged[page.count] = call;
 			page.records[page.count++] = (struct page_record){
 				mobile->page_seq, mobile->imsi, .special_service = 1,
