@@ -4,25 +4,30 @@
     cell's tx :2000 -> delay, echo, offset -> :2002  tbsc-peer --rx
     cell's rx :2001 <- delay, echo, offset <- :2003  tbsc-peer --tx
 
-Sources connect and sinks bind. Put any blocks in path() that keep the number of samples.
+Sources connect and sinks bind. Put any blocks in path() that keep the number of samples, such as
+channels.channel_model().
 """
 
 import argparse
+import math
 import signal
 from typing import Any
 
-from gnuradio import blocks, channels, gr, zeromq  # type: ignore[import]
+from gnuradio import blocks, filter, gr, zeromq  # type: ignore[import]
 
 SAMPLE_HZ = 4_915_200
 SAMPLES_PER_CHIP = 4
+# GNU Radio's own size would cut the cell's lead into several messages.
+BUFFER_SAMPLES = 65536
 
 
 def path(settings: argparse.Namespace) -> list[Any]:
-    taps = [1.0] + [0.0] * (SAMPLES_PER_CHIP * settings.echo_chips)
+    first = SAMPLES_PER_CHIP * settings.delay_chips
+    taps = [0.0] * first + [1.0] + [0.0] * (SAMPLES_PER_CHIP * settings.echo_chips)
     taps[-1] += 10 ** (settings.echo_db / 20)
     return [
-        blocks.delay(gr.sizeof_gr_complex, SAMPLES_PER_CHIP * settings.delay_chips),
-        channels.channel_model(frequency_offset=settings.offset_hz / SAMPLE_HZ, taps=taps),
+        filter.fft_filter_ccf(1, taps),
+        blocks.rotator_cc(math.tau * settings.offset_hz / SAMPLE_HZ),
     ]
 
 
@@ -44,11 +49,10 @@ def main() -> None:
     graph = gr.top_block()
     links = (settings.cell_tx, settings.mobile_rx), (settings.mobile_tx, settings.cell_rx)
     for source, sink in links:
-        graph.connect(
-            zeromq.req_source(gr.sizeof_gr_complex, 1, source),
-            *path(settings),
-            zeromq.rep_sink(gr.sizeof_gr_complex, 1, sink),
-        )
+        chain = [zeromq.req_source(gr.sizeof_gr_complex, 1, source), *path(settings)]
+        for block in chain:
+            block.set_min_output_buffer(BUFFER_SAMPLES)
+        graph.connect(*chain, zeromq.rep_sink(gr.sizeof_gr_complex, 1, sink))
     graph.start()
     signal.sigwait(stops)
     graph.stop()

@@ -2,8 +2,8 @@
 
 import sys
 
-from air import Air, reserve
-from lab import LINKS, SOURCE, RpcError, row
+from air import SAMPLE_HZ, Air, reserve
+from lab import LINKS, SOURCE, RpcError, row, wait_for
 from pytest import raises
 
 SHORT = "--frames", 512, "--clock", "fast"
@@ -19,7 +19,9 @@ def test_a_call_goes_through_the_example_flowgraph_without_errors(lab):
     air.start_daemon()
     peer = air.start_peer(rx=rx, tx=tx)
     air.wait_mobiles(1)
-    run = lab.run(*SHORT)
+    client = lab.start_client("--json", "run", *SHORT)
+    wait_for(lambda: air.status()["samples"] > 10 * SAMPLE_HZ, "half of the call")
+    run = lab.finish(client, 0)
     assert [(row(run, link)["errors"]) for link in LINKS] == [0, 0]
     assert run["audit"] != "mismatch" and air.status()["faults"] == 0
     offset_hz = float(lab.log(peer).partition(" dB and ")[2].split()[0])
