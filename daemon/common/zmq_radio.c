@@ -47,8 +47,7 @@ static void set_option(void *socket, int option, int value)
 	zmq_setsockopt(socket, option, &value, sizeof(value));
 }
 
-static void *open_socket(struct zmq_radio *radio, int type, const char *endpoint,
-			 int64_t max_octets)
+static void *open_socket(struct zmq_radio *radio, int type, int64_t max_octets)
 {
 	void *socket = radio->context ? zmq_socket(radio->context, type) : NULL;
 
@@ -59,7 +58,6 @@ static void *open_socket(struct zmq_radio *radio, int type, const char *endpoint
 	set_option(socket, ZMQ_LINGER, 0);
 	set_option(socket, ZMQ_RCVHWM, QUEUED_MESSAGES);
 	set_option(socket, ZMQ_SNDHWM, QUEUED_MESSAGES);
-	set_option(socket, ZMQ_IPV6, strchr(endpoint, '[') != NULL);
 	set_option(socket, ZMQ_TCP_KEEPALIVE, 1);
 	set_option(socket, ZMQ_TCP_KEEPALIVE_IDLE, KEEPALIVE_S);
 	set_option(socket, ZMQ_TCP_KEEPALIVE_INTVL, KEEPALIVE_S);
@@ -71,8 +69,9 @@ static void open_requester(struct zmq_radio *radio)
 	char name[32];
 
 	snprintf(name, sizeof(name), "inproc://watch-%u", radio->generation++);
-	radio->requester = open_socket(radio, ZMQ_REQ, radio->rx, MAX_REPLY_OCTETS);
-	radio->watcher = open_socket(radio, ZMQ_PAIR, name, -1);
+	radio->requester = open_socket(radio, ZMQ_REQ, MAX_REPLY_OCTETS);
+	radio->watcher = open_socket(radio, ZMQ_PAIR, -1);
+	set_option(radio->requester, ZMQ_IPV6, strchr(radio->rx, '[') != NULL);
 	zmq_socket_monitor(radio->requester, name, ZMQ_EVENT_DISCONNECTED);
 	zmq_connect(radio->watcher, name);
 	zmq_connect(radio->requester, radio->rx);
@@ -254,9 +253,7 @@ static void close_radio(struct radio *common)
 {
 	struct zmq_radio *radio = (struct zmq_radio *)common;
 
-	if (radio->requester) {
-		close_requester(radio);
-	}
+	close_requester(radio);
 	zmq_close(radio->replier);
 	/* The port is free once this returns. */
 	while (zmq_ctx_term(radio->context) != 0 && errno == EINTR) {
@@ -298,28 +295,31 @@ static void admit(void *socket, int family, const struct network *allow, size_t 
 struct radio *zmq_radio_open(struct address *tx, const struct address *rx,
 			     const struct network *allow, size_t allow_count, struct error *error)
 {
+	/* To bind it, libzmq would list the interfaces, and abort where a sandbox forbids that. */
+	const int listener = system_listen(tx, SOCK_STREAM);
+
+	if (listener < 0) {
+		const char *cause = strerror(errno);
+		char text[ENDPOINT_TEXT_SIZE];
+
+		fail_as(error, ERROR_SYSTEM, "cannot listen on %s: %s", endpoint_format(tx, text),
+			cause);
+		return NULL;
+	}
 	struct zmq_radio *radio = allocate(sizeof(*radio));
-	char bound[ENDPOINT_TEXT_SIZE];
 
 	*radio = (struct zmq_radio){ { exchange, close_radio, LEAD_GROUPS },
 				     zmq_ctx_new(),
 				     .reader_fd = -1 };
-	endpoint_format(rx, radio->rx);
-	radio->replier =
-		open_socket(radio, ZMQ_REP, endpoint_format(tx, radio->tx), MAX_REQUEST_OCTETS);
-	if (allow) {
-		admit(radio->replier, strchr(radio->tx, '[') ? AF_INET6 : AF_INET, allow,
-		      allow_count);
-	}
-	if (zmq_bind(radio->replier, radio->tx) != 0) {
-		fail_as(error, ERROR_SYSTEM, "cannot listen on %s: %s", radio->tx,
-			zmq_strerror(errno));
-		close_radio(&radio->common);
-		return NULL;
-	}
-	zmq_getsockopt(radio->replier, ZMQ_LAST_ENDPOINT, bound, &(size_t){ sizeof(bound) });
-	endpoint_parse(tx, bound, error);
 	endpoint_format(tx, radio->tx);
+	endpoint_format(rx, radio->rx);
+	radio->replier = open_socket(radio, ZMQ_REP, MAX_REQUEST_OCTETS);
+	set_option(radio->replier, ZMQ_IPV6, tx->any.sa_family == AF_INET6);
+	set_option(radio->replier, ZMQ_USE_FD, listener);
+	if (allow) {
+		admit(radio->replier, tx->any.sa_family, allow, allow_count);
+	}
+	zmq_bind(radio->replier, radio->tx);
 	open_requester(radio);
 	return &radio->common;
 }

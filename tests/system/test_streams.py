@@ -1,8 +1,10 @@
 """A cell's configuration, and its streams as another ZeroMQ client sees them."""
 
+import shutil
 import signal
 import struct
 import subprocess
+import sys
 import time
 import urllib.request
 
@@ -10,7 +12,7 @@ import numpy as np
 import pytest
 import zmq
 from air import GROUP, LEAD, SAMPLE_HZ, Air, End, open_socket
-from lab import BUILD, PATIENCE_S, RpcError, wait_for
+from lab import BUILD, PATIENCE_S, SOURCE, RpcError, sanitized, wait_for
 
 NAN = struct.pack("<f", float("nan"))
 
@@ -179,6 +181,17 @@ def test_allow_holds(lab, air, host):
     assert watcher.poll(PATIENCE_S * 1000) and not outsider.poll(0)
     outsider.disable_monitor()
     assert len(far_end(air).ask(b"\xff")) == 8 * LEAD
+
+
+@pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="it lists the system calls")
+@pytest.mark.skipif(sanitized(), reason="the sanitizers need more system calls")
+def test_the_streams_flow_in_the_units_sandbox(lab, air):
+    """libzmq aborts if it may not list the network interfaces or set its threads' policy."""
+    lab.launcher = [sys.executable, SOURCE / "tests/system/sandbox.py"]
+    peer = air.start_peer()
+    air.start_daemon()
+    wait_for(lambda: air.status()["samples"] or peer.poll() is not None)
+    assert peer.poll() is None, lab.log(peer)
 
 
 def test_a_reload_adds_changes_and_removes_cells(lab, air):

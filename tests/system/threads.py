@@ -138,6 +138,7 @@ def test_the_daemon_stops_in_mid_call(loaded):
         ("run", "--count", 4, *NOISY),
         ("run", "--count", 2, *QUICK, "--service", "tdso", "--rc", 3),
         ("run", *QUICK, "--frames", 8192, "--erase", "1%"),
+        ("run", "--level", "samples", "--frames", 512),
         ("sweep", *NOISY, "--ebnt", "2,3,4"),
     ],
 )
