@@ -1,10 +1,12 @@
 #include "config/sigmf.h"
 
+#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #include "config/option_syntax.h"
 #include "config/text_file.h"
@@ -12,8 +14,12 @@
 
 #define EXTENSION "tbsc"
 #define RECORDER "tbsc "
-#define MAX_META_OCTETS (1024 * 1024)
 #define MAX_SAMPLES (1LL << 56)
+/* An index may count from long before the file. Two of them still add up. */
+#define MAX_INDEX (INT64_MAX / 2)
+/* Times are written to the microsecond, and a sample clock may be so far off. */
+#define TIME_SLACK_S 2e-6
+#define CLOCK_SLACK 300e-6
 
 /* Leaves `*value` alone if the key is not there. */
 static bool read_whole(const json_t *object, const char *key, int64_t high, int64_t *value,
@@ -39,19 +45,29 @@ static bool read_format(const json_t *global, struct sigmf *sigmf, struct error 
 		return fail(error,
 			    "this is not SigMF metadata: it has no core:datatype under global");
 	}
-	if (!sample_format_named(type, &sigmf->format)) {
+	if (!read_whole(global, "core:num_channels", INT32_MAX, &channels, error)) {
+		return false;
+	}
+	char name[16];
+
+	/* Two real channels are I and Q, as from a sound card. */
+	snprintf(name, sizeof(name), "%s", type);
+	if (*name == 'r' && channels == 2) {
+		*name = 'c';
+		channels = 1;
+	}
+	if (!sample_format_named(name, &sigmf->format)) {
 		return fail(error,
 			    "core:datatype: expected complex samples, such as cf32_le or ci16_le, "
-			    "got \"%s\"",
+			    "or two real channels, got \"%s\"",
 			    SHOWN(type));
 	}
 	if (rate && !json_is_number(rate)) {
 		return fail(error, "core:sample_rate: expected a number, without quotes");
 	}
 	sigmf->rate_hz = rate ? json_number_value(rate) : IS95_SAMPLE_HZ;
-	return read_whole(global, "core:num_channels", INT32_MAX, &channels, error) &&
-	       (channels == 1 ||
-		fail(error, "core:num_channels: expected 1, got %" PRId64, channels));
+	return channels == 1 ||
+	       fail(error, "core:num_channels: expected 1, got %" PRId64, channels);
 }
 
 static bool read_dataset(const json_t *global, struct sigmf *sigmf, struct error *error)
@@ -62,6 +78,9 @@ static bool read_dataset(const json_t *global, struct sigmf *sigmf, struct error
 	if (given && (!name || strchr(name, '/') || strlen(name) >= sizeof(sigmf->dataset))) {
 		return fail(error, "core:dataset: expected the name of a file in the same folder");
 	}
+	const char *hash = json_string_value(json_object_get(global, "core:sha512"));
+
+	snprintf(sigmf->sha512, sizeof(sigmf->sha512), "%s", hash ? hash : "");
 	snprintf(sigmf->dataset, sizeof(sigmf->dataset), "%s", given ? name : "");
 	return read_whole(global, "core:trailing_bytes", MAX_SAMPLES, &sigmf->trailing_octets,
 			  error);
@@ -84,52 +103,100 @@ static bool check_extensions(const json_t *global, struct error *error)
 	return true;
 }
 
-/* The samples have to be one unbroken stream. */
-static bool read_captures(const json_t *captures, struct sigmf *sigmf, struct error *error)
+/* RFC 3339, or UTC if it names no zone. 0 if there is none, or it is something else. */
+static int64_t read_time_us(const json_t *capture)
 {
-	int64_t lead = 0;
+	const char *text = json_string_value(json_object_get(capture, "core:datetime"));
+	struct tm parts = { 0 };
+	char *rest = text ? strptime(text, "%Y-%m-%dT%H:%M:%S", &parts) : NULL;
+	const double fraction = rest && *rest == '.' ? strtod(rest, &rest) : 0;
+
+	if (!rest || fraction >= 1 || (*rest && !strptime(rest, "%z", &parts))) {
+		return 0;
+	}
+	const int64_t ahead = parts.tm_gmtoff;
+
+	return (timegm(&parts) - ahead) * 1000000 + llround(1e6 * fraction);
+}
+
+/* Whether core:global_index has grown by so many samples, as far as its digits tell. */
+static bool follows(const json_t *earlier, const json_t *later, int64_t samples)
+{
+	if (json_is_integer(earlier) && json_is_integer(later)) {
+		return (uint64_t)json_integer_value(later) -
+			       (uint64_t)json_integer_value(earlier) ==
+		       (uint64_t)samples;
+	}
+	const double index = json_number_value(later);
+
+	return fabs(index - json_number_value(earlier) - (double)samples) <= index * DBL_EPSILON;
+}
+
+/* A recorder's clock may be coarse, so only the signal can confirm such a gap. */
+static void note_gap(struct sigmf *sigmf, int64_t start, int64_t samples, int64_t passed_us)
+{
+	const double seconds = (double)samples / sigmf->rate_hz;
+	const double gap = (double)passed_us / 1e6 - seconds;
+
+	if (!sigmf->gap_sample && fabs(gap) > TIME_SLACK_S + CLOCK_SLACK * seconds) {
+		sigmf->gap_sample = start;
+		sigmf->gap_seconds = gap;
+	}
+}
+
+/* The samples have to be one unbroken stream. */
+static bool read_captures(const json_t *captures, int64_t offset, struct sigmf *sigmf,
+			  struct error *error)
+{
+	const json_t *first_index = NULL;
+	int64_t before = 0;
+	int64_t before_us = 0;
 
 	for (size_t i = 0; i < json_array_size(captures); i++) {
 		const json_t *capture = json_array_get(captures, i);
+		const json_t *index = json_object_get(capture, "core:global_index");
+		const int64_t time_us = read_time_us(capture);
 		int64_t start = 0;
 		int64_t header = 0;
 
-		if (!read_whole(capture, "core:sample_start", MAX_SAMPLES, &start, error) ||
+		if (!read_whole(capture, "core:sample_start", MAX_INDEX, &start, error) ||
 		    !read_whole(capture, "core:header_bytes", MAX_SAMPLES, &header, error)) {
 			return false;
 		}
-		int64_t index = start + lead;
-
-		if (!read_whole(capture, "core:global_index", MAX_SAMPLES, &index, error)) {
-			return false;
-		}
-		if (i > 0 && (header || index != start + lead)) {
+		start -= start >= offset ? offset : 0;
+		if (i == 0) {
+			first_index = index ? index : json_object_get(capture, "core:sample_start");
+			sigmf->header_octets = header;
+			sigmf->first_sample = start;
+			sigmf->unix_us = time_us;
+			sigmf->frequency_hz =
+				json_number_value(json_object_get(capture, "core:frequency"));
+		} else if (header || (json_is_number(index) &&
+				      !follows(first_index, index, start - sigmf->first_sample))) {
 			return fail(error,
 				    "captures: the samples break off at %" PRId64
 				    "; measure each part as a recording of its own",
 				    start);
 		}
-		lead = index - start;
-		sigmf->header_octets += header;
+		if (time_us && before_us) {
+			note_gap(sigmf, start, start - before, time_us - before_us);
+		}
+		before = time_us ? start : before;
+		before_us = time_us ? time_us : before_us;
+		sigmf->least_samples = MAX(sigmf->least_samples, start);
 	}
 	return true;
 }
 
-static bool read_annotations(const json_t *root, struct sigmf *sigmf, struct error *error)
+static bool read_annotations(const json_t *annotations, int64_t offset, struct sigmf *sigmf,
+			     struct error *error)
 {
-	const json_t *annotations = json_object_get(root, "annotations");
-	int64_t offset = 0;
-
-	if (!read_whole(json_object_get(root, "global"), "core:offset", MAX_SAMPLES, &offset,
-			error)) {
-		return false;
-	}
 	for (size_t i = 0; i < json_array_size(annotations); i++) {
 		const json_t *annotation = json_array_get(annotations, i);
 		int64_t start = 0;
 		int64_t count = 0;
 
-		if (!read_whole(annotation, "core:sample_start", MAX_SAMPLES, &start, error) ||
+		if (!read_whole(annotation, "core:sample_start", MAX_INDEX, &start, error) ||
 		    !read_whole(annotation, "core:sample_count", MAX_SAMPLES, &count, error)) {
 			return false;
 		}
@@ -183,11 +250,41 @@ static bool read_link(json_t *global, struct sigmf *sigmf, struct error *error)
 	       (sigmf->walsh || fail(error, EXTENSION ":walsh: 0 is the pilot's"));
 }
 
-static bool read_text(const char *text, size_t size, struct sigmf *sigmf, struct error *error)
+struct sigmf sigmf_blank(void)
+{
+	return (struct sigmf){
+		.rate_hz = IS95_SAMPLE_HZ,
+		.pilot_pn = -1,
+		.walsh = -1,
+		.call = json_object(),
+		.options = json_object(),
+	};
+}
+
+/* JSON allows what Jansson does not: a NUL in a name, and integers beyond 63 bits. */
+static json_t *load_json(const char *text, size_t size, json_error_t *problem)
+{
+	char *copy = memcpy(allocate(size + 1), text, size);
+
+	for (char *nul = copy; (nul = strstr(nul, "\\u0000"));) {
+		memset(nul + 2, 'f', 4);
+	}
+	json_t *root = json_loadb(copy, size, JSON_REJECT_DUPLICATES, problem);
+
+	if (!root && json_error_code(problem) == json_error_numeric_overflow) {
+		root = json_loadb(copy, size, JSON_REJECT_DUPLICATES | JSON_DECODE_INT_AS_REAL,
+				  problem);
+	}
+	free(copy);
+	return root;
+}
+
+bool sigmf_parse(const char *text, size_t size, struct sigmf *sigmf, struct error *error)
 {
 	size_t mark = byte_order_mark_size(text);
 	json_error_t problem;
-	json_t *root = json_loadb(text + mark, size - mark, JSON_REJECT_DUPLICATES, &problem);
+	int64_t offset = 0;
+	json_t *root = load_json(text + mark, size - mark, &problem);
 	json_t *global = json_object_get(root, "global");
 	const char *recorder = json_string_value(json_object_get(global, "core:recorder"));
 
@@ -195,18 +292,16 @@ static bool read_text(const char *text, size_t size, struct sigmf *sigmf, struct
 		return fail(error, "line %d: this is not JSON in UTF-8: %s", problem.line,
 			    SHOWN(problem.text));
 	}
-	*sigmf = (struct sigmf){
-		.exported = recorder && strncmp(recorder, RECORDER, strlen(RECORDER)) == 0,
-		.pilot_pn = -1,
-		.walsh = -1,
-		.call = json_object(),
-		.options = json_object(),
-	};
+	*sigmf = sigmf_blank();
+	sigmf->exported = recorder && strncmp(recorder, RECORDER, strlen(RECORDER)) == 0;
+	sigmf->whole_cell = json_is_true(json_object_get(global, EXTENSION ":cell"));
 
 	bool ok = read_format(global, sigmf, error) && read_dataset(global, sigmf, error) &&
 		  check_extensions(global, error) &&
-		  read_captures(json_object_get(root, "captures"), sigmf, error) &&
-		  read_annotations(root, sigmf, error) && read_link(global, sigmf, error);
+		  read_whole(global, "core:offset", MAX_INDEX, &offset, error) &&
+		  read_captures(json_object_get(root, "captures"), offset, sigmf, error) &&
+		  read_annotations(json_object_get(root, "annotations"), offset, sigmf, error) &&
+		  read_link(global, sigmf, error);
 
 	json_decref(root);
 	if (!ok) {
@@ -218,9 +313,9 @@ static bool read_text(const char *text, size_t size, struct sigmf *sigmf, struct
 bool sigmf_load(const char *path, struct sigmf *sigmf, struct error *error)
 {
 	size_t size;
-	char *text = text_file_read(path, MAX_META_OCTETS, &size, error);
-	bool ok =
-		text && (read_text(text, size, sigmf, error) || error_prefix(error, "%s: ", path));
+	char *text = text_file_read(path, SIGMF_MAX_OCTETS, &size, error);
+	bool ok = text &&
+		  (sigmf_parse(text, size, sigmf, error) || error_prefix(error, "%s: ", path));
 
 	free(text);
 	return ok;
@@ -273,8 +368,8 @@ json_t *sigmf_describe(const struct iq_link *link, const char *datatype, struct 
 json_t *sigmf_describe_cell(enum link_id link, int64_t start_frame, unsigned pilot_pn,
 			    const char *datatype, struct band band, int64_t samples)
 {
-	json_t *own = json_pack("{sI ss}", EXTENSION ":start_frame", (json_int_t)start_frame,
-				EXTENSION ":link", link_names[link]);
+	json_t *own = json_pack("{sb sI ss}", EXTENSION ":cell", true, EXTENSION ":start_frame",
+				(json_int_t)start_frame, EXTENSION ":link", link_names[link]);
 
 	if (link == LINK_FORWARD) {
 		json_object_set_new(own, EXTENSION ":pilot_pn", json_integer(pilot_pn));

@@ -8,6 +8,7 @@
 
 #define MAX_PILOT_PN 511
 #define MAX_WALSH 63
+#define SIGMF_MAX_OCTETS (1 << 20)
 
 /* How a carrier lies in a recording's samples. */
 struct band {
@@ -16,9 +17,17 @@ struct band {
 };
 
 struct sigmf {
-	bool exported; /* it names tbsc as its recorder */
+	bool exported;	 /* it names tbsc as its recorder */
+	bool whole_cell; /* a call in it begins and ends */
 	struct sample_format format;
-	double rate_hz;	       /* 4 samples a chip if it does not say */
+	double rate_hz;	      /* 4 samples a chip if it does not say */
+	double frequency_hz;  /* 0 if it does not say */
+	int64_t first_sample; /* of the first capture; those before it are warm-up */
+	int64_t unix_us;      /* the time of that sample, or 0 */
+	/* The first capture whose core:datetime does not follow from the one before, or 0. */
+	int64_t gap_sample;
+	double gap_seconds;
+	char sha512[129];      /* in hexadecimal, or empty */
 	int64_t header_octets; /* these two are not samples */
 	int64_t trailing_octets;
 	int64_t least_samples; /* that its annotations speak of */
@@ -30,8 +39,12 @@ struct sigmf {
 	json_t *options; /* what it has under tbsc:options */
 };
 
+/* For samples that have no metadata. */
+struct sigmf sigmf_blank(void);
 /* False if it is not SigMF, or not a recording that tbsc can measure. */
 bool sigmf_load(const char *path, struct sigmf *sigmf, struct error *error);
+/* The same for a text, which has a NUL after its `size` octets. */
+bool sigmf_parse(const char *text, size_t size, struct sigmf *sigmf, struct error *error);
 void sigmf_release(struct sigmf *sigmf);
 /* Each gives a new reference: for a traffic channel, and for a link of a whole cell. */
 json_t *sigmf_describe(const struct iq_link *link, const char *datatype, struct band band,

@@ -36,7 +36,7 @@ const struct flag iq_flags[] = {
 	{ "erase-every", "N", "leave that of every Nth frame out", 0 },
 	{ "seed", "N", "of the noise and the fading (default: chosen, recorded)", 0 },
 	/* From here to `max-offset-hz`, each is for writing, and after it for measure. */
-	{ "format", "TYPE", "to write: cf32_le (default), ci16_le, ci16_be or ci8", 0 },
+	{ "format", "TYPE", "cf32_le (default), ci16_le, ci16_be, ci8, cu8 or wav", 0 },
 	{ "max-offset-hz", "HZ", "measure: how far around offset-hz to look (10000)", 0 },
 	{ "max-fer", "P", "measure: the limit to pass, such as 1%", 0 },
 	{ "confidence", "P", "measure: of that verdict (default 95%)", 0 },
@@ -61,8 +61,8 @@ static const char *const cell_flags[] = {
 	"carrier-mhz", "k-factor-db", "seed",	  "format",    NULL,
 };
 
-const char *const iq_tagged_flags[] = { "pilot-pn",  "walsh",	      "sample-rate",
-					"offset-hz", "max-offset-hz", NULL };
+const char *const iq_tagged_flags[] = { "pilot-pn",	 "walsh",  "sample-rate", "offset-hz",
+					"max-offset-hz", "format", NULL };
 
 /* That of the list's end if there is no such flag. */
 static size_t place_of(const char *name)
@@ -89,7 +89,7 @@ bool iq_action_takes(enum iq_action action, const char *flag)
 	if (place_of(flag) >= place_of("max-offset-hz")) {
 		return action == IQ_MEASURE;
 	}
-	return place_of(flag) < place_of("format") || action == IQ_EXPORT;
+	return place_of(flag) <= place_of("format") || action == IQ_EXPORT;
 }
 
 static bool describes_signal(enum iq_action action, const char *option)

@@ -42,6 +42,7 @@ tbsc_SOURCES = \
 	%D%/commands/selftest_fading.c %D%/commands/selftest_fading.h \
 	%D%/iq/export.c %D%/iq/iq.h %D%/iq/measure.c \
 	%D%/iq/air_files.c %D%/iq/air_files.h %D%/iq/writer.c %D%/iq/writer.h \
+	%D%/iq/reader.c %D%/iq/reader.h \
 	%D%/iq/recording.c %D%/iq/recording.h %D%/iq/request.c \
 	%D%/report/chart.c %D%/report/chart.h \
 	%D%/report/html.c %D%/report/html.h \

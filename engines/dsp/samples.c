@@ -14,9 +14,9 @@
 bool sample_format_named(const char *name, struct sample_format *format)
 {
 	static const char *const names[] = {
-		"cf64_le", "cf64_be", "cf32_le", "cf32_be", "ci32_le",
-		"ci32_be", "ci16_le", "ci16_be", "cu32_le", "cu32_be",
-		"cu16_le", "cu16_be", "ci8",	 "cu8",	    NULL,
+		"cf64_le", "cf64_be", "cf32_le", "cf32_be", "ci32_le", "ci32_be", "ci16_le",
+		"ci16_be", "cu32_le", "cu32_be", "cu16_le", "cu16_be", "ci8",	  "cu8",
+		"cf64",	   "cf32",    "ci32",	 "ci16",    "cu32",    "cu16",	  NULL,
 	};
 	int index = name_index(names, name);
 
@@ -110,6 +110,7 @@ KERNEL void write_parts(struct sample_format format, const float *iq, size_t cou
 
 			value = MAX(MIN(value, full_scale - 1), 1 - full_scale);
 			bits = (uint32_t)(int32_t)(value + copysign(0.5, value));
+			bits += format.kind == SAMPLE_UNSIGNED ? (uint32_t)full_scale : 0;
 		}
 #pragma GCC unroll 4
 		for (unsigned k = 0; k < size; k++) {
@@ -122,7 +123,7 @@ void samples_write(struct sample_format format, const float *iq, size_t count, u
 {
 	if (!format.big_endian && format.kind == SAMPLE_FLOAT) {
 		write_parts((struct sample_format){ SAMPLE_FLOAT, 4, false }, iq, count, octets);
-	} else if (!format.big_endian && format.part_octets == 2) {
+	} else if (!format.big_endian && format.kind == SAMPLE_SIGNED && format.part_octets == 2) {
 		write_parts((struct sample_format){ SAMPLE_SIGNED, 2, false }, iq, count, octets);
 	} else {
 		write_parts(format, iq, count, octets);

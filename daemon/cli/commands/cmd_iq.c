@@ -1,6 +1,4 @@
 /* iq: a link's samples out to a file, and the frame error rate of such a file. */
-#include <string.h>
-
 #include "config/values.h"
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/iq/iq.h"
@@ -8,7 +6,6 @@
 static enum exit_status iq(const struct invocation *invocation)
 {
 	static const char *const actions[] = { "export", "measure", "cell", NULL };
-	const char *ending = strrchr(invocation->words[1], '.');
 	struct error error;
 	int action;
 
@@ -21,11 +18,6 @@ static enum exit_status iq(const struct invocation *invocation)
 			return complain(EXIT_USAGE, "iq %s takes no --%s", actions[action],
 					flag->name);
 		}
-	}
-	if (ending && strcmp(ending, ".sigmf") == 0) {
-		return complain(
-			EXIT_USAGE, "%s: this is the name of an archive; %s", invocation->words[1],
-			action == IQ_MEASURE ? "unpack it with tar" : "leave the ending out");
 	}
 	return action == IQ_MEASURE ? iq_measure(invocation)
 	       : action == IQ_CELL  ? iq_cell(invocation)

@@ -35,12 +35,14 @@ static void stop(int number UNUSED)
 static bool read_request(const struct invocation *invocation, struct export *export,
 			 struct error *error)
 {
-	/* Those without a byte order are short for the first two. */
-	static const char *const types[] = { "cf32_le", "ci16_le", "ci16_be", "ci8",
-					     "cf32",	"ci16",	   NULL };
+	static const char *const types[] = { "cf32_le", "ci16_le", "ci16_be", "ci8", "cu8",
+					     "cf32",	"ci16",	   WAV_TYPE,  NULL };
+	/* The last three are short for others. */
+	static const int meant[] = { 0, 1, 2, 3, 4, 0, 1, 1 };
+	const char *name = invocation->words[1];
 	json_auto_t *given =
 		json_pack("{sI si}", "peer", (json_int_t)RUN_DEFAULT_ESN, "frames", DEFAULT_FRAMES);
-	int type = 0;
+	int type = has_ending(name, WAV_ENDING) ? name_index(types, WAV_TYPE) : 0;
 
 	if (export->cell) {
 		json_object_set_new(given, "level", json_string("samples"));
@@ -53,8 +55,9 @@ static bool read_request(const struct invocation *invocation, struct export *exp
 		  flag_choice(invocation, "format", types, &type, error) &&
 		  iq_read_band(invocation, &export->band, error);
 
-	export->datatype = types[type % 4];
-	return ok;
+	export->datatype = types[meant[type]];
+	return ok && (type != name_index(types, WAV_TYPE) || has_ending(name, WAV_ENDING) ||
+		      fail(error, "--format wav needs a file whose name ends in " WAV_ENDING));
 }
 
 static bool read_cell(const struct invocation *invocation, struct export *export,
@@ -134,7 +137,8 @@ static void print_outcome(const struct export *export)
 	const struct run_options *run = &export->link.options;
 	const struct iq_writer *writer = &export->writer;
 
-	print_field("Wrote", "%s and %s", writer->data_path, writer->meta_path);
+	print_field("Wrote", "%s%s%s", writer->data_path, writer->meta_path ? " and " : "",
+		    writer->meta_path ? writer->meta_path : "");
 	print_field("Samples", "%lld of %s at %.10g MHz, %.1f MB; the signal is at %.2f dBFS",
 		    (long long)writer->samples, export->datatype, export->band.rate_hz / 1e6,
 		    (double)writer->samples * (double)sample_octets(writer->format) / 1e6,
@@ -160,7 +164,9 @@ static bool write_files(struct export *export, bool json, struct error *error)
 	}
 	generate(export);
 	if (stopped) {
-		return fail_as(error, ERROR_SYSTEM, "stopped on request, so nothing was written");
+		return fail_as(error, ERROR_SYSTEM, "stopped on request, so %s",
+			       export->writer.data.draft ? "nothing was written"
+							 : "the samples end early");
 	}
 	json_auto_t *meta = describe(export);
 	bool ok = iq_writer_commit(&export->writer, meta, error);
@@ -184,7 +190,8 @@ static enum exit_status write_recording(const struct invocation *invocation,
 
 	bool ok = read_request(invocation, &export, &error) &&
 		  (!cell || read_cell(invocation, &export, &error)) &&
-		  iq_writer_open(&export.writer, invocation->words[1], export.datatype, &error) &&
+		  iq_writer_open(&export.writer, invocation->words[1], export.datatype,
+				 export.band.rate_hz, &error) &&
 		  write_files(&export, invocation->json, &error);
 
 	iq_writer_release(&export.writer);

@@ -6,11 +6,17 @@
 
 #define META_ENDING ".sigmf-meta"
 #define DATA_ENDING ".sigmf-data"
+#define ARCHIVE_ENDING ".sigmf"
+#define WAV_ENDING ".wav"
+#define WAV_TYPE "wav"
+#define PIPE_NAME "-"
 
 enum exit_status iq_export(const struct invocation *invocation);
 enum exit_status iq_cell(const struct invocation *invocation);
 enum exit_status iq_measure(const struct invocation *invocation);
 
+/* In any letter case. */
+bool has_ending(const char *name, const char *ending);
 /* `name` with this ending in place of either of SigMF's. The caller frees it. */
 char *recording_path(const char *name, const char *ending);
 /*

@@ -30,12 +30,13 @@ struct request {
 };
 
 /* Stands for the recording's noise, so that measuring it again is not taken for new evidence. */
-static json_t *seed_of(const struct sample_source *source)
+static json_t *seed_of(struct iq_reader *reader)
 {
-	const uint64_t key[2] = { (uint64_t)source->count };
-	float iq[2 * SEED_SAMPLES];
+	const uint64_t key[2] = { (uint64_t)reader->count };
+	float iq[2 * SEED_SAMPLES] = { 0 };
 
-	samples_fetch(source, source->count / 2, SEED_SAMPLES, iq);
+	reader->next = reader->count / 2;
+	iq_reader_read(reader, iq, SEED_SAMPLES);
 	return json_integer((uint32_t)siphash(key, (const uint8_t *)iq, sizeof(iq)));
 }
 
@@ -52,14 +53,14 @@ static bool add_tags(const struct invocation *invocation, struct labels *labels,
 	return true;
 }
 
-static bool read_request(const struct invocation *invocation, const struct recording *recording,
+static bool read_request(const struct invocation *invocation, struct recording *recording,
 			 struct request *request, struct error *error)
 {
 	static const char *const needed[][3] = {
 		{ "peer", "esn", "the ESN" },
 		{ "start-frame", "start-frame", "the frame in which it begins" },
 	};
-	const struct sigmf *sigmf = &recording->sigmf;
+	const struct sigmf *sigmf = &recording->reader.sigmf;
 
 	for (size_t i = 0; i < ARRAY_SIZE(needed); i++) {
 		if (!json_is_string(json_object_get(sigmf->call, needed[i][0])) &&
@@ -78,7 +79,7 @@ static bool read_request(const struct invocation *invocation, const struct recor
 	iq_keep_signal(IQ_EXPORT, sigmf->options);
 	json_object_update(sigmf->options, sigmf->call);
 	json_object_update_missing_new(sigmf->options,
-				       json_pack("{so}", "seed", seed_of(&recording->source)));
+				       json_pack("{so}", "seed", seed_of(&recording->reader)));
 	json_object_set_new(sigmf->options, "frames", json_integer(RUN_MAX_FRAMES));
 	return iq_resolve(invocation, sigmf->options, &request->link, error) &&
 	       iq_read_band(invocation, &request->band, error) &&
@@ -237,12 +238,12 @@ static enum exit_status measure(const struct invocation *invocation, struct reco
 	enum exit_status status;
 
 	if (found) {
-		fill_report(&report, request->link.options, recording->path, &analysis);
+		fill_report(&report, request->link.options, recording->reader.path, &analysis);
 	}
-	if (recording->failed) {
-		status = complain_of(&recording->error);
+	if (recording->reader.failed) {
+		status = complain_of(&recording->reader.error);
 	} else if (!found) {
-		status = complain(EXIT_USAGE, "%s: %s", recording->path, error.text);
+		status = complain(EXIT_USAGE, "%s: %s", recording->reader.path, error.text);
 	} else {
 		if (analysis.unseen) {
 			note("the recording ends without a trace of the link, which counts as "
@@ -264,7 +265,7 @@ enum exit_status iq_measure(const struct invocation *invocation)
 	struct request request = { 0 };
 	struct error error;
 	enum exit_status status =
-		recording_open(&recording, invocation->words[1], &error) &&
+		recording_open(&recording, invocation, &error) &&
 				read_request(invocation, &recording, &request, &error)
 			? measure(invocation, &recording, &request)
 			: complain_of(&error);

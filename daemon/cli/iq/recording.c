@@ -1,127 +1,117 @@
 #include "daemon/cli/iq/recording.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <inttypes.h>
-#include <stdio.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
-#include "daemon/cli/iq/iq.h"
+#include "config/values.h"
+#include "engines/base/air.h"
 
-#define PIECE_SAMPLES 4096
+/* Each loses its own mean, which follows a DC that drifts and takes 1/4096 of the carrier. */
+#define BLOCKS_A_SECOND 300
+/* Of a pipe, beside the frames that were asked for. */
+#define SPARE_SECONDS 2
 
-/* -1 on failure. It does not wait for the other end of a pipe. */
-static int open_regular(const char *path, int64_t *size, struct error *error)
+static void remove_mean(float *iq, size_t count)
 {
-	int file = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-	struct stat status;
+	double sums[2] = { 0 };
 
-	if (file < 0 || fstat(file, &status) != 0) {
-		fail(error, "%s: %s", path, strerror(errno));
-	} else if (!S_ISREG(status.st_mode)) {
-		fail(error, "%s: this is not a regular file", path);
-	} else {
-		*size = status.st_size;
-		return file;
+	for (size_t i = 0; i < count; i++) {
+		sums[0] += iq[2 * i];
+		sums[1] += iq[2 * i + 1];
 	}
-	if (file >= 0) {
-		close(file);
+	for (size_t i = 0; i < count; i++) {
+		iq[2 * i] -= (float)(sums[0] / (double)count);
+		iq[2 * i + 1] -= (float)(sums[1] / (double)count);
 	}
-	return -1;
 }
 
-static bool read_piece(struct recording *recording, int64_t first, size_t count, float *iq)
+static const float *fetch_block(struct recording *recording, int64_t number)
 {
-	const struct sample_format format = recording->sigmf.format;
-	const size_t size = count * sample_octets(format);
-	uint8_t octets[PIECE_SAMPLES * SAMPLE_MAX_OCTETS];
-	ssize_t got =
-		pread(recording->file, octets, size,
-		      recording->sigmf.header_octets + first * (int64_t)sample_octets(format));
+	struct iq_reader *reader = &recording->reader;
+	const int64_t size = recording->block_samples;
+	float *iq = recording->blocks[number % RECORDING_BLOCKS].iq;
+	int64_t *held = &recording->blocks[number % RECORDING_BLOCKS].number;
 
-	if (got != (ssize_t)size) {
-		return fail(&recording->error, "%s: %s", recording->path,
-			    got < 0 ? strerror(errno) : "it was cut short while it was read");
+	if (*held != number) {
+		const int64_t warm_up =
+			MIN(MAX(reader->sigmf.first_sample - number * size, 0), size);
+		float *rest = iq + 2 * warm_up;
+
+		*held = number;
+		memset(iq, 0, (size_t)size * sizeof(float[2]));
+		reader->next = number * size + warm_up;
+
+		const size_t got = iq_reader_read(reader, rest, (size_t)(size - warm_up));
+
+		remove_mean(rest, got);
+		if (reader->failed) {
+			memset(iq, 0, (size_t)size * sizeof(float[2]));
+		}
 	}
-	return samples_read(format, octets, count, iq) ||
-	       fail(&recording->error,
-		    "%s: near sample %" PRId64 " it has values that are not numbers, "
-		    "or are out of all range; check core:datatype",
-		    recording->path, first);
+	return iq;
 }
 
 static void read_samples(void *context, int64_t first, size_t count, float *iq)
 {
 	struct recording *recording = context;
+	const int64_t size = recording->block_samples;
 
-	for (size_t done = 0; done < count && !recording->failed; done += PIECE_SAMPLES) {
-		recording->failed = !read_piece(recording, first + (int64_t)done,
-						MIN(count - done, PIECE_SAMPLES), iq + 2 * done);
-	}
-	if (recording->failed) {
-		memset(iq, 0, 2 * count * sizeof(*iq));
+	while (count) {
+		const size_t part = MIN(count, (size_t)(size - first % size));
+
+		memcpy(iq, fetch_block(recording, first / size) + 2 * (first % size),
+		       part * sizeof(float[2]));
+		iq += 2 * part;
+		first += (int64_t)part;
+		count -= part;
 	}
 }
 
-static bool count_samples(struct recording *recording, int64_t size, struct error *error)
+/* A radio's pipe has no end of its own. A flag that is wrong is refused later. */
+static double seconds_wanted(const struct invocation *invocation)
 {
-	const struct sigmf *sigmf = &recording->sigmf;
-	int64_t each = (int64_t)sample_octets(sigmf->format);
-	int64_t octets = MAX(size - sigmf->header_octets - sigmf->trailing_octets, 0);
+	const char *duration = flag_value(invocation, "duration");
+	const char *frames = flag_value(invocation, "frames");
+	struct error ignored;
+	int64_t value = 0;
 
-	recording->source = (struct sample_source){ octets / each, read_samples, recording };
-	if (octets % each) {
-		return fail(error,
-			    "%s: it ends in the middle of a sample, so it is cut off or "
-			    "core:datatype is wrong",
-			    recording->path);
+	if (duration && parse_duration(duration, 0, INT32_MAX, &value, &ignored)) {
+		return (double)value / 1e3;
 	}
-	return octets / each >= sigmf->least_samples ||
-	       fail(error,
-		    "%s: it has %" PRId64 " samples and its metadata speaks of %" PRId64
-		    ", so it is cut off or core:datatype is wrong",
-		    recording->path, octets / each, sigmf->least_samples);
+	if (frames && parse_integer(frames, 0, INT64_MAX, &value, &ignored)) {
+		return (double)value * FRAME_US / 1e6;
+	}
+	return INFINITY;
 }
 
-static char *data_path(const char *name, const char *dataset)
+bool recording_open(struct recording *recording, const struct invocation *invocation,
+		    struct error *error)
 {
-	if (!*dataset) {
-		return recording_path(name, DATA_ENDING);
-	}
-	const char *slash = strrchr(name, '/');
-	size_t size = strlen(name) + strlen(dataset) + 1;
-	char *path = allocate(size);
+	struct iq_reader *reader = &recording->reader;
 
-	snprintf(path, size, "%.*s%s", slash ? (int)(slash + 1 - name) : 0, name, dataset);
-	return path;
-}
-
-bool recording_open(struct recording *recording, const char *name, struct error *error)
-{
-	int64_t size;
-
-	*recording = (struct recording){ .file = -1 };
-
-	char *meta = recording_path(name, META_ENDING);
-	bool ok = sigmf_load(meta, &recording->sigmf, error);
-
-	free(meta);
-	if (!ok) {
+	*recording = (struct recording){ 0 };
+	if (!iq_reader_open(reader, invocation->words[1], invocation, error) ||
+	    (reader->count < 0 &&
+	     !iq_reader_keep(reader,
+			     (seconds_wanted(invocation) + SPARE_SECONDS) * reader->sigmf.rate_hz,
+			     error))) {
 		return false;
 	}
-	recording->path = data_path(name, recording->sigmf.dataset);
-	recording->file = open_regular(recording->path, &size, error);
-	return recording->file >= 0 && count_samples(recording, size, error);
+	recording->source = (struct sample_source){ reader->count, read_samples, recording };
+	recording->block_samples = llround(reader->sigmf.rate_hz / BLOCKS_A_SECOND);
+	for (size_t i = 0; i < RECORDING_BLOCKS; i++) {
+		recording->blocks[i].number = -1;
+		recording->blocks[i].iq =
+			allocate((size_t)recording->block_samples * sizeof(float[2]));
+	}
+	return true;
 }
 
 void recording_close(struct recording *recording)
 {
-	if (recording->file >= 0) {
-		close(recording->file);
+	for (size_t i = 0; i < RECORDING_BLOCKS; i++) {
+		free(recording->blocks[i].iq);
 	}
-	sigmf_release(&recording->sigmf);
-	free(recording->path);
+	iq_reader_close(&recording->reader);
 }

@@ -1,18 +1,21 @@
-/* A SigMF recording that is open for reading. */
+/* A recording that can be read anywhere, without its recorder's DC and warm-up. */
 #pragma once
 
-#include "config/sigmf.h"
+#include "daemon/cli/iq/reader.h"
+
+#define RECORDING_BLOCKS 4
 
 struct recording {
-	struct sigmf sigmf;
+	struct iq_reader reader;     /* after its failure, the samples read as zeros */
 	struct sample_source source; /* points at this struct */
-	char *path;		     /* of the samples */
-	int file;
-	/* The first thing that was wrong with the samples, which from then on read as zeros. */
-	bool failed;
-	struct error error;
+	int64_t block_samples;
+	struct {
+		int64_t number;
+		float *iq;
+	} blocks[RECORDING_BLOCKS];
 };
 
-/* `name` may have either of SigMF's endings, or none. Close it after a failure too. */
-bool recording_open(struct recording *recording, const char *name, struct error *error);
+/* Close it after a failure too. */
+bool recording_open(struct recording *recording, const struct invocation *invocation,
+		    struct error *error);
 void recording_close(struct recording *recording);

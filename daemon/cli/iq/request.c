@@ -11,15 +11,22 @@
 /* The stop band of the standard's filter begins here (IS-95 6.1.3.1.10). */
 #define CARRIER_EDGE_HZ 740e3
 
+bool has_ending(const char *name, const char *ending)
+{
+	const char *dot = strrchr(name, '.');
+
+	return dot && strcasecmp(dot, ending) == 0;
+}
+
 char *recording_path(const char *name, const char *ending)
 {
 	const char *dot = strrchr(name, '.');
-	bool has_ending = dot && (strcmp(dot, META_ENDING) == 0 || strcmp(dot, DATA_ENDING) == 0);
+	bool paired = dot && (strcmp(dot, META_ENDING) == 0 || strcmp(dot, DATA_ENDING) == 0);
 	size_t size = strlen(name) + strlen(ending) + 1;
 	char *path = allocate(size);
 
-	snprintf(path, size, "%.*s%s", (int)(has_ending ? (size_t)(dot - name) : strlen(name)),
-		 name, ending);
+	snprintf(path, size, "%.*s%s", (int)(paired ? (size_t)(dot - name) : strlen(name)), name,
+		 ending);
 	return path;
 }
 
@@ -93,13 +100,6 @@ bool iq_read_band(const struct invocation *invocation, struct band *band, struct
 	if (!flag_hertz(invocation, "sample-rate", RESAMPLER_MIN_HZ, RESAMPLER_MAX_HZ,
 			&band->rate_hz, error)) {
 		return false;
-	}
-	if (band->rate_hz < RESAMPLER_MIN_HZ || band->rate_hz > RESAMPLER_MAX_HZ) {
-		return fail(
-			error,
-			"core:sample_rate: expected %.0f to %.0f, got %.10g; if the metadata is "
-			"wrong, give --sample-rate",
-			RESAMPLER_MIN_HZ, RESAMPLER_MAX_HZ, band->rate_hz);
 	}
 	double reach_hz = floor(band->rate_hz / 2 - CARRIER_EDGE_HZ);
 

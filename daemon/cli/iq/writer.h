@@ -1,7 +1,9 @@
-/* A SigMF recording that is being written. Its two files appear once it is whole. */
+/* A recording that is being written: a SigMF pair or a WAV file, which appear once they are whole,
+ * or a pipe. */
 #pragma once
 
 #include <jansson.h>
+#include <sndfile.h>
 
 #include "daemon/cli/out_file.h"
 #include "engines/dsp/samples.h"
@@ -9,16 +11,20 @@
 struct iq_writer {
 	struct sample_format format;
 	char *data_path;
-	char *meta_path;
+	char *meta_path; /* NULL unless it is a pair */
+	SNDFILE *wav;
 	struct out_file data;
 	struct out_file meta;
 	bool open;
 	int64_t samples; /* so far */
 };
 
-/* It replaces only a recording that tbsc has written. Release it after a failure too. */
+/*
+ * `name` is "-" for a pipe, or may end in ".wav". It replaces only a recording that tbsc has
+ * written. Release it after a failure too.
+ */
 bool iq_writer_open(struct iq_writer *writer, const char *name, const char *datatype,
-		    struct error *error);
+		    double rate_hz, struct error *error);
 /* Whether the disk has room for so many samples. */
 bool iq_writer_has_room(const struct iq_writer *writer, double samples, struct error *error);
 /* False once a write has failed, which the commit then reports. */

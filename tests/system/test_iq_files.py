@@ -1,0 +1,149 @@
+"""Recordings in the forms that other programs give them, made here with Python's own modules."""
+
+import hashlib
+import io
+import json
+import tarfile
+import wave
+
+import numpy as np
+import pytest
+from lab import ESN, row
+from test_iq import FRAME, RATE_HZ, START, export, measure, refusal, save
+
+LINK = ("--esn", ESN, "--start-frame", START, "--pilot-pn", 0)
+
+
+def counts(run, link="forward"):
+    return row(run, link)["frames"], row(run, link)["errors"]
+
+
+def shorts(samples):
+    return np.round(samples.view(np.float32) * 32768).astype("<i2")
+
+
+def rewrite(lab, meta, name="made"):
+    (lab.folder / f"{name}.sigmf-meta").write_text(json.dumps(meta))
+
+
+def wav_of(samples, channels=2):
+    octets = io.BytesIO()
+    with wave.open(octets, "wb") as file:
+        file.setparams((channels, 2, RATE_HZ, 0, "NONE", ""))
+        file.writeframes(shorts(samples).tobytes())
+    return octets.getvalue()
+
+
+def test_raw_files_are_read_by_their_flag_or_ending(lab):
+    samples, _ = export(lab, "--frames", 2, "--sample-rate", "2.4M")
+    parts = samples.view(np.float32)
+    for name, values, flags in [
+        ("a.bin", np.round(parts * 128 + 127.5).astype("u1"), ("--format", "cu8")),
+        ("a.ci8", np.round(parts * 128).astype("i1"), ()),
+        ("b", shorts(samples), ("--format", "ci16")),
+        ("a.cf32", parts, ()),
+    ]:
+        values.tofile(lab.folder / name)
+        assert counts(measure(lab, name, *flags, "--sample-rate", "2.4M", *LINK)) == (2, 0)
+    assert "needs --format" in refusal(lab, "a.bin", *LINK)
+    assert "--format: expected" in refusal(lab, "a.bin", "--format", "mp3", *LINK)
+
+
+def test_a_wav_file_is_read_unless_it_is_not_stereo(lab):
+    samples, _ = export(lab, "--frames", 2)
+    (lab.folder / "a.WAV").write_bytes(wav_of(samples))
+    assert counts(measure(lab, "a.WAV", *LINK)) == (2, 0)
+    (lab.folder / "a.wav").write_bytes(wav_of(samples, channels=1))
+    assert "two channels" in refusal(lab, "a.wav", *LINK)
+    assert "not an export" in lab.tbsc("iq", "export", "a.wav", status=2).stderr
+
+
+def test_a_wav_export_has_the_same_samples_and_knows_its_link(lab):
+    flags = ("--frames", 2, "--rc", 2, "--mode", "half", "--ebnt", 20, "--fading", "cs0011-3")
+    samples, _ = export(lab, *flags)
+    for _ in range(2):
+        lab.tbsc("iq", "export", "a.wav", "--seed", 1, *flags)
+    with wave.open(str(lab.folder / "a.wav")) as file:
+        assert file.getparams()[:4] == (2, 2, RATE_HZ, 2 * FRAME)
+        written = np.frombuffer(file.readframes(2 * FRAME), "<i2")
+    assert abs(written - shorts(samples)).max() <= 1
+    assert counts(measure(lab, "a.wav")) == (2, 0)
+    assert "4.2 GB" in lab.tbsc("iq", "export", "b.wav", "--duration", "1h", status=2).stderr
+
+
+def test_samples_go_through_pipes(lab):
+    samples, _ = export(lab, "--frames", 2)
+    binary = {"text": False, "input": b""}
+    flags = ("--frames", 2, "--seed", 1)
+    assert lab.tbsc("iq", "export", "-", *flags, **binary).stdout == samples.tobytes()
+    octets = lab.tbsc("iq", "export", "-", *flags, "--format", "cu8", **binary).stdout
+    assert abs(np.frombuffer(octets, "u1") - 128.0 - 128 * samples.view(np.float32)).max() <= 0.5
+    for form, given in [("cu8", octets), ("wav", wav_of(samples))]:
+        done = lab.tbsc(
+            "--json", "iq", "measure", "-", "--format", form, *LINK, text=False, input=given
+        )
+        assert counts(json.loads(done.stdout)) == (2, 0)
+    assert not list(lab.folder.glob("-*"))
+
+
+def test_an_archive_is_read_in_place(lab):
+    samples, meta = export(lab, "--frames", 2)
+    meta["global"]["core:sha512"] = hashlib.sha512(samples.tobytes()).hexdigest()
+    rewrite(lab, meta)
+    path = lab.folder / "a.sigmf"
+
+    def pack(*names):
+        with tarfile.open(path, "w", format=tarfile.PAX_FORMAT) as archive:
+            for name in names:
+                for ending in (".sigmf-data", ".sigmf-meta"):
+                    archive.add(lab.folder / f"made{ending}", f"{'long' * 40}/{name}{ending}")
+
+    pack("a", "._a")
+    assert counts(measure(lab, "a.sigmf")) == (2, 0)
+    path.write_bytes(path.read_bytes()[:100000])
+    assert "not a whole tar file" in refusal(lab, "a.sigmf")
+    pack("a", "b")
+    assert "expected one recording" in refusal(lab, "a.sigmf")
+
+
+def test_types_that_other_programs_write(lab):
+    samples, _ = export(lab, "--frames", 2)
+    assert counts(measure(lab, *save(lab, shorts(samples), "ci16"))) == (2, 0)
+    stereo = save(lab, shorts(samples), "ri16_le", **{"core:num_channels": 2})
+    assert counts(measure(lab, *stereo)) == (2, 0)
+    two = save(lab, shorts(samples), "ci16_le", **{"core:num_channels": 2})
+    assert "core:num_channels" in refusal(lab, *two)
+
+
+def test_samples_that_changed_after_their_hash_are_refused(lab):
+    samples, meta = export(lab, "--frames", 2)
+    meta["global"]["core:sha512"] = hashlib.sha512(samples.tobytes()).hexdigest().upper()
+    rewrite(lab, meta)
+    assert counts(measure(lab, "made")) == (2, 0)
+    samples[-1] = 0
+    samples.tofile(lab.folder / "made.sigmf-data")
+    assert "core:sha512" in refusal(lab, "made")
+
+
+@pytest.mark.parametrize(("index", "other"), [(2**62 + 1, "a\0b"), (2**64 - 9**6, 2**64 - 1)])
+def test_keys_that_tbsc_does_not_use_may_hold_anything(lab, index, other):
+    _, meta = export(lab, "--frames", 2)
+    meta["global"].update({"x:serial": other, "x:\0": 1})
+    meta["captures"] = [
+        {"core:sample_start": start, "core:global_index": index + start} for start in (0, 1001)
+    ]
+    rewrite(lab, meta)
+    assert counts(measure(lab, "made")) == (2, 0)
+    meta["captures"][1]["core:global_index"] += 20000
+    rewrite(lab, meta)
+    assert "break off at 1001" in refusal(lab, "made")
+
+
+@pytest.mark.parametrize("link", ["forward", "reverse"])
+def test_a_recorders_dc_is_not_the_links(lab, link):
+    samples, _ = export(lab, "--link", link, "--frames", 4, "--mode", "full", "--ebnt", 7)
+    drifting = np.linspace(0.2 + 0.1j, 0.25, len(samples))
+    theirs = (*save(lab, samples + drifting), "--link", link, "--mode", "full")
+    result = row(measure(lab, *theirs), link)
+    assert (result["frames"], result["errors"]) == (4, 0)
+    assert result["measures"]["mean_ebnt"] == pytest.approx(7, abs=0.7)
