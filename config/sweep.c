@@ -44,8 +44,8 @@ static bool scan_exact(const char **text, struct exact *number)
 	double scale = 1;
 
 	*number = (struct exact){ 0 };
-	for (; number->decimals <= MAX_DECIMALS && round(value * scale) / scale != value;
-	     scale *= 10) {
+	while (number->decimals <= MAX_DECIMALS && round(value * scale) / scale != value) {
+		scale *= 10;
 		number->decimals++;
 	}
 	if (end == *text || *text + strspn(*text, DECIMAL_CHARACTERS) < end ||

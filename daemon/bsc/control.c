@@ -311,6 +311,7 @@ static void write_last_answers(struct control *control, bool late)
 	struct client *next;
 
 	for (struct client *client = LIST_FIRST(&control->clients); client; client = next) {
+		// NOLINTNEXTLINE(clang-analyzer-unix.Malloc): LIST_REMOVE has moved the head
 		struct evbuffer *output = bufferevent_get_output(client->socket);
 
 		next = LIST_NEXT(client, entry);

@@ -129,7 +129,7 @@ static enum exit_status start_and_attend(struct runner *runner, struct capture_f
 	}
 	enum exit_status status = client_call(
 		&runner->client, capture ? capture->method : "run.start", request, &started);
-	struct start start;
+	struct start start = { 0 };
 
 	if (status == EXIT_OK) {
 		status = decode_start(started, &start);

@@ -43,6 +43,11 @@ bool client_is_gone(const struct client *client UNUSED)
 	return false;
 }
 
+int client_hand_over(struct client *client UNUSED)
+{
+	return -1;
+}
+
 void client_answer(struct client *client, const char *line)
 {
 	REQUIRE(client->open_requests-- == 1);
