@@ -48,11 +48,13 @@ static void plan_probes(struct search *search, enum link_id link)
 	}
 }
 
+/* On the air the noise begins before the test does, so a call can also fail to start that. */
 bool probe_has_dropped(const struct run_record *probe)
 {
-	return probe && probe->options.signalling == SIGNALLING_IN_BAND &&
-	       probe->report.status == RUN_INTERRUPTED && probe->report.audit != AUDIT_MISMATCH &&
-	       !probe->storage_error;
+	return probe && runs_in_band(&probe->options) &&
+	       (probe->report.status == RUN_INTERRUPTED ||
+		(probe->report.status == RUN_FAILED && runs_on_air(&probe->options))) &&
+	       probe->report.audit != AUDIT_MISMATCH && !probe->storage_error;
 }
 
 static double lowest_held_db(const struct level_search *levels)

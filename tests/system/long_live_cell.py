@@ -52,3 +52,9 @@ def test_mobiles_that_dial_share_the_cell_but_not_with_other_noise(lab):
     assert refusal.value.data["cause"] == "unavailable"
     ids.append(lab.rpc("run.start", peer=second, **options)["id"])
     assert [lab.rpc("run.wait", id=each)["status"] for each in ids] == ["complete"] * 2
+
+
+def test_a_search_gets_past_levels_at_which_the_test_cannot_start(lab):
+    flags = "--local --level samples --link forward --mode full --target-fer 10% --seed 1"
+    lab.tbsc("search", *flags.split(), "--tolerance", 1, "--db", "lab.db")
+    assert "failed" in {run["status"] for run in lab.json("history", "--db", "lab.db")}

@@ -112,7 +112,7 @@ struct phrase search_describe(const struct search *search, enum link_id link)
 		return phrase_of(
 			"no result, since a probe went wrong (%s)%s",
 			run_standing(search->spoiler).text,
-			probe_has_dropped(search->spoiler)
+			probe_has_dropped(search->spoiler) && !runs_on_air(&search->options)
 				? "; if calls do not hold at this FER, use signalling direct"
 				: "");
 	}
