@@ -141,7 +141,7 @@ static void spell_chips(const struct is95_channel *channel, int64_t chip, const 
 static void spell_bits(const struct framing *framing, const uint8_t *words, size_t count,
 		       char *text)
 {
-	uint8_t bits[4 * BROADCAST_MAX_BITS];
+	uint8_t bits[4 * BROADCAST_MAX_BITS] = { 0 };
 	unsigned window = 0;
 
 	for (size_t k = 0; k < count; k++) {
@@ -168,8 +168,8 @@ static void of_channel(const char *name, const char *input, char *text)
 	const struct framing framing = framing_of(&channel);
 	const size_t count = (size_t)(sync ? 9 : 4) * framing.words;
 	struct script *script = allocate(sizeof(*script));
-	uint8_t words[9 * IS95_SHORT_WORDS];
-	uint64_t long_code[ARRAY_SIZE(words)];
+	uint8_t words[9 * IS95_SHORT_WORDS] = { 0 };
+	uint64_t long_code[ARRAY_SIZE(words)] = { 0 };
 
 	script->first_chip = sync ? SYNC_CHIP : PAGING_CHIP;
 	each_row("sync", add_if_named, &(struct wanted){ sync ? "network" : "", script });
@@ -232,7 +232,7 @@ static void check_value(char **row, void *context)
 {
 	const char *name = row[0];
 	const char *input = row[1];
-	char text[TEXT];
+	char text[TEXT] = { 0 };
 
 	if (strcmp(name, "lc-state") == 0) {
 		sprintf(text, "%011" PRIX64,
