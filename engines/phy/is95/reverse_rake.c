@@ -12,6 +12,8 @@
  * functions, which is no noise, and would speak for the rate that is freest to choose them.
  */
 #define SUREST_ES_NT 30
+/* Of a group's noise over the frame's. White noise hardly ever reaches it. */
+#define LOUDEST_GROUP 1.25
 
 /* Of some Walsh symbols: the means of the greatest energy and of all the others. */
 struct survey {
@@ -130,6 +132,22 @@ struct is95_fit is95_reverse_fit(const struct is95_rake *rake, enum rate rate,
 				  terms * (energy / (count * reverse->noise) - 1) };
 }
 
+/* Other mobiles are gated too. The groups that they share would otherwise pass for signal. */
+static void quieten(struct reverse_rake *reverse, size_t group, struct survey *seen)
+{
+	const double share = LOUDEST_GROUP * reverse->noise / seen->noise;
+
+	if (!(share < 1)) {
+		return;
+	}
+	seen->peak *= share;
+	for (size_t symbol = 0; symbol < IS95_GROUP_WALSHES; symbol++) {
+		for (size_t i = 0; i < IS95_WALSH_COUNT; i++) {
+			reverse->energies[group * IS95_GROUP_WALSHES + symbol][i] *= (float)share;
+		}
+	}
+}
+
 void is95_reverse_combine(struct is95_rake *rake)
 {
 	struct reverse_rake *reverse = &rake->reverse;
@@ -144,6 +162,9 @@ void is95_reverse_combine(struct is95_rake *rake)
 	for (size_t group = 0; group < groups; group++) {
 		seen[group] = survey(reverse, group * IS95_GROUP_WALSHES, IS95_GROUP_WALSHES);
 		reverse->noise += seen[group].noise / (double)groups;
+	}
+	for (size_t group = 0; group < groups; group++) {
+		quieten(reverse, group, &seen[group]);
 	}
 	for (size_t symbol = 0; symbol < groups * IS95_GROUP_WALSHES; symbol++) {
 		/* A likelihood ratio grows with the gain, which the group's peaks show. */

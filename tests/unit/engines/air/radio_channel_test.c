@@ -39,6 +39,19 @@ TEST(a_call_works_at_any_frame_offset_round_trip_scale_and_lead)
 	}
 }
 
+TEST(another_mobiles_gated_groups_are_not_taken_for_a_higher_rate)
+{
+	struct calls *calls = calls_new(1);
+
+	calls_add(calls, 1, 0, false)->variable = true;
+	calls_add(calls, 1, 0, false)->variable = true;
+	calls_run(calls, PREAMBLE_FRAMES + 1);
+	calls_run(calls, 48);
+	assert_no_errors(&calls->handsets[0].heard, 48);
+	assert_no_errors(&calls->handsets[1].heard, 48);
+	calls_free(calls);
+}
+
 TEST(sixteen_calls_are_brought_to_one_level_and_share_a_carrier_of_constant_power)
 {
 	heavy();
@@ -152,6 +165,7 @@ int main(void)
 			sixteen_calls_are_brought_to_one_level_and_share_a_carrier_of_constant_power),
 		cmocka_unit_test(
 			a_lone_call_has_the_set_level_whatever_its_mobile_makes_of_the_bits),
+		cmocka_unit_test(another_mobiles_gated_groups_are_not_taken_for_a_higher_rate),
 		cmocka_unit_test(a_loud_probe_does_not_take_a_lone_calls_level),
 		cmocka_unit_test(
 			the_closed_loop_finds_the_level_and_follows_slow_fading_at_either_lead),
