@@ -117,6 +117,18 @@ static int64_t read_octets(const struct is95_reader *reader, int64_t bit, size_t
 	return bit;
 }
 
+/* Whether a later unit surely begins a message. A false length would else stall it for up to 2 s.
+ */
+static bool is_overtaken(const struct is95_reader *reader, int64_t unit)
+{
+	while ((unit += reader->framing.unit_bits) < reader->end - DEPTH) {
+		if (bit_of(reader, unit)) {
+			return true;
+		}
+	}
+	return false;
+}
+
 bool is95_reader_next(struct is95_reader *reader, struct is95_capsule *capsule)
 {
 	const struct framing *framing = &reader->framing;
@@ -141,7 +153,8 @@ bool is95_reader_next(struct is95_reader *reader, struct is95_capsule *capsule)
 		capsule->chip = framing_chip(framing, start);
 		capsule->intact = has_length && end <= reader->end &&
 				  crc30_holds(capsule->octets, capsule->size);
-		if (!capsule->intact && end > reader->end - DEPTH) {
+		if (!capsule->intact && end > reader->end - DEPTH &&
+		    !is_overtaken(reader, start - place)) {
 			return false;
 		}
 		/* A damaged message's length may be wrong too, so the search goes on within it. */
