@@ -258,6 +258,16 @@ bool correlator_peak(const struct correlator *correlator, double chance, struct 
 	return peak->power > correlator_threshold(looks, chance / (double)count);
 }
 
+void correlator_strike(struct correlator *correlator, size_t delay, size_t reach)
+{
+	const size_t first = (delay - MIN(delay, reach)) / CORRELATOR_STEP;
+	const size_t end = MIN((delay + reach) / CORRELATOR_STEP + 1, correlator->delays);
+
+	for (size_t row = 0; row < hypotheses(correlator); row += correlator->delays) {
+		memset(correlator->sums + row + first, 0, (end - first) * sizeof(float));
+	}
+}
+
 const float *correlator_powers(const struct correlator *correlator)
 {
 	return correlator->sums + (size_t)correlator->reach * correlator->delays;

@@ -46,6 +46,8 @@ double correlator_look(struct correlator *correlator, const struct chip_template
 		       const float *iq);
 /* The strongest so far. False unless noise would give such a peak less often than `chance`. */
 bool correlator_peak(const struct correlator *correlator, double chance, struct peak *peak);
+/* Forgets the delays within `reach` samples of this one, so that the next peak can be had. */
+void correlator_strike(struct correlator *correlator, size_t delay, size_t reach);
 /* The sum of the looks at each delay, without a carrier offset. */
 const float *correlator_powers(const struct correlator *correlator);
 

@@ -217,10 +217,8 @@ struct receiver *front_end_receiver(struct front_end *front, struct fingers *fin
 
 void front_end_set_time(struct front_end *front, int64_t chips)
 {
-	const int64_t over = (chips % IS95_GROUP_CHIPS + IS95_GROUP_CHIPS) % IS95_GROUP_CHIPS;
-	const int64_t groups = (chips - over) / IS95_GROUP_CHIPS;
+	const int64_t groups = lock_move_time(front->lock, chips);
 
-	lock_move(front->lock, groups, -over * IS95_PHASES);
 	front->next += groups;
 	front->status.group += groups;
 	front->pilot_pn =

@@ -74,6 +74,15 @@ void lock_move(struct lock *lock, int64_t groups, int64_t samples)
 	lock->clock.origin += (double)samples;
 }
 
+int64_t lock_move_time(struct lock *lock, int64_t chips)
+{
+	const int64_t over = (chips % IS95_GROUP_CHIPS + IS95_GROUP_CHIPS) % IS95_GROUP_CHIPS;
+	const int64_t groups = (chips - over) / IS95_GROUP_CHIPS;
+
+	lock_move(lock, groups, -over * IS95_PHASES);
+	return groups;
+}
+
 static double origin_of(const struct clock *clock, int64_t group)
 {
 	return clock->origin + (double)(group - clock->group) * (IS95_GROUP_SAMPLES + clock->drift);
@@ -194,7 +203,7 @@ double lock_clock_error(const struct lock *lock)
 	return lock->clock.drift / IS95_GROUP_SAMPLES;
 }
 
-const struct tracker *lock_tracker(const struct lock *lock)
+struct tracker *lock_tracker(const struct lock *lock)
 {
 	return lock->tracker;
 }

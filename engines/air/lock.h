@@ -16,6 +16,8 @@ void lock_free(struct lock *lock);
 void lock_start(struct lock *lock, int64_t group, int64_t sample, double offset_hz);
 /* From now on each group has a number that is `groups` higher, and begins `samples` later. */
 void lock_move(struct lock *lock, int64_t groups, int64_t samples);
+/* The same where time turns out to be so many chips ahead. Returns those `groups`. */
+int64_t lock_move_time(struct lock *lock, int64_t chips);
 
 /* Learns from a group whose chips are known. */
 struct sighting lock_look(struct lock *lock, int64_t group, const struct chip_template *known);
@@ -32,4 +34,5 @@ int64_t lock_sample(const struct lock *lock, int64_t group);
 int64_t lock_horizon(const struct lock *lock, int64_t group);
 /* The share of samples that the source has too many. */
 double lock_clock_error(const struct lock *lock);
-const struct tracker *lock_tracker(const struct lock *lock);
+/* The strongest path lies near the middle of its window. */
+struct tracker *lock_tracker(const struct lock *lock);

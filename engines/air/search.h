@@ -15,3 +15,9 @@ struct look {
  */
 bool search_source(const struct sample_source *source, const struct look *looks, size_t count,
 		   size_t window, double max_offset_hz, struct peak *peak);
+
+/* Peaks that lie closer than these samples, which are half a PN offset, are of one transmitter. */
+#define SEARCH_APART 128
+/* The same for up to `most` transmitters, strongest first. Returns their number. */
+size_t search_all(const struct sample_source *source, const struct look *looks, size_t count,
+		  size_t window, double max_offset_hz, struct peak *peaks, size_t most);

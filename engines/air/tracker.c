@@ -26,6 +26,7 @@ struct tracker {
 	struct correlator *correlator;
 	size_t window;
 	size_t bins;
+	size_t reach;
 	double overlaps[IS95_PULSE_SAMPLES];
 	float *iq;
 	float *profile;
@@ -34,6 +35,7 @@ struct tracker {
 	double lately; /* the best finger's power in the last few looks */
 	struct fingers fingers;
 	double ec_io;
+	double finger_ec_io[IS95_MAX_FINGERS];
 	double offset_hz;
 	double offset_variance;
 };
@@ -44,6 +46,7 @@ struct tracker *tracker_new(size_t window, enum cpu_path path)
 
 	tracker->correlator = correlator_new(window, 0, path);
 	tracker->window = window;
+	tracker->reach = window;
 	tracker->bins = window / CORRELATOR_STEP + 1;
 	tracker->iq = allocate(AIR_MAX_ANTENNAS * CORRELATOR_SPAN(window) * sizeof(float[2]));
 	tracker->profile = allocate(2 * tracker->bins * sizeof(float));
@@ -70,6 +73,16 @@ void tracker_start(struct tracker *tracker, size_t delay, double offset_hz)
 	tracker->ec_io = 0;
 	tracker->offset_hz = offset_hz;
 	tracker->offset_variance = SEARCH_VARIANCE;
+}
+
+void tracker_forget(struct tracker *tracker)
+{
+	tracker->looks = 0;
+}
+
+void tracker_confine(struct tracker *tracker, size_t reach)
+{
+	tracker->reach = reach;
 }
 
 struct summit {
@@ -161,7 +174,9 @@ static size_t find_paths(struct tracker *tracker, size_t antennas, struct summit
 	size_t count = 0;
 
 	for (size_t bin = 0; bin < tracker->bins; bin++) {
-		tracker->rest[bin] = tracker->profile[bin] - 1;
+		const long away = labs((long)(bin * CORRELATOR_STEP) - (long)tracker->window / 2);
+
+		tracker->rest[bin] = away <= (long)tracker->reach ? tracker->profile[bin] - 1 : 0;
 	}
 	for (; count < IS95_MAX_FINGERS; count++) {
 		size_t best = 0;
@@ -213,6 +228,8 @@ static void place_fingers(struct tracker *tracker, size_t antennas)
 	for (size_t i = 0; i < count; i++) {
 		if (paths[i].power > WEAKEST_PATH * MIN(paths[0].power, 2 * tracker->lately) &&
 		    add_finger(tracker, &fingers, paths[i].delay)) {
+			tracker->finger_ec_io[fingers.count - 1] =
+				paths[i].power / IS95_GROUP_CHIPS;
 			tracker->ec_io += paths[i].power / IS95_GROUP_CHIPS;
 		}
 	}
@@ -332,4 +349,9 @@ double tracker_offset_hz(const struct tracker *tracker)
 double tracker_ec_io(const struct tracker *tracker)
 {
 	return tracker->ec_io;
+}
+
+double tracker_finger_ec_io(const struct tracker *tracker, size_t finger)
+{
+	return tracker->finger_ec_io[finger];
 }

@@ -22,6 +22,10 @@ struct tracker *tracker_new(size_t window, enum cpu_path path);
 void tracker_free(struct tracker *tracker);
 /* Begins with one finger, where a search has found the signal. */
 void tracker_start(struct tracker *tracker, size_t delay, double offset_hz);
+/* The next look begins a new profile, as for a signal that comes back after a silence. */
+void tracker_forget(struct tracker *tracker);
+/* From now on only the paths within so many samples of the window's middle get a finger. */
+void tracker_confine(struct tracker *tracker, size_t reach);
 
 /* `piece` has CORRELATOR_SPAN(window) samples of each antenna, and NULL for one that is not there.
  */
@@ -35,3 +39,5 @@ struct fingers tracker_fingers(const struct tracker *tracker);
 double tracker_offset_hz(const struct tracker *tracker);
 /* The known chips' mean Ec/Io on all fingers, as a ratio. */
 double tracker_ec_io(const struct tracker *tracker);
+/* And that on one of them. */
+double tracker_finger_ec_io(const struct tracker *tracker, size_t finger);
