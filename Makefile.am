@@ -37,6 +37,7 @@ include engines/phy/is95/local.mk
 include engines/phy/gmr1/local.mk
 include engines/phy/gsm/local.mk
 include engines/run/local.mk
+include engines/scan/local.mk
 include engines/service/local.mk
 include engines/setup/local.mk
 include engines/study/local.mk

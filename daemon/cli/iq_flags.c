@@ -37,20 +37,21 @@ const struct flag iq_flags[] = {
 	{ "seed", "N", "of the noise and the fading (default: chosen, recorded)", 0 },
 	/* From here to `max-offset-hz`, each is for writing, and after it for measure. */
 	{ "format", "TYPE", "cf32_le (default), ci16_le, ci16_be, ci8, cu8 or wav", 0 },
-	{ "max-offset-hz", "HZ", "measure: how far around offset-hz to look (10000)", 0 },
+	{ "max-offset-hz", "HZ", "how far around offset-hz to look (10000; scan: 70000)", 0 },
 	{ "max-fer", "P", "measure: the limit to pass, such as 1%", 0 },
 	{ "confidence", "P", "measure: of that verdict (default 95%)", 0 },
 	{ "error-model", "MODEL", "measure: independent, or bursty as in fading", 0 },
 	{ "tag", "NAME=VALUE", "measure: a label to find the run by", 0 },
 	{ "group", "NAME", "measure: a name that related runs share", 0 },
 	{ "no-store", NULL, "measure: print the result alone", 0 },
-	/* From here on, each is for cell alone. */
+	/* From here on, each but the last is for cell alone. */
 	{ "sid", "N", "cell: its system, 0 to 32767 (default 4107)", 0 },
 	{ "nid", "N", "cell: its network, 0 to 65535 (default 1)", 0 },
 	{ "paging-rate", "RATE", "cell: 9600 (default) or 4800 bit/s", 0 },
 	{ "pilot-ec-ior", "DB", "cell: as for run", 0 },
 	{ "sync-ec-ior", "DB", "cell: as for run", 0 },
 	{ "paging-ec-ior", "DB", "cell: as for run", 0 },
+	{ "output", "FILE", "scan: also write a page, or with - only that", 'o' },
 	{ 0 },
 };
 
@@ -59,6 +60,10 @@ static const char *const cell_flags[] = {
 	"start-frame", "frames",      "duration", "pilot-pn",  "sample-rate",
 	"offset-hz",   "ior-ioc",     "fading",	  "speed-kmh", "doppler-hz",
 	"carrier-mhz", "k-factor-db", "seed",	  "format",    NULL,
+};
+
+static const char *const scan_flags[] = {
+	"format", "sample-rate", "offset-hz", "max-offset-hz", "output", NULL,
 };
 
 const char *const iq_tagged_flags[] = { "pilot-pn",	 "walsh",  "sample-rate", "offset-hz",
@@ -82,6 +87,9 @@ bool iq_takes(const char *option)
 
 bool iq_action_takes(enum iq_action action, const char *flag)
 {
+	if (action == IQ_SCAN || strcmp(flag, "output") == 0) {
+		return action == IQ_SCAN && name_index(scan_flags, flag) >= 0;
+	}
 	if (action == IQ_CELL || place_of(flag) >= place_of("sid")) {
 		return action == IQ_CELL &&
 		       (place_of(flag) >= place_of("sid") || name_index(cell_flags, flag) >= 0);

@@ -3,7 +3,7 @@
 
 #include "daemon/cli/cli.h"
 
-enum iq_action { IQ_EXPORT, IQ_MEASURE, IQ_CELL };
+enum iq_action { IQ_EXPORT, IQ_MEASURE, IQ_CELL, IQ_SCAN };
 
 extern const struct flag iq_flags[];
 /* Those that are no run options, so that a measurement keeps them as tags. It ends in NULL. */

@@ -38,6 +38,7 @@ tbsc_SOURCES = \
 	%D%/commands/gen.h \
 	%D%/commands/gen_tdso.c \
 	%D%/commands/gsm_circuit.h %D%/commands/gsm_decode.c %D%/commands/gsm_encode.c \
+	%D%/commands/iq_scan.c %D%/commands/iq_scan.h \
 	%D%/commands/selftest.c %D%/commands/selftest.h \
 	%D%/commands/selftest_fading.c %D%/commands/selftest_fading.h \
 	%D%/iq/export.c %D%/iq/iq.h %D%/iq/measure.c \
@@ -48,6 +49,7 @@ tbsc_SOURCES = \
 	%D%/report/html.c %D%/report/html.h \
 	%D%/report/overview.c \
 	%D%/report/runs.c \
+	%D%/report/scan_page.c %D%/report/scan_page.h \
 	%D%/report/sections.h \
 	%D%/runs/batch.c \
 	%D%/runs/capture_file.c %D%/runs/capture_file.h \
@@ -74,9 +76,11 @@ tbsc_SOURCES = \
 	%D%/text/ladder.c %D%/text/ladder.h \
 	%D%/text/listing.c %D%/text/listing.h \
 	%D%/text/matrix.c %D%/text/matrix.h \
+	%D%/text/level_plot.c %D%/text/level_plot.h \
 	%D%/text/level_text.c %D%/text/level_text.h \
 	%D%/text/measure_text.c %D%/text/measure_text.h \
 	%D%/text/repeat.c %D%/text/repeat.h \
 	%D%/text/run_text.c %D%/text/run_text.h \
+	%D%/text/scan_text.c %D%/text/scan_text.h \
 	%D%/text/table.c %D%/text/table.h \
 	%D%/text/verdict_text.c %D%/text/verdict_text.h

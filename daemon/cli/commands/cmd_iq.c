@@ -1,11 +1,12 @@
 /* iq: a link's samples out to a file, and the frame error rate of such a file. */
 #include "config/values.h"
 #include "daemon/cli/commands/commands.h"
+#include "daemon/cli/commands/iq_scan.h"
 #include "daemon/cli/iq/iq.h"
 
 static enum exit_status iq(const struct invocation *invocation)
 {
-	static const char *const actions[] = { "export", "measure", "cell", NULL };
+	static const char *const actions[] = { "export", "measure", "cell", "scan", NULL };
 	struct error error;
 	int action;
 
@@ -20,6 +21,7 @@ static enum exit_status iq(const struct invocation *invocation)
 		}
 	}
 	return action == IQ_MEASURE ? iq_measure(invocation)
+	       : action == IQ_SCAN  ? iq_scan(invocation)
 	       : action == IQ_CELL  ? iq_cell(invocation)
 				    : iq_export(invocation);
 }
@@ -36,6 +38,7 @@ const struct command command_iq = {
 		"  export FILE    write FILE.sigmf-data and FILE.sigmf-meta, clean or impaired\n"
 		"  cell FILE      write an idle cell's pilot, sync and paging channels in them\n"
 		"  measure FILE   find the link in them, count its frames and store the result\n"
+		"  scan FILE      tell the cells in any recording, their messages and levels\n"
 		"\n"
 		"measure takes the link from the metadata, and a flag wins over that. It stores\n"
 		"to --db, or else through the daemon if there is one.\n",
@@ -44,6 +47,7 @@ const struct command command_iq = {
 		"tbsc iq export weak --link reverse --ebnt 5 --offset-hz 800 --frames 100\n"
 		"tbsc iq export radio --sample-rate 10MHz --offset-hz 2MHz --format ci8\n"
 		"tbsc iq cell idle --sid 22 --pilot-pn 12 --duration 1s --format ci8\n"
+		"tbsc iq scan dongle.bin --format cu8 --sample-rate 2.4MHz -o scan.html\n"
 		"tbsc iq measure weak --db lab.db\n"
 		"tbsc iq measure capture.sigmf-meta --esn 0x9f000307 --start-frame 2877943725\n",
 	.flags = iq_flags,

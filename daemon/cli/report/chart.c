@@ -220,23 +220,35 @@ static void draw_legend(FILE *page, const struct chart *chart)
 	fputs("</div>", page);
 }
 
-static void draw(FILE *page, const struct chart *chart, const struct axes *axes)
+/* Up to and with the x axis. */
+static void open_figure(FILE *page, const struct chart *chart, const struct axes *axes,
+			const char *y_title)
 {
 	fputs("<figure>", page);
 	html_element(page, "figcaption", "%s", chart->title.text);
 	fprintf(page, "<svg class=chart viewBox=\"0 0 %d %d\" role=img aria-label=\"", WIDTH,
 		HEIGHT);
-	html_text(page, "FER against %s", chart->x_title);
+	html_text(page, "%s against %s", y_title, chart->x_title);
 	fputs("\">\n", page);
 	if (chart->categories) {
 		draw_categories(page, axes, chart->categories);
 	} else {
 		draw_numbers(page, axes, chart);
 	}
-	draw_y_axis(page, axes);
 	draw_text(page, "text-anchor=middle", (LEFT + RIGHT) / 2.0, HEIGHT - 5, chart->x_title);
+}
+
+static void draw_frame(FILE *page)
+{
 	fprintf(page, "<path class=frame d=\"M%d,%dH%dV%dH%dz\"/>\n", LEFT, TOP, RIGHT, BOTTOM,
 		LEFT);
+}
+
+static void draw(FILE *page, const struct chart *chart, const struct axes *axes)
+{
+	open_figure(page, chart, axes, "FER");
+	draw_y_axis(page, axes);
+	draw_frame(page);
 	for (size_t i = chart->series_count; i-- > 0;) {
 		draw_series(page, axes, &chart->series[i], i);
 	}
@@ -261,4 +273,44 @@ void chart_finish(struct chart *chart, FILE *page)
 	for (size_t i = 0; i < chart->series_count; i++) {
 		buffer_release(&chart->series[i].points);
 	}
+}
+
+static double place_level(const struct level_plot *plot, double db)
+{
+	const double share = (db - plot->db.low) / (plot->db.high - plot->db.low);
+
+	return BOTTOM - (BOTTOM - TOP) * fmin(fmax(share, 0), 1);
+}
+
+void chart_levels(const struct level_plot *plot, FILE *page)
+{
+	const struct chart chart = { plot->title, plot->x_title, .whole_x = true };
+	const struct axes axes = { .x_low = plot->x.low, .x_high = plot->x.high };
+
+	open_figure(page, &chart, &axes, "Level");
+	for (int db = (int)plot->db.low; db <= plot->db.high; db += 10) {
+		draw_rule(page, "major", place_level(plot, db));
+		draw_text(page, "text-anchor=end", LEFT - 6, place_level(plot, db) + 4,
+			  phrase_of("%d dB", db).text);
+	}
+	draw_frame(page);
+	if (plot->floor_db < 0 && plot->floor_db > plot->db.low) {
+		draw_rule(page, "limit", place_level(plot, plot->floor_db));
+	}
+	fputs(plot->bars ? "<g class=s0>" : "<g class=s0><path class=trace d=\"", page);
+	for (size_t i = 0; i < plot->count; i++) {
+		const struct level_point point = plot->points[i];
+		const double x = place_x(&axes, point.x);
+		const double y = place_level(plot, point.db);
+
+		if (plot->bars) {
+			fprintf(page, "<path class=point d=\"M%.1f,%.1fh4.6V%dh-4.6z\">", x - 2.3,
+				y, BOTTOM);
+			html_element(page, "title", "%.0f: %.2f dB", point.x, point.db);
+			fputs("</path>", page);
+		} else {
+			fprintf(page, "%c%.1f,%.1f", i ? 'L' : 'M', x, y);
+		}
+	}
+	fprintf(page, "%s</g></svg></figure>\n", plot->bars ? "" : "\"/>");
 }

@@ -1,9 +1,9 @@
-/* FER on a logarithmic axis, as inline SVG. */
+/* FER on a logarithmic axis, and levels in dB, as inline SVG. */
 #pragma once
 
 #include <stdio.h>
 
-#include "daemon/cli/text/figures.h"
+#include "daemon/cli/text/level_plot.h"
 #include "engines/base/buffer.h"
 #include "engines/measure/interval.h"
 
@@ -39,3 +39,6 @@ struct chart {
 struct buffer *chart_add_series(struct chart *chart, const char *name);
 /* Writes a <figure>, unless there are no points, and releases the chart. */
 void chart_finish(struct chart *chart, FILE *page);
+
+/* Writes a <figure>. */
+void chart_levels(const struct level_plot *plot, FILE *page);
