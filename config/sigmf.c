@@ -378,6 +378,14 @@ json_t *sigmf_describe_cell(enum link_id link, int64_t start_frame, unsigned pil
 			band, samples);
 }
 
+void sigmf_add_call(json_t *meta, uint32_t esn, json_t *options)
+{
+	json_object_update_new(json_object_get(meta, "global"),
+			       json_pack("{so* sO}", EXTENSION ":esn",
+					 esn ? json_sprintf("0x%08" PRIx32, esn) : NULL,
+					 EXTENSION ":options", options));
+}
+
 void sigmf_add_signal(json_t *meta, double signal_dbfs, struct band band, json_t *options)
 {
 	json_object_update_new(json_object_get(meta, "global"),

@@ -51,6 +51,8 @@ json_t *sigmf_describe(const struct iq_link *link, const char *datatype, struct 
 		       int64_t samples);
 json_t *sigmf_describe_cell(enum link_id link, int64_t start_frame, unsigned pilot_pn,
 			    const char *datatype, struct band band, int64_t samples);
+/* For a cell with a call. `options` is a layer with what that carries. */
+void sigmf_add_call(json_t *meta, uint32_t esn, json_t *options);
 /* For a signal that tbsc has made. `options` is a layer with what it carries, and its impairments.
  */
 void sigmf_add_signal(json_t *meta, double signal_dbfs, struct band band, json_t *options);

@@ -38,15 +38,15 @@ int64_t unix_ms(void)
 	return unix_us() / 1000;
 }
 
-static int64_t system_time_us(void)
+int64_t system_frame_at(int64_t unix_time_us)
 {
-	return MAX(clock_us(CLOCK_REALTIME) + (int64_t)(LEAP_SECONDS - GPS_EPOCH_UNIX_S) * 1000000,
-		   0);
+	return MAX(unix_time_us + (int64_t)(LEAP_SECONDS - GPS_EPOCH_UNIX_S) * 1000000, 0) /
+	       FRAME_US;
 }
 
 int64_t system_frame(void)
 {
-	return system_time_us() / FRAME_US;
+	return system_frame_at(unix_us());
 }
 
 uint64_t system_random(void)

@@ -14,6 +14,8 @@ int64_t unix_ms(void);
 int64_t unix_us(void);
 /* CDMA System Time: 20 ms frames since 1980-01-06 on the GPS time scale. */
 int64_t system_frame(void);
+/* The frame that was under way at a time since 2017, after the last leap second. */
+int64_t system_frame_at(int64_t unix_time_us);
 
 /* Unpredictable, so fit for keys too. */
 uint64_t system_random(void);

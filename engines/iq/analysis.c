@@ -6,9 +6,9 @@
 
 #include "engines/air/lock.h"
 #include "engines/dsp/resampler.h"
-#include "engines/iq/continuity.h"
 #include "engines/iq/forecast.h"
 #include "engines/iq/sample_clock.h"
+#include "engines/iq/tally.h"
 #include "engines/link/chip_medium.h"
 
 #define PILOT_PNS 512
@@ -22,13 +22,22 @@
 #define SLACK_SAMPLES IS95_MAX_DELAY
 /* Above this Eb/Nt, 6 dB, a frame is hardly ever misread, even without a CRC. */
 #define SURE_EBNT 4
-/* A frame that is taken for silence has no level. With more than this share, the mean is off. */
-#define MOST_ERASED 0.1
+/* The link is searched for up to so many frames apart, until it has shown so often without
+ * decoding. */
+#define SEARCH_STEP 10
+#define MOST_SIGHTINGS 3
+/* A search covers so many frames, and a link that starts late is looked for in so many of those. */
+#define WINDOW_FRAMES 2
+#define LATE_WINDOWS 25
+/* So many errors at the end are checked for a slip. */
+#define SLIP_FRAMES 3
 
 struct job {
 	const struct sample_source *recorded;
 	struct iq_settings settings;
+	const struct iq_scope *scope;
 	bool any_pilot_pn;
+	int64_t origin; /* the start frame begins within a frame of this sample */
 	/* These are there while the link is followed. The source is I - jQ, with the clock mended.
 	 */
 	struct tuning mirror;
@@ -37,7 +46,8 @@ struct job {
 	const struct sample_source *source;
 	struct lock *lock;
 	struct is95_rake *rake;
-	bool sighted; /* the PN phase has been found, whatever the frames held */
+	int sightings;		/* of the PN phase, whatever the frames held */
+	int64_t first_sighting; /* in frames from the first sample */
 	/* Frames that are what they should be, and those that surely hold other data. */
 	int64_t right;
 	int64_t wrong;
@@ -106,14 +116,16 @@ static bool try_pilot_pn(struct job *job, int64_t index, unsigned pilot_pn,
 {
 	struct is95_channel channel = chip_channel(&job->settings.radio);
 	int64_t moved = ((int64_t)channel.pilot_pn - pilot_pn) * PILOT_STEP_SAMPLES;
+	const int64_t periods = channel.link == LINK_FORWARD ? 2 : 0;
 	uint8_t data[IQ_BLOCK_OCTETS];
 	struct block block = { .data = data };
 
 	channel.pilot_pn = pilot_pn;
-	for (int64_t period = -2; period <= 2; period++) {
+	for (int64_t period = -periods; period <= periods; period++) {
 		int64_t shift = moved + period * PN_SAMPLES;
 
-		if (imaxabs(frame_start(job, 0) + shift) > IS95_FRAME_SAMPLES + SLACK_SAMPLES) {
+		if (imaxabs(frame_start(job, 0) + shift - job->origin) >
+		    IS95_FRAME_SAMPLES + SLACK_SAMPLES) {
 			continue;
 		}
 		lock_move(job->lock, 0, shift);
@@ -154,45 +166,54 @@ static void unlock(struct job *job)
 }
 
 /*
- * Finds the first of the looks, as I - jQ or else mirrored. The start frame may begin up to a frame
- * before or after the first sample.
+ * Finds the first of the looks, as I - jQ or else mirrored.
  */
-static bool search(struct job *job, const struct look *looks, double max_offset_hz,
-		   struct peak *peak)
+static bool search(struct job *job, const struct look *looks, struct peak *peak)
 {
 	struct look early[SEARCH_LOOKS];
 
 	for (size_t i = 0; i < SEARCH_LOOKS; i++) {
-		early[i] = (struct look){ looks[i].known, looks[i].sample - IS95_FRAME_SAMPLES };
+		early[i] = (struct look){ looks[i].known,
+					  job->origin + looks[i].sample - IS95_FRAME_SAMPLES };
 	}
 	for (int mirrored = 0; mirrored < 2; mirrored++) {
 		job->mirror = (struct tuning){ .input = job->recorded, .mirrored = mirrored };
 		job->upright = samples_tuned(&job->mirror);
 		if (search_source(&job->upright, early, SEARCH_LOOKS,
-				  (size_t)2 * IS95_FRAME_SAMPLES, max_offset_hz, peak)) {
+				  (size_t)WINDOW_FRAMES * IS95_FRAME_SAMPLES,
+				  job->scope->max_offset_hz, peak)) {
 			return true;
 		}
 	}
 	return false;
 }
 
-/* Onwards and then back to the start, so that the first frames too find the loops settled. */
-static void learn(struct job *job, int64_t index, const struct look *looks, size_t count)
+/* Onwards and then back, so that the loops are settled at the first look. */
+static void learn(struct job *job, const struct look *looks, size_t count)
 {
 	follow(job, looks, count);
 	while (count--) {
 		follow(job, &looks[count], 1);
 	}
-	while (index--) {
-		struct forecast *forecast = forecast_new(&job->settings, index);
-		const struct expected_frame *expected = forecast_next(forecast);
-
-		follow(job, expected->looks, expected->count);
-		forecast_free(forecast);
-	}
 }
 
-static bool lock_at(struct job *job, int64_t index, double max_offset_hz, struct analysis *analysis)
+/* Follows the link back from that frame. Returns the first that may be part of it. */
+static int64_t go_back(struct job *job, int64_t index)
+{
+	for (int unseen = 0; index > 0 && unseen < LOST_FRAMES;) {
+		struct forecast *forecast = forecast_new(&job->settings, --index);
+		const struct expected_frame *expected = forecast_next(forecast);
+
+		unseen = follow(job, expected->looks, expected->count).power > 0 ? 0 : unseen + 1;
+		forecast_free(forecast);
+	}
+	while (frame_start(job, index) < job->scope->first_sample - SLACK_SAMPLES) {
+		index++;
+	}
+	return index;
+}
+
+static bool lock_at(struct job *job, int64_t index, struct analysis *analysis)
 {
 	const struct is95_channel channel = chip_channel(&job->settings.radio);
 	struct forecast *forecast = forecast_new(&job->settings, index);
@@ -207,12 +228,14 @@ static bool lock_at(struct job *job, int64_t index, double max_offset_hz, struct
 		count += expected->count;
 	}
 	forecast_free(forecast);
-	if (count < SEARCH_LOOKS || !search(job, looks, max_offset_hz, &peak)) {
+	if (count < SEARCH_LOOKS || !search(job, looks, &peak)) {
 		return false;
 	}
-	int64_t sample = looks[0].sample - IS95_FRAME_SAMPLES + (int64_t)peak.delay;
+	int64_t sample = job->origin + looks[0].sample - IS95_FRAME_SAMPLES + (int64_t)peak.delay;
 
-	job->sighted = true;
+	if (!job->sightings++) {
+		job->first_sighting = job->origin / IS95_FRAME_SAMPLES + index;
+	}
 	analysis->mirrored = job->mirror.mirrored;
 	analysis->clock_error =
 		sample_clock_error(&job->upright, looks, count, peak.offset_hz, &sample);
@@ -222,16 +245,18 @@ static bool lock_at(struct job *job, int64_t index, double max_offset_hz, struct
 	job->rake = is95_rake_new(&channel, cpu_path());
 	job->lock = lock_new(job->source, cpu_path());
 	lock_start(job->lock, group_of(job, looks), sample, peak.offset_hz);
-	learn(job, index, looks, count);
-	if (channel.link == LINK_REVERSE || find_frames(job, index)) {
+	learn(job, looks, count);
+	/* Other signals of the mobile can pass for the test data, until a frame has to decode. */
+	if ((channel.link == LINK_REVERSE && !job->scope->whole_cell) || find_frames(job, index)) {
 		return true;
 	}
 	unlock(job);
 	return false;
 }
 
-static bool refuse(const struct job *job, double max_offset_hz, struct error *error)
+static bool refuse(const struct job *job, struct error *error)
 {
+	const double max_offset_hz = job->scope->max_offset_hz;
 	const struct link_config *radio = &job->settings.radio;
 	struct error call;
 
@@ -242,14 +267,14 @@ static bool refuse(const struct job *job, double max_offset_hz, struct error *er
 			    "service, its mode or pattern, and the rc",
 			    call.text);
 	}
-	if (job->sighted && radio->format.link == LINK_FORWARD) {
+	if (job->sightings && radio->format.link == LINK_FORWARD) {
 		return fail(error,
 			    "it has a forward pilot, but no frame of %s: check those, the rc, the "
 			    "service and its mode, the Walsh channel (%u), PILOT_PN and the sample "
 			    "rate, unless the noise drowns every frame",
 			    call.text, radio->walsh);
 	}
-	if (job->sighted) {
+	if (job->sightings) {
 		return fail(error,
 			    "it has the reverse link of %s, but noise or interference spoils every "
 			    "frame",
@@ -257,27 +282,77 @@ static bool refuse(const struct job *job, double max_offset_hz, struct error *er
 	}
 	if (radio->format.link == LINK_FORWARD) {
 		return fail(error,
-			    "found no forward pilot in its first frames, within %g Hz of where "
+			    "found no forward pilot within %g Hz of where "
 			    "it should be: check the link, --offset-hz, the sample rate and the "
 			    "type of the samples",
 			    max_offset_hz);
 	}
 	return fail(error,
-		    "found no reverse link of %s in its first frames, within %g Hz of where it "
+		    "found no reverse link of %s within %g Hz of where it "
 		    "should be: check those, the rc, the service and its mode, --offset-hz, the "
 		    "sample rate and the type of the samples",
 		    call.text, max_offset_hz);
 }
 
-/* A fade may hide the first frames. */
-static bool lock(struct job *job, double max_offset_hz, struct analysis *analysis)
+/* Silence, a fade or the setting up of the call may come first. Returns the frame, or -1. */
+static int64_t lock_in_time(struct job *job, struct analysis *analysis)
 {
-	static const int64_t places[] = { 1, 10, 30 };
-	int64_t length = job->recorded->count / IS95_FRAME_SAMPLES;
+	const int64_t length = job->recorded->count / IS95_FRAME_SAMPLES;
+	const int64_t first = job->scope->first_sample / IS95_FRAME_SAMPLES;
+	int64_t index = first + (length - first >= 3);
+	int64_t step = 1;
 
-	for (size_t i = 0; i < ARRAY_SIZE(places) && (i == 0 || places[i] < length - 1); i++) {
-		if (lock_at(job, length < 3 ? 0 : places[i], max_offset_hz, analysis)) {
-			return true;
+	do {
+		const int before = job->sightings;
+
+		if (lock_at(job, index, analysis)) {
+			return index;
+		}
+		step = job->sightings > before ? (int64_t)SEARCH_STEP * MIN(job->sightings, 2)
+					       : MIN(step + 1, SEARCH_STEP);
+		index += step;
+	} while (index < length - 1 && (job->sightings < MOST_SIGHTINGS ||
+					(job->scope->whole_cell && !job->any_pilot_pn)));
+	return -1;
+}
+
+/* The start frame may be that of the link's first sample, and not of the recording's. */
+static int64_t lock_late(struct job *job, struct analysis *analysis)
+{
+	const int64_t window = (int64_t)WINDOW_FRAMES * IS95_FRAME_SAMPLES;
+	const int64_t shown = job->first_sighting * IS95_FRAME_SAMPLES;
+	const int most = job->sightings + MOST_SIGHTINGS;
+
+	job->origin = MAX(job->scope->first_sample,
+			  MAX(shown - (int64_t)SEARCH_STEP * IS95_FRAME_SAMPLES, 0));
+	job->origin = job->origin ? job->origin : window;
+	for (int i = 0;
+	     i < LATE_WINDOWS && job->sightings < most &&
+	     job->origin + window <= job->recorded->count && (!shown || job->origin <= shown);
+	     i++, job->origin += window) {
+		if (lock_at(job, 1, analysis)) {
+			return 1;
+		}
+	}
+	return -1;
+}
+
+/* Whether the link is there around that frame, but up to three frames from where it should be. */
+static bool has_slipped(const struct job *job, int64_t index, double clock_error)
+{
+	const int64_t due = frame_start(job, index);
+	struct job trial = { job->recorded, job->settings, .scope = job->scope };
+	struct analysis found;
+
+	for (int64_t window = -1; window <= 1; window++) {
+		trial.origin = llround((double)due * (1 + clock_error)) +
+			       (window * WINDOW_FRAMES - index) * IS95_FRAME_SAMPLES;
+		if (lock_at(&trial, index, &found)) {
+			const double start =
+				(double)frame_start(&trial, index) * (1 + found.clock_error);
+
+			unlock(&trial);
+			return fabs(start - (double)due * (1 + clock_error)) > SLACK_SAMPLES;
 		}
 	}
 	return false;
@@ -291,138 +366,77 @@ static bool is_whole(const struct job *job, int64_t index)
 	       start + IS95_FRAME_SAMPLES <= job->source->count + SLACK_SAMPLES;
 }
 
-static void take_snapshot(struct judge *judge, struct snapshot *snapshot, struct analysis *analysis)
-{
-	if (snapshot) {
-		judge_snapshot(judge, snapshot);
-		snapshot_free(analysis->snapshot);
-		analysis->snapshot = snapshot;
-	}
-}
-
-struct sums {
-	int64_t erased;
-	/* These are of the frames in which the signal showed. */
-	int64_t frames;
-	double offset_hz;
-	double ebnt;
-};
-
-static void conclude(const struct sums *sums, struct analysis *analysis)
-{
-	struct snapshot *snapshot = analysis->snapshot;
-	double *measures = snapshot->rows[0].measures;
-
-	/* The rows were worked out for whole segments. */
-	measures[MEASURE_THROUGHPUT] *=
-		(double)(snapshot->segment * SEGMENT_FRAMES) / (double)analysis->frames;
-	measures[MEASURE_CARRIER_OFFSET] =
-		(analysis->mirrored ? -1 : 1) * sums->offset_hz / (double)sums->frames;
-	measures[MEASURE_MEAN_EBNT] = (double)sums->erased > MOST_ERASED * (double)analysis->frames
-					      ? NAN
-					      : 10 * log10(sums->ebnt / (double)sums->frames);
-	snapshot->segment = (analysis->frames + SEGMENT_FRAMES - 1) / SEGMENT_FRAMES;
-}
-
 static void count_frames(struct job *job, int64_t index, struct analysis *analysis)
 {
 	const struct is95_channel channel = chip_channel(&job->settings.radio);
+	const double stretch = 1 + analysis->clock_error;
 	struct forecast *forecast = forecast_new(&job->settings, index);
-	struct test_link *counter = test_link_new(&job->settings, analysis->first_frame);
-	struct criteria criteria = job->settings.run.method.criteria;
-	uint8_t data[IQ_BLOCK_OCTETS];
-	struct block block = { .data = data };
-	struct sums sums = { 0 };
-	struct continuity continuity = { 0 };
-	/* A float for each frame. */
-	struct buffer errors = { 0 };
-	struct buffer powers = { 0 };
+	struct tally *tally = tally_new(&job->settings, job->scope);
 
-	/* The clock's drift leaves the number of frames open, so the one look comes last. */
-	criteria.rule = RULE_FIXED;
-	struct judge *judge = judge_new(&criteria, INT64_MAX);
-
-	for (; analysis->frames < job->settings.radio.frames && is_whole(job, index) &&
-	       analysis->unseen < LOST_FRAMES;
-	     index++, analysis->frames++) {
+	/* The lock takes out what the resampler has left. */
+	analysis->clock_error += analysis->clock_error != 0 ? lock_clock_error(job->lock) : 0;
+	for (bool more = true; more && is_whole(job, index); index++) {
 		const struct expected_frame *expected = forecast_next(forecast);
-		struct strength strength = follow(job, expected->looks, expected->count);
-		double ebnt = receive(job, index, &channel, &block);
-		const bool right = block_is_intact(&block, &expected->block);
+		struct heard_frame heard = {
+			.frame = job->settings.radio.first_frame + index,
+			.sample = llround((double)frame_start(job, index) * stretch),
+			.block.data = heard.data,
+		};
 
-		job->right += right;
-		job->wrong += is_foreign(&channel, &block, ebnt, expected);
-		continuity_note(&continuity, strength, right);
-		analysis->broken_after = continuity.broken_after;
-		sums.erased += block.quality == BLOCK_ERASED;
-		analysis->unseen = strength.power > 0 || block.quality == BLOCK_GOOD
-					   ? 0
-					   : analysis->unseen + 1;
-		if (!analysis->unseen) {
-			sums.frames++;
-			sums.offset_hz += tracker_offset_hz(lock_tracker(job->lock));
-			sums.ebnt += ebnt;
+		heard.strength = follow(job, expected->looks, expected->count);
+		heard.ebnt = receive(job, index, &channel, &heard.block);
+		heard.offset_hz = tracker_offset_hz(lock_tracker(job->lock));
+		heard.right = block_is_intact(&heard.block, &expected->block);
+		if (heard.right && !job->right++) {
+			analysis->paths = tracker_fingers(lock_tracker(job->lock)).count;
 		}
-		buffer_append(&errors, &(float){ !right }, sizeof(float));
-		buffer_append(&powers, &(float){ (float)strength.power }, sizeof(float));
-		take_snapshot(judge, test_link_receive(counter, &block), analysis);
+		job->wrong += !job->scope->whole_cell &&
+			      is_foreign(&channel, &heard.block, heard.ebnt, expected);
+		more = tally_add(tally, &heard);
 	}
-	struct snapshot *last = test_link_finish(counter);
+	const int64_t doubtful = tally_doubtful(tally);
 
-	/* The channel of another's recording is unknown, so its frames have to show it. */
-	if (criteria.model_is_open && !criteria.bursty) {
-		judge_allow_for(judge, bursts_of_series((const float *)buffer_data(&errors),
-							(const float *)buffer_data(&powers),
-							(size_t)analysis->frames));
-	}
-	judge_end_at(judge, last->segment);
-	take_snapshot(judge, last, analysis);
-	if (job->right) {
-		conclude(&sums, analysis);
-	}
-	buffer_release(&errors);
-	buffer_release(&powers);
-	judge_free(judge);
-	test_link_free(counter);
+	tally_finish(tally,
+		     job->right && doubtful >= SLIP_FRAMES &&
+			     has_slipped(job, index - doubtful + SLIP_FRAMES - 1, stretch - 1),
+		     analysis);
 	forecast_free(forecast);
 }
 
 bool analyse_recording(const struct sample_source *source, const struct iq_settings *settings,
-		       double max_offset_hz, struct analysis *analysis, struct error *error)
+		       const struct iq_scope *scope, struct analysis *analysis, struct error *error)
 {
-	struct job job = { source, *settings,
-			   .any_pilot_pn = settings->radio.pilot_pn == ANY_PILOT_PN };
-	int64_t index = 0;
+	struct job job = { source, *settings, scope,
+			   .any_pilot_pn = settings->radio.pilot_pn == ANY_PILOT_PN &&
+					   settings->radio.format.link == LINK_FORWARD };
+	const int64_t samples = source->count - scope->first_sample;
 
 	*analysis = (struct analysis){ 0 };
-	if (source->count < IS95_FRAME_SAMPLES) {
+	if (samples < IS95_FRAME_SAMPLES) {
 		return fail(error, "it lasts %.3g ms, which is less than a frame",
-			    1e3 * (double)source->count / IS95_SAMPLE_HZ);
+			    1e3 * (double)samples / IS95_SAMPLE_HZ);
 	}
-	job.settings.radio.pilot_pn = job.any_pilot_pn ? 0 : settings->radio.pilot_pn;
-	if (!lock(&job, max_offset_hz, analysis)) {
-		return refuse(&job, max_offset_hz, error);
+	job.settings.radio.pilot_pn =
+		settings->radio.pilot_pn == ANY_PILOT_PN ? 0 : settings->radio.pilot_pn;
+
+	int64_t index = lock_in_time(&job, analysis);
+
+	if (index < 0 && (scope->whole_cell || (index = lock_late(&job, analysis)) < 0)) {
+		return refuse(&job, error);
 	}
-	while (frame_start(&job, index) < -SLACK_SAMPLES) {
-		index++;
-	}
-	analysis->first_frame = settings->radio.first_frame + index;
-	analysis->first_sample =
-		llround((double)frame_start(&job, index) * (1 + analysis->clock_error));
-	/* The lock takes out what the resampler has left. */
-	analysis->clock_error += analysis->clock_error != 0 ? lock_clock_error(job.lock) : 0;
+	index = go_back(&job, index);
+	analysis->left_out =
+		MAX(frame_start(&job, index) - scope->first_sample, 0) / IS95_FRAME_SAMPLES;
 	analysis->pilot_pn = job.settings.radio.pilot_pn;
-	analysis->paths = tracker_fingers(lock_tracker(job.lock)).count;
-	if (is_whole(&job, index)) {
-		count_frames(&job, index, analysis);
-	}
-	unlock(&job);
-	if (!analysis->frames) {
+	if (!is_whole(&job, index)) {
+		unlock(&job);
 		return fail(error, "it has no whole frame");
 	}
+	count_frames(&job, index, analysis);
+	unlock(&job);
 	if (!job.right || job.wrong > job.right) {
 		snapshot_free(analysis->snapshot);
-		return refuse(&job, max_offset_hz, error);
+		return refuse(&job, error);
 	}
 	return true;
 }

@@ -49,8 +49,16 @@ def test_missing_samples_interrupt_the_measurement(lab):
     theirs = save(lab, np.concatenate([samples[: 30 * FRAME], samples[30 * FRAME + 5000 :]]))
     run = measure(lab, *theirs, "--max-fer", "50%", "--db", "h.db", status=3)
     assert (run["status"], run["verdict"]) == ("interrupted", "undecided")
-    assert "lost after 30 frames" in run["reason"]
+    assert "after 30 frames the link goes on with another timing" in run["reason"]
     assert lab.json("--db", "h.db", "show", 1, status=None)[0]["reason"] == run["reason"]
+
+
+def test_a_link_that_vanishes_for_long_interrupts_the_measurement(lab):
+    samples, _ = export(lab, "--link", "reverse", "--frames", 60)
+    samples[30 * FRAME :] = 0
+    run = measure(lab, *save(lab, samples), "--link", "reverse", "--max-fer", "50%", status=3)
+    assert (run["verdict"], row(run, "reverse")["errors"]) == ("undecided", 0)
+    assert "lost after 30 frames" in run["reason"]
 
 
 @pytest.mark.parametrize("noise", [(), ("--ebnt", 3), ("--ebnt", 9, "--fading", "cs0011-1")])
@@ -104,3 +112,14 @@ def test_memory_does_not_grow_with_the_length(lab):
     # A child's peak is at least this process's, which is less than the longer file's 118 MB.
     assert long[0] < short[0] + 1024
     assert long[1] < short[1] + 1024
+
+
+def test_a_call_that_was_recorded_is_measured(lab):
+    flags = "--local --level samples --frames 512 --rc 2 --ebnt 9 --seed 1 --record air"
+    lab.run(*flags.split())
+    for link in ("forward", "reverse"):
+        run = measure(lab, f"air-{link}")
+        assert run["status"] == "complete"
+        assert row(run, link)["frames"] >= 500
+        assert row(run, link)["errors"] == 0
+        (lab.folder / f"air-{link}.sigmf-data").unlink()

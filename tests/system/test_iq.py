@@ -216,8 +216,8 @@ def test_silence_around_a_gated_link_is_not_taken_for_it(lab):
     theirs = (*save(lab, np.concatenate([silence, samples, silence])), "--link", "reverse")
     done = lab.tbsc("--json", "iq", "measure", *theirs)
     result = row(json.loads(done.stdout), "reverse")
-    assert (result["frames"], result["errors"]) == (3, 1), "none before the start frame"
-    assert "give --frames 2" in done.stderr
+    assert (result["frames"], result["errors"]) == (2, 0)
+    assert "are left out: 2" in done.stderr
 
 
 @pytest.mark.heavy

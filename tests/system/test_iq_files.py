@@ -147,3 +147,80 @@ def test_a_recorders_dc_is_not_the_links(lab, link):
     result = row(measure(lab, *theirs), link)
     assert (result["frames"], result["errors"]) == (4, 0)
     assert result["measures"]["mean_ebnt"] == pytest.approx(7, abs=0.7)
+
+
+def noise(frames, level):
+    return np.random.default_rng(1).standard_normal(2 * int(frames * FRAME)).view(complex) * level
+
+
+@pytest.mark.parametrize("link", ["forward", "reverse"])
+@pytest.mark.parametrize(
+    ("lead", "earlier"),
+    [
+        (2.5, 3),
+        pytest.param(2.5, 0, marks=pytest.mark.heavy),
+        pytest.param(36, 36, marks=pytest.mark.heavy),
+    ],
+)
+def test_noise_around_the_link_is_left_out(lab, link, lead, earlier):
+    """The start frame may be that of the file, or of the link."""
+    flags = ("--link", link, "--mode", "full")
+    samples, _ = export(lab, *flags, "--frames", 8, "--erase-every", 5)
+    save(lab, np.concatenate([noise(lead, 0.08), samples[: -FRAME // 2], noise(3, 0.08)]))
+    flags += ("--pilot-pn", 0) if link == "forward" else ()
+    flags += ("--max-offset-hz", 0)
+    run = measure(lab, "theirs", *flags, "--esn", ESN, "--start-frame", START - earlier)
+    assert (run["status"], run["found"]["frame"]) == ("complete", START)
+    assert counts(run, link) in [(7, 1), (8, 1)], "half of a frame may decode"
+
+
+@pytest.mark.parametrize("earlier", [2, 0])
+def test_warm_up_before_the_first_capture_is_left_out(lab, earlier):
+    samples, meta = export(lab, "--frames", 5, "--start-frame", START - 2, "--erase-every", 2)
+    samples[:FRAME] = np.nan
+    samples.tofile(lab.folder / "made.sigmf-data")
+    meta["captures"][0]["core:sample_start"] = 2 * FRAME
+    rewrite(lab, meta)
+    run = measure(lab, "made", "--start-frame", START - earlier)
+    assert (run["found"]["sample"], *counts(run)) == (2 * FRAME, 3, 1)
+
+
+def test_a_gap_in_the_captures_times_is_named_if_the_link_breaks_there(lab):
+    samples, meta = export(lab, "--frames", 12)
+    meta["annotations"] = []
+    meta["captures"] = [
+        {"core:sample_start": 0, "core:datetime": "2026-03-01T11:59:59.9Z"},
+        {"core:sample_start": 4 * FRAME, "core:datetime": "2026-03-01T13:00:00.060+01:00"},
+    ]
+    rewrite(lab, meta)
+    assert counts(measure(lab, "made")) == (12, 0), "only the recorder's clock has jumped"
+    np.delete(samples, np.s_[4 * FRAME : 8 * FRAME]).tofile(lab.folder / "made.sigmf-data")
+    run = measure(lab, "made", "--max-fer", "1%", status=3)
+    assert (run["verdict"], *counts(run)) == ("undecided", 4, 0)
+    assert f"80 ms missing at sample {4 * FRAME}" in run["reason"]
+
+
+@pytest.mark.parametrize(
+    ("link", "lost"), [("reverse", 131072), ("forward", 131072), ("forward", 5000)]
+)
+def test_the_count_stops_where_samples_were_lost(lab, link, lost):
+    samples, meta = export(lab, "--link", link, "--frames", 12, "--ebnt", 9, "--mode", "full")
+    rewrite(lab, {**meta, "annotations": []})
+    at = 3 * FRAME + 30000
+    np.delete(samples, np.s_[at : at + lost]).tofile(lab.folder / "made.sigmf-data")
+    run = measure(lab, "made", "--max-fer", "1%", status=3)
+    assert (run["verdict"], *counts(run, link)) == ("undecided", 3, 0)
+    assert "has lost or repeats samples" in run["reason"]
+
+
+def test_the_time_of_a_capture_gives_the_start_frame(lab):
+    # That is 1,456,401,618 s of GPS time, with its 18 leap seconds.
+    frame = 1456401618 * 50
+    _, meta = export(lab, "--link", "reverse", "--frames", 3, "--start-frame", frame)
+    del meta["global"]["tbsc:start_frame"]
+    rewrite(lab, meta)
+    assert "give --start-frame" in refusal(lab, "made")
+    meta["captures"][0]["core:datetime"] = "2026-03-01T12:00:00.007Z"
+    rewrite(lab, meta)
+    run = measure(lab, "made")
+    assert (run["found"]["frame"], *counts(run, "reverse")) == (frame, 3, 0)

@@ -113,7 +113,7 @@ static bool host_mobiles(struct runner *runner, json_t *request, struct capture_
 }
 
 static enum exit_status start_and_attend(struct runner *runner, struct capture_file *capture,
-					 bool *has_started)
+					 struct run_options *first)
 {
 	const struct invocation *invocation = runner->invocation;
 	json_t *request = json_deep_copy(invocation->options);
@@ -134,7 +134,9 @@ static enum exit_status start_and_attend(struct runner *runner, struct capture_f
 	if (status == EXIT_OK) {
 		status = decode_start(started, &start);
 	}
-	*has_started = status == EXIT_OK;
+	if (status == EXIT_OK) {
+		*first = start.options;
+	}
 	if (status == EXIT_OK && capture && runs_on_air(&start.options)) {
 		note("a call on a cell has no datagrams for --pcap; --record writes its samples");
 	}
@@ -154,14 +156,15 @@ static enum exit_status run_and_record(struct runner *runner, struct capture_fil
 	const char *name = flag_value(runner->invocation, "record");
 	struct air_files files;
 	struct error error;
-	bool started = false;
+	struct run_options first = { 0 }; /* it has a service once a run has started */
 
 	if (name && !air_files_open(&files, name, runner, runner->invocation->options, &error)) {
 		return complain_of_flag(&error, "record");
 	}
-	enum exit_status status = start_and_attend(runner, capture, &started);
+	enum exit_status status = start_and_attend(runner, capture, &first);
 
-	return name ? exit_worst(status, air_files_close(&files, started)) : status;
+	return name ? exit_worst(status, air_files_close(&files, first.service ? &first : NULL))
+		    : status;
 }
 
 static enum exit_status run_anywhere(struct runner *runner)

@@ -6,7 +6,9 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "config/option_syntax.h"
 #include "config/sigmf.h"
+#include "daemon/cli/iq_flags.h"
 #include "daemon/common/system.h"
 #include "daemon/core/live_cell.h"
 
@@ -122,17 +124,21 @@ bool air_files_open(struct air_files *files, const char *name, struct runner *ru
 	return true;
 }
 
-static bool commit(struct air_files *files, enum link_id link, struct error *error)
+static bool commit(struct air_files *files, enum link_id link, const struct run_options *run,
+		   struct error *error)
 {
 	struct iq_writer *writer = &files->writers[link];
 	json_auto_t *meta =
 		sigmf_describe_cell(link, files->start_frame, files->pilot_pn, DATATYPE,
 				    (struct band){ IS95_SAMPLE_HZ, 0 }, writer->samples);
+	json_auto_t *options = options_to_json(run);
 
+	iq_keep_signal(IQ_EXPORT, options);
+	sigmf_add_call(meta, run->esn, options);
 	return iq_writer_commit(writer, meta, error);
 }
 
-enum exit_status air_files_close(struct air_files *files, bool started)
+enum exit_status air_files_close(struct air_files *files, const struct run_options *run)
 {
 	enum exit_status status = EXIT_OK;
 	struct error error;
@@ -145,12 +151,12 @@ enum exit_status air_files_close(struct air_files *files, bool started)
 	if (files->cell_socket >= 0) {
 		close(files->cell_socket);
 	}
-	if (started && files->start_frame < 0) {
+	if (run && files->start_frame < 0) {
 		status = complain(EXIT_TROUBLE, "--record: the cell gave no samples");
-	} else if (started &&
-		   (!commit(files, LINK_FORWARD, &error) || !commit(files, LINK_REVERSE, &error))) {
+	} else if (run && (!commit(files, LINK_FORWARD, run, &error) ||
+			   !commit(files, LINK_REVERSE, run, &error))) {
 		status = complain_of_flag(&error, "record");
-	} else if (started && files->cut_short) {
+	} else if (run && files->cut_short) {
 		status = complain(EXIT_TROUBLE, "--record: the recordings end before the run did");
 	}
 	release_writers(files);

@@ -24,5 +24,6 @@ struct air_files {
  */
 bool air_files_open(struct air_files *files, const char *name, struct runner *runner,
 		    const json_t *request, struct error *error);
-/* Once the runs have ended. If none was started, it leaves no file. */
-enum exit_status air_files_close(struct air_files *files, bool started);
+/* Once the runs have ended. `run` is the first; if none was started, it is NULL and no file is
+ * left. */
+enum exit_status air_files_close(struct air_files *files, const struct run_options *run);

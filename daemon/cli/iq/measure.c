@@ -26,7 +26,8 @@
 struct request {
 	struct iq_link link;
 	struct band band;
-	double max_offset_hz;
+	struct iq_scope scope;
+	bool has_start;
 };
 
 /* Stands for the recording's noise, so that measuring it again is not taken for new evidence. */
@@ -56,24 +57,19 @@ static bool add_tags(const struct invocation *invocation, struct labels *labels,
 static bool read_request(const struct invocation *invocation, struct recording *recording,
 			 struct request *request, struct error *error)
 {
-	static const char *const needed[][3] = {
-		{ "peer", "esn", "the ESN" },
-		{ "start-frame", "start-frame", "the frame in which it begins" },
-	};
 	const struct sigmf *sigmf = &recording->reader.sigmf;
 
-	for (size_t i = 0; i < ARRAY_SIZE(needed); i++) {
-		if (!json_is_string(json_object_get(sigmf->call, needed[i][0])) &&
-		    !flag_value(invocation, needed[i][1])) {
-			return fail(error, "the recording's metadata does not give %s; give --%s",
-				    needed[i][2], needed[i][1]);
-		}
+	if (!json_is_string(json_object_get(sigmf->call, "peer")) &&
+	    !flag_value(invocation, "esn")) {
+		return fail(error, "the recording's metadata does not give the ESN; give --esn");
 	}
 	*request = (struct request){
 		.link.pilot_pn = sigmf->pilot_pn < 0 ? ANY_PILOT_PN : (unsigned)sigmf->pilot_pn,
 		.link.walsh = sigmf->walsh < 0 ? LINK_DEFAULT_WALSH : (unsigned)sigmf->walsh,
 		.band.rate_hz = sigmf->rate_hz,
-		.max_offset_hz = DEFAULT_OFFSET_HZ,
+		.scope = { DEFAULT_OFFSET_HZ, .whole_cell = sigmf->whole_cell },
+		.has_start = json_is_string(json_object_get(sigmf->call, "start-frame")) ||
+			     flag_value(invocation, "start-frame"),
 	};
 	/* A file describes its signal. It has no say in how that is judged. */
 	iq_keep_signal(IQ_EXPORT, sigmf->options);
@@ -83,42 +79,55 @@ static bool read_request(const struct invocation *invocation, struct recording *
 	json_object_set_new(sigmf->options, "frames", json_integer(RUN_MAX_FRAMES));
 	return iq_resolve(invocation, sigmf->options, &request->link, error) &&
 	       iq_read_band(invocation, &request->band, error) &&
-	       flag_hertz(invocation, "max-offset-hz", 0, MAX_OFFSET_HZ, &request->max_offset_hz,
-			  error) &&
+	       flag_hertz(invocation, "max-offset-hz", 0, MAX_OFFSET_HZ,
+			  &request->scope.max_offset_hz, error) &&
 	       add_tags(invocation, &request->link.options.labels, error);
 }
 
-static struct error describe_loss(const struct analysis *analysis)
+static struct error describe_ending(const struct analysis *analysis, const struct sigmf *sigmf)
 {
+	static const char *const causes[] = {
+		[ENDING_SLIPPED] = "the link goes on with another timing: the recording has lost "
+				   "or repeats samples there",
+		[ENDING_BROKEN] =
+			"the signal goes on, but its test data does not: the recording loops "
+			"or lacks samples there, or the call has ended",
+	};
 	struct error text;
 
-	if (analysis->broken_after) {
+	if (analysis->ending == ENDING_GAP) {
 		fail(&text,
-		     "after %" PRId64
-		     " frames the signal goes on, but its test data does not: the recording loops "
-		     "or lacks samples there, or the call has ended",
-		     analysis->broken_after);
-	} else {
+		     "after %" PRId64 " frames the recording has a gap: core:datetime shows %.6g "
+		     "ms %s at sample %" PRId64,
+		     analysis->frames, 1e3 * fabs(sigmf->gap_seconds),
+		     sigmf->gap_seconds > 0 ? "missing" : "too many", sigmf->gap_sample);
+	} else if (analysis->ending == ENDING_LOST) {
 		fail(&text,
 		     "the signal was lost after %" PRId64
 		     " frames: it ends there, samples are missing, or the sample rate is wrong",
-		     analysis->frames - LOST_FRAMES);
+		     analysis->frames);
+	} else {
+		fail(&text, "after %" PRId64 " frames %s", analysis->frames,
+		     causes[analysis->ending]);
 	}
 	return text;
 }
 
 /* Takes over the analysis' snapshot. */
-static void fill_report(struct run_report *report, struct run_options options, const char *path,
-			const struct analysis *analysis)
+static void fill_report(struct run_report *report, struct run_options options,
+			const struct iq_reader *reader, const struct analysis *analysis)
 {
-	const bool lost = analysis->unseen == LOST_FRAMES || analysis->broken_after;
+	const bool lost = analysis->ending != ENDING_WHOLE;
 	struct error text;
 
 	options.frames = analysis->frames;
-	options.start_frame = analysis->first_frame;
+	/* It stays one with which the measurement can be repeated. */
+	options.start_frame +=
+		analysis->first_frame == options.start_frame + 1 &&
+		(double)analysis->first_sample <= reader->sigmf.rate_hz * FRAME_US / 1e6;
 
 	report->options = form_dump_new(options_to_json(&options));
-	fail(&text, RECORDING_PEER "%s", path);
+	fail(&text, RECORDING_PEER "%s", reader->path);
 	report->peer = copy_text(text.text);
 	format_uuid(report->uuid, 4, system_random(), system_random());
 	report->esn = options.esn;
@@ -127,7 +136,7 @@ static void fill_report(struct run_report *report, struct run_options options, c
 	report->status = lost ? RUN_INTERRUPTED : RUN_COMPLETE;
 	report->decision = analysis->snapshot->decision;
 	if (lost) {
-		report->reason = copy_text(describe_loss(analysis).text);
+		report->reason = copy_text(describe_ending(analysis, &reader->sigmf).text);
 		report->decision = (struct decision){
 			.verdict = options.criteria.max_fer > 0 ? VERDICT_UNDECIDED : VERDICT_NONE,
 		};
@@ -204,18 +213,38 @@ static enum exit_status print_result(const struct run_report *report, const stru
 	return exit_worst(listing_finish(&listing), listing.outcome);
 }
 
+/* That of the first sample. */
+static bool find_start(const struct sigmf *sigmf, struct request *request, struct error *error)
+{
+	const int64_t warm_up_us = llround(1e6 * (double)sigmf->first_sample / sigmf->rate_hz);
+
+	if (!sigmf->unix_us) {
+		return fail(error, "neither its metadata nor a sync channel gives the frame in "
+				   "which it begins; give --start-frame");
+	}
+	request->link.options.start_frame =
+		system_frame_at(sigmf->unix_us - warm_up_us + FRAME_US / 2);
+	return true;
+}
+
 /* The analysis gets 4 samples a chip around the carrier. Its findings are in the file's terms. */
-static bool analyse(const struct recording *recording, const struct request *request,
+static bool analyse(const struct recording *recording, struct request *request,
 		    struct analysis *analysis, struct error *error)
 {
+	const struct sigmf *sigmf = &recording->reader.sigmf;
 	const struct band band = request->band;
 	struct tuning tuning = { &recording->source, -band.offset_hz / band.rate_hz, false };
 	const struct sample_source centred = samples_tuned(&tuning);
 	struct resampler *resampler = resampler_new(&centred, band.rate_hz, IS95_SAMPLE_HZ);
+	const struct sample_source *source = resampler_output(resampler);
+	bool found = request->has_start || find_start(sigmf, request, error);
 	const struct iq_settings settings = iq_settings(&request->link);
-	bool found = analyse_recording(resampler_output(resampler), &settings,
-				       request->max_offset_hz, analysis, error);
 
+	request->scope.first_sample =
+		llround((double)sigmf->first_sample * IS95_SAMPLE_HZ / band.rate_hz);
+	request->scope.gap_sample =
+		llround((double)sigmf->gap_sample * IS95_SAMPLE_HZ / band.rate_hz);
+	found = found && analyse_recording(source, &settings, &request->scope, analysis, error);
 	resampler_free(resampler);
 	if (found) {
 		analysis->first_sample =
@@ -226,7 +255,7 @@ static bool analyse(const struct recording *recording, const struct request *req
 }
 
 static enum exit_status measure(const struct invocation *invocation, struct recording *recording,
-				const struct request *request)
+				struct request *request)
 {
 	struct run_report report = { .audit = AUDIT_NONE,
 				     .version = PACKAGE_VERSION,
@@ -238,18 +267,18 @@ static enum exit_status measure(const struct invocation *invocation, struct reco
 	enum exit_status status;
 
 	if (found) {
-		fill_report(&report, request->link.options, recording->reader.path, &analysis);
+		fill_report(&report, request->link.options, &recording->reader, &analysis);
 	}
 	if (recording->reader.failed) {
 		status = complain_of(&recording->reader.error);
 	} else if (!found) {
 		status = complain(EXIT_USAGE, "%s: %s", recording->reader.path, error.text);
 	} else {
-		if (analysis.unseen) {
-			note("the recording ends without a trace of the link, which counts as "
-			     "errors; "
-			     "if the sender had stopped, give --frames %" PRId64,
-			     analysis.frames - analysis.unseen);
+		if (analysis.left_out && analysis.ending == ENDING_WHOLE) {
+			note("frames at the start or the end have no %s, and are left out: "
+			     "%" PRId64,
+			     request->scope.whole_cell ? "test data" : "trace of the link",
+			     analysis.left_out);
 		}
 		status = store(invocation, &report);
 		status = exit_worst(
