@@ -94,7 +94,8 @@ static double greatest_share(const struct line *line)
 			room -= wanted <= most ? wanted : 0;
 			count += wanted > most;
 		}
-		most = MAX(room, 0) / (double)(count + 1);
+		/* It never falls, even by rounding, so the count never rises and the loop ends. */
+		most = MAX(most, room / (double)(count + 1));
 	}
 	return MIN(most, MAX(line->share, MOST_SHARE));
 }
