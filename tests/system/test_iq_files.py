@@ -224,3 +224,18 @@ def test_the_time_of_a_capture_gives_the_start_frame(lab):
     rewrite(lab, meta)
     run = measure(lab, "made")
     assert (run["found"]["frame"], *counts(run, "reverse")) == (frame, 3, 0)
+
+
+@pytest.mark.heavy
+def test_the_sync_channel_gives_the_start_frame_before_a_wrong_clock_does(lab):
+    flags = ("--frames", 30, "--pilot-pn", 77, "--start-frame", START + 2)
+    call, _ = export(lab, *flags)
+    lab.tbsc("iq", "cell", "idle", *flags)
+    samples = call + np.fromfile(lab.folder / "idle.sigmf-data", np.complex64)
+    save(lab, samples[FRAME + 20000 :])
+    meta = json.loads((lab.folder / "theirs.sigmf-meta").read_text())
+    meta["captures"] = [{"core:sample_start": 0, "core:datetime": "2026-03-01T12:00:00Z"}]
+    rewrite(lab, meta, "theirs")
+    run = measure(lab, "theirs", "--esn", ESN)
+    assert (run["found"]["frame"], run["found"]["pilot_pn"]) == (START + 4, 77)
+    assert counts(run) == (28, 0)

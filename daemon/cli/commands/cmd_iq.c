@@ -33,7 +33,8 @@ const struct command command_iq = {
 	.max_words = 2,
 	.summary = "write a link's samples, or measure the FER of a recording",
 	.details =
-		"Works on SigMF recordings of an IS-95 link.\n"
+		"Works on recordings of an IS-95 link. FILE is a SigMF pair, NAME.wav, or - for a\n"
+		"pipe. measure and scan also read NAME.sigmf, and raw files with --format.\n"
 		"\n"
 		"  export FILE    write FILE.sigmf-data and FILE.sigmf-meta, clean or impaired\n"
 		"  cell FILE      write an idle cell's pilot, sync and paging channels in them\n"

@@ -17,6 +17,7 @@
 #include "engines/dsp/resampler.h"
 #include "engines/iq/analysis.h"
 #include "engines/phy/is95/pulse.h"
+#include "engines/scan/scan.h"
 #include "engines/setup/model.h"
 
 #define DEFAULT_OFFSET_HZ 10000
@@ -214,16 +215,24 @@ static enum exit_status print_result(const struct run_report *report, const stru
 }
 
 /* That of the first sample. */
-static bool find_start(const struct sigmf *sigmf, struct request *request, struct error *error)
+static bool find_start(const struct sample_source *source, const struct sigmf *sigmf,
+		       struct request *request, struct error *error)
 {
 	const int64_t warm_up_us = llround(1e6 * (double)sigmf->first_sample / sigmf->rate_hz);
+	struct iq_link *link = &request->link;
+	struct cell_time told;
 
+	if (link->options.link == LINKS_FORWARD &&
+	    scan_time(source, link->pilot_pn, request->scope.max_offset_hz, &told)) {
+		link->options.start_frame = told.frame;
+		link->pilot_pn = told.pilot_pn;
+		return true;
+	}
 	if (!sigmf->unix_us) {
 		return fail(error, "neither its metadata nor a sync channel gives the frame in "
 				   "which it begins; give --start-frame");
 	}
-	request->link.options.start_frame =
-		system_frame_at(sigmf->unix_us - warm_up_us + FRAME_US / 2);
+	link->options.start_frame = system_frame_at(sigmf->unix_us - warm_up_us + FRAME_US / 2);
 	return true;
 }
 
@@ -237,7 +246,7 @@ static bool analyse(const struct recording *recording, struct request *request,
 	const struct sample_source centred = samples_tuned(&tuning);
 	struct resampler *resampler = resampler_new(&centred, band.rate_hz, IS95_SAMPLE_HZ);
 	const struct sample_source *source = resampler_output(resampler);
-	bool found = request->has_start || find_start(sigmf, request, error);
+	bool found = request->has_start || find_start(source, sigmf, request, error);
 	const struct iq_settings settings = iq_settings(&request->link);
 
 	request->scope.first_sample =
