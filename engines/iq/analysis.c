@@ -15,6 +15,7 @@
 #define PILOT_STEP_SAMPLES ((int64_t)IS95_PHASES * IS95_WORD_CHIPS)
 #define PN_SAMPLES ((int64_t)IS95_PHASES * IS95_SHORT_CHIPS)
 #define SEARCH_LOOKS 6
+#define MOST_PILOTS 16
 /* That a forward link's timing is tried on. */
 #define TRIAL_FRAMES 24
 #define TRIAL_FRAMES_OF_ANY_PN 4
@@ -165,23 +166,46 @@ static void unlock(struct job *job)
 	resampler_free(job->resampler);
 }
 
-/*
- * Finds the first of the looks, as I - jQ or else mirrored.
- */
-static bool search(struct job *job, const struct look *looks, struct peak *peak)
+/* Finds the first of the looks from up to `most` transmitters, as I - jQ or else mirrored. */
+static size_t search(struct job *job, const struct look *looks, struct peak *peaks, size_t most)
 {
 	struct look early[SEARCH_LOOKS];
+	size_t found = 0;
 
 	for (size_t i = 0; i < SEARCH_LOOKS; i++) {
 		early[i] = (struct look){ looks[i].known,
 					  job->origin + looks[i].sample - IS95_FRAME_SAMPLES };
 	}
-	for (int mirrored = 0; mirrored < 2; mirrored++) {
+	for (int mirrored = 0; !found && mirrored < 2; mirrored++) {
 		job->mirror = (struct tuning){ .input = job->recorded, .mirrored = mirrored };
 		job->upright = samples_tuned(&job->mirror);
-		if (search_source(&job->upright, early, SEARCH_LOOKS,
-				  (size_t)WINDOW_FRAMES * IS95_FRAME_SAMPLES,
-				  job->scope->max_offset_hz, peak)) {
+		found = search_all(&job->upright, early, SEARCH_LOOKS,
+				   (size_t)WINDOW_FRAMES * IS95_FRAME_SAMPLES,
+				   job->scope->max_offset_hz, peaks, most);
+	}
+	return found;
+}
+
+/* Whether a pilot lies one or two PN offsets away. It would pass for a path of this cell's. */
+static bool has_neighbour(const struct job *job, const struct look *looks, int64_t sample,
+			  double offset_hz)
+{
+	const int64_t reach = 2 * PILOT_STEP_SAMPLES + IS95_PHASES;
+	struct tuning tuning = { job->source, -offset_hz / IS95_SAMPLE_HZ, false };
+	const struct sample_source centred = samples_tuned(&tuning);
+	struct look near[SEARCH_LOOKS];
+	struct peak peaks[MOST_PILOTS];
+
+	for (size_t i = 0; i < SEARCH_LOOKS; i++) {
+		near[i] = (struct look){ looks[i].known,
+					 sample - reach + looks[i].sample - looks[0].sample };
+	}
+	for (size_t i = search_all(&centred, near, SEARCH_LOOKS, 2 * reach, 0, peaks, MOST_PILOTS);
+	     i-- > 0;) {
+		const double lag = (double)peaks[i].delay - (double)reach;
+
+		if (fabs(lag) > SEARCH_APART &&
+		    fabs(remainder(lag, PILOT_STEP_SAMPLES)) <= IS95_PHASES) {
 			return true;
 		}
 	}
@@ -213,9 +237,56 @@ static int64_t go_back(struct job *job, int64_t index)
 	return index;
 }
 
-static bool lock_at(struct job *job, int64_t index, struct analysis *analysis)
+static bool lock_on(struct job *job, int64_t index, const struct look *looks, size_t count,
+		    struct peak peak, struct analysis *analysis)
 {
 	const struct is95_channel channel = chip_channel(&job->settings.radio);
+	int64_t sample = job->origin + looks[0].sample - IS95_FRAME_SAMPLES + (int64_t)peak.delay;
+
+	analysis->mirrored = job->mirror.mirrored;
+	analysis->clock_error =
+		sample_clock_error(&job->upright, looks, count, peak.offset_hz, &sample);
+	job->resampler = resampler_new(&job->upright, IS95_SAMPLE_HZ * (1 + analysis->clock_error),
+				       IS95_SAMPLE_HZ);
+	job->source = resampler_output(job->resampler);
+	job->rake = is95_rake_new(&channel, cpu_path());
+	job->lock = lock_new(job->source, cpu_path());
+	lock_start(job->lock, group_of(job, looks), sample, peak.offset_hz);
+	if (channel.link == LINK_FORWARD && has_neighbour(job, looks, sample, peak.offset_hz)) {
+		tracker_confine(lock_tracker(job->lock), SEARCH_APART);
+	}
+	learn(job, looks, count);
+	/* Other signals of the mobile can pass for the test data, until a frame has to decode. */
+	if ((channel.link == LINK_REVERSE && !job->scope->whole_cell) || find_frames(job, index)) {
+		return true;
+	}
+	unlock(job);
+	return false;
+}
+
+/* The link may be that of a weaker cell than `tried`. The window holds some pilots twice. */
+static bool lock_on_others(struct job *job, int64_t index, const struct look *looks, size_t count,
+			   struct peak tried, struct analysis *analysis)
+{
+	struct peak peaks[1 + MOST_PILOTS] = { tried };
+	const size_t found = search(job, looks, peaks + 1, MOST_PILOTS);
+
+	for (size_t i = 1; i <= found; i++) {
+		bool is_new = true;
+
+		for (size_t k = 0; k < i; k++) {
+			is_new &= fabs(remainder((double)peaks[i].delay - (double)peaks[k].delay,
+						 PN_SAMPLES)) > SEARCH_APART;
+		}
+		if (is_new && lock_on(job, index, looks, count, peaks[i], analysis)) {
+			return true;
+		}
+	}
+	return false;
+}
+
+static bool lock_at(struct job *job, int64_t index, struct analysis *analysis)
+{
 	struct forecast *forecast = forecast_new(&job->settings, index);
 	struct look looks[CLOCK_FRAMES * LOOKS_A_FRAME];
 	size_t count = 0;
@@ -228,30 +299,15 @@ static bool lock_at(struct job *job, int64_t index, struct analysis *analysis)
 		count += expected->count;
 	}
 	forecast_free(forecast);
-	if (count < SEARCH_LOOKS || !search(job, looks, &peak)) {
+	if (count < SEARCH_LOOKS || !search(job, looks, &peak, 1)) {
 		return false;
 	}
-	int64_t sample = job->origin + looks[0].sample - IS95_FRAME_SAMPLES + (int64_t)peak.delay;
-
 	if (!job->sightings++) {
 		job->first_sighting = job->origin / IS95_FRAME_SAMPLES + index;
 	}
-	analysis->mirrored = job->mirror.mirrored;
-	analysis->clock_error =
-		sample_clock_error(&job->upright, looks, count, peak.offset_hz, &sample);
-	job->resampler = resampler_new(&job->upright, IS95_SAMPLE_HZ * (1 + analysis->clock_error),
-				       IS95_SAMPLE_HZ);
-	job->source = resampler_output(job->resampler);
-	job->rake = is95_rake_new(&channel, cpu_path());
-	job->lock = lock_new(job->source, cpu_path());
-	lock_start(job->lock, group_of(job, looks), sample, peak.offset_hz);
-	learn(job, looks, count);
-	/* Other signals of the mobile can pass for the test data, until a frame has to decode. */
-	if ((channel.link == LINK_REVERSE && !job->scope->whole_cell) || find_frames(job, index)) {
-		return true;
-	}
-	unlock(job);
-	return false;
+	return lock_on(job, index, looks, count, peak, analysis) ||
+	       (job->settings.radio.format.link == LINK_FORWARD && !job->scope->whole_cell &&
+		lock_on_others(job, index, looks, count, peak, analysis));
 }
 
 static bool refuse(const struct job *job, struct error *error)

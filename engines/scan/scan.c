@@ -9,7 +9,7 @@
 #define WIDE_LOOKS 2
 #define NEAR_LOOKS 8
 #define NEAR_HZ 1000
-/* While there is no cell, the wide search is tried again after so many stretches. */
+/* While there is no cell, the wide search is tried again with one look after so many stretches. */
 #define WIDE_EVERY 4
 /* A search and the first looks at what it finds read so many samples. */
 #define SEARCH_SAMPLES (PN_PERIOD_SAMPLES + 3 * IS95_FRAME_SAMPLES)
@@ -103,7 +103,7 @@ static void find_pilots(struct scan *scan, int64_t oldest, int64_t from, bool wi
 	for (int mirrored = 0; widely && !scan->count && mirrored < 2; mirrored++) {
 		scan->mirror.mirrored = mirrored;
 		scan->upright = samples_tuned(&scan->mirror);
-		search(scan, oldest, from, WIDE_LOOKS, scan->max_offset_hz);
+		search(scan, oldest, from, scan->stretches ? 1 : WIDE_LOOKS, scan->max_offset_hz);
 	}
 	if (scan->count) {
 		search(scan, oldest, from, NEAR_LOOKS, NEAR_HZ);

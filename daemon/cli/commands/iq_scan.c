@@ -180,7 +180,13 @@ static bool scan_to_file(const struct invocation *invocation, struct iq_reader *
 			 const char *path, struct error *error)
 {
 	struct out_file file;
+	char *meta = recording_path(invocation->words[1], META_ENDING);
+	const bool is_input = is_same_file(path, reader->path) || is_same_file(path, meta);
 
+	free(meta);
+	if (is_input) {
+		return fail(error, "--output: %s is the recording itself", path);
+	}
 	if (!out_file_open(&file, path, true, error)) {
 		return false;
 	}

@@ -180,7 +180,7 @@ void plot_spectrum(const struct scan_result *result, struct level_plot *plot)
 		plot->points[bin] = (struct level_point){ (double)bin * bin_khz - edge_khz, level };
 		db = (struct interval){ fmin(db.low, level), fmax(db.high, level) };
 	}
-	plot->db.high = 10 * ceil(db.high / 10);
+	plot->db.high = fmax(10 * ceil(db.high / 10), LOWEST_DB + 70);
 	plot->db.low = fmax(10 * floor(db.low / 10) - 10, plot->db.high - 60);
 }
 
