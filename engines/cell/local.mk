@@ -13,7 +13,8 @@ libengines_a_SOURCES += \
 	%D%/reference.c %D%/reference.h \
 	%D%/roster.c %D%/roster.h \
 	%D%/sdu.c %D%/sdu.h \
-	%D%/switchboard.c %D%/switchboard.h
+	%D%/switchboard.c %D%/switchboard.h \
+	%D%/switchboard_access.c %D%/switchboard_private.h
 
 EXTRA_DIST += tests/unit/%D%/wired.h
 check_PROGRAMS += \

@@ -1,31 +1,25 @@
-#include "engines/cell/switchboard.h"
-
 #include <math.h>
 #include <stdlib.h>
 
 #include "engines/cell/assignment.h"
-#include "engines/cell/state.h"
+#include "engines/cell/switchboard_private.h"
 
-#define SECONDS(count) ((int64_t)(count)*50)
 /* A handset holds its first registration back for 20 s (T57m). */
 #define MOBILE_WAIT_S 30
 #define PREAMBLE_WAIT_S 5
 #define ASSIGNMENT_REPEAT_FRAMES 20
-/* The same MSG_SEQ is a repeat for as long as a mobile's back-offs can last. */
-#define REPEAT_FRAMES SECONDS(5)
 /* A mobile that misses its timer is ordered to register after this long, and expires after twice.
  */
 #define GRACE_FRAMES SECONDS(10)
 /* For the answer to a mobile's Release Order to go out. */
 #define PARTING_FRAMES 2
 
-static int64_t now(const struct switchboard *board)
+int64_t board_now(const struct switchboard *board)
 {
 	return board->cell->time;
 }
 
-/* NULL if the mobile has none that goes on. */
-static struct call *call_of(const struct switchboard *board, uint32_t esn)
+struct call *board_call_of(const struct switchboard *board, uint32_t esn)
 {
 	struct call *call = board->cell->calls;
 
@@ -35,20 +29,20 @@ static struct call *call_of(const struct switchboard *board, uint32_t esn)
 	return call;
 }
 
-static bool is_at(const struct call *call, enum air_stage stage)
+bool call_is_at(const struct call *call, enum air_stage stage)
 {
 	return call && call->bs.state == BS_ST_PAGING && call->air.stage == stage;
 }
 
-static void enter(const struct switchboard *board, struct call *call, enum air_stage stage)
+void board_enter(const struct switchboard *board, struct call *call, enum air_stage stage)
 {
 	call->air.stage = stage;
-	call->air.stage_frame = now(board);
+	call->air.stage_frame = board_now(board);
 	call->air.sendings = call->air.bad_probes = 0;
 }
 
-static struct transcript_entry entry_of(enum common_channel channel, int64_t frame,
-					const uint8_t *octets, bool resent)
+struct transcript_entry common_entry(enum common_channel channel, int64_t frame,
+				     const uint8_t *octets, bool resent)
 {
 	return (struct transcript_entry){ channel == COMMON_ACCESS ? LINK_REVERSE : LINK_FORWARD,
 					  resent,
@@ -57,11 +51,10 @@ static struct transcript_entry entry_of(enum common_channel channel, int64_t fra
 					  frame };
 }
 
-/* Keeps a message from or to a mobile for its call, and its first two for its later calls. */
-static void note(struct switchboard *board, uint32_t esn, struct transcript_entry entry)
+void board_note(struct switchboard *board, uint32_t esn, struct transcript_entry entry)
 {
 	struct roster_entry *mobile = roster_find(&board->roster, esn);
-	struct call *call = call_of(board, esn);
+	struct call *call = board_call_of(board, esn);
 
 	if (mobile && mobile->story.count < 2) {
 		transcript_keep(&mobile->story, entry);
@@ -120,19 +113,19 @@ void switchboard_interrupt(struct switchboard *board, const char *reason)
 		roster_remove(&board->roster, board->roster.entries, CELL_EXPIRED);
 	}
 	board->pager = (struct pager){ &board->settings, .epoch = board->pager.epoch + 1 };
-	board->start_frame = now(board);
+	board->start_frame = board_now(board);
 	transcript_release(&board->story);
 	board->story.count = 0;
 }
 
-static void reach(struct switchboard *board, struct call *call, struct roster_entry *mobile)
+void board_reach(struct switchboard *board, struct call *call, struct roster_entry *mobile)
 {
 	call->air.figures.register_ms =
 		(double)(mobile->first_frame - board->start_frame) * FRAME_US / 1000;
 	mobile->page_seq = (mobile->page_seq + 1) % 8;
 	assignment_suit(call, mobile->mobile.revision);
-	enter(board, call,
-	      call->settings.manner.originated ? STAGE_AWAITING_ORIGINATION : STAGE_PAGING);
+	board_enter(board, call,
+		    call->settings.manner.originated ? STAGE_AWAITING_ORIGINATION : STAGE_PAGING);
 }
 
 struct call *switchboard_dial(struct switchboard *board, const struct call_settings *settings,
@@ -144,7 +137,7 @@ struct call *switchboard_dial(struct switchboard *board, const struct call_setti
 		fail_key(error, "peer", "0x%08x is not among the cell's mobiles", settings->esn);
 		return NULL;
 	}
-	if (call_of(board, settings->esn)) {
+	if (board_call_of(board, settings->esn)) {
 		fail_as(error, ERROR_UNAVAILABLE, "0x%08x is in a call", settings->esn);
 		return NULL;
 	}
@@ -156,11 +149,11 @@ struct call *switchboard_dial(struct switchboard *board, const struct call_setti
 		return NULL;
 	}
 	call->air.figures = (struct setup_figures){ NAN, NAN, 0 };
-	enter(board, call, STAGE_UNREGISTERED);
+	board_enter(board, call, STAGE_UNREGISTERED);
 	retell(&board->story, call);
 	if (mobile) {
 		retell(&mobile->story, call);
-		reach(board, call, mobile);
+		board_reach(board, call, mobile);
 	}
 	return call;
 }
@@ -171,14 +164,13 @@ size_t switchboard_sync(void *context, struct is95_opening opening, uint8_t *oct
 	size_t size = overhead_sync(&board->settings, opening.chip, octets);
 
 	if (!board->story.count) {
-		note_for_all(board,
-			     entry_of(COMMON_SYNC, opening.chip / IS95_FRAME_CHIPS, octets, false));
+		note_for_all(board, common_entry(COMMON_SYNC, opening.chip / IS95_FRAME_CHIPS,
+						 octets, false));
 	}
 	return size;
 }
 
-/* A record for the mobile, with a new MSG_SEQ. */
-static struct directed_record record_for(struct roster_entry *mobile)
+struct directed_record directed_record_for(struct roster_entry *mobile)
 {
 	mobile->directed_seq = (mobile->directed_seq + 1) % 8;
 	return (struct directed_record){ .msg_seq = mobile->directed_seq,
@@ -193,9 +185,9 @@ static bool order_registrations(struct switchboard *board, int64_t chip)
 	for (size_t i = 0; i < board->roster.count; i++) {
 		struct roster_entry *mobile = &board->roster.entries[i];
 
-		if (now(board) - mobile->last_frame > REGISTRATION_FRAMES + GRACE_FRAMES &&
+		if (board_now(board) - mobile->last_frame > REGISTRATION_FRAMES + GRACE_FRAMES &&
 		    pager_is_slot_of(&mobile->imsi, chip)) {
-			struct directed_record record = record_for(mobile);
+			struct directed_record record = directed_record_for(mobile);
 
 			record.order = (struct order){ ORDER_REGISTRATION,
 						       .ordq = ORDQ_REGISTRATION_REQUEST };
@@ -216,8 +208,9 @@ static size_t open_slot(struct switchboard *board, int64_t chip, uint8_t *octets
 	for (struct call *call = board->cell->calls; call && page.count < PAGER_MAX_PAGES;
 	     call = call->next) {
 		const struct roster_entry *mobile =
-			is_at(call, STAGE_PAGING) ? roster_find(&board->roster, call->settings.esn)
-						  : NULL;
+			call_is_at(call, STAGE_PAGING)
+				? roster_find(&board->roster, call->settings.esn)
+				: NULL;
 
 		if (mobile && pager_is_slot_of(&mobile->imsi, chip)) {
 			paged[page.count] = call;
@@ -234,7 +227,7 @@ static size_t open_slot(struct switchboard *board, int64_t chip, uint8_t *octets
 		int64_t frame = chip / IS95_FRAME_CHIPS;
 
 		transcript_keep(&air->transcript,
-				entry_of(COMMON_PAGING, frame, octets, air->sendings));
+				common_entry(COMMON_PAGING, frame, octets, air->sendings));
 		air->begun_frame = air->sendings++ ? air->begun_frame : frame;
 		board->counts.pages++;
 	}
@@ -254,203 +247,18 @@ size_t switchboard_paging(void *context, struct is95_opening opening, uint8_t *o
 	size_t size = pager_next(&board->pager, opening, octets, &to);
 
 	if (to.known) {
-		note(board, to.esn, entry_of(COMMON_PAGING, frame, octets, to.resent));
+		board_note(board, to.esn, common_entry(COMMON_PAGING, frame, octets, to.resent));
 	} else if (overhead != board->pager.next_overhead && board->story.count &&
 		   board->story.count <= OVERHEAD_KINDS) {
-		note_for_all(board, entry_of(COMMON_PAGING, frame, octets, false));
+		note_for_all(board, common_entry(COMMON_PAGING, frame, octets, false));
 	}
 	return size;
 }
 
-static void send_assignment(struct switchboard *board, struct call *call)
+void board_send_assignment(struct switchboard *board, struct call *call)
 {
 	pager_direct(&board->pager, assignment_kind(call), &call->air.assignment,
 		     (struct addressee){ true, call->settings.esn, call->air.sendings++ > 0 });
-}
-
-/* An access message, from a mobile that is registered. */
-struct access {
-	struct roster_entry *mobile;
-	struct call *call; /* NULL if it has none */
-	enum common_kind kind;
-	const struct access_message *message;
-	bool repeated;
-};
-
-/* The answer to a repeat keeps its MSG_SEQ. */
-static struct directed_record answer_to(const struct access *access)
-{
-	access->mobile->directed_seq += access->repeated ? 7 : 0;
-
-	struct directed_record record = record_for(access->mobile);
-
-	record.ack_seq = access->message->msg_seq;
-	record.valid_ack = 1;
-	return record;
-}
-
-static void answer(struct switchboard *board, const struct access *access, uint32_t code)
-{
-	struct directed_record record = answer_to(access);
-
-	record.order = (struct order){ .code = code };
-	pager_direct(&board->pager, COMMON_PAGING_ORDER, &record,
-		     (struct addressee){ true, access->mobile->mobile.esn, access->repeated });
-}
-
-/* The assignment is the acknowledgment too. A mobile that asks again gets the same channel. */
-static void answer_request(struct switchboard *board, const struct access *access)
-{
-	bool originates = access->kind == COMMON_ORIGINATION;
-	struct call *call = access->call;
-	struct error refusal;
-
-	if (!is_at(call, STAGE_ASSIGNED) &&
-	    !is_at(call, originates ? STAGE_AWAITING_ORIGINATION : STAGE_PAGING)) {
-		answer(board, access, originates ? ORDER_REORDER : ORDER_RELEASE);
-		return;
-	}
-	if (!assignment_check(call, &board->settings, originates, access->message, &refusal)) {
-		answer(board, access, ORDER_RELEASE);
-		bs_abandon(&call->bs, BS_FAULT_REFUSED, refusal.text);
-		return;
-	}
-	if (call->air.stage != STAGE_ASSIGNED) {
-		call->air.begun_frame = call->air.sendings ? call->air.begun_frame : now(board);
-		enter(board, call, STAGE_ASSIGNED);
-	}
-	call->air.assignment = answer_to(access);
-	assignment_make(call, &board->settings, originates, access->message);
-	send_assignment(board, call);
-}
-
-static bool powers_down(const struct common_message *heard)
-{
-	return heard->kind == COMMON_REGISTRATION &&
-	       heard->access.reg_type == REGISTRATION_POWER_DOWN;
-}
-
-/* Nothing of the mobile is kept but its address in the answer. */
-static void reject(struct switchboard *board, const struct common_message *heard)
-{
-	const struct mobile_address *address = &heard->access.address;
-	struct directed_record record = {
-		.ack_seq = heard->access.msg_seq,
-		.msg_seq = (uint32_t)(board->counts.probes % 8),
-		.valid_ack = 1,
-		.address = *address,
-		.order.code = ORDER_RELEASE,
-	};
-
-	record.address.type = address->has_esn ? ADDRESS_ESN : ADDRESS_IMSI;
-	board->counts.rejections += !powers_down(heard);
-	/* One that powers down may have missed the first answer, and is gone already. */
-	if (powers_down(heard)) {
-		record.order.code = ORDER_ACKNOWLEDGMENT;
-	} else if (heard->kind == COMMON_REGISTRATION) {
-		record.order =
-			(struct order){ ORDER_REGISTRATION, .ordq = ORDQ_REGISTRATION_REJECTED };
-	}
-	if (address->has_esn || address->has_imsi) {
-		pager_direct(&board->pager, COMMON_PAGING_ORDER, &record, (struct addressee){ 0 });
-	}
-}
-
-/* An origination or a page response registers too (IS-95 6.6.5.1.8). NULL if it is turned away. */
-static struct roster_entry *register_sender(struct switchboard *board,
-					    const struct common_message *heard)
-{
-	const struct access_message *message = &heard->access;
-	struct roster_entry *mobile = roster_find_address(&board->roster, &message->address);
-	bool registers = heard->kind != COMMON_ACCESS_ORDER && heard->kind != COMMON_OTHER &&
-			 !powers_down(heard) && message->address.has_esn &&
-			 message->address.has_imsi;
-
-	if (registers && mobile) {
-		mobile->imsi = message->address.imsi;
-		mobile->mobile.revision = message->mob_p_rev;
-	} else if (registers && roster_admits(&board->settings, message->address.esn)) {
-		mobile = roster_add(&board->roster, message, now(board));
-	}
-	return mobile;
-}
-
-/* It is put down to a call only if no other is being set up. */
-static void note_bad_probe(struct switchboard *board)
-{
-	struct call *last = NULL;
-	size_t count = 0;
-
-	board->counts.bad_probes++;
-	for (struct call *call = board->cell->calls; call; call = call->next) {
-		if (call->bs.state == BS_ST_PAGING) {
-			call->air.bad_probes++;
-			last = call;
-			count++;
-		}
-	}
-	if (count == 1) {
-		last->air.figures.probes++;
-	}
-}
-
-static void serve(struct switchboard *board, const struct access *access)
-{
-	struct call *call = access->call;
-	bool registers = access->kind == COMMON_REGISTRATION;
-
-	if (is_at(call, STAGE_UNREGISTERED)) {
-		reach(board, call, access->mobile);
-	}
-	if (call && call->air.stage == STAGE_TRAFFIC && !access->repeated) {
-		bs_abandon(
-			&call->bs, BS_FAULT_LOST,
-			"the mobile left the traffic channel, and was heard on the access channel");
-	}
-	if (access->kind == COMMON_ORIGINATION || access->kind == COMMON_PAGE_RESPONSE) {
-		answer_request(board, access);
-	} else if (access->message->ack_req) {
-		answer(board, access, registers ? ORDER_REGISTRATION : ORDER_ACKNOWLEDGMENT);
-	}
-	board->counts.registrations += registers && !access->repeated;
-	if (registers && access->message->reg_type == REGISTRATION_POWER_DOWN) {
-		if (call) {
-			bs_abandon(&call->bs, BS_FAULT_MOBILE, "the mobile was switched off");
-		}
-		roster_remove(&board->roster, access->mobile, CELL_POWERED_DOWN);
-	}
-}
-
-void switchboard_access(struct switchboard *board, const uint8_t *octets, size_t size)
-{
-	struct common_message heard;
-
-	if (common_message_decode(COMMON_ACCESS, octets, size, &heard, NULL, NULL) != MESSAGE_OK) {
-		note_bad_probe(board);
-		return;
-	}
-	struct roster_entry *mobile = register_sender(board, &heard);
-
-	board->counts.probes++;
-	if (!mobile) {
-		reject(board, &heard);
-		return;
-	}
-	struct access access = { mobile, call_of(board, mobile->mobile.esn), heard.kind,
-				 &heard.access,
-				 .repeated = mobile->type == heard.type &&
-					     mobile->msg_seq == heard.access.msg_seq &&
-					     now(board) - mobile->last_frame < REPEAT_FRAMES };
-
-	mobile->type = heard.type;
-	mobile->msg_seq = heard.access.msg_seq;
-	mobile->last_frame = now(board);
-	note(board, mobile->mobile.esn,
-	     entry_of(COMMON_ACCESS, now(board), octets, access.repeated));
-	if (access.call && access.call->bs.state == BS_ST_PAGING) {
-		access.call->air.figures.probes++;
-	}
-	serve(board, &access);
 }
 
 /* Says how far the call got. */
@@ -481,19 +289,19 @@ static void watch_call(struct switchboard *board, struct call *call)
 {
 	struct roster_entry *mobile = roster_find(&board->roster, call->settings.esn);
 	struct air_call *air = &call->air;
-	int64_t waited = now(board) - air->stage_frame;
+	int64_t waited = board_now(board) - air->stage_frame;
 
 	if (call->bs.state == BS_ST_PAGING &&
 	    waited >= SECONDS(air->stage == STAGE_ASSIGNED ? PREAMBLE_WAIT_S : MOBILE_WAIT_S)) {
 		give_up(call);
-	} else if (is_at(call, STAGE_ASSIGNED) && waited % ASSIGNMENT_REPEAT_FRAMES == 0) {
-		send_assignment(board, call);
+	} else if (call_is_at(call, STAGE_ASSIGNED) && waited % ASSIGNMENT_REPEAT_FRAMES == 0) {
+		board_send_assignment(board, call);
 	}
 	call->cleared = call->bs.state == BS_ST_IDLE &&
 			(air->stage != STAGE_TRAFFIC || air->parting >= PARTING_FRAMES);
 	/* A mobile in a call does not register. */
 	if (mobile && air->stage == STAGE_TRAFFIC) {
-		mobile->last_frame = now(board);
+		mobile->last_frame = board_now(board);
 		mobile->type = 0;
 	}
 	if (mobile && call->cleared && call->bs.powered_down) {
@@ -512,7 +320,7 @@ void switchboard_tick(struct switchboard *board)
 		}
 	}
 	for (size_t i = roster->count; i-- > 0;) {
-		if (now(board) - roster->entries[i].last_frame >
+		if (board_now(board) - roster->entries[i].last_frame >
 		    REGISTRATION_FRAMES + 2 * GRACE_FRAMES) {
 			roster_remove(roster, &roster->entries[i], CELL_EXPIRED);
 		}

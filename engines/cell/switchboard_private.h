@@ -1,0 +1,22 @@
+/* What switchboard.c shares with switchboard_access.c. */
+#pragma once
+
+#include "engines/cell/state.h"
+#include "engines/cell/switchboard.h"
+
+#define SECONDS(count) ((int64_t)(count)*50)
+
+int64_t board_now(const struct switchboard *board);
+/* NULL if the mobile has none that goes on. */
+struct call *board_call_of(const struct switchboard *board, uint32_t esn);
+bool call_is_at(const struct call *call, enum air_stage stage);
+void board_enter(const struct switchboard *board, struct call *call, enum air_stage stage);
+struct transcript_entry common_entry(enum common_channel channel, int64_t frame,
+				     const uint8_t *octets, bool resent);
+/* Keeps a message from or to a mobile for its call, and its first two for its later calls. */
+void board_note(struct switchboard *board, uint32_t esn, struct transcript_entry entry);
+/* The mobile of a call that has waited for it is registered. */
+void board_reach(struct switchboard *board, struct call *call, struct roster_entry *mobile);
+/* A record for the mobile, with a new MSG_SEQ. */
+struct directed_record directed_record_for(struct roster_entry *mobile);
+void board_send_assignment(struct switchboard *board, struct call *call);
