@@ -439,6 +439,13 @@ static bool has_room(const struct air_cell *cell, const struct line *wanted,
 				"streams",
 				line->call->settings.esn, other);
 		}
+		/* The loops' ripple around the level would cost each call several times its FER. */
+		if (conditions->noise[LINK_REVERSE] > 0 && conditions->target_fer == 0) {
+			return fail_as(error, ERROR_UNAVAILABLE,
+				       "only a lone call can have a fixed reverse Eb/Nt, and "
+				       "0x%08x has one; use power-control on or link forward",
+				       line->call->settings.esn);
+		}
 		total += line->share;
 	}
 	return !fixed || total <= room_for_traffic(conditions) ||

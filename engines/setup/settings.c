@@ -1,7 +1,5 @@
 #include "engines/setup/settings.h"
 
-#include <math.h>
-
 #include "engines/base/maths.h"
 #include "engines/cell/sdu.h"
 #include "engines/service/segment.h"
@@ -66,18 +64,12 @@ static uint32_t counters_of(const struct run_options *options, const struct chan
 	bool cuts_off =
 		runs_in_band(options) && !runs_on_air(options) && layout->link == LINK_REVERSE;
 
-	/* On a cell, other calls add to the reverse link's noise. */
-	uint32_t shared =
-		runs_on_air(options) && layout->link == LINK_REVERSE && isfinite(config.ebnt_db)
-			? LINK_COUNTER_BIT(LINK_GAIN_FRAMES) | LINK_COUNTER_BIT(LINK_GAIN_SUM)
-			: 0;
 	/* Which forward frames a mobile lost is known only if it returns them. */
 	bool has_bursts = options->criteria.bursty &&
 			  (!runs_on_air(options) || layout->link == LINK_REVERSE ||
 			   options->cell.reference || options->service->options[0]->lag);
 
-	return link_counters(&config) | shared |
-	       (cuts_off ? LINK_COUNTER_BIT(LINK_CUT_OFF_FRAMES) : 0) |
+	return link_counters(&config) | (cuts_off ? LINK_COUNTER_BIT(LINK_CUT_OFF_FRAMES) : 0) |
 	       (has_bursts ? LINK_BURST_COUNTERS : 0);
 }
 

@@ -238,6 +238,7 @@ TEST(runs_that_ask_for_other_conditions_cannot_overlap)
 		  "other pilot, sync or paging" },
 		{ SAMPLES(", \"ebnt\": 14, \"power-control\": \"on\""), "other power control" },
 		{ SAMPLES(", \"ebnt\": 14, \"impair\": \"all\""), "other times" },
+		{ SAMPLES(", \"ebnt\": 14"), "only a lone call" },
 	};
 	struct air *air = air_new(&CELL_DEFAULT_SETTINGS, 3, (struct ms_settings){ 0 });
 	struct error error;
@@ -248,9 +249,11 @@ TEST(runs_that_ask_for_other_conditions_cannot_overlap)
 		assert_int_equal(error.code, ERROR_UNAVAILABLE);
 		assert_contains(error.text, cases[i][1]);
 	}
+	assert_true(start(air, 0, SAMPLES(", \"forward-ebnt\": 14"), &error));
 	/* Each takes a quarter of the carrier, of which the common channels have 43 %. */
-	assert_true(start(air, 1, SAMPLES(", \"ebnt\": 14, \"service\": \"tdso\""), &error));
-	assert_false(start(air, 2, SAMPLES(", \"ebnt\": 14"), &error));
+	assert_true(
+		start(air, 1, SAMPLES(", \"forward-ebnt\": 14, \"service\": \"tdso\""), &error));
+	assert_false(start(air, 2, SAMPLES(", \"forward-ebnt\": 14"), &error));
 	assert_contains(error.text, "too little of its power");
 	run_stop(air->runs[0]);
 	run_stop(air->runs[1]);
