@@ -99,7 +99,7 @@ const float *cell_radio_receive(struct cell_radio *radio, const float *iq);
  * may be opened in `probe`.
  */
 struct radio_channel *cell_radio_open(struct cell_radio *radio,
-				      const struct traffic_channel *channel,
+				      const struct traffic_channel *traffic,
 				      const struct traffic_user *user);
 /* Never from within a hook. */
 void cell_radio_close(struct cell_radio *radio, struct radio_channel *channel);

@@ -92,11 +92,6 @@ bool receiver_take(struct receiver *receiver, struct sample_piece *piece)
 	return receiver->windows[0].count == RECEIVER_WINDOW;
 }
 
-unsigned receiver_group(const struct receiver *receiver)
-{
-	return (unsigned)((uint64_t)receiver->group % IS95_GROUPS);
-}
-
 int64_t receiver_now(const struct receiver *receiver)
 {
 	return receiver->group;

@@ -52,9 +52,7 @@ void receiver_start(struct receiver *receiver, size_t antennas, int64_t group);
  * IS95_TAIL_SAMPLES after its end, and false once the piece is used up.
  */
 bool receiver_take(struct receiver *receiver, struct sample_piece *piece);
-/* That group's place in its frame. */
-unsigned receiver_group(const struct receiver *receiver);
-/* Its number in System Time. */
+/* That group's number in System Time. */
 int64_t receiver_now(const struct receiver *receiver);
 /* Its RECEIVER_WINDOW samples at an antenna. */
 const float *receiver_samples(const struct receiver *receiver, size_t antenna);

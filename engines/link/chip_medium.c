@@ -194,7 +194,8 @@ static double receive(struct link *link, struct bench *bench, struct emission em
 		gain += paths_add(chips->paths[i], bench->path, emission, bench->iq[i]);
 	}
 	while (receiver_take(bench->receiver, &piece)) {
-		const unsigned group = receiver_group(bench->receiver);
+		const unsigned group =
+			is95_place_at(&chips->channel, receiver_now(bench->receiver));
 
 		receiver_hear(bench->receiver, &listener);
 		if (chips->controlled) {
