@@ -27,6 +27,14 @@ done
 PKG_CHECK_MODULES([DEPS], [libevent_core >= 2.1.12 libevent_extra >= 2.1.12
 	yaml-0.1 >= 0.2.2 sqlite3 >= 3.38 libsystemd >= 209 jansson >= 2.13
 	libzmq >= 4.2 sndfile >= 1.0.28 libarchive >= 3.3 nettle >= 3.4])
+AC_ARG_WITH([soapysdr], [AS_HELP_STRING([--without-soapysdr], [leave out software radios])],
+	[], [with_soapysdr=check])
+AS_IF([test "$with_soapysdr" != no],
+	[PKG_CHECK_MODULES([SOAPYSDR], [SoapySDR >= 0.8], [with_soapysdr=yes],
+		[AS_IF([test "$with_soapysdr" = yes], [AC_MSG_ERROR([$SOAPYSDR_PKG_ERRORS])])])])
+DEPS_CFLAGS="$DEPS_CFLAGS $SOAPYSDR_CFLAGS"
+DEPS_LIBS="$DEPS_LIBS $SOAPYSDR_LIBS"
+AM_CONDITIONAL([SOAPYSDR], [test "$with_soapysdr" = yes])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [],
 	[AC_MSG_WARN([cmocka is missing, so "make check" will not build])])
 AC_PATH_PROGS([PYTEST], [pytest-3 pytest], [pytest])

@@ -8,10 +8,15 @@
 
 #define NAME_LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-"
 
-enum key { SID, NID, PILOT_PN, BAND_CLASS, CHANNEL, PAGING_RATE, RADIO, TX, RX, MOBILES };
-static const char *const keys[] = { "sid",     "nid",	      "pilot-pn", "band-class",
-				    "channel", "paging-rate", "radio",	  "tx",
-				    "rx",      "mobiles",     NULL };
+enum key { SID, NID, PILOT_PN, BAND_CLASS, CHANNEL, PAGING_RATE, RADIO, TX, RX, MOBILES, DEVICE };
+/* Those from DEVICE on are a software radio's. */
+static const char *const keys[] = {
+	"sid",		 "nid",		"pilot-pn", "band-class", "channel",
+	"paging-rate",	 "radio",	"tx",	    "rx",	  "mobiles",
+	"device",	 "sample-rate", "tx-gain",  "rx-gain",	  "tx-antenna",
+	"rx-antenna",	 "delay",	"lead",	    "spectrum",	  "tx-full-scale",
+	"rx-full-scale", "power",	NULL
+};
 
 static bool set_number(unsigned *number, const char *text, int64_t high, struct error *error)
 {
@@ -43,7 +48,7 @@ static bool set_value(struct config *config, struct cell_config *cell, enum key 
 		      const char *text, struct error *error)
 {
 	struct cell_settings *settings = &cell->settings;
-	int choice;
+	int choice = 0;
 
 	switch (key) {
 	case SID:
@@ -61,14 +66,16 @@ static bool set_value(struct config *config, struct cell_config *cell, enum key 
 				    error) &&
 		       set_number(&settings->paging_rate, text, 9600, error);
 	case RADIO:
-		return parse_choice(text, (const char *const[]){ "zmq", NULL }, &choice, error);
+		return parse_choice(text, radio_kinds, &cell->radio, error);
 	case TX:
 		return set_endpoint(config, &cell->tx, text, error);
 	case RX:
 		return set_endpoint(config, &cell->rx, text, error) &&
 		       endpoint_check_remote(&cell->rx, error);
-	default:
+	case MOBILES:
 		return add_mobile(settings, text, error);
+	default:
+		return soapy_config_set(&cell->soapy, keys[key], text, error);
 	}
 }
 
@@ -89,8 +96,9 @@ static bool read_mobiles(const struct yaml_file *file, const struct node *node,
 					  "may register");
 }
 
+/* `given` has a bit for each key. */
 static bool read_key(const struct yaml_file *file, const struct node *node, struct config *config,
-		     struct cell_config *cell)
+		     struct cell_config *cell, unsigned *given)
 {
 	enum key key = SID;
 
@@ -101,6 +109,7 @@ static bool read_key(const struct yaml_file *file, const struct node *node, stru
 		fail_unknown(file->error, "key", keys, node->key);
 		return yaml_blame(file, node->line, node->key);
 	}
+	*given |= 1U << key;
 	if (key == MOBILES && node->kind == NODE_LIST) {
 		return read_mobiles(file, node, &cell->settings);
 	}
@@ -128,8 +137,9 @@ static bool check_streams(const struct config *config, const struct cell_config 
 		const struct address *own[] = { &cell->tx, &cell->rx };
 
 		for (size_t i = 0; i < ARRAY_SIZE(own); i++) {
-			if (address_port(own[i]) && (address_equal(own[i], &other->tx) ||
-						     address_equal(own[i], &other->rx))) {
+			if (other->radio == RADIO_ZMQ && address_port(own[i]) &&
+			    (address_equal(own[i], &other->tx) ||
+			     address_equal(own[i], &other->rx))) {
 				return fail(error,
 					    "cell %s has %s already; give each its own tx and rx",
 					    other->name, endpoint_format(own[i], text));
@@ -137,6 +147,43 @@ static bool check_streams(const struct config *config, const struct cell_config 
 		}
 	}
 	return true;
+}
+
+/* The bands are licensed, so no default puts a cell on the air. */
+static bool check_soapy(const struct config *config, struct cell_config *cell, unsigned given,
+			struct error *error)
+{
+	static const enum key needed[] = { DEVICE, CHANNEL, MOBILES };
+
+	for (size_t i = 0; i < ARRAY_SIZE(needed); i++) {
+		if (!(given >> needed[i] & 1)) {
+			return fail(error,
+				    "radio soapy sends only with device, channel and mobiles, and "
+				    "it has no %s",
+				    keys[needed[i]]);
+		}
+	}
+	for (const struct cell_config *other = config->cells; other < cell; other++) {
+		if (strcmp(other->soapy.device, cell->soapy.device) == 0 && *cell->soapy.device) {
+			return fail(error, "cell %s has that device already", other->name);
+		}
+	}
+	return soapy_config_check(&cell->soapy, error) &&
+	       band_channel_find(cell->settings.band_class, cell->settings.channel, &cell->band,
+				 error);
+}
+
+static bool check_radio(const struct config *config, struct cell_config *cell, unsigned given,
+			struct error *error)
+{
+	const bool soapy = cell->radio == RADIO_SOAPY;
+	const unsigned foreign = given & (soapy ? 1U << TX | 1U << RX : ~0U << DEVICE);
+
+	if (foreign) {
+		return fail(error, "%s needs radio: %s", keys[__builtin_ctz(foreign)],
+			    radio_kinds[soapy ? RADIO_ZMQ : RADIO_SOAPY]);
+	}
+	return soapy ? check_soapy(config, cell, given, error) : check_streams(config, cell, error);
 }
 
 static bool read_cell(const struct yaml_file *file, const struct node *node, struct config *config)
@@ -157,17 +204,20 @@ static bool read_cell(const struct yaml_file *file, const struct node *node, str
 					"a cell's keys, such as sid and tx, under its name");
 	}
 	struct cell_config *cell = &config->cells[config->cell_count++];
+	unsigned given = 0;
 
 	memcpy(cell->name, node->key, length);
 	cell->settings = CELL_DEFAULT_SETTINGS;
+	soapy_config_init(&cell->soapy);
 	endpoint_parse(&cell->tx, CELL_DEFAULT_FORWARD, file->error);
 	endpoint_parse(&cell->rx, CELL_DEFAULT_REVERSE, file->error);
 	for (const struct node *item = node->child; item; item = item->next) {
-		if (!read_key(file, item, config, cell)) {
+		if (!read_key(file, item, config, cell, &given)) {
 			return false;
 		}
 	}
-	return check_streams(config, cell, file->error) || yaml_blame(file, node->line, node->key);
+	return check_radio(config, cell, given, file->error) ||
+	       yaml_blame(file, node->line, node->key);
 }
 
 bool cells_read(const struct yaml_file *file, const struct node *node, struct config *config)
@@ -189,9 +239,9 @@ bool cell_config_equal(const struct cell_config *a, const struct cell_config *b)
 	const struct cell_settings *x = &a->settings;
 	const struct cell_settings *y = &b->settings;
 
-	return strcmp(a->name, b->name) == 0 && address_equal(&a->tx, &b->tx) &&
-	       address_equal(&a->rx, &b->rx) && x->sid == y->sid && x->nid == y->nid &&
-	       x->pilot_pn == y->pilot_pn && x->band_class == y->band_class &&
+	return strcmp(a->name, b->name) == 0 && soapy_config_equal(&a->soapy, &b->soapy) &&
+	       address_equal(&a->tx, &b->tx) && address_equal(&a->rx, &b->rx) && x->sid == y->sid &&
+	       x->nid == y->nid && x->pilot_pn == y->pilot_pn && x->band_class == y->band_class &&
 	       x->channel == y->channel && x->paging_rate == y->paging_rate &&
 	       x->mobile_count == y->mobile_count &&
 	       memcmp(x->mobiles, y->mobiles, sizeof(x->mobiles)) == 0;

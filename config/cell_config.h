@@ -2,6 +2,7 @@
 #pragma once
 
 #include "config/address.h"
+#include "config/soapy_config.h"
 #include "config/yaml_layer.h"
 #include "engines/cell/cell_settings.h"
 
@@ -17,8 +18,13 @@ struct config;
 struct cell_config {
 	char name[CELL_NAME_SIZE];
 	struct cell_settings settings;
+	int radio; /* enum radio_kind */
+	/* For ZeroMQ. */
 	struct address tx;
 	struct address rx;
+	/* For SoapySDR. */
+	struct soapy_config soapy;
+	struct band_channel band;
 };
 
 /* Fills config->cells. `allow` has been read. */

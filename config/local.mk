@@ -16,6 +16,7 @@ libsupport_a_SOURCES += \
 	%D%/shard.c %D%/shard.h \
 	%D%/run_syntax.c \
 	%D%/sigmf.c %D%/sigmf.h \
+	%D%/soapy_config.c %D%/soapy_config.h \
 	%D%/sweep.c %D%/sweep.h \
 	%D%/text_file.c %D%/text_file.h \
 	%D%/values.c %D%/values.h %D%/words.c \

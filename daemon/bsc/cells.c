@@ -7,10 +7,25 @@
 #include "config/values.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/log.h"
+#include "daemon/common/soapy_radio.h"
 #include "daemon/common/system.h"
 #include "daemon/common/zmq_radio.h"
 
 #define RETRY_US 500000
+
+/* Where a link goes: an endpoint, or a frequency. */
+static const char *place_of(const struct named_cell *cell, enum link_id link,
+			    char text[ENDPOINT_TEXT_SIZE])
+{
+	const struct cell_config *config = &cell->config;
+
+	if (config->radio == RADIO_ZMQ) {
+		return endpoint_format(link == LINK_FORWARD ? &cell->tx : &config->rx, text);
+	}
+	snprintf(text, ENDPOINT_TEXT_SIZE, "%.2f MHz",
+		 (link == LINK_FORWARD ? config->band.forward_hz : config->band.reverse_hz) / 1e6);
+	return text;
+}
 
 static void open_cell(struct bsc *bsc, struct named_cell *cell)
 {
@@ -21,15 +36,19 @@ static void open_cell(struct bsc *bsc, struct named_cell *cell)
 
 	cell->tx = config->tx;
 
-	struct radio *radio = zmq_radio_open(&cell->tx, &config->rx, bsc->core.config.allow,
-					     bsc->core.config.allow_count, &cell->trouble);
+	struct radio *radio =
+		config->radio == RADIO_SOAPY
+			? soapy_radio_open(&config->soapy, &config->band, LINK_FORWARD,
+					   &cell->trouble)
+			: zmq_radio_open(&cell->tx, &config->rx, bsc->core.config.allow,
+					 bsc->core.config.allow_count, &cell->trouble);
 
 	if (radio) {
 		snprintf(address, sizeof(address), "cell %s", config->name);
 		cell->live = live_cell_open(&bsc->core, address, &config->settings, system_frame(),
 					    radio);
 		log_line(LOG_NOTICE, "%s sends on %s, and receives from %s", address,
-			 endpoint_format(&cell->tx, tx), endpoint_format(&config->rx, rx));
+			 place_of(cell, LINK_FORWARD, tx), place_of(cell, LINK_REVERSE, rx));
 	}
 }
 
@@ -155,8 +174,8 @@ static json_t *form_cell(const struct named_cell *cell)
 	char rx[ENDPOINT_TEXT_SIZE];
 
 	return json_pack("{ss ss ss ss si si si si si sI sI sI sI sI sI sI sI sI so}", "name",
-			 cell->config.name, "state", state, "tx", endpoint_format(&cell->tx, tx),
-			 "rx", endpoint_format(&cell->config.rx, rx), "sid", settings->sid, "nid",
+			 cell->config.name, "state", state, "tx", place_of(cell, LINK_FORWARD, tx),
+			 "rx", place_of(cell, LINK_REVERSE, rx), "sid", settings->sid, "nid",
 			 settings->nid, "pilot_pn", settings->pilot_pn, "band_class",
 			 settings->band_class, "channel", settings->channel, "mobiles",
 			 (json_int_t)counts->mobiles, "calls", (json_int_t)counts->calls, "samples",

@@ -182,7 +182,8 @@ static void put_cells(struct evbuffer *body, const struct bsc *bsc)
 		{ "tbsc_cell_registrations_total", "registrations", "Registration Messages." },
 		{ "tbsc_cell_rejections_total", "rejections", "Mobiles that were turned away." },
 		{ "tbsc_cell_pages_total", "pages", "Pages that were sent." },
-		{ "tbsc_cell_faults_total", "faults", "Stalls, restarts and spoilt replies." },
+		{ "tbsc_cell_faults_total", "faults",
+		  "Stalls, restarts, spoilt replies and faults of a radio." },
 	};
 	json_t *cells = cells_form(bsc);
 

@@ -13,10 +13,16 @@ libsupport_a_SOURCES += \
 	%D%/radio.h \
 	%D%/recorder.c %D%/recorder.h \
 	%D%/run_decode.c %D%/run_decode.h \
+	%D%/soapy_radio.h \
 	%D%/system.c %D%/system.h \
 	%D%/udp.c %D%/udp.h \
 	%D%/unpack.c %D%/unpack.h \
 	%D%/workers.c %D%/workers.h \
 	%D%/zmq_radio.c %D%/zmq_radio.h
+if SOAPYSDR
+libsupport_a_SOURCES += %D%/soapy_device.c %D%/soapy_device.h %D%/soapy_radio.c
+else
+libsupport_a_SOURCES += %D%/no_soapy.c
+endif
 
 check_PROGRAMS += tests/unit/%D%/forms_test

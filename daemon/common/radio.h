@@ -26,6 +26,7 @@ struct radio {
 				    int wait_ms, struct error *cause);
 	void (*close)(struct radio *radio);
 	unsigned lead_groups; /* by which a cell sends ahead of what it has received */
+	bool has_clock;	      /* its own, which paces the streams */
 };
 
 static inline float *queued_samples(const struct buffer *queue)

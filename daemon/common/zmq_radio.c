@@ -308,7 +308,7 @@ struct radio *zmq_radio_open(struct address *tx, const struct address *rx,
 	}
 	struct zmq_radio *radio = allocate(sizeof(*radio));
 
-	*radio = (struct zmq_radio){ { exchange, close_radio, LEAD_GROUPS },
+	*radio = (struct zmq_radio){ { exchange, close_radio, .lead_groups = LEAD_GROUPS },
 				     zmq_ctx_new(),
 				     .reader_fd = -1 };
 	endpoint_format(tx, radio->tx);

@@ -64,7 +64,7 @@ static void keep_time(struct cell_job *work)
 	const int64_t air_us =
 		(int64_t)(work->taken / IS95_GROUP_SAMPLES) * (FRAME_US / IS95_GROUPS);
 	const int64_t late_us = now_us - (work->epoch_us + air_us);
-	const bool keeps_time = work->paced && work->flowing;
+	const bool keeps_time = work->paced && work->flowing && !work->radio->has_clock;
 
 	if (keeps_time) {
 		work->lag_us = MAX(work->lag_us, late_us);

@@ -2,11 +2,11 @@
 
 #include <inttypes.h>
 #include <signal.h>
+#include <string.h>
 
 #include "daemon/common/handsets.h"
 #include "daemon/common/log.h"
 #include "daemon/common/system.h"
-#include "daemon/common/zmq_radio.h"
 
 #define WAIT_MS 50
 /* The mobiles stand still while nobody has read this much of what they sent. */
@@ -37,6 +37,12 @@ static void stop(int number UNUSED)
 	stopped = true;
 }
 
+void on_air_catch_signals(void)
+{
+	signal(SIGINT, stop);
+	signal(SIGTERM, stop);
+}
+
 static void log_state(const struct ms_status *status, void *context)
 {
 	const uint32_t esn = ((const struct on_air *)context)->settings.esn;
@@ -56,6 +62,26 @@ static void switch_on(struct on_air *air)
 {
 	air->handsets = handsets_new(&air->settings, air->count);
 	air->registered = false;
+}
+
+/* The mobiles' first sample is for the end of their lead. */
+static void start_stream(struct on_air *air)
+{
+	const size_t size = air->settings.lead_groups * GROUP_OCTETS;
+
+	if (size) {
+		memset(buffer_extend(&air->reverse, size), 0, size);
+	}
+}
+
+static bool has_call(const struct on_air *air)
+{
+	for (size_t i = 0; i < air->count; i++) {
+		if (ms_status(air->handsets->mobiles[i]).state == MS_ST_CALL) {
+			return true;
+		}
+	}
+	return false;
 }
 
 static void note_registration(struct on_air *air)
@@ -86,12 +112,19 @@ static void step(struct on_air *air)
 	const int64_t now_us = monotonic_us();
 
 	if (news == RADIO_RESTARTED) {
-		/* The cell has forgotten them, and only a mobile that is switched on registers. */
+		start_stream(air);
+	}
+	/*
+	 * After a restart the cell has forgotten them, and only a mobile that is switched on
+	 * registers. Of a real radio's faults the cell knows nothing, so a call must not go on.
+	 */
+	if (news == RADIO_RESTARTED || (news && air->radio->has_clock && has_call(air))) {
 		log_line(LOG_WARNING, "%s; starting again", cause.text);
 		air->handsets->radio.close(&air->handsets->radio);
 		switch_on(air);
 	} else if (news == RADIO_SPOILT && now_us >= air->quiet_us) {
-		log_line(LOG_WARNING, "%s; taking them as silence", cause.text);
+		log_line(LOG_WARNING, "%s; %s", cause.text,
+			 air->radio->has_clock ? "going on" : "taking them as silence");
 		air->quiet_us = now_us + SAME_FAULT_US;
 	}
 	if (can_answer(air)) {
@@ -101,8 +134,9 @@ static void step(struct on_air *air)
 		air->silent = false;
 	} else if (!air->silent && now_us - air->moved_us > SILENCE_US) {
 		log_line(LOG_WARNING, "%s; still waiting",
-			 air->reverse.size ? "nothing reads the samples at --tx"
-					   : "no samples come from --rx");
+			 air->radio->has_clock ? "the radio gives no samples"
+			 : air->reverse.size   ? "nothing reads the samples at --tx"
+					       : "no samples come from --rx");
 		air->silent = true;
 	}
 }
@@ -122,26 +156,16 @@ static void switch_off(struct on_air *air)
 	}
 }
 
-enum exit_status on_air_emulate(struct ms_settings settings, size_t count, struct address tx,
-				const struct address *rx)
+void on_air_emulate(struct ms_settings settings, size_t count, struct radio *radio)
 {
-	struct on_air air = { settings, count, .moved_us = monotonic_us() };
-	char texts[2][ENDPOINT_TEXT_SIZE];
-	struct error error;
+	struct on_air air = { settings, count, .radio = radio, .moved_us = monotonic_us() };
 
-	signal(SIGINT, stop);
-	signal(SIGTERM, stop);
-	air.radio = zmq_radio_open(&tx, rx, NULL, 0, &error);
-	if (!air.radio) {
-		log_line(LOG_ERR, "--tx: %s", error.text);
-		return EXIT_FAILED;
-	}
-	log_line(LOG_NOTICE, "receives from %s, and sends on %s", endpoint_format(rx, texts[0]),
-		 endpoint_format(&tx, texts[1]));
+	air.settings.lead_groups = radio->has_clock ? radio->lead_groups : 0;
 	/* The states of many mobiles would only flood the log. */
 	air.settings.on_state = count == 1 ? log_state : NULL;
 	air.settings.context = &air;
 	switch_on(&air);
+	start_stream(&air);
 	while (!stopped) {
 		step(&air);
 	}
@@ -150,5 +174,4 @@ enum exit_status on_air_emulate(struct ms_settings settings, size_t count, struc
 	air.radio->close(air.radio);
 	buffer_release(&air.forward);
 	buffer_release(&air.reverse);
-	return EXIT_OK;
 }

@@ -1,10 +1,10 @@
-/* tbsc-peer at level samples: mobile stations on a pair of ZeroMQ streams. */
+/* tbsc-peer at level samples: mobile stations on a radio. */
 #pragma once
 
-#include "config/address.h"
-#include "daemon/common/program.h"
+#include "daemon/common/radio.h"
 #include "engines/mobile/status.h"
 
-/* Runs `count` mobiles until SIGINT or SIGTERM, and then switches them off. */
-enum exit_status on_air_emulate(struct ms_settings settings, size_t count, struct address tx,
-				const struct address *rx);
+/* Comes first, since a radio may take seconds to open. */
+void on_air_catch_signals(void);
+/* Runs `count` mobiles until SIGINT or SIGTERM, and then switches them off and closes the radio. */
+void on_air_emulate(struct ms_settings settings, size_t count, struct radio *radio);

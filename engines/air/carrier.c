@@ -1,5 +1,6 @@
 #include "engines/air/carrier.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,6 +8,7 @@
 #include "engines/dsp/chips.h"
 #include "engines/dsp/filter.h"
 #include "engines/dsp/queue.h"
+#include "engines/dsp/samples.h"
 
 #define FILLERS 8
 #define FIRST_FILLER_WALSH 16
@@ -110,4 +112,11 @@ struct emission carrier_send(struct carrier *carrier)
 	carrier->power = 0;
 	carrier->walshes = 0;
 	return (struct emission){ carrier->group++, iq, audible };
+}
+
+void emission_turn(struct emission emission, double hz, double *cycles, float *iq)
+{
+	memcpy(iq, emission.iq, IS95_GROUP_SAMPLES * sizeof(float[2]));
+	samples_turn(iq, IS95_GROUP_SAMPLES, *cycles, hz / IS95_SAMPLE_HZ);
+	*cycles = fmod(*cycles + hz / IS95_SAMPLE_HZ * IS95_GROUP_SAMPLES, 1);
 }

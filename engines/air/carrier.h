@@ -28,3 +28,6 @@ void carrier_add(struct carrier *carrier, struct is95_code_group code);
 void carrier_fill(struct carrier *carrier);
 /* Ends the group, and goes on to the next. The samples last until that is sent. */
 struct emission carrier_send(struct carrier *carrier);
+
+/* Writes the group, moved up by `hz`. `cycles` carries the phase from one group to the next. */
+void emission_turn(struct emission emission, double hz, double *cycles, float *iq);

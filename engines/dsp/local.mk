@@ -4,5 +4,8 @@ libengines_a_SOURCES += \
 	%D%/filter.c %D%/filter.h \
 	%D%/lanes.h \
 	%D%/queue.c %D%/queue.h \
+	%D%/rate_changer.c %D%/rate_changer.h \
 	%D%/resampler.c %D%/resampler.h \
 	%D%/samples.c %D%/samples.h
+
+check_PROGRAMS += tests/unit/%D%/rate_changer_test

@@ -23,8 +23,11 @@ struct sending_half {
 	unsigned gated; /* a bit for each group of that frame in which it is sent */
 	/* A bit for each of the latest groups, the last lowest: it was on the air. */
 	unsigned sent;
+	unsigned ahead; /* groups, from the one that is heard to the one that is sent */
 	unsigned delay_chips;
 	int closed_loop_db;
+	double carrier_ratio;
+	double cycles; /* by which that has turned the carrier */
 };
 
 struct mobile_station {
@@ -46,6 +49,8 @@ struct mobile_station *ms_new(const struct ms_settings *settings, enum cpu_path 
 	ms->path = path;
 	ms->procedures = procedures_new(settings);
 	ms->front = front_end_new(MAX_OFFSET_HZ, path);
+	ms->transmitter.carrier_ratio = settings->carrier_ratio;
+	ms->transmitter.ahead = FRONT_END_AHEAD + settings->lead_groups;
 	ms->tuning = *procedures_tuning(ms->procedures);
 	ms->transmitter.carrier = carrier_new(LINK_REVERSE, path);
 	return ms;
@@ -141,8 +146,8 @@ static void obey_power_bit(struct mobile_station *ms, unsigned place)
 {
 	struct sending_half *transmitter = &ms->transmitter;
 
-	/* The last group that was sent is FRONT_END_AHEAD after the one heard before this. */
-	if (transmitter->modulator && transmitter->sent >> (FRONT_END_AHEAD + 1) & 1) {
+	/* The last group that was sent is `ahead` after the one heard before this. */
+	if (transmitter->modulator && transmitter->sent >> (transmitter->ahead + 1) & 1) {
 		int db = transmitter->closed_loop_db +
 			 (is95_rake_power_bit(ms->listener.rake, place) ? -1 : 1);
 
@@ -200,6 +205,26 @@ static unsigned begin_frame(struct sending_half *transmitter, int64_t frame)
 					      reverse->block.data, reverse->block.bits);
 }
 
+/*
+ * The front end adds the whole forward offset. But one crystal puts both carriers off, each in
+ * proportion to its frequency.
+ */
+static void emit(struct mobile_station *ms)
+{
+	struct sending_half *transmitter = &ms->transmitter;
+	struct emission emission = carrier_send(transmitter->carrier);
+	float iq[2 * IS95_GROUP_SAMPLES];
+
+	if (transmitter->carrier_ratio > 0) {
+		const double offset_hz = front_end_status(ms->front).offset_hz;
+
+		emission_turn(emission, (transmitter->carrier_ratio - 1) * offset_hz,
+			      &transmitter->cycles, iq);
+		emission.iq = iq;
+	}
+	front_end_send(ms->front, emission, transmitter->delay_chips);
+}
+
 static void transmit(struct mobile_station *ms, int64_t group, double received)
 {
 	struct sending_half *transmitter = &ms->transmitter;
@@ -226,8 +251,7 @@ static void transmit(struct mobile_station *ms, int64_t group, double received)
 	}
 	/* The group after a burst has the filter's tail. */
 	if (transmitter->sent & 3) {
-		front_end_send(ms->front, carrier_send(transmitter->carrier),
-			       transmitter->delay_chips);
+		emit(ms);
 	}
 }
 
@@ -251,7 +275,7 @@ static void step(struct mobile_station *ms)
 		procedures_tick(ms->procedures, (front.group + 1) / IS95_GROUPS - 1);
 	}
 	if (!follow_tuning(ms) && timed) {
-		transmit(ms, front.group + FRONT_END_AHEAD, front.power);
+		transmit(ms, front.group + ms->transmitter.ahead, front.power);
 		follow_tuning(ms);
 	}
 }

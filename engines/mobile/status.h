@@ -47,6 +47,10 @@ struct ms_settings {
 	unsigned revision; /* MOB_P_REV, from 1 to 6; 0 reads as 6 */
 	/* Unless it is 0, a service option that it dials whenever it has been idle for a second. */
 	uint32_t redial;
+	/* For a real radio: its reverse samples are those of so many groups later, up to 12. */
+	unsigned lead_groups;
+	/* The same: the reverse frequency over the forward one, or 0 for baseband. */
+	double carrier_ratio;
 	struct end_settings end;
 	/* These three may be NULL. They are called within ms_exchange(), and must not call back. */
 	const struct fault *fault;

@@ -1,4 +1,5 @@
-EXTRA_DIST += tests/data %D%/failing_disk.c %D%/listed_names.c %D%/no_names.c %D%/pytest.ini %D%/wall_clock.c
+EXTRA_DIST += tests/data %D%/failing_disk.c %D%/listed_names.c %D%/no_names.c %D%/pytest.ini \
+	%D%/soapy_module.cc %D%/wall_clock.c
 
 CLEANFILES += system-tests.xml
 
