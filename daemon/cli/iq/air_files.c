@@ -13,6 +13,7 @@
 #include "daemon/core/live_cell.h"
 
 #define DATATYPE "cf32_le"
+#define SPARE_SAMPLES 25e6 /* 200 MB */
 
 static bool read_group(struct client *source, struct recorded_group *group)
 {
@@ -40,8 +41,13 @@ static void *write_groups(void *context)
 	struct air_files *files = context;
 	struct recorded_group *group = allocate(sizeof(*group));
 	bool written = true;
+	bool has_room = true;
 
-	while (written && read_group(&files->source, group)) {
+	while (written && has_room && read_group(&files->source, group)) {
+		/* The length is not known beforehand, and the database may be on the same disk. */
+		has_room = group->group % IS95_GROUPS ||
+			   iq_writer_has_room(&files->writers[group->link], SPARE_SAMPLES,
+					      &(struct error){ 0 });
 		if (files->start_frame < 0 && group->link == LINK_FORWARD &&
 		    group->group % IS95_GROUPS == 0) {
 			files->start_frame = group->group / IS95_GROUPS;
@@ -53,7 +59,12 @@ static void *write_groups(void *context)
 		}
 	}
 	/* A cell in this process ends with its runs, and the daemon's goes on. */
-	files->cut_short = files->source.path && !files->ending;
+	if (files->source.path && !files->ending) {
+		files->cut_short = "the daemon has stopped sending them";
+	}
+	if (!has_room) {
+		files->cut_short = "the disk is nearly full";
+	}
 	shutdown(files->source.socket, SHUT_RDWR);
 	free(group);
 	return NULL;
@@ -157,7 +168,9 @@ enum exit_status air_files_close(struct air_files *files, const struct run_optio
 			   !commit(files, LINK_REVERSE, run, &error))) {
 		status = complain_of_flag(&error, "record");
 	} else if (run && files->cut_short) {
-		status = complain(EXIT_TROUBLE, "--record: the recordings end before the run did");
+		status = complain(EXIT_TROUBLE,
+				  "--record: the recordings end before the run did: %s",
+				  files->cut_short);
 	}
 	release_writers(files);
 	return status;

@@ -13,8 +13,8 @@ struct air_files {
 	int cell_socket;      /* with --local, until the cell takes it; or -1 */
 	pthread_t thread;
 	atomic_bool ending;
-	bool cut_short;
-	int64_t start_frame; /* -1 before the first group */
+	const char *cut_short; /* why, or NULL */
+	int64_t start_frame;   /* -1 before the first group */
 	unsigned pilot_pn;
 };
 
