@@ -32,6 +32,8 @@
 #define LATE_WINDOWS 25
 /* So many errors at the end are checked for a slip. */
 #define SLIP_FRAMES 3
+/* While a pilot shows, the frames are looked for so far ahead. */
+#define MOST_SLIP_FRAMES 24
 
 struct job {
 	const struct sample_source *recorded;
@@ -92,6 +94,7 @@ static struct strength follow(struct job *job, const struct look *looks, size_t 
 			lock_look(job->lock, group_of(job, &looks[i]), &looks[i].known);
 
 		mean.power += seen.strength * seen.received / (double)count;
+		mean.received += seen.received / (double)count;
 		mean.over_noise += seen.strength / (double)count;
 	}
 	lock_settle(job->lock);
@@ -393,22 +396,22 @@ static int64_t lock_late(struct job *job, struct analysis *analysis)
 	return -1;
 }
 
-/* Whether the link is there around that frame, but up to three frames from where it should be. */
-static bool has_slipped(const struct job *job, int64_t index, double clock_error)
+/* Whether the link is there where that frame should be, but with another timing. */
+static bool has_slipped(const struct job *job, int64_t index, double stretch)
 {
-	const int64_t due = frame_start(job, index);
+	const int64_t due = llround((double)frame_start(job, index) * stretch);
 	struct job trial = { job->recorded, job->settings, .scope = job->scope };
 	struct analysis found;
 
-	for (int64_t window = -1; window <= 1; window++) {
-		trial.origin = llround((double)due * (1 + clock_error)) +
-			       (window * WINDOW_FRAMES - index) * IS95_FRAME_SAMPLES;
-		if (lock_at(&trial, index, &found)) {
+	for (int64_t lost = -WINDOW_FRAMES;
+	     lost <= (trial.sightings ? MOST_SLIP_FRAMES : WINDOW_FRAMES); lost += WINDOW_FRAMES) {
+		trial.origin = due - (index + lost) * IS95_FRAME_SAMPLES;
+		if (lock_at(&trial, index + lost, &found)) {
 			const double start =
 				(double)frame_start(&trial, index) * (1 + found.clock_error);
 
 			unlock(&trial);
-			return fabs(start - (double)due * (1 + clock_error)) > SLACK_SAMPLES;
+			return fabs(start - (double)due) > SLACK_SAMPLES;
 		}
 	}
 	return false;
@@ -454,7 +457,7 @@ static void count_frames(struct job *job, int64_t index, struct analysis *analys
 
 	tally_finish(tally,
 		     job->right && doubtful >= SLIP_FRAMES &&
-			     has_slipped(job, index - doubtful + SLIP_FRAMES - 1, stretch - 1),
+			     has_slipped(job, index - doubtful + SLIP_FRAMES - 1, stretch),
 		     analysis);
 	forecast_free(forecast);
 }

@@ -3,9 +3,8 @@
 
 #include "engines/dsp/samples.h"
 #include "engines/iq/test_link.h"
+#include "engines/scan/scan.h"
 
-/* In place of a PILOT_PN, which is then searched for. */
-#define ANY_PILOT_PN UINT32_MAX
 /* After so many frames in a row without a trace of the signal, the measurement ends. */
 #define LOST_FRAMES 25
 

@@ -6,10 +6,11 @@
 
 #include "engines/base/util.h"
 
-/* Of a frame's known chips. Both are 0 if they do not show. */
+/* Of a frame's known chips. The first two are 0 if they do not show. */
 struct strength {
 	double power;
 	double over_noise;
+	double received; /* all that is in the carrier's band */
 };
 
 /* It starts zeroed. */

@@ -7,6 +7,8 @@
 
 /* A frame that is taken for silence has no level. With more than this share, the mean is off. */
 #define MOST_ERASED 0.1
+/* So many times the power that came with the link is interference, which may hide it. */
+#define LOUD 4
 
 struct tally {
 	const struct iq_settings *settings;
@@ -19,7 +21,8 @@ struct tally {
 	struct buffer doubtful; /* the heard frames since the last right one */
 	int64_t unseen;		/* the last of those, which show no trace of the link */
 	int64_t left_out;
-	bool past_gap; /* the link has gone on after it */
+	double received; /* in the last right frame */
+	bool past_gap;	 /* the link has gone on after it */
 	/* The rest is of the counted frames. */
 	struct heard_frame first;
 	int64_t frames;
@@ -110,7 +113,9 @@ static int64_t silent_frames(const struct tally *tally, int64_t count, bool at_e
 		return count;
 	}
 	for (int64_t i = 0; i < count; i++) {
-		if (!shows_link(doubtful_at(tally, at_end ? count - 1 - i : i)) &&
+		const struct heard_frame *heard = doubtful_at(tally, at_end ? count - 1 - i : i);
+
+		if (!shows_link(heard) && heard->strength.received < LOUD * tally->received &&
 		    2 * ++unseen > i) {
 			silent = i + 1;
 		}
@@ -131,6 +136,8 @@ bool tally_add(struct tally *tally, const struct heard_frame *heard)
 	continuity_note(&tally->continuity, heard->strength, heard->right);
 	tally->unseen = shows_link(heard) ? 0 : tally->unseen + 1;
 	if (heard->right && !tally->continuity.broken_after) {
+		tally->received = heard->strength.received;
+
 		const int64_t silent = tally->counter ? 0 : silent_frames(tally, before, false);
 
 		tally->left_out += silent;
@@ -165,6 +172,7 @@ static enum ending find_ending(struct tally *tally, bool slipped)
 		kept = 0;
 	} else if ((scope->whole_cell ? count : tally->unseen) >= LOST_FRAMES) {
 		ending = ENDING_LOST;
+		kept -= MIN(kept, tally->unseen + 1);
 	}
 	kept -= silent_frames(tally, kept, true);
 	tally->left_out += count - kept;

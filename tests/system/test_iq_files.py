@@ -195,20 +195,20 @@ def test_a_gap_in_the_captures_times_is_named_if_the_link_breaks_there(lab):
     rewrite(lab, meta)
     assert counts(measure(lab, "made")) == (12, 0), "only the recorder's clock has jumped"
     np.delete(samples, np.s_[4 * FRAME : 8 * FRAME]).tofile(lab.folder / "made.sigmf-data")
-    run = measure(lab, "made", "--max-fer", "1%", status=3)
+    run = measure(lab, "made", "--max-fer", "1%", "--max-offset-hz", 0, status=3)
     assert (run["verdict"], *counts(run)) == ("undecided", 4, 0)
     assert f"80 ms missing at sample {4 * FRAME}" in run["reason"]
 
 
 @pytest.mark.parametrize(
-    ("link", "lost"), [("reverse", 131072), ("forward", 131072), ("forward", 5000)]
+    ("link", "lost"), [("reverse", 131072), ("forward", 4 * FRAME), ("forward", 5000)]
 )
 def test_the_count_stops_where_samples_were_lost(lab, link, lost):
     samples, meta = export(lab, "--link", link, "--frames", 12, "--ebnt", 9, "--mode", "full")
     rewrite(lab, {**meta, "annotations": []})
     at = 3 * FRAME + 30000
     np.delete(samples, np.s_[at : at + lost]).tofile(lab.folder / "made.sigmf-data")
-    run = measure(lab, "made", "--max-fer", "1%", status=3)
+    run = measure(lab, "made", "--max-fer", "1%", "--max-offset-hz", 0, status=3)
     assert (run["verdict"], *counts(run, link)) == ("undecided", 3, 0)
     assert "has lost or repeats samples" in run["reason"]
 

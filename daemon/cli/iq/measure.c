@@ -37,7 +37,7 @@ static json_t *seed_of(struct iq_reader *reader)
 	const uint64_t key[2] = { (uint64_t)reader->count };
 	float iq[2 * SEED_SAMPLES] = { 0 };
 
-	reader->next = reader->count / 2;
+	reader->next = (reader->sigmf.first_sample + reader->count) / 2;
 	iq_reader_read(reader, iq, SEED_SAMPLES);
 	return json_integer((uint32_t)siphash(key, (const uint8_t *)iq, sizeof(iq)));
 }

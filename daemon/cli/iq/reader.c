@@ -207,6 +207,7 @@ static bool open_wav(struct iq_reader *reader, struct error *error)
 	if (!comment || !sigmf_parse(comment, strlen(comment), &reader->sigmf, &ignored)) {
 		reader->sigmf = sigmf_blank();
 	}
+	reader->sigmf.first_sample = reader->sigmf.gap_sample = 0;
 	reader->sigmf.format = NATIVE_FLOATS;
 	reader->sigmf.rate_hz = info.samplerate;
 	reader->count = size < 0 ? -1 : info.frames;
