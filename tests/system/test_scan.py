@@ -113,7 +113,9 @@ def test_rho_is_the_signals_share_of_what_is_in_the_band(lab):
 def test_far_paths_belong_to_their_cell_and_the_next_offset_does_not(lab):
     own = cell(lab, 28, 100, "--sid", 1)
     echoes = own + 0.6j * np.roll(own, 3 * CHIP) + 0.6 * np.roll(own, -90 * CHIP)
-    first, second = scan(lab, echoes + 0.8 * cell(lab, 28, 101, "--sid", 2))
+    mute = made(lab, "export", "--frames", 28, "--pilot-pn", 500)
+    first, second, third = scan(lab, echoes + 0.8 * cell(lab, 28, 101, "--sid", 2) + 0.4 * mute)
+    assert (third["pilot_pn"], third["sid"]) == (500, None), "it has no sync channel"
     assert [(one["pilot_pn"], one["sid"]) for one in (first, second)] == [(100, 1), (101, 2)]
     assert [path["delay_chips"] for path in first["paths"]] == pytest.approx([0, 3, -90], abs=0.3)
     assert len(second["paths"]) == 1
