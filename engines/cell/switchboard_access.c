@@ -42,8 +42,8 @@ static void answer_request(struct switchboard *board, const struct access *acces
 	struct call *call = access->call;
 	struct error refusal;
 
-	if (!call_is_at(call, STAGE_ASSIGNED) &&
-	    !call_is_at(call, originates ? STAGE_AWAITING_ORIGINATION : STAGE_PAGING)) {
+	if (!call || (!call_is_at(call, STAGE_ASSIGNED) &&
+		      !call_is_at(call, originates ? STAGE_AWAITING_ORIGINATION : STAGE_PAGING))) {
 		answer(board, access, originates ? ORDER_REORDER : ORDER_RELEASE);
 		return;
 	}
