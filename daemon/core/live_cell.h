@@ -93,6 +93,6 @@ bool live_cell_is_recorded(const struct live_cell *cell);
 void live_cell_record(struct live_cell *cell, int socket);
 
 /* For live_cell.c: steps the cell until there is news or it is held, and for a moment at most. */
-void cell_job_work(void *cell, unsigned thread);
+void cell_job_work(void *context, unsigned thread);
 /* The same: makes up with silence for the reverse samples that a restart has lost. */
 void cell_job_realign(struct live_cell *cell);

@@ -5,7 +5,7 @@ import signal
 
 import numpy as np
 import pytest
-from air import GROUP, Air, End, reserve
+from air import GROUP, SAMPLE_HZ, Air, End, reserve
 from lab import ESN, LINKS, PATIENCE_S, RpcError, row, wait_for
 
 SHORT = "--frames", 512, "--clock", "fast"
@@ -17,11 +17,6 @@ def in_order(names, story):
     return all(name in rest for name in story)
 
 
-def wait_connected(lab):
-    up = ("waiting-for-sync", "measuring")
-    wait_for(lambda: any(call["state"] in up for call in lab.rpc("calls")), "the connection")
-
-
 def test_a_mobile_that_started_first_registers_takes_a_call_and_leaves(lab):
     air = Air(lab, pilot_pn=12)
     peer = air.start_peer()
@@ -30,7 +25,9 @@ def test_a_mobile_that_started_first_registers_takes_a_call_and_leaves(lab):
     (mobile,) = lab.rpc("peers")
     assert (mobile["level"], mobile["address"]) == ("samples", "cell bench")
 
-    run = lab.run(*SHORT)
+    client = lab.start_client("--json", "run", *SHORT)
+    wait_for(lambda: air.status()["samples"] > 10 * SAMPLE_HZ, "half of the call")
+    run = lab.finish(client, 0)
     assert (run["status"], run["options"]["level"]) == ("complete", "samples")
     assert [row(run, link)["errors"] for link in LINKS] == [0, 0]
     assert "connected in " in lab.tbsc("show", 1).stdout
