@@ -323,7 +323,7 @@ static void print_power_control(const struct run_options *options)
 	}
 	print_field("Power", "steered from that Eb/Nt towards an FER of %g %%",
 		    100 * power->target_fer);
-	if (run_measures(options, LINK_REVERSE)) {
+	if (run_measures(options, LINK_REVERSE) && !runs_on_air(options)) {
 		print_field("Fast loop", "steps of %g dB, %u groups late, %g %% of bits misread",
 			    power->step_db, power->delay_groups, 100 * power->bit_errors);
 	}
