@@ -94,13 +94,13 @@ struct result_row {
 	enum link_id link;
 	enum channel_id channel;
 	enum row_rate rate;
+	bool deciding;	/* the run's verdict rests on this row */
 	double ebnt_db; /* that was set for its link and channel; INFINITY for no noise */
 	uint64_t frames;
 	uint64_t errors;
 	double measures[MEASURE_COUNT]; /* NAN where there is none */
 	/* As judged or stored, or zero if the counts and measures give it. Use row_interval(). */
 	struct interval interval;
-	bool deciding; /* the run's verdict rests on this row */
 };
 
 struct counter {

@@ -26,7 +26,7 @@ bool vector_total_decode(const struct vector_total *total, const struct control_
 
 	return counter_record_decode(record, reading->values, vector->count) ||
 	       fail(error,
-		    "the mobile's response for VECT_COUNTER_ID %u has %zu octets, which is not %zu "
+		    "the mobile's response for VECT_COUNTER_ID %u has %zu octets, which is not %u "
 		    "counters",
 		    vector->id, record->size, vector->count);
 }

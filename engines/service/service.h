@@ -74,8 +74,7 @@ typedef void frame_observer(const struct frame_outcome *outcome, void *context);
 struct end_settings {
 	bool idle_copy; /* TDSO: an off frame uses up buffer octets */
 	bool in_band;	/* for the daemon's ends: the call's signalling is */
-	/* The base station knows only what it receives, and on which links tbsc may have spoilt it.
-	 */
+	/* The base station knows only what it receives, and which links tbsc impairs. */
 	bool blind;
 	bool impaired[LINK_COUNT];
 	const struct tdso_test *proposal; /* what a mobile proposes once connected, or NULL */
@@ -112,7 +111,7 @@ struct counter_vector {
 	uint8_t id;    /* VECT_COUNTER_ID */
 	bool transmit; /* it describes the link that its end sends on */
 	const char *const *names;
-	size_t count; /* 0 ends a list */
+	unsigned count; /* 0 ends a list */
 	/* Sets of counters, a bit for each, whose sum no decoder and no signalling changes. */
 	uint16_t fixed_sums[4];
 	bool in_band; /* only a call with in-band signalling has it */
