@@ -95,10 +95,12 @@ def test_record_writes_both_links_from_the_same_frame(lab, local):
     client = lab.start_client("--json", "run", *where, "--record", "air", *SHORT)
     wait_for(lambda: any(f.stat().st_size > 4e6 for f in lab.folder.glob("air-reverse*")))
     client.send_signal(signal.SIGINT)
-    assert json.loads(client.communicate(timeout=PATIENCE_S)[0])["status"] == "stopped"
+    run = json.loads(client.communicate(timeout=PATIENCE_S)[0])
+    assert run["status"] == "stopped"
 
     metas = [json.loads((lab.folder / f"air-{link}.sigmf-meta").read_text()) for link in LINKS]
     assert len({meta["global"]["tbsc:start_frame"] for meta in metas}) == 1
+    assert {meta["global"]["tbsc:esn"] for meta in metas} == {run["esn"]}
     forward, reverse = (np.memmap(lab.folder / f"air-{link}.sigmf-data", "<c8") for link in LINKS)
     assert [meta["annotations"][0]["core:sample_count"] for meta in metas] == [
         len(forward),

@@ -112,6 +112,23 @@ static bool host_mobiles(struct runner *runner, json_t *request, struct capture_
 	return runner_connect(runner, error);
 }
 
+/* The options have none if the daemon chose the mobile. */
+static enum exit_status learn_esn(struct client *client, int64_t id, uint32_t *esn)
+{
+	json_auto_t *run = NULL;
+	struct error error;
+	enum exit_status status =
+		client_call(client, "run.get", json_pack("{sI}", "id", (json_int_t)id), &run);
+
+	if (status != EXIT_OK) {
+		return status;
+	}
+	const struct unpacker from = unpack_start(run, &error);
+
+	*esn = unpack_esn(from, "esn");
+	return complain_of_answer(from);
+}
+
 static enum exit_status start_and_attend(struct runner *runner, struct capture_file *capture,
 					 struct run_options *first)
 {
@@ -136,6 +153,9 @@ static enum exit_status start_and_attend(struct runner *runner, struct capture_f
 	}
 	if (status == EXIT_OK) {
 		*first = start.options;
+	}
+	if (status == EXIT_OK && !first->esn && flag_value(invocation, "record")) {
+		status = learn_esn(&runner->client, start.first_id, &first->esn);
 	}
 	if (status == EXIT_OK && capture && runs_on_air(&start.options)) {
 		note("a call on a cell has no datagrams for --pcap; --record writes its samples");

@@ -352,7 +352,8 @@ static void close_file(struct iq_reader *reader)
 
 bool iq_reader_keep(struct iq_reader *reader, double most, struct error *error)
 {
-	const char *folder = getenv("TMPDIR") ? getenv("TMPDIR") : "/var/tmp";
+	const char *given = getenv("TMPDIR");
+	const char *folder = given && *given ? given : "/var/tmp";
 	const int file = open(folder, O_TMPFILE | O_RDWR, 0600);
 	FILE *copy = file < 0 ? NULL : fdopen(file, "w+");
 	float octets[PIECE_SAMPLES * SAMPLE_MAX_OCTETS / sizeof(float)];

@@ -9,16 +9,23 @@
 
 /* Each loses its own mean, which follows a DC that drifts and takes 1/4096 of the carrier. */
 #define BLOCKS_A_SECOND 300
+/* Of the power of a mean that white noise would give. A carrier has 4 by chance; DC is more. */
+#define LEAST_DC 64
 /* Of a pipe, beside the frames that were asked for. */
 #define SPARE_SECONDS 2
 
 static void remove_mean(float *iq, size_t count)
 {
 	double sums[2] = { 0 };
+	double energy = 0;
 
 	for (size_t i = 0; i < count; i++) {
 		sums[0] += iq[2 * i];
 		sums[1] += iq[2 * i + 1];
+		energy += iq[2 * i] * iq[2 * i] + iq[2 * i + 1] * iq[2 * i + 1];
+	}
+	if (sums[0] * sums[0] + sums[1] * sums[1] <= LEAST_DC * energy) {
+		return;
 	}
 	for (size_t i = 0; i < count; i++) {
 		iq[2 * i] -= (float)(sums[0] / (double)count);
