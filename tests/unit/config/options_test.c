@@ -31,7 +31,7 @@ static bool resolve_over(const char *defaults, const char *request)
 		load("{'rc2-weak': {'rc': 2, 'ebnt': 2.5}, 'long': {'duration': '1h'}}")
 	};
 	struct option_context context = { layers[0],  layers[2], RUN_CLOCK_REAL,
-					  UINT64_MAX, 777,	 INTERFACE_FRAMES };
+					  UINT64_MAX, 777,	 .interface = INTERFACE_FRAMES };
 	bool ok = options_resolve(layers[1], &context, &options, &asked, &error);
 
 	for (size_t i = 0; i < ARRAY_SIZE(layers); i++) {
