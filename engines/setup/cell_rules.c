@@ -4,6 +4,7 @@
 
 #include "engines/base/maths.h"
 #include "engines/link/chip_medium.h"
+#include "engines/service/loopback.h"
 #include "engines/setup/levels.h"
 
 #define USUAL_EC_IOR_DB (-12)
@@ -38,6 +39,25 @@ static bool check_shares(const struct run_options *options, struct error *error)
 			common, traffic);
 }
 
+static bool is_impaired(const struct run_options *options, enum link_id link)
+{
+	return run_measures(options, link) && (isfinite(run_ebnt_db(options, link, CHANNEL_FCH)) ||
+					       run_propagation(options, link).fading.count);
+}
+
+/* The cell does not know what the mobile sent, so only a CRC tells which link spoilt a block. */
+static bool check_loopback(const struct run_options *options, struct error *error)
+{
+	bool has_crc = options->rc[LINK_FORWARD] != 1 || options->mode == MODE_FULL ||
+		       options->mode == MODE_HALF;
+
+	return has_crc || !service_has(options->service, &loopback_option) ||
+	       !is_impaired(options, LINK_FORWARD) || !is_impaired(options, LINK_REVERSE) ||
+	       fail_key(error, "link",
+			"RC1's lowest rates have no CRC, so loopback at level samples cannot tell "
+			"which link spoilt them; measure one link, or use mode full or rc 2");
+}
+
 bool cell_options_check(const struct run_options *options, struct error *error)
 {
 	if (!runs_on_air(options)) {
@@ -62,5 +82,5 @@ bool cell_options_check(const struct run_options *options, struct error *error)
 			error, "signalling",
 			"at level samples every message goes in band; leave signalling out");
 	}
-	return check_shares(options, error);
+	return check_loopback(options, error) && check_shares(options, error);
 }

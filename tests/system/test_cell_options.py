@@ -16,6 +16,7 @@ import pytest
         ("--level samples --link reverse --reference", "without the forward link"),
         ("--level samples --ec-ior -2 --ior-ioc 0", "add up to more than 1"),
         ("--level samples --pilot-ec-ior 0", "add up to more than 1"),
+        ("--level samples --service loopback --ebnt 5", "which link spoilt them"),
         ("--impair all", "without level samples"),
     ],
 )
