@@ -76,8 +76,11 @@ static bool read_number(const json_t *params, const char *name, int64_t high, in
 	if (given && !json_is_null(given)) {
 		*value = json_is_integer(given) ? json_integer_value(given) : 0;
 	}
-	return (*value >= 1 && *value <= high) ||
-	       fail_key(error, name, "expected an integer from 1 to %" PRId64, high);
+	if (*value < 1 || *value > high) {
+		fail_key(error, name, "expected an integer from 1 to %" PRId64, high);
+		return false;
+	}
+	return true;
 }
 
 static bool read_switch(const json_t *params, const char *name, bool *value, struct error *error)

@@ -9,13 +9,14 @@ import socket
 import subprocess
 
 import pytest
+from air import Air
 from lab import PATIENCE_S, SOURCE, wait_for
 
 SAMPLE = re.compile(r'(tbsc_[a-z_]+)(\{[a-z]+="[\w.-]+"(?:,[a-z]+="[\w.-]+")*\})? (\S+)')
 
 
-def serve(lab):
-    lab.start_daemon(metrics="127.0.0.1:0")
+def serve(lab, **keys):
+    lab.start_daemon(metrics="127.0.0.1:0", **keys)
     lab.metrics = ("127.0.0.1", int(lab.rpc("status")["metrics"].split(":")[1]))
     return lab
 
@@ -76,7 +77,8 @@ def test_runs_change_the_values_and_never_the_series(served):
     assert after["tbsc_datagrams_received_total"] > 0
 
 
-def test_the_guide_lists_exactly_the_metrics(served):
+def test_the_guide_lists_exactly_the_metrics(lab):
+    served = serve(lab, cells=Air(lab).cells)
     guide = (SOURCE / "docs/metrics.md").read_text()
     assert {key.split("{")[0] for key in scrape(served)} == set(re.findall(r"`(tbsc_\w+)`", guide))
 
