@@ -17,4 +17,4 @@ void rpc_handle_line(struct client *client, const char *line, size_t length, voi
  * Answers a request with `true`, and returns its client's socket for whatever follows that line.
  * Or refuses it, and returns -1.
  */
-int rpc_hand_over(struct request *request);
+int rpc_hand_over(struct request *common);

@@ -217,10 +217,10 @@ class Lab:
         (run,) = self.json("run", *flags, **options)
         return run
 
-    def start_client(self, *arguments, **options):
+    def start_client(self, *arguments: object, **options: Any) -> subprocess.Popen[str]:
         return self.spawn("tbsc", "-s", self.socket, *arguments, stdout=subprocess.PIPE, **options)
 
-    def finish(self, client, status):
+    def finish(self, client: subprocess.Popen[str], status: int) -> Any:
         """The run object of a client that was started with --json."""
         output = client.communicate(timeout=PATIENCE_S)[0]
         assert client.returncode == status, self.log(client)
