@@ -106,7 +106,8 @@ void method_complete(struct run_options *options)
 		criteria->errors.cutoff_frames = options->timers.cutoff_frames;
 		criteria->errors.resume_frames = options->timers.resume_frames;
 	}
-	criteria->errors.own_decoder = options->interface == INTERFACE_SYMBOLS;
+	criteria->errors.own_decoder =
+		options->interface == INTERFACE_SYMBOLS || runs_on_air(options);
 	for (size_t i = 0; i < MAX_SCH_CHANGES; i++) {
 		criteria->sch_changes[i] = i < sch->change_count ? sch->changes[i].segment : 0;
 	}

@@ -80,8 +80,15 @@ def test_a_bad_rate_of_an_sch_does_not_hide_in_the_sum_of_its_rates(lab):
     assert "in its worst stretch" in lab.tbsc("history", "--db", "lab.db").stdout
 
 
-def test_a_mobile_with_its_own_decoder_does_not_pass_before_it_could_have_met_a_burst(lab):
-    run = forward(lab, "--level symbols --mode full --max-fer 2% --frames 2048")
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--level symbols --frames 2048",
+        pytest.param("--level samples --frames 1024", marks=pytest.mark.heavy),
+    ],
+)
+def test_a_mobile_with_its_own_decoder_does_not_pass_before_it_could_have_met_a_burst(lab, flags):
+    run = forward(lab, f"{flags} --mode full --max-fer 2%")
     assert (run["verdict"], run["ended_by"]) == ("pass", "frames")
     assert "burst_factor" not in row(run, "forward")["measures"]
 
