@@ -213,8 +213,12 @@ static void assert_mismatch(const struct fault *fault, const char *request, cons
 
 TEST(a_mobile_that_counts_bad_frames_as_good_fails_the_audit)
 {
+	const struct fault hides = { .bend_message = count_all_as_right };
+
 	heavy();
-	assert_mismatch(&(struct fault){ .bend_message = count_all_as_right },
+	assert_mismatch(&hides, SAMPLES(", \"mode\": \"full\", \"link\": \"forward\", \"ebnt\": 1"),
+			"has 0 errors, but even a better decoder");
+	assert_mismatch(&hides,
 			SAMPLES(", \"mode\": \"full\", \"link\": \"forward\", \"ebnt\": 5, "
 				"\"fading\": \"rayleigh\""),
 			"has 0 errors, but even a better decoder");
