@@ -17,10 +17,18 @@ BUILD = Path(os.environ.get("TBSC_BUILD", SOURCE / "build")).resolve()
 ESN = 0x9F000307
 LINKS = ("forward", "reverse")
 RATES = ("full", "half", "quarter", "eighth")
-# Only a hang takes this long; no test depends on how fast anything is.
-PATIENCE_S = 120
 # The flags of a run that ends only when something ends it.
 ENDLESS = ("--clock", "fast", "--phy", "ideal", "--frames", 2**40)
+
+
+@functools.cache
+def sanitized() -> bool:
+    return b"__asan_init" in (BUILD / "tbscd").read_bytes()
+
+
+# Only a hang takes this long; no test depends on how fast anything is. Under the sanitizers a
+# waveform takes some twenty times as long.
+PATIENCE_S = 900 if sanitized() else 120
 
 
 def wait_for(condition, what="the condition"):
@@ -47,11 +55,6 @@ def row(run, link, rate="all", channel="fch"):
     key = (link, channel, rate)
     (found,) = [r for r in run["results"] if (r["link"], r["channel"], r["rate"]) == key]
     return found
-
-
-@functools.cache
-def sanitized() -> bool:
-    return b"__asan_init" in (BUILD / "tbscd").read_bytes()
 
 
 def sql(path: Path, statement: str) -> list[Any]:
