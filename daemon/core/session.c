@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "daemon/common/system.h"
+#include "engines/setup/method.h"
 
 /* About a millisecond's work. */
 #define BEGUN_PER_TURN 32
@@ -204,6 +205,10 @@ static struct session *add(struct registration *mobile, const struct run_options
 	own.esn = mobile->esn;
 	own.interface = mobile->interface;
 	session->kind = kind;
+	/* The method depends on the interface, which the request may have left to the peer. */
+	if (session_is_run(session)) {
+		method_complete(&own);
+	}
 	live_run_init(&session->live, &own, session_is_run(session) ? core->recorder : NULL);
 	if (session_is_run(session) && !core->recorder) {
 		session->live.report.id = ++core->last_id;

@@ -93,6 +93,18 @@ def test_a_mobile_with_its_own_decoder_does_not_pass_before_it_could_have_met_a_
     assert "burst_factor" not in row(run, "forward")["measures"]
 
 
+@pytest.mark.parametrize("client", ["tbsc", "api"])
+def test_that_holds_too_if_the_level_is_left_to_the_peer(lab, client):
+    lab.start_daemon()
+    lab.start_peer("--level", "symbols")
+    options = {"link": "forward", "mode": "full", "max-fer": "2%", "frames": 2048, "clock": "fast"}
+    if client == "api":
+        run = lab.rpc("run.wait", id=lab.rpc("run.start", **options)["id"])
+    else:
+        run = lab.run(*(f"--{key}={value}" for key, value in options.items()))
+    assert (run["verdict"], run["ended_by"]) == ("pass", "frames")
+
+
 def test_the_deciding_row_is_named_wherever_the_verdict_is(lab):
     flags = "--service tdso --rc 3 --channels dcch --on-off 1:255 --ebnt -50 --max-fer 1%"
     run = forward(lab, f"{flags} --db lab.db", status=1)
