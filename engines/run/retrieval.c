@@ -272,7 +272,8 @@ static enum run_status confirm(struct retrieval *retrieval, struct copy *copy, s
 	copy->sound = traffic_has_arrived(&retrieval->bs->traffic, copy->sent);
 	if (!copy->sound && copy->segment == 0) {
 		fail(error, "the mobile did not acknowledge the directive that starts the test");
-		return RUN_FAILED;
+		/* Over UDP nothing is lost before the test, but on the air anything can be. */
+		return retrieval->bs->on_air ? RUN_INTERRUPTED : RUN_FAILED;
 	}
 	if (copy->sound || copy->segment < retrieval->segments) {
 		return RUN_RUNNING;

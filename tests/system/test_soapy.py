@@ -96,6 +96,12 @@ def decibels(samples):
     return 10 * np.log10(np.mean(np.abs(samples) ** 2))
 
 
+def has_no_gaps(samples):
+    """Below full rate a mobile is silent in most groups."""
+    powers = np.mean(np.abs(samples.reshape(-1, 1000)) ** 2, axis=1)
+    return powers.min() > powers.max() / 10
+
+
 def carrier_hz(samples, rate):
     """Of a reverse link, whose offset QPSK has a line at four times its carrier."""
     size = 1 << 21
@@ -131,9 +137,9 @@ def test_a_call_runs_between_calibrated_radios_of_which_each_has_its_flaws(lab, 
     assert (cable.status()["tx"], cable.status()["rx"]) == ("1931.25 MHz", "1851.25 MHz")
 
     client = start_run(lab, "--frames", 512)
-    # From then on it sends at full rate, without gaps.
     cable.wait_on_air(lambda: lab.rpc("calls")[0]["state"] == "measuring")
-    cable.wait_a_moment()
+    # The reverse link goes to full rate at its own sync frame, which may come later.
+    cable.wait_on_air(lambda: has_no_gaps(cable.sent("mobile", 1_500_000)))
     forward, reverse = cable.sent("cell", 700_000), cable.sent("mobile", 700_000)
     assert decibels(forward) == pytest.approx(-48 - -30, abs=0.2)
     # The open loop of band class 1 answers -48 dBm with -76 + 48, and the closed loop wobbles.
