@@ -139,8 +139,8 @@ def test_a_call_runs_between_calibrated_radios_of_which_each_has_its_flaws(lab, 
     client = start_run(lab, "--frames", 512)
     cable.wait_on_air(lambda: lab.rpc("calls")[0]["state"] == "measuring")
     # The reverse link goes to full rate at its own sync frame, which may come later.
-    cable.wait_on_air(lambda: has_no_gaps(cable.sent("mobile", 1_500_000)))
-    forward, reverse = cable.sent("cell", 700_000), cable.sent("mobile", 700_000)
+    captures = (cable.sent("mobile", 700_000) for _ in range(100))
+    reverse, forward = next(filter(has_no_gaps, captures)), cable.sent("cell", 700_000)
     assert decibels(forward) == pytest.approx(-48 - -30, abs=0.2)
     # The open loop of band class 1 answers -48 dBm with -76 + 48, and the closed loop wobbles.
     assert decibels(reverse) == pytest.approx(-28 - -13, abs=2)
