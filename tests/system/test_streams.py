@@ -2,6 +2,7 @@
 
 import shutil
 import signal
+import socket
 import struct
 import subprocess
 import sys
@@ -196,8 +197,8 @@ def test_the_streams_flow_in_the_units_sandbox(lab, air):
 
 def test_a_reload_adds_changes_and_removes_cells(lab, air):
     lab.start_daemon()
-    taken = open_socket(lab, zmq.REP)
-    taken.bind(air.forward)
+    # Not ZeroMQ's, which would go on listening for a moment after it is closed.
+    taken = lab.keep(socket.create_server(("127.0.0.1", int(air.forward.rsplit(":", 1)[1]))))
     lab.write_config(cells=air.cells)
     lab.rpc("reload")
     assert air.status()["state"] == "down" and "cannot listen" in air.status()["last_fault"]
