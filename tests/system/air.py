@@ -44,8 +44,8 @@ class Air:
         wait_for(lambda: len(self.lab.rpc("peers")) == count, f"{count} mobiles")
 
 
-def open_socket(lab: Lab, kind: int) -> Any:
-    made = lab.keep(zmq.Context.instance().socket(kind))
+def open_socket(lab: Lab, kind: int, context: Any = None) -> Any:
+    made = lab.keep((context or zmq.Context.instance()).socket(kind))
     made.linger = 0
     made.rcvtimeo = PATIENCE_S * 1000
     return made
@@ -55,7 +55,9 @@ class End:
     """Either end of a pair of streams, in another ZeroMQ client."""
 
     def __init__(self, lab: Lab, rx: str, tx: str) -> None:
-        self.requester, self.replier = open_socket(lab, zmq.REQ), open_socket(lab, zmq.REP)
+        self.context = zmq.Context()
+        self.requester = open_socket(lab, zmq.REQ, self.context)
+        self.replier = open_socket(lab, zmq.REP, self.context)
         self.requester.connect(rx)
         self.replier.bind(tx)
 
@@ -80,5 +82,5 @@ class End:
             self.write(bytes(len(self.read(GROUP))))
 
     def close(self) -> None:
-        self.requester.close()
-        self.replier.close()
+        """Only the end of their context waits until the sockets have given up their ports."""
+        self.context.destroy()
