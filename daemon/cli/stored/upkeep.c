@@ -53,7 +53,7 @@ static enum exit_status write_backup(struct source *source, const char *path)
 	/* The draft is private, and the backup is open to nobody who cannot read the history. */
 	mode_t mask = umask(S_IRWXG | S_IRWXO);
 	bool opened = out_file_open(&file, path, false, &error);
-	mode_t mode;
+	mode_t mode = 0;
 
 	umask(mask);
 	if (!opened) {
