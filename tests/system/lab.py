@@ -23,7 +23,8 @@ ENDLESS = ("--clock", "fast", "--phy", "ideal", "--frames", 2**40)
 
 @functools.cache
 def sanitized() -> bool:
-    return b"__asan_init" in (BUILD / "tbscd").read_bytes()
+    program = (BUILD / "tbscd").read_bytes()
+    return b"__asan_init" in program or b"__tsan_init" in program
 
 
 # Only a hang takes this long; no test depends on how fast anything is. Under the sanitizers a
