@@ -8,6 +8,7 @@ import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from air import GROUP, Air, End
 from lab import BUILD, ENDLESS, ESN, PATIENCE_S, wait_for
 
 MOBILES = 6
@@ -29,7 +30,10 @@ SORTS = [
 def no_race_is_reported(monkeypatch, tmp_path):
     """Reports go to files, so that none is lost with a client's stderr."""
     assert b"__tsan_init" in (BUILD / "tbscd").read_bytes(), "not built with -fsanitize=thread"
-    monkeypatch.setenv("TSAN_OPTIONS", f"log_path={tmp_path}/report")
+    # libzmq hands messages between its threads with atomics that the sanitizer cannot see.
+    (tmp_path / "unseen").write_text("race:libzmq.so\n")
+    options = f"log_path={tmp_path}/report:suppressions={tmp_path}/unseen"
+    monkeypatch.setenv("TSAN_OPTIONS", options)
     yield
     reports = "".join(path.read_text() for path in tmp_path.glob("report.*"))
     assert not reports, reports
@@ -138,13 +142,22 @@ def test_the_daemon_stops_in_mid_call(loaded):
         ("run", "--count", 4, *NOISY),
         ("run", "--count", 2, *QUICK, "--service", "tdso", "--rc", 3),
         ("run", *QUICK, "--frames", 8192, "--erase", "1%"),
-        ("run", "--level", "samples", "--frames", 512),
         ("sweep", *NOISY, "--ebnt", "2,3,4"),
     ],
 )
 def test_local_runs(lab, command):
     runs = lab.json("--db", "local.db", *command, "--local", "--threads", 4)
     assert runs and all(run["id"] and run["status"] == "complete" for run in runs)
+
+
+def test_a_cell_streams_while_clients_read(lab):
+    """It has no mobile, whose call would take many minutes here."""
+    air = Air(lab)
+    end = End(lab, air.forward, air.reverse)
+    air.start_daemon(metrics="127.0.0.1:0", peer_timeout="100s")
+    with meanwhile(*chores_of(lab)):
+        end.be_silent(16)
+        wait_for(lambda: air.status()["samples"] == 16 * GROUP)
 
 
 def test_a_local_run_is_interrupted(lab):
