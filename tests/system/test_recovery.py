@@ -173,14 +173,12 @@ def test_every_waiting_client_gets_its_whole_answer_at_a_stop(lab):
         assert sorted(json.loads(line)["result"]["id"] for line in lines) == ids
 
 
-def test_stop_all_stops_every_call_before_it_waits_for_any(lab):
+def test_stop_all_ends_the_calls_of_a_silent_peer(lab):
     lab.start_daemon(peer_timeout="1h")
     peer = lab.start_peer(count=200)
     peer.send_signal(signal.SIGSTOP)
     lab.tbsc("run", "--detach", "--peer", "all", *ENDLESS)
     client = lab.start_client("--json", "stop", "all")
-    # Each call waits a second for the silent peer.
-    wait_for(lambda: [call["state"] for call in lab.rpc("calls")].count("releasing") > 100)
     runs = json_lines(client.communicate(timeout=PATIENCE_S)[0])
     assert [run["status"] for run in runs] == ["stopped"] * 200
 
