@@ -1,4 +1,4 @@
-/* A test plan: a YAML list of named runs, sweeps and searches (docs/plans.md). */
+/* A test plan: a YAML list of named runs, sweeps and searches (docs/series.md). */
 #pragma once
 
 #include <jansson.h>

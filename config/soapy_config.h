@@ -1,4 +1,4 @@
-/* A software radio's settings: keys of a cell, and flags of tbsc-peer (docs/radio.md). */
+/* A software radio's settings: keys of a cell, and flags of tbsc-peer (docs/cell.md). */
 #pragma once
 
 #include "engines/base/util.h"
@@ -30,7 +30,7 @@ extern const char *const radio_kinds[];
 enum radio_kind { RADIO_ZMQ, RADIO_SOAPY };
 
 void soapy_config_init(struct soapy_config *config);
-/* `key` is a key of docs/radio.md's table. */
+/* `key` is a key of docs/cell.md's table. */
 bool soapy_config_set(struct soapy_config *config, const char *key, const char *text,
 		      struct error *error);
 /* Whether the settings are whole and fit together. */

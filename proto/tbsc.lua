@@ -1,4 +1,4 @@
--- Wireshark dissector of tbsc's peer protocol (docs/protocol.md, docs/wire.md).
+-- Wireshark dissector of tbsc's peer protocol (docs/protocol.md, docs/connecting.md).
 -- It is one file so that it can be copied into a plugin folder. Lua 5.2 to 5.4.
 
 local tbsc = Proto("tbsc", "tbsc peer protocol")

@@ -1,5 +1,5 @@
 # Has the receiver got worse? The limits come from tbsc's own decoder in white noise, not from a
-# standard. docs/plans.md has the measurements.
+# standard. docs/validation.md has the measurements.
 name: Receiver regression
 defaults:
   clock: fast

@@ -1,4 +1,4 @@
-/* Prometheus's /metrics (docs/metrics.md). Every label's values come from a fixed table. */
+/* Prometheus's /metrics (docs/daemon.md). Every label's values come from a fixed table. */
 #pragma once
 
 #include "daemon/bsc/bsc.h"

@@ -1,4 +1,4 @@
-/* A call's signalling in words: the result of `run.messages` (docs/wire.md). */
+/* A call's signalling in words: the result of `run.messages` (docs/connecting.md). */
 #pragma once
 
 #include <jansson.h>

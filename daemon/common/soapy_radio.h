@@ -1,4 +1,4 @@
-/* A software radio with timed full-duplex streams, through SoapySDR (docs/radio.md). */
+/* A software radio with timed full-duplex streams, through SoapySDR (docs/cell.md). */
 #pragma once
 
 #include "config/soapy_config.h"

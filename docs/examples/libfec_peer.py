@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Puts libfec's Viterbi decoder under test, on forward RC1. It needs Debian's libfec0.
 
-The mobile of mso_peer.py does all the rest. docs/phy.md gives the coding and the rate decision.
+The mobile of mso_peer.py does all the rest. docs/coding.md gives the coding.
 """
 
 import ctypes

@@ -1,4 +1,4 @@
-/* Pass, fail or go on: the rules that judge a run by its snapshots. docs/verdicts.md says why. */
+/* Pass, fail or go on: the rules that judge a run by its snapshots. docs/measuring.md says why. */
 #pragma once
 
 #include "engines/measure/error_model.h"

@@ -1,6 +1,6 @@
 /*
  * Fetches both ends' counters for each snapshot. It times the directives and the requests, keeps a
- * copy only if the mobile is known to have made it, and gives the whole ones (docs/signalling.md).
+ * copy only if the mobile is known to have made it, and gives the whole ones (docs/services.md).
  * Direct signalling is the case in which no message is late, so every copy counts.
  */
 #pragma once

@@ -1,5 +1,5 @@
 /*
- * The fuzz targets (docs/testing.md). Each takes any octets, and aborts if an invariant breaks.
+ * The fuzz targets (docs/development.md). Each takes any octets, and aborts if an invariant breaks.
  * None opens a socket, or a path that its input names.
  */
 #pragma once

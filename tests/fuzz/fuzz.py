@@ -1,4 +1,4 @@
-"""Runs libFuzzer on the targets, one after the other, and keeps their corpus (docs/testing.md)."""
+"""Runs libFuzzer on each target in turn, and keeps their corpus (docs/development.md)."""
 
 import argparse
 import hashlib

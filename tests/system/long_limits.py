@@ -1,4 +1,4 @@
-"""The limits of docs/limits.md that take seconds to reach."""
+"""The limits of docs/daemon.md that take seconds to reach."""
 
 import signal
 import socket

@@ -1,4 +1,4 @@
-"""The promises of docs/verdicts.md: over many simulated runs, and on whole calls."""
+"""The promises of docs/measuring.md: over many simulated runs, and on whole calls."""
 
 import math
 import os

@@ -361,7 +361,7 @@ def test_every_query_in_the_guide_gives_rows(lab):
     for build in "1.3", "1.4":
         flags = "--tag", f"build={build}", "--group", "nightly"
         store(lab, "--ebnt", 1, "--max-fer", "1%", "--seed", 1, *flags, status=1)
-    queries = re.findall(r"```sql\n(.*?)```", (SOURCE / "docs/results.md").read_text(), re.DOTALL)
+    queries = re.findall(r"```sql\n(.*?)```", (SOURCE / "docs/history.md").read_text(), re.DOTALL)
     assert len(queries) > 4
     for query in queries:
         assert sql(lab.database, query), query

@@ -1,4 +1,4 @@
-"""docs/limits.md: what is past a limit is refused cheaply, and a bad client harms only itself."""
+"""docs/daemon.md: what is past a limit is refused cheaply, and a bad client harms only itself."""
 
 import json
 import resource

@@ -51,7 +51,7 @@ def man_page(name):
 def test_the_manual_lists_every_command_key_and_method():
     keys = table_of("config/config.c", "keys")
     example = (SOURCE / "config/tbscd.yaml").read_text()
-    assert first_column("running.md", "Commands") == set(commands())
+    assert first_column("measuring.md", "Commands") == set(commands())
     methods = [table_of(f"daemon/{part}/methods.c", f"{part}_methods") for part in ("core", "bsc")]
     assert first_column("control.md", "Methods") == methods[0] | methods[1]
     assert first_column("configuration.md", "Keys") == keys
@@ -102,7 +102,10 @@ def test_the_manual_has_every_flag():
         flags_of("tbsc-peer"), *(flags_of("tbsc", c) for c in commands())
     )
     assert flags - named_in(*MANUAL) == set()
-    assert flags_of("tbsc", "run") - named_in(SOURCE / "docs/running.md") == set()
+    assert (
+        flags_of("tbsc", "run") - named_in(SOURCE / "docs/options.md", SOURCE / "docs/measuring.md")
+        == set()
+    )
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,7 @@ def segment_rates(link, sync):
 
 
 def test_rc1_lies_within_a_tenth_of_a_db_of_the_exact_decoder(lab):
-    # The reference FERs of docs/phy.md at 0.5, 1.0 and 1.5 dB.
+    # The reference FERs of docs/validation.md at 0.5, 1.0 and 1.5 dB.
     reference = {"forward": (0.537, 0.286, 0.112), "reverse": (0.358, 0.160, 0.0600)}
     run = lab.run("--local", "--mode", "full", "--ebnt", 1, "--frames", 10240, "--seed", 1)
     for link, (before, at, after) in reference.items():

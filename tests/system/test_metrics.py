@@ -79,7 +79,7 @@ def test_runs_change_the_values_and_never_the_series(served):
 
 def test_the_guide_lists_exactly_the_metrics(lab):
     served = serve(lab, cells=Air(lab).cells)
-    guide = (SOURCE / "docs/metrics.md").read_text()
+    guide = (SOURCE / "docs/daemon.md").read_text()
     assert {key.split("{")[0] for key in scrape(served)} == set(re.findall(r"`(tbsc_\w+)`", guide))
 
 

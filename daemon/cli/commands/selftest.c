@@ -176,7 +176,7 @@ static struct check_result noise_level(void)
 	return result;
 }
 
-/* The references are a double-precision maximum-likelihood decoder's (docs/phy.md). */
+/* The references are a double-precision maximum-likelihood decoder's (docs/validation.md). */
 static struct check_result viterbi_point(const char *link, double errors, double reference_frames)
 {
 	enum { FRAMES = 40960 };

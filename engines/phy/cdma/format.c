@@ -1,4 +1,4 @@
-/* docs/phy.md tells which of these parameters could not be confirmed. */
+/* docs/validation.md tells which of these parameters could not be confirmed. */
 #include "engines/phy/cdma/format.h"
 
 #include <math.h>

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# source.sh PART: building from the source, with the commands of the README and docs/install.md.
+# source.sh PART: building from the source, with the commands of the README and docs/daemon.md.
 # shellcheck source=/dev/null
 . /test/common.sh
 

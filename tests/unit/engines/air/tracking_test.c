@@ -471,7 +471,7 @@ TEST(a_mobile_sends_on_the_cells_carrier_and_by_the_earliest_path)
 	close_bench(bench);
 }
 
-/* The table in docs/waveform.md. */
+/* The table in docs/validation.md. */
 static void print_accuracy(int64_t frames)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(channels); i++) {

@@ -1,5 +1,5 @@
 /*
- * The promises of docs/verdicts.md, for every source of errors: a link at the limit passes in at
+ * The promises of docs/measuring.md, for every source of errors: a link at the limit passes in at
  * most 5 % of runs and fails in at most 5 %, and the intervals hold the true FER in 95 %, however
  * the run ends. TBSC_SIMULATION_SCALE multiplies the runs.
  */
