@@ -6,10 +6,10 @@ libengines_a_SOURCES += \
 	%D%/levels.c %D%/levels.h \
 	%D%/lock.c %D%/lock.h \
 	%D%/paths.c %D%/paths.h \
+	%D%/power_loop.c %D%/power_loop.h \
 	%D%/power_subchannel.c %D%/power_subchannel.h \
 	%D%/probe_listener.c %D%/probe_listener.h \
 	%D%/receiver.c %D%/receiver.h \
-	%D%/reverse_power.c %D%/reverse_power.h \
 	%D%/reverse_tracker.c %D%/reverse_tracker.h \
 	%D%/search.c %D%/search.h \
 	%D%/tracker.c %D%/tracker.h

@@ -34,7 +34,7 @@ enum rate gating_rate(struct gating *gating, const struct is95_channel *channel,
 
 void subchannel_seek(struct power_subchannel *subchannel, double target_fer)
 {
-	subchannel->loop = reverse_power_start(
+	subchannel->loop = power_loop_start(
 		&(struct power_control){ .target_fer = target_fer, .on = target_fer > 0 });
 	subchannel->fresh_for = INT64_MIN;
 }
@@ -76,9 +76,8 @@ bool subchannel_bit(struct power_subchannel *subchannel, const struct is95_chann
 void subchannel_measure(struct power_subchannel *subchannel, int64_t group, bool surely_sent,
 			double ebnt, double level)
 {
-	const double excess = subchannel->loop.settings.on
-				      ? reverse_power_excess(&subchannel->loop, ebnt)
-				      : level;
+	const double excess =
+		subchannel->loop.settings.on ? power_loop_excess(&subchannel->loop, ebnt) : level;
 
 	subchannel->fresh_for = group + ANSWER_GROUPS;
 	subchannel->fresh_bit = excess >= 1;

@@ -9,7 +9,7 @@
  */
 #pragma once
 
-#include "engines/air/reverse_power.h"
+#include "engines/air/power_loop.h"
 #include "engines/phy/is95/sequences.h"
 
 /* The groups by which the forward stream may lead, if the bits in flight are to be allowed for. */
@@ -27,7 +27,7 @@ enum rate gating_rate(struct gating *gating, const struct is95_channel *channel,
 
 /* A zeroed one holds the level. */
 struct power_subchannel {
-	struct reverse_power loop;
+	struct power_loop loop;
 	struct gating gating;
 	int64_t fresh_for; /* the forward group that `fresh_bit` is for */
 	bool fresh_bit;

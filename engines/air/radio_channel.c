@@ -161,7 +161,7 @@ static void end_reverse_frame(struct radio_channel *channel, int64_t frame)
 		.info = info,
 	};
 	const bool sound = heard.decision.rate != RATE_COUNT && !heard.decision.damaged;
-	struct reverse_power *loop = &channel->subchannel.loop;
+	struct power_loop *loop = &channel->subchannel.loop;
 
 	reverse_tracker_learn(channel->tracker, info, heard.decision.bits);
 	average(&heard, &channel->powers[LINK_REVERSE],
@@ -176,7 +176,7 @@ static void end_reverse_frame(struct radio_channel *channel, int64_t frame)
 	}
 	channel->past_preamble |= sound;
 	if (channel->past_preamble && loop->settings.on) {
-		reverse_power_judge(loop, !right);
+		power_loop_judge(loop, !right);
 	}
 }
 

@@ -1,7 +1,7 @@
 /* The base station's control of the forward gain, from the mobile's Power Measurement Reports. */
 #pragma once
 
-#include "engines/air/reverse_power.h"
+#include "engines/air/power_loop.h"
 #include "proto/power_control.h"
 
 /* More than the loop delay. */

@@ -25,7 +25,7 @@ struct chips {
 	struct paths *paths[AIR_MAX_ANTENNAS];
 	struct fingers fingers;
 	bool controlled; /* by `power` */
-	struct reverse_power power;
+	struct power_loop power;
 	/*
 	 * The forward loop may take thousands of frames to come down to its first error. Their
 	 * powers would swamp the mean of what the link needs, so they are left out of it.
@@ -114,7 +114,7 @@ static void *open_chips(const struct link *link)
 		.antenna_count = id == LINK_REVERSE ? MAX(config->antennas, 1) : 1,
 		.fingers = paths_fingers(fading, id),
 		.controlled = config->power.on && id == LINK_REVERSE,
-		.power = reverse_power_start(&config->power),
+		.power = power_loop_start(&config->power),
 		.descending = config->power.on && id == LINK_FORWARD,
 	};
 	for (unsigned i = 0; i < chips->antenna_count; i++) {
@@ -199,7 +199,7 @@ static double receive(struct link *link, struct bench *bench, struct emission em
 
 		receiver_hear(bench->receiver, &listener);
 		if (chips->controlled) {
-			reverse_power_answer(
+			power_loop_answer(
 				&chips->power, is95_rake_group_ebnt(bench->rake, group),
 				bench->sent_groups >> group & 1,
 				random_frame_key(link->key, emission.group, RANDOM_POWER_BIT));
@@ -221,8 +221,7 @@ static void exchange(struct link *link, struct bench *bench, const struct passag
 	bench->sent_groups = is95_modulator_begin(bench->modulator, &chips->channel, passage->frame,
 						  passage->block->data, passage->block->bits);
 	for (unsigned group = 0; group < IS95_GROUPS; group++) {
-		double gain =
-			frame_gain * (chips->controlled ? reverse_power_send(&chips->power) : 1);
+		double gain = frame_gain * (chips->controlled ? power_loop_send(&chips->power) : 1);
 		double path_gain = receive(link, bench, send_group(chips, bench, group, gain),
 					   IS95_GROUP_SAMPLES);
 
@@ -231,7 +230,7 @@ static void exchange(struct link *link, struct bench *bench, const struct passag
 			received += gain * path_gain;
 			passage->counts[LINK_LIMIT_FRAMES] |=
 				fabs(passage->gain_db) >= FORWARD_POWER_RANGE_DB ||
-				fabs(chips->power.gain_db) >= REVERSE_POWER_RANGE_DB;
+				power_loop_at_limit(&chips->power);
 		}
 	}
 	receive(link, bench, carrier_send(bench->carrier), IS95_TAIL_SAMPLES);
@@ -274,7 +273,7 @@ static void carry(struct link *link, struct link_workspace *workspace,
 	const bool wrong = !block_is_intact(block, &sent);
 
 	if (chips->controlled) {
-		reverse_power_judge(&chips->power, wrong);
+		power_loop_judge(&chips->power, wrong);
 	}
 	chips->descending &= !wrong;
 	if (chips->descending) {

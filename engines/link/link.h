@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "engines/air/reverse_power.h"
+#include "engines/air/power_loop.h"
 #include "engines/channel/circuit.h"
 #include "engines/channel/propagation.h"
 #include "engines/link/bearer.h"

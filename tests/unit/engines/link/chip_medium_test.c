@@ -140,15 +140,15 @@ TEST(the_fast_loop_reaches_its_first_target_within_a_frame)
 	assert_float_equal(mean_db(carry(config, FRAMES, false, 0).received), 10, 0.7);
 }
 
-static double send_db(struct reverse_power *power)
+static double send_db(struct power_loop *power)
 {
-	return 10 * log10(reverse_power_send(power));
+	return 10 * log10(power_loop_send(power));
 }
 
 TEST(a_bit_acts_after_the_delay_and_only_if_its_group_was_sent)
 {
 	for (unsigned delay = POWER_MIN_DELAY; delay <= POWER_MAX_DELAY; delay++) {
-		struct reverse_power power = reverse_power_start(
+		struct power_loop power = power_loop_start(
 			&(struct power_control){ .step_db = 0.5, .delay_groups = delay });
 
 		/* All groups are too weak, but only the first and the fourth were sent. */
@@ -156,7 +156,7 @@ TEST(a_bit_acts_after_the_delay_and_only_if_its_group_was_sent)
 			assert_float_equal(send_db(&power),
 					   0.5 * ((group >= delay) + (group >= delay + 3)), 1e-6);
 			if (group > 0) {
-				reverse_power_answer(&power, 1, group == 1 || group == 4, 0);
+				power_loop_answer(&power, 1, group == 1 || group == 4, 0);
 			}
 		}
 	}
@@ -164,12 +164,12 @@ TEST(a_bit_acts_after_the_delay_and_only_if_its_group_was_sent)
 
 TEST(a_misread_bit_acts_the_other_way_and_the_gain_has_an_end)
 {
-	struct reverse_power power = reverse_power_start(&usual);
+	struct power_loop power = power_loop_start(&usual);
 	double db = 0;
 
 	for (unsigned group = 0; group < 100; group++) {
 		db = send_db(&power);
-		reverse_power_answer(&power, 1, true, group < 10 ? 0 : UINT64_MAX);
+		power_loop_answer(&power, 1, true, group < 10 ? 0 : UINT64_MAX);
 		if (group == 12) {
 			assert_float_equal(db, -10, 1e-6);
 		}
@@ -183,10 +183,10 @@ TEST(the_outer_loop_spends_its_share_of_errors)
 	static const double needs_db[] = { 4, 9, 15 };
 
 	for (size_t i = 0; i < ARRAY_SIZE(needs_db); i++) {
-		struct reverse_power power = reverse_power_start(&usual);
+		struct power_loop power = power_loop_start(&usual);
 
 		for (int frame = 0; frame < 10240; frame++) {
-			reverse_power_judge(&power, power.target_db < needs_db[i]);
+			power_loop_judge(&power, power.target.db < needs_db[i]);
 		}
 		assert_in_range(power.errors, 98, 110);
 	}
