@@ -22,16 +22,6 @@ bool option_describe(size_t index, struct option_help *help)
 	return row != NULL;
 }
 
-const char *option_needs(const char *name)
-{
-	const struct option_condition *condition = option_row_named(name)->condition;
-
-	while (condition && condition->within) {
-		condition = condition->within;
-	}
-	return condition ? condition->needs : NULL;
-}
-
 void option_list_words(const char *name, void (*take)(const char *word))
 {
 	const struct option_row *row = option_row_named(name);

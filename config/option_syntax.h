@@ -35,8 +35,6 @@ enum option_role option_role(const char *name);
 
 /* Row `index`, in the order of --help. False past the end. */
 bool option_describe(size_t index, struct option_help *help);
-/* What a run must have for the option to count, in the broadest terms: "bearer cdma". Or NULL. */
-const char *option_needs(const char *name);
 /* Gives each of the option's values that is a word. An unknown name has none. */
 void option_list_words(const char *name, void (*take)(const char *word));
 

@@ -22,6 +22,7 @@ bool arguments_parse(struct invocation *invocation, const struct command *const 
 void arguments_release(struct invocation *invocation);
 
 void help_program(const struct command *const *commands);
-void help_command(const struct command *command);
+/* `asked` is "all" or a topic of topics.h. Anything else gives the common run options. */
+void help_command(const struct command *command, const char *asked);
 /* Prints what may stand in the place of the last word, or "<file>" for any file. */
 void complete(const struct command *const *commands, char *const *words);

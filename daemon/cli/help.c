@@ -3,6 +3,7 @@
 
 #include "config/option_syntax.h"
 #include "daemon/cli/arguments.h"
+#include "daemon/cli/topics.h"
 
 #define HELP_COLUMNS 80
 #define TEXT_COLUMN 25
@@ -83,44 +84,78 @@ static bool has_flag(const struct flag *flags, const char *name)
 	return false;
 }
 
-/* Those that need `needs`, or with NULL those that always apply. */
-static void print_run_options(const struct command *command, const char *needs)
+static bool is_offered(const struct command *command, const char *option)
+{
+	return !has_flag(command->flags, option) && !(command->refuses && command->refuses(option));
+}
+
+/* With NULL, the common ones. */
+static bool next_option(const struct command *command, const struct topic *topic, size_t *index,
+			struct option_help *option)
+{
+	while (option_describe((*index)++, option)) {
+		if ((topic ? topic_of(option->name) == topic : topic_is_common(option->name)) &&
+		    is_offered(command, option->name)) {
+			return true;
+		}
+	}
+	return false;
+}
+
+static bool has_topic(const struct command *command, const struct topic *topic)
+{
+	return command->takes_run_options &&
+	       next_option(command, topic, &(size_t){ 0 }, &(struct option_help){ 0 });
+}
+
+static void print_run_options(const struct command *command, const struct topic *topic)
 {
 	struct option_help option;
 
-	printf("\nRun options%s%s:\n", needs ? " that need " : "", needs ? needs : "");
-	for (size_t i = 0; option_describe(i, &option); i++) {
-		if (option_needs(option.name) == needs && !has_flag(command->flags, option.name)) {
-			print_flag(&(struct flag){ option.name, option.argument, option.text, 0 });
+	if (topic) {
+		printf("\nRun options for %s:\n", topic->subject);
+	} else {
+		puts("\nCommon run options:");
+	}
+	for (size_t i = 0; next_option(command, topic, &i, &option);) {
+		print_flag(&(struct flag){ option.name, option.argument, option.text, 0 });
+	}
+}
+
+static void print_topics(const struct command *command)
+{
+	printf("\nFor the others, give 'tbsc %s --help TOPIC' or '--help all':\n", command->name);
+	for (const struct topic *topic = topics; topic->name; topic++) {
+		if (has_topic(command, topic)) {
+			printf("  %-*s%s\n", TEXT_COLUMN - 2, topic->name, topic->subject);
 		}
 	}
 }
 
-static bool is_first_to_need(size_t index, const char *needs)
+void help_command(const struct command *command, const char *asked)
 {
-	struct option_help option;
+	bool all = strcmp(asked, "all") == 0;
 
-	for (size_t i = 0; i < index && option_describe(i, &option); i++) {
-		if (option_needs(option.name) == needs) {
-			return false;
+	printf("usage: tbsc %s [FLAG...]%s%s\n", command->name, command->words ? " " : "",
+	       command->words ? command->words : "");
+	for (const struct topic *topic = topics; topic->name; topic++) {
+		if (strcmp(asked, topic->name) == 0 && has_topic(command, topic)) {
+			print_run_options(command, topic);
+			return;
 		}
 	}
-	return true;
-}
-
-void help_command(const struct command *command)
-{
-	struct option_help option;
-
-	printf("usage: tbsc %s [FLAG...]%s%s\n\n%s", command->name, command->words ? " " : "",
-	       command->words ? command->words : "", command->details);
+	printf("\n%s", command->details);
 	if (command->flags) {
 		print_flags("Flags", command->flags);
 	}
-	for (size_t i = 0; command->takes_run_options && option_describe(i, &option); i++) {
-		if (is_first_to_need(i, option_needs(option.name))) {
-			print_run_options(command, option_needs(option.name));
+	for (const struct topic *topic = topics; all && topic->name; topic++) {
+		if (has_topic(command, topic)) {
+			print_run_options(command, topic);
 		}
+	}
+	if (command->takes_run_options && !all) {
+		print_run_options(command, NULL);
+		print_topics(command);
 	}
 	print_flags("Flags of every command", global_flags);
 	print_examples(command->examples);

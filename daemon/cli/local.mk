@@ -9,6 +9,7 @@ tbsc_SOURCES = \
 	%D%/complete.c \
 	%D%/flags.c \
 	%D%/help.c \
+	%D%/topics.c %D%/topics.h \
 	%D%/iq_flags.c %D%/iq_flags.h \
 	%D%/host.c %D%/host.h \
 	%D%/lines.c %D%/lines.h \

@@ -24,7 +24,8 @@ static enum exit_status dispatch(const struct invocation *invocation)
 	} else if (!invocation->command) {
 		help_program(commands);
 	} else if (flag_value(invocation, "help")) {
-		help_command(invocation->command);
+		help_command(invocation->command,
+			     invocation->word_count ? invocation->words[0] : "");
 	} else {
 		return invocation->command->run(invocation);
 	}

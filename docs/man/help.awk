@@ -3,7 +3,7 @@
 # Reads one help text. `part[title]` becomes its lines under that title, in roff.
 function read_help(arguments, part,    command, line, title, fresh) {
 	split("", part)
-	command = "./" program " " arguments " --help"
+	command = "./" program " " arguments " --help" (arguments ? " all" : "")
 	while ((command | getline line) > 0) {
 		if (line == "") {
 			title = ""
@@ -14,10 +14,10 @@ function read_help(arguments, part,    command, line, title, fresh) {
 			title = "usage"
 		} else if (sub(/^Exit status: /, "", line)) {
 			title = "exit"
-		} else if (sub(/^Run options that need/, "Those that need", line)) {
+		} else if (sub(/^Run options for/, "For", line)) {
 			title = "Run options"
 			sub(/:$/, "", line)
-		} else if (line ~ /^(Commands|Examples|Run options|Flags[^.]*):$/) {
+		} else if (line ~ /^(Commands|Examples|Flags[^.]*):$/) {
 			title = substr(line, 1, length(line) - 1)
 			fresh = 0
 			continue
@@ -68,7 +68,7 @@ function put_flags(text, once,    lines, count, i, line, term, wanted) {
 	count = split(text, lines, "\n")
 	for (i = 1; i < count; i++) {
 		line = lines[i]
-		if (line ~ /^Those that need/) {
+		if (line ~ /^For /) {
 			wanted = 0
 			if (!seen[line]++) {
 				print ".SS " escape(line)

@@ -45,7 +45,11 @@ def paths_in(value, path=""):
 
 def flags(lab):
     def help_of(program, *words):
-        return subprocess.check_output([BUILD / program, *words, "--help"], text=True)
+        text = subprocess.check_output([BUILD / program, *words, "--help"], text=True)
+        if words:  # A command's help leaves out rarer flags, and those that it only refuses.
+            known = subprocess.check_output([BUILD / program, "--complete", *words, "-"], text=True)
+            text += "".join(f"  {flag}\n" for flag in known.split())
+        return text
 
     commands = help_of("tbsc").split("Commands:\n")[1].split("\n\n")[0].splitlines()
     programs = ["tbscd", "tbsc-peer", *(f"tbsc {line.split()[0]}" for line in commands)]

@@ -3,9 +3,10 @@
 import csv
 import os
 import re
+import subprocess
 
 import pytest
-from lab import SOURCE, json_lines
+from lab import BUILD, SOURCE, json_lines
 
 
 def listed_commands(lab):
@@ -24,12 +25,37 @@ def test_every_command_has_help_that_fits_a_terminal(lab):
         assert lab.tbsc("help", command).stdout == lab.tbsc("-h", command).stdout == text
 
 
-@pytest.mark.parametrize("command", ["run", "history", "compare", "replay", "report", "db", "gen"])
-def test_every_flag_is_in_the_guide(lab, command):
-    flags = re.findall(r"^  (?:-\w, )?(--[\w-]+)", lab.tbsc(command, "--help").stdout, re.MULTILINE)
-    guide = "".join(page.read_text() for page in (SOURCE / "docs").glob("*.md"))
-    assert len(flags) > 5
-    assert [flag for flag in flags if not re.search(f"`{flag}[ `]", guide)] == []
+def offered(lab, *words):
+    return re.findall(r"^  (?:-\w, )?(--[\w-]+)", lab.tbsc(*words).stdout, re.MULTILINE)
+
+
+def test_help_has_the_common_options_and_the_rest_by_topic(lab):
+    brief, whole = offered(lab, "run", "--help"), offered(lab, "run", "--help", "all")
+    known = subprocess.check_output([BUILD / "tbsc", "--complete", "run", "-"], text=True)
+    assert "--ebnt" in brief and "--skew-ms" not in brief and len(brief) < 30
+    assert sorted(whole) == sorted(known.split())
+    section = lab.tbsc("run", "--help").stdout.split("'--help all':\n")[1].split("\n\n")[0]
+    names = [line.split()[0] for line in section.splitlines()]
+    topics = {name: offered(lab, "run", "--help", name) for name in names}
+    assert set(brief).union(*topics.values()) == set(whole)
+    assert "--skew-ms" in topics["gsm"] and "--antennas" in topics["fading"]
+    assert max(map(len, lab.tbsc("run", "--help", "all").stdout.splitlines())) <= 80
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--max-fer 1%",
+        "--rule fixed",
+        "--forward-ebnt 3",
+        "--power-control on --phy chips",
+        "--inject-ber 1e-3 --bearer gsm-rlp",
+        "--sch-change 512:4x --service tdso --rc 3 --channels fch,sch0",
+    ],
+)
+def test_the_help_of_search_leaves_out_what_it_refuses(lab, flags):
+    lab.tbsc("search", "--local", "--target-fer", "1%", *flags.split(), status=2)
+    assert flags.split()[0] not in offered(lab, "search", "--help", "all")
 
 
 def test_version(lab):

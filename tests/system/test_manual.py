@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from lab import BUILD, SOURCE
+from options_page import PAGE, commands, help_of, options_page
 
 BASH_COMPLETION = Path("/usr/share/bash-completion/bash_completion")
 MANUAL = [page.resolve() for page in SOURCE.glob("docs/*.md")]
@@ -21,14 +22,8 @@ def output(*command, **options):
 
 @functools.cache
 def flags_of(program, *command):
-    text = output(BUILD / program, *command, "--help")
+    text = help_of(program, *command)
     return set(re.findall(r"^ {2,6}(?:-\w, )?(--[\w-]+)", text, re.MULTILINE))
-
-
-@functools.cache
-def commands():
-    section = output(BUILD / "tbsc", "--help").split("Commands:\n")[1].split("\n\n")[0]
-    return [line.split()[0] for line in section.splitlines()]
 
 
 def first_column(page, heading):
@@ -94,18 +89,15 @@ def test_the_readme_lists_every_page():
     assert set(re.findall(r"\(docs/(.*?)\)", table)) == {page.name for page in MANUAL}
 
 
-def test_the_manual_has_every_flag():
-    def named_in(*pages):
-        return set(re.findall(r"--[a-z][\w-]*", " ".join(page.read_text() for page in pages)))
+def test_the_options_page_is_current():
+    assert PAGE.read_text() == options_page(), "run: python3 -B tests/system/options_page.py"
 
+
+def test_the_options_page_has_every_flag():
     flags = flags_of("tbscd").union(
         flags_of("tbsc-peer"), *(flags_of("tbsc", c) for c in commands())
     )
-    assert flags - named_in(*MANUAL) == set()
-    assert (
-        flags_of("tbsc", "run") - named_in(SOURCE / "docs/options.md", SOURCE / "docs/measuring.md")
-        == set()
-    )
+    assert flags - set(re.findall(r"--[a-z][\w-]*", PAGE.read_text())) == set()
 
 
 @pytest.mark.parametrize(

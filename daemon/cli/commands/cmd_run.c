@@ -239,6 +239,7 @@ const struct command command_run = {
 		"Makes a test call and prints each link's frame error rate (FER) with its exact\n"
 		"95 % interval. Counting starts at a sync frame, which comes every 512 frames\n"
 		"(10.24 s on cdma). Ctrl-C stops the run and prints what it has measured.\n"
+		"With --peer all, it calls every registered mobile at once.\n"
 		"\n"
 		"With --max-fer it ends as soon as the evidence allows, and at the latest at\n"
 		"--frames. It exits 0 for pass, 1 for fail and 4 for undecided.\n",

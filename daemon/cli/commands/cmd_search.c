@@ -1,6 +1,7 @@
 /* search: the Eb/Nt that gives a target FER. */
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "config/search_goal.h"
 #include "daemon/cli/commands/commands.h"
@@ -10,6 +11,7 @@
 #include "daemon/cli/series/sweep_text.h"
 #include "daemon/cli/text/listing.h"
 #include "daemon/cli/text/table.h"
+#include "daemon/cli/topics.h"
 #include "engines/setup/levels.h"
 
 static bool read_goal(const struct invocation *invocation, struct search_request *request,
@@ -151,6 +153,18 @@ static const struct flag search_flags[] = {
 	{ 0 },
 };
 
+/* These set a level or a limit, or leave no level to search for. */
+static bool refuses(const char *option)
+{
+	json_t *own = search_own_options();
+	bool is_own = json_object_get(own, option) != NULL;
+	const char *topic = topic_of(option)->name;
+
+	json_decref(own);
+	return is_own || strcmp(topic, "power") == 0 || strcmp(topic, "gsm") == 0 ||
+	       strcmp(option, "sch-change") == 0;
+}
+
 const struct command command_search = {
 	.name = "search",
 	.summary = "find the Eb/Nt that gives a target frame error rate",
@@ -168,5 +182,6 @@ const struct command command_search = {
 		    "tbsc search --local --target-fer 1% --max-ebnt 2.6 --json\n",
 	.flags = search_flags,
 	.takes_run_options = true,
+	.refuses = refuses,
 	.run = run_search,
 };

@@ -35,7 +35,7 @@ static enum exit_status open_daemon(struct runner *runner)
 
 	if (flag_value(invocation, "esn") || flag_value(invocation, "count")) {
 		return complain(EXIT_USAGE, "--esn and --count are for --local; choose among the "
-					    "daemon's mobiles with --peer ESN or --peer all");
+					    "daemon's mobiles with --peer ESN");
 	}
 	if (flag_value(invocation, "config")) {
 		return complain(EXIT_USAGE,
