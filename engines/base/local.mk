@@ -1,6 +1,6 @@
 libengines_a_SOURCES += \
 	%D%/air.c %D%/air.h \
-	%D%/bits.c %D%/bits.h \
+	%D%/bits.c %D%/bits.h %D%/block.h \
 	%D%/buffer.c %D%/buffer.h \
 	%D%/cpu.c %D%/cpu.h \
 	%D%/crc.c %D%/crc.h \

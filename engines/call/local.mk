@@ -11,6 +11,7 @@ libengines_a_SOURCES += \
 	%D%/mobile_service.c %D%/mobile_service.h \
 	%D%/mux.c %D%/mux.h \
 	%D%/mux_format.c %D%/mux_format.h \
+	%D%/packing.c %D%/packing.h \
 	%D%/pending.c %D%/pending.h \
 	%D%/power_tally.c %D%/power_tally.h \
 	%D%/supervision.c %D%/supervision.h \

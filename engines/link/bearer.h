@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engines/base/air.h"
+#include "engines/base/block.h"
 #include "engines/base/cpu.h"
 #include "engines/channel/awgn.h"
 
@@ -21,20 +22,6 @@ struct channel_format {
 	unsigned variant;     /* the bearer's own */
 	unsigned bearer_rate; /* a place in its list of rates; 0 if it has none */
 	unsigned substreams;  /* 0 leaves the number to the bearer */
-};
-
-enum block_quality {
-	BLOCK_GOOD,    /* the receiver believes in it; without a CRC it may still be wrong */
-	BLOCK_DAMAGED, /* a frame of this rate, but not intact; the bits are the decoder's best */
-	BLOCK_ERASED,  /* no bits */
-	BLOCK_SILENT,  /* no bits: the receiver believes that nothing was sent */
-};
-
-/* A frame's information bits, packed, zero-filled to an octet. Their number tells the rate. */
-struct block {
-	uint8_t *data; /* with room for link_block_octets() */
-	uint16_t bits;
-	enum block_quality quality;
 };
 
 struct channel_sizes {
