@@ -3,6 +3,7 @@ libengines_a_SOURCES += \
 	%D%/bursts.c %D%/bursts.h \
 	%D%/difference.c %D%/difference.h \
 	%D%/error_model.c %D%/error_model.h \
+	%D%/figure.c %D%/figure.h \
 	%D%/interval.c %D%/interval.h \
 	%D%/labels.h \
 	%D%/result.c %D%/result.h \
