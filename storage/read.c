@@ -98,6 +98,12 @@ static bool read_run(struct store *store, sqlite3_stmt *get, struct run_report *
 		.decision.verdict = column_choice(get, 16, verdict_names),
 		.decision.decided_by = column_choice(get, 17, decided_by_names),
 		.decision.ended_by = column_choice(get, 18, ended_by_names),
+		.software = column_copy(get, 19),
+		.owner = column_copy(get, 20),
+		.profile = column_copy(get, 21),
+		.study = sqlite3_column_int64(get, 22),
+		.study_place = (unsigned)sqlite3_column_int(get, 23),
+		.probe = sqlite3_column_int(get, 24),
 		.snapshot = snapshot_new(),
 	};
 	snprintf(report->uuid, sizeof(report->uuid), "%s", column_text(get, 1));
@@ -138,7 +144,8 @@ static bool visit_id(int64_t id, void *context)
 		reading,
 		"SELECT id, uuid, status, reason, audit, audit_detail, esn, peer, options, version,"
 		" model, started_ms, ended_ms, resent, max_lag_ms, segments,"
-		" verdict, decided_by, ended_by" IN_TIME,
+		" verdict, decided_by, ended_by, software, owner, profile, study_id, place,"
+		" probe" IN_TIME,
 		id);
 
 	if (query_next(&get)) {

@@ -170,6 +170,13 @@ static const char *const steps[] = {
 	") STRICT;\n"
 	"INSERT INTO last_write VALUES (1 + abs(random() / 2), 0, 0, 0);\n"
 
+	"ALTER TABLE runs ADD COLUMN software TEXT;\n"
+	"ALTER TABLE runs ADD COLUMN owner TEXT;\n"
+	"ALTER TABLE runs ADD COLUMN profile TEXT;\n"
+	"ALTER TABLE runs ADD COLUMN study_id INTEGER;\n"
+	"ALTER TABLE runs ADD COLUMN place INTEGER;\n"
+	"ALTER TABLE runs ADD COLUMN probe INTEGER NOT NULL DEFAULT 0;\n"
+
 	"ALTER TABLE results ADD COLUMN deciding INTEGER NOT NULL DEFAULT 0;\n"
 	"ALTER TABLE results ADD COLUMN ebnt REAL;\n"
 	"UPDATE results SET ebnt = " FIRST_EBNT ";\n"
@@ -199,7 +206,9 @@ static const char *const steps[] = {
 /* For each older version: what a reader's queries need of the steps that the file has not had. */
 static const char *const disguises[ARRAY_SIZE(steps)] = {
 	[1] = "CREATE TEMP VIEW results AS SELECT *, 0 AS deciding, " FIRST_EBNT " AS ebnt"
-	      " FROM main.results",
+	      " FROM main.results;"
+	      "CREATE TEMP VIEW runs AS SELECT *, NULL AS software, NULL AS owner,"
+	      " NULL AS profile, NULL AS study_id, NULL AS place, 0 AS probe FROM main.runs",
 };
 /* clang-format on */
 

@@ -134,9 +134,13 @@ static void put_state(struct evbuffer *body, const struct metrics *metrics)
 
 static void put_results(struct evbuffer *body, const struct metrics *metrics)
 {
+	/* No run ends as void. */
+	const char *endings[RUN_VOID + 1] = { 0 };
+
+	memcpy(endings, run_status_names, RUN_VOID * sizeof(*endings));
 	put_labelled(body, "tbsc_runs_total", "Runs that have ended.", "status",
-		     run_status_names + RUN_COMPLETE, metrics->runs + RUN_COMPLETE);
-	put_labelled(body, "tbsc_verdicts_total", "Runs with a limit that have ended.", "verdict",
+		     endings + RUN_COMPLETE, metrics->runs + RUN_COMPLETE);
+	put_labelled(body, "tbsc_verdicts_total", "Runs that have ended with a verdict.", "verdict",
 		     verdict_names + VERDICT_PASS, metrics->verdicts + VERDICT_PASS);
 	put_count(body, "tbsc_audit_mismatches_total", "Runs that have ended with a failed audit.",
 		  metrics->mismatches);

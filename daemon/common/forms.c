@@ -11,6 +11,7 @@
 #include "config/values.h"
 #include "engines/base/buffer.h"
 #include "engines/measure/interval.h"
+#include "engines/setup/run_record.h"
 
 static void put(json_t *object, const char *key, json_t *value)
 {
@@ -95,9 +96,30 @@ static json_t *form_transport(const struct transport_figures *figures)
 	return object;
 }
 
+static bool option_is(const json_t *options, const char *name, const char *value)
+{
+	const char *text = json_string_value(json_object_get(options, name));
+
+	return text && strcmp(text, value) == 0;
+}
+
+/* From the options as they are stored, so that it works for the runs of any release. */
+static json_t *form_tested(const struct run_report *report, const json_t *options)
+{
+	const char *level = json_string_value(json_object_get(options, "level"));
+	const int interface = level ? name_index(interface_names, level) : -1;
+
+	return interface < 0
+		       ? NULL
+		       : json_string(tested_sentence(report->peer, (enum peer_interface)interface,
+						     !option_is(options, "link", "reverse"),
+						     !option_is(options, "phy", "ideal")));
+}
+
 json_t *form_run(const struct run_report *report)
 {
 	const struct result_row *deciding = snapshot_deciding_row(report->snapshot);
+	json_t *options = report->options ? json_loads(report->options, 0, NULL) : NULL;
 	json_t *run = json_object();
 
 	put(run, "id", report->id ? json_integer(report->id) : NULL);
@@ -110,9 +132,16 @@ json_t *form_run(const struct run_report *report)
 	put(run, "ended_by", form_text(ended_by_names[report->decision.ended_by]));
 	put(run, "esn", form_esn(report->esn));
 	put(run, "peer", form_text(report->peer));
+	put(run, "software", form_text(report->software));
+	put(run, "owner", form_text(report->owner));
+	put(run, "profile", form_text(report->profile));
+	put(run, "tested", form_tested(report, options));
+	put(run, "study", report->study ? json_integer(report->study) : NULL);
+	put(run, "place", report->study_place ? json_integer(report->study_place) : NULL);
+	put(run, "probe", json_boolean(report->probe));
 	put(run, "started", form_time(report->started_ms));
 	put(run, "ended", form_time(report->ended_ms));
-	put(run, "options", report->options ? json_loads(report->options, 0, NULL) : NULL);
+	put(run, "options", options);
 	put(run, "snapshots", json_integer(report->snapshot->segment));
 	put(run, "results", form_results(report->snapshot));
 	put(run, "counters", form_counters(report->snapshot));

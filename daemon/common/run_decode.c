@@ -103,6 +103,12 @@ static int decode_word(struct unpacker run, const char *key, const char *const *
 	return unpack_choice_or_null(run, key, names + 1) + 1;
 }
 
+/* Of a key that release 0.1.0 does not send. */
+static char *decode_later_text(struct unpacker run, const char *key)
+{
+	return unpack_has(run, key) ? copy_text(unpack_text(run, key)) : NULL;
+}
+
 void run_decode_origin(struct unpacker run, struct run_report *report)
 {
 	snprintf(report->uuid, sizeof(report->uuid), "%s", unpack_text(run, "uuid"));
@@ -110,6 +116,9 @@ void run_decode_origin(struct unpacker run, struct run_report *report)
 	report->model = (unsigned)MIN(unpack_count(run, "model"), INT_MAX);
 	report->peer = copy_text(unpack_text(run, "peer"));
 	report->audit_detail = copy_text(unpack_text_or_null(run, "audit_detail"));
+	report->software = decode_later_text(run, "software");
+	report->owner = decode_later_text(run, "owner");
+	report->profile = decode_later_text(run, "profile");
 }
 
 struct transport_figures run_decode_transport(struct unpacker transport)
@@ -130,6 +139,9 @@ static void decode_report(struct unpacker run, struct run_report *report)
 		(enum decided_by)decode_word(run, "decided_by", decided_by_names);
 	report->decision.ended_by = (enum ended_by)decode_word(run, "ended_by", ended_by_names);
 	report->esn = unpack_esn(run, "esn");
+	report->study = unpack_has(run, "study") ? unpack_count(run, "study") : 0;
+	report->study_place = unpack_has(run, "place") ? (unsigned)unpack_count(run, "place") : 0;
+	report->probe = unpack_has(run, "probe") && unpack_boolean(run, "probe");
 	report->started_ms = unpack_time_or_null(run, "started");
 	report->ended_ms = unpack_time_or_null(run, "ended");
 	report->transport = run_decode_transport(unpack_object(run, "transport"));

@@ -7,6 +7,7 @@
 /* In octets of UTF-8, with the NUL. */
 #define TAG_NAME_SIZE 65
 #define LABEL_SIZE 129
+#define PROFILE_NAME_SIZE 65
 
 struct tag {
 	char name[TAG_NAME_SIZE]; /* not empty, and without '=' */
@@ -17,4 +18,5 @@ struct labels {
 	char group[LABEL_SIZE];	   /* empty for none */
 	struct tag tags[MAX_TAGS]; /* in the order of their names */
 	unsigned tag_count;
+	char profile[PROFILE_NAME_SIZE]; /* that the options began from; empty for none */
 };

@@ -5,7 +5,7 @@
 #include <string.h>
 
 const char *const run_status_names[] = {
-	"running", "complete", "stopped", "interrupted", "failed", NULL,
+	"running", "complete", "stopped", "interrupted", "failed", "void", NULL,
 };
 const char *const audit_names[] = { "ok", "mismatch", NULL };
 const char *const row_rate_names[] = {
@@ -174,6 +174,14 @@ bool peer_is_recording(const char *peer)
 	return peer && strncmp(peer, RECORDING_PEER, strlen(RECORDING_PEER)) == 0;
 }
 
+void run_report_heed_audit(struct run_report *report)
+{
+	if (report->status == RUN_COMPLETE && report->audit == AUDIT_MISMATCH) {
+		report->decision.verdict = VERDICT_FAIL;
+		report->decision.decided_by = DECIDED_BY_AUDIT;
+	}
+}
+
 void run_report_copy(struct run_report *to, const struct run_report *from)
 {
 	*to = *from;
@@ -181,6 +189,9 @@ void run_report_copy(struct run_report *to, const struct run_report *from)
 	to->audit_detail = copy_text(from->audit_detail);
 	to->peer = copy_text(from->peer);
 	to->options = copy_text(from->options);
+	to->software = copy_text(from->software);
+	to->owner = copy_text(from->owner);
+	to->profile = copy_text(from->profile);
 	to->messages = (struct buffer){ 0 };
 	buffer_append(&to->messages, buffer_data(&from->messages), from->messages.size);
 	to->snapshot = snapshot_copy(from->snapshot);
@@ -192,6 +203,9 @@ void run_report_release(struct run_report *report)
 	free(report->audit_detail);
 	free(report->peer);
 	free(report->options);
+	free(report->software);
+	free(report->owner);
+	free(report->profile);
 	buffer_release(&report->messages);
 	snapshot_free(report->snapshot);
 	*report = (struct run_report){ 0 };

@@ -10,6 +10,7 @@ enum run_status {
 	RUN_STOPPED,
 	RUN_INTERRUPTED,
 	RUN_FAILED,
+	RUN_VOID, /* set aside afterwards, in the history; it then has no verdict */
 	RUN_STATUS_COUNT
 };
 /* AUDIT_NONE, which is null to users, means that there was no snapshot to compare. */
@@ -162,6 +163,13 @@ struct run_report {
 	uint32_t esn;
 	char *peer;    /* the peer's address, "local", or RECORDING_PEER and a path */
 	char *options; /* every resolved option, as a JSON object */
+	/* Each of these three is NULL if there is none, or if release 0.1.0 stored the run. */
+	char *software; /* the name under which the mobile has registered */
+	char *owner;
+	char *profile;
+	int64_t study;	      /* that made it, or 0 */
+	unsigned study_place; /* which of that study's runs it has settled, from 1; or 0 */
+	bool probe;	      /* a search made it on its way, so trends leave it out */
 	char version[16];
 	unsigned model;
 	int64_t started_ms; /* Unix time */
@@ -176,5 +184,7 @@ struct run_report {
 /* Whether a run with this peer measured a recording, and so made no call. */
 bool peer_is_recording(const char *peer);
 
+/* A complete run whose counters failed the audit has failed, with or without a limit. */
+void run_report_heed_audit(struct run_report *report);
 void run_report_copy(struct run_report *to, const struct run_report *from);
 void run_report_release(struct run_report *report);

@@ -13,6 +13,10 @@ struct run_record {
 
 void run_record_copy(struct run_record *to, const struct run_record *from);
 void run_record_release(struct run_record *run);
+/* Which parts of the mobile were tested and which were simulated, in a plain sentence. */
+const char *run_tested(const struct run_record *run);
+const char *tested_sentence(const char *peer, enum peer_interface interface, bool measures_forward,
+			    bool has_radio);
 /* NULL if the run has no such row, or is itself NULL. */
 const struct result_row *run_row(const struct run_record *run, enum link_id link,
 				 enum channel_id channel, enum row_rate rate);

@@ -10,6 +10,8 @@
 #include "daemon/cli/text/table.h"
 #include "daemon/cli/text/verdict_text.h"
 
+#define SENTENCE_COLUMNS 68
+
 static struct phrase explained(const char *word, const char *sentence)
 {
 	if (!sentence) {
@@ -53,8 +55,25 @@ void print_tags(const struct labels *labels)
 	}
 }
 
-static void print_identity(const struct run_report *report, bool on_air)
+/* On as many lines as it needs. */
+static void print_sentence(const char *label, const char *text)
 {
+	for (; *text; label = "") {
+		size_t length = strlen(text);
+
+		if (length > SENTENCE_COLUMNS) {
+			length = (size_t)((const char *)memrchr(text, ' ', SENTENCE_COLUMNS + 1) -
+					  text);
+		}
+		print_field(label, "%.*s", (int)length, text);
+		text += length + (text[length] != 0);
+	}
+}
+
+static void print_identity(const struct run_record *run)
+{
+	const struct run_report *report = &run->report;
+	const bool on_air = runs_on_air(&run->options);
 	const struct phrase esn = esn_text(report->esn);
 
 	print_field("Run", "%s", report->id ? run_id_text(report->id).text : "not stored");
@@ -65,6 +84,20 @@ static void print_identity(const struct run_report *report, bool on_air)
 			    report->peer + strlen(RECORDING_PEER));
 	} else {
 		print_field("Mobile", "%s %s %s", esn.text, on_air ? "on" : "at", report->peer);
+	}
+	if (report->software && strcmp(report->peer, "local") != 0) {
+		print_field("Software", "%s", report->software);
+	}
+	print_sentence("Tested", run_tested(run));
+	if (report->owner) {
+		print_field("Owner", "%s", report->owner);
+	}
+	if (report->profile) {
+		print_field("Profile", "%s", report->profile);
+	}
+	if (report->study) {
+		print_field("Study", "s%" PRId64 "%s", report->study,
+			    report->probe ? ", as a probe" : "");
 	}
 }
 
@@ -181,7 +214,7 @@ void print_run(const struct run_record *run, bool in_detail)
 	const struct run_report *report = &run->report;
 	const struct labels *labels = &run->options.labels;
 
-	print_identity(report, runs_on_air(&run->options));
+	print_identity(run);
 	if (peer_is_recording(report->peer)) {
 		print_signal(&run->options);
 	} else {
