@@ -22,9 +22,10 @@ struct carrier {
 	struct sample_queue samples;
 	int64_t group;
 	/* Of the code channels that have been added to that group. */
-	float sum[IS95_GROUP_CHIPS];
+	float sum[IS95_ARMS][IS95_GROUP_CHIPS];
 	double power;
-	uint64_t walshes;
+	bool audible;
+	struct walsh_pool walshes;
 };
 
 struct carrier *carrier_new(enum link_id link, enum cpu_path path)
@@ -65,17 +66,30 @@ void carrier_add(struct carrier *carrier, struct is95_code_group code)
 {
 	float energy = 0;
 
-	chips_add(carrier->path, code.chips, code.amplitudes, IS95_GROUP_WORDS, carrier->sum);
 	for (size_t k = 0; k < IS95_GROUP_WORDS; k++) {
 		energy += code.amplitudes[k] * code.amplitudes[k];
 	}
-	carrier->power += energy / IS95_GROUP_WORDS;
-	carrier->walshes |= UINT64_C(1) << code.walsh;
+	for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
+		if (code.arms >> arm & 1) {
+			chips_add(carrier->path, code.chips[arm], code.amplitudes, IS95_GROUP_WORDS,
+				  carrier->sum[arm]);
+			carrier->power += energy / IS95_GROUP_WORDS;
+		}
+	}
+	carrier->audible = true;
+	carrier_reserve(carrier, code.walsh);
+}
+
+void carrier_reserve(struct carrier *carrier, struct walsh walsh)
+{
+	if (walsh.length) {
+		walsh_take(&carrier->walshes, walsh);
+	}
 }
 
 void carrier_fill(struct carrier *carrier)
 {
-	uint64_t unused = ~carrier->walshes;
+	uint64_t unused = ~(carrier->walshes.taken[0] | carrier->walshes.taken[1]);
 	const int users = MIN(__builtin_popcountll(unused), FILLERS);
 	const double power = MAX(1 - carrier->power, 0) / MAX(users, 1);
 
@@ -94,7 +108,7 @@ void carrier_fill(struct carrier *carrier)
 struct emission carrier_send(struct carrier *carrier)
 {
 	/* A silent group has only the end of the one before. */
-	const size_t audible = carrier->walshes ? IS95_GROUP_SAMPLES : IS95_TAIL_SAMPLES;
+	const size_t audible = carrier->audible ? IS95_GROUP_SAMPLES : IS95_TAIL_SAMPLES;
 	const struct is95_short_group pn =
 		is95_short_group(&carrier->short_pn, carrier->pilot_pn, carrier->group);
 
@@ -103,14 +117,17 @@ struct emission carrier_send(struct carrier *carrier)
 
 	float *iq = sample_queue_append(&carrier->samples, IS95_GROUP_SAMPLES);
 
-	chips_spread(carrier->path, carrier->sum, pn.words[IS95_I], pn.words[IS95_Q],
-		     IS95_GROUP_WORDS, sample_queue_append(&carrier->spread, IS95_GROUP_SAMPLES));
+	chips_spread(carrier->path,
+		     (struct complex_row){ carrier->sum[IS95_I], carrier->sum[IS95_Q] },
+		     pn.words[IS95_I], pn.words[IS95_Q], IS95_GROUP_WORDS,
+		     sample_queue_append(&carrier->spread, IS95_GROUP_SAMPLES));
 	filter_interpolate(carrier->path, carrier->taps, carrier->spread.iq, audible / IS95_PHASES,
 			   iq);
 	memset(iq + 2 * audible, 0, (IS95_GROUP_SAMPLES - audible) * sizeof(float[2]));
 	memset(carrier->sum, 0, sizeof(carrier->sum));
 	carrier->power = 0;
-	carrier->walshes = 0;
+	carrier->audible = false;
+	carrier->walshes = (struct walsh_pool){ 0 };
 	return (struct emission){ carrier->group++, iq, audible };
 }
 

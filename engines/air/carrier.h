@@ -24,6 +24,8 @@ void carrier_free(struct carrier *carrier);
 void carrier_start(struct carrier *carrier, unsigned pilot_pn, int64_t group);
 
 void carrier_add(struct carrier *carrier, struct is95_code_group code);
+/* Forward: keeps the other users off the Walsh function of a channel that is silent. */
+void carrier_reserve(struct carrier *carrier, struct walsh walsh);
 /* Forward: adds eight other users, on free Walsh channels, who bring the group's power up to 1. */
 void carrier_fill(struct carrier *carrier);
 /* Ends the group, and goes on to the next. The samples last until that is sent. */

@@ -106,13 +106,12 @@ static double add_traffic(struct cell_radio *radio, int64_t group)
 	double wanted = 0;
 
 	for (struct radio_channel *channel = radio->channels; channel; channel = channel->next) {
-		channel_prepare(channel, group);
-		wanted += channel->sending ? channel->power : 0;
+		wanted += channel_prepare(channel, group);
 	}
 	const double gain = wanted > room ? room / wanted : 1;
 
 	for (struct radio_channel *channel = radio->channels; channel; channel = channel->next) {
-		carrier_add(radio->carrier, channel_modulate(channel, group, gain));
+		channel_send(radio, channel, group, gain);
 	}
 	return gain;
 }

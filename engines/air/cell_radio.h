@@ -40,6 +40,7 @@ struct air_conditions {
 /* One frame of a traffic channel, as a rake has decided it. */
 struct heard_frame {
 	int64_t frame;
+	enum channel_id channel;
 	struct is95_decision decision;
 	const uint8_t *info;
 	/* Mean powers against the nominal level, before and after the fading. */
@@ -59,22 +60,30 @@ struct cell_radio_user {
 };
 
 struct traffic_user {
-	/* Before each forward frame: its bits (0 for silence) and its full-rate share of Ior. */
-	size_t (*send)(int64_t frame, uint8_t *info, double *power, void *context);
+	/*
+	 * Fills in each forward frame, which is zeroed. Powers are shares of Ior, and the bits are
+	 * read as soon as it returns.
+	 */
+	void (*send)(int64_t frame, struct traffic_frame *traffic, void *context);
 	/*
 	 * Every reverse frame, in order, from the finding of the preamble on. That reads as a
-	 * damaged one. True if the frame was right.
+	 * damaged one. It gets each channel in turn, the primary one last, and says whether that
+	 * was right.
 	 */
 	bool (*heard)(const struct heard_frame *frame, void *context);
 	/* NULL, or gets each impaired forward frame from a rake that is told the paths. */
 	void (*reference)(const struct heard_frame *frame, void *context);
 	void *context;
+	/* NULL, or fills in the other channels of each reverse frame, just before it begins. */
+	void (*expect)(int64_t frame, struct traffic_code codes[CHANNEL_COUNT], void *context);
 };
 
 struct traffic_channel {
-	uint32_t esn;
-	unsigned rc, walsh;
+	uint64_t mask;
+	unsigned rc, walsh;    /* forward; the reverse link has the RC that goes with it */
 	unsigned frame_offset; /* frame N begins with group 16 N + frame_offset, on both links */
+	enum channel_id primary;
+	struct forward_control control;
 };
 
 struct cell_radio;

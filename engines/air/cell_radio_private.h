@@ -26,9 +26,9 @@ struct frame_powers {
 struct radio_channel {
 	struct radio_channel *next;
 	struct traffic_user user;
-	struct is95_modulator *modulator;
-	bool sending; /* the forward frame in hand */
-	double power; /* its full rate's share of Ior */
+	struct sender sender;
+	/* Of the last two forward frames, since the reference lags by a group. */
+	struct traffic_code codes[2][CHANNEL_COUNT];
 	struct power_subchannel subchannel;
 	struct reverse_tracker *tracker;
 	struct listener listeners[LINK_COUNT]; /* the forward one is the reference */
@@ -71,9 +71,10 @@ bool radio_has_one_sender(const struct cell_radio *radio);
 /* Whether that call is scaled to the nominal level, group by group. */
 bool radio_is_levelling(const struct cell_radio *radio);
 
-/* At a frame's first group, asks the user for that frame. */
-void channel_prepare(struct radio_channel *channel, int64_t group);
-struct is95_code_group channel_modulate(struct radio_channel *channel, int64_t group, double gain);
+/* Returns the share of Ior that it wants. At a frame's first group, asks the user for the frame. */
+double channel_prepare(struct radio_channel *channel, int64_t group);
+void channel_send(struct cell_radio *radio, struct radio_channel *channel, int64_t group,
+		  double gain);
 /* These take the group that the link's receiver holds. */
 void channel_hear_forward(struct cell_radio *radio, struct radio_channel *channel);
 void channel_hear_reverse(struct cell_radio *radio, struct radio_channel *channel);

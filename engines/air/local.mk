@@ -12,7 +12,8 @@ libengines_a_SOURCES += \
 	%D%/receiver.c %D%/receiver.h \
 	%D%/reverse_tracker.c %D%/reverse_tracker.h \
 	%D%/search.c %D%/search.h \
-	%D%/tracker.c %D%/tracker.h
+	%D%/tracker.c %D%/tracker.h \
+	%D%/traffic.c %D%/traffic.h
 
 check_PROGRAMS += tests/unit/%D%/carrier_test tests/unit/%D%/receiver_test
 check_PROGRAMS += tests/unit/%D%/correlator_test tests/unit/%D%/tracking_test

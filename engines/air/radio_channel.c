@@ -1,5 +1,6 @@
 /* A traffic channel at the cell's radio. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "engines/air/cell_radio_private.h"
 #include "engines/base/bits.h"
@@ -20,15 +21,15 @@ struct radio_channel *cell_radio_open(struct cell_radio *radio,
 
 		listener->channel = (struct is95_channel){
 			.link = link,
-			.rc = traffic->rc,
-			.mask = is95_public_mask(traffic->esn),
+			.rc = link == LINK_FORWARD ? traffic->rc : rc_partner(traffic->rc),
+			.mask = traffic->mask,
 			.pilot_pn = link == LINK_FORWARD ? radio->pilot_pn : 0,
 			.walsh = traffic->walsh,
 			.frame_offset = traffic->frame_offset,
+			.id = traffic->primary,
 		};
 		listener->rake = is95_rake_new(&listener->channel, radio->path);
 	}
-	channel->modulator = is95_modulator_new(&channel->listeners[LINK_FORWARD].channel);
 	channel->tracker = reverse_tracker_new(radio->path);
 	subchannel_seek(&channel->subchannel, radio->conditions.target_fer);
 	channel->next = radio->channels;
@@ -47,40 +48,44 @@ void cell_radio_close(struct cell_radio *radio, struct radio_channel *channel)
 	*place = channel->next;
 	radio->gating.known = false;
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		is95_rake_free(channel->listeners[link].rake);
+		listener_release(&channel->listeners[link]);
 	}
-	is95_modulator_free(channel->modulator);
+	sender_release(&channel->sender);
 	reverse_tracker_free(channel->tracker);
 	free(channel);
 }
 
-void channel_prepare(struct radio_channel *channel, int64_t group)
+double channel_prepare(struct radio_channel *channel, int64_t group)
 {
 	const struct is95_channel *forward = &channel->listeners[LINK_FORWARD].channel;
 	const int64_t frame = is95_frame_at(forward, group);
+	double wanted = 0;
 
 	if (is95_place_at(forward, group) == 0) {
-		uint8_t info[OCTETS(IS95_MAX_FRAME_BITS)] = { 0 };
-		const size_t bits =
-			channel->user.send(frame, info, &channel->power, channel->user.context);
+		struct traffic_frame traffic = { 0 };
 
-		channel->sending =
-			is95_modulator_begin(channel->modulator, forward, frame, info, bits);
+		channel->user.send(frame, &traffic, channel->user.context);
+		sender_begin(&channel->sender, forward, frame, &traffic);
+		memcpy(channel->codes[frame & 1], traffic.codes, sizeof(traffic.codes));
 	}
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		const struct sent_channel *sent = &channel->sender.channels[id];
+
+		wanted += sent->groups ? sent->power : 0;
+	}
+	return wanted;
 }
 
-struct is95_code_group channel_modulate(struct radio_channel *channel, int64_t group, double gain)
+void channel_send(struct cell_radio *radio, struct radio_channel *channel, int64_t group,
+		  double gain)
 {
 	const struct is95_channel *forward = &channel->listeners[LINK_FORWARD].channel;
 	const bool down = subchannel_bit(&channel->subchannel,
 					 &channel->listeners[LINK_REVERSE].channel, group);
 
-	/* A silent channel still keeps the other users off its Walsh function. */
-	if (!channel->sending) {
-		return is95_walsh_group(forward->walsh, 0, 0);
-	}
-	return is95_modulate(channel->modulator, is95_place_at(forward, group),
-			     gain * channel->power, down);
+	/* Before its first frame too. */
+	carrier_reserve(radio->carrier, is95_cover(forward));
+	sender_add(&channel->sender, radio->carrier, is95_place_at(forward, group), gain, down);
 }
 
 static void average(struct heard_frame *heard, const struct frame_powers *powers, unsigned groups)
@@ -102,25 +107,29 @@ void channel_hear_forward(struct cell_radio *radio, struct radio_channel *channe
 	struct frame_powers *powers = &channel->powers[LINK_FORWARD];
 	const struct passing *passed = &radio->passed[LINK_FORWARD];
 	const int64_t group = receiver_now(receiver);
+	const int64_t frame = is95_frame_at(&listener->channel, group);
 	const unsigned place = is95_place_at(&listener->channel, group);
 
 	if (place == 0) {
 		channel->listening[LINK_FORWARD] = channel->user.reference;
+		listener_tune(listener, channel->codes[frame & 1], radio->path);
 		listener->fingers =
 			paths_fingers(&radio->conditions.fading[LINK_FORWARD], LINK_FORWARD);
 	}
 	powers->sent[place] = passed->gain;
 	powers->received[place] = passed->gain * passed->fading;
-	if (channel->listening[LINK_FORWARD] && receiver_hear(receiver, listener)) {
-		uint8_t info[OCTETS(IS95_MAX_FRAME_BITS)] = { 0 };
-		struct heard_frame heard = {
-			.frame = is95_frame_at(&listener->channel, group),
-			.decision = is95_rake_decide(listener->rake, info),
-			.info = info,
-		};
+	if (!channel->listening[LINK_FORWARD] || !receiver_hear(receiver, listener)) {
+		return;
+	}
+	for (enum channel_id id = CHANNEL_COUNT; id-- > 0;) {
+		uint8_t info[OCTETS(IS95_MAX_SCH_BITS)] = { 0 };
+		struct heard_frame heard = { .frame = frame, .channel = id, .info = info };
 
-		average(&heard, powers, is95_gated_groups(RATE_FULL, 0));
-		channel->user.reference(&heard, channel->user.context);
+		if (listener_rake(listener, id)) {
+			heard.decision = is95_rake_decide(listener_rake(listener, id), info);
+			average(&heard, powers, is95_gated_groups(RATE_FULL, 0));
+			channel->user.reference(&heard, channel->user.context);
+		}
 	}
 }
 
@@ -152,11 +161,29 @@ static void measure(struct cell_radio *radio, struct radio_channel *channel, int
 			   own / radio->nominal);
 }
 
+static void end_other_channels(struct radio_channel *channel, int64_t frame)
+{
+	const struct listener *listener = &channel->listeners[LINK_REVERSE];
+
+	for (enum channel_id id = CHANNEL_COUNT - 1; id > listener->channel.id; id--) {
+		uint8_t info[OCTETS(IS95_MAX_SCH_BITS)] = { 0 };
+		struct heard_frame heard = { .frame = frame, .channel = id, .info = info };
+
+		if (listener_rake(listener, id)) {
+			heard.decision = is95_rake_decide(listener_rake(listener, id), info);
+			average(&heard, &channel->powers[LINK_REVERSE],
+				is95_gated_groups(RATE_FULL, 0));
+			channel->user.heard(&heard, channel->user.context);
+		}
+	}
+}
+
 static void end_reverse_frame(struct radio_channel *channel, int64_t frame)
 {
 	uint8_t info[OCTETS(IS95_MAX_FRAME_BITS)] = { 0 };
 	struct heard_frame heard = {
 		.frame = frame,
+		.channel = channel->listeners[LINK_REVERSE].channel.id,
 		.decision = is95_rake_decide(channel->listeners[LINK_REVERSE].rake, info),
 		.info = info,
 	};
@@ -193,10 +220,19 @@ void channel_hear_reverse(struct cell_radio *radio, struct radio_channel *channe
 			reverse_tracker_find(channel->tracker, receiver, listener->channel.mask);
 		return;
 	}
+	const int64_t frame = is95_frame_at(&listener->channel, group);
+
+	if (is95_place_at(&listener->channel, group) == 0 && channel->user.expect) {
+		struct traffic_code codes[CHANNEL_COUNT] = { 0 };
+
+		channel->user.expect(frame, codes, channel->user.context);
+		listener_tune(listener, codes, radio->path);
+	}
 	const bool last = reverse_tracker_hear(channel->tracker, receiver, listener);
 
 	measure(radio, channel, group);
 	if (last) {
-		end_reverse_frame(channel, is95_frame_at(&listener->channel, group));
+		end_other_channels(channel, frame);
+		end_reverse_frame(channel, frame);
 	}
 }

@@ -37,6 +37,37 @@ bool fingers_add(struct fingers *fingers, unsigned delay)
 	return true;
 }
 
+void listener_tune(struct listener *listener, const struct traffic_code codes[CHANNEL_COUNT],
+		   enum cpu_path path)
+{
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		const struct is95_channel channel =
+			traffic_channel_of(&listener->channel, id, codes[id]);
+
+		listener->codes[id] = codes[id];
+		if (channel.rc && id != listener->channel.id && !listener->others[id]) {
+			listener->others[id] = is95_rake_new(&channel, path);
+		}
+	}
+}
+
+struct is95_rake *listener_rake(const struct listener *listener, enum channel_id id)
+{
+	if (id == listener->channel.id) {
+		return listener->rake;
+	}
+	return listener->codes[id].multiple ? listener->others[id] : NULL;
+}
+
+void listener_release(struct listener *listener)
+{
+	is95_rake_free(listener->rake);
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		is95_rake_free(listener->others[id]);
+	}
+	*listener = (struct listener){ .channel = listener->channel, .fingers = listener->fingers };
+}
+
 struct receiver *receiver_new(enum cpu_path path)
 {
 	struct receiver *receiver = allocate(sizeof(*receiver));
@@ -147,9 +178,14 @@ bool receiver_hear(struct receiver *receiver, const struct listener *listener)
 	float im[IS95_GROUP_CHIPS];
 	const struct complex_row chips = { re, im };
 
-	if (group == 0) {
-		is95_rake_begin(listener->rake, channel, is95_frame_at(channel, receiver->group),
-				branches);
+	for (enum channel_id id = 0; id < CHANNEL_COUNT && group == 0; id++) {
+		const struct is95_channel own =
+			traffic_channel_of(channel, id, listener->codes[id]);
+
+		if (own.rc) {
+			is95_rake_begin(listener_rake(listener, id), &own,
+					is95_frame_at(channel, receiver->group), branches);
+		}
 	}
 	for (size_t branch = 0; branch < branches; branch++) {
 		const size_t antenna = branch / listener->fingers.count;
@@ -157,7 +193,11 @@ bool receiver_hear(struct receiver *receiver, const struct listener *listener)
 
 		receiver_despread(receiver, channel->link, channel->pilot_pn, antenna, delay,
 				  chips);
-		is95_rake_add(listener->rake, group, branch, chips);
+		for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+			if (listener_rake(listener, id)) {
+				is95_rake_add(listener_rake(listener, id), group, branch, chips);
+			}
+		}
 	}
 	return group == IS95_GROUPS - 1;
 }

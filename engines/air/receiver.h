@@ -9,6 +9,7 @@
  */
 #pragma once
 
+#include "engines/air/traffic.h"
 #include "engines/phy/is95/pulse.h"
 #include "engines/phy/is95/rake.h"
 
@@ -33,12 +34,25 @@ struct fingers {
 /* False if it lies too close to another, or too far from one. There must be room. */
 bool fingers_add(struct fingers *fingers, unsigned delay);
 
-/* Who takes one code channel from a receiver. Within a frame, only the delays may change. */
+/*
+ * Who takes one code channel from a receiver, or the primary channel of a call and with it the
+ * others. Within a frame, only the delays may change.
+ */
 struct listener {
 	struct is95_channel channel;
 	struct fingers fingers;
 	struct is95_rake *rake;
+	struct traffic_code codes[CHANNEL_COUNT];
+	struct is95_rake *others[CHANNEL_COUNT];
 };
+
+/* Before a frame: the call's other channels, from that frame on. */
+void listener_tune(struct listener *listener, const struct traffic_code codes[CHANNEL_COUNT],
+		   enum cpu_path path);
+/* That channel's, or NULL if the frame lacks it. */
+struct is95_rake *listener_rake(const struct listener *listener, enum channel_id id);
+/* Frees all its rakes, and leaves it with none. */
+void listener_release(struct listener *listener);
 
 struct receiver;
 

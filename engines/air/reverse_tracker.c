@@ -154,7 +154,7 @@ void reverse_tracker_learn(struct reverse_tracker *tracker, const uint8_t *info,
 		const struct chip_template known = template_of(
 			tracker,
 			tracker->frame * IS95_GROUPS + tracker->channel.frame_offset + group,
-			code.chips);
+			code.chips[IS95_I]);
 		struct sample_piece piece = { .count = SPAN };
 
 		for (size_t i = 0; i < tracker->antennas; i++) {

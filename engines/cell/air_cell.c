@@ -120,7 +120,7 @@ static double grant_power(struct line *line)
 	return share;
 }
 
-static size_t send_frame(int64_t frame, uint8_t *info, double *power, void *context)
+static void send_frame(int64_t frame, struct traffic_frame *traffic, void *context)
 {
 	struct line *line = context;
 	struct call *call = line->call;
@@ -130,9 +130,9 @@ static size_t send_frame(int64_t frame, uint8_t *info, double *power, void *cont
 	line->powers.received = line->powers.sent * cell_radio_forward_gain(line->cell->radio);
 	call_link_count(link, line->cell->workspace, frame - 1, &line->sent.block, line->powers);
 	air_call_send(call, &line->cell->scratch, frame, &line->sent);
-	*power = grant_power(line);
-	memcpy(info, block->data, OCTETS(block->bits));
-	return call_link_wipes(link, frame) ? 0 : block->bits;
+	traffic->blocks[CHANNEL_FCH] =
+		(struct traffic_block){ block->data, call_link_wipes(link, frame) ? 0 : block->bits,
+					grant_power(line) };
 }
 
 static void take_block(const struct heard_frame *heard, struct fch_block *taken)
@@ -189,12 +189,14 @@ static void switch_channel(struct line *line)
 	if (wanted && !line->channel) {
 		line->channel = cell_radio_open(
 			line->cell->radio,
-			&(struct traffic_channel){ call->settings.esn, call->page.rc[LINK_FORWARD],
-						   call->links[LINK_FORWARD].walsh,
-						   call->settings.manner.frame_offset },
-			&(struct traffic_user){
-				send_frame, hear_frame,
-				call->settings.manner.reference ? overhear_frame : NULL, line });
+			&(struct traffic_channel){
+				is95_public_mask(call->settings.esn), call->page.rc[LINK_FORWARD],
+				call->links[LINK_FORWARD].walsh,
+				.frame_offset = call->settings.manner.frame_offset },
+			&(struct traffic_user){ send_frame, hear_frame,
+						call->settings.manner.reference ? overhear_frame
+										: NULL,
+						.context = line });
 	} else if (!wanted && line->channel) {
 		cell_radio_close(line->cell->radio, line->channel);
 		line->channel = NULL;

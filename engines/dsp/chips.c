@@ -39,14 +39,16 @@ KERNEL void add(const uint64_t *code, const float *gains, size_t words, float *c
 FOR_EACH_PATH(chips_add, add, (code, gains, words, chips), const uint64_t *code, const float *gains,
 	      size_t words, float *chips)
 
-KERNEL void spread(const float *chips, const uint64_t *code_i, const uint64_t *code_q, size_t words,
-		   float *iq)
+KERNEL void spread(struct complex_row chips, const uint64_t *code_i, const uint64_t *code_q,
+		   size_t words, float *iq)
 {
 	for (size_t v = 0; v < words * WORD_VECTORS; v++) {
-		lanes i =
-			LOAD(chips + LANES * v) * SIGNS(code_i[v / WORD_VECTORS], v % WORD_VECTORS);
-		lanes q =
-			LOAD(chips + LANES * v) * SIGNS(code_q[v / WORD_VECTORS], v % WORD_VECTORS);
+		const lanes re = LOAD(chips.re + LANES * v);
+		const lanes im = LOAD(chips.im + LANES * v);
+		const lanes by_i = SIGNS(code_i[v / WORD_VECTORS], v % WORD_VECTORS);
+		const lanes by_q = SIGNS(code_q[v / WORD_VECTORS], v % WORD_VECTORS);
+		const lanes i = re * by_i - im * by_q;
+		const lanes q = re * by_q + im * by_i;
 		const lanes halves[] = { PICK(i, q, 0, 8, 1, 9, 2, 10, 3, 11),
 					 PICK(i, q, 4, 12, 5, 13, 6, 14, 7, 15) };
 
@@ -60,7 +62,7 @@ KERNEL void spread(const float *chips, const uint64_t *code_i, const uint64_t *c
 	}
 }
 
-FOR_EACH_PATH(chips_spread, spread, (chips, code_i, code_q, words, iq), const float *chips,
+FOR_EACH_PATH(chips_spread, spread, (chips, code_i, code_q, words, iq), struct complex_row chips,
 	      const uint64_t *code_i, const uint64_t *code_q, size_t words, float *iq)
 
 KERNEL void despread(struct complex_row at_i, struct complex_row at_q, const uint64_t *code_i,
@@ -101,6 +103,37 @@ KERNEL void correlate(const float *chips, uint64_t cover, size_t words, float *s
 
 FOR_EACH_PATH(chips_correlate, correlate, (chips, cover, words, sums), const float *chips,
 	      uint64_t cover, size_t words, float *sums)
+
+/* Adds up neighbours in four words, again and again, until each word has that many sums. */
+KERNEL void correlate_parts(const float *chips, uint64_t cover, size_t words, size_t parts,
+			    float *sums)
+{
+	if (parts == 1) {
+		correlate(chips, cover, words, sums);
+		return;
+	}
+	for (size_t word = 0; word < words; word += 4) {
+		lanes values[4 * WORD_VECTORS];
+		size_t count = 4 * WORD_VECTORS;
+
+		for (size_t v = 0; v < count; v++, chips += LANES) {
+			values[v] = LOAD(chips) * SIGNS(cover, v % WORD_VECTORS);
+		}
+		while (count * LANES > 4 * parts) {
+			count /= 2;
+			for (size_t v = 0; v < count; v++) {
+				values[v] = EVENS(values[2 * v], values[2 * v + 1]) +
+					    ODDS(values[2 * v], values[2 * v + 1]);
+			}
+		}
+		for (size_t v = 0; v < count; v++, sums += LANES) {
+			STORE(sums) = values[v];
+		}
+	}
+}
+
+FOR_EACH_PATH(chips_correlate_parts, correlate_parts, (chips, cover, words, parts, sums),
+	      const float *chips, uint64_t cover, size_t words, size_t parts, float *sums)
 
 /* The Hadamard transform of four words' chips, which are first added up in fours. */
 KERNEL void transform(const float *chips, const uint64_t *code, lanes *values)

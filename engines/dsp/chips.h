@@ -10,8 +10,8 @@
 /* Adds each word of `code` times its gain. */
 void chips_add(enum cpu_path path, const uint64_t *code, const float *gains, size_t words,
 	       float *chips);
-/* Writes four like samples for each chip: I is it times `code_i`, and Q it times `code_q`. */
-void chips_spread(enum cpu_path path, const float *chips, const uint64_t *code_i,
+/* Writes four like samples for each chip, which are it times code_i + j code_q. */
+void chips_spread(enum cpu_path path, struct complex_row chips, const uint64_t *code_i,
 		  const uint64_t *code_q, size_t words, float *iq);
 /* `at_i` times code_i, less j `at_q` times code_q: the inverse where the two are the same. */
 void chips_despread(enum cpu_path path, struct complex_row at_i, struct complex_row at_q,
@@ -20,6 +20,9 @@ void chips_despread(enum cpu_path path, struct complex_row at_i, struct complex_
 /* The sum of each word's chips, times `cover`. */
 void chips_correlate(enum cpu_path path, const float *chips, uint64_t cover, size_t words,
 		     float *sums);
+/* The same for each of the 1, 2, 4, 8 or 16 equal parts of a word. `words` is a multiple of 4. */
+void chips_correlate_parts(enum cpu_path path, const float *chips, uint64_t cover, size_t words,
+			   size_t parts, float *sums);
 /*
  * Takes `code` off, and for each four words adds their energies on the 64 Walsh functions that have
  * four chips to a value.

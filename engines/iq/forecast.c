@@ -45,7 +45,8 @@ static struct look look_at(const struct forecast *forecast, unsigned place)
 				 forecast->start_frame * IS95_GROUPS + after);
 	const struct is95_code_group code = is95_modulate(forecast->modulator, place, 1, false);
 
-	return (struct look){ chip_template(link, pn, link == LINK_FORWARD ? NULL : code.chips),
+	return (struct look){ chip_template(link, pn,
+					    link == LINK_FORWARD ? NULL : code.chips[IS95_I]),
 			      after * (int64_t)IS95_GROUP_SAMPLES };
 }
 

@@ -185,7 +185,7 @@ static double receive(struct link *link, struct bench *bench, struct emission em
 		      size_t count)
 {
 	struct chips *chips = link->state;
-	const struct listener listener = { chips->channel, chips->fingers, bench->rake };
+	const struct listener listener = { chips->channel, chips->fingers, .rake = bench->rake };
 	struct sample_piece piece = { { bench->iq[0], bench->iq[1] }, count };
 	double gain = 0;
 

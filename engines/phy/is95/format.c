@@ -27,7 +27,24 @@ struct cdma_format is95_access_format(void)
 
 static struct cdma_channel traffic_channel(const struct is95_channel *channel)
 {
-	return (struct cdma_channel){ .link = channel->link, .rc = channel->rc };
+	enum cdma_kind kind = channel->id == CHANNEL_FCH ? CDMA_FCH : CDMA_DCCH;
+
+	if (channel->id >= CHANNEL_SCH0) {
+		kind = CDMA_SCH_1X + (unsigned)__builtin_ctz(MAX(channel->multiple, 1));
+	}
+	return (struct cdma_channel){ channel->link, channel->rc, kind, channel->turbo };
+}
+
+bool is95_codes_alike(const struct is95_channel *a, const struct is95_channel *b)
+{
+	return a->link == b->link && a->rc == b->rc && a->kind == b->kind && a->turbo == b->turbo &&
+	       traffic_channel(a).kind == traffic_channel(b).kind;
+}
+
+struct walsh is95_cover(const struct is95_channel *channel)
+{
+	return (struct walsh){ channel->walsh,
+			       forward_walsh_length(channel->rc, channel->multiple) };
 }
 
 struct cdma_format is95_format(const struct is95_channel *channel)

@@ -10,39 +10,58 @@
 struct is95_modulator {
 	struct cdma_format format;
 	struct cdma_transmitter *coder;
+	struct turbo *turbo; /* once it has been needed */
 	/* Of the frame in hand. */
 	struct is95_channel channel;
 	struct is95_spreading spreading;
 	float rate_amplitude;
-	uint8_t symbols[IS95_MAX_SYMBOLS];
+	uint8_t *symbols;
 };
 
 struct is95_code_group is95_walsh_group(unsigned walsh, uint64_t symbols, double power)
 {
 	const uint64_t cover = is95_walsh(walsh);
 	const float amplitude = (float)sqrt(power);
-	struct is95_code_group code = { .walsh = walsh };
+	struct is95_code_group code = { .arms = IS95_ON_I, .walsh = { walsh, IS95_WALSH_COUNT } };
 
 	for (size_t k = 0; k < IS95_GROUP_WORDS; k++) {
-		code.chips[k] = cover ^ -(symbols >> k & 1);
+		code.chips[IS95_I][k] = cover ^ -(symbols >> k & 1);
 		code.amplitudes[k] = amplitude;
 	}
 	return code;
+}
+
+static void tune(struct is95_modulator *modulator, const struct is95_channel *channel)
+{
+	if (!is95_codes_alike(channel, &modulator->channel)) {
+		if (channel->turbo && !modulator->turbo) {
+			modulator->turbo = turbo_new(cpu_path());
+		}
+		cdma_transmitter_free(modulator->coder);
+		free(modulator->symbols);
+		modulator->format = is95_format(channel);
+		modulator->coder = cdma_transmitter_new(&modulator->format, modulator->turbo);
+		modulator->symbols = allocate(modulator->format.symbols);
+	}
+	modulator->channel = *channel;
 }
 
 struct is95_modulator *is95_modulator_new(const struct is95_channel *channel)
 {
 	struct is95_modulator *modulator = allocate(sizeof(*modulator));
 
-	modulator->format = is95_format(channel);
-	modulator->coder = cdma_transmitter_new(&modulator->format, NULL);
+	tune(modulator, channel);
 	return modulator;
 }
 
 void is95_modulator_free(struct is95_modulator *modulator)
 {
-	cdma_transmitter_free(modulator->coder);
-	free(modulator);
+	if (modulator) {
+		cdma_transmitter_free(modulator->coder);
+		turbo_free(modulator->turbo);
+		free(modulator->symbols);
+		free(modulator);
+	}
 }
 
 unsigned is95_modulator_begin(struct is95_modulator *modulator, const struct is95_channel *channel,
@@ -50,24 +69,65 @@ unsigned is95_modulator_begin(struct is95_modulator *modulator, const struct is9
 {
 	const enum rate rate = is95_rate_of(channel, bits);
 
-	if (rate == RATE_COUNT) {
+	if (rate == RATE_COUNT && !(is95_is_qpsk(channel) && !channel->secondary)) {
 		return 0;
 	}
-	modulator->channel = *channel;
-	modulator->rate_amplitude = (float)cdma_amplitude(&modulator->format, rate);
+	tune(modulator, channel);
 	is95_spreading_init(&modulator->spreading, channel, frame);
-	cdma_transmit(modulator->coder, rate, info, modulator->symbols);
-	return is95_gated_groups(channel->link == LINK_REVERSE ? rate : RATE_FULL,
+	modulator->rate_amplitude = 0;
+	if (rate != RATE_COUNT) {
+		modulator->rate_amplitude = (float)cdma_amplitude(&modulator->format, rate);
+		cdma_transmit(modulator->coder, rate, info, modulator->symbols);
+	}
+	return is95_gated_groups(is95_is_orthogonal(channel) ? rate : RATE_FULL,
 				 modulator->spreading.randomizer);
 }
 
 unsigned is95_modulator_preamble(struct is95_modulator *modulator,
 				 const struct is95_channel *channel, int64_t frame)
 {
-	modulator->channel = *channel;
+	tune(modulator, channel);
 	is95_spreading_init(&modulator->spreading, channel, frame);
-	memset(modulator->symbols, 0, sizeof(modulator->symbols));
+	memset(modulator->symbols, 0, modulator->format.symbols);
 	return is95_gated_groups(RATE_FULL, 0);
+}
+
+/* An arm's scrambled symbols in a word of the frame, each as long as the Walsh function. */
+static uint64_t held_symbols(const struct is95_modulator *modulator, unsigned length,
+			     enum is95_arm arm, size_t word)
+{
+	const unsigned held = MIN(length, IS95_WORD_CHIPS);
+	const uint8_t *symbols =
+		modulator->symbols + IS95_ARMS * (word * IS95_WORD_CHIPS >> __builtin_ctz(length));
+	const uint64_t scrambling = is95_scrambling(&modulator->spreading, length, arm, word);
+	uint64_t firsts = 0;
+
+	for (unsigned chip = 0; chip < IS95_WORD_CHIPS; chip += held, symbols += IS95_ARMS) {
+		firsts |= ((symbols[arm] ^ scrambling >> chip) & 1) << chip;
+	}
+	return firsts * (UINT64_MAX >> (IS95_WORD_CHIPS - held));
+}
+
+static struct is95_code_group qpsk_group(const struct is95_modulator *modulator, unsigned group,
+					 double power, bool power_bit)
+{
+	const struct walsh walsh = is95_cover(&modulator->channel);
+	const uint64_t cover = is95_walsh(walsh.number % IS95_WORD_CHIPS);
+	const float amplitude = (float)sqrt(power / IS95_ARMS);
+	struct is95_code_group code = { .arms = IS95_ON_BOTH, .walsh = walsh };
+
+	for (size_t i = 0, k = group * IS95_GROUP_WORDS; i < IS95_GROUP_WORDS; i++, k++) {
+		const bool punctured = is95_is_power_bit(&modulator->spreading, k);
+
+		for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
+			code.chips[arm][i] =
+				cover ^ -(uint64_t)is95_cover_flips(walsh, k) ^
+				(punctured ? -(uint64_t)power_bit
+					   : held_symbols(modulator, walsh.length, arm, k));
+		}
+		code.amplitudes[i] = punctured ? amplitude : amplitude * modulator->rate_amplitude;
+	}
+	return code;
 }
 
 /* A Walsh chip lasts four chips, so a word holds a quarter of the function. */
@@ -81,7 +141,12 @@ struct is95_code_group is95_modulate(const struct is95_modulator *modulator, uns
 {
 	const struct is95_channel *channel = &modulator->channel;
 	const uint8_t *symbols = modulator->symbols;
+
+	if (is95_is_qpsk(channel)) {
+		return qpsk_group(modulator, group, power, power_bit);
+	}
 	struct is95_code_group code = is95_walsh_group(channel->walsh, 0, power);
+	uint64_t *chips = code.chips[IS95_I];
 
 	for (size_t i = 0, k = group * IS95_GROUP_WORDS; i < IS95_GROUP_WORDS; i++, k++) {
 		const uint64_t long_code = modulator->spreading.long_code[k];
@@ -89,11 +154,11 @@ struct is95_code_group is95_modulate(const struct is95_modulator *modulator, uns
 		if (channel->link == LINK_REVERSE) {
 			unsigned index = is95_walsh_index(symbols + k / 4 * IS95_WALSH_BITS);
 
-			code.chips[i] = walsh_quarter(index, k % 4) ^ long_code;
+			chips[i] = walsh_quarter(index, k % 4) ^ long_code;
 		} else if (is95_is_power_bit(&modulator->spreading, k)) {
-			code.chips[i] ^= -(uint64_t)power_bit;
+			chips[i] ^= -(uint64_t)power_bit;
 		} else {
-			code.chips[i] ^= -((symbols[k] ^ long_code) & 1);
+			chips[i] ^= -((symbols[k] ^ long_code) & 1);
 			code.amplitudes[i] *= modulator->rate_amplitude;
 		}
 	}

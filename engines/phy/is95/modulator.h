@@ -1,13 +1,17 @@
-/* An IS-95 code channel from its information bits to what it adds to a carrier. */
+/* A code channel from its information bits to what it adds to a carrier. */
 #pragma once
 
 #include "engines/phy/is95/sequences.h"
+#include "engines/phy/is95/walsh_pool.h"
+
+enum is95_arms { IS95_ON_I = 1 << IS95_I, IS95_ON_Q = 1 << IS95_Q, IS95_ON_BOTH = 3 };
 
 /* A code channel during one power control group, before the short PN. */
 struct is95_code_group {
-	uint64_t chips[IS95_GROUP_WORDS];
-	float amplitudes[IS95_GROUP_WORDS];
-	unsigned walsh; /* that it occupies on the forward link */
+	uint64_t chips[IS95_ARMS][IS95_GROUP_WORDS];
+	float amplitudes[IS95_GROUP_WORDS]; /* on each of its arms */
+	enum is95_arms arms;
+	struct walsh walsh; /* that it occupies on the forward link */
 };
 
 /* A forward channel at this power. Bit k of `symbols` is its symbol k. */
@@ -16,13 +20,14 @@ struct is95_code_group is95_walsh_group(unsigned walsh, uint64_t symbols, double
 /* Of a traffic or access channel. No state passes from one frame to the next. */
 struct is95_modulator;
 
-/* It serves every channel that has this one's link, `rc` and `kind`. */
+/* It serves any channel, but takes some time to change to another format than this one's. */
 struct is95_modulator *is95_modulator_new(const struct is95_channel *channel);
+/* NULL is safe. */
 void is95_modulator_free(struct is95_modulator *modulator);
 
 /*
  * Encodes a frame of so many packed bits, and returns a bit for each group in which it is sent.
- * That is none if no rate has such a frame.
+ * If no rate has such a frame that is none, but from forward RC3 on power control bits still go.
  */
 unsigned is95_modulator_begin(struct is95_modulator *modulator, const struct is95_channel *channel,
 			      int64_t frame, const uint8_t *info, size_t bits);

@@ -10,46 +10,78 @@
 #define LEVEL_PRICE 4.0
 /* What it takes to choose a frame for which cdma_is_pattern() holds. */
 #define PATTERN_BITS 32
+/* Standard deviations by which a frame's energy has to exceed that of noise to be a signal. */
+#define LEAST_EXCESS 4
+
+static void release_format(struct is95_rake *rake)
+{
+	cdma_chains_release(rake->chains);
+	viterbi_free(rake->viterbi);
+	free(rake->sums);
+	free(rake->combined);
+	free(rake->coded);
+	free(rake->recoded);
+	free(rake->soft);
+}
+
+static void tune(struct is95_rake *rake, const struct is95_channel *channel)
+{
+	const struct cdma_format format = is95_format(channel);
+	const struct cdma_chain *longest = &rake->chains[RATE_FULL];
+
+	release_format(rake);
+	rake->channel = *channel;
+	rake->symbols = format.symbols;
+	cdma_chains_init(rake->chains, &format);
+	conv_encoder_init(&rake->encoder, format.code);
+	rake->turbo_code = format.turbo;
+	rake->viterbi =
+		channel->turbo ? NULL : viterbi_new(format.code, longest->frame_bits, rake->path);
+	if (channel->turbo && !rake->turbo) {
+		rake->turbo = turbo_new(rake->path);
+	}
+	rake->sums = allocate(longest->code_symbols * sizeof(*rake->sums));
+	rake->combined = allocate(longest->code_symbols);
+	rake->coded = allocate(longest->code_symbols + CONV_SLACK);
+	rake->recoded = allocate(rake->symbols);
+	rake->soft = allocate(rake->symbols * sizeof(*rake->soft));
+	if (channel->link == LINK_FORWARD) {
+		is95_forward_tune(rake);
+	}
+}
 
 struct is95_rake *is95_rake_new(const struct is95_channel *channel, enum cpu_path path)
 {
 	struct is95_rake *rake = allocate(sizeof(*rake));
-	struct cdma_format format = is95_format(channel);
 
 	rake->path = path;
-	rake->symbols = format.symbols;
-	cdma_chains_init(rake->chains, &format);
-	conv_encoder_init(&rake->encoder, format.code);
-	rake->viterbi = viterbi_new(format.code, rake->chains[RATE_FULL].frame_bits, path);
+	tune(rake, channel);
 	return rake;
 }
 
 void is95_rake_free(struct is95_rake *rake)
 {
-	cdma_chains_release(rake->chains);
-	viterbi_free(rake->viterbi);
-	free(rake);
+	if (rake) {
+		release_format(rake);
+		turbo_free(rake->turbo);
+		free(rake->correlations);
+		free(rake);
+	}
 }
 
 void is95_rake_begin(struct is95_rake *rake, const struct is95_channel *channel, int64_t frame,
 		     size_t branches)
 {
+	if (!is95_codes_alike(channel, &rake->channel)) {
+		tune(rake, channel);
+	}
 	rake->channel = *channel;
 	rake->frame = frame;
 	rake->branches = branches;
 	is95_spreading_init(&rake->spreading, channel, frame);
-	if (channel->link == LINK_REVERSE) {
+	if (is95_is_orthogonal(channel)) {
 		memset(rake->reverse.energies, 0, sizeof(rake->reverse.energies));
 	}
-}
-
-static void add_symbols(const struct is95_rake *rake, struct complex_row chips, unsigned walsh,
-			struct complex_symbols *symbols, size_t first)
-{
-	const uint64_t cover = is95_walsh(walsh);
-
-	chips_correlate(rake->path, chips.re, cover, IS95_GROUP_WORDS, symbols->re + first);
-	chips_correlate(rake->path, chips.im, cover, IS95_GROUP_WORDS, symbols->im + first);
 }
 
 void is95_rake_add(struct is95_rake *rake, unsigned group, size_t branch, struct complex_row chips)
@@ -57,8 +89,7 @@ void is95_rake_add(struct is95_rake *rake, unsigned group, size_t branch, struct
 	const size_t word = group * IS95_GROUP_WORDS;
 
 	if (rake->channel.link == LINK_FORWARD) {
-		add_symbols(rake, chips, IS95_PILOT_WALSH, &rake->forward.pilot[branch], word);
-		add_symbols(rake, chips, rake->channel.walsh, &rake->forward.traffic[branch], word);
+		is95_forward_add(rake, group, branch, chips);
 	} else {
 		chips_add_energies(rake->path, chips, rake->spreading.long_code + word,
 				   IS95_GROUP_WORDS,
@@ -66,12 +97,18 @@ void is95_rake_add(struct is95_rake *rake, unsigned group, size_t branch, struct
 	}
 }
 
+double is95_rake_group_ebnt(const struct is95_rake *rake, unsigned group)
+{
+	return rake->channel.link == LINK_FORWARD ? is95_forward_group_ebnt(rake, group)
+						  : is95_reverse_group_ebnt(rake, group);
+}
+
 unsigned is95_sent_groups(const struct is95_rake *rake, enum rate rate)
 {
 	if (rake->channel.kind == IS95_ACCESS) {
 		return (1U << IS95_GROUPS / 2) - 1;
 	}
-	return is95_gated_groups(rake->channel.link == LINK_REVERSE ? rate : RATE_FULL,
+	return is95_gated_groups(is95_is_orthogonal(&rake->channel) ? rate : RATE_FULL,
 				 rake->spreading.randomizer);
 }
 
@@ -96,31 +133,91 @@ bool is95_quantize(const double *sums, size_t count, size_t sent, int8_t *soft)
 	return true;
 }
 
-/* Adds up each code symbol's copies, for the Viterbi decoder. False if there is nothing. */
-static bool add_copies(const struct is95_rake *rake, enum rate rate, int8_t *combined)
+/* Adds up each code symbol's copies, for the decoder. False if there is nothing. */
+static bool add_copies(struct is95_rake *rake, enum rate rate)
 {
 	const struct cdma_chain *chain = &rake->chains[rate];
 	const unsigned groups = is95_sent_groups(rake, rate);
 	const size_t group_symbols = rake->symbols / IS95_GROUPS;
-	double sums[IS95_MAX_SYMBOLS] = { 0 };
 
-	for (size_t place = 0; place < rake->symbols; place++) {
-		sums[chain->origins[place]] +=
-			groups >> place / group_symbols & 1 ? rake->soft[place] : 0;
+	memset(rake->sums, 0, chain->code_symbols * sizeof(*rake->sums));
+	for (size_t group = 0; group < IS95_GROUPS; group++) {
+		const size_t end = groups >> group & 1 ? (group + 1) * group_symbols : 0;
+
+		for (size_t place = group * group_symbols; place < end; place++) {
+			rake->sums[chain->origins[place]] += rake->soft[place];
+		}
 	}
-	return is95_quantize(sums, chain->code_symbols, MIN(chain->code_symbols, rake->symbols),
-			     combined);
+	return is95_quantize(rake->sums, chain->code_symbols,
+			     MIN(chain->code_symbols, rake->symbols), rake->combined);
 }
 
-static void encode_again(const struct is95_rake *rake, const struct cdma_chain *chain,
-			 const uint8_t *frame, uint8_t *symbols)
+static bool crc_passes(const uint8_t *frame, const void *chain)
 {
-	uint8_t coded[IS95_MAX_SYMBOLS + CONV_SLACK];
+	return !cdma_crc_fails(chain, frame);
+}
 
-	conv_encode(&rake->encoder, frame, chain->frame_bits, coded);
-	for (size_t place = 0; place < rake->symbols; place++) {
-		symbols[place] = coded[chain->origins[place]];
+/* Writes the likeliest frame of that rate, and the symbols with which it would have been sent. */
+static void decode(struct is95_rake *rake, const struct cdma_chain *chain, uint8_t *frame)
+{
+	if (rake->viterbi) {
+		viterbi_decode(rake->viterbi, rake->combined, chain->frame_bits, UINT32_MAX, frame);
+		conv_encode(&rake->encoder, frame, chain->frame_bits, rake->coded);
+	} else {
+		turbo_decode(rake->turbo, rake->turbo_code,
+			     &(struct turbo_frame){ .symbols = rake->combined, .bits = frame }, 1,
+			     crc_passes, chain);
+		/* The two zeros after the CRC are known, whatever the decoder made of them. */
+		frame[rake->turbo_code.bits / 8] = 0;
+		turbo_encode(rake->turbo, rake->turbo_code, frame, rake->coded);
 	}
+	for (size_t place = 0; place < rake->symbols; place++) {
+		rake->recoded[place] = rake->coded[chain->origins[place]];
+	}
+}
+
+/* Beside a pilot, the likelihood is greatest at the amplitude agreement / weight. */
+static struct is95_fit coherent_fit(const struct is95_rake *rake)
+{
+	const unsigned punctured =
+		rake->channel.link == LINK_FORWARD ? rake->spreading.power_words : 0;
+	double agreement = 0;
+
+	for (size_t k = 0; k < rake->symbols; k++) {
+		agreement += (1 - 2 * rake->recoded[k]) * (double)rake->soft[k];
+	}
+	double evidence = agreement > 0 ? agreement * agreement / (2 * rake->weight) : 0;
+
+	/* Eb/Nt counts the power control symbols as if they carried data. */
+	return (struct is95_fit){ evidence, evidence / (1 - (double)punctured / IS95_GROUP_WORDS) };
+}
+
+/*
+ * One wrong bit changes much of a turbo frame, so a failed one fits nothing. Only its energy tells
+ * it from silence. The noise is known from as many values as the frame has words.
+ */
+static struct is95_fit blind_fit(const struct is95_rake *rake)
+{
+	const double count = (double)rake->symbols;
+	double energy = 0;
+
+	for (size_t k = 0; k < rake->symbols; k++) {
+		energy += (double)rake->soft[k] * rake->soft[k];
+	}
+	const double excess = energy / rake->weight - 1;
+
+	if (!(excess > LEAST_EXCESS * sqrt(2 / count + 1.0 / IS95_FRAME_WORDS))) {
+		return (struct is95_fit){ 0 };
+	}
+	return (struct is95_fit){ INFINITY, excess * count / 2 };
+}
+
+static struct is95_fit fit_of(const struct is95_rake *rake, enum rate rate, bool damaged)
+{
+	if (is95_is_orthogonal(&rake->channel)) {
+		return is95_reverse_fit(rake, rate, rake->recoded);
+	}
+	return damaged && rake->channel.turbo ? blind_fit(rake) : coherent_fit(rake);
 }
 
 /*
@@ -141,19 +238,15 @@ struct is95_decision is95_rake_decide(struct is95_rake *rake, uint8_t *info)
 	for (enum rate rate = 0; rate < RATE_COUNT && rake->chains[rate].layout; rate++) {
 		const struct cdma_chain *chain = &rake->chains[rate];
 		const struct cdma_layout *layout = chain->layout;
-		int8_t combined[IS95_MAX_SYMBOLS];
-		uint8_t frame[OCTETS(IS95_MAX_FRAME_BITS)];
-		uint8_t symbols[IS95_MAX_SYMBOLS];
+		uint8_t frame[OCTETS(IS95_MAX_SCH_BITS)];
 
-		if (!add_copies(rake, rate, combined)) {
+		if (!add_copies(rake, rate)) {
 			continue;
 		}
-		viterbi_decode(rake->viterbi, combined, chain->frame_bits, UINT32_MAX, frame);
-		encode_again(rake, chain, frame, symbols);
+		decode(rake, chain, frame);
 
-		struct is95_fit fit = forward ? is95_forward_fit(rake, symbols)
-					      : is95_reverse_fit(rake, rate, symbols);
 		bool damaged = cdma_crc_fails(chain, frame);
+		struct is95_fit fit = fit_of(rake, rate, damaged);
 		/* A frame with a failed CRC stays in the contest, or a lower rate would win. */
 		unsigned free_bits =
 			layout->lead_bits + layout->info_bits + (damaged ? layout->crc_bits : 0);

@@ -21,8 +21,9 @@ struct is95_decision {
 /* No state passes from one frame to the next. */
 struct is95_rake;
 
-/* It serves every channel that has this one's link, `rc` and `kind`. */
+/* It serves any channel, but takes some time to change to another format than this one's. */
 struct is95_rake *is95_rake_new(const struct is95_channel *channel, enum cpu_path path);
+/* NULL is safe. */
 void is95_rake_free(struct is95_rake *rake);
 
 /* A branch is a finger at an antenna. The forward link has at most IS95_MAX_FINGERS. */
@@ -30,7 +31,10 @@ void is95_rake_begin(struct is95_rake *rake, const struct is95_channel *channel,
 		     size_t branches);
 /* Takes a branch's chips during a group of the frame, with the short PN taken off. */
 void is95_rake_add(struct is95_rake *rake, unsigned group, size_t branch, struct complex_row chips);
-/* Reverse: that group's Eb/Nt over all branches, as a ratio. Noise alone reads as about 3 dB. */
+/*
+ * That group's Eb/Nt over all branches, as a ratio. Forward, it is that of the power control bit.
+ * In reverse RC1 and RC2, noise alone reads as about 3 dB.
+ */
 double is95_rake_group_ebnt(const struct is95_rake *rake, unsigned group);
 /* Reverse: the signal's power in that group, summed over the branches, on the samples' scale. */
 double is95_rake_group_power(const struct is95_rake *rake, unsigned group);

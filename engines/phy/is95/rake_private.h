@@ -12,10 +12,9 @@ struct complex_symbols {
 
 struct forward_rake {
 	struct complex_symbols pilot[IS95_MAX_FINGERS];
-	struct complex_symbols traffic[IS95_MAX_FINGERS];
-	/* Of the soft symbols that carry data: the sum of their variances. Each has a mean of its
-	 * variance times its amplitude against the pilot. */
-	double weight;
+	/* A word has so many sums under the channel's cover: one, unless its symbols are shorter.
+	 */
+	size_t parts;
 };
 
 struct reverse_rake {
@@ -29,12 +28,25 @@ struct is95_rake {
 	struct cdma_chain chains[RATE_COUNT];
 	struct conv_encoder encoder;
 	struct viterbi *viterbi;
+	struct turbo_code turbo_code; /* takes its place, unless its bits are 0 */
+	struct turbo *turbo;	      /* once it has been needed */
+	/* The decoder's room, by the code symbol and by the symbol that was sent. */
+	double *sums;
+	int8_t *combined;
+	uint8_t *coded;
+	uint8_t *recoded;
+	float *correlations; /* forward: each finger's rows of sums, real and imaginary */
 	/* Of the frame in hand. */
 	struct is95_channel channel;
 	int64_t frame;
 	size_t branches;
 	struct is95_spreading spreading;
-	float soft[IS95_MAX_SYMBOLS]; /* at any scale; positive means 0 */
+	float *soft; /* at any scale; positive means 0 */
+	/*
+	 * Beside a pilot, a soft symbol has a mean of its variance times its amplitude against the
+	 * pilot. This is the sum of those variances.
+	 */
+	double weight;
 	union {
 		struct forward_rake forward;
 		struct reverse_rake reverse;
@@ -51,9 +63,14 @@ struct is95_fit {
 bool is95_quantize(const double *sums, size_t count, size_t sent, int8_t *soft);
 /* A bit for each group that holds a frame of this rate, once the branches are combined. */
 unsigned is95_sent_groups(const struct is95_rake *rake, enum rate rate);
+/* Fits the rake's room to its forward channel's format. */
+void is95_forward_tune(struct is95_rake *rake);
+void is95_forward_add(struct is95_rake *rake, unsigned group, size_t branch,
+		      struct complex_row chips);
+double is95_forward_group_ebnt(const struct is95_rake *rake, unsigned group);
+double is95_reverse_group_ebnt(const struct is95_rake *rake, unsigned group);
 /* These two make the soft symbols, once every group is in. */
 void is95_forward_combine(struct is95_rake *rake);
 void is95_reverse_combine(struct is95_rake *rake);
-struct is95_fit is95_forward_fit(const struct is95_rake *rake, const uint8_t *symbols);
 struct is95_fit is95_reverse_fit(const struct is95_rake *rake, enum rate rate,
 				 const uint8_t *symbols);

@@ -48,7 +48,7 @@ static struct survey survey(const struct reverse_rake *reverse, size_t first, si
 				(total - peaks) / (double)(count * (IS95_WALSH_COUNT - 1)) };
 }
 
-double is95_rake_group_ebnt(const struct is95_rake *rake, unsigned group)
+double is95_reverse_group_ebnt(const struct is95_rake *rake, unsigned group)
 {
 	struct survey seen =
 		survey(&rake->reverse, (size_t)group * IS95_GROUP_WALSHES, IS95_GROUP_WALSHES);

@@ -154,6 +154,21 @@ unsigned is95_gated_groups(enum rate rate, unsigned randomizer)
 	return sent;
 }
 
+/*
+ * The word at which a power control bit begins, from the long code before `words`. That is read
+ * once for each symbol, and the latest reading is the top bit.
+ */
+static uint8_t power_bit_word(const uint64_t *words, unsigned rc)
+{
+	const int spacing = rc == 3 || rc == 5 ? 32 : 64;
+	unsigned word = 0;
+
+	for (int chip = -spacing; chip >= -4 * spacing; chip -= spacing) {
+		word = word << 1 | (words[(chip - 63) / 64] >> (chip & 63) & 1);
+	}
+	return (uint8_t)(rc == 4 ? word & ~1U : word);
+}
+
 void is95_spreading_init(struct is95_spreading *spreading, const struct is95_channel *channel,
 			 int64_t frame)
 {
@@ -164,12 +179,13 @@ void is95_spreading_init(struct is95_spreading *spreading, const struct is95_cha
 		       words);
 	memcpy(spreading->long_code, words + EARLIER_WORDS, sizeof(spreading->long_code));
 	spreading->randomizer = (unsigned)(words[0] >> (64 - RANDOMIZER_BITS));
-	spreading->power_symbols = channel->kind == IS95_TRAFFIC ? 2 / channel->rc : 0;
-	/* The last four scrambling bits of the group before; the latest is the top bit. */
+	spreading->chip_before = words[EARLIER_WORDS - 1] >> 63;
+	spreading->power_words = 0;
+	if (channel->kind == IS95_TRAFFIC && !channel->secondary) {
+		spreading->power_words = channel->rc == 2 ? 1 : 2;
+	}
 	for (size_t group = 0; group < IS95_GROUPS; group++) {
-		const uint64_t *last = words + EARLIER_WORDS + group * IS95_GROUP_WORDS - 4;
-
-		spreading->power_bit_at[group] = (uint8_t)((last[0] & 1) | (last[1] & 1) << 1 |
-							   (last[2] & 1) << 2 | (last[3] & 1) << 3);
+		spreading->power_bit_at[group] = power_bit_word(
+			words + EARLIER_WORDS + group * IS95_GROUP_WORDS, channel->rc);
 	}
 }

@@ -54,13 +54,18 @@ enum is95_kind { IS95_TRAFFIC, IS95_ACCESS, IS95_SYNC, IS95_PAGING };
 /* One code channel. */
 struct is95_channel {
 	enum link_id link;
-	unsigned rc; /* 1 or 2 */
+	unsigned rc; /* 1 to 5 */
 	enum is95_kind kind;
 	uint64_t mask;
 	unsigned pilot_pn;     /* of its carrier: 0 to 511, and 0 on the reverse link */
-	unsigned walsh;	       /* on the forward link: 1 to 63 */
+	unsigned walsh;	       /* on the forward link: its number, from 1 on */
 	unsigned frame_offset; /* traffic: frame N begins with group 16 N + this */
 	bool half_rate;	       /* paging: 4800 bit/s */
+	/* From RC3 on. Frames last 20 ms. */
+	enum channel_id id;
+	unsigned multiple; /* of an SCH: its frame against the full-rate one; 0 reads as 1 */
+	bool turbo;
+	bool secondary; /* another channel of the call has the power control bits */
 };
 
 /* A group's place in the channel's frame. `group` is System Time in units of 1.25 ms. */
@@ -76,19 +81,38 @@ static inline int64_t is95_frame_at(const struct is95_channel *channel, int64_t 
 
 /* What the long code does in one frame of a channel. */
 struct is95_spreading {
-	/* The lowest bit of each word scrambles that forward symbol. */
+	/* In RC1 and RC2 the lowest bit of each word scrambles that forward symbol. */
 	uint64_t long_code[IS95_FRAME_WORDS];
-	uint8_t power_bit_at[IS95_GROUPS]; /* forward: its first symbol in each group */
-	unsigned power_symbols;		   /* and how many it takes */
+	bool chip_before;		   /* of the long code */
+	uint8_t power_bit_at[IS95_GROUPS]; /* forward: its first word in each group */
+	unsigned power_words;		   /* and how many it takes */
 	unsigned randomizer;		   /* reverse */
 };
 
 void is95_spreading_init(struct is95_spreading *spreading, const struct is95_channel *channel,
 			 int64_t frame);
 
-/* Whether a power control bit takes the place of this forward symbol of the frame. */
-static inline bool is95_is_power_bit(const struct is95_spreading *spreading, size_t symbol)
+/* Whether a power control bit takes this word of a forward frame. */
+static inline bool is95_is_power_bit(const struct is95_spreading *spreading, size_t word)
 {
-	return symbol % IS95_GROUP_WORDS - spreading->power_bit_at[symbol / IS95_GROUP_WORDS] <
-	       spreading->power_symbols;
+	return word % IS95_GROUP_WORDS - spreading->power_bit_at[word / IS95_GROUP_WORDS] <
+	       spreading->power_words;
+}
+
+/* A word of the frame's long code, one chip late. */
+static inline uint64_t is95_late_code(const struct is95_spreading *spreading, size_t word)
+{
+	return spreading->long_code[word] << 1 |
+	       (word ? spreading->long_code[word - 1] >> 63 : spreading->chip_before);
+}
+
+/*
+ * Forward RC3 to RC5, where a pair of symbols fills `length` chips: each arm's scrambling bits in a
+ * word of the frame. A symbol's is the bit at its first chip in the word.
+ */
+static inline uint64_t is95_scrambling(const struct is95_spreading *spreading, unsigned length,
+				       enum is95_arm arm, size_t word)
+{
+	word -= length > IS95_WORD_CHIPS ? word % 2 : 0;
+	return arm == IS95_I ? spreading->long_code[word] : is95_late_code(spreading, word);
 }

@@ -45,8 +45,8 @@ static void add_group(struct is95_rake *rake, unsigned place, struct is95_code_g
 	float re[IS95_GROUP_CHIPS] = { 0 };
 	float im[IS95_GROUP_CHIPS] = { 0 };
 
-	chips_add(cpu_path(), pilot.chips, pilot.amplitudes, IS95_GROUP_WORDS, re);
-	chips_add(cpu_path(), code.chips, code.amplitudes, IS95_GROUP_WORDS, re);
+	chips_add(cpu_path(), pilot.chips[IS95_I], pilot.amplitudes, IS95_GROUP_WORDS, re);
+	chips_add(cpu_path(), code.chips[IS95_I], code.amplitudes, IS95_GROUP_WORDS, re);
 	is95_rake_add(rake, place, 0, (struct complex_row){ re, im });
 }
 
@@ -78,7 +78,7 @@ void fuzz_broadcast(struct input input)
 
 			for (size_t i = 0; fault % 8 == INVERT && i < fault / 8 % IS95_GROUP_WORDS;
 			     i++) {
-				code.chips[i] = ~code.chips[i];
+				code.chips[IS95_I][i] = ~code.chips[IS95_I][i];
 			}
 			add_group(rake, place, code);
 		}

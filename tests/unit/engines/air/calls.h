@@ -20,12 +20,14 @@ struct tally {
 };
 
 struct handset {
+	uint32_t esn;
 	struct traffic_channel traffic;
 	bool variable;
 	unsigned delay;
 	double power_db;
 	double forward_power;
-	double misreads; /* the share of power control bits */
+	uint8_t info[INFO_OCTETS]; /* of the latest forward frame */
+	double misreads;	   /* the share of power control bits */
 	struct is95_channel reverse;
 	struct is95_modulator *modulator;
 	struct carrier *carrier;
@@ -54,7 +56,7 @@ struct calls {
 static inline size_t info_of(const struct handset *handset, enum link_id link, int64_t frame,
 			     uint8_t *info)
 {
-	const uint64_t key = random_channel_key(1, handset->traffic.esn, link, CHANNEL_FCH);
+	const uint64_t key = random_channel_key(1, handset->esn, link, CHANNEL_FCH);
 	const struct cdma_format format = is95_format(&handset->reverse);
 	const uint64_t rate = handset->variable
 				      ? random_frame_key(key, frame, RANDOM_ERASURE) % RATE_COUNT
@@ -83,12 +85,14 @@ static inline bool count_frame(const struct handset *handset, enum link_id link,
 	return right;
 }
 
-static inline size_t on_send(int64_t frame, uint8_t *info, double *power, void *context)
+static inline void on_send(int64_t frame, struct traffic_frame *traffic, void *context)
 {
-	const struct handset *handset = context;
+	struct handset *handset = context;
 
-	*power = handset->forward_power;
-	return info_of(handset, LINK_FORWARD, frame, info);
+	traffic->blocks[CHANNEL_FCH] =
+		(struct traffic_block){ handset->info,
+					info_of(handset, LINK_FORWARD, frame, handset->info),
+					handset->forward_power };
 }
 
 static inline bool on_heard(const struct heard_frame *heard, void *context)
@@ -162,11 +166,11 @@ static inline struct handset *calls_add(struct calls *calls, unsigned rc, unsign
 	const unsigned number = (unsigned)calls->count++;
 	struct handset *handset = &calls->handsets[number];
 
-	*handset =
-		(struct handset){ .traffic = { 0x9F000307 + number, rc, 8 + number, frame_offset },
-				  .forward_power = 0.1 };
-	handset->reverse = (struct is95_channel){ LINK_REVERSE, rc,
-						  .mask = is95_public_mask(handset->traffic.esn),
+	*handset = (struct handset){ .esn = 0x9F000307 + number,
+				     .traffic = { is95_public_mask(0x9F000307 + number), rc,
+						  8 + number, .frame_offset = frame_offset },
+				     .forward_power = 0.1 };
+	handset->reverse = (struct is95_channel){ LINK_REVERSE, rc, .mask = handset->traffic.mask,
 						  .frame_offset = frame_offset };
 	handset->listener =
 		(struct listener){ .channel = handset->reverse, .fingers = { .count = 1 } };
@@ -177,9 +181,9 @@ static inline struct handset *calls_add(struct calls *calls, unsigned rc, unsign
 	handset->modulator = is95_modulator_new(&handset->reverse);
 	handset->carrier = carrier_new(LINK_REVERSE, cpu_path());
 	carrier_start(handset->carrier, 0, calls->groups[LINK_REVERSE]);
-	cell_radio_open(
-		calls->radio, &handset->traffic,
-		&(struct traffic_user){ on_send, on_heard, refers ? on_reference : NULL, handset });
+	cell_radio_open(calls->radio, &handset->traffic,
+			&(struct traffic_user){ on_send, on_heard, refers ? on_reference : NULL,
+						.context = handset });
 	return handset;
 }
 
@@ -210,7 +214,7 @@ static inline void handset_hear(struct handset *handset, struct receiver *receiv
 
 	handset->down[group % RING_GROUPS] =
 		is95_rake_power_bit(handset->listener.rake, place) !=
-		random_chance(random_frame_key(handset->traffic.esn, group, RANDOM_POWER_BIT),
+		random_chance(random_frame_key(handset->esn, group, RANDOM_POWER_BIT),
 			      handset->misreads);
 	if (last) {
 		count_frame(handset, LINK_FORWARD,
@@ -260,7 +264,7 @@ static inline void send_preamble(struct calls *calls, int64_t group, float *iq)
 	struct is95_code_group code = is95_walsh_group(0, 0, calls->preamble_power);
 
 	is95_long_code(is95_access_mask(0, 1, 0, 77), group * IS95_GROUP_CHIPS, IS95_GROUP_WORDS,
-		       code.chips);
+		       code.chips[IS95_I]);
 	carrier_start(calls->prober, 0, group);
 	carrier_add(calls->prober, code);
 	memcpy(iq, carrier_send(calls->prober).iq, IS95_GROUP_SAMPLES * sizeof(float[2]));

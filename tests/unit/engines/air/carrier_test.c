@@ -28,7 +28,7 @@ static void add_twice(struct carrier *carrier, size_t group, struct is95_code_gr
 	carrier_add(carrier, code);
 	for (size_t n = 0; n < IS95_ARMS * IS95_GROUP_CHIPS; n++) {
 		size_t chip = n / IS95_ARMS;
-		uint64_t word = code.chips[chip / 64] ^ pn.words[n % IS95_ARMS][chip / 64];
+		uint64_t word = code.chips[IS95_I][chip / 64] ^ pn.words[n % IS95_ARMS][chip / 64];
 
 		chips[n % IS95_ARMS][group * IS95_GROUP_CHIPS + chip] +=
 			(word >> chip % 64 & 1 ? -1.0 : 1.0) * code.amplitudes[chip / 64];

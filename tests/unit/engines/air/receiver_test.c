@@ -11,7 +11,8 @@ struct heard {
 static struct heard receive(struct is95_channel channel, struct fingers fingers, enum cpu_path path,
 			    size_t count, size_t size)
 {
-	const struct listener listener = { channel, fingers, is95_rake_new(&channel, path) };
+	const struct listener listener = { channel, fingers,
+					   .rake = is95_rake_new(&channel, path) };
 	struct receiver *receiver = receiver_new(path);
 	struct heard heard = { 0 };
 
@@ -109,7 +110,7 @@ static void share_carrier(size_t first, size_t last, unsigned *errors)
 		modulators[i] = is95_modulator_new(&channel);
 		listeners[i] = (struct listener){ channel,
 						  { .count = 1 },
-						  is95_rake_new(&channel, cpu_path()) };
+						  .rake = is95_rake_new(&channel, cpu_path()) };
 	}
 	carrier_start(carrier, 0, FIRST_GROUP);
 	receiver_start(receiver, 1, FIRST_GROUP);

@@ -82,7 +82,7 @@ static struct score score_of(const struct air *air)
 
 	return (struct score){
 		.listener = { channel, paths_fingers(&air->config.propagation.fading, channel.link),
-			      is95_rake_new(&channel, cpu_path()) }
+			      .rake = is95_rake_new(&channel, cpu_path()) }
 	};
 }
 

@@ -105,10 +105,10 @@ static void send_words(const struct is95_channel *channel, struct script *script
 			is95_broadcast_group(broadcast, word / IS95_GROUP_WORDS, 1);
 
 		for (size_t i = 0; i < IS95_GROUP_WORDS; i++, word++) {
-			assert_int_equal(code.chips[i] ^ -(code.chips[i] & 1),
+			assert_int_equal(code.chips[IS95_I][i] ^ -(code.chips[IS95_I][i] & 1),
 					 is95_walsh(channel->walsh));
 			if (word >= first && word < first + (int64_t)count) {
-				words[word - first] = code.chips[i] & 1;
+				words[word - first] = code.chips[IS95_I][i] & 1;
 			}
 		}
 	}
@@ -306,8 +306,8 @@ static void add_group(struct is95_rake *rake, const struct is95_channel *channel
 	awgn_normal(cpu_path(), (uint64_t)group * 0x9E3779B97F4A7C15,
 		    (float)sqrt(chips_a_bit / 2 / pow(10, ebn0_db / 10)),
 		    2 * IS95_GROUP_CHIPS / AWGN_BLOCK, (float *)chips);
-	chips_add(cpu_path(), pilot.chips, pilot.amplitudes, IS95_GROUP_WORDS, chips[0]);
-	chips_add(cpu_path(), code.chips, code.amplitudes, IS95_GROUP_WORDS, chips[0]);
+	chips_add(cpu_path(), pilot.chips[IS95_I], pilot.amplitudes, IS95_GROUP_WORDS, chips[0]);
+	chips_add(cpu_path(), code.chips[IS95_I], code.amplitudes, IS95_GROUP_WORDS, chips[0]);
 	is95_rake_add(rake, is95_place_at(channel, group), 0,
 		      (struct complex_row){ chips[0], chips[1] });
 }

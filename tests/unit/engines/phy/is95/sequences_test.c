@@ -111,11 +111,12 @@ static void frame_chips(const struct row *row, char *text)
 		const struct is95_short_group spreading = is95_short_group(
 			&pn, channel.pilot_pn, row->chip / IS95_GROUP_CHIPS + group);
 		float chips[IS95_GROUP_CHIPS] = { 0 };
+		float none[IS95_GROUP_CHIPS] = { 0 };
 		float iq[IS95_GROUP_CHIPS][8];
 
-		chips_add(path, code.chips, code.amplitudes, IS95_GROUP_WORDS, chips);
-		chips_spread(path, chips, spreading.words[IS95_I], spreading.words[IS95_Q],
-			     IS95_GROUP_WORDS, iq[0]);
+		chips_add(path, code.chips[IS95_I], code.amplitudes, IS95_GROUP_WORDS, chips);
+		chips_spread(path, (struct complex_row){ chips, none }, spreading.words[IS95_I],
+			     spreading.words[IS95_Q], IS95_GROUP_WORDS, iq[0]);
 		for (size_t i = 0; i < IS95_ARMS * IS95_GROUP_CHIPS; i++) {
 			float chip = iq[i / 2][i % 2];
 

@@ -1,0 +1,60 @@
+/* One link of a call, which may have several code channels, as a transmitter sends it. */
+#pragma once
+
+#include "engines/air/carrier.h"
+
+/*
+ * A call's *primary* channel is its FCH, or its DCCH if it has no FCH. That is always there, and a
+ * struct is95_channel describes it. This describes one of the others, during one frame.
+ */
+struct traffic_code {
+	unsigned multiple; /* 0 if the call lacks it; 1 on the DCCH; 1, 2, 4, 8 or 16 on an SCH */
+	bool turbo;
+	unsigned walsh; /* forward: its number, at the length that its rate needs */
+};
+
+struct traffic_block {
+	const uint8_t *info;
+	size_t bits;  /* 0 for silence */
+	double power; /* at full rate, on the carrier's scale */
+};
+
+struct traffic_frame {
+	struct traffic_code codes[CHANNEL_COUNT];
+	struct traffic_block blocks[CHANNEL_COUNT];
+};
+
+/* FPC_MODE 000 and 011. In RC2 the latter stands for the erasure indicator bit. */
+enum fpc_mode { FPC_OFF, FPC_FAST, FPC_ERASURES };
+
+/* What both ends know of the forward link's power control. */
+struct forward_control {
+	enum fpc_mode mode;
+	double target_fer;
+	/* FPC_FAST: the Eb/Nt that the mobile first seeks in the power control bits, and its
+	 * limits.
+	 */
+	double setpoint_db, lowest_db, highest_db;
+};
+
+/* That channel of the call. Its `rc` is 0 if the call lacks it. */
+struct is95_channel traffic_channel_of(const struct is95_channel *primary, enum channel_id id,
+				       struct traffic_code code);
+
+/* It starts zeroed. All is of the frame in hand. */
+struct sender {
+	struct sent_channel {
+		struct is95_channel channel;
+		struct is95_modulator *modulator;
+		unsigned groups; /* a bit for each in which it sends anything */
+		double power;	 /* which may be changed from group to group */
+	} channels[CHANNEL_COUNT];
+};
+
+void sender_release(struct sender *sender);
+/* Encodes the frame, and returns a bit for each group in which the primary channel is sent. */
+unsigned sender_begin(struct sender *sender, const struct is95_channel *primary, int64_t frame,
+		      const struct traffic_frame *traffic);
+/* Adds that group of the frame, with `gain` on every channel's power. */
+void sender_add(const struct sender *sender, struct carrier *carrier, unsigned place, double gain,
+		bool power_bit);
