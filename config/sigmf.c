@@ -247,6 +247,8 @@ static bool read_link(json_t *global, struct sigmf *sigmf, struct error *error)
 	}
 	return read_whole(global, EXTENSION ":pilot_pn", MAX_PILOT_PN, &sigmf->pilot_pn, error) &&
 	       read_whole(global, EXTENSION ":walsh", MAX_WALSH, &sigmf->walsh, error) &&
+	       read_whole(global, EXTENSION ":frame_offset", MAX_FRAME_OFFSET, &sigmf->frame_offset,
+			  error) &&
 	       (sigmf->walsh || fail(error, EXTENSION ":walsh: 0 is the pilot's"));
 }
 
@@ -378,11 +380,12 @@ json_t *sigmf_describe_cell(enum link_id link, int64_t start_frame, unsigned pil
 			band, samples);
 }
 
-void sigmf_add_call(json_t *meta, uint32_t esn, json_t *options)
+void sigmf_add_call(json_t *meta, const struct run_options *run, json_t *options)
 {
 	json_object_update_new(json_object_get(meta, "global"),
-			       json_pack("{so* sO}", EXTENSION ":esn",
-					 esn ? json_sprintf("0x%08" PRIx32, esn) : NULL,
+			       json_pack("{so* si sO}", EXTENSION ":esn",
+					 run->esn ? json_sprintf("0x%08" PRIx32, run->esn) : NULL,
+					 EXTENSION ":frame_offset", run->cell.frame_offset,
 					 EXTENSION ":options", options));
 }
 

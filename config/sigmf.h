@@ -8,6 +8,7 @@
 
 #define MAX_PILOT_PN 511
 #define MAX_WALSH 63
+#define MAX_FRAME_OFFSET 15
 #define SIGMF_MAX_OCTETS (1 << 20)
 
 /* How a carrier lies in a recording's samples. */
@@ -34,6 +35,7 @@ struct sigmf {
 	char dataset[256];     /* the data file's name if it is not the usual one, or empty */
 	int64_t pilot_pn;      /* these two are -1 if it does not say */
 	int64_t walsh;
+	int64_t frame_offset;
 	/* Two layers, which sigmf_release() frees. */
 	json_t *call;	 /* `peer`, `start-frame` and `link`, as far as it gives them */
 	json_t *options; /* what it has under tbsc:options */
@@ -52,7 +54,7 @@ json_t *sigmf_describe(const struct iq_link *link, const char *datatype, struct 
 json_t *sigmf_describe_cell(enum link_id link, int64_t start_frame, unsigned pilot_pn,
 			    const char *datatype, struct band band, int64_t samples);
 /* For a cell with a call. `options` is a layer with what that carries. */
-void sigmf_add_call(json_t *meta, uint32_t esn, json_t *options);
+void sigmf_add_call(json_t *meta, const struct run_options *run, json_t *options);
 /* For a signal that tbsc has made. `options` is a layer with what it carries, and its impairments.
  */
 void sigmf_add_signal(json_t *meta, double signal_dbfs, struct band band, json_t *options);

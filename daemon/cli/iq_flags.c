@@ -15,7 +15,7 @@ const struct flag iq_flags[] = {
 	{ "sample-rate", "HZ", "2 to 125 MHz (default: 4.9152 MHz, or the metadata's)", 0 },
 	{ "offset-hz", "HZ", "the carrier's place in the band (default 0)", 0 },
 	/* From here to `format`, each describes the signal. */
-	{ "service", "NAME", "mso (default) or tdso", 0 },
+	{ "service", "NAME", "mso (default), tdso, or on the forward link loopback", 0 },
 	{ "bearer", "NAME", "cdma (default) or is95-access", 0 },
 	{ "rc", "RC", "1 (default) or 2", 0 },
 	{ "mode", "RATE", "mso: variable (default), full, half, quarter, eighth", 0 },
@@ -38,6 +38,7 @@ const struct flag iq_flags[] = {
 	/* From here to `max-offset-hz`, each is for writing, and after it for measure. */
 	{ "format", "TYPE", "cf32_le (default), ci16_le, ci16_be, ci8, cu8 or wav", 0 },
 	{ "max-offset-hz", "HZ", "how far around offset-hz to look (10000; scan: 70000)", 0 },
+	{ "frame-offset", "N", "measure: the call's, 0 (default) to 15", 0 },
 	{ "max-fer", "P", "measure: the limit to pass, such as 1%", 0 },
 	{ "confidence", "P", "measure: of that verdict (default 95%)", 0 },
 	{ "error-model", "MODEL", "measure: independent, or bursty as in fading", 0 },
@@ -66,8 +67,8 @@ static const char *const scan_flags[] = {
 	"format", "sample-rate", "offset-hz", "max-offset-hz", "output", NULL,
 };
 
-const char *const iq_tagged_flags[] = { "pilot-pn",	 "walsh",  "sample-rate", "offset-hz",
-					"max-offset-hz", "format", NULL };
+const char *const iq_tagged_flags[] = { "pilot-pn",  "walsh",	      "frame-offset", "sample-rate",
+					"offset-hz", "max-offset-hz", "format",	      NULL };
 
 /* That of the list's end if there is no such flag. */
 static size_t place_of(const char *name)

@@ -32,6 +32,7 @@ void cell_play(struct cell *cell, enum link_id link, enum playback playback, str
 	struct channel_layout layout = layout_of(&call->config, link, CHANNEL_FCH, 0);
 	struct buffer recorded = { 0 };
 	struct burst burst = { 0 };
+	struct record answer;
 	struct frame heard;
 	struct frame frame;
 
@@ -48,9 +49,12 @@ void cell_play(struct cell *cell, enum link_id link, enum playback playback, str
 	reference->frame = cell->time++;
 	reference->displaced[link] = burst.format;
 	ends[end_sending(link)]->borrowed = burst.format ? &burst : NULL;
+	/* A loopback counts its forward frames as they come back. */
+	const bool returns = ends[END_BS]->services->option && ends[END_BS]->services->option->lag;
+
 	for (enum link_id id = 0; id < LINK_COUNT; id++) {
 		ends[END_BS]->links[id].uncounted = ends[END_MS]->links[id].uncounted =
-			id != link || playback == PLAYBACK_SKIP;
+			(id != link && !returns) || playback == PLAYBACK_SKIP;
 		buffer_clear(sent[id]);
 	}
 	for (enum link_id id = 0; id < LINK_COUNT; id++) {
@@ -66,7 +70,8 @@ void cell_play(struct cell *cell, enum link_id link, enum playback playback, str
 			frame.pdus[0] = heard.pdus[0];
 		}
 	}
-	call_receive(call, &frame, NULL);
+	record_peek(sent[LINK_REVERSE], 0, &answer);
+	call_receive(call, &frame, &answer);
 	ends[end_sending(link)]->borrowed = NULL;
 	buffer_release(&recorded);
 }

@@ -15,12 +15,20 @@ struct forecast {
 	struct expected_frame frame;
 };
 
+struct is95_channel forecast_channel(const struct iq_settings *settings)
+{
+	struct is95_channel channel = chip_channel(&settings->radio);
+
+	channel.frame_offset = settings->frame_offset;
+	return channel;
+}
+
 struct forecast *forecast_new(const struct iq_settings *settings, int64_t index)
 {
 	struct forecast *forecast = allocate(sizeof(*forecast));
 
 	forecast->start_frame = settings->radio.first_frame;
-	forecast->channel = chip_channel(&settings->radio);
+	forecast->channel = forecast_channel(settings);
 	is95_short_pn_init(&forecast->short_pn);
 	forecast->modulator = is95_modulator_new(&forecast->channel);
 	forecast->sender = test_link_new(settings, forecast->start_frame + index);
@@ -39,7 +47,8 @@ void forecast_free(struct forecast *forecast)
 static struct look look_at(const struct forecast *forecast, unsigned place)
 {
 	const enum link_id link = forecast->channel.link;
-	const int64_t after = forecast->index * IS95_GROUPS + place;
+	const int64_t after =
+		forecast->index * IS95_GROUPS + forecast->channel.frame_offset + place;
 	const struct is95_short_group pn =
 		is95_short_group(&forecast->short_pn, forecast->channel.pilot_pn,
 				 forecast->start_frame * IS95_GROUPS + after);

@@ -19,6 +19,8 @@ struct expected_frame {
 
 struct forecast;
 
+struct is95_channel forecast_channel(const struct iq_settings *settings);
+
 /* Its first frame is the one that comes `index` after the start frame. */
 struct forecast *forecast_new(const struct iq_settings *settings, int64_t index);
 void forecast_free(struct forecast *forecast);

@@ -1,6 +1,7 @@
 libengines_a_SOURCES += \
 	%D%/analysis.c %D%/analysis.h \
 	%D%/continuity.c %D%/continuity.h \
+	%D%/finder.c %D%/finder.h \
 	%D%/forecast.c %D%/forecast.h \
 	%D%/generator.c %D%/generator.h \
 	%D%/sample_clock.c %D%/sample_clock.h \

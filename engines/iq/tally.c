@@ -9,6 +9,8 @@
 #define MOST_ERASED 0.1
 /* So many times the power that came with the link is interference, which may hide it. */
 #define LOUD 4
+/* Errors that end a recording with a chance of under one in 10^4 are taken for a break. */
+#define LAST_SURPRISE 9.2
 
 struct tally {
 	const struct iq_settings *settings;
@@ -27,6 +29,7 @@ struct tally {
 	struct heard_frame first;
 	int64_t frames;
 	int64_t erased;
+	double damaged_ebnt;  /* the highest of a damaged one */
 	struct buffer errors; /* these two have a float for each */
 	struct buffer powers;
 	/* Sums over those that show the link. */
@@ -68,6 +71,9 @@ static void count_frame(struct tally *tally, struct heard_frame heard)
 	}
 	tally->frames++;
 	tally->erased += heard.block.quality == BLOCK_ERASED;
+	if (heard.block.quality == BLOCK_DAMAGED) {
+		tally->damaged_ebnt = MAX(tally->damaged_ebnt, heard.ebnt);
+	}
 	if (shows_link(&heard)) {
 		tally->seen++;
 		tally->offset_hz += heard.offset_hz;
@@ -149,6 +155,28 @@ bool tally_add(struct tally *tally, const struct heard_frame *heard)
 		tally->unseen < LOST_FRAMES);
 }
 
+/*
+ * A pilot stays in phase if whole periods of it are lost, and the traffic is then there but cannot
+ * be read. The last frames may be too few for the other signs of that.
+ */
+static bool ends_unreadably(const struct tally *tally)
+{
+	bool unlikely = false;
+
+	for (int64_t i = 0; i < tally_doubtful(tally); i++) {
+		const struct heard_frame *heard = doubtful_at(tally, i);
+
+		if (!shows_link(heard)) {
+			return false;
+		}
+		unlikely |= heard->block.quality == BLOCK_DAMAGED &&
+			    (heard->ebnt > MAX(SURE_EBNT, 2 * tally->damaged_ebnt) ||
+			     tally->continuity.surprise >= LAST_SURPRISE);
+	}
+	return unlikely && tally->settings->radio.format.link == LINK_FORWARD &&
+	       !tally->scope->whole_cell;
+}
+
 /* Settles the frames after the last right one. */
 static enum ending find_ending(struct tally *tally, bool slipped)
 {
@@ -167,7 +195,7 @@ static enum ending find_ending(struct tally *tally, bool slipped)
 	} else if (slipped) {
 		ending = ENDING_SLIPPED;
 		kept = 0;
-	} else if (tally->continuity.broken_after) {
+	} else if (tally->continuity.broken_after || ends_unreadably(tally)) {
 		ending = ENDING_BROKEN;
 		kept = 0;
 	} else if ((scope->whole_cell ? count : tally->unseen) >= LOST_FRAMES) {
@@ -201,6 +229,7 @@ static void conclude(struct tally *tally, bool mirrored)
 	measures[MEASURE_THROUGHPUT] *= (double)(last->segment * SEGMENT_FRAMES) / frames;
 	measures[MEASURE_CARRIER_OFFSET] =
 		(mirrored ? -1 : 1) * tally->offset_hz / (double)tally->seen;
+	measures[MEASURE_LOOP_DELAY] = NAN;
 	measures[MEASURE_MEAN_EBNT] = (double)tally->erased > MOST_ERASED * frames
 					      ? NAN
 					      : 10 * log10(tally->ebnt / (double)tally->seen);

@@ -7,6 +7,9 @@
 #include "engines/iq/analysis.h"
 #include "engines/iq/continuity.h"
 
+/* Above this Eb/Nt, 6 dB, a frame is hardly ever misread, even without a CRC. */
+#define SURE_EBNT 4
+
 struct heard_frame {
 	int64_t frame;
 	int64_t sample;	    /* of the recording, at which it begins */

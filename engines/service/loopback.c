@@ -361,6 +361,18 @@ static void receive(void *self, int64_t frame, const struct channel_layout *layo
 								   delivery);
 }
 
+/* Only the daemon's own mobile answers a recording, and it has no delay. */
+static void skip(void *self, int64_t frame, const struct channel_layout *layout)
+{
+	struct loopback *loopback = self;
+
+	if (layout->link == LINK_FORWARD) {
+		generate(loopback, frame, ring_at(loopback, frame));
+		forward_counts(loopback, frame);
+		loopback->delay = 0;
+	}
+}
+
 static const struct counter_vector *vectors(const struct channel_layout *layout UNUSED)
 {
 	return snapshot_vectors;
@@ -445,6 +457,7 @@ const struct service_option loopback_option = {
 	.destroy = free,
 	.transmit = transmit,
 	.receive = receive,
+	.skip = skip,
 	.vectors = vectors,
 	.read = read_vector,
 	.fault = fault,

@@ -8,6 +8,7 @@ struct iq_link {
 	struct run_options options;
 	unsigned pilot_pn; /* these two count on the forward link */
 	unsigned walsh;
+	unsigned frame_offset; /* only for measuring */
 };
 
 #define IQ_NEEDS_WAVEFORM                                                                          \
@@ -19,6 +20,7 @@ bool iq_link_check(const struct iq_link *link, struct error *error);
 struct iq_settings {
 	struct run_settings run;
 	struct link_config radio; /* the link itself; its measured frames are the recording's */
+	unsigned frame_offset;
 };
 
 struct iq_settings iq_settings(const struct iq_link *link);

@@ -5,7 +5,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from lab import BUILD, row
+from lab import BUILD, LINKS, row
 from test_iq import FRAME, export, measure, save
 
 
@@ -114,10 +114,18 @@ def test_memory_does_not_grow_with_the_length(lab):
     assert long[1] < short[1] + 1024
 
 
-def test_a_call_that_was_recorded_is_measured(lab):
-    flags = "--local --level samples --frames 512 --rc 2 --ebnt 9 --seed 1 --record air"
+@pytest.mark.parametrize(
+    ("call", "links"),
+    [
+        ("--rc 2", LINKS),
+        ("--frame-offset 13", LINKS),
+        ("--service loopback --mode full --frame-offset 5", ["forward"]),
+    ],
+)
+def test_a_call_that_was_recorded_is_measured(lab, call, links):
+    flags = f"--local --level samples --frames 512 {call} --ebnt 9 --seed 1 --record air"
     lab.run(*flags.split())
-    for link in ("forward", "reverse"):
+    for link in links:
         run = measure(lab, f"air-{link}")
         assert run["status"] == "complete"
         assert row(run, link)["frames"] >= 500

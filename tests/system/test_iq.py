@@ -288,7 +288,7 @@ def test_an_export_that_cannot_be_made_leaves_nothing(lab):
         (2, ("--rc", 3, "--phy", "coded"), "only RC1, RC2"),
         (2, ("--bearer", "gmr1-tch9", "--phy", "coded"), "only RC1, RC2"),
         (2, ("--link", "both"), "one link"),
-        (2, ("--service", "loopback"), "mso or tdso"),
+        (2, ("--service", "loopback", "--link", "reverse"), "what the mobile received"),
         (2, ("--max-fer", "1%"), "takes no"),
         (2, ("--sample-rate", 5), "2000000 to 125000000 Hz"),
         (2, ("--sample-rate", "2MHz", "--offset-hz", 260001), "-260000 to 260000 Hz"),

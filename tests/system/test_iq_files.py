@@ -213,6 +213,31 @@ def test_the_count_stops_where_samples_were_lost(lab, link, lost):
     assert "has lost or repeats samples" in run["reason"]
 
 
+@pytest.mark.parametrize(
+    ("flags", "frames", "left"),
+    [((), 5, 0.5), (("--ebnt", 10, "--mode", "full"), 6, 2), (("--ebnt", 5), 26, 6)],
+)
+def test_whole_periods_of_the_pilot_that_are_lost_near_the_end_are_no_errors(
+    lab, flags, frames, left
+):
+    before, _ = export(lab, *flags, "--frames", frames)
+    after, _ = export(lab, *flags, "--frames", frames, "--start-frame", START + 400)
+    cut = int((frames - left) * FRAME)
+    np.concatenate([before[:cut], after[cut:]]).tofile(lab.folder / "made.sigmf-data")
+    flags = ("--start-frame", START, "--max-offset-hz", 0, "--max-fer", "1%")
+    run = measure(lab, "made", *flags, status=3)
+    assert (run["status"], *counts(run)) == ("interrupted", cut // FRAME, 0)
+
+
+def test_the_forward_link_of_a_loopback_is_counted(lab):
+    """Its sixth frame begins a segment."""
+    flags = ("--service", "loopback", "--frames", 12, "--erase-every", 4)
+    export(lab, *flags, "--start-frame", START - 5)
+    run = measure(lab, "made")
+    assert counts(run) == (12, 3)
+    assert "loop_delay_frames" not in row(run, "forward")["measures"]
+
+
 def test_the_time_of_a_capture_gives_the_start_frame(lab):
     # That is 1,456,401,618 s of GPS time, with its 18 leap seconds.
     frame = 1456401618 * 50

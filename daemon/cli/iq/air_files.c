@@ -145,7 +145,7 @@ static bool commit(struct air_files *files, enum link_id link, const struct run_
 	json_auto_t *options = options_to_json(run);
 
 	iq_keep_signal(IQ_EXPORT, options);
-	sigmf_add_call(meta, run->esn, options);
+	sigmf_add_call(meta, run, options);
 	return iq_writer_commit(writer, meta, error);
 }
 

@@ -21,7 +21,7 @@ bool has_ending(const char *name, const char *ending);
 char *recording_path(const char *name, const char *ending);
 /*
  * Lays the flags over the layer `given`, which may be NULL. The length is not rounded to segments.
- * PILOT_PN and the Walsh channel stay as they are unless a flag gives them.
+ * PILOT_PN, the Walsh channel and the frame offset stay as they are unless a flag gives them.
  */
 bool iq_resolve(const struct invocation *invocation, json_t *given, struct iq_link *link,
 		struct error *error);

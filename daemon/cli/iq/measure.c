@@ -67,6 +67,7 @@ static bool read_request(const struct invocation *invocation, struct recording *
 	*request = (struct request){
 		.link.pilot_pn = sigmf->pilot_pn < 0 ? ANY_PILOT_PN : (unsigned)sigmf->pilot_pn,
 		.link.walsh = sigmf->walsh < 0 ? LINK_DEFAULT_WALSH : (unsigned)sigmf->walsh,
+		.link.frame_offset = (unsigned)sigmf->frame_offset,
 		.band.rate_hz = sigmf->rate_hz,
 		.scope = { DEFAULT_OFFSET_HZ, .whole_cell = sigmf->whole_cell },
 		.has_start = json_is_string(json_object_get(sigmf->call, "start-frame")) ||

@@ -38,6 +38,10 @@ static bool read_options(const struct invocation *invocation, json_t *layer, str
 	for (size_t i = 0; option_describe(i, &option); i++) {
 		const char *value;
 
+		/* A run takes it only on a cell, so here it belongs to the channel. */
+		if (strcmp(option.name, "frame-offset") == 0) {
+			continue;
+		}
 		for (size_t k = 0; (value = flag_value_at(invocation, option.name, k)); k++) {
 			if (!option_set(layer, option.name, *value ? value : "true", error)) {
 				return blame_flag(error, option.name);
@@ -54,16 +58,19 @@ static bool read_channel(const struct invocation *invocation, struct iq_link *li
 {
 	int64_t pilot_pn = link->pilot_pn;
 	int64_t walsh = link->walsh;
+	int64_t offset = link->frame_offset;
 
 	if (link->options.link == LINKS_REVERSE &&
 	    (flag_value(invocation, "pilot-pn") || flag_value(invocation, "walsh"))) {
 		return fail(error, "--pilot-pn and --walsh have no effect on the reverse link");
 	}
 	bool ok = flag_integer(invocation, "pilot-pn", 0, MAX_PILOT_PN, &pilot_pn, error) &&
-		  flag_integer(invocation, "walsh", 1, MAX_WALSH, &walsh, error);
+		  flag_integer(invocation, "walsh", 1, MAX_WALSH, &walsh, error) &&
+		  flag_integer(invocation, "frame-offset", 0, MAX_FRAME_OFFSET, &offset, error);
 
 	link->pilot_pn = (unsigned)pilot_pn;
 	link->walsh = (unsigned)walsh;
+	link->frame_offset = (unsigned)offset;
 	return ok;
 }
 
