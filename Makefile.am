@@ -46,6 +46,7 @@ include proto/local.mk
 include config/local.mk
 include storage/local.mk
 include daemon/common/local.mk
+include daemon/study/local.mk
 include daemon/core/local.mk
 include daemon/bsc/local.mk
 include daemon/cli/local.mk

@@ -58,9 +58,7 @@ tbsc_SOURCES = \
 	%D%/runs/progress.c %D%/runs/progress.h \
 	%D%/runs/runner.c %D%/runs/runner.h \
 	%D%/series/junit.c %D%/series/junit.h \
-	%D%/series/search_job.c %D%/series/search_job.h \
 	%D%/series/series.c %D%/series/series.h \
-	%D%/series/sweep_job.c %D%/series/sweep_job.h \
 	%D%/series/sweep_plot.c %D%/series/sweep_plot.h \
 	%D%/series/sweep_resume.c %D%/series/sweep_resume.h \
 	%D%/series/sweep_text.c %D%/series/sweep_text.h \
@@ -70,10 +68,8 @@ tbsc_SOURCES = \
 	%D%/stored/upkeep.c %D%/stored/upkeep.h \
 	%D%/text/calls_text.c %D%/text/calls_text.h \
 	%D%/text/comparison_text.c %D%/text/comparison_text.h \
-	%D%/text/conditions_key.c %D%/text/conditions_key.h \
 	%D%/text/conditions_text.c %D%/text/conditions_text.h \
 	%D%/text/csv.c %D%/text/csv.h \
-	%D%/text/figures.c %D%/text/figures.h \
 	%D%/text/ladder.c %D%/text/ladder.h \
 	%D%/text/listing.c %D%/text/listing.h \
 	%D%/text/matrix.c %D%/text/matrix.h \

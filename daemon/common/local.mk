@@ -2,7 +2,9 @@ libsupport_a_SOURCES += \
 	%D%/archive.c %D%/archive.h \
 	%D%/call_view.c %D%/call_view.h \
 	%D%/case_form.c %D%/case_form.h \
+	%D%/conditions_key.c %D%/conditions_key.h \
 	%D%/error_form.c %D%/error_form.h \
+	%D%/figures.c %D%/figures.h \
 	%D%/filter.c %D%/filter.h \
 	%D%/forms.c %D%/forms.h \
 	%D%/handsets.c %D%/handsets.h \
@@ -14,6 +16,7 @@ libsupport_a_SOURCES += \
 	%D%/recorder.c %D%/recorder.h \
 	%D%/run_decode.c %D%/run_decode.h \
 	%D%/soapy_radio.h \
+	%D%/study_form.c %D%/study_form.h \
 	%D%/system.c %D%/system.h \
 	%D%/udp.c %D%/udp.h \
 	%D%/unpack.c %D%/unpack.h \

@@ -7,6 +7,7 @@ libengines_a_SOURCES += \
 	%D%/interval.c %D%/interval.h \
 	%D%/labels.h \
 	%D%/result.c %D%/result.h \
+	%D%/study_report.c %D%/study_report.h \
 	%D%/verdict.c %D%/verdict.h
 
 check_PROGRAMS += tests/unit/%D%/interval_test

@@ -17,7 +17,16 @@
 #define RUN_MAX_START_FRAME (1LL << 48)
 #define RUN_MAX_FRAMES (1LL << 40)
 
-enum peer_choice { PEER_ONLY, PEER_ALL, PEER_ESN };
+#define MAX_LISTED_PEERS 16
+
+enum peer_choice { PEER_ONLY, PEER_ALL, PEER_ESN, PEER_ANY };
+
+/* The mobiles of which any will do. An empty list stands for all that there are. */
+struct esn_list {
+	uint32_t esns[MAX_LISTED_PEERS];
+	unsigned count;
+};
+
 /* The first two are the values of enum link_id. */
 enum link_choice { LINKS_FORWARD, LINKS_REVERSE, LINKS_BOTH };
 /* The first two are as in a REGISTER record. The last is for a request, and never a started run. */
@@ -91,6 +100,7 @@ struct run_part {
 struct run_options {
 	enum peer_choice peer;
 	uint32_t esn;		       /* with PEER_ESN, which is what a started run has */
+	struct esn_list among;	       /* with PEER_ANY */
 	const struct service *service; /* NULL until completed: the bearer's usual one */
 	const struct bearer *bearer;
 	char bearer_rate[BEARER_TEXT_SIZE]; /* empty until completed, and if it has no rates */

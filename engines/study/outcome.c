@@ -1,7 +1,5 @@
 #include "engines/study/outcome.h"
 
-const char *const outcome_names[] = { "measured", "pass", "undecided", "fail", "fault" };
-
 enum outcome outcome_of_verdict(enum verdict verdict)
 {
 	static const enum outcome outcomes[VERDICT_COUNT] = {

@@ -1,19 +1,8 @@
 /* How a run, or one answer of a study, came out. */
 #pragma once
 
+#include "engines/measure/study_report.h"
 #include "engines/setup/run_record.h"
-
-/* In rising order of what they mean for a whole of several. */
-enum outcome {
-	OUTCOME_MEASURED, /* with no limit to meet */
-	OUTCOME_PASS,
-	OUTCOME_UNDECIDED,
-	OUTCOME_FAIL,  /* the limit or the audit */
-	OUTCOME_FAULT, /* not measured, or not stored */
-	OUTCOME_COUNT
-};
-
-extern const char *const outcome_names[OUTCOME_COUNT];
 
 enum outcome outcome_of_verdict(enum verdict verdict);
 enum outcome outcome_of_report(const struct run_report *report);

@@ -3,8 +3,8 @@
 
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/output.h"
-#include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
+#include "daemon/common/figures.h"
 #include "engines/link/link.h"
 
 /* One way to use a bearer. */

@@ -9,7 +9,7 @@
 #include "daemon/cli/output.h"
 #include "daemon/cli/runs/follow.h"
 #include "daemon/cli/text/calls_text.h"
-#include "daemon/cli/text/figures.h"
+#include "daemon/common/figures.h"
 
 static struct phrase describe_counts(const json_t *counts)
 {

@@ -9,12 +9,12 @@
 #include "daemon/cli/out_file.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/series/junit.h"
-#include "daemon/cli/series/search_job.h"
 #include "daemon/cli/series/series.h"
 #include "daemon/cli/series/sweep_text.h"
 #include "daemon/cli/text/listing.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/system.h"
+#include "daemon/study/search_job.h"
 #include "engines/study/plan.h"
 
 struct planner {
@@ -36,10 +36,10 @@ static struct study *open_test(struct planner *planner, const struct plan_test *
 	struct runner *runner = &planner->runner;
 
 	if (test->kind == TEST_SEARCH) {
-		planner->search = search_open(runner, test->layer, &test->search, error);
+		planner->search = search_open(&runner->bench, test->layer, &test->search, error);
 		return (struct study *)planner->search;
 	}
-	bool ok = sweep_job_init(&planner->job, runner, test->layer, test->axes,
+	bool ok = sweep_job_init(&planner->job, &runner->bench, test->layer, test->axes,
 				 runner->local ? RUN_CLOCK_FAST : RUN_CLOCK_REAL, error);
 
 	return ok ? &planner->job.sweep->study : NULL;
@@ -88,79 +88,29 @@ static void add_case(struct planner *planner, struct test_case *test, enum outco
 	}
 }
 
-/* The row that the verdict rests on, or without one the total with the highest FER. */
-static struct phrase describe_result(const struct run_record *run)
+static void add_answer(struct planner *planner, const char *name, const struct study_answer *answer,
+		       double seconds)
 {
-	const struct snapshot *snapshot = run->report.snapshot;
-	const struct result_row *deciding = snapshot_deciding_row(snapshot);
-	const struct result_row *shown = deciding ? deciding : snapshot->rows;
-
-	for (size_t i = 0; !deciding && i < snapshot->row_count; i++) {
-		const struct result_row *row = &snapshot->rows[i];
-
-		if (row->rate == ROW_ALL && row->frames &&
-		    (shown->rate != ROW_ALL || !(row_fer(row) <= row_fer(shown)))) {
-			shown = row;
-		}
-	}
-	struct phrase phrase = phrase_of("FER %s (%" PRIu64 " of %" PRIu64 ", %s %s%s%s)",
-					 percent(row_fer(shown)).text, shown->errors, shown->frames,
-					 link_names[shown->link], channel_names[shown->channel],
-					 shown->rate == ROW_ALL ? "" : " ",
-					 shown->rate == ROW_ALL ? "" : row_rate_names[shown->rate]);
-
-	if (run->options.criteria.max_fer > 0) {
-		phrase_add(&phrase, ", limit %g %%", 100 * run->options.criteria.max_fer);
-	}
-	return phrase;
-}
-
-static void add_points(struct planner *planner, const char *name, double seconds)
-{
-	const struct sweep_job *job = &planner->job;
-	const struct study *study = &job->sweep->study;
-
-	for (size_t i = 0; i < study->run_count; i++) {
-		const struct run_record *run = study->runs[i].result;
-		const enum outcome outcome = outcome_of_run(run);
-		struct test_case test = {
-			name,
-			sweep_job_describe(job, i, job->axes.grid.axis_count),
-			.message = outcome != OUTCOME_FAULT && run_is_sound(run)
-					   ? describe_result(run)
-					   : run_standing(run),
-			.source = phrase_of("run %s, seed %" PRIu64,
-					    run_id_text(run ? run->report.id : 0).text,
-					    study->runs[i].request.seed),
-			.seconds = seconds / (double)study->run_count,
-		};
-
-		add_case(planner, &test, outcome);
-	}
-}
-
-static void add_answer(struct planner *planner, const char *name, enum link_id link, double seconds)
-{
-	const struct search *search = planner->search;
-	const struct level_search *levels = &search->links[link].levels;
 	struct test_case test = {
 		name,
-		phrase_of("%s", link_names[link]),
-		.message = search_describe(search, link),
-		.source = phrase_of("seed %" PRIu64, search->options.seed),
-		.seconds = search->options.link == LINKS_BOTH ? seconds / 2 : seconds,
+		phrase_of("%s", answer->label),
+		.message = phrase_of("%s", answer->text),
+		.source =
+			planner->search
+				? phrase_of("seed %" PRIu64, planner->search->options.seed)
+				: phrase_of("run %s, seed %" PRIu64, run_id_text(answer->run).text,
+					    planner->job.sweep->study.runs->request.seed),
+		.seconds = seconds,
 	};
 
-	if (!isnan(levels->goal.max_db)) {
-		phrase_add(&test.message, ", limit %g dB", levels->goal.max_db);
-	}
-	add_case(planner, &test, search_outcome(search, link));
-	if (planner->invocation->json) {
-		json_t *form = search_form(search, link);
+	add_case(planner, &test, answer->outcome);
+	if (planner->invocation->json && planner->search) {
+		json_t *form = json_loads(answer->detail, 0, NULL);
 
+		json_object_del(form, "probes");
 		json_object_set_new(form, "name", form_text(name));
 		json_object_set_new(form, "verdict",
-				    form_text(verdict_names[level_search_verdict(levels)]));
+				    form_text(verdict_names[answer->figures->verdict]));
 		print_json_new(form);
 	}
 }
@@ -180,15 +130,18 @@ static void end_test(void *context, size_t index)
 	struct planner *planner = context;
 	const char *name = planner->plan.tests[index].name;
 	const double seconds = (double)(monotonic_us() - planner->began_us) / 1e6;
+	struct study_report report = { .parent = 1 };
 
-	if (!planner->search) {
-		add_points(planner, name, seconds);
+	if (planner->search) {
+		search_conclude(planner->search, &report);
+	} else {
+		sweep_job_conclude(&planner->job, &report);
 	}
-	for (enum link_id link = 0; planner->search && link < LINK_COUNT; link++) {
-		if (run_measures(&planner->search->options, link)) {
-			add_answer(planner, name, link, seconds);
-		}
+	for (size_t i = 0; i < report.answer_count; i++) {
+		add_answer(planner, name, &report.answers[i],
+			   seconds / (double)report.answer_count);
 	}
+	study_report_release(&report);
 	close_test(planner);
 }
 

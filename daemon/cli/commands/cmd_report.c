@@ -8,8 +8,8 @@
 #include "daemon/cli/report/html.h"
 #include "daemon/cli/report/sections.h"
 #include "daemon/cli/stored/source.h"
-#include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
+#include "daemon/common/figures.h"
 #include "daemon/common/forms.h"
 
 #define DEFAULT_RUNS 500

@@ -8,7 +8,7 @@
 #include "daemon/cli/runs/capture_file.h"
 #include "daemon/cli/runs/follow.h"
 #include "daemon/cli/runs/runner.h"
-#include "daemon/cli/text/figures.h"
+#include "daemon/common/figures.h"
 #include "daemon/common/forms.h"
 
 #define LOCAL_MAX_COUNT 10000
@@ -94,7 +94,7 @@ static bool host_mobiles(struct runner *runner, json_t *request, struct capture_
 	int64_t count = 1;
 
 	/* Before the database is opened, which would make the file. */
-	if (!runner_resolve(runner, request, RUN_CLOCK_FAST, &first, error) ||
+	if (!bench_resolve(&runner->bench, request, RUN_CLOCK_FAST, &first, error) ||
 	    !count_mobiles(runner->invocation, first.esn, &count, error)) {
 		return false;
 	}

@@ -6,12 +6,12 @@
 #include "config/search_goal.h"
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/output.h"
-#include "daemon/cli/series/search_job.h"
 #include "daemon/cli/series/series.h"
 #include "daemon/cli/series/sweep_text.h"
 #include "daemon/cli/text/listing.h"
 #include "daemon/cli/text/table.h"
 #include "daemon/cli/topics.h"
+#include "daemon/study/search_job.h"
 #include "engines/setup/levels.h"
 
 static bool read_goal(const struct invocation *invocation, struct search_request *request,
@@ -82,23 +82,20 @@ static void print_probes(const struct search *search)
 	putchar('\n');
 }
 
-static void print_answer(const struct search *search, enum link_id link, bool json)
+static void print_answer(const struct study_answer *answer, bool json)
 {
-	const struct level_search *levels = &search->links[link].levels;
-	struct phrase answer = search_describe(search, link);
+	json_auto_t *line = json_loads(answer->detail, 0, NULL);
 
-	if (level_search_verdict(levels) != VERDICT_NONE) {
-		phrase_add(&answer, "; against %g dB: %s", levels->goal.max_db,
-			   verdict_names[level_search_verdict(levels)]);
-	}
 	if (!json) {
-		print_field(link == LINK_FORWARD ? "Forward" : "Reverse", "%s", answer.text);
+		print_field(answer->figures->scope.link == LINK_FORWARD ? "Forward" : "Reverse",
+			    "%s", answer->text);
 		return;
 	}
-	if (levels->state != SEARCH_FOUND) {
-		note("%s: %s", link_names[link], answer.text);
+	if (answer->outcome > OUTCOME_PASS) {
+		note("%s: %s", answer->label, answer->text);
 	}
-	print_json_new(search_form(search, link));
+	json_object_del(line, "probes");
+	print_json(line);
 }
 
 static enum exit_status measure(struct search *search, struct runner *runner)
@@ -114,11 +111,13 @@ static enum exit_status measure(struct search *search, struct runner *runner)
 	    search->links[LINK_FORWARD].levels.count + search->links[LINK_REVERSE].levels.count) {
 		print_probes(search);
 	}
-	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		if (run_measures(&search->options, link)) {
-			print_answer(search, link, json);
-		}
+	struct study_report report = { 0 };
+
+	search_conclude(search, &report);
+	for (size_t i = 0; i < report.answer_count; i++) {
+		print_answer(&report.answers[i], json);
 	}
+	study_report_release(&report);
 	return outcome_status(study_outcome(&search->study));
 }
 
@@ -134,7 +133,8 @@ static enum exit_status run_search(const struct invocation *invocation)
 	enum exit_status status = runner_begin(&runner, invocation);
 
 	if (status == EXIT_OK) {
-		struct search *search = search_open(&runner, invocation->options, &request, &error);
+		struct search *search =
+			search_open(&runner.bench, invocation->options, &request, &error);
 
 		status = search ? measure(search, &runner) : complain_of(&error);
 		search_free(search);

@@ -5,8 +5,8 @@
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/commands/selftest.h"
 #include "daemon/cli/output.h"
-#include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
+#include "daemon/common/figures.h"
 #include "daemon/common/forms.h"
 #include "engines/base/cpu.h"
 
@@ -20,7 +20,7 @@ static json_t *form_figure(const struct check *check, double value)
 	if (isnan(value)) {
 		return json_null();
 	}
-	return check->unit == UNIT_COUNT ? json_integer((json_int_t)value) : json_real(value);
+	return check->unit == CHECK_IN_COUNT ? json_integer((json_int_t)value) : json_real(value);
 }
 
 static void print_object(const struct check *check, const struct check_result *result)
@@ -37,10 +37,10 @@ static void print_object(const struct check *check, const struct check_result *r
 
 static struct phrase figure(const struct check *check, double value)
 {
-	if (check->unit == UNIT_RATIO || isnan(value)) {
+	if (check->unit == CHECK_IN_RATIO || isnan(value)) {
 		return percent(value);
 	}
-	return phrase_of(check->unit == UNIT_MS ? "%.2f ms" : "%.0f", value);
+	return phrase_of(check->unit == CHECK_IN_MS ? "%.2f ms" : "%.0f", value);
 }
 
 static void add_line(struct table *table, const struct check *check,

@@ -19,10 +19,10 @@ static bool cut_shard(struct sweep *sweep, const struct runner *runner, const ch
 		return false;
 	}
 	for (size_t i = 0; i < sweep->study.run_count; i++) {
-		if (sweep->study.runs[i].request.seed == runner->seed) {
+		if (sweep->study.runs[i].request.seed == runner->bench.seed) {
 			return fail(error, "needs --seed, so that all shards draw the same noise");
 		}
-		if (runner_starts_now(runner, &sweep->study.runs[i].request)) {
+		if (bench_starts_now(&runner->bench, &sweep->study.runs[i].request)) {
 			return fail(error,
 				    "needs --start-frame on the real clock, so that all shards "
 				    "number the frames alike");
@@ -49,6 +49,15 @@ static enum exit_status skip_empty_shard(const struct runner *runner)
 	return EXIT_OK;
 }
 
+static void conclude(const void *job, json_t *last_run)
+{
+	struct study_report report = { .kind = STUDY_SWEEP };
+
+	sweep_job_conclude(job, &report);
+	tell_losses(&report, last_run);
+	study_report_release(&report);
+}
+
 static void print_sweep(const struct sweep_job *job)
 {
 	const struct study *study = &job->sweep->study;
@@ -68,7 +77,7 @@ static void print_sweep(const struct sweep_job *job)
 	print_sweep_table(job);
 	if (!part->shard) {
 		print_sweep_plot(job);
-		tell_losses(study, NULL);
+		conclude(job, NULL);
 	}
 }
 
@@ -76,8 +85,8 @@ static enum exit_status measure(struct sweep_job *job, struct runner *runner)
 {
 	const struct invocation *invocation = runner->invocation;
 	struct study *study = &job->sweep->study;
-	const struct series_view view = { phrase_of("%zu points", study->run_count),
-					  study->runs->request.part.shard ? NULL : tell_losses };
+	const struct series_view view = { phrase_of("%zu points", study->run_count), conclude,
+					  job };
 	bool started = false;
 
 	runner_note_rounding(runner);
@@ -106,8 +115,8 @@ static enum exit_status sweep_with(struct sweep_job *job, struct runner *runner)
 	const char *shard = flag_value(invocation, "shard");
 	struct error error;
 
-	if (!sweep_job_init(job, runner, invocation->options, invocation->axes, RUN_CLOCK_FAST,
-			    &error)) {
+	if (!sweep_job_init(job, &runner->bench, invocation->options, invocation->axes,
+			    RUN_CLOCK_FAST, &error)) {
 		return complain_of(&error);
 	}
 	const struct phrase name = sweep_name(&job->sweep->study, runner);

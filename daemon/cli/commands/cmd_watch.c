@@ -12,7 +12,7 @@
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/text/calls_text.h"
-#include "daemon/cli/text/figures.h"
+#include "daemon/common/figures.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/run_decode.h"
 #include "daemon/common/system.h"

@@ -7,7 +7,7 @@
 #include "config/values.h"
 #include "daemon/cli/lines.h"
 #include "daemon/cli/output.h"
-#include "daemon/cli/text/figures.h"
+#include "daemon/common/figures.h"
 #include "daemon/common/forms.h"
 #include "engines/base/bits.h"
 #include "proto/common_channel.h"

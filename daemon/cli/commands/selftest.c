@@ -245,18 +245,21 @@ static struct check_result turbo_point(void)
 }
 
 static const struct check checks[] = {
-	{ "no-noise", "errors in 16384 frames, RC1 and RC2", UNIT_COUNT, no_noise },
-	{ "planted-errors", "errors with 10 frames wiped a link", UNIT_COUNT, planted_errors },
-	{ "buried-signal", "errors in 2048 frames at -30 dB", UNIT_COUNT, buried_signal },
-	{ "repeatable", "1 if a seed gives its counters again", UNIT_COUNT, repeatable },
-	{ "noise-level", "BER of uncoded BPSK at 4 dB", UNIT_RATIO, noise_level },
-	{ "viterbi-forward", "FER of RC1, rate 1/2, at 1.5 dB", UNIT_RATIO, viterbi_forward },
-	{ "viterbi-reverse", "FER of RC1, rate 1/3, at 1.5 dB", UNIT_RATIO, viterbi_reverse },
-	{ "turbo", "FER of 378 bits, rate 1/3, at 0.75 dB", UNIT_RATIO, turbo_point },
-	{ "fading-power", "mean power of cs0011-4's three paths", UNIT_RATIO, fading_mean_power },
-	{ "fading-depth", "time that a path is over 10 dB down", UNIT_RATIO, fading_deep_share },
-	{ "fading-doppler", "autocorrelation's first zero at 24.5 Hz", UNIT_MS, fading_first_zero },
-	{ "fading-ber", "BER of uncoded BPSK, Rayleigh, 10 dB", UNIT_RATIO, fading_error_rate },
+	{ "no-noise", "errors in 16384 frames, RC1 and RC2", CHECK_IN_COUNT, no_noise },
+	{ "planted-errors", "errors with 10 frames wiped a link", CHECK_IN_COUNT, planted_errors },
+	{ "buried-signal", "errors in 2048 frames at -30 dB", CHECK_IN_COUNT, buried_signal },
+	{ "repeatable", "1 if a seed gives its counters again", CHECK_IN_COUNT, repeatable },
+	{ "noise-level", "BER of uncoded BPSK at 4 dB", CHECK_IN_RATIO, noise_level },
+	{ "viterbi-forward", "FER of RC1, rate 1/2, at 1.5 dB", CHECK_IN_RATIO, viterbi_forward },
+	{ "viterbi-reverse", "FER of RC1, rate 1/3, at 1.5 dB", CHECK_IN_RATIO, viterbi_reverse },
+	{ "turbo", "FER of 378 bits, rate 1/3, at 0.75 dB", CHECK_IN_RATIO, turbo_point },
+	{ "fading-power", "mean power of cs0011-4's three paths", CHECK_IN_RATIO,
+	  fading_mean_power },
+	{ "fading-depth", "time that a path is over 10 dB down", CHECK_IN_RATIO,
+	  fading_deep_share },
+	{ "fading-doppler", "autocorrelation's first zero at 24.5 Hz", CHECK_IN_MS,
+	  fading_first_zero },
+	{ "fading-ber", "BER of uncoded BPSK, Rayleigh, 10 dB", CHECK_IN_RATIO, fading_error_rate },
 };
 
 const struct check *check_at(size_t index)

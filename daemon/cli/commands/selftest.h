@@ -16,7 +16,7 @@ struct check_result {
 	bool stopped; /* by the user, so it says nothing of the bench */
 };
 
-enum check_unit { UNIT_COUNT, UNIT_RATIO, UNIT_MS };
+enum check_unit { CHECK_IN_COUNT, CHECK_IN_RATIO, CHECK_IN_MS };
 
 struct check {
 	const char *name;

@@ -7,8 +7,8 @@
 #include "daemon/cli/iq/writer.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/text/conditions_text.h"
-#include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
+#include "daemon/common/figures.h"
 #include "engines/dsp/resampler.h"
 #include "engines/iq/generator.h"
 

@@ -7,7 +7,7 @@
 #include "daemon/cli/report/html.h"
 #include "daemon/cli/report/sections.h"
 #include "daemon/cli/stored/pooling.h"
-#include "daemon/cli/text/conditions_key.h"
+#include "daemon/common/conditions_key.h"
 #include "engines/study/catalogue.h"
 #include "engines/study/outcome.h"
 

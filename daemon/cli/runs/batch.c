@@ -83,7 +83,7 @@ static bool try_start(struct batch *batch, struct answer *answer)
 	struct runner *runner = batch->runner;
 	struct run_options options = batch->requests[batch->started];
 
-	if (runner_starts_now(runner, &options)) {
+	if (bench_starts_now(&runner->bench, &options)) {
 		options.start_frame = system_frame();
 	}
 	*answer = (struct answer){ 0 };

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "daemon/cli/cli.h"
-#include "daemon/cli/text/figures.h"
+#include "daemon/common/figures.h"
 #include "daemon/common/system.h"
 #include "engines/base/air.h"
 #include "engines/setup/bearer_rules.h"

@@ -6,24 +6,35 @@
 #include "config/option_syntax.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/runs/follow.h"
-#include "daemon/cli/text/figures.h"
+#include "daemon/common/figures.h"
+#include "daemon/common/forms.h"
 #include "daemon/common/system.h"
 
 static enum exit_status open_local(struct runner *runner)
 {
+	const struct invocation *invocation = runner->invocation;
+	const json_t *peer = json_object_get(invocation->options, "peer");
 	struct config config;
 	struct error error;
+	uint32_t esn;
 
-	runner->mobile_count = 1;
-	runner->esn = RUN_DEFAULT_ESN;
-	if (!flag_esn(runner->invocation, "esn", &runner->esn, &error) ||
-	    !config_load(&config, flag_value(runner->invocation, "config"), &error)) {
+	if (peer && (flag_value(invocation, "esn") || flag_value(invocation, "count"))) {
+		const char *text = json_string_value(peer);
+
+		if (text && !same_name(text, "all") && !same_name(text, "only")) {
+			return complain(EXIT_USAGE, "give either --peer, or --esn and --count");
+		}
+	}
+	if (!flag_esn(invocation, "esn", &esn, &error) ||
+	    !config_load(&config, flag_value(invocation, "config"), &error)) {
 		return complain_of(&error);
 	}
-	runner->defaults = json_incref(config.defaults);
-	runner->profiles = json_incref(config.profiles);
-	runner->host = (struct host_settings){ runner->invocation->database, runner->defaults,
-					       .profiles = runner->profiles };
+	if (flag_value(invocation, "esn")) {
+		json_object_set_new(invocation->options, "peer", form_esn(esn));
+	}
+	runner->bench = bench_new(config.defaults, config.profiles, true);
+	runner->host = (struct host_settings){ invocation->database, runner->bench.defaults,
+					       .profiles = runner->bench.profiles };
 	config_release(&config);
 	return EXIT_OK;
 }
@@ -60,8 +71,6 @@ enum exit_status runner_open(struct runner *runner, const struct invocation *inv
 	*runner = (struct runner){
 		.invocation = invocation,
 		.local = flag_value(invocation, "local") != NULL,
-		.seed = system_random() & OPTION_MAX_SEED,
-		.frame = system_frame(),
 	};
 	/* A reader that has gone must not keep the other runs from being stored. */
 	signal(SIGPIPE, SIG_IGN);
@@ -90,16 +99,14 @@ void runner_disconnect(struct runner *runner)
 void runner_close(struct runner *runner)
 {
 	runner_disconnect(runner);
-	json_decref(runner->defaults);
-	json_decref(runner->profiles);
-	json_decref(runner->peers);
-	free(runner->mobiles);
+	bench_release(&runner->bench);
 }
 
 enum exit_status runner_begin(struct runner *runner, const struct invocation *invocation)
 {
 	enum exit_status status = runner_open(runner, invocation);
 	json_auto_t *config = NULL;
+	json_auto_t *answer = NULL;
 	struct error error;
 
 	follow_catch_signals();
@@ -108,80 +115,22 @@ enum exit_status runner_begin(struct runner *runner, const struct invocation *in
 	}
 	status = client_call(&runner->client, "defaults", NULL, &config);
 	if (status == EXIT_OK) {
-		status = client_call(&runner->client, "peers", NULL, &runner->peers);
+		status = client_call(&runner->client, "peers", NULL, &answer);
 	}
-	runner->defaults = json_incref(json_object_get(config, "defaults"));
-	runner->profiles = json_incref(json_object_get(config, "profiles"));
+	const struct unpacker peers = unpack_start(answer, &error);
+	struct registered_mobile *mobiles = mobiles_decode(peers);
+	struct bench *bench = &runner->bench;
 
-	const struct unpacker peers = unpack_start(runner->peers, &error);
-
-	runner->mobiles = mobiles_decode(peers);
-	runner->mobile_count = unpack_size(peers);
-	runner->esn = runner->mobiles[0].esn;
+	*bench = bench_new(json_object_get(config, "defaults"), json_object_get(config, "profiles"),
+			   false);
+	bench->registered_count = unpack_size(peers);
+	bench->registered = allocate((bench->registered_count + 1) * sizeof(*bench->registered));
+	for (size_t i = 0; i < bench->registered_count; i++) {
+		bench->registered[i] =
+			(struct known_mobile){ mobiles[i].esn, mobiles[i].interface };
+	}
+	free(mobiles);
 	return exit_worst(status, complain_of_answer(peers));
-}
-
-static bool choose_mobile(const struct runner *runner, const json_t *layer,
-			  struct run_options *options, struct error *error)
-{
-	const struct invocation *invocation = runner->invocation;
-
-	if (options->peer == PEER_ESN && json_is_string(json_object_get(layer, "peer")) &&
-	    (flag_value(invocation, "esn") || flag_value(invocation, "count"))) {
-		return fail(error, "give either --peer, or --esn and --count");
-	}
-	if (options->peer == PEER_ESN && !flag_value(invocation, "esn")) {
-		return true;
-	}
-	if (runner->mobile_count > 1) {
-		return fail_key(error, "peer", "%zu mobiles are registered, so give an ESN",
-				runner->mobile_count);
-	}
-	/* With none, the daemon says so when the run is to start. */
-	options->peer = runner->mobile_count ? PEER_ESN : PEER_ONLY;
-	options->esn = runner->esn;
-	return true;
-}
-
-static enum peer_interface interface_of(const struct run_options *options, const void *context)
-{
-	const struct runner *runner = context;
-
-	for (size_t i = 0; runner->mobiles && i < runner->mobile_count; i++) {
-		if (options->peer == PEER_ESN ? runner->mobiles[i].esn == options->esn
-					      : runner->mobile_count == 1) {
-			return runner->mobiles[i].interface;
-		}
-	}
-	return INTERFACE_OF_PEER;
-}
-
-struct option_context runner_context(const struct runner *runner, enum run_clock clock)
-{
-	return (struct option_context){ runner->defaults,
-					runner->profiles,
-					clock,
-					runner->seed,
-					runner->frame,
-					runner->local ? INTERFACE_FRAMES : INTERFACE_OF_PEER,
-					interface_of,
-					runner };
-}
-
-bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock clock,
-		    struct run_options *options, struct error *error)
-{
-	const struct option_context context = runner_context(runner, clock);
-	int64_t asked_frames;
-
-	if (!options_resolve(layer, &context, options, &asked_frames, error)) {
-		return false;
-	}
-	if (asked_frames != options->frames) {
-		runner->asked_frames = asked_frames;
-		runner->rounded_frames = options->frames;
-	}
-	return choose_mobile(runner, layer, options, error);
 }
 
 size_t runner_calls_at_once(const struct runner *runner, const struct run_options *options)
@@ -192,11 +141,6 @@ size_t runner_calls_at_once(const struct runner *runner, const struct run_option
 	/* No more than there are workers, so that the first end early. */
 	return options->clock == RUN_CLOCK_REAL && !runs_on_air(options) ? SIZE_MAX
 									 : builtin_threads(options);
-}
-
-bool runner_starts_now(const struct runner *runner, const struct run_options *options)
-{
-	return options->clock == RUN_CLOCK_REAL && options->start_frame == runner->frame;
 }
 
 void note_rounding(int64_t asked_frames, int64_t frames)
@@ -210,7 +154,7 @@ void note_rounding(int64_t asked_frames, int64_t frames)
 
 void runner_note_rounding(struct runner *runner)
 {
-	note_rounding(runner->asked_frames, runner->rounded_frames);
+	note_rounding(runner->bench.asked_frames, runner->bench.rounded_frames);
 }
 
 struct phrase new_group_name(const char *kind)

@@ -5,8 +5,8 @@
 #include "config/option_syntax.h"
 #include "daemon/cli/answers.h"
 #include "daemon/cli/host.h"
-#include "daemon/cli/text/figures.h"
-#include "engines/setup/run_record.h"
+#include "daemon/common/figures.h"
+#include "daemon/study/bench.h"
 
 /* The flags that the runner reads, for a command's list. */
 /* clang-format off */
@@ -22,16 +22,7 @@ struct runner {
 	struct host_settings host; /* for --local */
 	bool connected;
 	struct client client;
-	json_t *defaults; /* the configuration's, as are the profiles */
-	json_t *profiles;
-	json_t *peers;			   /* the answer that `mobiles` points into */
-	struct registered_mobile *mobiles; /* the daemon's, or NULL */
-	size_t mobile_count;
-	uint32_t esn;	      /* of the only mobile */
-	uint64_t seed;	      /* for runs that give none */
-	int64_t frame;	      /* the start frame of real-time runs that give none */
-	int64_t asked_frames; /* of a run whose length was rounded, and what it became */
-	int64_t rounded_frames;
+	struct bench bench;
 	bool answered;	      /* the last run could start, so a refusal may soon pass */
 	struct error refusal; /* the last that the user was told of */
 };
@@ -46,11 +37,6 @@ void runner_disconnect(struct runner *runner);
 /* As runner_open(), and readies it for runner_execute(). From here on, a signal stops the runs. */
 enum exit_status runner_begin(struct runner *runner, const struct invocation *invocation);
 
-/* What the runs' options are resolved against. */
-struct option_context runner_context(const struct runner *runner, enum run_clock clock);
-/* Resolves a layer as the run would be, for one mobile. `clock` applies if nothing gives one. */
-bool runner_resolve(struct runner *runner, const json_t *layer, enum run_clock clock,
-		    struct run_options *options, struct error *error);
 /* How many such runs may go on together. */
 size_t runner_calls_at_once(const struct runner *runner, const struct run_options *options);
 /* Both are lent. A run that gave no result has only a status, a reason and its options, and no
@@ -63,8 +49,6 @@ typedef void result_taker(const struct run_record *run, const json_t *object, vo
  */
 bool runner_execute(struct runner *runner, const struct run_options *requests, size_t count,
 		    const char *label, result_taker *take, void *context);
-/* Whether the run's start frame is the time at which it will start. */
-bool runner_starts_now(const struct runner *runner, const struct run_options *options);
 /* Say so if a length was rounded up. */
 void runner_note_rounding(struct runner *runner);
 void note_rounding(int64_t asked_frames, int64_t frames);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "daemon/cli/out_file.h"
-#include "daemon/cli/text/figures.h"
+#include "daemon/common/figures.h"
 #include "daemon/common/program.h"
 #include "engines/base/buffer.h"
 

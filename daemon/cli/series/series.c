@@ -21,7 +21,7 @@ static void pass_run(struct round *round, json_t *object)
 
 	if (round->json && object) {
 		if (round->view->conclude && round->next + 1 == study->run_count) {
-			round->view->conclude(study, object);
+			round->view->conclude(round->view->job, object);
 		}
 		print_json(object);
 		fflush(stdout);
@@ -37,10 +37,11 @@ static void pass_known_runs(struct round *round)
 
 	while (round->next < study->run_count && study->runs[round->next].result) {
 		const struct run_record *run = study->runs[round->next].result;
-		json_t *object = form_run(&run->report);
+		struct run_report report = run->report;
 
-		json_object_set_new(object, "options", options_to_json(&run->options));
-		pass_run(round, object);
+		report.options = form_dump_new(options_to_json(&run->options));
+		pass_run(round, form_run(&report));
+		free(report.options);
 	}
 }
 

@@ -7,7 +7,8 @@
 struct series_view {
 	struct phrase label; /* of the progress line; it may change between rounds */
 	/* With --json, adds to the last run object of a round before that is printed; or NULL. */
-	void (*conclude)(const struct study *study, json_t *last_run);
+	void (*conclude)(const void *job, json_t *last_run);
+	const void *job;
 };
 
 /*

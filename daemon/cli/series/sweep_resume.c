@@ -32,8 +32,8 @@ static struct resumer resumer_new(const struct study *sweep, const struct runner
 	struct resumer resumer = { .seed_is_open = true };
 
 	for (size_t i = 0; i < sweep->run_count; i++) {
-		resumer.seed_is_open &= sweep->runs[i].request.seed == runner->seed;
-		resumer.start_is_open |= runner_starts_now(runner, &sweep->runs[i].request);
+		resumer.seed_is_open &= sweep->runs[i].request.seed == runner->bench.seed;
+		resumer.start_is_open |= bench_starts_now(&runner->bench, &sweep->runs[i].request);
 	}
 	return resumer;
 }

@@ -7,63 +7,31 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/cli/text/conditions_key.h"
 #include "daemon/cli/text/conditions_text.h"
 #include "daemon/cli/text/level_text.h"
 #include "daemon/cli/text/run_text.h"
 #include "daemon/cli/text/table.h"
 #include "engines/setup/levels.h"
-#include "engines/study/loss.h"
 #include "engines/study/study.h"
 
-static struct phrase describe_loss(struct shift loss)
+void tell_losses(const struct study_report *sweep, json_t *last_run)
 {
-	if (isnan(loss.db)) {
-		return phrase_of("unknown; sweep ebnt so that both FERs cross 1 %%");
-	}
-	return phrase_of("%.2f dB at an FER of %g %% (95 %% interval %.2f to %.2f dB)", loss.db,
-			 100 * loss.fer, loss.interval.low, loss.interval.high);
-}
-
-static json_t *form_loss(const struct pool_test *test)
-{
-	const struct shift loss = loss_of(test);
-
-	return json_pack("{ss ss ss so? so? so? so?}", "conditions", describe_test(test).text,
-			 "link", link_names[test->link], "channel", channel_names[test->channel],
-			 "target_fer", json_real(loss.fer), "loss_db", json_real(loss.db), "ci_low",
-			 json_real(loss.interval.low), "ci_high", json_real(loss.interval.high));
-}
-
-void tell_losses(const struct study *sweep, json_t *last_run)
-{
-	struct pool *pool = pool_new();
 	json_auto_t *losses = json_array();
-	size_t count;
 
-	for (size_t i = 0; i < sweep->run_count; i++) {
-		const struct run_record *run = sweep->runs[i].result;
+	for (size_t i = 0; i < sweep->answer_count; i++) {
+		const struct study_answer *answer = &sweep->answers[i];
 
-		if (run && run_is_sound(run)) {
-			char *conditions = conditions_key(&run->options, AXIS_EBNT);
-
-			loss_add(pool, run, conditions);
-			free(conditions);
+		if (!answer->figure_count || answer->figures->id != FIGURE_LOSS) {
+			continue;
 		}
-	}
-	const struct pool_test *tests = pool_finish(pool, NULL, NULL, &count);
-
-	for (size_t i = 0; i < count; i++) {
+		json_array_append_new(losses, json_loads(answer->detail, 0, NULL));
 		if (last_run) {
-			json_array_append_new(losses, form_loss(&tests[i]));
 			json_object_set(last_run, "implementation_loss", losses);
 		} else {
-			fputs(i ? "" : "\n", stdout);
-			print_field("Loss", "%s; %s, %s", describe_loss(loss_of(&tests[i])).text,
-				    describe_test(&tests[i]).text, channel_names[tests[i].channel]);
+			fputs(json_array_size(losses) == 1 ? "\n" : "", stdout);
+			print_field("Loss", "%s", answer->text);
 		}
 	}
-	pool_free(pool);
 }
 
 /* What the table has to show. */
@@ -78,30 +46,6 @@ struct columns {
 	bool reference;
 	bool standing;
 };
-
-struct phrase run_standing(const struct run_record *run)
-{
-	if (!run) {
-		return phrase_of("not run");
-	}
-	const struct run_report *report = &run->report;
-	struct phrase phrase = report->decision.decided_by
-				       ? phrase_of("%s", verdict_names[report->decision.verdict])
-				       : run_status_text(report);
-	const struct result_row *row = snapshot_deciding_row(report->snapshot);
-
-	/* A sweep's table has only the `all` rows, which need not show why a point did not pass. */
-	if (row && report->decision.verdict != VERDICT_PASS) {
-		phrase_add(&phrase, ": %s", row_and_fer(row).text);
-	}
-	if (report->audit == AUDIT_MISMATCH) {
-		phrase_add(&phrase, "; audit %s", run_audit_text(report).text);
-	}
-	if (run->storage_error) {
-		phrase_add(&phrase, "; not stored: %s", run->storage_error);
-	}
-	return phrase;
-}
 
 /*
  * Those that are the same wherever they apply. The others are null. `brief` gets the names of

@@ -1,7 +1,7 @@
 /* A sweep's results as text for people. */
 #pragma once
 
-#include "daemon/cli/series/sweep_job.h"
+#include "daemon/study/sweep_job.h"
 
 /* The options that the runs share and that a plain run would not have, and their seed. `group` is
  * that of the runs that name none. */
@@ -11,7 +11,4 @@ void print_sweep_table(const struct sweep_job *job);
  * Prints the implementation loss on each curve whose runs have a reference. With --json it adds
  * them to the last run instead, so that every line stays a run object.
  */
-void tell_losses(const struct study *sweep, json_t *last_run);
-
-/* A run's verdict or else its status, with what went wrong. NULL is "not run". */
-struct phrase run_standing(const struct run_record *run);
+void tell_losses(const struct study_report *sweep, json_t *last_run);

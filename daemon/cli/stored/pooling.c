@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "daemon/cli/text/conditions_key.h"
+#include "daemon/common/conditions_key.h"
 #include "daemon/common/run_decode.h"
 
 /* The most that `run.timeline` gives. */

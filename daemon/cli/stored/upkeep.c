@@ -8,8 +8,8 @@
 #include "daemon/cli/out_file.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/stored/source.h"
-#include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
+#include "daemon/common/figures.h"
 #include "daemon/common/forms.h"
 
 static enum exit_status fetch_copy(struct client *client, FILE *stream, mode_t *mode)

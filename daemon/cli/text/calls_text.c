@@ -2,8 +2,8 @@
 
 #include <stdio.h>
 
-#include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
+#include "daemon/common/figures.h"
 
 static struct phrase describe_state(const struct call_view *call)
 {

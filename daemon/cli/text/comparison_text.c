@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "daemon/cli/output.h"
-#include "daemon/cli/text/conditions_key.h"
 #include "daemon/cli/text/table.h"
+#include "daemon/common/conditions_key.h"
 #include "daemon/common/forms.h"
 
 /* Takes over the warning, and keeps it if it is new. */

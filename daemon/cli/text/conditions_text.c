@@ -3,9 +3,9 @@
 #include <math.h>
 
 #include "config/option_syntax.h"
-#include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
 #include "daemon/cli/text/verdict_text.h"
+#include "daemon/common/figures.h"
 #include "engines/service/tdso.h"
 #include "engines/setup/levels.h"
 

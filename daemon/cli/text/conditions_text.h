@@ -1,7 +1,7 @@
 /* A run's options, as the conditions of its test in words. */
 #pragma once
 
-#include "daemon/cli/text/figures.h"
+#include "daemon/common/figures.h"
 
 /* The lines of print_run() that come from the options alone. */
 void print_conditions(const struct run_options *options);

@@ -7,7 +7,7 @@
 
 #include "config/option_syntax.h"
 #include "daemon/cli/output.h"
-#include "daemon/cli/text/figures.h"
+#include "daemon/common/figures.h"
 #include "daemon/common/forms.h"
 
 void csv_print_header(void)

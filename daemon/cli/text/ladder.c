@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
+#include "daemon/common/figures.h"
 
 #define FRAME_COLUMNS 11
 #define LEAST_RUNG_COLUMNS 32

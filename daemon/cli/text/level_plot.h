@@ -1,7 +1,7 @@
 /* Levels in dB along an axis, for the terminal or a page. */
 #pragma once
 
-#include "daemon/cli/text/figures.h"
+#include "daemon/common/figures.h"
 
 #define LEVEL_PLOT_POINTS 512
 

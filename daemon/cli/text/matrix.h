@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
+#include "daemon/common/figures.h"
 
 #define MATRIX_HEADINGS 2
 

@@ -1,7 +1,7 @@
 /* The figures that stand beside a row's FER, as text. */
 #pragma once
 
-#include "daemon/cli/text/figures.h"
+#include "daemon/common/figures.h"
 
 /* A table of them, after an empty line. Nothing if the snapshot has none. */
 void print_measures(const struct snapshot *snapshot);

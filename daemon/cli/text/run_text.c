@@ -12,26 +12,6 @@
 
 #define SENTENCE_COLUMNS 68
 
-static struct phrase explained(const char *word, const char *sentence)
-{
-	if (!sentence) {
-		return phrase_of("%s", word);
-	}
-	return strncmp(sentence, word, strlen(word)) == 0 ? phrase_of("%s", sentence)
-							  : phrase_of("%s: %s", word, sentence);
-}
-
-struct phrase run_status_text(const struct run_report *report)
-{
-	return explained(run_status_names[report->status], report->reason);
-}
-
-struct phrase run_audit_text(const struct run_report *report)
-{
-	return explained(report->audit == AUDIT_NONE ? "-" : audit_names[report->audit],
-			 report->audit_detail);
-}
-
 static struct phrase tag_text(const struct tag *tag)
 {
 	return phrase_of("%s%s%s", tag->name, *tag->value ? "=" : "", tag->value);

@@ -1,7 +1,7 @@
 /* One run as text for people. */
 #pragma once
 
-#include "daemon/cli/text/figures.h"
+#include "daemon/common/figures.h"
 #include "engines/setup/run_record.h"
 
 /* `in_detail` adds when and how it ran. */
@@ -10,9 +10,6 @@ void print_run(const struct run_record *run, bool in_detail);
 void print_tags(const struct labels *labels);
 /* The group and the tags, as far as they fit. */
 struct phrase brief_labels(const struct labels *labels);
-/* Each is the word, with the sentence that explains it if there is one. */
-struct phrase run_status_text(const struct run_report *report);
-struct phrase run_audit_text(const struct run_report *report);
 /* Whether a table of the snapshot's results needs that row. */
 bool row_is_shown(const struct snapshot *snapshot, const struct result_row *row);
 /* Whether the mobile decodes, so that tbsc's own receiver gives a reference FER beside it. */

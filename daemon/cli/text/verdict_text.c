@@ -1,7 +1,7 @@
 #include "daemon/cli/text/verdict_text.h"
 
-#include "daemon/cli/text/figures.h"
 #include "daemon/cli/text/table.h"
+#include "daemon/common/figures.h"
 #include "engines/service/segment.h"
 
 void print_criteria(const struct criteria *criteria)

@@ -1,4 +1,4 @@
-#include "daemon/cli/series/sweep_job.h"
+#include "daemon/study/sweep_job.h"
 
 #include <stdlib.h>
 
@@ -48,10 +48,10 @@ static struct phrase setting(const json_t *layer, const char *name)
  * Takes out of a point's layer what has no effect there, and returns its idle axes. `refusals`
  * gets, for each option and value, why it had none at first, or null once it has had one.
  */
-static unsigned set_aside(struct sweep_job *job, size_t point, const struct runner *runner,
+static unsigned set_aside(struct sweep_job *job, size_t point, const struct bench *bench,
 			  json_t *layer, json_t *refusals)
 {
-	const struct option_context context = runner_context(runner, RUN_CLOCK_FAST);
+	const struct option_context context = bench_context(bench, RUN_CLOCK_FAST);
 	json_auto_t *reasons = options_without_effect(layer, &context);
 	struct error refusal;
 	unsigned idle = 0;
@@ -106,7 +106,7 @@ static bool add_point(struct sweep_job *job, struct sweep_point point,
 			     describe(&job->axes, point.number, ~0U).text);
 }
 
-bool sweep_job_init(struct sweep_job *job, struct runner *runner, const json_t *layer,
+bool sweep_job_init(struct sweep_job *job, struct bench *bench, const json_t *layer,
 		    const json_t *axes, enum run_clock clock, struct error *error)
 {
 	*job = (struct sweep_job){ .ignored = json_object() };
@@ -120,10 +120,10 @@ bool sweep_job_init(struct sweep_job *job, struct runner *runner, const json_t *
 	for (size_t number = 0; ok && number < grid_points(&job->axes.grid); number++) {
 		json_auto_t *own = sweep_layer(&job->axes, number, layer);
 		const struct sweep_point point = { number,
-						   set_aside(job, number, runner, own, refusals) };
+						   set_aside(job, number, bench, own, refusals) };
 		struct run_options request;
 
-		ok = runner_resolve(runner, own, clock, &request, error)
+		ok = bench_resolve(bench, own, clock, &request, error)
 			     ? add_point(job, point, &request, error)
 			     : name_point(&job->axes, number, error);
 	}

@@ -1,7 +1,7 @@
 /* The conditions of a test in a pool (engines/study/pool.h), which are options as JSON text. */
 #pragma once
 
-#include "daemon/cli/text/figures.h"
+#include "daemon/common/figures.h"
 #include "engines/study/pool.h"
 
 /* The run option of each axis. */

@@ -1,4 +1,4 @@
-#include "daemon/cli/text/conditions_key.h"
+#include "daemon/common/conditions_key.h"
 
 #include <string.h>
 

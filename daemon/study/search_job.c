@@ -1,32 +1,32 @@
-#include "daemon/cli/series/search_job.h"
+#include "daemon/study/search_job.h"
 
 #include <math.h>
 
 #include "config/sweep.h"
-#include "daemon/cli/series/sweep_text.h"
+#include "daemon/common/forms.h"
 #include "engines/base/maths.h"
 #include "engines/setup/levels.h"
 
 /* Gives `goal` the Eb/Nts of a range of the option `level`, and `options` those of its upper end.
  */
-static bool resolve_range(struct runner *runner, json_t *layer, const char *level,
+static bool resolve_range(struct bench *bench, json_t *layer, const char *level,
 			  struct interval range, struct run_options *options,
 			  struct search_goal *goal, struct error *error)
 {
 	json_object_set_new(layer, level, json_real(range.low));
-	if (!runner_resolve(runner, layer, RUN_CLOCK_FAST, options, error)) {
+	if (!bench_resolve(bench, layer, RUN_CLOCK_FAST, options, error)) {
 		return false;
 	}
 	goal->low_db = run_ebnt_db(options, LINK_FORWARD, CHANNEL_FCH);
 	json_object_set_new(layer, level, json_real(range.high));
-	if (!runner_resolve(runner, layer, RUN_CLOCK_FAST, options, error)) {
+	if (!bench_resolve(bench, layer, RUN_CLOCK_FAST, options, error)) {
 		return false;
 	}
 	goal->high_db = run_ebnt_db(options, LINK_FORWARD, CHANNEL_FCH);
 	return true;
 }
 
-struct search *search_open(struct runner *runner, const json_t *layer,
+struct search *search_open(struct bench *bench, const json_t *layer,
 			   const struct search_request *request, struct error *error)
 {
 	const bool in_lab_units = request->by_ec_ior || layer_gives(layer, "ior-ioc");
@@ -39,7 +39,7 @@ struct search *search_open(struct runner *runner, const json_t *layer,
 	layer_cover(probe, own);
 	json_object_del(probe, "forward-ebnt");
 	json_object_del(probe, "reverse-ebnt");
-	bool ok = resolve_range(runner, probe, in_lab_units ? "ec-ior" : "ebnt",
+	bool ok = resolve_range(bench, probe, in_lab_units ? "ec-ior" : "ebnt",
 				in_lab_units ? request->ec_ior_db : range, &options,
 				&goals[LINK_FORWARD], error);
 
@@ -104,7 +104,7 @@ static struct phrase describe_answer(const struct search *search, enum link_id l
 	return phrase;
 }
 
-struct phrase search_describe(const struct search *search, enum link_id link)
+static struct phrase search_describe(const struct search *search, enum link_id link)
 {
 	const enum search_state state = search->links[link].levels.state;
 
@@ -126,7 +126,7 @@ static json_t *form_level(const struct level_search *levels, double db)
 							       : json_null();
 }
 
-json_t *search_form(const struct search *search, enum link_id link)
+static json_t *search_form(const struct search *search, enum link_id link)
 {
 	static const char *const keys[] = { "ebnt", "ci_low", "ci_high" };
 	static const char *const lab_keys[] = { "ec_ior", "ec_ior_low", "ec_ior_high" };
@@ -143,4 +143,60 @@ json_t *search_form(const struct search *search, enum link_id link)
 				    form_level(levels, search_ec_ior_db(search, link, db[i])));
 	}
 	return form;
+}
+
+static json_t *form_probes(const struct search *search, enum link_id link)
+{
+	const struct level_search *levels = &search->links[link].levels;
+	json_t *probes = json_array();
+
+	for (size_t i = 0; i < levels->count; i++) {
+		const struct curve_point *point = &levels->points[i];
+
+		json_array_append_new(
+			probes,
+			json_pack("{sf so? sI sI sf sf}", "ebnt", point->db, "ec_ior",
+				  json_real(search_ec_ior_db(search, link, point->db)), "frames",
+				  (json_int_t)point->frames, "errors", (json_int_t)point->errors,
+				  "ci_low", point->interval.low, "ci_high", point->interval.high));
+	}
+	return probes;
+}
+
+static void add_answer(const struct search *search, enum link_id link, struct study_report *report)
+{
+	const struct level_search *levels = &search->links[link].levels;
+	const bool ended = levels->state != SEARCH_RUNNING;
+	const struct figure figure = {
+		FIGURE_EBNT,
+		{ link, SCOPE_ANY, SCOPE_ANY },
+		ended ? thousandths(levels->result.db) : NAN,
+		{ ended ? levels->result.low_db : NAN, ended ? levels->result.high_db : NAN },
+		{ NAN, levels->goal.max_db },
+		level_search_verdict(levels),
+	};
+	struct phrase text = search_describe(search, link);
+	json_t *detail = search_form(search, link);
+
+	if (!isnan(levels->goal.max_db) && report->parent) {
+		phrase_add(&text, ", limit %g dB", levels->goal.max_db);
+	} else if (figure.verdict != VERDICT_NONE) {
+		phrase_add(&text, "; against %g dB: %s", levels->goal.max_db,
+			   verdict_names[figure.verdict]);
+	}
+	struct study_answer *answer =
+		study_add_answer(report, link_names[link], search_outcome(search, link), text.text);
+
+	json_object_set_new(detail, "probes", form_probes(search, link));
+	answer->detail = form_dump_new(detail);
+	answer_add_figure(answer, figure);
+}
+
+void search_conclude(const struct search *search, struct study_report *report)
+{
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		if (run_measures(&search->options, link)) {
+			add_answer(search, link, report);
+		}
+	}
 }

@@ -1,4 +1,4 @@
-#include "daemon/cli/text/figures.h"
+#include "daemon/common/figures.h"
 
 #include <math.h>
 #include <stdarg.h>
@@ -162,6 +162,50 @@ struct phrase row_and_fer(const struct result_row *row)
 
 	if (worst > row_fer(row)) {
 		phrase_add(&phrase, ", and %s in its worst stretch", percent(worst).text);
+	}
+	return phrase;
+}
+
+static struct phrase explained(const char *word, const char *sentence)
+{
+	if (!sentence) {
+		return phrase_of("%s", word);
+	}
+	return strncmp(sentence, word, strlen(word)) == 0 ? phrase_of("%s", sentence)
+							  : phrase_of("%s: %s", word, sentence);
+}
+
+struct phrase run_status_text(const struct run_report *report)
+{
+	return explained(run_status_names[report->status], report->reason);
+}
+
+struct phrase run_audit_text(const struct run_report *report)
+{
+	return explained(report->audit == AUDIT_NONE ? "-" : audit_names[report->audit],
+			 report->audit_detail);
+}
+
+struct phrase run_standing(const struct run_record *run)
+{
+	if (!run) {
+		return phrase_of("not run");
+	}
+	const struct run_report *report = &run->report;
+	struct phrase phrase = report->decision.decided_by
+				       ? phrase_of("%s", verdict_names[report->decision.verdict])
+				       : run_status_text(report);
+	const struct result_row *row = snapshot_deciding_row(report->snapshot);
+
+	/* A sweep's table has only the `all` rows, which need not show why a point did not pass. */
+	if (row && report->decision.verdict != VERDICT_PASS) {
+		phrase_add(&phrase, ": %s", row_and_fer(row).text);
+	}
+	if (report->audit == AUDIT_MISMATCH) {
+		phrase_add(&phrase, "; audit %s", run_audit_text(report).text);
+	}
+	if (run->storage_error) {
+		phrase_add(&phrase, "; not stored: %s", run->storage_error);
 	}
 	return phrase;
 }

@@ -5,7 +5,7 @@
 #include <jansson.h>
 
 #include "engines/measure/interval.h"
-#include "engines/setup/options.h"
+#include "engines/setup/run_record.h"
 
 /* Returned by value, so `percent(fer).text` lasts to the end of its statement. */
 struct phrase {
@@ -40,3 +40,9 @@ double row_measure(const struct result_row *row, enum measure measure);
 struct phrase interval(const struct result_row *row);
 /* "forward fch full at 1.80 %", or "forward fch on with no frames". */
 struct phrase row_and_fer(const struct result_row *row);
+
+/* Each is the word, with the sentence that explains it if there is one. */
+struct phrase run_status_text(const struct run_report *report);
+struct phrase run_audit_text(const struct run_report *report);
+/* A run's verdict or else its status, with what went wrong. NULL is "not run". */
+struct phrase run_standing(const struct run_record *run);
