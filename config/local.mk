@@ -7,7 +7,9 @@ libsupport_a_SOURCES += \
 	%D%/dates.c %D%/dates.h \
 	%D%/fading_object.c %D%/fading_object.h \
 	%D%/fading_syntax.c %D%/fading_syntax.h \
+	%D%/figure_text.c %D%/figure_text.h \
 	%D%/labels.c %D%/labels.h \
+	%D%/limit_syntax.c %D%/limit_syntax.h \
 	%D%/option_forms.c \
 	%D%/option_table.c %D%/option_table.h %D%/option_types.h \
 	%D%/option_syntax.c %D%/option_syntax.h %D%/resolve.c \

@@ -37,11 +37,16 @@ json_t *options_to_request(const struct run_options *options)
 	for (size_t i = 0; (row = option_row_at(i)); i++) {
 		bool applies = !condition_unmet(row->condition, options);
 
-		if (row->type->write && (applies || row->impairs)) {
-			json_object_set_new_nocheck(layer, row->help.name,
-						    applies ? row->type->write(row, options)
-							    : json_null());
+		if (!row->type->write || !(applies || row->impairs)) {
+			continue;
 		}
+		json_auto_t *value = applies ? row->type->write(row, options) : json_null();
+
+		/* Limits would be added to those of the defaults. */
+		if (row->type == &limits_type) {
+			option_lay(layer, row, json_null());
+		}
+		option_lay(layer, row, value);
 	}
 	return layer;
 }
@@ -83,7 +88,7 @@ json_t *options_in_brief(const struct run_options *options)
 		json_t *value = json_object_get(wanted, row->help.name);
 
 		if (value && !is_built_in(row, value, &built_in)) {
-			json_object_set(brief, row->help.name, value);
+			json_object_set_new(brief, row->help.name, row->type->write(row, options));
 		}
 	}
 	/* From the last, so that `ebnt` stays rather than each link's, and sch-rate than sch-mux.

@@ -9,6 +9,7 @@
 
 #include "config/fading_object.h"
 #include "config/labels.h"
+#include "config/limit_syntax.h"
 #include "config/option_types.h"
 #include "config/values.h"
 
@@ -158,6 +159,43 @@ static bool add_tag(json_t *layer, const char *text, struct error *error)
 	return true;
 }
 
+void option_lay(json_t *layer, const struct option_row *row, const json_t *value)
+{
+	const json_t *under = json_object_get(layer, row->help.name);
+	char *added = row->type == &limits_type && under ? limits_spell(value) : NULL;
+	char *first = added ? limits_spell(under) : NULL;
+
+	json_object_set_new(layer, row->help.name,
+			    added ? json_sprintf("%s,%s", first ? first : row->fallback, added)
+				  : json_deep_copy(value));
+	free(first);
+	free(added);
+}
+
+bool option_takes_list(const char *name)
+{
+	const struct option_row *row = option_row_named(name);
+
+	return row && row->literal && strchr(row->literal, ',') && !strchr(row->literal, ';');
+}
+
+char *option_join(const json_t *list)
+{
+	struct buffer text = { 0 };
+
+	for (size_t i = 0; i < json_array_size(list); i++) {
+		const char *member = json_string_value(json_array_get(list, i));
+
+		if (!member) {
+			buffer_release(&text);
+			break;
+		}
+		buffer_append(&text, member, strlen(member));
+		buffer_append(&text, i + 1 < json_array_size(list) ? "," : "", 1);
+	}
+	return (char *)buffer_data(&text);
+}
+
 bool option_set(json_t *layer, const char *name, const char *value, struct error *error)
 {
 	struct run_options scratch = { 0 };
@@ -174,7 +212,9 @@ bool option_set(json_t *layer, const char *name, const char *value, struct error
 	if (!option_apply_text(row, value, &scratch, error)) {
 		return false;
 	}
-	json_object_set_new(layer, row->help.name, value ? json_string(value) : json_null());
+	json_auto_t *given = value ? json_string(value) : json_null();
+
+	option_lay(layer, row, given);
 	return true;
 }
 
@@ -207,15 +247,22 @@ const char *option_typed_text(const char *name, const json_t *value, char room[R
 	return json_is_null(value) ? row->fallback : option_value_text(value, room);
 }
 
-static bool apply_fading(const struct option_row *row, const json_t *object,
-			 struct run_options *options, struct error *error)
+/* The text of an object or an array that the option takes, for the caller to free; else NULL. */
+static char *spell(const struct option_row *row, const json_t *value, struct error *error)
 {
 	const json_t *culprit;
-	char *text = fading_spell(iterable(object), &culprit, error);
-	bool ok = text && option_apply_text(row, text, options, error);
 
-	free(text);
-	return ok;
+	if (json_is_object(value) && strcmp(row->help.name, "fading") == 0) {
+		return fading_spell(iterable(value), &culprit, error);
+	}
+	char *text = row->type == &limits_type		 ? limits_spell(value)
+		     : option_takes_list(row->help.name) ? option_join(value)
+							 : NULL;
+
+	if (!text) {
+		fail(error, "expected a string, a number, true, false or null");
+	}
+	return text;
 }
 
 bool option_apply_value(const struct option_row *row, const json_t *value,
@@ -227,12 +274,12 @@ bool option_apply_value(const struct option_row *row, const json_t *value,
 	if (is_tag(row)) {
 		return read_tags(value, &options->labels, error) || blame(error, "tag");
 	}
-	if (json_is_object(value) && strcmp(row->help.name, "fading") == 0) {
-		return apply_fading(row, value, options, error) || blame(error, "fading");
-	}
 	if (!text && !json_is_null(value)) {
-		return fail_key(error, row->help.name,
-				"expected a string, a number, true, false or null");
+		char *spelt = spell(row, value, error);
+		const bool ok = spelt && option_apply_text(row, spelt, options, error);
+
+		free(spelt);
+		return ok || blame(error, row->help.name);
 	}
 	/* Programs write numbers, and mean fractions by them. */
 	return (json_is_number(value) ? row->type->parse(row, text, options, error)

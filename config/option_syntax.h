@@ -47,6 +47,11 @@ void option_list_words(const char *name, void (*take)(const char *word));
  */
 bool option_set(json_t *layer, const char *name, const char *value, struct error *error);
 
+/* Whether one value of the option is itself a list, as that of `channels` is. */
+bool option_takes_list(const char *name);
+/* An array of strings as such a value, for the caller to free. NULL for anything else. */
+char *option_join(const json_t *list);
+
 /* A string or a number as a user would type it, or else NULL. */
 const char *option_value_text(const json_t *value, char room[REAL_TEXT_SIZE]);
 /* One of options_to_request() as a flag takes it. */

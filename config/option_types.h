@@ -14,6 +14,8 @@ extern const struct option_type part_type, tag_type, group_type, profile_type;
 /* channel_syntax.c */
 extern const struct option_type channels_type, frame_ms_type, sch_rate_type, sch_mux_type;
 extern const struct option_type sch_change_type, pattern_type, pair_type, duty_type;
+/* limit_syntax.c */
+extern const struct option_type limits_type;
 /* fading_syntax.c */
 extern const struct option_type fading_type, speed_type;
 
@@ -27,6 +29,7 @@ const void *option_const_field(const struct option_row *row, const struct run_op
 bool option_is_word(const struct option_row *row, const char *text);
 bool option_parse_whole(const struct option_row *row, const char *text, struct run_options *options,
 			struct error *error);
+bool option_check_fer_limit(double limit, const char *text, struct error *error);
 json_t *option_write_name(const struct option_row *row, const struct run_options *options);
 json_t *option_write_whole(const struct option_row *row, const struct run_options *options);
 json_t *option_write_real(const struct option_row *row, const struct run_options *options);
@@ -36,6 +39,8 @@ int option_index(const char *name);
 bool fail_unknown_option(struct error *error, const char *name);
 /* Each option's built-in value, with what is "auto" left open. */
 void options_built_in(struct run_options *options);
+/* Gives a layer the row's value. Limits are added to those that it has. */
+void option_lay(json_t *layer, const struct option_row *row, const json_t *value);
 /* A value of a layer. The message names the option. */
 bool option_apply_value(const struct option_row *row, const json_t *value,
 			struct run_options *options, struct error *error);

@@ -242,7 +242,7 @@ static bool has_effect(const struct layer *layer, size_t index, const struct out
 /* Whether a verdict would be of an easier test than was asked for, if it went without the row. */
 static bool is_missed(const struct option_row *row, const struct run_options *options)
 {
-	return row->impairs && options->criteria.max_fer > 0 && !run_is_impaired(options);
+	return row->impairs && criteria_have_limit(&options->criteria) && !run_is_impaired(options);
 }
 
 /*
@@ -256,7 +256,7 @@ static bool check_inherited(const struct request *request, size_t index,
 	bool from_profile = request->profile.values[index];
 	bool is_needed = is_missed(row, &outcome->options) ||
 			 (from_profile && row->impairs && row->role != ROLE_LEVEL &&
-			  outcome->options.criteria.max_fer > 0);
+			  criteria_have_limit(&outcome->options.criteria));
 	bool was_set_aside = request->own.values[index] ||
 			     memcmp(option_const_field(row, &request->asked),
 				    option_const_field(row, &request->built_in), row->size) == 0;

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -48,6 +49,24 @@ const char *service_name_at(size_t index)
 	return service_at(index) ? service_at(index)->name : NULL;
 }
 
+/* Whether the text is the numbers of the service's options, as in "54", "SO55" or "so54+so32". */
+static bool numbers_service(const char *text, const struct service *service)
+{
+	for (size_t i = 0; i < MAX_SERVICE_OPTIONS && service->options[i]; i++) {
+		char *end;
+
+		if (i && *text++ != '+') {
+			return false;
+		}
+		text += strncasecmp(text, "so", 2) == 0 ? 2 + strspn(text + 2, "-_ ") : 0;
+		if (strtoul(text, &end, 10) != service->options[i]->number) {
+			return false;
+		}
+		text = end;
+	}
+	return !*text;
+}
+
 static bool parse_service(const struct option_row *row UNUSED, const char *text,
 			  struct run_options *options, struct error *error)
 {
@@ -56,6 +75,7 @@ static bool parse_service(const struct option_row *row UNUSED, const char *text,
 
 	for (size_t i = 0; i < MAX_SERVICES && service_at(i); i++) {
 		names[i] = service_at(i)->name;
+		text = numbers_service(text, service_at(i)) ? names[i] : text;
 	}
 	if (same_name(text, "auto")) {
 		options->service = NULL;
@@ -233,6 +253,19 @@ static json_t *write_sch_ebnt(const struct option_row *row UNUSED,
 	return isfinite(db) ? json_real(db) : json_string(isnan(db) ? "auto" : "none");
 }
 
+bool option_check_fer_limit(double limit, const char *text, struct error *error)
+{
+	if (limit == 1) {
+		return fail(error,
+			    "\"%s\" is every frame, which is no limit; one in a hundred is 1%%",
+			    SHOWN(text));
+	}
+	return limit >= MIN_LIMIT ||
+	       fail(error,
+		    "no run is long enough to pass \"%s\"; give a limit such as 0.1%%, or none",
+		    SHOWN(text));
+}
+
 static bool parse_limit(const struct option_row *row, const char *text, struct run_options *options,
 			struct error *error)
 {
@@ -242,18 +275,7 @@ static bool parse_limit(const struct option_row *row, const char *text, struct r
 		*limit = 0;
 		return true;
 	}
-	if (!parse_probability(text, limit, error)) {
-		return false;
-	}
-	if (*limit == 1) {
-		return fail(error,
-			    "\"%s\" is every frame, which is no limit; one in a hundred is 1%%",
-			    SHOWN(text));
-	}
-	return *limit >= MIN_LIMIT ||
-	       fail(error,
-		    "no run is long enough to pass \"%s\"; give a limit such as 0.1%%, or none",
-		    SHOWN(text));
+	return parse_probability(text, limit, error) && option_check_fer_limit(*limit, text, error);
 }
 
 static json_t *write_limit(const struct option_row *row UNUSED, const struct run_options *options)

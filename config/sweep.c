@@ -7,7 +7,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "config/option_table.h"
+#include "config/option_types.h"
 #include "config/values.h"
 
 #define DECIMAL_CHARACTERS " +-.0123456789eE"
@@ -336,10 +336,10 @@ void layer_yield(json_t *layer, const json_t *over)
 	}
 	for (size_t i = 0; (upper = option_row_at(i)); i++) {
 		const json_t *value = json_object_get(over, upper->help.name);
+		/* Limits add up, and so do an object's members, which are tags. */
+		const bool adds_up = json_is_object(value) || upper->type == &limits_type;
 
-		/* An object's members, which are tags, add up. */
-		for (size_t k = 0; value && !json_is_object(value) && (row = option_row_at(k));
-		     k++) {
+		for (size_t k = 0; value && !adds_up && (row = option_row_at(k)); k++) {
 			if (replaces(upper, row)) {
 				json_object_del(layer, row->help.name);
 			}
@@ -350,7 +350,14 @@ void layer_yield(json_t *layer, const json_t *over)
 void layer_cover(json_t *layer, const json_t *over)
 {
 	json_auto_t *copy = json_deep_copy(over);
+	const struct option_row *row;
 
 	layer_yield(layer, over);
+	for (size_t i = 0; (row = option_row_at(i)); i++) {
+		if (row->type == &limits_type && json_object_get(over, row->help.name)) {
+			option_lay(layer, row, json_object_get(over, row->help.name));
+			json_object_del(copy, row->help.name);
+		}
+	}
 	json_object_update_recursive(layer, copy);
 }

@@ -109,11 +109,43 @@ static bool read_fading(const struct yaml_file *file, const struct node *node, j
 	return ok;
 }
 
+/* [fch, sch0] is one value. A list that has a list, "fch,sch0" or none in it has several. */
+static bool is_one_value(const struct node *list)
+{
+	bool is_one = list->kind == NODE_LIST && list->child && option_takes_list(list->key);
+
+	for (const struct node *item = list->child; is_one && item; item = item->next) {
+		is_one = item->kind == NODE_TEXT && !strpbrk(item->text, ",+;") &&
+			 !same_name(item->text, "none") && !same_name(item->text, "auto");
+	}
+	return is_one;
+}
+
+/* Sets the option, or without a layer adds a value to its axis. */
+static bool read_members(const struct yaml_file *file, const char *key, const struct node *list,
+			 json_t *layer, json_t *axes)
+{
+	json_auto_t *members = to_json(list);
+	char *text = option_join(members);
+	const bool ok = text ? layer ? sweep_set(layer, axes, key, text, file->error)
+				     : sweep_add(axes, key, text, file->error)
+			     : fail(file->error, "expected a list of one or more names");
+
+	free(text);
+	return ok || yaml_blame(file, list->line, key);
+}
+
 static bool read_list(const struct yaml_file *file, const struct node *node, json_t *axes)
 {
 	for (const struct node *item = node->child; item; item = item->next) {
 		if (item->kind == NODE_MAP && same_name(node->key, "fading")) {
 			if (!read_fading(file, item, NULL, axes)) {
+				return false;
+			}
+			continue;
+		}
+		if (item->kind == NODE_LIST && option_takes_list(node->key)) {
+			if (!read_members(file, node->key, item, NULL, axes)) {
 				return false;
 			}
 			continue;
@@ -128,6 +160,22 @@ static bool read_list(const struct yaml_file *file, const struct node *node, jso
 		}
 	}
 	return node->child || yaml_refuse(file, node->line, node->key, "the list is empty");
+}
+
+static bool read_limits(const struct yaml_file *file, const struct node *node, json_t *layer)
+{
+	for (const struct node *limit = node->child; limit; limit = limit->next) {
+		if (limit->kind != NODE_TEXT && limit->kind != NODE_NULL) {
+			return yaml_refuse_kind(file, limit, "a single value");
+		}
+		json_auto_t *item =
+			json_sprintf("%s=%s", limit->key, limit->text ? limit->text : "none");
+
+		if (!option_set(layer, node->key, json_string_value(item), file->error)) {
+			return yaml_blame(file, limit->line, node->key);
+		}
+	}
+	return true;
 }
 
 bool yaml_read_option(const struct yaml_file *file, const struct node *item, json_t *layer,
@@ -145,6 +193,13 @@ bool yaml_read_option(const struct yaml_file *file, const struct node *item, jso
 	}
 	if (item->kind == NODE_MAP && same_name(item->key, "fading")) {
 		return read_fading(file, item, layer, axes);
+	}
+	if (item->kind == NODE_MAP &&
+	    (same_name(item->key, "max") || same_name(item->key, "min"))) {
+		return read_limits(file, item, layer);
+	}
+	if (is_one_value(item)) {
+		return read_members(file, item->key, item, layer, axes);
 	}
 	if (item->kind == NODE_LIST && axes) {
 		return read_list(file, item, axes);

@@ -82,13 +82,13 @@ static bool start_writer(struct store *store, struct error *error)
 		check_structure(store, error)) &&
 	       use_write_ahead_log(store, error) && schema_migrate(store, error) &&
 	       files_start_watching(store, error) &&
-	       database_execute(
-		       store,
-		       "UPDATE runs SET status = 'interrupted',"
-		       " reason = 'the program that ran it stopped without ending it',"
-		       " verdict = iif(json_extract(options, '$.\"max-fer\"'), 'undecided', NULL),"
-		       " ended_ms = max(started_ms, updated_ms) WHERE status = 'running'",
-		       error);
+	       database_execute(store,
+				"UPDATE runs SET status = 'interrupted',"
+				" reason = 'the program that ran it stopped without ending it',"
+				" verdict = iif(coalesce(options ->> 'max-fer', options ->> 'max',"
+				" options ->> 'min') IS NULL, NULL, 'undecided'),"
+				" ended_ms = max(started_ms, updated_ms) WHERE status = 'running'",
+				error);
 }
 
 /* The highest id that a stored run has ever had. */

@@ -115,7 +115,8 @@ static bool read_options(const json_t *layer, bool recording, struct run_options
 		return false;
 	}
 	if (options->peer != PEER_ESN ||
-	    (!recording && (criteria->max_fer > 0 || criteria->min_errors || criteria->bursty))) {
+	    (!recording &&
+	     (criteria_have_limit(criteria) || criteria->min_errors || criteria->bursty))) {
 		return fail_key(error, "run",
 				"expected options with an ESN, and without a stop rule");
 	}

@@ -170,7 +170,7 @@ void live_run_end(struct live_run *live, enum run_status early_status, const cha
 	}
 	if (report->status == RUN_COMPLETE) {
 		report->decision = report->snapshot->decision;
-	} else if (live->options.criteria.max_fer > 0) {
+	} else if (criteria_have_limit(&live->options.criteria)) {
 		report->decision.verdict = VERDICT_UNDECIDED;
 	}
 	report->ended_ms = unix_ms();

@@ -5,6 +5,30 @@
 /* A smaller factor would widen an interval by under 2.5 %, and is mostly the estimate's noise. */
 #define LEAST_MIX 1.05
 
+/*
+ * The standard deviation, in dB, of the level that power control finds. One part falls with the
+ * root of the errors that its target allows, and one with that of the Doppler periods. They lie at
+ * or above the spread between seeds (docs/validation.md).
+ */
+static const double steady_db[LINK_COUNT] = { 2.5, 1.5 };
+static const double fading_db[LINK_COUNT] = { 4.5, 2.5 };
+#define FADE_DB 10.0
+
+double error_model_level_variance(const struct error_model *model, enum link_id link,
+				  int64_t segments)
+{
+	const double errors = model->steered_errors * (double)segments;
+	const double periods = model->steered_periods * (double)segments;
+
+	if (errors == 0) {
+		return 0;
+	}
+	if (periods > 0) {
+		return pow(fading_db[link], 2) / errors + FADE_DB * FADE_DB / fmax(periods, 1);
+	}
+	return pow(steady_db[link], 2) / errors;
+}
+
 struct burst_model error_model_reverse(const struct error_model *model, double chance,
 				       double frames)
 {

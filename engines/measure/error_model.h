@@ -13,10 +13,17 @@ struct error_model {
 	unsigned resume_frames;
 	bool own_decoder; /* the mobile makes the forward errors, so they may cluster in any channel
 			   */
+	/* In a segment under power control: the errors of its target, and the Doppler periods. */
+	double steered_errors;
+	double steered_periods;
 };
 
 /* Whether a row whose errors seem independent may yet meet bursts. */
 bool error_model_is_unsure(const struct error_model *model, const struct result_row *row);
+
+/* Of the level in dB that power control finds in so many segments. 0 without power control. */
+double error_model_level_variance(const struct error_model *model, enum link_id link,
+				  int64_t segments);
 
 /* The bursts of the reverse link, if each of `frames` forward frames is bad by `chance`. */
 struct burst_model error_model_reverse(const struct error_model *model, double chance,

@@ -23,8 +23,8 @@ static const enum figure_unit units[FIGURE_COUNT] = {
 	[MEASURE_SENT_EBNT] = UNIT_DB,
 	[MEASURE_FILTER_LOSS] = UNIT_DB,
 	[MEASURE_CARRIER_OFFSET] = UNIT_HZ,
-	[MEASURE_REGISTER_TIME] = UNIT_MS,
-	[MEASURE_CONNECT_TIME] = UNIT_MS,
+	[MEASURE_REGISTER_TIME] = UNIT_TIME,
+	[MEASURE_CONNECT_TIME] = UNIT_TIME,
 	[MEASURE_WORST_STRETCH] = UNIT_SHARE,
 	[FIGURE_FER] = UNIT_SHARE,
 	[FIGURE_LOSS] = UNIT_DB,
@@ -59,7 +59,7 @@ enum figure_unit figure_unit(enum figure_id id)
 const char *figure_unit_name(enum figure_id id)
 {
 	static const char *const names[] = {
-		[UNIT_DB] = "dB", [UNIT_BPS] = "bps", [UNIT_MS] = "ms", [UNIT_HZ] = "Hz"
+		[UNIT_DB] = "dB", [UNIT_BPS] = "bps", [UNIT_TIME] = "ms", [UNIT_HZ] = "Hz"
 	};
 
 	return names[units[id]];

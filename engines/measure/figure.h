@@ -21,7 +21,7 @@ enum figure_id {
 	FIGURE_COUNT
 };
 
-enum figure_unit { UNIT_NUMBER, UNIT_SHARE, UNIT_BIT_SHARE, UNIT_DB, UNIT_BPS, UNIT_MS, UNIT_HZ };
+enum figure_unit { UNIT_NUMBER, UNIT_SHARE, UNIT_BIT_SHARE, UNIT_DB, UNIT_BPS, UNIT_TIME, UNIT_HZ };
 
 #define SCOPE_ANY (-1)
 

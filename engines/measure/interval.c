@@ -135,6 +135,19 @@ double spread_burst_factor(uint64_t errors, uint64_t frames, struct spread sprea
 	return factor_with_burst((double)bad, (double)(frames - bad), spread, RESULT_TAIL);
 }
 
+/* Newton's method, on the logarithm of the tail, which is concave. */
+double normal_deviate(double confidence)
+{
+	double z = sqrt(-2 * log(1 - confidence));
+
+	for (int i = 0; i < 6; i++) {
+		const double tails = erfc(z / M_SQRT2);
+
+		z += log(tails / (1 - confidence)) * tails / (sqrt(M_2_PI) * exp(-z * z / 2));
+	}
+	return z;
+}
+
 struct interval row_interval_at(const struct result_row *row, double confidence)
 {
 	double factor = fmax(row->measures[MEASURE_BURST_FACTOR], 1); /* 1 for NAN */

@@ -29,6 +29,9 @@ struct interval spread_interval(uint64_t errors, uint64_t frames, struct spread 
 /* The spread as one number, for MEASURE_BURST_FACTOR. */
 double spread_burst_factor(uint64_t errors, uint64_t frames, struct spread spread);
 
+/* The standard deviations on each side of a normal estimate that hold the truth this often. */
+double normal_deviate(double confidence);
+
 /* The interval that a row carries. If it has none, as a sum of rows has not, row_interval_at()'s.
  */
 struct interval row_interval(const struct result_row *row);

@@ -4,6 +4,7 @@
 
 #include "engines/base/maths.h"
 #include "engines/measure/boundary.h"
+#include "engines/measure/run_figures.h"
 
 /*
  * The part of the risk that the looks before the last may spend. The last gets all that is left. At
@@ -15,15 +16,8 @@
 /* A look waits for the run to grow by this part, which keeps the work in step with the frames. */
 #define LOOK_SPACING 64
 
-#define USUAL_FRAMES 10240
-/* With so many errors at the limit, a link at half of it nearly always passes. */
-#define DECIDING_ERRORS 50
-/* Nearly four days of air time. A longer run needs `frames`. */
-#define MOST_DEFAULT_FRAMES (1 << 24)
-
-const char *const rule_names[] = { "sequential", "fixed", NULL };
-
 struct row_state {
+	double limit; /* on its FER, or 0 */
 	struct boundary few_errors;
 	struct boundary few_good_frames;
 	struct segment_sums sums;
@@ -41,6 +35,7 @@ struct judge {
 	int64_t next_look;
 	struct row_state *rows;
 	size_t row_count;
+	enum verdict of_rows; /* by their FERs alone, at the latest look */
 };
 
 /* The chances, for one row at the limit, that a run may take of each wrong verdict. */
@@ -48,46 +43,6 @@ struct risks {
 	double pass;
 	double fail;
 };
-
-int64_t criteria_frames(const struct criteria *criteria, double share)
-{
-	if (criteria->max_fer == 0 || share == 0) {
-		return USUAL_FRAMES;
-	}
-	struct burst_model bursts =
-		error_model_reverse(&criteria->errors, 1.0 / USUAL_FRAMES, USUAL_FRAMES);
-	double burst = bursts_in_row(bursts, share * SEGMENT_FRAMES).burst;
-	/* A clean link passes by the time that one at the limit would have had half as many. */
-	double deciding_bursts = 2 * natural_log(40 / (1 - criteria->confidence));
-	double frames = fmax(DECIDING_ERRORS, deciding_bursts * burst) / criteria->max_fer / share;
-	double segments = ceil(fmin(frames, MOST_DEFAULT_FRAMES) / SEGMENT_FRAMES);
-
-	return MAX((int64_t)segments * SEGMENT_FRAMES, USUAL_FRAMES);
-}
-
-/* Whether the row is that of a rate which had all the frames of its channel. */
-static bool repeats_total(const struct snapshot *snapshot, const struct result_row *row)
-{
-	return row->rate != ROW_ALL && row->frames &&
-	       row->frames == snapshot_channel_total(snapshot, row)->frames;
-}
-
-bool row_must_pass(const struct snapshot *snapshot, const struct result_row *row)
-{
-	if (row->rate != ROW_FULL) {
-		return row->rate == ROW_ALL || row->rate == ROW_ON;
-	}
-	/* A test at a fixed lower rate sends no full-rate frames. */
-	for (size_t i = 0; i < snapshot->row_count; i++) {
-		const struct result_row *other = &snapshot->rows[i];
-
-		if (other != row && other->link == row->link && other->channel == row->channel &&
-		    repeats_total(snapshot, other)) {
-			return false;
-		}
-	}
-	return true;
-}
 
 struct judge *judge_new(const struct criteria *criteria, int64_t segments)
 {
@@ -121,7 +76,7 @@ void judge_free(struct judge *judge)
 
 static bool looks_early(const struct judge *judge)
 {
-	return judge->criteria.max_fer > 0 && judge->criteria.rule == RULE_SEQUENTIAL &&
+	return criteria_limit_fer(&judge->criteria) && judge->criteria.rule == RULE_SEQUENTIAL &&
 	       judge->segments > 1;
 }
 
@@ -139,9 +94,9 @@ static double risk_of_each_look(const struct judge *judge, double risk)
 }
 
 /* Each doubling of the run's length gets about the same part of the risk. */
-static double share_by_now(const struct judge *judge, int64_t segment, uint64_t frames)
+static double share_by_now(const struct judge *judge, int64_t segment, double errors_at_limit)
 {
-	double now = (double)frames * judge->criteria.max_fer / FIRST_ERRORS;
+	double now = errors_at_limit / FIRST_ERRORS;
 	double end = now * (double)judge->segments / (double)segment;
 
 	if (segment == judge->segments) {
@@ -155,9 +110,9 @@ static enum verdict weigh_independent(const struct judge *judge, struct row_stat
 {
 	uint64_t frames = state->sums.frames;
 	uint64_t errors = state->sums.errors;
-	double limit = judge->criteria.max_fer;
+	double limit = state->limit;
 	double odds = limit / (1 - limit);
-	double share = share_by_now(judge, segment, frames);
+	double share = share_by_now(judge, segment, (double)frames * limit);
 	bool low = errors < boundary_look(&state->few_errors, frames, odds, share * risks.pass);
 	bool high = frames - errors <
 		    boundary_look(&state->few_good_frames, frames, 1 / odds, share * risks.fail);
@@ -168,10 +123,11 @@ static enum verdict weigh_independent(const struct judge *judge, struct row_stat
 	return low ? VERDICT_PASS : VERDICT_UNDECIDED;
 }
 
-static enum verdict weigh_bursts(const struct judge *judge, const struct segment_sums *sums,
+static enum verdict weigh_bursts(const struct judge *judge, const struct row_state *state,
 				 struct spread spread, int64_t segment, struct risks risks)
 {
-	double limit = judge->criteria.max_fer;
+	const struct segment_sums *sums = &state->sums;
+	double limit = state->limit;
 	bool above = (double)sums->errors > limit * (double)sums->frames;
 	double risk = above ? risks.fail : risks.pass;
 
@@ -193,6 +149,9 @@ static enum verdict weigh_row(const struct judge *judge, const struct result_row
 {
 	struct spread spread = state->spread;
 
+	if (state->limit == 0) {
+		return VERDICT_NONE;
+	}
 	/* A faulty mobile can report fewer frames than before. */
 	if (state->sums.frames == 0 || state->sums.frames < state->few_errors.trials) {
 		return VERDICT_UNDECIDED;
@@ -202,20 +161,30 @@ static enum verdict weigh_row(const struct judge *judge, const struct result_row
 	    error_model_is_unsure(&judge->criteria.errors, row)) {
 		spread = bursts_spread(&state->sums, BURSTS_UNKNOWN);
 	}
-	return spread.has_bursts ? weigh_bursts(judge, &state->sums, spread, segment, risks)
+	return spread.has_bursts ? weigh_bursts(judge, state, spread, segment, risks)
 				 : weigh_independent(judge, state, segment, risks);
+}
+
+static bool must_pass(const struct judge *judge, const struct snapshot *snapshot, size_t index)
+{
+	const struct result_row *row = &snapshot->rows[index];
+
+	return judge->rows[index].limit > 0 &&
+	       (row_must_pass(snapshot, row) ||
+		criteria_name_rate(&judge->criteria, FIGURE_FER, row));
 }
 
 /* A row that need not pass still holds a pass back while it seems to be above the limit. */
 static bool holds_back(const struct judge *judge, const struct snapshot *snapshot, size_t index)
 {
-	const struct result_row *row = &snapshot->rows[index];
+	const struct row_state *state = &judge->rows[index];
 
-	if (judge->rows[index].worst_stretch_fer > judge->criteria.max_fer) {
-		return true;
+	if (state->limit == 0 || state->worst_stretch_fer > state->limit) {
+		return state->limit > 0;
 	}
-	return row_must_pass(snapshot, row) ? judge->rows[index].verdict != VERDICT_PASS
-					    : row_interval(row).low > judge->criteria.max_fer;
+	return must_pass(judge, snapshot, index)
+		       ? state->verdict != VERDICT_PASS
+		       : row_interval(&snapshot->rows[index]).low > state->limit;
 }
 
 /* How many stretches of the row are judged besides their sum. */
@@ -236,9 +205,14 @@ static double risk_of_fail(const struct judge *judge, const struct snapshot *sna
 
 	for (size_t i = 0; i < judge->row_count; i++) {
 		const struct result_row *row = &snapshot->rows[i];
+		const struct row_state *total =
+			&judge->rows[snapshot_channel_total(snapshot, row) - snapshot->rows];
+		const bool repeats =
+			row_repeats_total(snapshot, row) && total->limit == judge->rows[i].limit;
 
-		distinct += row->frames && !repeats_total(snapshot, row) ? 1 + stretches(judge, row)
-									 : 0;
+		if (judge->rows[i].limit > 0 && row->frames && !repeats) {
+			distinct += 1 + stretches(judge, row);
+		}
 	}
 	return (1 - judge->criteria.confidence) / (double)MAX(distinct, 1);
 }
@@ -265,11 +239,24 @@ static enum verdict weigh_rows(struct judge *judge, const struct snapshot *snaps
 	return passed ? VERDICT_PASS : VERDICT_UNDECIDED;
 }
 
+/* A measure's interval is for a length that was fixed beforehand, so it waits for the last look. */
+static enum verdict weigh_all(struct judge *judge, const struct snapshot *snapshot)
+{
+	enum verdict of_measures = weigh_measures(&judge->criteria, snapshot);
+
+	if (of_measures && snapshot->segment < judge->segments) {
+		of_measures = VERDICT_UNDECIDED;
+	}
+	judge->of_rows =
+		criteria_limit_fer(&judge->criteria) ? weigh_rows(judge, snapshot) : VERDICT_NONE;
+	return verdict_worst(judge->of_rows, of_measures);
+}
+
 static struct decision look(struct judge *judge, const struct snapshot *snapshot)
 {
 	int64_t segment = snapshot->segment;
 
-	if (judge->criteria.max_fer == 0) {
+	if (!criteria_have_limit(&judge->criteria)) {
 		return (struct decision){ .verdict = VERDICT_NONE };
 	}
 	if (segment < MIN(judge->next_look, judge->segments)) {
@@ -279,10 +266,12 @@ static struct decision look(struct judge *judge, const struct snapshot *snapshot
 	if (snapshot->audit == AUDIT_MISMATCH) {
 		return (struct decision){ .verdict = VERDICT_FAIL, .decided_by = DECIDED_BY_AUDIT };
 	}
-	return (struct decision){ .verdict = weigh_rows(judge, snapshot),
-				  .decided_by = judge->criteria.rule == RULE_FIXED
-							? DECIDED_BY_FIXED
-							: DECIDED_BY_SEQUENTIAL };
+	const bool is_fixed =
+		judge->criteria.rule == RULE_FIXED || !criteria_limit_fer(&judge->criteria);
+
+	return (struct decision){ .verdict = weigh_all(judge, snapshot),
+				  .decided_by =
+					  is_fixed ? DECIDED_BY_FIXED : DECIDED_BY_SEQUENTIAL };
 }
 
 /* An interval that holds at every look at once holds at whichever one ends the run. */
@@ -323,7 +312,7 @@ static void measure_stretch(const struct judge *judge, const struct snapshot *sn
 		struct interval bounds = spread_interval(errors, frames, state->spread,
 							 risk_of_fail(judge, snapshot));
 
-		state->stretch_failed |= bounds.low >= judge->criteria.max_fer;
+		state->stretch_failed |= state->limit > 0 && bounds.low >= state->limit;
 		state->worst_stretch_fer =
 			fmax(state->worst_stretch_fer, (double)errors / (double)frames);
 		state->at_change = state->sums;
@@ -345,6 +334,7 @@ static uint64_t measure_rows(struct judge *judge, struct snapshot *snapshot)
 	for (size_t i = 0; i < judge->row_count; i++) {
 		struct result_row *row = &snapshot->rows[i];
 
+		judge->rows[i].limit = criteria_row_limit(&judge->criteria, row);
 		segment_sums_add(&judge->rows[i].sums, MIN(row->errors, row->frames), row->frames);
 		if (row->frames) {
 			measure_row(judge, snapshot, row, &judge->rows[i]);
@@ -374,13 +364,13 @@ static void mark_deciding_row(const struct judge *judge, struct snapshot *snapsh
 			judge->rows[i].verdict == VERDICT_FAIL || judge->rows[i].stretch_failed;
 
 		if (verdict == VERDICT_PASS) {
-			gave_it = row_must_pass(snapshot, row);
+			gave_it = must_pass(judge, snapshot, i);
 		} else if (verdict == VERDICT_UNDECIDED) {
 			gave_it = holds_back(judge, snapshot, i);
 		}
-		if (gave_it && bound > worst) {
+		if (gave_it && bound / judge->rows[i].limit > worst) {
 			deciding = row;
-			worst = bound;
+			worst = bound / judge->rows[i].limit;
 		}
 	}
 	if (deciding) {
@@ -395,15 +385,15 @@ static void mark_deciding_row(const struct judge *judge, struct snapshot *snapsh
  */
 static void agree_with_verdicts(const struct judge *judge, struct snapshot *snapshot)
 {
-	double limit = judge->criteria.max_fer;
 	bool is_bound = snapshot->segment < judge->segments &&
 			judge->criteria.confidence >= RESULT_CONFIDENCE;
 
 	for (size_t i = 0; i < judge->row_count; i++) {
 		struct interval *interval = &snapshot->rows[i].interval;
 		enum verdict verdict = judge->rows[i].verdict;
+		double limit = judge->rows[i].limit;
 
-		if (!snapshot->rows[i].frames) {
+		if (!snapshot->rows[i].frames || limit == 0) {
 			continue;
 		}
 		if (verdict == VERDICT_UNDECIDED) {
@@ -435,8 +425,8 @@ void judge_snapshot(struct judge *judge, struct snapshot *snapshot)
 		return;
 	}
 	snapshot->decision = decision;
-	if (decision.decided_by == DECIDED_BY_SEQUENTIAL ||
-	    decision.decided_by == DECIDED_BY_FIXED) {
+	if (decision.verdict == judge->of_rows && (decision.decided_by == DECIDED_BY_SEQUENTIAL ||
+						   decision.decided_by == DECIDED_BY_FIXED)) {
 		mark_deciding_row(judge, snapshot);
 	}
 	if (decision.decided_by == DECIDED_BY_SEQUENTIAL && looks_early(judge)) {

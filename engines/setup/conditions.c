@@ -154,7 +154,7 @@ const struct option_condition with_antennas = { has_antennas,
 /* No fade harms code symbols without noise. At chips the receiver has to follow it. */
 static bool can_feel_fading(const struct run_options *options)
 {
-	return options->phy != PHY_CODED || options->criteria.max_fer == 0 ||
+	return options->phy != PHY_CODED || !criteria_have_limit(&options->criteria) ||
 	       run_has_noise(options);
 }
 

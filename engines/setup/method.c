@@ -4,9 +4,12 @@
 #include "engines/setup/bearer_rules.h"
 #include "engines/setup/levels.h"
 
-/* Of C.S0025's chain of rates: the share of full rate, and the sum of its correlations. */
-#define MARKOV_FULL_SHARE 0.29
+/* Of C.S0025's chain of rates: the share of each, and the sum of its correlations. */
+static const double markov_shares[] = { 0.29, 0.04, 0.07, 0.60 };
 #define MARKOV_MIX_FRAMES 32
+
+/* A limit on a BER takes about as many frames to decide as one on an FER so many times higher. */
+#define FER_A_BER 6
 
 #define CIRCUIT_OCTET_US 125
 /* The most blocks that a slip or the end of a burst spoils while the receiver regains sync. */
@@ -78,7 +81,7 @@ static double on_share(const struct run_options *options)
 /* Of the call's frames, in the row that has fewest among those that must pass. */
 static double least_share(const struct run_options *options)
 {
-	double share = has_variable_rate(options) ? MARKOV_FULL_SHARE : 1;
+	double share = has_variable_rate(options) ? markov_shares[0] : 1;
 
 	if (!run_has_tdso(options)) {
 		return share;
@@ -87,6 +90,36 @@ static double least_share(const struct run_options *options)
 		return fmin(share, on_share(options) * 20 / options->sch.frame_ms);
 	}
 	return fmin(share, on_share(options));
+}
+
+static double share_of_rate(const struct run_options *options, int rate)
+{
+	if (rate >= ROW_FULL && rate <= ROW_EIGHTH && has_variable_rate(options)) {
+		return markov_shares[rate - ROW_FULL];
+	}
+	return rate == ROW_OFF && run_has_tdso(options)
+		       ? fmin(1 - on_share(options), least_share(options))
+		       : least_share(options);
+}
+
+static int64_t deciding_frames(const struct run_options *options)
+{
+	const struct criteria *criteria = &options->criteria;
+	int64_t frames = criteria_frames(criteria, criteria->max_fer, least_share(options));
+
+	for (size_t i = 0; i < criteria->limits.count; i++) {
+		const struct limit *limit = &criteria->limits.items[i];
+		const enum figure_unit unit = figure_unit(limit->id);
+
+		if (!limit->is_min && (unit == UNIT_SHARE || unit == UNIT_BIT_SHARE)) {
+			const int64_t own = criteria_frames(
+				criteria, limit->value * (unit == UNIT_SHARE ? 1 : FER_A_BER),
+				share_of_rate(options, limit->scope.rate));
+
+			frames = MAX(frames, own);
+		}
+	}
+	return frames;
 }
 
 void method_complete(struct run_options *options)
@@ -106,6 +139,12 @@ void method_complete(struct run_options *options)
 		criteria->errors.cutoff_frames = options->timers.cutoff_frames;
 		criteria->errors.resume_frames = options->timers.resume_frames;
 	}
+	if (options->power.on) {
+		criteria->errors.steered_errors = SEGMENT_FRAMES * options->power.target_fer;
+		criteria->errors.steered_periods =
+			fading_options_profile(&options->fading).doppler_hz * SEGMENT_FRAMES *
+			(double)run_frame_us(options) / 1e6;
+	}
 	criteria->errors.own_decoder =
 		options->interface == INTERFACE_SYMBOLS || runs_on_air(options);
 	for (size_t i = 0; i < MAX_SCH_CHANGES; i++) {
@@ -114,9 +153,9 @@ void method_complete(struct run_options *options)
 	if (options->frames) {
 		return;
 	}
-	options->frames = criteria_frames(criteria, least_share(options));
+	options->frames = deciding_frames(options);
 	/* The channel may be released for most of the way to its last change. */
-	if (sch->change_count && criteria->max_fer > 0) {
+	if (sch->change_count && criteria_have_limit(criteria)) {
 		options->frames += sch->changes[sch->change_count - 1].segment * SEGMENT_FRAMES;
 	}
 }

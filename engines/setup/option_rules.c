@@ -121,9 +121,41 @@ static bool check_paths(const struct run_options *options, struct error *error)
 			most_rc2_doppler_hz, profile.doppler_hz);
 }
 
-static bool check_criteria(const struct criteria *criteria, struct error *error)
+static bool check_limit(const struct run_options *options, const struct limit *limit,
+			struct error *error)
 {
-	if (criteria->max_fer > 0 && criteria->rule == RULE_FIXED && criteria->min_errors) {
+	const char *key = limit->is_min ? "min" : "max";
+	const struct scope scope = limit->scope;
+
+	if (figure_is_of_study(limit->id)) {
+		return fail_key(error, key, "a run has no %s; it is what a %s finds",
+				figure_name(limit->id),
+				limit->id == FIGURE_LOSS    ? "sweep"
+				: limit->id == FIGURE_SHIFT ? "comparison"
+							    : "search");
+	}
+	if (scope.link != SCOPE_ANY && !run_measures(options, (enum link_id)scope.link)) {
+		return fail_key(error, key, "the %s link is not measured", link_names[scope.link]);
+	}
+	return scope.channel == SCOPE_ANY || options->channels & CHANNEL_BIT(scope.channel) ||
+	       fail_key(error, key, "%s is not among the channels", channel_names[scope.channel]);
+}
+
+static bool check_criteria(const struct run_options *options, struct error *error)
+{
+	const struct criteria *criteria = &options->criteria;
+
+	for (size_t i = 0; i < criteria->limits.count; i++) {
+		if (!check_limit(options, &criteria->limits.items[i], error)) {
+			return false;
+		}
+	}
+	if (criteria->min_errors && criteria->limits.count && !criteria_limit_fer(criteria)) {
+		return fail_key(error, "min-errors",
+				"this has no effect with a limit on a measure, which takes all the "
+				"frames; leave one out");
+	}
+	if (criteria_limit_fer(criteria) && criteria->rule == RULE_FIXED && criteria->min_errors) {
 		return fail_key(error, "rule",
 				"min-errors has no effect with rule fixed, which takes all the "
 				"frames; leave one out");
@@ -180,7 +212,7 @@ static bool check_power_target(const struct run_options *options, struct error *
 bool run_options_check(const struct run_options *options, struct error *error)
 {
 	return cell_options_check(options, error) && check_phy(options, error) &&
-	       check_criteria(&options->criteria, error) && bearer_options_check(options, error) &&
+	       check_criteria(options, error) && bearer_options_check(options, error) &&
 	       fading_options_check(&options->fading, error) && check_paths(options, error) &&
 	       levels_check(options, error) && channels_check(options, error) &&
 	       check_signalling(options, error) && check_power_target(options, error);
@@ -197,8 +229,9 @@ bool run_segments_are_independent(const struct run_options *options, struct erro
 	if (runs_in_band(options)) {
 		return fail(why, "in-band messages reach from one segment into the next");
 	}
-	if (options->criteria.max_fer > 0) {
-		return fail(why, "max-fer is judged on the run as a whole");
+	if (criteria_have_limit(&options->criteria)) {
+		return fail(why, "%s is judged on the run as a whole",
+			    options->criteria.max_fer > 0 ? "max-fer" : "a limit");
 	}
 	if (options->criteria.min_errors) {
 		return fail(why, "min-errors counts across segments");

@@ -5,19 +5,9 @@
 #include <stdlib.h>
 
 #include "engines/service/segment.h"
-#include "engines/setup/bearer_rules.h"
 #include "engines/setup/levels.h"
 #include "engines/study/catalogue.h"
 #include "engines/study/outcome.h"
-
-/*
- * The standard deviation, in dB, of the level that power control finds. One part falls with the
- * root of the errors that its target allows, and one with that of the Doppler periods. They lie at
- * or above the spread between seeds (docs/history.md).
- */
-static const double steady_db[LINK_COUNT] = { 2.5, 1.5 };
-static const double fading_db[LINK_COUNT] = { 4.5, 2.5 };
-#define FADE_DB 10.0
 
 #define ORDER(a, b) (((a) > (b)) - ((a) < (b)))
 
@@ -119,24 +109,10 @@ static size_t join_test(struct pool *pool, const struct run_record *run,
 	}
 	struct pool_test *test = &tests_of(pool)[number];
 
-	test->limit = test->limit > 0 ? test->limit : run->options.criteria.max_fer;
+	test->limit =
+		test->limit > 0 ? test->limit : criteria_row_limit(&run->options.criteria, row);
 	test->model = test->model == run->report.model ? test->model : 0;
 	return number;
-}
-
-static double sent_variance(const struct run_record *run, enum link_id link)
-{
-	const struct run_options *options = &run->options;
-	const double segments = (double)run->report.snapshot->segment;
-	const double errors = segments * SEGMENT_FRAMES * options->power.target_fer;
-	const double doppler_hz = fading_options_profile(&options->fading).doppler_hz;
-	const double periods =
-		doppler_hz * segments * SEGMENT_FRAMES * (double)run_frame_us(options) / 1e6;
-
-	if (doppler_hz > 0) {
-		return pow(fading_db[link], 2) / errors + FADE_DB * FADE_DB / fmax(periods, 1);
-	}
-	return pow(steady_db[link], 2) / errors;
 }
 
 /*
@@ -148,7 +124,7 @@ static double frames_a_trial(const struct criteria *criteria, const struct resul
 	const double factor = fmax(row->measures[MEASURE_BURST_FACTOR], 1);
 
 	if (!criteria->min_errors &&
-	    !(criteria->max_fer > 0 && criteria->rule == RULE_SEQUENTIAL)) {
+	    !(criteria_limit_fer(criteria) && criteria->rule == RULE_SEQUENTIAL)) {
 		return factor;
 	}
 	const struct interval own = row_interval(row);
@@ -183,7 +159,8 @@ void pool_add(struct pool *pool, const struct run_record *run, const struct resu
 		.errors = row->errors,
 		.frames_a_trial = frames_a_trial(&run->options.criteria, row),
 		.sent_db = row->measures[MEASURE_SENT_EBNT],
-		.sent_variance = run->options.power.on ? sent_variance(run, row->link) : 0,
+		.sent_variance = error_model_level_variance(&run->options.criteria.errors,
+							    row->link, report->snapshot->segment),
 	};
 
 	buffer_append(&pool->samples, &sample, sizeof(sample));

@@ -57,7 +57,8 @@ static json_t *replay_options(const struct run_record *stored, bool with_peer)
 		json_object_set_new(options, "frames", json_integer(counted_frames(stored)));
 	}
 	if (!is_in_band(stored) || !with_peer) {
-		json_object_update_new(options, json_pack("{sn sn}", "max-fer", "min-errors"));
+		json_object_update_new(
+			options, json_pack("{sn sn sn sn}", "max-fer", "max", "min", "min-errors"));
 	}
 	return options;
 }

@@ -1,7 +1,9 @@
 #include "daemon/cli/text/verdict_text.h"
 
+#include "config/figure_text.h"
 #include "daemon/cli/text/table.h"
 #include "daemon/common/figures.h"
+#include "engines/measure/run_figures.h"
 #include "engines/service/segment.h"
 
 void print_criteria(const struct criteria *criteria)
@@ -10,6 +12,16 @@ void print_criteria(const struct criteria *criteria)
 		print_field("Limit", "FER at most %g %%, with %g %% confidence",
 			    100 * criteria->max_fer, 100 * criteria->confidence);
 	}
+	for (size_t i = 0; i < criteria->limits.count; i++) {
+		const struct limit *limit = &criteria->limits.items[i];
+
+		print_field(i || criteria->max_fer > 0 ? "" : "Limit", "%s %s",
+			    figure_words(limit->id, limit->scope).text,
+			    limit_text(limit->id,
+				       (struct interval){ limit->is_min ? limit->value : NAN,
+							  limit->is_min ? NAN : limit->value })
+				    .text);
+	}
 	if (criteria->min_errors) {
 		print_field("Errors", "at least %" PRId64 " wanted on each link and channel",
 			    criteria->min_errors);
@@ -17,6 +29,22 @@ void print_criteria(const struct criteria *criteria)
 	if (criteria->bursty) {
 		print_field("Bursts", "allowed for in the intervals");
 	}
+}
+
+/* Returns whether one was not measured. */
+static bool list_figures(const struct run_record *run, struct buffer *figures)
+{
+	bool lacks_one = false;
+
+	if (run->options.criteria.limits.count && run->report.status == RUN_COMPLETE) {
+		run_figures(&run->options.criteria, run->report.snapshot,
+			    run->report.decision.verdict, figures);
+	}
+	for (size_t i = 0; i < figures_count(figures); i++) {
+		lacks_one |=
+			figures_at(figures, i)->verdict && isnan(figures_at(figures, i)->value);
+	}
+	return lacks_one;
 }
 
 void print_verdict(const struct run_record *run)
@@ -35,6 +63,11 @@ void print_verdict(const struct run_record *run)
 	if (decision.verdict == VERDICT_NONE) {
 		return;
 	}
+	struct buffer figures = { 0 };
+	const char *outlook = list_figures(run, &figures)
+				      ? "a figure that was not measured never passes"
+				      : "more may decide it";
+
 	if (decision.decided_by == DECIDED_BY_NONE) {
 		print_field("Verdict", "%s: the run is not complete", verdict);
 	} else if (decision.decided_by == DECIDED_BY_AUDIT) {
@@ -43,8 +76,7 @@ void print_verdict(const struct run_record *run)
 	} else if (decision.verdict == VERDICT_UNDECIDED) {
 		print_field("Verdict", "%s, by the %s rule after all %" PRId64 " frames; %s",
 			    verdict, rule, frames,
-			    row && !row->frames ? "nothing passes with nothing sent"
-						: "more may decide it");
+			    row && !row->frames ? "nothing passes with nothing sent" : outlook);
 	} else {
 		print_field("Verdict", "%s, by the %s rule after %s%" PRId64 " frames", verdict,
 			    rule, decision.ended_by == ENDED_BY_FRAMES ? "all " : "", frames);
@@ -52,4 +84,11 @@ void print_verdict(const struct run_record *run)
 	if (row) {
 		print_field("Rests on", "%s", row_and_fer(row).text);
 	}
+	for (size_t i = 0, shown = 0; i < figures_count(&figures); i++) {
+		if (figures_at(&figures, i)->verdict) {
+			print_field(shown++ ? "" : "Judged", "%s",
+				    judged_text(figures_at(&figures, i)).text);
+		}
+	}
+	buffer_release(&figures);
 }

@@ -1,5 +1,6 @@
 #include "engines/study/pool.h"
 
+#include "engines/setup/method.h"
 #include "engines/study/comparison.h"
 #include "engines/study/loss.h"
 #include "tests/unit/engines/measure/exact_interval.h"
@@ -28,6 +29,7 @@ static struct pool *pool_of(const struct made_up *runs, size_t count)
 		options.seed = made->seed;
 		options.power =
 			(struct power_control){ .on = made->sent_db != 0, .target_fer = 0.01 };
+		method_complete(&options);
 
 		struct run_record run = run_of(options, (uint64_t)made->segments);
 		struct result_row *row = run.report.snapshot->rows;

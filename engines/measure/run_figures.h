@@ -1,0 +1,16 @@
+/* The figures of one run that its limits apply to. They follow from what is stored of it. */
+#pragma once
+
+#include "engines/measure/criteria.h"
+
+/* Of a measure of one of the snapshot's rows, at that confidence. NANs if it has none. */
+struct interval measure_interval(const struct criteria *criteria, const struct snapshot *snapshot,
+				 const struct result_row *row, enum measure measure);
+/* What the limits on measures say, and the limits that no row answers. VERDICT_NONE if none. */
+enum verdict weigh_measures(const struct criteria *criteria, const struct snapshot *snapshot);
+/*
+ * Adds to a list of figures the FER that was judged on each link and channel, or without a limit
+ * the total, and then each other figure that has a limit. `verdict` is the run's.
+ */
+void run_figures(const struct criteria *criteria, const struct snapshot *snapshot,
+		 enum verdict verdict, struct buffer *figures);
