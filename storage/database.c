@@ -124,6 +124,23 @@ int column_name_index(sqlite3_stmt *statement, int column, const char *const *na
 	return name ? name_index(names, name) : -1;
 }
 
+const char *column_text(sqlite3_stmt *statement, int column)
+{
+	const char *text = (const char *)sqlite3_column_text(statement, column);
+
+	return text ? text : "";
+}
+
+char *column_copy(sqlite3_stmt *statement, int column)
+{
+	return copy_text((const char *)sqlite3_column_text(statement, column));
+}
+
+unsigned column_choice(sqlite3_stmt *statement, int column, const char *const *names)
+{
+	return (unsigned)(column_name_index(statement, column, names + 1) + 1);
+}
+
 enum audit column_audit(sqlite3_stmt *statement, int column)
 {
 	int audit = column_name_index(statement, column, audit_names);

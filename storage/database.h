@@ -20,6 +20,23 @@
 	"stop tbscd, move it away with its files ending in -wal and -shm, and restore a backup "   \
 	"or start afresh"
 
+/* clang-format off */
+/* The ids, as `run`, of those that a study and its tests have made. */
+#define OWN_RUNS_OF(study) \
+	"SELECT own.id AS run FROM runs AS own WHERE own.study_id = " study \
+	" UNION SELECT own.id FROM studies AS test JOIN runs AS own ON own.study_id = test.id" \
+	" WHERE test.parent_id = " study
+/* With those that it has compared, in rising order. */
+#define RUNS_OF(study) \
+	OWN_RUNS_OF(study) " UNION SELECT compared.run_id FROM compared" \
+	" WHERE compared.study_id = " study " ORDER BY 1"
+/* clang-format on */
+
+#define STUDY_IS_OPEN "status IN ('running', 'waiting')"
+#define LEFT_OPEN "'the program that ran it stopped without ending it'"
+#define ANSWER_COLUMNS "label, outcome, skipped, text, detail"
+#define FIGURE_COLUMNS "name, link, channel, rate, value, ci_low, ci_high, min, max, verdict, unit"
+
 /* Which counters a snapshot has, and in what order. Their values are unused. */
 struct layout {
 	int64_t id;
@@ -39,12 +56,15 @@ struct store {
 	char *path;	  /* as it was given */
 	const char *file; /* SQLite's name for it: absolute, with links resolved */
 	enum store_mode mode;
+	bool is_disguised;   /* it is the file of an older release */
 	int lock;	     /* the descriptor of the writer's lock, or -1 */
 	ino_t log;	     /* the writer's write-ahead log */
 	off_t log_octets;    /* its size after the last write */
 	struct stat checked; /* the main file, when it last belonged to the log */
 	struct stamp stamp;  /* of the last write */
 	int64_t last_id;
+	_Atomic int64_t given_run_id; /* the last of each that was handed out */
+	_Atomic int64_t given_study_id;
 	int64_t spent_id; /* the highest of a run whose write has failed */
 	atomic_bool abandoned;
 	atomic_bool found_damage;
@@ -57,6 +77,14 @@ struct store {
 
 /* check.c. Reads every page, but looks only at the file's structure. */
 bool check_structure(struct store *store, struct error *error);
+
+/*
+ * conditions.c. Each condition begins with " AND". The first gives those on a row of `runs` that
+ * have no bitmap, for sqlite3_free(), or NULL. With the second, a condition on what was measured
+ * holds for a study if one of its runs meets it, or every one.
+ */
+char *conditions_to_scan(const struct store_query *query, bool verdict_too);
+void conditions_of_studies(sqlite3_str *sql, const struct study_query *studies, bool every_run);
 
 /* database.c. Whatever returns false or NULL has set `error`, as "PATH: cause". */
 void database_tell(const struct store *store, enum store_news news, const char *text);
@@ -74,6 +102,11 @@ bool database_execute(struct store *store, const char *sql, struct error *error)
 bool database_end(struct store *store, bool ok, struct error *error);
 /* The place in `names` of a column's text, or -1. */
 int column_name_index(sqlite3_stmt *statement, int column, const char *const *names);
+/* For names whose first is NULL, which stands for none. */
+unsigned column_choice(sqlite3_stmt *statement, int column, const char *const *names);
+/* For null, the first gives "" and the second NULL. */
+const char *column_text(sqlite3_stmt *statement, int column);
+char *column_copy(sqlite3_stmt *statement, int column);
 enum audit column_audit(sqlite3_stmt *statement, int column);
 
 /* files.c. These two come before SQLite opens the file, and before it first reads it. */
@@ -121,10 +154,13 @@ struct query {
 	struct store *store;
 	sqlite3_stmt *row;
 	int status;
+	bool once;
 };
 
 /* Each text is prepared once and kept. `values` may be NULL. A failure shows at query_end(). */
 struct query query_start(struct store *store, const char *sql, const struct value *values);
+/* For a statement that is not kept. It ends `sql`. */
+struct query query_start_once(struct store *store, sqlite3_str *sql);
 bool query_next(struct query *query);
 bool query_end(struct query *query, struct error *error);
 /* All three, for a statement without rows. */
@@ -158,5 +194,12 @@ bool snapshot_put(struct store *store, int64_t run, const struct snapshot *snaps
 bool snapshot_get(struct store *store, int64_t run, struct snapshot *snapshot, struct error *error);
 void layouts_forget(struct store *store);
 
+/* studies.c. For a new writer: ends those that were left open, and finds where ids go on. */
+bool studies_start(struct store *store, struct error *error);
+bool study_put(struct store *store, const struct study_report *study, struct error *error);
+
 /* timeline.c. For sqlite3_free(). */
 char *totals_encode(const struct snapshot *snapshot);
+
+/* views.c. A writer replaces those that are out of date, and a reader makes temporary ones. */
+bool views_update(struct store *store, struct error *error);

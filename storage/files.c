@@ -111,8 +111,9 @@ bool files_check_name(const struct store *store, struct error *error)
 			exists ? "empty" : "missing");
 	}
 	if (!exists) {
-		return store->mode == STORE_READ ? database_refuse(store, error, "no such database")
-						 : check_directory(store, error);
+		return store->mode == STORE_READ || store->mode == STORE_WRITE_AT_ONCE
+			       ? database_refuse(store, error, "no such database")
+			       : check_directory(store, error);
 	}
 	if (store->mode != STORE_READ && file.st_nlink > 1) {
 		return database_refuse(

@@ -1,6 +1,8 @@
 libsupport_a_SOURCES += \
 	%D%/backup.c \
 	%D%/check.c \
+	%D%/columns.h \
+	%D%/conditions.c \
 	%D%/database.c %D%/database.h \
 	%D%/files.c \
 	%D%/lock.c \
@@ -13,7 +15,9 @@ libsupport_a_SOURCES += \
 	%D%/search.c \
 	%D%/snapshots.c \
 	%D%/store.h \
+	%D%/studies.c \
 	%D%/timeline.c \
+	%D%/views.c \
 	%D%/write.c
 
 check_PROGRAMS += tests/unit/%D%/open_test tests/unit/%D%/search_test tests/unit/%D%/store_test

@@ -123,6 +123,9 @@ bool lock_take(struct store *store, struct error *error)
 				       "(leave out --local and --db), or use another file",
 				       store->path);
 		}
+		if (store->mode == STORE_WRITE_AT_ONCE) {
+			return database_refuse(store, error, "another tbsc is writing it");
+		}
 		if (first) {
 			database_tell(store, STORE_WAITING,
 				      "waiting for another tbsc to finish writing");

@@ -18,7 +18,7 @@ static void bind_value(sqlite3_stmt *statement, int place, const struct value *v
 
 struct query query_start(struct store *store, const char *sql, const struct value *values)
 {
-	struct query query = { store, sqlite3_next_stmt(store->db, NULL), SQLITE_OK };
+	struct query query = { store, sqlite3_next_stmt(store->db, NULL), SQLITE_OK, false };
 
 	while (query.row && strcmp(sqlite3_sql(query.row), sql) != 0) {
 		query.row = sqlite3_next_stmt(store->db, query.row);
@@ -32,6 +32,16 @@ struct query query_start(struct store *store, const char *sql, const struct valu
 	return query;
 }
 
+struct query query_start_once(struct store *store, sqlite3_str *sql)
+{
+	struct query query = { .store = store, .once = true };
+	char *text = must_have(sqlite3_str_finish(sql));
+
+	query.status = sqlite3_prepare_v2(store->db, text, -1, &query.row, NULL);
+	sqlite3_free(text);
+	return query;
+}
+
 bool query_next(struct query *query)
 {
 	return query->row && (query->status = sqlite3_step(query->row)) == SQLITE_ROW;
@@ -42,7 +52,7 @@ bool query_end(struct query *query, struct error *error)
 	bool ok = query->status == SQLITE_OK || query->status == SQLITE_ROW ||
 		  query->status == SQLITE_DONE || database_fail(query->store, error);
 
-	sqlite3_reset(query->row);
+	(query->once ? sqlite3_finalize : sqlite3_reset)(query->row);
 	return ok;
 }
 

@@ -4,25 +4,6 @@
 
 #include "storage/database.h"
 
-static const char *column_text(sqlite3_stmt *statement, int column)
-{
-	const char *text = (const char *)sqlite3_column_text(statement, column);
-
-	return text ? text : "";
-}
-
-/* A copy, or NULL for null. */
-static char *column_copy(sqlite3_stmt *statement, int column)
-{
-	return copy_text((const char *)sqlite3_column_text(statement, column));
-}
-
-/* For names whose first is NULL, which stands for none. */
-static unsigned column_choice(sqlite3_stmt *statement, int column, const char *const *names)
-{
-	return (unsigned)(column_name_index(statement, column, names + 1) + 1);
-}
-
 static bool read_result(sqlite3_stmt *get, struct snapshot *snapshot)
 {
 	int link = column_name_index(get, 0, link_names);

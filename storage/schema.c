@@ -1,4 +1,4 @@
-/* The tables are tbsc's own. The views are for users, so their names and columns stay. */
+/* The tables, which are tbsc's own. views.c has what is for users. */
 #include <stdio.h>
 
 #include "storage/database.h"
@@ -33,6 +33,61 @@
 	"(SELECT iif(channel LIKE 'sch_' AND options ->> 'sch-ebnt' != 'auto',\n" \
 	"  nullif(options ->> 'sch-ebnt', 'none'), options ->> (link || '-ebnt'))\n" \
 	"  FROM runs WHERE id = run_id)"
+
+/* In version 1 such a run had no verdict unless it had a limit. */
+#define FAILED_AUDIT "status = 'complete' AND audit = 'mismatch'"
+
+#define STUDY_TABLES(temp) \
+	"CREATE " temp "TABLE studies (\n" \
+	"  id INTEGER PRIMARY KEY AUTOINCREMENT,\n" \
+	"  uuid TEXT NOT NULL,\n" \
+	"  parent_id INTEGER, -- the plan whose test it is\n" \
+	"  kind TEXT NOT NULL,\n" \
+	"  name TEXT NOT NULL,\n" \
+	"  status TEXT NOT NULL,\n" \
+	"  reason TEXT,\n" \
+	"  outcome TEXT NOT NULL,\n" \
+	"  verdict TEXT,\n" \
+	"  before_void TEXT, -- a JSON array of what status, reason, verdict and outcome were\n" \
+	"  esn INTEGER NOT NULL,\n" \
+	"  software TEXT,\n" \
+	"  owner TEXT,\n" \
+	"  options TEXT NOT NULL CHECK (json_type(options) = 'object'),\n" \
+	"  version TEXT NOT NULL,\n" \
+	"  started_ms INTEGER NOT NULL,\n" \
+	"  ended_ms INTEGER,\n" \
+	"  key TEXT,\n" \
+	"  detached INTEGER NOT NULL DEFAULT 0,\n" \
+	"  state TEXT\n" \
+	") STRICT;\n" \
+	"CREATE " temp "TABLE answers (\n" \
+	"  study_id INTEGER NOT NULL REFERENCES studies ON DELETE CASCADE,\n" \
+	"  position INTEGER NOT NULL,\n" \
+	"  run_id INTEGER,\n" \
+	"  label TEXT,\n" \
+	"  outcome TEXT NOT NULL,\n" \
+	"  skipped INTEGER NOT NULL,\n" \
+	"  text TEXT,\n" \
+	"  detail TEXT, -- a JSON object\n" \
+	"  PRIMARY KEY (study_id, position)\n" \
+	") STRICT;\n" \
+	"CREATE " temp "TABLE figures (\n" \
+	"  study_id INTEGER NOT NULL,\n" \
+	"  answer INTEGER NOT NULL,\n" \
+	"  position INTEGER NOT NULL,\n" \
+	"  name TEXT NOT NULL,\n" \
+	"  link TEXT, channel TEXT, rate TEXT,\n" \
+	"  value REAL, ci_low REAL, ci_high REAL, min REAL, max REAL,\n" \
+	"  verdict TEXT,\n" \
+	"  unit TEXT,\n" \
+	"  PRIMARY KEY (study_id, answer, position),\n" \
+	"  FOREIGN KEY (study_id, answer) REFERENCES answers ON DELETE CASCADE\n" \
+	") STRICT, WITHOUT ROWID;\n" \
+	"CREATE " temp "TABLE compared ( -- the runs that a study has used, and did not make\n" \
+	"  study_id INTEGER NOT NULL REFERENCES studies ON DELETE CASCADE,\n" \
+	"  run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,\n" \
+	"  PRIMARY KEY (study_id, run_id)\n" \
+	") STRICT, WITHOUT ROWID;\n"
 
 /* Step N takes a database from version N to N + 1. A released step is never edited. */
 static const char *const steps[] = {
@@ -176,39 +231,38 @@ static const char *const steps[] = {
 	"ALTER TABLE runs ADD COLUMN study_id INTEGER;\n"
 	"ALTER TABLE runs ADD COLUMN place INTEGER;\n"
 	"ALTER TABLE runs ADD COLUMN probe INTEGER NOT NULL DEFAULT 0;\n"
+	"ALTER TABLE runs ADD COLUMN before_void TEXT;\n"
 
 	"ALTER TABLE results ADD COLUMN deciding INTEGER NOT NULL DEFAULT 0;\n"
 	"ALTER TABLE results ADD COLUMN ebnt REAL;\n"
 	"UPDATE results SET ebnt = " FIRST_EBNT ";\n"
 
-	"DROP VIEW IF EXISTS fer_history;\n"
-	"CREATE VIEW fer_history AS SELECT\n"
-	"  runs.id AS run_id,\n"
-	"  strftime('%Y-%m-%dT%H:%M:%fZ', started_ms / 1000.0, 'unixepoch') AS time,\n"
-	"  printf('0x%08x', esn) AS esn, service, bearer, rc,\n"
-	"  json_extract(options, '$.mode') AS mode,\n"
-	"  json_extract(options, '$.phy') AS phy,\n"
-	"  json_extract(options, '$.level') AS level,\n"
-	"  ebnt,\n"
-	"  json_extract(options, '$.\"max-fer\"') AS max_fer, decided_by, ended_by,\n"
-	"  status, verdict, audit, link, channel, rate,\n"
-	"  frames, errors, CAST(errors AS REAL) / nullif(frames, 0) AS fer, ci_low, ci_high,\n"
-	"  measures,\n"
-	"  json_extract(options, '$.group') AS group_name, json_extract(options, '$.tag') AS tags,\n"
-	"  json_extract(options, '$.\"bearer-rate\"') AS bearer_rate,\n"
-	"  json_extract(options, '$.substreams') AS substreams,\n"
-	"  json_extract(options, '$.\"inject-ber\"') AS inject_ber,\n"
-	"  json_extract(options, '$.fading') AS fading,\n"
-	"  deciding\n"
-	"FROM runs CROSS JOIN results ON results.run_id = runs.id;\n",
+	"UPDATE runs SET verdict = 'fail', decided_by = 'audit'\n"
+	"  WHERE " FAILED_AUDIT " AND verdict IS NULL;\n"
+
+	STUDY_TABLES("")
+	"CREATE INDEX runs_by_study ON runs (study_id) WHERE study_id NOT NULL;\n"
+	"CREATE INDEX compared_by_run ON compared (run_id);\n"
+	"CREATE INDEX studies_by_uuid ON studies (uuid);\n"
+	"CREATE INDEX studies_by_parent ON studies (parent_id) WHERE parent_id NOT NULL;\n"
+	"CREATE INDEX studies_by_key ON studies (key) WHERE key NOT NULL;\n"
+	"CREATE INDEX studies_failed ON studies (id) WHERE verdict = 'fail';\n"
+	"CREATE INDEX studies_open ON studies (id) WHERE " STUDY_IS_OPEN ";\n"
+	"CREATE INDEX studies_detached ON studies (id) WHERE detached;\n",
 };
 
 /* For each older version: what a reader's queries need of the steps that the file has not had. */
 static const char *const disguises[ARRAY_SIZE(steps)] = {
 	[1] = "CREATE TEMP VIEW results AS SELECT *, 0 AS deciding, " FIRST_EBNT " AS ebnt"
 	      " FROM main.results;"
-	      "CREATE TEMP VIEW runs AS SELECT *, NULL AS software, NULL AS owner,"
-	      " NULL AS profile, NULL AS study_id, NULL AS place, 0 AS probe FROM main.runs",
+	      "CREATE TEMP VIEW runs AS SELECT id, uuid, status, reason,"
+	      " iif(" FAILED_AUDIT ", 'fail', verdict) AS verdict,"
+	      " iif(" FAILED_AUDIT ", 'audit', decided_by) AS decided_by, ended_by, audit,"
+	      " audit_detail, esn, peer, version, model, started_ms, updated_ms, ended_ms, resent,"
+	      " max_lag_ms, segments, options, service, bearer, rc, NULL AS software, NULL AS owner,"
+	      " NULL AS profile, NULL AS study_id, NULL AS place, 0 AS probe, NULL AS before_void"
+	      " FROM main.runs;"
+	      STUDY_TABLES("TEMP "),
 };
 /* clang-format on */
 
@@ -243,7 +297,9 @@ bool schema_identify(struct store *store, int *version, struct error *error)
 
 bool schema_disguise(struct store *store, int version, struct error *error)
 {
-	return version == SCHEMA_VERSION || database_execute(store, disguises[version], error);
+	store->is_disguised = version < SCHEMA_VERSION;
+	return !store->is_disguised ||
+	       (database_execute(store, disguises[version], error) && views_update(store, error));
 }
 
 static bool check_object(struct store *store, const char *type, const char *name,
@@ -268,6 +324,9 @@ bool schema_check(struct store *store, struct error *error)
 
 	if (!schema_identify(store, &version, error)) {
 		return false;
+	}
+	if (store->mode == STORE_WRITE_AT_ONCE && version != SCHEMA_VERSION) {
+		return database_refuse(store, error, "it is the history of an older release");
 	}
 	bool ok = true;
 
@@ -306,7 +365,8 @@ bool schema_migrate(struct store *store, struct error *error)
 {
 	int version = 0;
 	bool ok = database_execute(store, "BEGIN IMMEDIATE", error) &&
-		  schema_identify(store, &version, error) && apply_steps(store, version, error);
+		  schema_identify(store, &version, error) && apply_steps(store, version, error) &&
+		  views_update(store, error) && studies_start(store, error);
 
 	if (!database_end(store, ok, error)) {
 		return false;

@@ -9,7 +9,7 @@
 
 #include "storage/database.h"
 
-#define MAX_CURSORS (MAX_TAGS + 8)
+#define MAX_CURSORS (MAX_TAGS + 9)
 /* A cursor that is further behind seeks, which costs about as much. */
 #define MOST_STEPS 8
 
@@ -23,6 +23,7 @@ struct search {
 	struct store *store;
 	struct cursor cursors[MAX_CURSORS];
 	size_t count;
+	sqlite3_stmt *scan; /* gives the bits of a block's runs that meet the other conditions */
 	int64_t highest;
 	int status; /* SQLITE_ROW until a cursor ends or fails */
 };
@@ -62,6 +63,50 @@ static void add_named(struct search *search, const char *name, const char *value
 	}
 }
 
+#define BITS "sum(1 << (id & 63))"
+
+static void add_study(struct search *search, int64_t study)
+{
+	sqlite3_stmt *get =
+		add_cursor(search, "SELECT id >> 6, " BITS " FROM (SELECT run AS id FROM"
+				   " (" OWN_RUNS_OF("?2") ")) WHERE id >> 6 <= ?1"
+							  " GROUP BY 1 ORDER BY 1 DESC");
+
+	if (get) {
+		sqlite3_bind_int64(get, 2, study);
+	}
+}
+
+/* The marks of an older file lack the verdicts that only the audit gave. */
+static bool scans_verdict(const struct store *store, const struct store_query *query)
+{
+	return store->is_disguised && query->verdict &&
+	       strcmp(query->verdict, verdict_names[VERDICT_FAIL]) == 0;
+}
+
+static void add_scan(struct search *search, const struct store_query *query)
+{
+	char *conditions = conditions_to_scan(query, scans_verdict(search->store, query));
+	char *sql = sqlite3_mprintf("SELECT " BITS
+				    " FROM runs WHERE id BETWEEN ?1 << 6 AND (?1 << 6) + 63%s",
+				    conditions);
+
+	if (conditions && search->status == SQLITE_ROW &&
+	    sqlite3_prepare_v2(search->store->db, sql, -1, &search->scan, NULL) != SQLITE_OK) {
+		search->status = SQLITE_ERROR;
+	}
+	sqlite3_free(sql);
+	sqlite3_free(conditions);
+}
+
+static uint64_t scanned_bits(struct search *search, int64_t block)
+{
+	sqlite3_reset(search->scan);
+	sqlite3_bind_int64(search->scan, 1, block);
+	search->status = sqlite3_step(search->scan);
+	return search->status == SQLITE_ROW ? (uint64_t)sqlite3_column_int64(search->scan, 0) : 0;
+}
+
 static void add_cursors(struct search *search, const struct store_query *query)
 {
 	const struct labels *labels = &query->labels;
@@ -79,7 +124,10 @@ static void add_cursors(struct search *search, const struct store_query *query)
 	add_named(search, "service", query->service);
 	add_named(search, "bearer", query->bearer);
 	add_named(search, "status", query->status);
-	add_named(search, "verdict", query->verdict);
+	add_named(search, "verdict", scans_verdict(search->store, query) ? NULL : query->verdict);
+	if (query->study) {
+		add_study(search, query->study);
+	}
 	if (search->count && !query->since_ms && !query->until_ms) {
 		return;
 	}
@@ -129,7 +177,7 @@ static uint64_t shared_bits(struct search *search, int64_t *block)
 			break;
 		}
 	}
-	return bits;
+	return bits && search->scan ? bits & scanned_bits(search, *block) : bits;
 }
 
 bool search_runs(struct store *store, const struct store_query *query, search_visit *visit,
@@ -142,6 +190,7 @@ bool search_runs(struct store *store, const struct store_query *query, search_vi
 	bool more = true;
 
 	add_cursors(&search, query);
+	add_scan(&search, query);
 	for (int64_t block = search.highest / BLOCK_RUNS;
 	     more && search.status == SQLITE_ROW && block >= query->id / BLOCK_RUNS; block--) {
 		for (uint64_t bits = shared_bits(&search, &block); more && bits;) {
@@ -155,6 +204,7 @@ bool search_runs(struct store *store, const struct store_query *query, search_vi
 	bool ok = search.status == SQLITE_ROW || search.status == SQLITE_DONE ||
 		  database_fail(store, error);
 
+	sqlite3_finalize(search.scan);
 	while (search.count) {
 		sqlite3_finalize(search.cursors[--search.count].statement);
 	}

@@ -4,24 +4,27 @@
  */
 #pragma once
 
+#include <jansson.h>
 #include <sys/types.h>
 
 #include "engines/measure/labels.h"
-#include "engines/measure/result.h"
+#include "engines/measure/study_report.h"
 
 struct store;
 
 enum store_mode {
 	STORE_READ,
 	STORE_WRITE, /* a short writer: waits for other short writers, refuses if a daemon has it */
-	STORE_DAEMON, /* waits for short writers, refuses if another daemon has it */
+	STORE_WRITE_AT_ONCE, /* the same, but it neither waits, nor creates or upgrades the file */
+	STORE_DAEMON,	     /* waits for short writers, refuses if another daemon has it */
 };
 
 /*
  * A writer creates or upgrades the file if need be, holds the lock until store_close(), and marks
- * as interrupted the runs that were left running. It refuses a damaged file, which a daemon reads
- * whole to find out. A reader takes the file of an older release as it is. NULL on failure, with
- * the file untouched and ERROR_INVALID or ERROR_DATABASE_OWNED. Later calls give ERROR_STORAGE.
+ * as interrupted the runs and studies that were left running. It refuses a damaged file, which a
+ * daemon reads whole to find out. A reader takes the file of an older release as it is. NULL on
+ * failure, with the file untouched and ERROR_INVALID or ERROR_DATABASE_OWNED. Later calls give
+ * ERROR_STORAGE.
  */
 struct store *store_open(const char *path, enum store_mode mode, struct error *error);
 /* A writer waits a few seconds for readers that keep results out of the main file. */
@@ -46,8 +49,11 @@ void store_report_damage(struct store *reader, struct store *writer);
 /* From any thread: makes the call in progress, and later ones, fail unless they are short. */
 void store_abandon(struct store *store);
 
-/* The highest id that a run has ever had, stored or not. The writer numbers its runs from there. */
+/* The highest id that a run has ever had, stored or not. */
 int64_t store_last_id(const struct store *store);
+/* For a writer, from any thread: an id that nothing has had. Studies have their own. */
+int64_t store_new_run_id(struct store *store);
+int64_t store_new_study_id(struct store *store);
 
 /* News of one run. */
 struct store_update {
@@ -59,6 +65,11 @@ struct store_update {
 /* One durable transaction. After a failure nothing is stored, and the call may be repeated. */
 bool store_write(struct store *store, const struct store_update *updates, size_t count,
 		 struct error *error);
+
+/* The same, and adds or replaces those studies. Tags that are stored stay. */
+bool store_write_with_studies(struct store *store, const struct store_update *updates, size_t count,
+			      const struct study_report *studies, size_t study_count,
+			      struct error *error);
 
 /* A run must meet every condition. One that is 0, NULL or empty is met by all. */
 struct store_query {
@@ -76,6 +87,10 @@ struct store_query {
 	struct labels labels; /* a tag without a value matches any value */
 	int64_t since_ms;     /* started then or later */
 	int64_t until_ms;     /* started before then */
+	int64_t study;	      /* made by that study, or by one of its tests */
+	/* These two, and the labels' profile, have no index, so every run may have to be read. */
+	const char *owner;
+	json_t *options; /* for each option, an array of the values that it may have */
 };
 
 /* The report is valid during the call. */
@@ -88,6 +103,24 @@ bool store_read(struct store *store, const struct store_query *query, store_visi
 /* The same, much quicker, with only the `id`, `status`, `audit` and verdict of each. No limit. */
 bool store_skim(struct store *store, const struct store_query *query, store_visit_run *visit,
 		void *context, struct error *error);
+
+struct study_query {
+	/*
+	 * `study` chooses a plan with its tests, and `without_counters` leaves out the answers'
+	 * details. A condition on the service, bearer, RC or options holds if one of its runs meets
+	 * it.
+	 */
+	struct store_query filter;
+	int64_t parent;
+	const char *key;
+	bool detached;
+};
+
+typedef void store_visit_study(const struct study_report *study, void *context);
+
+/* Visits the studies that match, newest first. Each is valid during its call. */
+bool store_read_studies(struct store *store, const struct study_query *query,
+			store_visit_study *visit, void *context, struct error *error);
 
 /* The id of the run with that UUID, or 0. Of several, it is a complete one, and the newest. */
 bool store_find_uuid(struct store *store, const char *uuid, int64_t *id, struct error *error);

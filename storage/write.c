@@ -119,12 +119,22 @@ static bool put_update(struct store *store, const struct store_update *update, s
 bool store_write(struct store *store, const struct store_update *updates, size_t count,
 		 struct error *error)
 {
+	return store_write_with_studies(store, updates, count, NULL, 0, error);
+}
+
+bool store_write_with_studies(struct store *store, const struct store_update *updates, size_t count,
+			      const struct study_report *studies, size_t study_count,
+			      struct error *error)
+{
 	bool ok = files_begin_write(store, error);
 	int64_t last_id = store->last_id;
 
 	for (size_t i = 0; i < count; i++) {
 		ok = ok && put_update(store, &updates[i], error);
 		last_id = MAX(last_id, updates[i].report.id);
+	}
+	for (size_t i = 0; i < study_count; i++) {
+		ok = ok && study_put(store, &studies[i], error);
 	}
 	ok = files_end_write(store, ok, error);
 	if (ok) {

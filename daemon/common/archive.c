@@ -8,6 +8,7 @@
 #include "daemon/common/filter.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/messages.h"
+#include "daemon/common/study_form.h"
 #include "engines/study/outcome.h"
 #include "storage/store.h"
 
@@ -197,6 +198,23 @@ json_t *archive_run(struct store *store, const json_t *params, struct error *err
 	return run;
 }
 
+static void add_study(const struct study_report *study, void *studies)
+{
+	json_array_append_new(studies, form_study(study));
+}
+
+json_t *archive_study(struct store *store, const json_t *params, struct error *error)
+{
+	json_auto_t *studies = json_array();
+	struct study_query query = { 0 };
+	bool ok = read_number(params, "id", MAX_ID, &query.filter.id, error) &&
+		  store_read_studies(store, &query, add_study, studies, error) &&
+		  (json_array_size(studies) ||
+		   fail_as(error, ERROR_NO_RUN, "there is no study s%" PRId64, query.filter.id));
+
+	return ok ? json_incref(json_array_get(studies, 0)) : NULL;
+}
+
 json_t *archive_timeline(struct store *store, const json_t *params, struct error *error)
 {
 	int64_t limit = DEFAULT_PAGE;
@@ -303,6 +321,7 @@ archive_method *archive_find(const char *name)
 		{ "db.prune", archive_prune },	      { "run.messages", archive_messages },
 		{ "db.import", archive_import },      { "db.backup", archive_backup },
 		{ "db.read", archive_read_backup },   { "db.count", archive_count },
+		{ "study.get", archive_study },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(methods); i++) {

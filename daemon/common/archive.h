@@ -14,6 +14,7 @@ typedef json_t *archive_method(struct store *store, const json_t *params, struct
 archive_method archive_history;
 archive_method archive_count;
 archive_method archive_run;
+archive_method archive_study;
 archive_method archive_timeline;
 archive_method archive_messages;
 archive_method archive_check;

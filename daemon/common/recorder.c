@@ -26,6 +26,7 @@ struct place {
 
 struct batch {
 	struct buffer updates; /* of struct store_update, one for each run */
+	struct buffer studies; /* of struct study_report, one for each study */
 	struct buffer waiters; /* of struct waiter */
 	void *places;	       /* a tree of struct place */
 	size_t snapshots;
@@ -37,7 +38,6 @@ struct recorder {
 	struct event *timer;
 	struct job job;
 	struct waiter on_written;
-	int64_t last_id;
 	struct batch gathering;
 	struct batch writing; /* the thread's while `in_flight`; afterwards, what failed */
 	bool in_flight;
@@ -69,6 +69,27 @@ static struct store_update *update_for(struct batch *batch, int64_t id)
 	return &updates_of(batch, &count)[(*found)->index];
 }
 
+static struct study_report *studies_of(const struct batch *batch, size_t *count)
+{
+	*count = batch->studies.size / sizeof(struct study_report);
+	return (struct study_report *)buffer_data(&batch->studies);
+}
+
+/* To be filled, in place of any earlier news of that study. */
+static struct study_report *room_for_study(struct batch *batch, int64_t id)
+{
+	size_t count;
+	struct study_report *studies = studies_of(batch, &count);
+
+	while (count--) {
+		if (studies[count].id == id) {
+			study_report_release(&studies[count]);
+			return &studies[count];
+		}
+	}
+	return (struct study_report *)buffer_extend(&batch->studies, sizeof(*studies));
+}
+
 static void add_snapshot(struct batch *batch, struct store_update *update,
 			 struct snapshot *snapshot)
 {
@@ -94,7 +115,11 @@ static void clear_batch(struct batch *batch)
 		}
 		free(updates[i].snapshots);
 	}
+	for (struct study_report *studies = studies_of(batch, &count); count--;) {
+		study_report_release(&studies[count]);
+	}
 	buffer_release(&batch->updates);
+	buffer_release(&batch->studies);
 	buffer_release(&batch->waiters);
 	tdestroy(batch->places, free);
 	*batch = (struct batch){ 0 };
@@ -134,6 +159,12 @@ static void take_gathered(struct recorder *recorder)
 		updates[i].snapshot_count = 0;
 		drop_second_copy(update);
 	}
+	struct study_report *studies = studies_of(from, &count);
+
+	for (size_t i = 0; i < count; i++) {
+		*room_for_study(to, studies[i].id) = studies[i];
+	}
+	buffer_clear(&from->studies);
 	buffer_append(&to->waiters, buffer_data(&from->waiters), from->waiters.size);
 	clear_batch(from);
 }
@@ -143,9 +174,12 @@ static void write_batch(void *context, unsigned thread UNUSED)
 	struct recorder *recorder = context;
 	size_t count;
 	const struct store_update *updates = updates_of(&recorder->writing, &count);
+	size_t study_count;
+	const struct study_report *studies = studies_of(&recorder->writing, &study_count);
 
-	recorder->written =
-		!count || store_write(recorder->store, updates, count, &recorder->fault);
+	recorder->written = (!count && !study_count) ||
+			    store_write_with_studies(recorder->store, updates, count, studies,
+						     study_count, &recorder->fault);
 }
 
 static void schedule(struct recorder *recorder)
@@ -156,7 +190,8 @@ static void schedule(struct recorder *recorder)
 	if (recorder->gathering.waiters.size || recorder_is_busy(recorder)) {
 		timer_set(recorder->timer, 0);
 	} else if (!evtimer_pending(recorder->timer, NULL) &&
-		   (recorder->gathering.updates.size || recorder->error)) {
+		   (recorder->gathering.updates.size || recorder->gathering.studies.size ||
+		    recorder->error)) {
 		timer_set(recorder->timer, recorder->error ? RETRY_US : GATHER_US);
 	}
 }
@@ -210,7 +245,6 @@ struct recorder *recorder_open(struct event_base *loop, const char *path, enum s
 	recorder->job =
 		(struct job){ .work = write_batch, .done = batch_written, .context = recorder };
 	recorder->on_written = (struct waiter){ on_written, context };
-	recorder->last_id = store_last_id(store);
 	return recorder;
 }
 
@@ -234,7 +268,18 @@ size_t recorder_close(struct recorder *recorder)
 
 int64_t recorder_next_id(struct recorder *recorder)
 {
-	return ++recorder->last_id;
+	return store_new_run_id(recorder->store);
+}
+
+int64_t recorder_next_study_id(struct recorder *recorder)
+{
+	return store_new_study_id(recorder->store);
+}
+
+void recorder_put_study(struct recorder *recorder, const struct study_report *study)
+{
+	study_report_copy(room_for_study(&recorder->gathering, study->id), study);
+	schedule(recorder);
 }
 
 void recorder_put(struct recorder *recorder, const struct run_report *report, bool new_snapshot)

@@ -1,4 +1,4 @@
-/* Writes runs to the database on a thread of its own, many to a transaction. */
+/* Writes runs and studies to the database on a thread of its own, many to a transaction. */
 #pragma once
 
 #include <event2/event.h>
@@ -18,6 +18,9 @@ struct recorder *recorder_open(struct event_base *loop, const char *path, enum s
 size_t recorder_close(struct recorder *recorder);
 
 int64_t recorder_next_id(struct recorder *recorder);
+int64_t recorder_next_study_id(struct recorder *recorder);
+/* Copies the study. It is never stored before the runs that were put before it. */
+void recorder_put_study(struct recorder *recorder, const struct study_report *study);
 /* Copies the report. With `new_snapshot`, the report's snapshot joins the run's history. */
 void recorder_put(struct recorder *recorder, const struct run_report *report, bool new_snapshot);
 /* Writes at once, and then calls back from the loop. What fails is tried again every second. */
