@@ -303,16 +303,18 @@ static json_t *write_error_model(const struct option_row *row, const struct run_
 
 /* options_resolve() looks the name up, since only the daemon knows the profiles. */
 static bool parse_profile(const struct option_row *row UNUSED, const char *text,
-			  struct run_options *options UNUSED, struct error *error)
+			  struct run_options *options, struct error *error)
 {
 	size_t length = strspn(text, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
 				     "0123456789-_.+");
 
-	if (length == 0 || length > 64 || text[length]) {
+	if (length == 0 || length >= PROFILE_NAME_SIZE || text[length]) {
 		return fail(error,
 			    "expected a name of up to 64 letters, digits and -_.+, got \"%s\"",
 			    SHOWN(text));
 	}
+	snprintf(options->labels.profile, PROFILE_NAME_SIZE, "%s",
+		 same_name(text, "none") ? "" : text);
 	return true;
 }
 

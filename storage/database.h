@@ -34,6 +34,9 @@
 
 #define STUDY_IS_OPEN "status IN ('running', 'waiting')"
 #define LEFT_OPEN "'the program that ran it stopped without ending it'"
+#define VERDICT_IF_CUT_SHORT                                                                       \
+	"iif(coalesce(options ->> 'max-fer', options ->> 'max', options ->> 'min') IS NULL,"       \
+	" NULL, 'undecided')"
 #define ANSWER_COLUMNS "label, outcome, skipped, text, detail"
 #define FIGURE_COLUMNS "name, link, channel, rate, value, ci_low, ci_high, min, max, verdict, unit"
 
@@ -194,8 +197,7 @@ bool snapshot_put(struct store *store, int64_t run, const struct snapshot *snaps
 bool snapshot_get(struct store *store, int64_t run, struct snapshot *snapshot, struct error *error);
 void layouts_forget(struct store *store);
 
-/* studies.c. For a new writer: ends those that were left open, and finds where ids go on. */
-bool studies_start(struct store *store, struct error *error);
+/* studies.c. */
 bool study_put(struct store *store, const struct study_report *study, struct error *error);
 
 /* timeline.c. For sqlite3_free(). */

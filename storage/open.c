@@ -71,6 +71,22 @@ static bool is_small(const struct store *store)
 	return stat(store->path, &file) == 0 && file.st_size <= SMALL_OCTETS;
 }
 
+static bool end_left_open(struct store *store, struct error *error)
+{
+	return database_execute(
+		store,
+		"UPDATE studies SET status = 'interrupted', reason = " LEFT_OPEN ","
+		" ended_ms = max(started_ms, coalesce((SELECT max(updated_ms) FROM runs"
+		" WHERE id IN (" OWN_RUNS_OF(
+			"studies.id") ")), 0)) WHERE " STUDY_IS_OPEN ";"
+				      "UPDATE runs SET status = 'interrupted', reason = " LEFT_OPEN
+				      ","
+				      " verdict = " VERDICT_IF_CUT_SHORT
+				      ", ended_ms = max(started_ms, updated_ms)"
+				      " WHERE status = 'running'",
+		error);
+}
+
 static bool start_writer(struct store *store, struct error *error)
 {
 	if (sqlite3_db_readonly(store->db, "main")) {
@@ -81,23 +97,26 @@ static bool start_writer(struct store *store, struct error *error)
 	       ((store->mode != STORE_DAEMON && !is_small(store)) ||
 		check_structure(store, error)) &&
 	       use_write_ahead_log(store, error) && schema_migrate(store, error) &&
-	       files_start_watching(store, error) &&
-	       database_execute(store,
-				"UPDATE runs SET status = 'interrupted',"
-				" reason = 'the program that ran it stopped without ending it',"
-				" verdict = iif(coalesce(options ->> 'max-fer', options ->> 'max',"
-				" options ->> 'min') IS NULL, NULL, 'undecided'),"
-				" ended_ms = max(started_ms, updated_ms) WHERE status = 'running'",
-				error);
+	       files_start_watching(store, error) && end_left_open(store, error);
 }
 
-/* The highest id that a stored run has ever had. */
-static bool read_last_id(struct store *store, struct error *error)
+/* The highest that a stored run and a stored study have ever had. */
+static bool read_last_ids(struct store *store, struct error *error)
 {
-	return query_integers(store,
-			      "SELECT max(id) FROM (SELECT max(id) AS id FROM runs"
-			      " UNION ALL SELECT seq FROM sqlite_sequence WHERE name = 'runs')",
-			      NULL, &store->last_id, 1, error);
+	int64_t last[2];
+
+	if (!query_integers(
+		    store,
+		    "SELECT max(id), (SELECT seq FROM sqlite_sequence WHERE name = 'studies')"
+		    " FROM (SELECT max(id) AS id FROM runs"
+		    " UNION ALL SELECT seq FROM sqlite_sequence WHERE name = 'runs')",
+		    NULL, last, 2, error)) {
+		return false;
+	}
+	store->last_id = last[0];
+	store->given_run_id = store_last_id(store);
+	store->given_study_id = last[1];
+	return true;
 }
 
 struct store *store_open(const char *path, enum store_mode mode, struct error *error)
@@ -114,7 +133,7 @@ struct store *store_open(const char *path, enum store_mode mode, struct error *e
 	    files_check_header(store, error) && schema_identify(store, &version, error) &&
 	    (mode == STORE_READ ? start_reader(store, version, error)
 				: start_writer(store, error)) &&
-	    read_last_id(store, error)) {
+	    read_last_ids(store, error)) {
 		return store;
 	}
 	/* The cure is to name another file, or to mend this one. */
@@ -172,4 +191,14 @@ void store_abandon(struct store *store)
 int64_t store_last_id(const struct store *store)
 {
 	return MAX(store->last_id, store->spent_id);
+}
+
+int64_t store_new_run_id(struct store *store)
+{
+	return ++store->given_run_id;
+}
+
+int64_t store_new_study_id(struct store *store)
+{
+	return ++store->given_study_id;
 }

@@ -366,7 +366,7 @@ bool schema_migrate(struct store *store, struct error *error)
 	int version = 0;
 	bool ok = database_execute(store, "BEGIN IMMEDIATE", error) &&
 		  schema_identify(store, &version, error) && apply_steps(store, version, error) &&
-		  views_update(store, error) && studies_start(store, error);
+		  views_update(store, error);
 
 	if (!database_end(store, ok, error)) {
 		return false;

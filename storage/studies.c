@@ -7,37 +7,6 @@
 
 #define FINITE(number) REAL(isfinite(number) ? (number) : NAN)
 
-bool studies_start(struct store *store, struct error *error)
-{
-	int64_t last[2];
-	bool ok =
-		query_run(store,
-			  "UPDATE studies SET status = 'interrupted', reason = " LEFT_OPEN ","
-			  " ended_ms = max(started_ms, coalesce((SELECT max(updated_ms) FROM runs"
-			  " WHERE id IN (" OWN_RUNS_OF("studies.id") ")), 0)) WHERE " STUDY_IS_OPEN,
-			  NULL, error) &&
-		query_integers(
-			store,
-			"SELECT (SELECT seq FROM sqlite_sequence WHERE name = 'studies'),"
-			" max(coalesce((SELECT max(id) FROM runs), 0),"
-			" coalesce((SELECT seq FROM sqlite_sequence WHERE name = 'runs'), 0))",
-			NULL, last, 2, error);
-
-	store->given_study_id = ok ? last[0] : 0;
-	store->given_run_id = ok ? MAX(last[1], store->spent_id) : 0;
-	return ok;
-}
-
-int64_t store_new_run_id(struct store *store)
-{
-	return ++store->given_run_id;
-}
-
-int64_t store_new_study_id(struct store *store)
-{
-	return ++store->given_study_id;
-}
-
 static const char *scope_name(const char *const *names, int index)
 {
 	return index == SCOPE_ANY ? NULL : names[index];

@@ -41,7 +41,8 @@ static const char help[] =
 	"3 if a socket or the database cannot be opened, the name service is down, or a\n"
 	"result was never stored.\n";
 
-static const struct method *const method_tables[] = { core_methods, bsc_methods, NULL };
+static const struct method *const method_tables[] = { core_methods, history_methods, bsc_methods,
+						      NULL };
 
 static void log_store_news(enum store_news news, const char *text)
 {

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "daemon/common/system.h"
+#include "daemon/core/history.h"
 #include "daemon/core/methods.h"
 #include "daemon/core/request.h"
 
@@ -55,7 +56,7 @@ static void refuse(struct request *request, const struct error *error)
 void host_call(struct client *client, int64_t id, const char *method, json_t *parameters)
 {
 	static const struct request_kind kind = { answer, answer_text, refuse, is_awaited, NULL };
-	static const struct method *const tables[] = { core_methods, NULL };
+	static const struct method *const tables[] = { core_methods, history_methods, NULL };
 	struct host_request *request = allocate(sizeof(*request));
 
 	*request = (struct host_request){ { .kind = &kind }, client, id };

@@ -310,23 +310,25 @@ json_t *archive_check(struct store *store, const json_t *params UNUSED, struct e
 			 "problems", problems);
 }
 
-archive_method *archive_find(const char *name)
+const struct archive_entry *archive_find(const char *name)
 {
-	static const struct {
-		const char *name;
-		archive_method *method;
-	} methods[] = {
-		{ "history", archive_history },	      { "run.get", archive_run },
-		{ "run.timeline", archive_timeline }, { "db.check", archive_check },
-		{ "db.prune", archive_prune },	      { "run.messages", archive_messages },
-		{ "db.import", archive_import },      { "db.backup", archive_backup },
-		{ "db.read", archive_read_backup },   { "db.count", archive_count },
-		{ "study.get", archive_study },
+	static const struct archive_entry methods[] = {
+		{ "history", archive_history, LANE_PAGES },
+		{ "run.get", archive_run, LANE_URGENT },
+		{ "run.timeline", archive_timeline, LANE_PAGES },
+		{ "run.messages", archive_messages, LANE_PAGES },
+		{ "study.get", archive_study, LANE_URGENT },
+		{ "db.count", archive_count, LANE_CHORES },
+		{ "db.check", archive_check, LANE_CHORES },
+		{ "db.backup", archive_backup, LANE_CHORES },
+		{ "db.read", archive_read_backup, LANE_CHORES },
+		{ "db.prune", archive_prune, LANE_WRITER },
+		{ "db.import", archive_import, LANE_WRITER },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(methods); i++) {
 		if (strcmp(name, methods[i].name) == 0) {
-			return methods[i].method;
+			return &methods[i];
 		}
 	}
 	return NULL;

@@ -20,12 +20,25 @@ archive_method archive_messages;
 archive_method archive_check;
 /* Needs a writer, except for a dry run. */
 archive_method archive_prune;
-/* Needs a writer. A new run gets the id that `params` has under ARCHIVE_NEW_ID, or the next. */
+/* Needs a writer. */
 archive_method archive_import;
-#define ARCHIVE_NEW_ID "new-id"
 /* These two must be given the same store. */
 archive_method archive_backup;
 archive_method archive_read_backup;
 
+/* Where the daemon runs one. */
+enum history_lane {
+	LANE_URGENT, /* quick, and somebody is waiting for it */
+	LANE_PAGES,
+	LANE_CHORES, /* may read the whole file */
+	LANE_WRITER, /* between the recorder's transactions */
+};
+
+struct archive_entry {
+	const char *name;
+	archive_method *method;
+	enum history_lane lane;
+};
+
 /* The method of that name, or NULL. */
-archive_method *archive_find(const char *name);
+const struct archive_entry *archive_find(const char *name);

@@ -238,6 +238,7 @@ static void settle(struct store_update *update, const struct run_options *option
 		if (peer_is_recording(report->peer)) {
 			settle_recording(report, run);
 		}
+		run_report_heed_audit(report);
 	} else {
 		set_carried(report, NULL);
 		report->status = RUN_INTERRUPTED;
@@ -297,7 +298,6 @@ static bool find_place(struct store *store, const json_t *params, struct run_rep
 		       struct progress *progress, struct error *error)
 {
 	const json_t *id = json_object_get(params, "id");
-	const json_t *new_id = json_object_get(params, ARCHIVE_NEW_ID);
 	struct store_query query = { .without_counters = true };
 
 	if (!store_find_uuid(store, report->uuid, &query.id, error)) {
@@ -307,7 +307,7 @@ static bool find_place(struct store *store, const json_t *params, struct run_rep
 		return fail_key(error, "id", "no import of this run is open under it");
 	}
 	if (!query.id) {
-		report->id = new_id ? json_integer_value(new_id) : store_last_id(store) + 1;
+		report->id = store_new_run_id(store);
 		*progress = (struct progress){ .is_open = true };
 		return true;
 	}

@@ -2,8 +2,10 @@
 
 #include <stdlib.h>
 
+#include "daemon/common/filter.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/system.h"
+#include "daemon/core/core.h"
 
 /* A backup whose client has gone must not keep its disk space. */
 #define COPY_IDLE_US 60000000
@@ -149,3 +151,25 @@ void history_answer(struct history *history, enum history_lane lane, archive_met
 		workers_submit(reader->thread, &lookup->job, lane == LANE_URGENT);
 	}
 }
+
+static void ask_history(struct request *request, const json_t *params, void *context)
+{
+	const struct archive_entry *entry = archive_find(request->method);
+
+	history_answer(((struct core *)context)->history, entry->lane, entry->method, request,
+		       params);
+}
+
+static const char *const no_params[] = { NULL };
+static const char *const page_params[] = { "limit", "before", "counters", FILTER_NAMES, NULL };
+static const char *const count_params[] = { "before", FILTER_NAMES, NULL };
+static const char *const prune_params[] = { "before", "dry-run", FILTER_NAMES, NULL };
+static const char *const import_params[] = { "id", "run", "snapshots", NULL };
+static const char *const piece_params[] = { "copy", "offset", NULL };
+
+const struct method history_methods[] = {
+	{ "history", page_params, ask_history },     { "db.count", count_params, ask_history },
+	{ "db.check", no_params, ask_history },	     { "db.prune", prune_params, ask_history },
+	{ "db.import", import_params, ask_history }, { "db.backup", no_params, ask_history },
+	{ "db.read", piece_params, ask_history },    { 0 },
+};

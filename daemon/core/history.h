@@ -5,13 +5,6 @@
 #include "daemon/common/recorder.h"
 #include "daemon/core/request.h"
 
-enum history_lane {
-	LANE_URGENT, /* quick, and somebody is waiting for it */
-	LANE_PAGES,
-	LANE_CHORES, /* may read the whole file */
-	LANE_WRITER, /* between the recorder's transactions */
-};
-
 struct history;
 
 /* NULL on failure. */
@@ -21,3 +14,6 @@ void history_close(struct history *history);
 /* With a NULL `history`, it refuses the request. */
 void history_answer(struct history *history, enum history_lane lane, archive_method *method,
 		    struct request *request, const json_t *params);
+
+/* The methods that need nothing but the history. Their context is the struct core. */
+extern const struct method history_methods[];

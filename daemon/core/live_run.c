@@ -69,6 +69,9 @@ static void begin(struct session *session)
 	}
 	live->schedule = *run_schedule(live->engine);
 	live->report.peer = copy_text(session->mobile->connection->address);
+	live->report.software = *session->mobile->name ? copy_text(session->mobile->name) : NULL;
+	live->report.profile =
+		*live->options.labels.profile ? copy_text(live->options.labels.profile) : NULL;
 	live->report.snapshot = run_take_snapshot(live->engine);
 	describe_options(live);
 	format_uuid(live->report.uuid, 4, system_random(), system_random());
@@ -173,6 +176,7 @@ void live_run_end(struct live_run *live, enum run_status early_status, const cha
 	} else if (criteria_have_limit(&live->options.criteria)) {
 		report->decision.verdict = VERDICT_UNDECIDED;
 	}
+	run_report_heed_audit(report);
 	report->ended_ms = unix_ms();
 	/* The wall clock may have been set back. */
 	report->ended_ms = MAX(report->ended_ms, report->started_ms);

@@ -1,6 +1,5 @@
 #include "daemon/core/methods.h"
 
-#include "daemon/common/filter.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/messages.h"
 #include "daemon/core/history.h"
@@ -106,40 +105,10 @@ static void get_timeline(struct request *request, const json_t *params, void *co
 	}
 }
 
-static void import_run(struct request *request, const json_t *params, void *context)
-{
-	struct core *core = context;
-	json_auto_t *numbered = json_pack("{sO* sO* sO*}", "id", json_object_get(params, "id"),
-					  "run", json_object_get(params, "run"), "snapshots",
-					  json_object_get(params, "snapshots"));
-
-	if (!json_object_get(params, "id") && core->history) {
-		json_object_set_new(numbered, ARCHIVE_NEW_ID,
-				    json_integer(recorder_next_id(core->recorder)));
-	}
-	history_answer(core->history, LANE_WRITER, archive_import, request, numbered);
-}
-
-/* The methods that only pass their request on to the history. */
-static void ask_history(struct request *request, const json_t *params, void *context)
-{
-	archive_method *method = archive_find(request->method);
-	enum history_lane lane = method == archive_history ? LANE_PAGES
-				 : method == archive_prune ? LANE_WRITER
-							   : LANE_CHORES;
-
-	history_answer(((struct core *)context)->history, lane, method, request, params);
-}
-
 static const char *const no_params[] = { NULL };
 static const char *const id_param[] = { "id", NULL };
-static const char *const page_params[] = { "limit", "before", "counters", FILTER_NAMES, NULL };
 static const char *const timeline_params[] = { "id", "limit", NULL };
-static const char *const count_params[] = { "before", FILTER_NAMES, NULL };
-static const char *const prune_params[] = { "before", "dry-run", FILTER_NAMES, NULL };
 static const char *const case_params[] = { "case", "peer", NULL };
-static const char *const import_params[] = { "id", "run", "snapshots", NULL };
-static const char *const piece_params[] = { "copy", "offset", NULL };
 
 const struct method core_methods[] = {
 	{ "defaults", no_params, get_defaults },
@@ -152,12 +121,5 @@ const struct method core_methods[] = {
 	{ "run.timeline", timeline_params, get_timeline },
 	{ "run.messages", id_param, get_messages },
 	{ "conform", case_params, start_case },
-	{ "history", page_params, ask_history },
-	{ "db.count", count_params, ask_history },
-	{ "db.check", no_params, ask_history },
-	{ "db.prune", prune_params, ask_history },
-	{ "db.import", import_params, import_run },
-	{ "db.backup", no_params, ask_history },
-	{ "db.read", piece_params, ask_history },
 	{ 0 },
 };

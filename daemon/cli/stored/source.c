@@ -66,7 +66,7 @@ enum exit_status source_call(struct source *source, const char *method, json_t *
 	if (!source->store) {
 		return client_call(&source->client, method, parameters, result);
 	}
-	*result = archive_find(method)(source->store, parameters, &error);
+	*result = archive_find(method)->method(source->store, parameters, &error);
 	json_decref(parameters);
 	if (*result) {
 		return EXIT_OK;
