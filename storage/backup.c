@@ -9,12 +9,22 @@ bool store_backup(struct store *store, const char *path, struct error *error)
 {
 	/* The "./" keeps a name such as "file:x" a plain file name. */
 	char *sql = sqlite3_mprintf("VACUUM INTO '%s%q'", *path == '/' ? "" : "./", path);
-	bool ok = sqlite3_exec(store->db, sql, NULL, NULL, NULL) == SQLITE_OK ||
-		  fail_as(error, ERROR_STORAGE, "cannot copy %s: %s", store->path,
-			  sqlite3_errmsg(store->db));
+	sqlite3 *db = store->db;
 
-	if ((sqlite3_errcode(store->db) & 0xFF) == SQLITE_CORRUPT) {
+	/* The temporary views that stand for an older file's tables would be taken for them. */
+	if (store->is_disguised) {
+		sqlite3_open_v2(store->file, &db, SQLITE_OPEN_READONLY, NULL);
+		sqlite3_busy_timeout(db, BUSY_TIMEOUT_MS);
+	}
+	bool ok = sqlite3_exec(db, sql, NULL, NULL, NULL) == SQLITE_OK ||
+		  fail_as(error, ERROR_STORAGE, "cannot copy %s: %s", store->path,
+			  sqlite3_errmsg(db));
+
+	if ((sqlite3_errcode(db) & 0xFF) == SQLITE_CORRUPT) {
 		database_fail_malformed(store, error);
+	}
+	if (db != store->db) {
+		sqlite3_close(db);
 	}
 	sqlite3_free(sql);
 	return ok;

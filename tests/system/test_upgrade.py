@@ -24,7 +24,12 @@ def narrowed(new, old):
 
 def rows_of(view, before):
     rows = (dict(zip(view["columns"], values, strict=True)) for values in view["rows"])
-    return [named for named in rows if named["run_id"] < before]
+    # Release 0.1.0 wrote escapes in the tags for all that is not ASCII.
+    return [
+        {**named, "tags": json.loads(named.get("tags", "{}"))}
+        for named in rows
+        if named["run_id"] < before
+    ]
 
 
 def unpack(lab, release):

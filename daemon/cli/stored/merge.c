@@ -73,23 +73,42 @@ static bool shards_read(struct shard_set *set, const char *path, struct error *e
 	return read && reader.ok;
 }
 
+/* Without the options that came after the release which made the shards. The caller frees it. */
+static char *options_as_made(const struct sharded_point *point, const char *options)
+{
+	json_auto_t *made = json_loads(piece_after(point, 0)->report.options, 0, NULL);
+	json_t *kept = json_loads(options, 0, NULL);
+	const char *name;
+	json_t *value;
+	void *next;
+
+	json_object_foreach_safe(kept, next, name, value)
+	{
+		if (!json_object_get(made, name)) {
+			json_object_del(kept, name);
+		}
+	}
+	return form_dump_new(kept);
+}
+
 /* As point_join(). The UUID follows from the options and counters, so each merge gives the same. */
 static bool shards_join(const struct sharded_point *point, struct run_report *report,
 			struct error *error)
 {
 	const bool ok =
 		point_join(point, snapshot_blank(run_settings(&point->options)), report, error);
+	char *options = options_as_made(point, report->options);
 	uint64_t hash[2] = { report->model, 0 };
 
 	for (size_t half = 0; half < 2; half++) {
-		hash[half] =
-			siphash(hash, (const uint8_t *)report->options, strlen(report->options));
+		hash[half] = siphash(hash, (const uint8_t *)options, strlen(options));
 		for (size_t i = 0; i < report->snapshot->counter_count; i++) {
 			hash[half] ^= report->snapshot->counters[i].value;
 			hash[half] = siphash(hash, (const uint8_t *)"", 0);
 		}
 	}
 	format_uuid(report->uuid, 8, hash[0], hash[1]);
+	free(options);
 	return ok;
 }
 
