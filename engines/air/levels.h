@@ -10,7 +10,18 @@ struct air_levels {
 	double ebnt; /* as a ratio; less than was asked for if the paths' interference forbids it */
 };
 
-/* `ebnt_db` is that at each antenna, or INFINITY for no noise. */
+struct asked_level {
+	struct is95_channel channel; /* with an `rc` of 0, there is none */
+	double ebnt_db;		     /* at each antenna, or INFINITY for no noise */
+};
+
+/*
+ * Of up to CHANNEL_COUNT channels of one link, the primary one first. They share the noise, so if
+ * any has some, those that ask for none get an Eb/Nt of 10 dB.
+ */
+void air_share_levels(const struct asked_level *asked, size_t count,
+		      const struct propagation *propagation, struct air_levels *levels);
+/* Of a channel that is alone. */
 struct air_levels air_levels(const struct is95_channel *channel,
 			     const struct propagation *propagation, double ebnt_db);
 /* By how much the filter's own interference lowers a forward Eb/Nt, at the paths' mean powers. */

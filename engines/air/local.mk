@@ -2,6 +2,7 @@ libengines_a_SOURCES += \
 	%D%/carrier.c %D%/carrier.h \
 	%D%/cell_radio.c %D%/cell_radio.h %D%/cell_radio_private.h %D%/radio_channel.c \
 	%D%/correlator.c %D%/correlator.h \
+	%D%/forward_loop.c %D%/forward_loop.h \
 	%D%/front_end.c %D%/front_end.h \
 	%D%/levels.c %D%/levels.h \
 	%D%/lock.c %D%/lock.h \

@@ -21,6 +21,7 @@ struct power_control {
 	/* From a group that is measured to the first that is sent at the new power. */
 	unsigned delay_groups;
 	bool on;
+	unsigned by_erasures; /* forward, from RC3 on: FPC_MODE 011 in place of 000 */
 };
 
 /* A level and the ends of its range. */

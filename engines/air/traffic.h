@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engines/air/carrier.h"
+#include "engines/air/forward_loop.h"
 
 /*
  * A call's *primary* channel is its FCH, or its DCCH if it has no FCH. That is always there, and a
@@ -22,19 +23,6 @@ struct traffic_block {
 struct traffic_frame {
 	struct traffic_code codes[CHANNEL_COUNT];
 	struct traffic_block blocks[CHANNEL_COUNT];
-};
-
-/* FPC_MODE 000 and 011. In RC2 the latter stands for the erasure indicator bit. */
-enum fpc_mode { FPC_OFF, FPC_FAST, FPC_ERASURES };
-
-/* What both ends know of the forward link's power control. */
-struct forward_control {
-	enum fpc_mode mode;
-	double target_fer;
-	/* FPC_FAST: the Eb/Nt that the mobile first seeks in the power control bits, and its
-	 * limits.
-	 */
-	double setpoint_db, lowest_db, highest_db;
 };
 
 /* That channel of the call. Its `rc` is 0 if the call lacks it. */

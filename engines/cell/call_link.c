@@ -148,12 +148,26 @@ static int64_t next_change(const struct call_link *link)
 
 static void lay_out(struct call_link *link, int64_t frame)
 {
+	const enum channel_id primary = link->channels[CHANNEL_FCH] ? CHANNEL_FCH : CHANNEL_DCCH;
+	const struct channel_layout before = link->layouts[primary];
+	struct link *kept = NULL;
+
+	/* The power control of a signal goes on while its SCHs come and go. */
+	if (link->channels[primary] && link_shares_signal(link->channels[primary])) {
+		kept = link->channels[primary];
+		link->channels[primary] = NULL;
+	}
 	close_channels(link);
 	link->is_open = true;
 	link->laid_out = frame;
 	traffic_layouts(link->traffic, link->id, frame, link->layouts);
+	if (link->layouts[primary].kind != PDU_NONE && link->layouts[primary].rc == before.rc) {
+		link->channels[primary] = kept;
+	} else {
+		link_free(kept);
+	}
 	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-		if (link->layouts[channel].kind != PDU_NONE) {
+		if (link->layouts[channel].kind != PDU_NONE && !link->channels[channel]) {
 			link->channels[channel] = open_channel(link, &link->layouts[channel]);
 		}
 	}
@@ -246,7 +260,8 @@ static bool carry_channel(struct call_link *link, struct call_link_workspace *wo
 		}
 		filled += sdu_blocks(layout);
 	}
-	for (size_t done = 0; done < filled; done += LINK_MAX_BATCH) {
+	for (size_t done = 0; done < filled && !link_shares_signal(engine);
+	     done += LINK_MAX_BATCH) {
 		int64_t first = own_frame(layout, frames->number) + (int64_t)done;
 		size_t batch = MIN(filled - done, LINK_MAX_BATCH);
 		struct tap *own_taps = taps ? taps + done : NULL;
@@ -313,11 +328,19 @@ static void write_frames(const struct call_link *link, const struct call_link_wo
 static bool carry_frames(struct call_link *link, struct call_link_workspace *workspace,
 			 const struct frame *frames, size_t count, struct error *error)
 {
+	struct block *blocks[CHANNEL_COUNT];
+	bool together = false;
+
 	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
 		if (link->channels[channel] &&
 		    !carry_channel(link, workspace, channel, frames, count, error)) {
 			return false;
 		}
+		blocks[channel] = workspace->lanes[channel].blocks;
+		together |= link->channels[channel] && link_shares_signal(link->channels[channel]);
+	}
+	if (together) {
+		link_carry_together(link->channels, workspace->link, frames->number, blocks, count);
 	}
 	return true;
 }

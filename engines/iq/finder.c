@@ -71,7 +71,7 @@ static double receive(struct finder *finder, int64_t index, const struct is95_ch
 	     group++) {
 		receiver_hear(lock_receiver(finder->lock, group, &listener.fingers), &listener);
 	}
-	return chip_decide(finder->rake, block);
+	return chip_decide(finder->rake, CHANNEL_FCH, block);
 }
 
 /* Leaves the lock at a start that goes with this PILOT_PN, if the frame decodes there. */

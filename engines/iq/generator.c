@@ -101,8 +101,9 @@ static void make_frame(struct generator *generator)
 		emit_cell_frame(generator->cell, iq);
 	} else {
 		test_link_send(generator->sender, &block);
-		chip_emit(generator->link, generator->workspace,
-			  generator->config.first_frame + generator->made, &block, iq);
+		chip_emit((struct link *[CHANNEL_COUNT]){ generator->link }, generator->workspace,
+			  generator->config.first_frame + generator->made,
+			  (struct block[CHANNEL_COUNT]){ block }, iq);
 	}
 	generator->made++;
 }

@@ -139,6 +139,11 @@ static void add_counts(const struct link *link, int64_t frame, const uint64_t *c
 	}
 }
 
+static double gain_db_of(const struct link *link, int64_t frame)
+{
+	return link->gains_db ? link->gains_db[(uint64_t)frame % LINK_MAX_BATCH] : 0;
+}
+
 static void pass(struct link *link, struct link_workspace *workspace, int64_t frame,
 		 struct block *block, struct tap *tap)
 {
@@ -149,7 +154,7 @@ static void pass(struct link *link, struct link_workspace *workspace, int64_t fr
 		/* The last measured blocks are still on their way after their own frames. */
 		.impaired = link->config.phy != PHY_IDEAL &&
 			    (measured || is_measured(link, frame - link->sizes.latency)),
-		.gain_db = link->gains_db ? link->gains_db[(uint64_t)frame % LINK_MAX_BATCH] : 0,
+		.gain_db = gain_db_of(link, frame),
 		.block = block,
 		.tap = tap,
 		.counts = counts,
@@ -191,11 +196,68 @@ static void carry_stateful(struct link *link, struct link_workspace *workspace, 
 	}
 }
 
+bool link_shares_signal(const struct link *link)
+{
+	return link->medium->carry_together;
+}
+
+/* Settles the fate of a block that is not to be impaired. */
+static bool is_impaired(const struct link *link, int64_t frame, struct block *block)
+{
+	if (!has_block(link, block->bits) ||
+	    (is_measured(link, frame) && link_wipes(link, frame))) {
+		erase(block);
+		return false;
+	}
+	block->quality = block->bits ? BLOCK_GOOD : BLOCK_SILENT;
+	return is_measured(link, frame);
+}
+
+void link_carry_together(struct link *const links[CHANNEL_COUNT], struct link_workspace *workspace,
+			 int64_t first_frame, struct block *const blocks[CHANNEL_COUNT],
+			 size_t count)
+{
+	for (size_t i = 0; i < count; i++) {
+		const int64_t frame = first_frame + (int64_t)i;
+		uint64_t counts[CHANNEL_COUNT][LINK_COUNTER_COUNT] = { 0 };
+		struct passage passages[CHANNEL_COUNT] = { 0 };
+		bool impaired = false;
+
+		for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+			if (links[id]) {
+				passages[id] = (struct passage){
+					frame, is_impaired(links[id], frame, &blocks[id][i]),
+					gain_db_of(links[id], frame), &blocks[id][i],
+					.counts = counts[id]
+				};
+				impaired |= passages[id].impaired;
+			}
+		}
+		if (impaired) {
+			link_primary(links)->medium->carry_together(links, workspace, passages);
+		}
+		for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+			if (passages[id].impaired && links[id]->config.tally) {
+				add_counts(links[id], frame, counts[id]);
+			}
+		}
+	}
+}
+
 void link_carry(struct link *link, struct link_workspace *workspace, int64_t first_frame,
 		struct block *blocks, struct tap *taps, size_t count)
 {
 	bool used = false;
 
+	if (link_shares_signal(link)) {
+		struct link *links[CHANNEL_COUNT] = { 0 };
+		struct block *lanes[CHANNEL_COUNT] = { 0 };
+
+		links[link->config.format.channel] = link;
+		lanes[link->config.format.channel] = blocks;
+		link_carry_together(links, workspace, first_frame, lanes, count);
+		return;
+	}
 	if (link->sizes.stateful) {
 		carry_stateful(link, workspace, first_frame, blocks, taps, count);
 		return;

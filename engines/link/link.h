@@ -94,6 +94,16 @@ void link_set_gain(struct link *link, int64_t frame, double gain_db);
 void link_carry(struct link *link, struct link_workspace *workspace, int64_t first_frame,
 		struct block *blocks, struct tap *taps, size_t count);
 
+/* Whether the channels of a call's link share a signal, and so have to be carried together. */
+bool link_shares_signal(const struct link *link);
+/*
+ * The same for those, which have 20 ms frames. `links` has NULL for a channel that is not there,
+ * and there is an FCH or a DCCH.
+ */
+void link_carry_together(struct link *const links[CHANNEL_COUNT], struct link_workspace *workspace,
+			 int64_t first_frame, struct block *const blocks[CHANNEL_COUNT],
+			 size_t count);
+
 /* The two halves of a bearer that has symbols, alone. They use only the link's format. */
 /* Writes link_symbols() bits for a block that the channel has, and returns their amplitude. */
 double link_encode(struct link *link, struct link_workspace *workspace, const struct block *block,

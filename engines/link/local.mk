@@ -1,7 +1,7 @@
 libengines_a_SOURCES += \
 	%D%/bearer.c %D%/bearer.h \
 	%D%/cdma_bearer.c \
-	%D%/chip_medium.c %D%/chip_medium.h \
+	%D%/chip_medium.c %D%/chip_medium.h %D%/chip_plan.c %D%/chip_plan.h \
 	%D%/circuit_medium.c \
 	%D%/gmr1_bearer.c \
 	%D%/gsm_bearer.c %D%/gsm_bearer.h \

@@ -28,7 +28,7 @@ struct passage {
 	uint64_t *counts;
 };
 
-/* Only carry() may not be NULL. */
+/* It has carry() or carry_together(), and the rest may be NULL. */
 struct medium {
 	/* The LINK_COUNTER_BITs of those that it adds to. */
 	uint32_t (*counters)(const struct link_config *config);
@@ -37,9 +37,22 @@ struct medium {
 	void (*close)(void *state);
 	void (*carry)(struct link *link, struct link_workspace *workspace,
 		      const struct passage *passage);
+	/*
+	 * A frame of all the channels that share a signal. The first link has the state. A block
+	 * that is not impaired is sent beside the others, and left as it is.
+	 */
+	void (*carry_together)(struct link *const links[CHANNEL_COUNT],
+			       struct link_workspace *workspace,
+			       const struct passage passages[CHANNEL_COUNT]);
 	/* Ends a batch. Until then a medium may put off filling in the blocks. */
 	void (*flush)(struct link *link, struct link_workspace *workspace);
 };
+
+/* The FCH's link, or without one the DCCH's. */
+static inline struct link *link_primary(struct link *const links[CHANNEL_COUNT])
+{
+	return links[links[CHANNEL_FCH] ? CHANNEL_FCH : CHANNEL_DCCH];
+}
 
 extern const struct medium symbol_medium;
 extern const struct medium circuit_medium;

@@ -67,13 +67,27 @@ static double mean_ebnt_db(const struct air_settings *air, const struct result_r
 			   const uint64_t *values, enum link_counter total)
 {
 	const struct link_config *config = &air->links[row->link];
-	/* The gains count from the level that the paths' interference leaves. */
-	double level_db =
-		config->phy == PHY_CHIPS ? 10 * log10(chip_levels(config).ebnt) : row->ebnt_db;
+	/* The primary channel's gains count from the level that the paths' interference leaves. */
+	double level_db = config->phy == PHY_CHIPS && row->channel == config->format.channel
+				  ? 10 * log10(chip_levels(config).ebnt)
+				  : row->ebnt_db;
 	double gain = tally_ratio(values[total], values[LINK_GAIN_FRAMES]);
 	double db = level_db + 10 * log10(gain / LINK_GAIN_UNIT);
 
 	return isfinite(db) ? round(1000 * db) / 1000 : NAN;
+}
+
+/* What a steered forward channel was sent at. Its share and its Eb/Nt are in proportion. */
+static double sent_ec_ior_db(const struct air_settings *air, const struct result_row *row)
+{
+	const double sent_db = row->measures[MEASURE_SENT_EBNT];
+
+	if (row->link != LINK_FORWARD || isnan(sent_db)) {
+		return NAN;
+	}
+	const struct air_levels levels = chip_levels(&air->links[LINK_FORWARD]);
+
+	return round(1000 * (sent_db + 10 * log10(levels.traffic / levels.ebnt))) / 1000;
 }
 
 /* NAN where it does not matter. */
@@ -113,6 +127,7 @@ static void add_measures(const struct air_settings *air, const struct counts *co
 	}
 	row->measures[MEASURE_MEAN_EBNT] = mean_ebnt_db(air, row, values, LINK_GAIN_SUM);
 	row->measures[MEASURE_SENT_EBNT] = mean_ebnt_db(air, row, values, LINK_SENT_SUM);
+	row->measures[MEASURE_SENT_EC_IOR] = sent_ec_ior_db(air, row);
 	row->measures[MEASURE_FILTER_LOSS] = filter_loss_db(air, row->link);
 }
 

@@ -284,19 +284,27 @@ static bool has_power_control(const struct run_options *options)
 	return options->power.on;
 }
 
-static bool measures_reverse(const struct run_options *options)
+static bool has_forward_bits(const struct run_options *options)
 {
-	return run_measures(options, LINK_REVERSE);
+	return run_measures(options, LINK_FORWARD) && options->rc[LINK_FORWARD] >= 3;
+}
+
+static bool has_power_bits(const struct run_options *options)
+{
+	return run_measures(options, LINK_REVERSE) || has_forward_bits(options);
 }
 
 const struct option_condition with_traffic_chips = { can_control_power,
 						     .needs = "phy chips and bearer cdma" };
 const struct option_condition with_power_control = { has_power_control, .needs = "power-control on",
 						     .within = &with_traffic_chips };
-static const struct option_condition with_reverse_control = { measures_reverse,
-							      .needs = "the reverse link",
-							      .within = &with_power_control };
+const struct option_condition with_forward_bits = { has_forward_bits,
+						    .needs = "the forward link of RC3 to RC5",
+						    .within = &with_power_control };
+static const struct option_condition with_power_bits = { has_power_bits,
+							 .needs = "the reverse link or RC3 to RC5",
+							 .within = &with_power_control };
 const struct option_condition with_modelled_loop = {
 	runs_over_records, .refusal = "at level samples the loop runs on the mobile's real bits",
-	.within = &with_reverse_control
+	.within = &with_power_bits
 };

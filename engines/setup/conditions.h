@@ -30,3 +30,4 @@ extern const struct option_condition with_sch, with_sch_ebnt, with_sch_share;
 extern const struct option_condition with_tdso, with_cdma_tdso, with_random_data, with_on_off;
 extern const struct option_condition with_markov, with_duty;
 extern const struct option_condition with_traffic_chips, with_power_control, with_modelled_loop;
+extern const struct option_condition with_forward_bits;

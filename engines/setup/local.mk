@@ -11,4 +11,5 @@ libengines_a_SOURCES += \
 	%D%/options.h \
 	%D%/recording.c %D%/recording.h \
 	%D%/run_record.c %D%/run_record.h \
-	%D%/settings.c %D%/settings.h
+	%D%/settings.c %D%/settings.h \
+	%D%/waveform_rules.c %D%/waveform_rules.h

@@ -9,6 +9,7 @@
 #include "engines/setup/channels.h"
 #include "engines/setup/levels.h"
 #include "engines/setup/method.h"
+#include "engines/setup/waveform_rules.h"
 
 const char *const interface_names[] = { "frames", "symbols", "samples", "auto", NULL };
 
@@ -89,10 +90,7 @@ static bool check_phy(const struct run_options *options, struct error *error)
 				"or a peer at level frames",
 				phy_names[options->phy]);
 	}
-	return options->phy != PHY_CHIPS || options->rc[LINK_FORWARD] <= 2 ||
-	       fail_key(error, "phy",
-			"chips is the waveform of RC1 and RC2; for RC%u use phy coded",
-			options->rc[LINK_FORWARD]);
+	return waveform_options_check(options, error);
 }
 
 /* Fading for which a phy would state a wrong FER. */

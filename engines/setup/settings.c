@@ -11,7 +11,9 @@ static struct call_settings call_settings(const struct run_options *options)
 {
 	const struct cell_options *cell = &options->cell;
 	bool in_band = runs_in_band(options);
-	bool controls_forward = options->power.on && run_measures(options, LINK_FORWARD);
+	/* The other configurations have bits for that. */
+	bool by_reports = options->power.on && run_measures(options, LINK_FORWARD) &&
+			  (options->rc[LINK_FORWARD] == 1 || runs_on_air(options));
 
 	return (struct call_settings){
 		.esn = options->esn,
@@ -29,7 +31,7 @@ static struct call_settings call_settings(const struct run_options *options)
 			    .frame_offset = cell->frame_offset },
 		.in_band = in_band,
 		.timers = options->timers,
-		.forward_target_fer = controls_forward ? options->power.target_fer : 0,
+		.forward_target_fer = by_reports ? options->power.target_fer : 0,
 		.idle_copy = options->tdso.idle_copy,
 		.plan = { options->mode, options->tdso.test },
 	};

@@ -75,9 +75,12 @@ def chips() -> Iterator[Row]:
     command = f"{LOCAL} --phy chips --mode full --frames {frames} --link"
     fading = f"{command} reverse --fading cs0011-4 --antennas 2"
     with scratch_lab() as lab:
-        costs = best_costs(lab, f"{command} forward", f"{command} reverse", fading)
-    forward, reverse, rake = (cost.cpu_s * 1e6 / frames for cost in costs)
+        costs = best_costs(
+            lab, f"{command} forward", f"{command} reverse", fading, f"{command} forward --rc 3"
+        )
+    forward, reverse, rake, rc3 = (cost.cpu_s * 1e6 / frames for cost in costs)
     yield against_unit("`--phy chips`, a forward frame", forward, 1 / 12)
+    yield at_most("The same in RC3, against RC1", rc3 / forward, 1.5, "times")
     yield against_unit("`--phy chips`, a reverse frame", reverse, 1 / 12)
     yield against_unit("The same over three paths, with two antennas", rake)
 

@@ -7,6 +7,7 @@ import pytest
 from lab import row
 
 CHIPS = ("--local", "--phy", "chips")
+SCH = "--rc 3 --link forward --service mso+tdso"
 # Made by a model that shares no code with tbsc. The second half of a frame repeats the first.
 ACCESS_INFO = f"{0xAFF5A84A4399865A2F3B81:088b}"
 ACCESS_HALF = 0xE8EA98DB2CFC1D9C9CEFB4CBE690AAFC4AFBD881B5F78F6E18448344733B76BA03A71967
@@ -15,7 +16,12 @@ ACCESS_HALF = 0xE8EA98DB2CFC1D9C9CEFB4CBE690AAFC4AFBD881B5F78F6E18448344733B76BA
 @pytest.mark.parametrize(
     "command, words",
     [
-        ("run --rc 3", "RC1 and RC2"),
+        ("run --rc 6", "one carrier, and so RC1 to RC5"),
+        ("run --rc 3 --link forward --service tdso --frame-ms 5", "has 20 ms frames"),
+        (f"run {SCH} --sch-frame-ms 40", "has 20 ms frames"),
+        (f"run {SCH} --sch-ebnt 1", "share its noise"),
+        (f"run {SCH} --channels sch0 --power-control on", "measure one of them too"),
+        ("run --power-control on --power-mode erasures", "RC3 to RC5"),
         ("run --service tdso --channels fch,dcch", "dcch"),
         ("run --level symbols", "chips has no symbols"),
         ("run --bearer gmr1-tch3", "has no model chips"),

@@ -12,13 +12,20 @@
 /* The deepest fades touch the limit in fewer frames than this, and do no harm. */
 #define PINNED_SHARE 0.05
 
+/* The row of the channel that power control steers by. */
+static const struct result_row *primary_row(const struct run_record *run, enum link_id link)
+{
+	const bool has_fch = run->options.channels & CHANNEL_BIT(CHANNEL_FCH);
+
+	return run_row(run, link, has_fch ? CHANNEL_FCH : CHANNEL_DCCH, ROW_ALL);
+}
+
 /* Over the target; NAN without power control or without frames. */
 static double relative_fer(const struct run_record *run, enum link_id link)
 {
 	const struct power_control *power = &run->options.power;
 
-	return power->on ? row_fer(run_row(run, link, CHANNEL_FCH, ROW_ALL)) / power->target_fer
-			 : NAN;
+	return power->on ? row_fer(primary_row(run, link)) / power->target_fer : NAN;
 }
 
 bool power_missed_target(const struct run_record *run, enum link_id link)
@@ -29,7 +36,7 @@ bool power_missed_target(const struct run_record *run, enum link_id link)
 static struct phrase explain_miss(const struct run_record *run, enum link_id link)
 {
 	const struct run_options *options = &run->options;
-	const struct result_row *row = run_row(run, link, CHANNEL_FCH, ROW_ALL);
+	const struct result_row *row = primary_row(run, link);
 	const double sent = (double)(run->report.snapshot->segment * SEGMENT_FRAMES);
 	const double pinned = row_measure(row, MEASURE_LIMIT_FRAMES) / sent;
 	const double enough = ERRORS_TO_SETTLE / options->power.target_fer;

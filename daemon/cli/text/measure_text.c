@@ -29,6 +29,7 @@ static const struct column {
 	{ ">REJECTED", "rejected frames", MEASURE_REJECTED_FRAMES, NUMBER },
 	{ ">SYNC LOSSES", "sync losses", MEASURE_SYNC_LOSSES, NUMBER },
 	{ ">SLIPS", "slips", MEASURE_SLIPS, NUMBER },
+	{ ">SENT EC/IOR", "sent Ec/Ior", MEASURE_SENT_EC_IOR, DECIBELS },
 	{ ">SENT EB/NT", "sent Eb/Nt", MEASURE_SENT_EBNT, DECIBELS },
 	{ ">MEAN EB/NT", "mean Eb/Nt", MEASURE_MEAN_EBNT, DECIBELS },
 	{ ">FILTER LOSS", "filter loss", MEASURE_FILTER_LOSS, DECIBELS },

@@ -39,7 +39,8 @@ static inline void record(const struct link_config *config, unsigned bits, size_
 	struct link_workspace *workspace = link_workspace_new();
 
 	for (size_t i = 0; i < frames; i++) {
-		chip_emit(link, workspace, FRAME + i, &(struct block){ .data = data, .bits = bits },
+		chip_emit((struct link *[CHANNEL_COUNT]){ link }, workspace, FRAME + i,
+			  (struct block[CHANNEL_COUNT]){ { .data = data, .bits = bits } },
 			  (float *)(stream + i * IS95_FRAME_SAMPLES));
 	}
 	link_workspace_free(workspace);

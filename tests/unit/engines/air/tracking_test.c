@@ -34,7 +34,8 @@ static void read_air(void *context, int64_t first, size_t count, float *iq)
 				.bits = air->made < air->preamble ? 172 : air->bits
 			};
 
-			chip_emit(air->link, air->workspace, FRAME + air->made, &block,
+			chip_emit((struct link *[CHANNEL_COUNT]){ air->link }, air->workspace,
+				  FRAME + air->made, (struct block[CHANNEL_COUNT]){ block },
 				  (float *)(stream + air->made % 2 * IS95_FRAME_SAMPLES));
 		}
 		part = MIN(count, (size_t)(IS95_FRAME_SAMPLES - first % IS95_FRAME_SAMPLES));

@@ -35,10 +35,10 @@ static struct link_config config_of(enum link_id link, double ebnt_db)
 /* Each batch gets a new workspace, as if on another thread. `mixed` sends every rate in turn. */
 static struct outcome carry(struct link_config config, size_t batch, bool mixed, double gain_db)
 {
-	static const uint16_t bits[RATE_COUNT] = { 172, 80, 40, 16 };
+	const uint16_t bits[RATE_COUNT] = { config.format.rc == 2 ? 267 : 172, 80, 40, 16 };
 	struct link_tally tally = { 0 };
 	struct outcome outcome = { 0 };
-	uint8_t data[FRAMES][22] = { 0 };
+	uint8_t data[FRAMES][34] = { 0 };
 	struct block blocks[FRAMES];
 
 	config.tally = &tally;
@@ -140,6 +140,83 @@ TEST(the_fast_loop_reaches_its_first_target_within_a_frame)
 	assert_float_equal(mean_db(carry(config, FRAMES, false, 0).received), 10, 0.7);
 }
 
+/* Two frames of a forward FCH, a DCCH and two SCHs, of which the last three skip the second. */
+static void carry_all(unsigned rc, unsigned sch_rate, bool turbo)
+{
+	struct link_workspace *workspace = link_workspace_new();
+	struct link *links[CHANNEL_COUNT];
+	uint8_t data[CHANNEL_COUNT][3][4584 / 8] = { 0 };
+	struct block blocks[CHANNEL_COUNT][2];
+
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		struct link_config config = config_of(LINK_FORWARD, 7);
+
+		config.format = (struct channel_format){ LINK_FORWARD, id, rc, .sch_rate = sch_rate,
+							 .turbo = turbo };
+		links[id] = link_new(&config);
+		for (size_t i = 0; i < 3 * sizeof(data[id][0]); i++) {
+			const size_t at = i / 3;
+
+			data[id][i % 3][at] =
+				at < link_block_bits(links[id]) / 8 ? at * at + id : 0;
+		}
+		blocks[id][0] = (struct block){ data[id][0], .bits = link_block_bits(links[id]) };
+		blocks[id][1] = (struct block){ data[id][1], .bits = id ? 0 : blocks[id][0].bits };
+	}
+	link_carry_together(links, workspace, FIRST_FRAME,
+			    (struct block *[]){ blocks[0], blocks[1], blocks[2], blocks[3] }, 2);
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		const struct block sent = { data[id][2], .bits = link_block_bits(links[id]) };
+
+		assert_true(block_is_intact(&blocks[id][0], &sent));
+		assert_int_equal(blocks[id][1].quality, id ? BLOCK_SILENT : BLOCK_GOOD);
+		link_free(links[id]);
+	}
+	link_workspace_free(workspace);
+}
+
+TEST(four_forward_channels_of_every_format_share_a_carrier)
+{
+	for (unsigned rc = 3; rc <= 5; rc++) {
+		for (unsigned rate = 1; rate <= 16; rate *= 2) {
+			carry_all(rc, rate, false);
+			if (rate > 1) {
+				carry_all(rc, rate, true);
+			}
+		}
+	}
+}
+
+TEST(the_fast_forward_loop_takes_no_more_than_half_of_the_cell)
+{
+	struct link_config config = config_of(LINK_FORWARD, -3);
+
+	config.format.rc = 3;
+	config.power = usual;
+	config.propagation =
+		(struct propagation){ .lab_units = true, .ec_ior_db = -9, .ior_ioc_db = -20 };
+
+	const struct outcome capped = carry(config, FRAMES, false, 0);
+
+	assert_true(capped.at_limit >= FRAMES - 1);
+	assert_true(mean_db(capped.sent) > 4.5 && mean_db(capped.sent) <= 6);
+}
+
+TEST(an_erasure_raises_the_forward_gain_three_frames_later)
+{
+	for (unsigned rc = 2; rc <= 3; rc++) {
+		struct link_config config = config_of(LINK_FORWARD, -20);
+
+		config.format.rc = rc;
+		config.power = usual;
+		config.power.by_erasures = true;
+		config.frames = 3;
+		assert_true(carry(config, FRAMES, false, 0).sent <= 3 * LINK_GAIN_UNIT);
+		config.frames = 4;
+		assert_true(carry(config, FRAMES, false, 0).sent > 4.2 * LINK_GAIN_UNIT);
+	}
+}
+
 static double send_db(struct power_loop *power)
 {
 	return 10 * log10(power_loop_send(power));
@@ -197,6 +274,9 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_controlled_link_is_the_same_in_any_batches_and_on_either_path),
 		cmocka_unit_test(the_forward_gain_is_obeyed_and_counted_from_the_first_error),
+		cmocka_unit_test(four_forward_channels_of_every_format_share_a_carrier),
+		cmocka_unit_test(the_fast_forward_loop_takes_no_more_than_half_of_the_cell),
+		cmocka_unit_test(an_erasure_raises_the_forward_gain_three_frames_later),
 		cmocka_unit_test(frames_at_an_end_of_the_gains_range_are_counted),
 		cmocka_unit_test(a_second_antenna_is_heard),
 		cmocka_unit_test(the_fast_loop_reaches_its_first_target_within_a_frame),
