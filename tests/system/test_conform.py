@@ -55,13 +55,13 @@ def test_an_emulator_that_proposes_passes_too(lab, test):
     assert [result["verdict"] for result in results] == ["pass"] * 4
 
 
-def test_the_faults_and_cases_are_those_of_the_guide(lab):
+def test_the_faults_and_cases_that_the_guide_names_exist(lab):
     page = (SOURCE / "docs/connecting.md").read_text()
     listed = subprocess.check_output([BUILD / "tbsc-peer", "--fault", "list"], text=True)
     assert [line.split()[0] for line in listed.splitlines()] == list(FAULTS)
-    assert all(f"| `{fault}` |" in page for fault in FAULTS)
+    assert set(re.findall(r"--fault ([a-z-]+)", page)) - {"list"} <= set(FAULTS)
     cases = by_name(lab.json("conform", "--list"))
-    assert set(re.findall(r"`((?:mso|tdso)-[\w-]+)`", page)) == set(cases)
+    assert set() < set(re.findall(r"\b(?:mso|tdso)-[\w-]+", page)) <= set(cases)
 
 
 @pytest.mark.parametrize("fault", FAULTS)

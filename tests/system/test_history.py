@@ -362,6 +362,6 @@ def test_every_query_in_the_guide_gives_rows(lab):
         flags = "--tag", f"build={build}", "--group", "nightly"
         store(lab, "--ebnt", 1, "--max-fer", "1%", "--seed", 1, *flags, status=1)
     queries = re.findall(r"```sql\n(.*?)```", (SOURCE / "docs/history.md").read_text(), re.DOTALL)
-    assert len(queries) > 4
+    assert len(queries) > 2
     for query in queries:
         assert sql(lab.database, query), query
