@@ -47,8 +47,12 @@ def test_the_manual_lists_every_command_key_and_method():
     keys = table_of("config/config.c", "keys")
     example = (SOURCE / "config/tbscd.yaml").read_text()
     assert first_column("measuring.md", "Commands") == set(commands())
-    methods = [table_of(f"daemon/{part}/methods.c", f"{part}_methods") for part in ("core", "bsc")]
-    assert first_column("control.md", "Methods") == methods[0] | methods[1]
+    methods = [
+        table_of(path, name)
+        for path in SOURCE.glob("daemon/*/*.c")
+        for name in re.findall(r"const struct method (\w+)\[\] = ", path.read_text())
+    ]
+    assert first_column("control.md", "Methods") == set().union(*methods)
     assert first_column("configuration.md", "Keys") == keys
     assert first_column("configuration.md", "Reloading") == keys
     assert set(re.findall(r"^#([\w-]+):", example, re.MULTILINE)) == keys
