@@ -9,6 +9,7 @@
 #include "engines/dsp/filter.h"
 #include "engines/dsp/queue.h"
 #include "engines/dsp/samples.h"
+#include "engines/phy/is95/hpsk.h"
 
 #define FILLERS 8
 #define FIRST_FILLER_WALSH 16
@@ -17,6 +18,8 @@ struct carrier {
 	enum cpu_path path;
 	struct is95_short_pn short_pn;
 	float taps[(FILTER_CHIPS + 1) * FILTER_CHIP_VALUES];
+	enum link_id link;
+	unsigned q_delay; /* that the taps have */
 	unsigned pilot_pn;
 	struct sample_queue spread; /* chips, on their way through the filter */
 	struct sample_queue samples;
@@ -26,22 +29,31 @@ struct carrier {
 	double power;
 	bool audible;
 	struct walsh_pool walshes;
+	const struct is95_spreading *hpsk; /* or NULL */
+	unsigned place;
 };
 
-struct carrier *carrier_new(enum link_id link, enum cpu_path path)
+static void set_taps(struct carrier *carrier, unsigned q_delay)
 {
-	struct carrier *carrier = allocate(sizeof(*carrier));
-
-	carrier->path = path;
-	is95_short_pn_init(&carrier->short_pn);
 	/* The oldest chip comes first, and is furthest into its pulse. */
 	for (int i = 0; i < (int)ARRAY_SIZE(carrier->taps); i++) {
 		enum is95_arm arm = (enum is95_arm)(i % IS95_ARMS);
 		int age = FILTER_CHIPS - i / FILTER_CHIP_VALUES;
 		int sample = IS95_PHASES * age + i / IS95_ARMS % IS95_PHASES;
 
-		carrier->taps[i] = is95_pulse(arm, sample - (int)is95_arm_delay(link, arm));
+		carrier->taps[i] = is95_pulse(arm, sample - (arm == IS95_Q ? (int)q_delay : 0));
 	}
+	carrier->q_delay = q_delay;
+}
+
+struct carrier *carrier_new(enum link_id link, enum cpu_path path)
+{
+	struct carrier *carrier = allocate(sizeof(*carrier));
+
+	carrier->path = path;
+	carrier->link = link;
+	is95_short_pn_init(&carrier->short_pn);
+	set_taps(carrier, is95_arm_delay(link, IS95_Q));
 	carrier->spread = sample_queue_make(IS95_PULSE_SAMPLES + IS95_GROUP_SAMPLES);
 	carrier->samples = sample_queue_make(IS95_TAIL_SAMPLES + IS95_GROUP_SAMPLES);
 	return carrier;
@@ -80,6 +92,13 @@ void carrier_add(struct carrier *carrier, struct is95_code_group code)
 	carrier_reserve(carrier, code.walsh);
 }
 
+void carrier_use_hpsk(struct carrier *carrier, const struct is95_spreading *spreading,
+		      unsigned place)
+{
+	carrier->hpsk = spreading;
+	carrier->place = place;
+}
+
 void carrier_reserve(struct carrier *carrier, struct walsh walsh)
 {
 	if (walsh.length) {
@@ -109,9 +128,16 @@ struct emission carrier_send(struct carrier *carrier)
 {
 	/* A silent group has only the end of the one before. */
 	const size_t audible = carrier->audible ? IS95_GROUP_SAMPLES : IS95_TAIL_SAMPLES;
-	const struct is95_short_group pn =
+	const unsigned q_delay = carrier->hpsk ? 0 : is95_arm_delay(carrier->link, IS95_Q);
+	struct is95_short_group pn =
 		is95_short_group(&carrier->short_pn, carrier->pilot_pn, carrier->group);
 
+	if (carrier->hpsk) {
+		pn = hpsk_code(pn, carrier->hpsk, carrier->place);
+	}
+	if (carrier->audible && q_delay != carrier->q_delay) {
+		set_taps(carrier, q_delay);
+	}
 	sample_queue_keep(&carrier->spread, IS95_PULSE_SAMPLES);
 	sample_queue_keep(&carrier->samples, IS95_TAIL_SAMPLES);
 
@@ -127,6 +153,7 @@ struct emission carrier_send(struct carrier *carrier)
 	memset(carrier->sum, 0, sizeof(carrier->sum));
 	carrier->power = 0;
 	carrier->audible = false;
+	carrier->hpsk = NULL;
 	carrier->walshes = (struct walsh_pool){ 0 };
 	return (struct emission){ carrier->group++, iq, audible };
 }

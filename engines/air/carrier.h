@@ -24,6 +24,9 @@ void carrier_free(struct carrier *carrier);
 void carrier_start(struct carrier *carrier, unsigned pilot_pn, int64_t group);
 
 void carrier_add(struct carrier *carrier, struct is95_code_group code);
+/* Reverse RC3 and RC4: this group has that place in a frame, which lasts until it is sent. */
+void carrier_use_hpsk(struct carrier *carrier, const struct is95_spreading *spreading,
+		      unsigned place);
 /* Forward: keeps the other users off the Walsh function of a channel that is silent. */
 void carrier_reserve(struct carrier *carrier, struct walsh walsh);
 /* Forward: adds eight other users, on free Walsh channels, who bring the group's power up to 1. */

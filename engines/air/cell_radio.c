@@ -3,7 +3,9 @@
 #include <string.h>
 
 #include "engines/air/cell_radio_private.h"
+#include "engines/air/reverse_gains.h"
 #include "engines/dsp/lanes.h"
+#include "engines/phy/is95/hpsk.h"
 
 #define PAGING_CHANNEL 1
 /* A group with less than this share of the latest sure one's power was gated off. */
@@ -44,6 +46,7 @@ struct cell_radio *cell_radio_new(const struct cell_radio_settings *settings,
 	for (size_t i = 0; i < AIR_MAX_ANTENNAS; i++) {
 		radio->antennas[i] = sample_queue_make(KEPT_SAMPLES);
 	}
+	radio->meter = pilot_meter_new(radio->path);
 	radio->probes = probe_listener_new(&access, user->probe, user->context, radio->path);
 	cell_radio_set(radio, &(struct air_conditions){ 0 });
 	return radio;
@@ -65,6 +68,7 @@ void cell_radio_free(struct cell_radio *radio)
 	is95_broadcast_free(radio->sync);
 	is95_broadcast_free(radio->paging);
 	free(radio->scaled.iq);
+	pilot_meter_free(radio->meter);
 	probe_listener_free(radio->probes);
 	free(radio);
 }
@@ -194,6 +198,20 @@ static double mean_square(const float *iq, size_t count)
 	return total / (double)count;
 }
 
+/* Of a group with that mean square. A lone call with a pilot has the level that goes with it. */
+static double level_of(struct cell_radio *radio, int64_t group, const float *iq, double power)
+{
+	if (!radio_has_one_sender(radio)) {
+		return power;
+	}
+	const struct listener *lone = &radio->channels->listeners[LINK_REVERSE];
+
+	return is95_is_hpsk(&lone->channel)
+		       ? pilot_meter_read(radio->meter, lone->channel.mask, group, iq, power) *
+				 reverse_primary_gain(&lone->channel, lone->codes)
+		       : power;
+}
+
 /* What brings a group of that power to the nominal level, which is 1 from here on. */
 static double reverse_gain(struct cell_radio *radio, int64_t group, double power)
 {
@@ -221,17 +239,17 @@ static struct passing pass_reverse(struct cell_radio *radio, int64_t group, cons
 {
 	/* The start may still belong to the mobile's group before. */
 	const double start = mean_square(iq, IS95_TAIL_SAMPLES);
-	struct passing passing = { .power = mean_square(iq + 2 * IS95_TAIL_SAMPLES,
-							IS95_GROUP_SAMPLES - IS95_TAIL_SAMPLES) };
-	const bool numbers = start + passing.power < LOUDEST_POWER;
+	const double power =
+		mean_square(iq + 2 * IS95_TAIL_SAMPLES, IS95_GROUP_SAMPLES - IS95_TAIL_SAMPLES);
+	const bool numbers = start + power < LOUDEST_POWER;
+	struct passing passing = { .power = numbers ? level_of(radio, group, iq, power) : 0 };
 
-	passing.power = numbers ? passing.power : 0;
 	passing.gain = reverse_gain(radio, group, passing.power);
 	sample_queue_keep(&radio->scaled, IS95_TAIL_SAMPLES);
 
 	float *scaled = sample_queue_append(&radio->scaled, IS95_GROUP_SAMPLES);
 
-	if (numbers && (start + passing.power) * passing.gain < LOUDEST_POWER) {
+	if (numbers && (start + power) * passing.gain < LOUDEST_POWER) {
 		scale(iq, (float)sqrt(passing.gain), scaled);
 	} else {
 		memset(scaled, 0, IS95_GROUP_SAMPLES * sizeof(float[2]));

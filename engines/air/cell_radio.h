@@ -32,7 +32,8 @@ struct air_conditions {
 	unsigned antennas; /* the one reverse stream reaches each by its own paths; 0 reads as 1 */
 	/*
 	 * The reverse loops follow the fading and seek this FER. With 0, they hold each mobile near
-	 * the nominal level, and a lone call on an impaired stream is scaled to exactly that.
+	 * the nominal level, and a lone call on an impaired stream is scaled to exactly that. A
+	 * mobile's level is that of its primary channel at full rate.
 	 */
 	double target_fer;
 };
@@ -46,6 +47,7 @@ struct heard_frame {
 	/* Mean powers against the nominal level, before and after the fading. */
 	double sent, received;
 	bool at_limit; /* the loop has run into an end of a mobile's range */
+	bool pilot;    /* reverse RC3 and RC4: the mobile's was there */
 };
 
 struct cell_radio_user {
@@ -67,8 +69,8 @@ struct traffic_user {
 	void (*send)(int64_t frame, struct traffic_frame *traffic, void *context);
 	/*
 	 * Every reverse frame, in order, from the finding of the preamble on. That reads as a
-	 * damaged one. It gets each channel in turn, the primary one last, and says whether that
-	 * was right.
+	 * damaged one, or from RC3 on as silence with a pilot. It gets each channel in turn, the
+	 * primary one last, and says whether that was right.
 	 */
 	bool (*heard)(const struct heard_frame *frame, void *context);
 	/* NULL, or gets each impaired forward frame from a rake that is told the paths. */

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engines/air/cell_radio.h"
+#include "engines/air/pilot_meter.h"
 #include "engines/air/power_subchannel.h"
 #include "engines/air/probe_listener.h"
 #include "engines/dsp/queue.h"
@@ -12,7 +13,7 @@
 
 /* What became of a group on one of the streams. */
 struct passing {
-	double power;  /* as it came */
+	double power;  /* as it came; a lone call's level, where that is not the same */
 	double gain;   /* that the radio gave it: to the mobiles, or to the forward traffic */
 	double fading; /* the paths' mean power gain */
 };
@@ -61,6 +62,7 @@ struct cell_radio {
 	double nominal;	      /* the power on the stream at which a mobile has the set level */
 	double lone;	      /* that of a lone call in the latest group that it surely sent */
 	struct gating gating; /* of that call */
+	struct pilot_meter *meter;
 	struct sample_queue scaled;
 	struct sample_queue antennas[AIR_MAX_ANTENNAS];
 	struct probe_listener *probes;

@@ -11,6 +11,7 @@
 #include "engines/dsp/fft.h"
 #include "engines/dsp/filter.h"
 #include "engines/dsp/lanes.h"
+#include "engines/phy/is95/hpsk.h"
 
 #define HALF_CHIPS ((size_t)2 * IS95_GROUP_CHIPS)
 #define SMALL_FFT ((size_t)4096)
@@ -45,7 +46,12 @@ struct chip_template chip_template(enum link_id link, struct is95_short_group pn
 		pn.words[IS95_I][i] ^= chips[i];
 		pn.words[IS95_Q][i] ^= chips[i];
 	}
-	return (struct chip_template){ link, pn };
+	return (struct chip_template){ pn, is95_arm_delay(link, IS95_Q), IS95_GROUP_WORDS };
+}
+
+struct chip_template hpsk_pilot_template(struct is95_short_group code)
+{
+	return (struct chip_template){ code, 0, HPSK_PILOT_WORDS };
 }
 
 static double step_hz(const struct correlator *correlator)
@@ -102,16 +108,17 @@ static void take_template(struct correlator *correlator, const struct chip_templ
 {
 	const size_t bytes = correlator->size * sizeof(float);
 	float *const parts[] = { correlator->known.re, correlator->known.im };
+	const float amplitude = sqrtf(IS95_GROUP_WORDS / (float)known->words);
 
 	for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
-		float *chip = parts[arm] + is95_arm_delay(known->link, arm) / CORRELATOR_STEP;
+		float *chip = parts[arm] + (arm == IS95_Q ? known->q_delay / CORRELATOR_STEP : 0);
 
 		memset(parts[arm], 0, bytes);
-		for (size_t i = 0; i < IS95_GROUP_WORDS; i++) {
+		for (size_t i = 0; i < known->words; i++) {
 			uint64_t word = known->arms.words[arm][i];
 
 			for (size_t k = 0; k < IS95_WORD_CHIPS; k++, word >>= 1, chip += 2) {
-				*chip = (float)(1 - 2 * (int)(word & 1));
+				*chip = amplitude * (float)(1 - 2 * (int)(word & 1));
 			}
 		}
 	}
@@ -273,29 +280,52 @@ const float *correlator_powers(const struct correlator *correlator)
 	return correlator->sums + (size_t)correlator->reach * correlator->delays;
 }
 
-double complex correlator_turn(struct correlator *correlator, const struct chip_template *known,
-			       const float *iq)
+/* Adds each part's correlation to `parts`. */
+static void correlate_parts(struct correlator *correlator, const struct chip_template *known,
+			    const float *iq, double complex parts[CORRELATOR_PARTS])
 {
-	const size_t late = is95_arm_delay(known->link, IS95_Q);
+	const size_t late = known->q_delay;
+	const size_t chips = known->words * IS95_WORD_CHIPS;
 	const struct complex_row at_i = correlator->seen;
 	const struct complex_row at_q = late ? correlator->known : at_i;
-	double complex parts[CORRELATOR_PARTS] = { 0 };
-	double complex turn = 0;
 	float re[IS95_GROUP_WORDS];
 	float im[IS95_GROUP_WORDS];
 
-	filter_decimate(correlator->path, correlator->taps, iq, IS95_GROUP_CHIPS, at_i);
+	filter_decimate(correlator->path, correlator->taps, iq, chips, at_i);
 	if (late) {
-		filter_decimate(correlator->path, correlator->taps, iq + 2 * late, IS95_GROUP_CHIPS,
-				at_q);
+		filter_decimate(correlator->path, correlator->taps, iq + 2 * late, chips, at_q);
 	}
 	chips_despread(correlator->path, at_i, at_q, known->arms.words[IS95_I],
-		       known->arms.words[IS95_Q], IS95_GROUP_WORDS, correlator->product);
-	chips_correlate(correlator->path, correlator->product.re, 0, IS95_GROUP_WORDS, re);
-	chips_correlate(correlator->path, correlator->product.im, 0, IS95_GROUP_WORDS, im);
-	for (size_t i = 0; i < IS95_GROUP_WORDS; i++) {
+		       known->arms.words[IS95_Q], known->words, correlator->product);
+	chips_correlate(correlator->path, correlator->product.re, 0, known->words, re);
+	chips_correlate(correlator->path, correlator->product.im, 0, known->words, im);
+	for (size_t i = 0; i < known->words; i++) {
 		parts[CORRELATOR_PARTS * i / IS95_GROUP_WORDS] += re[i] + I * im[i];
 	}
+}
+
+double correlator_power(struct correlator *correlator, const struct chip_template *known,
+			const float *iq)
+{
+	/* The matched filter adds up a chip's samples. */
+	const double gain = (double)(known->words * IS95_WORD_CHIPS * IS95_PHASES);
+	double complex parts[CORRELATOR_PARTS] = { 0 };
+	double complex sum = 0;
+
+	correlate_parts(correlator, known, iq, parts);
+	for (size_t i = 0; i < CORRELATOR_PARTS; i++) {
+		sum += parts[i] / gain;
+	}
+	return creal(sum) * creal(sum) + cimag(sum) * cimag(sum);
+}
+
+double complex correlator_turn(struct correlator *correlator, const struct chip_template *known,
+			       const float *iq)
+{
+	double complex parts[CORRELATOR_PARTS] = { 0 };
+	double complex turn = 0;
+
+	correlate_parts(correlator, known, iq, parts);
 	/* The matched filter conjugates. */
 	for (size_t i = 1; i < CORRELATOR_PARTS; i++) {
 		turn += conj(parts[i]) * parts[i - 1];

@@ -4,7 +4,7 @@
  * The powers of further looks, at other groups or antennas, are added.
  *
  * Each power is taken against that of the very samples which it comes from. So noise gives a mean
- * of 1 at any level, and a signal 1 + IS95_GROUP_CHIPS * Ec/Io.
+ * of 1 at any level, and a signal 1 + Ec/Io times the chips that are known.
  */
 #pragma once
 
@@ -17,13 +17,17 @@
 
 /* What each arm carries during a group. */
 struct chip_template {
-	enum link_id link;
 	struct is95_short_group arms;
+	unsigned q_delay; /* in samples */
+	size_t words;	  /* that are known, from the first on */
 };
 
 /* `chips` are a code channel's IS95_GROUP_WORDS before the short PN, or NULL for the pilot. */
 struct chip_template chip_template(enum link_id link, struct is95_short_group pn,
 				   const uint64_t *chips);
+
+/* Of a reverse pilot, from hpsk_code(). It leaves out the power control bit. */
+struct chip_template hpsk_pilot_template(struct is95_short_group code);
 
 struct peak {
 	size_t delay; /* the sample at which the first pulse begins */
@@ -53,6 +57,9 @@ const float *correlator_powers(const struct correlator *correlator);
 
 /* Noise takes the mean power of so many looks above this less often than `chance`. */
 double correlator_threshold(double looks, double chance);
+/* The power of the known chips in a signal that begins at `iq`. */
+double correlator_power(struct correlator *correlator, const struct chip_template *known,
+			const float *iq);
 /*
  * How the phase turns within a group, for a signal that begins at `iq`: the sum over its parts of
  * each one's correlation times the conjugate of the one before. The angle is a whole turn at an

@@ -7,10 +7,12 @@ libengines_a_SOURCES += \
 	%D%/levels.c %D%/levels.h \
 	%D%/lock.c %D%/lock.h \
 	%D%/paths.c %D%/paths.h \
+	%D%/pilot_meter.c %D%/pilot_meter.h \
 	%D%/power_loop.c %D%/power_loop.h \
 	%D%/power_subchannel.c %D%/power_subchannel.h \
 	%D%/probe_listener.c %D%/probe_listener.h \
 	%D%/receiver.c %D%/receiver.h \
+	%D%/reverse_gains.c %D%/reverse_gains.h \
 	%D%/reverse_tracker.c %D%/reverse_tracker.h \
 	%D%/search.c %D%/search.h \
 	%D%/tracker.c %D%/tracker.h \
@@ -19,4 +21,5 @@ libengines_a_SOURCES += \
 check_PROGRAMS += tests/unit/%D%/carrier_test tests/unit/%D%/receiver_test
 check_PROGRAMS += tests/unit/%D%/correlator_test tests/unit/%D%/tracking_test
 check_PROGRAMS += tests/unit/%D%/probe_test tests/unit/%D%/radio_channel_test
+check_PROGRAMS += tests/unit/%D%/hpsk_test
 EXTRA_DIST += tests/unit/%D%/calls.h tests/unit/%D%/recorded.h

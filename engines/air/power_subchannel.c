@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "engines/base/maths.h"
+#include "engines/phy/is95/format.h"
 
 /* From a reverse group to the forward one that answers it, and from that to the new power. */
 #define ANSWER_GROUPS 2
@@ -11,12 +12,17 @@
 /* The slow loop believes a measurement by half, and that only so far. */
 #define TRUST 0.5
 #define MOST_EXCESS_DB 6.0
+/* A pilot is measured in every group, but with more noise. */
+#define PILOT_TRUST 0.1
 
 enum rate gating_rate(struct gating *gating, const struct is95_channel *channel, int64_t group)
 {
 	const int64_t frame = is95_frame_at(channel, group);
 	enum rate rate = RATE_EIGHTH;
 
+	if (!is95_is_orthogonal(channel)) {
+		return rate;
+	}
 	if (!gating->known || gating->frame != frame) {
 		struct is95_spreading spreading;
 
@@ -73,18 +79,28 @@ bool subchannel_bit(struct power_subchannel *subchannel, const struct is95_chann
 	return down;
 }
 
-void subchannel_measure(struct power_subchannel *subchannel, int64_t group, bool surely_sent,
-			double ebnt, double level)
+void subchannel_measure(struct power_subchannel *subchannel, const struct is95_channel *reverse,
+			int64_t group, bool surely_sent, double ebnt, double level)
 {
-	const double excess =
-		subchannel->loop.settings.on ? power_loop_excess(&subchannel->loop, ebnt) : level;
+	const bool steered = subchannel->loop.settings.on;
+	const double excess = steered ? power_loop_excess(&subchannel->loop, ebnt) : level;
+	const int obeyed =
+		subchannel->steps_by[(uint64_t)(group - OBEY_GROUPS) % SUBCHANNEL_MEMORY];
 
 	subchannel->fresh_for = group + ANSWER_GROUPS;
 	subchannel->fresh_bit = excess >= 1;
-	if ((surely_sent || counts_on_all(subchannel)) && excess > 0 && isfinite(excess)) {
+	if (!isfinite(excess) || excess == 0) {
+		return;
+	}
+	if (!is95_is_orthogonal(reverse)) {
+		/* The mean of its logarithm would be too low. */
+		const double surprise = MIN(excess, db_to_ratio(MOST_EXCESS_DB)) /
+					db_to_ratio(obeyed + subchannel->excess_db);
+
+		subchannel->excess_db += (steered ? TRUST : PILOT_TRUST) * (10 / M_LN10) *
+					 (MIN(MAX(surprise, 0), db_to_ratio(MOST_EXCESS_DB)) - 1);
+	} else if ((surely_sent || counts_on_all(subchannel)) && excess > 0) {
 		const double seen_db = natural_log(excess) * (10 / M_LN10);
-		const int obeyed =
-			subchannel->steps_by[(uint64_t)(group - OBEY_GROUPS) % SUBCHANNEL_MEMORY];
 
 		subchannel->excess_db +=
 			TRUST * (MIN(MAX(seen_db, -MOST_EXCESS_DB), MOST_EXCESS_DB) - obeyed -

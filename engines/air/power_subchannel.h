@@ -5,7 +5,8 @@
  * The fast loop compares that very group with its target. If the group has not been heard yet, or
  * the mobile is only to keep its level, the bits steer slowly: those that answer the two groups
  * which every rate sends do the work, and the rest cancel each other at every rate. It allows for
- * the bits on their way. While a steered mobile keeps to full rate, all bits do the work.
+ * the bits on their way. While a steered mobile keeps to full rate, all bits do the work, as they
+ * always do in RC3 and RC4, whose pilot is in every group.
  */
 #pragma once
 
@@ -22,7 +23,7 @@ struct gating {
 	unsigned groups[RATE_COUNT];
 };
 
-/* The lowest rate that sends a group. `gating` is zeroed at first, and keeps that frame's. */
+/* The lowest rate that sends a group. `gating` is zeroed at first, and keeps a gated frame's. */
 enum rate gating_rate(struct gating *gating, const struct is95_channel *channel, int64_t group);
 
 /* A zeroed one holds the level. */
@@ -44,5 +45,5 @@ void subchannel_seek(struct power_subchannel *subchannel, double target_fer);
 bool subchannel_bit(struct power_subchannel *subchannel, const struct is95_channel *reverse,
 		    int64_t group);
 /* A reverse group, with its Eb/Nt and its power against the level to be held, both as ratios. */
-void subchannel_measure(struct power_subchannel *subchannel, int64_t group, bool surely_sent,
-			double ebnt, double level);
+void subchannel_measure(struct power_subchannel *subchannel, const struct is95_channel *reverse,
+			int64_t group, bool surely_sent, double ebnt, double level);

@@ -143,8 +143,7 @@ static void measure(struct cell_radio *radio, struct radio_channel *channel, int
 	const bool sure = gating_rate(&channel->gating, &listener->channel, group) == RATE_EIGHTH;
 	const bool alone = !radio->channels->next;
 	const bool steered = radio->conditions.target_fer > 0;
-	const double raked =
-		is95_rake_group_power(listener->rake, place) / (double)radio->conditions.antennas;
+	const double raked = listener_power(listener, place) / (double)radio->conditions.antennas;
 	const double own =
 		radio_is_levelling(radio) ? passed->power : raked / (passed->gain * passed->fading);
 
@@ -156,52 +155,54 @@ static void measure(struct cell_radio *radio, struct radio_channel *channel, int
 		channel->measured = true;
 		radio->nominal = alone && !steered ? own : radio->nominal;
 	}
-	subchannel_measure(&channel->subchannel, group, sure,
-			   steered ? is95_rake_group_ebnt(listener->rake, place) : 0,
-			   own / radio->nominal);
+	subchannel_measure(&channel->subchannel, &listener->channel, group, sure,
+			   steered ? listener_ebnt(listener, place) : 0, own / radio->nominal);
 }
 
-static void end_other_channels(struct radio_channel *channel, int64_t frame)
+static struct heard_frame decide(struct radio_channel *channel, int64_t frame, enum channel_id id,
+				 uint8_t *info)
 {
 	const struct listener *listener = &channel->listeners[LINK_REVERSE];
-
-	for (enum channel_id id = CHANNEL_COUNT - 1; id > listener->channel.id; id--) {
-		uint8_t info[OCTETS(IS95_MAX_SCH_BITS)] = { 0 };
-		struct heard_frame heard = { .frame = frame, .channel = id, .info = info };
-
-		if (listener_rake(listener, id)) {
-			heard.decision = is95_rake_decide(listener_rake(listener, id), info);
-			average(&heard, &channel->powers[LINK_REVERSE],
-				is95_gated_groups(RATE_FULL, 0));
-			channel->user.heard(&heard, channel->user.context);
-		}
-	}
-}
-
-static void end_reverse_frame(struct radio_channel *channel, int64_t frame)
-{
-	uint8_t info[OCTETS(IS95_MAX_FRAME_BITS)] = { 0 };
+	const bool gated = is95_is_orthogonal(&listener->channel);
 	struct heard_frame heard = {
 		.frame = frame,
-		.channel = channel->listeners[LINK_REVERSE].channel.id,
-		.decision = is95_rake_decide(channel->listeners[LINK_REVERSE].rake, info),
+		.channel = id,
+		.decision = is95_rake_decide(listener_rake(listener, id), info),
 		.info = info,
+		.pilot = !gated && is95_rake_has_pilot(listener->rake),
 	};
-	const bool sound = heard.decision.rate != RATE_COUNT && !heard.decision.damaged;
-	struct power_loop *loop = &channel->subchannel.loop;
 
-	reverse_tracker_learn(channel->tracker, info, heard.decision.bits);
 	average(&heard, &channel->powers[LINK_REVERSE],
-		channel->gating.groups[MIN(heard.decision.rate, RATE_EIGHTH)]);
-	heard.at_limit = loop->settings.on && (heard.sent > db_to_ratio(LIMIT_DB) ||
-					       heard.sent < db_to_ratio(-LIMIT_DB));
+		gated ? channel->gating.groups[MIN(heard.decision.rate, RATE_EIGHTH)]
+		      : is95_gated_groups(RATE_FULL, 0));
+	heard.at_limit =
+		channel->subchannel.loop.settings.on &&
+		(heard.sent > db_to_ratio(LIMIT_DB) || heard.sent < db_to_ratio(-LIMIT_DB));
+	return heard;
+}
 
-	const bool right = channel->user.heard(&heard, channel->user.context);
+/* One loop steers all the channels, so it counts a frame in which any of them is wrong. */
+static void end_reverse_frame(struct radio_channel *channel, int64_t frame)
+{
+	const struct listener *listener = &channel->listeners[LINK_REVERSE];
+	struct power_loop *loop = &channel->subchannel.loop;
+	bool right = true;
 
-	if (sound || heard.decision.rate == RATE_FULL) {
-		channel->subchannel.at_full_rate = heard.decision.rate == RATE_FULL;
+	for (enum channel_id id = CHANNEL_COUNT; id-- > 0;) {
+		if (!listener_rake(listener, id)) {
+			continue;
+		}
+		uint8_t info[OCTETS(IS95_MAX_SCH_BITS)] = { 0 };
+		const struct heard_frame heard = decide(channel, frame, id, info);
+		const bool sound = heard.decision.rate != RATE_COUNT && !heard.decision.damaged;
+
+		reverse_tracker_learn(channel->tracker, info, heard.decision.bits);
+		right &= channel->user.heard(&heard, channel->user.context);
+		if (sound || heard.decision.rate == RATE_FULL) {
+			channel->subchannel.at_full_rate = heard.decision.rate == RATE_FULL;
+		}
+		channel->past_preamble |= sound;
 	}
-	channel->past_preamble |= sound;
 	if (channel->past_preamble && loop->settings.on) {
 		power_loop_judge(loop, !right);
 	}
@@ -217,7 +218,7 @@ void channel_hear_reverse(struct cell_radio *radio, struct radio_channel *channe
 		channel->found && is95_place_at(&listener->channel, group) == 0;
 	if (!channel->listening[LINK_REVERSE]) {
 		channel->found =
-			reverse_tracker_find(channel->tracker, receiver, listener->channel.mask);
+			reverse_tracker_find(channel->tracker, receiver, &listener->channel);
 		return;
 	}
 	const int64_t frame = is95_frame_at(&listener->channel, group);
@@ -232,7 +233,6 @@ void channel_hear_reverse(struct cell_radio *radio, struct radio_channel *channe
 
 	measure(radio, channel, group);
 	if (last) {
-		end_other_channels(channel, frame);
 		end_reverse_frame(channel, frame);
 	}
 }

@@ -3,9 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "engines/air/reverse_gains.h"
 #include "engines/dsp/chips.h"
 #include "engines/dsp/filter.h"
 #include "engines/dsp/queue.h"
+#include "engines/phy/is95/hpsk.h"
 
 /* The matched filter's output at every fourth sample, as far as a finger has needed it. */
 struct matched {
@@ -57,6 +59,18 @@ struct is95_rake *listener_rake(const struct listener *listener, enum channel_id
 		return listener->rake;
 	}
 	return listener->codes[id].multiple ? listener->others[id] : NULL;
+}
+
+double listener_ebnt(const struct listener *listener, unsigned place)
+{
+	return is95_rake_group_ebnt(listener->rake, place) *
+	       reverse_primary_gain(&listener->channel, listener->codes);
+}
+
+double listener_power(const struct listener *listener, unsigned place)
+{
+	return is95_rake_group_power(listener->rake, place) *
+	       reverse_primary_gain(&listener->channel, listener->codes);
 }
 
 void listener_release(struct listener *listener)
@@ -158,17 +172,6 @@ static struct complex_row match(struct receiver *receiver, size_t antenna, size_
 	return (struct complex_row){ matched->re + first, matched->im + first };
 }
 
-void receiver_despread(struct receiver *receiver, enum link_id link, unsigned pilot_pn,
-		       size_t antenna, size_t delay, struct complex_row chips)
-{
-	const struct is95_short_group pn =
-		is95_short_group(&receiver->short_pn, pilot_pn, receiver->group);
-
-	chips_despread(receiver->path, match(receiver, antenna, delay),
-		       match(receiver, antenna, delay + is95_arm_delay(link, IS95_Q)),
-		       pn.words[IS95_I], pn.words[IS95_Q], IS95_GROUP_WORDS, chips);
-}
-
 bool receiver_hear(struct receiver *receiver, const struct listener *listener)
 {
 	const struct is95_channel *channel = &listener->channel;
@@ -177,22 +180,30 @@ bool receiver_hear(struct receiver *receiver, const struct listener *listener)
 	float re[IS95_GROUP_CHIPS];
 	float im[IS95_GROUP_CHIPS];
 	const struct complex_row chips = { re, im };
+	const size_t q_delay = is95_is_hpsk(channel) ? 0 : is95_arm_delay(channel->link, IS95_Q);
+	struct is95_short_group pn =
+		is95_short_group(&receiver->short_pn, channel->pilot_pn, receiver->group);
 
 	for (enum channel_id id = 0; id < CHANNEL_COUNT && group == 0; id++) {
 		const struct is95_channel own =
 			traffic_channel_of(channel, id, listener->codes[id]);
 
 		if (own.rc) {
+			is95_rake_expect(listener_rake(listener, id), listener->offset_hz);
 			is95_rake_begin(listener_rake(listener, id), &own,
 					is95_frame_at(channel, receiver->group), branches);
 		}
+	}
+	if (is95_is_hpsk(channel)) {
+		pn = hpsk_code(pn, is95_rake_spreading(listener->rake), group);
 	}
 	for (size_t branch = 0; branch < branches; branch++) {
 		const size_t antenna = branch / listener->fingers.count;
 		const size_t delay = listener->fingers.delays[branch % listener->fingers.count];
 
-		receiver_despread(receiver, channel->link, channel->pilot_pn, antenna, delay,
-				  chips);
+		chips_despread(receiver->path, match(receiver, antenna, delay),
+			       match(receiver, antenna, delay + q_delay), pn.words[IS95_I],
+			       pn.words[IS95_Q], IS95_GROUP_WORDS, chips);
 		for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
 			if (listener_rake(listener, id)) {
 				is95_rake_add(listener_rake(listener, id), group, branch, chips);

@@ -44,6 +44,7 @@ struct listener {
 	struct is95_rake *rake;
 	struct traffic_code codes[CHANNEL_COUNT];
 	struct is95_rake *others[CHANNEL_COUNT];
+	double offset_hz; /* reverse RC3 and RC4: of the carrier, to within 200 Hz */
 };
 
 /* Before a frame: the call's other channels, from that frame on. */
@@ -51,6 +52,9 @@ void listener_tune(struct listener *listener, const struct traffic_code codes[CH
 		   enum cpu_path path);
 /* That channel's, or NULL if the frame lacks it. */
 struct is95_rake *listener_rake(const struct listener *listener, enum channel_id id);
+/* The primary channel's at full rate, in a group that it has heard: as the rake's, in rake.h. */
+double listener_ebnt(const struct listener *listener, unsigned place);
+double listener_power(const struct listener *listener, unsigned place);
 /* Frees all its rakes, and leaves it with none. */
 void listener_release(struct listener *listener);
 
@@ -70,9 +74,6 @@ bool receiver_take(struct receiver *receiver, struct sample_piece *piece);
 int64_t receiver_now(const struct receiver *receiver);
 /* Its RECEIVER_WINDOW samples at an antenna. */
 const float *receiver_samples(const struct receiver *receiver, size_t antenna);
-/* Its IS95_GROUP_CHIPS at an antenna and a finger's delay, with the short PN taken off. */
-void receiver_despread(struct receiver *receiver, enum link_id link, unsigned pilot_pn,
-		       size_t antenna, size_t delay, struct complex_row chips);
 size_t receiver_antennas(const struct receiver *receiver);
 /* Gives the group to a listener, who joins at a frame's first. True if it was a frame's last. */
 bool receiver_hear(struct receiver *receiver, const struct listener *listener);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "engines/air/tracker.h"
+#include "engines/phy/is95/hpsk.h"
 #include "engines/phy/is95/modulator.h"
 
 #define SPAN CORRELATOR_SPAN(IS95_MAX_DELAY)
@@ -71,30 +72,47 @@ static struct chip_template template_of(const struct reverse_tracker *tracker, i
 	return chip_template(LINK_REVERSE, is95_short_group(&tracker->short_pn, 0, group), chips);
 }
 
+static struct chip_template preamble_of(const struct reverse_tracker *tracker,
+					const struct is95_channel *channel, int64_t group)
+{
+	uint64_t long_code[IS95_GROUP_WORDS];
+
+	if (is95_is_hpsk(channel)) {
+		return hpsk_pilot_template(hpsk_code_at(&tracker->short_pn, channel->mask, group));
+	}
+	/* It is Walsh function 0 throughout. */
+	is95_long_code(channel->mask, group * IS95_GROUP_CHIPS, IS95_GROUP_WORDS, long_code);
+	return template_of(tracker, group, long_code);
+}
+
+static struct sample_piece held_by(const struct receiver *receiver)
+{
+	struct sample_piece piece = { .count = SPAN };
+
+	for (size_t antenna = 0; antenna < receiver_antennas(receiver); antenna++) {
+		piece.iq[antenna] = receiver_samples(receiver, antenna);
+	}
+	return piece;
+}
+
 bool reverse_tracker_find(struct reverse_tracker *tracker, const struct receiver *receiver,
-			  uint64_t mask)
+			  const struct is95_channel *channel)
 {
 	const int64_t group = receiver_now(receiver);
-	struct sample_piece piece = { .count = SPAN };
-	uint64_t long_code[IS95_GROUP_WORDS];
+	const struct sample_piece piece = held_by(receiver);
 	struct peak peak;
 
 	if (group % LOOK_GROUPS) {
 		return tracker->found;
 	}
-	/* The preamble is Walsh function 0 throughout. */
-	is95_long_code(mask, group * IS95_GROUP_CHIPS, IS95_GROUP_WORDS, long_code);
-
-	const struct chip_template known = template_of(tracker, group, long_code);
+	const struct chip_template known = preamble_of(tracker, channel, group);
 
 	if (tracker->looks++ % SEARCH_LOOKS == 0) {
 		correlator_clear(tracker->searcher);
 	}
-	for (size_t antenna = 0; antenna < receiver_antennas(receiver); antenna++) {
-		piece.iq[antenna] = receiver_samples(receiver, antenna);
-		if (!tracker->found) {
-			correlator_look(tracker->searcher, &known, piece.iq[antenna]);
-		}
+	for (size_t antenna = 0; !tracker->found && antenna < receiver_antennas(receiver);
+	     antenna++) {
+		correlator_look(tracker->searcher, &known, piece.iq[antenna]);
 	}
 	if (!tracker->found && correlator_peak(tracker->searcher, FALSE_PREAMBLE, &peak)) {
 		tracker->found = true;
@@ -121,11 +139,38 @@ static void begin_frame(struct reverse_tracker *tracker, const struct is95_chann
 	tracker->sure_groups = is95_gated_groups(RATE_EIGHTH, spreading.randomizer);
 }
 
+/* A pilot is known without the frame's bits, so it need not be kept until they are decided. */
+static bool hear_with_pilot(struct reverse_tracker *tracker, struct receiver *receiver,
+			    struct listener *listener)
+{
+	const int64_t group = receiver_now(receiver);
+	const unsigned place = is95_place_at(&listener->channel, group);
+
+	if (place == 0) {
+		listener->fingers = tracker_fingers(tracker->paths);
+		listener->offset_hz = tracker_offset_hz(tracker->paths);
+		tracker->sure_groups = 0;
+	}
+	const bool last = receiver_hear(receiver, listener);
+
+	if (group % (IS95_GROUPS / SURE_GROUPS) == 0) {
+		const struct chip_template known = hpsk_pilot_template(
+			hpsk_code(is95_short_group(&tracker->short_pn, 0, group),
+				  is95_rake_spreading(listener->rake), place));
+
+		tracker_look(tracker->paths, &known, held_by(receiver));
+	}
+	return last;
+}
+
 bool reverse_tracker_hear(struct reverse_tracker *tracker, struct receiver *receiver,
 			  struct listener *listener)
 {
 	const unsigned group = is95_place_at(&listener->channel, receiver_now(receiver));
 
+	if (is95_is_hpsk(&listener->channel)) {
+		return hear_with_pilot(tracker, receiver, listener);
+	}
 	if (group == 0) {
 		begin_frame(tracker, &listener->channel,
 			    is95_frame_at(&listener->channel, receiver_now(receiver)));
@@ -143,6 +188,9 @@ bool reverse_tracker_hear(struct reverse_tracker *tracker, struct receiver *rece
 /* A damaged frame has most of its Walsh functions right, and the wrong ones only add noise. */
 void reverse_tracker_learn(struct reverse_tracker *tracker, const uint8_t *info, size_t bits)
 {
+	if (!tracker->sure_groups) {
+		return;
+	}
 	unsigned groups =
 		tracker->sure_groups & is95_modulator_begin(tracker->modulator, &tracker->channel,
 							    tracker->frame, info, bits);

@@ -1,10 +1,11 @@
 /*
  * Finds one mobile's access probe or traffic channel at a cell's receiver, and keeps a listener's
- * fingers on its paths. It goes by the preamble, and then by the frames that the rake decides:
+ * fingers on its paths. It goes by the preamble, and then by the pilot or, in RC1 and RC2, by the
+ * frames that the rake decides:
  *
  *	while (receiver_take(receiver, &piece)) {
  *		if (in the preamble) {
- *			found = reverse_tracker_find(tracker, receiver, mask);
+ *			found = reverse_tracker_find(tracker, receiver, channel);
  *		} else if (reverse_tracker_hear(tracker, receiver, listener)) {
  *			decision = is95_rake_decide(listener->rake, info);
  *			reverse_tracker_learn(tracker, info, decision.bits);
@@ -26,12 +27,12 @@ void reverse_tracker_free(struct reverse_tracker *tracker);
 void reverse_tracker_restart(struct reverse_tracker *tracker);
 
 /*
- * Takes a group that may hold the preamble of that long code mask, and says whether it has been
+ * Takes a group that may hold the preamble of that channel, and says whether it has been
  * found by now. Noise is taken for one about once in 10^6 frames. Further groups of the preamble
  * place the fingers better. Only every fourth group costs time.
  */
 bool reverse_tracker_find(struct reverse_tracker *tracker, const struct receiver *receiver,
-			  uint64_t mask);
+			  const struct is95_channel *channel);
 /* Once it is found: receiver_hear(), which also sets the listener's fingers for each frame. */
 bool reverse_tracker_hear(struct reverse_tracker *tracker, struct receiver *receiver,
 			  struct listener *listener);

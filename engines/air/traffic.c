@@ -1,6 +1,8 @@
 #include "engines/air/traffic.h"
 
+#include "engines/air/reverse_gains.h"
 #include "engines/phy/is95/format.h"
+#include "engines/phy/is95/hpsk.h"
 
 struct is95_channel traffic_channel_of(const struct is95_channel *primary, enum channel_id id,
 				       struct traffic_code code)
@@ -42,9 +44,13 @@ unsigned sender_begin(struct sender *sender, const struct is95_channel *primary,
 		if (!sent->modulator) {
 			sent->modulator = is95_modulator_new(&sent->channel);
 		}
-		sent->groups = is95_modulator_begin(sent->modulator, &sent->channel, frame,
-						    block->info, block->bits);
+		sent->groups =
+			traffic->preamble
+				? is95_modulator_preamble(sent->modulator, &sent->channel, frame)
+				: is95_modulator_begin(sent->modulator, &sent->channel, frame,
+						       block->info, block->bits);
 	}
+	sender->primary_gain = reverse_primary_gain(primary, traffic->codes);
 	return sender->channels[primary->id].groups;
 }
 
@@ -54,6 +60,12 @@ void sender_add(const struct sender *sender, struct carrier *carrier, unsigned p
 	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
 		const struct sent_channel *sent = &sender->channels[id];
 
+		if (is95_is_hpsk(&sent->channel) && !sent->channel.secondary) {
+			carrier_use_hpsk(carrier, is95_modulator_spreading(sent->modulator), place);
+			carrier_add(carrier,
+				    is95_reverse_pilot(gain * sent->power / sender->primary_gain,
+						       power_bit));
+		}
 		if (sent->groups >> place & 1) {
 			carrier_add(carrier, is95_modulate(sent->modulator, place,
 							   gain * sent->power, power_bit));

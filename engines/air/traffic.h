@@ -23,6 +23,7 @@ struct traffic_block {
 struct traffic_frame {
 	struct traffic_code codes[CHANNEL_COUNT];
 	struct traffic_block blocks[CHANNEL_COUNT];
+	bool preamble; /* reverse: takes the place of the primary channel's block */
 };
 
 /* That channel of the call. Its `rc` is 0 if the call lacks it. */
@@ -37,6 +38,7 @@ struct sender {
 		unsigned groups; /* a bit for each in which it sends anything */
 		double power;	 /* which may be changed from group to group */
 	} channels[CHANNEL_COUNT];
+	double primary_gain; /* over a reverse pilot, which it sends too */
 };
 
 void sender_release(struct sender *sender);

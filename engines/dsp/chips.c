@@ -104,12 +104,44 @@ KERNEL void correlate(const float *chips, uint64_t cover, size_t words, float *s
 FOR_EACH_PATH(chips_correlate, correlate, (chips, cover, words, sums), const float *chips,
 	      uint64_t cover, size_t words, float *sums)
 
+/* Of neighbours, within each half of a vector: `a` gives the half's first two sums. */
+#define PAIRS(a, b) (PICK(a, b, 0, 2, 8, 10, 4, 6, 12, 14) + PICK(a, b, 1, 3, 9, 11, 5, 7, 13, 15))
+
+/* Every finger of a cell needs these twice, so they move as few values across halves as can be. */
+KERNEL void correlate_quarters(const float *chips, uint64_t cover, size_t words, float *sums)
+{
+	for (size_t word = 0; word < words; word += 2, sums += LANES) {
+		lanes halves[2];
+
+#pragma GCC unroll 2
+		for (size_t i = 0; i < 2; i++) {
+			lanes parts[4];
+
+#pragma GCC unroll 4
+			for (size_t k = 0; k < 4; k++, chips += 2 * LANES) {
+				parts[k] = LOAD(chips) * SIGNS(cover, 2 * k) +
+					   LOAD(chips + LANES) * SIGNS(cover, 2 * k + 1);
+			}
+			const lanes early = PAIRS(parts[0], parts[1]);
+			const lanes late = PAIRS(parts[2], parts[3]);
+
+			halves[i] = PAIRS(early, late);
+		}
+		STORE(sums) = PICK(halves[0], halves[1], 0, 1, 2, 3, 8, 9, 10, 11) +
+			      PICK(halves[0], halves[1], 4, 5, 6, 7, 12, 13, 14, 15);
+	}
+}
+
 /* Adds up neighbours in four words, again and again, until each word has that many sums. */
 KERNEL void correlate_parts(const float *chips, uint64_t cover, size_t words, size_t parts,
 			    float *sums)
 {
 	if (parts == 1) {
 		correlate(chips, cover, words, sums);
+		return;
+	}
+	if (parts == 4) {
+		correlate_quarters(chips, cover, words, sums);
 		return;
 	}
 	for (size_t word = 0; word < words; word += 4) {

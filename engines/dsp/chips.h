@@ -20,7 +20,7 @@ void chips_despread(enum cpu_path path, struct complex_row at_i, struct complex_
 /* The sum of each word's chips, times `cover`. */
 void chips_correlate(enum cpu_path path, const float *chips, uint64_t cover, size_t words,
 		     float *sums);
-/* The same for each of the 1, 2, 4, 8 or 16 equal parts of a word. `words` is a multiple of 4. */
+/* The same for each of the 1, 2, 4 ... 32 equal parts of a word. `words` is a multiple of 4. */
 void chips_correlate_parts(enum cpu_path path, const float *chips, uint64_t cover, size_t words,
 			   size_t parts, float *sums);
 /*

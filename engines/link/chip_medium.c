@@ -183,7 +183,7 @@ static struct chips *chips_of(struct link *const links[CHANNEL_COUNT])
 static void begin_frame(const struct chips *chips, struct bench *bench, int64_t frame,
 			const struct block blocks[CHANNEL_COUNT])
 {
-	struct traffic_frame traffic;
+	struct traffic_frame traffic = { 0 };
 
 	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
 		traffic.codes[id] = chips->plan.codes[id];
@@ -259,8 +259,7 @@ static double receive(struct link *link, struct bench *bench, struct emission em
 		receiver_hear(bench->receiver, &bench->listener);
 		if (chips->power.mode == FPC_FAST) {
 			power_loop_answer(
-				&chips->power.loop,
-				is95_rake_group_ebnt(bench->listener.rake, group),
+				&chips->power.loop, listener_ebnt(&bench->listener, group),
 				bench->sent_groups >> group & 1,
 				random_frame_key(link->key, emission.group, RANDOM_POWER_BIT));
 		}

@@ -5,27 +5,30 @@
 #include <stdlib.h>
 
 #include "engines/air/front_end.h"
+#include "engines/air/power_loop.h"
+#include "engines/air/reverse_gains.h"
 #include "engines/base/maths.h"
 #include "engines/mobile/procedures.h"
 #include "engines/phy/is95/broadcast.h"
 
 /* Some 7 ppm of a carrier in band class 0. */
 #define MAX_OFFSET_HZ 6000
-/* 6.1.2.3.2 asks for more than 24 dB. */
-#define CLOSED_LOOP_RANGE_DB 32
+#define CLOSED_LOOP_STEP_DB 1
 /* Its amplifier's limit, which also keeps the answer to silence finite. */
 #define MAX_POWER 1e6
 
 struct sending_half {
 	struct carrier *carrier;
-	struct is95_modulator *modulator; /* NULL, or one for `reverse.channel` */
+	struct is95_modulator *prober; /* or NULL */
+	struct sender sender;
+	bool power_bit; /* for the forward link, in the next group of a reverse pilot */
 	struct reverse_frame reverse;
 	unsigned gated; /* a bit for each group of that frame in which it is sent */
 	/* A bit for each of the latest groups, the last lowest: it was on the air. */
 	unsigned sent;
 	unsigned ahead; /* groups, from the one that is heard to the one that is sent */
 	unsigned delay_chips;
-	int closed_loop_db;
+	struct power_loop closed_loop;
 	double carrier_ratio;
 	double cycles; /* by which that has turned the carrier */
 };
@@ -66,15 +69,15 @@ static void drop_channel(struct mobile_station *ms)
 	if (ms->reader) {
 		is95_reader_free(ms->reader);
 	}
-	if (transmitter->modulator) {
-		is95_modulator_free(transmitter->modulator);
-	}
+	is95_modulator_free(transmitter->prober);
+	sender_release(&transmitter->sender);
 	ms->listener.rake = NULL;
 	ms->reader = NULL;
 	ms->joined = false;
-	transmitter->modulator = NULL;
+	transmitter->prober = NULL;
 	transmitter->gated = 0;
-	transmitter->closed_loop_db = 0;
+	transmitter->closed_loop =
+		power_loop_start(&(struct power_control){ .step_db = CLOSED_LOOP_STEP_DB });
 }
 
 void ms_free(struct mobile_station *ms)
@@ -147,12 +150,10 @@ static void obey_power_bit(struct mobile_station *ms, unsigned place)
 	struct sending_half *transmitter = &ms->transmitter;
 
 	/* The last group that was sent is `ahead` after the one heard before this. */
-	if (transmitter->modulator && transmitter->sent >> (transmitter->ahead + 1) & 1) {
-		int db = transmitter->closed_loop_db +
-			 (is95_rake_power_bit(ms->listener.rake, place) ? -1 : 1);
-
-		transmitter->closed_loop_db =
-			MIN(MAX(db, -CLOSED_LOOP_RANGE_DB), CLOSED_LOOP_RANGE_DB);
+	if (transmitter->sender.channels[transmitter->reverse.channel.id].modulator &&
+	    transmitter->sent >> (transmitter->ahead + 1) & 1) {
+		power_loop_obey(&transmitter->closed_loop,
+				is95_rake_power_bit(ms->listener.rake, place));
 	}
 }
 
@@ -192,17 +193,35 @@ static unsigned begin_frame(struct sending_half *transmitter, int64_t frame)
 	if (reverse->what == SEND_NOTHING) {
 		return 0;
 	}
-	if (!transmitter->modulator) {
-		transmitter->modulator = is95_modulator_new(&reverse->channel);
-	}
 	if (reverse->what == SEND_PROBE) {
-		return is95_probe_begin(transmitter->modulator, &reverse->attempt->channel, frame,
+		if (!transmitter->prober) {
+			transmitter->prober = is95_modulator_new(&reverse->channel);
+		}
+		return is95_probe_begin(transmitter->prober, &reverse->attempt->channel, frame,
 					reverse->attempt->octets, reverse->attempt->size);
 	}
-	return reverse->what == SEND_PREAMBLE
-		       ? is95_modulator_preamble(transmitter->modulator, &reverse->channel, frame)
-		       : is95_modulator_begin(transmitter->modulator, &reverse->channel, frame,
-					      reverse->block.data, reverse->block.bits);
+	struct traffic_frame traffic = { .preamble = reverse->what == SEND_PREAMBLE };
+
+	traffic.blocks[reverse->channel.id] =
+		(struct traffic_block){ .info = reverse->block.data, .bits = reverse->block.bits };
+	reverse_share_power(&reverse->channel, &traffic);
+	return sender_begin(&transmitter->sender, &reverse->channel, frame, &traffic);
+}
+
+/* The loops set the primary channel's power at full rate, and a pilot keeps in step with that. */
+static void add_group(struct sending_half *transmitter, unsigned place, double received)
+{
+	const struct reverse_frame *reverse = &transmitter->reverse;
+	const double gain = db_to_ratio(reverse->power_db + transmitter->closed_loop.gain.db);
+	const double power = fmin(gain / received, MAX_POWER);
+
+	if (reverse->what == SEND_PROBE) {
+		carrier_add(transmitter->carrier,
+			    is95_modulate(transmitter->prober, place, power, false));
+	} else {
+		sender_add(&transmitter->sender, transmitter->carrier, place, power,
+			   reverse->what == SEND_TRAFFIC && transmitter->power_bit);
+	}
 }
 
 /*
@@ -242,12 +261,7 @@ static void transmit(struct mobile_station *ms, int64_t group, double received)
 		transmitter->delay_chips = transmitter->reverse.delay_chips;
 	}
 	if (transmitter->sent & 1) {
-		double gain =
-			db_to_ratio(transmitter->reverse.power_db + transmitter->closed_loop_db);
-
-		carrier_add(transmitter->carrier,
-			    is95_modulate(transmitter->modulator, place,
-					  fmin(gain / received, MAX_POWER), false));
+		add_group(transmitter, place, received);
 	}
 	/* The group after a burst has the filter's tail. */
 	if (transmitter->sent & 3) {

@@ -230,7 +230,7 @@ static struct bit_look look_at_bit(const struct is95_rake *rake, unsigned group,
 				  changes / (2 * (IS95_GROUP_WORDS - 1)) };
 }
 
-bool is95_rake_power_bit(const struct is95_rake *rake, unsigned group)
+bool is95_forward_power_bit(const struct is95_rake *rake, unsigned group)
 {
 	double agreement = 0;
 

@@ -2,6 +2,7 @@ libengines_a_SOURCES += \
 	%D%/broadcast.c %D%/broadcast.h %D%/broadcast_private.h %D%/broadcast_reader.c \
 	%D%/capsule.h \
 	%D%/format.c %D%/format.h \
+	%D%/hpsk.c %D%/hpsk.h %D%/hpsk_rake.c \
 	%D%/modulator.c %D%/modulator.h \
 	%D%/probe.c %D%/probe.h \
 	%D%/pulse.c %D%/pulse.h \

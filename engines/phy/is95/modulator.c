@@ -6,6 +6,7 @@
 
 #include "engines/phy/cdma/transmitter.h"
 #include "engines/phy/is95/format.h"
+#include "engines/phy/is95/hpsk.h"
 
 struct is95_modulator {
 	struct cdma_format format;
@@ -64,19 +65,28 @@ void is95_modulator_free(struct is95_modulator *modulator)
 	}
 }
 
+static double rate_amplitude(const struct is95_modulator *modulator, enum rate rate)
+{
+	const struct is95_channel *channel = &modulator->channel;
+
+	return is95_is_hpsk(channel) ? sqrt(hpsk_ratio(hpsk_nominal_gain(channel, rate) -
+						       hpsk_nominal_gain(channel, RATE_FULL)))
+				     : cdma_amplitude(&modulator->format, rate);
+}
+
 unsigned is95_modulator_begin(struct is95_modulator *modulator, const struct is95_channel *channel,
 			      int64_t frame, const uint8_t *info, size_t bits)
 {
 	const enum rate rate = is95_rate_of(channel, bits);
 
-	if (rate == RATE_COUNT && !(is95_is_qpsk(channel) && !channel->secondary)) {
+	if (rate == RATE_COUNT && (channel->rc < 3 || channel->secondary)) {
 		return 0;
 	}
 	tune(modulator, channel);
 	is95_spreading_init(&modulator->spreading, channel, frame);
 	modulator->rate_amplitude = 0;
 	if (rate != RATE_COUNT) {
-		modulator->rate_amplitude = (float)cdma_amplitude(&modulator->format, rate);
+		modulator->rate_amplitude = (float)rate_amplitude(modulator, rate);
 		cdma_transmit(modulator->coder, rate, info, modulator->symbols);
 	}
 	return is95_gated_groups(is95_is_orthogonal(channel) ? rate : RATE_FULL,
@@ -89,7 +99,39 @@ unsigned is95_modulator_preamble(struct is95_modulator *modulator,
 	tune(modulator, channel);
 	is95_spreading_init(&modulator->spreading, channel, frame);
 	memset(modulator->symbols, 0, modulator->format.symbols);
+	modulator->rate_amplitude = 0;
 	return is95_gated_groups(RATE_FULL, 0);
+}
+
+const struct is95_spreading *is95_modulator_spreading(const struct is95_modulator *modulator)
+{
+	return &modulator->spreading;
+}
+
+struct is95_code_group is95_reverse_pilot(double power, bool power_bit)
+{
+	return is95_walsh_group(IS95_PILOT_WALSH, -(uint64_t)power_bit << HPSK_PILOT_WORDS, power);
+}
+
+static struct is95_code_group bpsk_group(const struct is95_modulator *modulator, unsigned group,
+					 double power)
+{
+	const enum is95_arm arm = hpsk_arm(&modulator->channel);
+	const uint64_t cover = hpsk_cover(&modulator->channel);
+	const unsigned length = IS95_FRAME_CHIPS / modulator->format.symbols;
+	const uint8_t *symbol = modulator->symbols + group * IS95_GROUP_CHIPS / length;
+	struct is95_code_group code = { .arms = 1 << arm };
+
+	for (size_t i = 0; i < IS95_GROUP_WORDS; i++) {
+		uint64_t firsts = 0;
+
+		for (unsigned chip = 0; chip < IS95_WORD_CHIPS; chip += length) {
+			firsts |= (uint64_t)*symbol++ << chip;
+		}
+		code.chips[arm][i] = cover ^ firsts * ((1U << length) - 1);
+		code.amplitudes[i] = (float)sqrt(power) * modulator->rate_amplitude;
+	}
+	return code;
 }
 
 /* An arm's scrambled symbols in a word of the frame, each as long as the Walsh function. */
@@ -144,6 +186,9 @@ struct is95_code_group is95_modulate(const struct is95_modulator *modulator, uns
 
 	if (is95_is_qpsk(channel)) {
 		return qpsk_group(modulator, group, power, power_bit);
+	}
+	if (is95_is_hpsk(channel)) {
+		return bpsk_group(modulator, group, power);
 	}
 	struct is95_code_group code = is95_walsh_group(channel->walsh, 0, power);
 	uint64_t *chips = code.chips[IS95_I];

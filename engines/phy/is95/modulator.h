@@ -17,6 +17,9 @@ struct is95_code_group {
 /* A forward channel at this power. Bit k of `symbols` is its symbol k. */
 struct is95_code_group is95_walsh_group(unsigned walsh, uint64_t symbols, double power);
 
+/* Reverse RC3 and RC4. A `power_bit` of 1 means down, and a preamble has 0. */
+struct is95_code_group is95_reverse_pilot(double power, bool power_bit);
+
 /* Of a traffic or access channel. No state passes from one frame to the next. */
 struct is95_modulator;
 
@@ -27,13 +30,18 @@ void is95_modulator_free(struct is95_modulator *modulator);
 
 /*
  * Encodes a frame of so many packed bits, and returns a bit for each group in which it is sent.
- * If no rate has such a frame that is none, but from forward RC3 on power control bits still go.
+ * If no rate has such a frame that is none, but from RC3 on power control bits still go.
  */
 unsigned is95_modulator_begin(struct is95_modulator *modulator, const struct is95_channel *channel,
 			      int64_t frame, const uint8_t *info, size_t bits);
-/* The same for a frame of a reverse preamble, which is all zeros and has no CRC (6.1.3.3.2.3). */
+/*
+ * The same for a frame of a reverse preamble, which is all zeros and has no CRC (6.1.3.3.2.3). From
+ * RC3 on it is silence, beside the pilot.
+ */
 unsigned is95_modulator_preamble(struct is95_modulator *modulator,
 				 const struct is95_channel *channel, int64_t frame);
+/* Of the frame in hand. */
+const struct is95_spreading *is95_modulator_spreading(const struct is95_modulator *modulator);
 /* One of those groups, at the full rate's `power`. A forward `power_bit` of 1 means down. */
 struct is95_code_group is95_modulate(const struct is95_modulator *modulator, unsigned group,
 				     double power, bool power_bit);

@@ -4,6 +4,7 @@
 
 #include "engines/base/bits.h"
 #include "engines/dsp/chips.h"
+#include "engines/phy/is95/hpsk.h"
 #include "engines/phy/is95/rake_private.h"
 
 /* With it, noise passes for a frame without a CRC a few times in a thousand. */
@@ -47,6 +48,8 @@ static void tune(struct is95_rake *rake, const struct is95_channel *channel)
 	rake->soft = allocate(rake->symbols * sizeof(*rake->soft));
 	if (channel->link == LINK_FORWARD) {
 		is95_forward_tune(rake);
+	} else if (is95_is_hpsk(channel)) {
+		is95_hpsk_tune(rake);
 	}
 }
 
@@ -81,7 +84,19 @@ void is95_rake_begin(struct is95_rake *rake, const struct is95_channel *channel,
 	is95_spreading_init(&rake->spreading, channel, frame);
 	if (is95_is_orthogonal(channel)) {
 		memset(rake->reverse.energies, 0, sizeof(rake->reverse.energies));
+	} else if (is95_is_hpsk(channel)) {
+		is95_hpsk_begin(rake);
 	}
+}
+
+void is95_rake_expect(struct is95_rake *rake, double offset_hz)
+{
+	rake->offset_hz = offset_hz;
+}
+
+const struct is95_spreading *is95_rake_spreading(const struct is95_rake *rake)
+{
+	return &rake->spreading;
 }
 
 void is95_rake_add(struct is95_rake *rake, unsigned group, size_t branch, struct complex_row chips)
@@ -90,6 +105,8 @@ void is95_rake_add(struct is95_rake *rake, unsigned group, size_t branch, struct
 
 	if (rake->channel.link == LINK_FORWARD) {
 		is95_forward_add(rake, group, branch, chips);
+	} else if (is95_is_hpsk(&rake->channel)) {
+		is95_hpsk_add(rake, group, branch, chips);
 	} else {
 		chips_add_energies(rake->path, chips, rake->spreading.long_code + word,
 				   IS95_GROUP_WORDS,
@@ -97,8 +114,24 @@ void is95_rake_add(struct is95_rake *rake, unsigned group, size_t branch, struct
 	}
 }
 
+double is95_rake_group_power(const struct is95_rake *rake, unsigned group)
+{
+	return is95_is_hpsk(&rake->channel) ? is95_hpsk_group(rake, group).power
+					    : is95_reverse_group_power(rake, group);
+}
+
+bool is95_rake_power_bit(const struct is95_rake *rake, unsigned group)
+{
+	return is95_is_hpsk(&rake->channel) ? is95_hpsk_group(rake, group).power_bit
+					    : is95_forward_power_bit(rake, group);
+}
+
 double is95_rake_group_ebnt(const struct is95_rake *rake, unsigned group)
 {
+	if (is95_is_hpsk(&rake->channel)) {
+		return is95_hpsk_group(rake, group).ec_nt * IS95_FRAME_CHIPS /
+		       (double)rake->chains[RATE_FULL].frame_bits;
+	}
 	return rake->channel.link == LINK_FORWARD ? is95_forward_group_ebnt(rake, group)
 						  : is95_reverse_group_ebnt(rake, group);
 }
@@ -232,6 +265,8 @@ struct is95_decision is95_rake_decide(struct is95_rake *rake, uint8_t *info)
 
 	if (forward) {
 		is95_forward_combine(rake);
+	} else if (is95_is_hpsk(&rake->channel)) {
+		is95_hpsk_combine(rake);
 	} else {
 		is95_reverse_combine(rake);
 	}

@@ -22,6 +22,30 @@ struct reverse_rake {
 	double noise; /* the mean of an energy without signal */
 };
 
+/* Reverse RC3 and RC4 sum their pilot over so many blocks of a frame. */
+#define HPSK_BLOCKS 192
+#define HPSK_BRANCHES (2 * IS95_MAX_FINGERS)
+
+struct hpsk_rake {
+	struct hpsk_branch {
+		float re[HPSK_BLOCKS];
+		float im[HPSK_BLOCKS];
+		/* The sums of each group's pure pilot, and of its power control bit. */
+		float _Complex pilots[IS95_GROUPS];
+		float _Complex bits[IS95_GROUPS];
+		/* The mean square of a block's noise: in the groups so far, and in each. */
+		double noise;
+		double noises[IS95_GROUPS];
+	} branches[HPSK_BRANCHES];
+	float turns[HPSK_BLOCKS][2]; /* that undo the carrier's offset */
+};
+
+/* What a group's pilot shows on all branches. Noise may take the first two below 0. */
+struct hpsk_group {
+	double power, ec_nt;
+	bool power_bit;
+};
+
 struct is95_rake {
 	enum cpu_path path;
 	size_t symbols;
@@ -35,7 +59,8 @@ struct is95_rake {
 	int8_t *combined;
 	uint8_t *coded;
 	uint8_t *recoded;
-	float *correlations; /* forward: each finger's rows of sums, real and imaginary */
+	float *correlations; /* beside a pilot: each branch's rows of sums, real and imaginary */
+	double offset_hz;
 	/* Of the frame in hand. */
 	struct is95_channel channel;
 	int64_t frame;
@@ -50,6 +75,7 @@ struct is95_rake {
 	union {
 		struct forward_rake forward;
 		struct reverse_rake reverse;
+		struct hpsk_rake hpsk;
 	};
 };
 
@@ -69,8 +95,16 @@ void is95_forward_add(struct is95_rake *rake, unsigned group, size_t branch,
 		      struct complex_row chips);
 double is95_forward_group_ebnt(const struct is95_rake *rake, unsigned group);
 double is95_reverse_group_ebnt(const struct is95_rake *rake, unsigned group);
-/* These two make the soft symbols, once every group is in. */
+double is95_reverse_group_power(const struct is95_rake *rake, unsigned group);
+bool is95_forward_power_bit(const struct is95_rake *rake, unsigned group);
+/* The same for reverse RC3 and RC4. */
+void is95_hpsk_tune(struct is95_rake *rake);
+void is95_hpsk_begin(struct is95_rake *rake);
+void is95_hpsk_add(struct is95_rake *rake, unsigned group, size_t branch, struct complex_row chips);
+struct hpsk_group is95_hpsk_group(const struct is95_rake *rake, unsigned group);
+/* These three make the soft symbols, once every group is in. */
 void is95_forward_combine(struct is95_rake *rake);
 void is95_reverse_combine(struct is95_rake *rake);
+void is95_hpsk_combine(struct is95_rake *rake);
 struct is95_fit is95_reverse_fit(const struct is95_rake *rake, enum rate rate,
 				 const uint8_t *symbols);

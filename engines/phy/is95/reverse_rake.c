@@ -60,7 +60,7 @@ double is95_reverse_group_ebnt(const struct is95_rake *rake, unsigned group)
 	       (double)rake->chains[RATE_FULL].frame_bits;
 }
 
-double is95_rake_group_power(const struct is95_rake *rake, unsigned group)
+double is95_reverse_group_power(const struct is95_rake *rake, unsigned group)
 {
 	/* The matched filter adds up a chip's samples, and the transform a function's chips. */
 	const double gain = (double)IS95_GROUP_CHIPS / IS95_GROUP_WALSHES * IS95_PHASES;

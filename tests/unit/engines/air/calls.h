@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "engines/air/cell_radio.h"
+#include "engines/air/reverse_gains.h"
 #include "engines/base/bits.h"
 #include "engines/channel/random.h"
 #include "tests/unit/unit.h"
@@ -13,6 +14,8 @@
 #define MOST_CALLS 16
 #define RING_GROUPS 256
 #define INFO_OCTETS OCTETS(IS95_MAX_FRAME_BITS)
+
+static const uint8_t sch_info[OCTETS(IS95_MAX_SCH_BITS)] = "An SCH";
 
 struct tally {
 	unsigned frames, errors;
@@ -29,7 +32,10 @@ struct handset {
 	uint8_t info[INFO_OCTETS]; /* of the latest forward frame */
 	double misreads;	   /* the share of power control bits */
 	struct is95_channel reverse;
-	struct is95_modulator *modulator;
+	struct sender sender;
+	struct traffic_code sch; /* on the reverse link */
+	struct tally sch_heard;
+	struct tally ebnt[RATE_COUNT + 1]; /* the reverse rake's estimates, by the rate */
 	struct carrier *carrier;
 	struct listener listener;
 	bool listening;
@@ -99,11 +105,30 @@ static inline bool on_heard(const struct heard_frame *heard, void *context)
 {
 	struct handset *handset = context;
 
+	if (heard->channel == CHANNEL_SCH0) {
+		const bool right = heard->decision.bits && !heard->decision.damaged &&
+				   !memcmp(heard->info, sch_info, sizeof("An SCH"));
+
+		handset->sch_heard.frames++;
+		handset->sch_heard.errors += !right;
+		return right;
+	}
 	if (heard->frame < FIRST_FRAME + PREAMBLE_FRAMES) {
 		assert_true(heard->decision.damaged || heard->decision.rate == RATE_COUNT);
 		return false;
 	}
+	handset->ebnt[heard->decision.rate].frames++;
+	handset->ebnt[heard->decision.rate].received += heard->decision.ebnt;
 	return count_frame(handset, LINK_REVERSE, heard, &handset->heard);
+}
+
+static inline void on_expect(int64_t frame, struct traffic_code codes[CHANNEL_COUNT], void *context)
+{
+	const struct handset *handset = context;
+
+	if (frame >= FIRST_FRAME + PREAMBLE_FRAMES) {
+		codes[CHANNEL_SCH0] = handset->sch;
+	}
 }
 
 static inline void on_reference(const struct heard_frame *heard, void *context)
@@ -170,20 +195,21 @@ static inline struct handset *calls_add(struct calls *calls, unsigned rc, unsign
 				     .traffic = { is95_public_mask(0x9F000307 + number), rc,
 						  8 + number, .frame_offset = frame_offset },
 				     .forward_power = 0.1 };
-	handset->reverse = (struct is95_channel){ LINK_REVERSE, rc, .mask = handset->traffic.mask,
-						  .frame_offset = frame_offset };
+	handset->reverse =
+		(struct is95_channel){ LINK_REVERSE, rc_partner(rc), .mask = handset->traffic.mask,
+				       .frame_offset = frame_offset };
 	handset->listener =
 		(struct listener){ .channel = handset->reverse, .fingers = { .count = 1 } };
 	handset->listener.channel.link = LINK_FORWARD;
+	handset->listener.channel.rc = rc;
 	handset->listener.channel.pilot_pn = 77;
 	handset->listener.channel.walsh = handset->traffic.walsh;
 	handset->listener.rake = is95_rake_new(&handset->listener.channel, cpu_path());
-	handset->modulator = is95_modulator_new(&handset->reverse);
 	handset->carrier = carrier_new(LINK_REVERSE, cpu_path());
 	carrier_start(handset->carrier, 0, calls->groups[LINK_REVERSE]);
 	cell_radio_open(calls->radio, &handset->traffic,
 			&(struct traffic_user){ on_send, on_heard, refers ? on_reference : NULL,
-						.context = handset });
+						.context = handset, .expect = on_expect });
 	return handset;
 }
 
@@ -191,7 +217,7 @@ static inline void calls_free(struct calls *calls)
 {
 	for (size_t i = 0; i < calls->count; i++) {
 		is95_rake_free(calls->handsets[i].listener.rake);
-		is95_modulator_free(calls->handsets[i].modulator);
+		sender_release(&calls->handsets[i].sender);
 		carrier_free(calls->handsets[i].carrier);
 	}
 	receiver_free(calls->receiver);
@@ -238,20 +264,31 @@ static inline void handset_send(struct handset *handset, int64_t group, float *r
 	}
 	handset->least_db = MIN(handset->least_db, handset->power_db);
 	handset->most_db = MAX(handset->most_db, handset->power_db);
-	if (place == 0 && frame < FIRST_FRAME + PREAMBLE_FRAMES) {
+	if (place == 0) {
+		struct traffic_frame traffic = { .preamble =
+							 frame < FIRST_FRAME + PREAMBLE_FRAMES };
+
+		on_expect(frame, traffic.codes, handset);
+		traffic.blocks[CHANNEL_FCH] =
+			(struct traffic_block){ info, .bits = info_of(handset, LINK_REVERSE, frame,
+								      info) };
+		if (handset->sch.multiple) {
+			const struct is95_channel sch =
+				traffic_channel_of(&handset->reverse, CHANNEL_SCH0, handset->sch);
+
+			traffic.blocks[CHANNEL_SCH0] = (struct traffic_block){
+				sch_info,
+				.bits = is95_format(&sch).rates[RATE_FULL].layout->info_bits
+			};
+		}
+		reverse_share_power(&handset->reverse, &traffic);
 		handset->sending =
-			is95_modulator_preamble(handset->modulator, &handset->reverse, frame);
-	} else if (place == 0) {
-		handset->sending =
-			is95_modulator_begin(handset->modulator, &handset->reverse, frame, info,
-					     info_of(handset, LINK_REVERSE, frame, info));
+			sender_begin(&handset->sender, &handset->reverse, frame, &traffic);
 	}
 	handset->sent[group % RING_GROUPS] = handset->sending >> place & 1;
-	if (handset->sending >> place & 1) {
-		carrier_add(handset->carrier,
-			    is95_modulate(handset->modulator, place,
-					  pow(10, handset->power_db / 10), false));
-	}
+	sender_add(&handset->sender, handset->carrier, place, pow(10, handset->power_db / 10),
+		   false);
+
 	const float *own = carrier_send(handset->carrier).iq - (size_t)2 * handset->delay;
 
 	for (size_t i = 0; i < 2 * IS95_GROUP_SAMPLES; i++) {
@@ -275,7 +312,8 @@ static inline void calls_run(struct calls *calls, unsigned frames)
 {
 	for (struct handset *handset = calls->handsets; handset < calls->handsets + calls->count;
 	     handset++) {
-		handset->forward = handset->reference = handset->heard = (struct tally){ 0 };
+		handset->forward = handset->reference = handset->heard = handset->sch_heard =
+			(struct tally){ 0 };
 		handset->least_db = handset->most_db = handset->power_db;
 	}
 	calls->forward_energy = 0;

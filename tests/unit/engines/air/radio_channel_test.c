@@ -16,7 +16,11 @@ TEST(a_call_works_at_any_frame_offset_round_trip_scale_and_lead)
 	static const struct {
 		unsigned rc, frame_offset, delay, lead;
 		double power_db;
-	} cases[] = { { 1, 0, 0, 1, 0 }, { 2, 15, 4 * 117, 1, -80 }, { 1, 7, 201, 40, 80 } };
+	} cases[] = { { 1, 0, 0, 1, 0 },
+		      { 2, 15, 4 * 117, 1, -80 },
+		      { 1, 7, 201, 40, 80 },
+		      { 3, 9, 4 * 117, 1, -80 },
+		      { 5, 0, 33, 40, 80 } };
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
 		struct calls *calls = calls_new(cases[i].lead);
@@ -99,6 +103,47 @@ TEST(a_lone_call_has_the_set_level_whatever_its_mobile_makes_of_the_bits)
 	calls_free(calls);
 }
 
+TEST(a_lone_call_with_a_pilot_has_the_set_level_at_every_rate)
+{
+	const struct air_conditions conditions = conditions_at(6);
+	struct calls *calls = calls_new(1);
+	struct handset *handset = calls_add(calls, 3, 3, false);
+
+	handset->variable = true;
+	handset->delay = 77;
+	handset->power_db = -40;
+	cell_radio_set(calls->radio, &conditions);
+	calls_run(calls, PREAMBLE_FRAMES + 1);
+	handset->misreads = 0.2;
+	calls_run(calls, 24);
+	assert_no_errors(&handset->heard, 24);
+	assert_true(handset->most_db - handset->least_db > 4);
+	/* By the rake's own estimate. These are the rates' gains against their bit rates. */
+	for (enum rate rate = 0; rate < RATE_COUNT; rate++) {
+		assert_float_equal(in_db(handset->ebnt[rate].received, handset->ebnt[rate].frames),
+				   6 - ((double[]){ 0, 0.99, 0.99, 1.56 })[rate], 0.6);
+	}
+	calls_free(calls);
+}
+
+TEST(a_16x_sch_and_a_call_of_rc1_share_the_reverse_stream)
+{
+	struct calls *calls = calls_new(1);
+	struct handset *fast = calls_add(calls, 3, 0, false);
+	struct handset *old = calls_add(calls, 1, 5, false);
+
+	fast->sch = (struct traffic_code){ 16, .turbo = true };
+	fast->power_db = 4;
+	old->variable = true;
+	calls_run(calls, PREAMBLE_FRAMES + 2);
+	calls_run(calls, 12);
+	assert_no_errors(&fast->heard, 12);
+	assert_no_errors(&fast->sch_heard, 12);
+	assert_no_errors(&old->heard, 12);
+	assert_float_equal(in_db(fast->heard.sent, 12), 0, 1);
+	calls_free(calls);
+}
+
 TEST(a_loud_probe_does_not_take_a_lone_calls_level)
 {
 	const struct air_conditions conditions = conditions_at(9);
@@ -118,10 +163,11 @@ TEST(a_loud_probe_does_not_take_a_lone_calls_level)
 TEST(the_closed_loop_finds_the_level_and_follows_slow_fading_at_either_lead)
 {
 	heavy();
-	for (unsigned lead = 1; lead <= 3; lead += 2) {
+	for (unsigned i = 0; i < 4; i++) {
+		const unsigned lead = i % 2 ? 3 : 1;
 		struct air_conditions conditions = conditions_at(20);
 		struct calls *calls = calls_new(lead);
-		struct handset *handset = calls_add(calls, 1, 0, false);
+		struct handset *handset = calls_add(calls, i < 2 ? 1 : 3, 0, false);
 
 		conditions.target_fer = 0.01;
 		conditions.fading[LINK_REVERSE] = fading_cs0011(6, 881.52);
@@ -130,7 +176,10 @@ TEST(the_closed_loop_finds_the_level_and_follows_slow_fading_at_either_lead)
 		calls_run(calls, 30);
 		calls_run(calls, 70);
 		assert_in_range(handset->heard.errors, 0, 2);
-		assert_float_equal(in_db(handset->heard.received, 70) + 20, lead == 1 ? 8 : 10, 2);
+		/* The target has come down from 10 dB to a mean of 6.75 dB. RC1 measures it less
+		 * well. */
+		assert_float_equal(in_db(handset->heard.received, 70) + 20,
+				   ((double[]){ 8, 10, 7, 7 })[i], 2);
 		assert_true(handset->most_db - handset->least_db > 12);
 		calls_free(calls);
 	}
@@ -138,10 +187,11 @@ TEST(the_closed_loop_finds_the_level_and_follows_slow_fading_at_either_lead)
 
 TEST(a_call_recovers_from_samples_that_are_no_numbers_or_huge)
 {
-	for (int mode = 0; mode < 3; mode++) {
+	for (int i = 0; i < 6; i++) {
+		const int mode = i % 3;
 		struct air_conditions conditions = conditions_at(mode ? 12 : INFINITY);
 		struct calls *calls = calls_new(1);
-		struct handset *handset = calls_add(calls, 1, 0, false);
+		struct handset *handset = calls_add(calls, i < 3 ? 1 : 3, 0, false);
 
 		conditions.target_fer = mode == 2 ? 0.01 : 0;
 		calls_run(calls, PREAMBLE_FRAMES + 1);
@@ -166,6 +216,8 @@ int main(void)
 		cmocka_unit_test(
 			a_lone_call_has_the_set_level_whatever_its_mobile_makes_of_the_bits),
 		cmocka_unit_test(another_mobiles_gated_groups_are_not_taken_for_a_higher_rate),
+		cmocka_unit_test(a_lone_call_with_a_pilot_has_the_set_level_at_every_rate),
+		cmocka_unit_test(a_16x_sch_and_a_call_of_rc1_share_the_reverse_stream),
 		cmocka_unit_test(a_loud_probe_does_not_take_a_lone_calls_level),
 		cmocka_unit_test(
 			the_closed_loop_finds_the_level_and_follows_slow_fading_at_either_lead),

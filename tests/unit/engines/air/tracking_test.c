@@ -215,7 +215,7 @@ static struct score searched_reverse(struct air air, struct faults faults, int64
 		while (receiver_take(receiver, &piece)) {
 			if (receiver_now(receiver) < FIRST_GROUP + SETTLING * IS95_GROUPS) {
 				found = reverse_tracker_find(tracker, receiver,
-							     score.listener.channel.mask);
+							     &score.listener.channel);
 			} else if (reverse_tracker_hear(tracker, receiver, &score.listener)) {
 				reverse_tracker_learn(tracker, score.info, decide(&score, &air));
 			}
