@@ -21,6 +21,7 @@ libsupport_a_SOURCES += \
 	%D%/udp.c %D%/udp.h \
 	%D%/unpack.c %D%/unpack.h \
 	%D%/workers.c %D%/workers.h \
+	%D%/zmq_guard.c %D%/zmq_guard.h \
 	%D%/zmq_radio.c %D%/zmq_radio.h
 if SOAPYSDR
 libsupport_a_SOURCES += %D%/soapy_device.c %D%/soapy_device.h %D%/soapy_radio.c

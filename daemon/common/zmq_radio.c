@@ -7,6 +7,7 @@
 #include <zmq.h>
 
 #include "daemon/common/system.h"
+#include "daemon/common/zmq_guard.h"
 #include "engines/dsp/samples.h"
 
 /* Filters on the way hold samples back, and both ends are to work at once. */
@@ -31,12 +32,13 @@ struct zmq_radio {
 	int64_t quiet_us;
 
 	void *replier;
+	struct zmq_guard readers;
 	int reader_fd; /* of the one connection that gets the samples, or -1 */
 	struct address reader;
 	size_t wanted; /* by its request that has not been answered, or 0 */
 
 	void *requester;
-	void *watcher; /* tells when the requester has lost its connection */
+	struct zmq_guard source;
 	unsigned generation;
 	bool asked;
 	int64_t ask_us; /* the next request waits until then */
@@ -70,25 +72,22 @@ static void open_requester(struct zmq_radio *radio)
 
 	snprintf(name, sizeof(name), "inproc://watch-%u", radio->generation++);
 	radio->requester = open_socket(radio, ZMQ_REQ, MAX_REPLY_OCTETS);
-	radio->watcher = open_socket(radio, ZMQ_PAIR, -1);
 	set_option(radio->requester, ZMQ_IPV6, strchr(radio->rx, '[') != NULL);
-	zmq_socket_monitor(radio->requester, name, ZMQ_EVENT_DISCONNECTED);
-	zmq_connect(radio->watcher, name);
+	zmq_guard_open(&radio->source, radio->context, radio->requester, name, MAX_REPLY_OCTETS);
 	zmq_connect(radio->requester, radio->rx);
 	radio->asked = false;
 }
 
 static void close_requester(struct zmq_radio *radio)
 {
-	/* Else libzmq's thread may block, sending an event that nobody will read. */
-	zmq_socket_monitor(radio->requester, NULL, 0);
-	zmq_close(radio->watcher);
+	zmq_guard_close(&radio->source);
 	zmq_close(radio->requester);
 }
 
 /* The first part of the next message, which the caller closes. Returns the number of parts. */
-static unsigned receive(void *socket, zmq_msg_t *first)
+static unsigned receive(struct zmq_guard *guard, zmq_msg_t *first)
 {
+	void *socket = guard->socket;
 	size_t size = sizeof(int);
 	unsigned parts = 1;
 	int more;
@@ -97,6 +96,7 @@ static unsigned receive(void *socket, zmq_msg_t *first)
 	if (zmq_msg_recv(first, socket, ZMQ_DONTWAIT) < 0) {
 		return 0;
 	}
+	zmq_guard_note(guard, zmq_msg_get(first, ZMQ_SRCFD));
 	while (zmq_getsockopt(socket, ZMQ_RCVMORE, &more, &size) == 0 && more) {
 		parts += zmq_recv(socket, NULL, 0, ZMQ_DONTWAIT) >= 0;
 	}
@@ -130,7 +130,7 @@ static void take_request(struct zmq_radio *radio)
 	uint32_t count = UINT32_MAX;
 	zmq_msg_t request;
 
-	if (receive(radio->replier, &request)) {
+	if (receive(&radio->readers, &request)) {
 		int fd = zmq_msg_get(&request, ZMQ_SRCFD);
 
 		if (radio->reader_fd < 0 && monotonic_us() >= radio->quiet_us &&
@@ -170,7 +170,7 @@ static enum radio_news take_reply(struct zmq_radio *radio, struct buffer *in, st
 {
 	static const struct sample_format cf32 = { SAMPLE_FLOAT, sizeof(float), false };
 	zmq_msg_t message;
-	const unsigned parts = receive(radio->requester, &message);
+	const unsigned parts = receive(&radio->source, &message);
 	const size_t size = zmq_msg_size(&message);
 	const size_t count = (size + SAMPLE_OCTETS - 1) / SAMPLE_OCTETS;
 	float *iq = (float *)buffer_extend(in, count * SAMPLE_OCTETS);
@@ -228,13 +228,14 @@ static enum radio_news exchange(struct radio *common, struct buffer *out, struct
 		ask(radio);
 	}
 	zmq_pollitem_t items[] = {
-		{ radio->watcher, .events = ZMQ_POLLIN },
+		{ radio->source.events, .events = ZMQ_POLLIN },
 		{ radio->replier, .events = radio->wanted ? 0 : ZMQ_POLLIN },
 		{ radio->requester, .events = radio->asked ? ZMQ_POLLIN : 0 },
 	};
 
 	zmq_poll(items, ARRAY_SIZE(items), wait_ms);
-	if (items[0].revents) {
+	zmq_guard_check(&radio->readers);
+	if (zmq_guard_check(&radio->source)) {
 		fail(cause, "the connection to %s was closed", radio->rx);
 		return restart(radio, out, in);
 	}
@@ -254,6 +255,7 @@ static void close_radio(struct radio *common)
 	struct zmq_radio *radio = (struct zmq_radio *)common;
 
 	close_requester(radio);
+	zmq_guard_close(&radio->readers);
 	zmq_close(radio->replier);
 	/* The port is free once this returns. */
 	while (zmq_ctx_term(radio->context) != 0 && errno == EINTR) {
@@ -319,6 +321,8 @@ struct radio *zmq_radio_open(struct address *tx, const struct address *rx,
 	if (allow) {
 		admit(radio->replier, tx->any.sa_family, allow, allow_count);
 	}
+	zmq_guard_open(&radio->readers, radio->context, radio->replier, "inproc://readers",
+		       MAX_REQUEST_OCTETS);
 	zmq_bind(radio->replier, radio->tx);
 	open_requester(radio);
 	return &radio->common;

@@ -157,6 +157,28 @@ def test_spoilt_replies_are_named_and_keep_their_time(air):
     wait_for(lambda: air.status()["samples"] == 4 * GROUP)
 
 
+@pytest.mark.parametrize("kind", [b"REQ", b"REP"])
+def test_a_peer_whose_message_never_ends_is_cut_off(lab, air, kind):
+    """No ZeroMQ library sends an unfinished message, so this speaks ZMTP 3.0 itself."""
+    forward, reverse = (("127.0.0.1", int(e.split(":")[2])) for e in (air.forward, air.reverse))
+    listener = lab.keep(socket.create_server(reverse))
+    air.start_daemon()
+    peer = lab.keep(socket.create_connection(forward) if kind == b"REQ" else listener.accept()[0])
+    peer.settimeout(PATIENCE_S)
+    ready = b"\x05READY\x0bSocket-Type\0\0\0\x03" + kind
+    peer.sendall(b"\xff" + bytes(8) + b"\x7f\x03\0NULL" + bytes(48))
+    peer.sendall(bytes([4, len(ready)]) + ready)
+    heard = b""
+    while b"READY" not in heard:
+        heard += peer.recv(1000)
+    peer.sendall(b"\x01\0")
+    parts = (b"\x01\xff" + bytes(255)) * 4096
+    with pytest.raises(ConnectionError):
+        for _ in range(1000):
+            peer.sendall(parts)
+    wait_for(lambda: "its message did not end" in lab.log(lab.daemon))
+
+
 def test_a_stream_goes_on_after_a_stall_and_begins_anew_after_a_restart(air):
     air.start_daemon(peer_timeout="100ms")
     end = far_end(air)
