@@ -78,7 +78,10 @@ def test_samples_go_through_pipes(lab):
     assert lab.tbsc("iq", "export", "-", *flags, **binary).stdout == samples.tobytes()
     octets = lab.tbsc("iq", "export", "-", *flags, "--format", "cu8", **binary).stdout
     assert abs(np.frombuffer(octets, "u1") - 128.0 - 128 * samples.view(np.float32)).max() <= 0.5
-    for form, given in [("cu8", octets), ("wav", wav_of(samples))]:
+    wav = lab.tbsc("iq", "export", "-", *flags, "--format", "wav", **binary).stdout
+    with wave.open(io.BytesIO(wav)) as file:
+        assert abs(np.frombuffer(file.readframes(9**9), "<i2") - shorts(samples)).max() <= 1
+    for form, given in [("cu8", octets), ("wav", wav_of(samples)), ("wav", wav)]:
         done = lab.tbsc(
             "--json", "iq", "measure", "-", "--format", form, *LINK, text=False, input=given
         )
@@ -104,6 +107,30 @@ def test_an_archive_is_read_in_place(lab):
     assert "not a whole tar file" in refusal(lab, "a.sigmf")
     pack("a", "b")
     assert "expected one recording" in refusal(lab, "a.sigmf")
+
+
+@pytest.mark.parametrize("name", ["a.wav", "a.sigmf"])
+def test_a_damaged_file_is_refused_or_gives_no_errors(lab, name):
+    """All but the samples is cut or overwritten, in tbsc's own metadata too."""
+    path = lab.folder / name
+    lab.tbsc("iq", "export", name.removesuffix(".sigmf"), "--frames", 1, "--format", "ci16")
+    if name == "a.sigmf":
+        with tarfile.open(path, "w", format=tarfile.GNU_FORMAT) as archive:
+            for part in ("a.sigmf-meta", "a.sigmf-data"):
+                archive.add(lab.folder / part, part)
+    whole = path.read_bytes()
+    places = [*range(44), *range(len(whole) - 900, len(whole), 40)]
+    places = places if name == "a.wav" else range(0, 2048, 4)
+    random = np.random.default_rng(1)
+    assert counts(measure(lab, name)) == (1, 0)
+    statuses = set()
+    for turn, place in enumerate(random.choice(places, 20)):
+        rest = whole[place + 4 :] if turn % 4 else b""
+        path.write_bytes(whole[:place] + random.choice([b"\xff" * 4, random.bytes(4)]) + rest)
+        done = lab.tbsc("--json", "iq", "measure", name, "--max-offset-hz", 0, status=None)
+        statuses.add(done.returncode)
+        assert counts(json.loads(done.stdout)) == (1, 0) if done.stdout else done.stderr
+    assert statuses - {0} == {2}
 
 
 def test_types_that_other_programs_write(lab):

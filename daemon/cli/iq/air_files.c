@@ -123,7 +123,8 @@ bool air_files_open(struct air_files *files, const char *name, struct runner *ru
 		if (asprintf(&own, "%s-%s", name, link_names[link]) < 0) {
 			out_of("memory");
 		}
-		ok = iq_writer_open(&files->writers[link], own, DATATYPE, IS95_SAMPLE_HZ, error);
+		ok = iq_writer_open(&files->writers[link], own, DATATYPE, false, IS95_SAMPLE_HZ,
+				    error);
 		free(own);
 	}
 	if (!ok || !(runner->local ? tap_local(files, runner, error)

@@ -1,5 +1,6 @@
 #include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "config/cell_config.h"
 #include "config/option_syntax.h"
@@ -19,6 +20,7 @@ struct export
 {
 	struct iq_link link;
 	const char *datatype;
+	bool wav;
 	struct cell_settings *cell; /* NULL for a traffic channel */
 	struct band band;
 	double signal_dbfs;
@@ -56,8 +58,10 @@ static bool read_request(const struct invocation *invocation, struct export *exp
 		  iq_read_band(invocation, &export->band, error);
 
 	export->datatype = types[meant[type]];
-	return ok && (type != name_index(types, WAV_TYPE) || has_ending(name, WAV_ENDING) ||
-		      fail(error, "--format wav needs a file whose name ends in " WAV_ENDING));
+	export->wav = type == name_index(types, WAV_TYPE) || has_ending(name, WAV_ENDING);
+	return ok &&
+	       (!export->wav || has_ending(name, WAV_ENDING) || strcmp(name, PIPE_NAME) == 0 ||
+		fail(error, "--format wav needs - or a file whose name ends in " WAV_ENDING));
 }
 
 static bool read_cell(const struct invocation *invocation, struct export *export,
@@ -190,7 +194,7 @@ static enum exit_status write_recording(const struct invocation *invocation,
 
 	bool ok = read_request(invocation, &export, &error) &&
 		  (!cell || read_cell(invocation, &export, &error)) &&
-		  iq_writer_open(&export.writer, invocation->words[1], export.datatype,
+		  iq_writer_open(&export.writer, invocation->words[1], export.datatype, export.wav,
 				 export.band.rate_hz, &error) &&
 		  write_files(&export, invocation->json, &error);
 

@@ -19,6 +19,8 @@ enum exit_status iq_measure(const struct invocation *invocation);
 bool has_ending(const char *name, const char *ending);
 /* `name` with this ending in place of either of SigMF's. The caller frees it. */
 char *recording_path(const char *name, const char *ending);
+/* A nameless file in $TMPDIR or /var/tmp, for the samples of a pipe. NULL on failure. */
+FILE *open_spool(struct error *error);
 /*
  * Lays the flags over the layer `given`, which may be NULL. The length is not rounded to segments.
  * PILOT_PN, the Walsh channel and the frame offset stay as they are unless a flag gives them.

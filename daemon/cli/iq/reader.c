@@ -352,10 +352,7 @@ static void close_file(struct iq_reader *reader)
 
 bool iq_reader_keep(struct iq_reader *reader, double most, struct error *error)
 {
-	const char *given = getenv("TMPDIR");
-	const char *folder = given && *given ? given : "/var/tmp";
-	const int file = open(folder, O_TMPFILE | O_RDWR, 0600);
-	FILE *copy = file < 0 ? NULL : fdopen(file, "w+");
+	FILE *copy = open_spool(error);
 	float octets[PIECE_SAMPLES * SAMPLE_MAX_OCTETS / sizeof(float)];
 	size_t got = 1;
 
@@ -364,9 +361,10 @@ bool iq_reader_keep(struct iq_reader *reader, double most, struct error *error)
 		got = read_octets(reader, octets, PIECE_SAMPLES);
 		fwrite(octets, sample_octets(reader->sigmf.format), got, copy);
 	}
-	const bool ok = (copy && fflush(copy) == 0 && !ferror(copy)) ||
-			fail_as(error, ERROR_SYSTEM, "cannot keep the pipe's samples in %s: %s",
-				folder, strerror(errno));
+	const bool ok = copy && ((fflush(copy) == 0 && !ferror(copy)) ||
+				 fail_as(error, ERROR_SYSTEM,
+					 "cannot keep the pipe's samples: %s; set TMPDIR",
+					 strerror(errno)));
 
 	close_file(reader);
 	reader->file = copy;

@@ -1,6 +1,9 @@
 /* What the actions make of their flags. */
+#include <errno.h>
+#include <fcntl.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "config/option_syntax.h"
@@ -28,6 +31,20 @@ char *recording_path(const char *name, const char *ending)
 	snprintf(path, size, "%.*s%s", (int)(paired ? (size_t)(dot - name) : strlen(name)), name,
 		 ending);
 	return path;
+}
+
+FILE *open_spool(struct error *error)
+{
+	const char *given = getenv("TMPDIR");
+	const char *folder = given && *given ? given : "/var/tmp";
+	const int file = open(folder, O_TMPFILE | O_RDWR, 0600);
+	FILE *spool = file < 0 ? NULL : fdopen(file, "w+");
+
+	if (!spool) {
+		fail_as(error, ERROR_SYSTEM, "cannot keep the pipe's samples in %s: %s", folder,
+			strerror(errno));
+	}
+	return spool;
 }
 
 static bool read_options(const struct invocation *invocation, json_t *layer, struct error *error)

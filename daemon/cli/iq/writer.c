@@ -1,5 +1,6 @@
 #include "daemon/cli/iq/writer.h"
 
+#include <errno.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -69,6 +70,12 @@ static bool open_pipe(struct iq_writer *writer, struct error *error)
 	return writer->open;
 }
 
+/* Of the file that takes the samples first. */
+static int descriptor_of(const struct iq_writer *writer)
+{
+	return fileno(writer->spool ? writer->spool : writer->data.stream);
+}
+
 static bool open_wav(struct iq_writer *writer, const char *name, double rate_hz,
 		     struct error *error)
 {
@@ -79,15 +86,23 @@ static bool open_wav(struct iq_writer *writer, const char *name, double rate_hz,
 			 .channels = 2,
 			 .format = SF_FORMAT_WAV | subtypes[writer->format.part_octets] };
 
-	writer->data_path = copy_text(name);
-	writer->open = (rate_hz == floor(rate_hz) ||
-			fail(error, "a WAV file's sample rate is a whole number")) &&
-		       check_replaceable(name, NULL, error) &&
-		       out_file_open(&writer->data, writer->data_path, true, error);
-	if (!writer->open) {
-		return false;
+	if (rate_hz != floor(rate_hz)) {
+		return fail(error, "a WAV file's sample rate is a whole number");
 	}
-	writer->wav = sf_open_fd(fileno(writer->data.stream), SFM_WRITE, &info, false);
+	if (strcmp(name, PIPE_NAME) == 0) {
+		writer->spool = open_pipe(writer, error) ? open_spool(error) : NULL;
+		if (!writer->spool) {
+			return false;
+		}
+	} else {
+		writer->data_path = copy_text(name);
+		writer->open = check_replaceable(name, NULL, error) &&
+			       out_file_open(&writer->data, writer->data_path, true, error);
+		if (!writer->open) {
+			return false;
+		}
+	}
+	writer->wav = sf_open_fd(descriptor_of(writer), SFM_WRITE, &info, false);
 	if (!writer->wav) {
 		return fail(error, "cannot write %s: %s", name, sf_strerror(NULL));
 	}
@@ -96,7 +111,7 @@ static bool open_wav(struct iq_writer *writer, const char *name, double rate_hz,
 	return true;
 }
 
-bool iq_writer_open(struct iq_writer *writer, const char *name, const char *datatype,
+bool iq_writer_open(struct iq_writer *writer, const char *name, const char *datatype, bool wav,
 		    double rate_hz, struct error *error)
 {
 	*writer = (struct iq_writer){ 0 };
@@ -105,11 +120,11 @@ bool iq_writer_open(struct iq_writer *writer, const char *name, const char *data
 		return fail(error, "%s: this is the name of an archive; leave the ending out",
 			    name);
 	}
+	if (wav) {
+		return open_wav(writer, name, rate_hz, error);
+	}
 	if (strcmp(name, PIPE_NAME) == 0) {
 		return open_pipe(writer, error);
-	}
-	if (has_ending(name, WAV_ENDING)) {
-		return open_wav(writer, name, rate_hz, error);
 	}
 	writer->data_path = recording_path(name, DATA_ENDING);
 	writer->meta_path = recording_path(name, META_ENDING);
@@ -134,7 +149,7 @@ bool iq_writer_has_room(const struct iq_writer *writer, double samples, struct e
 		return fail(error, "%s would take %.1f GB, and a WAV file holds 4.2 GB",
 			    writer->data_path, octets / 1e9);
 	}
-	if (fstatvfs(fileno(writer->data.stream), &disk) != 0 || !disk.f_blocks) {
+	if (fstatvfs(descriptor_of(writer), &disk) != 0 || !disk.f_blocks) {
 		return true;
 	}
 	double room = (double)disk.f_bavail * (double)disk.f_frsize;
@@ -180,9 +195,23 @@ static bool finish_wav(struct iq_writer *writer, const json_t *meta, struct erro
 					  writer->data_path, sf_error_number(trouble)));
 }
 
+static bool send_spool(const struct iq_writer *writer, struct error *error)
+{
+	char octets[BUFSIZ];
+	size_t got;
+
+	rewind(writer->spool);
+	do {
+		got = fread(octets, 1, sizeof(octets), writer->spool);
+	} while (fwrite(octets, 1, got, writer->data.stream));
+	return !ferror(writer->spool) ||
+	       fail_as(error, ERROR_SYSTEM, "a temporary file: %s", strerror(errno));
+}
+
 bool iq_writer_commit(struct iq_writer *writer, const json_t *meta, struct error *error)
 {
-	if (writer->wav && !finish_wav(writer, meta, error)) {
+	if ((writer->wav && !finish_wav(writer, meta, error)) ||
+	    (writer->spool && !send_spool(writer, error))) {
 		return false;
 	}
 	writer->open = false;
@@ -202,6 +231,9 @@ void iq_writer_release(struct iq_writer *writer)
 {
 	if (writer->wav) {
 		sf_close(writer->wav);
+	}
+	if (writer->spool) {
+		fclose(writer->spool);
 	}
 	if (writer->open) {
 		out_file_discard(&writer->data);

@@ -13,6 +13,7 @@ struct iq_writer {
 	char *data_path;
 	char *meta_path; /* NULL unless it is a pair */
 	SNDFILE *wav;
+	FILE *spool; /* of a WAV file for a pipe, since libsndfile goes back to write its header */
 	struct out_file data;
 	struct out_file meta;
 	bool open;
@@ -20,10 +21,10 @@ struct iq_writer {
 };
 
 /*
- * `name` is "-" for a pipe, or may end in ".wav". It replaces only a recording that tbsc has
- * written. Release it after a failure too.
+ * `name` is "-" for a pipe, or ends in ".wav" if `wav` is set. It replaces only a recording that
+ * tbsc has written. Release it after a failure too.
  */
-bool iq_writer_open(struct iq_writer *writer, const char *name, const char *datatype,
+bool iq_writer_open(struct iq_writer *writer, const char *name, const char *datatype, bool wav,
 		    double rate_hz, struct error *error);
 /* Whether the disk has room for so many samples. */
 bool iq_writer_has_room(const struct iq_writer *writer, double samples, struct error *error);
