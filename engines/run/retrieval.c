@@ -343,8 +343,23 @@ enum run_status retrieval_advance(struct retrieval *retrieval, int64_t frame, st
 	return status;
 }
 
+/*
+ * A loopback needs no answer from the mobile. So on the air, where a radio can fail, a copy waits
+ * while the fade timer runs, and the silence of a call that is lost is never counted.
+ */
+static bool may_be_gone(const struct base_station *bs)
+{
+	const struct in_band *in_band = bs->traffic.in_band;
+
+	return bs->on_air && in_band && in_band->arq.timers.fade_frames &&
+	       in_band->supervision.fading;
+}
+
 const struct reading *retrieval_take(struct retrieval *retrieval, int64_t *segment)
 {
+	if (may_be_gone(retrieval->bs)) {
+		return NULL;
+	}
 	for (struct copy *copy = retrieval->copies; copy < retrieval->copies + COPIES; copy++) {
 		if (copy->sound && is_gathered(copy, LINK_FORWARD) &&
 		    is_gathered(copy, LINK_REVERSE)) {
