@@ -73,6 +73,28 @@ static void forget(struct bsc *bsc, struct named_cell *cell)
 	free(cell);
 }
 
+/* True once it can be closed without waiting. */
+static bool wind_down(struct named_cell *cell)
+{
+	return !cell->live->sessions.size &&
+	       (cell->config.radio != RADIO_SOAPY || live_cell_release_radio(cell->live));
+}
+
+/* SoapySDR would let a renamed cell share the device with its old self. */
+static bool is_device_free(const struct bsc *bsc, struct named_cell *cell)
+{
+	const char *device = cell->config.soapy.device;
+	const struct named_cell *other;
+
+	TAILQ_FOREACH (other, &bsc->cells, entry) {
+		if (*device && other->live && strcmp(other->config.soapy.device, device) == 0) {
+			return fail(&cell->trouble, "cell %s still has its device",
+				    other->config.name);
+		}
+	}
+	return true;
+}
+
 /* Brings the cells in line with the configuration, and comes back for those that must wait. */
 static void settle(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
@@ -83,7 +105,7 @@ static void settle(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 
 	for (struct named_cell *cell = TAILQ_FIRST(&bsc->cells); cell; cell = next) {
 		next = TAILQ_NEXT(cell, entry);
-		if (cell->outdated && cell->live && cell->live->sessions.size) {
+		if (cell->outdated && cell->live && !wind_down(cell)) {
 			cell->live->common.barred = true;
 			settled = false;
 		} else if (cell->outdated) {
@@ -97,7 +119,7 @@ static void settle(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 		struct named_cell *cell = find_or_add(bsc, &config->cells[i]);
 		const bool told = *cell->trouble.text;
 
-		if (!cell->live) {
+		if (!cell->live && is_device_free(bsc, cell)) {
 			open_cell(bsc, cell);
 		}
 		if (!cell->live && !told) {

@@ -1,4 +1,4 @@
-/* The cells that the configuration names, each a live cell on ZeroMQ. */
+/* The cells that the configuration names, each a live cell on its radio. */
 #pragma once
 
 #include "daemon/bsc/bsc.h"
@@ -13,7 +13,7 @@ struct named_cell {
 	TAILQ_ENTRY(named_cell) entry;
 };
 
-/* False if one cannot be opened. */
+/* False if one cannot have its port. A software radio that is missing is waited for. */
 bool cells_open(struct bsc *bsc, struct error *error);
 /* After a reload. A cell that has changed starts anew once it has no run. */
 void cells_reconfigure(struct bsc *bsc, const struct config *old);

@@ -11,6 +11,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "config/values.h"
+#include "daemon/common/log.h"
 #include "daemon/common/soapy_device.h"
 #include "daemon/common/system.h"
 #include "engines/base/maths.h"
@@ -41,7 +43,9 @@ struct soapy_radio {
 	float scales[SOAPY_DIRECTIONS];
 	struct soapy_device device;
 	int64_t reopen_us;
+	bool told_missing, told_unfit;
 	int silent_ms;
+	bool overflowed; /* by its own report, since the last block */
 
 	/* NULL until the device has told its time. */
 	struct rate_changer *changers[SOAPY_DIRECTIONS];
@@ -72,6 +76,7 @@ static void take_time(struct soapy_radio *radio, int64_t tick)
 	radio->ticks[SOAPY_TX] = tick + llround(START_S * hz);
 	radio->ticks[SOAPY_RX] = radio->ticks[SOAPY_TX] + llround(radio->config.delay);
 	radio->block_end = radio->gap_end = tick;
+	radio->overflowed = false;
 }
 
 static enum radio_news lose_device(int code, struct error *cause)
@@ -205,6 +210,12 @@ static enum radio_news place_block(struct soapy_radio *radio, int64_t tick, int 
 		fail(cause, "the radio's clock has jumped by %.6f s", (double)gap / hz);
 		return RADIO_RESTARTED;
 	}
+	/* It then counts only the samples that it gives, and its times are wrong from here on. */
+	if (radio->overflowed && !gap) {
+		fail(cause,
+		     "the radio reports an overflow, but its times do not tell what was lost");
+		return RADIO_RESTARTED;
+	}
 	radio->block_start = radio->block_end + gap;
 	radio->block_end = radio->block_start + count;
 	if (gap) {
@@ -229,6 +240,7 @@ static enum radio_news read_block(struct soapy_radio *radio, int wait_ms, struct
 	/* The next time shows what an overflow or a damaged packet has lost. */
 	if (count == 0 || count == SOAPY_SDR_TIMEOUT || count == SOAPY_SDR_OVERFLOW ||
 	    count == SOAPY_SDR_CORRUPTION) {
+		radio->overflowed |= count == SOAPY_SDR_OVERFLOW;
 		radio->silent_ms += count == SOAPY_SDR_TIMEOUT ? wait_ms : 1;
 		return radio->silent_ms > SILENCE_MS ? lose_device(SOAPY_SDR_TIMEOUT, cause)
 						     : RADIO_OK;
@@ -247,7 +259,11 @@ static enum radio_news read_block(struct soapy_radio *radio, int wait_ms, struct
 	}
 	radio->silent_ms = 0;
 	scale(radio, SOAPY_RX, radio->block, (size_t)count);
-	return place_block(radio, tick, count, cause);
+
+	const enum radio_news news = place_block(radio, tick, count, cause);
+
+	radio->overflowed = flags & SOAPY_SDR_END_ABRUPT;
+	return news;
 }
 
 static bool has_received(const struct soapy_radio *radio)
@@ -292,21 +308,34 @@ static enum radio_news stream(struct soapy_radio *radio, struct buffer *out, str
 	return news;
 }
 
+/* That the device is missing, or cannot do what is asked, is news only once. */
+static enum radio_news reopen(struct soapy_radio *radio, int wait_ms, struct error *cause)
+{
+	if (monotonic_us() < radio->reopen_us) {
+		usleep((useconds_t)wait_ms * 1000);
+		return RADIO_OK;
+	}
+	if (soapy_device_open(&radio->device, &radio->config, radio->hz, cause)) {
+		log_line(LOG_NOTICE, "the radio %s is open", SHOWN(radio->config.device));
+		radio->told_unfit = false;
+		/* Its loss will be told in other words. */
+		radio->told_missing = true;
+		return RADIO_OK;
+	}
+	bool *told = cause->code == ERROR_SYSTEM ? &radio->told_missing : &radio->told_unfit;
+	const bool is_news = !*told;
+
+	*told = true;
+	radio->reopen_us = monotonic_us() + REOPEN_US;
+	return is_news ? RADIO_RESTARTED : RADIO_OK;
+}
+
 static enum radio_news exchange(struct radio *common, struct buffer *out, struct buffer *in,
 				int wait_ms, struct error *cause)
 {
 	struct soapy_radio *radio = (struct soapy_radio *)common;
-	struct error still;
-
-	if (!radio->device.handle) {
-		if (monotonic_us() < radio->reopen_us) {
-			usleep((useconds_t)wait_ms * 1000);
-		} else if (!soapy_device_open(&radio->device, &radio->config, radio->hz, &still)) {
-			radio->reopen_us = monotonic_us() + REOPEN_US;
-		}
-		return RADIO_OK;
-	}
-	enum radio_news news = stream(radio, out, in, wait_ms, cause);
+	const enum radio_news news = radio->device.handle ? stream(radio, out, in, wait_ms, cause)
+							  : reopen(radio, wait_ms, cause);
 
 	if (news == RADIO_RESTARTED) {
 		soapy_device_close(&radio->device);
@@ -351,7 +380,7 @@ static void set_scales(struct soapy_radio *radio, const struct band_channel *cha
 
 struct radio *soapy_radio_open(const struct soapy_config *config,
 			       const struct band_channel *channel, enum link_id sent,
-			       struct error *error)
+			       struct error *error UNUSED)
 {
 	struct soapy_radio *radio = allocate(sizeof(*radio));
 
@@ -363,9 +392,5 @@ struct radio *soapy_radio_open(const struct soapy_config *config,
 	radio->hz[SOAPY_TX] = radio->is_cell ? channel->forward_hz : channel->reverse_hz;
 	radio->hz[SOAPY_RX] = radio->is_cell ? channel->reverse_hz : channel->forward_hz;
 	set_scales(radio, channel);
-	if (!soapy_device_open(&radio->device, config, radio->hz, error)) {
-		free(radio);
-		return NULL;
-	}
 	return &radio->common;
 }

@@ -274,12 +274,31 @@ static void change_recorder(struct live_cell *cell)
 	buffer_release(&work->recorded);
 }
 
+static void close_radio(void *context, unsigned thread UNUSED)
+{
+	struct radio *radio = ((struct live_cell *)context)->work.radio;
+
+	radio->close(radio);
+}
+
+static void on_radio_closed(void *context)
+{
+	((struct live_cell *)context)->work.radio = NULL;
+}
+
 static void on_worked(void *context)
 {
 	struct live_cell *cell = context;
 	struct cell_job *work = &cell->work;
 
 	if (cell->closing) {
+		return;
+	}
+	if (cell->releasing) {
+		work->job = (struct job){ .work = close_radio,
+					  .done = on_radio_closed,
+					  .context = cell };
+		workers_submit(cell->thread, &work->job, false);
 		return;
 	}
 	bool may_step = take_news_of_runs(cell);
@@ -332,6 +351,13 @@ struct live_cell *live_cell_open(struct core *core, const char *address,
 	return cell;
 }
 
+bool live_cell_release_radio(struct live_cell *cell)
+{
+	cell->releasing = true;
+	cell->held = true;
+	return !cell->work.radio;
+}
+
 void live_cell_close(struct live_cell *cell)
 {
 	struct registration *mobile;
@@ -350,7 +376,9 @@ void live_cell_close(struct live_cell *cell)
 	/* The first closes the recorder, and the second the one that waited for its turn. */
 	change_recorder(cell);
 	change_recorder(cell);
-	cell->work.radio->close(cell->work.radio);
+	if (cell->work.radio) {
+		close_radio(cell, 0);
+	}
 	air_cell_free(cell->engine);
 	buffer_release(&cell->work.forward);
 	buffer_release(&cell->work.reverse);

@@ -57,6 +57,7 @@ struct live_cell {
 	/* Its mobiles are built in and in no registry, and it closes itself with their last run. */
 	bool is_private;
 	bool closing;
+	bool releasing; /* its radio, which is NULL afterwards */
 	struct cell_status status;
 	struct buffer heard; /* of struct cell_mobile: those that the engine has registered */
 	int next_recorder;   /* for the next job, or -1 */
@@ -75,6 +76,11 @@ struct live_cell {
 struct live_cell *live_cell_open(struct core *core, const char *address,
 				 const struct cell_settings *settings, int64_t system_time,
 				 struct radio *radio);
+/*
+ * It has no session, and gets none. Closes its radio on its own thread, since a device may take
+ * seconds over that. True once that is done; the cell can then only be closed.
+ */
+bool live_cell_release_radio(struct live_cell *cell);
 /* It has no session. */
 void live_cell_close(struct live_cell *cell);
 /* The cell that a mobile is on, or NULL. */

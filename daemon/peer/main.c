@@ -65,9 +65,9 @@ static const char help[] =
 	"  tbsc-peer --propose pattern=0x55,on-off=3:2\n"
 	"  tbsc-peer --level samples --rx tcp://127.0.0.1:2000 --tx tcp://127.0.0.1:2001\n"
 	"\n"
-	"Exit status: 0 after a clean stop, 1 if the name service is down, --tx is in\n"
-	"use or the radio cannot be set up, 2 for bad usage, 3 if the daemon turned it\n"
-	"away or another peer took over all of its ESNs.\n";
+	"Exit status: 0 after a clean stop, 1 if the name service is down or --tx is in\n"
+	"use, 2 for bad usage, 3 if the daemon turned it away or another peer took over\n"
+	"all of its ESNs.\n";
 
 struct settings {
 	const char *daemon;

@@ -5,8 +5,10 @@
  *
  * Their clock advances as they are read, and a radio waits for the other, so nothing depends on the
  * machine's speed. In DIR, creating END.overflow or END.late injects that fault once, and the radio
- * is unplugged while END.gone exists. END.settings gets what was set, and END.sent, if it exists,
- * what is sent. The cable is as wide as the sample rate, which must be the same at both ends.
+ * is unplugged while END.gone exists. END.blind is an overflow that its times do not show. Opening
+ * and closing wait while END.slow exists, and note that in END.settings. END.settings gets what was
+ * set, and END.sent, if it exists, what is sent. The cable is as wide as the sample rate, which
+ * must be the same at both ends.
  */
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -75,6 +77,16 @@ class cable : public SoapySDR::Device
 		fclose(file);
 	}
 
+	void dawdle(const char *what) const
+	{
+		if (has(".slow")) {
+			note(SOAPY_SDR_RX, "slow", what);
+		}
+		while (has(".slow")) {
+			usleep(1000);
+		}
+	}
+
 	/* A lock goes with its process, however that ends. */
 	bool other_is_there() const
 	{
@@ -128,6 +140,7 @@ class cable : public SoapySDR::Device
 
 		own_path = folder + (is_cell ? "/cell" : "/mobile");
 		other_path = folder + (is_cell ? "/mobile" : "/cell");
+		dawdle("opening");
 		if (has(".gone")) {
 			throw std::runtime_error("it is unplugged");
 		}
@@ -152,6 +165,7 @@ class cable : public SoapySDR::Device
 
 	~cable() override
 	{
+		dawdle("closing");
 		close(plug);
 		close(other_plug);
 		munmap(ports, 2 * sizeof(port));
@@ -233,6 +247,9 @@ class cable : public SoapySDR::Device
 	{
 		if (has(".gone")) {
 			return SOAPY_SDR_STREAM_ERROR;
+		}
+		if (takes(".blind")) {
+			return SOAPY_SDR_OVERFLOW;
 		}
 		if (takes(".overflow")) {
 			for (size_t left = (size_t)(FAULT_S * rate); left;) {

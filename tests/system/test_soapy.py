@@ -213,10 +213,46 @@ def test_a_stranger_is_rejected_and_leaves_no_trace(lab, cable):
 )
 def test_a_radio_that_cannot_do_what_is_asked_sends_nothing(lab, cable, keys, cause):
     cable.file("cell.sent").touch()
-    config = lab.write_config(cells=cable.cells(**keys))
-    daemon = lab.spawn("tbscd", "-c", config, env=cable.environment)
-    assert daemon.wait(PATIENCE_S) != 0 and cause in lab.log(daemon)
-    assert cable.file("cell.sent").stat().st_size == 0
+    cable.start_daemon(**keys)
+    assert cause in wait_for(lambda: cable.status()["last_fault"])
+    wait_for(lambda: cause in lab.log(lab.daemon))
+    assert (cable.status()["state"], cable.file("cell.sent").stat().st_size) == ("waiting", 0)
+
+
+@pytest.mark.heavy
+def test_a_radio_that_is_missing_at_the_start_is_waited_for(lab, cable):
+    plugs = cable.file("cell.gone"), cable.file("mobile.gone")
+    for plug in plugs:
+        plug.touch()
+    cable.start_daemon()
+    peer = cable.start_peer()
+    wait_for(lambda: "unplugged" in lab.log(peer) and "unplugged" in lab.log(lab.daemon))
+    for plug in plugs:
+        plug.unlink()
+    wait_for(lambda: "is open" in lab.log(peer) and cable.status()["state"] == "streaming")
+    assert cable.status()["faults"] == 1
+    cable.file("cell.blind").touch()
+    wait_for(lambda: "do not tell what was lost" in cable.status()["last_fault"])
+
+
+@pytest.mark.heavy
+def test_the_daemon_answers_while_a_reload_closes_and_opens_a_slow_radio(lab, cable):
+    def reload_and_wait(step, cells):
+        cable.file("cell.slow").touch()
+        lab.write_config(cells=cells)
+        lab.rpc("reload")
+        wait_for(lambda: cable.settings("cell").get("rx-slow") == step)
+        states = {cell["name"]: cell["state"] for cell in lab.rpc("status")["cells"]}
+        cable.file("cell.slow").unlink()
+        return states
+
+    lab.start_daemon(cable.environment)
+    cable.file("cell.settings").touch()
+    assert reload_and_wait("opening", cable.cells()) == {"bench": "waiting"}
+    wait_for(lambda: cable.status()["samples"])
+    renamed = {"new": cable.cells()["bench"]}
+    assert reload_and_wait("closing", renamed) == {"bench": "closing", "new": "down"}
+    wait_for(lambda: [cell["state"] for cell in lab.rpc("status")["cells"]] == ["streaming"])
 
 
 @pytest.mark.parametrize(
