@@ -39,8 +39,9 @@ static void choose_walshes(struct chip_plan *plan)
 			struct walsh walsh;
 
 			if (plan->codes[id].multiple == multiple) {
-				walsh_find(&pool, forward_walsh_length(plan->primary.rc, multiple),
-					   id >= CHANNEL_SCH0, &walsh);
+				plan->crowded |= !walsh_find(
+					&pool, forward_walsh_length(plan->primary.rc, multiple),
+					id >= CHANNEL_SCH0, &walsh);
 				walsh_take(&pool, walsh);
 				plan->codes[id].walsh = walsh.number;
 			}

@@ -9,6 +9,7 @@ struct chip_plan {
 	struct is95_channel primary;
 	struct traffic_code codes[CHANNEL_COUNT]; /* the primary channel's too */
 	struct air_levels levels[CHANNEL_COUNT];  /* with one noise */
+	bool crowded; /* the primary channel's Walsh function leaves another none */
 };
 
 /* `configs` has NULL for a channel that the link lacks. The first has the link's conditions. */

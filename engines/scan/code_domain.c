@@ -25,12 +25,24 @@
 /* What a pilot's symbols have left of their freedom, once gain, phase and carrier are fitted. */
 #define PILOT_FREEDOM (SYMBOLS - 1.5)
 
+/* The function of a length and a number is node length + number, and so has two children. */
+#define NODES (2 * WALSH_LONGEST)
+#define SHORTEST 4
+/* One length has to explain so much more than the other to take the place of 64. */
+#define LEAST_GAIN 1.02
+
 _Static_assert(RECEIVER_WINDOW <= SAMPLES, "a group fits in one transform");
+
+/* Of each node: its power, and how much of that symbols of one size on each arm explain. */
+struct code_tree {
+	double powers[NODES];
+	double fits[NODES];
+};
 
 /* A filter, and the sums of what came through it. */
 struct view {
 	float complex filter[2 * REACH + 1];
-	double powers[IS95_WALSH_COUNT];
+	struct code_tree tree;
 	double pilot_error;
 	size_t groups;
 };
@@ -47,9 +59,9 @@ struct code_domain {
 
 /* What one group holds at one timing. */
 struct reading {
-	double powers[IS95_WALSH_COUNT];
+	struct code_tree tree;
 	double pilot_error;
-	double fit; /* the share of the power that symbols of one size on each arm explain */
+	double fit; /* the share of the power that is explained, at the lengths that do it best */
 };
 
 static double norm(double complex value)
@@ -134,9 +146,9 @@ static void despread(struct code_domain *domain, const struct view *view, double
 		       domain->despread);
 }
 
-static void take_symbols(const struct code_domain *domain, unsigned walsh, double complex *symbols)
+static void take_pilot(const struct code_domain *domain, double complex *symbols)
 {
-	const uint64_t cover = is95_walsh(walsh);
+	const uint64_t cover = is95_walsh(IS95_PILOT_WALSH);
 	float re[SYMBOLS];
 	float im[SYMBOLS];
 
@@ -155,7 +167,7 @@ static double fit_carrier(const struct code_domain *domain, double complex *back
 	double complex mean = 0;
 	double error = 0;
 
-	take_symbols(domain, IS95_PILOT_WALSH, pilot);
+	take_pilot(domain, pilot);
 	for (size_t k = 0; k < SYMBOLS; k++) {
 		halves[2 * k / SYMBOLS] += pilot[k];
 	}
@@ -174,28 +186,72 @@ static double fit_carrier(const struct code_domain *domain, double complex *back
 	return error * SYMBOLS / PILOT_FREEDOM;
 }
 
+/* Takes each function's symbols, in a row, to those of the two that are twice as long. */
+static void lengthen(const float complex *from, float complex *to)
+{
+	for (size_t pair = 0; pair < IS95_GROUP_CHIPS / 2; pair++) {
+		to[pair] = from[2 * pair] + from[2 * pair + 1];
+		to[pair + IS95_GROUP_CHIPS / 2] = from[2 * pair] - from[2 * pair + 1];
+	}
+}
+
+static void weigh(const float complex *symbols, size_t length, struct code_tree *tree)
+{
+	const size_t count = IS95_GROUP_CHIPS / length;
+	const double scale = (double)IS95_WALSH_COUNT / (double)length;
+
+	for (size_t node = length; node < 2 * length; node++) {
+		double complex sizes = 0;
+
+		for (size_t k = 0; k < count; k++, symbols++) {
+			sizes += fabsf(crealf(*symbols)) + I * fabsf(cimagf(*symbols));
+			tree->powers[node] += scale * norm(*symbols);
+		}
+		tree->fits[node] = scale * norm(sizes) / (double)count;
+	}
+}
+
+/* The most that a node's power is explained, by its own symbols or by those of longer functions. */
+static void best_fits(const struct code_tree *tree, double best[NODES])
+{
+	for (size_t length = IS95_WALSH_COUNT; length >= SHORTEST; length /= 2) {
+		for (size_t node = length; node < 2 * length; node++) {
+			const double apart =
+				length == IS95_WALSH_COUNT
+					? 0
+					: best[node + length] + best[node + 2 * length];
+
+			best[node] =
+				tree->fits[node] > LEAST_GAIN * apart ? tree->fits[node] : apart;
+		}
+	}
+}
+
 static struct reading read_at(struct code_domain *domain, const struct view *view, double delay,
 			      const struct is95_short_group *pn)
 {
 	struct reading reading = { 0 };
 	double complex back[SYMBOLS];
-	double complex symbols[SYMBOLS];
+	float complex rows[2][IS95_GROUP_CHIPS];
+	double best[NODES];
 	double total = 0;
 
 	despread(domain, view, delay, pn);
 	reading.pilot_error = fit_carrier(domain, back);
-	for (unsigned walsh = 0; walsh < IS95_WALSH_COUNT; walsh++) {
-		double complex sizes = 0;
-
-		take_symbols(domain, walsh, symbols);
-		for (size_t k = 0; k < SYMBOLS; k++) {
-			const double complex symbol = symbols[k] * back[k];
-
-			sizes += fabs(creal(symbol)) + I * fabs(cimag(symbol));
-			reading.powers[walsh] += norm(symbol);
+	for (size_t chip = 0; chip < IS95_GROUP_CHIPS; chip++) {
+		rows[0][chip] = (domain->despread.re[chip] + I * domain->despread.im[chip]) *
+				(float complex)back[chip / IS95_WORD_CHIPS];
+	}
+	for (size_t length = 2, row = 1; length <= WALSH_LONGEST; length *= 2, row = !row) {
+		lengthen(rows[!row], rows[row]);
+		if (length >= SHORTEST) {
+			weigh(rows[row], length, &reading.tree);
 		}
-		reading.fit += norm(sizes) / SYMBOLS;
-		total += reading.powers[walsh];
+	}
+	best_fits(&reading.tree, best);
+	for (size_t node = SHORTEST; node < 2 * (size_t)SHORTEST; node++) {
+		reading.fit += best[node];
+		total += reading.tree.powers[node];
 	}
 	reading.fit = total > 0 ? reading.fit / total : 0;
 	return reading;
@@ -203,7 +259,7 @@ static struct reading read_at(struct code_domain *domain, const struct view *vie
 
 /* A finger is only within a sample of its path. Two parabolas through the fit find the rest. */
 static void add_to_view(struct code_domain *domain, struct view *view, double delay,
-			const struct is95_short_group *pn)
+			const struct is95_short_group *pn, bool timed)
 {
 	static const double steps[] = { 0.7, 0.2 };
 	struct reading reading = read_at(domain, view, delay, pn);
@@ -217,11 +273,17 @@ static void add_to_view(struct code_domain *domain, struct view *view, double de
 		delay += steps[i] * (fabs(slope) < 1.5 * bend ? slope / bend : copysign(1, slope));
 		reading = read_at(domain, view, delay, pn);
 	}
-	for (size_t walsh = 0; walsh < IS95_WALSH_COUNT; walsh++) {
-		view->powers[walsh] += reading.powers[walsh];
+	for (size_t node = SHORTEST; node < (timed ? NODES : WALSH_LONGEST); node++) {
+		view->tree.powers[node] += reading.tree.powers[node];
+		view->tree.fits[node] += reading.tree.fits[node];
 	}
 	view->pilot_error += reading.pilot_error;
 	view->groups++;
+}
+
+static double power_on(const struct view *view, size_t walsh)
+{
+	return view->tree.powers[IS95_WALSH_COUNT + walsh];
 }
 
 /* The view that went on after the trial, or until then the one whose pilot is cleaner. */
@@ -231,12 +293,12 @@ static bool is_equalised(const struct code_domain *domain)
 
 	return views[0].groups != views[1].groups
 		       ? views[1].groups > views[0].groups
-		       : views[1].pilot_error * views[0].powers[IS95_PILOT_WALSH] <
-				 views[0].pilot_error * views[1].powers[IS95_PILOT_WALSH];
+		       : views[1].pilot_error * power_on(&views[0], IS95_PILOT_WALSH) <
+				 views[0].pilot_error * power_on(&views[1], IS95_PILOT_WALSH);
 }
 
 void code_domain_add(struct code_domain *domain, const struct receiver *receiver, unsigned delay,
-		     const struct is95_short_group *pn)
+		     const struct is95_short_group *pn, bool timed)
 {
 	const float *iq = receiver_samples(receiver, 0);
 	const bool equalised = is_equalised(domain);
@@ -247,9 +309,9 @@ void code_domain_add(struct code_domain *domain, const struct receiver *receiver
 		domain->spectrum.im[i] = i < RECEIVER_WINDOW ? -iq[2 * i + 1] : 0;
 	}
 	fft_transform(domain->wide, domain->spectrum);
-	add_to_view(domain, &domain->views[equalised], delay, pn);
+	add_to_view(domain, &domain->views[equalised], delay, pn, timed);
 	if (domain->views[!equalised].groups < TRIAL_GROUPS) {
-		add_to_view(domain, &domain->views[!equalised], delay, pn);
+		add_to_view(domain, &domain->views[!equalised], delay, pn, timed);
 	}
 }
 
@@ -260,10 +322,77 @@ static double mean_below(const struct view *view, double most, double otherwise)
 	double count = 0;
 
 	for (size_t walsh = 0; walsh < IS95_WALSH_COUNT; walsh++) {
-		sum += view->powers[walsh] <= most ? view->powers[walsh] : 0;
-		count += view->powers[walsh] <= most;
+		sum += power_on(view, walsh) <= most ? power_on(view, walsh) : 0;
+		count += power_on(view, walsh) <= most;
 	}
 	return count > 0 ? sum / count : otherwise;
+}
+
+/* The length of the channel that has this function of length 64, which shows. */
+static unsigned length_at(const struct code_powers *result, const struct code_tree *tree,
+			  const double best[NODES], unsigned walsh)
+{
+	for (unsigned length = SHORTEST; length < IS95_WALSH_COUNT; length *= 2) {
+		bool whole = best[length + walsh % length] == tree->fits[length + walsh % length];
+
+		for (unsigned part = walsh % length; part < IS95_WALSH_COUNT; part += length) {
+			whole &= result->ec_ior[part] > 0;
+		}
+		if (whole) {
+			return length;
+		}
+	}
+	return IS95_WALSH_COUNT;
+}
+
+/* Lists the one or two channels of length 128 that share a function of 64, if there are such. */
+static bool list_halves(struct code_powers *result, const struct code_tree *tree, unsigned walsh)
+{
+	const size_t low = WALSH_LONGEST + walsh;
+	const size_t high = low + IS95_WALSH_COUNT;
+	const double ec_ior = result->ec_ior[walsh];
+	const double tilt = (ec_ior + result->floor) * (tree->powers[low] - tree->powers[high]) /
+			    (tree->powers[low] + tree->powers[high]);
+	const bool lone = fabs(tilt) > 0.8 * ec_ior;
+	const bool pair = tree->fits[low] + tree->fits[high] >
+			  LEAST_GAIN * LEAST_GAIN * tree->fits[IS95_WALSH_COUNT + walsh];
+
+	/* The pilot and the sync channel repeat their symbols. */
+	if (walsh % 32 == 0 || !(lone || pair)) {
+		return false;
+	}
+	for (unsigned half = 0; half < 2; half++) {
+		const double share = (ec_ior + (half ? -tilt : tilt)) / 2;
+
+		if (!lone || share > ec_ior / 2) {
+			result->channels[result->channel_count++] =
+				(struct code_channel){ { walsh + half * IS95_WALSH_COUNT,
+							 WALSH_LONGEST },
+						       lone ? ec_ior : share };
+		}
+	}
+	return true;
+}
+
+static void list_channels(struct code_powers *result, const struct code_tree *tree)
+{
+	double best[NODES];
+
+	best_fits(tree, best);
+	for (unsigned walsh = 0; walsh < IS95_WALSH_COUNT; walsh++) {
+		struct code_channel channel = { { walsh, length_at(result, tree, best, walsh) },
+						0 };
+
+		if (!(result->ec_ior[walsh] > 0) || walsh >= channel.walsh.length ||
+		    (channel.walsh.length == IS95_WALSH_COUNT &&
+		     list_halves(result, tree, walsh))) {
+			continue;
+		}
+		for (unsigned part = walsh; part < IS95_WALSH_COUNT; part += channel.walsh.length) {
+			channel.ec_ior += result->ec_ior[part];
+		}
+		result->channels[result->channel_count++] = channel;
+	}
 }
 
 /* The error is spread evenly. The pilot's scatter tells it roughly, and the idle functions well. */
@@ -280,7 +409,7 @@ struct code_powers code_domain_powers(const struct code_domain *domain)
 	double total = 0;
 
 	for (size_t walsh = 0; walsh < IS95_WALSH_COUNT; walsh++) {
-		const double power = view->powers[walsh];
+		const double power = power_on(view, walsh);
 
 		result.ec_ior[walsh] = power > rise * floor ? power - floor : 0;
 		channels += result.ec_ior[walsh];
@@ -294,5 +423,6 @@ struct code_powers code_domain_powers(const struct code_domain *domain)
 	}
 	result.floor = floor / channels;
 	result.rho = channels / total;
+	list_channels(&result, &view->tree);
 	return result;
 }

@@ -200,7 +200,8 @@ static void measure_codes(struct follower *follower, const struct receiver *rece
 		const struct is95_short_group pn =
 			is95_short_group(&follower->short_pn, follower->pilot_pn, group);
 
-		code_domain_add(tally->codes, receiver, delay, &pn);
+		code_domain_add(tally->codes, receiver, delay, &pn,
+				tally->cell.pn_source == PN_READ);
 		tally->coded_groups++;
 	}
 }

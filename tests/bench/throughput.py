@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from meters import Cost, Row, against_unit, best_costs, decoder_us, scratch_lab
+from meters import Cost, Row, against_unit, at_most, best_costs, decoder_us, scratch_lab
 
 CALL = "run --rc 1 --ebnt 3 --seed 1 --clock fast"
 LOCAL = f"{CALL} --local --threads 1"

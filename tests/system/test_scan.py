@@ -157,3 +157,14 @@ def test_measure_counts_the_named_cell_beside_another(lab, pilot_pn, gain):
     flags = ("--esn", ESN, "--start-frame", START, "--mode", "full", "--pilot-pn", 0)
     (run,) = lab.json("iq", "measure", *save(lab, air), *flags, "--no-store")
     assert (row(run, "forward")["frames"], row(run, "forward")["errors"]) == (8, 0)
+
+
+def test_a_channel_is_listed_at_the_length_of_its_walsh_function(lab):
+    call = ("--rc", 4, "--walsh", 75, "--service", "mso+tdso", "--mode", "full", "--sch-rate", 8)
+    shares = ("--ec-ior", -10, "--sch-ec-ior", -5, "--ior-ioc", 20)
+    traffic = made(lab, "export", *call, *shares, "--frames", 24, "--pilot-pn", 7)
+    # A weak cell on the same pilot brings the sync channel, which tells the chips' parity.
+    (found,) = scan(lab, traffic + 0.5 * cell(lab, 24, 7))
+    listed = {(own["walsh"], own["walsh_length"]): own["ec_ior_db"] for own in found["channels"]}
+    assert {code for code in listed if code[1] != 64} == {(3, 16), (75, 128)}
+    assert listed[3, 16] - listed[75, 128] == pytest.approx(5, abs=0.3)

@@ -66,12 +66,12 @@ static json_t *form_cell(const struct scanned_cell *cell)
 		json_array_append_new(paths, json_pack("{sf so}", "delay_chips", path->delay_chips,
 						       "ec_io_db", level(path->ec_io)));
 	}
-	for (int walsh = 0; walsh < IS95_WALSH_COUNT; walsh++) {
-		if (codes->ec_ior[walsh] > 0) {
-			json_array_append_new(channels,
-					      json_pack("{si so}", "walsh", walsh, "ec_ior_db",
-							level(codes->ec_ior[walsh])));
-		}
+	for (const struct code_channel *channel = codes->channels;
+	     channel < codes->channels + codes->channel_count; channel++) {
+		json_array_append_new(channels,
+				      json_pack("{si si so}", "walsh", channel->walsh.number,
+						"walsh_length", channel->walsh.length, "ec_ior_db",
+						level(channel->ec_ior)));
 	}
 	return json_pack("{so so so so so so sb sf so ss? si so so so so so so}", "pilot_pn",
 			 integer_if(cell->pn_source != PN_UNKNOWN, cell->pilot_pn), "sid",

@@ -55,9 +55,9 @@ static void write_cell(FILE *page, const struct scanned_cell *cell,
 	if (cell->codes.groups) {
 		plot_codes(cell, &plot);
 		fputs("<tr><th>Channels</th><td>", page);
-		for (size_t i = 0; i < plot.count; i++) {
-			html_element(page, "span class=\"badge plain\"", "W%.0f %.2f dB",
-				     plot.points[i].x, plot.points[i].db);
+		for (size_t i = 0; i < cell->codes.channel_count; i++) {
+			html_element(page, "span class=\"badge plain\"", "%s dB",
+				     describe_code(&cell->codes.channels[i], " ").text);
 		}
 		fputs("</td></tr></table>", page);
 		chart_levels(&plot, page);

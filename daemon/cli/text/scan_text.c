@@ -223,6 +223,17 @@ void plot_codes(const struct scanned_cell *cell, struct level_plot *plot)
 	}
 }
 
+struct phrase describe_code(const struct code_channel *channel, const char *between)
+{
+	struct phrase text = phrase_of("W%u", channel->walsh.number);
+
+	if (channel->walsh.length != IS95_WALSH_COUNT) {
+		phrase_add(&text, "/%u", channel->walsh.length);
+	}
+	phrase_add(&text, "%s%.2f", between, decibels(channel->ec_ior));
+	return text;
+}
+
 static void print_facts(const struct facts *facts)
 {
 	for (size_t i = 0; i < facts->count; i++) {
@@ -255,9 +266,9 @@ static void print_cell(const struct scanned_cell *cell, const struct message_dig
 	if (cell->codes.groups) {
 		plot_codes(cell, &plot);
 		print_level_plot(&plot);
-		for (size_t i = 0; i < plot.count; i++) {
+		for (size_t i = 0; i < cell->codes.channel_count; i++) {
 			const struct phrase word =
-				phrase_of("W%.0f=%.2f ", plot.points[i].x, plot.points[i].db);
+				phrase_of("%s ", describe_code(&cell->codes.channels[i], "=").text);
 
 			buffer_append(&words, word.text, strlen(word.text));
 		}

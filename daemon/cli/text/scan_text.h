@@ -45,5 +45,7 @@ const char *message_fields(const struct scanned_message *message, struct buffer 
 void plot_spectrum(const struct scan_result *result, struct level_plot *plot);
 void plot_pilots(const struct scan_result *result, struct level_plot *plot);
 void plot_codes(const struct scanned_cell *cell, struct level_plot *plot);
+/* Its Walsh function, with the length unless that is 64, and then its Ec/Ior in dB. */
+struct phrase describe_code(const struct code_channel *channel, const char *between);
 
 void print_scan(const struct scan_report *report);
