@@ -45,6 +45,7 @@ def test_raw_files_are_read_by_their_flag_or_ending(lab):
     ]:
         values.tofile(lab.folder / name)
         assert counts(measure(lab, name, *flags, "--sample-rate", "2.4M", *LINK)) == (2, 0)
+    assert "taken as 4.9152 MHz" in refusal(lab, "a.cf32", *LINK)
     assert "needs --format" in refusal(lab, "a.bin", *LINK)
     assert "--format: expected" in refusal(lab, "a.bin", "--format", "mp3", *LINK)
 

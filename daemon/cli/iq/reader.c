@@ -230,9 +230,10 @@ static const char *raw_type(const char *name, const char *type)
 	return !type && dot && sample_format_named(dot + 1, &format) ? dot + 1 : type;
 }
 
-static bool open_samples(struct iq_reader *reader, const char *name, const char *type,
-			 struct error *error)
+static bool open_samples(struct iq_reader *reader, const char *name,
+			 const struct invocation *invocation, struct error *error)
 {
+	const char *type = flag_value(invocation, "format");
 	const char *raw = raw_type(name, type);
 	int64_t size = 0;
 	bool ok;
@@ -244,6 +245,11 @@ static bool open_samples(struct iq_reader *reader, const char *name, const char 
 		type = raw;
 		reader->sigmf = sigmf_blank();
 		ok = open_file(reader, true, &size, error);
+		if (ok && !flag_value(invocation, "sample-rate")) {
+			note("raw samples do not tell their rate; without --sample-rate it is "
+			     "taken "
+			     "as 4.9152 MHz");
+		}
 	} else if (has_ending(name, ARCHIVE_ENDING)) {
 		ok = open_archive(reader, &size, error);
 	} else {
@@ -268,7 +274,7 @@ bool iq_reader_open(struct iq_reader *reader, const char *name, const struct inv
 	double *rate_hz = &reader->sigmf.rate_hz;
 
 	*reader = (struct iq_reader){ .path = copy_text(name), .count = -1 };
-	if (!open_samples(reader, name, flag_value(invocation, "format"), error) ||
+	if (!open_samples(reader, name, invocation, error) ||
 	    !flag_hertz(invocation, "sample-rate", RESAMPLER_MIN_HZ, RESAMPLER_MAX_HZ, rate_hz,
 			error)) {
 		return false;
