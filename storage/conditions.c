@@ -124,6 +124,7 @@ void conditions_of_studies(sqlite3_str *sql, const struct study_query *studies, 
 				    (long long)query->study, (long long)query->study);
 	}
 	sqlite3_str_appendall(sql, studies->detached ? " AND detached" : "");
+	sqlite3_str_appendall(sql, query->without_void ? " AND status != 'void'" : "");
 	add_text(sql, "key", studies->key);
 	add_text(sql, "status", query->status);
 	add_text(sql, "verdict", query->verdict);

@@ -5,7 +5,7 @@
 #include <stdatomic.h>
 #include <sys/stat.h>
 
-#include "storage/store.h"
+#include "storage/rows.h"
 
 /* "tbsc" in ASCII. */
 #define APPLICATION_ID 0x74627363
@@ -137,19 +137,12 @@ void lock_spend_id(struct store *store, int64_t id);
 bool messages_put(struct store *store, int64_t run, const struct buffer *messages,
 		  struct error *error);
 
-/* query.c. What takes the place of a "?". A NULL text and a NAN are null. */
-struct value {
-	int type;	 /* SQLITE_INTEGER and so on; 0 ends a list */
-	int64_t integer; /* or a blob's size */
-	double real;
-	const void *data; /* it must outlast the query */
-};
-
+/* query.c. What takes the place of a "?". Texts and octets must outlast the query. */
 /* clang-format off */
-#define INTEGER(number) { SQLITE_INTEGER, .integer = (int64_t)(number) }
-#define REAL(number) { SQLITE_FLOAT, .real = (number) }
-#define TEXT(text) { SQLITE_TEXT, .data = (text) }
-#define BLOB(octets, size) { SQLITE_BLOB, (int64_t)(size), .data = (octets) }
+#define INTEGER(number) { VALUE_INTEGER, .integer = (int64_t)(number) }
+#define REAL(number) { VALUE_REAL, .real = (number) }
+#define TEXT(text) { VALUE_TEXT, .data = (text) }
+#define BLOB(octets, size) { VALUE_BLOB, (int64_t)(size), .data = (octets) }
 #define VALUES(...) ((const struct value[]){ __VA_ARGS__, { 0 } })
 /* clang-format on */
 
@@ -165,6 +158,8 @@ struct query query_start(struct store *store, const char *sql, const struct valu
 /* For a statement that is not kept. It ends `sql`. */
 struct query query_start_once(struct store *store, sqlite3_str *sql);
 bool query_next(struct query *query);
+/* The present row, as a list of at most `most` values and its end. */
+void query_values(const struct query *query, struct value *values, int most);
 bool query_end(struct query *query, struct error *error);
 /* All three, for a statement without rows. */
 bool query_run(struct store *store, const char *sql, const struct value *values,
@@ -202,6 +197,9 @@ bool study_put(struct store *store, const struct study_report *study, struct err
 
 /* timeline.c. For sqlite3_free(). */
 char *totals_encode(const struct snapshot *snapshot);
+
+/* transfer.c. Gives a writer the SQL function that store_merge() needs. */
+bool transfer_prepare(struct store *store, struct error *error);
 
 /* views.c. A writer replaces those that are out of date, and a reader makes temporary ones. */
 bool views_update(struct store *store, struct error *error);

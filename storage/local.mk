@@ -1,4 +1,5 @@
 libsupport_a_SOURCES += \
+	%D%/amend.c \
 	%D%/backup.c \
 	%D%/check.c \
 	%D%/columns.h \
@@ -8,15 +9,18 @@ libsupport_a_SOURCES += \
 	%D%/lock.c \
 	%D%/messages.c \
 	%D%/open.c \
+	%D%/option_match.c %D%/option_match.h \
 	%D%/prune.c \
 	%D%/query.c \
 	%D%/read.c \
+	%D%/rows.h \
 	%D%/schema.c \
 	%D%/search.c \
 	%D%/snapshots.c \
 	%D%/store.h \
 	%D%/studies.c \
 	%D%/timeline.c \
+	%D%/transfer.c \
 	%D%/views.c \
 	%D%/write.c
 

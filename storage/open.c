@@ -97,7 +97,8 @@ static bool start_writer(struct store *store, struct error *error)
 	       ((store->mode != STORE_DAEMON && !is_small(store)) ||
 		check_structure(store, error)) &&
 	       use_write_ahead_log(store, error) && schema_migrate(store, error) &&
-	       files_start_watching(store, error) && end_left_open(store, error);
+	       files_start_watching(store, error) && end_left_open(store, error) &&
+	       transfer_prepare(store, error);
 }
 
 /* The highest that a stored run and a stored study have ever had. */

@@ -4,12 +4,14 @@
 
 static void bind_value(sqlite3_stmt *statement, int place, const struct value *value)
 {
-	if (value->type == SQLITE_INTEGER) {
+	if (value->type == VALUE_INTEGER) {
 		sqlite3_bind_int64(statement, place, value->integer);
-	} else if (value->type == SQLITE_FLOAT) {
+	} else if (value->type == VALUE_REAL) {
 		sqlite3_bind_double(statement, place, value->real);
-	} else if (value->type == SQLITE_TEXT) {
+	} else if (value->type == VALUE_TEXT) {
 		sqlite3_bind_text(statement, place, value->data, -1, SQLITE_STATIC);
+	} else if (value->type == VALUE_NULL) {
+		sqlite3_bind_null(statement, place);
 	} else {
 		sqlite3_bind_blob(statement, place, value->data, (int)value->integer,
 				  SQLITE_STATIC);
@@ -25,6 +27,9 @@ struct query query_start(struct store *store, const char *sql, const struct valu
 	}
 	if (!query.row) {
 		query.status = sqlite3_prepare_v2(store->db, sql, -1, &query.row, NULL);
+	}
+	if (query.row) {
+		sqlite3_clear_bindings(query.row);
 	}
 	for (int i = 0; query.row && values && values[i].type; i++) {
 		bind_value(query.row, i + 1, &values[i]);
@@ -45,6 +50,33 @@ struct query query_start_once(struct store *store, sqlite3_str *sql)
 bool query_next(struct query *query)
 {
 	return query->row && (query->status = sqlite3_step(query->row)) == SQLITE_ROW;
+}
+
+static struct value column_value(sqlite3_stmt *row, int column)
+{
+	switch (sqlite3_column_type(row, column)) {
+	case SQLITE_INTEGER:
+		return (struct value)INTEGER(sqlite3_column_int64(row, column));
+	case SQLITE_FLOAT:
+		return (struct value)REAL(sqlite3_column_double(row, column));
+	case SQLITE_TEXT:
+		return (struct value)TEXT(sqlite3_column_text(row, column));
+	case SQLITE_BLOB:
+		return (struct value)BLOB(sqlite3_column_blob(row, column),
+					  sqlite3_column_bytes(row, column));
+	default:
+		return (struct value){ .type = VALUE_NULL };
+	}
+}
+
+void query_values(const struct query *query, struct value *values, int most)
+{
+	const int count = MIN(sqlite3_column_count(query->row), most);
+
+	for (int i = 0; i < count; i++) {
+		values[i] = column_value(query->row, i);
+	}
+	values[count] = (struct value){ .type = VALUE_END };
 }
 
 bool query_end(struct query *query, struct error *error)

@@ -106,7 +106,9 @@ struct reading {
 	bool ok;
 };
 
-#define IN_TIME " FROM runs WHERE id = ? AND started_ms >= ? AND started_ms < ?"
+#define IN_TIME                                                                                    \
+	" FROM runs WHERE id = ? AND started_ms >= ? AND started_ms < ?"                           \
+	" AND status IS NOT ?"
 
 static struct query select_run(const struct reading *reading, const char *sql, int64_t id)
 {
@@ -114,7 +116,8 @@ static struct query select_run(const struct reading *reading, const char *sql, i
 
 	return query_start(reading->store, sql,
 			   VALUES(INTEGER(id), INTEGER(query->since_ms),
-				  INTEGER(query->until_ms ? query->until_ms : INT64_MAX)));
+				  INTEGER(query->until_ms ? query->until_ms : INT64_MAX),
+				  TEXT(query->without_void ? run_status_names[RUN_VOID] : NULL)));
 }
 
 static bool visit_id(int64_t id, void *context)

@@ -187,18 +187,19 @@ bool search_runs(struct store *store, const struct store_query *query, search_vi
 	struct search search = { .store = store,
 				 .highest = query->id ? MIN(query->id, below - 1) : below - 1,
 				 .status = SQLITE_ROW };
+	const int64_t lowest = MAX(query->id, query->above + 1);
 	bool more = true;
 
 	add_cursors(&search, query);
 	add_scan(&search, query);
 	for (int64_t block = search.highest / BLOCK_RUNS;
-	     more && search.status == SQLITE_ROW && block >= query->id / BLOCK_RUNS; block--) {
+	     more && search.status == SQLITE_ROW && block >= lowest / BLOCK_RUNS; block--) {
 		for (uint64_t bits = shared_bits(&search, &block); more && bits;) {
 			int place = BLOCK_RUNS - 1 - __builtin_clzll(bits);
 			int64_t id = block * BLOCK_RUNS + place;
 
 			bits ^= 1ULL << place;
-			more = id > search.highest || id < query->id || visit(id, context);
+			more = id > search.highest || id < lowest || visit(id, context);
 		}
 	}
 	bool ok = search.status == SQLITE_ROW || search.status == SQLITE_DONE ||

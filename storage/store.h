@@ -75,8 +75,10 @@ bool store_write_with_studies(struct store *store, const struct store_update *up
 struct store_query {
 	int64_t id;	       /* that run alone, or 0 */
 	int64_t before;	       /* only ids below this, or 0 */
+	int64_t above;	       /* only the runs with ids above this */
 	unsigned limit;	       /* 0 for all */
 	bool without_counters; /* which is quicker */
+	bool without_void;
 	bool by_esn;
 	uint32_t esn;
 	unsigned rc; /* of the forward link */
@@ -161,6 +163,31 @@ struct store_pruned {
  */
 bool store_prune(struct store *store, const struct store_query *query, bool dry,
 		 struct store_pruned *pruned, struct error *error);
+
+/*
+ * The same for studies. A plan goes with its tests, and they go only with it. A condition on the
+ * service, bearer, RC or options must hold for every run of a study. The runs stay.
+ */
+bool store_prune_studies(struct store *store, const struct store_query *query, bool dry,
+			 struct store_pruned *pruned, struct error *error);
+
+/* A run, or else a study with its tests and the runs that they made. */
+struct store_target {
+	int64_t run;
+	int64_t study;
+};
+
+struct store_changed {
+	size_t runs;
+	struct buffer studies; /* the ids of those that became or ceased to be void; release it */
+};
+
+/* These two refuse what has not ended. A tag whose value is null is removed. */
+bool store_tag(struct store *store, struct store_target target, const json_t *tags,
+	       struct store_changed *changed, struct error *error);
+/* It voids the studies that rest on the target too. A NULL `why` undoes that. */
+bool store_void(struct store *store, struct store_target target, const char *why,
+		struct store_changed *changed, struct error *error);
 
 /* Writes the history as it is at one moment to a new or empty file, and does not sync that. */
 bool store_backup(struct store *store, const char *path, struct error *error);

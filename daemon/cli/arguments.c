@@ -43,10 +43,12 @@ bool flag_at(const struct command *command, size_t index, struct known_flag *kno
 			}
 		}
 	}
-	if (!command || !command->takes_run_options || !option_describe(index, &option)) {
+	if (!command || !(command->takes_run_options || command->filters_by_options) ||
+	    !option_describe(index, &option)) {
 		return false;
 	}
-	*known = (struct known_flag){ { option.name, option.argument, option.text, 0 }, true };
+	*known = (struct known_flag){ { option.name, option.argument, option.text, 0 },
+				      command->takes_run_options };
 	return true;
 }
 

@@ -39,6 +39,7 @@ struct command {
 	const struct flag *flags; /* or NULL */
 	bool takes_run_options;
 	bool takes_axes;
+	bool filters_by_options; /* each run option is a flag, which filter_from_flags() reads */
 	bool (*refuses)(const char *option); /* run options that --help leaves out; may be NULL */
 	/* main() checks that what it printed was written. */
 	enum exit_status (*run)(const struct invocation *invocation);

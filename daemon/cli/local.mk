@@ -17,6 +17,7 @@ tbsc_SOURCES = \
 	%D%/octet_file.c %D%/octet_file.h \
 	%D%/out_file.c %D%/out_file.h \
 	%D%/output.c %D%/output.h \
+	%D%/commands/cmd_amend.c \
 	%D%/commands/cmd_bearers.c \
 	%D%/commands/cmd_coding.c \
 	%D%/commands/cmd_compare.c \
@@ -62,8 +63,10 @@ tbsc_SOURCES = \
 	%D%/series/sweep_plot.c %D%/series/sweep_plot.h \
 	%D%/series/sweep_resume.c %D%/series/sweep_resume.h \
 	%D%/series/sweep_text.c %D%/series/sweep_text.h \
+	%D%/stored/copy.c %D%/stored/copy.h \
 	%D%/stored/merge.c \
 	%D%/stored/pooling.c %D%/stored/pooling.h \
+	%D%/stored/prune.c \
 	%D%/stored/source.c %D%/stored/source.h \
 	%D%/stored/upkeep.c %D%/stored/upkeep.h \
 	%D%/text/calls_text.c %D%/text/calls_text.h \
@@ -79,5 +82,6 @@ tbsc_SOURCES = \
 	%D%/text/repeat.c %D%/text/repeat.h \
 	%D%/text/run_text.c %D%/text/run_text.h \
 	%D%/text/scan_text.c %D%/text/scan_text.h \
+	%D%/text/study_text.c %D%/text/study_text.h \
 	%D%/text/table.c %D%/text/table.h \
 	%D%/text/verdict_text.c %D%/text/verdict_text.h

@@ -10,11 +10,19 @@
 
 /* In the order of --help. */
 static const struct command *const commands[] = {
-	&command_run,	   &command_sweep,  &command_search,  &command_plan,  &command_conform,
-	&command_selftest, &command_status, &command_peers,   &command_calls, &command_watch,
-	&command_stop,	   &command_reload, &command_history, &command_show,  &command_compare,
-	&command_replay,   &command_report, &command_db,      &command_gen,   &command_encode,
-	&command_decode,   &command_iq,	    &command_bearers, NULL,
+	&command_run,	  &command_sweep,
+	&command_search,  &command_plan,
+	&command_conform, &command_selftest,
+	&command_status,  &command_peers,
+	&command_calls,	  &command_watch,
+	&command_stop,	  &command_reload,
+	&command_history, &command_show,
+	&command_compare, &command_replay,
+	&command_report,  &command_tag,
+	&command_void,	  &command_db,
+	&command_gen,	  &command_encode,
+	&command_decode,  &command_iq,
+	&command_bearers, NULL,
 };
 
 static enum exit_status dispatch(const struct invocation *invocation)

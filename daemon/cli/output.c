@@ -11,32 +11,6 @@
 #include "daemon/common/error_form.h"
 #include "daemon/common/forms.h"
 
-/* Controls, line separators, and the marks that reorder the text around them. */
-static bool is_control(uint32_t character)
-{
-	return character < 0x20 || (character >= 0x7F && character < 0xA0) ||
-	       (character >= 0x2028 && character <= 0x202E) ||
-	       (character >= 0x2066 && character <= 0x2069);
-}
-
-char *printable(const char *text)
-{
-	char *copy = allocate(4 * strlen(text) + 1);
-
-	for (char *end = copy; *text;) {
-		uint32_t character;
-		size_t size = utf8_character(text, &character);
-
-		if (size && !is_control(character)) {
-			end = mempcpy(end, text, size);
-			text += size;
-		} else {
-			end += sprintf(end, "\\x%02x", (unsigned char)*text++);
-		}
-	}
-	return copy;
-}
-
 char *printable_format(const char *format, va_list arguments)
 {
 	char *text;
@@ -68,20 +42,10 @@ size_t text_columns(const char *text)
 void print_json(const json_t *value)
 {
 	char *line = form_dump(value);
+	char *shown = printable_json(line);
 
-	/* JSON escapes only the controls below 0x20. The others can only stand inside strings. */
-	for (const char *text = line; *text;) {
-		uint32_t character;
-		size_t size = utf8_character(text, &character);
-
-		if (size && is_control(character)) {
-			printf("\\u%04x", character);
-			text += size;
-		} else {
-			putchar_unlocked(*text++);
-		}
-	}
-	putchar('\n');
+	puts(shown);
+	free(shown);
 	free(line);
 }
 

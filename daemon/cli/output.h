@@ -4,11 +4,10 @@
 #include <jansson.h>
 #include <stdarg.h>
 
+#include "daemon/common/printable.h"
 #include "daemon/common/program.h"
 #include "daemon/common/unpack.h"
 
-/* With each octet of a control character or of bad UTF-8 as \xNN. The caller frees it. */
-char *printable(const char *text);
 char *printable_format(const char *format, va_list arguments) PRINTF_LIKE(1, 0);
 /* The columns that a printable text takes on a terminal. */
 size_t text_columns(const char *text);

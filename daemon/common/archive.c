@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "daemon/common/archive_params.h"
+#include "daemon/common/csv.h"
 #include "daemon/common/filter.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/messages.h"
@@ -12,10 +14,7 @@
 #include "engines/study/outcome.h"
 #include "storage/store.h"
 
-#define DEFAULT_PAGE 20
-#define MAX_PAGE 1000
 #define PIECE_OCTETS 65536
-#define MAX_ID ((1LL << 53) - 1)
 
 static json_t *form_stretch(const struct snapshot *from, const struct snapshot *to,
 			    const struct snapshot *whole_run)
@@ -68,49 +67,6 @@ static bool timeline_read(struct store *store, const struct run_report *report, 
 	return ok;
 }
 
-/* Leaves `*value` alone if the parameter is missing. */
-static bool read_number(const json_t *params, const char *name, int64_t high, int64_t *value,
-			struct error *error)
-{
-	const json_t *given = json_object_get(params, name);
-
-	if (given && !json_is_null(given)) {
-		*value = json_is_integer(given) ? json_integer_value(given) : 0;
-	}
-	if (*value < 1 || *value > high) {
-		fail_key(error, name, "expected an integer from 1 to %" PRId64, high);
-		return false;
-	}
-	return true;
-}
-
-static bool read_switch(const json_t *params, const char *name, bool *value, struct error *error)
-{
-	const json_t *given = json_object_get(params, name);
-
-	if (json_is_boolean(given)) {
-		*value = json_is_true(given);
-	}
-	return !given || json_is_null(given) || json_is_boolean(given) ||
-	       fail_key(error, name, "expected true or false");
-}
-
-static bool read_page(const json_t *params, struct store_query *query, struct error *error)
-{
-	int64_t limit = DEFAULT_PAGE;
-	bool counters = true;
-
-	*query = (struct store_query){ .before = MAX_ID };
-	bool ok = read_number(params, "limit", MAX_PAGE, &limit, error) &&
-		  read_number(params, "before", MAX_ID, &query->before, error) &&
-		  read_switch(params, "counters", &counters, error) &&
-		  filter_read(params, query, error);
-
-	query->limit = (unsigned)limit;
-	query->without_counters = !counters;
-	return ok;
-}
-
 /* Takes over `value`. */
 static json_t *conclude(bool read, json_t *value)
 {
@@ -125,16 +81,93 @@ static void add_run(const struct run_report *report, void *runs)
 	json_array_append_new(runs, form_run(report));
 }
 
+static void add_study(const struct study_report *study, void *studies)
+{
+	json_array_append_new(studies, form_study(study));
+}
+
 json_t *archive_history(struct store *store, const json_t *params, struct error *error)
 {
-	struct store_query query;
+	struct study_query query = { 0 };
+	json_t *page = json_array();
+	bool studies;
+	bool ok = read_page(params, &query.filter, &studies, error) &&
+		  (studies ? store_read_studies(store, &query, add_study, page, error)
+			   : store_read(store, &query.filter, add_run, page, error));
 
-	if (!read_page(params, &query, error)) {
-		return NULL;
+	filter_release(&query.filter);
+	return conclude(ok, page);
+}
+
+struct sheet {
+	struct store *store;
+	struct buffer text;
+	int64_t last_id;
+	unsigned count;
+	bool ok;
+	struct error *error;
+};
+
+static void add_run_lines(const struct run_report *report, void *context)
+{
+	struct sheet *sheet = context;
+
+	csv_add_run(&sheet->text, report);
+	sheet->last_id = report->id;
+	sheet->count++;
+}
+
+static bool add_line(const struct value *row, void *text)
+{
+	csv_add_values(text, row);
+	return true;
+}
+
+static void add_study_lines(const struct study_report *study, void *context)
+{
+	struct sheet *sheet = context;
+
+	sheet->ok &= store_read_study_rows(sheet->store, study->id, add_line, &sheet->text,
+					   sheet->error);
+	sheet->last_id = study->id;
+	sheet->count++;
+}
+
+static bool fill_sheet(struct sheet *sheet, const struct study_query *query, bool studies)
+{
+	const bool is_first = query->filter.before == MAX_ID;
+
+	if (studies) {
+		return (!is_first || store_read_study_rows(sheet->store, 0, add_line, &sheet->text,
+							   sheet->error)) &&
+		       store_read_studies(sheet->store, query, add_study_lines, sheet,
+					  sheet->error) &&
+		       sheet->ok;
 	}
-	json_t *runs = json_array();
+	if (is_first) {
+		csv_add_header(&sheet->text);
+	}
+	return store_read(sheet->store, &query->filter, add_run_lines, sheet, sheet->error);
+}
 
-	return conclude(store_read(store, &query, add_run, runs, error), runs);
+json_t *archive_csv(struct store *store, const json_t *params, struct error *error)
+{
+	struct sheet sheet = { .store = store, .ok = true, .error = error };
+	struct study_query query = { 0 };
+	bool studies;
+	bool ok = read_page(params, &query.filter, &studies, error);
+
+	query.filter.without_counters = true;
+	ok = ok && fill_sheet(&sheet, &query, studies);
+	buffer_append(&sheet.text, "", 1);
+
+	json_t *page = json_pack(
+		"{so so?}", "text", json_string_nocheck((char *)buffer_data(&sheet.text)), "before",
+		sheet.count == query.filter.limit ? json_integer(sheet.last_id) : NULL);
+
+	filter_release(&query.filter);
+	buffer_release(&sheet.text);
+	return conclude(ok, page);
 }
 
 struct tally {
@@ -156,9 +189,13 @@ json_t *archive_count(struct store *store, const json_t *params, struct error *e
 {
 	struct store_query query;
 	struct tally tally = { 0 };
+	bool studies;
+	bool ok = read_page(params, &query, &studies, error);
 
-	if (!read_page(params, &query, error) ||
-	    !store_skim(store, &query, count_run, &tally, error)) {
+	query.without_void = true;
+	ok = ok && store_skim(store, &query, count_run, &tally, error);
+	filter_release(&query);
+	if (!ok) {
 		return NULL;
 	}
 	json_t *counts =
@@ -198,11 +235,6 @@ json_t *archive_run(struct store *store, const json_t *params, struct error *err
 	return run;
 }
 
-static void add_study(const struct study_report *study, void *studies)
-{
-	json_array_append_new(studies, form_study(study));
-}
-
 json_t *archive_study(struct store *store, const json_t *params, struct error *error)
 {
 	json_auto_t *studies = json_array();
@@ -237,26 +269,6 @@ json_t *archive_messages(struct store *store, const json_t *params, struct error
 
 	run_report_release(&report);
 	return messages;
-}
-
-json_t *archive_prune(struct store *store, const json_t *params, struct error *error)
-{
-	struct store_pruned pruned;
-	struct store_query query;
-	bool dry = false;
-
-	if (!read_page(params, &query, error) || !read_switch(params, "dry-run", &dry, error) ||
-	    !filter_is_given(params, error) || !store_prune(store, &query, dry, &pruned, error)) {
-		return NULL;
-	}
-	json_t *range =
-		pruned.count ? json_pack("{sI sI sI}", "highest_id", (json_int_t)pruned.highest_id,
-					 "earliest_ms", (json_int_t)pruned.earliest_ms, "latest_ms",
-					 (json_int_t)pruned.latest_ms)
-			     : NULL;
-
-	return json_pack("{sI so? so?}", "removed", (json_int_t)pruned.count, "before",
-			 pruned.before ? json_integer(pruned.before) : NULL, "range", range);
 }
 
 json_t *archive_backup(struct store *store, const json_t *params UNUSED, struct error *error)
@@ -318,11 +330,15 @@ const struct archive_entry *archive_find(const char *name)
 		{ "run.timeline", archive_timeline, LANE_PAGES },
 		{ "run.messages", archive_messages, LANE_PAGES },
 		{ "study.get", archive_study, LANE_URGENT },
+		{ "db.csv", archive_csv, LANE_PAGES },
 		{ "db.count", archive_count, LANE_CHORES },
 		{ "db.check", archive_check, LANE_CHORES },
 		{ "db.backup", archive_backup, LANE_CHORES },
 		{ "db.read", archive_read_backup, LANE_CHORES },
 		{ "db.prune", archive_prune, LANE_WRITER },
+		{ "db.tag", archive_tag, LANE_WRITER },
+		{ "db.void", archive_void, LANE_WRITER },
+		{ "db.merge", archive_merge, LANE_WRITER },
 		{ "db.import", archive_import, LANE_WRITER },
 	};
 

@@ -12,6 +12,7 @@
 typedef json_t *archive_method(struct store *store, const json_t *params, struct error *error);
 
 archive_method archive_history;
+archive_method archive_csv;
 archive_method archive_count;
 archive_method archive_run;
 archive_method archive_study;
@@ -20,7 +21,10 @@ archive_method archive_messages;
 archive_method archive_check;
 /* Needs a writer, except for a dry run. */
 archive_method archive_prune;
-/* Needs a writer. */
+/* These need a writer. */
+archive_method archive_tag;
+archive_method archive_void;
+archive_method archive_merge;
 archive_method archive_import;
 /* These two must be given the same store. */
 archive_method archive_backup;

@@ -1,5 +1,6 @@
 #include "daemon/common/filter.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "config/dates.h"
@@ -7,6 +8,7 @@
 #include "config/option_syntax.h"
 #include "config/values.h"
 #include "daemon/common/system.h"
+#include "storage/option_match.h"
 
 /* A filter takes what the run option of the same name takes. */
 static bool read_peer(const char *text, struct store_query *query, struct error *error)
@@ -66,13 +68,26 @@ static bool read_verdict(const char *text, struct store_query *query, struct err
 
 static bool read_status(const char *text, struct store_query *query, struct error *error)
 {
-	return read_choice(text, run_status_names, &query->status, error);
+	return read_choice(text, study_status_names, &query->status, error);
 }
 
 static bool read_group(const char *text, struct store_query *query, struct error *error)
 {
 	return (*text || fail(error, "expected a name")) &&
 	       labels_set_group(&query->labels, text, error);
+}
+
+static bool read_study(const char *text, struct store_query *query, struct error *error)
+{
+	return parse_integer(text + (*text == 's' || *text == 'S'), 1, OPTION_MAX_SEED,
+			     &query->study, error) ||
+	       fail(error, "expected a study's id such as s7, got \"%s\"", SHOWN(text));
+}
+
+static bool read_profile(const char *text, struct store_query *query, struct error *error)
+{
+	snprintf(query->labels.profile, sizeof(query->labels.profile), "%s", text);
+	return option_set(NULL, "profile", text, error);
 }
 
 static bool read_moment(const char *text, enum day_end end, int64_t *ms, struct error *error)
@@ -102,6 +117,7 @@ static const struct {
 	{ "peer", read_peer },	 { "service", read_service }, { "bearer", read_bearer },
 	{ "rc", read_rc },	 { "verdict", read_verdict }, { "status", read_status },
 	{ "group", read_group }, { "since", read_since },     { "until", read_until },
+	{ "study", read_study }, { "profile", read_profile },
 };
 
 static bool add_tag(const char *name, const json_t *value, struct labels *labels,
@@ -146,6 +162,37 @@ static bool read_tags(json_t *tags, struct labels *labels, struct error *error)
 	       fail(error, "expected an object such as {\"build\": \"1.4\"}");
 }
 
+static bool read_owner(const json_t *owner, struct store_query *query, struct error *error)
+{
+	query->owner = json_string_value(owner);
+	return !owner || json_is_null(owner) || json_string_length(owner) ||
+	       fail_key(error, "owner", "expected a user's name");
+}
+
+static bool read_options(const json_t *options, struct store_query *query, struct error *error)
+{
+	if (!options || json_is_null(options)) {
+		return true;
+	}
+	if (!json_object_size(options)) {
+		return fail_key(error, "options", "expected an object such as {\"speed-kmh\": 30}");
+	}
+	query->options = options_to_match(options, query->bearer, error);
+	return query->options != NULL;
+}
+
+void filter_release(struct store_query *query)
+{
+	json_decref(query->options);
+	query->options = NULL;
+}
+
+bool filter_scans(const json_t *params)
+{
+	return json_object_get(params, "owner") || json_object_get(params, "profile") ||
+	       json_object_get(params, "options");
+}
+
 bool filter_read(const json_t *params, struct store_query *query, struct error *error)
 {
 	json_t *tags = json_object_get(params, "tag");
@@ -165,8 +212,10 @@ bool filter_read(const json_t *params, struct store_query *query, struct error *
 			return blame(error, readers[i].name);
 		}
 	}
-	return !tags || json_is_null(tags) || read_tags(tags, &query->labels, error) ||
-	       blame(error, "tag");
+	return read_owner(json_object_get(params, "owner"), query, error) &&
+	       read_options(json_object_get(params, "options"), query, error) &&
+	       (!tags || json_is_null(tags) || read_tags(tags, &query->labels, error) ||
+		blame(error, "tag"));
 }
 
 bool filter_is_given(const json_t *params, struct error *error)

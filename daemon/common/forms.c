@@ -158,17 +158,25 @@ json_t *form_esn(uint32_t esn)
 	return json_sprintf("0x%08" PRIx32, esn);
 }
 
-json_t *form_time(int64_t unix_ms)
+const char *format_time(int64_t unix_ms, char text[TIME_TEXT_SIZE])
 {
 	time_t seconds = (time_t)(unix_ms / 1000);
-	char text[48];
 	struct tm time;
 
 	if (unix_ms <= 0 || !gmtime_r(&seconds, &time)) {
-		return json_null();
+		return NULL;
 	}
-	strftime(text, sizeof(text), "%Y-%m-%dT%H:%M:%S", &time);
-	return json_sprintf("%s.%03dZ", text, (int)(unix_ms % 1000));
+	size_t size = strftime(text, TIME_TEXT_SIZE, "%Y-%m-%dT%H:%M:%S", &time);
+
+	snprintf(text + size, TIME_TEXT_SIZE - size, ".%03dZ", (int)(unix_ms % 1000));
+	return text;
+}
+
+json_t *form_time(int64_t unix_ms)
+{
+	char text[TIME_TEXT_SIZE];
+
+	return form_text(format_time(unix_ms, text));
 }
 
 json_t *form_text(const char *text)

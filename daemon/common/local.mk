@@ -1,8 +1,10 @@
 libsupport_a_SOURCES += \
 	%D%/archive.c %D%/archive.h \
+	%D%/archive_params.c %D%/archive_params.h %D%/archive_writes.c \
 	%D%/call_view.c %D%/call_view.h \
 	%D%/case_form.c %D%/case_form.h \
 	%D%/conditions_key.c %D%/conditions_key.h \
+	%D%/csv.c %D%/csv.h \
 	%D%/error_form.c %D%/error_form.h \
 	%D%/figures.c %D%/figures.h \
 	%D%/filter.c %D%/filter.h \
@@ -11,9 +13,11 @@ libsupport_a_SOURCES += \
 	%D%/import.c %D%/import.h \
 	%D%/log.c %D%/log.h \
 	%D%/messages.c %D%/messages.h \
+	%D%/printable.c %D%/printable.h \
 	%D%/program.c %D%/program.h \
 	%D%/radio.h \
 	%D%/recorder.c %D%/recorder.h \
+	%D%/row_form.c %D%/row_form.h \
 	%D%/run_decode.c %D%/run_decode.h \
 	%D%/soapy_radio.h \
 	%D%/study_form.c %D%/study_form.h \

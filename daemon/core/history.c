@@ -155,21 +155,38 @@ void history_answer(struct history *history, enum history_lane lane, archive_met
 static void ask_history(struct request *request, const json_t *params, void *context)
 {
 	const struct archive_entry *entry = archive_find(request->method);
+	const bool is_slow = entry->lane == LANE_PAGES && filter_scans(params);
 
-	history_answer(((struct core *)context)->history, entry->lane, entry->method, request,
-		       params);
+	history_answer(((struct core *)context)->history, is_slow ? LANE_CHORES : entry->lane,
+		       entry->method, request, params);
 }
 
 static const char *const no_params[] = { NULL };
-static const char *const page_params[] = { "limit", "before", "counters", FILTER_NAMES, NULL };
+static const char *const id_param[] = { "id", NULL };
+static const char *const page_params[] = { "limit",   "before",	    "counters", "void",
+					   "studies", FILTER_NAMES, NULL };
 static const char *const count_params[] = { "before", FILTER_NAMES, NULL };
-static const char *const prune_params[] = { "before", "dry-run", FILTER_NAMES, NULL };
+static const char *const prune_params[] = {
+	"id", "studies", "before", "dry-run", FILTER_NAMES, NULL
+};
+static const char *const tag_params[] = { "id", "study", "tag", NULL };
+static const char *const void_params[] = { "id", "study", "why", "undo", NULL };
+static const char *const merge_params[] = { "rows", NULL };
 static const char *const import_params[] = { "id", "run", "snapshots", NULL };
 static const char *const piece_params[] = { "copy", "offset", NULL };
 
 const struct method history_methods[] = {
-	{ "history", page_params, ask_history },     { "db.count", count_params, ask_history },
-	{ "db.check", no_params, ask_history },	     { "db.prune", prune_params, ask_history },
-	{ "db.import", import_params, ask_history }, { "db.backup", no_params, ask_history },
-	{ "db.read", piece_params, ask_history },    { 0 },
+	{ "history", page_params, ask_history },
+	{ "study.get", id_param, ask_history },
+	{ "db.csv", page_params, ask_history },
+	{ "db.count", count_params, ask_history },
+	{ "db.check", no_params, ask_history },
+	{ "db.prune", prune_params, ask_history },
+	{ "db.tag", tag_params, ask_history },
+	{ "db.void", void_params, ask_history },
+	{ "db.merge", merge_params, ask_history },
+	{ "db.import", import_params, ask_history },
+	{ "db.backup", no_params, ask_history },
+	{ "db.read", piece_params, ask_history },
+	{ 0 },
 };

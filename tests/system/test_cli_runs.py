@@ -62,6 +62,7 @@ def test_the_table_of_one_run(lab):
     assert done.stdout.splitlines() == [
         "Run         not stored",
         "Mobile      0x9f000307, built in",
+        "Tested      No real mobile was tested: tbsc simulated both ends of the call.",
         "Test        mso on cdma, RC1, full rate, coded PHY, 1024 frames on the fast clock",
         "Channel     no noise, one frame in 64 erased",
         "Seed        5",

@@ -117,8 +117,11 @@ def test_csv_is_the_view_fer_history(lab):
         for name, cell, value in zip(header, line, values, strict=True):
             if name in ("measures", "tags"):
                 assert json.loads(cell) == json.loads(value)
+            elif isinstance(value, float):
+                # SQLite may read a number in JSON wrong by its last bit.
+                assert float(cell) == pytest.approx(value, rel=1e-15, abs=0)
             else:
-                assert cell == "" if value is None else type(value)(cell) == value
+                assert cell == ("" if value is None else str(value))
 
 
 @pytest.mark.parametrize("text", HOSTILE)

@@ -303,7 +303,6 @@ def test_a_missing_shard_is_named_and_strangers_do_not_stand_in(lab):
     assert "shard 2/3 of same" in merge(one, two, three)
     shard(lab, 2, 3, *flags, "--seed", 6)
     assert "2/3" in merge(one, two, three)
-    assert "no shards" in lab.tbsc("--db", "y.db", "db", "merge", "all.db", status=2).stderr
 
 
 @pytest.mark.heavy

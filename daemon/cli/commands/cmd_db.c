@@ -1,5 +1,6 @@
 /* db: looking after the history. */
 #include "config/values.h"
+#include "daemon/cli/arguments.h"
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/stored/source.h"
 #include "daemon/cli/stored/upkeep.h"
@@ -23,7 +24,7 @@ static const struct subcommand {
 	{ "backup", "FILE", 1, 1, false, db_backup },
 	{ "check", "", 0, 0, false, db_check },
 	{ "merge", "FILE...", 1, ANY_NUMBER, false, db_merge },
-	{ "prune", "FILTER...", 0, 0, true, db_prune },
+	{ "prune", "FILTER...", 0, ANY_NUMBER, true, db_prune },
 };
 
 static enum exit_status run_subcommand(const struct subcommand *subcommand,
@@ -35,10 +36,14 @@ static enum exit_status run_subcommand(const struct subcommand *subcommand,
 		return complain(EXIT_USAGE, "usage: tbsc db %s%s%s; see 'tbsc db --help'",
 				subcommand->name, *subcommand->words ? " " : "", subcommand->words);
 	}
-	for (const struct flag *flag = prune_flags; flag->name; flag++) {
-		if (!subcommand->chooses_runs && flag_value(invocation, flag->name)) {
-			return complain(EXIT_USAGE, "db %s takes no --%s", subcommand->name,
-					flag->name);
+	struct known_flag known;
+
+	for (size_t i = 0; !subcommand->chooses_runs && flag_at(&command_db, i, &known); i++) {
+		const char *name = known.flag.name;
+		const bool is_global = flag_at(NULL, i, &known);
+
+		if (!is_global && flag_value(invocation, name)) {
+			return complain(EXIT_USAGE, "db %s takes no --%s", subcommand->name, name);
 		}
 	}
 	return subcommand->run(invocation);
@@ -70,12 +75,15 @@ const struct command command_db = {
 		   "\n"
 		   "  backup FILE     copy the history, as it is at one moment, to a new file\n"
 		   "  check           read the whole history; exit 2 if it is damaged\n"
-		   "  merge FILE...   add up the shards of a sweep into one run a point\n"
-		   "  prune           ask, then remove the chosen runs that are not running\n",
+		   "  merge FILE...   add the runs and studies of other histories; add up shards\n"
+		   "  prune [ID...]   ask, then remove what the ids or the filters of history "
+		   "choose\n",
 	.examples = "tbsc db backup history-2026-12-25.db\n"
 		    "tbsc db check --db lab.db\n"
 		    "tbsc --db all.db db merge shard-*.db\n"
+		    "tbsc db prune 17 18 s3\n"
 		    "tbsc db prune --until 90d --verdict pass --dry-run\n",
 	.flags = prune_flags,
+	.filters_by_options = true,
 	.run = db,
 };

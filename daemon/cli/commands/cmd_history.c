@@ -1,19 +1,24 @@
-/* history and show: stored runs, from the daemon or from the file. */
+/* history and show: stored runs and studies, from the daemon or from the file. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "config/values.h"
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/stored/source.h"
-#include "daemon/cli/text/csv.h"
 #include "daemon/cli/text/ladder.h"
 #include "daemon/cli/text/listing.h"
 #include "daemon/cli/text/matrix.h"
 #include "daemon/cli/text/repeat.h"
 #include "daemon/cli/text/run_text.h"
+#include "daemon/cli/text/study_text.h"
+#include "daemon/common/filter.h"
+#include "daemon/common/study_form.h"
 
 #define TABLE_RUNS 20
+#define CSV_PAGE 200
+#define FAILURES_NAMED 3
 #define TIMELINE_STRETCHES 20
 #define BAR_COLUMNS 24
 
@@ -30,22 +35,142 @@ static bool print_object(json_t *run, void *context UNUSED)
 	return !ferror(stdout);
 }
 
-static enum exit_status list_runs(struct source *source, json_t *filter, int64_t limit, bool csv)
-{
-	struct listing listing = { .style = csv ? LISTING_CSV : LISTING_HISTORY };
+struct study_list {
+	void (*print)(struct study_list *list, const struct study_report *study);
+	struct table table;
+	int64_t plan; /* to leave out, since its tests stand for it */
+	size_t count;
+	enum exit_status status;
+};
 
-	if (csv) {
-		csv_print_header();
+static bool list_study(json_t *object, void *context)
+{
+	struct study_list *list = context;
+	struct study_report study;
+	struct error error;
+
+	if (!study_decode(object, &study, &error)) {
+		list->status = complain(EXIT_TROUBLE, "cannot read a study: %s", error.text);
+	} else if (study.id != list->plan) {
+		list->print(list, &study);
+		list->count++;
 	}
+	study_report_release(&study);
+	return !ferror(stdout);
+}
+
+static enum exit_status walk_studies(struct source *source, json_t *filter, int64_t limit,
+				     struct study_list *list)
+{
+	json_object_set_new(filter, "studies", json_true());
+	source->without_counters = true;
+
+	enum exit_status status = source_walk(source, filter, limit, list_study, list);
+
+	table_finish(&list->table);
+	return exit_worst(status, list->status);
+}
+
+static void add_to_table(struct study_list *list, const struct study_report *study)
+{
+	add_study_line(&list->table, study);
+}
+
+static void name_failure(struct study_list *list, const struct study_report *study)
+{
+	const struct phrase finding = study_finding(study);
+
+	fputs(list->count ? "" : "\n", stdout);
+	print_field("Failed", "s%" PRId64 ", %s %s%s%s", study->id, study_kind_names[study->kind],
+		    study->name, *finding.text ? ": " : "", finding.text);
+	list->plan = study->parent;
+}
+
+/* A study can fail although none of its runs has. */
+static enum exit_status point_to_failures(struct source *source, json_t *filter)
+{
+	const char *verdict = json_string_value(json_object_get(filter, "verdict"));
+	struct study_list list = { .print = name_failure };
+
+	if (verdict && !same_name(verdict, "fail")) {
+		return EXIT_OK;
+	}
+	json_object_set_new(filter, "verdict", json_string("fail"));
+
+	enum exit_status status = walk_studies(source, filter, FAILURES_NAMED, &list);
+
+	if (list.count) {
+		print_field("", "'tbsc history --studies --verdict fail' lists the failed studies");
+	}
+	return status;
+}
+
+static enum exit_status list_runs(struct source *source, json_t *filter, int64_t limit)
+{
+	struct listing listing = { .style = LISTING_HISTORY };
+
 	source->without_counters = true;
 
 	enum exit_status status = source_walk(source, filter, limit, list_run, &listing);
 
 	status = exit_worst(status, listing_finish(&listing));
-	if (status == EXIT_OK && !csv && !listing.count) {
+	if (status == EXIT_OK && !listing.count) {
 		puts(json_object_size(filter) ? "No run matches." : "No runs are stored yet.");
 	}
+	return status == EXIT_OK ? point_to_failures(source, filter) : status;
+}
+
+static enum exit_status list_studies(struct source *source, json_t *filter, int64_t limit)
+{
+	struct study_list list = { .print = add_to_table };
+	enum exit_status status = walk_studies(source, filter, limit, &list);
+
+	if (status == EXIT_OK && !list.count) {
+		puts(json_object_size(filter) > 1 ? "No study matches."
+						  : "No studies are stored yet.");
+	}
 	return status;
+}
+
+static enum exit_status print_csv(struct source *source, json_t *filter, int64_t limit)
+{
+	enum exit_status status = EXIT_OK;
+
+	source->client.patient |= filter_scans(filter);
+	for (bool more = true; more && limit > 0; limit -= CSV_PAGE) {
+		json_auto_t *result = NULL;
+		struct error error;
+
+		json_object_set_new(filter, "limit", json_integer(MIN(limit, CSV_PAGE)));
+		status = source_call(source, "db.csv", json_incref(filter), &result);
+		if (status != EXIT_OK) {
+			break;
+		}
+		const struct unpacker page = unpack_start(result, &error);
+
+		fputs(unpack_text(page, "text"), stdout);
+		json_object_set(filter, "before", json_object_get(result, "before"));
+		more = unpack_count_or_null(page, "before") && !ferror(stdout);
+		status = complain_of_answer(page);
+	}
+	return status;
+}
+
+static enum exit_status print_history(const struct invocation *invocation, struct source *source,
+				      json_t *filter, int64_t limit)
+{
+	const bool studies = flag_value(invocation, "studies") != NULL;
+
+	if (studies) {
+		json_object_set_new(filter, "studies", json_true());
+	}
+	if (flag_value(invocation, "csv")) {
+		return print_csv(source, filter, limit);
+	}
+	if (invocation->json) {
+		return source_walk(source, filter, limit, print_object, NULL);
+	}
+	return (studies ? list_studies : list_runs)(source, filter, limit);
 }
 
 static enum exit_status history(const struct invocation *invocation)
@@ -66,8 +191,7 @@ static enum exit_status history(const struct invocation *invocation)
 	enum exit_status status = source_open(&source, invocation);
 
 	if (status == EXIT_OK) {
-		status = invocation->json ? source_walk(&source, filter, limit, print_object, NULL)
-					  : list_runs(&source, filter, limit, csv);
+		status = print_history(invocation, &source, filter, limit);
 		source_close(&source);
 	}
 	return status;
@@ -172,14 +296,45 @@ static enum exit_status show_run(const struct invocation *invocation, struct sou
 	return status;
 }
 
+static enum exit_status show_study(const struct invocation *invocation, struct source *source,
+				   const json_t *object)
+{
+	struct study_report study;
+	struct error error;
+	enum exit_status status = EXIT_OK;
+
+	if (flag_value(invocation, "messages")) {
+		return complain(EXIT_USAGE, "--messages needs a run, since a study has many calls");
+	}
+	if (invocation->json) {
+		print_json(object);
+		return EXIT_OK;
+	}
+	if (study_decode(object, &study, &error)) {
+		print_study(&study);
+	} else {
+		status = complain(EXIT_TROUBLE, "cannot read the study: %s", error.text);
+	}
+	if (status == EXIT_OK && study.kind == STUDY_PLAN && study.id) {
+		json_auto_t *filter = json_pack("{sI}", "study", (json_int_t)study.id);
+
+		putchar('\n');
+		status = walk_studies(
+			source, filter, INT64_MAX,
+			&(struct study_list){ .print = add_to_table, .plan = study.id });
+	}
+	study_report_release(&study);
+	return status;
+}
+
 static enum exit_status show(const struct invocation *invocation)
 {
 	struct source source;
+	struct stored_id id;
 	struct error error;
-	json_auto_t *run = NULL;
-	int64_t id;
+	json_auto_t *object = NULL;
 
-	if (!parse_run_id(invocation->words[0], &id, &error)) {
+	if (!parse_stored_id(invocation->words[0], &id, &error)) {
 		return complain_of(&error);
 	}
 	enum exit_status status = source_open(&source, invocation);
@@ -187,9 +342,9 @@ static enum exit_status show(const struct invocation *invocation)
 	if (status != EXIT_OK) {
 		return status;
 	}
-	status = source_get(&source, id, &run);
+	status = source_find(&source, invocation->words[0], &id, &object);
 	if (status == EXIT_OK) {
-		status = show_run(invocation, &source, run);
+		status = (id.is_study ? show_study : show_run)(invocation, &source, object);
 	}
 	source_close(&source);
 	return status;
@@ -197,6 +352,8 @@ static enum exit_status show(const struct invocation *invocation)
 
 static const struct flag history_flags[] = {
 	FILTER_FLAGS,
+	{ "studies", NULL, "list plans, their tests, sweeps, searches and other studies instead",
+	  0 },
 	{ "limit", "N", "list at most N runs (default: 20, or all with --json or --csv)", 0 },
 	{ "csv", NULL, "print a line for each result row, as a spreadsheet reads it", 0 },
 	{ 0 },
@@ -206,12 +363,14 @@ const struct command command_history = {
 	.name = "history",
 	.summary = "list stored runs, newest first",
 	.details = "Lists stored runs, newest first: the daemon's, or with --db those of a file.\n"
-		   "A run must meet every filter.\n",
+		   "A run must meet every filter. Any run option is a filter too.\n",
 	.examples = "tbsc history\n"
 		    "tbsc history --verdict fail --since 7d\n"
+		    "tbsc history --studies --speed-kmh 30\n"
 		    "tbsc history --db lab.db --tag build=1.4 --rc 2 --limit 100\n"
 		    "tbsc history --since 2026-12-01 --until 2026-12-24 --csv > december.csv\n",
 	.flags = history_flags,
+	.filters_by_options = true,
 	.run = history,
 };
 
@@ -226,10 +385,11 @@ const struct command command_show = {
 	.words = "ID",
 	.min_words = 1,
 	.max_words = 1,
-	.summary = "print one run in full",
+	.summary = "print one run or study in full",
 	.details = "Prints a run with its counters as a matrix of expected against received, its\n"
 		   "FER over time, and the command that repeats it. The exit status is 0 if the\n"
-		   "run is found, however it ended.\n",
+		   "run is found, however it ended. A study, such as s3, is printed with its\n"
+		   "answers and figures.\n",
 	.examples = "tbsc show 17\n"
 		    "tbsc show 17 --messages\n"
 		    "tbsc show 17 --db lab.db --json\n",

@@ -305,5 +305,6 @@ const struct command command_report = {
 		    "tbsc report -o rc2.html --db lab.db --rc 2 --title 'RC2 receiver'\n"
 		    "tbsc report -o two.html 17 18\n",
 	.flags = report_flags,
+	.filters_by_options = true,
 	.run = run_report,
 };

@@ -20,6 +20,8 @@ extern const struct command command_show;
 extern const struct command command_compare;
 extern const struct command command_replay;
 extern const struct command command_report;
+extern const struct command command_tag;
+extern const struct command command_void;
 extern const struct command command_db;
 extern const struct command command_gen;
 extern const struct command command_encode;

@@ -269,6 +269,11 @@ static struct phrase build_of(const struct run_record *run, const char *tag)
 }
 
 /* `builds` gets the builds in the order of their first runs. */
+static bool is_in_trends(const struct run_record *run, const char *tag)
+{
+	return run_is_sound(run) && !run->report.probe && (!tag || tag_of(run, tag));
+}
+
 static struct pool *pool_by_build(const struct overview *overview, const char *tag,
 				  struct catalogue *builds)
 {
@@ -276,12 +281,12 @@ static struct pool *pool_by_build(const struct overview *overview, const char *t
 	struct pool *pool = pool_new();
 
 	for (size_t i = overview->count; i-- > 0;) {
-		if (run_is_sound(&runs[i]) && (!tag || tag_of(&runs[i], tag))) {
+		if (is_in_trends(&runs[i], tag)) {
 			catalogue_number(builds, build_of(&runs[i], tag).text);
 		}
 	}
 	for (size_t i = 0; i < overview->count; i++) {
-		if (run_is_sound(&runs[i]) && (!tag || tag_of(&runs[i], tag))) {
+		if (is_in_trends(&runs[i], tag)) {
 			pooling_add(pool, &runs[i], AXIS_EBNT,
 				    catalogue_number(builds, build_of(&runs[i], tag).text), false);
 		}

@@ -1,5 +1,4 @@
-/* db merge: adding up the shards of sweeps from their files, and storing the runs that they make.
- */
+/* db merge: copying other histories, and adding up the shards of sweeps that they hold. */
 #include "daemon/cli/stored/upkeep.h"
 
 #include <stdio.h>
@@ -8,7 +7,7 @@
 
 #include "config/option_syntax.h"
 #include "daemon/cli/output.h"
-#include "daemon/cli/stored/source.h"
+#include "daemon/cli/stored/copy.h"
 #include "daemon/cli/text/listing.h"
 #include "daemon/common/figures.h"
 #include "daemon/common/forms.h"
@@ -20,9 +19,6 @@
 #include "engines/study/sum.h"
 
 #define MOST_NAMED 12
-
-/* Of one request, within the control socket's 64 KiB a line. */
-#define BATCH_OCTETS 60000
 
 struct joiner {
 	struct source *target;
@@ -205,6 +201,7 @@ struct merger {
 	struct listing listing;
 	json_t *stored; /* the complete runs of the sweep's group, by UUID */
 	size_t added;
+	struct copied copied;
 };
 
 static bool note_stored(json_t *run, void *stored)
@@ -290,6 +287,19 @@ static enum exit_status name_missing(const struct sharded_point *points, size_t 
 			missing > 1 ? "are" : "is", missing > 1 ? "them" : "it");
 }
 
+static void print_counts(const struct merger *merger)
+{
+	const struct copied *copied = &merger->copied;
+
+	printf("%sRuns added: %" PRId64 ". Already there: %" PRId64 ".\n",
+	       merger->listing.count ? "\n" : "", copied->runs + (int64_t)merger->added,
+	       copied->known_runs + (int64_t)(merger->listing.count - merger->added));
+	if (copied->studies || copied->known_studies) {
+		printf("Studies added: %" PRId64 ". Already there: %" PRId64 ".\n", copied->studies,
+		       copied->known_studies);
+	}
+}
+
 static enum exit_status merge_set(struct merger *merger, const struct shard_set *set)
 {
 	enum exit_status status = EXIT_OK;
@@ -299,9 +309,8 @@ static enum exit_status merge_set(struct merger *merger, const struct shard_set 
 		status = merge_sweep(merger, &set->points[i], shard_set_sweep_length(set, i));
 	}
 	listing_finish(&merger->listing);
-	if (merger->listing.style != LISTING_JSON && merger->listing.count) {
-		printf("\nRuns added: %zu. Already there: %zu.\n", merger->added,
-		       merger->listing.count - merger->added);
+	if (merger->listing.style != LISTING_JSON) {
+		print_counts(merger);
 	}
 	for (size_t i = 0; i < set->places.count; i += shard_set_sweep_length(set, i)) {
 		status = exit_worst(status,
@@ -319,8 +328,7 @@ static bool read_shards(struct shard_set *set, const struct invocation *invocati
 		}
 	}
 	shard_set_finish(set);
-	return set->places.count ||
-	       fail(error, "no shards found: db merge adds up what 'tbsc sweep --shard' stored");
+	return true;
 }
 
 enum exit_status db_merge(const struct invocation *invocation)
@@ -336,7 +344,11 @@ enum exit_status db_merge(const struct invocation *invocation)
 	if (status == EXIT_OK) {
 		merger.target.client.patient = true;
 		merger.stored = json_object();
-		status = merge_set(&merger, &set);
+		for (size_t i = 1; status == EXIT_OK && i < invocation->word_count; i++) {
+			status = copy_history(invocation->words[i], &merger.target,
+					      invocation->json, &merger.copied);
+		}
+		status = status == EXIT_OK ? merge_set(&merger, &set) : status;
 		json_decref(merger.stored);
 		source_close(&merger.target);
 	}

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "config/option_syntax.h"
 #include "daemon/cli/output.h"
 #include "daemon/common/archive.h"
 #include "daemon/common/filter.h"
@@ -83,6 +84,27 @@ enum exit_status source_get(struct source *source, int64_t id, json_t **run)
 	return source_call(source, "run.get", json_pack("{sI}", "id", (json_int_t)id), run);
 }
 
+bool parse_stored_id(const char *word, struct stored_id *id, struct error *error)
+{
+	id->is_study = *word == 's' || *word == 'S';
+	return parse_run_id(word + id->is_study, &id->number, error) ||
+	       fail(error, "expected a run's id such as 17, or a study's such as s3, got \"%s\"",
+		    SHOWN(word));
+}
+
+enum exit_status source_find(struct source *source, const char *word, struct stored_id *id,
+			     json_t **object)
+{
+	struct error error;
+
+	*object = NULL;
+	if (!parse_stored_id(word, id, &error)) {
+		return complain_of(&error);
+	}
+	return source_call(source, id->is_study ? "study.get" : "run.get",
+			   json_pack("{sI}", "id", (json_int_t)id->number), object);
+}
+
 static enum exit_status decode(const json_t *object, struct run_record *run)
 {
 	struct error error;
@@ -119,6 +141,7 @@ enum exit_status source_walk(struct source *source, const json_t *filter, int64_
 	enum exit_status status = EXIT_OK;
 	int64_t before = MAX_RUN_ID;
 
+	source->client.patient |= filter_scans(filter);
 	for (bool more = true; more && limit > 0; limit -= PAGE_RUNS) {
 		json_t *parameters = json_deep_copy(filter);
 		json_auto_t *runs = NULL;
@@ -160,7 +183,11 @@ enum exit_status source_walk_runs(struct source *source, const json_t *filter, i
 				  source_visit_run *visit, void *context)
 {
 	struct decoding_walk walk = { visit, context, EXIT_OK };
-	enum exit_status status = source_walk(source, filter, limit, visit_decoded, &walk);
+	json_auto_t *valid = json_deep_copy(filter);
+
+	json_object_set_new(valid, "void", json_false());
+
+	enum exit_status status = source_walk(source, valid, limit, visit_decoded, &walk);
 
 	return exit_worst(status, walk.status);
 }
@@ -173,10 +200,8 @@ static bool add_flag(const struct invocation *invocation, const char *name, json
 	if (flag_value_at(invocation, name, 1)) {
 		return fail_key(error, name, "a run must meet every filter, so give each once");
 	}
-	if (text) {
-		json_object_set_new(filter, name, json_string_nocheck(text));
-	}
-	return true;
+	return !text || json_object_set_new(filter, name, json_string(text)) == 0 ||
+	       fail_key(error, name, "expected UTF-8");
 }
 
 static bool add_tags(const struct invocation *invocation, json_t *filter, struct error *error)
@@ -196,6 +221,38 @@ static bool add_tags(const struct invocation *invocation, json_t *filter, struct
 	return true;
 }
 
+static bool is_own_flag(const struct command *command, const char *name)
+{
+	const struct flag *flag = command->flags;
+
+	while (flag->name && strcmp(flag->name, name) != 0) {
+		flag++;
+	}
+	return flag->name != NULL;
+}
+
+static bool add_options(const struct invocation *invocation, json_t *filter, struct error *error)
+{
+	json_auto_t *options = json_object();
+	struct option_help option;
+
+	for (size_t i = 0; option_describe(i, &option); i++) {
+		if (is_own_flag(invocation->command, option.name)) {
+			continue;
+		}
+		if (!add_flag(invocation, option.name, options, error)) {
+			return false;
+		}
+		if (!option.argument && json_object_get(options, option.name)) {
+			json_object_set_new(options, option.name, json_true());
+		}
+	}
+	if (json_object_size(options)) {
+		json_object_set(filter, "options", options);
+	}
+	return true;
+}
+
 json_t *filter_from_flags(const struct invocation *invocation, struct error *error)
 {
 	static const char *const names[] = { FILTER_NAMES };
@@ -207,7 +264,9 @@ json_t *filter_from_flags(const struct invocation *invocation, struct error *err
 		ok = strcmp(names[i], "tag") == 0 ? add_tags(invocation, filter, error)
 						  : add_flag(invocation, names[i], filter, error);
 	}
-	if (!ok || !filter_read(filter, &query, error)) {
+	ok = ok && add_options(invocation, filter, error) && filter_read(filter, &query, error);
+	filter_release(&query);
+	if (!ok) {
 		json_decref(filter);
 		error_prefix(error, "--");
 		return NULL;

@@ -4,7 +4,6 @@
 
 #include "daemon/cli/output.h"
 #include "daemon/cli/text/conditions_text.h"
-#include "daemon/cli/text/csv.h"
 #include "daemon/cli/text/run_text.h"
 #include "daemon/common/run_decode.h"
 
@@ -68,18 +67,20 @@ static void add_frames(struct table *table, const struct run_record *run)
 
 static void add_status(struct table *table, const struct run_report *report, bool with_reason)
 {
-	const struct result_row *row = snapshot_deciding_row(report->snapshot);
+	const struct result_row *row =
+		report->status == RUN_VOID ? NULL : snapshot_deciding_row(report->snapshot);
 	struct phrase status = phrase_of("%s", run_status_names[report->status]);
 
 	/* Only a complete run is decided. */
 	if (report->decision.decided_by && report->decision.verdict) {
 		status = phrase_of("%s", verdict_names[report->decision.verdict]);
-	} else if (with_reason) {
+	} else if (with_reason || report->status == RUN_VOID) {
 		status = run_status_text(report);
 	}
-	table_cell(table, "%s%s%s%s", status.text, row ? ": " : "",
-		   row ? row_and_fer(row).text : "",
-		   report->audit == AUDIT_MISMATCH ? "; audit mismatch" : "");
+	table_cell(
+		table, "%s%s%s%s", status.text, row ? ": " : "", row ? row_and_fer(row).text : "",
+		report->audit == AUDIT_MISMATCH && report->status != RUN_VOID ? "; audit mismatch"
+									      : "");
 }
 
 static void add_mobile_line(struct listing *listing, const struct run_record *run)
@@ -133,8 +134,6 @@ static void add_run(struct listing *listing, const struct run_record *run)
 		add_mobile_line(listing, run);
 	} else if (listing->style == LISTING_HISTORY) {
 		add_history_line(listing, run);
-	} else if (listing->style == LISTING_CSV) {
-		csv_print_run(run);
 	}
 	listing->count++;
 	listing->outcome = exit_worst(listing->outcome, outcome_status(outcome_of_run(run)));

@@ -10,7 +10,6 @@ enum listing_style {
 	LISTING_RESULT,	 /* conditions and the table of results */
 	LISTING_MOBILES, /* a line a run, for runs with the same options */
 	LISTING_HISTORY, /* a line a run, for any runs */
-	LISTING_CSV,	 /* a line a result row, without the header */
 };
 
 /* Set the style and zero the rest. */
