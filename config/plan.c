@@ -58,8 +58,9 @@ static bool read_search_entry(const struct yaml_file *file, const struct node *i
 	const char *closest = closest_name(item->key, search_goal_names);
 	int index;
 
-	if (!parse_choice(item->key, search_goal_names, &index, file->error)) {
-		if (closest && !option_set(test->layer, item->key, NULL, file->error)) {
+	if (!search_goal_takes(item->key, item->text) ||
+	    !parse_choice(item->key, search_goal_names, &index, file->error)) {
+		if (closest && !option_set(NULL, item->key, NULL, file->error)) {
 			return yaml_refuse(file, item->line, item->key,
 					   "unknown key; did you mean \"%s\"?", closest);
 		}

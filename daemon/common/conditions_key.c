@@ -1,8 +1,10 @@
 #include "daemon/common/conditions_key.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "config/option_syntax.h"
+#include "engines/setup/levels.h"
 
 const char *const pool_axis_names[AXIS_COUNT] = { "ebnt", "ior-ioc", "inject-ber" };
 
@@ -16,13 +18,32 @@ char *conditions_key(const struct run_options *options, enum pool_axis axis)
 	json_object_foreach_safe(conditions, next, name, value)
 	{
 		if (option_role(name) != ROLE_CONDITION &&
-		    !(axis == AXIS_IOR_IOC && strcmp(name, "ec-ior") == 0)) {
+		    !(axis == AXIS_IOR_IOC && strstr(name, "ec-ior"))) {
 			json_object_del(conditions, name);
 		}
 	}
 	json_object_del(conditions, pool_axis_names[axis]);
 
 	return json_dumps(conditions, JSON_COMPACT);
+}
+
+struct conditions_keys conditions_keys(const struct run_record *run)
+{
+	const enum pool_axis axis = isnan(pool_level(run, NULL, AXIS_BER)) ? AXIS_EBNT : AXIS_BER;
+	struct conditions_keys keys = { 0 };
+
+	keys.texts[axis] = conditions_key(&run->options, axis);
+	if (run_in_lab_units(&run->options)) {
+		keys.texts[AXIS_IOR_IOC] = conditions_key(&run->options, AXIS_IOR_IOC);
+	}
+	return keys;
+}
+
+void conditions_keys_release(struct conditions_keys *keys)
+{
+	for (enum pool_axis axis = 0; axis < AXIS_COUNT; axis++) {
+		free(keys->texts[axis]);
+	}
 }
 
 struct phrase describe_test(const struct pool_test *test)

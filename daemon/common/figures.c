@@ -9,6 +9,8 @@
 
 #include "config/option_syntax.h"
 #include "daemon/common/forms.h"
+#include "engines/phy/cdma/format.h"
+#include "engines/service/tdso.h"
 
 void phrase_add(struct phrase *phrase, const char *format, ...)
 {
@@ -206,6 +208,34 @@ struct phrase run_standing(const struct run_record *run)
 	}
 	if (run->storage_error) {
 		phrase_add(&phrase, "; not stored: %s", run->storage_error);
+	}
+	return phrase;
+}
+
+bool has_reference(const struct run_options *options)
+{
+	return (options->interface == INTERFACE_SYMBOLS || options->cell.reference) &&
+	       run_measures(options, LINK_FORWARD);
+}
+
+/* Every rate has the same energy a bit, so its power follows its bit rate. */
+struct phrase share_at_rate(const struct run_options *options, double ec_ior_db)
+{
+	const struct cdma_format format = cdma_format_of(
+		(struct cdma_channel){ LINK_FORWARD, options->rc[LINK_FORWARD], .kind = CDMA_FCH });
+	struct phrase phrase = { "" };
+
+	if (options->service->options[0] == &tdso_option ||
+	    !(options->channels & CHANNEL_BIT(CHANNEL_FCH))) {
+		return phrase;
+	}
+	for (enum rate rate = RATE_HALF; rate < RATE_COUNT; rate++) {
+		if (options->mode == MODE_VARIABLE || options->mode == MODE_FULL + rate) {
+			phrase_add(&phrase, "%s%.2f dB at %s rate",
+				   *phrase.text ? ", " : "the Ec/Ior is that of full rate, and so ",
+				   ec_ior_db + 20 * log10(cdma_amplitude(&format, rate)),
+				   rate_names[rate]);
+		}
 	}
 	return phrase;
 }

@@ -46,3 +46,7 @@ struct phrase run_status_text(const struct run_report *report);
 struct phrase run_audit_text(const struct run_report *report);
 /* A run's verdict or else its status, with what went wrong. NULL is "not run". */
 struct phrase run_standing(const struct run_record *run);
+/* Whether the mobile decodes, so that tbsc's own receiver gives a reference FER beside it. */
+bool has_reference(const struct run_options *options);
+/* What an FCH with this Ec/Ior has at the run's lower rates, in words. Empty if it has none. */
+struct phrase share_at_rate(const struct run_options *options, double ec_ior_db);

@@ -18,7 +18,7 @@
 static bool is_carried(const struct run_report *report, enum measure measure)
 {
 	return peer_is_recording(report->peer) || measure == MEASURE_REFERENCE_FER ||
-	       measure == MEASURE_ON_FRAMES;
+	       measure == MEASURE_EXCESS_SQUARES || measure == MEASURE_ON_FRAMES;
 }
 
 static json_t *form_carried(const struct run_report *report)

@@ -2,63 +2,162 @@
 
 #include <math.h>
 
+#include "config/figure_text.h"
+#include "config/limit_syntax.h"
 #include "config/sweep.h"
 #include "daemon/common/forms.h"
-#include "engines/base/maths.h"
-#include "engines/setup/levels.h"
 
-/* Gives `goal` the Eb/Nts of a range of the option `level`, and `options` those of its upper end.
- */
-static bool resolve_range(struct bench *bench, json_t *layer, const char *level,
-			  struct interval range, struct run_options *options,
-			  struct search_goal *goal, struct error *error)
+#define USUAL_TOLERANCE_DB 0.05
+/* An FER grows only as fast as the BER, so this takes about as many frames. */
+#define USUAL_BER_TOLERANCE_DB 0.5
+
+/* Without the options that the search sets. Its limits go to `limits`. NULL on failure. */
+static json_t *shared_layer(const json_t *layer, enum figure_id over, struct limits *limits,
+			    struct error *error)
 {
-	json_object_set_new(layer, level, json_real(range.low));
-	if (!bench_resolve(bench, layer, RUN_CLOCK_FAST, options, error)) {
-		return false;
+	json_auto_t *shared = json_deep_copy(layer);
+	json_auto_t *own = search_own_options(over);
+	struct run_options left;
+
+	if (!limits_lift(shared, limits, error)) {
+		return NULL;
 	}
-	goal->low_db = run_ebnt_db(options, LINK_FORWARD, CHANNEL_FCH);
-	json_object_set_new(layer, level, json_real(range.high));
-	if (!bench_resolve(bench, layer, RUN_CLOCK_FAST, options, error)) {
-		return false;
+	json_auto_t *others = json_pack("{sO* sO*}", "max", json_object_get(shared, "max"), "min",
+					json_object_get(shared, "min"));
+
+	if (options_from_stored(others, &left, error) && criteria_have_limit(&left.criteria)) {
+		fail(error,
+		     "a search's limits are on the level that it finds, such as max ebnt=2.6 "
+		     "or ec-ior=-16, and not on the figures of a run");
+		return NULL;
 	}
-	goal->high_db = run_ebnt_db(options, LINK_FORWARD, CHANNEL_FCH);
+	/* As null, `ebnt` would replace the share that stays. */
+	if (!json_object_get(own, "ec-ior")) {
+		json_object_del(own, "ebnt");
+		json_object_del(own, "forward-ebnt");
+		json_object_del(own, "symbol-snr");
+		json_object_del(shared, "ebnt");
+	}
+	layer_cover(shared, own);
+	json_object_update_new(shared, json_pack("{sn sn}", "max", "min"));
+	json_object_del(shared, "forward-ebnt");
+	json_object_del(shared, "reverse-ebnt");
+	return json_incref(shared);
+}
+
+/* What is varied on the forward link, and on a circuit on both. */
+static enum figure_id choose_option(struct bench *bench, const json_t *layer,
+				    const struct search_request *request)
+{
+	struct run_options options;
+
+	if (request->over != FIGURE_EBNT) {
+		return request->over;
+	}
+	if (layer_gives(layer, "ior-ioc")) {
+		return FIGURE_EC_IOR;
+	}
+	json_auto_t *plain =
+		shared_layer(layer, FIGURE_EBNT, &(struct limits){ 0 }, &(struct error){ 0 });
+
+	return plain && isnan(request->ebnt_db.low) &&
+			       bench_resolve(bench, plain, RUN_CLOCK_FAST, &options,
+					     &(struct error){ 0 }) &&
+			       options.bearer->circuit
+		       ? FIGURE_INJECT_BER
+		       : FIGURE_EBNT;
+}
+
+/* Gives `goal` the levels of a range of its option, and `options` those of the upper end. */
+static bool resolve_range(struct bench *bench, json_t *layer, struct interval range,
+			  struct run_options *options, struct search_goal *goal,
+			  struct error *error)
+{
+	const double ends[] = { range.low, range.high };
+	double db[ARRAY_SIZE(ends)];
+
+	for (size_t i = 0; i < ARRAY_SIZE(ends); i++) {
+		json_object_set_new(layer, search_option(goal->over), json_real(ends[i]));
+		if (!bench_resolve(bench, layer, RUN_CLOCK_FAST, options, error)) {
+			return false;
+		}
+		db[i] = goal->over == FIGURE_EBNT ? ends[i]
+						  : search_level(options, LINK_FORWARD, goal->over);
+	}
+	goal->low_db = fmin(db[0], db[1]);
+	goal->high_db = fmax(db[0], db[1]);
 	return true;
+}
+
+static struct interval range_of(const struct search_request *request, enum figure_id over)
+{
+	const struct interval given = over == FIGURE_EBNT ? request->ebnt_db : request->range;
+
+	return isnan(given.low) ? search_usual_range(over) : given;
+}
+
+static struct search_goal goal_of(const struct search_request *request, enum figure_id over)
+{
+	const double usual_db =
+		over == FIGURE_INJECT_BER ? USUAL_BER_TOLERANCE_DB : USUAL_TOLERANCE_DB;
+
+	return (struct search_goal){
+		.fer = request->fer,
+		.low_db = range_of(request, over).low,
+		.high_db = range_of(request, over).high,
+		.tolerance_db = request->tolerance_db > 0 ? request->tolerance_db : usual_db,
+		.over = over,
+	};
 }
 
 struct search *search_open(struct bench *bench, const json_t *layer,
 			   const struct search_request *request, struct error *error)
 {
-	const bool in_lab_units = request->by_ec_ior || layer_gives(layer, "ior-ioc");
-	const struct interval range = { request->goal.low_db, request->goal.high_db };
-	struct search_goal goals[LINK_COUNT] = { request->goal, request->goal };
-	json_auto_t *probe = json_deep_copy(layer);
-	json_auto_t *own = search_own_options();
+	const enum figure_id over = choose_option(bench, layer, request);
+	struct search_goal goals[LINK_COUNT] = { goal_of(request, over),
+						 goal_of(request, FIGURE_EBNT) };
+	struct limits limits = { 0 };
 	struct run_options options;
+	json_auto_t *probe = shared_layer(layer, over, &limits, error);
 
-	layer_cover(probe, own);
-	json_object_del(probe, "forward-ebnt");
-	json_object_del(probe, "reverse-ebnt");
-	bool ok = resolve_range(bench, probe, in_lab_units ? "ec-ior" : "ebnt",
-				in_lab_units ? request->ec_ior_db : range, &options,
-				&goals[LINK_FORWARD], error);
-
-	if (ok && in_lab_units && request->by_ebnt && options.link != LINKS_BOTH) {
-		ok = fail_key(error, "ebnt",
-			      "in lab units the forward link's range is ec-ior, such as -25:-10");
+	if (!probe || !resolve_range(bench, probe, range_of(request, over), &options,
+				     &goals[LINK_FORWARD], error)) {
+		return NULL;
 	}
-	if (ok && (layer_gives(layer, "frames") || layer_gives(layer, "duration"))) {
+	if (isnan(limits_on(&limits, FIGURE_EBNT, EVERY_ROW).high) &&
+	    !limits_set(&limits,
+			(struct limit){ FIGURE_EBNT, EVERY_ROW, false, request->max_ebnt_db })) {
+		fail_key(error, "max-ebnt", "expected at most %d limits", MAX_LIMITS);
+		return NULL;
+	}
+	if (over == FIGURE_INJECT_BER) {
+		goals[LINK_REVERSE] = goals[LINK_FORWARD];
+	}
+	if (over != FIGURE_EBNT && !isnan(request->ebnt_db.low) &&
+	    (options.link != LINKS_BOTH || over == FIGURE_INJECT_BER)) {
+		fail_key(error, "ebnt", "this search's range is %s", search_option(over));
+		return NULL;
+	}
+	if (layer_gives(layer, "frames") || layer_gives(layer, "duration")) {
 		goals[LINK_FORWARD].max_frames = goals[LINK_REVERSE].max_frames = options.frames;
 	}
-	return ok ? search_new(&options, goals, error) : NULL;
+	return search_new(&options, goals, &limits, error);
+}
+
+/* Such as "Ec/Ior ". An Eb/Nt goes without saying. */
+static struct phrase option_words(enum figure_id over)
+{
+	return over == FIGURE_EBNT ? (struct phrase){ "" }
+				   : phrase_of("%s ", figure_words(over, EVERY_ROW).text);
 }
 
 /* In the units that were asked for. */
 static struct phrase describe_level(const struct search *search, enum link_id link, double db)
 {
-	double ec_ior_db = search_ec_ior_db(search, link, db);
+	const enum figure_id over = search->links[link].levels.goal.over;
 
-	return isnan(ec_ior_db) ? phrase_of("%g dB", db) : phrase_of("Ec/Ior %g dB", ec_ior_db);
+	return phrase_of("%s%g%s", option_words(over).text, search_value(search, link, db),
+			 figure_unit(over) == UNIT_DB ? " dB" : "");
 }
 
 static struct phrase describe_miss(const struct search *search, enum link_id link)
@@ -80,23 +179,27 @@ static struct phrase describe_miss(const struct search *search, enum link_id lin
 	return phrase;
 }
 
-static struct phrase describe_answer(const struct search *search, enum link_id link)
+static struct phrase describe_answer(const struct search *search, enum link_id link,
+				     const struct buffer *figures)
 {
 	const struct link_search *own = &search->links[link];
-	const struct crossing *result = &own->levels.result;
-	const double ec_ior_db = search_ec_ior_db(search, link, result->db);
-	struct phrase phrase = phrase_of("FER %g %% at ", 100 * own->levels.goal.fer);
+	const struct figure *found = figures_at(figures, 0);
+	struct phrase phrase =
+		phrase_of("FER %g %% at %s%s", 100 * own->levels.goal.fer,
+			  option_words(found->id).text, value_text(found->id, found->value).text);
 
-	if (isnan(ec_ior_db)) {
-		phrase_add(&phrase, "%.3f dB, between %.3f and %.3f", result->db, result->low_db,
-			   result->high_db);
-	} else {
-		phrase_add(&phrase, "Ec/Ior %.3f dB, between %.3f and %.3f, which is Eb/Nt %.3f dB",
-			   ec_ior_db, search_ec_ior_db(search, link, result->low_db),
-			   search_ec_ior_db(search, link, result->high_db), result->db);
+	phrase_add(&phrase,
+		   figure_unit(found->id) == UNIT_DB ? ", between %.3f and %.3f"
+						     : ", between %.2e and %.2e",
+		   found->interval.low, found->interval.high);
+	if (figures_count(figures) > 1) {
+		phrase_add(&phrase, ", which is Eb/Nt %.3f dB", figures_at(figures, 1)->value);
 	}
 	if (!isnan(own->filter_loss_db)) {
 		phrase_add(&phrase, ", before a filter loss of %.1f dB", own->filter_loss_db);
+	}
+	if (found->id == FIGURE_EC_IOR && *share_at_rate(&search->options, found->value).text) {
+		phrase_add(&phrase, "; %s", share_at_rate(&search->options, found->value).text);
 	}
 	if (own->levels.state == SEARCH_COARSE) {
 		phrase_add(&phrase, "; %g dB takes more frames", own->levels.goal.tolerance_db);
@@ -104,7 +207,8 @@ static struct phrase describe_answer(const struct search *search, enum link_id l
 	return phrase;
 }
 
-static struct phrase search_describe(const struct search *search, enum link_id link)
+static struct phrase search_describe(const struct search *search, enum link_id link,
+				     const struct buffer *figures)
 {
 	const enum search_state state = search->links[link].levels.state;
 
@@ -117,30 +221,28 @@ static struct phrase search_describe(const struct search *search, enum link_id l
 				: "");
 	}
 	return state == SEARCH_NOT_BRACKETED ? describe_miss(search, link)
-					     : describe_answer(search, link);
+					     : describe_answer(search, link, figures);
 }
 
-static json_t *form_level(const struct level_search *levels, double db)
+static void put_number(json_t *form, const char *name, const char *ending, double value)
 {
-	return levels->state != SEARCH_RUNNING && isfinite(db) ? json_real(thousandths(db))
-							       : json_null();
+	json_object_set_new(form, phrase_of("%s%s", name, ending).text,
+			    isfinite(value) ? json_real(value) : json_null());
 }
 
-static json_t *search_form(const struct search *search, enum link_id link)
+static json_t *search_form(enum link_id link, const struct buffer *figures)
 {
-	static const char *const keys[] = { "ebnt", "ci_low", "ci_high" };
-	static const char *const lab_keys[] = { "ec_ior", "ec_ior_low", "ec_ior_high" };
-	const struct level_search *levels = &search->links[link].levels;
-	const double db[] = { levels->result.db, levels->result.low_db, levels->result.high_db };
-	const bool in_lab_units = link == LINK_FORWARD && run_in_lab_units(&search->options);
-	json_t *form = json_pack("{ss}", "link", link_names[link]);
+	json_t *form =
+		json_pack("{ss sn sn sn}", "link", link_names[link], "ebnt", "ci_low", "ci_high");
 
-	for (size_t i = 0; i < ARRAY_SIZE(db); i++) {
-		json_object_set_new(form, keys[i], form_level(levels, db[i]));
-	}
-	for (size_t i = 0; in_lab_units && i < ARRAY_SIZE(db); i++) {
-		json_object_set_new(form, lab_keys[i],
-				    form_level(levels, search_ec_ior_db(search, link, db[i])));
+	for (size_t i = 0; i < figures_count(figures); i++) {
+		const struct figure *figure = figures_at(figures, i);
+		const char *name = figure_name(figure->id);
+		const char *bounds = figure->id == FIGURE_EBNT ? "ci" : name;
+
+		put_number(form, name, "", figure->value);
+		put_number(form, bounds, "_low", figure->interval.low);
+		put_number(form, bounds, "_high", figure->interval.high);
 	}
 	return form;
 }
@@ -152,44 +254,57 @@ static json_t *form_probes(const struct search *search, enum link_id link)
 
 	for (size_t i = 0; i < levels->count; i++) {
 		const struct curve_point *point = &levels->points[i];
+		json_t *probe = json_pack("{sI sI sf sf}", "frames", (json_int_t)point->frames,
+					  "errors", (json_int_t)point->errors, "ci_low",
+					  point->interval.low, "ci_high", point->interval.high);
 
-		json_array_append_new(
-			probes,
-			json_pack("{sf so? sI sI sf sf}", "ebnt", point->db, "ec_ior",
-				  json_real(search_ec_ior_db(search, link, point->db)), "frames",
-				  (json_int_t)point->frames, "errors", (json_int_t)point->errors,
-				  "ci_low", point->interval.low, "ci_high", point->interval.high));
+		put_number(probe, "ebnt", "", search_ebnt_db(search, link, point->db));
+		put_number(probe, figure_name(levels->goal.over), "",
+			   search_value(search, link, point->db));
+		json_array_append_new(probes, probe);
 	}
 	return probes;
 }
 
+/* An Eb/Nt that is not to be exceeded is the usual limit, and is told in short. */
+static struct phrase describe_limit(const struct figure *figure, bool is_only)
+{
+	if (is_only && figure->id == FIGURE_EBNT && isnan(figure->limit.low)) {
+		return phrase_of("%g dB", figure->limit.high);
+	}
+	return phrase_of("%s %s", figure_words(figure->id, EVERY_ROW).text,
+			 limit_text(figure->id, figure->limit).text);
+}
+
 static void add_answer(const struct search *search, enum link_id link, struct study_report *report)
 {
-	const struct level_search *levels = &search->links[link].levels;
-	const bool ended = levels->state != SEARCH_RUNNING;
-	const struct figure figure = {
-		FIGURE_EBNT,
-		{ link, SCOPE_ANY, SCOPE_ANY },
-		ended ? thousandths(levels->result.db) : NAN,
-		{ ended ? levels->result.low_db : NAN, ended ? levels->result.high_db : NAN },
-		{ NAN, levels->goal.max_db },
-		level_search_verdict(levels),
-	};
-	struct phrase text = search_describe(search, link);
-	json_t *detail = search_form(search, link);
+	struct buffer figures = { 0 };
 
-	if (!isnan(levels->goal.max_db) && report->parent) {
-		phrase_add(&text, ", limit %g dB", levels->goal.max_db);
-	} else if (figure.verdict != VERDICT_NONE) {
-		phrase_add(&text, "; against %g dB: %s", levels->goal.max_db,
-			   verdict_names[figure.verdict]);
+	search_figures(search, link, &figures);
+	const size_t count = figures_count(&figures);
+	struct phrase text = search_describe(search, link, &figures);
+	json_t *detail = search_form(link, &figures);
+
+	for (size_t i = 0; i < count; i++) {
+		const struct figure *figure = figures_at(&figures, i);
+
+		if (figure->verdict && report->parent) {
+			phrase_add(&text, ", limit %s", describe_limit(figure, count == 1).text);
+		} else if (figure->verdict) {
+			phrase_add(&text, "; against %s: %s",
+				   describe_limit(figure, count == 1).text,
+				   verdict_names[figure->verdict]);
+		}
 	}
 	struct study_answer *answer =
 		study_add_answer(report, link_names[link], search_outcome(search, link), text.text);
 
 	json_object_set_new(detail, "probes", form_probes(search, link));
 	answer->detail = form_dump_new(detail);
-	answer_add_figure(answer, figure);
+	for (size_t i = 0; i < count; i++) {
+		answer_add_figure(answer, *figures_at(&figures, i));
+	}
+	buffer_release(&figures);
 }
 
 void search_conclude(const struct search *search, struct study_report *report)

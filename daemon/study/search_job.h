@@ -12,7 +12,7 @@ struct search *search_open(struct bench *bench, const json_t *layer,
 			   const struct search_request *request, struct error *error);
 
 /*
- * Adds an answer for each measured link. Its detail has link, ebnt, ci_low and ci_high, in lab
- * units the same three as Ec/Ior, and the probes.
+ * Adds an answer for each measured link. Its detail has link, ebnt, ci_low and ci_high, the
+ * same three of any other option that was varied, and the probes.
  */
 void search_conclude(const struct search *search, struct study_report *report);

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "config/limit_syntax.h"
 #include "daemon/common/forms.h"
 
 const char *sweep_job_value(const struct sweep_job *job, size_t index, size_t axis)
@@ -106,6 +107,32 @@ static bool add_point(struct sweep_job *job, struct sweep_point point,
 			     describe(&job->axes, point.number, ~0U).text);
 }
 
+static bool check_limits(const struct sweep_job *job, struct error *error)
+{
+	const struct study *study = &job->sweep->study;
+	size_t with_reference = 0;
+
+	for (size_t i = 0; i < study->run_count; i++) {
+		with_reference += has_reference(&study->runs[i].request);
+	}
+	for (size_t i = 0; i < job->limits.count; i++) {
+		const struct limit *limit = &job->limits.items[i];
+		const char *key = limit->is_min ? "min" : "max";
+
+		if (limit->id != FIGURE_LOSS) {
+			return fail_key(error, key, "only a search finds %s",
+					figure_name(limit->id));
+		}
+		if (with_reference < 2) {
+			return fail_key(
+				error, key,
+				"a loss needs a sweep of the forward link's level, at level "
+				"symbols or with reference");
+		}
+	}
+	return true;
+}
+
 bool sweep_job_init(struct sweep_job *job, struct bench *bench, const json_t *layer,
 		    const json_t *axes, enum run_clock clock, struct error *error)
 {
@@ -127,7 +154,7 @@ bool sweep_job_init(struct sweep_job *job, struct bench *bench, const json_t *la
 			     ? add_point(job, point, &request, error)
 			     : name_point(&job->axes, number, error);
 	}
-	return ok && check_refusals(refusals, error);
+	return ok && check_refusals(refusals, error) && check_limits(job, error);
 }
 
 void sweep_job_release(struct sweep_job *job)

@@ -8,7 +8,8 @@
 struct sweep_job {
 	struct sweep *sweep;
 	struct sweep_axes axes;
-	json_t *ignored; /* the other options that have no effect at some point, as a layer */
+	struct limits limits; /* on the loss */
+	json_t *ignored;      /* the other options that have no effect at some point, as a layer */
 };
 
 /*

@@ -46,6 +46,50 @@ double fisher_p(uint64_t errors_a, uint64_t frames_a, uint64_t errors_b, uint64_
 	return fmin(2 * fmin(tails.at_most, tails.at_least) / tails.all, 1);
 }
 
+/* 0 for a row that has no frames yet, and NAN for one that has no reference. */
+static double excess_of(const struct result_row *row)
+{
+	return row && row->frames
+		       ? (double)row->errors -
+				 round(row->measures[MEASURE_REFERENCE_FER] * (double)row->frames)
+		       : 0;
+}
+
+void pairs_add_segment(struct snapshot *snapshot, const struct snapshot *before)
+{
+	for (struct result_row *row = snapshot->rows; row < snapshot->rows + snapshot->row_count;
+	     row++) {
+		if (row->rate != ROW_ALL || isnan(row->measures[MEASURE_REFERENCE_FER])) {
+			continue;
+		}
+		const struct result_row *earlier =
+			before ? snapshot_row(before, row->link, row->channel, ROW_ALL) : NULL;
+		const double step = excess_of(row) - excess_of(earlier);
+
+		row->measures[MEASURE_EXCESS_SQUARES] =
+			step * step + (earlier && earlier->frames
+					       ? earlier->measures[MEASURE_EXCESS_SQUARES]
+					       : 0);
+	}
+}
+
+double pairs_variance(struct pairs pairs, double burst)
+{
+	const double seen =
+		(pairs.squares * pairs.segments - pairs.sum * pairs.sum) / (pairs.segments - 1);
+
+	return fmax(seen, burst * fabs(pairs.sum)) + burst * burst;
+}
+
+/* Wallace's normal deviate for t. */
+double pairs_p(struct pairs pairs, double burst)
+{
+	const double freedom = pairs.segments - 1;
+	const double t_squared = pairs.sum * pairs.sum / pairs_variance(pairs, burst);
+
+	return erfc(sqrt((freedom - 0.5) * log1p(t_squared / freedom) / 2));
+}
+
 static int compare_pointed(const void *a, const void *b)
 {
 	double x = **(double *const *)a;

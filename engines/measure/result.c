@@ -43,6 +43,7 @@ const char *const measure_names[] = {
 	[MEASURE_REGISTER_TIME] = "register_ms",
 	[MEASURE_CONNECT_TIME] = "connect_ms",
 	[MEASURE_PROBES] = "probes",
+	[MEASURE_EXCESS_SQUARES] = "excess_squares",
 	[MEASURE_COUNT] = NULL,
 };
 const char *const verdict_names[] = { NULL, "pass", "fail", "undecided", NULL };

@@ -63,6 +63,9 @@ enum measure {
 	MEASURE_CONNECT_TIME,
 	MEASURE_PROBES,
 	MEASURE_WORST_STRETCH, /* "worst_stretch_fer": between two changes of an SCH */
+	/* "excess_squares": the errors over the reference's, squared and summed over the segments
+	 */
+	MEASURE_EXCESS_SQUARES,
 	MEASURE_COUNT
 };
 

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "engines/measure/difference.h"
 #include "engines/run/audit.h"
 #include "engines/run/retrieval.h"
 #include "engines/run/snapshots.h"
@@ -85,8 +86,11 @@ static void on_frame_failed(const struct frame_outcome *outcome, void *context)
 
 static void make_snapshot(struct run *run)
 {
-	snapshot_free(run->snapshot);
+	struct snapshot *before = run->snapshot;
+
 	run->snapshot = snapshot_of_totals(&run->totals, run->call);
+	pairs_add_segment(run->snapshot, before);
+	snapshot_free(before);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		run->snapshot->sync_frame[link] =
 			run->schedule.sync_frame[link] + run->totals.segment * SEGMENT_FRAMES;

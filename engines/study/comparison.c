@@ -3,7 +3,10 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "engines/measure/difference.h"
+#include "engines/study/shift.h"
+
+/* With fewer, Student's tails are so long that Fisher's test can find more. */
+#define FEWEST_TESTED_PAIRS 16
 
 const char *const change_names[CHANGE_COUNT] = { "none", "better", "worse" };
 const char *const finding_kind_names[FINDING_KIND_COUNT] = { "point", "curve", "level", "calls" };
@@ -72,8 +75,14 @@ static void compare_points(struct comparison *comparison, struct finding pair)
 	if (!a->frames || !b->frames) {
 		return;
 	}
+	struct pairs pairs;
+	const bool is_paired = pool_pair(pair.tests[SIDE_A], a, b, &pairs) &&
+			       pairs.segments >= FEWEST_TESTED_PAIRS;
+
 	add_finding(comparison, pair, FINDING_POINT,
-		    fisher_p(a->worth.errors, a->worth.frames, b->worth.errors, b->worth.frames),
+		    is_paired ? pairs_p(pairs, pool_burst(b))
+			      : fisher_p(a->worth.errors, a->worth.frames, b->worth.errors,
+					 b->worth.frames),
 		    share(b->errors, b->frames) > share(a->errors, a->frames));
 	if (is_total && pair.tests[SIDE_A]->steered && pair.tests[SIDE_B]->steered) {
 		compare_sent(comparison, pair);
@@ -84,20 +93,17 @@ static void compare_points(struct comparison *comparison, struct finding pair)
 static bool compare_curves(struct comparison *comparison, struct finding pair,
 			   const struct pool_set sets[SIDE_COUNT], double target_fer)
 {
-	struct curve a = pool_curve(sets[SIDE_A]);
-	struct curve b = pool_curve(sets[SIDE_B]);
-	const bool are_curves = a.count > 1 && b.count > 1;
+	const struct pool_test *test = pair.tests[SIDE_A];
+	const bool are_curves =
+		set_is_curve(test, sets[SIDE_A]) && set_is_curve(test, sets[SIDE_B]);
 	const bool shifted =
-		are_curves && (target_fer > 0 ? curve_shift(a, b, target_fer, &pair.shift)
-					      : curve_usual_shift(a, b, &pair.shift));
+		are_curves && sets_shift(test, sets[SIDE_A], sets[SIDE_B], target_fer, &pair.shift);
 
 	if (shifted) {
 		add_finding(comparison, pair, FINDING_CURVE, pair.shift.p, pair.shift.db > 0);
 	} else if (are_curves) {
 		buffer_append(&comparison->uncrossed, &pair.tests[SIDE_A], sizeof(void *));
 	}
-	free(a.points);
-	free(b.points);
 	return shifted;
 }
 
@@ -121,7 +127,7 @@ static void compare_pair(struct comparison *comparison, const struct pool_test *
 		}
 	}
 	const bool shifted =
-		alike && a->axis == AXIS_EBNT && !a->steered && !b->steered &&
+		alike && !a->steered && !b->steered &&
 		compare_curves(comparison, (struct finding){ .tests = { a, b } }, sets, target_fer);
 
 	for (enum side side = 0; side < SIDE_COUNT; side++) {

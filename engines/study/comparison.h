@@ -12,7 +12,7 @@ enum side { SIDE_A, SIDE_B, SIDE_COUNT };
 enum change { CHANGE_NONE, CHANGE_BETTER, CHANGE_WORSE, CHANGE_COUNT };
 enum finding_kind {
 	FINDING_POINT, /* the FER at one level */
-	FINDING_CURVE, /* the Eb/Nt for one FER */
+	FINDING_CURVE, /* the level for one FER */
 	FINDING_LEVEL, /* the Eb/Nt that power control needed */
 	FINDING_CALLS, /* the runs that did not complete */
 	FINDING_KIND_COUNT

@@ -1,8 +1,6 @@
 #include "engines/study/crossing.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
 #define NORMAL_QUANTILE 1.959963984540054 /* for RESULT_CONFIDENCE */
 /* A straight line over a span of W dB misplaces a bending curve by up to this times W squared. */
@@ -82,46 +80,71 @@ struct crossing curve_crossing(const struct curve_point *points, size_t count, d
 	return crossing;
 }
 
-struct estimate {
-	double db;
-	double deviation_db;
-	double bend_db;
-};
+/* How far one standard deviation of a point's errors moves the crossing. */
+static double sway_db(struct curve curve, size_t index, double fer, struct crossing crossing)
+{
+	struct curve_point *moved = &curve.points[index];
+	const struct curve_point point = *moved;
+	uint64_t good = point.frames - point.errors;
+	uint64_t step = (uint64_t)ceil(
+		sqrt(((double)point.errors + 1) * ((double)good + 1) / ((double)point.frames + 2)));
+
+	if (point.db < crossing.low_db || point.db > crossing.high_db) {
+		return 0;
+	}
+	moved->errors = point.errors + MIN(step, good);
+	double up_db = curve_crossing(curve.points, curve.count, fer, 0).db;
+
+	moved->errors = point.errors - MIN(step, point.errors);
+	double down_db = curve_crossing(curve.points, curve.count, fer, 0).db;
+
+	*moved = point;
+	return fmax(fabs(up_db - crossing.db), fabs(down_db - crossing.db));
+}
 
 /*
- * Points with one seed share their noise, so their errors may move together. The deviation
- * therefore adds up what a standard deviation of each does to the crossing, and not its square.
+ * Each count of `b` is a part that follows `a` at that level, and a rest. The first part moves both
+ * crossings alike, and so cancels. The points of a curve share their noise too, so sways in one
+ * direction are added up as they are, and not in squares.
  */
-static struct estimate estimate_crossing(struct curve curve, double fer)
+static double shift_deviation_db(struct curve a, struct curve b, const double *correlations,
+				 double fer, const struct crossing crossings[2])
 {
-	struct crossing crossing = curve_crossing(curve.points, curve.count, fer, 0);
-	double span_db = crossing.high_db - crossing.low_db;
-	struct estimate estimate = { crossing.db, 0, BEND_PER_DB * span_db * span_db };
-	struct curve_point *moved = allocate((curve.count + 1) * sizeof(*moved));
+	double with_a = 0;
+	double against_a = 0;
+	double own = 0;
+	size_t k = 0;
 
-	memcpy(moved, curve.points, curve.count * sizeof(*moved));
-	for (size_t i = 0; isfinite(crossing.db) && i < curve.count; i++) {
-		const struct curve_point *point = &curve.points[i];
-		uint64_t good = point->frames - point->errors;
-		uint64_t step =
-			(uint64_t)ceil(sqrt(((double)point->errors + 1) * ((double)good + 1) /
-					    ((double)point->frames + 2)));
+	for (size_t i = 0; i < a.count || k < b.count;) {
+		const double db = fmin(i < a.count ? a.points[i].db : INFINITY,
+				       k < b.count ? b.points[k].db : INFINITY);
+		double net = 0;
 
-		if (point->db < crossing.low_db || point->db > crossing.high_db) {
-			continue;
+		if (i < a.count && a.points[i].db == db) {
+			net -= sway_db(a, i++, fer, crossings[0]);
 		}
-		moved[i].errors = point->errors + MIN(step, good);
-		double up_db = curve_crossing(moved, curve.count, fer, 0).db;
+		if (k < b.count && b.points[k].db == db) {
+			const double correlation = correlations ? correlations[k] : 0;
+			const double sway = sway_db(b, k++, fer, crossings[1]);
 
-		moved[i].errors = point->errors - MIN(step, point->errors);
-		double down_db = curve_crossing(moved, curve.count, fer, 0).db;
-
-		moved[i] = *point;
-		estimate.deviation_db +=
-			fmax(fabs(up_db - crossing.db), fabs(down_db - crossing.db));
+			net += correlation * sway;
+			own += sqrt(1 - correlation * correlation) * sway;
+		}
+		with_a += fmax(net, 0);
+		against_a += fmin(net, 0);
 	}
-	free(moved);
-	return estimate;
+	return hypot(hypot(with_a, against_a), own);
+}
+
+/* Two lines through the same levels are misplaced alike, the more so the closer they cross. */
+static double shift_bend_db(const struct crossing crossings[2])
+{
+	const struct crossing *a = &crossings[0];
+	const struct crossing *b = &crossings[1];
+	const double span_db = fmax(a->high_db - a->low_db, b->high_db - b->low_db);
+	const bool alike = a->low_db == b->low_db && a->high_db == b->high_db;
+
+	return BEND_PER_DB * span_db * (alike ? fmin(4 * fabs(b->db - a->db), span_db) : span_db);
 }
 
 struct shift shift_of(double db, double deviation_db, double bias_db)
@@ -135,20 +158,18 @@ struct shift shift_of(double db, double deviation_db, double bias_db)
 			       NAN };
 }
 
-bool curve_shift(struct curve a, struct curve b, double fer, struct shift *shift)
+bool curve_shift(struct curve a, struct curve b, const double *correlations, double fer,
+		 struct shift *shift)
 {
-	struct estimate first = estimate_crossing(a, fer);
-	struct estimate second = estimate_crossing(b, fer);
+	const struct crossing crossings[2] = { curve_crossing(a.points, a.count, fer, 0),
+					       curve_crossing(b.points, b.count, fer, 0) };
+	const double db = crossings[1].db - crossings[0].db;
 
-	*shift = shift_of(second.db - first.db, hypot(first.deviation_db, second.deviation_db),
-			  fmax(first.bend_db, second.bend_db));
+	if (isnan(db)) {
+		return false;
+	}
+	*shift = shift_of(db, shift_deviation_db(a, b, correlations, fer, crossings),
+			  shift_bend_db(crossings));
 	shift->fer = fer;
-	return isfinite(shift->db);
-}
-
-bool curve_usual_shift(struct curve a, struct curve b, struct shift *shift)
-{
-	return curve_shift(a, b, CURVE_USUAL_FER, shift) ||
-	       curve_shift(a, b, CURVE_USUAL_FER * 10, shift) ||
-	       curve_shift(a, b, CURVE_USUAL_FER / 10, shift);
+	return true;
 }

@@ -40,7 +40,9 @@ struct shift {
 
 /* For an estimate that is normal, and whose mean may also be off by up to `bias_db`. */
 struct shift shift_of(double db, double deviation_db, double bias_db);
-/* At that FER. False unless each curve is surely above it at one level and below at another. */
-bool curve_shift(struct curve a, struct curve b, double fer, struct shift *shift);
-/* At CURVE_USUAL_FER, or else at ten times that, or else at a tenth of it. */
-bool curve_usual_shift(struct curve a, struct curve b, struct shift *shift);
+/*
+ * At that FER. False unless each curve is surely above it at one level and below at another.
+ * `correlations` is NULL, or has for each point of `b` that of its errors with those of `a` there.
+ */
+bool curve_shift(struct curve a, struct curve b, const double *correlations, double fer,
+		 struct shift *shift);

@@ -211,7 +211,8 @@ void level_search_take(struct level_search *search, const struct snapshot *snaps
 		const struct result_row *row = &snapshot->rows[i];
 		const double frames = fmax((double)row->frames, 1);
 
-		if (!row_must_pass(snapshot, row)) {
+		if (!row_must_pass(snapshot, row) ||
+		    (search->goal.over == FIGURE_SCH_EC_IOR && row->channel <= CHANNEL_DCCH)) {
 			continue;
 		}
 		const struct interval interval = confidence == RESULT_CONFIDENCE
@@ -232,18 +233,4 @@ void level_search_take(struct level_search *search, const struct snapshot *snaps
 		}
 	}
 	level_search_add(search, &point);
-}
-
-enum verdict level_search_verdict(const struct level_search *search)
-{
-	if (isnan(search->goal.max_db)) {
-		return VERDICT_NONE;
-	}
-	if (search->state != SEARCH_RUNNING && search->result.high_db <= search->goal.max_db) {
-		return VERDICT_PASS;
-	}
-	if (search->state != SEARCH_RUNNING && search->result.low_db >= search->goal.max_db) {
-		return VERDICT_FAIL;
-	}
-	return VERDICT_UNDECIDED;
 }

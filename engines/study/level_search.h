@@ -1,9 +1,10 @@
 /*
- * The search for the Eb/Nt that gives a target FER on one link, as rounds of probes. It closes in
+ * The search for the level that gives a target FER on one link, as rounds of probes. It closes in
  * on the level with short probes, and then proves a bound on each side with fresh, long ones.
  */
 #pragma once
 
+#include "engines/measure/figure.h"
 #include "engines/study/crossing.h"
 
 #define SEARCH_ROUND_PROBES 2
@@ -15,8 +16,8 @@ struct search_goal {
 	double low_db;
 	double high_db;
 	double tolerance_db;
-	int64_t max_frames; /* of a probe: whole segments, or 0 for 10,000 errors' worth */
-	double max_db;	    /* the limit to pass, or NAN */
+	int64_t max_frames;  /* of a probe: whole segments, or 0 for 10,000 errors' worth */
+	enum figure_id over; /* the option that it varies; search_level() gives that as a level */
 };
 
 struct probe {
@@ -51,5 +52,3 @@ size_t level_search_next(struct level_search *search, struct probe probes[SEARCH
 void level_search_take(struct level_search *search, const struct snapshot *snapshot, double db);
 /* The same for a result that is already one FER. */
 void level_search_add(struct level_search *search, const struct curve_point *point);
-/* The bounds against the goal's limit. */
-enum verdict level_search_verdict(const struct level_search *search);

@@ -10,6 +10,7 @@ libengines_a_SOURCES += \
 	%D%/search.c %D%/search.h \
 	%D%/shard.c %D%/shard.h \
 	%D%/shard_set.c %D%/shard_set.h \
+	%D%/shift.c %D%/shift.h \
 	%D%/study.c %D%/study.h \
 	%D%/sum.c %D%/sum.h \
 	%D%/sweep.c %D%/sweep.h
@@ -20,4 +21,5 @@ check_PROGRAMS += \
 	tests/unit/%D%/level_search_test \
 	tests/unit/%D%/pool_test \
 	tests/unit/%D%/shard_test \
+	tests/unit/%D%/shift_test \
 	tests/unit/%D%/study_test

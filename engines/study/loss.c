@@ -1,11 +1,10 @@
 #include "engines/study/loss.h"
 
-#include <math.h>
-#include <stdlib.h>
+#include "engines/study/shift.h"
 
 enum receiver { REFERENCE, MOBILE };
 
-void loss_add(struct pool *pool, const struct run_record *run, const char *conditions)
+void loss_add(struct pool *pool, const struct run_record *run, char *const conditions[AXIS_COUNT])
 {
 	const struct snapshot *snapshot = run->report.snapshot;
 
@@ -14,26 +13,21 @@ void loss_add(struct pool *pool, const struct run_record *run, const char *condi
 		const double fer = row.measures[MEASURE_REFERENCE_FER];
 
 		if (row.rate == ROW_ALL && fer >= 0 && fer <= 1) {
-			pool_add(pool, run, &row,
-				 (struct pool_place){ conditions, AXIS_EBNT, MOBILE });
+			pool_add_own(pool, run, &row, conditions, MOBILE);
 			row.errors = (uint64_t)llround(fer * (double)row.frames);
-			pool_add(pool, run, &row,
-				 (struct pool_place){ conditions, AXIS_EBNT, REFERENCE });
+			pool_add_own(pool, run, &row, conditions, REFERENCE);
 		}
 	}
 }
 
 struct shift loss_of(const struct pool_test *test)
 {
-	struct curve reference = pool_curve(pool_set_of(test, REFERENCE));
-	struct curve mobile = pool_curve(pool_set_of(test, MOBILE));
-	struct shift shift;
+	const struct pool_set reference = pool_set_of(test, REFERENCE);
+	const struct pool_set mobile = pool_set_of(test, MOBILE);
+	struct shift shift = { NAN, NO_INTERVAL, NAN, NAN };
 
-	if (!(test->limit > 0 && curve_shift(reference, mobile, test->limit, &shift)) &&
-	    !curve_usual_shift(reference, mobile, &shift)) {
-		shift = (struct shift){ NAN, { NAN, NAN }, NAN, NAN };
+	if (!(test->limit > 0 && sets_shift(test, reference, mobile, test->limit, &shift))) {
+		sets_shift(test, reference, mobile, 0, &shift);
 	}
-	free(reference.points);
-	free(mobile.points);
 	return shift;
 }

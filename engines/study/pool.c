@@ -3,19 +3,28 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "engines/service/segment.h"
 #include "engines/setup/levels.h"
 #include "engines/study/catalogue.h"
 #include "engines/study/outcome.h"
 
+/* Two runs are paired over at most so many equal stretches. */
+#define MOST_PAIRS 32
+/* Longer bursts reach from one segment into the next, which would then not be independent. */
+#define LONGEST_PAIRED_BURST 32
+
 #define ORDER(a, b) (((a) > (b)) - ((a) < (b)))
 
 /* One run's row. */
-struct sample {
+struct pool_sample {
 	size_t test;
 	size_t label;
 	double level;
+	double asked;
+	double ebnt_db;
+	bool is_twin; /* of the sample before, on AXIS_IOR_IOC; only one of them stays */
 	uint32_t esn;
 	uint64_t seed;
 	struct segment_range segments; /* of System Time */
@@ -26,6 +35,8 @@ struct sample {
 	uint64_t frames;
 	uint64_t errors;
 	double frames_a_trial;
+	bool has_fixed_length;
+	double excess_squares; /* over the reference's errors in each segment, or NAN */
 	double sent_db;
 	double sent_variance;
 };
@@ -84,9 +95,33 @@ static struct pool_test *tests_of(const struct pool *pool)
 	return (void *)buffer_data(&pool->tests);
 }
 
+/* Returns the level in those units. */
+static double asked_level(const struct run_record *run, const struct result_row *row,
+			  enum pool_axis axis, enum figure_id *units)
+{
+	const struct run_options *options = &run->options;
+	const bool on_sch = row->channel > CHANNEL_DCCH;
+
+	if (axis != AXIS_EBNT) {
+		*units = axis == AXIS_BER ? FIGURE_INJECT_BER : FIGURE_IOR_IOC;
+		return pool_level(run, row, axis);
+	}
+	if (row->link == LINK_FORWARD && on_sch && run_by_sch_share(options)) {
+		*units = FIGURE_SCH_EC_IOR;
+		return options->levels.sch_ec_ior_db;
+	}
+	if (row->link == LINK_FORWARD && run_in_lab_units(options) &&
+	    (!on_sch || isnan(run_sch_ebnt_db(options)))) {
+		*units = FIGURE_EC_IOR;
+		return options->levels.ec_ior_db;
+	}
+	*units = FIGURE_EBNT;
+	return row->ebnt_db;
+}
+
 /* Returns the test's number. */
 static size_t join_test(struct pool *pool, const struct run_record *run,
-			const struct result_row *row, struct pool_place place)
+			const struct result_row *row, struct pool_place place, enum figure_id units)
 {
 	const size_t conditions = catalogue_number(&pool->conditions, place.conditions);
 	const size_t known = pool->keys.count;
@@ -99,11 +134,13 @@ static size_t join_test(struct pool *pool, const struct run_record *run,
 	if (number == known) {
 		const struct pool_test test = { catalogue_text(&pool->conditions, conditions),
 						place.axis,
+						units,
 						row->link,
 						row->channel,
 						row->rate,
 						run->options.power.on,
-						.model = run->report.model };
+						.model = run->report.model,
+						.pool = pool };
 
 		buffer_append(&pool->tests, &test, sizeof(test));
 	}
@@ -111,8 +148,15 @@ static size_t join_test(struct pool *pool, const struct run_record *run,
 
 	test->limit =
 		test->limit > 0 ? test->limit : criteria_row_limit(&run->options.criteria, row);
+	test->units = test->units == units ? units : FIGURE_EBNT;
 	test->model = test->model == run->report.model ? test->model : 0;
 	return number;
+}
+
+static bool has_fixed_length(const struct criteria *criteria)
+{
+	return !criteria->min_errors &&
+	       !(criteria_limit_fer(criteria) && criteria->rule == RULE_SEQUENTIAL);
 }
 
 /*
@@ -123,8 +167,7 @@ static double frames_a_trial(const struct criteria *criteria, const struct resul
 {
 	const double factor = fmax(row->measures[MEASURE_BURST_FACTOR], 1);
 
-	if (!criteria->min_errors &&
-	    !(criteria_limit_fer(criteria) && criteria->rule == RULE_SEQUENTIAL)) {
+	if (has_fixed_length(criteria)) {
 		return factor;
 	}
 	const struct interval own = row_interval(row);
@@ -133,20 +176,26 @@ static double frames_a_trial(const struct criteria *criteria, const struct resul
 	return factor * pow(fmax((own.high - own.low) / (fixed.high - fixed.low), 1), 2);
 }
 
-void pool_add(struct pool *pool, const struct run_record *run, const struct result_row *row,
-	      struct pool_place place)
+/* Returns the units of its level, or FIGURE_COUNT if it has no place there. */
+static enum figure_id place_row(struct pool *pool, const struct run_record *run,
+				const struct result_row *row, struct pool_place place, bool is_twin)
 {
 	const struct run_report *report = &run->report;
 	const double level = pool_level(run, row, place.axis);
 
 	if (isnan(level)) {
-		return;
+		return FIGURE_COUNT;
 	}
+	enum figure_id units;
+	const double asked = asked_level(run, row, place.axis, &units);
 	const int64_t first = next_sync_frame(report->esn, row->link, run->options.start_frame);
-	const struct sample sample = {
-		.test = join_test(pool, run, row, place),
+	const struct pool_sample sample = {
+		.test = join_test(pool, run, row, place, units),
 		.label = place.label,
 		.level = level,
+		.asked = asked,
+		.ebnt_db = row->ebnt_db,
+		.is_twin = is_twin,
 		.esn = report->esn,
 		.seed = run->options.seed,
 		.segments = { first / SEGMENT_FRAMES, report->snapshot->segment },
@@ -158,28 +207,51 @@ void pool_add(struct pool *pool, const struct run_record *run, const struct resu
 		.frames = row->frames,
 		.errors = row->errors,
 		.frames_a_trial = frames_a_trial(&run->options.criteria, row),
+		.has_fixed_length = has_fixed_length(&run->options.criteria),
+		.excess_squares = row->measures[MEASURE_EXCESS_SQUARES],
 		.sent_db = row->measures[MEASURE_SENT_EBNT],
 		.sent_variance = error_model_level_variance(&run->options.criteria.errors,
 							    row->link, report->snapshot->segment),
 	};
 
 	buffer_append(&pool->samples, &sample, sizeof(sample));
+	return units;
 }
 
-static bool share_point(const struct sample *a, const struct sample *b)
+void pool_add(struct pool *pool, const struct run_record *run, const struct result_row *row,
+	      struct pool_place place)
+{
+	place_row(pool, run, row, place, false);
+}
+
+void pool_add_own(struct pool *pool, const struct run_record *run, const struct result_row *row,
+		  char *const conditions[AXIS_COUNT], size_t label)
+{
+	const enum pool_axis axis = conditions[AXIS_BER] ? AXIS_BER : AXIS_EBNT;
+	const enum figure_id units = place_row(
+		pool, run, row, (struct pool_place){ conditions[axis], axis, label }, false);
+
+	if (units == FIGURE_EC_IOR || units == FIGURE_SCH_EC_IOR) {
+		place_row(pool, run, row,
+			  (struct pool_place){ conditions[AXIS_IOR_IOC], AXIS_IOR_IOC, label },
+			  true);
+	}
+}
+
+static bool share_point(const struct pool_sample *a, const struct pool_sample *b)
 {
 	return a->test == b->test && a->label == b->label && a->level == b->level;
 }
 
-static bool share_noise(const struct sample *a, const struct sample *b)
+static bool share_noise(const struct pool_sample *a, const struct pool_sample *b)
 {
 	return share_point(a, b) && a->esn == b->esn && a->seed == b->seed;
 }
 
 static int compare_samples(const void *first, const void *second)
 {
-	const struct sample *a = first;
-	const struct sample *b = second;
+	const struct pool_sample *a = first;
+	const struct pool_sample *b = second;
 	const int orders[] = { ORDER(a->test, b->test),
 			       ORDER(a->label, b->label),
 			       ORDER(a->level, b->level),
@@ -200,7 +272,8 @@ static int compare_samples(const void *first, const void *second)
  * The segments of a run, counted from its own start, that the runs from `longer` up to it lack.
  * None of those is shorter, so they can only cover its ends.
  */
-static struct segment_range fresh_segments(const struct sample *longer, const struct sample *sample)
+static struct segment_range fresh_segments(const struct pool_sample *longer,
+					   const struct pool_sample *sample)
 {
 	const struct segment_range own = sample->segments;
 	int64_t first = own.first;
@@ -216,7 +289,7 @@ static struct segment_range fresh_segments(const struct sample *longer, const st
 	return (struct segment_range){ first - own.first, MAX(end - first, 0) };
 }
 
-static bool was_made_good(const struct sample *others, const struct sample *broken)
+static bool was_made_good(const struct pool_sample *others, const struct pool_sample *broken)
 {
 	for (; others->sound; others++) {
 		if (others->age < broken->age && others->segments.count >= broken->segments.count) {
@@ -226,7 +299,7 @@ static bool was_made_good(const struct sample *others, const struct sample *brok
 	return false;
 }
 
-static void add_sample(const struct pool *pool, const struct sample *sample,
+static void add_sample(const struct pool *pool, const struct pool_sample *sample,
 		       struct segment_range fresh, struct pool_point *point, struct sums *sums)
 {
 	const struct pool_test *test = &tests_of(pool)[sample->test];
@@ -241,6 +314,9 @@ static void add_sample(const struct pool *pool, const struct sample *sample,
 	}
 	const double frames = (double)part.frames;
 
+	if (part.frames) {
+		point->lone = whole && !point->frames ? sample : NULL;
+	}
 	point->frames += part.frames;
 	point->errors += part.errors;
 	sums->spread += frames * sample->frames_a_trial;
@@ -266,14 +342,20 @@ static void conclude_point(struct pool_point *point, const struct sums *sums)
 }
 
 /* Makes the point that starts with `first`, and returns the sample after its last. */
-static const struct sample *make_point(const struct pool *pool, const struct sample *first,
-				       const struct sample *end, struct pool_point *point)
+static const struct pool_sample *make_point(const struct pool *pool,
+					    const struct pool_sample *first,
+					    const struct pool_sample *end, struct pool_point *point)
 {
-	const struct sample *same_noise = first;
-	const struct sample *sample = first;
+	const struct pool_sample *same_noise = first;
+	const struct pool_sample *sample = first;
 	struct sums sums = { 0 };
 
-	*point = (struct pool_point){ .label = first->label, .level = first->level };
+	*point = (struct pool_point){ .label = first->label,
+				      .level = first->level,
+				      .asked = tests_of(pool)[first->test].units == FIGURE_EBNT
+						       ? first->level
+						       : first->asked,
+				      .ebnt_db = first->ebnt_db };
 	for (; sample < end && share_point(sample, first); sample++) {
 		same_noise = share_noise(sample, same_noise) ? same_noise : sample;
 		point->sound_runs += sample->sound;
@@ -286,13 +368,55 @@ static const struct sample *make_point(const struct pool *pool, const struct sam
 	return sample;
 }
 
+/* For each test, the most levels that one of its labels has. The caller frees the list. */
+static size_t *count_levels(const struct pool *pool)
+{
+	const size_t count = pool->samples.size / sizeof(struct pool_sample);
+	struct pool_sample *sorted = memcpy(allocate(pool->samples.size),
+					    buffer_data(&pool->samples), pool->samples.size);
+	size_t *most = allocate(pool->keys.count * sizeof(*most));
+	size_t levels = 0;
+
+	qsort(sorted, count, sizeof(*sorted), compare_samples);
+	for (const struct pool_sample *at = sorted; at < sorted + count; at++) {
+		if (at == sorted || at->test != at[-1].test || at->label != at[-1].label) {
+			levels = 1;
+		} else {
+			levels += at->level != at[-1].level;
+		}
+		most[at->test] = MAX(most[at->test], levels);
+	}
+	free(sorted);
+	return most;
+}
+
+/* Keeps one of each pair of twins, and returns the number of samples that are left. */
+static size_t choose_axes(struct pool *pool)
+{
+	struct pool_sample *samples = (void *)buffer_data(&pool->samples);
+	const size_t count = pool->samples.size / sizeof(*samples);
+	size_t *levels = count_levels(pool);
+	size_t kept = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		if (!samples[i].is_twin) {
+			samples[kept++] = samples[i];
+		} else if (levels[samples[i].test] > levels[samples[kept - 1].test]) {
+			samples[kept - 1] = samples[i];
+		}
+	}
+	free(levels);
+	return kept;
+}
+
 const struct pool_test *pool_finish(struct pool *pool, pool_count_part *count_part, void *context,
 				    size_t *test_count)
 {
-	struct sample *samples = (void *)buffer_data(&pool->samples);
-	const size_t count = pool->samples.size / sizeof(*samples);
+	struct pool_sample *samples = (void *)buffer_data(&pool->samples);
+	const size_t count = pool->samples.size ? choose_axes(pool) : 0;
+	struct pool_test *tests = tests_of(pool);
 
-	*test_count = pool->keys.count;
+	*test_count = 0;
 	if (!count) {
 		return NULL;
 	}
@@ -301,15 +425,20 @@ const struct pool_test *pool_finish(struct pool *pool, pool_count_part *count_pa
 	pool->count_part = count_part;
 	pool->context = context;
 	qsort(samples, count, sizeof(*samples), compare_samples);
-	for (const struct sample *sample = samples; sample < samples + count; point++) {
-		struct pool_set *all = &tests_of(pool)[sample->test].all;
+	for (const struct pool_sample *sample = samples; sample < samples + count; point++) {
+		struct pool_set *all = &tests[sample->test].all;
 
 		if (!all->count++) {
 			all->points = point;
 		}
 		sample = make_point(pool, sample, samples + count, point);
 	}
-	return tests_of(pool);
+	for (size_t i = 0; i < pool->keys.count; i++) {
+		if (tests[i].all.count) {
+			tests[(*test_count)++] = tests[i];
+		}
+	}
+	return tests;
 }
 
 struct pool_set pool_set_of(const struct pool_test *test, size_t label)
@@ -333,14 +462,63 @@ const struct pool_point *pool_point_at(struct pool_set set, double level)
 	return NULL;
 }
 
-struct curve pool_curve(struct pool_set set)
+double pool_burst(const struct pool_point *point)
 {
-	struct curve curve = { allocate((set.count + 1) * sizeof(*curve.points)), 0 };
+	return (double)point->frames / fmax((double)point->worth.frames, 1);
+}
 
-	for (size_t i = 0; i < set.count; i++) {
-		if (isfinite(set.points[i].level) && set.points[i].frames) {
-			curve.points[curve.count++] = set.points[i].worth;
+/* The errors of `b` over those of `a`, from the counts of their stretches. */
+static struct pairs count_pairs(const struct pool_test *test, const struct pool_sample *a,
+				const struct pool_sample *b)
+{
+	const int64_t count = MIN(a->segments.count, MOST_PAIRS);
+	const struct pool_sample *const sides[] = { a, b };
+	double excess[MOST_PAIRS] = { 0 };
+	struct pairs pairs = { (double)count, 0, 0 };
+
+	for (size_t side = 0; side < ARRAY_SIZE(sides); side++) {
+		for (int64_t i = 0; i < count; i++) {
+			const int64_t first = a->segments.count * i / count;
+			const int64_t end = a->segments.count * (i + 1) / count;
+			struct result_row part = { .link = test->link, .channel = test->channel };
+
+			test->pool->count_part(test->pool->context, sides[side]->id,
+					       (struct segment_range){ first, end - first }, &part);
+			excess[i] += side ? (double)part.errors : -(double)part.errors;
+			pairs.segments = part.frames ? pairs.segments : 0;
 		}
 	}
-	return curve;
+	for (int64_t i = 0; i < count; i++) {
+		pairs.sum += excess[i];
+		pairs.squares += excess[i] * excess[i];
+	}
+	return pairs;
+}
+
+bool pool_pair(const struct pool_test *test, const struct pool_point *a, const struct pool_point *b,
+	       struct pairs *pairs)
+{
+	const struct pool_sample *first = a->lone;
+	const struct pool_sample *second = b->lone;
+
+	if (!first || !second || first->esn != second->esn || first->seed != second->seed ||
+	    first->segments.first != second->segments.first ||
+	    first->segments.count != second->segments.count ||
+	    first->segments.count < FEWEST_PAIRS || pool_burst(b) > LONGEST_PAIRED_BURST) {
+		return false;
+	}
+	const double excess = (double)b->errors - (double)a->errors;
+
+	/* The two receivers of one run. */
+	if (first->id == second->id) {
+		*pairs = (struct pairs){ (double)first->segments.count, excess,
+					 second->excess_squares };
+		return !isnan(pairs->squares);
+	}
+	if (!test->pool->count_part || test->rate != ROW_ALL || !first->has_fixed_length ||
+	    !second->has_fixed_length) {
+		return false;
+	}
+	*pairs = count_pairs(test, first, second);
+	return pairs->segments >= FEWEST_PAIRS && pairs->sum == excess;
 }

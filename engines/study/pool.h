@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "engines/measure/difference.h"
 #include "engines/setup/run_record.h"
 #include "engines/study/crossing.h"
 #include "engines/study/shard.h"
@@ -20,7 +21,9 @@ struct pool_place {
 
 struct pool_point {
 	size_t label;
-	double level; /* INFINITY for no noise */
+	double level;	/* INFINITY for no noise */
+	double asked;	/* the same in the test's units */
+	double ebnt_db; /* INFINITY for no noise, and on a circuit */
 	/* Of the runs that are complete and passed the audit. There may be none. */
 	size_t sound_runs;
 	uint64_t frames;
@@ -30,6 +33,7 @@ struct pool_point {
 	double sent_deviation_db;
 	/* Calls that broke off or failed the audit, and were not made good with the same seed. */
 	size_t lost_runs;
+	const struct pool_sample *lone; /* if one whole run gave all its frames; else NULL */
 };
 
 /* The points of one label, by rising level. */
@@ -42,6 +46,7 @@ struct pool_set {
 struct pool_test {
 	const char *conditions;
 	enum pool_axis axis;
+	enum figure_id units; /* that its levels were asked in: on AXIS_EBNT maybe a share of Ior */
 	enum link_id link;
 	enum channel_id channel;
 	enum row_rate rate;
@@ -49,6 +54,7 @@ struct pool_test {
 	double limit;	/* the first max-fer among its runs, or 0 */
 	unsigned model; /* of its sound runs; 0 if they have several */
 	struct pool_set all; /* by label, and then by level */
+	const struct pool *pool;
 };
 
 /*
@@ -68,6 +74,12 @@ double pool_level(const struct run_record *run, const struct result_row *row, en
 void pool_add(struct pool *pool, const struct run_record *run, const struct result_row *row,
 	      struct pool_place place);
 /*
+ * The same on the axis that the runs vary. `conditions` has the run's text for each axis on which
+ * it has a place, and else NULL. In lab units the one that makes the longer curve counts.
+ */
+void pool_add_own(struct pool *pool, const struct run_record *run, const struct result_row *row,
+		  char *const conditions[AXIS_COUNT], size_t label);
+/*
  * Adds everything up, once. The tests are in the order met, and belong to the pool. Where runs
  * overlap the longest counts whole, or else the newest; `count_part`, if any, gives the rest.
  */
@@ -78,5 +90,8 @@ const struct pool_test *pool_finish(struct pool *pool, pool_count_part *count_pa
 struct pool_set pool_set_of(const struct pool_test *test, size_t label);
 /* NULL if the set has no such level. */
 const struct pool_point *pool_point_at(struct pool_set set, double level);
-/* The points that have noise and frames. The caller frees the curve's points. */
-struct curve pool_curve(struct pool_set set);
+/* False unless two points had the same noise throughout, and their segments can be counted. */
+bool pool_pair(const struct pool_test *test, const struct pool_point *a, const struct pool_point *b,
+	       struct pairs *pairs);
+/* The frames of a point that are worth one independent frame. */
+double pool_burst(const struct pool_point *point);

@@ -6,33 +6,95 @@
 #include "engines/base/maths.h"
 #include "engines/base/siphash.h"
 #include "engines/setup/levels.h"
+#include "engines/setup/method.h"
 
 /* As many as a JSON number holds exactly. */
 #define SEED_BITS ((1ULL << 53) - 1)
 
-/* Eb/Nt and Ec/Ior differ by a constant. */
-double search_ec_ior_db(const struct search *search, enum link_id link, double ebnt_db)
+/* The channel whose Eb/Nt the search states. */
+static enum channel_id channel_of(enum figure_id over)
+{
+	return over == FIGURE_SCH_EC_IOR ? CHANNEL_SCH0 : CHANNEL_FCH;
+}
+
+double search_level(const struct run_options *options, enum link_id link, enum figure_id over)
+{
+	if (over == FIGURE_INJECT_BER) {
+		return -10 * log10(options->circuit.ber);
+	}
+	return over == FIGURE_IOR_IOC ? options->levels.ior_ioc_db
+				      : run_ebnt_db(options, link, channel_of(over));
+}
+
+/* Six digits, so that a BER can be typed again. */
+static double ber_at(double db)
+{
+	const double scale = pow(10, 5 + ceil(db / 10));
+
+	return isfinite(db) ? round(pow(10, -db / 10) * scale) / scale : pow(10, -db);
+}
+
+/* Eb/Nt and a share of Ior differ by a constant. */
+double search_value(const struct search *search, enum link_id link, double db)
 {
 	const struct run_options *options = &search->options;
+	const enum figure_id over = search->links[link].levels.goal.over;
 
-	return link == LINK_FORWARD && run_in_lab_units(options)
-		       ? thousandths(ebnt_db - run_ebnt_db(options, link, CHANNEL_FCH) +
-				     options->levels.ec_ior_db)
-		       : NAN;
+	if (over == FIGURE_EC_IOR || over == FIGURE_SCH_EC_IOR) {
+		return thousandths(db - search_level(options, link, over) +
+				   (over == FIGURE_EC_IOR ? options->levels.ec_ior_db
+							  : options->levels.sch_ec_ior_db));
+	}
+	return over == FIGURE_INJECT_BER ? ber_at(db) : db;
+}
+
+static struct run_options options_at(const struct search *search, enum link_id link, double db)
+{
+	struct run_options options = search->options;
+	const double value = search_value(search, link, db);
+
+	switch (search->links[link].levels.goal.over) {
+	case FIGURE_EC_IOR:
+		options.levels.ec_ior_db = value;
+		break;
+	case FIGURE_SCH_EC_IOR:
+		options.levels.sch_ec_ior_db = value;
+		break;
+	case FIGURE_IOR_IOC:
+		options.levels.ior_ioc_db = value;
+		break;
+	case FIGURE_INJECT_BER:
+		options.circuit.ber = value;
+		break;
+	default:
+		options.levels.ebnt_db[link] = value;
+	}
+	return options;
+}
+
+double search_ebnt_db(const struct search *search, enum link_id link, double db)
+{
+	const enum figure_id over = search->links[link].levels.goal.over;
+
+	if (over == FIGURE_IOR_IOC && isfinite(db)) {
+		const struct run_options options = options_at(search, link, db);
+
+		return run_ebnt_db(&options, link, CHANNEL_FCH);
+	}
+	return over == FIGURE_INJECT_BER ? NAN : db;
 }
 
 /* Each probe has a seed of its own, which follows from the search's. */
 static struct run_options request_for(const struct search *search, enum link_id link,
 				      struct probe probe, size_t number)
 {
-	struct run_options options = search->options;
+	struct run_options options = options_at(search, link, probe.db);
 	const uint64_t key[2] = { options.seed, number * LINK_COUNT + link };
-	const double ec_ior_db = search_ec_ior_db(search, link, probe.db);
 
 	options.seed = siphash(key, (const uint8_t *)"", 0) & SEED_BITS;
 	options.link = (enum link_choice)link;
 	options.frames = probe.frames;
-	run_set_level(&options, link, isnan(ec_ior_db) ? probe.db : ec_ior_db);
+	method_complete(&options);
 	return options;
 }
 
@@ -43,6 +105,7 @@ static void plan_probes(struct search *search, enum link_id link)
 	const size_t count = level_search_next(levels, probes);
 
 	for (size_t i = 0; i < count; i++) {
+		search->probe_dbs[search->study.run_count] = probes[i].db;
 		search->probes[search->study.run_count++].request =
 			request_for(search, link, probes[i], levels->count + i);
 	}
@@ -79,7 +142,7 @@ static void take_probe(struct search *search, const struct study_run *probe)
 {
 	const enum link_id link = (enum link_id)probe->request.link;
 	const struct result_row *row = run_row(probe->result, link, CHANNEL_FCH, ROW_ALL);
-	const double db = run_ebnt_db(&probe->request, link, CHANNEL_FCH);
+	const double db = search->probe_dbs[probe - search->probes];
 	struct link_search *own = &search->links[link];
 
 	if (outcome_of_run(probe->result) == OUTCOME_MEASURED) {
@@ -88,6 +151,7 @@ static void take_probe(struct search *search, const struct study_run *probe)
 	} else if (probe_has_dropped(probe->result) && db < lowest_held_db(&own->levels)) {
 		study_discard(own->drop);
 		own->drop = study_keep(probe->result);
+		own->dropped_db = db;
 	} else {
 		spoil(search, probe->result);
 	}
@@ -107,7 +171,7 @@ static void avoid_drops(struct search *search, enum link_id link)
 	    isfinite(curve_crossing(levels->points, levels->count, goal->fer, 0).low_db)) {
 		return;
 	}
-	const double dropped_db = run_ebnt_db(&drop->options, link, CHANNEL_FCH);
+	const double dropped_db = search->links[link].dropped_db;
 	const double held_db = lowest_held_db(levels);
 
 	if (held_db - dropped_db <= goal->tolerance_db) {
@@ -117,11 +181,47 @@ static void avoid_drops(struct search *search, enum link_id link)
 	levels->misses = 0;
 }
 
+/* The FER was shown to differ at each bound, so the answer lies strictly between them. */
+static void add_figure(const struct search *search, enum link_id link, enum figure_id id,
+		       double (*convert)(const struct search *, enum link_id, double),
+		       struct buffer *figures)
+{
+	const struct level_search *levels = &search->links[link].levels;
+	const struct scope scope = { (int)link, SCOPE_ANY, SCOPE_ANY };
+	const double ends[] = { convert(search, link, levels->result.low_db),
+				convert(search, link, levels->result.high_db) };
+	const struct interval bounds = { fmin(ends[0], ends[1]), fmax(ends[0], ends[1]) };
+	struct figure figure = figure_judge(&search->limits, id, scope, NAN, NO_INTERVAL);
+
+	if (levels->state != SEARCH_RUNNING) {
+		figure = figure_judge(&search->limits, id, scope,
+				      convert(search, link, thousandths(levels->result.db)),
+				      (struct interval){ nextafter(bounds.low, INFINITY),
+							 nextafter(bounds.high, -INFINITY) });
+		figure.interval = bounds;
+	}
+	figures_add(figures, figure);
+}
+
+void search_figures(const struct search *search, enum link_id link, struct buffer *figures)
+{
+	const enum figure_id over = search->links[link].levels.goal.over;
+
+	add_figure(search, link, over, search_value, figures);
+	if (over != FIGURE_EBNT && over != FIGURE_INJECT_BER) {
+		add_figure(search, link, FIGURE_EBNT, search_ebnt_db, figures);
+	}
+}
+
 enum outcome search_outcome(const struct search *search, enum link_id link)
 {
 	const struct level_search *levels = &search->links[link].levels;
-	const enum verdict verdict = level_search_verdict(levels);
+	struct buffer figures = { 0 };
 
+	search_figures(search, link, &figures);
+	const enum verdict verdict = figures_verdict(&figures);
+
+	buffer_release(&figures);
 	if (levels->state == SEARCH_RUNNING) {
 		return outcome_of_run(search->spoiler);
 	}
@@ -172,8 +272,36 @@ void search_free(struct search *search)
 	free(search);
 }
 
+/* A limit that no answer is judged by would pass unseen. */
+static bool check_limits(const struct search *search, struct error *error)
+{
+	struct buffer figures = { 0 };
+	bool ok = true;
+
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		if (run_measures(&search->options, link)) {
+			search_figures(search, link, &figures);
+		}
+	}
+	const size_t found = figures_count(&figures);
+
+	for (size_t i = 0; ok && i < search->limits.count; i++) {
+		const struct limit *limit = &search->limits.items[i];
+
+		figures_add_unmeasured(&figures, limit);
+		ok = figures_count(&figures) == found ||
+		     fail_key(error, limit->is_min ? "min" : "max",
+			      "the limit on %s applies to nothing: this search finds the %s of "
+			      "each measured link",
+			      figure_name(limit->id), figure_name(figures_at(&figures, 0)->id));
+	}
+	buffer_release(&figures);
+	return ok;
+}
+
 struct search *search_new(const struct run_options *options,
-			  const struct search_goal goals[LINK_COUNT], struct error *error)
+			  const struct search_goal goals[LINK_COUNT], const struct limits *limits,
+			  struct error *error)
 {
 	if (options->power.on) {
 		fail(error, "power-control finds the level itself, so there is nothing to search; "
@@ -189,10 +317,15 @@ struct search *search_new(const struct run_options *options,
 
 	search->study = (struct study){ .next_round = next_round, .runs = search->probes };
 	search->options = *options;
+	search->limits = *limits;
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		search->links[link].levels = (struct level_search){ .goal = goals[link] };
 		search->links[link].levels.goal.confidence = options->criteria.confidence;
 		search->links[link].filter_loss_db = NAN;
+	}
+	if (!check_limits(search, error)) {
+		search_free(search);
+		return NULL;
 	}
 	return search;
 }

@@ -23,6 +23,8 @@ static void add_row(struct result_row *row, const struct result_row *before)
 	double on = frames_with(row, MEASURE_DUTY) + frames_with(before, MEASURE_DUTY);
 	double bursts = bursts_of(row) + bursts_of(before);
 
+	row->measures[MEASURE_EXCESS_SQUARES] +=
+		before->frames ? before->measures[MEASURE_EXCESS_SQUARES] : 0;
 	row->frames += before->frames;
 	row->errors += before->errors;
 	row->measures[MEASURE_REFERENCE_FER] = row->frames ? lost / (double)row->frames : NAN;

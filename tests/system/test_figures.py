@@ -1,5 +1,6 @@
 """Limits on any figure, through the built programs."""
 
+import re
 import shlex
 
 import pytest
@@ -98,3 +99,17 @@ def test_limits_add_up_over_layers_and_are_repeated(lab):
     assert lab.run(*shlex.split(command))["options"] == first["options"]
     started = lab.rpc("run.start", clock="fast", frames=512, max={"full.fer": 0.2})
     assert lab.json("show", started["ids"][0])[0]["options"]["max"] == "full.fer=20%"
+
+
+def plan(lab, tests, *flags, status=0):
+    (lab.folder / "plan.yaml").write_text(tests)
+    return lab.tbsc("plan", "--local", "plan.yaml", *flags, status=status)
+
+
+def test_a_search_judges_each_of_its_limits(lab):
+    search = "target-fer: 20%, tolerance: 0.5, seed: 2, link: forward, mode: half, ior-ioc: -1"
+    tests = f"- {{name: A, search: {{{search}, max-ebnt: 0, max: {{ec-ior: -17}}}}}}"
+    output = plan(lab, tests, status=1).stdout
+    assert "Ec/Ior at most -17 dB" in output and "Eb/Nt at most 0 dB" in output
+    full, half = (float(db) for db in re.findall(r"(?:at Ec/Ior|and so) (\S+) dB", output))
+    assert half == pytest.approx(full - 3.01, abs=0.01)

@@ -34,7 +34,7 @@ static bool read_goal(const struct invocation *invocation, struct search_request
 static void add_probe(struct table *table, const struct search *search, enum link_id link,
 		      const struct curve_point *point)
 {
-	const double ec_ior_db = search_ec_ior_db(search, link, point->db);
+	const double ec_ior_db = link == LINK_FORWARD ? search_value(search, link, point->db) : NAN;
 
 	table_cell(table, "%s", link_names[link]);
 	table_cell(table, "%.3f", point->db);
@@ -156,7 +156,7 @@ static const struct flag search_flags[] = {
 /* These set a level or a limit, or leave no level to search for. */
 static bool refuses(const char *option)
 {
-	json_t *own = search_own_options();
+	json_t *own = search_own_options(FIGURE_EBNT);
 	bool is_own = json_object_get(own, option) != NULL;
 	const char *topic = topic_of(option)->name;
 

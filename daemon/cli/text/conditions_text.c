@@ -82,6 +82,10 @@ static void print_lab_units(const struct run_options *options)
 			   "dB");
 	}
 	print_field("Levels", "%s", phrase.text);
+	phrase = share_at_rate(options, lab->ec_ior_db);
+	if (*phrase.text) {
+		print_field("", "%s", phrase.text);
+	}
 }
 
 /* The fields "Levels" and "Fading", where the run has them. */

@@ -116,12 +116,6 @@ bool row_is_shown(const struct snapshot *snapshot, const struct result_row *row)
 	return row->rate == ROW_ALL || (kinds > 1 && row->frames);
 }
 
-bool has_reference(const struct run_options *options)
-{
-	return (options->interface == INTERFACE_SYMBOLS || options->cell.reference) &&
-	       run_measures(options, LINK_FORWARD);
-}
-
 static void add_reference(struct table *table, const struct result_row *row)
 {
 	const double fer = row_measure(row, MEASURE_REFERENCE_FER);

@@ -12,5 +12,3 @@ void print_tags(const struct labels *labels);
 struct phrase brief_labels(const struct labels *labels);
 /* Whether a table of the snapshot's results needs that row. */
 bool row_is_shown(const struct snapshot *snapshot, const struct result_row *row);
-/* Whether the mobile decodes, so that tbsc's own receiver gives a reference FER beside it. */
-bool has_reference(const struct run_options *options);

@@ -71,7 +71,8 @@ TEST(the_interval_of_a_shift_holds_the_truth_and_a_real_loss_is_found)
 		for (int i = 0; i < TRIALS; i++) {
 			struct curve a = measure(e, false, points[0]);
 
-			assert_true(curve_shift(a, measure(e, true, points[1]), 0.01, &shift));
+			assert_true(
+				curve_shift(a, measure(e, true, points[1]), NULL, 0.01, &shift));
 			missed +=
 				e->loss_db < shift.interval.low || e->loss_db > shift.interval.high;
 			alarms += shift.p < 0.05;
@@ -80,7 +81,7 @@ TEST(the_interval_of_a_shift_holds_the_truth_and_a_real_loss_is_found)
 		assert_true(e->loss_db > 0 ? alarms > TRIALS * 9 / 10 : alarms == missed);
 	}
 	assert_false(curve_shift((struct curve){ points[0], LEVELS },
-				 (struct curve){ points[1], LEVELS }, 0.9, &shift));
+				 (struct curve){ points[1], LEVELS }, NULL, 0.9, &shift));
 }
 
 int main(void)

@@ -13,7 +13,7 @@ static const struct search_goal one_percent = { .fer = 0.01,
 						.low_db = -10,
 						.high_db = 30,
 						.tolerance_db = 0.05,
-						.max_db = NAN };
+						.over = FIGURE_EBNT };
 
 /* Shaped like the K=9 rate 1/2 code: 1 % at 2.47 dB, falling 2.8 nepers a dB, ever faster. */
 static double waterfall(double db)
@@ -149,19 +149,6 @@ TEST(a_target_out_of_reach_is_not_bracketed)
 	assert_true(below.result.high_db == -10 && isnan(below.result.db));
 }
 
-TEST(a_limit_is_judged_by_the_bounds)
-{
-	struct level_search search = simulate(one_percent, waterfall, 1);
-
-	assert_int_equal(level_search_verdict(&search), VERDICT_NONE);
-	search.goal.max_db = 2.6;
-	assert_int_equal(level_search_verdict(&search), VERDICT_PASS);
-	search.goal.max_db = 2.3;
-	assert_int_equal(level_search_verdict(&search), VERDICT_FAIL);
-	search.goal.max_db = search.result.db;
-	assert_int_equal(level_search_verdict(&search), VERDICT_UNDECIDED);
-}
-
 /* An ideal Viterbi decoder's counts at rate 1/2; log10(FER) interpolates to 1 % at 2.475 dB. */
 TEST(a_measured_curve_crosses_between_its_points)
 {
@@ -208,7 +195,6 @@ int main(void)
 		cmocka_unit_test(a_cliff_is_found_too),
 		cmocka_unit_test(too_few_frames_give_a_wider_interval_that_is_still_honest),
 		cmocka_unit_test(a_target_out_of_reach_is_not_bracketed),
-		cmocka_unit_test(a_limit_is_judged_by_the_bounds),
 		cmocka_unit_test(a_measured_curve_crosses_between_its_points),
 		cmocka_unit_test(a_higher_confidence_buys_its_bounds_with_more_frames),
 	};

@@ -168,7 +168,7 @@ TEST(the_loss_is_the_distance_between_the_curves_of_the_two_receivers)
 		struct run_record run = run_of(options, (uint64_t)(1024000 * fer_at(db - 0.4)));
 
 		run.report.snapshot->rows->measures[MEASURE_REFERENCE_FER] = fer_at(db);
-		loss_add(pool, &run, "");
+		loss_add(pool, &run, (char *[AXIS_COUNT]){ (char[]){ "" } });
 		run_record_release(&run);
 	}
 	const struct shift loss = loss_of(pool_finish(pool, NULL, NULL, &count));

@@ -65,12 +65,13 @@ static struct study *new_sweep(void)
 static struct search *new_search(const char *layer, double max_db)
 {
 	const struct search_goal goal = {
-		.fer = 0.01, .low_db = -10, .high_db = 30, .tolerance_db = 0.05, .max_db = max_db
+		.fer = 0.01, .low_db = -10, .high_db = 30, .tolerance_db = 0.05, .over = FIGURE_EBNT
 	};
 	const struct run_options options = request_of(layer);
+	const struct limits limits = { { { FIGURE_EBNT, EVERY_ROW, false, max_db } }, 1 };
 	struct error error;
 
-	return search_new(&options, (struct search_goal[]){ goal, goal }, &error);
+	return search_new(&options, (struct search_goal[]){ goal, goal }, &limits, &error);
 }
 
 TEST(a_sweep_is_as_bad_as_its_worst_point_and_one_not_run_is_worst)
