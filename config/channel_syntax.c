@@ -245,6 +245,25 @@ static bool parse_duty(const struct option_row *row UNUSED, const char *text,
 		     SHOWN(text)));
 }
 
+static bool parse_plcm(const struct option_row *row, const char *text, struct run_options *options,
+		       struct error *error)
+{
+	int64_t plcm = 0;
+	const bool none = option_is_word(row, text);
+	const bool ok = none || parse_integer(text, 0, (int64_t)PLCM_LAST, &plcm, error);
+
+	options->mask = none ? 0 : MASK_OF_PLCM((uint64_t)plcm);
+	return ok;
+}
+
+static json_t *write_plcm(const struct option_row *row UNUSED, const struct run_options *options)
+{
+	return options->mask
+		       ? json_sprintf("0x%llx", (unsigned long long)(options->mask & PLCM_LAST))
+		       : json_null();
+}
+
+const struct option_type plcm_type = { parse_plcm, write_plcm };
 const struct option_type channels_type = { parse_channels, write_channels };
 const struct option_type frame_ms_type = { parse_frame_ms, option_write_whole };
 const struct option_type sch_rate_type = { parse_sch_rate, write_sch_rate };

@@ -1,7 +1,7 @@
 libsupport_a_SOURCES += \
 	%D%/address.c %D%/address.h \
 	%D%/cell_config.c %D%/cell_config.h \
-	%D%/channel_syntax.c \
+	%D%/change_syntax.c %D%/channel_syntax.c \
 	%D%/common_syntax.c \
 	%D%/config.c %D%/config.h \
 	%D%/dates.c %D%/dates.h \

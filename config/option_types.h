@@ -16,6 +16,9 @@ extern const struct option_type channels_type, frame_ms_type, sch_rate_type, sch
 extern const struct option_type sch_change_type, pattern_type, pair_type, duty_type;
 /* limit_syntax.c */
 extern const struct option_type limits_type;
+extern const struct option_type plcm_type;
+/* change_syntax.c */
+extern const struct option_type test_change_type;
 /* fading_syntax.c */
 extern const struct option_type fading_type, speed_type;
 

@@ -1,5 +1,7 @@
 #include "proto/paging.h"
 
+#include "proto/record.h"
+
 #define SHORTEST_PAGE_BITS 42
 /* An order with no qualifier, to an ESN. */
 #define SHORTEST_DIRECTED_BITS 56
@@ -122,14 +124,25 @@ static void walk_assignment(struct fields *fields, struct channel_assignment *as
 	section_close(fields, &added);
 }
 
-static void walk_fch_record(struct fields *fields, struct channel_assignment *assignment)
+static void walk_channel_record(struct fields *fields, struct channel_assignment *assignment)
 {
+	const bool fch = assignment->ch_ind & ASSIGNED_FCH;
+	const bool dcch = assignment->ch_ind & ASSIGNED_DCCH;
+	struct outer_loop *loops = assignment->control.loops;
 	unsigned repeat = fields->repeat;
 
-	walk(fields, "FPC_FCH_INIT_SETPT", 8, &assignment->fpc_init_setpt);
-	walk(fields, "FPC_FCH_FER", 5, &assignment->fpc_fer);
-	walk(fields, "FPC_FCH_MIN_SETPT", 8, &assignment->fpc_min_setpt);
-	walk(fields, "FPC_FCH_MAX_SETPT", 8, &assignment->fpc_max_setpt);
+	if (fch) {
+		walk(fields, "FPC_FCH_INIT_SETPT", 8, &loops[0].setpoint);
+	}
+	if (dcch) {
+		walk(fields, "FPC_DCCH_INIT_SETPT", 8, &loops[1].setpoint);
+	}
+	if (fch && dcch) {
+		walk(fields, "FPC_PRI_CHAN", 1, &assignment->control.primary);
+	}
+	for (unsigned i = !fch; i <= dcch; i++) {
+		outer_loop_walk(fields, i, &loops[i]);
+	}
 	for (size_t i = 0; i < assignment->pilot_count; i++, fields->repeat++) {
 		struct assigned_pilot *pilot = &assignment->pilots[i];
 
@@ -137,10 +150,38 @@ static void walk_fch_record(struct fields *fields, struct channel_assignment *as
 		/* Such a record describes transmit diversity or an auxiliary pilot. */
 		fields->overrun |= walk_fixed(fields, "ADD_PILOT_REC_INCL", 1, 0);
 		walk(fields, "PWR_COMB_IND", 1, &pilot->pwr_comb_ind);
-		walk(fields, "CODE_CHAN_FCH", 11, &pilot->code_chan);
-		walk_fixed(fields, "QOF_MASK_ID_FCH", 2, 0);
+		if (fch) {
+			walk(fields, "CODE_CHAN_FCH", 11, &pilot->code_chan);
+			walk_fixed(fields, "QOF_MASK_ID_FCH", 2, 0);
+		}
+		if (dcch) {
+			walk(fields, "CODE_CHAN_DCCH", 11, &pilot->dcch_code_chan);
+			walk_fixed(fields, "QOF_MASK_ID_DCCH", 2, 0);
+		}
 	}
 	fields->repeat = repeat;
+}
+
+/* What later revisions have added, as far as the long code mask. A record may end before it. */
+static void walk_mask(struct fields *fields, struct channel_assignment *assignment)
+{
+	if (assignment->rev_fch_gating_mode || assignment->encrypt_mode ||
+	    !fields_has_more(fields, assignment->plcm_type, 8)) {
+		return;
+	}
+	/* C_SIG_ENCRYPT_MODE_INCL, 3XFL_1XRL_INCL and MSG_INT_INFO_INCL, each with two bits or
+	 * three. */
+	for (unsigned i = 0; i < 3; i++) {
+		if (walk_fixed(fields, NULL, 1, 0)) {
+			walk_fixed(fields, NULL, i ? 2 : 3, 0);
+		}
+	}
+	if (walk_fixed(fields, "PLCM_TYPE_INCL", 1, 1)) {
+		walk(fields, "PLCM_TYPE", 4, &assignment->plcm_type);
+	}
+	if (assignment->plcm_type == PLCM_PROVIDED) {
+		walk_wide(fields, "PLCM_39", PLCM_BITS, &assignment->plcm);
+	}
 }
 
 static void walk_extended_mode(struct fields *fields, struct channel_assignment *assignment)
@@ -162,13 +203,14 @@ static void walk_extended_mode(struct fields *fields, struct channel_assignment 
 
 	struct section channels = section_open(fields, "CH_RECORD_LEN", 5, LENGTH_OF_REST);
 
-	if (assignment->ch_ind == ASSIGNED_FCH) {
-		walk_fch_record(fields, assignment);
+	if (assignment->ch_ind) {
+		walk_channel_record(fields, assignment);
 	}
 	section_close(fields, &channels);
-	if (fields_has_more(fields, true, 1)) {
+	if (assignment->ch_ind & ASSIGNED_FCH && fields_has_more(fields, true, 1)) {
 		walk(fields, "REV_FCH_GATING_MODE", 1, &assignment->rev_fch_gating_mode);
 	}
+	walk_mask(fields, assignment);
 }
 
 static void walk_extended_assignment(struct fields *fields, struct channel_assignment *assignment)

@@ -3,6 +3,7 @@
 
 #include "proto/identity.h"
 #include "proto/order.h"
+#include "proto/power_control.h"
 
 /* As many as the longest message holds. */
 #define MAX_PAGE_RECORDS 46
@@ -23,8 +24,13 @@ struct general_page {
 
 /* The fields of other modes are not read. */
 enum assign_mode { ASSIGN_TRAFFIC = 0, ASSIGN_EXTENDED_TRAFFIC = 4 };
-/* CH_IND. */
+/* The bits of CH_IND. */
 #define ASSIGNED_FCH 1
+#define ASSIGNED_DCCH 2
+/* DEFAULT_CONFIG: the radio configurations are in fields of their own. */
+#define CONFIG_BY_FIELDS 4
+/* PLCM_TYPE. */
+enum { PLCM_OF_ESN, PLCM_PROVIDED };
 
 /* Both the Channel Assignment Message and the extended one. */
 struct channel_assignment {
@@ -36,12 +42,14 @@ struct channel_assignment {
 	 */
 	uint32_t for_rc, rev_rc;
 	uint32_t fpc_subchan_gain, rlgain_adj;
-	uint32_t ch_ind; /* the rest is read only if this is ASSIGNED_FCH */
-	uint32_t fpc_init_setpt, fpc_fer, fpc_min_setpt, fpc_max_setpt;
+	uint32_t ch_ind;
+	struct fast_control control; /* its outer loops and, with both channels, its primary one */
 	uint32_t rev_fch_gating_mode;
+	uint32_t plcm_type;
+	uint64_t plcm; /* PLCM_39 */
 	size_t pilot_count;
 	struct assigned_pilot {
-		uint32_t pilot_pn, pwr_comb_ind, code_chan;
+		uint32_t pilot_pn, pwr_comb_ind, code_chan, dcch_code_chan;
 	} pilots[MAX_ASSIGNED_PILOTS];
 };
 

@@ -114,6 +114,9 @@ static void walk_features(struct fields *fields, struct notice *notice)
 		walk(fields, NULL, 16, &timers->resend_frames);
 		walk(fields, NULL, 16, &timers->max_sendings);
 	}
+	if (notice->type == RECORD_PAGE && notice->features & FEATURE_MASK) {
+		walk_wide(fields, NULL, 48, &notice->mask);
+	}
 }
 
 static void walk_page(struct fields *fields, struct notice *notice)
@@ -153,6 +156,11 @@ static void walk_notice(struct fields *fields, struct notice *notice)
 	}
 	if (notice->type == RECORD_PAGE_RESPONSE) {
 		walk_features(fields, notice);
+	}
+	if (notice->type == RECORD_REGISTER &&
+	    fields_has_more(fields, notice->rc[LINK_FORWARD], 16)) {
+		walk(fields, NULL, 8, &notice->rc[LINK_FORWARD]);
+		walk(fields, NULL, 8, &notice->rc[LINK_REVERSE]);
 	}
 }
 

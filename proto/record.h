@@ -72,7 +72,26 @@ static inline bool is_frame_number(int64_t number)
 }
 
 /* What a PAGE asks of the mobile beyond a plain call, and what its response agrees to. */
-enum call_feature { FEATURE_IN_BAND = 1, FEATURE_POWER_REPORTS = 2 };
+enum call_feature {
+	FEATURE_IN_BAND = 1,
+	FEATURE_POWER_REPORTS = 2,
+	FEATURE_ORIGINATION = 4, /* the mobile dials, and proposes a service configuration */
+	FEATURE_MASK = 8,	 /* the base station provides the public long code mask */
+	FEATURE_STRICT = 16,	 /* it may be held to the conformance cases that ask for this */
+	FEATURE_REQUESTS = 32,	 /* in TDSO it is to ask for a reverse SCH and for counters */
+	FEATURES_KNOWN = 63,
+};
+
+/* A long code mask that a base station provides: 110, and then so many bits of its choice. */
+#define PLCM_BITS 39
+#define PLCM_LAST ((UINT64_C(1) << PLCM_BITS) - 1)
+#define MASK_OF_PLCM(plcm) (UINT64_C(6) << PLCM_BITS | (plcm))
+
+/* E of C.S0025 2.5, which places the sync frames. `mask` is 0 unless one was provided. */
+static inline uint32_t sync_key(uint32_t esn, uint64_t mask)
+{
+	return mask ? (uint32_t)mask : esn;
+}
 
 /* Any record but a FRAME. Each type uses some of the fields. */
 struct notice {
@@ -81,11 +100,12 @@ struct notice {
 	uint32_t esn;
 	uint32_t code; /* the level, why the mobile is unregistered, or non-zero to refuse a page */
 	uint32_t service_option;
-	uint32_t rc[LINK_COUNT];
+	uint32_t rc[LINK_COUNT]; /* in a REGISTER, those that the mobile prefers, or 0 */
 	int64_t first_frame;
 	struct block_bearer bearer;
 	uint32_t features;
 	struct call_timers timers;   /* of a PAGE with FEATURE_IN_BAND */
+	uint64_t mask;		     /* of a PAGE with FEATURE_MASK */
 	char text[RECORD_TEXT_SIZE]; /* a name or a reason; reading leaves only printable ASCII */
 };
 

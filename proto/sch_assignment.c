@@ -2,29 +2,44 @@
 
 #define SCCL_ENTRIES 16
 #define UNDEFINED_RATE 15
-#define START_TIMES 32
+
+/* An entry of a link's list of codes: by SCCL_INDEX, or in reverse by NUM_BITS_IDX. */
+struct entry {
+	bool defined;
+	uint32_t rate_index;
+	uint32_t code;
+};
 
 uint32_t sch_rate_index(unsigned rate)
 {
 	return (uint32_t)__builtin_ctz(rate);
 }
 
-struct sch_grant sch_grant(uint32_t id, unsigned rate, int64_t frame)
+struct sch_grant sch_grant(uint32_t id, struct sch_terms terms, unsigned unit, int64_t frame)
 {
 	return (struct sch_grant){
 		.id = id,
-		.duration = rate ? SCH_DURATION_UNLIMITED : SCH_DURATION_STOP,
+		.duration = terms.rate ? SCH_DURATION_UNLIMITED : SCH_DURATION_STOP,
 		.start_included = 1,
-		.start_time = (uint32_t)frame % START_TIMES,
-		.rate_index = sch_rate_index(MAX(rate, 1)),
+		.start_time = (uint32_t)(frame / unit) % SCH_START_TIMES,
+		.rate_index = sch_rate_index(MAX(terms.rate, 1)),
+		.code = terms.code,
+		.gain = terms.gain,
 	};
+}
+
+struct sch_terms sch_grant_terms(const struct sch_grant *grant)
+{
+	return (struct sch_terms){ grant->duration == SCH_DURATION_STOP ? 0
+									: 1U << grant->rate_index,
+				   grant->code, grant->gain };
 }
 
 int64_t sch_grant_start(const struct sch_assignment *assignment, const struct sch_grant *grant,
 			int64_t frame)
 {
 	int64_t unit = assignment->start_time_unit + 1;
-	int64_t cycle = START_TIMES * unit;
+	int64_t cycle = SCH_START_TIMES * unit;
 	int64_t wait = (grant->start_time * unit - (frame + 1)) % cycle;
 
 	return frame + 1 + (grant->start_included ? (wait + cycle) % cycle : 0);
@@ -79,7 +94,8 @@ static void walk_grants(struct fields *fields, struct sch_assignment *assignment
 	fields->repeat = 0;
 }
 
-static void walk_reverse_config(struct fields *fields, const struct sch_assignment *assignment)
+static void walk_reverse_config(struct fields *fields, const struct sch_assignment *assignment,
+				struct entry entries[CONFIG_SCH_COUNT][SCCL_ENTRIES])
 {
 	uint32_t count = assignment->count[LINK_REVERSE];
 
@@ -92,26 +108,33 @@ static void walk_reverse_config(struct fields *fields, const struct sch_assignme
 			&assignment->grants[LINK_REVERSE][i % CONFIG_SCH_COUNT];
 
 		fields->repeat = i;
-		walk_fixed(fields, "REV_CFG_SCH_ID", 1, grant->id);
-		walk_fixed(fields, "REV_WALSH_ID", 1, 0);
-		walk_fixed(fields, "REV_CFG_NUM_BITS_IDX", 4, grant->rate_index);
+
+		uint32_t id = walk_fixed(fields, "REV_CFG_SCH_ID", 1, grant->id);
+		uint32_t code = walk_fixed(fields, "REV_WALSH_ID", 1, grant->code);
+
+		entries[id][walk_fixed(fields, "REV_CFG_NUM_BITS_IDX", 4, grant->rate_index)].code =
+			code;
 	}
 }
 
-static void walk_pilots(struct fields *fields, uint32_t code_channel)
+/* Returns the first pilot's code channel. */
+static uint32_t walk_pilots(struct fields *fields, uint32_t *pilot_pn, uint32_t code)
 {
-	for (uint32_t left = walk_fixed(fields, "NUM_SUP_SHO", 3, 0) + 1; left > 0; left--) {
-		walk_fixed(fields, "PILOT_PN", 9, 0);
+	for (uint32_t i = 0, count = walk_fixed(fields, "NUM_SUP_SHO", 3, 0) + 1; i < count; i++) {
+		uint32_t further;
+
+		walk(fields, "PILOT_PN", 9, i ? &further : pilot_pn);
 		/* The added record's layout was not at hand. */
 		fields->overrun |= walk_fixed(fields, "ADD_PILOT_REC_INCL", 1, 0);
-		walk_fixed(fields, "CODE_CHAN_SCH", 11, code_channel);
+		walk(fields, "CODE_CHAN_SCH", 11, i ? &further : &code);
 		walk_fixed(fields, "QOF_MASK_ID_SCH", 2, 0);
 	}
+	return code;
 }
 
 /* The code list. tbsc writes each rate under the SCCL_INDEX of its own NUM_BITS_IDX. */
-static void walk_forward_config(struct fields *fields, const struct sch_assignment *assignment,
-				uint32_t rates[CONFIG_SCH_COUNT][SCCL_ENTRIES])
+static void walk_forward_config(struct fields *fields, struct sch_assignment *assignment,
+				struct entry entries[CONFIG_SCH_COUNT][SCCL_ENTRIES])
 {
 	uint32_t count = assignment->count[LINK_FORWARD];
 	bool included = walk_fixed(fields, "FOR_CFG_INCLUDED", 1, count > 0);
@@ -125,36 +148,95 @@ static void walk_forward_config(struct fields *fields, const struct sch_assignme
 		fields->repeat = i;
 
 		uint32_t id = walk_fixed(fields, "FOR_CFG_SCH_ID", 1, grant->id);
-		uint32_t entry = walk_fixed(fields, "FOR_CFG_SCCL_INDEX", 4, grant->rate_index);
+		struct entry *entry = &entries[id][walk_fixed(fields, "FOR_CFG_SCCL_INDEX", 4,
+							      grant->rate_index)];
 
-		/* One more than it is, so that 0 is an entry that is not defined. */
-		rates[id][entry] =
-			walk_fixed(fields, "FOR_SCH_NUM_BITS_IDX", 4, grant->rate_index) + 1;
-		walk_pilots(fields, 2 + id);
+		entry->defined = true;
+		entry->rate_index =
+			walk_fixed(fields, "FOR_SCH_NUM_BITS_IDX", 4, grant->rate_index);
+		entry->code = walk_pilots(fields, &assignment->pilot_pn, grant->code);
 	}
+}
+
+/* It writes the gains of all its reverse grants, or of none if they are all 0. */
+static void walk_gains(struct fields *fields, struct sch_assignment *assignment)
+{
+	struct sch_grant *grants = assignment->grants[LINK_REVERSE];
+	const uint32_t granted = assignment->count[LINK_REVERSE];
+
+	if (!walk_fixed(fields, "RPC_INCL", 1, grants[0].gain || grants[1].gain)) {
+		return;
+	}
+	for (uint32_t i = 0, count = walk_fixed(fields, "RPC_NUM_SUP", 1, granted - 1) + 1;
+	     i < count; i++) {
+		fields->repeat = i;
+
+		uint32_t id = walk_fixed(fields, "RPC_SCH_ID", 1, grants[i].id);
+		uint32_t gain =
+			walk_fixed(fields, "RLGAIN_SCH_PILOT", 6, (uint32_t)grants[i].gain & 63);
+
+		for (size_t k = 0; k < granted && !fields->overrun; k++) {
+			if (grants[k].id == id) {
+				grants[k].gain = (int32_t)(gain ^ 32) - 32;
+			}
+		}
+	}
+	fields->repeat = 0;
 }
 
 void sch_assignment_walk(struct fields *fields, struct sch_assignment *assignment)
 {
-	uint32_t rates[CONFIG_SCH_COUNT][SCCL_ENTRIES] = { 0 };
+	struct entry entries[LINK_COUNT][CONFIG_SCH_COUNT][SCCL_ENTRIES] = { 0 };
 
 	walk(fields, "START_TIME_UNIT", 3, &assignment->start_time_unit);
 	walk_fixed(fields, "REV_SCH_DTX_DURATION", 4, 15);
 	walk_fixed(fields, "USE_T_ADD_ABORT", 1, 0);
 	walk_optional(fields, "USE_SCRM_SEQ_NUM", "SCRM_SEQ_NUM", 4);
 	walk_optional(fields, "ADD_INFO_INCL", "FPC_PRI_CHAN", 1);
-	walk_reverse_config(fields, assignment);
+	walk_reverse_config(fields, assignment, entries[LINK_REVERSE]);
 	walk_grants(fields, assignment, LINK_REVERSE);
-	walk_forward_config(fields, assignment, rates);
+	walk_forward_config(fields, assignment, entries[LINK_FORWARD]);
 	walk_grants(fields, assignment, LINK_FORWARD);
-	for (size_t i = 0; i < assignment->count[LINK_FORWARD] && !fields->overrun; i++) {
-		struct sch_grant *grant = &assignment->grants[LINK_FORWARD][i];
-		uint32_t rate = rates[grant->id][grant->rate_index];
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		for (size_t i = 0; i < assignment->count[link] && !fields->overrun; i++) {
+			struct sch_grant *grant = &assignment->grants[link][i];
+			const struct entry *entry = &entries[link][grant->id][grant->rate_index];
 
-		grant->rate_index = rate ? rate - 1 : UNDEFINED_RATE;
+			grant->code = entry->code;
+			if (link == LINK_FORWARD) {
+				grant->rate_index =
+					entry->defined ? entry->rate_index : UNDEFINED_RATE;
+			}
+		}
 	}
-	/* Power control settings may follow these. tbsc sends none and reads none. */
+	/* tbsc has no forward loop on an SCH, and reads nothing after its settings. */
 	if (!walk_fixed(fields, "FPC_INCL", 1, 0)) {
-		walk_fixed(fields, "RPC_INCL", 1, 0);
+		walk_gains(fields, assignment);
+	}
+}
+
+void sch_request_walk(struct fields *fields, struct sch_request *request)
+{
+	struct section blob = section_open(fields, "SIZE_OF_REQ_BLOB", 4, LENGTH_OF_REST);
+
+	if (fields_has_more(fields, request->count, 8)) {
+		walk_fixed(fields, "DURATION_UNIT", 3, 0);
+		walk(fields, "NUM_REQ", 3, &request->count);
+		walk_fixed(fields, NULL, 2, 0);
+	}
+	if (request->count) {
+		walk(fields, "SR_ID", 3, &request->sr_id);
+		walk(fields, "PREFERRED_RATE", 4, &request->rate_index);
+		walk(fields, "DURATION", 9, &request->duration);
+	}
+	section_close(fields, &blob);
+	walk_optional(fields, "USE_SCRM_SEQ_NUM", "SCRM_SEQ_NUM", 4);
+	if (request->count) {
+		walk(fields, "REF_PN", 9, &request->pilot_pn);
+		walk(fields, "PILOT_STRENGTH", 6, &request->pilot_strength);
+	}
+	/* NUM_ACT_PN and NUM_NGHBR_PN. Further pilots are not read. */
+	if (request->count && fields->out) {
+		walk_fixed(fields, NULL, 6, 0);
 	}
 }

@@ -26,6 +26,7 @@ static const struct {
 	[MESSAGE_SERVICE_REQUEST] = { "Service Request Message", { 0x12, 0x0C } },
 	[MESSAGE_SERVICE_RESPONSE] = { "Service Response Message", { 0x13, 0x0D } },
 	[MESSAGE_ALERT] = { "Alert With Information Message", { 0x03, 0 } },
+	[MESSAGE_SCH_REQUEST] = { "Supplemental Channel Request Message", { 0, 0x12 } },
 };
 
 static enum message_kind kind_of(enum link_id link, uint32_t type)
@@ -115,9 +116,6 @@ static void walk_alert(struct fields *fields)
 
 static void walk_service_connect(struct fields *fields, struct message *message)
 {
-	/* Power control to 1 % FER with no gating, as a real base station sends it. */
-	uint8_t non_negotiable[] = { 0x84, 0x40, 0x0A, 0x08, 0x00 };
-
 	walk(fields, "SERV_CON_SEQ", 3, &message->connect.sequence);
 	walk_fixed(fields, NULL, 5, 0);
 	walk_config_record(fields, LINK_FORWARD, &message->connect.config);
@@ -125,13 +123,16 @@ static void walk_service_connect(struct fields *fields, struct message *message)
 	if (message->connect.config.is95 || fields_octets_left(fields) < 2) {
 		return;
 	}
-	walk_fixed(fields, "NN_RECORD_TYPE", 8, RECORD_NON_NEGOTIABLE);
-
+	uint32_t type = walk_fixed(fields, "NN_RECORD_TYPE", 8, RECORD_NON_NEGOTIABLE);
 	struct section record = section_open(fields, "NN_RECORD_LEN", 8, LENGTH_OF_REST);
+	/* The body is listed as octets, and one that tbsc cannot read sets nothing. */
+	struct fields body = *fields;
 
-	if (fields->out) {
-		walk_octets(fields, NULL, non_negotiable, sizeof(non_negotiable));
+	body.visit = NULL;
+	if (type == RECORD_NON_NEGOTIABLE) {
+		non_negotiable_walk(fields->out ? fields : &body, &message->connect.control);
 	}
+	message->connect.control.included &= !body.overrun;
 	walk_rest(fields, "NN_BODY");
 	section_close(fields, &record);
 }
@@ -184,6 +185,9 @@ static enum message_result walk_message(struct fields *fields, enum link_id link
 		break;
 	case MESSAGE_SCH_ASSIGNMENT:
 		sch_assignment_walk(fields, &message->assignment);
+		break;
+	case MESSAGE_SCH_REQUEST:
+		sch_request_walk(fields, &message->sch_request);
 		break;
 	case MESSAGE_POWER_PARAMETERS:
 		power_parameters_walk(fields, &message->power_parameters);

@@ -23,6 +23,7 @@ enum message_kind {
 	MESSAGE_SERVICE_REQUEST,
 	MESSAGE_SERVICE_RESPONSE,
 	MESSAGE_ALERT, /* forward: Alert With Information, written with the one record that rings */
+	MESSAGE_SCH_REQUEST, /* reverse */
 	MESSAGE_KIND_COUNT
 };
 
@@ -46,12 +47,14 @@ struct message {
 	union {
 		struct order order;
 		struct sch_assignment assignment;
+		struct sch_request sch_request;
 		struct power_parameters power_parameters;
 		struct power_report power_report;
 		struct {
 			uint32_t sequence;
 			struct service_config config; /* not in the completion */
 			uint32_t purpose;	      /* in a Service Request or Response */
+			struct fast_control control;  /* in a Service Connect Message */
 		} connect;
 		struct {
 			uint32_t con_ref;

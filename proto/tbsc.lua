@@ -78,7 +78,8 @@ FPC_PRI_CHAN REV_CFG_INCLUDED NUM_REV_CFG_RECS REV_CFG_SCH_ID REV_WALSH_ID REV_C
 REV_SCH_DURATION REV_SCH_START_TIME_INCL REV_SCH_START_TIME REV_SCH_NUM_BITS_IDX FOR_CFG_INCLUDED
 FOR_SCH_FER_REP NUM_FOR_CFG_RECS FOR_CFG_SCH_ID FOR_CFG_SCCL_INDEX FOR_SCH_NUM_BITS_IDX NUM_SUP_SHO
 PILOT_PN ADD_PILOT_REC_INCL CODE_CHAN_SCH QOF_MASK_ID_SCH FOR_SCH_DURATION FOR_SCH_START_TIME_INCL
-FOR_SCH_START_TIME SCCL_INDEX FPC_INCL RPC_INCL
+FOR_SCH_START_TIME SCCL_INDEX FPC_INCL RPC_INCL RPC_NUM_SUP RPC_SCH_ID RLGAIN_SCH_PILOT
+SERV_REQ_SEQ REQ_PURPOSE RESP_PURPOSE SIZE_OF_REQ_BLOB DURATION_UNIT NUM_REQ PREFERRED_RATE DURATION
 CTL_REC_LEN CTL_REC_TYPE VECT_COUNTER_ID TEST_MODE COPY_COUNTERS CLEAR_COUNTERS CONTROL_CODE
 CHANNEL_DIRECTION DATA_SOURCE FRAME_SOURCE FRAME_ACTIVITY TEST_OPTIONS NUM_CIRC_BUF_FRAMES
 ON_TO_OFF_PROB OFF_TO_ON_PROB TX_ON_PERIOD TX_OFF_PERIOD DATA_PATTERN
@@ -126,8 +127,8 @@ define("uint16", "bearer.group_bits", "Bits of a group")
 define("uint8", "bearer.substreams", "Substreams")
 define("string", "bearer.name", "Bearer")
 define("string", "bearer.rate", "Bearer's rate")
-define("uint8", "features", "Features", base.DEC,
-	{ "in-band signalling", "power reports", "in-band signalling and power reports" })
+define("uint8", "features", "Features", base.DEC)
+define("uint64", "mask", "Long code mask", base.HEX)
 define("uint16", "cutoff_frames", "Bad frames that cut the transmitter off")
 define("uint16", "resume_frames", "Good frames that end a fade")
 define("uint16", "fade_frames", "Fade timer in frames")
@@ -364,9 +365,38 @@ local function sch_assignment(r)
 	end
 	grants(r, "FOR_SCH", "SCCL_INDEX")
 	if not r:read("FPC_INCL:1") then
-		r:get("RPC_INCL", 1)
+		for _ = 0, r:read("RPC_INCL:1") and r:get("RPC_NUM_SUP", 1) or -1 do
+			r:read("RPC_SCH_ID:1 RLGAIN_SCH_PILOT:6")
+		end
 	end
 end
+
+local function sch_request(r)
+	r.name = "SCH request"
+	r:section("SIZE_OF_REQ_BLOB", 4, false, function()
+		if r:octets_left() >= 3 then
+			r:read("DURATION_UNIT:3 NUM_REQ:3")
+			r.at = r.at + 2
+			r:read("SR_ID:3 PREFERRED_RATE:4 DURATION:9")
+		end
+	end)
+end
+
+local function negotiation(name, field)
+	return function(r)
+		r.name = name
+		r:get("SERV_REQ_SEQ", 3)
+		local purpose = r:get(field, 4)
+		r:say("%s", ({ "accepts", "rejects", "proposes" })[purpose + 1] or "reserved")
+		if purpose == 2 then
+			r:get("RECORD_TYPE", 8)
+			r:section("RECORD_LEN", 8, false, service_config)
+		end
+	end
+end
+
+local service_request = negotiation("Service Request", "REQ_PURPOSE")
+local service_response = negotiation("Service Response", "RESP_PURPOSE")
 
 -- A request and its response differ only in length.
 local function counters(r, service, channel, vectors)
@@ -449,8 +479,9 @@ end
 
 local MESSAGES = {
 	[FORWARD] = { order, [0x0A] = power_parameters, [0x14] = service_connect, [0x15] = control,
-		[0x23] = sch_assignment },
-	[REVERSE] = { order, [0x06] = power_report, [0x0E] = connect_completion, [0x0F] = control },
+		[0x12] = service_request, [0x13] = service_response, [0x23] = sch_assignment },
+	[REVERSE] = { order, [0x06] = power_report, [0x0E] = connect_completion, [0x0F] = control,
+		[0x0C] = service_request, [0x0D] = service_response, [0x12] = sch_request },
 }
 
 -- Connections. No datagram says which end is the daemon, so a stream learns it from its contents.
@@ -591,8 +622,10 @@ local function dissect_page_tail(range, tree, at)
 		at = at and add_text(range, tree, at, "bearer.rate")
 	end
 	if at and at < range:len() then
-		add_fields(range, tree, at, range(at, 1):uint() % 2 == 0 and "features:1" or
-			"features:1 cutoff_frames:2 resume_frames:2 fade_frames:2 resend_frames:2 max_sendings:2")
+		local features = range(at, 1):uint()
+		add_fields(range, tree, at, "features:1" .. (features % 2 == 0 and "" or
+			" cutoff_frames:2 resume_frames:2 fade_frames:2 resend_frames:2 max_sendings:2")
+			.. (features % 16 < 8 and "" or " mask:6"))
 	end
 end
 
@@ -615,6 +648,8 @@ local function dissect_record(range, parent, stream)
 		dissect_page_tail(range, tree, at)
 	elseif kind == 5 and at and at < range:len() then
 		tree:add(f.features, range(at, 1))
+	elseif kind == 1 and at and at + 2 <= range:len() then
+		add_fields(range, tree, at, "forward_rc:1 reverse_rc:1")
 	end
 end
 

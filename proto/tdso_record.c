@@ -7,7 +7,7 @@ enum mini_type { MINI_FSCAMM = 1, MINI_SCRMM };
 
 /* Returns FRAME_SOURCE. */
 static uint32_t walk_directive(struct fields *fields, struct tdso_directive *directive,
-			       uint32_t source)
+			       uint32_t source, uint32_t *options)
 {
 	struct tdso_test *test = &directive->test;
 
@@ -19,7 +19,7 @@ static uint32_t walk_directive(struct fields *fields, struct tdso_directive *dir
 	walk(fields, "DATA_SOURCE", 1, &test->random_data);
 	walk(fields, "FRAME_SOURCE", 2, &source);
 	walk(fields, "FRAME_ACTIVITY", 1, &test->random_activity);
-	walk_fixed(fields, "TEST_OPTIONS", 8, 0);
+	walk(fields, "TEST_OPTIONS", 8, options);
 	if (source == SOURCE_N_FRAMES) {
 		walk(fields, "NUM_CIRC_BUF_FRAMES", 8, &test->buffer_frames);
 	}
@@ -40,8 +40,8 @@ void tdso_directive_encode(struct control_record *record, struct tdso_directive 
 	uint32_t source = frames == TDSO_FRESH_DATA ? SOURCE_FRESH : SOURCE_N_FRAMES;
 
 	walk_directive(&fields, &directive,
-		       !frames || frames == TDSO_DEFAULT_BUFFER_FRAMES ? SOURCE_TWO_FRAMES
-								       : source);
+		       !frames || frames == TDSO_DEFAULT_BUFFER_FRAMES ? SOURCE_TWO_FRAMES : source,
+		       &(uint32_t){ 0 });
 	record->size = fields.position / 8;
 }
 
@@ -53,13 +53,15 @@ enum reject_reason tdso_directive_decode(const struct control_record *record,
 
 	*directive = (struct tdso_directive){ .test.buffer_frames = TDSO_DEFAULT_BUFFER_FRAMES };
 
-	uint32_t source = walk_directive(&fields, directive, 0);
+	/* The table of TEST_OPTIONS is lost, so only 0 can be known to change nothing. */
+	uint32_t options = 0;
+	uint32_t source = walk_directive(&fields, directive, 0, &options);
 
 	if (fields.overrun) {
 		return REJECT_STRUCTURE;
 	}
 	if (directive->code >= TDSO_CONTROL_CODES || directive->direction > TDSO_REVERSE ||
-	    source > SOURCE_FRESH || !test->buffer_frames ||
+	    options || source > SOURCE_FRESH || !test->buffer_frames ||
 	    (test->random_activity && MAX(test->activity[0], test->activity[1]) > 100)) {
 		return REJECT_RANGE;
 	}

@@ -67,6 +67,12 @@ static void describe_notice(struct words *words, const struct record *record)
 		if (notice.features & FEATURE_IN_BAND) {
 			say(words, "in-band signalling");
 		}
+		if (notice.features & FEATURE_ORIGINATION) {
+			say(words, "the mobile is to originate");
+		}
+		if (notice.features & FEATURE_MASK) {
+			say(words, "long code mask 0x%011llx", (unsigned long long)notice.mask);
+		}
 	} else if (notice.code) {
 		say(words, "refused with code %u: %s", notice.code, notice.text);
 	} else {
@@ -127,17 +133,17 @@ static void describe_config(struct words *words, const struct service_config *co
 	}
 }
 
+static const char *const sch_rates[] = { "1x", "2x", "4x", "8x", "16x" };
+
 static void describe_assignment(struct words *words, const struct sch_assignment *assignment,
 				int64_t frame)
 {
-	static const char *const rates[] = { "1x", "2x", "4x", "8x", "16x" };
-
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		for (size_t i = 0; i < assignment->count[link]; i++) {
 			const struct sch_grant *grant = &assignment->grants[link][i];
 
 			say(words, "%s sch%u %s from frame %lld", link_names[link], grant->id,
-			    grant->duration ? NAME_OF(rates, grant->rate_index) : "off",
+			    grant->duration ? NAME_OF(sch_rates, grant->rate_index) : "off",
 			    (long long)sch_grant_start(assignment, grant, frame));
 		}
 	}
@@ -231,8 +237,7 @@ static void describe_test(struct words *words, const struct tdso_test *test)
 	    test->activity[1]);
 }
 
-static bool describe_tdso(struct words *words, enum link_id link,
-			  const struct control_record *record)
+static bool describe_tdso(struct words *words, const struct control_record *record)
 {
 	static const char *const answers[TDSO_CONTROL_CODES] = {
 		[TDSO_ACCEPTED] = "proposal accepted",
@@ -245,7 +250,7 @@ static bool describe_tdso(struct words *words, enum link_id link,
 	struct tdso_directive directive;
 
 	if (record->data[0] >= TDSO_RETRIEVE_FCH && record->data[0] < TDSO_RECORD_TYPES) {
-		words->name = link == LINK_FORWARD ? "TDSO retrieval" : "TDSO counters";
+		words->name = record->size == 2 ? "TDSO retrieval" : "TDSO counters";
 		describe_counters(words, &tdso_option, record);
 		return true;
 	}
@@ -271,7 +276,7 @@ static void describe_control(struct words *words, enum link_id link, const struc
 
 	if (record->size >= 2 &&
 	    ((number == mso_option.number && describe_mso(words, link, record)) ||
-	     (number == tdso_option.number && describe_tdso(words, link, record)))) {
+	     (number == tdso_option.number && describe_tdso(words, record)))) {
 		return;
 	}
 	words->name = "Service Option Control";
@@ -307,11 +312,33 @@ static void describe_negotiation(struct words *words, const struct message *mess
 static void say_field(const struct field *field, void *words)
 {
 	static const char *const shown[] = {
-		"P_REV",     "SID",	     "NID",	  "PILOT_PN",	    "SYS_TIME",
-		"PRAT",	     "REG_ZONE",     "NOM_PWR",	  "INIT_PWR",	    "PWR_STEP",
-		"NUM_STEP",  "PROBE_PN_RAN", "MOB_P_REV", "SERVICE_OPTION", "ASSIGN_MODE",
-		"CODE_CHAN", "FRAME_OFFSET", "FOR_RC",	  "REV_RC",	    "BYPASS_ALERT_ANSWER",
-		"CDMA_FREQ", NULL,
+		"P_REV",
+		"SID",
+		"NID",
+		"PILOT_PN",
+		"SYS_TIME",
+		"PRAT",
+		"REG_ZONE",
+		"NOM_PWR",
+		"INIT_PWR",
+		"PWR_STEP",
+		"NUM_STEP",
+		"PROBE_PN_RAN",
+		"MOB_P_REV",
+		"SERVICE_OPTION",
+		"ASSIGN_MODE",
+		"CODE_CHAN",
+		"FRAME_OFFSET",
+		"FOR_RC",
+		"REV_RC",
+		"BYPASS_ALERT_ANSWER",
+		"CDMA_FREQ",
+		"CODE_CHAN_FCH",
+		"CODE_CHAN_DCCH",
+		"FOR_RC_PREF",
+		"REV_RC_PREF",
+		"PLCM_39",
+		NULL,
 	};
 
 	if (name_index(shown, field->name) >= 0) {
@@ -371,6 +398,11 @@ static void describe_message(struct words *words, const struct transcript_entry 
 	} else if (message.kind == MESSAGE_SCH_ASSIGNMENT) {
 		words->name = "SCH assignment";
 		describe_assignment(words, &message.assignment, entry->number);
+	} else if (message.kind == MESSAGE_SCH_REQUEST) {
+		words->name = "SCH request";
+		say(words, "%s",
+		    message.sch_request.count ? NAME_OF(sch_rates, message.sch_request.rate_index)
+					      : "none");
 	} else if (message.kind == MESSAGE_POWER_PARAMETERS) {
 		describe_parameters(words, &message.power_parameters);
 	} else if (message.kind == MESSAGE_POWER_REPORT) {

@@ -47,6 +47,7 @@ static void describe_options(struct live_run *live)
 	struct run_options options = live->options;
 
 	options.tdso.test = run_tdso_test(live->engine);
+	options.sch.rate = run_sch_rate(live->engine);
 	options.start_frame = run_schedule(live->engine)->start_frame;
 
 	free(live->report.options);

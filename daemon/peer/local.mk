@@ -5,4 +5,5 @@ tbsc_peer_SOURCES = \
 	%D%/fleet.c %D%/fleet.h \
 	%D%/main.c \
 	%D%/on_air.c %D%/on_air.h \
-	%D%/uplink.c %D%/uplink.h
+	%D%/uplink.c %D%/uplink.h \
+	%D%/wishes.c %D%/wishes.h

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "config/cell_config.h"
-#include "config/option_syntax.h"
+#include "config/values.h"
 #include "daemon/common/log.h"
 #include "daemon/common/program.h"
 #include "daemon/common/soapy_radio.h"
@@ -12,6 +12,8 @@
 #include "daemon/common/zmq_radio.h"
 #include "daemon/peer/on_air.h"
 #include "daemon/peer/uplink.h"
+#include "daemon/peer/wishes.h"
+#include "engines/phy/is95/format.h"
 #include "engines/service/mso.h"
 #include "engines/setup/options.h"
 
@@ -21,7 +23,8 @@
 
 static const char help[] =
 	"usage: tbsc-peer [--bsc HOST:PORT] [--esn ESN] [--count N] [--level LEVEL]\n"
-	"                 [--idle-copy] [--propose TEST] [--fault KIND]\n"
+	"                 [--rc RC] [--idle-copy] [--propose TEST] [--retrieve]\n"
+	"                 [--fault KIND]\n"
 	"       tbsc-peer --level samples [--rx ENDPOINT] [--tx ENDPOINT] [--revision N]\n"
 	"                 [--dial] ...\n"
 	"\n"
@@ -38,9 +41,12 @@ static const char help[] =
 	"  --revision N     samples: the mobiles' protocol revision, 1 to 6 (6)\n"
 	"  --dial           samples: originate whenever idle, for run --origin mobile\n"
 	"  --radio KIND     samples: zmq (default), or soapy with the last group of flags\n"
+	"  --rc RC          the radio configuration that they prefer (at samples, 3)\n"
 	"  --idle-copy      TDSO: an off frame uses up octets of the buffer too\n"
 	"  --propose TEST   TDSO: propose this test in every call, as run options:\n"
-	"                   pattern, buffer-frames, on-off, markov, duty and burst\n"
+	"                   pattern, buffer-frames, on-off, markov, duty and burst;\n"
+	"                   with sch-rate, ask for a reverse SCH of that rate\n"
+	"  --retrieve       TDSO: fetch the base station's counters, and log them\n"
 	"  --fault KIND     plant a bug in its mobiles; --fault list names the kinds\n"
 	"  -h, --help       show this text\n"
 	"  --version        show the release\n"
@@ -91,54 +97,6 @@ struct settings {
 	struct band_channel band;
 };
 
-static bool add_proposed(json_t *layer, char *item, struct error *error)
-{
-	static const char *const names[] = { "pattern", "buffer-frames", "on-off", "markov",
-					     "duty",	"burst",	 NULL };
-	const char *name = strsep(&item, "=");
-	int index;
-
-	if (!item) {
-		return fail(error, "expected NAME=VALUE, got \"%s\"", SHOWN(name));
-	}
-	return parse_choice(name, names, &index, error) &&
-	       option_set(layer, names[index], item, error);
-}
-
-static void log_answer(uint32_t esn, enum tdso_control_code code)
-{
-	static const char *const answers[TDSO_CONTROL_CODES] = {
-		[TDSO_ACCEPTED] = "accepted",
-		[TDSO_BUFFER_TOO_LARGE] = "accepted with a smaller buffer",
-		[TDSO_UNSUITABLE] = "refused",
-		[TDSO_UNRECOGNIZED] = "not understood",
-		[TDSO_NO_FRESH_DATA] = "accepted with another source of data",
-	};
-
-	log_mobile(LOG_NOTICE, esn, "0x%08x: the proposal was %s (CONTROL_CODE %u)", esn,
-		   answers[code], code);
-}
-
-static bool read_proposal(struct settings *settings, char *text, struct error *error)
-{
-	json_auto_t *layer = json_pack("{ss}", "service", "tdso");
-	struct run_options options;
-	int64_t asked_frames;
-	bool good = true;
-
-	while (good && text) {
-		good = add_proposed(layer, strsep(&text, ","), error);
-	}
-	good = good && options_resolve(layer, &(struct option_context){ 0 }, &options,
-				       &asked_frames, error);
-	if (good) {
-		settings->proposal = options.tdso.test;
-		settings->mobile.proposal = &settings->proposal;
-		settings->mobile.on_answer = log_answer;
-	}
-	return good;
-}
-
 static enum exit_status list_faults(void)
 {
 	const struct fault *fault;
@@ -186,8 +144,13 @@ static bool read_flag(struct settings *settings, int flag, char *value, struct e
 	case 'f':
 		settings->fault = fault_find(value, error);
 		return settings->fault;
+	case 'g':
+		settings->mobile.on_counters = log_counters;
+		return true;
+	case 'P':
+		return read_preference(&settings->mobile, value, error);
 	case 'p':
-		return read_proposal(settings, value, error);
+		return read_proposal(&settings->mobile, &settings->proposal, value, error);
 	default:
 		return parse_choice(value,
 				    (const char *const[]){ interface_names[INTERFACE_FRAMES],
@@ -312,6 +275,9 @@ static bool check_together(struct settings *settings, struct error *error)
 		return fail(error, "--%s: at level samples a mobile has only --rx and --tx",
 			    settings->udp_flag);
 	}
+	if (settings->mobile.rc_preference[LINK_FORWARD] > IS95_MAX_FORWARD_RC) {
+		return fail(error, "--rc: at level samples a mobile has RC1 to RC5");
+	}
 	if (!check_radio(settings, error)) {
 		return false;
 	}
@@ -346,6 +312,8 @@ int main(int argc, char **argv)
 		{ "rx-full-scale", required_argument, NULL, SOAPY_FLAG + 10 },
 		{ "idle-copy", no_argument, NULL, 'i' },
 		{ "propose", required_argument, NULL, 'p' },
+		{ "retrieve", no_argument, NULL, 'g' },
+		{ "rc", required_argument, NULL, 'P' },
 		{ "fault", required_argument, NULL, 'f' },
 		{ "help", no_argument, NULL, 'h' },
 		{ "version", no_argument, NULL, 'V' },

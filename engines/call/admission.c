@@ -45,6 +45,30 @@ struct service_config config_of_option(const struct page *page, uint32_t service
 	return config;
 }
 
+/* A mobile station's radio has 20 ms frames of one RC, and keeps the channels of its assignment. */
+static enum reject_reason admit_to_radio(const struct page *page,
+					 const struct service_config *config)
+{
+	bool able = !config->fch.frame_size &&
+		    !(config->dcch.included && config->dcch.frame_size & DCCH_FRAMES_5_MS);
+
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		able &= !config->dcch.included || config->dcch.rc[link] == page->rc[link];
+		for (size_t i = 0; i < config->sch_count[link]; i++) {
+			const struct sch_config *sch = &config->sch[link][i];
+
+			able &= sch->rc == page->rc[link] && !sch->frame_40 && !sch->frame_80;
+		}
+	}
+	if (!able) {
+		return REJECT_CAPABILITY;
+	}
+	return config->dcch.included == (page->codes[CHANNEL_DCCH] != 0) &&
+			       config->fch.included == (page_primary(page) == CHANNEL_FCH)
+		       ? REJECT_NONE
+		       : REJECT_CONFIGURATION;
+}
+
 enum reject_reason admit_config(const struct page *page, bool on_air,
 				const struct service_config *config)
 {
@@ -56,9 +80,8 @@ enum reject_reason admit_config(const struct page *page, bool on_air,
 			return REJECT_CAPABILITY;
 		}
 	}
-	if (on_air && (config->dcch.included || config->fch.frame_size ||
-		       config->sch_count[LINK_FORWARD] || config->sch_count[LINK_REVERSE])) {
-		return REJECT_CAPABILITY;
+	if (on_air && admit_to_radio(page, config) != REJECT_NONE) {
+		return admit_to_radio(page, config);
 	}
 	if (!config_check(config, &ignored) ||
 	    memcmp(first->rc, page->rc, sizeof(first->rc)) != 0) {
@@ -69,6 +92,13 @@ enum reject_reason admit_config(const struct page *page, bool on_air,
 		return REJECT_CONFIGURATION;
 	}
 	return REJECT_NONE;
+}
+
+bool admit_control(const struct page *page, const struct fast_control *control)
+{
+	return page->rc[LINK_FORWARD] < FIRST_CDMA2000_RC ||
+	       ((control->mode == FPC_MODE_FAST || control->mode == FPC_MODE_ERASURES) &&
+		control->primary <= page_primary(page));
 }
 
 static enum reject_reason admit_order(const struct page *page, const struct order *order)
@@ -93,13 +123,16 @@ enum reject_reason admit_message(const struct page *page, bool on_air,
 {
 	switch (message->kind) {
 	case MESSAGE_SERVICE_CONNECT:
+		if (on_air && !admit_control(page, &message->connect.control)) {
+			return REJECT_CAPABILITY;
+		}
 		return admit_config(page, on_air, &message->connect.config);
 	case MESSAGE_SERVICE_REQUEST:
-		/* The mobile proposes nothing, so there is nothing to accept or reject. */
+		/* A base station accepts by connecting, and rejects with a Service Response. */
 		return message->connect.purpose == PURPOSE_PROPOSE ? REJECT_NONE
 								   : REJECT_WRONG_STATE;
 	case MESSAGE_SERVICE_RESPONSE:
-		return REJECT_WRONG_STATE;
+		return page->features & FEATURE_ORIGINATION ? REJECT_NONE : REJECT_WRONG_STATE;
 	case MESSAGE_ALERT:
 	case MESSAGE_CONTROL:
 	case MESSAGE_SCH_ASSIGNMENT:
@@ -114,7 +147,7 @@ enum reject_reason admit_message(const struct page *page, bool on_air,
 
 /* A base station allocates a test's SCH without end, so other durations are not kept. */
 enum reject_reason admit_grant(const struct service_config *config, enum link_id link,
-			       const struct sch_grant *grant)
+			       const struct sch_grant *grant, code_check *has_code)
 {
 	if (grant->duration == SCH_DURATION_STOP) {
 		return REJECT_NONE;
@@ -123,7 +156,11 @@ enum reject_reason admit_grant(const struct service_config *config, enum link_id
 		return REJECT_CAPABILITY;
 	}
 	struct channel_layout layout =
-		layout_of(config, link, CHANNEL_SCH0 + grant->id, sch_grant_rate(grant));
+		layout_of(config, link, CHANNEL_SCH0 + grant->id, sch_grant_terms(grant).rate);
 
-	return layout.kind == PDU_NONE ? REJECT_CONFIGURATION : REJECT_NONE;
+	if (layout.kind == PDU_NONE) {
+		return REJECT_CONFIGURATION;
+	}
+	layout.code = grant->code;
+	return !has_code || has_code(&layout) ? REJECT_NONE : REJECT_CAPABILITY;
 }

@@ -1,41 +1,22 @@
-#include "engines/call/base_station.h"
-
 #include <stdlib.h>
 
+#include "engines/call/base_station_private.h"
+#include "engines/call/negotiation.h"
+
 #define NEVER INT64_MAX
-/* A message that comes after its action time acts so much later. */
-#define ACTION_CYCLE_FRAMES 256
-/* On the air. The lead has room for a second sending. */
+/* After a negotiation, and on the air. The lead has room for a second sending. */
 #define CONNECT_LEAD_FRAMES 32
 #define MAX_CONNECTIONS 4
 #define RELEASE_REPEAT_FRAMES 8
 /* T53m: for somebody to answer. */
 #define RINGING_FRAMES 3250
 
-enum event {
-	EV_PAGE,
-	EV_PAGE_ANSWERED,
-	EV_ACQUIRED,
-	EV_OTHER_OPTION, /* the greeting is acknowledged, and the mobile wants another option */
-	EV_AGREED,
-	EV_REFUSAL,
-	EV_COMPLETION,
-	EV_LATE_COMPLETION,
-	EV_SILENT_COMPLETION, /* by a mobile that has yet to ring */
-	EV_ANSWER,
-	EV_MESSAGE, /* one for whoever uses the call */
-	EV_MOBILE_RELEASE,
-	EV_OTHER_MESSAGE,
-	EV_RELEASE,
-	EV_TIMEOUT,
-	EV_ABANDON,
-	EV_COUNT
-};
-
 static const char *const event_names[EV_COUNT] = {
 	[EV_PAGE] = "a page",
 	[EV_PAGE_ANSWERED] = "the answer to a page",
+	[EV_DIALLED] = "an origination",
 	[EV_ACQUIRED] = "a preamble",
+	[EV_PROPOSAL] = "a Service Request Message",
 	[EV_OTHER_OPTION] = "an acknowledgment",
 	[EV_AGREED] = "the acceptance of a service option",
 	[EV_REFUSAL] = "the refusal of a service option",
@@ -51,24 +32,12 @@ static const char *const event_names[EV_COUNT] = {
 	[EV_ABANDON] = "the loss of the call",
 };
 
-static void note_fault(struct base_station *bs, enum bs_fault fault, const char *text)
+void bs_note_fault(struct base_station *bs, enum bs_fault fault, const char *text)
 {
 	if (text && !bs->fault) {
 		bs->fault = fault;
 		bs->fault_text = copy_text(text);
 	}
-}
-
-static uint32_t wanted_option(const struct base_station *bs)
-{
-	return bs->setup.config->connections[0].service_option;
-}
-
-/* Without service negotiation, a mobile that has asked for the option only needs an answer. */
-static bool grants_option(const struct base_station *bs)
-{
-	return bs->access.by_orders && bs->access.asked_option == wanted_option(bs) &&
-	       bs->connections == 1;
 }
 
 static void send_connect(struct base_station *bs)
@@ -80,7 +49,7 @@ static void send_connect(struct base_station *bs)
 		.ack_req = 1,
 		.use_time = 1,
 		.action_time = action_time_of(bs->connect_frame),
-		.connect = { setup->connect_sequence, *setup->config },
+		.connect = { setup->connect_sequence, *setup->config, .control = setup->control },
 	};
 
 	bs->connections++;
@@ -128,9 +97,17 @@ static void send_greeting(struct base_station *bs)
 
 static void send_proposal(struct base_station *bs)
 {
-	traffic_queue(&bs->traffic, &(struct message){ MESSAGE_SERVICE_REQUEST, .ack_req = 1,
-						       .connect = { .config = *bs->setup.config,
-								    .purpose = PURPOSE_PROPOSE } });
+	negotiation_propose(&bs->traffic, bs->setup.config);
+}
+
+static void counter_proposal(struct base_station *bs)
+{
+	negotiation_counter(&bs->traffic, bs->message, bs->setup.config);
+}
+
+static void reject_proposal(struct base_station *bs)
+{
+	negotiation_reject(&bs->traffic, bs->message);
 }
 
 static void send_alert(struct base_station *bs)
@@ -163,7 +140,7 @@ static void connect_soon(struct base_station *bs)
 	}
 	bs->setup.connect_sequence = (bs->setup.connect_sequence + (bs->connections > 0)) % 8;
 	bs->connect_frame = bs->last_action_frame =
-		(bs->next_frame + CONNECT_LEAD_FRAMES + 3) & ~(int64_t)3;
+		MAX((bs->next_frame + CONNECT_LEAD_FRAMES + 3) & ~(int64_t)3, bs->connect_frame);
 	bs->deadline = deadline_of(bs);
 	send_connect(bs);
 }
@@ -174,16 +151,16 @@ static void refused(struct base_station *bs)
 
 	fail(&error, "on the traffic channel, but the mobile refused service option %u",
 	     wanted_option(bs));
-	note_fault(bs, BS_FAULT_REFUSED, error.text);
+	bs_note_fault(bs, BS_FAULT_REFUSED, error.text);
 	send_release(bs);
 }
 
 static void released(struct base_station *bs)
 {
 	bs->powered_down = bs->message->order.ordq == ORDQ_POWER_DOWN;
-	note_fault(bs, BS_FAULT_MOBILE,
-		   bs->powered_down ? "the mobile was switched off"
-				    : "the mobile released the call");
+	bs_note_fault(bs, BS_FAULT_MOBILE,
+		      bs->powered_down ? "the mobile was switched off"
+				       : "the mobile released the call");
 	send_release(bs);
 }
 
@@ -212,6 +189,7 @@ static const struct {
 		[EV_ABANDON]           = { NULL, BS_ST_IDLE } } },
 	[BS_ST_PAGING] = { "paging", .on = {
 		[EV_PAGE_ANSWERED]     = { send_connect, BS_ST_CONNECTING },
+		[EV_DIALLED]           = { NULL, BS_ST_DIALLED },
 		[EV_ACQUIRED]          = { send_greeting, BS_ST_GREETING },
 		[EV_RELEASE]           = { NULL, BS_ST_IDLE },
 		[EV_ABANDON]           = { NULL, BS_ST_IDLE } } },
@@ -219,17 +197,28 @@ static const struct {
 		.lack = "the mobile sent a preamble, but no acknowledgment on the traffic channel",
 		.on = {
 		[EV_OTHER_OPTION]      = { send_proposal, BS_ST_NEGOTIATING },
+		[EV_PROPOSAL]          = { counter_proposal, BS_ST_NEGOTIATING },
 		[EV_AGREED]            = { connect_soon, BS_ST_CONNECTING },
 		[EV_TIMEOUT]           = { send_release, BS_ST_RELEASING },
 		WHILE_UP(BS_ST_GREETING) } },
+	[BS_ST_DIALLED] = { "waiting for a proposal", .timed = true,
+		.lack = "the mobile originated, but sent no Service Request Message", .on = {
+		[EV_PROPOSAL]          = { counter_proposal, BS_ST_NEGOTIATING },
+		[EV_AGREED]            = { connect_soon, BS_ST_CONNECTING },
+		[EV_TIMEOUT]           = { send_release, BS_ST_RELEASING },
+		WHILE_UP(BS_ST_DIALLED) } },
 	[BS_ST_NEGOTIATING] = { "negotiating", .timed = true,
-		.lack = "the mobile sent no Service Response Message", .on = {
+		.lack = "the mobile sent no Service Response Message or other answer to a proposal",
+		.on = {
+		[EV_PROPOSAL]          = { counter_proposal, BS_ST_NEGOTIATING },
 		[EV_AGREED]            = { connect_soon, BS_ST_CONNECTING },
 		[EV_REFUSAL]           = { refused, BS_ST_RELEASING },
 		[EV_TIMEOUT]           = { send_release, BS_ST_RELEASING },
 		WHILE_UP(BS_ST_NEGOTIATING) } },
 	[BS_ST_CONNECTING] = { "connecting", .timed = true,
 		.lack = "the mobile sent no Service Connect Completion Message", .on = {
+		[EV_AGREED]            = { NULL, BS_ST_CONNECTING },
+		[EV_PROPOSAL]          = { reject_proposal, BS_ST_CONNECTING },
 		[EV_COMPLETION]        = { NULL, BS_ST_CONNECTED },
 		[EV_LATE_COMPLETION]   = { connect_soon, BS_ST_CONNECTING },
 		[EV_SILENT_COMPLETION] = { send_alert, BS_ST_ALERTING },
@@ -238,13 +227,17 @@ static const struct {
 		WHILE_UP(BS_ST_CONNECTING) } },
 	[BS_ST_ALERTING] = { "alerting", .timed = true,
 		.lack = "the mobile was alerted, but sent no Connect Order", .on = {
+		[EV_PROPOSAL]          = { reject_proposal, BS_ST_ALERTING },
 		[EV_ANSWER]            = { NULL, BS_ST_CONNECTED },
 		[EV_TIMEOUT]           = { send_release, BS_ST_RELEASING },
 		WHILE_UP(BS_ST_ALERTING) } },
-	[BS_ST_CONNECTED] = { "connected", .on = { WHILE_UP(BS_ST_CONNECTED) } },
+	[BS_ST_CONNECTED] = { "connected", .on = {
+		[EV_PROPOSAL]          = { reject_proposal, BS_ST_CONNECTED },
+		WHILE_UP(BS_ST_CONNECTED) } },
 	/* The mobile's messages may cross the Release Order. */
 	[BS_ST_RELEASING] = { "releasing", .timed = true, .on = {
 		[EV_AGREED]            = { NULL, BS_ST_RELEASING },
+		[EV_PROPOSAL]          = { NULL, BS_ST_RELEASING },
 		[EV_REFUSAL]           = { NULL, BS_ST_RELEASING },
 		[EV_COMPLETION]        = { NULL, BS_ST_RELEASING },
 		[EV_LATE_COMPLETION]   = { NULL, BS_ST_RELEASING },
@@ -257,7 +250,7 @@ static const struct {
 	/* clang-format on */
 };
 
-static bool handle(struct base_station *bs, enum event event)
+bool bs_handle(struct base_station *bs, enum event event)
 {
 	const struct transition *transition = &states[bs->state].on[event];
 
@@ -275,6 +268,11 @@ static bool handle(struct base_station *bs, enum event event)
 	return true;
 }
 
+const char *bs_lack(const struct base_station *bs)
+{
+	return states[bs->state].lack;
+}
+
 void bs_close(struct base_station *bs)
 {
 	traffic_close(&bs->traffic);
@@ -283,7 +281,7 @@ void bs_close(struct base_station *bs)
 
 void bs_page(struct base_station *bs, const struct bs_setup *setup)
 {
-	if (handle(bs, EV_PAGE)) {
+	if (bs_handle(bs, EV_PAGE)) {
 		bs_close(bs);
 		*bs = (struct base_station){ *setup, bs->state,
 					     .next_frame = setup->page->first_frame };
@@ -296,7 +294,9 @@ void bs_page_answered(struct base_station *bs, int64_t connect_frame)
 	if (bs->state == BS_ST_PAGING) {
 		bs->connect_frame = bs->last_action_frame = connect_frame;
 	}
-	handle(bs, EV_PAGE_ANSWERED);
+	bs_handle(bs, bs->state == BS_ST_PAGING && bs->setup.page->features & FEATURE_ORIGINATION
+			      ? EV_DIALLED
+			      : EV_PAGE_ANSWERED);
 }
 
 void bs_acquired(struct base_station *bs, const struct bs_access *access)
@@ -306,39 +306,22 @@ void bs_acquired(struct base_station *bs, const struct bs_access *access)
 		bs->access = *access;
 		bs->next_frame = bs->setup.page->first_frame;
 	}
-	handle(bs, EV_ACQUIRED);
+	bs_handle(bs, EV_ACQUIRED);
 }
 
 void bs_release(struct base_station *bs, const char *fault)
 {
-	note_fault(bs, BS_FAULT_MOBILE, fault);
-	handle(bs, EV_RELEASE);
+	bs_note_fault(bs, BS_FAULT_MOBILE, fault);
+	bs_handle(bs, EV_RELEASE);
 }
 
 void bs_abandon(struct base_station *bs, enum bs_fault fault, const char *text)
 {
 	/* Once a call is being released, its frames do not count. */
 	if (bs->state != BS_ST_RELEASING && bs->state != BS_ST_IDLE) {
-		note_fault(bs, fault, text);
+		bs_note_fault(bs, fault, text);
 	}
-	handle(bs, EV_ABANDON);
-}
-
-/* Ends the call if either end's supervision has. `mobile` is what the mobile says of itself. */
-static void supervise(struct base_station *bs, int64_t frame, enum transmitter mobile)
-{
-	struct error reason;
-
-	if (!in_band_is_lost(bs->traffic.in_band, mobile, &reason)) {
-		return;
-	}
-	if (bs->on_air && states[bs->state].lack) {
-		error_prefix(&reason, "%s: ", states[bs->state].lack);
-		bs_abandon(bs, BS_FAULT_MOBILE, reason.text);
-	} else {
-		error_prefix(&reason, "the call dropped in frame %lld: ", (long long)frame);
-		bs_abandon(bs, BS_FAULT_LOST, reason.text);
-	}
+	bs_handle(bs, EV_ABANDON);
 }
 
 void bs_control(struct base_station *bs, unsigned connection, const struct control_record *record,
@@ -364,13 +347,18 @@ void bs_assign(struct base_station *bs, enum link_id link, unsigned rate, int64_
 {
 	const struct service_config *config = bs->setup.config;
 	struct message message = { .kind = MESSAGE_SCH_ASSIGNMENT, .ack_req = 1 };
+	const unsigned unit = start_frame - bs->next_frame > SCH_START_TIMES ? SCH_LONGEST_UNIT : 1;
 
+	message.assignment.start_time_unit = unit - 1;
+	message.assignment.pilot_pn = bs->access.pilot_pn;
 	message.assignment.count[link] = config->sch_count[link];
 	for (size_t i = 0; i < config->sch_count[link]; i++) {
 		uint32_t id = config->sch[link][i].id;
+		struct sch_terms terms = { .rate = rate };
 
-		message.assignment.grants[link][i] = sch_grant(id, rate, start_frame);
-		traffic_assign(&bs->traffic, link, CHANNEL_SCH0 + id, rate, start_frame);
+		bs->setup.place_sch(link, CHANNEL_SCH0 + id, &terms, bs->setup.context);
+		message.assignment.grants[link][i] = sch_grant(id, terms, unit, start_frame);
+		traffic_assign(&bs->traffic, link, CHANNEL_SCH0 + id, terms, start_frame);
 	}
 	bs->last_action_frame = MAX(bs->last_action_frame, start_frame);
 	traffic_queue(&bs->traffic, &message);
@@ -387,110 +375,6 @@ void bs_send(struct base_station *bs, struct buffer *stream)
 	struct frame_writer frame = traffic_send_blocks(&bs->traffic, bs->next_frame++, stream);
 
 	traffic_send_messages(&bs->traffic, &frame);
-}
-
-static bool is_order(const struct message *message, enum order_code code)
-{
-	return message->kind == MESSAGE_ORDER && message->order.code == code;
-}
-
-static enum event completion(const struct base_station *bs)
-{
-	if (bs->on_air && bs->received >= bs->connect_frame + ACTION_CYCLE_FRAMES) {
-		return EV_LATE_COMPLETION;
-	}
-	return bs->access.alerts ? EV_SILENT_COMPLETION : EV_COMPLETION;
-}
-
-static enum event event_of(const struct base_station *bs, const struct message *message)
-{
-	if (message->kind == MESSAGE_CONNECT_COMPLETION &&
-	    message->connect.sequence == bs->setup.connect_sequence) {
-		return completion(bs);
-	}
-	if (is_order(message, ORDER_OPTION_RESPONSE) && bs->access.by_orders) {
-		return message->order.service_option == wanted_option(bs) ? completion(bs)
-									  : EV_REFUSAL;
-	}
-	if (message->kind == MESSAGE_SERVICE_RESPONSE && bs->on_air) {
-		return message->connect.purpose == PURPOSE_ACCEPT ? EV_AGREED : EV_REFUSAL;
-	}
-	if (is_order(message, ORDER_CONNECT)) {
-		return EV_ANSWER;
-	}
-	if ((message->kind == MESSAGE_CONTROL && traffic_connection(&bs->traffic, message) >= 0) ||
-	    (message->kind == MESSAGE_POWER_REPORT && bs->setup.reports) ||
-	    is_order(message, ORDER_REJECT)) {
-		return EV_MESSAGE;
-	}
-	return is_order(message, ORDER_RELEASE) ? EV_MOBILE_RELEASE : EV_OTHER_MESSAGE;
-}
-
-static void receive_message(struct base_station *bs, struct frame_message octets)
-{
-	struct message message;
-	enum message_result result = traffic_decode(&bs->traffic, octets, &message);
-
-	if (bs->access.transcript) {
-		transcript_keep(bs->access.transcript,
-				(struct transcript_entry){
-					LINK_REVERSE,
-					.record = { RECORD_FRAME, octets.data, octets.size },
-					.number = bs->received });
-	}
-	/* What the radio has damaged does not get here, so a bad message is the peer's own work. */
-	if (result != MESSAGE_OK) {
-		struct error error;
-
-		fail(&error, "the mobile sent a bad message in frame %lld: %s",
-		     (long long)bs->received, message_result_text(result));
-		bs_release(bs, error.text);
-	} else if (!is_order(&message, ORDER_ACKNOWLEDGMENT) &&
-		   (!is_order(&message, ORDER_CONNECT) || bs->state == BS_ST_ALERTING)) {
-		bs->message = &message;
-		handle(bs, event_of(bs, &message));
-		bs->message = NULL;
-	}
-}
-
-/* Where an acknowledgment is all the answer that a message gets. */
-static void heed_arrival(struct base_station *bs)
-{
-	int64_t overdue = bs->received - bs->connect_frame;
-
-	if (!traffic_has_arrived(&bs->traffic, bs->awaited)) {
-		return;
-	}
-	if (bs->state == BS_ST_GREETING) {
-		handle(bs, bs->access.by_orders || bs->access.asked_option == wanted_option(bs)
-				   ? EV_AGREED
-				   : EV_OTHER_OPTION);
-	} else if (bs->state == BS_ST_CONNECTING && grants_option(bs) &&
-		   (overdue == 0 || overdue >= ACTION_CYCLE_FRAMES)) {
-		handle(bs, completion(bs));
-	}
-}
-
-void bs_receive(struct base_station *bs, const struct frame *frame, const struct record *as_sent)
-{
-	struct frame_message messages[FRAME_MAX_MESSAGES];
-
-	bs->received = frame->number;
-	traffic_receive_blocks(&bs->traffic, frame, as_sent);
-	for (size_t i = 0, count = traffic_receive_messages(&bs->traffic, frame, messages);
-	     i < count; i++) {
-		receive_message(bs, messages[i]);
-	}
-	if (bs->on_air) {
-		heed_arrival(bs);
-	}
-	if (bs->traffic.in_band) {
-		supervise(bs, frame->number, frame->transmitter);
-	}
-	if (frame->number >= bs->deadline) {
-		note_fault(bs, BS_FAULT_MOBILE, states[bs->state].lack);
-		handle(bs, EV_TIMEOUT);
-	}
 }
 
 bool bs_is_settled(const struct base_station *bs)

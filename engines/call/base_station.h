@@ -16,6 +16,7 @@ enum bs_state {
 	BS_ST_IDLE,
 	BS_ST_PAGING,
 	BS_ST_GREETING, /* on the air: it has found the preamble, and asked for an acknowledgment */
+	BS_ST_DIALLED,	/* over UDP: the mobile originates, and is to propose a service */
 	BS_ST_NEGOTIATING,
 	BS_ST_CONNECTING,
 	BS_ST_ALERTING,
@@ -41,14 +42,19 @@ struct bs_setup {
 	uint32_t connect_sequence; /* SERV_CON_SEQ */
 	const struct end_settings *settings;
 	const struct power_parameters *reports; /* NULL if the mobile is to send none */
-	/* Gets the mobile's control messages, power reports and rejects, until the release. */
+	struct fast_control control;
+	/* Fills in the code and the gain that go with an SCH's rate. */
+	void (*place_sch)(enum link_id link, enum channel_id channel, struct sch_terms *terms,
+			  void *context);
+	/* Gets the mobile's control messages, reports, requests and rejects, until the release. */
 	void (*on_message)(int64_t frame, const struct message *message, void *context);
 	void *context;
 };
 
 /* What the access channel has told of a call on the air. */
 struct bs_access {
-	uint32_t asked_option;	       /* by the mobile */
+	uint32_t asked_option; /* by the mobile */
+	uint32_t pilot_pn;
 	bool by_orders;		       /* it has option orders, and no service negotiation */
 	bool alerts;		       /* it rings, and has to be answered */
 	struct transcript *transcript; /* gets its messages, and outlives the call */
@@ -81,7 +87,10 @@ void bs_close(struct base_station *bs);
 
 /* Begins a call, and forgets the last one. */
 void bs_page(struct base_station *bs, const struct bs_setup *setup);
-/* Sends Service Connect. `connect_frame` is a multiple of 4, 4 to 256 frames after the first. */
+/*
+ * Sends Service Connect. `connect_frame` is a multiple of 4, 4 to 256 frames after the first. With
+ * FEATURE_ORIGINATION it negotiates first, and that frame is the earliest.
+ */
 void bs_page_answered(struct base_station *bs, int64_t connect_frame);
 /* In its place on the air: the preamble has been found, and the page has its first frame. */
 void bs_acquired(struct base_station *bs, const struct bs_access *access);
@@ -98,8 +107,8 @@ void bs_direct(struct base_station *bs, unsigned connection, const struct contro
 void bs_control(struct base_station *bs, unsigned connection, const struct control_record *record,
 		const int64_t *action_frame);
 /*
- * Gives the link's SCHs a rate, or with 0 releases them, from a frame at most 32 ahead. Their last
- * assignment has acted at both ends.
+ * Gives the link's SCHs a rate, or with 0 releases them, from a frame at most 32 ahead, or from a
+ * multiple of 8 at most 256 ahead. Their last assignment has acted at both ends.
  */
 void bs_assign(struct base_station *bs, enum link_id link, unsigned rate, int64_t start_frame);
 

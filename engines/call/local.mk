@@ -2,6 +2,7 @@ libengines_a_SOURCES += \
 	%D%/admission.c %D%/admission.h \
 	%D%/arq.c %D%/arq.h \
 	%D%/base_station.c %D%/base_station.h \
+	%D%/base_station_events.c %D%/base_station_private.h \
 	%D%/burst.c %D%/burst.h \
 	%D%/capsule.c %D%/capsule.h \
 	%D%/fault.c %D%/fault.h \
@@ -11,6 +12,7 @@ libengines_a_SOURCES += \
 	%D%/mobile_service.c %D%/mobile_service.h \
 	%D%/mux.c %D%/mux.h \
 	%D%/mux_format.c %D%/mux_format.h \
+	%D%/negotiation.c %D%/negotiation.h \
 	%D%/packing.c %D%/packing.h \
 	%D%/pending.c %D%/pending.h \
 	%D%/power_tally.c %D%/power_tally.h \

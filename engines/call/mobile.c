@@ -42,7 +42,7 @@ static const char *const event_names[EV_COUNT] = {
 	[EV_CHANNEL] = "a traffic channel",
 	[EV_HEARD] = "an acknowledgment of its preamble",
 	[EV_ALERT] = "an Alert With Information Message",
-	[EV_PROPOSAL] = "a Service Request Message",
+	[EV_PROPOSAL] = "a Service Request or Response Message",
 	[EV_OPTION] = "a service option order",
 	[EV_NO_OPTION] = "a service option order that it cannot follow",
 	[EV_CONNECT] = "a Service Connect Message",
@@ -58,6 +58,7 @@ static void open_traffic(struct mobile *mobile)
 {
 	traffic_open(&mobile->traffic, END_MS, &mobile->page);
 	mobile->unsent = INT64_MIN;
+	mobile->request_seq = 0;
 	mobile->deadline = NEVER;
 }
 
@@ -72,7 +73,11 @@ static void pick_up(struct mobile *mobile)
 static void answer(struct mobile *mobile)
 {
 	open_traffic(mobile);
-	pick_up(mobile);
+	if (mobile->page.features & FEATURE_ORIGINATION) {
+		service_propose(mobile);
+	} else {
+		pick_up(mobile);
+	}
 }
 
 static void start_reports(struct mobile *mobile)
@@ -242,6 +247,7 @@ void mobile_assign(struct mobile *mobile, const struct page *page,
 		mobile->on_air = true;
 		mobile->awaits_alert = terms->alerted;
 		mobile->power.parameters = terms->reports;
+		mobile->radio = terms->radio;
 	}
 	handle(mobile, EV_CHANNEL);
 }
@@ -263,9 +269,10 @@ static void act_on_order(struct mobile *mobile, const struct order *order)
 static void act(struct mobile *mobile, const struct waiting *waiting)
 {
 	static const unsigned events[MESSAGE_KIND_COUNT] = {
-		[MESSAGE_SERVICE_CONNECT] = EV_CONNECT,	 [MESSAGE_CONTROL] = EV_CONTROL,
-		[MESSAGE_SCH_ASSIGNMENT] = EV_ASSIGN,	 [MESSAGE_POWER_PARAMETERS] = EV_POWER,
-		[MESSAGE_SERVICE_REQUEST] = EV_PROPOSAL, [MESSAGE_ALERT] = EV_ALERT,
+		[MESSAGE_SERVICE_CONNECT] = EV_CONNECT,	  [MESSAGE_CONTROL] = EV_CONTROL,
+		[MESSAGE_SCH_ASSIGNMENT] = EV_ASSIGN,	  [MESSAGE_POWER_PARAMETERS] = EV_POWER,
+		[MESSAGE_SERVICE_REQUEST] = EV_PROPOSAL,  [MESSAGE_ALERT] = EV_ALERT,
+		[MESSAGE_SERVICE_RESPONSE] = EV_PROPOSAL,
 	};
 	const struct message *message = &waiting->message;
 
@@ -294,7 +301,8 @@ static void receive_message(struct mobile *mobile, int64_t frame, struct frame_m
 	if (mobile->awaits_alert) {
 		mobile->deadline = frame + ALERT_WAIT_FRAMES;
 	}
-	if (message->kind == MESSAGE_SERVICE_CONNECT || message->kind == MESSAGE_SERVICE_REQUEST) {
+	if (message->kind == MESSAGE_SERVICE_CONNECT || message->kind == MESSAGE_SERVICE_REQUEST ||
+	    message->kind == MESSAGE_SERVICE_RESPONSE) {
 		config_complete(&mobile->page, &waiting.message.connect.config);
 	}
 	enum reject_reason reason = result == MESSAGE_OK
@@ -363,6 +371,10 @@ static void take_messages(struct mobile *mobile, const struct frame *frame)
 		handle(mobile, EV_LOSS);
 	}
 	traffic_poll_services(&mobile->traffic);
+	if ((mobile->settings.sch_request || mobile->page.features & FEATURE_REQUESTS) &&
+	    mobile->state == MOBILE_ST_CONNECTED) {
+		service_request_sch(mobile);
+	}
 }
 
 void mobile_answer(struct mobile *mobile, const struct frame *frame, struct buffer *stream)
@@ -407,6 +419,11 @@ void mobile_layouts(struct mobile *mobile, int64_t frame,
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		traffic_layouts(&mobile->traffic, link, frame, layouts[link]);
 	}
+}
+
+struct mobile_radio *mobile_radio(struct mobile *mobile)
+{
+	return &mobile->radio;
 }
 
 enum mobile_state mobile_state(const struct mobile *mobile)

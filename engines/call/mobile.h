@@ -32,10 +32,18 @@ enum mobile_event {
 	MOBILE_EV_COUNT
 };
 
+/* What a mobile on the air and its radio tell each other. */
+struct mobile_radio {
+	struct fast_control control; /* from the assignment, and then from Service Connect */
+	code_check *has_code;
+	uint32_t pilot_pn, pilot_strength;
+};
+
 /* What the paging channel has told a mobile about its call, beyond what a page does. */
 struct assigned_terms {
 	bool alerted; /* it has to wait for an Alert With Information Message */
 	struct power_parameters reports;
+	struct mobile_radio radio;
 };
 
 struct mobile;
@@ -58,13 +66,14 @@ void mobile_layouts(struct mobile *mobile, int64_t frame,
 		    struct channel_layout layouts[LINK_COUNT][CHANNEL_COUNT]);
 
 /*
- * A call on the air, which has in-band signalling and the FCH alone. There a reverse frame begins
+ * A call on the air, which has in-band signalling. There a reverse frame begins
  * before the forward frame of its number has come, so the two links are served apart, each in turn.
  */
 void mobile_assign(struct mobile *mobile, const struct page *page,
 		   const struct assigned_terms *terms);
 void mobile_hear(struct mobile *mobile, const struct frame *frame);
 void mobile_send(struct mobile *mobile, int64_t frame, struct buffer *stream);
+struct mobile_radio *mobile_radio(struct mobile *mobile);
 /* Its Release Order has been sent, as far as it could be. */
 bool mobile_has_released(const struct mobile *mobile);
 

@@ -2,10 +2,14 @@
 
 #include <stdio.h>
 
+#include "engines/call/mobile_service.h"
+
 void mobile_register(struct mobile *mobile, uint32_t interface, const char *name,
 		     struct buffer *stream)
 {
-	struct notice notice = { RECORD_REGISTER, .esn = mobile_esn(mobile), .code = interface };
+	struct notice notice = { RECORD_REGISTER, .esn = mobile_esn(mobile), .code = interface,
+				 .rc = { mobile->settings.rc_preference[LINK_FORWARD],
+					 mobile->settings.rc_preference[LINK_REVERSE] } };
 
 	if (mobile_state(mobile) == MOBILE_ST_UNREGISTERED) {
 		mobile_handle(mobile, MOBILE_EV_REGISTER);
@@ -25,6 +29,7 @@ static void answer_page(struct mobile *mobile, const struct notice *notice, stru
 		.bearer = notice->bearer,
 		.features = notice->features,
 		.timers = notice->timers,
+		.mask = notice->mask,
 	};
 	const char *refusal = mobile_page(mobile, &page);
 
@@ -32,7 +37,7 @@ static void answer_page(struct mobile *mobile, const struct notice *notice, stru
 		response.code = 1;
 		snprintf(response.text, sizeof(response.text), "%s", refusal);
 	} else {
-		response.features = page.features & (FEATURE_IN_BAND | FEATURE_POWER_REPORTS);
+		response.features = page.features & FEATURES_KNOWN;
 	}
 	notice_append(stream, &response);
 }

@@ -15,9 +15,12 @@ struct mobile {
 	struct pending pending;
 	const struct waiting *acting;
 	struct unexpected unexpected;
+	uint32_t request_seq;  /* SERV_REQ_SEQ of its next Service Request */
+	int64_t requested_sch; /* the frame of its last request, or INT64_MIN */
 	/* The rest is for a call on the air. */
 	bool on_air;
 	bool awaits_alert;
+	struct mobile_radio radio;
 	int64_t heard;	  /* the latest frame */
 	int64_t unsent;	  /* the first frame that it has not begun to send */
 	int64_t deadline; /* of the alert, or of the answer to its release */
@@ -25,6 +28,11 @@ struct mobile {
 
 void mobile_send_order(struct mobile *mobile, uint32_t ack_req, struct order order);
 void mobile_reject(struct mobile *mobile, const struct message *message, enum reject_reason reason);
+
+/* Begins the negotiation of a call that it has originated. */
+void service_propose(struct mobile *mobile);
+/* In each frame: asks for a reverse SCH if that is due. */
+void service_request_sch(struct mobile *mobile);
 
 /* Each of these acts on the message of `acting`. */
 void service_connect(struct mobile *mobile);

@@ -4,9 +4,10 @@
 
 #include "engines/base/bits.h"
 #include "engines/base/crc.h"
-#include "engines/call/mux.h"
 
 #define LTU_CRC_OCTETS 2
+/* The CRC and the tail of a frame above 1x. */
+#define SCH_OVERHEAD_BITS 24
 
 /* How the MuxPDUs of type 3 lie in a block. All of them fill whole octets. */
 struct ltu_shape {
@@ -131,5 +132,42 @@ void sdu_unpack(const struct channel_layout *layout, const struct block *blocks,
 	}
 	for (size_t i = 0; i < sdu_blocks(layout); i++) {
 		add_pdu(layout, blocks[i].quality, blocks[i].data, blocks[i].bits, frame);
+	}
+}
+
+void air_pack(const struct channel_layout layouts[CHANNEL_COUNT], const struct frame *frame,
+	      struct air_block blocks[CHANNEL_COUNT])
+{
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		const struct channel_layout *layout = &layouts[channel];
+		const unsigned frame_bits = 96 * (1 + layout->rate_set) * layout->sch_rate;
+		struct block block = { .data = blocks[channel].data };
+
+		if (layout->kind != PDU_NONE) {
+			sdu_pack(layout, frame_bits - SCH_OVERHEAD_BITS, frame, &block);
+		}
+		blocks[channel].bits = block.bits;
+	}
+}
+
+void air_unpack(const struct channel_layout layouts[CHANNEL_COUNT],
+		const struct air_block blocks[CHANNEL_COUNT], struct frame_writer *frame)
+{
+	static const enum block_quality qualities[] = {
+		[PDU_GOOD] = BLOCK_GOOD,
+		[PDU_DAMAGED] = BLOCK_DAMAGED,
+		[PDU_ERASED] = BLOCK_ERASED,
+		[PDU_SILENT] = BLOCK_SILENT,
+	};
+
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		if (layouts[channel].kind != PDU_NONE) {
+			struct air_block own = blocks[channel];
+
+			sdu_unpack(&layouts[channel],
+				   &(struct block){ own.data, (uint16_t)own.bits,
+						    qualities[own.quality] },
+				   frame);
+		}
 	}
 }

@@ -2,8 +2,10 @@
 #pragma once
 
 #include "engines/base/block.h"
-#include "engines/service/layout.h"
-#include "proto/frame.h"
+#include "engines/call/mux.h"
+
+/* Of a 16x frame of rate set 2. */
+#define AIR_BLOCK_OCTETS 576
 
 /* The blocks that the channel has in a frame in which one of its own begins. */
 static inline unsigned sdu_blocks(const struct channel_layout *layout)
@@ -17,3 +19,16 @@ bool sdu_pack(const struct channel_layout *layout, unsigned full_bits, const str
 /* Adds the received MuxPDUs, each with its category. */
 void sdu_unpack(const struct channel_layout *layout, const struct block *blocks,
 		struct frame_writer *frame);
+
+/* A radio's 20 ms frame of one channel. One that is sent has no quality, and silence no bits. */
+struct air_block {
+	enum pdu_quality quality;
+	unsigned bits;
+	uint8_t data[AIR_BLOCK_OCTETS];
+};
+
+/* The same two for all the channels of a link. */
+void air_pack(const struct channel_layout layouts[CHANNEL_COUNT], const struct frame *frame,
+	      struct air_block blocks[CHANNEL_COUNT]);
+void air_unpack(const struct channel_layout layouts[CHANNEL_COUNT],
+		const struct air_block blocks[CHANNEL_COUNT], struct frame_writer *frame);

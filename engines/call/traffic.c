@@ -36,6 +36,8 @@ void traffic_connect(struct traffic *traffic, const struct service_setup *setup)
 	drop_services(traffic);
 	traffic->config = *setup->config;
 	traffic->connect_frame = setup->connected;
+	traffic->first_sch = INT64_MAX;
+	own.mask = traffic->page->mask;
 	for (struct traffic_link *link = traffic->links; link < traffic->links + LINK_COUNT;
 	     link++) {
 		link->laid_out = INT64_MIN;
@@ -52,12 +54,16 @@ void traffic_connect(struct traffic *traffic, const struct service_setup *setup)
 }
 
 void traffic_assign(struct traffic *traffic, enum link_id link, enum channel_id channel,
-		    unsigned rate, int64_t frame)
+		    struct sch_terms terms, int64_t frame)
 {
 	struct traffic_link *own = &traffic->links[link];
+	const struct channel_layout *now = &own->layouts[channel];
 
 	own->sch[channel - CHANNEL_SCH0] =
-		(struct sch_assigned){ frame, rate, own->layouts[channel].sch_rate };
+		(struct sch_assigned){ frame, terms, { now->sch_rate, now->code, now->gain } };
+	if (terms.rate) {
+		traffic->first_sch = MIN(traffic->first_sch, frame);
+	}
 }
 
 const struct channel_layout *traffic_signalling_layout(const struct traffic *traffic,
@@ -154,22 +160,32 @@ enum message_result traffic_decode(struct traffic *traffic, struct frame_message
 	return result;
 }
 
+struct channel_layout page_layout(const struct page *page, enum link_id link,
+				  enum channel_id channel)
+{
+	struct channel_layout layout = { .kind = PDU_NONE };
+
+	if (channel == page_primary(page) || (channel == CHANNEL_DCCH && page->codes[channel])) {
+		layout = layout_paged(link, page->rc[link], page_bearer(page));
+		layout.channel = channel;
+		layout.code = page->codes[channel];
+	}
+	return layout;
+}
+
 void traffic_layouts(const struct traffic *traffic, enum link_id link, int64_t frame,
 		     struct channel_layout layouts[CHANNEL_COUNT])
 {
-	const struct page *page = traffic->page;
-
 	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
 		const struct sch_assigned *sch = &traffic->links[link].sch[channel == CHANNEL_SCH1];
+		const struct sch_terms *terms = frame >= sch->frame ? &sch->terms : &sch->earlier;
+		struct channel_layout *layout = &layouts[channel];
 
-		layouts[channel] = (struct channel_layout){ .kind = PDU_NONE };
-		if (frame >= traffic->connect_frame) {
-			layouts[channel] =
-				layout_of(&traffic->config, link, channel,
-					  frame >= sch->frame ? sch->rate : sch->earlier_rate);
-		} else if (channel == CHANNEL_FCH) {
-			layouts[channel] = layout_paged(link, page->rc[link], page_bearer(page));
-		}
+		*layout = frame >= traffic->connect_frame
+				  ? layout_of(&traffic->config, link, channel, terms->rate)
+				  : page_layout(traffic->page, link, channel);
+		layout->code = is_sch(channel) ? terms->code : traffic->page->codes[channel];
+		layout->gain = is_sch(channel) ? terms->gain : 0;
 	}
 }
 
@@ -196,7 +212,7 @@ static void lay_out(struct traffic *traffic, enum link_id link, int64_t frame)
 
 		if (service->option->assign &&
 		    config_channels(&traffic->config, layout->connection) & CHANNEL_BIT(channel)) {
-			service->option->assign(service->instance, layout);
+			service->option->assign(service->instance, layout, traffic->first_sch);
 		}
 	}
 }

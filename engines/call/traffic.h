@@ -12,6 +12,10 @@ struct page {
 	struct block_bearer bearer; /* zeroed for cdma */
 	uint32_t features;	    /* of enum call_feature */
 	struct call_timers timers;  /* with FEATURE_IN_BAND */
+	uint64_t mask;		    /* the long code mask if one is provided, or else 0 */
+	/* On the air: the forward Walsh numbers of the FCH and the DCCH. One that it lacks has 0.
+	 */
+	unsigned codes[CHANNEL_SCH0];
 };
 
 /* NULL for cdma. */
@@ -19,6 +23,16 @@ static inline const struct block_bearer *page_bearer(const struct page *page)
 {
 	return page->bearer.block_bits ? &page->bearer : NULL;
 }
+
+/* The FCH, unless it was assigned a DCCH alone. */
+static inline enum channel_id page_primary(const struct page *page)
+{
+	return page->codes[CHANNEL_DCCH] && !page->codes[CHANNEL_FCH] ? CHANNEL_DCCH : CHANNEL_FCH;
+}
+
+/* Until a service is connected, a call has the channels of its assignment, or else an FCH. */
+struct channel_layout page_layout(const struct page *page, enum link_id link,
+				  enum channel_id channel);
 
 /* Changes a message that an end sends or has received. One that it sends is dropped on false. */
 typedef bool message_filter(enum link_id link, struct message *message);
@@ -31,8 +45,7 @@ struct traffic_link {
 	/* The latest of each SCH. */
 	struct sch_assigned {
 		int64_t frame;
-		unsigned rate;
-		unsigned earlier_rate;
+		struct sch_terms terms, earlier;
 	} sch[CONFIG_SCH_COUNT];
 };
 
@@ -47,6 +60,7 @@ struct traffic {
 	const struct page *page;      /* NULL outside a call */
 	struct service_config config; /* it has no connections until one is made */
 	int64_t connect_frame;
+	int64_t first_sch; /* the frame in which one was first assigned since then */
 	struct traffic_service services[MAX_SERVICE_OPTIONS];
 	struct traffic_link links[LINK_COUNT];
 	uint32_t next_seq[2]; /* by ACK_REQ */
@@ -64,9 +78,9 @@ void traffic_close(struct traffic *traffic);
 
 /* Replaces the configuration, which has passed config_check(), from `setup->connected` on. */
 void traffic_connect(struct traffic *traffic, const struct service_setup *setup);
-/* Gives an SCH a rate, or with 0 takes it away, from a frame on that this end has not had yet. */
+/* Gives an SCH a rate or takes it away, from a frame on that this end has not had yet. */
 void traffic_assign(struct traffic *traffic, enum link_id link, enum channel_id channel,
-		    unsigned rate, int64_t frame);
+		    struct sch_terms terms, int64_t frame);
 /* The link's channels in any frame since the assignment before last. */
 void traffic_layouts(const struct traffic *traffic, enum link_id link, int64_t frame,
 		     struct channel_layout layouts[CHANNEL_COUNT]);

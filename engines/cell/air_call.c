@@ -2,14 +2,12 @@
 
 #include <math.h>
 
-#include "engines/call/mux.h"
-#include "engines/cell/sdu.h"
 #include "engines/cell/state.h"
 
-/* Its layout is that of the assignment throughout, as far as a block is concerned. */
-static struct channel_layout fch_of(const struct call *call, enum link_id link)
+void air_call_layouts(const struct call *call, enum link_id link, int64_t frame,
+		      struct channel_layout layouts[CHANNEL_COUNT])
 {
-	return layout_paged(link, call->page.rc[link], NULL);
+	traffic_layouts(&call->bs.traffic, link, frame, layouts);
 }
 
 static struct record read_frame(const struct buffer *buffer, struct frame *frame)
@@ -21,10 +19,11 @@ static struct record read_frame(const struct buffer *buffer, struct frame *frame
 	return record;
 }
 
-void air_call_send(struct call *call, struct buffer *scratch, int64_t frame, struct fch_block *sent)
+void air_call_send(struct call *call, struct buffer *scratch, int64_t frame,
+		   struct air_block sent[CHANNEL_COUNT])
 {
 	struct air_call *air = &call->air;
-	struct channel_layout layout = fch_of(call, LINK_FORWARD);
+	struct channel_layout layouts[CHANNEL_COUNT];
 	struct frame own;
 
 	buffer_clear(scratch);
@@ -35,20 +34,22 @@ void air_call_send(struct call *call, struct buffer *scratch, int64_t frame, str
 		buffer_append(&air->unheard, buffer_data(scratch), scratch->size);
 		air->parting += call->bs.state == BS_ST_IDLE;
 	} else {
+		const struct channel_layout layout =
+			page_layout(&call->page, LINK_FORWARD, page_primary(&call->page));
 		struct frame_writer writer = frame_begin(scratch, call->page.call, frame);
 
 		mux_send(&layout, NULL, 0, &writer);
 	}
 	read_frame(scratch, &own);
-	sent->block = (struct block){ .data = sent->room };
-	sdu_pack(&layout, mux_pdu_bits(&layout), &own, &sent->block);
+	air_call_layouts(call, LINK_FORWARD, frame, layouts);
+	air_pack(layouts, &own, sent);
 }
 
 /* Gives the reference mobile that frame, as it was received or else as it was sent. */
-static void pass_on(struct call *call, int64_t frame, const struct block *received)
+static void pass_on(struct call *call, int64_t frame, const struct air_block *received)
 {
 	struct buffer *unheard = &call->air.unheard;
-	struct channel_layout layout = fch_of(call, LINK_FORWARD);
+	struct channel_layout layouts[CHANNEL_COUNT];
 	struct frame sent;
 
 	if (!unheard->size) {
@@ -63,7 +64,8 @@ static void pass_on(struct call *call, int64_t frame, const struct block *receiv
 		struct frame_writer writer =
 			frame_begin(&call->reference.waiting, sent.call, frame);
 
-		sdu_unpack(&layout, received, &writer);
+		air_call_layouts(call, LINK_FORWARD, frame, layouts);
+		air_unpack(layouts, received, &writer);
 		frame_copy_messages(&writer, &sent);
 	} else {
 		record_append(&call->reference.waiting, &record);
@@ -71,7 +73,8 @@ static void pass_on(struct call *call, int64_t frame, const struct block *receiv
 	buffer_consume(unheard, record_size(&record));
 }
 
-void air_call_overhear(struct call *call, int64_t frame, const struct block *received)
+void air_call_overhear(struct call *call, int64_t frame,
+		       const struct air_block received[CHANNEL_COUNT])
 {
 	pass_on(call, frame, received);
 }
@@ -90,10 +93,11 @@ static void acquire(struct call *call)
 }
 
 bool air_call_hear(struct call *call, struct buffer *scratch, int64_t frame,
-		   const struct block *received)
+		   struct air_block received[CHANNEL_COUNT])
 {
 	struct air_call *air = &call->air;
-	struct channel_layout layout = fch_of(call, LINK_REVERSE);
+	const enum channel_id primary = page_primary(&call->page);
+	struct channel_layout layouts[CHANNEL_COUNT];
 	struct frame heard;
 
 	if (air->stage == STAGE_ASSIGNED && call->bs.state == BS_ST_PAGING) {
@@ -102,22 +106,27 @@ bool air_call_hear(struct call *call, struct buffer *scratch, int64_t frame,
 	if (frame < call->page.first_frame || call->bs.state == BS_ST_IDLE) {
 		return true;
 	}
-	struct block block = *received;
-	bool wiped = call_link_wipes(&call->links[LINK_REVERSE], frame);
+	const bool sound =
+		received[primary].quality == PDU_GOOD || received[primary].quality == PDU_SILENT;
+	const unsigned wiped = call_link_wipes(&call->links[LINK_REVERSE], frame);
 
-	if (wiped) {
-		block = (struct block){ block.data, 0, BLOCK_ERASED };
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		if (wiped & CHANNEL_BIT(channel)) {
+			received[channel].quality = PDU_ERASED;
+			received[channel].bits = 0;
+		}
 	}
+	air_call_layouts(call, LINK_REVERSE, frame, layouts);
 	buffer_clear(scratch);
 
 	struct frame_writer writer = frame_begin(scratch, call->page.call, frame);
 	size_t empty_size = scratch->size;
 
-	sdu_unpack(&layout, &block, &writer);
+	air_unpack(layouts, received, &writer);
 
 	struct record record = read_frame(scratch, &heard);
 	struct record as_sent = record;
-	bool good = mux_quality(&layout, &heard) == QUALITY_GOOD;
+	bool good = mux_quality(&layouts[primary], &heard) != QUALITY_BAD;
 
 	/* Of a bad frame nothing is known, so the reference mobile takes it to hold no signalling.
 	 */
@@ -141,5 +150,5 @@ bool air_call_hear(struct call *call, struct buffer *scratch, int64_t frame,
 	}
 	/* The preamble is no frame, and a wiped frame says nothing of the level. */
 	return call->bs.state == BS_ST_GREETING ||
-	       (wiped ? received->quality == BLOCK_GOOD : good && !air->erred);
+	       (wiped & CHANNEL_BIT(primary) ? sound : good && !air->erred);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engines/cell/call.h"
+#include "engines/mobile/codes.h"
 #include "proto/paging.h"
 
 enum air_stage {
@@ -30,17 +31,18 @@ struct air_call {
 	bool erred;	       /* the service option has found the reverse frame in hand wrong */
 };
 
-/* A block of the FCH, with its room. */
-struct fch_block {
-	struct block block;
-	uint8_t room[40];
-};
-
+/* A link's channels in a frame that has not been received yet. */
+void air_call_layouts(const struct call *call, enum link_id link, int64_t frame,
+		      struct channel_layout layouts[CHANNEL_COUNT]);
 /* Consecutive forward frames, from the assignment on. */
 void air_call_send(struct call *call, struct buffer *scratch, int64_t frame,
-		   struct fch_block *sent);
+		   struct air_block sent[CHANNEL_COUNT]);
 /* What tbsc's own receiver made of one of them. Without this the reference mobile loses none. */
-void air_call_overhear(struct call *call, int64_t frame, const struct block *received);
-/* Consecutive reverse frames, from the preamble on. False if the frame is known to be wrong. */
+void air_call_overhear(struct call *call, int64_t frame,
+		       const struct air_block received[CHANNEL_COUNT]);
+/*
+ * Consecutive reverse frames, from the preamble on, of which it erases those that are to be wiped.
+ * False if that of the FCH, or else the DCCH, is known to be wrong.
+ */
 bool air_call_hear(struct call *call, struct buffer *scratch, int64_t frame,
-		   const struct block *received);
+		   struct air_block received[CHANNEL_COUNT]);

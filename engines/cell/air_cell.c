@@ -1,55 +1,15 @@
-#include "engines/cell/air_cell.h"
-
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "engines/air/cell_radio.h"
-#include "engines/base/bits.h"
-#include "engines/base/maths.h"
-#include "engines/cell/state.h"
-#include "engines/cell/switchboard.h"
+#include "engines/cell/air_line.h"
 #include "engines/channel/random.h"
-#include "engines/link/chip_medium.h"
 
 #define GROUP_OCTETS (sizeof(float) * 2 * IS95_GROUP_SAMPLES)
-/* Shares of Ior: of the common channels without a call, and the limits of a traffic channel. */
+/* Of Ior, for the common channels without a call. */
 #define IDLE_SHARES                                                                                \
 	{                                                                                          \
 		0.2, 0.047, .paging = 0.188                                                        \
 	}
-#define SETUP_SHARE 0.1
-#define LEAST_SHARE 1e-6
-#define MOST_SHARE 0.5
-
-/* A call, and what the radio does for it. */
-struct line {
-	struct line *next;
-	struct air_cell *cell;
-	struct call *call;
-	struct radio_channel *channel; /* NULL while it has none */
-	struct air_conditions conditions;
-	double share;	     /* of Ior, at its set level */
-	double interference; /* the mean power of its last reverse frame, against the set level */
-	/* Its last forward frame, which is counted once its fading is known. */
-	struct fch_block sent;
-	struct frame_powers powers;
-};
-
-struct air_cell {
-	struct switchboard *board;
-	struct cell_radio *radio;
-	struct line *lines;
-	struct air_conditions idle;
-	enum { STREAMS_IDLE, STREAMS_CLEAN, STREAMS_IMPAIRED } streams;
-	int64_t groups[LINK_COUNT]; /* the next of each stream */
-	struct buffer forward;
-	struct buffer reverse; /* less than a group */
-	struct buffer scratch;
-	struct link_workspace *workspace;
-	air_tap *tap;
-	void *tap_context;
-};
 
 static size_t next_sync(void *context, struct is95_opening opening, uint8_t *octets)
 {
@@ -66,143 +26,6 @@ static void on_probe(const uint8_t *octets, size_t size, unsigned delay UNUSED, 
 	switchboard_access(((struct air_cell *)context)->board, octets, size);
 }
 
-static double room_for_traffic(const struct air_conditions *conditions)
-{
-	return 1 - conditions->pilot - conditions->sync - conditions->paging;
-}
-
-static double wanted_share(const struct line *line)
-{
-	if (line->cell->streams != STREAMS_IMPAIRED) {
-		return MAX(line->share, SETUP_SHARE);
-	}
-	return line->share * db_to_ratio(line->call->power.gain_db);
-}
-
-/* The most that a call can have. What the modest ones leave is split evenly among the others. */
-static double greatest_share(const struct line *line)
-{
-	double most = 0;
-
-	for (size_t others = SIZE_MAX, count; others; others = count == others ? 0 : count) {
-		double room = room_for_traffic(&line->conditions);
-
-		count = 0;
-		for (const struct line *other = line->cell->lines; other; other = other->next) {
-			double wanted = other != line && other->channel ? wanted_share(other) : 0;
-
-			room -= wanted <= most ? wanted : 0;
-			count += wanted > most;
-		}
-		/* It never falls, even by rounding, so the count never rises and the loop ends. */
-		most = MAX(most, room / (double)(count + 1));
-	}
-	return MIN(most, MAX(line->share, MOST_SHARE));
-}
-
-/* A loop that wants more than there is stays at that, so that it acts as soon as it wants less. */
-static double grant_power(struct line *line)
-{
-	struct forward_power *loop = &line->call->power;
-	double most = MAX(greatest_share(line), LEAST_SHARE);
-	double share = MIN(wanted_share(line), most);
-	bool steered = loop->target_fer > 0 && line->cell->streams == STREAMS_IMPAIRED;
-
-	if (steered && share == most) {
-		loop->gain_db = natural_log(most / line->share) * (10 / M_LN10);
-	}
-	/* The way down to the first error would swamp the mean of what the link needs. */
-	line->powers = (struct frame_powers){
-		.sent = share / line->share,
-		.at_limit = share > 0.99 * most || loop->gain_db <= -FORWARD_POWER_RANGE_DB,
-		.uncounted = steered && loop->errors == 0,
-	};
-	return share;
-}
-
-static void send_frame(int64_t frame, struct traffic_frame *traffic, void *context)
-{
-	struct line *line = context;
-	struct call *call = line->call;
-	struct call_link *link = &call->links[LINK_FORWARD];
-	const struct block *block = &line->sent.block;
-
-	line->powers.received = line->powers.sent * cell_radio_forward_gain(line->cell->radio);
-	call_link_count(link, line->cell->workspace, frame - 1, &line->sent.block, line->powers);
-	air_call_send(call, &line->cell->scratch, frame, &line->sent);
-	traffic->blocks[CHANNEL_FCH] =
-		(struct traffic_block){ block->data, call_link_wipes(link, frame) ? 0 : block->bits,
-					grant_power(line) };
-}
-
-static void take_block(const struct heard_frame *heard, struct fch_block *taken)
-{
-	taken->block = (struct block){ taken->room, (uint16_t)heard->decision.bits,
-				       heard->decision.damaged ? BLOCK_DAMAGED : BLOCK_GOOD };
-	if (heard->decision.rate == RATE_COUNT) {
-		taken->block = (struct block){ taken->room, 0, BLOCK_ERASED };
-	}
-	memcpy(taken->room, heard->info, OCTETS(taken->block.bits));
-}
-
-/* The share of tbsc's own noise in all that a call's reverse link has against it. */
-static double noise_share(const struct line *line)
-{
-	double noise = line->conditions.noise[LINK_REVERSE];
-	double total = noise;
-
-	for (const struct line *other = line->cell->lines; other; other = other->next) {
-		total += other != line && other->channel ? other->interference : 0;
-	}
-	return noise > 0 ? noise / total : 1;
-}
-
-static bool hear_frame(const struct heard_frame *heard, void *context)
-{
-	struct line *line = context;
-	double share = noise_share(line);
-	struct fch_block taken = { 0 };
-
-	if (heard->decision.rate != RATE_COUNT) {
-		line->interference = heard->received / (1U << heard->decision.rate);
-	}
-	take_block(heard, &taken);
-	call_link_count(&line->call->links[LINK_REVERSE], NULL, heard->frame, NULL,
-			(struct frame_powers){ heard->sent * share, heard->received * share,
-					       .at_limit = heard->at_limit });
-	return air_call_hear(line->call, &line->cell->scratch, heard->frame, &taken.block);
-}
-
-static void overhear_frame(const struct heard_frame *heard, void *context)
-{
-	struct fch_block taken = { 0 };
-
-	take_block(heard, &taken);
-	air_call_overhear(((struct line *)context)->call, heard->frame, &taken.block);
-}
-
-static void switch_channel(struct line *line)
-{
-	const struct call *call = line->call;
-	bool wanted = call->air.stage >= STAGE_ASSIGNED && !call->cleared;
-
-	if (wanted && !line->channel) {
-		line->channel = cell_radio_open(
-			line->cell->radio,
-			&(struct traffic_channel){
-				is95_public_mask(call->settings.esn), call->page.rc[LINK_FORWARD],
-				call->links[LINK_FORWARD].walsh,
-				.frame_offset = call->settings.manner.frame_offset },
-			&(struct traffic_user){ send_frame, hear_frame,
-						call->settings.manner.reference ? overhear_frame
-										: NULL,
-						.context = line });
-	} else if (!wanted && line->channel) {
-		cell_radio_close(line->cell->radio, line->channel);
-		line->channel = NULL;
-	}
-}
-
 /* All its calls ask for the same conditions. The first to need them gives the noise its keys. */
 static void tune_radio(struct air_cell *cell)
 {
@@ -213,7 +36,7 @@ static void tune_radio(struct air_cell *cell)
 		const struct call *call = line->call;
 		const struct air_conditions *own = &line->conditions;
 
-		switch_channel(line);
+		line_switch(line);
 		if (call->cleared || streams == STREAMS_IMPAIRED) {
 			continue;
 		}
@@ -269,7 +92,7 @@ static struct air_conditions conditions_of(const struct air_settings *air)
 			continue;
 		}
 		conditions.fading[link] = config->propagation.fading;
-		conditions.noise[link] = chip_levels(config).noise;
+		conditions.noise[link] = air->cell.noise[link];
 		for (unsigned i = 0; i < AIR_MAX_ANTENNAS; i++) {
 			conditions.keys[link][i] =
 				random_fading_key(config->seed, config->esn, link, i);
@@ -426,7 +249,7 @@ static bool has_room(const struct air_cell *cell, const struct line *wanted,
 {
 	const struct air_conditions *conditions = &wanted->conditions;
 	bool fixed = settings->forward_target_fer == 0 && conditions->noise[LINK_FORWARD] > 0;
-	double total = wanted->share;
+	double room = room_for_traffic(conditions);
 
 	for (const struct line *line = cell->lines; line; line = line->next) {
 		if (line->call->cleared) {
@@ -448,11 +271,13 @@ static bool has_room(const struct air_cell *cell, const struct line *wanted,
 				       "0x%08x has one; use power-control on or link forward",
 				       line->call->settings.esn);
 		}
-		total += line->share;
+		room -= line->levels.total;
 	}
-	return !fixed || total <= room_for_traffic(conditions) ||
+	return !fixed || wanted->levels.total <= room ||
 	       fail_as(error, ERROR_UNAVAILABLE,
-		       "the cell's other calls leave too little of its power for this level");
+		       "the cell's other calls leave too little of its power for this level: %.3f "
+		       "of Ior, where the call needs %.3f",
+		       MAX(room, 0), wanted->levels.total);
 }
 
 struct call *air_cell_dial(struct air_cell *cell, const struct call_settings *settings,
@@ -460,7 +285,7 @@ struct call *air_cell_dial(struct air_cell *cell, const struct call_settings *se
 {
 	struct line wanted = { .cell = cell,
 			       .conditions = conditions_of(air),
-			       .share = chip_levels(&air->links[LINK_FORWARD]).traffic };
+			       .levels = air->cell };
 	struct line **place = &cell->lines;
 
 	if (!has_room(cell, &wanted, settings, error)) {

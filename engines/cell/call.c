@@ -1,5 +1,7 @@
 #include <stdlib.h>
+#include <string.h>
 
+#include "engines/cell/assignment.h"
 #include "engines/cell/state.h"
 
 static void on_message(int64_t frame, const struct message *message, void *context)
@@ -12,6 +14,8 @@ static void on_message(int64_t frame, const struct message *message, void *conte
 	} else if (message->kind == MESSAGE_CONTROL && user->control) {
 		user->control((unsigned)traffic_connection(&call->bs.traffic, message),
 			      &message->control.record, user->context);
+	} else if (message->kind == MESSAGE_SCH_REQUEST && user->requested) {
+		user->requested(&message->sch_request, user->context);
 	} else if (message->kind == MESSAGE_ORDER && user->rejected) {
 		user->rejected(&message->order, user->context);
 	}
@@ -26,7 +30,8 @@ static void on_error(const struct frame_outcome *outcome, void *context)
 	    reference_excuses(&call->reference, outcome)) {
 		return;
 	}
-	call->air.erred |= outcome->link == LINK_REVERSE;
+	call->air.erred |=
+		outcome->link == LINK_REVERSE && outcome->channel == page_primary(&call->page);
 	if (link->records[outcome->channel]) {
 		air_record_note_error(link->records[outcome->channel], outcome->frame);
 	}
@@ -35,8 +40,32 @@ static void on_error(const struct frame_outcome *outcome, void *context)
 	}
 }
 
+/* Over UDP the codes are only placeholders. */
+static void place_sch(enum link_id link, enum channel_id channel, struct sch_terms *terms,
+		      void *context)
+{
+	const struct call *call = context;
+
+	if (link == LINK_FORWARD) {
+		terms->code = call->settings.samples ? call->codes[channel].number : channel;
+	} else if (call->settings.samples && terms->rate) {
+		terms->code = reverse_walsh_id(channel, terms->rate);
+		terms->gain = call->settings.manner.sch_gains[sch_rate_index(terms->rate)];
+	}
+}
+
+static uint32_t features_of(const struct call_settings *settings)
+{
+	const bool dials = settings->manner.originated && !settings->samples;
+
+	return (settings->in_band ? FEATURE_IN_BAND : 0U) |
+	       (settings->forward_target_fer > 0 ? FEATURE_POWER_REPORTS : 0U) |
+	       (dials ? FEATURE_ORIGINATION : 0U) | (settings->mask ? FEATURE_MASK : 0U) |
+	       settings->features;
+}
+
 struct call *call_new(const struct call_settings *settings, uint32_t number, int64_t first_frame,
-		      unsigned walsh)
+		      const struct walsh codes[CHANNEL_COUNT])
 {
 	struct call *call = allocate(sizeof(*call));
 	const struct service_config *config = &settings->config;
@@ -50,10 +79,14 @@ struct call *call_new(const struct call_settings *settings, uint32_t number, int
 		.rc = { config->fch.rc[LINK_FORWARD], config->fch.rc[LINK_REVERSE] },
 		.first_frame = settings->samples ? NO_FRAME : first_frame,
 		.bearer = settings->bearer,
-		.features = (settings->in_band ? FEATURE_IN_BAND : 0U) |
-			    (reports ? FEATURE_POWER_REPORTS : 0U),
+		.features = features_of(settings),
 		.timers = settings->timers,
+		.mask = settings->mask,
 	};
+	memcpy(call->codes, codes, sizeof(call->codes));
+	for (enum channel_id id = 0; settings->samples && id < CHANNEL_SCH0; id++) {
+		call->page.codes[id] = codes[id].number;
+	}
 	call->end_settings = (struct end_settings){
 		.idle_copy = settings->idle_copy,
 		.in_band = settings->in_band,
@@ -64,7 +97,8 @@ struct call *call_new(const struct call_settings *settings, uint32_t number, int
 	};
 	call->power = forward_power_start(settings->forward_target_fer, NO_FRAME);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		call->links[link] = (struct call_link){ link, &call->bs.traffic, walsh,
+		call->links[link] = (struct call_link){ link, &call->bs.traffic,
+							codes[page_primary(&call->page)].number,
 							.symbols = settings->symbols,
 							.samples = settings->samples };
 	}
@@ -78,6 +112,8 @@ struct call *call_new(const struct call_settings *settings, uint32_t number, int
 				   .connect_sequence = settings->connect_sequence,
 				   .settings = &call->end_settings,
 				   .reports = reports ? &call->power.parameters : NULL,
+				   .control = assignment_control(call),
+				   .place_sch = place_sch,
 				   .on_message = on_message,
 				   .context = call,
 			   });
@@ -102,14 +138,19 @@ static void announce_connection(struct call *call)
 	}
 }
 
+static void announce_ahead(struct call *call)
+{
+	if (call->user.ahead && call->bs.state == BS_ST_CONNECTING && !call->settings.samples) {
+		announce_connection(call);
+	}
+}
+
 void call_connect(struct call *call)
 {
 	int64_t soonest = call->page.first_frame + call_connect_lead(&call->settings);
 
 	bs_page_answered(&call->bs, MAX(ON_BOUNDARY(soonest + 3), call->settings.connect_from));
-	if (call->user.ahead) {
-		announce_connection(call);
-	}
+	announce_ahead(call);
 }
 
 void call_send(struct call *call, struct buffer *stream)
@@ -129,6 +170,7 @@ void call_send(struct call *call, struct buffer *stream)
 void call_receive(struct call *call, const struct frame *frame, const struct record *as_sent)
 {
 	bs_receive(&call->bs, frame, as_sent);
+	announce_ahead(call);
 	if (!call->user_is_connected && bs_is_settled(&call->bs)) {
 		announce_connection(call);
 	}

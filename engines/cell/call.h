@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "engines/air/forward_loop.h"
 #include "engines/call/base_station.h"
 #include "engines/cell/call_link.h"
 #include "engines/cell/modem.h"
@@ -16,15 +17,17 @@
 
 /* How a call of a cell on the air is set up. */
 struct call_manner {
-	bool originated; /* by the mobile, so it is not paged */
+	bool originated; /* by the mobile, so it is not paged; this holds over UDP too */
 	bool alerted;
 	bool impaired;	/* from the dialling on, and not only once it is connected */
 	bool reference; /* tbsc's own receiver decodes the forward link for the reference mobile */
 	unsigned frame_offset;
+	int sch_gains[SCH_RATE_COUNT]; /* RLGAIN_SCH_PILOT, by sch_rate_index() */
 };
 
 struct call_settings {
 	uint32_t esn;
+	uint64_t mask;		      /* the long code mask to provide, or 0 */
 	struct service_config config; /* without its bearer, which call_config() adds */
 	struct block_bearer bearer;   /* zeroed for cdma */
 	uint32_t connect_sequence;    /* SERV_CON_SEQ */
@@ -38,7 +41,10 @@ struct call_settings {
 	bool in_band;
 	struct call_timers timers; /* count in band alone */
 	double forward_target_fer; /* of forward power control, or 0 for none */
+	struct forward_control
+		forward_control; /* with `samples`: the same by the reverse link's bits */
 	bool idle_copy;
+	uint32_t features; /* that it asks for beyond those which follow from the rest */
 	struct test_plan plan;
 };
 
@@ -49,6 +55,12 @@ static inline struct service_config call_config(const struct call_settings *sett
 
 	config.bearer = settings->bearer.block_bits ? &settings->bearer : NULL;
 	return config;
+}
+
+/* What places its sync frames. */
+static inline uint32_t call_sync_key(const struct call_settings *settings)
+{
+	return sync_key(settings->esn, settings->mask);
 }
 
 /* A service is connected at least this long after the first frame. In band, messages queue up. */
@@ -83,8 +95,9 @@ struct call_user {
 	bool ahead;
 	/* Before each forward frame up to the release. */
 	void (*sending)(int64_t frame, void *context);
-	/* These two get the mobile's Service Option Control Messages and its rejects. */
+	/* These three get the mobile's Service Option Control Messages, requests and rejects. */
 	void (*control)(unsigned connection, const struct control_record *record, void *context);
+	void (*requested)(const struct sch_request *request, void *context);
 	void (*rejected)(const struct order *order, void *context);
 	/* After the base station has taken each reverse frame. */
 	void (*answered)(const struct call_answer *answer, void *context);

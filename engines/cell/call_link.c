@@ -79,22 +79,28 @@ static int64_t own_frame(const struct channel_layout *layout, int64_t frame)
  * Beside a cell's radio, a link only says which frames are wiped and how few errors a receiver can
  * have. That one may know the fading and undo the paths' interference, so just the noise is left.
  */
-static void stand_beside_radio(struct link_config *config)
+static void stand_beside_radio(const struct call_link *link, struct link_config *config)
 {
-	struct air_levels levels = chip_levels(config);
-	double chips_per_bit = (double)IS95_FRAME_CHIPS /
-			       (double)config->bearer->sizes(&config->format).nominal_bits;
-	/* Power control bits take 2 of a group's 24 symbols, or 1 in RC2. */
-	double kept = 1 - (config->format.rc == 1 ? 2.0 : 1.0) / IS95_GROUP_WORDS;
+	const struct channel_format *format = &config->format;
+	const double noise = link->air ? link->air->cell.noise[link->id] : 0;
 
-	levels.traffic *= kept;
-	config->ebnt_db =
-		levels.noise > 0
-			? natural_log(chips_per_bit * levels.traffic / levels.noise) * (10 / M_LN10)
-			: INFINITY;
-	config->phy = levels.noise > 0 ? PHY_CODED : PHY_IDEAL;
+	config->phy = PHY_IDEAL;
+	config->ebnt_db = INFINITY;
 	config->propagation = (struct propagation){ 0 };
 	config->tally = NULL;
+	if (noise > 0 && link->id == LINK_FORWARD) {
+		const double chips_per_bit = (double)IS95_FRAME_CHIPS /
+					     (double)config->bearer->sizes(format).nominal_bits;
+		/* Power control bits take a twelfth of a group, or half as much in RC2. */
+		const double taken = format->channel != page_primary(link->traffic->page)
+					     ? 0
+					     : (format->rc == 2 ? 1.0 : 2.0) / IS95_GROUP_WORDS;
+		const double share = link->air->cell.shares[format->channel] *
+				     MAX(format->sch_rate, 1) * (1 - taken);
+
+		config->phy = PHY_CODED;
+		config->ebnt_db = natural_log(chips_per_bit * share / noise) * (10 / M_LN10);
+	}
 }
 
 static struct link *open_channel(const struct call_link *link, const struct channel_layout *layout)
@@ -119,7 +125,7 @@ static struct link *open_channel(const struct call_link *link, const struct chan
 	}
 	bearer_of_layout(layout, &config, &ignored);
 	if (link->samples) {
-		stand_beside_radio(&config);
+		stand_beside_radio(link, &config);
 	}
 	if (link->best[layout->channel]) {
 		best_receiver_follow(link->best[layout->channel], &config);
@@ -376,38 +382,49 @@ bool call_link_carry(struct call_link *link, struct call_link_workspace *workspa
 	return true;
 }
 
-/* NULL unless the frame is measured. A call at samples has an FCH alone. */
-static struct link *measured_fch(struct call_link *link, int64_t frame)
+/* NULL unless the channel has the frame, and it is measured. */
+static struct link *measured_link(struct call_link *link, enum channel_id channel, int64_t frame)
 {
-	if (!call_link_measures(link, CHANNEL_FCH, frame)) {
+	if (!call_link_measures(link, channel, frame)) {
 		return NULL;
 	}
-	if (!link->is_open) {
+	if (!link->is_open || frame >= next_change(link)) {
 		lay_out(link, frame);
 	}
-	return link->channels[CHANNEL_FCH];
+	return link->channels[channel];
 }
 
-bool call_link_wipes(struct call_link *link, int64_t frame)
+unsigned call_link_wipes(struct call_link *link, int64_t frame)
 {
-	const struct link *engine = measured_fch(link, frame);
+	unsigned wiped = 0;
 
-	return engine && link_wipes(engine, frame);
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		const struct link *engine = measured_link(link, channel, frame);
+
+		wiped |= engine && link_wipes(engine, frame) ? CHANNEL_BIT(channel) : 0;
+	}
+	return wiped;
 }
 
 void call_link_count(struct call_link *link, struct link_workspace *workspace, int64_t frame,
-		     struct block *sent, struct frame_powers powers)
+		     struct air_block *sent, struct frame_powers powers)
 {
-	struct link *engine = measured_fch(link, frame);
-	struct air_record *record = link->records[CHANNEL_FCH];
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		struct link *engine = measured_link(link, channel, frame);
 
-	if (engine && sent) {
-		best_receiver_set_gain(link->best[CHANNEL_FCH], engine, frame,
-				       natural_log(MAX(powers.received, 1e-6)) * (10 / M_LN10));
-		best_receiver_carry(link->best[CHANNEL_FCH], engine, workspace, frame, sent, NULL,
-				    1);
-	}
-	if (engine && record) {
-		air_record_note_powers(record, frame, powers);
+		/* A radio wipes a frame by not sending it, which does nothing to a silent one. */
+		if (engine && sent && sent[channel].bits) {
+			struct block block = { sent[channel].data,
+					       .bits = (uint16_t)sent[channel].bits };
+
+			best_receiver_set_gain(link->best[channel], engine, frame,
+					       natural_log(MAX(powers.received, 1e-6)) *
+						       (10 / M_LN10));
+			best_receiver_carry(link->best[channel], engine, workspace, frame, &block,
+					    NULL, 1);
+		}
+		if (engine && link->records[channel]) {
+			air_record_note_powers(link->records[channel], frame, powers);
+		}
 	}
 }

@@ -1,6 +1,7 @@
 /* One link of a call, with all its channels: frames as they were sent in, as received out. */
 #pragma once
 
+#include "engines/call/packing.h"
 #include "engines/call/traffic.h"
 #include "engines/cell/air_record.h"
 #include "engines/cell/best_receiver.h"
@@ -20,6 +21,12 @@ struct air_settings {
 	struct common_shares {
 		double pilot, sync, paging;
 	} shares; /* of Ior, on a cell's carrier */
+	/* On that carrier too. */
+	struct cell_levels {
+		double shares[CHANNEL_COUNT]; /* of Ior, at full rate; an SCH's is that at 1x */
+		double total;		      /* with the SCHs at their highest rate */
+		double noise[LINK_COUNT];     /* as struct air_conditions has it */
+	} cell;
 };
 
 static inline bool air_measures(const struct air_settings *air, enum link_id link,
@@ -85,8 +92,9 @@ bool call_link_carry(struct call_link *link, struct call_link_workspace *workspa
 		     int64_t first_frame, const struct buffer *sent, struct buffer *received,
 		     struct buffer *undecoded, struct error *error);
 
-/* At samples, in place of that. Whether a frame is to be wiped. */
-bool call_link_wipes(struct call_link *link, int64_t frame);
-/* Counts a frame. `sent` is NULL on the reverse link, and is overwritten on the forward one. */
+/* At samples, in place of that. The CHANNEL_BITs of those whose frame is to be wiped. */
+unsigned call_link_wipes(struct call_link *link, int64_t frame);
+/* Counts a frame. `sent` is NULL on the reverse link; on the forward one its bits are overwritten.
+ */
 void call_link_count(struct call_link *link, struct link_workspace *workspace, int64_t frame,
-		     struct block *sent, struct frame_powers powers);
+		     struct air_block *sent, struct frame_powers powers);

@@ -2,9 +2,6 @@
 
 #include "engines/cell/state.h"
 
-/* The pilot has code 0, paging channels 1 to 7 and the sync channel 32 (IS-95 7.1.3.1.8). */
-#define TRAFFIC_CODES (~UINT64_C(0xFF) & ~(UINT64_C(1) << 32))
-
 struct cell_workspace *cell_workspace_new(void)
 {
 	struct cell_workspace *workspace = allocate(sizeof(*workspace));
@@ -32,7 +29,7 @@ struct cell *cell_new(int64_t system_time, unsigned batch)
 {
 	struct cell *cell = allocate(sizeof(*cell));
 
-	*cell = (struct cell){ system_time, batch, .free_codes = TRAFFIC_CODES };
+	*cell = (struct cell){ system_time, batch, .codes = walsh_pool_of_cell() };
 	return cell;
 }
 
@@ -60,22 +57,77 @@ static struct call **place_of(struct cell *cell, const struct call *call)
 	return place;
 }
 
+/*
+ * The length of the Walsh function that a channel needs, or 0. An SCH holds one for its highest
+ * rate, and sends a lower one on the longer function of the same number. A call that is not on the
+ * air has each link to itself, and so just one code.
+ */
+static unsigned length_for(const struct call_settings *settings, enum channel_id channel)
+{
+	const struct service_config *config = &settings->config;
+	const unsigned rate = 1U << config->sch[LINK_FORWARD]->max_rate;
+
+	if (!settings->samples) {
+		return channel == CHANNEL_FCH ? forward_walsh_length(1, 1) : 0;
+	}
+	const struct channel_layout layout = layout_of(config, LINK_FORWARD, channel, rate);
+
+	return layout.kind == PDU_NONE ? 0 : forward_walsh_length(layout.rc, layout.sch_rate);
+}
+
+static bool take_codes(struct walsh_pool *pool, const struct call_settings *settings,
+		       struct walsh codes[CHANNEL_COUNT], struct error *error)
+{
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		const unsigned length = length_for(settings, channel);
+
+		if (length && !walsh_find(pool, length, is_sch(channel), &codes[channel])) {
+			return fail_as(
+				error, ERROR_UNAVAILABLE,
+				"the cell has no code channel free: its other calls leave no "
+				"Walsh function of length %u for the %s%s",
+				length, channel_names[channel],
+				is_sch(channel) ? "; use a lower sch-rate" : "");
+		}
+		if (length) {
+			walsh_take(pool, codes[channel]);
+		}
+	}
+	return true;
+}
+
+bool cell_has_codes(const struct cell *cell, const struct call_settings *settings,
+		    struct error *error)
+{
+	struct walsh_pool pool = cell->codes;
+	struct walsh codes[CHANNEL_COUNT];
+
+	return take_codes(&pool, settings, codes, error);
+}
+
 struct call *cell_dial(struct cell *cell, const struct call_settings *settings, uint32_t number)
 {
-	if (!cell->free_codes) {
+	struct walsh codes[CHANNEL_COUNT] = { 0 };
+	struct error ignored;
+
+	if (!cell_has_codes(cell, settings, &ignored)) {
 		return NULL;
 	}
-	unsigned walsh = (unsigned)__builtin_ctzll(cell->free_codes);
-	struct call *call = call_new(settings, number, cell->time, walsh);
+	take_codes(&cell->codes, settings, codes, &ignored);
 
-	cell->free_codes &= ~(UINT64_C(1) << walsh);
+	struct call *call = call_new(settings, number, cell->time, codes);
+
 	*place_of(cell, NULL) = call;
 	return call;
 }
 
 void cell_remove(struct cell *cell, struct call *call)
 {
-	cell->free_codes |= UINT64_C(1) << call->links[LINK_FORWARD].walsh;
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		if (call->codes[channel].length) {
+			walsh_release(&cell->codes, call->codes[channel]);
+		}
+	}
 	*place_of(cell, call) = call->next;
 	call_free(call);
 }

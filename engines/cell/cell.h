@@ -26,12 +26,15 @@ void cell_free(struct cell *cell);
 /* The next frame that a step will give. */
 int64_t cell_time(const struct cell *cell);
 
+/* False, with ERROR_UNAVAILABLE and the channel, if a Walsh function is lacking for the call. */
+bool cell_has_codes(const struct cell *cell, const struct call_settings *settings,
+		    struct error *error);
 /*
- * A call, which the next step pages, or NULL if no code channel is free. `number`, which it has on
+ * A call, which the next step pages, or NULL if it lacks a code. `number`, which it has on
  * the wire, is not 0. The settings are copied.
  */
 struct call *cell_dial(struct cell *cell, const struct call_settings *settings, uint32_t number);
-/* Frees the call, and with it its code channel. */
+/* Frees the call, and with it its codes. */
 void cell_remove(struct cell *cell, struct call *call);
 
 /* How many of the peer's records for this call the next step takes. */

@@ -1,7 +1,7 @@
 /* What a cell on the air says of itself, and whom it serves. */
 #pragma once
 
-#include "engines/base/util.h"
+#include "engines/base/air.h"
 
 /* The most mobiles that a cell keeps registered, and that its settings can list. */
 #define CELL_MAX_MOBILES 256
@@ -21,7 +21,8 @@ struct cell_settings {
 /* A registered mobile. */
 struct cell_mobile {
 	uint32_t esn;
-	unsigned revision; /* MOB_P_REV */
+	unsigned revision;		    /* MOB_P_REV */
+	unsigned rc_preference[LINK_COUNT]; /* of its last origination or page response, or 0 */
 };
 
 enum cell_event_kind { CELL_REGISTERED, CELL_POWERED_DOWN, CELL_EXPIRED };

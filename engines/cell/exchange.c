@@ -19,6 +19,7 @@ void exchange_page(struct call *call, struct buffer *stream)
 				      .bearer = page->bearer,
 				      .features = page->features,
 				      .timers = page->timers,
+				      .mask = page->mask,
 			      });
 	call->paged = true;
 }
@@ -26,17 +27,22 @@ void exchange_page(struct call *call, struct buffer *stream)
 static bool accepts_page(const struct page *page, const struct notice *response,
 			 struct error *refusal)
 {
+	/* In the order of enum call_feature. */
+	static const char *const lacks[] = {
+		"has no in-band signalling; use signalling direct",
+		"sends no Power Measurement Reports; use link reverse, or power-control off",
+		"does not originate calls; use origin cell",
+		"takes no long code mask from the base station; leave plcm out",
+		"does not offer feature 16, which this case needs",
+		"makes no requests of its own when asked to",
+	};
 	uint32_t lacking = page->features & ~response->features;
 
 	if (response->code) {
 		return fail(refusal, "the mobile refused the page: %s",
 			    response->text[0] ? response->text : "no reason given");
 	}
-	if (lacking & FEATURE_IN_BAND) {
-		return fail(refusal, "the mobile has no in-band signalling; use signalling direct");
-	}
-	return !lacking || fail(refusal, "the mobile sends no Power Measurement Reports; use link "
-					 "reverse, or power-control off");
+	return !lacking || fail(refusal, "the mobile %s", lacks[__builtin_ctz(lacking)]);
 }
 
 static bool take_page_response(struct call *call, const struct buffer *answers, struct error *error)

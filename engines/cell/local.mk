@@ -1,5 +1,6 @@
 libengines_a_SOURCES += \
 	%D%/air_call.c %D%/air_call.h %D%/air_cell.c %D%/air_cell.h \
+	%D%/air_line.c %D%/air_line.h \
 	%D%/air_record.c %D%/air_record.h \
 	%D%/assignment.c %D%/assignment.h \
 	%D%/best_receiver.c %D%/best_receiver.h \

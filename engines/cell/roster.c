@@ -55,7 +55,7 @@ struct roster_entry *roster_add(struct roster *roster, const struct access_messa
 	}
 	struct roster_entry *entry = &roster->entries[roster->count++];
 
-	*entry = (struct roster_entry){ { message->address.esn, message->mob_p_rev },
+	*entry = (struct roster_entry){ { message->address.esn, .revision = message->mob_p_rev },
 					message->address.imsi,
 					.first_frame = frame };
 	announce(roster, CELL_REGISTERED, entry);

@@ -5,6 +5,7 @@
 #include "engines/cell/cell.h"
 #include "engines/cell/forward_power.h"
 #include "engines/cell/reference.h"
+#include "engines/phy/is95/walsh_pool.h"
 
 /* Later than any frame, with room to subtract one. */
 #define NO_FRAME (INT64_MAX / 2)
@@ -19,8 +20,8 @@ struct cell_workspace {
 struct cell {
 	int64_t time;
 	unsigned batch;
-	uint64_t free_codes; /* a bit for each Walsh code */
-	struct call *calls;  /* in the order of their dialling */
+	struct walsh_pool codes;
+	struct call *calls; /* in the order of their dialling */
 };
 
 struct call {
@@ -28,6 +29,7 @@ struct call {
 	struct call_settings settings;
 	struct service_config config;
 	struct page page;
+	struct walsh codes[CHANNEL_COUNT]; /* forward; one that it lacks has no length */
 	struct end_settings end_settings;
 	struct base_station bs;
 	struct reference reference;
@@ -42,7 +44,7 @@ struct call {
 
 /* In call.c. */
 struct call *call_new(const struct call_settings *settings, uint32_t number, int64_t first_frame,
-		      unsigned walsh);
+		      const struct walsh codes[CHANNEL_COUNT]);
 void call_free(struct call *call);
 /* The mobile has answered the page. */
 void call_connect(struct call *call);

@@ -141,13 +141,12 @@ struct call *switchboard_dial(struct switchboard *board, const struct call_setti
 		fail_as(error, ERROR_UNAVAILABLE, "0x%08x is in a call", settings->esn);
 		return NULL;
 	}
+	if (!cell_has_codes(board->cell, settings, error)) {
+		return NULL;
+	}
 	/* The number is for records on the wire, and here there are none. */
 	struct call *call = cell_dial(board->cell, settings, 1);
 
-	if (!call) {
-		fail_as(error, ERROR_UNAVAILABLE, "the cell has no code channel free");
-		return NULL;
-	}
 	call->air.figures = (struct setup_figures){ NAN, NAN, 0 };
 	board_enter(board, call, STAGE_UNREGISTERED);
 	retell(&board->story, call);

@@ -42,6 +42,10 @@ static void answer_request(struct switchboard *board, const struct access *acces
 	struct call *call = access->call;
 	struct error refusal;
 
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		access->mobile->mobile.rc_preference[link] =
+			access->message->abilities.rc_preference[link];
+	}
 	if (!call || (!call_is_at(call, STAGE_ASSIGNED) &&
 		      !call_is_at(call, originates ? STAGE_AWAITING_ORIGINATION : STAGE_PAGING))) {
 		answer(board, access, originates ? ORDER_REORDER : ORDER_RELEASE);

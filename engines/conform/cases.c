@@ -11,6 +11,7 @@
 #define EPOCH INT64_C(0x11AB89E000)
 /* From the connection to the start of the SCHs: after the Completion, before the first sync. */
 #define SCH_START_FRAMES 64
+#define PLCM_TOGGLE UINT64_C(0x5A3C0F1E6C)
 #define DCCH CHANNEL_BIT(CHANNEL_DCCH)
 #define SCH0 CHANNEL_BIT(CHANNEL_SCH0)
 
@@ -67,6 +68,12 @@ static const struct conform_case cases[] = {
 	  .write = mso_try_reserved_vector },
 	{ "mso-reserved-control", "3.1.1, Tables 20, 22", "rejects other reserved values",
 	  mso_try_reserved_control, .reading = RESERVED },
+	{ "mso-originate", "2.4.1, Table 3", "proposes a valid configuration, and takes another",
+	  try_initialization, .rc = 2, .features = FEATURE_ORIGINATION },
+	{ "mso-wrong-proposal", "2.4.1, Table 3", "rejects an invalid one in return",
+	  try_wrong_mux, .features = FEATURE_ORIGINATION },
+	{ "mso-mask", "2.5", "takes its sync frames from a long code mask that is provided",
+	  try_mask, .features = FEATURE_MASK },
 
 	{ "tdso-connect", "3.1.1", "accepts a valid configuration", .write = NULL },
 	{ "tdso-wrong-mux", "3.1.1, Table 14", "rejects the wrong multiplex option",
@@ -143,6 +150,27 @@ static const struct conform_case cases[] = {
 	  tdso_try_counter_proposals, .reading = UNASKED },
 	{ "tdso-refused-proposal", "3.5.1.2", "does not run those of CONTROL_CODE 4 and 5",
 	  tdso_try_refusals, .reading = "a refusal changes nothing" },
+	{ "tdso-originate", "3.1.1, Table 14", "proposes a valid configuration, and takes another",
+	  try_initialization, .channels = DCCH, .features = FEATURE_ORIGINATION },
+	{ "tdso-wrong-proposal", "3.1.1, Table 14", "rejects an invalid one in return",
+	  try_wrong_mux, .features = FEATURE_ORIGINATION },
+	{ "tdso-mask", "3.2", "takes its sync frames from a long code mask that is provided",
+	  try_mask, "the ESN counts only where no mask is provided", .features = FEATURE_MASK },
+	{ "tdso-sch-forward", "3.1.2", "counts an SCH that only the forward link has",
+	  tdso_try_random_data, .channels = SCH0, .sch_mux = 0x809, .features = FEATURE_STRICT,
+	  .lacks_sch[LINK_REVERSE] = true },
+	{ "tdso-sch-reverse", "3.1.2", "sends on an SCH that only the reverse link has",
+	  tdso_try_random_data, .channels = SCH0, .sch_mux = 0x809, .features = FEATURE_STRICT,
+	  .lacks_sch[LINK_FORWARD] = true },
+	{ "tdso-sch-activity", "3.7.5.2", "starts the chain of 80 ms frames after their assignment",
+	  tdso_try_late_sch, "the chain starts at the earlier link's next sync frame",
+	  .channels = SCH0, .sch_mux = 0x809, .sch_frame_ms = 80, .features = FEATURE_STRICT },
+	{ "tdso-test-options", "3.8.1", "rejects TEST_OPTIONS that it cannot know",
+	  tdso_try_test_options, "the lost Table 45 defines only 0", .features = FEATURE_STRICT },
+	{ "tdso-sch-request", "3.1.1.1, Table 15", "asks for a reverse SCH, at most once a second",
+	  tdso_try_sch_request, .channels = SCH0, .sch_mux = 0x811, .features = FEATURE_REQUESTS },
+	{ "tdso-own-retrieval", "3.4.2.1, 3.5.1.3", "asks for the base station's counters",
+	  tdso_try_own_retrieval, .features = FEATURE_REQUESTS },
 };
 /* clang-format on */
 
@@ -179,13 +207,17 @@ void case_write(const struct conform_case *which, uint32_t esn, struct script *s
 	unsigned sch_rate = which->sch_mux ? sch_mux_find(which->sch_mux)->rate : 0;
 
 	script->option = service.options[0];
-	script->esn = esn;
+	script->features = which->features;
+	/* Its sync frames are never those of the ESN. */
+	script->mask = which->features & FEATURE_MASK ? MASK_OF_PLCM(esn ^ PLCM_TOGGLE) : 0;
+	script->key = sync_key(esn, script->mask);
 	script->sch_rate = sch_rate;
 	script->config = config_of_choice(&(struct channel_choice){
 		.service = &service,
 		.rc = { rc, rc_partner(rc) },
 		.channels = CHANNEL_BIT(CHANNEL_FCH) | which->channels,
 		.secondary = which->secondary,
+		.lacks_sch = { which->lacks_sch[LINK_FORWARD], which->lacks_sch[LINK_REVERSE] },
 		.sch_mux = which->sch_mux,
 		.sch_max_rate = sch_rate,
 		.sch_frame_ms = which->sch_frame_ms,

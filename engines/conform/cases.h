@@ -14,6 +14,8 @@ struct conform_case {
 	uint32_t sch_mux;
 	unsigned sch_frame_ms;
 	bool secondary;
+	uint32_t features; /* that it needs, so that a peer without them skips it */
+	bool lacks_sch[LINK_COUNT];
 };
 
 /* Row `index`, or NULL past the end. */

@@ -163,7 +163,7 @@ static enum fate send_sch(struct slot *slot, unsigned place, struct frame_writer
 static enum fate spoil(struct slot *slot, struct frame_writer *writer)
 {
 	unsigned place = slot->script->spoils
-				 ? segment_offset(slot->script->esn, LINK_FORWARD, slot->frame)
+				 ? segment_offset(slot->script->key, LINK_FORWARD, slot->frame)
 				 : SEGMENT_FRAMES;
 
 	return is_sch(slot->layout->channel) ? send_sch(slot, place, writer)

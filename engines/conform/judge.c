@@ -7,6 +7,7 @@
 
 #include "engines/base/bits.h"
 #include "engines/call/base_station.h"
+#include "engines/conform/requests.h"
 #include "engines/service/segment.h"
 #include "engines/service/tdso.h"
 #include "proto/counter_record.h"
@@ -69,7 +70,7 @@ static void judge_channel(const struct script *script, enum channel_id channel,
 		add_pdu(&result->expected, due);
 		add(&result->expected, " on the %s in frame %#" PRIx64 " (sync frame + %u)",
 		    channel_names[channel], (uint64_t)seen->number,
-		    segment_offset(script->esn, LINK_REVERSE, seen->number));
+		    segment_offset(script->key, LINK_REVERSE, seen->number));
 		add_pdu(&result->seen, got);
 		if (same_size) {
 			add(&result->seen, ", wrong from bit %zu", first_difference(due, got));
@@ -104,6 +105,8 @@ static void miss(const struct demand *demand, struct case_result *result)
 	} else if (demand->kind == DEMAND_COUNTERS) {
 		add(expected, "a response with VECT_COUNTER_ID %u of the %s", demand->id,
 		    channel_names[demand->channel]);
+	} else if (request_name(demand->kind)) {
+		add(expected, "%s", request_name(demand->kind));
 	} else if (demand->ordq) {
 		add(expected, "a reject with ORDQ %u of %s", demand->ordq, demand->subject);
 	} else {
@@ -158,6 +161,13 @@ static bool is_reject(const struct message *message)
 	return message->kind == MESSAGE_ORDER && message->order.code == ORDER_REJECT;
 }
 
+static bool has_purpose(const struct message *message, enum purpose purpose)
+{
+	return (message->kind == MESSAGE_SERVICE_REQUEST ||
+		message->kind == MESSAGE_SERVICE_RESPONSE) &&
+	       message->connect.purpose == purpose;
+}
+
 static bool answers(const struct script *script, const struct demand *demand,
 		    const struct message *message)
 {
@@ -167,14 +177,19 @@ static bool answers(const struct script *script, const struct demand *demand,
 	case DEMAND_COMPLETION:
 		return message->kind == MESSAGE_CONNECT_COMPLETION;
 	case DEMAND_REJECT:
+		if (demand == script->demands && script->features & FEATURE_ORIGINATION) {
+			return has_purpose(message, PURPOSE_REJECT) || is_reject(message);
+		}
 		return is_reject(message) &&
 		       message->order.rejected_type == rejected_type(script, demand);
-	default:
+	case DEMAND_COUNTERS:
 		/* With no counters, it is the mobile's own request. */
 		return message->kind == MESSAGE_CONTROL && message->control.record.size > 2 &&
 		       message->control.con_ref == connection->con_ref &&
 		       message->control.service_option == connection->service_option &&
 		       counter_record_is(&message->control.record, demand->type, demand->id);
+	default:
+		return request_is(script, demand->kind, message);
 	}
 }
 
@@ -263,6 +278,13 @@ static void judge_message(struct script *script, int64_t frame, const struct mes
 	struct demand *connect = script->demands;
 	bool is_release = message->kind == MESSAGE_ORDER && message->order.code == ORDER_RELEASE;
 
+	for (enum demand_kind kind = DEMAND_PROPOSAL; kind <= DEMAND_RETRIEVAL; kind++) {
+		if (request_is(script, kind, message) &&
+		    !request_check(script, kind, frame, message, &result->seen)) {
+			miss(&(struct demand){ .kind = kind }, result);
+			return;
+		}
+	}
 	for (struct demand *demand = connect; demand < connect + script->demand_count; demand++) {
 		if (!demand->met && frame >= demand->asked && answers(script, demand, message)) {
 			judge_answer(demand, frame, message, result);
@@ -277,6 +299,9 @@ static void judge_message(struct script *script, int64_t frame, const struct mes
 			miss(connect, result);
 			add(&result->seen, "a %s",
 			    is_release ? "Release Order" : "Service Connect Completion Message");
+		} else if (has_purpose(message, PURPOSE_ACCEPT)) {
+			miss(connect, result);
+			add(&result->seen, "its acceptance");
 		}
 	} else if (is_reject(message)) {
 		judge_reject(script, &message->order, result);
@@ -318,7 +343,9 @@ void judge_frame(struct script *script, const struct frame *expected, const stru
 
 		if (!demand->met && frame == demand->latest) {
 			miss(demand, result);
-			add(&result->seen, "none within %d frames", BS_ANSWER_FRAMES);
+			add(&result->seen, "none within %" PRId64 " frames",
+			    request_name(demand->kind) ? demand->latest - demand->asked
+						       : BS_ANSWER_FRAMES);
 		}
 	}
 }

@@ -3,6 +3,7 @@ libengines_a_SOURCES += \
 	%D%/frames.c %D%/frames.h \
 	%D%/judge.c %D%/judge.h \
 	%D%/procedures.c %D%/procedures.h \
+	%D%/requests.c %D%/requests.h \
 	%D%/script.c %D%/script.h \
 	%D%/tables.c %D%/tables.h \
 	%D%/trial.c %D%/trial.h

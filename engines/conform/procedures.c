@@ -1,6 +1,6 @@
 #include "engines/conform/procedures.h"
 
-#include "engines/call/base_station.h"
+#include "engines/cell/call.h"
 #include "engines/service/mso.h"
 
 #define PROVOKE(script, subject, ordq, octets)                                                     \
@@ -78,6 +78,12 @@ void try_system_time(struct script *script)
 	script_place(script, (INT64_C(1) << 37) - 2 * (int64_t)SEGMENT_FRAMES);
 	direct_test(script, 0, random_data(TDSO_DEFAULT_BUFFER_FRAMES));
 	watch_until(script, 3);
+}
+
+void try_mask(struct script *script)
+{
+	direct_test(script, 0, random_data(TDSO_DEFAULT_BUFFER_FRAMES));
+	watch_until(script, 2);
 }
 
 void try_initialization(struct script *script)
@@ -349,4 +355,46 @@ void tdso_try_refusals(struct script *script)
 {
 	answer(script, 0, TDSO_UNSUITABLE, pattern(0x69, 1, 0));
 	answer(script, 1, TDSO_UNRECOGNIZED, pattern(0x96, 1, 0));
+}
+
+/* Drops the assignment that a case with an SCH begins with, and assigns it a segment later. */
+static int64_t assign_late(struct script *script)
+{
+	const int64_t start = ON_BOUNDARY(script_after(script, script->origin)) + 16;
+
+	script->cue_count = 0;
+	script_assign(script, start, script->sch_rate);
+	return start;
+}
+
+void tdso_try_late_sch(struct script *script)
+{
+	struct tdso_test test = pattern(0xC3, 40, 30);
+
+	test.random_activity = 1;
+	assign_late(script);
+	script->directive.type = TDSO_CONTROL_FCH + CHANNEL_SCH0;
+	direct_test(script, 0, test);
+	script->watched_until = script_segment(script, 3);
+}
+
+void tdso_try_test_options(struct script *script)
+{
+	PROVOKE(script, "TEST_OPTIONS 1", 0, "\x01\x01\x00\x01\x01\x00\x55");
+	PROVOKE(script, "TEST_OPTIONS 128", 0, "\x01\x01\x00\x80\x01\x00\x55");
+	script->watched_until = script_segment(script, 2);
+}
+
+void tdso_try_sch_request(struct script *script)
+{
+	script_await(script, DEMAND_SCH_REQUEST, script->connect_frame, assign_late(script));
+	script->watched_until = script_segment(script, 2);
+}
+
+void tdso_try_own_retrieval(struct script *script)
+{
+	direct(script, 1, DIRECT_COPY);
+	script_await(script, DEMAND_RETRIEVAL, script->connect_frame,
+		     script_after(script, script_segment(script, 1)) + BS_ANSWER_FRAMES);
+	script->watched_until = script_segment(script, 2);
 }

@@ -11,6 +11,8 @@
 
 #define CONNECT_LEAD_FRAMES 8
 #define SETUP_FRAMES 128
+/* Two answers, each after the loop delay. Service Connect then goes out under 256 frames ahead. */
+#define NEGOTIATION_FRAMES 300
 
 static struct cue *add_cue(struct script *script, enum cue_kind kind, int64_t frame, int64_t action)
 {
@@ -45,7 +47,7 @@ int64_t script_segment(const struct script *script, int index)
 
 int64_t script_sync(const struct script *script, enum link_id link, int64_t time)
 {
-	return next_sync_frame(script->esn, link, time);
+	return next_sync_frame(script->key, link, time);
 }
 
 int64_t script_after(const struct script *script, int64_t time)
@@ -66,12 +68,23 @@ int64_t script_end(const struct script *script)
 
 void script_connect(struct script *script, int64_t action)
 {
+	const bool dials = script->features & FEATURE_ORIGINATION;
 	struct demand *demand;
 
 	script->connect_frame = action;
 	script->demand_count = 0;
-	demand = add_demand(script, DEMAND_COMPLETION, action - CONNECT_LEAD_FRAMES, action);
+	demand = add_demand(script, DEMAND_COMPLETION,
+			    action - (dials ? NEGOTIATION_FRAMES : CONNECT_LEAD_FRAMES), action);
 	demand->earliest = demand->asked;
+	if (dials) {
+		script_await(script, DEMAND_PROPOSAL, demand->asked,
+			     demand->asked + BS_ANSWER_FRAMES);
+	}
+}
+
+void script_await(struct script *script, enum demand_kind kind, int64_t from, int64_t to)
+{
+	add_demand(script, kind, from, from)->latest = to;
 }
 
 void script_refuse(struct script *script, const char *subject)

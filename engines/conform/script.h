@@ -29,7 +29,15 @@ struct cue {
 	unsigned sch_rate;
 };
 
-enum demand_kind { DEMAND_COMPLETION, DEMAND_REJECT, DEMAND_COUNTERS };
+enum demand_kind {
+	DEMAND_COMPLETION,
+	DEMAND_REJECT,
+	DEMAND_COUNTERS,
+	/* These are of the mobile's own accord. */
+	DEMAND_PROPOSAL,
+	DEMAND_SCH_REQUEST,
+	DEMAND_RETRIEVAL,
+};
 
 /* A message that the mobile owes. */
 struct demand {
@@ -55,8 +63,11 @@ struct demand {
 
 struct script {
 	const struct service_option *option;
-	uint32_t esn;
-	int64_t origin; /* both links' first sync frames come within 260 frames of it */
+	uint32_t key;	   /* sync_key() */
+	uint64_t mask;	   /* to provide, or 0 */
+	uint32_t features; /* that the page asks for */
+	int64_t requested; /* the frame of the mobile's last request for an SCH, or 0 */
+	int64_t origin;	   /* both links' first sync frames come within 260 frames of it */
 	int64_t connect_frame;
 	struct service_config config;
 	unsigned sch_rate;
@@ -86,7 +97,10 @@ int64_t script_after(const struct script *script, int64_t time);
 int64_t script_end(const struct script *script);
 
 void script_connect(struct script *script, int64_t action);
-/* The Service Connect Message is to be rejected, since its configuration has been made invalid. */
+/* A message that the mobile is to send of its own accord, between those two frames. */
+void script_await(struct script *script, enum demand_kind kind, int64_t from, int64_t to);
+/* The Service Connect Message, or a proposal before it, is to be rejected, since its configuration
+ * has been made invalid. */
 void script_refuse(struct script *script, const char *subject);
 void script_direct(struct script *script, int64_t action, unsigned flags);
 void script_assign(struct script *script, int64_t start, unsigned sch_rate);

@@ -26,13 +26,31 @@ static void send_cues(int64_t frame, void *context)
 			continue;
 		}
 		if (cue->kind == CUE_ASSIGNMENT) {
-			bs_assign(bs, LINK_FORWARD, cue->sch_rate, cue->action);
-			bs_assign(bs, LINK_REVERSE, cue->sch_rate, cue->action);
+			for (enum link_id link = 0; link < LINK_COUNT; link++) {
+				if (script->config.sch_count[link]) {
+					bs_assign(bs, link, cue->sch_rate, cue->action);
+				}
+			}
 		} else if (cue->kind == CUE_DIRECTIVE) {
 			bs_direct(bs, 0, &cue->record, cue->action);
 		} else {
 			bs_control(bs, 0, &cue->record, cue->action == frame ? NULL : &cue->action);
 		}
+	}
+}
+
+/* The script answers a proposal, if at all. */
+static void answer_retrieval(unsigned connection, const struct control_record *record,
+			     void *context)
+{
+	struct trial *trial = context;
+	const struct service_option *option = trial->script.option;
+	struct control_record reply;
+
+	if (option->answer && record->size && record->data[0] >= option->retrieval_type &&
+	    option->answer(call_service(trial->call, END_BS, connection), record, NULL, &reply) ==
+		    ANSWER_NOW) {
+		bs_control(call_bs(trial->call), connection, &reply, NULL);
 	}
 }
 
@@ -74,6 +92,8 @@ struct trial *trial_new(const struct conform_case *which, uint32_t esn, uint32_t
 	trial->call = cell_dial(trial->cell,
 				&(struct call_settings){
 					.esn = esn,
+					.mask = script->mask,
+					.features = script->features,
 					.config = script->config,
 					.connect_sequence = SCRIPT_SERV_CON_SEQ,
 					.connect_from = script->connect_frame,
@@ -81,6 +101,7 @@ struct trial *trial_new(const struct conform_case *which, uint32_t esn, uint32_t
 				},
 				call);
 	call_use(trial->call, &(struct call_user){ .sending = send_cues,
+						   .control = answer_retrieval,
 						   .answered = judge_answer,
 						   .carry = carry,
 						   .context = trial });

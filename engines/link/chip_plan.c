@@ -6,13 +6,14 @@ struct is95_channel chip_channel(const struct link_config *config)
 {
 	const struct channel_format *format = &config->format;
 	const bool access = config->bearer == &is95_access_bearer;
+	const uint64_t mask = config->mask ? config->mask : is95_public_mask(config->esn);
 	const bool supplemental = format->channel >= CHANNEL_SCH0;
 
 	return (struct is95_channel){
 		.link = format->link,
 		.rc = format->rc,
 		.kind = access ? IS95_ACCESS : IS95_TRAFFIC,
-		.mask = access ? is95_access_mask(0, 1, 0, 0) : is95_public_mask(config->esn),
+		.mask = access ? is95_access_mask(0, 1, 0, 0) : mask,
 		.pilot_pn = format->link == LINK_FORWARD ? config->pilot_pn : 0,
 		.walsh = config->walsh ? config->walsh : LINK_DEFAULT_WALSH,
 		.id = format->channel,

@@ -32,6 +32,7 @@ struct link_config {
 	int64_t erase_every; /* wipes the Nth, 2Nth, ... measured frame; 0 for none */
 	uint64_t seed;
 	uint32_t esn;
+	uint64_t mask; /* at phy chips: the long code mask, or 0 for that of the ESN */
 	/* The measured frames. Blocks of other frames pass untouched. */
 	int64_t first_frame;
 	int64_t frames;

@@ -5,6 +5,7 @@
 #include "engines/measure/figure.h"
 
 #define MAX_SCH_CHANGES 8
+#define MAX_CHANGES 16 /* with those of the test */
 
 enum rule { RULE_SEQUENTIAL, RULE_FIXED, RULE_COUNT };
 
@@ -21,8 +22,9 @@ struct criteria {
 	bool model_is_open; /* the run's other options decide `bursty` */
 	/* These follow from the run's other options. */
 	struct error_model errors;
-	/* The segments after which the SCHs change, and zeros. Nothing passes before the last. */
-	int64_t sch_changes[MAX_SCH_CHANGES];
+	/* The segments after which anything changes, and zeros. Nothing passes before the last. */
+	int64_t changes[MAX_CHANGES];
+	unsigned changed_channels; /* a bit for each */
 };
 
 /* Whether the run gets a verdict. */

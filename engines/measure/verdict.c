@@ -23,7 +23,7 @@ struct row_state {
 	struct segment_sums sums;
 	struct spread spread; /* at the latest snapshot */
 	enum verdict verdict; /* at the latest look */
-	/* Of an SCH, whose row adds up the stretches between its changes. */
+	/* Of a channel whose row adds up the stretches between its changes. */
 	struct segment_sums at_change;
 	double worst_stretch_fer;
 	bool stretch_failed;
@@ -192,10 +192,10 @@ static size_t stretches(const struct judge *judge, const struct result_row *row)
 {
 	size_t changes = 0;
 
-	while (changes < MAX_SCH_CHANGES && judge->criteria.sch_changes[changes]) {
+	while (changes < MAX_CHANGES && judge->criteria.changes[changes]) {
 		changes++;
 	}
-	return changes && row->channel > CHANNEL_DCCH ? changes + 1 : 0;
+	return changes && judge->criteria.changed_channels >> row->channel & 1 ? changes + 1 : 0;
 }
 
 /* Any row or stretch can fail the run, so they share that risk. */
@@ -223,7 +223,7 @@ static enum verdict weigh_rows(struct judge *judge, const struct snapshot *snaps
 	struct risks risks = { 1 - judge->criteria.confidence, risk_of_fail(judge, snapshot) };
 	bool failed = false;
 	bool passed = judge->row_count > 0 &&
-		      (!*judge->criteria.sch_changes || snapshot->segment == judge->segments);
+		      (!*judge->criteria.changes || snapshot->segment == judge->segments);
 
 	for (size_t i = 0; i < judge->row_count; i++) {
 		struct row_state *state = &judge->rows[i];
@@ -295,8 +295,8 @@ static bool ends_stretch(const struct judge *judge, int64_t segment)
 {
 	bool ends = segment == judge->segments;
 
-	for (size_t i = 0; i < MAX_SCH_CHANGES; i++) {
-		ends |= segment == judge->criteria.sch_changes[i];
+	for (size_t i = 0; i < MAX_CHANGES; i++) {
+		ends |= segment == judge->criteria.changes[i];
 	}
 	return ends;
 }

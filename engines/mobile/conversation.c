@@ -1,9 +1,10 @@
 #include "engines/mobile/conversation.h"
 
-#include "engines/mobile/timers.h"
+#include <string.h>
 
-/* DEFAULT_CONFIG: the radio configurations are in fields of their own. */
-#define CONFIG_BY_FIELDS 4
+#include "engines/base/bits.h"
+#include "engines/call/admission.h"
+#include "engines/mobile/timers.h"
 
 void conversation_open(struct conversation *conversation, const struct ms_settings *settings)
 {
@@ -19,31 +20,52 @@ void conversation_close(struct conversation *conversation)
 	buffer_release(&conversation->stream);
 }
 
+static bool has_rcs(const struct page *page)
+{
+	const unsigned forward = page->rc[LINK_FORWARD];
+
+	if (forward < FIRST_CDMA2000_RC) {
+		return forward && page->rc[LINK_REVERSE] - 1 < 2 && !page->codes[CHANNEL_DCCH];
+	}
+	return forward <= IS95_MAX_FORWARD_RC && page->rc[LINK_REVERSE] == rc_partner(forward);
+}
+
 enum reject_reason assignment_admit(enum common_kind kind,
-				    const struct channel_assignment *assignment,
-				    unsigned rc[LINK_COUNT])
+				    const struct channel_assignment *assignment, struct page *page)
 {
 	static const unsigned defaults[][LINK_COUNT] = { { 1, 1 }, { 2, 2 }, { 1, 2 }, { 2, 1 } };
 	const bool extended = kind == COMMON_EXTENDED_ASSIGNMENT;
 	const uint32_t config = assignment->default_config;
-	const uint32_t walsh = assignment->pilots[0].code_chan;
+	const uint32_t channels = extended ? assignment->ch_ind : ASSIGNED_FCH;
 
-	if (assignment->encrypt_mode || (extended ? assignment->mode != ASSIGN_EXTENDED_TRAFFIC ||
-							    assignment->ch_ind != ASSIGNED_FCH
-						  : assignment->mode != ASSIGN_EXTENDED_TRAFFIC &&
-							    assignment->mode != ASSIGN_TRAFFIC)) {
+	if (assignment->encrypt_mode || !channels || assignment->plcm_type > PLCM_PROVIDED ||
+	    (assignment->mode != ASSIGN_EXTENDED_TRAFFIC &&
+	     (extended || assignment->mode != ASSIGN_TRAFFIC))) {
 		return REJECT_CAPABILITY;
 	}
-	if (walsh == IS95_PILOT_WALSH || walsh >= IS95_WALSH_COUNT ||
-	    config >= ARRAY_SIZE(defaults) + extended) {
+	if (config >= ARRAY_SIZE(defaults) + extended) {
 		return REJECT_RANGE;
 	}
 	const bool by_fields = extended && (config == CONFIG_BY_FIELDS || assignment->granted_mode);
 
-	rc[LINK_FORWARD] = by_fields ? assignment->for_rc : defaults[config][LINK_FORWARD];
-	rc[LINK_REVERSE] = by_fields ? assignment->rev_rc : defaults[config][LINK_REVERSE];
-	return rc[LINK_FORWARD] - 1 < 2 && rc[LINK_REVERSE] - 1 < 2 ? REJECT_NONE
-								    : REJECT_CAPABILITY;
+	page->rc[LINK_FORWARD] = by_fields ? assignment->for_rc : defaults[config][LINK_FORWARD];
+	page->rc[LINK_REVERSE] = by_fields ? assignment->rev_rc : defaults[config][LINK_REVERSE];
+	page->codes[CHANNEL_FCH] = assignment->pilots[0].code_chan;
+	page->codes[CHANNEL_DCCH] = assignment->pilots[0].dcch_code_chan;
+	page->mask = assignment->plcm_type == PLCM_PROVIDED ? MASK_OF_PLCM(assignment->plcm) : 0;
+	if (!has_rcs(page) || !admit_control(page, &assignment->control) ||
+	    assignment->rev_fch_gating_mode) {
+		return REJECT_CAPABILITY;
+	}
+	for (enum channel_id channel = 0; channel < CHANNEL_SCH0; channel++) {
+		const struct channel_layout layout = page_layout(page, LINK_FORWARD, channel);
+
+		if (channels & CHANNEL_BIT(channel) &&
+		    (layout.kind == PDU_NONE || !waveform_has_code(&layout))) {
+			return REJECT_RANGE;
+		}
+	}
+	return REJECT_NONE;
 }
 
 void conversation_end(struct conversation *conversation)
@@ -68,31 +90,57 @@ static int64_t own_time(const struct conversation *conversation, int64_t frame)
 	return frame + (conversation->fault ? conversation->fault->clock_error : 0);
 }
 
-static void bend(const struct conversation *conversation, enum link_id link, int64_t frame,
-		 struct frame_pdu *pdu, uint8_t *data)
+static void read_stream(struct conversation *conversation, enum link_id link, struct frame *frame,
+			uint8_t copies[FRAME_MAX_PDUS][DATA_BLOCK_OCTETS])
 {
-	if (conversation->fault && conversation->fault->bend_pdu) {
-		conversation->fault->bend_pdu(link, frame, pdu, data);
+	const struct fault *fault = conversation->fault;
+	struct record record;
+
+	record_peek(&conversation->stream, 0, &record);
+	frame_read(&record, frame);
+	for (size_t i = 0; fault && fault->bend_pdu && i < frame->pdu_count; i++) {
+		struct frame_pdu *pdu = &frame->pdus[i];
+
+		pdu->data = memcpy(copies[i], pdu->data, OCTETS(pdu->bits));
+		fault->bend_pdu(link, frame->number, pdu, copies[i]);
+	}
+}
+
+void conversation_layouts(struct conversation *conversation, enum link_id link, int64_t frame,
+			  struct channel_layout layouts[CHANNEL_COUNT])
+{
+	struct channel_layout both[LINK_COUNT][CHANNEL_COUNT];
+
+	if (mobile_call(conversation->mobile)) {
+		mobile_layouts(conversation->mobile, own_time(conversation, frame), both);
+	}
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		layouts[channel] = mobile_call(conversation->mobile)
+					   ? both[link][channel]
+					   : page_layout(&conversation->page, link, channel);
 	}
 }
 
 void conversation_hear(struct conversation *conversation, int64_t frame,
-		       const struct air_block *block)
+		       const struct air_block blocks[CHANNEL_COUNT])
 {
 	struct mobile *mobile = conversation->mobile;
-	const struct channel_layout layout =
-		layout_unconnected(LINK_FORWARD, conversation->page.rc[LINK_FORWARD]);
-	struct air_block own = *block;
-	struct frame forward = {
-		conversation->page.call,
-		own_time(conversation, frame),
-		.pdu_count = 1,
-		.pdus = { mux_categorize(&layout, own.quality, own.data, own.bits) },
-	};
+	struct channel_layout layouts[CHANNEL_COUNT];
+	uint8_t copies[FRAME_MAX_PDUS][DATA_BLOCK_OCTETS];
+	struct frame forward;
 
-	bend(conversation, LINK_FORWARD, forward.number, forward.pdus, own.data);
+	buffer_clear(&conversation->stream);
+
+	struct frame_writer writer = frame_begin(&conversation->stream, conversation->page.call,
+						 own_time(conversation, frame));
+
+	conversation_layouts(conversation, LINK_FORWARD, frame, layouts);
+	air_unpack(layouts, blocks, &writer);
+	read_stream(conversation, LINK_FORWARD, &forward, copies);
 	if (!mobile_call(mobile)) {
-		bool good = mux_quality(&layout, &forward) == QUALITY_GOOD;
+		/* A DCCH may have nothing to send yet. */
+		bool good = mux_quality(&layouts[page_primary(&conversation->page)], &forward) !=
+			    QUALITY_BAD;
 
 		conversation->good_run = good ? conversation->good_run + 1 : 0;
 		if (conversation->good_run < N5M) {
@@ -107,21 +155,22 @@ void conversation_hear(struct conversation *conversation, int64_t frame,
 	mobile_hear(mobile, &forward);
 }
 
-bool conversation_send(struct conversation *conversation, int64_t frame, struct air_block *block)
+bool conversation_send(struct conversation *conversation, int64_t frame,
+		       struct traffic_code codes[CHANNEL_COUNT],
+		       struct air_block blocks[CHANNEL_COUNT])
 {
 	struct mobile *mobile = conversation->mobile;
-	struct record record;
+	struct channel_layout layouts[CHANNEL_COUNT];
+	uint8_t copies[FRAME_MAX_PDUS][DATA_BLOCK_OCTETS];
 	struct frame reverse;
 
-	block->bits = 0;
 	if (mobile_state(mobile) != MOBILE_ST_PREAMBLE) {
 		buffer_clear(&conversation->stream);
 		mobile_send(mobile, own_time(conversation, frame), &conversation->stream);
-		record_peek(&conversation->stream, 0, &record);
-		frame_read(&record, &reverse);
-		bits_copy(block->data, 0, reverse.pdus->data, 0, reverse.pdus->bits);
-		bend(conversation, LINK_REVERSE, reverse.number, reverse.pdus, block->data);
-		block->bits = reverse.pdus->bits;
+		read_stream(conversation, LINK_REVERSE, &reverse, copies);
+		conversation_layouts(conversation, LINK_REVERSE, frame, layouts);
+		codes_of_layouts(layouts, codes);
+		air_pack(layouts, &reverse, blocks);
 	}
 	return in_band_transmitter(mobile_traffic(mobile)->in_band) == TRANSMITTER_ON;
 }

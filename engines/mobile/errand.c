@@ -2,9 +2,25 @@
 
 #include <math.h>
 
+#include "engines/service/layout.h"
+
 #define REQUEST_CDMA_ONLY 1
 #define MAX_PILOT_STRENGTH 63
-#define RC1_AND_RC2 3
+/* A bit for each of RC1 to RC5, of which the reverse link lacks the last and a DCCH the first two.
+ */
+#define FCH_RCS                                                                                    \
+	{                                                                                          \
+		0x1F, 0x0F                                                                         \
+	}
+#define DCCH_RCS                                                                                   \
+	{                                                                                          \
+		0x1C, 0x0C                                                                         \
+	}
+
+uint32_t pilot_strength(const struct access_sender *sender)
+{
+	return (uint32_t)fmin(fmax(-2 * sender->ec_io_db, 0), MAX_PILOT_STRENGTH);
+}
 
 static enum address_type address_type(const struct stored_overhead *overhead)
 {
@@ -15,9 +31,11 @@ static enum address_type address_type(const struct stored_overhead *overhead)
 		       : ADDRESS_IMSI_S;
 }
 
-size_t errand_encode(const struct errand *errand, const struct sender *sender,
+size_t errand_encode(const struct errand *errand, const struct access_sender *sender,
 		     const struct stored_overhead *overhead, uint8_t out[MESSAGE_MAX_OCTETS])
 {
+	const unsigned preferred =
+		sender->rc_preference ? sender->rc_preference : FIRST_CDMA2000_RC;
 	const struct access_message message = {
 		.cdma2000 = sender->revision_in_use >= P_REV_CDMA2000,
 		.ack_seq = errand->valid_ack ? errand->ack_seq : NOTHING_TO_ACKNOWLEDGE,
@@ -27,16 +45,17 @@ size_t errand_encode(const struct errand *errand, const struct sender *sender,
 		.ack_type = errand->ack_type,
 		/* Its MCC and IMSI_11_12 are the cell's, so it leaves them out. */
 		.address = { address_type(overhead), .esn = sender->esn, .imsi.s = sender->imsi_s },
-		.pilot_strength =
-			(uint32_t)fmin(fmax(-2 * sender->ec_io_db, 0), MAX_PILOT_STRENGTH),
+		.pilot_strength = pilot_strength(sender),
 		.order = errand->order,
 		.reg_type = errand->reg_type,
 		.mob_term = 1,
 		.mob_p_rev = sender->revision,
 		.scm = SCM_SLOTTED,
-		.abilities = { .ch_ind = ASSIGNED_FCH,
-			       .rc_preference = { 1, 1 },
-			       .fch = { .supported = 1, .rcs = { RC1_AND_RC2, RC1_AND_RC2 } } },
+		.abilities = { .enhanced_rc = 1,
+			       .ch_ind = ASSIGNED_FCH,
+			       .rc_preference = { preferred, rc_partner(preferred) },
+			       .fch = { .supported = 1, .rcs = FCH_RCS },
+			       .dcch = { 1, DCCH_FRAMES_20_MS, DCCH_RCS } },
 		.request_mode = REQUEST_CDMA_ONLY,
 		.special_service = 1,
 		.service_option = errand->service_option,

@@ -14,14 +14,18 @@ struct errand {
 };
 
 /* What each of its messages says of the mobile. */
-struct sender {
+struct access_sender {
 	uint32_t esn;
 	uint64_t imsi_s;
 	unsigned revision;
 	unsigned revision_in_use; /* the lower of its own and the cell's */
 	uint32_t msg_seq;
 	double ec_io_db;
+	unsigned rc_preference; /* forward; 0 reads as RC3 */
 };
+
+/* PILOT_STRENGTH. */
+uint32_t pilot_strength(const struct access_sender *sender);
 
 /* It wants a traffic channel. */
 static inline bool errand_is_call(const struct errand *errand)
@@ -30,5 +34,5 @@ static inline bool errand_is_call(const struct errand *errand)
 }
 
 /* Returns the number of octets. */
-size_t errand_encode(const struct errand *errand, const struct sender *sender,
+size_t errand_encode(const struct errand *errand, const struct access_sender *sender,
 		     const struct stored_overhead *overhead, uint8_t out[MESSAGE_MAX_OCTETS]);

@@ -1,5 +1,6 @@
 libengines_a_SOURCES += \
 	%D%/attempt.c %D%/attempt.h \
+	%D%/codes.c %D%/codes.h \
 	%D%/conversation.c %D%/conversation.h \
 	%D%/errand.c %D%/errand.h \
 	%D%/mobile_station.c %D%/mobile_station.h \

@@ -16,6 +16,9 @@
 #define CLOSED_LOOP_STEP_DB 1
 /* Its amplifier's limit, which also keeps the answer to silence finite. */
 #define MAX_POWER 1e6
+/* A silent DCCH is there if its power control bits read as this Eb/Nt, over some 160 ms. */
+#define FAINTEST_POWER_BITS 0.8
+#define POWER_BITS_AVERAGED (8 * IS95_GROUPS)
 
 struct sending_half {
 	struct carrier *carrier;
@@ -42,6 +45,7 @@ struct mobile_station {
 	struct listener listener;
 	struct is95_reader *reader; /* NULL on a traffic channel */
 	bool joined;		    /* the listener has had the frame's first group */
+	double power_bits;	    /* their Eb/Nt, over the latest frames of a DCCH */
 	struct sending_half transmitter;
 };
 
@@ -63,15 +67,13 @@ static void drop_channel(struct mobile_station *ms)
 {
 	struct sending_half *transmitter = &ms->transmitter;
 
-	if (ms->listener.rake) {
-		is95_rake_free(ms->listener.rake);
-	}
+	listener_release(&ms->listener);
 	if (ms->reader) {
 		is95_reader_free(ms->reader);
 	}
 	is95_modulator_free(transmitter->prober);
 	sender_release(&transmitter->sender);
-	ms->listener.rake = NULL;
+	ms->power_bits = 0;
 	ms->reader = NULL;
 	ms->joined = false;
 	transmitter->prober = NULL;
@@ -133,15 +135,24 @@ static void take_messages(struct mobile_station *ms)
 
 static void take_frame(struct mobile_station *ms, int64_t frame)
 {
-	struct air_block block = { 0 };
-	const struct is95_decision decision = is95_rake_decide(ms->listener.rake, block.data);
+	const enum channel_id primary = ms->listener.channel.id;
+	struct air_block blocks[CHANNEL_COUNT] = { 0 };
 
-	block.bits = decision.bits;
-	block.quality = decision.damaged ? PDU_DAMAGED : PDU_GOOD;
-	if (decision.rate == RATE_COUNT) {
-		block.quality = PDU_ERASED;
+	for (unsigned place = 0; primary == CHANNEL_DCCH && place < IS95_GROUPS; place++) {
+		const double ebnt = fmin(is95_rake_group_ebnt(ms->listener.rake, place), 10);
+
+		ms->power_bits += (ebnt - ms->power_bits) / POWER_BITS_AVERAGED;
 	}
-	procedures_hear_frame(ms->procedures, frame, &block);
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		struct is95_rake *rake = listener_rake(&ms->listener, id);
+
+		blocks[id].quality = PDU_SILENT;
+		if (rake) {
+			block_decide(&blocks[id], is95_rake_decide(rake, blocks[id].data),
+				     id != primary || ms->power_bits > FAINTEST_POWER_BITS);
+		}
+	}
+	procedures_hear_frame(ms->procedures, frame, blocks);
 }
 
 /* A bit counts if the mobile sent the second group before it (6.1.2.3.2). */
@@ -174,6 +185,12 @@ static void listen(struct mobile_station *ms, int64_t group)
 	if (place == 0) {
 		listener->fingers = latest;
 	}
+	if (place == 0 && !ms->reader) {
+		struct traffic_code codes[CHANNEL_COUNT];
+
+		procedures_expect(ms->procedures, is95_frame_at(&listener->channel, group), codes);
+		listener_tune(listener, codes, ms->path);
+	}
 	const bool ends = receiver_hear(receiver, listener);
 
 	if (!ms->reader) {
@@ -202,8 +219,11 @@ static unsigned begin_frame(struct sending_half *transmitter, int64_t frame)
 	}
 	struct traffic_frame traffic = { .preamble = reverse->what == SEND_PREAMBLE };
 
-	traffic.blocks[reverse->channel.id] =
-		(struct traffic_block){ .info = reverse->block.data, .bits = reverse->block.bits };
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		traffic.codes[id] = reverse->codes[id];
+		traffic.blocks[id] = (struct traffic_block){ reverse->blocks[id].data,
+							     .bits = reverse->blocks[id].bits };
+	}
 	reverse_share_power(&reverse->channel, &traffic);
 	return sender_begin(&transmitter->sender, &reverse->channel, frame, &traffic);
 }

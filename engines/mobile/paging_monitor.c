@@ -213,9 +213,15 @@ static enum reject_reason follow_assignment(struct procedures *procedures, enum 
 		.reports = { system->pwr_rep_thresh, system->pwr_rep_frames,
 			     system->pwr_thresh_enable, system->pwr_period_enable,
 			     system->pwr_rep_delay },
+		.radio = { assignment->control, waveform_has_code,
+			   .pilot_pn = procedures->sync.pilot_pn },
 	};
-	const enum reject_reason reason = assignment_admit(kind, assignment, page.rc);
+	enum reject_reason reason = assignment_admit(kind, assignment, &page);
 
+	if (reason == REJECT_NONE && page.rc[LINK_FORWARD] >= FIRST_CDMA2000_RC &&
+	    procedures->sender.revision < P_REV_CDMA2000) {
+		reason = REJECT_CAPABILITY;
+	}
 	if (reason != REJECT_NONE) {
 		ms_handle(procedures, MS_EV_REFUSED);
 		return reason;
@@ -224,12 +230,14 @@ static enum reject_reason follow_assignment(struct procedures *procedures, enum 
 		procedures->traffic[link] = (struct is95_channel){
 			.link = link,
 			.rc = page.rc[link],
-			.mask = is95_public_mask(procedures->sender.esn),
+			.mask = page.mask ? page.mask : is95_public_mask(procedures->sender.esn),
 			.pilot_pn = link == LINK_FORWARD ? procedures->sync.pilot_pn : 0,
-			.walsh = assignment->pilots[0].code_chan,
+			.walsh = page.codes[page_primary(&page)],
+			.id = page_primary(&page),
 			.frame_offset = assignment->frame_offset,
 		};
 	}
+	procedures->subchannel_gain = assignment->fpc_subchan_gain;
 	procedures->rejected = false;
 	note_arrival(procedures, false);
 	conversation_prepare(&procedures->conversation, &page, &terms);

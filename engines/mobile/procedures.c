@@ -13,11 +13,12 @@ struct procedures *procedures_new(const struct ms_settings *settings)
 	struct procedures *procedures = allocate(sizeof(*procedures));
 
 	procedures->settings = *settings;
-	procedures->sender = (struct sender){
+	procedures->sender = (struct access_sender){
 		.esn = settings->esn,
 		.imsi_s = imsi_s_of_number(settings->number ? settings->number : settings->esn),
 		.revision = settings->revision ? settings->revision : P_REV_CDMA2000,
 		.msg_seq = ARQ_NUMBERS - 1,
+		.rc_preference = settings->end.rc_preference[LINK_FORWARD],
 	};
 	conversation_open(&procedures->conversation, settings);
 	ms_settle(procedures);
@@ -135,15 +136,58 @@ void procedures_hear_message(struct procedures *procedures, const struct is95_ca
 	ms_settle(procedures);
 }
 
+static bool has_traffic_channel(const struct procedures *procedures)
+{
+	return procedures->status.state >= MS_ST_TRAFFIC_SEARCH &&
+	       procedures->status.state <= MS_ST_CALL;
+}
+
+void procedures_expect(struct procedures *procedures, int64_t frame,
+		       struct traffic_code codes[CHANNEL_COUNT])
+{
+	struct channel_layout layouts[CHANNEL_COUNT] = { 0 };
+
+	if (has_traffic_channel(procedures)) {
+		conversation_layouts(&procedures->conversation, LINK_FORWARD, frame, layouts);
+	}
+	codes_of_layouts(layouts, codes);
+}
+
+/* The radio measures the power control bits, which are FPC_SUBCHAN_GAIN above a full-rate frame. */
+static struct forward_control control_of(const struct procedures *procedures,
+					 const struct fast_control *told)
+{
+	const struct page *page = &procedures->conversation.page;
+	const struct outer_loop *loop = &told->loops[page_primary(page)];
+	const double above_db = procedures->subchannel_gain / 4.0;
+
+	if (page->rc[LINK_FORWARD] < FIRST_CDMA2000_RC) {
+		return (struct forward_control){ .mode = page->rc[LINK_FORWARD] == 2 ? FPC_ERASURES
+										     : FPC_OFF };
+	}
+	return (struct forward_control){
+		.mode = told->mode == FPC_MODE_FAST ? FPC_FAST : FPC_ERASURES,
+		.target_fer = fpc_target_fer(loop->fer),
+		.setpoint_db = loop->setpoint * FPC_SETPOINT_DB + above_db,
+		.lowest_db = loop->lowest * FPC_SETPOINT_DB + above_db,
+		.highest_db = loop->highest * FPC_SETPOINT_DB + above_db,
+	};
+}
+
 void procedures_hear_frame(struct procedures *procedures, int64_t frame,
-			   const struct air_block *block)
+			   const struct air_block blocks[CHANNEL_COUNT])
 {
 	struct ms_status *status = &procedures->status;
+	struct mobile_radio *radio = mobile_radio(procedures->conversation.mobile);
 
-	if (status->state < MS_ST_TRAFFIC_SEARCH || status->state > MS_ST_CALL) {
+	if (!has_traffic_channel(procedures)) {
 		return;
 	}
-	conversation_hear(&procedures->conversation, frame, block);
+	radio->pilot_strength = pilot_strength(&procedures->sender);
+	conversation_hear(&procedures->conversation, frame, blocks);
+	if (mobile_call(procedures->conversation.mobile)) {
+		procedures->tuning.control = control_of(procedures, &radio->control);
+	}
 
 	const struct unexpected in_call = mobile_take_unexpected(procedures->conversation.mobile);
 
@@ -187,7 +231,8 @@ struct reverse_frame procedures_send(struct procedures *procedures, int64_t fram
 		reverse.channel = is95_access_channel(&procedures->attempt.channel);
 		reverse.delay_chips = attempt_delay_chips(reverse.attempt, procedures->sender.esn);
 	} else if ((state == MS_ST_PREAMBLE || state == MS_ST_CALL) &&
-		   conversation_send(&procedures->conversation, frame, &reverse.block)) {
+		   conversation_send(&procedures->conversation, frame, reverse.codes,
+				     reverse.blocks)) {
 		reverse.what = state == MS_ST_PREAMBLE ? SEND_PREAMBLE : SEND_TRAFFIC;
 		reverse.channel = procedures->traffic[LINK_REVERSE];
 	}

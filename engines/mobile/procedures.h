@@ -15,6 +15,7 @@ struct ms_tuning {
 	unsigned channels; /* counts the changes of `channel` */
 	struct is95_channel channel;
 	bool listening;
+	struct forward_control control; /* on a traffic channel */
 };
 
 enum sending { SEND_NOTHING, SEND_PROBE, SEND_PREAMBLE, SEND_TRAFFIC };
@@ -26,7 +27,9 @@ struct reverse_frame {
 	/* Of a probe. The attempt lasts until the next call. */
 	const struct attempt *attempt;
 	unsigned delay_chips;
-	struct air_block block; /* of traffic */
+	/* Of traffic. */
+	struct traffic_code codes[CHANNEL_COUNT];
+	struct air_block blocks[CHANNEL_COUNT];
 };
 
 struct procedures;
@@ -40,10 +43,16 @@ struct ms_status procedures_status(const struct procedures *procedures);
 void procedures_tick(struct procedures *procedures, int64_t frame);
 /* Whenever the radio holds a pilot. */
 void procedures_hear_pilot(struct procedures *procedures, double ec_io_db, double offset_hz);
-/* These two are from the channel of the tuning, whose traffic frames come in turn. */
+/* As each forward traffic frame begins: the channels that it has. */
+void procedures_expect(struct procedures *procedures, int64_t frame,
+		       struct traffic_code codes[CHANNEL_COUNT]);
+/*
+ * These two are from the channel of the tuning, whose traffic frames come in turn. A DCCH that is
+ * that channel is silent only if its power control bits are there, and else erased.
+ */
 void procedures_hear_message(struct procedures *procedures, const struct is95_capsule *capsule);
 void procedures_hear_frame(struct procedures *procedures, int64_t frame,
-			   const struct air_block *block);
+			   const struct air_block blocks[CHANNEL_COUNT]);
 /* While it is timed: each frame in turn, at the frame offset of the tuning's channel. */
 struct reverse_frame procedures_send(struct procedures *procedures, int64_t frame);
 

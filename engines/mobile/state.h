@@ -41,7 +41,7 @@ struct procedures {
 	struct ms_settings settings;
 	struct ms_status status;
 	struct ms_tuning tuning;
-	struct sender sender;
+	struct access_sender sender;
 	struct prng prng;
 	/* These times count the frames since it was switched on. */
 	int64_t now;
@@ -64,6 +64,7 @@ struct procedures {
 	struct errand errand; /* the latest that it set out on */
 	struct attempt attempt;
 	struct is95_channel traffic[LINK_COUNT];
+	uint32_t subchannel_gain; /* FPC_SUBCHAN_GAIN */
 	struct conversation conversation;
 };
 

@@ -94,7 +94,7 @@ static void begin_attempt(struct procedures *procedures)
 {
 	const struct stored_overhead *overhead = &procedures->overhead;
 	struct attempt *attempt = &procedures->attempt;
-	struct sender *sender = &procedures->sender;
+	struct access_sender *sender = &procedures->sender;
 	/* A cell may give a lower revision on its sync channel, for the sake of old handsets. */
 	const uint32_t cell = overhead_has(overhead, COMMON_EXTENDED_PARAMETERS)
 				      ? MAX(overhead->extended.p_rev, procedures->sync.p_rev)

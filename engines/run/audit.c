@@ -20,6 +20,7 @@
 /* A CRC of n bits passes one bad frame in 2^n. The audit allows for more, and asks at each one. */
 #define UNDETECTED_MARGIN 4
 #define UNDETECTED_P 0.002
+#define ALL_CHANNELS (CHANNEL_BIT(CHANNEL_COUNT) - 1)
 
 /* A frame as the peer sent it, and as it should be. */
 struct pair {
@@ -169,7 +170,7 @@ static bool compare_channel(struct modem *modem, struct modem_memory *memory,
 }
 
 static void compare_frame(struct audit_trail *trail, const struct call_answer *answer,
-			  const struct record *expected)
+			  const struct record *expected, unsigned channels)
 {
 	const struct call_link *link = call_link(trail->call, LINK_REVERSE);
 	struct channel_layout layouts[CHANNEL_COUNT];
@@ -179,7 +180,7 @@ static void compare_frame(struct audit_trail *trail, const struct call_answer *a
 
 	traffic_layouts(link->traffic, LINK_REVERSE, frame, layouts);
 	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-		if (call_link_measures(link, channel, frame) &&
+		if (channels & CHANNEL_BIT(channel) && call_link_measures(link, channel, frame) &&
 		    layout_has_frame(&layouts[channel], frame) &&
 		    !compare_channel(link->symbols ? answer->modem : NULL, &trail->memory,
 				     &layouts[channel], answer->sent, expected, &fault)) {
@@ -209,9 +210,9 @@ static void audit_return(struct audit_trail *trail, const struct call_answer *an
 	}
 	/* What it returns is what its own decoder gave. */
 	if (forward->symbols && forward->air->channels[LINK_FORWARD]) {
-		compare_frame(trail, answer, NULL);
+		compare_frame(trail, answer, NULL, ALL_CHANNELS);
 	} else if (!frame_items_equal(answer->sent, &expected)) {
-		compare_frame(trail, answer, &expected);
+		compare_frame(trail, answer, &expected, ALL_CHANNELS);
 	}
 }
 
@@ -229,36 +230,56 @@ static bool is_beyond_chance(uint64_t count, double mean)
  * At samples, what was sent is known only through the radio. A wrong frame is the mobile's work if
  * more of those pass their CRC than the radio's errors account for.
  */
+static bool is_too_often_wrong(struct audit_trail *trail, const struct channel_layout *layout,
+			       const struct pair *pair)
+{
+	const struct frame_pdu *seen[FRAME_MAX_PDUS];
+	struct delivery deliveries[MAX_BLOCKS];
+	struct error ignored;
+
+	if (compare_pdus(layout, pair, &ignored)) {
+		return false;
+	}
+	const double wrong = (double)++trail->wrong[layout->channel];
+	bool good = frame_pdus_of(&pair->seen, layout->channel, seen) > 0;
+
+	mux_deliver(layout, &pair->seen, deliveries);
+	for (size_t i = 0; i < layout->blocks; i++) {
+		good &= deliveries[i].kind < DELIVERY_DAMAGED;
+	}
+	if (!good) {
+		return false;
+	}
+	/* No other channel has a shorter CRC than the FCH at its full rate. */
+	const struct is95_channel fch = { .link = LINK_REVERSE, .rc = layout->rc };
+	const enum rate rate =
+		layout->channel == CHANNEL_FCH ? is95_rate_of(&fch, seen[0]->bits) : RATE_FULL;
+	const unsigned crc_bits = is95_format(&fch).rates[rate].layout->crc_bits;
+
+	return crc_bits && is_beyond_chance(++trail->checked[layout->channel][rate],
+					    ldexp(UNDETECTED_MARGIN * wrong, -(int)crc_bits));
+}
+
 static void audit_heard(struct audit_trail *trail, const struct call_answer *answer)
 {
 	const struct call_link *link = call_link(trail->call, LINK_REVERSE);
-	const struct channel_layout *layout =
-		traffic_signalling_layout(link->traffic, LINK_REVERSE);
+	const int64_t frame = answer->received->number;
+	const enum channel_id primary = page_primary(link->traffic->page);
+	struct channel_layout layouts[CHANNEL_COUNT];
 	struct pair pair;
-	struct error fault;
 
-	if (!call_link_measures(link, CHANNEL_FCH, answer->received->number) ||
-	    first_service(trail)->option->lag) {
+	if (first_service(trail)->option->lag) {
 		return;
 	}
-	trail->bursts += answer->displaced;
+	trail->bursts += answer->displaced && call_link_measures(link, primary, frame);
 	frame_read(answer->sent, &pair.seen);
 	frame_read(answer->expected, &pair.right);
-	if (compare_pdus(layout, &pair, &fault)) {
-		return;
-	}
-	trail->wrong++;
-	if (mux_quality(layout, &pair.seen) != QUALITY_GOOD) {
-		return;
-	}
-	struct is95_channel channel = { .link = LINK_REVERSE, .rc = layout->rc };
-	enum rate rate = is95_rate_of(&channel, pair.seen.pdus->bits);
-	unsigned crc_bits = is95_format(&channel).rates[rate].layout->crc_bits;
-
-	if (crc_bits &&
-	    is_beyond_chance(++trail->checked[rate],
-			     ldexp(UNDETECTED_MARGIN * (double)trail->wrong, -(int)crc_bits))) {
-		compare_frame(trail, answer, answer->expected);
+	traffic_layouts(link->traffic, LINK_REVERSE, frame, layouts);
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		if (call_link_measures(link, channel, frame) && layouts[channel].kind != PDU_NONE &&
+		    is_too_often_wrong(trail, &layouts[channel], &pair)) {
+			compare_frame(trail, answer, answer->expected, CHANNEL_BIT(channel));
+		}
 	}
 }
 
@@ -281,7 +302,7 @@ void audit_frame(struct audit_trail *trail, const struct call_answer *answer)
 		traffic_layouts(link->traffic, LINK_REVERSE, frame, layouts);
 		modem_encode(answer->modem, &trail->memory, layouts, answer->expected);
 	} else if (!frame_items_equal(answer->sent, answer->expected)) {
-		compare_frame(trail, answer, answer->expected);
+		compare_frame(trail, answer, answer->expected, ALL_CHANNELS);
 	}
 }
 

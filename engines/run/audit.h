@@ -14,8 +14,8 @@ struct audit_trail {
 	struct modem_memory memory;
 	/* At samples: measured frames that were not as expected, and by rate those with a good CRC.
 	 */
-	uint64_t wrong;
-	uint64_t checked[RATE_COUNT];
+	uint64_t wrong[CHANNEL_COUNT];
+	uint64_t checked[CHANNEL_COUNT][RATE_COUNT];
 	uint64_t bursts; /* and the frames that held signalling */
 	char *mismatch;	 /* the first thing that differed, or NULL */
 	int64_t mismatch_segment;

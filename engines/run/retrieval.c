@@ -188,7 +188,8 @@ void retrieval_send(struct retrieval *retrieval, int64_t frame)
 	bool put_off = is_waiting(retrieval, LINK_FORWARD) || is_waiting(retrieval, LINK_REVERSE) ||
 		       retrieval->next < retrieval->resume;
 
-	if (!put_off || retrieval->next == retrieval->segments) {
+	if (!put_off || retrieval->next == retrieval->segments ||
+	    method_changes(&retrieval->control->settings->method, retrieval->next)) {
 		direct(retrieval);
 	} else if (lead <= SHORTEST_LEAD_FRAMES) {
 		retrieval->next++;

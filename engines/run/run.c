@@ -64,6 +64,18 @@ static void on_control(unsigned connection, const struct control_record *record,
 	}
 }
 
+/* The first assignment is changed, as long as the test has not been directed. */
+static void on_requested(const struct sch_request *request, void *context)
+{
+	struct run *run = context;
+	struct method_settings *method = &run->settings.method;
+	const struct sch_config *sch = run->settings.call.config.sch[LINK_REVERSE];
+
+	if (method->accepts_sch_request && !run->control.started && request->count) {
+		method->sch.rate = 1U << MIN(MAX(request->rate_index, sch->turbo), sch->max_rate);
+	}
+}
+
 static void on_rejected(const struct order *order, void *context)
 {
 	const char *name = message_name(LINK_FORWARD, order->rejected_type);
@@ -102,6 +114,15 @@ static void judge_copy(struct run *run, int64_t segment, const struct reading *r
 {
 	struct error mismatch;
 
+	for (int64_t missed = run->totals.segment + 1; missed < segment; missed++) {
+		if (method_changes(&run->settings.method, missed)) {
+			fail(&mismatch,
+			     "a message of the change after %lld frames was late or lost",
+			     (long long)missed * SEGMENT_FRAMES);
+			bs_abandon(call_bs(run->call), BS_FAULT_LOST, mismatch.text);
+			return;
+		}
+	}
 	if (!totals_add(&run->totals, segment, readings, &mismatch)) {
 		audit_note(&run->trail, segment, mismatch.text);
 	}
@@ -133,6 +154,10 @@ static void on_answered(const struct call_answer *answer, void *context)
 	enum run_status status =
 		retrieval_advance(run->retrieval, answer->received->number, &error);
 
+	if (status == RUN_RUNNING &&
+	    !test_control_is_in_step(&run->control, answer->received->number, &error)) {
+		status = RUN_INTERRUPTED;
+	}
 	if (status == RUN_INTERRUPTED) {
 		bs_abandon(call_bs(run->call), BS_FAULT_LOST, error.text);
 	} else if (status == RUN_FAILED) {
@@ -165,6 +190,7 @@ static struct run *begin(const struct run_settings *settings, struct cell *cell,
 			       .ahead = settings->method.directs_ahead,
 			       .sending = on_sending,
 			       .control = on_control,
+			       .requested = on_requested,
 			       .rejected = on_rejected,
 			       .answered = on_answered,
 			       .frame_failed = on_frame_failed,
@@ -313,6 +339,11 @@ void run_observe(struct run *run, frame_observer *observer, void *context)
 struct tdso_test run_tdso_test(const struct run *run)
 {
 	return run->control.plan.tdso;
+}
+
+unsigned run_sch_rate(const struct run *run)
+{
+	return run->settings.method.sch.rate;
 }
 
 const struct schedule *run_schedule(const struct run *run)

@@ -58,7 +58,8 @@ struct snapshot *run_take_snapshot(struct run *run);
 
 /* From now on, steps call the observer for each measured frame that counts as an error. */
 void run_observe(struct run *run, frame_observer *observer, void *context);
-/* That of the settings, or of a proposal that was accepted. */
+/* Those of the settings, or of a proposal or request that was accepted. */
 struct tdso_test run_tdso_test(const struct run *run);
+unsigned run_sch_rate(const struct run *run);
 /* Until the call is connected it is the one that was asked for, which a late call puts off. */
 const struct schedule *run_schedule(const struct run *run);

@@ -9,7 +9,7 @@ static struct schedule plan_from(const struct run_settings *settings, int64_t st
 	int64_t *sync = schedule.sync_frame;
 
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		sync[link] = next_sync_frame(settings->call.esn, link, start_frame);
+		sync[link] = next_sync_frame(call_sync_key(&settings->call), link, start_frame);
 		if (settings->air.channels[link]) {
 			schedule.end_frame = MAX(schedule.end_frame, sync[link] + frames);
 		}

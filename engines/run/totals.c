@@ -32,8 +32,12 @@ static void list_vectors(struct totals *totals, enum end_id end, enum channel_id
 	totals->latency = MAX(totals->latency, call->bearer.latency + option->latency);
 	for (const struct counter_vector *vector = option->vectors(&layout); vector->count;
 	     vector++) {
+		const enum link_id link =
+			vector->transmit ? link_sent_by(end) : link_received_by(end);
+
 		if (vector->kind == (end == END_BS ? VECTOR_INFERRED : VECTOR_BS_ONLY) ||
-		    (vector->in_band && !call->in_band)) {
+		    (vector->in_band && !call->in_band) ||
+		    totals_layout(totals, link, channel).kind == PDU_NONE) {
 			continue;
 		}
 		struct vector_total total = {
@@ -42,7 +46,7 @@ static void list_vectors(struct totals *totals, enum end_id end, enum channel_id
 			.connection = layout.connection,
 			.channel = channel,
 			.end = end,
-			.link = vector->transmit ? link_sent_by(end) : link_received_by(end),
+			.link = link,
 			.retrieved = end == END_MS && (vector->kind == VECTOR_RETRIEVED ||
 						       vector->kind == VECTOR_FREE_RUNNING),
 			.running = call->in_band && option->directive,
@@ -109,11 +113,12 @@ bool totals_read_own(const struct totals *totals, const struct call *call, enum 
 bool totals_add(struct totals *totals, int64_t segment, const struct reading *readings,
 		struct error *mismatch)
 {
+	const bool clears = method_changes_sch(&totals->settings->method, segment);
 	struct error later;
 	bool right = true;
 
 	for (size_t i = 0; i < totals->count; i++) {
-		right &= vector_total_add(&totals->vectors[i], segment, &readings[i],
+		right &= vector_total_add(&totals->vectors[i], segment, clears, &readings[i],
 					  right ? mismatch : &later);
 	}
 	totals->segment = segment;

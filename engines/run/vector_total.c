@@ -86,11 +86,12 @@ static bool check(const struct vector_total *total, int64_t segment, const uint6
 	return true;
 }
 
-bool vector_total_add(struct vector_total *total, int64_t segment, const struct reading *reading,
-		      struct error *mismatch)
+bool vector_total_add(struct vector_total *total, int64_t segment, bool clears,
+		      const struct reading *reading, struct error *mismatch)
 {
 	bool free_running = total->vector->kind == VECTOR_FREE_RUNNING;
-	bool cleared = total->option->clears_each_segment && !total->running && !free_running;
+	bool cleared =
+		total->option->clears_each_segment && (!total->running || clears) && !free_running;
 	uint64_t right[COUNTER_VECTOR_MAX];
 
 	for (size_t i = 0; i < total->vector->count && (segment || free_running); i++) {
@@ -100,8 +101,9 @@ bool vector_total_add(struct vector_total *total, int64_t segment, const struct 
 		right[i] = unwrap(before, &total->last_truth[i], reading->truth[i], cleared);
 		/* A count of bits can wrap over skipped segments, but no message cuts it short. */
 		if (total->running && !total->retrieved) {
-			after = reading->values[i];
-			right[i] = reading->truth[i];
+			after = total->before_clear[i] + reading->values[i];
+			right[i] = total->before_clear[i] + reading->truth[i];
+			total->before_clear[i] = cleared ? after : total->before_clear[i];
 		}
 		total->totals[i] = segment ? after : 0;
 	}

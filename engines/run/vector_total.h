@@ -16,10 +16,12 @@ struct vector_total {
 	 */
 	bool unseen;
 	bool reference; /* it is the reference mobile's, to stand beside the peer's */
-	bool running;	/* whatever its service option does otherwise, no copy clears it */
+	bool running; /* whatever its service option does otherwise, only a change of an SCH clears
+			 it */
 	uint32_t last[COUNTER_VECTOR_MAX];
 	uint32_t last_truth[COUNTER_VECTOR_MAX];
 	uint64_t totals[COUNTER_VECTOR_MAX];
+	uint64_t before_clear[COUNTER_VECTOR_MAX]; /* the totals at the last such change */
 };
 
 /* A vector as it was copied. */
@@ -38,6 +40,7 @@ bool vector_total_decode(const struct vector_total *total, const struct control_
  * Takes the reading of a later segment than the last, of which only the low 24 bits count. That of
  * segment 0 only says where a free-running vector starts. False if a counter has not grown as the
  * truth has, with the first such in `mismatch`. With `unseen` only the fixed sums have to.
+ * `clears` says that an SCH changes with this copy.
  */
-bool vector_total_add(struct vector_total *total, int64_t segment, const struct reading *reading,
-		      struct error *mismatch);
+bool vector_total_add(struct vector_total *total, int64_t segment, bool clears,
+		      const struct reading *reading, struct error *mismatch);

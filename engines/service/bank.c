@@ -23,6 +23,11 @@ void bank_direct(struct bank *bank, int64_t sync_frame, bool copy, bool clear,
 	}
 }
 
+bool bank_copies_at(struct bank *bank, int64_t sync_frame)
+{
+	return orders_at(bank, sync_frame)->copy != COPY_NOTHING;
+}
+
 bool bank_sync(struct bank *bank, int64_t sync_frame, struct test_plan *plan)
 {
 	struct bank_orders *orders = orders_at(bank, sync_frame);

@@ -21,5 +21,6 @@ struct bank {
 /* At that sync frame: copy, then clear, then load the plan unless it is NULL. */
 void bank_direct(struct bank *bank, int64_t sync_frame, bool copy, bool clear,
 		 const struct test_plan *plan);
+bool bank_copies_at(struct bank *bank, int64_t sync_frame);
 /* Carries out what was directed for this sync frame. True if that changed `*plan`. */
 bool bank_sync(struct bank *bank, int64_t sync_frame, struct test_plan *plan);

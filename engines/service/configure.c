@@ -48,7 +48,7 @@ struct service_config config_of_choice(const struct channel_choice *choice)
 		config.mux[link] = rc_rate_set(link, choice->rc[link]);
 		config.rates[link] = config.fch.included ? CONFIG_ALL_RATES : CONFIG_FULL_RATE;
 		config.fch.rc[link] = config.dcch.rc[link] = choice->rc[link];
-		for (uint32_t id = 0; id < CONFIG_SCH_COUNT; id++) {
+		for (uint32_t id = 0; id < CONFIG_SCH_COUNT && !choice->lacks_sch[link]; id++) {
 			if (choice->channels & CHANNEL_BIT(CHANNEL_SCH0 + id)) {
 				add_sch(choice, link, id, &config);
 			}

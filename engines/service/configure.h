@@ -10,7 +10,8 @@ struct channel_choice {
 	/* These two are for a service option that is flexible. */
 	bool secondary;
 	bool mini_frames;
-	/* These are for both SCHs of both links. */
+	bool lacks_sch[LINK_COUNT];
+	/* These are for all its SCHs. */
 	unsigned sch_mux;
 	unsigned sch_max_rate;
 	unsigned sch_frame_ms;

@@ -2,8 +2,6 @@
 
 #include "engines/service/tdso.h"
 
-#define FIRST_CDMA2000_RC 3
-
 /* clang-format off */
 static const struct sch_mux sch_muxes[] = {
 	{ 0x003, 1, 1, PDU_PLAIN },  { 0x004, 2, 1, PDU_PLAIN },

@@ -5,6 +5,7 @@
 
 #define CHANNEL_BIT(channel) (1U << (channel))
 #define SCH_CHANNELS (CHANNEL_BIT(CHANNEL_SCH0) | CHANNEL_BIT(CHANNEL_SCH1))
+#define FIRST_CDMA2000_RC 3
 #define MAX_BLOCKS 8
 #define MINI_FRAME_BITS 24
 #define MINI_FRAMES 4 /* of 5 ms, in a frame */
@@ -27,6 +28,9 @@ struct channel_layout {
 	unsigned frame_ms;
 	unsigned sch_rate; /* the frame's size as a multiple of the full rate's */
 	bool turbo;
+	/* For a radio: the forward Walsh number or REV_WALSH_ID, and RLGAIN_SCH_PILOT. */
+	unsigned code;
+	int gain;
 	bool secondary;
 	unsigned connection; /* the place, in the configuration, of the service that has it */
 	unsigned sr_id;
@@ -34,6 +38,9 @@ struct channel_layout {
 	unsigned block_bits;
 	const struct block_bearer *bearer; /* with PDU_RAW; else NULL */
 };
+
+/* Whether a radio has that channel, with its code. */
+typedef bool code_check(const struct channel_layout *layout);
 
 /* An SCH multiplex option that has a block size. */
 struct sch_mux {

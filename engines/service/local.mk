@@ -9,6 +9,7 @@ libengines_a_SOURCES += \
 	%D%/segment.h \
 	%D%/service.c %D%/service.h \
 	%D%/tally.c %D%/tally.h \
+	%D%/test_changes.c %D%/test_changes.h \
 	%D%/tdso.c %D%/tdso.h \
 	%D%/tdso_channel.c %D%/tdso_channel.h \
 	%D%/tdso_counters.c %D%/tdso_counters.h \

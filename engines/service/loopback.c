@@ -95,7 +95,7 @@ struct slot {
 
 struct loopback {
 	enum end_id end;
-	uint32_t esn;
+	uint32_t key;
 	int64_t connected;
 	const struct end_settings *settings;
 	/* Of the base station, and of the daemon's own mobile, which counts for the audit. */
@@ -151,12 +151,12 @@ static void *create(const struct service_setup *setup)
 	const struct test_plan *plan = setup->settings->plan;
 
 	loopback->end = setup->end;
-	loopback->esn = setup->esn;
+	loopback->key = sync_key(setup->esn, setup->mask);
 	loopback->connected = setup->connected;
 	loopback->settings = setup->settings;
 	loopback->delay = -1;
 	loopback->generator =
-		mso_generator(setup->esn, LINK_FORWARD, setup->config->mux[LINK_FORWARD],
+		mso_generator(loopback->key, LINK_FORWARD, setup->config->mux[LINK_FORWARD],
 			      plan ? plan->mode : MODE_VARIABLE);
 	mso_generator_seek(&loopback->generator, setup->connected);
 	for (size_t i = 0; i < RING_FRAMES; i++) {
@@ -203,7 +203,7 @@ static enum outcome judge(const struct slot *sent, const struct data_block *retu
 
 static struct forward_counts *forward_counts(struct loopback *loopback, int64_t frame)
 {
-	if (segment_offset(loopback->esn, LINK_FORWARD, frame) == 0) {
+	if (segment_offset(loopback->key, LINK_FORWARD, frame) == 0) {
 		loopback->forward[1] = loopback->forward[0];
 		loopback->forward[0] = (struct forward_counts){ 0 };
 	}
@@ -241,7 +241,7 @@ static void loop_block(struct loopback *loopback, int64_t frame, unsigned mux,
 static void withdraw(void *self, int64_t frame, int lag)
 {
 	struct loopback *loopback = self;
-	bool earlier = segment_offset(loopback->esn, LINK_FORWARD, frame) < (unsigned)lag;
+	bool earlier = segment_offset(loopback->key, LINK_FORWARD, frame) < (unsigned)lag;
 	uint64_t *counts = loopback->forward[earlier].mobile;
 	enum outcome fate = ring_at(loopback, frame - lag)->fate;
 
@@ -275,7 +275,7 @@ static bool count_reverse(struct loopback *loopback, int64_t frame, unsigned mux
 		delivery->kind == sent->kind && data_block_equals(&delivery->block, &sent->block);
 	size_t counter = 2 * (size_t)mso_rate_of(mux, sent->block.bits) + !intact;
 
-	if (segment_offset(loopback->esn, LINK_REVERSE, frame) == 0) {
+	if (segment_offset(loopback->key, LINK_REVERSE, frame) == 0) {
 		memcpy(loopback->reverse[1], loopback->reverse[0], sizeof(loopback->reverse[0]));
 		memset(loopback->reverse[0], 0, sizeof(loopback->reverse[0]));
 	}

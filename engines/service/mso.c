@@ -16,7 +16,7 @@ static const enum test_mode test_modes[] = {
 
 struct mso {
 	enum end_id end;
-	uint32_t esn;
+	uint32_t key;
 	const struct end_settings *settings;
 	struct mso_generator generators[LINK_COUNT];
 	struct bank banks[LINK_COUNT]; /* their copies are FTC_BUFFER and RTC_BUFFER */
@@ -27,7 +27,7 @@ static void direct_links(struct mso *mso, int64_t frame, bool copy, bool clear,
 			 const struct test_plan *plan)
 {
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		bank_direct(&mso->banks[link], next_sync_frame(mso->esn, link, frame), copy, clear,
+		bank_direct(&mso->banks[link], next_sync_frame(mso->key, link, frame), copy, clear,
 			    plan);
 	}
 }
@@ -37,11 +37,11 @@ static void *create(const struct service_setup *setup)
 	struct mso *mso = allocate(sizeof(*mso));
 
 	mso->end = setup->end;
-	mso->esn = setup->esn;
+	mso->key = sync_key(setup->esn, setup->mask);
 	mso->settings = setup->settings;
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		mso->generators[link] =
-			mso_generator(setup->esn, link, setup->config->mux[link], MODE_VARIABLE);
+			mso_generator(mso->key, link, setup->config->mux[link], MODE_VARIABLE);
 	}
 	/* 2.7.1: counters and buffers start from zero at the first sync frame. */
 	direct_links(mso, setup->connected, false, true, NULL);
@@ -54,7 +54,7 @@ static enum rate generate(struct mso *mso, enum link_id link, int64_t frame,
 {
 	struct mso_generator *generator = &mso->generators[link];
 
-	if (segment_offset(mso->esn, link, frame) == 0) {
+	if (segment_offset(mso->key, link, frame) == 0) {
 		struct test_plan plan = { .mode = generator->mode };
 
 		bank_sync(&mso->banks[link], frame, &plan);
@@ -173,7 +173,7 @@ static enum reject_reason control(void *self, int64_t frame, const struct contro
 }
 
 static void make_directive(const struct test_plan *plan, enum directive_kind kind,
-			   struct control_record *record)
+			   struct test_scope scope UNUSED, struct control_record *record)
 {
 	struct mso_directive directive = { .copy = kind != DIRECTIVE_START,
 					   .clear = kind != DIRECTIVE_COPY };

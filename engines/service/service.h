@@ -77,8 +77,12 @@ struct end_settings {
 	/* The base station knows only what it receives, and which links tbsc impairs. */
 	bool blind;
 	bool impaired[LINK_COUNT];
-	const struct tdso_test *proposal; /* what a mobile proposes once connected, or NULL */
-	const struct test_plan *plan;	  /* the run's; known to the daemon's ends only */
+	const struct tdso_test *proposal;   /* what a mobile proposes once connected, or NULL */
+	unsigned rc_preference[LINK_COUNT]; /* a mobile's, or 0 for none */
+	unsigned sch_request; /* the rate of a reverse SCH that a mobile asks for, or 0 */
+	/* With this a mobile fetches the base station's TDSO_VECTOR_FER after each copy. */
+	void (*on_counters)(uint32_t esn, enum channel_id channel, const uint64_t *values);
+	const struct test_plan *plan; /* the run's; known to the daemon's ends only */
 	/* Hears what the base station makes of the proposal; may be NULL. */
 	void (*on_answer)(uint32_t esn, enum tdso_control_code code);
 	frame_observer *observer;
@@ -90,6 +94,8 @@ void end_note_error(const struct end_settings *settings, struct frame_outcome ou
 struct service_setup {
 	enum end_id end;
 	uint32_t esn;
+	uint64_t mask;	   /* for sync_key() */
+	bool fetches;	   /* a mobile is to ask for counters, even without `on_counters` */
 	int64_t connected; /* the action time of the Service Connect Message */
 	const struct service_config *config;
 	unsigned connection;
@@ -127,8 +133,16 @@ struct channel_counts {
 	bool rate_changes; /* an SCH does not keep that layout */
 };
 
-/* The first clears the counters and starts the test. */
-enum directive_kind { DIRECTIVE_START, DIRECTIVE_COPY, DIRECTIVE_COPY_AND_CLEAR };
+/* What a directive does with the counters. The first clears them, and the last leaves them. */
+enum directive_kind { DIRECTIVE_START, DIRECTIVE_COPY, DIRECTIVE_COPY_AND_CLEAR, DIRECTIVE_TEST };
+
+/* Whose test it sets. CHANNEL_COUNT and LINK_COUNT stand for all, which is all that MSO has. */
+struct test_scope {
+	enum channel_id channel;
+	enum link_id link;
+};
+
+#define WHOLE_CALL ((struct test_scope){ CHANNEL_COUNT, LINK_COUNT })
 
 enum bs_answer {
 	ANSWER_NONE,	  /* the record asks for nothing */
@@ -166,8 +180,8 @@ struct service_option {
 
 	/* Before the link's channels are served in each 20 ms. */
 	void (*begin_frame)(void *self, enum link_id link, int64_t frame);
-	/* A channel starts, changes its rate or ends. */
-	void (*assign)(void *self, const struct channel_layout *layout);
+	/* A channel starts, changes its rate or ends. The call's first SCH began in `first_sch`. */
+	void (*assign)(void *self, const struct channel_layout *layout, int64_t first_sch);
 	/* Acts on a directive whose action time is `frame`. With no reply, its size stays 0. */
 	enum reject_reason (*control)(void *self, int64_t frame,
 				      const struct control_record *record,
@@ -180,7 +194,7 @@ struct service_option {
 				 struct test_plan *plan, struct control_record *reply);
 
 	void (*directive)(const struct test_plan *plan, enum directive_kind kind,
-			  struct control_record *record);
+			  struct test_scope scope, struct control_record *record);
 	/* Those that make a snapshot of the channel. */
 	const struct counter_vector *(*vectors)(const struct channel_layout *layout);
 	/* The vector as it was last copied. */

@@ -11,8 +11,10 @@
 
 struct tdso {
 	enum end_id end;
-	uint32_t esn;
+	uint32_t esn, key;
 	unsigned channel_set;
+	bool fetches;
+	unsigned to_fetch; /* the channels whose counters the mobile is about to ask for */
 	const struct end_settings *settings;
 	const struct tdso_test *proposal;			  /* until it has been sent */
 	struct tdso_channel *channels[LINK_COUNT][CHANNEL_COUNT]; /* NULL if not in the set */
@@ -24,8 +26,10 @@ static void *create(const struct service_setup *setup)
 
 	tdso->end = setup->end;
 	tdso->esn = setup->esn;
+	tdso->key = sync_key(setup->esn, setup->mask);
 	tdso->channel_set = config_channels(setup->config, setup->connection);
 	tdso->settings = setup->settings;
+	tdso->fetches = setup->fetches || setup->settings->on_counters;
 	tdso->proposal = setup->settings->proposal;
 	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
 		for (enum link_id link = 0;
@@ -33,7 +37,7 @@ static void *create(const struct service_setup *setup)
 			struct tdso_channel *channel = allocate(sizeof(*channel));
 
 			channel->settings = setup->settings;
-			channel->source = tdso_source(setup->esn, setup->connected,
+			channel->source = tdso_source(tdso->key, setup->connected,
 						      setup->settings->idle_copy);
 			tdso->channels[link][id] = channel;
 		}
@@ -86,19 +90,22 @@ static void begin_frame(void *self, enum link_id link, int64_t frame)
 {
 	struct tdso *tdso = self;
 
-	if (segment_offset(tdso->esn, link, frame) != 0) {
+	if (segment_offset(tdso->key, link, frame) != 0) {
 		return;
 	}
 	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
-		if (tdso->channels[link][id]) {
-			tdso_channel_sync(tdso->channels[link][id], frame);
+		struct tdso_channel *channel = tdso->channels[link][id];
+
+		if (channel && tdso_channel_sync(channel, frame) && link == LINK_REVERSE &&
+		    tdso->fetches) {
+			tdso->to_fetch |= CHANNEL_BIT(id);
 		}
 	}
 }
 
-static void assign(void *self, const struct channel_layout *layout)
+static void assign(void *self, const struct channel_layout *layout, int64_t first_sch)
 {
-	tdso_channel_assign(channel_of(self, layout), layout);
+	tdso_channel_assign(channel_of(self, layout), layout, first_sch);
 }
 
 static size_t read_copy(const struct tdso *tdso, enum channel_id id, enum tdso_vector vector,
@@ -130,6 +137,12 @@ static enum reject_reason retrieve(struct tdso *tdso, const struct control_recor
 
 	/* Only its length tells a response from a request. */
 	if (record->size > REQUEST_OCTETS) {
+		uint64_t values[TDSO_FER_COUNTERS];
+
+		if (tdso->settings->on_counters && vector == TDSO_VECTOR_FER &&
+		    counter_record_decode(record, values, ARRAY_SIZE(values))) {
+			tdso->settings->on_counters(tdso->esn, id, values);
+		}
 		return REJECT_NONE;
 	}
 	if (vector > (has_minis ? TDSO_VECTOR_MINI_RECEIVED : TDSO_VECTOR_SENT)) {
@@ -164,7 +177,7 @@ static void direct_link(struct tdso *tdso, enum link_id link, int64_t frame,
 	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
 		if (channels_named(tdso, directive->type) & CHANNEL_BIT(id)) {
 			bank_direct(&tdso->channels[link][id]->bank,
-				    next_sync_frame(tdso->esn, link, frame), directive->copy,
+				    next_sync_frame(tdso->key, link, frame), directive->copy,
 				    directive->clear, load ? &plan : NULL);
 		}
 	}
@@ -221,6 +234,13 @@ static bool poll_records(void *self, struct control_record *record)
 		tdso_directive_encode(record, (struct tdso_directive){ .code = TDSO_PROPOSAL,
 								       .test = *tdso->proposal });
 		tdso->proposal = NULL;
+		return true;
+	}
+	if (tdso->to_fetch) {
+		counter_record_encode(record,
+				      (uint8_t)(TDSO_RETRIEVE_FCH + __builtin_ctz(tdso->to_fetch)),
+				      TDSO_VECTOR_FER, NULL, 0);
+		tdso->to_fetch &= tdso->to_fetch - 1;
 		return true;
 	}
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
@@ -286,12 +306,19 @@ static enum bs_answer answer(void *self, const struct control_record *record,
 }
 
 static void make_directive(const struct test_plan *plan, enum directive_kind kind,
-			   struct control_record *record)
+			   struct test_scope scope, struct control_record *record)
 {
-	tdso_directive_encode(record, (struct tdso_directive){ .code = TDSO_DIRECTIVE,
-							       .copy = kind != DIRECTIVE_START,
-							       .clear = kind != DIRECTIVE_COPY,
-							       .test = plan->tdso });
+	const struct tdso_directive directive = {
+		.type = scope.channel == CHANNEL_COUNT ? TDSO_CONTROL_ALL
+						       : TDSO_CONTROL_FCH + scope.channel,
+		.code = TDSO_DIRECTIVE,
+		.direction = scope.link == LINK_COUNT ? TDSO_BOTH_LINKS : TDSO_FORWARD + scope.link,
+		.copy = kind == DIRECTIVE_COPY || kind == DIRECTIVE_COPY_AND_CLEAR,
+		.clear = kind == DIRECTIVE_START || kind == DIRECTIVE_COPY_AND_CLEAR,
+		.test = plan->tdso,
+	};
+
+	tdso_directive_encode(record, directive);
 }
 
 static void read_vector(const void *self, enum channel_id channel,

@@ -5,10 +5,14 @@
 #include "engines/base/bits.h"
 #include "engines/service/tdso_counters.h"
 
-void tdso_channel_assign(struct tdso_channel *channel, const struct channel_layout *layout)
+void tdso_channel_assign(struct tdso_channel *channel, const struct channel_layout *layout,
+			 int64_t first_sch)
 {
 	bool assigned = layout->kind != PDU_NONE;
 
+	if (assigned && layout_period(layout) > 1 && !channel->source.activity_index) {
+		tdso_source_begin_long(&channel->source, layout, first_sch);
+	}
 	if (assigned && (!channel->assigned || layout->sch_rate != channel->sch_rate)) {
 		channel->fresh |= !channel->assigned;
 		tdso_source_restart(&channel->source);
@@ -17,9 +21,10 @@ void tdso_channel_assign(struct tdso_channel *channel, const struct channel_layo
 	channel->sch_rate = layout->sch_rate;
 }
 
-void tdso_channel_sync(struct tdso_channel *channel, int64_t frame)
+bool tdso_channel_sync(struct tdso_channel *channel, int64_t frame)
 {
 	struct test_plan plan = { .tdso = channel->source.test };
+	bool copies = channel->assigned && bank_copies_at(&channel->bank, frame);
 
 	/* A directive that only repeats the test, as a copy must, leaves the activity as it is. */
 	if (bank_sync(&channel->bank, frame, &plan)) {
@@ -28,6 +33,7 @@ void tdso_channel_sync(struct tdso_channel *channel, int64_t frame)
 	memcpy(channel->minis_copy, channel->minis, sizeof(channel->minis));
 	channel->minis_due = channel->minis_asked;
 	channel->minis_asked = false;
+	return copies;
 }
 
 /*

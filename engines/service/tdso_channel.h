@@ -19,9 +19,10 @@ struct tdso_channel {
 	bool minis_due;
 };
 
-void tdso_channel_assign(struct tdso_channel *channel, const struct channel_layout *layout);
-/* At each of the link's sync frames, whether or not the channel is assigned. */
-void tdso_channel_sync(struct tdso_channel *channel, int64_t frame);
+void tdso_channel_assign(struct tdso_channel *channel, const struct channel_layout *layout,
+			 int64_t first_sch);
+/* At each of the link's sync frames, assigned or not. True if it has copied a segment's counts. */
+bool tdso_channel_sync(struct tdso_channel *channel, int64_t frame);
 /* `sch0_rate` is what the mini messages of 5 ms frames restate. */
 size_t tdso_channel_transmit(struct tdso_channel *channel, int64_t frame,
 			     const struct channel_layout *layout, unsigned room, unsigned sch0_rate,

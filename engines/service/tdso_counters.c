@@ -127,7 +127,7 @@ static size_t fer_values(const uint64_t *received, uint64_t *values)
 	values[2] = received[TDSO_OFF_RN];
 	values[3] = sum(received, TDSO_OFF_RB, TDSO_BLOCKS);
 	values[4] = values[1] + values[3];
-	return 5;
+	return TDSO_FER_COUNTERS;
 }
 
 size_t tdso_vector_values(enum channel_id channel, enum tdso_vector vector,

@@ -38,6 +38,9 @@ enum tdso_received {
 };
 
 /* VECT_COUNTER_ID, and past them the vectors that no message has. */
+/* TDSO_VECTOR_FER has the right and bad on frames, the same of off frames, and all bad ones. */
+#define TDSO_FER_COUNTERS 5
+
 enum tdso_vector {
 	TDSO_VECTOR_FER,
 	TDSO_VECTOR_RECEIVED, /* on an SCH, the PER counters */

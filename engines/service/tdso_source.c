@@ -7,25 +7,30 @@
 
 #define OFFSET_MASK 63
 
-/* The earlier of the two links' first sync frames, from which random activity runs. */
-static int64_t tdso_activity_start(uint32_t esn, int64_t connected)
+/* At the earlier of the two links' next sync frames, with the forward link's toggle (3.7.5.2). */
+static void start_activity(struct tdso_source *source, int64_t frame)
 {
-	return MIN(next_sync_frame(esn, LINK_FORWARD, connected),
-		   next_sync_frame(esn, LINK_REVERSE, connected));
+	source->activity_start = MIN(next_sync_frame(source->key, LINK_FORWARD, frame),
+				     next_sync_frame(source->key, LINK_REVERSE, frame));
+	source->activity_random = segment_seed(LINK_FORWARD, source->activity_start);
 }
 
-struct tdso_source tdso_source(uint32_t esn, int64_t connected, bool idle_copy)
+struct tdso_source tdso_source(uint32_t key, int64_t connected, bool idle_copy)
 {
-	int64_t start = tdso_activity_start(esn, connected);
+	struct tdso_source source = { key, idle_copy, .test = TDSO_DEFAULT_TEST };
 
-	/* One activity generator serves both links, with the forward link's toggle. */
-	return (struct tdso_source){
-		.esn = esn,
-		.idle_copy = idle_copy,
-		.test = TDSO_DEFAULT_TEST,
-		.activity_start = start,
-		.activity_random = segment_seed(LINK_FORWARD, start),
-	};
+	start_activity(&source, connected);
+	source.first_sync = source.activity_start;
+	return source;
+}
+
+/* Long frames have a generator of their own. Their first may stand for a sync frame before it. */
+void tdso_source_begin_long(struct tdso_source *source, const struct channel_layout *layout,
+			    int64_t first_sch)
+{
+	const int64_t period = layout_period(layout);
+
+	start_activity(source, MAX(((first_sch - 1) & -period) + 1, source->first_sync));
 }
 
 void tdso_source_release(struct tdso_source *source)
@@ -48,10 +53,10 @@ void tdso_source_restart(struct tdso_source *source)
 bool tdso_opens_segment(const struct tdso_source *source, const struct channel_layout *layout,
 			int64_t frame)
 {
-	unsigned offset = segment_offset(source->esn, layout->link, frame);
+	unsigned offset = segment_offset(source->key, layout->link, frame);
 
 	/* A long frame may follow a sync frame that came just before the connection. */
-	return offset < layout_period(layout) && frame - offset >= source->activity_start;
+	return offset < layout_period(layout) && frame - offset >= source->first_sync;
 }
 
 size_t tdso_buffer_octets(const struct channel_layout *layout, unsigned frames)
@@ -120,7 +125,7 @@ static void fill_circle(struct tdso_source *source, const struct channel_layout 
 			int64_t frame)
 {
 	size_t size = tdso_buffer_octets(layout, source->test.buffer_frames);
-	int64_t sync_frame = frame - segment_offset(source->esn, layout->link, frame);
+	int64_t sync_frame = frame - segment_offset(source->key, layout->link, frame);
 
 	source->random = segment_seed(layout->link, sync_frame);
 	source->pointer = (source->random >> 7 & OFFSET_MASK) % size;

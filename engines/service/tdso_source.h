@@ -6,7 +6,7 @@
 
 /* Owns its buffer. */
 struct tdso_source {
-	uint32_t esn;
+	uint32_t key; /* sync_key() */
 	bool idle_copy;
 	struct tdso_test test;
 	bool synchronized; /* until then, the default test runs */
@@ -16,14 +16,18 @@ struct tdso_source {
 	uint32_t random;
 
 	bool on;
-	unsigned count; /* of frames in this segment */
+	unsigned count;	    /* of frames in this segment */
+	int64_t first_sync; /* of either link, after the connection */
 	int64_t activity_start;
 	int64_t activity_index;
 	uint32_t activity_random;
 };
 
-struct tdso_source tdso_source(uint32_t esn, int64_t connected, bool idle_copy);
+struct tdso_source tdso_source(uint32_t key, int64_t connected, bool idle_copy);
 void tdso_source_release(struct tdso_source *source);
+/* Before its first frame of 40 or 80 ms. The call's first SCH began in `first_sch`. */
+void tdso_source_begin_long(struct tdso_source *source, const struct channel_layout *layout,
+			    int64_t first_sch);
 /* Just before a sync frame: new parameters. Random activity begins again from off. */
 void tdso_source_load(struct tdso_source *source, const struct tdso_test *test);
 /* The channel starts or changes its rate: the default test runs until its next sync frame. */

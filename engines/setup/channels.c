@@ -5,8 +5,10 @@
 
 #include "engines/cell/sdu.h"
 #include "engines/service/configure.h"
+#include "engines/service/mso.h"
 #include "engines/service/tdso.h"
 #include "engines/setup/bearer_rules.h"
+#include "engines/setup/levels.h"
 
 #define DEFAULT_SCH_RATE 2
 
@@ -22,6 +24,23 @@ static unsigned measured_channels(const struct run_options *options)
 bool run_has_sch(const struct run_options *options)
 {
 	return measured_channels(options) & SCH_CHANNELS;
+}
+
+static bool lacks_sch(const struct run_options *options, enum link_id link)
+{
+	return options->sch.link != LINKS_BOTH && options->sch.link != (enum link_choice)link;
+}
+
+unsigned link_channels(const struct run_options *options, enum link_id link)
+{
+	return options->channels & ~(lacks_sch(options, link) ? SCH_CHANNELS : 0);
+}
+
+bool run_takes_sch_request(const struct run_options *options)
+{
+	return options->tdso.proposals == PROPOSALS_ACCEPT &&
+	       link_channels(options, LINK_REVERSE) & SCH_CHANNELS && !options->sch.change_count &&
+	       !run_by_sch_share(options);
 }
 
 unsigned highest_sch_rate(const struct sch_options *sch)
@@ -91,6 +110,7 @@ struct service_config channels_config(const struct run_options *options,
 		.channels = options->channels,
 		.secondary = options->secondary,
 		.mini_frames = options->frame_ms == 5,
+		.lacks_sch = { lacks_sch(options, LINK_FORWARD), lacks_sch(options, LINK_REVERSE) },
 		.sch_mux = options->sch.mux,
 		.sch_max_rate = highest_sch_rate(&options->sch),
 		.sch_frame_ms = options->sch.frame_ms,
@@ -136,6 +156,14 @@ static bool check_sch(const struct run_options *options, struct error *error)
 {
 	const struct sch_options *sch = &options->sch;
 
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		if (lacks_sch(options, link) && run_measures(options, link) &&
+		    (options->link != LINKS_BOTH || !link_channels(options, link))) {
+			return fail_key(error, "sch-link",
+					"the %s link has no SCH to measure; use link %s",
+					link_names[link], link_names[!link]);
+		}
+	}
 	if (sch->coding == SCH_TURBO && highest_sch_rate(sch) == 1) {
 		return fail_key(error, "sch-coding",
 				"a 1x frame is too short for the turbo code; use conv, "
@@ -150,6 +178,36 @@ static bool check_sch(const struct run_options *options, struct error *error)
 	return true;
 }
 
+static bool check_change(const struct run_options *options, const struct test_change *change,
+			 struct error *error)
+{
+	const struct test_scope scope = change->scope;
+	const unsigned others = options->service->options[1] ? CHANNEL_BIT(CHANNEL_FCH) : 0;
+	const unsigned own =
+		scope.link == LINK_COUNT ? options->channels : link_channels(options, scope.link);
+
+	if (change->segment * SEGMENT_FRAMES >= options->frames) {
+		return fail(error, "a change comes after the run's %lld frames",
+			    (long long)options->frames);
+	}
+	if (change->parts & PART_MODE && !service_has(options->service, &mso_option)) {
+		return fail(error, "only mso has a mode that can change");
+	}
+	if (change->parts & PART_MODE &&
+	    (scope.link != LINK_COUNT ||
+	     (scope.channel != CHANNEL_COUNT && scope.channel != CHANNEL_FCH))) {
+		return fail(error, "mso's directive has one mode for both links of the fch");
+	}
+	if (!(change->parts & ~(unsigned)PART_MODE)) {
+		return true;
+	}
+	if (!run_has_tdso(options)) {
+		return fail(error, "data and activity need service tdso or mso+tdso");
+	}
+	return scope.channel == CHANNEL_COUNT || own & ~others & CHANNEL_BIT(scope.channel) ||
+	       fail(error, "the run has no tdso on that %s", channel_names[scope.channel]);
+}
+
 bool channels_check(const struct run_options *options, struct error *error)
 {
 	struct block_bearer bearer;
@@ -158,6 +216,11 @@ bool channels_check(const struct run_options *options, struct error *error)
 	if (!check_service(options, error) || !config_check(&config, error) ||
 	    !check_sch(options, error)) {
 		return false;
+	}
+	for (size_t i = 0; i < options->changes.count; i++) {
+		if (!check_change(options, &options->changes.list[i], error)) {
+			return blame(error, "test-change");
+		}
 	}
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {

@@ -4,6 +4,10 @@
 #include "engines/setup/options.h"
 
 bool run_has_sch(const struct run_options *options);
+/* The CHANNEL_BITs of those that the run asks for and that the link has. */
+unsigned link_channels(const struct run_options *options, enum link_id link);
+/* Whether a mobile's request can set the SCHs' rate. That has to leave their Eb/Nt as it is. */
+bool run_takes_sch_request(const struct run_options *options);
 unsigned highest_sch_rate(const struct sch_options *sch);
 
 /* Fills in the channels, and the SCH's rate and multiplex option. The RCs are valid. */

@@ -228,7 +228,8 @@ static bool is_not_by_sch_share(const struct run_options *options)
 /* A share that is given with both links is not dropped: levels_check() refuses it. */
 static bool can_have_sch_share(const struct run_options *options)
 {
-	return (run_in_lab_units(options) && options->link == LINKS_FORWARD) ||
+	return (run_in_lab_units(options) &&
+		(options->link == LINKS_FORWARD || options->sch.link == LINKS_FORWARD)) ||
 	       run_by_sch_share(options);
 }
 

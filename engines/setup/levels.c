@@ -138,7 +138,7 @@ void run_set_level(struct run_options *options, enum link_id link, double db)
 /* The SCHs' shares follow from their Eb/Nt, at the highest rate that they reach. */
 static double sch_shares(const struct run_options *options)
 {
-	return __builtin_popcount(options->channels & SCH_CHANNELS) *
+	return __builtin_popcount(link_channels(options, LINK_FORWARD) & SCH_CHANNELS) *
 	       db_to_ratio(run_ebnt_db(options, LINK_FORWARD, CHANNEL_SCH0)) /
 	       (sch_gain(options, highest_sch_rate(&options->sch)) * ec_nt(options));
 }
@@ -146,9 +146,10 @@ static double sch_shares(const struct run_options *options)
 static bool check_sch(const struct run_options *options, struct error *error)
 {
 	if (run_by_sch_share(options)) {
-		return options->link == LINKS_FORWARD ||
+		return options->link == LINKS_FORWARD || options->sch.link == LINKS_FORWARD ||
 		       fail_key(error, "sch-ec-ior",
-				"an SCH has one level for both links, so this needs link forward");
+				"an SCH has one level for both links, so this needs link forward, "
+				"or sch-link forward");
 	}
 	if (!(options->channels & ~SCH_CHANNELS) && isnan(options->levels.sch_ebnt_db)) {
 		return fail_key(error, "sch-ec-ior",

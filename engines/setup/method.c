@@ -1,5 +1,7 @@
 #include "engines/setup/method.h"
 
+#include <string.h>
+
 #include "engines/service/tdso.h"
 #include "engines/setup/bearer_rules.h"
 #include "engines/setup/levels.h"
@@ -122,11 +124,49 @@ static int64_t deciding_frames(const struct run_options *options)
 	return frames;
 }
 
+/* Returns the segment of the last, or 0. */
+static int64_t list_changes(const struct run_options *options, struct criteria *criteria)
+{
+	size_t count = 0;
+	int64_t last = 0;
+
+	memset(criteria->changes, 0, sizeof(criteria->changes));
+	criteria->changed_channels = options->sch.change_count ? SCH_CHANNELS : 0;
+	for (; count < options->sch.change_count; count++) {
+		last = criteria->changes[count] = options->sch.changes[count].segment;
+	}
+	for (size_t i = 0; i < options->changes.count; i++) {
+		const struct test_change *change = &options->changes.list[i];
+
+		if (change->segment) {
+			criteria->changes[count++] = change->segment;
+			criteria->changed_channels |= change->scope.channel == CHANNEL_COUNT
+							      ? options->channels
+							      : CHANNEL_BIT(change->scope.channel);
+			last = MAX(last, change->segment);
+		}
+	}
+	return last;
+}
+
+/* The run, if all of it had the test that a change brings. */
+static struct run_options after_change(const struct run_options *options,
+				       const struct test_change *change)
+{
+	const struct test_plan plan = test_changes_apply(
+		&options->changes, (struct test_plan){ options->mode, options->tdso.test },
+		change->segment, change->scope.link, change->scope.channel);
+	struct run_options changed = *options;
+
+	changed.mode = plan.mode;
+	changed.tdso.test = plan.tdso;
+	return changed;
+}
+
 void method_complete(struct run_options *options)
 {
 	struct criteria *criteria = &options->criteria;
 	struct burst_model bursts = known_bursts(options);
-	const struct sch_options *sch = &options->sch;
 
 	if (criteria->model_is_open) {
 		criteria->bursty = bursts.burst > 0;
@@ -147,15 +187,20 @@ void method_complete(struct run_options *options)
 	}
 	criteria->errors.own_decoder =
 		options->interface == INTERFACE_SYMBOLS || runs_on_air(options);
-	for (size_t i = 0; i < MAX_SCH_CHANGES; i++) {
-		criteria->sch_changes[i] = i < sch->change_count ? sch->changes[i].segment : 0;
+
+	const int64_t last_change = list_changes(options, criteria);
+	int64_t frames = deciding_frames(options);
+
+	for (size_t i = 0; i < options->changes.count; i++) {
+		const struct run_options changed = after_change(options, &options->changes.list[i]);
+
+		criteria->errors.mix_frames =
+			fmax(criteria->errors.mix_frames, mix_frames(&changed));
+		frames = MAX(frames, deciding_frames(&changed));
 	}
-	if (options->frames) {
-		return;
-	}
-	options->frames = deciding_frames(options);
-	/* The channel may be released for most of the way to its last change. */
-	if (sch->change_count && criteria_have_limit(criteria)) {
-		options->frames += sch->changes[sch->change_count - 1].segment * SEGMENT_FRAMES;
+	/* A channel may be released or idle for most of the way to the last change. */
+	if (!options->frames) {
+		options->frames =
+			frames + (criteria_have_limit(criteria) ? last_change * SEGMENT_FRAMES : 0);
 	}
 }

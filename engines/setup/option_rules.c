@@ -179,11 +179,6 @@ static bool check_signalling(const struct run_options *options, struct error *er
 				"5 ms frames have no room for messages; use signalling direct, or "
 				"frame-ms 20");
 	}
-	if (options->sch.change_count) {
-		return fail_key(error, "sch-change",
-				"in band an assignment can come after its start time; use "
-				"signalling direct");
-	}
 	if (timers->fade_frames && timers->fade_frames < timers->resume_frames) {
 		return fail_key(error, "fade-frames",
 				"the timer would expire before resume-frames (%u) good frames "
@@ -209,11 +204,12 @@ static bool check_power_target(const struct run_options *options, struct error *
 
 bool run_options_check(const struct run_options *options, struct error *error)
 {
-	return cell_options_check(options, error) && check_phy(options, error) &&
+	return cell_options_check_level(options, error) && check_phy(options, error) &&
 	       check_criteria(options, error) && bearer_options_check(options, error) &&
 	       fading_options_check(&options->fading, error) && check_paths(options, error) &&
 	       levels_check(options, error) && channels_check(options, error) &&
-	       check_signalling(options, error) && check_power_target(options, error);
+	       cell_options_check(options, error) && check_signalling(options, error) &&
+	       check_power_target(options, error);
 }
 
 bool run_segments_are_independent(const struct run_options *options, struct error *why)
@@ -242,8 +238,16 @@ bool run_segments_are_independent(const struct run_options *options, struct erro
 		return fail(why, "erase-every counts across segments, unless it divides %d",
 			    segment_frames);
 	}
-	if (run_has_tdso(options) && options->tdso.test.random_activity) {
+	bool random_activity = options->tdso.test.random_activity;
+
+	for (size_t i = 0; i < options->changes.count; i++) {
+		random_activity |= options->changes.list[i].plan.tdso.random_activity;
+	}
+	if (run_has_tdso(options) && random_activity) {
 		return fail(why, "random frame activity runs on from one segment to the next");
+	}
+	if (options->changes.count && options->changes.list[options->changes.count - 1].segment) {
+		return fail(why, "test-change changes the test on the way");
 	}
 	if (options->tdso.proposals == PROPOSALS_ACCEPT || options->sch.change_count) {
 		return fail(why, "%s changes the test on the way",

@@ -7,7 +7,7 @@
 #include "engines/link/link.h"
 #include "engines/measure/labels.h"
 #include "engines/measure/verdict.h"
-#include "engines/service/service.h"
+#include "engines/service/test_changes.h"
 #include "engines/setup/fading_rules.h"
 #include "proto/call_timers.h"
 
@@ -38,10 +38,11 @@ enum run_clock { RUN_CLOCK_REAL, RUN_CLOCK_FAST };
 enum sch_coding { SCH_CONVOLUTIONAL, SCH_TURBO };
 enum proposal_policy { PROPOSALS_REFUSE, PROPOSALS_ACCEPT };
 
-/* For both SCHs of both links. */
+/* For both SCHs. */
 struct sch_options {
-	unsigned rate; /* 0 until completed: that of the multiplex option, or else 2 */
-	unsigned mux;  /* 0 until completed: the first that fills the run's highest rate */
+	enum link_choice link; /* that has them */
+	unsigned rate;	       /* 0 until completed: that of the multiplex option, or else 2 */
+	unsigned mux;	       /* 0 until completed: the first that fills the run's highest rate */
 	enum sch_coding coding;
 	unsigned frame_ms;
 	size_t change_count;
@@ -74,7 +75,7 @@ struct asked_levels {
 enum call_origin { ORIGIN_CELL, ORIGIN_MOBILE };
 enum impair_from { IMPAIR_CONNECTED, IMPAIR_ALL };
 
-/* For a mobile that takes samples. */
+/* For a mobile that takes samples, but for the first. */
 struct cell_options {
 	enum call_origin origin;
 	enum impair_from impair;
@@ -105,11 +106,13 @@ struct run_options {
 	const struct bearer *bearer;
 	char bearer_rate[BEARER_TEXT_SIZE]; /* empty until completed, and if it has no rates */
 	unsigned substreams;		    /* 0 until completed, and if it has none */
-	unsigned rc[LINK_COUNT];
-	unsigned channels;  /* CHANNEL_BITs of those measured; 0 until completed */
-	unsigned secondary; /* TDSO is secondary traffic */
-	unsigned frame_ms;  /* of the FCH and the DCCH */
+	unsigned rc[LINK_COUNT];	    /* in a request, 0 for those that the mobile prefers */
+	unsigned channels;		    /* CHANNEL_BITs of those measured; 0 until completed */
+	unsigned secondary;		    /* TDSO is secondary traffic */
+	unsigned frame_ms;		    /* of the FCH and the DCCH */
 	enum test_mode mode;
+	struct test_changes changes;
+	uint64_t mask; /* the long code mask that the base station provides, or 0 */
 	enum link_choice link;
 	unsigned threads; /* for --local; 0 for one a core */
 	unsigned antennas;

@@ -4,6 +4,7 @@
 #include "engines/cell/sdu.h"
 #include "engines/service/segment.h"
 #include "engines/setup/bearer_rules.h"
+#include "engines/setup/cell_rules.h"
 #include "engines/setup/channels.h"
 #include "engines/setup/levels.h"
 
@@ -17,6 +18,7 @@ static struct call_settings call_settings(const struct run_options *options)
 
 	return (struct call_settings){
 		.esn = options->esn,
+		.mask = options->mask,
 		.config = channels_config(options, NULL),
 		.bearer = bearer_describe(options),
 		.connect_from = CONNECT_AT_ONCE,
@@ -32,6 +34,10 @@ static struct call_settings call_settings(const struct run_options *options)
 		.in_band = in_band,
 		.timers = options->timers,
 		.forward_target_fer = by_reports ? options->power.target_fer : 0,
+		.forward_control =
+			run_measures(options, LINK_FORWARD) && runs_on_air(options)
+				? forward_control_of(&options->power, options->rc[LINK_FORWARD])
+				: (struct forward_control){ .mode = FPC_OFF },
 		.idle_copy = options->tdso.idle_copy,
 		.plan = { options->mode, options->tdso.test },
 	};
@@ -52,6 +58,7 @@ static struct link_config link_settings(const struct run_options *options,
 		.erase_every = options->erase_every,
 		.seed = options->seed,
 		.esn = options->esn,
+		.mask = options->mask,
 	};
 	struct error ignored;
 
@@ -86,7 +93,7 @@ static struct air_settings air_settings(const struct run_options *options,
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		struct channel_layout layout = layout_for_signalling(&config, link);
 
-		air.channels[link] = run_measures(options, link) ? options->channels : 0;
+		air.channels[link] = run_measures(options, link) ? link_channels(options, link) : 0;
 		air.links[link] = link_settings(options, &layout);
 		for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
 			air.ebnt_db[link][channel] = run_ebnt_db(options, link, channel);
@@ -108,11 +115,33 @@ static struct method_settings method_settings(const struct run_options *options)
 		.segments = options->frames / SEGMENT_FRAMES,
 		.frame_us = run_frame_us(options),
 		.sch = options->sch,
+		.changes = options->changes,
+		.accepts_sch_request = run_takes_sch_request(options),
 		.accepts_proposals = options->tdso.proposals == PROPOSALS_ACCEPT,
 		.directs_ahead =
 			own[0]->starts_when_connected || (own[1] && own[1]->starts_when_connected),
 		.criteria = options->criteria,
 	};
+}
+
+bool method_changes_sch(const struct method_settings *method, int64_t segment)
+{
+	bool changes = false;
+
+	for (size_t i = 0; i < method->sch.change_count; i++) {
+		changes |= method->sch.changes[i].segment == segment;
+	}
+	return changes;
+}
+
+bool method_changes(const struct method_settings *method, int64_t segment)
+{
+	bool changes = method_changes_sch(method, segment);
+
+	for (size_t i = 0; i < method->changes.count; i++) {
+		changes |= method->changes.list[i].segment == segment;
+	}
+	return changes;
 }
 
 struct run_settings run_settings(const struct run_options *options)
@@ -125,14 +154,24 @@ struct run_settings run_settings(const struct run_options *options)
 					    BS_ANSWER_FRAMES - 4);
 
 	settings.system_time = connect_frame - call_connect_lead(&settings.call);
+	/* A mobile that originates takes two round trips to negotiate. */
+	if (settings.call.manner.originated) {
+		settings.system_time -=
+			2 * (int64_t)(settings.call.loop_delay - SHORT_LOOP_DELAY_FRAMES);
+	}
 	settings.air = air_settings(options, &settings.call);
+	if (runs_on_air(options)) {
+		settings.air.cell = cell_levels_of(options);
+		cell_sch_gains(options, settings.call.manner.sch_gains);
+	}
 	/*
 	 * TDSO's activity runs from the first sync frame after the connection, and that is to be
 	 * the first measured one. Only a run that waits for a proposal has to connect earlier.
 	 */
 	if (settings.method.directs_ahead && !settings.method.accepts_proposals) {
-		int64_t last_sync = MAX(next_sync_frame(options->esn, LINK_FORWARD, start),
-					next_sync_frame(options->esn, LINK_REVERSE, start)) -
+		const uint32_t key = call_sync_key(&settings.call);
+		int64_t last_sync = MAX(next_sync_frame(key, LINK_FORWARD, start),
+					next_sync_frame(key, LINK_REVERSE, start)) -
 				    SEGMENT_FRAMES;
 
 		settings.call.connect_from = ON_BOUNDARY(last_sync) + 4;

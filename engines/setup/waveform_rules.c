@@ -53,7 +53,8 @@ bool waveform_options_check(const struct run_options *options, struct error *err
 		return true;
 	}
 	for (enum link_id link = 0; link < LINK_COUNT && run_has_sch(options); link++) {
-		if (!check_channels(options, link, error)) {
+		if (link_channels(options, link) & SCH_CHANNELS &&
+		    !check_channels(options, link, error)) {
 			return false;
 		}
 	}

@@ -308,6 +308,11 @@ struct search *search_new(const struct run_options *options,
 			    "use tbsc run with power-target-fer");
 		return NULL;
 	}
+	if (options->changes.count && options->changes.list[options->changes.count - 1].segment) {
+		fail(error, "test-change would mix tests that need different levels; search for "
+			    "each in turn");
+		return NULL;
+	}
 	if (options->sch.change_count) {
 		fail(error, "sch-change would mix rates that need different levels; search for "
 			    "each sch-rate in turn");

@@ -6,7 +6,7 @@ import pytest
 @pytest.mark.parametrize(
     "flags, words",
     [
-        ("--level samples --rc 3", "has RC1 and RC2"),
+        ("--level samples --rc 6", "has RC1 to RC5"),
         ("--level samples --bearer gmr1-tch3", "only bearer cdma"),
         ("--level samples --phy coded", "leave phy out"),
         ("--level samples --signalling direct", "leave signalling out"),

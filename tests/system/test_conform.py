@@ -104,10 +104,13 @@ def test_the_example_peer_passes_the_markov_cases_and_counts_as_the_emulator(lab
     lab.spawn(sys.executable, "-B", mso_peer.__file__, "--bsc", lab.listen, "--esn", "0x1234abce")
     wait_for(lambda: lab.rpc("peers"), "the example peer")
     results = lab.json("conform", "--junit", "out.xml")
-    assert verdicts(results) == {("mso", "pass"), ("tdso", "skipped")}
+    # It knows no features, so it is spared the cases that need one.
+    spared = ("tdso-", "mso-originate", "mso-wrong-proposal", "mso-mask")
+    for result in results:
+        assert result["verdict"] == ("skipped" if result["case"].startswith(spared) else "pass")
     suite = ElementTree.parse(lab.folder / "out.xml").find("testsuite")
     skipped = [case.get("name") for case in suite if case.find("skipped") is not None]
-    assert skipped == [result["case"] for result in results if result["service"] == "tdso"]
+    assert skipped == [result["case"] for result in results if result["verdict"] == "skipped"]
     assert (suite.get("skipped"), suite.get("failures")) == (str(len(skipped)), "0")
     assert "nothing was tested" in lab.tbsc("conform", "--service", "tdso", status=3).stderr
     named = ("--case", "mso-clear", "--case", "tdso-connect", "--junit", "out.xml")

@@ -103,7 +103,6 @@ def test_a_peer_that_lacks_a_feature_fails_at_the_page(lab, flags, reason):
     [
         (("--bearer", "is95-access"), "no multiplex sublayer"),
         (("--service", "tdso", "--rc", 3, "--frame-ms", 5), "5 ms frames have no room"),
-        (("--service", "mso+tdso", "--rc", 3, "--sch-change", "512:4x"), "after its start time"),
         (("--signalling", "direct", "--fade-frames", 9), "signalling in-band"),
         (("--fade-frames", 1), "before resume-frames"),
     ],

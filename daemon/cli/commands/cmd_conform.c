@@ -156,11 +156,13 @@ static void print_result(const struct conform_case *which, const struct case_res
 	}
 }
 
-/* Not a case that was named, nor one whose configuration the mobile has taken before. */
+/* Not a case that was named, nor one whose configuration the mobile has taken before, if that is
+ * all. */
 static bool may_skip(const struct suite *suite, const struct conform_case *which)
 {
 	return !flag_value(suite->invocation, "case") &&
-	       (suite->lacks_service || which->rc || which->channels || which->secondary);
+	       (suite->lacks_service || which->rc || which->channels || which->secondary ||
+		which->features);
 }
 
 /* Returns what the result means for the exit status. */

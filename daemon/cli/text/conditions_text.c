@@ -155,6 +155,9 @@ static void print_sch(const struct run_options *options)
 	const struct sch_options *sch = &options->sch;
 	struct phrase changes = { "" };
 
+	if (sch->link != LINKS_BOTH) {
+		phrase_add(&changes, ", %s only", link_names[sch->link]);
+	}
 	if (sch->change_count) {
 		phrase_add(&changes, "; changes %s", option_text(options, "sch-change").text);
 	}
@@ -356,6 +359,15 @@ void print_conditions(const struct run_options *options)
 	print_field("Test", "%s, %" PRId64 " frames on the %s clock", test.text, options->frames,
 		    option_text(options, "clock").text);
 	print_tdso_settings(options);
+	if (options->changes.count) {
+		print_field("Changes", "%s", option_text(options, "test-change").text);
+	}
+	if (options->mask) {
+		print_field("Mask", "PLCM_39 %s", option_text(options, "plcm").text);
+	}
+	if (options->cell.origin == ORIGIN_MOBILE && !runs_on_air(options)) {
+		print_field("Origin", "the mobile originates, and proposes a service");
+	}
 	print_field("Channel", "%s", describe_channel(options).text);
 	print_fading(options);
 	print_power_control(options);

@@ -58,18 +58,21 @@ static struct air_block forward_block(struct scene *scene)
 static void pass(struct scene *scene, unsigned frames, bool faded)
 {
 	for (; frames; frames--, scene->frame++) {
-		const struct air_block block =
-			faded ? (struct air_block){ .quality = PDU_ERASED } : forward_block(scene);
+		const struct air_block blocks[CHANNEL_COUNT] = {
+			faded ? (struct air_block){ .quality = PDU_ERASED } : forward_block(scene)
+		};
+		struct traffic_code codes[CHANNEL_COUNT];
 
-		procedures_hear_frame(scene->mobile, scene->frame, &block);
+		procedures_expect(scene->mobile, scene->frame, codes);
+		procedures_hear_frame(scene->mobile, scene->frame, blocks);
 		procedures_tick(scene->mobile, scene->frame);
 
 		const struct reverse_frame reverse =
 			procedures_send(scene->mobile, scene->frame + 2);
 
 		REQUIRE(reverse.what == SEND_NOTHING || procedures_tuning(scene->mobile)->timed);
-		REQUIRE(reverse.what != SEND_TRAFFIC ||
-			is95_rate_of(&reverse.channel, reverse.block.bits) != RATE_COUNT);
+		REQUIRE(reverse.what != SEND_TRAFFIC || reverse.channel.id != CHANNEL_FCH ||
+			is95_rate_of(&reverse.channel, reverse.blocks->bits) != RATE_COUNT);
 		REQUIRE(reverse.delay_chips < 512);
 	}
 }

@@ -275,7 +275,7 @@ TEST(a_time_in_a_message_names_the_frame_that_was_meant)
 		int64_t now = (int64_t)roll() >> (14 + roll_to(49));
 		int64_t action = (now + 4 + roll_to(252)) & ~3LL;
 		int64_t start = now + 1 + roll_to(31);
-		struct sch_grant grant = sch_grant(0, 2, start);
+		struct sch_grant grant = sch_grant(0, (struct sch_terms){ .rate = 2 }, 1, start);
 
 		assert_int_equal(action_frame_after(now, action_time_of(action)), action);
 		assert_int_equal(sch_grant_start(&(struct sch_assignment){ 0 }, &grant, now),

@@ -46,7 +46,9 @@ static void assert_bits(struct sch_assignment assignment, const char *text)
 TEST(a_forward_grant_comes_with_its_entry_of_the_code_list)
 {
 	assert_bits((struct sch_assignment){ .count = { 1, 0 },
-					     .grants = { { sch_grant(0, 16, 45) } } },
+					     .grants = { { sch_grant(
+						     0, (struct sch_terms){ 16, .code = 2 }, 1,
+						     45) } } },
 		    "000 1111 0 0 0  0  00  1 0 00000  0 0100 0100 000  000000000 0 00000000010 00"
 		    "01  0 1111 1 01101 0100  0 0");
 }
@@ -54,9 +56,12 @@ TEST(a_forward_grant_comes_with_its_entry_of_the_code_list)
 TEST(a_reverse_grant_and_a_release_share_a_message)
 {
 	assert_bits(
-		(struct sch_assignment){ .count = { 0, 2 },
-					 .grants = { [LINK_REVERSE] = { sch_grant(0, 4, -1),
-									sch_grant(1, 0, 64) } } },
+		(struct sch_assignment){
+			.count = { 0, 2 },
+			.grants = { [LINK_REVERSE] = { sch_grant(0, (struct sch_terms){ .rate = 4 },
+								 1, -1),
+						       sch_grant(1, (struct sch_terms){ .rate = 0 },
+								 1, 64) } } },
 		"000 1111 0 0 0  1 00001  0 0 0010  1 0 0000"
 		"10  0 1111 1 11111 0010  1 0000 1 00000 0000  0 0  00  0 0");
 }
@@ -78,7 +83,7 @@ TEST(the_rate_of_a_forward_grant_is_that_of_its_entry)
 TEST(a_grant_starts_in_the_next_frame_with_its_start_time)
 {
 	struct sch_assignment assignment = { 0 };
-	struct sch_grant grant = sch_grant(0, 2, 45);
+	struct sch_grant grant = sch_grant(0, (struct sch_terms){ .rate = 2 }, 1, 45);
 
 	assert_int_equal(sch_grant_start(&assignment, &grant, 13), 45);
 	assert_int_equal(sch_grant_start(&assignment, &grant, 44), 45);

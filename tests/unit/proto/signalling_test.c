@@ -77,6 +77,7 @@ static const struct {
 	  "0x0F/8 0/3 0/3 0/1 0/2  9/8 54/16 0/7 3/8 0x010203/24" },
 	{ LINK_FORWARD,
 	  { MESSAGE_SERVICE_CONNECT, .use_time = 1, .action_time = 63, .connect.sequence = 5,
+	    .connect.control = { 1, .loops[0] = { 1, 2, .highest = 80 } },
 	    .connect.config = { .mux = { 2, 1 },
 				.rates = { 0xF0, 0x80 },
 				.connection_count = 1,
@@ -103,6 +104,10 @@ static const struct {
 	  { MESSAGE_ORDER, .order = { ORDER_OPTION_REQUEST, .service_option = 0x801E } },
 	  "1/8 0/9 0/7 19/6 3/3 0/8 0x801E/16" },
 	{ LINK_FORWARD, { .kind = MESSAGE_ALERT }, "3/8 0/9 5/8 2/8 2/2 0/2 1/6 0/6" },
+	{ LINK_REVERSE,
+	  { MESSAGE_SCH_REQUEST, .sch_request = { 1, 2, 4, SCH_REQUEST_UNLIMITED, 300, 14 } },
+	  "0x12/8 0/9 3/4  0/3 1/3 0/2 2/3 4/4 511/9  0/1 300/9 14/6 0/3 0/3" },
+	{ LINK_REVERSE, { .kind = MESSAGE_SCH_REQUEST }, "0x12/8 0/9 0/4 0/1" },
 };
 
 TEST(the_tests_own_crc_has_the_known_check_value)

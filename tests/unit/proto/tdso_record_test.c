@@ -51,8 +51,9 @@ TEST(reserved_and_impossible_values_are_out_of_range)
 	assert_int_equal(decode("00 01 0e 00 01 00"), REJECT_RANGE);
 	assert_int_equal(decode("00 01 0a 00 00 01 00"), REJECT_RANGE);
 	assert_int_equal(decode("00 01 09 00 00 65"), REJECT_RANGE);
-	/* TEST_OPTIONS is ignored, and a fixed pattern may come with a buffer's size. */
-	assert_int_equal(decode("00 01 02 ff 09 01 00 55"), REJECT_NONE);
+	assert_int_equal(decode("00 01 02 80 09 01 00 55"), REJECT_RANGE);
+	/* A fixed pattern may come with a buffer's size. */
+	assert_int_equal(decode("00 01 02 00 09 01 00 55"), REJECT_NONE);
 }
 
 TEST(a_mini_message_restates_the_rate_of_sch0)

@@ -69,26 +69,24 @@ static inline void common_frame(struct switchboard *board, paging_reader *read, 
 	switchboard_tick(board);
 }
 
-/* Brings a block to the other end, as a FRAME. */
-static inline struct frame frame_of_block(const struct channel_layout *layout, int64_t number,
-					  const struct block *block, struct buffer *room)
+static inline struct frame frame_in(const struct buffer *room)
 {
-	struct frame_writer writer = frame_begin(room, 1, number);
 	struct record record;
 	struct frame frame;
 
-	sdu_unpack(layout, block, &writer);
 	record_peek(room, 0, &record);
 	frame_read(&record, &frame);
 	return frame;
 }
 
-static inline void lose_if_due(unsigned *count, struct block *block)
+/* What a radio would make of the blocks. */
+static inline void cross(unsigned *lose, struct air_block blocks[CHANNEL_COUNT])
 {
-	if (*count) {
-		--*count;
-		*block = (struct block){ block->data, 0, BLOCK_ERASED };
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		blocks[id].quality = *lose ? PDU_ERASED : blocks[id].bits ? PDU_GOOD : PDU_SILENT;
+		blocks[id].bits = *lose ? 0 : blocks[id].bits;
 	}
+	*lose -= *lose > 0;
 }
 
 /* One frame of both links, if the call has a traffic channel. */
@@ -96,15 +94,13 @@ static inline void traffic_frame(struct handset *handset, int64_t number)
 {
 	struct call *call = handset->call;
 	struct buffer rooms[3] = { 0 };
-	struct fch_block block;
-	struct record record;
+	struct channel_layout layouts[LINK_COUNT][CHANNEL_COUNT];
+	struct air_block blocks[CHANNEL_COUNT];
 
 	if (!call || call->cleared || call->air.stage < STAGE_ASSIGNED) {
 		return;
 	}
-	struct channel_layout layout = layout_paged(LINK_FORWARD, call->page.rc[0], NULL);
-
-	air_call_send(call, &rooms[0], number, &block);
+	air_call_send(call, &rooms[0], number, blocks);
 	if (handset->tuned && !handset->mobile) {
 		struct page page = call->page;
 
@@ -115,23 +111,24 @@ static inline void traffic_frame(struct handset *handset, int64_t number)
 			      &(struct assigned_terms){ .alerted = call->air.access.alerts });
 	}
 	if (handset->mobile) {
-		lose_if_due(&handset->lose[LINK_FORWARD], &block.block);
+		struct frame_writer writer = frame_begin(&rooms[1], 1, number);
 
-		struct frame frame = frame_of_block(&layout, number, &block.block, &rooms[1]);
+		cross(&handset->lose[LINK_FORWARD], blocks);
+		mobile_layouts(handset->mobile, number, layouts);
+		air_unpack(layouts[LINK_FORWARD], blocks, &writer);
+
+		struct frame frame = frame_in(&rooms[1]);
 
 		mobile_send(handset->mobile, number, &rooms[2]);
 		mobile_hear(handset->mobile, &frame);
-		record_peek(&rooms[2], 0, &record);
-		frame_read(&record, &frame);
-		layout = layout_paged(LINK_REVERSE, call->page.rc[1], NULL);
-		block.block = (struct block){ .data = block.room };
-		sdu_pack(&layout, mux_pdu_bits(&layout), &frame, &block.block);
+		frame = frame_in(&rooms[2]);
+		air_pack(layouts[LINK_REVERSE], &frame, blocks);
 		if (frame.transmitter != TRANSMITTER_ON ||
 		    mobile_state(handset->mobile) == MOBILE_ST_PREAMBLE) {
 			handset->lose[LINK_REVERSE] = MAX(handset->lose[LINK_REVERSE], 1);
 		}
-		lose_if_due(&handset->lose[LINK_REVERSE], &block.block);
-		air_call_hear(call, &rooms[0], number, &block.block);
+		cross(&handset->lose[LINK_REVERSE], blocks);
+		air_call_hear(call, &rooms[0], number, blocks);
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(rooms); i++) {
 		buffer_release(&rooms[i]);

@@ -1,3 +1,4 @@
+#include "engines/base/bits.h"
 #include "engines/call/admission.h"
 #include "tests/unit/engines/mobile/bench.h"
 
@@ -18,7 +19,7 @@ static const struct channel_assignment bypassing = { ASSIGN_EXTENDED_TRAFFIC,
 
 static void hear_reverse(struct call *call)
 {
-	const struct air_block *block = &call->bench.reverse.block;
+	const struct air_block *block = call->bench.reverse.blocks;
 	const struct channel_layout layout = layout_unconnected(LINK_REVERSE, 1);
 	const struct frame frame = { 1, call->bench.frame + 1, 1,
 				     .pdus = { mux_categorize(&layout, PDU_GOOD, block->data,
@@ -39,7 +40,7 @@ static void exchange(struct call *call, int frames)
 	struct buffer stream = { 0 };
 
 	for (int i = 0; i < frames; i++) {
-		struct air_block block = { .quality = PDU_ERASED };
+		struct air_block blocks[CHANNEL_COUNT] = { { .quality = PDU_ERASED } };
 		struct record record;
 		struct frame frame;
 
@@ -48,10 +49,10 @@ static void exchange(struct call *call, int frames)
 		record_peek(&stream, 0, &record);
 		frame_read(&record, &frame);
 		if (!call->faded) {
-			block = (struct air_block){ PDU_GOOD, .bits = frame.pdus->bits };
-			bits_copy(block.data, 0, frame.pdus->data, 0, block.bits);
+			*blocks = (struct air_block){ PDU_GOOD, .bits = frame.pdus->bits };
+			bits_copy(blocks->data, 0, frame.pdus->data, 0, blocks->bits);
 		}
-		procedures_hear_frame(call->bench.mobile, call->bench.frame, &block);
+		procedures_hear_frame(call->bench.mobile, call->bench.frame, blocks);
 		step(&call->bench);
 		if (call->bench.reverse.what == SEND_TRAFFIC) {
 			hear_reverse(call);
@@ -156,22 +157,25 @@ TEST(the_preamble_follows_two_good_frames_at_the_last_probes_power)
 TEST(an_assignment_gives_the_radio_configurations_or_is_rejected)
 {
 	struct channel_assignment assignment = bypassing;
-	unsigned rc[LINK_COUNT];
+	struct page page = { 0 };
+	const unsigned *rc = page.rc;
 	struct call call;
 
 	assignment.default_config = 2;
-	assert_int_equal(assignment_admit(COMMON_CHANNEL_ASSIGNMENT, &assignment, rc), REJECT_NONE);
+	assert_int_equal(assignment_admit(COMMON_CHANNEL_ASSIGNMENT, &assignment, &page),
+			 REJECT_NONE);
 	assert_true(rc[LINK_FORWARD] == 1 && rc[LINK_REVERSE] == 2);
 	assignment.default_config = 4;
-	assert_int_equal(assignment_admit(COMMON_CHANNEL_ASSIGNMENT, &assignment, rc),
+	assert_int_equal(assignment_admit(COMMON_CHANNEL_ASSIGNMENT, &assignment, &page),
 			 REJECT_RANGE);
 	assignment.ch_ind = ASSIGNED_FCH;
 	assignment.for_rc = assignment.rev_rc = 2;
-	assert_int_equal(assignment_admit(COMMON_EXTENDED_ASSIGNMENT, &assignment, rc),
+	assert_int_equal(assignment_admit(COMMON_EXTENDED_ASSIGNMENT, &assignment, &page),
 			 REJECT_NONE);
 	assert_true(rc[LINK_FORWARD] == 2 && rc[LINK_REVERSE] == 2);
 
-	assignment.for_rc = assignment.rev_rc = 3;
+	assignment.for_rc = 6;
+	assignment.rev_rc = 5;
 	assign(&call, COMMON_EXTENDED_ASSIGNMENT, assignment);
 
 	const struct order order = next_probe(&call.bench, COMMON_ACCESS_ORDER).order;

@@ -229,9 +229,13 @@ TEST(a_cell_gives_each_call_a_traffic_code_channel_of_its_own_until_none_is_left
 	struct cell *cell = cell_new(0, 1);
 	struct call *calls[64] = { 0 };
 
-	for (unsigned walsh = 8; walsh < 64; walsh += walsh == 31 ? 2 : 1) {
-		calls[walsh] = cell_dial(cell, &settings, walsh);
-		assert_int_equal(walsh_of(calls[walsh]), walsh);
+	for (uint32_t number = 1; number <= 55; number++) {
+		struct call *call = cell_dial(cell, &settings, number);
+		const unsigned walsh = walsh_of(call);
+
+		assert_true(walsh >= 8 && walsh != 32 && !calls[walsh] &&
+			    (number > 1 || walsh == 8));
+		calls[walsh] = call;
 	}
 	assert_null(cell_dial(cell, &settings, 64));
 	cell_remove(cell, calls[20]);

@@ -9,7 +9,7 @@ static const char *const names[] = { "THE_COUNTER" };
 static bool add(struct vector_total *total, int64_t segment, uint64_t value, uint64_t truth,
 		struct error *mismatch)
 {
-	return vector_total_add(total, segment, &(struct reading){ { value }, { truth } },
+	return vector_total_add(total, segment, false, &(struct reading){ { value }, { truth } },
 				mismatch);
 }
 

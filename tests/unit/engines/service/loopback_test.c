@@ -14,7 +14,7 @@ static const struct service_config config = { .mux = { 1, 1 } };
 static void *connect_end(enum end_id end, const struct end_settings *settings)
 {
 	return loopback_option.create(
-		&(struct service_setup){ end, ESN, FIRST, &config, 0, settings });
+		&(struct service_setup){ end, ESN, .connected = FIRST, &config, 0, settings });
 }
 
 /*

@@ -26,8 +26,8 @@ static struct end connect_at(int64_t frame)
 	struct service_config config = { .mux = { 1, 1 } };
 
 	return (struct end){
-		.mso = mso_option.create(
-			&(struct service_setup){ END_MS, ESN, frame, &config, 0, &settings }),
+		.mso = mso_option.create(&(struct service_setup){ END_MS, ESN, .connected = frame,
+								  &config, 0, &settings }),
 		.frame = frame,
 		.room = ROOM_UNLIMITED,
 		.forward = mso_generator(ESN, LINK_FORWARD, 1, MODE_VARIABLE),
@@ -204,9 +204,11 @@ TEST(the_directives_of_a_run_are_those_of_table_21)
 {
 	struct control_record record;
 
-	mso_option.directive(&(struct test_plan){ .mode = MODE_QUARTER }, DIRECTIVE_START, &record);
+	mso_option.directive(&(struct test_plan){ .mode = MODE_QUARTER }, DIRECTIVE_START,
+			     WHOLE_CALL, &record);
 	assert_hex(record.data, record.size, "00 48");
-	mso_option.directive(&(struct test_plan){ .mode = MODE_VARIABLE }, DIRECTIVE_COPY, &record);
+	mso_option.directive(&(struct test_plan){ .mode = MODE_VARIABLE }, DIRECTIVE_COPY,
+			     WHOLE_CALL, &record);
 	assert_hex(record.data, record.size, "00 10");
 }
 

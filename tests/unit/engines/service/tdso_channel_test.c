@@ -14,7 +14,7 @@ static struct tdso_channel channel_of(struct tdso_test test, const struct channe
 					.source = tdso_source(ESN, FORWARD_SYNC, false) };
 
 	tdso_source_load(&channel.source, &test);
-	tdso_channel_assign(&channel, layout);
+	tdso_channel_assign(&channel, layout, 0);
 	return channel;
 }
 
@@ -181,7 +181,7 @@ TEST(after_a_change_of_rate_the_default_test_runs_to_the_next_sync_frame)
 
 		if (i == 100) {
 			layout = tdso_layout(3, LINK_FORWARD, CHANNEL_SCH0, 8);
-			tdso_channel_assign(&channel, &layout);
+			tdso_channel_assign(&channel, &layout, 0);
 		}
 		size_t sent = tdso_channel_transmit(&channel, FORWARD_SYNC + i, &layout,
 						    ROOM_UNLIMITED, 0, blocks);

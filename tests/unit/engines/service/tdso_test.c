@@ -18,7 +18,7 @@ static void connect_end(struct station *station, enum end_id end, unsigned fch_f
 	station->config.fch.frame_size = fch_frame_size;
 	station->frame = FORWARD_SYNC - 9;
 	station->tdso = tdso_option.create(&(struct service_setup){
-		end, ESN, station->frame, &station->config, 0, &station->settings });
+		end, ESN, .connected = station->frame, &station->config, 0, &station->settings });
 }
 
 /* Every 128th frame that it receives is erased, and the rest are silence. */
@@ -30,7 +30,7 @@ static void serve(const struct station *station, const struct channel_layout *la
 	for (size_t i = 0; i < MAX_BLOCKS; i++) {
 		deliveries[i].kind = station->frame % 128 ? DELIVERY_SILENT : DELIVERY_ERASED;
 	}
-	tdso_option.assign(station->tdso, layout);
+	tdso_option.assign(station->tdso, layout, 0);
 	if (layout->link == link_sent_by(station->end)) {
 		tdso_option.transmit(station->tdso, station->frame, layout, ROOM_UNLIMITED, blocks);
 	} else {
