@@ -322,10 +322,71 @@ bool parse_duration(const char *text, int64_t low_ms, int64_t high_ms, int64_t *
 	return true;
 }
 
+/* Writes `digits` over 10 to the `decimals`, with no more zeros at the end than ".0" has. */
+static void write_decimal(int64_t digits, int decimals, char *text)
+{
+	char reversed[REAL_TEXT_SIZE];
+	int count = 0;
+
+	for (; decimals > 1 && digits % 10 == 0; decimals--) {
+		digits /= 10;
+	}
+	for (; digits || count <= decimals; digits /= 10) {
+		reversed[count++] = (char)('0' + digits % 10);
+	}
+	while (count--) {
+		*text++ = reversed[count];
+		if (count == decimals) {
+			*text++ = '.';
+		}
+	}
+	*text = '\0';
+}
+
+/*
+ * The same text as below for a positive number of ordinary size, in a tenth of the time: printf()
+ * and strtod() took half of an export. False where a rounding is too close to call.
+ */
+static bool format_ordinary(double value, char *text)
+{
+	const double gap = value - nextafter(value, 0);
+	const bool is_lopsided = nextafter(value, INFINITY) - value != gap;
+	const int first = 14 - (int)floor(log10(value));
+	double least = 1e14;
+	double scale = 1;
+
+	for (int i = 0; i < first; i++) {
+		scale *= 10; /* which is exact up to 1e22 */
+	}
+	for (int decimals = first; decimals <= first + 2; decimals++) {
+		const double whole = floor(value * scale);
+		const double rest = fma(value, scale, -whole);
+		const double miss = fabs(rest - round(rest));
+		const double room = gap * scale / 2; /* within which it reads back */
+
+		if (whole < least || whole >= 10 * least || miss > 0.499999 ||
+		    fabs(miss - room) < 1e-6 || (is_lopsided && miss > 0)) {
+			return false;
+		}
+		if (miss < room) {
+			write_decimal((int64_t)whole + llround(rest), decimals, text);
+			return true;
+		}
+		scale *= 10;
+		least *= 10;
+	}
+	return false;
+}
+
 const char *format_real(double value, char text[REAL_TEXT_SIZE])
 {
 	int length = 0;
 
+	*text = '-';
+	if (fabs(value) >= 1e-4 && fabs(value) < 1e13 &&
+	    format_ordinary(fabs(value), text + (value < 0))) {
+		return text;
+	}
 	/* %g drops trailing zeros, so 15 digits stand for every shorter form too. */
 	for (int digits = 15; digits <= 17; digits++) {
 		length = snprintf(text, REAL_TEXT_SIZE, "%.*g", digits, value);

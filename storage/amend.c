@@ -113,8 +113,8 @@ static bool check_tag_counts(const struct buffer *counts, struct error *error)
 	return true;
 }
 
-bool store_tag(struct store *store, struct store_target target, const json_t *tags,
-	       struct store_changed *changed, struct error *error)
+bool store_tag(struct store *store, struct store_target target, const json_t *tags, size_t *runs,
+	       struct error *error)
 {
 	char *text = json_dumps(tags, JSON_COMPACT | JSON_ENSURE_ASCII);
 	struct buffer counts[2] = { 0 };
@@ -125,7 +125,7 @@ bool store_tag(struct store *store, struct store_target target, const json_t *ta
 		change(store, RETAG("studies", CHOSEN_STUDIES), target, text, &counts[1], error) &&
 		check_tag_counts(&counts[0], error) && check_tag_counts(&counts[1], error);
 
-	*changed = (struct store_changed){ .runs = counts[0].size / sizeof(int64_t) };
+	*runs = counts[0].size / sizeof(int64_t);
 	buffer_release(&counts[0]);
 	buffer_release(&counts[1]);
 	free(text);

@@ -183,8 +183,8 @@ struct store_changed {
 };
 
 /* These two refuse what has not ended. A tag whose value is null is removed. */
-bool store_tag(struct store *store, struct store_target target, const json_t *tags,
-	       struct store_changed *changed, struct error *error);
+bool store_tag(struct store *store, struct store_target target, const json_t *tags, size_t *runs,
+	       struct error *error);
 /* It voids the studies that rest on the target too. A NULL `why` undoes that. */
 bool store_void(struct store *store, struct store_target target, const char *why,
 		struct store_changed *changed, struct error *error);

@@ -67,14 +67,6 @@ static json_t *take_ids(struct buffer *ids)
 	return array;
 }
 
-static json_t *take_changed(bool ok, struct store_changed *changed)
-{
-	json_auto_t *studies = take_ids(&changed->studies);
-
-	return ok ? json_pack("{sI sO}", "runs", (json_int_t)changed->runs, "studies", studies)
-		  : NULL;
-}
-
 /* Copies them with each value as a string, or as the null that removes the tag. */
 static bool read_tags(json_t *given, json_t *tags, struct error *error)
 {
@@ -103,15 +95,14 @@ static bool read_tags(json_t *given, json_t *tags, struct error *error)
 
 json_t *archive_tag(struct store *store, const json_t *params, struct error *error)
 {
-	struct store_changed changed = { 0 };
 	struct store_target target;
 	json_auto_t *tags = json_object();
+	size_t runs;
+	bool ok = read_target(params, &target, error) &&
+		  (read_tags(json_object_get(params, "tag"), tags, error) || blame(error, "tag")) &&
+		  store_tag(store, target, tags, &runs, error);
 
-	return take_changed(read_target(params, &target, error) &&
-				    (read_tags(json_object_get(params, "tag"), tags, error) ||
-				     blame(error, "tag")) &&
-				    store_tag(store, target, tags, &changed, error),
-			    &changed);
+	return ok ? json_pack("{sI}", "runs", (json_int_t)runs) : NULL;
 }
 
 static bool check_why(const char *why, bool undo, struct error *error)
@@ -129,12 +120,13 @@ json_t *archive_void(struct store *store, const json_t *params, struct error *er
 	struct store_changed changed = { 0 };
 	struct store_target target;
 	bool undo = false;
+	bool ok = read_target(params, &target, error) &&
+		  read_switch(params, "undo", &undo, error) && check_why(why, undo, error) &&
+		  store_void(store, target, why, &changed, error);
+	json_auto_t *studies = take_ids(&changed.studies);
 
-	return take_changed(read_target(params, &target, error) &&
-				    read_switch(params, "undo", &undo, error) &&
-				    check_why(why, undo, error) &&
-				    store_void(store, target, why, &changed, error),
-			    &changed);
+	return ok ? json_pack("{sI sO}", "runs", (json_int_t)changed.runs, "studies", studies)
+		  : NULL;
 }
 
 json_t *archive_merge(struct store *store, const json_t *params, struct error *error)

@@ -1,4 +1,7 @@
 #include "config/values.h"
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
 
 #include "tests/unit/unit.h"
 
@@ -146,6 +149,38 @@ TEST(quoted_text_is_short_and_cannot_steer_a_terminal)
 	assert_contains(SHOWN(endless), "\\x0a...");
 }
 
+static void assert_as_printf(double value)
+{
+	char expected[REAL_TEXT_SIZE] = "nan";
+	char text[REAL_TEXT_SIZE];
+
+	for (int digits = 15; strtod(expected, NULL) != value; digits++) {
+		snprintf(expected, sizeof(expected), value == floor(value) ? "%.*g.0" : "%.*g",
+			 digits, value);
+	}
+	assert_string_equal(format_real(value, text), expected);
+}
+
+static void a_real_is_written_with_the_digits_that_printf_needs(void **state UNUSED)
+{
+	unsigned short seed[3] = { 1, 2, 3 };
+
+	for (int i = 0; i < 20000; i++) {
+		assert_as_printf((i % 2 ? 1 : -1) * pow(10, 19 * erand48(seed) - 5));
+		assert_as_printf((1 + i % 997) / (512.0 * (1 + i / 997)));
+		assert_as_printf((1 + i) / 1000.0);
+	}
+	for (int power = -14; power <= 14; power++) {
+		const double edges[] = { pow(10, power), pow(2, 3 * power) };
+
+		for (size_t i = 0; i < ARRAY_SIZE(edges); i++) {
+			assert_as_printf(edges[i]);
+			assert_as_printf(nextafter(edges[i], 0));
+			assert_as_printf(nextafter(edges[i], INFINITY));
+		}
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -155,6 +190,7 @@ int main(void)
 		cmocka_unit_test(a_frequency_may_have_a_prefix_and_a_unit),
 		cmocka_unit_test(decibels_are_finite_and_may_carry_their_unit),
 		cmocka_unit_test(a_time_needs_its_units_in_falling_order),
+		cmocka_unit_test(a_real_is_written_with_the_digits_that_printf_needs),
 		cmocka_unit_test(a_slip_gets_a_suggestion_and_a_stranger_none),
 		cmocka_unit_test(quoted_text_is_short_and_cannot_steer_a_terminal),
 	};
