@@ -7,7 +7,7 @@
 #include "engines/setup/recording.h"
 
 #define MAX_PILOT_PN 511
-#define MAX_WALSH 63
+#define MAX_WALSH 127
 #define MAX_FRAME_OFFSET 15
 #define SIGMF_MAX_OCTETS (1 << 20)
 

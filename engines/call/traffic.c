@@ -235,9 +235,13 @@ static bool begin_frame(struct traffic *traffic, enum link_id link, int64_t fram
 			service->option->begin_frame(service->instance, link, frame);
 		}
 	}
-	if (own->uncounted) {
-		traffic->services->option->skip(traffic->services->instance, frame,
-						&own->layouts[CHANNEL_FCH]);
+	for (enum channel_id id = 0; own->uncounted && id < CHANNEL_COUNT; id++) {
+		const struct channel_layout *layout = &own->layouts[id];
+		const struct traffic_service *service = &traffic->services[layout->connection];
+
+		if (layout_has_frame(layout, frame)) {
+			service->option->skip(service->instance, frame, layout);
+		}
 	}
 	return !own->uncounted;
 }

@@ -48,13 +48,14 @@ void cell_step(struct cell *cell, struct cell_workspace *workspace, const struct
 	       struct buffer *stream);
 
 enum playback {
-	PLAYBACK_SKIP,	  /* neither end counts the frame, and there is no block */
-	PLAYBACK_SEND,	  /* the block gets what is sent */
-	PLAYBACK_RECEIVE, /* the block is what the receiver gets */
+	PLAYBACK_SKIP,	  /* neither end counts the frame, and there are no blocks */
+	PLAYBACK_SEND,	  /* the blocks get what is sent */
+	PLAYBACK_RECEIVE, /* the blocks are what the receiver gets */
 };
 
 /*
  * In place of steps, for a cell whose one call is on a recording. With no peer, the reference
- * mobile answers the next frame at once. Only the FCH of `link` is counted.
+ * mobile answers the next frame at once. Only `link` is counted, which has a block for each
+ * channel.
  */
-void cell_play(struct cell *cell, enum link_id link, enum playback playback, struct block *block);
+void cell_play(struct cell *cell, enum link_id link, enum playback playback, struct block *blocks);

@@ -1,4 +1,6 @@
 /* A call on a recording, which has no peer: the reference mobile is its mobile. */
+#include <string.h>
+
 #include "engines/call/mux.h"
 #include "engines/cell/sdu.h"
 #include "engines/cell/state.h"
@@ -23,13 +25,42 @@ static const struct mux_format *displacing_format(const struct channel_layout *l
 		       : NULL;
 }
 
-void cell_play(struct cell *cell, enum link_id link, enum playback playback, struct block *block)
+/* Makes a FRAME of the blocks that were received. */
+static void write_heard(const struct channel_layout *layouts, const struct block *blocks,
+			struct frame_writer writer)
+{
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		if (layouts[id].kind != PDU_NONE) {
+			sdu_unpack(&layouts[id], &blocks[id], &writer);
+		}
+	}
+}
+
+static void pack(const struct channel_layout *layouts, const struct frame *frame,
+		 struct block *blocks)
+{
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		struct link_config config;
+		struct error ignored;
+
+		blocks[id].bits = 0;
+		if (layouts[id].kind != PDU_NONE &&
+		    bearer_of_layout(&layouts[id], &config, &ignored)) {
+			sdu_pack(&layouts[id],
+				 (unsigned)config.bearer->sizes(&config.format).block_bits, frame,
+				 &blocks[id]);
+		}
+	}
+}
+
+void cell_play(struct cell *cell, enum link_id link, enum playback playback, struct block *blocks)
 {
 	struct call *call = cell->calls;
 	struct reference *reference = &call->reference;
 	struct traffic *ends[END_COUNT] = { &call->bs.traffic, mobile_traffic(reference->mobile) };
 	struct buffer *sent[LINK_COUNT] = { &reference->waiting, &reference->answer };
-	struct channel_layout layout = layout_of(&call->config, link, CHANNEL_FCH, 0);
+	struct channel_layout signalled = layout_for_signalling(&call->config, link);
+	struct channel_layout layouts[CHANNEL_COUNT];
 	struct buffer recorded = { 0 };
 	struct burst burst = { 0 };
 	struct record answer;
@@ -39,12 +70,13 @@ void cell_play(struct cell *cell, enum link_id link, enum playback playback, str
 	if (call->bs.state == BS_ST_PAGING) {
 		call_connect(call);
 	}
+	if (playback != PLAYBACK_SKIP) {
+		traffic_layouts(&call->bs.traffic, link, cell->time, layouts);
+	}
 	if (playback == PLAYBACK_RECEIVE) {
-		struct frame_writer writer = frame_begin(&recorded, call->page.call, cell->time);
-
-		sdu_unpack(&layout, block, &writer);
+		write_heard(layouts, blocks, frame_begin(&recorded, call->page.call, cell->time));
 		read_frame(&recorded, &heard);
-		burst.format = displacing_format(&layout, &heard);
+		burst.format = displacing_format(&signalled, &heard);
 	}
 	reference->frame = cell->time++;
 	reference->displaced[link] = burst.format;
@@ -65,9 +97,10 @@ void cell_play(struct cell *cell, enum link_id link, enum playback playback, str
 		}
 		read_frame(sent[id], &frame);
 		if (id == link && playback == PLAYBACK_SEND) {
-			sdu_pack(&layout, mux_pdu_bits(&layout), &frame, block);
+			pack(layouts, &frame, blocks);
 		} else if (id == link && playback == PLAYBACK_RECEIVE) {
-			frame.pdus[0] = heard.pdus[0];
+			frame.pdu_count = heard.pdu_count;
+			memcpy(frame.pdus, heard.pdus, heard.pdu_count * sizeof(*heard.pdus));
 		}
 	}
 	record_peek(sent[LINK_REVERSE], 0, &answer);

@@ -11,18 +11,22 @@
 struct score {
 	int64_t right;
 	int64_t wrong;
+	/* CHANNEL_BITs of those that should have had a frame, and of those that had a right one. */
+	unsigned due;
+	unsigned found;
 };
 
 /* Whether the sender sent other data. Noise makes low-rate frames of RC1 that pass for good. */
-static bool is_foreign(const struct is95_channel *channel, const struct block *block, double ebnt,
-		       const struct expected_frame *expected)
+static bool is_foreign(const struct is95_channel *channel, const struct heard_frame *heard)
 {
-	if (block->quality != BLOCK_GOOD || block_is_intact(block, &expected->block)) {
+	const struct block *block = &heard->received.blocks[channel->id];
+
+	if (block->quality != BLOCK_GOOD || heard->right) {
 		return false;
 	}
 	const struct cdma_format format = is95_format(channel);
 
-	return ebnt > SURE_EBNT ||
+	return heard->ebnt[channel->id] > SURE_EBNT ||
 	       format.rates[is95_rate_of(channel, block->bits)].layout->crc_bits;
 }
 
@@ -38,6 +42,14 @@ static bool refuse(const struct finder *finder, struct score score, struct error
 			    "its frames decode, but most are not the test data of %s: check the "
 			    "service, its mode or pattern, and the rc",
 			    call.text);
+	}
+	if (score.right) {
+		return fail(
+			error,
+			"it has the call, but no frame of its %s: check the channels, the pattern "
+			"and an SCH's rate, coding and multiplex option, unless the noise drowns "
+			"every frame",
+			channel_names[__builtin_ctz(score.due & ~score.found)]);
 	}
 	if (finder->sightings && radio->format.link == LINK_FORWARD) {
 		return fail(error,
@@ -81,8 +93,15 @@ static struct score count_frames(struct finder *finder, int64_t index, struct an
 		if (heard.right && !score.right++) {
 			analysis->paths = tracker_fingers(lock_tracker(finder->lock)).count;
 		}
-		score.wrong += !finder->scope->whole_cell &&
-			       is_foreign(&channel, &heard.block, heard.ebnt, expected);
+		score.wrong += !finder->scope->whole_cell && is_foreign(&channel, &heard);
+		for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+			const struct block *sent = &expected->sent.blocks[id];
+
+			score.due |= sent->bits ? CHANNEL_BIT(id) : 0;
+			score.found |= block_is_intact(&heard.received.blocks[id], sent)
+					       ? CHANNEL_BIT(id)
+					       : 0;
+		}
 		more = tally_add(tally, &heard);
 	}
 	const int64_t doubtful = tally_doubtful(tally);
@@ -126,7 +145,7 @@ bool analyse_recording(const struct sample_source *source, const struct iq_setti
 	const struct score score = count_frames(&finder, index, analysis);
 
 	finder_release(&finder);
-	if (!score.right || score.wrong > score.right) {
+	if (!score.right || score.wrong > score.right || score.due & ~score.found) {
 		snapshot_free(analysis->snapshot);
 		return refuse(&finder, score, error);
 	}

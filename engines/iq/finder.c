@@ -15,6 +15,8 @@
 /* That a forward link's timing is tried on. */
 #define TRIAL_FRAMES 24
 #define TRIAL_FRAMES_OF_ANY_PN 4
+/* That a DCCH's or an SCH's Walsh function is looked for in. */
+#define WALSH_TRIAL_FRAMES 16
 /* A frame is whole if it lacks no more than this, which a late path may. */
 #define SLACK_SAMPLES IS95_MAX_DELAY
 /* The link is searched for up to so many frames apart, until it has shown so often without
@@ -61,17 +63,31 @@ static struct strength follow(struct finder *finder, const struct look *looks, s
 	return mean;
 }
 
-/* Returns the Eb/Nt that the rake saw. */
-static double receive(struct finder *finder, int64_t index, const struct is95_channel *channel,
-		      struct block *block)
+/* Gives a frame to the rakes of that channel and of the others in `codes`. */
+static void receive(struct finder *finder, int64_t index, const struct is95_channel *channel,
+		    const struct traffic_code *codes)
 {
-	struct listener listener = { .channel = *channel, .rake = finder->rake };
+	struct listener *listener = &finder->listener;
 
+	listener->channel = *channel;
+	listener_tune(listener, codes ? codes : (struct traffic_code[CHANNEL_COUNT]){ 0 },
+		      cpu_path());
 	for (int64_t group = first_group(finder, index); group < first_group(finder, index + 1);
 	     group++) {
-		receiver_hear(lock_receiver(finder->lock, group, &listener.fingers), &listener);
+		receiver_hear(lock_receiver(finder->lock, group, &listener->fingers), listener);
 	}
-	return chip_decide(finder->rake, CHANNEL_FCH, block);
+}
+
+/* Whether that channel alone has the block that it should have. */
+static bool holds(struct finder *finder, int64_t index, const struct is95_channel *channel,
+		  const struct expected_frame *expected)
+{
+	uint8_t data[OCTETS(IS95_MAX_SCH_BITS)];
+	struct block block = { .data = data };
+
+	receive(finder, index, channel, NULL);
+	chip_decide(finder->listener.rake, channel->id, &block);
+	return block_is_intact(&block, &expected->sent.blocks[channel->id]);
 }
 
 /* Leaves the lock at a start that goes with this PILOT_PN, if the frame decodes there. */
@@ -82,8 +98,6 @@ static bool try_pilot_pn(struct finder *finder, int64_t index, unsigned pilot_pn
 	int64_t moved = ((int64_t)channel.pilot_pn - pilot_pn) * PILOT_STEP_SAMPLES;
 	const int64_t due = finder->origin + channel.frame_offset * (int64_t)IS95_GROUP_SAMPLES;
 	const int64_t periods = channel.link == LINK_FORWARD ? 2 : 0;
-	uint8_t data[IQ_BLOCK_OCTETS];
-	struct block block = { .data = data };
 
 	channel.pilot_pn = pilot_pn;
 	for (int64_t period = -periods; period <= periods; period++) {
@@ -94,8 +108,7 @@ static bool try_pilot_pn(struct finder *finder, int64_t index, unsigned pilot_pn
 			continue;
 		}
 		lock_move(finder->lock, 0, shift);
-		receive(finder, index, &channel, &block);
-		if (block_is_intact(&block, &expected->block)) {
+		if (holds(finder, index, &channel, expected)) {
 			finder->settings.radio.pilot_pn = pilot_pn;
 			return true;
 		}
@@ -125,7 +138,7 @@ static bool find_frames(struct finder *finder, int64_t index)
 
 void finder_release(struct finder *finder)
 {
-	is95_rake_free(finder->rake);
+	listener_release(&finder->listener);
 	lock_free(finder->lock);
 	resampler_free(finder->resampler);
 }
@@ -215,7 +228,7 @@ static bool lock_on(struct finder *finder, int64_t index, const struct look *loo
 	finder->resampler = resampler_new(
 		&finder->upright, IS95_SAMPLE_HZ * (1 + finder->clock_error), IS95_SAMPLE_HZ);
 	finder->source = resampler_output(finder->resampler);
-	finder->rake = is95_rake_new(&channel, cpu_path());
+	finder->listener.rake = is95_rake_new(&channel, cpu_path());
 	finder->lock = lock_new(finder->source, cpu_path());
 	lock_start(finder->lock, group_of(finder, looks), sample, peak.offset_hz);
 	if (channel.link == LINK_FORWARD && has_neighbour(finder, looks, sample, peak.offset_hz)) {
@@ -324,6 +337,14 @@ int64_t finder_lock(struct finder *finder, const struct sample_source *recorded,
 		    const struct iq_settings *settings, const struct iq_scope *scope)
 {
 	*finder = (struct finder){ recorded, *settings, .scope = scope };
+	const struct chip_plan plan = iq_plan(settings);
+
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		finder->codes[id] = plan.codes[id];
+		if (id != plan.primary.id && plan.primary.link == LINK_FORWARD) {
+			finder->walsh_trials[id] = WALSH_TRIAL_FRAMES;
+		}
+	}
 	if (settings->radio.pilot_pn == ANY_PILOT_PN) {
 		finder->any_pilot_pn = settings->radio.format.link == LINK_FORWARD;
 		finder->settings.radio.pilot_pn = 0;
@@ -349,18 +370,50 @@ bool finder_has_whole(const struct finder *finder, int64_t index)
 	       start + IS95_FRAME_SAMPLES <= finder->source->count + SLACK_SAMPLES;
 }
 
+/* Tries every Walsh function, beginning with the one that an export would have. */
+static void find_walsh(struct finder *finder, int64_t index, enum channel_id id,
+		       const struct expected_frame *expected)
+{
+	const struct is95_channel primary = forecast_channel(&finder->settings);
+	struct is95_channel channel = traffic_channel_of(&primary, id, finder->codes[id]);
+	const unsigned length = is95_cover(&channel).length;
+
+	finder->walsh_trials[id]--;
+	for (unsigned i = 0; i < length; i++, channel.walsh = (channel.walsh + 1) % length) {
+		if (holds(finder, index, &channel, expected)) {
+			finder->codes[id].walsh = channel.walsh;
+			finder->walsh_trials[id] = 0;
+			return;
+		}
+	}
+}
+
 void finder_hear(struct finder *finder, int64_t index, const struct expected_frame *expected,
 		 struct heard_frame *heard)
 {
 	const struct is95_channel channel = forecast_channel(&finder->settings);
+	const struct block *sent = expected->sent.blocks;
 
 	*heard = (struct heard_frame){ .frame = finder->settings.radio.first_frame + index,
-				       .sample = finder_frame_start(finder, index),
-				       .block.data = heard->data };
+				       .sample = finder_frame_start(finder, index) };
 	heard->strength = follow(finder, expected->looks, expected->count);
-	heard->ebnt = receive(finder, index, &channel, &heard->block);
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		if (finder->walsh_trials[id] && sent[id].bits &&
+		    (!sent[channel.id].bits || holds(finder, index, &channel, expected))) {
+			find_walsh(finder, index, id, expected);
+		}
+	}
+	struct block *blocks = iq_blocks(&heard->received);
+
+	receive(finder, index, &channel, finder->codes);
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		struct is95_rake *rake = listener_rake(&finder->listener, id);
+
+		heard->ebnt[id] = rake ? chip_decide(rake, id, &blocks[id]) : 0;
+	}
 	heard->offset_hz = tracker_offset_hz(lock_tracker(finder->lock));
-	heard->right = block_is_intact(&heard->block, &expected->block);
+	heard->right = block_is_intact(&blocks[channel.id], &sent[channel.id]);
+	heard->idle = !sent[channel.id].bits && blocks[channel.id].quality == BLOCK_SILENT;
 }
 
 bool finder_has_slipped(const struct finder *finder, int64_t index)

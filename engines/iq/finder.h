@@ -25,7 +25,9 @@ struct finder {
 	struct resampler *resampler;
 	const struct sample_source *source;
 	struct lock *lock;
-	struct is95_rake *rake;
+	struct listener listener;
+	struct traffic_code codes[CHANNEL_COUNT];
+	unsigned walsh_trials[CHANNEL_COUNT]; /* frames in which that is still looked for */
 };
 
 /* Returns the first frame that may be part of the link. After -1 there is nothing to release. */

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "engines/link/chip_medium.h"
+#include "engines/phy/is95/hpsk.h"
 #include "engines/phy/is95/modulator.h"
 
 struct forecast {
@@ -33,7 +34,6 @@ struct forecast *forecast_new(const struct iq_settings *settings, int64_t index)
 	forecast->modulator = is95_modulator_new(&forecast->channel);
 	forecast->sender = test_link_new(settings, forecast->start_frame + index);
 	forecast->index = index;
-	forecast->frame.block.data = forecast->frame.data;
 	return forecast;
 }
 
@@ -52,23 +52,33 @@ static struct look look_at(const struct forecast *forecast, unsigned place)
 	const struct is95_short_group pn =
 		is95_short_group(&forecast->short_pn, forecast->channel.pilot_pn,
 				 forecast->start_frame * IS95_GROUPS + after);
+	const int64_t sample = after * (int64_t)IS95_GROUP_SAMPLES;
+
+	if (is95_is_hpsk(&forecast->channel)) {
+		const struct is95_spreading *spreading =
+			is95_modulator_spreading(forecast->modulator);
+
+		return (struct look){ hpsk_pilot_template(hpsk_code(pn, spreading, place)),
+				      sample };
+	}
 	const struct is95_code_group code = is95_modulate(forecast->modulator, place, 1, false);
 
-	return (struct look){ chip_template(link, pn,
-					    link == LINK_FORWARD ? NULL : code.chips[IS95_I]),
-			      after * (int64_t)IS95_GROUP_SAMPLES };
+	return (struct look){
+		chip_template(link, pn, link == LINK_FORWARD ? NULL : code.chips[IS95_I]), sample
+	};
 }
 
 const struct expected_frame *forecast_next(struct forecast *forecast)
 {
 	struct expected_frame *frame = &forecast->frame;
 
-	test_link_send(forecast->sender, &frame->block);
+	test_link_send(forecast->sender, &frame->sent);
 	frame->count = 0;
 
+	const struct block *block = &frame->sent.blocks[forecast->channel.id];
 	unsigned groups = is95_modulator_begin(forecast->modulator, &forecast->channel,
-					       forecast->start_frame + forecast->index, frame->data,
-					       frame->block.bits);
+					       forecast->start_frame + forecast->index, block->data,
+					       block->bits);
 	int spacing = MAX(__builtin_popcount(groups) / LOOKS_A_FRAME, 1);
 
 	for (int seen = 0; groups && frame->count < LOOKS_A_FRAME; groups &= groups - 1) {

@@ -1,7 +1,6 @@
 /*
  * What a recorded link should hold, frame by frame, and the chips by which it is found and
- * followed. On the forward link those are the pilot. The reverse link has none, so there they are
- * the test data.
+ * followed. Those are the pilot. Reverse RC1 and RC2 have none, so there they are the test data.
  */
 #pragma once
 
@@ -11,8 +10,7 @@
 #define LOOKS_A_FRAME 4
 
 struct expected_frame {
-	struct block block;
-	uint8_t data[IQ_BLOCK_OCTETS];
+	struct iq_frame sent;
 	size_t count;
 	struct look looks[LOOKS_A_FRAME]; /* their samples count from the start frame's first */
 };

@@ -16,7 +16,7 @@ struct generator {
 	struct link_config config;
 	struct air_cell *cell; /* or NULL, and then the next three send */
 	struct test_link *sender;
-	struct link *link;
+	struct link *links[CHANNEL_COUNT];
 	struct link_workspace *workspace;
 	double signal_power;
 	struct sample_queue samples;
@@ -31,7 +31,8 @@ static struct generator *allocate_generator(const struct iq_settings *settings)
 	*generator = (struct generator){
 		.config = config,
 		.signal_power =
-			db_to_ratio(MEAN_DBFS) / (1 + IS95_PHASES * chip_levels(&config).noise),
+			db_to_ratio(MEAN_DBFS) /
+			(1 + IS95_PHASES * iq_plan(settings).levels[config.format.channel].noise),
 		.samples = sample_queue_make(IS95_TAIL_SAMPLES + IS95_FRAME_SAMPLES),
 	};
 	return generator;
@@ -42,7 +43,11 @@ struct generator *generator_new(const struct iq_settings *settings)
 	struct generator *generator = allocate_generator(settings);
 
 	generator->sender = test_link_new(settings, generator->config.first_frame);
-	generator->link = link_new(&generator->config);
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		const struct link_config *config = iq_channel(settings, id);
+
+		generator->links[id] = config ? link_new(config) : NULL;
+	}
 	generator->workspace = link_workspace_new();
 	return generator;
 }
@@ -76,7 +81,9 @@ void generator_free(struct generator *generator)
 		air_cell_free(generator->cell);
 	} else {
 		test_link_free(generator->sender);
-		link_free(generator->link);
+		for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+			link_free(generator->links[id]);
+		}
 		link_workspace_free(generator->workspace);
 	}
 	free(generator->samples.iq);
@@ -90,8 +97,7 @@ double generator_signal_dbfs(const struct generator *generator)
 
 static void make_frame(struct generator *generator)
 {
-	uint8_t data[IQ_BLOCK_OCTETS];
-	struct block block = { .data = data };
+	struct iq_frame frame;
 
 	sample_queue_keep(&generator->samples, IS95_TAIL_SAMPLES);
 
@@ -100,10 +106,9 @@ static void make_frame(struct generator *generator)
 	if (generator->cell) {
 		emit_cell_frame(generator->cell, iq);
 	} else {
-		test_link_send(generator->sender, &block);
-		chip_emit((struct link *[CHANNEL_COUNT]){ generator->link }, generator->workspace,
-			  generator->config.first_frame + generator->made,
-			  (struct block[CHANNEL_COUNT]){ block }, iq);
+		test_link_send(generator->sender, &frame);
+		chip_emit(generator->links, generator->workspace,
+			  generator->config.first_frame + generator->made, frame.blocks, iq);
 	}
 	generator->made++;
 }

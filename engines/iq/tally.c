@@ -35,7 +35,9 @@ struct tally {
 	/* Sums over those that show the link. */
 	int64_t seen;
 	double offset_hz;
-	double ebnt;
+	/* And for each channel, over those of them in which it was not taken for silence. */
+	double ebnt[CHANNEL_COUNT];
+	int64_t levelled[CHANNEL_COUNT];
 };
 
 struct tally *tally_new(const struct iq_settings *settings, const struct iq_scope *scope)
@@ -65,24 +67,29 @@ static void take_snapshot(struct tally *tally, struct snapshot *snapshot)
 
 static void count_frame(struct tally *tally, struct heard_frame heard)
 {
+	const enum channel_id primary = tally->settings->radio.format.channel;
+	const struct block *blocks = heard.received.blocks;
+
 	if (!tally->counter) {
 		tally->counter = test_link_new(tally->settings, heard.frame);
 		tally->first = heard;
 	}
 	tally->frames++;
-	tally->erased += heard.block.quality == BLOCK_ERASED;
-	if (heard.block.quality == BLOCK_DAMAGED) {
-		tally->damaged_ebnt = MAX(tally->damaged_ebnt, heard.ebnt);
+	tally->erased += blocks[primary].quality == BLOCK_ERASED;
+	if (blocks[primary].quality == BLOCK_DAMAGED) {
+		tally->damaged_ebnt = MAX(tally->damaged_ebnt, heard.ebnt[primary]);
 	}
 	if (shows_link(&heard)) {
 		tally->seen++;
 		tally->offset_hz += heard.offset_hz;
-		tally->ebnt += heard.ebnt;
+		for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+			tally->ebnt[id] += heard.ebnt[id];
+			tally->levelled[id] += blocks[id].quality != BLOCK_SILENT;
+		}
 	}
-	buffer_append(&tally->errors, &(float){ !heard.right }, sizeof(float));
+	buffer_append(&tally->errors, &(float){ !heard.right && !heard.idle }, sizeof(float));
 	buffer_append(&tally->powers, &(float){ (float)heard.strength.power }, sizeof(float));
-	heard.block.data = heard.data;
-	take_snapshot(tally, test_link_receive(tally->counter, &heard.block));
+	take_snapshot(tally, test_link_receive(tally->counter, &heard.received));
 }
 
 int64_t tally_doubtful(const struct tally *tally)
@@ -161,6 +168,7 @@ bool tally_add(struct tally *tally, const struct heard_frame *heard)
  */
 static bool ends_unreadably(const struct tally *tally)
 {
+	const enum channel_id primary = tally->settings->radio.format.channel;
 	bool unlikely = false;
 
 	for (int64_t i = 0; i < tally_doubtful(tally); i++) {
@@ -169,8 +177,8 @@ static bool ends_unreadably(const struct tally *tally)
 		if (!shows_link(heard)) {
 			return false;
 		}
-		unlikely |= heard->block.quality == BLOCK_DAMAGED &&
-			    (heard->ebnt > MAX(SURE_EBNT, 2 * tally->damaged_ebnt) ||
+		unlikely |= heard->received.blocks[primary].quality == BLOCK_DAMAGED &&
+			    (heard->ebnt[primary] > MAX(SURE_EBNT, 2 * tally->damaged_ebnt) ||
 			     tally->continuity.surprise >= LAST_SURPRISE);
 	}
 	return unlikely && tally->settings->radio.format.link == LINK_FORWARD &&
@@ -223,16 +231,23 @@ static void conclude(struct tally *tally, bool mirrored)
 	judge_end_at(tally->judge, last->segment);
 	take_snapshot(tally, last);
 
-	double *measures = last->rows[0].measures;
+	for (struct result_row *row = last->rows; row < last->rows + last->row_count; row++) {
+		double *measures = row->measures;
 
-	/* The rows were worked out for whole segments. */
-	measures[MEASURE_THROUGHPUT] *= (double)(last->segment * SEGMENT_FRAMES) / frames;
-	measures[MEASURE_CARRIER_OFFSET] =
+		if (row->rate != ROW_ALL) {
+			continue;
+		}
+		/* The rows were worked out for whole segments. */
+		measures[MEASURE_THROUGHPUT] *= (double)(last->segment * SEGMENT_FRAMES) / frames;
+		measures[MEASURE_LOOP_DELAY] = NAN;
+		measures[MEASURE_MEAN_EBNT] =
+			(double)tally->erased > MOST_ERASED * frames
+				? NAN
+				: 10 * log10(tally->ebnt[row->channel] /
+					     (double)tally->levelled[row->channel]);
+	}
+	last->rows->measures[MEASURE_CARRIER_OFFSET] =
 		(mirrored ? -1 : 1) * tally->offset_hz / (double)tally->seen;
-	measures[MEASURE_LOOP_DELAY] = NAN;
-	measures[MEASURE_MEAN_EBNT] = (double)tally->erased > MOST_ERASED * frames
-					      ? NAN
-					      : 10 * log10(tally->ebnt / (double)tally->seen);
 	last->segment = (tally->frames + SEGMENT_FRAMES - 1) / SEGMENT_FRAMES;
 }
 

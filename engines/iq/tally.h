@@ -12,13 +12,14 @@
 
 struct heard_frame {
 	int64_t frame;
-	int64_t sample;	    /* of the recording, at which it begins */
-	struct block block; /* its data is the next member */
-	uint8_t data[IQ_BLOCK_OCTETS];
+	int64_t sample; /* of the recording, at which it begins */
+	struct iq_frame received;
 	struct strength strength;
-	double ebnt;
+	double ebnt[CHANNEL_COUNT];
 	double offset_hz;
+	/* These two are of the primary channel, and an idle one was silent as it should be. */
 	bool right;
+	bool idle;
 };
 
 struct tally;

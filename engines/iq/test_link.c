@@ -31,6 +31,8 @@ static void direct(int64_t frame, void *context)
 {
 	struct test_link *link = context;
 
+	test_control_assign(&link->control, &(struct schedule){ .sync_frame = { frame, frame } },
+			    frame);
 	if (frame + DIRECTIVE_LEAD == link->action_frame) {
 		test_control_direct(&link->control, link->action_frame);
 		link->action_frame += SEGMENT_FRAMES;
@@ -57,6 +59,7 @@ struct test_link *test_link_new(const struct iq_settings *settings, int64_t fram
 
 	/* The messages that set the call up are not on the recording, so they cost it no frames. */
 	call->in_band = false;
+	link->settings.method.segments = RUN_MAX_FRAMES / SEGMENT_FRAMES; /* for its SCHs */
 	call->connect_from = CONNECT_AT_ONCE;
 	link->action_frame = ON_BOUNDARY(sync_frame);
 	link->cell = cell_new(link->action_frame - call_connect_lead(call), 1);
@@ -77,9 +80,9 @@ void test_link_free(struct test_link *link)
 	free(link);
 }
 
-void test_link_send(struct test_link *link, struct block *block)
+void test_link_send(struct test_link *link, struct iq_frame *frame)
 {
-	cell_play(link->cell, link->id, PLAYBACK_SEND, block);
+	cell_play(link->cell, link->id, PLAYBACK_SEND, iq_blocks(frame));
 }
 
 /* After a sync frame. The reference mobile is the only one, so its counters need no retrieval. */
@@ -102,11 +105,11 @@ static struct snapshot *take_snapshot(struct test_link *link)
 	return snapshot;
 }
 
-struct snapshot *test_link_receive(struct test_link *link, struct block *block)
+struct snapshot *test_link_receive(struct test_link *link, struct iq_frame *heard)
 {
 	int64_t frame = cell_time(link->cell);
 
-	cell_play(link->cell, link->id, PLAYBACK_RECEIVE, block);
+	cell_play(link->cell, link->id, PLAYBACK_RECEIVE, iq_blocks(heard));
 	return frame > link->first_frame && is_sync_frame(link, frame) ? take_snapshot(link) : NULL;
 }
 

@@ -273,7 +273,7 @@ def test_a_damaged_recording_is_refused(lab):
     assert row(measure(lab, *theirs, "--sample-rate", "4.9152M"), "forward")["errors"] == 0
     assert "quotes" in refusal(lab, *save(lab, samples, **{"core:sample_rate": "4915200"}))
     coded = {"tbsc:options": {"phy": "coded", "rc": 3}}
-    assert "only RC1, RC2" in refusal(lab, *save(lab, samples, **coded))
+    assert "only RC1 to RC5" in refusal(lab, *save(lab, samples, **coded))
     assert "complex samples" in refusal(lab, *save(lab, samples, "rf32_le"))
     assert "give --esn" in refusal(lab, save(lab, samples)[0])
     samples[5000] = np.nan
@@ -284,9 +284,9 @@ def test_a_damaged_recording_is_refused(lab):
 
 def test_an_export_that_cannot_be_made_leaves_nothing(lab):
     for status, flags, words in [
-        (2, ("--rc", 3), "only RC1, RC2"),
-        (2, ("--rc", 3, "--phy", "coded"), "only RC1, RC2"),
-        (2, ("--bearer", "gmr1-tch9", "--phy", "coded"), "only RC1, RC2"),
+        (2, ("--rc", 6), "only RC1 to RC5"),
+        (2, ("--rc", 3, "--phy", "coded"), "only RC1 to RC5"),
+        (2, ("--bearer", "gmr1-tch9", "--phy", "coded"), "only RC1 to RC5"),
         (2, ("--link", "both"), "one link"),
         (2, ("--service", "loopback", "--link", "reverse"), "what the mobile received"),
         (2, ("--max-fer", "1%"), "takes no"),
@@ -317,3 +317,43 @@ def test_an_export_replaces_only_an_export(lab):
     assert refused("made")
     (lab.folder / "made.sigmf-data").unlink()
     export(lab, "--frames", 1)
+
+
+CDMA2000 = [
+    "--rc 3 --service mso+tdso --sch-rate 16 --sch-coding turbo --walsh 11",
+    "--rc 4 --service tdso --channels fch,dcch,sch0,sch1 --on-off 3:2 --walsh 75",
+    "--rc 5 --service tdso --channels dcch,sch0 --sch-rate 4 --on-off 1:2",
+]
+
+
+@pytest.mark.parametrize("call", CDMA2000)
+def test_each_cdma2000_channel_is_counted_in_a_recording_that_begins_later(lab, call):
+    samples, _ = export(lab, *call.split(), "--frames", 9, "--ebnt", 7)
+    *theirs, _ = save(lab, samples[2 * FRAME :])
+    run = measure(lab, *theirs, START + 2, *call.split(), "--pilot-pn", 0, "--no-store")
+    totals = [result for result in run["results"] if result["rate"] == "all"]
+    assert [result["channel"] for result in totals] == run["options"]["channels"].split(",")
+    for result in totals:
+        assert (result["frames"], result["errors"]) == (7, 0)
+        assert result["measures"]["mean_ebnt"] == pytest.approx(7, abs=0.7)
+
+
+def test_an_sch_is_found_on_any_walsh_function_but_not_with_another_coding(lab):
+    call = ("--rc", 3, "--service", "tdso", "--sch-rate", 16, "--frames", 4, "--pilot-pn", 0)
+    # This FCH moves the SCH from 3 to 2, and the DCCH has 8.
+    samples, _ = export(lab, *call, "--channels", "fch,dcch,sch0", "--walsh", 11)
+    theirs = (*save(lab, samples), *call, "--channels", "dcch,sch0")
+    assert row(measure(lab, *theirs, "--no-store"), "forward", channel="sch0")["errors"] == 0
+    assert "no frame of its sch0" in refusal(lab, *theirs, "--sch-coding", "turbo")
+
+
+@pytest.mark.parametrize(
+    "flags, words",
+    [
+        ("--rc 3 --walsh 75", "RC3 has the Walsh channels 1 to 63"),
+        ("--rc 4 --walsh 64", "but for 64"),
+        ("--rc 3 --service tdso --channels sch0,sch1 --sch-rate 16 --walsh 10", "modulo 4"),
+    ],
+)
+def test_a_walsh_function_that_clashes_is_refused(lab, flags, words):
+    assert words in lab.tbsc("iq", "export", "made", *flags.split(), status=2).stderr

@@ -103,20 +103,24 @@ bool iq_resolve(const struct invocation *invocation, json_t *given, struct iq_li
 
 	json_object_update(defaults, given);
 
-	bool ok = read_options(invocation, request, error) &&
-		  options_resolve(request, &context, options, &frames, error);
+	bool ok = read_options(invocation, request, error);
 
-	if (ok && options->link == LINKS_BOTH && !json_object_get(request, "link")) {
+	/* It is the forward link, unless the bearer has only the other. */
+	if (ok && !json_object_get(request, "link") && !json_object_get(defaults, "link")) {
 		json_object_set_new(defaults, "link", json_string("forward"));
-		ok = options_resolve(request, &context, options, &frames, error);
+		if (!options_resolve(request, &context, options, &frames, error) &&
+		    error_concerns(error, "link")) {
+			json_object_set_new(defaults, "link", json_string("reverse"));
+		}
 	}
+	ok = ok && options_resolve(request, &context, options, &frames, error);
 	/* A run is told to use phy coded, which is no help here. */
 	if (!ok && error_concerns(error, "phy")) {
 		fail(error, IQ_NEEDS_WAVEFORM);
 	}
 	options->frames = ok ? frames : 0;
 	return ok && (runs_on_air(options) || iq_link_check(link, error)) &&
-	       read_channel(invocation, link, error);
+	       read_channel(invocation, link, error) && iq_walsh_check(link, error);
 }
 
 bool iq_read_band(const struct invocation *invocation, struct band *band, struct error *error)

@@ -25,19 +25,18 @@ static void check_counts(const struct iq_settings *settings, int64_t first, int6
 {
 	struct test_link *sender = test_link_new(settings, first);
 	struct test_link *receiver = test_link_new(settings, first);
-	uint8_t data[IQ_BLOCK_OCTETS];
 
 	for (int i = 0; i < FRAMES; i++) {
-		struct block block = { data, .quality = BLOCK_GOOD };
+		struct iq_frame frame = { 0 };
 
-		test_link_send(sender, &block);
-		assert_int_equal(block.bits, 172);
+		test_link_send(sender, &frame);
+		assert_int_equal(frame.blocks->bits, 172);
 		if (i % 100 == 0) {
-			block = (struct block){ data, .quality = BLOCK_ERASED };
+			*frame.blocks = (struct block){ .quality = BLOCK_ERASED };
 		} else if (i % 100 == 99) {
-			data[0] = 0xB0;
+			frame.blocks->data[0] = 0xB0;
 		}
-		snapshot_free(test_link_receive(receiver, &block));
+		snapshot_free(test_link_receive(receiver, &frame));
 	}
 	struct snapshot *last = test_link_finish(receiver);
 
