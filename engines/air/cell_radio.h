@@ -48,6 +48,7 @@ struct heard_frame {
 	double sent, received;
 	bool at_limit; /* the loop has run into an end of a mobile's range */
 	bool pilot;    /* reverse RC3 and RC4: the mobile's was there */
+	double pilot_share; /* and its power against this channel's at full rate; else 0 */
 };
 
 struct cell_radio_user {

@@ -3,8 +3,10 @@
 #include <string.h>
 
 #include "engines/air/cell_radio_private.h"
+#include "engines/air/reverse_gains.h"
 #include "engines/base/bits.h"
 #include "engines/base/maths.h"
+#include "engines/phy/is95/hpsk.h"
 
 /* A loop that has taken a mobile so far from the nominal level has little range left. */
 #define LIMIT_DB (REVERSE_POWER_RANGE_DB - 2)
@@ -170,6 +172,7 @@ static struct heard_frame decide(struct radio_channel *channel, int64_t frame, e
 		.decision = is95_rake_decide(listener_rake(listener, id), info),
 		.info = info,
 		.pilot = !gated && is95_rake_has_pilot(listener->rake),
+		.pilot_share = gated ? 0 : hpsk_ratio(-reverse_gain_units(&listener->channel, listener->codes, id)),
 	};
 
 	average(&heard, &channel->powers[LINK_REVERSE],

@@ -1,5 +1,8 @@
 #include "engines/air/reverse_gains.h"
 
+#include <math.h>
+
+#include "engines/base/maths.h"
 #include "engines/phy/is95/hpsk.h"
 
 /* A channel that expects a stronger pilot takes as much off the gains of the others. */
@@ -14,7 +17,8 @@ int reverse_gain_units(const struct is95_channel *primary,
 
 		highest = other.rc ? MAX(highest, hpsk_reference_level(&other)) : highest;
 	}
-	return hpsk_nominal_gain(&own, RATE_FULL) - (highest - hpsk_reference_level(&own));
+	return hpsk_nominal_gain(&own, RATE_FULL) - (highest - hpsk_reference_level(&own)) +
+	       codes[id].gain;
 }
 
 double reverse_primary_gain(const struct is95_channel *primary,
@@ -22,6 +26,16 @@ double reverse_primary_gain(const struct is95_channel *primary,
 {
 	return is95_is_hpsk(primary) ? hpsk_ratio(reverse_gain_units(primary, codes, primary->id))
 				     : 1;
+}
+
+double reverse_ebnt_offset_db(const struct is95_channel *primary,
+			      const struct traffic_code codes[CHANNEL_COUNT], enum channel_id id)
+{
+	const int units = reverse_gain_units(primary, codes, id) -
+			  reverse_gain_units(primary, codes, primary->id);
+
+	return (double)units / HPSK_UNITS_PER_DB -
+	       natural_log(MAX(codes[id].multiple, 1)) * (10 / M_LN10);
 }
 
 void reverse_share_power(const struct is95_channel *primary, struct traffic_frame *traffic)

@@ -12,6 +12,7 @@ struct traffic_code {
 	unsigned multiple; /* 0 if the call lacks it; 1 on the DCCH; 1, 2, 4, 8 or 16 on an SCH */
 	bool turbo;
 	unsigned walsh; /* forward: its number, at the length that its rate needs */
+	int gain;	/* reverse: added to its gain over the pilot, in units of 0.125 dB */
 };
 
 struct traffic_block {

@@ -57,5 +57,7 @@ void air_record_note_powers(struct air_record *record, int64_t frame, struct fra
 		link_tally_add(&record->tally, segment, LINK_SENT_SUM, in_gain_units(powers.sent));
 		link_tally_add(&record->tally, segment, LINK_GAIN_SUM,
 			       in_gain_units(powers.received));
+		link_tally_add(&record->tally, segment, LINK_TOTAL_SUM,
+			       in_gain_units(powers.received * (1 + powers.pilot)));
 	}
 }

@@ -16,6 +16,7 @@ struct frame_powers {
 	double sent;
 	double received;
 	bool at_limit;
+	double pilot; /* a reverse pilot's power against the channel's at full rate, or 0 */
 	bool uncounted; /* it is left out of the link's mean level */
 };
 

@@ -16,6 +16,7 @@
 #include "engines/base/maths.h"
 #include "engines/channel/random.h"
 #include "engines/link/medium.h"
+#include "engines/phy/is95/hpsk.h"
 
 /* A test set gives a forward channel no more of Ior. */
 #define MOST_EC_IOR 0.5
@@ -32,8 +33,8 @@ struct chips {
 	struct forward_loop power;
 	unsigned indicators; /* of erasures, on their way: a bit for each frame, the last lowest */
 	/*
-	 * A loop on the forward frames may take thousands to come down to its first error. Their
-	 * powers would swamp the mean of what the link needs, so they are left out of it.
+	 * A loop may take thousands of frames to come down to its first error. Except in reverse RC1
+	 * and RC2, where it has not far to go, their powers would swamp the mean of what the link needs, so they are left out of it.
 	 */
 	bool descending;
 };
@@ -82,12 +83,18 @@ static bool follows_loop(enum link_id link, enum channel_id id)
 
 static uint32_t counters(const struct link_config *config)
 {
-	uint32_t set = LINK_COUNTER_BIT(LINK_GAIN_FRAMES) | LINK_COUNTER_BIT(LINK_GAIN_SUM);
+	const struct is95_channel channel = chip_channel(config);
+	const uint32_t frames = LINK_COUNTER_BIT(LINK_GAIN_FRAMES);
+	const uint32_t total = is95_is_hpsk(&channel) ? frames | LINK_COUNTER_BIT(LINK_TOTAL_SUM) : 0;
+	const uint32_t set = frames | LINK_COUNTER_BIT(LINK_GAIN_SUM) | total;
 
 	if (config->power.on && follows_loop(config->format.link, config->format.channel)) {
 		return set | LINK_COUNTER_BIT(LINK_SENT_SUM) | LINK_COUNTER_BIT(LINK_LIMIT_FRAMES);
 	}
-	return config->propagation.fading.count && isfinite(config->ebnt_db) ? set : 0;
+	if (!isfinite(config->ebnt_db)) {
+		return 0;
+	}
+	return config->propagation.fading.count ? set : total;
 }
 
 static struct forward_loop start_loop(const struct link_config *config)
@@ -112,7 +119,7 @@ static struct chips *open_chips(const struct link_config *config)
 		.antenna_count = id == LINK_REVERSE ? MAX(config->antennas, 1) : 1,
 		.fingers = paths_fingers(fading, id),
 		.power = start_loop(config),
-		.descending = config->power.on && id == LINK_FORWARD,
+		.descending = config->power.on && (id == LINK_FORWARD || config->format.rc > 2),
 	};
 	for (unsigned i = 0; i < chips->antenna_count; i++) {
 		chips->antennas[i].key = random_fading_key(config->seed, config->esn, id, i);
@@ -371,6 +378,7 @@ static void count_powers(const struct chips *chips, enum channel_id id, struct e
 	if (seen.sent > 0 && !chips->descending) {
 		counts[LINK_GAIN_FRAMES] = 1;
 		counts[LINK_GAIN_SUM] = (uint64_t)round(scale * seen.received);
+		counts[LINK_TOTAL_SUM] = (uint64_t)round(scale * seen.received * (1 + chips->plan.pilot / chips->plan.levels[id].traffic));
 		counts[LINK_SENT_SUM] = (uint64_t)round(scale * seen.sent);
 	}
 }
@@ -391,17 +399,25 @@ static void carry_together(struct link *const links[CHANNEL_COUNT],
 	begin_frame(chips, bench, own->frame, sent);
 
 	const struct exposure seen = exchange(primary, bench, own);
+	bool judged = false;
+	bool wrong = false;
 
+	/* The reverse loop steers all channels together, and so has to go by the worst. */
 	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
-		if (!passages[id].impaired) {
-			continue;
-		}
-		const bool wrong = take_block(bench, id, passages[id].block);
+		const bool counts = links[id] == primary || chips->plan.primary.link == LINK_REVERSE;
 
-		if (links[id] == primary && sent[id].bits) {
-			judge(primary, own->frame, wrong);
+		if (passages[id].impaired) {
+			wrong |= take_block(bench, id, passages[id].block) && counts;
+			judged |= sent[id].bits && counts;
 		}
-		count_powers(chips, id, seen, passages[id].counts);
+	}
+	if (judged) {
+		judge(primary, own->frame, wrong);
+	}
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		if (passages[id].impaired) {
+			count_powers(chips, id, seen, passages[id].counts);
+		}
 	}
 }
 

@@ -30,6 +30,7 @@ const char *const measure_names[] = {
 	[MEASURE_LONGEST_BURST] = "longest_burst_frames",
 	[MEASURE_MEAN_EBNT] = "mean_ebnt",
 	[MEASURE_SENT_EBNT] = "sent_ebnt",
+	[MEASURE_TOTAL_EBNT] = "total_ebnt",
 	[MEASURE_SENT_EC_IOR] = "sent_ec_ior",
 	[MEASURE_LIMIT_FRAMES] = "power_limit_frames",
 	[MEASURE_FILTER_LOSS] = "filter_loss_db",

@@ -91,6 +91,8 @@ struct interval measure_interval(const struct criteria *criteria, const struct s
 		return throughput_interval(row, data, confidence);
 	case MEASURE_SENT_EBNT:
 	case MEASURE_MEAN_EBNT:
+	case MEASURE_TOTAL_EBNT:
+	case MEASURE_SENT_EC_IOR:
 		return margin_db > 0 ? (struct interval){ value - margin_db, value + margin_db }
 				     : NO_INTERVAL;
 	default:

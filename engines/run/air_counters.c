@@ -126,6 +126,7 @@ static void add_measures(const struct air_settings *air, const struct counts *co
 		row->measures[MEASURE_LONGEST_BURST] = (double)values[LINK_BURST_LONGEST];
 	}
 	row->measures[MEASURE_MEAN_EBNT] = mean_ebnt_db(air, row, values, LINK_GAIN_SUM);
+	row->measures[MEASURE_TOTAL_EBNT] = mean_ebnt_db(air, row, values, LINK_TOTAL_SUM);
 	row->measures[MEASURE_SENT_EBNT] = mean_ebnt_db(air, row, values, LINK_SENT_SUM);
 	row->measures[MEASURE_SENT_EC_IOR] = sent_ec_ior_db(air, row);
 	row->measures[MEASURE_FILTER_LOSS] = filter_loss_db(air, row->link);

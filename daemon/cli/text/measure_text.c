@@ -32,6 +32,7 @@ static const struct column {
 	{ ">SENT EC/IOR", "sent Ec/Ior", MEASURE_SENT_EC_IOR, DECIBELS },
 	{ ">SENT EB/NT", "sent Eb/Nt", MEASURE_SENT_EBNT, DECIBELS },
 	{ ">MEAN EB/NT", "mean Eb/Nt", MEASURE_MEAN_EBNT, DECIBELS },
+	{ ">WITH PILOT", "Eb/Nt with the pilot", MEASURE_TOTAL_EBNT, DECIBELS },
 	{ ">FILTER LOSS", "filter loss", MEASURE_FILTER_LOSS, DECIBELS },
 	{ ">AT POWER LIMIT", "at the power limit for", MEASURE_LIMIT_FRAMES, WHOLE_FRAMES },
 	{ ">CARRIER OFFSET", "carrier offset", MEASURE_CARRIER_OFFSET, HERTZ },

@@ -122,6 +122,9 @@ TEST(beside_a_fast_sch_the_fch_gives_way_to_the_pilot)
 	codes[CHANNEL_SCH0] = (struct traffic_code){ 16, .turbo = true };
 	assert_int_equal(reverse_gain_units(&fch, codes, CHANNEL_FCH), -3);
 	assert_int_equal(reverse_gain_units(&fch, codes, CHANNEL_SCH0), 76);
+	codes[CHANNEL_SCH0].gain = -5;
+	assert_int_equal(reverse_gain_units(&fch, codes, CHANNEL_FCH), -3);
+	assert_int_equal(reverse_gain_units(&fch, codes, CHANNEL_SCH0), 71);
 }
 
 struct trial {
