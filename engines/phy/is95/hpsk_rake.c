@@ -17,6 +17,9 @@
 #define PILOT_BLOCKS (HPSK_PILOT_WORDS * IS95_WORD_CHIPS / BLOCK_CHIPS)
 /* The pilot is averaged over so many blocks to either side, or over half that, and so on. */
 #define MOST_REACH 96
+/* Fading that needs so short a reach turns the pilot within a group, and only its ends will do. */
+#define FAST_REACH 6
+#define FAST_SIDE 2
 /* Standard deviations by which a pilot has to stand out of the noise. */
 #define LEAST_PILOT 6
 /* A group's own measure of the noise is within this factor of the truth, unless that has changed.
@@ -203,6 +206,40 @@ static double offset_hz(const struct is95_rake *rake)
 	return rake->offset_hz + remainder(hz - rake->offset_hz, groups_hz);
 }
 
+static float complex sum_of(const struct is95_rake *rake, const struct hpsk_branch *branch,
+			    size_t first, size_t end)
+{
+	float complex sum = 0;
+
+	for (size_t k = first; k < MIN(end, HPSK_BLOCKS); k++) {
+		sum += turned(rake, branch, k, k);
+	}
+	return sum;
+}
+
+/* A bit for each group whose pilot ends inverted, against so many blocks to either side. */
+static unsigned find_downs(const struct is95_rake *rake, size_t side)
+{
+	unsigned downs = 0;
+
+	for (size_t group = 0, end = GROUP_BLOCKS; group < IS95_GROUPS; group++, end += GROUP_BLOCKS) {
+		const size_t first = end - (GROUP_BLOCKS - PILOT_BLOCKS);
+		double agreement = 0;
+
+		for (size_t i = 0; i < rake->branches; i++) {
+			const struct hpsk_branch *branch = &rake->hpsk.branches[i];
+			const float complex around = sum_of(rake, branch, first - side, first) +
+						     sum_of(rake, branch, end, end + side);
+
+			if (is_usable(branch)) {
+				agreement += dot(around, sum_of(rake, branch, first, end)) / branch->noise;
+			}
+		}
+		downs |= (unsigned)(agreement < 0) << group;
+	}
+	return downs;
+}
+
 /* The pilot as it would be without its power control bits, which have a bit each in `downs`. */
 static void sum_up(const struct is95_rake *rake, const struct hpsk_branch *branch, unsigned downs,
 		   struct running_sums *sums)
@@ -325,23 +362,31 @@ static void add_branch(struct is95_rake *rake, size_t branch, const struct runni
 	}
 }
 
+/* Fills in each branch's sums, and returns the reach that suits them. */
+static size_t follow_pilot(const struct is95_rake *rake, size_t side, struct running_sums *sums,
+			   const float *counts)
+{
+	const unsigned downs = find_downs(rake, side);
+
+	for (size_t i = 0; i < rake->branches; i++) {
+		sum_up(rake, &rake->hpsk.branches[i], downs, &sums[i]);
+	}
+	return best_reach(rake, sums, counts);
+}
+
 void is95_hpsk_combine(struct is95_rake *rake)
 {
 	struct running_sums sums[HPSK_BRANCHES];
 	float counts[ARRAY_SIZE(sums->re)];
-	unsigned downs = 0;
 
-	for (unsigned group = 0; group < IS95_GROUPS; group++) {
-		downs |= (unsigned)is95_hpsk_group(rake, group).power_bit << group;
-	}
 	make_turns(offset_hz(rake), HPSK_BLOCKS, rake->hpsk.turns);
-	for (size_t i = 0; i < rake->branches; i++) {
-		sum_up(rake, &rake->hpsk.branches[i], downs, &sums[i]);
-	}
 	count_up(counts);
 
-	const size_t reach = best_reach(rake, sums, counts);
+	size_t reach = follow_pilot(rake, PILOT_BLOCKS, sums, counts);
 
+	if (reach <= FAST_REACH) {
+		reach = follow_pilot(rake, FAST_SIDE, sums, counts);
+	}
 	memset(rake->soft, 0, rake->symbols * sizeof(*rake->soft));
 	rake->weight = 0;
 	for (size_t i = 0; i < rake->branches; i++) {
