@@ -76,13 +76,14 @@ def chips() -> Iterator[Row]:
     fading = f"{command} reverse --fading cs0011-4 --antennas 2"
     with scratch_lab() as lab:
         costs = best_costs(
-            lab, f"{command} forward", f"{command} reverse", fading, f"{command} forward --rc 3"
+            lab, fading, *(f"{command} {link} --rc {rc}" for link in ("forward", "reverse") for rc in (1, 3))
         )
-    forward, reverse, rake, rc3 = (cost.cpu_s * 1e6 / frames for cost in costs)
+    rake, forward, forward_rc3, reverse, reverse_rc3 = (cost.cpu_s * 1e6 / frames for cost in costs)
     yield against_unit("`--phy chips`, a forward frame", forward, 1 / 12)
-    yield at_most("The same in RC3, against RC1", rc3 / forward, 1.5, "times")
+    yield at_most("A forward frame of RC3, against RC1", forward_rc3 / forward, 1.5, "times")
     yield against_unit("`--phy chips`, a reverse frame", reverse, 1 / 12)
     yield against_unit("The same over three paths, with two antennas", rake)
+    yield at_most("A reverse frame of RC3, against RC1", reverse_rc3 / reverse, 1.5, "times")
 
 
 def data_call() -> Iterator[Row]:

@@ -23,6 +23,7 @@ ACCESS_HALF = 0xE8EA98DB2CFC1D9C9CEFB4CBE690AAFC4AFBD881B5F78F6E18448344733B76BA
         (f"run {SCH} --channels sch0 --power-control on", "measure one of them too"),
         ("run --power-control on --power-mode erasures", "RC3 to RC5"),
         ("run --service tdso --channels fch,dcch", "dcch"),
+        ("run --rc 3 --service tdso --channels sch0,sch1 --sch-rate 16", "sch1 has no Walsh"),
         ("run --level symbols", "chips has no symbols"),
         ("run --bearer gmr1-tch3", "has no model chips"),
         ("run --bearer is95-access --link forward", "reverse link alone"),
@@ -66,6 +67,20 @@ def test_a_controlled_call_keeps_the_counters_of_its_seed(lab):
     assert 0.05 / 1.3 < result["fer"] < 0.05 * 1.3
     assert 4.7 < result["measures"]["mean_ebnt"] == result["measures"]["sent_ebnt"] < 7
     assert (run["model"], run["counters"]["bs"]["fch"]["AIR_GAIN_SUM"]) == (2, 13112066)
+
+
+@pytest.mark.heavy
+def test_the_reverse_loop_steers_an_sch_too_and_results_count_the_pilot(lab):
+    flags = ("--link", "reverse", "--rc", 3, "--service", "mso+tdso", "--sch-rate", 2)
+    flags += ("--ebnt", 6, "--sch-ebnt", 4, "--power-control", "on", "--power-target-fer", "10%")
+    run = lab.run(*CHIPS, *flags, "--frames", 512, "--seed", 1)
+    fch, sch = (row(run, "reverse", channel=channel) for channel in ("fch", "sch0"))
+    assert fch["fer"] < 0.02 and 0.1 / 1.3 < sch["fer"] < 0.1 * 1.3
+    own, other = fch["measures"], sch["measures"]
+    assert own["mean_ebnt"] - other["mean_ebnt"] == pytest.approx(2, abs=0.01)
+    # Beside a 2x SCH the FCH is 3.625 dB above the pilot, and this SCH another 1.01 dB.
+    assert own["total_ebnt"] - own["mean_ebnt"] == pytest.approx(1.566, abs=0.01)
+    assert other["total_ebnt"] - other["mean_ebnt"] == pytest.approx(1.284, abs=0.01)
 
 
 @pytest.mark.heavy
