@@ -48,7 +48,9 @@ struct heard_frame {
 	double sent, received;
 	bool at_limit; /* the loop has run into an end of a mobile's range */
 	bool pilot;    /* reverse RC3 and RC4: the mobile's was there */
-	double pilot_share; /* and its power against this channel's at full rate; else 0 */
+	/* Reverse, with the primary channel: all that was received of the mobile, or 0 if unknown. */
+	double whole;
+	double pilots[CHANNEL_COUNT]; /* a reverse pilot's power against each channel's full rate */
 };
 
 struct cell_radio_user {

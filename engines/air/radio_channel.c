@@ -172,7 +172,6 @@ static struct heard_frame decide(struct radio_channel *channel, int64_t frame, e
 		.decision = is95_rake_decide(listener_rake(listener, id), info),
 		.info = info,
 		.pilot = !gated && is95_rake_has_pilot(listener->rake),
-		.pilot_share = gated ? 0 : hpsk_ratio(-reverse_gain_units(&listener->channel, listener->codes, id)),
 	};
 
 	average(&heard, &channel->powers[LINK_REVERSE],
@@ -184,11 +183,34 @@ static struct heard_frame decide(struct radio_channel *channel, int64_t frame, e
 	return heard;
 }
 
+/* `rates` are those that the frame's channels had, or RATE_COUNT. */
+static void add_up(const struct listener *listener, const enum rate rates[CHANNEL_COUNT],
+		   struct heard_frame *heard)
+{
+	const struct is95_channel *primary = &listener->channel;
+	double whole = 1;
+
+	if (is95_is_orthogonal(primary)) {
+		heard->whole = rates[primary->id] < RATE_COUNT ? heard->received / (1U << rates[primary->id]) : 0;
+		return;
+	}
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		const struct is95_channel own = traffic_channel_of(primary, id, listener->codes[id]);
+
+		if (own.rc) {
+			heard->pilots[id] = hpsk_ratio(-reverse_gain_units(primary, listener->codes, id));
+			whole += rates[id] < RATE_COUNT ? hpsk_rate_power(&own, rates[id]) / heard->pilots[id] : 0;
+		}
+	}
+	heard->whole = heard->received * heard->pilots[primary->id] * whole;
+}
+
 /* One loop steers all the channels, so it counts a frame in which any of them is wrong. */
 static void end_reverse_frame(struct radio_channel *channel, int64_t frame)
 {
 	const struct listener *listener = &channel->listeners[LINK_REVERSE];
 	struct power_loop *loop = &channel->subchannel.loop;
+	enum rate rates[CHANNEL_COUNT] = { 0 };
 	bool right = true;
 
 	for (enum channel_id id = CHANNEL_COUNT; id-- > 0;) {
@@ -196,9 +218,13 @@ static void end_reverse_frame(struct radio_channel *channel, int64_t frame)
 			continue;
 		}
 		uint8_t info[OCTETS(IS95_MAX_SCH_BITS)] = { 0 };
-		const struct heard_frame heard = decide(channel, frame, id, info);
+		struct heard_frame heard = decide(channel, frame, id, info);
 		const bool sound = heard.decision.rate != RATE_COUNT && !heard.decision.damaged;
 
+		rates[id] = heard.decision.rate;
+		if (id == listener->channel.id) {
+			add_up(listener, rates, &heard);
+		}
 		reverse_tracker_learn(channel->tracker, info, heard.decision.bits);
 		right &= channel->user.heard(&heard, channel->user.context);
 		if (sound || heard.decision.rate == RATE_FULL) {

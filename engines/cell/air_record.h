@@ -1,6 +1,7 @@
 /* The link counters of one channel. They outlast its links, which change with its rate. */
 #pragma once
 
+#include "engines/base/air.h"
 #include "engines/link/link_counters.h"
 
 struct air_record {
@@ -16,7 +17,8 @@ struct frame_powers {
 	double sent;
 	double received;
 	bool at_limit;
-	double pilot; /* a reverse pilot's power against the channel's at full rate, or 0 */
+	/* NULL, or a reverse pilot's power against each channel's at full rate. */
+	const double *pilots;
 	bool uncounted; /* it is left out of the link's mean level */
 };
 
@@ -26,4 +28,4 @@ struct air_record *air_record_new(int64_t first_frame);
 void air_record_note_error(struct air_record *record, int64_t frame);
 /* Takes a measured frame for which the transmitter was off. */
 void air_record_note_cut_off(struct air_record *record, int64_t frame);
-void air_record_note_powers(struct air_record *record, int64_t frame, struct frame_powers powers);
+void air_record_note_powers(struct air_record *record, enum channel_id channel, int64_t frame, struct frame_powers powers);

@@ -424,7 +424,7 @@ void call_link_count(struct call_link *link, struct link_workspace *workspace, i
 					    NULL, 1);
 		}
 		if (engine && link->records[channel]) {
-			air_record_note_powers(link->records[channel], frame, powers);
+			air_record_note_powers(link->records[channel], channel, frame, powers);
 		}
 	}
 }

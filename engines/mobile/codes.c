@@ -13,6 +13,7 @@ void codes_of_layouts(const struct channel_layout layouts[CHANNEL_COUNT],
 			.multiple = layout->kind == PDU_NONE ? 0 : MAX(layout->sch_rate, 1),
 			.turbo = layout->turbo,
 			.walsh = layout->code,
+			.gain = layout->gain,
 		};
 	}
 }
