@@ -48,7 +48,8 @@ struct heard_frame {
 	double sent, received;
 	bool at_limit; /* the loop has run into an end of a mobile's range */
 	bool pilot;    /* reverse RC3 and RC4: the mobile's was there */
-	/* Reverse, with the primary channel: all that was received of the mobile, or 0 if unknown. */
+	/* Reverse, with the primary channel: all that was received of the mobile, or 0 if unknown.
+	 */
 	double whole;
 	double pilots[CHANNEL_COUNT]; /* a reverse pilot's power against each channel's full rate */
 };

@@ -191,15 +191,21 @@ static void add_up(const struct listener *listener, const enum rate rates[CHANNE
 	double whole = 1;
 
 	if (is95_is_orthogonal(primary)) {
-		heard->whole = rates[primary->id] < RATE_COUNT ? heard->received / (1U << rates[primary->id]) : 0;
+		heard->whole = rates[primary->id] < RATE_COUNT
+				       ? heard->received / (1U << rates[primary->id])
+				       : 0;
 		return;
 	}
 	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
-		const struct is95_channel own = traffic_channel_of(primary, id, listener->codes[id]);
+		const struct is95_channel own =
+			traffic_channel_of(primary, id, listener->codes[id]);
 
 		if (own.rc) {
-			heard->pilots[id] = hpsk_ratio(-reverse_gain_units(primary, listener->codes, id));
-			whole += rates[id] < RATE_COUNT ? hpsk_rate_power(&own, rates[id]) / heard->pilots[id] : 0;
+			heard->pilots[id] =
+				hpsk_ratio(-reverse_gain_units(primary, listener->codes, id));
+			whole += rates[id] < RATE_COUNT
+					 ? hpsk_rate_power(&own, rates[id]) / heard->pilots[id]
+					 : 0;
 		}
 	}
 	heard->whole = heard->received * heard->pilots[primary->id] * whole;

@@ -45,9 +45,9 @@ static uint64_t in_gain_units(double power)
 	return (uint64_t)(MIN(power, 1e6) * LINK_GAIN_UNIT + 0.5);
 }
 
-void air_record_note_powers(struct air_record *record, enum channel_id channel, int64_t frame, struct frame_powers powers)
+void air_record_note_powers(struct air_record *record, enum channel_id channel, int64_t frame,
+			    struct frame_powers powers)
 {
-	const double pilot = powers.pilots ? powers.pilots[channel] : 0;
 	int64_t segment = segment_of(record, frame);
 
 	link_tally_add(&record->tally, segment, LINK_LIMIT_FRAMES, powers.at_limit);
@@ -56,7 +56,9 @@ void air_record_note_powers(struct air_record *record, enum channel_id channel, 
 		link_tally_add(&record->tally, segment, LINK_SENT_SUM, in_gain_units(powers.sent));
 		link_tally_add(&record->tally, segment, LINK_GAIN_SUM,
 			       in_gain_units(powers.received));
+	}
+	if (!powers.uncounted && powers.pilots) {
 		link_tally_add(&record->tally, segment, LINK_TOTAL_SUM,
-			       in_gain_units(powers.received * (1 + pilot)));
+			       in_gain_units(powers.received * (1 + powers.pilots[channel])));
 	}
 }

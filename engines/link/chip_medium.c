@@ -33,8 +33,9 @@ struct chips {
 	struct forward_loop power;
 	unsigned indicators; /* of erasures, on their way: a bit for each frame, the last lowest */
 	/*
-	 * A loop may take thousands of frames to come down to its first error. Except in reverse RC1
-	 * and RC2, where it has not far to go, their powers would swamp the mean of what the link needs, so they are left out of it.
+	 * A loop may take thousands of frames to come down to its first error. Except in reverse
+	 * RC1 and RC2, where it has not far to go, their powers would swamp the mean of what the
+	 * link needs, so they are left out of it.
 	 */
 	bool descending;
 };
@@ -85,7 +86,8 @@ static uint32_t counters(const struct link_config *config)
 {
 	const struct is95_channel channel = chip_channel(config);
 	const uint32_t frames = LINK_COUNTER_BIT(LINK_GAIN_FRAMES);
-	const uint32_t total = is95_is_hpsk(&channel) ? frames | LINK_COUNTER_BIT(LINK_TOTAL_SUM) : 0;
+	const uint32_t total =
+		is95_is_hpsk(&channel) ? frames | LINK_COUNTER_BIT(LINK_TOTAL_SUM) : 0;
 	const uint32_t set = frames | LINK_COUNTER_BIT(LINK_GAIN_SUM) | total;
 
 	if (config->power.on && follows_loop(config->format.link, config->format.channel)) {
@@ -378,7 +380,9 @@ static void count_powers(const struct chips *chips, enum channel_id id, struct e
 	if (seen.sent > 0 && !chips->descending) {
 		counts[LINK_GAIN_FRAMES] = 1;
 		counts[LINK_GAIN_SUM] = (uint64_t)round(scale * seen.received);
-		counts[LINK_TOTAL_SUM] = (uint64_t)round(scale * seen.received * (1 + chips->plan.pilot / chips->plan.levels[id].traffic));
+		counts[LINK_TOTAL_SUM] =
+			(uint64_t)round(scale * seen.received *
+					(1 + chips->plan.pilot / chips->plan.levels[id].traffic));
 		counts[LINK_SENT_SUM] = (uint64_t)round(scale * seen.sent);
 	}
 }
@@ -404,7 +408,8 @@ static void carry_together(struct link *const links[CHANNEL_COUNT],
 
 	/* The reverse loop steers all channels together, and so has to go by the worst. */
 	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
-		const bool counts = links[id] == primary || chips->plan.primary.link == LINK_REVERSE;
+		const bool counts =
+			links[id] == primary || chips->plan.primary.link == LINK_REVERSE;
 
 		if (passages[id].impaired) {
 			wrong |= take_block(bench, id, passages[id].block) && counts;

@@ -1,6 +1,10 @@
 #include "engines/link/chip_plan.h"
 
+#include <math.h>
+
+#include "engines/air/reverse_gains.h"
 #include "engines/phy/is95/format.h"
+#include "engines/phy/is95/hpsk.h"
 
 struct is95_channel chip_channel(const struct link_config *config)
 {
@@ -50,6 +54,32 @@ static void choose_walshes(struct chip_plan *plan)
 	}
 }
 
+/* The pilot follows the primary channel. If that has no level, it gets a mobile's share. */
+static void level_bystander(const struct chip_plan *plan, struct asked_level *asked)
+{
+	double *own_db = &asked[plan->primary.id].ebnt_db;
+
+	for (enum channel_id id = CHANNEL_SCH0; id < CHANNEL_COUNT && isinf(*own_db); id++) {
+		if (plan->codes[id].multiple) {
+			*own_db = asked[id].ebnt_db -
+				  reverse_ebnt_offset_db(&plan->primary, plan->codes, id);
+		}
+	}
+}
+
+/* The carrier keeps its power of 1. */
+static void add_pilot(struct chip_plan *plan)
+{
+	const double pilot = plan->levels[plan->primary.id].traffic /
+			     reverse_primary_gain(&plan->primary, plan->codes);
+
+	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+		plan->levels[id].traffic /= 1 + pilot;
+		plan->levels[id].noise /= 1 + pilot;
+	}
+	plan->pilot = pilot / (1 + pilot);
+}
+
 struct chip_plan chip_plan(const struct link_config *const configs[CHANNEL_COUNT])
 {
 	const struct link_config *first =
@@ -63,12 +93,17 @@ struct chip_plan chip_plan(const struct link_config *const configs[CHANNEL_COUNT
 							  configs[id]->ebnt_db };
 			plan.codes[id] = (struct traffic_code){ asked[id].channel.multiple,
 								asked[id].channel.turbo,
-								asked[id].channel.walsh };
+								.walsh = asked[id].channel.walsh };
 		}
 	}
 	if (plan.primary.link == LINK_FORWARD) {
 		choose_walshes(&plan);
+	} else if (is95_is_hpsk(&plan.primary)) {
+		level_bystander(&plan, asked);
 	}
 	air_share_levels(asked, CHANNEL_COUNT, &first->propagation, plan.levels);
+	if (is95_is_hpsk(&plan.primary)) {
+		add_pilot(&plan);
+	}
 	return plan;
 }

@@ -9,6 +9,7 @@ struct chip_plan {
 	struct is95_channel primary;
 	struct traffic_code codes[CHANNEL_COUNT]; /* the primary channel's too */
 	struct air_levels levels[CHANNEL_COUNT];  /* with one noise */
+	double pilot;				  /* the power of a reverse one, or 0 */
 	bool crowded; /* the primary channel's Walsh function leaves another none */
 };
 

@@ -21,7 +21,7 @@ enum link_counter {
 	 */
 	LINK_GAIN_FRAMES,
 	LINK_GAIN_SUM,
-	LINK_TOTAL_SUM, /* reverse RC3 and RC4, at any level: the same total with the pilot */
+	LINK_TOTAL_SUM,	   /* reverse RC3 and RC4, at any level: the same total with the pilot */
 	LINK_SENT_SUM,	   /* under power control: the first total before the fading */
 	LINK_LIMIT_FRAMES, /* and those in which the gain was at an end of its range */
 	/* On a circuit: what its receiver finds, and the slips that it was given. */

@@ -47,10 +47,11 @@ enum measure {
 	MEASURE_LONGEST_BURST, /* "longest_burst_frames" */
 	MEASURE_MEAN_EBNT,     /* "mean_ebnt": that was received, in dB at one antenna */
 	MEASURE_SENT_EBNT,     /* "sent_ebnt": the mean power sent, as Eb/Nt without fading */
-	MEASURE_TOTAL_EBNT, /* "total_ebnt": the mean Eb/Nt received, with a reverse pilot's energy */
-	MEASURE_SENT_EC_IOR,   /* "sent_ec_ior": the same as a share of the cell's power */
-	MEASURE_LIMIT_FRAMES,  /* "power_limit_frames": with the gain at an end of its range */
-	MEASURE_FILTER_LOSS,   /* "filter_loss_db": of Eb/Nt, by the waveform's own interference */
+	MEASURE_TOTAL_EBNT,  /* "total_ebnt": the mean Eb/Nt received, with a reverse pilot's energy
+			      */
+	MEASURE_SENT_EC_IOR, /* "sent_ec_ior": the same as a share of the cell's power */
+	MEASURE_LIMIT_FRAMES, /* "power_limit_frames": with the gain at an end of its range */
+	MEASURE_FILTER_LOSS,  /* "filter_loss_db": of Eb/Nt, by the waveform's own interference */
 	/* Of a circuit: "framing_errors", "rejected_frames", "sync_losses", "slips". */
 	MEASURE_FRAMING_ERRORS,
 	MEASURE_REJECTED_FRAMES,

@@ -80,7 +80,8 @@ void cell_sch_gains(const struct run_options *options, int gains[SCH_RATE_COUNT]
 
 		gains[i] = 0;
 		if (codes[sch].multiple && isfinite(above_db)) {
-			gains[i] = (int)lround(8 * (above_db - reverse_ebnt_offset_db(&primary, codes, sch)));
+			gains[i] = (int)lround(
+				8 * (above_db - reverse_ebnt_offset_db(&primary, codes, sch)));
 		}
 	}
 }

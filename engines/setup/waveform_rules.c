@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "engines/phy/is95/format.h"
+#include "engines/phy/is95/hpsk.h"
 #include "engines/setup/channels.h"
 #include "engines/setup/levels.h"
 
@@ -14,9 +15,13 @@ static bool check_formats(const struct run_options *options, struct error *error
 				"coded",
 				options->rc[LINK_FORWARD]);
 	}
-	if (options->rc[LINK_REVERSE] > 2 && run_measures(options, LINK_REVERSE)) {
-		return fail_key(error, "phy",
-				"the reverse waveform is that of RC1 and RC2; use link forward");
+	if (options->channels & CHANNEL_BIT(CHANNEL_SCH1) && run_measures(options, LINK_REVERSE) &&
+	    highest_sch_rate(&options->sch) > HPSK_MOST_SCH1_MULTIPLE) {
+		return fail_key(
+			error, "sch-rate",
+			"on the reverse waveform sch1 has no Walsh function above %dx; use a "
+			"lower rate, sch0 alone or phy coded",
+			HPSK_MOST_SCH1_MULTIPLE);
 	}
 	if (options->frame_ms == 5) {
 		return fail_key(error, "frame-ms",

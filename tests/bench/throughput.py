@@ -76,7 +76,9 @@ def chips() -> Iterator[Row]:
     fading = f"{command} reverse --fading cs0011-4 --antennas 2"
     with scratch_lab() as lab:
         costs = best_costs(
-            lab, fading, *(f"{command} {link} --rc {rc}" for link in ("forward", "reverse") for rc in (1, 3))
+            lab,
+            fading,
+            *(f"{command} {link} --rc {rc}" for link in ("forward", "reverse") for rc in (1, 3)),
         )
     rake, forward, forward_rc3, reverse, reverse_rc3 = (cost.cpu_s * 1e6 / frames for cost in costs)
     yield against_unit("`--phy chips`, a forward frame", forward, 1 / 12)

@@ -27,7 +27,9 @@ def test_full_rate_is_near_coded_and_no_better(lab):
 def test_a_16x_turbo_sch_is_near_coded_and_no_better(lab):
     def fer(phy, level):
         flags = ("--rc", 3, "--sch-rate", 16, "--sch-ebnt", level, "--frames", 1024)
-        return row(lab.run(*REVERSE, "--phy", phy, *TURBO, *flags), "reverse", channel="sch0")["fer"]
+        return row(lab.run(*REVERSE, "--phy", phy, *TURBO, *flags), "reverse", channel="sch0")[
+            "fer"
+        ]
 
     assert fer("chips", 0.6) < fer("coded", 0.3) < fer("chips", 0.3)
 

@@ -222,7 +222,8 @@ static unsigned find_downs(const struct is95_rake *rake, size_t side)
 {
 	unsigned downs = 0;
 
-	for (size_t group = 0, end = GROUP_BLOCKS; group < IS95_GROUPS; group++, end += GROUP_BLOCKS) {
+	for (size_t group = 0, end = GROUP_BLOCKS; group < IS95_GROUPS;
+	     group++, end += GROUP_BLOCKS) {
 		const size_t first = end - (GROUP_BLOCKS - PILOT_BLOCKS);
 		double agreement = 0;
 
@@ -232,7 +233,8 @@ static unsigned find_downs(const struct is95_rake *rake, size_t side)
 						     sum_of(rake, branch, end, end + side);
 
 			if (is_usable(branch)) {
-				agreement += dot(around, sum_of(rake, branch, first, end)) / branch->noise;
+				agreement += dot(around, sum_of(rake, branch, first, end)) /
+					     branch->noise;
 			}
 		}
 		downs |= (unsigned)(agreement < 0) << group;
