@@ -22,6 +22,7 @@ enum ending {
 	ENDING_GAP,	/* no frame is right after the scope's gap */
 	ENDING_SLIPPED, /* the link goes on with another timing */
 	ENDING_BROKEN,	/* it goes on without its test data */
+	ENDING_PADDED,	/* it goes on after zeros */
 	ENDING_LOST,
 };
 

@@ -11,6 +11,7 @@ struct strength {
 	double power;
 	double over_noise;
 	double received; /* all that is in the carrier's band */
+	bool blank;	 /* some of them are all zeros */
 };
 
 /* It starts zeroed. */

@@ -57,6 +57,7 @@ static struct strength follow(struct finder *finder, const struct look *looks, s
 
 		mean.power += seen.strength * seen.received / (double)count;
 		mean.received += seen.received / (double)count;
+		mean.blank |= seen.received == 0;
 		mean.over_noise += seen.strength / (double)count;
 	}
 	lock_settle(finder->lock);

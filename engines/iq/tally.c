@@ -9,6 +9,8 @@
 #define MOST_ERASED 0.1
 /* So many times the power that came with the link is interference, which may hide it. */
 #define LOUD 4
+/* Below this Eb/Nt, 15 dB, a link comes with noise that never pauses. */
+#define NOISY_EBNT 30
 /* Errors that end a recording with a chance of under one in 10^4 are taken for a break. */
 #define LAST_SURPRISE 9.2
 
@@ -24,7 +26,9 @@ struct tally {
 	int64_t unseen;		/* the last of those, which show no trace of the link */
 	int64_t left_out;
 	double received; /* in the last right frame */
-	bool past_gap;	 /* the link has gone on after it */
+	bool noisy;	 /* that one */
+	bool padded;
+	bool past_gap; /* the link has gone on after it */
 	/* The rest is of the counted frames. */
 	struct heard_frame first;
 	int64_t frames;
@@ -141,6 +145,19 @@ static int64_t silent_frames(const struct tally *tally, int64_t count, bool at_e
 	return silent ? MIN(silent + 1, count) : 0;
 }
 
+/* A recorder may make up with zeros for what it has lost. A link without noise has its own. */
+static bool is_padded(const struct tally *tally)
+{
+	const struct link_config *radio = &tally->settings->radio;
+	bool blank = false;
+
+	for (int64_t i = 0; i < tally_doubtful(tally) - 1; i++) {
+		blank |= doubtful_at(tally, i)->strength.blank;
+	}
+	return blank && (tally->noisy ||
+			 (radio->format.link == LINK_FORWARD && !radio->propagation.fading.count));
+}
+
 bool tally_add(struct tally *tally, const struct heard_frame *heard)
 {
 	const int64_t before = tally_doubtful(tally);
@@ -149,7 +166,12 @@ bool tally_add(struct tally *tally, const struct heard_frame *heard)
 	continuity_note(&tally->continuity, heard->strength, heard->right);
 	tally->unseen = shows_link(heard) ? 0 : tally->unseen + 1;
 	if (heard->right && !tally->continuity.broken_after) {
+		tally->padded = tally->counter && is_padded(tally);
+		if (tally->padded) {
+			return false;
+		}
 		tally->received = heard->strength.received;
+		tally->noisy = heard->ebnt[tally->settings->radio.format.channel] < NOISY_EBNT;
 
 		const int64_t silent = tally->counter ? 0 : silent_frames(tally, before, false);
 
@@ -200,8 +222,8 @@ static enum ending find_ending(struct tally *tally, bool slipped)
 	}
 	if (kept < count) {
 		ending = ENDING_GAP;
-	} else if (slipped) {
-		ending = ENDING_SLIPPED;
+	} else if (tally->padded || slipped) {
+		ending = tally->padded ? ENDING_PADDED : ENDING_SLIPPED;
 		kept = 0;
 	} else if (tally->continuity.broken_after || ends_unreadably(tally)) {
 		ending = ENDING_BROKEN;

@@ -257,6 +257,16 @@ def test_whole_periods_of_the_pilot_that_are_lost_near_the_end_are_no_errors(
     assert (run["status"], *counts(run)) == ("interrupted", cut // FRAME, 0)
 
 
+@pytest.mark.parametrize("flags", [("--link", "forward"), ("--link", "reverse", "--ebnt", 9)])
+def test_zeros_that_a_recorder_puts_for_lost_samples_are_no_errors(lab, flags):
+    samples, _ = export(lab, *flags, "--frames", 7, "--mode", "full")
+    samples[3 * FRAME + 9000 : 4 * FRAME + 70000] = 0
+    samples.tofile(lab.folder / "made.sigmf-data")
+    run = measure(lab, "made", "--max-fer", "1%", "--max-offset-hz", 0, status=3)
+    assert (run["verdict"], *counts(run, flags[1])) == ("undecided", 3, 0)
+    assert "zeros in place of samples" in run["reason"]
+
+
 def test_the_forward_link_of_a_loopback_is_counted(lab):
     """Its sixth frame begins a segment."""
     flags = ("--service", "loopback", "--frames", 12, "--erase-every", 4)

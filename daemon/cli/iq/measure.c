@@ -91,6 +91,7 @@ static struct error describe_ending(const struct analysis *analysis, const struc
 	static const char *const causes[] = {
 		[ENDING_SLIPPED] = "the link goes on with another timing: the recording has lost "
 				   "or repeats samples there",
+		[ENDING_PADDED] = "the recording has zeros in place of samples",
 		[ENDING_BROKEN] =
 			"the signal goes on, but its test data does not: the recording loops "
 			"or lacks samples there, or the call has ended",
