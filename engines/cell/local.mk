@@ -17,8 +17,9 @@ libengines_a_SOURCES += \
 	%D%/switchboard.c %D%/switchboard.h \
 	%D%/switchboard_access.c %D%/switchboard_private.h
 
-EXTRA_DIST += tests/unit/%D%/wired.h
+EXTRA_DIST += tests/unit/%D%/bench.h tests/unit/%D%/wired.h
 check_PROGRAMS += \
+	tests/unit/%D%/channels_test \
 	tests/unit/%D%/forward_power_test \
 	tests/unit/%D%/sdu_test \
 	tests/unit/%D%/switchboard_test

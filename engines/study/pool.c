@@ -188,7 +188,8 @@ static enum figure_id place_row(struct pool *pool, const struct run_record *run,
 	}
 	enum figure_id units;
 	const double asked = asked_level(run, row, place.axis, &units);
-	const int64_t first = next_sync_frame(report->esn, row->link, run->options.start_frame);
+	const int64_t first = next_sync_frame(sync_key(report->esn, run->options.mask), row->link,
+					      run->options.start_frame);
 	const struct pool_sample sample = {
 		.test = join_test(pool, run, row, place, units),
 		.label = place.label,

@@ -133,6 +133,52 @@ TEST(identities_and_hashes_are_those_of_the_vectors)
 	assert_int_equal(identity_hash(0xdeadbeef, HASH_PROBE_DELAY, 512), 240);
 }
 
+TEST(an_assignment_of_both_channels_with_a_mask_has_its_fields_in_order)
+{
+	char text[] =
+		"MSG_TYPE:8=21 ACK_SEQ:3=0 MSG_SEQ:3=0 ACK_REQ:1=0 VALID_ACK:1=0 ADDR_TYPE:3=1 "
+		"ADDR_LEN:4=4 ESN:32=7 ADD_RECORD_LEN:8=25 ASSIGN_MODE:3=4 FREQ_INCL:1=0 "
+		"BYPASS_ALERT_ANSWER:1=0 GRANTED_MODE:2=0 DEFAULT_CONFIG:3=0 FOR_RC:5=0 REV_RC:5=0 "
+		"FRAME_OFFSET:4=0 ENCRYPT_MODE:2=0 FPC_SUBCHAN_GAIN:5=0 RLGAIN_ADJ:4=0 "
+		"NUM_PILOTS:3=0 "
+		"CH_IND:2=3 CH_RECORD_LEN:5=12 FPC_FCH_INIT_SETPT:8=2 FPC_DCCH_INIT_SETPT:8=6 "
+		"FPC_PRI_CHAN:1=1 FPC_FCH_FER:5=1 FPC_FCH_MIN_SETPT:8=3 FPC_FCH_MAX_SETPT:8=4 "
+		"FPC_DCCH_FER:5=5 FPC_DCCH_MIN_SETPT:8=7 FPC_DCCH_MAX_SETPT:8=8 PILOT_PN:9=9 "
+		"ADD_PILOT_REC_INCL:1=0 PWR_COMB_IND:1=0 CODE_CHAN_FCH:11=10 QOF_MASK_ID_FCH:2=0 "
+		"CODE_CHAN_DCCH:11=100 QOF_MASK_ID_DCCH:2=0 REV_FCH_GATING_MODE:1=0 "
+		"PLCM_TYPE_INCL:1=1 PLCM_TYPE:4=1 PLCM_39:39=0x4000000001";
+	char *fields = text;
+	struct common_message message = { COMMON_EXTENDED_ASSIGNMENT, .directed.count = 1 };
+	uint8_t octets[MESSAGE_MAX_OCTETS];
+
+	message.directed.records->address = (struct mobile_address){ ADDRESS_ESN, .esn = 7 };
+	message.directed.records->assignment = (struct channel_assignment){
+		ASSIGN_EXTENDED_TRAFFIC,
+		.ch_ind = ASSIGNED_FCH | ASSIGNED_DCCH,
+		.control = { .primary = 1, .loops = { { 0, 1, 2, 3, 4 }, { 0, 5, 6, 7, 8 } } },
+		.plcm_type = PLCM_PROVIDED,
+		.plcm = 0x4000000001,
+		.pilot_count = 1,
+		.pilots = { { 9, 0, 10, 100 } },
+	};
+	assert_int_equal(common_message_decode(COMMON_PAGING, octets,
+					       common_message_encode(&message, octets), &message,
+					       expect_field, &fields),
+			 MESSAGE_OK);
+	assert_null(fields);
+}
+
+TEST(the_targets_of_the_outer_loop_are_those_of_a_test_set)
+{
+	static const double percents[][2] = { { 0, 0.2 }, { 1, 0.5 }, { 2, 1 },	  { 20, 10 },
+					      { 21, 11 }, { 25, 15 }, { 26, 18 }, { 30, 30 } };
+
+	for (size_t i = 0; i < ARRAY_SIZE(percents); i++) {
+		assert_true(fpc_target_fer((uint32_t)percents[i][0]) == percents[i][1] / 100);
+		assert_int_equal(fpc_fer_code(percents[i][1] / 101), percents[i][0]);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -140,6 +186,9 @@ int main(void)
 		cmocka_unit_test(records_for_several_mobiles_share_a_message_while_they_fit),
 		cmocka_unit_test(a_damaged_or_short_message_is_refused),
 		cmocka_unit_test(identities_and_hashes_are_those_of_the_vectors),
+		cmocka_unit_test(
+			an_assignment_of_both_channels_with_a_mask_has_its_fields_in_order),
+		cmocka_unit_test(the_targets_of_the_outer_loop_are_those_of_a_test_set),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

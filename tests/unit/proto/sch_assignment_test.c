@@ -94,6 +94,18 @@ TEST(a_grant_starts_in_the_next_frame_with_its_start_time)
 	assert_int_equal(sch_grant_start(&assignment, &grant, 60), 61);
 }
 
+TEST(a_reverse_grant_has_its_cover_and_gain_and_may_start_far_ahead)
+{
+	const struct sch_assignment assignment = {
+		7, .count = { 0, 1 },
+		.grants[LINK_REVERSE] = { sch_grant(1, (struct sch_terms){ 4, 1, -3 }, 8, 1000) }
+	};
+
+	assert_bits(assignment, "111 1111 0 0 0  1 00000  1 1 0010  01  1 1111 1 11101 0010"
+				"0 0  00  0  1 0 1 111101");
+	assert_int_equal(sch_assignment_start(&assignment, 1000 - 256), 1000);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -101,6 +113,7 @@ int main(void)
 		cmocka_unit_test(a_reverse_grant_and_a_release_share_a_message),
 		cmocka_unit_test(the_rate_of_a_forward_grant_is_that_of_its_entry),
 		cmocka_unit_test(a_grant_starts_in_the_next_frame_with_its_start_time),
+		cmocka_unit_test(a_reverse_grant_has_its_cover_and_gain_and_may_start_far_ahead),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -24,15 +24,19 @@ static inline struct imsi imsi_of(uint32_t esn)
 static inline struct common_message access_message(enum common_kind kind, uint32_t esn,
 						   unsigned revision, uint32_t msg_seq)
 {
-	return (struct common_message){ kind,
-					.access = { .cdma2000 = revision >= P_REV_CDMA2000,
-						    .msg_seq = msg_seq,
-						    .ack_req = 1,
-						    .address = { ADDRESS_ESN_AND_IMSI, .esn = esn,
-								 .imsi = imsi_of(esn) },
-						    .reg_type = REGISTRATION_POWER_UP,
-						    .mob_p_rev = revision,
-						    .special_service = 1 } };
+	return (struct common_message){
+		kind,
+		.access = { .cdma2000 = revision >= P_REV_CDMA2000,
+			    .msg_seq = msg_seq,
+			    .ack_req = 1,
+			    .address = { ADDRESS_ESN_AND_IMSI, .esn = esn, .imsi = imsi_of(esn) },
+			    .reg_type = REGISTRATION_POWER_UP,
+			    .mob_p_rev = revision,
+			    .abilities = { .rc_preference = { 4, 3 },
+					   .fch = { 1, 0, { 0x1F, 0xF } },
+					   .dcch = { 1, 1, { 0x1C, 0xC } } },
+			    .special_service = 1 }
+	};
 }
 
 static inline void probe(struct switchboard *board, const struct common_message *message)
@@ -108,7 +112,8 @@ static inline void traffic_frame(struct handset *handset, int64_t number)
 		handset->mobile =
 			mobile_new(call->settings.esn, MOBILE_ST_IDLE, &(struct end_settings){ 0 });
 		mobile_assign(handset->mobile, &page,
-			      &(struct assigned_terms){ .alerted = call->air.access.alerts });
+			      &(struct assigned_terms){ .alerted = call->air.access.alerts,
+							.radio.has_code = waveform_has_code });
 	}
 	if (handset->mobile) {
 		struct frame_writer writer = frame_begin(&rooms[1], 1, number);

@@ -237,6 +237,21 @@ TEST(a_long_frame_opens_a_segment_only_if_the_call_saw_its_sync_frame)
 	assert_activity(markov_70_30, layout, FORWARD_SYNC + 1, FORWARD_SYNC, "111111111111");
 }
 
+TEST(the_activity_of_long_frames_starts_at_the_sync_frame_after_their_assignment)
+{
+	struct channel_layout layout = tdso_layout(3, LINK_FORWARD, CHANNEL_SCH0, 2);
+	struct tdso_source source = source_of(markov_70_30, FORWARD_SYNC - 3 * 512, false);
+	struct data_block blocks[MAX_BLOCKS];
+	int64_t frame = (FORWARD_SYNC + 3) / 4 * 4;
+
+	layout.frame_ms = 80;
+	tdso_source_begin_long(&source, &layout, frame - 8);
+	for (const char *on = "000110000110"; *on; on++, frame += 4) {
+		assert_int_equal(tdso_generate(&source, &layout, frame, blocks), *on - '0');
+	}
+	tdso_source_release(&source);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -247,6 +262,8 @@ int main(void)
 		cmocka_unit_test(
 			a_cycle_starts_again_with_each_segment_and_no_off_period_is_all_on),
 		cmocka_unit_test(a_long_frame_opens_a_segment_only_if_the_call_saw_its_sync_frame),
+		cmocka_unit_test(
+			the_activity_of_long_frames_starts_at_the_sync_frame_after_their_assignment),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
