@@ -40,7 +40,6 @@ struct cell_radio *cell_radio_new(const struct cell_radio_settings *settings,
 	carrier_start(radio->carrier, settings->pilot_pn, radio->groups[LINK_FORWARD]);
 	radio->sync = is95_broadcast_new(&sync, user->sync, user->context);
 	radio->paging = is95_broadcast_new(&paging, user->paging, user->context);
-	radio->frame_fading = 1;
 	radio->nominal = 1;
 	radio->scaled = sample_queue_make(IS95_TAIL_SAMPLES + IS95_GROUP_SAMPLES);
 	for (size_t i = 0; i < AIR_MAX_ANTENNAS; i++) {
@@ -154,19 +153,12 @@ const float *cell_radio_send(struct cell_radio *radio)
 	passing.gain = add_traffic(radio, group);
 	carrier_fill(radio->carrier);
 	passing.fading = impair(radio, LINK_FORWARD, 0, carrier_send(radio->carrier), radio->iq);
-	radio->fading_sum += passing.fading;
-	if (radio->groups[LINK_FORWARD] % IS95_GROUPS == 0) {
-		radio->frame_fading = radio->fading_sum / IS95_GROUPS;
-		radio->fading_sum = 0;
+	for (struct radio_channel *channel = radio->channels; channel; channel = channel->next) {
+		forward_steering_note(&channel->steering, passing.gain, passing.fading);
 	}
 	refer(radio, group);
 	radio->passed[LINK_FORWARD] = passing;
 	return radio->iq;
-}
-
-double cell_radio_forward_gain(const struct cell_radio *radio)
-{
-	return radio->frame_fading;
 }
 
 bool radio_has_one_sender(const struct cell_radio *radio)

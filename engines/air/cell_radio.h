@@ -118,5 +118,7 @@ struct radio_channel *cell_radio_open(struct cell_radio *radio,
 				      const struct traffic_user *user);
 /* Never from within a hook. */
 void cell_radio_close(struct cell_radio *radio, struct radio_channel *channel);
-/* The forward paths' mean power gain in the last frame that was sent. */
-double cell_radio_forward_gain(const struct cell_radio *radio);
+/* These two are for its `send`. What became of the forward frame before. */
+struct steered_frame cell_radio_steered(const struct radio_channel *channel);
+/* Lets forward power control move this frame's FCH and DCCH, up to that gain on their powers. */
+void cell_radio_steer(struct radio_channel *channel, double most_gain);

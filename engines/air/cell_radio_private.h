@@ -28,6 +28,9 @@ struct radio_channel {
 	struct radio_channel *next;
 	struct traffic_user user;
 	struct sender sender;
+	struct forward_steering steering;
+	double most_gain;		 /* that it has in the frame in hand */
+	double set_powers[CHANNEL_SCH0]; /* of the channels that it steers */
 	/* Of the last two forward frames, since the reference lags by a group. */
 	struct traffic_code codes[2][CHANNEL_COUNT];
 	struct power_subchannel subchannel;
@@ -55,8 +58,6 @@ struct cell_radio {
 	struct is95_broadcast *sync;
 	struct is95_broadcast *paging;
 	bool referring; /* the forward receiver has had the last group */
-	double fading_sum;
-	double frame_fading;
 	float iq[2 * IS95_GROUP_SAMPLES];
 	/* Reverse. */
 	double nominal;	      /* the power on the stream at which a mobile has the set level */

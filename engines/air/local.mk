@@ -22,4 +22,5 @@ check_PROGRAMS += tests/unit/%D%/carrier_test tests/unit/%D%/receiver_test
 check_PROGRAMS += tests/unit/%D%/correlator_test tests/unit/%D%/tracking_test
 check_PROGRAMS += tests/unit/%D%/probe_test tests/unit/%D%/radio_channel_test
 check_PROGRAMS += tests/unit/%D%/hpsk_test
+check_PROGRAMS += tests/unit/%D%/forward_loop_test
 EXTRA_DIST += tests/unit/%D%/calls.h tests/unit/%D%/recorded.h

@@ -32,6 +32,8 @@ struct radio_channel *cell_radio_open(struct cell_radio *radio,
 		};
 		listener->rake = is95_rake_new(&listener->channel, radio->path);
 	}
+	channel->steering.forward =
+		forward_loop_start(&traffic->control, &(struct power_control){ .on = true });
 	channel->tracker = reverse_tracker_new(radio->path);
 	subchannel_seek(&channel->subchannel, radio->conditions.target_fer);
 	channel->next = radio->channels;
@@ -57,6 +59,16 @@ void cell_radio_close(struct cell_radio *radio, struct radio_channel *channel)
 	free(channel);
 }
 
+struct steered_frame cell_radio_steered(const struct radio_channel *channel)
+{
+	return channel->steering.frame;
+}
+
+void cell_radio_steer(struct radio_channel *channel, double most_gain)
+{
+	channel->most_gain = most_gain;
+}
+
 double channel_prepare(struct radio_channel *channel, int64_t group)
 {
 	const struct is95_channel *forward = &channel->listeners[LINK_FORWARD].channel;
@@ -66,13 +78,22 @@ double channel_prepare(struct radio_channel *channel, int64_t group)
 	if (is95_place_at(forward, group) == 0) {
 		struct traffic_frame traffic = { 0 };
 
+		channel->most_gain = 0;
 		channel->user.send(frame, &traffic, channel->user.context);
+		forward_steering_begin(&channel->steering, channel->most_gain);
+		for (enum channel_id id = 0; id < CHANNEL_SCH0; id++) {
+			channel->set_powers[id] = traffic.blocks[id].power;
+		}
 		sender_begin(&channel->sender, forward, frame, &traffic);
 		memcpy(channel->codes[frame & 1], traffic.codes, sizeof(traffic.codes));
 	}
 	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
-		const struct sent_channel *sent = &channel->sender.channels[id];
+		struct sent_channel *sent = &channel->sender.channels[id];
 
+		if (id < CHANNEL_SCH0) {
+			sent->power =
+				channel->set_powers[id] * forward_steering_gain(&channel->steering);
+		}
 		wanted += sent->groups ? sent->power : 0;
 	}
 	return wanted;
@@ -236,6 +257,9 @@ static void end_reverse_frame(struct radio_channel *channel, int64_t frame)
 		if (sound || heard.decision.rate == RATE_FULL) {
 			channel->subchannel.at_full_rate = heard.decision.rate == RATE_FULL;
 		}
+		if (sound && listener->channel.rc == 2) {
+			forward_steering_indicate(&channel->steering, heard.decision.erasure);
+		}
 		channel->past_preamble |= sound;
 	}
 	if (channel->past_preamble && loop->settings.on) {
@@ -267,6 +291,14 @@ void channel_hear_reverse(struct cell_radio *radio, struct radio_channel *channe
 	const bool last = reverse_tracker_hear(channel->tracker, receiver, listener);
 
 	measure(radio, channel, group);
+	if (channel->past_preamble && channel->steering.active &&
+	    is95_is_hpsk(&listener->channel)) {
+		const unsigned place = is95_place_at(&listener->channel, group);
+
+		forward_steering_hear(&channel->steering, place,
+				      is95_rake_power_bit(listener->rake, place),
+				      radio->groups[LINK_FORWARD] - group);
+	}
 	if (last) {
 		end_reverse_frame(channel, frame);
 	}

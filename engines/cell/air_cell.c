@@ -216,6 +216,11 @@ static bool same_fading(const struct fading_profile *a, const struct fading_prof
 	return same;
 }
 
+static bool steers_forward(const struct call_settings *settings)
+{
+	return settings->forward_target_fer > 0 || settings->forward_control.mode != FPC_OFF;
+}
+
 /* In what two calls' demands on the streams differ, or NULL. */
 static const char *difference(const struct line *line, const struct air_conditions *wanted,
 			      const struct call_settings *settings)
@@ -235,7 +240,7 @@ static const char *difference(const struct line *line, const struct air_conditio
 		return "pilot, sync or paging levels";
 	}
 	if (own->target_fer != wanted->target_fer || own->antennas != wanted->antennas ||
-	    (line->call->settings.forward_target_fer > 0) != (settings->forward_target_fer > 0)) {
+	    steers_forward(&line->call->settings) != steers_forward(settings)) {
 		return "power control or antennas";
 	}
 	return line->call->settings.manner.impaired != settings->manner.impaired
@@ -248,7 +253,7 @@ static bool has_room(const struct air_cell *cell, const struct line *wanted,
 		     const struct call_settings *settings, struct error *error)
 {
 	const struct air_conditions *conditions = &wanted->conditions;
-	bool fixed = settings->forward_target_fer == 0 && conditions->noise[LINK_FORWARD] > 0;
+	bool fixed = !steers_forward(settings) && conditions->noise[LINK_FORWARD] > 0;
 	double room = room_for_traffic(conditions);
 
 	for (const struct line *line = cell->lines; line; line = line->next) {

@@ -29,7 +29,9 @@ static double greatest_share(const struct line *line)
 
 		count = 0;
 		for (const struct line *other = line->cell->lines; other; other = other->next) {
-			double wanted = other != line && other->channel ? wanted_share(other) : 0;
+			double wanted = other != line && other->channel
+						? wanted_share(other) + other->steered_share
+						: 0;
 
 			room -= wanted <= most ? wanted : 0;
 			count += wanted > most;
@@ -63,6 +65,23 @@ static double grant_power(struct line *line)
 	return line->powers.sent;
 }
 
+/* The bits of the reverse link may take the FCH and the DCCH as far as the call's share can go. */
+static void allow_steering(struct line *line, const struct traffic_frame *traffic,
+			   struct steered_frame before)
+{
+	const struct traffic_block *blocks = traffic->blocks;
+	const double steered = blocks[CHANNEL_FCH].power + blocks[CHANNEL_DCCH].power;
+	const double fixed = blocks[CHANNEL_SCH0].power + blocks[CHANNEL_SCH1].power;
+
+	line->steered_share = 0;
+	if (line->cell->streams == STREAMS_IMPAIRED &&
+	    line->call->settings.forward_control.mode != FPC_OFF) {
+		cell_radio_steer(line->channel,
+				 MAX(greatest_share(line) - fixed, LEAST_SHARE) / steered);
+		line->steered_share = steered * (before.sent - 1);
+	}
+}
+
 static void codes_in(const struct line *line, enum link_id link, int64_t frame,
 		     struct traffic_code codes[CHANNEL_COUNT])
 {
@@ -76,8 +95,14 @@ static void send_frame(int64_t frame, struct traffic_frame *traffic, void *conte
 {
 	struct line *line = context;
 	struct call_link *link = &line->call->links[LINK_FORWARD];
+	const struct steered_frame before = cell_radio_steered(line->channel);
+	struct frame_powers *powers = &line->powers;
 
-	line->powers.received = line->powers.sent * cell_radio_forward_gain(line->cell->radio);
+	powers->forward_sch = powers->sent * before.faded;
+	powers->received = powers->sent * before.received;
+	powers->sent *= before.sent;
+	powers->at_limit |= before.at_limit;
+	powers->uncounted |= before.searching;
 	call_link_count(link, line->cell->workspace, frame - 1, line->sent, line->powers);
 	air_call_send(line->call, &line->cell->scratch, frame, line->sent);
 	codes_in(line, LINK_FORWARD, frame, traffic->codes);
@@ -94,6 +119,7 @@ static void send_frame(int64_t frame, struct traffic_frame *traffic, void *conte
 			gain * line->levels.shares[id] * traffic->codes[id].multiple
 		};
 	}
+	allow_steering(line, traffic, before);
 }
 
 static void expect_frame(int64_t frame, struct traffic_code codes[CHANNEL_COUNT], void *context)

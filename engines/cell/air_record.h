@@ -16,6 +16,7 @@ struct air_record {
 struct frame_powers {
 	double sent;
 	double received;
+	double forward_sch; /* what that receives, since it keeps its level */
 	bool at_limit;
 	/* NULL, or a reverse pilot's power against each channel's at full rate. */
 	const double *pilots;

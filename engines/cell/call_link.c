@@ -412,6 +412,10 @@ void call_link_count(struct call_link *link, struct link_workspace *workspace, i
 	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
 		struct link *engine = measured_link(link, channel, frame);
 
+		if (link->id == LINK_FORWARD && is_sch(channel)) {
+			powers = (struct frame_powers){ .received = powers.forward_sch,
+							.forward_sch = powers.forward_sch };
+		}
 		/* A radio wipes a frame by not sending it, which does nothing to a silent one. */
 		if (engine && sent && sent[channel].bits) {
 			struct block block = { sent[channel].data,

@@ -171,7 +171,7 @@ static bool encode(void *state, const uint8_t *bits, size_t count, struct error 
 	for (size_t i = 0; i < count; i++) {
 		bits_put(codec->info, i, 1, bits[i]);
 	}
-	cdma_transmit(codec->transmitter, rate, codec->info, codec->output);
+	cdma_transmit(codec->transmitter, rate, false, codec->info, codec->output);
 	codec_give(codec->sink, (struct codec_output){ rate_names[rate], BLOCK_GOOD, codec->output,
 						       codec->format.symbols });
 	return true;

@@ -169,7 +169,7 @@ static double transmit(void *opaque, const struct block *block, uint8_t *symbols
 				 ? RATE_FULL
 				 : cdma_rate_of(coder->channel, block->bits);
 
-	cdma_transmit(coder->transmitter, rate, block->data, symbols);
+	cdma_transmit(coder->transmitter, rate, false, block->data, symbols);
 	return coder->amplitudes[rate];
 }
 

@@ -46,6 +46,7 @@ struct mobile_station {
 	struct is95_reader *reader; /* NULL on a traffic channel */
 	bool joined;		    /* the listener has had the frame's first group */
 	double power_bits;	    /* their Eb/Nt, over the latest frames of a DCCH */
+	struct forward_monitor monitor;
 	struct sending_half transmitter;
 };
 
@@ -103,6 +104,10 @@ static bool follow_tuning(struct mobile_station *ms)
 	if (tuning->channels != before.channels) {
 		drop_channel(ms);
 	}
+	if (tuning->channels != before.channels ||
+	    !forward_controls_equal(&tuning->control, &before.control)) {
+		ms->monitor = forward_monitor_start(&tuning->control);
+	}
 	if (tuning->listening && !ms->listener.rake) {
 		ms->listener.channel = tuning->channel;
 		ms->listener.rake = is95_rake_new(&tuning->channel, ms->path);
@@ -152,6 +157,10 @@ static void take_frame(struct mobile_station *ms, int64_t frame)
 				     id != primary || ms->power_bits > FAINTEST_POWER_BITS);
 		}
 	}
+	forward_monitor_judge(&ms->monitor,
+			      blocks[primary].quality != PDU_GOOD &&
+				      blocks[primary].quality != PDU_SILENT,
+			      blocks[primary].quality == PDU_SILENT);
 	procedures_hear_frame(ms->procedures, frame, blocks);
 }
 
@@ -195,6 +204,10 @@ static void listen(struct mobile_station *ms, int64_t group)
 
 	if (!ms->reader) {
 		obey_power_bit(ms, place);
+	}
+	if (!ms->reader && ms->tuning.control.mode == FPC_FAST) {
+		ms->transmitter.power_bit = forward_monitor_answer(
+			&ms->monitor, is95_rake_group_ebnt(listener->rake, place));
 	}
 	if (ends && ms->reader) {
 		take_messages(ms);
@@ -273,6 +286,12 @@ static void transmit(struct mobile_station *ms, int64_t group, double received)
 		const int64_t frame = is95_frame_at(&ms->tuning.channel, group);
 
 		transmitter->reverse = procedures_send(ms->procedures, frame);
+		/* The latest forward frame is the second before this one. */
+		transmitter->reverse.channel.erasure =
+			ms->monitor.erased && transmitter->reverse.channel.rc == 2;
+		if (ms->tuning.control.mode != FPC_FAST) {
+			transmitter->power_bit = ms->monitor.erased;
+		}
 		transmitter->gated = begin_frame(transmitter, frame);
 	}
 	transmitter->sent = transmitter->sent << 1 | (transmitter->gated >> place & 1);

@@ -14,7 +14,7 @@ static struct call_settings call_settings(const struct run_options *options)
 	bool in_band = runs_in_band(options);
 	/* The other configurations have bits for that. */
 	bool by_reports = options->power.on && run_measures(options, LINK_FORWARD) &&
-			  (options->rc[LINK_FORWARD] == 1 || runs_on_air(options));
+			  options->rc[LINK_FORWARD] == 1;
 
 	return (struct call_settings){
 		.esn = options->esn,

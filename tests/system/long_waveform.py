@@ -28,6 +28,42 @@ def test_power_control_holds_its_target_with_less_power_than_a_fixed_level(lab):
     assert fixed["fer"] > 0.02
 
 
+def test_forward_rc3_reaches_one_per_cent_by_3_db_and_no_sooner_than_coded(lab):
+    flags = (*FULL, "--link", "forward", "--rc", 3, "--frames", 4096, "--ebnt")
+    # The power control bits take 0.38 dB from the 2.05 dB of phy coded.
+    assert row(lab.run(*flags, 3), "forward")["fer"] < 0.01
+    assert row(lab.run(*flags, 2.3), "forward")["fer"] > 0.01
+
+
+def test_a_forward_turbo_sch_is_near_its_coded_curve_and_no_better(lab):
+    def fer(phy, level):
+        flags = ("--local", "--link", "forward", "--rc", 3, "--service", "tdso", "--seed", 1)
+        sch = ("--channels", "sch0", "--sch-rate", 16, "--sch-coding", "turbo", "--frames", 1024)
+        run = lab.run(*flags, *sch, "--phy", phy, "--sch-ebnt", level)
+        return row(run, "forward", channel="sch0")["fer"]
+
+    assert fer("chips", 0.55) < fer("coded", 0.25) < fer("chips", 0.25)
+
+
+@pytest.mark.parametrize("way", [("--phy", "chips"), ("--level", "samples")])
+def test_fast_forward_control_saves_3_db_at_walking_speed(lab, way):
+    flags = ("--local", "--link", "forward", "--rc", 3, "--mode", "full", "--seed", 1)
+    flags += ("--fading", "cs0011-6", "--ior-ioc", 6, "--frames", 5120, "--ec-ior")
+    steered = row(lab.run(*flags, -12, *way, "--power-control", "on"), "forward")
+    assert 0.01 / 1.3 < steered["fer"] < 0.01 * 1.3
+    fixed = lab.run(*flags, round(steered["measures"]["sent_ec_ior"] + 3, 2), "--phy", "chips")
+    assert row(fixed, "forward")["fer"] > 0.013
+
+
+@pytest.mark.parametrize("way", [("--phy", "chips"), ("--level", "samples")])
+@pytest.mark.parametrize("flags", [("--rc", 2), ("--rc", 5, "--power-mode", "erasures")])
+def test_erasure_indicators_find_the_forward_level(lab, way, flags):
+    steered = ("--power-control", "on", "--power-target-fer", "5%", "--frames", 1024, "--seed", 1)
+    run = lab.run("--local", *way, *flags, "--link", "forward", "--mode", "full", *steered)
+    assert 0.05 / 1.3 < row(run, "forward")["fer"] < 0.05 * 1.3
+    assert 2 < row(run, "forward")["measures"]["sent_ebnt"] < 4.5
+
+
 def test_a_call_through_the_daemon_counts_as_a_local_one(bench):
     flags = ("--phy", "chips", "--rc", 2, "--fading", "cs0011-4", "--antennas", 2, "--ebnt", 4)
     flags += ("--frames", 512, "--seed", 1, "--clock", "fast")

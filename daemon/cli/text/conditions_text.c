@@ -6,6 +6,7 @@
 #include "daemon/cli/text/table.h"
 #include "daemon/cli/text/verdict_text.h"
 #include "daemon/common/figures.h"
+#include "engines/air/forward_loop.h"
 #include "engines/service/tdso.h"
 #include "engines/setup/levels.h"
 
@@ -330,7 +331,15 @@ static void print_power_control(const struct run_options *options)
 	}
 	print_field("Power", "steered from that Eb/Nt towards an FER of %g %%",
 		    100 * power->target_fer);
-	if (run_measures(options, LINK_REVERSE) && !runs_on_air(options)) {
+	const enum fpc_mode forward =
+		run_measures(options, LINK_FORWARD)
+			? forward_control_of(power, options->rc[LINK_FORWARD]).mode
+			: FPC_OFF;
+
+	if (forward == FPC_ERASURES) {
+		print_field("", "on the forward link by the mobile's erasure indicators");
+	}
+	if ((run_measures(options, LINK_REVERSE) || forward == FPC_FAST) && !runs_on_air(options)) {
 		print_field("Fast loop", "steps of %g dB, %u groups late, %g %% of bits misread",
 			    power->step_db, power->delay_groups, 100 * power->bit_errors);
 	}

@@ -42,12 +42,14 @@ void cdma_transmitter_free(struct cdma_transmitter *transmitter)
 	free(transmitter);
 }
 
-static void build_frame(const struct cdma_chain *chain, const uint8_t *info, uint8_t *frame)
+static void build_frame(const struct cdma_chain *chain, bool lead, const uint8_t *info,
+			uint8_t *frame)
 {
 	const struct cdma_layout *layout = chain->layout;
 	size_t covered = layout->lead_bits + layout->info_bits;
 
 	memset(frame, 0, OCTETS(chain->frame_bits));
+	frame[0] = (uint8_t)((lead && layout->lead_bits) << 7);
 	bits_copy(frame, layout->lead_bits, info, 0, layout->info_bits);
 	if (layout->crc_bits) {
 		bits_put(frame, covered, layout->crc_bits,
@@ -55,15 +57,15 @@ static void build_frame(const struct cdma_chain *chain, const uint8_t *info, uin
 	}
 }
 
-void cdma_transmit(struct cdma_transmitter *transmitter, enum rate rate, const uint8_t *info,
-		   uint8_t *symbols)
+void cdma_transmit(struct cdma_transmitter *transmitter, enum rate rate, bool lead,
+		   const uint8_t *info, uint8_t *symbols)
 {
 	const struct cdma_chain *chain = &transmitter->chains[rate];
 	const uint16_t *origins = chain->origins;
 	const size_t count = transmitter->symbols;
 	uint8_t *coded = transmitter->coded;
 
-	build_frame(chain, info, transmitter->frame);
+	build_frame(chain, lead, info, transmitter->frame);
 	if (transmitter->turbo_code.bits) {
 		turbo_encode(transmitter->turbo, transmitter->turbo_code, transmitter->frame,
 			     coded);

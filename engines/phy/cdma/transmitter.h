@@ -11,6 +11,9 @@ struct cdma_transmitter *cdma_transmitter_new(const struct cdma_format *format,
 					      struct turbo *turbo);
 void cdma_transmitter_free(struct cdma_transmitter *transmitter);
 
-/* Turns the packed information bits of a rate that the channel has into its symbols, 0 or 1. */
-void cdma_transmit(struct cdma_transmitter *transmitter, enum rate rate, const uint8_t *info,
-		   uint8_t *symbols);
+/*
+ * Turns the packed information bits of a rate that the channel has into its symbols, 0 or 1. `lead`
+ * is the bit before them, where a frame has one.
+ */
+void cdma_transmit(struct cdma_transmitter *transmitter, enum rate rate, bool lead,
+		   const uint8_t *info, uint8_t *symbols);

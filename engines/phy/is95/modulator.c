@@ -87,7 +87,7 @@ unsigned is95_modulator_begin(struct is95_modulator *modulator, const struct is9
 	modulator->rate_amplitude = 0;
 	if (rate != RATE_COUNT) {
 		modulator->rate_amplitude = (float)rate_amplitude(modulator, rate);
-		cdma_transmit(modulator->coder, rate, info, modulator->symbols);
+		cdma_transmit(modulator->coder, rate, channel->erasure, info, modulator->symbols);
 	}
 	return is95_gated_groups(is95_is_orthogonal(channel) ? rate : RATE_FULL,
 				 modulator->spreading.randomizer);

@@ -296,7 +296,8 @@ struct is95_decision is95_rake_decide(struct is95_rake *rake, uint8_t *info)
 		if (score > best && !(damaged && decision.rate == RATE_FULL && !decision.damaged)) {
 			best = score;
 			decision = (struct is95_decision){ rate, layout->info_bits, damaged,
-							   fit.energy / (double)chain->frame_bits };
+							   fit.energy / (double)chain->frame_bits,
+							   layout->lead_bits && bit_at(frame, 0) };
 			bits_copy(info, 0, frame, layout->lead_bits, layout->info_bits);
 		}
 	}

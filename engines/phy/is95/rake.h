@@ -15,7 +15,8 @@ struct is95_decision {
 	enum rate rate; /* RATE_COUNT if silence is likelier than any frame */
 	unsigned bits;	/* of information */
 	bool damaged;
-	double ebnt; /* as a ratio, over all fingers: the rake's own estimate */
+	double ebnt;  /* as a ratio, over all fingers: the rake's own estimate */
+	bool erasure; /* reverse RC2: the erasure indicator bit */
 };
 
 /* No state passes from one frame to the next. */

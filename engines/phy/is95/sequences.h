@@ -61,6 +61,7 @@ struct is95_channel {
 	unsigned walsh;	       /* on the forward link: its number, from 1 on */
 	unsigned frame_offset; /* traffic: frame N begins with group 16 N + this */
 	bool half_rate;	       /* paging: 4800 bit/s */
+	bool erasure;	       /* reverse RC2: the erasure indicator bit of the frame in hand */
 	/* From RC3 on. Frames last 20 ms. */
 	enum channel_id id;
 	unsigned multiple; /* of an SCH: its frame against the full-rate one; 0 reads as 1 */

@@ -148,7 +148,7 @@ static void check_loss(enum link_id id, unsigned rc, double ebnt_db, double most
 
 	config.first_frame = FRAME;
 	config.frames = FRAMES;
-	cdma_transmit(encoder, RATE_FULL, data, symbols);
+	cdma_transmit(encoder, RATE_FULL, false, data, symbols);
 
 	struct link *link = link_new(&config);
 
