@@ -3,7 +3,7 @@
 import sys
 
 from air import SAMPLE_HZ, Air, reserve
-from lab import LINKS, SOURCE, RpcError, row, wait_for
+from lab import ESN, LINKS, SOURCE, RpcError, row, wait_for
 from pytest import raises
 
 SHORT = "--frames", 512, "--clock", "fast"
@@ -58,3 +58,33 @@ def test_a_search_gets_past_levels_at_which_the_test_cannot_start(lab):
     flags = "--local --level samples --link forward --mode full --target-fer 10% --seed 1"
     lab.tbsc("search", *flags.split(), "--tolerance", 1, "--db", "lab.db")
     assert "failed" in {run["status"] for run in lab.json("history", "--db", "lab.db")}
+
+
+def test_a_call_with_16x_in_both_directions_shares_the_carrier_with_an_rc1_call(lab):
+    air = Air(lab)
+    air.start_daemon()
+    air.start_peer("--count", 2)
+    air.wait_mobiles(2)
+    speech = lab.rpc("run.start", peer=ESN, frames=1024, clock="fast")["id"]
+    wide = "--service", "tdso", "--rc", 3, "--channels", "fch,sch0", "--sch-rate", "16x"
+    wide += "--sch-coding", "turbo", "--peer", hex(ESN + 1), *SHORT
+    data = lab.run(*wide)
+    runs = data, lab.rpc("run.wait", id=speech)
+    for run in runs:
+        assert (run["status"], run["audit"]) == ("complete", "ok")
+        assert not any(each["errors"] for each in run["results"])
+    assert [row(data, link, channel="sch0")["frames"] for link in LINKS] == [512, 512]
+    starts = [run["options"]["start-frame"] for run in runs]
+    assert starts[1] < starts[0] + 512 and starts[0] < starts[1] + 1024
+
+
+def test_a_call_that_the_carrier_has_no_power_for_is_refused(lab):
+    air = Air(lab)
+    air.start_daemon()
+    air.start_peer("--count", 2)
+    air.wait_mobiles(2)
+    levels = {"ior-ioc": 0, "link": "forward", "ec-ior": -12, "sch-ec-ior": -5}
+    wide = {"service": "tdso", "rc": 3, "channels": "fch,sch0", "sch-rate": "8x", **levels}
+    lab.rpc("run.start", peer=ESN, **wide)
+    with raises(RpcError, match="too little of its power.*0.188 of Ior.*needs 0.379"):
+        lab.rpc("run.start", peer=ESN + 1, **wide)
