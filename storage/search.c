@@ -124,7 +124,14 @@ static void add_cursors(struct search *search, const struct store_query *query)
 	add_named(search, "service", query->service);
 	add_named(search, "bearer", query->bearer);
 	add_named(search, "status", query->status);
-	add_named(search, "verdict", scans_verdict(search->store, query) ? NULL : query->verdict);
+	if (scans_verdict(search->store, query)) {
+		add_cursor(search, "SELECT block, bits & ~coalesce((SELECT sum(bits) FROM marks"
+				   " WHERE term IN ('verdict=pass', 'verdict=undecided')"
+				   " AND marks.block = blocks.block), 0)"
+				   " FROM blocks WHERE block <= ? ORDER BY block DESC");
+	} else {
+		add_named(search, "verdict", query->verdict);
+	}
 	if (query->study) {
 		add_study(search, query->study);
 	}
