@@ -34,7 +34,7 @@ static const struct {
 	const char *writes[3];
 } kinds[KIND_COUNT] = {
 	[LAYOUT] = { "layout", "SELECT names FROM layouts",
-	  { "INSERT OR IGNORE INTO layouts (names) VALUES (?2)" } },
+	  { "INSERT OR IGNORE INTO layouts (names) SELECT ?2 WHERE json_type(?2) = 'array'" } },
 
 	[STUDY] = { "study",
 	  "SELECT uuid, ended_ms, " UUID_OF("studies", "studies.parent_id") ", " STUDY_COLUMNS
@@ -208,10 +208,15 @@ static void skip_study(const struct study_report *study UNUSED, void *context UN
 {
 }
 
+static bool is_of_run(int kind)
+{
+	return kind >= RUN && kind <= RUN_END;
+}
+
 /* What this release could not read again is not let in. */
 static bool read_back(struct store *store, int kind, const char *uuid, struct error *error)
 {
-	const bool is_run = kind >= RUN && kind <= RUN_END;
+	const bool is_run = is_of_run(kind);
 	struct study_query query = { 0 };
 
 	if (!query_integers(store,
@@ -247,7 +252,8 @@ bool store_merge(struct store *store, const struct value *rows, struct store_mer
 			ok = fail_key(error, "rows", "expected what 'tbsc db merge' sends");
 			break;
 		}
-		const bool goes_on = kind_of(next) >= kind && kind != RUN_END &&
+		const bool goes_on = kind_of(next) >= kind &&
+				     is_of_run(kind_of(next)) == is_of_run(kind) &&
 				     strcmp(next[1].data, row[1].data) == 0;
 
 		ok = merge_row(store, kind, row, merged, error) &&

@@ -171,7 +171,7 @@ def test_merge_lets_in_nothing_that_cannot_be_read(lab):
     result = ["result", "u", 0, "sideways", "fch", "all", 1, 0, 0.0, 1.0, "{}", 0, None]
     with pytest.raises(RpcError, match="damaged"):
         lab.rpc("db.merge", rows=[run, result])
-    for rows in None, [[]], [["run"]], [["table", "x"]], [["run", "x", 1]], [["layout", 5]]:
+    for rows in None, [[]], [["run"]], [["table", "x"]], [["run", "x", 1]], [["layout", "["]]:
         with pytest.raises(RpcError):
             lab.rpc("db.merge", rows=rows)
     assert lab.rpc("history") == [] and lab.rpc("db.check")["ok"]
