@@ -113,15 +113,36 @@ static bool describes_signal(enum iq_action action, const char *option)
 	       iq_action_takes(action, option);
 }
 
+const char *iq_beyond_measure(const json_t *options)
+{
+	/* Each with the value, if any, that changes nothing. */
+	static const char *const others[][2] = {
+		{ "plcm", "" },	  { "test-change", "" },  { "sch-change", "" },
+		{ "markov", "" }, { "sch-link", "both" }, { "traffic", "primary" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(others); i++) {
+		const json_t *value = json_object_get(options, others[i][0]);
+		const char *text = json_string_value(value);
+
+		if (value && !json_is_null(value) && (!text || strcmp(text, others[i][1]) != 0)) {
+			return others[i][0];
+		}
+	}
+	return NULL;
+}
+
 void iq_keep_signal(enum iq_action action, json_t *options)
 {
+	const char *beyond = iq_beyond_measure(options);
 	const char *name;
 	json_t *value;
 	void *next;
 
 	json_object_foreach_safe(options, next, name, value)
 	{
-		if (!describes_signal(action, name) || json_is_null(value)) {
+		if ((!describes_signal(action, name) || json_is_null(value)) &&
+		    !(beyond && strcmp(name, beyond) == 0)) {
 			json_object_del(options, name);
 		}
 	}

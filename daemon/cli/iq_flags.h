@@ -13,5 +13,7 @@ extern const char *const iq_tagged_flags[];
 bool iq_takes(const char *option);
 /* Whether one of the flags may go with that action. */
 bool iq_action_takes(enum iq_action action, const char *flag);
-/* Leaves in a layer only the options that describe the signal. */
+/* Leaves in a layer only the options that describe the signal, with that of the next function. */
 void iq_keep_signal(enum iq_action action, json_t *options);
+/* An option of a recorded run that shapes its signal and that measure cannot follow, or NULL. */
+const char *iq_beyond_measure(const json_t *options);

@@ -64,6 +64,11 @@ static bool read_request(const struct invocation *invocation, struct recording *
 	    !flag_value(invocation, "esn")) {
 		return fail(error, "the recording's metadata does not give the ESN; give --esn");
 	}
+	if (iq_beyond_measure(sigmf->options)) {
+		return fail(error,
+			    "the recorded run had the option %s, which measure cannot follow",
+			    iq_beyond_measure(sigmf->options));
+	}
 	*request = (struct request){
 		.link.pilot_pn = sigmf->pilot_pn < 0 ? ANY_PILOT_PN : (unsigned)sigmf->pilot_pn,
 		.link.walsh = sigmf->walsh < 0 ? LINK_DEFAULT_WALSH : (unsigned)sigmf->walsh,
