@@ -8,6 +8,7 @@ libsupport_a_SOURCES += \
 	%D%/fading_object.c %D%/fading_object.h \
 	%D%/fading_syntax.c %D%/fading_syntax.h \
 	%D%/figure_text.c %D%/figure_text.h \
+	%D%/json_tree.c %D%/json_tree.h \
 	%D%/labels.c %D%/labels.h \
 	%D%/limit_syntax.c %D%/limit_syntax.h \
 	%D%/option_forms.c \

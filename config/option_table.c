@@ -16,8 +16,9 @@
 
 /* clang-format off */
 static const struct option_row rows[] = {
-	{ { "peer", "ESN", "the ESN of the mobile to call (default: the only one)" },
-	  &peer_type, .fallback = "only", .word = "all", .role = ROLE_BENCH },
+	{ { "peer", "ESN", 
+"the ESN of the mobile to call; any, or a list ESN,ESN, takes the first that is free and able (default: the only one)" },
+	  &peer_type, .fallback = "only", .word = "all", .literal = ",", .role = ROLE_BENCH },
 	{ { "service", "NAME",
 	    "mso (default; tdso on bearers other than cdma), tdso, mso+tdso or loopback" },
 	  &service_type, .fallback = "auto", .name_at = service_name_at },

@@ -3,12 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/json_tree.h"
 #include "config/sweep.h"
 #include "config/yaml_layer.h"
 
 #define MAX_NAME_OCTETS 160
-
-static const char *const test_kind_names[] = { "run", "sweep", "search", NULL };
 
 static const struct node *entry(const struct node *map, const char *key)
 {
@@ -94,7 +93,7 @@ static void add_defaults(struct plan_test *test, const json_t *defaults)
 	json_t *layer = json_deep_copy(defaults);
 
 	/* A length that suits the plan's runs would starve a search. */
-	if (test->kind == TEST_SEARCH) {
+	if (test->kind == STUDY_SEARCH) {
 		json_object_del(layer, "frames");
 		json_object_del(layer, "duration");
 	}
@@ -104,16 +103,61 @@ static void add_defaults(struct plan_test *test, const json_t *defaults)
 	test->layer = layer;
 }
 
+/* Their values are checked where the test is opened. */
+static bool read_keys(const struct yaml_file *file, const struct node *node, struct plan_test *test,
+		      const char *const *keys)
+{
+	int index;
+
+	if (!yaml_is_section(node)) {
+		return yaml_refuse_kind(file, node, "keys with values");
+	}
+	for (const struct node *item = node->child; item; item = item->next) {
+		if (!parse_choice(item->key, keys, &index, file->error)) {
+			fail_unknown(file->error, "key", keys, item->key);
+			return yaml_blame(file, item->line, item->key);
+		}
+		if (item->kind == NODE_EMPTY || item->kind == NODE_NULL) {
+			return yaml_refuse_kind(file, item, "a value");
+		}
+		json_object_set_new(test->asked, keys[index], tree_to_json(item));
+	}
+	return true;
+}
+
+static bool read_kind(const struct yaml_file *file, const struct node *work, struct plan_test *test)
+{
+	static const char *const suite_keys[] = { "service", "case", "peer", NULL };
+	static const char *const compare_keys[] = {
+		"a", "b", "target-fer", "rates", "filter", NULL
+	};
+
+	switch (test->kind) {
+	case STUDY_CONFORM:
+	case STUDY_COMPARE:
+		test->asked = json_object();
+		return read_keys(file, work, test,
+				 test->kind == STUDY_CONFORM ? suite_keys : compare_keys);
+	case STUDY_SEARCH:
+		test->asked = tree_to_json(work);
+		return read_search(file, work, test);
+	default:
+		return yaml_read_layer(file, work, test->layer,
+				       test->kind == STUDY_SWEEP ? test->axes : NULL);
+	}
+}
+
 static bool read_work(const struct yaml_file *file, const struct node *node, struct plan_test *test)
 {
 	const struct node *work = NULL;
 
-	for (enum test_kind kind = 0; kind < TEST_KIND_COUNT; kind++) {
-		const struct node *found = entry(node, test_kind_names[kind]);
+	for (enum study_kind kind = 0; kind < STUDY_PLAN; kind++) {
+		const struct node *found = entry(node, study_kind_names[kind]);
 
 		if (found && work) {
-			return yaml_refuse(file, found->line, found->key,
-					   "a test has only one of run, sweep and search");
+			return yaml_refuse(
+				file, found->line, found->key,
+				"a test has only one of run, sweep, search, conform and compare");
 		}
 		if (found) {
 			work = found;
@@ -122,13 +166,9 @@ static bool read_work(const struct yaml_file *file, const struct node *node, str
 	}
 	if (!work) {
 		return yaml_refuse(file, node->line, test->name,
-				   "the test needs one of run, sweep and search");
+				   "the test needs one of run, sweep, search, conform and compare");
 	}
-	if (test->kind == TEST_SEARCH) {
-		return read_search(file, work, test);
-	}
-	return yaml_read_layer(file, work, test->layer,
-			       test->kind == TEST_SWEEP ? test->axes : NULL);
+	return read_kind(file, work, test);
 }
 
 /* A range of a few characters is up to a thousand values, so this cannot wait for the last test. */
@@ -148,7 +188,8 @@ static bool count_points(const struct yaml_file *file, const struct plan_test *t
 
 static bool read_test(const struct yaml_file *file, const struct node *node, struct plan_file *plan)
 {
-	static const char *const keys[] = { "name", "run", "sweep", "search", NULL };
+	static const char *const keys[] = { "name",    "run",	  "sweep", "search",
+					    "conform", "compare", NULL };
 
 	if (plan->count == PLAN_MAX_TESTS) {
 		return yaml_refuse(file, node->line, "tests", "expected at most %d",
@@ -230,6 +271,45 @@ bool plan_load(struct plan_file *plan, const char *path, struct error *error)
 	json_auto_t *defaults = json_object();
 	bool ok = read_plan(&(struct yaml_file){ path, error }, root, defaults, plan);
 
+	plan->asked = ok ? tree_to_json(root) : NULL;
+	tree_free(root);
+	return ok;
+}
+
+bool plan_from_json(struct plan_file *plan, enum study_kind kind, const json_t *asked,
+		    struct error *error)
+{
+	const struct yaml_file request = { .error = error };
+	struct node *root = tree_from_json(asked, study_kind_names[kind], error);
+	json_auto_t *defaults = json_object();
+	bool ok = root;
+
+	*plan = (struct plan_file){ 0 };
+	if (ok && kind == STUDY_PLAN) {
+		ok = read_plan(&request, root, defaults, plan);
+	} else if (ok) {
+		plan->tests = allocate(sizeof(*plan->tests));
+		plan->tests[plan->count++] = (struct plan_test){ .name = copy_text(root->key),
+								 .kind = kind,
+								 .layer = json_object(),
+								 .axes = json_object() };
+		ok = read_kind(&request, root, plan->tests) &&
+		     count_points(&request, plan->tests, plan);
+	}
+	/* A filter has values that are no strings. */
+	if (ok && kind == STUDY_COMPARE && json_object_get(asked, "filter")) {
+		json_object_set(plan->tests->asked, "filter", json_object_get(asked, "filter"));
+	}
+	tree_free(root);
+	return ok;
+}
+
+bool layer_from_json(const json_t *asked, json_t *layer, struct error *error)
+{
+	struct node *root = tree_from_json(asked, "options", error);
+	const bool ok =
+		root && yaml_read_layer(&(struct yaml_file){ .error = error }, root, layer, NULL);
+
 	tree_free(root);
 	return ok;
 }
@@ -240,7 +320,9 @@ void plan_release(struct plan_file *plan)
 		free(plan->tests[i].name);
 		json_decref(plan->tests[i].layer);
 		json_decref(plan->tests[i].axes);
+		json_decref(plan->tests[i].asked);
 	}
 	free(plan->tests);
 	free(plan->name);
+	json_decref(plan->asked);
 }

@@ -24,13 +24,35 @@ static bool parse_mode(const struct option_row *row, const char *text, struct ru
 	return name_type.parse(row, rate < 0 ? text : rate_names[rate], options, error);
 }
 
+static bool parse_peers(const char *text, struct esn_list *list, struct error *error)
+{
+	char *copy = copy_text(text);
+	bool ok = true;
+
+	for (char *rest = copy; ok && rest;) {
+		char *item = strsep(&rest, ",");
+
+		ok = list->count < MAX_LISTED_PEERS
+			     ? parse_esn(item + strspn(item, " "), &list->esns[list->count++],
+					 error)
+			     : fail(error, "expected at most %d ESNs, or any", MAX_LISTED_PEERS);
+	}
+	free(copy);
+	return ok;
+}
+
 static bool parse_peer(const struct option_row *row UNUSED, const char *text,
 		       struct run_options *options, struct error *error)
 {
 	options->esn = 0;
+	options->among = (struct esn_list){ 0 };
 	if (same_name(text, "only") || same_name(text, "all")) {
 		options->peer = same_name(text, "all") ? PEER_ALL : PEER_ONLY;
 		return true;
+	}
+	if (same_name(text, "any") || strchr(text, ',')) {
+		options->peer = PEER_ANY;
+		return same_name(text, "any") || parse_peers(text, &options->among, error);
 	}
 	options->peer = PEER_ESN;
 	return parse_esn(text, &options->esn, error);
@@ -38,8 +60,17 @@ static bool parse_peer(const struct option_row *row UNUSED, const char *text,
 
 static json_t *write_peer(const struct option_row *row UNUSED, const struct run_options *options)
 {
+	char list[MAX_LISTED_PEERS * sizeof(",0x12345678")] = "";
+
 	if (options->peer == PEER_ESN) {
 		return json_sprintf("0x%08" PRIx32, options->esn);
+	}
+	for (size_t i = 0; i < options->among.count; i++) {
+		snprintf(list + strlen(list), sizeof(",0x12345678"), ",0x%08" PRIx32,
+			 options->among.esns[i]);
+	}
+	if (options->peer == PEER_ANY) {
+		return json_string(*list ? list + 1 : "any");
 	}
 	return options->peer == PEER_ALL ? json_string("all") : json_null();
 }

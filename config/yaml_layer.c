@@ -6,13 +6,14 @@
 #include <string.h>
 
 #include "config/fading_object.h"
+#include "config/json_tree.h"
 #include "config/labels.h"
 #include "config/sweep.h"
 
 bool yaml_blame(const struct yaml_file *file, unsigned line, const char *key)
 {
 	blame(file->error, SHOWN(key));
-	return error_prefix(file->error, "%s:%u: ", file->path, line);
+	return file->path && error_prefix(file->error, "%s:%u: ", file->path, line);
 }
 
 bool yaml_refuse(const struct yaml_file *file, unsigned line, const char *key, const char *format,
@@ -59,25 +60,7 @@ static bool read_tags(const struct yaml_file *file, const struct node *node, jso
 	return true;
 }
 
-/* Its values stay text, as those of a flag do. */
-static json_t *to_json(const struct node *node)
-{
-	if (node->kind != NODE_MAP && node->kind != NODE_LIST) {
-		return json_string_nocheck(node->text ? node->text : "");
-	}
-	json_t *json = node->kind == NODE_MAP ? json_object() : json_array();
-
-	for (const struct node *item = node->child; item; item = item->next) {
-		if (item->key) {
-			json_object_set_new_nocheck(json, item->key, to_json(item));
-		} else {
-			json_array_append_new(json, to_json(item));
-		}
-	}
-	return json;
-}
-
-/* The line of a part of what to_json() made of `node`, or 0. */
+/* The line of a part of what tree_to_json() made of `node`, or 0. */
 static unsigned line_of(const struct node *node, const json_t *json, const json_t *part)
 {
 	unsigned line = json == part ? node->line : 0;
@@ -96,7 +79,7 @@ static unsigned line_of(const struct node *node, const json_t *json, const json_
 static bool read_fading(const struct yaml_file *file, const struct node *node, json_t *layer,
 			json_t *axes)
 {
-	json_auto_t *object = to_json(node);
+	json_auto_t *object = tree_to_json(node);
 	const json_t *culprit = object;
 	char *text = fading_spell(object, &culprit, file->error);
 	bool ok = text && (layer ? sweep_set(layer, axes, "fading", text, file->error)
@@ -125,7 +108,7 @@ static bool is_one_value(const struct node *list)
 static bool read_members(const struct yaml_file *file, const char *key, const struct node *list,
 			 json_t *layer, json_t *axes)
 {
-	json_auto_t *members = to_json(list);
+	json_auto_t *members = tree_to_json(list);
 	char *text = option_join(members);
 	const bool ok = text ? layer ? sweep_set(layer, axes, key, text, file->error)
 				     : sweep_add(axes, key, text, file->error)

@@ -6,7 +6,7 @@
 #include "config/yaml_tree.h"
 
 struct yaml_file {
-	const char *path;
+	const char *path; /* NULL for a request, which has no lines */
 	struct error *error;
 };
 

@@ -231,6 +231,19 @@ static void capture_add(struct capture *capture, struct session *session)
 	SLIST_INSERT_HEAD(&capture->peers, peer, entry);
 }
 
+/* One that has waited in the queue may find no room, and `capture.read` then says so. */
+static void capture_sessions(struct session *session, void *context)
+{
+	struct capture *capture = captures_have_room(context) ? capture_new(context) : NULL;
+
+	if (capture) {
+		capture->id = session->live.report.id;
+	}
+	for (; capture && session; session = TAILQ_NEXT(session, entry)) {
+		capture_add(capture, session);
+	}
+}
+
 void capture_start(struct request *request, const json_t *params, void *context)
 {
 	struct bsc *bsc = context;
@@ -240,15 +253,7 @@ void capture_start(struct request *request, const json_t *params, void *context)
 			     MAX_CAPTURES);
 		return;
 	}
-	struct session *session = start_runs(&bsc->core, request, params);
-	struct capture *capture = session ? capture_new(bsc) : NULL;
-
-	if (capture) {
-		capture->id = session->live.report.id;
-	}
-	for (; session; session = TAILQ_NEXT(session, entry)) {
-		capture_add(capture, session);
-	}
+	start_runs(&bsc->core, request, params, capture_sessions);
 }
 
 void capture_session_ended(struct capture *capture)

@@ -24,18 +24,25 @@
 #define MAX_UNREAD_OCTETS (1 << 20)
 /* For all clients together but the one with the most, so that no answer is too long to be sent. */
 #define MAX_BACKLOG_OCTETS (64 << 20)
+/* Beyond these, a client gets no more news of progress, and then is dropped. */
+#define BEHIND_OCTETS (64 << 10)
+#define MAX_NEWS_OCTETS (32 << 20)
+/* A client that has shut its sending half gives no sign when it closes the other. */
+#define HANG_UP_CHECK_US 500000
 #define ACCEPT_PAUSE_US 200000
 /* How long clients get, all together, to read their last answers. */
 #define FAREWELL_US 3000000
 
 struct client {
+	struct requester requester; /* first, so that it leads back to the client */
 	struct control *control;
 	struct bufferevent *socket; /* NULL once it is gone */
 	struct event *turn;
 	unsigned open_requests;
 	int64_t answered_us;
 	bool held;
-	bool ended; /* no more lines will come */
+	bool is_deaf; /* it has not read its notifications */
+	bool ended;   /* no more lines will come */
 	LIST_ENTRY(client) entry;
 };
 
@@ -58,9 +65,10 @@ static void disconnect(struct client *client)
 	client->socket = NULL;
 	client->control->client_count--;
 	LIST_REMOVE(client, entry);
-	if (!client->open_requests) {
-		free(client);
-	}
+	/* Cutting a tie may answer its last request. */
+	client_expect_answer(client);
+	requester_leave(&client->requester);
+	client_answer(client, NULL);
 }
 
 static size_t unread_octets(const struct client *client)
@@ -93,21 +101,45 @@ static bool take_line(struct client *client)
 	return true;
 }
 
+static bool has_hung_up(const struct client *client)
+{
+	return poll(&(struct pollfd){ .fd = bufferevent_getfd(client->socket) }, 1, 0) > 0;
+}
+
+/* For one that is not being read from. It matters only if something ends with it. */
+static void watch_for_hang_up(struct client *client)
+{
+	if (LIST_EMPTY(&client->requester.ties)) {
+		return;
+	}
+	if (has_hung_up(client)) {
+		disconnect(client);
+	} else {
+		timer_set(client->turn, HANG_UP_CHECK_US);
+	}
+}
+
 /* One request a turn of the loop, so that a client with many cannot hold up the frames. */
 static void serve(struct client *client)
 {
 	size_t unread = unread_octets(client);
 
-	if (client->held || client->open_requests >= MAX_OPEN_REQUESTS ||
-	    unread >= MAX_UNREAD_OCTETS) {
+	if (client->is_deaf) {
+		log_line(LOG_WARNING, "a control client is dropped: it does not read its news");
+		disconnect(client);
+	} else if (client->held || client->open_requests >= MAX_OPEN_REQUESTS ||
+		   unread >= MAX_UNREAD_OCTETS) {
 		bufferevent_disable(client->socket, EV_READ);
+		watch_for_hang_up(client);
 	} else if (take_line(client)) {
 		bufferevent_disable(client->socket, EV_READ);
 		timer_set(client->turn, 0);
 	} else if (!client->ended) {
 		bufferevent_enable(client->socket, EV_READ);
-	} else if (!client->open_requests && !unread) {
+	} else if (!client->open_requests && !unread && LIST_EMPTY(&client->requester.ties)) {
 		disconnect(client);
+	} else {
+		watch_for_hang_up(client);
 	}
 }
 
@@ -140,10 +172,8 @@ static void drop_the_dead(struct control *control)
 	struct client *next;
 
 	for (struct client *client = LIST_FIRST(&control->clients); client; client = next) {
-		struct pollfd state = { .fd = bufferevent_getfd(client->socket) };
-
 		next = LIST_NEXT(client, entry);
-		if (poll(&state, 1, 0) > 0) {
+		if (has_hung_up(client)) {
 			disconnect(client);
 		}
 	}
@@ -196,6 +226,24 @@ void control_turn_away(int listener, const struct error *cause)
 	}
 }
 
+/* It leaves `answered_us` alone, so that on_trim() drops a subscriber before any other. */
+static void notify(struct requester *requester, const char *method, json_t *params, bool passing)
+{
+	struct client *client = (struct client *)requester;
+
+	if (client->is_deaf || (passing && unread_octets(client) > BEHIND_OCTETS)) {
+		return;
+	}
+	char *text = form_dump(params);
+
+	evbuffer_add_printf(bufferevent_get_output(client->socket),
+			    "{\"jsonrpc\": \"2.0\", \"method\": \"%s\", \"params\": %s}\n", method,
+			    text);
+	free(text);
+	client->is_deaf = unread_octets(client) > MAX_NEWS_OCTETS;
+	timer_set(client->is_deaf ? client->turn : client->control->trim, 0);
+}
+
 static void on_accept(struct evconnlistener *listener UNUSED, evutil_socket_t fd,
 		      struct sockaddr *address UNUSED, int size UNUSED, void *context)
 {
@@ -213,7 +261,11 @@ static void on_accept(struct evconnlistener *listener UNUSED, evutil_socket_t fd
 		return;
 	}
 	struct client *client = allocate(sizeof(*client));
+	struct ucred user = { .uid = (uid_t)-1 };
 
+	getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &user, &(socklen_t){ sizeof(user) });
+	requester_set_user(&client->requester, user.uid);
+	client->requester.notify = notify;
 	client->control = control;
 	client->socket = bufferevent_socket_new(control->loop, fd, BEV_OPT_CLOSE_ON_FREE);
 	client->turn = evtimer_new(control->loop, on_turn, client);
@@ -372,6 +424,11 @@ void client_hold(struct client *client, bool held)
 	client->held = held;
 }
 
+struct requester *client_requester(struct client *client)
+{
+	return &client->requester;
+}
+
 bool client_is_gone(const struct client *client)
 {
 	return !client->socket;
@@ -379,7 +436,8 @@ bool client_is_gone(const struct client *client)
 
 int client_hand_over(struct client *client)
 {
-	int fd = client->open_requests == 1 && !unread_octets(client)
+	int fd = client->open_requests == 1 && !unread_octets(client) &&
+				 LIST_EMPTY(&client->requester.ties)
 			 ? fcntl(bufferevent_getfd(client->socket), F_DUPFD_CLOEXEC, 0)
 			 : -1;
 

@@ -3,6 +3,7 @@
 
 #include <event2/event.h>
 
+#include "daemon/core/requester.h"
 #include "engines/base/util.h"
 
 #define CONTROL_MAX_LINE 65536
@@ -31,6 +32,7 @@ void client_expect_answer(struct client *client);
 void client_answer(struct client *client, const char *line);
 /* While it is held, no further line is taken from the client. */
 void client_hold(struct client *client, bool held);
+struct requester *client_requester(struct client *client);
 bool client_is_gone(const struct client *client);
 /*
  * While its only open request is being handled: a descriptor of its socket, on which the control

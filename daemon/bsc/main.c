@@ -17,6 +17,7 @@
 #include "daemon/common/system.h"
 #include "daemon/core/history.h"
 #include "daemon/core/methods.h"
+#include "daemon/core/studies.h"
 
 static const char help[] =
 	"usage: tbscd [-c FILE] [--check]\n"
@@ -41,8 +42,8 @@ static const char help[] =
 	"3 if a socket or the database cannot be opened, the name service is down, or a\n"
 	"result was never stored.\n";
 
-static const struct method *const method_tables[] = { core_methods, history_methods, bsc_methods,
-						      NULL };
+static const struct method *const method_tables[] = { core_methods, study_methods, history_methods,
+						      bsc_methods, NULL };
 
 static void log_store_news(enum store_news news, const char *text)
 {
@@ -132,6 +133,7 @@ static enum exit_status serve(struct bsc *bsc, const char *path, const struct pa
 			 PACKAGE_VERSION, address_format(&bsc->core.config.listen, listen),
 			 passed->fd < 0 ? bsc->core.config.control : passed->path,
 			 bsc->core.config.database);
+		studies_revive(&bsc->core);
 		bsc->manager = manager_open(bsc);
 		event_base_dispatch(bsc->core.loop);
 		log_line(LOG_NOTICE, "stopping");

@@ -196,9 +196,10 @@ void rpc_handle_line(struct client *client, const char *line, size_t length, voi
 	struct rpc_request *request = allocate(sizeof(*request));
 	json_error_t error;
 
-	*request = (struct rpc_request){
-		{ .kind = &rpc_kind }, context, client, .id = copy_text("null")
-	};
+	*request = (struct rpc_request){ { &rpc_kind, .requester = client_requester(client) },
+					 context,
+					 client,
+					 .id = copy_text("null") };
 	request->rpc->received++;
 	client_expect_answer(client);
 	if (!line) {

@@ -57,6 +57,9 @@ struct registered_mobile *mobiles_decode(struct unpacker list)
 			.name = unpack_text(from, "name"),
 			.registered_ms = unpack_time_or_null(from, "registered"),
 			.run = unpack_count_or_null(from, "run"),
+			.study = unpack_has(from, "study") ? unpack_count(from, "study") : 0,
+			.owner = unpack_has(from, "owner") ? unpack_text(from, "owner") : NULL,
+			.waiting = { json_object_get(from.value, "waiting"), from.error },
 		};
 	}
 	return mobiles;

@@ -39,6 +39,10 @@ struct registered_mobile {
 	const char *name;
 	int64_t registered_ms;
 	int64_t run; /* or 0 */
+	/* A daemon of 0.1.0 has none of these. */
+	int64_t study;
+	const char *owner;
+	struct unpacker waiting;
 };
 
 /* An item of `run.messages`. */

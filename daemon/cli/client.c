@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <linux/sockios.h>
 #include <poll.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -131,19 +132,26 @@ void client_notify(struct client *client, const char *method, json_t *parameters
 	send_message(client, 0, method, parameters);
 }
 
+bool error_names_flag(const struct error *error)
+{
+	return *error->key && strncmp(error->text, error->key, strlen(error->key)) == 0;
+}
+
 static bool parse_answer(const char *line, size_t size, struct answer *answer)
 {
 	json_auto_t *message = json_loadb(line, size, 0, NULL);
+	const char *method = json_string_value(json_object_get(message, "method"));
 
 	*answer = (struct answer){
 		.id = json_integer_value(json_object_get(message, "id")),
-		.result = json_incref(json_object_get(message, "result")),
+		.result = json_incref(json_object_get(message, method ? "params" : "result")),
 	};
+	snprintf(answer->method, sizeof(answer->method), "%s", method ? method : "");
 	bool refused = !answer->result &&
 		       error_from_form(json_object_get(message, "error"), &answer->refusal);
 
 	/* The parameters that a user can get wrong have the names of their flags. */
-	if (*answer->refusal.key && answer->refusal.code != ERROR_CONFIGURATION) {
+	if (error_names_flag(&answer->refusal) && answer->refusal.code != ERROR_CONFIGURATION) {
 		error_prefix(&answer->refusal, "--");
 	}
 	return answer->result || refused;
@@ -232,7 +240,15 @@ bool client_exchange(struct client *client, const char *method, json_t *paramete
 
 	while (reception == NOTHING_YET && (client->patient || seconds < PATIENCE_S)) {
 		reception = client_receive(client, 1000, answer, &error);
-		if (reception == RECEIVED && answer->id && answer->id != id) {
+		const bool is_news = reception == RECEIVED && *answer->method;
+
+		if (client->attend) {
+			client->attend(client, is_news ? answer : NULL);
+		}
+		if (is_news && client->attend) {
+			json_decref(answer->result);
+			reception = NOTHING_YET;
+		} else if (is_news || (reception == RECEIVED && answer->id && answer->id != id)) {
 			buffer_append(&others, answer, sizeof(*answer));
 			reception = NOTHING_YET;
 		} else if (reception == NOTHING_YET && ++seconds == SILENCE_S &&
@@ -240,8 +256,10 @@ bool client_exchange(struct client *client, const char *method, json_t *paramete
 			note("the daemon at %s is not answering; still waiting", client->path);
 		}
 	}
-	buffer_append(&client->answers, buffer_data(&others), others.size);
-	buffer_release(&others);
+	/* They came before any that the host has added since. */
+	buffer_append(&others, buffer_data(&client->answers), client->answers.size);
+	buffer_release(&client->answers);
+	client->answers = others;
 	if (reception == NOTHING_YET) {
 		fail_as(&error, ERROR_SYSTEM, "the daemon at %s has not answered in %d s",
 			client->path, PATIENCE_S);

@@ -4,6 +4,8 @@
 #include "daemon/cli/cli.h"
 #include "engines/base/buffer.h"
 
+struct answer;
+
 struct client {
 	struct host *host; /* or NULL; with one, the client must not be moved */
 	struct buffer
@@ -14,11 +16,14 @@ struct client {
 	size_t searched; /* octets of the input that hold no line end */
 	int64_t last_id;
 	bool patient; /* client_call() waits as long as it takes */
+	/* NULL, or called while it waits: with each notification, which it then drops, or NULL. */
+	void (*attend)(struct client *client, const struct answer *news);
 };
 
 struct answer {
 	int64_t id;
-	json_t *result; /* the caller's; NULL if the request was refused */
+	char method[32]; /* of a notification, which has its parameters as the result; else empty */
+	json_t *result;	 /* the caller's; NULL if the request was refused */
 	struct error refusal;
 };
 
@@ -44,6 +49,9 @@ bool client_exchange(struct client *client, const char *method, json_t *paramete
 /* The same, telling the user of a failure. */
 enum exit_status client_call(struct client *client, const char *method, json_t *parameters,
 			     json_t **result);
+
+/* Whether its text begins with its key, so that dashes before it name a flag. */
+bool error_names_flag(const struct error *error);
 
 /* Whether the daemon stores its runs in that file. */
 bool client_has_database(struct client *client, const char *path);

@@ -1,13 +1,18 @@
 #include "daemon/cli/host.h"
 
+#include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "daemon/common/system.h"
 #include "daemon/core/history.h"
 #include "daemon/core/methods.h"
 #include "daemon/core/request.h"
+#include "daemon/core/studies.h"
 
 struct host {
+	struct requester requester; /* first, so that it leads back to the host */
+	struct client *client;
 	struct core core;
 	struct builtin mobiles;
 	struct event *timeout;
@@ -53,13 +58,25 @@ static void refuse(struct request *request, const struct error *error)
 	finish(request, (struct answer){ .refusal = *error });
 }
 
+static void notify(struct requester *requester, const char *method, json_t *params,
+		   bool passing UNUSED)
+{
+	struct answer news = { .result = json_incref(params) };
+
+	snprintf(news.method, sizeof(news.method), "%s", method);
+	buffer_append(&((struct host *)requester)->client->answers, &news, sizeof(news));
+}
+
 void host_call(struct client *client, int64_t id, const char *method, json_t *parameters)
 {
 	static const struct request_kind kind = { answer, answer_text, refuse, is_awaited, NULL };
-	static const struct method *const tables[] = { core_methods, history_methods, NULL };
+	static const struct method *const tables[] = { core_methods, study_methods, history_methods,
+						       NULL };
 	struct host_request *request = allocate(sizeof(*request));
 
-	*request = (struct host_request){ { .kind = &kind }, client, id };
+	*request = (struct host_request){ { &kind, .requester = &client->host->requester },
+					  client,
+					  id };
 	parameters = parameters ? parameters : json_object();
 	request_dispatch(&request->common, tables, method, parameters, &client->host->core);
 	json_decref(parameters);
@@ -86,6 +103,9 @@ bool client_host(struct client *client, const struct host_settings *settings, st
 	struct host *host = allocate(sizeof(*host));
 
 	*client = (struct client){ .socket = -1, .host = host, .patient = true };
+	host->client = client;
+	host->requester.notify = notify;
+	requester_set_user(&host->requester, geteuid());
 	host->core.config.defaults = settings->defaults;
 	host->core.config.profiles = settings->profiles;
 	host->core.loop = system_event_loop();
@@ -95,12 +115,19 @@ bool client_host(struct client *client, const struct host_settings *settings, st
 	host->timeout = evtimer_new(host->core.loop, on_timeout, host);
 	builtin_open(&host->mobiles, &host->core);
 	core_open(&host->core);
-	if (settings->database &&
-	    !core_open_database(&host->core, settings->database, STORE_WRITE, error)) {
-		host_close(client);
-		return false;
+	*error = (struct error){ 0 };
+	if (!settings->database ||
+	    core_open_database(&host->core, settings->database,
+			       settings->may_only_read ? STORE_WRITE_AT_ONCE : STORE_WRITE,
+			       error)) {
+		return true;
 	}
-	return true;
+	if (settings->may_only_read) {
+		host->core.history_path = copy_text(settings->database);
+		return true;
+	}
+	host_close(client);
+	return false;
 }
 
 void host_close(struct client *client)
@@ -108,6 +135,7 @@ void host_close(struct client *client)
 	struct host *host = client->host;
 
 	core_close(&host->core);
+	requester_leave(&host->requester);
 	event_free(host->timeout);
 	event_base_free(host->core.loop);
 	free(host);

@@ -6,6 +6,7 @@
 
 struct host_settings {
 	const char *database; /* or NULL to store nothing */
+	bool may_only_read;   /* it is written only if that disturbs nothing and nobody */
 	/* As in a configuration; lent until the client is closed, or NULL. */
 	json_t *defaults;
 	json_t *profiles;
@@ -13,7 +14,8 @@ struct host_settings {
 	struct core_observer observer;
 };
 
-/* It may wait for another writer of the database. False if that is refused. */
+/* It may wait for another writer of the database. False if that is refused. If it only reads,
+ * `error` says why. */
 bool client_host(struct client *client, const struct host_settings *settings, struct error *error);
 
 /* For client.c. Answers join client->answers, at once or while the core runs. */

@@ -33,6 +33,7 @@ tbsc_SOURCES = \
 	%D%/commands/cmd_run.c \
 	%D%/commands/cmd_search.c \
 	%D%/commands/cmd_selftest.c \
+	%D%/commands/cmd_stop.c \
 	%D%/commands/cmd_sweep.c \
 	%D%/commands/cmd_watch.c \
 	%D%/commands/commands.h \
@@ -53,7 +54,6 @@ tbsc_SOURCES = \
 	%D%/report/runs.c \
 	%D%/report/scan_page.c %D%/report/scan_page.h \
 	%D%/report/sections.h \
-	%D%/runs/batch.c \
 	%D%/runs/capture_file.c %D%/runs/capture_file.h \
 	%D%/runs/follow.c %D%/runs/follow.h \
 	%D%/runs/progress.c %D%/runs/progress.h \
@@ -61,7 +61,6 @@ tbsc_SOURCES = \
 	%D%/series/junit.c %D%/series/junit.h \
 	%D%/series/series.c %D%/series/series.h \
 	%D%/series/sweep_plot.c %D%/series/sweep_plot.h \
-	%D%/series/sweep_resume.c %D%/series/sweep_resume.h \
 	%D%/series/sweep_text.c %D%/series/sweep_text.h \
 	%D%/stored/copy.c %D%/stored/copy.h \
 	%D%/stored/merge.c \

@@ -1,6 +1,7 @@
 #include "daemon/common/call_view.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "daemon/common/forms.h"
@@ -29,7 +30,7 @@ static double link_fer(const struct snapshot *snapshot, enum link_id link)
 
 struct call_view call_view_of(const struct run_report *report, const struct run_options *options)
 {
-	return (struct call_view){
+	struct call_view view = {
 		.id = report->id,
 		.esn = report->esn,
 		.service = options->service->name,
@@ -43,7 +44,11 @@ struct call_view call_view_of(const struct run_report *report, const struct run_
 		.status = report->status,
 		.verdict = report->decision.verdict,
 		.audit = report->audit,
+		.study = report->study,
 	};
+
+	snprintf(view.owner, OWNER_SIZE, "%s", report->owner ? report->owner : "");
+	return view;
 }
 
 json_t *call_view_form(const struct call_view *view)
@@ -63,6 +68,8 @@ json_t *call_view_form(const struct call_view *view)
 		(json_int_t)view->frames, "frames_to_sync", (json_int_t)view->frames_to_sync,
 		"max_lag_ms", view->max_lag_ms, "fer", fer);
 
+	json_object_set_new(object, "owner", form_text(*view->owner ? view->owner : NULL));
+	json_object_set_new(object, "study", view->study ? json_integer(view->study) : json_null());
 	if (view->phase == PHASE_ENDED) {
 		json_object_update_new(object, json_pack("{ss ss? ss?}", "status",
 							 run_status_names[view->status], "verdict",
@@ -94,6 +101,9 @@ struct call_view *calls_decode(struct unpacker list)
 		call->id = unpack_count_or_null(from, "id");
 		call->esn = unpack_esn(from, "esn");
 		call->service = service_named(unpack_text(from, "service"));
+		snprintf(call->owner, OWNER_SIZE, "%s",
+			 unpack_has(from, "owner") ? unpack_text(from, "owner") : "");
+		call->study = unpack_has(from, "study") ? unpack_count(from, "study") : 0;
 		call->real_time = unpack_choice(from, "clock", clock_names) == RUN_CLOCK_REAL;
 		call->phase = (enum run_phase)unpack_choice(from, "state", phase_names);
 		call->frames_done = unpack_count(from, "frames_done");

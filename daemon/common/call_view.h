@@ -14,10 +14,14 @@ enum run_phase {
 };
 extern const char *const phase_names[PHASE_ENDED + 2];
 
+#define OWNER_SIZE 64
+
 struct call_view {
 	int64_t id;
 	uint32_t esn;
 	const char *service;
+	char owner[OWNER_SIZE]; /* or empty */
+	int64_t study;		/* or 0 */
 	bool real_time;
 	enum run_phase phase;
 	int64_t frames_done;

@@ -281,3 +281,11 @@ void format_uuid(char text[37], unsigned version, uint64_t high, uint64_t low)
 		 (unsigned)(high >> 16 & 0xFFFF), (unsigned)(high & 0xFFF) | (version & 15) << 12,
 		 (unsigned)(low >> 48 & 0x3FFF) | 0x8000U, low & 0xFFFFFFFFFFFFULL);
 }
+
+void replace_text(char **text, const char *other)
+{
+	char *copy = copy_text(other);
+
+	free(*text);
+	*text = copy;
+}

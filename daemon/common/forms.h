@@ -25,6 +25,8 @@ void form_append_item(struct buffer *text, json_t *item, size_t index);
 #define TIME_TEXT_SIZE 48
 /* As form_time(), with NULL for null. */
 const char *format_time(int64_t unix_ms, char text[TIME_TEXT_SIZE]);
+/* Frees `*text`, and puts a copy of `other` there, which may be NULL. */
+void replace_text(char **text, const char *other);
 /* Lower-case digits; `text` has room for 2 * count + 1. */
 void format_hex(char *text, const uint8_t *octets, size_t count);
 /* As in RFC 9562, where version 4 is random and version 8 derived. */

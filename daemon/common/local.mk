@@ -14,6 +14,7 @@ libsupport_a_SOURCES += \
 	%D%/log.c %D%/log.h \
 	%D%/messages.c %D%/messages.h \
 	%D%/printable.c %D%/printable.h \
+	%D%/pooling.c %D%/pooling.h \
 	%D%/program.c %D%/program.h \
 	%D%/radio.h \
 	%D%/recorder.c %D%/recorder.h \

@@ -1,10 +1,16 @@
 #include "daemon/core/core.h"
 
+#include <stdlib.h>
+
+#include "daemon/common/forms.h"
 #include "daemon/common/log.h"
 #include "daemon/core/history.h"
 #include "daemon/core/lists.h"
 #include "daemon/core/live_cell.h"
+#include "daemon/core/news.h"
 #include "daemon/core/session.h"
+#include "daemon/core/studies.h"
+#include "daemon/core/turns.h"
 
 void core_open(struct core *core)
 {
@@ -12,6 +18,8 @@ void core_open(struct core *core)
 	core_ensure_workers(core, core->config.threads);
 	sessions_open(core);
 	lists_open(core);
+	turns_open(core);
+	studies_open(core);
 }
 
 void core_ensure_workers(struct core *core, unsigned count)
@@ -42,11 +50,19 @@ bool core_open_database(struct core *core, const char *path, enum store_mode mod
 			struct error *error)
 {
 	core->recorder = recorder_open(core->loop, path, mode, on_written, core, error);
+	if (core->recorder) {
+		replace_text(&core->history_path, store_file(recorder_store(core->recorder)));
+	}
 	return core->recorder;
 }
 
 size_t core_close(struct core *core)
 {
+	core->is_closing = true;
+	studies_interrupt(core);
+	while (!TAILQ_EMPTY(&core->queue)) {
+		claim_refuse(TAILQ_FIRST(&core->queue), "the daemon is stopping");
+	}
 	sessions_interrupt_all(core, "the daemon was stopped");
 	while (!LIST_EMPTY(&core->cells)) {
 		live_cell_close(LIST_FIRST(&core->cells));
@@ -59,6 +75,10 @@ size_t core_close(struct core *core)
 	size_t lost = core->recorder ? recorder_close(core->recorder) : 0;
 
 	sessions_close(core);
+	studies_close(core);
+	news_close(core);
+	turns_close(core);
+	free(core->history_path);
 	for (unsigned i = 0; i < core->worker_count; i++) {
 		cell_workspace_free(core->workspaces[i]);
 	}

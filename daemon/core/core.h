@@ -23,6 +23,8 @@ struct core_observer {
 	void *context;
 };
 
+enum news_topic { NEWS_RUNS, NEWS_STUDIES, NEWS_MOBILES, NEWS_TOPIC_COUNT };
+
 struct core {
 	/* The host sets these before core_open(), and owns them. */
 	struct config config;
@@ -35,7 +37,7 @@ struct core {
 	size_t registration_count;
 	LIST_HEAD(, live_cell) cells;
 
-	TAILQ_HEAD(, session) sessions; /* by id */
+	TAILQ_HEAD(session_list, session) sessions; /* by id */
 	void *session_tree;
 	size_t session_count;
 	int64_t last_id;	       /* of a run, where there is no recorder to number them */
@@ -48,6 +50,23 @@ struct core {
 	struct workers *workers;
 	struct cell_workspace *workspaces[CPU_SETSIZE]; /* for each worker */
 	unsigned worker_count;
+
+	TAILQ_HEAD(, claim) queue; /* in order of arrival */
+	size_t waiting_count;	   /* of those that are not a study's next call */
+	void *hold_tree;
+	uint64_t pass;	     /* through the queue, which its marks carry */
+	bool queue_is_stale; /* `rechecker` will make the next */
+	bool is_asking;	     /* the claim that is being tried cannot wait, so it marks nothing */
+	struct event *rechecker;
+
+	TAILQ_HEAD(, live_study) studies;
+	size_t preparing_count; /* of those that the clerk has yet to check */
+	int64_t last_study_id;	/* where there is no recorder */
+	struct workers *clerk;	/* NULL before the first study */
+	struct store *clerk_store;
+	char *history_path; /* that the clerk reads; or NULL */
+	LIST_HEAD(, subscription) subscriptions[NEWS_TOPIC_COUNT];
+	bool is_closing;
 
 	struct recorder *recorder; /* or NULL to store nothing */
 	bool storage_failing;

@@ -162,7 +162,6 @@ static void ask_history(struct request *request, const json_t *params, void *con
 }
 
 static const char *const no_params[] = { NULL };
-static const char *const id_param[] = { "id", NULL };
 static const char *const page_params[] = { "limit",   "before",	    "counters", "void",
 					   "studies", FILTER_NAMES, NULL };
 static const char *const count_params[] = { "before", FILTER_NAMES, NULL };
@@ -176,17 +175,10 @@ static const char *const import_params[] = { "id", "run", "snapshots", NULL };
 static const char *const piece_params[] = { "copy", "offset", NULL };
 
 const struct method history_methods[] = {
-	{ "history", page_params, ask_history },
-	{ "study.get", id_param, ask_history },
-	{ "db.csv", page_params, ask_history },
-	{ "db.count", count_params, ask_history },
-	{ "db.check", no_params, ask_history },
-	{ "db.prune", prune_params, ask_history },
-	{ "db.tag", tag_params, ask_history },
-	{ "db.void", void_params, ask_history },
-	{ "db.merge", merge_params, ask_history },
-	{ "db.import", import_params, ask_history },
-	{ "db.backup", no_params, ask_history },
-	{ "db.read", piece_params, ask_history },
-	{ 0 },
+	{ "history", page_params, ask_history },     { "db.csv", page_params, ask_history },
+	{ "db.count", count_params, ask_history },   { "db.check", no_params, ask_history },
+	{ "db.prune", prune_params, ask_history },   { "db.tag", tag_params, ask_history },
+	{ "db.void", void_params, ask_history },     { "db.merge", merge_params, ask_history },
+	{ "db.import", import_params, ask_history }, { "db.backup", no_params, ask_history },
+	{ "db.read", piece_params, ask_history },    { 0 },
 };

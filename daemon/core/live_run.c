@@ -7,8 +7,11 @@
 #include "daemon/common/forms.h"
 #include "daemon/common/log.h"
 #include "daemon/common/system.h"
+#include "daemon/core/news.h"
 #include "daemon/core/session.h"
 #include "engines/setup/model.h"
+
+#define PROGRESS_US 200000
 
 static void record(struct live_run *live, bool new_snapshot)
 {
@@ -54,6 +57,20 @@ static void describe_options(struct live_run *live)
 	live->report.options = form_dump_new(options_to_json(&options));
 }
 
+static void tell_progress(struct session *session)
+{
+	struct live_run *live = &session->live;
+
+	if (news_is_wanted(session->core, NEWS_RUNS) &&
+	    monotonic_us() - live->told_us >= PROGRESS_US) {
+		const struct call_view view = live_run_view(live);
+		json_auto_t *call = call_view_form(&view);
+
+		live->told_us = monotonic_us();
+		news_tell(session->core, NEWS_RUNS, "run.progress", call, true);
+	}
+}
+
 /* Makes the engine, unless a cell has, and records the run. */
 static void begin(struct session *session)
 {
@@ -77,6 +94,7 @@ static void begin(struct session *session)
 	describe_options(live);
 	format_uuid(live->report.uuid, 4, system_random(), system_random());
 	record(live, false);
+	tell_progress(session);
 	if (observer->run_begun) {
 		observer->run_begun(live->engine, observer->context);
 	}
@@ -151,6 +169,14 @@ static void add_snapshot(struct live_run *live, struct snapshot *snapshot)
 	record(live, true);
 }
 
+/* On the air the noise may begin before the test does, so a call can also fail to start that. */
+static bool was_dropped_by_channel(const struct live_run *live)
+{
+	return run_is_impaired(&live->options) &&
+	       (live->report.status == RUN_INTERRUPTED ||
+		(live->report.status == RUN_FAILED && runs_on_air(&live->options)));
+}
+
 void live_run_end(struct live_run *live, enum run_status early_status, const char *early_reason)
 {
 	struct run_report *report = &live->report;
@@ -178,6 +204,9 @@ void live_run_end(struct live_run *live, enum run_status early_status, const cha
 		report->decision.verdict = VERDICT_UNDECIDED;
 	}
 	run_report_heed_audit(report);
+	if (report->status == RUN_COMPLETE || (by_engine && was_dropped_by_channel(live))) {
+		report->study_place = live->place;
+	}
 	report->ended_ms = unix_ms();
 	/* The wall clock may have been set back. */
 	report->ended_ms = MAX(report->ended_ms, report->started_ms);
@@ -243,6 +272,9 @@ static void take_news(struct session *session)
 		}
 		add_snapshot(&session->live, snapshots[i]);
 	}
+	if (session->snapshots.size) {
+		tell_progress(session);
+	}
 	buffer_clear(&session->snapshots);
 }
 
@@ -279,16 +311,18 @@ json_t *run_session_form_result(const struct core *core, const struct run_report
 
 static void announce(struct session *session)
 {
-	const struct core *core = session->core;
+	struct core *core = session->core;
 	const struct run_report *report = &session->live.report;
 
 	log_result(report, session->storage_error);
 	if (core->observer.run_ended) {
 		core->observer.run_ended(report, core->observer.context);
 	}
-	if (!LIST_EMPTY(&session->waiters)) {
-		request_list_answer(&session->waiters,
-				    run_session_form_result(core, report, session->storage_error));
+	if (!LIST_EMPTY(&session->waiters) || news_is_wanted(core, NEWS_RUNS)) {
+		json_t *run = run_session_form_result(core, report, session->storage_error);
+
+		news_tell(core, NEWS_RUNS, "run.ended", run, false);
+		request_list_answer(&session->waiters, run);
 	}
 }
 

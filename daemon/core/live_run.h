@@ -16,6 +16,8 @@ struct live_run {
 	struct schedule schedule;
 	struct run_report report;
 	struct recorder *recorder; /* or NULL */
+	unsigned place;		   /* among the runs of its study, from 1; or 0 */
+	int64_t told_us;	   /* when subscribers last heard of its progress */
 	/* The driver keeps these three, since it knows what has been sent. */
 	enum run_phase phase;
 	int64_t next_frame;

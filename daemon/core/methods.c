@@ -4,8 +4,10 @@
 #include "daemon/common/messages.h"
 #include "daemon/core/history.h"
 #include "daemon/core/lists.h"
+#include "daemon/core/live_study.h"
 #include "daemon/core/session.h"
 #include "daemon/core/starting.h"
+#include "daemon/core/studies.h"
 
 static void get_defaults(struct request *request, const json_t *params UNUSED, void *context)
 {
@@ -54,7 +56,10 @@ static void get_run(struct request *request, const json_t *params, void *context
 
 static void wait_for_run(struct request *request, const json_t *params, void *context)
 {
-	struct session *session = find_live(context, request, params);
+	struct core *core = context;
+
+	request = request_limit(request, core->loop, params, get_run, core);
+	struct session *session = request ? find_live(core, request, params) : NULL;
 
 	if (session) {
 		session_await(session, request);
@@ -72,6 +77,11 @@ static void stop_run(struct request *request, const json_t *params, void *contex
 	}
 	if (session) {
 		session_stop(session);
+	}
+	struct live_study *study = studies_find_by_run(context, run_id(params));
+
+	if (study) {
+		study_stop(study, STUDY_STOPPED, "stopped on request");
 	}
 }
 
@@ -107,6 +117,7 @@ static void get_timeline(struct request *request, const json_t *params, void *co
 
 static const char *const no_params[] = { NULL };
 static const char *const id_param[] = { "id", NULL };
+static const char *const wait_params[] = { "id", "timeout", NULL };
 static const char *const timeline_params[] = { "id", "limit", NULL };
 static const char *const case_params[] = { "case", "peer", NULL };
 
@@ -116,7 +127,7 @@ const struct method core_methods[] = {
 	{ "calls", no_params, list_calls },
 	{ "run.start", NULL, start_run },
 	{ "run.get", id_param, get_run },
-	{ "run.wait", id_param, wait_for_run },
+	{ "run.wait", wait_params, wait_for_run },
 	{ "run.stop", id_param, stop_run },
 	{ "run.timeline", timeline_params, get_timeline },
 	{ "run.messages", id_param, get_messages },

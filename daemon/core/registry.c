@@ -4,7 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "daemon/common/forms.h"
 #include "daemon/common/system.h"
+#include "daemon/core/news.h"
+#include "daemon/core/turns.h"
 
 struct registration *registry_find(const struct core *core, uint32_t esn)
 {
@@ -27,6 +30,21 @@ struct registration *registration_new(struct connection *connection, uint32_t es
 	return mobile;
 }
 
+static void tell(const struct registration *mobile, const char *method)
+{
+	struct core *core = mobile->connection->core;
+
+	turns_recheck(core);
+	if (news_is_wanted(core, NEWS_MOBILES)) {
+		json_auto_t *params =
+			json_pack("{so ss so ss}", "esn", form_esn(mobile->esn), "address",
+				  mobile->connection->address, "name", form_text(mobile->name),
+				  "level", interface_names[mobile->interface]);
+
+		news_tell(core, NEWS_MOBILES, method, params, false);
+	}
+}
+
 void registry_add(struct registration *mobile)
 {
 	struct core *core = mobile->connection->core;
@@ -34,6 +52,7 @@ void registry_add(struct registration *mobile)
 	LIST_INSERT_HEAD(&mobile->connection->registrations, mobile, entry);
 	tree_add(&core->registration_tree, mobile, compare_uint32);
 	core->registration_count++;
+	tell(mobile, "mobile.registered");
 }
 
 void registry_forget(struct registration *mobile)
@@ -43,6 +62,7 @@ void registry_forget(struct registration *mobile)
 	tdelete(mobile, &core->registration_tree, compare_uint32);
 	core->registration_count--;
 	LIST_REMOVE(mobile, entry);
+	tell(mobile, "mobile.left");
 	free(mobile);
 }
 

@@ -33,6 +33,7 @@ struct connection {
 	char address[ADDRESS_TEXT_SIZE];
 	bool barred; /* a reload has changed it, or taken it out of `allow`: it may only finish its
 			calls */
+	uint64_t awaited; /* the pass of the queue in which a run waited for its air */
 	LIST_HEAD(, registration) registrations;
 };
 
@@ -42,6 +43,7 @@ struct registration {
 	struct connection *connection;
 	struct session *session; /* or NULL while it is idle */
 	struct run *dialled;	 /* on a cell, for the session that is about to start */
+	uint64_t awaited;	 /* the pass of the queue in which a claim waited for it */
 	int64_t registered_ms;
 	LIST_ENTRY(registration) entry;
 	char name[];

@@ -6,6 +6,9 @@
 #include <string.h>
 
 #include "daemon/common/forms.h"
+#include "daemon/common/system.h"
+
+#define MAX_TIMEOUT_S 1e9
 
 void request_set_bulky(struct request *request)
 {
@@ -39,6 +42,102 @@ void request_fail(struct request *request, enum error_code code, const char *for
 	vsnprintf(error.text, sizeof(error.text), format, arguments);
 	va_end(arguments);
 	request_refuse(request, &error);
+}
+
+struct limited {
+	struct request common;
+	struct request *request; /* NULL once the time is up */
+	struct event *timer;
+	json_t *params;
+	void (*instead)(struct request *, const json_t *, void *);
+	void *context;
+};
+
+/* Frees the stand-in. */
+static struct request *unwrap(struct request *common)
+{
+	struct limited *limited = (struct limited *)common;
+	struct request *request = limited->request;
+
+	event_free(limited->timer);
+	json_decref(limited->params);
+	free(limited);
+	return request;
+}
+
+static void pass_answer(struct request *limited, json_t *result)
+{
+	struct request *request = unwrap(limited);
+
+	if (request) {
+		request_answer(request, json_incref(result));
+	}
+}
+
+static void pass_text(struct request *limited, const char *result)
+{
+	struct request *request = unwrap(limited);
+
+	if (request) {
+		request_answer_text(request, result);
+	}
+}
+
+static void pass_refusal(struct request *limited, const struct error *error)
+{
+	struct request *request = unwrap(limited);
+
+	if (request) {
+		request_refuse(request, error);
+	}
+}
+
+static bool is_still_awaited(const struct request *limited)
+{
+	const struct request *request = ((const struct limited *)limited)->request;
+
+	return request && request->kind->is_awaited(request);
+}
+
+static void on_timeout(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	struct limited *limited = context;
+	struct request *request = limited->request;
+	json_auto_t *params = json_incref(limited->params);
+
+	limited->request = NULL;
+	limited->instead(request, params, limited->context);
+}
+
+struct request *request_limit(struct request *request, struct event_base *loop,
+			      const json_t *params,
+			      void (*instead)(struct request *, const json_t *, void *),
+			      void *context)
+{
+	static const struct request_kind kind = { pass_answer, pass_text, pass_refusal,
+						  is_still_awaited, NULL };
+	const json_t *timeout = json_object_get(params, "timeout");
+	const double seconds = json_is_number(timeout) ? json_number_value(timeout) : -1;
+	struct error error;
+
+	if (!timeout || json_is_null(timeout)) {
+		return request;
+	}
+	if (seconds < 0 || seconds > MAX_TIMEOUT_S) {
+		fail_key(&error, "timeout", "expected a number of seconds, from 0 to 1e9");
+		request_refuse(request, &error);
+		return NULL;
+	}
+	struct limited *limited = allocate(sizeof(*limited));
+
+	*limited = (struct limited){ { &kind, request->requester, .method = request->method },
+				     request,
+				     evtimer_new(loop, on_timeout, limited),
+				     json_deep_copy(params),
+				     instead,
+				     context };
+	timer_set(limited->timer, (int64_t)(seconds * 1e6));
+	return &limited->common;
 }
 
 void request_list_add(struct request_list *list, struct request *request)

@@ -1,9 +1,11 @@
 /* A call of a control method (docs/control.md), whoever has made it and however it is answered. */
 #pragma once
 
+#include <event2/event.h>
 #include <jansson.h>
 #include <sys/queue.h>
 
+#include "daemon/core/requester.h"
 #include "engines/base/util.h"
 
 struct request;
@@ -22,7 +24,8 @@ struct request_kind {
 /* The first member of its kind's struct. It is answered exactly once, now or later. */
 struct request {
 	const struct request_kind *kind;
-	const char *method; /* its name, once it is dispatched */
+	struct requester *requester; /* to be tied to only while the request is being dispatched */
+	const char *method;	     /* its name, once it is dispatched */
 	LIST_ENTRY(request) entry;
 };
 
@@ -50,6 +53,15 @@ void request_answer_text(struct request *request, const char *result);
 void request_refuse(struct request *request, const struct error *error);
 void request_fail(struct request *request, enum error_code code, const char *format, ...)
 	PRINTF_LIKE(3, 4);
+
+/*
+ * If `params` has a `timeout` in seconds, returns a stand-in for the request. Unless that is
+ * answered in time, the request goes to `instead`. NULL if it has been refused.
+ */
+struct request *request_limit(struct request *request, struct event_base *loop,
+			      const json_t *params,
+			      void (*instead)(struct request *, const json_t *, void *),
+			      void *context);
 
 /* Requests that wait for one result. Adding drops those that nobody awaits. */
 void request_list_add(struct request_list *list, struct request *request);

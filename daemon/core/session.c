@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "daemon/common/system.h"
+#include "daemon/core/turns.h"
 #include "engines/setup/method.h"
 
 /* About a millisecond's work. */
@@ -34,6 +35,7 @@ static void announce_and_free(struct session *session)
 	TAILQ_REMOVE(&core->sessions, session, entry);
 	core->session_count--;
 	core->last_found = NULL;
+	turns_recheck(core);
 	session->kind->announce(session);
 	live_run_release(&session->live);
 	free(session->early_reason);
@@ -66,6 +68,7 @@ static void hang_up(struct session *session, bool cleared)
 	if (session->connection_kind->hang_up) {
 		session->connection_kind->hang_up(session, cleared);
 	}
+	turns_recheck(session->core);
 	session->mobile->session = NULL;
 	session->mobile = NULL;
 }

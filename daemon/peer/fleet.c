@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <search.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "daemon/common/log.h"
@@ -63,10 +64,14 @@ void fleet_plant(struct fleet *fleet, const struct fault *fault)
 
 void fleet_register(struct fleet *fleet, struct buffer *stream)
 {
+	char name[RECORD_TEXT_SIZE];
+
+	/* With a fault it is another program, to a study and to the reader of a result. */
+	snprintf(name, sizeof(name), "tbsc-peer " PACKAGE_VERSION "%s%s",
+		 fleet->fault ? ", fault " : "", fleet->fault ? fleet->fault->name : "");
 	for (size_t i = 0; fleet->registered < fleet->count && i < fleet->count; i++) {
 		if (!fleet->members[i].dismissed) {
-			mobile_register(fleet->members[i].mobile, fleet->interface,
-					"tbsc-peer " PACKAGE_VERSION, stream);
+			mobile_register(fleet->members[i].mobile, fleet->interface, name, stream);
 		}
 	}
 }

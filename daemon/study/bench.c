@@ -43,9 +43,10 @@ static json_t *form_want(const struct want *want)
 	for (size_t i = 0; i < want->among.count; i++) {
 		json_array_append_new(among, json_integer(want->among.esns[i]));
 	}
-	return json_pack("{ss so so? ss ss}", "choice", choice_names[want->choice], "among", among,
+	return json_pack("{ss so so? ss ss?}", "choice", choice_names[want->choice], "among", among,
 			 "esn", want->is_chosen ? form_esn(want->esn) : NULL, "level",
-			 interface_names[want->interface], "software", want->software);
+			 interface_names[want->interface], "software",
+			 want->is_seen ? want->software : NULL);
 }
 
 json_t *bench_form(const struct bench *bench)
@@ -70,12 +71,14 @@ static struct want decode_want(struct unpacker from)
 		.is_chosen = unpack_has(from, "esn"),
 		.esn = unpack_has(from, "esn") ? unpack_esn(from, "esn") : 0,
 		.interface = (enum peer_interface)unpack_choice(from, "level", interface_names),
+		.is_seen = unpack_has(from, "software"),
 	};
 
 	for (size_t i = 0; i < want.among.count; i++) {
 		want.among.esns[i] = (uint32_t)json_integer_value(unpack_item(among, i).value);
 	}
-	snprintf(want.software, sizeof(want.software), "%s", unpack_text(from, "software"));
+	snprintf(want.software, sizeof(want.software), "%s",
+		 want.is_seen ? unpack_text(from, "software") : "");
 	return want;
 }
 
@@ -213,4 +216,28 @@ bool bench_resolve(struct bench *bench, const json_t *layer, enum run_clock cloc
 bool bench_starts_now(const struct bench *bench, const struct run_options *options)
 {
 	return options->clock == RUN_CLOCK_REAL && options->start_frame == bench->frame;
+}
+
+void bench_follow(struct bench *bench, const struct bench *earlier)
+{
+	bench->seed = earlier->seed;
+	for (size_t i = 0; i < earlier->want_count; i++) {
+		struct want *want = find_want(bench, &earlier->wants[i]);
+
+		if (want && earlier->wants[i].is_chosen) {
+			*want = earlier->wants[i];
+		}
+	}
+}
+
+struct want *bench_want_of(const struct bench *bench, const struct run_options *options)
+{
+	for (size_t i = 0; options->peer == PEER_ESN && i < bench->want_count; i++) {
+		if (bench->wants[i].is_chosen && bench->wants[i].esn == options->esn) {
+			return &bench->wants[i];
+		}
+	}
+	const struct want asked = want_of(bench, options);
+
+	return find_want(bench, &asked);
 }

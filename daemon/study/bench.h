@@ -14,8 +14,8 @@ struct want {
 	struct esn_list among; /* of PEER_ESN and PEER_ANY */
 	bool is_chosen;
 	uint32_t esn;
-	/* The program behind that ESN. INTERFACE_OF_PEER until it has been seen. */
-	enum peer_interface interface;
+	enum peer_interface interface; /* INTERFACE_OF_PEER while that is not known */
+	bool is_seen; /* with the study under way, so that no other program may take its place */
 	char software[RECORD_TEXT_SIZE];
 };
 
@@ -58,3 +58,7 @@ bool bench_resolve(struct bench *bench, const json_t *layer, enum run_clock cloc
 const struct want *bench_choose(struct bench *bench, const char *peer, struct error *error);
 /* Whether the run's start frame is the time at which it will start. */
 bool bench_starts_now(const struct bench *bench, const struct run_options *options);
+/* Takes the seed and the mobiles of an earlier go. */
+void bench_follow(struct bench *bench, const struct bench *earlier);
+/* Of options that it has resolved. */
+struct want *bench_want_of(const struct bench *bench, const struct run_options *options);

@@ -57,7 +57,7 @@ void study_weigh(struct study_report *study, enum outcome outcome, enum verdict 
 	}
 }
 
-static void copy_answer(struct study_report *to, const struct study_answer *from)
+void study_copy_answer(struct study_report *to, const struct study_answer *from)
 {
 	struct study_answer *answer = study_add_answer(to, from->label, from->outcome, from->text);
 
@@ -86,11 +86,11 @@ void study_report_copy(struct study_report *to, const struct study_report *from)
 		study_add_run(to, from->runs[i]);
 	}
 	for (size_t i = 0; i < from->answer_count; i++) {
-		copy_answer(to, &from->answers[i]);
+		study_copy_answer(to, &from->answers[i]);
 	}
 }
 
-void study_report_release(struct study_report *study)
+void study_drop_answers(struct study_report *study)
 {
 	for (size_t i = 0; i < study->answer_count; i++) {
 		free(study->answers[i].label);
@@ -98,6 +98,14 @@ void study_report_release(struct study_report *study)
 		free(study->answers[i].detail);
 		free(study->answers[i].figures);
 	}
+	free(study->answers);
+	study->answers = NULL;
+	study->answer_count = 0;
+}
+
+void study_report_release(struct study_report *study)
+{
+	study_drop_answers(study);
 	free(study->name);
 	free(study->reason);
 	free(study->software);
@@ -106,6 +114,5 @@ void study_report_release(struct study_report *study)
 	free(study->key);
 	free(study->state);
 	free(study->runs);
-	free(study->answers);
 	*study = (struct study_report){ 0 };
 }

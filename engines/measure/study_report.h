@@ -89,6 +89,8 @@ struct study_report {
 struct study_answer *study_add_answer(struct study_report *study, const char *label,
 				      enum outcome outcome, const char *text);
 void answer_add_figure(struct study_answer *answer, struct figure figure);
+void study_copy_answer(struct study_report *to, const struct study_answer *from);
+void study_drop_answers(struct study_report *study);
 void study_add_run(struct study_report *study, int64_t run);
 
 /* Lets one more answer, or a test with that verdict, count towards the study's own. */

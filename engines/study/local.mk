@@ -5,7 +5,6 @@ libengines_a_SOURCES += \
 	%D%/level_search.c %D%/level_search.h \
 	%D%/loss.c %D%/loss.h \
 	%D%/outcome.c %D%/outcome.h \
-	%D%/plan.c %D%/plan.h \
 	%D%/pool.c %D%/pool.h \
 	%D%/search.c %D%/search.h \
 	%D%/shard.c %D%/shard.h \

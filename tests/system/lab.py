@@ -4,6 +4,7 @@ import contextlib
 import functools
 import json
 import os
+import pwd
 import signal
 import socket
 import sqlite3
@@ -15,6 +16,7 @@ from typing import Any
 SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("TBSC_BUILD", SOURCE / "build")).resolve()
 ESN = 0x9F000307
+USER = next((u.pw_name for u in pwd.getpwall() if u.pw_uid == os.geteuid()), str(os.geteuid()))
 LINKS = ("forward", "reverse")
 RATES = ("full", "half", "quarter", "eighth")
 # The flags of a run that ends only when something ends it.

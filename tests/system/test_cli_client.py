@@ -244,7 +244,7 @@ def test_the_repeat_command_quotes_what_a_shell_would_act_on(converse):
         ("status", "status", {**STATUS, "calls": "1"}, "calls"),
         ("peers", "peers", [PEER], "name"),
         ("calls", "calls", [{"id": 1}], "esn"),
-        ("stop all", "calls", [{}], "id"),
+        ("stop all", "stop", {"studies": [], "waiting": 0}, "runs"),
         ("reload", "reload", {"needs_restart": []}, "file"),
     ],
 )
@@ -254,11 +254,3 @@ def test_an_answer_without_a_key_is_an_error_and_no_zero(converse, command, meth
     output, errors = talk.finish(3)
     assert "cannot read" in errors and f" {key}: expected" in errors
     assert output == "" and errors.strip().isprintable()
-
-
-def test_stop_all_stops_every_call_before_it_waits_for_any(converse):
-    talk = converse("stop", "all")
-    talk.answer(talk.expect("calls"), [{"id": number} for number in range(1, 201)])
-    assert [talk.expect("run.stop")["params"]["id"] for _ in range(200)] == list(range(1, 201))
-    talk.hang_up()
-    talk.finish(3)

@@ -11,7 +11,7 @@ import struct
 import termios
 
 import pytest
-from lab import PATIENCE_S, json_lines, wait_for
+from lab import PATIENCE_S, USER, json_lines, wait_for
 
 QUICK = ("--phy", "ideal", "--frames", 512)
 # Both sync frames of the default ESN are seconds after this frame.
@@ -63,6 +63,7 @@ def test_the_table_of_one_run(lab):
         "Run         not stored",
         "Mobile      0x9f000307, built in",
         "Tested      No real mobile was tested: tbsc simulated both ends of the call.",
+        f"Owner       {USER}",
         "Test        mso on cdma, RC1, full rate, coded PHY, 1024 frames on the fast clock",
         "Channel     no noise, one frame in 64 erased",
         "Seed        5",

@@ -228,7 +228,7 @@ def test_a_case_holds_its_mobile_until_the_daemon_stops(lab):
     connection.register(ESN)
     client = lab.start_client("--json", "conform")
     assert connection.receive()[0] == mso_peer.PAGE
-    with pytest.raises(RpcError, match="busy with a conformance case"):
+    with pytest.raises(RpcError, match="busy with conform s1"):
         lab.rpc("run.start")
     assert (lab.rpc("calls"), lab.rpc("status")["calls"]) == ([], 1)
     lab.daemon.terminate()
@@ -238,7 +238,7 @@ def test_a_case_holds_its_mobile_until_the_daemon_stops(lab):
 
 def test_a_mobile_that_cannot_be_tested_is_refused_or_skipped(bench):
     bench.rpc("run.start")
-    assert "busy with run 1" in bench.tbsc("conform", status=3).stderr
+    assert "busy with run 1" in bench.tbsc("conform", "--no-wait", status=3).stderr
     assert "no peer has registered" in bench.tbsc("conform", "--peer", 5, status=3).stderr
     bench.start_peer("--level", "symbols", esn=5)
     assert "give an ESN" in bench.tbsc("conform", status=2).stderr

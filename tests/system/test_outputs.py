@@ -92,6 +92,7 @@ def test_junit_has_only_the_attributes_of_jenkins_s_schema(lab):
         "testsuite": {"name", "time", "tests", "failures", "errors", "skipped"},
         "testcase": {"name", "time", "classname"},
         "skipped": {"type", "message"},
+        "error": {"type", "message"},
         "system-out": set(),
     }
     lab.start_daemon()

@@ -36,7 +36,7 @@ def test_the_smoke_plan_passes(bench):
 
 
 def test_the_receiver_plan_is_valid(lab):
-    assert lab.tbsc("plan", "--local", "--check", PLANS / "receiver.yaml").stdout == ""
+    assert "ok: " in lab.tbsc("plan", "--local", "--check", PLANS / "receiver.yaml").stdout
 
 
 def test_each_outcome_has_its_place_in_the_xml(lab):

@@ -94,19 +94,23 @@ def test_the_worst_verdict_is_the_exit_status(lab):
 
 @pytest.mark.parametrize("flags", [(), ("--seed", 7), ("--group", "mine")])
 def test_an_interrupted_sweep_resumes_and_a_finished_one_starts_again(bench, flags):
-    # The second mobile is not there at first, so its points are left for later.
-    sweep = ("sweep", "--peer", "0x9f000307,7", "--ebnt", "1,2", "--frames", 512, *flags)
+    # The second mobile does not answer at first, so its points are left for later.
+    sweep = ("sweep", "--peer", "0x9f000307;7", "--ebnt", "1,2", "--frames", 512, *flags)
+    second = bench.start_peer(esn=7)
+    second.send_signal(signal.SIGSTOP)
     client = bench.start_client("--json", *sweep)
     first = json_lines(client.stdout.readline() + client.stdout.readline())
+    wait_for(lambda: bench.rpc("calls"), "the third point")
     client.send_signal(signal.SIGINT)
+    wait_for(lambda: [c["state"] for c in bench.rpc("calls")] in ([], ["releasing"]), "the stop")
+    second.send_signal(signal.SIGCONT)
     assert client.wait() == 3
-    bench.start_peer(esn=7)
     resumed = bench.json(*sweep)
     assert resumed[:2] == first
-    assert [run["id"] for run in resumed] == [1, 2, 3, 4]
+    assert [run["id"] for run in resumed] == [1, 2, 4, 5]
     assert len({run["options"]["seed"] for run in resumed}) == len(groups(resumed)) == 1
     again = bench.json(*sweep)
-    assert [run["id"] for run in again] == [5, 6, 7, 8]
+    assert [run["id"] for run in again] == [6, 7, 8, 9]
     assert (groups(again) == groups(resumed)) == ("--group" in flags)
 
 

@@ -1,75 +1,41 @@
 /* conform: takes a mobile through the conformance cases (docs/connecting.md). */
 #include <stdio.h>
-#include <string.h>
 
-#include "config/values.h"
 #include "daemon/cli/commands/commands.h"
-#include "daemon/cli/host.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/series/junit.h"
+#include "daemon/cli/series/series.h"
 #include "daemon/cli/text/table.h"
 #include "daemon/common/case_form.h"
 #include "daemon/common/forms.h"
-#include "daemon/common/system.h"
+#include "daemon/study/suite.h"
 #include "engines/call/fault.h"
-#include "engines/setup/options.h"
 
 #define NAME_COLUMNS 24
 
-static const char *const service_names[] = { "mso", "tdso", NULL };
-
-struct suite {
-	const struct invocation *invocation;
-	int service; /* or -1 for both */
-	bool has_esn;
-	uint32_t esn;
-	const struct fault *fault;
-	struct client client;
-	struct buffer tests; /* of struct test_case */
-	size_t passed;
-	size_t failed;
-	size_t skipped;
-	bool lacks_service; /* the case that only connects the present one was skipped */
-	bool tested;
-	bool broke_off; /* so that no more cases can be tried */
-};
-
-static bool is_chosen(const struct suite *suite, const struct conform_case *which)
+/* What a suite's test holds. */
+static json_t *cases_asked(const struct invocation *invocation)
 {
-	bool named = !flag_value(suite->invocation, "case");
+	const char *service = flag_value(invocation, "service");
+	json_t *names = json_array();
 	const char *name;
 
-	for (size_t i = 0; (name = flag_value_at(suite->invocation, "case", i)); i++) {
-		named |= case_find(name) == which;
+	for (size_t i = 0; (name = flag_value_at(invocation, "case", i)); i++) {
+		json_array_append_new(names, form_text(name));
 	}
-	return named && (suite->service < 0 ||
-			 strcmp(case_service(which)->name, service_names[suite->service]) == 0);
+	return json_pack("{so* so}", "service", service ? form_text(service) : NULL, "case", names);
 }
 
-static bool check_cases(const struct suite *suite, struct error *error)
+/* Makes run options of `peer` and `tag`. */
+static bool read_flags(const struct invocation *invocation, const struct fault **planted,
+		       struct error *error)
 {
-	const char *name;
-
-	for (size_t i = 0; (name = flag_value_at(suite->invocation, "case", i)); i++) {
-		if (!case_find(name)) {
-			return fail(error, "--case: there is no \"%s\"; see 'tbsc conform --list'",
-				    SHOWN(name));
-		}
-		if (!is_chosen(suite, case_find(name))) {
-			return fail(error, "--case: %s is not a case of service %s", name,
-				    service_names[suite->service]);
-		}
-	}
-	return true;
-}
-
-static bool read_flags(struct suite *suite, struct error *error)
-{
-	const struct invocation *invocation = suite->invocation;
 	const char *fault = flag_value(invocation, "fault");
-	bool local = flag_value(invocation, "local");
+	const char *peer = flag_value(invocation, "peer");
+	const bool local = flag_value(invocation, "local");
+	const char *tag;
 
-	if (local && flag_value(invocation, "peer")) {
+	if (local && peer) {
 		return fail(error, "--local tests the built-in mobile, so use --esn, not --peer");
 	}
 	if (!local && (fault || flag_value(invocation, "esn"))) {
@@ -77,13 +43,16 @@ static bool read_flags(struct suite *suite, struct error *error)
 			    fault ? "--fault needs --local; or give it to tbsc-peer"
 				  : "--esn needs --local; name a registered mobile with --peer");
 	}
-	if (fault && !(suite->fault = fault_find(fault, error))) {
+	if (fault && !(*planted = fault_find(fault, error))) {
 		return blame_flag(error, "fault");
 	}
-	suite->has_esn = local || flag_value(invocation, "peer");
-	return flag_esn(invocation, local ? "esn" : "peer", &suite->esn, error) &&
-	       flag_choice(invocation, "service", service_names, &suite->service, error) &&
-	       check_cases(suite, error);
+	for (size_t i = 0; (tag = flag_value_at(invocation, "tag", i)); i++) {
+		if (!option_set(invocation->options, "tag", tag, error)) {
+			return blame_flag(error, "tag");
+		}
+	}
+	return !peer || option_set(invocation->options, "peer", peer, error) ||
+	       blame_flag(error, "peer");
 }
 
 static struct phrase clause_of(const struct conform_case *which)
@@ -91,47 +60,29 @@ static struct phrase clause_of(const struct conform_case *which)
 	return phrase_of("%s %s", case_standard(which), which->clause);
 }
 
-static enum exit_status list_cases(const struct suite *suite)
+static void list_cases(const struct suite *suite, bool json)
 {
 	static const char *const titles[] = { "CASE", "CLAUSE", "THE MOBILE", NULL };
-	const struct conform_case *which;
+	const struct conform_case *const *cases = (const void *)buffer_data(&suite->cases);
 	struct table table = { 0 };
 
-	if (!suite->invocation->json) {
+	if (!json) {
 		table_start(&table, titles);
 	}
-	for (size_t i = 0; (which = case_at(i)); i++) {
-		if (is_chosen(suite, which) && suite->invocation->json) {
+	for (size_t i = 0; i < suite->cases.size / sizeof(void *); i++) {
+		const struct conform_case *which = cases[i];
+
+		if (json) {
 			print_json_new(form_case(which));
-		} else if (is_chosen(suite, which)) {
-			table_cell(&table, "%s", which->name);
-			table_cell(&table, "%s", clause_of(which).text);
-			table_cell(&table, "%s%s%s", which->text,
-				   which->reading ? "; tbsc's reading: " : "",
-				   which->reading ? which->reading : "");
+			continue;
 		}
+		table_cell(&table, "%s", which->name);
+		table_cell(&table, "%s", clause_of(which).text);
+		table_cell(&table, "%s%s%s", which->text,
+			   which->reading ? "; tbsc's reading: " : "",
+			   which->reading ? which->reading : "");
 	}
 	table_finish(&table);
-	return EXIT_OK;
-}
-
-static enum exit_status call_case(struct suite *suite, const struct conform_case *which,
-				  struct case_result *result)
-{
-	json_t *parameters = json_pack("{ss so*}", "case", which->name, "peer",
-				       suite->has_esn ? form_esn(suite->esn) : NULL);
-	struct error error;
-	json_auto_t *answer = NULL;
-	enum exit_status status = client_call(&suite->client, "conform", parameters, &answer);
-	const struct unpacker from = unpack_start(answer, &error);
-
-	if (status != EXIT_OK) {
-		return status;
-	}
-	/* The suite stays with its first mobile, whoever else registers meanwhile. */
-	case_result_decode(from, &suite->esn, result);
-	suite->has_esn = true;
-	return complain_of_answer(from);
 }
 
 static void print_detail(const char *label, const char *text)
@@ -156,147 +107,121 @@ static void print_result(const struct conform_case *which, const struct case_res
 	}
 }
 
-/* Not a case that was named, nor one whose configuration the mobile has taken before, if that is
- * all. */
-static bool may_skip(const struct suite *suite, const struct conform_case *which)
+/* `context` is a report that gathers the answers, in case the daemon goes. */
+static void take_answer(struct series *series, const struct study_answer *answer)
 {
-	return !flag_value(suite->invocation, "case") &&
-	       (suite->lacks_service || which->rc || which->channels || which->secondary ||
-		which->features);
-}
+	json_auto_t *line = json_loads(answer->detail ? answer->detail : "", 0, NULL);
+	const struct conform_case *which = case_find(answer->label);
+	struct case_result result;
+	uint32_t esn;
 
-/* Returns what the result means for the exit status. */
-static enum exit_status report(struct suite *suite, const struct conform_case *which,
-			       const struct case_result *result, int64_t took_us)
-{
-	struct test_case test = { .name = which->name, .seconds = (double)took_us / 1e6 };
-
-	if (!which->write) {
-		suite->lacks_service = result->verdict == CASE_SKIPPED;
-	}
-	if (result->verdict == CASE_PASS) {
-		suite->passed++;
-		/* A mobile that rejects every configuration rejects the wrong ones too. */
-		suite->tested |= !suite->lacks_service;
-		phrase_add(&test.message, "pass");
-	} else if (result->verdict == CASE_FAIL) {
-		suite->failed++;
-		test.outcome = EXIT_FAILED;
-		phrase_add(&test.message, "expected %s; seen %s", result->expected.text,
-			   result->seen.text);
-	} else {
-		suite->broke_off = result->verdict != CASE_SKIPPED;
-		suite->skipped += !suite->broke_off;
-		test.skipped = !suite->broke_off && may_skip(suite, which);
-		test.outcome = test.skipped ? EXIT_OK : EXIT_TROUBLE;
-		phrase_add(&test.message, "%s", result->reason.text);
-	}
-	phrase_add(&test.source, "%s: the mobile %s", clause_of(which).text, which->text);
-	buffer_append(&suite->tests, &test, sizeof(test));
-	if (suite->invocation->json) {
-		print_json_new(form_case_result(which, suite->esn, result));
-	} else {
-		print_result(which, result);
+	case_result_decode(unpack_start(line, &(struct error){ 0 }), &esn, &result);
+	study_copy_answer(series->context, answer);
+	if (series->runner->invocation->json) {
+		print_json(line);
+	} else if (which) {
+		print_result(which, &result);
 	}
 	fflush(stdout);
-	if (test.outcome == EXIT_TROUBLE) {
-		note(suite->broke_off ? "the suite ended in %s: %s"
-				      : "%s may not be skipped, but was: %s",
-		     which->name, test.message.text);
+	if (answer->outcome == OUTCOME_FAULT) {
+		note(result.verdict == CASE_SKIPPED ? "%s may not be skipped, but was: %s"
+						    : "the suite ended in %s: %s",
+		     answer->label, answer->text);
 	}
-	return test.outcome;
 }
 
-static enum exit_status try_case(struct suite *suite, const struct conform_case *which)
+static void print_totals(const struct study_report *report)
 {
-	int64_t began_us = monotonic_us();
-	struct case_result result;
-	enum exit_status status = call_case(suite, which, &result);
+	size_t counts[OUTCOME_COUNT] = { 0 };
 
+	/* A fault of a whole suite is a case that should not have been skipped. */
+	for (size_t i = 0; i < report->answer_count; i++) {
+		counts[report->answers[i].outcome] += report->answers[i].detail != NULL;
+	}
+	printf("\nMobile 0x%08x: %zu passed, %zu failed, %zu skipped.%s\n", report->esn,
+	       counts[OUTCOME_PASS], counts[OUTCOME_FAIL],
+	       counts[OUTCOME_MEASURED] + counts[OUTCOME_FAULT],
+	       counts[OUTCOME_FAIL] > 1
+		       ? " Begin with the first failure; others may follow from it."
+		       : "");
+}
+
+/* Leaves in `results` all that JUnit is to have. */
+static enum exit_status try_cases(struct runner *runner, json_t *asked,
+				  struct study_report *results)
+{
+	static const struct series_view view = { .answer = take_answer };
+	json_auto_t *params =
+		json_pack("{sO sO}", "conform", asked, "options", runner->invocation->options);
+	struct series series = { runner, &view, .context = results };
+	const enum exit_status status = series_run(&series, params);
+	const struct study_report *report = &series.report;
+
+	if (!series.has_ended) {
+		study_add_answer(results, "suite", OUTCOME_FAULT, series.trouble.text);
+		series_release(&series);
+		return status;
+	}
+	if (report->status == STUDY_COMPLETE && !runner->invocation->json) {
+		print_totals(report);
+	}
+	for (size_t i = results->answer_count; i < report->answer_count; i++) {
+		note("%s: %s", report->answers[i].label, report->answers[i].text);
+	}
+	study_report_release(results);
+	*results = series.report;
+	return status;
+}
+
+static enum exit_status test_mobile(const struct invocation *invocation, json_t *asked,
+				    const struct fault *fault)
+{
+	const char *path = flag_value(invocation, "junit");
+	struct study_report results = { 0 };
+	struct out_file junit;
+	struct runner runner;
+
+	if (path && junit_open(&junit, path) != EXIT_OK) {
+		return EXIT_USAGE;
+	}
+	enum exit_status status = runner_open(&runner, invocation);
+
+	runner.host.mobiles.fault = fault;
 	if (status == EXIT_OK) {
-		return report(suite, which, &result, monotonic_us() - began_us);
+		status = try_cases(&runner, asked, &results);
 	}
-	/* So that a report that was cut short does not look like a pass. */
-	struct test_case test = { which->name, .outcome = EXIT_TROUBLE,
-				  .message = { "the daemon could not run the case" } };
-
-	suite->broke_off = true;
-	buffer_append(&suite->tests, &test, sizeof(test));
-	return status;
-}
-
-static enum exit_status try_cases(struct suite *suite)
-{
-	enum exit_status status = EXIT_OK;
-	const struct conform_case *which;
-
-	for (size_t i = 0; (which = case_at(i)); i++) {
-		if (is_chosen(suite, which)) {
-			status = exit_worst(status, try_case(suite, which));
-		}
-		if (suite->broke_off) {
-			return status;
-		}
+	runner_close(&runner);
+	if (path) {
+		status = exit_worst(status, junit_close(&junit, "conformance", &results, 1, false));
 	}
-	if (!suite->invocation->json) {
-		printf("\nMobile 0x%08x: %zu passed, %zu failed, %zu skipped.%s\n", suite->esn,
-		       suite->passed, suite->failed, suite->skipped,
-		       suite->failed > 1
-			       ? " Begin with the first failure; others may follow from it."
-			       : "");
-	}
-	if (!suite->tested && !suite->failed) {
-		return complain(EXIT_TROUBLE, "no service was connected, so nothing was tested");
-	}
-	return status;
-}
-
-static enum exit_status reach_mobile(struct suite *suite)
-{
-	const struct host_settings host = { .mobiles.fault = suite->fault };
-	struct error error;
-
-	if (flag_value(suite->invocation, "local")
-		    ? !client_host(&suite->client, &host, &error)
-		    : !client_open(&suite->client, suite->invocation->socket, &error)) {
-		return complain_of(&error);
-	}
-	/* A slow peer may take minutes for a case, and the daemon watches for a dead one. */
-	suite->client.patient = true;
-
-	enum exit_status status = try_cases(suite);
-
-	client_close(&suite->client);
+	study_report_release(&results);
 	return status;
 }
 
 static enum exit_status conform(const struct invocation *invocation)
 {
-	struct suite suite = { .invocation = invocation, .service = -1, .esn = RUN_DEFAULT_ESN };
-	const char *path = flag_value(invocation, "junit");
-	struct out_file junit;
+	json_auto_t *asked = cases_asked(invocation);
+	const struct fault *fault = NULL;
+	enum exit_status status = EXIT_OK;
+	struct suite suite = { 0 };
 	struct error error;
 
-	if (!read_flags(&suite, &error)) {
-		return complain_of(&error);
+	if (!read_flags(invocation, &fault, &error) ||
+	    !(suite_choose(&suite, asked, &error) || error_prefix(&error, "--"))) {
+		status = complain_of(&error);
+	} else if (flag_value(invocation, "list")) {
+		list_cases(&suite, invocation->json);
+	} else {
+		status = test_mobile(invocation, asked, fault);
 	}
-	if (flag_value(invocation, "list")) {
-		return list_cases(&suite);
-	}
-	if (path && junit_open(&junit, path) != EXIT_OK) {
-		return EXIT_USAGE;
-	}
-	enum exit_status status = reach_mobile(&suite);
-
-	if (path) {
-		status = exit_worst(status, junit_close(&junit, "conformance", &suite.tests));
-	}
-	buffer_release(&suite.tests);
+	suite_release(&suite);
 	return status;
 }
 
 static const struct flag flags[] = {
-	{ "peer", "ESN", "the mobile to test (default: the only one)", 0 },
+	{ "peer", "ESN", "the mobile to test, a list or any (default: the only one)", 0 },
+	NO_WAIT_FLAG,
+	{ "tag", "NAME=VALUE", "a label for the stored suite; may be repeated", 0 },
 	{ "service", "NAME", "only the cases of mso, or of tdso", 0 },
 	{ "case", "NAME", "only this case; may be repeated", 0 },
 	{ "junit", "FILE", "also write the results as JUnit XML", 0 },
@@ -312,7 +237,7 @@ const struct command command_conform = {
 	.summary = "check a mobile against the MSO and TDSO procedures",
 	.details = "Calls the mobile once for each case, with scripted frames and no noise,\n"
 		   "and holds its answers against the standard. A case is skipped if the\n"
-		   "mobile refuses its service or configuration. Nothing is stored. It exits\n"
+		   "mobile refuses its service or configuration. It exits\n"
 		   "1 if a case fails, and 3 if the mobile hangs or breaks the protocol, or\n"
 		   "if it connects no service or a case that --case names was skipped.\n",
 	.examples = "tbsc conform --peer 0x9f000307 --junit conformance.xml\n"

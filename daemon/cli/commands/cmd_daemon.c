@@ -1,15 +1,17 @@
-/* status, peers, calls, reload and stop: looking at the daemon and steering it. */
+/* status, peers, calls and reload: looking at the daemon and steering it. */
 #include <stdio.h>
 #include <stdlib.h>
-#include <strings.h>
 
 #include "config/option_syntax.h"
 #include "daemon/cli/answers.h"
+#include "daemon/cli/client.h"
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/output.h"
-#include "daemon/cli/runs/follow.h"
 #include "daemon/cli/text/calls_text.h"
+#include "daemon/cli/text/table.h"
 #include "daemon/common/figures.h"
+
+#define NAMED_WAITERS 2
 
 static struct phrase describe_counts(const json_t *counts)
 {
@@ -74,10 +76,36 @@ static void print_status(struct unpacker answer)
 	print_field("Requests", "%s", describe_counts(status.requests).text);
 }
 
+static struct phrase describe_user(const char *owner, int64_t study)
+{
+	struct phrase phrase = phrase_of("%s", owner ? owner : "-");
+
+	if (study) {
+		phrase_add(&phrase, " (s%" PRId64 ")", study);
+	}
+	return phrase;
+}
+
+/* 'tbsc calls' has them all. */
+static struct phrase describe_waiters(struct unpacker waiting)
+{
+	const size_t count = unpack_size(waiting);
+	struct phrase phrase = phrase_of("%s", count ? "" : "-");
+
+	for (size_t i = 0; i < MIN(count, NAMED_WAITERS); i++) {
+		phrase_add(&phrase, "%s%s", i ? ", " : "",
+			   unpack_text(unpack_item(waiting, i), "owner"));
+	}
+	if (count > NAMED_WAITERS) {
+		phrase_add(&phrase, " and %zu more", count - NAMED_WAITERS);
+	}
+	return phrase;
+}
+
 static void print_mobiles(const struct registered_mobile *mobiles, size_t count)
 {
-	static const char *const titles[] = { "ESN",  "ADDRESS", "LEVEL", "REGISTERED",
-					      ">RUN", "NAME",	 NULL };
+	static const char *const titles[] = { "ESN",	 "ADDRESS", "LEVEL", "REGISTERED", ">RUN",
+					      "HELD BY", "WAITING", "NAME",  NULL };
 	struct table table;
 
 	if (!count) {
@@ -91,6 +119,8 @@ static void print_mobiles(const struct registered_mobile *mobiles, size_t count)
 		table_cell(&table, "%s", interface_names[mobile->interface]);
 		table_cell(&table, "%s", local_time(mobile->registered_ms, false).text);
 		table_cell(&table, "%s", run_id_text(mobile->run).text);
+		table_cell(&table, "%s", describe_user(mobile->owner, mobile->study).text);
+		table_cell(&table, "%s", describe_waiters(mobile->waiting).text);
 		table_cell(&table, "%s", mobile->name);
 	}
 	table_finish(&table);
@@ -134,8 +164,32 @@ static void print_call_list(struct unpacker list)
 	free(calls);
 }
 
-/* Calls the method that has the command's name. */
-static enum exit_status query(const struct invocation *invocation, void (*print)(struct unpacker))
+static void print_queue(struct unpacker list)
+{
+	static const char *const titles[] = { "WAITING", "OWNER", "SINCE", "BECAUSE", NULL };
+	struct table table = { 0 };
+
+	if (unpack_size(list)) {
+		putchar('\n');
+		table_start(&table, titles);
+	}
+	for (size_t i = 0; i < unpack_size(list); i++) {
+		const struct unpacker entry = unpack_item(list, i);
+
+		table_cell(&table, "%s",
+			   describe_user(unpack_text(entry, "kind"),
+					 unpack_count_or_null(entry, "study"))
+				   .text);
+		table_cell(&table, "%s", unpack_text(entry, "owner"));
+		table_cell(&table, "%s",
+			   local_time(unpack_time_or_null(entry, "since"), false).text);
+		table_cell(&table, "%s", unpack_text(entry, "reason"));
+	}
+	table_finish(&table);
+}
+
+static enum exit_status query(const struct invocation *invocation, const char *method,
+			      void (*print)(struct unpacker))
 {
 	struct client client;
 	struct error error;
@@ -144,7 +198,7 @@ static enum exit_status query(const struct invocation *invocation, void (*print)
 	if (!client_open(&client, invocation->socket, &error)) {
 		return complain_of(&error);
 	}
-	enum exit_status status = client_call(&client, invocation->command->name, NULL, &result);
+	enum exit_status status = client_call(&client, method, NULL, &result);
 
 	client_close(&client);
 	if (status != EXIT_OK) {
@@ -164,86 +218,25 @@ static enum exit_status query(const struct invocation *invocation, void (*print)
 
 static enum exit_status show_status(const struct invocation *invocation)
 {
-	return query(invocation, print_status);
+	return query(invocation, "status", print_status);
 }
 
 static enum exit_status list_peers(const struct invocation *invocation)
 {
-	return query(invocation, print_peers);
+	return query(invocation, "peers", print_peers);
 }
 
 static enum exit_status list_calls(const struct invocation *invocation)
 {
-	return query(invocation, print_call_list);
+	const enum exit_status status = query(invocation, "calls", print_call_list);
+
+	return status == EXIT_OK && !invocation->json ? query(invocation, "queue", print_queue)
+						      : status;
 }
 
 static enum exit_status reload(const struct invocation *invocation)
 {
-	return query(invocation, print_reload);
-}
-
-static bool add_named_ids(const struct invocation *invocation, json_t *ids, struct error *error)
-{
-	for (size_t i = 0; i < invocation->word_count; i++) {
-		int64_t id;
-
-		if (!parse_run_id(invocation->words[i], &id, error)) {
-			return false;
-		}
-		json_array_append_new(ids, json_integer(id));
-	}
-	return true;
-}
-
-static enum exit_status add_all_ids(struct client *client, json_t *ids)
-{
-	json_auto_t *answer = NULL;
-	struct error error;
-	enum exit_status status = client_call(client, "calls", NULL, &answer);
-	const struct unpacker calls = unpack_start(answer, &error);
-
-	for (size_t i = 0; i < unpack_size(calls); i++) {
-		json_array_append_new(ids, json_integer(unpack_count(unpack_item(calls, i), "id")));
-	}
-	return exit_worst(status, complain_of_answer(calls));
-}
-
-static enum exit_status stop_ids(struct client *client, const json_t *ids, bool json)
-{
-	struct listing listing = { .style = LISTING_JSON };
-	const struct follow_request request = { ids, "run.wait", list_run, .context = &listing };
-
-	if (!json) {
-		listing.style = json_array_size(ids) > 1 ? LISTING_HISTORY : LISTING_RESULT;
-	}
-	if (!json && !json_array_size(ids)) {
-		puts("No call is in progress.");
-	}
-	stop_runs(client, ids, 0);
-
-	enum exit_status status = follow_runs(client, &request);
-
-	return exit_worst(status, listing_finish(&listing));
-}
-
-static enum exit_status stop(const struct invocation *invocation)
-{
-	bool all = invocation->word_count == 1 && strcasecmp(invocation->words[0], "all") == 0;
-	json_auto_t *ids = json_array();
-	struct client client;
-	struct error error;
-
-	if ((!all && !add_named_ids(invocation, ids, &error)) ||
-	    !client_open(&client, invocation->socket, &error)) {
-		return complain_of(&error);
-	}
-	enum exit_status status = all ? add_all_ids(&client, ids) : EXIT_OK;
-
-	if (status == EXIT_OK) {
-		status = stop_ids(&client, ids, invocation->json);
-	}
-	client_close(&client);
-	return status;
+	return query(invocation, "reload", print_reload);
 }
 
 const struct command command_status = {
@@ -258,7 +251,9 @@ const struct command command_status = {
 const struct command command_peers = {
 	.name = "peers",
 	.summary = "list the registered mobiles",
-	.details = "Lists the mobiles that have registered with the daemon, by ESN.\n",
+	.details =
+		"Lists the mobiles that have registered with the daemon, by ESN, with who holds\n"
+		"each and who waits for it.\n",
 	.examples = "tbsc peers\n"
 		    "tbsc peers --json\n",
 	.run = list_peers,
@@ -267,7 +262,8 @@ const struct command command_peers = {
 const struct command command_calls = {
 	.name = "calls",
 	.summary = "list the calls in progress",
-	.details = "Lists the calls in progress, with the FER at their latest snapshot.\n",
+	.details = "Lists the calls in progress, with the FER at their latest snapshot, and then\n"
+		   "the commands that wait in the queue.\n",
 	.examples = "tbsc calls\n"
 		    "tbsc calls --json\n",
 	.run = list_calls,
@@ -282,17 +278,4 @@ const struct command command_reload = {
 		"control, database, threads and metrics change only at a restart.\n",
 	.examples = "tbsc reload\n",
 	.run = reload,
-};
-
-const struct command command_stop = {
-	.name = "stop",
-	.words = "ID... | all",
-	.min_words = 1,
-	.max_words = ANY_NUMBER,
-	.summary = "end runs early and print what they measured",
-	.details = "Ends runs early. Each keeps the segments that it has counted, is stored as\n"
-		   "'stopped' and is printed. A run that has already ended stays as it is.\n",
-	.examples = "tbsc stop 17\n"
-		    "tbsc stop all\n",
-	.run = stop,
 };

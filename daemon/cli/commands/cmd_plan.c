@@ -1,5 +1,4 @@
 /* plan: the runs, sweeps and searches of a YAML file, each against its limit. */
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -13,195 +12,169 @@
 #include "daemon/cli/series/sweep_text.h"
 #include "daemon/cli/text/listing.h"
 #include "daemon/common/forms.h"
-#include "daemon/common/system.h"
-#include "daemon/study/search_job.h"
-#include "engines/study/plan.h"
 
 struct planner {
 	const struct invocation *invocation;
 	struct plan_file plan;
-	struct runner runner;
-	struct buffer cases;
-	struct series_view view;
-	/* The test whose turn it is: a search, or else a sweep. */
-	struct search *search;
-	struct sweep_job job;
-	int64_t began_us;
+	struct study_report *tests; /* that have ended, with room for all and one more */
+	size_t ended;
 };
-
-/* NULL on failure. Call close_test() in either case. */
-static struct study *open_test(struct planner *planner, const struct plan_test *test,
-			       struct error *error)
-{
-	struct runner *runner = &planner->runner;
-
-	if (test->kind == TEST_SEARCH) {
-		planner->search = search_open(&runner->bench, test->layer, &test->search, error);
-		return (struct study *)planner->search;
-	}
-	bool ok = sweep_job_init(&planner->job, &runner->bench, test->layer, test->axes,
-				 runner->local ? RUN_CLOCK_FAST : RUN_CLOCK_REAL, error);
-
-	return ok ? &planner->job.sweep->study : NULL;
-}
-
-static void close_test(struct planner *planner)
-{
-	search_free(planner->search);
-	sweep_job_release(&planner->job);
-	planner->search = NULL;
-	planner->job = (struct sweep_job){ 0 };
-}
-
-static enum exit_status check_tests(struct planner *planner)
-{
-	struct error *refusal = &planner->runner.refusal;
-
-	for (size_t i = 0; i < planner->plan.count; i++) {
-		struct plan_test *test = &planner->plan.tests[i];
-		struct error error;
-
-		layer_yield(test->axes, planner->invocation->options);
-		layer_cover(test->layer, planner->invocation->options);
-		bool ok = open_test(planner, test, &error);
-
-		close_test(planner);
-		if (!ok) {
-			*refusal = error;
-			error_prefix(refusal, "%s:%u: %s: ", planner->invocation->words[0],
-				     test->line, test->name);
-			return complain_of(refusal);
-		}
-	}
-	return EXIT_OK;
-}
-
-static void add_case(struct planner *planner, struct test_case *test, enum outcome outcome)
-{
-	test->outcome = outcome_status(outcome);
-	buffer_append(&planner->cases, test, sizeof(*test));
-	if (!planner->invocation->json) {
-		print_field(outcome_names[outcome], "%s%s%s", test->name,
-			    *test->point.text ? ": " : "", test->point.text);
-		print_field("", "%s", test->message.text);
-		fflush(stdout);
-	}
-}
-
-static void add_answer(struct planner *planner, const char *name, const struct study_answer *answer,
-		       double seconds)
-{
-	struct test_case test = {
-		name,
-		phrase_of("%s", answer->label),
-		.message = phrase_of("%s", answer->text),
-		.source =
-			planner->search
-				? phrase_of("seed %" PRIu64, planner->search->options.seed)
-				: phrase_of("run %s, seed %" PRIu64, run_id_text(answer->run).text,
-					    planner->job.sweep->study.runs->request.seed),
-		.seconds = seconds,
-	};
-
-	add_case(planner, &test, answer->outcome);
-	if (planner->invocation->json && planner->search) {
-		json_t *form = json_loads(answer->detail, 0, NULL);
-
-		json_object_del(form, "probes");
-		json_object_set_new(form, "name", form_text(name));
-		json_object_set_new(form, "verdict",
-				    form_text(verdict_names[answer->figures->verdict]));
-		print_json_new(form);
-	}
-}
-
-static struct study *begin_test(void *context, size_t index)
-{
-	struct planner *planner = context;
-	struct error unused; /* since check_tests() has tried it */
-
-	planner->view.label = phrase_of("test %zu of %zu", index + 1, planner->plan.count);
-	planner->began_us = monotonic_us();
-	return open_test(planner, &planner->plan.tests[index], &unused);
-}
-
-static void end_test(void *context, size_t index)
-{
-	struct planner *planner = context;
-	const char *name = planner->plan.tests[index].name;
-	const double seconds = (double)(monotonic_us() - planner->began_us) / 1e6;
-	struct study_report report = { .parent = 1 };
-
-	if (planner->search) {
-		search_conclude(planner->search, &report);
-	} else {
-		sweep_job_conclude(&planner->job, &report);
-	}
-	for (size_t i = 0; i < report.answer_count; i++) {
-		add_answer(planner, name, &report.answers[i],
-			   seconds / (double)report.answer_count);
-	}
-	study_report_release(&report);
-	close_test(planner);
-}
 
 static const char *plan_name(const struct planner *planner)
 {
 	return planner->plan.name ? planner->plan.name : basename(planner->invocation->words[0]);
 }
 
-static enum exit_status run_tests(struct planner *planner)
+static void print_head(struct series *series)
 {
-	const json_t *options = planner->invocation->options;
-	const bool json = planner->invocation->json;
-	struct plan plan = plan_start(
-		(struct plan_tests){ planner->plan.count, begin_test, end_test, planner });
-	const size_t *counts = plan.study.outcomes;
+	json_auto_t *options = json_loads(series->report.options, 0, NULL);
 
-	study_name_group(&plan.study, layer_gives(options, "group")
-					      ? scalar(json_object_get(options, "group")).text
-					      : new_group_name("plan").text);
-	if (!json) {
+	if (!series->runner->invocation->json) {
+		print_field("Plan", "%s", series->report.name);
+		print_study_id(&series->report);
+		print_field("Group", "%s", scalar(json_object_get(options, "group")).text);
+		putchar('\n');
+		fflush(stdout);
+	}
+}
+
+/* A run has had its line, which is its object. */
+static void print_line(const struct study_report *test, const struct study_answer *answer)
+{
+	json_auto_t *line = answer->detail ? json_loads(answer->detail, 0, NULL) : NULL;
+	enum verdict verdict = verdict_of_outcome(answer->outcome);
+
+	if (!line) {
+		return;
+	}
+	if (test->kind == STUDY_SEARCH) {
+		verdict = VERDICT_NONE;
+		for (size_t i = 0; i < answer->figure_count; i++) {
+			verdict = verdict_worst(verdict, answer->figures[i].verdict);
+		}
+	}
+	json_object_del(line, "probes");
+	json_object_set_new(line, "name", form_text(test->name));
+	json_object_update_missing_new(line, json_pack("{ss?}", "verdict", verdict_names[verdict]));
+	print_json(line);
+}
+
+static void print_test(const struct study_report *test, bool json)
+{
+	for (size_t i = 0; i < test->answer_count; i++) {
+		const struct study_answer *answer = &test->answers[i];
+
+		if (json) {
+			print_line(test, answer);
+			continue;
+		}
+		print_field(answer->skipped ? "skipped" : outcome_names[answer->outcome], "%s%s%s",
+			    test->name, *answer->label ? ": " : "", answer->label);
+		if (strcmp(answer->text, outcome_names[answer->outcome]) != 0) {
+			print_field("", "%s", answer->text);
+		}
+	}
+}
+
+static void take_test(struct series *series, const struct study_report *test)
+{
+	struct planner *planner = series->context;
+
+	if (planner->ended < planner->plan.count) {
+		study_report_copy(&planner->tests[planner->ended++], test);
+		print_test(test, planner->invocation->json);
+	}
+}
+
+static void add_unrun(struct planner *planner, const char *name, const char *cause)
+{
+	struct study_report *test = &planner->tests[planner->ended++];
+
+	test->name = copy_text(name);
+	study_add_answer(test, "", OUTCOME_FAULT, phrase_of("not run: %s", cause).text);
+}
+
+/* So that results that were cut short do not look like a pass. */
+static void add_the_rest(struct planner *planner, const char *cause, bool shown)
+{
+	while (planner->ended < planner->plan.count) {
+		add_unrun(planner, planner->plan.tests[planner->ended].name, cause);
+		if (shown) {
+			print_test(&planner->tests[planner->ended - 1], false);
+		}
+	}
+}
+
+static void print_result(const struct planner *planner, enum outcome outcome)
+{
+	size_t counts[OUTCOME_COUNT] = { 0 };
+
+	for (const struct study_report *test = planner->tests;
+	     test < planner->tests + planner->ended; test++) {
+		for (size_t i = 0; i < test->answer_count; i++) {
+			counts[test->answers[i].outcome] += !test->answers[i].skipped;
+		}
+	}
+	putchar('\n');
+	print_field("Result", "%s: %zu good, %zu failed, %zu undecided, %zu not measured",
+		    outcome_names[outcome], counts[OUTCOME_MEASURED] + counts[OUTCOME_PASS],
+		    counts[OUTCOME_FAIL], counts[OUTCOME_UNDECIDED], counts[OUTCOME_FAULT]);
+}
+
+static json_t *request_for(const struct planner *planner)
+{
+	json_t *lines = json_array();
+
+	for (size_t i = 0; i < planner->plan.count; i++) {
+		json_array_append_new(lines, json_integer(planner->plan.tests[i].line));
+	}
+	return json_pack("{sO sO s{so so}}", "plan", planner->plan.asked, "options",
+			 planner->invocation->options, "source", "file",
+			 form_text(planner->invocation->words[0]), "lines", lines);
+}
+
+static enum exit_status check(const struct planner *planner, struct series *series, json_t *params)
+{
+	json_auto_t *counts = NULL;
+	const enum exit_status status = series_check(series, params, &counts);
+	const size_t points = planner->plan.points;
+
+	if (counts && planner->invocation->json) {
+		print_json(counts);
+	} else if (counts) {
 		print_field("Plan", "%s", plan_name(planner));
-		print_field("Group", "%s", plan.study.group);
-		putchar('\n');
+		print_field("Check", "ok: %zu test%s, %zu point%s; nothing was run",
+			    planner->plan.count, planner->plan.count == 1 ? "" : "s", points,
+			    points == 1 ? "" : "s");
 	}
-	const bool could_run = series_run(&planner->runner, &plan.study, &planner->view);
-	const enum outcome outcome = MAX(study_outcome(&plan.study), OUTCOME_PASS);
-
-	if (!json) {
-		putchar('\n');
-		print_field("Result", "%s: %zu good, %zu failed, %zu undecided, %zu not measured",
-			    outcome_names[outcome], counts[OUTCOME_MEASURED] + counts[OUTCOME_PASS],
-			    counts[OUTCOME_FAIL], counts[OUTCOME_UNDECIDED], counts[OUTCOME_FAULT]);
-	}
-	return could_run ? outcome_status(outcome) : EXIT_USAGE;
+	return status;
 }
 
-static void add_unrun(struct planner *planner, const char *name, const char *otherwise)
+static enum exit_status follow_plan(struct planner *planner, struct error *refusal)
 {
-	const char *refusal = planner->runner.refusal.text;
-	struct test_case test = { name, .outcome = EXIT_TROUBLE };
+	static const struct series_view view = { print_head, .test = take_test };
+	const struct invocation *invocation = planner->invocation;
+	struct runner runner;
+	struct series series = { &runner, &view, .context = planner };
+	enum exit_status status = runner_open(&runner, invocation);
+	json_auto_t *params = request_for(planner);
 
-	phrase_add(&test.message, "not run: %s", *refusal ? refusal : otherwise);
-	buffer_append(&planner->cases, &test, sizeof(test));
-}
-
-static enum exit_status follow_plan(struct planner *planner)
-{
-	const bool only_check = flag_value(planner->invocation, "check");
-	enum exit_status status = runner_begin(&planner->runner, planner->invocation);
-
-	for (size_t i = 0; status == EXIT_TROUBLE && i < planner->plan.count; i++) {
-		add_unrun(planner, planner->plan.tests[i].name, "the daemon did not answer");
-	}
+	series.trouble = runner.refusal;
 	if (status == EXIT_OK) {
-		status = check_tests(planner);
+		status = flag_value(invocation, "check") ? check(planner, &series, params)
+							 : series_run(&series, params);
 	}
-	if (status == EXIT_OK && !only_check) {
-		status = run_tests(planner);
+	const bool shown = *series.report.uuid && !series.is_detached && !invocation->json;
+
+	if (status == EXIT_TROUBLE) {
+		add_the_rest(planner, series.trouble.text, shown);
 	}
-	runner_close(&planner->runner);
+	if (shown) {
+		print_result(planner, series.report.outcome);
+	}
+	*refusal = series.trouble;
+	series_release(&series);
+	runner_close(&runner);
 	return status;
 }
 
@@ -210,36 +183,46 @@ static enum exit_status plan(const struct invocation *invocation)
 	const char *junit =
 		flag_value(invocation, "check") ? NULL : flag_value(invocation, "junit");
 	struct planner planner = { .invocation = invocation };
-	struct error *refusal = &planner.runner.refusal;
+	struct error refusal = { 0 };
 	struct out_file file;
 
+	if (junit && flag_value(invocation, "detach")) {
+		return complain(EXIT_USAGE,
+				"--junit needs tbsc to stay and write; leave out --detach");
+	}
 	if (junit && is_same_file(junit, invocation->words[0])) {
 		return complain(EXIT_USAGE, "--junit: %s is the plan itself", junit);
 	}
 	if (junit && junit_open(&file, junit) != EXIT_OK) {
 		return EXIT_USAGE;
 	}
-	enum exit_status status = plan_load(&planner.plan, invocation->words[0], refusal)
-					  ? follow_plan(&planner)
-					  : complain_of(refusal);
+	const bool loaded = plan_load(&planner.plan, invocation->words[0], &refusal);
+
+	planner.tests = allocate((planner.plan.count + 1) * sizeof(*planner.tests));
+	enum exit_status status = loaded ? follow_plan(&planner, &refusal) : complain_of(&refusal);
 
 	/* A file that is still there holds no results, and may be a plan in the wrong place. */
-	if (junit && status == EXIT_USAGE && !planner.cases.size &&
+	if (junit && status == EXIT_USAGE && !planner.ended &&
 	    (!file.draft || access(junit, F_OK) != 0)) {
-		add_unrun(&planner, plan_name(&planner), "the command was refused");
+		add_unrun(&planner, plan_name(&planner),
+			  *refusal.text ? refusal.text : "the command was refused");
 	}
 	if (junit) {
-		status =
-			exit_worst(status, junit_close(&file, plan_name(&planner), &planner.cases));
+		status = exit_worst(status, junit_close(&file, plan_name(&planner), planner.tests,
+							planner.ended, true));
 	}
+	for (size_t i = 0; i < planner.ended; i++) {
+		study_report_release(&planner.tests[i]);
+	}
+	free(planner.tests);
 	plan_release(&planner.plan);
-	buffer_release(&planner.cases);
 	return status;
 }
 
 static const struct flag plan_flags[] = {
 	{ "junit", "FILE", "also write the results as JUnit XML", 0 },
 	{ "check", NULL, "check the plan and run nothing", 0 },
+	DETACH_FLAG,
 	RUNNER_FLAGS,
 	{ 0 },
 };

@@ -144,8 +144,11 @@ static enum exit_status start_and_attend(struct runner *runner, struct capture_f
 	if (!flag_value(invocation, "detach")) {
 		follow_catch_signals();
 	}
-	enum exit_status status = client_call(
-		&runner->client, capture ? capture->method : "run.start", request, &started);
+	const char *method = capture ? capture->method : "run.start";
+	enum exit_status status =
+		runner->local || flag_value(invocation, "no-wait")
+			? client_call(&runner->client, method, request, &started)
+			: start_in_turn(&runner->client, method, request, &started);
 	struct start start = { 0 };
 
 	if (status == EXIT_OK) {
@@ -211,9 +214,6 @@ static enum exit_status run(const struct invocation *invocation)
 {
 	struct runner runner;
 
-	if (flag_value(invocation, "local") && flag_value(invocation, "detach")) {
-		return complain(EXIT_USAGE, "--detach needs the daemon; leave out --local");
-	}
 	enum exit_status status = runner_open(&runner, invocation);
 
 	if (status == EXIT_OK) {

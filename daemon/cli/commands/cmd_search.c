@@ -1,5 +1,5 @@
 /* search: the Eb/Nt that gives a target FER. */
-#include <math.h>
+#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -11,45 +11,112 @@
 #include "daemon/cli/text/listing.h"
 #include "daemon/cli/text/table.h"
 #include "daemon/cli/topics.h"
-#include "daemon/study/search_job.h"
-#include "engines/setup/levels.h"
+#include "daemon/common/forms.h"
 
-static bool read_goal(const struct invocation *invocation, struct search_request *request,
-		      struct error *error)
+/* The test that the flags make up. NULL on failure. */
+static json_t *read_goal(const struct invocation *invocation, struct error *error)
 {
-	*request = search_goal_new();
+	struct search_request request = search_goal_new();
+	json_auto_t *asked = series_options(invocation);
+
 	for (size_t i = 0; search_goal_names[i]; i++) {
 		const char *text = flag_value(invocation, search_goal_names[i]);
 
-		if (text && !search_goal_set(request, i, text, error)) {
-			return blame_flag(error, search_goal_names[i]);
+		if (text && !search_goal_set(&request, i, text, error)) {
+			blame_flag(error, search_goal_names[i]);
+			return NULL;
+		}
+		if (text) {
+			json_object_set_new(asked, search_goal_names[i], form_text(text));
 		}
 	}
 	if (!flag_value(invocation, "target-fer")) {
-		return fail(error, "give the FER to search for, such as --target-fer 1%%");
+		fail(error, "give the FER to search for, such as --target-fer 1%%");
+		return NULL;
 	}
-	return search_goal_check(request, invocation->options, error) || error_prefix(error, "--");
+	return search_goal_check(&request, invocation->options, error) || error_prefix(error, "--")
+		       ? json_incref(asked)
+		       : NULL;
 }
 
-static void add_probe(struct table *table, const struct search *search, enum link_id link,
-		      const struct curve_point *point)
+/* `context` gets the options that the probes share. */
+static void take_outline(struct series *series, struct unpacker outline)
 {
-	const double ec_ior_db = link == LINK_FORWARD ? search_value(search, link, point->db) : NAN;
+	struct run_options *options = series->context;
 
-	table_cell(table, "%s", link_names[link]);
-	table_cell(table, "%.3f", point->db);
-	table_cell(table, "%" PRIu64, point->frames);
-	table_cell(table, "%" PRIu64, point->errors);
-	table_cell(table, "%s", percent((double)point->errors / (double)point->frames).text);
-	table_cell(table, "%s", interval_between(point->interval).text);
-	if (run_in_lab_units(&search->options)) {
-		table_cell(table, isnan(ec_ior_db) ? "-" : "%.3f", ec_ior_db);
+	if (!options->service) {
+		options_from_stored(unpack_object(outline, "options").value, options,
+				    outline.error);
+		note_rounding(unpack_count(outline, "asked_frames"),
+			      unpack_count(outline, "frames"));
 	}
 }
 
-static void print_probes(const struct search *search)
+/* The figure that the first link was searched over, unless that is Eb/Nt. */
+static const char *other_level(const struct study_report *search)
 {
-	const struct run_options *options = &search->options;
+	const struct study_answer *first = search->answers;
+
+	for (size_t i = 0; search->answer_count && i < first->figure_count; i++) {
+		if (first->figures[i].id != FIGURE_EBNT) {
+			return figure_name(first->figures[i].id);
+		}
+	}
+	return NULL;
+}
+
+/* As an option is spelt, or a column's title. */
+static struct phrase dashed(const char *name, bool as_title)
+{
+	struct phrase phrase = phrase_of("%s%s", as_title ? ">" : "", name ? name : "");
+
+	for (char *letter = phrase.text; *letter; letter++) {
+		*letter = (char)(*letter == '_' ? '-' : as_title ? toupper(*letter) : *letter);
+	}
+	return phrase;
+}
+
+static void add_level(struct table *table, struct unpacker probe, const char *name)
+{
+	table_cell(table,
+		   !unpack_has(probe, name)		     ? "-"
+		   : figure_named(name) == FIGURE_INJECT_BER ? "%.2e"
+							     : "%.3f",
+		   json_number_value(json_object_get(probe.value, name)));
+}
+
+static void add_probe(struct table *table, const char *link, struct unpacker probe,
+		      const char *level)
+{
+	const int64_t frames = unpack_count(probe, "frames");
+	const int64_t errors = unpack_count(probe, "errors");
+	const struct interval bounds = { unpack_number(probe, "ci_low"),
+					 unpack_number(probe, "ci_high") };
+
+	table_cell(table, "%s", link);
+	add_level(table, probe, "ebnt");
+	table_cell(table, "%" PRId64, frames);
+	table_cell(table, "%" PRId64, errors);
+	table_cell(table, "%s", percent((double)errors / (double)frames).text);
+	table_cell(table, "%s", interval_between(bounds).text);
+	if (level) {
+		add_level(table, probe, level);
+	}
+}
+
+static void print_head(const struct study_report *search, const struct run_options *options)
+{
+	json_auto_t *varying = json_pack("{sn sn sn sn sn}", "frames", "ebnt", "forward-ebnt",
+					 "reverse-ebnt", dashed(other_level(search), false).text);
+
+	print_shared_options(search, &(struct study_run){ .request = *options }, 1, varying);
+	putchar('\n');
+}
+
+static void print_probes(const struct study_report *search, const struct run_options *options)
+{
+	const char *level = other_level(search);
+	const struct phrase level_title = dashed(level, true);
 	const struct phrase bounds =
 		phrase_of("%g %% INTERVAL", 100 * options->criteria.confidence);
 	const char *const titles[] = { "LINK",
@@ -58,86 +125,81 @@ static void print_probes(const struct search *search)
 				       ">ERRORS",
 				       ">FER",
 				       bounds.text,
-				       run_in_lab_units(options) ? ">EC-IOR" : NULL,
+				       level ? level_title.text : NULL,
 				       NULL };
-	struct study_run shared[] = { { .request = *options }, { .request = *options } };
-	struct run_options *other = &shared[1].request;
-	struct table table;
+	struct table table = { 0 };
 
-	/* The level and the length vary. */
-	run_set_level(other, LINK_FORWARD, MIN_EBNT_DB - 1);
-	run_set_level(other, LINK_REVERSE, MIN_EBNT_DB - 1);
-	other->frames = 0;
-	print_shared_options(search->study.group, shared, ARRAY_SIZE(shared));
-	putchar('\n');
-	table_start(&table, titles);
-	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		const struct level_search *levels = &search->links[link].levels;
+	for (size_t i = 0; i < search->answer_count; i++) {
+		const struct study_answer *answer = &search->answers[i];
+		json_auto_t *detail = json_loads(answer->detail ? answer->detail : "", 0, NULL);
+		struct error unused;
+		const struct unpacker probes =
+			unpack_array(unpack_start(detail, &unused), "probes");
 
-		for (size_t i = 0; i < levels->count; i++) {
-			add_probe(&table, search, link, &levels->points[i]);
+		for (size_t k = 0; k < unpack_size(probes); k++) {
+			if (!table.column_count) {
+				print_head(search, options);
+				table_start(&table, titles);
+			}
+			add_probe(&table, answer->label, unpack_item(probes, k), level);
 		}
 	}
+	const bool has_probes = table.column_count;
+
 	table_finish(&table);
-	putchar('\n');
+	fputs(has_probes ? "\n" : "", stdout);
 }
 
 static void print_answer(const struct study_answer *answer, bool json)
 {
-	json_auto_t *line = json_loads(answer->detail, 0, NULL);
+	json_auto_t *line = answer->detail ? json_loads(answer->detail, 0, NULL) : NULL;
 
-	if (!json) {
-		print_field(answer->figures->scope.link == LINK_FORWARD ? "Forward" : "Reverse",
+	if (line && !json) {
+		print_field(strcmp(answer->label, link_names[LINK_FORWARD]) == 0 ? "Forward"
+										 : "Reverse",
 			    "%s", answer->text);
 		return;
 	}
 	if (answer->outcome > OUTCOME_PASS) {
-		note("%s: %s", answer->label, answer->text);
+		note("%s%s%s", answer->label, line ? ": " : "", answer->text);
 	}
-	json_object_del(line, "probes");
-	print_json(line);
+	if (line) {
+		json_object_del(line, "probes");
+		print_json(line);
+	}
 }
 
-static enum exit_status measure(struct search *search, struct runner *runner)
+static enum exit_status measure(struct runner *runner, json_t *params)
 {
+	static const struct series_view view = { .begun = take_outline };
 	const bool json = runner->invocation->json;
+	struct run_options options = { 0 };
+	struct series series = { runner, &view, .context = &options };
+	const enum exit_status status = series_run(&series, params);
 
-	study_name_group(&search->study, new_group_name("search").text);
-	runner_note_rounding(runner);
-	if (!series_run(runner, &search->study, &(struct series_view){ .label = { "search" } })) {
-		return EXIT_USAGE;
+	if (!json && options.service) {
+		print_probes(&series.report, &options);
 	}
-	if (!json &&
-	    search->links[LINK_FORWARD].levels.count + search->links[LINK_REVERSE].levels.count) {
-		print_probes(search);
+	for (size_t i = 0; i < series.report.answer_count; i++) {
+		print_answer(&series.report.answers[i], json);
 	}
-	struct study_report report = { 0 };
-
-	search_conclude(search, &report);
-	for (size_t i = 0; i < report.answer_count; i++) {
-		print_answer(&report.answers[i], json);
-	}
-	study_report_release(&report);
-	return outcome_status(study_outcome(&search->study));
+	series_release(&series);
+	return status;
 }
 
 static enum exit_status run_search(const struct invocation *invocation)
 {
-	struct search_request request;
 	struct runner runner;
 	struct error error;
+	json_auto_t *params = json_pack("{so*}", "search", read_goal(invocation, &error));
 
-	if (!read_goal(invocation, &request, &error)) {
+	if (!json_object_size(params)) {
 		return complain_of(&error);
 	}
-	enum exit_status status = runner_begin(&runner, invocation);
+	enum exit_status status = runner_open(&runner, invocation);
 
 	if (status == EXIT_OK) {
-		struct search *search =
-			search_open(&runner.bench, invocation->options, &request, &error);
-
-		status = search ? measure(search, &runner) : complain_of(&error);
-		search_free(search);
+		status = measure(&runner, params);
 	}
 	runner_close(&runner);
 	return status;
@@ -149,6 +211,7 @@ static const struct flag search_flags[] = {
 	{ "ec-ior", "LOW:HIGH", "with --ior-ioc: the forward range (default -35:-1)", 0 },
 	{ "tolerance", "DB", "how close the bounds must come (default 0.05)", 0 },
 	{ "max-ebnt", "DB", "pass if the target is met by this level", 0 },
+	DETACH_FLAG,
 	RUNNER_FLAGS,
 	{ 0 },
 };

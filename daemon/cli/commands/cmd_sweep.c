@@ -1,69 +1,95 @@
 /* sweep: a run for each point of a grid of options. */
 #include <stdio.h>
+#include <stdlib.h>
 
-#include "config/shard.h"
 #include "daemon/cli/commands/commands.h"
+#include "daemon/cli/output.h"
 #include "daemon/cli/series/series.h"
 #include "daemon/cli/series/sweep_plot.h"
-#include "daemon/cli/series/sweep_resume.h"
 #include "daemon/cli/series/sweep_text.h"
 #include "daemon/cli/text/listing.h"
-#include "storage/store.h"
+#include "daemon/common/forms.h"
 
-static bool cut_shard(struct sweep *sweep, const struct runner *runner, const char *text,
-		      struct error *error)
+/* The daemon's sweep, as far as its news show it. */
+struct sweeper {
+	json_t *outline; /* that the axes point into */
+	struct sweep_job job;
+	json_t *last_run; /* with --json: it is held back, to get the losses */
+};
+
+static void read_points(struct sweep *sweep, struct unpacker points)
 {
-	struct run_part shard = { 0 };
+	const size_t room = grid_points(&sweep->grid);
 
-	if (!shard_parse(text, &shard, error)) {
-		return false;
-	}
+	sweep->study.run_count = MIN(unpack_size(points), room);
 	for (size_t i = 0; i < sweep->study.run_count; i++) {
-		if (sweep->study.runs[i].request.seed == runner->bench.seed) {
-			return fail(error, "needs --seed, so that all shards draw the same noise");
-		}
-		if (bench_starts_now(&runner->bench, &sweep->study.runs[i].request)) {
-			return fail(error,
-				    "needs --start-frame on the real clock, so that all shards "
-				    "number the frames alike");
-		}
+		const struct unpacker point = unpack_item(points, i);
+
+		sweep->points[i] =
+			(struct sweep_point){ (size_t)unpack_count(point, "number") % room,
+					      (unsigned)unpack_count(point, "idle") };
 	}
-	return sweep_cut(sweep, shard, error) &&
-	       (!runner->local || runner->invocation->database ||
-		fail(error, "needs --db FILE with --local, or there is nothing to merge"));
 }
 
-/* The file is still made, so that a list of every shard's file can be merged. */
-static enum exit_status skip_empty_shard(const struct runner *runner)
+static void take_outline(struct series *series, struct unpacker outline)
 {
-	const char *path = runner->local ? runner->invocation->database : NULL;
-	struct error error;
-	struct store *store = path ? store_open(path, STORE_WRITE, &error) : NULL;
+	struct sweeper *sweeper = series->context;
+	struct sweep_job *job = &sweeper->job;
+	const int64_t kept = unpack_count(outline, "kept");
 
-	if (path && !store) {
-		return complain_of(&error);
+	if (job->sweep ||
+	    !sweep_axes_read(unpack_object(outline, "axes").value, &job->axes, outline.error)) {
+		return;
 	}
-	store_close(store);
-	note("shard %s has nothing to measure: there are more shards than segments",
-	     flag_value(runner->invocation, "shard"));
-	return EXIT_OK;
+	sweeper->outline = json_incref(iterable(outline.value));
+	job->ignored = json_deep_copy(unpack_object(outline, "ignored").value);
+	job->sweep = sweep_new(job->axes.grid);
+	read_points(job->sweep, unpack_array(outline, "points"));
+	if (kept) {
+		note("resuming %s: %" PRId64
+		     " of %zu points were done by %s (--fresh starts again)",
+		     series->report.name, kept, job->sweep->study.run_count,
+		     local_time(unpack_time_or_null(outline, "kept_until"), false).text);
+	}
+	note_rounding(unpack_count(outline, "asked_frames"), unpack_count(outline, "frames"));
 }
 
-static void conclude(const void *job, json_t *last_run)
+static void print_last_run(struct sweeper *sweeper)
 {
-	struct study_report report = { .kind = STUDY_SWEEP };
-
-	sweep_job_conclude(job, &report);
-	tell_losses(&report, last_run);
-	study_report_release(&report);
+	if (sweeper->last_run) {
+		print_json_new(sweeper->last_run);
+	}
+	sweeper->last_run = NULL;
 }
 
-static void print_sweep(const struct sweep_job *job)
+static void take_run(struct series *series, size_t place, const struct run_record *run,
+		     json_t *object)
 {
-	const struct study *study = &job->sweep->study;
-	const struct run_part *part = &study->runs->request.part;
+	struct sweeper *sweeper = series->context;
+	struct study *study = sweeper->job.sweep ? &sweeper->job.sweep->study : NULL;
 
-	print_shared_options(study->group, study->runs, study->run_count);
+	if (!study || place < 1 || place > study->run_count) {
+		return;
+	}
+	study_discard(study->runs[place - 1].result);
+	study->runs[place - 1] = (struct study_run){ run->options, study_keep(run) };
+	if (object && series->runner->invocation->json) {
+		print_last_run(sweeper);
+		sweeper->last_run = json_incref(object);
+	}
+	if (place < study->run_count) {
+		print_last_run(sweeper);
+	}
+}
+
+/* `made` are the runs that have started. */
+static void print_sweep(const struct sweeper *sweeper, const struct study_report *report,
+			const struct study_run *made, size_t count)
+{
+	const struct sweep_job *job = &sweeper->job;
+	const struct run_part *part = &made->request.part;
+
+	print_shared_options(report, made, count, json_object_get(sweeper->outline, "axes"));
 	for (void *at = json_object_iter(job->ignored); at;
 	     at = json_object_iter_next(job->ignored, at)) {
 		print_field("In part", "%s %s, only at the points where it applies",
@@ -77,81 +103,92 @@ static void print_sweep(const struct sweep_job *job)
 	print_sweep_table(job);
 	if (!part->shard) {
 		print_sweep_plot(job);
-		conclude(job, NULL);
 	}
+	tell_losses(report, NULL);
 }
 
-static enum exit_status measure(struct sweep_job *job, struct runner *runner)
+static void conclude(struct sweeper *sweeper, const struct series *series)
 {
-	const struct invocation *invocation = runner->invocation;
-	struct study *study = &job->sweep->study;
-	const struct series_view view = { phrase_of("%zu points", study->run_count), conclude,
-					  job };
-	bool started = false;
+	const struct invocation *invocation = series->runner->invocation;
+	const struct study_report *report = &series->report;
+	struct study *study = &sweeper->job.sweep->study;
+	struct study_run *made = allocate((study->run_count + 1) * sizeof(*made));
+	size_t count = 0;
+	size_t done = 0;
 
-	runner_note_rounding(runner);
-	if (!series_run(runner, study, &view)) {
-		return EXIT_USAGE;
-	}
 	for (size_t i = 0; i < study->run_count; i++) {
-		started |= study->runs[i].result && *study->runs[i].result->report.uuid;
+		const struct run_record *run = study->runs[i].result;
+
+		if (run && *run->report.uuid) {
+			made[count++] = study->runs[i];
+			done += run->report.study_place && !run->storage_error;
+		}
 	}
-	if (started && !invocation->json) {
-		print_sweep(job);
+	study->outcomes[report->outcome] = 1;
+	if (sweeper->last_run) {
+		tell_losses(report, sweeper->last_run);
+		print_last_run(sweeper);
+	} else if (count && !invocation->json) {
+		print_sweep(sweeper, report, made, count);
 	}
-	if (started && study->outcomes[OUTCOME_FAULT]) {
-		note("%zu of %zu points are done; %s",
-		     study->run_count - study->outcomes[OUTCOME_FAULT], study->run_count,
-		     runner->local && !invocation->database
-			     ? "with --db FILE, a sweep can be resumed"
-			     : "the same command measures the rest");
+	if (!study->run_count) {
+		note("shard %s has nothing to measure: there are more shards than segments",
+		     flag_value(invocation, "shard"));
+	} else if (count && report->status != STUDY_COMPLETE) {
+		note("%zu of %zu points are done; %s", done, study->run_count,
+		     report->id ? "the same command measures the rest"
+				: "with --db FILE, a sweep can be resumed");
 	}
-	return outcome_status(study_outcome(study));
+	free(made);
 }
 
-static enum exit_status sweep_with(struct sweep_job *job, struct runner *runner)
+static enum exit_status measure(struct runner *runner)
 {
+	static const struct series_view view = { .begun = take_outline, .run = take_run };
 	const struct invocation *invocation = runner->invocation;
 	const char *shard = flag_value(invocation, "shard");
-	struct error error;
+	json_auto_t *params = json_pack("{so so* sb}", "sweep", series_options(invocation), "shard",
+					shard ? form_text(shard) : NULL, "fresh",
+					flag_value(invocation, "fresh") != NULL);
+	json_auto_t *checked = NULL;
+	struct sweeper sweeper = { 0 };
+	struct series series = { runner, &view, .context = &sweeper };
 
-	if (!sweep_job_init(job, &runner->bench, invocation->options, invocation->axes,
-			    RUN_CLOCK_FAST, &error)) {
-		return complain_of(&error);
+	if (shard && runner->local && !invocation->database) {
+		return series_check(&series, params, &checked) != EXIT_OK
+			       ? EXIT_USAGE
+			       : complain(EXIT_USAGE, "--shard: needs --db FILE with --local, or "
+						      "there is nothing to merge");
 	}
-	const struct phrase name = sweep_name(&job->sweep->study, runner);
+	const enum exit_status status = series_run(&series, params);
 
-	if (shard && !cut_shard(job->sweep, runner, shard, &error)) {
-		return complain_of_flag(&error, "shard");
+	if (sweeper.job.sweep) {
+		conclude(&sweeper, &series);
 	}
-	if (!job->sweep->study.run_count) {
-		return skip_empty_shard(runner);
-	}
-	enum exit_status status = sweep_resume(&job->sweep->study, runner, name.text,
-					       flag_value(invocation, "fresh") != NULL);
-
-	return status == EXIT_OK ? measure(job, runner) : status;
+	sweep_job_release(&sweeper.job);
+	json_decref(sweeper.outline);
+	series_release(&series);
+	return status;
 }
 
 static enum exit_status sweep(const struct invocation *invocation)
 {
-	struct sweep_job job = { 0 };
 	struct runner runner;
 
 	if (!json_object_size(invocation->axes) && !json_object_size(invocation->options)) {
 		return complain(EXIT_USAGE, "give a range or a list, such as --ebnt 0:4:0.5");
 	}
-	enum exit_status status = runner_begin(&runner, invocation);
+	enum exit_status status = runner_open(&runner, invocation);
 
 	if (status == EXIT_OK) {
-		status = sweep_with(&job, &runner);
+		status = measure(&runner);
 	}
-	sweep_job_release(&job);
 	runner_close(&runner);
 	return status;
 }
 
 static const struct flag sweep_flags[] = {
+	DETACH_FLAG,
 	RUNNER_FLAGS,
 	{ "fresh", NULL, "measure every point, even after an interrupted sweep", 0 },
 	{ "shard", "I/N", "measure the Ith of N shares of the segments; needs --seed", 0 },

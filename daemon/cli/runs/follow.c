@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "daemon/common/figures.h"
 #include "daemon/common/system.h"
 
 /* Half of what the daemon allows, so that it still reads a request to stop. */
@@ -23,7 +24,6 @@ struct follower {
 	const struct follow_request *request;
 	struct buffer slots; /* of struct slot, for the runs from `taken` up to `asked` */
 	size_t asked;
-	size_t ended;
 	size_t taken;
 	int64_t calls_request; /* 0 unless one is open */
 	int64_t calls_due_ms;
@@ -108,14 +108,50 @@ void stop_runs(struct client *client, const json_t *ids, size_t first)
 	}
 }
 
+void stop_own(struct client *client)
+{
+	client_notify(client, "stop", json_pack("{ss}", "of", "connection"));
+}
+
+void note_waiting(const char *reason)
+{
+	note("waiting: %s", reason);
+}
+
+static void attend_queue(struct client *client, const struct answer *news)
+{
+	if (news) {
+		client->patient = true;
+		note_waiting(scalar(json_object_get(news->result, "reason")).text);
+	}
+	if (signalled_ms && client->patient) {
+		stop_own(client);
+	}
+}
+
+enum exit_status start_in_turn(struct client *client, const char *method, json_t *options,
+			       json_t **started)
+{
+	struct answer answer;
+
+	/* A daemon of 0.1.0 has no queue, so that is asked for only where it would help. */
+	client_exchange(client, method, json_incref(options), &answer);
+	if (!answer.result && error_concerns(&answer.refusal, "queue")) {
+		json_object_set_new(options, "queue", json_true());
+		client->attend = attend_queue;
+		client_exchange(client, method, json_incref(options), &answer);
+		client->attend = NULL;
+		client->patient = false;
+	}
+	json_decref(options);
+	*started = answer.result;
+	return answer.result ? EXIT_OK : complain_of(&answer.refusal);
+}
+
 static void ask(struct follower *follower)
 {
 	const struct follow_request *request = follower->request;
 
-	if (request->start_more && !signalled_ms) {
-		request->start_more(json_array_size(request->ids) - follower->ended,
-				    request->context);
-	}
 	if (signalled_ms && !follower->stopping &&
 	    follower->taken < json_array_size(request->ids)) {
 		clear_progress(follower);
@@ -125,9 +161,8 @@ static void ask(struct follower *follower)
 		stop_runs(follower->client, request->ids, follower->taken);
 		follower->stopping = true;
 	}
-	/* Whoever starts runs as others end must hear of each end, in whatever order. */
 	while (follower->asked < json_array_size(request->ids) &&
-	       (request->start_more || follower->asked < follower->taken + MAX_OPEN)) {
+	       follower->asked < follower->taken + MAX_OPEN) {
 		const struct slot slot = {
 			.request = client_request(follower->client, request->method,
 						  parameters_for(request->ids, follower->asked)),
@@ -180,7 +215,6 @@ static bool take_answer(struct follower *follower, const struct answer *answer)
 	for (size_t i = follower->taken; answer->id && i < follower->asked; i++) {
 		if (slot_of(follower, i)->request == answer->id) {
 			*slot_of(follower, i) = (struct slot){ .run = json_incref(answer->result) };
-			follower->ended++;
 			break;
 		}
 	}

@@ -14,8 +14,6 @@ struct follow_request {
 	run_taker *take;    /* gets each run in order, with the progress line cleared */
 	void *context;
 	struct progress *progress; /* or NULL */
-	/* May start runs and add them to `ids`, given how many have not ended. May be NULL. */
-	void (*start_more)(size_t running, void *context);
 };
 
 /* A run_taker whose context is a struct listing. */
@@ -28,6 +26,12 @@ void follow_interrupt(void);
 bool follow_signalled(void);
 /* Stops those from index `first` on, without waiting for any. */
 void stop_runs(struct client *client, const json_t *ids, size_t first);
+/* The same for the client's study, and for its request that waits in the queue. */
+void stop_own(struct client *client);
+void note_waiting(const char *reason);
+/* As client_call() for `run.start` or its like, but it waits for its turn until a signal comes. */
+enum exit_status start_in_turn(struct client *client, const char *method, json_t *options,
+			       json_t **started);
 /* The status is that of the exchange, and not of the runs. */
 enum exit_status follow_runs(struct client *client, const struct follow_request *request);
 /*

@@ -79,14 +79,10 @@ static struct summary summarise(const struct progress *progress, const struct ca
 }
 
 /* The calls of a series differ, so they have no FER in common. */
-static void place_in_series(struct summary *summary, const struct progress *progress,
-			    const struct call_view *calls, size_t count)
+static void place_in_series(struct summary *summary, const struct progress *progress)
 {
 	summary->frames = progress->series_frames;
 	summary->frames_done = progress->series_frames_done;
-	for (size_t i = 0; i < count; i++) {
-		summary->frames_done += (double)calls[i].frames_done;
-	}
 	summary->fer[LINK_FORWARD] = summary->fer[LINK_REVERSE] = NAN;
 }
 
@@ -200,7 +196,7 @@ void progress_draw(struct progress *progress, const struct call_view *calls, siz
 	int columns = usable_columns();
 
 	if (progress->series) {
-		place_in_series(&summary, progress, calls, count);
+		place_in_series(&summary, progress);
 		phrase_add(&parts[CALLS], "%s", progress->series);
 	}
 	parts[SHARE] = describe_share(summary.frames_done / summary.frames,

@@ -10,7 +10,7 @@ struct progress {
 	int drawn_columns;
 	int64_t first_ms; /* when counting was first seen, and how far it was, for the time left */
 	double first_frames;
-	/* Set where the calls are some of a series: what it is, its length and what has ended. */
+	/* Set where the calls are some of a series: what it is, its length and how much is done. */
 	const char *series;
 	double series_frames;
 	double series_frames_done;

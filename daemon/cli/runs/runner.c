@@ -1,14 +1,10 @@
 #include "daemon/cli/runs/runner.h"
 
 #include <signal.h>
-#include <stdlib.h>
 
 #include "config/option_syntax.h"
-#include "daemon/cli/output.h"
-#include "daemon/cli/runs/follow.h"
 #include "daemon/common/figures.h"
 #include "daemon/common/forms.h"
-#include "daemon/common/system.h"
 
 static enum exit_status open_local(struct runner *runner)
 {
@@ -33,8 +29,9 @@ static enum exit_status open_local(struct runner *runner)
 		json_object_set_new(invocation->options, "peer", form_esn(esn));
 	}
 	runner->bench = bench_new(config.defaults, config.profiles, true);
-	runner->host = (struct host_settings){ invocation->database, runner->bench.defaults,
-					       .profiles = runner->bench.profiles };
+	runner->host =
+		(struct host_settings){ invocation->database, .defaults = runner->bench.defaults,
+					.profiles = runner->bench.profiles };
 	config_release(&config);
 	return EXIT_OK;
 }
@@ -72,6 +69,9 @@ enum exit_status runner_open(struct runner *runner, const struct invocation *inv
 		.invocation = invocation,
 		.local = flag_value(invocation, "local") != NULL,
 	};
+	if (runner->local && flag_value(invocation, "detach")) {
+		return complain(EXIT_USAGE, "--detach needs the daemon; leave out --local");
+	}
 	/* A reader that has gone must not keep the other runs from being stored. */
 	signal(SIGPIPE, SIG_IGN);
 	return runner->local ? open_local(runner) : open_daemon(runner);
@@ -102,45 +102,28 @@ void runner_close(struct runner *runner)
 	bench_release(&runner->bench);
 }
 
-enum exit_status runner_begin(struct runner *runner, const struct invocation *invocation)
+enum exit_status runner_open_history(struct runner *runner, const struct invocation *invocation)
 {
-	enum exit_status status = runner_open(runner, invocation);
-	json_auto_t *config = NULL;
-	json_auto_t *answer = NULL;
+	struct client daemon;
 	struct error error;
 
-	follow_catch_signals();
-	if (status != EXIT_OK || runner->local) {
-		return status;
+	*runner = (struct runner){ invocation, .local = invocation->database != NULL,
+				   .host = { invocation->database, .may_only_read = true } };
+	if (!runner_connect(runner, &error)) {
+		return complain(EXIT_TROUBLE, "%s (--db FILE needs no daemon)", error.text);
 	}
-	status = client_call(&runner->client, "defaults", NULL, &config);
-	if (status == EXIT_OK) {
-		status = client_call(&runner->client, "peers", NULL, &answer);
+	if (!runner->local || error.code != ERROR_DATABASE_OWNED ||
+	    !client_open(&daemon, invocation->socket, &error)) {
+		return EXIT_OK;
 	}
-	const struct unpacker peers = unpack_start(answer, &error);
-	struct registered_mobile *mobiles = mobiles_decode(peers);
-	struct bench *bench = &runner->bench;
-
-	*bench = bench_new(json_object_get(config, "defaults"), json_object_get(config, "profiles"),
-			   false);
-	bench->registered_count = unpack_size(peers);
-	bench->registered = allocate((bench->registered_count + 1) * sizeof(*bench->registered));
-	for (size_t i = 0; i < bench->registered_count; i++) {
-		bench->registered[i] =
-			(struct known_mobile){ mobiles[i].esn, mobiles[i].interface };
+	if (client_has_database(&daemon, invocation->database)) {
+		client_close(&runner->client);
+		runner->client = daemon;
+		runner->local = false;
+	} else {
+		client_close(&daemon);
 	}
-	free(mobiles);
-	return exit_worst(status, complain_of_answer(peers));
-}
-
-size_t runner_calls_at_once(const struct runner *runner, const struct run_options *options)
-{
-	if (!runner->local) {
-		return 1;
-	}
-	/* No more than there are workers, so that the first end early. */
-	return options->clock == RUN_CLOCK_REAL && !runs_on_air(options) ? SIZE_MAX
-									 : builtin_threads(options);
+	return EXIT_OK;
 }
 
 void note_rounding(int64_t asked_frames, int64_t frames)
@@ -150,14 +133,4 @@ void note_rounding(int64_t asked_frames, int64_t frames)
 		     (long long)asked_frames, asked_frames == 1 ? "" : "s", (long long)frames,
 		     SEGMENT_FRAMES);
 	}
-}
-
-void runner_note_rounding(struct runner *runner)
-{
-	note_rounding(runner->bench.asked_frames, runner->bench.rounded_frames);
-}
-
-struct phrase new_group_name(const char *kind)
-{
-	return phrase_of("%s-%08x", kind, (unsigned)system_random());
 }

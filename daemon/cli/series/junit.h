@@ -2,19 +2,8 @@
 #pragma once
 
 #include "daemon/cli/out_file.h"
-#include "daemon/common/figures.h"
 #include "daemon/common/program.h"
-#include "engines/base/buffer.h"
-
-struct test_case {
-	const char *name;
-	struct phrase point; /* which of the test's rows it is, or empty */
-	enum exit_status outcome;
-	bool skipped; /* with EXIT_OK */
-	struct phrase message;
-	struct phrase source; /* the stored runs and how to repeat them */
-	double seconds;
-};
+#include "engines/measure/study_report.h"
 
 /*
  * Removes the results of the time before, so that a CI server cannot show them however this one
@@ -22,7 +11,9 @@ struct test_case {
  */
 enum exit_status junit_open(struct out_file *file, const char *path);
 /*
- * Writes a buffer of test cases, unless it is empty, and ends the file. A failed or undecided case
- * is a failure, and one that could not be measured an error.
+ * Writes a test case for each answer, unless there is none, and ends the file. A failed or
+ * undecided answer is a failure, and a fault an error. The name of a plan's test goes before each
+ * label.
  */
-enum exit_status junit_close(struct out_file *file, const char *suite, const struct buffer *cases);
+enum exit_status junit_close(struct out_file *file, const char *suite,
+			     const struct study_report *studies, size_t count, bool are_tests);

@@ -17,6 +17,7 @@
 void tell_losses(const struct study_report *sweep, json_t *last_run)
 {
 	json_auto_t *losses = json_array();
+	size_t told = 0;
 
 	for (size_t i = 0; i < sweep->answer_count; i++) {
 		const struct study_answer *answer = &sweep->answers[i];
@@ -24,11 +25,11 @@ void tell_losses(const struct study_report *sweep, json_t *last_run)
 		if (!answer->figure_count || answer->figures->id != FIGURE_LOSS) {
 			continue;
 		}
-		json_array_append_new(losses, json_loads(answer->detail, 0, NULL));
-		if (last_run) {
+		if (last_run && answer->detail) {
+			json_array_append_new(losses, json_loads(answer->detail, 0, NULL));
 			json_object_set(last_run, "implementation_loss", losses);
-		} else {
-			fputs(json_array_size(losses) == 1 ? "\n" : "", stdout);
+		} else if (!last_run) {
+			fputs(told++ ? "" : "\n", stdout);
 			print_field("Loss", "%s", answer->text);
 		}
 	}
@@ -81,7 +82,15 @@ static bool is_worth_telling(const json_t *shared, const json_t *brief, const ch
 		json_object_get(brief, name));
 }
 
-void print_shared_options(const char *group, const struct study_run *runs, size_t count)
+void print_study_id(const struct study_report *study)
+{
+	if (study->id) {
+		print_field("Study", "s%" PRId64, study->id);
+	}
+}
+
+void print_shared_options(const struct study_report *study, const struct study_run *runs,
+			  size_t count, const json_t *varying)
 {
 	json_auto_t *brief = json_object();
 	json_auto_t *shared = shared_options(runs, count, brief);
@@ -90,7 +99,9 @@ void print_shared_options(const char *group, const struct study_run *runs, size_
 	json_t *value;
 
 	json_object_foreach (shared, name, value) {
-		if (is_worth_telling(shared, brief, name)) {
+		if (json_object_get(varying, name)) {
+			json_object_set_new(shared, name, json_null());
+		} else if (is_worth_telling(shared, brief, name)) {
 			const struct phrase item = phrase_of("%s%s %s", line.size ? ", " : "", name,
 							     scalar(value).text);
 
@@ -98,8 +109,8 @@ void print_shared_options(const char *group, const struct study_run *runs, size_
 		}
 	}
 	buffer_append(&line, "", 1);
-	print_field("Group", "%s",
-		    *runs->request.labels.group ? runs->request.labels.group : group);
+	print_study_id(study);
+	print_field("Group", "%s", study->name);
 	if (layer_gives(shared, "peer")) {
 		print_field("Mobile", "%s", option_text(&runs->request, "peer").text);
 	}

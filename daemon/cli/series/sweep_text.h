@@ -3,9 +3,14 @@
 
 #include "daemon/study/sweep_job.h"
 
-/* The options that the runs share and that a plain run would not have, and their seed. `group` is
- * that of the runs that name none. */
-void print_shared_options(const char *group, const struct study_run *runs, size_t count);
+/* Unless it is not stored. */
+void print_study_id(const struct study_report *study);
+/*
+ * The study, and the options that its runs share and that a plain run would not have. The keys of
+ * `varying` are left out.
+ */
+void print_shared_options(const struct study_report *study, const struct study_run *runs,
+			  size_t count, const json_t *varying);
 void print_sweep_table(const struct sweep_job *job);
 /*
  * Prints the implementation loss on each curve whose runs have a reference. With --json it adds

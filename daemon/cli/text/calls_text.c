@@ -19,7 +19,7 @@ void print_calls(const struct call_view *calls, size_t count)
 {
 	static const char *const titles[] = { ">ID",	  "ESN",     "SERVICE",	 "CLOCK",
 					      "STATE",	  ">FRAMES", ">FWD FER", ">REV FER",
-					      ">MAX LAG", NULL };
+					      ">MAX LAG", "OWNER",   "STUDY",	 NULL };
 	struct table table;
 
 	if (!count) {
@@ -38,6 +38,9 @@ void print_calls(const struct call_view *calls, size_t count)
 		table_cell(&table, "%s", percent(call->fer[LINK_REVERSE]).text);
 		table_cell(&table, "%s",
 			   call->real_time ? phrase_of("%.1f ms", call->max_lag_ms).text : "-");
+		table_cell(&table, "%s", *call->owner ? call->owner : "-");
+		table_cell(&table, "%s",
+			   call->study ? phrase_of("s%" PRId64, call->study).text : "-");
 	}
 	table_finish(&table);
 }

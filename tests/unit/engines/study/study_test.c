@@ -3,7 +3,6 @@
 #include <stdio.h>
 
 #include "engines/setup/levels.h"
-#include "engines/study/plan.h"
 #include "engines/study/search.h"
 #include "engines/study/sweep.h"
 #include "tests/unit/engines/study/runs.h"
@@ -127,38 +126,6 @@ TEST(a_search_that_is_stopped_has_no_answer)
 	search_free(search);
 }
 
-static struct study *begin_test(void *current, size_t test)
-{
-	assert_null(*(struct study **)current);
-	*(struct study **)current = test ? &new_search("{}", NAN)->study : new_sweep();
-	return *(struct study **)current;
-}
-
-static void end_test(void *current, size_t test)
-{
-	if (test) {
-		search_free(*(struct search **)current);
-	} else {
-		sweep_free(*(struct sweep **)current);
-	}
-	*(struct study **)current = NULL;
-}
-
-TEST(a_plan_has_the_answers_of_all_its_tests_even_when_it_is_stopped)
-{
-	struct study *current = NULL;
-	struct plan whole = plan_start((struct plan_tests){ 2, begin_test, end_test, &current });
-	struct plan stopped = plan_start((struct plan_tests){ 2, begin_test, end_test, &current });
-
-	drive(&whole.study, FOR_EVER);
-	assert_true(whole.study.outcomes[OUTCOME_FAIL] == 2 &&
-		    whole.study.outcomes[OUTCOME_PASS] == 2 &&
-		    whole.study.outcomes[OUTCOME_MEASURED] == 2);
-	drive(&stopped.study, 1);
-	assert_int_equal(stopped.study.outcomes[OUTCOME_FAULT], 5);
-	assert_null(current);
-}
-
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -167,7 +134,6 @@ int main(void)
 		cmocka_unit_test(
 			a_search_finds_each_links_level_also_above_levels_that_drop_the_call),
 		cmocka_unit_test(a_search_that_is_stopped_has_no_answer),
-		cmocka_unit_test(a_plan_has_the_answers_of_all_its_tests_even_when_it_is_stopped),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

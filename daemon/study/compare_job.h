@@ -1,0 +1,21 @@
+/* A comparison (engines/study/comparison.h) of stored runs. */
+#pragma once
+
+#include <jansson.h>
+
+#include "engines/study/comparison.h"
+#include "storage/store.h"
+
+/* `asked` has `a`, `b`, `target-fer`, `rates` and `filter`. In a plan, `b` may be left out. */
+bool compare_check(const json_t *asked, bool in_plan, struct error *error);
+/*
+ * Adds its runs, an answer for each finding, and a last one whose detail is the summary. `group`
+ * stands for a `b` that was left out. False, with nothing added, if there is nothing to compare.
+ */
+bool compare_conclude(const json_t *asked, const char *group, struct store *store,
+		      struct study_report *report, struct error *error);
+
+/* For compare_job.c. */
+void compare_add_finding(const struct finding *finding, struct study_report *report);
+/* Appends a sentence for each thing that limits the comparison. */
+void comparison_warnings(const struct comparison *comparison, double target_fer, json_t *warnings);
