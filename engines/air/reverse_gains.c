@@ -17,8 +17,7 @@ int reverse_gain_units(const struct is95_channel *primary,
 
 		highest = other.rc ? MAX(highest, hpsk_reference_level(&other)) : highest;
 	}
-	return hpsk_nominal_gain(&own, RATE_FULL) - (highest - hpsk_reference_level(&own)) +
-	       codes[id].gain;
+	return hpsk_nominal_gain(&own) - (highest - hpsk_reference_level(&own)) + codes[id].gain;
 }
 
 double reverse_primary_gain(const struct is95_channel *primary,

@@ -159,14 +159,15 @@ static bool hear_frame(const struct heard_frame *heard, void *context)
 	double share = noise_share(line);
 
 	if (!take_block(line, LINK_REVERSE, heard)) {
-		return true;
+		return !heard->decision.damaged;
 	}
-	if (heard->decision.rate != RATE_COUNT) {
-		line->interference = heard->received / (1U << heard->decision.rate);
+	if (heard->whole > 0) {
+		line->interference = heard->whole;
 	}
 	call_link_count(&line->call->links[LINK_REVERSE], NULL, heard->frame, NULL,
 			(struct frame_powers){ heard->sent * share, heard->received * share,
-					       .at_limit = heard->at_limit });
+					       .at_limit = heard->at_limit,
+					       .pilots = heard->pilots });
 	return air_call_hear(line->call, &line->cell->scratch, heard->frame,
 			     line->heard[LINK_REVERSE]);
 }

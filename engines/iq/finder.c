@@ -6,6 +6,7 @@
 
 #include "engines/iq/sample_clock.h"
 #include "engines/link/chip_medium.h"
+#include "engines/phy/is95/hpsk.h"
 
 #define PILOT_PNS 512
 #define PILOT_STEP_SAMPLES ((int64_t)IS95_PHASES * IS95_WORD_CHIPS)
@@ -413,6 +414,11 @@ void finder_hear(struct finder *finder, int64_t index, const struct expected_fra
 		heard->ebnt[id] = rake ? chip_decide(rake, id, &blocks[id]) : 0;
 	}
 	heard->offset_hz = tracker_offset_hz(lock_tracker(finder->lock));
+	if (is95_is_hpsk(&channel)) {
+		/* A look at so weak a pilot tells much less than a whole frame of it. */
+		heard->pilot = is95_rake_has_pilot(finder->listener.rake);
+		heard->offset_hz += is95_rake_offset_hz(finder->listener.rake);
+	}
 	heard->right = block_is_intact(&blocks[channel.id], &sent[channel.id]);
 	heard->idle = !sent[channel.id].bits && blocks[channel.id].quality == BLOCK_SILENT;
 }

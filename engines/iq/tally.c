@@ -11,6 +11,8 @@
 #define LOUD 4
 /* Below this Eb/Nt, 15 dB, a link comes with noise that never pauses. */
 #define NOISY_EBNT 30
+/* Of the first right frame's. Without noise, what a pilot alone leaks may not pass for silence. */
+#define PREAMBLE_EBNT 0.05
 /* Errors that end a recording with a chance of under one in 10^4 are taken for a break. */
 #define LAST_SURPRISE 9.2
 
@@ -57,7 +59,7 @@ struct tally *tally_new(const struct iq_settings *settings, const struct iq_scop
 
 static bool shows_link(const struct heard_frame *heard)
 {
-	return heard->strength.power > 0 || heard->right;
+	return heard->strength.power > 0 || heard->pilot || heard->right;
 }
 
 static void take_snapshot(struct tally *tally, struct snapshot *snapshot)
@@ -145,6 +147,24 @@ static int64_t silent_frames(const struct tally *tally, int64_t count, bool at_e
 	return silent ? MIN(silent + 1, count) : 0;
 }
 
+/* Of the doubtful frames before the first right one: up to the end of a preamble from `first` on.
+ */
+static int64_t with_preamble(const struct tally *tally, int64_t first, int64_t count)
+{
+	const struct link_config *radio = &tally->settings->radio;
+	const double most = PREAMBLE_EBNT * doubtful_at(tally, count)->ebnt[radio->format.channel];
+
+	while (first < count && radio->erase == 0 && !radio->erase_every) {
+		const struct heard_frame *heard = doubtful_at(tally, first);
+
+		if (!heard->pilot || heard->idle || heard->ebnt[radio->format.channel] > most) {
+			break;
+		}
+		first++;
+	}
+	return first;
+}
+
 /* A recorder may make up with zeros for what it has lost. A link without noise has its own. */
 static bool is_padded(const struct tally *tally)
 {
@@ -173,7 +193,10 @@ bool tally_add(struct tally *tally, const struct heard_frame *heard)
 		tally->received = heard->strength.received;
 		tally->noisy = heard->ebnt[tally->settings->radio.format.channel] < NOISY_EBNT;
 
-		const int64_t silent = tally->counter ? 0 : silent_frames(tally, before, false);
+		const int64_t silent =
+			tally->counter
+				? 0
+				: with_preamble(tally, silent_frames(tally, before, false), before);
 
 		tally->left_out += silent;
 		tally->past_gap = heard->sample >= tally->scope->gap_sample;

@@ -20,6 +20,7 @@ struct heard_frame {
 	/* These two are of the primary channel, and an idle one was silent as it should be. */
 	bool right;
 	bool idle;
+	bool pilot; /* reverse RC3 and RC4: the rake has seen it */
 };
 
 struct tally;

@@ -323,6 +323,8 @@ CDMA2000 = [
     "--rc 3 --service mso+tdso --sch-rate 16 --sch-coding turbo --walsh 11",
     "--rc 4 --service tdso --channels fch,dcch,sch0,sch1 --on-off 3:2 --walsh 75",
     "--rc 5 --service tdso --channels dcch,sch0 --sch-rate 4 --on-off 1:2",
+    "--rc 3 --service tdso --channels dcch,sch0 --sch-rate 16 --sch-coding turbo --link reverse",
+    "--rc 5 --service tdso --channels fch,dcch,sch0,sch1 --sch-rate 8 --link reverse",
 ]
 
 
@@ -330,12 +332,32 @@ CDMA2000 = [
 def test_each_cdma2000_channel_is_counted_in_a_recording_that_begins_later(lab, call):
     samples, _ = export(lab, *call.split(), "--frames", 9, "--ebnt", 7)
     *theirs, _ = save(lab, samples[2 * FRAME :])
-    run = measure(lab, *theirs, START + 2, *call.split(), "--pilot-pn", 0, "--no-store")
+    pilot = () if "reverse" in call else ("--pilot-pn", 0)
+    run = measure(lab, *theirs, START + 2, *call.split(), *pilot, "--no-store")
     totals = [result for result in run["results"] if result["rate"] == "all"]
     assert [result["channel"] for result in totals] == run["options"]["channels"].split(",")
     for result in totals:
         assert (result["frames"], result["errors"]) == (7, 0)
         assert result["measures"]["mean_ebnt"] == pytest.approx(7, abs=0.7)
+
+
+def test_a_reverse_pilot_is_i_minus_jq_with_no_delay_between_them(lab):
+    flags = ("--link", "reverse", "--rc", 3, "--erase", "100%", "--start-frame", 0, "--frames", 1)
+    peaks = export(lab, *flags)[0][24::4][:64]
+    # The first rows of HPSK in c2k-waveform.tsv.
+    assert np.packbits(peaks.real < 0).tobytes().hex() == "40a4654ed903996c"
+    assert np.packbits(peaks.imag > 0).tobytes().hex() == "2ac1cfeb4099fffa"
+
+
+def test_a_reverse_preamble_is_no_error_and_the_offset_is_read_off_the_pilot(lab):
+    call = ("--link", "reverse", "--rc", 3)
+    samples, _ = export(lab, *call, "--ebnt", 5, "--frames", 12)
+    preamble, _ = export(lab, *call, "--ebnt", 5, "--frames", 3, "--erase", "100%")
+    samples[: 3 * FRAME] = preamble
+    turned = samples * np.exp(2j * np.pi * 1234 / RATE_HZ * np.arange(len(samples)))
+    result = row(measure(lab, *save(lab, turned), *call, "--no-store"), "reverse")
+    assert (result["frames"], result["errors"]) == (9, 0)
+    assert result["measures"]["carrier_offset_hz"] == pytest.approx(1234, abs=5)
 
 
 def test_an_sch_is_found_on_any_walsh_function_but_not_with_another_coding(lab):

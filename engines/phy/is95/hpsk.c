@@ -85,9 +85,9 @@ static struct gain gain_of(const struct is95_channel *channel)
 	return gains[channel->rc - 3].multiples[multiple][channel->turbo];
 }
 
-int hpsk_nominal_gain(const struct is95_channel *channel, enum rate rate)
+int hpsk_nominal_gain(const struct is95_channel *channel)
 {
-	return rate == RATE_FULL ? gain_of(channel).nominal : gains[channel->rc - 3].lower[rate];
+	return gain_of(channel).nominal;
 }
 
 int hpsk_reference_level(const struct is95_channel *channel)
@@ -102,5 +102,7 @@ double hpsk_ratio(int units)
 
 double hpsk_rate_power(const struct is95_channel *channel, enum rate rate)
 {
-	return hpsk_ratio(hpsk_nominal_gain(channel, rate) - hpsk_nominal_gain(channel, RATE_FULL));
+	return rate == RATE_FULL ? 1
+				 : hpsk_ratio(gains[channel->rc - 3].lower[rate] -
+					      hpsk_nominal_gain(channel));
 }

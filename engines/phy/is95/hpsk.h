@@ -27,8 +27,8 @@ enum is95_arm hpsk_arm(const struct is95_channel *channel);
 /* A word of its Walsh function: the longer one where it has two and that fits a symbol. */
 uint64_t hpsk_cover(const struct is95_channel *channel);
 
-/* These two are in units of 0.125 dB. A channel's power over the pilot's, if it is alone. */
-int hpsk_nominal_gain(const struct is95_channel *channel, enum rate rate);
+/* These two are in units of 0.125 dB. A channel's power at full rate over the pilot's, if alone. */
+int hpsk_nominal_gain(const struct is95_channel *channel);
 /* How much stronger a pilot it expects than the FCH of RC3 does. */
 int hpsk_reference_level(const struct is95_channel *channel);
 /* As a ratio of powers. */

@@ -178,7 +178,7 @@ bool is95_rake_has_pilot(const struct is95_rake *rake)
  * The offset that the pilot shows from group to group, within 400 Hz of the expected one. Fading
  * that is too fast for that leaves it as it is.
  */
-static double offset_hz(const struct is95_rake *rake)
+double is95_rake_offset_hz(const struct is95_rake *rake)
 {
 	const double groups_hz = (double)IS95_CHIP_HZ / IS95_GROUP_CHIPS;
 	double along = 0;
@@ -381,7 +381,7 @@ void is95_hpsk_combine(struct is95_rake *rake)
 	struct running_sums sums[HPSK_BRANCHES];
 	float counts[ARRAY_SIZE(sums->re)];
 
-	make_turns(offset_hz(rake), HPSK_BLOCKS, rake->hpsk.turns);
+	make_turns(is95_rake_offset_hz(rake), HPSK_BLOCKS, rake->hpsk.turns);
 	count_up(counts);
 
 	size_t reach = follow_pilot(rake, PILOT_BLOCKS, sums, counts);

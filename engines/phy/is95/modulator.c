@@ -69,8 +69,7 @@ static double rate_amplitude(const struct is95_modulator *modulator, enum rate r
 {
 	const struct is95_channel *channel = &modulator->channel;
 
-	return is95_is_hpsk(channel) ? sqrt(hpsk_ratio(hpsk_nominal_gain(channel, rate) -
-						       hpsk_nominal_gain(channel, RATE_FULL)))
+	return is95_is_hpsk(channel) ? sqrt(hpsk_rate_power(channel, rate))
 				     : cdma_amplitude(&modulator->format, rate);
 }
 

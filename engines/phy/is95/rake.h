@@ -49,5 +49,7 @@ double is95_rake_group_power(const struct is95_rake *rake, unsigned group);
 bool is95_rake_power_bit(const struct is95_rake *rake, unsigned group);
 /* Reverse RC3 and RC4, once every group is in: whether the frame had its pilot. */
 bool is95_rake_has_pilot(const struct is95_rake *rake);
+/* And the carrier offset that this shows. */
+double is95_rake_offset_hz(const struct is95_rake *rake);
 /* Once every group is in. It decides the rate blind, and writes the frame's packed bits. */
 struct is95_decision is95_rake_decide(struct is95_rake *rake, uint8_t *info);
