@@ -77,12 +77,17 @@ static double mean_ebnt_db(const struct air_settings *air, const struct result_r
 	return isfinite(db) ? round(1000 * db) / 1000 : NAN;
 }
 
-/* What a steered forward channel was sent at. Its share and its Eb/Nt are in proportion. */
+/*
+ * What a steered forward channel was sent at. Its share and its Eb/Nt are in proportion, unless the
+ * noise has been chosen to suit other channels too.
+ */
 static double sent_ec_ior_db(const struct air_settings *air, const struct result_row *row)
 {
 	const double sent_db = row->measures[MEASURE_SENT_EBNT];
 
-	if (row->link != LINK_FORWARD || isnan(sent_db)) {
+	if (row->link != LINK_FORWARD || isnan(sent_db) ||
+	    (air->channels[LINK_FORWARD] != CHANNEL_BIT(row->channel) &&
+	     !air->links[LINK_FORWARD].propagation.lab_units)) {
 		return NAN;
 	}
 	const struct air_levels levels = chip_levels(&air->links[LINK_FORWARD]);

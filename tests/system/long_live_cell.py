@@ -88,3 +88,14 @@ def test_a_call_that_the_carrier_has_no_power_for_is_refused(lab):
     lab.rpc("run.start", peer=ESN, **wide)
     with raises(RpcError, match="too little of its power.*0.188 of Ior.*needs 0.379"):
         lab.rpc("run.start", peer=ESN + 1, **wide)
+
+
+def test_fast_forward_control_holds_its_target_over_zeromq(lab):
+    air = Air(lab)
+    air.start_daemon()
+    air.start_peer()
+    air.wait_mobiles(1)
+    call = ("--rc", 3, "--link", "forward", "--mode", "full", "--frames", 1024, "--clock", "fast")
+    steered = row(lab.run(*call, "--power-control", "on", "--power-target-fer", "5%"), "forward")
+    assert 0.05 / 1.5 < steered["fer"] < 0.05 * 1.5
+    assert steered["measures"]["sent_ebnt"] < 5

@@ -149,3 +149,16 @@ def test_the_step_and_the_misread_bits_make_the_walk_that_theory_gives(lab, step
     expected = -18 + 10 * log10(mean * (1 - climb / (16 * 512)))
     sent = row(run, "reverse")["measures"]["sent_ebnt"]
     assert sent == pytest.approx(expected, abs=0.005 + misread / 4)
+
+
+@pytest.mark.heavy
+def test_fast_forward_control_holds_its_target_on_the_frames_that_a_dcch_sends(lab):
+    call = ("--link", "forward", "--rc", 3, "--service", "tdso", "--channels", "dcch", "--seed", 1)
+    steered = ("--power-control", "on", "--power-target-fer", "10%", "--frames", 1024)
+    text = lab.tbsc("run", *CHIPS, *call, *steered, "--on-off", "1:1", "--db", "a.db").stdout
+    assert "Warning" not in text and "Fast loop" in text
+    (run,) = lab.json("show", 1, "--db", "a.db")
+    assert 0.1 / 1.3 < row(run, "forward", "on", "dcch")["fer"] < 0.1 * 1.3
+    measures = row(run, "forward", channel="dcch")["measures"]
+    # 128 chips a bit, at an Ior/Ioc of -1 dB.
+    assert measures["sent_ebnt"] - measures["sent_ec_ior"] == pytest.approx(20.07, abs=0.01)

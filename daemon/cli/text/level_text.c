@@ -24,8 +24,11 @@ static const struct result_row *primary_row(const struct run_record *run, enum l
 static double relative_fer(const struct run_record *run, enum link_id link)
 {
 	const struct power_control *power = &run->options.power;
+	const bool has_fch = run->options.channels & CHANNEL_BIT(CHANNEL_FCH);
+	/* A DCCH's silence tells the loop nothing. */
+	const struct result_row *sent = has_fch ? NULL : run_row(run, link, CHANNEL_DCCH, ROW_ON);
 
-	return power->on ? row_fer(primary_row(run, link)) / power->target_fer : NAN;
+	return power->on ? row_fer(sent ? sent : primary_row(run, link)) / power->target_fer : NAN;
 }
 
 bool power_missed_target(const struct run_record *run, enum link_id link)
