@@ -101,7 +101,8 @@ def full_disk(lab):
 
 @contextmanager
 def size_limit(lab):
-    size = Path(f"{lab.database}-wal").stat().st_size
+    # Less than one transaction. The log may be longer than it is full, so its size will not do.
+    size = 32768
     usual = resource.prlimit(lab.daemon.pid, resource.RLIMIT_FSIZE)
     resource.prlimit(lab.daemon.pid, resource.RLIMIT_FSIZE, (size, usual[1]))
     yield "disk I/O error"
