@@ -123,6 +123,12 @@ void conditions_of_studies(sqlite3_str *sql, const struct study_query *studies, 
 		sqlite3_str_appendf(sql, " AND (id = %lld OR parent_id = %lld)",
 				    (long long)query->study, (long long)query->study);
 	}
+	if (studies->failures) {
+		sqlite3_str_appendf(sql,
+				    " AND id IN (SELECT id FROM studies WHERE verdict = 'fail'"
+				    " ORDER BY id DESC LIMIT %lld)",
+				    (long long)studies->failures);
+	}
 	sqlite3_str_appendall(sql, studies->detached ? " AND detached" : "");
 	sqlite3_str_appendall(sql, query->without_void ? " AND status != 'void'" : "");
 	add_text(sql, "key", studies->key);

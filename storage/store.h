@@ -116,6 +116,7 @@ struct study_query {
 	int64_t parent;
 	const char *key;
 	bool detached;
+	int64_t failures; /* only among that many of the newest that failed, or 0 */
 };
 
 typedef void store_visit_study(const struct study_report *study, void *context);

@@ -32,6 +32,14 @@ static void finish(struct request *common, const char *key, const char *value)
 	if (is_awaited(common) && asprintf(&line, ANSWER_FORMAT, request->id, key, value) < 0) {
 		out_of("memory");
 	}
+	if (line && common->lines && *common->lines) {
+		const size_t size = strlen(line);
+
+		line = reallocate(line, size + strlen(common->lines) + 2);
+		line[size] = '\n';
+		/* client_answer() ends the last line. */
+		stpcpy(line + size + 1, common->lines)[-1] = '\0';
+	}
 	if (request->holds_client) {
 		client_hold(request->client, false);
 	}

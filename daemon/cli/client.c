@@ -209,6 +209,22 @@ static enum reception read_answer(struct client *client, int timeout_ms, struct 
 	return RECEIVED;
 }
 
+enum exit_status client_print_raw(struct client *client, size_t size)
+{
+	while (client->input.size < size) {
+		if (read_more(client, 1000 * PATIENCE_S) != RECEIVED) {
+			return complain(EXIT_TROUBLE,
+					"the daemon at %s went away before it answered",
+					client->path);
+		}
+	}
+	if (size) {
+		fwrite(buffer_data(&client->input), 1, size, stdout);
+	}
+	buffer_consume(&client->input, size);
+	return EXIT_OK;
+}
+
 enum reception client_receive(struct client *client, int timeout_ms, struct answer *answer,
 			      struct error *error)
 {

@@ -55,3 +55,6 @@ bool error_names_flag(const struct error *error);
 
 /* Whether the daemon stores its runs in that file. */
 bool client_has_database(struct client *client, const char *path);
+
+/* Prints the bytes that follow an answer which has announced them. Tells the user of a failure. */
+enum exit_status client_print_raw(struct client *client, size_t size);

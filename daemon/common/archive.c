@@ -92,6 +92,8 @@ json_t *archive_history(struct store *store, const json_t *params, struct error 
 	json_t *page = json_array();
 	bool studies;
 	bool ok = read_page(params, &query.filter, &studies, error) &&
+		  (!json_object_get(params, "failures") ||
+		   read_number(params, "failures", MAX_ID, &query.failures, error)) &&
 		  (studies ? store_read_studies(store, &query, add_study, page, error)
 			   : store_read(store, &query.filter, add_run, page, error));
 

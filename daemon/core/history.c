@@ -31,7 +31,8 @@ struct lookup {
 	archive_method *method;
 	struct request *request;
 	json_t *params;
-	char *text; /* NULL after a failure */
+	char *text;    /* NULL after a failure */
+	json_t *lines; /* a string that goes after the answer, or NULL */
 	struct error error;
 };
 
@@ -40,6 +41,13 @@ static void work(void *context, unsigned thread UNUSED)
 	struct lookup *lookup = context;
 	json_auto_t *result = lookup->method(lookup->store, lookup->params, &lookup->error);
 
+	/* Escaping a page of CSV and parsing it again would cost as much as making it. */
+	if (result && json_is_true(json_object_get(lookup->params, "raw"))) {
+		lookup->lines = json_incref(json_object_get(result, "text"));
+		json_object_del(result, "text");
+		json_object_set_new(result, "size",
+				    json_integer((json_int_t)json_string_length(lookup->lines)));
+	}
 	if (result) {
 		lookup->text = form_dump(result);
 	}
@@ -72,6 +80,7 @@ static void done(void *context)
 	struct lookup *lookup = context;
 
 	if (lookup->text) {
+		lookup->request->lines = json_string_value(lookup->lines);
 		request_answer_text(lookup->request, lookup->text);
 	} else {
 		request_refuse(lookup->request, &lookup->error);
@@ -80,6 +89,7 @@ static void done(void *context)
 		end_chore(lookup->history);
 		timer_set(lookup->history->copy_timer, COPY_IDLE_US);
 	}
+	json_decref(lookup->lines);
 	json_decref(lookup->params);
 	free(lookup->text);
 	free(lookup);
@@ -162,8 +172,9 @@ static void ask_history(struct request *request, const json_t *params, void *con
 }
 
 static const char *const no_params[] = { NULL };
-static const char *const page_params[] = { "limit",   "before",	    "counters", "void",
-					   "studies", FILTER_NAMES, NULL };
+static const char *const page_params[] = { "limit",   "before",	  "counters",	"void",
+					   "studies", "failures", FILTER_NAMES, NULL };
+static const char *const csv_params[] = { "limit", "before", "studies", "raw", FILTER_NAMES, NULL };
 static const char *const count_params[] = { "before", FILTER_NAMES, NULL };
 static const char *const prune_params[] = {
 	"id", "studies", "before", "dry-run", FILTER_NAMES, NULL
@@ -175,7 +186,7 @@ static const char *const import_params[] = { "id", "run", "snapshots", NULL };
 static const char *const piece_params[] = { "copy", "offset", NULL };
 
 const struct method history_methods[] = {
-	{ "history", page_params, ask_history },     { "db.csv", page_params, ask_history },
+	{ "history", page_params, ask_history },     { "db.csv", csv_params, ask_history },
 	{ "db.count", count_params, ask_history },   { "db.check", no_params, ask_history },
 	{ "db.prune", prune_params, ask_history },   { "db.tag", tag_params, ask_history },
 	{ "db.void", void_params, ask_history },     { "db.merge", merge_params, ask_history },

@@ -26,6 +26,7 @@ struct request {
 	const struct request_kind *kind;
 	struct requester *requester; /* to be tied to only while the request is being dispatched */
 	const char *method;	     /* its name, once it is dispatched */
+	const char *lines; /* NULL, or whole lines that follow its answer on a socket as they are */
 	LIST_ENTRY(request) entry;
 };
 

@@ -19,6 +19,8 @@
 #define TABLE_RUNS 20
 #define CSV_PAGE 200
 #define FAILURES_NAMED 3
+/* Studies have no bitmaps, and a page of history has to be quick. */
+#define FAILURES_SEARCHED 1000
 #define TIMELINE_STRETCHES 20
 #define BAR_COLUMNS 24
 
@@ -95,7 +97,7 @@ static enum exit_status point_to_failures(struct source *source, json_t *filter)
 	if (verdict && !same_name(verdict, "fail")) {
 		return EXIT_OK;
 	}
-	json_object_set_new(filter, "verdict", json_string("fail"));
+	json_object_set_new(filter, "failures", json_integer(FAILURES_SEARCHED));
 
 	enum exit_status status = walk_studies(source, filter, FAILURES_NAMED, &list);
 
@@ -137,6 +139,7 @@ static enum exit_status print_csv(struct source *source, json_t *filter, int64_t
 	enum exit_status status = EXIT_OK;
 
 	source->client.patient |= filter_scans(filter);
+	json_object_set_new(filter, "raw", json_true());
 	for (bool more = true; more && limit > 0; limit -= CSV_PAGE) {
 		json_auto_t *result = NULL;
 		struct error error;
@@ -148,10 +151,15 @@ static enum exit_status print_csv(struct source *source, json_t *filter, int64_t
 		}
 		const struct unpacker page = unpack_start(result, &error);
 
-		fputs(unpack_text(page, "text"), stdout);
+		if (source->store) {
+			fputs(unpack_text(page, "text"), stdout);
+		} else {
+			status = client_print_raw(&source->client,
+						  (size_t)unpack_count(page, "size"));
+		}
 		json_object_set(filter, "before", json_object_get(result, "before"));
-		more = unpack_count_or_null(page, "before") && !ferror(stdout);
-		status = complain_of_answer(page);
+		more = unpack_count_or_null(page, "before") && !ferror(stdout) && status == EXIT_OK;
+		status = exit_worst(status, complain_of_answer(page));
 	}
 	return status;
 }
