@@ -6,7 +6,6 @@
 #include "engines/phy/is95/walsh_pool.h"
 
 #define IS95_ACCESS_BITS 88
-#define IS95_MAX_SYMBOLS 576 /* in a reverse frame of RC1 or RC2 */
 #define IS95_MAX_FRAME_BITS 288
 #define IS95_MAX_SCH_BITS (16 * IS95_MAX_FRAME_BITS)
 #define IS95_MAX_FORWARD_RC 5

@@ -8,6 +8,7 @@
 #include "engines/phy/cdma/transmitter.h"
 #include "tests/unit/engines/air/recorded.h"
 
+#define REVERSE_SYMBOLS 576
 #define FRAMES 300
 #define WALSH_CHIPS 4 /* PN chips in one of a reverse Walsh function */
 
@@ -93,7 +94,7 @@ static void forward_soft(const struct is95_spreading *spreading, const uint8_t *
 
 static void reverse_soft(const uint8_t *symbols, double energy, double *soft)
 {
-	for (size_t k = 0; k < IS95_MAX_SYMBOLS; k += IS95_WALSH_BITS) {
+	for (size_t k = 0; k < REVERSE_SYMBOLS; k += IS95_WALSH_BITS) {
 		const unsigned sent = is95_walsh_index(symbols + k);
 		double best[IS95_WALSH_BITS][2] = { 0 };
 
@@ -117,7 +118,7 @@ static void reverse_soft(const uint8_t *symbols, double energy, double *soft)
 static bool decodes(struct cdma_receiver *decoder, const double *soft, size_t count, unsigned bits)
 {
 	const struct cdma_levels levels = { .amplitudes[RATE_FULL] = 20, .noise_variance = 1 };
-	int8_t rounded[IS95_MAX_SYMBOLS + 64] = { 0 };
+	int8_t rounded[REVERSE_SYMBOLS + 64] = { 0 };
 	uint8_t info[sizeof(data)] = { 0 };
 	double squares = 0;
 
@@ -143,7 +144,7 @@ static void check_loss(enum link_id id, unsigned rc, double ebnt_db, double most
 	struct cdma_receiver *decoder = cdma_receiver_new(&format, cpu_path());
 	struct link_workspace *workspace = link_workspace_new();
 	unsigned ideal_errors[ARRAY_SIZE(offsets_db)] = { 0 };
-	uint8_t symbols[IS95_MAX_SYMBOLS + 64];
+	uint8_t symbols[REVERSE_SYMBOLS + 64];
 	unsigned errors = 0;
 
 	config.first_frame = FRAME;
@@ -156,7 +157,7 @@ static void check_loss(enum link_id id, unsigned rc, double ebnt_db, double most
 		uint8_t info[sizeof(data)];
 		struct block block = { memcpy(info, data, sizeof(data)), bits, BLOCK_GOOD };
 		struct is95_spreading spreading;
-		double soft[IS95_MAX_SYMBOLS];
+		double soft[REVERSE_SYMBOLS];
 
 		link_carry(link, workspace, frame, &block, NULL, 1);
 		errors += block.quality != BLOCK_GOOD || block.bits != bits;
