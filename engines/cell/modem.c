@@ -95,8 +95,8 @@ static bool encode(struct task *task, const struct frame *frame, struct frame_wr
 
 		if (task->blocks[i].bits) {
 			item.count = link_symbols(task->link);
-			item.amplitude = link_encode(task->link, task->workspace, &task->blocks[i],
-						     task->symbols);
+			item.amplitude = link_encode(task->link, task->workspace, frame->number,
+						     &task->blocks[i], task->symbols);
 		}
 		if (item.count || layout->kind == PDU_MINI) {
 			frame_add_symbols(writer, &item);

@@ -173,7 +173,7 @@ static bool encode(void *state, const uint8_t *bits, size_t count, struct error 
 	}
 	cdma_transmit(codec->transmitter, rate, false, codec->info, codec->output);
 	codec_give(codec->sink, (struct codec_output){ rate_names[rate], BLOCK_GOOD, codec->output,
-						       codec->format.symbols });
+						       .count = codec->format.symbols });
 	return true;
 }
 

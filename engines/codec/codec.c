@@ -70,6 +70,18 @@ void codec_free(struct codec *codec)
 	}
 }
 
+bool codec_set(struct codec *codec, enum codec_parameter parameter, int64_t value,
+	       struct error *error)
+{
+	return codec->family->set ? codec->family->set(codec->state, parameter, value, error)
+				  : fail(error, CODEC_NO_PARAMETERS);
+}
+
+bool codec_label(struct codec *codec, const char *label, struct error *error)
+{
+	return codec->family->label(codec->state, label, error);
+}
+
 bool codec_encode(struct codec *codec, const uint8_t *bits, size_t count, struct error *error)
 {
 	return codec->family->encode(codec->state, bits, count, error);

@@ -9,6 +9,9 @@ struct codec_output {
 	enum block_quality quality;
 	const uint8_t *bits; /* an octet each, 0 or 1 */
 	size_t count;
+	const char *label; /* as for codec_label(), or NULL */
+	bool has_fn;
+	int64_t fn; /* the frame of this burst, or of the one that made the block whole */
 };
 
 /* Where blocks go. A channel with state may give none for a line of input. */
@@ -27,8 +30,18 @@ struct codec *codec_new(const char *channel, const char *rate, const struct code
 			struct error *error);
 void codec_free(struct codec *codec);
 
+/* GMR-1 alone has these. With the first, a coded block is one burst, from that TDMA frame on. */
+enum codec_parameter { CODEC_FN, CODEC_SB_MASK, CODEC_TTID };
+#define CODEC_NO_PARAMETERS "this has no effect without a GMR-1 channel"
+/* Once each, before the first block. False if the channel has no such parameter. */
+bool codec_set(struct codec *codec, enum codec_parameter parameter, int64_t value,
+	       struct error *error);
+/* After CODEC_FN: whose the next blocks are, of the channels that share the bursts; "" for its own.
+ */
+bool codec_label(struct codec *codec, const char *label, struct error *error);
+
 /* Both take an octet for each bit. A block of the wrong length is refused and changes nothing. */
 bool codec_encode(struct codec *codec, const uint8_t *bits, size_t count, struct error *error);
 bool codec_decode(struct codec *codec, const uint8_t *bits, size_t count, struct error *error);
-/* The input has ended. False if it was too short to give a block. */
+/* The input has ended. False if it was too short to give a block, or to send one. */
 bool codec_finish(struct codec *codec, struct error *error);

@@ -13,6 +13,10 @@ struct codec_family {
 	bool (*encode)(void *state, const uint8_t *bits, size_t count, struct error *error);
 	bool (*decode)(void *state, const uint8_t *bits, size_t count, struct error *error);
 	bool (*finish)(void *state, struct error *error); /* may be NULL */
+	/* Both or neither are NULL. */
+	bool (*set)(void *state, enum codec_parameter parameter, int64_t value,
+		    struct error *error);
+	bool (*label)(void *state, const char *label, struct error *error);
 };
 
 extern const struct codec_family cdma_codecs;

@@ -1,21 +1,15 @@
 /* The GMR-1 channels as codecs. */
+#include "engines/codec/gmr1_codec.h"
+
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "engines/base/bits.h"
 #include "engines/codec/codec_family.h"
-#include "engines/phy/gmr1/coder.h"
+#include "engines/phy/gmr1/tacch.h"
 
 #define PREFIX "gmr1"
-
-struct gmr1_codec {
-	const struct codec_sink *sink;
-	const struct gmr1_channel *channel;
-	struct gmr1_coder *coder;
-	size_t bursts_decoded;
-	uint8_t output[GMR1_MAX_SYMBOLS];
-};
 
 static void refuse_name(const char *name, struct error *error)
 {
@@ -73,6 +67,7 @@ static void *open_codec(const char *name, const char *rate, const struct codec_s
 
 	codec->sink = sink;
 	codec->channel = channel;
+	codec->ttid = -1;
 	codec->coder = gmr1_coder_new(channel, cpu_path());
 	return codec;
 }
@@ -81,14 +76,40 @@ static void close_codec(void *state)
 {
 	struct gmr1_codec *codec = state;
 
+	gmr1_bursts_free(codec->bursts);
 	gmr1_coder_free(codec->coder);
 	free(codec);
 }
 
-static bool encode(void *state, const uint8_t *bits, size_t count, struct error *error)
+static bool set(void *state, enum codec_parameter parameter, int64_t value, struct error *error)
 {
 	struct gmr1_codec *codec = state;
-	const struct gmr1_channel *channel = codec->channel;
+	const struct gmr1_channel *needed =
+		&gmr1_channels[parameter == CODEC_TTID ? GMR1_TACCH : GMR1_RACH];
+
+	if (parameter == CODEC_FN) {
+		codec->bursts = gmr1_bursts_new(codec, value);
+	} else if (codec->channel != needed) {
+		return fail(error, "this has no effect without the channel %s", needed->name);
+	} else if (parameter == CODEC_TTID) {
+		codec->ttid = (int)value;
+	} else {
+		gmr1_coder_set_sb_mask(codec->coder, (uint8_t)value);
+	}
+	return true;
+}
+
+static bool label(void *state, const char *name, struct error *error)
+{
+	const struct gmr1_codec *codec = state;
+
+	return gmr1_bursts_label(codec->bursts, name, error);
+}
+
+bool gmr1_codec_transmit(struct gmr1_coder *coder, const uint8_t *bits, size_t count,
+			 uint8_t *symbols, struct error *error)
+{
+	const struct gmr1_channel *channel = gmr1_coder_channel(coder);
 	uint8_t info[OCTETS(GMR1_MAX_INFO_BITS)] = { 0 };
 
 	if (count != channel->info_bits) {
@@ -99,53 +120,110 @@ static bool encode(void *state, const uint8_t *bits, size_t count, struct error 
 	for (size_t i = 0; i < count; i++) {
 		bits_put(info, i, 1, bits[i]);
 	}
-	gmr1_transmit(codec->coder, info, codec->output);
-	codec_give(codec->sink, (struct codec_output){ .rate = channel->rate,
-						       .bits = codec->output,
-						       .count = channel->symbols });
+	gmr1_transmit(coder, info, symbols);
 	return true;
+}
+
+static bool encode(void *state, const uint8_t *bits, size_t count, struct error *error)
+{
+	struct gmr1_codec *codec = state;
+
+	if (codec->bursts) {
+		return gmr1_bursts_encode(codec->bursts, bits, count, error);
+	}
+	if (!gmr1_codec_transmit(codec->coder, bits, count, codec->output, error)) {
+		return false;
+	}
+	codec_give(codec->sink, (struct codec_output){ .rate = codec->channel->rate,
+						       .bits = codec->output,
+						       .count = codec->channel->symbols });
+	return true;
+}
+
+static void give_own_messages(const struct gmr1_codec *codec, struct codec_output block)
+{
+	struct tacch_message messages[TACCH_MAX_MESSAGES];
+	size_t count;
+	const bool valid = tacch_parse(block.bits, messages, &count);
+
+	for (size_t i = 0; i < count; i++) {
+		struct codec_output message = block;
+
+		message.bits += messages[i].first;
+		message.count = messages[i].bits;
+		if ((int)messages[i].ttid == codec->ttid) {
+			codec_give(codec->sink, message);
+		}
+	}
+	if (!valid) {
+		block.quality = BLOCK_DAMAGED;
+		codec_give(codec->sink, block);
+	}
+}
+
+void gmr1_codec_receive(struct gmr1_codec *codec, struct gmr1_coder *coder, const uint8_t *symbols,
+			struct codec_output output)
+{
+	const struct gmr1_channel *channel = gmr1_coder_channel(coder);
+	uint8_t info[OCTETS(GMR1_MAX_INFO_BITS)];
+	int8_t soft[GMR1_MAX_SYMBOLS];
+
+	for (size_t i = 0; i < channel->symbols; i++) {
+		soft[i] = symbols[i] ? -1 : 1;
+	}
+	const enum gmr1_outcome outcome = gmr1_receive(coder, soft, 1, 0, info);
+
+	if (outcome == GMR1_NOTHING) {
+		return;
+	}
+	for (size_t i = 0; i < channel->info_bits; i++) {
+		codec->output[i] = (uint8_t)bit_at(info, i);
+	}
+	codec->blocks_decoded++;
+	output.rate = channel->rate;
+	output.quality = outcome == GMR1_GOOD ? BLOCK_GOOD : BLOCK_DAMAGED;
+	output.bits = codec->output;
+	output.count = channel->info_bits;
+	if (codec->ttid >= 0 && outcome == GMR1_GOOD) {
+		give_own_messages(codec, output);
+	} else {
+		codec_give(codec->sink, output);
+	}
 }
 
 static bool decode(void *state, const uint8_t *bits, size_t count, struct error *error)
 {
 	struct gmr1_codec *codec = state;
 	const struct gmr1_channel *channel = codec->channel;
-	uint8_t info[OCTETS(GMR1_MAX_INFO_BITS)];
-	int8_t soft[GMR1_MAX_SYMBOLS];
 
-	if (count != channel->symbols) {
+	if (codec->bursts) {
+		if (!gmr1_bursts_decode(codec->bursts, bits, count, error)) {
+			return false;
+		}
+	} else if (count == channel->symbols) {
+		gmr1_codec_receive(codec, codec->coder, bits, (struct codec_output){ 0 });
+	} else {
 		return fail(error, "%zu bits, but a coded block of %s has %u%s", count,
 			    channel->name, channel->symbols,
 			    channel->bursts > 1 ? ": all its bursts on one line" : "");
 	}
-	for (size_t i = 0; i < count; i++) {
-		soft[i] = bits[i] ? -1 : 1;
-	}
-	const enum gmr1_outcome outcome = gmr1_receive(codec->coder, soft, 1, 0, info);
-
-	codec->bursts_decoded++;
-	if (outcome == GMR1_NOTHING) {
-		return true;
-	}
-	for (size_t i = 0; i < channel->info_bits; i++) {
-		codec->output[i] = (uint8_t)bit_at(info, i);
-	}
-	codec_give(
-		codec->sink,
-		(struct codec_output){ .rate = channel->rate,
-				       .quality = outcome == GMR1_GOOD ? BLOCK_GOOD : BLOCK_DAMAGED,
-				       .bits = codec->output,
-				       .count = channel->info_bits });
+	codec->lines_decoded++;
 	return true;
 }
 
 static bool finish(void *state, struct error *error)
 {
 	const struct gmr1_codec *codec = state;
+	const struct gmr1_channel *channel = codec->channel;
 
-	return codec->bursts_decoded == 0 || codec->bursts_decoded > gmr1_latency(codec->channel) ||
-	       fail(error, "%s spreads a block over %d bursts, but the input ended after %zu",
-		    codec->channel->name, GMR1_DEPTH, codec->bursts_decoded);
+	if (codec->lines_decoded && !codec->blocks_decoded) {
+		return fail(error,
+			    "%s spreads a block over %u bursts, but the input ended after %zu "
+			    "without a whole one",
+			    channel->name, channel->bursts + gmr1_latency(channel),
+			    codec->lines_decoded);
+	}
+	return !codec->bursts || gmr1_bursts_finish(codec->bursts, error);
 }
 
 const struct codec_family gmr1_codecs = {
@@ -156,4 +234,6 @@ const struct codec_family gmr1_codecs = {
 	.encode = encode,
 	.decode = decode,
 	.finish = finish,
+	.set = set,
+	.label = label,
 };

@@ -40,7 +40,8 @@ struct channel_sizes {
 	unsigned latency;
 	/* Its coder keeps something from frame to frame, so each link has its own. */
 	bool stateful;
-	bool has_crc; /* on a bearer other than cdma: a good block has passed a check */
+	bool has_crc;	     /* on a bearer other than cdma: a good block has passed a check */
+	bool has_dtx_or_ufe; /* on a circuit */
 	struct protection protection;
 };
 
@@ -96,6 +97,8 @@ struct bearer {
 	/* The rest is for a medium of code symbols. */
 	/* Writes symbols, 0 or 1, and returns their amplitude against that of the nominal rate. */
 	double (*transmit)(void *coder, const struct block *block, uint8_t *symbols);
+	/* Adds to those the bits of other channels that share them in this frame. May be NULL. */
+	void (*multiplex)(void *coder, int64_t frame, uint8_t *symbols);
 	/*
 	 * `level` is that of the nominal rate, in this frame. Nothing is read from `block` but its
 	 * room. The coder may keep `block` and fill it in as late as flush(), to decode many frames

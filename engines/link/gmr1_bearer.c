@@ -52,6 +52,11 @@ static double transmit(void *coder, const struct block *block, uint8_t *symbols)
 	return 1;
 }
 
+static void multiplex(void *coder, int64_t frame, uint8_t *symbols)
+{
+	gmr1_add_sides(coder, frame, symbols);
+}
+
 static void receive(void *coder, const int8_t *soft, struct awgn_level level, struct block *block)
 {
 	static const enum block_quality qualities[] = {
@@ -78,7 +83,7 @@ static void receive(void *coder, const int8_t *soft, struct awgn_level level, st
 		.variant = (id), .model = 1, .carrier_mhz = L_BAND_MHZ, .resolution_us = 42.7,     \
 		.media = { [PHY_CODED] = &symbol_medium }, .check = check, .sizes = sizes,         \
 		.coder_new = coder_new, .coder_free = coder_free, .transmit = transmit,            \
-		.receive = receive, __VA_ARGS__                                                    \
+		.multiplex = multiplex, .receive = receive, __VA_ARGS__                            \
 	}
 
 static const char *const tch3_rates[] = { "m1", "m0", NULL };

@@ -16,6 +16,15 @@
 #define LINK_MAX_BATCH 64
 #define LINK_DEFAULT_WALSH 8
 
+/*
+ * Which of the latest frames on a circuit's reverse link had a framing error. The forward link
+ * reports each so many frames later, when the reverse link is sure to have carried it.
+ */
+#define UPLINK_REPORT_DELAY 64
+struct uplink_report {
+	uint8_t erred[2 * UPLINK_REPORT_DELAY / 8];
+};
+
 struct link_config {
 	const struct bearer *bearer;
 	struct channel_format format; /* one that the bearer's check accepts */
@@ -23,7 +32,8 @@ struct link_config {
 	double ebnt_db; /* INFINITY for no noise */
 	struct propagation propagation;
 	struct circuit_impairments circuit;
-	unsigned antennas; /* that receive the reverse link; 0 reads as 1 */
+	struct uplink_report *uplink; /* NULL, or what a call's links share; it outlives them */
+	unsigned antennas;	      /* that receive the reverse link; 0 reads as 1 */
 	/* The forward code channel, at phy chips. A `walsh` of 0 reads as LINK_DEFAULT_WALSH. */
 	unsigned pilot_pn;
 	unsigned walsh;
@@ -107,7 +117,7 @@ void link_carry_together(struct link *const links[CHANNEL_COUNT], struct link_wo
 
 /* The two halves of a bearer that has symbols, alone. They use only the link's format. */
 /* Writes link_symbols() bits for a block that the channel has, and returns their amplitude. */
-double link_encode(struct link *link, struct link_workspace *workspace, const struct block *block,
-		   uint8_t *packed);
+double link_encode(struct link *link, struct link_workspace *workspace, int64_t frame,
+		   const struct block *block, uint8_t *packed);
 void link_decode(struct link *link, struct link_workspace *workspace, const int8_t *soft,
 		 struct awgn_level level, struct block *block);

@@ -97,13 +97,25 @@ static struct faded_frame fade(const struct link *link, struct link_workspace *w
 	return frame;
 }
 
+static double encode(const struct link *link, void *coder, int64_t frame, const struct block *block,
+		     uint8_t *symbols)
+{
+	const struct bearer *bearer = link->config.bearer;
+	double amplitude = bearer->transmit(coder, block, symbols);
+
+	if (bearer->multiplex) {
+		bearer->multiplex(coder, frame, symbols);
+	}
+	return amplitude;
+}
+
 static double transmit(const struct link *link, void *coder, const struct passage *passage,
 		       uint8_t *symbols)
 {
 	const struct tap *tap = passage->tap;
 
 	if (!tap || !tap->coded) {
-		return link->config.bearer->transmit(coder, passage->block, symbols);
+		return encode(link, coder, passage->frame, passage->block, symbols);
 	}
 	for (size_t i = 0; i < link->sizes.symbols; i++) {
 		symbols[i] = tap->code.symbols ? (uint8_t)bit_at(tap->code.symbols, i) : 0;
@@ -146,12 +158,11 @@ const struct medium symbol_medium = {
 	.flush = flush,
 };
 
-double link_encode(struct link *link, struct link_workspace *workspace, const struct block *block,
-		   uint8_t *packed)
+double link_encode(struct link *link, struct link_workspace *workspace, int64_t frame,
+		   const struct block *block, uint8_t *packed)
 {
 	uint8_t *symbols = link_scratch(link, workspace, &room);
-	double amplitude =
-		link->config.bearer->transmit(link_coder(link, workspace), block, symbols);
+	double amplitude = encode(link, link_coder(link, workspace), frame, block, symbols);
 
 	memset(packed, 0, OCTETS(link->sizes.symbols));
 	for (size_t i = 0; i < link->sizes.symbols; i++) {

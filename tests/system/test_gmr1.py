@@ -8,6 +8,11 @@ from gmr1_cases import CURVES, VECTORS, bearer, check_clean
 from lab import ESN, json_lines, row
 
 SHORT = ("--frames", 512, "--seed", 1)
+# The bits of a RACH burst that the SB mask 0x5a inverts, by a separate model of 6.5.
+RACH_MASK_5A = int(
+    "300a000900b803a0044024007400300a000900b803a00440240074000000000000000000000000000000000",
+    16,
+)
 
 
 def test_the_vectors_go_both_ways(lab):
@@ -103,3 +108,117 @@ def test_the_decoders_ties_favour_no_data(lab):
         for pattern in (0, 255)
     )
     assert zeros == pytest.approx(ones, rel=0.04)
+
+
+def vector(channel, rate="-"):
+    """Its last blocks and their coded lines, whose status and SACCH bits are 0."""
+    *_, infos, coded = [v for v in VECTORS if v[:2] == [f"gmr1-{channel}", rate]][-1]
+    return infos.split(","), coded.split(",")
+
+
+def code(lab, command, words, lines, status=0):
+    done = lab.tbsc(command, *words.split(), input="\n".join(lines), status=status)
+    return done.stderr if status else done.stdout.splitlines()
+
+
+def group(coded, size, number):
+    return coded[number * size % len(coded) :][:size]
+
+
+@pytest.mark.parametrize("slots, rate", [(6, "4k8"), (9, "9k6")])
+def test_a_stolen_burst_holds_the_interleaver_and_not_the_sacch(lab, slots, rate):
+    """The bursts are put together here from the vectors, by 7.1 and 7.3.1."""
+    blocks, bursts = vector(f"tch{slots}", rate)
+    ([facch], [stolen]), ([sacch], [slow]) = vector(f"facch{slots}"), vector("sacch")
+    [power], [status] = vector("status-power")
+    order = [0, None, 1, None, None, 2, 3, *[None] * 12, 4]
+    given = [f"facch {facch}" if i is None else blocks[i] for i in order]
+    wanted = []
+    for fn, i in enumerate(order, 60):
+        label, burst = ("facch", stolen) if i is None else ("tch", bursts[i])
+        wanted.append(
+            f"{label} {burst[:52]}{group(status, 4, fn)}{group(slow, 10, fn)}{burst[66:]}"
+        )
+    channel = f"gmr1-tch{slots} {rate} --fn 60"
+    assert code(lab, "encode", channel, [f"sacch {sacch}", f"POWER {power}", *given]) == wanted
+    found = lab.json("decode", *channel.split(), input="\n".join(wanted))
+    by_label = {label: [] for label in ("tch", "facch", "sacch", "power")}
+    for each in found:
+        by_label[each["label"]].append((each["fn"], each["info_bits"]))
+    assert by_label["tch"] == [(65, blocks[0]), (66, blocks[1]), (79, blocks[2])]
+    assert [bits for _, bits in by_label["facch"]] == [facch] * 15
+    assert by_label["sacch"] == [(79, sacch)]
+    assert by_label["power"] == [(65, power), (71, power), (77, power)]
+
+
+def test_speech_facch3_and_keep_alive_bursts_share_the_status_fields(lab):
+    ([speech], [burst]), ([facch], [stolen]) = vector("tch3", "m1"), vector("facch3")
+    ([power], [status]), ([noise], [comfort]) = vector("status-power"), vector("status-noise")
+    # Frame 11 ends a power block of zeros, whose last group is the end of the mask (7.2.1).
+    wanted = [f"tch {burst[:52]}0010{burst[56:]}"]
+    for count, fn in enumerate(range(12, 38)):
+        p, n, part = group(status, 4, fn), group(comfort, 4, count), group(stolen, 104, fn)
+        kab = f"kab {p[:2]}{n[:2]}{p[2:]}{n[2:]}"
+        wanted.append(f"facch {part[:22]}{n}{p}{part[30:]}" if fn < 16 else kab)
+    given = [f"power {power}", f"noise {noise}", f"tch {speech}", f"facch {facch}", *["kab"] * 22]
+    assert code(lab, "encode", "gmr1-tch3 m1 --fn 11", given) == wanted
+    assert code(lab, "decode", "gmr1-tch3 m1 --fn 11", wanted) == [
+        *given[2:4],
+        *given[:1] * 4,
+        given[1],
+    ]
+    assert "frame 10; the next that will do is 12" in code(
+        lab, "encode", "gmr1-tch3 m1 --fn 10", [given[3]], 2
+    )
+    assert "still waits" in code(lab, "encode", "gmr1-tch3 m1 --fn 0", given[:1] * 2, 2)
+    assert "26 bursts of a noise" in code(lab, "encode", "gmr1-tch3 m1 --fn 0", given[1:3], 1)
+    assert "power, noise, tch, facch, kab" in code(
+        lab, "encode", "gmr1-tch3 m1 --fn 0", ["sacch 0"], 2
+    )
+
+
+@pytest.mark.parametrize(
+    "channel, frames", [("sdcch", [6, 7]), ("gbch", [6, 7]), ("tacch", [4, 6]), ("tacch", [5, 7])]
+)
+def test_a_block_s_bursts_keep_to_their_frame_numbers(lab, channel, frames):
+    [block], [coded] = vector(channel)
+    halves = [group(coded, len(coded) // 2, i) for i in range(2)]
+    sent = lab.json("encode", f"gmr1-{channel}", "--fn", frames[0], input=block)
+    assert [(each["fn"], each["coded_bits"]) for each in sent] == [
+        *zip(frames, halves, strict=True)
+    ]
+    late = f"gmr1-{channel} --fn {frames[1]}"
+    assert "cannot begin in frame" in code(lab, "encode", late, [block], 2)
+    assert code(lab, "decode", late, [halves[1], *halves]) == [block]
+
+
+def test_the_rach_takes_its_mask_and_no_mask(lab):
+    [block], [plain] = vector("rach")
+    masked = f"{int(plain, 2) ^ RACH_MASK_5A:0494b}"
+    assert code(lab, "encode", "gmr1-rach --sb-mask 0x5a", [block]) == [masked]
+    assert code(lab, "decode", "gmr1-rach --sb-mask 0x5a", [masked, plain]) == [block] * 2
+    for other in (), ("--sb-mask", 0x5B):
+        assert lab.tbsc("decode", "gmr1-rach", *other, input=masked, status=1).stdout == "damaged\n"
+    for channel in "gmr1-pch", "gsm-fps", "gsm-circuit":
+        assert "--sb-mask: this has no effect" in code(
+            lab, "encode", f"{channel} --sb-mask 1", [], 2
+        )
+
+
+def test_a_terminal_gets_its_own_messages_of_the_tacch(lab):
+    """A header is d(0) to d(3) of the TTID, two spare bits, d(6) and d(7)."""
+    mine, other, short, last = "101000", "010100", "10", "01"
+    a, b, rest = "110" * 8, "1000" * 6, "10110" * 20
+    blocks = [
+        mine + "00" + rest,
+        mine + last + rest,
+        other + last + rest,
+        mine + short + a + other + last + rest[:68],
+        other + short + a + mine + short + b + mine + last + rest[:36],
+        mine + "11" + rest,
+        mine + short + a + mine + "00" + rest[:68],
+        (other + short + a) * 3 + rest[:12],
+    ]
+    coded = "\n".join(code(lab, "encode", "gmr1-tacch", blocks))
+    found = lab.tbsc("decode", "gmr1-tacch", "--ttid", 5, input=coded, status=1).stdout.split()
+    assert found == [rest, a, b, rest[:36], "damaged", a, "damaged", "damaged"]

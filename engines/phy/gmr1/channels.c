@@ -109,14 +109,29 @@ unsigned gmr1_latency(const struct gmr1_channel *channel)
 	return channel->order == GMR1_ORDER_THREE_BURSTS ? GMR1_DEPTH - 1 : 0;
 }
 
+size_t gmr1_burst_bits(const struct gmr1_channel *channel)
+{
+	return (size_t)channel->symbols / channel->bursts;
+}
+
+unsigned gmr1_frame_step(const struct gmr1_channel *channel)
+{
+	return channel->skips_frames ? 2 : 1;
+}
+
+const struct gmr1_channel *gmr1_facch_of(const struct gmr1_channel *channel)
+{
+	return channel->side_bits ? &gmr1_channels[GMR1_FACCH3 + channel->slots / 3 - 1] : NULL;
+}
+
 unsigned gmr1_period_us(const struct gmr1_channel *channel)
 {
-	return (channel->skips_frames ? 2U : 1U) * channel->bursts * TDMA_FRAME_US;
+	return gmr1_frame_step(channel) * channel->bursts * TDMA_FRAME_US;
 }
 
 unsigned gmr1_burst_us(const struct gmr1_channel *channel)
 {
-	const unsigned each = (unsigned)channel->symbols / channel->bursts;
+	const unsigned each = (unsigned)gmr1_burst_bits(channel);
 
 	return (channel->slots ? channel->slots * SLOT_BITS : each) * TDMA_FRAME_US /
 	       (SLOTS * SLOT_BITS);

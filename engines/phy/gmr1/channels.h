@@ -100,6 +100,11 @@ size_t gmr1_frame_bits(const struct gmr1_channel *channel);
 size_t gmr1_code_symbols(const struct gmr1_channel *channel);
 /* A block is whole at the receiver this many blocks after it went in. */
 unsigned gmr1_latency(const struct gmr1_channel *channel);
+size_t gmr1_burst_bits(const struct gmr1_channel *channel);
+/* From the TDMA frame of one of its bursts to that of the next. */
+unsigned gmr1_frame_step(const struct gmr1_channel *channel);
+/* The FACCH that shares a traffic channel's bursts. An FACCH is its own, and the rest have NULL. */
+const struct gmr1_channel *gmr1_facch_of(const struct gmr1_channel *channel);
 /* These two rest on the frame of GMR-1 05.002, which was not at hand. */
 unsigned gmr1_period_us(const struct gmr1_channel *channel);
 unsigned gmr1_burst_us(const struct gmr1_channel *channel);

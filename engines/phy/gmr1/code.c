@@ -17,6 +17,7 @@
 struct gmr1_code {
 	const struct gmr1_channel *channel;
 	size_t frame_bits;
+	uint8_t sb_mask;
 	struct crc_table crcs[FIELDS];
 	struct conv_encoder encoder;
 	struct viterbi *viterbi;
@@ -66,8 +67,17 @@ void gmr1_code_free(struct gmr1_code *code)
 	free(code);
 }
 
-/* What a terminated code's encoder is given. `frame` comes zeroed. */
-static void build_frame(const struct gmr1_code *code, const uint8_t *info, uint8_t *frame)
+void gmr1_code_set_sb_mask(struct gmr1_code *code, uint8_t mask)
+{
+	code->sb_mask = mask;
+}
+
+/*
+ * What a terminated code's encoder is given. `frame` comes zeroed. The mask is for the CRC of the
+ * RACH's class 1, which is the only second field (6.5.1).
+ */
+static void build_frame(const struct gmr1_code *code, const uint8_t *info, uint8_t sb_mask,
+			uint8_t *frame)
 {
 	size_t used = 0;
 
@@ -79,7 +89,8 @@ static void build_frame(const struct gmr1_code *code, const uint8_t *info, uint8
 		bits_copy(aligned, 0, info, field->first, field->bits);
 		if (field->crc_width) {
 			bits_put(aligned, checked, field->crc_width,
-				 crc_table_from(&code->crcs[i], 0, aligned, checked));
+				 crc_table_from(&code->crcs[i], 0, aligned, checked) ^
+					 (i ? sb_mask : 0U));
 		}
 		bits_copy(frame, used, aligned, 0, checked + field->crc_width);
 		used += checked + field->crc_width;
@@ -90,7 +101,7 @@ static void encode_terminated(const struct gmr1_code *code, const uint8_t *info,
 {
 	uint8_t frame[FRAME_OCTETS] = { 0 };
 
-	build_frame(code, info, frame);
+	build_frame(code, info, code->sb_mask, frame);
 	conv_encode(&code->encoder, frame, code->frame_bits, symbols);
 }
 
@@ -113,12 +124,20 @@ static void decode_inverted(struct gmr1_code *code, const int8_t *restrict soft,
 	}
 }
 
+static bool checks(const struct gmr1_code *code, const uint8_t *info, uint8_t sb_mask,
+		   const uint8_t *frame)
+{
+	uint8_t rebuilt[FRAME_OCTETS] = { 0 };
+
+	build_frame(code, info, sb_mask, rebuilt);
+	return memcmp(frame, rebuilt, sizeof(rebuilt)) == 0;
+}
+
 static bool decode_terminated(struct gmr1_code *code, const int8_t *soft, bool coin, uint8_t *info)
 {
 	const struct gmr1_field *first = &code->channel->fields[0];
 	const struct gmr1_field *second = &code->channel->fields[1];
 	uint8_t frame[FRAME_OCTETS] = { 0 };
-	uint8_t rebuilt[FRAME_OCTETS] = { 0 };
 
 	if (coin) {
 		decode_inverted(code, soft, frame);
@@ -129,8 +148,8 @@ static bool decode_terminated(struct gmr1_code *code, const int8_t *soft, bool c
 	bits_copy(info, 0, frame, (size_t)first->bits + first->zeros + first->crc_width,
 		  second->bits);
 	bits_copy(info, first->first, frame, 0, first->bits);
-	build_frame(code, info, rebuilt);
-	return memcmp(frame, rebuilt, sizeof(frame)) == 0;
+	return checks(code, info, code->sb_mask, frame) ||
+	       (code->sb_mask && checks(code, info, 0, frame));
 }
 
 static void encode_speech(const struct gmr1_code *code, const uint8_t *info, uint8_t *symbols)

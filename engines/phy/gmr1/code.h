@@ -11,6 +11,7 @@ struct gmr1_code;
 
 struct gmr1_code *gmr1_code_new(const struct gmr1_channel *channel, enum cpu_path path);
 void gmr1_code_free(struct gmr1_code *code);
+void gmr1_code_set_sb_mask(struct gmr1_code *code, uint8_t mask);
 
 /* `info` is packed. Writes gmr1_code_symbols() octets, 0 or 1, and may spoil CONV_SLACK more. */
 void gmr1_encode(const struct gmr1_code *code, const uint8_t *info, uint8_t *symbols);

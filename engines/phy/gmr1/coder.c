@@ -6,6 +6,7 @@
 
 #include "engines/phy/gmr1/code.h"
 #include "engines/phy/gmr1/layout.h"
+#include "engines/phy/gmr1/sides.h"
 
 /*
  * The decoder gets log-likelihood ratios in steps of 1 / STEPS_PER_NAT, so that bursts of unequal
@@ -16,6 +17,8 @@
 #define LEAST_MEAN 7
 /* What a hard symbol counts for, in steps. */
 #define HARD_STEPS 16
+/* In a call, every message of the SACCH and the status fields repeats this. */
+#define SIDE_OCTET 0x2B
 
 struct gmr1_coder {
 	const struct gmr1_channel *channel;
@@ -28,9 +31,10 @@ struct gmr1_coder {
 	uint8_t sent[GMR1_FILLER + 1];
 	float ratios[GMR1_FILLER + GMR1_GROUP];
 	float strengths[GMR1_DEPTH]; /* the mean magnitude of each burst's ratios */
+	uint8_t sides[GMR1_SIDE_COUNT][GMR1_MAX_SIDE_SYMBOLS];
 };
 
-struct gmr1_coder *gmr1_coder_new(const struct gmr1_channel *channel, enum cpu_path path)
+static struct gmr1_coder *bare_coder(const struct gmr1_channel *channel, enum cpu_path path)
 {
 	struct gmr1_coder *coder = allocate(sizeof(*coder));
 
@@ -40,6 +44,26 @@ struct gmr1_coder *gmr1_coder_new(const struct gmr1_channel *channel, enum cpu_p
 	coder->code_symbols = gmr1_code_symbols(channel);
 	coder->latency = coder->filling = gmr1_latency(channel);
 	return coder;
+}
+
+struct gmr1_coder *gmr1_coder_new(const struct gmr1_channel *channel, enum cpu_path path)
+{
+	struct gmr1_coder *coder = bare_coder(channel, path);
+	uint8_t message[GMR1_SPEECH_BITS / 8];
+
+	memset(message, SIDE_OCTET, sizeof(message));
+	for (enum gmr1_side side = 0; channel->side_bits && side < GMR1_SIDE_COUNT; side++) {
+		struct gmr1_coder *own = bare_coder(gmr1_side_channel(side), path);
+
+		gmr1_transmit(own, message, coder->sides[side]);
+		gmr1_coder_free(own);
+	}
+	return coder;
+}
+
+void gmr1_coder_set_sb_mask(struct gmr1_coder *coder, uint8_t mask)
+{
+	gmr1_code_set_sb_mask(coder->code, mask);
 }
 
 void gmr1_coder_free(struct gmr1_coder *coder)
@@ -65,6 +89,22 @@ void gmr1_transmit(struct gmr1_coder *coder, const uint8_t *info, uint8_t *restr
 #pragma GCC unroll 4
 	for (size_t place = 0; place < layout->symbols; place++) {
 		symbols[place] = coder->sent[layout->origins[place]] ^ layout->inverted[place];
+	}
+}
+
+void gmr1_add_sides(const struct gmr1_coder *coder, int64_t block, uint8_t *symbols)
+{
+	const struct gmr1_channel *channel = coder->channel;
+	const size_t each = gmr1_burst_bits(channel);
+
+	for (size_t burst = 0; channel->side_bits && burst < channel->bursts; burst++) {
+		const uint64_t fn = (uint64_t)block * channel->bursts + burst;
+
+		for (enum gmr1_side side = 0; side < GMR1_SIDE_COUNT; side++) {
+			gmr1_side_insert(side, coder->sides[side],
+					 fn % gmr1_side_channel(side)->bursts,
+					 symbols + burst * each, each);
+		}
 	}
 }
 

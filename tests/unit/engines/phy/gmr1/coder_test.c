@@ -192,6 +192,36 @@ TEST(both_paths_give_the_same_bits)
 	}
 }
 
+/* The bits are those of a separate model of the three channels, for messages of octets 0x2B. */
+TEST(a_call_s_bursts_have_the_sides_groups_of_their_frame_number)
+{
+	static const struct {
+		enum gmr1_channel_id id;
+		int64_t block;
+		size_t at;
+		const char *bits;
+	} cases[] = {
+		{ GMR1_TCH9_9K6, 47, 52, "00110010101011" },
+		{ GMR1_FACCH6, 64, 52, "10111110111110" },
+		{ GMR1_TCH3_M1, 9, 52, "1000" },
+		{ GMR1_FACCH3, 7, 3 * 104 + 22, "11110001" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct gmr1_coder *coder = gmr1_coder_new(&gmr1_channels[cases[i].id], cpu_path());
+		const size_t count = strlen(cases[i].bits);
+		uint8_t symbols[GMR1_MAX_SYMBOLS];
+
+		memset(symbols, 2, sizeof(symbols));
+		gmr1_add_sides(coder, cases[i].block, symbols);
+		for (size_t k = 0; k < count; k++) {
+			assert_int_equal(symbols[cases[i].at + k], cases[i].bits[k] - '0');
+		}
+		assert_int_equal(symbols[cases[i].at - 1] & symbols[cases[i].at + count], 2);
+		gmr1_coder_free(coder);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -202,6 +232,7 @@ int main(void)
 		cmocka_unit_test(a_burst_counts_by_its_strength),
 		cmocka_unit_test(both_of_the_rach_s_checks_count),
 		cmocka_unit_test(both_paths_give_the_same_bits),
+		cmocka_unit_test(a_call_s_bursts_have_the_sides_groups_of_their_frame_number),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
