@@ -97,10 +97,12 @@ struct call *call_new(const struct call_settings *settings, uint32_t number, int
 	};
 	call->power = forward_power_start(settings->forward_target_fer, NO_FRAME);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		call->links[link] = (struct call_link){ link, &call->bs.traffic,
+		call->links[link] = (struct call_link){ link,
+							&call->bs.traffic,
 							codes[page_primary(&call->page)].number,
 							.symbols = settings->symbols,
-							.samples = settings->samples };
+							.samples = settings->samples,
+							.uplink = &call->uplink };
 	}
 	call->reference =
 		reference_open(settings->esn, &call->page, &call->config, &call->end_settings);

@@ -120,6 +120,7 @@ static struct link *open_channel(const struct call_link *link, const struct chan
 		config.tally = record ? &record->tally : NULL;
 	}
 	config.walsh = link->walsh;
+	config.uplink = link->uplink;
 	if (record) {
 		record->period = layout_period(layout);
 	}

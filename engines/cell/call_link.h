@@ -10,6 +10,7 @@
 #define LOOP_DELAY_FRAMES 64
 /* The same with in-band signalling or power control. */
 #define SHORT_LOOP_DELAY_FRAMES 4
+_Static_assert(UPLINK_REPORT_DELAY >= LOOP_DELAY_FRAMES, "a report needs its frame's answer");
 
 /* What a measurement does to the links of a call. */
 struct air_settings {
@@ -38,13 +39,14 @@ static inline bool air_measures(const struct air_settings *air, enum link_id lin
 /* Whether the link has noise or fading. */
 bool air_impairs(const struct air_settings *air, enum link_id link);
 
-/* Its call sets the members up to `samples`. Until it measures, it loses nothing. */
+/* Its call sets the members up to `uplink`. Until it measures, it loses nothing. */
 struct call_link {
 	enum link_id id;
 	const struct traffic *traffic; /* the base station's, which says what channels there are */
 	unsigned walsh;		       /* the call's forward code channel */
 	bool symbols;		       /* the mobile's interface is symbols */
 	bool samples;		       /* or samples, and the cell's radio carries the frames */
+	struct uplink_report *uplink;
 
 	bool is_open;	  /* the channels have been laid out */
 	int64_t laid_out; /* the frame that they are for, with those up to the next change */

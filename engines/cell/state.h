@@ -34,6 +34,7 @@ struct call {
 	struct base_station bs;
 	struct reference reference;
 	struct call_link links[LINK_COUNT];
+	struct uplink_report uplink;
 	struct forward_power power;
 	struct air_call air; /* at samples */
 	bool paged;

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "engines/phy/gsm/abis.h"
+#include "engines/phy/gsm/edge.h"
 #include "engines/phy/gsm/receiver.h"
 #include "engines/phy/gsm/rlp.h"
 #include "engines/phy/gsm/sender.h"
@@ -11,7 +12,7 @@
 #define PADDED_BITS 24
 #define PACKET_OCTETS 160
 
-enum variant { PLAIN, PADDED, DTX, EXTENDED };
+enum variant { PLAIN, PADDED, DTX, EXTENDED, HALVES };
 
 static enum block_quality good_if(bool intact)
 {
@@ -99,7 +100,7 @@ static enum block_quality decode_v110(struct gsm_job *job)
 
 static bool encode_v110_nt(struct gsm_job *job)
 {
-	rlp_to_v110(job->from, job->setting->variant == DTX, job->to);
+	rlp_to_v110(job->from, job->setting->variant == DTX ? GSM_DTX : 0, job->to);
 	return true;
 }
 
@@ -153,7 +154,7 @@ static void measure_ra1pp(struct gsm_setting *setting)
 static bool encode_ra1pp(struct gsm_job *job)
 {
 	if (job->from_bits == RA1PP_USER_BITS) {
-		ra1pp_48_encode(bits_get(job->from, 0, RA1PP_USER_BITS), job->to);
+		ra1pp_48_encode(bits_get(job->from, 0, RA1PP_USER_BITS), 0, job->to);
 	} else {
 		ra1pp_56_encode(job->from, job->to_bits / 8, job->to);
 	}
@@ -264,7 +265,7 @@ static enum block_quality decode_trau(struct gsm_job *job)
 
 static bool encode_atrau_nt(struct gsm_job *job)
 {
-	rlp_to_atrau(job->from, job->setting->variant == DTX, job->to);
+	rlp_to_atrau(job->from, job->setting->variant == DTX ? GSM_DTX : 0, job->to);
 	return true;
 }
 
@@ -380,6 +381,55 @@ static enum block_quality decode_clearmode(struct gsm_job *job)
 	return scheme->framing == FRAMING_ATRAU ? get_trau(job, stream) : get_v110(job, stream);
 }
 
+static void measure_edge(struct gsm_setting *setting)
+{
+	size_t parts = setting->variant == HALVES ? 2 : 1;
+
+	setting->substreams = setting->number / 14400;
+	setting->plain_bits = parts * setting->substreams * EDGE_BLOCK_BITS;
+	setting->coded_bits = parts * 8 * PACKET_OCTETS;
+}
+
+static bool encode_edge(struct gsm_job *job)
+{
+	return edge_to_circuit(job->from, job->setting->substreams,
+			       (unsigned)job->to_bits / (8 * PACKET_OCTETS), job->to);
+}
+
+static enum block_quality decode_edge(struct gsm_job *job)
+{
+	return edge_to_radio(job->from, job->setting->substreams,
+			     (unsigned)job->from_bits / (8 * PACKET_OCTETS), job->to)
+		       ? BLOCK_GOOD
+		       : BLOCK_ERASED;
+}
+
+/* Two TCH/F32.0, one after the other, take turns with their blocks of 20 ms (8.1). */
+static void interleave_timeslots(struct gsm_job *job, bool back)
+{
+	const size_t size = PACKET_OCTETS / 2;
+	const size_t blocks = job->from_bits / 8 / size;
+
+	for (size_t i = 0; i < blocks; i++) {
+		size_t apart = i % 2 * blocks / 2 + i / 2;
+
+		memcpy(job->to + (back ? apart : i) * size, job->from + (back ? i : apart) * size,
+		       size);
+	}
+}
+
+static bool encode_timeslots(struct gsm_job *job)
+{
+	interleave_timeslots(job, false);
+	return true;
+}
+
+static enum block_quality decode_timeslots(struct gsm_job *job)
+{
+	interleave_timeslots(job, true);
+	return BLOCK_GOOD;
+}
+
 #define A_RATES "600 1200 2400 4800 9600"
 #define SIZES(plain, coded) .plain_bits = (plain), .coded_bits = (coded), .rate_is_label = true
 #define CODER(name) .encode = encode_##name, .decode = decode_##name
@@ -409,6 +459,10 @@ static const struct gsm_stage stages[] = {
 	{ "gsm-raa", A_RATES, measure_raa, CODER(raa) },
 	{ "gsm-rlp-fcs", "240 576", measure_fcs, CODER(fcs) },
 	{ "gsm-clearmode", A_RATES " 14400", measure_clearmode, CODER(clearmode) },
+	{ "gsm-edge", "28800", measure_edge, CODER(edge) },
+	{ "gsm-edge-nt", "28800 43200", measure_edge, CODER(edge), .variant = HALVES,
+	  .takes = "the two halves of each RLP frame in a row, with an M1 of 0 and 1" },
+	{ "gsm-edge-32k", "64000", SIZES(1280, 1280), CODER(timeslots), .extent = GSM_STREAM },
 };
 /* clang-format on */
 

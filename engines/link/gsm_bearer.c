@@ -1,6 +1,8 @@
 /*
  * GSM data circuits as bearers. A block is the user bits of one period. With RLP it is the payload
- * of one RLP frame on each substream, whose headers count the periods.
+ * of one RLP frame on each substream, whose headers count the periods. An RLP block of ones is
+ * TDSO's off frame. The IWF sends that with DTX permitted; the mobile does not send it at all, so
+ * the BSS has idle frames in its place.
  */
 #include "engines/link/gsm_bearer.h"
 
@@ -19,6 +21,7 @@ struct gsm_coder {
 	struct gsm_sender sender;
 	struct gsm_receiver *receiver;
 	unsigned block_bits;
+	bool uplink;
 	int64_t next_sent; /* both in rounds */
 	int64_t next_received;
 };
@@ -50,11 +53,14 @@ static struct channel_sizes sizes(const struct channel_format *format)
 		.nominal_bits = shape.rounds * shape.round_bits,
 		.symbols = 8 * octets,
 		.period_us = 1000 * octets / CIRCUIT_OCTETS_PER_MS,
-		.substreams = scheme->substreams,
-		.max_skew_ms = MULTIFRAME_MAX_SKEW * shape.frame_octets / CIRCUIT_OCTETS_PER_MS,
+		.substreams = MAX(format->substreams, scheme->substreams),
+		.max_skew_ms = scheme->substreams == 1 ? 0
+						       : MULTIFRAME_MAX_SKEW * shape.frame_octets /
+								 CIRCUIT_OCTETS_PER_MS,
 		.latency = gsm_latency(scheme),
 		.stateful = true,
 		.has_crc = scheme->rlp,
+		.has_dtx_or_ufe = gsm_scheme_signals(scheme) & (GSM_DTX | GSM_UFE),
 	};
 }
 
@@ -64,9 +70,13 @@ static void *coder_new(const struct channel_format *format, struct coder_tools *
 	struct error unused;
 	const struct gsm_scheme *scheme = find_scheme(format, &unused);
 
+	coder->uplink = format->link == LINK_REVERSE;
 	gsm_sender_init(&coder->sender, scheme);
-	coder->receiver = gsm_receiver_new(&(struct gsm_tuning){
-		.scheme = scheme, .subcircuits = { 0, 1, 2, 3 }, .numbered = true });
+	coder->receiver = gsm_receiver_new(
+		&(struct gsm_tuning){ .scheme = scheme,
+				      .subcircuits = { 0, 1, 2, 3 },
+				      .numbered = true,
+				      .direction = coder->uplink ? GSM_UPLINK : GSM_DOWNLINK });
 	coder->block_bits = (unsigned)sizes(format).block_bits;
 	coder->next_received = -(int64_t)(gsm_latency(scheme) * coder->sender.shape.rounds);
 	return coder;
@@ -80,13 +90,27 @@ static void coder_free(void *opaque)
 	free(coder);
 }
 
-size_t gsm_coder_transmit(struct gsm_coder *coder, const struct block *block, uint8_t *octets)
+static bool is_off(const struct gsm_coder *coder, const struct block *block)
 {
-	const struct gsm_sender *sender = &coder->sender;
+	return block->data[0] == 0xFF &&
+	       memcmp(block->data, block->data + 1, coder->block_bits / 8 - 1) == 0;
+}
+
+size_t gsm_coder_transmit(struct gsm_coder *coder, const struct block *block, bool ufe,
+			  uint8_t *octets)
+{
+	struct gsm_sender *sender = &coder->sender;
 	const struct gsm_shape *shape = &sender->shape;
 	uint8_t frames[GSM_MAX_ROUND_OCTETS];
 	const uint8_t *user = block->data;
+	unsigned signals = ufe ? GSM_UFE : 0;
 
+	if (sender->scheme->rlp && is_off(coder, block)) {
+		signals |= coder->uplink ? GSM_IDLE_UP : GSM_DTX;
+	}
+	for (size_t i = 0; i < SUBCIRCUITS; i++) {
+		sender->signals[i] = signals;
+	}
 	if (sender->scheme->rlp) {
 		size_t payload = shape->piece_bits / 8 - RLP_HEADER_OCTETS;
 
@@ -105,6 +129,17 @@ size_t gsm_coder_transmit(struct gsm_coder *coder, const struct block *block, ui
 	return shape->rounds * shape->round_octets;
 }
 
+static bool all_idle(const struct gsm_coder *coder, int64_t round)
+{
+	uint8_t piece[GSM_MAX_PIECE_OCTETS];
+	bool idle = true;
+
+	for (unsigned i = 0; i < coder->sender.scheme->substreams; i++) {
+		idle &= gsm_receiver_piece(coder->receiver, round, i, piece, 0) == PIECE_IDLE;
+	}
+	return idle;
+}
+
 void gsm_coder_receive(struct gsm_coder *coder, const uint8_t *octets, size_t count,
 		       struct block *block)
 {
@@ -121,6 +156,11 @@ void gsm_coder_receive(struct gsm_coder *coder, const uint8_t *octets, size_t co
 			i * shape->round_bits);
 
 		worst = MAX(worst, quality);
+	}
+	if (worst == PIECE_IDLE && scheme->rlp && coder->uplink &&
+	    all_idle(coder, coder->next_received - 1)) {
+		memset(frames, 0xFF, sizeof(frames));
+		worst = PIECE_GOOD;
 	}
 	if (worst >= PIECE_IDLE) {
 		block->bits = 0;
@@ -151,7 +191,7 @@ static const char *const rlp_rates[] = {
 };
 
 #define CIRCUIT                                                                                    \
-	.model = 1, .circuit = true, .max_substreams = SUBCIRCUITS,                                \
+	.model = 1, .circuit = true, .max_substreams = GSM_MAX_SUBSTREAMS,                         \
 	.media = { [PHY_CODED] = &circuit_medium }, .check = check, .sizes = sizes,                \
 	.coder_new = coder_new, .coder_free = coder_free
 

@@ -30,6 +30,9 @@ enum link_counter {
 	LINK_SYNC_LOSSES,
 	LINK_SLIPS,
 	LINK_INJECTED_SLIPS,
+	LINK_IDLE_FRAMES,
+	LINK_DTX_FRAMES,
+	LINK_UFE_FRAMES,
 	LINK_CUT_OFF_FRAMES, /* of 20 ms, in which the mobile's transmitter was off */
 	LINK_COUNTER_COUNT
 };

@@ -117,6 +117,12 @@ static bool check_skew(const struct run_options *options, struct error *error)
 {
 	unsigned most_ms = bearer_sizes(options).max_skew_ms;
 
+	if (options->circuit.skew_ms && !most_ms) {
+		return fail_key(
+			error, "skew-ms",
+			"the BSS combines %u substreams, so the circuit has one stream and no skew",
+			options->substreams);
+	}
 	return options->circuit.skew_ms <= most_ms ||
 	       fail_key(error, "skew-ms",
 			"a receiver can undo 15 frames, which is %u ms at %s bit/s in %u "

@@ -1,6 +1,19 @@
 #include "engines/setup/model.h"
 
-enum link_kind { ANY_CALL, SYMBOLS, PATTERN, FADING, CHIPS, CIRCUIT, IN_BAND, CELL, KIND_COUNT };
+#include "engines/setup/bearer_rules.h"
+
+enum link_kind {
+	ANY_CALL,
+	SYMBOLS,
+	PATTERN,
+	FADING,
+	CHIPS,
+	CIRCUIT,
+	DTX_UFE,
+	IN_BAND,
+	CELL,
+	KIND_COUNT
+};
 
 /*
  * Where a change alters counters, set the number to one more than the last release's
@@ -13,6 +26,7 @@ static const unsigned models[KIND_COUNT] = {
 	[FADING] = 1,	/* the fader, on symbols or chips */
 	[CHIPS] = 2,	/* the waveform, its receivers and power control */
 	[CIRCUIT] = 1,	/* the faults of a circuit */
+	[DTX_UFE] = 2,	/* a circuit's idle frames, DTX and UFE */
 	[IN_BAND] = 1,	/* signalling in the frames */
 	[CELL] = 2,	/* a cell on the air, and the built-in mobile station */
 };
@@ -29,6 +43,8 @@ unsigned run_model(const struct run_options *options)
 		[FADING] = options->fading.kind != FADING_NONE,
 		[CHIPS] = options->phy == PHY_CHIPS,
 		[CIRCUIT] = coded && options->bearer->circuit,
+		[DTX_UFE] =
+			coded && options->bearer->circuit && bearer_sizes(options).has_dtx_or_ufe,
 		[IN_BAND] = options->signalling == SIGNALLING_IN_BAND,
 		[CELL] = runs_on_air(options),
 	};

@@ -98,7 +98,9 @@ def test_a_dead_substream_is_not_passed_over(lab, channel, dead):
     rlp = channel.endswith("rlp")
     lines = random_lines(100, 216) if rlp else random_lines(200, 96)
     octets = circuit(lab, channel, "19200/2", lines)
-    octets = bytes(octet | 0x30 * (i in dead) for i, octet in enumerate(octets))
+    # With RLP, ones would be a downgrade.
+    stuck = 0 if rlp else 0x30
+    octets = bytes(octet & 0xCF | stuck if i in dead else octet for i, octet in enumerate(octets))
     *_, totals = lab.json("decode", "gsm-circuit", input=octets.hex(), status=1)
     assert totals["good"] + totals["damaged"] + totals["erased"] == len(lines)
     assert totals["erased"] == pytest.approx(40 if rlp else 160, abs=2)

@@ -102,7 +102,7 @@ def test_a_reader_takes_the_database_of_a_release_as_it_is(lab, release):
 def test_replay_names_the_runs_of_the_first_release_that_it_cannot_repeat_and_only_those(lab):
     for run in unpack(lab, "0.1.0")["runs"][:15]:
         said = lab.tbsc("replay", run["id"], "--db", lab.database, status=None)
-        changed = run["options"]["phy"] == "chips"
+        changed = run["options"]["phy"] == "chips" or run["options"]["bearer"] == "gsm-rlp"
         assert ("can no longer repeat" in said.stdout) == changed, run["id"]
         assert changed or said.returncode == 0, said.stdout
 

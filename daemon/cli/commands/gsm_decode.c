@@ -18,6 +18,8 @@ static const char *const quality_names[] = {
 struct printer {
 	bool json;
 	bool rlp;
+	unsigned signals; /* of the latest good block */
+	bool told_of_nic;
 	bool any_bad; /* some of the capture's data is missing from the output, or may be wrong */
 	uint64_t blocks[PIECE_MISSING + 1];
 };
@@ -28,18 +30,22 @@ static void print_stretch_json(const struct gsm_stretch *stretch)
 	const struct gsm_scheme *scheme = tuning->scheme;
 	json_t *positions = json_array();
 	json_t *skews = stretch->skew_known ? json_array() : json_null();
+	json_t *idle = json_array();
 
+	for (unsigned left = stretch->survey.idle; left; left &= left - 1) {
+		json_array_append_new(idle, json_integer(2 * __builtin_ctz(left) + 1));
+	}
 	for (unsigned i = 0; i < scheme->substreams; i++) {
 		json_array_append_new(positions, json_integer(2 * tuning->subcircuits[i] + 1));
 		json_array_append_new(skews, json_integer(stretch->skew[i]));
 	}
-	print_json_new(json_pack("{s:s, s:s, s:i, s:i, s:i, s:o, s:o, s:I}", "framing",
+	print_json_new(json_pack("{s:s, s:s, s:i, s:i, s:i, s:o, s:o, s:o, s:I}", "framing",
 				 framing_names[scheme->framing], "bearer",
 				 scheme->rlp ? "gsm-rlp" : "gsm-transparent", "rate",
 				 (int)scheme->bps, "substreams", (int)scheme->substreams,
 				 "intermediate_kbps", (int)(8 * scheme->width), "bit_positions",
-				 positions, "skew_octets", skews, "start_octet",
-				 (json_int_t)stretch->start));
+				 positions, "idle_positions", idle, "skew_octets", skews,
+				 "start_octet", (json_int_t)stretch->start));
 }
 
 static void print_stretch(const struct gsm_stretch *stretch)
@@ -62,7 +68,18 @@ static void print_stretch(const struct gsm_stretch *stretch)
 	for (unsigned i = 1; i < scheme->substreams && stretch->skew_known; i++) {
 		printf("%s %" PRId64, i == 1 ? "; skew in octets 0," : ",", stretch->skew[i]);
 	}
+	for (unsigned left = stretch->survey.idle; left; left &= left - 1) {
+		printf("%s %d", left == stretch->survey.idle ? "; idle at" : ",",
+		       2 * __builtin_ctz(left) + 1);
+	}
 	putchar('\n');
+}
+
+static void print_heading(void *context, const struct gsm_stretch *stretch)
+{
+	const struct printer *printer = context;
+
+	(printer->json ? print_stretch_json : print_stretch)(stretch);
 }
 
 static void begin(void *context, const struct gsm_stretch *stretch)
@@ -72,7 +89,7 @@ static void begin(void *context, const struct gsm_stretch *stretch)
 	*printer = (struct printer){ .json = printer->json,
 				     .rlp = stretch->survey.tuning.scheme->rlp,
 				     .any_bad = printer->any_bad };
-	(printer->json ? print_stretch_json : print_stretch)(stretch);
+	print_heading(printer, stretch);
 	if (!stretch->skew_known && !printer->rlp) {
 		note("found no multiframe, which takes six frames, so the skew is unknown; if "
 		     "there is any, the substreams are combined wrongly");
@@ -87,6 +104,34 @@ static void begin(void *context, const struct gsm_stretch *stretch)
 	}
 }
 
+static json_t *signals_json(unsigned signals)
+{
+	json_t *names = json_array();
+
+	for (; signals; signals &= signals - 1) {
+		json_array_append_new(names, json_string(gsm_signal_names[__builtin_ctz(signals)]));
+	}
+	return names;
+}
+
+static void follow_signals(struct printer *printer, unsigned signals)
+{
+	if (signals & GSM_NIC && !printer->told_of_nic) {
+		note("E4 to E6 are not always 1; if that is network-independent clocking, tbsc "
+		     "does "
+		     "not insert or delete the bits that it asks for");
+		printer->told_of_nic = true;
+	}
+	if (!printer->json && signals != printer->signals) {
+		printf("# signals%s", signals ? "" : " none");
+		for (unsigned left = signals; left; left &= left - 1) {
+			printf(" %s", gsm_signal_names[__builtin_ctz(left)]);
+		}
+		putchar('\n');
+	}
+	printer->signals = signals;
+}
+
 static void print_block(void *context, const struct gsm_block *block)
 {
 	struct printer *printer = context;
@@ -98,6 +143,9 @@ static void print_block(void *context, const struct gsm_block *block)
 		digits[i] = (char)('0' + bit_at(block->data, i));
 	}
 	digits[block->bits] = 0;
+	if (block->quality == PIECE_GOOD) {
+		follow_signals(printer, block->signals);
+	}
 	if (!printer->json) {
 		puts(block->quality == PIECE_GOOD ? digits : quality_names[block->quality]);
 		return;
@@ -105,6 +153,9 @@ static void print_block(void *context, const struct gsm_block *block)
 	json_t *object = json_pack("{s:s, s:s?}", "quality", quality_names[block->quality],
 				   "info_bits", block->bits ? digits : NULL);
 
+	if (block->quality == PIECE_GOOD && block->signals) {
+		json_object_set_new(object, "signals", signals_json(block->signals));
+	}
 	if (printer->rlp) {
 		json_object_set_new(object, "substream", json_integer(block->substream));
 	}
@@ -155,7 +206,7 @@ static void feed(const uint8_t *octets, size_t count, void *capture)
 enum exit_status decode_gsm_circuit(const struct invocation *invocation)
 {
 	struct printer printer = { .json = invocation->json };
-	const struct gsm_capture_sink sink = { begin, print_block, end, &printer };
+	const struct gsm_capture_sink sink = { begin, print_block, end, print_heading, &printer };
 	struct gsm_capture *capture = gsm_capture_new(&sink);
 	const char *path = invocation->word_count > 1 ? invocation->words[1] : NULL;
 	enum exit_status status = EXIT_OK;

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "engines/phy/gsm/signals.h"
 #include "engines/phy/gsm/wide.h"
 
 #define FIELDS 8
@@ -103,14 +104,20 @@ bool trau_aligned(const uint8_t frame[ATRAU_OCTETS])
 	return frame[0] == 0 && frame[1] == 0 && frame[2] & 0x80;
 }
 
-bool atrau_idle(const struct atrau_block *block)
+uint8_t atrau_control(unsigned signals)
+{
+	return (uint8_t)(ATRAU_DATA ^ (signals & GSM_IDLE_DOWN ? ATRAU_C4 : 0) ^
+			 (signals & (GSM_IDLE_UP | GSM_UFE) ? ATRAU_C5 : 0));
+}
+
+bool atrau_idle(const struct atrau_block *block, enum gsm_direction direction)
 {
 	if (!(block->control & ATRAU_C4)) {
 		return true;
 	}
-	bool idle = block->control & ATRAU_C5;
+	bool idle = block->control & ATRAU_C5 && direction != GSM_DOWNLINK;
 
-	for (size_t i = 0; idle && i < ATRAU_DATA_OCTETS; i++) {
+	for (size_t i = 0; idle && direction == GSM_EITHER_WAY && i < ATRAU_DATA_OCTETS; i++) {
 		idle = block->data[i] == 0xFF;
 	}
 	return idle;

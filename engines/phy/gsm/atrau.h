@@ -16,6 +16,8 @@
 /* From the BSS, 1 marks an idle frame; towards it, a framing error in what the BSS sends. */
 #define ATRAU_C5 0x01
 
+enum gsm_direction { GSM_EITHER_WAY, GSM_UPLINK, GSM_DOWNLINK };
+
 /* The 290-bit block of the radio channel, and the control bits that go with it. */
 struct atrau_block {
 	uint8_t control; /* C1 to C5 */
@@ -34,5 +36,7 @@ void atrau_encode(const struct atrau_block *block, uint8_t frame[ATRAU_OCTETS]);
 bool atrau_decode(const uint8_t frame[ATRAU_OCTETS], struct atrau_block *block);
 /* Whether it starts with 16 zeros and a 1, as every kind of TRAU frame does. */
 bool trau_aligned(const uint8_t frame[ATRAU_OCTETS]);
-/* Without knowing the direction: C5 marks an idle frame only if the data is idle fill. */
-bool atrau_idle(const struct atrau_block *block);
+/* In an unknown direction, C5 marks an idle frame only if the data is idle fill. */
+bool atrau_idle(const struct atrau_block *block, enum gsm_direction direction);
+/* C1 to C5 for a set of enum gsm_signal. */
+uint8_t atrau_control(unsigned signals);

@@ -10,6 +10,15 @@
 #define SILENCE_OCTETS 6000
 /* Holds the frames that prove sync, so that none is missed between two windows. */
 #define OVERLAP_OCTETS 480
+/* A subcircuit that is all ones for so long while others go on has been released (14 v). */
+#define RELEASE_STEPS 4
+#define RELEASE_OCTETS ((RELEASE_STEPS + 1) * STEP_OCTETS)
+
+struct release {
+	unsigned quiet_steps;
+	int64_t from; /* the rounds of the latest */
+	int64_t until;
+};
 
 struct gsm_capture {
 	struct gsm_capture_sink sink;
@@ -21,7 +30,12 @@ struct gsm_capture {
 
 	/* The rest is of the stretch. */
 	struct gsm_receiver *receiver; /* NULL between stretches */
+	struct gsm_stretch stretch;
+	/* The receiver's. With RLP that listens to every subcircuit, and substream N is subcircuit
+	 * N. */
 	const struct gsm_scheme *scheme;
+	unsigned used; /* a bit for each of its substreams that has blocks to give */
+	struct release releases[SUBCIRCUITS];
 	size_t fed;		  /* of the window */
 	struct gsm_counts counts; /* up to the latest frame: the loss that ends it is no fault */
 	int64_t round;		  /* the next to give */
@@ -54,9 +68,9 @@ static void drop(struct gsm_capture *capture, size_t count)
 }
 
 /* The rounds by which one substream can be from another, and from the newest octet. */
-static int64_t spread_rounds(const struct gsm_capture *capture)
+static int64_t spread_rounds(const struct gsm_scheme *scheme)
 {
-	return gsm_latency(capture->scheme) * gsm_shape_of(capture->scheme).rounds;
+	return gsm_latency(scheme) * gsm_shape_of(scheme).rounds;
 }
 
 /* Whether a substream's gap is about to end. Its RLP frames then keep their turn among others'. */
@@ -64,7 +78,8 @@ static bool resumes(const struct gsm_capture *capture, unsigned substream)
 {
 	uint8_t data[GSM_MAX_PIECE_OCTETS];
 
-	for (int64_t ahead = spread_rounds(capture); capture->scheme->rlp && ahead; ahead--) {
+	for (int64_t ahead = spread_rounds(capture->stretch.survey.tuning.scheme);
+	     capture->scheme->rlp && ahead; ahead--) {
 		if (gsm_receiver_piece(capture->receiver, capture->round + ahead, substream, data,
 				       0) != PIECE_MISSING) {
 			return true;
@@ -75,7 +90,15 @@ static bool resumes(const struct gsm_capture *capture, unsigned substream)
 
 static bool skew_explains(const struct gsm_capture *capture, unsigned substream)
 {
-	return capture->missing[substream] <= (uint64_t)spread_rounds(capture);
+	return capture->missing[substream] <=
+	       (uint64_t)spread_rounds(capture->stretch.survey.tuning.scheme);
+}
+
+static void give_block(const struct gsm_capture *capture, struct gsm_block block)
+{
+	block.substream =
+		(unsigned)__builtin_popcount(capture->used & ((1U << block.substream) - 1));
+	capture->sink.block(capture->sink.context, &block);
 }
 
 static void give_missing(struct gsm_capture *capture, unsigned substream, bool at_an_end)
@@ -85,7 +108,7 @@ static void give_missing(struct gsm_capture *capture, unsigned substream, bool a
 		at_an_end && skew_explains(capture, substream) ? 0 : capture->missing[substream];
 
 	for (; count; count--) {
-		capture->sink.block(capture->sink.context, &block);
+		give_block(capture, block);
 	}
 	capture->missing[substream] = 0;
 }
@@ -104,7 +127,74 @@ static void give(struct gsm_capture *capture, struct gsm_block block)
 	give_missing(capture, block.substream, !*begun);
 	*begun |= block.quality != PIECE_IDLE;
 	if (block.quality < PIECE_IDLE) {
-		capture->sink.block(capture->sink.context, &block);
+		give_block(capture, block);
+	}
+}
+
+static void announce_grade(const struct gsm_capture *capture)
+{
+	struct gsm_stretch stretch = capture->stretch;
+	unsigned count = 0;
+
+	for (unsigned left = capture->used; left; left &= left - 1) {
+		stretch.survey.tuning.subcircuits[count++] = (unsigned)__builtin_ctz(left);
+	}
+	stretch.survey.tuning.scheme = gsm_scheme_graded(capture->scheme, count);
+	stretch.survey.idle = 0;
+	stretch.start += (uint64_t)capture->round * gsm_shape_of(capture->scheme).round_octets;
+	capture->sink.regrade(capture->sink.context, &stretch);
+}
+
+/* A substream is in use from its first RLP frame until it is released. */
+static void follow_grade(struct gsm_capture *capture)
+{
+	uint8_t data[GSM_MAX_PIECE_OCTETS];
+	unsigned used = capture->used;
+
+	for (unsigned i = 0; i < SUBCIRCUITS; i++) {
+		const struct release *release = &capture->releases[i];
+		enum piece_quality quality =
+			gsm_receiver_piece(capture->receiver, capture->round, i, data, 0);
+
+		if (quality < PIECE_IDLE) {
+			used |= 1U << i;
+		} else if (quality == PIECE_MISSING && capture->begun[i] &&
+			   capture->round >= release->from && capture->round < release->until) {
+			give_missing(capture, i, false);
+			used &= ~(1U << i);
+		}
+	}
+	if (used && used != capture->used) {
+		capture->used = used;
+		if (capture->sink.regrade) {
+			announce_grade(capture);
+		}
+	}
+}
+
+static void watch_releases(struct gsm_capture *capture, const uint8_t *octets, size_t count)
+{
+	const int64_t now = gsm_receiver_round(capture->receiver);
+
+	if (subcircuit_unused((struct subcircuit){ 0, 8 }, octets, count)) {
+		return;
+	}
+	for (unsigned i = 0; i < SUBCIRCUITS; i++) {
+		struct release *release = &capture->releases[i];
+
+		if (!subcircuit_unused((struct subcircuit){ i, capture->scheme->width }, octets,
+				       count)) {
+			release->quiet_steps = 0;
+		} else if (release->quiet_steps < RELEASE_STEPS &&
+			   ++release->quiet_steps == RELEASE_STEPS) {
+			gsm_receiver_excuse(capture->receiver, i, RELEASE_OCTETS);
+			release->from =
+				now - RELEASE_OCTETS / gsm_shape_of(capture->scheme).round_octets -
+				1;
+		}
+		if (release->quiet_steps == RELEASE_STEPS) {
+			release->until = now + 1;
+		}
 	}
 }
 
@@ -118,16 +208,22 @@ static void give_rounds(struct gsm_capture *capture, int64_t end)
 	 */
 	end = MIN(end, gsm_receiver_aligned_end(capture->receiver));
 	for (; capture->round < end; capture->round++) {
-		for (unsigned i = 0; i < (scheme->rlp ? scheme->substreams : 1); i++) {
+		if (scheme->rlp) {
+			follow_grade(capture);
+		}
+		for (unsigned left = capture->used; left; left &= left - 1) {
+			unsigned i = (unsigned)__builtin_ctz(left);
 			enum piece_quality quality =
 				scheme->rlp ? gsm_receiver_piece(capture->receiver, capture->round,
 								 i, data, 0)
 					    : gsm_receiver_combine(capture->receiver,
 								   capture->round, data, 0);
 
-			give(capture, (struct gsm_block){ quality, i, data,
-							  scheme->rlp ? shape.piece_bits
-								      : shape.round_bits });
+			give(capture,
+			     (struct gsm_block){
+				     quality, i, data,
+				     scheme->rlp ? shape.piece_bits : shape.round_bits,
+				     gsm_receiver_signals(capture->receiver, capture->round, i) });
 		}
 	}
 }
@@ -137,19 +233,31 @@ static void begin_stretch(struct gsm_capture *capture, const struct gsm_survey *
 	struct gsm_stretch stretch = { .survey = *survey,
 				       .start = capture->dropped,
 				       .skew_known = !survey->tuning.scheme->rlp };
+	struct gsm_tuning tuning = survey->tuning;
 
-	capture->scheme = survey->tuning.scheme;
-	capture->receiver = gsm_receiver_new(&survey->tuning);
+	capture->used = 1;
+	if (tuning.scheme->rlp) {
+		capture->used = 0;
+		for (unsigned i = 0; i < tuning.scheme->substreams; i++) {
+			capture->used |= 1U << tuning.subcircuits[i];
+		}
+		tuning = (struct gsm_tuning){ gsm_scheme_graded(tuning.scheme, SUBCIRCUITS),
+					      .subcircuits = { 0, 1, 2, 3 } };
+	}
+	capture->scheme = tuning.scheme;
+	capture->receiver = gsm_receiver_new(&tuning);
 	/* A first reading finds the skew, so that the second combines even the first frames. */
 	gsm_receiver_feed(capture->receiver, buffer_data(&capture->window), survey->end);
 	for (unsigned i = 0; i < capture->scheme->substreams; i++) {
 		stretch.skew_known &= gsm_receiver_skew(capture->receiver, i, &stretch.skew[i]);
 		capture->begun[i] = false;
+		capture->releases[i] = (struct release){ 0 };
 	}
 	gsm_receiver_rewind(capture->receiver);
 	capture->fed = 0;
 	capture->counts = (struct gsm_counts){ 0 };
 	capture->round = 0;
+	capture->stretch = stretch;
 	capture->any_stretch = true;
 	capture->sink.begin(capture->sink.context, &stretch);
 }
@@ -181,8 +289,12 @@ static bool read_on(struct gsm_capture *capture, bool last)
 		return true;
 	}
 	gsm_receiver_feed(capture->receiver, buffer_data(&capture->window) + capture->fed, count);
+	if (capture->scheme->rlp) {
+		watch_releases(capture, buffer_data(&capture->window) + capture->fed, count);
+	}
 	capture->fed += count;
-	give_rounds(capture, gsm_receiver_round(capture->receiver) - spread_rounds(capture) - 1);
+	give_rounds(capture,
+		    gsm_receiver_round(capture->receiver) - spread_rounds(capture->scheme) - 1);
 
 	struct gsm_counts counts = gsm_receiver_counts(capture->receiver);
 

@@ -16,9 +16,10 @@ struct gsm_stretch {
 /* A round of transparent data, or one RLP frame without its check sequence. */
 struct gsm_block {
 	enum piece_quality quality; /* never idle */
-	unsigned substream;	    /* of an RLP frame */
+	unsigned substream;	    /* of an RLP frame, among those that are in use */
 	const uint8_t *data;
-	size_t bits; /* 0 if it is missing */
+	size_t bits;	  /* 0 if it is missing */
+	unsigned signals; /* enum gsm_signal */
 };
 
 /* What it is given is valid until it returns. */
@@ -26,6 +27,8 @@ struct gsm_capture_sink {
 	void (*begin)(void *context, const struct gsm_stretch *stretch);
 	void (*block)(void *context, const struct gsm_block *block);
 	void (*end)(void *context, const struct gsm_counts *counts);
+	/* The rest of a non-transparent stretch has other substreams. May be NULL. */
+	void (*regrade)(void *context, const struct gsm_stretch *stretch);
 	void *context;
 };
 

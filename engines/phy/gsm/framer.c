@@ -54,6 +54,15 @@ void framer_put(struct framer *framer, const uint8_t *stream, size_t bits)
 	framer->bits += bits;
 }
 
+void framer_excuse(struct framer *framer, int64_t bits)
+{
+	if (!framer->in_sync && framer->counts.sync_losses &&
+	    framer->dropped + (int64_t)framer->bits - framer->lost_at <= bits) {
+		framer->counts.sync_losses--;
+		framer->counts.framing_errors -= MISSES_FOR_LOSS;
+	}
+}
+
 void framer_discard(struct framer *framer)
 {
 	framer->at = framer->bits;

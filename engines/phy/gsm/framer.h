@@ -51,5 +51,7 @@ void framer_init(struct framer *framer, enum framing framing, unsigned frame_bit
 void framer_put(struct framer *framer, const uint8_t *stream, size_t bits);
 /* The next frame, or false if that takes more of the stream. */
 bool framer_next(struct framer *framer, struct found_frame *frame);
+/* Takes back the loss of sync, if there was one in the last `bits`: the stream was switched off. */
+void framer_excuse(struct framer *framer, int64_t bits);
 /* Forgets the bits that are in no frame yet. */
 void framer_discard(struct framer *framer);

@@ -16,12 +16,16 @@ struct substream {
 	int64_t frame;
 	struct multiframe multiframe;
 	struct rlp_aligner aligner;
-	int64_t lag; /* in rounds, as the headers of RLP frames tell it */
+	int64_t lag;	   /* in rounds, as the headers of RLP frames tell it */
+	unsigned signals;  /* of its latest frame with a right pattern */
+	int64_t idle_from; /* the first and the last of its latest idle frames in a row */
+	int64_t idle_to;
 };
 
 struct label {
 	int64_t round;
 	enum piece_quality quality;
+	unsigned signals;
 };
 
 struct gsm_receiver {
@@ -70,6 +74,7 @@ void gsm_receiver_rewind(struct gsm_receiver *receiver)
 		substream->origin = 0;
 		substream->first_origin = 0;
 		substream->multiframe.known = 0;
+		substream->signals = 0;
 	}
 }
 
@@ -144,13 +149,23 @@ static void keep(struct gsm_receiver *receiver, unsigned index, enum piece_quali
 		/* An RLP frame can end in the round that idle frames go on with. */
 		return;
 	}
-	*label = (struct label){ round, quality };
+	*label = (struct label){ round, quality, substream->signals };
 }
 
 static void keep_idle(struct gsm_receiver *receiver, unsigned index)
 {
+	struct substream *substream = &receiver->substreams[index];
+
 	receiver->counts.idle_frames++;
-	keep(receiver, index, PIECE_IDLE, NULL);
+	if (substream->frame != substream->idle_to + 1) {
+		substream->idle_from = substream->frame;
+	}
+	substream->idle_to = substream->frame;
+	/* In a call an idle piece counts as a block, so one wrong control bit must not make one. */
+	if (!receiver->tuning.numbered ||
+	    substream->idle_to - substream->idle_from + 1 >= receiver->shape.parts) {
+		keep(receiver, index, PIECE_IDLE, NULL);
+	}
 }
 
 static void keep_rlp(struct gsm_receiver *receiver, unsigned index)
@@ -158,6 +173,7 @@ static void keep_rlp(struct gsm_receiver *receiver, unsigned index)
 	const uint8_t *frame = receiver->substreams[index].aligner.frame;
 	bool good = rlp_fcs_holds(&receiver->fcs, frame, receiver->piece_octets + RLP_FCS_OCTETS);
 
+	receiver->counts.dtx_frames += good && receiver->substreams[index].signals & GSM_DTX;
 	keep(receiver, index, good ? PIECE_GOOD : PIECE_DAMAGED, frame);
 }
 
@@ -170,6 +186,15 @@ static void follow(struct gsm_receiver *receiver, unsigned index, unsigned bit)
 	}
 }
 
+/* E7 is left out, since at 600 bit/s it is not always 1. */
+static unsigned v110_signals(const struct v110_fields *fields, bool rlp)
+{
+	if (rlp) {
+		return fields->e >> 6 ? GSM_DTX : 0;
+	}
+	return gsm_status_signals(fields->status) | (~fields->e & 0xE ? GSM_NIC : 0U);
+}
+
 static void take_v110(struct gsm_receiver *receiver, unsigned index,
 		      const struct found_frame *frame)
 {
@@ -178,6 +203,9 @@ static void take_v110(struct gsm_receiver *receiver, unsigned index,
 	bool other_rate = receiver->tuning.checks_rate && fields.e >> 4 != receiver->tuning.e1_e3;
 	uint8_t piece[V110_DATA_BITS / 8];
 
+	if (frame->aligned) {
+		receiver->substreams[index].signals = v110_signals(&fields, rlp);
+	}
 	/* The last quarter of an RLP frame can look idle, so the aligner goes first. */
 	if (rlp && rlp_align_v110(&receiver->substreams[index].aligner, &fields)) {
 		keep_rlp(receiver, index);
@@ -194,6 +222,23 @@ static void take_v110(struct gsm_receiver *receiver, unsigned index,
 	}
 }
 
+static void take_atrau_data(struct gsm_receiver *receiver, unsigned index,
+			    const struct atrau_block *block)
+{
+	struct substream *substream = &receiver->substreams[index];
+	bool rlp = receiver->tuning.scheme->rlp;
+	bool ufe = block->control & ATRAU_C5;
+
+	receiver->counts.ufe_frames += ufe;
+	substream->signals = (ufe ? GSM_UFE : 0U) | (rlp && block->m & 1 ? GSM_DTX : 0U);
+	if (!rlp) {
+		follow(receiver, index, block->m >> 1);
+		keep(receiver, index, PIECE_GOOD, block->data);
+	} else if (rlp_align_atrau(&substream->aligner, block)) {
+		keep_rlp(receiver, index);
+	}
+}
+
 static void take_atrau(struct gsm_receiver *receiver, unsigned index,
 		       const struct found_frame *frame)
 {
@@ -203,14 +248,11 @@ static void take_atrau(struct gsm_receiver *receiver, unsigned index,
 	if (!atrau_decode(frame->data, &block)) {
 		receiver->counts.rejected_frames += frame->aligned;
 		aligner->parts = 0;
-	} else if (atrau_idle(&block)) {
+	} else if (atrau_idle(&block, receiver->tuning.direction)) {
 		keep_idle(receiver, index);
 		aligner->parts = 0;
-	} else if (!receiver->tuning.scheme->rlp) {
-		follow(receiver, index, block.m >> 1);
-		keep(receiver, index, PIECE_GOOD, block.data);
-	} else if (rlp_align_atrau(aligner, &block)) {
-		keep_rlp(receiver, index);
+	} else {
+		take_atrau_data(receiver, index, &block);
 	}
 }
 
@@ -221,6 +263,10 @@ static void take_whole_circuit(struct gsm_receiver *receiver, const struct found
 
 	if (receiver->tuning.scheme->framing == FRAMING_RA1PP) {
 		octets_put(piece, RA1PP_USER_BITS / 8, ra1pp_48_decode(frame->data));
+		if (frame->aligned) {
+			receiver->substreams->signals =
+				gsm_status_signals(ra1pp_48_status(frame->data));
+		}
 	} else if (shape->piece_bits < shape->frame_bits) {
 		ra1pp_56_decode(frame->data, shape->frame_octets, piece);
 	} else {
@@ -310,6 +356,12 @@ void gsm_receiver_tick(struct gsm_receiver *receiver)
 	}
 }
 
+void gsm_receiver_excuse(struct gsm_receiver *receiver, unsigned substream, int64_t octets)
+{
+	framer_excuse(&receiver->substreams[substream].framer,
+		      octets * receiver->tuning.scheme->width);
+}
+
 int64_t gsm_receiver_round(const struct gsm_receiver *receiver)
 {
 	return floor_divide(receiver->octets * receiver->tuning.scheme->width -
@@ -352,6 +404,12 @@ enum piece_quality gsm_receiver_combine(const struct gsm_receiver *receiver, int
 		worst = MAX(worst, quality);
 	}
 	return worst;
+}
+
+unsigned gsm_receiver_signals(const struct gsm_receiver *receiver, int64_t round,
+			      unsigned substream)
+{
+	return receiver->labels[place_of(receiver, round, substream)].signals;
 }
 
 struct gsm_counts gsm_receiver_counts(const struct gsm_receiver *receiver)

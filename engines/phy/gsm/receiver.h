@@ -1,6 +1,7 @@
 /* The octets of a circuit to user bits: demultiplex, find frames, undo skew, combine. */
 #pragma once
 
+#include "engines/phy/gsm/atrau.h"
 #include "engines/phy/gsm/scheme.h"
 #include "engines/phy/gsm/subcircuit.h"
 
@@ -20,6 +21,7 @@ struct gsm_tuning {
 	 * differ. */
 	bool checks_rate;
 	unsigned e1_e3;
+	enum gsm_direction direction;
 };
 
 /* Over all substreams; but one slip of the circuit, which they all see, counts once. */
@@ -27,6 +29,8 @@ struct gsm_counts {
 	struct framer_counts sync;
 	uint64_t rejected_frames; /* A-TRAU frames with wrong control bits or a damaged pointer */
 	uint64_t idle_frames;
+	uint64_t dtx_frames; /* RLP frames */
+	uint64_t ufe_frames; /* A-TRAU frames */
 };
 
 /* It counts rounds from 0 at its first octet. */
@@ -42,6 +46,8 @@ void gsm_receiver_feed(struct gsm_receiver *receiver, const uint8_t *octets, siz
  * their numbers right however many slips there are, and shows slips where there is no framing.
  */
 void gsm_receiver_tick(struct gsm_receiver *receiver);
+/* Says that a substream was switched off within the last `octets`, which is no fault. */
+void gsm_receiver_excuse(struct gsm_receiver *receiver, unsigned substream, int64_t octets);
 /* Goes back to before the first octet, but keeps the skew that it has found. */
 void gsm_receiver_rewind(struct gsm_receiver *receiver);
 
@@ -57,6 +63,9 @@ enum piece_quality gsm_receiver_piece(const struct gsm_receiver *receiver, int64
 /* The same for all pieces of a round. */
 enum piece_quality gsm_receiver_combine(const struct gsm_receiver *receiver, int64_t round,
 					uint8_t *user, size_t at);
+/* The enum gsm_signals of a piece that has user bits. */
+unsigned gsm_receiver_signals(const struct gsm_receiver *receiver, int64_t round,
+			      unsigned substream);
 
 struct gsm_counts gsm_receiver_counts(const struct gsm_receiver *receiver);
 /* The octets by which a transparent substream lags the first. False without a multiframe. */

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "engines/phy/gsm/atrau.h"
+#include "engines/phy/gsm/signals.h"
 #include "engines/phy/gsm/v110.h"
 #include "engines/phy/gsm/wide.h"
 
@@ -33,21 +34,23 @@ bool rlp_fcs_holds(const struct crc_table *table, const uint8_t *frame, size_t o
 }
 
 /* E1 is DTX, and E2 and E3 count the quarters (15.1). */
-void rlp_to_v110(const uint8_t frame[RLP_SHORT_OCTETS], bool dtx, uint8_t *stream)
+void rlp_to_v110(const uint8_t frame[RLP_SHORT_OCTETS], unsigned signals, uint8_t *stream)
 {
 	for (unsigned i = 0; i < QUARTERS; i++) {
 		uint64_t quarter = wide_get(frame, i * V110_RADIO_BITS, V110_RADIO_BITS);
 
-		v110_pack(ra1p_from_radio(quarter, V110_RADIO_BITS, (dtx ? 4U : 0) | i),
-			  stream + i * V110_OCTETS);
+		v110_pack(
+			ra1p_from_radio(quarter, V110_RADIO_BITS, (signals & GSM_DTX ? 4U : 0) | i),
+			stream + i * V110_OCTETS);
 	}
 }
 
 /* M1 counts the halves, and M2 is DTX (15.2). */
-void rlp_to_atrau(const uint8_t frame[RLP_LONG_OCTETS], bool dtx, uint8_t *stream)
+void rlp_to_atrau(const uint8_t frame[RLP_LONG_OCTETS], unsigned signals, uint8_t *stream)
 {
 	for (unsigned i = 0; i < HALVES; i++) {
-		struct atrau_block block = { .control = ATRAU_DATA, .m = (uint8_t)(i << 1 | dtx) };
+		struct atrau_block block = { .control = atrau_control(signals),
+					     .m = (uint8_t)(i << 1 | !!(signals & GSM_DTX)) };
 
 		memcpy(block.data, frame + i * ATRAU_DATA_OCTETS, ATRAU_DATA_OCTETS);
 		atrau_encode(&block, stream + i * ATRAU_OCTETS);

@@ -20,9 +20,9 @@ void rlp_fcs_init(struct crc_table *table);
 void rlp_fcs_append(const struct crc_table *table, uint8_t *frame, size_t octets);
 bool rlp_fcs_holds(const struct crc_table *table, const uint8_t *frame, size_t octets);
 
-/* Writes the 4 V.110 or 2 A-TRAU frames of an RLP frame. `dtx` permits discontinuous sending. */
-void rlp_to_v110(const uint8_t frame[RLP_SHORT_OCTETS], bool dtx, uint8_t *stream);
-void rlp_to_atrau(const uint8_t frame[RLP_LONG_OCTETS], bool dtx, uint8_t *stream);
+/* Writes the 4 V.110 or 2 A-TRAU frames of an RLP frame. `signals` are enum gsm_signal. */
+void rlp_to_v110(const uint8_t frame[RLP_SHORT_OCTETS], unsigned signals, uint8_t *stream);
+void rlp_to_atrau(const uint8_t frame[RLP_LONG_OCTETS], unsigned signals, uint8_t *stream);
 
 /* Each takes the next part, and is true if the aligner then holds a whole RLP frame. */
 struct v110_fields;

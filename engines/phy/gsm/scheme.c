@@ -47,6 +47,12 @@ static const struct gsm_scheme schemes[] = {
 };
 /* clang-format on */
 
+/* The transparent rates that the BSS splits (tables 1, 2, 11 and 12). */
+static const struct {
+	unsigned bps;
+	unsigned substreams;
+} splits[] = { { 48000, 5 }, { 56000, 5 }, { 64000, 5 }, { 64000, 6 } };
+
 const struct gsm_scheme *gsm_scheme_at(size_t index)
 {
 	return index < ARRAY_SIZE(schemes) ? &schemes[index] : NULL;
@@ -75,6 +81,11 @@ const struct gsm_scheme *gsm_scheme_find(bool rlp, unsigned bps, unsigned substr
 	struct choices counts = { 0 };
 	struct choices others = { 0 };
 
+	for (size_t i = 0; !rlp && i < ARRAY_SIZE(splits); i++) {
+		if (splits[i].bps == bps && splits[i].substreams == substreams) {
+			substreams = 1;
+		}
+	}
 	for (size_t i = 0; i < ARRAY_SIZE(schemes); i++) {
 		if (schemes[i].rlp == rlp && schemes[i].bps == bps &&
 		    (!substreams || schemes[i].substreams == substreams)) {
@@ -94,6 +105,14 @@ const struct gsm_scheme *gsm_scheme_find(bool rlp, unsigned bps, unsigned substr
 			offer(&others, scheme->bps, ", ");
 		}
 	}
+	for (size_t i = 0; !rlp && i < ARRAY_SIZE(splits); i++) {
+		if (splits[i].bps == bps) {
+			offer(&counts, splits[i].substreams, " or ");
+		}
+		if (splits[i].substreams == substreams) {
+			offer(&others, splits[i].bps, ", ");
+		}
+	}
 	if (!counts.size) {
 		fail(error, "a %s circuit has no rate of %u bit/s; it has %s",
 		     rlp ? "non-transparent" : "transparent", bps, rates.text);
@@ -107,6 +126,26 @@ const struct gsm_scheme *gsm_scheme_find(bool rlp, unsigned bps, unsigned substr
 			 bps, counts.text, substreams, substreams, others.text);
 	}
 	return NULL;
+}
+
+const struct gsm_scheme *gsm_scheme_graded(const struct gsm_scheme *scheme, unsigned substreams)
+{
+	struct error unused;
+
+	return gsm_scheme_find(true, scheme->bps / scheme->substreams * substreams, substreams,
+			       &unused);
+}
+
+unsigned gsm_scheme_signals(const struct gsm_scheme *scheme)
+{
+	static const unsigned of_framing[FRAMING_COUNT] = {
+		[FRAMING_V110] = GSM_STATUS_SIGNALS | GSM_IDLE_SIGNALS,
+		[FRAMING_ATRAU] = GSM_UFE | GSM_IDLE_SIGNALS,
+		[FRAMING_RA1PP] = GSM_STATUS_SIGNALS,
+	};
+	const unsigned signals = of_framing[scheme->framing];
+
+	return scheme->rlp ? (signals & ~(unsigned)GSM_STATUS_SIGNALS) | GSM_DTX : signals;
 }
 
 struct gsm_shape gsm_shape_of(const struct gsm_scheme *scheme)

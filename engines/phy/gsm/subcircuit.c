@@ -60,6 +60,16 @@ static inline void extract(unsigned index, unsigned width, const uint8_t *octets
 	}
 }
 
+bool subcircuit_unused(struct subcircuit where, const uint8_t *octets, size_t count)
+{
+	unsigned ones = CIRCUIT_IDLE;
+
+	for (size_t i = 0; i < count; i++) {
+		ones &= octets[i];
+	}
+	return (~ones << 2 * where.index & CIRCUIT_IDLE) >> (8 - where.width) == 0;
+}
+
 /* A constant width lets the compiler work the masks out. */
 void subcircuit_insert(struct subcircuit where, const uint8_t *stream, size_t count,
 		       uint8_t *octets)

@@ -15,6 +15,8 @@ struct subcircuit {
 	unsigned width; /* bits of each octet */
 };
 
+/* Whether all its bits in these octets are 1. */
+bool subcircuit_unused(struct subcircuit where, const uint8_t *octets, size_t count);
 /* Puts `count` * width bits into `count` octets, in which the subcircuit is idle so far. */
 void subcircuit_insert(struct subcircuit where, const uint8_t *stream, size_t count,
 		       uint8_t *octets);

@@ -1,6 +1,7 @@
 #include "engines/phy/gsm/survey.h"
 
 #include "engines/phy/gsm/atrau.h"
+#include "engines/phy/gsm/multiframe.h"
 #include "engines/phy/gsm/rlp.h"
 #include "engines/phy/gsm/wide.h"
 
@@ -16,12 +17,27 @@
 /* Somewhat less than the second that parts two calls. */
 #define SILENT_SLOTS 45
 
+/* A few damaged idle frames look like data, so an idle substream may have this share of it. */
+#define IDLE_SHARE 16
+
+/* What one subcircuit has of a framing. */
+struct lane {
+	size_t frames;
+	size_t busy;
+	size_t first;	   /* the octets in which its first frame begins, */
+	size_t first_busy; /* and its first with data */
+	bool clean_start;  /* it is all ones up to its first frame */
+	size_t checked_rlp_frames;
+	/* Of its frames that have any 0 in their data. */
+	size_t padded;
+	size_t unpadded;
+};
+
 /* What speaks for one framing at one width, over all subcircuits. */
 struct evidence {
 	enum framing framing;
 	unsigned width;
-	unsigned substreams;
-	unsigned subcircuits[SUBCIRCUITS];
+	struct lane lanes[SUBCIRCUITS];
 	bool heard[SURVEY_MAX_OCTETS / SLOT_OCTETS]; /* a frame begins in that slot */
 	size_t frames;
 	size_t busy; /* frames that are not idle */
@@ -30,9 +46,6 @@ struct evidence {
 	size_t e1_e3[8];
 	size_t rlp_frames;
 	size_t checked_rlp_frames;
-	/* Of the last substream's frames that have any 0 in their data. */
-	size_t padded;
-	size_t unpadded;
 };
 
 struct reading {
@@ -40,15 +53,16 @@ struct reading {
 	const struct crc_table *fcs;
 	struct rlp_aligner aligner;
 	size_t rejected;
-	size_t padded;
-	size_t unpadded;
+	struct lane lane;
 };
 
 static void note_rlp(struct reading *reading, size_t octets)
 {
+	bool holds = rlp_fcs_holds(reading->fcs, reading->aligner.frame, octets);
+
 	reading->evidence->rlp_frames++;
-	reading->evidence->checked_rlp_frames +=
-		rlp_fcs_holds(reading->fcs, reading->aligner.frame, octets);
+	reading->evidence->checked_rlp_frames += holds;
+	reading->lane.checked_rlp_frames += holds;
 }
 
 static void note_padding(struct reading *reading, const uint8_t *data, size_t used, size_t octets)
@@ -56,8 +70,8 @@ static void note_padding(struct reading *reading, const uint8_t *data, size_t us
 	while (octets && data[octets - 1] == 0xFF) {
 		octets--;
 	}
-	reading->padded += octets && octets <= used;
-	reading->unpadded += octets > used;
+	reading->lane.padded += octets && octets <= used;
+	reading->lane.unpadded += octets > used;
 }
 
 /* Each of these is true if the frame carries data. */
@@ -86,7 +100,7 @@ static bool read_atrau(struct reading *reading, const uint8_t *frame)
 		reading->rejected++;
 		return false;
 	}
-	if (atrau_idle(&block)) {
+	if (atrau_idle(&block, GSM_EITHER_WAY)) {
 		return false;
 	}
 	if (rlp_align_atrau(&reading->aligner, &block)) {
@@ -102,9 +116,15 @@ static void read_frame(struct reading *reading, const struct found_frame *frame)
 	size_t octet = (size_t)frame->place / evidence->width;
 
 	evidence->heard[octet / SLOT_OCTETS] = true;
+	if (!reading->lane.frames++) {
+		reading->lane.first = octet;
+	}
 	if ((evidence->framing == FRAMING_V110 && !read_v110(reading, frame->data)) ||
 	    (evidence->framing == FRAMING_ATRAU && !read_atrau(reading, frame->data))) {
 		return;
+	}
+	if (!reading->lane.busy++) {
+		reading->lane.first_busy = octet;
 	}
 	evidence->start = evidence->busy++ ? MIN(evidence->start, octet) : octet;
 	evidence->end = MAX(evidence->end, octet);
@@ -132,9 +152,12 @@ static void read_subcircuit(struct reading reading, unsigned index, const uint8_
 	}
 	if (framer.counts.frames > reading.rejected) {
 		evidence->frames += framer.counts.frames - reading.rejected;
-		evidence->subcircuits[evidence->substreams++] = index;
-		evidence->padded = reading.padded;
-		evidence->unpadded = reading.unpadded;
+		/* A capture may begin within a frame. */
+		reading.lane.clean_start =
+			reading.lane.first * evidence->width < framer.frame_bits ||
+			subcircuit_unused((struct subcircuit){ index, evidence->width }, octets,
+					  reading.lane.first);
+		evidence->lanes[index] = reading.lane;
 	}
 }
 
@@ -175,23 +198,65 @@ static unsigned commonest_e1_e3(const struct evidence *evidence)
 	return best;
 }
 
+static bool is_idle(const struct evidence *evidence, const struct lane *lane)
+{
+	return !lane->checked_rlp_frames &&
+	       IDLE_SHARE * lane->busy < MIN(lane->frames, evidence->busy);
+}
+
+/* Later than skew explains: the call was upgraded. */
+static bool joins_later(const struct evidence *evidence, const struct lane *lane)
+{
+	size_t start = lane->first_busy;
+
+	for (const struct lane *other = evidence->lanes; other < evidence->lanes + SUBCIRCUITS;
+	     other++) {
+		if (other->busy && !is_idle(evidence, other)) {
+			start = MIN(start, other->first_busy);
+		}
+	}
+	return is_rlp(evidence) && lane->clean_start &&
+	       lane->first_busy > start + (MULTIFRAME_MAX_SKEW + 1) *
+						  framing_bits(evidence->framing) / evidence->width;
+}
+
+/* The rate is that of the substreams with data (15.2). Returns their number. */
+static unsigned choose_subcircuits(const struct evidence *evidence, struct gsm_survey *survey)
+{
+	unsigned count = 0;
+
+	for (unsigned i = 0; i < SUBCIRCUITS; i++) {
+		const struct lane *lane = &evidence->lanes[i];
+
+		if (lane->frames && is_idle(evidence, lane)) {
+			survey->idle |= 1U << i;
+		} else if (lane->frames && !joins_later(evidence, lane)) {
+			survey->tuning.subcircuits[count++] = i;
+		}
+	}
+	return count;
+}
+
 /* In doubt it takes the highest rate, which drops no bit as padding or as a copy. */
 static void choose_scheme(const struct evidence *evidence, struct gsm_survey *survey)
 {
 	bool rlp = is_rlp(evidence);
 	bool rated = evidence->framing == FRAMING_V110 && !rlp;
 	unsigned e1_e3 = commonest_e1_e3(evidence);
-	bool padded = evidence->substreams > 1 && evidence->padded > 4 * evidence->unpadded;
+	unsigned substreams = choose_subcircuits(evidence, survey);
+	const struct lane *last =
+		&evidence->lanes[survey->tuning.subcircuits[MAX(substreams, 1) - 1]];
+	bool padded = substreams > 1 && last->padded > 4 * last->unpadded;
 
 	survey->tuning.checks_rate = rated;
 	survey->tuning.e1_e3 = e1_e3;
-	survey->other_calls = rated && e1_e3 != E_FULL_RATE && evidence->substreams > 1;
+	survey->other_calls = rated && e1_e3 != E_FULL_RATE && substreams > 1;
 	for (size_t i = 0; gsm_scheme_at(i); i++) {
 		const struct gsm_scheme *scheme = gsm_scheme_at(i);
 
 		if (scheme->rlp != rlp || scheme->framing != evidence->framing ||
 		    scheme->width != evidence->width ||
-		    scheme->substreams != (survey->other_calls ? 1 : evidence->substreams)) {
+		    scheme->substreams != (survey->other_calls ? 1 : substreams)) {
 			continue;
 		}
 		survey->tuning.scheme = scheme;
@@ -246,9 +311,6 @@ static struct gsm_survey survey_all(const uint8_t *octets, size_t count)
 	if (best->busy) {
 		survey.start = best->start;
 		survey.end = first_call_end(best, count);
-		for (unsigned i = 0; i < SUBCIRCUITS; i++) {
-			survey.tuning.subcircuits[i] = best->subcircuits[i];
-		}
 		choose_scheme(best, &survey);
 	}
 	return survey;

@@ -9,7 +9,9 @@ struct gsm_survey {
 	struct gsm_tuning tuning; /* its scheme is NULL if no frame carries data */
 	enum framing framing;	  /* FRAMING_NONE if there are not even idle frames */
 	size_t start;		  /* the octet in which the first frame with data begins */
-	size_t end;	   /* the octets that were judged: all, or up to the first long silence */
+	size_t end;    /* the octets that were judged: all, or up to the first long silence */
+	unsigned idle; /* a bit for each subcircuit that has frames but no data, and so is left out
+			*/
 	bool foreign_rate; /* E1 to E3 name no rate of the A interface */
 	bool other_calls;  /* other subcircuits have frames that cannot be of this call */
 };

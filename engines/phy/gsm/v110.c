@@ -149,12 +149,12 @@ struct v110_fields ra1p_from_radio(uint64_t radio, unsigned radio_bits, unsigned
 	return fields;
 }
 
-void ra1pp_48_encode(uint32_t user, uint8_t frame[RA1PP_OCTETS])
+void ra1pp_48_encode(uint32_t user, unsigned status, uint8_t frame[RA1PP_OCTETS])
 {
 	uint32_t word = RA1PP_PATTERN;
 
 	for (unsigned later = 0; later < RA1PP_OCTETS; later++) {
-		word |= (user >> 6 * later & 0x3F) << (8 * later + 1);
+		word |= ((user >> 6 * later & 0x3F) << 1 | (status >> later & 1)) << 8 * later;
 	}
 	octets_put(frame, RA1PP_OCTETS, word);
 }
@@ -167,6 +167,16 @@ uint32_t ra1pp_48_decode(const uint8_t frame[RA1PP_OCTETS])
 		user = user << 6 | ((unsigned)frame[i] >> 1 & 0x3F);
 	}
 	return user;
+}
+
+unsigned ra1pp_48_status(const uint8_t frame[RA1PP_OCTETS])
+{
+	unsigned status = 0;
+
+	for (unsigned i = 0; i < RA1PP_OCTETS; i++) {
+		status = status << 1 | (frame[i] & 1U);
+	}
+	return status;
 }
 
 bool ra1pp_48_aligned(const uint8_t frame[RA1PP_OCTETS])

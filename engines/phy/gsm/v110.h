@@ -48,8 +48,10 @@ struct v110_fields ra1p_from_radio(uint64_t radio, unsigned radio_bits, unsigned
 /* RA1'' at 48 kbit/s: 24 bits in a frame of 32. */
 #define RA1PP_OCTETS 4
 #define RA1PP_USER_BITS 24
-void ra1pp_48_encode(uint32_t user, uint8_t frame[RA1PP_OCTETS]);
+/* The status is S1 X S3 S4. */
+void ra1pp_48_encode(uint32_t user, unsigned status, uint8_t frame[RA1PP_OCTETS]);
 uint32_t ra1pp_48_decode(const uint8_t frame[RA1PP_OCTETS]);
+unsigned ra1pp_48_status(const uint8_t frame[RA1PP_OCTETS]);
 bool ra1pp_48_aligned(const uint8_t frame[RA1PP_OCTETS]);
 /* RA1'' at 56 kbit/s: seven bits and a 1 in each of `count` octets, a multiple of 8. */
 void ra1pp_56_encode(const uint8_t *user, size_t count, uint8_t *octets);

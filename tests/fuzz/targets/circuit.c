@@ -85,6 +85,15 @@ static void on_begin(void *context, const struct gsm_stretch *stretch)
 	hear(listener, stretch->start, (const uint8_t *)stretch->skew, sizeof(stretch->skew));
 }
 
+static void on_regrade(void *context, const struct gsm_stretch *stretch)
+{
+	struct listener *listener = context;
+
+	REQUIRE(listener->in_stretch && stretch->survey.tuning.scheme->rlp);
+	hear(listener, stretch->start, (const uint8_t *)stretch->survey.tuning.subcircuits,
+	     sizeof(stretch->survey.tuning.subcircuits));
+}
+
 static void on_block(void *context, const struct gsm_block *block)
 {
 	struct listener *listener = context;
@@ -106,7 +115,7 @@ static void on_end(void *context, const struct gsm_counts *counts)
 static uint64_t read_capture(struct input circuit, size_t chunk_octets)
 {
 	struct listener listener = { 0 };
-	struct gsm_capture_sink sink = { on_begin, on_block, on_end, &listener };
+	struct gsm_capture_sink sink = { on_begin, on_block, on_end, on_regrade, &listener };
 	struct gsm_capture *capture = gsm_capture_new(&sink);
 	struct error error = { 0 };
 

@@ -98,7 +98,7 @@ static struct reading read_all(struct buffer *octets, size_t step, struct error 
 {
 	struct reading reading = { 0 };
 	struct gsm_capture *capture =
-		gsm_capture_new(&(struct gsm_capture_sink){ begin, take, end, &reading });
+		gsm_capture_new(&(struct gsm_capture_sink){ begin, take, end, NULL, &reading });
 
 	for (size_t at = 0; at < octets->size; at += step) {
 		gsm_capture_feed(capture, buffer_data(octets) + at, MIN(step, octets->size - at));

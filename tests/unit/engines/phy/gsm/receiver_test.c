@@ -67,7 +67,7 @@ static struct outcome carry(const struct gsm_scheme *scheme, struct circuit_impa
 		struct block block = { .data = data, .bits = (uint16_t)sizes.block_bits };
 
 		fill(data, sizes.block_bits, pattern, frame);
-		size_t count = gsm_coder_transmit(coder, &block, octets);
+		size_t count = gsm_coder_transmit(coder, &block, false, octets);
 
 		circuit_skew(circuit, octets, count);
 		if (frame >= 0 && frame < frames) {
