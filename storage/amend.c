@@ -37,7 +37,7 @@ static const char void_studies[] =
 	"  iif(?1, 'run ' || ?1, 'study s' || ?2) || ' is void: ') || ?3"
 	" WHERE id IN " RESTING_STUDIES " AND (status != 'void' OR id = ?2) RETURNING id";
 
-/* What a study took with it has the study's reason. */
+/* What a study took with it has its reason. What was made void by name stays until it is named. */
 #define ITS_REASON "(SELECT named.reason FROM studies AS named WHERE named.id = ?2)"
 #define RESTORE \
 	"status = before_void ->> 0, reason = before_void ->> 1, verdict = before_void ->> 2," \
@@ -48,14 +48,16 @@ static const char restore_runs[] =
 #define RESTORE_STUDIES(which) \
 	"UPDATE studies SET " RESTORE ", outcome = before_void ->> 3" \
 	" WHERE id IN " RESTING_STUDIES " AND before_void NOT NULL AND " which \
+	" AND (id = ?2 OR reason GLOB '* is void: *' OR parent_id = ?2 AND reason = " ITS_REASON ")" \
 	" AND NOT EXISTS (SELECT 1 FROM runs WHERE runs.status = 'void'" \
 	"  AND runs.id IN (" RUNS_OF("studies.id") ")) RETURNING id"
-static const char restore_tests[] = RESTORE_STUDIES(
-	"kind != 'plan' AND (parent_id IS NOT ?2 OR reason = " ITS_REASON
-	" OR reason LIKE 'study s% is void: %')");
+static const char restore_tests[] = RESTORE_STUDIES("kind != 'plan'");
 static const char restore_plans[] = RESTORE_STUDIES(
 	"kind = 'plan' AND NOT EXISTS (SELECT 1 FROM studies AS test"
 	" WHERE test.parent_id = studies.id AND test.status = 'void')");
+static const char explain_rest[] =
+	"UPDATE studies SET reason = 'a part is void: see its runs and tests'"
+	" WHERE id = ?2 AND status = 'void' AND reason NOT GLOB '* is void: *'";
 
 #define LOOK_AT(studies) \
 	"SELECT EXISTS (SELECT 1 FROM runs WHERE id = ?1)" \
@@ -143,7 +145,8 @@ bool store_void(struct store *store, struct store_target target, const char *why
 		  check_ended(store, LOOK_AT(RESTING_STUDIES), target, error) &&
 		  change(store, why ? void_runs : restore_runs, target, why, &runs, error) &&
 		  change(store, why ? void_studies : restore_tests, target, why, studies, error) &&
-		  (why || change(store, restore_plans, target, NULL, studies, error));
+		  (why || (change(store, restore_plans, target, NULL, studies, error) &&
+			   change(store, explain_rest, target, NULL, studies, error)));
 
 	changed->runs = runs.size / sizeof(int64_t);
 	buffer_release(&runs);

@@ -104,6 +104,15 @@ def test_a_void_run_takes_the_studies_that_rest_on_it(nightly):
     assert (studies(lab), lab.json("history")) == before
 
 
+def test_what_was_made_void_by_name_stays_so_until_it_is_named(nightly):
+    first, second = studies(nightly)[4]["runs"]
+    nightly.tbsc("compare", first, second, status=None)
+    nightly.tbsc("void", "s5", "--why", "wrong sides")
+    nightly.tbsc("void", first, "--why", "loose cable")
+    nightly.tbsc("void", first, "--undo")
+    assert [id for id, status in statuses(nightly).items() if status == "void"] == [5]
+
+
 def test_prune_keeps_a_failure_unless_it_is_chosen(nightly):
     lab = nightly
     prune = "db", "prune", "--yes"
