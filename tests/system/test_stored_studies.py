@@ -14,7 +14,7 @@ tests:
   - name: clean
     run: {phy: ideal, frames: 1024, max-fer: 5%}
   - name: Zoë's limit
-    search: {mode: full, link: forward, target-fer: 10%, max-ebnt: -1}
+    search: {mode: full, link: forward, target-fer: 10%, max-ebnt: -1, frames: 512}
   - name: curve
     sweep: {phy: ideal, frames: 512, erase: [0.01, 0.02]}
 """
