@@ -12,9 +12,9 @@
 
 /* Every cover adds up to nothing over so many chips, which leaves the pilot and the noise. */
 #define PART_CHIPS 16
-#define BLOCK_CHIPS (IS95_FRAME_CHIPS / HPSK_BLOCKS)
-#define GROUP_BLOCKS (HPSK_BLOCKS / IS95_GROUPS)
-#define PILOT_BLOCKS (HPSK_PILOT_WORDS * IS95_WORD_CHIPS / BLOCK_CHIPS)
+#define BLOCK_CHIPS 128
+#define GROUP_BLOCKS 12
+#define PILOT_BLOCKS 9
 /* The pilot is averaged over so many blocks to either side, or over half that, and so on. */
 #define MOST_REACH 96
 /* Fading that needs so short a reach turns the pilot within a group, and only its ends will do. */
@@ -28,6 +28,10 @@
 /* The correlation of one group's pilot with the next, below which their phases tell no offset. */
 #define LEAST_COHERENCE 0.5
 
+_Static_assert(IS95_FRAME_CHIPS == HPSK_BLOCKS * BLOCK_CHIPS &&
+		       HPSK_BLOCKS == IS95_GROUPS * GROUP_BLOCKS &&
+		       PILOT_BLOCKS * BLOCK_CHIPS == HPSK_PILOT_WORDS * IS95_WORD_CHIPS,
+	       "the blocks have to fit the frame");
 _Static_assert(BLOCK_CHIPS == LANES * PART_CHIPS, "a block's parts have to fill a vector");
 
 /* A branch's totals before each block. They stay the same for MOST_REACH beyond either end. */
