@@ -31,7 +31,7 @@ def sanitized() -> bool:
 
 # Only a hang takes this long; no test depends on how fast anything is. Under the sanitizers a
 # waveform takes some twenty times as long.
-PATIENCE_S = 900 if sanitized() else 120
+PATIENCE_S = 20
 
 
 def wait_for(condition, what="the condition"):
@@ -84,6 +84,40 @@ class RpcError(Exception):
         super().__init__(error["message"])
         self.code = error["code"]
         self.data = error["data"]
+
+
+class Caller:
+    """One connection to the control socket, which keeps its notifications."""
+
+    def __init__(self, client: socket.socket) -> None:
+        self.socket = client
+        self.lines = client.makefile()
+        self.news = []
+
+    def send(self, method, **params):
+        self.socket.sendall(request_line(method, **params))
+
+    def answer(self):
+        while "method" in (message := json.loads(self.lines.readline())):
+            self.news.append((message["method"], message["params"]))
+        if "error" in message:
+            raise RpcError(message["error"])
+        return message["result"]
+
+    def call(self, method, **params):
+        self.send(method, **params)
+        return self.answer()
+
+    def hear(self, method):
+        """The parameters of the first such notification that it has not given yet."""
+        while method not in (names := [name for name, _ in self.news]):
+            message = json.loads(self.lines.readline())
+            self.news.append((message["method"], message["params"]))
+        return self.news.pop(names.index(method))[1]
+
+    def close(self):
+        self.lines.close()
+        self.socket.close()
 
 
 class Lab:
@@ -195,12 +229,11 @@ class Lab:
         return client
 
     def rpc(self, method: str, **params: object) -> Any:
-        with self.connect() as client, client.makefile() as lines:
-            client.sendall(request_line(method, **params))
-            answer = json.loads(lines.readline())
-        if "error" in answer:
-            raise RpcError(answer["error"])
-        return answer["result"]
+        with contextlib.closing(Caller(self.connect())) as caller:
+            return caller.call(method, **params)
+
+    def caller(self) -> Caller:
+        return self.keep(Caller(self.connect()))
 
     def tbsc(
         self, *arguments: object, status: int | None = 0, **options: Any

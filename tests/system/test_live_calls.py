@@ -68,6 +68,23 @@ def test_a_stall_or_a_death_ends_only_the_cells_run_and_the_mobile_comes_back(la
     assert lab.rpc("run.get", id=other)["status"] == "running"
 
 
+def test_runs_that_want_other_air_take_turns_on_a_cell(lab):
+    air = Air(lab)
+    air.start_daemon()
+    air.start_peer("--count", 3)
+    air.wait_mobiles(3)
+    forward = {"link": "forward", "frames": 2**20}
+    first = lab.rpc("run.start", peer=hex(ESN), ior_ioc=9, **forward)["id"]
+    other, same = lab.caller(), lab.caller()
+    other.send("run.start", peer=hex(ESN + 1), ior_ioc=3, queue=True, **forward)
+    assert "has other noise" in other.hear("run.waiting")["reason"]
+    same.send("run.start", peer=hex(ESN + 2), ior_ioc=9, queue=True, **forward)
+    assert "kept for an earlier run" in same.hear("run.waiting")["reason"]
+    lab.rpc("run.stop", id=first)
+    lab.rpc("run.stop", id=other.answer()["id"])
+    assert same.answer()["id"] == 3
+
+
 def test_nan_ends_the_run_with_that_cause(lab):
     air = Air(lab)
     air.start_daemon()
