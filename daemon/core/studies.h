@@ -5,7 +5,8 @@
 #include "daemon/core/request.h"
 
 void studies_open(struct core *core);
-/* Takes up the detached studies that the daemon left unfinished. It may block. */
+/* Takes up the detached studies that the daemon left unfinished. It blocks, and comes before the
+ * loop. */
 void studies_revive(struct core *core);
 /* Stores each as interrupted. They are announced by studies_close(), once the recorder has closed.
  */

@@ -325,7 +325,7 @@ void studies_revive(struct core *core)
 	struct buffer found = { 0 };
 	struct error error;
 
-	/* Nothing has been put yet, so the recorder's thread is not using its store. */
+	/* The loop has not begun, so the recorder's thread is not using its store. */
 	if (!earlier_studies(recorder_store(core->recorder),
 			     &(struct study_query){ .detached = true }, &found, &error)) {
 		log_line(LOG_WARNING, "no study is resumed: %s", error.text);
@@ -337,8 +337,10 @@ void studies_revive(struct core *core)
 		log_line(LOG_NOTICE, "resuming %s s%" PRId64, study_kind_names[report->kind],
 			 report->id);
 		study->resumed_id = report->id;
-		study->is_detached = study->is_revived = true;
-		study_step(study, prepare, on_prepared);
+		study->is_detached = study->is_revived = study->ok = true;
+		/* Here and not on the clerk, so that no client finds it interrupted meanwhile. */
+		prepare(study, recorder_store(core->recorder));
+		on_prepared(study);
 	}
 	earlier_studies_release(&found);
 }

@@ -111,12 +111,10 @@ static void plan_probes(struct search *search, enum link_id link)
 	}
 }
 
-/* On the air the noise begins before the test does, so a call can also fail to start that. */
+/* A call that the bench has cut off settles nothing, and so has no place. */
 bool probe_has_dropped(const struct run_record *probe)
 {
-	return probe && runs_in_band(&probe->options) &&
-	       (probe->report.status == RUN_INTERRUPTED ||
-		(probe->report.status == RUN_FAILED && runs_on_air(&probe->options))) &&
+	return probe && probe->report.status != RUN_COMPLETE && probe->report.study_place &&
 	       probe->report.audit != AUDIT_MISMATCH && !probe->storage_error;
 }
 
@@ -251,10 +249,6 @@ static bool next_round(struct study *study)
 		if (run_measures(&search->options, link)) {
 			plan_probes(search, link);
 		}
-	}
-	for (enum link_id link = 0; !study->run_count && link < LINK_COUNT; link++) {
-		study->outcomes[search_outcome(search, link)] +=
-			run_measures(&search->options, link);
 	}
 	return study->run_count > 0;
 }

@@ -49,13 +49,3 @@ void study_forget(struct study *study)
 		study->runs[i].result = NULL;
 	}
 }
-
-enum outcome study_outcome(const struct study *study)
-{
-	enum outcome worst = OUTCOME_MEASURED;
-
-	for (enum outcome outcome = 0; outcome < OUTCOME_COUNT; outcome++) {
-		worst = study->outcomes[outcome] ? outcome : worst;
-	}
-	return worst;
-}

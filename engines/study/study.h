@@ -24,9 +24,6 @@ struct study {
 	size_t run_count;
 	char group[LABEL_SIZE]; /* for the runs whose options name none */
 	unsigned round;		/* from 1 in a study that has several; otherwise 0 */
-	/* Once it has ended: how many of its answers, such as a sweep's points, came out each way.
-	 */
-	size_t outcomes[OUTCOME_COUNT];
 };
 
 void study_name_group(struct study *study, const char *group);
@@ -37,5 +34,3 @@ struct run_record *study_keep(const struct run_record *run);
 void study_discard(struct run_record *run);
 /* Drops the results of this round. */
 void study_forget(struct study *study);
-/* The worst of its answers. */
-enum outcome study_outcome(const struct study *study);

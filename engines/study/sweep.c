@@ -25,15 +25,10 @@ size_t grid_value(const struct grid *grid, size_t point, size_t axis)
 static bool next_round(struct study *study)
 {
 	struct sweep *sweep = (struct sweep *)study;
+	const bool is_first = !sweep->asked;
 
-	if (!sweep->asked) {
-		sweep->asked = true;
-		return true;
-	}
-	for (size_t i = 0; i < study->run_count; i++) {
-		study->outcomes[outcome_of_run(study->runs[i].result)]++;
-	}
-	return false;
+	sweep->asked = true;
+	return is_first;
 }
 
 void sweep_free(struct sweep *sweep)

@@ -31,7 +31,7 @@ def sanitized() -> bool:
 
 # Only a hang takes this long; no test depends on how fast anything is. Under the sanitizers a
 # waveform takes some twenty times as long.
-PATIENCE_S = 20
+PATIENCE_S = 900 if sanitized() else 120
 
 
 def wait_for(condition, what="the condition"):

@@ -125,7 +125,7 @@ def test_a_plans_status_text_xml_and_history_agree(bench):
 @pytest.mark.parametrize("command", ["sweep", "plan"])
 def test_an_audit_mismatch_fails_a_study_that_has_no_limit(lab, command):
     lab.start_daemon()
-    lab.start_peer("--fault", "no-clear")
+    lab.start_peer("--fault", "miscount")
     (lab.folder / "plan.yaml").write_text("[{name: A, run: {}}]")
     words = ["plan.yaml"] * (command == "plan")
     lab.tbsc(command, *words, "--clock", "fast", "--frames", 512, status=1)

@@ -175,13 +175,13 @@ def test_a_subscriber_hears_of_mobiles_runs_and_studies(lab):
 
 
 @pytest.mark.heavy
-def test_a_subscriber_that_never_reads_disturbs_no_one(lab):
+def test_subscribers_that_never_read_disturb_no_one(lab):
     lab.start_daemon()
-    lab.start_peer(count=1000)
-    lab.caller().call("subscribe")
+    lab.start_peer(count=100)
+    reader, *deaf = (lab.caller() for _ in range(100))
+    for caller in reader, *deaf:
+        caller.call("subscribe", to=["runs"])
     tags = {f"{n}" * 30: "é" * 64 for n in range(16)}
-    other = lab.caller()
-    while "it does not read its news" not in lab.log(lab.daemon):
-        started = other.call("run.start", peer="all", queue=True, tag=tags, **QUICK)
-        assert other.call("run.wait", id=started["ids"][-1])["status"] == "complete"
-        assert started["id"] < 6000
+    while "a control client is dropped" not in lab.log(lab.daemon):
+        ids = reader.call("run.start", peer="all", queue=True, tag=tags, **QUICK)["ids"]
+        assert sorted(reader.hear("run.ended")["id"] for _ in ids) == ids and ids[0] < 300

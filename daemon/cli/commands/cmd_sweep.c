@@ -124,7 +124,6 @@ static void conclude(struct sweeper *sweeper, const struct series *series)
 			done += run->report.study_place && !run->storage_error;
 		}
 	}
-	study->outcomes[report->outcome] = 1;
 	if (sweeper->last_run) {
 		tell_losses(report, sweeper->last_run);
 		print_last_run(sweeper);

@@ -11,6 +11,7 @@
 /* Half of what the daemon allows, so that it still reads a request to stop. */
 #define MAX_OPEN 32
 #define TICK_MS 100
+#define WAITING_NOTE_MS 2000
 /* `calls` lists every call, so each one makes the next request wait this much longer. */
 #define CALLS_PER_MS 4
 
@@ -115,7 +116,13 @@ void stop_own(struct client *client)
 
 void note_waiting(const char *reason)
 {
-	note("waiting: %s", reason);
+	/* One that waits for many mobiles has a new reason whenever one of them comes free. */
+	static int64_t quiet_ms;
+
+	if (now_ms() >= quiet_ms) {
+		quiet_ms = now_ms() + WAITING_NOTE_MS;
+		note("waiting: %s", reason);
+	}
 }
 
 static void attend_queue(struct client *client, const struct answer *news)

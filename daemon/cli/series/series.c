@@ -199,6 +199,11 @@ static void take_end(struct follower *follower, struct unpacker news)
 	study_report_release(&series->report);
 	series->has_ended = study_decode(news.value, &series->report, news.error);
 	note_unstored(follower, news);
+	if (series->report.status == STUDY_FAILED ||
+	    (series->report.status == STUDY_STOPPED && !follower->is_stopping)) {
+		note("the %s has ended early: %s", study_kind_names[series->report.kind],
+		     series->report.reason);
+	}
 }
 
 static struct phrase label_of(const struct study_report *study, struct unpacker news)

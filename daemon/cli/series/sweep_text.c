@@ -139,11 +139,12 @@ static unsigned channels_of(const struct run_record *run, bool links[LINK_COUNT]
 
 static struct columns choose_columns(const struct study *study)
 {
-	struct columns columns = { .standing = study_outcome(study) != OUTCOME_MEASURED };
+	struct columns columns = { 0 };
 
 	for (size_t i = 0; i < study->run_count; i++) {
 		const struct run_record *run = study->runs[i].result;
 
+		columns.standing |= outcome_of_run(run) != OUTCOME_MEASURED;
 		if (!run || !*run->report.uuid) {
 			continue;
 		}

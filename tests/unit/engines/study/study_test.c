@@ -9,7 +9,8 @@
 
 #define FOR_EVER SIZE_MAX
 
-/* A mobile that loses 1 % at 3 dB forward and 2 dB reverse, and in band drops calls below 0 dB. */
+/* A mobile that loses 1 % at 3 dB forward and 2 dB reverse, and in band drops calls below 0 dB.
+ * With `erase`, it is the bench that cuts them off. */
 static struct run_record made_up_result(const struct run_options *request)
 {
 	const enum link_id link = request->link == LINKS_REVERSE ? LINK_REVERSE : LINK_FORWARD;
@@ -19,6 +20,7 @@ static struct run_record made_up_result(const struct run_options *request)
 
 	if (request->signalling == SIGNALLING_IN_BAND && db < 0) {
 		run.report.status = RUN_INTERRUPTED;
+		run.report.study_place = request->erase == 0;
 	}
 	if (request->criteria.max_fer > 0) {
 		run.report.decision.verdict =
@@ -73,18 +75,12 @@ static struct search *new_search(const char *layer, double max_db)
 	return search_new(&options, (struct search_goal[]){ goal, goal }, &limits, &error);
 }
 
-TEST(a_sweep_is_as_bad_as_its_worst_point_and_one_not_run_is_worst)
+TEST(a_sweep_asks_for_each_point_once)
 {
-	struct study *whole = new_sweep();
-	struct study *stopped = new_sweep();
+	struct study *sweep = new_sweep();
 
-	assert_int_equal(drive(whole, FOR_EVER), 4);
-	assert_true(whole->outcomes[OUTCOME_FAIL] == 2 && whole->outcomes[OUTCOME_PASS] == 2);
-	assert_int_equal(study_outcome(whole), OUTCOME_FAIL);
-	drive(stopped, 3);
-	assert_int_equal(study_outcome(stopped), OUTCOME_FAULT);
-	sweep_free((struct sweep *)whole);
-	sweep_free((struct sweep *)stopped);
+	assert_int_equal(drive(sweep, FOR_EVER), 4);
+	sweep_free((struct sweep *)sweep);
 }
 
 TEST(two_points_may_be_one_run_only_where_an_axis_is_idle)
@@ -116,23 +112,32 @@ TEST(a_search_finds_each_links_level_also_above_levels_that_drop_the_call)
 	}
 }
 
+TEST(a_call_that_the_bench_cuts_off_is_no_drop)
+{
+	struct search *search = new_search("{\"signalling\": \"in-band\", \"erase\": 0.001}", 50);
+
+	drive(&search->study, FOR_EVER);
+	assert_int_equal(search_outcome(search, LINK_FORWARD), OUTCOME_FAULT);
+	search_free(search);
+}
+
 TEST(a_search_that_is_stopped_has_no_answer)
 {
 	struct search *search = new_search("{\"link\": \"forward\"}", 50);
 
 	drive(&search->study, 3);
-	assert_int_equal(search->study.outcomes[OUTCOME_FAULT], 1);
-	assert_int_equal(search->study.outcomes[OUTCOME_PASS], 0);
+	assert_int_equal(search_outcome(search, LINK_FORWARD), OUTCOME_FAULT);
 	search_free(search);
 }
 
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(a_sweep_is_as_bad_as_its_worst_point_and_one_not_run_is_worst),
+		cmocka_unit_test(a_sweep_asks_for_each_point_once),
 		cmocka_unit_test(two_points_may_be_one_run_only_where_an_axis_is_idle),
 		cmocka_unit_test(
 			a_search_finds_each_links_level_also_above_levels_that_drop_the_call),
+		cmocka_unit_test(a_call_that_the_bench_cuts_off_is_no_drop),
 		cmocka_unit_test(a_search_that_is_stopped_has_no_answer),
 	};
 
