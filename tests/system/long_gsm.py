@@ -8,9 +8,9 @@ from lab import row
 # TS 48.020 tables 1, 2, 8 and 10 to 12: each rate's numbers of substreams.
 SCHEMES = {
     "gsm-transparent": {
-        **dict.fromkeys((600, 1200, 2400, 4800, 32000, 64000), (1,)),
+        **dict.fromkeys((600, 1200, 2400, 4800, 32000), (1,)),
         **{9600: (1, 2), 14400: (1, 2, 3), 19200: (2, 4), 28800: (2, 3), 38400: (3, 4)},
-        **{48000: (1, 4), 56000: (1, 4)},
+        **{48000: (1, 4, 5), 56000: (1, 4, 5), 64000: (1, 5, 6)},
     },
     "gsm-rlp": {
         **{4800: (1,), 9600: (1, 2), 14400: (1, 3), 19200: (2, 4), 28800: (2, 3)},
@@ -38,7 +38,7 @@ def test_a_clean_circuit_loses_nothing_and_slips_count_one_each(lab, bearer, rat
         options = (*scheme, "--pattern", pattern, "--frames", 10240)
         for result in links(lab, *options):
             assert (result["errors"], result["measures"]["framing_errors"]) == (0, 0)
-        skew = ("--skew-ms", 73) if count > 1 else ()
+        skew = ("--skew-ms", 73) if 1 < count <= 4 else ()
         for result in links(lab, *options, "--slip-every", 32, *skew):
             assert result["measures"]["slips"] == 320
             assert result["errors"] <= 320 * (8 if skew else 4)
