@@ -112,7 +112,7 @@ static bool set_parameters(const struct invocation *invocation, struct codec *co
 {
 	const struct flag *flags = invocation->command->flags;
 
-	for (enum codec_parameter i = 0; flags[i].name; i++) {
+	for (enum codec_parameter i = 0; i < ARRAY_SIZE(highest) && flags[i].name; i++) {
 		int64_t value = -1;
 
 		if (!flag_integer(invocation, flags[i].name, 0, highest[i], &value, error)) {
@@ -200,9 +200,9 @@ static enum exit_status decode(const struct invocation *invocation)
 	"GSM rate adaptation has a channel for each stage: gsm-ra0, gsm-v110,\n"                   \
 	"gsm-v110-padded, gsm-ra1p, gsm-ra1pp, gsm-ra2, gsm-i460, gsm-fps, gsm-atrau,\n"           \
 	"gsm-atrau-m, gsm-etrau, gsm-raap, gsm-raa, gsm-rlp-fcs, gsm-clearmode,\n"                 \
-	"gsm-edge, gsm-edge-nt, gsm-edge-32k, and\n"                                               \
-	"gsm-v110-nt and gsm-atrau-nt with or without -dtx. RATE is such as 9600, 16k,\n"          \
-	"2x8k or 8N1; a wrong one lists those of the channel.\n"                                   \
+	"gsm-edge, gsm-edge-nt, gsm-edge-32k, and gsm-v110-nt and gsm-atrau-nt with or\n"          \
+	"without -dtx. RATE is such as 9600, 16k, 2x8k or 8N1; a wrong one lists those of\n"       \
+	"the channel.\n"                                                                           \
 	"\n"
 
 const struct command command_encode = {
