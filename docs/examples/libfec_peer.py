@@ -1,13 +1,11 @@
 #!/usr/bin/env python3
 """Puts libfec's Viterbi decoder under test, on forward RC1. It needs Debian's libfec0.
 
-The mobile of mso_peer.py does all the rest. docs/coding.md gives the coding. SOFT_BITS in the
-environment, from 1 to 8, makes builds that keep fewer bits of each symbol, and so decode worse.
+The mobile of mso_peer.py does all the rest. docs/coding.md gives the coding.
 """
 
 import ctypes
 import math
-import os
 import struct
 from array import array
 from itertools import compress
@@ -18,7 +16,6 @@ SOFT_SYMBOLS, DAMAGED, ERASED = 3, 9, 10
 # For each rate: information bits, CRC bits and the CRC's polynomial.
 FRAMES = [(172, 12, 0x1F13), (80, 8, 0x19B), (40, 0, 0), (16, 0, 0)]
 TAIL = 8
-STEP = 256 >> int(os.environ.get("SOFT_BITS", "8"))
 # The code symbol that each place on the air holds.
 INTERLEAVED = [64 * (i % 6) + int(f"{i // 6:06b}"[::-1], 2) for i in range(384)]
 PLACES = sorted(range(384), key=INTERLEAVED.__getitem__)
@@ -73,7 +70,7 @@ class LibfecMobile(Mobile):
         received = array("b", body[16:])
         if not received:
             return ERASED, ""
-        soft = [received[place] // STEP * STEP + STEP // 2 for place in PLACES]
+        soft = [received[place] for place in PLACES]
         best, result = 0.0, (ERASED, "")
         for rate, (size, width, polynomial) in enumerate(FRAMES):
             bits = viterbi([value >> rate // 2 for value in soft], size + width)

@@ -37,8 +37,9 @@ static double fit_fall(const struct fit *fit)
 	       (fit->weight * fit->xx - fit->x * fit->x);
 }
 
-struct crossing curve_crossing(const struct curve_point *points, size_t count, double fer,
-			       double margin_db)
+/* The line goes through the levels of `span` too. */
+static struct crossing crossing_over(const struct curve_point *points, size_t count, double fer,
+				     double margin_db, struct interval span)
 {
 	struct crossing crossing = { -INFINITY, INFINITY, NAN, NAN };
 	const struct curve_point *low = NULL;
@@ -61,7 +62,7 @@ struct crossing curve_crossing(const struct curve_point *points, size_t count, d
 		return crossing;
 	}
 	for (size_t i = 0; i < count; i++) {
-		if (points[i].db >= low->db - margin_db && points[i].db <= high->db + margin_db) {
+		if (points[i].db >= fmin(low->db - margin_db, span.low) && points[i].db <= fmax(high->db + margin_db, span.high)) {
 			fit_add(&fit, &points[i], low->db);
 		}
 	}
@@ -80,26 +81,52 @@ struct crossing curve_crossing(const struct curve_point *points, size_t count, d
 	return crossing;
 }
 
-/* How far one standard deviation of a point's errors moves the crossing. */
-static double sway_db(struct curve curve, size_t index, double fer, struct crossing crossing)
+struct crossing curve_crossing(const struct curve_point *points, size_t count, double fer,
+			       double margin_db)
 {
-	struct curve_point *moved = &curve.points[index];
+	return crossing_over(points, count, fer, margin_db, (struct interval){ NAN, NAN });
+}
+
+/* One of two curves, the levels that its line goes through, and where that crosses. */
+struct line {
+	struct curve curve;
+	double fer;
+	struct interval span;
+	double db;
+};
+
+static struct line line_of(struct curve curve, double fer)
+{
+	const struct crossing own = curve_crossing(curve.points, curve.count, fer, 0);
+
+	return (struct line){ curve, fer, { own.low_db, own.high_db }, own.db };
+}
+
+static double line_crossing_db(const struct line *line)
+{
+	return crossing_over(line->curve.points, line->curve.count, line->fer, 0, line->span).db;
+}
+
+/* How far one standard deviation of a point's errors moves the crossing. */
+static double sway_db(const struct line *line, size_t index)
+{
+	struct curve_point *moved = &line->curve.points[index];
 	const struct curve_point point = *moved;
 	uint64_t good = point.frames - point.errors;
 	uint64_t step = (uint64_t)ceil(
 		sqrt(((double)point.errors + 1) * ((double)good + 1) / ((double)point.frames + 2)));
 
-	if (point.db < crossing.low_db || point.db > crossing.high_db) {
+	if (point.db < line->span.low || point.db > line->span.high) {
 		return 0;
 	}
 	moved->errors = point.errors + MIN(step, good);
-	double up_db = curve_crossing(curve.points, curve.count, fer, 0).db;
+	double up_db = line_crossing_db(line);
 
 	moved->errors = point.errors - MIN(step, point.errors);
-	double down_db = curve_crossing(curve.points, curve.count, fer, 0).db;
+	double down_db = line_crossing_db(line);
 
 	*moved = point;
-	return fmax(fabs(up_db - crossing.db), fabs(down_db - crossing.db));
+	return fmax(fabs(up_db - line->db), fabs(down_db - line->db));
 }
 
 /*
@@ -107,9 +134,10 @@ static double sway_db(struct curve curve, size_t index, double fer, struct cross
  * crossings alike, and so cancels. The points of a curve share their noise too, so sways in one
  * direction are added up as they are, and not in squares.
  */
-static double shift_deviation_db(struct curve a, struct curve b, const double *correlations,
-				 double fer, const struct crossing crossings[2])
+static double shift_deviation_db(const struct line lines[2], const double *correlations)
 {
+	const struct curve a = lines[0].curve;
+	const struct curve b = lines[1].curve;
 	double with_a = 0;
 	double against_a = 0;
 	double own = 0;
@@ -121,11 +149,11 @@ static double shift_deviation_db(struct curve a, struct curve b, const double *c
 		double net = 0;
 
 		if (i < a.count && a.points[i].db == db) {
-			net -= sway_db(a, i++, fer, crossings[0]);
+			net -= sway_db(&lines[0], i++);
 		}
 		if (k < b.count && b.points[k].db == db) {
 			const double correlation = correlations ? correlations[k] : 0;
-			const double sway = sway_db(b, k++, fer, crossings[1]);
+			const double sway = sway_db(&lines[1], k++);
 
 			net += correlation * sway;
 			own += sqrt(1 - correlation * correlation) * sway;
@@ -137,14 +165,28 @@ static double shift_deviation_db(struct curve a, struct curve b, const double *c
 }
 
 /* Two lines through the same levels are misplaced alike, the more so the closer they cross. */
-static double shift_bend_db(const struct crossing crossings[2])
+static double shift_bend_db(const struct line *a, const struct line *b)
 {
-	const struct crossing *a = &crossings[0];
-	const struct crossing *b = &crossings[1];
-	const double span_db = fmax(a->high_db - a->low_db, b->high_db - b->low_db);
-	const bool alike = a->low_db == b->low_db && a->high_db == b->high_db;
+	const double span_db = fmax(a->span.high - a->span.low, b->span.high - b->span.low);
+	const bool alike = a->span.low == b->span.low && a->span.high == b->span.high;
 
 	return BEND_PER_DB * span_db * (alike ? fmin(4 * fabs(b->db - a->db), span_db) : span_db);
+}
+
+/* Shared noise cancels only at levels that both lines go through. */
+static void share_levels(struct line lines[2], const double *correlations)
+{
+	const struct interval a = lines[0].span;
+	const struct interval b = lines[1].span;
+	bool are_paired = false;
+
+	for (size_t k = 0; correlations && k < lines[1].curve.count; k++) {
+		are_paired |= correlations[k] > 0;
+	}
+	for (size_t i = 0; are_paired && a.low < b.high && b.low < a.high && i < 2; i++) {
+		lines[i].span = (struct interval){ fmin(a.low, b.low), fmax(a.high, b.high) };
+		lines[i].db = line_crossing_db(&lines[i]);
+	}
 }
 
 struct shift shift_of(double db, double deviation_db, double bias_db)
@@ -161,15 +203,14 @@ struct shift shift_of(double db, double deviation_db, double bias_db)
 bool curve_shift(struct curve a, struct curve b, const double *correlations, double fer,
 		 struct shift *shift)
 {
-	const struct crossing crossings[2] = { curve_crossing(a.points, a.count, fer, 0),
-					       curve_crossing(b.points, b.count, fer, 0) };
-	const double db = crossings[1].db - crossings[0].db;
+	struct line lines[2] = { line_of(a, fer), line_of(b, fer) };
 
-	if (isnan(db)) {
+	if (isnan(lines[0].db) || isnan(lines[1].db)) {
 		return false;
 	}
-	*shift = shift_of(db, shift_deviation_db(a, b, correlations, fer, crossings),
-			  shift_bend_db(crossings));
+	share_levels(lines, correlations);
+	*shift = shift_of(lines[1].db - lines[0].db, shift_deviation_db(lines, correlations),
+			  shift_bend_db(&lines[0], &lines[1]));
 	shift->fer = fer;
 	return true;
 }
