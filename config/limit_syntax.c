@@ -24,7 +24,8 @@ static bool parse_figure(const char *word, enum figure_id *id, struct error *err
 		for (size_t i = 0; i < ARRAY_SIZE(endings); i++) {
 			snprintf(whole.text, sizeof(whole.text), "%.50s%s", word, endings[i]);
 			if (same_name(whole.text, names[*id])) {
-				return true;
+				return *id != FIGURE_SHIFT ||
+				       fail(error, "a comparison's limit is its max-shift");
 			}
 		}
 	}

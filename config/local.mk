@@ -15,6 +15,7 @@ libsupport_a_SOURCES += \
 	%D%/option_table.c %D%/option_table.h %D%/option_types.h \
 	%D%/option_syntax.c %D%/option_syntax.h %D%/resolve.c \
 	%D%/plan.c %D%/plan.h \
+	%D%/plan_rows.c %D%/plan_rows.h \
 	%D%/search_goal.c %D%/search_goal.h \
 	%D%/shard.c %D%/shard.h \
 	%D%/run_syntax.c \
@@ -36,7 +37,7 @@ check_PROGRAMS += \
 	tests/unit/%D%/values_test
 
 plansdir = $(pkgdatadir)/plans
-dist_plans_DATA = %D%/plans/receiver.yaml %D%/plans/smoke.yaml
+dist_plans_DATA = %D%/plans/nightly.yaml %D%/plans/receiver.yaml %D%/plans/smoke.yaml
 
 EXTRA_DIST += %D%/tbscd.yaml
 installed_config = $(DESTDIR)$(sysconfdir)/tbsc/tbscd.yaml

@@ -4,20 +4,11 @@
 #include <string.h>
 
 #include "config/json_tree.h"
+#include "config/plan_rows.h"
 #include "config/sweep.h"
 #include "config/yaml_layer.h"
 
 #define MAX_NAME_OCTETS 160
-
-static const struct node *entry(const struct node *map, const char *key)
-{
-	const struct node *item = map->child;
-
-	while (item && !same_name(item->key, key)) {
-		item = item->next;
-	}
-	return item;
-}
 
 static bool check_keys(const struct yaml_file *file, const struct node *map,
 		       const char *const *keys, const char *home_of_options)
@@ -128,9 +119,8 @@ static bool read_keys(const struct yaml_file *file, const struct node *node, str
 static bool read_kind(const struct yaml_file *file, const struct node *work, struct plan_test *test)
 {
 	static const char *const suite_keys[] = { "service", "case", "peer", NULL };
-	static const char *const compare_keys[] = {
-		"a", "b", "target-fer", "rates", "filter", NULL
-	};
+	static const char *const compare_keys[] = { "a",     "b",      "target-fer", "max-shift",
+						    "rates", "filter", NULL };
 
 	switch (test->kind) {
 	case STUDY_CONFORM:
@@ -152,7 +142,7 @@ static bool read_work(const struct yaml_file *file, const struct node *node, str
 	const struct node *work = NULL;
 
 	for (enum study_kind kind = 0; kind < STUDY_PLAN; kind++) {
-		const struct node *found = entry(node, study_kind_names[kind]);
+		const struct node *found = node_entry(node, study_kind_names[kind]);
 
 		if (found && work) {
 			return yaml_refuse(
@@ -189,7 +179,7 @@ static bool count_points(const struct yaml_file *file, const struct plan_test *t
 static bool read_test(const struct yaml_file *file, const struct node *node, struct plan_file *plan)
 {
 	static const char *const keys[] = { "name",    "run",	  "sweep", "search",
-					    "conform", "compare", NULL };
+					    "conform", "compare", "rows",  NULL };
 
 	if (plan->count == PLAN_MAX_TESTS) {
 		return yaml_refuse(file, node->line, "tests", "expected at most %d",
@@ -201,7 +191,7 @@ static bool read_test(const struct yaml_file *file, const struct node *node, str
 				   node_description(node));
 	}
 	struct plan_test *test = &plan->tests[plan->count++];
-	const struct node *name = entry(node, "name");
+	const struct node *name = node_entry(node, "name");
 
 	*test = (struct plan_test){ .line = node->line,
 				    .layer = json_object(),
@@ -224,13 +214,16 @@ static bool read_test(const struct yaml_file *file, const struct node *node, str
 	return read_work(file, node, test) && count_points(file, test, plan);
 }
 
-static bool read_tests(const struct yaml_file *file, const struct node *list,
-		       const json_t *defaults, struct plan_file *plan)
+static bool read_tests(const struct yaml_file *file, struct node *list, const json_t *defaults,
+		       struct plan_file *plan)
 {
 	if (list->kind != NODE_LIST || !list->child) {
 		return yaml_refuse(
 			file, MAX(list->line, 1), "tests",
 			"expected a list of at least one, each starting with \"- name:\"");
+	}
+	if (!plan_write_out_rows(file, list, PLAN_MAX_TESTS)) {
+		return false;
 	}
 	plan->tests = allocate(PLAN_MAX_TESTS * sizeof(*plan->tests));
 	for (const struct node *node = list->child; node; node = node->next) {
@@ -242,7 +235,7 @@ static bool read_tests(const struct yaml_file *file, const struct node *list,
 	return true;
 }
 
-static bool read_plan(const struct yaml_file *file, const struct node *root, json_t *defaults,
+static bool read_plan(const struct yaml_file *file, struct node *root, json_t *defaults,
 		      struct plan_file *plan)
 {
 	static const char *const keys[] = { "name", "defaults", "tests", NULL };
@@ -250,9 +243,9 @@ static bool read_plan(const struct yaml_file *file, const struct node *root, jso
 	if (root->kind != NODE_MAP) {
 		return read_tests(file, root, defaults, plan);
 	}
-	const struct node *name = entry(root, "name");
-	const struct node *given = entry(root, "defaults");
-	const struct node *tests = entry(root, "tests");
+	const struct node *name = node_entry(root, "name");
+	const struct node *given = node_entry(root, "defaults");
+	struct node *tests = node_entry(root, "tests");
 
 	return check_keys(file, root, keys, "defaults") &&
 	       (!name || read_name(file, name, &plan->name)) &&

@@ -11,16 +11,6 @@ struct writer {
 	size_t copied; /* octets, as the aliases of a file are counted */
 };
 
-static struct node *entry(const struct node *map, const char *key)
-{
-	struct node *item = map->kind == NODE_MAP ? map->child : NULL;
-
-	while (item && !same_name(item->key, key)) {
-		item = item->next;
-	}
-	return item;
-}
-
 /* Puts a copy of `from` at the end of a list or a map. */
 static struct node *add_copy(struct writer *writer, struct node *parent, const struct node *from)
 {
@@ -34,8 +24,8 @@ static struct node *add_copy(struct writer *writer, struct node *parent, const s
 	*tail = copy;
 	*copy = (struct node){ from->kind, from->line, copy_text(from->key),
 			       .text = copy_text(from->text) };
-	writer->copied += 2 + (from->key ? strlen(from->key) : 0) +
-			  (from->text ? strlen(from->text) : 0);
+	writer->copied +=
+		2 + (from->key ? strlen(from->key) : 0) + (from->text ? strlen(from->text) : 0);
 	for (const struct node *item = from->child; item && writer->copied <= TREE_MAX_COPIED;
 	     item = item->next) {
 		add_copy(writer, copy, item);
@@ -53,7 +43,7 @@ static bool fill_in(struct writer *writer, struct node *own, const struct node *
 {
 	for (const struct node *item = shared->child; item && writer->copied <= TREE_MAX_COPIED;
 	     item = item->next) {
-		struct node *rival = entry(own, item->key);
+		struct node *rival = node_entry(own, item->key);
 
 		if (!rival) {
 			add_copy(writer, own, item);
@@ -90,7 +80,8 @@ static char *name_row(const char *test, const struct node *row)
 		append(&name, separator, item->key);
 		append(&name, item->text ? " " : "", item->text ? item->text : "");
 		for (const struct node *part = item->child; part; part = part->next) {
-			append(&name, part == item->child ? " " : ",", part->text ? part->text : "");
+			append(&name, part == item->child ? " " : ",",
+			       part->text ? part->text : "");
 		}
 		separator = ", ";
 	}
@@ -101,7 +92,7 @@ static char *name_row(const char *test, const struct node *row)
 static bool add_row(struct writer *writer, struct node *list, const struct node *test,
 		    const struct node *work, const struct node *row)
 {
-	struct node *name = entry(test, "name");
+	struct node *name = node_entry(test, "name");
 
 	if (row->kind != NODE_MAP) {
 		return yaml_refuse(writer->file, row->line, "rows",
@@ -118,7 +109,7 @@ static bool add_row(struct writer *writer, struct node *list, const struct node 
 	if (name && name->text) {
 		char *text = name_row(name->text, row);
 
-		name = entry(own, "name");
+		name = node_entry(own, "name");
 		free(name->text);
 		name->text = text;
 		name->line = row->line;
@@ -132,16 +123,18 @@ static bool add_row(struct writer *writer, struct node *list, const struct node 
 }
 
 /* Gives `list` the tests that one with rows stands for. */
-static bool write_out(struct writer *writer, const struct node *test, struct node *list, size_t most)
+static bool write_out(struct writer *writer, const struct node *test, struct node *list,
+		      size_t most)
 {
-	const struct node *rows = entry(test, "rows");
-	const struct node *work = entry(test, "run");
+	const struct node *rows = node_entry(test, "rows");
+	const struct node *work = node_entry(test, "run");
 
-	work = work ? work : entry(test, "sweep");
-	work = work ? work : entry(test, "search");
+	work = work ? work : node_entry(test, "sweep");
+	work = work ? work : node_entry(test, "search");
 	if (!work || !yaml_is_section(work)) {
-		return yaml_refuse(writer->file, rows->line, rows->key,
-				   "the test needs a run, sweep or search with what its rows share");
+		return yaml_refuse(
+			writer->file, rows->line, rows->key,
+			"the test needs a run, sweep or search with what its rows share");
 	}
 	if (rows->kind != NODE_LIST || !rows->child) {
 		return yaml_refuse_kind(writer->file, rows,
@@ -167,7 +160,7 @@ bool plan_write_out_rows(const struct yaml_file *file, struct node *tests, size_
 		struct node *test = *at;
 		struct node list = { .kind = NODE_LIST };
 
-		if (!entry(test, "rows")) {
+		if (!node_entry(test, "rows")) {
 			continue;
 		}
 		if (!write_out(&writer, test, &list, most)) {

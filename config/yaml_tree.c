@@ -464,6 +464,16 @@ void tree_free(struct node *node)
 	}
 }
 
+struct node *node_entry(const struct node *map, const char *key)
+{
+	struct node *item = map->kind == NODE_MAP ? map->child : NULL;
+
+	while (item && !same_name(item->key, key)) {
+		item = item->next;
+	}
+	return item;
+}
+
 const char *node_description(const struct node *node)
 {
 	static const char *const descriptions[] = {

@@ -24,5 +24,7 @@ struct node {
 struct node *tree_load(const char *path, struct error *error);
 void tree_free(struct node *node);
 
+/* NULL unless it is a map that has the key. */
+struct node *node_entry(const struct node *map, const char *key);
 /* What a message calls a node that was not expected: "a list", "nothing", ... */
 const char *node_description(const struct node *node);

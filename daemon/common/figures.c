@@ -7,8 +7,10 @@
 #include <string.h>
 #include <time.h>
 
+#include "config/figure_text.h"
 #include "config/option_syntax.h"
 #include "daemon/common/forms.h"
+#include "engines/measure/run_figures.h"
 #include "engines/phy/cdma/format.h"
 #include "engines/service/tdso.h"
 
@@ -111,6 +113,11 @@ struct phrase interval_between(struct interval bounds)
 			 percent(1 - high < (1 - low) / 1000 ? 1 : high).text);
 }
 
+double hundredths(double value)
+{
+	return round(100 * value) / 100 + 0.0;
+}
+
 struct phrase time_span(double seconds)
 {
 	long long whole = llround(seconds);
@@ -188,6 +195,24 @@ struct phrase run_audit_text(const struct run_report *report)
 			 report->audit_detail);
 }
 
+static void add_deciding_figure(struct phrase *phrase, const struct run_record *run)
+{
+	const enum verdict verdict = run->report.decision.verdict;
+	struct buffer figures = { 0 };
+
+	run_figures(&run->options.criteria, run->report.snapshot, verdict, &figures);
+	for (size_t i = 0; i < figures_count(&figures); i++) {
+		struct figure *figure = figures_at(&figures, i);
+
+		if (figure->verdict == verdict) {
+			figure->verdict = VERDICT_NONE;
+			phrase_add(phrase, ": %s", judged_text(figure).text);
+			break;
+		}
+	}
+	buffer_release(&figures);
+}
+
 struct phrase run_standing(const struct run_record *run)
 {
 	if (!run) {
@@ -202,6 +227,9 @@ struct phrase run_standing(const struct run_record *run)
 	/* A sweep's table has only the `all` rows, which need not show why a point did not pass. */
 	if (row && report->decision.verdict != VERDICT_PASS) {
 		phrase_add(&phrase, ": %s", row_and_fer(row).text);
+	}
+	if (!row && report->decision.verdict > VERDICT_PASS && report->status == RUN_COMPLETE) {
+		add_deciding_figure(&phrase, run);
 	}
 	if (report->audit == AUDIT_MISMATCH) {
 		phrase_add(&phrase, "; audit %s", run_audit_text(report).text);
@@ -219,22 +247,30 @@ bool has_reference(const struct run_options *options)
 }
 
 /* Every rate has the same energy a bit, so its power follows its bit rate. */
-struct phrase share_at_rate(const struct run_options *options, double ec_ior_db)
+double rate_gain_db(const struct run_options *options, enum rate rate)
 {
-	const struct cdma_format format = cdma_format_of(
-		(struct cdma_channel){ LINK_FORWARD, options->rc[LINK_FORWARD], .kind = CDMA_FCH });
-	struct phrase phrase = { "" };
+	const struct cdma_channel fch = { LINK_FORWARD, options->rc[LINK_FORWARD],
+					  .kind = CDMA_FCH };
 
 	if (options->service->options[0] == &tdso_option ||
-	    !(options->channels & CHANNEL_BIT(CHANNEL_FCH))) {
-		return phrase;
+	    !(options->channels & CHANNEL_BIT(CHANNEL_FCH)) ||
+	    (options->mode != MODE_VARIABLE && options->mode != MODE_FULL + rate)) {
+		return NAN;
 	}
+	const struct cdma_format format = cdma_format_of(fch);
+
+	return 20 * log10(cdma_amplitude(&format, rate));
+}
+
+struct phrase share_at_rate(const struct run_options *options, double ec_ior_db)
+{
+	struct phrase phrase = { "" };
+
 	for (enum rate rate = RATE_HALF; rate < RATE_COUNT; rate++) {
-		if (options->mode == MODE_VARIABLE || options->mode == MODE_FULL + rate) {
+		if (!isnan(rate_gain_db(options, rate))) {
 			phrase_add(&phrase, "%s%.2f dB at %s rate",
 				   *phrase.text ? ", " : "the Ec/Ior is that of full rate, and so ",
-				   ec_ior_db + 20 * log10(cdma_amplitude(&format, rate)),
-				   rate_names[rate]);
+				   ec_ior_db + rate_gain_db(options, rate), rate_names[rate]);
 		}
 	}
 	return phrase;

@@ -29,6 +29,8 @@ struct phrase option_text(const struct run_options *options, const char *name);
 struct phrase percent(double ratio);
 /* "0.206 to 0.429 %". NAN gives "-". */
 struct phrase interval_between(struct interval bounds);
+/* For "%.2f", which would print -0.00. */
+double hundredths(double value);
 /* "45 s", "3 min 25 s", "2 h 5 min" or "3 d 4 h". */
 struct phrase time_span(double seconds);
 /* In the user's zone. */
@@ -48,5 +50,7 @@ struct phrase run_audit_text(const struct run_report *report);
 struct phrase run_standing(const struct run_record *run);
 /* Whether the mobile decodes, so that tbsc's own receiver gives a reference FER beside it. */
 bool has_reference(const struct run_options *options);
+/* The power of the forward FCH at a rate over that at full rate. NAN if the run never sends it. */
+double rate_gain_db(const struct run_options *options, enum rate rate);
 /* What an FCH with this Ec/Ior has at the run's lower rates, in words. Empty if it has none. */
 struct phrase share_at_rate(const struct run_options *options, double ec_ior_db);

@@ -2,6 +2,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "config/figure_text.h"
+#include "config/search_goal.h"
 #include "daemon/common/conditions_key.h"
 #include "daemon/common/forms.h"
 #include "daemon/study/compare_job.h"
@@ -102,10 +104,12 @@ static json_t *form_figures(enum finding_kind kind, const struct pool_point *poi
 static json_t *form_side(const struct finding *finding, enum side side)
 {
 	const struct pool_point *point = finding->points[side];
-	const bool by_ber = finding->tests[side]->axis == AXIS_BER;
-	json_t *form = json_pack("{so? so?}", "ebnt", by_ber ? NULL : json_real(point->level),
-				 "inject_ber", by_ber ? json_real(point->level) : NULL);
+	json_t *form = json_pack("{so? sn}", "ebnt", json_real(point->ebnt_db), "inject_ber");
 
+	if (isfinite(point->asked)) {
+		json_object_set_new(form, figure_name(finding->tests[side]->units),
+				    json_real(point->asked));
+	}
 	json_object_update_new(form, form_figures(finding->kind, point));
 	return form;
 }
@@ -130,6 +134,10 @@ static json_t *form_finding(const struct finding *finding)
 						       "ci_low", shift->interval.low, "ci_high",
 						       shift->interval.high));
 	}
+	if (finding->judged.verdict) {
+		json_object_set_new(form, "verdict",
+				    json_string(verdict_names[finding->judged.verdict]));
+	}
 	json_object_update_new(form, json_pack("{sf ss sf}", "p", finding->p, "change",
 					       change_names[finding->change], "p_adjusted",
 					       finding->p_adjusted));
@@ -146,8 +154,8 @@ static struct phrase label_of(const struct finding *finding)
 		phrase_add(&label, " %s", row_rate_names[test->rate]);
 	}
 	if (finding->kind != FINDING_CURVE && isfinite(finding->points[SIDE_A]->level)) {
-		phrase_add(&label, ", %s %.15g", pool_axis_names[test->axis],
-			   finding->points[SIDE_A]->level);
+		phrase_add(&label, ", %s %.15g", search_option(test->units),
+			   finding->points[SIDE_A]->asked);
 	}
 	if (finding->kind != FINDING_POINT) {
 		phrase_add(&label, ", %s", finding_kind_names[finding->kind]);
@@ -170,22 +178,32 @@ static struct phrase describe_finding(const struct finding *finding)
 				 b->lost_runs + b->sound_runs, a->lost_runs,
 				 a->lost_runs + a->sound_runs);
 	}
-	return phrase_of("B needs %+.2f dB (95 %% interval %+.2f to %+.2f dB)", shift->db,
-			 shift->interval.low, shift->interval.high);
+	return phrase_of("B needs %+.2f dB (95 %% interval %+.2f to %+.2f dB)",
+			 hundredths(shift->db), hundredths(shift->interval.low),
+			 hundredths(shift->interval.high));
 }
 
 void compare_add_finding(const struct finding *finding, struct study_report *report)
 {
 	const struct pool_test *test = finding->tests[SIDE_A];
-	const bool is_worse = finding->change == CHANGE_WORSE;
-	const struct phrase text = phrase_of("%s: %s", describe_finding(finding).text,
-					     finding->change ? change_names[finding->change]
-							     : "no significant change");
+	struct figure figure = {
+		FIGURE_SHIFT,	   { test->link, test->channel, test->rate },
+		finding->shift.db, finding->shift.interval,
+		NO_INTERVAL,	   finding->change == CHANGE_WORSE ? VERDICT_FAIL : VERDICT_PASS
+	};
+	struct phrase text = describe_finding(finding);
+
+	if (finding->judged.verdict) {
+		figure = finding->judged;
+		phrase_add(&text, ", limit %s: %s", limit_text(figure.id, figure.limit).text,
+			   verdict_names[figure.verdict]);
+	} else {
+		phrase_add(&text, ": %s",
+			   finding->change ? change_names[finding->change]
+					   : "no significant change");
+	}
 	struct study_answer *answer = study_add_answer(
-		report, label_of(finding).text, is_worse ? OUTCOME_FAIL : OUTCOME_PASS, text.text);
-	struct figure figure = { FIGURE_SHIFT,	    { test->link, test->channel, test->rate },
-				 finding->shift.db, finding->shift.interval,
-				 { NAN, NAN },	    is_worse ? VERDICT_FAIL : VERDICT_PASS };
+		report, label_of(finding).text, outcome_of_verdict(figure.verdict), text.text);
 
 	answer->detail = form_dump_new(form_finding(finding));
 	if (finding->kind == FINDING_POINT) {

@@ -32,11 +32,18 @@ struct comparer {
 	bool unreadable;
 	const json_t *filter;
 	bool every_rate;
-	double target_fer;
+	struct comparison_goal goal;
 	struct pool *pool;
 	struct catalogue uuids; /* of the runs that either side has chosen */
 	struct buffer ids;	/* of the same */
 	struct choice sides[SIDE_COUNT];
+	/* Of B's newest run. */
+	int64_t newest;
+	uint32_t esn;
+	struct labels labels;
+	/* The last that was read, since a run's parts are counted in turn. */
+	struct run_timeline timeline;
+	int64_t timeline_id;
 };
 
 static bool read_target(const json_t *given, double *fer, struct error *error)
@@ -51,6 +58,17 @@ static bool read_target(const json_t *given, double *fer, struct error *error)
 	       blame(error, "target-fer");
 }
 
+static bool read_shift(const json_t *given, struct limits *limits, struct error *error)
+{
+	struct limit limit = { FIGURE_SHIFT, EVERY_ROW, false, NAN };
+
+	return (!given ||
+		parse_decibels(scalar(given).text, -MAX_EBNT_DB, MAX_EBNT_DB, &limit.value,
+			       error) ||
+		blame(error, "max-shift")) &&
+	       limits_set(limits, limit);
+}
+
 static bool read_request(const json_t *asked, struct comparer *comparer)
 {
 	static const char *const answers[] = { "false", "true", NULL };
@@ -62,7 +80,9 @@ static bool read_request(const json_t *asked, struct comparer *comparer)
 	}
 	comparer->every_rate = every_rate;
 	comparer->filter = json_object_get(asked, "filter");
-	return read_target(json_object_get(asked, "target-fer"), &comparer->target_fer,
+	return read_shift(json_object_get(asked, "max-shift"), &comparer->goal.limits,
+			  comparer->error) &&
+	       read_target(json_object_get(asked, "target-fer"), &comparer->goal.target_fer,
 			   comparer->error);
 }
 
@@ -103,19 +123,22 @@ bool compare_check(const json_t *asked, bool in_plan, struct error *error)
 static bool add_run(struct comparer *comparer, enum side side, const struct run_record *run)
 {
 	struct choice *choice = &comparer->sides[side];
-	const bool by_ber = !isnan(pool_level(run, NULL, AXIS_BER));
 
 	if (run->report.status == RUN_VOID) {
 		return true;
 	}
-	if (catalogue_number(&comparer->uuids, run->report.uuid) < comparer->sides[SIDE_A].found &&
-	    side == SIDE_B) {
+	if (catalogue_number(&comparer->uuids, run->report.uuid) < comparer->sides[!side].found) {
 		return fail(comparer->error,
 			    "A and B both choose run %lld, which would hide a change between them; "
 			    "choose sides that have no run in common",
 			    (long long)run->report.id);
 	}
-	pooling_add(comparer->pool, run, by_ber ? AXIS_BER : AXIS_EBNT, side, comparer->every_rate);
+	if (side == SIDE_B && !choice->found) {
+		comparer->newest = run->report.id;
+		comparer->esn = run->report.esn;
+		comparer->labels = run->options.labels;
+	}
+	pooling_add_own(comparer->pool, run, side, comparer->every_rate);
 	buffer_append(&comparer->ids, &run->report.id, sizeof(run->report.id));
 	choice->unsound += !run_is_sound(run);
 	return ++choice->found <= MAX_SIDE_RUNS ||
@@ -206,21 +229,95 @@ static bool read_side(struct comparer *comparer, enum side side, const char *wor
 		     json_object_size(comparer->filter) ? " and meets the filters" : ""));
 }
 
+static const char *tag_value(const struct labels *labels, const char *name)
+{
+	for (size_t i = 0; i < labels->tag_count; i++) {
+		if (strcmp(labels->tags[i].name, name) == 0) {
+			return labels->tags[i].value;
+		}
+	}
+	return NULL;
+}
+
+/* Leaves `word` empty if no earlier run of B's mobile has another value of the tag. */
+static bool find_last(struct comparer *comparer, const char *name, struct phrase *word)
+{
+	const char *own = tag_value(&comparer->labels, name);
+	json_auto_t *params = comparer->filter ? json_deep_copy(comparer->filter) : json_object();
+	size_t count = PAGE_RUNS;
+
+	if (!own) {
+		return fail(comparer->error,
+			    "last:%s needs B to have that tag, as with --tag %s=1.4", SHOWN(name),
+			    SHOWN(name));
+	}
+	json_object_update_new(params, json_pack("{si sb sI so}", "limit", PAGE_RUNS, "counters",
+						 false, "before", (json_int_t)comparer->newest,
+						 "esn", form_esn(comparer->esn)));
+	if (!filter_add_tag(params, name, comparer->error)) {
+		return false;
+	}
+	while (!*word->text && count == PAGE_RUNS) {
+		json_auto_t *runs = archive_history(comparer->store, params, comparer->error);
+
+		if (!runs) {
+			return false;
+		}
+		count = json_array_size(runs);
+		for (size_t i = 0; !*word->text && i < count; i++) {
+			const json_t *run = json_array_get(runs, i);
+			const struct phrase value = scalar(json_object_get(
+				json_object_get(json_object_get(run, "options"), "tag"), name));
+
+			if (strcmp(value.text, own) != 0 &&
+			    strcmp(scalar(json_object_get(run, "status")).text,
+				   run_status_names[RUN_VOID]) != 0) {
+				phrase_add(word, "tag:%s=%s", name, value.text);
+			}
+			json_object_set(params, "before", json_object_get(run, "id"));
+		}
+	}
+	return true;
+}
+
+/* Leaves A empty if it is to be the build before B, and there is none. */
+static bool read_sides(struct comparer *comparer, const char *a, const char *b)
+{
+	struct phrase last = { "" };
+
+	if (strncmp(a, "last:", 5) != 0) {
+		return read_side(comparer, SIDE_A, a) && read_side(comparer, SIDE_B, b);
+	}
+	if (!read_side(comparer, SIDE_B, b) || !find_last(comparer, a + 5, &last)) {
+		return false;
+	}
+	json_auto_t *own = comparer->filter ? json_deep_copy(comparer->filter) : json_object();
+
+	json_object_set_new(own, "esn", form_esn(comparer->esn));
+	comparer->filter = own;
+	const bool ok = !*last.text || read_side(comparer, SIDE_A, last.text);
+
+	comparer->filter = NULL;
+	return ok;
+}
+
 static void count_part(void *context, int64_t id, struct segment_range segments,
 		       struct result_row *row)
 {
 	struct comparer *comparer = context;
-	json_auto_t *params =
-		json_pack("{sI si}", "id", (json_int_t)id, "limit", POOLING_STRETCHES);
-	json_auto_t *stretches =
-		comparer->unreadable ? NULL
-				     : archive_timeline(comparer->store, params, comparer->error);
-	struct run_timeline timeline =
-		run_timeline_decode(unpack_start(stretches, &(struct error){ 0 }));
 
-	comparer->unreadable = !stretches;
-	pooling_count(&timeline, segments, row);
-	run_timeline_release(&timeline);
+	if (id != comparer->timeline_id && !comparer->unreadable) {
+		json_auto_t *params =
+			json_pack("{sI si}", "id", (json_int_t)id, "limit", POOLING_STRETCHES);
+		json_auto_t *stretches = archive_timeline(comparer->store, params, comparer->error);
+
+		run_timeline_release(&comparer->timeline);
+		comparer->timeline =
+			run_timeline_decode(unpack_start(stretches, &(struct error){ 0 }));
+		comparer->timeline_id = id;
+		comparer->unreadable = !stretches;
+	}
+	pooling_count(&comparer->timeline, segments, row);
 }
 
 static json_t *list_warnings(const struct comparer *comparer, const struct comparison *comparison)
@@ -235,7 +332,7 @@ static json_t *list_warnings(const struct comparer *comparer, const struct compa
 				     "out of the FERs: %zu of A and %zu of B",
 				     sides[SIDE_A].unsound, sides[SIDE_B].unsound));
 	}
-	comparison_warnings(comparison, comparer->target_fer, warnings);
+	comparison_warnings(comparison, comparer->goal.target_fer, warnings);
 	return warnings;
 }
 
@@ -263,8 +360,12 @@ static struct phrase find_fault(const struct choice *sides, const struct compari
 
 static struct phrase describe_change(const struct comparison *comparison, enum change change)
 {
+	if (change != CHANGE_WORSE && comparison->undecided) {
+		return phrase_of("undecided: a shift is not shown to meet its limit");
+	}
 	if (change == CHANGE_NONE) {
-		return phrase_of("no significant change");
+		return phrase_of("no significant change%s",
+				 comparison->goal->limits.count ? " beyond the limit" : "");
 	}
 	return phrase_of("%s: B is worse in %zu and better in %zu of %zu comparisons",
 			 change == CHANGE_WORSE ? "regression" : "improvement",
@@ -286,8 +387,10 @@ static void add_summary(const struct comparer *comparer, const struct comparison
 				   : changes[CHANGE_BETTER] ? CHANGE_BETTER
 							    : CHANGE_NONE;
 	const struct phrase fault = find_fault(comparer->sides, comparison);
+	const enum outcome own =
+		comparison->outcome == OUTCOME_UNDECIDED ? OUTCOME_UNDECIDED : OUTCOME_MEASURED;
 	struct study_answer *answer = study_add_answer(
-		report, "summary", *fault.text ? OUTCOME_FAULT : OUTCOME_MEASURED,
+		report, "summary", *fault.text ? OUTCOME_FAULT : own,
 		*fault.text ? fault.text : describe_change(comparison, change).text);
 
 	answer->detail = form_dump_new(json_pack(
@@ -298,6 +401,18 @@ static void add_summary(const struct comparer *comparer, const struct comparison
 		form_choice(&comparer->sides[SIDE_A]), "b", form_choice(&comparer->sides[SIDE_B])));
 }
 
+/* A plan's first night has nothing to be worse than. */
+static bool skip_first(struct comparer *comparer, struct study_report *report)
+{
+	static const char *const text =
+		"no earlier run of this mobile has another value of that tag";
+
+	if (report->parent) {
+		study_add_answer(report, "", OUTCOME_MEASURED, text)->skipped = true;
+	}
+	return report->parent || fail(comparer->error, "%s", text);
+}
+
 static bool add_answers(struct comparer *comparer, struct study_report *report)
 {
 	size_t count;
@@ -306,7 +421,7 @@ static bool add_answers(struct comparer *comparer, struct study_report *report)
 	if (comparer->unreadable) {
 		return false;
 	}
-	struct comparison comparison = compare_tests(tests, count, comparer->target_fer);
+	struct comparison comparison = compare_tests(tests, count, &comparer->goal);
 	const bool ok =
 		comparison.count || *find_fault(comparer->sides, &comparison).text ||
 		fail(comparer->error, "A and B have no link, channel and conditions in common");
@@ -328,9 +443,9 @@ bool compare_conclude(const json_t *asked, const char *group, struct store *stor
 	const json_t *b = json_object_get(asked, "b");
 	const bool ok =
 		read_request(asked, &comparer) &&
-		read_side(&comparer, SIDE_A, scalar(json_object_get(asked, "a")).text) &&
-		read_side(&comparer, SIDE_B, (b ? scalar(b) : phrase_of("group:%s", group)).text) &&
-		add_answers(&comparer, report);
+		read_sides(&comparer, scalar(json_object_get(asked, "a")).text,
+			   (b ? scalar(b) : phrase_of("group:%s", group)).text) &&
+		(comparer.sides[SIDE_A].found ? add_answers : skip_first)(&comparer, report);
 	int64_t *ids = (int64_t *)buffer_data(&comparer.ids);
 	const size_t count = ok ? comparer.ids.size / sizeof(*ids) : 0;
 
@@ -341,6 +456,7 @@ bool compare_conclude(const json_t *asked, const char *group, struct store *stor
 		study_add_run(report, ids[i]);
 	}
 	buffer_release(&comparer.ids);
+	run_timeline_release(&comparer.timeline);
 	catalogue_release(&comparer.uuids);
 	pool_free(comparer.pool);
 	return ok;

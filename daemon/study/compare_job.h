@@ -6,7 +6,7 @@
 #include "engines/study/comparison.h"
 #include "storage/store.h"
 
-/* `asked` has `a`, `b`, `target-fer`, `rates` and `filter`. In a plan, `b` may be left out. */
+/* `asked` has `a`, `b`, `target-fer`, `max-shift`, `rates` and `filter`. A plan may omit `b`. */
 bool compare_check(const json_t *asked, bool in_plan, struct error *error);
 /*
  * Adds its runs, an answer for each finding, and a last one whose detail is the summary. `group`

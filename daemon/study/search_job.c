@@ -130,6 +130,11 @@ struct search *search_open(struct bench *bench, const json_t *layer,
 		fail_key(error, "max-ebnt", "expected at most %d limits", MAX_LIMITS);
 		return NULL;
 	}
+	if (over != request->over && layer_gives(layer, search_option(FIGURE_INJECT_BER))) {
+		fail_key(error, search_option(FIGURE_INJECT_BER),
+			 "give the range to search as LOW:HIGH, such as 1e-6:1e-2");
+		return NULL;
+	}
 	if (over == FIGURE_INJECT_BER) {
 		goals[LINK_REVERSE] = goals[LINK_FORWARD];
 	}

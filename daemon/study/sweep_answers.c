@@ -91,7 +91,8 @@ static struct phrase describe_loss(struct shift loss, const struct figure *figur
 		isnan(loss.db)
 			? phrase_of("unknown; sweep the level so that both FERs cross 1 %%")
 			: phrase_of("%.2f dB at an FER of %g %% (95 %% interval %.2f to %.2f dB)",
-				    loss.db, 100 * loss.fer, loss.interval.low, loss.interval.high);
+				    hundredths(loss.db), 100 * loss.fer,
+				    hundredths(loss.interval.low), hundredths(loss.interval.high));
 
 	if (figure->verdict) {
 		phrase_add(&phrase, ", limit %s: %s", limit_text(FIGURE_LOSS, figure->limit).text,

@@ -120,7 +120,7 @@ static bool check_limits(const struct sweep_job *job, struct error *error)
 		const char *key = limit->is_min ? "min" : "max";
 
 		if (limit->id != FIGURE_LOSS) {
-			return fail_key(error, key, "only a search finds %s",
+			return fail_key(error, key, "a sweep has no %s; it is what a search finds",
 					figure_name(limit->id));
 		}
 		if (with_reference < 2) {
@@ -136,8 +136,11 @@ static bool check_limits(const struct sweep_job *job, struct error *error)
 bool sweep_job_init(struct sweep_job *job, struct bench *bench, const json_t *layer,
 		    const json_t *axes, enum run_clock clock, struct error *error)
 {
+	json_auto_t *shared = json_deep_copy(layer);
+
 	*job = (struct sweep_job){ .ignored = json_object() };
-	if (!sweep_axes_read(axes, &job->axes, error)) {
+	if (!sweep_axes_read(axes, &job->axes, error) ||
+	    !limits_lift(shared, &job->limits, error)) {
 		return false;
 	}
 	json_auto_t *refusals = json_object();
@@ -145,7 +148,7 @@ bool sweep_job_init(struct sweep_job *job, struct bench *bench, const json_t *la
 
 	job->sweep = sweep_new(job->axes.grid);
 	for (size_t number = 0; ok && number < grid_points(&job->axes.grid); number++) {
-		json_auto_t *own = sweep_layer(&job->axes, number, layer);
+		json_auto_t *own = sweep_layer(&job->axes, number, shared);
 		const struct sweep_point point = { number,
 						   set_aside(job, number, bench, own, refusals) };
 		struct run_options request;

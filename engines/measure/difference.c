@@ -46,30 +46,20 @@ double fisher_p(uint64_t errors_a, uint64_t frames_a, uint64_t errors_b, uint64_
 	return fmin(2 * fmin(tails.at_most, tails.at_least) / tails.all, 1);
 }
 
-/* 0 for a row that has no frames yet, and NAN for one that has no reference. */
-static double excess_of(const struct result_row *row)
-{
-	return row && row->frames
-		       ? (double)row->errors -
-				 round(row->measures[MEASURE_REFERENCE_FER] * (double)row->frames)
-		       : 0;
-}
-
-void pairs_add_segment(struct snapshot *snapshot, const struct snapshot *before)
+void pairs_add_segment(struct pairs pairs[CHANNEL_COUNT], struct snapshot *snapshot)
 {
 	for (struct result_row *row = snapshot->rows; row < snapshot->rows + snapshot->row_count;
 	     row++) {
-		if (row->rate != ROW_ALL || isnan(row->measures[MEASURE_REFERENCE_FER])) {
-			continue;
-		}
-		const struct result_row *earlier =
-			before ? snapshot_row(before, row->link, row->channel, ROW_ALL) : NULL;
-		const double step = excess_of(row) - excess_of(earlier);
+		struct pairs *own = &pairs[row->channel];
+		const double sum =
+			(double)row->errors -
+			round(row->measures[MEASURE_REFERENCE_FER] * (double)row->frames);
 
-		row->measures[MEASURE_EXCESS_SQUARES] =
-			step * step + (earlier && earlier->frames
-					       ? earlier->measures[MEASURE_EXCESS_SQUARES]
-					       : 0);
+		if (row->rate == ROW_ALL && !isnan(sum)) {
+			*own = (struct pairs){ own->segments + 1, sum,
+					       own->squares + (sum - own->sum) * (sum - own->sum) };
+			row->measures[MEASURE_EXCESS_SQUARES] = own->squares;
+		}
 	}
 }
 

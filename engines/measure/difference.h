@@ -16,8 +16,8 @@ struct pairs {
 	double squares;
 };
 
-/* Sets MEASURE_EXCESS_SQUARES from that of the snapshot a segment earlier, which may be NULL. */
-void pairs_add_segment(struct snapshot *snapshot, const struct snapshot *before);
+/* Takes the snapshots in turn, and sets MEASURE_EXCESS_SQUARES where a row has a reference. */
+void pairs_add_segment(struct pairs pairs[CHANNEL_COUNT], struct snapshot *snapshot);
 /*
  * The variance of `sum`. It is at least what it would be if the frames that either side lost were
  * among the other's, and allows for one more frame that only one of them loses. Errors that come

@@ -19,7 +19,8 @@ struct run {
 	struct retrieval *retrieval; /* NULL until the call is connected */
 	struct audit_trail trail;
 	struct judge *judge;
-	struct snapshot *snapshot; /* not yet taken */
+	struct pairs pairs[CHANNEL_COUNT]; /* of the mobile and the reference receiver */
+	struct snapshot *snapshot;	   /* not yet taken */
 	frame_observer *observer;
 	void *observer_context;
 	int64_t last_segment; /* that of run_end_at(), or 0 */
@@ -98,11 +99,9 @@ static void on_frame_failed(const struct frame_outcome *outcome, void *context)
 
 static void make_snapshot(struct run *run)
 {
-	struct snapshot *before = run->snapshot;
-
+	snapshot_free(run->snapshot);
 	run->snapshot = snapshot_of_totals(&run->totals, run->call);
-	pairs_add_segment(run->snapshot, before);
-	snapshot_free(before);
+	pairs_add_segment(run->pairs, run->snapshot);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		run->snapshot->sync_frame[link] =
 			run->schedule.sync_frame[link] + run->totals.segment * SEGMENT_FRAMES;

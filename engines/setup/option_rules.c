@@ -128,9 +128,7 @@ static bool check_limit(const struct run_options *options, const struct limit *l
 	if (figure_is_of_study(limit->id)) {
 		return fail_key(error, key, "a run has no %s; it is what a %s finds",
 				figure_name(limit->id),
-				limit->id == FIGURE_LOSS    ? "sweep"
-				: limit->id == FIGURE_SHIFT ? "comparison"
-							    : "search");
+				limit->id == FIGURE_LOSS ? "sweep" : "search");
 	}
 	if (scope.link != SCOPE_ANY && !run_measures(options, (enum link_id)scope.link)) {
 		return fail_key(error, key, "the %s link is not measured", link_names[scope.link]);

@@ -23,6 +23,14 @@ static void add_finding(struct comparison *comparison, struct finding finding,
 	}
 	finding.kind = kind;
 	finding.p = p;
+	if (kind == FINDING_CURVE || kind == FINDING_LEVEL) {
+		const struct pool_test *test = finding.tests[SIDE_A];
+
+		finding.judged = figure_judge(
+			&comparison->goal->limits, FIGURE_SHIFT,
+			(struct scope){ (int)test->link, (int)test->channel, (int)test->rate },
+			finding.shift.db, finding.shift.interval);
+	}
 	finding.change = worse ? CHANGE_WORSE : CHANGE_BETTER;
 	comparison->findings[count] = finding;
 }
@@ -63,7 +71,7 @@ static void compare_sent(struct comparison *comparison, struct finding pair)
 	add_finding(comparison, pair, FINDING_LEVEL, pair.shift.p, pair.shift.db > 0);
 }
 
-static void compare_points(struct comparison *comparison, struct finding pair)
+static void compare_points(struct comparison *comparison, struct finding pair, bool by_curve)
 {
 	const struct pool_point *a = pair.points[SIDE_A];
 	const struct pool_point *b = pair.points[SIDE_B];
@@ -72,7 +80,7 @@ static void compare_points(struct comparison *comparison, struct finding pair)
 	if (is_total) {
 		compare_calls(comparison, pair);
 	}
-	if (!a->frames || !b->frames) {
+	if (!a->frames || !b->frames || by_curve) {
 		return;
 	}
 	struct pairs pairs;
@@ -91,13 +99,13 @@ static void compare_points(struct comparison *comparison, struct finding pair)
 
 /* Returns whether there is a shift. */
 static bool compare_curves(struct comparison *comparison, struct finding pair,
-			   const struct pool_set sets[SIDE_COUNT], double target_fer)
+			   const struct pool_set sets[SIDE_COUNT])
 {
 	const struct pool_test *test = pair.tests[SIDE_A];
 	const bool are_curves =
 		set_is_curve(test, sets[SIDE_A]) && set_is_curve(test, sets[SIDE_B]);
-	const bool shifted =
-		are_curves && sets_shift(test, sets[SIDE_A], sets[SIDE_B], target_fer, &pair.shift);
+	const bool shifted = are_curves && sets_shift(test, sets[SIDE_A], sets[SIDE_B],
+						      comparison->goal->target_fer, &pair.shift);
 
 	if (shifted) {
 		add_finding(comparison, pair, FINDING_CURVE, pair.shift.p, pair.shift.db > 0);
@@ -108,11 +116,15 @@ static bool compare_curves(struct comparison *comparison, struct finding pair,
 }
 
 static void compare_pair(struct comparison *comparison, const struct pool_test *a,
-			 const struct pool_test *b, bool loosely, double target_fer)
+			 const struct pool_test *b, bool loosely)
 {
 	const struct pool_set sets[SIDE_COUNT] = { pool_set_of(a, SIDE_A), pool_set_of(b, SIDE_B) };
 	const bool lone = loosely && sets[SIDE_A].count == 1 && sets[SIDE_B].count == 1;
 	const bool alike = a->axis == b->axis;
+	const bool have_curves = alike && !a->steered && !b->steered;
+	const bool has_limit = comparison->goal->limits.count;
+	const struct finding curves = { .tests = { a, b } };
+	bool shifted = have_curves && has_limit && compare_curves(comparison, curves, sets);
 	size_t matched = 0;
 
 	for (size_t i = 0; (lone || alike) && i < sets[SIDE_A].count; i++) {
@@ -121,15 +133,14 @@ static void compare_pair(struct comparison *comparison, const struct pool_test *
 			lone ? sets[SIDE_B].points : pool_point_at(sets[SIDE_B], point->level);
 
 		if (other) {
-			compare_points(comparison, (struct finding){ .tests = { a, b },
-								     .points = { point, other } });
+			compare_points(
+				comparison,
+				(struct finding){ .tests = { a, b }, .points = { point, other } },
+				shifted);
 			matched++;
 		}
 	}
-	const bool shifted =
-		alike && !a->steered && !b->steered &&
-		compare_curves(comparison, (struct finding){ .tests = { a, b } }, sets, target_fer);
-
+	shifted |= have_curves && !has_limit && compare_curves(comparison, curves, sets);
 	for (enum side side = 0; side < SIDE_COUNT; side++) {
 		comparison->unmatched[side] -= shifted ? sets[side].count : matched;
 	}
@@ -168,6 +179,7 @@ static const struct pool_test *same_row_of_b(const struct pool_test *tests, size
 static void decide(struct comparison *comparison)
 {
 	double *p = allocate((comparison->count + 1) * sizeof(*p));
+	bool limit_is_unused = comparison->goal->limits.count;
 
 	for (size_t i = 0; i < comparison->count; i++) {
 		p[i] = comparison->findings[i].p;
@@ -178,18 +190,30 @@ static void decide(struct comparison *comparison)
 
 		finding->p_adjusted = p[i];
 		finding->change = p[i] > COMPARISON_RISK ? CHANGE_NONE : finding->change;
+		if (finding->judged.verdict == VERDICT_FAIL) {
+			finding->change = CHANGE_WORSE;
+		} else if (finding->judged.verdict && finding->change == CHANGE_WORSE) {
+			finding->change = CHANGE_NONE;
+		}
+		limit_is_unused &= !finding->judged.verdict;
+		comparison->undecided += finding->judged.verdict == VERDICT_UNDECIDED;
 		comparison->changes[finding->change]++;
 	}
 	free(p);
-	comparison->outcome = comparison->unmeasured ? OUTCOME_FAULT : OUTCOME_PASS;
+	comparison->undecided += limit_is_unused;
+	comparison->outcome = comparison->undecided ? OUTCOME_UNDECIDED : OUTCOME_PASS;
+	if (comparison->unmeasured) {
+		comparison->outcome = OUTCOME_FAULT;
+	}
 	if (comparison->changes[CHANGE_WORSE]) {
 		comparison->outcome = OUTCOME_FAIL;
 	}
 }
 
-struct comparison compare_tests(const struct pool_test *tests, size_t count, double target_fer)
+struct comparison compare_tests(const struct pool_test *tests, size_t count,
+				const struct comparison_goal *goal)
 {
-	struct comparison comparison = { 0 };
+	struct comparison comparison = { .goal = goal };
 	/* If each side is one experiment, it is plain what the user wants set against what. */
 	bool loosely = survey(tests, count, SIDE_A, &comparison.unmatched[SIDE_A]);
 
@@ -199,7 +223,7 @@ struct comparison compare_tests(const struct pool_test *tests, size_t count, dou
 			loosely ? same_row_of_b(tests, count, &tests[i]) : &tests[i];
 
 		if (other && pool_set_of(&tests[i], SIDE_A).count) {
-			compare_pair(&comparison, &tests[i], other, loosely, target_fer);
+			compare_pair(&comparison, &tests[i], other, loosely);
 		}
 	}
 	decide(&comparison);

@@ -29,21 +29,32 @@ struct finding {
 	double p;
 	double p_adjusted;
 	enum change change;
+	struct figure judged; /* its shift; where that has a verdict, it gives the change */
 };
 
-/* It points into the pool. */
+struct comparison_goal;
+
+/* It points into the pool and at its goal. */
 struct comparison {
+	const struct comparison_goal *goal;
 	struct finding *findings;
 	size_t count;
 	size_t changes[CHANGE_COUNT]; /* the findings with each */
 	/* OUTCOME_FAULT if nothing is worse, but `unmeasured` is not 0. */
 	enum outcome outcome;
+	size_t undecided; /* shifts whose intervals hold their limit, or 1 if it found no shift */
 	size_t unmatched[SIDE_COUNT]; /* points that the other side never tried */
 	size_t unmeasured; /* points that B left unfinished, or where power control found no level
 			    */
 	struct buffer uncrossed; /* const struct pool_test *: curves that gave no shift */
 };
 
-/* With a `target_fer` of 0, each curve is compared at a usual FER that both sides cross. */
-struct comparison compare_tests(const struct pool_test *tests, size_t count, double target_fer);
+struct comparison_goal {
+	double target_fer; /* or 0 for a usual one that both sides cross */
+	/* A limit on FIGURE_SHIFT judges each curve and level in place of its points. */
+	struct limits limits;
+};
+
+struct comparison compare_tests(const struct pool_test *tests, size_t count,
+				const struct comparison_goal *goal);
 void comparison_release(struct comparison *comparison);

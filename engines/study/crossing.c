@@ -62,7 +62,8 @@ static struct crossing crossing_over(const struct curve_point *points, size_t co
 		return crossing;
 	}
 	for (size_t i = 0; i < count; i++) {
-		if (points[i].db >= fmin(low->db - margin_db, span.low) && points[i].db <= fmax(high->db + margin_db, span.high)) {
+		if (points[i].db >= fmin(low->db - margin_db, span.low) &&
+		    points[i].db <= fmax(high->db + margin_db, span.high)) {
 			fit_add(&fit, &points[i], low->db);
 		}
 	}

@@ -49,7 +49,6 @@ def test_help_has_the_common_options_and_the_rest_by_topic(lab):
         "--rule fixed",
         "--forward-ebnt 3",
         "--power-control on --phy chips",
-        "--inject-ber 1e-3 --bearer gsm-rlp",
         "--sch-change 512:4x --service tdso --rc 3 --channels fch,sch0",
     ],
 )

@@ -134,6 +134,7 @@ def test_circuits_are_matched_by_their_bit_errors(lab):
             lab.database,
         )
     findings, summary = compare(lab, "gsm-rlp", "gsm-transparent")
+    assert findings.pop()["kind"] == "curve"
     assert sorted(finding["b"]["inject_ber"] for finding in findings) == [0, 1e-4, 1e-3]
     assert all(finding["a"]["inject_ber"] == finding["b"]["inject_ber"] for finding in findings)
     assert summary["warnings"] == [

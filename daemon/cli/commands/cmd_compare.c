@@ -18,6 +18,10 @@ static json_t *sides_asked(const struct invocation *invocation, struct error *er
 				   flag_value(invocation, "rates") != NULL, "filter", filter)
 		       : NULL;
 
+	if (asked && flag_value(invocation, "max-shift")) {
+		json_object_set_new(asked, "max-shift",
+				    form_text(flag_value(invocation, "max-shift")));
+	}
 	return asked && (compare_check(asked, false, error) || error_prefix(error, "--"))
 		       ? json_incref(asked)
 		       : NULL;
@@ -64,6 +68,8 @@ static enum exit_status compare(const struct invocation *invocation)
 static const struct flag compare_flags[] = {
 	{ "target-fer", "P",
 	  "the FER at which curves are compared (default: 1%, or else 10% or 0.1%)", 0 },
+	{ "max-shift", "DB", "judge each curve against this limit on its shift, and not its points",
+	  0 },
 	{ "rates", NULL, "compare each rate's row too, and not only the totals", 0 },
 	{ "junit", "FILE", "also write the results as JUnit XML", 0 },
 	FILTER_FLAGS,
@@ -78,12 +84,14 @@ const struct command command_compare = {
 	.summary = "tell whether B is worse than A",
 	.details =
 		"A is the baseline and B is new. Each is a run's id, a group such as a sweep, or\n"
-		"a tag; filters narrow groups and tags. Rows that match get Fisher's exact test,\n"
-		"and curves their shift in dB. The risk of any false alarm is 5 % over them all.\n"
+		"a tag; filters narrow groups and tags. As A, last:TAG is the build before B.\n"
+		"Rows that match are tested, in pairs if they had the same noise, and curves get\n"
+		"their shift in dB. The risk of any false alarm is 5 % over them all.\n"
 		"The exit status is 1 if B is significantly worse anywhere, needs a higher level\n"
 		"under power control, or lost a call that A completed.\n",
 	.examples = "tbsc compare 17 18\n"
 		    "tbsc compare build=1.3 build=1.4 --rc 2\n"
+		    "tbsc compare last:build build=1.4 --max-shift 0.1\n"
 		    "tbsc compare group:monday group:tuesday --target-fer 0.5%\n",
 	.flags = compare_flags,
 	.run = compare,

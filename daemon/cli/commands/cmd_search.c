@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "config/option_syntax.h"
 #include "config/search_goal.h"
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/output.h"
@@ -18,11 +19,14 @@ static json_t *read_goal(const struct invocation *invocation, struct error *erro
 {
 	struct search_request request = search_goal_new();
 	json_auto_t *asked = series_options(invocation);
+	json_auto_t *layer = json_deep_copy(invocation->options);
 
 	for (size_t i = 0; search_goal_names[i]; i++) {
 		const char *text = flag_value(invocation, search_goal_names[i]);
 
-		if (text && !search_goal_set(&request, i, text, error)) {
+		if (text && !(search_goal_takes(search_goal_names[i], text)
+				      ? search_goal_set(&request, i, text, error)
+				      : option_set(layer, search_goal_names[i], text, error))) {
 			blame_flag(error, search_goal_names[i]);
 			return NULL;
 		}
@@ -34,7 +38,7 @@ static json_t *read_goal(const struct invocation *invocation, struct error *erro
 		fail(error, "give the FER to search for, such as --target-fer 1%%");
 		return NULL;
 	}
-	return search_goal_check(&request, invocation->options, error) || error_prefix(error, "--")
+	return search_goal_check(&request, layer, error) || error_prefix(error, "--")
 		       ? json_incref(asked)
 		       : NULL;
 }
@@ -209,7 +213,11 @@ static const struct flag search_flags[] = {
 	{ "target-fer", "P", "the FER to find the Eb/Nt for: 0.01 or 1%", 0 },
 	{ "ebnt", "LOW:HIGH", "the range to search, in dB (default -10:30)", 0 },
 	{ "ec-ior", "LOW:HIGH", "with --ior-ioc: the forward range (default -35:-1)", 0 },
-	{ "tolerance", "DB", "how close the bounds must come (default 0.05)", 0 },
+	{ "sch-ec-ior", "LOW:HIGH",
+	  "search this range of the SCH's share; one value is the run option", 0 },
+	{ "ior-ioc", "LOW:HIGH", "the same for Ior/Ioc, with one value of --ec-ior", 0 },
+	{ "inject-ber", "LOW:HIGH", "on a circuit: the range to search (default 1e-9:0.1)", 0 },
+	{ "tolerance", "DB", "how close the bounds must come (default 0.05; of a BER, 0.5)", 0 },
 	{ "max-ebnt", "DB", "pass if the target is met by this level", 0 },
 	DETACH_FLAG,
 	RUNNER_FLAGS,
@@ -224,8 +232,7 @@ static bool refuses(const char *option)
 	const char *topic = topic_of(option)->name;
 
 	json_decref(own);
-	return is_own || strcmp(topic, "power") == 0 || strcmp(topic, "gsm") == 0 ||
-	       strcmp(option, "sch-change") == 0;
+	return is_own || strcmp(topic, "power") == 0 || strcmp(option, "sch-change") == 0;
 }
 
 const struct command command_search = {

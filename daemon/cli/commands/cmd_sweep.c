@@ -7,6 +7,7 @@
 #include "daemon/cli/series/series.h"
 #include "daemon/cli/series/sweep_plot.h"
 #include "daemon/cli/series/sweep_text.h"
+#include "daemon/cli/text/csv.h"
 #include "daemon/cli/text/listing.h"
 #include "daemon/common/forms.h"
 
@@ -107,6 +108,21 @@ static void print_sweep(const struct sweeper *sweeper, const struct study_report
 	tell_losses(report, NULL);
 }
 
+/* A loss is no run's, so it goes to stderr. */
+static void print_csv(const struct study_report *report, const struct study_run *made, size_t count)
+{
+	csv_print_header();
+	for (size_t i = 0; i < count; i++) {
+		csv_print_run(made[i].result);
+	}
+	for (const struct study_answer *answer = report->answers;
+	     answer < report->answers + report->answer_count; answer++) {
+		if (answer->figure_count && answer->figures->id == FIGURE_LOSS) {
+			note("loss: %s", answer->text);
+		}
+	}
+}
+
 static void conclude(struct sweeper *sweeper, const struct series *series)
 {
 	const struct invocation *invocation = series->runner->invocation;
@@ -127,6 +143,8 @@ static void conclude(struct sweeper *sweeper, const struct series *series)
 	if (sweeper->last_run) {
 		tell_losses(report, sweeper->last_run);
 		print_last_run(sweeper);
+	} else if (flag_value(invocation, "csv")) {
+		print_csv(report, made, count);
 	} else if (count && !invocation->json) {
 		print_sweep(sweeper, report, made, count);
 	}
@@ -177,6 +195,11 @@ static enum exit_status sweep(const struct invocation *invocation)
 	if (!json_object_size(invocation->axes) && !json_object_size(invocation->options)) {
 		return complain(EXIT_USAGE, "give a range or a list, such as --ebnt 0:4:0.5");
 	}
+	if (flag_value(invocation, "csv") &&
+	    (invocation->json || flag_value(invocation, "detach"))) {
+		return complain(EXIT_USAGE, "give either --csv or --%s, not both",
+				invocation->json ? "json" : "detach");
+	}
 	enum exit_status status = runner_open(&runner, invocation);
 
 	if (status == EXIT_OK) {
@@ -189,6 +212,7 @@ static enum exit_status sweep(const struct invocation *invocation)
 static const struct flag sweep_flags[] = {
 	DETACH_FLAG,
 	RUNNER_FLAGS,
+	{ "csv", NULL, "print a line for each result row, as history --csv does", 0 },
 	{ "fresh", NULL, "measure every point, even after an interrupted sweep", 0 },
 	{ "shard", "I/N", "measure the Ith of N shares of the segments; needs --seed", 0 },
 	{ 0 },

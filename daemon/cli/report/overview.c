@@ -3,6 +3,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "config/figure_text.h"
 #include "daemon/cli/report/chart.h"
 #include "daemon/cli/report/html.h"
 #include "daemon/cli/report/sections.h"
@@ -99,7 +100,7 @@ static double x_of(const struct chart *chart, const struct pool_point *point)
 	if (!point->frames) {
 		return NAN;
 	}
-	return chart->logarithmic_x ? log10(point->level) : point->level;
+	return chart->logarithmic_x ? log10(point->asked) : point->asked;
 }
 
 static void widen(struct interval *span, double x, double margin)
@@ -132,19 +133,37 @@ static void add_curve(struct chart *chart, const char *name, struct pool_set set
 	}
 }
 
-static enum exit_status draw_curves(const struct overview *overview, enum pool_axis axis)
+static void draw_curves_in(const struct overview *overview, enum figure_id units,
+			   const struct pool_test *tests, size_t count,
+			   const struct catalogue *names)
 {
-	static const char *const titles[AXIS_COUNT][2] = {
-		[AXIS_EBNT] = { "Eb/Nt", "Eb/Nt (dB)" },
-		[AXIS_IOR_IOC] = { "Ior/Ioc", "Ior/Ioc (dB)" },
-		[AXIS_BER] = { "the circuit's BER", "injected BER" },
-	};
+	const bool by_ber = units == FIGURE_INJECT_BER;
+	const struct figure_text words = figure_words(units, EVERY_ROW);
+	const struct phrase x_title = phrase_of("%s%s", words.text, by_ber ? "" : " (dB)");
 	struct gallery gallery = {
-		overview->page, phrase_of("FER against %s", titles[axis][0]),
+		overview->page,
+		phrase_of("FER against %s", by_ber ? "the circuit's BER" : words.text),
 		"Bars are 95 % intervals. An open triangle is a point with no errors, "
 		"drawn at its upper bound.",
 		0
 	};
+
+	for (const struct pool_test *test = tests; test < tests + count; test++) {
+		struct chart chart = { .x_title = x_title.text, .logarithmic_x = by_ber };
+
+		if (test->units != units) {
+			continue;
+		}
+		for (size_t name = 0; name < names->count; name++) {
+			add_curve(&chart, catalogue_text(names, name), pool_set_of(test, name));
+		}
+		gallery_add(&gallery, &chart, test);
+	}
+	gallery_finish(&gallery);
+}
+
+static enum exit_status draw_curves(const struct overview *overview, enum pool_axis axis)
+{
 	struct pool *pool = pool_new();
 	struct catalogue names = { 0 };
 	const struct pool_test *tests;
@@ -155,23 +174,14 @@ static enum exit_status draw_curves(const struct overview *overview, enum pool_a
 
 		if (run_is_sound(run) && !run->options.power.on) {
 			pooling_add(pool, run, axis,
-				    catalogue_number(&names, curve_name(run, overview->tag).text),
-				    false);
+				    catalogue_number(&names, curve_name(run, overview->tag).text));
 		}
 	}
 	enum exit_status status = pooling_finish(pool, overview->source, &tests, &count);
 
-	for (size_t i = 0; i < count; i++) {
-		struct chart chart = { .x_title = titles[axis][1],
-				       .logarithmic_x = axis == AXIS_BER };
-
-		for (size_t name = 0; name < names.count; name++) {
-			add_curve(&chart, catalogue_text(&names, name),
-				  pool_set_of(&tests[i], name));
-		}
-		gallery_add(&gallery, &chart, &tests[i]);
+	for (enum figure_id units = FIGURE_EBNT; count && units < FIGURE_COUNT; units++) {
+		draw_curves_in(overview, units, tests, count, &names);
 	}
-	gallery_finish(&gallery);
 	catalogue_release(&names);
 	pool_free(pool);
 	return status;
@@ -288,7 +298,7 @@ static struct pool *pool_by_build(const struct overview *overview, const char *t
 	for (size_t i = 0; i < overview->count; i++) {
 		if (is_in_trends(&runs[i], tag)) {
 			pooling_add(pool, &runs[i], AXIS_EBNT,
-				    catalogue_number(builds, build_of(&runs[i], tag).text), false);
+				    catalogue_number(builds, build_of(&runs[i], tag).text));
 		}
 	}
 	return pool;

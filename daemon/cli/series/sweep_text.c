@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/figure_text.h"
 #include "daemon/cli/text/conditions_text.h"
 #include "daemon/cli/text/level_text.h"
 #include "daemon/cli/text/run_text.h"
@@ -46,6 +47,8 @@ struct columns {
 	unsigned channels; /* a bit for each */
 	bool reference;
 	bool standing;
+	bool at_rate;		      /* the Ec/Ior at a lower rate that is fixed */
+	bool measures[MEASURE_COUNT]; /* that have a limit */
 };
 
 /*
@@ -137,6 +140,17 @@ static unsigned channels_of(const struct run_record *run, bool links[LINK_COUNT]
 	return channels;
 }
 
+static double fixed_rate_ec_ior_db(const struct run_record *run)
+{
+	const struct run_options *options = run ? &run->options : NULL;
+
+	return run && *run->report.uuid && run_in_lab_units(options) &&
+			       options->mode != MODE_VARIABLE
+		       ? options->levels.ec_ior_db +
+				 rate_gain_db(options, (enum rate)(options->mode - MODE_FULL))
+		       : NAN;
+}
+
 static struct columns choose_columns(const struct study *study)
 {
 	struct columns columns = { 0 };
@@ -156,6 +170,14 @@ static struct columns choose_columns(const struct study *study)
 		columns.filter_loss |= !isnan(row_measure(
 			run_row(run, LINK_FORWARD, CHANNEL_FCH, ROW_ALL), MEASURE_FILTER_LOSS));
 		columns.reference |= has_reference(&run->options);
+		columns.at_rate |= fixed_rate_ec_ior_db(run) < run->options.levels.ec_ior_db;
+		for (size_t k = 0; k < run->options.criteria.limits.count; k++) {
+			const enum figure_id id = run->options.criteria.limits.items[k].id;
+
+			if (id < FIGURE_FER) {
+				columns.measures[id] = true;
+			}
+		}
 		columns.channels |= channels_of(run, columns.links);
 	}
 	columns.ebnt &= !columns.steered;
@@ -167,22 +189,32 @@ static bool has_several_channels(const struct columns *columns)
 	return columns->channels & (columns->channels - 1);
 }
 
-static void start_table(struct table *table, const struct sweep_axes *swept,
-			const struct columns *columns)
+static const char *make_title(struct phrase *title, const char *name)
 {
-	struct phrase axes[SWEEP_MAX_AXES] = { 0 };
+	*title = phrase_of(">%s", name);
+	for (char *letter = title->text; *letter; letter++) {
+		*letter = (char)toupper((unsigned char)*letter);
+	}
+	return title->text;
+}
+
+/* Leaves out the measures that it has no room for. */
+static void start_table(struct table *table, const struct sweep_axes *swept,
+			struct columns *columns)
+{
+	struct phrase own[TABLE_MAX_COLUMNS];
 	const char *titles[TABLE_MAX_COLUMNS + 1] = { ">ID" };
 	size_t count = columns->id;
 
 	for (size_t i = 0; i < swept->grid.axis_count; i++) {
-		phrase_add(&axes[i], ">%s", swept->names[i]);
-		for (char *letter = axes[i].text; *letter; letter++) {
-			*letter = (char)toupper((unsigned char)*letter);
-		}
-		titles[count++] = axes[i].text;
+		titles[count] = make_title(&own[count], swept->names[i]);
+		count++;
 	}
 	if (has_several_channels(columns)) {
 		titles[count++] = "CHANNEL";
+	}
+	if (columns->at_rate) {
+		titles[count++] = ">AT RATE";
 	}
 	if (columns->ebnt) {
 		titles[count++] = ">FWD EB/NT";
@@ -201,6 +233,13 @@ static void start_table(struct table *table, const struct sweep_axes *swept,
 		}
 		if (columns->reference && link == LINK_FORWARD) {
 			titles[count++] = ">REFERENCE";
+		}
+	}
+	for (enum figure_id id = 0; id < FIGURE_FER; id++) {
+		columns->measures[id] &= count + 1 < TABLE_MAX_COLUMNS;
+		if (columns->measures[id]) {
+			titles[count] = make_title(&own[count], figure_words(id, EVERY_ROW).text);
+			count++;
 		}
 	}
 	titles[count] = columns->standing ? "RESULT" : NULL;
@@ -228,6 +267,21 @@ static void add_link(struct table *table, const struct columns *columns,
 	}
 }
 
+/* "forward / reverse" where both links have it. */
+static void add_measure(struct table *table, enum figure_id id, const struct result_row *forward,
+			const struct result_row *reverse)
+{
+	const double first = row_measure(forward, (enum measure)id);
+	const double second = row_measure(reverse, (enum measure)id);
+
+	if (forward && reverse && !isnan(second)) {
+		table_cell(table, "%s / %s", value_text(id, first).text,
+			   value_text(id, second).text);
+	} else {
+		table_cell(table, "%s", value_text(id, forward ? first : second).text);
+	}
+}
+
 static void add_line(struct table *table, const struct sweep_job *job, size_t index,
 		     const struct columns *columns, enum channel_id channel)
 {
@@ -246,6 +300,9 @@ static void add_line(struct table *table, const struct sweep_job *job, size_t in
 	if (has_several_channels(columns)) {
 		table_cell(table, "%s", forward || reverse ? channel_names[channel] : "-");
 	}
+	if (columns->at_rate) {
+		add_level(table, channel == CHANNEL_FCH ? fixed_rate_ec_ior_db(run) : NAN, false);
+	}
 	if (columns->ebnt) {
 		add_level(table, forward ? forward->ebnt_db : NAN, false);
 	}
@@ -259,6 +316,11 @@ static void add_line(struct table *table, const struct sweep_job *job, size_t in
 			add_link(table, columns, run, link, channel);
 		}
 	}
+	for (enum figure_id id = 0; id < FIGURE_FER; id++) {
+		if (columns->measures[id]) {
+			add_measure(table, id, forward, reverse);
+		}
+	}
 	if (columns->standing) {
 		table_cell(table, "%s", run_standing(run).text);
 	}
@@ -267,7 +329,7 @@ static void add_line(struct table *table, const struct sweep_job *job, size_t in
 void print_sweep_table(const struct sweep_job *job)
 {
 	const struct study *study = &job->sweep->study;
-	const struct columns columns = choose_columns(study);
+	struct columns columns = choose_columns(study);
 	struct table table;
 
 	start_table(&table, &job->axes, &columns);
@@ -282,6 +344,10 @@ void print_sweep_table(const struct sweep_job *job)
 		}
 	}
 	table_finish(&table);
+	if (columns.at_rate) {
+		puts("\nThe Ec/Ior is that of full rate. AT RATE is what the FCH has at the rate "
+		     "of its mode.");
+	}
 	if (columns.missed) {
 		puts("\nIn brackets: power control missed its target, so this is not the level "
 		     "needed.");

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "config/figure_text.h"
 #include "daemon/cli/cli.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/text/table.h"
@@ -17,13 +18,33 @@ static bool is_of_kind(struct unpacker finding, enum finding_kind kind)
 	return strcmp(unpack_text(finding, "kind"), finding_kind_names[kind]) == 0;
 }
 
+/* The units that a side's level was asked in. */
+static enum figure_id units_of(struct unpacker side)
+{
+	enum figure_id units = FIGURE_INJECT_BER;
+
+	while (units > FIGURE_EBNT && !unpack_has(side, figure_name(units))) {
+		units--;
+	}
+	return units;
+}
+
+/* An Eb/Nt goes without saying. */
 static struct phrase describe_level(struct unpacker side)
 {
-	if (unpack_has(side, "inject_ber")) {
-		return phrase_of("BER %g", unpack_number(side, "inject_ber"));
+	const enum figure_id units = units_of(side);
+
+	if (!unpack_has(side, figure_name(units))) {
+		return phrase_of("-");
 	}
-	return unpack_has(side, "ebnt") ? phrase_of("%.15g", unpack_number(side, "ebnt"))
-					: phrase_of("-");
+	const double level = unpack_number(side, figure_name(units));
+
+	if (units == FIGURE_INJECT_BER) {
+		return phrase_of("BER %g", level);
+	}
+	return units == FIGURE_EBNT
+		       ? phrase_of("%.15g", level)
+		       : phrase_of("%s %.15g", figure_words(units, EVERY_ROW).text, level);
 }
 
 static void add_side(struct table *table, enum finding_kind kind, struct unpacker side)
@@ -67,20 +88,28 @@ static void add_line(struct table *table, enum finding_kind kind, struct unpacke
 			   unpack_number(finding, "ci_high"));
 	}
 	table_cell(table, "%s%.3f", p < 0.001 ? "<" : "", MAX(p, 0.001));
+	if (unpack_has(finding, "verdict")) {
+		change = unpack_text(finding, "verdict");
+	}
 	table_cell(table, "%s", strcmp(change, change_names[CHANGE_NONE]) != 0 ? change : "");
 }
 
-static const char *level_title(struct unpacker first)
+static const char *level_title(struct unpacker lines)
 {
-	return unpack_has(first, "a") && unpack_has(unpack_object(first, "a"), "inject_ber")
-		       ? ">LEVEL"
-		       : ">EB/NT";
+	for (size_t i = 0; i + 1 < unpack_size(lines); i++) {
+		const struct unpacker line = unpack_item(lines, i);
+
+		if (unpack_has(line, "a") && units_of(unpack_object(line, "a")) != FIGURE_EBNT) {
+			return ">LEVEL";
+		}
+	}
+	return ">EB/NT";
 }
 
 /* The last line is the summary. */
 static void print_tables(struct unpacker lines)
 {
-	const char *level = level_title(unpack_item(lines, 0));
+	const char *level = level_title(lines);
 	const char *const titles[FINDING_KIND_COUNT][TABLE_MAX_COLUMNS] = {
 		[FINDING_POINT] = { "TEST", "ROW", level, ">A ERRORS", ">A FER", ">B ERRORS",
 				    ">B FER", ">P", "CHANGE" },

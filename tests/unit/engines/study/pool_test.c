@@ -113,7 +113,7 @@ static enum outcome outcome_beside(struct made_up newer, struct made_up older)
 	struct pool *pool = pool_of(runs, older.segments ? 3 : 2);
 	size_t count;
 	const struct pool_test *tests = pool_finish(pool, NULL, NULL, &count);
-	struct comparison comparison = compare_tests(tests, count, 0);
+	struct comparison comparison = compare_tests(tests, count, &(struct comparison_goal){ 0 });
 
 	comparison_release(&comparison);
 	pool_free(pool);

@@ -162,7 +162,8 @@ static int count_changes(struct experiment experiment, pool_count_part *count_pa
 			run_record_release(&run);
 		}
 		const struct pool_test *tests = pool_finish(pool, count_pairs, NULL, &count);
-		struct comparison comparison = compare_tests(tests, count, 0);
+		struct comparison comparison =
+			compare_tests(tests, count, &(struct comparison_goal){ 0 });
 
 		changes += comparison.changes[CHANGE_NONE] < comparison.count;
 		comparison_release(&comparison);
