@@ -68,6 +68,9 @@ struct option_context {
 	/* If that leaves it open: that of the mobiles that the options choose. May be NULL. */
 	enum peer_interface (*interface_of)(const struct run_options *options, const void *mobiles);
 	const void *mobiles;
+	/* For `rc: preferred`: sets the RCs to those of the chosen mobile. May be NULL. */
+	bool (*take_preference)(struct run_options *options, const void *mobiles,
+				struct error *error);
 };
 
 /*

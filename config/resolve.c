@@ -174,7 +174,13 @@ static bool read_request(const json_t *layer, const struct option_context *conte
 	if (runs_on_air(asked) && !is_given(layer_value(&request->own, "signalling"))) {
 		asked->signalling = SIGNALLING_IN_BAND;
 	}
-	return true;
+	if (asked->rc[LINK_FORWARD]) {
+		return true;
+	}
+	return context->take_preference
+		       ? context->take_preference(asked, context->mobiles, error)
+		       : fail_key(error, "rc",
+				  "preferred is for a single run of a registered mobile");
 }
 
 /* The options that follow from a request, and for each row the condition that it fails, if any. */

@@ -192,6 +192,10 @@ static bool parse_rc(const struct option_row *row UNUSED, const char *text,
 	unsigned forward = take_rc(&at);
 	unsigned reverse = rc_partner(forward);
 
+	if (same_name(text, "preferred")) {
+		memset(options->rc, 0, sizeof(options->rc));
+		return true;
+	}
 	if (*at == '/') {
 		at++;
 		reverse = take_rc(&at);
@@ -199,7 +203,7 @@ static bool parse_rc(const struct option_row *row UNUSED, const char *text,
 	if (!forward || !reverse || *at) {
 		return fail(error,
 			    "expected a radio configuration from 1 to 9, or forward/reverse such "
-			    "as 4/3, got \"%s\"",
+			    "as 4/3, or preferred, got \"%s\"",
 			    SHOWN(text));
 	}
 	options->rc[LINK_FORWARD] = forward;
@@ -211,6 +215,9 @@ static json_t *write_rc(const struct option_row *row UNUSED, const struct run_op
 {
 	const unsigned *rc = options->rc;
 
+	if (!rc[LINK_FORWARD]) {
+		return json_string("preferred");
+	}
 	if (rc[LINK_REVERSE] == rc_partner(rc[LINK_FORWARD])) {
 		return json_integer(rc[LINK_FORWARD]);
 	}

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "daemon/common/log.h"
 #include "daemon/common/system.h"
@@ -69,6 +70,7 @@ bool register_mobile(struct udp_connection *connection, const struct notice *req
 	} else if (holder && holder->connection == &connection->common) {
 		/* A call in progress keeps the interface with which it began. */
 		holder->interface = request->code;
+		memcpy(holder->rc_preference, request->rc, sizeof(request->rc));
 		tell(connection, esn, 0, "");
 	} else if (holder && holder->session) {
 		/* A stranger must not end a call. If the holder has died, its call soon times out.
@@ -90,8 +92,9 @@ bool register_mobile(struct udp_connection *connection, const struct notice *req
 			     "another peer has registered this ESN");
 			registry_forget(holder);
 		}
-		registry_add(
-			registration_new(&connection->common, esn, request->code, request->text));
+		holder = registration_new(&connection->common, esn, request->code, request->text);
+		memcpy(holder->rc_preference, request->rc, sizeof(request->rc));
+		registry_add(holder);
 		tell(connection, esn, 0, "");
 	}
 	return true;

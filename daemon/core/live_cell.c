@@ -100,6 +100,12 @@ struct live_cell *live_cell_of(const struct registration *mobile)
 							 : NULL;
 }
 
+struct cell_mobile live_cell_mobile(struct live_cell *cell, uint32_t esn)
+{
+	hold(cell);
+	return air_cell_mobile(cell->engine, esn);
+}
+
 static bool dial(struct live_cell *cell, struct registration *mobile,
 		 const struct run_options *options, struct error *error)
 {

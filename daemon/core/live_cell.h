@@ -93,6 +93,9 @@ struct live_cell *live_cell_of(const struct registration *mobile);
 bool live_cells_dial(struct registration *const *mobiles, size_t count,
 		     const struct run_options *options, struct error *error);
 
+/* What its engine knows of one of its mobiles. */
+struct cell_mobile live_cell_mobile(struct live_cell *cell, uint32_t esn);
+
 /* A cell has one recorder at a time. */
 bool live_cell_is_recorded(const struct live_cell *cell);
 /* Takes over a socket, and sends it every struct recorded_group until its reader closes it. */

@@ -45,6 +45,7 @@ struct registration {
 	struct run *dialled;	 /* on a cell, for the session that is about to start */
 	uint64_t awaited;	 /* the pass of the queue in which a claim waited for it */
 	int64_t registered_ms;
+	unsigned rc_preference[LINK_COUNT]; /* from its REGISTER, or 0 */
 	LIST_ENTRY(registration) entry;
 	char name[];
 };

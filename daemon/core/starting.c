@@ -1,5 +1,6 @@
 #include "daemon/core/starting.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,6 +8,7 @@
 #include "daemon/common/system.h"
 #include "daemon/core/builtin.h"
 #include "daemon/core/live_cell.h"
+#include "engines/phy/cdma/format.h"
 
 /* A `run.start` that has not been answered. */
 struct start {
@@ -52,6 +54,40 @@ static enum peer_interface interface_of(const struct run_options *options, const
 								: INTERFACE_OF_PEER;
 }
 
+static bool take_preference(struct run_options *options, const void *context, struct error *error)
+{
+	const struct core *core = ((const struct trial_context *)context)->core;
+	const struct registration *mobile =
+		options->peer == PEER_ESN ? registry_find(core, options->esn) : NULL;
+
+	if (options->peer != PEER_ESN && core->registration_count == 1) {
+		struct registration **all = registry_list(core);
+
+		mobile = all[0];
+		free(all);
+	}
+	if (!mobile) {
+		return fail_key(error, "rc",
+				"preferred needs one registered mobile; see 'tbsc peers'");
+	}
+	memcpy(options->rc, mobile->rc_preference, sizeof(options->rc));
+	if (live_cell_of(mobile)) {
+		const struct cell_mobile known =
+			live_cell_mobile(live_cell_of(mobile), mobile->esn);
+
+		memcpy(options->rc, known.rc_preference, sizeof(options->rc));
+	}
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		if (options->rc[link] < 1 || options->rc[link] > CDMA_MAX_RC) {
+			return fail_key(
+				error, "rc", "mobile 0x%08" PRIx32 " has stated no preference%s",
+				mobile->esn,
+				live_cell_of(mobile) ? "; it does so in its first call" : "");
+		}
+	}
+	return true;
+}
+
 static void set_want(struct start *start, const struct run_options *options)
 {
 	const struct core *core = start->claim.core;
@@ -79,7 +115,8 @@ static bool resolve(struct start *start, const json_t *layer, struct error *erro
 					      system_frame(),
 					      INTERFACE_OF_PEER,
 					      interface_of,
-					      &trial };
+					      &trial,
+					      take_preference };
 	struct error later;
 
 	for (; trial.interface < (core->builtin ? 1 : INTERFACE_OF_PEER); trial.interface++) {

@@ -157,12 +157,15 @@ static enum peer_interface interface_of(const struct run_options *options, const
 
 struct option_context bench_context(const struct bench *bench, enum run_clock clock)
 {
-	return (struct option_context){
-		bench->defaults, bench->profiles,
-		clock,		 bench->seed,
-		bench->frame,	 bench->local ? INTERFACE_FRAMES : INTERFACE_OF_PEER,
-		interface_of,	 bench
-	};
+	return (struct option_context){ bench->defaults,
+					bench->profiles,
+					clock,
+					bench->seed,
+					bench->frame,
+					bench->local ? INTERFACE_FRAMES : INTERFACE_OF_PEER,
+					interface_of,
+					bench,
+					NULL };
 }
 
 static const struct want *note_want(struct bench *bench, const struct run_options *options,

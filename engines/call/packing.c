@@ -77,7 +77,7 @@ bool sdu_pack(const struct channel_layout *layout, unsigned full_bits, const str
 		pack_type_3(layout, pdus, blocks);
 		return true;
 	}
-	for (size_t i = 0; i < count; i++) {
+	for (size_t i = 0; i < MIN(count, sdu_blocks(layout)); i++) {
 		blocks[i].bits = pdus[i]->bits;
 		bits_copy(blocks[i].data, 0, pdus[i]->data, 0, pdus[i]->bits);
 	}
@@ -135,6 +135,12 @@ void sdu_unpack(const struct channel_layout *layout, const struct block *blocks,
 	}
 }
 
+/* The waveform has no 5 ms frames, which would need four. */
+static bool has_air_block(const struct channel_layout *layout)
+{
+	return layout->kind != PDU_NONE && layout->kind != PDU_MINI;
+}
+
 void air_pack(const struct channel_layout layouts[CHANNEL_COUNT], const struct frame *frame,
 	      struct air_block blocks[CHANNEL_COUNT])
 {
@@ -143,7 +149,7 @@ void air_pack(const struct channel_layout layouts[CHANNEL_COUNT], const struct f
 		const unsigned frame_bits = 96 * (1 + layout->rate_set) * layout->sch_rate;
 		struct block block = { .data = blocks[channel].data };
 
-		if (layout->kind != PDU_NONE) {
+		if (has_air_block(layout)) {
 			sdu_pack(layout, frame_bits - SCH_OVERHEAD_BITS, frame, &block);
 		}
 		blocks[channel].bits = block.bits;
@@ -161,7 +167,7 @@ void air_unpack(const struct channel_layout layouts[CHANNEL_COUNT],
 	};
 
 	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
-		if (layouts[channel].kind != PDU_NONE) {
+		if (has_air_block(&layouts[channel])) {
 			struct air_block own = blocks[channel];
 
 			sdu_unpack(&layouts[channel],

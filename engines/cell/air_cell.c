@@ -193,6 +193,13 @@ bool air_cell_event(struct air_cell *cell, struct cell_event *event)
 	return roster_event(&cell->board->roster, event);
 }
 
+struct cell_mobile air_cell_mobile(struct air_cell *cell, uint32_t esn)
+{
+	const struct roster_entry *entry = roster_find(&cell->board->roster, esn);
+
+	return entry ? entry->mobile : (struct cell_mobile){ 0 };
+}
+
 struct cell_counts air_cell_counts(const struct air_cell *cell)
 {
 	struct cell_counts counts = cell->board->counts;

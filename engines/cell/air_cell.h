@@ -49,6 +49,8 @@ void air_cell_tap(struct air_cell *cell, air_tap *tap, void *context);
 /* The oldest event that has not been taken. Ask after each air_cell_receive() and interruption. */
 bool air_cell_event(struct air_cell *cell, struct cell_event *event);
 struct cell_counts air_cell_counts(const struct air_cell *cell);
+/* What is known of a mobile, which is all zero if it is not registered. */
+struct cell_mobile air_cell_mobile(struct air_cell *cell, uint32_t esn);
 
 /*
  * A call, which waits for the mobile to register if it has not, and then pages it or waits for its

@@ -28,10 +28,10 @@ struct channel_layout {
 	unsigned frame_ms;
 	unsigned sch_rate; /* the frame's size as a multiple of the full rate's */
 	bool turbo;
+	bool secondary;
 	/* For a radio: the forward Walsh number or REV_WALSH_ID, and RLGAIN_SCH_PILOT. */
 	unsigned code;
 	int gain;
-	bool secondary;
 	unsigned connection; /* the place, in the configuration, of the service that has it */
 	unsigned sr_id;
 	unsigned blocks; /* at most, in a frame; of 5 ms frames, the four in 20 ms */

@@ -74,6 +74,7 @@ def test_a_call_with_16x_in_both_directions_shares_the_carrier_with_an_rc1_call(
         assert (run["status"], run["audit"]) == ("complete", "ok")
         assert not any(each["errors"] for each in run["results"])
     assert [row(data, link, channel="sch0")["frames"] for link in LINKS] == [512, 512]
+    assert lab.rpc("run.start", peer=ESN, rc="preferred")["options"]["rc"] == 3
     starts = [run["options"]["start-frame"] for run in runs]
     assert starts[1] < starts[0] + 512 and starts[0] < starts[1] + 1024
 

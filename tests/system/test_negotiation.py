@@ -34,6 +34,15 @@ def test_an_originated_call_is_negotiated_and_counts_as_a_paged_one(lab, way):
     assert run["audit"] == "ok" and run["counters"] == lab.run(*flags)["counters"]
 
 
+def test_a_run_can_take_the_rcs_that_the_mobile_prefers(lab):
+    lab.start_daemon()
+    lab.start_peer("--rc", 5)
+    assert lab.run(*FAST, "--rc", "Preferred")["options"]["rc"] == 5
+    lab.start_peer(esn=1)
+    for where, reason in (["--peer", 1], "no preference"), (["--peer", "all"], "one registered"):
+        assert reason in lab.tbsc("run", "--rc", "preferred", *where, status=2).stderr
+
+
 @pytest.mark.parametrize("service", ["mso", "tdso --markov 30:30", "loopback"])
 def test_a_mask_stands_in_for_the_esn(lab, service):
     """With nothing random but the data, the counters follow from the sync frames alone."""
