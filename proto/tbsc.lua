@@ -492,6 +492,10 @@ local function learn_link(stream, link)
 	end
 end
 
+-- The forward messages that have no action time.
+local UNTIMED = { [sch_assignment] = true, [power_parameters] = true, [service_request] = true,
+	[service_response] = true }
+
 local function dissect_message(range, tree, stream, frame)
 	local size = range:len() - 2
 	local r = setmetatable({ range = range, tree = tree, at = 0, stop = 8 * size, seen = {},
@@ -503,7 +507,7 @@ local function dissect_message(range, tree, stream, frame)
 	end
 	r.link = stream.link
 	local body = r.link and r.seen.ENCRYPTION == 0 and MESSAGES[r.link][kind]
-	if body and r.link == FORWARD and body ~= sch_assignment and body ~= power_parameters then
+	if body and r.link == FORWARD and not UNTIMED[body] then
 		local timed, action_time = r:read("USE_TIME:1"), r:get("ACTION_TIME", 6)
 		if timed then
 			local acts = frame + (1 + (4 * action_time - (frame % 256):tonumber() - 1) % 256)

@@ -118,6 +118,10 @@ def retrieved(run, channels):
             ("fch", "dcch"),
         ),
         (("--service", "tdso", "--rc", 3, "--frame-ms", 5), ("fch",)),
+        (
+            ("--service", "tdso", "--rc", 3, "--channels", "fch,dcch", "--origin", "mobile"),
+            ("fch", "dcch"),
+        ),
     ],
 )
 def test_the_dissector_reads_what_the_run_counted_and_tbsc_decodes(lab, flags, channels):
