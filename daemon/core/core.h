@@ -46,10 +46,11 @@ struct core {
 	struct session *last_found;    /* or NULL */
 	struct event *starter;
 	struct event *pacer;
-	bool held_by_recorder; /* some session waits for the next commit */
 	struct workers *workers;
 	struct cell_workspace *workspaces[CPU_SETSIZE]; /* for each worker */
 	unsigned worker_count;
+	bool held_by_recorder; /* some session waits for the next commit */
+	bool is_closing;
 
 	TAILQ_HEAD(, claim) queue; /* in order of arrival */
 	size_t waiting_count;	   /* of those that are not a study's next call */
@@ -66,7 +67,6 @@ struct core {
 	struct store *clerk_store;
 	char *history_path; /* that the clerk reads; or NULL */
 	LIST_HEAD(, subscription) subscriptions[NEWS_TOPIC_COUNT];
-	bool is_closing;
 
 	struct recorder *recorder; /* or NULL to store nothing */
 	bool storage_failing;

@@ -187,7 +187,7 @@ static enum turn try_start(struct claim *claim)
 	const struct want *want = &start->want;
 	struct run_options options = start->options[0];
 	struct registration *mobile = registry_find(claim->core, want->esn);
-	enum turn turn = TURN_TAKEN;
+	enum turn turn;
 
 	if (claim->core->builtin) {
 		return call(start, NULL, 0, options);
@@ -199,17 +199,18 @@ static enum turn try_start(struct claim *claim)
 		free(all);
 		return turn;
 	}
-	if (want->choice == PEER_ANY) {
-		turn = claim_choose(claim, want, &mobile);
-	} else if (!want->is_chosen || !mobile) {
-		turn = claim_lacks(claim, want);
+	if (want->choice != PEER_ANY) {
+		return want->is_chosen && mobile ? call(start, &mobile, 1, options)
+						 : claim_lacks(claim, want);
 	}
-	if (turn == TURN_TAKEN && want->choice == PEER_ANY) {
-		options = start->options[mobile->interface];
-		options.peer = PEER_ESN;
-		options.esn = mobile->esn;
+	turn = claim_choose(claim, want, &mobile);
+	if (!mobile) {
+		return turn;
 	}
-	return turn == TURN_TAKEN ? call(start, &mobile, 1, options) : turn;
+	options = start->options[mobile->interface];
+	options.peer = PEER_ESN;
+	options.esn = mobile->esn;
+	return call(start, &mobile, 1, options);
 }
 
 /* With TURN_TAKEN, the core's last session is one of its own. */

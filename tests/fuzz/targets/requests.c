@@ -1,6 +1,6 @@
 /*
- * Lines of JSON-RPC, through the daemon's own dispatch, to the run options and to the methods of
- * a scratch database. The client here takes the place of the control socket's.
+ * Lines of JSON-RPC, through the daemon's own dispatch, to the run options, a study's request and
+ * the methods of a scratch database. The client here takes the place of the control socket's.
  */
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,6 +9,7 @@
 
 #include "daemon/bsc/rpc.h"
 #include "daemon/common/archive.h"
+#include "daemon/study/course.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/options.h"
 
@@ -36,6 +37,11 @@ void client_expect_answer(struct client *client)
 void client_hold(struct client *client, bool held)
 {
 	client->held = held;
+}
+
+struct requester *client_requester(struct client *client UNUSED)
+{
+	return NULL;
 }
 
 bool client_is_gone(const struct client *client UNUSED)
@@ -139,12 +145,30 @@ static void start_run(struct request *request, const json_t *params, void *conte
 	}
 }
 
+static void start_study(struct request *request, const json_t *params, void *context UNUSED)
+{
+	struct course course = { .bench.local = true };
+	struct study_report report = { 0 };
+	json_auto_t *own = json_deep_copy(params);
+	struct error error = { 0 };
+
+	if (course_prepare(&course, own, empty_store(), &report, &error)) {
+		REQUIRE(report.name && report.options);
+		request_answer(request, json_true());
+	} else {
+		request_refuse(request, &error);
+	}
+	study_report_release(&report);
+	course_release(&course);
+}
+
 void fuzz_requests(struct input input)
 {
 	static const char *const id_param[] = { "id", NULL };
 	static const char *const import_params[] = { "id", "run", "snapshots", NULL };
 	static const struct method methods[] = {
 		{ "run.start", NULL, start_run },
+		{ "study.start", NULL, start_study },
 		{ "run.get", id_param, call_run },
 		{ "run.timeline", NULL, call_timeline },
 		{ "run.messages", id_param, call_messages },
