@@ -155,22 +155,25 @@ static bool write_out(struct writer *writer, const struct node *test, struct nod
 bool plan_write_out_rows(const struct yaml_file *file, struct node *tests, size_t most)
 {
 	struct writer writer = { file, 0 };
+	struct node **at = &tests->child;
 
-	for (struct node **at = &tests->child; *at && most; at = &(*at)->next, most--) {
+	while (*at && most) {
 		struct node *test = *at;
 		struct node list = { .kind = NODE_LIST };
 
 		if (!node_entry(test, "rows")) {
+			at = &test->next;
+			most--;
 			continue;
 		}
 		if (!write_out(&writer, test, &list, most)) {
 			tree_free(list.child);
 			return false;
 		}
-		for (*at = list.child; (*at)->next; at = &(*at)->next) {
+		for (*at = list.child; *at; at = &(*at)->next) {
 			most--;
 		}
-		(*at)->next = test->next;
+		*at = test->next;
 		test->next = NULL;
 		tree_free(test);
 	}

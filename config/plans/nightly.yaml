@@ -1,7 +1,7 @@
 # A decoder's nightly, for a peer at level symbols. Give it the build: --tag build=1.4
 # The limits are not a standard's. tbsc's own decoder loses 1 % at 2.48 dB.
 name: Nightly
-defaults: {peer: 0x9f000307, clock: fast, seed: 1, link: forward, mode: full}
+defaults: {peer: 0x9f000307, level: symbols, clock: fast, seed: 1, link: forward, mode: full}
 
 tests:
   - name: Sensitivity

@@ -297,6 +297,12 @@ def test_a_service_goes_by_its_number_too(lab, number, name):
     assert run(lab, f"--frames 512 --service {number}")["options"]["service"] == name
 
 
+def test_the_nightly_plan_is_valid_without_its_peer(lab):
+    assert (
+        "ok" in lab.tbsc("plan", "--local", "--check", SOURCE / "config/plans/nightly.yaml").stdout
+    )
+
+
 @pytest.mark.heavy
 def test_the_nightly_finds_the_build_that_got_worse(lab):
     small = (SOURCE / "config/plans/nightly.yaml").read_text().replace("10240", "4096")

@@ -59,6 +59,18 @@ static void print_line(const struct study_report *test, const struct study_answe
 	print_json(line);
 }
 
+/* A run's figures get a line each. */
+static void print_text(const struct study_report *test, const struct study_answer *answer)
+{
+	const bool is_list = test->kind != STUDY_SEARCH && answer->figure_count > 1;
+	const char *rest = answer->text;
+
+	for (const char *end; is_list && (end = strstr(rest, "; ")); rest = end + 2) {
+		print_field("", "%.*s", (int)(end - rest), rest);
+	}
+	print_field("", "%s", rest);
+}
+
 static void print_test(const struct study_report *test, bool json)
 {
 	for (size_t i = 0; i < test->answer_count; i++) {
@@ -71,7 +83,7 @@ static void print_test(const struct study_report *test, bool json)
 		print_field(answer->skipped ? "skipped" : outcome_names[answer->outcome], "%s%s%s",
 			    test->name, *answer->label ? ": " : "", answer->label);
 		if (strcmp(answer->text, outcome_names[answer->outcome]) != 0) {
-			print_field("", "%s", answer->text);
+			print_text(test, answer);
 		}
 	}
 }
