@@ -182,6 +182,18 @@ def test_a_detached_sweep_resumes_after_a_restart_with_the_options_it_had(halted
     assert studies(halted) == [first, second]
 
 
+def test_the_same_command_joins_a_sweep_that_the_daemon_has_resumed(bench):
+    bench.tbsc(*STUCK, "--detach")
+    wait_for_call(bench, 2)
+    restart(bench, signal.SIGTERM)
+    wait_for_call(bench, 3)
+    client = bench.start_client("--json", *STUCK)
+    assert json.loads(client.stdout.readline())["id"] == 1
+    client.send_signal(signal.SIGINT)
+    assert client.wait(PATIENCE_S) == 3
+    assert [study["status"] for study in studies(bench)] == ["stopped"]
+
+
 def test_a_plan_goes_on_if_its_daemon_comes_back_at_once(halted):
     (halted.folder / "plan.yaml").write_text(PLAN)
     client = halted.start_client("--json", "plan", "plan.yaml", "--junit", "out.xml")

@@ -237,9 +237,9 @@ const struct command command_conform = {
 	.summary = "check a mobile against the MSO and TDSO procedures",
 	.details = "Calls the mobile once for each case, with scripted frames and no noise,\n"
 		   "and holds its answers against the standard. A case is skipped if the\n"
-		   "mobile refuses its service or configuration. It exits\n"
-		   "1 if a case fails, and 3 if the mobile hangs or breaks the protocol, or\n"
-		   "if it connects no service or a case that --case names was skipped.\n",
+		   "mobile refuses its service or configuration. It exits 1 if a case fails,\n"
+		   "and 3 if the mobile hangs or breaks the protocol, or if it connects no\n"
+		   "service or a case that --case names was skipped.\n",
 	.examples = "tbsc conform --peer 0x9f000307 --junit conformance.xml\n"
 		    "tbsc conform --service mso --case mso-clear\n"
 		    "tbsc conform --local --fault no-clear\n",
