@@ -44,6 +44,28 @@ static bool add_mobile(struct cell_settings *settings, const char *text, struct 
 	return parse_esn(text, &settings->mobiles[settings->mobile_count++], error);
 }
 
+static bool add_sector(struct cell_settings *settings, const char *text, struct error *error)
+{
+	unsigned pilot_pn = 0;
+
+	if (settings->neighbor_count + 1 == CELL_MAX_SECTORS) {
+		return fail(error, "expected at most %d sectors", CELL_MAX_SECTORS);
+	}
+	if (!set_number(&pilot_pn, text, MAX_PILOT_PN, error)) {
+		return false;
+	}
+	for (size_t i = 0; i <= settings->neighbor_count; i++) {
+		const unsigned other = sector_pilot(settings, i);
+
+		if ((pilot_pn - other + SECTOR_SPACING - 1) % PILOT_PNS < 2 * SECTOR_SPACING - 1) {
+			return fail(error, "expected offsets at least %d apart, got %u and %u",
+				    SECTOR_SPACING, other, pilot_pn);
+		}
+	}
+	settings->neighbors[settings->neighbor_count++] = pilot_pn;
+	return true;
+}
+
 static bool set_value(struct config *config, struct cell_config *cell, enum key key,
 		      const char *text, struct error *error)
 {
@@ -96,6 +118,24 @@ static bool read_mobiles(const struct yaml_file *file, const struct node *node,
 					  "may register");
 }
 
+static bool read_sectors(const struct yaml_file *file, const struct node *node,
+			 struct cell_settings *settings)
+{
+	for (const struct node *item = node->child; item; item = item->next) {
+		if (item->kind != NODE_TEXT) {
+			return yaml_refuse(file, item->line, node->key,
+					   "expected an offset, got %s", node_description(item));
+		}
+		if (item == node->child ? !set_number(&settings->pilot_pn, item->text, MAX_PILOT_PN,
+						      file->error)
+					: !add_sector(settings, item->text, file->error)) {
+			return yaml_blame(file, item->line, node->key);
+		}
+	}
+	return node->child ||
+	       yaml_refuse(file, node->line, node->key, "expected at least one offset");
+}
+
 /* `given` has a bit for each key. */
 static bool read_key(const struct yaml_file *file, const struct node *node, struct config *config,
 		     struct cell_config *cell, unsigned *given)
@@ -112,6 +152,9 @@ static bool read_key(const struct yaml_file *file, const struct node *node, stru
 	*given |= 1U << key;
 	if (key == MOBILES && node->kind == NODE_LIST) {
 		return read_mobiles(file, node, &cell->settings);
+	}
+	if (key == PILOT_PN && node->kind == NODE_LIST) {
+		return read_sectors(file, node, &cell->settings);
 	}
 	if (node->kind != NODE_TEXT) {
 		return yaml_refuse_kind(file, node,
@@ -243,6 +286,8 @@ bool cell_config_equal(const struct cell_config *a, const struct cell_config *b)
 	       address_equal(&a->tx, &b->tx) && address_equal(&a->rx, &b->rx) && x->sid == y->sid &&
 	       x->nid == y->nid && x->pilot_pn == y->pilot_pn && x->band_class == y->band_class &&
 	       x->channel == y->channel && x->paging_rate == y->paging_rate &&
+	       x->neighbor_count == y->neighbor_count &&
+	       memcmp(x->neighbors, y->neighbors, sizeof(x->neighbors)) == 0 &&
 	       x->mobile_count == y->mobile_count &&
 	       memcmp(x->mobiles, y->mobiles, sizeof(x->mobiles)) == 0;
 }

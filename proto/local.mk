@@ -8,6 +8,7 @@ libengines_a_SOURCES += \
 	%D%/datagram.c %D%/datagram.h \
 	%D%/fields.c %D%/fields.h \
 	%D%/frame.c %D%/frame.h \
+	%D%/handoff.c %D%/handoff.h \
 	%D%/identity.c %D%/identity.h \
 	%D%/mso_record.c %D%/mso_record.h \
 	%D%/order.c %D%/order.h \

@@ -117,13 +117,16 @@ static void walk_reverse_config(struct fields *fields, const struct sch_assignme
 	}
 }
 
-/* Returns the first pilot's code channel. */
-static uint32_t walk_pilots(struct fields *fields, uint32_t *pilot_pn, uint32_t code)
+/* Writes one code channel for all, and returns the first pilot's. */
+static uint32_t walk_pilots(struct fields *fields, const struct pilot_list *pilots, uint32_t code)
 {
-	for (uint32_t i = 0, count = walk_fixed(fields, "NUM_SUP_SHO", 3, 0) + 1; i < count; i++) {
-		uint32_t further;
+	const uint32_t others =
+		walk_fixed(fields, "NUM_SUP_SHO", 3, (uint32_t)MAX(pilots->count, 1) - 1);
 
-		walk(fields, "PILOT_PN", 9, i ? &further : pilot_pn);
+	for (uint32_t i = 0; i <= others; i++) {
+		uint32_t further = code;
+
+		walk_fixed(fields, "PILOT_PN", 9, pilots->pns[i % MAX_ACTIVE_PILOTS]);
 		/* The added record's layout was not at hand. */
 		fields->overrun |= walk_fixed(fields, "ADD_PILOT_REC_INCL", 1, 0);
 		walk(fields, "CODE_CHAN_SCH", 11, i ? &further : &code);
@@ -154,7 +157,7 @@ static void walk_forward_config(struct fields *fields, struct sch_assignment *as
 		entry->defined = true;
 		entry->rate_index =
 			walk_fixed(fields, "FOR_SCH_NUM_BITS_IDX", 4, grant->rate_index);
-		entry->code = walk_pilots(fields, &assignment->pilot_pn, grant->code);
+		entry->code = walk_pilots(fields, &assignment->pilots, grant->code);
 	}
 }
 

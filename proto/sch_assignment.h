@@ -30,9 +30,17 @@ struct sch_grant {
 	int32_t gain;
 };
 
+#define MAX_ACTIVE_PILOTS 6 /* N6m */
+
+/* The PILOT_PNs of an active set. */
+struct pilot_list {
+	size_t count;
+	uint32_t pns[MAX_ACTIVE_PILOTS];
+};
+
 struct sch_assignment {
 	uint32_t start_time_unit;
-	uint32_t pilot_pn; /* of the forward grants; reading keeps the first pilot of each */
+	struct pilot_list pilots; /* that send the forward grants; none is written as PILOT_PN 0 */
 	uint32_t count[LINK_COUNT];
 	struct sch_grant grants[LINK_COUNT][CONFIG_SCH_COUNT];
 };

@@ -27,6 +27,11 @@ static const struct {
 	[MESSAGE_SERVICE_RESPONSE] = { "Service Response Message", { 0x13, 0x0D } },
 	[MESSAGE_ALERT] = { "Alert With Information Message", { 0x03, 0 } },
 	[MESSAGE_SCH_REQUEST] = { "Supplemental Channel Request Message", { 0, 0x12 } },
+	[MESSAGE_PILOT_REPORT] = { "Pilot Strength Measurement Message", { 0, 0x05 } },
+	[MESSAGE_EXTENDED_HANDOFF] = { "Extended Handoff Direction Message", { 0x11, 0 }, true },
+	[MESSAGE_UNIVERSAL_HANDOFF] = { "Universal Handoff Direction Message", { 0x22, 0 }, true },
+	[MESSAGE_HANDOFF_COMPLETION] = { "Handoff Completion Message", { 0, 0x0A } },
+	[MESSAGE_NEIGHBOR_UPDATE] = { "Neighbor List Update Message", { 0x08, 0 } },
 };
 
 static enum message_kind kind_of(enum link_id link, uint32_t type)
@@ -70,7 +75,9 @@ int64_t action_frame_after(int64_t frame, uint32_t action_time)
 static void walk_action_time(struct fields *fields, struct message *message)
 {
 	walk(fields, "USE_TIME", 1, &message->use_time);
-	walk(fields, "ACTION_TIME", 6, &message->action_time);
+	if (message->use_time || message->kind != MESSAGE_UNIVERSAL_HANDOFF) {
+		walk(fields, "ACTION_TIME", 6, &message->action_time);
+	}
 }
 
 static void walk_config_record(struct fields *fields, enum link_id link,
@@ -201,6 +208,21 @@ static enum message_result walk_message(struct fields *fields, enum link_id link
 		break;
 	case MESSAGE_ALERT:
 		walk_alert(fields);
+		break;
+	case MESSAGE_PILOT_REPORT:
+		pilot_report_walk(fields, &message->pilot_report);
+		break;
+	case MESSAGE_EXTENDED_HANDOFF:
+		extended_direction_walk(fields, &message->direction);
+		break;
+	case MESSAGE_UNIVERSAL_HANDOFF:
+		universal_direction_walk(fields, &message->direction);
+		break;
+	case MESSAGE_HANDOFF_COMPLETION:
+		handoff_completion_walk(fields, &message->completion);
+		break;
+	case MESSAGE_NEIGHBOR_UPDATE:
+		neighbor_update_walk(fields, &message->neighbors);
 		break;
 	default:
 		break;

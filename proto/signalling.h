@@ -1,9 +1,9 @@
 /* cdma2000 dedicated channel messages, from MSG_LENGTH to the CRC, without encryption. */
 #pragma once
 
+#include "proto/handoff.h"
 #include "proto/order.h"
 #include "proto/power_control.h"
-#include "proto/sch_assignment.h"
 
 #define MESSAGE_MIN_OCTETS 6
 #define MESSAGE_MAX_OCTETS 255
@@ -23,7 +23,12 @@ enum message_kind {
 	MESSAGE_SERVICE_REQUEST,
 	MESSAGE_SERVICE_RESPONSE,
 	MESSAGE_ALERT, /* forward: Alert With Information, written with the one record that rings */
-	MESSAGE_SCH_REQUEST, /* reverse */
+	MESSAGE_SCH_REQUEST,	    /* reverse */
+	MESSAGE_PILOT_REPORT,	    /* reverse */
+	MESSAGE_EXTENDED_HANDOFF,   /* forward, for RC1 and RC2 */
+	MESSAGE_UNIVERSAL_HANDOFF,  /* forward */
+	MESSAGE_HANDOFF_COMPLETION, /* reverse */
+	MESSAGE_NEIGHBOR_UPDATE,    /* forward */
 	MESSAGE_KIND_COUNT
 };
 
@@ -50,6 +55,10 @@ struct message {
 		struct sch_request sch_request;
 		struct power_parameters power_parameters;
 		struct power_report power_report;
+		struct pilot_report pilot_report;
+		struct handoff_direction direction;
+		struct handoff_completion completion;
+		struct neighbor_update neighbors;
 		struct {
 			uint32_t sequence;
 			struct service_config config; /* not in the completion */
@@ -63,6 +72,12 @@ struct message {
 		} control;
 	};
 };
+
+static inline bool is_direction(const struct message *message)
+{
+	return message->kind == MESSAGE_EXTENDED_HANDOFF ||
+	       message->kind == MESSAGE_UNIVERSAL_HANDOFF;
+}
 
 enum message_result {
 	MESSAGE_OK,

@@ -91,6 +91,8 @@ static void describe_order(struct words *words, const struct order *order)
 		words->name = "Connect Order";
 	} else if (order->code == ORDER_ACKNOWLEDGMENT) {
 		words->name = "Acknowledgment Order";
+	} else if (order->code == ORDER_PILOT_REQUEST) {
+		words->name = "Pilot Measurement Request";
 	} else if (order->code == ORDER_REORDER) {
 		words->name = "Reorder Order";
 	} else if (order->code == ORDER_OPTION_REQUEST || order->code == ORDER_OPTION_RESPONSE) {
@@ -377,6 +379,36 @@ static bool is_common(const struct record *record)
 	       record->type < TRANSCRIPT_COMMON + COMMON_CHANNEL_COUNT;
 }
 
+static void describe_report(struct words *words, const struct pilot_report *report)
+{
+	words->name = "Pilot Strength Measurement";
+	for (size_t i = 0; i < report->count; i++) {
+		const struct reported_pilot *pilot = &report->pilots[i];
+
+		say(words, "PILOT_PN %u at %.1f dB%s",
+		    (pilot->phase + PILOT_PN_CHIPS / 2) / PILOT_PN_CHIPS % PILOT_PNS,
+		    pilot->strength / -2.0, pilot->keep ? "" : " (to drop)");
+	}
+}
+
+static void describe_direction(struct words *words, const struct message *message)
+{
+	const struct handoff_direction *direction = &message->direction;
+
+	words->name = message->kind == MESSAGE_EXTENDED_HANDOFF ? "Extended Handoff Direction"
+								: "Universal Handoff Direction";
+	for (size_t i = 0; i < direction->count; i++) {
+		say(words, "PILOT_PN %u", direction->pilots[i].pilot_pn);
+	}
+	if (direction->hard_included) {
+		say(words, "hard");
+	}
+	if (direction->search_included) {
+		say(words, "add at %.1f dB, drop at %.1f dB", direction->search.t_add / -2.0,
+		    direction->search.t_drop / -2.0);
+	}
+}
+
 static void describe_message(struct words *words, const struct transcript_entry *entry)
 {
 	struct message message;
@@ -414,6 +446,14 @@ static void describe_message(struct words *words, const struct transcript_entry 
 		describe_negotiation(words, &message);
 	} else if (message.kind == MESSAGE_ALERT) {
 		words->name = "Alert With Information";
+	} else if (message.kind == MESSAGE_PILOT_REPORT) {
+		describe_report(words, &message.pilot_report);
+	} else if (is_direction(&message)) {
+		describe_direction(words, &message);
+	} else if (message.kind == MESSAGE_HANDOFF_COMPLETION) {
+		words->name = "Handoff Completion";
+	} else if (message.kind == MESSAGE_NEIGHBOR_UPDATE) {
+		words->name = "Neighbor List Update";
 	} else {
 		words->name = "Unknown message";
 		say(words, "MSG_TYPE 0x%02x", message.type);

@@ -147,6 +147,9 @@ unsigned builtin_threads(const struct run_options *options)
 	return options->threads ? options->threads : system_cores();
 }
 
+/* Of a built-in cell's further sector. */
+#define SECOND_PILOT_PN 12
+
 static struct connection *open_cell(struct builtin *builtin, const struct run_options *options)
 {
 	const struct ms_settings settings = { .esn = options->esn,
@@ -158,9 +161,13 @@ static struct connection *open_cell(struct builtin *builtin, const struct run_op
 	for (size_t i = 0; options->cell.origin == ORIGIN_MOBILE && i < handsets->count; i++) {
 		ms_originate(handsets->mobiles[i], options->service->options[0]->number);
 	}
-	struct live_cell *cell =
-		live_cell_open(builtin->common.core, builtin->common.address,
-			       &CELL_DEFAULT_SETTINGS, options->start_frame, &handsets->radio);
+	struct cell_settings sectors = CELL_DEFAULT_SETTINGS;
+
+	sectors.neighbor_count = options->cell.handoff != HANDOFF_OFF;
+	sectors.neighbors[0] = SECOND_PILOT_PN;
+
+	struct live_cell *cell = live_cell_open(builtin->common.core, builtin->common.address,
+						&sectors, options->start_frame, &handsets->radio);
 
 	cell->is_private = true;
 	if (builtin->recorder) {

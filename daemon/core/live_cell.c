@@ -106,6 +106,13 @@ struct cell_mobile live_cell_mobile(struct live_cell *cell, uint32_t esn)
 	return air_cell_mobile(cell->engine, esn);
 }
 
+void live_cell_suit(const struct live_cell *cell, struct run_options *options)
+{
+	if (cell && cell->has_sectors && options->cell.handoff == HANDOFF_OFF) {
+		options->cell.handoff = HANDOFF_STEADY;
+	}
+}
+
 static bool dial(struct live_cell *cell, struct registration *mobile,
 		 const struct run_options *options, struct error *error)
 {
@@ -115,6 +122,7 @@ static bool dial(struct live_cell *cell, struct registration *mobile,
 	own.peer = PEER_ESN;
 	own.esn = mobile->esn;
 	own.interface = INTERFACE_SAMPLES;
+	live_cell_suit(cell, &own);
 	if (!cell->is_private) {
 		own.start_frame = air_cell_time(cell->engine);
 	}
@@ -339,6 +347,7 @@ struct live_cell *live_cell_open(struct core *core, const char *address,
 	cell->common = (struct connection){ &cell_carrier, .core = core };
 	snprintf(cell->common.address, sizeof(cell->common.address), "%s", address);
 	cell->pilot_pn = settings->pilot_pn;
+	cell->has_sectors = settings->neighbor_count > 0;
 	cell->next_recorder = -1;
 	cell->thread = workers_new(core->loop, 1);
 	cell->work = (struct cell_job){

@@ -54,6 +54,7 @@ struct live_cell {
 	struct connection common;
 	LIST_ENTRY(live_cell) entry;
 	unsigned pilot_pn;
+	bool has_sectors;
 	/* Its mobiles are built in and in no registry, and it closes itself with their last run. */
 	bool is_private;
 	bool closing;
@@ -105,3 +106,5 @@ void live_cell_record(struct live_cell *cell, int socket);
 void cell_job_work(void *context, unsigned thread);
 /* The same: makes up with silence for the reverse samples that a restart has lost. */
 void cell_job_realign(struct live_cell *cell);
+/* A run among several sectors is in soft handoff at least, and says so. `cell` may be NULL. */
+void live_cell_suit(const struct live_cell *cell, struct run_options *options);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "daemon/common/system.h"
+#include "daemon/core/live_cell.h"
 #include "daemon/core/turns.h"
 #include "engines/setup/method.h"
 
@@ -210,6 +211,7 @@ static struct session *add(struct registration *mobile, const struct run_options
 	session->kind = kind;
 	/* The method depends on the interface, which the request may have left to the peer. */
 	if (session_is_run(session)) {
+		live_cell_suit(live_cell_of(mobile), &own);
 		method_complete(&own);
 	}
 	live_run_init(&session->live, &own, session_is_run(session) ? core->recorder : NULL);

@@ -4,6 +4,7 @@
 
 #include "engines/air/cell_radio_private.h"
 #include "engines/air/reverse_gains.h"
+#include "engines/channel/random.h"
 #include "engines/dsp/lanes.h"
 #include "engines/phy/is95/hpsk.h"
 
@@ -13,40 +14,65 @@
 /* The reverse samples that each antenna keeps: the group that is heard, and the next. */
 #define KEPT_SAMPLES (REVERSE_GUARD + 2 * IS95_GROUP_SAMPLES)
 
-struct cell_radio *cell_radio_new(const struct cell_radio_settings *settings,
-				  const struct cell_radio_user *user)
+static void open_sector(struct cell_radio *radio, const struct cell_radio_settings *settings,
+			unsigned pilot_pn, const struct cell_radio_user *user)
 {
-	struct cell_radio *radio = allocate(sizeof(*radio));
-	const struct is95_channel sync = is95_sync_channel(settings->pilot_pn);
+	struct sector *sector = &radio->sectors[radio->sector_count++];
+	const struct is95_channel sync = is95_sync_channel(pilot_pn);
 	const struct is95_channel paging =
-		is95_paging_channel(PAGING_CHANNEL, settings->pilot_pn, settings->half_rate_paging);
+		is95_paging_channel(PAGING_CHANNEL, pilot_pn, settings->half_rate_paging);
 	const struct is95_access access = {
 		.paging_channel = PAGING_CHANNEL,
 		.base_id = settings->base_id,
-		.pilot_pn = settings->pilot_pn,
+		.pilot_pn = pilot_pn,
 		.pam_sz = settings->preamble_frames - 1,
 		.max_cap_sz = settings->capsule_frames - 3,
 		.probe_pn_ran = settings->probe_pn_ran,
 	};
 
+	sector->pilot_pn = pilot_pn;
+	sector->share = 1 / (double)(1 + settings->further_count);
+	sector->carrier = carrier_new(LINK_FORWARD, radio->path);
+	carrier_start(sector->carrier, pilot_pn, radio->groups[LINK_FORWARD]);
+	sector->sync = is95_broadcast_new(&sync, user->sync, user->context);
+	sector->paging = is95_broadcast_new(&paging, user->paging, user->context);
+	for (size_t i = 0; i < AIR_MAX_ANTENNAS; i++) {
+		sector->antennas[i] = sample_queue_make(KEPT_SAMPLES);
+	}
+	sector->probes = probe_listener_new(&access, user->probe, user->context, radio->path);
+}
+
+static void close_sector(struct sector *sector)
+{
+	for (size_t i = 0; i < AIR_MAX_ANTENNAS; i++) {
+		paths_free(sector->paths[LINK_FORWARD][i]);
+		paths_free(sector->paths[LINK_REVERSE][i]);
+		free(sector->antennas[i].iq);
+	}
+	carrier_free(sector->carrier);
+	is95_broadcast_free(sector->sync);
+	is95_broadcast_free(sector->paging);
+	probe_listener_free(sector->probes);
+}
+
+struct cell_radio *cell_radio_new(const struct cell_radio_settings *settings,
+				  const struct cell_radio_user *users)
+{
+	struct cell_radio *radio = allocate(sizeof(*radio));
+
 	radio->path = cpu_path();
-	radio->pilot_pn = settings->pilot_pn;
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		radio->groups[link] = settings->first_frame * IS95_GROUPS;
 		radio->receivers[link] = receiver_new(radio->path);
-		radio->passed[link] = (struct passing){ .gain = 1, .fading = 1 };
+		radio->passed[link] = (struct passing){ .gain = 1, .fadings = { 1 } };
 	}
-	radio->carrier = carrier_new(LINK_FORWARD, radio->path);
-	carrier_start(radio->carrier, settings->pilot_pn, radio->groups[LINK_FORWARD]);
-	radio->sync = is95_broadcast_new(&sync, user->sync, user->context);
-	radio->paging = is95_broadcast_new(&paging, user->paging, user->context);
+	open_sector(radio, settings, settings->pilot_pn, users);
+	for (size_t i = 0; i < settings->further_count; i++) {
+		open_sector(radio, settings, settings->further_pns[i], &users[1 + i]);
+	}
 	radio->nominal = 1;
 	radio->scaled = sample_queue_make(IS95_TAIL_SAMPLES + IS95_GROUP_SAMPLES);
-	for (size_t i = 0; i < AIR_MAX_ANTENNAS; i++) {
-		radio->antennas[i] = sample_queue_make(KEPT_SAMPLES);
-	}
 	radio->meter = pilot_meter_new(radio->path);
-	radio->probes = probe_listener_new(&access, user->probe, user->context, radio->path);
 	cell_radio_set(radio, &(struct air_conditions){ 0 });
 	return radio;
 }
@@ -56,20 +82,22 @@ void cell_radio_free(struct cell_radio *radio)
 	while (radio->channels) {
 		cell_radio_close(radio, radio->channels);
 	}
-	for (size_t i = 0; i < AIR_MAX_ANTENNAS; i++) {
-		paths_free(radio->paths[LINK_FORWARD][i]);
-		paths_free(radio->paths[LINK_REVERSE][i]);
-		free(radio->antennas[i].iq);
+	for (size_t i = 0; i < radio->sector_count; i++) {
+		close_sector(&radio->sectors[i]);
 	}
 	receiver_free(radio->receivers[LINK_FORWARD]);
 	receiver_free(radio->receivers[LINK_REVERSE]);
-	carrier_free(radio->carrier);
-	is95_broadcast_free(radio->sync);
-	is95_broadcast_free(radio->paging);
 	free(radio->scaled.iq);
 	pilot_meter_free(radio->meter);
-	probe_listener_free(radio->probes);
 	free(radio);
+}
+
+static uint64_t key_of(const struct cell_radio *radio, size_t sector, enum link_id link,
+		       size_t antenna)
+{
+	const uint64_t key = radio->conditions.keys[link][antenna];
+
+	return sector ? random_frame_key(key, (int64_t)sector, RANDOM_SECTOR) : key;
 }
 
 void cell_radio_set(struct cell_radio *radio, const struct air_conditions *conditions)
@@ -81,24 +109,52 @@ void cell_radio_set(struct cell_radio *radio, const struct air_conditions *condi
 	}
 	radio->conditions = *conditions;
 	radio->conditions.antennas = MAX(conditions->antennas, 1);
-	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		for (size_t i = 0; i < AIR_MAX_ANTENNAS; i++) {
-			paths_free(radio->paths[link][i]);
-			radio->paths[link][i] = paths_new(&radio->conditions.fading[link],
-							  conditions->keys[link][i]);
+	for (size_t sector = 0; sector < radio->sector_count; sector++) {
+		for (enum link_id link = 0; link < LINK_COUNT; link++) {
+			struct paths **paths = radio->sectors[sector].paths[link];
+
+			for (size_t i = 0; i < AIR_MAX_ANTENNAS; i++) {
+				paths_free(paths[i]);
+				paths[i] = paths_new(&radio->conditions.fading[link],
+						     key_of(radio, sector, link, i));
+			}
 		}
 	}
 }
 
-/* Writes a group at an antenna, and returns the paths' mean power gain. */
-static double impair(struct cell_radio *radio, enum link_id link, size_t antenna,
-		     struct emission emission, float *iq)
+void cell_radio_share(struct cell_radio *radio, const double shares[AIR_MAX_SECTORS])
 {
-	const struct air_conditions *conditions = &radio->conditions;
+	for (size_t i = 0; i < radio->sector_count; i++) {
+		radio->sectors[i].share = shares[i];
+	}
+}
 
-	antenna_noise((struct antenna){ conditions->keys[link][antenna], conditions->noise[link] },
-		      radio->path, emission.group, IS95_GROUP_SAMPLES, iq);
-	return paths_add(radio->paths[link][antenna], radio->path, emission, iq);
+double passing_fading(const struct passing *passing, unsigned sectors)
+{
+	double fading = 0;
+
+	for (; sectors; sectors &= sectors - 1) {
+		fading += passing->fadings[__builtin_ctz(sectors)];
+	}
+	return fading;
+}
+
+static void make_noise(const struct cell_radio *radio, size_t sector, enum link_id link,
+		       size_t antenna, int64_t group, float *iq)
+{
+	antenna_noise((struct antenna){ key_of(radio, sector, link, antenna),
+					radio->conditions.noise[link] },
+		      radio->path, group, IS95_GROUP_SAMPLES, iq);
+}
+
+/* Adds a group to an antenna's, and returns the paths' mean power gain. */
+static double propagate(struct cell_radio *radio, size_t sector, enum link_id link, size_t antenna,
+			struct emission emission, float *iq)
+{
+	struct paths *paths = radio->sectors[sector].paths[link][antenna];
+
+	paths_scale(paths, radio->sectors[sector].share);
+	return paths_add(paths, radio->path, emission, iq);
 }
 
 /* Returns the share of their power that there is room for. */
@@ -147,14 +203,25 @@ const float *cell_radio_send(struct cell_radio *radio)
 	const int64_t group = radio->groups[LINK_FORWARD]++;
 	struct passing passing = { .power = 1 };
 
-	carrier_add(radio->carrier, is95_walsh_group(IS95_PILOT_WALSH, 0, conditions->pilot));
-	carrier_add(radio->carrier, is95_broadcast_group(radio->sync, group, conditions->sync));
-	carrier_add(radio->carrier, is95_broadcast_group(radio->paging, group, conditions->paging));
+	for (struct sector *own = radio->sectors; own < radio->sectors + radio->sector_count;
+	     own++) {
+		carrier_add(own->carrier, is95_walsh_group(IS95_PILOT_WALSH, 0, conditions->pilot));
+		carrier_add(own->carrier, is95_broadcast_group(own->sync, group, conditions->sync));
+		carrier_add(own->carrier,
+			    is95_broadcast_group(own->paging, group, conditions->paging));
+	}
 	passing.gain = add_traffic(radio, group);
-	carrier_fill(radio->carrier);
-	passing.fading = impair(radio, LINK_FORWARD, 0, carrier_send(radio->carrier), radio->iq);
+	make_noise(radio, 0, LINK_FORWARD, 0, group, radio->iq);
+	for (size_t i = 0; i < radio->sector_count; i++) {
+		struct carrier *carrier = radio->sectors[i].carrier;
+
+		carrier_fill(carrier);
+		passing.fadings[i] =
+			propagate(radio, i, LINK_FORWARD, 0, carrier_send(carrier), radio->iq);
+	}
 	for (struct radio_channel *channel = radio->channels; channel; channel = channel->next) {
-		forward_steering_note(&channel->steering, passing.gain, passing.fading);
+		forward_steering_note(&channel->steering, passing.gain,
+				      passing_fading(&passing, channel->sectors));
 	}
 	refer(radio, group);
 	radio->passed[LINK_FORWARD] = passing;
@@ -163,7 +230,12 @@ const float *cell_radio_send(struct cell_radio *radio)
 
 bool radio_has_one_sender(const struct cell_radio *radio)
 {
-	return radio->channels && !radio->channels->next && !probe_listener_is_busy(radio->probes);
+	bool alone = radio->channels && !radio->channels->next;
+
+	for (size_t i = 0; i < radio->sector_count; i++) {
+		alone &= !probe_listener_is_busy(radio->sectors[i].probes);
+	}
+	return alone;
 }
 
 bool radio_is_levelling(const struct cell_radio *radio)
@@ -246,37 +318,60 @@ static struct passing pass_reverse(struct cell_radio *radio, int64_t group, cons
 	} else {
 		memset(scaled, 0, IS95_GROUP_SAMPLES * sizeof(float[2]));
 	}
-	for (size_t i = 0; i < radio->conditions.antennas; i++) {
-		sample_queue_keep(&radio->antennas[i], KEPT_SAMPLES - IS95_GROUP_SAMPLES);
-		passing.fading +=
-			impair(radio, LINK_REVERSE, i,
-			       (struct emission){ group, scaled, IS95_GROUP_SAMPLES },
-			       sample_queue_append(&radio->antennas[i], IS95_GROUP_SAMPLES)) /
-			radio->conditions.antennas;
+	for (size_t sector = 0; sector < radio->sector_count; sector++) {
+		for (size_t i = 0; i < radio->conditions.antennas; i++) {
+			struct sample_queue *queue = &radio->sectors[sector].antennas[i];
+			const struct emission emission = { group, scaled, IS95_GROUP_SAMPLES };
+
+			sample_queue_keep(queue, KEPT_SAMPLES - IS95_GROUP_SAMPLES);
+
+			float *own = sample_queue_append(queue, IS95_GROUP_SAMPLES);
+
+			make_noise(radio, sector, LINK_REVERSE, i, group, own);
+			passing.fadings[sector] +=
+				propagate(radio, sector, LINK_REVERSE, i, emission, own) /
+				radio->conditions.antennas;
+		}
 	}
 	return passing;
+}
+
+/* What the antennas of those sectors hold. Returns their number. */
+static size_t gather(const struct cell_radio *radio, unsigned sectors, struct sample_piece *kept)
+{
+	size_t count = 0;
+
+	*kept = (struct sample_piece){ .count = KEPT_SAMPLES };
+	for (; sectors; sectors &= sectors - 1) {
+		for (size_t i = 0; i < radio->conditions.antennas; i++) {
+			kept->iq[count++] = radio->sectors[__builtin_ctz(sectors)].antennas[i].iq;
+		}
+	}
+	return count;
 }
 
 const float *cell_radio_receive(struct cell_radio *radio, const float *iq)
 {
 	const int64_t group = radio->groups[LINK_REVERSE]++;
-	const size_t antennas = radio->conditions.antennas;
 	const struct passing passing = pass_reverse(radio, group, iq);
-	struct sample_piece kept = { .count = KEPT_SAMPLES };
+	struct receiver *receiver = radio->receivers[LINK_REVERSE];
+	struct sample_piece kept;
+	unsigned held = 0;
 
-	for (size_t i = 0; i < antennas; i++) {
-		kept.iq[i] = radio->antennas[i].iq;
-	}
-	if (radio->channels) {
-		struct sample_piece piece = kept;
-
-		receiver_start(radio->receivers[LINK_REVERSE], antennas, group - 1);
-		receiver_take(radio->receivers[LINK_REVERSE], &piece);
-	}
+	/* The sectors share a site, so one rake combines all that serve a call. */
 	for (struct radio_channel *channel = radio->channels; channel; channel = channel->next) {
+		if (channel_sectors(channel, group - 1) != held) {
+			held = channel_sectors(channel, group - 1);
+			receiver_start(receiver, gather(radio, held, &kept), group - 1);
+			receiver_take(receiver, &kept);
+		}
 		channel_hear_reverse(radio, channel);
 	}
-	probe_listener_hear(radio->probes, group - 1, antennas, kept);
+	for (size_t i = 0; i < radio->sector_count; i++) {
+		const size_t antennas = gather(radio, 1U << i, &kept);
+
+		probe_listener_hear(radio->sectors[i].probes, group - 1, antennas, kept);
+	}
 	radio->passed[LINK_REVERSE] = passing;
-	return radio->antennas[0].iq + 2 * (KEPT_SAMPLES - IS95_GROUP_SAMPLES);
+	return radio->sectors->antennas[0].iq + 2 * (KEPT_SAMPLES - IS95_GROUP_SAMPLES);
 }

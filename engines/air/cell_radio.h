@@ -1,6 +1,6 @@
 /*
- * A cell's radio: its carrier, what the bench does to both streams, and its receivers. It steps in
- * power control groups, and knows nothing of what the messages say.
+ * A cell's radio: its sectors' carriers, what the bench does to both streams, and its receivers. It
+ * steps in power control groups, and knows nothing of what the messages say.
  *
  * The reverse stream never overtakes the forward one, and a group is heard once the next is in. So
  * if each group is received before the next is sent, a power control bit answers the group two
@@ -11,9 +11,11 @@
 #include "engines/air/paths.h"
 #include "engines/phy/is95/broadcast.h"
 
-/* It has paging channel 1 and access channel 0. */
+/* Each sector has paging channel 1 and access channel 0. */
 struct cell_radio_settings {
 	unsigned pilot_pn;
+	size_t further_count; /* of sectors, after that first one */
+	unsigned further_pns[AIR_MAX_SECTORS - 1];
 	unsigned base_id;
 	bool half_rate_paging;	  /* 4800 bit/s */
 	unsigned preamble_frames; /* 1 + PAM_SZ */
@@ -95,12 +97,18 @@ struct traffic_channel {
 struct cell_radio;
 struct radio_channel;
 
+/* With a user for each sector. In each group, the first sector's is asked first. */
 struct cell_radio *cell_radio_new(const struct cell_radio_settings *settings,
-				  const struct cell_radio_user *user);
+				  const struct cell_radio_user *users);
 /* With its channels. */
 void cell_radio_free(struct cell_radio *radio);
 /* From the next group on. A new number of antennas may spoil the frames in hand. */
 void cell_radio_set(struct cell_radio *radio, const struct air_conditions *conditions);
+/*
+ * Each sector's part of the power on both links, from the next group on. They add up to 1, and are
+ * equal at first. Each has its own fading and, on the reverse link, its own noise.
+ */
+void cell_radio_share(struct cell_radio *radio, const double shares[AIR_MAX_SECTORS]);
 /* The next forward group, IS95_GROUP_SAMPLES, impaired. They last until the next call. */
 const float *cell_radio_send(struct cell_radio *radio);
 /*
@@ -118,7 +126,12 @@ struct radio_channel *cell_radio_open(struct cell_radio *radio,
 				      const struct traffic_user *user);
 /* Never from within a hook. */
 void cell_radio_close(struct cell_radio *radio, struct radio_channel *channel);
-/* These two are for its `send`. What became of the forward frame before. */
+/*
+ * These three are for its `send`. A bit for each sector that sends this frame, and combines the
+ * reverse one of its number. It is the first alone until this is called.
+ */
+void cell_radio_serve(struct radio_channel *channel, unsigned sectors);
+/* What became of the forward frame before. */
 struct steered_frame cell_radio_steered(const struct radio_channel *channel);
 /* Lets forward power control move this frame's FCH and DCCH, up to that gain on their powers. */
 void cell_radio_steer(struct radio_channel *channel, double most_gain);

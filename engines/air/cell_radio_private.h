@@ -13,9 +13,9 @@
 
 /* What became of a group on one of the streams. */
 struct passing {
-	double power;  /* as it came; a lone call's level, where that is not the same */
-	double gain;   /* that the radio gave it: to the mobiles, or to the forward traffic */
-	double fading; /* the paths' mean power gain */
+	double power; /* as it came; a lone call's level, where that is not the same */
+	double gain;  /* that the radio gave it: to the mobiles, or to the forward traffic */
+	double fadings[AIR_MAX_SECTORS]; /* the paths' mean power gain, with the sector's share */
 };
 
 /* Of a frame's groups, against the nominal level. */
@@ -33,6 +33,8 @@ struct radio_channel {
 	double set_powers[CHANNEL_SCH0]; /* of the channels that it steers */
 	/* Of the last two forward frames, since the reference lags by a group. */
 	struct traffic_code codes[2][CHANNEL_COUNT];
+	unsigned sectors;
+	unsigned served[4]; /* the sectors of the latest frames */
 	struct power_subchannel subchannel;
 	struct reverse_tracker *tracker;
 	struct listener listeners[LINK_COUNT]; /* the forward one is the reference */
@@ -44,19 +46,27 @@ struct radio_channel {
 	struct gating gating;
 };
 
+struct sector {
+	unsigned pilot_pn;
+	double share;
+	struct paths *paths[LINK_COUNT][AIR_MAX_ANTENNAS];
+	struct carrier *carrier;
+	struct is95_broadcast *sync;
+	struct is95_broadcast *paging;
+	struct sample_queue antennas[AIR_MAX_ANTENNAS];
+	struct probe_listener *probes;
+};
+
 struct cell_radio {
 	enum cpu_path path;
-	unsigned pilot_pn;
+	size_t sector_count;
+	struct sector sectors[AIR_MAX_SECTORS];
 	struct air_conditions conditions;
 	int64_t groups[LINK_COUNT]; /* the next of each stream */
-	struct paths *paths[LINK_COUNT][AIR_MAX_ANTENNAS];
 	struct receiver *receivers[LINK_COUNT];
 	struct passing passed[LINK_COUNT]; /* the group that a receiver hears next */
 	struct radio_channel *channels;
 	/* Forward. */
-	struct carrier *carrier;
-	struct is95_broadcast *sync;
-	struct is95_broadcast *paging;
 	bool referring; /* the forward receiver has had the last group */
 	float iq[2 * IS95_GROUP_SAMPLES];
 	/* Reverse. */
@@ -65,9 +75,12 @@ struct cell_radio {
 	struct gating gating; /* of that call */
 	struct pilot_meter *meter;
 	struct sample_queue scaled;
-	struct sample_queue antennas[AIR_MAX_ANTENNAS];
-	struct probe_listener *probes;
 };
+
+/* Over the sectors that have a bit. */
+double passing_fading(const struct passing *passing, unsigned sectors);
+/* Those of a link's frame in which that group lies. */
+unsigned channel_sectors(const struct radio_channel *channel, int64_t group);
 
 /* Whether the reverse stream holds one call, and no probe. */
 bool radio_has_one_sender(const struct cell_radio *radio);

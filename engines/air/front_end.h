@@ -61,6 +61,28 @@ struct front_end_status front_end_status(const struct front_end *front);
  */
 struct receiver *front_end_receiver(struct front_end *front, struct fingers *fingers);
 
+#define FRONT_END_MAX_PILOTS 20
+
+struct watched_pilot {
+	unsigned pilot_pn;
+	bool active;	       /* one at least is, and the time reference is among those */
+	unsigned window_chips; /* around the time reference, for one that is not */
+};
+
+struct pilot_reading {
+	bool known;	/* it has been watched for long enough */
+	bool reference; /* it is the pilot of the status, which the mobile's signal follows */
+	double ec_io;
+	int arrival; /* in chips after the reference */
+};
+
+/* Once it has System Time: the pilots to follow from now on, each with fingers of its own. */
+void front_end_watch(struct front_end *front, const struct watched_pilot *pilots, size_t count);
+/* These two are for one of those. The second is as front_end_receiver(). */
+struct pilot_reading front_end_reading(struct front_end *front, unsigned pilot_pn);
+struct receiver *front_end_receiver_of(struct front_end *front, unsigned pilot_pn,
+				       struct fingers *fingers);
+
 /*
  * System Time is so many chips ahead of pilot time, which is 64 * PILOT_PN more than a multiple of
  * IS95_SHORT_CHIPS. It holds from the next step on.

@@ -68,6 +68,13 @@ void lock_start(struct lock *lock, int64_t group, int64_t sample, double offset_
 	lock_settle(lock);
 }
 
+void lock_start_beside(struct lock *lock, const struct lock *known, int64_t group)
+{
+	lock_start(lock, group, lock_sample(known, group), tracker_offset_hz(known->tracker));
+	lock->clock.drift = known->clock.drift;
+	lock->clock.drift_variance = known->clock.drift_variance;
+}
+
 void lock_move(struct lock *lock, int64_t groups, int64_t samples)
 {
 	lock->clock.group += groups;
@@ -117,7 +124,7 @@ static double cycles_a_sample(const struct lock *lock)
 	return tracker_offset_hz(lock->tracker) / IS95_SAMPLE_HZ;
 }
 
-static double cycles_at(const struct lock *lock, int64_t sample)
+double lock_phase(const struct lock *lock, int64_t sample)
 {
 	return fmod(lock->cycles + (double)(sample - lock->turned_at) * cycles_a_sample(lock), 1);
 }
@@ -128,7 +135,7 @@ struct sighting lock_look(struct lock *lock, int64_t group, const struct chip_te
 	const struct sample_piece piece = { { lock->iq }, CORRELATOR_SPAN(WINDOW) };
 
 	/* The look changes the frequency, but must not make the phase jump. */
-	lock->cycles = cycles_at(lock, origin);
+	lock->cycles = lock_phase(lock, origin);
 	lock->turned_at = origin;
 	samples_fetch(lock->source, origin, piece.count, lock->iq);
 
@@ -176,16 +183,16 @@ struct receiver *lock_receiver(struct lock *lock, int64_t group, struct fingers 
 	struct sample_piece piece = { { lock->iq }, RECEIVER_WINDOW };
 
 	samples_fetch(lock->source, sample, piece.count, lock->iq);
-	samples_turn(lock->iq, piece.count, -cycles_at(lock, sample), -cycles_a_sample(lock));
+	samples_turn(lock->iq, piece.count, -lock_phase(lock, sample), -cycles_a_sample(lock));
 	receiver_start(lock->receiver, 1, group);
 	receiver_take(lock->receiver, &piece);
 	*fingers = lock->fingers;
 	return lock->receiver;
 }
 
-void lock_turn(const struct lock *lock, int64_t sample, size_t count, float *iq)
+void lock_turn(const struct lock *lock, int64_t sample, double cycles, size_t count, float *iq)
 {
-	samples_turn(iq, count, cycles_at(lock, sample), cycles_a_sample(lock));
+	samples_turn(iq, count, cycles + lock_phase(lock, sample), cycles_a_sample(lock));
 }
 
 int64_t lock_sample(const struct lock *lock, int64_t group)

@@ -14,6 +14,8 @@ struct lock *lock_new(const struct sample_source *source, enum cpu_path path);
 void lock_free(struct lock *lock);
 /* A search has found that group at that sample. */
 void lock_start(struct lock *lock, int64_t group, int64_t sample, double offset_hz);
+/* For another sector, whose clock and carrier are those of the one that `known` holds. */
+void lock_start_beside(struct lock *lock, const struct lock *known, int64_t group);
 /* From now on each group has a number that is `groups` higher, and begins `samples` later. */
 void lock_move(struct lock *lock, int64_t groups, int64_t samples);
 /* The same where time turns out to be so many chips ahead. Returns those `groups`. */
@@ -25,8 +27,10 @@ struct sighting lock_look(struct lock *lock, int64_t group, const struct chip_te
 int lock_settle(struct lock *lock);
 /* A receiver that holds that group, until the next call. */
 struct receiver *lock_receiver(struct lock *lock, int64_t group, struct fingers *fingers);
-/* Puts the carrier offset on samples that begin at `sample`. */
-void lock_turn(const struct lock *lock, int64_t sample, size_t count, float *iq);
+/* Puts the carrier offset, and so many more cycles, on samples that begin at `sample`. */
+void lock_turn(const struct lock *lock, int64_t sample, double cycles, size_t count, float *iq);
+/* The cycles by which that turns a sample. */
+double lock_phase(const struct lock *lock, int64_t sample);
 
 /* The sample at which a group begins on the earliest finger. */
 int64_t lock_sample(const struct lock *lock, int64_t group);

@@ -21,6 +21,7 @@ _Static_assert((int64_t)FADING_MAX_DELAY_US *IS95_SAMPLE_HZ < IS95_MAX_DELAY * 1
 
 struct paths {
 	struct fader fader;
+	float amplitude;
 	size_t count;
 	struct path {
 		unsigned delay; /* rounded to samples */
@@ -55,6 +56,7 @@ struct paths *paths_new(const struct fading_profile *profile, uint64_t key)
 	struct paths *paths = allocate(sizeof(*paths) + count * sizeof(paths->each[0]));
 
 	paths->fader = fader_make(profile, key);
+	paths->amplitude = 1;
 	paths->count = count;
 	for (size_t i = 0; i < count; i++) {
 		struct path *path = &paths->each[i];
@@ -73,6 +75,11 @@ void paths_free(struct paths *paths)
 	free(paths);
 }
 
+void paths_scale(struct paths *paths, double gain)
+{
+	paths->amplitude = (float)sqrt(gain);
+}
+
 double paths_add(struct paths *paths, enum cpu_path cpu, struct emission emission, float *iq)
 {
 	float re[FADING_MAX_PATHS][GAINS];
@@ -85,6 +92,10 @@ double paths_add(struct paths *paths, enum cpu_path cpu, struct emission emissio
 		fader_gains_in(&path->window, &paths->fader, cpu, i,
 			       (uint64_t)emission.group * GROUP_US,
 			       (double)FRAME_US / IS95_FRAME_WORDS, GAINS, re[i], im[i]);
+		for (size_t n = 0; paths->amplitude < 1 && n < GAINS; n++) {
+			re[i][n] *= paths->amplitude;
+			im[i][n] *= paths->amplitude;
+		}
 		filter_add_scaled(cpu, emission.iq - 2 * (size_t)path->delay,
 				  (struct complex_row){ re[i], im[i] },
 				  emission.audible / GAIN_SAMPLES, GAIN_SAMPLES, iq);

@@ -22,6 +22,8 @@ struct paths;
 /* `key` is from random_fading_key(). Without fading there is one path, with a gain of 1. */
 struct paths *paths_new(const struct fading_profile *profile, uint64_t key);
 void paths_free(struct paths *paths);
+/* A power gain of up to 1 on all of them, from now on. It is 1 at first. */
+void paths_scale(struct paths *paths, double gain);
 /* Adds to an antenna's samples, and returns the mean power gain of the paths' sum in that group. */
 double paths_add(struct paths *paths, enum cpu_path cpu, struct emission emission, float *iq);
 /* For a receiver that is told the paths. */

@@ -18,6 +18,7 @@ struct radio_channel *cell_radio_open(struct cell_radio *radio,
 	struct radio_channel *channel = allocate(sizeof(*channel));
 
 	channel->user = *user;
+	channel->sectors = 1;
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		struct listener *listener = &channel->listeners[link];
 
@@ -25,7 +26,6 @@ struct radio_channel *cell_radio_open(struct cell_radio *radio,
 			.link = link,
 			.rc = link == LINK_FORWARD ? traffic->rc : rc_partner(traffic->rc),
 			.mask = traffic->mask,
-			.pilot_pn = link == LINK_FORWARD ? radio->pilot_pn : 0,
 			.walsh = traffic->walsh,
 			.frame_offset = traffic->frame_offset,
 			.id = traffic->primary,
@@ -59,6 +59,24 @@ void cell_radio_close(struct cell_radio *radio, struct radio_channel *channel)
 	free(channel);
 }
 
+void cell_radio_serve(struct radio_channel *channel, unsigned sectors)
+{
+	channel->sectors = sectors;
+}
+
+static size_t slot_of(const struct radio_channel *channel, int64_t group)
+{
+	return (uint64_t)is95_frame_at(&channel->listeners[LINK_FORWARD].channel, group) %
+	       ARRAY_SIZE(channel->served);
+}
+
+unsigned channel_sectors(const struct radio_channel *channel, int64_t group)
+{
+	const unsigned served = channel->served[slot_of(channel, group)];
+
+	return served ? served : channel->sectors;
+}
+
 struct steered_frame cell_radio_steered(const struct radio_channel *channel)
 {
 	return channel->steering.frame;
@@ -80,6 +98,7 @@ double channel_prepare(struct radio_channel *channel, int64_t group)
 
 		channel->most_gain = 0;
 		channel->user.send(frame, &traffic, channel->user.context);
+		channel->served[slot_of(channel, group)] = channel->sectors;
 		forward_steering_begin(&channel->steering, channel->most_gain);
 		for (enum channel_id id = 0; id < CHANNEL_SCH0; id++) {
 			channel->set_powers[id] = traffic.blocks[id].power;
@@ -106,9 +125,13 @@ void channel_send(struct cell_radio *radio, struct radio_channel *channel, int64
 	const bool down = subchannel_bit(&channel->subchannel,
 					 &channel->listeners[LINK_REVERSE].channel, group);
 
-	/* Before its first frame too. */
-	carrier_reserve(radio->carrier, is95_cover(forward));
-	sender_add(&channel->sender, radio->carrier, is95_place_at(forward, group), gain, down);
+	for (unsigned rest = channel->sectors; rest; rest &= rest - 1) {
+		struct carrier *carrier = radio->sectors[__builtin_ctz(rest)].carrier;
+
+		/* Before its first frame too. */
+		carrier_reserve(carrier, is95_cover(forward));
+		sender_add(&channel->sender, carrier, is95_place_at(forward, group), gain, down);
+	}
 }
 
 static void average(struct heard_frame *heard, const struct frame_powers *powers, unsigned groups)
@@ -123,6 +146,21 @@ static void average(struct heard_frame *heard, const struct frame_powers *powers
 	}
 }
 
+/* The reference receiver is told each sector's paths. */
+static bool hear_sectors(const struct cell_radio *radio, unsigned sectors,
+			 const struct listener *listener)
+{
+	struct leg legs[AIR_MAX_SECTORS];
+	size_t count = 0;
+
+	for (; sectors; sectors &= sectors - 1) {
+		legs[count++] =
+			(struct leg){ radio->receivers[LINK_FORWARD], listener->fingers,
+				      .pilot_pn = radio->sectors[__builtin_ctz(sectors)].pilot_pn };
+	}
+	return legs_hear(legs, count, listener);
+}
+
 void channel_hear_forward(struct cell_radio *radio, struct radio_channel *channel)
 {
 	struct receiver *receiver = radio->receivers[LINK_FORWARD];
@@ -132,6 +170,7 @@ void channel_hear_forward(struct cell_radio *radio, struct radio_channel *channe
 	const int64_t group = receiver_now(receiver);
 	const int64_t frame = is95_frame_at(&listener->channel, group);
 	const unsigned place = is95_place_at(&listener->channel, group);
+	const unsigned sectors = channel_sectors(channel, group);
 
 	if (place == 0) {
 		channel->listening[LINK_FORWARD] = channel->user.reference;
@@ -140,8 +179,8 @@ void channel_hear_forward(struct cell_radio *radio, struct radio_channel *channe
 			paths_fingers(&radio->conditions.fading[LINK_FORWARD], LINK_FORWARD);
 	}
 	powers->sent[place] = passed->gain;
-	powers->received[place] = passed->gain * passed->fading;
-	if (!channel->listening[LINK_FORWARD] || !receiver_hear(receiver, listener)) {
+	powers->received[place] = passed->gain * passing_fading(passed, sectors);
+	if (!channel->listening[LINK_FORWARD] || !hear_sectors(radio, sectors, listener)) {
 		return;
 	}
 	for (enum channel_id id = CHANNEL_COUNT; id-- > 0;) {
@@ -167,12 +206,14 @@ static void measure(struct cell_radio *radio, struct radio_channel *channel, int
 	const bool alone = !radio->channels->next;
 	const bool steered = radio->conditions.target_fer > 0;
 	const double raked = listener_power(listener, place) / (double)radio->conditions.antennas;
+	const double fading =
+		MAX(passing_fading(passed, channel_sectors(channel, group)), FAINTEST_POWER);
 	const double own =
-		radio_is_levelling(radio) ? passed->power : raked / (passed->gain * passed->fading);
+		radio_is_levelling(radio) ? passed->power : raked / (passed->gain * fading);
 
 	powers->sent[place] =
-		radio_has_one_sender(radio) ? passed->power * passed->gain : raked / passed->fading;
-	powers->received[place] = powers->sent[place] * passed->fading;
+		radio_has_one_sender(radio) ? passed->power * passed->gain : raked / fading;
+	powers->received[place] = powers->sent[place] * fading;
 	/* A mobile's samples have no set scale, so the first call gives the nominal level. */
 	if (sure && !channel->measured && own > FAINTEST_POWER && own < LOUDEST_POWER) {
 		channel->measured = true;

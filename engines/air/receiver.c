@@ -22,8 +22,8 @@ struct receiver {
 	float taps[FILTER_CHIPS * FILTER_CHIP_VALUES];
 	size_t antennas;
 	int64_t group; /* with which the windows begin */
-	struct sample_queue windows[AIR_MAX_ANTENNAS];
-	struct matched matched[AIR_MAX_ANTENNAS][IS95_PHASES];
+	struct sample_queue windows[RECEIVER_MAX_ANTENNAS];
+	struct matched matched[RECEIVER_MAX_ANTENNAS][IS95_PHASES];
 };
 
 bool fingers_add(struct fingers *fingers, unsigned delay)
@@ -89,7 +89,7 @@ struct receiver *receiver_new(enum cpu_path path)
 	receiver->path = path;
 	is95_short_pn_init(&receiver->short_pn);
 	is95_matched_taps(receiver->taps);
-	for (size_t antenna = 0; antenna < AIR_MAX_ANTENNAS; antenna++) {
+	for (size_t antenna = 0; antenna < RECEIVER_MAX_ANTENNAS; antenna++) {
 		receiver->windows[antenna] = sample_queue_make(RECEIVER_WINDOW);
 	}
 	return receiver;
@@ -97,7 +97,7 @@ struct receiver *receiver_new(enum cpu_path path)
 
 void receiver_free(struct receiver *receiver)
 {
-	for (size_t antenna = 0; antenna < AIR_MAX_ANTENNAS; antenna++) {
+	for (size_t antenna = 0; antenna < RECEIVER_MAX_ANTENNAS; antenna++) {
 		free(receiver->windows[antenna].iq);
 	}
 	free(receiver);
@@ -172,18 +172,62 @@ static struct complex_row match(struct receiver *receiver, size_t antenna, size_
 	return (struct complex_row){ matched->re + first, matched->im + first };
 }
 
-bool receiver_hear(struct receiver *receiver, const struct listener *listener)
+/* The strongest, as far as the rake has room. */
+static size_t fingers_of(const struct leg *leg, size_t legs)
+{
+	return MIN(leg->fingers.count,
+		   MIN(IS95_MAX_FINGERS / legs, IS95_MAX_BRANCHES / leg->receiver->antennas));
+}
+
+/* Its branches follow the `first`. Returns their number. */
+static size_t add_leg(const struct leg *leg, size_t fingers, const struct listener *listener,
+		      size_t first)
 {
 	const struct is95_channel *channel = &listener->channel;
-	const size_t branches = receiver->antennas * listener->fingers.count;
+	struct receiver *receiver = leg->receiver;
 	const unsigned group = is95_place_at(channel, receiver->group);
 	float re[IS95_GROUP_CHIPS];
 	float im[IS95_GROUP_CHIPS];
 	const struct complex_row chips = { re, im };
 	const size_t q_delay = is95_is_hpsk(channel) ? 0 : is95_arm_delay(channel->link, IS95_Q);
 	struct is95_short_group pn =
-		is95_short_group(&receiver->short_pn, channel->pilot_pn, receiver->group);
+		is95_short_group(&receiver->short_pn, leg->pilot_pn, receiver->group);
 
+	if (is95_is_hpsk(channel)) {
+		pn = hpsk_code(pn, is95_rake_spreading(listener->rake), group);
+	}
+	for (enum channel_id id = 0; id < CHANNEL_SCH0; id++) {
+		if (leg->walshes[id] && listener_rake(listener, id)) {
+			is95_rake_cover(listener_rake(listener, id), leg->walshes[id]);
+		}
+	}
+	for (size_t branch = 0; branch < receiver->antennas * fingers; branch++) {
+		const size_t antenna = branch / fingers;
+		const size_t delay = leg->fingers.delays[branch % fingers];
+
+		chips_despread(receiver->path, match(receiver, antenna, delay),
+			       match(receiver, antenna, delay + q_delay), pn.words[IS95_I],
+			       pn.words[IS95_Q], IS95_GROUP_WORDS, chips);
+		for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+			if (listener_rake(listener, id)) {
+				is95_rake_add(listener_rake(listener, id), group, first + branch,
+					      chips);
+			}
+		}
+	}
+	return receiver->antennas * fingers;
+}
+
+bool legs_hear(const struct leg *legs, size_t count, const struct listener *listener)
+{
+	const struct is95_channel *channel = &listener->channel;
+	const int64_t now = legs->receiver->group;
+	const unsigned group = is95_place_at(channel, now);
+	size_t branches = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		branches += legs[i].receiver->antennas * fingers_of(&legs[i], count);
+	}
 	for (enum channel_id id = 0; id < CHANNEL_COUNT && group == 0; id++) {
 		const struct is95_channel own =
 			traffic_channel_of(channel, id, listener->codes[id]);
@@ -191,24 +235,34 @@ bool receiver_hear(struct receiver *receiver, const struct listener *listener)
 		if (own.rc) {
 			is95_rake_expect(listener_rake(listener, id), listener->offset_hz);
 			is95_rake_begin(listener_rake(listener, id), &own,
-					is95_frame_at(channel, receiver->group), branches);
+					is95_frame_at(channel, now), branches);
 		}
 	}
-	if (is95_is_hpsk(channel)) {
-		pn = hpsk_code(pn, is95_rake_spreading(listener->rake), group);
-	}
-	for (size_t branch = 0; branch < branches; branch++) {
-		const size_t antenna = branch / listener->fingers.count;
-		const size_t delay = listener->fingers.delays[branch % listener->fingers.count];
-
-		chips_despread(receiver->path, match(receiver, antenna, delay),
-			       match(receiver, antenna, delay + q_delay), pn.words[IS95_I],
-			       pn.words[IS95_Q], IS95_GROUP_WORDS, chips);
-		for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
-			if (listener_rake(listener, id)) {
-				is95_rake_add(listener_rake(listener, id), group, branch, chips);
-			}
-		}
+	for (size_t i = 0, first = 0; i < count; i++) {
+		first += add_leg(&legs[i], fingers_of(&legs[i], count), listener, first);
 	}
 	return group == IS95_GROUPS - 1;
+}
+
+bool legs_power_bit(const struct leg *legs, size_t count, const struct listener *listener)
+{
+	const unsigned group = is95_place_at(&listener->channel, legs->receiver->group);
+	bool down = false;
+
+	for (size_t i = 0, first = 0, end = 0; i < count; i++) {
+		end += fingers_of(&legs[i], count);
+		if (i + 1 == count || legs[i + 1].power_set != legs[i].power_set) {
+			down |= is95_forward_power_bit(listener->rake, group, first, end - first);
+			first = end;
+		}
+	}
+	return down;
+}
+
+bool receiver_hear(struct receiver *receiver, const struct listener *listener)
+{
+	const struct leg leg = { receiver, listener->fingers,
+				 .pilot_pn = listener->channel.pilot_pn };
+
+	return legs_hear(&leg, 1, listener);
 }

@@ -13,12 +13,14 @@
 #include "engines/phy/is95/pulse.h"
 #include "engines/phy/is95/rake.h"
 
-#define AIR_MAX_ANTENNAS 2
+#define AIR_MAX_ANTENNAS 2 /* of a sector */
+#define AIR_MAX_SECTORS 3
+#define RECEIVER_MAX_ANTENNAS ((size_t)AIR_MAX_SECTORS * AIR_MAX_ANTENNAS)
 #define RECEIVER_WINDOW (IS95_GROUP_SAMPLES + IS95_TAIL_SAMPLES)
 
 /* The next samples of each antenna. */
 struct sample_piece {
-	const float *iq[AIR_MAX_ANTENNAS];
+	const float *iq[RECEIVER_MAX_ANTENNAS];
 	size_t count;
 };
 
@@ -77,3 +79,20 @@ const float *receiver_samples(const struct receiver *receiver, size_t antenna);
 size_t receiver_antennas(const struct receiver *receiver);
 /* Gives the group to a listener, who joins at a frame's first. True if it was a frame's last. */
 bool receiver_hear(struct receiver *receiver, const struct listener *listener);
+
+/* One sector's part in a forward link. It stays as it is during a frame, but for its receiver. */
+struct leg {
+	struct receiver *receiver;
+	struct fingers fingers;
+	unsigned pilot_pn;
+	unsigned walshes[CHANNEL_SCH0]; /* or all 0 in all legs, for the listener's own */
+	unsigned power_set;		/* those with the same power control bits have the same */
+};
+
+/*
+ * As receiver_hear(), for up to IS95_MAX_FINGERS legs in the order of their power sets. They take
+ * the place of the listener's pilot and fingers, and share the rake's fingers evenly.
+ */
+bool legs_hear(const struct leg *legs, size_t count, const struct listener *listener);
+/* After that: down if the bit of any set says so (6.6.6.2.7.2). */
+bool legs_power_bit(const struct leg *legs, size_t count, const struct listener *listener);

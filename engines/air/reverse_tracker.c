@@ -30,7 +30,7 @@ struct reverse_tracker {
 	int64_t frame;
 	unsigned sure_groups;
 	size_t antennas;
-	float kept[SURE_GROUPS][AIR_MAX_ANTENNAS][2 * SPAN];
+	float kept[SURE_GROUPS][RECEIVER_MAX_ANTENNAS][2 * SPAN];
 };
 
 struct reverse_tracker *reverse_tracker_new(enum cpu_path path)

@@ -48,7 +48,7 @@ struct tracker *tracker_new(size_t window, enum cpu_path path)
 	tracker->window = window;
 	tracker->reach = window;
 	tracker->bins = window / CORRELATOR_STEP + 1;
-	tracker->iq = allocate(AIR_MAX_ANTENNAS * CORRELATOR_SPAN(window) * sizeof(float[2]));
+	tracker->iq = allocate(RECEIVER_MAX_ANTENNAS * CORRELATOR_SPAN(window) * sizeof(float[2]));
 	tracker->profile = allocate(2 * tracker->bins * sizeof(float));
 	tracker->rest = tracker->profile + tracker->bins;
 	for (unsigned lag = 0; lag < IS95_PULSE_SAMPLES; lag++) {
@@ -289,7 +289,7 @@ struct sighting tracker_look(struct tracker *tracker, const struct chip_template
 	size_t antennas = 0;
 
 	correlator_clear(tracker->correlator);
-	for (size_t i = 0; i < AIR_MAX_ANTENNAS && piece.iq[i]; i++) {
+	for (size_t i = 0; i < RECEIVER_MAX_ANTENNAS && piece.iq[i]; i++) {
 		float *iq = tracker->iq + 2 * span * antennas;
 
 		memcpy(iq, piece.iq[i], span * sizeof(float[2]));

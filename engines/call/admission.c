@@ -106,6 +106,7 @@ static enum reject_reason admit_order(const struct page *page, const struct orde
 	switch (order->code) {
 	case ORDER_ACKNOWLEDGMENT:
 	case ORDER_RELEASE:
+	case ORDER_PILOT_REQUEST:
 	case ORDER_OPTION_REQUEST:
 		return REJECT_NONE;
 	case ORDER_OPTION_RESPONSE:
@@ -137,6 +138,9 @@ enum reject_reason admit_message(const struct page *page, bool on_air,
 	case MESSAGE_CONTROL:
 	case MESSAGE_SCH_ASSIGNMENT:
 	case MESSAGE_POWER_PARAMETERS:
+	case MESSAGE_EXTENDED_HANDOFF:
+	case MESSAGE_UNIVERSAL_HANDOFF:
+	case MESSAGE_NEIGHBOR_UPDATE:
 		return REJECT_NONE;
 	case MESSAGE_ORDER:
 		return admit_order(page, &message->order);

@@ -350,7 +350,7 @@ void bs_assign(struct base_station *bs, enum link_id link, unsigned rate, int64_
 	const unsigned unit = start_frame - bs->next_frame > SCH_START_TIMES ? SCH_LONGEST_UNIT : 1;
 
 	message.assignment.start_time_unit = unit - 1;
-	message.assignment.pilot_pn = bs->access.pilot_pn;
+	message.assignment.pilots = bs->access.pilots;
 	message.assignment.count[link] = config->sch_count[link];
 	for (size_t i = 0; i < config->sch_count[link]; i++) {
 		uint32_t id = config->sch[link][i].id;
@@ -361,6 +361,44 @@ void bs_assign(struct base_station *bs, enum link_id link, unsigned rate, int64_
 		traffic_assign(&bs->traffic, link, CHANNEL_SCH0 + id, terms, start_frame);
 	}
 	bs->last_action_frame = MAX(bs->last_action_frame, start_frame);
+	traffic_queue(&bs->traffic, &message);
+}
+
+static struct sch_assignment assigned_schs(const struct traffic *traffic)
+{
+	struct sch_assignment assignment = { 0 };
+
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		for (uint32_t id = 0; id < CONFIG_SCH_COUNT; id++) {
+			const struct sch_terms terms = traffic->links[link].sch[id].terms;
+
+			if (terms.rate) {
+				assignment.grants[link][assignment.count[link]++] =
+					sch_grant(id, terms, 1, 0);
+			}
+		}
+	}
+	return assignment;
+}
+
+void bs_hand_over(struct base_station *bs, const struct handoff_direction *direction,
+		  const int64_t *action_frame)
+{
+	const bool universal = bs->setup.page->rc[LINK_FORWARD] >= FIRST_CDMA2000_RC;
+	struct message message = { universal ? MESSAGE_UNIVERSAL_HANDOFF : MESSAGE_EXTENDED_HANDOFF,
+				   .ack_req = 1, .direction = *direction };
+
+	message.direction.sch = assigned_schs(&bs->traffic);
+	bs->access.pilots.count = direction->count;
+	for (size_t i = 0; i < direction->count; i++) {
+		bs->access.pilots.pns[i] = direction->pilots[i].pilot_pn;
+	}
+	if (action_frame) {
+		message.use_time = 1;
+		message.action_time = action_time_of(*action_frame);
+		bs->last_action_frame = MAX(bs->last_action_frame, *action_frame);
+		traffic_hand_over(&bs->traffic, *action_frame, false);
+	}
 	traffic_queue(&bs->traffic, &message);
 }
 

@@ -46,15 +46,16 @@ struct bs_setup {
 	/* Fills in the code and the gain that go with an SCH's rate. */
 	void (*place_sch)(enum link_id link, enum channel_id channel, struct sch_terms *terms,
 			  void *context);
-	/* Gets the mobile's control messages, reports, requests and rejects, until the release. */
+	/* Gets the mobile's control and handoff messages, requests and rejects, until the release.
+	 */
 	void (*on_message)(int64_t frame, const struct message *message, void *context);
 	void *context;
 };
 
 /* What the access channel has told of a call on the air. */
 struct bs_access {
-	uint32_t asked_option; /* by the mobile */
-	uint32_t pilot_pn;
+	uint32_t asked_option;	       /* by the mobile */
+	struct pilot_list pilots;      /* its active set, which each direction replaces */
 	bool by_orders;		       /* it has option orders, and no service negotiation */
 	bool alerts;		       /* it rings, and has to be answered */
 	struct transcript *transcript; /* gets its messages, and outlives the call */
@@ -99,7 +100,7 @@ void bs_release(struct base_station *bs, const char *fault);
 /* Ends the call with no more signalling. `text` says why, unless there is no fault. */
 void bs_abandon(struct base_station *bs, enum bs_fault fault, const char *text);
 
-/* These three send a message as soon as they can. A connection is given by its place. */
+/* These four send a message as soon as they can. A connection is given by its place. */
 /* A directive, which the base station's own end obeys too. */
 void bs_direct(struct base_station *bs, unsigned connection, const struct control_record *record,
 	       int64_t action_frame);
@@ -111,6 +112,12 @@ void bs_control(struct base_station *bs, unsigned connection, const struct contr
  * multiple of 8 at most 256 ahead. Their last assignment has acted at both ends.
  */
 void bs_assign(struct base_station *bs, enum link_id link, unsigned rate, int64_t start_frame);
+/*
+ * Sends the direction that suits the call's RC, with its SCHs as they are. A hard one has an action
+ * frame, and a soft one NULL.
+ */
+void bs_hand_over(struct base_station *bs, const struct handoff_direction *direction,
+		  const int64_t *action_frame);
 
 /* Appends the call's next forward FRAME. */
 void bs_send(struct base_station *bs, struct buffer *stream);

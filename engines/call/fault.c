@@ -45,6 +45,15 @@ static bool drop_action_time(enum link_id link UNUSED, struct message *message)
 	return true;
 }
 
+/* It takes a direction for an order that asks for nothing. */
+static bool drop_direction(enum link_id link UNUSED, struct message *message)
+{
+	if (is_direction(message)) {
+		*message = (struct message){ MESSAGE_ORDER, .order.code = ORDER_ACKNOWLEDGMENT };
+	}
+	return true;
+}
+
 // NOLINTNEXTLINE(readability-non-const-parameter): it has the table's signature
 static void lose_frame(enum link_id link, int64_t frame, struct frame_pdu *pdu,
 		       uint8_t *data UNUSED)
@@ -72,6 +81,7 @@ static const struct fault faults[] = {
 	{ "no-reject", "ignores what it should reject", .bend_message = drop_reject },
 	{ "no-wait", "acts on a message at once, not at its action time",
 	  .bend_message = drop_action_time },
+	{ "no-handoff", "ignores handoff directions", .bend_message = drop_direction },
 	{ "wrong-bit", "sends a wrong last bit in one frame in 256", .bend_pdu = flip_last_bit },
 };
 

@@ -7,7 +7,7 @@ libengines_a_SOURCES += \
 	%D%/capsule.c %D%/capsule.h \
 	%D%/fault.c %D%/fault.h \
 	%D%/in_band.c %D%/in_band.h \
-	%D%/mobile.c %D%/mobile.h \
+	%D%/mobile.c %D%/mobile.h %D%/mobile_handoff.c \
 	%D%/mobile_records.c %D%/mobile_records.h \
 	%D%/mobile_service.c %D%/mobile_service.h \
 	%D%/mux.c %D%/mux.h \
@@ -15,6 +15,7 @@ libengines_a_SOURCES += \
 	%D%/negotiation.c %D%/negotiation.h \
 	%D%/packing.c %D%/packing.h \
 	%D%/pending.c %D%/pending.h \
+	%D%/pilot_sets.c %D%/pilot_sets.h \
 	%D%/power_tally.c %D%/power_tally.h \
 	%D%/supervision.c %D%/supervision.h \
 	%D%/traffic.c %D%/traffic.h \
@@ -25,4 +26,5 @@ check_PROGRAMS += \
 	tests/unit/%D%/base_station_test \
 	tests/unit/%D%/capsule_test \
 	tests/unit/%D%/mobile_test \
-	tests/unit/%D%/mux_test
+	tests/unit/%D%/mux_test \
+	tests/unit/%D%/pilot_sets_test

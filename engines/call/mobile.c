@@ -26,6 +26,9 @@ enum {
 	EV_CONTROL, /* at the Service Option Control Message's action time */
 	EV_ASSIGN,  /* at the first start time of a channel assignment */
 	EV_POWER,
+	EV_HANDOFF, /* at the direction's action time */
+	EV_NEIGHBORS,
+	EV_PILOT_REQUEST,
 	EV_RELEASE,
 	EV_LOSS, /* the fade timer has expired, or an acknowledgment has failed */
 	EV_TIMEOUT,
@@ -49,6 +52,9 @@ static const char *const event_names[EV_COUNT] = {
 	[EV_CONTROL] = "a Service Option Control Message",
 	[EV_ASSIGN] = "an SCH assignment",
 	[EV_POWER] = "a Power Control Parameters Message",
+	[EV_HANDOFF] = "a handoff direction",
+	[EV_NEIGHBORS] = "a Neighbor List Update Message",
+	[EV_PILOT_REQUEST] = "a Pilot Measurement Request Order",
 	[EV_RELEASE] = "a Release Order",
 	[EV_LOSS] = "the loss of the call",
 	[EV_TIMEOUT] = "a timeout",
@@ -57,7 +63,7 @@ static const char *const event_names[EV_COUNT] = {
 static void open_traffic(struct mobile *mobile)
 {
 	traffic_open(&mobile->traffic, END_MS, &mobile->page);
-	mobile->unsent = INT64_MIN;
+	mobile->unsent = mobile->moved = INT64_MIN;
 	mobile->request_seq = 0;
 	mobile->deadline = NEVER;
 }
@@ -104,6 +110,7 @@ static void end_call(struct mobile *mobile)
 	pending_release(&mobile->pending);
 	mobile->power = (struct power_tally){ 0 };
 	mobile->on_air = false;
+	mobile->radio.pilots = NULL;
 }
 
 /* The cells that all states with a traffic channel have. */
@@ -145,6 +152,9 @@ static const struct {
 		[EV_CONTROL]           = { service_missing, MOBILE_ST_ANSWERED },
 		[EV_ASSIGN]            = { service_missing, MOBILE_ST_ANSWERED },
 		[EV_POWER]             = { start_reports, MOBILE_ST_ANSWERED },
+		[EV_HANDOFF]           = { handoff_follow, MOBILE_ST_ANSWERED },
+		[EV_NEIGHBORS]         = { handoff_update, MOBILE_ST_ANSWERED },
+		[EV_PILOT_REQUEST]     = { handoff_report, MOBILE_ST_ANSWERED },
 		[EV_RELEASE]           = { send_release, MOBILE_ST_RELEASED },
 		[EV_LOSS]              = { NULL, MOBILE_ST_LOST },
 		[EV_TIMEOUT]           = { send_release, MOBILE_ST_RELEASED },
@@ -160,6 +170,9 @@ static const struct {
 		[EV_CONTROL]           = { service_control, MOBILE_ST_CONNECTED },
 		[EV_ASSIGN]            = { service_assign, MOBILE_ST_CONNECTED },
 		[EV_POWER]             = { start_reports, MOBILE_ST_CONNECTED },
+		[EV_HANDOFF]           = { handoff_follow, MOBILE_ST_CONNECTED },
+		[EV_NEIGHBORS]         = { handoff_update, MOBILE_ST_CONNECTED },
+		[EV_PILOT_REQUEST]     = { handoff_report, MOBILE_ST_CONNECTED },
 		[EV_RELEASE]           = { send_release, MOBILE_ST_RELEASED },
 		[EV_LOSS]              = { NULL, MOBILE_ST_LOST },
 		ON_TRAFFIC } },
@@ -256,6 +269,8 @@ static void act_on_order(struct mobile *mobile, const struct order *order)
 {
 	if (order->code == ORDER_RELEASE) {
 		handle(mobile, EV_RELEASE);
+	} else if (order->code == ORDER_PILOT_REQUEST) {
+		handle(mobile, EV_PILOT_REQUEST);
 	} else if (order->code != ORDER_ACKNOWLEDGMENT) {
 		const struct service_config config =
 			config_of_option(&mobile->page, order->service_option);
@@ -272,7 +287,8 @@ static void act(struct mobile *mobile, const struct waiting *waiting)
 		[MESSAGE_SERVICE_CONNECT] = EV_CONNECT,	  [MESSAGE_CONTROL] = EV_CONTROL,
 		[MESSAGE_SCH_ASSIGNMENT] = EV_ASSIGN,	  [MESSAGE_POWER_PARAMETERS] = EV_POWER,
 		[MESSAGE_SERVICE_REQUEST] = EV_PROPOSAL,  [MESSAGE_ALERT] = EV_ALERT,
-		[MESSAGE_SERVICE_RESPONSE] = EV_PROPOSAL,
+		[MESSAGE_SERVICE_RESPONSE] = EV_PROPOSAL, [MESSAGE_EXTENDED_HANDOFF] = EV_HANDOFF,
+		[MESSAGE_UNIVERSAL_HANDOFF] = EV_HANDOFF, [MESSAGE_NEIGHBOR_UPDATE] = EV_NEIGHBORS,
 	};
 	const struct message *message = &waiting->message;
 
@@ -309,6 +325,9 @@ static void receive_message(struct mobile *mobile, int64_t frame, struct frame_m
 					    ? admit_message(&mobile->page, mobile->on_air, message)
 					    : REJECT_STRUCTURE;
 
+	if (reason == REJECT_NONE && is_direction(message)) {
+		reason = handoff_admit(mobile, message);
+	}
 	waiting.frame = MAX(pending_action_frame(message, frame), mobile->unsent);
 	if (reason != REJECT_NONE) {
 		mobile_reject(mobile, message, reason);
@@ -363,8 +382,12 @@ static void take_messages(struct mobile *mobile, const struct frame *frame)
 	struct frame_message messages[FRAME_MAX_MESSAGES];
 	size_t count = traffic_receive_messages(&mobile->traffic, frame, messages);
 
+	handoff_hush(mobile, frame->number);
 	for (size_t i = 0; i < count; i++) {
 		receive_message(mobile, frame->number, messages[i]);
+	}
+	if (mobile->radio.pilots && is_in_call(mobile) && pilot_sets_tick(mobile->radio.pilots)) {
+		handoff_report(mobile);
 	}
 	if (mobile->traffic.in_band && is_supervised(mobile) &&
 	    in_band_transmitter(mobile->traffic.in_band) >= TRANSMITTER_FADED) {

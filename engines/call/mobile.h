@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "engines/call/pilot_sets.h"
 #include "engines/call/traffic.h"
 #include "engines/call/unexpected.h"
 
@@ -36,7 +37,10 @@ enum mobile_event {
 struct mobile_radio {
 	struct fast_control control; /* from the assignment, and then from Service Connect */
 	code_check *has_code;
-	uint32_t pilot_pn, pilot_strength;
+	uint32_t pilot_strength;
+	uint32_t frame_offset;
+	bool originated;
+	struct pilot_sets *pilots; /* outlive the call; NULL for a mobile without a radio */
 };
 
 /* What the paging channel has told a mobile about its call, beyond what a page does. */

@@ -134,7 +134,7 @@ void service_request_sch(struct mobile *mobile)
 		mobile->settings.sch_request ? sch_rate_index(mobile->settings.sch_request)
 					     : traffic->config.sch[LINK_REVERSE]->max_rate,
 		SCH_REQUEST_UNLIMITED,
-		mobile->radio.pilot_pn,
+		mobile->radio.pilots ? mobile->radio.pilots->reference : 0,
 		mobile->radio.pilot_strength,
 	};
 

@@ -1,4 +1,4 @@
-/* The actions of a mobile's state table that concern its service options, and their state. */
+/* The actions of a mobile's state table that concern service and handoff, and its state. */
 #pragma once
 
 #include "engines/call/mobile.h"
@@ -23,6 +23,7 @@ struct mobile {
 	struct mobile_radio radio;
 	int64_t heard;	  /* the latest frame */
 	int64_t unsent;	  /* the first frame that it has not begun to send */
+	int64_t moved;	  /* the first frame after its latest hard handoff */
 	int64_t deadline; /* of the alert, or of the answer to its release */
 };
 
@@ -43,3 +44,11 @@ void service_refuse_option(struct mobile *mobile);
 void service_missing(struct mobile *mobile);
 void service_control(struct mobile *mobile);
 void service_assign(struct mobile *mobile);
+void handoff_follow(struct mobile *mobile);
+void handoff_update(struct mobile *mobile);
+
+/* Why it cannot follow a direction, if it cannot. */
+enum reject_reason handoff_admit(const struct mobile *mobile, const struct message *message);
+void handoff_report(struct mobile *mobile);
+/* Keeps its transmitter off if that forward frame came before a hard handoff. */
+void handoff_hush(struct mobile *mobile, int64_t heard);

@@ -66,6 +66,17 @@ void traffic_assign(struct traffic *traffic, enum link_id link, enum channel_id 
 	}
 }
 
+void traffic_hand_over(struct traffic *traffic, int64_t frame, bool originated)
+{
+	for (size_t i = 0; i < traffic->config.connection_count; i++) {
+		const struct traffic_service *service = &traffic->services[i];
+
+		if (service->option->hand_over) {
+			service->option->hand_over(service->instance, frame, originated);
+		}
+	}
+}
+
 const struct channel_layout *traffic_signalling_layout(const struct traffic *traffic,
 						       enum link_id link)
 {

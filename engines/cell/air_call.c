@@ -128,6 +128,7 @@ bool air_call_hear(struct call *call, struct buffer *scratch, int64_t frame,
 	struct record as_sent = record;
 	bool good = mux_quality(&layouts[primary], &heard) != QUALITY_BAD;
 
+	handoff_note_frame(call, frame, good);
 	/* Of a bad frame nothing is known, so the reference mobile takes it to hold no signalling.
 	 */
 	if (!good) {
@@ -148,7 +149,8 @@ bool air_call_hear(struct call *call, struct buffer *scratch, int64_t frame,
 							   NULL },
 				    call->user.context);
 	}
-	/* The preamble is no frame, and a wiped frame says nothing of the level. */
-	return call->bs.state == BS_ST_GREETING ||
+	/* The preamble and a handoff's gap are no frames, and a wiped one says nothing of the
+	 * level. */
+	return call->bs.state == BS_ST_GREETING || handoff_excuses(&air->handoff, frame) ||
 	       (wiped & CHANNEL_BIT(primary) ? sound : good && !air->erred);
 }

@@ -1,7 +1,7 @@
 /* A call of a cell on the air: how far it has got, and its frames as blocks for any radio. */
 #pragma once
 
-#include "engines/cell/call.h"
+#include "engines/cell/handoff.h"
 #include "engines/mobile/codes.h"
 #include "proto/paging.h"
 
@@ -25,10 +25,11 @@ struct air_call {
 	struct setup_figures figures;
 	struct transcript transcript;
 
-	int64_t next_frame;    /* to send */
-	struct buffer unheard; /* forward FRAMEs that the reference mobile has yet to be given */
-	unsigned parting;      /* frames that have been sent since the base station went idle */
-	bool erred;	       /* the service option has found the reverse frame in hand wrong */
+	struct handoff handoff; /* from the assignment on */
+	int64_t next_frame;	/* to send */
+	struct buffer unheard;	/* forward FRAMEs that the reference mobile has yet to be given */
+	unsigned parting;	/* frames that have been sent since the base station went idle */
+	bool erred;		/* the service option has found the reverse frame in hand wrong */
 };
 
 /* A link's channels in a frame that has not been received yet. */

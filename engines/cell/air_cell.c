@@ -11,21 +11,6 @@
 		0.2, 0.047, .paging = 0.188                                                        \
 	}
 
-static size_t next_sync(void *context, struct is95_opening opening, uint8_t *octets)
-{
-	return switchboard_sync(((struct air_cell *)context)->board, opening, octets);
-}
-
-static size_t next_paging(void *context, struct is95_opening opening, uint8_t *octets)
-{
-	return switchboard_paging(((struct air_cell *)context)->board, opening, octets);
-}
-
-static void on_probe(const uint8_t *octets, size_t size, unsigned delay UNUSED, void *context)
-{
-	switchboard_access(((struct air_cell *)context)->board, octets, size);
-}
-
 /* All its calls ask for the same conditions. The first to need them gives the noise its keys. */
 static void tune_radio(struct air_cell *cell)
 {
@@ -77,6 +62,10 @@ static void step(struct air_cell *cell, const float *iq)
 		switchboard_tick(cell->board);
 	}
 	tune_radio(cell);
+	if (cell->sectors.count > 1) {
+		sectors_step(&cell->sectors);
+		cell_radio_share(cell->radio, cell->sectors.shares);
+	}
 	send_group(cell);
 }
 
@@ -109,19 +98,24 @@ struct air_cell *air_cell_new(const struct cell_settings *settings, int64_t syst
 			      unsigned lead_groups, const struct air_settings *idle)
 {
 	struct air_cell *cell = allocate(sizeof(*cell));
+	struct cell_radio_user users[CELL_MAX_SECTORS];
 
 	cell->board = switchboard_new(settings, system_time);
+	sectors_open(&cell->sectors, cell->board, users);
 	cell->workspace = link_workspace_new();
 	cell->groups[LINK_FORWARD] = cell->groups[LINK_REVERSE] = system_time * IS95_GROUPS;
 	cell->radio = cell_radio_new(
-		&(struct cell_radio_settings){ .pilot_pn = settings->pilot_pn,
-					       .base_id = CELL_BASE_ID,
-					       .half_rate_paging = settings->paging_rate == 4800,
-					       .preamble_frames = ACCESS_PREAMBLE_FRAMES,
-					       .capsule_frames = ACCESS_CAPSULE_FRAMES,
-					       .probe_pn_ran = ACCESS_PN_RANGE,
-					       .first_frame = system_time },
-		&(struct cell_radio_user){ next_sync, next_paging, on_probe, cell });
+		&(struct cell_radio_settings){
+			.pilot_pn = settings->pilot_pn,
+			.further_count = settings->neighbor_count,
+			.further_pns = { settings->neighbors[0], settings->neighbors[1] },
+			.base_id = CELL_BASE_ID,
+			.half_rate_paging = settings->paging_rate == 4800,
+			.preamble_frames = ACCESS_PREAMBLE_FRAMES,
+			.capsule_frames = ACCESS_CAPSULE_FRAMES,
+			.probe_pn_ran = ACCESS_PN_RANGE,
+			.first_frame = system_time },
+		users);
 	cell->idle = idle ? conditions_of(idle) : (struct air_conditions)IDLE_SHARES;
 	cell_radio_set(cell->radio, &cell->idle);
 	for (unsigned i = 0; i < lead_groups; i++) {
@@ -133,6 +127,7 @@ struct air_cell *air_cell_new(const struct cell_settings *settings, int64_t syst
 void air_cell_free(struct air_cell *cell)
 {
 	cell_radio_free(cell->radio);
+	sectors_close(&cell->sectors);
 	switchboard_free(cell->board);
 	link_workspace_free(cell->workspace);
 	buffer_release(&cell->forward);
@@ -250,6 +245,9 @@ static const char *difference(const struct line *line, const struct air_conditio
 	    steers_forward(&line->call->settings) != steers_forward(settings)) {
 		return "power control or antennas";
 	}
+	if (line->call->settings.manner.handoff != settings->manner.handoff) {
+		return "handoffs";
+	}
 	return line->call->settings.manner.impaired != settings->manner.impaired
 		       ? "times for the noise and fading"
 		       : NULL;
@@ -300,6 +298,10 @@ struct call *air_cell_dial(struct air_cell *cell, const struct call_settings *se
 			       .levels = air->cell };
 	struct line **place = &cell->lines;
 
+	if (settings->manner.handoff != HANDOFF_OFF && cell->sectors.count == 1) {
+		fail_key(error, "handoff", "the cell has one sector; give its pilot-pn a list");
+		return NULL;
+	}
 	if (!has_room(cell, &wanted, settings, error)) {
 		return NULL;
 	}

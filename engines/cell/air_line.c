@@ -91,6 +91,16 @@ static void codes_in(const struct line *line, enum link_id link, int64_t frame,
 	codes_of_layouts(layouts, codes);
 }
 
+static struct handoff_scene scene_of(const struct line *line)
+{
+	const struct sectors *sectors = &line->cell->sectors;
+
+	return (struct handoff_scene){ line->conditions.pilot /
+					       (1 + line->conditions.noise[LINK_FORWARD]),
+				       sectors->fading ? 1U << sectors->rising : 0,
+				       sectors->shares[sectors->rising] };
+}
+
 static void send_frame(int64_t frame, struct traffic_frame *traffic, void *context)
 {
 	struct line *line = context;
@@ -105,6 +115,7 @@ static void send_frame(int64_t frame, struct traffic_frame *traffic, void *conte
 	powers->uncounted |= before.searching;
 	call_link_count(link, line->cell->workspace, frame - 1, line->sent, line->powers);
 	air_call_send(line->call, &line->cell->scratch, frame, line->sent);
+	cell_radio_serve(line->channel, handoff_step(line->call, frame, scene_of(line)));
 	codes_in(line, LINK_FORWARD, frame, traffic->codes);
 	line->share = 0;
 	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {

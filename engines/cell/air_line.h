@@ -3,8 +3,8 @@
 
 #include "engines/air/cell_radio.h"
 #include "engines/cell/air_cell.h"
+#include "engines/cell/sectors.h"
 #include "engines/cell/state.h"
-#include "engines/cell/switchboard.h"
 
 struct line {
 	struct line *next;
@@ -26,6 +26,7 @@ struct line {
 struct air_cell {
 	struct switchboard *board;
 	struct cell_radio *radio;
+	struct sectors sectors;
 	struct line *lines;
 	struct air_conditions idle;
 	enum { STREAMS_IDLE, STREAMS_CLEAN, STREAMS_IMPAIRED } streams;

@@ -39,6 +39,12 @@ void air_record_note_cut_off(struct air_record *record, int64_t frame)
 		       (uint64_t)record->period);
 }
 
+void air_record_add(struct air_record *record, int64_t frame, enum link_counter counter,
+		    uint64_t amount)
+{
+	link_tally_add(&record->tally, segment_of(record, frame), counter, amount);
+}
+
 /* A mobile's samples may have any size, and the totals must not overflow. */
 static uint64_t in_gain_units(double power)
 {

@@ -29,5 +29,7 @@ struct air_record *air_record_new(int64_t first_frame);
 void air_record_note_error(struct air_record *record, int64_t frame);
 /* Takes a measured frame for which the transmitter was off. */
 void air_record_note_cut_off(struct air_record *record, int64_t frame);
+void air_record_add(struct air_record *record, int64_t frame, enum link_counter counter,
+		    uint64_t amount);
 void air_record_note_powers(struct air_record *record, enum channel_id channel, int64_t frame,
 			    struct frame_powers powers);

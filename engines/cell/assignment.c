@@ -104,6 +104,7 @@ void assignment_make(struct call *call, const struct cell_settings *cell, bool o
 	const unsigned *codes = call->page.codes;
 	unsigned rc = call->page.rc[LINK_FORWARD];
 	bool by_orders = has_only_orders(cell, request);
+	const unsigned pilot_pn = sector_pilot(cell, (size_t)__builtin_ctz(call_sectors(call)));
 	uint32_t asked = originates && !request->special_service ? DEFAULT_SERVICE_OPTION
 								 : request->service_option;
 
@@ -114,7 +115,9 @@ void assignment_make(struct call *call, const struct cell_settings *cell, bool o
 
 	/* Mode 0 has no field that would bypass the alert. */
 	call->air.access =
-		(struct bs_access){ asked, cell->pilot_pn, by_orders,
+		(struct bs_access){ asked,
+				    { 1, { pilot_pn } },
+				    by_orders,
 				    .alerts = !originates && (manner->alerted || by_orders) };
 	call->air.assignment.assignment = (struct channel_assignment){
 		.mode = by_orders ? ASSIGN_TRAFFIC : ASSIGN_EXTENDED_TRAFFIC,
@@ -133,7 +136,7 @@ void assignment_make(struct call *call, const struct cell_settings *cell, bool o
 		.plcm_type = call->page.mask ? PLCM_PROVIDED : PLCM_OF_ESN,
 		.plcm = call->page.mask & PLCM_LAST,
 		.pilot_count = 1,
-		.pilots = { { cell->pilot_pn, .code_chan = codes[CHANNEL_FCH],
+		.pilots = { { pilot_pn, .code_chan = codes[CHANNEL_FCH],
 			      .dcch_code_chan = codes[CHANNEL_DCCH] } },
 	};
 }

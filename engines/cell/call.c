@@ -11,6 +11,9 @@ static void on_message(int64_t frame, const struct message *message, void *conte
 
 	if (message->kind == MESSAGE_POWER_REPORT) {
 		forward_power_report(&call->power, frame, message->power_report);
+	} else if (message->kind == MESSAGE_PILOT_REPORT ||
+		   message->kind == MESSAGE_HANDOFF_COMPLETION) {
+		handoff_hear(call, message);
 	} else if (message->kind == MESSAGE_CONTROL && user->control) {
 		user->control((unsigned)traffic_connection(&call->bs.traffic, message),
 			      &message->control.record, user->context);
@@ -28,6 +31,12 @@ static void on_error(const struct frame_outcome *outcome, void *context)
 
 	if (!call_link_measures(link, outcome->channel, outcome->frame) ||
 	    reference_excuses(&call->reference, outcome)) {
+		return;
+	}
+	if (outcome->link == LINK_REVERSE && handoff_excuses(&call->air.handoff, outcome->frame) &&
+	    link->records[outcome->channel]) {
+		air_record_add(link->records[outcome->channel], outcome->frame,
+			       LINK_GAP_ERRORS + outcome->row, 1);
 		return;
 	}
 	call->air.erred |=

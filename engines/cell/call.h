@@ -7,6 +7,7 @@
 #include "engines/air/forward_loop.h"
 #include "engines/call/base_station.h"
 #include "engines/cell/call_link.h"
+#include "engines/cell/cell_settings.h"
 #include "engines/cell/modem.h"
 
 /* Directives go out this long before their action time: over a second, and well under 5.12 s. */
@@ -22,6 +23,7 @@ struct call_manner {
 	bool impaired;	/* from the dialling on, and not only once it is connected */
 	bool reference; /* tbsc's own receiver decodes the forward link for the reference mobile */
 	unsigned frame_offset;
+	enum handoff_plan handoff;
 	int sch_gains[SCH_RATE_COUNT]; /* RLGAIN_SCH_PILOT, by sch_rate_index() */
 };
 
@@ -133,6 +135,15 @@ void *call_service(const struct call *call, enum end_id end, unsigned connection
 bool call_is_up(const struct call *call);
 /* Whether a step has given its CLEAR. */
 bool call_is_cleared(const struct call *call);
+
+/*
+ * Directs a connected call on the air to these sectors, with a bit for each from the first on. That
+ * is a hard handoff if none of its own stays. False if there are no such sectors, or if a direction
+ * or an SCH assignment is under way. A mobile that does not complete it is released as faulty.
+ */
+bool call_hand_over(struct call *call, unsigned sectors);
+/* Its sectors, as the mobile has last confirmed them. */
+unsigned call_sectors(const struct call *call);
 
 /* How a call on the air came about. A time is NAN until it is known. */
 struct setup_figures {

@@ -6,10 +6,17 @@
 /* The most mobiles that a cell keeps registered, and that its settings can list. */
 #define CELL_MAX_MOBILES 256
 
+#define CELL_MAX_SECTORS 3
+/* Between two sectors' PILOT_PNs, so that a late path of one is not taken for the other. */
+#define SECTOR_SPACING 4
+
 struct cell_settings {
 	unsigned sid, nid, pilot_pn;
 	unsigned band_class, channel;
 	unsigned paging_rate; /* 9600 or 4800 */
+	/* The PILOT_PNs of its further sectors, which are the first one's neighbours. */
+	size_t neighbor_count;
+	unsigned neighbors[CELL_MAX_SECTORS - 1];
 	/* The ESNs that may register. With none, any may. */
 	size_t mobile_count;
 	uint32_t mobiles[CELL_MAX_MOBILES];
@@ -17,6 +24,23 @@ struct cell_settings {
 
 #define CELL_DEFAULT_SETTINGS                                                                      \
 	((struct cell_settings){ .sid = 4107, .nid = 1, .channel = 384, .paging_rate = 9600 })
+
+/* Sectors count from 0. */
+static inline unsigned sector_pilot(const struct cell_settings *settings, size_t sector)
+{
+	return sector ? settings->neighbors[sector - 1] : settings->pilot_pn;
+}
+
+/*
+ * With the first, the sectors are equal and only a call's user moves it. Steady has them equal
+ * too, and the cell follows the mobile's reports. The others fade one down and the next up.
+ */
+enum handoff_plan { HANDOFF_OFF, HANDOFF_STEADY, HANDOFF_SOFT, HANDOFF_HARD, HANDOFF_WITHHELD };
+
+static inline bool handoff_fades(enum handoff_plan plan)
+{
+	return plan >= HANDOFF_SOFT;
+}
 
 /* A registered mobile. */
 struct cell_mobile {

@@ -8,12 +8,14 @@ libengines_a_SOURCES += \
 	%D%/call_link.c %D%/call_link.h \
 	%D%/cell.c %D%/cell.h %D%/cell_settings.h %D%/exchange.c %D%/playback.c %D%/state.h \
 	%D%/forward_power.c %D%/forward_power.h \
+	%D%/handoff.c %D%/handoff.h \
 	%D%/modem.c %D%/modem.h \
 	%D%/overhead.c %D%/overhead.h \
 	%D%/pager.c %D%/pager.h \
 	%D%/reference.c %D%/reference.h \
 	%D%/roster.c %D%/roster.h \
 	%D%/sdu.c %D%/sdu.h \
+	%D%/sectors.c %D%/sectors.h \
 	%D%/switchboard.c %D%/switchboard.h \
 	%D%/switchboard_access.c %D%/switchboard_private.h
 

@@ -48,9 +48,9 @@ static struct system_parameters system_parameters(const struct cell_settings *se
 		.power_down_reg = 1,
 		.parameter_reg = 1,
 		.reg_prd = 48,
-		.srch_win_a = 9,
-		.srch_win_n = 9,
-		.srch_win_r = 9,
+		.srch_win_a = settings->neighbor_count ? SECTOR_WINDOW : 9,
+		.srch_win_n = settings->neighbor_count ? SECTOR_WINDOW : 9,
+		.srch_win_r = settings->neighbor_count ? 0 : 9,
 		.t_add = 28,
 		.t_drop = 32,
 		.t_comp = 5,
@@ -74,6 +74,19 @@ static const struct access_parameters access_parameters = {
 	.max_rsp_seq = 4,
 };
 
+static struct neighbor_list neighbors_of(const struct cell_settings *settings)
+{
+	struct neighbor_list list = { .count = settings->neighbor_count };
+	unsigned all = list.count ? settings->pilot_pn : 0;
+
+	for (size_t i = 0; i < list.count; i++) {
+		list.neighbors[i].pilot_pn = settings->neighbors[i];
+		all |= settings->neighbors[i];
+	}
+	list.pilot_inc = 1U << __builtin_ctz(all | SECTOR_SPACING);
+	return list;
+}
+
 size_t overhead_message(const struct cell_settings *settings, uint64_t epoch, unsigned index,
 			uint8_t *octets)
 {
@@ -90,7 +103,7 @@ size_t overhead_message(const struct cell_settings *settings, uint64_t epoch, un
 	} else if (message.kind == COMMON_ACCESS_PARAMETERS) {
 		overhead->access = access_parameters;
 	} else if (message.kind == COMMON_NEIGHBOR_LIST) {
-		overhead->neighbors = (struct neighbor_list){ .pilot_inc = 4 };
+		overhead->neighbors = neighbors_of(settings);
 		if (settings->band_class == BAND_CLASS_PCS) {
 			message.kind = COMMON_EXTENDED_NEIGHBOR_LIST;
 		}

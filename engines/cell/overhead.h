@@ -15,6 +15,8 @@
 /* With MAX_SLOT_CYCLE_INDEX 0, every mobile wakes once in so many slots. */
 #define SLOT_CYCLE 16
 #define OVERHEAD_KINDS 5
+/* SRCH_WIN_A and SRCH_WIN_N among several sectors: 226 chips, for most of the latest paths. */
+#define SECTOR_WINDOW 13
 
 /*
  * Mobiles keep the overhead by its sequence numbers, and register when the zone changes. Both

@@ -30,8 +30,10 @@ void switchboard_interrupt(struct switchboard *board, const char *reason);
 /* Each is an is95_message_source, whose context is the switchboard. */
 size_t switchboard_sync(void *context, struct is95_opening opening, uint8_t *octets);
 size_t switchboard_paging(void *context, struct is95_opening opening, uint8_t *octets);
-/* Takes a probe's message, which may be malformed. A size of 0 is one that could not be read. */
-void switchboard_access(struct switchboard *board, const uint8_t *octets, size_t size);
+/* Takes a sector's probe, whose message may be malformed. A size of 0 is one that could not be
+ * read. */
+void switchboard_access(struct switchboard *board, unsigned sector, const uint8_t *octets,
+			size_t size);
 
 /* NULL, with the reason, if the mobile may not register or has a call, or no code is free. */
 struct call *switchboard_dial(struct switchboard *board, const struct call_settings *settings,

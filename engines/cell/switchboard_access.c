@@ -11,6 +11,7 @@ struct access {
 	struct call *call; /* NULL if it has none */
 	enum common_kind kind;
 	const struct access_message *message;
+	unsigned sector;
 	bool repeated;
 };
 
@@ -62,6 +63,7 @@ static void answer_request(struct switchboard *board, const struct access *acces
 		board_enter(board, call, STAGE_ASSIGNED);
 	}
 	call->air.assignment = answer_to(access);
+	call->air.handoff = handoff_start(&board->settings, access->sector);
 	assignment_make(call, &board->settings, originates, access->message);
 	board_send_assignment(board, call);
 }
@@ -163,7 +165,8 @@ static void serve(struct switchboard *board, const struct access *access)
 	}
 }
 
-void switchboard_access(struct switchboard *board, const uint8_t *octets, size_t size)
+void switchboard_access(struct switchboard *board, unsigned sector, const uint8_t *octets,
+			size_t size)
 {
 	struct common_message heard;
 
@@ -178,11 +181,15 @@ void switchboard_access(struct switchboard *board, const uint8_t *octets, size_t
 		reject(board, &heard);
 		return;
 	}
-	struct access access = {
-		mobile, board_call_of(board, mobile->mobile.esn), heard.kind, &heard.access,
-		.repeated = mobile->type == heard.type && mobile->msg_seq == heard.access.msg_seq &&
-			    board_now(board) - mobile->last_frame < REPEAT_FRAMES
-	};
+	struct access access = { mobile,
+				 board_call_of(board, mobile->mobile.esn),
+				 heard.kind,
+				 &heard.access,
+				 sector,
+				 .repeated =
+					 mobile->type == heard.type &&
+					 mobile->msg_seq == heard.access.msg_seq &&
+					 board_now(board) - mobile->last_frame < REPEAT_FRAMES };
 
 	mobile->type = heard.type;
 	mobile->msg_seq = heard.access.msg_seq;

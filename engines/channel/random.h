@@ -4,7 +4,14 @@
 #include "engines/base/air.h"
 
 /* What a frame's randomness is for. The values are part of every stored run's model. */
-enum random_use { RANDOM_NOISE, RANDOM_ERASURE, RANDOM_FADING, RANDOM_POWER_BIT, RANDOM_FILLER };
+enum random_use {
+	RANDOM_NOISE,
+	RANDOM_ERASURE,
+	RANDOM_FADING,
+	RANDOM_POWER_BIT,
+	RANDOM_FILLER,
+	RANDOM_SECTOR
+};
 
 /* The key of one channel in one direction of a call. */
 uint64_t random_channel_key(uint64_t seed, uint32_t esn, enum link_id link,

@@ -8,7 +8,6 @@
 #include "engines/link/chip_medium.h"
 #include "engines/phy/is95/hpsk.h"
 
-#define PILOT_PNS 512
 #define PILOT_STEP_SAMPLES ((int64_t)IS95_PHASES * IS95_WORD_CHIPS)
 #define PN_SAMPLES ((int64_t)IS95_PHASES * IS95_SHORT_CHIPS)
 #define SEARCH_LOOKS 6

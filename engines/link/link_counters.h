@@ -34,6 +34,14 @@ enum link_counter {
 	LINK_DTX_FRAMES,
 	LINK_UFE_FRAMES,
 	LINK_CUT_OFF_FRAMES, /* of 20 ms, in which the mobile's transmitter was off */
+	/*
+	 * Directions that brought in a sector, the reverse frames that hard ones lost, and the
+	 * errors of those which the standard allows, for each of the rows after `all`.
+	 */
+	LINK_HANDOFFS,
+	LINK_GAP_FRAMES,
+	LINK_GAP_ERRORS,
+	LINK_LAST_GAP_ERRORS = LINK_GAP_ERRORS + 3,
 	LINK_COUNTER_COUNT
 };
 
@@ -41,6 +49,7 @@ enum link_counter {
 
 #define LINK_COUNTER_BIT(counter) (UINT32_C(1) << (counter))
 #define LINK_BURST_COUNTERS (LINK_COUNTER_BIT(LINK_BURST_LONGEST + 1) - 1)
+#define LINK_GAP_COUNTERS (UINT32_C(15) << LINK_GAP_ERRORS)
 
 /* The names begin with this, and have at most 21 characters. */
 #define LINK_COUNTER_PREFIX "AIR_"

@@ -44,6 +44,8 @@ const char *const measure_names[] = {
 	[MEASURE_REGISTER_TIME] = "register_ms",
 	[MEASURE_CONNECT_TIME] = "connect_ms",
 	[MEASURE_PROBES] = "probes",
+	[MEASURE_HANDOFFS] = "handoffs",
+	[MEASURE_HANDOFF_GAP] = "handoff_gap_ms",
 	[MEASURE_EXCESS_SQUARES] = "excess_squares",
 	[MEASURE_COUNT] = NULL,
 };

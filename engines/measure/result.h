@@ -64,6 +64,8 @@ enum measure {
 	MEASURE_REGISTER_TIME,
 	MEASURE_CONNECT_TIME,
 	MEASURE_PROBES,
+	MEASURE_HANDOFFS,      /* "handoffs" */
+	MEASURE_HANDOFF_GAP,   /* "handoff_gap_ms": a hard handoff's mean, on the reverse link */
 	MEASURE_WORST_STRETCH, /* "worst_stretch_fer": between two changes of an SCH */
 	/* "excess_squares": the errors over the reference's, squared and summed over the segments
 	 */

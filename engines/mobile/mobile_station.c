@@ -19,6 +19,11 @@
 /* A silent DCCH is there if its power control bits read as this Eb/Nt, over some 160 ms. */
 #define FAINTEST_POWER_BITS 0.8
 #define POWER_BITS_AVERAGED (8 * IS95_GROUPS)
+/* An active pilot with less than this share of the best one's strength gets no fingers. */
+#define FAINTEST_LEG 0.03
+
+_Static_assert(MAX_WATCHED <= FRONT_END_MAX_PILOTS && MAX_ACTIVE_PILOTS <= IS95_MAX_FINGERS,
+	       "the radio is too small for the pilot sets");
 
 struct sending_half {
 	struct carrier *carrier;
@@ -43,6 +48,8 @@ struct mobile_station {
 	struct ms_tuning tuning; /* that the radio has followed */
 	unsigned groups;	 /* since the last tick */
 	struct listener listener;
+	size_t leg_count; /* of the frame in hand */
+	struct leg legs[MAX_ACTIVE_PILOTS];
 	struct is95_reader *reader; /* NULL on a traffic channel */
 	bool joined;		    /* the listener has had the frame's first group */
 	double power_bits;	    /* their Eb/Nt, over the latest frames of a DCCH */
@@ -165,7 +172,7 @@ static void take_frame(struct mobile_station *ms, int64_t frame)
 }
 
 /* A bit counts if the mobile sent the second group before it (6.1.2.3.2). */
-static void obey_power_bit(struct mobile_station *ms, unsigned place)
+static void obey_power_bit(struct mobile_station *ms)
 {
 	struct sending_half *transmitter = &ms->transmitter;
 
@@ -173,7 +180,71 @@ static void obey_power_bit(struct mobile_station *ms, unsigned place)
 	if (transmitter->sender.channels[transmitter->reverse.channel.id].modulator &&
 	    transmitter->sent >> (transmitter->ahead + 1) & 1) {
 		power_loop_obey(&transmitter->closed_loop,
-				is95_rake_power_bit(ms->listener.rake, place));
+				legs_power_bit(ms->legs, ms->leg_count, &ms->listener));
+	}
+}
+
+/* Gives the procedures the pilots' strengths. */
+static void measure_pilots(struct mobile_station *ms)
+{
+	struct pilot watched[MAX_WATCHED];
+	const size_t count = procedures_watch(ms->procedures, watched);
+
+	for (size_t i = 0; i < count; i++) {
+		const struct pilot_reading reading = front_end_reading(ms->front, watched[i].pn);
+
+		if (reading.known) {
+			procedures_measure(ms->procedures, watched[i].pn, reading.ec_io,
+					   reading.arrival, reading.reference);
+		}
+	}
+}
+
+/* At the start of a frame. Those that share their power control bits lie together. */
+static void choose_legs(struct mobile_station *ms)
+{
+	struct pilot pilots[MAX_WATCHED];
+	struct watched_pilot watched[MAX_WATCHED];
+	const size_t count = procedures_watch(ms->procedures, pilots);
+	double best = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		watched[i] =
+			(struct watched_pilot){ pilots[i].pn, pilots[i].set == SET_ACTIVE,
+						pilot_sets_window(procedures_pilots(ms->procedures),
+								  pilots[i].set) };
+		best = watched[i].active ? MAX(best, pilots[i].ec_io) : best;
+	}
+	front_end_watch(ms->front, watched, count);
+	ms->leg_count = 0;
+	for (unsigned set = 0; set < MAX_ACTIVE_PILOTS; set++) {
+		for (const struct pilot *own = pilots; own < pilots + count; own++) {
+			if (own->set == SET_ACTIVE && own->power_set == set &&
+			    own->ec_io >= FAINTEST_LEG * best) {
+				ms->legs[ms->leg_count++] = (struct leg){
+					.pilot_pn = own->pn,
+					.walshes = { own->codes[CHANNEL_FCH],
+						     own->codes[CHANNEL_DCCH] },
+					.power_set = set,
+				};
+			}
+		}
+	}
+}
+
+static void begin_hearing(struct mobile_station *ms, int64_t frame)
+{
+	if (!ms->reader) {
+		struct traffic_code codes[CHANNEL_COUNT];
+
+		procedures_expect(ms->procedures, frame, codes);
+		listener_tune(&ms->listener, codes, ms->path);
+	}
+	if (ms->tuning.timed) {
+		choose_legs(ms);
+	} else {
+		ms->leg_count = 1;
+		ms->legs[0] = (struct leg){ 0 };
 	}
 }
 
@@ -184,26 +255,21 @@ static void listen(struct mobile_station *ms, int64_t group)
 
 	if (place == 0) {
 		ms->joined = ms->tuning.listening;
+		begin_hearing(ms, is95_frame_at(&listener->channel, group));
 	}
 	if (!ms->joined) {
 		return;
 	}
-	struct fingers latest;
-	struct receiver *receiver = front_end_receiver(ms->front, &latest);
+	for (struct leg *leg = ms->legs; leg < ms->legs + ms->leg_count; leg++) {
+		struct fingers latest;
 
-	if (place == 0) {
-		listener->fingers = latest;
+		leg->receiver = front_end_receiver_of(ms->front, leg->pilot_pn, &latest);
+		leg->fingers = place == 0 ? latest : leg->fingers;
 	}
-	if (place == 0 && !ms->reader) {
-		struct traffic_code codes[CHANNEL_COUNT];
-
-		procedures_expect(ms->procedures, is95_frame_at(&listener->channel, group), codes);
-		listener_tune(listener, codes, ms->path);
-	}
-	const bool ends = receiver_hear(receiver, listener);
+	const bool ends = legs_hear(ms->legs, ms->leg_count, listener);
 
 	if (!ms->reader) {
-		obey_power_bit(ms, place);
+		obey_power_bit(ms);
 	}
 	if (!ms->reader && ms->tuning.control.mode == FPC_FAST) {
 		ms->transmitter.power_bit = forward_monitor_answer(
@@ -324,6 +390,9 @@ static void step(struct mobile_station *ms)
 			procedures_hear_pilot(ms->procedures,
 					      10 * natural_log(fmax(front.ec_io, 1e-9)) / M_LN10,
 					      front.offset_hz);
+		}
+		if (timed) {
+			measure_pilots(ms);
 		}
 		procedures_tick(ms->procedures, (front.group + 1) / IS95_GROUPS - 1);
 	}

@@ -39,7 +39,15 @@ void overhead_note(struct stored_overhead *stored, const struct common_message *
 		stored->system = overhead->system;
 	} else if (kind == COMMON_EXTENDED_PARAMETERS) {
 		stored->extended = overhead->extended;
+	} else if (kind == COMMON_NEIGHBOR_LIST || kind == COMMON_EXTENDED_NEIGHBOR_LIST) {
+		stored->neighbors = overhead->neighbors;
 	}
+}
+
+void overhead_tell_pilots(const struct stored_overhead *stored, struct pilot_sets *sets)
+{
+	pilot_sets_configure(sets, &stored->system);
+	pilot_sets_list(sets, &stored->neighbors);
 }
 
 bool overhead_has(const struct stored_overhead *stored, enum common_kind kind)

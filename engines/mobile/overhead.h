@@ -2,6 +2,7 @@
  */
 #pragma once
 
+#include "engines/call/pilot_sets.h"
 #include "proto/common_channel.h"
 
 /* No message has this sequence number. */
@@ -13,6 +14,7 @@ struct stored_overhead {
 	struct system_parameters system;
 	struct access_parameters access;
 	struct extended_parameters extended;
+	struct neighbor_list neighbors;
 };
 
 void overhead_forget(struct stored_overhead *stored);
@@ -21,6 +23,9 @@ void overhead_doubt(struct stored_overhead *stored);
 /* Takes any message of the paging channel. It ignores overhead of another pilot. */
 void overhead_note(struct stored_overhead *stored, const struct common_message *message,
 		   uint32_t pilot_pn);
+
+/* Gives the sets their thresholds and neighbours, as far as it has them. */
+void overhead_tell_pilots(const struct stored_overhead *stored, struct pilot_sets *sets);
 
 bool overhead_has(const struct stored_overhead *stored, enum common_kind kind);
 /* It has all that the cell promises to a mobile of that revision, but for the access parameters. */

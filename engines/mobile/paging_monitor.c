@@ -214,7 +214,9 @@ static enum reject_reason follow_assignment(struct procedures *procedures, enum 
 			     system->pwr_thresh_enable, system->pwr_period_enable,
 			     system->pwr_rep_delay },
 		.radio = { assignment->control, waveform_has_code,
-			   .pilot_pn = procedures->sync.pilot_pn },
+			   .frame_offset = assignment->frame_offset,
+			   .originated = procedures->errand.kind == COMMON_ORIGINATION,
+			   .pilots = &procedures->pilots },
 	};
 	enum reject_reason reason = assignment_admit(kind, assignment, &page);
 
@@ -324,6 +326,7 @@ void paging_hear(struct procedures *procedures, const struct common_message *mes
 	procedures->untried = false;
 	procedures->heard = procedures->now;
 	overhead_note(&procedures->overhead, message, procedures->sync.pilot_pn);
+	overhead_tell_pilots(&procedures->overhead, &procedures->pilots);
 	if (message->kind == COMMON_SYSTEM_PARAMETERS &&
 	    overhead_has(&procedures->overhead, message->kind)) {
 		hear_system_parameters(procedures);

@@ -88,6 +88,8 @@ static void take_time(struct procedures *procedures, const struct sync_message *
 	    sync->nid != status->nid || sync->pilot_pn != status->pilot_pn) {
 		overhead_forget(&procedures->overhead);
 	}
+	pilot_sets_start(&procedures->pilots, sync->pilot_pn);
+	overhead_tell_pilots(&procedures->overhead, &procedures->pilots);
 	procedures->sync = *sync;
 	procedures->prng = prng_seeded(procedures->sender.esn, sync->sys_time);
 	procedures->tuning.timed = true;
@@ -140,6 +142,26 @@ static bool has_traffic_channel(const struct procedures *procedures)
 {
 	return procedures->status.state >= MS_ST_TRAFFIC_SEARCH &&
 	       procedures->status.state <= MS_ST_CALL;
+}
+
+size_t procedures_watch(const struct procedures *procedures, struct pilot watched[MAX_WATCHED])
+{
+	return pilot_sets_watch(&procedures->pilots, has_traffic_channel(procedures), watched);
+}
+
+const struct pilot_sets *procedures_pilots(const struct procedures *procedures)
+{
+	return &procedures->pilots;
+}
+
+void procedures_measure(struct procedures *procedures, uint32_t pilot_pn, double ec_io, int arrival,
+			bool reference)
+{
+	pilot_sets_measure(&procedures->pilots, has_traffic_channel(procedures), pilot_pn, ec_io,
+			   arrival);
+	if (reference) {
+		pilot_sets_refer(&procedures->pilots, pilot_pn);
+	}
 }
 
 void procedures_expect(struct procedures *procedures, int64_t frame,

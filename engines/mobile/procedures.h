@@ -43,6 +43,12 @@ struct ms_status procedures_status(const struct procedures *procedures);
 void procedures_tick(struct procedures *procedures, int64_t frame);
 /* Whenever the radio holds a pilot. */
 void procedures_hear_pilot(struct procedures *procedures, double ec_io_db, double offset_hz);
+/* While it is timed: the pilots that the radio is to watch, the active ones first. */
+size_t procedures_watch(const struct procedures *procedures, struct pilot watched[MAX_WATCHED]);
+const struct pilot_sets *procedures_pilots(const struct procedures *procedures);
+/* The Ec/Io of one of them, as a ratio, and the chips by which it follows the time reference. */
+void procedures_measure(struct procedures *procedures, uint32_t pilot_pn, double ec_io, int arrival,
+			bool reference);
 /* As each forward traffic frame begins: the channels that it has. */
 void procedures_expect(struct procedures *procedures, int64_t frame,
 		       struct traffic_code codes[CHANNEL_COUNT]);

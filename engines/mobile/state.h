@@ -20,6 +20,8 @@ enum ms_event {
 	MS_EV_OUTDATED,
 	MS_EV_RESCAN,
 	MS_EV_PAGING_LOST,
+	MS_EV_STRONGER,
+	MS_EV_STRANGER,
 	MS_EV_ERRAND,
 	MS_EV_ACKNOWLEDGED,
 	MS_EV_CALL_ACKNOWLEDGED,
@@ -51,6 +53,7 @@ struct procedures {
 
 	struct sync_message sync;
 	struct stored_overhead overhead;
+	struct pilot_sets pilots;
 	struct registration registration;
 	bool rejected;	     /* its latest registration was */
 	int64_t quiet;	     /* frames that it has listened without a message */

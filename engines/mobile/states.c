@@ -3,6 +3,9 @@
 
 #include "engines/phy/is95/broadcast.h"
 
+/* From this NGHBR_CONFIG on, a neighbour is acquired from its sync channel. */
+#define NEIGHBOR_UNKNOWN 3
+
 static const char *const event_names[MS_EV_COUNT] = {
 	[MS_EV_TIMEOUT] = "a timeout",
 	[MS_EV_POWER_DOWN] = "being switched off",
@@ -14,6 +17,8 @@ static const char *const event_names[MS_EV_COUNT] = {
 	[MS_EV_OUTDATED] = "a new CONFIG_MSG_SEQ",
 	[MS_EV_RESCAN] = "RESCAN",
 	[MS_EV_PAGING_LOST] = "the loss of the paging channel",
+	[MS_EV_STRONGER] = "an idle handoff",
+	[MS_EV_STRANGER] = "a stronger neighbour with another configuration",
 	[MS_EV_ERRAND] = "a message to send",
 	[MS_EV_ACKNOWLEDGED] = "an acknowledgment",
 	[MS_EV_CALL_ACKNOWLEDGED] = "the acknowledgment of its call",
@@ -71,6 +76,17 @@ static void tune_to_paging(struct procedures *procedures)
 	procedures->keeps_primary &= kept;
 	overhead_doubt(&procedures->overhead);
 	paging_begin(procedures, kept ? procedures->status.paging_channel : PRIMARY_PAGING_CHANNEL);
+}
+
+/* 6.6.2.1.4.2. From the primary paging channel its hash leads on, as after power-up. */
+static void hand_off_idle(struct procedures *procedures)
+{
+	const uint32_t pilot_pn = pilot_sets_better(&procedures->pilots)->pn;
+
+	procedures->sync.pilot_pn = procedures->status.pilot_pn = pilot_pn;
+	pilot_sets_start(&procedures->pilots, pilot_pn);
+	overhead_forget(&procedures->overhead);
+	tune_to_paging(procedures);
 }
 
 /* 6.6.3.2: a page has just told it ACC_MSG_SEQ, and otherwise it waits to hear that again. */
@@ -149,8 +165,21 @@ static enum ms_event respond(struct procedures *procedures)
 	return owed.kind ? set_out(procedures, owed) : MS_EV_NONE;
 }
 
+static enum ms_event watch_pilots(const struct procedures *procedures)
+{
+	const struct pilot *better = pilot_sets_better(&procedures->pilots);
+
+	if (!better || procedures->owed.kind) {
+		return MS_EV_NONE;
+	}
+	return better->config < NEIGHBOR_UNKNOWN ? MS_EV_STRONGER : MS_EV_STRANGER;
+}
+
 static enum ms_event watch_overhead(struct procedures *procedures)
 {
+	if (watch_pilots(procedures)) {
+		return watch_pilots(procedures);
+	}
 	if (is_current(procedures)) {
 		return MS_EV_CURRENT;
 	}
@@ -162,6 +191,9 @@ static enum ms_event watch_idle(struct procedures *procedures)
 	const struct system_parameters *system = &procedures->overhead.system;
 	struct errand errand = { COMMON_REGISTRATION, .reg_type = REGISTRATION_POWER_DOWN };
 
+	if (watch_pilots(procedures)) {
+		return watch_pilots(procedures);
+	}
 	if (!is_current(procedures)) {
 		return MS_EV_OUTDATED;
 	}
@@ -268,11 +300,15 @@ static const struct {
 	[MS_ST_OVERHEAD] = { "reading the overhead", watch_overhead, .paging_timer = T30M, .on = {
 		ON_PAGING,
 		[MS_EV_CURRENT]           = { NULL, MS_ST_IDLE },
+		[MS_EV_STRONGER]          = { hand_off_idle, MS_ST_OVERHEAD },
+		[MS_EV_STRANGER]          = { search, MS_ST_PILOT },
 		[MS_EV_ERRAND]            = { update_overhead, MS_ST_UPDATE },
 		[MS_EV_POWER_DOWN]        = { start_afresh, MS_ST_OFF } } },
 	[MS_ST_IDLE] = { "idle", watch_idle, .paging_timer = T30M, .on = {
 		ON_PAGING,
 		[MS_EV_OUTDATED]          = { paging_wake, MS_ST_OVERHEAD },
+		[MS_EV_STRONGER]          = { hand_off_idle, MS_ST_OVERHEAD },
+		[MS_EV_STRANGER]          = { search, MS_ST_PILOT },
 		[MS_EV_ERRAND]            = { update_overhead, MS_ST_UPDATE },
 		[MS_EV_POWER_DOWN]        = { start_afresh, MS_ST_OFF } } },
 	[MS_ST_UPDATE] = { "checking the overhead", watch_update,

@@ -122,6 +122,13 @@ static void add_measures(const struct air_settings *air, const struct counts *co
 	if (has(counts, LINK_CUT_OFF_FRAMES)) {
 		row->measures[MEASURE_CUT_OFF_FRAMES] = (double)values[LINK_CUT_OFF_FRAMES];
 	}
+	if (has(counts, LINK_HANDOFFS)) {
+		row->measures[MEASURE_HANDOFFS] = (double)values[LINK_HANDOFFS];
+	}
+	if (has(counts, LINK_GAP_FRAMES)) {
+		row->measures[MEASURE_HANDOFF_GAP] = tally_ratio(
+			values[LINK_GAP_FRAMES] * FRAME_US / 1000, values[LINK_HANDOFFS]);
+	}
 	if (has(counts, LINK_LIMIT_FRAMES)) {
 		row->measures[MEASURE_LIMIT_FRAMES] = (double)values[LINK_LIMIT_FRAMES];
 	}
@@ -137,6 +144,19 @@ static void add_measures(const struct air_settings *air, const struct counts *co
 	row->measures[MEASURE_FILTER_LOSS] = filter_loss_db(air, row->link);
 }
 
+/* The services count a hard handoff's gap as errors, but it is not the channel's doing. */
+static void leave_out_gaps(const struct counts *counts, struct result_row *all, size_t rows_left)
+{
+	for (size_t i = 1; i < rows_left && i <= RATE_COUNT && all[i].rate != ROW_ALL; i++) {
+		const uint64_t errors = MIN(counts->values[LINK_GAP_ERRORS + i - 1], all[i].errors);
+
+		all[i].frames -= errors;
+		all[i].errors -= errors;
+		all->frames -= errors;
+		all->errors -= errors;
+	}
+}
+
 void air_add_measures(const struct air_settings *air, struct snapshot *snapshot)
 {
 	for (size_t i = 0; i < snapshot->row_count; i++) {
@@ -147,6 +167,7 @@ void air_add_measures(const struct air_settings *air, struct snapshot *snapshot)
 			struct counts counts = counts_of(snapshot, row);
 
 			add_measures(air, &counts, row);
+			leave_out_gaps(&counts, row, snapshot->row_count - i);
 		}
 	}
 }

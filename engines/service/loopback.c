@@ -287,7 +287,8 @@ static bool count_reverse(struct loopback *loopback, int64_t frame, unsigned mux
 	if (!intact) {
 		end_note_error(loopback->settings,
 			       (struct frame_outcome){ LINK_REVERSE, CHANNEL_FCH, frame,
-						       reverse_names[counter] });
+						       reverse_names[counter],
+						       (unsigned)counter / 2 });
 	}
 	return intact;
 }
@@ -349,8 +350,9 @@ static void judge_return(struct loopback *loopback, int64_t frame, unsigned mux,
 	}
 	counts->by_rate[rate][intact ? outcome : LOST_ON_RETURN]++;
 	if (intact && outcome != RIGHT) {
-		end_note_error(settings, (struct frame_outcome){ LINK_FORWARD, CHANNEL_FCH, frame,
-								 forward_names[rate][outcome] });
+		end_note_error(settings,
+			       (struct frame_outcome){ LINK_FORWARD, CHANNEL_FCH, frame,
+						       .counter = forward_names[rate][outcome] });
 	}
 }
 

@@ -111,7 +111,7 @@ static void receive(void *self, int64_t frame, const struct channel_layout *layo
 	if (kind != mso_received_at(rate)) {
 		end_note_error(mso->settings,
 			       (struct frame_outcome){ layout->link, CHANNEL_FCH, frame,
-						       mso_received_names[rate][kind] });
+						       mso_received_names[rate][kind], rate });
 	}
 }
 

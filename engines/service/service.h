@@ -66,6 +66,7 @@ struct frame_outcome {
 	enum channel_id channel;
 	int64_t frame;
 	const char *counter; /* the one that it went into, which says what came */
+	unsigned row;	     /* reverse: the place of its row among those that follow `all` */
 };
 
 typedef void frame_observer(const struct frame_outcome *outcome, void *context);
@@ -182,6 +183,9 @@ struct service_option {
 	void (*begin_frame)(void *self, enum link_id link, int64_t frame);
 	/* A channel starts, changes its rate or ends. The call's first SCH began in `first_sch`. */
 	void (*assign)(void *self, const struct channel_layout *layout, int64_t first_sch);
+	/* A hard handoff acts in that frame. `originated` is true of a mobile that made the call.
+	 */
+	void (*hand_over)(void *self, int64_t frame, bool originated);
 	/* Acts on a directive whose action time is `frame`. With no reply, its size stays 0. */
 	enum reject_reason (*control)(void *self, int64_t frame,
 				      const struct control_record *record,

@@ -16,7 +16,9 @@ struct tdso {
 	bool fetches;
 	unsigned to_fetch; /* the channels whose counters the mobile is about to ask for */
 	const struct end_settings *settings;
-	const struct tdso_test *proposal;			  /* until it has been sent */
+	const struct tdso_test *proposal;   /* until it has been sent */
+	struct tdso_test before;	    /* the latest hard handoff */
+	int64_t handoff_frames[LINK_COUNT]; /* of one that the link has not had yet, or INT64_MAX */
 	struct tdso_channel *channels[LINK_COUNT][CHANNEL_COUNT]; /* NULL if not in the set */
 };
 
@@ -31,6 +33,7 @@ static void *create(const struct service_setup *setup)
 	tdso->settings = setup->settings;
 	tdso->fetches = setup->fetches || setup->settings->on_counters;
 	tdso->proposal = setup->settings->proposal;
+	tdso->handoff_frames[LINK_FORWARD] = tdso->handoff_frames[LINK_REVERSE] = INT64_MAX;
 	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
 		for (enum link_id link = 0;
 		     link < LINK_COUNT && tdso->channel_set & CHANNEL_BIT(id); link++) {
@@ -86,10 +89,30 @@ static void skip(void *self, int64_t frame, const struct channel_layout *layout)
 	tdso_channel_skip(channel_of(self, layout), frame, layout);
 }
 
+/* A mobile that originated the call proposes its test again (3.1.1.2). */
+static void hand_over(void *self, int64_t frame, bool originated)
+{
+	struct tdso *tdso = self;
+
+	tdso->handoff_frames[LINK_FORWARD] = tdso->handoff_frames[LINK_REVERSE] = frame;
+	if (originated) {
+		tdso->before =
+			tdso->channels[LINK_FORWARD][__builtin_ctz(tdso->channel_set)]->source.test;
+		tdso->proposal = &tdso->before;
+	}
+}
+
 static void begin_frame(void *self, enum link_id link, int64_t frame)
 {
 	struct tdso *tdso = self;
 
+	if (frame >= tdso->handoff_frames[link]) {
+		for (unsigned rest = tdso->channel_set; rest; rest &= rest - 1) {
+			tdso_source_hand_over(&tdso->channels[link][__builtin_ctz(rest)]->source,
+					      frame);
+		}
+		tdso->handoff_frames[link] = INT64_MAX;
+	}
 	if (segment_offset(tdso->key, link, frame) != 0) {
 		return;
 	}
@@ -343,6 +366,7 @@ const struct service_option tdso_option = {
 	.skip = skip,
 	.begin_frame = begin_frame,
 	.assign = assign,
+	.hand_over = hand_over,
 	.control = control,
 	.poll = poll_records,
 	.answer = answer,

@@ -94,8 +94,8 @@ size_t tdso_channel_transmit(struct tdso_channel *channel, int64_t frame,
 static void note_error(const struct tdso_channel *channel, const struct channel_layout *layout,
 		       int64_t frame, const char *counter)
 {
-	end_note_error(channel->settings,
-		       (struct frame_outcome){ layout->link, layout->channel, frame, counter });
+	end_note_error(channel->settings, (struct frame_outcome){ layout->link, layout->channel,
+								  frame, .counter = counter });
 }
 
 static void receive_minis(struct tdso_channel *channel, int64_t frame,

@@ -44,6 +44,13 @@ void tdso_source_load(struct tdso_source *source, const struct tdso_test *test)
 	source->on = false;
 }
 
+void tdso_source_hand_over(struct tdso_source *source, int64_t frame)
+{
+	tdso_source_load(source, &TDSO_DEFAULT_TEST);
+	start_activity(source, frame);
+	source->activity_index = 0;
+}
+
 void tdso_source_restart(struct tdso_source *source)
 {
 	source->synchronized = false;

@@ -30,6 +30,8 @@ void tdso_source_begin_long(struct tdso_source *source, const struct channel_lay
 			    int64_t first_sch);
 /* Just before a sync frame: new parameters. Random activity begins again from off. */
 void tdso_source_load(struct tdso_source *source, const struct tdso_test *test);
+/* After a hard handoff: the default test until the next is loaded, and fresh activity (3.1.1.2). */
+void tdso_source_hand_over(struct tdso_source *source, int64_t frame);
 /* The channel starts or changes its rate: the default test runs until its next sync frame. */
 void tdso_source_restart(struct tdso_source *source);
 

@@ -174,6 +174,13 @@ static bool check_loopback(const struct run_options *options, struct error *erro
 			"which link spoilt them; measure one link, or use mode full or rc 2");
 }
 
+/* A direction restates the SCHs, so it would have to wait for a change that is sent far ahead. */
+static bool check_handoff(const struct run_options *options, struct error *error)
+{
+	return !handoff_fades(options->cell.handoff) || !options->sch.change_count ||
+	       fail_key(error, "handoff", "the sectors cannot fade while an SCH changes its rate");
+}
+
 bool cell_options_check_level(const struct run_options *options, struct error *error)
 {
 	if (!runs_on_air(options)) {
@@ -203,6 +210,7 @@ bool cell_options_check_level(const struct run_options *options, struct error *e
 bool cell_options_check(const struct run_options *options, struct error *error)
 {
 	return !runs_on_air(options) ||
-	       (check_loopback(options, error) && check_shares(options, error) &&
-		check_reverse_sch(options, error) && check_target(options, error));
+	       (check_loopback(options, error) && check_handoff(options, error) &&
+		check_shares(options, error) && check_reverse_sch(options, error) &&
+		check_target(options, error));
 }

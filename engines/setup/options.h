@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "engines/cell/cell_settings.h"
 #include "engines/link/link.h"
 #include "engines/measure/labels.h"
 #include "engines/measure/verdict.h"
@@ -79,6 +80,7 @@ enum impair_from { IMPAIR_CONNECTED, IMPAIR_ALL };
 struct cell_options {
 	enum call_origin origin;
 	enum impair_from impair;
+	enum handoff_plan handoff;
 	unsigned frame_offset; /* in 1.25 ms */
 	unsigned revision;     /* MOB_P_REV of a built-in mobile */
 	/* Shares of Ior. */

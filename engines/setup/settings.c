@@ -30,7 +30,8 @@ static struct call_settings call_settings(const struct run_options *options)
 			    .alerted = cell->alert,
 			    .impaired = cell->impair == IMPAIR_ALL,
 			    .reference = cell->reference,
-			    .frame_offset = cell->frame_offset },
+			    .frame_offset = cell->frame_offset,
+			    .handoff = cell->handoff },
 		.in_band = in_band,
 		.timers = options->timers,
 		.forward_target_fer = by_reports ? options->power.target_fer : 0,
@@ -66,6 +67,19 @@ static struct link_config link_settings(const struct run_options *options,
 	return config;
 }
 
+static uint32_t handoff_counters(const struct run_options *options,
+				 const struct channel_layout *layout)
+{
+	const bool gaps = options->cell.handoff == HANDOFF_HARD && layout->link == LINK_REVERSE;
+	const bool primary =
+		layout->channel ==
+		(options->channels & CHANNEL_BIT(CHANNEL_FCH) ? CHANNEL_FCH : CHANNEL_DCCH);
+
+	return (options->cell.handoff && primary ? LINK_COUNTER_BIT(LINK_HANDOFFS) : 0) |
+	       (gaps && primary ? LINK_COUNTER_BIT(LINK_GAP_FRAMES) : 0) |
+	       (gaps ? LINK_GAP_COUNTERS : 0);
+}
+
 static uint32_t counters_of(const struct run_options *options, const struct channel_layout *layout)
 {
 	struct link_config config = link_settings(options, layout);
@@ -79,7 +93,7 @@ static uint32_t counters_of(const struct run_options *options, const struct chan
 			   options->cell.reference || options->service->options[0]->lag);
 
 	return link_counters(&config) | (cuts_off ? LINK_COUNTER_BIT(LINK_CUT_OFF_FRAMES) : 0) |
-	       (has_bursts ? LINK_BURST_COUNTERS : 0);
+	       (has_bursts ? LINK_BURST_COUNTERS : 0) | handoff_counters(options, layout);
 }
 
 static struct air_settings air_settings(const struct run_options *options,

@@ -60,6 +60,9 @@ def test_the_manuals_cell_and_one_of_defaults_are_accepted(lab):
     [
         ("{a: {sid: 32768}}", "sid: expected"),
         ("{a: {pilot-pn: 512}}", "pilot-pn: expected"),
+        ("{a: {pilot-pn: [1, 510]}}", "at least 4 apart, got 1 and 510"),
+        ("{a: {pilot-pn: [0, 4, 8, 12]}}", "at most 3 sectors"),
+        ("{a: {pilot-pn: []}}", "at least one offset"),
         ("{a: {pilot: 1}}", "unknown key"),
         ("{a: {radio: uhd}}", "zmq"),
         ("{a: {tx: '127.0.0.1:2000'}}", "expected tcp://HOST:PORT"),

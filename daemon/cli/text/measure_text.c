@@ -6,7 +6,7 @@
 #include "daemon/cli/text/table.h"
 #include "engines/link/link_counters.h"
 
-enum unit { PERCENT, RATIO, KBIT_S, FRAMES, WHOLE_FRAMES, NUMBER, DECIBELS, HERTZ };
+enum unit { PERCENT, RATIO, KBIT_S, FRAMES, WHOLE_FRAMES, NUMBER, DECIBELS, HERTZ, MILLISECONDS };
 
 static const struct column {
 	const char *title;
@@ -40,6 +40,8 @@ static const struct column {
 	{ ">LONGEST BURST", "longest error burst", MEASURE_LONGEST_BURST, WHOLE_FRAMES },
 	{ ">SIGNALLING", "signalling in", MEASURE_SIGNALLING_FRAMES, WHOLE_FRAMES },
 	{ ">CUT OFF", "cut off for", MEASURE_CUT_OFF_FRAMES, WHOLE_FRAMES },
+	{ ">HANDOFFS", "handoffs", MEASURE_HANDOFFS, NUMBER },
+	{ ">GAP", "handoff gap", MEASURE_HANDOFF_GAP, MILLISECONDS },
 };
 
 /* A bit for each of the columns in which the row has a figure. */
@@ -75,6 +77,8 @@ static struct phrase measure_text(const struct result_row *row, const struct col
 		return phrase_of("%.2f dB", value);
 	case HERTZ:
 		return phrase_of("%ld Hz", lround(value));
+	case MILLISECONDS:
+		return phrase_of("%.0f ms", value);
 	case FRAMES:
 		return phrase_of("%.2f frames", value);
 	case WHOLE_FRAMES:

@@ -230,11 +230,12 @@ static struct bit_look look_at_bit(const struct is95_rake *rake, unsigned group,
 				  changes / (2 * (IS95_GROUP_WORDS - 1)) };
 }
 
-bool is95_forward_power_bit(const struct is95_rake *rake, unsigned group)
+bool is95_forward_power_bit(const struct is95_rake *rake, unsigned group, size_t first,
+			    size_t count)
 {
 	double agreement = 0;
 
-	for (size_t finger = 0; finger < rake->branches; finger++) {
+	for (size_t finger = first; finger < first + count; finger++) {
 		agreement += look_at_bit(rake, group, finger).agreement;
 	}
 	return agreement < 0;

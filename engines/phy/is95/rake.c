@@ -99,6 +99,11 @@ const struct is95_spreading *is95_rake_spreading(const struct is95_rake *rake)
 	return &rake->spreading;
 }
 
+void is95_rake_cover(struct is95_rake *rake, unsigned walsh)
+{
+	rake->channel.walsh = walsh;
+}
+
 void is95_rake_add(struct is95_rake *rake, unsigned group, size_t branch, struct complex_row chips)
 {
 	const size_t word = group * IS95_GROUP_WORDS;
@@ -122,8 +127,9 @@ double is95_rake_group_power(const struct is95_rake *rake, unsigned group)
 
 bool is95_rake_power_bit(const struct is95_rake *rake, unsigned group)
 {
-	return is95_is_hpsk(&rake->channel) ? is95_hpsk_group(rake, group).power_bit
-					    : is95_forward_power_bit(rake, group);
+	return is95_is_hpsk(&rake->channel)
+		       ? is95_hpsk_group(rake, group).power_bit
+		       : is95_forward_power_bit(rake, group, 0, rake->branches);
 }
 
 double is95_rake_group_ebnt(const struct is95_rake *rake, unsigned group)

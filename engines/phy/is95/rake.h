@@ -10,6 +10,7 @@
 #include "engines/phy/is95/format.h"
 
 #define IS95_MAX_FINGERS 6
+#define IS95_MAX_BRANCHES ((size_t)2 * IS95_MAX_FINGERS)
 
 struct is95_decision {
 	enum rate rate; /* RATE_COUNT if silence is likelier than any frame */
@@ -35,6 +36,8 @@ void is95_rake_begin(struct is95_rake *rake, const struct is95_channel *channel,
 		     size_t branches);
 /* Of the frame in hand. */
 const struct is95_spreading *is95_rake_spreading(const struct is95_rake *rake);
+/* Forward: the branches that are added next are a sector's which has this Walsh number. */
+void is95_rake_cover(struct is95_rake *rake, unsigned walsh);
 /* Takes a branch's chips during a group of the frame, with the short PN or HPSK taken off. */
 void is95_rake_add(struct is95_rake *rake, unsigned group, size_t branch, struct complex_row chips);
 /*
@@ -47,6 +50,9 @@ double is95_rake_group_ebnt(const struct is95_rake *rake, unsigned group);
 double is95_rake_group_power(const struct is95_rake *rake, unsigned group);
 /* Beside a pilot: that group's power control bit, as soon as its branches are in. 1 means down. */
 bool is95_rake_power_bit(const struct is95_rake *rake, unsigned group);
+/* Forward: the same from so many branches alone, from the `first` on. */
+bool is95_forward_power_bit(const struct is95_rake *rake, unsigned group, size_t first,
+			    size_t count);
 /* Reverse RC3 and RC4, once every group is in: whether the frame had its pilot. */
 bool is95_rake_has_pilot(const struct is95_rake *rake);
 /* And the carrier offset that this shows. */

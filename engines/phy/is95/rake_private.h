@@ -24,7 +24,7 @@ struct reverse_rake {
 
 /* Reverse RC3 and RC4 sum their pilot over so many blocks of a frame. */
 #define HPSK_BLOCKS 192
-#define HPSK_BRANCHES (2 * IS95_MAX_FINGERS)
+#define HPSK_BRANCHES IS95_MAX_BRANCHES
 
 struct hpsk_rake {
 	struct hpsk_branch {
@@ -96,7 +96,6 @@ void is95_forward_add(struct is95_rake *rake, unsigned group, size_t branch,
 double is95_forward_group_ebnt(const struct is95_rake *rake, unsigned group);
 double is95_reverse_group_ebnt(const struct is95_rake *rake, unsigned group);
 double is95_reverse_group_power(const struct is95_rake *rake, unsigned group);
-bool is95_forward_power_bit(const struct is95_rake *rake, unsigned group);
 /* The same for reverse RC3 and RC4. */
 void is95_hpsk_tune(struct is95_rake *rake);
 void is95_hpsk_begin(struct is95_rake *rake);

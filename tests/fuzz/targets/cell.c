@@ -123,7 +123,7 @@ static void send_raw_access(struct world *world, struct input *input)
 	octets[0] = (uint8_t)size;
 	bits_copy(octets, 8, fields.data, 0, 8 * fields.size);
 	bits_put(octets, 8 * size - CRC30_BITS, CRC30_BITS, crc30_of_message(octets, size));
-	switchboard_access(world->board, octets, size);
+	switchboard_access(world->board, 0, octets, size);
 	free(octets);
 }
 

@@ -66,6 +66,75 @@ TEST(each_vector_is_listed_field_by_field_and_written_as_it_was_read)
 	assert_int_equal(checked, 24);
 }
 
+TEST(so_is_each_vector_of_a_handoff)
+{
+	FILE *file = open_data("cell.tsv");
+	char line[4096];
+	int checked = 0;
+
+	while (fgets(line, sizeof(line), file)) {
+		char *rest = line;
+		const char *kind = strsep(&rest, "\t");
+
+		if (!rest || !strstr(kind, "-traffic") || !strsep(&rest, "\t") ||
+		    !(strstr(rest, "HDM_SEQ") || strstr(rest, "REF_PN"))) {
+			continue;
+		}
+		const enum link_id link = *kind == 'f' ? LINK_FORWARD : LINK_REVERSE;
+		char *fields = strsep(&rest, "\t");
+		const char *hex = strsep(&rest, "\t");
+		struct buffer octets = from_hex(hex);
+		struct message message;
+		uint8_t written[MESSAGE_MAX_OCTETS];
+
+		assert_int_equal(signalling_describe(link, buffer_data(&octets), octets.size,
+						     expect_field, &fields),
+				 MESSAGE_OK);
+		assert_null(fields);
+		signalling_decode(link, buffer_data(&octets), octets.size, &message);
+		assert_hex(written, signalling_encode(link, &message, written), hex);
+		buffer_release(&octets);
+		checked++;
+	}
+	fclose(file);
+	assert_int_equal(checked, 4);
+}
+
+/* Wireshark 4.0's cdma2k dissector reads these values in both. */
+TEST(a_universal_direction_is_written_as_wireshark_reads_it)
+{
+	struct message message = { MESSAGE_UNIVERSAL_HANDOFF, .ack_seq = 1, .msg_seq = 4,
+				   .ack_req = 1,
+				   .direction = { .search_included = 1,
+						  .search = { 13, 34, 38, 5, 1, .srch_win_n = 13 },
+						  .hard = { .reset_fpc = 1, .cdma_freq = 384 },
+						  .sch = { .count = { 1, 1 },
+							   .grants = { { { .duration = 15,
+									   .rate_index = 1,
+									   .code = 3 } },
+								       { { .duration = 15,
+									   .rate_index = 1,
+									   .code = 1 } } } },
+						  .count = 1,
+						  .pilots = { { 12, .codes = { 8 } } } } };
+	struct handoff_direction *direction = &message.direction;
+	struct message read;
+	uint8_t octets[MESSAGE_MAX_OCTETS];
+
+	assert_hex(octets, signalling_encode(LINK_FORWARD, &message, octets),
+		   "1c22320774229944000015e15e10285042214481800802180300974d");
+	assert_int_equal(signalling_decode(LINK_FORWARD, octets, *octets, &read), MESSAGE_OK);
+	assert_memory_equal(&read.direction.search, &direction->search, sizeof(direction->search));
+	assert_memory_equal(read.direction.pilots, direction->pilots, sizeof(direction->pilots));
+
+	message.ack_seq = 7;
+	message.msg_seq = message.use_time = direction->sequence = direction->hard_included = 1;
+	message.action_time = 32;
+	direction->search_included = direction->pilots->pilot_pn = 0;
+	assert_hex(octets, signalling_encode(LINK_FORWARD, &message, octets),
+		   "1d22e66048001000000c0015e15e10285042214480000802180300bbb8");
+}
+
 static enum message_result read_back(enum common_channel channel, struct common_message *message)
 {
 	uint8_t octets[MESSAGE_MAX_OCTETS];
@@ -183,6 +252,8 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(each_vector_is_listed_field_by_field_and_written_as_it_was_read),
+		cmocka_unit_test(so_is_each_vector_of_a_handoff),
+		cmocka_unit_test(a_universal_direction_is_written_as_wireshark_reads_it),
 		cmocka_unit_test(records_for_several_mobiles_share_a_message_while_they_fit),
 		cmocka_unit_test(a_damaged_or_short_message_is_refused),
 		cmocka_unit_test(identities_and_hashes_are_those_of_the_vectors),

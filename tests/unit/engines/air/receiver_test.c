@@ -229,9 +229,82 @@ TEST(a_rake_hears_no_frame_in_another_mobile_in_nothing_or_in_junk)
 	}
 }
 
+/* One frame from both. The second is a little weaker, and says down in every other group. */
+static void send_legs(const struct leg *legs, struct is95_channel channel, float *iq)
+{
+	for (unsigned i = 0; i < 2; i++) {
+		channel.walsh = legs[i].walshes[CHANNEL_FCH];
+
+		struct is95_modulator *modulator = is95_modulator_new(&channel);
+		struct carrier *carrier = carrier_new(LINK_FORWARD, cpu_path());
+
+		carrier_start(carrier, legs[i].pilot_pn, FIRST_GROUP);
+		is95_modulator_begin(modulator, &channel, FRAME, data, 172);
+		for (unsigned place = 0; place < IS95_GROUPS; place++) {
+			carrier_add(carrier, is95_walsh_group(IS95_PILOT_WALSH, 0, i ? 0.2 : 0.4));
+			carrier_add(carrier,
+				    is95_modulate(modulator, place, i ? 0.2 : 0.4, i && place % 2));
+
+			const float *own = carrier_send(carrier).iq;
+
+			for (size_t k = 0; k < 2 * IS95_GROUP_SAMPLES; k++) {
+				iq[2 * IS95_GROUP_SAMPLES * place + k] += own[k];
+			}
+		}
+		carrier_free(carrier);
+		is95_modulator_free(modulator);
+	}
+}
+
+/* The Eb/Nt of the frame, and a bit for each group that says down. */
+static double hear_legs(struct leg *legs, size_t count, struct is95_channel channel,
+			unsigned *downs)
+{
+	const struct listener listener = { channel, .rake = is95_rake_new(&channel, cpu_path()) };
+	struct sample_piece piece = { { (float *)stream }, IS95_FRAME_SAMPLES + IS95_TAIL_SAMPLES };
+	struct receiver *receiver = legs[0].receiver = legs[1].receiver = receiver_new(cpu_path());
+	uint8_t info[sizeof(data)];
+
+	receiver_start(receiver, 1, FIRST_GROUP);
+	*downs = 0;
+	for (unsigned place = 0; receiver_take(receiver, &piece); place++) {
+		legs_hear(legs, count, &listener);
+		*downs |= (unsigned)legs_power_bit(legs, count, &listener) << place;
+	}
+	const struct is95_decision decision = is95_rake_decide(listener.rake, info);
+
+	assert_true(is_right(decision, info, 172));
+	is95_rake_free(listener.rake);
+	receiver_free(receiver);
+	return decision.ebnt;
+}
+
+TEST(two_sectors_add_up_on_their_own_codes_and_one_down_wins)
+{
+	const struct link_config config = config_of(LINK_FORWARD, 1, INFINITY);
+	const struct is95_channel channel = chip_channel(&config);
+	struct leg legs[] = { { NULL, { 1, { 0 } }, 432, { 10 }, 0 },
+			      { NULL, { 1, { 0 } }, 300, { 20 }, 1 } };
+	unsigned downs;
+
+	memset(stream, 0, sizeof(stream));
+	send_legs(legs, channel, (float *)stream);
+
+	const double alone = hear_legs(legs, 1, channel, &downs);
+
+	assert_int_equal(downs, 0);
+	assert_true(hear_legs(legs, 2, channel, &downs) > alone);
+	assert_int_equal(downs, 0xAAAA);
+	/* Bits that are said to be the same are combined, and then the stronger prevails. */
+	legs[1].power_set = 0;
+	hear_legs(legs, 2, channel, &downs);
+	assert_in_range(__builtin_popcount(downs), 0, 3);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(two_sectors_add_up_on_their_own_codes_and_one_down_wins),
 		cmocka_unit_test(how_the_stream_is_cut_changes_nothing),
 		cmocka_unit_test(two_calls_on_one_carrier_each_have_the_fer_of_a_lone_call),
 		cmocka_unit_test(a_rake_finds_the_rate_and_the_level_of_a_strangers_samples),

@@ -270,7 +270,7 @@ TEST(a_call_that_fails_says_how_far_it_got)
 	bench = bench_new(&CELL_DEFAULT_SETTINGS);
 	dial(bench, SAMPLES(""));
 	send_access(bench, COMMON_REGISTRATION, 6, 0, 0);
-	switchboard_access(bench->board, NULL, 0);
+	switchboard_access(bench->board, 0, NULL, 0);
 	assert_failure(bench, "no Page Response Message within 30 s: the cell heard 1 probe that");
 	assert_failure(assigned(SAMPLES(", \"origin\": \"mobile\""), 6, COMMON_REGISTRATION, 0),
 		       "registered, but no Origination Message");

@@ -43,7 +43,7 @@ static inline void probe(struct switchboard *board, const struct common_message 
 {
 	uint8_t octets[MESSAGE_MAX_OCTETS];
 
-	switchboard_access(board, octets, common_message_encode(message, octets));
+	switchboard_access(board, 0, octets, common_message_encode(message, octets));
 }
 
 typedef void paging_reader(const uint8_t *octets, int64_t frame, void *context);

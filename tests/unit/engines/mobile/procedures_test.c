@@ -388,6 +388,37 @@ TEST(it_redials_after_an_idle_second)
 	bench_close(&bench);
 }
 
+TEST(an_idle_mobile_moves_to_a_neighbor_that_is_3_db_stronger)
+{
+	for (uint32_t config = 0; config <= 3; config += 3) {
+		struct bench bench;
+
+		bench_open(&bench, (struct ms_settings){ 0 });
+		synchronize(&bench);
+		registers(&bench);
+		run_until(&bench, MS_ST_IDLE);
+
+		struct common_message list = overhead_of(&bench, COMMON_NEIGHBOR_LIST);
+
+		bench.system.t_drop = 32;
+		say(&bench,
+		    (struct common_message[]){ overhead_of(&bench, COMMON_SYSTEM_PARAMETERS) });
+		list.overhead.neighbors =
+			(struct neighbor_list){ 4, 1, { { config, .pilot_pn = 300 } } };
+		say(&bench, &list);
+		procedures_measure(bench.mobile, PILOT_PN, 0.05, 0, true);
+		procedures_measure(bench.mobile, 300, 0.099, 0, false);
+		procedures_tick(bench.mobile, bench.frame++);
+		assert_int_equal(status_of(&bench).state, MS_ST_IDLE);
+		procedures_measure(bench.mobile, 300, 0.101, 0, false);
+		procedures_tick(bench.mobile, bench.frame++);
+		assert_int_equal(status_of(&bench).state, config ? MS_ST_PILOT : MS_ST_OVERHEAD);
+		assert_int_equal(procedures_tuning(bench.mobile)->channel.pilot_pn,
+				 config ? 0 : 300);
+		bench_close(&bench);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -410,6 +441,7 @@ int main(void)
 		cmocka_unit_test(a_page_is_answered_once_and_the_wait_for_a_channel_ends),
 		cmocka_unit_test(
 			an_access_waits_for_new_access_parameters_and_no_longer_than_four_seconds),
+		cmocka_unit_test(an_idle_mobile_moves_to_a_neighbor_that_is_3_db_stronger),
 		cmocka_unit_test(unanswered_probes_end_in_a_new_search),
 		cmocka_unit_test(it_redials_after_an_idle_second),
 	};

@@ -251,6 +251,25 @@ TEST(a_mobile_proposes_once)
 	tdso_option.destroy(mobile.tdso);
 }
 
+TEST(after_a_hard_handoff_every_frame_is_on_and_counted_and_a_caller_proposes_its_test)
+{
+	struct station mobile = { 0 };
+
+	connect_end(&mobile, END_MS, 0);
+	direct(&mobile, "00 01 10 00 03 01 55");
+	run_through(&mobile, REVERSE_SYNC + 99);
+	tdso_option.hand_over(mobile.tdso, REVERSE_SYNC + 200, true);
+	assert_polled(&mobile, "00 00 00 00 03 01 55");
+	direct(&mobile, "00 01 20 00 03 01 55");
+	run_through(&mobile, REVERSE_SYNC + SEGMENT_FRAMES);
+	/* A quarter of the first 200 frames were off. */
+	assert_response(&mobile, "0502", "0502 0001ce 000000 000000 000032 000000");
+	direct(&mobile, "00 01 20 00 03 01 55");
+	run_through(&mobile, REVERSE_SYNC + 2 * SEGMENT_FRAMES);
+	assert_response(&mobile, "0502", "0502 00034e 000000 000000 0000b2 000000");
+	tdso_option.destroy(mobile.tdso);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -262,6 +281,8 @@ int main(void)
 		cmocka_unit_test(the_base_station_answers_a_retrieval_but_not_a_response),
 		cmocka_unit_test(the_counters_of_5_ms_frames_wait_for_their_links_sync_frame),
 		cmocka_unit_test(a_mobile_proposes_once),
+		cmocka_unit_test(
+			after_a_hard_handoff_every_frame_is_on_and_counted_and_a_caller_proposes_its_test),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
