@@ -12,10 +12,15 @@ import history
 import on_air
 import realtime
 import soak
+import speedups
 import throughput
 from meters import Row, foreign_cpu_s
 
 BENCHMARKS: dict[str, Callable[[], Iterator[Row]]] = {
+    "kernels": speedups.kernels,
+    "markov": speedups.markov,
+    "real-turbo": speedups.real_turbo,
+    "ci16": speedups.conversions,
     "decoders": throughput.decoders,
     "turbo": throughput.turbo,
     "gmr1": throughput.gmr1,
@@ -34,8 +39,9 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Row]]] = {
     "mixed": realtime.mixed,
     "memory": realtime.memory,
     "idle": realtime.idle,
-    "history": history.million,
-    "air-hour": on_air.memory,
+    "history": history.pages,
+    "csv": history.csv,
+    "air-memory": on_air.memory,
     "soak": soak.soak,
 }
 WIDTHS = 48, 18, 17, 11, 6

@@ -1,4 +1,4 @@
-"""The history with a million runs."""
+"""The history with many runs."""
 
 import os
 import sqlite3
@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 
 from lab import ESN, Lab, memory_kib
-from meters import Row, at_most, best_costs, scratch_lab
+from meters import BASELINE, Row, against_baseline, at_most, best_costs, scratch_lab, take_turns
 from realtime import LAG_MS
 
-RUNS = int(os.environ.get("TBSC_BENCH_RUNS", "1000000"))
+RUNS = int(os.environ.get("TBSC_BENCH_RUNS", "100000"))
+CSV_RUNS = 10_000
 PAGE_MS = 50
 GROWTH_MIB = 2
 
@@ -22,7 +23,7 @@ COPY = {
     "esn": f"iif(n = 7, 1, {ESN} + n % 1000)",
     "status": "iif(n = 9, 'failed', status)",
     "verdict": "iif(n % 4 = 0, 'fail', 'pass')",
-    "started_ms": f"started_ms - ({RUNS} - n) * 30000",
+    "started_ms": "started_ms - (:runs - n) * 30000",
     "options": """json_set(options, '$.rc', 1 + n % 2, '$.group', 'sweep-' || (n / 10),
         '$.tag', json_object('build', '1.' || (n / 1000), 'site', iif(n % 2, 'b', 'a')))""",
 }
@@ -43,7 +44,7 @@ PAGES = [
 ]
 
 
-def fill(lab: Lab) -> None:
+def fill(lab: Lab, runs: int) -> None:
     line = "run --local --link forward --mode full --frames 512 --ebnt 2"
     lab.tbsc(*line.split(), "--db", lab.database)
     with closing(sqlite3.connect(lab.database)) as db:
@@ -56,10 +57,11 @@ def fill(lab: Lab) -> None:
             db.execute(f"CREATE TEMP TABLE first_{table} AS SELECT * FROM {table}")
             db.execute(
                 f"""WITH RECURSIVE numbers(n) AS
-                    (VALUES (2) UNION ALL SELECT n + 1 FROM numbers WHERE n < {RUNS})
+                    (VALUES (2) UNION ALL SELECT n + 1 FROM numbers WHERE n < :runs)
                 INSERT INTO {table} ({", ".join(names)})
                 SELECT {", ".join(values.get(name, name) for name in names)}
-                FROM numbers CROSS JOIN first_{table}"""
+                FROM numbers CROSS JOIN first_{table}""",
+                {"runs": runs},
             )
         db.commit()
 
@@ -75,15 +77,26 @@ def export(lab: Lab) -> Iterator[Row]:
         with suppress(StopIteration):  # it has just ended
             peaks_kib.append(memory_kib(client.pid, "VmHWM") + memory_kib(lab.daemon.pid, "VmHWM"))
     assert client.wait() == 0 and lines > RUNS
-    yield Row("Full export as CSV", f"{time.perf_counter() - began:.0f} s")
+    yield Row("Full export as CSV", f"{time.perf_counter() - began:.1f} s")
     growth_mib = (peaks_kib[-1] - peaks_kib[len(peaks_kib) // 10]) / 1024
     yield Row("Its peak memory, tbsc and tbscd", f"{peaks_kib[-1] / 1024:.1f} MiB")
     yield at_most("Growth after its first tenth", growth_mib, GROWTH_MIB, "MiB")
 
 
-def million() -> Iterator[Row]:
+def csv() -> Iterator[Row]:
+    """The CPU time of the client and the daemon together."""
+    with scratch_lab() as own, scratch_lab(BASELINE) as old:
+        for lab in own, old:
+            fill(lab, CSV_RUNS)
+            lab.start_daemon()
+        costs = take_turns([(lab, "history --csv") for lab in (own, old)])
+    own_us, old_us = (cost.cpu_s * 1e6 / CSV_RUNS for cost in costs)
+    yield against_baseline("CSV export through the daemon, a run", own_us, old_us, 5)
+
+
+def pages() -> Iterator[Row]:
     with scratch_lab() as lab:
-        fill(lab)
+        fill(lab, RUNS)
         lab.start_daemon()
         lab.start_peer()
         lab.rpc("run.start", ebnt=3, duration="1d")

@@ -15,5 +15,15 @@ EXTRA_PROGRAMS += %D%/turbo
 CLEANFILES += %D%/turbo
 %C%_turbo_SOURCES = %D%/turbo.cc
 %C%_turbo_LDADD = libengines.a -litpp -lm
+
+EXTRA_PROGRAMS += %D%/kernels %D%/conversions
+CLEANFILES += %D%/kernels %D%/conversions
+%C%_kernels_SOURCES = %D%/kernels.c %D%/rivals.h
+%C%_kernels_CFLAGS = $(STRICT_CFLAGS)
+%C%_kernels_LDADD = libengines.a -lm
+%C%_conversions_SOURCES = %D%/conversions.c %D%/rivals.h
+%C%_conversions_CFLAGS = $(STRICT_CFLAGS)
+%C%_conversions_LDADD = libengines.a -lvolk -lm
+
 EXTRA_DIST += %D%/bench.py %D%/history.py %D%/meters.py %D%/on_air.py %D%/realtime.py \
-	%D%/soak.py %D%/throughput.py
+	%D%/soak.py %D%/speedups.py %D%/throughput.py

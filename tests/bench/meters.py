@@ -15,6 +15,8 @@ from lab import BUILD, Lab
 
 # Other work on the machine only ever adds time, so the best of a few repeats counts.
 REPEATS = 3
+# The programs of release 0.1.0, which ./run builds from the git history.
+BASELINE = BUILD / "baseline/build"
 
 
 @dataclass(frozen=True)
@@ -55,13 +57,19 @@ def against_unit(what: str, us: float, divisor: float | None = None) -> Row:
     return Row(what, f"{us:.2f} µs", ratio, target, speed >= divisor)
 
 
+def against_baseline(what: str, us: float, old_us: float, least: float) -> Row:
+    """A time that is to be at most that of 0.1.0 / least."""
+    figure = f"{us:,.2f} µs" if us >= 0.1 else f"{1000 * us:.2f} ns"
+    return Row(what, figure, f"{old_us / us:.2f} × 0.1.0", f"≥ {least:g} ×", old_us / us >= least)
+
+
 def at_most(what: str, value: float, limit: float, unit: str) -> Row:
     return Row(what, f"{value:.1f} {unit}", "", f"≤ {limit:g} {unit}", value <= limit)
 
 
 @contextmanager
-def scratch_lab() -> Iterator[Lab]:
-    with tempfile.TemporaryDirectory(prefix="tbsc-") as folder, closing(Lab(folder)) as lab:
+def scratch_lab(build: Path = BUILD) -> Iterator[Lab]:
+    with tempfile.TemporaryDirectory(prefix="tbsc-") as folder, closing(Lab(folder, build)) as lab:
         yield lab
 
 
@@ -97,15 +105,25 @@ def cost(lab: Lab, action: Callable[[], object]) -> Cost:
     return Cost(spent_s() - cpu, time.perf_counter() - wall)
 
 
-def best_costs(lab: Lab, *commands: str, simd: str = "") -> list[Cost]:
-    """Of each tbsc command line. They take turns, so that a busy spell hits them alike."""
+def take_turns(turns: list[tuple[Lab, str]], repeats: int = REPEATS, simd: str = "") -> list[Cost]:
+    """The best of each tbsc command line. They take turns, so that a busy spell hits them alike."""
     env = {**os.environ, "TBSC_SIMD": simd} if simd else None
 
-    def once(command: str) -> Cost:
+    def once(lab: Lab, command: str) -> Cost:
         return cost(lab, lambda: lab.tbsc(*command.split(), env=env))
 
-    rounds = [[once(command) for command in commands] for _ in range(REPEATS)]
+    rounds = [[once(*turn) for turn in turns] for _ in range(repeats)]
     return [
         Cost(min(c.cpu_s for c in costs), min(c.wall_s for c in costs))
         for costs in zip(*rounds, strict=True)
     ]
+
+
+def best_costs(lab: Lab, *commands: str, simd: str = "") -> list[Cost]:
+    return take_turns([(lab, command) for command in commands], simd=simd)
+
+
+def baseline_costs(*commands: str, repeats: int = REPEATS) -> list[Cost]:
+    """Of each command line now and then in 0.1.0. Each release has a folder for its files."""
+    with scratch_lab() as own, scratch_lab(BASELINE) as old:
+        return take_turns([(lab, command) for command in commands for lab in (own, old)], repeats)

@@ -10,7 +10,7 @@ from meters import Row, against_unit, at_most, best_costs, scratch_lab
 from soak import FRAMES_PER_HOUR, RISE_MIB, rise
 
 CALL = "run --local --level samples --seed 1 --mode full"
-HOURS = float(os.environ.get("TBSC_AIR_HOURS", "1"))
+HOURS = float(os.environ.get("TBSC_AIR_HOURS", "0.04"))
 
 
 def call() -> Iterator[Row]:

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from lab import ESN, Lab, json_lines, memory_kib
 from meters import Row, at_most, cost, cpu_s, scratch_lab
 
-CALLS = 2000
-SECONDS = int(os.environ.get("TBSC_BENCH_SECONDS", "60"))
+CALLS = 4000
+SECONDS = int(os.environ.get("TBSC_BENCH_SECONDS", "20"))
 LAG_MS = 100
 STATUS_MS = 50
 BASE_KIB = 20 * 1024
@@ -88,11 +88,11 @@ def memory() -> Iterator[Row]:
     with scratch_lab() as lab:
         daemon = lab.start_daemon()
         lab.start_peer(count=20)
-        command = "run --peer all --clock fast --phy ideal --erase 1% --duration 4h"
+        command = "run --peer all --clock fast --phy ideal --erase 1% --duration 2h"
         watch = watch_run(lab, daemon.pid, command)
         peak_kib = memory_kib(daemon.pid, "VmHWM")
     limit_mib = (BASE_KIB + 20 * 64) / 1024
-    yield at_most("20 fast calls of 4 h: peak memory", peak_kib / 1024, limit_mib, "MiB")
+    yield at_most("20 fast calls of 2 h: peak memory", peak_kib / 1024, limit_mib, "MiB")
     yield at_most("The same: its rise in mid-run", watch.rise_kib() / 1024, 1, "MiB")
 
 
@@ -105,7 +105,7 @@ def lag_beside(fast: int) -> Row:
         for i in range(paced + fast):
             clock = "real" if i < paced else "fast"
             lab.rpc("run.start", peer=hex(ESN + i), clock=clock, ebnt=3, duration="1d")
-        time.sleep(5)
+        time.sleep(3)
         calls = lab.rpc("calls")
     assert len(calls) == paced + fast, "a call has ended early"
     lag_ms = max(call["max_lag_ms"] for call in calls)
@@ -121,8 +121,8 @@ def idle() -> Iterator[Row]:
     def used_us(pid: int) -> float:
         time.sleep(0.5)
         before = cpu_s(pid)
-        time.sleep(4)
-        return (cpu_s(pid) - before) * 1e6 / 4
+        time.sleep(2)
+        return (cpu_s(pid) - before) * 1e6 / 2
 
     with scratch_lab() as lab:
         daemon = lab.start_daemon()

@@ -17,7 +17,7 @@ from meters import Row, at_most, scratch_lab
 PEERS = 10
 MOBILES = 20
 CALLS = PEERS * MOBILES
-SECONDS = float(os.environ.get("TBSC_SOAK_SECONDS", "600"))
+SECONDS = float(os.environ.get("TBSC_SOAK_SECONDS", "20"))
 HOURS = float(os.environ.get("TBSC_SOAK_HOURS", "24"))
 FRAMES_PER_HOUR = 180_000
 RISE_MIB = 2

@@ -190,6 +190,14 @@ def growth() -> Iterator[Row]:
         stored = f"{LOCAL} --db local.db"
         longer = best_costs(lab, *(f"{stored} --frames {frames}" for frames in lengths))
         more = best_costs(lab, *(f"{stored} --frames 512 --count {count}" for count in counts))
+        recorded = [
+            line
+            for n in (50, 500)
+            for line in (f"iq export r{n} --frames {n}", f"iq measure r{n} --no-store")
+        ]
+        few_out, few_in, many_out, many_in = best_costs(lab, *recorded)
+    yield tenfold("10 × the samples, `iq export`", few_out, many_out)
+    yield tenfold("10 × the samples, `iq measure`", few_in, many_in)
     yield tenfold("10 × the frames, local", *longer)
     yield tenfold("10 × the calls, local", *more)
     yield tenfold("10 × the frames, over UDP", *(daemon_cost(1, frames) for frames in lengths))

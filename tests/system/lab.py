@@ -123,8 +123,9 @@ class Caller:
 class Lab:
     """One daemon, its peers and its clients. Whatever it started ends with it."""
 
-    def __init__(self, folder: str | Path) -> None:
+    def __init__(self, folder: str | Path, build: Path = BUILD) -> None:
         self.folder = Path(folder)
+        self.build = build
         self.socket = self.folder / "control.sock"
         self.database = self.folder / "history.db"
         self.listen = "127.0.0.1:0"
@@ -142,7 +143,7 @@ class Lab:
         path = self.folder / f"{Path(program).name}-{len(self.processes)}.log"
         with path.open("w") as log:
             process = subprocess.Popen(
-                [*self.launcher, BUILD / program, *map(str, arguments)],
+                [*self.launcher, self.build / program, *map(str, arguments)],
                 **{"stdin": subprocess.DEVNULL, "stderr": log, "text": True, **options},
                 cwd=self.folder,
             )
@@ -240,7 +241,7 @@ class Lab:
     ) -> subprocess.CompletedProcess[str]:
         """Runs the client to its end, and checks its exit status unless that is None."""
         result = subprocess.run(
-            [BUILD / "tbsc", "-s", self.socket, *map(str, arguments)],
+            [self.build / "tbsc", "-s", self.socket, *map(str, arguments)],
             **{"input": "", "capture_output": True, "text": True, **options},
             cwd=self.folder,
             timeout=PATIENCE_S,
