@@ -17,9 +17,8 @@ tests:
       - {ec-ior: -17, max-fer: 1%}
       - {ec-ior: -16.5, max-fer: 0.5%}
 
-  # The cases need frames, so the build registers a second time at that level.
   - name: Conformance
-    conform: {service: mso, peer: 0x9f000308}
+    conform: {service: mso}
 
   # With the same seed both builds meet the same noise, so a small change shows.
   - name: No worse than the last build

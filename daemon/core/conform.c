@@ -20,7 +20,8 @@ static void begin(struct session *session)
 {
 	struct conform_call *call = call_of(session);
 
-	call->trial = trial_new(call->which, session->live.options.esn, session->call);
+	call->trial = trial_new(call->which, session->live.options.esn, session->call,
+				session->live.options.interface == INTERFACE_SYMBOLS);
 }
 
 static size_t answers_needed(struct session *session)
@@ -63,11 +64,10 @@ void conform_start(struct registration *mobile, const struct conform_case *which
 		.announce = announce,
 	};
 
-	if (mobile->interface != INTERFACE_FRAMES) {
+	if (mobile->interface == INTERFACE_SAMPLES) {
 		struct case_result result = { .verdict = CASE_SKIPPED };
 
-		fail(&result.reason, "the mobile has registered at level %s, and cases need frames",
-		     interface_names[mobile->interface]);
+		fail(&result.reason, "the mobile is at level samples, and cases need a peer");
 		request_answer(request, form_case_result(which, mobile->esn, &result));
 		return;
 	}

@@ -13,7 +13,7 @@ from mso_peer import BITS, ORDER, PAGE_RESPONSE, Reader, bits_of, crc, item, oct
 
 TRACE, TRANSMITTER = 5, 6
 CUT_OFF, FADED, UNACKNOWLEDGED = 1, 2, 3
-IN_BAND, POWER_REPORTS = 1, 2
+IN_BAND, POWER_REPORTS, NEW_CASES = 1, 2, 16
 POWER_PARAMETERS, POWER_REPORT, ACKNOWLEDGMENT = 0x0A, 0x06, 16
 T3M = 16
 # By multiplex option. The signalling bits of each category that has them: where, and how many.
@@ -37,7 +37,7 @@ class Outgoing:
 class InBandMobile(mso_peer.Mobile):
     def answer_page(self, body: bytes) -> bytes:
         response = super().answer_page(body)[4:]
-        self.features = body[22] & (IN_BAND | POWER_REPORTS) if len(body) > 22 else 0
+        self.features = body[22] & (IN_BAND | POWER_REPORTS | NEW_CASES) if len(body) > 22 else 0
         if self.features & IN_BAND:
             self.n2m, self.n3m, self.t5m, self.t1m, self.n1m = struct.unpack_from(">5H", body, 23)
         self.good_run = self.bad_run = self.fading = self.transmitter = 0

@@ -41,9 +41,7 @@ for build in 1.0 1.1 1.2; do
 	[ $build != 1.2 ] || fault=--fault=miscount
 	tbsc-peer --bsc "$listen" --level symbols $fault 2>>"$folder/peer.log" &
 	peers=$!
-	tbsc-peer --bsc "$listen" --esn 0x9f000308 $fault 2>>"$folder/peer.log" &
-	peers="$peers $!"
-	await_peers 2
+	await_peers 1
 	tbsc plan "$plan" --tag build=$build --junit "$folder/$build.xml" "$@" ||
 		echo "build $build: exit status $?"
 	kill $peers

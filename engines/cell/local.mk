@@ -7,6 +7,7 @@ libengines_a_SOURCES += \
 	%D%/call.c %D%/call.h \
 	%D%/call_link.c %D%/call_link.h \
 	%D%/cell.c %D%/cell.h %D%/cell_settings.h %D%/exchange.c %D%/playback.c %D%/state.h \
+	%D%/compare.c %D%/compare.h \
 	%D%/forward_power.c %D%/forward_power.h \
 	%D%/handoff.c %D%/handoff.h \
 	%D%/modem.c %D%/modem.h \

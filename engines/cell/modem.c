@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "engines/base/bits.h"
+#include "engines/call/mux.h"
 #include "engines/cell/sdu.h"
 
 struct modem {
@@ -21,6 +22,7 @@ struct task {
 	struct link *link;
 	struct block blocks[MINI_FRAMES];
 	uint8_t *symbols; /* room for those of one block, packed */
+	int8_t *soft;	  /* and as soft symbols */
 };
 
 /* False, having written nothing, if the channel's items are not what it takes. */
@@ -105,6 +107,48 @@ static bool encode(struct task *task, const struct frame *frame, struct frame_wr
 	return true;
 }
 
+static bool are_all(enum pdu_quality quality, const struct channel_layout *layout,
+		    const struct frame *frame)
+{
+	const struct frame_pdu *pdus[FRAME_MAX_PDUS];
+	size_t count = frame_pdus_of(frame, layout->channel, pdus);
+	bool all = count == layout->blocks;
+
+	for (size_t i = 0; i < count; i++) {
+		all &= !pdus[i]->bits == (quality == PDU_ERASED) &&
+		       pdus[i]->category ==
+			       mux_categorize(layout, quality, pdus[i]->data, pdus[i]->bits)
+				       .category;
+	}
+	return all;
+}
+
+static bool soften(struct task *task, const struct frame *frame, struct frame_writer *writer)
+{
+	const struct channel_layout *layout = task->layout;
+	struct frame_symbols item = { layout->channel, true, awgn_level(INFINITY).amplitude,
+				      .data = (const uint8_t *)task->soft };
+
+	if (sdu_blocks(layout) > 1) {
+		return false;
+	}
+	if (are_all(PDU_GOOD, layout, frame) &&
+	    sdu_pack(layout, link_block_bits(task->link), frame, task->blocks)) {
+		long size = lround(item.amplitude * link_encode(task->link, task->workspace,
+								frame->number, task->blocks,
+								task->symbols));
+
+		item.count = link_symbols(task->link);
+		for (size_t i = 0; i < item.count; i++) {
+			task->soft[i] = (int8_t)(bit_at(task->symbols, i) ? -size : size);
+		}
+	} else if (!are_all(PDU_ERASED, layout, frame)) {
+		return false;
+	}
+	frame_add_symbols(writer, &item);
+	return true;
+}
+
 void modem_memory_release(struct modem_memory *memory)
 {
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
@@ -146,13 +190,15 @@ static bool convert_channel(struct modem *modem, struct modem_memory *memory, co
 
 	buffer_clear(&modem->room);
 
+	size_t symbols = link_symbols(task.link);
 	uint8_t *room =
-		buffer_extend(&modem->room, MINI_FRAMES * octets + OCTETS(link_symbols(task.link)));
+		buffer_extend(&modem->room, MINI_FRAMES * octets + OCTETS(symbols) + symbols);
 
 	for (size_t i = 0; i < MINI_FRAMES; i++) {
 		task.blocks[i].data = room + i * octets;
 	}
 	task.symbols = room + MINI_FRAMES * octets;
+	task.soft = (int8_t *)task.symbols + OCTETS(symbols);
 
 	bool converted = convert(&task, frame, writer);
 
@@ -202,6 +248,12 @@ struct record modem_encode(struct modem *modem, struct modem_memory *memory,
 			   const struct record *record)
 {
 	return convert_frame(modem, memory, encode, layouts, record, &modem->encoded);
+}
+
+struct record modem_soften(struct modem *modem, const struct channel_layout layouts[CHANNEL_COUNT],
+			   const struct record *record)
+{
+	return convert_frame(modem, NULL, soften, layouts, record, &modem->encoded);
 }
 
 void modem_serve(struct modem *modem, struct modem_memory *memory, const struct fault *fault,

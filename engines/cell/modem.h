@@ -35,6 +35,12 @@ struct record modem_decode(struct modem *modem, struct modem_memory *memory,
 struct record modem_encode(struct modem *modem, struct modem_memory *memory,
 			   const struct channel_layout layouts[CHANNEL_COUNT],
 			   const struct record *record);
+/*
+ * Puts soft symbols without noise in place of a forward cdma frame's good or erased MuxPDUs. The
+ * result shares its room with that of modem_encode().
+ */
+struct record modem_soften(struct modem *modem, const struct channel_layout layouts[CHANNEL_COUNT],
+			   const struct record *record);
 
 /* As fault_receive(), with the modem between the mobile and the wire unless it is NULL. */
 void modem_serve(struct modem *modem, struct modem_memory *memory, const struct fault *fault,

@@ -170,6 +170,23 @@ static enum fate spoil(struct slot *slot, struct frame_writer *writer)
 					     : spoil_fundicated(slot, place, writer);
 }
 
+/* False unless the frame holds signalling. */
+static bool pass_burst(const struct slot *slot, const struct frame *frame,
+		       struct frame_writer *received)
+{
+	struct burst burst;
+
+	if (!script_is_in_band(slot->script) || !burst_read(slot->layout, frame->pdus, &burst)) {
+		return false;
+	}
+	tally(slot, received ? RATE_FULL : BURSTS_SENT,
+	      burst.format->primary_bits ? FATE_DIMMED : FATE_BLANKED);
+	if (received) {
+		frame_add_pdu(received, frame->pdus);
+	}
+	return true;
+}
+
 void frames_pass(struct script *script, const struct traffic *traffic, enum link_id link,
 		 const struct frame *frame, struct frame_writer *received)
 {
@@ -186,8 +203,11 @@ void frames_pass(struct script *script, const struct traffic *traffic, enum link
 		if (layout_has_frame(&layouts[channel], frame->number)) {
 			struct slot slot = { script, &layouts[channel], .frame = frame->number };
 
-			read_slot(&slot, frame);
-			tally(&slot, slot.row, received ? spoil(&slot, received) : FATE_SENT);
+			if (!pass_burst(&slot, frame, received)) {
+				read_slot(&slot, frame);
+				tally(&slot, slot.row,
+				      received ? spoil(&slot, received) : FATE_SENT);
+			}
 		}
 	}
 }

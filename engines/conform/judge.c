@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "engines/base/bits.h"
-#include "engines/call/base_station.h"
 #include "engines/conform/requests.h"
 #include "engines/service/segment.h"
 #include "engines/service/tdso.h"
@@ -272,6 +271,19 @@ static void judge_reject(const struct script *script, const struct order *order,
 	    reject_reason_text(order->ordq));
 }
 
+static bool repeats_response(const struct script *script, const struct message *message)
+{
+	bool repeats = false;
+
+	for (size_t i = 0; i < script->demand_count; i++) {
+		const struct demand *demand = &script->demands[i];
+
+		repeats |= demand->kind == DEMAND_COUNTERS && demand->met &&
+			   answers(script, demand, message);
+	}
+	return repeats;
+}
+
 static void judge_message(struct script *script, int64_t frame, const struct message *message,
 			  struct case_result *result)
 {
@@ -291,7 +303,11 @@ static void judge_message(struct script *script, int64_t frame, const struct mes
 			return;
 		}
 	}
-	if (connect->kind == DEMAND_REJECT) {
+	if (script_is_in_band(script) && repeats_response(script, message)) {
+		result->verdict = CASE_FAIL;
+		add(&result->expected, "one response to a retrieval, however often that is sent");
+		add(&result->seen, "another, with MSG_SEQ %u", message->msg_seq);
+	} else if (connect->kind == DEMAND_REJECT) {
 		/* Having refused, it may as well release the call. */
 		if (is_release && connect->met) {
 			result->verdict = CASE_PASS;
@@ -345,7 +361,7 @@ void judge_frame(struct script *script, const struct frame *expected, const stru
 			miss(demand, result);
 			add(&result->seen, "none within %" PRId64 " frames",
 			    request_name(demand->kind) ? demand->latest - demand->asked
-						       : BS_ANSWER_FRAMES);
+						       : script_patience(script));
 		}
 	}
 }

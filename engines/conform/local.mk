@@ -1,4 +1,5 @@
 libengines_a_SOURCES += \
+	%D%/band.c %D%/band.h \
 	%D%/cases.c %D%/cases.h \
 	%D%/frames.c %D%/frames.h \
 	%D%/judge.c %D%/judge.h \

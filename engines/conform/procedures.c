@@ -224,6 +224,80 @@ void mso_try_reserved_control(struct script *script)
 	script->watched_until = script_segment(script, 2);
 }
 
+void band_try_acknowledgment(struct script *script)
+{
+	direct(script, 0, 0);
+}
+
+/* The first retrievals and their responses fall in the frames that the second ones count. */
+void band_try_counting(struct script *script)
+{
+	script->mode = MODE_FULL;
+	direct(script, 0, 0);
+	expect(script, 0, 0, 0);
+	watch_until(script, 1);
+}
+
+/* A retrieval, with such a loss until it is sent again. */
+static struct demand *retrieve_in_loss(struct script *script, enum loss_kind kind)
+{
+	const int64_t origin = script->origin;
+	const int64_t frame = script_after(script, origin);
+
+	script->losses[0] = (struct loss){ kind, frame, .frames = SCRIPT_TIMERS.resend_frames };
+	return script_retrieve(script, frame, frame, CHANNEL_FCH, 2, origin, origin);
+}
+
+void band_try_crc(struct script *script)
+{
+	struct demand *demand = retrieve_in_loss(script, LOSS_FORWARD);
+
+	demand->earliest = demand->asked + SCRIPT_TIMERS.resend_frames;
+}
+
+void band_try_duplicate(struct script *script)
+{
+	retrieve_in_loss(script, LOSS_REVERSE);
+}
+
+static void lose_completion(struct script *script, int64_t until)
+{
+	const int64_t from = script->demands[0].asked;
+
+	script->losses[0] = (struct loss){ LOSS_ASSURED, from, .frames = until - from };
+	script->watched_until = script_segment(script, 1);
+}
+
+void band_try_resending(struct script *script)
+{
+	lose_completion(script, script->connect_frame + BS_ANSWER_FRAMES);
+}
+
+void band_try_giving_up(struct script *script)
+{
+	lose_completion(script, script_segment(script, 2));
+}
+
+/* One bad frame too few, then just enough, and then runs of good ones that are too short. */
+void band_try_cut_off(struct script *script)
+{
+	const int64_t bad = SCRIPT_TIMERS.cutoff_frames;
+	const int64_t start = script->origin;
+
+	script->losses[0] = (struct loss){ LOSS_FRAMES, start, .frames = bad - 1 };
+	script->losses[1] = (struct loss){ LOSS_FRAMES, start + 2 * bad, .frames = bad };
+	script->losses[2] = (struct loss){ LOSS_FRAMES, start + 3 * bad - 1, 2 * bad,
+					   SCRIPT_TIMERS.resume_frames - 1 };
+	script->watched_until = script_segment(script, 1);
+}
+
+void band_try_fade(struct script *script)
+{
+	script->losses[0] = (struct loss){ LOSS_FRAMES, script->origin, SEGMENT_FRAMES,
+					   SCRIPT_TIMERS.resume_frames - 1 };
+	script->watched_until = script_segment(script, 1);
+}
+
 void tdso_try_patterns(struct script *script)
 {
 	direct_test(script, 0, pattern(0x5A, 1, 0));

@@ -9,7 +9,7 @@
 #include "proto/counter_record.h"
 #include "proto/mso_record.h"
 
-#define CONNECT_LEAD_FRAMES 8
+#define ASSIGNMENT_LEAD_FRAMES 8
 #define SETUP_FRAMES 128
 /* Two answers, each after the loop delay. Service Connect then goes out under 256 frames ahead. */
 #define NEGOTIATION_FRAMES 300
@@ -26,7 +26,7 @@ static struct demand *add_demand(struct script *script, enum demand_kind kind, i
 {
 	assert(script->demand_count < SCRIPT_MAX_CUES);
 	script->demands[script->demand_count] =
-		(struct demand){ kind, frame, action, .latest = action + BS_ANSWER_FRAMES };
+		(struct demand){ kind, frame, action, .latest = action + script_patience(script) };
 	return &script->demands[script->demand_count++];
 }
 
@@ -56,6 +56,26 @@ int64_t script_after(const struct script *script, int64_t time)
 		       script_sync(script, LINK_REVERSE, time));
 }
 
+int64_t script_patience(const struct script *script)
+{
+	return BS_ANSWER_FRAMES +
+	       (script_is_in_band(script) ? in_band_patience(&SCRIPT_TIMERS) : 0);
+}
+
+bool script_loses(const struct script *script, enum loss_kind kind, int64_t frame)
+{
+	bool lost = false;
+
+	for (size_t i = 0; i < ARRAY_SIZE(script->losses); i++) {
+		const struct loss *loss = &script->losses[i];
+
+		lost |= loss->kind == kind && frame >= loss->from &&
+			frame < loss->from + loss->frames &&
+			(frame - loss->from) % (loss->spared + 1) == 0;
+	}
+	return lost;
+}
+
 int64_t script_end(const struct script *script)
 {
 	int64_t end = script_sync(script, LINK_REVERSE, script->watched_until);
@@ -69,12 +89,14 @@ int64_t script_end(const struct script *script)
 void script_connect(struct script *script, int64_t action)
 {
 	const bool dials = script->features & FEATURE_ORIGINATION;
+	const unsigned lead =
+		call_connect_lead(&(struct call_settings){ .in_band = script_is_in_band(script) });
 	struct demand *demand;
 
 	script->connect_frame = action;
 	script->demand_count = 0;
-	demand = add_demand(script, DEMAND_COMPLETION,
-			    action - (dials ? NEGOTIATION_FRAMES : CONNECT_LEAD_FRAMES), action);
+	demand = add_demand(script, DEMAND_COMPLETION, action - (dials ? NEGOTIATION_FRAMES : lead),
+			    action);
 	demand->earliest = demand->asked;
 	if (dials) {
 		script_await(script, DEMAND_PROPOSAL, demand->asked,
@@ -133,7 +155,7 @@ void script_hear_proposal(struct script *script, int64_t frame,
 
 void script_assign(struct script *script, int64_t start, unsigned sch_rate)
 {
-	add_cue(script, CUE_ASSIGNMENT, start - CONNECT_LEAD_FRAMES, start)->sch_rate = sch_rate;
+	add_cue(script, CUE_ASSIGNMENT, start - ASSIGNMENT_LEAD_FRAMES, start)->sch_rate = sch_rate;
 }
 
 void script_provoke(struct script *script, const char *subject, uint32_t ordq, const char *octets,

@@ -8,6 +8,7 @@
 
 #include "engines/conform/tables.h"
 #include "engines/service/service.h"
+#include "proto/record.h"
 
 /* Not 0, so that a mobile has to echo it. */
 #define SCRIPT_SERV_CON_SEQ 5
@@ -61,6 +62,29 @@ struct demand {
 			 FATE_COUNT]; /* of the frames between the two, as they go out */
 };
 
+/* What the radio does in a call with in-band signalling. */
+enum loss_kind {
+	LOSS_FRAMES,  /* forward frames are erased */
+	LOSS_FORWARD, /* messages that begin get a wrong bit, and so fail their CRC */
+	LOSS_REVERSE,
+	LOSS_ASSURED, /* the same for reverse messages with ACK_REQ 1 alone */
+};
+
+struct loss {
+	enum loss_kind kind;
+	int64_t from;
+	int64_t frames;
+	unsigned spared; /* so many frames follow each that is hit */
+};
+
+/* None has its default, so that a mobile has to take them from the page. */
+#define SCRIPT_TIMERS                                                                              \
+	((struct call_timers){ .cutoff_frames = 10,                                                \
+			       .resume_frames = 3,                                                 \
+			       .fade_frames = 150,                                                 \
+			       .resend_frames = 24,                                                \
+			       .max_sendings = 4 })
+
 struct script {
 	const struct service_option *option;
 	uint32_t key;	   /* sync_key() */
@@ -73,6 +97,7 @@ struct script {
 	unsigned sch_rate;
 	bool spoils;	       /* each forward segment has frames of every category */
 	int64_t watched_until; /* the reverse blocks are compared up to this time; 0 for none */
+	struct loss losses[3];
 
 	/* What script_direct() sends. */
 	enum test_mode mode;
@@ -93,6 +118,13 @@ int64_t script_segment(const struct script *script, int index);
 int64_t script_sync(const struct script *script, enum link_id link, int64_t time);
 /* The frame after the later of a time's two sync frames. */
 int64_t script_after(const struct script *script, int64_t time);
+static inline bool script_is_in_band(const struct script *script)
+{
+	return script->features & FEATURE_IN_BAND;
+}
+/* How many frames the mobile may take over an answer. */
+int64_t script_patience(const struct script *script);
+bool script_loses(const struct script *script, enum loss_kind kind, int64_t frame);
 /* The last frame that the script needs. */
 int64_t script_end(const struct script *script);
 

@@ -27,7 +27,7 @@
 	{ e "_R2", IN(rate, R2) }, { e "_R4", IN(rate, R4) }, { e "_R8", IN(rate, R8) }, \
 	{ e "_RFL", IN(rate, RFL) }, { e "_RE", IN(rate, RE) }, { e "_RERR", IN(rate, RERR) } }
 
-/* C.S0025 Tables 25 to 32. Signalling goes beside the frames, so none is dimmed or blanked. */
+/* C.S0025 Tables 25 to 32. Where signalling is in band, only full-rate frames are counted. */
 static const struct response_field mso_responses[][MAX_FIELDS + 1] = {
 	{ { "MSO_E1_R1", IN(RATE_FULL, R1) },
 	  { "MSO_Ex_Rx", IN(RATE_FULL, R1) | IN(RATE_HALF, R2) | IN(RATE_QUARTER, R4) |
@@ -39,8 +39,10 @@ static const struct response_field mso_responses[][MAX_FIELDS + 1] = {
 	  { "MSO_E4_R4", IN(RATE_QUARTER, R4) }, { "MSO_E8_R8", IN(RATE_EIGHTH, R8) } },
 	{ MSO_SENT },
 	{ MSO_SENT,
-	  { "MSO_E1_TD", 0 }, { "MSO_E2_TD", 0 }, { "MSO_E4_TD", 0 }, { "MSO_E8_TD", 0 },
-	  { "MSO_E1_TB", 0 }, { "MSO_E2_TB", 0 }, { "MSO_E4_TB", 0 }, { "MSO_E8_TB", 0 } },
+	  { "MSO_E1_TD", IN(BURSTS_SENT, RD) },
+	  { "MSO_E2_TD", 0 }, { "MSO_E4_TD", 0 }, { "MSO_E8_TD", 0 },
+	  { "MSO_E1_TB", IN(BURSTS_SENT, RB) },
+	  { "MSO_E2_TB", 0 }, { "MSO_E4_TB", 0 }, { "MSO_E8_TB", 0 } },
 	MSO_EXPECTED("MSO_E1", RATE_FULL),
 	MSO_EXPECTED("MSO_E2", RATE_HALF),
 	MSO_EXPECTED("MSO_E4", RATE_QUARTER),

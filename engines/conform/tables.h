@@ -24,6 +24,8 @@ enum fate {
 
 /* What was generated: for MSO a value of enum rate, and for TDSO one of these. */
 enum tdso_row { FRAMES_ON, FRAMES_OFF, BLOCKS_PLAIN, BLOCKS_SINGLE, BLOCKS_DOUBLE, TALLY_ROWS };
+/* For MSO: the full-rate reverse frames that were dimmed or blanked. */
+#define BURSTS_SENT RATE_COUNT
 
 struct response_field {
 	const char *name; /* NULL ends the list */

@@ -24,8 +24,9 @@ struct case_result {
 
 struct trial;
 
-/* `call` is not 0. */
-struct trial *trial_new(const struct conform_case *which, uint32_t esn, uint32_t call);
+/* `call` is not 0. With `symbols`, the mobile has to decode, and may encode. */
+struct trial *trial_new(const struct conform_case *which, uint32_t esn, uint32_t call,
+			bool symbols);
 void trial_free(struct trial *trial);
 
 /* How many of the peer's records for this call the next step takes. */

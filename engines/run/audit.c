@@ -3,15 +3,12 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "engines/base/bits.h"
 #include "engines/call/mux.h"
+#include "engines/cell/compare.h"
 #include "engines/measure/difference.h"
 #include "engines/phy/is95/format.h"
 
-/* Under 0.1 dB, and enough for an amplitude that was worked out in fixed point. */
-#define AMPLITUDE_TOLERANCE 0.01
 /* Two-sided. Both counts come from the same noise, so the true risk is smaller still. */
 #define TOO_GOOD_P 0.01
 /* One fade can take all the responses to a retrieval. */
@@ -21,12 +18,6 @@
 #define UNDETECTED_MARGIN 4
 #define UNDETECTED_P 0.002
 #define ALL_CHANNELS (CHANNEL_BIT(CHANNEL_COUNT) - 1)
-
-/* A frame as the peer sent it, and as it should be. */
-struct pair {
-	struct frame seen;
-	struct frame right;
-};
 
 void audit_release(struct audit_trail *trail)
 {
@@ -65,108 +56,6 @@ static bool take_expected(struct audit_trail *trail, int64_t frame, struct recor
 		}
 	}
 	return false;
-}
-
-/* `unit` is what a bit is called. */
-static bool compare_bits(const uint8_t *seen, const uint8_t *right, size_t count, const char *unit,
-			 struct error *fault)
-{
-	if (count % 8 == 0 && (!count || memcmp(seen, right, count / 8) == 0)) {
-		return true;
-	}
-	for (size_t i = 0; i < count; i++) {
-		if (bit_at(seen, i) != bit_at(right, i)) {
-			return fail(fault, "%s %zu is %u, but should be %u", unit, i,
-				    bit_at(seen, i), bit_at(right, i));
-		}
-	}
-	return true;
-}
-
-/* A missing MuxPDU is one of no bits. Only its size is fixed if it is a mini message. */
-static bool compare_pdus(const struct channel_layout *layout, const struct pair *pair,
-			 struct error *fault)
-{
-	const struct frame_pdu *seen[FRAME_MAX_PDUS];
-	const struct frame_pdu *right[FRAME_MAX_PDUS];
-	size_t seen_count = frame_pdus_of(&pair->seen, layout->channel, seen);
-	size_t right_count = frame_pdus_of(&pair->right, layout->channel, right);
-
-	for (size_t i = 0; i < MAX(seen_count, right_count); i++) {
-		unsigned bits = i < seen_count ? seen[i]->bits : 0;
-		unsigned right_bits = i < right_count ? right[i]->bits : 0;
-		struct error bit;
-
-		if (bits != right_bits) {
-			return fail(fault, "MuxPDU %zu has %u bits, but should have %u", i, bits,
-				    right_bits);
-		}
-		if (bits && layout->kind != PDU_MINI &&
-		    !compare_bits(seen[i]->data, right[i]->data, bits, "bit", &bit)) {
-			return fail(fault, "in MuxPDU %zu, %s", i, bit.text);
-		}
-	}
-	return true;
-}
-
-/* The link has seen to it that an item with an amplitude has the channel's number of symbols. */
-static bool compare_code(const struct channel_layout *layout, const struct pair *pair,
-			 struct error *fault)
-{
-	const struct frame_symbols *seen[FRAME_MAX_SYMBOL_ITEMS];
-	const struct frame_symbols *right[FRAME_MAX_SYMBOL_ITEMS];
-	const struct frame_pdu *pdus[FRAME_MAX_PDUS];
-	size_t count = frame_symbols_of(&pair->seen, layout->channel, seen);
-	size_t right_count = frame_symbols_of(&pair->right, layout->channel, right);
-
-	if (frame_pdus_of(&pair->right, layout->channel, pdus)) {
-		return fail(fault, "its code symbols are not those of any frame");
-	}
-	for (size_t i = 0; i < count; i++) {
-		double amplitude = i < right_count ? right[i]->amplitude : 0;
-
-		if (fabs(seen[i]->amplitude - amplitude) > AMPLITUDE_TOLERANCE * amplitude) {
-			return fail(fault, "the amplitude is %.4g, but should be %.4g",
-				    seen[i]->amplitude, amplitude);
-		}
-		if (amplitude > 0 && !compare_bits(seen[i]->data, right[i]->data, right[i]->count,
-						   "code symbol", fault)) {
-			return false;
-		}
-	}
-	return true;
-}
-
-/*
- * `expected` is NULL where only the peer knows what it has to send. There, and for a mini message,
- * code symbols have to be the right ones for the bits that they decode to.
- */
-static bool compare_channel(struct modem *modem, struct modem_memory *memory,
-			    const struct channel_layout *layout, const struct record *answer,
-			    const struct record *expected, struct error *fault)
-{
-	struct channel_layout alone[CHANNEL_COUNT] = { 0 };
-	const struct frame_symbols *items[FRAME_MAX_SYMBOL_ITEMS];
-	struct record model = expected ? *expected : *answer;
-	struct pair pair;
-
-	frame_read(answer, &pair.seen);
-	frame_read(&model, &pair.right);
-	if (!modem || !frame_symbols_of(&pair.seen, layout->channel, items)) {
-		return compare_pdus(layout, &pair, fault);
-	}
-	alone[layout->channel] = *layout;
-	if (!expected || layout->kind == PDU_MINI) {
-		model = modem_decode(modem, NULL, alone, answer);
-		frame_read(&model, &pair.seen);
-		if (expected && !compare_pdus(layout, &pair, fault)) {
-			return false;
-		}
-		frame_read(answer, &pair.seen);
-	}
-	model = modem_encode(modem, memory, alone, &model);
-	frame_read(&model, &pair.right);
-	return compare_code(layout, &pair, fault);
 }
 
 static void compare_frame(struct audit_trail *trail, const struct call_answer *answer,
@@ -231,7 +120,7 @@ static bool is_beyond_chance(uint64_t count, double mean)
  * more of those pass their CRC than the radio's errors account for.
  */
 static bool is_too_often_wrong(struct audit_trail *trail, const struct channel_layout *layout,
-			       const struct pair *pair)
+			       const struct frame_pair *pair)
 {
 	const struct frame_pdu *seen[FRAME_MAX_PDUS];
 	struct delivery deliveries[MAX_BLOCKS];
@@ -266,7 +155,7 @@ static void audit_heard(struct audit_trail *trail, const struct call_answer *ans
 	const int64_t frame = answer->received->number;
 	const enum channel_id primary = page_primary(link->traffic->page);
 	struct channel_layout layouts[CHANNEL_COUNT];
-	struct pair pair;
+	struct frame_pair pair;
 
 	if (first_service(trail)->option->lag) {
 		return;

@@ -80,3 +80,9 @@ def test_a_looped_call_leaves_out_the_frames_that_the_reports_take(lab):
     assert run["counters"]["bs"]["fch"]["LOOP_RETURN_DISPLACED"] >= 1024 // 56
     forward = row(run, "forward")
     assert forward["frames"] + forward["measures"]["signalling_frames"] == 1024
+
+
+def test_the_emulator_passes_every_conformance_case_at_symbols(lab):
+    lab.start_daemon()
+    lab.start_peer("--level", "symbols")
+    assert {result["verdict"] for result in lab.json("conform")} == {"pass"}

@@ -1,13 +1,18 @@
 """tbsc conform passes sound mobiles, and says what is wrong with others (docs/connecting.md)."""
 
 import re
+import struct
 import subprocess
 import sys
+from unittest.mock import ANY
 from xml.etree import ElementTree
 
+import in_band_peer
 import mso_peer
 import pytest
+from in_band_peer import InBandMobile
 from lab import BUILD, ESN, PATIENCE_S, SOURCE, RpcError, json_lines, wait_for
+from libfec_peer import LibfecMobile
 from mso_peer import Connection, Mobile
 
 # For each fault, cases that it must fail, and one of each service that it must pass.
@@ -105,7 +110,7 @@ def test_the_example_peer_passes_the_markov_cases_and_counts_as_the_emulator(lab
     wait_for(lambda: lab.rpc("peers"), "the example peer")
     results = lab.json("conform", "--junit", "out.xml")
     # It knows no features, so it is spared the cases that need one.
-    spared = ("tdso-", "mso-originate", "mso-wrong-proposal", "mso-mask")
+    spared = ("tdso-", "mso-originate", "mso-wrong-proposal", "mso-mask", "mso-in-band")
     for result in results:
         assert result["verdict"] == ("skipped" if result["case"].startswith(spared) else "pass")
     suite = ElementTree.parse(lab.folder / "out.xml").find("testsuite")
@@ -203,6 +208,119 @@ def test_a_failure_sets_the_expected_counters_against_those_seen(lab):
     assert result["seen"] in failure.get("message")
 
 
+@pytest.mark.heavy
+def test_the_emulator_passes_at_symbols(lab):
+    lab.start_daemon()
+    lab.start_peer("--level", "symbols")
+    cases = ("mso-wrong-mux", "mso-vectors", "mso-in-band-mux2", "tdso-dcch")
+    assert verdicts(lab.json("conform", *(f"--case={name}" for name in cases))) == {
+        ("mso", "pass"),
+        ("tdso", "pass"),
+    }
+
+
+class MissesHalfRate(LibfecMobile):
+    def decode(self, kind, body):
+        pdu = super().decode(kind, body)
+        return (10, "") if kind == 3 and pdu[0] == 6 else pdu
+
+
+class EncodesBadly(Mobile):
+    """Sends the code of an eighth-rate block of zeros, but for one symbol."""
+
+    level = 1
+
+    def encode(self, category, bits):
+        return mso_peer.item(4, struct.pack(">dH", 8**-0.5, 576) + b"\x10" + bytes(71))
+
+
+@pytest.mark.parametrize(
+    "kind, seen",
+    [
+        pytest.param(LibfecMobile, None, marks=pytest.mark.heavy),
+        pytest.param(MissesHalfRate, "MSO_E2_R2 0, MSO_E2_RE ", marks=pytest.mark.heavy),
+        (EncodesBadly, "code symbol 3 is 1, but should be 0"),
+    ],
+)
+def test_a_case_goes_through_the_decoder_and_encoder_of_a_peer(lab, kind, seen):
+    (result,) = conform(lab, kind, "initialize", status=1 if seen else 0)
+    assert result["seen"].startswith(seen) if seen else result["verdict"] == "pass"
+
+
+def with_timer(name, change):
+    def answer_page(self, body):
+        response = InBandMobile.answer_page(self, body)
+        setattr(self, name, getattr(self, name) + change)
+        return response
+
+    return type("WrongTimer", (InBandMobile,), {"answer_page": answer_page})
+
+
+class AcknowledgesOnlyInPassing(InBandMobile):
+    def next_message(self):
+        message = super().next_message()
+        return message if message and message.ack_req else None
+
+
+class CountsNoDimming(InBandMobile):
+    def vector(self, number):
+        values = super().vector(number)
+        return values[:4] + [0] * 8 if number == 3 else values
+
+
+class SkipsCrc(InBandMobile):
+    def join(self, category, bits):
+        with pytest.MonkeyPatch.context() as patch:
+            for module in mso_peer, in_band_peer:
+                patch.setattr(module, "crc", lambda _: ANY)
+            super().join(category, bits)
+
+
+class ActsTwice(InBandMobile):
+    def is_new(self, octets):
+        self.seen = set()
+        return super().is_new(octets)
+
+
+class FadesLate(InBandMobile):
+    def supervise(self, bad):
+        self.fading *= bad
+        super().supervise(bad)
+
+
+IN_BAND_FAULTS = [
+    ("ack", AcknowledgesOnlyInPassing, "none within 10 frames"),
+    ("mux1", CountsNoDimming, "MSO_E1_TD 0"),
+    ("mux2", CountsNoDimming, "MSO_E1_TD 0"),
+    ("crc", SkipsCrc, "frames early"),
+    ("duplicate", ActsTwice, "another, with MSG_SEQ"),
+    ("resend", with_timer("t1m", -4), "20"),
+    ("resend", with_timer("t1m", 999), "none within 74 frames"),
+    ("give-up", with_timer("n1m", 1), "one more of MSG_SEQ 0"),
+    ("give-up", with_timer("n1m", -1), "an acknowledgment failure"),
+    ("cut-off", with_timer("n2m", -1), "the transmitter cut off"),
+    ("cut-off", with_timer("n2m", 1), "the transmitter on"),
+    ("cut-off", with_timer("n3m", -1), "the transmitter on"),
+    ("fade", with_timer("t5m", -1), "the fade timer expired"),
+    ("fade", FadesLate, "the transmitter on"),
+]
+
+
+@pytest.mark.heavy
+def test_the_example_peer_passes_the_cases_in_band(lab):
+    names = [
+        case["case"][4:] for case in lab.json("conform", "--list") if "in-band" in case["case"]
+    ]
+    assert set(names) == {f"in-band-{name}" for name, *_ in IN_BAND_FAULTS}
+    assert verdicts(conform(lab, InBandMobile, *names, status=0)) == {("mso", "pass")}
+
+
+@pytest.mark.parametrize("name, kind, seen", IN_BAND_FAULTS)
+def test_each_case_in_band_fails_for_its_fault(lab, name, kind, seen):
+    (result,) = conform(lab, kind, f"in-band-{name}", status=1)
+    assert seen in result["seen"]
+
+
 BREAKDOWNS = {
     "did not answer": lambda self, number, items: b"",
     "came in the place of": lambda self, number, items: Mobile.make_frame(self, 0, items),
@@ -242,8 +360,7 @@ def test_a_mobile_that_cannot_be_tested_is_refused_or_skipped(bench):
     assert "no peer has registered" in bench.tbsc("conform", "--peer", 5, status=3).stderr
     bench.start_peer("--level", "symbols", esn=5)
     assert "give an ESN" in bench.tbsc("conform", status=2).stderr
-    results = bench.json("conform", "--peer", 5, "--junit", "out.xml", status=3)
-    assert verdicts(results) == {("mso", "skipped"), ("tdso", "skipped")}
+    bench.json("conform", "--peer", 5, "--case", "mso-connect", "--junit", "out.xml")
     assert (bench.folder / "out.xml").exists()
     bench.tbsc("-s", "none.sock", "conform", "--junit", "out.xml", status=3)
     assert not (bench.folder / "out.xml").exists(), "it would stand for this try"

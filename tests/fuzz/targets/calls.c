@@ -237,14 +237,17 @@ void fuzz_run(struct input input)
 
 void fuzz_conform(struct input input)
 {
-	const struct conform_case *which = case_at(take_octet(&input));
+	const unsigned choice = take_octet(&input);
+	const bool symbols = choice >> 7;
+	const struct conform_case *which = case_at(choice & 0x7F);
 
 	if (!which) {
 		return;
 	}
 	struct call *call = allocate(sizeof(*call));
 
-	call->trial = trial_new(which, RUN_DEFAULT_ESN, CALL);
+	call->trial = trial_new(which, RUN_DEFAULT_ESN, CALL, symbols);
+	call->modem = symbols ? cell_workspace_modem(workspace()) : NULL;
 	call->fault = fault_at(take_octet(&input));
 	call->mobile = new_mobile();
 	call->saboteur = saboteur_open(input);
