@@ -308,3 +308,39 @@ bool limits_lift(json_t *layer, struct limits *limits, struct error *error)
 {
 	return lift_side(layer, false, limits, error) && lift_side(layer, true, limits, error);
 }
+
+bool limits_take_plain(json_t *layer, enum figure_id id)
+{
+	char *text = limits_spell(json_object_get(layer, sides[false]));
+	struct buffer kept = { 0 };
+	bool found = false;
+
+	for (char *rest = text; rest;) {
+		const char *item = trim(strsep(&rest, ","));
+		struct limit limit = { 0 };
+
+		if (parse_item(item, &limit, &(struct error){ 0 }) && limit.id == id &&
+		    scope_covers(limit.scope, EVERY_ROW)) {
+			found = true;
+		} else {
+			append(&kept, kept.size ? "," : "");
+			append(&kept, item);
+		}
+	}
+	if (kept.size) {
+		json_object_set_new(layer, sides[false], list_to_json(&kept));
+	} else if (found) {
+		json_object_del(layer, sides[false]);
+	}
+	free(text);
+	return found;
+}
+
+bool limits_check_twin(const json_t *layer, enum figure_id id, struct error *error)
+{
+	json_auto_t *copy = json_copy(iterable(layer));
+
+	return !limits_take_plain(copy, id) ||
+	       fail(error, "max-%s and the %s in max are the same limit; write it in one way",
+		    figure_name(id), figure_name(id));
+}

@@ -12,3 +12,10 @@ char *limits_spell(const json_t *value);
  * stay for its runs.
  */
 bool limits_lift(json_t *layer, struct limits *limits, struct error *error);
+/*
+ * Takes out of a layer's `max` the limit on that figure which names no link, channel or rate, and
+ * tells whether there was one. `max-fer` and `max-ebnt` are other spellings of two such limits.
+ */
+bool limits_take_plain(json_t *layer, enum figure_id id);
+/* Fails if one layer has both spellings, since neither lies over the other. */
+bool limits_check_twin(const json_t *layer, enum figure_id id, struct error *error);

@@ -215,7 +215,7 @@ bool option_set(json_t *layer, const char *name, const char *value, struct error
 	json_auto_t *given = value ? json_string(value) : json_null();
 
 	option_lay(layer, row, given);
-	return true;
+	return !json_object_get(layer, "max-fer") || limits_check_twin(layer, FIGURE_FER, error);
 }
 
 const char *option_value_text(const json_t *value, char room[REAL_TEXT_SIZE])

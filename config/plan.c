@@ -1,9 +1,11 @@
 #include "config/plan.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "config/json_tree.h"
+#include "config/limit_syntax.h"
 #include "config/plan_rows.h"
 #include "config/sweep.h"
 #include "config/yaml_layer.h"
@@ -87,6 +89,9 @@ static void add_defaults(struct plan_test *test, const json_t *defaults)
 	if (test->kind == STUDY_SEARCH) {
 		json_object_del(layer, "frames");
 		json_object_del(layer, "duration");
+		if (!isnan(test->search.max_ebnt_db)) {
+			limits_take_plain(layer, FIGURE_EBNT);
+		}
 	}
 	layer_yield(layer, test->axes);
 	layer_cover(layer, test->layer);

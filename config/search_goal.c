@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "config/limit_syntax.h"
 #include "config/option_table.h"
 
 #define MIN_TARGET 1e-6
@@ -153,6 +154,9 @@ bool search_goal_check(const struct search_request *request, const json_t *layer
 		return fail_key(error, row->help.name,
 				"a search chooses the level and the length of its probes; its "
 				"limit is max-ebnt");
+	}
+	if (!isnan(request->max_ebnt_db) && !limits_check_twin(layer, FIGURE_EBNT, error)) {
+		return false;
 	}
 	return request->fer > 0 || fail(error, "a search needs target-fer, such as 1%%");
 }

@@ -7,6 +7,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "config/limit_syntax.h"
 #include "config/option_types.h"
 #include "config/values.h"
 
@@ -333,6 +334,9 @@ void layer_yield(json_t *layer, const json_t *over)
 	if (both && json_object_get(over, "ec-ior")) {
 		json_object_update_missing_new(layer, json_pack("{sO}", "reverse-ebnt", both));
 		json_object_del(layer, "ebnt");
+	}
+	if (json_object_get(over, "max-fer")) {
+		limits_take_plain(layer, FIGURE_FER);
 	}
 	for (size_t i = 0; (upper = option_row_at(i)); i++) {
 		const json_t *value = json_object_get(over, upper->help.name);

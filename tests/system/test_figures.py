@@ -327,3 +327,35 @@ def test_the_nightly_finds_the_build_that_got_worse(lab):
     assert results("1.1", "No worse") == results("1.1", "Loss") == {"system-out"}
     assert "failure" in results("1.2", "No worse") & results("1.2", "Conformance")
     assert (lab.folder / "out/report.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("defaults", "test", "flags", "status"),
+    [
+        ("max: {fer: 50%}", "run: {max-fer: 1%}", (), 1),
+        ("max: {fer: 50%}", "run: {}", ("--max-fer", "1%"), 1),
+        ("max: {fer: 50%}", "sweep: {max-fer: [1%, 2%]}", (), 1),
+        ("max: {fer: 1%}", "run: {max-fer: 50%}", (), 0),
+        ("max: {fer: 1%, half.fer: 1%}", "run: {max-fer: 50%}", (), 1),
+        ("max-fer: 50%", "run: {max: {fer: 1%}}", (), 1),
+        ("max: {ebnt: 9}", "search: {target-fer: 50%, tolerance: 2, max-ebnt: -9}", (), 1),
+        ("", "run: {max: {fer: 50%}}, rows: [{max-fer: 1%}]", (), 2),
+        ("", "search: {target-fer: 50%, max-ebnt: -9, max: {ebnt: 9}}", (), 2),
+        ("", "run: {}", ("--max", "fer=50%", "--max-fer", "1%"), 2),
+    ],
+)
+def test_a_limit_wins_over_a_lower_layers_in_the_other_spelling(lab, defaults, test, flags, status):
+    link = "mode: full" if "search" in test else "phy: ideal, erase: 10%"
+    (lab.folder / "plan.yaml").write_text(
+        f"defaults: {{link: forward, seed: 1, {link}, {defaults}}}\ntests: [{{name: A, {test}}}]"
+    )
+    result = lab.tbsc("plan", "plan.yaml", "--local", *flags, status=status)
+    assert ("the same limit" in result.stderr) == (status == 2)
+
+
+def test_max_fer_wins_over_the_fer_in_a_profiles_max(lab):
+    lab.start_daemon(defaults={"max": {"fer": "50%"}}, profiles={"lax": {"max": "fer=60%"}})
+    lab.start_peer()
+    lossy = "--phy", "ideal", "--erase", "10%", "--clock", "fast", "--max-fer", "1%"
+    for profile in (), ("--profile", "lax"):
+        assert lab.run(*lossy, *profile, status=1)["options"]["max-fer"] == 0.01
