@@ -87,6 +87,7 @@ static struct live_study *place_sweep(struct live_study *study)
 		course_take_up(course, &bench, &study->report);
 	}
 	const bool may_join = alive && alive->is_revived && !alive->stop_reason &&
+			      strcmp(alive->owner, study->owner) == 0 &&
 			      has_same_programs(study->core, &bench);
 
 	while (!course->is_resumed && course->number && find_named(study, course->group)) {
@@ -231,6 +232,7 @@ static struct live_study *study_new(struct core *core, struct request *request, 
 	study->may_wait = true;
 	study->claim = (struct claim){ claim_hold, hear, study, core, .owner = study->owner };
 	snprintf(study->owner, OWNER_SIZE, "%s", owner ? owner : "");
+	study->course.owner = study->owner;
 	calls_open(study);
 	study_news_open(study);
 	TAILQ_INSERT_TAIL(&core->studies, study, entry);

@@ -41,7 +41,8 @@ static void warn_of_differences(const struct finding *finding, json_t *warnings)
 	const char *name;
 	json_t *value;
 
-	if (!a->model || a->model != b->model) {
+	/* Each kind of link has a model of its own. */
+	if (!a->model || !b->model || (a->model != b->model && a->conditions == b->conditions)) {
 		warn(warnings,
 		     json_string("the runs come from different models of tbsc, so a change "
 				 "may be the bench's"));

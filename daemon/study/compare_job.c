@@ -1,5 +1,6 @@
 #include "daemon/study/compare_job.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -37,8 +38,10 @@ struct comparer {
 	struct catalogue uuids; /* of the runs that either side has chosen */
 	struct buffer ids;	/* of the same */
 	struct choice sides[SIDE_COUNT];
+	int64_t plan; /* whose test it is, or 0 */
 	/* Of B's newest run. */
 	int64_t newest;
+	int64_t started_ms;
 	uint32_t esn;
 	struct labels labels;
 	/* The last that was read, since a run's parts are counted in turn. */
@@ -135,6 +138,7 @@ static bool add_run(struct comparer *comparer, enum side side, const struct run_
 	}
 	if (side == SIDE_B && !choice->found) {
 		comparer->newest = run->report.id;
+		comparer->started_ms = run->report.started_ms;
 		comparer->esn = run->report.esn;
 		comparer->labels = run->options.labels;
 	}
@@ -219,8 +223,26 @@ static bool find_runs(struct comparer *comparer, enum side side, const char *wor
 	       (choice->found || add_labelled(comparer, side, "tag"));
 }
 
+/* Not its group, which may have earlier nights too, and lack a test that names another. */
+static bool read_own_plan(struct comparer *comparer)
+{
+	struct choice *choice = &comparer->sides[SIDE_B];
+	json_auto_t *params = comparer->filter ? json_deep_copy(comparer->filter) : json_object();
+
+	choice->kind = "plan";
+	choice->word = phrase_of("s%" PRId64, comparer->plan);
+	json_object_set_new(params, "study", json_string(choice->word.text));
+	return add_pages(comparer, SIDE_B, params) &&
+	       (choice->found || fail(comparer->error, "the plan has made no run%s",
+				      comparer->filter ? " that meets the filters" : " so far"));
+}
+
+/* Without a word, it is B in a plan. */
 static bool read_side(struct comparer *comparer, enum side side, const char *word)
 {
+	if (!word) {
+		return read_own_plan(comparer);
+	}
 	return find_runs(comparer, side, word) &&
 	       (comparer->sides[side].found ||
 		fail(comparer->error,
@@ -239,12 +261,16 @@ static const char *tag_value(const struct labels *labels, const char *name)
 	return NULL;
 }
 
-/* Leaves `word` empty if no earlier run of B's mobile has another value of the tag. */
+/*
+ * Leaves `word` empty if no earlier run of B's mobile has another value of the tag. The last is the
+ * one that started last, since a merge gives old runs new ids.
+ */
 static bool find_last(struct comparer *comparer, const char *name, struct phrase *word)
 {
 	const char *own = tag_value(&comparer->labels, name);
 	json_auto_t *params = comparer->filter ? json_deep_copy(comparer->filter) : json_object();
 	size_t count = PAGE_RUNS;
+	int64_t last_ms = INT64_MIN;
 
 	if (!own) {
 		return fail(comparer->error,
@@ -257,22 +283,27 @@ static bool find_last(struct comparer *comparer, const char *name, struct phrase
 	if (!filter_add_tag(params, name, comparer->error)) {
 		return false;
 	}
-	while (!*word->text && count == PAGE_RUNS) {
+	while (count == PAGE_RUNS) {
 		json_auto_t *runs = archive_history(comparer->store, params, comparer->error);
 
 		if (!runs) {
 			return false;
 		}
 		count = json_array_size(runs);
-		for (size_t i = 0; !*word->text && i < count; i++) {
+		for (size_t i = 0; i < count; i++) {
 			const json_t *run = json_array_get(runs, i);
 			const struct phrase value = scalar(json_object_get(
 				json_object_get(json_object_get(run, "options"), "tag"), name));
+			const int64_t started_ms = unpack_time_or_null(
+				unpack_start(run, &(struct error){ 0 }), "started");
 
-			if (strcmp(value.text, own) != 0 &&
+			if (started_ms > last_ms && started_ms <= comparer->started_ms &&
+			    strcmp(value.text, own) != 0 &&
 			    strcmp(scalar(json_object_get(run, "status")).text,
 				   run_status_names[RUN_VOID]) != 0) {
-				phrase_add(word, "tag:%s=%s", name, value.text);
+				*word = phrase_of("tag:%s=%s", name, value.text);
+				last_ms = started_ms;
+				json_object_set(params, "since", json_object_get(run, "started"));
 			}
 			json_object_set(params, "before", json_object_get(run, "id"));
 		}
@@ -436,15 +467,15 @@ static bool add_answers(struct comparer *comparer, struct study_report *report)
 	return ok;
 }
 
-bool compare_conclude(const json_t *asked, const char *group, struct store *store,
-		      struct study_report *report, struct error *error)
+bool compare_conclude(const json_t *asked, struct store *store, struct study_report *report,
+		      struct error *error)
 {
-	struct comparer comparer = { store, error, .pool = pool_new() };
+	struct comparer comparer = { store, error, .pool = pool_new(), .plan = report->parent };
 	const json_t *b = json_object_get(asked, "b");
 	const bool ok =
 		read_request(asked, &comparer) &&
 		read_sides(&comparer, scalar(json_object_get(asked, "a")).text,
-			   (b ? scalar(b) : phrase_of("group:%s", group)).text) &&
+			   b ? scalar(b).text : NULL) &&
 		(comparer.sides[SIDE_A].found ? add_answers : skip_first)(&comparer, report);
 	int64_t *ids = (int64_t *)buffer_data(&comparer.ids);
 	const size_t count = ok ? comparer.ids.size / sizeof(*ids) : 0;

@@ -113,10 +113,12 @@ static bool place_sweep(struct course *course, struct store *store, struct study
 	struct task *task = &course->task;
 
 	course->name = sweep_name(task->study, &course->bench);
-	report->key = copy_text(phrase_of("%s %u/%u %s", course->name.text, shard.shard,
-					  shard.shards, task->labels.group)
-					.text);
 	course->number = !shard.shard && !*task->labels.group;
+	/* Another user's sweep is taken up only by the name of its group. */
+	report->key = copy_text(phrase_of("%s %u/%u %s%s", course->name.text, shard.shard,
+					  shard.shards, course->number ? "of " : "as ",
+					  course->number ? course->owner : task->labels.group)
+					.text);
 	if ((shard.shard && !task_cut(task, &course->bench, shard, error)) ||
 	    (store && course->number &&
 	     !earlier_free_number(store, course->name.text, &course->number, error))) {
@@ -208,8 +210,7 @@ bool course_prepare(struct course *course, json_t *params, struct store *store,
 	report->options =
 		form_dump_new(is_plan(course) ? plan_options(course, tags)
 					      : task_options(&course->task, course->group));
-	return request->kind != STUDY_COMPARE ||
-	       task_conclude(&course->task, course->group, store, report, error);
+	return request->kind != STUDY_COMPARE || task_conclude(&course->task, store, report, error);
 }
 
 char *course_state(const struct course *course)
@@ -338,7 +339,7 @@ void course_conclude(struct course *course, struct store *store, struct study_re
 	if (!task->test || (is_comparison && !is_done && report->reason)) {
 		study_add_answer(report, "", OUTCOME_FAULT,
 				 phrase_of("not run: %s", report->reason).text);
-	} else if (!is_done && !task_conclude(task, course->group, store, report, &error)) {
+	} else if (!is_done && !task_conclude(task, store, report, &error)) {
 		study_add_answer(report, "", OUTCOME_FAULT, error.text);
 	}
 	weigh(report);

@@ -8,9 +8,10 @@
 #include "daemon/study/study_request.h"
 #include "daemon/study/task.h"
 
-/* Set the bench and zero the rest. */
+/* Set the first two and zero the rest. */
 struct course {
 	struct bench bench;
+	const char *owner;
 	struct study_request request;
 	unsigned able; /* a bit for each interface that a mobile of its choice may have */
 	char group[LABEL_SIZE];

@@ -139,12 +139,12 @@ json_t *task_outline(const struct task *task)
 			 "ignored", json_deep_copy(task->sweep.ignored));
 }
 
-bool task_conclude(const struct task *task, const char *group, struct store *store,
-		   struct study_report *report, struct error *error)
+bool task_conclude(const struct task *task, struct store *store, struct study_report *report,
+		   struct error *error)
 {
 	switch (task->test->kind) {
 	case STUDY_COMPARE:
-		return store ? compare_conclude(task->test->asked, group, store, report, error)
+		return store ? compare_conclude(task->test->asked, store, report, error)
 			     : fail(error, "there are no stored runs to compare; give --db FILE");
 	case STUDY_CONFORM:
 		suite_conclude(&task->suite, report);

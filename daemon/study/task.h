@@ -37,5 +37,5 @@ json_t *task_outline(const struct task *task);
  * Adds the answers. `store` is for a comparison, and may be NULL. False, with nothing added, if
  * that has nothing to compare.
  */
-bool task_conclude(const struct task *task, const char *group, struct store *store,
-		   struct study_report *report, struct error *error);
+bool task_conclude(const struct task *task, struct store *store, struct study_report *report,
+		   struct error *error);

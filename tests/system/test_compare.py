@@ -150,3 +150,26 @@ def test_a_run_with_bit_errors_is_compared_with_one_that_cannot_have_any(lab):
         lab.run("--local", *circuit, *flags, "--db", lab.database)
     (finding,), _ = compare(lab, 1, 2, status=1)
     assert (finding["a"]["inject_ber"], finding["b"]["inject_ber"]) == (1e-5, None)
+
+
+def night(lab, build, erase, *flags, database="lab.db", status=0):
+    (lab.folder / "plan.yaml").write_text(
+        f"- {{name: A, run: {{phy: ideal, frames: 1024, erase: {erase}, group: own}}}}\n"
+        "- {name: B, compare: {a: 'last:build'}}"
+    )
+    plan = "plan", "plan.yaml", "--local", "--db", database, "--tag", f"build={build}"
+    return lab.json(*plan, *flags, status=status)[-1]
+
+
+@pytest.mark.parametrize("flags", [(), ("--group", "nightly")])
+def test_a_plan_compares_its_own_runs_whatever_their_group(lab, flags):
+    night(lab, 1, 0, *flags)
+    summary = night(lab, 2, "10%", *flags, status=1)
+    assert (summary["change"], summary["b"]["runs"]) == ("worse", 1)
+
+
+def test_the_last_build_is_not_an_old_one_that_was_merged_since(lab):
+    night(lab, 1, "10%", database="laptop.db")
+    night(lab, 2, 0)
+    lab.tbsc("--db", "lab.db", "db", "merge", "laptop.db")
+    assert night(lab, 3, "10%", status=1)["a"]["name"] == "build=2"
