@@ -1,6 +1,7 @@
 """Studies as the daemon runs them: their records, and how they stop and resume."""
 
 import json
+import resource
 import signal
 import subprocess
 import sys
@@ -283,3 +284,13 @@ def test_the_example_client_measures_a_curve(bench):
     runs = bench.json("history")[::-1]
     assert [float(line.split()[-1]) for line in lines[:2]] == [r["results"][0]["fer"] for r in runs]
     assert lines[2:] == ["s1 is complete"]
+
+
+def test_a_plan_that_could_not_be_stored_is_a_fault_in_every_place(bench):
+    (bench.folder / "plan.yaml").write_text("[{name: Suite, conform: {service: mso}}]")
+    usual = resource.prlimit(bench.daemon.pid, resource.RLIMIT_FSIZE)
+    resource.prlimit(bench.daemon.pid, resource.RLIMIT_FSIZE, (4096, usual[1]))
+    result = bench.tbsc("plan", "plan.yaml", "--junit", "out.xml", status=3)
+    resource.prlimit(bench.daemon.pid, resource.RLIMIT_FSIZE, usual)
+    wait_for(lambda: not bench.rpc("status")["storage_error"])
+    assert "Result      fault" in result.stdout and rows(bench)[-1] == "fault"

@@ -72,3 +72,15 @@ def test_it_says_when_the_daemon_goes(bench):
 def test_bad_requests_are_refused(bench):
     assert "7" in bench.tbsc("watch", 7, status=2).stderr
     assert "--interval" in bench.tbsc("watch", "--interval", "1ms", status=2).stderr
+
+
+def test_a_detached_study_is_watched_to_its_end(bench):
+    bench.peer.send_signal(signal.SIGSTOP)
+    study = bench.tbsc("sweep", "--detach", "--seed", "1:3", "--frames", 512).stdout.strip()
+    watch = bench.start_client("watch", study, "--json", "--interval", "100ms")
+    assert json.loads(watch.stdout.readline())["id"] == 1
+    bench.peer.send_signal(signal.SIGCONT)
+    calls = [json.loads(line) for line in watch.stdout]
+    assert [call["id"] for call in calls if call["state"] == "ended"] == [1, 2, 3]
+    assert watch.wait() == 0
+    assert "no study s9" in bench.tbsc("watch", "s9", status=2).stderr

@@ -117,6 +117,18 @@ static void add_the_rest(struct planner *planner, const char *cause, bool shown)
 	}
 }
 
+/* Its tests may all have passed, and the status is still 3. */
+static void add_unstored(struct planner *planner, const char *cause, bool shown)
+{
+	struct study_report *test = &planner->tests[planner->ended++];
+
+	test->name = copy_text(plan_name(planner));
+	study_add_answer(test, "", OUTCOME_FAULT, phrase_of("not stored: %s", cause).text);
+	if (shown) {
+		print_test(test, false);
+	}
+}
+
 static void print_result(const struct planner *planner, enum outcome outcome)
 {
 	size_t counts[OUTCOME_COUNT] = { 0 };
@@ -180,6 +192,10 @@ static enum exit_status follow_plan(struct planner *planner, struct error *refus
 
 	if (status == EXIT_TROUBLE) {
 		add_the_rest(planner, series.trouble.text, shown);
+	}
+	if (status == EXIT_TROUBLE && series.has_ended && series.report.outcome != OUTCOME_FAULT) {
+		add_unstored(planner, series.trouble.text, shown);
+		series.report.outcome = OUTCOME_FAULT;
 	}
 	if (shown) {
 		print_result(planner, series.report.outcome);

@@ -11,6 +11,7 @@
 #include "daemon/cli/client.h"
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/output.h"
+#include "daemon/cli/stored/source.h"
 #include "daemon/cli/text/calls_text.h"
 #include "daemon/common/figures.h"
 #include "daemon/common/forms.h"
@@ -33,8 +34,14 @@ struct watch {
 	int64_t count;
 	bool only_named;
 	/* Of struct call_view. */
-	struct buffer live;  /* those of the last look, by id; at first the named ids alone */
-	struct buffer ended; /* for the screen, oldest first */
+	struct buffer live;    /* those of the last look, by id; at first the named ids alone */
+	struct buffer ended;   /* for the screen, oldest first */
+	struct buffer studies; /* of struct watched_study: the named ones that have not ended */
+};
+
+struct watched_study {
+	int64_t id;
+	int64_t last_run; /* that has been named */
 };
 
 static volatile sig_atomic_t leaving;
@@ -107,6 +114,42 @@ static enum exit_status announce_end(struct watch *watch, int64_t id)
 		status = complain_of(&error);
 	}
 	run_record_release(&run);
+	return status;
+}
+
+static void name_run(struct watch *watch, int64_t id)
+{
+	const struct call_view call = { .id = id };
+
+	if (!find_call(&watch->live, id)) {
+		buffer_append(&watch->live, &call, sizeof(call));
+		qsort(buffer_data(&watch->live), count_of(&watch->live), sizeof(call),
+		      compare_uint64);
+	}
+}
+
+/* Names the new runs of the first study, and puts it last unless it has ended. */
+static enum exit_status look_at_study(struct watch *watch)
+{
+	struct watched_study study = *(struct watched_study *)buffer_data(&watch->studies);
+	json_auto_t *object = NULL;
+	const enum exit_status status =
+		client_call(&watch->client, "study.get",
+			    json_pack("{sI}", "id", (json_int_t)study.id), &object);
+	const json_t *runs = json_object_get(object, "runs");
+
+	buffer_consume(&watch->studies, sizeof(study));
+	for (size_t i = 0; i < json_array_size(runs); i++) {
+		const int64_t id = json_integer_value(json_array_get(runs, i));
+
+		if (id > study.last_run) {
+			name_run(watch, id);
+			study.last_run = id;
+		}
+	}
+	if (json_is_null(json_object_get(object, "ended"))) {
+		buffer_append(&watch->studies, &study, sizeof(study));
+	}
 	return status;
 }
 
@@ -189,7 +232,11 @@ static enum exit_status keep_watch(struct watch *watch)
 	enum exit_status status = EXIT_OK;
 
 	for (int64_t looks = 1; status == EXIT_OK && !leaving; looks++) {
-		status = look(watch);
+		for (size_t left = watch->studies.size / sizeof(struct watched_study);
+		     status == EXIT_OK && left; left--) {
+			status = look_at_study(watch);
+		}
+		status = status == EXIT_OK ? look(watch) : status;
 		if (status == EXIT_OK && watch->style == STYLE_SCREEN) {
 			draw(watch);
 		}
@@ -199,7 +246,7 @@ static enum exit_status keep_watch(struct watch *watch)
 		}
 		/* main() reports a failure to write. */
 		if (fflush(stdout) != 0 || status != EXIT_OK || leaving || looks == watch->count ||
-		    (watch->only_named && !watch->live.size)) {
+		    (watch->only_named && !watch->live.size && !watch->studies.size)) {
 			break;
 		}
 		status = wait_a_while(watch);
@@ -217,15 +264,17 @@ static bool read_request(const struct invocation *invocation, struct watch *watc
 		return blame_flag(error, "interval");
 	}
 	for (size_t i = 0; i < invocation->word_count; i++) {
-		struct call_view call = { 0 };
+		struct stored_id id;
 
-		if (!parse_run_id(invocation->words[i], &call.id, error)) {
+		if (!parse_stored_id(invocation->words[i], &id, error)) {
 			return false;
 		}
-		if (!find_call(&watch->live, call.id)) {
-			buffer_append(&watch->live, &call, sizeof(call));
-			qsort(buffer_data(&watch->live), count_of(&watch->live), sizeof(call),
-			      compare_uint64);
+		const struct watched_study study = { id.number, 0 };
+
+		if (id.is_study) {
+			buffer_append(&watch->studies, &study, sizeof(study));
+		} else {
+			name_run(watch, id.number);
 		}
 	}
 	return flag_integer(invocation, "count", 1, INT32_MAX, &watch->count, error);
@@ -265,6 +314,7 @@ static enum exit_status watch_calls(const struct invocation *invocation)
 	}
 	buffer_release(&watch.live);
 	buffer_release(&watch.ended);
+	buffer_release(&watch.studies);
 	return status;
 }
 
@@ -280,7 +330,8 @@ const struct command command_watch = {
 	.max_words = ANY_NUMBER,
 	.summary = "show the calls live",
 	.details =
-		"Shows the daemon's calls until Ctrl-C, or the named runs until they have ended.\n"
+		"Shows the daemon's calls until Ctrl-C, or the named runs and studies to their "
+		"end.\n"
 		"A terminal gets a table that is redrawn. A pipe or file gets a line whenever a\n"
 		"call has news, and --json an object for each call at each look.\n",
 	.examples = "tbsc watch\n"

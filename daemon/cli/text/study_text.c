@@ -1,6 +1,7 @@
 #include "daemon/cli/text/study_text.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "config/figure_text.h"
@@ -141,7 +142,10 @@ static void print_options(json_t *options)
 	json_object_foreach (options, name, value) {
 		if (strcmp(name, "tag") != 0 && strcmp(name, "group") != 0 &&
 		    !json_is_null(value)) {
-			print_field(label, "%s %s", name, scalar(value).text);
+			char *list = option_join(value);
+
+			print_field(label, "%s %s", name, list ? list : scalar(value).text);
+			free(list);
 			label = "";
 		}
 	}
