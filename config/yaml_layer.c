@@ -161,6 +161,21 @@ static bool read_limits(const struct yaml_file *file, const struct node *node, j
 	return true;
 }
 
+/* A sweep measures each mobile of its list. Left to choose one, it would pass a bad one unseen. */
+static bool read_mobiles(const struct yaml_file *file, const struct node *node, json_t *layer,
+			 json_t *axes)
+{
+	char *text = copy_text(node->text);
+
+	for (char *comma = text; (comma = strchr(comma, ','));) {
+		*comma = ';';
+	}
+	const bool ok = sweep_set(layer, axes, node->key, text, file->error);
+
+	free(text);
+	return ok || yaml_blame(file, node->line, node->key);
+}
+
 bool yaml_read_option(const struct yaml_file *file, const struct node *item, json_t *layer,
 		      json_t *axes)
 {
@@ -181,7 +196,12 @@ bool yaml_read_option(const struct yaml_file *file, const struct node *item, jso
 	    (same_name(item->key, "max") || same_name(item->key, "min"))) {
 		return read_limits(file, item, layer);
 	}
-	if (is_one_value(item)) {
+	const bool sweeps_mobiles = axes && same_name(item->key, "peer");
+
+	if (sweeps_mobiles && item->kind == NODE_TEXT) {
+		return read_mobiles(file, item, layer, axes);
+	}
+	if (!sweeps_mobiles && is_one_value(item)) {
 		return read_members(file, item->key, item, layer, axes);
 	}
 	if (item->kind == NODE_LIST && axes) {

@@ -57,7 +57,8 @@ bool register_mobile(struct udp_connection *connection, const struct notice *req
 		     "a mobile on a cell has this ESN");
 		return true;
 	}
-	bool contested = holder && holder->connection != &connection->common && !holder->session;
+	const bool is_own = holder && holder->connection == &connection->common;
+	bool contested = holder && !is_own && !holder->session;
 	enum holder_state state =
 		contested ? connection_probe(udp_connection_of(holder), connection) : HOLDER_SILENT;
 	uint32_t esn = request->esn;
@@ -67,7 +68,7 @@ bool register_mobile(struct udp_connection *connection, const struct notice *req
 	}
 	if (request->code > INTERFACE_SYMBOLS) {
 		refuse_interface(connection, request);
-	} else if (holder && holder->connection == &connection->common) {
+	} else if (is_own && strcmp(holder->name, request->text) == 0) {
 		/* A call in progress keeps the interface with which it began. */
 		holder->interface = request->code;
 		memcpy(holder->rc_preference, request->rc, sizeof(request->rc));
@@ -87,9 +88,11 @@ bool register_mobile(struct udp_connection *connection, const struct notice *req
 		     "the daemon takes at most 5000 registrations a second");
 	} else {
 		/* A restarted peer need not wait for its old connection to time out. */
-		if (holder) {
+		if (holder && !is_own) {
 			tell(udp_connection_of(holder), esn, UNREGISTERED_REPLACED,
 			     "another peer has registered this ESN");
+		}
+		if (holder) {
 			registry_forget(holder);
 		}
 		holder = registration_new(&connection->common, esn, request->code, request->text);

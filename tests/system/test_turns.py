@@ -3,7 +3,9 @@
 import os
 import signal
 import socket
+import struct
 
+import mso_peer
 import pytest
 from lab import ENDLESS, ESN, PATIENCE_S, USER, RpcError, json_lines, wait_for
 
@@ -117,17 +119,57 @@ def test_the_queue_has_a_limit_and_a_stop_leaves_nobody_hanging(bench):
             caller.answer()
 
 
-@pytest.mark.skipif(os.geteuid() != 0, reason="it takes root to be another user")
-def test_stop_all_stops_ones_own(lab):
-    lab.start_daemon()
-    lab.start_peer(esn=1, count=2)
+def another_user(lab):
+    if os.geteuid() != 0:
+        pytest.skip("it takes root to be another user")
     lab.folder.chmod(0o711)
     lab.socket.chmod(0o666)
     os.seteuid(54321)
     try:
-        other = lab.caller()
+        return lab.caller()
     finally:
         os.seteuid(0)
+
+
+def test_the_same_command_does_not_take_over_another_users_sweep(bench):
+    other = another_user(bench)
+    sweep = {"phy": "ideal", "frames": "1e12,2e9"}
+    other.call("study.start", sweep=sweep)
+    other.call("study.stop", id=1)
+    assert bench.rpc("study.start", sweep=sweep)["id"] == 2
+    bench.rpc("study.stop", id=2)
+    assert other.call("study.start", sweep=sweep)["id"] == 1
+
+
+@pytest.mark.parametrize("peers", ["[1, 2]", "'1,2'", "'1;2'"])
+def test_a_sweep_in_a_plan_measures_each_mobile_of_its_list(lab, peers):
+    lab.start_daemon()
+    lab.start_peer(esn=1)
+    lab.start_peer("--fault", "miscount", esn=2)
+    (lab.folder / "plan.yaml").write_text(f"[{{name: Both, sweep: {{peer: {peers}}}}}]")
+    runs = lab.json("plan", "plan.yaml", *FLAGS, status=1)
+    assert [run["audit"] for run in runs] == ["ok", "mismatch"]
+
+
+def test_a_sweep_says_that_its_flag_chooses_one_mobile(bench):
+    result = bench.tbsc("--json", "sweep", "--peer", f"9,{ESN:#x}", "--seed", "1,2", *FLAGS)
+    assert len(json_lines(result.stdout)) == 2 and "'A;B'" in result.stderr
+
+
+def test_a_mobile_that_registers_again_gets_its_new_name(lab):
+    lab.start_daemon(peer_timeout="10m")
+    connection = mso_peer.Connection(lab.dial(), PATIENCE_S)
+    for name in b"1.3", b"1.4":
+        body = struct.pack(">IBB", ESN, 0, len(name)) + name
+        connection.send(mso_peer.record(mso_peer.REGISTER, body))
+        assert connection.receive()[0] == mso_peer.REGISTERED
+    assert [mobile["name"] for mobile in lab.rpc("peers")] == ["1.4"]
+
+
+def test_stop_all_stops_ones_own(lab):
+    lab.start_daemon()
+    lab.start_peer(esn=1, count=2)
+    other = another_user(lab)
     other.call("study.start", sweep={"peer": 1, "phy": "ideal", "frames": "1e12,2e9"})
     wait_for(lambda: lab.rpc("calls"))
     own = occupy(lab, "--peer", 2)

@@ -1,6 +1,7 @@
 /* sweep: a run for each point of a grid of options. */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/output.h"
@@ -159,6 +160,19 @@ static void conclude(struct sweeper *sweeper, const struct series *series)
 	free(made);
 }
 
+/* Among a sweep's own options a list of mobiles is an axis, but the flag's list is a choice. */
+static void lift_choice(json_t *params)
+{
+	json_t *sweep = json_object_get(params, "sweep");
+	const char *peer = json_string_value(json_object_get(sweep, "peer"));
+
+	if (peer && strchr(peer, ',')) {
+		note("this takes one of the mobiles; to measure each, write --peer 'A;B'");
+		json_object_set_new(params, "options", json_pack("{ss}", "peer", peer));
+		json_object_del(sweep, "peer");
+	}
+}
+
 static enum exit_status measure(struct runner *runner)
 {
 	static const struct series_view view = { .begun = take_outline, .run = take_run };
@@ -171,6 +185,7 @@ static enum exit_status measure(struct runner *runner)
 	struct sweeper sweeper = { 0 };
 	struct series series = { runner, &view, .context = &sweeper };
 
+	lift_choice(params);
 	if (shard && runner->local && !invocation->database) {
 		return series_check(&series, params, &checked) != EXIT_OK
 			       ? EXIT_USAGE
