@@ -7,8 +7,9 @@
 #include "engines/channel/random.h"
 #include "engines/dsp/chips.h"
 #include "engines/dsp/filter.h"
+#include "engines/dsp/gain.h"
+#include "engines/dsp/lanes.h"
 #include "engines/dsp/queue.h"
-#include "engines/dsp/samples.h"
 #include "engines/phy/is95/hpsk.h"
 
 #define FILLERS 8
@@ -54,7 +55,7 @@ struct carrier *carrier_new(enum link_id link, enum cpu_path path)
 	carrier->link = link;
 	is95_short_pn_init(&carrier->short_pn);
 	set_taps(carrier, is95_arm_delay(link, IS95_Q));
-	carrier->spread = sample_queue_make(IS95_PULSE_SAMPLES + IS95_GROUP_SAMPLES);
+	carrier->spread = sample_queue_make(FILTER_CHIPS + IS95_GROUP_CHIPS);
 	carrier->samples = sample_queue_make(IS95_TAIL_SAMPLES + IS95_GROUP_SAMPLES);
 	return carrier;
 }
@@ -76,16 +77,16 @@ void carrier_start(struct carrier *carrier, unsigned pilot_pn, int64_t group)
 
 void carrier_add(struct carrier *carrier, struct is95_code_group code)
 {
-	float energy = 0;
+	lanes squares = { 0 };
 
-	for (size_t k = 0; k < IS95_GROUP_WORDS; k++) {
-		energy += code.amplitudes[k] * code.amplitudes[k];
+	for (size_t k = 0; k < IS95_GROUP_WORDS; k += LANES) {
+		squares += LOAD(code.amplitudes + k) * LOAD(code.amplitudes + k);
 	}
 	for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
 		if (code.arms >> arm & 1) {
 			chips_add(carrier->path, code.chips[arm], code.amplitudes, IS95_GROUP_WORDS,
 				  carrier->sum[arm]);
-			carrier->power += energy / IS95_GROUP_WORDS;
+			carrier->power += LANES_TOTAL(squares) / IS95_GROUP_WORDS;
 		}
 	}
 	carrier->audible = true;
@@ -138,7 +139,7 @@ struct emission carrier_send(struct carrier *carrier)
 	if (carrier->audible && q_delay != carrier->q_delay) {
 		set_taps(carrier, q_delay);
 	}
-	sample_queue_keep(&carrier->spread, IS95_PULSE_SAMPLES);
+	sample_queue_keep(&carrier->spread, FILTER_CHIPS);
 	sample_queue_keep(&carrier->samples, IS95_TAIL_SAMPLES);
 
 	float *iq = sample_queue_append(&carrier->samples, IS95_GROUP_SAMPLES);
@@ -146,7 +147,7 @@ struct emission carrier_send(struct carrier *carrier)
 	chips_spread(carrier->path,
 		     (struct complex_row){ carrier->sum[IS95_I], carrier->sum[IS95_Q] },
 		     pn.words[IS95_I], pn.words[IS95_Q], IS95_GROUP_WORDS,
-		     sample_queue_append(&carrier->spread, IS95_GROUP_SAMPLES));
+		     sample_queue_append(&carrier->spread, IS95_GROUP_CHIPS));
 	filter_interpolate(carrier->path, carrier->taps, carrier->spread.iq, audible / IS95_PHASES,
 			   iq);
 	memset(iq + 2 * audible, 0, (IS95_GROUP_SAMPLES - audible) * sizeof(float[2]));
@@ -160,7 +161,6 @@ struct emission carrier_send(struct carrier *carrier)
 
 void emission_turn(struct emission emission, double hz, double *cycles, float *iq)
 {
-	memcpy(iq, emission.iq, IS95_GROUP_SAMPLES * sizeof(float[2]));
-	samples_turn(iq, IS95_GROUP_SAMPLES, *cycles, hz / IS95_SAMPLE_HZ);
+	gain_turn(cpu_path(), emission.iq, IS95_GROUP_SAMPLES, *cycles, hz / IS95_SAMPLE_HZ, iq);
 	*cycles = fmod(*cycles + hz / IS95_SAMPLE_HZ * IS95_GROUP_SAMPLES, 1);
 }

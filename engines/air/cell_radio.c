@@ -5,7 +5,7 @@
 #include "engines/air/cell_radio_private.h"
 #include "engines/air/reverse_gains.h"
 #include "engines/channel/random.h"
-#include "engines/dsp/lanes.h"
+#include "engines/dsp/gain.h"
 #include "engines/phy/is95/hpsk.h"
 
 #define PAGING_CHANNEL 1
@@ -246,20 +246,12 @@ bool radio_is_levelling(const struct cell_radio *radio)
 	       (conditions->noise[LINK_REVERSE] > 0 || conditions->fading[LINK_REVERSE].count);
 }
 
-static double mean_square(const float *iq, size_t count)
+static double mean_square(const struct cell_radio *radio, const float *iq, size_t count)
 {
-	float sums[2 * LANES] = { 0 };
-	double total = 0;
+	struct moments moments;
 
-	for (size_t i = 0; i < 2 * count; i += ARRAY_SIZE(sums)) {
-		for (size_t lane = 0; lane < ARRAY_SIZE(sums); lane++) {
-			sums[lane] += iq[i + lane] * iq[i + lane];
-		}
-	}
-	for (size_t lane = 0; lane < ARRAY_SIZE(sums); lane++) {
-		total += sums[lane];
-	}
-	return total / (double)count;
+	gain_measure(radio->path, iq, count, &moments);
+	return moments.energy / (double)count;
 }
 
 /* Of a group with that mean square. A lone call with a pilot has the level that goes with it. */
@@ -291,20 +283,13 @@ static double reverse_gain(struct cell_radio *radio, int64_t group, double power
 	return power > LEAST_SENT * radio->lone ? 1 / power : radio->passed[LINK_REVERSE].gain;
 }
 
-static void scale(const float *restrict from, float amplitude, float *restrict to)
-{
-	for (size_t i = 0; i < 2 * IS95_GROUP_SAMPLES; i++) {
-		to[i] = amplitude * from[i];
-	}
-}
-
 /* Scales the mobiles' samples, and takes them to each antenna. */
 static struct passing pass_reverse(struct cell_radio *radio, int64_t group, const float *iq)
 {
 	/* The start may still belong to the mobile's group before. */
-	const double start = mean_square(iq, IS95_TAIL_SAMPLES);
-	const double power =
-		mean_square(iq + 2 * IS95_TAIL_SAMPLES, IS95_GROUP_SAMPLES - IS95_TAIL_SAMPLES);
+	const double start = mean_square(radio, iq, IS95_TAIL_SAMPLES);
+	const double power = mean_square(radio, iq + 2 * IS95_TAIL_SAMPLES,
+					 IS95_GROUP_SAMPLES - IS95_TAIL_SAMPLES);
 	const bool numbers = start + power < LOUDEST_POWER;
 	struct passing passing = { .power = numbers ? level_of(radio, group, iq, power) : 0 };
 
@@ -314,7 +299,7 @@ static struct passing pass_reverse(struct cell_radio *radio, int64_t group, cons
 	float *scaled = sample_queue_append(&radio->scaled, IS95_GROUP_SAMPLES);
 
 	if (numbers && (start + power) * passing.gain < LOUDEST_POWER) {
-		scale(iq, (float)sqrt(passing.gain), scaled);
+		gain_scale(radio->path, iq, IS95_GROUP_SAMPLES, (float)sqrt(passing.gain), scaled);
 	} else {
 		memset(scaled, 0, IS95_GROUP_SAMPLES * sizeof(float[2]));
 	}
@@ -362,8 +347,7 @@ const float *cell_radio_receive(struct cell_radio *radio, const float *iq)
 	for (struct radio_channel *channel = radio->channels; channel; channel = channel->next) {
 		if (channel_sectors(channel, group - 1) != held) {
 			held = channel_sectors(channel, group - 1);
-			receiver_start(receiver, gather(radio, held, &kept), group - 1);
-			receiver_take(receiver, &kept);
+			receiver_lend(receiver, gather(radio, held, &kept), group - 1, &kept);
 		}
 		channel_hear_reverse(radio, channel);
 	}

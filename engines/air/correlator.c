@@ -31,7 +31,9 @@ struct correlator {
 	long step_bins;
 	long reach; /* the offsets to either side */
 	struct fft *fft;
-	struct complex_row known; /* the template's spectrum, twice, so that it can be shifted */
+	size_t margin; /* the bins by which `known` goes on to either side, so that it can be
+			  shifted */
+	struct complex_row known; /* the template's spectrum */
 	struct complex_row seen;
 	struct complex_row product;
 	float *weights; /* 1 over the energy at each of a block's delays */
@@ -76,12 +78,13 @@ struct correlator *correlator_new(size_t window, double max_offset_hz, enum cpu_
 		.size = size,
 		.step_bins = size == LARGE_FFT ? LARGE_STEP_BINS : 1,
 		.fft = fft_new(size, path),
-		.known = row_new(2 * size),
 		.seen = row_new(size),
 		.product = row_new(size),
 		.weights = allocate((size - HALF_CHIPS) * sizeof(float)),
 	};
 	correlator->reach = lround(max_offset_hz / step_hz(correlator));
+	correlator->margin = (size_t)(correlator->reach * correlator->step_bins);
+	correlator->known = row_new(size + 2 * correlator->margin);
 	correlator->sums = allocate(hypotheses(correlator) * sizeof(float));
 	is95_matched_taps(correlator->taps);
 	return correlator;
@@ -104,54 +107,69 @@ void correlator_clear(struct correlator *correlator)
 	correlator->looks = 0;
 }
 
+static struct complex_row row_from(struct complex_row row, size_t first)
+{
+	return (struct complex_row){ row.re + first, row.im + first };
+}
+
+/* Writes `count` values of `even` and `odd` in turn, and fills the row with zeros. */
+KERNEL void mingle_kernel(const float *even, const float *odd, size_t count, size_t size,
+			  float *row)
+{
+	for (size_t i = 0; i < count; i += LANES) {
+		STORE(row + 2 * i) = FIRST_IN_TURN(LOAD(even + i), LOAD(odd + i));
+		STORE(row + 2 * i + LANES) = LAST_IN_TURN(LOAD(even + i), LOAD(odd + i));
+	}
+	memset(row + 2 * count, 0, (size - 2 * count) * sizeof(*row));
+}
+
+static void mingle(enum cpu_path path, const float *even, const float *odd, size_t count,
+		   size_t size, float *row);
+FOR_EACH_PATH(mingle, mingle_kernel, (even, odd, count, size, row), const float *even,
+	      const float *odd, size_t count, size_t size, float *row)
+
 static void take_template(struct correlator *correlator, const struct chip_template *known)
 {
-	const size_t bytes = correlator->size * sizeof(float);
-	float *const parts[] = { correlator->known.re, correlator->known.im };
-	const float amplitude = sqrtf(IS95_GROUP_WORDS / (float)known->words);
+	const size_t size = correlator->size;
+	const size_t margin = correlator->margin;
+	const size_t count = known->words * IS95_WORD_CHIPS;
+	const struct complex_row spectrum = row_from(correlator->known, margin);
+	float *const parts[] = { spectrum.re, spectrum.im };
+	float *const chips = correlator->product.re;
+	float amplitudes[IS95_GROUP_WORDS];
 
-	for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
-		float *chip = parts[arm] + (arm == IS95_Q ? known->q_delay / CORRELATOR_STEP : 0);
-
-		memset(parts[arm], 0, bytes);
-		for (size_t i = 0; i < known->words; i++) {
-			uint64_t word = known->arms.words[arm][i];
-
-			for (size_t k = 0; k < IS95_WORD_CHIPS; k++, word >>= 1, chip += 2) {
-				*chip = amplitude * (float)(1 - 2 * (int)(word & 1));
-			}
-		}
+	for (size_t i = 0; i < known->words; i++) {
+		amplitudes[i] = sqrtf(IS95_GROUP_WORDS / (float)known->words);
 	}
-	fft_transform(correlator->fft, correlator->known);
 	for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
-		memcpy(parts[arm] + correlator->size, parts[arm], bytes);
+		const bool late = arm == IS95_Q && known->q_delay;
+
+		memset(chips, 0, 2 * count * sizeof(*chips));
+		chips_add(correlator->path, known->arms.words[arm], amplitudes, known->words,
+			  chips + late * count);
+		mingle(correlator->path, chips, chips + count, count, size, parts[arm]);
+	}
+	fft_transform(correlator->fft, spectrum);
+	for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
+		memcpy(parts[arm] - margin, parts[arm] + size - margin, margin * sizeof(float));
+		memcpy(parts[arm] + size, parts[arm], margin * sizeof(float));
 	}
 }
 
-/* Fills `seen` with the half chips that so many delays need, and returns their energy. */
-static double match(struct correlator *correlator, const float *iq, size_t delays)
+/* Fills `seen` with the half chips that so many delays need, and returns their number. */
+static size_t match(struct correlator *correlator, const float *iq, size_t delays)
 {
 	const size_t chips =
 		(IS95_GROUP_CHIPS + delays / 2 + FILTER_BATCH - 1) / FILTER_BATCH * FILTER_BATCH;
 	const struct complex_row even = correlator->product;
-	const struct complex_row odd = { even.re + chips, even.im + chips };
-	const struct complex_row seen = correlator->seen;
-	double energy = 0;
+	const struct complex_row odd = row_from(even, chips);
 
 	filter_decimate(correlator->path, correlator->taps, iq, chips, even);
 	filter_decimate(correlator->path, correlator->taps, iq + (size_t)2 * CORRELATOR_STEP, chips,
 			odd);
-	for (size_t i = 0; i < chips; i++) {
-		seen.re[2 * i] = even.re[i];
-		seen.im[2 * i] = even.im[i];
-		seen.re[2 * i + 1] = odd.re[i];
-		seen.im[2 * i + 1] = odd.im[i];
-		energy += (even.re[i] * even.re[i] + even.im[i] * even.im[i]) +
-			  (odd.re[i] * odd.re[i] + odd.im[i] * odd.im[i]);
-	}
-	memset(seen.re + 2 * chips, 0, (correlator->size - 2 * chips) * sizeof(float));
-	memset(seen.im + 2 * chips, 0, (correlator->size - 2 * chips) * sizeof(float));
-	return energy;
+	mingle(correlator->path, even.re, odd.re, chips, correlator->size, correlator->seen.re);
+	mingle(correlator->path, even.im, odd.im, chips, correlator->size, correlator->seen.im);
+	return 2 * chips;
 }
 
 static double energy_at(struct complex_row row, size_t i)
@@ -159,18 +177,42 @@ static double energy_at(struct complex_row row, size_t i)
 	return row.re[i] * row.re[i] + row.im[i] * row.im[i];
 }
 
-/* A gated link's own interference comes and goes, so each delay has its own samples' energy. */
-static void weigh(struct correlator *correlator, size_t delays, double energy)
+/* In double precision, since weigh() takes the same terms off again. */
+KERNEL void add_energy_kernel(struct complex_row row, size_t count, double *energy)
 {
-	double own = energy;
+	double sums[LANES] = { 0 };
 
-	for (size_t i = HALF_CHIPS; i < correlator->size; i++) {
-		own -= energy_at(correlator->seen, i);
+	for (size_t i = 0; i < count; i += LANES) {
+		for (size_t lane = 0; lane < LANES; lane++) {
+			sums[lane] += energy_at(row, i + lane);
+		}
 	}
+	*energy += LANES_TOTAL(sums);
+}
+
+static void add_energy(enum cpu_path path, struct complex_row row, size_t count, double *energy);
+FOR_EACH_PATH(add_energy, add_energy_kernel, (row, count, energy), struct complex_row row,
+	      size_t count, double *energy)
+
+/*
+ * A gated link's own interference comes and goes, so each delay has its own samples' energy.
+ * Returns that of all `count` half chips.
+ */
+static double weigh(struct correlator *correlator, size_t delays, size_t count)
+{
+	const struct complex_row seen = correlator->seen;
+	double own = 0;
+
+	add_energy(correlator->path, seen, HALF_CHIPS, &own);
+
+	double energy = own;
+
+	add_energy(correlator->path, row_from(seen, HALF_CHIPS), count - HALF_CHIPS, &energy);
 	for (size_t i = 0; i < delays; i++) {
 		correlator->weights[i] = (float)(energy / (MAX(own, 0) + QUIET * energy));
-		own += energy_at(correlator->seen, i + HALF_CHIPS) - energy_at(correlator->seen, i);
+		own += energy_at(seen, i + HALF_CHIPS) - energy_at(seen, i);
 	}
+	return energy;
 }
 
 KERNEL void multiply_kernel(struct complex_row seen, struct complex_row known, float scale,
@@ -191,25 +233,41 @@ FOR_EACH_PATH(multiply, multiply_kernel, (seen, known, scale, size, product),
 	      struct complex_row seen, struct complex_row known, float scale, size_t size,
 	      struct complex_row product)
 
+KERNEL void add_powers_kernel(struct complex_row row, const float *weights, size_t count,
+			      float *sums)
+{
+	size_t i = 0;
+
+	for (; i + LANES <= count; i += LANES) {
+		const lanes re = LOAD(row.re + i);
+		const lanes im = LOAD(row.im + i);
+
+		STORE(sums + i) += (re * re + im * im) * LOAD(weights + i);
+	}
+	for (; i < count; i++) {
+		sums[i] += (float)energy_at(row, i) * weights[i];
+	}
+}
+
+static void add_powers(enum cpu_path path, struct complex_row row, const float *weights,
+		       size_t count, float *sums);
+FOR_EACH_PATH(add_powers, add_powers_kernel, (row, weights, count, sums), struct complex_row row,
+	      const float *weights, size_t count, float *sums)
+
 static void add_block(struct correlator *correlator, size_t first, size_t delays, double energy)
 {
 	const size_t size = correlator->size;
 	const struct complex_row product = correlator->product;
 	float *sums = correlator->sums + first;
 
-	weigh(correlator, delays, energy);
 	fft_transform(correlator->fft, correlator->seen);
 	for (long step = -correlator->reach; step <= correlator->reach; step++) {
-		const size_t shift = (size_t)(step * correlator->step_bins) % size;
+		const size_t shift = (size_t)((correlator->reach + step) * correlator->step_bins);
 
-		multiply(correlator->path, correlator->seen,
-			 (struct complex_row){ correlator->known.re + shift,
-					       correlator->known.im + shift },
+		multiply(correlator->path, correlator->seen, row_from(correlator->known, shift),
 			 (float)(1 / ((double)size * sqrt(energy))), size, product);
 		fft_inverse(correlator->fft, product);
-		for (size_t i = 0; i < delays; i++) {
-			sums[i] += (float)energy_at(product, i) * correlator->weights[i];
-		}
+		add_powers(correlator->path, product, correlator->weights, delays, sums);
 		sums += correlator->delays;
 	}
 }
@@ -222,7 +280,8 @@ double correlator_look(struct correlator *correlator, const struct chip_template
 
 	for (size_t first = 0; first < correlator->delays; first += block) {
 		const size_t delays = MIN(block, correlator->delays - first);
-		const double energy = match(correlator, iq + 2 * first * CORRELATOR_STEP, delays);
+		const size_t count = match(correlator, iq + 2 * first * CORRELATOR_STEP, delays);
+		const double energy = weigh(correlator, delays, count);
 
 		if (!(energy > 0 && isfinite(energy))) {
 			continue;
@@ -254,9 +313,11 @@ bool correlator_peak(const struct correlator *correlator, double chance, struct 
 	const size_t count = hypotheses(correlator);
 	const double looks = (double)MAX(correlator->looks, 1);
 	size_t best = 0;
+	float most = 0;
 
 	for (size_t i = 0; i < count; i++) {
-		best = correlator->sums[i] > correlator->sums[best] ? i : best;
+		best = correlator->sums[i] > most ? i : best;
+		most = MAX(correlator->sums[i], most);
 	}
 	const long step = (long)(best / correlator->delays) - correlator->reach;
 

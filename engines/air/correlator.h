@@ -37,7 +37,7 @@ struct peak {
 
 struct correlator;
 
-/* It tries the delays from 0 to `window` samples, and offsets 450 or 600 Hz apart. */
+/* It tries the delays from 0 to `window` samples, and offsets 450 or 600 Hz apart, to 1 MHz. */
 struct correlator *correlator_new(size_t window, double max_offset_hz, enum cpu_path path);
 void correlator_free(struct correlator *correlator);
 

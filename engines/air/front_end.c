@@ -390,8 +390,8 @@ void front_end_send(struct front_end *front, struct emission emission, unsigned 
 	for (size_t done = 0, part; (part = IS95_GROUP_SAMPLES - done); done += part) {
 		float *to = ring_at(front->reverse, first + (int64_t)done, &part);
 
-		memcpy(to, emission.iq + 2 * done, part * sizeof(float[2]));
-		lock_turn(front->sites->lock, first + (int64_t)done, front->cycles, part, to);
+		lock_turn(front->sites->lock, first + (int64_t)done, front->cycles,
+			  emission.iq + 2 * done, part, to);
 	}
 	front->sent_until = MAX(front->sent_until, first + GROUP);
 }

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "engines/dsp/gain.h"
+
 /* The delays that are watched. The strongest path is kept within LEEWAY of their middle. */
 #define WINDOW 1024
 #define LEEWAY 16
@@ -180,19 +182,20 @@ int lock_settle(struct lock *lock)
 struct receiver *lock_receiver(struct lock *lock, int64_t group, struct fingers *fingers)
 {
 	const int64_t sample = llround(origin_of(&lock->clock, group)) + lock->base;
-	struct sample_piece piece = { { lock->iq }, RECEIVER_WINDOW };
+	const struct sample_piece piece = { { lock->iq }, RECEIVER_WINDOW };
 
 	samples_fetch(lock->source, sample, piece.count, lock->iq);
 	samples_turn(lock->iq, piece.count, -lock_phase(lock, sample), -cycles_a_sample(lock));
-	receiver_start(lock->receiver, 1, group);
-	receiver_take(lock->receiver, &piece);
+	receiver_lend(lock->receiver, 1, group, &piece);
 	*fingers = lock->fingers;
 	return lock->receiver;
 }
 
-void lock_turn(const struct lock *lock, int64_t sample, double cycles, size_t count, float *iq)
+void lock_turn(const struct lock *lock, int64_t sample, double cycles, const float *from,
+	       size_t count, float *to)
 {
-	samples_turn(iq, count, cycles + lock_phase(lock, sample), cycles_a_sample(lock));
+	gain_turn(cpu_path(), from, count, cycles + lock_phase(lock, sample), cycles_a_sample(lock),
+		  to);
 }
 
 int64_t lock_sample(const struct lock *lock, int64_t group)

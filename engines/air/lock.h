@@ -25,10 +25,11 @@ int64_t lock_move_time(struct lock *lock, int64_t chips);
 struct sighting lock_look(struct lock *lock, int64_t group, const struct chip_template *known);
 /* Between frames: moves the fingers. Returns how many samples later the earliest now lies. */
 int lock_settle(struct lock *lock);
-/* A receiver that holds that group, until the next call. */
+/* A receiver that holds that group, until the next call or look. */
 struct receiver *lock_receiver(struct lock *lock, int64_t group, struct fingers *fingers);
 /* Puts the carrier offset, and so many more cycles, on samples that begin at `sample`. */
-void lock_turn(const struct lock *lock, int64_t sample, double cycles, size_t count, float *iq);
+void lock_turn(const struct lock *lock, int64_t sample, double cycles, const float *from,
+	       size_t count, float *to);
 /* The cycles by which that turns a sample. */
 double lock_phase(const struct lock *lock, int64_t sample);
 

@@ -6,7 +6,7 @@
 
 #include "engines/channel/awgn.h"
 #include "engines/channel/random.h"
-#include "engines/dsp/filter.h"
+#include "engines/dsp/gain.h"
 
 #define GROUP_US (FRAME_US / IS95_GROUPS)
 /* A path's gain is held for a word. */
@@ -43,6 +43,14 @@ void antenna_noise(struct antenna antenna, enum cpu_path cpu, int64_t group, siz
 	} else {
 		memset(iq, 0, count * sizeof(float[2]));
 	}
+}
+
+void antenna_matched_noise(struct antenna antenna, enum cpu_path cpu, int64_t group, size_t count,
+			   float *iq)
+{
+	antenna.noise *= 2;
+	antenna_noise(antenna, cpu, group, count / 2, iq + count);
+	gain_space(cpu, iq + count, count / 2, iq);
 }
 
 static unsigned delay_of(const struct fading_path *path)
@@ -96,9 +104,9 @@ double paths_add(struct paths *paths, enum cpu_path cpu, struct emission emissio
 			re[i][n] *= paths->amplitude;
 			im[i][n] *= paths->amplitude;
 		}
-		filter_add_scaled(cpu, emission.iq - 2 * (size_t)path->delay,
-				  (struct complex_row){ re[i], im[i] },
-				  emission.audible / GAIN_SAMPLES, GAIN_SAMPLES, iq);
+		gain_add(cpu, emission.iq - 2 * (size_t)path->delay,
+			 (struct complex_row){ re[i], im[i] }, emission.audible / GAIN_SAMPLES,
+			 GAIN_SAMPLES, iq);
 		/* The samples add up, so close paths strengthen or cancel each other. */
 		for (size_t k = 0; k <= i; k++) {
 			const double weight = k < i ? 2 * path->overlaps[k] : 1;

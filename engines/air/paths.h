@@ -16,6 +16,13 @@ struct antenna {
 /* Writes the noise of a group's first `count` samples. 32 divides `count`. */
 void antenna_noise(struct antenna antenna, enum cpu_path cpu, int64_t group, size_t count,
 		   float *iq);
+/*
+ * The same at half the cost, for samples that only the matched filter sees: twice the noise on
+ * every second one. The filter's output keeps its variance, and its correlations to within 0.005.
+ * 64 divides `count`.
+ */
+void antenna_matched_noise(struct antenna antenna, enum cpu_path cpu, int64_t group, size_t count,
+			   float *iq);
 
 struct paths;
 

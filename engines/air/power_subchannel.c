@@ -12,6 +12,7 @@
 /* The slow loop believes a measurement by half, and that only so far. */
 #define TRUST 0.5
 #define MOST_EXCESS_DB 6.0
+#define MOST_EXCESS 3.981 /* the same as a ratio */
 /* A pilot is measured in every group, but with more noise. */
 #define PILOT_TRUST 0.1
 
@@ -94,11 +95,11 @@ void subchannel_measure(struct power_subchannel *subchannel, const struct is95_c
 	}
 	if (!is95_is_orthogonal(reverse)) {
 		/* The mean of its logarithm would be too low. */
-		const double surprise = MIN(excess, db_to_ratio(MOST_EXCESS_DB)) /
-					db_to_ratio(obeyed + subchannel->excess_db);
+		const double surprise =
+			MIN(excess, MOST_EXCESS) / db_to_ratio(obeyed + subchannel->excess_db);
 
 		subchannel->excess_db += (steered ? TRUST : PILOT_TRUST) * (10 / M_LN10) *
-					 (MIN(MAX(surprise, 0), db_to_ratio(MOST_EXCESS_DB)) - 1);
+					 (MIN(MAX(surprise, 0), MOST_EXCESS) - 1);
 	} else if ((surely_sent || counts_on_all(subchannel)) && excess > 0) {
 		const double seen_db = natural_log(excess) * (10 / M_LN10);
 

@@ -192,8 +192,7 @@ static void hear_capsules(struct probe_listener *listener, int64_t group, size_t
 		samples.iq[i] += (size_t)2 * listener->earliest;
 	}
 	samples.count -= listener->earliest;
-	receiver_start(listener->receiver, antennas, group);
-	receiver_take(listener->receiver, &samples);
+	receiver_lend(listener->receiver, antennas, group, &samples);
 	for (size_t i = 0; i < listener->count; i++) {
 		struct attempt *attempt = &listener->attempts[i];
 

@@ -23,6 +23,7 @@ struct receiver {
 	size_t antennas;
 	int64_t group; /* with which the windows begin */
 	struct sample_queue windows[RECEIVER_MAX_ANTENNAS];
+	const float *iq[RECEIVER_MAX_ANTENNAS]; /* those, or ones that it has been lent */
 	struct matched matched[RECEIVER_MAX_ANTENNAS][IS95_PHASES];
 };
 
@@ -109,6 +110,7 @@ static void move_to(struct receiver *receiver, int64_t group, size_t count)
 	receiver->group = group;
 	for (size_t antenna = 0; antenna < receiver->antennas; antenna++) {
 		sample_queue_keep(&receiver->windows[antenna], count);
+		receiver->iq[antenna] = receiver->windows[antenna].iq;
 		for (size_t phase = 0; phase < IS95_PHASES; phase++) {
 			receiver->matched[antenna][phase].count = 0;
 		}
@@ -119,6 +121,13 @@ void receiver_start(struct receiver *receiver, size_t antennas, int64_t group)
 {
 	receiver->antennas = antennas;
 	move_to(receiver, group, 0);
+}
+
+void receiver_lend(struct receiver *receiver, size_t antennas, int64_t group,
+		   const struct sample_piece *piece)
+{
+	receiver_start(receiver, antennas, group);
+	memcpy(receiver->iq, piece->iq, sizeof(receiver->iq));
 }
 
 bool receiver_take(struct receiver *receiver, struct sample_piece *piece)
@@ -144,7 +153,7 @@ int64_t receiver_now(const struct receiver *receiver)
 
 const float *receiver_samples(const struct receiver *receiver, size_t antenna)
 {
-	return receiver->windows[antenna].iq;
+	return receiver->iq[antenna];
 }
 
 size_t receiver_antennas(const struct receiver *receiver)
@@ -164,7 +173,7 @@ static struct complex_row match(struct receiver *receiver, size_t antenna, size_
 
 	if (done < end) {
 		filter_decimate(receiver->path, receiver->taps,
-				receiver->windows[antenna].iq + 2 * (IS95_PHASES * done + phase),
+				receiver->iq[antenna] + 2 * (IS95_PHASES * done + phase),
 				end - done,
 				(struct complex_row){ matched->re + done, matched->im + done });
 		matched->count = end;

@@ -72,6 +72,12 @@ void receiver_start(struct receiver *receiver, size_t antennas, int64_t group);
  * IS95_TAIL_SAMPLES after its end, and false once the piece is used up.
  */
 bool receiver_take(struct receiver *receiver, struct sample_piece *piece);
+/*
+ * Instead of a stream: offers that group at once, where it lies. `piece` has at least
+ * RECEIVER_WINDOW samples, which must stay as they are while the group is heard.
+ */
+void receiver_lend(struct receiver *receiver, size_t antennas, int64_t group,
+		   const struct sample_piece *piece);
 /* That group's number in System Time. */
 int64_t receiver_now(const struct receiver *receiver);
 /* Its RECEIVER_WINDOW samples at an antenna. */

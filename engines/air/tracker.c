@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "engines/dsp/gain.h"
+
 /* The looks that the profile is a mean of. That outlasts the fades of all but a walker. */
 #define MEMORY 32
 /* That noise gets a finger from one look. */
@@ -23,6 +25,7 @@
 #define DOPPLER_VARIANCE 1e3
 
 struct tracker {
+	enum cpu_path path;
 	struct correlator *correlator;
 	size_t window;
 	size_t bins;
@@ -44,6 +47,7 @@ struct tracker *tracker_new(size_t window, enum cpu_path path)
 {
 	struct tracker *tracker = allocate(sizeof(*tracker));
 
+	tracker->path = path;
 	tracker->correlator = correlator_new(window, 0, path);
 	tracker->window = window;
 	tracker->reach = window;
@@ -180,11 +184,13 @@ static size_t find_paths(struct tracker *tracker, size_t antennas, struct summit
 	}
 	for (; count < IS95_MAX_FINGERS; count++) {
 		size_t best = 0;
+		float most = 0;
 
 		for (size_t bin = 0; bin < tracker->bins; bin++) {
-			best = tracker->rest[bin] > tracker->rest[best] ? bin : best;
+			best = tracker->rest[bin] > most ? bin : best;
+			most = MAX(tracker->rest[bin], most);
 		}
-		if (!(tracker->rest[best] > least)) {
+		if (!(most > least)) {
 			break;
 		}
 		paths[count] = summit_at(tracker, tracker->profile, best);
@@ -292,8 +298,8 @@ struct sighting tracker_look(struct tracker *tracker, const struct chip_template
 	for (size_t i = 0; i < RECEIVER_MAX_ANTENNAS && piece.iq[i]; i++) {
 		float *iq = tracker->iq + 2 * span * antennas;
 
-		memcpy(iq, piece.iq[i], span * sizeof(float[2]));
-		samples_turn(iq, span, 0, -tracker->offset_hz / IS95_SAMPLE_HZ);
+		gain_turn(tracker->path, piece.iq[i], span, 0, -tracker->offset_hz / IS95_SAMPLE_HZ,
+			  iq);
 
 		const double received = correlator_look(tracker->correlator, known, iq);
 

@@ -19,7 +19,6 @@
 static const _Alignas(sizeof(lanes)) float signs[256][LANES] = { BY_BIT_6(1), BY_BIT_6(-1) };
 
 #define SIGNS(word, vector) LOAD(signs[(uint8_t)((word) >> LANES * (vector))])
-#define FOUR_TIMES(a, i, q) PICK(a, a, i, q, i, q, i, q, i, q)
 #define EVENS(a, b) PICK(a, b, 0, 2, 4, 6, 8, 10, 12, 14)
 #define ODDS(a, b) PICK(a, b, 1, 3, 5, 7, 9, 11, 13, 15)
 
@@ -42,22 +41,19 @@ FOR_EACH_PATH(chips_add, add, (code, gains, words, chips), const uint64_t *code,
 KERNEL void spread(struct complex_row chips, const uint64_t *code_i, const uint64_t *code_q,
 		   size_t words, float *iq)
 {
-	for (size_t v = 0; v < words * WORD_VECTORS; v++) {
-		const lanes re = LOAD(chips.re + LANES * v);
-		const lanes im = LOAD(chips.im + LANES * v);
-		const lanes by_i = SIGNS(code_i[v / WORD_VECTORS], v % WORD_VECTORS);
-		const lanes by_q = SIGNS(code_q[v / WORD_VECTORS], v % WORD_VECTORS);
-		const lanes i = re * by_i - im * by_q;
-		const lanes q = re * by_q + im * by_i;
-		const lanes halves[] = { PICK(i, q, 0, 8, 1, 9, 2, 10, 3, 11),
-					 PICK(i, q, 4, 12, 5, 13, 6, 14, 7, 15) };
+	for (size_t word = 0, at = 0; word < words; word++) {
+		const uint64_t bits_i = code_i[word];
+		const uint64_t bits_q = code_q[word];
 
-#pragma GCC unroll 2
-		for (size_t half = 0; half < 2; half++, iq += 4 * LANES) {
-			STORE(iq) = FOUR_TIMES(halves[half], 0, 1);
-			STORE(iq + LANES) = FOUR_TIMES(halves[half], 2, 3);
-			STORE(iq + 2 * LANES) = FOUR_TIMES(halves[half], 4, 5);
-			STORE(iq + 3 * LANES) = FOUR_TIMES(halves[half], 6, 7);
+#pragma GCC unroll 8
+		for (size_t v = 0; v < WORD_VECTORS; v++, at += LANES) {
+			const lanes re = LOAD(chips.re + at);
+			const lanes im = LOAD(chips.im + at);
+			const lanes i = re * SIGNS(bits_i, v) - im * SIGNS(bits_q, v);
+			const lanes q = re * SIGNS(bits_q, v) + im * SIGNS(bits_i, v);
+
+			STORE(iq + 2 * at) = FIRST_IN_TURN(i, q);
+			STORE(iq + 2 * at + LANES) = LAST_IN_TURN(i, q);
 		}
 	}
 }
@@ -96,8 +92,7 @@ KERNEL void correlate(const float *chips, uint64_t cover, size_t words, float *s
 		for (size_t v = 0; v < WORD_VECTORS; v++, chips += LANES) {
 			sum += LOAD(chips) * SIGNS(cover, v);
 		}
-		sums[word] = ((sum[0] + sum[4]) + (sum[2] + sum[6])) +
-			     ((sum[1] + sum[5]) + (sum[3] + sum[7]));
+		sums[word] = LANES_TOTAL(sum);
 	}
 }
 

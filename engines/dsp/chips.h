@@ -10,7 +10,7 @@
 /* Adds each word of `code` times its gain. */
 void chips_add(enum cpu_path path, const uint64_t *code, const float *gains, size_t words,
 	       float *chips);
-/* Writes four like samples for each chip, which are it times code_i + j code_q. */
+/* Writes each chip times code_i + j code_q, as a pair of I and Q. */
 void chips_spread(enum cpu_path path, struct complex_row chips, const uint64_t *code_i,
 		  const uint64_t *code_q, size_t words, float *iq);
 /* `at_i` times code_i, less j `at_q` times code_q: the inverse where the two are the same. */

@@ -10,7 +10,7 @@ void row_free(struct complex_row row);
 
 struct fft;
 
-/* `size` is a power of two, from 16 up. */
+/* `size` is a power of two, from 32 up. */
 struct fft *fft_new(size_t size, enum cpu_path path);
 void fft_free(struct fft *fft);
 

@@ -5,14 +5,26 @@
 /* Each load of samples serves so many taps. */
 #define TAPS_AT_ONCE 6
 
-/* A vector is a chip's samples. Adds the filter's output to that of a batch of chips. */
-KERNEL void filter_batch(const float *taps, const float *iq, lanes *sums)
+/* I and Q as one value, which a single load can repeat. */
+typedef uint64_t pair __attribute__((aligned(4), may_alias));
+typedef uint64_t pairs __attribute__((vector_size(sizeof(lanes))));
+
+/* A chip's four samples, or with a `step` of 2 its only one four times. */
+KERNEL void load_chip(const float *iq, size_t step, size_t chip, lanes *to)
+{
+	*to = step == LANES ? LOAD(iq + step * chip)
+			    : (lanes)(*(const pair *)(iq + step * chip) + (pairs){ 0 });
+}
+
+/* Adds the filter's output to that of a batch of chips. */
+KERNEL void filter_batch(const float *taps, const float *iq, size_t step, lanes *sums)
 {
 	for (size_t first = 0; first < FILTER_CHIPS; first += TAPS_AT_ONCE) {
 #pragma GCC unroll 16
 		for (size_t i = 0; i < FILTER_BATCH + TAPS_AT_ONCE - 1; i++) {
-			const lanes chip = LOAD(iq + LANES * (first + i));
+			lanes chip;
 
+			load_chip(iq, step, first + i, &chip);
 #pragma GCC unroll 8
 			for (size_t k = 0; k < TAPS_AT_ONCE; k++) {
 				if (i - k < FILTER_BATCH) {
@@ -30,9 +42,10 @@ KERNEL void interpolate(const float *taps, const float *chips, size_t count, flo
 
 #pragma GCC unroll 8
 		for (size_t i = 0; i < FILTER_BATCH; i++) {
-			sums[i] = LOAD(taps) * LOAD(chips + LANES * (n + i));
+			load_chip(chips, 2, n + i, &sums[i]);
+			sums[i] *= LOAD(taps);
 		}
-		filter_batch(taps + LANES, chips + LANES * (n + 1), sums);
+		filter_batch(taps + LANES, chips + 2 * (n + 1), 2, sums);
 #pragma GCC unroll 8
 		for (size_t i = 0; i < FILTER_BATCH; i++) {
 			STORE(iq + LANES * (n + i)) = sums[i];
@@ -45,7 +58,7 @@ FOR_EACH_PATH(filter_interpolate, interpolate, (taps, chips, count, iq), const f
 
 /* Each adds the two halves, or the two quarters of each half, of `a` and of `b`. */
 #define ADD_HALVES(a, b)                                                                           \
-	(PICK(a, b, 0, 1, 2, 3, 8, 9, 10, 11) + PICK(a, b, 4, 5, 6, 7, 12, 13, 14, 15))
+	(PICK(a, b, 0, 1, 2, 3, 12, 13, 14, 15) + PICK(a, b, 4, 5, 6, 7, 8, 9, 10, 11))
 #define ADD_QUARTERS(a, b)                                                                         \
 	(PICK(a, b, 0, 1, 8, 9, 4, 5, 12, 13) + PICK(a, b, 2, 3, 10, 11, 6, 7, 14, 15))
 
@@ -54,7 +67,7 @@ KERNEL void decimate(const float *taps, const float *iq, size_t count, struct co
 	for (size_t n = 0; n < count; n += FILTER_BATCH) {
 		lanes sums[FILTER_BATCH] = { 0 };
 
-		filter_batch(taps, iq + LANES * n, sums);
+		filter_batch(taps, iq + LANES * n, LANES, sums);
 
 		lanes even =
 			ADD_QUARTERS(ADD_HALVES(sums[0], sums[4]), ADD_HALVES(sums[1], sums[5]));
@@ -68,22 +81,3 @@ KERNEL void decimate(const float *taps, const float *iq, size_t count, struct co
 
 FOR_EACH_PATH(filter_decimate, decimate, (taps, iq, count, chips), const float *taps,
 	      const float *iq, size_t count, struct complex_row chips)
-
-KERNEL void add_scaled(const float *iq, struct complex_row gains, size_t blocks, size_t size,
-		       float *sum)
-{
-	for (size_t block = 0; block < blocks; block++) {
-		const float re = gains.re[block];
-		const lanes im = gains.im[block] * (lanes){ -1, 1, -1, 1, -1, 1, -1, 1 };
-
-#pragma GCC unroll 4
-		for (size_t i = 2 * block * size; i < 2 * (block + 1) * size; i += LANES) {
-			lanes x = LOAD(iq + i);
-
-			STORE(sum + i) += re * x + im * PICK(x, x, 1, 0, 3, 2, 5, 4, 7, 6);
-		}
-	}
-}
-
-FOR_EACH_PATH(filter_add_scaled, add_scaled, (iq, gains, blocks, size, sum), const float *iq,
-	      struct complex_row gains, size_t blocks, size_t size, float *sum)

@@ -10,14 +10,11 @@
 #define FILTER_BATCH 8
 
 /*
- * `chips` has each pair four times. Chip n's values are the sums of taps[8k + value] times that
- * value of chip n + k, for k up to and with FILTER_CHIPS. The one chip more lets an arm be late.
+ * `chips` are pairs of I and Q. Chip n's values are the sums of taps[8k + value] times that arm of
+ * chip n + k, for k up to and with FILTER_CHIPS. The one chip more lets an arm be late.
  */
 void filter_interpolate(enum cpu_path path, const float *taps, const float *chips, size_t count,
 			float *iq);
 /* Chip n is the sum of FILTER_CHIPS chips of `iq` from sample 4n on, each value times its tap. */
 void filter_decimate(enum cpu_path path, const float *taps, const float *iq, size_t count,
 		     struct complex_row chips);
-/* Adds `blocks` times `size` samples to `sum`, each block times its gain. 4 divides `size`. */
-void filter_add_scaled(enum cpu_path path, const float *iq, struct complex_row gains, size_t blocks,
-		       size_t size, float *sum);

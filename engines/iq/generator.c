@@ -6,6 +6,7 @@
 
 #include "engines/base/maths.h"
 #include "engines/cell/air_cell.h"
+#include "engines/dsp/gain.h"
 #include "engines/dsp/queue.h"
 #include "engines/link/chip_medium.h"
 
@@ -126,9 +127,8 @@ static void read_samples(void *context, int64_t first, size_t count, float *iq)
 		const size_t left = (size_t)(generator->made * IS95_FRAME_SAMPLES - first);
 		const size_t part = MIN(count, left);
 
-		for (size_t i = 0; i < 2 * part; i++) {
-			*iq++ = scale * samples->iq[2 * (samples->count - left) + i];
-		}
+		gain_scale(cpu_path(), samples->iq + 2 * (samples->count - left), part, scale, iq);
+		iq += 2 * part;
 		first += (int64_t)part;
 		count -= part;
 	}

@@ -258,7 +258,8 @@ static double receive(struct link *link, struct bench *bench, struct emission em
 	double gain = 0;
 
 	for (size_t i = 0; i < chips->antenna_count; i++) {
-		antenna_noise(chips->antennas[i], bench->path, emission.group, count, bench->iq[i]);
+		antenna_matched_noise(chips->antennas[i], bench->path, emission.group, count,
+				      bench->iq[i]);
 		gain += paths_add(chips->paths[i], bench->path, emission, bench->iq[i]);
 	}
 	while (receiver_take(bench->receiver, &piece)) {

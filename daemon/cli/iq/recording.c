@@ -6,6 +6,7 @@
 
 #include "config/values.h"
 #include "engines/base/air.h"
+#include "engines/dsp/gain.h"
 
 /* Each loses its own mean, which follows a DC that drifts and takes 1/4096 of the carrier. */
 #define BLOCKS_A_SECOND 300
@@ -16,15 +17,11 @@
 
 static void remove_mean(float *iq, size_t count)
 {
-	double sums[2] = { 0 };
-	double energy = 0;
+	struct moments moments;
+	const double *sums = moments.sums;
 
-	for (size_t i = 0; i < count; i++) {
-		sums[0] += iq[2 * i];
-		sums[1] += iq[2 * i + 1];
-		energy += iq[2 * i] * iq[2 * i] + iq[2 * i + 1] * iq[2 * i + 1];
-	}
-	if (sums[0] * sums[0] + sums[1] * sums[1] <= LEAST_DC * energy) {
+	gain_measure(cpu_path(), iq, count, &moments);
+	if (sums[0] * sums[0] + sums[1] * sums[1] <= LEAST_DC * moments.energy) {
 		return;
 	}
 	for (size_t i = 0; i < count; i++) {
@@ -46,11 +43,12 @@ static const float *fetch_block(struct recording *recording, int64_t number)
 		float *rest = iq + 2 * warm_up;
 
 		*held = number;
-		memset(iq, 0, (size_t)size * sizeof(float[2]));
+		memset(iq, 0, (size_t)warm_up * sizeof(float[2]));
 		reader->next = number * size + warm_up;
 
 		const size_t got = iq_reader_read(reader, rest, (size_t)(size - warm_up));
 
+		memset(rest + 2 * got, 0, ((size_t)(size - warm_up) - got) * sizeof(float[2]));
 		remove_mean(rest, got);
 		if (reader->failed) {
 			memset(iq, 0, (size_t)size * sizeof(float[2]));

@@ -1,9 +1,10 @@
 #include "engines/phy/is95/hpsk.h"
 
-#include "engines/base/maths.h"
+#include <stdlib.h>
 
 #define EVEN_CHIPS 0x5555555555555555ULL
 #define MULTIPLES 5
+#define UNIT_RATIO 1.0292005271944282 /* 0.125 dB */
 
 struct gain {
 	int nominal, reference;
@@ -97,7 +98,14 @@ int hpsk_reference_level(const struct is95_channel *channel)
 
 double hpsk_ratio(int units)
 {
-	return db_to_ratio((double)units / HPSK_UNITS_PER_DB);
+	/* By squaring, since each group of each call needs some. */
+	double factor = UNIT_RATIO;
+	double ratio = 1;
+
+	for (int rest = abs(units); rest; rest /= 2, factor *= factor) {
+		ratio *= rest % 2 ? factor : 1;
+	}
+	return units < 0 ? 1 / ratio : ratio;
 }
 
 double hpsk_rate_power(const struct is95_channel *channel, enum rate rate)

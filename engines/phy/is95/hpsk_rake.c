@@ -40,12 +40,6 @@ struct running_sums {
 	float im[HPSK_BLOCKS + 2 * MOST_REACH + 1];
 };
 
-KERNEL float total(const lanes *sum)
-{
-	return (((*sum)[0] + (*sum)[4]) + ((*sum)[2] + (*sum)[6])) +
-	       (((*sum)[1] + (*sum)[5]) + ((*sum)[3] + (*sum)[7]));
-}
-
 void is95_hpsk_tune(struct is95_rake *rake)
 {
 	free(rake->correlations);
@@ -94,13 +88,13 @@ static float sum_blocks(enum cpu_path path, const float *chips, float *blocks)
 	chips_correlate_parts(path, chips, 0, IS95_GROUP_WORDS, IS95_WORD_CHIPS / PART_CHIPS,
 			      parts[0]);
 	for (size_t k = 0; k < GROUP_BLOCKS; k++) {
-		blocks[k] = total(&LOAD(parts[k]));
+		blocks[k] = LANES_TOTAL(LOAD(parts[k]));
 
 		const lanes rest = LOAD(parts[k]) - blocks[k] / LANES;
 
 		squares += rest * rest;
 	}
-	return total(&squares);
+	return LANES_TOTAL(squares);
 }
 
 void is95_hpsk_add(struct is95_rake *rake, unsigned group, size_t branch, struct complex_row chips)
@@ -297,7 +291,7 @@ static float misfit(const struct running_sums *sums, const float *counts, size_t
 
 		squares += (re * re + im * im) / ((count - 1) * (count - 1));
 	}
-	return total(&squares);
+	return LANES_TOTAL(squares);
 }
 
 /* A long average has less noise and a short one follows fading, which is as fast on every path. */
@@ -345,7 +339,7 @@ static void add_branch(struct is95_rake *rake, size_t branch, const struct runni
 		errors += share;
 	}
 	/* The share of those gains that is not noise. A finger without a path has none. */
-	const double trust = 1 - noise * total(&errors) / total(&squares);
+	const double trust = 1 - noise * LANES_TOTAL(errors) / LANES_TOTAL(squares);
 
 	if (!(trust > 0)) {
 		return;
@@ -353,7 +347,7 @@ static void add_branch(struct is95_rake *rake, size_t branch, const struct runni
 	/* Half of the noise lies in the signal's direction. */
 	const float scale = (float)(2 * trust / noise);
 
-	rake->weight += trust * scale * total(&squares);
+	rake->weight += trust * scale * LANES_TOTAL(squares);
 	for (size_t k = 0, at = 0; k < HPSK_BLOCKS; k++) {
 		const float *turn = rake->hpsk.turns[k];
 		const float gain_re = scale * (re[k] * turn[0] + im[k] * turn[1]);

@@ -71,45 +71,70 @@ static uint64_t times_x(uint64_t state)
 	return state << 1 ^ (-(state >> (LONG_DEGREE - 1)) & LONG_POLYNOMIAL);
 }
 
-static uint64_t squared(uint64_t state)
+/* A linear map of LONG_DEGREE bits, which is given by what it makes of each. */
+static uint64_t mapped(const uint64_t images[LONG_DEGREE], uint64_t bits)
 {
-	uint64_t product = 0;
+	uint64_t sum = 0;
 
-	for (unsigned bit = LONG_DEGREE; bit-- > 0;) {
-		product = times_x(product) ^ (-(state >> bit & 1) & state);
+	for (; bits; bits &= bits - 1) {
+		sum ^= images[__builtin_ctzll(bits)];
 	}
-	return product;
+	return sum;
 }
 
 /* The register holds x^41 at the start of System Time, and each chip multiplies it by x. */
 uint64_t is95_long_state(int64_t chip)
 {
 	uint64_t power = (uint64_t)(chip % LONG_PERIOD + LONG_PERIOD + LONG_DEGREE - 1);
+	uint64_t squares[LONG_DEGREE] = { 1 };
 	uint64_t state = 1;
 
+	for (size_t i = 1; i < LONG_DEGREE; i++) {
+		squares[i] = times_x(times_x(squares[i - 1]));
+	}
 	for (unsigned bit = LONG_DEGREE + 2; bit-- > 0;) {
-		state = squared(state);
+		state = mapped(squares, state);
 		state = power >> bit & 1 ? times_x(state) : state;
 	}
 	return state;
 }
 
+/* A word of chips from that state on. */
+static uint64_t word_from(uint64_t state, uint64_t mask)
+{
+	uint64_t word = 0;
+
+	for (unsigned bit = 0; bit < 64; bit++, state = times_x(state)) {
+		word |= (uint64_t)__builtin_parityll(state & mask) << bit;
+	}
+	return word;
+}
+
+/* What each of the latest 42 chips adds to the next word. Bit k of i's is bit i of x^(42 + k). */
+static void find_sequels(uint64_t sequels[LONG_DEGREE])
+{
+	const uint64_t top = 1ULL << (LONG_DEGREE - 1);
+	const uint64_t feedback = word_from(top, top);
+	uint64_t sequel = 0;
+
+	for (size_t i = 0; i < LONG_DEGREE; i++) {
+		sequels[i] = sequel = sequel << 1 ^ (LONG_POLYNOMIAL >> i & 1 ? feedback : 0);
+	}
+}
+
 /* As p(x)^64 is p(x^64), whole words obey the recurrence that single chips do. */
 void is95_long_code(uint64_t mask, int64_t chip, size_t count, uint64_t *words)
 {
-	uint64_t state = is95_long_state(chip);
+	uint64_t word = word_from(is95_long_state(chip), mask);
+	uint64_t sequels[LONG_DEGREE];
 
+	find_sequels(sequels);
 	for (size_t i = 0; i < MIN(count, LONG_DEGREE); i++) {
-		uint64_t word = 0;
-
-		for (unsigned bit = 0; bit < 64; bit++, state = times_x(state)) {
-			word |= (uint64_t)__builtin_parityll(state & mask) << bit;
-		}
 		words[i] = word;
+		word = mapped(sequels, word >> (64 - LONG_DEGREE));
 	}
 	for (size_t i = LONG_DEGREE; i < count; i++) {
-		uint64_t word = 0;
-
+		word = 0;
 #pragma GCC unroll 42
 		for (unsigned term = 0; term < LONG_DEGREE; term++) {
 			word ^= LONG_POLYNOMIAL >> term & 1 ? words[i - LONG_DEGREE + term] : 0;

@@ -188,6 +188,27 @@ TEST(a_forward_level_is_made_as_in_a_lab)
 	assert_float_equal(chip_levels(&config).ebnt, 128, 1e-6);
 }
 
+/* The covariance of two outputs is the sum of their taps' products over the samples with noise. */
+TEST(the_matched_filter_cannot_tell_noise_on_every_second_sample_from_white)
+{
+	static float complex noise[IS95_GROUP_SAMPLES];
+
+	antenna_matched_noise((struct antenna){ 3, 0.25 }, cpu_path(), 9, IS95_GROUP_SAMPLES,
+			      (float *)noise);
+	assert_float_equal(mean_power(noise, IS95_GROUP_SAMPLES), 1, 0.06);
+	for (int phase = 0; phase < 2; phase++) {
+		for (int lag = 0; lag < IS95_PULSE_SAMPLES; lag++) {
+			double sum = 0;
+
+			for (int k = 0; k < IS95_PULSE_SAMPLES; k++) {
+				sum += (noise[phase + k] != 0) * is95_pulse(IS95_I, k) *
+				       is95_pulse(IS95_I, k - lag);
+			}
+			assert_float_equal(sum, is95_pulse_overlap(lag), (lag % 2 ? 0.0051 : 1e-4));
+		}
+	}
+}
+
 TEST(a_path_that_is_near_a_stronger_one_gets_no_finger)
 {
 	const struct fading_profile fading = { .count = 3,
@@ -223,6 +244,8 @@ int main(void)
 		cmocka_unit_test(the_other_users_take_what_codes_and_power_are_left),
 		cmocka_unit_test(the_stated_gain_is_that_of_the_samples_however_close_the_paths),
 		cmocka_unit_test(a_forward_level_is_made_as_in_a_lab),
+		cmocka_unit_test(
+			the_matched_filter_cannot_tell_noise_on_every_second_sample_from_white),
 		cmocka_unit_test(a_path_that_is_near_a_stronger_one_gets_no_finger),
 		cmocka_unit_test(the_samples_are_the_same_bits_on_both_paths),
 	};

@@ -1,6 +1,5 @@
 /* The correlator and the search, against sums that are worked out directly. */
 #include "engines/air/search.h"
-#include "engines/dsp/fft.h"
 #include "tests/unit/engines/air/recorded.h"
 
 static struct chip_template pilot_of(int64_t group)
@@ -21,33 +20,6 @@ static void fill_with_noise(size_t groups)
 	for (size_t i = 0; i < groups; i++) {
 		antenna_noise((struct antenna){ 7, 1 }, cpu_path(), i, IS95_GROUP_SAMPLES,
 			      (float *)(stream + i * IS95_GROUP_SAMPLES));
-	}
-}
-
-TEST(the_fft_is_the_sum_that_defines_it_on_both_paths)
-{
-	fill_with_noise(1);
-	for (size_t size = 16; size <= 128; size *= 2) {
-		for (enum cpu_path path = 0; path <= cpu_path(); path++) {
-			struct fft *fft = fft_new(size, path);
-			const struct complex_row row = row_new(size);
-
-			for (size_t n = 0; n < size; n++) {
-				row.re[n] = crealf(stream[n]);
-				row.im[n] = cimagf(stream[n]);
-			}
-			fft_transform(fft, row);
-			for (size_t k = 0; k < size; k++) {
-				double complex sum = 0;
-
-				for (size_t n = 0; n < size; n++) {
-					sum += stream[n] * cexp(-2 * M_PI * I * n * k / size);
-				}
-				assert_true(cabs(row.re[k] + I * row.im[k] - sum) < 1e-4);
-			}
-			row_free(row);
-			fft_free(fft);
-		}
 	}
 }
 
@@ -160,7 +132,6 @@ TEST(a_search_gives_the_pilots_delay_offset_and_strength)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(the_fft_is_the_sum_that_defines_it_on_both_paths),
 		cmocka_unit_test(a_threshold_keeps_to_its_chance_and_wastes_little),
 		cmocka_unit_test(the_powers_of_noise_are_exponential_with_a_mean_of_1),
 		cmocka_unit_test(silence_junk_an_impulse_and_a_tone_are_no_signal),

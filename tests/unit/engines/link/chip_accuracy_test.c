@@ -31,8 +31,9 @@ static void hear_noise(const struct link_config *config, int64_t frame)
 		taps[i] = is95_pulse(i % 2, i / 2);
 	}
 	for (size_t group = 0; group <= IS95_GROUPS; group++) {
-		antenna_noise(antenna, cpu_path(), frame * IS95_GROUPS + group, IS95_GROUP_SAMPLES,
-			      (float *)(stream + group * IS95_GROUP_SAMPLES));
+		antenna_matched_noise(antenna, cpu_path(), frame * IS95_GROUPS + group,
+				      IS95_GROUP_SAMPLES,
+				      (float *)(stream + group * IS95_GROUP_SAMPLES));
 	}
 	for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
 		filter_decimate(cpu_path(), taps, (float *)(stream + is95_arm_delay(link, arm)),

@@ -80,7 +80,7 @@ static void frame_chips(const struct row *row, const struct is95_spreading *spre
 			&pn, channel.pilot_pn, row->chip / IS95_GROUP_CHIPS + group);
 		float re[IS95_GROUP_CHIPS] = { 0 };
 		float im[IS95_GROUP_CHIPS] = { 0 };
-		float iq[IS95_GROUP_CHIPS][8];
+		float iq[IS95_GROUP_CHIPS][2];
 
 		restate(&code, spreading, group);
 		chips_add(path, pilot.chips[IS95_I], pilot.amplitudes, IS95_GROUP_WORDS, re);

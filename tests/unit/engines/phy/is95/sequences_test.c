@@ -112,7 +112,7 @@ static void frame_chips(const struct row *row, char *text)
 			&pn, channel.pilot_pn, row->chip / IS95_GROUP_CHIPS + group);
 		float chips[IS95_GROUP_CHIPS] = { 0 };
 		float none[IS95_GROUP_CHIPS] = { 0 };
-		float iq[IS95_GROUP_CHIPS][8];
+		float iq[IS95_GROUP_CHIPS][2];
 
 		chips_add(path, code.chips[IS95_I], code.amplitudes, IS95_GROUP_WORDS, chips);
 		chips_spread(path, (struct complex_row){ chips, none }, spreading.words[IS95_I],
