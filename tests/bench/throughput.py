@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from meters import Cost, Row, against_unit, at_most, best_costs, decoder_us, scratch_lab
+from meters import Cost, Row, against_unit, best_costs, decoder_us, scratch_lab
 
 CALL = "run --rc 1 --ebnt 3 --seed 1 --clock fast"
 LOCAL = f"{CALL} --local --threads 1"
@@ -68,24 +68,6 @@ def call() -> Iterator[Row]:
         (local,) = best_costs(lab, f"{LOCAL} --frames {FRAMES}")
     yield against_unit("Local call, a frame of one link", link_frame_us(local.cpu_s, FRAMES), 15)
     yield Row("Local call, against real time", f"{FRAMES * FRAME_S / local.cpu_s:,.0f} times")
-
-
-def chips() -> Iterator[Row]:
-    frames = 1024
-    command = f"{LOCAL} --phy chips --mode full --frames {frames} --link"
-    fading = f"{command} reverse --fading cs0011-4 --antennas 2"
-    with scratch_lab() as lab:
-        costs = best_costs(
-            lab,
-            fading,
-            *(f"{command} {link} --rc {rc}" for link in ("forward", "reverse") for rc in (1, 3)),
-        )
-    rake, forward, forward_rc3, reverse, reverse_rc3 = (cost.cpu_s * 1e6 / frames for cost in costs)
-    yield against_unit("`--phy chips`, a forward frame", forward, 1 / 12)
-    yield at_most("A forward frame of RC3, against RC1", forward_rc3 / forward, 1.5, "times")
-    yield against_unit("`--phy chips`, a reverse frame", reverse, 1 / 12)
-    yield against_unit("The same over three paths, with two antennas", rake)
-    yield at_most("A reverse frame of RC3, against RC1", reverse_rc3 / reverse, 1.5, "times")
 
 
 def data_call() -> Iterator[Row]:

@@ -11,7 +11,7 @@
 #define MOST_MOBILES 16
 #define FIRST_SLOT 9999999
 
-struct sender {
+struct prober {
 	size_t size;
 	unsigned delay; /* in samples */
 	double power_db;
@@ -103,7 +103,7 @@ static void impair(struct bench *bench, double ebn0_db, unsigned antennas, unsig
 		       });
 }
 
-static void add_probe(struct bench *bench, unsigned mobile, struct sender sender)
+static void add_probe(struct bench *bench, unsigned mobile, struct prober sender)
 {
 	const struct is95_channel channel = is95_access_channel(&bench->access);
 	const unsigned groups = IS95_GROUPS * is95_probe_frames(&bench->access, sender.size);
@@ -155,7 +155,7 @@ TEST(a_probe_is_read_once_at_any_size_delay_level_and_offset)
 {
 	static const struct {
 		unsigned pam_sz, max_cap_sz, probe_pn_ran;
-		struct sender sender;
+		struct prober sender;
 	} cases[] = {
 		{ 0, 0, 0, { 5, 0, 0, 0 } },
 		{ 0, 0, 0, { 33, 4 * 117, -90, 800 } },
@@ -185,12 +185,12 @@ TEST(probes_that_share_a_slot_are_read_but_at_most_one_at_each_delay)
 
 	for (unsigned mobile = 0; mobile < 5; mobile++) {
 		add_probe(bench, mobile,
-			  (struct sender){ 20 + mobile, 70 + 4 * 13 * mobile, mobile % 2 * 3.0,
+			  (struct prober){ 20 + mobile, 70 + 4 * 13 * mobile, mobile % 2 * 3.0,
 					   40.0 * mobile });
 	}
 	pass_slot(bench);
-	add_probe(bench, 8, (struct sender){ 22, 100, 0, 0 });
-	add_probe(bench, 9, (struct sender){ 22, 100, 0, 0 });
+	add_probe(bench, 8, (struct prober){ 22, 100, 0, 0 });
+	add_probe(bench, 9, (struct prober){ 22, 100, 0, 0 });
 	pass_slot(bench);
 	for (unsigned mobile = 0; mobile < 5; mobile++) {
 		assert_int_equal(bench->read[mobile], 1);
@@ -206,12 +206,12 @@ TEST(samples_that_are_no_numbers_or_huge_cost_only_their_own_slot)
 	const float poisons[] = { NAN, INFINITY, 3e38F, 1e11F };
 
 	for (unsigned i = 0; i < ARRAY_SIZE(poisons); i++) {
-		add_probe(bench, 0, (struct sender){ .size = 11 });
+		add_probe(bench, 0, (struct prober){ .size = 11 });
 		for (size_t k = 100; k < bench->samples; k += 7919) {
 			bench->iq[k] = poisons[i];
 		}
 		pass_slot(bench);
-		add_probe(bench, 1, (struct sender){ .size = 11 });
+		add_probe(bench, 1, (struct prober){ .size = 11 });
 		pass_slot(bench);
 		assert_int_equal(bench->read[1], i + 1);
 	}
@@ -224,7 +224,7 @@ static double failures(unsigned probes, double ebn0_db, unsigned antennas, unsig
 
 	impair(bench, ebn0_db, antennas, cs0011);
 	for (unsigned i = 0; i < probes; i++) {
-		add_probe(bench, 0, (struct sender){ 22, i * 37 % 600, 0, i % 7 * 100.0 - 300 });
+		add_probe(bench, 0, (struct prober){ 22, i * 37 % 600, 0, i % 7 * 100.0 - 300 });
 		pass_slot(bench);
 	}
 	const unsigned failed = probes - bench->intact;
