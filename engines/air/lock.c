@@ -185,7 +185,8 @@ struct receiver *lock_receiver(struct lock *lock, int64_t group, struct fingers 
 	const struct sample_piece piece = { { lock->iq }, RECEIVER_WINDOW };
 
 	samples_fetch(lock->source, sample, piece.count, lock->iq);
-	samples_turn(lock->iq, piece.count, -lock_phase(lock, sample), -cycles_a_sample(lock));
+	gain_turn(cpu_path(), lock->iq, piece.count, -lock_phase(lock, sample),
+		  -cycles_a_sample(lock), lock->iq);
 	receiver_lend(lock->receiver, 1, group, &piece);
 	*fingers = lock->fingers;
 	return lock->receiver;

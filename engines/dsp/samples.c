@@ -1,11 +1,12 @@
 #include "engines/dsp/samples.h"
 
+#include <complex.h>
 #include <math.h>
 #include <string.h>
 
 #include "engines/base/air.h"
 #include "engines/base/cpu.h"
-#include "engines/dsp/gain.h"
+#include "engines/dsp/lanes.h"
 
 /* The receivers work with fourth powers of sums, in single precision. */
 #define LARGEST_VALUE 1e12F
@@ -129,9 +130,55 @@ void samples_write(struct sample_format format, const float *iq, size_t count, u
 	}
 }
 
+#define TURN_BLOCK ((size_t)64)
+
+KERNEL void turn_samples(float *iq, size_t count, double cycles, double cycles_a_sample)
+{
+	const double complex step = cexp(I * 2 * M_PI * cycles_a_sample);
+	const lanes signs = { -1, 1, -1, 1, -1, 1, -1, 1 };
+	double complex start = cexp(I * 2 * M_PI * cycles);
+	double complex block = 1;
+	/* Each value twice, for I and Q. */
+	float steps_re[2 * TURN_BLOCK];
+	float steps_im[2 * TURN_BLOCK];
+
+	for (size_t i = 0; i < 2 * TURN_BLOCK; i += 2, block *= step) {
+		steps_re[i] = steps_re[i + 1] = (float)creal(block);
+		steps_im[i] = steps_im[i + 1] = (float)cimag(block);
+	}
+	for (size_t done = 0; done < count; done += TURN_BLOCK, start *= block) {
+		const size_t size = MIN(count - done, TURN_BLOCK) * sizeof(float[2]);
+		const float start_re = (float)creal(start);
+		const float start_im = (float)cimag(start);
+		float last[2 * TURN_BLOCK];
+		float *part = iq + 2 * done;
+
+		if (size < sizeof(last)) {
+			part = memcpy(memset(last, 0, sizeof(last)), part, size);
+		}
+		for (size_t i = 0; i < 2 * TURN_BLOCK; i += LANES) {
+			const lanes re =
+				start_re * LOAD(steps_re + i) - start_im * LOAD(steps_im + i);
+			const lanes im =
+				start_re * LOAD(steps_im + i) + start_im * LOAD(steps_re + i);
+			const lanes x = LOAD(part + i);
+
+			STORE(part + i) = re * x + signs * im * PICK(x, x, 1, 0, 3, 2, 5, 4, 7, 6);
+		}
+		if (part == last) {
+			memcpy(iq + 2 * done, last, size);
+		}
+	}
+}
+
+static void turn(enum cpu_path path, float *iq, size_t count, double cycles,
+		 double cycles_a_sample);
+FOR_EACH_PATH(turn, turn_samples, (iq, count, cycles, cycles_a_sample), float *iq, size_t count,
+	      double cycles, double cycles_a_sample)
+
 void samples_turn(float *iq, size_t count, double cycles, double cycles_a_sample)
 {
-	gain_turn(cpu_path(), iq, count, cycles, cycles_a_sample, iq);
+	turn(cpu_path(), iq, count, cycles, cycles_a_sample);
 }
 
 void samples_fetch(const struct sample_source *source, int64_t first, size_t count, float *iq)
