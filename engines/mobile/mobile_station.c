@@ -220,7 +220,7 @@ static void choose_legs(struct mobile_station *ms)
 	for (unsigned set = 0; set < MAX_ACTIVE_PILOTS; set++) {
 		for (const struct pilot *own = pilots; own < pilots + count; own++) {
 			if (own->set == SET_ACTIVE && own->power_set == set &&
-			    own->ec_io >= FAINTEST_LEG * best) {
+			    !(own->ec_io < FAINTEST_LEG * best)) {
 				ms->legs[ms->leg_count++] = (struct leg){
 					.pilot_pn = own->pn,
 					.walshes = { own->codes[CHANNEL_FCH],

@@ -51,11 +51,11 @@ def test_a_mobile_that_ignores_its_directions_does_not_pass(lab):
 def test_an_idle_mobile_follows_three_sectors_and_takes_a_call_among_them(lab):
     air = Air(lab, pilot_pn=[510, 2, 77])
     air.start_daemon()
-    peer = air.start_peer("--count", 2)
+    air.start_peer("--count", 2)
     air.wait_mobiles(2)
     run = lab.run("--peer", ESN, "--handoff", "hard", *SHORT)
     assert row(run, "forward")["measures"]["handoffs"] == 1
-    assert "after an idle handoff" in lab.log(peer)
+    assert air.status()["registrations"] == 2, "one that loses its paging channel registers again"
     run = lab.run("--peer", ESN + 1, *SHORT)
     assert run["options"]["handoff"] == "steady"
     assert [row(run, link)["errors"] for link in LINKS] == [0, 0]

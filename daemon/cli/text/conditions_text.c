@@ -11,6 +11,13 @@
 #include "engines/setup/levels.h"
 
 /* Empty for a run on another bearer. */
+static const char *const handoff_texts[] = {
+	[HANDOFF_STEADY] = "soft throughout, among equal sectors",
+	[HANDOFF_SOFT] = "soft, in each segment, as one sector fades into the next",
+	[HANDOFF_HARD] = "hard, in each segment; up to 100 ms of its gap are left out of the FER",
+	[HANDOFF_WITHHELD] = "none is ordered, while one sector fades into the next",
+};
+
 static struct phrase describe_circuit(const struct run_options *options)
 {
 	const struct circuit_impairments *circuit = &options->circuit;
@@ -393,6 +400,9 @@ void print_conditions(const struct run_options *options)
 								: "the mobile originates",
 			    options->cell.impair == IMPAIR_ALL ? "from the start"
 							       : "once connected");
+	}
+	if (options->cell.handoff != HANDOFF_OFF) {
+		print_field("Handoff", "%s", handoff_texts[options->cell.handoff]);
 	}
 	print_criteria(&options->criteria);
 	print_field("Seed", "%" PRIu64, options->seed);
