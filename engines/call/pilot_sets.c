@@ -10,7 +10,8 @@
 #define IDLE_MARGIN 2
 
 #define PILOTS_FOREACH(each, sets)                                                                 \
-	for (struct pilot *each = (sets)->pilots; (each) < (sets)->pilots + (sets)->count; (each)++)
+	for (struct pilot * (each) = (sets)->pilots; (each) < (sets)->pilots + (sets)->count;      \
+	     (each)++)
 
 /* Table 6.6.6.2.3-1. */
 static bool has_expired(const struct pilot_sets *sets, const struct pilot *pilot)

@@ -63,7 +63,8 @@ def test_an_emulator_that_proposes_passes_too(lab, test):
 def test_the_faults_and_cases_that_the_guide_names_exist(lab):
     page = (SOURCE / "docs/connecting.md").read_text()
     listed = subprocess.check_output([BUILD / "tbsc-peer", "--fault", "list"], text=True)
-    assert [line.split()[0] for line in listed.splitlines()] == list(FAULTS)
+    # Only a cell can show no-handoff.
+    assert {line.split()[0] for line in listed.splitlines()} == {*FAULTS, "no-handoff"}
     assert set(re.findall(r"--fault ([a-z-]+)", page)) - {"list"} <= set(FAULTS)
     cases = by_name(lab.json("conform", "--list"))
     assert set() < set(re.findall(r"\b(?:mso|tdso)-[\w-]+", page)) <= set(cases)

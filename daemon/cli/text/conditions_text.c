@@ -10,7 +10,6 @@
 #include "engines/service/tdso.h"
 #include "engines/setup/levels.h"
 
-/* Empty for a run on another bearer. */
 static const char *const handoff_texts[] = {
 	[HANDOFF_STEADY] = "soft throughout, among equal sectors",
 	[HANDOFF_SOFT] = "soft, in each segment, as one sector fades into the next",
@@ -18,6 +17,7 @@ static const char *const handoff_texts[] = {
 	[HANDOFF_WITHHELD] = "none is ordered, while one sector fades into the next",
 };
 
+/* Empty for a run on another bearer. */
 static struct phrase describe_circuit(const struct run_options *options)
 {
 	const struct circuit_impairments *circuit = &options->circuit;

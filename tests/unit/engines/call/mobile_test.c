@@ -180,6 +180,26 @@ TEST(an_unknown_order_is_rejected_and_a_release_answered)
 	mobile_free(call.mobile);
 }
 
+TEST(a_handoff_direction_is_completed_or_rejected_with_its_reason)
+{
+	struct call call = answered_call();
+	struct message message = { MESSAGE_UNIVERSAL_HANDOFF, .direction.sequence = 2 };
+	struct handoff_direction *direction = &message.direction;
+
+	assert_rejected(&call, &message, 0x22, REJECT_RANGE);
+	direction->pilots[direction->count++] = (struct directed_pilot){ 300, .codes = { 20, 21 } };
+	assert_rejected(&call, &message, 0x22, REJECT_CONFIGURATION);
+	direction->pilots->codes[CHANNEL_DCCH] = 0;
+	direction->hard_included = direction->hard.encrypt_mode = 1;
+	assert_rejected(&call, &message, 0x22, REJECT_CAPABILITY);
+	direction->hard.encrypt_mode = 0;
+	give_frame(&call, &message);
+	assert_int_equal(call.replies[0].kind, MESSAGE_HANDOFF_COMPLETION);
+	assert_int_equal(call.replies[0].completion.sequence, 2);
+	assert_int_equal(call.replies[0].completion.active.pns[0], 300);
+	mobile_free(call.mobile);
+}
+
 TEST(a_mobile_that_is_never_connected_releases_the_call)
 {
 	struct call call = answered_call();
@@ -231,6 +251,7 @@ int main(void)
 		cmocka_unit_test(the_service_is_connected_at_the_action_time),
 		cmocka_unit_test(a_configuration_outside_table_3_is_rejected),
 		cmocka_unit_test(a_retrieval_needs_its_connection_and_a_known_vector),
+		cmocka_unit_test(a_handoff_direction_is_completed_or_rejected_with_its_reason),
 		cmocka_unit_test(an_unknown_order_is_rejected_and_a_release_answered),
 		cmocka_unit_test(a_mobile_that_is_never_connected_releases_the_call),
 		cmocka_unit_test(a_page_is_refused_in_a_call_or_for_an_unknown_service),
