@@ -13,6 +13,7 @@
 
 #include "daemon/cli/host.h"
 #include "daemon/cli/out_file.h"
+#include "daemon/cli/output.h"
 #include "daemon/common/error_form.h"
 
 #define SILENCE_S 3
@@ -153,6 +154,14 @@ static bool parse_answer(const char *line, size_t size, struct answer *answer)
 	/* The parameters that a user can get wrong have the names of their flags. */
 	if (error_names_flag(&answer->refusal) && answer->refusal.code != ERROR_CONFIGURATION) {
 		error_prefix(&answer->refusal, "--");
+	}
+	/* This release's daemon has every method, and gives each refusal its `data`. */
+	if (refused && (answer->refusal.code == ERROR_NO_METHOD ||
+			!json_object_get(json_object_get(message, "error"), "data"))) {
+		const size_t length = strlen(answer->refusal.text);
+
+		snprintf(answer->refusal.text + length, sizeof(answer->refusal.text) - length,
+			 OTHER_RELEASE);
 	}
 	return answer->result || refused;
 }

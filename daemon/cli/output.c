@@ -103,9 +103,10 @@ enum exit_status complain_of_flag(struct error *error, const char *name)
 
 enum exit_status complain_of_answer(struct unpacker answer)
 {
-	return unpack_ok(answer) ? EXIT_OK
-				 : complain(EXIT_TROUBLE, "cannot read the daemon's answer: %s",
-					    answer.error->text);
+	return unpack_ok(answer)
+		       ? EXIT_OK
+		       : complain(EXIT_TROUBLE, "cannot read the daemon's answer: %s" OTHER_RELEASE,
+				  answer.error->text);
 }
 
 enum exit_status exit_worst(enum exit_status a, enum exit_status b)

@@ -17,5 +17,7 @@ void print_json(const json_t *value);
 void print_json_new(json_t *value);
 /* A line for each. */
 void print_json_items(const json_t *array);
+/* The likely cause where tbsc and the daemon do not understand each other. */
+#define OTHER_RELEASE "; if tbsc has been upgraded, restart tbscd"
 /* EXIT_TROUBLE, after saying why, if an answer of the daemon's could not be unpacked. */
 enum exit_status complain_of_answer(struct unpacker answer);

@@ -103,7 +103,7 @@ static int decode_word(struct unpacker run, const char *key, const char *const *
 	return unpack_choice_or_null(run, key, names + 1) + 1;
 }
 
-/* Of a key that release 0.1.0 does not send. */
+/* Of a key that a script may leave out of `db.import`. */
 static char *decode_later_text(struct unpacker run, const char *key)
 {
 	return unpack_has(run, key) ? copy_text(unpack_text(run, key)) : NULL;

@@ -93,7 +93,7 @@ def converse(lab):
 
 def test_only_the_given_options_are_sent(converse):
     talk = converse("run", "--ebnt", "-2", "--mode=full", "--detach")
-    assert talk.start_runs(2) == {"ebnt": "-2", "mode": "full"}
+    assert talk.start_runs(2) == {"ebnt": "-2", "mode": "full", "queue": True}
     assert talk.finish(0) == ("1\n2\n", "")
 
 
@@ -138,7 +138,7 @@ def test_a_refusal_is_passed_on(converse, code, status):
     talk.answer(talk.expect("run.start"), error={"code": code, "message": "the cause"})
     output, errors = talk.finish(status)
     assert output == ""
-    assert errors.startswith("tbsc: the cause")
+    assert errors == "tbsc: the cause; if tbsc has been upgraded, restart tbscd\n"
 
 
 def test_a_run_that_was_not_stored_is_printed_and_is_status_3(converse):

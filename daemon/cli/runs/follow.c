@@ -141,16 +141,11 @@ enum exit_status start_in_turn(struct client *client, const char *method, json_t
 {
 	struct answer answer;
 
-	/* A daemon of 0.1.0 has no queue, so that is asked for only where it would help. */
-	client_exchange(client, method, json_incref(options), &answer);
-	if (!answer.result && error_concerns(&answer.refusal, "queue")) {
-		json_object_set_new(options, "queue", json_true());
-		client->attend = attend_queue;
-		client_exchange(client, method, json_incref(options), &answer);
-		client->attend = NULL;
-		client->patient = false;
-	}
-	json_decref(options);
+	json_object_set_new(options, "queue", json_true());
+	client->attend = attend_queue;
+	client_exchange(client, method, options, &answer);
+	client->attend = NULL;
+	client->patient = false;
 	*started = answer.result;
 	return answer.result ? EXIT_OK : complain_of(&answer.refusal);
 }

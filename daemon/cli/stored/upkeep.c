@@ -22,8 +22,7 @@ static enum exit_status fetch_copy(struct client *client, FILE *stream, mode_t *
 	const json_int_t copy = unpack_count(from, "copy");
 	const int64_t size = unpack_count(from, "size");
 
-	/* A daemon of release 0.1.0 gives no mode. */
-	*mode = unpack_has(from, "mode") ? (mode_t)unpack_count(from, "mode") : 0;
+	*mode = (mode_t)unpack_count(from, "mode");
 	status = complain_of_answer(from);
 	json_decref(answer);
 	for (int64_t done = 0; status == EXIT_OK && done < size && !ferror(stream);) {
