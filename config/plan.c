@@ -116,7 +116,12 @@ static bool read_keys(const struct yaml_file *file, const struct node *node, str
 		if (item->kind == NODE_EMPTY || item->kind == NODE_NULL) {
 			return yaml_refuse_kind(file, item, "a value");
 		}
-		json_object_set_new(test->asked, keys[index], tree_to_json(item));
+		json_auto_t *value = tree_to_json(item);
+		char *mobiles = strcmp(keys[index], "peer") == 0 ? option_join(value) : NULL;
+
+		json_object_set_new(test->asked, keys[index],
+				    mobiles ? json_string(mobiles) : json_incref(value));
+		free(mobiles);
 	}
 	return true;
 }

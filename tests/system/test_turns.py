@@ -227,3 +227,20 @@ def test_subscribers_that_never_read_disturb_no_one(lab):
     while "a control client is dropped" not in lab.log(lab.daemon):
         ids = reader.call("run.start", peer="all", queue=True, tag=tags, **QUICK)["ids"]
         assert sorted(reader.hear("run.ended")["id"] for _ in ids) == ids and ids[0] < 300
+
+
+def test_a_study_in_the_queue_outlasts_a_restart_of_its_peer(lab):
+    lab.start_daemon()
+    peer = lab.start_peer()
+    occupy(lab)
+    lab.rpc("study.start", sweep={"seed": "1,2", **QUICK})
+    peer.terminate()
+    wait_for(lambda: not lab.rpc("peers"))
+    lab.start_peer()
+    assert lab.rpc("study.wait", id=1)["status"] == "complete"
+
+
+def test_a_suite_takes_a_mobile_from_a_list(bench):
+    suite = {"case": "mso-connect", "peer": ["9", f"{ESN:#x}"]}
+    bench.rpc("study.start", conform=suite)
+    assert bench.rpc("study.wait", id=1)["verdict"] == "pass"
