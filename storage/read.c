@@ -159,7 +159,8 @@ bool store_read(struct store *store, const struct store_query *query, store_visi
 static bool skim_id(int64_t id, void *context)
 {
 	struct reading *reading = context;
-	struct query get = select_run(reading, "SELECT status, audit, verdict" IN_TIME, id);
+	struct query get =
+		select_run(reading, "SELECT status, audit, verdict, study_id, probe" IN_TIME, id);
 
 	if (query_next(&get)) {
 		reading->visit(
@@ -169,6 +170,8 @@ static bool skim_id(int64_t id, void *context)
 									     run_status_names),
 				.audit = column_audit(get.row, 1),
 				.decision.verdict = column_choice(get.row, 2, verdict_names),
+				.study = sqlite3_column_int64(get.row, 3),
+				.probe = sqlite3_column_int(get.row, 4),
 			},
 			reading->context);
 	}

@@ -102,7 +102,7 @@ typedef void store_visit_run(const struct run_report *report, void *context);
 bool store_read(struct store *store, const struct store_query *query, store_visit_run *visit,
 		void *context, struct error *error);
 
-/* The same, much quicker, with only the `id`, `status`, `audit` and verdict of each. No limit. */
+/* The same, quicker and with no limit: only `id`, `status`, `audit`, verdict, `study`, `probe`. */
 bool store_skim(struct store *store, const struct store_query *query, store_visit_run *visit,
 		void *context, struct error *error);
 

@@ -49,11 +49,17 @@ tbsc_SOURCES = \
 	%D%/iq/reader.c %D%/iq/reader.h \
 	%D%/iq/recording.c %D%/iq/recording.h %D%/iq/request.c \
 	%D%/report/chart.c %D%/report/chart.h \
+	%D%/report/curves.c \
+	%D%/report/figure_trends.c \
+	%D%/report/gallery.c %D%/report/gallery.h \
+	%D%/report/head.c \
 	%D%/report/html.c %D%/report/html.h \
-	%D%/report/overview.c \
 	%D%/report/runs.c \
 	%D%/report/scan_page.c %D%/report/scan_page.h \
 	%D%/report/sections.h \
+	%D%/report/selection.c %D%/report/selection.h \
+	%D%/report/tests.c \
+	%D%/report/trends.c %D%/report/trends.h \
 	%D%/runs/capture_file.c %D%/runs/capture_file.h \
 	%D%/runs/follow.c %D%/runs/follow.h \
 	%D%/runs/progress.c %D%/runs/progress.h \

@@ -175,6 +175,7 @@ json_t *archive_csv(struct store *store, const json_t *params, struct error *err
 struct tally {
 	int64_t runs[OUTCOME_COUNT];
 	int64_t newest_failure;
+	bool alone; /* without the runs of studies */
 };
 
 static void count_run(const struct run_report *report, void *context)
@@ -182,6 +183,9 @@ static void count_run(const struct run_report *report, void *context)
 	struct tally *tally = context;
 	enum outcome outcome = outcome_of_report(report);
 
+	if (tally->alone && (report->study || report->probe)) {
+		return;
+	}
 	if (!tally->runs[outcome]++ && outcome == OUTCOME_FAIL) {
 		tally->newest_failure = report->id;
 	}
@@ -192,7 +196,8 @@ json_t *archive_count(struct store *store, const json_t *params, struct error *e
 	struct store_query query;
 	struct tally tally = { 0 };
 	bool studies;
-	bool ok = read_page(params, &query, &studies, error);
+	bool ok = read_page(params, &query, &studies, error) &&
+		  read_switch(params, "alone", &tally.alone, error);
 
 	query.without_void = true;
 	ok = ok && store_skim(store, &query, count_run, &tally, error);

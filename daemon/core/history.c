@@ -175,7 +175,7 @@ static const char *const no_params[] = { NULL };
 static const char *const page_params[] = { "limit",   "before",	  "counters",	"void",
 					   "studies", "failures", FILTER_NAMES, NULL };
 static const char *const csv_params[] = { "limit", "before", "studies", "raw", FILTER_NAMES, NULL };
-static const char *const count_params[] = { "before", FILTER_NAMES, NULL };
+static const char *const count_params[] = { "before", "alone", FILTER_NAMES, NULL };
 static const char *const prune_params[] = {
 	"id", "studies", "before", "dry-run", FILTER_NAMES, NULL
 };

@@ -35,7 +35,7 @@ bool task_open(struct task *task, const struct plan_test *test, bool in_plan, st
 {
 	const enum run_clock clock = in_plan && !bench->local ? RUN_CLOCK_REAL : RUN_CLOCK_FAST;
 
-	*task = (struct task){ .test = test };
+	*task = (struct task){ .test = test, .local = bench->local };
 	switch (test->kind) {
 	case STUDY_CONFORM:
 		return suite_open(&task->suite, test->asked, test->layer, bench, error) &&
@@ -112,6 +112,10 @@ json_t *task_options(const struct task *task, const char *group)
 	}
 	if (task->study && !json_object_get(test->axes, "seed")) {
 		json_object_set_new(options, "seed", json_integer((json_int_t)task->seed));
+	}
+	/* A suite stores no runs that would tell. */
+	if (task->local && test->kind == STUDY_CONFORM) {
+		json_object_set_new(options, "local", json_true());
 	}
 	json_object_set_new(options, "tag", labels_form_tags(&task->labels));
 	if (*task->labels.group || *group) {

@@ -24,6 +24,7 @@ struct pool_sample {
 	double level;
 	double asked;
 	double ebnt_db;
+	double limit;
 	bool is_twin; /* of the sample before, on AXIS_IOR_IOC; only one of them stays */
 	uint32_t esn;
 	uint64_t seed;
@@ -196,6 +197,7 @@ static enum figure_id place_row(struct pool *pool, const struct run_record *run,
 		.level = level,
 		.asked = asked,
 		.ebnt_db = row->ebnt_db,
+		.limit = criteria_row_limit(&run->options.criteria, row),
 		.is_twin = is_twin,
 		.esn = report->esn,
 		.seed = run->options.seed,
@@ -356,7 +358,8 @@ static const struct pool_sample *make_point(const struct pool *pool,
 				      .asked = tests_of(pool)[first->test].units == FIGURE_EBNT
 						       ? first->level
 						       : first->asked,
-				      .ebnt_db = first->ebnt_db };
+				      .ebnt_db = first->ebnt_db,
+				      .limit = first->limit };
 	for (; sample < end && share_point(sample, first); sample++) {
 		same_noise = share_noise(sample, same_noise) ? same_noise : sample;
 		point->sound_runs += sample->sound;

@@ -24,6 +24,7 @@ struct pool_point {
 	double level;	/* INFINITY for no noise */
 	double asked;	/* the same in the test's units */
 	double ebnt_db; /* INFINITY for no noise, and on a circuit */
+	double limit;	/* the max-fer of one of its runs, or 0 */
 	/* Of the runs that are complete and passed the audit. There may be none. */
 	size_t sound_runs;
 	uint64_t frames;

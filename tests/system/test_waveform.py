@@ -91,7 +91,7 @@ def test_the_views_know_that_power_control_makes_the_level_the_result(lab):
         assert re.search(rf"{row(run, 'reverse')['measures']['sent_ebnt']:.2f}\)?\n", table)
     assert "--power-control on --seed" in lab.tbsc("show", 1, "--db", "a.db").stdout
     lab.tbsc("report", "--db", "a.db", "--output", "a.html")
-    assert "FER against Eb/Nt" not in (lab.folder / "a.html").read_text()
+    assert "FER curves" not in (lab.folder / "a.html").read_text()
 
 
 @pytest.mark.heavy

@@ -11,46 +11,33 @@
 #include "daemon/cli/text/repeat.h"
 #include "daemon/cli/text/run_text.h"
 
-static const struct {
-	const char *class;
-	const char *tile;
-} outcomes[OUTCOME_COUNT] = {
-	[OUTCOME_PASS] = { "pass", "passed" },
-	[OUTCOME_FAIL] = { "fail", "failed" },
-	[OUTCOME_UNDECIDED] = { "undecided", "undecided" },
-	[OUTCOME_MEASURED] = { "plain", "with no limit" },
-	[OUTCOME_FAULT] = { "fault", "not complete" },
-};
+#define TIMELINE_STRETCHES 30
 
-void report_verdicts(FILE *page, const size_t counts[OUTCOME_COUNT])
-{
-	static const enum outcome tiles[] = { OUTCOME_PASS, OUTCOME_FAIL, OUTCOME_UNDECIDED,
-					      OUTCOME_MEASURED, OUTCOME_FAULT };
-
-	fputs("<div class=tiles>\n", page);
-	for (const enum outcome *tile = tiles; tile < tiles + ARRAY_SIZE(tiles); tile++) {
-		fprintf(page, "<div class=%s><b>%zu</b>%s</div>\n",
-			counts[*tile] ? outcomes[*tile].class : "plain", counts[*tile],
-			outcomes[*tile].tile);
-	}
-	fputs("</div>\n", page);
-}
-
-static void write_badge(FILE *page, const struct run_record *run)
+/* A probe is only a step of its search, so nothing but a failed audit is held against it. */
+static void write_verdict(FILE *page, const struct run_record *run)
 {
 	const struct run_report *report = &run->report;
-	const struct result_row *deciding = snapshot_deciding_row(report->snapshot);
 	const enum outcome outcome = outcome_of_run(run);
-	const char *word = run_status_names[report->status];
 
-	if (report->audit == AUDIT_MISMATCH) {
-		word = "audit mismatch";
-	} else if (outcome != OUTCOME_MEASURED && outcome != OUTCOME_FAULT) {
-		word = verdict_names[report->decision.verdict];
+	if (report->status == RUN_VOID) {
+		write_badge(page, OUTCOME_MEASURED, run_status_names[report->status]);
+	} else if (report->audit == AUDIT_MISMATCH) {
+		write_badge(page, outcome, "audit mismatch");
+	} else if (report->probe) {
+		write_badge(page, OUTCOME_MEASURED, "probe");
+	} else {
+		write_badge(page, outcome,
+			    outcome == OUTCOME_MEASURED || outcome == OUTCOME_FAULT
+				    ? run_status_names[report->status]
+				    : outcome_names[outcome]);
 	}
-	fprintf(page, "<span class=\"badge %s\">%s</span>", outcomes[outcome].class, word);
-	if (deciding) {
-		html_element(page, "small", " %s", row_and_fer(deciding).text);
+}
+
+/* What a verdict other than a pass rests on. */
+static void write_grounds(FILE *page, const struct run_record *run)
+{
+	if (outcome_of_run(run) > OUTCOME_PASS) {
+		html_element(page, "div", "%s", run_standing(run).text);
 	}
 }
 
@@ -77,7 +64,6 @@ static void write_link_cell(FILE *page, const struct run_record *run, enum link_
 			  clean ? "< " : "",
 			  percent(clean ? row_interval(row).high : row_fer(row)).text);
 		html_element(page, "small", "(%" PRIu64 "/%" PRIu64 ")", row->errors, row->frames);
-		fputs("<br>", page);
 	}
 	fputs("</td>", page);
 }
@@ -85,38 +71,51 @@ static void write_link_cell(FILE *page, const struct run_record *run, enum link_
 static void write_list_entry(FILE *page, const struct run_record *run, bool linked)
 {
 	const double limit = run->options.criteria.max_fer;
+	const struct phrase labels = brief_labels(&run->options.labels);
 	const int64_t id = run->report.id;
 
-	fputs("<tbody><tr><td class=number>", page);
+	fputs("<tbody><tr><td>", page);
+	write_verdict(page, run);
+	fputs("</td><td class=number>", page);
 	if (linked) {
 		fprintf(page, "<a href=\"#run-%" PRId64 "\">%" PRId64 "</a>", id, id);
 	} else {
 		fprintf(page, "%" PRId64, id);
 	}
-	fputs("</td>", page);
-	html_element(page, "td class=whole", "%s", local_time(run->report.started_ms, false).text);
-	html_element(page, "td class=whole", "%s", brief_conditions(&run->options).text);
+	fputs("</td><td class=free>", page);
+	html_element(page, "h4", "%s", brief_conditions(&run->options).text);
+	write_grounds(page, run);
+	html_element(page, "small", "%s · %s%s%s", mobile_name(&run->report).text,
+		     local_time(run->report.started_ms, false).text, *labels.text ? " · " : "",
+		     labels.text);
+	html_fold(page, "Command", true);
+	write_command(page, run);
+	fputs("</details></td>", page);
 	write_link_cell(page, run, LINK_FORWARD);
 	write_link_cell(page, run, LINK_REVERSE);
 	html_element(page, "td class=number", "%s", limit > 0 ? percent(limit).text : "");
-	fputs("<td>", page);
-	write_badge(page, run);
-	fputs("</td></tr>\n<tr><td></td><td class=\"command free\" colspan=6>", page);
-	html_element(page, "div", "%s", brief_labels(&run->options.labels).text);
-	write_command(page, run);
-	fputs("</td></tr></tbody>\n", page);
+	fputs("</tr></tbody>\n", page);
 }
 
-void report_list(FILE *page, const struct run_record *runs, size_t count, size_t linked)
+/* Failures first, and then the newest. */
+static void write_list(FILE *page, const struct selection *selection, bool answered_for,
+		       size_t details)
 {
-	static const char *const titles[] = { ">Run",	      "Started", "Test",    ">Forward FER",
-					      ">Reverse FER", ">Limit",	 "Verdict", NULL };
+	static const char *const titles[] = { "Verdict",      ">Run",	"Test", ">Forward FER",
+					      ">Reverse FER", ">Limit", NULL };
 
-	html_element(page, "h2", "Runs");
-	html_element(page, "p class=note", "Newest first, each with the command that repeats it.");
 	html_table(page, titles);
-	for (size_t i = 0; i < count; i++) {
-		write_list_entry(page, &runs[i], i < linked);
+	for (int rank = 0; rank < 2 + OUTCOME_COUNT; rank++) {
+		for (size_t i = 0; i < selection->run_count; i++) {
+			const struct run_record *run = &selection->runs[i];
+			const int own = run->report.status == RUN_VOID ? OUTCOME_COUNT + 1
+					: run->report.probe	       ? OUTCOME_COUNT
+							    : outcome_rank(outcome_of_run(run));
+
+			if (own == rank && is_answered_for(selection, run) == answered_for) {
+				write_list_entry(page, run, i < details);
+			}
+		}
 	}
 	fputs("</table></div>\n", page);
 }
@@ -163,8 +162,7 @@ static void write_timeline(FILE *page, const struct run_timeline *timeline, doub
 {
 	struct chart chart = { .title = { "FER over time" },
 			       .x_title = "segment (512 frames, 10.24 s)",
-			       .whole_x = true,
-			       .limit = limit };
+			       .whole_x = true };
 
 	for (size_t place = 0; place < timeline->row_count; place++) {
 		const struct result_row *first = &timeline->stretches[0].totals->rows[place];
@@ -176,10 +174,12 @@ static void write_timeline(FILE *page, const struct run_timeline *timeline, doub
 		for (size_t i = 0; series && i < timeline->count; i++) {
 			const struct run_stretch *stretch = &timeline->stretches[i];
 			const struct result_row *row = &stretch->totals->rows[place];
-			struct chart_point point = { (double)stretch->last, row->frames,
-						     row->errors, row_interval(row) };
 
-			if (point.frames) {
+			if (row->frames) {
+				const struct chart_point point =
+					fer_point((double)stretch->last, row->frames, row->errors,
+						  row_interval(row), limit);
+
 				buffer_append(series, &point, sizeof(point));
 			}
 		}
@@ -204,6 +204,12 @@ static void write_matrix_row(FILE *page, const struct matrix_row *row, bool is_h
 	fputs("</tr>\n", page);
 }
 
+/* Such a counter means nothing by itself, and the measures show what is made of it. */
+static bool is_raw_sum(const struct matrix_row *row)
+{
+	return strstr(row->cells[0], "_SUM") != NULL;
+}
+
 static void write_matrix(const struct matrix *matrix, void *page)
 {
 	fputs("<div class=wide><table class=matrix>", page);
@@ -211,19 +217,23 @@ static void write_matrix(const struct matrix *matrix, void *page)
 	fputs("<thead>", page);
 	for (size_t i = 0; i < matrix->row_count; i++) {
 		fputs(i == MATRIX_HEADINGS ? "</thead><tbody>" : "", page);
-		write_matrix_row(page, &matrix->rows[i], i < MATRIX_HEADINGS);
+		if (!is_raw_sum(&matrix->rows[i])) {
+			write_matrix_row(page, &matrix->rows[i], i < MATRIX_HEADINGS);
+		}
 	}
 	fputs("</tbody></table></div>\n", page);
 }
 
-void report_details(FILE *page, const struct run_record *run, const struct run_timeline *timeline)
+static void write_details(FILE *page, const struct run_record *run,
+			  const struct run_timeline *timeline)
 {
 	const struct run_report *report = &run->report;
 
 	fprintf(page, "<section class=run id=run-%" PRId64 "><h3>", report->id);
 	html_text(page, "Run %" PRId64 ": %s ", report->id, brief_conditions(&run->options).text);
-	write_badge(page, run);
+	write_verdict(page, run);
 	fputs("</h3>\n", page);
+	write_grounds(page, run);
 	html_element(page, "p class=note",
 		     "Mobile %s (%s) · %s · %s · audit %s · tbsc %s, model %u",
 		     esn_text(report->esn).text, report->peer,
@@ -235,9 +245,65 @@ void report_details(FILE *page, const struct run_record *run, const struct run_t
 	write_timeline(page, timeline, run->options.criteria.max_fer);
 	fputs("</div>\n", page);
 	write_measures(page, report->snapshot);
+	html_fold(page, "Counters and command", true);
 	fputs("<div class=matrices>\n", page);
 	visit_counter_matrices(report->snapshot, write_matrix, page);
 	fputs("</div>\n", page);
 	write_command(page, run);
-	fputs("</section>\n", page);
+	fputs("</details></section>\n", page);
+}
+
+/* Reads the run again, for its counters. */
+static enum exit_status detail_run(FILE *page, struct source *source, int64_t id)
+{
+	struct run_timeline timeline = { 0 };
+	struct run_record run;
+	enum exit_status status = source_read(source, id, &run);
+
+	if (status == EXIT_OK && run.report.snapshot->segment > 1) {
+		status = source_timeline(source, id, TIMELINE_STRETCHES, &timeline);
+	}
+	if (status == EXIT_OK) {
+		write_details(page, &run, &timeline);
+	}
+	run_timeline_release(&timeline);
+	run_record_release(&run);
+	return status;
+}
+
+static enum exit_status write_runs(FILE *page, struct selection *selection, bool answered_for,
+				   size_t details)
+{
+	enum exit_status status = EXIT_OK;
+
+	write_list(page, selection, answered_for, details);
+	for (size_t i = 0; status == EXIT_OK && i < MIN(details, selection->run_count); i++) {
+		if (is_answered_for(selection, &selection->runs[i]) == answered_for) {
+			status = detail_run(page, &selection->source, selection->runs[i].report.id);
+		}
+	}
+	return status;
+}
+
+enum exit_status report_runs(FILE *page, struct selection *selection, size_t details)
+{
+	enum exit_status status = EXIT_OK;
+	size_t of_tests = 0;
+
+	for (size_t i = 0; i < selection->run_count; i++) {
+		of_tests += is_answered_for(selection, &selection->runs[i]);
+	}
+	if (of_tests < selection->run_count) {
+		html_element(page, "h2", "Runs");
+		html_element(page, "p class=note",
+			     "A run is one test call. Its frame error rate (FER) is given for the "
+			     "forward link, to the mobile, and the reverse link, from it.");
+		status = write_runs(page, selection, false, details);
+	}
+	if (status == EXIT_OK && of_tests) {
+		html_fold(page, phrase_of("The runs behind the tests (%zu)", of_tests).text, true);
+		status = write_runs(page, selection, true, details);
+		fputs("</details>\n", page);
+	}
+	return status;
 }

@@ -1,24 +1,25 @@
-/* The parts of a report. */
+/* The parts of a report, in the order of the page. Each tells the user of a failure. */
 #pragma once
 
 #include <stdio.h>
 
-#include "daemon/cli/stored/source.h"
-#include "engines/study/outcome.h"
+#include "daemon/cli/report/selection.h"
+#include "daemon/common/figures.h"
 
-struct overview {
-	FILE *page;
-	struct source *source;
-	const struct run_record *runs; /* newest first */
-	size_t count;
-	const char *tag; /* that names the builds */
-};
+/* head.c: the tally, and who and what was tested. */
+void report_head(FILE *page, const struct selection *selection);
+void write_badge(FILE *page, enum outcome outcome, const char *word);
+/* Rises from a failure to what has no limit. */
+int outcome_rank(enum outcome outcome);
+/* Its ESN, or what stood in for it. */
+struct phrase mobile_name(const struct run_report *report);
 
-/* overview.c: the curves and the trends, if there are any. Tells the user of a failure. */
-enum exit_status report_overview(const struct overview *overview);
+/* tests.c: the plans, and the studies outside them. */
+void report_tests(FILE *page, const struct selection *selection);
 
-/* runs.c */
-void report_verdicts(FILE *page, const size_t counts[OUTCOME_COUNT]);
-/* The first `linked` runs have details further down. */
-void report_list(FILE *page, const struct run_record *runs, size_t count, size_t linked);
-void report_details(FILE *page, const struct run_record *run, const struct run_timeline *timeline);
+/* trends.c, with figure_trends.c, and curves.c: charts, if there is anything to draw. */
+enum exit_status report_trends(FILE *page, struct selection *selection);
+enum exit_status report_curves(FILE *page, struct selection *selection);
+
+/* runs.c: the list, and the newest `details` runs in detail. */
+enum exit_status report_runs(FILE *page, struct selection *selection, size_t details);
