@@ -3,19 +3,33 @@
 #include <string.h>
 
 #include "config/config.h"
+#include "config/key_file.h"
 #include "config/sigmf.h"
 #include "config/values.h"
 
 #define NAME_LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-"
 
-enum key { SID, NID, PILOT_PN, BAND_CLASS, CHANNEL, PAGING_RATE, RADIO, TX, RX, MOBILES, DEVICE };
+enum key {
+	SID,
+	NID,
+	PILOT_PN,
+	BAND_CLASS,
+	CHANNEL,
+	PAGING_RATE,
+	RADIO,
+	TX,
+	RX,
+	MOBILES,
+	A_KEYS,
+	DEVICE
+};
 /* Those from DEVICE on are a software radio's. */
 static const char *const keys[] = {
-	"sid",		 "nid",		"pilot-pn", "band-class", "channel",
-	"paging-rate",	 "radio",	"tx",	    "rx",	  "mobiles",
-	"device",	 "sample-rate", "tx-gain",  "rx-gain",	  "tx-antenna",
-	"rx-antenna",	 "delay",	"lead",	    "spectrum",	  "tx-full-scale",
-	"rx-full-scale", "power",	NULL
+	"sid",		 "nid",		  "pilot-pn",	 "band-class", "channel",
+	"paging-rate",	 "radio",	  "tx",		 "rx",	       "mobiles",
+	"a-keys",	 "device",	  "sample-rate", "tx-gain",    "rx-gain",
+	"tx-antenna",	 "rx-antenna",	  "delay",	 "lead",       "spectrum",
+	"tx-full-scale", "rx-full-scale", "power",	 NULL
 };
 
 static bool set_number(unsigned *number, const char *text, int64_t high, struct error *error)
@@ -96,6 +110,8 @@ static bool set_value(struct config *config, struct cell_config *cell, enum key 
 		       endpoint_check_remote(&cell->rx, error);
 	case MOBILES:
 		return add_mobile(settings, text, error);
+	case A_KEYS:
+		return key_file_read(text, &settings->a_keys, error);
 	default:
 		return soapy_config_set(&cell->soapy, keys[key], text, error);
 	}
@@ -277,6 +293,18 @@ bool cells_read(const struct yaml_file *file, const struct node *node, struct co
 	return true;
 }
 
+static bool a_keys_equal(const struct a_keys *a, const struct a_keys *b)
+{
+	bool equal = a->count == b->count;
+
+	for (size_t i = 0; equal && i < a->count; i++) {
+		const struct cave_key *other = a_key_find(b, a->keys[i].esn);
+
+		equal = other && other->bits == a->keys[i].bits;
+	}
+	return equal;
+}
+
 bool cell_config_equal(const struct cell_config *a, const struct cell_config *b)
 {
 	const struct cell_settings *x = &a->settings;
@@ -288,6 +316,6 @@ bool cell_config_equal(const struct cell_config *a, const struct cell_config *b)
 	       x->channel == y->channel && x->paging_rate == y->paging_rate &&
 	       x->neighbor_count == y->neighbor_count &&
 	       memcmp(x->neighbors, y->neighbors, sizeof(x->neighbors)) == 0 &&
-	       x->mobile_count == y->mobile_count &&
+	       a_keys_equal(&x->a_keys, &y->a_keys) && x->mobile_count == y->mobile_count &&
 	       memcmp(x->mobiles, y->mobiles, sizeof(x->mobiles)) == 0;
 }

@@ -9,6 +9,7 @@ libsupport_a_SOURCES += \
 	%D%/fading_syntax.c %D%/fading_syntax.h \
 	%D%/figure_text.c %D%/figure_text.h \
 	%D%/json_tree.c %D%/json_tree.h \
+	%D%/key_file.c %D%/key_file.h \
 	%D%/labels.c %D%/labels.h \
 	%D%/limit_syntax.c %D%/limit_syntax.h \
 	%D%/option_forms.c \

@@ -44,8 +44,9 @@ struct access_message {
 	} authentication;
 
 	struct order order;
+	uint32_t authu;
 	uint32_t reg_type;
-	/* In all but an order. */
+	/* In all but an order or a challenge's response. */
 	uint32_t mob_term, slot_cycle_index, mob_p_rev, scm;
 	struct mobile_abilities abilities;
 	/* In an origination or a page response. Only the first has the digits and may lack an

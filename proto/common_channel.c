@@ -29,10 +29,14 @@ static const struct {
 	[COMMON_EXTENDED_ASSIGNMENT] = { "Extended Channel Assignment Message", COMMON_PAGING,
 					 0x15 },
 	[COMMON_FEATURE_NOTIFICATION] = { "Feature Notification Message", COMMON_PAGING, 0x0C },
+	[COMMON_CHALLENGE] = { "Authentication Challenge Message", COMMON_PAGING, 0x0A },
+	[COMMON_SSD_UPDATE] = { "SSD Update Message", COMMON_PAGING, 0x0B },
 	[COMMON_REGISTRATION] = { "Registration Message", COMMON_ACCESS, 1 },
 	[COMMON_ACCESS_ORDER] = { "Order Message", COMMON_ACCESS, 2 },
 	[COMMON_ORIGINATION] = { "Origination Message", COMMON_ACCESS, 4 },
 	[COMMON_PAGE_RESPONSE] = { "Page Response Message", COMMON_ACCESS, 5 },
+	[COMMON_CHALLENGE_RESPONSE] = { "Authentication Challenge Response Message", COMMON_ACCESS,
+					6 },
 };
 
 const char *common_message_name(enum common_kind kind)
@@ -88,6 +92,13 @@ static void walk_body(struct fields *fields, struct common_message *message)
 		break;
 	case COMMON_FEATURE_NOTIFICATION:
 		feature_notification_walk(fields, &message->directed);
+		break;
+	case COMMON_CHALLENGE:
+	case COMMON_SSD_UPDATE:
+		challenge_walk(fields, kind == COMMON_SSD_UPDATE, &message->directed);
+		break;
+	case COMMON_CHALLENGE_RESPONSE:
+		walk(fields, "AUTHU", 18, &message->access.authu);
 		break;
 	case COMMON_REGISTRATION:
 		registration_walk(fields, &message->access);

@@ -29,11 +29,14 @@ enum common_kind {
 	COMMON_CHANNEL_ASSIGNMENT,
 	COMMON_EXTENDED_ASSIGNMENT,
 	COMMON_FEATURE_NOTIFICATION,
+	COMMON_CHALLENGE,
+	COMMON_SSD_UPDATE,
 	/* access */
 	COMMON_REGISTRATION,
 	COMMON_ACCESS_ORDER,
 	COMMON_ORIGINATION,
 	COMMON_PAGE_RESPONSE,
+	COMMON_CHALLENGE_RESPONSE,
 	COMMON_KIND_COUNT
 };
 
@@ -48,6 +51,13 @@ struct common_message {
 		struct access_message access;
 	};
 };
+
+/* These register a mobile (IS-95 6.6.5.1), and have an AUTHR if the cell asks for one. */
+static inline bool common_kind_registers(enum common_kind kind)
+{
+	return kind == COMMON_REGISTRATION || kind == COMMON_ORIGINATION ||
+	       kind == COMMON_PAGE_RESPONSE;
+}
 
 /* The standard's name. */
 const char *common_message_name(enum common_kind kind);

@@ -3,6 +3,7 @@ dist_pkgdata_DATA = %D%/tbsc.lua
 libengines_a_SOURCES += \
 	%D%/access.c %D%/access.h \
 	%D%/call_timers.h \
+	%D%/cave.c %D%/cave.h \
 	%D%/common_channel.c %D%/common_channel.h \
 	%D%/counter_record.c %D%/counter_record.h \
 	%D%/datagram.c %D%/datagram.h \
@@ -24,6 +25,7 @@ libengines_a_SOURCES += \
 	%D%/transcript.c %D%/transcript.h
 
 check_PROGRAMS += \
+	tests/unit/%D%/cave_test \
 	tests/unit/%D%/common_channel_test \
 	tests/unit/%D%/datagram_test \
 	tests/unit/%D%/frame_test \

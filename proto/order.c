@@ -22,10 +22,16 @@ void order_walk(struct fields *fields, enum order_way way, struct order *order)
 	struct section added = section_open(fields, "ADD_RECORD_LEN", 3, LENGTH_OF_REST);
 	bool reject = way != ORDER_TO_MOBILE && order->code == ORDER_REJECT;
 	bool option = order->code == ORDER_OPTION_REQUEST || order->code == ORDER_OPTION_RESPONSE;
+	bool challenge = order->code == ORDER_BASE_CHALLENGE;
 
 	/* An ORDQ of 0 with nothing after it is left out. */
-	if (reject || option || (fields->out ? order->ordq : fields_octets_left(fields))) {
+	if (reject || option || challenge ||
+	    (fields->out ? order->ordq : fields_octets_left(fields))) {
 		walk(fields, "ORDQ", 8, &order->ordq);
+	}
+	if (challenge) {
+		walk(fields, way == ORDER_TO_MOBILE ? "AUTHBS" : "RANDBS",
+		     way == ORDER_TO_MOBILE ? 18 : 32, &order->challenge);
 	}
 	if (option) {
 		walk(fields, "SERVICE_OPTION", 16, &order->service_option);

@@ -8,6 +8,8 @@
 #define PAGING_ORDER_TYPE 0x07
 
 enum order_code {
+	ORDER_BASE_CHALLENGE = 2, /* to a mobile, its confirmation */
+	ORDER_SSD_UPDATE = 3,
 	ORDER_REORDER = 4,
 	ORDER_AUDIT = 6,
 	ORDER_INTERCEPT = 9,
@@ -24,6 +26,7 @@ enum order_code {
 /* The ORDQ of a registration order, and of a mobile's Release Order as it is switched off. */
 enum { ORDQ_REGISTRATION_ACCEPTED, ORDQ_REGISTRATION_REQUEST, ORDQ_REGISTRATION_REJECTED };
 #define ORDQ_POWER_DOWN 1
+enum { ORDQ_SSD_CONFIRMED, ORDQ_SSD_REJECTED };
 
 /* The ORDQ of a Mobile Station Reject Order. */
 enum reject_reason {
@@ -46,6 +49,7 @@ struct order {
 	uint32_t rejected_code;
 	uint32_t rejected_ordq;
 	uint32_t service_option; /* in the two option orders; 0 in a response refuses */
+	uint32_t challenge;	 /* RANDBS, or AUTHBS in the confirmation */
 };
 
 /* Only a mobile rejects, and the channel tells how it names a rejected order. */

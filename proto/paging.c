@@ -236,6 +236,17 @@ void channel_assignment_walk(struct fields *fields, bool extended, struct direct
 	}
 }
 
+void challenge_walk(struct fields *fields, bool update, struct directed_message *message)
+{
+	struct directed_record *record = next_record(fields, 0, message);
+
+	if (record && update) {
+		walk_wide(fields, "RANDSSD", 56, &record->random);
+	} else if (record) {
+		record->random = walk_fixed(fields, "RANDU", 24, (uint32_t)record->random);
+	}
+}
+
 void feature_notification_walk(struct fields *fields, struct directed_message *message)
 {
 	next_record(fields, 0, message);

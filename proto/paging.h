@@ -60,6 +60,7 @@ struct directed_record {
 	union {
 		struct order order;
 		struct channel_assignment assignment;
+		uint64_t random; /* RANDU or RANDSSD */
 	};
 };
 
@@ -74,4 +75,6 @@ void general_page_walk(struct fields *fields, struct general_page *page);
 void paging_order_walk(struct fields *fields, struct directed_message *message);
 void channel_assignment_walk(struct fields *fields, bool extended,
 			     struct directed_message *message);
+/* The Authentication Challenge Message, or the SSD Update Message. */
+void challenge_walk(struct fields *fields, bool update, struct directed_message *message);
 void feature_notification_walk(struct fields *fields, struct directed_message *message);

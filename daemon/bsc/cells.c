@@ -195,7 +195,7 @@ static json_t *form_cell(const struct named_cell *cell)
 	char tx[ENDPOINT_TEXT_SIZE];
 	char rx[ENDPOINT_TEXT_SIZE];
 
-	return json_pack("{ss ss ss ss si si si si si sI sI sI sI sI sI sI sI sI so}", "name",
+	return json_pack("{ss ss ss ss si si si si si sI sI sI sI sI sI sI sI sI so so}", "name",
 			 cell->config.name, "state", state, "tx", place_of(cell, LINK_FORWARD, tx),
 			 "rx", place_of(cell, LINK_REVERSE, rx), "sid", settings->sid, "nid",
 			 settings->nid, "pilot_pn", settings->pilot_pn, "band_class",
@@ -206,7 +206,8 @@ static json_t *form_cell(const struct named_cell *cell)
 			 (json_int_t)counts->registrations, "rejections",
 			 (json_int_t)counts->rejections, "pages", (json_int_t)counts->pages,
 			 "faults", (json_int_t)status.faults, "last_fault",
-			 form_text(*status.fault.text ? status.fault.text : NULL));
+			 form_text(*status.fault.text ? status.fault.text : NULL), "last_rejection",
+			 form_text(*status.refusal.text ? status.refusal.text : NULL));
 }
 
 json_t *cells_form(const struct bsc *bsc)

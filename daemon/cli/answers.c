@@ -30,6 +30,7 @@ struct cell_summary cell_decode(struct unpacker from)
 		.tx = unpack_text(from, "tx"),
 		.rx = unpack_text(from, "rx"),
 		.last_fault = unpack_text_or_null(from, "last_fault"),
+		.last_rejection = unpack_text_or_null(from, "last_rejection"),
 		.sid = unpack_count(from, "sid"),
 		.nid = unpack_count(from, "nid"),
 		.pilot_pn = unpack_count(from, "pilot_pn"),

@@ -27,7 +27,7 @@ struct daemon_status {
 /* An item of the status's `cells`. */
 struct cell_summary {
 	const char *name, *state, *tx, *rx;
-	const char *last_fault; /* or NULL */
+	const char *last_fault, *last_rejection; /* or NULL */
 	int64_t sid, nid, pilot_pn;
 	int64_t mobiles, calls, probes, bad_probes, rejections, faults;
 };

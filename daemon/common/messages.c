@@ -93,6 +93,12 @@ static void describe_order(struct words *words, const struct order *order)
 		words->name = "Acknowledgment Order";
 	} else if (order->code == ORDER_PILOT_REQUEST) {
 		words->name = "Pilot Measurement Request";
+	} else if (order->code == ORDER_AUDIT) {
+		words->name = "Audit Order";
+	} else if (order->code == ORDER_BASE_CHALLENGE) {
+		words->name = "Base Station Challenge Order";
+	} else if (order->code == ORDER_SSD_UPDATE) {
+		words->name = order->ordq ? "SSD Update Rejection" : "SSD Update Confirmation";
 	} else if (order->code == ORDER_REORDER) {
 		words->name = "Reorder Order";
 	} else if (order->code == ORDER_OPTION_REQUEST || order->code == ORDER_OPTION_RESPONSE) {

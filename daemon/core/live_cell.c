@@ -163,6 +163,13 @@ static void take_events(struct live_cell *cell)
 		const struct registration *holder = registry_find(cell->common.core, esn);
 		size_t i = 0;
 
+		if (event.kind == CELL_REFUSED) {
+			fail(&cell->status.refusal, "0x%08" PRIx32 " failed authentication: %s",
+			     esn, event.cause);
+			log_mobile(LOG_WARNING, esn, "%s: %s", cell->common.address,
+				   cell->status.refusal.text);
+			continue;
+		}
 		while (i < count && heard[i].esn != esn) {
 			i++;
 		}

@@ -24,7 +24,8 @@ struct cell_status {
 	struct cell_counts counts;
 	uint64_t samples; /* received */
 	uint64_t faults;
-	struct error fault; /* the last */
+	struct error fault;   /* the last */
+	struct error refusal; /* the last mobile that failed authentication, and why */
 };
 
 /* The part that only the cell's thread uses while a job is out. It is in cell_job.c. */

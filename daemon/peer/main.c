@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "config/cell_config.h"
+#include "config/key_file.h"
 #include "config/values.h"
 #include "daemon/common/log.h"
 #include "daemon/common/program.h"
@@ -26,7 +27,7 @@ static const char help[] =
 	"                 [--rc RC] [--idle-copy] [--propose TEST] [--retrieve]\n"
 	"                 [--fault KIND]\n"
 	"       tbsc-peer --level samples [--rx ENDPOINT] [--tx ENDPOINT] [--revision N]\n"
-	"                 [--dial] ...\n"
+	"                 [--dial] [--a-keys FILE] ...\n"
 	"\n"
 	"Emulates mobiles that answer tbscd's test calls. It waits for the\n"
 	"daemon, registers again if that restarts, and runs until SIGTERM. At level\n"
@@ -40,6 +41,7 @@ static const char help[] =
 	"  --tx ENDPOINT    samples: the cell's rx, to listen on (" CELL_DEFAULT_REVERSE ")\n"
 	"  --revision N     samples: the mobiles' protocol revision, 1 to 6 (6)\n"
 	"  --dial           samples: originate whenever idle, for run --origin mobile\n"
+	"  --a-keys FILE    samples: lines of an ESN and its A-key (else the A-key is 0)\n"
 	"  --radio KIND     samples: zmq (default), or soapy with the last group of flags\n"
 	"  --rc RC          the radio configuration that they prefer (at samples, 3)\n"
 	"  --idle-copy      TDSO: an off frame uses up octets of the buffer too\n"
@@ -88,6 +90,7 @@ struct settings {
 	struct address rx, tx;
 	int64_t revision;
 	bool dial;
+	struct a_keys a_keys;
 	/* The last flag that is only for level samples, and only for the others; or NULL. */
 	const char *air_flag, *udp_flag;
 	int radio;		    /* enum radio_kind */
@@ -134,6 +137,8 @@ static bool read_flag(struct settings *settings, int flag, char *value, struct e
 	case 'd':
 		settings->dial = true;
 		return true;
+	case 'a':
+		return key_file_read(value, &settings->a_keys, error);
 	case 'e':
 		return parse_esn(value, &settings->esn, error);
 	case 'c':
@@ -188,6 +193,7 @@ static enum exit_status emulate_on_air(const struct settings *settings)
 	struct ms_settings mobile = { .esn = settings->esn,
 				      .revision = (unsigned)settings->revision,
 				      .redial = settings->dial ? mso_option.number : 0,
+				      .a_keys = &settings->a_keys,
 				      .end = settings->mobile,
 				      .fault = settings->fault };
 	struct error error;
@@ -258,7 +264,7 @@ static void note_flag(struct settings *settings, const struct option *given)
 		settings->radio_flags[soapy ? RADIO_SOAPY : RADIO_ZMQ] = given->name;
 	}
 	settings->air_flag =
-		soapy || strchr("rtvdR", given->val) ? given->name : settings->air_flag;
+		soapy || strchr("rtvdRa", given->val) ? given->name : settings->air_flag;
 	settings->udp_flag = given->val == 'b' ? given->name : settings->udp_flag;
 }
 
@@ -296,6 +302,7 @@ int main(int argc, char **argv)
 		{ "tx", required_argument, NULL, 't' },
 		{ "revision", required_argument, NULL, 'v' },
 		{ "dial", no_argument, NULL, 'd' },
+		{ "a-keys", required_argument, NULL, 'a' },
 		{ "radio", required_argument, NULL, 'R' },
 		{ "band-class", required_argument, NULL, 'B' },
 		{ "channel", required_argument, NULL, 'C' },

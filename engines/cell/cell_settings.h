@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engines/base/air.h"
+#include "proto/cave.h"
 
 /* The most mobiles that a cell keeps registered, and that its settings can list. */
 #define CELL_MAX_MOBILES 256
@@ -20,6 +21,7 @@ struct cell_settings {
 	/* The ESNs that may register. With none, any may. */
 	size_t mobile_count;
 	uint32_t mobiles[CELL_MAX_MOBILES];
+	struct a_keys a_keys; /* with any, it serves only mobiles that prove to have theirs */
 };
 
 #define CELL_DEFAULT_SETTINGS                                                                      \
@@ -49,11 +51,12 @@ struct cell_mobile {
 	unsigned rc_preference[LINK_COUNT]; /* of its last origination or page response, or 0 */
 };
 
-enum cell_event_kind { CELL_REGISTERED, CELL_POWERED_DOWN, CELL_EXPIRED };
+enum cell_event_kind { CELL_REGISTERED, CELL_POWERED_DOWN, CELL_EXPIRED, CELL_REFUSED };
 
 struct cell_event {
 	enum cell_event_kind kind;
 	struct cell_mobile mobile;
+	const char *cause; /* of a refusal: why it failed authentication. It is a constant. */
 };
 
 struct cell_counts {
@@ -63,6 +66,7 @@ struct cell_counts {
 	uint64_t probes;	/* that were read */
 	uint64_t bad_probes;	/* that were noticed, but could not be read */
 	uint64_t registrations; /* Registration Messages, without their repeats */
-	uint64_t rejections;	/* of mobiles that are not listed, or for which there is no room */
+	uint64_t rejections; /* of mobiles that are not listed, fail authentication or find no room
+			      */
 	uint64_t pages;
 };

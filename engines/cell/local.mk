@@ -3,6 +3,7 @@ libengines_a_SOURCES += \
 	%D%/air_line.c %D%/air_line.h \
 	%D%/air_record.c %D%/air_record.h \
 	%D%/assignment.c %D%/assignment.h \
+	%D%/authentication.c %D%/authentication.h \
 	%D%/best_receiver.c %D%/best_receiver.h \
 	%D%/call.c %D%/call.h \
 	%D%/call_link.c %D%/call_link.h \
@@ -22,6 +23,7 @@ libengines_a_SOURCES += \
 
 EXTRA_DIST += tests/unit/%D%/bench.h tests/unit/%D%/wired.h
 check_PROGRAMS += \
+	tests/unit/%D%/authentication_test \
 	tests/unit/%D%/channels_test \
 	tests/unit/%D%/forward_power_test \
 	tests/unit/%D%/sdu_test \

@@ -1,11 +1,18 @@
 #include "engines/cell/overhead.h"
 
+#include "engines/channel/random.h"
 #include "engines/phy/is95/broadcast.h"
 
 #define LEAP_SECONDS 18
 #define ZONES 4096
 #define BAND_CLASS_PCS 1
 #define PREFER_IMSI_AND_ESN 3
+
+/* A RANDC of 0 would say that the mobile has no RAND. */
+uint32_t overhead_rand(uint64_t epoch)
+{
+	return (uint32_t)random_frame_key(0, (int64_t)epoch, RANDOM_NOISE) | 1U << 24;
+}
 
 size_t overhead_sync(const struct cell_settings *settings, int64_t chip, uint8_t *octets)
 {
@@ -102,6 +109,8 @@ size_t overhead_message(const struct cell_settings *settings, uint64_t epoch, un
 		overhead->system = system_parameters(settings, epoch);
 	} else if (message.kind == COMMON_ACCESS_PARAMETERS) {
 		overhead->access = access_parameters;
+		overhead->access.auth = settings->a_keys.count > 0;
+		overhead->access.rand = overhead_rand(epoch);
 	} else if (message.kind == COMMON_NEIGHBOR_LIST) {
 		overhead->neighbors = neighbors_of(settings);
 		if (settings->band_class == BAND_CLASS_PCS) {

@@ -24,6 +24,8 @@
  */
 #define SEQUENCE_OF(epoch) ((uint32_t)((epoch) % 64))
 
+/* RAND, for authentication. */
+uint32_t overhead_rand(uint64_t epoch);
 /* The message that begins with this chip. */
 size_t overhead_sync(const struct cell_settings *settings, int64_t chip, uint8_t *octets);
 /* One of the OVERHEAD_KINDS messages of the paging channel. */

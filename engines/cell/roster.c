@@ -12,6 +12,9 @@ void roster_release(struct roster *roster)
 
 bool roster_admits(const struct cell_settings *settings, uint32_t esn)
 {
+	if (settings->a_keys.count && !a_key_find(&settings->a_keys, esn)) {
+		return false;
+	}
 	for (size_t i = 0; i < settings->mobile_count; i++) {
 		if (settings->mobiles[i] == esn) {
 			return true;
@@ -42,7 +45,7 @@ struct roster_entry *roster_find_address(struct roster *roster,
 static void announce(struct roster *roster, enum cell_event_kind kind,
 		     const struct roster_entry *entry)
 {
-	struct cell_event event = { kind, entry->mobile };
+	struct cell_event event = { kind, .mobile = entry->mobile };
 
 	buffer_append(&roster->events, &event, sizeof(event));
 }
@@ -67,6 +70,13 @@ void roster_remove(struct roster *roster, struct roster_entry *entry, enum cell_
 	announce(roster, why, entry);
 	transcript_release(&entry->story);
 	*entry = roster->entries[--roster->count];
+}
+
+void roster_refuse(struct roster *roster, uint32_t esn, const char *cause)
+{
+	const struct cell_event event = { CELL_REFUSED, { .esn = esn }, cause };
+
+	buffer_append(&roster->events, &event, sizeof(event));
 }
 
 bool roster_event(struct roster *roster, struct cell_event *event)

@@ -40,5 +40,7 @@ struct roster_entry *roster_find_address(struct roster *roster,
 struct roster_entry *roster_add(struct roster *roster, const struct access_message *message,
 				int64_t frame);
 void roster_remove(struct roster *roster, struct roster_entry *entry, enum cell_event_kind why);
+/* Tells of a mobile that has failed authentication, and is not in it. */
+void roster_refuse(struct roster *roster, uint32_t esn, const char *cause);
 /* The oldest that has not been taken. */
 bool roster_event(struct roster *roster, struct cell_event *event);

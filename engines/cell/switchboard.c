@@ -313,6 +313,7 @@ void switchboard_tick(struct switchboard *board)
 	struct roster *roster = &board->roster;
 
 	board->cell->time++;
+	authentication_tick(board);
 	for (struct call *call = board->cell->calls; call; call = call->next) {
 		if (!call->cleared) {
 			watch_call(board, call);

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "engines/cell/authentication.h"
 #include "engines/cell/cell.h"
 #include "engines/cell/pager.h"
 #include "engines/cell/roster.h"
@@ -13,6 +14,7 @@ struct switchboard {
 	struct cell_settings settings;
 	struct cell *cell; /* its time, code channels and calls */
 	struct roster roster;
+	struct subscriber subscribers[MAX_A_KEYS]; /* in the order of the keys */
 	struct pager pager;
 	int64_t start_frame;	   /* of the streams */
 	struct transcript story;   /* the first Sync Channel Message and overhead since then */

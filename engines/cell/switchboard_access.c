@@ -2,9 +2,6 @@
 #include "engines/cell/assignment.h"
 #include "engines/cell/switchboard_private.h"
 
-/* The same MSG_SEQ is a repeat for as long as a mobile's back-offs can last. */
-#define REPEAT_FRAMES SECONDS(5)
-
 /* An access message, from a mobile that is registered. */
 struct access {
 	struct roster_entry *mobile;
@@ -74,8 +71,7 @@ static bool powers_down(const struct common_message *heard)
 	       heard->access.reg_type == REGISTRATION_POWER_DOWN;
 }
 
-/* Nothing of the mobile is kept but its address in the answer. */
-static void reject(struct switchboard *board, const struct common_message *heard)
+void board_reject(struct switchboard *board, const struct common_message *heard)
 {
 	const struct mobile_address *address = &heard->access.address;
 	struct directed_record record = {
@@ -106,9 +102,8 @@ static struct roster_entry *register_sender(struct switchboard *board,
 {
 	const struct access_message *message = &heard->access;
 	struct roster_entry *mobile = roster_find_address(&board->roster, &message->address);
-	bool registers = heard->kind != COMMON_ACCESS_ORDER && heard->kind != COMMON_OTHER &&
-			 !powers_down(heard) && message->address.has_esn &&
-			 message->address.has_imsi;
+	bool registers = common_kind_registers(heard->kind) && !powers_down(heard) &&
+			 message->address.has_esn && message->address.has_imsi;
 
 	if (registers && mobile) {
 		mobile->imsi = message->address.imsi;
@@ -174,11 +169,14 @@ void switchboard_access(struct switchboard *board, unsigned sector, const uint8_
 		note_bad_probe(board);
 		return;
 	}
+	board->counts.probes++;
+	if (authentication_intercept(board, &heard, octets)) {
+		return;
+	}
 	struct roster_entry *mobile = register_sender(board, &heard);
 
-	board->counts.probes++;
 	if (!mobile) {
-		reject(board, &heard);
+		board_reject(board, &heard);
 		return;
 	}
 	struct access access = { mobile,

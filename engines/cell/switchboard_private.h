@@ -5,6 +5,8 @@
 #include "engines/cell/switchboard.h"
 
 #define SECONDS(count) ((int64_t)(count)*50)
+/* The same MSG_SEQ is a repeat for as long as a mobile's back-offs can last. */
+#define REPEAT_FRAMES SECONDS(5)
 
 int64_t board_now(const struct switchboard *board);
 /* NULL if the mobile has none that goes on. */
@@ -20,3 +22,5 @@ void board_reach(struct switchboard *board, struct call *call, struct roster_ent
 /* A record for the mobile, with a new MSG_SEQ. */
 struct directed_record directed_record_for(struct roster_entry *mobile);
 void board_send_assignment(struct switchboard *board, struct call *call);
+/* Turns the sender away. Nothing of it is kept but its address in the answer. */
+void board_reject(struct switchboard *board, const struct common_message *heard);

@@ -36,7 +36,7 @@ size_t errand_encode(const struct errand *errand, const struct access_sender *se
 {
 	const unsigned preferred =
 		sender->rc_preference ? sender->rc_preference : FIRST_CDMA2000_RC;
-	const struct access_message message = {
+	struct access_message message = {
 		.cdma2000 = sender->revision_in_use >= P_REV_CDMA2000,
 		.ack_seq = errand->valid_ack ? errand->ack_seq : NOTHING_TO_ACKNOWLEDGE,
 		.msg_seq = sender->msg_seq,
@@ -47,6 +47,7 @@ size_t errand_encode(const struct errand *errand, const struct access_sender *se
 		.address = { address_type(overhead), .esn = sender->esn, .imsi.s = sender->imsi_s },
 		.pilot_strength = pilot_strength(sender),
 		.order = errand->order,
+		.authu = errand->authu,
 		.reg_type = errand->reg_type,
 		.mob_term = 1,
 		.mob_p_rev = sender->revision,
@@ -62,6 +63,12 @@ size_t errand_encode(const struct errand *errand, const struct access_sender *se
 		.sr_id = 1,
 	};
 
+	if (overhead->access.auth == 1 && common_kind_registers(errand->kind)) {
+		message.authentication.mode = 1;
+		message.authentication.randc = overhead->access.rand >> 24;
+		message.authentication.authr =
+			cave_authr(sender->ssd_a, overhead->access.rand, &message);
+	}
 	return common_message_encode(&(struct common_message){ errand->kind, .access = message },
 				     out);
 }

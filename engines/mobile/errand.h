@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engines/mobile/overhead.h"
+#include "proto/cave.h"
 
 /* A zeroed one is none. */
 struct errand {
@@ -9,6 +10,7 @@ struct errand {
 	enum registration_type reg_type;
 	struct order order;
 	uint32_t service_option;
+	uint32_t authu;
 	/* The message of the paging channel that it acknowledges, if any. */
 	uint32_t valid_ack, ack_seq, ack_type;
 };
@@ -17,6 +19,7 @@ struct errand {
 struct access_sender {
 	uint32_t esn;
 	uint64_t imsi_s;
+	struct cave_key ssd_a;
 	unsigned revision;
 	unsigned revision_in_use; /* the lower of its own and the cell's */
 	uint32_t msg_seq;

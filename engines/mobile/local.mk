@@ -9,6 +9,7 @@ libengines_a_SOURCES += \
 	%D%/prng.h \
 	%D%/procedures.c %D%/procedures.h \
 	%D%/registration.c %D%/registration.h \
+	%D%/secrets.c %D%/secrets.h \
 	%D%/state.h \
 	%D%/states.c \
 	%D%/status.h \

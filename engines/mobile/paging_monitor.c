@@ -176,10 +176,11 @@ static void note_arrival(struct procedures *procedures, bool rejected)
 
 	if (errand->reg_type == REGISTRATION_POWER_DOWN) {
 		procedures->registration = (struct registration){ 0 };
-	} else if (errand->kind != COMMON_ACCESS_ORDER) {
+	} else if (common_kind_registers(errand->kind)) {
 		registration_succeeded(&procedures->registration, &procedures->overhead.system,
 				       procedures->now);
 	}
+	procedures->proving &= !common_kind_registers(errand->kind);
 	if (errand->kind == COMMON_REGISTRATION) {
 		procedures->rejected = rejected;
 		procedures->status.registrations += !rejected;
@@ -294,6 +295,15 @@ static void hear_record(struct procedures *procedures, const struct common_messa
 	if (!is_new(procedures,
 		    (record->address.has_esn ? NUMBERS_OF_ESN : NUMBERS_OF_IMSI) + record->ack_req,
 		    record->msg_seq)) {
+		return;
+	}
+	const struct errand proof =
+		secrets_hear(&procedures->secrets, &procedures->sender, message->kind, record,
+			     &procedures->prng, procedures->now);
+
+	if (proof.kind) {
+		procedures->proving = true;
+		owe(procedures, record, proof);
 		return;
 	}
 	if (assigns && wants_channel(procedures)) {

@@ -11,11 +11,16 @@
 struct procedures *procedures_new(const struct ms_settings *settings)
 {
 	struct procedures *procedures = allocate(sizeof(*procedures));
+	const struct cave_key zero = { .esn = settings->esn };
+	const struct cave_key *a_key =
+		settings->a_keys ? a_key_find(settings->a_keys, settings->esn) : NULL;
 
 	procedures->settings = *settings;
+	procedures->secrets.a_key = a_key ? *a_key : zero;
 	procedures->sender = (struct access_sender){
 		.esn = settings->esn,
 		.imsi_s = imsi_s_of_number(settings->number ? settings->number : settings->esn),
+		.ssd_a = zero,
 		.revision = settings->revision ? settings->revision : P_REV_CDMA2000,
 		.msg_seq = ARQ_NUMBERS - 1,
 		.rc_preference = settings->end.rc_preference[LINK_FORWARD],
@@ -42,7 +47,7 @@ struct ms_status procedures_status(const struct procedures *procedures)
 
 	status.ec_io_db = procedures->sender.ec_io_db;
 	status.registered =
-		!procedures->rejected &&
+		!procedures->rejected && !procedures->proving &&
 		registration_has_system(&procedures->registration, status.sid, status.nid);
 	status.asleep = status.state == MS_ST_IDLE && !procedures->tuning.listening;
 	status.connected = mobile_state(procedures->conversation.mobile) == MOBILE_ST_CONNECTED;

@@ -4,6 +4,7 @@
 #include "engines/mobile/errand.h"
 #include "engines/mobile/procedures.h"
 #include "engines/mobile/registration.h"
+#include "engines/mobile/secrets.h"
 #include "engines/mobile/timers.h"
 
 #define PRIMARY_PAGING_CHANNEL 1
@@ -44,6 +45,7 @@ struct procedures {
 	struct ms_status status;
 	struct ms_tuning tuning;
 	struct access_sender sender;
+	struct secrets secrets;
 	struct prng prng;
 	/* These times count the frames since it was switched on. */
 	int64_t now;
@@ -56,6 +58,7 @@ struct procedures {
 	struct pilot_sets pilots;
 	struct registration registration;
 	bool rejected;	     /* its latest registration was */
+	bool proving;	     /* it has been challenged since, and so may not have been accepted */
 	int64_t quiet;	     /* frames that it has listened without a message */
 	bool untried;	     /* it has heard nothing yet on the paging channel of its hash */
 	bool keeps_primary;  /* because that one was silent */

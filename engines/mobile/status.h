@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engines/call/fault.h"
+#include "proto/cave.h"
 #include "proto/common_channel.h"
 
 enum ms_state {
@@ -51,6 +52,7 @@ struct ms_settings {
 	unsigned lead_groups;
 	/* The same: the reverse frequency over the forward one, or 0 for baseband. */
 	double carrier_ratio;
+	const struct a_keys *a_keys; /* may be NULL; without one for its ESN, its A-key is 0 */
 	struct end_settings end;
 	/* These three may be NULL. They are called within ms_exchange(), and must not call back. */
 	const struct fault *fault;

@@ -13,4 +13,5 @@
 #define T42M (12 * SECOND_FRAMES)  /* to be assigned a channel */
 #define T50M SECOND_FRAMES	   /* to hear N5M good frames in a row on it */
 #define T51M (2 * SECOND_FRAMES)   /* for the preamble to be acknowledged */
+#define T64M (10 * SECOND_FRAMES)  /* for the cell to answer its challenge */
 #define N5M 2

@@ -39,6 +39,9 @@ static void print_cell(const struct cell_summary cell)
 		    "%" PRId64 " registered, %" PRId64 " in calls, %" PRId64
 		    " rejected; probes: %" PRId64 " read, %" PRId64 " unreadable",
 		    cell.mobiles, cell.calls, cell.rejections, cell.probes, cell.bad_probes);
+	if (cell.last_rejection) {
+		print_field("", "last rejected: %s", cell.last_rejection);
+	}
 	if (cell.faults) {
 		print_field("", "%" PRId64 " fault%s, last: %s", cell.faults,
 			    cell.faults == 1 ? "" : "s", cell.last_fault);

@@ -63,7 +63,7 @@ TEST(each_vector_is_listed_field_by_field_and_written_as_it_was_read)
 		checked++;
 	}
 	fclose(file);
-	assert_int_equal(checked, 24);
+	assert_int_equal(checked, 25);
 }
 
 TEST(so_is_each_vector_of_a_handoff)
