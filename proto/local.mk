@@ -21,6 +21,7 @@ libengines_a_SOURCES += \
 	%D%/sch_assignment.c %D%/sch_assignment.h \
 	%D%/service_config.c %D%/service_config.h \
 	%D%/signalling.c %D%/signalling.h \
+	%D%/statistics.c %D%/statistics.h \
 	%D%/tdso_record.c %D%/tdso_record.h \
 	%D%/transcript.c %D%/transcript.h
 

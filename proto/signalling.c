@@ -27,6 +27,8 @@ static const struct {
 	[MESSAGE_SERVICE_RESPONSE] = { "Service Response Message", { 0x13, 0x0D } },
 	[MESSAGE_ALERT] = { "Alert With Information Message", { 0x03, 0 } },
 	[MESSAGE_SCH_REQUEST] = { "Supplemental Channel Request Message", { 0, 0x12 } },
+	[MESSAGE_RETRIEVE] = { "Retrieve Parameters Message", { 0x0B, 0 } },
+	[MESSAGE_PARAMETERS] = { "Parameters Response Message", { 0, 0x0B } },
 	[MESSAGE_PILOT_REPORT] = { "Pilot Strength Measurement Message", { 0, 0x05 } },
 	[MESSAGE_EXTENDED_HANDOFF] = { "Extended Handoff Direction Message", { 0x11, 0 }, true },
 	[MESSAGE_UNIVERSAL_HANDOFF] = { "Universal Handoff Direction Message", { 0x22, 0 }, true },
@@ -205,6 +207,10 @@ static enum message_result walk_message(struct fields *fields, enum link_id link
 	case MESSAGE_SERVICE_REQUEST:
 	case MESSAGE_SERVICE_RESPONSE:
 		walk_negotiation(fields, link, message);
+		break;
+	case MESSAGE_RETRIEVE:
+	case MESSAGE_PARAMETERS:
+		parameters_walk(fields, link == LINK_REVERSE, &message->parameters);
 		break;
 	case MESSAGE_ALERT:
 		walk_alert(fields);

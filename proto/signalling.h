@@ -4,6 +4,7 @@
 #include "proto/handoff.h"
 #include "proto/order.h"
 #include "proto/power_control.h"
+#include "proto/statistics.h"
 
 #define MESSAGE_MIN_OCTETS 6
 #define MESSAGE_MAX_OCTETS 255
@@ -29,6 +30,8 @@ enum message_kind {
 	MESSAGE_UNIVERSAL_HANDOFF,  /* forward */
 	MESSAGE_HANDOFF_COMPLETION, /* reverse */
 	MESSAGE_NEIGHBOR_UPDATE,    /* forward */
+	MESSAGE_RETRIEVE,	    /* forward: Retrieve Parameters */
+	MESSAGE_PARAMETERS,	    /* reverse: Parameters Response */
 	MESSAGE_KIND_COUNT
 };
 
@@ -55,6 +58,7 @@ struct message {
 		struct sch_request sch_request;
 		struct power_parameters power_parameters;
 		struct power_report power_report;
+		struct parameters parameters;
 		struct pilot_report pilot_report;
 		struct handoff_direction direction;
 		struct handoff_completion completion;

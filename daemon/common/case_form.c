@@ -11,10 +11,9 @@ static void put_text(json_t *object, const char *key, const struct error *phrase
 
 json_t *form_case(const struct conform_case *which)
 {
-	return json_pack("{ss ss so ss so}", "case", which->name, "service",
-			 case_service(which)->name, "clause",
-			 json_sprintf("%s %s", case_standard(which), which->clause), "description",
-			 which->text, "reading", form_text(which->reading));
+	return json_pack("{ss ss so ss so}", "case", which->name, "service", case_family(which),
+			 "clause", json_sprintf("%s %s", case_standard(which), which->clause),
+			 "description", which->text, "reading", form_text(which->reading));
 }
 
 json_t *form_case_result(const struct conform_case *which, uint32_t esn,

@@ -161,6 +161,11 @@ struct phrase interval(const struct result_row *row)
 	return row && row->frames ? interval_between(row_interval(row)) : phrase_of("-");
 }
 
+struct phrase idle_interval_text(const struct result_row *row, enum measure measure)
+{
+	return interval_between(row ? idle_interval(row, measure, RESULT_CONFIDENCE) : NO_INTERVAL);
+}
+
 struct phrase row_and_fer(const struct result_row *row)
 {
 	const double worst = row->measures[MEASURE_WORST_STRETCH];

@@ -40,6 +40,8 @@ struct phrase local_time(int64_t unix_ms, bool with_seconds_and_zone);
 double row_fer(const struct result_row *row);
 double row_measure(const struct result_row *row, enum measure measure);
 struct phrase interval(const struct result_row *row);
+/* Of its paging_mer or probe_success. */
+struct phrase idle_interval_text(const struct result_row *row, enum measure measure);
 /* "forward fch full at 1.80 %", or "forward fch on with no frames". */
 struct phrase row_and_fer(const struct result_row *row);
 

@@ -176,9 +176,13 @@ enum turn call_mobiles(struct claim *claim, struct registration *const *mobiles,
 enum turn call_for_case(struct claim *claim, struct registration *mobile, uint32_t esn,
 			const struct conform_case *which, struct request *request)
 {
-	const struct run_options options = { .esn = esn,
-					     .phy = PHY_CODED,
-					     .interface = INTERFACE_OF_PEER };
+	const struct run_options options = {
+		.esn = esn,
+		.phy = PHY_CODED,
+		.interface = which->air ? INTERFACE_SAMPLES : INTERFACE_OF_PEER,
+		.cell.handoff = HANDOFF_STEADY, /* for a second sector */
+		.start_frame = RUN_DEFAULT_START_FRAME
+	};
 	struct builtin *builtin = claim->core->builtin;
 	struct registration **made = builtin ? builtin_mobiles(builtin, &options) : NULL;
 	const enum turn turn = made ? TURN_TAKEN : check_mobiles(claim, &mobile, 1, NULL);

@@ -89,6 +89,11 @@ static bool tend_runs(struct live_cell *cell)
 		struct run *run = session->live.engine;
 		void *snapshot;
 
+		if (!session_is_run(session)) {
+			session->cleared = session->kind->step(session, NULL);
+			news |= session->cleared;
+			continue;
+		}
 		if (session->stop) {
 			run_stop(run);
 		}

@@ -44,6 +44,9 @@ static void follow_run(struct session *session, const struct live_cell *cell)
 {
 	struct live_run *live = &session->live;
 
+	if (!session_is_run(session)) {
+		return;
+	}
 	transcript_copy(&live->transcript, run_transcript(live->engine));
 	live->schedule = *run_schedule(live->engine);
 	if (run_is_connected(live->engine)) {
@@ -58,7 +61,7 @@ static void hang_up(struct session *session, bool cleared UNUSED)
 
 	hold(cell);
 	follow_run(session, cell);
-	session->kind->take_news(session);
+	(session_is_run(session) ? session->kind->take_news : session->kind->leave)(session);
 	while (*place != session) {
 		place++;
 	}
@@ -111,6 +114,12 @@ void live_cell_suit(const struct live_cell *cell, struct run_options *options)
 	if (cell && cell->has_sectors && options->cell.handoff == HANDOFF_OFF) {
 		options->cell.handoff = HANDOFF_STEADY;
 	}
+}
+
+struct air_cell *live_cell_hold(struct live_cell *cell)
+{
+	hold(cell);
+	return cell->engine;
 }
 
 static bool dial(struct live_cell *cell, struct registration *mobile,

@@ -98,6 +98,9 @@ bool live_cells_dial(struct registration *const *mobiles, size_t count,
 /* What its engine knows of one of its mobiles. */
 struct cell_mobile live_cell_mobile(struct live_cell *cell, uint32_t esn);
 
+/* Its engine, for a call whose session the caller starts at once. */
+struct air_cell *live_cell_hold(struct live_cell *cell);
+
 /* A cell has one recorder at a time. */
 bool live_cell_is_recorded(const struct live_cell *cell);
 /* Takes over a socket, and sends it every struct recorded_group until its reader closes it. */

@@ -326,4 +326,5 @@ static void announce(struct session *session)
 	}
 }
 
-const struct session_kind run_session = { begin, answers_needed, step, take_news, announce };
+const struct session_kind run_session = { begin, answers_needed, step, take_news,
+					  .announce = announce };

@@ -18,6 +18,8 @@ struct session_kind {
 	bool (*step)(struct session *session, struct cell_workspace *workspace);
 	/* On the loop, after each job. May be NULL. */
 	void (*take_news)(struct session *session);
+	/* On a cell, where `step` only looks on: takes its call off the cell, which is held. */
+	void (*leave)(struct session *session);
 	/* Answers the waiters, just before the session is freed. */
 	void (*announce)(struct session *session);
 };

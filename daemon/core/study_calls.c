@@ -230,6 +230,9 @@ static enum turn try_next(struct claim *claim)
 	if (turn != TURN_TAKEN) {
 		return turn;
 	}
+	if (!engine_of(study) && mobile) {
+		suite_suit(&study->course.task.suite, mobile->interface);
+	}
 	/* A case may have its result at once. */
 	study->calls.running++;
 	turn = engine_of(study)

@@ -5,8 +5,9 @@
 #include "daemon/common/case_form.h"
 #include "daemon/common/figures.h"
 #include "daemon/common/forms.h"
+#include "engines/conform/air_cases.h"
 
-static const char *const service_names[] = { "mso", "tdso", NULL };
+static const char *const service_names[] = { "mso", "tdso", "is95", NULL };
 
 /* One of a list, or a lone value as the first. NULL past the end. */
 static const json_t *item_at(const json_t *value, size_t index)
@@ -16,7 +17,7 @@ static const json_t *item_at(const json_t *value, size_t index)
 
 static bool is_of_service(const struct conform_case *which, int service)
 {
-	return service < 0 || strcmp(case_service(which)->name, service_names[service]) == 0;
+	return service < 0 || strcmp(case_family(which), service_names[service]) == 0;
 }
 
 static bool check_names(const json_t *names, int service, struct error *error)
@@ -54,12 +55,15 @@ bool suite_choose(struct suite *suite, const json_t *asked, struct error *error)
 	const struct conform_case *which;
 	int service = -1;
 
-	*suite = (struct suite){ .named = item_at(names, 0) };
+	*suite = (struct suite){ .named = item_at(names, 0),
+				 .is_open = !given && !item_at(names, 0) };
 	if (given && !parse_choice(scalar(given).text, service_names, &service, error)) {
 		return blame(error, "service");
 	}
 	for (size_t i = 0; (which = case_at(i)); i++) {
-		if (is_of_service(which, service) && (!suite->named || is_named(names, which))) {
+		if (suite->is_open ? !which->air
+				   : is_of_service(which, service) &&
+					     (!suite->named || is_named(names, which))) {
 			buffer_append(&suite->cases, &which, sizeof(void *));
 		}
 	}
@@ -82,6 +86,19 @@ bool suite_open(struct suite *suite, const json_t *asked, const json_t *layer, s
 	return true;
 }
 
+void suite_suit(struct suite *suite, enum peer_interface interface)
+{
+	const struct conform_case *which;
+
+	if (suite->is_open && interface == INTERFACE_SAMPLES) {
+		buffer_clear(&suite->cases);
+		for (size_t i = 0; (which = air_case_at(i)); i++) {
+			buffer_append(&suite->cases, &which, sizeof(void *));
+		}
+	}
+	suite->is_open = false;
+}
+
 void suite_release(struct suite *suite)
 {
 	buffer_release(&suite->cases);
@@ -97,7 +114,7 @@ const struct conform_case *suite_next(const struct suite *suite)
 static bool may_skip(const struct suite *suite, const struct conform_case *which)
 {
 	return !suite->named && (suite->lacks_service || which->rc || which->channels ||
-				 which->secondary || which->features);
+				 which->secondary || which->features || which->air);
 }
 
 void suite_take(struct suite *suite, uint32_t esn, const struct case_result *result,
@@ -107,7 +124,7 @@ void suite_take(struct suite *suite, uint32_t esn, const struct case_result *res
 	enum outcome outcome = OUTCOME_FAULT;
 	struct phrase text = phrase_of("%s", result->reason.text);
 
-	if (!which->write) {
+	if (!which->write && !which->air) {
 		suite->lacks_service = result->verdict == CASE_SKIPPED;
 	}
 	if (result->verdict == CASE_PASS) {

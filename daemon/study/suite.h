@@ -7,6 +7,7 @@
 
 /* A zeroed one can be released. */
 struct suite {
+	bool is_open;	     /* neither a service nor a case was named, and none has begun */
 	struct buffer cases; /* of pointers: those still to be tried */
 	bool named;	     /* they were chosen one by one, so none may be skipped */
 	size_t want;	     /* its mobile's place in the bench */
@@ -19,6 +20,8 @@ bool suite_choose(struct suite *suite, const json_t *asked, struct error *error)
 /* The same, and finds the mobile of `peer` in `asked`, or else in the layer. */
 bool suite_open(struct suite *suite, const json_t *asked, const json_t *layer, struct bench *bench,
 		struct error *error);
+/* Before each case. A suite that is open takes those of the mobile's level. */
+void suite_suit(struct suite *suite, enum peer_interface interface);
 void suite_release(struct suite *suite);
 
 /* NULL at the end. */

@@ -108,6 +108,7 @@ void cell_radio_set(struct cell_radio *radio, const struct air_conditions *condi
 		}
 	}
 	radio->conditions = *conditions;
+	radio->levelled = (struct probe_meter){ LOUDEST_POWER, .count = radio->levelled.count };
 	radio->conditions.antennas = MAX(conditions->antennas, 1);
 	for (size_t sector = 0; sector < radio->sector_count; sector++) {
 		for (enum link_id link = 0; link < LINK_COUNT; link++) {
@@ -268,9 +269,32 @@ static double level_of(struct cell_radio *radio, int64_t group, const float *iq,
 		       : power;
 }
 
+/* A probe stands 10 dB above the stream's own noise. Its end spills into one more group. */
+static double probe_gain(struct cell_radio *radio, double power)
+{
+	struct probe_meter *meter = &radio->levelled;
+
+	meter->floor = MIN(meter->floor, MAX(power, FAINTEST_POWER));
+
+	const bool sent = LEAST_SENT * power > meter->floor && power > LEAST_SENT * meter->last;
+
+	meter->last = power;
+	meter->groups = sent ? meter->groups + 1 : 0;
+	meter->count += meter->groups == IS95_GROUPS;
+	return sent ? 1 / power : radio->passed[LINK_REVERSE].gain;
+}
+
+uint64_t cell_radio_probes(const struct cell_radio *radio)
+{
+	return radio->levelled.count;
+}
+
 /* What brings a group of that power to the nominal level, which is 1 from here on. */
 static double reverse_gain(struct cell_radio *radio, int64_t group, double power)
 {
+	if (radio->conditions.levels_probes) {
+		return probe_gain(radio, power);
+	}
 	if (!radio_is_levelling(radio)) {
 		radio->lone = radio->nominal;
 		return 1 / radio->nominal;

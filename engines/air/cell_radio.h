@@ -38,6 +38,7 @@ struct air_conditions {
 	 * mobile's level is that of its primary channel at full rate.
 	 */
 	double target_fer;
+	bool levels_probes; /* while it has no call, each probe is scaled to the nominal level */
 };
 
 /* One frame of a traffic channel, as a rake has decided it. */
@@ -116,6 +117,8 @@ const float *cell_radio_send(struct cell_radio *radio);
  * large counts as silence. Returns the first antenna's samples, which last until the next call.
  */
 const float *cell_radio_receive(struct cell_radio *radio, const float *iq);
+/* The probes that it has levelled. It knows them by their power, before it adds any noise. */
+uint64_t cell_radio_probes(const struct cell_radio *radio);
 
 /*
  * It sends from its next frame on, and looks for the preamble at any round trip up to 117 chips. It

@@ -74,6 +74,11 @@ struct cell_radio {
 	double lone;	      /* that of a lone call in the latest group that it surely sent */
 	struct gating gating; /* of that call */
 	struct pilot_meter *meter;
+	struct probe_meter {
+		double floor, last; /* the powers of the faintest group and of the latest */
+		unsigned groups;    /* of the probe in hand */
+		uint64_t count;
+	} levelled;
 	struct sample_queue scaled;
 };
 

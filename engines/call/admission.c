@@ -142,6 +142,8 @@ enum reject_reason admit_message(const struct page *page, bool on_air,
 	case MESSAGE_UNIVERSAL_HANDOFF:
 	case MESSAGE_NEIGHBOR_UPDATE:
 		return REJECT_NONE;
+	case MESSAGE_RETRIEVE:
+		return on_air ? REJECT_NONE : REJECT_UNKNOWN;
 	case MESSAGE_ORDER:
 		return admit_order(page, &message->order);
 	default:

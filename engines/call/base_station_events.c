@@ -66,7 +66,8 @@ static enum event event_of(const struct base_station *bs, const struct message *
 	if ((message->kind == MESSAGE_CONTROL && traffic_connection(&bs->traffic, message) >= 0) ||
 	    (message->kind == MESSAGE_POWER_REPORT && bs->setup.reports) ||
 	    message->kind == MESSAGE_PILOT_REPORT || message->kind == MESSAGE_HANDOFF_COMPLETION ||
-	    message->kind == MESSAGE_SCH_REQUEST || is_order(message, ORDER_REJECT)) {
+	    message->kind == MESSAGE_SCH_REQUEST || message->kind == MESSAGE_PARAMETERS ||
+	    is_order(message, ORDER_REJECT)) {
 		return EV_MESSAGE;
 	}
 	return is_order(message, ORDER_RELEASE) ? EV_MOBILE_RELEASE : EV_OTHER_MESSAGE;

@@ -26,6 +26,7 @@ enum {
 	EV_CONTROL, /* at the Service Option Control Message's action time */
 	EV_ASSIGN,  /* at the first start time of a channel assignment */
 	EV_POWER,
+	EV_RETRIEVE,
 	EV_HANDOFF, /* at the direction's action time */
 	EV_NEIGHBORS,
 	EV_PILOT_REQUEST,
@@ -52,6 +53,7 @@ static const char *const event_names[EV_COUNT] = {
 	[EV_CONTROL] = "a Service Option Control Message",
 	[EV_ASSIGN] = "an SCH assignment",
 	[EV_POWER] = "a Power Control Parameters Message",
+	[EV_RETRIEVE] = "a Retrieve Parameters Message",
 	[EV_HANDOFF] = "a handoff direction",
 	[EV_NEIGHBORS] = "a Neighbor List Update Message",
 	[EV_PILOT_REQUEST] = "a Pilot Measurement Request Order",
@@ -90,6 +92,20 @@ static void start_reports(struct mobile *mobile)
 {
 	mobile->power =
 		(struct power_tally){ .parameters = mobile->acting->message.power_parameters };
+}
+
+static void send_statistics(struct mobile *mobile)
+{
+	const struct message *asked = &mobile->acting->message;
+	struct message response = { MESSAGE_PARAMETERS, .ack_req = 1,
+				    .parameters = asked->parameters };
+
+	if (mobile->radio.statistics &&
+	    parameters_fill(&response.parameters, mobile->radio.statistics)) {
+		traffic_queue(&mobile->traffic, &response);
+	} else {
+		mobile_reject(mobile, asked, REJECT_RANGE);
+	}
 }
 
 static void send_release(struct mobile *mobile)
@@ -152,6 +168,7 @@ static const struct {
 		[EV_CONTROL]           = { service_missing, MOBILE_ST_ANSWERED },
 		[EV_ASSIGN]            = { service_missing, MOBILE_ST_ANSWERED },
 		[EV_POWER]             = { start_reports, MOBILE_ST_ANSWERED },
+		[EV_RETRIEVE]          = { send_statistics, MOBILE_ST_ANSWERED },
 		[EV_HANDOFF]           = { handoff_follow, MOBILE_ST_ANSWERED },
 		[EV_NEIGHBORS]         = { handoff_update, MOBILE_ST_ANSWERED },
 		[EV_PILOT_REQUEST]     = { handoff_report, MOBILE_ST_ANSWERED },
@@ -170,6 +187,7 @@ static const struct {
 		[EV_CONTROL]           = { service_control, MOBILE_ST_CONNECTED },
 		[EV_ASSIGN]            = { service_assign, MOBILE_ST_CONNECTED },
 		[EV_POWER]             = { start_reports, MOBILE_ST_CONNECTED },
+		[EV_RETRIEVE]          = { send_statistics, MOBILE_ST_CONNECTED },
 		[EV_HANDOFF]           = { handoff_follow, MOBILE_ST_CONNECTED },
 		[EV_NEIGHBORS]         = { handoff_update, MOBILE_ST_CONNECTED },
 		[EV_PILOT_REQUEST]     = { handoff_report, MOBILE_ST_CONNECTED },
@@ -289,6 +307,7 @@ static void act(struct mobile *mobile, const struct waiting *waiting)
 		[MESSAGE_SERVICE_REQUEST] = EV_PROPOSAL,  [MESSAGE_ALERT] = EV_ALERT,
 		[MESSAGE_SERVICE_RESPONSE] = EV_PROPOSAL, [MESSAGE_EXTENDED_HANDOFF] = EV_HANDOFF,
 		[MESSAGE_UNIVERSAL_HANDOFF] = EV_HANDOFF, [MESSAGE_NEIGHBOR_UPDATE] = EV_NEIGHBORS,
+		[MESSAGE_RETRIEVE] = EV_RETRIEVE,
 	};
 	const struct message *message = &waiting->message;
 

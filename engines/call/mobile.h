@@ -40,6 +40,7 @@ struct mobile_radio {
 	uint32_t pilot_strength;
 	uint32_t frame_offset;
 	bool originated;
+	uint64_t *statistics;	   /* by enum statistic; they outlive the call, or are NULL */
 	struct pilot_sets *pilots; /* outlive the call; NULL for a mobile without a radio */
 };
 

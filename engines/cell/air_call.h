@@ -2,11 +2,13 @@
 #pragma once
 
 #include "engines/cell/handoff.h"
+#include "engines/cell/idle.h"
 #include "engines/mobile/codes.h"
 #include "proto/paging.h"
 
 enum air_stage {
 	STAGE_UNREGISTERED,
+	STAGE_HELD, /* by call_hold() */
 	STAGE_PAGING,
 	STAGE_AWAITING_ORIGINATION,
 	STAGE_ASSIGNED, /* it has null traffic, and its preamble is looked for */
@@ -15,6 +17,8 @@ enum air_stage {
 
 struct air_call {
 	/* These are the switchboard's. */
+	struct switchboard *board;
+	struct idle idle;
 	enum air_stage stage;
 	int64_t stage_frame; /* from which the stage's time counts */
 	int64_t begun_frame; /* of the first page, or the origination */

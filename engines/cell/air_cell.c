@@ -5,11 +5,6 @@
 #include "engines/channel/random.h"
 
 #define GROUP_OCTETS (sizeof(float) * 2 * IS95_GROUP_SAMPLES)
-/* Of Ior, for the common channels without a call. */
-#define IDLE_SHARES                                                                                \
-	{                                                                                          \
-		0.2, 0.047, .paging = 0.188                                                        \
-	}
 
 /* All its calls ask for the same conditions. The first to need them gives the noise its keys. */
 static void tune_radio(struct air_cell *cell)
@@ -23,6 +18,13 @@ static void tune_radio(struct air_cell *cell)
 
 		line_switch(line);
 		if (call->cleared || streams == STREAMS_IMPAIRED) {
+			continue;
+		}
+		if (call->air.idle.impaired) {
+			streams = STREAMS_PROBED;
+			conditions = *own;
+			conditions.noise[LINK_REVERSE] = call->settings.manner.probe_noise;
+			conditions.levels_probes = true;
 			continue;
 		}
 		streams = call->settings.manner.impaired || call->bs.state == BS_ST_CONNECTED
@@ -77,15 +79,15 @@ static struct air_conditions conditions_of(const struct air_settings *air)
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		const struct link_config *config = &air->links[link];
 
+		for (unsigned i = 0; i < AIR_MAX_ANTENNAS; i++) {
+			conditions.keys[link][i] =
+				random_fading_key(config->seed, config->esn, link, i);
+		}
 		if (!air_impairs(air, link)) {
 			continue;
 		}
 		conditions.fading[link] = config->propagation.fading;
 		conditions.noise[link] = air->cell.noise[link];
-		for (unsigned i = 0; i < AIR_MAX_ANTENNAS; i++) {
-			conditions.keys[link][i] =
-				random_fading_key(config->seed, config->esn, link, i);
-		}
 		if (link == LINK_REVERSE) {
 			conditions.antennas = config->antennas;
 			conditions.target_fer = config->power.on ? config->power.target_fer : 0;
@@ -116,7 +118,8 @@ struct air_cell *air_cell_new(const struct cell_settings *settings, int64_t syst
 			.probe_pn_ran = ACCESS_PN_RANGE,
 			.first_frame = system_time },
 		users);
-	cell->idle = idle ? conditions_of(idle) : (struct air_conditions)IDLE_SHARES;
+	cell->idle = idle ? conditions_of(idle)
+			  : conditions_of(&(struct air_settings){ .shares = AIR_CELL_IDLE_SHARES });
 	cell_radio_set(cell->radio, &cell->idle);
 	for (unsigned i = 0; i < lead_groups; i++) {
 		send_group(cell);
@@ -200,6 +203,7 @@ struct cell_counts air_cell_counts(const struct air_cell *cell)
 	struct cell_counts counts = cell->board->counts;
 
 	counts.mobiles = cell->board->roster.count;
+	counts.sent_probes = cell_radio_probes(cell->radio);
 	for (const struct line *line = cell->lines; line; line = line->next) {
 		counts.calls += !line->call->cleared;
 	}
@@ -264,6 +268,12 @@ static bool has_room(const struct air_cell *cell, const struct line *wanted,
 	for (const struct line *line = cell->lines; line; line = line->next) {
 		if (line->call->cleared) {
 			continue;
+		}
+		if (settings->manner.idle_orders || line->call->settings.manner.idle_orders) {
+			return fail_as(error, ERROR_UNAVAILABLE,
+				       "a run with idle-orders needs the cell to itself, and "
+				       "0x%08x has a call",
+				       line->call->settings.esn);
 		}
 		const char *other = difference(line, conditions, settings);
 

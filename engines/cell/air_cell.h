@@ -10,6 +10,11 @@
 #include "engines/cell/cell_settings.h"
 
 #define AIR_CELL_MAX_LEAD 16
+/* Of Ior, for the common channels without a call. */
+#define AIR_CELL_IDLE_SHARES                                                                       \
+	{                                                                                          \
+		0.2, 0.047, 0.188                                                                  \
+	}
 
 struct air_cell;
 

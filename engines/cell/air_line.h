@@ -29,7 +29,7 @@ struct air_cell {
 	struct sectors sectors;
 	struct line *lines;
 	struct air_conditions idle;
-	enum { STREAMS_IDLE, STREAMS_CLEAN, STREAMS_IMPAIRED } streams;
+	enum { STREAMS_IDLE, STREAMS_CLEAN, STREAMS_IMPAIRED, STREAMS_PROBED } streams;
 	int64_t groups[LINK_COUNT]; /* the next of each stream */
 	struct buffer forward;
 	struct buffer reverse; /* less than a group */

@@ -1,3 +1,4 @@
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -19,6 +20,8 @@ static void on_message(int64_t frame, const struct message *message, void *conte
 			      &message->control.record, user->context);
 	} else if (message->kind == MESSAGE_SCH_REQUEST && user->requested) {
 		user->requested(&message->sch_request, user->context);
+	} else if (message->kind == MESSAGE_PARAMETERS && user->reported) {
+		user->reported(&message->parameters, user->context);
 	} else if (message->kind == MESSAGE_ORDER && user->rejected) {
 		user->rejected(&message->order, user->context);
 	}
@@ -73,10 +76,10 @@ static uint32_t features_of(const struct call_settings *settings)
 	       settings->features;
 }
 
-struct call *call_new(const struct call_settings *settings, uint32_t number, int64_t first_frame,
-		      const struct walsh codes[CHANNEL_COUNT])
+/* The call is zeroed. */
+static void open_call(struct call *call, const struct call_settings *settings, uint32_t number,
+		      int64_t first_frame, const struct walsh codes[CHANNEL_COUNT])
 {
-	struct call *call = allocate(sizeof(*call));
 	const struct service_config *config = &settings->config;
 	bool reports = settings->forward_target_fer > 0;
 
@@ -128,15 +131,42 @@ struct call *call_new(const struct call_settings *settings, uint32_t number, int
 				   .on_message = on_message,
 				   .context = call,
 			   });
-	return call;
 }
 
-void call_free(struct call *call)
+static void close_call(struct call *call)
 {
 	call_leave(call);
 	reference_close(&call->reference);
 	bs_close(&call->bs);
 	buffer_release(&call->air.unheard);
+}
+
+struct call *call_new(const struct call_settings *settings, uint32_t number, int64_t first_frame,
+		      const struct walsh codes[CHANNEL_COUNT])
+{
+	struct call *call = allocate(sizeof(*call));
+
+	open_call(call, settings, number, first_frame, codes);
+	return call;
+}
+
+void call_renew(struct call *call)
+{
+	const struct call old = *call;
+
+	close_call(call);
+	*call = (struct call){ old.next, .user = old.user,
+			       .air = { .board = old.air.board,
+					.idle = old.air.idle,
+					.figures = { NAN, NAN, 0 },
+					.transcript = old.air.transcript } };
+	call->air.idle.again = false;
+	open_call(call, &old.settings, old.page.call, NO_FRAME, old.codes);
+}
+
+void call_free(struct call *call)
+{
+	close_call(call);
 	transcript_release(&call->air.transcript);
 	free(call);
 }

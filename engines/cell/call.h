@@ -24,6 +24,8 @@ struct call_manner {
 	bool reference; /* tbsc's own receiver decodes the forward link for the reference mobile */
 	unsigned frame_offset;
 	enum handoff_plan handoff;
+	unsigned idle_orders;	       /* with any, it needs the cell to itself */
+	double probe_noise;	       /* while those are sent: as struct air_conditions has it */
 	int sch_gains[SCH_RATE_COUNT]; /* RLGAIN_SCH_PILOT, by sch_rate_index() */
 };
 
@@ -101,6 +103,8 @@ struct call_user {
 	void (*control)(unsigned connection, const struct control_record *record, void *context);
 	void (*requested)(const struct sch_request *request, void *context);
 	void (*rejected)(const struct order *order, void *context);
+	/* Gets its Parameters Response Messages. */
+	void (*reported)(const struct parameters *response, void *context);
 	/* After the base station has taken each reverse frame. */
 	void (*answered)(const struct call_answer *answer, void *context);
 	/* Gets each measured frame that counts as an error. */

@@ -65,6 +65,7 @@ struct cell_counts {
 	/* So far. */
 	uint64_t probes;	/* that were read */
 	uint64_t bad_probes;	/* that were noticed, but could not be read */
+	uint64_t sent_probes;	/* that were given a level, under call_impair_idle() */
 	uint64_t registrations; /* Registration Messages, without their repeats */
 	uint64_t rejections; /* of mobiles that are not listed, fail authentication or find no room
 			      */

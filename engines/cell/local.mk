@@ -11,6 +11,7 @@ libengines_a_SOURCES += \
 	%D%/compare.c %D%/compare.h \
 	%D%/forward_power.c %D%/forward_power.h \
 	%D%/handoff.c %D%/handoff.h \
+	%D%/idle.c %D%/idle.h \
 	%D%/modem.c %D%/modem.h \
 	%D%/overhead.c %D%/overhead.h \
 	%D%/pager.c %D%/pager.h \

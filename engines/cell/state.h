@@ -47,6 +47,8 @@ struct call {
 struct call *call_new(const struct call_settings *settings, uint32_t number, int64_t first_frame,
 		      const struct walsh codes[CHANNEL_COUNT]);
 void call_free(struct call *call);
+/* A call on the air that has been cleared starts again, with its users and its transcript. */
+void call_renew(struct call *call);
 /* The mobile has answered the page. */
 void call_connect(struct call *call);
 /* Appends the next forward FRAME, as it is sent. */

@@ -122,6 +122,10 @@ void board_reach(struct switchboard *board, struct call *call, struct roster_ent
 {
 	call->air.figures.register_ms =
 		(double)(mobile->first_frame - board->start_frame) * FRAME_US / 1000;
+	if (call->air.idle.held) {
+		board_enter(board, call, STAGE_HELD);
+		return;
+	}
 	mobile->page_seq = (mobile->page_seq + 1) % 8;
 	assignment_suit(call, mobile->mobile.revision);
 	board_enter(board, call,
@@ -147,6 +151,7 @@ struct call *switchboard_dial(struct switchboard *board, const struct call_setti
 	/* The number is for records on the wire, and here there are none. */
 	struct call *call = cell_dial(board->cell, settings, 1);
 
+	call->air.board = board;
 	call->air.figures = (struct setup_figures){ NAN, NAN, 0 };
 	board_enter(board, call, STAGE_UNREGISTERED);
 	retell(&board->story, call);
@@ -219,9 +224,13 @@ static size_t open_slot(struct switchboard *board, int64_t chip, uint8_t *octets
 			};
 		}
 	}
+	const size_t count = page.count;
+
+	idle_open_slot(board, chip, &page);
+
 	size_t size = pager_page(&board->pager, &page, octets);
 
-	for (size_t i = 0; i < page.count; i++) {
+	for (size_t i = 0; i < count; i++) {
 		struct air_call *air = &paged[i]->air;
 		int64_t frame = chip / IS95_FRAME_CHIPS;
 
@@ -290,7 +299,7 @@ static void watch_call(struct switchboard *board, struct call *call)
 	struct air_call *air = &call->air;
 	int64_t waited = board_now(board) - air->stage_frame;
 
-	if (call->bs.state == BS_ST_PAGING &&
+	if (call->bs.state == BS_ST_PAGING && air->stage != STAGE_HELD &&
 	    waited >= SECONDS(air->stage == STAGE_ASSIGNED ? PREAMBLE_WAIT_S : MOBILE_WAIT_S)) {
 		give_up(call);
 	} else if (call_is_at(call, STAGE_ASSIGNED) && waited % ASSIGNMENT_REPEAT_FRAMES == 0) {
@@ -303,6 +312,7 @@ static void watch_call(struct switchboard *board, struct call *call)
 		mobile->last_frame = board_now(board);
 		mobile->type = 0;
 	}
+	idle_watch(board, call, mobile);
 	if (mobile && call->cleared && call->bs.powered_down) {
 		roster_remove(&board->roster, mobile, CELL_POWERED_DOWN);
 	}

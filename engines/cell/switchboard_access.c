@@ -198,4 +198,7 @@ void switchboard_access(struct switchboard *board, unsigned sector, const uint8_
 		access.call->air.figures.probes++;
 	}
 	serve(board, &access);
+	if (access.call) {
+		idle_hear(access.call, &heard, access.repeated);
+	}
 }

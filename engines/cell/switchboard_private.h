@@ -24,3 +24,9 @@ struct directed_record directed_record_for(struct roster_entry *mobile);
 void board_send_assignment(struct switchboard *board, struct call *call);
 /* Turns the sender away. Nothing of it is kept but its address in the answer. */
 void board_reject(struct switchboard *board, const struct common_message *heard);
+
+/* In idle.c, for the calls that are or were held. The first lets their users act. */
+void idle_open_slot(struct switchboard *board, int64_t chip, struct general_page *page);
+void idle_hear(struct call *call, const struct common_message *message, bool repeated);
+/* In each frame. `mobile` is NULL unless it is registered. */
+void idle_watch(struct switchboard *board, struct call *call, struct roster_entry *mobile);

@@ -3,6 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "engines/conform/air_cases.h"
 #include "engines/service/configure.h"
 #include "engines/service/mso.h"
 #include "engines/service/tdso.h"
@@ -195,14 +196,14 @@ static const struct conform_case cases[] = {
 
 const struct conform_case *case_at(size_t index)
 {
-	return index < ARRAY_SIZE(cases) ? &cases[index] : NULL;
+	return index < ARRAY_SIZE(cases) ? &cases[index] : air_case_at(index - ARRAY_SIZE(cases));
 }
 
 const struct conform_case *case_find(const char *name)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
-		if (strcasecmp(name, cases[i].name) == 0) {
-			return &cases[i];
+	for (size_t i = 0; case_at(i); i++) {
+		if (strcasecmp(name, case_at(i)->name) == 0) {
+			return case_at(i);
 		}
 	}
 	return NULL;
@@ -213,9 +214,14 @@ const struct service_option *case_service(const struct conform_case *which)
 	return strncmp(which->name, "mso-", 4) == 0 ? &mso_option : &tdso_option;
 }
 
+const char *case_family(const struct conform_case *which)
+{
+	return which->air ? "is95" : case_service(which)->name;
+}
+
 const char *case_standard(const struct conform_case *which)
 {
-	if (which->features & FEATURE_IN_BAND) {
+	if (which->air || which->features & FEATURE_IN_BAND) {
 		return "IS-95";
 	}
 	return case_service(which) == &mso_option ? "C.S0025" : "TDSO draft";

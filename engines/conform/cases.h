@@ -16,6 +16,7 @@ struct conform_case {
 	bool secondary;
 	uint32_t features; /* that it needs, so that a peer without them skips it */
 	bool lacks_sch[LINK_COUNT];
+	const struct air_script *air; /* in place of all those, for a mobile at level samples */
 };
 
 /* Row `index`, or NULL past the end. */
@@ -23,6 +24,8 @@ const struct conform_case *case_at(size_t index);
 /* In any letter case. NULL if there is none. */
 const struct conform_case *case_find(const char *name);
 const struct service_option *case_service(const struct conform_case *which);
+/* "mso", "tdso", or "is95" for the procedures of a mobile at level samples. */
+const char *case_family(const struct conform_case *which);
 /* The document that its clause is in. */
 const char *case_standard(const struct conform_case *which);
 /* Fills in a zeroed script. */

@@ -1,4 +1,5 @@
 libengines_a_SOURCES += \
+	%D%/air_cases.c %D%/air_cases.h \
 	%D%/band.c %D%/band.h \
 	%D%/cases.c %D%/cases.h \
 	%D%/frames.c %D%/frames.h \

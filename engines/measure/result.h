@@ -64,6 +64,12 @@ enum measure {
 	MEASURE_REGISTER_TIME,
 	MEASURE_CONNECT_TIME,
 	MEASURE_PROBES,
+	/* Of its idle mobile: "paging_mer" of "paging_messages", "probe_success" of "sent_probes".
+	 */
+	MEASURE_PAGING_MER,
+	MEASURE_PAGING_MESSAGES,
+	MEASURE_PROBE_SUCCESS,
+	MEASURE_SENT_PROBES,
 	MEASURE_HANDOFFS,      /* "handoffs" */
 	MEASURE_HANDOFF_GAP,   /* "handoff_gap_ms": a hard handoff's mean, on the reverse link */
 	MEASURE_WORST_STRETCH, /* "worst_stretch_fer": between two changes of an SCH */

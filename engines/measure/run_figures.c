@@ -63,6 +63,21 @@ static struct interval throughput_interval(const struct result_row *row,
 	return (struct interval){ offered * (1 - bounds.high), offered * (1 - bounds.low) };
 }
 
+/* Orders and probes are over a second apart, and are taken to be independent. */
+struct interval idle_interval(const struct result_row *row, enum measure measure, double confidence)
+{
+	const double trials = row->measures[measure == MEASURE_PAGING_MER ? MEASURE_PAGING_MESSAGES
+									  : MEASURE_SENT_PROBES];
+
+	if (!(trials > 0) || isnan(row->measures[measure])) {
+		return NO_INTERVAL;
+	}
+	return row_interval_at(&(struct result_row){ .frames = (uint64_t)trials,
+						     .errors = (uint64_t)llround(
+							     row->measures[measure] * trials) },
+			       confidence);
+}
+
 struct interval measure_interval(const struct criteria *criteria, const struct snapshot *snapshot,
 				 const struct result_row *row, enum measure measure)
 {
@@ -87,6 +102,9 @@ struct interval measure_interval(const struct criteria *criteria, const struct s
 		return share_of_bits(data, value,
 				     row->measures[MEASURE_PROTECTED_FER] * (double)data->frames,
 				     confidence);
+	case MEASURE_PAGING_MER:
+	case MEASURE_PROBE_SUCCESS:
+		return idle_interval(row, measure, confidence);
 	case MEASURE_THROUGHPUT:
 		return throughput_interval(row, data, confidence);
 	case MEASURE_SENT_EBNT:

@@ -14,3 +14,6 @@ enum verdict weigh_measures(const struct criteria *criteria, const struct snapsh
  */
 void run_figures(const struct criteria *criteria, const struct snapshot *snapshot,
 		 enum verdict verdict, struct buffer *figures);
+/* The same for MEASURE_PAGING_MER or MEASURE_PROBE_SUCCESS, which need only their row. */
+struct interval idle_interval(const struct result_row *row, enum measure measure,
+			      double confidence);

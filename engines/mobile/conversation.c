@@ -71,6 +71,9 @@ enum reject_reason assignment_admit(enum common_kind kind,
 void conversation_end(struct conversation *conversation)
 {
 	if (mobile_call(conversation->mobile)) {
+		conversation->terms.radio.statistics[LAYER2_RTC5] +=
+			in_band_transmitter(mobile_traffic(conversation->mobile)->in_band) ==
+			TRANSMITTER_UNACKNOWLEDGED;
 		mobile_handle(conversation->mobile, MOBILE_EV_CLEAR);
 	}
 }
@@ -104,6 +107,33 @@ static void read_stream(struct conversation *conversation, enum link_id link, st
 		pdu->data = memcpy(copies[i], pdu->data, OCTETS(pdu->bits));
 		fault->bend_pdu(link, frame->number, pdu, copies[i]);
 	}
+}
+
+/* 6.4.5.2 and 6.4.5.4. The counters are in the order of multiplex option 1's categories. */
+static void count_category(const struct conversation *conversation, enum link_id link,
+			   const struct frame *frame)
+{
+	uint64_t *statistics = conversation->terms.radio.statistics;
+	const struct frame_pdu *pdus[FRAME_MAX_PDUS];
+
+	if (rc_rate_set(link, conversation->page.rc[link]) == 1 &&
+	    frame_pdus_of(frame, CHANNEL_FCH, pdus) && pdus[0]->category - 1U < MUX1_CATEGORIES) {
+		statistics[(link == LINK_FORWARD ? MUX1_FOR_1 : MUX1_REV_1) + pdus[0]->category -
+			   1]++;
+	}
+}
+
+/* 6.4.5.5 */
+static void count_sending(const struct conversation *conversation, struct frame_trace trace)
+{
+	uint64_t *statistics = conversation->terms.radio.statistics;
+	struct message message;
+
+	if (!trace.sending || LAYER2_RTC1 + trace.sending - 1 > LAYER2_RTC3) {
+		return;
+	}
+	signalling_decode(LINK_REVERSE, trace.message.data, trace.message.size, &message);
+	statistics[message.ack_req ? LAYER2_RTC1 + trace.sending - 1 : LAYER2_RTC6]++;
 }
 
 void conversation_layouts(struct conversation *conversation, enum link_id link, int64_t frame,
@@ -152,6 +182,7 @@ void conversation_hear(struct conversation *conversation, int64_t frame,
 			mobile_traffic(mobile)->filter = conversation->fault->bend_message;
 		}
 	}
+	count_category(conversation, LINK_FORWARD, &forward);
 	mobile_hear(mobile, &forward);
 }
 
@@ -168,6 +199,10 @@ bool conversation_send(struct conversation *conversation, int64_t frame,
 		buffer_clear(&conversation->stream);
 		mobile_send(mobile, own_time(conversation, frame), &conversation->stream);
 		read_stream(conversation, LINK_REVERSE, &reverse, copies);
+		if (reverse.transmitter == TRANSMITTER_ON) {
+			count_category(conversation, LINK_REVERSE, &reverse);
+			count_sending(conversation, reverse.trace);
+		}
 		conversation_layouts(conversation, LINK_REVERSE, frame, layouts);
 		codes_of_layouts(layouts, codes);
 		air_pack(layouts, &reverse, blocks);

@@ -64,6 +64,7 @@ void paging_tick(struct procedures *procedures, int64_t limit)
 		procedures->keeps_primary = true;
 		move_to(procedures, PRIMARY_PAGING_CHANNEL);
 	} else {
+		procedures->statistics[PAG_5]++;
 		ms_handle(procedures, MS_EV_PAGING_LOST);
 	}
 }
@@ -114,6 +115,7 @@ static void hear_page(struct procedures *procedures, const struct page_record *r
 	    !is_new(procedures, NUMBERS_OF_PAGES, record->msg_seq)) {
 		return;
 	}
+	procedures->statistics[PAG_3]++;
 	/* An option of 0 refuses, and leaves it to the cell to offer another. */
 	procedures->owed = (struct errand){
 		COMMON_PAGE_RESPONSE,
@@ -217,7 +219,7 @@ static enum reject_reason follow_assignment(struct procedures *procedures, enum 
 		.radio = { assignment->control, waveform_has_code,
 			   .frame_offset = assignment->frame_offset,
 			   .originated = procedures->errand.kind == COMMON_ORIGINATION,
-			   .pilots = &procedures->pilots },
+			   .statistics = procedures->statistics, .pilots = &procedures->pilots },
 	};
 	enum reject_reason reason = assignment_admit(kind, assignment, &page);
 
@@ -297,6 +299,9 @@ static void hear_record(struct procedures *procedures, const struct common_messa
 		    record->msg_seq)) {
 		return;
 	}
+	procedures->statistics[PAG_3] +=
+		message->kind != COMMON_PAGING_ORDER || record->order.code != ORDER_ACKNOWLEDGMENT;
+
 	const struct errand proof =
 		secrets_hear(&procedures->secrets, &procedures->sender, message->kind, record,
 			     &procedures->prng, procedures->now);

@@ -95,6 +95,9 @@ static void take_time(struct procedures *procedures, const struct sync_message *
 	}
 	pilot_sets_start(&procedures->pilots, sync->pilot_pn);
 	overhead_tell_pilots(&procedures->overhead, &procedures->pilots);
+	if (!procedures->statistics[OTHER_SYS_TIME]) {
+		procedures->statistics[OTHER_SYS_TIME] = sync->sys_time;
+	}
 	procedures->sync = *sync;
 	procedures->prng = prng_seeded(procedures->sender.esn, sync->sys_time);
 	procedures->tuning.timed = true;
@@ -126,8 +129,18 @@ void procedures_hear_message(struct procedures *procedures, const struct is95_ca
 	const enum common_channel channel = state == MS_ST_SYNC ? COMMON_SYNC : COMMON_PAGING;
 	struct common_message message;
 
-	if (state < MS_ST_SYNC || state > MS_ST_ASSIGNMENT ||
-	    !common_message_is_intact(capsule->octets, capsule->size)) {
+	if (state < MS_ST_SYNC || state > MS_ST_ASSIGNMENT) {
+		return;
+	}
+	const bool intact = common_message_is_intact(capsule->octets, capsule->size);
+
+	if (channel == COMMON_PAGING) {
+		procedures->statistics[PAG_1]++;
+		procedures->statistics[PAG_2] += intact;
+		procedures->statistics[PAG_4] += procedures->in_step && !intact;
+		procedures->in_step = intact;
+	}
+	if (!intact) {
 		return;
 	}
 	report(procedures, channel, capsule->octets, capsule->size);
@@ -224,18 +237,34 @@ void procedures_hear_frame(struct procedures *procedures, int64_t frame,
 	ms_settle(procedures);
 }
 
+/* 6.4.5.1 */
+static void count_probe(struct procedures *procedures)
+{
+	const struct attempt *attempt = &procedures->attempt;
+	const unsigned earlier =
+		(attempt->sequences - 1) * (attempt->parameters.num_step + 1) + attempt->probes - 1;
+
+	procedures->status.probes++;
+	if (!earlier) {
+		procedures->statistics[attempt->kind == ATTEMPT_RESPONSE ? ACC_2 : ACC_1]++;
+	} else if (ACC_2 + earlier <= ACC_7) {
+		procedures->statistics[ACC_2 + earlier]++;
+	}
+}
+
 static enum sending send_probe(struct procedures *procedures, int64_t frame)
 {
 	struct attempt *attempt = &procedures->attempt;
 
 	switch (attempt_step(attempt, &procedures->prng, frame)) {
 	case ATTEMPT_PROBE_BEGINS:
-		procedures->status.probes++;
+		count_probe(procedures);
 		report(procedures, COMMON_ACCESS, attempt->octets, attempt->size);
 		return SEND_PROBE;
 	case ATTEMPT_PROBE_GOES_ON:
 		return SEND_PROBE;
 	case ATTEMPT_UNANSWERED:
+		procedures->statistics[ACC_10]++;
 		ms_handle(procedures, MS_EV_UNANSWERED);
 		break;
 	case ATTEMPT_FORBIDDEN:

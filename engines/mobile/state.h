@@ -46,6 +46,8 @@ struct procedures {
 	struct ms_tuning tuning;
 	struct access_sender sender;
 	struct secrets secrets;
+	uint64_t statistics[STATISTIC_COUNT];
+	bool in_step; /* the latest paging message was intact */
 	struct prng prng;
 	/* These times count the frames since it was switched on. */
 	int64_t now;

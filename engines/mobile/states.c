@@ -83,6 +83,7 @@ static void hand_off_idle(struct procedures *procedures)
 {
 	const uint32_t pilot_pn = pilot_sets_better(&procedures->pilots)->pn;
 
+	procedures->statistics[PAG_6]++;
 	procedures->sync.pilot_pn = procedures->status.pilot_pn = pilot_pn;
 	pilot_sets_start(&procedures->pilots, pilot_pn);
 	overhead_forget(&procedures->overhead);

@@ -5,6 +5,7 @@ libengines_a_SOURCES += \
 	%D%/run.c %D%/run.h \
 	%D%/schedule.c %D%/schedule.h \
 	%D%/snapshots.c %D%/snapshots.h \
+	%D%/survey.c %D%/survey.h \
 	%D%/test_control.c %D%/test_control.h \
 	%D%/totals.c %D%/totals.h \
 	%D%/vector_total.c %D%/vector_total.h

@@ -3,10 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "engines/cell/idle.h"
 #include "engines/measure/difference.h"
 #include "engines/run/audit.h"
 #include "engines/run/retrieval.h"
 #include "engines/run/snapshots.h"
+#include "engines/run/survey.h"
 
 struct run {
 	struct run_settings settings;
@@ -17,6 +19,7 @@ struct run {
 	struct test_control control;
 	struct totals totals;
 	struct retrieval *retrieval; /* NULL until the call is connected */
+	struct survey *survey;	     /* NULL if it has none */
 	struct audit_trail trail;
 	struct judge *judge;
 	struct pairs pairs[CHANNEL_COUNT]; /* of the mobile and the reference receiver */
@@ -28,9 +31,8 @@ struct run {
 	bool has_left; /* the call, which is still up */
 };
 
-static void on_connected(int64_t connect_frame, void *context)
+static void start_test(struct run *run, int64_t connect_frame)
 {
-	struct run *run = context;
 	int64_t reachable =
 		call_bs(run->call)->next_frame + call_directive_lead(&run->settings.call);
 
@@ -44,6 +46,26 @@ static void on_connected(int64_t connect_frame, void *context)
 	run->retrieval = retrieval_new(&run->control, &run->schedule, &run->totals);
 }
 
+static void on_connected(int64_t connect_frame, void *context)
+{
+	struct run *run = context;
+
+	if (run->survey) {
+		survey_connected(run->survey);
+	} else {
+		start_test(run, connect_frame);
+	}
+}
+
+static void on_reported(const struct parameters *response, void *context)
+{
+	struct run *run = context;
+
+	if (run->survey && survey_take(run->survey, response)) {
+		start_test(run, call_bs(run->call)->connect_frame);
+	}
+}
+
 static void on_sending(int64_t frame, void *context)
 {
 	struct run *run = context;
@@ -51,6 +73,8 @@ static void on_sending(int64_t frame, void *context)
 	if (run->retrieval) {
 		test_control_assign(&run->control, &run->schedule, frame);
 		retrieval_send(run->retrieval, frame);
+	} else if (run->survey) {
+		survey_watch(run->survey, frame);
 	}
 }
 
@@ -101,6 +125,9 @@ static void make_snapshot(struct run *run)
 {
 	snapshot_free(run->snapshot);
 	run->snapshot = snapshot_of_totals(&run->totals, run->call);
+	if (run->survey && run->totals.segment) {
+		survey_report(run->survey, run->snapshot);
+	}
 	pairs_add_segment(run->pairs, run->snapshot);
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
 		run->snapshot->sync_frame[link] =
@@ -191,6 +218,7 @@ static struct run *begin(const struct run_settings *settings, struct cell *cell,
 			       .control = on_control,
 			       .requested = on_requested,
 			       .rejected = on_rejected,
+			       .reported = on_reported,
 			       .answered = on_answered,
 			       .frame_failed = on_frame_failed,
 			       .context = run,
@@ -219,6 +247,9 @@ struct run *run_on_air(struct run_settings settings, struct air_cell *cell, stru
 
 	if (run) {
 		run->air_cell = cell;
+		run->survey = settings.call.manner.idle_orders
+				      ? survey_new(cell, call, settings.call.manner.idle_orders)
+				      : NULL;
 	}
 	return run;
 }
@@ -233,6 +264,7 @@ void run_free(struct run *run)
 		call_leave(run->call);
 	}
 	audit_release(&run->trail);
+	survey_free(run->survey);
 	retrieval_free(run->retrieval);
 	totals_close(&run->totals);
 	snapshot_free(run->snapshot);
@@ -260,6 +292,9 @@ void run_stop(struct run *run)
 {
 	struct base_station *bs = call_bs(run->call);
 
+	if (run->survey) {
+		call_proceed(run->call);
+	}
 	if (run->cell || run->air_cell) {
 		bs_release(bs, NULL);
 	} else if (!run->has_left && !bs->fault) {

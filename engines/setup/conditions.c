@@ -52,6 +52,11 @@ static bool is_paged(const struct run_options *options)
 	return options->cell.origin == ORIGIN_CELL;
 }
 
+static bool has_idle_orders(const struct run_options *options)
+{
+	return options->cell.idle_orders > 0;
+}
+
 static bool measures_forward(const struct run_options *options)
 {
 	return run_measures(options, LINK_FORWARD);
@@ -65,6 +70,8 @@ const struct option_condition with_told_timers = {
 const struct option_condition with_samples = { runs_on_air, .needs = "level samples" };
 const struct option_condition with_page = { is_paged, .needs = "origin cell",
 					    .within = &with_samples };
+const struct option_condition with_idle_orders = { has_idle_orders, .needs = "idle-orders",
+						   .within = &with_page };
 const struct option_condition with_forward_samples = { measures_forward,
 						       .needs = "the forward link",
 						       .within = &with_samples };

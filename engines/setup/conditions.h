@@ -20,7 +20,8 @@ const struct option_condition *condition_unmet(const struct option_condition *co
 bool condition_lists(const struct option_condition *condition, const struct run_options *options);
 
 extern const struct option_condition with_bearer_rates, with_cdma, with_told_timers;
-extern const struct option_condition with_samples, with_page, with_forward_samples;
+extern const struct option_condition with_samples, with_page, with_idle_orders,
+	with_forward_samples;
 extern const struct option_condition with_ebnt, with_forward_ebnt, with_reverse_ebnt;
 extern const struct option_condition with_symbol_snr, with_ec_ior, with_lab_units, with_antennas;
 extern const struct option_condition with_fading, with_speed, with_doppler, with_carrier;

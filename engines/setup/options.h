@@ -83,6 +83,8 @@ struct cell_options {
 	enum handoff_plan handoff;
 	unsigned frame_offset; /* in 1.25 ms */
 	unsigned revision;     /* MOB_P_REV of a built-in mobile */
+	unsigned idle_orders;  /* that measure the paging and access channels, before the call */
+	double probe_ebnt_db;  /* INFINITY for no noise */
 	/* Shares of Ior. */
 	double pilot_db;
 	double sync_db;

@@ -1,5 +1,7 @@
 #include "engines/setup/settings.h"
 
+#include <math.h>
+
 #include "engines/base/maths.h"
 #include "engines/cell/sdu.h"
 #include "engines/service/segment.h"
@@ -7,6 +9,9 @@
 #include "engines/setup/cell_rules.h"
 #include "engines/setup/channels.h"
 #include "engines/setup/levels.h"
+
+/* At 4800 bit/s. */
+#define ACCESS_BIT_CHIPS 256
 
 static struct call_settings call_settings(const struct run_options *options)
 {
@@ -29,6 +34,11 @@ static struct call_settings call_settings(const struct run_options *options)
 		.manner = { .originated = cell->origin == ORIGIN_MOBILE,
 			    .alerted = cell->alert,
 			    .impaired = cell->impair == IMPAIR_ALL,
+			    .idle_orders = cell->idle_orders,
+			    .probe_noise =
+				    cell->idle_orders && isfinite(cell->probe_ebnt_db)
+					    ? ACCESS_BIT_CHIPS / db_to_ratio(cell->probe_ebnt_db)
+					    : 0,
 			    .reference = cell->reference,
 			    .frame_offset = cell->frame_offset,
 			    .handoff = cell->handoff },

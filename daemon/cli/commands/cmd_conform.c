@@ -11,7 +11,7 @@
 #include "daemon/study/suite.h"
 #include "engines/call/fault.h"
 
-#define NAME_COLUMNS 24
+#define NAME_COLUMNS 25
 
 /* What a suite's test holds. */
 static json_t *cases_asked(const struct invocation *invocation)
@@ -222,7 +222,7 @@ static const struct flag flags[] = {
 	{ "peer", "ESN", "the mobile to test, a list or any (default: the only one)", 0 },
 	NO_WAIT_FLAG,
 	{ "tag", "NAME=VALUE", "a label for the stored suite; may be repeated", 0 },
-	{ "service", "NAME", "only the cases of mso, or of tdso", 0 },
+	{ "service", "NAME", "only the cases of mso, tdso or is95", 0 },
 	{ "case", "NAME", "only this case; may be repeated", 0 },
 	{ "junit", "FILE", "also write the results as JUnit XML", 0 },
 	{ "list", NULL, "list the cases, and test nothing", 0 },
@@ -234,12 +234,13 @@ static const struct flag flags[] = {
 
 const struct command command_conform = {
 	.name = "conform",
-	.summary = "check a mobile against the MSO and TDSO procedures",
+	.summary = "check a mobile against the MSO, TDSO and IS-95 procedures",
 	.details = "Calls the mobile once for each case, with scripted frames and no noise,\n"
 		   "and holds its answers against the standard. A case is skipped if the\n"
 		   "mobile refuses its service or configuration. It exits 1 if a case fails,\n"
 		   "and 3 if the mobile hangs or breaks the protocol, or if it connects no\n"
-		   "service or a case that --case names was skipped.\n",
+		   "service or a case that --case names was skipped.\n"
+		   "A mobile at level samples gets the cases of --service is95 instead.\n",
 	.examples = "tbsc conform --peer 0x9f000307 --junit conformance.xml\n"
 		    "tbsc conform --service mso --case mso-clear\n"
 		    "tbsc conform --local --fault no-clear\n",

@@ -38,6 +38,7 @@ void tell_losses(const struct study_report *sweep, json_t *last_run)
 
 /* What the table has to show. */
 struct columns {
+	bool idle;
 	bool id;
 	bool ebnt;    /* that lab units amount to */
 	bool steered; /* by power control, so that the level is the result */
@@ -169,6 +170,7 @@ static struct columns choose_columns(const struct study *study)
 				  power_missed_target(run, LINK_REVERSE);
 		columns.filter_loss |= !isnan(row_measure(
 			run_row(run, LINK_FORWARD, CHANNEL_FCH, ROW_ALL), MEASURE_FILTER_LOSS));
+		columns.idle |= run->options.cell.idle_orders > 0;
 		columns.reference |= has_reference(&run->options);
 		columns.at_rate |= fixed_rate_ec_ior_db(run) < run->options.levels.ec_ior_db;
 		for (size_t k = 0; k < run->options.criteria.limits.count; k++) {
@@ -221,6 +223,10 @@ static void start_table(struct table *table, const struct sweep_axes *swept,
 	}
 	if (columns->filter_loss) {
 		titles[count++] = ">FILTER LOSS";
+	}
+	for (size_t i = 0; columns->idle && i < 2; i++) {
+		titles[count++] = i ? ">PROBE SUCCESS" : ">PAGING MER";
+		titles[count++] = "95 % INTERVAL";
 	}
 	titles[count++] = ">FRAMES";
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
@@ -282,6 +288,12 @@ static void add_measure(struct table *table, enum figure_id id, const struct res
 	}
 }
 
+static void add_idle(struct table *table, const struct result_row *row, enum measure measure)
+{
+	table_cell(table, "%s", percent(row_measure(row, measure)).text);
+	table_cell(table, "%s", idle_interval_text(row, measure).text);
+}
+
 static void add_line(struct table *table, const struct sweep_job *job, size_t index,
 		     const struct columns *columns, enum channel_id channel)
 {
@@ -308,6 +320,10 @@ static void add_line(struct table *table, const struct sweep_job *job, size_t in
 	}
 	if (columns->filter_loss) {
 		add_level(table, row_measure(forward, MEASURE_FILTER_LOSS), false);
+	}
+	if (columns->idle) {
+		add_idle(table, forward ? forward : reverse, MEASURE_PAGING_MER);
+		add_idle(table, forward ? forward : reverse, MEASURE_PROBE_SUCCESS);
 	}
 	table_cell(table, "%" PRIu64,
 		   MAX(forward ? forward->frames : 0, reverse ? reverse->frames : 0));

@@ -183,6 +183,24 @@ static void print_set_up(const struct snapshot *snapshot)
 	}
 }
 
+static void print_idle(const struct snapshot *snapshot)
+{
+	const struct result_row *row = snapshot->row_count ? snapshot->rows : NULL;
+
+	if (row_measure(row, MEASURE_PAGING_MESSAGES) > 0) {
+		print_field("Paging", "message error rate %s of %.0f orders (%s)",
+			    percent(row->measures[MEASURE_PAGING_MER]).text,
+			    row->measures[MEASURE_PAGING_MESSAGES],
+			    idle_interval_text(row, MEASURE_PAGING_MER).text);
+	}
+	if (row_measure(row, MEASURE_SENT_PROBES) > 0) {
+		print_field("Access", "success rate %s of %.0f probes (%s)",
+			    percent(row->measures[MEASURE_PROBE_SUCCESS]).text,
+			    row->measures[MEASURE_SENT_PROBES],
+			    idle_interval_text(row, MEASURE_PROBE_SUCCESS).text);
+	}
+}
+
 void print_run(const struct run_record *run, bool in_detail)
 {
 	const struct run_report *report = &run->report;
@@ -202,6 +220,7 @@ void print_run(const struct run_record *run, bool in_detail)
 		print_provenance(run);
 	}
 	print_set_up(report->snapshot);
+	print_idle(report->snapshot);
 	print_field("Status", "%s", run_status_text(report).text);
 	if (report->audit != AUDIT_NONE) {
 		print_field("Audit", "%s", run_audit_text(report).text);

@@ -3,7 +3,7 @@
 
 #include "engines/base/buffer.h"
 
-#define TABLE_MAX_COLUMNS 20
+#define TABLE_MAX_COLUMNS 24
 
 struct table {
 	uint32_t right_aligned; /* a bit for each column */

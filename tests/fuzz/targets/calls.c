@@ -241,7 +241,7 @@ void fuzz_conform(struct input input)
 	const bool symbols = choice >> 7;
 	const struct conform_case *which = case_at(choice & 0x7F);
 
-	if (!which) {
+	if (!which || which->air) {
 		return;
 	}
 	struct call *call = allocate(sizeof(*call));

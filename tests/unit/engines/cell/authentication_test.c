@@ -219,7 +219,8 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_right_a_key_leads_to_a_call_even_if_answers_are_lost),
-		cmocka_unit_test(a_mobile_that_has_lost_its_ssd_gets_another_and_one_with_another_key_does_not),
+		cmocka_unit_test(
+			a_mobile_that_has_lost_its_ssd_gets_another_and_one_with_another_key_does_not),
 		cmocka_unit_test(each_failure_is_rejected_with_its_cause),
 		cmocka_unit_test(a_mobile_without_an_a_key_is_turned_away),
 	};
