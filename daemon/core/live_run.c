@@ -276,6 +276,9 @@ static void take_news(struct session *session)
 		tell_progress(session);
 	}
 	buffer_clear(&session->snapshots);
+	if (session->cleared && session->on_cleared) {
+		session->on_cleared(session->on_cleared_context);
+	}
 }
 
 static void log_result(const struct run_report *report, const char *storage_error)

@@ -28,6 +28,7 @@ struct study_calls {
 	size_t started;	      /* the slots before this one have a call or a result */
 	size_t told;	      /* and those before this one have been announced */
 	size_t running;	      /* of them */
+	size_t storing;	      /* of those, the built-in ones that wait only for their commit */
 	size_t places_before; /* the runs of earlier rounds */
 	int64_t frames_done;  /* of the runs that were announced */
 	bool is_under_way;

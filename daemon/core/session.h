@@ -40,6 +40,9 @@ struct session {
 	struct request_list waiters;
 	recorder_callback *on_begun; /* or NULL */
 	void *on_begun_context;
+	/* Or NULL. A run's engine has given its CLEAR, and only the commit is left. */
+	void (*on_cleared)(void *context);
+	void *on_cleared_context;
 	int64_t epoch_us; /* when the start frame is due; 0 until the set-up has gone out */
 
 	/* While `working`, the engine and the rest of this paragraph are the worker's. */

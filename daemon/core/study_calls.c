@@ -22,6 +22,7 @@ struct slot {
 	struct request request;
 	struct live_study *study;
 	struct session *session; /* of a run that has not ended */
+	bool is_storing;
 	bool has_ended;
 };
 
@@ -122,6 +123,7 @@ static void on_result(struct request *request, json_t *object)
 	run->report.options = copy_text(live->report.options);
 	take_run(slot, run);
 	slot->session = NULL;
+	study->calls.storing -= slot->is_storing;
 	study->calls.running--;
 	wake(study);
 }
@@ -194,6 +196,16 @@ static enum turn find_mobile(struct live_study *study, struct want *want,
 	return TURN_TAKEN;
 }
 
+/* Its worker takes the next point at once, so that short runs share their commits. */
+static void on_cleared(void *context)
+{
+	struct slot *slot = context;
+
+	slot->study->calls.storing += !slot->is_storing;
+	slot->is_storing = true;
+	wake(slot->study);
+}
+
 static enum turn start_next_run(struct live_study *study, struct registration *mobile,
 				struct slot *slot)
 {
@@ -215,6 +227,8 @@ static enum turn start_next_run(struct live_study *study, struct registration *m
 			add_run_id(study->current, live->report.id);
 			add_run_id(&study->report, live->report.id);
 		}
+		slot->session->on_cleared = study->core->builtin ? on_cleared : NULL;
+		slot->session->on_cleared_context = slot;
 		session_await(slot->session, &slot->request);
 	}
 	return turn;
@@ -300,7 +314,7 @@ static void start_more(struct live_study *study)
 	while (calls->started < calls->count && !calls->claim.is_queued && !study->stop_reason) {
 		if (calls->slots[calls->started].has_ended) {
 			calls->started++;
-		} else if (calls->running < calls_at_once(study)) {
+		} else if (calls->running - calls->storing < calls_at_once(study)) {
 			calls->claim.wants = want_of_next(study);
 			hear(&calls->claim, claim_submit(&calls->claim, true));
 		} else {
