@@ -80,6 +80,7 @@ def test_runs_that_want_other_air_take_turns_on_a_cell(lab):
     assert "has other noise" in other.hear("run.waiting")["reason"]
     same.send("run.start", peer=hex(ESN + 2), ior_ioc=9, queue=True, **forward)
     assert "kept for an earlier run" in same.hear("run.waiting")["reason"]
+    assert "is busy" in lab.tbsc("run", "--peer", hex(ESN), "--record", "air", status=3).stderr
     lab.rpc("run.stop", id=first)
     lab.rpc("run.stop", id=other.answer()["id"])
     assert same.answer()["id"] == 3

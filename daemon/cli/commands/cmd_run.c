@@ -145,8 +145,10 @@ static enum exit_status start_and_attend(struct runner *runner, struct capture_f
 		follow_catch_signals();
 	}
 	const char *method = capture ? capture->method : "run.start";
+	/* While it waited, a recording would fill the disk with the calls of others. */
 	enum exit_status status =
-		runner->local || flag_value(invocation, "no-wait")
+		runner->local || flag_value(invocation, "no-wait") ||
+				flag_value(invocation, "record")
 			? client_call(&runner->client, method, request, &started)
 			: start_in_turn(&runner->client, method, request, &started);
 	struct start start = { 0 };
