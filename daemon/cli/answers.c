@@ -18,7 +18,7 @@ struct daemon_status status_decode(struct unpacker from)
 		.unstored = unpack_count(from, "unstored"),
 		.datagrams = unpack_object(from, "datagrams").value,
 		.requests = unpack_object(from, "requests").value,
-		.cells = { json_object_get(from.value, "cells"), from.error },
+		.cells = unpack_array(from, "cells"),
 	};
 }
 
@@ -58,9 +58,9 @@ struct registered_mobile *mobiles_decode(struct unpacker list)
 			.name = unpack_text(from, "name"),
 			.registered_ms = unpack_time_or_null(from, "registered"),
 			.run = unpack_count_or_null(from, "run"),
-			.study = unpack_has(from, "study") ? unpack_count(from, "study") : 0,
-			.owner = unpack_has(from, "owner") ? unpack_text(from, "owner") : NULL,
-			.waiting = { json_object_get(from.value, "waiting"), from.error },
+			.study = unpack_count_or_null(from, "study"),
+			.owner = unpack_text_or_null(from, "owner"),
+			.waiting = unpack_array(from, "waiting"),
 		};
 	}
 	return mobiles;

@@ -21,7 +21,7 @@ struct daemon_status {
 	/* Objects of counts, which are shown under whatever names they have. */
 	const json_t *datagrams;
 	const json_t *requests;
-	struct unpacker cells; /* for cell_decode(); a daemon of 0.1.0 has none */
+	struct unpacker cells; /* for cell_decode() */
 };
 
 /* An item of the status's `cells`. */
@@ -38,10 +38,9 @@ struct registered_mobile {
 	const char *address;
 	const char *name;
 	int64_t registered_ms;
-	int64_t run; /* or 0 */
-	/* A daemon of 0.1.0 has none of these. */
-	int64_t study;
-	const char *owner;
+	int64_t run;	   /* or 0 */
+	int64_t study;	   /* or 0 */
+	const char *owner; /* or NULL */
 	struct unpacker waiting;
 };
 

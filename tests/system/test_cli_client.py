@@ -202,10 +202,11 @@ def test_percentages_keep_their_digits(converse, figures, text):
 
 NASTY = "a\x1b[2J\n\x7f\x9b\u202e'é"
 PEER = {"esn": "0x00000001", "address": "a", "level": "frames", "registered": TIME, "run": None}
+PEER |= {"study": None, "owner": None, "waiting": []}
 STATUS = {
     **dict.fromkeys(("version", "listen", "database", "simd"), "a"),
     **dict.fromkeys(("model", "uptime_s", "unstored", "threads", "peers", "calls", "max_calls"), 1),
-    **{"datagrams": {}, "requests": {}, "metrics": None, "storage_error": None},
+    **{"datagrams": {}, "requests": {}, "metrics": None, "storage_error": None, "cells": []},
 }
 
 
