@@ -21,7 +21,7 @@
 #define SYMBOLS (3 * (TURBO_BITS + TURBO_TAIL_BITS))
 #define TURBO_BATCH 16
 #define SINGLE_FRAMES 4
-#define PASSES_US 50000
+#define PASSES_US 20000
 
 static const struct conv_code k9_code = { 9, 2, { 0753, 0561 } };
 static const struct turbo_code turbo_code = { TURBO_BITS, 3 };
