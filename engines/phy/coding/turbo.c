@@ -8,13 +8,7 @@
 #define ROW_BITS 5
 #define MIN_COLUMN_BITS 4
 
-enum { X = TURBO_X, Y0, Y1, SECOND_X, SECOND_Y0, SECOND_Y1 };
-
-const struct turbo_pattern turbo_patterns[] = {
-	[2] = { { { X, Y0 }, { X, SECOND_Y0 } }, { X, Y0 } },
-	[3] = { { { X, Y0, SECOND_Y0 }, { X, Y0, SECOND_Y0 } }, { X, X, Y0 } },
-	[4] = { { { X, Y0, Y1, SECOND_Y1 }, { X, Y0, SECOND_Y0, SECOND_Y1 } }, { X, X, Y0, Y1 } },
-};
+enum { X = TURBO_X, Y0, Y1, SECOND_X };
 
 static const uint16_t sizes[TURBO_SIZES] = { 378,  570,	 762,  1146, 1530,  2298,
 					     3066, 4602, 6138, 9210, 12282, 20730 };
@@ -58,7 +52,7 @@ static uint16_t *make_interleaver(size_t bits)
 	return positions;
 }
 
-const uint16_t *turbo_interleaver(struct turbo *turbo, size_t bits)
+size_t turbo_size_index(size_t bits)
 {
 	size_t size = 0;
 
@@ -66,6 +60,13 @@ const uint16_t *turbo_interleaver(struct turbo *turbo, size_t bits)
 		size++;
 	}
 	assert(sizes[size] == bits);
+	return size;
+}
+
+const uint16_t *turbo_interleaver(struct turbo *turbo, size_t bits)
+{
+	const size_t size = turbo_size_index(bits);
+
 	if (!turbo->interleavers[size]) {
 		turbo->interleavers[size] = make_interleaver(bits);
 	}
@@ -112,10 +113,10 @@ struct turbo *turbo_new(enum cpu_path path UNUSED)
 
 	turbo->group_memory = memory;
 	turbo->group = (struct turbo_group *)(memory + -(uintptr_t)memory % alignment);
-	turbo->iterate = turbo_iterate_portable;
+	turbo->run = turbo_run_portable;
 #if defined(__x86_64__)
 	if (path == CPU_AVX2) {
-		turbo->iterate = turbo_iterate_avx2;
+		turbo->run = turbo_run_avx2;
 	}
 #endif
 	for (unsigned octet = 0; octet < 256; octet++) {
@@ -138,6 +139,7 @@ void turbo_free(struct turbo *turbo)
 	}
 	for (size_t size = 0; size < TURBO_SIZES; size++) {
 		free(turbo->interleavers[size]);
+		free(turbo->stretch_places[size]);
 	}
 	free(turbo->group_memory);
 	free(turbo);

@@ -51,8 +51,8 @@ typedef bool turbo_check(const uint8_t *bits, const void *context);
  * Decodes each frame with TURBO_ITERATIONS iterations of scaled max-log-MAP. Given a `check`, a
  * frame stops sooner once an iteration has changed none of its bits and they pass.
  *
- * No frame's result depends on the others or on the kernel. Frames are worked on 16 at a time, and
- * fewer take nearly as long.
+ * No frame's result depends on the others or on the kernel. Frames are worked on 16 at a time; one
+ * that is alone takes about three times as long as one of those.
  */
 void turbo_decode(struct turbo *turbo, struct turbo_code code, struct turbo_frame *frames,
 		  size_t count, turbo_check *check, const void *context);

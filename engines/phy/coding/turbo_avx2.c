@@ -26,9 +26,10 @@ LANEWISE lanes lanes_widen(const int8_t *symbols)
 
 #include "engines/phy/coding/turbo_kernel.h"
 
-TARGET_AVX2 void turbo_iterate_avx2(struct turbo_group *group, unsigned wanted)
+TARGET_AVX2 void turbo_run_avx2(struct turbo_group *group, struct turbo_side *side,
+				enum turbo_pass pass, unsigned wanted)
 {
-	iterate(group, wanted);
+	run(group, side, pass, wanted);
 }
 
 #endif

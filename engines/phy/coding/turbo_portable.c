@@ -43,7 +43,8 @@ LANEWISE lanes lanes_widen(const int8_t *symbols)
 
 #include "engines/phy/coding/turbo_kernel.h"
 
-void turbo_iterate_portable(struct turbo_group *group, unsigned wanted)
+void turbo_run_portable(struct turbo_group *group, struct turbo_side *side, enum turbo_pass pass,
+			unsigned wanted)
 {
-	iterate(group, wanted);
+	run(group, side, pass, wanted);
 }

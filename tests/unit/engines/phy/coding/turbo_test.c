@@ -292,6 +292,30 @@ TEST(a_frame_does_not_depend_on_its_batch_or_on_what_came_before)
 	batch_free(batch);
 }
 
+/* A frame on its own is cut into stretches, whose metrics settle slowly if symbols are lacking. */
+TEST(a_frame_alone_gives_the_bits_that_it_gives_in_a_batch)
+{
+	struct turbo *portable = turbo_new(CPU_PORTABLE);
+
+	for (size_t i = 0; i < 9; i++) {
+		struct turbo_code code = { sizes[i < 6 ? i % 2 : i - 4].bits, 2 + i % 3 };
+		struct batch *batch = send(code, 5, at_db(code, -0.5));
+
+		memset(batch->soft[1], INT8_MIN, turbo_symbols(code));
+		memset(batch->soft[2] + 40, 0, turbo_symbols(code) / 2);
+		for (size_t k = 0; k < turbo_symbols(code); k++) {
+			int8_t *soft = &batch->soft[3][k];
+
+			*soft = k % code.inverse_rate ? *soft / 32 : *soft < 0 ? -127 : 127;
+		}
+		decode(batch, pass_all);
+		assert_same_again(batch, batch->turbo, 0, 4, pass_all);
+		assert_same_again(batch, portable, i % 4, 1, pass_all);
+		batch_free(batch);
+	}
+	turbo_free(portable);
+}
+
 TEST(a_clean_frame_stops_after_two_iterations_if_it_passes)
 {
 	struct batch *batch = send(small, 1, at_db(small, INFINITY));
@@ -327,6 +351,7 @@ int main(void)
 		cmocka_unit_test(no_signal_is_too_weak_or_too_strong),
 		cmocka_unit_test(the_kernels_agree_on_any_input),
 		cmocka_unit_test(a_frame_does_not_depend_on_its_batch_or_on_what_came_before),
+		cmocka_unit_test(a_frame_alone_gives_the_bits_that_it_gives_in_a_batch),
 		cmocka_unit_test(a_clean_frame_stops_after_two_iterations_if_it_passes),
 		cmocka_unit_test(
 			a_check_that_passes_wrong_frames_does_not_stop_them_while_they_change),
