@@ -11,25 +11,24 @@ struct awgn_level awgn_level(double esn0)
 				    .sigma = AWGN_RMS * sqrt(noise_share) };
 }
 
-FOR_EACH_PATH(awgn_apply_block, awgn_block, (block, symbols, soft), const struct awgn_block *block,
-	      const uint8_t *restrict symbols, int8_t *restrict soft)
+static void apply(enum cpu_path path, struct awgn_block *next, size_t blocks,
+		  const uint8_t *restrict symbols, int8_t *restrict soft);
+FOR_EACH_PATH(apply, awgn_blocks, (next, blocks, symbols, soft), struct awgn_block *next,
+	      size_t blocks, const uint8_t *restrict symbols, int8_t *restrict soft)
 
 void awgn_apply_faded(enum cpu_path path, uint64_t key, struct awgn_level level,
 		      struct awgn_gains gains, const uint8_t *symbols, size_t count, int8_t *soft)
 {
 	struct awgn_block block = { key, 0, (float)level.amplitude, (float)level.sigma, gains };
-	size_t done = 0;
+	const size_t done = count - count % AWGN_BLOCK;
 
-	for (; done + AWGN_BLOCK <= count; done += AWGN_BLOCK, block.index++) {
-		awgn_apply_block(path, &block, symbols + done, soft + done);
-		block.gains.values = gains.values ? block.gains.values + AWGN_BLOCK : NULL;
-	}
+	apply(path, &block, count / AWGN_BLOCK, symbols, soft);
 	if (done < count) {
 		uint8_t last_symbols[AWGN_BLOCK] = { 0 };
 		int8_t last_soft[AWGN_BLOCK];
 
 		memcpy(last_symbols, symbols + done, count - done);
-		awgn_apply_block(path, &block, last_symbols, last_soft);
+		apply(path, &block, 1, last_symbols, last_soft);
 		memcpy(soft + done, last_soft, count - done);
 	}
 }

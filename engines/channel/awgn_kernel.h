@@ -20,31 +20,39 @@ struct awgn_block {
 	struct awgn_gains gains;
 };
 
-void awgn_apply_block(enum cpu_path path, const struct awgn_block *block,
-		      const uint8_t *restrict symbols, int8_t *restrict soft);
+/*
+ * Each step below waits for the one before. So it is taken for WAYS values in turn, which become
+ * that many vectors, and the processor always has others to work on.
+ */
+#define WAYS 4
+#define EACH_WAY(w) _Pragma("GCC unroll 4") for (unsigned w = 0; w < WAYS; w++)
+#define WAY_PAIRS (AWGN_PAIRS / WAYS)
 
-KERNEL void threefry(uint64_t key, uint32_t counter, uint32_t *first, uint32_t *second)
+/* The counters are WAY_PAIRS apart. */
+KERNEL void threefry(uint64_t key, uint32_t counter, uint32_t x[WAYS], uint32_t y[WAYS])
 {
 	static const unsigned rotations[] = { 13, 15, 26, 6, 17, 29, 16, 24 };
 	const uint32_t low = (uint32_t)key;
 	const uint32_t high = (uint32_t)(key >> 32);
 	const uint32_t keys[] = { low, high, low ^ high ^ 0x1BD11BDA };
-	uint32_t x = counter + low;
-	uint32_t y = high;
 
+	EACH_WAY (w) {
+		x[w] = counter + w * WAY_PAIRS + low;
+		y[w] = high;
+	}
 #pragma GCC unroll 13
 	for (unsigned round = 1; round <= 13; round++) {
 		unsigned rotation = rotations[(round - 1) % 8];
 
-		x += y;
-		y = (y << rotation | y >> (32 - rotation)) ^ x;
-		if (round % 4 == 0) {
-			x += keys[round / 4 % 3];
-			y += keys[(round / 4 + 1) % 3] + round / 4;
+		EACH_WAY (w) {
+			x[w] += y[w];
+			y[w] = (y[w] << rotation | y[w] >> (32 - rotation)) ^ x[w];
+			if (round % 4 == 0) {
+				x[w] += keys[round / 4 % 3];
+				y[w] += keys[(round / 4 + 1) % 3] + round / 4;
+			}
 		}
 	}
-	*first = x;
-	*second = y;
 }
 
 union float_bits {
@@ -52,32 +60,63 @@ union float_bits {
 	int32_t bits;
 };
 
+/* Replaces each x by the sum of terms[n] x^n. */
+KERNEL void polynomial(const float terms[4], float x[WAYS])
+{
+	float sum[WAYS];
+
+	EACH_WAY (w) {
+		sum[w] = terms[2] + x[w] * terms[3];
+	}
+	EACH_WAY (w) {
+		sum[w] = terms[1] + x[w] * sum[w];
+	}
+	EACH_WAY (w) {
+		x[w] = terms[0] + x[w] * sum[w];
+	}
+}
+
 /* -2 ln u, for u uniform in (0, 1]. */
-KERNEL float squared_radius(uint32_t random)
+KERNEL void squared_radii(const uint32_t random[WAYS], float squares[WAYS])
 {
 	const int32_t root_half = 0x3F3504F3;
-	union float_bits u = { .value = (float)(int32_t)(random >> 1) + 0.5F };
-	int32_t exponent = (u.bits - root_half) >> 23;
+	float s[WAYS];
+	float series[WAYS];
 
-	/* What is left lies within a factor of root 2 of 1, where the series of artanh is short. */
-	u.bits -= exponent * (1 << 23);
-	float s = (u.value - 1) / (u.value + 1);
-	float s2 = s * s;
+	EACH_WAY (w) {
+		union float_bits u = { .value = (float)(int32_t)(random[w] >> 1) + 0.5F };
+		int32_t exponent = (u.bits - root_half) >> 23;
 
-	return (float)(31 - exponent) * (float)(2 * M_LN2) -
-	       s * (4 + s2 * (4.0F / 3 + s2 * (4.0F / 5 + s2 * (4.0F / 7))));
+		/* The rest is within a factor of root 2 of 1, where artanh's series is short. */
+		u.bits -= exponent * (1 << 23);
+		s[w] = (u.value - 1) / (u.value + 1);
+		squares[w] = (float)(31 - exponent) * (float)(2 * M_LN2);
+	}
+	EACH_WAY (w) {
+		series[w] = s[w] * s[w];
+	}
+	polynomial((const float[]){ 4, 4.0F / 3, 4.0F / 5, 4.0F / 7 }, series);
+	EACH_WAY (w) {
+		squares[w] -= s[w] * series[w];
+	}
 }
 
 /* To five digits, by Newton's method for the reciprocal root. sqrtf() would not vectorise. */
-KERNEL float square_root(float x)
+KERNEL void square_roots(float x[WAYS])
 {
-	union float_bits guess = { .value = x };
+	float half[WAYS];
+	float better[WAYS];
 
-	guess.bits = 0x5F375A86 - (guess.bits >> 1);
-	float half = 0.5F * x;
-	float better = guess.value * (1.5F - half * guess.value * guess.value);
+	EACH_WAY (w) {
+		union float_bits guess = { .value = x[w] };
 
-	return x * better * (1.5F - half * better * better);
+		guess.bits = 0x5F375A86 - (guess.bits >> 1);
+		half[w] = 0.5F * x[w];
+		better[w] = guess.value * (1.5F - half[w] * guess.value * guess.value);
+	}
+	EACH_WAY (w) {
+		x[w] = x[w] * better[w] * (1.5F - half[w] * better[w] * better[w]);
+	}
 }
 
 /* A point at this radius. The lowest random bit picks a half circle and the rest the angle. */
@@ -96,22 +135,19 @@ KERNEL void turn(float radius, uint32_t random, float *x, float *y)
 
 KERNEL void normal_block(const struct awgn_block own, float *restrict noise)
 {
-	uint32_t for_radius[AWGN_PAIRS];
-	uint32_t for_angle[AWGN_PAIRS];
-	float radii[AWGN_PAIRS];
+	for (uint32_t i = 0; i < WAY_PAIRS; i++) {
+		uint32_t for_radius[WAYS];
+		uint32_t for_angle[WAYS];
+		float radii[WAYS];
 
-	/* Short loops, so that the processor can overlap their long chains of dependent steps. */
-	for (uint32_t i = 0; i < AWGN_PAIRS; i++) {
-		threefry(own.key, own.index * AWGN_PAIRS + i, &for_radius[i], &for_angle[i]);
-	}
-	for (size_t i = 0; i < AWGN_PAIRS; i++) {
-		radii[i] = squared_radius(for_radius[i]);
-	}
-	for (size_t i = 0; i < AWGN_PAIRS; i++) {
-		radii[i] = own.sigma * square_root(radii[i]);
-	}
-	for (size_t i = 0; i < AWGN_PAIRS; i++) {
-		turn(radii[i], for_angle[i], &noise[i], &noise[AWGN_PAIRS + i]);
+		threefry(own.key, own.index * AWGN_PAIRS + i, for_radius, for_angle);
+		squared_radii(for_radius, radii);
+		square_roots(radii);
+		EACH_WAY (w) {
+			float *x = &noise[w * WAY_PAIRS + i];
+
+			turn(own.sigma * radii[w], for_angle[w], x, x + AWGN_PAIRS);
+		}
 	}
 }
 
@@ -140,10 +176,9 @@ KERNEL void weigh_block(float amplitude, float most, const float *restrict gains
 	}
 }
 
-KERNEL void awgn_block(const struct awgn_block *block, const uint8_t *restrict symbols,
+KERNEL void awgn_block(const struct awgn_block own, const uint8_t *restrict symbols,
 		       int8_t *restrict soft)
 {
-	const struct awgn_block own = *block;
 	float noise[AWGN_BLOCK];
 
 	normal_block(own, noise);
@@ -153,13 +188,26 @@ KERNEL void awgn_block(const struct awgn_block *block, const uint8_t *restrict s
 	}
 	/*
 	 * The noise is symmetric, so the symbol's sign can be applied last, in 8 bits. The offset
-	 * makes the conversion, which cuts towards zero, round to nearest.
+	 * makes the conversion, which cuts towards zero, round to nearest, and is 0 in 8 bits.
 	 */
 	for (size_t i = 0; i < AWGN_BLOCK; i++) {
-		int16_t rounded = (int16_t)((int32_t)(noise[i] + (own.amplitude + 256.5F)) - 256);
-		int16_t capped = MIN(rounded, INT8_MAX);
-		int8_t clipped = (int8_t)MAX(capped, -INT8_MAX);
+		int16_t raised = (int16_t)(int32_t)(noise[i] + (own.amplitude + 256.5F));
+		int16_t capped = MIN(raised, 256 + INT8_MAX);
+		int8_t clipped = (int8_t)MAX(capped, 256 - INT8_MAX);
 
 		soft[i] = (int8_t)((clipped ^ -symbols[i]) + symbols[i]);
 	}
+}
+
+/* Moves `next` on past them. */
+KERNEL void awgn_blocks(struct awgn_block *next, size_t blocks, const uint8_t *restrict symbols,
+			int8_t *restrict soft)
+{
+	struct awgn_block own = *next;
+
+	for (size_t i = 0; i < blocks; i++, own.index++) {
+		awgn_block(own, symbols + i * AWGN_BLOCK, soft + i * AWGN_BLOCK);
+		own.gains.values = own.gains.values ? own.gains.values + AWGN_BLOCK : NULL;
+	}
+	*next = own;
 }

@@ -24,12 +24,12 @@ static void assert_near(double value, double expected, double standard_error)
 
 TEST(the_generator_gives_the_known_answer_of_random123)
 {
-	uint32_t first;
-	uint32_t second;
+	uint32_t first[WAYS];
+	uint32_t second[WAYS];
 
-	threefry(0, 0, &first, &second);
-	assert_int_equal(first, 0x9D1C5EC6);
-	assert_int_equal(second, 0x8BD50731);
+	threefry(0, 0, first, second);
+	assert_int_equal(first[0], 0x9D1C5EC6);
+	assert_int_equal(second[0], 0x8BD50731);
 }
 
 TEST(the_noise_is_gaussian_out_to_five_sigma)
