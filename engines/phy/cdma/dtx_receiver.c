@@ -57,7 +57,8 @@ struct cdma_dtx_receiver *cdma_dtx_new(const struct cdma_format *format, enum cp
 
 	receiver->format = *format;
 	cdma_chains_init(receiver->chains, format);
-	receiver->combiner = combiner_new(chain->origins, format->symbols, chain->code_symbols);
+	receiver->combiner =
+		combiner_new(chain->origins, format->symbols, chain->code_symbols, path);
 	if (format->turbo.bits) {
 		receiver->turbo = turbo;
 		receiver->recoded = allocate(chain->code_symbols);

@@ -35,8 +35,8 @@ struct cdma_receiver *cdma_receiver_new(const struct cdma_format *format, enum c
 		const struct cdma_chain *chain = &receiver->chains[rate];
 
 		if (chain->layout) {
-			receiver->combiners[rate] =
-				combiner_new(chain->origins, format->symbols, chain->code_symbols);
+			receiver->combiners[rate] = combiner_new(chain->origins, format->symbols,
+								 chain->code_symbols, path);
 		}
 	}
 	receiver->viterbi = viterbi_new(format->code, most_bits, path);

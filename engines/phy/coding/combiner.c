@@ -6,11 +6,19 @@
 
 #include <stdlib.h>
 #include <string.h>
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
 
 /* Loops go over whole blocks of this many symbols, which lets compilers vectorise them. */
 #define BLOCK 16
 
 struct combiner {
+	/* Fills the sums in from the padded frame, and returns their total magnitude. */
+	int32_t (*add)(const struct combiner *combiner);
+	/* Multiplies by gain / 2^12 and rounds, alike for both signs. */
+	void (*scale)(const int16_t *restrict sums, size_t blocks, uint16_t gain,
+		      int8_t *restrict scaled);
 	size_t places;
 	size_t code_symbols;
 	size_t copies; /* the most that any symbol has */
@@ -91,38 +99,6 @@ static void find_runs(struct combiner *combiner, const uint16_t *origins, size_t
 	free(rows);
 }
 
-struct combiner *combiner_new(const uint16_t *origins, size_t places, size_t code_symbols)
-{
-	struct combiner *combiner = allocate(sizeof(*combiner));
-
-	combiner->places = places;
-	combiner->code_symbols = code_symbols;
-	combiner->slots = allocate(code_symbols * sizeof(*combiner->slots));
-	size_t sent = assign_slots(combiner, origins);
-
-	find_runs(combiner, origins, sent);
-	combiner->blocks = (sent + BLOCK - 1) / BLOCK;
-	combiner->padded = allocate(places + BLOCK);
-	combiner->sums = allocate((sent + BLOCK) * sizeof(*combiner->sums));
-	combiner->scaled = allocate(sent + BLOCK);
-	combiner->ordered = allocate(code_symbols);
-	return combiner;
-}
-
-void combiner_free(struct combiner *combiner)
-{
-	if (!combiner) {
-		return;
-	}
-	free(combiner->runs);
-	free(combiner->slots);
-	free(combiner->padded);
-	free(combiner->sums);
-	free(combiner->scaled);
-	free(combiner->ordered);
-	free(combiner);
-}
-
 /* Each run writes a whole block, and what follows it overwrites the excess. */
 static void add_runs(const struct combiner *combiner, const int8_t *restrict padded,
 		     int16_t *restrict sums)
@@ -168,11 +144,143 @@ static int32_t total_magnitude(const int16_t *sums, size_t blocks)
 	return total;
 }
 
+static int32_t add_portable(const struct combiner *combiner)
+{
+	add_runs(combiner, combiner->padded, combiner->sums);
+	return total_magnitude(combiner->sums, combiner->blocks);
+}
+
+static void scale_portable(const int16_t *restrict sums, size_t blocks, uint16_t gain,
+			   int8_t *restrict scaled)
+{
+	for (size_t i = 0; i < blocks * BLOCK; i++) {
+		int16_t sign = (int16_t)(sums[i] >> 15);
+		int16_t magnitude = (int16_t)((sums[i] ^ sign) - sign);
+		uint16_t widened = (uint16_t)(MIN(magnitude, 2047) << 5);
+		uint16_t doubled = (uint16_t)((uint32_t)widened * gain >> 16);
+		int16_t rounded = (int16_t)((uint16_t)(doubled + 1) >> 1);
+
+		scaled[i] = (int8_t)((MIN(rounded, INT8_MAX) ^ sign) - sign);
+	}
+}
+
+#if defined(__x86_64__)
+TARGET_AVX2 KERNEL void add_runs_avx2(const struct combiner *combiner, size_t copies)
+{
+	const int8_t *padded = combiner->padded;
+	const uint16_t *run = combiner->runs;
+	int16_t *sums = combiner->sums;
+
+	for (size_t left = combiner->run_count; left > 0; left--, run += 1 + copies) {
+		__m256i block = _mm256_setzero_si256();
+
+#pragma GCC unroll 8
+		for (size_t copy = 0; copy < copies; copy++) {
+			__m128i soft = _mm_loadu_si128((const void *)(padded + run[1 + copy]));
+
+			block = _mm256_add_epi16(block, _mm256_cvtepi8_epi16(soft));
+		}
+		_mm256_storeu_si256((void *)sums, block);
+		sums += run[0];
+	}
+	memset(sums, 0, BLOCK * sizeof(*sums));
+}
+
+TARGET_AVX2 static int32_t add_avx2(const struct combiner *combiner)
+{
+	const __m256i_u *sums = (const void *)combiner->sums;
+	__v8si totals = { 0 };
+	int32_t total = 0;
+
+	/* The usual numbers of copies get loops of their own. */
+	switch (combiner->copies) {
+	case 1:
+		add_runs_avx2(combiner, 1);
+		break;
+	case 2:
+		add_runs_avx2(combiner, 2);
+		break;
+	case 4:
+		add_runs_avx2(combiner, 4);
+		break;
+	default:
+		add_runs_avx2(combiner, combiner->copies);
+	}
+	for (size_t i = 0; i < combiner->blocks; i++) {
+		totals +=
+			(__v8si)_mm256_madd_epi16(_mm256_abs_epi16(sums[i]), _mm256_set1_epi16(1));
+	}
+	for (size_t i = 0; i < BLOCK / 2; i++) {
+		total += totals[i];
+	}
+	return total;
+}
+
+TARGET_AVX2 static void scale_avx2(const int16_t *restrict sums, size_t blocks, uint16_t gain,
+				   int8_t *restrict scaled)
+{
+	for (size_t i = 0; i < blocks * BLOCK; i += BLOCK) {
+		const __m256i block = _mm256_loadu_si256((const void *)(sums + i));
+		__m256i size = _mm256_min_epi16(_mm256_abs_epi16(block), _mm256_set1_epi16(2047));
+
+		size = _mm256_mulhi_epu16(_mm256_slli_epi16(size, 5),
+					  _mm256_set1_epi16((short)gain));
+		size = _mm256_avg_epu16(size, _mm256_setzero_si256());
+		const __m256i value = _mm256_sign_epi16(
+			_mm256_min_epi16(size, _mm256_set1_epi16(INT8_MAX)), block);
+
+		_mm_storeu_si128((void *)(scaled + i),
+				 _mm_packs_epi16(_mm256_castsi256_si128(value),
+						 _mm256_extracti128_si256(value, 1)));
+	}
+}
+#endif
+
+struct combiner *combiner_new(const uint16_t *origins, size_t places, size_t code_symbols,
+			      enum cpu_path path UNUSED)
+{
+	struct combiner *combiner = allocate(sizeof(*combiner));
+
+	combiner->add = add_portable;
+	combiner->scale = scale_portable;
+#if defined(__x86_64__)
+	if (path == CPU_AVX2) {
+		combiner->add = add_avx2;
+		combiner->scale = scale_avx2;
+	}
+#endif
+	combiner->places = places;
+	combiner->code_symbols = code_symbols;
+	combiner->slots = allocate(code_symbols * sizeof(*combiner->slots));
+	size_t sent = assign_slots(combiner, origins);
+
+	find_runs(combiner, origins, sent);
+	combiner->blocks = (sent + BLOCK - 1) / BLOCK;
+	combiner->padded = allocate(places + BLOCK);
+	combiner->sums = allocate((sent + BLOCK) * sizeof(*combiner->sums));
+	combiner->scaled = allocate(sent + BLOCK);
+	combiner->ordered = allocate(code_symbols);
+	return combiner;
+}
+
+void combiner_free(struct combiner *combiner)
+{
+	if (!combiner) {
+		return;
+	}
+	free(combiner->runs);
+	free(combiner->slots);
+	free(combiner->padded);
+	free(combiner->sums);
+	free(combiner->scaled);
+	free(combiner->ordered);
+	free(combiner);
+}
+
 int32_t combiner_add(struct combiner *combiner, const int8_t *soft)
 {
 	memcpy(combiner->padded, soft, combiner->places);
-	add_runs(combiner, combiner->padded, combiner->sums);
-	return total_magnitude(combiner->sums, combiner->blocks);
+	return combiner->add(combiner);
 }
 
 uint64_t combiner_weigh(const struct combiner *combiner, const uint32_t *weights)
@@ -187,21 +295,6 @@ uint64_t combiner_weigh(const struct combiner *combiner, const uint32_t *weights
 	return total;
 }
 
-/* Multiplies by gain / 2^12 and rounds, alike for both signs. */
-static void scale(const int16_t *restrict sums, size_t blocks, uint16_t gain,
-		  int8_t *restrict scaled)
-{
-	for (size_t i = 0; i < blocks * BLOCK; i++) {
-		int16_t sign = (int16_t)(sums[i] >> 15);
-		int16_t magnitude = (int16_t)((sums[i] ^ sign) - sign);
-		uint16_t widened = (uint16_t)(MIN(magnitude, 2047) << 5);
-		uint16_t doubled = (uint16_t)((uint32_t)widened * gain >> 16);
-		int16_t rounded = (int16_t)((uint16_t)(doubled + 1) >> 1);
-
-		scaled[i] = (int8_t)((MIN(rounded, INT8_MAX) ^ sign) - sign);
-	}
-}
-
 const int8_t *combiner_read(struct combiner *combiner, double gain)
 {
 	const size_t count = combiner->code_symbols;
@@ -209,7 +302,7 @@ const int8_t *combiner_read(struct combiner *combiner, double gain)
 	int8_t *scaled = combiner->scaled;
 	int8_t *ordered = combiner->ordered;
 
-	scale(combiner->sums, combiner->blocks, (uint16_t)(gain * 4096), scaled);
+	combiner->scale(combiner->sums, combiner->blocks, (uint16_t)(gain * 4096), scaled);
 #pragma GCC unroll 8
 	for (size_t i = 0; i < count; i++) {
 		ordered[i] = scaled[slots[i]];

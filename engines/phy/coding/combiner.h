@@ -5,12 +5,14 @@
  */
 #pragma once
 
+#include "engines/base/cpu.h"
 #include "engines/base/util.h"
 
 struct combiner;
 
 /* origins[place] is the code symbol sent in that place. A symbol has at most 255 copies. */
-struct combiner *combiner_new(const uint16_t *origins, size_t places, size_t code_symbols);
+struct combiner *combiner_new(const uint16_t *origins, size_t places, size_t code_symbols,
+			      enum cpu_path path);
 void combiner_free(struct combiner *combiner);
 
 /* Adds up a frame of soft symbols and returns the total magnitude of the sums. */

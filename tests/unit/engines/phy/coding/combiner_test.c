@@ -42,11 +42,13 @@ TEST(any_mix_of_runs_repeats_and_gaps_adds_up)
 
 			origins[place] = (jumps ? rand_r(&seed) : origins[place - 1] + 1) % symbols;
 		}
-		struct combiner *combiner = combiner_new(origins, places, symbols);
+		for (enum cpu_path path = CPU_PORTABLE; path <= cpu_path(); path++) {
+			struct combiner *combiner = combiner_new(origins, places, symbols, path);
 
-		assert_combines(combiner, origins, places, symbols, &seed);
-		assert_combines(combiner, origins, places, symbols, &seed);
-		combiner_free(combiner);
+			assert_combines(combiner, origins, places, symbols, &seed);
+			assert_combines(combiner, origins, places, symbols, &seed);
+			combiner_free(combiner);
+		}
 	}
 }
 
