@@ -9,4 +9,5 @@ libengines_a_SOURCES += \
 	%D%/resampler.c %D%/resampler.h \
 	%D%/samples.c %D%/samples.h
 
-check_PROGRAMS += tests/unit/%D%/kernels_test tests/unit/%D%/rate_changer_test
+check_PROGRAMS += tests/unit/%D%/kernels_test tests/unit/%D%/rate_changer_test \
+	tests/unit/%D%/samples_test

@@ -1,11 +1,14 @@
 #include "engines/dsp/samples.h"
 
-#include <complex.h>
 #include <math.h>
 #include <string.h>
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
 
 #include "engines/base/air.h"
 #include "engines/base/cpu.h"
+#include "engines/dsp/gain.h"
 #include "engines/dsp/lanes.h"
 
 /* The receivers work with fourth powers of sums, in single precision. */
@@ -81,6 +84,51 @@ static inline bool read_parts(struct sample_format format, const uint8_t *octets
 	return usable;
 }
 
+#if defined(__x86_64__)
+#define CI16_BLOCK ((size_t)16)
+#define CI16_SCALE 32768.0F
+
+/* These two convert as many of `count` parts as fill whole blocks, and return that number. */
+TARGET_AVX2 static size_t read_ci16_avx2(const uint8_t *octets, size_t count, float *parts)
+{
+	count -= count % CI16_BLOCK;
+#pragma GCC unroll 2
+	for (size_t i = 0; i < count; i += LANES) {
+		__m256i wide =
+			_mm256_cvtepi16_epi32(_mm_loadu_si128((const void *)(octets + 2 * i)));
+
+		STORE(parts + i) = _mm256_cvtepi32_ps(wide) * (1 / CI16_SCALE);
+	}
+	return count;
+}
+
+/* Twice the value, cut towards zero. */
+TARGET_AVX2 KERNEL __m256i doubled_ci16(const float *parts)
+{
+	const __m256 most = _mm256_set1_ps(2 * INT16_MAX);
+
+	return _mm256_cvttps_epi32(
+		_mm256_max_ps(_mm256_min_ps(LOAD(parts) * (2 * CI16_SCALE), most), -most));
+}
+
+/* Halves are rounded away from zero, as in write_parts(). */
+TARGET_AVX2 static size_t write_ci16_avx2(const float *parts, size_t count, uint8_t *octets)
+{
+	count -= count % CI16_BLOCK;
+	for (size_t i = 0; i < count; i += CI16_BLOCK) {
+		__m256i low = doubled_ci16(parts + i);
+		__m256i high = doubled_ci16(parts + i + LANES);
+		__m256i sizes = _mm256_packus_epi32(_mm256_abs_epi32(low), _mm256_abs_epi32(high));
+		__m256i rounded = _mm256_sign_epi16(_mm256_avg_epu16(sizes, _mm256_setzero_si256()),
+						    _mm256_packs_epi32(low, high));
+
+		_mm256_storeu_si256((void *)(octets + 2 * i),
+				    _mm256_permute4x64_epi64(rounded, 0xD8));
+	}
+	return count;
+}
+#endif
+
 bool samples_read(struct sample_format format, const uint8_t *octets, size_t count, float *iq)
 {
 	/* The two usual types get loops of their own. */
@@ -89,8 +137,13 @@ bool samples_read(struct sample_format format, const uint8_t *octets, size_t cou
 				  2 * count, iq);
 	}
 	if (!format.big_endian && format.kind == SAMPLE_SIGNED && format.part_octets == 2) {
-		return read_parts((struct sample_format){ SAMPLE_SIGNED, 2, false }, octets,
-				  2 * count, iq);
+		size_t done = 0;
+
+#if defined(__x86_64__)
+		done = cpu_path() == CPU_AVX2 ? read_ci16_avx2(octets, 2 * count, iq) : 0;
+#endif
+		return read_parts((struct sample_format){ SAMPLE_SIGNED, 2, false },
+				  octets + 2 * done, 2 * count - done, iq + done);
 	}
 	return read_parts(format, octets, 2 * count, iq);
 }
@@ -124,61 +177,21 @@ void samples_write(struct sample_format format, const float *iq, size_t count, u
 	if (!format.big_endian && format.kind == SAMPLE_FLOAT) {
 		write_parts((struct sample_format){ SAMPLE_FLOAT, 4, false }, iq, count, octets);
 	} else if (!format.big_endian && format.kind == SAMPLE_SIGNED && format.part_octets == 2) {
-		write_parts((struct sample_format){ SAMPLE_SIGNED, 2, false }, iq, count, octets);
+		size_t done = 0;
+
+#if defined(__x86_64__)
+		done = cpu_path() == CPU_AVX2 ? write_ci16_avx2(iq, 2 * count, octets) : 0;
+#endif
+		write_parts((struct sample_format){ SAMPLE_SIGNED, 2, false }, iq + done,
+			    count - done / 2, octets + 2 * done);
 	} else {
 		write_parts(format, iq, count, octets);
 	}
 }
 
-#define TURN_BLOCK ((size_t)64)
-
-KERNEL void turn_samples(float *iq, size_t count, double cycles, double cycles_a_sample)
-{
-	const double complex step = cexp(I * 2 * M_PI * cycles_a_sample);
-	const lanes signs = { -1, 1, -1, 1, -1, 1, -1, 1 };
-	double complex start = cexp(I * 2 * M_PI * cycles);
-	double complex block = 1;
-	/* Each value twice, for I and Q. */
-	float steps_re[2 * TURN_BLOCK];
-	float steps_im[2 * TURN_BLOCK];
-
-	for (size_t i = 0; i < 2 * TURN_BLOCK; i += 2, block *= step) {
-		steps_re[i] = steps_re[i + 1] = (float)creal(block);
-		steps_im[i] = steps_im[i + 1] = (float)cimag(block);
-	}
-	for (size_t done = 0; done < count; done += TURN_BLOCK, start *= block) {
-		const size_t size = MIN(count - done, TURN_BLOCK) * sizeof(float[2]);
-		const float start_re = (float)creal(start);
-		const float start_im = (float)cimag(start);
-		float last[2 * TURN_BLOCK];
-		float *part = iq + 2 * done;
-
-		if (size < sizeof(last)) {
-			part = memcpy(memset(last, 0, sizeof(last)), part, size);
-		}
-		for (size_t i = 0; i < 2 * TURN_BLOCK; i += LANES) {
-			const lanes re =
-				start_re * LOAD(steps_re + i) - start_im * LOAD(steps_im + i);
-			const lanes im =
-				start_re * LOAD(steps_im + i) + start_im * LOAD(steps_re + i);
-			const lanes x = LOAD(part + i);
-
-			STORE(part + i) = re * x + signs * im * PICK(x, x, 1, 0, 3, 2, 5, 4, 7, 6);
-		}
-		if (part == last) {
-			memcpy(iq + 2 * done, last, size);
-		}
-	}
-}
-
-static void turn(enum cpu_path path, float *iq, size_t count, double cycles,
-		 double cycles_a_sample);
-FOR_EACH_PATH(turn, turn_samples, (iq, count, cycles, cycles_a_sample), float *iq, size_t count,
-	      double cycles, double cycles_a_sample)
-
 void samples_turn(float *iq, size_t count, double cycles, double cycles_a_sample)
 {
-	turn(cpu_path(), iq, count, cycles, cycles_a_sample);
+	gain_turn(cpu_path(), iq, count, cycles, cycles_a_sample, iq);
 }
 
 void samples_fetch(const struct sample_source *source, int64_t first, size_t count, float *iq)
