@@ -24,7 +24,7 @@ FORBIDDEN = {
     "daemon/core/b.c": '#include "daemon/bsc/bsc.h"',
     "daemon/bsc/b.c": '#include "daemon/cli/cli.h"',
     "daemon/common/b.c": '#include "daemon/peer/fleet.h"',
-    "storage/b.c": '#include "config/option_syntax.h"',
+    "storage/b.c": '#include "daemon/common/log.h"',
     "engines/run/b.h": '#include "engines/conform/trial.h"',
     "engines/phy/cdma/b.c": "#include <engines/link/link.h>",
     "engines/phy/c.c": '#include "engines/phy/../link/link.h"',
