@@ -85,6 +85,7 @@ static bool read_run(struct store *store, sqlite3_stmt *get, struct run_report *
 		.study = sqlite3_column_int64(get, 22),
 		.study_place = (unsigned)sqlite3_column_int(get, 23),
 		.probe = sqlite3_column_int(get, 24),
+		.lost_frames = column_copy(get, 25),
 		.snapshot = snapshot_new(),
 	};
 	snprintf(report->uuid, sizeof(report->uuid), "%s", column_text(get, 1));
@@ -129,7 +130,7 @@ static bool visit_id(int64_t id, void *context)
 		"SELECT id, uuid, status, reason, audit, audit_detail, esn, peer, options, version,"
 		" model, started_ms, ended_ms, resent, max_lag_ms, segments,"
 		" verdict, decided_by, ended_by, software, owner, profile, study_id, place,"
-		" probe" IN_TIME,
+		" probe, lost_frames" IN_TIME,
 		id);
 
 	if (query_next(&get)) {

@@ -232,6 +232,7 @@ static const char *const steps[] = {
 	"ALTER TABLE runs ADD COLUMN place INTEGER;\n"
 	"ALTER TABLE runs ADD COLUMN probe INTEGER NOT NULL DEFAULT 0;\n"
 	"ALTER TABLE runs ADD COLUMN before_void TEXT;\n"
+	"ALTER TABLE runs ADD COLUMN lost_frames TEXT;\n"
 
 	"ALTER TABLE results ADD COLUMN deciding INTEGER NOT NULL DEFAULT 0;\n"
 	"ALTER TABLE results ADD COLUMN ebnt REAL;\n"
@@ -260,8 +261,8 @@ static const char *const disguises[ARRAY_SIZE(steps)] = {
 	      " iif(" FAILED_AUDIT ", 'audit', decided_by) AS decided_by, ended_by, audit,"
 	      " audit_detail, esn, peer, version, model, started_ms, updated_ms, ended_ms, resent,"
 	      " max_lag_ms, segments, options, service, bearer, rc, NULL AS software, NULL AS owner,"
-	      " NULL AS profile, NULL AS study_id, NULL AS place, 0 AS probe, NULL AS before_void"
-	      " FROM main.runs;"
+	      " NULL AS profile, NULL AS study_id, NULL AS place, 0 AS probe, NULL AS before_void,"
+	      " NULL AS lost_frames FROM main.runs;"
 	      STUDY_TABLES("TEMP "),
 };
 /* clang-format on */

@@ -19,7 +19,7 @@
 #define RUN_COLUMNS "esn, peer, version, model, started_ms, options, software, owner, profile, probe"
 #define RUN_END_COLUMNS \
 	"decided_by, ended_by, audit, audit_detail, updated_ms, resent, max_lag_ms, segments," \
-	" place, before_void"
+	" place, before_void, lost_frames"
 #define STUDY_COLUMNS "kind, name, esn, software, owner, options, version, started_ms"
 
 enum {
@@ -80,7 +80,7 @@ static const struct {
 	  " coalesce(ended_ms, max(started_ms, updated_ms)), " RUN_END_COLUMNS
 	  " FROM runs WHERE id = ?1",
 	  { "UPDATE runs SET (status, reason, verdict, ended_ms, " RUN_END_COLUMNS ") ="
-	    " (?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16)"
+	    " (?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17)"
 	    " WHERE uuid = ?2 AND reason = " UNFINISHED " RETURNING id" } },
 
 	[ANSWER] = { "answer",

@@ -24,15 +24,16 @@ static bool put_run(struct store *store, const struct run_report *report, struct
 		"INSERT INTO runs (id, uuid, status, reason, audit, audit_detail, esn, peer,"
 		" options, version, model, started_ms, updated_ms, ended_ms, resent, max_lag_ms,"
 		" segments, verdict, decided_by, ended_by, software, owner, profile, study_id,"
-		" place, probe)"
+		" place, probe, lost_frames)"
 		" VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, nullif(?, 0), ?, ?, ?, ?, ?, ?,"
-		" ?, ?, ?, nullif(?, 0), nullif(?, 0), ?)"
+		" ?, ?, ?, nullif(?, 0), nullif(?, 0), ?, ?)"
 		" ON CONFLICT DO UPDATE SET uuid = ?2, status = ?3, reason = ?4, audit = ?5,"
 		" audit_detail = ?6, esn = ?7, peer = ?8, options = ?9, version = ?10, model = ?11,"
 		" started_ms = ?12, updated_ms = ?13, ended_ms = nullif(?14, 0), resent = ?15,"
 		" max_lag_ms = ?16, segments = ?17, verdict = ?18, decided_by = ?19,"
 		" ended_by = ?20, software = ?21, owner = ?22, profile = ?23,"
-		" study_id = nullif(?24, 0), place = nullif(?25, 0), probe = ?26",
+		" study_id = nullif(?24, 0), place = nullif(?25, 0), probe = ?26,"
+		" lost_frames = ?27",
 		VALUES(INTEGER(report->id), TEXT(report->uuid),
 		       TEXT(run_status_names[report->status]), TEXT(report->reason),
 		       TEXT(audit_names[report->audit]), TEXT(report->audit_detail),
@@ -44,7 +45,8 @@ static bool put_run(struct store *store, const struct run_report *report, struct
 		       TEXT(decided_by_names[decision->decided_by]),
 		       TEXT(ended_by_names[decision->ended_by]), TEXT(report->software),
 		       TEXT(report->owner), TEXT(report->profile), INTEGER(report->study),
-		       INTEGER(report->study_place), INTEGER(report->probe)),
+		       INTEGER(report->study_place), INTEGER(report->probe),
+		       TEXT(report->lost_frames)),
 		error);
 }
 

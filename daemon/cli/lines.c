@@ -11,6 +11,7 @@
 
 struct reader {
 	line_handler *handle;
+	line_handler *comment;
 	void *context;
 	char *line;
 	size_t size;
@@ -37,7 +38,10 @@ static void end_line(struct reader *reader)
 	/* On any line, since files get joined. */
 	line += byte_order_mark_size(line);
 	line += strspn(line, " \t");
-	if (*line && *line != '#' && !reader->handle(line, reader->context, &error)) {
+
+	line_handler *handle = *line == '#' ? reader->comment : reader->handle;
+
+	if (*line && handle && !handle(line, reader->context, &error)) {
 		refuse(reader, error.text);
 	}
 	reader->size = 0;
@@ -86,7 +90,14 @@ static void read_input(struct reader *reader)
 
 enum exit_status lines_read(line_handler *handle, void *context)
 {
-	struct reader reader = { handle, context, allocate(LINE_MAX_OCTETS + 1), .number = 1 };
+	return lines_read_with_comments(handle, NULL, context);
+}
+
+enum exit_status lines_read_with_comments(line_handler *handle, line_handler *comment,
+					  void *context)
+{
+	struct reader reader = { handle, comment, context, allocate(LINE_MAX_OCTETS + 1),
+				 .number = 1 };
 
 	if (isatty(STDIN_FILENO)) {
 		note("reading lines from the terminal; end with Ctrl-D");

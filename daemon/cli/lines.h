@@ -14,5 +14,8 @@ typedef bool line_handler(char *line, void *context, struct error *error);
  * others are still handled; a line past the limit, or input that is not text, ends the reading.
  */
 enum exit_status lines_read(line_handler *handle, void *context);
+/* The same, but `comment` gets those that start with #. */
+enum exit_status lines_read_with_comments(line_handler *handle, line_handler *comment,
+					  void *context);
 /* Replaces the digits 0 and 1 by their values, in place. Spaces may group them. */
 bool line_to_bits(char *line, size_t *count, struct error *error);

@@ -37,6 +37,7 @@ tbsc_SOURCES = \
 	%D%/commands/cmd_sweep.c \
 	%D%/commands/cmd_watch.c \
 	%D%/commands/commands.h \
+	%D%/commands/soft_values.c %D%/commands/soft_values.h \
 	%D%/commands/decode_signalling.c %D%/commands/decode_signalling.h \
 	%D%/commands/gen.h \
 	%D%/commands/gen_tdso.c \

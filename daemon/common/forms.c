@@ -147,6 +147,8 @@ json_t *form_run(const struct run_report *report)
 	put(run, "counters", form_counters(report->snapshot));
 	put(run, "audit", form_text(audit_names[report->audit]));
 	put(run, "audit_detail", form_text(report->audit_detail));
+	put(run, "lost_frames",
+	    report->lost_frames ? json_loads(report->lost_frames, 0, NULL) : NULL);
 	put(run, "transport", form_transport(&report->transport));
 	put(run, "version", form_text(report->version));
 	put(run, "model", json_integer(report->model));

@@ -149,6 +149,17 @@ static void decode_report(struct unpacker run, struct run_report *report)
 	report->audit = report->snapshot->audit;
 }
 
+static void decode_lost_frames(struct unpacker from, struct lost_frames *lost)
+{
+	const struct unpacker numbers = unpack_array(from, "numbers");
+
+	lost->known = true;
+	lost->count = unpack_count(from, "count");
+	for (size_t i = 0; i < MIN(unpack_size(numbers), LOST_FRAMES_KEPT); i++) {
+		lost->numbers[i] = json_integer_value(json_array_get(numbers.value, i));
+	}
+}
+
 bool run_decode(const json_t *object, struct run_record *run, struct error *error)
 {
 	const struct unpacker from = unpack_start(object, error);
@@ -156,6 +167,9 @@ bool run_decode(const json_t *object, struct run_record *run, struct error *erro
 
 	*run = (struct run_record){ 0 };
 	decode_report(from, &run->report);
+	if (unpack_has(from, "lost_frames")) {
+		decode_lost_frames(unpack_object(from, "lost_frames"), &run->lost);
+	}
 	if (unpack_has(from, "storage_error")) {
 		run->storage_error = copy_text(unpack_text(from, "storage_error"));
 		run->pending_id =

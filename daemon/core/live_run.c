@@ -148,6 +148,23 @@ void live_run_note_lag(struct live_run *live, int64_t lag_us)
 	*max_ms = MAX(*max_ms, (double)lag_us / 1000);
 }
 
+static void describe_lost_frames(struct live_run *live)
+{
+	const struct lost_frames *lost = run_lost_frames(live->engine);
+
+	if (!lost->known) {
+		return;
+	}
+	json_t *numbers = json_array();
+
+	for (int64_t i = 0; i < MIN(lost->count, LOST_FRAMES_KEPT); i++) {
+		json_array_append_new(numbers, json_integer(lost->numbers[i]));
+	}
+	free(live->report.lost_frames);
+	live->report.lost_frames = form_dump_new(
+		json_pack("{sI so}", "count", (json_int_t)lost->count, "numbers", numbers));
+}
+
 /* Takes over a snapshot of the engine's. */
 static void add_snapshot(struct live_run *live, struct snapshot *snapshot)
 {
@@ -163,6 +180,7 @@ static void add_snapshot(struct live_run *live, struct snapshot *snapshot)
 	if (snapshot->audit == AUDIT_MISMATCH && !report->audit_detail) {
 		report->audit_detail = copy_text(run_mismatch(live->engine));
 	}
+	describe_lost_frames(live);
 	if (snapshot->decision.ended_by) {
 		live->phase = PHASE_RELEASING;
 	}

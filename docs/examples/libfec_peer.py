@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Puts libfec's Viterbi decoder under test, on forward RC1. It needs Debian's libfec0.
 
-The mobile of mso_peer.py does all the rest. docs/coding.md gives the coding.
+The mobile of mso_peer.py does all the rest. docs/coding.md gives the coding. It also has loopback,
+in which the daemon sees which frames were lost.
 """
 
 import ctypes
@@ -10,12 +11,15 @@ import struct
 from array import array
 from itertools import compress
 
-from mso_peer import PAGE_RESPONSE, PRIMARY, Mobile, bits_of, main, record, text
+from mso_peer import MSO, PAGE_RESPONSE, PRIMARY, Mobile, bits_of, main, record, text
 
 SOFT_SYMBOLS, DAMAGED, ERASED = 3, 9, 10
+LOOPBACK = 55
 # For each rate: information bits, CRC bits and the CRC's polynomial.
 FRAMES = [(172, 12, 0x1F13), (80, 8, 0x19B), (40, 0, 0), (16, 0, 0)]
 TAIL = 8
+# The categories of a full-rate frame whose header is 1 and three more bits.
+MIXED = (2, 3, 4, 5, 11, 12, 13, 14)
 # The code symbol that each place on the air holds.
 INTERLEAVED = [64 * (i % 6) + int(f"{i // 6:06b}"[::-1], 2) for i in range(384)]
 PLACES = sorted(range(384), key=INTERLEAVED.__getitem__)
@@ -57,6 +61,7 @@ def crc_passes(bits: str, width: int, polynomial: int) -> bool:
 
 class LibfecMobile(Mobile):
     level = 1
+    service_options = (MSO, LOOPBACK)
 
     def answer_page(self, body: bytes) -> bytes:
         answer = super().answer_page(body)
@@ -80,11 +85,26 @@ class LibfecMobile(Mobile):
             score = likelihood / max(variance, 1) - math.log(2) * (size + width * (not good))
             if score > best:
                 category = PRIMARY[1][rate][0] if good else ERASED if rate else DAMAGED
+                if category == 1 and bits[0] == "1":
+                    category = MIXED[int(bits[1:4], 2)]
                 best, result = score, (category, bits[:size])
             # The next rate sends each symbol twice as often, with half the energy.
             soft = [a + b for a, b in zip(soft[::2], soft[1::2], strict=True)]
             amplitude /= math.sqrt(2)
         return result
+
+    def take_pdu(self, category: int, bits: str) -> None:
+        if self.paged_for == MSO:
+            return super().take_pdu(category, bits)
+        self.returned = PRIMARY[1][3][0], ("10" if category in MIXED else "11").ljust(16, "0")
+        for whole, header in PRIMARY[1]:
+            if category == whole:
+                block = bits[len(header) :]
+                self.returned = whole, header + ("01" if "1" in block[:2] else "00") + block[2:]
+
+    def make_pdu(self) -> bytes:
+        loops = self.paged_for == LOOPBACK and self.con_ref is not None
+        return self.encode(*self.returned) if loops else super().make_pdu()
 
 
 if __name__ == "__main__":

@@ -234,6 +234,7 @@ class Link:
 
 class Mobile:
     level = 0
+    service_options: tuple[int, ...] = (MSO,)
 
     def __init__(self, connection: Connection, esn: int) -> None:
         self.connection, self.esn = connection, esn
@@ -271,7 +272,9 @@ class Mobile:
         self.actions: defaultdict[int, list[Callable[[], None]]] = defaultdict(list)
         self.messages: list[bytes] = []
         self.ack_seq, self.msg_seq = 7, [0, 0]
-        refusal = b"" if option == MSO else b"this mobile has only service option 54"
+        self.paged_for, known = option, " and ".join(map(str, self.service_options))
+        refusal = f"this mobile has only service option {known}".encode()
+        refusal = b"" if option in self.service_options else refusal
         return record(PAGE_RESPONSE, struct.pack(">IB", self.call, bool(refusal)) + text(refusal))
 
     def answer_frame(self, body: bytes) -> bytes:
@@ -355,7 +358,7 @@ class Mobile:
         """2.4.1: only the configuration of Table 3."""
         sequence, _, record_type, _, *channel = fields.take(3, 5, 8, 8, 16, 16, 8, 8, 8)
         _, con_ref, *connection = fields.take(8, 8, 16, 4, 4)
-        valid = [7, self.forward.mux, self.reverse.mux, 0xF0, 0xF0, 1, MSO, 1, 1]
+        valid = [7, self.forward.mux, self.reverse.mux, 0xF0, 0xF0, 1, self.paged_for, 1, 1]
         if [record_type, *channel, *connection] != valid:
             raise Rejected(NOT_CAPABLE)
 

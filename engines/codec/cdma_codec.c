@@ -1,4 +1,5 @@
 /* The IS-95 and cdma2000 traffic channels as codecs. */
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,6 +14,8 @@
 /* Hard bits are equally strong at every rate. This variance expects one in 20 to be wrong. */
 #define HARD_AMPLITUDE 16
 #define HARD_VARIANCE 174
+/* As a ratio. Soft values without a level are taken to have it. */
+#define USUAL_EBNT 1.6
 
 #define NAME_OCTETS 32
 
@@ -177,44 +180,125 @@ static bool encode(void *state, const uint8_t *bits, size_t count, struct error 
 	return true;
 }
 
-static struct cdma_decision receive(struct cdma_codec *codec)
+static struct cdma_decision receive(struct cdma_codec *codec, const int8_t *soft,
+				    const struct cdma_levels *levels)
 {
 	struct cdma_decision decision = { .rate = RATE_COUNT };
 
 	if (codec->receiver) {
-		return cdma_receive(codec->receiver, codec->soft, &codec->levels, codec->info);
+		return cdma_receive(codec->receiver, soft, levels, codec->info);
 	}
-	if (cdma_dtx_queue(codec->dtx, codec->soft, &codec->levels, codec->info)) {
+	if (cdma_dtx_queue(codec->dtx, soft, levels, codec->info)) {
 		cdma_dtx_decode(codec->dtx, &decision);
 	}
 	return decision;
 }
 
-static bool decode(void *state, const uint8_t *bits, size_t count, struct error *error)
+static void give_decision(struct cdma_codec *codec, struct cdma_decision decision)
 {
-	struct cdma_codec *codec = state;
-	const struct cdma_format *format = &codec->format;
-
-	if (count != format->symbols) {
-		return fail(error, "%zu bits, but a coded frame of %s has %u", count, codec->name,
-			    format->symbols);
-	}
-	for (size_t i = 0; i < count; i++) {
-		codec->soft[i] = bits[i] ? -HARD_AMPLITUDE : HARD_AMPLITUDE;
-	}
-	struct cdma_decision decision = receive(codec);
 	struct codec_output output = { .quality = BLOCK_ERASED, .bits = codec->output };
 
 	if (decision.rate != RATE_COUNT) {
 		output.rate = rate_names[decision.rate];
 		output.quality = decision.damaged ? BLOCK_DAMAGED : BLOCK_GOOD;
-		output.count = format->rates[decision.rate].layout->info_bits;
+		output.count = codec->format.rates[decision.rate].layout->info_bits;
 	}
 	for (size_t i = 0; i < output.count; i++) {
 		codec->output[i] = (uint8_t)bit_at(codec->info, i);
 	}
 	codec_give(codec->sink, output);
+}
+
+static bool decode(void *state, const uint8_t *bits, size_t count, struct error *error)
+{
+	struct cdma_codec *codec = state;
+
+	if (count != codec->format.symbols) {
+		return fail(error, "%zu bits, but a coded frame of %s has %u", count, codec->name,
+			    codec->format.symbols);
+	}
+	for (size_t i = 0; i < count; i++) {
+		codec->soft[i] = bits[i] ? -HARD_AMPLITUDE : HARD_AMPLITUDE;
+	}
+	give_decision(codec, receive(codec, codec->soft, &codec->levels));
 	return true;
+}
+
+static size_t soft_count(const void *state)
+{
+	return ((const struct cdma_codec *)state)->format.symbols;
+}
+
+static struct cdma_decision receive_as(struct cdma_codec *codec, const int8_t *soft, enum rate rate)
+{
+	const struct cdma_format *format = &codec->format;
+	const struct awgn_level usual =
+		awgn_level(USUAL_EBNT * cdma_frame_bits(format, rate) / format->symbols);
+	struct cdma_levels levels = { .noise_variance = usual.sigma * usual.sigma };
+
+	levels.amplitudes[rate] = usual.amplitude;
+	return receive(codec, soft, &levels);
+}
+
+/*
+ * The log-likelihood of the rate's best frame against silence, with the amplitude and the noise
+ * that fit it best, less the cost of the bits that were free.
+ */
+static double fit(struct cdma_codec *codec, const int8_t *soft, enum rate rate)
+{
+	const struct cdma_decision decision = receive_as(codec, soft, rate);
+	const struct cdma_layout *layout = codec->format.rates[rate].layout;
+	const double count = codec->format.symbols;
+	double energy = 1;
+	double sum = 0;
+
+	if (decision.rate != rate) {
+		return -INFINITY;
+	}
+	cdma_transmit(codec->transmitter, rate, false, codec->info, codec->output);
+	for (size_t i = 0; i < codec->format.symbols; i++) {
+		sum += codec->output[i] ? -soft[i] : soft[i];
+		energy += soft[i] * soft[i];
+	}
+	return -count / 2 * log(1 - sum * sum / (count * energy)) -
+	       M_LN2 * (layout->info_bits + (decision.damaged ? layout->crc_bits : 0));
+}
+
+static struct cdma_decision receive_blind(struct cdma_codec *codec, const int8_t *soft)
+{
+	enum rate chosen = RATE_COUNT;
+	double best = -INFINITY;
+
+	for (enum rate rate = 0; rate < RATE_COUNT; rate++) {
+		const double score =
+			codec->levels.amplitudes[rate] > 0 ? fit(codec, soft, rate) : -INFINITY;
+
+		if (score > best) {
+			best = score;
+			chosen = rate;
+		}
+	}
+	return chosen == RATE_COUNT ? (struct cdma_decision){ .rate = RATE_COUNT }
+				    : receive_as(codec, soft, chosen);
+}
+
+static void decode_soft(void *state, const int8_t *soft, const struct awgn_level *level)
+{
+	struct cdma_codec *codec = state;
+	const struct cdma_format *format = &codec->format;
+
+	if (!level) {
+		give_decision(codec, receive_blind(codec, soft));
+		return;
+	}
+	struct cdma_levels levels = { .noise_variance = level->sigma * level->sigma };
+
+	for (enum rate rate = 0; rate < RATE_COUNT; rate++) {
+		if (codec->levels.amplitudes[rate] > 0) {
+			levels.amplitudes[rate] = level->amplitude * cdma_amplitude(format, rate);
+		}
+	}
+	give_decision(codec, receive(codec, soft, &levels));
 }
 
 const struct codec_family cdma_codecs = {
@@ -224,4 +308,6 @@ const struct codec_family cdma_codecs = {
 	.close = close_codec,
 	.encode = encode,
 	.decode = decode,
+	.soft_count = soft_count,
+	.decode_soft = decode_soft,
 };

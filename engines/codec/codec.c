@@ -1,3 +1,4 @@
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -90,6 +91,37 @@ bool codec_encode(struct codec *codec, const uint8_t *bits, size_t count, struct
 bool codec_decode(struct codec *codec, const uint8_t *bits, size_t count, struct error *error)
 {
 	return codec->family->decode(codec->state, bits, count, error);
+}
+
+size_t codec_soft_count(const struct codec *codec)
+{
+	return codec->family->soft_count ? codec->family->soft_count(codec->state) : 0;
+}
+
+void codec_decode_soft(struct codec *codec, const double *values, const struct awgn_level *level)
+{
+	const size_t count = codec_soft_count(codec);
+	int8_t *soft = allocate(count);
+	bool as_sent = level;
+	double norm = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		as_sent &= values[i] == round(values[i]) && fabs(values[i]) <= INT8_MAX;
+		norm = hypot(norm, values[i] / sqrt((double)count));
+	}
+	/* What a peer was sent stays as it is, to give the reference receiver's very decision. */
+	const double unit = as_sent || norm < 1e-300 ? 1 : norm / AWGN_RMS;
+	struct awgn_level scaled;
+
+	for (size_t i = 0; i < count; i++) {
+		soft[i] = (int8_t)lround(fmax(fmin(values[i] / unit, INT8_MAX), -INT8_MAX));
+	}
+	if (level) {
+		scaled = (struct awgn_level){ fmin(level->amplitude / unit, INT8_MAX),
+					      fmin(level->sigma / unit, INT8_MAX) };
+	}
+	codec->family->decode_soft(codec->state, soft, level ? &scaled : NULL);
+	free(soft);
 }
 
 bool codec_finish(struct codec *codec, struct error *error)

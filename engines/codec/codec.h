@@ -1,4 +1,4 @@
-/* A channel's coding by its name, on hard bits: for people who debug their own end. */
+/* A channel's coding by its name: for people who debug their own end. */
 #pragma once
 
 #include "engines/link/bearer.h"
@@ -43,5 +43,12 @@ bool codec_label(struct codec *codec, const char *label, struct error *error);
 /* Both take an octet for each bit. A block of the wrong length is refused and changes nothing. */
 bool codec_encode(struct codec *codec, const uint8_t *bits, size_t count, struct error *error);
 bool codec_decode(struct codec *codec, const uint8_t *bits, size_t count, struct error *error);
+/* The soft values of a coded block, or 0 if the channel takes none. Not after CODEC_FN. */
+size_t codec_soft_count(const struct codec *codec);
+/*
+ * Takes so many finite values, in any scale; a positive one means 0. `level` is that of the full
+ * rate in the same scale, or NULL if it is not known.
+ */
+void codec_decode_soft(struct codec *codec, const double *values, const struct awgn_level *level);
 /* The input has ended. False if it was too short to give a block, or to send one. */
 bool codec_finish(struct codec *codec, struct error *error);

@@ -13,7 +13,9 @@ struct codec_family {
 	bool (*encode)(void *state, const uint8_t *bits, size_t count, struct error *error);
 	bool (*decode)(void *state, const uint8_t *bits, size_t count, struct error *error);
 	bool (*finish)(void *state, struct error *error); /* may be NULL */
-	/* Both or neither are NULL. */
+	/* Of each pair below, both or neither are NULL. Without a level, the RMS is AWGN_RMS. */
+	size_t (*soft_count)(const void *state);
+	void (*decode_soft)(void *state, const int8_t *soft, const struct awgn_level *level);
 	bool (*set)(void *state, enum codec_parameter parameter, int64_t value,
 		    struct error *error);
 	bool (*label)(void *state, const char *label, struct error *error);

@@ -161,17 +161,13 @@ static void give_own_messages(const struct gmr1_codec *codec, struct codec_outpu
 	}
 }
 
-void gmr1_codec_receive(struct gmr1_codec *codec, struct gmr1_coder *coder, const uint8_t *symbols,
-			struct codec_output output)
+static void receive(struct gmr1_codec *codec, struct gmr1_coder *coder, const int8_t *soft,
+		    struct awgn_level level, struct codec_output output)
 {
 	const struct gmr1_channel *channel = gmr1_coder_channel(coder);
 	uint8_t info[OCTETS(GMR1_MAX_INFO_BITS)];
-	int8_t soft[GMR1_MAX_SYMBOLS];
-
-	for (size_t i = 0; i < channel->symbols; i++) {
-		soft[i] = symbols[i] ? -1 : 1;
-	}
-	const enum gmr1_outcome outcome = gmr1_receive(coder, soft, 1, 0, info);
+	const enum gmr1_outcome outcome =
+		gmr1_receive(coder, soft, level.amplitude, level.sigma, info);
 
 	if (outcome == GMR1_NOTHING) {
 		return;
@@ -189,6 +185,32 @@ void gmr1_codec_receive(struct gmr1_codec *codec, struct gmr1_coder *coder, cons
 	} else {
 		codec_give(codec->sink, output);
 	}
+}
+
+void gmr1_codec_receive(struct gmr1_codec *codec, struct gmr1_coder *coder, const uint8_t *symbols,
+			struct codec_output output)
+{
+	int8_t soft[GMR1_MAX_SYMBOLS];
+
+	for (size_t i = 0; i < gmr1_coder_channel(coder)->symbols; i++) {
+		soft[i] = symbols[i] ? -1 : 1;
+	}
+	receive(codec, coder, soft, (struct awgn_level){ 1, 0 }, output);
+}
+
+static size_t soft_count(const void *state)
+{
+	return ((const struct gmr1_codec *)state)->channel->symbols;
+}
+
+/* Without a level, signal and noise are taken to be equally dense. */
+static void decode_soft(void *state, const int8_t *soft, const struct awgn_level *level)
+{
+	struct gmr1_codec *codec = state;
+
+	receive(codec, codec->coder, soft, level ? *level : awgn_level(1),
+		(struct codec_output){ 0 });
+	codec->lines_decoded++;
 }
 
 static bool decode(void *state, const uint8_t *bits, size_t count, struct error *error)
@@ -233,6 +255,8 @@ const struct codec_family gmr1_codecs = {
 	.close = close_codec,
 	.encode = encode,
 	.decode = decode,
+	.soft_count = soft_count,
+	.decode_soft = decode_soft,
 	.finish = finish,
 	.set = set,
 	.label = label,

@@ -195,6 +195,7 @@ void run_report_copy(struct run_report *to, const struct run_report *from)
 {
 	*to = *from;
 	to->reason = copy_text(from->reason);
+	to->lost_frames = copy_text(from->lost_frames);
 	to->audit_detail = copy_text(from->audit_detail);
 	to->peer = copy_text(from->peer);
 	to->options = copy_text(from->options);
@@ -210,6 +211,7 @@ void run_report_release(struct run_report *report)
 {
 	free(report->reason);
 	free(report->audit_detail);
+	free(report->lost_frames);
 	free(report->peer);
 	free(report->options);
 	free(report->software);

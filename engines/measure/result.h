@@ -165,6 +165,15 @@ struct transport_figures {
 	double max_lag_ms;
 };
 
+#define LOST_FRAMES_KEPT 100
+
+/* The forward frames that a peer's decoder lost and the reference receiver did not. */
+struct lost_frames {
+	bool known;
+	int64_t count;
+	int64_t numbers[LOST_FRAMES_KEPT]; /* the first, among the measured frames and from 1 */
+};
+
 /* A run as users see it. It owns its pointers; a zeroed one can be released. */
 struct run_report {
 	int64_t id; /* 0 for a run that is not stored */
@@ -174,6 +183,7 @@ struct run_report {
 	struct decision decision; /* zero while it runs */
 	enum audit audit;
 	char *audit_detail; /* the first counter that differed, or NULL */
+	char *lost_frames;  /* as a JSON object, or NULL unless they are known */
 	uint32_t esn;
 	char *peer;    /* the peer's address, "local", or RECORDING_PEER and a path */
 	char *options; /* every resolved option, as a JSON object */

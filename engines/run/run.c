@@ -9,6 +9,7 @@
 #include "engines/run/retrieval.h"
 #include "engines/run/snapshots.h"
 #include "engines/run/survey.h"
+#include "engines/service/loopback.h"
 
 struct run {
 	struct run_settings settings;
@@ -24,6 +25,8 @@ struct run {
 	struct judge *judge;
 	struct pairs pairs[CHANNEL_COUNT]; /* of the mobile and the reference receiver */
 	struct snapshot *snapshot;	   /* not yet taken */
+	struct lost_frames lost;	   /* up to the latest snapshot */
+	struct buffer lost_since;	   /* the numbers of those after it */
 	frame_observer *observer;
 	void *observer_context;
 	int64_t last_segment; /* that of run_end_at(), or 0 */
@@ -116,13 +119,37 @@ static void on_frame_failed(const struct frame_outcome *outcome, void *context)
 {
 	struct run *run = context;
 
+	if (run->lost.known && outcome->link == LINK_FORWARD &&
+	    loopback_came_right(call_service(run->call, END_MS, 0), outcome->frame)) {
+		int64_t number = outcome->frame - run->schedule.sync_frame[LINK_FORWARD] + 1;
+
+		buffer_append(&run->lost_since, &number, sizeof(number));
+	}
 	if (run->observer) {
 		run->observer(outcome, run->observer_context);
 	}
 }
 
+static void count_lost_frames(struct run *run)
+{
+	int64_t number;
+
+	while (run->lost_since.size) {
+		memcpy(&number, buffer_data(&run->lost_since), sizeof(number));
+		if (number > run->totals.segment * SEGMENT_FRAMES) {
+			return;
+		}
+		if (run->lost.count < LOST_FRAMES_KEPT) {
+			run->lost.numbers[run->lost.count] = number;
+		}
+		run->lost.count++;
+		buffer_consume(&run->lost_since, sizeof(number));
+	}
+}
+
 static void make_snapshot(struct run *run)
 {
+	count_lost_frames(run);
 	snapshot_free(run->snapshot);
 	run->snapshot = snapshot_of_totals(&run->totals, run->call);
 	if (run->survey && run->totals.segment) {
@@ -208,6 +235,11 @@ static struct run *begin(const struct run_settings *settings, struct cell *cell,
 		.schedule = schedule_plan(settings, INT64_MIN),
 		.control = { call, &run->settings, .plan = settings->call.plan },
 		.trail.call = call,
+		/* In the other services the mobile only counts its errors. */
+		.lost.known =
+			settings->call.symbols && settings->air.channels[LINK_FORWARD] &&
+			service_option_find(settings->call.config.connections->service_option) ==
+				&loopback_option,
 	};
 	run->totals = totals_open(&run->settings);
 	run->judge = judge_new(&run->settings.method.criteria, settings->method.segments);
@@ -265,6 +297,7 @@ void run_free(struct run *run)
 	}
 	audit_release(&run->trail);
 	survey_free(run->survey);
+	buffer_release(&run->lost_since);
 	retrieval_free(run->retrieval);
 	totals_close(&run->totals);
 	snapshot_free(run->snapshot);
@@ -339,6 +372,11 @@ const char *run_reason(const struct run *run)
 const char *run_mismatch(const struct run *run)
 {
 	return run->trail.mismatch;
+}
+
+const struct lost_frames *run_lost_frames(const struct run *run)
+{
+	return &run->lost;
 }
 
 bool run_is_connected(const struct run *run)

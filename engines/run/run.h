@@ -44,6 +44,8 @@ enum run_status run_status(const struct run *run);
 /* Why it is not complete, and the first counter or frame that failed the audit. NULL if none. */
 const char *run_reason(const struct run *run);
 const char *run_mismatch(const struct run *run);
+/* Up to the latest snapshot. */
+const struct lost_frames *run_lost_frames(const struct run *run);
 /* Whether its call has been connected, whatever has happened since. */
 bool run_is_connected(const struct run *run);
 /* Of a run from run_on_air(). */

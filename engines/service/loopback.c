@@ -406,6 +406,11 @@ static int lag(const void *self)
 	return ((const struct loopback *)self)->delay;
 }
 
+bool loopback_came_right(const void *self, int64_t frame)
+{
+	return ((const struct loopback *)self)->ring[(uint64_t)frame % RING_FRAMES].fate == RIGHT;
+}
+
 static const char *fault(const void *self)
 {
 	return lag(self) < 0 ? "the mobile does not return the blocks "

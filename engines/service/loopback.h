@@ -12,3 +12,6 @@
 #define LOOPBACK_DELAY 2
 
 extern const struct service_option loopback_option;
+
+/* Of the daemon's own mobile: whether it got one of the latest forward frames right. */
+bool loopback_came_right(const void *self, int64_t frame);

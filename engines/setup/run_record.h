@@ -7,6 +7,7 @@ struct run_record {
 	/* Of a run that could not start there is only a status and a reason, and no UUID. */
 	struct run_report report;
 	struct run_options options;
+	struct lost_frames lost;
 	char *storage_error; /* why it should have been stored and was not, or NULL */
 	int64_t pending_id;  /* under which the daemon keeps trying to store it, or 0 */
 };

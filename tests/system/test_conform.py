@@ -244,7 +244,7 @@ class EncodesBadly(Mobile):
     ],
 )
 def test_a_case_goes_through_the_decoder_and_encoder_of_a_peer(lab, kind, seen):
-    (result,) = conform(lab, kind, "initialize", status=1 if seen else 0)
+    (result,) = conform(lab, kind, "initialize" if seen else "vectors", status=1 if seen else 0)
     assert result["seen"].startswith(seen) if seen else result["verdict"] == "pass"
 
 

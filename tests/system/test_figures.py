@@ -307,6 +307,7 @@ def test_the_nightly_plan_is_valid_without_its_peer(lab):
 def test_the_nightly_finds_the_build_that_got_worse(lab):
     small = (SOURCE / "config/plans/nightly.yaml").read_text().replace("10240", "4096")
     small = small.replace("tolerance: 0.1", "tolerance: 0.3").replace("2:3.25:0.25", "2:3.5:0.5")
+    small = small.replace("{service: mso}", "{case: mso-initialize}")
     (lab.folder / "small.yaml").write_text(small)
     done = subprocess.run(
         [SOURCE / "docs/examples/nightly.sh", "small.yaml", "out"],

@@ -114,9 +114,59 @@ def test_libfec_loses_more_frames_than_the_reference_until_it_knows_the_start(la
     assert abs(row(call(lab, mobile, *flags), "forward")["errors"] - reference["errors"]) <= 5
     for flags, reason in [
         (("--rc", 2), "this mobile decodes only RC1"),
-        (("--service", "tdso"), "this mobile has only service option 54"),
+        (("--service", "tdso"), "this mobile has only service option 54 and 55"),
     ]:
         assert call(lab, mobile, *flags, status=3)["reason"].endswith(reason)
+
+
+class Forgetful(LibfecMobile):
+    """Loses every so many frames besides, and notes what became of each."""
+
+    def answer_page(self, body):
+        self.results = []
+        return super().answer_page(body)
+
+    def decode(self, kind, body):
+        pdu = super().decode(kind, body)
+        if kind == libfec_peer.SOFT_SYMBOLS:
+            pdu = pdu if (len(self.results) + 1) % self.every else (libfec_peer.ERASED, "")
+            self.results.append(pdu)
+        return pdu
+
+
+LOOPBACK = ("--service", "loopback", "--link", "forward", "--mode", "full")
+
+
+def test_the_frames_that_the_peer_alone_lost_are_listed_and_stored(lab):
+    lab.start_daemon(peer_timeout="10m")
+    mobile = Forgetful(Connection(lab.dial(), PATIENCE_S), ESN)
+    mobile.every = 64
+    run = call(lab, mobile, *LOOPBACK, "--ebnt", 1.5, "--erase-every", 128)
+    assert run["audit"] == "ok"
+    lab.run("--local", "--level", "symbols", *SHORT, *LOOPBACK, "--ebnt", 1.5, "--db", "own.db")
+    *failed, _ = lab.json("replay", 1, "--db", "own.db", "--failed-frames")
+    own = {number for number, pdu in enumerate(mobile.results[:512], 1) if pdu[0] != 1}
+    alone = sorted(own - {frame["number"] for frame in failed} - {128, 256, 384, 512})
+    assert run["lost_frames"] == {"count": len(alone), "numbers": alone}
+    assert 4 < len(alone) < row(run, "forward")["errors"] - 4
+    assert f"did not: {len(alone)}\n  {alone[0]} {alone[1]} " in lab.tbsc("show", 1).stdout
+    lab.tbsc("db", "merge", "--db", "own.db", lab.database)
+    assert lab.json("show", 2, "--db", "own.db")[0]["lost_frames"] == run["lost_frames"]
+    # The file gives the reference's own decision, which was right.
+    dump = lab.tbsc("replay", 1, "--symbols", ",".join(map(str, alone))).stdout
+    assert len(lab.json("decode", "--soft", "is95-fwd-rc1", input=dump)) == len(alone)
+
+
+@pytest.mark.heavy
+def test_a_list_of_lost_frames_says_when_it_is_cut_or_cannot_be_made(lab):
+    lab.start_daemon(peer_timeout="10m")
+    mobile = Forgetful(Connection(lab.dial(), PATIENCE_S), ESN)
+    mobile.every = 4
+    lost = call(lab, mobile, *LOOPBACK)["lost_frames"]
+    assert lost == {"count": 128, "numbers": list(range(4, 401, 4))}
+    assert "did not: 128; the first 100:" in lab.tbsc("show", 1).stdout
+    assert call(lab, mobile, "--link", "forward")["lost_frames"] is None
+    assert "cannot be known; use --service loopback" in lab.tbsc("show", 2).stdout
 
 
 class Claims(Mobile):

@@ -7,6 +7,7 @@
 #include "daemon/cli/commands/commands.h"
 #include "daemon/cli/commands/decode_signalling.h"
 #include "daemon/cli/commands/gsm_circuit.h"
+#include "daemon/cli/commands/soft_values.h"
 #include "daemon/cli/lines.h"
 #include "daemon/cli/output.h"
 #include "engines/base/buffer.h"
@@ -42,6 +43,7 @@ static const struct flag decode_flags[] = {
 	FN_FLAG,
 	SB_MASK_FLAG,
 	{ "ttid", "N", "print only the messages on gmr1-tacch for this terminal, 0 to 15", 0 },
+	{ "soft", NULL, "read soft values in any scale, positive for a 0, in place of bits", 0 },
 	{ 0 },
 };
 /* Of each enum codec_parameter, in the order of those flags. */
@@ -123,7 +125,14 @@ static bool set_parameters(const struct invocation *invocation, struct codec *co
 			return blame_flag(error, flags[i].name);
 		}
 	}
-	return true;
+	if (!flag_value(invocation, "soft")) {
+		return true;
+	}
+	if (flag_value(invocation, "fn")) {
+		return fail(error, "--soft takes whole blocks; leave out --fn");
+	}
+	return (codec && codec_soft_count(codec)) ||
+	       fail(error, "--soft needs a cdma or GMR-1 channel");
 }
 
 static enum exit_status code_lines(const struct invocation *invocation, bool decoding)
@@ -139,7 +148,8 @@ static enum exit_status code_lines(const struct invocation *invocation, bool dec
 		return complain_of(&error);
 	}
 	job.labelled = flag_value(invocation, "fn");
-	enum exit_status status = lines_read(code_line, &job);
+	enum exit_status status = flag_value(invocation, "soft") ? soft_values_decode(job.codec)
+								 : lines_read(code_line, &job);
 
 	if (!codec_finish(job.codec, &error)) {
 		status = exit_worst(status, complain(EXIT_FAILED, "%s", error.text));
@@ -244,6 +254,7 @@ const struct command command_decode = {
 		   "CRC, and prints its fields under the standard's names. Its CHANNEL is sync,\n"
 		   "paging or access, or for the traffic channel forward or reverse.\n",
 	.examples = "tbsc --json decode is95-fwd-rc1 < frames.txt\n"
+		    "tbsc replay 17 --symbols 230 | tbsc decode --soft is95-fwd-rc1\n"
 		    "tbsc decode gsm-circuit timeslot.raw\n"
 		    "echo 0801E200400032B2 | tbsc decode signalling forward\n",
 	.flags = decode_flags,

@@ -1,9 +1,11 @@
 /* replay: a stored run once more, to confirm its counters. */
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "config/option_syntax.h"
 #include "daemon/cli/commands/commands.h"
+#include "daemon/cli/commands/soft_values.h"
 #include "daemon/cli/host.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/runs/follow.h"
@@ -14,6 +16,7 @@
 #include "daemon/cli/text/table.h"
 #include "daemon/common/forms.h"
 #include "engines/run/schedule.h"
+#include "engines/setup/model.h"
 
 struct replay {
 	const struct invocation *invocation;
@@ -21,6 +24,7 @@ struct replay {
 	int64_t frames; /* that the stored run counted */
 	bool is_cut;	/* the call is asked for more frames than those */
 	struct table failures;
+	struct buffer wanted; /* the numbers that --symbols gives */
 };
 
 /* In band, the length that was asked for decides which frames go to signalling. */
@@ -98,6 +102,47 @@ static void list_failure(const struct frame_outcome *outcome, void *context)
 	table_cell(table, "%s", outcome->counter);
 }
 
+static bool read_wanted(struct replay *replay, struct error *error)
+{
+	char *list = copy_text(flag_value(replay->invocation, "symbols"));
+	bool ok = true;
+	int64_t number;
+	char *rest;
+
+	for (char *word = strtok_r(list, ", \n", &rest); word && ok;
+	     word = strtok_r(NULL, ", \n", &rest)) {
+		ok = parse_integer(word, 1, replay->frames, &number, error);
+		buffer_append(&replay->wanted, &number, ok ? sizeof(number) : 0);
+	}
+	free(list);
+	return (ok && (replay->wanted.size || fail(error, "expected the numbers of frames"))) ||
+	       blame_flag(error, "symbols");
+}
+
+static void print_wanted(uint32_t call UNUSED, enum link_id link, const struct buffer *records,
+			 size_t offset, void *context)
+{
+	const struct replay *replay = context;
+	const int64_t *wanted = (const void *)buffer_data(&replay->wanted);
+	const size_t count = replay->wanted.size / sizeof(*wanted);
+	struct record record;
+	struct frame frame;
+
+	while (link == LINK_FORWARD && record_next(records, &offset, &record)) {
+		if (!frame_read(&record, &frame) || !frame.symbols_count) {
+			continue;
+		}
+		const int64_t number = frame.number - replay->schedule->sync_frame[link] + 1;
+
+		for (size_t i = 0; i < count; i++) {
+			if (wanted[i] == number) {
+				soft_values_print(&frame, number, replay->invocation->json);
+				break;
+			}
+		}
+	}
+}
+
 static void prepare_engine(struct run *engine, void *context)
 {
 	struct replay *replay = context;
@@ -118,19 +163,24 @@ static enum exit_status run_again(const struct invocation *invocation,
 	struct replay replay = { invocation, .frames = counted_frames(stored),
 				 .is_cut = is_in_band(stored) &&
 					   counted_frames(stored) < stored->options.frames };
+	const bool dumps = flag_value(invocation, "symbols");
 	const struct host_settings host = {
+		.mobiles = { .tap = dumps ? print_wanted : NULL, .context = &replay },
 		.observer = { .run_begun = prepare_engine, .context = &replay },
 	};
 	struct client client;
 	struct error error;
 
-	if (with_peer ? !client_open(&client, invocation->socket, &error)
-		      : !client_host(&client, &host, &error)) {
+	if ((dumps && !read_wanted(&replay, &error)) ||
+	    (with_peer ? !client_open(&client, invocation->socket, &error)
+		       : !client_host(&client, &host, &error))) {
+		buffer_release(&replay.wanted);
 		return complain_of(&error);
 	}
 	enum exit_status status = run_once(&client, replay_options(stored, with_peer), again);
 
 	client_close(&client);
+	buffer_release(&replay.wanted);
 	table_finish(&replay.failures);
 	if (replay.failures.column_count) {
 		putchar('\n');
@@ -202,6 +252,9 @@ static enum exit_status conclude(const struct invocation *invocation,
 		return complain(EXIT_TROUBLE, "the replay did not finish: %s",
 				run_status_text(&again->report).text);
 	}
+	if (flag_value(invocation, "symbols")) {
+		return EXIT_OK;
+	}
 	struct phrase difference =
 		first_difference(stored->report.snapshot, again->report.snapshot);
 
@@ -229,6 +282,32 @@ static enum exit_status conclude(const struct invocation *invocation,
 		     "--with-peer");
 	}
 	return EXIT_FAILED;
+}
+
+/* They have to be the very ones that the run's mobile was sent. */
+static enum exit_status check_symbols(const struct run_record *stored)
+{
+	const struct run_options *options = &stored->options;
+	const long long id = stored->report.id;
+
+	if (options->interface != INTERFACE_SYMBOLS || !run_measures(options, LINK_FORWARD)) {
+		return complain(EXIT_USAGE,
+				"run %lld sent no soft symbols; they need --level symbols and the "
+				"forward link",
+				id);
+	}
+	if (stored->report.model != run_model(options)) {
+		return complain(EXIT_TROUBLE,
+				"this release cannot make the noise of run %lld again", id);
+	}
+	if (had_own_decoder(stored) &&
+	    (is_in_band(stored) || run_settings(options).call.forward_target_fer > 0)) {
+		return complain(EXIT_USAGE,
+				"with in-band signalling or power control, the frames of run %lld "
+				"depended on its mobile's answers; run it again with --pcap",
+				id);
+	}
+	return EXIT_OK;
 }
 
 static enum exit_status check_run(const struct invocation *invocation,
@@ -260,7 +339,7 @@ static enum exit_status check_run(const struct invocation *invocation,
 				"would list the errors of tbsc's",
 				id);
 	}
-	return EXIT_OK;
+	return flag_value(invocation, "symbols") ? check_symbols(stored) : EXIT_OK;
 }
 
 static enum exit_status replay_run(const struct invocation *invocation,
@@ -294,6 +373,11 @@ static enum exit_status replay(const struct invocation *invocation)
 		return complain(EXIT_USAGE,
 				"--failed-frames works in this process; leave out --with-peer");
 	}
+	if (flag_value(invocation, "symbols") &&
+	    (flag_value(invocation, "with-peer") || flag_value(invocation, "failed-frames"))) {
+		return complain(EXIT_USAGE,
+				"--symbols goes with neither --with-peer nor --failed-frames");
+	}
 	enum exit_status status = source_open(&source, invocation);
 
 	if (status != EXIT_OK) {
@@ -314,6 +398,7 @@ static enum exit_status replay(const struct invocation *invocation)
 static const struct flag replay_flags[] = {
 	{ "failed-frames", NULL,
 	  "list each frame that counts as an error, with what was expected and received", 0 },
+	{ "symbols", "N,...", "print only the soft symbols of these measured frames, from 1", 0 },
 	{ "with-peer", NULL, "call the run's mobile through the daemon, which stores the new run",
 	  0 },
 	{ 0 },
@@ -330,6 +415,7 @@ const struct command command_replay = {
 		"stores nothing. The exit status is 1 if a counter differs.\n",
 	.examples = "tbsc replay 17\n"
 		    "tbsc replay 17 --db lab.db --failed-frames\n"
+		    "tbsc replay 17 --symbols 230 > frame.txt\n"
 		    "tbsc replay 17 --with-peer\n",
 	.flags = replay_flags,
 	.run = replay,

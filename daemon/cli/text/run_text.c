@@ -1,5 +1,6 @@
 #include "daemon/cli/text/run_text.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -11,6 +12,7 @@
 #include "daemon/cli/text/verdict_text.h"
 
 #define SENTENCE_COLUMNS 68
+#define NUMBERS_IN_LINE 10
 
 static struct phrase tag_text(const struct tag *tag)
 {
@@ -201,6 +203,39 @@ static void print_idle(const struct snapshot *snapshot)
 	}
 }
 
+static void print_lost_frames(const struct run_record *run)
+{
+	const struct lost_frames *lost = &run->lost;
+	const struct result_row *fch = run_row(run, LINK_FORWARD, CHANNEL_FCH, ROW_ALL);
+	bool erred = false;
+
+	for (enum channel_id channel = 0; channel < CHANNEL_COUNT; channel++) {
+		const struct result_row *row = run_row(run, LINK_FORWARD, channel, ROW_ALL);
+
+		erred |= row && row->errors;
+	}
+	if (!erred || run->options.interface != INTERFACE_SYMBOLS ||
+	    strcmp(run->report.peer, "local") == 0) {
+		return;
+	}
+	putchar('\n');
+	if (!lost->known) {
+		printf("The mobile only counts its errors, so which frames it lost cannot be "
+		       "known%s.\n",
+		       fch && run->options.bearer == &cdma_bearer ? "; use --service loopback"
+								  : "");
+		return;
+	}
+	printf("Frames that the mobile lost and the reference did not: %" PRId64 "%s\n",
+	       lost->count,
+	       lost->count > LOST_FRAMES_KEPT ? phrase_of("; the first %d:", LOST_FRAMES_KEPT).text
+					      : "");
+	for (int64_t i = 0, listed = MIN(lost->count, LOST_FRAMES_KEPT); i < listed; i++) {
+		printf("%s%" PRId64 "%s", i % NUMBERS_IN_LINE ? " " : "  ", lost->numbers[i],
+		       (i + 1) % NUMBERS_IN_LINE && i + 1 < listed ? "" : "\n");
+	}
+}
+
 void print_run(const struct run_record *run, bool in_detail)
 {
 	const struct run_report *report = &run->report;
@@ -232,6 +267,7 @@ void print_run(const struct run_record *run, bool in_detail)
 		print_results(report->snapshot, has_reference(&run->options));
 		print_measures(report->snapshot);
 		print_burst_lengths(report->snapshot);
+		print_lost_frames(run);
 	} else {
 		puts("No result: frames are counted in whole segments of 512, and none has ended.");
 	}
