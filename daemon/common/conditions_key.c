@@ -49,6 +49,8 @@ void conditions_keys_release(struct conditions_keys *keys)
 struct phrase describe_test(const struct pool_test *test)
 {
 	static const char *const told[] = { "service", "bearer", "rc", "channels", NULL };
+	/* One of these is the axis, and without it the other would seem to have no effect. */
+	static const char *const paired[] = { "ec-ior", "ior-ioc", NULL };
 	json_auto_t *conditions = json_loads(test->conditions, 0, NULL);
 	struct run_options options;
 	json_auto_t *brief = options_from_stored(conditions, &options, &(struct error){ 0 })
@@ -65,7 +67,8 @@ struct phrase describe_test(const struct pool_test *test)
 		phrase_add(&phrase, "%s", scalar(json_object_get(conditions, "bearer")).text);
 	}
 	json_object_foreach (conditions, name, value) {
-		if (json_object_get(brief, name) && name_index(told, name) < 0) {
+		if ((json_object_get(brief, name) && name_index(told, name) < 0) ||
+		    (name_index(paired, name) >= 0 && json_is_number(value))) {
 			phrase_add(&phrase, ", %s %s", name, scalar(value).text);
 		}
 	}

@@ -223,6 +223,20 @@ def test_each_mobile_has_its_curve_and_a_swept_option_shares_the_axes(bench):
     assert names <= set(chart.texts) and len(chart.paths("interval")) == 8
 
 
+@pytest.mark.parametrize(
+    ("axes", "names"),
+    [
+        ("--ebnt 2,4 --fading none,cs0011-3", {"fading none", "fading cs0011-3"}),
+        ("--ec-ior -19:-17:1 --ior-ioc -1,0", {"ior-ioc -1", "ior-ioc 0"}),
+    ],
+)
+def test_overlaid_curves_are_named_by_what_differs(lab, axes, names):
+    sweep = "sweep --local --link forward --mode full --frames 512 --seed 1"
+    lab.tbsc(*sweep.split(), *axes.split(), "--db", lab.database)
+    (chart,) = charts(report(lab), "FER curves")
+    assert names <= set(chart.texts)
+
+
 def test_rows_with_limits_of_their_own_get_no_common_line(lab):
     rows = [{"ec-ior": -19, "max-fer": "50%"}, {"ec-ior": -18, "max-fer": "10%"}]
     test = {"name": "Noise", "run": {**QUICK, "ior-ioc": -1}, "rows": rows}

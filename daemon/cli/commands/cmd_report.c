@@ -45,8 +45,12 @@ static void write_selection(FILE *page, const struct report *report)
 		last = MAX(last, started_ms);
 	}
 	fputs("<p class=note>", page);
-	html_text(page, "%s%zu run%s, %s to %s", selection->more_match ? "Only the newest " : "",
-		  count, plural(count), local_time(first, false).text, local_time(last, true).text);
+	html_text(page, "%s%zu run%s", selection->more_match ? "Only the newest " : "", count,
+		  plural(count));
+	if (selection->study_count == selection->limit && selection->more_match) {
+		html_text(page, " and %zu plans and tests", selection->study_count);
+	}
+	html_text(page, ", %s to %s", local_time(first, false).text, local_time(last, true).text);
 	for (const struct flag *flag = command_report.flags; flag->name; flag++) {
 		for (size_t i = 0; json_object_get(report->filter, flag->name) &&
 				   (text = flag_value_at(report->invocation, flag->name, i));
@@ -127,7 +131,7 @@ static enum exit_status make_report(struct report *report)
 	}
 	if (selection->more_match && !report->invocation->word_count &&
 	    !flag_value(report->invocation, "limit")) {
-		note("more runs match; the report counts them all, and lists the newest %d (see "
+		note("more results match; the report counts them all, and lists the newest %d (see "
 		     "--limit)",
 		     DEFAULT_RUNS);
 	}

@@ -22,6 +22,7 @@ struct line {
 	const struct pool_test *test;
 	const struct run_record *run; /* one of its label's */
 	struct pool_set set;
+	struct phrase description; /* of its test, once it is on a sheet */
 };
 
 /* The curves that share axes. */
@@ -112,7 +113,8 @@ static struct buffer curves_of(const struct drawing *drawing, const struct pool_
 
 	for (size_t i = 0; i < test->all.count;) {
 		const size_t label = test->all.points[i].label;
-		const struct line curve = { test, drawing->runs[label], pool_set_of(test, label) };
+		const struct line curve = { test, drawing->runs[label],
+					    .set = pool_set_of(test, label) };
 
 		if (curve.run->report.probe == probed &&
 		    span_of(&curve).low < span_of(&curve).high) {
@@ -177,7 +179,8 @@ static void place_test(struct drawing *drawing, const struct pool_test *test)
 		if (!sheet || sheet->count == CHART_MAX_SERIES) {
 			sheet = sheet_for(drawing, &curves[i], count - i);
 		}
-		sheet->curves[sheet->count++] = curves[i];
+		sheet->curves[sheet->count] = curves[i];
+		sheet->curves[sheet->count++].description = describe_test(test);
 	}
 	buffer_release(&list);
 }
@@ -188,7 +191,7 @@ static size_t count_described(const struct sheet *sheet, const char *piece)
 	size_t count = 0;
 
 	for (size_t i = 0; i < sheet->count; i++) {
-		count += strstr(phrase_of(", %s,", describe_test(sheet->curves[i].test).text).text,
+		count += strstr(phrase_of(", %s,", sheet->curves[i].description.text).text,
 				piece) != NULL;
 	}
 	return count;
@@ -203,7 +206,7 @@ static void join(struct phrase *text, const char *separator, const char *more)
 static struct phrase title_of(const struct sheet *sheet)
 {
 	const struct pool_test *test = sheet->curves->test;
-	struct phrase whole = describe_test(test);
+	struct phrase whole = sheet->curves->description;
 	struct phrase common = { "" };
 
 	for (char *piece = whole.text, *next; piece; piece = next ? next + strlen(", ") : NULL) {
@@ -238,10 +241,16 @@ static struct phrase swept_options(const struct sheet *sheet, const struct line 
 		}
 	}
 	json_object_foreach (own, name, value) {
-		if (json_object_get(varied, name) && !json_is_null(value) &&
-		    (name_index(kinds, name) >= 0 ||
-		     count_described(sheet, phrase_of(", %s ", name).text))) {
-			join(&text, ", ", phrase_of("%s %s", name, scalar(value).text).text);
+		const bool is_told =
+			name_index(kinds, name) >= 0
+				? !json_is_null(value)
+				: count_described(sheet, phrase_of(", %s ", name).text) > 0;
+
+		if (json_object_get(varied, name) && is_told) {
+			join(&text, ", ",
+			     phrase_of("%s %s", name,
+				       json_is_null(value) ? "none" : scalar(value).text)
+				     .text);
 		}
 	}
 	return text;

@@ -14,7 +14,7 @@ enum subject { SENSITIVITY, LOSS, THROUGHPUT, POWER, SUBJECT_COUNT };
 
 static const char *const subjects[SUBJECT_COUNT] = {
 	[SENSITIVITY] = "Sensitivity: where the FER reaches its target",
-	[LOSS] = "Loss: the extra signal needed, against tbsc's decoder",
+	[LOSS] = "Loss: how far it is behind tbsc's decoder",
 	[THROUGHPUT] = "Throughput: the data that arrived intact",
 	[POWER] = "Power control: the level that it needed",
 };
@@ -68,7 +68,7 @@ static struct phrase describe_answer(const struct chosen_study *study,
 {
 	struct phrase text = phrase_of("%s", answer->label);
 
-	if (study->report.kind == STUDY_SEARCH) {
+	if (study->report.kind == STUDY_SEARCH && *study_conditions(study).text) {
 		phrase_add(&text, ", %s", study_conditions(study).text);
 	}
 	return study->report.parent ? phrase_of("%s: %s", study->report.name, text.text) : text;

@@ -100,7 +100,7 @@ static void write_tally(FILE *page, const struct selection *selection)
 	fputs("</div>\n<p class=note>", page);
 	fputs("Each point, case or figure of a test counts once, as does a run on its own.", page);
 	if (selection->skipped) {
-		fprintf(page, " Another %zu did not apply.", selection->skipped);
+		fprintf(page, " Those that did not apply (%zu) are left out.", selection->skipped);
 	}
 	if (selection->more_match) {
 		fputs(" These count all that match, also the older ones.", page);

@@ -35,6 +35,7 @@ static const char style[] =
 	".tests .test{break-inside:auto}.tests td{padding:6px 8px}\n"
 	".answer{display:flex;gap:8px;align-items:baseline;padding-bottom:3px;break-inside:avoid}\n"
 	".answer .badge{flex:none;min-width:2.4em;text-align:center}\n"
+	".answer .fold{margin:0}.answer .fold:not([open]){display:inline-block;margin-left:8px}\n"
 	".answer b{font-weight:600;margin-right:5px}\n"
 	".plain{background:#eef1f5;color:#39475a}\n"
 	".pass{background:#def3e6;color:#0d5c31}\n"
@@ -66,6 +67,7 @@ static const char style[] =
 	"tbody{border-top:1px solid #d3d9e0;break-inside:avoid}\n"
 	".number{text-align:right;white-space:nowrap}.whole{white-space:nowrap}\n"
 	".free{overflow-wrap:anywhere}.command{padding-top:0}.number small{display:block}\n"
+	".limits{text-align:right;min-width:4.5em;max-width:11em;overflow-wrap:anywhere}\n"
 	".wide{overflow-x:auto}.matrices{display:flex;flex-wrap:wrap;gap:12px 34px;margin:10px 0}\n"
 	".matrix{break-inside:avoid;width:auto}\n"
 	".matrix th,.matrix td{padding:2px 6px}.zero{color:#a3adb9}\n"
@@ -74,8 +76,8 @@ static const char style[] =
 	"@page{size:A4;margin:14mm;@bottom-right{content:counter(page) ' of ' counter(pages);"
 	  "font:9px sans-serif}}\n"
 	"@media print{body{padding:0;font-size:12px;print-color-adjust:exact}table{font-size:10px}"
-	  "small,.note,.badge,.legend,.fold>summary{font-size:10px}figcaption{font-size:11px}"
-	  "code{font-size:9px}summary{list-style:none}.aside:not([open]){display:none}"
+	  "small,footer,.note,.badge,.legend,.fold>summary{font-size:10px}figcaption{font-size:11px}"
+	  "code{font-size:9px}summary{list-style:none}.fold.aside:not([open]){display:none}"
 	  ".run{break-inside:avoid}.wide{overflow:visible}}\n";
 /* clang-format on */
 

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/figure_text.h"
 #include "daemon/cli/report/chart.h"
 #include "daemon/cli/report/html.h"
 #include "daemon/cli/report/sections.h"
@@ -68,9 +69,23 @@ static void write_link_cell(FILE *page, const struct run_record *run, enum link_
 	fputs("</td>", page);
 }
 
+static void write_limits(FILE *page, const struct criteria *criteria)
+{
+	fputs("<td class=limits>", page);
+	html_text(page, "%s", criteria->max_fer > 0 ? percent(criteria->max_fer).text : "");
+	for (size_t i = 0; i < criteria->limits.count; i++) {
+		const struct limit *own = &criteria->limits.items[i];
+		const struct interval side = { own->is_min ? own->value : NAN,
+					       own->is_min ? NAN : own->value };
+
+		html_element(page, "div", "%s %s", figure_words(own->id, own->scope).text,
+			     limit_text(own->id, side).text);
+	}
+	fputs("</td>", page);
+}
+
 static void write_list_entry(FILE *page, const struct run_record *run, bool linked)
 {
-	const double limit = run->options.criteria.max_fer;
 	const struct phrase labels = brief_labels(&run->options.labels);
 	const int64_t id = run->report.id;
 
@@ -93,7 +108,7 @@ static void write_list_entry(FILE *page, const struct run_record *run, bool link
 	fputs("</details></td>", page);
 	write_link_cell(page, run, LINK_FORWARD);
 	write_link_cell(page, run, LINK_REVERSE);
-	html_element(page, "td class=number", "%s", limit > 0 ? percent(limit).text : "");
+	write_limits(page, &run->options.criteria);
 	fputs("</tr></tbody>\n", page);
 }
 

@@ -45,7 +45,7 @@ static bool is_prominent(const struct study_report *study, const struct study_an
 	       (answer->figure_count && figure_is_of_study(answer->figures->id));
 }
 
-/* What a case asks for, in words, comes before the counters that show it. */
+/* What a case asks for, in words, stands for the counters that show it. */
 static void write_finding(FILE *page, const struct study_report *study,
 			  const struct study_answer *answer, const char *word)
 {
@@ -57,9 +57,13 @@ static void write_finding(FILE *page, const struct study_report *study,
 	if (detail) {
 		html_text(page, "Checks that the mobile %s.",
 			  scalar(json_object_get(detail, "description")).text);
-		html_element(page, "small", "%s", text);
-	} else {
+	}
+	if (detail && answer->outcome == OUTCOME_FAIL) {
+		html_fold(page, "Why", true);
 		html_text(page, "%s", text);
+		fputs("</details>", page);
+	} else {
+		html_text(page, " %s", text);
 	}
 }
 
@@ -72,7 +76,7 @@ static void write_answer(FILE *page, const struct study_report *study,
 	if (study->answer_count > 1 && study->outcome != OUTCOME_MEASURED) {
 		write_badge(page, answer->outcome, word);
 	}
-	fputs("<span>", page);
+	fputs("<div>", page);
 	/* The text of a loss repeats the rest of its label. */
 	if (answer->figure_count && answer->figures->id == FIGURE_LOSS && answer->detail) {
 		html_element(page, "b", "loss");
@@ -80,7 +84,7 @@ static void write_answer(FILE *page, const struct study_report *study,
 		html_element(page, "b", "%s", answer->label);
 	}
 	write_finding(page, study, answer, word);
-	fputs("</span></div>\n", page);
+	fputs("</div></div>\n", page);
 }
 
 static void write_answers(FILE *page, const struct study_report *study, bool prominent)
@@ -217,7 +221,9 @@ static void write_plan(FILE *page, const struct selection *selection,
 	fputs("</summary>\n", page);
 	open_table(page);
 	for (int rank = 0; rank < OUTCOME_COUNT; rank++) {
-		for (const struct chosen_study *test = plan; test-- > selection->studies;) {
+		for (size_t at = (size_t)(plan - selection->studies); at--;) {
+			const struct chosen_study *test = &selection->studies[at];
+
 			if (test->report.parent == own->id &&
 			    outcome_rank(standing(&test->report)) == rank) {
 				write_test(page, selection, test, true);
@@ -238,7 +244,9 @@ static void write_plan(FILE *page, const struct selection *selection,
 static const struct study_report *test_named(const struct selection *selection,
 					     const struct chosen_study *plan, const char *name)
 {
-	for (const struct chosen_study *test = plan; test-- > selection->studies;) {
+	for (size_t at = (size_t)(plan - selection->studies); at--;) {
+		const struct chosen_study *test = &selection->studies[at];
+
 		if (test->report.parent == plan->report.id && !strcmp(test->report.name, name)) {
 			return &test->report;
 		}
@@ -273,7 +281,9 @@ static void write_record(FILE *page, const struct selection *selection,
 				   : local_time(plans[i]->report.started_ms, false).text);
 	}
 	fputs("</thead>\n", page);
-	for (const struct chosen_study *row = latest; row-- > selection->studies;) {
+	for (size_t at = (size_t)(latest - selection->studies); at--;) {
+		const struct chosen_study *row = &selection->studies[at];
+
 		if (row->report.parent != latest->report.id) {
 			continue;
 		}

@@ -213,7 +213,7 @@ enum exit_status report_trends(FILE *page, struct selection *selection)
 	}
 	enum exit_status status = pooling_finish(pool, &selection->source, &tests, &count);
 
-	for (size_t i = 0; i < count; i++) {
+	for (size_t i = 0; builds.names.count && i < count; i++) {
 		draw_test(&gallery, &builds, &tests[i], &mobiles);
 	}
 	gallery_finish(&gallery);
