@@ -31,12 +31,12 @@ struct correlator {
 	long step_bins;
 	long reach; /* the offsets to either side */
 	struct fft *fft;
-	size_t margin; /* the bins by which `known` goes on to either side, so that it can be
-			  shifted */
+	size_t margin;		  /* bins to either side of `known`, so that it can be shifted */
 	struct complex_row known; /* the template's spectrum */
 	struct complex_row seen;
 	struct complex_row product;
 	float *weights; /* 1 over the energy at each of a block's delays */
+	double energy;	/* of the block in `seen`, or 0 if that does not count */
 	float *sums;	/* a row of delays for each offset */
 	size_t looks;
 };
@@ -128,31 +128,40 @@ static void mingle(enum cpu_path path, const float *even, const float *odd, size
 FOR_EACH_PATH(mingle, mingle_kernel, (even, odd, count, size, row), const float *even,
 	      const float *odd, size_t count, size_t size, float *row)
 
-static void take_template(struct correlator *correlator, const struct chip_template *known)
+/* The offset's phase is held for a word. The matched filter conjugates, so it turns backwards. */
+static void take_template(struct correlator *correlator, const struct chip_template *known,
+			  double offset_hz)
 {
 	const size_t size = correlator->size;
 	const size_t margin = correlator->margin;
 	const size_t count = known->words * IS95_WORD_CHIPS;
 	const struct complex_row spectrum = row_from(correlator->known, margin);
+	const double complex step =
+		cexp(-I * 2 * M_PI * offset_hz * IS95_WORD_CHIPS / IS95_CHIP_HZ);
+	double complex gain = sqrt(IS95_GROUP_WORDS / (double)known->words);
 	float *const parts[] = { spectrum.re, spectrum.im };
 	float *const chips = correlator->product.re;
-	float amplitudes[IS95_GROUP_WORDS];
+	float gains[2][IS95_ARMS][IS95_GROUP_WORDS]; /* of each arm in each part */
 
-	for (size_t i = 0; i < known->words; i++) {
-		amplitudes[i] = sqrtf(IS95_GROUP_WORDS / (float)known->words);
+	for (size_t i = 0; i < known->words; i++, gain *= step) {
+		gains[0][IS95_I][i] = gains[1][IS95_Q][i] = (float)creal(gain);
+		gains[1][IS95_I][i] = (float)cimag(gain);
+		gains[0][IS95_Q][i] = -(float)cimag(gain);
 	}
-	for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
-		const bool late = arm == IS95_Q && known->q_delay;
-
+	for (size_t part = 0; part < 2; part++) {
 		memset(chips, 0, 2 * count * sizeof(*chips));
-		chips_add(correlator->path, known->arms.words[arm], amplitudes, known->words,
-			  chips + late * count);
-		mingle(correlator->path, chips, chips + count, count, size, parts[arm]);
+		for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
+			const bool late = arm == IS95_Q && known->q_delay;
+
+			chips_add(correlator->path, known->arms.words[arm], gains[part][arm],
+				  known->words, chips + late * count);
+		}
+		mingle(correlator->path, chips, chips + count, count, size, parts[part]);
 	}
 	fft_transform(correlator->fft, spectrum);
-	for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
-		memcpy(parts[arm] - margin, parts[arm] + size - margin, margin * sizeof(float));
-		memcpy(parts[arm] + size, parts[arm], margin * sizeof(float));
+	for (size_t part = 0; part < 2; part++) {
+		memcpy(parts[part] - margin, parts[part] + size - margin, margin * sizeof(float));
+		memcpy(parts[part] + size, parts[part], margin * sizeof(float));
 	}
 }
 
@@ -254,22 +263,35 @@ static void add_powers(enum cpu_path path, struct complex_row row, const float *
 FOR_EACH_PATH(add_powers, add_powers_kernel, (row, weights, count, sums), struct complex_row row,
 	      const float *weights, size_t count, float *sums)
 
-static void add_block(struct correlator *correlator, size_t first, size_t delays, double energy)
+/* Puts a block's spectrum in `seen`. False if it is silent or not numbers. */
+static bool hold_block(struct correlator *correlator, const float *iq, size_t delays)
+{
+	const double energy = weigh(correlator, delays, match(correlator, iq, delays));
+
+	correlator->energy = isfinite(energy) ? energy : 0;
+	if (correlator->energy > 0) {
+		fft_transform(correlator->fft, correlator->seen);
+	}
+	return correlator->energy > 0;
+}
+
+/* Returns the block's power. */
+static double add_block(struct correlator *correlator, size_t first, size_t delays)
 {
 	const size_t size = correlator->size;
 	const struct complex_row product = correlator->product;
 	float *sums = correlator->sums + first;
 
-	fft_transform(correlator->fft, correlator->seen);
 	for (long step = -correlator->reach; step <= correlator->reach; step++) {
 		const size_t shift = (size_t)((correlator->reach + step) * correlator->step_bins);
 
 		multiply(correlator->path, correlator->seen, row_from(correlator->known, shift),
-			 (float)(1 / ((double)size * sqrt(energy))), size, product);
+			 (float)(1 / ((double)size * sqrt(correlator->energy))), size, product);
 		fft_inverse(correlator->fft, product);
 		add_powers(correlator->path, product, correlator->weights, delays, sums);
 		sums += correlator->delays;
 	}
+	return correlator->energy / (double)(HALF_CHIPS + delays) / FILTER_GAIN;
 }
 
 double correlator_look(struct correlator *correlator, const struct chip_template *known,
@@ -280,20 +302,33 @@ double correlator_look(struct correlator *correlator, const struct chip_template
 
 	for (size_t first = 0; first < correlator->delays; first += block) {
 		const size_t delays = MIN(block, correlator->delays - first);
-		const size_t count = match(correlator, iq + 2 * first * CORRELATOR_STEP, delays);
-		const double energy = weigh(correlator, delays, count);
 
-		if (!(energy > 0 && isfinite(energy))) {
+		if (!hold_block(correlator, iq + 2 * first * CORRELATOR_STEP, delays)) {
 			continue;
 		}
 		if (power == 0) {
-			take_template(correlator, known);
+			take_template(correlator, known, 0);
 			correlator->looks++;
 		}
-		add_block(correlator, first, delays, energy);
-		power = MAX(power, energy / (double)(HALF_CHIPS + delays) / FILTER_GAIN);
+		power = fmax(power, add_block(correlator, first, delays));
 	}
 	return power;
+}
+
+void correlator_hold(struct correlator *correlator, const float *iq)
+{
+	hold_block(correlator, iq, correlator->delays);
+}
+
+double correlator_look_held(struct correlator *correlator, const struct chip_template *known,
+			    double offset_hz)
+{
+	if (correlator->energy == 0) {
+		return 0;
+	}
+	take_template(correlator, known, offset_hz);
+	correlator->looks++;
+	return add_block(correlator, 0, correlator->delays);
 }
 
 /* Chernoff's bound for a sum of exponentials: the chance is under exp(-looks (x - 1 - ln x)). */
@@ -341,25 +376,36 @@ const float *correlator_powers(const struct correlator *correlator)
 	return correlator->sums + (size_t)correlator->reach * correlator->delays;
 }
 
-/* Adds each part's correlation to `parts`. */
-static void correlate_parts(struct correlator *correlator, const struct chip_template *known,
-			    const float *iq, double complex parts[CORRELATOR_PARTS])
+/* The matched filter's output for each arm. */
+static void match_arms(struct correlator *correlator, const struct chip_template *known,
+		       const float *iq, struct complex_row arms[IS95_ARMS])
 {
 	const size_t late = known->q_delay;
 	const size_t chips = known->words * IS95_WORD_CHIPS;
-	const struct complex_row at_i = correlator->seen;
-	const struct complex_row at_q = late ? correlator->known : at_i;
+
+	arms[IS95_I] = correlator->product;
+	arms[IS95_Q] = row_from(correlator->product, late ? chips : 0);
+	filter_decimate(correlator->path, correlator->taps, iq, chips, arms[IS95_I]);
+	if (late) {
+		filter_decimate(correlator->path, correlator->taps, iq + 2 * late, chips,
+				arms[IS95_Q]);
+	}
+}
+
+/* Adds each part's correlation to `parts`. */
+static void correlate_parts(enum cpu_path path, const struct chip_template *known,
+			    const struct complex_row arms[IS95_ARMS],
+			    double complex parts[CORRELATOR_PARTS])
+{
+	float chips[2][IS95_GROUP_CHIPS];
 	float re[IS95_GROUP_WORDS];
 	float im[IS95_GROUP_WORDS];
 
-	filter_decimate(correlator->path, correlator->taps, iq, chips, at_i);
-	if (late) {
-		filter_decimate(correlator->path, correlator->taps, iq + 2 * late, chips, at_q);
-	}
-	chips_despread(correlator->path, at_i, at_q, known->arms.words[IS95_I],
-		       known->arms.words[IS95_Q], known->words, correlator->product);
-	chips_correlate(correlator->path, correlator->product.re, 0, known->words, re);
-	chips_correlate(correlator->path, correlator->product.im, 0, known->words, im);
+	chips_despread(path, arms[IS95_I], arms[IS95_Q], known->arms.words[IS95_I],
+		       known->arms.words[IS95_Q], known->words,
+		       (struct complex_row){ chips[0], chips[1] });
+	chips_correlate(path, chips[0], 0, known->words, re);
+	chips_correlate(path, chips[1], 0, known->words, im);
 	for (size_t i = 0; i < known->words; i++) {
 		parts[CORRELATOR_PARTS * i / IS95_GROUP_WORDS] += re[i] + I * im[i];
 	}
@@ -371,25 +417,36 @@ double correlator_power(struct correlator *correlator, const struct chip_templat
 	/* The matched filter adds up a chip's samples. */
 	const double gain = (double)(known->words * IS95_WORD_CHIPS * IS95_PHASES);
 	double complex parts[CORRELATOR_PARTS] = { 0 };
+	struct complex_row arms[IS95_ARMS];
 	double complex sum = 0;
 
-	correlate_parts(correlator, known, iq, parts);
+	match_arms(correlator, known, iq, arms);
+	correlate_parts(correlator->path, known, arms, parts);
 	for (size_t i = 0; i < CORRELATOR_PARTS; i++) {
 		sum += parts[i] / gain;
 	}
 	return creal(sum) * creal(sum) + cimag(sum) * cimag(sum);
 }
 
-double complex correlator_turn(struct correlator *correlator, const struct chip_template *known,
-			       const float *iq)
+double complex template_turn(enum cpu_path path, const struct chip_template *known,
+			     const struct complex_row arms[IS95_ARMS])
 {
 	double complex parts[CORRELATOR_PARTS] = { 0 };
 	double complex turn = 0;
 
-	correlate_parts(correlator, known, iq, parts);
+	correlate_parts(path, known, arms, parts);
 	/* The matched filter conjugates. */
 	for (size_t i = 1; i < CORRELATOR_PARTS; i++) {
 		turn += conj(parts[i]) * parts[i - 1];
 	}
 	return turn;
+}
+
+double complex correlator_turn(struct correlator *correlator, const struct chip_template *known,
+			       const float *iq)
+{
+	struct complex_row arms[IS95_ARMS];
+
+	match_arms(correlator, known, iq, arms);
+	return template_turn(correlator->path, known, arms);
 }

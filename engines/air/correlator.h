@@ -9,6 +9,7 @@
 #pragma once
 
 #include "engines/base/cpu.h"
+#include "engines/dsp/samples.h"
 #include "engines/phy/is95/pulse.h"
 
 #define CORRELATOR_STEP 2 /* samples from one delay to the next */
@@ -48,6 +49,13 @@ void correlator_clear(struct correlator *correlator);
  */
 double correlator_look(struct correlator *correlator, const struct chip_template *known,
 		       const float *iq);
+/*
+ * The same in two steps, so that many transmitters share the first. The window is at most 2046
+ * samples. The templates of those who are up to 1 kHz off are turned instead of the samples.
+ */
+void correlator_hold(struct correlator *correlator, const float *iq);
+double correlator_look_held(struct correlator *correlator, const struct chip_template *known,
+			    double offset_hz);
 /* The strongest so far. False unless noise would give such a peak less often than `chance`. */
 bool correlator_peak(const struct correlator *correlator, double chance, struct peak *peak);
 /* Forgets the delays within `reach` samples of this one, so that the next peak can be had. */
@@ -67,5 +75,8 @@ double correlator_power(struct correlator *correlator, const struct chip_templat
  */
 double _Complex correlator_turn(struct correlator *correlator, const struct chip_template *known,
 				const float *iq);
+/* The same from the matched filter's output at each arm's chips. */
+double _Complex template_turn(enum cpu_path path, const struct chip_template *known,
+			      const struct complex_row arms[IS95_ARMS]);
 #define CORRELATOR_PARTS 8
 #define CORRELATOR_TURN_HZ ((double)CORRELATOR_PARTS * IS95_CHIP_HZ / IS95_GROUP_CHIPS)

@@ -106,12 +106,13 @@ double channel_prepare(struct radio_channel *channel, int64_t group)
 		sender_begin(&channel->sender, forward, frame, &traffic);
 		memcpy(channel->codes[frame & 1], traffic.codes, sizeof(traffic.codes));
 	}
+	const double steered = forward_steering_gain(&channel->steering);
+
 	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
 		struct sent_channel *sent = &channel->sender.channels[id];
 
 		if (id < CHANNEL_SCH0) {
-			sent->power =
-				channel->set_powers[id] * forward_steering_gain(&channel->steering);
+			sent->power = channel->set_powers[id] * steered;
 		}
 		wanted += sent->groups ? sent->power : 0;
 	}

@@ -25,6 +25,8 @@ struct receiver {
 	struct sample_queue windows[RECEIVER_MAX_ANTENNAS];
 	const float *iq[RECEIVER_MAX_ANTENNAS]; /* those, or ones that it has been lent */
 	struct matched matched[RECEIVER_MAX_ANTENNAS][IS95_PHASES];
+	struct correlator *correlators[RECEIVER_MAX_ANTENNAS]; /* once they have been needed */
+	unsigned correlating; /* a bit for each that holds the group */
 };
 
 bool fingers_add(struct fingers *fingers, unsigned delay)
@@ -100,6 +102,9 @@ void receiver_free(struct receiver *receiver)
 {
 	for (size_t antenna = 0; antenna < RECEIVER_MAX_ANTENNAS; antenna++) {
 		free(receiver->windows[antenna].iq);
+		if (receiver->correlators[antenna]) {
+			correlator_free(receiver->correlators[antenna]);
+		}
 	}
 	free(receiver);
 }
@@ -108,6 +113,7 @@ void receiver_free(struct receiver *receiver)
 static void move_to(struct receiver *receiver, int64_t group, size_t count)
 {
 	receiver->group = group;
+	receiver->correlating = 0;
 	for (size_t antenna = 0; antenna < receiver->antennas; antenna++) {
 		sample_queue_keep(&receiver->windows[antenna], count);
 		receiver->iq[antenna] = receiver->windows[antenna].iq;
@@ -161,8 +167,21 @@ size_t receiver_antennas(const struct receiver *receiver)
 	return receiver->antennas;
 }
 
-/* A group's chips at that delay. Fingers that are a whole number of chips apart share the work. */
-static struct complex_row match(struct receiver *receiver, size_t antenna, size_t delay)
+struct correlator *receiver_correlator(struct receiver *receiver, size_t antenna)
+{
+	struct correlator **own = &receiver->correlators[antenna];
+
+	*own = *own ?: correlator_new(IS95_MAX_DELAY, 0, receiver->path);
+	if (!(receiver->correlating >> antenna & 1)) {
+		receiver->correlating |= 1U << antenna;
+		correlator_hold(*own, receiver->iq[antenna]);
+	}
+	correlator_clear(*own);
+	return *own;
+}
+
+/* Fingers that are a whole number of chips apart share the work. */
+struct complex_row receiver_chips(struct receiver *receiver, size_t antenna, size_t delay)
 {
 	const size_t phase = delay % IS95_PHASES;
 	const size_t first = delay / IS95_PHASES;
@@ -214,8 +233,8 @@ static size_t add_leg(const struct leg *leg, size_t fingers, const struct listen
 		const size_t antenna = branch / fingers;
 		const size_t delay = leg->fingers.delays[branch % fingers];
 
-		chips_despread(receiver->path, match(receiver, antenna, delay),
-			       match(receiver, antenna, delay + q_delay), pn.words[IS95_I],
+		chips_despread(receiver->path, receiver_chips(receiver, antenna, delay),
+			       receiver_chips(receiver, antenna, delay + q_delay), pn.words[IS95_I],
 			       pn.words[IS95_Q], IS95_GROUP_WORDS, chips);
 		for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
 			if (listener_rake(listener, id)) {

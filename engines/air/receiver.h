@@ -9,6 +9,7 @@
  */
 #pragma once
 
+#include "engines/air/correlator.h"
 #include "engines/air/traffic.h"
 #include "engines/phy/is95/pulse.h"
 #include "engines/phy/is95/rake.h"
@@ -83,6 +84,10 @@ int64_t receiver_now(const struct receiver *receiver);
 /* Its RECEIVER_WINDOW samples at an antenna. */
 const float *receiver_samples(const struct receiver *receiver, size_t antenna);
 size_t receiver_antennas(const struct receiver *receiver);
+/* The matched filter's output for each of the group's chips, at a finger's delay. */
+struct complex_row receiver_chips(struct receiver *receiver, size_t antenna, size_t delay);
+/* One for all its listeners, with a window of IS95_MAX_DELAY. It holds the group, and is clear. */
+struct correlator *receiver_correlator(struct receiver *receiver, size_t antenna);
 /* Gives the group to a listener, who joins at a frame's first. True if it was a frame's last. */
 bool receiver_hear(struct receiver *receiver, const struct listener *listener);
 

@@ -153,12 +153,13 @@ static bool hear_with_pilot(struct reverse_tracker *tracker, struct receiver *re
 	}
 	const bool last = receiver_hear(receiver, listener);
 
+	/* By System Time, so that all mobiles share the work, whatever their frame offsets. */
 	if (group % (IS95_GROUPS / SURE_GROUPS) == 0) {
 		const struct chip_template known = hpsk_pilot_template(
 			hpsk_code(is95_short_group(&tracker->short_pn, 0, group),
 				  is95_rake_spreading(listener->rake), place));
 
-		tracker_look(tracker->paths, &known, held_by(receiver));
+		tracker_look_in(tracker->paths, &known, receiver);
 	}
 	return last;
 }

@@ -285,6 +285,21 @@ static void follow_carrier(struct tracker *tracker, double complex turn, double 
 	tracker->offset_variance = (1 - gain) * tracker->offset_variance + WANDER_VARIANCE;
 }
 
+/* Takes the sum of a look's powers at so many antennas. Returns the best finger's delay. */
+static size_t learn(struct tracker *tracker, const float *powers, size_t antennas,
+		    struct sighting *sighting)
+{
+	const float share = 1 / (float)MIN(tracker->looks + 1, MEMORY);
+
+	for (size_t bin = 0; bin < tracker->bins; bin++) {
+		tracker->profile[bin] =
+			(1 - share) * tracker->profile[bin] + share / (float)antennas * powers[bin];
+	}
+	tracker->looks++;
+	place_fingers(tracker, antennas);
+	return sight(tracker, powers, antennas, sighting);
+}
+
 struct sighting tracker_look(struct tracker *tracker, const struct chip_template *known,
 			     struct sample_piece piece)
 {
@@ -309,16 +324,7 @@ struct sighting tracker_look(struct tracker *tracker, const struct chip_template
 	if (!antennas) {
 		return sighting;
 	}
-	const float share = 1 / (float)MIN(tracker->looks + 1, MEMORY);
-
-	for (size_t bin = 0; bin < tracker->bins; bin++) {
-		tracker->profile[bin] =
-			(1 - share) * tracker->profile[bin] + share * powers[bin] / (float)antennas;
-	}
-	tracker->looks++;
-	place_fingers(tracker, antennas);
-
-	const size_t best = sight(tracker, powers, antennas, &sighting);
+	const size_t best = learn(tracker, powers, antennas, &sighting);
 
 	if (sighting.strength > 0) {
 		for (size_t i = 0; i < antennas; i++) {
@@ -328,6 +334,44 @@ struct sighting tracker_look(struct tracker *tracker, const struct chip_template
 		follow_carrier(tracker, turn, sighting.strength);
 	}
 	return sighting;
+}
+
+void tracker_look_in(struct tracker *tracker, const struct chip_template *known,
+		     struct receiver *receiver)
+{
+	float powers[IS95_MAX_DELAY / CORRELATOR_STEP + 1] = { 0 };
+	struct sighting sighting = { 0 };
+	double complex turn = 0;
+	unsigned heard = 0; /* a bit for each antenna */
+
+	for (size_t i = 0; i < receiver_antennas(receiver); i++) {
+		struct correlator *correlator = receiver_correlator(receiver, i);
+		const float *own = correlator_powers(correlator);
+
+		heard |= (unsigned)(correlator_look_held(correlator, known, tracker->offset_hz) > 0)
+			 << i;
+		for (size_t bin = 0; bin < ARRAY_SIZE(powers); bin++) {
+			powers[bin] += own[bin];
+		}
+	}
+	if (!heard) {
+		return;
+	}
+	const size_t best = learn(tracker, powers, (size_t)__builtin_popcount(heard), &sighting);
+
+	if (sighting.strength > 0) {
+		for (; heard; heard &= heard - 1) {
+			const size_t i = (size_t)__builtin_ctz(heard);
+			const struct complex_row arms[] = { receiver_chips(receiver, i, best),
+							    receiver_chips(receiver, i,
+									   best + known->q_delay) };
+
+			turn += template_turn(tracker->path, known, arms);
+		}
+		follow_carrier(tracker,
+			       turn * cexp(-I * 2 * M_PI * tracker->offset_hz / CORRELATOR_TURN_HZ),
+			       sighting.strength);
+	}
 }
 
 void tracker_slide(struct tracker *tracker, bool later)

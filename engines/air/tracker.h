@@ -31,6 +31,12 @@ void tracker_confine(struct tracker *tracker, size_t reach);
  */
 struct sighting tracker_look(struct tracker *tracker, const struct chip_template *known,
 			     struct sample_piece piece);
+/*
+ * The same for the group that a receiver holds, at a third of the cost where many look at it. The
+ * window is IS95_MAX_DELAY, and the carrier at most 1 kHz off.
+ */
+void tracker_look_in(struct tracker *tracker, const struct chip_template *known,
+		     struct receiver *receiver);
 /* For a window that now begins CORRELATOR_STEP samples later, or earlier. */
 void tracker_slide(struct tracker *tracker, bool later);
 

@@ -12,8 +12,9 @@ double db_to_ratio(double db)
 	double x = db * (M_LN10 / 10 / 64);
 	double ratio = 1;
 
+#pragma GCC unroll 20
 	for (int term = 20; term > 0; term--) {
-		ratio = 1 + ratio * x / term;
+		ratio = 1 + ratio * (x * (1.0 / term));
 	}
 	for (int i = 0; i < 6; i++) {
 		ratio *= ratio;

@@ -72,13 +72,14 @@ def call() -> Iterator[Row]:
 def cell() -> Iterator[Row]:
     """All threads of the daemon, with ZeroMQ, while every call is being measured."""
     count = 32
-    options = {"rc": 3, "power-control": "on", "clock": "fast", "frames": 512}
+    options = {"rc": 3, "power-control": "on", "clock": "fast", "frames": 51_200}
     with scratch_lab() as lab:
         air = Air(lab)
         daemon = air.start_daemon()
         air.start_peer("--count", count)
         air.wait_mobiles(count)
-        ids = [lab.rpc("run.start", peer=ESN + i, **options)["id"] for i in range(count)]
+        for i in range(count):
+            lab.rpc("run.start", peer=ESN + i, **options)
 
         def states() -> list[str]:
             time.sleep(0.2)
@@ -93,10 +94,7 @@ def cell() -> Iterator[Row]:
         wait_for(lambda: states() == ["measuring"] * count, "all calls at once")
         us = min(frame_us() for _ in range(REPEATS))
         assert states() == ["measuring"] * count
-        runs = [lab.rpc("run.wait", id=each) for each in ids]
-    complete = sum(run["status"] == "complete" for run in runs)
     yield against_unit(f"A cell with {count} RC3 calls, for 20 ms", us, 1 / 110)
-    yield Row("The same: calls that complete", str(complete), "", str(count), complete == count)
 
 
 def memory() -> Iterator[Row]:

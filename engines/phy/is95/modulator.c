@@ -119,6 +119,7 @@ static struct is95_code_group bpsk_group(const struct is95_modulator *modulator,
 	const uint64_t cover = hpsk_cover(&modulator->channel);
 	const unsigned length = IS95_FRAME_CHIPS / modulator->format.symbols;
 	const uint8_t *symbol = modulator->symbols + group * IS95_GROUP_CHIPS / length;
+	const float amplitude = (float)sqrt(power) * modulator->rate_amplitude;
 	struct is95_code_group code = { .arms = 1 << arm };
 
 	for (size_t i = 0; i < IS95_GROUP_WORDS; i++) {
@@ -128,13 +129,13 @@ static struct is95_code_group bpsk_group(const struct is95_modulator *modulator,
 			firsts |= (uint64_t)*symbol++ << chip;
 		}
 		code.chips[arm][i] = cover ^ firsts * ((1U << length) - 1);
-		code.amplitudes[i] = (float)sqrt(power) * modulator->rate_amplitude;
+		code.amplitudes[i] = amplitude;
 	}
 	return code;
 }
 
 /* An arm's scrambled symbols in a word of the frame, each as long as the Walsh function. */
-static uint64_t held_symbols(const struct is95_modulator *modulator, unsigned length,
+KERNEL uint64_t held_symbols(const struct is95_modulator *modulator, unsigned length,
 			     enum is95_arm arm, size_t word)
 {
 	const unsigned held = MIN(length, IS95_WORD_CHIPS);
@@ -149,10 +150,9 @@ static uint64_t held_symbols(const struct is95_modulator *modulator, unsigned le
 	return firsts * (UINT64_MAX >> (IS95_WORD_CHIPS - held));
 }
 
-static struct is95_code_group qpsk_group(const struct is95_modulator *modulator, unsigned group,
-					 double power, bool power_bit)
+KERNEL struct is95_code_group qpsk_group(const struct is95_modulator *modulator, struct walsh walsh,
+					 unsigned group, double power, bool power_bit)
 {
-	const struct walsh walsh = is95_cover(&modulator->channel);
 	const uint64_t cover = is95_walsh(walsh.number % IS95_WORD_CHIPS);
 	const float amplitude = (float)sqrt(power / IS95_ARMS);
 	struct is95_code_group code = { .arms = IS95_ON_BOTH, .walsh = walsh };
@@ -160,6 +160,7 @@ static struct is95_code_group qpsk_group(const struct is95_modulator *modulator,
 	for (size_t i = 0, k = group * IS95_GROUP_WORDS; i < IS95_GROUP_WORDS; i++, k++) {
 		const bool punctured = is95_is_power_bit(&modulator->spreading, k);
 
+#pragma GCC unroll 2
 		for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
 			code.chips[arm][i] =
 				cover ^ -(uint64_t)is95_cover_flips(walsh, k) ^
@@ -184,7 +185,14 @@ struct is95_code_group is95_modulate(const struct is95_modulator *modulator, uns
 	const uint8_t *symbols = modulator->symbols;
 
 	if (is95_is_qpsk(channel)) {
-		return qpsk_group(modulator, group, power, power_bit);
+		const struct walsh walsh = is95_cover(channel);
+
+		/* A full cell has mostly this length, so it gets a loop of its own. */
+		return walsh.length == IS95_WORD_CHIPS
+			       ? qpsk_group(modulator,
+					    (struct walsh){ walsh.number, IS95_WORD_CHIPS }, group,
+					    power, power_bit)
+			       : qpsk_group(modulator, walsh, group, power, power_bit);
 	}
 	if (is95_is_hpsk(channel)) {
 		return bpsk_group(modulator, group, power);

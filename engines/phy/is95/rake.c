@@ -21,7 +21,6 @@ static void release_format(struct is95_rake *rake)
 	free(rake->sums);
 	free(rake->combined);
 	free(rake->coded);
-	free(rake->recoded);
 	free(rake->soft);
 }
 
@@ -44,7 +43,6 @@ static void tune(struct is95_rake *rake, const struct is95_channel *channel)
 	rake->sums = allocate(longest->code_symbols * sizeof(*rake->sums));
 	rake->combined = allocate(longest->code_symbols);
 	rake->coded = allocate(longest->code_symbols + CONV_SLACK);
-	rake->recoded = allocate(rake->symbols);
 	rake->soft = allocate(rake->symbols * sizeof(*rake->soft));
 	if (channel->link == LINK_FORWARD) {
 		is95_forward_tune(rake);
@@ -196,7 +194,7 @@ static bool crc_passes(const uint8_t *frame, const void *chain)
 	return !cdma_crc_fails(chain, frame);
 }
 
-/* Writes the likeliest frame of that rate, and the symbols with which it would have been sent. */
+/* Writes the likeliest frame of that rate, and its code symbols. */
 static void decode(struct is95_rake *rake, const struct cdma_chain *chain, uint8_t *frame)
 {
 	if (rake->viterbi) {
@@ -210,20 +208,17 @@ static void decode(struct is95_rake *rake, const struct cdma_chain *chain, uint8
 		frame[rake->turbo_code.bits / 8] = 0;
 		turbo_encode(rake->turbo, rake->turbo_code, frame, rake->coded);
 	}
-	for (size_t place = 0; place < rake->symbols; place++) {
-		rake->recoded[place] = rake->coded[chain->origins[place]];
-	}
 }
 
 /* Beside a pilot, the likelihood is greatest at the amplitude agreement / weight. */
-static struct is95_fit coherent_fit(const struct is95_rake *rake)
+static struct is95_fit coherent_fit(const struct is95_rake *rake, const struct cdma_chain *chain)
 {
 	const unsigned punctured =
 		rake->channel.link == LINK_FORWARD ? rake->spreading.power_words : 0;
 	double agreement = 0;
 
-	for (size_t k = 0; k < rake->symbols; k++) {
-		agreement += (1 - 2 * rake->recoded[k]) * (double)rake->soft[k];
+	for (size_t k = 0; k < chain->code_symbols; k++) {
+		agreement += (1 - 2 * rake->coded[k]) * rake->sums[k];
 	}
 	double evidence = agreement > 0 ? agreement * agreement / (2 * rake->weight) : 0;
 
@@ -253,10 +248,17 @@ static struct is95_fit blind_fit(const struct is95_rake *rake)
 
 static struct is95_fit fit_of(const struct is95_rake *rake, enum rate rate, bool damaged)
 {
+	const struct cdma_chain *chain = &rake->chains[rate];
+
 	if (is95_is_orthogonal(&rake->channel)) {
-		return is95_reverse_fit(rake, rate, rake->recoded);
+		uint8_t sent[IS95_FRAME_WALSHES * IS95_WALSH_BITS];
+
+		for (size_t place = 0; place < ARRAY_SIZE(sent); place++) {
+			sent[place] = rake->coded[chain->origins[place]];
+		}
+		return is95_reverse_fit(rake, rate, sent);
 	}
-	return damaged && rake->channel.turbo ? blind_fit(rake) : coherent_fit(rake);
+	return damaged && rake->channel.turbo ? blind_fit(rake) : coherent_fit(rake, chain);
 }
 
 /*

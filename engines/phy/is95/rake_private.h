@@ -54,11 +54,10 @@ struct is95_rake {
 	struct viterbi *viterbi;
 	struct turbo_code turbo_code; /* takes its place, unless its bits are 0 */
 	struct turbo *turbo;	      /* once it has been needed */
-	/* The decoder's room, by the code symbol and by the symbol that was sent. */
+	/* The decoder's room, by the code symbol. */
 	double *sums;
 	int8_t *combined;
 	uint8_t *coded;
-	uint8_t *recoded;
 	float *correlations; /* beside a pilot: each branch's rows of sums, real and imaginary */
 	double offset_hz;
 	/* Of the frame in hand. */

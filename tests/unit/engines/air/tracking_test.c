@@ -4,6 +4,7 @@
 
 #include "engines/air/front_end.h"
 #include "engines/air/reverse_tracker.h"
+#include "engines/air/tracker.h"
 #include "engines/dsp/resampler.h"
 #include "tests/unit/engines/air/recorded.h"
 
@@ -273,6 +274,54 @@ TEST(searching_and_tracking_lose_little_in_noise_and_fading)
 	}
 }
 
+static void compare_looks(enum link_id link, double offset_hz)
+{
+	static struct is95_short_pn pn;
+	static float iq[2 * RECEIVER_WINDOW];
+	const size_t delay = 37;
+	struct carrier *carrier = carrier_new(link, cpu_path());
+	struct receiver *receiver = receiver_new(cpu_path());
+	struct tracker *own = tracker_new(IS95_MAX_DELAY, cpu_path());
+	struct tracker *shared = tracker_new(IS95_MAX_DELAY, cpu_path());
+	const struct sample_piece piece = { { iq }, RECEIVER_WINDOW };
+
+	is95_short_pn_init(&pn);
+	tracker_start(own, delay, 0.7 * offset_hz);
+	tracker_start(shared, delay, 0.7 * offset_hz);
+	for (int64_t group = 0; group < 12; group++) {
+		const struct chip_template known =
+			chip_template(link, is95_short_group(&pn, 0, group), NULL);
+
+		carrier_start(carrier, 0, group);
+		carrier_add(carrier, is95_walsh_group(0, 0, 0.1));
+		antenna_noise((struct antenna){ 4, 1 }, cpu_path(), group, RECEIVER_WINDOW, iq);
+
+		const float *sent = carrier_send(carrier).iq;
+
+		for (size_t i = 0; i < 2 * GROUP; i++) {
+			iq[2 * delay + i] += sent[i];
+		}
+		samples_turn(iq, RECEIVER_WINDOW, 0.3, offset_hz / IS95_SAMPLE_HZ);
+		receiver_lend(receiver, 1, group, &piece);
+		tracker_look(own, &known, piece);
+		tracker_look_in(shared, &known, receiver);
+	}
+	assert_int_equal(tracker_fingers(shared).delays[0], delay);
+	assert_float_equal(tracker_offset_hz(shared), offset_hz, 40);
+	assert_float_equal(tracker_offset_hz(shared), tracker_offset_hz(own), 15);
+	assert_float_equal(tracker_ec_io(shared) / tracker_ec_io(own), 1, 0.02);
+	tracker_free(own);
+	tracker_free(shared);
+	receiver_free(receiver);
+	carrier_free(carrier);
+}
+
+TEST(a_look_in_a_shared_receiver_shows_what_a_trackers_own_does)
+{
+	compare_looks(LINK_FORWARD, 900);
+	compare_looks(LINK_REVERSE, -900);
+}
+
 TEST(paths_a_chip_apart_or_less_each_get_a_finger)
 {
 	heavy();
@@ -493,6 +542,7 @@ int main(int argc, char **argv)
 		cmocka_unit_test(searching_and_tracking_lose_little_in_noise_and_fading),
 		cmocka_unit_test(
 			a_mobile_holds_a_cell_whose_carrier_and_clock_are_off_awake_or_asleep),
+		cmocka_unit_test(a_look_in_a_shared_receiver_shows_what_a_trackers_own_does),
 		cmocka_unit_test(paths_a_chip_apart_or_less_each_get_a_finger),
 		cmocka_unit_test(how_a_mobiles_stream_is_cut_changes_nothing),
 		cmocka_unit_test(
