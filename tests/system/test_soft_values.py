@@ -114,6 +114,7 @@ def test_soft_values_decode_where_their_signs_do_not(lab, channel, size, sigma):
         ("1 -1 " * 191 + "\n" + "1 -1 " * 192, "line 2: 766 values"),
         ("0,5;-1,5;" * 192, "one value or two"),
         ("1\nnan\n" * 192, "line 2: expected a decimal number"),
+        ("#DIV/0!," + "-1," * 383, "line 1: expected a decimal number"),
         ("0 255 " * 192, "no value is negative"),
     ],
 )

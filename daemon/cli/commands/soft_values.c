@@ -59,35 +59,6 @@ void soft_values_print(const struct frame *frame, int64_t number, bool json)
 	}
 }
 
-/* NAN if the line has none. */
-static double number_after(const char *line, const char *word)
-{
-	const char *found = strstr(line, word);
-	char *end;
-
-	if (!found) {
-		return NAN;
-	}
-	found += strlen(word);
-
-	double value = strtod(found, &end);
-
-	return end > found && isfinite(value) ? value : NAN;
-}
-
-static bool take_comment(char *line, void *context, struct error *error UNUSED)
-{
-	struct reader *reader = context;
-	const double amplitude = number_after(line, AMPLITUDE);
-	const double variance = number_after(line, VARIANCE);
-
-	if (amplitude >= 0 && variance >= 0) {
-		reader->has_level = true;
-		reader->level = (struct awgn_level){ amplitude, sqrt(variance) };
-	}
-	return true;
-}
-
 /* Values with nothing but commas between them. */
 static bool take_word(struct reader *reader, char *word, struct error *error)
 {
@@ -161,6 +132,40 @@ static bool take_line(char *line, void *context, struct error *error)
 	buffer_clear(&reader->values);
 	reader->has_level = false;
 	return ok;
+}
+
+/* NAN if the line has none. */
+static double number_after(const char *line, const char *word)
+{
+	const char *found = strstr(line, word);
+	char *end;
+
+	if (!found) {
+		return NAN;
+	}
+	found += strlen(word);
+
+	double value = strtod(found, &end);
+
+	return end > found && isfinite(value) ? value : NAN;
+}
+
+static bool take_comment(char *line, void *context, struct error *error)
+{
+	struct reader *reader = context;
+	const double amplitude = number_after(line, AMPLITUDE);
+	const double variance = number_after(line, VARIANCE);
+	const size_t code = strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+
+	/* A spreadsheet's #N/A or #DIV/0! must not hide a frame. */
+	if (code >= 3 && strchr("!?,;\t", line[1 + code])) {
+		return take_line(line, context, error);
+	}
+	if (amplitude >= 0 && variance >= 0) {
+		reader->has_level = true;
+		reader->level = (struct awgn_level){ amplitude, sqrt(variance) };
+	}
+	return true;
 }
 
 enum exit_status soft_values_decode(struct codec *codec)
