@@ -160,6 +160,9 @@ static json_t *plan_options(const struct course *course, json_t *tags)
 	const json_t *given = json_object_get(course->request.params, "options");
 	json_t *options = json_is_object(given) ? json_deep_copy(given) : json_object();
 
+	if (course->bench.local) {
+		json_object_set_new(options, "local", json_true());
+	}
 	json_object_set(options, "tag", tags);
 	json_object_set_new(options, "group", json_string(course->group));
 	return options;

@@ -113,8 +113,8 @@ json_t *task_options(const struct task *task, const char *group)
 	if (task->study && !json_object_get(test->axes, "seed")) {
 		json_object_set_new(options, "seed", json_integer((json_int_t)task->seed));
 	}
-	/* A suite stores no runs that would tell. */
-	if (task->local && test->kind == STUDY_CONFORM) {
+	/* Or its findings would pass for those of a real mobile with that ESN. */
+	if (task->local) {
 		json_object_set_new(options, "local", json_true());
 	}
 	json_object_set_new(options, "tag", labels_form_tags(&task->labels));

@@ -143,6 +143,7 @@ def test_probes_and_what_is_void_stay_out_of_tallies_and_trends(lab):
     source = report(lab)
     assert tally(source) == tally(report(lab, "--limit", 1)) == {"with no limit": 3}
     assert not charts(source, "FER by build")
+    assert f"simulated 0x{ESN:08x}" in charts(source, "Trend by build")[0].texts
     assert len(charts(source, "Trend by build")[0].paths("point")) == 3 + 1  # and the legend's
 
     runs = [store(lab, "--ebnt", 1, "--tag", f"build={build}") for build in "abc"]
@@ -218,7 +219,9 @@ def test_each_mobile_has_its_curve_and_a_swept_option_shares_the_axes(bench):
     bench.start_peer(esn=6)
     sweep = "sweep --link forward --mode full --frames 512 --seed 1 --ebnt 0,1 --rc 1,2"
     bench.tbsc(*sweep.split(), "--peer", f"{ESN};6")
-    (chart,) = charts(bench.tbsc("report", "-o", "-").stdout, "FER curves")
+    source = bench.tbsc("report", "-o", "-").stdout
+    assert "rc 1,2" in source
+    (chart,) = charts(source, "FER curves")
     names = {f"rc {rc} · 0x{esn:08x}" for rc in (1, 2) for esn in (ESN, 6)}
     assert names <= set(chart.texts) and len(chart.paths("interval")) == 8
 

@@ -88,7 +88,7 @@ static void sample_study(struct samples *samples, const struct chosen_study *cho
 					       .figure = *answer->figures };
 
 		add_sample(samples, sample, describe_answer(chosen, answer).text,
-			   study->esn ? esn_text(study->esn).text : "");
+			   mobile_of_study(chosen).text);
 	}
 }
 

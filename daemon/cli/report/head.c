@@ -43,6 +43,17 @@ struct phrase mobile_name(const struct run_report *report)
 	return name_by_esn(report->esn, report->peer && strcmp(report->peer, "local") == 0);
 }
 
+static bool is_local_study(const struct chosen_study *study)
+{
+	return json_is_true(json_object_get(study->options, "local"));
+}
+
+struct phrase mobile_of_study(const struct chosen_study *study)
+{
+	return study->report.esn ? name_by_esn(study->report.esn, is_local_study(study))
+				 : (struct phrase){ "" };
+}
+
 /* One use of a mobile: a run, or a conformance suite, whose calls are not stored. */
 struct use {
 	size_t mobile;
@@ -63,12 +74,11 @@ static struct buffer list_uses(const struct selection *selection, struct catalog
 	}
 	for (const struct chosen_study *study = selection->studies;
 	     study < selection->studies + selection->study_count; study++) {
-		const bool is_local = json_is_true(json_object_get(study->options, "local"));
+		const bool is_local = is_local_study(study);
 
 		if (study->report.kind == STUDY_CONFORM && study->report.esn) {
 			const struct use use = {
-				catalogue_number(mobiles,
-						 name_by_esn(study->report.esn, is_local).text),
+				catalogue_number(mobiles, mobile_of_study(study).text),
 				study->report.software,
 				is_local
 					? tested_sentence("local", INTERFACE_FRAMES, true, false)

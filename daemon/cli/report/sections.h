@@ -13,6 +13,8 @@ void write_badge(FILE *page, enum outcome outcome, const char *word);
 int outcome_rank(enum outcome outcome);
 /* Its ESN, or what stood in for it. */
 struct phrase mobile_name(const struct run_report *report);
+/* The same, or empty if it has none or several. */
+struct phrase mobile_of_study(const struct chosen_study *study);
 
 /* tests.c: the plans, and the studies outside them. */
 void report_tests(FILE *page, const struct selection *selection);

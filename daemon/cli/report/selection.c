@@ -71,10 +71,13 @@ bool plan_has_more_to_say(const struct selection *selection, const struct study_
 static void add_option(struct phrase *text, const json_t *options, const char *name)
 {
 	const json_t *value = json_object_get(options, name);
+	char *list = option_join(value);
 
 	if (value && !json_is_null(value)) {
-		phrase_add(text, "%s%s %s", *text->text ? ", " : "", name, scalar(value).text);
+		phrase_add(text, "%s%s %s", *text->text ? ", " : "", name,
+			   list ? list : scalar(value).text);
 	}
+	free(list);
 }
 
 struct phrase study_conditions(const struct chosen_study *study)

@@ -136,7 +136,7 @@ static struct phrase particulars(const struct selection *selection,
 		phrase_add(&text, " · %s %s", selection->tag, build);
 	}
 	if (study->report.esn) {
-		phrase_add(&text, " · %s", esn_text(study->report.esn).text);
+		phrase_add(&text, " · %s", mobile_of_study(study).text);
 	}
 	phrase_add(&text, " · %s", local_time(study->report.started_ms, false).text);
 	return text;
@@ -144,7 +144,12 @@ static struct phrase particulars(const struct selection *selection,
 
 static void write_cause(FILE *page, const struct study_report *study)
 {
-	if (study->status != STUDY_COMPLETE) {
+	bool is_told = false;
+
+	for (size_t i = 0; study->reason && i < study->answer_count; i++) {
+		is_told |= strstr(study->answers[i].text, study->reason) != NULL;
+	}
+	if (study->status != STUDY_COMPLETE && !is_told) {
 		html_element(page, "div", "%s%s%s", study_status_names[study->status],
 			     study->reason ? ": " : "", study->reason ? study->reason : "");
 	}
