@@ -62,7 +62,7 @@ static struct live_study *find_named(const struct live_study *own, const char *n
 
 static bool has_same_programs(const struct core *core, const struct bench *bench)
 {
-	bool same = true;
+	bool same = bench->local == (core->builtin != NULL);
 
 	for (size_t i = 0; !core->builtin && i < bench->want_count; i++) {
 		const struct want *want = &bench->wants[i];
@@ -182,6 +182,10 @@ static void on_prepared(struct live_study *study)
 	if (study->ok && study->resumed_id && studies_find(study->core, study->resumed_id)) {
 		study->ok =
 			fail(&study->error, "study %" PRId64 " is under way", study->resumed_id);
+	}
+	if (study->ok && study->course.bench.local && !study->core->builtin) {
+		study->ok = fail(&study->error, "study %" PRId64 " was of a built-in mobile",
+				 study->resumed_id);
 	}
 	if (!study->ok) {
 		refuse(study, &study->error);

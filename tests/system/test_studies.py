@@ -294,3 +294,15 @@ def test_a_plan_that_could_not_be_stored_is_a_fault_in_every_place(bench):
     resource.prlimit(bench.daemon.pid, resource.RLIMIT_FSIZE, usual)
     wait_for(lambda: not bench.rpc("status")["storage_error"])
     assert "Result      fault" in result.stdout and rows(bench)[-1] == "fault"
+
+
+def test_a_sweep_of_the_built_in_mobile_is_not_resumed_with_a_real_one(lab):
+    client = lab.start_client("--json", *STUCK, "--local", "--db", lab.database)
+    assert json.loads(client.stdout.readline())["status"] == "complete"
+    client.kill()
+    client.wait(PATIENCE_S)
+    lab.start_daemon()
+    lab.start_peer()
+    with pytest.raises(RpcError, match="built-in"):
+        lab.rpc("study.resume", id=1)
+    assert lab.tbsc(*STUCK, "--detach").stdout == "s2\n"
