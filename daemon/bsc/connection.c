@@ -8,6 +8,7 @@
 #include "daemon/bsc/udp_call.h"
 #include "daemon/common/log.h"
 #include "daemon/common/system.h"
+#include "daemon/core/resting.h"
 
 /*
  * For all that waits for one peer, and for the notices that wait for all peers together. Lock step
@@ -396,13 +397,17 @@ static bool has_timed_out(const struct udp_connection *connection)
 static void drop_if_done(struct udp_connection *connection)
 {
 	struct registration *mobile;
+	bool is_done = true;
 
 	LIST_FOREACH (mobile, &connection->common.registrations, entry) {
-		if (mobile->session) {
-			return;
+		is_done &= !mobile->session;
+		if (mobile->session && mobile->session->kind == &resting_session) {
+			session_hang_up(mobile->session);
 		}
 	}
-	drop(connection, CLOSE_LEAVING, "it is no longer in allow");
+	if (is_done) {
+		drop(connection, CLOSE_LEAVING, "it is no longer in allow");
+	}
 }
 
 static void on_supervision(evutil_socket_t fd UNUSED, short what UNUSED, void *context)

@@ -172,7 +172,7 @@ static void hang_up(struct session *session, bool cleared)
 	} else {
 		buffer_clear(&call->outbox);
 		notice_append(&call->outbox,
-			      &(struct notice){ .type = RECORD_CLEAR, .call = session->call });
+			      &(struct notice){ .type = RECORD_CLEAR, .call = session->wire_call });
 		note_resent(call);
 	}
 	buffer_append(stream_output(wire->stream), buffer_data(&call->outbox), call->outbox.size);
@@ -186,6 +186,21 @@ static void hang_up(struct session *session, bool cleared)
 	}
 }
 
+static void take_over(struct session *session, struct session *earlier UNUSED)
+{
+	struct udp_call *call = session->line;
+
+	take_produced(call);
+	if (call->timed_end) {
+		stop_timing(call, monotonic_us());
+	}
+	capture_session_ended(call->capture);
+	call->capture = NULL;
+	call->session = session;
+	call->resent_before = stream_counts(call->connection->wire.stream).resent;
+	send_due(session);
+}
+
 const struct connection_kind udp_carrier = {
 	.real_batch = BATCH_FRAMES,
 	.fast_batch = BATCH_FRAMES,
@@ -196,6 +211,7 @@ const struct connection_kind udp_carrier = {
 	.send = send_due,
 	.stop = stop,
 	.hang_up = hang_up,
+	.take_over = take_over,
 };
 
 void udp_calls_flushed(struct udp_connection *connection)
@@ -215,11 +231,11 @@ void udp_calls_flushed(struct udp_connection *connection)
 
 void udp_calls_answer(struct udp_connection *connection, const struct record *record)
 {
-	struct session *session = session_find_call(&connection->bsc->core, record_call(record));
+	struct session *session = session_on_call(&connection->bsc->core, record_call(record));
 
 	connection->answered++;
 	/* Answers can cross the CLEAR, so one for no call is nobody's fault. */
-	if (!session || !session->mobile || udp_connection_of(session->mobile) != connection) {
+	if (!session || udp_connection_of(session->mobile) != connection) {
 		return;
 	}
 	struct udp_call *call = session->line;

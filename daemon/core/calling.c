@@ -7,6 +7,7 @@
 #include "daemon/core/builtin.h"
 #include "daemon/core/conform.h"
 #include "daemon/core/live_cell.h"
+#include "daemon/core/resting.h"
 #include "daemon/core/starting.h"
 
 /* While the database fails, results wait in memory. */
@@ -52,7 +53,8 @@ static bool can_call(const struct registration *mobile, const struct run_options
 
 static bool has_free_air(struct claim *claim, const struct registration *mobile)
 {
-	if (mobile->connection->awaited == claim->core->pass) {
+	/* A call that rests has its air. */
+	if (!mobile->session && mobile->connection->awaited == claim->core->pass) {
 		claim_fail(claim, TURN_WAIT, "%s is busy: it is kept for an earlier run",
 			   mobile->connection->address);
 		return false;
@@ -80,7 +82,8 @@ static enum turn check_mobiles(struct claim *claim, struct registration *const *
 			return TURN_REFUSED;
 		}
 	}
-	if (turn == TURN_TAKEN && core->session_count + count > core->config.max_calls) {
+	if (turn == TURN_TAKEN && !mobiles[0]->session &&
+	    core->session_count + count > core->config.max_calls) {
 		return claim_fail(claim, count > core->config.max_calls ? TURN_REFUSED : TURN_WAIT,
 				  "%zu more beside the %zu calls in progress would pass max-calls "
 				  "(%u)",
@@ -114,6 +117,9 @@ static enum turn dial(struct claim *claim, struct registration *const *mobiles, 
 	struct core *core = claim->core;
 	enum turn turn = TURN_REFUSED;
 
+	if (mobiles[0]->session) {
+		return resting_resume(claim, mobiles[0]->session, options);
+	}
 	if (live_cells_dial(mobiles, count, options, &claim->why)) {
 		return TURN_TAKEN;
 	}
@@ -133,11 +139,16 @@ static struct session *start_sessions(const struct claim *claim,
 				      const struct run_options *options)
 {
 	for (size_t i = 0; i < count; i++) {
-		session_start(mobiles[i], options)->live.report.owner = copy_text(claim->owner);
+		struct session *session =
+			session_start(mobiles[i], options,
+				      claim->use == CALL_ONLY ? &resting_session : &run_session);
+
+		session->live.report.owner = copy_text(claim->owner);
+		session->keeps_call = claim->use != CALL_FOR_RUN;
 	}
 	const struct live_run *first = &mobiles[0]->session->live;
 
-	if (log_is_on()) {
+	if (log_is_on() && claim->use != CALL_ONLY) {
 		char *text = form_dump_new(options_to_json(&first->options));
 
 		log_run(LOG_INFO, first->report.id, first->report.esn, "started%s: %s",
@@ -187,6 +198,9 @@ enum turn call_for_case(struct claim *claim, struct registration *mobile, uint32
 	struct registration **made = builtin ? builtin_mobiles(builtin, &options) : NULL;
 	const enum turn turn = made ? TURN_TAKEN : check_mobiles(claim, &mobile, 1, NULL);
 
+	if (turn == TURN_TAKEN && !made && mobile->session) {
+		return resting_resume(claim, mobile->session, NULL);
+	}
 	if (turn == TURN_TAKEN) {
 		mobile = made ? made[0] : mobile;
 		conform_start(mobile, which, request);

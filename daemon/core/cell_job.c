@@ -6,7 +6,7 @@
 
 #include "daemon/common/system.h"
 #include "daemon/core/live_cell.h"
-#include "daemon/core/session.h"
+#include "daemon/core/resting.h"
 
 #define JOB_US 100000
 #define WAIT_MS 20
@@ -82,13 +82,15 @@ static bool tend_runs(struct live_cell *cell)
 	struct session **sessions = (struct session **)buffer_data(&cell->sessions);
 	const size_t count = cell->sessions.size / sizeof(void *);
 	bool news = false;
+	bool has_runs = false;
 
-	cell->work.paced = !count;
+	cell->work.paced = false;
 	for (size_t i = 0; i < count; i++) {
 		struct session *session = sessions[i];
 		struct run *run = session->live.engine;
 		void *snapshot;
 
+		has_runs |= session->kind != &resting_session;
 		if (!session_is_run(session)) {
 			session->cleared = session->kind->step(session, NULL);
 			news |= session->cleared;
@@ -104,6 +106,7 @@ static bool tend_runs(struct live_cell *cell)
 		news |= session->cleared || session->snapshots.size;
 		cell->work.paced |= session->live.options.clock == RUN_CLOCK_REAL;
 	}
+	cell->work.paced |= !has_runs;
 	return news;
 }
 

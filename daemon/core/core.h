@@ -39,6 +39,7 @@ struct core {
 
 	TAILQ_HEAD(session_list, session) sessions; /* by id */
 	void *session_tree;
+	void *heir_tree; /* of the sessions that have taken over a call, by its number */
 	size_t session_count;
 	int64_t last_id;	       /* of a run, where there is no recorder to number them */
 	uint32_t other_calls;	       /* so far, of sessions that are not runs */

@@ -88,6 +88,16 @@ static void do_nothing(struct session *session UNUSED)
 {
 }
 
+static void take_over(struct session *session, struct session *earlier)
+{
+	struct session **place = sessions_of(live_cell_of(session->mobile));
+
+	while (*place != earlier) {
+		place++;
+	}
+	*place = session;
+}
+
 static const struct connection_kind cell_carrier = {
 	.open = open_call,
 	.release = do_nothing,
@@ -95,6 +105,7 @@ static const struct connection_kind cell_carrier = {
 	.send = do_nothing,
 	.stop = stop,
 	.hang_up = hang_up,
+	.take_over = take_over,
 };
 
 struct live_cell *live_cell_of(const struct registration *mobile)

@@ -85,6 +85,9 @@ static void begin(struct session *session)
 				       live_run_call_number(live->report.id), batch);
 		live->next_frame = run_next_frame(live->engine);
 	}
+	if (session->keeps_call) {
+		run_keep_call(live->engine);
+	}
 	live->schedule = *run_schedule(live->engine);
 	live->report.peer = copy_text(session->mobile->connection->address);
 	live->report.software = *session->mobile->name ? copy_text(session->mobile->name) : NULL;

@@ -24,6 +24,9 @@ struct connection_kind {
 	void (*stop)(struct session *session);
 	/* The call is over; `cleared` if its engine has given the CLEAR. May be NULL. */
 	void (*hang_up)(struct session *session, bool cleared);
+	/* In place of `open`: it has the line of an earlier one, which no worker has. May be NULL.
+	 */
+	void (*take_over)(struct session *session, struct session *earlier);
 };
 
 /* The first member of its kind's struct. */
@@ -42,7 +45,7 @@ struct registration {
 	enum peer_interface interface;
 	struct connection *connection;
 	struct session *session; /* or NULL while it is idle */
-	struct run *dialled;	 /* on a cell, for the session that is about to start */
+	struct run *dialled;	 /* on a cell or a kept call, for the next session */
 	uint64_t awaited;	 /* the pass of the queue in which a claim waited for it */
 	int64_t registered_ms;
 	unsigned rc_preference[LINK_COUNT]; /* from its REGISTER, or 0 */

@@ -5,7 +5,7 @@
 
 #include "daemon/common/system.h"
 #include "daemon/core/live_cell.h"
-#include "daemon/core/turns.h"
+#include "daemon/core/resting.h"
 #include "engines/setup/method.h"
 
 /* About a millisecond's work. */
@@ -26,6 +26,18 @@ struct session *session_find_call(struct core *core, uint32_t call)
 	}
 	core->last_found = guess;
 	return guess;
+}
+
+struct session *session_on_call(struct core *core, uint32_t call)
+{
+	struct session *first = session_find_call(core, call);
+
+	if (first && first->mobile) {
+		return first;
+	}
+	char **heir = tfind(&call, &core->heir_tree, compare_uint32);
+
+	return heir ? (void *)(*heir - offsetof(struct session, wire_call)) : NULL;
 }
 
 static void announce_and_free(struct session *session)
@@ -63,23 +75,40 @@ void session_await(struct session *session, struct request *request)
 	}
 }
 
+static void leave_call(struct session *session)
+{
+	tdelete(&session->wire_call, &session->core->heir_tree, compare_uint32);
+	session->mobile->session = NULL;
+	session->mobile = NULL;
+}
+
 /* Frees the mobile for another call. */
 static void hang_up(struct session *session, bool cleared)
 {
+	const uint32_t esn = session->mobile->esn;
+	const char *reason = session->early_reason;
+
 	if (session->connection_kind->hang_up) {
 		session->connection_kind->hang_up(session, cleared);
 	}
-	turns_recheck(session->core);
-	session->mobile->session = NULL;
-	session->mobile = NULL;
+	if (cleared && session->live.engine) {
+		reason = run_reason(session->live.engine);
+	}
+	leave_call(session);
+	turns_tell_holder(session->core, esn, reason ? reason : "it was released");
 }
 
 static void end(struct session *session)
 {
 	if (session_is_run(session)) {
 		live_run_end(&session->live, session->early_status, session->early_reason);
+	} else if (session->live.engine) {
+		run_free(session->live.engine);
+		session->live.engine = NULL;
 	}
-	session->connection_kind->release(session);
+	if (session->line) {
+		session->connection_kind->release(session);
+	}
 	session->line = NULL;
 	buffer_release(&session->taken);
 	buffer_release(&session->produced);
@@ -96,7 +125,7 @@ void session_step(struct session *session)
 	struct core *core = session->core;
 	bool real_time = session->live.options.clock == RUN_CLOCK_REAL;
 
-	if (session->working) {
+	if (session->working || !session->begun) {
 		return;
 	}
 	if (!real_time && core->recorder && recorder_is_busy(core->recorder)) {
@@ -120,11 +149,33 @@ static void resume(struct session *session)
 	}
 }
 
+/* The run has ended, and has left its call up. */
+static void rest(struct session *session)
+{
+	struct registration *mobile = session->mobile;
+	const bool keeps_call = session->keeps_call;
+	char *owner = copy_text(session->live.report.owner);
+
+	mobile->dialled = run_hold(session->live.engine);
+	session = session_start(mobile, &session->live.options, &resting_session);
+	session->live.report.owner = owner;
+	session->is_connected = run_call_is_connected(session->live.engine);
+	session->keeps_call = keeps_call;
+	if (!keeps_call) {
+		session_stop(session);
+	}
+}
+
 void session_worked(struct session *session)
 {
 	session->working = false;
 	if (session->kind->take_news) {
 		session->kind->take_news(session);
+	}
+	if (session->mobile && session->cleared && session->live.engine &&
+	    run_has_left(session->live.engine)) {
+		rest(session);
+		return;
 	}
 	if (session->mobile && session->cleared) {
 		hang_up(session, true);
@@ -197,23 +248,48 @@ static void on_starter(evutil_socket_t fd UNUSED, short what UNUSED, void *conte
 	}
 }
 
-static struct session *add(struct registration *mobile, const struct run_options *options,
-			   const struct session_kind *kind)
+struct run_options session_options(const struct registration *mobile,
+				   const struct run_options *options)
 {
-	struct connection *connection = mobile->connection;
-	struct core *core = connection->core;
-	struct session *session = allocate(sizeof(*session));
 	struct run_options own = *options;
 
 	own.peer = PEER_ESN;
 	own.esn = mobile->esn;
 	own.interface = mobile->interface;
-	session->kind = kind;
 	/* The method depends on the interface, which the request may have left to the peer. */
-	if (session_is_run(session)) {
+	if (own.bearer) {
 		live_cell_suit(live_cell_of(mobile), &own);
 		method_complete(&own);
 	}
+	return own;
+}
+
+static void take_over(struct session *session, struct session *earlier)
+{
+	struct live_run *live = &session->live;
+
+	live->engine = session->mobile->dialled;
+	session->mobile->dialled = NULL;
+	live->schedule = *run_schedule(live->engine);
+	transcript_copy(&live->transcript, &earlier->live.transcript);
+	session->wire_call = earlier->wire_call;
+	session->line = earlier->line;
+	session->connection_kind->take_over(session, earlier);
+	earlier->line = NULL;
+	leave_call(earlier);
+	tree_add(&session->core->heir_tree, &session->wire_call, compare_uint32);
+	end(earlier);
+}
+
+struct session *session_start(struct registration *mobile, const struct run_options *options,
+			      const struct session_kind *kind)
+{
+	struct connection *connection = mobile->connection;
+	struct core *core = connection->core;
+	struct session *session = allocate(sizeof(*session));
+	const struct run_options own = session_options(mobile, options);
+
+	session->kind = kind;
 	live_run_init(&session->live, &own, session_is_run(session) ? core->recorder : NULL);
 	if (session_is_run(session) && !core->recorder) {
 		session->live.report.id = ++core->last_id;
@@ -224,7 +300,13 @@ static struct session *add(struct registration *mobile, const struct run_options
 	session->core = core;
 	session->mobile = mobile;
 	session->connection_kind = connection->kind;
-	session->connection_kind->open(session);
+	session->wire_call = session->call;
+	if (mobile->session) {
+		begin_now(mobile->session);
+		take_over(session, mobile->session);
+	} else {
+		session->connection_kind->open(session);
+	}
 	session->job = (struct job){ .work = connection->kind->work,
 				     .done = work_done,
 				     .context = session };
@@ -239,16 +321,11 @@ static struct session *add(struct registration *mobile, const struct run_options
 	return session;
 }
 
-struct session *session_start(struct registration *mobile, const struct run_options *options)
-{
-	return add(mobile, options, &run_session);
-}
-
 struct session *session_start_other(struct registration *mobile, const struct session_kind *kind,
 				    void *context)
 {
 	struct session *session =
-		add(mobile, &(struct run_options){ .clock = RUN_CLOCK_FAST }, kind);
+		session_start(mobile, &(struct run_options){ .clock = RUN_CLOCK_FAST }, kind);
 
 	session->context = context;
 	return session;
@@ -288,6 +365,12 @@ void session_stop(struct session *session)
 		session->live.phase = PHASE_RELEASING;
 		session->connection_kind->stop(session);
 	}
+}
+
+void session_hang_up(struct session *session)
+{
+	session->keeps_call = false;
+	session_stop(session);
 }
 
 void session_end_now(struct session *session, enum run_status status, const char *reason)

@@ -25,8 +25,11 @@ struct session_kind {
 };
 
 struct session {
-	uint32_t call; /* first, as the key of the tree */
+	uint32_t call;	    /* first, as the key of the tree */
+	uint32_t wire_call; /* the same, unless it has taken over the call of another */
 	bool begun;
+	bool keeps_call;   /* for the holder of its mobile, when its run has ended or if it rests */
+	bool is_connected; /* of one that rests, as of its last job */
 	atomic_bool stop;
 	bool working; /* a worker has its job */
 	struct core *core;
@@ -75,9 +78,15 @@ void sessions_resume(struct core *core);
  * Claims the idle mobile. Sessions begin in order, a few in each turn of the loop, so that
  * thousands cannot hold it up. One frees itself once it has ended and the recorder has answered;
  * where there is no history to find it in, not before someone has waited for it.
+ * If the mobile has a session, that ends, and this one takes over its call with the mobile's
+ * `dialled`.
  */
-struct session *session_start(struct registration *mobile, const struct run_options *options);
-/* The same for a call that is not a run. It is unpaced. */
+struct session *session_start(struct registration *mobile, const struct run_options *options,
+			      const struct session_kind *kind);
+/* The options as such a session has them. */
+struct run_options session_options(const struct registration *mobile,
+				   const struct run_options *options);
+/* The same for a call that has no options. It is unpaced. */
 struct session *session_start_other(struct registration *mobile, const struct session_kind *kind,
 				    void *context);
 bool session_is_run(const struct session *session);
@@ -86,10 +95,14 @@ void session_sync(struct session *session, recorder_callback *callback, void *co
 /* What it gives has begun. */
 struct session *session_find(struct core *core, int64_t id);
 struct session *session_find_call(struct core *core, uint32_t call);
+/* The one that has the call with this number on the wire now, or NULL. */
+struct session *session_on_call(struct core *core, uint32_t call);
 /* The request gets the result. This and the next two may free the session. */
 void session_await(struct session *session, struct request *request);
-/* Ends the call early, as its connection's kind does that. */
+/* Ends it early, as its connection's kind does that. A run that keeps its call leaves that up. */
 void session_stop(struct session *session);
+/* The same, and the call ends in any case. */
+void session_hang_up(struct session *session);
 /* Ends the call at once, as RUN_STOPPED or RUN_INTERRUPTED. */
 void session_end_now(struct session *session, enum run_status status, const char *reason);
 

@@ -7,10 +7,12 @@
 #include "daemon/common/forms.h"
 #include "daemon/common/system.h"
 #include "daemon/core/builtin.h"
+#include "daemon/core/held_calls.h"
 #include "daemon/core/live_cell.h"
+#include "daemon/core/resting.h"
 #include "engines/phy/cdma/format.h"
 
-/* A `run.start` that has not been answered. */
+/* A `run.start` or `call.connect` that has not been answered. */
 struct start {
 	struct claim claim;
 	struct want want;
@@ -22,6 +24,7 @@ struct start {
 	struct run_options options[INTERFACE_OF_PEER];
 	bool starts_now;
 	int64_t asked_frames;
+	json_t *layer;
 	json_t *result;
 };
 
@@ -141,6 +144,12 @@ static bool resolve(struct start *start, const json_t *layer, struct error *erro
 	return start->claim.able;
 }
 
+static void start_free(struct start *start)
+{
+	json_decref(start->layer);
+	free(start);
+}
+
 /* Ids are given out only after their write, which even if it fails keeps them from a second use. */
 static void on_started(const char *error, void *context)
 {
@@ -150,7 +159,7 @@ static void on_started(const char *error, void *context)
 		json_object_set_new(start->result, "storage_error", form_text(error));
 	}
 	request_answer(start->request, start->result);
-	free(start);
+	start_free(start);
 }
 
 static enum turn call(struct start *start, struct registration *const *mobiles, size_t count,
@@ -158,12 +167,19 @@ static enum turn call(struct start *start, struct registration *const *mobiles, 
 {
 	struct session *session;
 
+	if (start->claim.use == CALL_ONLY && !call_can_be_kept(&options, &start->claim.why)) {
+		return TURN_REFUSED;
+	}
 	if (start->starts_now) {
 		options.start_frame = system_frame();
 	}
 	const enum turn turn = call_mobiles(&start->claim, mobiles, count, &options, &session);
 
 	if (turn != TURN_TAKEN) {
+		return turn;
+	}
+	if (start->claim.use == CALL_ONLY) {
+		held_call_adopt(session, start->tie.requester, start->request, start->layer);
 		return turn;
 	}
 	json_t *ids = json_array();
@@ -225,11 +241,13 @@ static void hear(struct claim *claim, enum turn turn)
 		return;
 	}
 	tie_release(&start->tie);
-	if (turn == TURN_TAKEN) {
+	if (turn == TURN_TAKEN && claim->use == CALL_ONLY) {
+		start_free(start);
+	} else if (turn == TURN_TAKEN) {
 		session_sync(TAILQ_LAST(&claim->core->sessions, session_list), on_started, start);
 	} else {
 		request_refuse(start->request, &claim->why);
-		free(start);
+		start_free(start);
 	}
 }
 
@@ -238,11 +256,11 @@ static void give_up(void *context)
 	claim_refuse(&((struct start *)context)->claim, "its client has gone");
 }
 
-void start_runs(struct core *core, struct request *request, const json_t *params,
-		start_listener *listener)
+static void submit(struct core *core, struct request *request, const json_t *params,
+		   start_listener *listener, enum call_use use)
 {
 	const json_t *queue = json_object_get(params, "queue");
-	json_auto_t *layer = json_deep_copy(params);
+	json_t *layer = json_deep_copy(params);
 	struct start *start = allocate(sizeof(*start));
 	struct claim *claim = &start->claim;
 
@@ -253,16 +271,30 @@ void start_runs(struct core *core, struct request *request, const json_t *params
 	memcpy(start->owner, request->requester->owner, OWNER_SIZE);
 	start->request = request;
 	start->listener = listener;
+	start->layer = layer;
+	claim->use = use;
 	json_object_del(layer, "queue");
 	if (queue && !json_is_boolean(queue)) {
 		fail_key(&claim->why, "queue", "expected true or false");
 		hear(claim, TURN_REFUSED);
-	} else if (!resolve(start, layer, &claim->why)) {
+	} else if (!held_call_direct(request->requester, claim, layer) ||
+		   !resolve(start, layer, &claim->why)) {
 		hear(claim, TURN_REFUSED);
 	} else {
 		tie_bind(&start->tie, request->requester, give_up, start);
 		hear(claim, claim_submit(claim, json_is_true(queue)));
 	}
+}
+
+void start_runs(struct core *core, struct request *request, const json_t *params,
+		start_listener *listener)
+{
+	submit(core, request, params, listener, CALL_FOR_RUN);
+}
+
+void start_call(struct core *core, struct request *request, const json_t *params)
+{
+	submit(core, request, params, NULL, CALL_ONLY);
 }
 
 void start_run(struct request *request, const json_t *params, void *context)

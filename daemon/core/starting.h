@@ -13,6 +13,8 @@ void start_case(struct request *request, const json_t *params, void *context);
 /* The work of start_run(). `listener` may be NULL; its context is the core. */
 void start_runs(struct core *core, struct request *request, const json_t *params,
 		start_listener *listener);
+/* The same for `call.connect`, which starts no run. */
+void start_call(struct core *core, struct request *request, const json_t *params);
 /* Whether a claim in the queue is a request of that requester's. */
 bool start_is_of(const struct claim *claim, const struct requester *requester);
 

@@ -10,6 +10,7 @@
 #include "daemon/common/system.h"
 #include "daemon/core/builtin.h"
 #include "daemon/core/live_study.h"
+#include "daemon/core/resting.h"
 #include "daemon/core/starting.h"
 
 /* How long a mobile that has dropped out gets to come back for the next call. */
@@ -215,6 +216,11 @@ static enum turn start_next_run(struct live_study *study, struct registration *m
 	if (bench_starts_now(&study->course.bench, &options)) {
 		options.start_frame = system_frame();
 	}
+	const bool has_next = study->course.task.search || calls->started + 1 < calls->count;
+
+	calls->claim.use =
+		has_next && study_keeps_call(mobile, &options) ? CALL_KEPT : CALL_FOR_RUN;
+
 	const enum turn turn = call_mobiles(&calls->claim, &mobile, 1, &options, &slot->session);
 
 	if (turn == TURN_TAKEN) {
@@ -326,14 +332,15 @@ static void start_more(struct live_study *study)
 static json_t *form_news(const struct live_study *study, size_t index)
 {
 	const struct run_record *run = engine_of(study)->runs[index].result;
+	const size_t place = study->calls.places_before + index + 1;
 	struct run_report report = run->report;
 
 	report.id = run->pending_id ? run->pending_id : report.id;
-	return json_pack(
-		"{sI so? so}", "place", (json_int_t)(study->calls.places_before + index + 1), "run",
-		*report.uuid ? run_session_form_result(study->core, &report, run->storage_error)
-			     : NULL,
-		"reason", form_text(report.reason));
+	return json_pack("{sI so? so}", "place", (json_int_t)place, "run",
+			 *report.uuid
+				 ? run_session_form_result(study->core, &report, run->storage_error)
+				 : NULL,
+			 "reason", form_text(report.reason));
 }
 
 /* A stopped round has gaps. */

@@ -148,11 +148,14 @@ static json_t *stop_runs(struct core *core, enum whose whose, const struct reque
 
 	for (struct session *session = TAILQ_FIRST(&core->sessions); session; session = next) {
 		next = TAILQ_NEXT(session, entry);
-		if (session_is_run(session) &&
-		    is_meant(whose, requester, session->live.report.owner, false)) {
-			json_array_append_new(ids, json_integer(session->live.report.id));
-			session_stop(session);
+		if (!(session_is_run(session) || session->keeps_call) ||
+		    !is_meant(whose, requester, session->live.report.owner, false)) {
+			continue;
 		}
+		if (session_is_run(session)) {
+			json_array_append_new(ids, json_integer(session->live.report.id));
+		}
+		session_hang_up(session);
 	}
 	return ids;
 }

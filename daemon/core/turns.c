@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "daemon/common/system.h"
-#include "daemon/core/session.h"
+#include "daemon/core/resting.h"
 
 #define SEE_PEERS "; 'tbsc peers' lists the mobiles and their runs"
 
@@ -53,13 +53,28 @@ const struct claim *turns_holder(const struct core *core, uint32_t esn)
 	return found ? (*found)->claim : NULL;
 }
 
+void turns_tell_holder(struct core *core, uint32_t esn, const char *end)
+{
+	const struct claim *holder = turns_holder(core, esn);
+
+	turns_recheck(core);
+	if (holder && holder->hear_of_call) {
+		holder->hear_of_call(holder->context, end);
+	}
+}
+
 bool claim_may_use(struct claim *claim, uint32_t esn)
 {
 	const struct claim *holder = turns_holder(claim->core, esn);
 	const struct registration *mobile = registry_find(claim->core, esn);
 	const struct session *session = mobile ? mobile->session : NULL;
+	const bool rests = session && session->kind == &resting_session;
 
-	if (holder && holder != claim->holder) {
+	if (holder && holder != claim->holder && holder->hear_of_call) {
+		claim_fail(claim, TURN_WAIT,
+			   "mobile 0x%08" PRIx32 " is busy with a held call of %s", esn,
+			   holder->owner);
+	} else if (holder && holder != claim->holder) {
 		claim_fail(claim, TURN_WAIT,
 			   "mobile 0x%08" PRIx32 " is busy with %s s%" PRId64 " of %s", esn,
 			   study_kind_names[holder->kind], holder->study, holder->owner);
@@ -67,7 +82,10 @@ bool claim_may_use(struct claim *claim, uint32_t esn)
 		claim_fail(claim, TURN_WAIT,
 			   "mobile 0x%08" PRIx32 " is busy with run %" PRId64 " of %s", esn,
 			   session->live.report.id, session->live.report.owner);
-	} else if (session) {
+	} else if (rests && !holder) {
+		claim_fail(claim, TURN_WAIT, "mobile 0x%08" PRIx32 " is busy: its call is ending",
+			   esn);
+	} else if (session && !rests) {
 		claim_fail(claim, TURN_WAIT,
 			   "mobile 0x%08" PRIx32 " is busy with a conformance case of %s", esn,
 			   session->live.report.owner);
@@ -136,7 +154,7 @@ bool want_is_met(const struct want *want, const struct registration *mobile)
 	return want->interface == mobile->interface && strcmp(want->software, mobile->name) == 0;
 }
 
-static void hold(struct claim *claim, struct want *want, const struct registration *mobile)
+void claim_take(struct claim *claim, struct want *want, const struct registration *mobile)
 {
 	if (mobile) {
 		want_see(want, mobile);
@@ -170,13 +188,20 @@ enum turn claim_hold(struct claim *claim)
 	}
 	for (size_t i = 0; i < claim->want_count; i++) {
 		if (turn == TURN_TAKEN) {
-			hold(claim, &claim->wants[i], mobiles[i]);
+			claim_take(claim, &claim->wants[i], mobiles[i]);
 		} else if (mobiles[i]) {
 			turns_await(claim->core, mobiles[i]->esn);
 		}
 	}
 	free(mobiles);
 	return turn;
+}
+
+static void end_kept_call(const struct registration *mobile)
+{
+	if (mobile && mobile->session && mobile->session->keeps_call) {
+		session_hang_up(mobile->session);
+	}
 }
 
 void claim_release(struct claim *claim)
@@ -189,6 +214,7 @@ void claim_release(struct claim *claim)
 		if (taken && taken->claim == claim) {
 			tdelete(taken, &claim->core->hold_tree, compare_uint32);
 			free(taken);
+			end_kept_call(registry_find(claim->core, claim->wants[i].esn));
 			turns_recheck(claim->core);
 		}
 	}

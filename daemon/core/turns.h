@@ -13,6 +13,9 @@
 
 enum turn { TURN_TAKEN, TURN_WAIT, TURN_REFUSED };
 
+/* A call ends with its run, is kept after that, or is only connected. */
+enum call_use { CALL_FOR_RUN, CALL_KEPT, CALL_ONLY };
+
 struct claim {
 	/* Takes what it needs, or says in `why` what it waits for or what rules it out. */
 	enum turn (*try)(struct claim *claim);
@@ -24,12 +27,15 @@ struct claim {
 	const char *owner;
 	enum study_kind kind;	    /* STUDY_RUN for `run.start` */
 	int64_t study;		    /* or 0 */
-	const struct claim *holder; /* for a run of a study: the claim that holds its mobile */
+	const struct claim *holder; /* of a study or a held call: the claim that holds its mobile */
 	struct want *wants;
 	size_t want_count;
 	unsigned able; /* a bit for each interface that a mobile of its choice may have */
 
 	bool is_patient; /* with no such mobile, it waits for one */
+	enum call_use use;
+	/* For a client's held call: it is connected, or it is over for the reason `end`. */
+	void (*hear_of_call)(void *context, const char *end);
 
 	struct error why;
 	bool is_queued;
@@ -70,6 +76,11 @@ bool want_is_met(const struct want *want, const struct registration *mobile);
 
 /* Takes a mobile for each want, all or none, until claim_release(). */
 enum turn claim_hold(struct claim *claim);
+/* The same for one want, with no check. `mobile` may be NULL. */
+void claim_take(struct claim *claim, struct want *want, const struct registration *mobile);
+/* It also ends the calls that were kept for it. */
 void claim_release(struct claim *claim);
-/* NULL if no study holds that ESN. */
+/* NULL if no study or held call has that ESN. */
 const struct claim *turns_holder(const struct core *core, uint32_t esn);
+/* Calls its `hear_of_call`, if there is one. */
+void turns_tell_holder(struct core *core, uint32_t esn, const char *end);

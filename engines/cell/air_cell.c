@@ -27,7 +27,8 @@ static void tune_radio(struct air_cell *cell)
 			conditions.levels_probes = true;
 			continue;
 		}
-		streams = call->settings.manner.impaired || call->bs.state == BS_ST_CONNECTED
+		streams = !line->rests && (call->settings.manner.impaired ||
+					   call->bs.state == BS_ST_CONNECTED)
 				  ? STREAMS_IMPAIRED
 				  : STREAMS_CLEAN;
 		conditions = streams == STREAMS_IMPAIRED
@@ -266,7 +267,7 @@ static bool has_room(const struct air_cell *cell, const struct line *wanted,
 	double room = room_for_traffic(conditions);
 
 	for (const struct line *line = cell->lines; line; line = line->next) {
-		if (line->call->cleared) {
+		if (line->call->cleared || line->call == wanted->call) {
 			continue;
 		}
 		if (settings->manner.idle_orders || line->call->settings.manner.idle_orders) {
@@ -327,13 +328,43 @@ struct call *air_cell_dial(struct air_cell *cell, const struct call_settings *se
 	return wanted.call;
 }
 
-void air_cell_remove(struct air_cell *cell, struct call *call)
+static struct line **place_of(struct air_cell *cell, const struct call *call)
 {
 	struct line **place = &cell->lines;
 
 	while ((*place)->call != call) {
 		place = &(*place)->next;
 	}
+	return place;
+}
+
+void air_cell_rest(struct air_cell *cell, const struct call *call)
+{
+	(*place_of(cell, call))->rests = true;
+	tune_radio(cell);
+}
+
+bool air_cell_resume(struct air_cell *cell, struct call *call, const struct air_settings *air,
+		     struct error *error)
+{
+	const struct line wanted = { .call = call,
+				     .conditions = conditions_of(air),
+				     .levels = air->cell };
+	struct line *line = *place_of(cell, call);
+
+	if (!has_room(cell, &wanted, &call->settings, error)) {
+		return false;
+	}
+	line->conditions = wanted.conditions;
+	line->levels = wanted.levels;
+	line->rests = false;
+	tune_radio(cell);
+	return true;
+}
+
+void air_cell_remove(struct air_cell *cell, struct call *call)
+{
+	struct line **place = place_of(cell, call);
 	struct line *line = *place;
 
 	call->cleared = true;

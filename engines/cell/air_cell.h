@@ -64,5 +64,11 @@ struct cell_mobile air_cell_mobile(struct air_cell *cell, uint32_t esn);
  */
 struct call *air_cell_dial(struct air_cell *cell, const struct call_settings *settings,
 			   const struct air_settings *air, struct error *error);
+/* Until it is resumed, the call needs no noise or fading. Other calls must still suit it. */
+void air_cell_rest(struct air_cell *cell, const struct call *call);
+/* Gives a resting call new levels. False, with no change, where air_cell_dial() would refuse them.
+ */
+bool air_cell_resume(struct air_cell *cell, struct call *call, const struct air_settings *air,
+		     struct error *error);
 /* Frees the call. One that has not been cleared is just switched off. */
 void air_cell_remove(struct air_cell *cell, struct call *call);

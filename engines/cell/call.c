@@ -217,6 +217,24 @@ void call_receive(struct call *call, const struct frame *frame, const struct rec
 	}
 }
 
+bool call_suits(const struct call *call, const struct call_settings *settings, struct error *error)
+{
+	const struct call_settings *own = &call->settings;
+
+	if (own->forward_target_fer != settings->forward_target_fer ||
+	    own->forward_control.mode != settings->forward_control.mode) {
+		return fail(error, "the call was set up with other forward power control");
+	}
+	if (own->config.sch_count[LINK_REVERSE] &&
+	    memcmp(own->manner.sch_gains, settings->manner.sch_gains,
+		   sizeof(own->manner.sch_gains)) != 0) {
+		return fail(error, "the call was set up with another gain of the reverse SCH");
+	}
+	return (own->mask == settings->mask && own->manner.impaired == settings->manner.impaired &&
+		own->manner.reference == settings->manner.reference) ||
+	       fail(error, "the call was set up with another plcm, impair or reference");
+}
+
 void call_use(struct call *call, const struct call_user *user)
 {
 	call->user = *user;

@@ -117,6 +117,11 @@ struct call_user {
 
 struct call;
 
+/*
+ * Whether it is set up as these settings ask, in what can follow from a run's levels, links and
+ * method. The caller answers for the rest.
+ */
+bool call_suits(const struct call *call, const struct call_settings *settings, struct error *error);
 /* The call has one user at a time. */
 void call_use(struct call *call, const struct call_user *user);
 /* Ends the use, and with it any measurement. */

@@ -31,6 +31,7 @@ struct run {
 	void *observer_context;
 	int64_t last_segment; /* that of run_end_at(), or 0 */
 	bool measured;
+	bool keeps_call;
 	bool has_left; /* the call, which is still up */
 };
 
@@ -301,8 +302,63 @@ void run_free(struct run *run)
 	retrieval_free(run->retrieval);
 	totals_close(&run->totals);
 	snapshot_free(run->snapshot);
-	judge_free(run->judge);
+	if (run->judge) {
+		judge_free(run->judge);
+	}
 	free(run);
+}
+
+void run_keep_call(struct run *run)
+{
+	run->keeps_call = true;
+}
+
+bool run_has_left(const struct run *run)
+{
+	return run->has_left;
+}
+
+static struct run *take_over(struct run *run, struct run *earlier)
+{
+	run->cell = earlier->cell;
+	run->air_cell = earlier->air_cell;
+	run->call = earlier->call;
+	earlier->cell = NULL;
+	earlier->air_cell = NULL;
+	earlier->has_left = true;
+	return run;
+}
+
+struct run *run_hold(struct run *earlier)
+{
+	call_leave(earlier->call);
+	if (earlier->air_cell) {
+		air_cell_rest(earlier->air_cell, earlier->call);
+	}
+	return take_over(allocate(sizeof(struct run)), earlier);
+}
+
+struct run *run_after(struct run *holder, struct run_settings settings, struct error *error)
+{
+	const struct base_station *bs = call_bs(holder->call);
+
+	if (!call_suits(holder->call, &settings.call, error) ||
+	    (holder->air_cell &&
+	     !air_cell_resume(holder->air_cell, holder->call, &settings.air, error))) {
+		return NULL;
+	}
+	settings.method.start_frame =
+		holder->air_cell
+			? air_cell_time(holder->air_cell)
+			: schedule_next_start(
+				  &settings, MAX(bs->next_frame,
+						 bs->last_action_frame + settings.call.loop_delay));
+	return take_over(run_on_call(settings, holder->call), holder);
+}
+
+bool run_call_is_connected(const struct run *run)
+{
+	return call_bs(run->call)->state == BS_ST_CONNECTED;
 }
 
 size_t run_answers_needed(const struct run *run)
@@ -328,7 +384,7 @@ void run_stop(struct run *run)
 	if (run->survey) {
 		call_proceed(run->call);
 	}
-	if (run->cell || run->air_cell) {
+	if ((run->cell || run->air_cell) && !run->keeps_call) {
 		bs_release(bs, NULL);
 	} else if (!run->has_left && !bs->fault) {
 		call_leave(run->call);

@@ -28,6 +28,22 @@ struct run *run_new(struct run_settings settings, uint32_t call, unsigned batch)
 struct run *run_on_air(struct run_settings settings, struct air_cell *cell, struct error *error);
 void run_free(struct run *run);
 
+/* Before its first step: unless it fails, it leaves its call up, as one from run_on_call() does. */
+void run_keep_call(struct run *run);
+bool run_has_left(const struct run *run);
+/*
+ * Takes over the call of a run that has left it, or has made no step, and any private cell. The new
+ * one measures nothing, and lasts as long as the call. The earlier one has then only its result.
+ */
+struct run *run_hold(struct run *earlier);
+/*
+ * Takes over a connected call from such a one, and measures it from the next sync frames on. NULL
+ * if the call was set up for other settings, or if its cell on the air refuses these.
+ */
+struct run *run_after(struct run *holder, struct run_settings settings, struct error *error);
+/* Whether its call is connected now. */
+bool run_call_is_connected(const struct run *run);
+
 /* For a run from run_new(): cell_answers_needed(), cell_step() and cell_time() of its cell. */
 size_t run_answers_needed(const struct run *run);
 void run_step(struct run *run, struct cell_workspace *workspace, const struct buffer *answers,

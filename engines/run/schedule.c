@@ -29,3 +29,18 @@ struct schedule schedule_plan(const struct run_settings *settings, int64_t earli
 	return asked.action_frame >= earliest ? asked
 					      : plan_from(settings, ON_BOUNDARY(earliest + 3));
 }
+
+int64_t schedule_next_start(const struct run_settings *settings, int64_t settled)
+{
+	/* One frame to hear that, and room for rounding to a boundary. */
+	const struct schedule soonest =
+		plan_from(settings, settled + call_directive_lead(&settings->call) + 8);
+	int64_t start = INT64_MAX;
+
+	for (enum link_id link = 0; link < LINK_COUNT; link++) {
+		if (settings->air.channels[link]) {
+			start = MIN(start, soonest.sync_frame[link]);
+		}
+	}
+	return ON_BOUNDARY(start);
+}

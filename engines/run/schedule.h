@@ -16,3 +16,8 @@ struct schedule {
  * `earliest`.
  */
 struct schedule schedule_plan(const struct run_settings *settings, int64_t earliest);
+/*
+ * The start for a call whose earlier messages have all acted by the frame `settled`. It lies just
+ * before the first frame that can be measured, so that the real clock waits for no sync frame.
+ */
+int64_t schedule_next_start(const struct run_settings *settings, int64_t settled);
