@@ -48,6 +48,7 @@ include storage/local.mk
 include daemon/common/local.mk
 include daemon/study/local.mk
 include daemon/core/local.mk
+include daemon/scpi/local.mk
 include daemon/bsc/local.mk
 include daemon/cli/local.mk
 include daemon/peer/local.mk

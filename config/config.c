@@ -207,6 +207,11 @@ static bool note_cells(struct loader *loader, const struct node *node)
 	return true;
 }
 
+static bool read_scpi(struct loader *loader, const struct node *node)
+{
+	return scpi_config_read(&loader->file, node, loader->config);
+}
+
 /* A key has `set` if its value is one piece of text, and otherwise `read`. */
 static const struct key {
 	const char *name;
@@ -218,7 +223,7 @@ static const struct key {
 	{ "max-calls", .set = set_max_calls }, { "peer-timeout", .set = set_peer_timeout },
 	{ "threads", .set = set_threads },     { "metrics", .set = set_metrics },
 	{ "defaults", .read = read_defaults }, { "profiles", .read = read_profiles },
-	{ "cells", .read = note_cells },
+	{ "cells", .read = note_cells },       { "scpi", .read = read_scpi },
 };
 
 static bool refuse_key(const struct loader *loader, const struct node *node)
@@ -342,6 +347,7 @@ bool config_load(struct config *config, const char *path, struct error *error)
 	*config = (struct config){
 		.control = copy_text(CONFIG_DEFAULT_CONTROL),
 		.database = copy_text(CONFIG_DEFAULT_DATABASE),
+		.scpi = SCPI_DEFAULTS,
 		.max_calls = DEFAULT_MAX_CALLS,
 		.peer_timeout_ms = DEFAULT_PEER_TIMEOUT_MS,
 		.defaults = json_object(),

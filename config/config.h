@@ -4,6 +4,7 @@
 #include <jansson.h>
 
 #include "config/cell_config.h"
+#include "config/scpi_config.h"
 
 #define CONFIG_DEFAULT_CONTROL "/run/tbsc/control.sock"
 #define CONFIG_DEFAULT_DATABASE "/var/lib/tbsc/history.db"
@@ -11,6 +12,7 @@
 struct config {
 	struct address listen;
 	struct address metrics; /* of size 0 if they are off */
+	struct scpi_config scpi;
 	char *control;
 	char *database;
 	struct network *allow;

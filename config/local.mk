@@ -17,6 +17,7 @@ libsupport_a_SOURCES += \
 	%D%/option_syntax.c %D%/option_syntax.h %D%/resolve.c \
 	%D%/plan.c %D%/plan.h \
 	%D%/plan_rows.c %D%/plan_rows.h \
+	%D%/scpi_config.c %D%/scpi_config.h \
 	%D%/search_goal.c %D%/search_goal.h \
 	%D%/shard.c %D%/shard.h \
 	%D%/run_syntax.c \

@@ -27,6 +27,9 @@
 ## Where Prometheus finds /metrics. They are off unless this is given.
 #metrics: "127.0.0.1:9454"
 
+## Where scripts for a Keysight 8960 connect, from the addresses in "allow". It is off unless given.
+#scpi: {listen: "127.0.0.1:5025"}
+
 ## Cells that send and take live samples over ZeroMQ. There are none unless they are given.
 #cells:
 #  bench: {sid: 4107, nid: 1, pilot-pn: 12, tx: "tcp://127.0.0.1:2000", rx: "tcp://127.0.0.1:2001"}

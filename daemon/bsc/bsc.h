@@ -35,7 +35,8 @@ struct bsc {
 	TAILQ_HEAD(, named_cell) cells;
 	struct event *cell_settler;
 
-	struct metrics *metrics; /* or NULL */
+	struct metrics *metrics;  /* or NULL */
+	struct scpi_socket *scpi; /* or NULL */
 	struct control *control;
 	struct rpc rpc;
 	struct reloader *reloader;

@@ -15,4 +15,5 @@ tbscd_SOURCES = \
 	%D%/registering.c %D%/registering.h \
 	%D%/reload.c %D%/reload.h \
 	%D%/rpc.c %D%/rpc.h \
+	%D%/scpi_socket.c %D%/scpi_socket.h \
 	%D%/udp_call.c %D%/udp_call.h

@@ -12,9 +12,11 @@
 #include "daemon/bsc/methods.h"
 #include "daemon/bsc/metrics.h"
 #include "daemon/bsc/reload.h"
+#include "daemon/bsc/scpi_socket.h"
 #include "daemon/common/log.h"
 #include "daemon/common/program.h"
 #include "daemon/common/system.h"
+#include "daemon/core/held_calls.h"
 #include "daemon/core/history.h"
 #include "daemon/core/methods.h"
 #include "daemon/core/studies.h"
@@ -42,8 +44,9 @@ static const char help[] =
 	"3 if a socket or the database cannot be opened, the name service is down, or a\n"
 	"result was never stored.\n";
 
-static const struct method *const method_tables[] = { core_methods, study_methods, history_methods,
-						      bsc_methods, NULL };
+static const struct method *const method_tables[] = { core_methods,    study_methods,
+						      history_methods, held_call_methods,
+						      bsc_methods,     NULL };
 
 static void log_store_news(enum store_news news, const char *text)
 {
@@ -81,6 +84,7 @@ static bool start(struct bsc *bsc, const struct passed_socket *passed, struct er
 
 	/* The control socket comes last: once it is there, clients take the daemon as ready. */
 	return connections_open(bsc, error) && cells_open(bsc, error) && metrics_open(bsc, error) &&
+	       scpi_socket_open(bsc, error) &&
 	       (bsc->core.history = history_open(bsc->core.loop, config->database,
 						 bsc->core.recorder, error)) &&
 	       open_control(bsc, passed, error);
@@ -105,6 +109,7 @@ static bool stop(struct bsc *bsc)
 	if (bsc->control) {
 		control_close(bsc->control);
 	}
+	scpi_socket_close(bsc->scpi);
 	metrics_close(bsc->metrics);
 	connections_release(bsc);
 	return !lost;

@@ -41,6 +41,10 @@ static void get_status(struct request *request, const json_t *params UNUSED, voi
 	json_object_set_new(
 		status, "metrics",
 		form_text(bsc->metrics ? address_format(&bsc->core.config.metrics, listen) : NULL));
+	json_object_set_new(
+		status, "scpi",
+		form_text(bsc->scpi ? address_format(&bsc->core.config.scpi.listen, listen)
+				    : NULL));
 	put_count(status, "uptime_s", (uint64_t)(monotonic_us() - bsc->started_us) / 1000000);
 	put_count(status, "threads", bsc->core.config.threads);
 	put_count(status, "peers", bsc->core.registration_count);

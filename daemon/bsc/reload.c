@@ -9,6 +9,7 @@
 #include "daemon/bsc/cells.h"
 #include "daemon/bsc/connection.h"
 #include "daemon/bsc/manager.h"
+#include "daemon/bsc/scpi_socket.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/log.h"
 #include "daemon/common/system.h"
@@ -20,6 +21,7 @@ struct reloader {
 	/* As the file had them at the start, perhaps with port 0. */
 	struct address listen;
 	struct address metrics;
+	struct address scpi;
 	struct event *hangup;
 	char remark[96];
 
@@ -59,6 +61,8 @@ static json_t *keep_fixed(const struct reloader *reloader, struct config *fresh,
 		{ "threads", (fresh->threads ? fresh->threads : system_cores()) == old->threads },
 		{ "metrics", address_equal(&fresh->metrics, &reloader->metrics) ||
 				     address_equal(&fresh->metrics, &old->metrics) },
+		{ "scpi", address_equal(&fresh->scpi.listen, &reloader->scpi) ||
+				  address_equal(&fresh->scpi.listen, &old->scpi.listen) },
 	};
 	json_t *keys = json_array();
 
@@ -69,6 +73,7 @@ static json_t *keep_fixed(const struct reloader *reloader, struct config *fresh,
 	}
 	fresh->listen = old->listen;
 	fresh->metrics = old->metrics;
+	fresh->scpi.listen = old->scpi.listen;
 	fresh->threads = old->threads;
 	swap_texts(&fresh->control, &old->control);
 	swap_texts(&fresh->database, &old->database);
@@ -96,6 +101,7 @@ static json_t *apply(struct reloader *reloader)
 	bsc->core.config = reloader->fresh;
 	connections_reconfigure(bsc, &old);
 	cells_reconfigure(bsc, &old);
+	scpi_socket_reconfigure(bsc->scpi);
 	config_release(&old);
 	remark_on(reloader, keys);
 	log_line(*reloader->remark ? LOG_WARNING : LOG_NOTICE, "reloaded %s%s%s", reloader->path,
@@ -184,6 +190,7 @@ struct reloader *reloader_open(struct bsc *bsc, const char *path)
 		.path = path,
 		.listen = bsc->core.config.listen,
 		.metrics = bsc->core.config.metrics,
+		.scpi = bsc->core.config.scpi.listen,
 		.hangup = evsignal_new(bsc->core.loop, SIGHUP, on_hangup, reloader),
 		.reader = workers_new(bsc->core.loop, 1),
 		.job = { .work = read_file, .done = on_read, .context = reloader }

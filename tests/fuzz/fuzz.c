@@ -25,6 +25,7 @@ const struct fuzz_target fuzz_targets[] = {
 	{ "requests", fuzz_requests },
 	{ "run", fuzz_run },
 	{ "samples", fuzz_samples },
+	{ "scpi", fuzz_scpi },
 	{ "signalling", fuzz_signalling },
 	{ "transport", fuzz_transport },
 	{ 0 },

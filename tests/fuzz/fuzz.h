@@ -28,6 +28,7 @@ fuzz_function fuzz_records;
 fuzz_function fuzz_requests;
 fuzz_function fuzz_run;
 fuzz_function fuzz_samples;
+fuzz_function fuzz_scpi;
 fuzz_function fuzz_signalling;
 fuzz_function fuzz_transport;
 

@@ -47,7 +47,8 @@ def write_dictionary() -> Path:
     sources = [*ROOT.glob("config/*.c"), *ROOT.glob("daemon/common/*.[ch]")]
     sources += [*ROOT.glob("engines/**/*.c"), *ROOT.glob("proto/*.c")]
     words = {word for path in sources for word in re.findall(r'"[a-z][\w.:-]*"', path.read_text())}
-    words |= {f'"{word}"' for word in EXTREMES}
+    scpi = "".join(path.read_text() for path in ROOT.glob("daemon/scpi/*.c"))
+    words |= {f'"{word}"' for word in [*EXTREMES, *re.findall(r'(?<=["|:])[A-Z*][A-Z\d]+', scpi)]}
     path = WORK / "words.dict"
     path.write_text("".join(f"{word}\n" for word in sorted(words) if not word.endswith('.h"')))
     return path

@@ -13,6 +13,7 @@ FUZZ_SOURCES = \
 	%D%/targets/records.c \
 	%D%/targets/requests.c daemon/bsc/rpc.c \
 	%D%/targets/samples.c daemon/cli/octet_file.c \
+	%D%/targets/scpi.c \
 	%D%/targets/signalling.c \
 	%D%/targets/transport.c \
 	%D%/targets/yaml.c
