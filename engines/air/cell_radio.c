@@ -158,6 +158,16 @@ static double propagate(struct cell_radio *radio, size_t sector, enum link_id li
 	return paths_add(paths, radio->path, emission, iq);
 }
 
+/* Whether the bench leaves a link's samples as they are. */
+static bool is_clear(const struct cell_radio *radio, enum link_id link)
+{
+	const struct air_conditions *conditions = &radio->conditions;
+
+	return radio->sector_count == 1 && conditions->noise[link] == 0 &&
+	       !conditions->fading[link].count &&
+	       (link == LINK_FORWARD || conditions->antennas == 1);
+}
+
 /* Returns the share of their power that there is room for. */
 static double add_traffic(struct cell_radio *radio, int64_t group)
 {
@@ -177,10 +187,10 @@ static double add_traffic(struct cell_radio *radio, int64_t group)
 }
 
 /* Gives the group just sent to the rakes that are told the paths, if any is wanted. */
-static void refer(struct cell_radio *radio, int64_t group)
+static void refer(struct cell_radio *radio, int64_t group, const float *iq)
 {
 	struct receiver *receiver = radio->receivers[LINK_FORWARD];
-	struct sample_piece piece = { { radio->iq }, IS95_GROUP_SAMPLES };
+	struct sample_piece piece = { { iq }, IS95_GROUP_SAMPLES };
 	bool wanted = false;
 
 	for (struct radio_channel *channel = radio->channels; channel; channel = channel->next) {
@@ -198,6 +208,24 @@ static void refer(struct cell_radio *radio, int64_t group)
 	}
 }
 
+/* Ends the sectors' groups, and returns what a mobile gets of them. */
+static const float *pass_forward(struct cell_radio *radio, int64_t group, struct passing *passing)
+{
+	for (size_t i = 0; i < radio->sector_count; i++) {
+		carrier_fill(radio->sectors[i].carrier);
+	}
+	if (is_clear(radio, LINK_FORWARD)) {
+		passing->fadings[0] = 1;
+		return carrier_send(radio->sectors->carrier).iq;
+	}
+	make_noise(radio, 0, LINK_FORWARD, 0, group, radio->iq);
+	for (size_t i = 0; i < radio->sector_count; i++) {
+		passing->fadings[i] = propagate(radio, i, LINK_FORWARD, 0,
+						carrier_send(radio->sectors[i].carrier), radio->iq);
+	}
+	return radio->iq;
+}
+
 const float *cell_radio_send(struct cell_radio *radio)
 {
 	const struct air_conditions *conditions = &radio->conditions;
@@ -212,21 +240,16 @@ const float *cell_radio_send(struct cell_radio *radio)
 			    is95_broadcast_group(own->paging, group, conditions->paging));
 	}
 	passing.gain = add_traffic(radio, group);
-	make_noise(radio, 0, LINK_FORWARD, 0, group, radio->iq);
-	for (size_t i = 0; i < radio->sector_count; i++) {
-		struct carrier *carrier = radio->sectors[i].carrier;
 
-		carrier_fill(carrier);
-		passing.fadings[i] =
-			propagate(radio, i, LINK_FORWARD, 0, carrier_send(carrier), radio->iq);
-	}
+	const float *iq = pass_forward(radio, group, &passing);
+
 	for (struct radio_channel *channel = radio->channels; channel; channel = channel->next) {
 		forward_steering_note(&channel->steering, passing.gain,
 				      passing_fading(&passing, channel->sectors));
 	}
-	refer(radio, group);
+	refer(radio, group, iq);
 	radio->passed[LINK_FORWARD] = passing;
-	return radio->iq;
+	return iq;
 }
 
 bool radio_has_one_sender(const struct cell_radio *radio)
@@ -307,6 +330,13 @@ static double reverse_gain(struct cell_radio *radio, int64_t group, double power
 	return power > LEAST_SENT * radio->lone ? 1 / power : radio->passed[LINK_REVERSE].gain;
 }
 
+/* Returns the place for an antenna's next group. */
+static float *next_group(struct sample_queue *antenna)
+{
+	sample_queue_keep(antenna, KEPT_SAMPLES - IS95_GROUP_SAMPLES);
+	return sample_queue_append(antenna, IS95_GROUP_SAMPLES);
+}
+
 /* Scales the mobiles' samples, and takes them to each antenna. */
 static struct passing pass_reverse(struct cell_radio *radio, int64_t group, const float *iq)
 {
@@ -320,21 +350,24 @@ static struct passing pass_reverse(struct cell_radio *radio, int64_t group, cons
 	passing.gain = reverse_gain(radio, group, passing.power);
 	sample_queue_keep(&radio->scaled, IS95_TAIL_SAMPLES);
 
-	float *scaled = sample_queue_append(&radio->scaled, IS95_GROUP_SAMPLES);
+	const bool clear = is_clear(radio, LINK_REVERSE);
+	float *scaled = clear ? next_group(radio->sectors->antennas)
+			      : sample_queue_append(&radio->scaled, IS95_GROUP_SAMPLES);
 
 	if (numbers && (start + power) * passing.gain < LOUDEST_POWER) {
 		gain_scale(radio->path, iq, IS95_GROUP_SAMPLES, (float)sqrt(passing.gain), scaled);
 	} else {
 		memset(scaled, 0, IS95_GROUP_SAMPLES * sizeof(float[2]));
 	}
+	if (clear) {
+		radio->scaled.count = 0;
+		passing.fadings[0] = 1;
+		return passing;
+	}
 	for (size_t sector = 0; sector < radio->sector_count; sector++) {
 		for (size_t i = 0; i < radio->conditions.antennas; i++) {
-			struct sample_queue *queue = &radio->sectors[sector].antennas[i];
 			const struct emission emission = { group, scaled, IS95_GROUP_SAMPLES };
-
-			sample_queue_keep(queue, KEPT_SAMPLES - IS95_GROUP_SAMPLES);
-
-			float *own = sample_queue_append(queue, IS95_GROUP_SAMPLES);
+			float *own = next_group(&radio->sectors[sector].antennas[i]);
 
 			make_noise(radio, sector, LINK_REVERSE, i, group, own);
 			passing.fadings[sector] +=

@@ -20,8 +20,9 @@ struct fft {
 
 struct complex_row row_new(size_t size)
 {
-	float *memory = allocate((2 * size + GAP) * sizeof(*memory));
+	float *memory = floats_new(2 * size + GAP);
 
+	memset(memory, 0, (2 * size + GAP) * sizeof(*memory));
 	return (struct complex_row){ memory, memory + size + GAP };
 }
 

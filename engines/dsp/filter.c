@@ -2,8 +2,11 @@
 
 #include "engines/dsp/lanes.h"
 
-/* Each load of samples serves so many taps. */
-#define TAPS_AT_ONCE 6
+/* The taps of one pass over the chips stay in registers, with a partial sum for each. */
+#define PASS_TAPS (FILTER_CHIPS / 2)
+#define MOST_PASS_TAPS (PASS_TAPS + 1)
+/* So many chips stay in the first cache from one pass to the next. */
+#define RUN_CHIPS ((size_t)128)
 
 /* I and Q as one value, which a single load can repeat. */
 typedef uint64_t pair __attribute__((aligned(4), may_alias));
@@ -16,40 +19,52 @@ KERNEL void load_chip(const float *iq, size_t step, size_t chip, lanes *to)
 			    : (lanes)(*(const pair *)(iq + step * chip) + (pairs){ 0 });
 }
 
-/* Adds the filter's output to that of a batch of chips. */
-KERNEL void filter_batch(const float *taps, const float *iq, size_t step, lanes *sums)
+/* The transposed form: a chip goes into each sum that needs it, and the last is then complete. */
+KERNEL void take_chip(const lanes *taps, size_t length, const float *iq, size_t step, size_t n,
+		      lanes *sums)
 {
-	for (size_t first = 0; first < FILTER_CHIPS; first += TAPS_AT_ONCE) {
-#pragma GCC unroll 16
-		for (size_t i = 0; i < FILTER_BATCH + TAPS_AT_ONCE - 1; i++) {
-			lanes chip;
+	lanes chip;
 
-			load_chip(iq, step, first + i, &chip);
+	load_chip(iq, step, n, &chip);
 #pragma GCC unroll 8
-			for (size_t k = 0; k < TAPS_AT_ONCE; k++) {
-				if (i - k < FILTER_BATCH) {
-					sums[i - k] += LOAD(taps + LANES * (first + k)) * chip;
-				}
-			}
+	for (size_t k = length - 1; k > 0; k--) {
+		sums[k] = sums[k - 1] + taps[k] * chip;
+	}
+	sums[0] = taps[0] * chip;
+}
+
+/* Applies `length` taps from the `first` on. All but the first pass add to `out`. */
+KERNEL void pass(const float *taps, size_t first, size_t length, const float *iq, size_t step,
+		 size_t count, float *out)
+{
+	lanes own[MOST_PASS_TAPS];
+	lanes sums[MOST_PASS_TAPS] = { 0 };
+
+#pragma GCC unroll 8
+	for (size_t k = 0; k < length; k++) {
+		own[k] = LOAD(taps + LANES * (first + k));
+	}
+	for (size_t n = 0; n < length - 1; n++) {
+		take_chip(own, length, iq, step, first + n, sums);
+	}
+#pragma GCC unroll 2
+	for (size_t n = 0; n < count; n++, out += LANES) {
+		take_chip(own, length, iq, step, first + length - 1 + n, sums);
+		if (first) {
+			STORE(out) += sums[length - 1];
+		} else {
+			STORE(out) = sums[length - 1];
 		}
 	}
 }
 
 KERNEL void interpolate(const float *taps, const float *chips, size_t count, float *iq)
 {
-	for (size_t n = 0; n < count; n += FILTER_BATCH) {
-		lanes sums[FILTER_BATCH];
+	for (size_t n = 0; n < count; n += RUN_CHIPS) {
+		const size_t run = MIN(count - n, RUN_CHIPS);
 
-#pragma GCC unroll 8
-		for (size_t i = 0; i < FILTER_BATCH; i++) {
-			load_chip(chips, 2, n + i, &sums[i]);
-			sums[i] *= LOAD(taps);
-		}
-		filter_batch(taps + LANES, chips + 2 * (n + 1), 2, sums);
-#pragma GCC unroll 8
-		for (size_t i = 0; i < FILTER_BATCH; i++) {
-			STORE(iq + LANES * (n + i)) = sums[i];
-		}
+		pass(taps, 0, MOST_PASS_TAPS, chips + 2 * n, 2, run, iq + LANES * n);
+		pass(taps, MOST_PASS_TAPS, PASS_TAPS, chips + 2 * n, 2, run, iq + LANES * n);
 	}
 }
 
@@ -62,20 +77,28 @@ FOR_EACH_PATH(filter_interpolate, interpolate, (taps, chips, count, iq), const f
 #define ADD_QUARTERS(a, b)                                                                         \
 	(PICK(a, b, 0, 1, 8, 9, 4, 5, 12, 13) + PICK(a, b, 2, 3, 10, 11, 6, 7, 14, 15))
 
+/* Adds up the four samples of each of a batch of chips. */
+KERNEL void add_samples(const lanes *sums, float *re, float *im)
+{
+	const lanes even = ADD_QUARTERS(ADD_HALVES(sums[0], sums[4]), ADD_HALVES(sums[1], sums[5]));
+	const lanes odd = ADD_QUARTERS(ADD_HALVES(sums[2], sums[6]), ADD_HALVES(sums[3], sums[7]));
+
+	STORE(re) = PICK(even, odd, 0, 2, 8, 10, 4, 6, 12, 14);
+	STORE(im) = PICK(even, odd, 1, 3, 9, 11, 5, 7, 13, 15);
+}
+
 KERNEL void decimate(const float *taps, const float *iq, size_t count, struct complex_row chips)
 {
-	for (size_t n = 0; n < count; n += FILTER_BATCH) {
-		lanes sums[FILTER_BATCH] = { 0 };
+	_Alignas(LANES * sizeof(float)) lanes sums[RUN_CHIPS];
 
-		filter_batch(taps, iq + LANES * n, LANES, sums);
+	for (size_t n = 0; n < count; n += RUN_CHIPS) {
+		const size_t run = MIN(count - n, RUN_CHIPS);
 
-		lanes even =
-			ADD_QUARTERS(ADD_HALVES(sums[0], sums[4]), ADD_HALVES(sums[1], sums[5]));
-		lanes odd =
-			ADD_QUARTERS(ADD_HALVES(sums[2], sums[6]), ADD_HALVES(sums[3], sums[7]));
-
-		STORE(chips.re + n) = PICK(even, odd, 0, 2, 8, 10, 4, 6, 12, 14);
-		STORE(chips.im + n) = PICK(even, odd, 1, 3, 9, 11, 5, 7, 13, 15);
+		pass(taps, 0, PASS_TAPS, iq + LANES * n, LANES, run, (float *)sums);
+		pass(taps, PASS_TAPS, PASS_TAPS, iq + LANES * n, LANES, run, (float *)sums);
+		for (size_t i = 0; i < run; i += FILTER_BATCH) {
+			add_samples(sums + i, chips.re + n + i, chips.im + n + i);
+		}
 	}
 }
 

@@ -2,9 +2,11 @@
 
 #include <string.h>
 
+#include "engines/dsp/samples.h"
+
 struct sample_queue sample_queue_make(size_t room)
 {
-	return (struct sample_queue){ .iq = allocate(room * sizeof(float[2])) };
+	return (struct sample_queue){ .iq = floats_new(2 * room) };
 }
 
 float *sample_queue_append(struct sample_queue *queue, size_t count)

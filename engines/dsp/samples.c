@@ -1,6 +1,7 @@
 #include "engines/dsp/samples.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 #if defined(__x86_64__)
 #include <immintrin.h>
@@ -13,6 +14,18 @@
 
 /* The receivers work with fourth powers of sums, in single precision. */
 #define LARGEST_VALUE 1e12F
+#define LITTLE_ENDIAN_HOST (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__)
+#define CACHE_LINE 64
+
+float *floats_new(size_t count)
+{
+	void *memory;
+
+	if (posix_memalign(&memory, CACHE_LINE, count * sizeof(float)) != 0) {
+		out_of("memory");
+	}
+	return memory;
+}
 
 bool sample_format_named(const char *name, struct sample_format *format)
 {
@@ -129,12 +142,49 @@ TARGET_AVX2 static size_t write_ci16_avx2(const float *parts, size_t count, uint
 }
 #endif
 
+/* For floats that are in the machine's own order. */
+KERNEL void copy_floats(const uint8_t *octets, size_t count, float *parts, bool *usable)
+{
+	typedef int32_t words __attribute__((vector_size(sizeof(lanes))));
+	const words largest = (words)(LARGEST_VALUE - (lanes){ 0 });
+	words beyond = { 0 };
+	size_t i = 0;
+
+	/* Sizes are in the order of their bits, with infinity and then NaN at the top. */
+#pragma GCC unroll 2
+	for (; i + LANES <= count; i += LANES) {
+		words bits;
+
+		memcpy(&bits, octets + i * sizeof(float), sizeof(bits));
+		beyond |= largest - (bits & INT32_MAX);
+		STORE(parts + i) = (lanes)bits;
+	}
+	*usable = read_parts((struct sample_format){ SAMPLE_FLOAT, 4, !LITTLE_ENDIAN_HOST },
+			     octets + i * sizeof(float), count - i, parts + i);
+	for (size_t lane = 0; lane < LANES; lane++) {
+		*usable &= beyond[lane] >= 0;
+	}
+}
+
+static void read_floats(enum cpu_path path, const uint8_t *octets, size_t count, float *parts,
+			bool *usable);
+FOR_EACH_PATH(read_floats, copy_floats, (octets, count, parts, usable), const uint8_t *octets,
+	      size_t count, float *parts, bool *usable)
+
+static bool is_native(struct sample_format format)
+{
+	return format.kind == SAMPLE_FLOAT && format.part_octets == sizeof(float) &&
+	       format.big_endian != LITTLE_ENDIAN_HOST;
+}
+
 bool samples_read(struct sample_format format, const uint8_t *octets, size_t count, float *iq)
 {
 	/* The two usual types get loops of their own. */
-	if (!format.big_endian && format.kind == SAMPLE_FLOAT && format.part_octets == 4) {
-		return read_parts((struct sample_format){ SAMPLE_FLOAT, 4, false }, octets,
-				  2 * count, iq);
+	if (is_native(format)) {
+		bool usable;
+
+		read_floats(cpu_path(), octets, 2 * count, iq, &usable);
+		return usable;
 	}
 	if (!format.big_endian && format.kind == SAMPLE_SIGNED && format.part_octets == 2) {
 		size_t done = 0;
@@ -174,8 +224,8 @@ KERNEL void write_parts(struct sample_format format, const float *iq, size_t cou
 
 void samples_write(struct sample_format format, const float *iq, size_t count, uint8_t *octets)
 {
-	if (!format.big_endian && format.kind == SAMPLE_FLOAT) {
-		write_parts((struct sample_format){ SAMPLE_FLOAT, 4, false }, iq, count, octets);
+	if (is_native(format)) {
+		memcpy(octets, iq, count * sizeof(float[2]));
 	} else if (!format.big_endian && format.kind == SAMPLE_SIGNED && format.part_octets == 2) {
 		size_t done = 0;
 

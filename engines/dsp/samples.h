@@ -10,6 +10,9 @@ struct complex_row {
 	float *im;
 };
 
+/* Not zeroed, but aligned so that no vector straddles two lines of the cache. */
+float *floats_new(size_t count);
+
 struct sample_format {
 	enum { SAMPLE_FLOAT, SAMPLE_SIGNED, SAMPLE_UNSIGNED } kind;
 	unsigned part_octets; /* of I, and of Q */

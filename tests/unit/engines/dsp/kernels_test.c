@@ -109,22 +109,23 @@ TEST(moments_are_the_sums_of_the_samples_and_of_their_squares)
 	assert_near(moments.energy, energy, 1e-3);
 }
 
+#define CHIPS 264
 static const float *const taps = (float *)(input + SIZE / 2);
 
 static void interpolate(enum cpu_path path)
 {
-	filter_interpolate(path, taps, from, 64, to);
+	filter_interpolate(path, taps, from, CHIPS, to);
 }
 
 static void decimate(enum cpu_path path)
 {
-	filter_decimate(path, taps, from, 64, (struct complex_row){ to, to + 64 });
+	filter_decimate(path, taps, from, CHIPS, (struct complex_row){ to, to + CHIPS });
 }
 
 TEST(the_filters_are_the_sums_that_define_them)
 {
 	on_all_paths(interpolate);
-	for (size_t i = 0; i < 64 * FILTER_CHIP_VALUES; i++) {
+	for (size_t i = 0; i < CHIPS * FILTER_CHIP_VALUES; i++) {
 		double sum = 0;
 
 		for (size_t k = 0; k <= FILTER_CHIPS; k++) {
@@ -133,11 +134,11 @@ TEST(the_filters_are_the_sums_that_define_them)
 		assert_near(to[i], sum, 1e-5);
 	}
 	on_all_paths(decimate);
-	for (size_t i = 0; i < 128; i++) {
+	for (size_t i = 0; i < 2 * CHIPS; i++) {
 		double sum = 0;
 
-		for (size_t k = i / 64; k < FILTER_CHIPS * FILTER_CHIP_VALUES; k += 2) {
-			sum += taps[k] * from[8 * (i % 64) + k];
+		for (size_t k = i / CHIPS; k < FILTER_CHIPS * FILTER_CHIP_VALUES; k += 2) {
+			sum += taps[k] * from[8 * (i % CHIPS) + k];
 		}
 		assert_near(to[i], sum, 2e-5);
 	}

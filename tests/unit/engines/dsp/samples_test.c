@@ -44,9 +44,29 @@ TEST(ci16_rounds_and_clips_alike_on_every_path)
 	}
 }
 
+TEST(one_absurd_float_is_noticed_wherever_it_lies)
+{
+	const struct sample_format cf32 = { SAMPLE_FLOAT, 4, false };
+	const float values[] = { -1e12F, 1e12F, 1.0001e12F, -1.0001e12F, -INFINITY, NAN, -NAN };
+
+	for (size_t i = 0; i < ARRAY_SIZE(values); i++) {
+		for (size_t at = 0; at < 22; at++) {
+			float sent[22] = { 0 };
+			float read[22];
+			uint8_t octets[1 + sizeof(sent)];
+
+			sent[at] = values[i];
+			samples_write(cf32, sent, 11, octets + 1);
+			assert_int_equal(samples_read(cf32, octets + 1, 11, read), i < 2);
+			assert_memory_equal(read, sent, sizeof(sent));
+		}
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(one_absurd_float_is_noticed_wherever_it_lies),
 		cmocka_unit_test(ci16_rounds_and_clips_alike_on_every_path),
 	};
 
