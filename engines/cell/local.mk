@@ -22,7 +22,7 @@ libengines_a_SOURCES += \
 	%D%/switchboard.c %D%/switchboard.h \
 	%D%/switchboard_access.c %D%/switchboard_private.h
 
-EXTRA_DIST += tests/unit/%D%/bench.h tests/unit/%D%/wired.h
+EXTRA_DIST += tests/unit/%D%/bench.h tests/unit/%D%/pair.h tests/unit/%D%/wired.h
 check_PROGRAMS += \
 	tests/unit/%D%/authentication_test \
 	tests/unit/%D%/channels_test \

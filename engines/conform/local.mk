@@ -9,3 +9,5 @@ libengines_a_SOURCES += \
 	%D%/script.c %D%/script.h \
 	%D%/tables.c %D%/tables.h \
 	%D%/trial.c %D%/trial.h
+
+check_PROGRAMS += tests/unit/%D%/air_cases_test

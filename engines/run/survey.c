@@ -141,7 +141,7 @@ static bool note_statistics(struct survey *survey, const struct parameters *resp
 			item++;
 		}
 		if (item == response->items + response->count || item->bits != bits) {
-			return fail(error, "the mobile's statistics lack a %s of %u bits",
+			return fail(error, "the mobile's statistics lack %s, of %u bits",
 				    wanted[i].name, bits);
 		}
 		*own = ((int64_t)item->value - *own) & ((INT64_C(1) << bits) - 1);

@@ -100,3 +100,13 @@ def test_fast_forward_control_holds_its_target_over_zeromq(lab):
     steered = row(lab.run(*call, "--power-control", "on", "--power-target-fer", "5%"), "forward")
     assert 0.05 / 1.5 < steered["fer"] < 0.05 * 1.5
     assert steered["measures"]["sent_ebnt"] < 5
+
+
+def test_a_daemons_mobile_gets_the_is95_cases_and_one_that_stays_put_fails_two(lab):
+    air = Air(lab, pilot_pn=[0, 12])
+    air.start_daemon()
+    air.start_peer("--fault", "no-handoff")
+    air.wait_mobiles(1)
+    results = lab.json("conform", status=1)
+    assert {result["service"] for result in results} == {"is95"}
+    assert [result["verdict"] for result in results] == ["pass"] * 5 + ["fail"] * 2

@@ -135,3 +135,21 @@ def test_built_in_mobiles_repeat_their_counters(lab):
     run = lab.run(*flags.split())
     assert run["status"] == "complete" and any(row(run, link)["errors"] for link in LINKS)
     assert "the same counters" in lab.tbsc("replay", 1, "--db", "lab.db").stdout
+
+
+def test_the_paging_and_access_channels_are_measured_judged_and_stored(lab):
+    flags = "--local --level samples --frames 512 --link forward --seed 1 --db lab.db"
+    idle = "--idle-orders 3 --probe-ebnt 9 --max paging_mer=80% --min probe_success=95%"
+    (run,) = lab.json("run", *flags.split(), *idle.split(), status=4)
+    measures = row(lab.json("show", 1, "--db", "lab.db")[0], "forward")["measures"]
+    assert measures == row(run, "forward")["measures"]
+    names = "paging_mer", "paging_messages", "probe_success", "sent_probes"
+    assert [measures[name] for name in names] == [0, 3, 1, 3]
+    shown = lab.tbsc("show", 1, "--db", "lab.db").stdout
+    # Three trials bound a share at 1 - 0.025 ** (1 / 3).
+    assert "0 % of 3 orders (0 to 70.8 %)" in shown and "at least 95 %: undecided" in shown
+
+
+def test_the_built_in_mobile_passes_a_handoff_case(lab):
+    (result,) = lab.json("conform", "--local", "--case", "is95-hard-handoff")
+    assert (result["service"], result["verdict"]) == ("is95", "pass")

@@ -176,7 +176,9 @@ static struct columns choose_columns(const struct study *study)
 		for (size_t k = 0; k < run->options.criteria.limits.count; k++) {
 			const enum figure_id id = run->options.criteria.limits.items[k].id;
 
-			if (id < FIGURE_FER) {
+			/* Those two have columns anyway. */
+			if (id < FIGURE_FER && id != (enum figure_id)MEASURE_PAGING_MER &&
+			    id != (enum figure_id)MEASURE_PROBE_SUCCESS) {
 				columns.measures[id] = true;
 			}
 		}

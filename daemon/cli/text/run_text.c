@@ -187,8 +187,11 @@ static void print_set_up(const struct snapshot *snapshot)
 
 static void print_idle(const struct snapshot *snapshot)
 {
-	const struct result_row *row = snapshot->row_count ? snapshot->rows : NULL;
+	const struct result_row *row = snapshot->rows;
 
+	if (!snapshot->row_count) {
+		return;
+	}
 	if (row_measure(row, MEASURE_PAGING_MESSAGES) > 0) {
 		print_field("Paging", "message error rate %s of %.0f orders (%s)",
 			    percent(row->measures[MEASURE_PAGING_MER]).text,

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "tests/unit/unit.h"
+#include "tests/unit/hex.h"
 
 struct octets {
 	uint8_t data[MESSAGE_MAX_OCTETS];
@@ -193,6 +193,30 @@ TEST(an_action_time_names_the_next_such_frame_also_before_frame_0)
 	assert_int_equal(action_frame_after(-1, 0), 0);
 }
 
+/* The octets follow 6.7.2.3.2.11, with the later header: an identifier, a length less 1, a value.
+ */
+TEST(statistics_are_cut_to_their_lengths_and_a_reserved_one_is_refused)
+{
+	const uint64_t statistics[STATISTIC_COUNT] = {
+		[ACC_1] = 0x1ABCD, [OTHER_SYS_TIME] = 0x800000001
+	};
+	struct message message = { MESSAGE_PARAMETERS,
+				   .parameters = {
+					   2, { { .id = ACC_1 }, { .id = OTHER_SYS_TIME } } } };
+	uint8_t octets[MESSAGE_MAX_OCTETS];
+
+	assert_true(parameters_fill(&message.parameters, statistics));
+
+	const size_t size = signalling_encode(LINK_REVERSE, &message, octets);
+
+	assert_hex(octets, size - 2, "130B00000081F579A006611C0000000080");
+	assert_int_equal(signalling_decode(LINK_REVERSE, octets, size, &message), MESSAGE_OK);
+	assert_int_equal(message.parameters.count, 2);
+	assert_int_equal(message.parameters.items[1].value, 0x800000001);
+	message.parameters.items[0].id = ACC_7 + 1;
+	assert_false(parameters_fill(&message.parameters, statistics));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -202,6 +226,7 @@ int main(void)
 		cmocka_unit_test(
 			behind_a_good_crc_any_octet_gives_a_message_or_a_refusal_of_its_fields),
 		cmocka_unit_test(an_action_time_names_the_next_such_frame_also_before_frame_0),
+		cmocka_unit_test(statistics_are_cut_to_their_lengths_and_a_reserved_one_is_refused),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -266,6 +266,65 @@ TEST(runs_that_ask_for_other_conditions_cannot_overlap)
 	air_free(air);
 }
 
+/* Changes PAG_3 in each response by `step` more than in the last. */
+static bool drift(struct message *message, int step)
+{
+	static uint64_t offset;
+
+	for (size_t i = 0; message->kind == MESSAGE_PARAMETERS && i < message->parameters.count;
+	     i++) {
+		if (message->parameters.items[i].id == PAG_3) {
+			offset += (uint64_t)step;
+			message->parameters.items[i].value =
+				(message->parameters.items[i].value + offset) & 0xFFFF;
+		}
+	}
+	return true;
+}
+
+static bool claim_more(enum link_id link UNUSED, struct message *message)
+{
+	return drift(message, 3);
+}
+
+static bool claim_less(enum link_id link UNUSED, struct message *message)
+{
+	return drift(message, -1);
+}
+
+static bool omit_a_statistic(enum link_id link UNUSED, struct message *message)
+{
+	if (message->kind == MESSAGE_PARAMETERS) {
+		message->parameters.count--;
+	}
+	return true;
+}
+
+TEST(a_mobile_whose_statistics_are_wrong_or_missing_gets_no_result)
+{
+	static const struct {
+		message_filter *bend;
+		const char *reason;
+	} cases[] = {
+		{ claim_more, "statistics are wrong: PAG_3 rose by 7" },
+		{ claim_less, "statistics are wrong: PAG_3 rose by 3" },
+		{ omit_a_statistic, "lack ACC_10" },
+	};
+	struct error error;
+
+	heavy();
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		const struct fault fault = { .bend_message = cases[i].bend };
+		struct air *air =
+			air_new(&CELL_DEFAULT_SETTINGS, 1, (struct ms_settings){ .fault = &fault });
+
+		assert_true(start(air, 0, SAMPLES(", \"idle-orders\": 1"), &error));
+		assert_int_equal(run_status(finish(air, 0)), RUN_FAILED);
+		assert_contains(run_reason(air->runs[0]), cases[i].reason);
+		air_free(air);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -275,6 +334,7 @@ int main(void)
 		cmocka_unit_test(a_mobile_that_counts_bad_frames_as_good_fails_the_audit),
 		cmocka_unit_test(a_wrong_reverse_frame_with_a_good_crc_fails_the_audit),
 		cmocka_unit_test(runs_that_ask_for_other_conditions_cannot_overlap),
+		cmocka_unit_test(a_mobile_whose_statistics_are_wrong_or_missing_gets_no_result),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
