@@ -1,5 +1,7 @@
 #include "daemon/core/methods.h"
 
+#include <string.h>
+
 #include "daemon/common/forms.h"
 #include "daemon/common/messages.h"
 #include "daemon/core/history.h"
@@ -68,6 +70,7 @@ static void wait_for_run(struct request *request, const json_t *params, void *co
 
 static void stop_run(struct request *request, const json_t *params, void *context)
 {
+	const struct phrase user = phrase_of("%s", request->requester->owner);
 	struct session *session = find_live(context, request, params);
 
 	if (session) {
@@ -80,8 +83,9 @@ static void stop_run(struct request *request, const json_t *params, void *contex
 	}
 	struct live_study *study = studies_find_by_run(context, run_id(params));
 
-	if (study) {
-		study_stop(study, STUDY_STOPPED, "stopped on request");
+	/* One's own point may just have ended. Another's that has ended is likelier a wrong id. */
+	if (study && (session || strcmp(study->owner, user.text) == 0)) {
+		study_stop_for(study, user.text);
 	}
 }
 

@@ -215,6 +215,10 @@ static enum turn try_start(struct claim *claim)
 		free(all);
 		return turn;
 	}
+	/* The study before it gives a peer that restarts the time to come back. */
+	if (claim->is_queued && want->is_chosen && !mobile && !claim_may_use(claim, want->esn)) {
+		return TURN_WAIT;
+	}
 	if (want->choice != PEER_ANY) {
 		return want->is_chosen && mobile ? call(start, &mobile, 1, options)
 						 : claim_lacks(claim, want);

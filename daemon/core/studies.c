@@ -326,6 +326,16 @@ void study_stop(struct live_study *study, enum study_status status, const char *
 	}
 }
 
+void study_stop_for(struct live_study *study, const char *user)
+{
+	struct phrase reason = phrase_of("stopped on request");
+
+	if (strcmp(user, study->owner) != 0) {
+		phrase_add(&reason, " of %s", user);
+	}
+	study_stop(study, STUDY_STOPPED, reason.text);
+}
+
 struct live_study *studies_find(const struct core *core, int64_t id)
 {
 	struct live_study *study;

@@ -20,5 +20,7 @@ void studies_resume(struct request *request, const json_t *params, void *context
 struct live_study *studies_find(const struct core *core, int64_t id);
 /* The same by one of its runs. */
 struct live_study *studies_find_by_run(const struct core *core, int64_t run);
+/* At the request of that user, who is named unless it is theirs. */
+void study_stop_for(struct live_study *study, const char *user);
 
 extern const struct method study_methods[];

@@ -9,7 +9,6 @@
 #include "daemon/core/studies.h"
 
 #define MAX_UPLOAD_OCTETS (8 << 20)
-#define ON_REQUEST "stopped on request"
 
 static int64_t study_id(const json_t *params)
 {
@@ -66,7 +65,7 @@ static void stop_study(struct request *request, const json_t *params, void *cont
 
 	if (study) {
 		request_list_add(waiters_of(study, params), request);
-		study_stop(study, STUDY_STOPPED, ON_REQUEST);
+		study_stop_for(study, request->requester->owner);
 	}
 }
 
@@ -184,7 +183,7 @@ static void stop_all(struct request *request, const json_t *params, void *contex
 			if (study->is_admitted) {
 				json_array_append_new(studies, json_integer(study->report.id));
 			}
-			study_stop(study, STUDY_STOPPED, ON_REQUEST);
+			study_stop_for(study, requester->owner);
 		}
 	}
 	request_answer(request, json_pack("{so so sI}", "runs",

@@ -102,10 +102,10 @@ static bool check_filter(const json_t *filter, struct error *error)
 	}
 	json_object_foreach (iterable(filter), name, value) {
 		if (name_index(names, name) < 0) {
-			return fail_key(error, "filter",
-					"there is no \"%s\"; a run option goes under options, as "
-					"in {options: {ebnt: 3}}",
-					SHOWN(name));
+			return fail(error,
+				    "unknown filter \"%s\"; a run option goes under options, as in "
+				    "{options: {ebnt: 3}}",
+				    SHOWN(name));
 		}
 	}
 	const bool ok = filter_read(filter, &query, error);

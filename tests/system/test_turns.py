@@ -234,10 +234,23 @@ def test_a_study_in_the_queue_outlasts_a_restart_of_its_peer(lab):
     peer = lab.start_peer()
     occupy(lab)
     lab.rpc("study.start", sweep={"seed": "1,2", **QUICK})
+    behind = lab.caller()
+    behind.send("run.start", queue=True, **QUICK)
+    wait_queue(lab, 2)
     peer.terminate()
     wait_for(lambda: not lab.rpc("peers"))
     lab.start_peer()
     assert lab.rpc("study.wait", id=1)["status"] == "complete"
+    assert behind.answer()["id"] == 4
+
+
+def test_an_ended_run_does_not_stop_another_users_study(bench):
+    another_user(bench).call("study.start", sweep={"phy": "ideal", "frames": "512,1e12"})
+    wait_for(lambda: [call["id"] for call in bench.rpc("calls")] == [2])
+    assert bench.rpc("run.stop", id=1)["status"] == "complete"
+    assert bench.rpc("study.wait", id=1, timeout=0.2)["status"] == "running"
+    bench.rpc("run.stop", id=2)
+    assert bench.rpc("study.wait", id=1)["reason"] == "stopped on request of root"
 
 
 def test_a_suite_takes_a_mobile_from_a_list(bench):
