@@ -8,6 +8,7 @@ libengines_a_SOURCES += \
 	%D%/coding/combiner.c %D%/coding/combiner.h \
 	%D%/coding/conv.c %D%/coding/conv.h \
 	%D%/coding/golay.c %D%/coding/golay.h \
+	%D%/coding/placing.c %D%/coding/placing.h \
 	%D%/coding/reed_solomon.c %D%/coding/reed_solomon.h \
 	%D%/coding/turbo.c %D%/coding/turbo.h %D%/coding/turbo_private.h \
 	%D%/coding/turbo_decode.c %D%/coding/turbo_kernel.h \

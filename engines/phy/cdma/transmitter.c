@@ -5,8 +5,10 @@
 
 #include "engines/base/bits.h"
 #include "engines/phy/cdma/chain.h"
+#include "engines/phy/coding/placing.h"
 
 struct cdma_transmitter {
+	enum cpu_path path;
 	size_t symbols;
 	struct cdma_chain chains[RATE_COUNT];
 	struct conv_encoder encoder;
@@ -21,13 +23,14 @@ struct cdma_transmitter *cdma_transmitter_new(const struct cdma_format *format, 
 	struct cdma_transmitter *transmitter = allocate(sizeof(*transmitter));
 	const struct cdma_chain *longest = &transmitter->chains[RATE_FULL];
 
+	transmitter->path = cpu_path();
 	transmitter->symbols = format->symbols;
 	cdma_chains_init(transmitter->chains, format);
 	conv_encoder_init(&transmitter->encoder, format->code);
 	transmitter->turbo_code = format->turbo;
 	transmitter->turbo = turbo;
 	transmitter->frame = allocate(OCTETS(longest->frame_bits));
-	transmitter->coded = allocate(longest->code_symbols + CONV_SLACK);
+	transmitter->coded = allocate(longest->code_symbols + MAX(CONV_SLACK, PLACING_SLACK));
 	return transmitter;
 }
 
@@ -61,8 +64,6 @@ void cdma_transmit(struct cdma_transmitter *transmitter, enum rate rate, bool le
 		   const uint8_t *info, uint8_t *symbols)
 {
 	const struct cdma_chain *chain = &transmitter->chains[rate];
-	const uint16_t *origins = chain->origins;
-	const size_t count = transmitter->symbols;
 	uint8_t *coded = transmitter->coded;
 
 	build_frame(chain, lead, info, transmitter->frame);
@@ -72,8 +73,6 @@ void cdma_transmit(struct cdma_transmitter *transmitter, enum rate rate, bool le
 	} else {
 		conv_encode(&transmitter->encoder, transmitter->frame, chain->frame_bits, coded);
 	}
-#pragma GCC unroll 8
-	for (size_t place = 0; place < count; place++) {
-		symbols[place] = coded[origins[place]];
-	}
+	place_symbols(transmitter->path, coded, chain->code_symbols, chain->origins,
+		      transmitter->symbols, symbols);
 }

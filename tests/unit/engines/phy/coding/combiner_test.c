@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "engines/phy/coding/placing.h"
 #include "tests/unit/unit.h"
 
 #define MAX_PLACES 200
@@ -52,10 +53,36 @@ TEST(any_mix_of_runs_repeats_and_gaps_adds_up)
 	}
 }
 
+TEST(each_place_gets_the_symbol_of_its_origin_on_every_path)
+{
+	for (unsigned code_symbols = 1, seed = 0; code_symbols < 2000; code_symbols += 17) {
+		const size_t places = 1 + rand_r(&seed) % MAX_PLACES;
+		uint8_t *coded = allocate(code_symbols + PLACING_SLACK);
+		uint16_t origins[MAX_PLACES];
+
+		for (size_t i = 0; i < code_symbols; i++) {
+			coded[i] = rand_r(&seed) % 2;
+		}
+		for (size_t place = 0; place < places; place++) {
+			origins[place] = rand_r(&seed) % code_symbols;
+		}
+		for (enum cpu_path path = CPU_PORTABLE; path <= cpu_path(); path++) {
+			uint8_t symbols[MAX_PLACES] = { 0 };
+
+			place_symbols(path, coded, code_symbols, origins, places, symbols);
+			for (size_t place = 0; place < places; place++) {
+				assert_int_equal(symbols[place], coded[origins[place]]);
+			}
+		}
+		free(coded);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(any_mix_of_runs_repeats_and_gaps_adds_up),
+		cmocka_unit_test(each_place_gets_the_symbol_of_its_origin_on_every_path),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
