@@ -78,8 +78,9 @@ def main() -> int:
         for row in BENCHMARKS[name]():
             print_line(row.what, row.figure, row.ratio, row.target, VERDICTS[row.met])
             missed |= row.met is False
-    cores = max(foreign_cpu_s() - foreign_s, 0) / (time.monotonic() - start)
-    print(f"\nOther programs used {cores:.2f} cores meanwhile.")
+    seconds = time.monotonic() - start
+    cores = max(foreign_cpu_s() - foreign_s, 0) / seconds
+    print(f"\nThis took {seconds:.0f} s, and other programs used {cores:.2f} cores meanwhile.")
     return int(missed)
 
 

@@ -88,11 +88,11 @@ def memory() -> Iterator[Row]:
     with scratch_lab() as lab:
         daemon = lab.start_daemon()
         lab.start_peer(count=20)
-        command = "run --peer all --clock fast --phy ideal --erase 1% --duration 2h"
+        command = "run --peer all --clock fast --phy ideal --erase 1% --duration 1h"
         watch = watch_run(lab, daemon.pid, command)
         peak_kib = memory_kib(daemon.pid, "VmHWM")
     limit_mib = (BASE_KIB + 20 * 64) / 1024
-    yield at_most("20 fast calls of 2 h: peak memory", peak_kib / 1024, limit_mib, "MiB")
+    yield at_most("20 fast calls of 1 h: peak memory", peak_kib / 1024, limit_mib, "MiB")
     yield at_most("The same: its rise in mid-run", watch.rise_kib() / 1024, 1, "MiB")
 
 

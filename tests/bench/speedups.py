@@ -4,13 +4,22 @@ import subprocess
 from collections.abc import Iterator
 
 from lab import BUILD
-from meters import BASELINE, Row, against_baseline, baseline_costs, decoder_us
+from meters import (
+    BASELINE,
+    Row,
+    against_baseline,
+    against_unit,
+    baseline_costs,
+    decoder_us,
+    scratch_lab,
+    take_turns,
+)
 from throughput import FRAMES, LOCAL, link_frame_us
 
 TURNS = 7
 TURBO_SCH = (
     "run --local --threads 1 --seed 1 --service tdso --rc 3 --channels fch,sch0 --ebnt 3 "
-    "--sch-rate 16x --sch-coding turbo --sch-ebnt 1"
+    "--sch-rate 16x --sch-coding turbo --sch-ebnt 1 --start-frame 0xab89efad"
 )
 KERNELS = {
     "k9": ("K=9 decoder, 192 bits", 1.3),
@@ -37,10 +46,9 @@ def kernels() -> Iterator[Row]:
 
 
 def markov() -> Iterator[Row]:
-    frames = FRAMES // 2
-    own, old = baseline_costs(f"{LOCAL} --frames {frames}", repeats=TURNS)
+    own, old = baseline_costs(f"{LOCAL} --frames {FRAMES}", repeats=TURNS)
     what = "Markov call, a frame of one link"
-    yield against_baseline(what, *(link_frame_us(c.cpu_s, frames) for c in (own, old)), least=1.2)
+    yield against_baseline(what, *(link_frame_us(c.cpu_s, FRAMES) for c in (own, old)), least=1.2)
 
 
 def real_turbo() -> Iterator[Row]:
@@ -48,6 +56,11 @@ def real_turbo() -> Iterator[Row]:
     own, old = baseline_costs(f"{TURBO_SCH} --clock real --frames {frames}", repeats=1)
     what = "16x turbo SCH, real clock, a frame of one link"
     yield against_baseline(what, *(link_frame_us(c.cpu_s, frames) for c in (own, old)), least=5)
+    # Release 0.1.0 has no cell. One decodes each frame as it comes, on either clock.
+    with scratch_lab() as lab:
+        command = f"{TURBO_SCH} --level samples --clock fast --frames {frames}"
+        (on_air,) = take_turns([(lab, command)], repeats=1)
+    yield against_unit("The same at `samples`, a frame at both ends", on_air.cpu_s * 1e6 / frames)
 
 
 def conversions() -> Iterator[Row]:

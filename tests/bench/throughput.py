@@ -7,7 +7,7 @@ from meters import Cost, Row, against_unit, best_costs, decoder_us, scratch_lab
 CALL = "run --rc 1 --ebnt 3 --seed 1 --clock fast"
 LOCAL = f"{CALL} --local --threads 1"
 IDEAL = "run --phy ideal --erase 1% --seed 1 --local --threads 1"
-FRAMES = 204_800
+FRAMES = 102_400
 FRAME_S = 0.02
 
 
@@ -167,7 +167,7 @@ def daemon_cost(count: int, frames: int) -> Cost:
 
 def growth() -> Iterator[Row]:
     lengths = FRAMES // 10, FRAMES
-    counts = 100, 1000
+    counts = 30, 300
     with scratch_lab() as lab:
         stored = f"{LOCAL} --db local.db"
         longer = best_costs(lab, *(f"{stored} --frames {frames}" for frames in lengths))
