@@ -24,6 +24,17 @@ void arq_close(struct arq *arq)
 	buffer_release(&arq->waiting[1]);
 }
 
+void arq_reset(struct arq *arq)
+{
+	const struct arq before = *arq;
+
+	arq_open(arq, before.link, &before.timers);
+	for (unsigned kind = 0; kind < 2; kind++) {
+		arq->waiting[kind] = before.waiting[kind];
+		arq->queued[kind] = before.queued[kind] - before.numbered[kind];
+	}
+}
+
 void arq_queue(struct arq *arq, const struct message *message)
 {
 	uint8_t octets[MESSAGE_MAX_OCTETS] = { 0 };

@@ -46,6 +46,8 @@ struct arq {
 /* It must not be moved afterwards. */
 void arq_open(struct arq *arq, enum link_id link, const struct call_timers *timers);
 void arq_close(struct arq *arq);
+/* 6.6.4.1.3.3. Only the messages that wait for their first sending are kept. */
+void arq_reset(struct arq *arq);
 
 /* Its sequence numbers are filled in when it is sent. */
 void arq_queue(struct arq *arq, const struct message *message);

@@ -12,6 +12,7 @@ struct in_band *in_band_new(enum end_id end, const struct call_timers *timers)
 	struct in_band *in_band = allocate(sizeof(*in_band));
 
 	in_band->end = end;
+	in_band->reset_frame = INT64_MIN;
 	arq_open(&in_band->arq, link_sent_by(end), timers);
 	return in_band;
 }
@@ -22,6 +23,14 @@ void in_band_free(struct in_band *in_band)
 		arq_close(&in_band->arq);
 		free(in_band);
 	}
+}
+
+void in_band_reset(struct in_band *in_band, int64_t frame)
+{
+	arq_reset(&in_band->arq);
+	in_band->out.open = false;
+	in_band->sending = 0;
+	in_band->reset_frame = frame;
 }
 
 enum transmitter in_band_transmitter(const struct in_band *in_band)
@@ -69,7 +78,7 @@ unsigned in_band_room(struct in_band *in_band, const struct channel_layout *layo
 	struct capsule *out = &in_band->out;
 
 	/* With the transmitter off, a sending would only use up the message's chances. */
-	if (!out->open && in_band_transmitter(in_band) == TRANSMITTER_ON &&
+	if (!out->open && !in_band->held && in_band_transmitter(in_band) == TRANSMITTER_ON &&
 	    (in_band->sending = arq_next(&in_band->arq, frame, out->octets))) {
 		capsule_open(out);
 	}
@@ -133,5 +142,5 @@ bool in_band_receive(struct in_band *in_band, const struct channel_layout *layou
 		return false;
 	}
 	*message = capsule_message(&in_band->in);
-	return is_new(in_band, frame->number, *message);
+	return frame->number >= in_band->reset_frame && is_new(in_band, frame->number, *message);
 }

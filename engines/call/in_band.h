@@ -11,6 +11,8 @@ struct in_band {
 	struct arq arq;
 	struct supervision supervision;
 	bool faded;
+	bool held;	     /* a preamble takes the place of this frame, so no message begins */
+	int64_t reset_frame; /* messages from before it have the numbers of before the reset */
 	struct capsule out;
 	unsigned sending; /* which of `out` it is; 0 once its trace has been written */
 	struct capsule in;
@@ -21,6 +23,8 @@ struct in_band {
 struct in_band *in_band_new(enum end_id end, const struct call_timers *timers);
 /* NULL is safe. */
 void in_band_free(struct in_band *in_band);
+/* Restarts the acknowledgment procedures with that frame, which it has not begun to send. */
+void in_band_reset(struct in_band *in_band, int64_t frame);
 
 /* At the start of a frame: the room that the channel's service option has in it. */
 unsigned in_band_room(struct in_band *in_band, const struct channel_layout *layout, int64_t frame);

@@ -66,7 +66,7 @@ static void open_traffic(struct mobile *mobile)
 {
 	traffic_open(&mobile->traffic, END_MS, &mobile->page);
 	mobile->unsent = mobile->moved = INT64_MIN;
-	mobile->request_seq = 0;
+	mobile->request_seq = mobile->preamble = 0;
 	mobile->deadline = NEVER;
 }
 
@@ -344,13 +344,17 @@ static void receive_message(struct mobile *mobile, int64_t frame, struct frame_m
 					    ? admit_message(&mobile->page, mobile->on_air, message)
 					    : REJECT_STRUCTURE;
 
+	int64_t due = pending_action_frame(message, frame);
+
 	if (reason == REJECT_NONE && is_direction(message)) {
 		reason = handoff_admit(mobile, message);
+		due = message->use_time ? due : handoff_frame(mobile, message, frame);
 	}
-	waiting.frame = MAX(pending_action_frame(message, frame), mobile->unsent);
+	waiting.frame = MAX(due, mobile->unsent);
 	if (reason != REJECT_NONE) {
 		mobile_reject(mobile, message, reason);
-	} else if (!message->use_time && message->kind != MESSAGE_SCH_ASSIGNMENT) {
+	} else if (!message->use_time && message->kind != MESSAGE_SCH_ASSIGNMENT &&
+		   due == frame + 1) {
 		act(mobile, &waiting);
 	} else if (!pending_add(&mobile->pending, &waiting)) {
 		mobile_reject(mobile, message, REJECT_WRONG_STATE);
@@ -438,11 +442,17 @@ void mobile_hear(struct mobile *mobile, const struct frame *frame)
 void mobile_send(struct mobile *mobile, int64_t frame, struct buffer *stream)
 {
 	act_on_due(mobile, frame);
+	handoff_begin_frame(mobile);
 
 	struct frame_writer reverse = traffic_send_blocks(&mobile->traffic, frame, stream);
 
 	traffic_send_messages(&mobile->traffic, &reverse);
 	mobile->unsent = frame + 1;
+}
+
+bool mobile_sends_preamble(const struct mobile *mobile)
+{
+	return mobile->state == MOBILE_ST_PREAMBLE || mobile->traffic.in_band->held;
 }
 
 bool mobile_has_released(const struct mobile *mobile)

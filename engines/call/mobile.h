@@ -38,7 +38,7 @@ struct mobile_radio {
 	struct fast_control control; /* from the assignment, and then from Service Connect */
 	code_check *has_code;
 	uint32_t pilot_strength;
-	uint32_t frame_offset;
+	uint32_t frame_offset; /* from the assignment, and then from each hard handoff */
 	bool originated;
 	uint64_t *statistics;	   /* by enum statistic; they outlive the call, or are NULL */
 	struct pilot_sets *pilots; /* outlive the call; NULL for a mobile without a radio */
@@ -79,6 +79,8 @@ void mobile_assign(struct mobile *mobile, const struct page *page,
 void mobile_hear(struct mobile *mobile, const struct frame *frame);
 void mobile_send(struct mobile *mobile, int64_t frame, struct buffer *stream);
 struct mobile_radio *mobile_radio(struct mobile *mobile);
+/* At the start of its call, or in place of the frame of the latest mobile_send(). */
+bool mobile_sends_preamble(const struct mobile *mobile);
 /* Its Release Order has been sent, as far as it could be. */
 bool mobile_has_released(const struct mobile *mobile);
 

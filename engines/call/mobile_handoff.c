@@ -29,15 +29,27 @@ enum reject_reason handoff_admit(const struct mobile *mobile, const struct messa
 		return REJECT_CONFIGURATION;
 	}
 	if (direction->hard_included &&
-	    (hard->private_lcm || hard->encrypt_mode || hard->has_records || hard->reset_l2 ||
-	     hard->num_preamble ||
-	     (mobile->on_air && hard->frame_offset != mobile->radio.frame_offset))) {
+	    (hard->private_lcm || hard->encrypt_mode || hard->has_records)) {
 		return REJECT_CAPABILITY;
 	}
 	for (size_t i = 0; reason == REJECT_NONE && i < direction->count; i++) {
 		reason = admit_pilot(mobile, &direction->pilots[i]);
 	}
 	return reason;
+}
+
+static bool moves_frames(const struct mobile *mobile, const struct handoff_direction *direction)
+{
+	return mobile->on_air && direction->hard_included &&
+	       direction->hard.frame_offset != mobile->radio.frame_offset;
+}
+
+/* 6.6.6.2.5.1: a new frame offset waits for the first 80 ms boundary that is 80 ms away. */
+int64_t handoff_frame(const struct mobile *mobile, const struct message *message, int64_t received)
+{
+	const int64_t earliest = received + 1 + (mobile->radio.frame_offset > 0) + 4;
+
+	return moves_frames(mobile, &message->direction) ? (earliest + 3) / 4 * 4 : received + 1;
 }
 
 void handoff_report(struct mobile *mobile)
@@ -57,6 +69,21 @@ void handoff_update(struct mobile *mobile)
 	}
 }
 
+/* From RC3 on NUM_PREAMBLE stands for at most 20 ms. */
+static void take_hard_parameters(struct mobile *mobile, const struct hard_parameters *hard)
+{
+	mobile->radio.frame_offset = hard->frame_offset;
+	mobile->preamble = mobile->page.rc[LINK_REVERSE] >= FIRST_CDMA2000_RC
+				   ? hard->num_preamble > 0
+				   : hard->num_preamble;
+	if (hard->reset_l2) {
+		traffic_reset_numbers(&mobile->traffic, mobile->acting->frame);
+	}
+	if (hard->reset_fpc) {
+		mobile->power = (struct power_tally){ .parameters = mobile->power.parameters };
+	}
+}
+
 /* A mobile without a radio has no sets, and so takes the message's word that it is hard. */
 void handoff_follow(struct mobile *mobile)
 {
@@ -70,13 +97,14 @@ void handoff_follow(struct mobile *mobile)
 		direction.search.srch_win_n = sets->search.srch_win_n;
 		direction.search.srch_win_r = sets->search.srch_win_r;
 	}
-	if (sets ? pilot_sets_direct(sets, &direction) : direction.hard_included) {
+	if (sets ? pilot_sets_direct(sets, &direction) || moves_frames(mobile, &direction)
+		 : direction.hard_included) {
 		mobile->moved = mobile->acting->frame;
 		handoff_hush(mobile, INT64_MIN);
 		traffic_hand_over(&mobile->traffic, mobile->moved, mobile->radio.originated);
 	}
-	if (direction.hard_included && direction.hard.reset_fpc) {
-		mobile->power = (struct power_tally){ .parameters = mobile->power.parameters };
+	if (direction.hard_included) {
+		take_hard_parameters(mobile, &direction.hard);
 	}
 	for (size_t i = 0; i < direction.count; i++) {
 		completion.active.pns[i] = direction.pilots[i].pilot_pn;
@@ -91,4 +119,12 @@ void handoff_hush(struct mobile *mobile, int64_t heard)
 	if (mobile->on_air && heard < mobile->moved) {
 		mobile->traffic.in_band->supervision = (struct supervision){ .cut_off = true };
 	}
+}
+
+void handoff_begin_frame(struct mobile *mobile)
+{
+	struct in_band *in_band = mobile->traffic.in_band;
+
+	in_band->held = mobile->preamble && in_band_transmitter(in_band) == TRANSMITTER_ON;
+	mobile->preamble -= in_band->held;
 }

@@ -21,10 +21,11 @@ struct mobile {
 	bool on_air;
 	bool awaits_alert;
 	struct mobile_radio radio;
-	int64_t heard;	  /* the latest frame */
-	int64_t unsent;	  /* the first frame that it has not begun to send */
-	int64_t moved;	  /* the first frame after its latest hard handoff */
-	int64_t deadline; /* of the alert, or of the answer to its release */
+	int64_t heard;	   /* the latest frame */
+	int64_t unsent;	   /* the first frame that it has not begun to send */
+	int64_t moved;	   /* the first frame after its latest hard handoff */
+	unsigned preamble; /* frames of it that it still owes after that */
+	int64_t deadline;  /* of the alert, or of the answer to its release */
 };
 
 void mobile_send_order(struct mobile *mobile, uint32_t ack_req, struct order order);
@@ -49,6 +50,10 @@ void handoff_update(struct mobile *mobile);
 
 /* Why it cannot follow a direction, if it cannot. */
 enum reject_reason handoff_admit(const struct mobile *mobile, const struct message *message);
+/* The frame in which a direction without an action time acts, if it came in that frame. */
+int64_t handoff_frame(const struct mobile *mobile, const struct message *message, int64_t received);
 void handoff_report(struct mobile *mobile);
 /* Keeps its transmitter off if that forward frame came before a hard handoff. */
 void handoff_hush(struct mobile *mobile, int64_t heard);
+/* Before each reverse frame on the air: decides whether a preamble takes its place. */
+void handoff_begin_frame(struct mobile *mobile);

@@ -66,6 +66,15 @@ void traffic_assign(struct traffic *traffic, enum link_id link, enum channel_id 
 	}
 }
 
+void traffic_reset_numbers(struct traffic *traffic, int64_t frame)
+{
+	traffic->next_seq[0] = traffic->next_seq[1] = 0;
+	traffic->ack_seq = NOTHING_TO_ACKNOWLEDGE;
+	if (traffic->in_band) {
+		in_band_reset(traffic->in_band, frame);
+	}
+}
+
 void traffic_hand_over(struct traffic *traffic, int64_t frame, bool originated)
 {
 	for (size_t i = 0; i < traffic->config.connection_count; i++) {

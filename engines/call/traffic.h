@@ -81,6 +81,8 @@ void traffic_connect(struct traffic *traffic, const struct service_setup *setup)
 /* Gives an SCH a rate or takes it away, from a frame on that this end has not had yet. */
 void traffic_assign(struct traffic *traffic, enum link_id link, enum channel_id channel,
 		    struct sch_terms terms, int64_t frame);
+/* RESET_L2: its sequence numbers begin anew with that frame. */
+void traffic_reset_numbers(struct traffic *traffic, int64_t frame);
 /* Tells the service options of a hard handoff, from a frame on that this end has not had yet. */
 void traffic_hand_over(struct traffic *traffic, int64_t frame, bool originated);
 /* The link's channels in any frame since the assignment before last. */

@@ -198,6 +198,8 @@ bool conversation_send(struct conversation *conversation, int64_t frame,
 	if (mobile_state(mobile) != MOBILE_ST_PREAMBLE) {
 		buffer_clear(&conversation->stream);
 		mobile_send(mobile, own_time(conversation, frame), &conversation->stream);
+	}
+	if (!mobile_sends_preamble(mobile)) {
 		read_stream(conversation, LINK_REVERSE, &reverse, copies);
 		if (reverse.transmitter == TRANSMITTER_ON) {
 			count_category(conversation, LINK_REVERSE, &reverse);

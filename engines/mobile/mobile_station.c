@@ -30,6 +30,7 @@ struct sending_half {
 	struct is95_modulator *prober; /* or NULL */
 	struct sender sender;
 	bool power_bit; /* for the forward link, in the next group of a reverse pilot */
+	int64_t frame;	/* the latest that it has begun on this channel */
 	struct reverse_frame reverse;
 	unsigned gated; /* a bit for each group of that frame in which it is sent */
 	/* A bit for each of the latest groups, the last lowest: it was on the air. */
@@ -86,6 +87,7 @@ static void drop_channel(struct mobile_station *ms)
 	ms->joined = false;
 	transmitter->prober = NULL;
 	transmitter->gated = 0;
+	transmitter->frame = INT64_MIN;
 	transmitter->closed_loop =
 		power_loop_start(&(struct power_control){ .step_db = CLOSED_LOOP_STEP_DB });
 }
@@ -248,6 +250,29 @@ static void begin_hearing(struct mobile_station *ms, int64_t frame)
 	}
 }
 
+/* Between two frames. At an earlier offset the next one has begun already, and so is lost. */
+static void follow_frame_offset(struct mobile_station *ms, int64_t group)
+{
+	struct is95_channel *channel = &ms->listener.channel;
+	const unsigned offset = ms->tuning.channel.frame_offset;
+	const int64_t frame = is95_frame_at(channel, group);
+
+	if (offset == channel->frame_offset || is95_place_at(channel, group) ||
+	    frame < ms->tuning.offset_frame) {
+		return;
+	}
+	if (offset < channel->frame_offset) {
+		struct air_block blocks[CHANNEL_COUNT];
+
+		for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
+			blocks[id] = (struct air_block){ .quality = PDU_ERASED };
+		}
+		procedures_hear_frame(ms->procedures, frame, blocks);
+	}
+	channel->frame_offset = offset;
+	ms->joined = false;
+}
+
 static void listen(struct mobile_station *ms, int64_t group)
 {
 	struct listener *listener = &ms->listener;
@@ -347,10 +372,11 @@ static void transmit(struct mobile_station *ms, int64_t group, double received)
 {
 	struct sending_half *transmitter = &ms->transmitter;
 	const unsigned place = is95_place_at(&ms->tuning.channel, group);
+	const int64_t frame = is95_frame_at(&ms->tuning.channel, group);
 
-	if (place == 0) {
-		const int64_t frame = is95_frame_at(&ms->tuning.channel, group);
-
+	/* At a later frame offset, the silent frame in which a handoff acts begins once more. */
+	if (place == 0 && frame != transmitter->frame) {
+		transmitter->frame = frame;
 		transmitter->reverse = procedures_send(ms->procedures, frame);
 		/* The latest forward frame is the second before this one. */
 		transmitter->reverse.channel.erasure =
@@ -380,6 +406,7 @@ static void step(struct mobile_station *ms)
 	const bool timed = ms->tuning.timed;
 
 	if (front.locked && ms->listener.rake) {
+		follow_frame_offset(ms, front.group);
 		listen(ms, front.group);
 	}
 	if (follow_tuning(ms)) {

@@ -277,6 +277,18 @@ static enum sending send_probe(struct procedures *procedures, int64_t frame)
 	return SEND_NOTHING;
 }
 
+/* A direction acts as a reverse frame begins, which is before the forward one is heard. */
+static void follow_frame_offset(struct procedures *procedures, int64_t frame)
+{
+	const unsigned offset = mobile_radio(procedures->conversation.mobile)->frame_offset;
+
+	if (offset != procedures->tuning.channel.frame_offset) {
+		procedures->tuning.channel.frame_offset = offset;
+		procedures->tuning.offset_frame = frame;
+		procedures->traffic[LINK_REVERSE].frame_offset = offset;
+	}
+}
+
 struct reverse_frame procedures_send(struct procedures *procedures, int64_t frame)
 {
 	const enum ms_state state = procedures->status.state;
@@ -289,8 +301,13 @@ struct reverse_frame procedures_send(struct procedures *procedures, int64_t fram
 	} else if ((state == MS_ST_PREAMBLE || state == MS_ST_CALL) &&
 		   conversation_send(&procedures->conversation, frame, reverse.codes,
 				     reverse.blocks)) {
-		reverse.what = state == MS_ST_PREAMBLE ? SEND_PREAMBLE : SEND_TRAFFIC;
+		reverse.what = mobile_sends_preamble(procedures->conversation.mobile)
+				       ? SEND_PREAMBLE
+				       : SEND_TRAFFIC;
 		reverse.channel = procedures->traffic[LINK_REVERSE];
+	}
+	if (state == MS_ST_CALL) {
+		follow_frame_offset(procedures, frame);
 	}
 	/* The last probe's power is the traffic channel's first. */
 	reverse.power_db = attempt_power_db(reverse.attempt);

@@ -14,6 +14,8 @@ struct ms_tuning {
 	int64_t time_chips;
 	unsigned channels; /* counts the changes of `channel` */
 	struct is95_channel channel;
+	/* A handoff may change its frame offset alone, from this frame on, and is not counted. */
+	int64_t offset_frame;
 	bool listening;
 	struct forward_control control; /* on a traffic channel */
 };
@@ -59,7 +61,7 @@ void procedures_expect(struct procedures *procedures, int64_t frame,
 void procedures_hear_message(struct procedures *procedures, const struct is95_capsule *capsule);
 void procedures_hear_frame(struct procedures *procedures, int64_t frame,
 			   const struct air_block blocks[CHANNEL_COUNT]);
-/* While it is timed: each frame in turn, at the frame offset of the tuning's channel. */
+/* While it is timed: each frame once and in turn, at the frame offset of the tuning's channel. */
 struct reverse_frame procedures_send(struct procedures *procedures, int64_t frame);
 
 void procedures_originate(struct procedures *procedures, uint32_t service_option);

@@ -55,6 +55,19 @@ static struct air_block forward_block(struct scene *scene)
 	return block;
 }
 
+/* Every pilot is strong for a second, and then weak for one. */
+static void measure_pilots(struct scene *scene)
+{
+	struct pilot watched[MAX_WATCHED];
+	const size_t count =
+		state_of(scene) == MS_ST_CALL ? procedures_watch(scene->mobile, watched) : 0;
+
+	for (size_t i = 0; i < count; i++) {
+		procedures_measure(scene->mobile, watched[i].pn, scene->frame / 50 % 2 ? 1.1 : 0, 0,
+				   !i);
+	}
+}
+
 static void pass(struct scene *scene, unsigned frames, bool faded)
 {
 	for (; frames; frames--, scene->frame++) {
@@ -65,6 +78,7 @@ static void pass(struct scene *scene, unsigned frames, bool faded)
 
 		procedures_expect(scene->mobile, scene->frame, codes);
 		procedures_hear_frame(scene->mobile, scene->frame, blocks);
+		measure_pilots(scene);
 		procedures_tick(scene->mobile, scene->frame);
 
 		const struct reverse_frame reverse =
@@ -143,12 +157,35 @@ static void broadcast(struct scene *scene, enum common_kind kind, struct input *
 	procedures_hear_message(scene->mobile, &capsule);
 }
 
+static struct handoff_direction direction_of(struct input *input)
+{
+	const unsigned flags = take_octet(input);
+	struct handoff_direction direction = {
+		.hard_included = flags & 1,
+		.hard = { flags >> 4, .reset_l2 = flags >> 1 & 1, .num_preamble = flags >> 2 & 3 },
+		.count = take_octet(input) % (MAX_ACTIVE_PILOTS + 1),
+	};
+
+	for (size_t i = 0; i < direction.count; i++) {
+		direction.pilots[i] = (struct directed_pilot){ take_octet(input), .codes = { 8 } };
+	}
+	return direction;
+}
+
 /* The sender waits for no acknowledgment, so any number of these go out. */
 static void signal_in_band(struct scene *scene, struct input *input)
 {
 	static const enum message_kind kinds[] = {
-		MESSAGE_ORDER, MESSAGE_SERVICE_CONNECT,	 MESSAGE_SERVICE_REQUEST,
-		MESSAGE_ALERT, MESSAGE_POWER_PARAMETERS, MESSAGE_CONTROL,
+		MESSAGE_ORDER,
+		MESSAGE_SERVICE_CONNECT,
+		MESSAGE_SERVICE_REQUEST,
+		MESSAGE_ALERT,
+		MESSAGE_POWER_PARAMETERS,
+		MESSAGE_CONTROL,
+		MESSAGE_EXTENDED_HANDOFF,
+		MESSAGE_UNIVERSAL_HANDOFF,
+		MESSAGE_NEIGHBOR_UPDATE,
+		MESSAGE_SCH_ASSIGNMENT,
 	};
 	struct message message = { .kind = kinds[take_octet(input) % ARRAY_SIZE(kinds)] };
 	uint8_t octets[MESSAGE_MAX_OCTETS] = { 0 };
@@ -160,6 +197,15 @@ static void signal_in_band(struct scene *scene, struct input *input)
 		message.control.con_ref = 1;
 		message.control.service_option = MSO;
 		message.control.record.size = 3;
+	} else if (is_direction(&message)) {
+		message.direction = direction_of(input);
+	} else if (message.kind == MESSAGE_NEIGHBOR_UPDATE) {
+		message.neighbors.count = take_octet(input) % (MAX_NEIGHBORS + 1);
+		for (uint32_t i = 0, first = take_octet(input); i < message.neighbors.count; i++) {
+			message.neighbors.pns[i] = first + i;
+		}
+	} else if (message.kind == MESSAGE_SCH_ASSIGNMENT) {
+		message.assignment.count[LINK_FORWARD] = message.assignment.count[LINK_REVERSE] = 1;
 	} else if (message.kind != MESSAGE_POWER_PARAMETERS) {
 		message.connect.config = config_of_option(&scene->page, MSO);
 		message.connect.purpose = PURPOSE_PROPOSE;

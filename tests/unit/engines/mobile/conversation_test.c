@@ -273,6 +273,77 @@ TEST(bad_frames_cut_the_transmitter_off_and_then_end_the_call)
 	end(&call);
 }
 
+static struct message hard_direction(struct hard_parameters hard)
+{
+	return (struct message){ MESSAGE_EXTENDED_HANDOFF, .ack_req = 1,
+				 .direction = { .hard_included = 1,
+						.hard = hard,
+						.count = 1,
+						.pilots = { { PILOT_PN, .codes = { 9 } } } } };
+}
+
+TEST(a_new_frame_offset_waits_for_a_boundary_and_is_followed_by_the_preamble)
+{
+	const struct message message =
+		hard_direction((struct hard_parameters){ .frame_offset = 7, .num_preamble = 3 });
+
+	for (int phase = 0; phase < 4; phase++) {
+		char sent[13] = "";
+		struct call call;
+
+		begin(&call, bypassing);
+		exchange(&call, phase);
+
+		const struct ms_tuning *tuning = procedures_tuning(call.bench.mobile);
+		const int64_t end_of_message = call.bench.frame + 1;
+
+		traffic_queue(&call.traffic, &message);
+		for (int i = 0; !tuning->channel.frame_offset; i++) {
+			assert_true(i < 10);
+			exchange(&call, 1);
+		}
+		assert_int_equal(tuning->offset_frame % 4, 0);
+		assert_in_range(tuning->offset_frame - end_of_message, 4, 7);
+		for (int i = 0; i < 8; i++) {
+			sent[i] = "-?pt"[call.bench.reverse.what];
+			assert_true(sent[i] == 't' || call.answer.kind == MESSAGE_OTHER);
+			exchange(&call, 1);
+		}
+		assert_string_equal(sent, "---ppptt");
+		assert_int_equal(call.bench.reverse.channel.frame_offset, 7);
+		assert_int_equal(call.answer.kind, MESSAGE_HANDOFF_COMPLETION);
+		end(&call);
+	}
+}
+
+TEST(reset_l2_restarts_the_numbers_of_both_links_at_the_action_time)
+{
+	struct message message =
+		hard_direction((struct hard_parameters){ .frame_offset = 1, .reset_l2 = 1 });
+	const struct order request = { .code = ORDER_PILOT_REQUEST };
+	struct call call;
+
+	begin(&call, bypassing);
+	tell_order(&call, request);
+
+	const int64_t action = (call.bench.frame / 4 + 3) * 4;
+
+	message.use_time = 1;
+	message.action_time = action_time_of(action);
+	traffic_queue(&call.traffic, &message);
+	exchange(&call, (int)(action - call.bench.frame));
+	traffic_reset_numbers(&call.traffic, action);
+	exchange(&call, 8);
+	assert_int_equal(call.answer.kind, MESSAGE_HANDOFF_COMPLETION);
+	assert_true(call.answer.msg_seq == 0 && call.answer.ack_seq == 7);
+
+	/* This has the number 0, which the mobile had seen before. */
+	tell_order(&call, request);
+	assert_int_equal(call.answer.kind, MESSAGE_PILOT_REPORT);
+	assert_true(call.answer.msg_seq == 1 && call.answer.ack_seq == 0);
+	end(&call);
+}
+
 TEST(switched_off_in_a_call_it_releases_and_waits_two_seconds_for_the_answer)
 {
 	for (int answers = 0; answers < 2; answers++) {
@@ -300,6 +371,9 @@ int main(void)
 		cmocka_unit_test(
 			without_the_bypass_it_answers_an_alert_or_leaves_after_five_seconds),
 		cmocka_unit_test(bad_frames_cut_the_transmitter_off_and_then_end_the_call),
+		cmocka_unit_test(
+			a_new_frame_offset_waits_for_a_boundary_and_is_followed_by_the_preamble),
+		cmocka_unit_test(reset_l2_restarts_the_numbers_of_both_links_at_the_action_time),
 		cmocka_unit_test(
 			switched_off_in_a_call_it_releases_and_waits_two_seconds_for_the_answer),
 	};

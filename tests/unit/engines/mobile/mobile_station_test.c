@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "engines/air/paths.h"
+#include "engines/base/bits.h"
 #include "engines/dsp/resampler.h"
 #include "tests/unit/engines/mobile/bench.h"
 
@@ -25,9 +26,11 @@ struct scene {
 	float kept[KEPT_GROUPS][2 * GROUP];
 	struct sample_source source;
 	size_t turn;
-	bool assigns;	 /* the answer to a probe is an assignment */
-	bool owes;	 /* that answer */
-	int down_groups; /* so many power control bits say down, and the rest alternate */
+	bool assigns;		  /* the answer to a probe is an assignment */
+	bool owes;		  /* that answer */
+	int down_groups;	  /* so many power control bits say down, and the rest alternate */
+	struct message direction; /* goes out in the next frame, unless it has no kind */
+	int64_t action_frame;	  /* from which the traffic channel has that one's frame offset */
 
 	struct mobile_station *mobile;
 	struct resampler *clock;
@@ -94,14 +97,35 @@ static size_t second_paging_source(void *context, struct is95_opening opening, u
 	return common_message_encode(&message, octets);
 }
 
+/* Null traffic, or a blank-and-burst frame with the start of a message. */
+static void begin_traffic(struct scene *scene, int64_t frame)
+{
+	uint8_t octets[MESSAGE_MAX_OCTETS] = { 0 };
+	uint8_t data[OCTETS(172)] = { 0xFF, 0xFF };
+	unsigned bits = 16;
+
+	if (scene->direction.kind) {
+		scene->action_frame = (frame / 4 + 3) * 4;
+		scene->direction.action_time = action_time_of(scene->action_frame);
+		signalling_encode(LINK_FORWARD, &scene->direction, octets);
+		scene->direction.kind = MESSAGE_OTHER;
+		bits = 172;
+		bits_put(data, 0, 5, 0x17);
+		bits_copy(data, 5, octets, 0, bits - 5);
+	}
+	is95_modulator_begin(scene->modulator, &scene->traffic, frame, data, bits);
+}
+
 static void add_null_traffic(struct scene *scene, int64_t group)
 {
+	if (scene->action_frame &&
+	    group == scene->action_frame * IS95_GROUPS + scene->traffic.frame_offset) {
+		scene->traffic.frame_offset = scene->direction.direction.hard.frame_offset;
+	}
 	const unsigned place = is95_place_at(&scene->traffic, group);
 
 	if (place == 0 || !scene->groups) {
-		is95_modulator_begin(scene->modulator, &scene->traffic,
-				     is95_frame_at(&scene->traffic, group),
-				     (const uint8_t[]){ 0xFF, 0xFF }, 16);
+		begin_traffic(scene, is95_frame_at(&scene->traffic, group));
 	}
 	carrier_add(scene->carrier, is95_modulate(scene->modulator, place, 0.1,
 						  scene->down_groups > 0 || group % 2));
@@ -314,6 +338,54 @@ TEST(its_power_follows_the_open_loop_and_then_each_bit)
 	scene_free(scene);
 }
 
+/* The group of System Time in which the mobile is next on the air, or next off it. */
+static int64_t await_carrier(struct scene *scene, bool on, int64_t from_frame)
+{
+	for (;;) {
+		const int64_t group = scene->first_group + scene->sample / GROUP;
+
+		assert_true(group < (from_frame + 12) * IS95_GROUPS);
+		if ((exchange(scene, 1) > -30) == on && group >= from_frame * IS95_GROUPS) {
+			return group;
+		}
+	}
+}
+
+TEST(a_handoff_moves_both_links_to_a_later_and_an_earlier_frame_offset)
+{
+	heavy();
+
+	static const unsigned offsets[] = { 13, 2 };
+	struct scene *scene = scene_new(0, 0);
+
+	scene->assigns = true;
+	ms_originate(scene->mobile, 54);
+	await_probe(scene, 1);
+	exchange_until(scene, 1, MS_ST_PREAMBLE);
+	for (unsigned i = 0; i < 2; i++) {
+		scene->direction = (struct message){
+			MESSAGE_EXTENDED_HANDOFF, .msg_seq = i, .use_time = 1,
+			.direction = { .hard_included = 1,
+				       .hard = { offsets[i], .num_preamble = 2 },
+				       .count = 1,
+				       .pilots = { { PILOT_PN, .codes = { TRAFFIC_WALSH } } } }
+		};
+		while (scene->direction.kind) {
+			exchange(scene, 1);
+		}
+		/* It needs two good frames, and at the earlier offset it misses the first. */
+		const int64_t start = await_carrier(scene, true, scene->action_frame + 1);
+
+		assert_in_range(start - (scene->action_frame + 3 + i) * IS95_GROUPS, offsets[i] - 1,
+				offsets[i]);
+		/* The preamble and the completion are not gated, and null traffic is. */
+		assert_in_range(await_carrier(scene, false, start / IS95_GROUPS) - start,
+				3 * IS95_GROUPS, 5 * IS95_GROUPS);
+	}
+	assert_int_equal(ms_status(scene->mobile).state, MS_ST_CALL);
+	scene_free(scene);
+}
+
 TEST(how_the_stream_is_cut_changes_nothing)
 {
 	heavy();
@@ -362,6 +434,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(it_camps_on_a_cell_whose_carrier_and_clock_are_off_and_stays),
 		cmocka_unit_test(its_power_follows_the_open_loop_and_then_each_bit),
+		cmocka_unit_test(a_handoff_moves_both_links_to_a_later_and_an_earlier_frame_offset),
 		cmocka_unit_test(how_the_stream_is_cut_changes_nothing),
 		cmocka_unit_test(it_outlasts_samples_that_are_no_numbers_and_finds_the_cell_again),
 	};
