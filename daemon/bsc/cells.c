@@ -194,16 +194,20 @@ static json_t *form_cell(const struct named_cell *cell)
 					     : "waiting";
 	char tx[ENDPOINT_TEXT_SIZE];
 	char rx[ENDPOINT_TEXT_SIZE];
+	json_t *neighbors = json_array();
 
-	return json_pack("{ss ss ss ss si si si si si sI sI sI sI sI sI sI sI sI so so}", "name",
+	for (size_t i = 0; i < settings->neighbor_count; i++) {
+		json_array_append_new(neighbors, json_integer(settings->neighbors[i]));
+	}
+	return json_pack("{ss ss ss ss si si si so si si sI sI sI sI sI sI sI sI sI so so}", "name",
 			 cell->config.name, "state", state, "tx", place_of(cell, LINK_FORWARD, tx),
 			 "rx", place_of(cell, LINK_REVERSE, rx), "sid", settings->sid, "nid",
-			 settings->nid, "pilot_pn", settings->pilot_pn, "band_class",
-			 settings->band_class, "channel", settings->channel, "mobiles",
-			 (json_int_t)counts->mobiles, "calls", (json_int_t)counts->calls, "samples",
-			 (json_int_t)status.samples, "probes", (json_int_t)counts->probes,
-			 "bad_probes", (json_int_t)counts->bad_probes, "registrations",
-			 (json_int_t)counts->registrations, "rejections",
+			 settings->nid, "pilot_pn", settings->pilot_pn, "neighbors", neighbors,
+			 "band_class", settings->band_class, "channel", settings->channel,
+			 "mobiles", (json_int_t)counts->mobiles, "calls", (json_int_t)counts->calls,
+			 "samples", (json_int_t)status.samples, "probes",
+			 (json_int_t)counts->probes, "bad_probes", (json_int_t)counts->bad_probes,
+			 "registrations", (json_int_t)counts->registrations, "rejections",
 			 (json_int_t)counts->rejections, "pages", (json_int_t)counts->pages,
 			 "faults", (json_int_t)status.faults, "last_fault",
 			 form_text(*status.fault.text ? status.fault.text : NULL), "last_rejection",

@@ -34,6 +34,7 @@ struct cell_summary cell_decode(struct unpacker from)
 		.sid = unpack_count(from, "sid"),
 		.nid = unpack_count(from, "nid"),
 		.pilot_pn = unpack_count(from, "pilot_pn"),
+		.neighbors = unpack_array(from, "neighbors"),
 		.mobiles = unpack_count(from, "mobiles"),
 		.calls = unpack_count(from, "calls"),
 		.probes = unpack_count(from, "probes"),

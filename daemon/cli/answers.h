@@ -29,6 +29,7 @@ struct cell_summary {
 	const char *name, *state, *tx, *rx;
 	const char *last_fault, *last_rejection; /* or NULL */
 	int64_t sid, nid, pilot_pn;
+	struct unpacker neighbors; /* the PILOT_PNs of its further sectors */
 	int64_t mobiles, calls, probes, bad_probes, rejections, faults;
 };
 

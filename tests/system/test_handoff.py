@@ -13,6 +13,7 @@ def test_a_peer_loses_no_frame_in_a_soft_handoff(lab):
     air.start_daemon()
     air.start_peer()
     air.wait_mobiles(1)
+    assert "PILOT_PN 12, 300\n" in lab.tbsc("status").stdout
     run = lab.run("--handoff", "soft", "--ebnt", 10, *SHORT)
     assert (run["status"], run["audit"]) == ("complete", "ok")
     assert [row(run, link)["errors"] for link in LINKS] == [0, 0]

@@ -32,8 +32,13 @@ static struct phrase describe_counts(const json_t *counts)
 
 static void print_cell(const struct cell_summary cell)
 {
-	print_field("Cell", "%s, %s: SID %" PRId64 ", NID %" PRId64 ", PILOT_PN %" PRId64,
-		    cell.name, cell.state, cell.sid, cell.nid, cell.pilot_pn);
+	struct phrase pilots = phrase_of("%" PRId64, cell.pilot_pn);
+
+	for (size_t i = 0; i < unpack_size(cell.neighbors); i++) {
+		phrase_add(&pilots, ", %s", scalar(unpack_item(cell.neighbors, i).value).text);
+	}
+	print_field("Cell", "%s, %s: SID %" PRId64 ", NID %" PRId64 ", PILOT_PN %s", cell.name,
+		    cell.state, cell.sid, cell.nid, pilots.text);
 	print_field("", "sends on %s, receives from %s", cell.tx, cell.rx);
 	print_field("",
 		    "%" PRId64 " registered, %" PRId64 " in calls, %" PRId64
