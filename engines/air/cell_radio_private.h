@@ -43,6 +43,9 @@ struct radio_channel {
 	bool found;
 	bool measured;	    /* in some group */
 	bool past_preamble; /* a frame has been sound */
+	/* The latest reverse frame had no pilot, or a hard handoff has come since. */
+	bool silent;
+	unsigned heard_sectors; /* of that frame */
 	struct gating gating;
 };
 

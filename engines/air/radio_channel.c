@@ -293,6 +293,7 @@ static void end_reverse_frame(struct radio_channel *channel, int64_t frame)
 		rates[id] = heard.decision.rate;
 		if (id == listener->channel.id) {
 			add_up(listener, rates, &heard);
+			channel->silent = !heard.pilot;
 		}
 		reverse_tracker_learn(channel->tracker, info, heard.decision.bits);
 		right &= channel->user.heard(&heard, channel->user.context);
@@ -306,6 +307,27 @@ static void end_reverse_frame(struct radio_channel *channel, int64_t frame)
 	}
 	if (channel->past_preamble && loop->settings.on) {
 		power_loop_judge(loop, !right);
+	}
+}
+
+/*
+ * A silent mobile's bits are noise, which would walk the gain anywhere. It waits for good forward
+ * frames, so it gets a step up in each.
+ */
+static void take_power_bit(const struct cell_radio *radio, struct radio_channel *channel,
+			   int64_t group)
+{
+	const struct listener *listener = &channel->listeners[LINK_REVERSE];
+	const unsigned place = is95_place_at(&listener->channel, group);
+	const unsigned sectors = channel_sectors(channel, group);
+
+	channel->silent |= channel->heard_sectors && !(sectors & channel->heard_sectors);
+	channel->heard_sectors = sectors;
+	if (channel->past_preamble && channel->steering.active && (!channel->silent || !place)) {
+		forward_steering_hear(&channel->steering, place,
+				      !channel->silent &&
+					      is95_rake_power_bit(listener->rake, place),
+				      radio->groups[LINK_FORWARD] - group);
 	}
 }
 
@@ -333,13 +355,8 @@ void channel_hear_reverse(struct cell_radio *radio, struct radio_channel *channe
 	const bool last = reverse_tracker_hear(channel->tracker, receiver, listener);
 
 	measure(radio, channel, group);
-	if (channel->past_preamble && channel->steering.active &&
-	    is95_is_hpsk(&listener->channel)) {
-		const unsigned place = is95_place_at(&listener->channel, group);
-
-		forward_steering_hear(&channel->steering, place,
-				      is95_rake_power_bit(listener->rake, place),
-				      radio->groups[LINK_FORWARD] - group);
+	if (is95_is_hpsk(&listener->channel)) {
+		take_power_bit(radio, channel, group);
 	}
 	if (last) {
 		end_reverse_frame(channel, frame);

@@ -26,6 +26,11 @@ def test_a_call_at_a_good_level_loses_no_frame(lab, kind, flags):
     assert sum(own["measures"].get("handoffs", 0) for own in totals) == 2
 
 
+def test_fast_power_control_does_not_lengthen_the_gap(lab):
+    (run,) = runs_of(lab, "--handoff hard --rc 5 --service tdso --channels dcch --power-control on")
+    assert row(run, "reverse", channel="dcch")["measures"]["handoff_gap_ms"] <= 100
+
+
 def test_a_call_is_dropped_if_the_cell_orders_no_handoff(lab):
     (run,) = runs_of(lab, "--handoff withheld", status=3)
     assert "fade timer expired" in run["reason"]

@@ -29,6 +29,9 @@ struct handset {
 	unsigned delay;
 	double power_db;
 	double forward_power;
+	struct radio_channel *channel;
+	double most_gain; /* that its bits, which all say up, can give the forward link */
+	bool silent;
 	uint8_t info[INFO_OCTETS]; /* of the latest forward frame */
 	double misreads;	   /* the share of power control bits */
 	struct is95_channel reverse;
@@ -99,6 +102,7 @@ static inline void on_send(int64_t frame, struct traffic_frame *traffic, void *c
 		(struct traffic_block){ handset->info,
 					info_of(handset, LINK_FORWARD, frame, handset->info),
 					handset->forward_power };
+	cell_radio_steer(handset->channel, handset->most_gain);
 }
 
 static inline bool on_heard(const struct heard_frame *heard, void *context)
@@ -193,7 +197,8 @@ static inline struct handset *calls_add(struct calls *calls, unsigned rc, unsign
 
 	*handset = (struct handset){ .esn = 0x9F000307 + number,
 				     .traffic = { is95_public_mask(0x9F000307 + number), rc,
-						  8 + number, .frame_offset = frame_offset },
+						  8 + number, .frame_offset = frame_offset,
+						  .control.mode = FPC_FAST },
 				     .forward_power = 0.1 };
 	handset->reverse =
 		(struct is95_channel){ LINK_REVERSE, rc_partner(rc), .mask = handset->traffic.mask,
@@ -207,9 +212,10 @@ static inline struct handset *calls_add(struct calls *calls, unsigned rc, unsign
 	handset->listener.rake = is95_rake_new(&handset->listener.channel, cpu_path());
 	handset->carrier = carrier_new(LINK_REVERSE, cpu_path());
 	carrier_start(handset->carrier, 0, calls->groups[LINK_REVERSE]);
-	cell_radio_open(calls->radio, &handset->traffic,
-			&(struct traffic_user){ on_send, on_heard, refers ? on_reference : NULL,
-						.context = handset, .expect = on_expect });
+	handset->channel = cell_radio_open(
+		calls->radio, &handset->traffic,
+		&(struct traffic_user){ on_send, on_heard, refers ? on_reference : NULL,
+					.context = handset, .expect = on_expect });
 	return handset;
 }
 
@@ -291,7 +297,7 @@ static inline void handset_send(struct handset *handset, int64_t group, float *r
 
 	const float *own = carrier_send(handset->carrier).iq - (size_t)2 * handset->delay;
 
-	for (size_t i = 0; i < 2 * IS95_GROUP_SAMPLES; i++) {
+	for (size_t i = 0; !handset->silent && i < 2 * IS95_GROUP_SAMPLES; i++) {
 		iq[i] += own[i];
 	}
 }

@@ -185,6 +185,28 @@ TEST(the_closed_loop_finds_the_level_and_follows_slow_fading_at_either_lead)
 	}
 }
 
+TEST(noise_does_not_steer_the_forward_link_of_a_silent_mobile)
+{
+	const struct air_conditions conditions = conditions_at(10);
+	struct calls *calls = calls_new(1);
+	struct handset *handset = calls_add(calls, 3, 0, false);
+
+	handset->forward_power = 0.01;
+	cell_radio_set(calls->radio, &conditions);
+	calls_run(calls, PREAMBLE_FRAMES + 3);
+	handset->silent = true;
+	calls_run(calls, 2);
+	handset->most_gain = 20;
+	for (int frame = 1; frame <= 6; frame++) {
+		calls_run(calls, 1);
+		assert_float_equal(in_db(cell_radio_steered(handset->channel).sent, 1), frame, 0.2);
+	}
+	handset->silent = false;
+	calls_run(calls, 3);
+	assert_true(cell_radio_steered(handset->channel).at_limit);
+	calls_free(calls);
+}
+
 TEST(a_call_recovers_from_samples_that_are_no_numbers_or_huge)
 {
 	for (int i = 0; i < 6; i++) {
@@ -221,6 +243,7 @@ int main(void)
 		cmocka_unit_test(a_loud_probe_does_not_take_a_lone_calls_level),
 		cmocka_unit_test(
 			the_closed_loop_finds_the_level_and_follows_slow_fading_at_either_lead),
+		cmocka_unit_test(noise_does_not_steer_the_forward_link_of_a_silent_mobile),
 		cmocka_unit_test(a_call_recovers_from_samples_that_are_no_numbers_or_huge),
 	};
 
