@@ -118,6 +118,30 @@ struct interval measure_interval(const struct criteria *criteria, const struct s
 	}
 }
 
+/* A DCCH's silence tells the loop nothing. */
+double steered_fer_ratio(const struct criteria *criteria, const struct snapshot *snapshot,
+			 enum link_id link)
+{
+	const struct result_row *row = snapshot_row(snapshot, link, CHANNEL_FCH, ROW_ALL);
+	const double target = criteria->errors.steered_errors / SEGMENT_FRAMES;
+
+	row = row ? row : snapshot_row(snapshot, link, CHANNEL_DCCH, ROW_ON);
+	row = row ? row : snapshot_row(snapshot, link, CHANNEL_DCCH, ROW_ALL);
+	return row && row->frames && target > 0 ? (double)row->errors / (double)row->frames / target
+						: NAN;
+}
+
+/* A mobile that asks for too little, or gets too little, needs more than its level says. */
+static bool is_understated(const struct criteria *criteria, const struct snapshot *snapshot,
+			   const struct result_row *row, enum figure_id id)
+{
+	const enum measure measure = (enum measure)id;
+
+	return (measure == MEASURE_SENT_EBNT || measure == MEASURE_MEAN_EBNT ||
+		measure == MEASURE_TOTAL_EBNT || measure == MEASURE_SENT_EC_IOR) &&
+	       steered_fer_ratio(criteria, snapshot, row->link) > HELD_FACTOR;
+}
+
 static void add_measures(const struct criteria *criteria, const struct snapshot *snapshot,
 			 const struct result_row *row, struct buffer *figures)
 {
@@ -128,10 +152,15 @@ static void add_measures(const struct criteria *criteria, const struct snapshot 
 		    (row->rate != ROW_ALL && !criteria_name_rate(criteria, id, row))) {
 			continue;
 		}
-		figures_add(
-			figures,
+		struct figure figure =
 			figure_judge(&criteria->limits, id, scope_of_row(row), row->measures[id],
-				     measure_interval(criteria, snapshot, row, (enum measure)id)));
+				     measure_interval(criteria, snapshot, row, (enum measure)id));
+
+		if (figure.verdict == VERDICT_PASS && !isnan(limit.high) &&
+		    is_understated(criteria, snapshot, row, id)) {
+			figure.verdict = VERDICT_UNDECIDED;
+		}
+		figures_add(figures, figure);
 	}
 }
 

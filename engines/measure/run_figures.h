@@ -3,6 +3,13 @@
 
 #include "engines/measure/criteria.h"
 
+/* Power control that has its range and its time holds the FER within this factor of the target. */
+#define HELD_FACTOR 1.3
+
+/* The FER of the channel that steers a link, over its target. NAN without power control or frames.
+ */
+double steered_fer_ratio(const struct criteria *criteria, const struct snapshot *snapshot,
+			 enum link_id link);
 /* Of a measure of one of the snapshot's rows, at that confidence. NANs if it has none. */
 struct interval measure_interval(const struct criteria *criteria, const struct snapshot *snapshot,
 				 const struct result_row *row, enum measure measure);

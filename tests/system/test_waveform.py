@@ -120,6 +120,13 @@ def test_power_control_at_its_limit_does_not_pass_for_the_level_needed(lab):
     assert "at its limit in 100 % of the frames; start from a lower level" in pinned
 
 
+def test_a_level_that_left_too_many_errors_meets_no_limit(lab):
+    flags = "--rc 3 --link forward --power-control on --ec-ior -10 --frames 512 --seed 1"
+    flags += " --mode full --ior-ioc -16.5 --max sent_ebnt=20"
+    shown = lab.tbsc("run", *CHIPS, *flags.split(), status=4).stdout
+    assert "at most 20 dB: undecided" in shown and "give a higher ior-ioc" in shown
+
+
 def test_the_pilot_is_followed_through_fast_fading(lab):
     flags = ("--link", "forward", "--mode", "full", "--frames", 512, "--seed", 1)
     run = lab.run(*CHIPS, *flags, "--fading", "rayleigh", "--doppler-hz", 500)

@@ -4,10 +4,9 @@
 
 #include "daemon/cli/text/conditions_text.h"
 #include "daemon/cli/text/table.h"
+#include "engines/measure/run_figures.h"
 #include "engines/setup/levels.h"
 
-/* A loop that has its range and its time holds the FER within this factor of the target. */
-#define HELD_FACTOR 1.3
 #define ERRORS_TO_SETTLE 50
 /* The deepest fades touch the limit in fewer frames than this, and do no harm. */
 #define PINNED_SHARE 0.05
@@ -20,20 +19,27 @@ static const struct result_row *primary_row(const struct run_record *run, enum l
 	return run_row(run, link, has_fch ? CHANNEL_FCH : CHANNEL_DCCH, ROW_ALL);
 }
 
-/* Over the target; NAN without power control or without frames. */
 static double relative_fer(const struct run_record *run, enum link_id link)
 {
-	const struct power_control *power = &run->options.power;
-	const bool has_fch = run->options.channels & CHANNEL_BIT(CHANNEL_FCH);
-	/* A DCCH's silence tells the loop nothing. */
-	const struct result_row *sent = has_fch ? NULL : run_row(run, link, CHANNEL_DCCH, ROW_ON);
-
-	return power->on ? row_fer(sent ? sent : primary_row(run, link)) / power->target_fer : NAN;
+	return run->report.snapshot
+		       ? steered_fer_ratio(&run->options.criteria, run->report.snapshot, link)
+		       : NAN;
 }
 
 bool power_missed_target(const struct run_record *run, enum link_id link)
 {
 	return relative_fer(run, link) > HELD_FACTOR || relative_fer(run, link) < 1 / HELD_FACTOR;
+}
+
+/* In lab units and in a cell the forward limit is a share of Ior, wherever the loop starts. */
+static const char *more_power(const struct run_options *options, enum link_id link)
+{
+	if (link == LINK_FORWARD && run_in_lab_units(options)) {
+		return "give a higher ior-ioc";
+	}
+	return link == LINK_FORWARD && runs_on_air(options)
+		       ? "give an ior-ioc above -1 dB in place of the Eb/Nt"
+		       : "start from a higher level";
 }
 
 static struct phrase explain_miss(const struct run_record *run, enum link_id link)
@@ -43,15 +49,15 @@ static struct phrase explain_miss(const struct run_record *run, enum link_id lin
 	const double sent = (double)(run->report.snapshot->segment * SEGMENT_FRAMES);
 	const double pinned = row_measure(row, MEASURE_LIMIT_FRAMES) / sent;
 	const double enough = ERRORS_TO_SETTLE / options->power.target_fer;
-	const bool climbed = row_measure(row, MEASURE_SENT_EBNT) > row->ebnt_db;
+	const bool starved = relative_fer(run, link) > 1;
 
-	if (relative_fer(run, link) > 1 && (options->erase > 0 || options->erase_every)) {
+	if (starved && (options->erase > 0 || options->erase_every)) {
 		return phrase_of("no power saves an erased frame; leave out the erasures");
 	}
 	if (pinned >= PINNED_SHARE) {
-		return phrase_of(
-			"the gain was at its limit in %.0f %% of the frames; start from a %s level",
-			100 * pinned, climbed ? "higher" : "lower");
+		return phrase_of("the gain was at its limit in %.0f %% of the frames; %s",
+				 100 * pinned,
+				 starved ? more_power(options, link) : "start from a lower level");
 	}
 	if (sent < enough) {
 		return phrase_of("the loop needs %.0f frames or more to settle", enough);
