@@ -330,8 +330,7 @@ const struct command command_watch = {
 	.max_words = ANY_NUMBER,
 	.summary = "show the calls live",
 	.details =
-		"Shows the daemon's calls until Ctrl-C, or the named runs and studies to their "
-		"end.\n"
+		"Shows the calls until Ctrl-C, or the named runs and studies to their end.\n"
 		"A terminal gets a table that is redrawn. A pipe or file gets a line whenever a\n"
 		"call has news, and --json an object for each call at each look.\n",
 	.examples = "tbsc watch\n"
