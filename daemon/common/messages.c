@@ -450,6 +450,10 @@ static void describe_message(struct words *words, const struct transcript_entry 
 	} else if (message.kind == MESSAGE_SERVICE_REQUEST ||
 		   message.kind == MESSAGE_SERVICE_RESPONSE) {
 		describe_negotiation(words, &message);
+	} else if (message.kind == MESSAGE_RETRIEVE || message.kind == MESSAGE_PARAMETERS) {
+		words->name =
+			entry->link == LINK_FORWARD ? "Retrieve Parameters" : "Parameters Response";
+		say(words, "%zu statistics", message.parameters.count);
 	} else if (message.kind == MESSAGE_ALERT) {
 		words->name = "Alert With Information";
 	} else if (message.kind == MESSAGE_PILOT_REPORT) {

@@ -148,6 +148,7 @@ def test_the_paging_and_access_channels_are_measured_judged_and_stored(lab):
     shown = lab.tbsc("show", 1, "--db", "lab.db").stdout
     # Three trials bound a share at 1 - 0.025 ** (1 / 3).
     assert "0 % of 3 orders (0 to 70.8 %)" in shown and "at least 95 %: undecided" in shown
+    assert "Parameters Response" in lab.tbsc("show", 1, "--messages", "--db", "lab.db").stdout
 
 
 def test_the_built_in_mobile_passes_a_handoff_case(lab):
