@@ -142,7 +142,7 @@ static uint32_t digit_code(const struct access_message *message, size_t index)
 {
 	static const char dtmf[] = "1234567890*#";
 	const uint8_t digit = message->digits[index];
-	const char *found = message->digit_mode ? memchr(dtmf, digit, strlen(dtmf)) : NULL;
+	const char *found = message->digit_mode && digit ? strchr(dtmf, digit) : NULL;
 
 	return found ? (uint32_t)(found - dtmf) + 1 : digit & 15U;
 }

@@ -13,8 +13,8 @@ struct conform_case {
 	unsigned channels;   /* CHANNEL_BITs besides the FCH */
 	uint32_t sch_mux;
 	unsigned sch_frame_ms;
-	bool secondary;
 	uint32_t features; /* that it needs, so that a peer without them skips it */
+	bool secondary;
 	bool lacks_sch[LINK_COUNT];
 	const struct air_script *air; /* in place of all those, for a mobile at level samples */
 };
