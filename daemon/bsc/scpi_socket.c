@@ -14,6 +14,7 @@
 #define MAX_CLIENTS 32
 #define MAX_UNREAD_OCTETS 65536
 #define COMMANDS_PER_TURN 64
+#define WEB_REQUEST "POST /"
 #define ACCEPT_PAUSE_US 1000000
 
 struct script {
@@ -128,6 +129,14 @@ static bool take_line(struct script *script)
 	char *text = script->message.text;
 
 	if (end < 0 && length <= SCPI_MAX_LINE && !(script->has_ended && length)) {
+		return false;
+	}
+	/* Any web page can make a browser send its own lines to loopback, as the body of this. */
+	if (length >= strlen(WEB_REQUEST) && memcmp(evbuffer_pullup(input, strlen(WEB_REQUEST)),
+						    WEB_REQUEST, strlen(WEB_REQUEST)) == 0) {
+		script->has_ended = true;
+		bufferevent_disable(script->stream, EV_READ);
+		evbuffer_drain(input, evbuffer_get_length(input));
 		return false;
 	}
 	script->message = (struct scpi_message){ 0 };

@@ -1,6 +1,4 @@
 /* The table of commands, in the dialect of the Keysight 8960. docs/scpi.md lists it. */
-#include <ctype.h>
-#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -267,86 +265,16 @@ static void fetch_nothing(struct action *action)
 	}
 }
 
-/* The same for both forms of each node. */
-static void put_key(const struct action *action, struct buffer *key)
-{
-	const struct scpi_header *header = &action->command->header;
-	char name[SCPI_WORD_SIZE];
-
-	scpi_put(key, "%s %s", action->row->header, action->match.name);
-	for (size_t i = action->match.rest; i < header->count; i++) {
-		scpi_abbreviate(header->nodes[i], name);
-		scpi_put(key, ":%s", name);
-	}
-	buffer_append(key, "", 1);
-}
-
-/* Only its capitals tell where an unknown keyword's short form ends. */
-static void put_word(struct buffer *reply, const char *word)
-{
-	const int state = scpi_choose("OFF|ON", word);
-
-	if (state >= 0) {
-		scpi_put(reply, "%d", state);
-	}
-	for (const char *at = word; state < 0 && *at; at++) {
-		if (!isupper(word[0]) || !isupper(word[1]) || !islower(*at)) {
-			scpi_put(reply, "%c", toupper(*at));
-		}
-	}
-}
-
-static void put_values(const struct scpi_command *command, struct buffer *reply)
-{
-	for (const struct scpi_value *value = command->values;
-	     value < command->values + command->count; value++) {
-		buffer_append(reply, ",", value > command->values);
-		if (value->kind == SCPI_STRING) {
-			scpi_put_string(reply, value->text);
-		} else if (value->kind == SCPI_WORD) {
-			put_word(reply, value->text);
-		} else if (!*value->text && value->number == round(value->number) &&
-			   fabs(value->number) < 1e15) {
-			scpi_put(reply, "%+.0f", value->number);
-		} else {
-			scpi_put_real(reply, value->number);
-		}
-	}
-}
-
 static void store(struct action *action)
 {
-	json_t *stored = action->instrument->stored;
-	struct buffer text = { 0 };
-
-	put_key(action, &text);
-
-	const size_t key_size = text.size;
-
-	put_values(action->command, &text);
-
-	const char *key = (char *)buffer_data(&text);
-
-	if (json_object_size(stored) == SCPI_MAX_STORED && !json_object_get(stored, key)) {
-		action->error = SCPI_OUT_OF_MEMORY;
-	} else if (action->command->count) {
-		json_object_set_new(stored, key,
-				    json_stringn(key + key_size, text.size - key_size));
-	}
-	buffer_release(&text);
+	action->error = stored_set(action->instrument->stored, action->row->header, &action->match,
+				   action->command);
 }
 
 static void recall(struct action *action)
 {
-	struct buffer key = { 0 };
-
-	put_key(action, &key);
-
-	const char *text = json_string_value(
-		json_object_get(action->instrument->stored, (char *)buffer_data(&key)));
-
-	scpi_put(&action->reply, "%s", text ? text : SCPI_NO_VALUE);
-	buffer_release(&key);
+	stored_get(action->instrument->stored, action->row->header, &action->match,
+		   &action->command->header, &action->reply);
 }
 
 static void set_option(struct action *action)
@@ -437,7 +365,8 @@ static const struct row rows[] = {
 	      "the cell's power, Ior"),
 	LEVEL("CALL:AWGNoise[:INTernal]:POWer", "SAMPlitude", "AMPLitude", SET_NOISE, 0,
 	      "the noise, Ioc"),
-	LEVEL("CALL[:CELL]:FCHannel[:FORWard]", "SLEVel", "LEVel", SET_FCH, 0, "the FCH's Ec/Ior"),
+	LEVEL("CALL[:CELL]:FCHannel[:FORWard]", "SLEVel", "LEVel", SET_FCH, UNCONFIRMED,
+	      "the FCH's Ec/Ior"),
 	LEVEL("CALL[:CELL]:TRAFfic[:FORWard]", "SLEVel", "LEVel", SET_TRAFFIC, 0,
 	      "the same in IS-95"),
 	LEVEL("CALL[:CELL]:SCHannel[:FORWard]", "SLEVel", "LEVel", SET_SCH, 0, "the SCH's Ec/Ior"),
@@ -452,9 +381,11 @@ static const struct row rows[] = {
 	{ "CALL:END", end_call, .help = "ends it", .flags = UNCONFIRMED },
 	{ "CALL:CONNected[:STATe]", NULL, get_connected,
 	  .help = "1 or 0, once it is connected or idle" },
-	{ "CALL:CONNected:ARM[:IMMediate]", arm, .help = "makes that wait for a change" },
+	{ "CALL:CONNected:ARM[:IMMediate]", arm, .help = "makes that wait for a change",
+	  .flags = UNCONFIRMED },
 	VALUE("CALL:CONNected:TIMeout", SET_ARM_TIMEOUT, 0, "for so long"),
-	{ "CALL:STATus[:STATe][:VOICe]", NULL, get_call_state, .help = "IDLE, PAG, CONN or REL" },
+	{ "CALL:STATus[:STATe][:VOICe]", NULL, get_call_state, .help = "IDLE, PAG, CONN or REL",
+	  .flags = UNCONFIRMED },
 	{ "CALL:STATus[:STATe]:DATA", NULL, get_text, "OFF", .text = "OFF" },
 
 	VALUE("SETup:CFERror:COUNt", SET_CFER_COUNT, UNCONFIRMED, "the most frames in loopback"),

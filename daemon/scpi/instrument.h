@@ -7,9 +7,9 @@
 
 #include "config/config.h"
 #include "daemon/scpi/settings.h"
+#include "daemon/scpi/stored.h"
 
 #define SCPI_MAX_ERRORS 30
-#define SCPI_MAX_STORED 256
 #define INSTRUMENT_NEVER INT64_MAX
 
 enum question { ASK_CONNECT, ASK_RELEASE, ASK_START, ASK_WAIT, ASK_STOP };
@@ -25,7 +25,7 @@ struct instrument {
 	int64_t now_ms;
 
 	struct settings settings;
-	json_t *stored; /* the replies of settings that mean nothing here, by header */
+	json_t *stored; /* of stored.h */
 	json_t *errors; /* the replies of the error queue, oldest first */
 	unsigned events;
 	bool awaits_completion; /* since *OPC */

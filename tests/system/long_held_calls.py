@@ -1,7 +1,7 @@
-"""Held calls in a cell, through SCPI and in a sweep."""
+"""Held calls in a cell, through SCPI and in studies."""
 
 from air import Air
-from lab import ESN, row
+from lab import ESN, row, wait_for
 from test_scpi import FAST, SCPI, Script, assert_is_stored
 
 
@@ -36,3 +36,16 @@ def test_a_sweep_at_samples_makes_one_call(lab):
     assert names[1].count("Page Response Message") == 1
     assert ["Release Order" in story for story in names] == [False, True]
     assert names[1][: len(names[0])] == names[0]
+
+
+def test_a_search_at_samples_keeps_its_call_and_ends_it(lab):
+    air = Air(lab)
+    air.start_daemon()
+    air.start_peer()
+    air.wait_mobiles(1)
+    lab.tbsc("search", "--detach", "--link", "forward", "--target-fer", "20%", "--ebnt", "2:8")
+    wait_for(lambda: [call for call in lab.rpc("calls") if call["id"] == 2], "the second run")
+    lab.rpc("study.stop", id=1)
+    names = [entry["message"] for entry in lab.rpc("run.messages", id=2)]
+    assert "Service Connect" in names and "Release Order" not in names
+    wait_for(lambda: lab.rpc("status")["calls"] == air.status()["calls"] == 0, "the release")

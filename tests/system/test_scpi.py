@@ -247,6 +247,8 @@ def test_limits_and_a_client_that_never_reads(lab):
     for number in range(256):
         script.write(f"DISP:LINE{number} {number}")
     assert (script.error_of("DISP:LINE256 1"), script.error_of("DISP:LINE7 1")) == (-225, 0)
+    browser = Script(lab)
+    assert browser.query("POST / HTTP/1.1\r\n\r\n*IDN?") == ""
     others = [Script(lab) for _ in range(30)]
     assert [other.query("*OPC?") for other in others] == ["1"] * 30
     assert Script(lab).is_closed()
