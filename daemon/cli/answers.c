@@ -7,6 +7,7 @@ struct daemon_status status_decode(struct unpacker from)
 		.simd = unpack_text(from, "simd"),
 		.listen = unpack_text(from, "listen"),
 		.metrics = unpack_text_or_null(from, "metrics"),
+		.scpi = unpack_text_or_null(from, "scpi"),
 		.database = unpack_text(from, "database"),
 		.storage_error = unpack_text_or_null(from, "storage_error"),
 		.model = unpack_count(from, "model"),

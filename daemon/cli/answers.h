@@ -9,6 +9,7 @@ struct daemon_status {
 	const char *simd;
 	const char *listen;
 	const char *metrics; /* NULL if they are off */
+	const char *scpi;    /* the same */
 	const char *database;
 	const char *storage_error; /* or NULL */
 	int64_t model;

@@ -140,7 +140,9 @@ static json_int_t stop_waiting_runs(struct core *core, enum whose whose,
 	return count;
 }
 
-static json_t *stop_runs(struct core *core, enum whose whose, const struct requester *requester)
+/* It ends held calls too, and counts those that no run was measuring. */
+static json_t *stop_runs(struct core *core, enum whose whose, const struct requester *requester,
+			 int *held)
 {
 	json_t *ids = json_array();
 	struct session *next;
@@ -154,6 +156,7 @@ static json_t *stop_runs(struct core *core, enum whose whose, const struct reque
 		if (session_is_run(session)) {
 			json_array_append_new(ids, json_integer(session->live.report.id));
 		}
+		*held += !session_is_run(session);
 		session_hang_up(session);
 	}
 	return ids;
@@ -186,9 +189,11 @@ static void stop_all(struct request *request, const json_t *params, void *contex
 			study_stop_for(study, requester->owner);
 		}
 	}
-	request_answer(request, json_pack("{so so sI}", "runs",
-					  stop_runs(core, (enum whose)whose, requester), "studies",
-					  studies, "waiting", waiting));
+	int held = 0;
+	json_t *runs = stop_runs(core, (enum whose)whose, requester, &held);
+
+	request_answer(request, json_pack("{so so sI si}", "runs", runs, "studies", studies,
+					  "waiting", waiting, "held", held));
 }
 
 static const char *const no_params[] = { NULL };

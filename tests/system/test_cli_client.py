@@ -207,6 +207,7 @@ STATUS = {
     **dict.fromkeys(("version", "listen", "database", "simd"), "a"),
     **dict.fromkeys(("model", "uptime_s", "unstored", "threads", "peers", "calls", "max_calls"), 1),
     **{"datagrams": {}, "requests": {}, "metrics": None, "storage_error": None, "cells": []},
+    "scpi": None,
 }
 
 
@@ -245,7 +246,7 @@ def test_the_repeat_command_quotes_what_a_shell_would_act_on(converse):
         ("status", "status", {**STATUS, "calls": "1"}, "calls"),
         ("peers", "peers", [PEER], "name"),
         ("calls", "calls", [{"id": 1}], "esn"),
-        ("stop all", "stop", {"studies": [], "waiting": 0}, "runs"),
+        ("stop all", "stop", {"studies": [], "waiting": 0, "held": 0}, "runs"),
         ("reload", "reload", {"needs_restart": []}, "file"),
     ],
 )

@@ -86,7 +86,7 @@ def test_a_held_call_that_has_ended_takes_no_run(bench, blow):
     if blow == "peer":
         bench.peer.terminate()
     elif blow == "stop":
-        bench.rpc("stop")
+        assert "1 held call" in bench.tbsc("stop", "all").stdout
     else:
         bench.write_config(allow="::1", peer_timeout="1s")
         bench.rpc("reload")

@@ -263,6 +263,7 @@ def test_it_is_off_unless_configured_and_follows_allow_and_reloads(lab):
     lab.daemon.terminate()
     lab.daemon.wait(PATIENCE_S)
     lab.start_daemon(scpi=SCPI)
+    assert f"127.0.0.1:{scpi_port(lab)}\n" in lab.tbsc("status").stdout
     near, far = Script(lab), Script(lab, "127.0.0.2")
     assert far.query("*OPC?") == "1"
     lab.write_config(scpi={**SCPI, "identity": IDENTITY}, allow="127.0.0.1")

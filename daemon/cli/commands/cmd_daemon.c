@@ -68,6 +68,9 @@ static void print_status(struct unpacker answer)
 	if (status.metrics) {
 		print_field("Metrics", "http://%s/metrics", status.metrics);
 	}
+	if (status.scpi) {
+		print_field("SCPI", "%s", status.scpi);
+	}
 	print_field("Database", "%s", status.database);
 	if (status.storage_error) {
 		print_field("", "the last write failed: %s", status.storage_error);
@@ -283,7 +286,7 @@ const struct command command_reload = {
 	.details =
 		"Applies the daemon's configuration file anew, while calls go on. A bad file is\n"
 		"refused with exit status 2, and the old configuration stays. The keys listen,\n"
-		"control, database, threads and metrics change only at a restart.\n",
+		"control, database, threads, metrics and scpi's listen change only at a restart.\n",
 	.examples = "tbsc reload\n",
 	.run = reload,
 };

@@ -11,7 +11,8 @@
 /* As the method `stop` answers. */
 static json_t *named_ids(const struct invocation *invocation, struct error *error)
 {
-	json_auto_t *named = json_pack("{s[] s[] si}", "runs", "studies", "waiting", 0);
+	json_auto_t *named =
+		json_pack("{s[] s[] si si}", "runs", "studies", "waiting", 0, "held", 0);
 
 	for (size_t i = 0; i < invocation->word_count; i++) {
 		struct stored_id id;
@@ -64,6 +65,7 @@ static enum exit_status print_stopped(struct client *client, const json_t *stopp
 	const json_t *runs = unpack_array(from, "runs").value;
 	const json_t *studies = unpack_array(from, "studies").value;
 	const long long waiting = unpack_count(from, "waiting");
+	const long long held = unpack_count(from, "held");
 
 	if (!unpack_ok(from)) {
 		return complain_of_answer(from);
@@ -75,10 +77,14 @@ static enum exit_status print_stopped(struct client *client, const json_t *stopp
 		status = exit_worst(
 			status, print_study(client, json_array_get(studies, i), invocation->json));
 	}
+	if (!invocation->json && held) {
+		print_field("Released", "%lld held call%s", held, held == 1 ? "" : "s");
+	}
 	if (!invocation->json && waiting) {
 		print_field("Queue", "%lld waiting run%s taken out", waiting,
 			    waiting == 1 ? "" : "s");
-	} else if (!invocation->json && !json_array_size(runs) && !json_array_size(studies)) {
+	} else if (!invocation->json && !held && !json_array_size(runs) &&
+		   !json_array_size(studies)) {
 		puts(flag_value(invocation, "everyone") ? "No call is in progress."
 							: "No call is in progress for you; "
 							  "--everyone stops those of others too.");
