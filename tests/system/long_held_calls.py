@@ -24,13 +24,19 @@ def test_a_mobile_at_samples_is_measured_twice_on_one_call(lab):
     assert script.query("CALL:END;CONN?") == "0"
 
 
+def wait_for_run(lab, number):
+    wait_for(lambda: number in [call["id"] for call in lab.rpc("calls")], "its start")
+    return lab.rpc("run.wait", id=number)
+
+
 def test_a_sweep_at_samples_makes_one_call(lab):
     air = Air(lab)
     air.start_daemon()
     air.start_peer()
     air.wait_mobiles(1)
-    lab.tbsc("sweep", "--link", "forward", "--ebnt", "2.5,20", "--frames", 512, "--seed", 1)
-    first, second = (lab.rpc("run.get", id=number) for number in (1, 2))
+    flags = "--link", "forward", "--ebnt", "2.5,20", "--frames", 512, "--seed", 1
+    lab.tbsc("sweep", "--detach", *flags)
+    first, second = (wait_for_run(lab, number) for number in (1, 2))
     assert row(first, "forward")["errors"] > 0 and row(second, "forward")["errors"] == 0
     names = [[entry["message"] for entry in lab.rpc("run.messages", id=n)] for n in (1, 2)]
     assert names[1].count("Page Response Message") == 1
