@@ -157,9 +157,10 @@ enum turn resting_resume(struct claim *claim, struct session *session,
 	const bool is_ready =
 		!session->working && !session->stop && run_call_is_connected(session->live.engine);
 	/* Calls on a cell share its air, so a study gives way to any other that wants it. */
-	const bool gives_way = of_study && (!study_keeps_call(options ? mobile : NULL, options) ||
-					    cell->sessions.size > sizeof(void *) ||
-					    cell->common.awaited == claim->core->pass);
+	const bool gives_way =
+		of_study &&
+		(!cell || !options || !study_keeps_call(mobile, options) ||
+		 cell->sessions.size > sizeof(void *) || cell->common.awaited == claim->core->pass);
 
 	if (is_ready && !gives_way && make_engine(session, options, &claim->why)) {
 		return TURN_TAKEN;

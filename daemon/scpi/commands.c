@@ -28,8 +28,8 @@ struct row {
 	const char *header;
 	handler *set, *query; /* either may be NULL */
 	const char *help;
-	enum setting setting;
 	const char *text; /* that a query always gives */
+	enum setting setting;
 	enum {
 		UNCONFIRMED = 1, /* no manual or script was found with this spelling */
 		SWITCHES_ON = 2,
@@ -324,7 +324,7 @@ static handler get_help;
 
 #define VALUE(header, its_setting, its_flags, help)                                                \
 	{                                                                                          \
-		header, set_value, get_value, help, its_setting, .flags = (its_flags)              \
+		header, set_value, get_value, help, .setting = (its_setting), .flags = (its_flags) \
 	}
 #define LEVEL(node, all, one, setting, its_flags, help)                                            \
 	VALUE(node "[:" all "]", setting, SWITCHES_ON | (its_flags), help ", and switches it on"), \
@@ -353,7 +353,7 @@ static const struct row rows[] = {
 	{ "SYSTem:PRESet#", preset, .help = "as *RST" },
 	{ "SYSTem:APPLication[:NAME]", NULL, get_text, "the application", .text = "\"tbsc\"" },
 	{ "SYSTem:APPLication:FORMat[:NAME]", set_format, get_text, "only IS-2000/IS-95/AMPS",
-	  .text = "\"IS-2000/IS-95/AMPS\"", TAKES_VALUES },
+	  .text = "\"IS-2000/IS-95/AMPS\"", .flags = TAKES_VALUES },
 
 	VALUE("CALL[:CELL]:OPERating:MODE", SET_MODE, 0, "only CALL has calls"),
 	VALUE("CALL[:CELL]:SYSTem[:TYPE]", SET_SYSTEM, 0, "IS-95 is RC2 with SO9, and else RC1"),

@@ -16,32 +16,33 @@ enum { SO2, SO9, SO55, SOFS32, SOS32 };
 
 #define SWITCH(on, its_scope)                                                                      \
 	{                                                                                          \
-		FORM_SWITCH, .high = 1, .preset = { on, on, on }, .scope = its_scope               \
+		FORM_SWITCH, .high = 1, .preset = { on, on, on }, .scope = (its_scope)             \
 	}
 #define SHARE                                                                                      \
 	{                                                                                          \
-		FORM_REAL, "DB", -35, 0, .preset = { -15.6 }                                       \
+		FORM_REAL, .words = "DB", -35, 0, .preset = { -15.6 }                              \
 	}
 
 static const char rate_set_2[] = "BPS14400|BPS28800|BPS57600|BPS115200|BPS230400";
 
 static const struct form {
 	enum { FORM_REAL, FORM_WHOLE, FORM_SWITCH, FORM_CHOICE } kind;
+	enum { FOR_ALL, FOR_RC, FOR_KEYWORD } scope;
 	const char *words; /* its unit, or its keywords */
 	double low, high;
 	double preset[RC_CHOICES];
-	enum { FOR_ALL, FOR_RC, FOR_KEYWORD } scope;
 } forms[SETTING_COUNT] = {
 	[SET_MODE] = { FORM_CHOICE, .words = "CALL|OFF|D2KTest" },
 	[SET_SYSTEM] = { FORM_CHOICE, .words = "DIGital2000|DIGital95" },
-	[SET_RC] = { FORM_CHOICE, "F1R1|F2R2|F3R3|F4R3|F5R4", .preset = { 2 } },
+	[SET_RC] = { FORM_CHOICE, .words = "F1R1|F2R2|F3R3|F4R3|F5R4", .preset = { 2 } },
 	[SET_OPTION] = { FORM_CHOICE,
-			 "SO2|SO9|SO55|SOFS32|SOS32|SO1|SO3|SO6|SO14|SO17|SO33|SOFS33|SOS33|SO68|"
-			 "SO32768",
-			 .preset = { SO2, SO9, SO55, SO55, SO55 }, FOR_RC },
-	[SET_POWER] = { FORM_REAL, "DBM", -170, 35, .preset = { -55 } },
+			 .words = "SO2|SO9|SO55|SOFS32|SOS32|SO1|SO3|SO6|SO14|SO17|SO33|SOFS33|"
+				  "SOS33|SO68|"
+				  "SO32768",
+			 .preset = { SO2, SO9, SO55, SO55, SO55 }, .scope = FOR_RC },
+	[SET_POWER] = { FORM_REAL, .words = "DBM", -170, 35, .preset = { -55 } },
 	[SET_POWER_ON] = SWITCH(1, FOR_ALL),
-	[SET_NOISE] = { FORM_REAL, "DBM", -170, 35, .preset = { -54 } },
+	[SET_NOISE] = { FORM_REAL, .words = "DBM", -170, 35, .preset = { -54 } },
 	[SET_NOISE_ON] = SWITCH(0, FOR_ALL),
 	[SET_FCH] = SHARE,
 	[SET_FCH_ON] = SWITCH(1, FOR_ALL),
@@ -49,23 +50,33 @@ static const struct form {
 	[SET_TRAFFIC_ON] = SWITCH(1, FOR_ALL),
 	[SET_SCH] = SHARE,
 	[SET_SCH_ON] = SWITCH(1, FOR_ALL),
-	[SET_COMMON] = { FORM_REAL, "DB", -30, 0, { -7, -16, -12 }, FOR_KEYWORD },
+	[SET_COMMON] = { FORM_REAL, .words = "DB", -30, 0, { -7, -16, -12 }, .scope = FOR_KEYWORD },
 	[SET_COMMON_ON] = SWITCH(1, FOR_KEYWORD),
 	[SET_RATE] = { FORM_CHOICE, .words = "FULL|HALF|QUARter|EIGHth" },
-	[SET_SCH_RATE] = { FORM_CHOICE, "BPS9600|BPS19200|BPS38400|BPS76800|BPS153600",
+	[SET_SCH_RATE] = { FORM_CHOICE, .words = "BPS9600|BPS19200|BPS38400|BPS76800|BPS153600",
 			   .scope = FOR_RC },
 	[SET_ENCODER] = { FORM_CHOICE, .words = "CONVolution|TURBo" },
-	[SET_CFER_COUNT] = { FORM_WHOLE, "", 1, 10000000, .preset = { 10000 } },
-	[SET_TFER_COUNT] = { FORM_WHOLE, "", 512, 999936, .preset = { 512 } },
+	[SET_CFER_COUNT] = { FORM_WHOLE, .words = "", 1, 10000000, .preset = { 10000 } },
+	[SET_TFER_COUNT] = { FORM_WHOLE, .words = "", 512, 999936, .preset = { 512 } },
 	[SET_CONTINUOUS] = SWITCH(0, FOR_KEYWORD),
-	[SET_CONFIDENCE] = { FORM_REAL, "PCT", 80, 99.99, { 95, 95 }, FOR_KEYWORD },
+	[SET_CONFIDENCE] = { FORM_REAL,
+			     .words = "PCT",
+			     80,
+			     99.99,
+			     { 95, 95 },
+			     .scope = FOR_KEYWORD },
 	[SET_CONFIDENCE_ON] = SWITCH(1, FOR_KEYWORD),
-	[SET_REQUIREMENT] = { FORM_REAL, "PCT", 0.1, 15, { 1, 1 }, FOR_KEYWORD },
-	[SET_TIMEOUT] = { FORM_REAL, "S", 0.1, 266667, { 200, 200 }, FOR_KEYWORD },
+	[SET_REQUIREMENT] = { FORM_REAL, .words = "PCT", 0.1, 15, { 1, 1 }, .scope = FOR_KEYWORD },
+	[SET_TIMEOUT] = { FORM_REAL,
+			  .words = "S",
+			  0.1,
+			  266667,
+			  { 200, 200 },
+			  .scope = FOR_KEYWORD },
 	[SET_TIMEOUT_ON] = SWITCH(0, FOR_KEYWORD),
-	[SET_ARM_TIMEOUT] = { FORM_REAL, "S", 0, 100, .preset = { 10 } },
-	[SET_EVENT_MASK] = { FORM_WHOLE, "", 0, .high = 255 },
-	[SET_SERVICE_MASK] = { FORM_WHOLE, "", 0, .high = 255 },
+	[SET_ARM_TIMEOUT] = { FORM_REAL, .words = "S", 0, 100, .preset = { 10 } },
+	[SET_EVENT_MASK] = { FORM_WHOLE, .words = "", 0, .high = 255 },
+	[SET_SERVICE_MASK] = { FORM_WHOLE, .words = "", 0, .high = 255 },
 };
 
 void settings_preset(struct settings *settings)
