@@ -25,6 +25,7 @@ struct awgn_block {
  * that many vectors, and the processor always has others to work on.
  */
 #define WAYS 4
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares its argument. */
 #define EACH_WAY(w) _Pragma("GCC unroll 4") for (unsigned w = 0; w < WAYS; w++)
 #define WAY_PAIRS (AWGN_PAIRS / WAYS)
 

@@ -118,10 +118,18 @@ KERNEL struct place phases_back(const struct viterbi_step *steps, unsigned count
 		const uint64_t queue = (2U << to) - 1;
 		const uint64_t rest = upper ? place.slots & ~(1U << to)
 					    : (place.slots & ~queue) | (place.slots & queue) >> 1;
-		const uint64_t *words = steps[phase].from_high[inputs >> (slots - 1 - phase) & 1];
+		const uint64_t input = inputs >> (slots - 1 - phase) & 1;
+		const uint64_t *words = steps[phase].from_high[input];
 
 		place.slots = rest | place.top << to;
-		if (to == 6) {
+		if (slots == 3) {
+			/* Three phases are too few to know an input early, so both words are
+			 * loaded. */
+			const uint64_t zero = steps[phase].from_high[0][0];
+			const uint64_t one = steps[phase].from_high[1][0];
+
+			place.top = (zero ^ ((zero ^ one) & -input)) >> place.slots & 1;
+		} else if (to == 6) {
 			const uint64_t if_zero = words[0] >> rest;
 
 			place.top = (if_zero ^ ((if_zero ^ words[1] >> rest) & place.top)) & 1;
