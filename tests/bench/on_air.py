@@ -88,7 +88,7 @@ def cell() -> Iterator[Row]:
         def frame_us() -> float:
             samples, spent_s = air.status()["samples"], cpu_s(daemon.pid)
             time.sleep(1)
-            air_s = (air.status()["samples"] - samples) / SAMPLE_HZ
+            air_s: float = (air.status()["samples"] - samples) / SAMPLE_HZ
             return (cpu_s(daemon.pid) - spent_s) * 1e6 * FRAME_S / air_s
 
         wait_for(lambda: states() == ["measuring"] * count, "all calls at once")

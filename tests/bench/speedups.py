@@ -46,17 +46,17 @@ def kernels() -> Iterator[Row]:
 
 
 def markov() -> Iterator[Row]:
-    own, old = baseline_costs(f"{LOCAL} --frames {FRAMES}", repeats=TURNS)
-    what = "Markov call, a frame of one link"
-    yield against_baseline(what, *(link_frame_us(c.cpu_s, FRAMES) for c in (own, old)), least=1.2)
+    costs = baseline_costs(f"{LOCAL} --frames {FRAMES}", repeats=TURNS)
+    own_us, old_us = (link_frame_us(cost.cpu_s, FRAMES) for cost in costs)
+    yield against_baseline("Markov call, a frame of one link", own_us, old_us, 1.2)
 
 
 def real_turbo() -> Iterator[Row]:
     frames = 512
-    own, old = baseline_costs(f"{TURBO_SCH} --clock real --frames {frames}", repeats=1)
-    what = "16x turbo SCH, real clock, a frame of one link"
-    yield against_baseline(what, *(link_frame_us(c.cpu_s, frames) for c in (own, old)), least=5)
-    # Release 0.1.0 has no cell. One decodes each frame as it comes, on either clock.
+    costs = baseline_costs(f"{TURBO_SCH} --clock real --frames {frames}", repeats=1)
+    own_us, old_us = (link_frame_us(cost.cpu_s, frames) for cost in costs)
+    yield against_baseline("16x turbo SCH, real clock, a frame of one link", own_us, old_us, 5)
+    # Release 0.1.0 has no cell. A cell decodes each frame as it comes, on either clock.
     with scratch_lab() as lab:
         command = f"{TURBO_SCH} --level samples --clock fast --frames {frames}"
         (on_air,) = take_turns([(lab, command)], repeats=1)

@@ -10,6 +10,7 @@ import socket
 import sqlite3
 import subprocess
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +35,7 @@ def sanitized() -> bool:
 PATIENCE_S = 900 if sanitized() else 120
 
 
-def wait_for(condition, what="the condition"):
+def wait_for(condition: Callable[[], Any], what: str = "the condition") -> Any:
     """Polls until the condition gives something true, and returns that."""
     deadline = time.monotonic() + PATIENCE_S
     while not (value := condition()):
