@@ -235,14 +235,23 @@ static void walk_pilot(struct fields *fields, uint32_t channels, bool has_offset
 	}
 }
 
+static uint32_t channels_of(const struct handoff_direction *direction)
+{
+	uint32_t channels = HAS_STEADY_PILOT;
+
+	for (size_t i = 0; i < direction->count; i++) {
+		const uint32_t *codes = direction->pilots[i].codes;
+
+		channels |=
+			(codes[CHANNEL_FCH] ? HAS_FCH : 0U) | (codes[CHANNEL_DCCH] ? HAS_DCCH : 0U);
+	}
+	return channels;
+}
+
 static void walk_active_set(struct fields *fields, bool has_sch,
 			    struct handoff_direction *direction)
 {
-	const uint32_t *codes = direction->pilots->codes;
-	const uint32_t channels =
-		walk_fixed(fields, "CH_IND", 3,
-			   HAS_STEADY_PILOT | (codes[CHANNEL_FCH] ? HAS_FCH : 0U) |
-				   (codes[CHANNEL_DCCH] ? HAS_DCCH : 0U));
+	const uint32_t channels = walk_fixed(fields, "CH_IND", 3, channels_of(direction));
 	const struct section record = section_open(fields, "ACTIVE_SET_REC_LEN", 8, LENGTH_OF_REST);
 
 	for (enum link_id link = 0; has_sch && link < LINK_COUNT; link++) {

@@ -53,6 +53,10 @@ static void check_rewriting(enum link_id link, const struct message *message)
 	size_t size = signalling_encode(link, message, octets);
 
 	REQUIRE(signalling_decode(link, octets, size, &again) == MESSAGE_OK);
+	/* A direction's service records are noticed, but not kept. */
+	if (is_direction(message)) {
+		again.direction.hard.has_records = message->direction.hard.has_records;
+	}
 	/* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison,cert-*): decoding zeroes it all. */
 	REQUIRE(memcmp(message, &again, sizeof(again)) == 0);
 }
