@@ -94,20 +94,6 @@ static void start_reports(struct mobile *mobile)
 		(struct power_tally){ .parameters = mobile->acting->message.power_parameters };
 }
 
-static void send_statistics(struct mobile *mobile)
-{
-	const struct message *asked = &mobile->acting->message;
-	struct message response = { MESSAGE_PARAMETERS, .ack_req = 1,
-				    .parameters = asked->parameters };
-
-	if (mobile->radio.statistics &&
-	    parameters_fill(&response.parameters, mobile->radio.statistics)) {
-		traffic_queue(&mobile->traffic, &response);
-	} else {
-		mobile_reject(mobile, asked, REJECT_RANGE);
-	}
-}
-
 static void send_release(struct mobile *mobile)
 {
 	mobile_send_order(mobile, 0, (struct order){ .code = ORDER_RELEASE });
@@ -168,7 +154,7 @@ static const struct {
 		[EV_CONTROL]           = { service_missing, MOBILE_ST_ANSWERED },
 		[EV_ASSIGN]            = { service_missing, MOBILE_ST_ANSWERED },
 		[EV_POWER]             = { start_reports, MOBILE_ST_ANSWERED },
-		[EV_RETRIEVE]          = { send_statistics, MOBILE_ST_ANSWERED },
+		[EV_RETRIEVE]          = { mobile_send_statistics, MOBILE_ST_ANSWERED },
 		[EV_HANDOFF]           = { handoff_follow, MOBILE_ST_ANSWERED },
 		[EV_NEIGHBORS]         = { handoff_update, MOBILE_ST_ANSWERED },
 		[EV_PILOT_REQUEST]     = { handoff_report, MOBILE_ST_ANSWERED },
@@ -187,7 +173,7 @@ static const struct {
 		[EV_CONTROL]           = { service_control, MOBILE_ST_CONNECTED },
 		[EV_ASSIGN]            = { service_assign, MOBILE_ST_CONNECTED },
 		[EV_POWER]             = { start_reports, MOBILE_ST_CONNECTED },
-		[EV_RETRIEVE]          = { send_statistics, MOBILE_ST_CONNECTED },
+		[EV_RETRIEVE]          = { mobile_send_statistics, MOBILE_ST_CONNECTED },
 		[EV_HANDOFF]           = { handoff_follow, MOBILE_ST_CONNECTED },
 		[EV_NEIGHBORS]         = { handoff_update, MOBILE_ST_CONNECTED },
 		[EV_PILOT_REQUEST]     = { handoff_report, MOBILE_ST_CONNECTED },
@@ -448,11 +434,6 @@ void mobile_send(struct mobile *mobile, int64_t frame, struct buffer *stream)
 
 	traffic_send_messages(&mobile->traffic, &reverse);
 	mobile->unsent = frame + 1;
-}
-
-bool mobile_sends_preamble(const struct mobile *mobile)
-{
-	return mobile->state == MOBILE_ST_PREAMBLE || mobile->traffic.in_band->held;
 }
 
 bool mobile_has_released(const struct mobile *mobile)

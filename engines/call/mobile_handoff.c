@@ -128,3 +128,8 @@ void handoff_begin_frame(struct mobile *mobile)
 	in_band->held = mobile->preamble && in_band_transmitter(in_band) == TRANSMITTER_ON;
 	mobile->preamble -= in_band->held;
 }
+
+bool mobile_sends_preamble(const struct mobile *mobile)
+{
+	return mobile->state == MOBILE_ST_PREAMBLE || mobile->traffic.in_band->held;
+}

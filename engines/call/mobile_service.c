@@ -216,3 +216,17 @@ void service_assign(struct mobile *mobile)
 		}
 	}
 }
+
+void mobile_send_statistics(struct mobile *mobile)
+{
+	const struct message *asked = &mobile->acting->message;
+	struct message response = { MESSAGE_PARAMETERS, .ack_req = 1,
+				    .parameters = asked->parameters };
+
+	if (mobile->radio.statistics &&
+	    parameters_fill(&response.parameters, mobile->radio.statistics)) {
+		traffic_queue(&mobile->traffic, &response);
+	} else {
+		mobile_reject(mobile, asked, REJECT_RANGE);
+	}
+}

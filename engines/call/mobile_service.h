@@ -45,6 +45,7 @@ void service_refuse_option(struct mobile *mobile);
 void service_missing(struct mobile *mobile);
 void service_control(struct mobile *mobile);
 void service_assign(struct mobile *mobile);
+void mobile_send_statistics(struct mobile *mobile);
 void handoff_follow(struct mobile *mobile);
 void handoff_update(struct mobile *mobile);
 
