@@ -8,7 +8,6 @@ from statistics import median_low
 from air import SAMPLE_HZ, Air
 from lab import ESN, memory_kib, wait_for
 from meters import (
-    REPEATS,
     Row,
     against_baseline,
     against_unit,
@@ -85,14 +84,12 @@ def cell() -> Iterator[Row]:
             time.sleep(0.2)
             return [each["state"] for each in lab.rpc("calls")]
 
-        def frame_us() -> float:
-            samples, spent_s = air.status()["samples"], cpu_s(daemon.pid)
-            time.sleep(1)
-            air_s: float = (air.status()["samples"] - samples) / SAMPLE_HZ
-            return (cpu_s(daemon.pid) - spent_s) * 1e6 * FRAME_S / air_s
-
         wait_for(lambda: states() == ["measuring"] * count, "all calls at once")
-        us = min(frame_us() for _ in range(REPEATS))
+        # One long stretch, since the count of samples is up to 100 ms old.
+        samples, spent_s = air.status()["samples"], cpu_s(daemon.pid)
+        time.sleep(8)
+        air_s = (air.status()["samples"] - samples) / SAMPLE_HZ
+        us = (cpu_s(daemon.pid) - spent_s) * 1e6 * FRAME_S / air_s
         assert states() == ["measuring"] * count
     yield against_unit(f"A cell with {count} RC3 calls, for 20 ms", us, 1 / 110)
 
