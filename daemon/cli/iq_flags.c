@@ -115,17 +115,24 @@ static bool describes_signal(enum iq_action action, const char *option)
 
 const char *iq_beyond_measure(const json_t *options)
 {
-	/* Each with the value, if any, that changes nothing. */
-	static const char *const others[][2] = {
-		{ "plcm", "" },	  { "test-change", "" },  { "sch-change", "" },
-		{ "markov", "" }, { "sch-link", "both" }, { "traffic", "primary" },
+	/* Each with the values, if any, that it can follow. */
+	static const char *const others[][3] = {
+		{ "plcm", "" },
+		{ "test-change", "" },
+		{ "sch-change", "" },
+		{ "markov", "" },
+		{ "sch-link", "both" },
+		{ "traffic", "primary" },
+		{ "handoff", "off", "steady" },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(others); i++) {
 		const json_t *value = json_object_get(options, others[i][0]);
 		const char *text = json_string_value(value);
+		const bool follows = text && (strcmp(text, others[i][1]) == 0 ||
+					      (others[i][2] && strcmp(text, others[i][2]) == 0));
 
-		if (value && !json_is_null(value) && (!text || strcmp(text, others[i][1]) != 0)) {
+		if (value && !json_is_null(value) && !follows) {
 			return others[i][0];
 		}
 	}

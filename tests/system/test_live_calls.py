@@ -109,7 +109,7 @@ def test_record_writes_both_links_from_the_same_frame(lab, local):
         air.start_daemon()
         air.start_peer()
         air.wait_mobiles(1)
-    where = ["--local", "--level", "samples"] if local else ["--plcm", 5]
+    where = ["--local", "--level", "samples", "--handoff", "soft"] if local else ["--plcm", 5]
     client = lab.start_client("--json", "run", *where, "--record", "air", *SHORT)
     wait_for(lambda: any(f.stat().st_size > 4e6 for f in lab.folder.glob("air-reverse*")))
     client.send_signal(signal.SIGINT)
@@ -126,8 +126,8 @@ def test_record_writes_both_links_from_the_same_frame(lab, local):
     ]
     assert 0 <= len(forward) - len(reverse) <= 4 * GROUP
     assert np.mean(abs(forward[: 16 * GROUP]) ** 2) == pytest.approx(1, rel=0.1)
-    if not local:
-        assert "option plcm" in lab.tbsc("iq", "measure", "air-forward.sigmf-meta", status=2).stderr
+    refusal = lab.tbsc("iq", "measure", "air-forward.sigmf-meta", status=2).stderr
+    assert f"option {'handoff' if local else 'plcm'}" in refusal
 
 
 def test_built_in_mobiles_repeat_their_counters(lab):
