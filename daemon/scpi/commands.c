@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/option_syntax.h"
+#include "config/values.h"
 #include "daemon/scpi/instrument.h"
 
 /* The bits of the status byte. */
@@ -68,6 +68,13 @@ static void set_value(struct action *action)
 		settings->values[setting + 1][place] = 1;
 	}
 	instrument_follow_settings(action->instrument);
+}
+
+static void set_all_continuous(struct action *action)
+{
+	double *values = action->instrument->settings.values[SET_CONTINUOUS];
+
+	values[CFER] = values[TFER] = action->match.choice;
 }
 
 static void get_value(struct action *action)
@@ -279,27 +286,11 @@ static void recall(struct action *action)
 
 static void set_option(struct action *action)
 {
-	const struct scpi_value *values = action->command->values;
-	char number[REAL_TEXT_SIZE];
-
-	if (!has_values(action, 2)) {
-		return;
+	if (has_values(action, 2)) {
+		action->error = settings_set_option(&action->instrument->settings,
+						    action->command->values, &action->detail);
+		instrument_follow_settings(action->instrument);
 	}
-	const char *text = values[1].text;
-
-	if (values[1].kind == SCPI_NUMBER && *text) {
-		action->error = SCPI_INVALID_UNIT;
-		return;
-	}
-	if (values[1].kind == SCPI_NUMBER) {
-		snprintf(number, sizeof(number), "%.16g", values[1].number);
-		text = number;
-	}
-	if (!option_set(action->instrument->settings.options, values[0].text, *text ? text : NULL,
-			&action->detail)) {
-		action->error = SCPI_ILLEGAL_VALUE;
-	}
-	instrument_follow_settings(action->instrument);
 }
 
 static void get_options(struct action *action)
@@ -390,7 +381,9 @@ static const struct row rows[] = {
 
 	VALUE("SETup:CFERror:COUNt", SET_CFER_COUNT, UNCONFIRMED, "the most frames in loopback"),
 	VALUE("SETup:TFERror:COUNt", SET_TFER_COUNT, 0, "the same in TDSO"),
-	VALUE("SETup:" FER ":CONTinuous", SET_CONTINUOUS, UNCONFIRMED, "one run after another"),
+	VALUE("SETup:" FER ":CONTinuous", SET_CONTINUOUS, UNCONFIRMED, "a run every 10 s or more"),
+	{ "SETup[:ALL]:CONTinuous:OFF|ON", set_all_continuous, .help = "for both",
+	  .flags = UNCONFIRMED },
 	LEVEL("SETup:" FER ":CONFidence", "SLEVel", "LEVel", SET_CONFIDENCE, UNCONFIRMED,
 	      "the verdict's confidence"),
 	VALUE("SETup:" FER ":CONFidence:REQuirement[:RATio]", SET_REQUIREMENT, UNCONFIRMED,

@@ -14,6 +14,8 @@ enum integrity { INTEGRITY_NORMAL, INTEGRITY_NO_RESULT, INTEGRITY_TIMEOUT };
 #define FRAME_MS 20
 /* In a cell: the longest from a run's start to its first frame, and from its last to the result. */
 #define AIR_DELAY_FRAMES (2 * SEGMENT_FRAMES)
+/* As on the real clock. A script that left one going on the fast clock would fill the disk. */
+#define REPEAT_MS ((int64_t)SEGMENT_FRAMES * FRAME_MS)
 
 const char *const question_methods[] = { "call.connect", "call.release", "run.start", "run.wait",
 					 "run.stop" };
@@ -197,7 +199,8 @@ static void start_timeout(struct instrument *instrument)
 
 	instrument->timeout_ms = INSTRUMENT_NEVER;
 	if (settings->values[SET_TIMEOUT_ON][which]) {
-		instrument->timeout_ms = instrument->now_ms + extra_frames * FRAME_MS +
+		instrument->timeout_ms = MAX(instrument->now_ms, instrument->repeat_ms) +
+					 extra_frames * FRAME_MS +
 					 (int64_t)(settings->values[SET_TIMEOUT][which] * 1000);
 	}
 }
@@ -211,7 +214,7 @@ void instrument_measure(struct instrument *instrument, enum measurement which)
 	instrument->is_measuring = true;
 	instrument->which = which;
 	instrument->has_redialled = false;
-	instrument->last_run = 0;
+	instrument->last_run = instrument->repeat_ms = 0;
 	buffer_clear(&instrument->results[which]);
 	instrument_mark_done(instrument, measurement_names[which], false);
 	start_timeout(instrument);
@@ -323,8 +326,10 @@ static void take_result(struct instrument *instrument, json_t *object)
 		put_result(&instrument->results[which], which, &run.report, row);
 		instrument_mark_done(instrument, measurement_names[which], true);
 		note_reason(instrument, "");
-		drop_run(instrument);
-		instrument->is_measuring = instrument->settings.values[SET_CONTINUOUS][which] != 0;
+		/* One that goes on keeps its options, by which it notices a change of settings. */
+		if (!instrument->settings.values[SET_CONTINUOUS][which]) {
+			instrument_abort(instrument);
+		}
 		start_timeout(instrument);
 	}
 	run_record_release(&run);
@@ -338,6 +343,7 @@ static void refuse_run(struct instrument *instrument, const struct error *error)
 		drop_run(instrument);
 		instrument_hang_up(instrument);
 		instrument->dials_again = true;
+		instrument->repeat_ms = 0;
 		return;
 	}
 	if (error->code == ERROR_INVALID) {
@@ -399,7 +405,9 @@ static void start_run(struct instrument *instrument)
 {
 	struct error error;
 
+	json_decref(instrument->options);
 	instrument->options = wanted_options(instrument, &error);
+	instrument->repeat_ms = instrument->now_ms + REPEAT_MS;
 	if (!instrument->options) {
 		refuse_run(instrument, &error);
 		return;
@@ -414,7 +422,7 @@ int64_t instrument_advance(struct instrument *instrument)
 		give_up(instrument, INTEGRITY_TIMEOUT, "the measurement timed out");
 	}
 	if (instrument->is_measuring && !instrument->has_run &&
-	    instrument->call == LINE_CONNECTED) {
+	    instrument->call == LINE_CONNECTED && instrument->now_ms >= instrument->repeat_ms) {
 		start_run(instrument);
 	}
 	if (instrument->dials_again && instrument->call == LINE_IDLE) {
@@ -431,6 +439,10 @@ int64_t instrument_advance(struct instrument *instrument)
 	if (instrument->now_ms >= instrument->armed_until_ms) {
 		instrument->armed_until_ms = 0;
 	}
-	return MIN(instrument->is_measuring ? instrument->timeout_ms : INSTRUMENT_NEVER,
+	const int64_t due_ms = !instrument->has_run && instrument->repeat_ms > instrument->now_ms
+				       ? instrument->repeat_ms
+				       : instrument->timeout_ms;
+
+	return MIN(instrument->is_measuring ? due_ms : INSTRUMENT_NEVER,
 		   instrument->armed_until_ms ? instrument->armed_until_ms : INSTRUMENT_NEVER);
 }

@@ -40,11 +40,12 @@ struct instrument {
 	enum measurement which;
 	bool has_redialled; /* for this measurement's options */
 	int64_t timeout_ms;
-	json_t *options;  /* of the run that it wants, or NULL before that is asked for */
-	bool has_run;	  /* one has been asked for and has not ended, wanted or not */
-	int64_t run;	  /* its id, or 0 */
-	int64_t last_run; /* of the last result */
-	json_t *done;	  /* the names of measurements that INITiate:DONE? has yet to give */
+	int64_t repeat_ms; /* a continuous measurement starts no run before this */
+	json_t *options;   /* of the run that it wants, or NULL before that is asked for */
+	bool has_run;	   /* one has been asked for and has not ended, wanted or not */
+	int64_t run;	   /* its id, or 0 */
+	int64_t last_run;  /* of the last result */
+	json_t *done;	   /* the names of measurements that INITiate:DONE? has yet to give */
 	struct buffer results[MEASUREMENT_COUNT]; /* as they are fetched; empty for none */
 };
 

@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "config/option_syntax.h"
+#include "config/values.h"
 
 /* kT at 290 K in 1.2288 MHz. */
 #define THERMAL_NOISE_DBM (-113.1)
@@ -184,6 +185,36 @@ void setting_describe(enum setting setting, struct buffer *text)
 	}
 }
 
+enum scpi_error settings_set_option(struct settings *settings, const struct scpi_value *values,
+				    struct error *error)
+{
+	/* Under these, a command would be read back and have no effect. */
+	static const char *const commanded[] = {
+		"rc",		"sch-rate",    "sch-coding",	"ec-ior", "sch-ec-ior",
+		"ior-ioc",	"frames",      "max-fer",	"max",	  "confidence",
+		"pilot-ec-ior", "sync-ec-ior", "paging-ec-ior",
+	};
+	const char *text = values[1].text;
+	char number[REAL_TEXT_SIZE];
+
+	for (size_t i = 0; i < ARRAY_SIZE(commanded); i++) {
+		if (same_name(values[0].text, commanded[i])) {
+			fail(error, "%s follows from the other commands", commanded[i]);
+			return SCPI_ILLEGAL_VALUE;
+		}
+	}
+	if (values[1].kind == SCPI_NUMBER && *text) {
+		return SCPI_INVALID_UNIT;
+	}
+	if (values[1].kind == SCPI_NUMBER) {
+		snprintf(number, sizeof(number), "%.16g", values[1].number);
+		text = number;
+	}
+	return option_set(settings->options, values[0].text, *text ? text : NULL, error)
+		       ? SCPI_OK
+		       : SCPI_ILLEGAL_VALUE;
+}
+
 bool settings_have_cell(const struct settings *settings)
 {
 	return choice_of(settings, SET_MODE, 0) == MODE_IS_CALL &&
@@ -200,7 +231,10 @@ static int option_of(const struct settings *settings)
 	return choice_of(settings, SET_OPTION, choice_of(settings, SET_RC, 0));
 }
 
-/* What a call does not use is null, so that the daemon's defaults do not put it in. */
+/*
+ * What a call does not use is null, so that the daemon's defaults do not put it in. Power control
+ * would move the levels that the script has set.
+ */
 static json_t *own_call_options(const struct settings *settings, struct error *error)
 {
 	static const char *const rcs[] = { "1", "2", "3", "4/3", "5/4" };
@@ -221,9 +255,9 @@ static json_t *own_call_options(const struct settings *settings, struct error *e
 		     scpi_short_form(forms[SET_OPTION].words, option, name));
 		return NULL;
 	}
-	json_t *layer =
-		json_pack("{ss ss ss sn sn sn sn sn}", "bearer", "cdma", "rc", rcs[rc], "link",
-			  "forward", "mode", "channels", "sch-link", "sch-rate", "sch-coding");
+	json_t *layer = json_pack("{ss ss ss sn sn sn sn sn sn}", "bearer", "cdma", "rc", rcs[rc],
+				  "link", "forward", "mode", "channels", "sch-link", "sch-rate",
+				  "sch-coding", "power-control");
 
 	json_object_update_new(
 		layer,

@@ -62,6 +62,9 @@ enum scpi_error settings_set(struct settings *settings, enum setting setting, in
 			     const struct scpi_value *value);
 void settings_get(const struct settings *settings, enum setting setting, int place,
 		  struct buffer *reply);
+/* `values` are a run option's name and its value, which is empty for the built-in one. */
+enum scpi_error settings_set_option(struct settings *settings, const struct scpi_value *values,
+				    struct error *error);
 /* Appends its range and its preset, for the manual. */
 void setting_describe(enum setting setting, struct buffer *text);
 

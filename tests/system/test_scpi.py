@@ -5,9 +5,10 @@ import re
 import shutil
 import socket
 import subprocess
+import time
 
 import pytest
-from lab import PATIENCE_S, SOURCE, row, wait_for
+from lab import PATIENCE_S, SOURCE, RpcError, row, wait_for
 from scpi_page import PAGE, command_rows, scpi_page, scpi_port
 
 SCPI = {"listen": "127.0.0.1:0"}
@@ -187,6 +188,27 @@ def test_a_result_is_never_of_earlier_levels(lab):
     assert script.query("FETC:CFER?").startswith("+0,+0,+0.00000000E+000,+0,")
     assert script.query("CALL:POW -115;:FETC:CFER?").startswith("+0,+1,")
     assert script.query("INIT:CFER:OFF;:CALL:POW:STAT OFF;:CALL:CONN?") == "0"
+
+
+def test_a_continuous_measurement_pauses_between_its_runs(lab):
+    script = start(lab)
+    began = time.monotonic()
+    script.write("SET:CONT:ON;:SET:CFER:COUN 512;:CALL:ORIG")
+    assert script.query("READ:CFER?;:INIT:DONE?;DONE?").endswith(";CFER;WAIT")
+    with contextlib.suppress(RpcError):
+        lab.rpc("run.wait", id=2)
+        assert time.monotonic() - began > 10
+    assert script.query("SET:CONT:OFF;:SET:TFER:CONT?") == "0"
+
+
+def test_no_run_option_overrules_a_command(lab):
+    lab.start_daemon(scpi=SCPI, defaults={**FAST, "phy": "chips", "power-control": "on"})
+    lab.start_peer()
+    script = Script(lab)
+    for option in "'IOR_IOC',20", "'ec-ior',-3", "max,'ber=50%'", "rc,2":
+        assert script.error_of(f"TBSC:OPT {option}") == -224
+    script.write("CALL:RCON F1R1;POW -115;ORIG;:SET:CFER:COUN 512")
+    assert script.query("READ:CFER?").startswith("+0,+1,+1.00000000E+002,")
 
 
 def test_syntax_replies_and_errors(lab):
