@@ -12,6 +12,7 @@ libsupport_a_SOURCES += \
 	%D%/handsets.c %D%/handsets.h \
 	%D%/import.c %D%/import.h \
 	%D%/log.c %D%/log.h \
+	%D%/message_words.c %D%/message_words.h \
 	%D%/messages.c %D%/messages.h \
 	%D%/printable.c %D%/printable.h \
 	%D%/pooling.c %D%/pooling.h \
