@@ -282,7 +282,7 @@ static bool find_last(struct comparer *comparer, const char *name, struct phrase
 	}
 	json_object_update_new(params, json_pack("{si sb sI so}", "limit", PAGE_RUNS, "counters",
 						 false, "before", (json_int_t)comparer->newest,
-						 "esn", form_esn(comparer->esn)));
+						 "peer", form_esn(comparer->esn)));
 	if (!filter_add_tag(params, name, comparer->error)) {
 		return false;
 	}
@@ -327,7 +327,7 @@ static bool read_sides(struct comparer *comparer, const char *a, const char *b)
 	}
 	json_auto_t *own = comparer->filter ? json_deep_copy(comparer->filter) : json_object();
 
-	json_object_set_new(own, "esn", form_esn(comparer->esn));
+	json_object_set_new(own, "peer", form_esn(comparer->esn));
 	comparer->filter = own;
 	const bool ok = !*last.text || read_side(comparer, SIDE_A, last.text);
 

@@ -168,6 +168,15 @@ def test_a_plan_compares_its_own_runs_whatever_their_group(lab, flags):
     assert (summary["change"], summary["b"]["runs"]) == ("worse", 1)
 
 
+def test_the_last_build_and_its_runs_are_those_of_the_same_mobile(lab):
+    night(lab, 1, 0)
+    for build in 1, 2:
+        other = "--local", "--db", "lab.db", "--peer", 7, "--tag", f"build={build}"
+        lab.run(*other, "--phy", "ideal", "--frames", 512, "--erase", "50%")
+    baseline = night(lab, 3, "10%", status=1)["a"]
+    assert (baseline["name"], baseline["runs"]) == ("build=1", 1)
+
+
 def test_the_last_build_is_not_an_old_one_that_was_merged_since(lab):
     night(lab, 1, "10%", database="laptop.db")
     night(lab, 2, 0)
