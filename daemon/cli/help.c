@@ -46,6 +46,19 @@ static void print_flags(const char *title, const struct flag *flags)
 	}
 }
 
+static void print_own_flags(const struct command *command)
+{
+	puts("\nFlags:");
+	for (const struct flag *flag = command->flags; flag->name; flag++) {
+		const char *subject = topic_beginning_at(command->name, flag->name);
+
+		if (subject) {
+			printf("\nFlags for %s:\n", subject);
+		}
+		print_flag(flag);
+	}
+}
+
 static void print_examples(const char *lines)
 {
 	puts("\nExamples:");
@@ -146,7 +159,7 @@ void help_command(const struct command *command, const char *asked)
 	}
 	printf("\n%s", command->details);
 	if (command->flags) {
-		print_flags("Flags", command->flags);
+		print_own_flags(command);
 	}
 	for (const struct topic *topic = topics; all && topic->name; topic++) {
 		if (has_topic(command, topic)) {

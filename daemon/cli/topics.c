@@ -64,3 +64,22 @@ bool topic_is_common(const char *option)
 	}
 	return false;
 }
+
+const char *topic_beginning_at(const char *command, const char *flag)
+{
+	static const struct {
+		const char *command, *first, *subject;
+	} headings[] = {
+		{ "iq", "service", "the call" },     { "iq", "ebnt", "noise and fading" },
+		{ "iq", "format", "the recording" }, { "iq", "frame-offset", "measure alone" },
+		{ "iq", "sid", "cell alone" },	     { "iq", "output", "scan alone" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(headings); i++) {
+		if (strcmp(headings[i].command, command) == 0 &&
+		    strcmp(headings[i].first, flag) == 0) {
+			return headings[i].subject;
+		}
+	}
+	return NULL;
+}

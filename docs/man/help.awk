@@ -17,6 +17,8 @@ function read_help(arguments, part,    command, line, title, fresh) {
 		} else if (sub(/^Run options for/, "For", line)) {
 			title = "Run options"
 			sub(/:$/, "", line)
+		} else if (sub(/^Flags for/, "For", line)) {
+			title = "Flags"
 		} else if (line ~ /^(Commands|Examples|Flags[^.]*):$/) {
 			title = substr(line, 1, length(line) - 1)
 			fresh = 0
@@ -70,7 +72,9 @@ function put_flags(text, once,    lines, count, i, line, term, wanted) {
 		line = lines[i]
 		if (line ~ /^For /) {
 			wanted = 0
-			if (!seen[line]++) {
+			if (!once) {
+				print ".PP\n" escape(line)
+			} else if (!seen[line]++) {
 				print ".SS " escape(line)
 			}
 		} else if (line ~ /^ ? ? ? ? ? ? -/) {

@@ -53,8 +53,9 @@ def options_page() -> str:
     tables = [table(heading, rows(text)) for heading, text in topics]
     tables.append(table("Flags of every command", rows(help_of("tbsc"))))
     for command in commands():
-        for _, text in sections(help_of("tbsc", command), "Flags"):
-            tables.append(table(f"tbsc {command}", rows(text)))
+        for heading, text in sections(help_of("tbsc", command), r"Flags(?: for [^\n]*)?"):
+            subject = heading.removeprefix("Flags").replace(" for", ", for", 1)
+            tables.append(table(f"tbsc {command}{subject}", rows(text)))
     tables += [table(program, rows(help_of(program))) for program in ("tbsc-peer", "tbscd")]
     return HEAD + "".join(tables)
 

@@ -57,6 +57,16 @@ def test_the_help_of_search_leaves_out_what_it_refuses(lab, flags):
     assert flags.split()[0] not in offered(lab, "search", "--help", "all")
 
 
+def test_the_help_of_iq_heads_the_flags_that_one_action_alone_takes(lab):
+    text = lab.tbsc("iq", "--help").stdout
+    groups = dict(re.findall(r"^Flags for (\w+) alone:\n(.*?)\n\n", text, re.MULTILINE | re.DOTALL))
+    assert set(groups) == {"measure", "cell", "scan"}
+    for flag, value in re.findall(
+        r"^  (?:-\w, )?(--[\w-]+)( \w)?", "\n".join(groups.values()), re.M
+    ):
+        assert flag in lab.tbsc("iq", "export", "x", flag, *value.split(), status=2).stderr
+
+
 def test_version(lab):
     assert re.fullmatch(r"tbsc \d+\.\d+\.\d+\n", lab.tbsc("--version").stdout)
 

@@ -31,10 +31,10 @@ const struct command command_iq = {
 	.words = "ACTION FILE",
 	.min_words = 2,
 	.max_words = 2,
-	.summary = "write a link's samples, or measure the FER of a recording",
+	.summary = "write, measure or scan a recording of samples",
 	.details =
-		"Works on recordings of an IS-95 link. FILE is a SigMF pair, NAME.wav, or - for a\n"
-		"pipe. measure and scan also read NAME.sigmf, and raw files with --format.\n"
+		"Works on IS-95 and cdma2000 recordings. FILE is a SigMF pair, NAME.wav, or - for\n"
+		"a pipe. measure and scan also read NAME.sigmf, and raw files with --format.\n"
 		"\n"
 		"  export FILE    write FILE.sigmf-data and FILE.sigmf-meta, clean or impaired\n"
 		"  cell FILE      write an idle cell's pilot, sync and paging channels in them\n"
@@ -42,7 +42,8 @@ const struct command command_iq = {
 		"  scan FILE      tell the cells in any recording, their messages and levels\n"
 		"\n"
 		"measure takes the link from the metadata, and a flag wins over that. It stores\n"
-		"to --db, or else through the daemon if there is one.\n",
+		"to --db, or else through the daemon if there is one. cell takes no flag of a\n"
+		"call, and scan only those of the recording, --sample-rate and --offset-hz.\n",
 	.examples =
 		"tbsc iq export clean --mode full --duration 1s --format ci16_le\n"
 		"tbsc iq export weak --link reverse --ebnt 5 --offset-hz 800 --frames 100\n"
