@@ -31,6 +31,14 @@ COMMANDS = [
     "bearers",
     "gen --count 1",
     "iq export made --frames 2",
+    "iq cell idle --duration 600ms --format ci8",
+    "iq scan idle",
+    "history --studies",
+    "show s1",
+    "tag 1 bench=2",
+    "void 3 --why cable",
+    "void 3 --undo",
+    "db merge copy.db",
 ]
 
 
@@ -87,6 +95,17 @@ def methods(lab):
     call("history", rc=1, tag="build", since="2020-12-18T00:00:00Z", before=2, counters=False)
     call("db.prune", until="90d", dry_run=True)
     call("db.read", copy=call("db.backup")["copy"], offset=0)
+
+    study = call("study.start", sweep={"ebnt": "1,2", "frames": 512, "max": {"fer": "90%"}})["id"]
+    for method in "study.wait", "study.get", "study.watch", "study.stop":
+        call(method, id=study)
+    call("db.tag", study=study, tag={"bench": "3"})
+    call("db.void", study=study, why="cable")
+    call("db.csv", limit=1)
+    call("subscribe", to=["mobiles"])
+    call("call.connect", clock="fast")
+    for method in "call.release", "db.count", "queue", "stop":
+        call(method)
     return found
 
 
@@ -114,6 +133,14 @@ def main():
     with tempfile.TemporaryDirectory(prefix="tbsc-") as folder, closing(Lab(folder)) as lab:
         names = observe(lab)
         path = FOLDER / lab.rpc("status")["version"] / "names.json"
+    # What an earlier release promised stays in its own file.
+    for earlier in set(FOLDER.glob("*/names.json")) - {path}:
+        known = json.loads(earlier.read_text())
+        names = {
+            key: names[key] - set(known.get(key, ()))
+            for key in names
+            if key not in known or names[key] - set(known[key])
+        }
     lines = [f"{json.dumps(key)}: {json.dumps(sorted(names[key]))}" for key in names]
     path.parent.mkdir(exist_ok=True)
     path.write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -66,6 +66,8 @@ def test_its_queries_give_what_they_gave(lab, release):
     [("mso_peer", []), ("in_band_peer", ["--signalling", "in-band"]), ("libfec_peer", [])],
 )
 def test_a_peer_written_from_its_protocol_page_is_measured(lab, release, peer, flags):
+    if not (release / "peers.zip").exists():
+        pytest.skip("its example peers speak as those of the release before")
     lab.start_daemon(peer_timeout="10m")
     environment = {**os.environ, "PYTHONPATH": str(release / "peers.zip")}
     mobile = lab.spawn(sys.executable, "-B", "-m", peer, "--bsc", lab.listen, env=environment)

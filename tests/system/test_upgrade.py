@@ -28,7 +28,7 @@ def rows_of(view, before):
     return [
         {**named, "tags": json.loads(named.get("tags", "{}"))}
         for named in rows
-        if named["run_id"] < before
+        if (named["run_id"] or 0) < before
     ]
 
 
@@ -56,7 +56,9 @@ def test_the_database_of_a_release_opens_whole(lab, release):
     assert (last["status"], last["counters"]) == ("interrupted", running["counters"])
     messages = [lab.rpc("run.messages", id=run["id"]) for run in runs]
     assert narrowed(messages, kept["messages"]) == kept["messages"]
-    for view in VIEWS:
+    studies = kept.get("studies", [])
+    assert narrowed(lab.json("history", "--studies"), studies) == studies
+    for view in kept.keys() & VIEWS:
         old = rows_of(kept[view], last["id"])
         assert old and narrowed(rows_of(read_view(lab.database, view), last["id"]), old) == old
 
@@ -72,13 +74,35 @@ def test_the_database_of_a_release_opens_whole(lab, release):
     assert lab.run("--clock", "fast", "--frames", 512)["id"] == last["id"] + 1
 
 
+@pytest.mark.parametrize("release", [name for name in RELEASES if name != "0.1.0"])
+def test_a_later_release_kept_its_studies_and_what_users_changed(lab, release):
+    unpack(lab, release)
+    lab.start_daemon()
+    studies = lab.json("history", "--studies")
+    assert {s["kind"] for s in studies} == {"plan", "run", "sweep", "search", "conform", "compare"}
+    assert [study["kind"] for study in studies if study["status"] == "void"] == ["sweep"]
+    (void,) = lab.json("history", "--status", "void")
+    assert "a loose cable" in void["reason"]
+    tagged = lab.json("history", "--tag", "bench=2")
+    assert tagged and tagged == lab.json("history", "--tag", "build=1")
+
+    runs = lab.json("history")
+    assert all(run["owner"] for run in runs) and any(run["probe"] for run in runs)
+    assert {run["options"]["level"] for run in runs} >= {"symbols", "samples"}
+    assert any(run["lost_frames"] and run["lost_frames"]["numbers"] for run in runs)
+    limited = "SELECT DISTINCT figure FROM study_history WHERE limit_max IS NOT NULL"
+    assert set(sql(lab.database, limited)) >= {("loss_db",), ("ebnt",), ("fer",)}
+
+
 @pytest.mark.parametrize("release", RELEASES)
 def test_a_reader_takes_the_database_of_a_release_as_it_is(lab, release):
-    runs = unpack(lab, release)["runs"]
+    kept = unpack(lab, release)
+    runs, studies = kept["runs"], kept.get("studies", [])
     before = lab.database.read_bytes()
     lab.database.chmod(0o444)
     own = "--db", lab.database
     assert narrowed(lab.json("history", *own)[::-1], runs) == runs
+    assert narrowed(lab.json("history", "--studies", *own), studies) == studies
     assert lab.json("db", "check", *own)[0]["ok"]
     assert lab.json("db", "prune", "--dry-run", "--group", "first", *own)[0]["removed"] == 1
     lab.tbsc("report", "-o", "report.html", *own)
