@@ -53,22 +53,41 @@ check_call() {
 		.results[0].errors > 0 and .counters == $alone" run "${flags[@]}"
 }
 
-# main_job PREFIX CONFIGURATION: a call and a plan through a daemon on a free port, without systemd.
+# check_level LEVEL ESN FLAG...: an emulator with those flags registers and takes a noisy call.
+check_level() {
+	local level=$1 esn=$2 peer
+	shift 2
+	tbsc-peer --level "$level" --esn "$esn" "$@" &
+	peer=$!
+	eventually says "$esn" tbsc peers
+	holds ".id != null and .status == \"complete\" and .audit == \"ok\" and
+		.options.level == \"$level\" and .results[0].fer > 0 and .results[0].fer < 0.5" \
+		run --peer "$esn" --link forward --mode full --ebnt 2.5 --frames 512 --seed 1 --clock fast
+	kill "$peer"
+	wait "$peer"
+}
+
+# main_job PREFIX CONFIGURATION: a plan, and a call at each level, through a daemon without systemd.
 main_job() {
-	local folder daemon peer
+	# The tree is on the machine's network, so the streams get a loopback address of their own.
+	local folder daemon peer listen air=tcp://127.54.$((RANDOM % 256)).$((RANDOM % 254 + 1))
 	folder=$(mktemp -d)
 	local -x TBSC_SOCKET=$folder/control.sock
 	says ok tbscd -c "$2" --check
-	printf '%s\n' 'listen: 127.0.0.1:0' "control: $TBSC_SOCKET" | cat "$2" - >"$folder/tbscd.yaml"
+	printf '%s\n' 'listen: 127.0.0.1:0' "control: $TBSC_SOCKET" \
+		"cells: {bench: {tx: '$air:25454', rx: '$air:25455'}}" | cat "$2" - >"$folder/tbscd.yaml"
 	mkdir -p /var/lib/tbsc
 	tbscd -c "$folder/tbscd.yaml" &
 	daemon=$!
 	eventually tbsc status
-	tbsc-peer --bsc "$(tbsc --json status | jq -r .listen)" &
+	listen=$(tbsc --json status | jq -r .listen)
+	tbsc-peer --bsc "$listen" &
 	peer=$!
 	eventually holds '.peers == 1' status
 	check_call
 	tbsc plan "$1/share/tbsc/plans/smoke.yaml"
+	check_level symbols 0x9f000308 --bsc "$listen"
+	check_level samples 0x9f000309 --rx "$air:25454" --tx "$air:25455"
 	kill "$peer" "$daemon"
 	wait "$peer"
 	wait "$daemon"

@@ -15,7 +15,7 @@ ok "the package installs with its dependencies alone, and measures"
 
 install_packages jq
 main_job /usr /etc/tbsc/tbscd.yaml
-ok "a call and a plan over UDP"
+ok "a plan, and a call at each level"
 
 install_packages man-db bash-completion
 for page in tbsc tbsc-peer tbscd tbscd.yaml; do

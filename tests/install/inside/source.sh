@@ -36,7 +36,7 @@ tarball)
 	make -j"$(nproc)"
 	make install
 	check_installed
-	ok "the tarball builds without autotools, installs and runs a call"
+	ok "the tarball builds without autotools, installs and makes a call at each level"
 	;;
 clone)
 	clone_as_user
@@ -45,7 +45,7 @@ clone)
 	as_user './run build && sudo make -C build install'
 	as_user 'git status --porcelain && find . -user root' | not grep .
 	check_installed
-	ok "make install from the clone runs a call"
+	ok "make install from the clone makes a call at each level"
 	as_user 'sudo make -C build uninstall'
 	find /usr/local -path '*tbsc*' ! -type d | not grep .
 	test -s /var/lib/tbsc/history.db
