@@ -25,6 +25,10 @@ def command_rows(lab: Lab) -> list[list[str]]:
 def scpi_page(lab: Lab) -> str:
     lines = ["", "| Command | Values (preset) | Meaning |", "|---|---|---|"]
     for header, values, meaning in command_rows(lab):
+        # The page's text explains these once.
+        if meaning.startswith(("the value alone", "the switch alone")):
+            continue
+        meaning = meaning.replace(", and switches it on", "")
         cells = f"`{header}`".replace("|", "\\|"), values.replace("|", ", "), meaning
         lines.append("| " + " | ".join(cells).replace(" *", " \\*") + " |")
     return PAGE.read_text().split(MARK)[0] + MARK + "\n".join(lines) + "\n"
