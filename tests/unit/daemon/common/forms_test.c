@@ -49,13 +49,16 @@ TEST(a_run_before_its_first_snapshot_has_nulls_and_no_zero_fer)
 	assert_dump(form_run(&report),
 		    "{\"id\":null,\"uuid\":\"u\",\"status\":\"running\",\"reason\":null,"
 		    "\"verdict\":null,\"decided_by\":null,\"deciding_row\":null,\"ended_by\":null,"
-		    "\"esn\":\"0x000000ab\",\"peer\":\"local\","
+		    "\"esn\":\"0x000000ab\",\"peer\":\"local\",\"software\":null,"
+		    "\"owner\":null,\"profile\":null,\"tested\":null,\"study\":null,"
+		    "\"place\":null,\"probe\":false,"
 		    "\"started\":\"2023-11-14T22:13:20.007Z\",\"ended\":null,"
 		    "\"options\":{\"ebnt\":2.1},\"snapshots\":0,\"results\":[{\"link\":\"reverse\","
 		    "\"channel\":\"fch\",\"rate\":\"half\",\"ebnt\":null,"
 		    "\"frames\":0,\"errors\":0,\"fer\":null,"
 		    "\"ci_low\":null,\"ci_high\":null,\"measures\":{}}],"
 		    "\"counters\":{\"bs\":{},\"ms\":{}},\"audit\":null,\"audit_detail\":null,"
+		    "\"lost_frames\":null,"
 		    "\"transport\":{\"resent\":2,\"max_lag_ms\":0.4},\"version\":\"0.1.0\","
 		    "\"model\":1}");
 	run_report_release(&report);
@@ -153,7 +156,17 @@ TEST(a_run_object_decodes_to_the_run_that_it_was_made_from)
 	assert_int_equal(run_row(&run, LINK_REVERSE, CHANNEL_FCH, ROW_HALF)->errors, 7);
 	assert_null(run_row(&run, LINK_FORWARD, CHANNEL_FCH, ROW_HALF));
 
-	/* Each key is needed. */
+	/* A script may leave these out of `db.import`. Each other key is needed. */
+	static const char *const optional[] = { "software", "owner", "profile", "tested",
+						"study",    "place", "probe",	"lost_frames" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(optional); i++) {
+		assert_int_equal(json_object_del(object, optional[i]), 0);
+		json_object_del(again, optional[i]);
+	}
+	run_record_release(&run);
+	assert_true(run_decode(object, &run, &error));
+
 	json_t *row_object = json_array_get(json_object_get(object, "results"), 0);
 	const char *key;
 	json_t *value;
