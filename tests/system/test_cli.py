@@ -49,6 +49,7 @@ def test_help_has_the_common_options_and_the_rest_by_topic(lab):
         "--rule fixed",
         "--forward-ebnt 3",
         "--power-control on --phy chips",
+        "--test-change 512:mode=half",
         "--sch-change 512:4x --service tdso --rc 3 --channels fch,sch0",
     ],
 )

@@ -232,7 +232,8 @@ static bool refuses(const char *option)
 	const char *topic = topic_of(option)->name;
 
 	json_decref(own);
-	return is_own || strcmp(topic, "power") == 0 || strcmp(option, "sch-change") == 0;
+	return is_own || strcmp(topic, "power") == 0 || strcmp(option, "sch-change") == 0 ||
+	       strcmp(option, "test-change") == 0;
 }
 
 const struct command command_search = {
