@@ -10,6 +10,8 @@
 /* In slot cycles of 1.28 s. A mobile's probes for one message are less than 2.5 s apart. */
 #define QUIET_CYCLES 3
 #define MOST_CYCLES 48
+/* A receiver that has slept through the start of the noise often loses its next slot. */
+#define SETTLING_CYCLES 2
 /* Beside the orders, a mobile has had an order that woke it, a page and an assignment. */
 #define FEWEST_OTHERS 3
 
@@ -31,8 +33,9 @@ struct survey {
 	int64_t deadline;    /* of the one under way, or 0 */
 	/* As first retrieved, and then what they have risen by. */
 	int64_t statistics[STATISTIC_COUNT];
-	struct cell_counts first, last; /* as the noise began and ended */
+	struct cell_counts first, last; /* as the orders began and ended */
 
+	unsigned noisy_cycles; /* before the first order */
 	unsigned sent;
 	unsigned acknowledged;
 	unsigned stirred; /* orders that were followed by probes, of which none could be read */
@@ -113,6 +116,9 @@ static void on_slot(void *context)
 		survey->first = counts;
 		survey->sent_probes = counts.sent_probes;
 		call_impair_idle(survey->call, true);
+		if (survey->noisy_cycles++ < SETTLING_CYCLES) {
+			return;
+		}
 	} else if (answer_is_over(survey, counts.sent_probes)) {
 		survey->acknowledged += answer->acknowledged;
 		survey->stirred += answer->probed && !answer->read;

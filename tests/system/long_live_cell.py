@@ -110,3 +110,10 @@ def test_a_daemons_mobile_gets_the_is95_cases_and_one_that_stays_put_fails_two(l
     results = lab.json("conform", status=1)
     assert {result["service"] for result in results} == {"is95"}
     assert [result["verdict"] for result in results] == ["pass"] * 5 + ["fail"] * 2
+
+
+def test_the_first_idle_order_is_not_lost_to_the_start_of_the_noise(lab):
+    flags = "--local --level samples --link forward --frames 512 --ior-ioc 0 --ec-ior -10"
+    for seed in 6, 7:
+        run = lab.run(*flags.split(), "--paging-ec-ior", -19, "--idle-orders", 1, "--seed", seed)
+        assert row(run, "forward")["measures"]["paging_mer"] == 0
