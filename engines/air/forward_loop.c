@@ -9,6 +9,16 @@
 #define STEP_DB 1.0
 #define PROMPT_GROUPS 2
 
+/*
+ * The outer loop gives a step back over 1 / FER frames, so long steps would waste power long after
+ * a fade. A boost that soon dies away carries the link through it. Two erasures in a row are
+ * seldom chance, and count double.
+ */
+#define BOOST_STEP_DB 1.0
+#define BOOST_KEPT 0.93 /* from frame to frame */
+#define MOST_BOOST_DB 12.0
+#define LAST_STEP_UNDER_BOOST_DB 0.1
+
 struct forward_control forward_control_of(const struct power_control *settings, unsigned rc)
 {
 	const struct bounded_db target = power_loop_start(settings).target;
@@ -37,6 +47,9 @@ struct forward_loop forward_loop_start(const struct forward_control *control,
 	loop.gain = (struct bounded_db){ 0, -FORWARD_POWER_RANGE_DB, FORWARD_POWER_RANGE_DB };
 	loop.target = (struct bounded_db){ control->setpoint_db, control->lowest_db,
 					   control->highest_db };
+	if (control->mode == FPC_ERASURES) {
+		loop.last_step_db = LAST_STEP_UNDER_BOOST_DB;
+	}
 	return (struct forward_loop){ .mode = control->mode, .loop = loop };
 }
 
@@ -58,8 +71,15 @@ void forward_loop_indicate(struct forward_loop *forward, bool erased)
 	/* Far too many errors say that the level has not been found, so the steps stay long. */
 	loop->errors = MIN(loop->errors, expected + 1);
 	loop->target = loop->gain;
+	loop->target.db -= forward->boost_db;
 	power_loop_judge(loop, erased);
-	loop->gain = loop->target;
+
+	const double step_db = erased ? BOOST_STEP_DB * (1 + forward->erased) : 0;
+	const double boost_db = MIN(forward->boost_db * BOOST_KEPT + step_db, MOST_BOOST_DB);
+
+	loop->gain.db = MIN(loop->target.db + boost_db, loop->gain.highest);
+	forward->boost_db = loop->gain.db - loop->target.db;
+	forward->erased = erased;
 }
 
 struct forward_monitor forward_monitor_start(const struct forward_control *control)
@@ -89,7 +109,7 @@ void forward_steering_begin(struct forward_steering *steering, double most_gain)
 	if (steering->active) {
 		forward_loop_limit(forward, most_gain);
 	} else {
-		forward->loop.gain.db = 0;
+		forward->loop.gain.db = forward->boost_db = 0;
 	}
 	steering->frame = (struct steered_frame){ .searching = steering->active &&
 							       forward->mode == FPC_ERASURES &&

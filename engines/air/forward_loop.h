@@ -27,6 +27,8 @@ struct forward_loop {
 	enum fpc_mode mode;
 	struct power_loop loop;
 	uint64_t indicators; /* so far */
+	bool erased;	     /* the latest of them */
+	double boost_db;     /* the part of the gain that recent erasures have added for a while */
 };
 
 /* Of `settings` it takes what concerns the bits' way and the sender. */
@@ -34,7 +36,7 @@ struct forward_loop forward_loop_start(const struct forward_control *control,
 				       const struct power_control *settings);
 /* Keeps the gain at or below this ratio. */
 void forward_loop_limit(struct forward_loop *forward, double most_gain);
-/* FPC_ERASURES: the outer loop is the base station's, and moves the gain itself. */
+/* FPC_ERASURES: the outer loop is the base station's, and moves the gain under a boost. */
 void forward_loop_indicate(struct forward_loop *forward, bool erased);
 
 /* Where the bits cross the air, each end has one. This is the mobile's, and may be zeroed. */

@@ -21,6 +21,7 @@ struct power_loop power_loop_start(const struct power_control *settings)
 		.settings = *settings,
 		.gain = { 0, -REVERSE_POWER_RANGE_DB, REVERSE_POWER_RANGE_DB },
 		.target = { FIRST_TARGET_DB, LOWEST_TARGET_DB, HIGHEST_TARGET_DB },
+		.last_step_db = LAST_STEP_DB,
 	};
 }
 
@@ -69,7 +70,7 @@ void power_loop_judge(struct power_loop *loop, bool frame_error)
 {
 	const double fer = loop->settings.target_fer;
 	double up_db = MAX(FIRST_STEP_DB / (1 + (double)loop->errors / ERRORS_TO_HALVE_STEP),
-			   LAST_STEP_DB);
+			   loop->last_step_db);
 	double down_db = MAX(up_db * fer / (1 - fer), loop->errors ? 0 : SEARCH_STEP_DB);
 
 	loop->errors += frame_error;

@@ -31,9 +31,10 @@ struct bounded_db {
 
 struct power_loop {
 	struct power_control settings;
-	/* These two begin as suits a reverse link, and may be set before the first group. */
+	/* These three begin as suits a reverse link, and may be set before the first group. */
 	struct bounded_db gain;	  /* the sender's, against its first level */
 	struct bounded_db target; /* the full rate's Eb/Nt that the receiver wants in a group */
+	double last_step_db;	  /* the outer loop's steps up shrink to this */
 	uint64_t errors;	  /* of frames so far */
 	/* The orders on their way, by the group that they act on: +1 up, -1 down or 0. */
 	int8_t orders[POWER_MAX_DELAY];

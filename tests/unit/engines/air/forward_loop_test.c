@@ -1,6 +1,7 @@
 #include "engines/air/forward_loop.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "engines/air/receiver.h"
 #include "engines/base/bits.h"
@@ -58,6 +59,32 @@ TEST(most_of_a_frames_bits_decide_its_erasure_indicator)
 		}
 		assert_int_equal(gain_db(&steering) > 0, ones > IS95_GROUPS / 2);
 	}
+}
+
+/* A frame is lost below 0 dB. Every 20 s the path sinks by 15 dB for 0.4 s, and recovers. */
+TEST(erasures_carry_the_link_through_slow_fades_on_less_power_than_a_fixed_level)
+{
+	enum { PERIOD = 1000, FADE = 20, SETTLING = 3 * PERIOD, FRAMES = 10 * PERIOD };
+	struct forward_steering steering = steering_of(true);
+	unsigned indicators = 0;
+	unsigned errors = 0;
+	double sent = 0;
+
+	forward_steering_begin(&steering, 1000);
+	for (int frame = -SETTLING; frame < FRAMES; frame++) {
+		const int distance = abs((frame + SETTLING) % PERIOD - PERIOD / 2);
+		const bool erased =
+			gain_db(&steering) < 15 - 15.0 * MAX(distance - FADE / 2, 0) / 30 ||
+			gain_db(&steering) < 0;
+
+		errors += frame >= 0 && erased;
+		sent += frame >= 0 ? forward_steering_gain(&steering) / FRAMES : 0;
+		indicators = indicators << 1 | erased;
+		forward_steering_indicate(&steering, indicators >> ERASURE_DELAY_FRAMES & 1);
+	}
+	assert_in_range(errors, 77, 130);
+	/* A fixed level below 15 dB loses 2 % of the frames. */
+	assert_true(10 * log10(sent) < 12);
 }
 
 TEST(the_mobile_raises_its_set_point_at_an_erasure_and_keeps_it_in_silence)
@@ -122,6 +149,8 @@ int main(void)
 		cmocka_unit_test(
 			a_bit_moves_the_gain_by_less_if_it_is_late_and_never_past_the_limit),
 		cmocka_unit_test(most_of_a_frames_bits_decide_its_erasure_indicator),
+		cmocka_unit_test(
+			erasures_carry_the_link_through_slow_fades_on_less_power_than_a_fixed_level),
 		cmocka_unit_test(
 			the_mobile_raises_its_set_point_at_an_erasure_and_keeps_it_in_silence),
 		cmocka_unit_test(rc2s_erasure_indicator_crosses_the_air_at_every_rate),
