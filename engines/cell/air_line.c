@@ -72,10 +72,12 @@ static void allow_steering(struct line *line, const struct traffic_frame *traffi
 	const struct traffic_block *blocks = traffic->blocks;
 	const double steered = blocks[CHANNEL_FCH].power + blocks[CHANNEL_DCCH].power;
 	const double fixed = blocks[CHANNEL_SCH0].power + blocks[CHANNEL_SCH1].power;
+	const enum fpc_mode mode = line->call->settings.forward_control.mode;
+	/* Idle frames' erasures would lead to a level that loses the directive to start a test. */
+	const bool steers = mode == FPC_FAST || (mode == FPC_ERASURES && line->measured);
 
 	line->steered_share = 0;
-	if (line->cell->streams == STREAMS_IMPAIRED &&
-	    line->call->settings.forward_control.mode != FPC_OFF) {
+	if (line->cell->streams == STREAMS_IMPAIRED && steers) {
 		cell_radio_steer(line->channel,
 				 MAX(greatest_share(line) - fixed, LEAST_SHARE) / steered);
 		line->steered_share = steered * (before.sent - 1);
@@ -130,6 +132,7 @@ static void send_frame(int64_t frame, struct traffic_frame *traffic, void *conte
 			gain * line->levels.shares[id] * traffic->codes[id].multiple
 		};
 	}
+	line->measured |= link->frames > 0 && frame >= link->first_frame;
 	allow_steering(line, traffic, before);
 }
 

@@ -14,6 +14,7 @@ struct line {
 	struct air_conditions conditions;
 	struct cell_levels levels;
 	bool rests;	      /* between two measurements, when it asks for no noise or fading */
+	bool measured;	      /* a forward frame has been */
 	double share;	      /* of Ior: that of its present channels, at their set level */
 	double steered_share; /* by which the mobile's bits have lately moved that */
 	double interference;  /* the mean power of its last reverse frame, against the set level */
