@@ -1,5 +1,6 @@
 """A cell's configuration, and its streams as another ZeroMQ client sees them."""
 
+import select
 import shutil
 import signal
 import socket
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import time
 import urllib.request
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -175,10 +177,17 @@ def test_a_peer_whose_message_never_ends_is_cut_off(lab, air, kind):
     while b"READY" not in heard:
         heard += peer.recv(1000)
     peer.sendall(b"\x01\0")
-    parts = (b"\x01\xff" + bytes(255)) * 4096
-    with pytest.raises(ConnectionError):
-        for _ in range(1000):
-            peer.sendall(parts)
+    left = parts = (b"\x01\xff" + bytes(255)) * 4096
+    # A sender whose window is closed can wait minutes for the reset, but the FIN comes at once.
+    with suppress(ConnectionError):
+        for _ in range(20000):
+            readable, writable, _ = select.select([peer], [peer], [], PATIENCE_S)
+            if readable and not peer.recv(1000):
+                break
+            if writable:
+                left = left[peer.send(left) :] or parts
+        else:
+            pytest.fail("the daemon still takes the message")
     wait_for(lambda: "its message did not end" in lab.log(lab.daemon))
 
 
