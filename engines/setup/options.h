@@ -104,8 +104,9 @@ struct run_part {
 
 struct run_options {
 	enum peer_choice peer;
-	uint32_t esn;		       /* with PEER_ESN, which is what a started run has */
-	struct esn_list among;	       /* with PEER_ANY */
+	uint32_t esn;	       /* with PEER_ESN, which is what a started run has */
+	struct esn_list among; /* with PEER_ANY */
+	enum run_clock clock;
 	const struct service *service; /* NULL until completed: the bearer's usual one */
 	const struct bearer *bearer;
 	char bearer_rate[BEARER_TEXT_SIZE]; /* empty until completed, and if it has no rates */
@@ -114,12 +115,12 @@ struct run_options {
 	unsigned channels;		    /* CHANNEL_BITs of those measured; 0 until completed */
 	unsigned secondary;		    /* TDSO is secondary traffic */
 	unsigned frame_ms;		    /* of the FCH and the DCCH */
+	unsigned antennas;
 	enum test_mode mode;
 	struct test_changes changes;
 	uint64_t mask; /* the long code mask that the base station provides, or 0 */
 	enum link_choice link;
 	unsigned threads; /* for --local; 0 for one a core */
-	unsigned antennas;
 	struct sch_options sch;
 	struct tdso_options tdso;
 	int64_t frames;	     /* of each link: a whole number of segments */
@@ -136,7 +137,6 @@ struct run_options {
 	enum peer_interface interface;
 	enum signalling_mode signalling;
 	struct call_timers timers; /* count in band alone */
-	enum run_clock clock;
 	uint64_t seed;
 	int64_t start_frame;
 	struct run_part part;

@@ -167,7 +167,9 @@ static void a_real_is_written_with_the_digits_that_printf_needs(void **state UNU
 
 	for (int i = 0; i < 20000; i++) {
 		assert_as_printf((i % 2 ? 1 : -1) * pow(10, 19 * erand48(seed) - 5));
-		assert_as_printf((1 + i % 997) / (512.0 * (1 + i / 997)));
+		const int segments = 1 + i / 997;
+
+		assert_as_printf((1 + i % 997) / (512.0 * segments));
 		assert_as_printf((1 + i) / 1000.0);
 	}
 	for (int power = -14; power <= 14; power++) {

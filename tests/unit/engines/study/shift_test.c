@@ -99,7 +99,9 @@ static struct shift measure_loss(struct run_options options, int burst, bool pai
 
 static int trials(void)
 {
-	return getenv("TBSC_TRIALS") ? (int)strtol(getenv("TBSC_TRIALS"), NULL, 10) : 50;
+	const char *asked = getenv("TBSC_TRIALS");
+
+	return asked ? (int)strtol(asked, NULL, 10) : 50;
 }
 
 TEST(pairs_narrow_the_interval_of_a_loss_and_it_still_holds_the_truth)
