@@ -32,6 +32,6 @@ void test_link_free(struct test_link *link);
 /* Use one of these two for all its frames. */
 void test_link_send(struct test_link *link, struct iq_frame *frame);
 /* Each returns the counters, with their rows, if a segment has ended. The caller owns them. */
-struct snapshot *test_link_receive(struct test_link *link, struct iq_frame *frame);
+struct snapshot *test_link_receive(struct test_link *link, struct iq_frame *heard);
 /* Ends the last segment. */
 struct snapshot *test_link_finish(struct test_link *link);

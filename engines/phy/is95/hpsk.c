@@ -102,8 +102,9 @@ double hpsk_ratio(int units)
 	double factor = UNIT_RATIO;
 	double ratio = 1;
 
-	for (int rest = abs(units); rest; rest /= 2, factor *= factor) {
+	for (int rest = abs(units); rest; rest /= 2) {
 		ratio *= rest % 2 ? factor : 1;
+		factor *= factor;
 	}
 	return units < 0 ? 1 / ratio : ratio;
 }
