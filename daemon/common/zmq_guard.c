@@ -29,6 +29,9 @@ void zmq_guard_open(struct zmq_guard *guard, void *context, void *socket, const 
 	zmq_socket_monitor(socket, name,
 			   ZMQ_EVENT_ACCEPTED | ZMQ_EVENT_CONNECTED | ZMQ_EVENT_DISCONNECTED);
 	zmq_connect(guard->events, name);
+	zmq_getsockopt(guard->events, ZMQ_FD, &guard->events_fd, &(size_t){ sizeof(int) });
+	/* The descriptor signals nothing until the socket has been found empty. */
+	zmq_recv(guard->events, NULL, 0, ZMQ_DONTWAIT);
 }
 
 void zmq_guard_close(struct zmq_guard *guard)
@@ -108,12 +111,13 @@ static void check(const struct zmq_guard *guard, struct inflow *inflow)
 	}
 }
 
-bool zmq_guard_check(struct zmq_guard *guard)
+bool zmq_guard_check(struct zmq_guard *guard, bool readable)
 {
-	const bool ended = take_events(guard);
+	const bool due = monotonic_us() >= guard->check_us;
+	const bool ended = (readable || due) && take_events(guard);
 	struct inflow *inflows;
 
-	if (monotonic_us() >= guard->check_us) {
+	if (due) {
 		guard->check_us = monotonic_us() + CHECK_US;
 		for (size_t i = list(guard, &inflows); i-- > 0;) {
 			check(guard, &inflows[i]);

@@ -8,7 +8,8 @@
 
 struct zmq_guard {
 	void *socket;
-	void *events;	      /* readable when a connection has come or gone */
+	void *events;
+	int events_fd;	      /* becomes readable when a connection comes or goes after a check */
 	uint64_t most_octets; /* of a message */
 	struct buffer connections;
 	int64_t check_us;
@@ -21,5 +22,5 @@ void zmq_guard_open(struct zmq_guard *guard, void *context, void *socket, const 
 void zmq_guard_close(struct zmq_guard *guard);
 /* A whole message has come over the connection with that descriptor. */
 void zmq_guard_note(struct zmq_guard *guard, int fd);
-/* Call it often. True if a connection has ended since the last call. */
-bool zmq_guard_check(struct zmq_guard *guard);
+/* Call it after each poll of `events_fd`. True if a connection has ended since the last call. */
+bool zmq_guard_check(struct zmq_guard *guard, bool readable);

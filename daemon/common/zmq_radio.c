@@ -148,6 +148,19 @@ static void take_request(struct zmq_radio *radio)
 	zmq_msg_close(&request);
 }
 
+/*
+ * Only a poll makes libzmq catch up with its thread. Without one it would drop replies for a queue
+ * that it believes full, and keep what is left of closed connections.
+ */
+static void look_for_request(struct zmq_radio *radio)
+{
+	zmq_pollitem_t item = { radio->replier, .events = radio->wanted ? 0 : ZMQ_POLLIN };
+
+	if (zmq_poll(&item, 1, 0) > 0) {
+		take_request(radio);
+	}
+}
+
 static void serve(struct zmq_radio *radio, struct buffer *out)
 {
 	size_t count = MIN(radio->wanted, out->size / SAMPLE_OCTETS);
@@ -221,21 +234,29 @@ static enum radio_news exchange(struct radio *common, struct buffer *out, struct
 	struct zmq_radio *radio = (struct zmq_radio *)common;
 	const int64_t pause_us = radio->ask_us - monotonic_us();
 
+	/* With the reply and the next request together, libzmq's thread wakes once for both. */
+	if (out->size && !radio->wanted && radio->reader_fd >= 0 && !reader_has_gone(radio)) {
+		look_for_request(radio);
+	}
 	serve(radio, out);
 	if (pause_us > 0) {
 		wait_ms = (int)MIN(wait_ms, pause_us / 1000 + 1);
 	} else if (!radio->asked && in->size < ASKED_SAMPLES * SAMPLE_OCTETS) {
 		ask(radio);
 	}
+	/* The reader's request is not worth waking for while there is nothing to send. */
+	const bool listens = !radio->wanted && (out->size || radio->reader_fd < 0);
+	/* libzmq makes system calls for each socket here, but none for a bare descriptor. */
 	zmq_pollitem_t items[] = {
-		{ radio->source.events, .events = ZMQ_POLLIN },
-		{ radio->replier, .events = radio->wanted ? 0 : ZMQ_POLLIN },
+		{ .fd = radio->readers.events_fd, .events = ZMQ_POLLIN },
+		{ .fd = radio->source.events_fd, .events = ZMQ_POLLIN },
 		{ radio->requester, .events = radio->asked ? ZMQ_POLLIN : 0 },
+		{ radio->replier, .events = ZMQ_POLLIN },
 	};
+	const bool idle = zmq_poll(items, ARRAY_SIZE(items) - !listens, wait_ms) == 0 && wait_ms;
 
-	zmq_poll(items, ARRAY_SIZE(items), wait_ms);
-	zmq_guard_check(&radio->readers);
-	if (zmq_guard_check(&radio->source)) {
+	zmq_guard_check(&radio->readers, items[0].revents);
+	if (zmq_guard_check(&radio->source, items[1].revents)) {
 		fail(cause, "the connection to %s was closed", radio->rx);
 		return restart(radio, out, in);
 	}
@@ -243,10 +264,12 @@ static enum radio_news exchange(struct radio *common, struct buffer *out, struct
 		fail(cause, "the reader of %s closed its connection", radio->tx);
 		return restart(radio, out, in);
 	}
-	if (items[1].revents) {
+	if (items[3].revents) {
 		take_request(radio);
-		serve(radio, out);
+	} else if (idle) {
+		look_for_request(radio);
 	}
+	serve(radio, out);
 	return items[2].revents ? take_reply(radio, in, cause) : RADIO_OK;
 }
 
