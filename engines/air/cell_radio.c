@@ -402,6 +402,9 @@ const float *cell_radio_receive(struct cell_radio *radio, const float *iq)
 
 	/* The sectors share a site, so one rake combines all that serve a call. */
 	for (struct radio_channel *channel = radio->channels; channel; channel = channel->next) {
+		if (channel->next) {
+			channel_prefetch(channel->next, group - 1);
+		}
 		if (channel_sectors(channel, group - 1) != held) {
 			held = channel_sectors(channel, group - 1);
 			receiver_lend(receiver, gather(radio, held, &kept), group - 1, &kept);

@@ -99,6 +99,8 @@ bool radio_is_levelling(const struct cell_radio *radio);
 double channel_prepare(struct radio_channel *channel, int64_t group);
 void channel_send(struct cell_radio *radio, struct radio_channel *channel, int64_t group,
 		  double gain);
+/* Starts to load what hearing that reverse group needs. A full cell does not fit the cache. */
+void channel_prefetch(const struct radio_channel *channel, int64_t group);
 /* These take the group that the link's receiver holds. */
 void channel_hear_forward(struct cell_radio *radio, struct radio_channel *channel);
 void channel_hear_reverse(struct cell_radio *radio, struct radio_channel *channel);

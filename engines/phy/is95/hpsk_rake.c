@@ -105,6 +105,13 @@ void is95_hpsk_add(struct is95_rake *rake, unsigned group, size_t branch, struct
 	const size_t parts = rake->symbols / IS95_FRAME_WORDS;
 	const size_t first = group * rake->symbols / IS95_GROUPS;
 	const size_t block = (size_t)group * GROUP_BLOCKS;
+
+	/* In a full cell these have left the cache since the last group. */
+	__builtin_prefetch(rake->hpsk.turns[0]);
+	__builtin_prefetch(rake->hpsk.turns[GROUP_BLOCKS - 1]);
+	__builtin_prefetch(&own->noise);
+	__builtin_prefetch(&own->noises[group]);
+
 	const double noise = (double)(sum_blocks(rake->path, chips.re, own->re + block) +
 				      sum_blocks(rake->path, chips.im, own->im + block)) *
 			     LANES / (GROUP_BLOCKS * (LANES - 1));
