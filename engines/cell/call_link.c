@@ -82,13 +82,13 @@ static int64_t own_frame(const struct channel_layout *layout, int64_t frame)
 static void stand_beside_radio(const struct call_link *link, struct link_config *config)
 {
 	const struct channel_format *format = &config->format;
-	const double noise = link->air ? link->air->cell.noise[link->id] : 0;
 
 	config->phy = PHY_IDEAL;
 	config->ebnt_db = INFINITY;
 	config->propagation = (struct propagation){ 0 };
 	config->tally = NULL;
-	if (noise > 0 && link->id == LINK_FORWARD) {
+	if (link->air && link->id == LINK_FORWARD && link->air->cell.noise[link->id] > 0) {
+		const double noise = link->air->cell.noise[link->id];
 		const double chips_per_bit = (double)IS95_FRAME_CHIPS /
 					     (double)config->bearer->sizes(format).nominal_bits;
 		/* Power control bits take a twelfth of a group, or half as much in RC2. */

@@ -15,7 +15,7 @@
 #define PLCM_TOGGLE UINT64_C(0x5A3C0F1E6C)
 #define DCCH CHANNEL_BIT(CHANNEL_DCCH)
 #define SCH0 CHANNEL_BIT(CHANNEL_SCH0)
-#define IN_BAND .features = FEATURE_IN_BAND | FEATURE_STRICT
+#define IN_BAND (FEATURE_IN_BAND | FEATURE_STRICT)
 
 #define NULL_TRAFFIC "an off frame on the FCH is null traffic"
 #define RESERVED "a reserved value is rejected, with any ORDQ"
@@ -77,23 +77,23 @@ static const struct conform_case cases[] = {
 	{ "mso-mask", "2.5", "takes its sync frames from a long code mask that is provided",
 	  try_mask, .features = FEATURE_MASK },
 	{ "mso-in-band-ack", "6.6.4.1.3", "acknowledges each message within 10 frames",
-	  band_try_acknowledgment, IN_BAND },
+	  band_try_acknowledgment, .features = IN_BAND },
 	{ "mso-in-band-mux1", "6.1.3.3.11", "counts the frames that signalling dims or blanks",
-	  band_try_counting, IN_BAND },
+	  band_try_counting, .features = IN_BAND },
 	{ "mso-in-band-mux2", "6.1.3.3.11", "counts the frames that signalling dims or blanks",
-	  band_try_counting, IN_BAND, .rc = 2 },
+	  band_try_counting, .features = IN_BAND, .rc = 2 },
 	{ "mso-in-band-crc", "6.6.4.1.3", "ignores a message that fails its CRC",
-	  band_try_crc, IN_BAND },
+	  band_try_crc, .features = IN_BAND },
 	{ "mso-in-band-duplicate", "6.6.4.1.3", "acts once on a message that comes twice",
-	  band_try_duplicate, IN_BAND },
+	  band_try_duplicate, .features = IN_BAND },
 	{ "mso-in-band-resend", "6.6.4.1.3", "sends an unacknowledged message again after T1m",
-	  band_try_resending, IN_BAND },
+	  band_try_resending, .features = IN_BAND },
 	{ "mso-in-band-give-up", "6.6.4.1.3", "gives up after N1m sendings",
-	  band_try_giving_up, IN_BAND },
+	  band_try_giving_up, .features = IN_BAND },
 	{ "mso-in-band-cut-off", "6.4.4", "is silent from N2m bad frames up to N3m good ones",
-	  band_try_cut_off, IN_BAND },
+	  band_try_cut_off, .features = IN_BAND },
 	{ "mso-in-band-fade", "6.4.4", "loses the call after T5m without N3m good frames in a row",
-	  band_try_fade, IN_BAND },
+	  band_try_fade, .features = IN_BAND },
 
 	{ "tdso-connect", "3.1.1", "accepts a valid configuration", .write = NULL },
 	{ "tdso-wrong-mux", "3.1.1, Table 14", "rejects the wrong multiplex option",
