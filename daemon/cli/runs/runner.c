@@ -105,7 +105,7 @@ void runner_close(struct runner *runner)
 enum exit_status runner_open_history(struct runner *runner, const struct invocation *invocation)
 {
 	struct client daemon;
-	struct error error;
+	struct error error = { 0 };
 
 	*runner = (struct runner){ invocation, .local = invocation->database != NULL,
 				   .host = { invocation->database, .may_only_read = true } };
