@@ -23,4 +23,5 @@ check_PROGRAMS += tests/unit/%D%/correlator_test tests/unit/%D%/tracking_test
 check_PROGRAMS += tests/unit/%D%/probe_test tests/unit/%D%/radio_channel_test
 check_PROGRAMS += tests/unit/%D%/hpsk_test
 check_PROGRAMS += tests/unit/%D%/forward_loop_test
+check_PROGRAMS += tests/unit/%D%/power_subchannel_test
 EXTRA_DIST += tests/unit/%D%/calls.h tests/unit/%D%/recorded.h

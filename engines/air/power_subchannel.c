@@ -15,6 +15,9 @@
 #define MOST_EXCESS 3.981 /* the same as a ratio */
 /* A pilot is measured in every group, but with more noise. */
 #define PILOT_TRUST 0.1
+/* After half a second without a preamble, the mobile is raised by 10 dB a second. */
+#define PATIENT_GROUPS (25 * IS95_GROUPS)
+#define RAISE_DB (0.2 / IS95_GROUPS)
 
 enum rate gating_rate(struct gating *gating, const struct is95_channel *channel, int64_t group)
 {
@@ -44,6 +47,13 @@ void subchannel_seek(struct power_subchannel *subchannel, double target_fer)
 	subchannel->loop = power_loop_start(
 		&(struct power_control){ .target_fer = target_fer, .on = target_fer > 0 });
 	subchannel->fresh_for = INT64_MIN;
+}
+
+void subchannel_miss(struct power_subchannel *subchannel)
+{
+	if (++subchannel->missed > PATIENT_GROUPS) {
+		subchannel->excess_db -= RAISE_DB;
+	}
 }
 
 /* If the rate has fallen since, silent groups raise the power for a frame, which loses none. */

@@ -32,6 +32,7 @@ struct power_subchannel {
 	struct gating gating;
 	int64_t fresh_for; /* the forward group that `fresh_bit` is for */
 	bool fresh_bit;
+	unsigned missed;   /* groups */
 	bool at_full_rate; /* in the latest frame whose rate could be told */
 	/* The sum of the slow steps so far, by the lowest rate that obeys them. */
 	int steps[RATE_COUNT];
@@ -41,6 +42,8 @@ struct power_subchannel {
 
 /* Starts both loops afresh for that FER, or with 0 only holds the level. */
 void subchannel_seek(struct power_subchannel *subchannel, double target_fer);
+/* For each group without the mobile's preamble, which the other calls may have drowned. */
+void subchannel_miss(struct power_subchannel *subchannel);
 /* For each forward group in turn. 1 means down. */
 bool subchannel_bit(struct power_subchannel *subchannel, const struct is95_channel *reverse,
 		    int64_t group);

@@ -380,6 +380,9 @@ void channel_hear_reverse(struct cell_radio *radio, struct radio_channel *channe
 	if (!channel->listening[LINK_REVERSE]) {
 		channel->found =
 			reverse_tracker_find(channel->tracker, receiver, &listener->channel);
+		if (!channel->found) {
+			subchannel_miss(&channel->subchannel);
+		}
 		return;
 	}
 	const int64_t frame = is95_frame_at(&listener->channel, group);
