@@ -198,7 +198,7 @@ static void start_timeout(struct instrument *instrument)
 				     (instrument->on_air ? AIR_DELAY_FRAMES : 0);
 
 	instrument->timeout_ms = INSTRUMENT_NEVER;
-	if (settings->values[SET_TIMEOUT_ON][which]) {
+	if (settings->values[SET_TIMEOUT_ON][which] != 0) {
 		instrument->timeout_ms = MAX(instrument->now_ms, instrument->repeat_ms) +
 					 extra_frames * FRAME_MS +
 					 (int64_t)(settings->values[SET_TIMEOUT][which] * 1000);
@@ -327,7 +327,7 @@ static void take_result(struct instrument *instrument, json_t *object)
 		instrument_mark_done(instrument, measurement_names[which], true);
 		note_reason(instrument, "");
 		/* One that goes on keeps its options, by which it notices a change of settings. */
-		if (!instrument->settings.values[SET_CONTINUOUS][which]) {
+		if (instrument->settings.values[SET_CONTINUOUS][which] == 0) {
 			instrument_abort(instrument);
 		}
 		start_timeout(instrument);

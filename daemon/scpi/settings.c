@@ -174,7 +174,7 @@ void setting_describe(enum setting setting, struct buffer *text)
 			 scpi_short_form(form->words,
 					 (int)form->preset[form->scope == FOR_RC ? 2 : 0], name));
 	} else if (form->kind == FORM_SWITCH) {
-		scpi_put(text, "ON|OFF (%s)", form->preset[0] ? "ON" : "OFF");
+		scpi_put(text, "ON|OFF (%s)", form->preset[0] != 0 ? "ON" : "OFF");
 	} else {
 		scpi_put(text, "%.8g to %.8g%s%s (%g", form->low, form->high,
 			 *form->words ? " " : "", form->words, form->preset[0]);
@@ -318,7 +318,7 @@ json_t *settings_run_options(const struct settings *settings, enum measurement w
 	static const char *const shares[] = { "pilot-ec-ior", "sync-ec-ior", "paging-ec-ior" };
 	const double(*values)[RC_CHOICES] = settings->values;
 	const enum setting traffic = choice_of(settings, SET_SYSTEM, 0) ? SET_TRAFFIC : SET_FCH;
-	const bool judges = choice_of(settings, SET_CONFIDENCE_ON, which);
+	const bool judges = choice_of(settings, SET_CONFIDENCE_ON, (int)which);
 
 	if ((which == CFER) != (option_of(settings) <= SO55)) {
 		fail(error, "CFERror needs a loopback service option, and TFERror SOFS32 or SOS32");

@@ -188,7 +188,7 @@ void compare_add_finding(const struct finding *finding, struct study_report *rep
 {
 	const struct pool_test *test = finding->tests[SIDE_A];
 	struct figure figure = {
-		FIGURE_SHIFT,	   { test->link, test->channel, test->rate },
+		FIGURE_SHIFT,	   { (int)test->link, (int)test->channel, (int)test->rate },
 		finding->shift.db, finding->shift.interval,
 		NO_INTERVAL,	   finding->change == CHANGE_WORSE ? VERDICT_FAIL : VERDICT_PASS
 	};

@@ -113,9 +113,10 @@ static struct figure add_loss(const struct pool_test *test, const struct limits 
 			      struct study_report *report)
 {
 	const struct shift loss = loss_of(test);
-	const struct figure figure = figure_judge(
-		limits, FIGURE_LOSS, (struct scope){ test->link, test->channel, test->rate },
-		loss.db, loss.interval);
+	const struct figure figure =
+		figure_judge(limits, FIGURE_LOSS,
+			     (struct scope){ (int)test->link, (int)test->channel, (int)test->rate },
+			     loss.db, loss.interval);
 	const struct phrase curve =
 		phrase_of("%s, %s", describe_test(test).text, channel_names[test->channel]);
 	struct study_answer *answer = study_add_answer(

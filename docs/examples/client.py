@@ -22,7 +22,8 @@ class Client:
         line = self.lines.readline()
         if not line:
             raise ConnectionError("the daemon has gone")
-        return json.loads(line)
+        message: dict[str, Any] = json.loads(line)
+        return message
 
     def call(self, method: str, **params: Any) -> Any:
         """Notifications that come before the answer are kept for next_news()."""

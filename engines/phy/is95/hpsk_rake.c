@@ -68,8 +68,8 @@ static float complex turned(const struct is95_rake *rake, const struct hpsk_bran
 {
 	const float *by = rake->hpsk.turns[turn];
 
-	return CMPLXF(branch->re[block] * by[0] - branch->im[block] * by[1],
-		      branch->re[block] * by[1] + branch->im[block] * by[0]);
+	return __builtin_complex(branch->re[block] * by[0] - branch->im[block] * by[1],
+				 branch->re[block] * by[1] + branch->im[block] * by[0]);
 }
 
 static struct complex_row symbols_of(const struct is95_rake *rake, size_t branch)
@@ -198,7 +198,8 @@ double is95_rake_offset_hz(const struct is95_rake *rake)
 			const float complex before = branch->pilots[group - 1];
 
 			along += dot(before, now) / branch->noise;
-			across += dot(before, CMPLXF(-cimagf(now), crealf(now))) / branch->noise;
+			across += dot(before, __builtin_complex(-cimagf(now), crealf(now))) /
+				  branch->noise;
 			energy += dot(now, now) / branch->noise - PILOT_BLOCKS;
 		}
 	}
