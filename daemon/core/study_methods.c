@@ -64,8 +64,11 @@ static void stop_study(struct request *request, const json_t *params, void *cont
 	struct live_study *study = find_live(context, request, params);
 
 	if (study) {
+		/* The list frees a request that wants no answer. */
+		const struct requester *requester = request->requester;
+
 		request_list_add(waiters_of(study, params), request);
-		study_stop_for(study, request->requester->owner);
+		study_stop_for(study, requester->owner);
 	}
 }
 
