@@ -207,6 +207,12 @@ static void append(struct buffer *list, const char *text)
 	buffer_append(list, text, strlen(text));
 }
 
+static void begin_item(struct buffer *list, const char *text)
+{
+	append(list, list->size ? "," : "");
+	append(list, text);
+}
+
 /* A bare share from 0.1 up would be refused as ambiguous. */
 static void append_item(struct buffer *list, const char *key, enum figure_id id, double value)
 {
@@ -216,8 +222,7 @@ static void append_item(struct buffer *list, const char *key, enum figure_id id,
 
 	snprintf(number, sizeof(number), in_percent ? "=%.15g%%" : "=%.15g",
 		 in_percent ? 100 * value : value);
-	append(list, list->size ? "," : "");
-	append(list, key);
+	begin_item(list, key);
 	append(list, number);
 }
 
@@ -265,8 +270,7 @@ char *limits_spell(const json_t *value)
 		if (json_is_number(item) && parse_key(copy, &limit, &(struct error){ 0 })) {
 			append_item(&list, key, limit.id, json_number_value(item));
 		} else {
-			append(&list, list.size ? "," : "");
-			append(&list, key);
+			begin_item(&list, key);
 			append(&list, json_is_null(item) ? "=none" : "=");
 			append(&list, json_is_string(item) ? json_string_value(item) : "");
 		}
@@ -292,8 +296,7 @@ static bool lift_side(json_t *layer, bool is_min, struct limits *limits, struct 
 			ok = add_limit(limits, limit, error);
 			continue;
 		}
-		append(&kept, kept.size ? "," : "");
-		append(&kept, item);
+		begin_item(&kept, item);
 	}
 	if (kept.size) {
 		json_object_set_new(layer, sides[is_min], list_to_json(&kept));
@@ -323,8 +326,7 @@ bool limits_take_plain(json_t *layer, enum figure_id id)
 		    scope_covers(limit.scope, EVERY_ROW)) {
 			found = true;
 		} else {
-			append(&kept, kept.size ? "," : "");
-			append(&kept, item);
+			begin_item(&kept, item);
 		}
 	}
 	if (kept.size) {
