@@ -137,7 +137,8 @@ static bool step(struct live_cell *cell, size_t count)
 		buffer_append(&work->forward, iq, ready * SAMPLE_OCTETS);
 		air_cell_sent(cell->engine, ready);
 		work->made += ready;
-		go_on = !tend_runs(cell);
+		/* The loop lists a mobile before the next job sends it the acknowledgment. */
+		go_on = !tend_runs(cell) && !air_cell_has_event(cell->engine);
 	}
 	pthread_mutex_unlock(&cell->lock);
 	return go_on;

@@ -187,6 +187,11 @@ void air_cell_tap(struct air_cell *cell, air_tap *tap, void *context)
 	cell->tap_context = context;
 }
 
+bool air_cell_has_event(const struct air_cell *cell)
+{
+	return cell->board->roster.events.size;
+}
+
 bool air_cell_event(struct air_cell *cell, struct cell_event *event)
 {
 	return roster_event(&cell->board->roster, event);

@@ -51,6 +51,7 @@ typedef void air_tap(enum link_id link, int64_t group, const float *iq, void *co
 /* NULL ends it. */
 void air_cell_tap(struct air_cell *cell, air_tap *tap, void *context);
 
+bool air_cell_has_event(const struct air_cell *cell);
 /* The oldest event that has not been taken. Ask after each air_cell_receive() and interruption. */
 bool air_cell_event(struct air_cell *cell, struct cell_event *event);
 struct cell_counts air_cell_counts(const struct air_cell *cell);

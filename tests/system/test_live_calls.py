@@ -42,6 +42,15 @@ def test_a_mobile_that_started_first_registers_takes_a_call_and_leaves(lab):
     assert "was switched off" in lab.log(lab.daemon)
 
 
+def test_the_daemon_lists_a_mobile_by_the_time_it_says_that_it_has_registered(lab):
+    air = Air(lab)
+    air.start_daemon()
+    peer = air.start_peer()
+    wait_for(lambda: "registered 1 mobile" in lab.log(peer))
+    assert "has registered" in lab.log(lab.daemon)
+    assert len(lab.rpc("peers")) == 1
+
+
 def test_a_stall_or_a_death_ends_only_the_cells_run_and_the_mobile_comes_back(lab):
     air = Air(lab)
     air.start_daemon(peer_timeout="2s")
