@@ -29,7 +29,7 @@ static const struct {
 	{ "fading", FADING },  { "inject-ber", GSM },  { "erase", NOISE },
 	{ "sch-rate", SCH },   { "traffic", TDSO },    { "max-fer", VERDICT },
 	{ "phy", CALL },       { "antennas", FADING }, { "power-control", POWER },
-	{ "level", CALL },     { "origin", CELL },     { "signalling", SIGNALLING },
+	{ "level", CALL },     { "impair", CELL },     { "signalling", SIGNALLING },
 	{ "clock", BENCH },
 };
 

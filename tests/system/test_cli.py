@@ -39,6 +39,8 @@ def test_help_has_the_common_options_and_the_rest_by_topic(lab):
     topics = {name: offered(lab, "run", "--help", name) for name in names}
     assert set(brief).union(*topics.values()) == set(whole)
     assert "--skew-ms" in topics["gsm"] and "--antennas" in topics["fading"]
+    assert {"--origin", "--frames", "--duration", "--level"} <= set(topics["call"])
+    assert {"--impair", "--handoff", "--revision"} <= set(topics["cell"])
     assert max(map(len, lab.tbsc("run", "--help", "all").stdout.splitlines())) <= 80
 
 
