@@ -50,7 +50,7 @@ static void write_selection(FILE *page, const struct report *report)
 	if (selection->study_count == selection->limit && selection->more_match) {
 		html_text(page, " and %zu plans and tests", selection->study_count);
 	}
-	html_text(page, ", %s to %s", local_time(first, false).text, local_time(last, true).text);
+	html_text(page, ", %s to %s", local_time(first, true).text, local_time(last, true).text);
 	for (const struct flag *flag = command_report.flags; flag->name; flag++) {
 		for (size_t i = 0; json_object_get(report->filter, flag->name) &&
 				   (text = flag_value_at(report->invocation, flag->name, i));

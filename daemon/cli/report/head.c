@@ -163,7 +163,7 @@ static void write_mobile(FILE *page, const struct buffer *list, const struct cat
 	fputs("<dt>Mobile</dt><dd>", page);
 	html_element(page, "b", "%s", catalogue_text(mobiles, mobile));
 	fputs(software.count ? "with the software " : "", page);
-	write_names(page, &software, "with software that is not named");
+	write_names(page, &software, "");
 	for (size_t i = 0; i < sentences.count; i++) {
 		html_element(page, "div", "%s%s", sentences.count > 1 ? "In some tests: " : "",
 			     catalogue_text(&sentences, i));
