@@ -6,14 +6,18 @@
 #include "daemon/common/system.h"
 #include "proto/frame.h"
 
-/* Half the loop delay, so that the peer answers one batch while a worker makes the next. */
-#define BATCH_FRAMES (LOOP_DELAY_FRAMES / 2)
 /* Unpaced records fill at most this much of a stream, so a paced one never queues behind more. */
 #define UNPACED_OCTETS (STREAM_WINDOW / 2)
 /* Of the answers that wait for a step. A loop delay's worth of the largest frames is far less. */
 #define MAX_INBOX_OCTETS (1 << 20)
 /* However long peer-timeout is, a stopped call waits only a second for a silent peer. */
 #define STOP_TICK_US (1000000 / TICKS_PER_TIMEOUT)
+
+/* Half the loop delay, so that the peer answers one batch while a worker makes the next. */
+static unsigned batch(const struct session *session UNUSED)
+{
+	return LOOP_DELAY_FRAMES / 2;
+}
 
 static void open_call(struct session *session)
 {
@@ -202,8 +206,7 @@ static void take_over(struct session *session, struct session *earlier UNUSED)
 }
 
 const struct connection_kind udp_carrier = {
-	.real_batch = BATCH_FRAMES,
-	.fast_batch = BATCH_FRAMES,
+	.batch = batch,
 	.open = open_call,
 	.release = release,
 	.prepare_step = prepare_step,

@@ -19,7 +19,20 @@ struct builtin_call {
 	struct mobile *mobile; /* NULL before the first job */
 	struct modem_memory memory;
 	struct buffer answers;
+	int64_t made_to; /* the engine's next frame, as of its last job */
 };
+
+/*
+ * The real clock makes one half of the loop delay while the other goes out, as over UDP. But a tap
+ * notes the time, so there it makes each frame when that is due.
+ */
+static unsigned batch(const struct session *session)
+{
+	if (session->live.options.clock == RUN_CLOCK_FAST) {
+		return LOOP_DELAY_FRAMES;
+	}
+	return session->core->builtin->tap ? 1 : LOOP_DELAY_FRAMES / 2;
+}
 
 static void open_call(struct session *session)
 {
@@ -43,7 +56,10 @@ static void release(struct session *session)
 	free(call);
 }
 
-/* The answers are always in, so only the real clock can hold a step back. */
+/*
+ * The answers are always in, so only the real clock can hold a step back. It lets less than a step
+ * be made ahead, so that no answer is taken before its frame has gone out.
+ */
 static bool prepare_step(struct session *session)
 {
 	struct live_run *live = &session->live;
@@ -51,15 +67,41 @@ static bool prepare_step(struct session *session)
 	if (!session_is_run(session)) {
 		return true;
 	}
-	live_run_advance(live, run_next_frame(live->engine));
+	const int64_t ahead = MAX((int64_t)run_answers_needed(live->engine) - 1, 0);
+	const int64_t awaited = run_next_frame(live->engine) - ahead;
+	const int64_t now_us = monotonic_us();
 
-	int64_t now_us = monotonic_us();
-	int64_t due_us = session_due_us(session, live->next_frame, now_us);
+	return live->next_frame >= awaited && session_due_us(session, awaited, now_us) <= now_us;
+}
 
-	if (due_us && due_us <= now_us) {
-		live_run_note_lag(live, now_us - due_us);
+/* The mobile has no clock and has its frames already, so only the progress and the lag move on. */
+static void advance(struct session *session)
+{
+	struct builtin_call *call = session->line;
+	struct live_run *live = &session->live;
+	const int64_t now_us = monotonic_us();
+	int64_t frame = live->next_frame;
+
+	if (!session->working) {
+		call->made_to = run_next_frame(live->engine);
 	}
-	return due_us <= now_us;
+	for (; frame < call->made_to; frame++) {
+		const int64_t due_us = session_due_us(session, frame, now_us);
+
+		if (due_us > now_us) {
+			break;
+		}
+		live_run_note_lag(live, due_us ? now_us - due_us : 0);
+	}
+	live_run_advance(live, frame);
+}
+
+static void send_due(struct session *session)
+{
+	if (session_is_run(session)) {
+		advance(session);
+	}
+	session_step(session);
 }
 
 static void note_records(struct session *session, enum link_id link, const struct buffer *records,
@@ -126,13 +168,12 @@ static void stop(struct session *session)
 }
 
 static const struct connection_kind builtin_kind = {
-	.real_batch = 1,
-	.fast_batch = LOOP_DELAY_FRAMES,
+	.batch = batch,
 	.open = open_call,
 	.release = release,
 	.prepare_step = prepare_step,
 	.work = work,
-	.send = session_step,
+	.send = send_due,
 	.stop = stop,
 };
 

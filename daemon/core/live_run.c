@@ -75,14 +75,11 @@ static void tell_progress(struct session *session)
 static void begin(struct session *session)
 {
 	const struct core_observer *observer = &session->core->observer;
-	const struct connection_kind *kind = session->connection_kind;
 	struct live_run *live = &session->live;
-	const unsigned batch =
-		live->options.clock == RUN_CLOCK_REAL ? kind->real_batch : kind->fast_batch;
 
 	if (!live->engine) {
 		live->engine = run_new(run_settings(&live->options),
-				       live_run_call_number(live->report.id), batch);
+				       live_run_call_number(live->report.id), session->connection_kind->batch(session));
 		live->next_frame = run_next_frame(live->engine);
 	}
 	if (session->keeps_call) {

@@ -7,9 +7,8 @@ struct session;
 
 /* How a session's records reach its mobile, and the answers come back. */
 struct connection_kind {
-	/* The frames of a run's step on each clock, as for run_new(). */
-	unsigned real_batch;
-	unsigned fast_batch;
+	/* The frames of a step, as for run_new(). NULL on a cell, which makes the engines. */
+	unsigned (*batch)(const struct session *session);
 	/* Makes session->line, which `release` frees once no worker has the session. */
 	void (*open)(struct session *session);
 	void (*release)(struct session *session);

@@ -15,7 +15,7 @@ static void begin(struct session *session)
 		struct run *first = live->engine
 					    ? live->engine
 					    : run_new(run_settings(&live->options), session->call,
-						      session->connection_kind->fast_batch);
+						      session->connection_kind->batch(session));
 
 		live->engine = run_hold(first);
 		run_free(first);

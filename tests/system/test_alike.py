@@ -3,12 +3,13 @@
 import json
 import os
 import socket
-import time
 import zlib
+from datetime import datetime
 
 import pytest
 from lab import LINKS, row
 from proxy import LossyProxy
+from test_wire import split
 
 # This mobile's sync frames are the start frame and the one after it, so nothing is waited for.
 ESN = 0x9F000055
@@ -35,14 +36,23 @@ def daemon_outcomes(lab, *flags):
 def test_the_real_clock_only_adds_pacing(lab):
     lab.start_daemon()
     lab.start_peer(esn=ESN)
-    began = time.monotonic()
-    flags = ("--json", "run", "--clock", "real", "--frames", 512, *NOISY)
-    clients = [lab.start_client(*flags), lab.start_client(*flags, "--local", "--esn", ESN)]
-    expected = local_outcomes(lab, "--frames", 512)
-    for client in clients:
-        assert [outcome(lab.finish(client, 0))] == expected
+    local = ("--local", "--esn", ESN)
+    in_band = ("--signalling", "in-band", "--ebnt", 2)
+
+    def start(*flags):
+        return lab.start_client("--json", "run", "--clock", "real", "--frames", 512, *NOISY, *flags)
+
+    clients = [start(), start(*local), start(*local, "--pcap", "a.pcap"), start(*local, *in_band)]
+    expected = 3 * local_outcomes(lab, "--frames", 512)
+    expected += local_outcomes(lab, "--frames", 512, *in_band)
+    for client, alike in zip(clients, expected, strict=True):
+        run = lab.finish(client, 0)
+        assert outcome(run) == alike
         # No frame goes out before it is due. How late it may be depends on the machine.
-        assert time.monotonic() - began >= 512 * 0.02
+        started, ended = (datetime.fromisoformat(run[key]) for key in ("started", "ended"))
+        assert (ended - started).total_seconds() >= 511 * 0.02
+    # Each frame has its own time there.
+    assert len(split((lab.folder / "a.pcap").read_bytes())) > 2 * 512
 
 
 @pytest.mark.parametrize("rc, threads", [(1, 1), (2, 5)])
