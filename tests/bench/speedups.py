@@ -17,6 +17,8 @@ from meters import (
 from throughput import FRAMES, LOCAL, link_frame_us
 
 TURNS = 7
+# Even an idle virtual machine has spells of a second at half speed. The turns must outlast one.
+KERNEL_TURNS = 25
 TURBO_SCH = (
     "run --local --threads 1 --seed 1 --service tdso --rc 3 --channels fch,sch0 --ebnt 3 "
     "--sch-rate 16x --sch-coding turbo --sch-ebnt 1 --start-frame 0xab89efad"
@@ -33,7 +35,7 @@ def kernels() -> Iterator[Row]:
     digests: dict[str, set[str]] = {}
     for name, (what, least) in KERNELS.items():
         us: list[list[float]] = [[], []]
-        for _ in range(TURNS):
+        for _ in range(KERNEL_TURNS):
             for times, build in zip(us, (BUILD, BASELINE), strict=True):
                 line = subprocess.check_output([build / "tests/bench/kernels", name], text=True)
                 _, figure, digest = line.split()
