@@ -78,8 +78,9 @@ static void begin(struct session *session)
 	struct live_run *live = &session->live;
 
 	if (!live->engine) {
-		live->engine = run_new(run_settings(&live->options),
-				       live_run_call_number(live->report.id), session->connection_kind->batch(session));
+		live->engine =
+			run_new(run_settings(&live->options), live_run_call_number(live->report.id),
+				session->connection_kind->batch(session));
 		live->next_frame = run_next_frame(live->engine);
 	}
 	if (session->keeps_call) {
@@ -165,8 +166,11 @@ static void describe_lost_frames(struct live_run *live)
 		json_pack("{sI so}", "count", (json_int_t)lost->count, "numbers", numbers));
 }
 
-/* Takes over a snapshot of the engine's. */
-static void add_snapshot(struct live_run *live, struct snapshot *snapshot)
+/*
+ * The report keeps a copy, which takes the room of the one before. The snapshot itself lies in a
+ * worker's arena of malloc(), and runs that kept theirs would leave holes in every arena in turn.
+ */
+static void add_snapshot(struct live_run *live, const struct snapshot *snapshot)
 {
 	struct run_report *report = &live->report;
 
@@ -175,7 +179,7 @@ static void add_snapshot(struct live_run *live, struct snapshot *snapshot)
 		describe_options(live);
 	}
 	snapshot_free(report->snapshot);
-	report->snapshot = snapshot;
+	report->snapshot = snapshot_copy(snapshot);
 	report->audit = snapshot->audit;
 	if (snapshot->audit == AUDIT_MISMATCH && !report->audit_detail) {
 		report->audit_detail = copy_text(run_mismatch(live->engine));
@@ -289,6 +293,7 @@ static void take_news(struct session *session)
 					   observer->context);
 		}
 		add_snapshot(&session->live, snapshots[i]);
+		snapshot_free(snapshots[i]);
 	}
 	if (session->snapshots.size) {
 		tell_progress(session);

@@ -57,23 +57,10 @@ const char *const verdict_names[] = { NULL, "pass", "fail", "undecided", NULL };
 const char *const decided_by_names[] = { NULL, "sequential", "fixed", "audit", NULL };
 const char *const ended_by_names[] = { NULL, "frames", "verdict", "min-errors", NULL };
 
-/* Lists grow by this many items, so their room follows from their length. */
-#define GROWTH 16
-
-static size_t room_for(size_t count)
-{
-	return (count / GROWTH + 1) * GROWTH;
-}
-
+/* Lists have no room to spare, since thousands of runs each keep a snapshot. */
 static void *copy_list(const void *list, size_t count, size_t item_size)
 {
-	return count ? memcpy(allocate(room_for(count) * item_size), list, count * item_size)
-		     : NULL;
-}
-
-static void *grow_list(void *list, size_t count, size_t item_size)
-{
-	return count % GROWTH ? list : reallocate(list, room_for(count) * item_size);
+	return count ? memcpy(allocate(count * item_size), list, count * item_size) : NULL;
 }
 
 struct snapshot *snapshot_new(void)
@@ -112,7 +99,7 @@ void snapshot_add_counter(struct snapshot *snapshot, enum end_id end, enum chann
 
 	memcpy(counter.name, name, strnlen(name, sizeof(counter.name) - 1));
 	snapshot->counters =
-		grow_list(snapshot->counters, snapshot->counter_count, sizeof(counter));
+		reallocate(snapshot->counters, (snapshot->counter_count + 1) * sizeof(counter));
 	snapshot->counters[snapshot->counter_count++] = counter;
 }
 
@@ -140,7 +127,7 @@ struct result_row *snapshot_add_row(struct snapshot *snapshot, enum link_id link
 	for (size_t i = 0; i < MEASURE_COUNT; i++) {
 		row.measures[i] = NAN;
 	}
-	snapshot->rows = grow_list(snapshot->rows, snapshot->row_count, sizeof(row));
+	snapshot->rows = reallocate(snapshot->rows, (snapshot->row_count + 1) * sizeof(row));
 	snapshot->rows[snapshot->row_count] = row;
 	return &snapshot->rows[snapshot->row_count++];
 }

@@ -11,7 +11,9 @@ from lab import ESN, Lab, json_lines, memory_kib
 from meters import Row, at_most, cost, cpu_s, scratch_lab
 
 CALLS = 4000
-SECONDS = int(os.environ.get("TBSC_BENCH_SECONDS", "20"))
+# A call's first result comes after up to 21 s and takes some room, once. In a shorter run than this
+# it would fall into the third quarter, and pass for a rise.
+SECONDS = int(os.environ.get("TBSC_BENCH_SECONDS", "40"))
 LAG_MS = 100
 STATUS_MS = 50
 BASE_KIB = 20 * 1024
