@@ -92,6 +92,7 @@ main_job() {
 	wait "$peer"
 	wait "$daemon"
 	test -s "$1/share/tbsc/tbsc.lua"
+	test -s "$1/share/doc/tbsc/CHANGELOG.md"
 }
 
 # Makes /test/newer.deb, which is the package with a higher version.
