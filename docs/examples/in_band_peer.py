@@ -35,6 +35,8 @@ class Outgoing:
 
 
 class InBandMobile(mso_peer.Mobile):
+    name = b"in_band_peer.py"
+
     def answer_page(self, body: bytes) -> bytes:
         response = super().answer_page(body)[4:]
         self.features = body[22] & (IN_BAND | POWER_REPORTS | NEW_CASES) if len(body) > 22 else 0

@@ -60,6 +60,7 @@ def crc_passes(bits: str, width: int, polynomial: int) -> bool:
 
 
 class LibfecMobile(Mobile):
+    name = b"libfec_peer.py"
     level = 1
     service_options = (MSO, LOOPBACK)
 

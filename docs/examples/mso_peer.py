@@ -233,12 +233,13 @@ class Link:
 
 
 class Mobile:
+    name = b"mso_peer.py"
     level = 0
     service_options: tuple[int, ...] = (MSO,)
 
     def __init__(self, connection: Connection, esn: int) -> None:
         self.connection, self.esn = connection, esn
-        kind, body = connection.register(esn, self.level)
+        kind, body = connection.register(esn, self.level, self.name)
         if kind != REGISTERED:
             sys.exit(f"not registered: {body[6:].decode()}")
 
