@@ -1,4 +1,4 @@
-"""The commands of the README and of the pages for newcomers work, and print what is shown."""
+"""The commands of the README, the pages for newcomers and some others print what is shown."""
 
 import contextlib
 import os
@@ -51,6 +51,11 @@ def is_shown_by(printed, shown):
     [
         "README.md",
         "docs/concepts.md",
+        "docs/measuring.md",
+        "docs/results.md",
+        "docs/bearers.md",
+        "docs/coding.md",
+        "docs/architecture.md",
         pytest.param("docs/first-measurement.md", marks=pytest.mark.heavy),
     ],
 )
