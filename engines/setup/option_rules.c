@@ -115,7 +115,7 @@ static bool check_paths(const struct run_options *options, struct error *error)
 	       fail_key(error, "fading",
 			"the reverse rake follows RC2 up to a Doppler shift of %g Hz, and this is "
 			"%.0f Hz; use "
-			"rc 1, link forward or phy coded",
+			"rc 1, link forward, or phy coded at level frames",
 			most_rc2_doppler_hz, profile.doppler_hz);
 }
 

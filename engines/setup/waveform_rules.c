@@ -20,16 +20,17 @@ static bool check_formats(const struct run_options *options, struct error *error
 		return fail_key(
 			error, "sch-rate",
 			"on the reverse waveform sch1 has no Walsh function above %dx; use a "
-			"lower rate, sch0 alone or phy coded",
+			"lower rate, sch0 alone, or phy coded at level frames",
 			HPSK_MOST_SCH1_MULTIPLE);
 	}
 	if (options->frame_ms == 5) {
-		return fail_key(error, "frame-ms",
-				"the waveform has 20 ms frames; for 5 ms use phy coded");
+		return fail_key(
+			error, "frame-ms",
+			"the waveform has 20 ms frames; for 5 ms use phy coded at level frames");
 	}
 	return !run_has_sch(options) || options->sch.frame_ms == 20 ||
 	       fail_key(error, "sch-frame-ms",
-			"the waveform has 20 ms frames; for %u ms use phy coded",
+			"the waveform has 20 ms frames; for %u ms use phy coded at level frames",
 			options->sch.frame_ms);
 }
 

@@ -22,3 +22,18 @@ import pytest
 )
 def test_what_a_cell_cannot_do_is_refused(lab, flags, words):
     assert words in lab.tbsc("run", "--local", *flags.split(), status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--service tdso --rc 3 --frame-ms 5",
+        "--service tdso --rc 3 --channels fch,sch0 --sch-frame-ms 40",
+        "--service tdso --rc 3 --channels fch,sch1 --sch-rate 16x",
+        "--rc 2 --fading rayleigh --doppler-hz 1500",
+    ],
+)
+def test_the_cure_for_what_the_waveform_lacks_works_from_a_cell_too(lab, flags):
+    run = "run", "--local", "--frames", 512, *flags.split()
+    assert "phy coded at level frames" in lab.tbsc(*run, "--level", "samples", status=2).stderr
+    lab.tbsc(*run, "--phy", "coded", "--level", "frames")
