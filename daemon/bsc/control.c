@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
-#include <event2/listener.h>
 #include <fcntl.h>
 #include <poll.h>
 #include <stdio.h>
@@ -14,6 +13,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "daemon/bsc/listener.h"
 #include "daemon/common/error_form.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/log.h"
@@ -29,7 +29,6 @@
 #define MAX_NEWS_OCTETS (32 << 20)
 /* A client that has shut its sending half gives no sign when it closes the other. */
 #define HANG_UP_CHECK_US 500000
-#define ACCEPT_PAUSE_US 200000
 /* How long clients get, all together, to read their last answers. */
 #define FAREWELL_US 3000000
 
@@ -49,8 +48,7 @@ struct client {
 struct control {
 	struct event_base *loop;
 	char *path; /* NULL if the socket was adopted */
-	struct evconnlistener *listener;
-	struct event *pause;
+	struct listener *listener;
 	struct event *trim;
 	control_handler *handler;
 	void *context;
@@ -244,8 +242,8 @@ static void notify(struct requester *requester, const char *method, json_t *para
 	timer_set(client->is_deaf ? client->turn : client->control->trim, 0);
 }
 
-static void on_accept(struct evconnlistener *listener UNUSED, evutil_socket_t fd,
-		      struct sockaddr *address UNUSED, int size UNUSED, void *context)
+static void on_accept(int fd, const struct sockaddr *from UNUSED, socklen_t size UNUSED,
+		      void *context)
 {
 	struct control *control = context;
 
@@ -273,18 +271,6 @@ static void on_accept(struct evconnlistener *listener UNUSED, evutil_socket_t fd
 	bufferevent_enable(client->socket, EV_READ);
 	LIST_INSERT_HEAD(&control->clients, client, entry);
 	control->client_count++;
-}
-
-/* Out of descriptors, a listener would spin. */
-static void on_accept_error(struct evconnlistener *listener, void *context)
-{
-	evconnlistener_disable(listener);
-	timer_set(((struct control *)context)->pause, ACCEPT_PAUSE_US);
-}
-
-static void on_pause_over(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
-{
-	evconnlistener_enable(((struct control *)context)->listener);
 }
 
 static bool clear_path(const struct sockaddr_un *address, struct error *error)
@@ -320,11 +306,8 @@ struct control *control_adopt(struct event_base *loop, int fd, control_handler *
 {
 	struct control *control = allocate(sizeof(*control));
 
-	control->listener = evconnlistener_new(
-		loop, on_accept, control, LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, 0, fd);
-	evconnlistener_set_error_cb(control->listener, on_accept_error);
+	control->listener = listener_new(loop, fd, on_accept, control);
 	control->loop = loop;
-	control->pause = evtimer_new(loop, on_pause_over, control);
 	control->trim = evtimer_new(loop, on_trim, control);
 	control->handler = handler;
 	control->context = context;
@@ -385,8 +368,7 @@ void control_close(struct control *control)
 		write_last_answers(control, monotonic_us() > deadline_us);
 		usleep(1000);
 	}
-	evconnlistener_free(control->listener);
-	event_free(control->pause);
+	listener_free(control->listener);
 	event_free(control->trim);
 	if (control->path) {
 		unlink(control->path);

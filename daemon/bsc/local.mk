@@ -8,6 +8,7 @@ tbscd_SOURCES = \
 	%D%/connection.c %D%/connection.h \
 	%D%/control.c %D%/control.h \
 	%D%/http.c %D%/http.h \
+	%D%/listener.c %D%/listener.h \
 	%D%/main.c \
 	%D%/manager.c %D%/manager.h \
 	%D%/methods.c %D%/methods.h \

@@ -3,11 +3,11 @@
 #include <errno.h>
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
-#include <event2/listener.h>
 #include <netinet/tcp.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "daemon/bsc/listener.h"
 #include "daemon/common/system.h"
 #include "daemon/scpi/instrument.h"
 
@@ -15,7 +15,6 @@
 #define MAX_UNREAD_OCTETS 65536
 #define COMMANDS_PER_TURN 64
 #define WEB_REQUEST "POST /"
-#define ACCEPT_PAUSE_US 1000000
 
 struct script {
 	struct scpi_socket *server;
@@ -33,9 +32,8 @@ struct scpi_socket {
 	struct bsc *bsc;
 	struct instrument instrument;
 	struct requester requester; /* so the call outlives each connection */
-	struct evconnlistener *listener;
+	struct listener *listener;
 	struct event *timer;
-	struct event *reopener;
 	TAILQ_HEAD(, script) scripts; /* oldest first, which keeps the order of one-line clients */
 	size_t count;
 };
@@ -250,11 +248,10 @@ static bool make_room(struct scpi_socket *server)
 	return server->count < MAX_CLIENTS;
 }
 
-static void on_accept(struct evconnlistener *listener UNUSED, evutil_socket_t fd,
-		      struct sockaddr *from, int size, void *context)
+static void on_accept(int fd, const struct sockaddr *from, socklen_t size, void *context)
 {
 	struct scpi_socket *server = context;
-	struct address address = { .size = (socklen_t)size };
+	struct address address = { .size = size };
 
 	memcpy(&address, from, MIN(address.size, sizeof(address.v6)));
 	if (!config_allows(&server->bsc->core.config, &address) ||
@@ -275,18 +272,6 @@ static void on_accept(struct evconnlistener *listener UNUSED, evutil_socket_t fd
 	bufferevent_enable(script->stream, EV_READ);
 	TAILQ_INSERT_TAIL(&server->scripts, script, entry);
 	server->count++;
-}
-
-/* Out of descriptors, a listener would spin. */
-static void on_accept_error(struct evconnlistener *listener, void *context)
-{
-	evconnlistener_disable(listener);
-	timer_set(((struct scpi_socket *)context)->reopener, ACCEPT_PAUSE_US);
-}
-
-static void on_reopen(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
-{
-	evconnlistener_enable(((struct scpi_socket *)context)->listener);
 }
 
 bool scpi_socket_open(struct bsc *bsc, struct error *error)
@@ -311,13 +296,10 @@ bool scpi_socket_open(struct bsc *bsc, struct error *error)
 		bsc,
 		{ config, ask, .context = server },
 		{ notify, .owner = "scpi" },
-		must_have(evconnlistener_new(bsc->core.loop, on_accept, server,
-					     LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, 0, fd)),
-		evtimer_new(bsc->core.loop, on_timer, server),
-		.reopener = evtimer_new(bsc->core.loop, on_reopen, server),
+		listener_new(bsc->core.loop, fd, on_accept, server),
+		.timer = evtimer_new(bsc->core.loop, on_timer, server),
 	};
 	TAILQ_INIT(&server->scripts);
-	evconnlistener_set_error_cb(server->listener, on_accept_error);
 	instrument_open(&server->instrument);
 	bsc->scpi = server;
 	return true;
@@ -348,9 +330,8 @@ void scpi_socket_close(struct scpi_socket *server)
 		drop_all(server, false);
 		requester_leave(&server->requester);
 		instrument_close(&server->instrument);
-		evconnlistener_free(server->listener);
+		listener_free(server->listener);
 		event_free(server->timer);
-		event_free(server->reopener);
 		free(server);
 	}
 }

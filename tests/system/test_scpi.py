@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import resource
 import shutil
 import socket
 import subprocess
@@ -300,3 +301,19 @@ def test_it_is_off_unless_configured_and_follows_allow_and_reloads(lab):
 def test_the_page_lists_the_table(lab):
     lab.start_daemon(scpi=SCPI)
     assert PAGE.read_text() == scpi_page(lab), "run: python3 -B tests/system/scpi_page.py"
+
+
+def test_clients_that_came_while_descriptors_ran_out_are_served_later(lab):
+    pid = lab.start_daemon(scpi=SCPI).pid
+    address, watcher = ("127.0.0.1", scpi_port(lab)), lab.caller()
+    watcher.call("status")
+    limits = resource.prlimit(pid, resource.RLIMIT_NOFILE)
+    resource.prlimit(pid, resource.RLIMIT_NOFILE, (0, limits[1]))
+    script, caller = lab.keep(socket.create_connection(address, PATIENCE_S)), lab.caller()
+    # By its second answer, the daemon has failed to accept both.
+    watcher.call("status")
+    watcher.call("status")
+    resource.prlimit(pid, resource.RLIMIT_NOFILE, limits)
+    script.sendall(b"*IDN?\n")
+    assert lab.keep(script.makefile()).readline().startswith("tbsc,")
+    assert caller.call("calls") == []
