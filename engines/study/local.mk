@@ -5,7 +5,7 @@ libengines_a_SOURCES += \
 	%D%/level_search.c %D%/level_search.h \
 	%D%/loss.c %D%/loss.h \
 	%D%/outcome.c %D%/outcome.h \
-	%D%/pool.c %D%/pool.h \
+	%D%/pool.c %D%/pool.h %D%/pool_pairs.c %D%/pool_private.h \
 	%D%/search.c %D%/search.h \
 	%D%/shard.c %D%/shard.h \
 	%D%/shard_set.c %D%/shard_set.h \

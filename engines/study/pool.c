@@ -1,56 +1,13 @@
-#include "engines/study/pool.h"
-
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "engines/service/segment.h"
 #include "engines/setup/levels.h"
-#include "engines/study/catalogue.h"
 #include "engines/study/outcome.h"
-
-/* Two runs are paired over at most so many equal stretches. */
-#define MOST_PAIRS 32
-/* Longer bursts reach from one segment into the next, which would then not be independent. */
-#define LONGEST_PAIRED_BURST 32
+#include "engines/study/pool_private.h"
 
 #define ORDER(a, b) (((a) > (b)) - ((a) < (b)))
-
-/* One run's row. */
-struct pool_sample {
-	size_t test;
-	size_t label;
-	double level;
-	double asked;
-	double ebnt_db;
-	double limit;
-	bool is_twin; /* of the sample before, on AXIS_IOR_IOC; only one of them stays */
-	uint32_t esn;
-	uint64_t seed;
-	struct segment_range segments; /* of System Time */
-	size_t age;		       /* 0 for the newest */
-	int64_t id;
-	bool sound;
-	bool broken;
-	uint64_t frames;
-	uint64_t errors;
-	double frames_a_trial;
-	bool has_fixed_length;
-	double excess_squares; /* over the reference's errors in each segment, or NAN */
-	double sent_db;
-	double sent_variance;
-};
-
-struct pool {
-	struct catalogue conditions;
-	struct catalogue keys; /* of the tests */
-	struct buffer tests;
-	struct buffer samples;
-	struct pool_point *points;
-	pool_count_part *count_part;
-	void *context;
-};
 
 /* What a point's figures are made of. */
 struct sums {
@@ -94,6 +51,11 @@ double pool_level(const struct run_record *run, const struct result_row *row, en
 static struct pool_test *tests_of(const struct pool *pool)
 {
 	return (void *)buffer_data(&pool->tests);
+}
+
+static struct pool_sample *samples_of(const struct pool *pool)
+{
+	return (void *)buffer_data(&pool->samples);
 }
 
 /* Returns the level in those units. */
@@ -191,13 +153,15 @@ static enum figure_id place_row(struct pool *pool, const struct run_record *run,
 	const double asked = asked_level(run, row, place.axis, &units);
 	const int64_t first = next_sync_frame(sync_key(report->esn, run->options.mask), row->link,
 					      run->options.start_frame);
-	const struct pool_sample sample = {
-		.test = join_test(pool, run, row, place, units),
+	const size_t test = join_test(pool, run, row, place, units);
+	struct pool_sample sample = {
+		.test = test,
 		.label = place.label,
 		.level = level,
 		.asked = asked,
 		.ebnt_db = row->ebnt_db,
 		.limit = criteria_row_limit(&run->options.criteria, row),
+		.rival = test,
 		.is_twin = is_twin,
 		.esn = report->esn,
 		.seed = run->options.seed,
@@ -217,6 +181,12 @@ static enum figure_id place_row(struct pool *pool, const struct run_record *run,
 							    row->link, report->snapshot->segment),
 	};
 
+	if (is_twin) {
+		struct pool_sample *before = &samples_of(pool)[sample.age - 1];
+
+		sample.rival = before->test;
+		before->rival = test;
+	}
 	buffer_append(&pool->samples, &sample, sizeof(sample));
 	return units;
 }
@@ -373,15 +343,12 @@ static const struct pool_sample *make_point(const struct pool *pool,
 }
 
 /* For each test, the most levels that one of its labels has. The caller frees the list. */
-static size_t *count_levels(const struct pool *pool)
+static size_t *count_levels(const struct pool *pool, size_t count)
 {
-	const size_t count = pool->samples.size / sizeof(struct pool_sample);
-	struct pool_sample *sorted = memcpy(allocate(pool->samples.size),
-					    buffer_data(&pool->samples), pool->samples.size);
+	const struct pool_sample *sorted = samples_of(pool);
 	size_t *most = allocate(pool->keys.count * sizeof(*most));
 	size_t levels = 0;
 
-	qsort(sorted, count, sizeof(*sorted), compare_samples);
 	for (const struct pool_sample *at = sorted; at < sorted + count; at++) {
 		if (at == sorted || at->test != at[-1].test || at->label != at[-1].label) {
 			levels = 1;
@@ -390,23 +357,22 @@ static size_t *count_levels(const struct pool *pool)
 		}
 		most[at->test] = MAX(most[at->test], levels);
 	}
-	free(sorted);
 	return most;
 }
 
-/* Keeps one of each pair of twins, and returns the number of samples that are left. */
-static size_t choose_axes(struct pool *pool)
+/* Of sorted twins, keeps the one whose test has more levels. Returns how many samples are left. */
+static size_t choose_axes(struct pool *pool, size_t count)
 {
-	struct pool_sample *samples = (void *)buffer_data(&pool->samples);
-	const size_t count = pool->samples.size / sizeof(*samples);
-	size_t *levels = count_levels(pool);
+	struct pool_sample *samples = samples_of(pool);
+	size_t *levels = count_levels(pool, count);
 	size_t kept = 0;
 
 	for (size_t i = 0; i < count; i++) {
-		if (!samples[i].is_twin) {
+		const size_t own = levels[samples[i].test];
+		const size_t rival = levels[samples[i].rival];
+
+		if (own > rival || (own == rival && !samples[i].is_twin)) {
 			samples[kept++] = samples[i];
-		} else if (levels[samples[i].test] > levels[samples[kept - 1].test]) {
-			samples[kept - 1] = samples[i];
 		}
 	}
 	free(levels);
@@ -416,19 +382,21 @@ static size_t choose_axes(struct pool *pool)
 const struct pool_test *pool_finish(struct pool *pool, pool_count_part *count_part, void *context,
 				    size_t *test_count)
 {
-	struct pool_sample *samples = (void *)buffer_data(&pool->samples);
-	const size_t count = pool->samples.size ? choose_axes(pool) : 0;
+	struct pool_sample *samples = samples_of(pool);
+	size_t count = pool->samples.size / sizeof(*samples);
 	struct pool_test *tests = tests_of(pool);
 
 	*test_count = 0;
 	if (!count) {
 		return NULL;
 	}
+	qsort(samples, count, sizeof(*samples), compare_samples);
+	count = choose_axes(pool, count);
+
 	struct pool_point *point = pool->points = allocate(count * sizeof(*point));
 
 	pool->count_part = count_part;
 	pool->context = context;
-	qsort(samples, count, sizeof(*samples), compare_samples);
 	for (const struct pool_sample *sample = samples; sample < samples + count; point++) {
 		struct pool_set *all = &tests[sample->test].all;
 
@@ -469,60 +437,4 @@ const struct pool_point *pool_point_at(struct pool_set set, double level)
 double pool_burst(const struct pool_point *point)
 {
 	return (double)point->frames / fmax((double)point->worth.frames, 1);
-}
-
-/* The errors of `b` over those of `a`, from the counts of their stretches. */
-static struct pairs count_pairs(const struct pool_test *test, const struct pool_sample *a,
-				const struct pool_sample *b)
-{
-	const int64_t count = MIN(a->segments.count, MOST_PAIRS);
-	const struct pool_sample *const sides[] = { a, b };
-	double excess[MOST_PAIRS] = { 0 };
-	struct pairs pairs = { (double)count, 0, 0 };
-
-	for (size_t side = 0; side < ARRAY_SIZE(sides); side++) {
-		for (int64_t i = 0; i < count; i++) {
-			const int64_t first = a->segments.count * i / count;
-			const int64_t end = a->segments.count * (i + 1) / count;
-			struct result_row part = { .link = test->link, .channel = test->channel };
-
-			test->pool->count_part(test->pool->context, sides[side]->id,
-					       (struct segment_range){ first, end - first }, &part);
-			excess[i] += side ? (double)part.errors : -(double)part.errors;
-			pairs.segments = part.frames ? pairs.segments : 0;
-		}
-	}
-	for (int64_t i = 0; i < count; i++) {
-		pairs.sum += excess[i];
-		pairs.squares += excess[i] * excess[i];
-	}
-	return pairs;
-}
-
-bool pool_pair(const struct pool_test *test, const struct pool_point *a, const struct pool_point *b,
-	       struct pairs *pairs)
-{
-	const struct pool_sample *first = a->lone;
-	const struct pool_sample *second = b->lone;
-
-	if (!first || !second || first->esn != second->esn || first->seed != second->seed ||
-	    first->segments.first != second->segments.first ||
-	    first->segments.count != second->segments.count ||
-	    first->segments.count < FEWEST_PAIRS || pool_burst(b) > LONGEST_PAIRED_BURST) {
-		return false;
-	}
-	const double excess = (double)b->errors - (double)a->errors;
-
-	/* The two receivers of one run. */
-	if (first->id == second->id) {
-		*pairs = (struct pairs){ (double)first->segments.count, excess,
-					 second->excess_squares };
-		return !isnan(pairs->squares);
-	}
-	if (!test->pool->count_part || test->rate != ROW_ALL || !first->has_fixed_length ||
-	    !second->has_fixed_length) {
-		return false;
-	}
-	*pairs = count_pairs(test, first, second);
-	return pairs->segments >= FEWEST_PAIRS && pairs->sum == excess;
 }
