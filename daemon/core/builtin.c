@@ -71,7 +71,7 @@ static bool prepare_step(struct session *session)
 	const int64_t awaited = run_next_frame(live->engine) - ahead;
 	const int64_t now_us = monotonic_us();
 
-	return live->next_frame >= awaited && session_due_us(session, awaited, now_us) <= now_us;
+	return session_due_us(session, awaited, now_us) <= now_us && live->next_frame >= awaited;
 }
 
 /* The mobile has no clock and has its frames already, so only the progress and the lag move on. */
@@ -85,7 +85,9 @@ static void advance(struct session *session)
 	if (!session->working) {
 		call->made_to = run_next_frame(live->engine);
 	}
-	for (; frame < call->made_to; frame++) {
+	/* The clock is left for prepare_step() to start, so that it starts with a step in hand. */
+	for (; frame < call->made_to && (session->epoch_us || !live_run_paces(live, frame));
+	     frame++) {
 		const int64_t due_us = session_due_us(session, frame, now_us);
 
 		if (due_us > now_us) {
