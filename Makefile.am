@@ -1,6 +1,7 @@
 AM_CPPFLAGS = -I$(top_srcdir) -D_GNU_SOURCE $(DEPS_CFLAGS)
 # Contraction would fuse a * b + c on some machines only, and counters must not depend on that.
-AM_CFLAGS = -std=gnu11 -pthread -ffp-contract=off -Wall -Wextra $(WERROR)
+# Without errno, sqrtf() can be one instruction for a whole vector.
+AM_CFLAGS = -std=gnu11 -pthread -ffp-contract=off -fno-math-errno -Wall -Wextra $(WERROR)
 STRICT_CFLAGS = $(AM_CFLAGS) -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
 	-Wformat=2 -Wcast-qual -Wwrite-strings -Wundef -Wvla
 AM_LDFLAGS = -Wl,--as-needed

@@ -18,15 +18,20 @@
 struct carrier {
 	enum cpu_path path;
 	struct is95_short_pn short_pn;
-	float taps[(FILTER_CHIPS + 1) * FILTER_CHIP_VALUES];
 	enum link_id link;
-	unsigned q_delay; /* that the taps have */
 	unsigned pilot_pn;
 	struct sample_queue spread; /* chips, on their way through the filter */
-	struct sample_queue samples;
+	size_t spacing;
+	size_t row_count;
+	/* All the samples, or the even ones and the odd. */
+	struct row {
+		float taps[(FILTER_CHIPS + FILTER_MOST_SPACING) * FILTER_CHIP_VALUES];
+		struct sample_queue samples;
+	} rows[FILTER_MOST_SPACING];
+	unsigned q_delay; /* that the taps have */
 	int64_t group;
 	/* Of the code channels that have been added to that group. */
-	float sum[IS95_ARMS][IS95_GROUP_CHIPS];
+	ALIGNED float sum[IS95_ARMS][IS95_GROUP_CHIPS];
 	double power;
 	bool audible;
 	struct walsh_pool walshes;
@@ -36,35 +41,56 @@ struct carrier {
 
 static void set_taps(struct carrier *carrier, unsigned q_delay)
 {
-	/* The oldest chip comes first, and is furthest into its pulse. */
-	for (int i = 0; i < (int)ARRAY_SIZE(carrier->taps); i++) {
-		enum is95_arm arm = (enum is95_arm)(i % IS95_ARMS);
-		int age = FILTER_CHIPS - i / FILTER_CHIP_VALUES;
-		int sample = IS95_PHASES * age + i / IS95_ARMS % IS95_PHASES;
+	for (int first = 0; first < (int)carrier->spacing; first++) {
+		struct row *row = &carrier->rows[first];
 
-		carrier->taps[i] = is95_pulse(arm, sample - (arm == IS95_Q ? (int)q_delay : 0));
+		/* The oldest chip comes first, and is furthest into its pulse. */
+		for (int i = 0; i < (int)ARRAY_SIZE(row->taps); i++) {
+			enum is95_arm arm = (enum is95_arm)(i % IS95_ARMS);
+			int age = FILTER_CHIPS - i / FILTER_CHIP_VALUES;
+			int sample = IS95_PHASES * age + first +
+				     (int)carrier->spacing * (i / IS95_ARMS % IS95_PHASES);
+
+			row->taps[i] = is95_pulse(arm, sample - (arm == IS95_Q ? (int)q_delay : 0));
+		}
 	}
 	carrier->q_delay = q_delay;
 }
 
 struct carrier *carrier_new(enum link_id link, enum cpu_path path)
 {
-	struct carrier *carrier = allocate(sizeof(*carrier));
+	struct carrier *carrier = allocate_aligned(sizeof(*carrier));
 
 	carrier->path = path;
 	carrier->link = link;
 	is95_short_pn_init(&carrier->short_pn);
-	set_taps(carrier, is95_arm_delay(link, IS95_Q));
 	carrier->spread = sample_queue_make(FILTER_CHIPS + IS95_GROUP_CHIPS);
-	carrier->samples = sample_queue_make(IS95_TAIL_SAMPLES + IS95_GROUP_SAMPLES);
+	for (size_t i = 0; i < ARRAY_SIZE(carrier->rows); i++) {
+		carrier->rows[i].samples =
+			sample_queue_make((IS95_TAIL_SAMPLES + IS95_GROUP_SAMPLES) / (1 + i));
+	}
+	carrier_sample(carrier, ALL_SAMPLES);
 	return carrier;
 }
 
 void carrier_free(struct carrier *carrier)
 {
 	free(carrier->spread.iq);
-	free(carrier->samples.iq);
+	for (size_t i = 0; i < ARRAY_SIZE(carrier->rows); i++) {
+		free(carrier->rows[i].samples.iq);
+	}
 	free(carrier);
+}
+
+void carrier_sample(struct carrier *carrier, enum sampling sampling)
+{
+	const size_t spacing = sampling == ALL_SAMPLES ? 1 : 2;
+
+	carrier->row_count = sampling == EVEN_AND_ODD_SAMPLES ? 2 : 1;
+	if (spacing != carrier->spacing) {
+		carrier->spacing = spacing;
+		set_taps(carrier, is95_arm_delay(carrier->link, IS95_Q));
+	}
 }
 
 void carrier_start(struct carrier *carrier, unsigned pilot_pn, int64_t group)
@@ -72,7 +98,9 @@ void carrier_start(struct carrier *carrier, unsigned pilot_pn, int64_t group)
 	carrier->pilot_pn = pilot_pn;
 	carrier->group = group;
 	carrier->spread.count = 0;
-	carrier->samples.count = 0;
+	for (size_t i = 0; i < ARRAY_SIZE(carrier->rows); i++) {
+		carrier->rows[i].samples.count = 0;
+	}
 }
 
 void carrier_add(struct carrier *carrier, struct is95_code_group code)
@@ -125,6 +153,22 @@ void carrier_fill(struct carrier *carrier)
 	}
 }
 
+/* Returns the row's samples of the group. */
+static const float *shape(const struct carrier *carrier, struct row *row, size_t audible)
+{
+	const size_t spacing = carrier->spacing;
+
+	sample_queue_keep(&row->samples, IS95_TAIL_SAMPLES / spacing);
+
+	float *iq = sample_queue_append(&row->samples, IS95_GROUP_SAMPLES / spacing);
+
+	filter_interpolate(carrier->path, row->taps, spacing, carrier->spread.iq,
+			   audible / IS95_PHASES, iq);
+	memset(iq + 2 * audible / spacing, 0,
+	       (IS95_GROUP_SAMPLES - audible) / spacing * sizeof(float[2]));
+	return iq;
+}
+
 struct emission carrier_send(struct carrier *carrier)
 {
 	/* A silent group has only the end of the one before. */
@@ -140,23 +184,22 @@ struct emission carrier_send(struct carrier *carrier)
 		set_taps(carrier, q_delay);
 	}
 	sample_queue_keep(&carrier->spread, FILTER_CHIPS);
-	sample_queue_keep(&carrier->samples, IS95_TAIL_SAMPLES);
-
-	float *iq = sample_queue_append(&carrier->samples, IS95_GROUP_SAMPLES);
-
 	chips_spread(carrier->path,
 		     (struct complex_row){ carrier->sum[IS95_I], carrier->sum[IS95_Q] },
 		     pn.words[IS95_I], pn.words[IS95_Q], IS95_GROUP_WORDS,
 		     sample_queue_append(&carrier->spread, IS95_GROUP_CHIPS));
-	filter_interpolate(carrier->path, carrier->taps, carrier->spread.iq, audible / IS95_PHASES,
-			   iq);
-	memset(iq + 2 * audible, 0, (IS95_GROUP_SAMPLES - audible) * sizeof(float[2]));
 	memset(carrier->sum, 0, sizeof(carrier->sum));
 	carrier->power = 0;
 	carrier->audible = false;
 	carrier->hpsk = NULL;
 	carrier->walshes = (struct walsh_pool){ 0 };
-	return (struct emission){ carrier->group++, iq, audible };
+	return (struct emission){
+		.group = carrier->group++,
+		.iq = shape(carrier, carrier->rows, audible),
+		.audible = audible,
+		.halved = carrier->spacing == 2,
+		.odd = carrier->row_count == 2 ? shape(carrier, carrier->rows + 1, audible) : NULL,
+	};
 }
 
 void emission_turn(struct emission emission, double hz, double *cycles, float *iq)

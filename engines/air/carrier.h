@@ -12,14 +12,21 @@
 /* What a transmitter has sent during one group. */
 struct emission {
 	int64_t group;
-	const float *iq; /* IS95_GROUP_SAMPLES, with the IS95_MAX_DELAY earlier ones before them */
-	size_t audible;	 /* from this sample on no path carries anything; 256 divides it */
+	const float *iq;  /* IS95_GROUP_SAMPLES, with the IS95_MAX_DELAY earlier ones before them */
+	size_t audible;	  /* from this sample on no path carries anything; 256 divides it */
+	bool halved;	  /* `iq` has only the even ones of those samples */
+	const float *odd; /* and this the others, if they were asked for */
 };
+
+/* Where only the matched filter will see them, every second sample does as well as all. */
+enum sampling { ALL_SAMPLES, EVEN_SAMPLES, EVEN_AND_ODD_SAMPLES };
 
 struct carrier;
 
 struct carrier *carrier_new(enum link_id link, enum cpu_path path);
 void carrier_free(struct carrier *carrier);
+/* Before a start. It makes all samples at first. */
+void carrier_sample(struct carrier *carrier, enum sampling sampling);
 /* Switches it on at that group, after silence. The reverse link has PILOT_PN 0. */
 void carrier_start(struct carrier *carrier, unsigned pilot_pn, int64_t group);
 

@@ -58,7 +58,7 @@ static void close_sector(struct sector *sector)
 struct cell_radio *cell_radio_new(const struct cell_radio_settings *settings,
 				  const struct cell_radio_user *users)
 {
-	struct cell_radio *radio = allocate(sizeof(*radio));
+	struct cell_radio *radio = allocate_aligned(sizeof(*radio));
 
 	radio->path = cpu_path();
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
@@ -144,7 +144,7 @@ static void make_noise(const struct cell_radio *radio, size_t sector, enum link_
 		       size_t antenna, int64_t group, float *iq)
 {
 	antenna_noise((struct antenna){ key_of(radio, sector, link, antenna),
-					radio->conditions.noise[link] },
+					.noise = radio->conditions.noise[link] },
 		      radio->path, group, IS95_GROUP_SAMPLES, iq);
 }
 
@@ -366,7 +366,8 @@ static struct passing pass_reverse(struct cell_radio *radio, int64_t group, cons
 	}
 	for (size_t sector = 0; sector < radio->sector_count; sector++) {
 		for (size_t i = 0; i < radio->conditions.antennas; i++) {
-			const struct emission emission = { group, scaled, IS95_GROUP_SAMPLES };
+			const struct emission emission = { group, scaled,
+							   .audible = IS95_GROUP_SAMPLES };
 			float *own = next_group(&radio->sectors[sector].antennas[i]);
 
 			make_noise(radio, sector, LINK_REVERSE, i, group, own);

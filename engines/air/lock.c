@@ -27,6 +27,7 @@ struct clock {
 };
 
 struct lock {
+	enum cpu_path path;
 	const struct sample_source *source;
 	struct tracker *tracker;
 	struct receiver *receiver;
@@ -38,15 +39,16 @@ struct lock {
 	int earliest;
 	int base;
 	struct fingers fingers;
-	float iq[2 * CORRELATOR_SPAN(WINDOW)];
+	ALIGNED float iq[2 * CORRELATOR_SPAN(WINDOW)];
 };
 
 _Static_assert(RECEIVER_WINDOW <= CORRELATOR_SPAN(WINDOW), "the buffer serves both");
 
 struct lock *lock_new(const struct sample_source *source, enum cpu_path path)
 {
-	struct lock *lock = allocate(sizeof(*lock));
+	struct lock *lock = allocate_aligned(sizeof(*lock));
 
+	lock->path = path;
 	lock->source = source;
 	lock->tracker = tracker_new(WINDOW, path);
 	lock->receiver = receiver_new(path);
@@ -185,7 +187,7 @@ struct receiver *lock_receiver(struct lock *lock, int64_t group, struct fingers 
 	const struct sample_piece piece = { { lock->iq }, RECEIVER_WINDOW };
 
 	samples_fetch(lock->source, sample, piece.count, lock->iq);
-	gain_turn(cpu_path(), lock->iq, piece.count, -lock_phase(lock, sample),
+	gain_turn(lock->path, lock->iq, piece.count, -lock_phase(lock, sample),
 		  -cycles_a_sample(lock), lock->iq);
 	receiver_lend(lock->receiver, 1, group, &piece);
 	*fingers = lock->fingers;
@@ -195,7 +197,7 @@ struct receiver *lock_receiver(struct lock *lock, int64_t group, struct fingers 
 void lock_turn(const struct lock *lock, int64_t sample, double cycles, const float *from,
 	       size_t count, float *to)
 {
-	gain_turn(cpu_path(), from, count, cycles + lock_phase(lock, sample), cycles_a_sample(lock),
+	gain_turn(lock->path, from, count, cycles + lock_phase(lock, sample), cycles_a_sample(lock),
 		  to);
 }
 

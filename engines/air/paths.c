@@ -34,23 +34,16 @@ struct paths {
 void antenna_noise(struct antenna antenna, enum cpu_path cpu, int64_t group, size_t count,
 		   float *iq)
 {
-	/* The samples span four times the band of Ioc, and each arm has half of it. */
-	const float sigma = (float)sqrt(antenna.noise * IS95_PHASES / IS95_ARMS);
+	const size_t spacing = antenna.halved ? 2 : 1;
+	/* All the samples span four times the band of Ioc, and each arm has half of it. */
+	const float sigma = (float)sqrt(antenna.noise * IS95_PHASES / IS95_ARMS / (double)spacing);
 
 	if (sigma > 0) {
-		awgn_normal(cpu, random_frame_key(antenna.key, group, RANDOM_NOISE), sigma,
-			    2 * count / AWGN_BLOCK, iq);
+		awgn_samples(cpu, random_frame_key(antenna.key, group, RANDOM_NOISE), sigma,
+			     count / spacing / AWGN_RUN, iq);
 	} else {
-		memset(iq, 0, count * sizeof(float[2]));
+		memset(iq, 0, count / spacing * sizeof(float[2]));
 	}
-}
-
-void antenna_matched_noise(struct antenna antenna, enum cpu_path cpu, int64_t group, size_t count,
-			   float *iq)
-{
-	antenna.noise *= 2;
-	antenna_noise(antenna, cpu, group, count / 2, iq + count);
-	gain_space(cpu, iq + count, count / 2, iq);
 }
 
 static unsigned delay_of(const struct fading_path *path)
@@ -88,6 +81,25 @@ void paths_scale(struct paths *paths, double gain)
 	paths->amplitude = (float)sqrt(gain);
 }
 
+enum sampling paths_sampling(const struct paths *paths)
+{
+	for (size_t i = 0; i < paths->count; i++) {
+		if (paths->each[i].delay % 2) {
+			return EVEN_AND_ODD_SAMPLES;
+		}
+	}
+	return EVEN_SAMPLES;
+}
+
+/* What arrives at the group's start. */
+static const float *delayed(struct emission emission, size_t delay)
+{
+	if (!emission.halved) {
+		return emission.iq - 2 * delay;
+	}
+	return delay % 2 ? emission.odd - (delay + 1) : emission.iq - delay;
+}
+
 double paths_add(struct paths *paths, enum cpu_path cpu, struct emission emission, float *iq)
 {
 	float re[FADING_MAX_PATHS][GAINS];
@@ -104,9 +116,8 @@ double paths_add(struct paths *paths, enum cpu_path cpu, struct emission emissio
 			re[i][n] *= paths->amplitude;
 			im[i][n] *= paths->amplitude;
 		}
-		gain_add(cpu, emission.iq - 2 * (size_t)path->delay,
-			 (struct complex_row){ re[i], im[i] }, emission.audible / GAIN_SAMPLES,
-			 GAIN_SAMPLES, iq);
+		gain_add(cpu, delayed(emission, path->delay), (struct complex_row){ re[i], im[i] },
+			 emission.audible / GAIN_SAMPLES, GAIN_SAMPLES >> emission.halved, iq);
 		/* The samples add up, so close paths strengthen or cancel each other. */
 		for (size_t k = 0; k <= i; k++) {
 			const double weight = k < i ? 2 * path->overlaps[k] : 1;

@@ -11,18 +11,12 @@
 struct antenna {
 	uint64_t key;
 	double noise; /* the power in 1.2288 MHz, which is Ioc */
+	bool halved;  /* it has only the even samples */
 };
 
-/* Writes the noise of a group's first `count` samples. 32 divides `count`. */
+/* Writes the noise of a group's first `count` samples. 256 divides `count`. */
 void antenna_noise(struct antenna antenna, enum cpu_path cpu, int64_t group, size_t count,
 		   float *iq);
-/*
- * The same at half the cost, for samples that only the matched filter sees: twice the noise on
- * every second one. The filter's output keeps its variance, and its correlations to within 0.005.
- * 64 divides `count`.
- */
-void antenna_matched_noise(struct antenna antenna, enum cpu_path cpu, int64_t group, size_t count,
-			   float *iq);
 
 struct paths;
 
@@ -31,6 +25,8 @@ struct paths *paths_new(const struct fading_profile *profile, uint64_t key);
 void paths_free(struct paths *paths);
 /* A power gain of up to 1 on all of them, from now on. It is 1 at first. */
 void paths_scale(struct paths *paths, double gain);
+/* What they need of a carrier to give an antenna its even samples. */
+enum sampling paths_sampling(const struct paths *paths);
 /* Adds to an antenna's samples, and returns the mean power gain of the paths' sum in that group. */
 double paths_add(struct paths *paths, enum cpu_path cpu, struct emission emission, float *iq);
 /* For a receiver that is told the paths. */

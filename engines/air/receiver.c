@@ -11,7 +11,7 @@
 
 /* The matched filter's output at every fourth sample, as far as a finger has needed it. */
 struct matched {
-	float re[RECEIVER_WINDOW / IS95_PHASES];
+	ALIGNED float re[RECEIVER_WINDOW / IS95_PHASES];
 	float im[RECEIVER_WINDOW / IS95_PHASES];
 	size_t count;
 };
@@ -19,7 +19,9 @@ struct matched {
 struct receiver {
 	enum cpu_path path;
 	struct is95_short_pn short_pn;
-	float taps[FILTER_CHIPS * FILTER_CHIP_VALUES];
+	size_t spacing;
+	/* For fingers on the samples that it has, and for those between. */
+	float taps[FILTER_MOST_SPACING][FILTER_CHIPS * FILTER_CHIP_VALUES];
 	size_t antennas;
 	int64_t group; /* with which the windows begin */
 	struct sample_queue windows[RECEIVER_MAX_ANTENNAS];
@@ -85,17 +87,30 @@ void listener_release(struct listener *listener)
 	*listener = (struct listener){ .channel = listener->channel, .fingers = listener->fingers };
 }
 
+static void set_spacing(struct receiver *receiver, size_t spacing)
+{
+	receiver->spacing = spacing;
+	for (size_t first = 0; first < spacing; first++) {
+		is95_matched_taps(spacing, first, receiver->taps[first]);
+	}
+}
+
 struct receiver *receiver_new(enum cpu_path path)
 {
-	struct receiver *receiver = allocate(sizeof(*receiver));
+	struct receiver *receiver = allocate_aligned(sizeof(*receiver));
 
 	receiver->path = path;
 	is95_short_pn_init(&receiver->short_pn);
-	is95_matched_taps(receiver->taps);
+	set_spacing(receiver, 1);
 	for (size_t antenna = 0; antenna < RECEIVER_MAX_ANTENNAS; antenna++) {
 		receiver->windows[antenna] = sample_queue_make(RECEIVER_WINDOW);
 	}
 	return receiver;
+}
+
+void receiver_halve(struct receiver *receiver)
+{
+	set_spacing(receiver, 2);
 }
 
 void receiver_free(struct receiver *receiver)
@@ -138,10 +153,12 @@ void receiver_lend(struct receiver *receiver, size_t antennas, int64_t group,
 
 bool receiver_take(struct receiver *receiver, struct sample_piece *piece)
 {
-	if (receiver->windows[0].count == RECEIVER_WINDOW) {
-		move_to(receiver, receiver->group + 1, IS95_TAIL_SAMPLES);
+	const size_t window = RECEIVER_WINDOW / receiver->spacing;
+
+	if (receiver->windows[0].count == window) {
+		move_to(receiver, receiver->group + 1, IS95_TAIL_SAMPLES / receiver->spacing);
 	}
-	const size_t count = MIN(piece->count, RECEIVER_WINDOW - receiver->windows[0].count);
+	const size_t count = MIN(piece->count, window - receiver->windows[0].count);
 
 	for (size_t antenna = 0; antenna < receiver->antennas; antenna++) {
 		memcpy(sample_queue_append(&receiver->windows[antenna], count), piece->iq[antenna],
@@ -149,7 +166,7 @@ bool receiver_take(struct receiver *receiver, struct sample_piece *piece)
 		piece->iq[antenna] += 2 * count;
 	}
 	piece->count -= count;
-	return receiver->windows[0].count == RECEIVER_WINDOW;
+	return receiver->windows[0].count == window;
 }
 
 int64_t receiver_now(const struct receiver *receiver)
@@ -191,9 +208,11 @@ struct complex_row receiver_chips(struct receiver *receiver, size_t antenna, siz
 	const size_t done = matched->count;
 
 	if (done < end) {
-		filter_decimate(receiver->path, receiver->taps,
-				receiver->iq[antenna] + 2 * (IS95_PHASES * done + phase),
-				end - done,
+		const size_t spacing = receiver->spacing;
+		const size_t sample = (IS95_PHASES * done + phase + spacing - 1) / spacing;
+
+		filter_decimate(receiver->path, receiver->taps[phase % spacing], spacing,
+				receiver->iq[antenna] + 2 * sample, end - done,
 				(struct complex_row){ matched->re + done, matched->im + done });
 		matched->count = end;
 	}
@@ -214,8 +233,8 @@ static size_t add_leg(const struct leg *leg, size_t fingers, const struct listen
 	const struct is95_channel *channel = &listener->channel;
 	struct receiver *receiver = leg->receiver;
 	const unsigned group = is95_place_at(channel, receiver->group);
-	float re[IS95_GROUP_CHIPS];
-	float im[IS95_GROUP_CHIPS];
+	ALIGNED float re[IS95_GROUP_CHIPS];
+	ALIGNED float im[IS95_GROUP_CHIPS];
 	const struct complex_row chips = { re, im };
 	const size_t q_delay = is95_is_hpsk(channel) ? 0 : is95_arm_delay(channel->link, IS95_Q);
 	struct is95_short_group pn =

@@ -64,6 +64,8 @@ void listener_release(struct listener *listener);
 struct receiver;
 
 struct receiver *receiver_new(enum cpu_path path);
+/* From now on its stream has only the even samples. That serves fingers, but no search. */
+void receiver_halve(struct receiver *receiver);
 void receiver_free(struct receiver *receiver);
 /* Begins a stream, with the first sample of that group of System Time. */
 void receiver_start(struct receiver *receiver, size_t antennas, int64_t group);

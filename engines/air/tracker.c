@@ -52,7 +52,7 @@ struct tracker *tracker_new(size_t window, enum cpu_path path)
 	tracker->window = window;
 	tracker->reach = window;
 	tracker->bins = window / CORRELATOR_STEP + 1;
-	tracker->iq = allocate(RECEIVER_MAX_ANTENNAS * CORRELATOR_SPAN(window) * sizeof(float[2]));
+	tracker->iq = floats_new(RECEIVER_MAX_ANTENNAS * 2 * CORRELATOR_SPAN(window));
 	tracker->profile = allocate(2 * tracker->bins * sizeof(float));
 	tracker->rest = tracker->profile + tracker->bins;
 	for (unsigned lag = 0; lag < IS95_PULSE_SAMPLES; lag++) {

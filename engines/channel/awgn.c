@@ -41,3 +41,6 @@ void awgn_apply(enum cpu_path path, uint64_t key, struct awgn_level level, const
 
 FOR_EACH_PATH(awgn_normal, normal_blocks, (key, sigma, blocks, noise), uint64_t key, float sigma,
 	      size_t blocks, float *noise)
+
+FOR_EACH_PATH(awgn_samples, sample_runs, (key, sigma, runs, iq), uint64_t key, float sigma,
+	      size_t runs, float *iq)

@@ -8,6 +8,8 @@
 #define AWGN_RMS 24
 /* The noise is made this many values at a time. */
 #define AWGN_BLOCK 64
+/* And for a waveform, this many samples. */
+#define AWGN_RUN 128
 
 /* In the units of the soft symbols. */
 struct awgn_level {
@@ -39,3 +41,8 @@ void awgn_apply_faded(enum cpu_path path, uint64_t key, struct awgn_level level,
 		      struct awgn_gains gains, const uint8_t *symbols, size_t count, int8_t *soft);
 /* The noise alone: `blocks` times AWGN_BLOCK independent values of mean 0. */
 void awgn_normal(enum cpu_path path, uint64_t key, float sigma, size_t blocks, float *noise);
+/*
+ * The same for `runs` times AWGN_RUN pairs of I and Q, from half the random bits. A value is
+ * Gaussian out to 5.4 sigma and coarser beyond, which is lost in the sums that a receiver makes.
+ */
+void awgn_samples(enum cpu_path path, uint64_t key, float sigma, size_t runs, float *iq);

@@ -102,7 +102,7 @@ KERNEL void squared_radii(const uint32_t random[WAYS], float squares[WAYS])
 	}
 }
 
-/* To five digits, by Newton's method for the reciprocal root. sqrtf() would not vectorise. */
+/* To five digits, by Newton's method for the reciprocal root. */
 KERNEL void square_roots(float x[WAYS])
 {
 	float half[WAYS];
@@ -157,6 +157,57 @@ KERNEL void normal_blocks(uint64_t key, float sigma, size_t blocks, float *noise
 	for (uint32_t i = 0; i < blocks; i++) {
 		normal_block((struct awgn_block){ .key = key, .index = i, .sigma = sigma },
 			     noise + (size_t)i * AWGN_BLOCK);
+	}
+}
+
+/* Samples are made in three stages, each of which keeps its values in registers. */
+KERNEL void draw_words(uint64_t key, uint32_t counter, uint32_t *restrict words)
+{
+	for (uint32_t i = 0; i < WAY_PAIRS; i++) {
+		uint32_t x[WAYS];
+		uint32_t y[WAYS];
+
+		threefry(key, counter + i, x, y);
+		EACH_WAY (w) {
+			(words + w * WAY_PAIRS)[i] = x[w];
+			(words + w * WAY_PAIRS + AWGN_PAIRS)[i] = y[w];
+		}
+	}
+}
+
+KERNEL void square_words(const uint32_t *restrict words, float *restrict squares)
+{
+	for (size_t i = 0; i < WAY_PAIRS; i++) {
+		uint32_t random[WAYS];
+		float own[WAYS];
+
+		EACH_WAY (w) {
+			random[w] = words[w * WAY_PAIRS + i];
+		}
+		squared_radii(random, own);
+		EACH_WAY (w) {
+			squares[w * WAY_PAIRS + i] = own[w];
+		}
+	}
+}
+
+/* A word's top 21 bits give the radius and the others the angle. Each refines the other's. */
+KERNEL void sample_runs(uint64_t key, float sigma, size_t runs, float *restrict iq)
+{
+	for (uint32_t run = 0; run < runs; run++, iq += 2 * AWGN_RUN) {
+		uint32_t words[AWGN_RUN];
+		float squares[AWGN_RUN];
+
+		for (uint32_t i = 0; i < AWGN_RUN; i += AWGN_BLOCK) {
+			draw_words(key, (run * AWGN_RUN + i) / 2, words + i);
+		}
+		for (size_t i = 0; i < AWGN_RUN; i += AWGN_PAIRS) {
+			square_words(words + i, squares + i);
+		}
+		for (size_t i = 0; i < AWGN_RUN; i++) {
+			turn(sigma * sqrtf(squares[i]), words[i] << 22 | words[i] >> 10, iq + i,
+			     iq + AWGN_RUN + i);
+		}
 	}
 }
 

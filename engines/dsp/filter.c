@@ -12,64 +12,93 @@
 typedef uint64_t pair __attribute__((aligned(4), may_alias));
 typedef uint64_t pairs __attribute__((vector_size(sizeof(lanes))));
 
-/* A chip's four samples, or with a `step` of 2 its only one four times. */
-KERNEL void load_chip(const float *iq, size_t step, size_t chip, lanes *to)
+/* Four samples, or from chips one of them four times. */
+KERNEL void load_input(const float *iq, bool chips, lanes *to)
 {
-	*to = step == LANES ? LOAD(iq + step * chip)
-			    : (lanes)(*(const pair *)(iq + step * chip) + (pairs){ 0 });
+	*to = chips ? (lanes)(*(const pair *)iq + (pairs){ 0 }) : LOAD(iq);
 }
 
-/* The transposed form: a chip goes into each sum that needs it, and the last is then complete. */
-KERNEL void take_chip(const lanes *taps, size_t length, const float *iq, size_t step, size_t n,
-		      lanes *sums)
+/* The transposed form: an input goes into each sum that needs it, and the last is then complete. */
+KERNEL void take_input(const lanes *taps, size_t length, const float *iq, bool chips, lanes *sums)
 {
-	lanes chip;
+	lanes input;
 
-	load_chip(iq, step, n, &chip);
+	load_input(iq, chips, &input);
 #pragma GCC unroll 8
 	for (size_t k = length - 1; k > 0; k--) {
-		sums[k] = sums[k - 1] + taps[k] * chip;
+		sums[k] = sums[k - 1] + taps[k] * input;
 	}
-	sums[0] = taps[0] * chip;
+	sums[0] = taps[0] * input;
 }
 
-/* Applies `length` taps from the `first` on. All but the first pass add to `out`. */
-KERNEL void pass(const float *taps, size_t first, size_t length, const float *iq, size_t step,
-		 size_t count, float *out)
+/* Some of a filter's taps, over its input. The steps count floats. */
+struct pass {
+	const float *taps;
+	size_t tap_step;
+	size_t length;
+	const float *iq;
+	size_t step; /* less than a vector for chips */
+	size_t out_step;
+	bool adds;
+};
+
+KERNEL void run_pass(const struct pass pass, size_t count, float *out)
 {
-	lanes own[MOST_PASS_TAPS];
+	const float *iq = pass.iq;
+	lanes taps[MOST_PASS_TAPS];
 	lanes sums[MOST_PASS_TAPS] = { 0 };
 
 #pragma GCC unroll 8
-	for (size_t k = 0; k < length; k++) {
-		own[k] = LOAD(taps + LANES * (first + k));
+	for (size_t k = 0; k < pass.length; k++) {
+		taps[k] = LOAD(pass.taps + pass.tap_step * k);
 	}
-	for (size_t n = 0; n < length - 1; n++) {
-		take_chip(own, length, iq, step, first + n, sums);
+#pragma GCC unroll 8
+	for (size_t n = 0; n < pass.length - 1; n++, iq += pass.step) {
+		take_input(taps, pass.length, iq, pass.step < LANES, sums);
 	}
 #pragma GCC unroll 2
-	for (size_t n = 0; n < count; n++, out += LANES) {
-		take_chip(own, length, iq, step, first + length - 1 + n, sums);
-		if (first) {
-			STORE(out) += sums[length - 1];
+	for (size_t n = 0; n < count; n++, iq += pass.step, out += pass.out_step) {
+		take_input(taps, pass.length, iq, pass.step < LANES, sums);
+		if (pass.adds) {
+			STORE(out) += sums[pass.length - 1];
 		} else {
-			STORE(out) = sums[length - 1];
+			STORE(out) = sums[pass.length - 1];
 		}
 	}
 }
 
-KERNEL void interpolate(const float *taps, const float *chips, size_t count, float *iq)
+/* The passes take the early and the late chips, or at a spacing of 2 the even and the odd ones. */
+KERNEL void interpolate_run(const float *taps, size_t spacing, const float *chips, size_t vectors,
+			    float *iq)
+{
+	const size_t second = spacing == 1 ? MOST_PASS_TAPS : 1;
+	struct pass pass = { taps,  LANES * spacing, MOST_PASS_TAPS,
+			     chips, 2 * spacing,     .out_step = LANES };
+
+	run_pass(pass, vectors, iq);
+	pass.taps += LANES * second;
+	pass.iq += 2 * second;
+	pass.length = FILTER_CHIPS + spacing - MOST_PASS_TAPS;
+	pass.adds = true;
+	run_pass(pass, vectors, iq);
+}
+
+KERNEL void interpolate(const float *taps, size_t spacing, const float *chips, size_t count,
+			float *iq)
 {
 	for (size_t n = 0; n < count; n += RUN_CHIPS) {
 		const size_t run = MIN(count - n, RUN_CHIPS);
 
-		pass(taps, 0, MOST_PASS_TAPS, chips + 2 * n, 2, run, iq + LANES * n);
-		pass(taps, MOST_PASS_TAPS, PASS_TAPS, chips + 2 * n, 2, run, iq + LANES * n);
+		if (spacing == 1) {
+			interpolate_run(taps, 1, chips + 2 * n, run, iq + LANES * n);
+		} else {
+			interpolate_run(taps, 2, chips + 2 * n, run / 2, iq + LANES * n / 2);
+		}
 	}
 }
 
-FOR_EACH_PATH(filter_interpolate, interpolate, (taps, chips, count, iq), const float *taps,
-	      const float *chips, size_t count, float *iq)
+FOR_EACH_PATH(filter_interpolate, interpolate, (taps, spacing, chips, count, iq), const float *taps,
+	      size_t spacing, const float *chips, size_t count, float *iq)
 
 /* Each adds the two halves, or the two quarters of each half, of `a` and of `b`. */
 #define ADD_HALVES(a, b)                                                                           \
@@ -87,20 +116,37 @@ KERNEL void add_samples(const lanes *sums, float *re, float *im)
 	STORE(im) = PICK(even, odd, 1, 3, 9, 11, 5, 7, 13, 15);
 }
 
-KERNEL void decimate(const float *taps, const float *iq, size_t count, struct complex_row chips)
+/* The passes take the early and the late taps, or at a spacing of 2 the even and the odd chips. */
+KERNEL void decimate_run(const float *taps, size_t spacing, const float *iq, size_t count,
+			 float *sums)
+{
+	struct pass pass = { taps, LANES, PASS_TAPS, iq, LANES, .out_step = LANES * spacing };
+
+	run_pass(pass, count / spacing, sums);
+	pass.adds = spacing == 1;
+	pass.taps += pass.adds ? LANES * PASS_TAPS : 0;
+	pass.iq += pass.adds ? LANES * PASS_TAPS : LANES / 2;
+	run_pass(pass, count / spacing, pass.adds ? sums : sums + LANES);
+}
+
+KERNEL void decimate(const float *taps, size_t spacing, const float *iq, size_t count,
+		     struct complex_row chips)
 {
 	_Alignas(LANES * sizeof(float)) lanes sums[RUN_CHIPS];
 
 	for (size_t n = 0; n < count; n += RUN_CHIPS) {
 		const size_t run = MIN(count - n, RUN_CHIPS);
 
-		pass(taps, 0, PASS_TAPS, iq + LANES * n, LANES, run, (float *)sums);
-		pass(taps, PASS_TAPS, PASS_TAPS, iq + LANES * n, LANES, run, (float *)sums);
+		if (spacing == 1) {
+			decimate_run(taps, 1, iq + LANES * n, run, (float *)sums);
+		} else {
+			decimate_run(taps, 2, iq + LANES * n / 2, run, (float *)sums);
+		}
 		for (size_t i = 0; i < run; i += FILTER_BATCH) {
 			add_samples(sums + i, chips.re + n + i, chips.im + n + i);
 		}
 	}
 }
 
-FOR_EACH_PATH(filter_decimate, decimate, (taps, iq, count, chips), const float *taps,
-	      const float *iq, size_t count, struct complex_row chips)
+FOR_EACH_PATH(filter_decimate, decimate, (taps, spacing, iq, count, chips), const float *taps,
+	      size_t spacing, const float *iq, size_t count, struct complex_row chips)

@@ -32,6 +32,21 @@ KERNEL void scale(const float *from, size_t count, float amplitude, float *to)
 FOR_EACH_PATH(gain_scale, scale, (from, count, amplitude, to), const float *from, size_t count,
 	      float amplitude, float *to)
 
+KERNEL void mix(const float *from, size_t count, float *to)
+{
+	size_t i = 0;
+
+#pragma GCC unroll 4
+	for (; i + LANES <= 2 * count; i += LANES) {
+		STORE(to + i) += LOAD(from + i);
+	}
+	for (; i < 2 * count; i++) {
+		to[i] += from[i];
+	}
+}
+
+FOR_EACH_PATH(gain_mix, mix, (from, count, to), const float *from, size_t count, float *to)
+
 /* The turns within a block, each twice, for I and Q. */
 struct steps {
 	float re[2 * TURN_BLOCK];
@@ -98,18 +113,6 @@ KERNEL void add(const float *from, struct complex_row gains, size_t blocks, size
 
 FOR_EACH_PATH(gain_add, add, (from, gains, blocks, size, to), const float *from,
 	      struct complex_row gains, size_t blocks, size_t size, float *to)
-
-KERNEL void space(const float *from, size_t count, float *to)
-{
-	for (size_t i = 0; i < 2 * count; i += LANES, to += 2 * LANES) {
-		const lanes x = LOAD(from + i);
-
-		STORE(to) = PICK(x, (lanes){ 0 }, 0, 1, 8, 9, 2, 3, 10, 11);
-		STORE(to + LANES) = PICK(x, (lanes){ 0 }, 4, 5, 12, 13, 6, 7, 14, 15);
-	}
-}
-
-FOR_EACH_PATH(gain_space, space, (from, count, to), const float *from, size_t count, float *to)
 
 KERNEL void measure_block(const float *from, struct moments *moments)
 {

@@ -5,14 +5,14 @@
 #include "engines/dsp/samples.h"
 
 void gain_scale(enum cpu_path path, const float *from, size_t count, float amplitude, float *to);
+/* Adds them to `to` as they are. */
+void gain_mix(enum cpu_path path, const float *from, size_t count, float *to);
 /* Turns sample n by `cycles` + n * `cycles_a_sample` of a circle. `to` may be `from`. */
 void gain_turn(enum cpu_path path, const float *from, size_t count, double cycles,
 	       double cycles_a_sample, float *to);
 /* Adds `blocks` times `size` samples to `to`, each block times its gain. 4 divides `size`. */
 void gain_add(enum cpu_path path, const float *from, struct complex_row gains, size_t blocks,
 	      size_t size, float *to);
-/* Puts a silent sample after each. `from` may be the second half of `to`. 4 divides `count`. */
-void gain_space(enum cpu_path path, const float *from, size_t count, float *to);
 
 struct moments {
 	double sums[2]; /* of I and of Q */

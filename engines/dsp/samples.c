@@ -15,7 +15,6 @@
 /* The receivers work with fourth powers of sums, in single precision. */
 #define LARGEST_VALUE 1e12F
 #define LITTLE_ENDIAN_HOST (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__)
-#define CACHE_LINE 64
 
 float *floats_new(size_t count)
 {
@@ -25,6 +24,11 @@ float *floats_new(size_t count)
 		out_of("memory");
 	}
 	return memory;
+}
+
+void *allocate_aligned(size_t size)
+{
+	return memset(floats_new(size / sizeof(float)), 0, size);
 }
 
 bool sample_format_named(const char *name, struct sample_format *format)

@@ -10,8 +10,14 @@ struct complex_row {
 	float *im;
 };
 
-/* Not zeroed, but aligned so that no vector straddles two lines of the cache. */
+#define CACHE_LINE 64
+/* For an array of floats, so that no vector straddles two lines of the cache. */
+#define ALIGNED _Alignas(CACHE_LINE)
+
+/* Aligned in that way, and not zeroed. */
 float *floats_new(size_t count);
+/* As allocate(), for a struct with such an array. */
+void *allocate_aligned(size_t size);
 
 struct sample_format {
 	enum { SAMPLE_FLOAT, SAMPLE_SIGNED, SAMPLE_UNSIGNED } kind;

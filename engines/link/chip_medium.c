@@ -4,7 +4,8 @@
  *
  * A frame is sent and received alone, with the tails of its own filter and paths but not those of
  * its neighbours. That leaves out a little interference at its very ends, and so a frame waits for
- * no other and, but for power control, depends on no other.
+ * no other and, but for power control, depends on no other. Only the matched filter sees the
+ * samples, so the antennas have just the even ones. A recording gets them all.
  */
 #include "engines/link/chip_medium.h"
 
@@ -48,17 +49,18 @@ struct bench {
 	struct receiver *receiver;
 	struct listener listener;
 	unsigned sent_groups; /* a bit for each in which the primary channel's frame is sent */
-	float iq[AIR_MAX_ANTENNAS][2 * IS95_GROUP_SAMPLES];
+	ALIGNED float iq[AIR_MAX_ANTENNAS][IS95_GROUP_SAMPLES];
 };
 
 static void *make_bench(const struct link *link, struct coder_tools *tools)
 {
 	const struct is95_channel channel = chip_channel(&link->config);
-	struct bench *bench = allocate(sizeof(*bench));
+	struct bench *bench = allocate_aligned(sizeof(*bench));
 
 	bench->path = tools->path;
 	bench->carrier = carrier_new(channel.link, tools->path);
 	bench->receiver = receiver_new(tools->path);
+	receiver_halve(bench->receiver);
 	bench->listener.rake = is95_rake_new(&channel, tools->path);
 	return bench;
 }
@@ -229,6 +231,7 @@ void chip_emit(struct link *const links[CHANNEL_COUNT], struct link_workspace *w
 	struct block sent[CHANNEL_COUNT] = { 0 };
 
 	if (first) {
+		carrier_sample(bench->carrier, ALL_SAMPLES);
 		carrier_start(bench->carrier, chips->plan.primary.pilot_pn, frame * IS95_GROUPS);
 	}
 	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
@@ -254,12 +257,14 @@ static double receive(struct link *link, struct bench *bench, struct emission em
 		      size_t count)
 {
 	struct chips *chips = link->state;
-	struct sample_piece piece = { { bench->iq[0], bench->iq[1] }, count };
+	struct sample_piece piece = { { bench->iq[0], bench->iq[1] }, count / 2 };
 	double gain = 0;
 
 	for (size_t i = 0; i < chips->antenna_count; i++) {
-		antenna_matched_noise(chips->antennas[i], bench->path, emission.group, count,
-				      bench->iq[i]);
+		struct antenna antenna = chips->antennas[i];
+
+		antenna.halved = true;
+		antenna_noise(antenna, bench->path, emission.group, count, bench->iq[i]);
 		gain += paths_add(chips->paths[i], bench->path, emission, bench->iq[i]);
 	}
 	while (receiver_take(bench->receiver, &piece)) {
@@ -297,6 +302,7 @@ static struct exposure exchange(struct link *link, struct bench *bench,
 	bench->listener.channel = chips->plan.primary;
 	bench->listener.fingers = chips->fingers;
 	listener_tune(&bench->listener, chips->plan.codes, bench->path);
+	carrier_sample(bench->carrier, paths_sampling(chips->paths[0]));
 	carrier_start(bench->carrier, chips->plan.primary.pilot_pn, passage->frame * IS95_GROUPS);
 	receiver_start(bench->receiver, chips->antenna_count, passage->frame * IS95_GROUPS);
 	for (unsigned group = 0; group < IS95_GROUPS; group++) {

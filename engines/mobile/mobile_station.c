@@ -356,7 +356,7 @@ static void emit(struct mobile_station *ms)
 {
 	struct sending_half *transmitter = &ms->transmitter;
 	struct emission emission = carrier_send(transmitter->carrier);
-	float iq[2 * IS95_GROUP_SAMPLES];
+	ALIGNED float iq[2 * IS95_GROUP_SAMPLES];
 
 	if (transmitter->carrier_ratio > 0) {
 		const double offset_hz = front_end_status(ms->front).offset_hz;

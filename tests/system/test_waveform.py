@@ -66,7 +66,7 @@ def test_a_controlled_call_keeps_the_counters_of_its_seed(lab):
     assert run["audit"] == "ok"
     assert 0.05 / 1.3 < result["fer"] < 0.05 * 1.3
     assert 4.7 < result["measures"]["mean_ebnt"] == result["measures"]["sent_ebnt"] < 7
-    assert (run["model"], run["counters"]["bs"]["fch"]["AIR_GAIN_SUM"]) == (2, 13178500)
+    assert (run["model"], run["counters"]["bs"]["fch"]["AIR_GAIN_SUM"]) == (2, 12894380)
 
 
 @pytest.mark.heavy

@@ -19,12 +19,16 @@ struct is95_modulator {
 	uint8_t *symbols;
 };
 
+/* Only the I arm is written: clearing the other would take longer than all the rest. */
 struct is95_code_group is95_walsh_group(unsigned walsh, uint64_t symbols, double power)
 {
 	const uint64_t cover = is95_walsh(walsh);
 	const float amplitude = (float)sqrt(power);
-	struct is95_code_group code = { .arms = IS95_ON_I, .walsh = { walsh, IS95_WALSH_COUNT } };
+	struct is95_code_group code;
 
+	code.arms = IS95_ON_I;
+	code.walsh = (struct walsh){ walsh, IS95_WALSH_COUNT };
+#pragma GCC unroll 24
 	for (size_t k = 0; k < IS95_GROUP_WORDS; k++) {
 		code.chips[IS95_I][k] = cover ^ -(symbols >> k & 1);
 		code.amplitudes[k] = amplitude;

@@ -24,10 +24,11 @@ float is95_pulse(enum is95_arm arm, int sample)
 	return (float)(tap(sample) * (arm == IS95_I ? scale : -scale));
 }
 
-void is95_matched_taps(float taps[IS95_ARMS * IS95_PULSE_SAMPLES])
+void is95_matched_taps(size_t spacing, size_t first, float *taps)
 {
-	for (int i = 0; i < IS95_ARMS * IS95_PULSE_SAMPLES; i++) {
-		taps[i] = is95_pulse((enum is95_arm)(i % IS95_ARMS), i / IS95_ARMS);
+	for (size_t k = first; k < IS95_PULSE_SAMPLES; k += spacing) {
+		*taps++ = (float)spacing * is95_pulse(IS95_I, (int)k);
+		*taps++ = (float)spacing * is95_pulse(IS95_Q, (int)k);
 	}
 }
 

@@ -27,7 +27,11 @@ static inline unsigned is95_arm_delay(enum link_id link, enum is95_arm arm)
  * Such chips on both arms make a mean power of 1.
  */
 float is95_pulse(enum is95_arm arm, int sample);
-/* The matched filter, for filter_decimate(). Its output is I + jQ. */
-void is95_matched_taps(float taps[IS95_ARMS * IS95_PULSE_SAMPLES]);
+/*
+ * The matched filter, for filter_decimate(). Its output is I + jQ. At a spacing of 2 it has the
+ * taps from the `first` on, 0 or 1. The pulse has next to nothing that those would fold into its
+ * band, so the signal and the noise keep their powers, and their correlations to within 0.005.
+ */
+void is95_matched_taps(size_t spacing, size_t first, float *taps);
 /* The pulse's autocorrelation at so many samples, which is also the signal's. */
 double is95_pulse_overlap(unsigned lag);

@@ -157,7 +157,7 @@ TEST(the_stated_gain_is_that_of_the_samples_however_close_the_paths)
 
 		for (size_t group = 0; group < IS95_GROUPS; group++) {
 			struct emission silence = { FIRST_GROUP + group,
-						    (float *)(stream + IS95_MAX_DELAY), 0 };
+						    .iq = (float *)(stream + IS95_MAX_DELAY) };
 
 			stated += paths_add(paths, cpu_path(), silence, unused) / IS95_GROUPS;
 		}
@@ -188,23 +188,88 @@ TEST(a_forward_level_is_made_as_in_a_lab)
 	assert_float_equal(chip_levels(&config).ebnt, 128, 1e-6);
 }
 
-/* The covariance of two outputs is the sum of their taps' products over the samples with noise. */
-TEST(the_matched_filter_cannot_tell_noise_on_every_second_sample_from_white)
+/* Two groups of one code channel, over one path. The first is left for the fingers. */
+static struct receiver *hear_path(enum link_id link, unsigned delay, bool halved)
 {
-	static float complex noise[IS95_GROUP_SAMPLES];
+	const struct fading_profile profile = { .count = 1,
+						.paths = { { delay * 1e6 / IS95_SAMPLE_HZ, 0 } } };
+	struct paths *paths = paths_new(&profile, 1);
+	struct carrier *carrier = carrier_new(link, cpu_path());
+	struct receiver *receiver = receiver_new(cpu_path());
+	const size_t count = IS95_GROUP_SAMPLES >> halved;
+	struct sample_piece piece = { { (float *)stream }, 2 * count };
 
-	antenna_matched_noise((struct antenna){ 3, 0.25 }, cpu_path(), 9, IS95_GROUP_SAMPLES,
-			      (float *)noise);
-	assert_float_equal(mean_power(noise, IS95_GROUP_SAMPLES), 1, 0.06);
-	for (int phase = 0; phase < 2; phase++) {
-		for (int lag = 0; lag < IS95_PULSE_SAMPLES; lag++) {
+	if (halved) {
+		carrier_sample(carrier, paths_sampling(paths));
+		receiver_halve(receiver);
+	}
+	memset(stream, 0, 2 * count * sizeof(stream[0]));
+	carrier_start(carrier, 0, FIRST_GROUP);
+	receiver_start(receiver, 1, FIRST_GROUP);
+	for (size_t group = 0; group < 2; group++) {
+		carrier_add(carrier, is95_walsh_group(5, 0xC0FFEE, 1));
+		paths_add(paths, cpu_path(), carrier_send(carrier),
+			  (float *)(stream + group * count));
+	}
+	assert_true(receiver_take(receiver, &piece));
+	carrier_free(carrier);
+	paths_free(paths);
+	return receiver;
+}
+
+/* On its path, a finger's chips have a mean square of about 8. */
+TEST(fingers_get_the_same_chips_from_every_second_sample)
+{
+	static const unsigned delays[] = { 0, 1, 2, 3, 10, 71, 499 };
+
+	for (size_t i = 0; i < LINK_COUNT * ARRAY_SIZE(delays); i++) {
+		const unsigned delay = delays[i / LINK_COUNT];
+		struct receiver *whole = hear_path(i % LINK_COUNT, delay, false);
+		struct receiver *halved = hear_path(i % LINK_COUNT, delay, true);
+
+		for (size_t finger = delay; finger < delay + IS95_PHASES; finger++) {
+			const struct complex_row wanted = receiver_chips(whole, 0, finger);
+			const struct complex_row got = receiver_chips(halved, 0, finger);
+			double power = 0;
+			double error = 0;
+
+			for (size_t n = 0; n < IS95_GROUP_CHIPS; n++) {
+				power += pow(hypot(wanted.re[n], wanted.im[n]), 2);
+				error += pow(
+					hypot(got.re[n] - wanted.re[n], got.im[n] - wanted.im[n]),
+					2);
+			}
+			assert_true(power > 4 * IS95_GROUP_CHIPS);
+			assert_true(error < power * ((finger - delay) % 2 ? 1e-4 : 1e-10));
+		}
+		receiver_free(whole);
+		receiver_free(halved);
+	}
+}
+
+/* The covariance of two outputs is the sum of their taps' products, times the samples' power. */
+TEST(fingers_get_the_same_noise_from_every_second_sample)
+{
+	const size_t count = IS95_GROUP_SAMPLES / 2;
+	float taps[2][IS95_PULSE_SAMPLES / 2][IS95_ARMS];
+
+	antenna_noise((struct antenna){ 3, 0.25, .halved = true }, cpu_path(), 9, 2 * count,
+		      (float *)stream);
+	assert_float_equal(mean_power(stream, count), 0.5, 0.03);
+	is95_matched_taps(2, 0, taps[0][0]);
+	is95_matched_taps(2, 1, taps[1][0]);
+	for (int finger = 0; finger < 2; finger++) {
+		for (int other = finger; other < IS95_PULSE_SAMPLES; other++) {
+			const int lag = other - finger;
+			const int shift = (other + 1) / 2 - finger;
 			double sum = 0;
 
-			for (int k = 0; k < IS95_PULSE_SAMPLES; k++) {
-				sum += (noise[phase + k] != 0) * is95_pulse(IS95_I, k) *
-				       is95_pulse(IS95_I, k - lag);
+			for (int k = shift; k < IS95_PULSE_SAMPLES / 2; k++) {
+				sum += taps[finger][k][IS95_I] * taps[other % 2][k - shift][IS95_I];
 			}
-			assert_float_equal(sum, is95_pulse_overlap(lag), (lag % 2 ? 0.0051 : 1e-4));
+			/* White noise of twice that power gives twice the overlap. */
+			assert_float_equal(sum / 4, is95_pulse_overlap(lag),
+					   (lag % 2 ? 0.0051 : 1e-4));
 		}
 	}
 }
@@ -244,8 +309,8 @@ int main(void)
 		cmocka_unit_test(the_other_users_take_what_codes_and_power_are_left),
 		cmocka_unit_test(the_stated_gain_is_that_of_the_samples_however_close_the_paths),
 		cmocka_unit_test(a_forward_level_is_made_as_in_a_lab),
-		cmocka_unit_test(
-			the_matched_filter_cannot_tell_noise_on_every_second_sample_from_white),
+		cmocka_unit_test(fingers_get_the_same_chips_from_every_second_sample),
+		cmocka_unit_test(fingers_get_the_same_noise_from_every_second_sample),
 		cmocka_unit_test(a_path_that_is_near_a_stronger_one_gets_no_finger),
 		cmocka_unit_test(the_samples_are_the_same_bits_on_both_paths),
 	};

@@ -206,8 +206,9 @@ static void run(struct trial *trial, double gain)
 		}
 		emission_turn(carrier_send(carrier), trial->offset_hz, &cycles, own);
 		for (size_t antenna = 0; antenna < AIR_MAX_ANTENNAS; antenna++) {
-			antenna_noise((struct antenna){ antenna, trial->noise }, trial->path,
-				      FIRST_GROUP + place, IS95_GROUP_SAMPLES, iq[antenna]);
+			antenna_noise((struct antenna){ antenna, .noise = trial->noise },
+				      trial->path, FIRST_GROUP + place, IS95_GROUP_SAMPLES,
+				      iq[antenna]);
 			for (size_t i = 0; i < ARRAY_SIZE(own); i++) {
 				iq[antenna][i] += antenna ? -own[i] : own[i];
 				trial->power += antenna ? 0 : own[i] * own[i] / IS95_FRAME_SAMPLES;

@@ -53,7 +53,7 @@ TEST(how_the_stream_is_cut_changes_nothing)
 	static const size_t sizes[] = { 1, 1000, ARRAY_SIZE(stream) };
 
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
-		struct link_config config = config_of(link, 1, link == LINK_FORWARD ? 2 : 6);
+		struct link_config config = config_of(link, 1, link == LINK_FORWARD ? 1 : 6);
 		size_t right = 0;
 
 		config.propagation.fading = fading_cs0011(4, 881.52);
@@ -128,8 +128,8 @@ static void share_carrier(size_t first, size_t last, unsigned *errors)
 		carrier_add(carrier,
 			    is95_walsh_group(IS95_PILOT_WALSH, 0, db_to_ratio(PILOT_EC_IOR_DB)));
 		carrier_fill(carrier);
-		antenna_noise((struct antenna){ 1, levels.noise }, cpu_path(), at, piece.count,
-			      (float *)stream);
+		antenna_noise((struct antenna){ 1, .noise = levels.noise }, cpu_path(), at,
+			      piece.count, (float *)stream);
 		paths_add(paths, cpu_path(), carrier_send(carrier), (float *)stream);
 		while (receiver_take(receiver, &piece)) {
 			for (size_t i = first; i <= last; i++) {

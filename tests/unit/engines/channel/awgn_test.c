@@ -32,10 +32,22 @@ TEST(the_generator_gives_the_known_answer_of_random123)
 	assert_int_equal(second[0], 0x8BD50731);
 }
 
-TEST(the_noise_is_gaussian_out_to_five_sigma)
+/* A waveform's noise, rounded in the same way. */
+static void draw_samples(uint64_t channel_key, int64_t frame, int8_t *noise)
 {
-	heavy();
+	float iq[COUNT];
 
+	awgn_samples(cpu_path(), random_frame_key(channel_key, frame, RANDOM_NOISE), SIGMA,
+		     COUNT / 2 / AWGN_RUN, iq);
+	for (size_t i = 0; i < COUNT; i++) {
+		noise[i] = (int8_t)((int)(MIN(MAX(iq[i], -127), 127) + 128.5F) - 128);
+	}
+}
+
+typedef void noise_source(uint64_t channel_key, int64_t frame, int8_t *noise);
+
+static void assert_gaussian(noise_source *source)
+{
 	const int frames = 20000;
 	const double total = (double)frames * COUNT;
 	double counts[256] = { 0 };
@@ -44,7 +56,7 @@ TEST(the_noise_is_gaussian_out_to_five_sigma)
 	int8_t noise[COUNT];
 
 	for (int frame = 0; frame < frames; frame++) {
-		draw(1, frame, noise);
+		source(1, frame, noise);
 		for (size_t i = 0; i < COUNT; i++) {
 			counts[128 + noise[i]]++;
 		}
@@ -71,8 +83,16 @@ TEST(the_noise_is_gaussian_out_to_five_sigma)
 	}
 }
 
+TEST(the_noise_is_gaussian_out_to_five_sigma)
+{
+	heavy();
+	assert_gaussian(draw);
+	assert_gaussian(draw_samples);
+}
+
 /* Neither the values nor their powers may be correlated. */
-static void assert_independent(uint64_t key, uint64_t other_key, int frame_lag, size_t symbol_lag)
+static void assert_independent(noise_source *source, uint64_t key, uint64_t other_key,
+			       int frame_lag, size_t symbol_lag)
 {
 	const int frames = 32;
 	const double total = (double)(frames * (COUNT - symbol_lag));
@@ -83,8 +103,8 @@ static void assert_independent(uint64_t key, uint64_t other_key, int frame_lag, 
 		int8_t one[COUNT];
 		int8_t other[COUNT];
 
-		draw(key, frame, one);
-		draw(other_key, frame + frame_lag, other);
+		source(key, frame, one);
+		source(other_key, frame + frame_lag, other);
 		for (size_t i = 0; i + symbol_lag < COUNT; i++) {
 			double x = one[i] / SIGMA;
 			double y = other[i + symbol_lag] / SIGMA;
@@ -110,16 +130,31 @@ TEST(symbols_frames_channels_links_calls_and_seeds_are_independent)
 	};
 
 	for (size_t lag = 1; lag <= AWGN_BLOCK; lag++) {
-		assert_independent(key, key, 0, lag);
+		assert_independent(draw, key, key, 0, lag);
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
-		assert_independent(key, keys[i], 1, 0);
+		assert_independent(draw, key, keys[i], 1, 0);
 		for (size_t j = 0; j < i; j++) {
-			assert_independent(keys[i], keys[j], 0, 0);
+			assert_independent(draw, keys[i], keys[j], 0, 0);
 		}
 	}
 	assert_true(random_frame_key(key, 0, RANDOM_NOISE) !=
 		    random_frame_key(key, 1LL << 32, RANDOM_NOISE));
+}
+
+/* The two values that share a word of random bits lie a run apart. */
+TEST(a_waveforms_samples_are_independent_and_alike_on_all_paths)
+{
+	float tuned[COUNT];
+	float portable[COUNT];
+
+	for (size_t lag = 1; lag <= 2 * AWGN_RUN; lag += lag < 8 ? 1 : 8) {
+		assert_independent(draw_samples, 1, 1, 0, lag);
+	}
+	assert_independent(draw_samples, 1, 1, 1, 0);
+	awgn_samples(cpu_path(), 7, 0.3F, COUNT / 2 / AWGN_RUN, tuned);
+	awgn_samples(CPU_PORTABLE, 7, 0.3F, COUNT / 2 / AWGN_RUN, portable);
+	assert_memory_equal(tuned, portable, sizeof(tuned));
 }
 
 TEST(hard_decisions_have_the_error_rate_of_bpsk)
@@ -168,6 +203,7 @@ int main(void)
 		cmocka_unit_test(the_generator_gives_the_known_answer_of_random123),
 		cmocka_unit_test(the_noise_is_gaussian_out_to_five_sigma),
 		cmocka_unit_test(symbols_frames_channels_links_calls_and_seeds_are_independent),
+		cmocka_unit_test(a_waveforms_samples_are_independent_and_alike_on_all_paths),
 		cmocka_unit_test(hard_decisions_have_the_error_rate_of_bpsk),
 		cmocka_unit_test(neither_the_path_nor_the_length_changes_a_symbol),
 	};

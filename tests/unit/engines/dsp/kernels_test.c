@@ -49,10 +49,10 @@ static void turn(enum cpu_path path)
 	gain_turn(path, from, ODD, 0.2, -0.0123, to);
 }
 
-static void space(enum cpu_path path)
+static void mix_twice(enum cpu_path path)
 {
-	memcpy(output + SIZE / 2, input, sizeof(input) / 2);
-	gain_space(path, to + SIZE, SIZE / 2, to);
+	gain_mix(path, from, ODD, to);
+	gain_mix(path, from, ODD, to);
 }
 
 static void add_twice(enum cpu_path path)
@@ -74,9 +74,9 @@ TEST(gains_reach_each_sample_and_no_further)
 		assert_near(output[n],
 			    (n < ODD) * input[n] * cexp(2 * M_PI * I * (0.2 - 0.0123 * n)), 2e-6);
 	}
-	on_all_paths(space);
+	on_all_paths(mix_twice);
 	for (size_t n = 0; n < SIZE; n++) {
-		assert_near(output[n], n % 2 ? 0 : input[n / 2], 0);
+		assert_near(output[n], n < ODD ? 2 * input[n] : 0, 0);
 	}
 	on_all_paths(add_twice);
 	for (size_t n = 0; n < SIZE; n++) {
@@ -111,36 +111,43 @@ TEST(moments_are_the_sums_of_the_samples_and_of_their_squares)
 
 #define CHIPS 264
 static const float *const taps = (float *)(input + SIZE / 2);
+static size_t spacing;
 
 static void interpolate(enum cpu_path path)
 {
-	filter_interpolate(path, taps, from, CHIPS, to);
+	filter_interpolate(path, taps, spacing, from, CHIPS, to);
 }
 
 static void decimate(enum cpu_path path)
 {
-	filter_decimate(path, taps, from, CHIPS, (struct complex_row){ to, to + CHIPS });
+	filter_decimate(path, taps, spacing, from, CHIPS, (struct complex_row){ to, to + CHIPS });
 }
 
 TEST(the_filters_are_the_sums_that_define_them)
 {
-	on_all_paths(interpolate);
-	for (size_t i = 0; i < CHIPS * FILTER_CHIP_VALUES; i++) {
-		double sum = 0;
+	for (spacing = 1; spacing <= FILTER_MOST_SPACING; spacing++) {
+		const size_t values = FILTER_CHIP_VALUES / spacing;
 
-		for (size_t k = 0; k <= FILTER_CHIPS; k++) {
-			sum += taps[8 * k + i % 8] * from[2 * (i / 8 + k) + i % 2];
-		}
-		assert_near(to[i], sum, 1e-5);
-	}
-	on_all_paths(decimate);
-	for (size_t i = 0; i < 2 * CHIPS; i++) {
-		double sum = 0;
+		on_all_paths(interpolate);
+		for (size_t i = 0; i < CHIPS * values; i++) {
+			double sum = 0;
 
-		for (size_t k = i / CHIPS; k < FILTER_CHIPS * FILTER_CHIP_VALUES; k += 2) {
-			sum += taps[k] * from[8 * (i % CHIPS) + k];
+			for (size_t k = 0; k < FILTER_CHIPS + spacing; k++) {
+				sum += taps[8 * k + i % 8] *
+				       from[2 * (i / 8 * spacing + k) + i % 2];
+			}
+			assert_near(to[i], sum, 1e-5);
 		}
-		assert_near(to[i], sum, 2e-5);
+		assert_near(to[CHIPS * values], 0, 0);
+		on_all_paths(decimate);
+		for (size_t i = 0; i < 2 * CHIPS; i++) {
+			double sum = 0;
+
+			for (size_t k = i / CHIPS; k < FILTER_CHIPS * values; k += 2) {
+				sum += taps[k] * from[values * (i % CHIPS) + k];
+			}
+			assert_near(to[i], sum, 2e-5);
+		}
 	}
 }
 

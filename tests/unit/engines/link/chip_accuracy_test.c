@@ -21,23 +21,23 @@ static void hear_noise(const struct link_config *config, int64_t frame)
 	static float matched[IS95_ARMS][2][IS95_FRAME_CHIPS];
 	const enum link_id link = config->format.link;
 	/* The matched filter doubles each arm's variance of twice this, and there are two. */
-	const struct antenna antenna = { random_fading_key(config->seed, ESN, link, 0), 0.125 };
-	float taps[2 * IS95_PULSE_SAMPLES];
+	const struct antenna antenna = { random_fading_key(config->seed, ESN, link, 0), 0.125,
+					 .halved = true };
+	float taps[IS95_PULSE_SAMPLES];
 
 	if (frame == FRAME) {
 		is95_short_pn_init(&short_pn);
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(taps); i++) {
-		taps[i] = is95_pulse(i % 2, i / 2);
+		taps[i] = 2 * is95_pulse(i % 2, i / 2 * 2);
 	}
 	for (size_t group = 0; group <= IS95_GROUPS; group++) {
-		antenna_matched_noise(antenna, cpu_path(), frame * IS95_GROUPS + group,
-				      IS95_GROUP_SAMPLES,
-				      (float *)(stream + group * IS95_GROUP_SAMPLES));
+		antenna_noise(antenna, cpu_path(), frame * IS95_GROUPS + group, IS95_GROUP_SAMPLES,
+			      (float *)(stream + group * IS95_GROUP_SAMPLES / 2));
 	}
 	for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
-		filter_decimate(cpu_path(), taps, (float *)(stream + is95_arm_delay(link, arm)),
-				IS95_FRAME_CHIPS,
+		filter_decimate(cpu_path(), taps, 2,
+				(float *)(stream + is95_arm_delay(link, arm) / 2), IS95_FRAME_CHIPS,
 				(struct complex_row){ matched[arm][0], matched[arm][1] });
 	}
 	for (size_t group = 0, n = 0; group < IS95_GROUPS; group++) {
