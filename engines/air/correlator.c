@@ -1,4 +1,7 @@
-/* The matched filter at half chips, and then a product of spectra for each block of delays. */
+/*
+ * The matched filter at half chips, and then a product of spectra for each block of delays. For a
+ * short window the group is cut into segments, whose short spectra cost less and stay in the cache.
+ */
 #include "engines/air/correlator.h"
 
 #include <complex.h>
@@ -14,6 +17,8 @@
 #include "engines/phy/is95/hpsk.h"
 
 #define HALF_CHIPS ((size_t)2 * IS95_GROUP_CHIPS)
+#define SEGMENTS 4
+#define SEGMENT_FFT ((size_t)1024)
 #define SMALL_FFT ((size_t)4096)
 #define LARGE_FFT ((size_t)16384)
 /* A group's correlation has its first null at 800 Hz. */
@@ -27,12 +32,14 @@ struct correlator {
 	enum cpu_path path;
 	float taps[FILTER_CHIPS * FILTER_CHIP_VALUES];
 	size_t delays;
-	size_t size; /* of the FFT */
+	size_t size;	/* of the FFT */
+	size_t segment; /* in half chips */
 	long step_bins;
 	long reach; /* the offsets to either side */
 	struct fft *fft;
 	size_t margin;		  /* bins to either side of `known`, so that it can be shifted */
-	struct complex_row known; /* the template's spectrum */
+	struct complex_row known; /* the template's spectrum, for each segment in turn */
+	size_t known_chips;
 	struct complex_row seen;
 	struct complex_row product;
 	float *weights; /* 1 over the energy at each of a block's delays */
@@ -66,27 +73,38 @@ static size_t hypotheses(const struct correlator *correlator)
 	return correlator->delays * (size_t)(2 * correlator->reach + 1);
 }
 
+static size_t fft_size(size_t delays, bool has_offsets)
+{
+	/* A short spectrum's bins are too far apart to serve as offsets. */
+	if (!has_offsets && delays <= SEGMENT_FFT - HALF_CHIPS / SEGMENTS) {
+		return SEGMENT_FFT;
+	}
+	return delays <= SMALL_FFT - HALF_CHIPS ? SMALL_FFT : LARGE_FFT;
+}
+
 struct correlator *correlator_new(size_t window, double max_offset_hz, enum cpu_path path)
 {
 	struct correlator *correlator = allocate(sizeof(*correlator));
 	const size_t delays = window / CORRELATOR_STEP + 1;
-	const size_t size = delays <= SMALL_FFT - HALF_CHIPS ? SMALL_FFT : LARGE_FFT;
+	const size_t size = fft_size(delays, max_offset_hz > 0);
+	const size_t segments = size == SEGMENT_FFT ? SEGMENTS : 1;
 
 	*correlator = (struct correlator){
 		.path = path,
 		.delays = delays,
 		.size = size,
+		.segment = HALF_CHIPS / segments,
 		.step_bins = size == LARGE_FFT ? LARGE_STEP_BINS : 1,
 		.fft = fft_new(size, path),
-		.seen = row_new(size),
-		.product = row_new(size),
-		.weights = allocate((size - HALF_CHIPS) * sizeof(float)),
+		.seen = row_new(segments * size),
+		.product = row_new(segments * size),
+		.weights = allocate(size * sizeof(float)),
 	};
 	correlator->reach = lround(max_offset_hz / step_hz(correlator));
 	correlator->margin = (size_t)(correlator->reach * correlator->step_bins);
-	correlator->known = row_new(size + 2 * correlator->margin);
+	correlator->known = row_new(segments * size + 2 * correlator->margin);
 	correlator->sums = allocate(hypotheses(correlator) * sizeof(float));
-	is95_matched_taps(correlator->taps);
+	is95_matched_taps(1, 0, correlator->taps);
 	return correlator;
 }
 
@@ -128,6 +146,22 @@ static void mingle(enum cpu_path path, const float *even, const float *odd, size
 FOR_EACH_PATH(mingle, mingle_kernel, (even, odd, count, size, row), const float *even,
 	      const float *odd, size_t count, size_t size, float *row)
 
+/* Writes each segment's spectrum, of the `reach` chips from its start that lie within `count`. */
+static void take_spectra(const struct correlator *correlator, struct complex_row even,
+			 struct complex_row odd, size_t count, size_t reach, struct complex_row to)
+{
+	const size_t size = correlator->size;
+
+	for (size_t at = 0; at < MIN(count, IS95_GROUP_CHIPS); at += correlator->segment / 2) {
+		const size_t own = MIN(count - at, reach);
+
+		mingle(correlator->path, even.re + at, odd.re + at, own, size, to.re);
+		mingle(correlator->path, even.im + at, odd.im + at, own, size, to.im);
+		fft_transform(correlator->fft, to);
+		to = row_from(to, size);
+	}
+}
+
 /* The offset's phase is held for a word. The matched filter conjugates, so it turns backwards. */
 static void take_template(struct correlator *correlator, const struct chip_template *known,
 			  double offset_hz)
@@ -140,7 +174,7 @@ static void take_template(struct correlator *correlator, const struct chip_templ
 		cexp(-I * 2 * M_PI * offset_hz * IS95_WORD_CHIPS / IS95_CHIP_HZ);
 	double complex gain = sqrt(IS95_GROUP_WORDS / (double)known->words);
 	float *const parts[] = { spectrum.re, spectrum.im };
-	float *const chips = correlator->product.re;
+	float *const chips[] = { correlator->product.re, correlator->product.im };
 	float gains[2][IS95_ARMS][IS95_GROUP_WORDS]; /* of each arm in each part */
 
 	for (size_t i = 0; i < known->words; i++, gain *= step) {
@@ -149,36 +183,21 @@ static void take_template(struct correlator *correlator, const struct chip_templ
 		gains[0][IS95_Q][i] = -(float)cimag(gain);
 	}
 	for (size_t part = 0; part < 2; part++) {
-		memset(chips, 0, 2 * count * sizeof(*chips));
+		memset(chips[part], 0, 2 * count * sizeof(float));
 		for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
 			const bool late = arm == IS95_Q && known->q_delay;
 
 			chips_add(correlator->path, known->arms.words[arm], gains[part][arm],
-				  known->words, chips + late * count);
+				  known->words, chips[part] + late * count);
 		}
-		mingle(correlator->path, chips, chips + count, count, size, parts[part]);
 	}
-	fft_transform(correlator->fft, spectrum);
+	take_spectra(correlator, correlator->product, row_from(correlator->product, count), count,
+		     correlator->segment / 2, spectrum);
+	correlator->known_chips = count;
 	for (size_t part = 0; part < 2; part++) {
 		memcpy(parts[part] - margin, parts[part] + size - margin, margin * sizeof(float));
 		memcpy(parts[part] + size, parts[part], margin * sizeof(float));
 	}
-}
-
-/* Fills `seen` with the half chips that so many delays need, and returns their number. */
-static size_t match(struct correlator *correlator, const float *iq, size_t delays)
-{
-	const size_t chips =
-		(IS95_GROUP_CHIPS + delays / 2 + FILTER_BATCH - 1) / FILTER_BATCH * FILTER_BATCH;
-	const struct complex_row even = correlator->product;
-	const struct complex_row odd = row_from(even, chips);
-
-	filter_decimate(correlator->path, correlator->taps, iq, chips, even);
-	filter_decimate(correlator->path, correlator->taps, iq + (size_t)2 * CORRELATOR_STEP, chips,
-			odd);
-	mingle(correlator->path, even.re, odd.re, chips, correlator->size, correlator->seen.re);
-	mingle(correlator->path, even.im, odd.im, chips, correlator->size, correlator->seen.im);
-	return 2 * chips;
 }
 
 static double energy_at(struct complex_row row, size_t i)
@@ -205,42 +224,54 @@ FOR_EACH_PATH(add_energy, add_energy_kernel, (row, count, energy), struct comple
 
 /*
  * A gated link's own interference comes and goes, so each delay has its own samples' energy.
- * Returns that of all `count` half chips.
+ * Returns that of all `count` chips of both rows.
  */
-static double weigh(struct correlator *correlator, size_t delays, size_t count)
+static double weigh(struct correlator *correlator, const struct complex_row rows[2], size_t delays,
+		    size_t count)
 {
-	const struct complex_row seen = correlator->seen;
 	double own = 0;
+	double later = 0;
 
-	add_energy(correlator->path, seen, HALF_CHIPS, &own);
+	for (size_t i = 0; i < 2; i++) {
+		add_energy(correlator->path, rows[i], IS95_GROUP_CHIPS, &own);
+		add_energy(correlator->path, row_from(rows[i], IS95_GROUP_CHIPS),
+			   count - IS95_GROUP_CHIPS, &later);
+	}
+	const double energy = own + later;
 
-	double energy = own;
-
-	add_energy(correlator->path, row_from(seen, HALF_CHIPS), count - HALF_CHIPS, &energy);
 	for (size_t i = 0; i < delays; i++) {
 		correlator->weights[i] = (float)(energy / (MAX(own, 0) + QUIET * energy));
-		own += energy_at(seen, i + HALF_CHIPS) - energy_at(seen, i);
+		own += energy_at(rows[i % 2], i / 2 + IS95_GROUP_CHIPS) -
+		       energy_at(rows[i % 2], i / 2);
 	}
 	return energy;
 }
 
+/* Adds up the products of so many segments. */
 KERNEL void multiply_kernel(struct complex_row seen, struct complex_row known, float scale,
-			    size_t size, struct complex_row product)
+			    size_t size, size_t segments, struct complex_row product)
 {
 	for (size_t i = 0; i < size; i += LANES) {
-		const lanes re = scale * LOAD(seen.re + i);
-		const lanes im = scale * LOAD(seen.im + i);
+		lanes sum_re = { 0 };
+		lanes sum_im = { 0 };
 
-		STORE(product.re + i) = re * LOAD(known.re + i) + im * LOAD(known.im + i);
-		STORE(product.im + i) = im * LOAD(known.re + i) - re * LOAD(known.im + i);
+		for (size_t k = i; k < segments * size; k += size) {
+			const lanes re = scale * LOAD(seen.re + k);
+			const lanes im = scale * LOAD(seen.im + k);
+
+			sum_re += re * LOAD(known.re + k) + im * LOAD(known.im + k);
+			sum_im += im * LOAD(known.re + k) - re * LOAD(known.im + k);
+		}
+		STORE(product.re + i) = sum_re;
+		STORE(product.im + i) = sum_im;
 	}
 }
 
 static void multiply(enum cpu_path path, struct complex_row seen, struct complex_row known,
-		     float scale, size_t size, struct complex_row product);
-FOR_EACH_PATH(multiply, multiply_kernel, (seen, known, scale, size, product),
+		     float scale, size_t size, size_t segments, struct complex_row product);
+FOR_EACH_PATH(multiply, multiply_kernel, (seen, known, scale, size, segments, product),
 	      struct complex_row seen, struct complex_row known, float scale, size_t size,
-	      struct complex_row product)
+	      size_t segments, struct complex_row product)
 
 KERNEL void add_powers_kernel(struct complex_row row, const float *weights, size_t count,
 			      float *sums)
@@ -266,11 +297,21 @@ FOR_EACH_PATH(add_powers, add_powers_kernel, (row, weights, count, sums), struct
 /* Puts a block's spectrum in `seen`. False if it is silent or not numbers. */
 static bool hold_block(struct correlator *correlator, const float *iq, size_t delays)
 {
-	const double energy = weigh(correlator, delays, match(correlator, iq, delays));
+	const size_t chips =
+		(IS95_GROUP_CHIPS + delays / 2 + FILTER_BATCH - 1) / FILTER_BATCH * FILTER_BATCH;
+	const struct complex_row rows[] = { correlator->product,
+					    row_from(correlator->product, chips) };
+
+	for (size_t i = 0; i < 2; i++) {
+		filter_decimate(correlator->path, correlator->taps, 1, iq + 2 * i * CORRELATOR_STEP,
+				chips, rows[i]);
+	}
+	const double energy = weigh(correlator, rows, delays, chips);
 
 	correlator->energy = isfinite(energy) ? energy : 0;
 	if (correlator->energy > 0) {
-		fft_transform(correlator->fft, correlator->seen);
+		take_spectra(correlator, rows[0], rows[1], chips, correlator->size / 2,
+			     correlator->seen);
 	}
 	return correlator->energy > 0;
 }
@@ -280,13 +321,15 @@ static double add_block(struct correlator *correlator, size_t first, size_t dela
 {
 	const size_t size = correlator->size;
 	const struct complex_row product = correlator->product;
+	const size_t segments = (2 * correlator->known_chips - 1) / correlator->segment + 1;
 	float *sums = correlator->sums + first;
 
 	for (long step = -correlator->reach; step <= correlator->reach; step++) {
 		const size_t shift = (size_t)((correlator->reach + step) * correlator->step_bins);
 
 		multiply(correlator->path, correlator->seen, row_from(correlator->known, shift),
-			 (float)(1 / ((double)size * sqrt(correlator->energy))), size, product);
+			 (float)(1 / ((double)size * sqrt(correlator->energy))), size, segments,
+			 product);
 		fft_inverse(correlator->fft, product);
 		add_powers(correlator->path, product, correlator->weights, delays, sums);
 		sums += correlator->delays;
@@ -297,7 +340,7 @@ static double add_block(struct correlator *correlator, size_t first, size_t dela
 double correlator_look(struct correlator *correlator, const struct chip_template *known,
 		       const float *iq)
 {
-	const size_t block = correlator->size - HALF_CHIPS;
+	const size_t block = correlator->size - correlator->segment;
 	double power = 0;
 
 	for (size_t first = 0; first < correlator->delays; first += block) {
@@ -385,9 +428,9 @@ static void match_arms(struct correlator *correlator, const struct chip_template
 
 	arms[IS95_I] = correlator->product;
 	arms[IS95_Q] = row_from(correlator->product, late ? chips : 0);
-	filter_decimate(correlator->path, correlator->taps, iq, chips, arms[IS95_I]);
+	filter_decimate(correlator->path, correlator->taps, 1, iq, chips, arms[IS95_I]);
 	if (late) {
-		filter_decimate(correlator->path, correlator->taps, iq + 2 * late, chips,
+		filter_decimate(correlator->path, correlator->taps, 1, iq + 2 * late, chips,
 				arms[IS95_Q]);
 	}
 }
@@ -397,7 +440,7 @@ static void correlate_parts(enum cpu_path path, const struct chip_template *know
 			    const struct complex_row arms[IS95_ARMS],
 			    double complex parts[CORRELATOR_PARTS])
 {
-	float chips[2][IS95_GROUP_CHIPS];
+	ALIGNED float chips[2][IS95_GROUP_CHIPS];
 	float re[IS95_GROUP_WORDS];
 	float im[IS95_GROUP_WORDS];
 

@@ -18,7 +18,7 @@ static void read_stream(void *context UNUSED, int64_t first, size_t count, float
 static void fill_with_noise(size_t groups)
 {
 	for (size_t i = 0; i < groups; i++) {
-		antenna_noise((struct antenna){ 7, 1 }, cpu_path(), i, IS95_GROUP_SAMPLES,
+		antenna_noise((struct antenna){ 7, .noise = 1 }, cpu_path(), i, IS95_GROUP_SAMPLES,
 			      (float *)(stream + i * IS95_GROUP_SAMPLES));
 	}
 }
@@ -78,6 +78,32 @@ TEST(the_powers_of_noise_are_exponential_with_a_mean_of_1)
 	correlator_free(correlator);
 }
 
+/* A window of 510 samples is the longest that is taken in segments. */
+TEST(each_delay_has_the_same_power_in_segments_as_in_one_piece)
+{
+	const struct is95_short_group pn = pilot_of(3).arms;
+	const struct chip_template templates[] = { pilot_of(3),
+						   chip_template(LINK_REVERSE, pn, NULL),
+						   hpsk_pilot_template(pn) };
+	struct correlator *whole = correlator_new(512, 0, cpu_path());
+	struct correlator *cut = correlator_new(510, 0, cpu_path());
+
+	fill_with_noise(2);
+	for (size_t i = 0; i < ARRAY_SIZE(templates); i++) {
+		correlator_clear(whole);
+		correlator_clear(cut);
+		correlator_look(whole, &templates[i], (float *)stream);
+		correlator_look(cut, &templates[i], (float *)stream);
+		for (size_t delay = 0; delay <= 510 / CORRELATOR_STEP; delay++) {
+			assert_true(correlator_powers(whole)[delay] > 0);
+			assert_float_equal(correlator_powers(cut)[delay],
+					   correlator_powers(whole)[delay], 1e-4);
+		}
+	}
+	correlator_free(whole);
+	correlator_free(cut);
+}
+
 TEST(silence_junk_an_impulse_and_a_tone_are_no_signal)
 {
 	const struct chip_template pilot = pilot_of(0);
@@ -134,6 +160,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_threshold_keeps_to_its_chance_and_wastes_little),
 		cmocka_unit_test(the_powers_of_noise_are_exponential_with_a_mean_of_1),
+		cmocka_unit_test(each_delay_has_the_same_power_in_segments_as_in_one_piece),
 		cmocka_unit_test(silence_junk_an_impulse_and_a_tone_are_no_signal),
 		cmocka_unit_test(a_search_gives_the_pilots_delay_offset_and_strength),
 	};
