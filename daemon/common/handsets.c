@@ -2,18 +2,19 @@
 
 #include <stdlib.h>
 
+#include "engines/dsp/gain.h"
+
 void handsets_answer(struct handsets *handsets, struct buffer *forward, struct buffer *reverse)
 {
 	const size_t size = MIN(forward->size, GROUP_OCTETS);
+	const enum cpu_path path = cpu_path();
 	float *sum = (float *)buffer_extend(reverse, size);
-	float own[2 * IS95_GROUP_SAMPLES];
+	ALIGNED float own[2 * IS95_GROUP_SAMPLES];
 
 	for (size_t m = 0; size && m < handsets->count; m++) {
 		ms_exchange(handsets->mobiles[m], queued_samples(forward), m ? own : sum,
 			    size / SAMPLE_OCTETS);
-		for (size_t i = 0; m && i < size / sizeof(float); i++) {
-			sum[i] += own[i];
-		}
+		gain_mix(path, own, m ? size / SAMPLE_OCTETS : 0, sum);
 	}
 	buffer_consume(forward, size);
 }
