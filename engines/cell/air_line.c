@@ -29,9 +29,7 @@ static double greatest_share(const struct line *line)
 
 		count = 0;
 		for (const struct line *other = line->cell->lines; other; other = other->next) {
-			double wanted = other != line && other->channel
-						? wanted_share(other) + other->steered_share
-						: 0;
+			double wanted = other != line && other->channel ? other->claim : 0;
 
 			room -= wanted <= most ? wanted : 0;
 			count += wanted > most;
@@ -43,13 +41,12 @@ static double greatest_share(const struct line *line)
 }
 
 /*
- * Returns the gain on the set level. A loop that wants more than there is stays at that, so that it
- * acts as soon as it wants less.
+ * Returns the gain on the set level. A loop that wants more than the `most` stays at that, so that
+ * it acts as soon as it wants less.
  */
-static double grant_power(struct line *line)
+static double grant_power(struct line *line, double most)
 {
 	struct forward_power *loop = &line->call->power;
-	double most = MAX(greatest_share(line), LEAST_SHARE);
 	double share = MIN(wanted_share(line), most);
 	bool steered = loop->target_fer > 0 && line->cell->streams == STREAMS_IMPAIRED;
 
@@ -62,12 +59,13 @@ static double grant_power(struct line *line)
 		.at_limit = share > 0.99 * most || loop->gain_db <= -FORWARD_POWER_RANGE_DB,
 		.uncounted = steered && loop->errors == 0,
 	};
+	line->claim = wanted_share(line);
 	return line->powers.sent;
 }
 
 /* The bits of the reverse link may take the FCH and the DCCH as far as the call's share can go. */
 static void allow_steering(struct line *line, const struct traffic_frame *traffic,
-			   struct steered_frame before)
+			   struct steered_frame before, double most)
 {
 	const struct traffic_block *blocks = traffic->blocks;
 	const double steered = blocks[CHANNEL_FCH].power + blocks[CHANNEL_DCCH].power;
@@ -76,11 +74,9 @@ static void allow_steering(struct line *line, const struct traffic_frame *traffi
 	/* Idle frames' erasures would lead to a level that loses the directive to start a test. */
 	const bool steers = mode == FPC_FAST || (mode == FPC_ERASURES && line->measured);
 
-	line->steered_share = 0;
 	if (line->cell->streams == STREAMS_IMPAIRED && steers) {
-		cell_radio_steer(line->channel,
-				 MAX(greatest_share(line) - fixed, LEAST_SHARE) / steered);
-		line->steered_share = steered * (before.sent - 1);
+		cell_radio_steer(line->channel, MAX(most - fixed, LEAST_SHARE) / steered);
+		line->claim += steered * (before.sent - 1);
 	}
 }
 
@@ -123,7 +119,8 @@ static void send_frame(int64_t frame, struct traffic_frame *traffic, void *conte
 	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
 		line->share += line->levels.shares[id] * traffic->codes[id].multiple;
 	}
-	const double gain = grant_power(line);
+	const double most = MAX(greatest_share(line), LEAST_SHARE);
+	const double gain = grant_power(line, most);
 	const unsigned wiped = call_link_wipes(link, frame);
 
 	for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
@@ -133,7 +130,7 @@ static void send_frame(int64_t frame, struct traffic_frame *traffic, void *conte
 		};
 	}
 	line->measured |= link->frames > 0 && frame >= link->first_frame;
-	allow_steering(line, traffic, before);
+	allow_steering(line, traffic, before, most);
 }
 
 static void expect_frame(int64_t frame, struct traffic_code codes[CHANNEL_COUNT], void *context)

@@ -13,11 +13,11 @@ struct line {
 	struct radio_channel *channel; /* NULL while it has none */
 	struct air_conditions conditions;
 	struct cell_levels levels;
-	bool rests;	      /* between two measurements, when it asks for no noise or fading */
-	bool measured;	      /* a forward frame has been */
-	double share;	      /* of Ior: that of its present channels, at their set level */
-	double steered_share; /* by which the mobile's bits have lately moved that */
-	double interference;  /* the mean power of its last reverse frame, against the set level */
+	bool rests;	     /* between two measurements, when it asks for no noise or fading */
+	bool measured;	     /* a forward frame has been */
+	double share;	     /* of Ior: that of its present channels, at their set level */
+	double claim;	     /* the share that its loops wanted in its last frame */
+	double interference; /* the mean power of its last reverse frame, against the set level */
 	/* Its last forward frame, which is counted once its fading is known. */
 	struct air_block sent[CHANNEL_COUNT];
 	struct frame_powers powers;
