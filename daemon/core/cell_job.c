@@ -112,15 +112,18 @@ static bool tend_runs(struct live_cell *cell)
 
 static void receive(struct live_cell *cell, const float *iq, size_t count)
 {
-	air_cell_receive(cell->engine, iq, count);
-	cell->work.taken += count;
+	struct cell_job *work = &cell->work;
+	const size_t before = work->forward.size;
+
+	air_cell_exchange(cell->engine, iq, count, &work->forward);
+	work->taken += count;
+	work->made += (work->forward.size - before) / SAMPLE_OCTETS;
 }
 
 /* False if the job is to end. */
 static bool step(struct live_cell *cell, size_t count)
 {
 	struct cell_job *work = &cell->work;
-	const float *iq;
 
 	pthread_mutex_lock(&cell->lock);
 
@@ -128,15 +131,8 @@ static bool step(struct live_cell *cell, size_t count)
 
 	if (go_on) {
 		air_cell_tap(cell->engine, work->recorder < 0 ? NULL : record_group, cell);
-		if (count) {
-			receive(cell, queued_samples(&work->reverse), count);
-			buffer_consume(&work->reverse, count * SAMPLE_OCTETS);
-		}
-		size_t ready = air_cell_forward(cell->engine, &iq);
-
-		buffer_append(&work->forward, iq, ready * SAMPLE_OCTETS);
-		air_cell_sent(cell->engine, ready);
-		work->made += ready;
+		receive(cell, queued_samples(&work->reverse), count);
+		buffer_consume(&work->reverse, count * SAMPLE_OCTETS);
 		/* The loop lists a mobile before the next job sends it the acknowledgment. */
 		go_on = !tend_runs(cell) && !air_cell_has_event(cell->engine);
 	}
@@ -190,7 +186,7 @@ void cell_job_realign(struct live_cell *cell)
 	static const float silence[2 * IS95_GROUP_SAMPLES];
 	struct cell_job *work = &cell->work;
 
-	while (work->taken < work->made) {
-		receive(cell, silence, MIN(work->made - work->taken, IS95_GROUP_SAMPLES));
+	for (const uint64_t end = work->made; work->taken < end;) {
+		receive(cell, silence, MIN(end - work->taken, IS95_GROUP_SAMPLES));
 	}
 }

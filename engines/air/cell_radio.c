@@ -58,7 +58,7 @@ static void close_sector(struct sector *sector)
 struct cell_radio *cell_radio_new(const struct cell_radio_settings *settings,
 				  const struct cell_radio_user *users)
 {
-	struct cell_radio *radio = allocate_aligned(sizeof(*radio));
+	struct cell_radio *radio = allocate(sizeof(*radio));
 
 	radio->path = cpu_path();
 	for (enum link_id link = 0; link < LINK_COUNT; link++) {
@@ -208,25 +208,27 @@ static void refer(struct cell_radio *radio, int64_t group, const float *iq)
 	}
 }
 
-/* Ends the sectors' groups, and returns what a mobile gets of them. */
-static const float *pass_forward(struct cell_radio *radio, int64_t group, struct passing *passing)
+/* Ends the sectors' groups, and writes what a mobile gets of them. */
+static void pass_forward(struct cell_radio *radio, int64_t group, struct passing *passing,
+			 float *iq)
 {
 	for (size_t i = 0; i < radio->sector_count; i++) {
 		carrier_fill(radio->sectors[i].carrier);
 	}
 	if (is_clear(radio, LINK_FORWARD)) {
 		passing->fadings[0] = 1;
-		return carrier_send(radio->sectors->carrier).iq;
+		memcpy(iq, carrier_send(radio->sectors->carrier).iq,
+		       IS95_GROUP_SAMPLES * sizeof(float[2]));
+		return;
 	}
-	make_noise(radio, 0, LINK_FORWARD, 0, group, radio->iq);
+	make_noise(radio, 0, LINK_FORWARD, 0, group, iq);
 	for (size_t i = 0; i < radio->sector_count; i++) {
 		passing->fadings[i] = propagate(radio, i, LINK_FORWARD, 0,
-						carrier_send(radio->sectors[i].carrier), radio->iq);
+						carrier_send(radio->sectors[i].carrier), iq);
 	}
-	return radio->iq;
 }
 
-const float *cell_radio_send(struct cell_radio *radio)
+void cell_radio_send(struct cell_radio *radio, float *iq)
 {
 	const struct air_conditions *conditions = &radio->conditions;
 	const int64_t group = radio->groups[LINK_FORWARD]++;
@@ -240,16 +242,13 @@ const float *cell_radio_send(struct cell_radio *radio)
 			    is95_broadcast_group(own->paging, group, conditions->paging));
 	}
 	passing.gain = add_traffic(radio, group);
-
-	const float *iq = pass_forward(radio, group, &passing);
-
+	pass_forward(radio, group, &passing, iq);
 	for (struct radio_channel *channel = radio->channels; channel; channel = channel->next) {
 		forward_steering_note(&channel->steering, passing.gain,
 				      passing_fading(&passing, channel->sectors));
 	}
 	refer(radio, group, iq);
 	radio->passed[LINK_FORWARD] = passing;
-	return iq;
 }
 
 bool radio_has_one_sender(const struct cell_radio *radio)

@@ -110,8 +110,8 @@ void cell_radio_set(struct cell_radio *radio, const struct air_conditions *condi
  * equal at first. Each has its own fading and, on the reverse link, its own noise.
  */
 void cell_radio_share(struct cell_radio *radio, const double shares[AIR_MAX_SECTORS]);
-/* The next forward group, IS95_GROUP_SAMPLES, impaired. They last until the next call. */
-const float *cell_radio_send(struct cell_radio *radio);
+/* Writes the next forward group, IS95_GROUP_SAMPLES, impaired. */
+void cell_radio_send(struct cell_radio *radio, float *iq);
 /*
  * The next reverse group, as the mobiles sent it. One with a sample that is no number or absurdly
  * large counts as silence. Returns the first antenna's samples, which last until the next call.

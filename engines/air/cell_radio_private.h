@@ -71,7 +71,6 @@ struct cell_radio {
 	struct radio_channel *channels;
 	/* Forward. */
 	bool referring; /* the forward receiver has had the last group */
-	ALIGNED float iq[2 * IS95_GROUP_SAMPLES];
 	/* Reverse. */
 	double nominal;	      /* the power on the stream at which a mobile has the set level */
 	double lone;	      /* that of a lone call in the latest group that it surely sent */

@@ -87,24 +87,6 @@ void cell_radio_steer(struct radio_channel *channel, double most_gain)
 	channel->most_gain = most_gain;
 }
 
-static void prefetch(const void *first, const void *end)
-{
-	const size_t cache_line = 64;
-
-	for (const char *at = first; at < (const char *)end; at += cache_line) {
-		__builtin_prefetch(at);
-	}
-	__builtin_prefetch((const char *)end - 1);
-}
-
-static void prefetch_code(const struct is95_spreading *spreading, unsigned place)
-{
-	const uint64_t *words = spreading->long_code + (size_t)place * IS95_GROUP_WORDS;
-
-	prefetch(words - (place > 0), words + IS95_GROUP_WORDS);
-	prefetch(&spreading->chip_before, spreading + 1);
-}
-
 void channel_prefetch(const struct radio_channel *channel, int64_t group)
 {
 	const struct listener *listener = &channel->listeners[LINK_REVERSE];
@@ -116,9 +98,7 @@ void channel_prefetch(const struct radio_channel *channel, int64_t group)
 	prefetch(channel, &channel->served[ARRAY_SIZE(channel->served)]);
 	prefetch(&channel->powers[LINK_REVERSE], channel + 1);
 	__builtin_prefetch(channel->tracker);
-	__builtin_prefetch(listener->rake);
-	prefetch_code(is95_rake_spreading(listener->rake),
-		      is95_place_at(&listener->channel, group));
+	is95_rake_prefetch(listener->rake, is95_place_at(&listener->channel, group));
 }
 
 double channel_prepare(struct radio_channel *channel, int64_t group)
@@ -150,8 +130,7 @@ double channel_prepare(struct radio_channel *channel, int64_t group)
 		}
 		if (sent->groups) {
 			wanted += sent->power;
-			prefetch_code(is95_modulator_spreading(sent->modulator),
-				      is95_place_at(forward, group));
+			is95_modulator_prefetch(sent->modulator, is95_place_at(forward, group));
 		}
 	}
 	return wanted;

@@ -8,6 +8,17 @@ enum cpu_path cpu_path(void);
 /* "avx2" or "portable". */
 const char *cpu_path_name(void);
 
+#define CACHE_LINE 64
+
+/* Starts to load that memory into the cache. */
+static inline void prefetch(const void *first, const void *end)
+{
+	for (const char *at = first; at < (const char *)end; at += CACHE_LINE) {
+		__builtin_prefetch(at);
+	}
+	__builtin_prefetch((const char *)end - 1);
+}
+
 /* For a kernel's body, which is compiled anew for each target and each set of constants. */
 #define KERNEL static inline __attribute__((always_inline))
 #if defined(__x86_64__)

@@ -50,15 +50,17 @@ static void tap_group(struct air_cell *cell, enum link_id link, const float *iq)
 	cell->groups[link]++;
 }
 
-static void send_group(struct air_cell *cell)
+static void send_groups(struct air_cell *cell, struct buffer *forward)
 {
-	const float *iq = cell_radio_send(cell->radio);
+	while (cell->groups[LINK_FORWARD] < cell->groups[LINK_REVERSE] + cell->lead_groups) {
+		float *iq = (float *)buffer_extend(forward, GROUP_OCTETS);
 
-	buffer_append(&cell->forward, iq, GROUP_OCTETS);
-	tap_group(cell, LINK_FORWARD, iq);
+		cell_radio_send(cell->radio, iq);
+		tap_group(cell, LINK_FORWARD, iq);
+	}
 }
 
-static void step(struct air_cell *cell, const float *iq)
+static void step(struct air_cell *cell, const float *iq, struct buffer *forward)
 {
 	tap_group(cell, LINK_REVERSE, cell_radio_receive(cell->radio, iq));
 	if (cell->groups[LINK_REVERSE] % IS95_GROUPS == 0) {
@@ -69,7 +71,7 @@ static void step(struct air_cell *cell, const float *iq)
 		sectors_step(&cell->sectors);
 		cell_radio_share(cell->radio, cell->sectors.shares);
 	}
-	send_group(cell);
+	send_groups(cell, forward);
 }
 
 static struct air_conditions conditions_of(const struct air_settings *air)
@@ -122,9 +124,7 @@ struct air_cell *air_cell_new(const struct cell_settings *settings, int64_t syst
 	cell->idle = idle ? conditions_of(idle)
 			  : conditions_of(&(struct air_settings){ .shares = AIR_CELL_IDLE_SHARES });
 	cell_radio_set(cell->radio, &cell->idle);
-	for (unsigned i = 0; i < lead_groups; i++) {
-		send_group(cell);
-	}
+	cell->lead_groups = lead_groups;
 	return cell;
 }
 
@@ -134,7 +134,6 @@ void air_cell_free(struct air_cell *cell)
 	sectors_close(&cell->sectors);
 	switchboard_free(cell->board);
 	link_workspace_free(cell->workspace);
-	buffer_release(&cell->forward);
 	buffer_release(&cell->reverse);
 	buffer_release(&cell->scratch);
 	free(cell);
@@ -145,30 +144,20 @@ int64_t air_cell_time(const struct air_cell *cell)
 	return cell_time(cell->board->cell);
 }
 
-size_t air_cell_forward(const struct air_cell *cell, const float **iq)
-{
-	*iq = (const void *)buffer_data(&cell->forward);
-	return cell->forward.size / (2 * sizeof(float));
-}
-
-void air_cell_sent(struct air_cell *cell, size_t count)
-{
-	buffer_consume(&cell->forward, count * 2 * sizeof(float));
-}
-
-void air_cell_receive(struct air_cell *cell, const float *iq, size_t count)
+void air_cell_exchange(struct air_cell *cell, const float *iq, size_t count, struct buffer *forward)
 {
 	struct buffer *partial = &cell->reverse;
 
+	send_groups(cell, forward);
 	for (size_t left = count * 2 * sizeof(float), size; left; left -= size) {
 		size = MIN(left, GROUP_OCTETS - partial->size);
 		if (size == GROUP_OCTETS) {
-			step(cell, iq);
+			step(cell, iq, forward);
 		} else {
 			buffer_append(partial, iq, size);
 		}
 		if (partial->size == GROUP_OCTETS) {
-			step(cell, (const void *)buffer_data(partial));
+			step(cell, (const void *)buffer_data(partial), forward);
 			buffer_clear(partial);
 		}
 		iq += size / sizeof(float);

@@ -31,15 +31,12 @@ void air_cell_free(struct air_cell *cell);
 /* The frame that the reverse stream has reached. */
 int64_t air_cell_time(const struct air_cell *cell);
 
-/* The forward samples that are ready, as pairs of floats. They last until the cell is next used. */
-size_t air_cell_forward(const struct air_cell *cell, const float **iq);
-/* So many of them have been sent. */
-void air_cell_sent(struct air_cell *cell, size_t count);
 /*
- * Takes reverse samples, which are finite, and does all the work: each whole group makes another
- * forward one ready. Those wait until they are sent, so give no more than has been sent.
+ * Takes reverse samples, which are finite, and does all the work. It appends forward ones, as pairs
+ * of floats: at first those of its lead, and then a group for each whole one that it has taken.
  */
-void air_cell_receive(struct air_cell *cell, const float *iq, size_t count);
+void air_cell_exchange(struct air_cell *cell, const float *iq, size_t count,
+		       struct buffer *forward);
 /*
  * The streams have broken off or begun anew. Every call ends as lost, with this reason, and every
  * mobile expires. The times to register count from here.
@@ -52,7 +49,7 @@ typedef void air_tap(enum link_id link, int64_t group, const float *iq, void *co
 void air_cell_tap(struct air_cell *cell, air_tap *tap, void *context);
 
 bool air_cell_has_event(const struct air_cell *cell);
-/* The oldest event that has not been taken. Ask after each air_cell_receive() and interruption. */
+/* The oldest event that has not been taken. Ask after each air_cell_exchange() and interruption. */
 bool air_cell_event(struct air_cell *cell, struct cell_event *event);
 struct cell_counts air_cell_counts(const struct air_cell *cell);
 /* What is known of a mobile, which is all zero if it is not registered. */

@@ -33,7 +33,7 @@ struct air_cell {
 	struct air_conditions idle;
 	enum { STREAMS_IDLE, STREAMS_CLEAN, STREAMS_IMPAIRED, STREAMS_PROBED } streams;
 	int64_t groups[LINK_COUNT]; /* the next of each stream */
-	struct buffer forward;
+	unsigned lead_groups;
 	struct buffer reverse; /* less than a group */
 	struct buffer scratch;
 	struct link_workspace *workspace;

@@ -2,6 +2,7 @@
  */
 #pragma once
 
+#include "engines/base/cpu.h"
 #include "engines/base/util.h"
 
 /* Samples with their parts apart. */
@@ -10,7 +11,6 @@ struct complex_row {
 	float *im;
 };
 
-#define CACHE_LINE 64
 /* For an array of floats, so that no vector straddles two lines of the cache. */
 #define ALIGNED _Alignas(CACHE_LINE)
 

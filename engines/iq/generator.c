@@ -15,6 +15,7 @@
 
 struct generator {
 	struct link_config config;
+	struct buffer forward;
 	struct air_cell *cell; /* or NULL, and then the next three send */
 	struct test_link *sender;
 	struct link *links[CHANNEL_COUNT];
@@ -54,16 +55,16 @@ struct generator *generator_new(const struct iq_settings *settings)
 }
 
 /* No mobile answers it. */
-static void emit_cell_frame(struct air_cell *cell, float *iq)
+static void emit_cell_frame(struct generator *generator, float *iq)
 {
 	static const float silence[2 * IS95_GROUP_SAMPLES];
-	const float *ready;
 
 	for (size_t group = 0; group < IS95_GROUPS; group++) {
-		air_cell_forward(cell, &ready);
-		memcpy(iq + group * ARRAY_SIZE(silence), ready, sizeof(silence));
-		air_cell_sent(cell, IS95_GROUP_SAMPLES);
-		air_cell_receive(cell, silence, IS95_GROUP_SAMPLES);
+		air_cell_exchange(generator->cell, silence, IS95_GROUP_SAMPLES,
+				  &generator->forward);
+		memcpy(iq + group * ARRAY_SIZE(silence), buffer_data(&generator->forward),
+		       sizeof(silence));
+		buffer_consume(&generator->forward, sizeof(silence));
 	}
 }
 
@@ -80,6 +81,7 @@ void generator_free(struct generator *generator)
 {
 	if (generator->cell) {
 		air_cell_free(generator->cell);
+		buffer_release(&generator->forward);
 	} else {
 		test_link_free(generator->sender);
 		for (enum channel_id id = 0; id < CHANNEL_COUNT; id++) {
@@ -105,7 +107,7 @@ static void make_frame(struct generator *generator)
 	float *iq = sample_queue_append(&generator->samples, (size_t)IS95_FRAME_SAMPLES);
 
 	if (generator->cell) {
-		emit_cell_frame(generator->cell, iq);
+		emit_cell_frame(generator, iq);
 	} else {
 		test_link_send(generator->sender, &frame);
 		chip_emit(generator->links, generator->workspace,

@@ -23,7 +23,7 @@ struct run *run_on_call(struct run_settings settings, struct call *call);
 struct run *run_new(struct run_settings settings, uint32_t call, unsigned batch);
 /*
  * The same on a cell on the air, with a call that ends with the run. NULL if air_cell_dial()
- * refuses it. A step is then each air_cell_receive(), of at most a segment.
+ * refuses it. A step is then each air_cell_exchange(), of at most a segment.
  */
 struct run *run_on_air(struct run_settings settings, struct air_cell *cell, struct error *error);
 void run_free(struct run *run);

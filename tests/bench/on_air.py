@@ -65,7 +65,7 @@ def call() -> Iterator[Row]:
         )
     clean, noisy = ((costs[i + 1].cpu_s - costs[i].cpu_s) * 1e6 / frames for i in (0, 2))
     yield against_unit("`--level samples`, a frame at both ends", clean, 1 / 15)
-    yield against_unit("The same with noise on both links", noisy, 1 / 40)
+    yield against_unit("The same with noise on both links", noisy, 1 / 20)
 
 
 def cell() -> Iterator[Row]:

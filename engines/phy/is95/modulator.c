@@ -4,19 +4,21 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "engines/base/cpu.h"
 #include "engines/phy/cdma/transmitter.h"
 #include "engines/phy/is95/format.h"
 #include "engines/phy/is95/hpsk.h"
 
 struct is95_modulator {
+	/* Of the frame in hand. */
+	struct is95_channel channel;
+	float rate_amplitude;
+	uint8_t *symbols;
+	struct is95_spreading spreading;
+	/* Of its channel's format. */
 	struct cdma_format format;
 	struct cdma_transmitter *coder;
 	struct turbo *turbo; /* once it has been needed */
-	/* Of the frame in hand. */
-	struct is95_channel channel;
-	struct is95_spreading spreading;
-	float rate_amplitude;
-	uint8_t *symbols;
 };
 
 /* Only the I arm is written: clearing the other would take longer than all the rest. */
@@ -109,6 +111,15 @@ unsigned is95_modulator_preamble(struct is95_modulator *modulator,
 const struct is95_spreading *is95_modulator_spreading(const struct is95_modulator *modulator)
 {
 	return &modulator->spreading;
+}
+
+void is95_modulator_prefetch(const struct is95_modulator *modulator, unsigned group)
+{
+	const size_t count = modulator->format.symbols / IS95_GROUPS;
+
+	prefetch(modulator, &modulator->spreading);
+	prefetch(modulator->symbols + group * count, modulator->symbols + (group + 1) * count);
+	is95_spreading_prefetch(&modulator->spreading, group);
 }
 
 struct is95_code_group is95_reverse_pilot(double power, bool power_bit)

@@ -42,6 +42,8 @@ unsigned is95_modulator_preamble(struct is95_modulator *modulator,
 				 const struct is95_channel *channel, int64_t frame);
 /* Of the frame in hand. */
 const struct is95_spreading *is95_modulator_spreading(const struct is95_modulator *modulator);
+/* Starts to load what that group needs. A full cell does not fit the cache. */
+void is95_modulator_prefetch(const struct is95_modulator *modulator, unsigned group);
 /* One of those groups, at the full rate's `power`. A forward `power_bit` of 1 means down. */
 struct is95_code_group is95_modulate(const struct is95_modulator *modulator, unsigned group,
 				     double power, bool power_bit);

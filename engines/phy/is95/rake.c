@@ -97,6 +97,12 @@ const struct is95_spreading *is95_rake_spreading(const struct is95_rake *rake)
 	return &rake->spreading;
 }
 
+void is95_rake_prefetch(const struct is95_rake *rake, unsigned group)
+{
+	prefetch(rake, rake->chains);
+	is95_spreading_prefetch(&rake->spreading, group);
+}
+
 void is95_rake_cover(struct is95_rake *rake, unsigned walsh)
 {
 	rake->channel.walsh = walsh;

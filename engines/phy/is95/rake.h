@@ -36,6 +36,8 @@ void is95_rake_begin(struct is95_rake *rake, const struct is95_channel *channel,
 		     size_t branches);
 /* Of the frame in hand. */
 const struct is95_spreading *is95_rake_spreading(const struct is95_rake *rake);
+/* Starts to load what that group needs. */
+void is95_rake_prefetch(const struct is95_rake *rake, unsigned group);
 /* Forward: the branches that are added next are a sector's which has this Walsh number. */
 void is95_rake_cover(struct is95_rake *rake, unsigned walsh);
 /* Takes a branch's chips during a group of the frame, with the short PN or HPSK taken off. */

@@ -47,8 +47,12 @@ struct hpsk_group {
 };
 
 struct is95_rake {
+	/* What each group needs comes first, in few lines of the cache. */
 	enum cpu_path path;
 	size_t symbols;
+	float *correlations; /* beside a pilot: each branch's rows of sums, real and imaginary */
+	size_t branches;
+	struct is95_channel channel; /* of the frame in hand, as the branches are */
 	struct cdma_chain chains[RATE_COUNT];
 	struct conv_encoder encoder;
 	struct viterbi *viterbi;
@@ -58,12 +62,9 @@ struct is95_rake {
 	double *sums;
 	int8_t *combined;
 	uint8_t *coded;
-	float *correlations; /* beside a pilot: each branch's rows of sums, real and imaginary */
 	double offset_hz;
 	/* Of the frame in hand. */
-	struct is95_channel channel;
 	int64_t frame;
-	size_t branches;
 	struct is95_spreading spreading;
 	float *soft; /* at any scale; positive means 0 */
 	/*

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "engines/base/cpu.h"
+
 #define LONG_DEGREE 42
 #define LONG_POLYNOMIAL 0x40A8E6F04EFULL
 #define LONG_PERIOD ((1LL << LONG_DEGREE) - 1)
@@ -213,4 +215,12 @@ void is95_spreading_init(struct is95_spreading *spreading, const struct is95_cha
 		spreading->power_bit_at[group] = power_bit_word(
 			words + EARLIER_WORDS + group * IS95_GROUP_WORDS, channel->rc);
 	}
+}
+
+void is95_spreading_prefetch(const struct is95_spreading *spreading, unsigned group)
+{
+	const uint64_t *words = spreading->long_code + (size_t)group * IS95_GROUP_WORDS;
+
+	prefetch(words - (group > 0), words + IS95_GROUP_WORDS);
+	prefetch(&spreading->chip_before, spreading + 1);
 }

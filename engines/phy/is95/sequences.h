@@ -92,6 +92,7 @@ struct is95_spreading {
 
 void is95_spreading_init(struct is95_spreading *spreading, const struct is95_channel *channel,
 			 int64_t frame);
+void is95_spreading_prefetch(const struct is95_spreading *spreading, unsigned group);
 
 /* Whether a power control bit takes this word of a forward frame. */
 static inline bool is95_is_power_bit(const struct is95_spreading *spreading, size_t word)

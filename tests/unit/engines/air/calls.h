@@ -328,9 +328,10 @@ static inline void calls_run(struct calls *calls, unsigned frames)
 
 		for (; calls->groups[LINK_FORWARD] < calls->groups[LINK_REVERSE] + calls->lead;
 		     calls->groups[LINK_FORWARD]++) {
-			struct sample_piece piece = { { cell_radio_send(calls->radio) },
-						      IS95_GROUP_SAMPLES };
+			static float forward[2 * IS95_GROUP_SAMPLES];
+			struct sample_piece piece = { { forward }, IS95_GROUP_SAMPLES };
 
+			cell_radio_send(calls->radio, forward);
 			for (size_t i = 0; i < 512; i++) {
 				calls->forward_energy += piece.iq[0][i] * piece.iq[0][i] / 256;
 			}

@@ -19,6 +19,7 @@ struct air {
 	size_t piece; /* the most samples that pass at once */
 	struct mobile_station *mobiles[MOST_MOBILES];
 	struct run *runs[MOST_MOBILES];
+	struct buffer forward;
 	float own[2 * GROUP_SAMPLES];
 	float sum[2 * GROUP_SAMPLES];
 };
@@ -46,6 +47,7 @@ static void air_free(struct air *air)
 		}
 	}
 	air_cell_free(air->cell);
+	buffer_release(&air->forward);
 	free(air);
 }
 
@@ -64,8 +66,10 @@ static bool start(struct air *air, size_t index, const char *request, struct err
 
 static void pass_piece(struct air *air)
 {
-	const float *forward;
-	size_t count = MIN(air_cell_forward(air->cell, &forward), air->piece);
+	air_cell_exchange(air->cell, NULL, 0, &air->forward);
+
+	const float *forward = (const float *)buffer_data(&air->forward);
+	size_t count = MIN(air->forward.size / sizeof(float[2]), air->piece);
 
 	ms_exchange(air->mobiles[0], forward, air->sum, count);
 	for (size_t i = 1; i < air->count; i++) {
@@ -74,8 +78,8 @@ static void pass_piece(struct air *air)
 			air->sum[k] += air->own[k];
 		}
 	}
-	air_cell_sent(air->cell, count);
-	air_cell_receive(air->cell, air->sum, count);
+	buffer_consume(&air->forward, count * sizeof(float[2]));
+	air_cell_exchange(air->cell, air->sum, count, &air->forward);
 }
 
 static struct run *finish(struct air *air, size_t index)
