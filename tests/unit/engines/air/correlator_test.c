@@ -104,6 +104,27 @@ TEST(each_delay_has_the_same_power_in_segments_as_in_one_piece)
 	correlator_free(cut);
 }
 
+/* In segments, with offsets, and in several long blocks. */
+TEST(the_powers_are_the_same_bits_on_all_paths)
+{
+	static const size_t windows[] = { IS95_MAX_DELAY, IS95_MAX_DELAY, 30000 };
+	const struct chip_template pilot = pilot_of(0);
+
+	fill_with_noise(6);
+	for (size_t i = 0; i < ARRAY_SIZE(windows); i++) {
+		struct correlator *tuned = correlator_new(windows[i], i % 2 * 600, cpu_path());
+		struct correlator *portable = correlator_new(windows[i], i % 2 * 600, CPU_PORTABLE);
+		const double power = correlator_look(tuned, &pilot, (float *)stream);
+
+		assert_true(power > 0 &&
+			    power == correlator_look(portable, &pilot, (float *)stream));
+		assert_memory_equal(correlator_powers(tuned), correlator_powers(portable),
+				    (windows[i] / CORRELATOR_STEP + 1) * sizeof(float));
+		correlator_free(tuned);
+		correlator_free(portable);
+	}
+}
+
 TEST(silence_junk_an_impulse_and_a_tone_are_no_signal)
 {
 	const struct chip_template pilot = pilot_of(0);
@@ -161,6 +182,7 @@ int main(void)
 		cmocka_unit_test(a_threshold_keeps_to_its_chance_and_wastes_little),
 		cmocka_unit_test(the_powers_of_noise_are_exponential_with_a_mean_of_1),
 		cmocka_unit_test(each_delay_has_the_same_power_in_segments_as_in_one_piece),
+		cmocka_unit_test(the_powers_are_the_same_bits_on_all_paths),
 		cmocka_unit_test(silence_junk_an_impulse_and_a_tone_are_no_signal),
 		cmocka_unit_test(a_search_gives_the_pilots_delay_offset_and_strength),
 	};

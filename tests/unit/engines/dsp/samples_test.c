@@ -8,6 +8,8 @@
 /* Enough for whole vectors and some that are left over. */
 #define SAMPLES 19
 
+static const char *const paths[] = { "portable", "" };
+
 static void assert_converts(const float *iq)
 {
 	const struct sample_format ci16 = { SAMPLE_SIGNED, 2, false };
@@ -27,8 +29,6 @@ static void assert_converts(const float *iq)
 
 TEST(ci16_rounds_and_clips_alike_on_every_path)
 {
-	static const char *const paths[] = { "portable", "" };
-
 	for (size_t path = 0; path < ARRAY_SIZE(paths); path++) {
 		setenv("TBSC_SIMD", paths[path], 1);
 		for (int halves = -65600; halves < 65600; halves += SAMPLES) {
@@ -49,7 +49,10 @@ TEST(one_absurd_float_is_noticed_wherever_it_lies)
 	const struct sample_format cf32 = { SAMPLE_FLOAT, 4, false };
 	const float values[] = { -1e12F, 1e12F, 1.0001e12F, -1.0001e12F, -INFINITY, NAN, -NAN };
 
-	for (size_t i = 0; i < ARRAY_SIZE(values); i++) {
+	for (size_t turn = 0; turn < ARRAY_SIZE(paths) * ARRAY_SIZE(values); turn++) {
+		const size_t i = turn % ARRAY_SIZE(values);
+
+		setenv("TBSC_SIMD", paths[turn / ARRAY_SIZE(values)], 1);
 		for (size_t at = 0; at < 22; at++) {
 			float sent[22] = { 0 };
 			float read[22];

@@ -32,7 +32,10 @@ static struct link_config config_of(enum link_id link, double ebnt_db)
 				     .segment_frames = SEGMENT_FRAMES };
 }
 
-/* Each batch gets a new workspace, as if on another thread. `mixed` sends every rate in turn. */
+/* Without it each batch gets a new workspace, as if on another thread. */
+static struct link_workspace *shared;
+
+/* `mixed` sends every rate in turn. */
 static struct outcome carry(struct link_config config, size_t batch, bool mixed, double gain_db)
 {
 	const uint16_t bits[RATE_COUNT] = { config.format.rc == 2 ? 267 : 172, 80, 40, 16 };
@@ -53,7 +56,7 @@ static struct outcome carry(struct link_config config, size_t batch, bool mixed,
 	for (size_t i = 0; i < FRAMES; i += batch) {
 		struct link_workspace *workspace = link_workspace_new();
 
-		link_carry(link, workspace, FIRST_FRAME + i, blocks + i, NULL, batch);
+		link_carry(link, shared ?: workspace, FIRST_FRAME + i, blocks + i, NULL, batch);
 		link_workspace_free(workspace);
 	}
 	for (size_t i = 0; i < FRAMES; i++) {
@@ -92,6 +95,31 @@ TEST(a_controlled_link_is_the_same_in_any_batches_and_on_either_path)
 	unsetenv("TBSC_SIMD");
 	assert_true(mean_db(whole.sent) > 3);
 	assert_memory_equal(&whole, &apart, sizeof(whole));
+}
+
+/* The second path is 10 or 11 samples late, and only an odd delay needs the odd samples. */
+TEST(links_that_share_a_thread_leave_nothing_to_each_other)
+{
+	struct link_workspace *workspace = link_workspace_new();
+
+	for (unsigned i = 0; i < 4; i++) {
+		struct link_config config = config_of(LINK_REVERSE, 0);
+
+		config.propagation.fading = fading_cs0011(2, 881.52);
+		config.propagation.fading.paths[1].delay_us = i % 2 ? 2.24 : 2;
+		config.antennas = 1 + i / 2;
+		config.power = usual;
+
+		const struct outcome alone = carry(config, FRAMES, true, 0);
+
+		shared = workspace;
+
+		const struct outcome after_others = carry(config, FRAMES, true, 0);
+
+		shared = NULL;
+		assert_memory_equal(&alone, &after_others, sizeof(alone));
+	}
+	link_workspace_free(workspace);
 }
 
 TEST(the_forward_gain_is_obeyed_and_counted_from_the_first_error)
@@ -273,6 +301,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_controlled_link_is_the_same_in_any_batches_and_on_either_path),
+		cmocka_unit_test(links_that_share_a_thread_leave_nothing_to_each_other),
 		cmocka_unit_test(the_forward_gain_is_obeyed_and_counted_from_the_first_error),
 		cmocka_unit_test(four_forward_channels_of_every_format_share_a_carrier),
 		cmocka_unit_test(the_fast_forward_loop_takes_no_more_than_half_of_the_cell),
