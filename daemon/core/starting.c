@@ -219,9 +219,12 @@ static enum turn try_start(struct claim *claim)
 	if (claim->is_queued && want->is_chosen && !mobile && !claim_may_use(claim, want->esn)) {
 		return TURN_WAIT;
 	}
+	if (want->is_chosen) {
+		return mobile ? call(start, &mobile, 1, options) : claim_miss(claim, want);
+	}
+	/* One for all mobiles does not wait, or it would call only the first to come back. */
 	if (want->choice != PEER_ANY) {
-		return want->is_chosen && mobile ? call(start, &mobile, 1, options)
-						 : claim_lacks(claim, want);
+		return claim_lacks(claim, want);
 	}
 	turn = claim_choose(claim, want, &mobile);
 	if (!mobile) {

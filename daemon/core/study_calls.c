@@ -13,8 +13,6 @@
 #include "daemon/core/resting.h"
 #include "daemon/core/starting.h"
 
-/* How long a mobile that has dropped out gets to come back for the next call. */
-#define COMEBACK_US 3000000
 /* After a restart, a peer has first to notice it. */
 #define RESTART_US 10000000
 

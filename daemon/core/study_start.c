@@ -151,8 +151,6 @@ static void admit(struct live_study *study)
 	report->detached = study->is_detached;
 	study->is_admitted = true;
 	study->has_turn = turn == TURN_TAKEN;
-	/* A peer that restarts is not to take the whole queue with it. */
-	study->calls.had_mobile = turn == TURN_WAIT;
 	if (study->resumed_id) {
 		calls_await_mobiles(study);
 	}

@@ -46,6 +46,22 @@ enum turn claim_lacks(struct claim *claim, const struct want *want)
 	return claim_fail(claim, TURN_REFUSED, "no peer is registered; tbsc-peer adds one");
 }
 
+enum turn claim_miss(struct claim *claim, const struct want *want)
+{
+	const int64_t now_us = monotonic_us();
+
+	if (!claim->is_queued) {
+		return claim_lacks(claim, want);
+	}
+	if (claim->missed + 1 < claim->core->pass) {
+		claim->comeback_us = now_us + COMEBACK_US;
+	}
+	claim->missed = claim->core->pass;
+	return now_us < claim->comeback_us
+		       ? claim_fail(claim, TURN_WAIT, "its mobile has yet to come back")
+		       : claim_lacks(claim, want);
+}
+
 const struct claim *turns_holder(const struct core *core, uint32_t esn)
 {
 	struct hold **found = tfind(&esn, &core->hold_tree, compare_uint32);
@@ -136,7 +152,7 @@ enum turn claim_choose(struct claim *claim, const struct want *want, struct regi
 	}
 	return busy ? claim_fail(claim, TURN_WAIT, "%s%s", first_busy.text,
 				 busy > 1 ? ", and no other is free" : "")
-		    : claim_lacks(claim, want);
+		    : claim_miss(claim, want);
 }
 
 void want_see(struct want *want, const struct registration *mobile)
@@ -178,7 +194,10 @@ enum turn claim_hold(struct claim *claim)
 
 		if (want->is_chosen) {
 			mobiles[i] = registry_find(claim->core, want->esn);
-			own = claim_may_use(claim, want->esn) ? TURN_TAKEN : TURN_WAIT;
+			if (!claim_may_use(claim, want->esn) ||
+			    (!mobiles[i] && claim_miss(claim, want) == TURN_WAIT)) {
+				own = TURN_WAIT;
+			}
 		} else if (want->choice == PEER_ANY) {
 			own = claim_choose(claim, want, &mobiles[i]);
 		}
@@ -230,6 +249,8 @@ static void leave_queue(struct claim *claim)
 /* Marks of earlier passes count for nothing. */
 static void make_pass(struct core *core)
 {
+	const int64_t now_us = monotonic_us();
+	int64_t again_us = INT64_MAX;
 	struct claim *next;
 
 	core->queue_is_stale = false;
@@ -241,20 +262,21 @@ static void make_pass(struct core *core)
 		next = TAILQ_NEXT(claim, entry);
 		if (turn != TURN_WAIT) {
 			leave_queue(claim);
+		} else if (claim->comeback_us > now_us) {
+			again_us = MIN(again_us, claim->comeback_us);
 		}
 		if (turn != TURN_WAIT || strcmp(before.text, claim->why.text) != 0) {
 			claim->heard(claim, turn);
 		}
 	}
+	if (again_us < INT64_MAX && !core->queue_is_stale) {
+		timer_set(core->rechecker, again_us - now_us);
+	}
 }
 
 static void on_recheck(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
-	struct core *core = context;
-
-	if (core->queue_is_stale) {
-		make_pass(core);
-	}
+	make_pass(context);
 }
 
 void turns_recheck(struct core *core)

@@ -10,6 +10,8 @@
 #include "engines/measure/study_report.h"
 
 #define MAX_WAITING 256
+/* How long a mobile that has dropped out gets to come back for the next call. */
+#define COMEBACK_US 3000000
 
 enum turn { TURN_TAKEN, TURN_WAIT, TURN_REFUSED };
 
@@ -40,6 +42,8 @@ struct claim {
 	struct error why;
 	bool is_queued;
 	int64_t since_ms;
+	uint64_t missed;     /* the latest pass of the queue in which its mobile was gone */
+	int64_t comeback_us; /* until when it then waits */
 	TAILQ_ENTRY(claim) entry;
 };
 
@@ -62,6 +66,8 @@ void claim_refuse(struct claim *claim, const char *reason);
 enum turn claim_fail(struct claim *claim, enum turn turn, const char *format, ...)
 	PRINTF_LIKE(3, 4);
 enum turn claim_lacks(struct claim *claim, const struct want *want);
+/* The same, but one that is in the queue first gives its mobile COMEBACK_US. */
+enum turn claim_miss(struct claim *claim, const struct want *want);
 /* Whether nobody else holds, uses or awaits that ESN, which need not be registered. */
 bool claim_may_use(struct claim *claim, uint32_t esn);
 /* Keeps it for the claim that is being tried. */

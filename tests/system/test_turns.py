@@ -244,6 +244,37 @@ def test_a_study_in_the_queue_outlasts_a_restart_of_its_peer(lab):
     assert behind.answer()["id"] == 4
 
 
+def lose_peer_under_a_queue(lab, choice):
+    """Queues a run, a sweep and another run, and returns the clients of the runs."""
+    lab.start_daemon()
+    peer = lab.start_peer()
+    occupy(lab)
+    first, last = lab.caller(), lab.caller()
+    first.send("run.start", queue=True, peer=choice, **QUICK)
+    first.hear("run.waiting")
+    lab.rpc("study.start", sweep={"seed": "1,2", **QUICK}, options={"peer": choice})
+    last.send("run.start", queue=True, peer=choice, **QUICK)
+    wait_queue(lab, 3)
+    peer.terminate()
+    wait_for(lambda: not lab.rpc("peers"))
+    return first, last
+
+
+@pytest.mark.parametrize("choice", ["any", f"9,{ESN:#x}", f"{ESN:#x}"])
+def test_the_queue_keeps_its_order_through_a_restart_of_its_only_peer(lab, choice):
+    first, last = lose_peer_under_a_queue(lab, choice)
+    lab.start_peer()
+    assert (first.answer()["id"], last.answer()["id"]) == (2, 5)
+    assert lab.rpc("study.wait", id=1)["status"] == "complete"
+
+
+def test_the_queue_gives_up_on_a_peer_that_stays_away(lab):
+    for caller in lose_peer_under_a_queue(lab, "any"):
+        with pytest.raises(RpcError, match="no peer is registered"):
+            caller.answer()
+    assert lab.rpc("study.wait", id=1)["outcome"] == "fault"
+
+
 def test_an_ended_run_does_not_stop_another_users_study(bench):
     another_user(bench).call("study.start", sweep={"phy": "ideal", "frames": "512,1e12"})
     wait_for(lambda: [call["id"] for call in bench.rpc("calls")] == [2])
