@@ -181,8 +181,10 @@ void conversation_hear(struct conversation *conversation, int64_t frame,
 		if (conversation->fault) {
 			mobile_traffic(mobile)->filter = conversation->fault->bend_message;
 		}
+	} else {
+		/* 6.4.5.4 starts the count once the transmitter is on. */
+		count_category(conversation, LINK_FORWARD, &forward);
 	}
-	count_category(conversation, LINK_FORWARD, &forward);
 	mobile_hear(mobile, &forward);
 }
 

@@ -19,6 +19,7 @@ check_PROGRAMS += \
 	tests/unit/%D%/attempt_test \
 	tests/unit/%D%/conversation_test \
 	tests/unit/%D%/mobile_station_test \
-	tests/unit/%D%/procedures_test
+	tests/unit/%D%/procedures_test \
+	tests/unit/%D%/statistics_test
 
-EXTRA_DIST += tests/unit/%D%/bench.h
+EXTRA_DIST += tests/unit/%D%/bench.h tests/unit/%D%/call.h
