@@ -41,6 +41,7 @@ struct command {
 	bool takes_axes;
 	bool filters_by_options; /* each run option is a flag, which filter_from_flags() reads */
 	bool (*refuses)(const char *option); /* run options that --help leaves out; may be NULL */
+	const struct flag *rewords; /* run options that mean something else here; or NULL */
 	/* main() checks that what it printed was written. */
 	enum exit_status (*run)(const struct invocation *invocation);
 };

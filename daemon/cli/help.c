@@ -87,19 +87,20 @@ void help_program(const struct command *const *commands)
 	     "2 bad usage or file, 3 could not measure or store, 4 undecided.");
 }
 
-static bool has_flag(const struct flag *flags, const char *name)
+static const struct flag *find_flag(const struct flag *flags, const char *name)
 {
 	for (; flags && flags->name; flags++) {
 		if (strcmp(flags->name, name) == 0) {
-			return true;
+			return flags;
 		}
 	}
-	return false;
+	return NULL;
 }
 
 static bool is_offered(const struct command *command, const char *option)
 {
-	return !has_flag(command->flags, option) && !(command->refuses && command->refuses(option));
+	return !find_flag(command->flags, option) &&
+	       !(command->refuses && command->refuses(option));
 }
 
 /* With NULL, the common ones. */
@@ -131,7 +132,10 @@ static void print_run_options(const struct command *command, const struct topic 
 		puts("\nCommon run options:");
 	}
 	for (size_t i = 0; next_option(command, topic, &i, &option);) {
-		print_flag(&(struct flag){ option.name, option.argument, option.text, 0 });
+		const struct flag *own = find_flag(command->rewords, option.name);
+
+		print_flag(own ? own
+			       : &(struct flag){ option.name, option.argument, option.text, 0 });
 	}
 }
 

@@ -60,6 +60,13 @@ def test_the_help_of_search_leaves_out_what_it_refuses(lab, flags):
     assert flags.split()[0] not in offered(lab, "search", "--help", "all")
 
 
+def test_the_help_of_search_gives_frames_as_a_cap(lab):
+    for topic in (), ("call",), ("all",):
+        text = " ".join(lab.tbsc("search", "--help", *topic).stdout.split())
+        assert "--frames N the most frames of a probe" in text and "10240" not in text
+    assert "10240" in lab.tbsc("run", "--help").stdout
+
+
 def test_the_help_of_iq_heads_the_flags_that_one_action_alone_takes(lab):
     text = lab.tbsc("iq", "--help").stdout
     groups = dict(re.findall(r"^Flags for (\w+) alone:\n(.*?)\n\n", text, re.MULTILINE | re.DOTALL))

@@ -224,6 +224,12 @@ static const struct flag search_flags[] = {
 	{ 0 },
 };
 
+static const struct flag caps[] = {
+	{ "frames", "N", "the most frames of a probe (default: 10,000 errors' worth)", 0 },
+	{ "duration", "TIME", "that cap as air time instead: 10s, 2m, 1h30m", 0 },
+	{ 0 },
+};
+
 /* These set a level or a limit, or leave no level to search for. */
 static bool refuses(const char *option)
 {
@@ -254,5 +260,6 @@ const struct command command_search = {
 	.flags = search_flags,
 	.takes_run_options = true,
 	.refuses = refuses,
+	.rewords = caps,
 	.run = run_search,
 };
