@@ -119,11 +119,6 @@ void log_start(const char *program)
 	system_start_thread(&logger.thread, write_entries, NULL);
 }
 
-bool log_is_on(void)
-{
-	return logger.program;
-}
-
 void log_stop(void)
 {
 	struct timespec deadline;
@@ -143,7 +138,7 @@ static void queue_entry(int priority, int64_t run, int64_t esn, const char *form
 {
 	char text[MAX_TEXT];
 
-	if (!log_is_on()) {
+	if (!logger.program) {
 		return;
 	}
 	vsnprintf(text, sizeof(text), format, arguments);

@@ -8,9 +8,8 @@
 
 #include "engines/base/util.h"
 
+/* Without it, as in tbsc, lines are dropped. */
 void log_start(const char *program);
-/* Without log_start(), as in tbsc, lines are dropped. */
-bool log_is_on(void);
 /* Writes out what is queued, waiting a second at most. */
 void log_stop(void);
 

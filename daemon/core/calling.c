@@ -2,7 +2,6 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "daemon/common/forms.h"
 #include "daemon/common/log.h"
 #include "daemon/core/builtin.h"
 #include "daemon/core/conform.h"
@@ -146,14 +145,11 @@ static struct session *start_sessions(const struct claim *claim,
 		session->live.report.owner = copy_text(claim->owner);
 		session->keeps_call = claim->use != CALL_FOR_RUN;
 	}
-	const struct live_run *first = &mobiles[0]->session->live;
+	const struct run_report *first = &mobiles[0]->session->live.report;
 
-	if (log_is_on() && claim->use != CALL_ONLY) {
-		char *text = form_dump_new(options_to_json(&first->options));
-
-		log_run(LOG_INFO, first->report.id, first->report.esn, "started%s: %s",
-			count > 1 ? " as the first of a group" : "", text);
-		free(text);
+	if (claim->use != CALL_ONLY) {
+		log_run(LOG_INFO, first->id, first->esn, "started by %s%s", claim->owner,
+			count > 1 ? " as the first of a group" : "");
 	}
 	return mobiles[0]->session;
 }

@@ -5,7 +5,7 @@ import socket
 import subprocess
 
 import pytest
-from lab import ENDLESS, ESN, PATIENCE_S, RpcError, request_line, row
+from lab import ENDLESS, ESN, PATIENCE_S, USER, RpcError, request_line, row, wait_for
 
 
 def refused_start(lab, *arguments):
@@ -171,3 +171,11 @@ def test_max_calls_refuses_all_of_a_request_or_nothing(lab):
     lab.rpc("run.stop", id=1)
     assert lab.rpc("run.start", peer=ESN + 2)["id"] == 3
     assert [peer["run"] for peer in lab.rpc("peers")] == [None, 2, 3]
+
+
+def test_a_run_takes_two_short_lines_of_the_log(bench):
+    bench.run("--clock", "fast", "--phy", "ideal", "--frames", 512)
+    wait_for(lambda: ": complete" in bench.log(bench.daemon))
+    head = f"tbscd: run 1 ({ESN:#x}): "
+    lines = [line for line in bench.log(bench.daemon).splitlines() if line.startswith(head)]
+    assert lines == [f"{head}started by {USER}", f"{head}complete"]
