@@ -4,21 +4,38 @@
 #include <string.h>
 
 #include "engines/base/bits.h"
+#include "engines/cell/sdu.h"
 
 /* Under 0.1 dB, and enough for an amplitude that was worked out in fixed point. */
 #define AMPLITUDE_TOLERANCE 0.01
 
-/* `unit` is what a bit is called. */
-static bool compare_bits(const uint8_t *seen, const uint8_t *right, size_t count, const char *unit,
-			 struct error *fault)
+/* What other channels send in a burst is the peer's own affair. */
+static bool is_guest(const struct channel_layout *layout, size_t symbol)
+{
+	struct link_config config = { 0 };
+	struct error ignored;
+
+	if (!bearer_of_layout(layout, &config, &ignored)) {
+		return false;
+	}
+	const struct channel_sizes sizes = config.bearer->sizes(&config.format);
+	const size_t place = symbol % (sizes.symbols / MAX(sizes.bursts, 1));
+
+	return place >= sizes.guests_at && place < sizes.guests_at + sizes.guests;
+}
+
+/* They are the code symbols of the channel `coded`, or if that is NULL the bits of a MuxPDU. */
+static bool compare_bits(const uint8_t *seen, const uint8_t *right, size_t count,
+			 const struct channel_layout *coded, struct error *fault)
 {
 	if (count % 8 == 0 && (!count || memcmp(seen, right, count / 8) == 0)) {
 		return true;
 	}
 	for (size_t i = 0; i < count; i++) {
-		if (bit_at(seen, i) != bit_at(right, i)) {
-			return fail(fault, "%s %zu is %u, but should be %u", unit, i,
-				    bit_at(seen, i), bit_at(right, i));
+		if (bit_at(seen, i) != bit_at(right, i) && !(coded && is_guest(coded, i))) {
+			return fail(fault, "%s %zu is %u, but should be %u",
+				    coded ? "code symbol" : "bit", i, bit_at(seen, i),
+				    bit_at(right, i));
 		}
 	}
 	return true;
@@ -42,7 +59,7 @@ bool compare_pdus(const struct channel_layout *layout, const struct frame_pair *
 				    right_bits);
 		}
 		if (bits && layout->kind != PDU_MINI &&
-		    !compare_bits(seen[i]->data, right[i]->data, bits, "bit", &bit)) {
+		    !compare_bits(seen[i]->data, right[i]->data, bits, NULL, &bit)) {
 			return fail(fault, "in MuxPDU %zu, %s", i, bit.text);
 		}
 	}
@@ -69,8 +86,8 @@ static bool compare_code(const struct channel_layout *layout, const struct frame
 			return fail(fault, "the amplitude is %.4g, but should be %.4g",
 				    seen[i]->amplitude, amplitude);
 		}
-		if (amplitude > 0 && !compare_bits(seen[i]->data, right[i]->data, right[i]->count,
-						   "code symbol", fault)) {
+		if (amplitude > 0 &&
+		    !compare_bits(seen[i]->data, right[i]->data, right[i]->count, layout, fault)) {
 			return false;
 		}
 	}

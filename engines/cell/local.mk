@@ -26,6 +26,7 @@ EXTRA_DIST += tests/unit/%D%/bench.h tests/unit/%D%/pair.h tests/unit/%D%/wired.
 check_PROGRAMS += \
 	tests/unit/%D%/authentication_test \
 	tests/unit/%D%/channels_test \
+	tests/unit/%D%/compare_test \
 	tests/unit/%D%/forward_power_test \
 	tests/unit/%D%/sdu_test \
 	tests/unit/%D%/switchboard_test

@@ -34,6 +34,9 @@ struct channel_sizes {
 	 */
 	unsigned bursts;
 	unsigned burst_us;
+	/* The symbols of each burst that multiplex() fills, and that are not this channel's. */
+	unsigned guests_at;
+	unsigned guests;
 	unsigned substreams;  /* that are in use; 0 on a bearer that has none */
 	unsigned max_skew_ms; /* between them, that the receiver can undo */
 	/* The receiver gives block N - latency in frame N. At most BEARER_MAX_LATENCY. */

@@ -24,6 +24,8 @@ static struct channel_sizes sizes(const struct channel_format *format)
 		.period_us = gmr1_period_us(channel),
 		.bursts = channel->bursts,
 		.burst_us = gmr1_burst_us(channel),
+		.guests_at = channel->side_at,
+		.guests = channel->side_bits,
 		.latency = gmr1_latency(channel),
 		.stateful = gmr1_latency(channel) > 0,
 		.has_crc = channel->fields[0].crc_width > 0,
