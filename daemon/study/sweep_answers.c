@@ -110,13 +110,18 @@ static json_t *form_loss(const struct pool_test *test, struct shift loss)
 }
 
 static struct figure add_loss(const struct pool_test *test, const struct limits *limits,
-			      struct study_report *report)
+			      bool in_plan, struct study_report *report)
 {
 	const struct shift loss = loss_of(test);
 	const struct figure figure =
 		figure_judge(limits, FIGURE_LOSS,
 			     (struct scope){ (int)test->link, (int)test->channel, (int)test->rate },
 			     loss.db, loss.interval);
+
+	/* A plan would count it as a good test, though nothing was measured or asked for. */
+	if (in_plan && isnan(loss.db) && !figure.verdict) {
+		return figure;
+	}
 	const struct phrase curve =
 		phrase_of("%s, %s", describe_test(test).text, channel_names[test->channel]);
 	struct study_answer *answer = study_add_answer(
@@ -146,7 +151,7 @@ static void add_unmeasured(const struct limits *limits, struct buffer *figures,
 	}
 }
 
-static void add_losses(const struct sweep_job *job, struct study_report *report)
+static void add_losses(const struct sweep_job *job, bool in_plan, struct study_report *report)
 {
 	const struct study *sweep = &job->sweep->study;
 	struct pool *pool = pool_new();
@@ -166,14 +171,14 @@ static void add_losses(const struct sweep_job *job, struct study_report *report)
 	const struct pool_test *tests = pool_finish(pool, NULL, NULL, &count);
 
 	for (size_t i = 0; i < count; i++) {
-		figures_add(&figures, add_loss(&tests[i], &job->limits, report));
+		figures_add(&figures, add_loss(&tests[i], &job->limits, in_plan, report));
 	}
 	add_unmeasured(&job->limits, &figures, report);
 	buffer_release(&figures);
 	pool_free(pool);
 }
 
-void sweep_job_conclude(const struct sweep_job *job, struct study_report *report)
+void sweep_job_conclude(const struct sweep_job *job, bool in_plan, struct study_report *report)
 {
 	const struct study *study = &job->sweep->study;
 
@@ -182,6 +187,6 @@ void sweep_job_conclude(const struct sweep_job *job, struct study_report *report
 	}
 	if (job->limits.count ||
 	    (report->kind == STUDY_SWEEP && study->run_count && !study->runs->request.part.shard)) {
-		add_losses(job, report);
+		add_losses(job, in_plan, report);
 	}
 }

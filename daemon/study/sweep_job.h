@@ -20,7 +20,7 @@ bool sweep_job_init(struct sweep_job *job, struct bench *bench, const json_t *la
 		    const json_t *axes, enum run_clock clock, struct error *error);
 void sweep_job_release(struct sweep_job *job);
 /* Adds an answer for each point, and then one for each implementation loss. */
-void sweep_job_conclude(const struct sweep_job *job, struct study_report *report);
+void sweep_job_conclude(const struct sweep_job *job, bool in_plan, struct study_report *report);
 
 /* A run's value on an axis, or NULL if that has no effect on it. */
 const char *sweep_job_value(const struct sweep_job *job, size_t index, size_t axis);

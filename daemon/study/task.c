@@ -35,7 +35,7 @@ bool task_open(struct task *task, const struct plan_test *test, bool in_plan, st
 {
 	const enum run_clock clock = in_plan && !bench->local ? RUN_CLOCK_REAL : RUN_CLOCK_FAST;
 
-	*task = (struct task){ .test = test, .local = bench->local };
+	*task = (struct task){ .test = test, .in_plan = in_plan, .local = bench->local };
 	switch (test->kind) {
 	case STUDY_CONFORM:
 		return suite_open(&task->suite, test->asked, test->layer, bench, error) &&
@@ -157,7 +157,7 @@ bool task_conclude(const struct task *task, struct store *store, struct study_re
 		search_conclude(task->search, report);
 		return true;
 	default:
-		sweep_job_conclude(&task->sweep, report);
+		sweep_job_conclude(&task->sweep, task->in_plan, report);
 		return true;
 	}
 }

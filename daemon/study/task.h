@@ -10,6 +10,7 @@
 /* A zeroed one can be closed. */
 struct task {
 	bool local;
+	bool in_plan;
 	const struct plan_test *test;
 	struct study *study; /* that asks for its runs; NULL for a suite or a comparison */
 	struct labels labels;

@@ -163,3 +163,9 @@ def test_the_plan_is_not_overwritten(lab):
     assert "itself" in lab.tbsc("plan", "--local", plan, "--junit", f"./{plan}", status=2).stderr
     lab.tbsc("plan", "--local", "out.xml", "--junit", plan, status=2)
     assert (lab.folder / plan).read_text() == "- {name: A, run: }"
+
+
+def test_a_loss_that_was_neither_asked_for_nor_found_is_no_good_test(lab):
+    plan = "- {name: Rates, sweep: {rc: [1, 2], level: symbols, link: forward, frames: 512}}"
+    done = lab.tbsc("plan", write(lab, plan), "--local", "--junit", "out.xml")
+    assert list(cases(lab)) == ["Rates [rc 1]", "Rates [rc 2]"] and "2 good" in done.stdout
