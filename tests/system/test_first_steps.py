@@ -56,6 +56,8 @@ def is_shown_by(printed, shown):
         "docs/bearers.md",
         "docs/coding.md",
         "docs/architecture.md",
+        "docs/configuration.md",
+        pytest.param("docs/recordings.md", marks=pytest.mark.heavy),
         pytest.param("docs/first-measurement.md", marks=pytest.mark.heavy),
     ],
 )
@@ -65,6 +67,13 @@ def test_the_examples_print_what_the_page_shows(lab, page):
     outputs = typed(lab, [command for command, _ in examples])
     for (command, shown), printed in zip(examples, outputs, strict=True):
         assert is_shown_by(printed, shown), f"$ {command}\n{printed}"
+
+
+@pytest.mark.heavy
+def test_the_cell_s_first_call_prints_what_its_page_shows(lab):
+    command, shown = examples_of(SOURCE / "docs/cell.md")[0]
+    [printed] = typed(lab, [command])
+    assert is_shown_by(printed, shown), printed
 
 
 @pytest.mark.heavy
