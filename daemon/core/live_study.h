@@ -1,7 +1,7 @@
 /*
  * A study on the core. study_start.c takes it from its request to its turn, and studies.c from
- * there to its record. study_calls.c makes the calls of each test, and study_news.c tells the
- * clients.
+ * there to its record. study_calls.c drives the calls of each test, which are those of
+ * study_runs.c or study_cases.c, and study_news.c tells the clients.
  *
  * What takes long is a step on the clerk, a thread with a store of its own. Until a step is back,
  * the course and the draft are the clerk's alone.
@@ -109,6 +109,8 @@ void calls_await_mobiles(struct live_study *study);
 void calls_begin(struct live_study *study);
 /* Stops those in progress, and starts no more. */
 void calls_stop(struct live_study *study);
+
+/* study_runs.c; a suite has none. */
 /* Announces the runs that have ended, as far as they are in order. */
 void calls_tell(struct live_study *study);
 /* The same for a new watcher, from the start of the round. */

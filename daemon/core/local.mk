@@ -16,5 +16,6 @@ libsupport_a_SOURCES += \
 	%D%/session.c %D%/session.h \
 	%D%/starting.c %D%/starting.h %D%/calling.c \
 	%D%/studies.c %D%/studies.h %D%/live_study.h \
-	%D%/study_calls.c %D%/study_methods.c %D%/study_news.c %D%/study_start.c \
+	%D%/study_calls.c %D%/study_calls.h %D%/study_cases.c %D%/study_runs.c \
+	%D%/study_methods.c %D%/study_news.c %D%/study_start.c \
 	%D%/turns.c %D%/turns.h
