@@ -177,10 +177,16 @@ def growth() -> Iterator[Row]:
             for n in (50, 500)
             for line in (f"iq export r{n} --frames {n}", f"iq measure r{n} --no-store")
         ]
+        on_air = {
+            way: best_costs(lab, *(f"{LOCAL} {way} --frames {n}" for n in (512, 5120)))
+            for way in ("--phy chips --link forward", "--level samples")
+        }
         few_out, few_in, many_out, many_in = best_costs(lab, *recorded)
     yield tenfold("10 × the samples, `iq export`", few_out, many_out)
     yield tenfold("10 × the samples, `iq measure`", few_in, many_in)
     yield tenfold("10 × the frames, local", *longer)
+    for way, costs in on_air.items():
+        yield tenfold(f"10 × the frames, `{' '.join(way.split()[:2])}`", *costs)
     yield tenfold("10 × the calls, local", *more)
     yield tenfold("10 × the frames, over UDP", *(daemon_cost(1, frames) for frames in lengths))
     yield tenfold("10 × the calls, over UDP", *(daemon_cost(count, 512) for count in counts))
