@@ -105,6 +105,11 @@ void csv_add_values(struct buffer *out, const struct value *row)
 			add_integer(out, row->integer);
 		} else if (row->type == VALUE_REAL) {
 			add_real(out, row->real);
+		} else if (row->type == VALUE_TEXT && *(const char *)row->data == '{') {
+			char *json = printable_json(row->data);
+
+			add_text(out, json);
+			free(json);
 		} else {
 			add_text(out, row->type == VALUE_TEXT ? row->data : NULL);
 		}

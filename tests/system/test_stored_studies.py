@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import os
 import pwd
 
@@ -148,3 +149,12 @@ def test_merge_brings_studies_with_their_runs(nightly):
         }
     said = lab.json("void", copies[6]["runs"][0], "--why", "x", *other)
     assert sorted(said[0]["studies"]) == [2, 5, 6]
+
+
+def test_a_tag_stays_json_in_the_csv_of_studies(lab):
+    tag = "a\x9b\u202eé"
+    flags = ("--ebnt", "3,4", "--frames", 512, "--tag", f"note={tag}", "--db", "a.db")
+    lab.tbsc("sweep", "--local", *flags)
+    text = lab.tbsc("history", "--studies", "--csv", "--db", "a.db").stdout
+    tags = [json.loads(line["tags"]) for line in csv.DictReader(io.StringIO(text))]
+    assert tags and all(each == {"note": tag} for each in tags)
