@@ -486,5 +486,5 @@ const char *node_description(const struct node *node)
 	if (node->kind == NODE_TEXT && strstr(node->text, ":\xC2\xA0")) {
 		return "a text with a no-break space (U+00A0) after its colon";
 	}
-	return descriptions[node->kind];
+	return node->kind == NODE_LIST && !node->child ? "an empty list" : descriptions[node->kind];
 }

@@ -261,7 +261,7 @@ def test_each_row_of_a_table_is_a_test_with_the_figure_of_each_channel(lab):
     ("test", "message"),
     [
         ("rows: [{ebnt: 1}]", "needs a run, sweep or search"),
-        ("run: {}, rows: []", "a list of rows"),
+        ("run: {}, rows: []", "got an empty list"),
         ("run: {}, rows: [[1, 2]]", "expected a row"),
         ("run: {}, rows: [{ebtn: 1}]", 'did you mean "ebnt"'),
         ("run: {}, rows: [{ebnt: 1}, {ebnt: 1, max-fer: 1%}]", "the same name"),
