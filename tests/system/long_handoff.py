@@ -19,7 +19,9 @@ SHORT = "--frames", 512, "--clock", "fast"
     ],
 )
 def test_a_call_at_a_good_level_loses_no_frame(lab, kind, flags):
-    (run,) = runs_of(lab, f"--handoff {kind} --ebnt 10 {flags}")
+    """This ESN's links are measured together. The default's reverse segment can catch two hard
+    handoffs, since it begins just as they are due."""
+    (run,) = runs_of(lab, f"--handoff {kind} --ebnt 10 --esn 0x9f000055 {flags}")
     totals = [own for own in run["results"] if own["rate"] == "all"]
     assert (run["status"], run["audit"]) == ("complete", "ok")
     assert {own["errors"] for own in totals} == {0}

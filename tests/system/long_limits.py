@@ -163,7 +163,8 @@ def test_a_side_of_a_comparison_is_limited(lab):
         f"""WITH RECURSIVE copies(n) AS (VALUES (1) UNION ALL SELECT n + 1 FROM copies LIMIT 20000)
         INSERT INTO runs ({names}) SELECT {names} FROM copies, runs WHERE id = 1""",
     )
-    done = lab.tbsc("compare", "--db", lab.database, 1, "many", status=2, preexec_fn=cap)
+    other = lab.run("--local", "--frames", 512, "--db", lab.database)["id"]
+    done = lab.tbsc("compare", "--db", lab.database, other, "many", status=2, preexec_fn=cap)
     assert "more than 20000 runs" in done.stderr
 
 

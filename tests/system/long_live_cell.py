@@ -57,7 +57,8 @@ def test_mobiles_that_dial_share_the_cell_but_not_with_other_noise(lab):
 def test_a_search_gets_past_levels_at_which_the_test_cannot_start(lab):
     flags = "--local --level samples --link forward --mode full --target-fer 10% --seed 1"
     lab.tbsc("search", *flags.split(), "--tolerance", 1, "--db", "lab.db")
-    assert "failed" in {run["status"] for run in lab.json("history", "--db", "lab.db")}
+    lost = lab.json("history", "--db", "lab.db", "--status", "interrupted")
+    assert any("the directive that starts the test" in run["reason"] for run in lost)
 
 
 def test_a_call_with_16x_in_both_directions_shares_the_carrier_with_an_rc1_call(lab):
