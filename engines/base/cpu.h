@@ -13,7 +13,7 @@ const char *cpu_path_name(void);
 /* Starts to load that memory into the cache. */
 static inline void prefetch(const void *first, const void *end)
 {
-	for (const char *at = first; at < (const char *)end; at += CACHE_LINE) {
+	for (const char *at = (const char *)first; at < (const char *)end; at += CACHE_LINE) {
 		__builtin_prefetch(at);
 	}
 	__builtin_prefetch((const char *)end - 1);
