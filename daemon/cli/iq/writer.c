@@ -11,6 +11,8 @@
 #include "daemon/cli/iq/iq.h"
 
 #define PIECE_SAMPLES 8192
+/* The system takes long, aligned writes at half the cost of those that stdio would make. */
+#define WRITE_OCTETS ((size_t)256 << 10)
 #define SOFTWARE "tbsc "
 /* Its lengths have 32 bits, and the header needs some. */
 #define WAV_MAX_OCTETS 4.29e9
@@ -167,6 +169,10 @@ bool iq_writer_put(struct iq_writer *writer, const float *iq, size_t count)
 	if (writer->wav) {
 		return sf_writef_float(writer->wav, iq, (sf_count_t)count) == (sf_count_t)count;
 	}
+	if (!writer->room) {
+		writer->room = allocate(WRITE_OCTETS);
+		setvbuf(writer->data.stream, writer->room, _IOFBF, WRITE_OCTETS);
+	}
 	for (size_t done = 0; done < count; done += PIECE_SAMPLES) {
 		size_t part = MIN(count - done, PIECE_SAMPLES);
 
@@ -239,6 +245,7 @@ void iq_writer_release(struct iq_writer *writer)
 		out_file_discard(&writer->data);
 		out_file_discard(&writer->meta);
 	}
+	free(writer->room);
 	free(writer->data_path);
 	free(writer->meta_path);
 }

@@ -15,6 +15,7 @@ struct iq_writer {
 	SNDFILE *wav;
 	FILE *spool; /* of a WAV file for a pipe, since libsndfile goes back to write its header */
 	struct out_file data;
+	char *room; /* for the buffer of its stream */
 	struct out_file meta;
 	bool open;
 	int64_t samples; /* so far */
