@@ -179,7 +179,7 @@ def growth() -> Iterator[Row]:
         ]
         on_air = {
             way: best_costs(lab, *(f"{LOCAL} {way} --frames {n}" for n in (512, 5120)))
-            for way in ("--phy chips --link forward", "--level samples")
+            for way in ("--phy chips --link forward", "--level samples --ebnt 6")
         }
         few_out, few_in, many_out, many_in = best_costs(lab, *recorded)
     yield tenfold("10 × the samples, `iq export`", few_out, many_out)
