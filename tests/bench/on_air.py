@@ -46,7 +46,9 @@ def recordings() -> Iterator[Row]:
         "export": f"iq export link --frames {frames} --ebnt 6 --seed 1 --format ci16_le",
         "measure": "iq measure link --db runs.db",
     }
-    us = [cost.cpu_s * 1e6 / frames for cost in baseline_costs(*commands.values())]
+    # In a virtual machine the same file can cost the system five times as much as the last time.
+    costs = baseline_costs(*commands.values(), repeats=9)
+    us = [cost.cpu_s * 1e6 / frames for cost in costs]
     for name, own, old in zip(commands, us[::2], us[1::2], strict=True):
         yield against_baseline(f"`iq {name}`, a frame", own, old, 2)
 

@@ -9,6 +9,7 @@ import urllib.request
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from statistics import median_low
 from typing import Any
 
 from lab import ESN, PATIENCE_S, Lab, memory_kib, request_line, sql
@@ -146,7 +147,6 @@ class Soak:
         """Takes a sample, and then does what a lab's monitoring would."""
         self.resident_kib.append(memory_kib(self.pid, "VmRSS"))
         self.calls.append(len(self.lab.rpc("calls")))
-        # That answer shows that the daemon has accepted every crew's connection.
         self.descriptors.append(self.open_files())
         self.lab.rpc("history", verdict="pass")
         self.lab.rpc("peers")
@@ -214,6 +214,6 @@ def soak() -> Iterator[Row]:
     yield Row("The same: faults", f"{len(faults)}", faults[0] if faults else "", "0", not faults)
     yield Row("The same: peak memory", f"{max(load.resident_kib) / 1024:.1f} MiB")
     yield at_most("The same: its rise", rise(load.resident_kib, max) / 1024, RISE_MIB, "MiB")
-    # The least, since a client that has just hung up may still be counted.
-    more = rise(load.descriptors, min)
+    # The median, since a client that is just coming or going puts a count off by one.
+    more = rise(load.descriptors, median_low)
     yield Row("The same: rise of open descriptors", f"{more}", "", "0", more <= 0)
