@@ -16,7 +16,10 @@
 /* srsRAN ignores the count, and may answer with 3,072,000 samples. */
 #define MAX_REPLY_OCTETS (32 << 20)
 #define MAX_REQUEST_OCTETS 1024
-#define QUEUED_MESSAGES 4
+/* libzmq's threads signal each other whenever half a queue has passed, so those are long. */
+#define QUEUED_MESSAGES 32
+/* Except that of the replies, which may be large. */
+#define QUEUED_REPLIES 4
 /* After a restart, the other end gets this long to notice. Else each would restart the other. */
 #define QUIET_US 100000
 #define EMPTY_PAUSE_US 1000
@@ -58,7 +61,7 @@ static void *open_socket(struct zmq_radio *radio, int type, int64_t max_octets)
 	}
 	zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &max_octets, sizeof(max_octets));
 	set_option(socket, ZMQ_LINGER, 0);
-	set_option(socket, ZMQ_RCVHWM, QUEUED_MESSAGES);
+	set_option(socket, ZMQ_RCVHWM, type == ZMQ_REQ ? QUEUED_REPLIES : QUEUED_MESSAGES);
 	set_option(socket, ZMQ_SNDHWM, QUEUED_MESSAGES);
 	set_option(socket, ZMQ_TCP_KEEPALIVE, 1);
 	set_option(socket, ZMQ_TCP_KEEPALIVE_IDLE, KEEPALIVE_S);
