@@ -37,6 +37,7 @@ struct correlator {
 	long step_bins;
 	long reach; /* the offsets to either side */
 	struct fft *fft;
+	struct fft *half_fft;
 	size_t margin;		  /* bins to either side of `known`, so that it can be shifted */
 	struct complex_row known; /* the template's spectrum, for each segment in turn */
 	size_t known_chips;
@@ -96,6 +97,7 @@ struct correlator *correlator_new(size_t window, double max_offset_hz, enum cpu_
 		.segment = HALF_CHIPS / segments,
 		.step_bins = size == LARGE_FFT ? LARGE_STEP_BINS : 1,
 		.fft = fft_new(size, path),
+		.half_fft = fft_new(size / 2, path),
 		.seen = row_new(segments * size),
 		.product = row_new(segments * size),
 		.weights = allocate(size * sizeof(float)),
@@ -111,6 +113,7 @@ struct correlator *correlator_new(size_t window, double max_offset_hz, enum cpu_
 void correlator_free(struct correlator *correlator)
 {
 	fft_free(correlator->fft);
+	fft_free(correlator->half_fft);
 	row_free(correlator->known);
 	row_free(correlator->seen);
 	row_free(correlator->product);
@@ -146,7 +149,23 @@ static void mingle(enum cpu_path path, const float *even, const float *odd, size
 FOR_EACH_PATH(mingle, mingle_kernel, (even, odd, count, size, row), const float *even,
 	      const float *odd, size_t count, size_t size, float *row)
 
-/* Writes each segment's spectrum, of the `reach` chips from its start that lie within `count`. */
+/* With nothing between the chips, a spectrum is their own twice. */
+static void take_chips_spectrum(const struct correlator *correlator, struct complex_row chips,
+				size_t count, struct complex_row to)
+{
+	const size_t half = correlator->size / 2;
+
+	memset(mempcpy(to.re, chips.re, count * sizeof(float)), 0, (half - count) * sizeof(float));
+	memset(mempcpy(to.im, chips.im, count * sizeof(float)), 0, (half - count) * sizeof(float));
+	fft_transform(correlator->half_fft, to);
+	memcpy(to.re + half, to.re, half * sizeof(float));
+	memcpy(to.im + half, to.im, half * sizeof(float));
+}
+
+/*
+ * Writes each segment's spectrum, of the `reach` chips from its start that lie within `count`.
+ * `odd` may be empty.
+ */
 static void take_spectra(const struct correlator *correlator, struct complex_row even,
 			 struct complex_row odd, size_t count, size_t reach, struct complex_row to)
 {
@@ -155,9 +174,13 @@ static void take_spectra(const struct correlator *correlator, struct complex_row
 	for (size_t at = 0; at < MIN(count, IS95_GROUP_CHIPS); at += correlator->segment / 2) {
 		const size_t own = MIN(count - at, reach);
 
-		mingle(correlator->path, even.re + at, odd.re + at, own, size, to.re);
-		mingle(correlator->path, even.im + at, odd.im + at, own, size, to.im);
-		fft_transform(correlator->fft, to);
+		if (odd.re) {
+			mingle(correlator->path, even.re + at, odd.re + at, own, size, to.re);
+			mingle(correlator->path, even.im + at, odd.im + at, own, size, to.im);
+			fft_transform(correlator->fft, to);
+		} else {
+			take_chips_spectrum(correlator, row_from(even, at), own, to);
+		}
 		to = row_from(to, size);
 	}
 }
@@ -183,7 +206,7 @@ static void take_template(struct correlator *correlator, const struct chip_templ
 		gains[0][IS95_Q][i] = -(float)cimag(gain);
 	}
 	for (size_t part = 0; part < 2; part++) {
-		memset(chips[part], 0, 2 * count * sizeof(float));
+		memset(chips[part], 0, (known->q_delay ? 2 : 1) * count * sizeof(float));
 		for (enum is95_arm arm = 0; arm < IS95_ARMS; arm++) {
 			const bool late = arm == IS95_Q && known->q_delay;
 
@@ -191,8 +214,10 @@ static void take_template(struct correlator *correlator, const struct chip_templ
 				  known->words, chips[part] + late * count);
 		}
 	}
-	take_spectra(correlator, correlator->product, row_from(correlator->product, count), count,
-		     correlator->segment / 2, spectrum);
+	take_spectra(correlator, correlator->product,
+		     known->q_delay ? row_from(correlator->product, count)
+				    : (struct complex_row){ 0 },
+		     count, correlator->segment / 2, spectrum);
 	correlator->known_chips = count;
 	for (size_t part = 0; part < 2; part++) {
 		memcpy(parts[part] - margin, parts[part] + size - margin, margin * sizeof(float));
