@@ -61,6 +61,16 @@ KERNEL void spread(struct complex_row chips, const uint64_t *code_i, const uint6
 FOR_EACH_PATH(chips_spread, spread, (chips, code_i, code_q, words, iq), struct complex_row chips,
 	      const uint64_t *code_i, const uint64_t *code_q, size_t words, float *iq)
 
+typedef int32_t lane_bits __attribute__((vector_size(sizeof(lanes))));
+
+/* The sign bit, in each lane whose chip of that vector of a word is 1. */
+#define FLIPS(word, vector)                                                                        \
+	(((((lane_bits){ 0 } + (int32_t)(uint16_t)((word) >> 16 * ((vector) / 2))) &               \
+	   (lane_bits){ 1, 2, 4, 8, 16, 32, 64, 128 } << 8 * ((vector) % 2)) > 0) &                \
+	 INT32_MIN)
+#define FLIPPED(floats, flips) (lanes)((lane_bits)LOAD(floats) ^ (flips))
+
+/* With the table of signs, a group's chips before and after would not fit the first cache. */
 KERNEL void despread(struct complex_row at_i, struct complex_row at_q, const uint64_t *code_i,
 		     const uint64_t *code_q, size_t words, struct complex_row chips)
 {
@@ -69,12 +79,12 @@ KERNEL void despread(struct complex_row at_i, struct complex_row at_q, const uin
 		const uint64_t bits_q = code_q[word];
 
 #pragma GCC unroll 8
-		for (size_t v = 0; v < WORD_VECTORS; v++, at += LANES) {
-			lanes i = SIGNS(bits_i, v);
-			lanes q = SIGNS(bits_q, v);
+		for (int v = 0; v < (int)WORD_VECTORS; v++, at += LANES) {
+			const lane_bits i = FLIPS(bits_i, v);
+			const lane_bits q = FLIPS(bits_q, v);
 
-			STORE(chips.re + at) = i * LOAD(at_i.re + at) + q * LOAD(at_q.im + at);
-			STORE(chips.im + at) = i * LOAD(at_i.im + at) - q * LOAD(at_q.re + at);
+			STORE(chips.re + at) = FLIPPED(at_i.re + at, i) + FLIPPED(at_q.im + at, q);
+			STORE(chips.im + at) = FLIPPED(at_i.im + at, i) - FLIPPED(at_q.re + at, q);
 		}
 	}
 }
@@ -102,30 +112,50 @@ FOR_EACH_PATH(chips_correlate, correlate, (chips, cover, words, sums), const flo
 /* Of neighbours, within each half of a vector: `a` gives the half's first two sums. */
 #define PAIRS(a, b) (PICK(a, b, 0, 2, 8, 10, 4, 6, 12, 14) + PICK(a, b, 1, 3, 9, 11, 5, 7, 13, 15))
 
-/* Every finger of a cell needs these twice, so they move as few values across halves as can be. */
-KERNEL void correlate_quarters(const float *chips, uint64_t cover, size_t words, float *sums)
+/* A word's quarters: the sums of each one's first and third four chips, and then of the others. */
+KERNEL void fold_quarters(const float *chips, uint64_t cover, lanes *folded)
 {
-	for (size_t word = 0; word < words; word += 2, sums += LANES) {
-		lanes halves[2];
-
-#pragma GCC unroll 2
-		for (size_t i = 0; i < 2; i++) {
-			lanes parts[4];
+	lanes parts[4];
 
 #pragma GCC unroll 4
-			for (size_t k = 0; k < 4; k++, chips += 2 * LANES) {
-				parts[k] = LOAD(chips) * SIGNS(cover, 2 * k) +
-					   LOAD(chips + LANES) * SIGNS(cover, 2 * k + 1);
-			}
-			const lanes early = PAIRS(parts[0], parts[1]);
-			const lanes late = PAIRS(parts[2], parts[3]);
+	for (size_t k = 0; k < 4; k++, chips += 2 * LANES) {
+		parts[k] = cover ? LOAD(chips) * SIGNS(cover, 2 * k) +
+					   LOAD(chips + LANES) * SIGNS(cover, 2 * k + 1)
+				 : LOAD(chips) + LOAD(chips + LANES);
+	}
+	const lanes early = PAIRS(parts[0], parts[1]);
+	const lanes late = PAIRS(parts[2], parts[3]);
 
-			halves[i] = PAIRS(early, late);
+	*folded = PAIRS(early, late);
+}
+
+/* Every finger of a cell needs these, so they move as few values across halves as can be. */
+KERNEL void correlate_quarters(const float *chips, uint64_t cover, size_t words, float *sums,
+			       float *differences)
+{
+	for (size_t word = 0; word < words; word += 2, chips += 2 * 64) {
+		lanes halves[2];
+
+		fold_quarters(chips, cover, &halves[0]);
+		fold_quarters(chips + 64, cover, &halves[1]);
+
+		const lanes even = PICK(halves[0], halves[1], 0, 1, 2, 3, 8, 9, 10, 11);
+		const lanes odd = PICK(halves[0], halves[1], 4, 5, 6, 7, 12, 13, 14, 15);
+
+		STORE(sums + 4 * word) = even + odd;
+		if (differences) {
+			STORE(differences + 4 * word) = even - odd;
 		}
-		STORE(sums) = PICK(halves[0], halves[1], 0, 1, 2, 3, 8, 9, 10, 11) +
-			      PICK(halves[0], halves[1], 4, 5, 6, 7, 12, 13, 14, 15);
 	}
 }
+
+KERNEL void sum_quarters(const float *chips, size_t words, float *sums, float *on_walsh_4)
+{
+	correlate_quarters(chips, 0, words, sums, on_walsh_4);
+}
+
+FOR_EACH_PATH(chips_sum_quarters, sum_quarters, (chips, words, sums, on_walsh_4),
+	      const float *chips, size_t words, float *sums, float *on_walsh_4)
 
 /* Adds up neighbours in four words, again and again, until each word has that many sums. */
 KERNEL void correlate_parts(const float *chips, uint64_t cover, size_t words, size_t parts,
@@ -136,7 +166,7 @@ KERNEL void correlate_parts(const float *chips, uint64_t cover, size_t words, si
 		return;
 	}
 	if (parts == 4) {
-		correlate_quarters(chips, cover, words, sums);
+		correlate_quarters(chips, cover, words, sums, NULL);
 		return;
 	}
 	for (size_t word = 0; word < words; word += 4) {

@@ -23,6 +23,9 @@ void chips_correlate(enum cpu_path path, const float *chips, uint64_t cover, siz
 /* The same for each of the 1, 2, 4 ... 32 equal parts of a word. `words` is a multiple of 4. */
 void chips_correlate_parts(enum cpu_path path, const float *chips, uint64_t cover, size_t words,
 			   size_t parts, float *sums);
+/* The same for quarters, with no cover and, unless that row is NULL, with Walsh function 4. */
+void chips_sum_quarters(enum cpu_path path, const float *chips, size_t words, float *sums,
+			float *on_walsh_4);
 /*
  * Takes `code` off, and for each four words adds their energies on the 64 Walsh functions that have
  * four chips to a value.

@@ -17,6 +17,7 @@
 #define RING_BITS 4096
 
 struct is95_reader {
+	enum cpu_path path;
 	struct framing framing;
 	struct viterbi *viterbi;
 	int64_t next_word; /* that would follow without a gap */
@@ -34,6 +35,7 @@ struct is95_reader *is95_reader_new(const struct is95_channel *channel, enum cpu
 	struct is95_reader *reader = allocate(sizeof(*reader));
 
 	reader->framing = framing_of(channel);
+	reader->path = path;
 	reader->viterbi = viterbi_new(reader->framing.code, WINDOW_BITS, path);
 	reader->next_word = INT64_MIN;
 	return reader;
@@ -57,7 +59,7 @@ static void decode_frame(struct is95_reader *reader, int64_t first)
 		reader->at = first;
 		reader->follows = false;
 	}
-	if (is95_quantize(reader->window, symbols, symbols, soft)) {
+	if (is95_quantize(reader->path, reader->window, symbols, symbols, soft)) {
 		viterbi_decode_open(reader->viterbi, soft, bits, data);
 	}
 	for (size_t i = settled; i < bits; i++) {

@@ -79,30 +79,51 @@ static struct complex_row symbols_of(const struct is95_rake *rake, size_t branch
 	return (struct complex_row){ re, re + rake->symbols };
 }
 
-/* Writes a group's blocks, and returns the energy by which their parts differ from them. */
-static float sum_blocks(enum cpu_path path, const float *chips, float *blocks)
+/* Writes a group's blocks, and the energy by which their parts differ from them. */
+KERNEL void sum_parts(const float (*parts)[LANES], float *blocks, float *energy)
 {
-	float parts[GROUP_BLOCKS][LANES];
 	lanes squares = { 0 };
 
-	chips_correlate_parts(path, chips, 0, IS95_GROUP_WORDS, IS95_WORD_CHIPS / PART_CHIPS,
-			      parts[0]);
+#pragma GCC unroll 12
 	for (size_t k = 0; k < GROUP_BLOCKS; k++) {
-		blocks[k] = LANES_TOTAL(LOAD(parts[k]));
+		const lanes own = LOAD(parts[k]);
+		const lanes halves = own + PICK(own, own, 4, 5, 6, 7, 0, 1, 2, 3);
+		const lanes pairs = halves + PICK(halves, halves, 2, 3, 0, 1, 6, 7, 4, 5);
+		const lanes total = pairs + PICK(pairs, pairs, 1, 0, 3, 2, 5, 4, 7, 6);
+		const lanes rest = own - total / LANES;
 
-		const lanes rest = LOAD(parts[k]) - blocks[k] / LANES;
-
+		blocks[k] = total[0];
 		squares += rest * rest;
 	}
-	return LANES_TOTAL(squares);
+	*energy = LANES_TOTAL(squares);
+}
+
+static void sum_blocks(enum cpu_path path, const float (*parts)[LANES], float *blocks,
+		       float *energy);
+FOR_EACH_PATH(sum_blocks, sum_parts, (parts, blocks, energy), const float (*parts)[LANES],
+	      float *blocks, float *energy)
+
+/* Writes a group's blocks and symbols in one part of the chips, and returns that same energy. */
+static float correlate_part(const struct is95_rake *rake, const float *chips, float *blocks,
+			    float *symbols)
+{
+	const bool is_fch = rake->channel.id == CHANNEL_FCH;
+	ALIGNED float parts[GROUP_BLOCKS][LANES];
+	float energy;
+
+	chips_sum_quarters(rake->path, chips, IS95_GROUP_WORDS, parts[0], is_fch ? symbols : NULL);
+	if (!is_fch) {
+		chips_correlate_parts(rake->path, chips, hpsk_cover(&rake->channel),
+				      IS95_GROUP_WORDS, rake->symbols / IS95_FRAME_WORDS, symbols);
+	}
+	sum_blocks(rake->path, parts, blocks, &energy);
+	return energy;
 }
 
 void is95_hpsk_add(struct is95_rake *rake, unsigned group, size_t branch, struct complex_row chips)
 {
 	struct hpsk_branch *own = &rake->hpsk.branches[branch];
 	const struct complex_row symbols = symbols_of(rake, branch);
-	const uint64_t cover = hpsk_cover(&rake->channel);
-	const size_t parts = rake->symbols / IS95_FRAME_WORDS;
 	const size_t first = group * rake->symbols / IS95_GROUPS;
 	const size_t block = (size_t)group * GROUP_BLOCKS;
 
@@ -112,9 +133,10 @@ void is95_hpsk_add(struct is95_rake *rake, unsigned group, size_t branch, struct
 	__builtin_prefetch(&own->noise);
 	__builtin_prefetch(&own->noises[group]);
 
-	const double noise = (double)(sum_blocks(rake->path, chips.re, own->re + block) +
-				      sum_blocks(rake->path, chips.im, own->im + block)) *
-			     LANES / (GROUP_BLOCKS * (LANES - 1));
+	const double noise =
+		(double)(correlate_part(rake, chips.re, own->re + block, symbols.re + first) +
+			 correlate_part(rake, chips.im, own->im + block, symbols.im + first)) *
+		LANES / (GROUP_BLOCKS * (LANES - 1));
 	float complex pilot = 0;
 	float complex bit = 0;
 
@@ -128,10 +150,6 @@ void is95_hpsk_add(struct is95_rake *rake, unsigned group, size_t branch, struct
 	own->bits[group] = bit;
 	own->noise = group ? own->noise + (noise - own->noise) / (group + 1) : noise;
 	own->noises[group] = MIN(MAX(own->noise, noise / STEADY_NOISE), noise * STEADY_NOISE);
-	chips_correlate_parts(rake->path, chips.re, cover, IS95_GROUP_WORDS, parts,
-			      symbols.re + first);
-	chips_correlate_parts(rake->path, chips.im, cover, IS95_GROUP_WORDS, parts,
-			      symbols.im + first);
 }
 
 /* A branch that is silent or has no numbers counts for nothing. */

@@ -13,6 +13,7 @@
 #define PATTERN_BITS 32
 /* Standard deviations by which a frame's energy has to exceed that of noise to be a signal. */
 #define LEAST_EXCESS 4
+#define QUANTIZED_AT_ONCE 32
 
 static void release_format(struct is95_rake *rake)
 {
@@ -155,7 +156,38 @@ unsigned is95_sent_groups(const struct is95_rake *rake, enum rate rate)
 				 rake->spreading.randomizer);
 }
 
-bool is95_quantize(const double *sums, size_t count, size_t sent, int8_t *soft)
+/* A symbol in a fade keeps its sign, which may be all that tells two frames apart. */
+KERNEL int8_t quantized(double sum, double gain)
+{
+	const double scaled = fabs(sum) * gain + 0.5;
+	const double raised = scaled > 1 ? scaled : 1;
+	const double size = raised < INT8_MAX ? raised : INT8_MAX;
+
+	return (int8_t)(int32_t)copysign(sum != 0 ? size : 0, sum);
+}
+
+/* Loops of a fixed length become vectors. */
+KERNEL void quantize_all(const double *restrict sums, size_t count, double gain,
+			 int8_t *restrict soft)
+{
+	size_t done = 0;
+
+	for (; done + QUANTIZED_AT_ONCE <= count; done += QUANTIZED_AT_ONCE) {
+		for (size_t i = 0; i < QUANTIZED_AT_ONCE; i++) {
+			soft[done + i] = quantized(sums[done + i], gain);
+		}
+	}
+	for (; done < count; done++) {
+		soft[done] = quantized(sums[done], gain);
+	}
+}
+
+static void quantize(enum cpu_path path, const double *restrict sums, size_t count, double gain,
+		     int8_t *restrict soft);
+FOR_EACH_PATH(quantize, quantize_all, (sums, count, gain, soft), const double *restrict sums,
+	      size_t count, double gain, int8_t *restrict soft)
+
+bool is95_quantize(enum cpu_path path, const double *sums, size_t count, size_t sent, int8_t *soft)
 {
 	double energy = 0;
 
@@ -165,14 +197,7 @@ bool is95_quantize(const double *sums, size_t count, size_t sent, int8_t *soft)
 	if (!(energy > 0 && isfinite(energy))) {
 		return false;
 	}
-	double gain = VITERBI_RMS / sqrt(energy / (double)sent);
-
-	/* A symbol in a fade keeps its sign, which may be all that tells two frames apart. */
-	for (size_t i = 0; i < count; i++) {
-		int size = (int)MIN(MAX(fabs(sums[i]) * gain + 0.5, 1), INT8_MAX);
-
-		soft[i] = (int8_t)(size * ((sums[i] > 0) - (sums[i] < 0)));
-	}
+	quantize(path, sums, count, VITERBI_RMS / sqrt(energy / (double)sent), soft);
 	return true;
 }
 
@@ -191,7 +216,7 @@ static bool add_copies(struct is95_rake *rake, enum rate rate)
 			rake->sums[chain->origins[place]] += rake->soft[place];
 		}
 	}
-	return is95_quantize(rake->sums, chain->code_symbols,
+	return is95_quantize(rake->path, rake->sums, chain->code_symbols,
 			     MIN(chain->code_symbols, rake->symbols), rake->combined);
 }
 

@@ -86,7 +86,7 @@ struct is95_fit {
 };
 
 /* Scales symbols, of which `sent` were not punctured, for the decoder. False if all are 0. */
-bool is95_quantize(const double *sums, size_t count, size_t sent, int8_t *soft);
+bool is95_quantize(enum cpu_path path, const double *sums, size_t count, size_t sent, int8_t *soft);
 /* A bit for each group that holds a frame of this rate, once the branches are combined. */
 unsigned is95_sent_groups(const struct is95_rake *rake, enum rate rate);
 /* Fits the rake's room to its forward channel's format. */

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "engines/channel/awgn.h"
+#include "engines/dsp/chips.h"
 #include "engines/dsp/fft.h"
 #include "engines/dsp/filter.h"
 #include "engines/dsp/gain.h"
@@ -151,6 +152,50 @@ TEST(the_filters_are_the_sums_that_define_them)
 	}
 }
 
+#define WORDS 4
+#define WORD_CHIPS (64 * WORDS)
+static const uint64_t codes[2][WORDS] = {
+	{ 0x9E3779B97F4A7C15, 0, UINT64_MAX, 0x8000800080008001 },
+	{ 0xBF58476D1CE4E5B9, UINT64_MAX, 1, 0x94D049BB133111EB },
+};
+
+static float chip_of(size_t arm, size_t n)
+{
+	return codes[arm][n / 64] >> n % 64 & 1 ? -1 : 1;
+}
+
+static void despread(enum cpu_path path)
+{
+	chips_despread(path, (struct complex_row){ from, from + 1000 },
+		       (struct complex_row){ from + 2001, from + 3001 }, codes[0], codes[1], WORDS,
+		       (struct complex_row){ to, to + WORD_CHIPS });
+}
+
+static void sum_quarters(enum cpu_path path)
+{
+	chips_sum_quarters(path, from, WORDS, to, to + 4 * WORDS);
+}
+
+TEST(despreading_is_the_sum_that_defines_it)
+{
+	on_all_paths(despread);
+	for (size_t n = 0; n < WORD_CHIPS; n++) {
+		assert_near(to[n], chip_of(0, n) * from[n] + chip_of(1, n) * from[3001 + n], 0);
+		assert_near(to[WORD_CHIPS + n],
+			    chip_of(0, n) * from[1000 + n] - chip_of(1, n) * from[2001 + n], 0);
+	}
+	on_all_paths(sum_quarters);
+	for (size_t i = 0; i < 8 * WORDS; i++) {
+		double sum = 0;
+
+		for (size_t k = 0; k < 16; k++) {
+			sum += (i >= 4 * WORDS && k & 4 ? -1.0 : 1.0) *
+			       from[i % (4 * WORDS) * 16 + k];
+		}
+		assert_near(to[i], sum, 1e-5);
+	}
+}
+
 static size_t fft_size;
 
 static void transform(enum cpu_path path)
@@ -184,6 +229,7 @@ int main(void)
 		cmocka_unit_test(gains_reach_each_sample_and_no_further),
 		cmocka_unit_test(moments_are_the_sums_of_the_samples_and_of_their_squares),
 		cmocka_unit_test(the_filters_are_the_sums_that_define_them),
+		cmocka_unit_test(despreading_is_the_sum_that_defines_it),
 		cmocka_unit_test(the_fft_is_the_sum_that_defines_it),
 	};
 
