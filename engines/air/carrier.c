@@ -16,6 +16,7 @@
 #define FIRST_FILLER_WALSH 16
 
 struct carrier {
+	ALIGNED float sum[IS95_ARMS][IS95_GROUP_CHIPS]; /* of the group's code channels */
 	enum cpu_path path;
 	struct is95_short_pn short_pn;
 	enum link_id link;
@@ -31,7 +32,6 @@ struct carrier {
 	unsigned q_delay; /* that the taps have */
 	int64_t group;
 	/* Of the code channels that have been added to that group. */
-	ALIGNED float sum[IS95_ARMS][IS95_GROUP_CHIPS];
 	double power;
 	bool audible;
 	struct walsh_pool walshes;

@@ -164,19 +164,20 @@ static void take_chips_spectrum(const struct correlator *correlator, struct comp
 
 /*
  * Writes each segment's spectrum, of the `reach` chips from its start that lie within `count`.
- * `odd` may be empty.
+ * `odd` may be NULL.
  */
 static void take_spectra(const struct correlator *correlator, struct complex_row even,
-			 struct complex_row odd, size_t count, size_t reach, struct complex_row to)
+			 const struct complex_row *odd, size_t count, size_t reach,
+			 struct complex_row to)
 {
 	const size_t size = correlator->size;
 
 	for (size_t at = 0; at < MIN(count, IS95_GROUP_CHIPS); at += correlator->segment / 2) {
 		const size_t own = MIN(count - at, reach);
 
-		if (odd.re) {
-			mingle(correlator->path, even.re + at, odd.re + at, own, size, to.re);
-			mingle(correlator->path, even.im + at, odd.im + at, own, size, to.im);
+		if (odd) {
+			mingle(correlator->path, even.re + at, odd->re + at, own, size, to.re);
+			mingle(correlator->path, even.im + at, odd->im + at, own, size, to.im);
 			fft_transform(correlator->fft, to);
 		} else {
 			take_chips_spectrum(correlator, row_from(even, at), own, to);
@@ -198,6 +199,7 @@ static void take_template(struct correlator *correlator, const struct chip_templ
 	double complex gain = sqrt(IS95_GROUP_WORDS / (double)known->words);
 	float *const parts[] = { spectrum.re, spectrum.im };
 	float *const chips[] = { correlator->product.re, correlator->product.im };
+	const struct complex_row late_chips = row_from(correlator->product, count);
 	float gains[2][IS95_ARMS][IS95_GROUP_WORDS]; /* of each arm in each part */
 
 	for (size_t i = 0; i < known->words; i++, gain *= step) {
@@ -214,10 +216,8 @@ static void take_template(struct correlator *correlator, const struct chip_templ
 				  known->words, chips[part] + late * count);
 		}
 	}
-	take_spectra(correlator, correlator->product,
-		     known->q_delay ? row_from(correlator->product, count)
-				    : (struct complex_row){ 0 },
-		     count, correlator->segment / 2, spectrum);
+	take_spectra(correlator, correlator->product, known->q_delay ? &late_chips : NULL, count,
+		     correlator->segment / 2, spectrum);
 	correlator->known_chips = count;
 	for (size_t part = 0; part < 2; part++) {
 		memcpy(parts[part] - margin, parts[part] + size - margin, margin * sizeof(float));
@@ -335,7 +335,7 @@ static bool hold_block(struct correlator *correlator, const float *iq, size_t de
 
 	correlator->energy = isfinite(energy) ? energy : 0;
 	if (correlator->energy > 0) {
-		take_spectra(correlator, rows[0], rows[1], chips, correlator->size / 2,
+		take_spectra(correlator, rows[0], &rows[1], chips, correlator->size / 2,
 			     correlator->seen);
 	}
 	return correlator->energy > 0;

@@ -234,9 +234,9 @@ TEST(fingers_get_the_same_chips_from_every_second_sample)
 			double error = 0;
 
 			for (size_t n = 0; n < IS95_GROUP_CHIPS; n++) {
-				power += pow(hypot(wanted.re[n], wanted.im[n]), 2);
+				power += pow(hypotf(wanted.re[n], wanted.im[n]), 2);
 				error += pow(
-					hypot(got.re[n] - wanted.re[n], got.im[n] - wanted.im[n]),
+					hypotf(got.re[n] - wanted.re[n], got.im[n] - wanted.im[n]),
 					2);
 			}
 			assert_true(power > 4 * IS95_GROUP_CHIPS);
