@@ -16,11 +16,20 @@
 #define FIRST_FILLER_WALSH 16
 
 struct carrier {
-	ALIGNED float sum[IS95_ARMS][IS95_GROUP_CHIPS]; /* of the group's code channels */
+	/* Of the code channels that have been added to the group in hand. */
+	ALIGNED float sum[IS95_ARMS][IS95_GROUP_CHIPS];
+	double power;
+	struct walsh_pool walshes;
+	const struct is95_spreading *hpsk; /* or NULL */
+	unsigned place;
+	bool audible;
+	/* These last from group to group. */
+	int64_t group;
 	enum cpu_path path;
-	struct is95_short_pn short_pn;
 	enum link_id link;
 	unsigned pilot_pn;
+	unsigned q_delay; /* that the taps have */
+	struct is95_short_pn short_pn;
 	struct sample_queue spread; /* chips, on their way through the filter */
 	size_t spacing;
 	size_t row_count;
@@ -29,14 +38,6 @@ struct carrier {
 		float taps[(FILTER_CHIPS + FILTER_MOST_SPACING) * FILTER_CHIP_VALUES];
 		struct sample_queue samples;
 	} rows[FILTER_MOST_SPACING];
-	unsigned q_delay; /* that the taps have */
-	int64_t group;
-	/* Of the code channels that have been added to that group. */
-	double power;
-	bool audible;
-	struct walsh_pool walshes;
-	const struct is95_spreading *hpsk; /* or NULL */
-	unsigned place;
 };
 
 static void set_taps(struct carrier *carrier, unsigned q_delay)

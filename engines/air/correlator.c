@@ -14,7 +14,6 @@
 #include "engines/dsp/fft.h"
 #include "engines/dsp/filter.h"
 #include "engines/dsp/lanes.h"
-#include "engines/phy/is95/hpsk.h"
 
 #define HALF_CHIPS ((size_t)2 * IS95_GROUP_CHIPS)
 #define SEGMENTS 4
@@ -48,21 +47,6 @@ struct correlator {
 	float *sums;	/* a row of delays for each offset */
 	size_t looks;
 };
-
-struct chip_template chip_template(enum link_id link, struct is95_short_group pn,
-				   const uint64_t *chips)
-{
-	for (size_t i = 0; chips && i < IS95_GROUP_WORDS; i++) {
-		pn.words[IS95_I][i] ^= chips[i];
-		pn.words[IS95_Q][i] ^= chips[i];
-	}
-	return (struct chip_template){ pn, is95_arm_delay(link, IS95_Q), IS95_GROUP_WORDS };
-}
-
-struct chip_template hpsk_pilot_template(struct is95_short_group code)
-{
-	return (struct chip_template){ code, 0, HPSK_PILOT_WORDS };
-}
 
 static double step_hz(const struct correlator *correlator)
 {
@@ -460,54 +444,21 @@ static void match_arms(struct correlator *correlator, const struct chip_template
 	}
 }
 
-/* Adds each part's correlation to `parts`. */
-static void correlate_parts(enum cpu_path path, const struct chip_template *known,
-			    const struct complex_row arms[IS95_ARMS],
-			    double complex parts[CORRELATOR_PARTS])
-{
-	ALIGNED float chips[2][IS95_GROUP_CHIPS];
-	float re[IS95_GROUP_WORDS];
-	float im[IS95_GROUP_WORDS];
-
-	chips_despread(path, arms[IS95_I], arms[IS95_Q], known->arms.words[IS95_I],
-		       known->arms.words[IS95_Q], known->words,
-		       (struct complex_row){ chips[0], chips[1] });
-	chips_correlate(path, chips[0], 0, known->words, re);
-	chips_correlate(path, chips[1], 0, known->words, im);
-	for (size_t i = 0; i < known->words; i++) {
-		parts[CORRELATOR_PARTS * i / IS95_GROUP_WORDS] += re[i] + I * im[i];
-	}
-}
-
 double correlator_power(struct correlator *correlator, const struct chip_template *known,
 			const float *iq)
 {
 	/* The matched filter adds up a chip's samples. */
 	const double gain = (double)(known->words * IS95_WORD_CHIPS * IS95_PHASES);
-	double complex parts[CORRELATOR_PARTS] = { 0 };
+	double complex parts[TEMPLATE_PARTS] = { 0 };
 	struct complex_row arms[IS95_ARMS];
 	double complex sum = 0;
 
 	match_arms(correlator, known, iq, arms);
-	correlate_parts(correlator->path, known, arms, parts);
-	for (size_t i = 0; i < CORRELATOR_PARTS; i++) {
+	template_correlate(correlator->path, known, arms, parts);
+	for (size_t i = 0; i < TEMPLATE_PARTS; i++) {
 		sum += parts[i] / gain;
 	}
 	return creal(sum) * creal(sum) + cimag(sum) * cimag(sum);
-}
-
-double complex template_turn(enum cpu_path path, const struct chip_template *known,
-			     const struct complex_row arms[IS95_ARMS])
-{
-	double complex parts[CORRELATOR_PARTS] = { 0 };
-	double complex turn = 0;
-
-	correlate_parts(path, known, arms, parts);
-	/* The matched filter conjugates. */
-	for (size_t i = 1; i < CORRELATOR_PARTS; i++) {
-		turn += conj(parts[i]) * parts[i - 1];
-	}
-	return turn;
 }
 
 double complex correlator_turn(struct correlator *correlator, const struct chip_template *known,

@@ -8,27 +8,11 @@
  */
 #pragma once
 
-#include "engines/base/cpu.h"
-#include "engines/dsp/samples.h"
-#include "engines/phy/is95/pulse.h"
+#include "engines/air/template.h"
 
 #define CORRELATOR_STEP 2 /* samples from one delay to the next */
 /* The samples that a look reads, for a window of so many samples. */
 #define CORRELATOR_SPAN(window) (IS95_GROUP_SAMPLES + (window) + (size_t)2 * IS95_PULSE_SAMPLES)
-
-/* What each arm carries during a group. */
-struct chip_template {
-	struct is95_short_group arms;
-	unsigned q_delay; /* in samples */
-	size_t words;	  /* that are known, from the first on */
-};
-
-/* `chips` are a code channel's IS95_GROUP_WORDS before the short PN, or NULL for the pilot. */
-struct chip_template chip_template(enum link_id link, struct is95_short_group pn,
-				   const uint64_t *chips);
-
-/* Of a reverse pilot, from hpsk_code(). It leaves out the power control bit. */
-struct chip_template hpsk_pilot_template(struct is95_short_group code);
 
 struct peak {
 	size_t delay; /* the sample at which the first pulse begins */
@@ -68,15 +52,6 @@ double correlator_threshold(double looks, double chance);
 /* The power of the known chips in a signal that begins at `iq`. */
 double correlator_power(struct correlator *correlator, const struct chip_template *known,
 			const float *iq);
-/*
- * How the phase turns within a group, for a signal that begins at `iq`: the sum over its parts of
- * each one's correlation times the conjugate of the one before. The angle is a whole turn at an
- * offset of CORRELATOR_TURN_HZ. The parts are so short that fast fading does not mislead it.
- */
+/* As template_turn(), for a signal that begins at `iq`. */
 double _Complex correlator_turn(struct correlator *correlator, const struct chip_template *known,
 				const float *iq);
-/* The same from the matched filter's output at each arm's chips. */
-double _Complex template_turn(enum cpu_path path, const struct chip_template *known,
-			      const struct complex_row arms[IS95_ARMS]);
-#define CORRELATOR_PARTS 8
-#define CORRELATOR_TURN_HZ ((double)CORRELATOR_PARTS * IS95_CHIP_HZ / IS95_GROUP_CHIPS)

@@ -15,6 +15,7 @@ libengines_a_SOURCES += \
 	%D%/reverse_gains.c %D%/reverse_gains.h \
 	%D%/reverse_tracker.c %D%/reverse_tracker.h \
 	%D%/search.c %D%/search.h \
+	%D%/template.c %D%/template.h \
 	%D%/tracker.c %D%/tracker.h \
 	%D%/traffic.c %D%/traffic.h
 

@@ -279,11 +279,11 @@ static unsigned sight(struct tracker *tracker, const float *powers, size_t anten
 /* A Kalman filter, so that the first and the strongest looks count most. */
 static void follow_carrier(struct tracker *tracker, double complex turn, double strength)
 {
-	const double hz_a_radian = CORRELATOR_TURN_HZ / (2 * M_PI);
+	const double hz_a_radian = TEMPLATE_TURN_HZ / (2 * M_PI);
 	/* Of an angle, from a part's noise against its signal. */
-	const double ratio = CORRELATOR_PARTS / strength;
+	const double ratio = TEMPLATE_PARTS / strength;
 	const double angle_variance =
-		ratio / (CORRELATOR_PARTS - 1) * (1.0 / (CORRELATOR_PARTS - 1) + ratio / 2);
+		ratio / (TEMPLATE_PARTS - 1) * (1.0 / (TEMPLATE_PARTS - 1) + ratio / 2);
 	const double noise = hz_a_radian * hz_a_radian * angle_variance + DOPPLER_VARIANCE;
 	const double gain = tracker->offset_variance / (tracker->offset_variance + noise);
 
@@ -375,7 +375,7 @@ void tracker_look_in(struct tracker *tracker, const struct chip_template *known,
 			turn += template_turn(tracker->path, known, arms);
 		}
 		follow_carrier(tracker,
-			       turn * cexp(-I * 2 * M_PI * tracker->offset_hz / CORRELATOR_TURN_HZ),
+			       turn * cexp(-I * 2 * M_PI * tracker->offset_hz / TEMPLATE_TURN_HZ),
 			       sighting.strength);
 	}
 }
