@@ -13,7 +13,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "daemon/bsc/listener.h"
+#include "daemon/bsc/acceptor.h"
 #include "daemon/common/error_form.h"
 #include "daemon/common/forms.h"
 #include "daemon/common/log.h"
@@ -48,7 +48,7 @@ struct client {
 struct control {
 	struct event_base *loop;
 	char *path; /* NULL if the socket was adopted */
-	struct listener *listener;
+	struct acceptor *acceptor;
 	struct event *trim;
 	control_handler *handler;
 	void *context;
@@ -306,7 +306,7 @@ struct control *control_adopt(struct event_base *loop, int fd, control_handler *
 {
 	struct control *control = allocate(sizeof(*control));
 
-	control->listener = listener_new(loop, fd, on_accept, control);
+	control->acceptor = acceptor_new(loop, fd, on_accept, control);
 	control->loop = loop;
 	control->trim = evtimer_new(loop, on_trim, control);
 	control->handler = handler;
@@ -368,7 +368,7 @@ void control_close(struct control *control)
 		write_last_answers(control, monotonic_us() > deadline_us);
 		usleep(1000);
 	}
-	listener_free(control->listener);
+	acceptor_free(control->acceptor);
 	event_free(control->trim);
 	if (control->path) {
 		unlink(control->path);

@@ -58,7 +58,7 @@ static struct bufferevent *on_connection(struct event_base *loop, void *context)
 	return connection;
 }
 
-/* As in listener.h, but evhttp needs a listener of its own. The next shift tries again. */
+/* As in acceptor.h, but evhttp needs a listener of its own. The next shift tries again. */
 static void on_accept_error(struct evconnlistener *listener, void *context UNUSED)
 {
 	evconnlistener_disable(listener);

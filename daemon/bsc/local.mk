@@ -2,13 +2,13 @@ bin_PROGRAMS += tbscd
 tbscd_CFLAGS = $(STRICT_CFLAGS)
 tbscd_LDADD = $(PROGRAM_LIBS)
 tbscd_SOURCES = \
+	%D%/acceptor.c %D%/acceptor.h \
 	%D%/bsc.h \
 	%D%/capture.c %D%/capture.h \
 	%D%/cells.c %D%/cells.h \
 	%D%/connection.c %D%/connection.h \
 	%D%/control.c %D%/control.h \
 	%D%/http.c %D%/http.h \
-	%D%/listener.c %D%/listener.h \
 	%D%/main.c \
 	%D%/manager.c %D%/manager.h \
 	%D%/methods.c %D%/methods.h \

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/bsc/listener.h"
+#include "daemon/bsc/acceptor.h"
 #include "daemon/common/system.h"
 #include "daemon/scpi/instrument.h"
 
@@ -32,7 +32,7 @@ struct scpi_socket {
 	struct bsc *bsc;
 	struct instrument instrument;
 	struct requester requester; /* so the call outlives each connection */
-	struct listener *listener;
+	struct acceptor *acceptor;
 	struct event *timer;
 	TAILQ_HEAD(, script) scripts; /* oldest first, which keeps the order of one-line clients */
 	size_t count;
@@ -296,7 +296,7 @@ bool scpi_socket_open(struct bsc *bsc, struct error *error)
 		bsc,
 		{ config, ask, .context = server },
 		{ notify, .owner = "scpi" },
-		listener_new(bsc->core.loop, fd, on_accept, server),
+		acceptor_new(bsc->core.loop, fd, on_accept, server),
 		.timer = evtimer_new(bsc->core.loop, on_timer, server),
 	};
 	TAILQ_INIT(&server->scripts);
@@ -330,7 +330,7 @@ void scpi_socket_close(struct scpi_socket *server)
 		drop_all(server, false);
 		requester_leave(&server->requester);
 		instrument_close(&server->instrument);
-		listener_free(server->listener);
+		acceptor_free(server->acceptor);
 		event_free(server->timer);
 		free(server);
 	}

@@ -1,4 +1,4 @@
-#include "daemon/bsc/listener.h"
+#include "daemon/bsc/acceptor.h"
 
 #include <event2/listener.h>
 #include <stdlib.h>
@@ -7,8 +7,8 @@
 
 #define PAUSE_US 200000
 
-struct listener {
-	listener_handler *handler;
+struct acceptor {
+	acceptor_handler *handler;
 	void *context;
 	struct evconnlistener *socket;
 	struct event *pause;
@@ -17,15 +17,15 @@ struct listener {
 static void on_accept(struct evconnlistener *socket UNUSED, evutil_socket_t fd,
 		      struct sockaddr *from, int size, void *context)
 {
-	const struct listener *listener = context;
+	const struct acceptor *acceptor = context;
 
-	listener->handler(fd, from, (socklen_t)size, listener->context);
+	acceptor->handler(fd, from, (socklen_t)size, acceptor->context);
 }
 
 static void on_error(struct evconnlistener *socket, void *context)
 {
 	evconnlistener_disable(socket);
-	timer_set(((struct listener *)context)->pause, PAUSE_US);
+	timer_set(((struct acceptor *)context)->pause, PAUSE_US);
 }
 
 static void on_pause_over(evutil_socket_t fd UNUSED, short what UNUSED, void *socket)
@@ -33,22 +33,22 @@ static void on_pause_over(evutil_socket_t fd UNUSED, short what UNUSED, void *so
 	evconnlistener_enable(socket);
 }
 
-struct listener *listener_new(struct event_base *loop, int fd, listener_handler *handler,
+struct acceptor *acceptor_new(struct event_base *loop, int fd, acceptor_handler *handler,
 			      void *context)
 {
-	struct listener *listener = allocate(sizeof(*listener));
+	struct acceptor *acceptor = allocate(sizeof(*acceptor));
 	struct evconnlistener *socket = must_have(evconnlistener_new(
-		loop, on_accept, listener, LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, 0, fd));
+		loop, on_accept, acceptor, LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, 0, fd));
 
-	*listener = (struct listener){ handler, context, socket,
+	*acceptor = (struct acceptor){ handler, context, socket,
 				       evtimer_new(loop, on_pause_over, socket) };
 	evconnlistener_set_error_cb(socket, on_error);
-	return listener;
+	return acceptor;
 }
 
-void listener_free(struct listener *listener)
+void acceptor_free(struct acceptor *acceptor)
 {
-	evconnlistener_free(listener->socket);
-	event_free(listener->pause);
-	free(listener);
+	evconnlistener_free(acceptor->socket);
+	event_free(acceptor->pause);
+	free(acceptor);
 }
