@@ -73,6 +73,15 @@ def memory_kib(pid: int, key: str) -> int:
     return next(int(line.split()[1]) for line in lines if line.startswith(f"{key}:"))
 
 
+def has_ended(process: "subprocess.Popen[Any]") -> bool:
+    """Wakes it if a test has stopped it. A SIGCONT at any other time can hang LeakSanitizer."""
+    if process.poll() is not None:
+        return True
+    if "\nState:\tT" in Path(f"/proc/{process.pid}/status").read_text():
+        process.send_signal(signal.SIGCONT)
+    return False
+
+
 def request_line(method: str, number: int = 1, /, **params: object) -> bytes:
     """Parameters are named with _ for -."""
     params = {key.replace("_", "-"): value for key, value in params.items()}
@@ -277,11 +286,10 @@ class Lab:
         """Stops what still runs. A sanitizer's report, or a daemon's bad exit, fails the test."""
         running = [p for p in reversed(self.processes) if p.poll() is None]
         for process in running:
-            process.send_signal(signal.SIGCONT)
             process.terminate()
         for process in self.processes:
             try:
-                process.wait(PATIENCE_S)
+                wait_for(functools.partial(has_ended, process), f"the end of {process.args}")
             finally:
                 process.kill()
                 if process.stdout:
