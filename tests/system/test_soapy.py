@@ -136,14 +136,21 @@ def test_a_call_runs_between_calibrated_radios_of_which_each_has_its_flaws(lab, 
     }
     assert (cable.status()["tx"], cable.status()["rx"]) == ("1931.25 MHz", "1851.25 MHz")
 
+    # Only a probe shows the open loop alone. In the call the closed loop settles some dB off.
+    tap = cable.file("mobile.sent")
+    tap.touch()
     client = start_run(lab, "--frames", 512)
+    cable.wait_on_air(lambda: lab.rpc("calls")[0]["state"] != "paging")
+    sent = np.memmap(tap, np.complex64, "r", shape=tap.stat().st_size // 8)
+    tap.unlink()
+    probe = next(filter(has_no_gaps, np.split(sent, range(100_000, len(sent), 100_000))))
     cable.wait_on_air(lambda: lab.rpc("calls")[0]["state"] == "measuring")
     # The reverse link goes to full rate at its own sync frame, which may come later.
     captures = (cable.sent("mobile", 700_000) for _ in range(100))
     reverse, forward = next(filter(has_no_gaps, captures)), cable.sent("cell", 700_000)
     assert decibels(forward) == pytest.approx(-48 - -30, abs=0.2)
-    # The open loop of band class 1 answers -48 dBm with -76 + 48, and the closed loop wobbles.
-    assert decibels(reverse) == pytest.approx(-28 - -13, abs=2)
+    # The open loop of band class 1 answers -48 dBm with -76 + 48.
+    assert decibels(probe) == pytest.approx(-28 - -13, abs=2)
     # It makes up for its crystal at the reverse frequency. The forward one would give -3862 Hz.
     assert carrier_hz(reverse, 4e6) == pytest.approx(-2 * 1851.25, abs=30)
     # Three periods of the pilot are 80 ms at the rate that the radio took, not the one asked for.
