@@ -7,14 +7,15 @@
 void handsets_answer(struct handsets *handsets, struct buffer *forward, struct buffer *reverse)
 {
 	const size_t size = MIN(forward->size, GROUP_OCTETS);
-	const enum cpu_path path = cpu_path();
 	float *sum = (float *)buffer_extend(reverse, size);
 	ALIGNED float own[2 * IS95_GROUP_SAMPLES];
 
 	for (size_t m = 0; size && m < handsets->count; m++) {
 		ms_exchange(handsets->mobiles[m], queued_samples(forward), m ? own : sum,
 			    size / SAMPLE_OCTETS);
-		gain_mix(path, own, m ? size / SAMPLE_OCTETS : 0, sum);
+		if (m) {
+			gain_mix(handsets->path, own, size / SAMPLE_OCTETS, sum);
+		}
 	}
 	buffer_consume(forward, size);
 }
@@ -44,9 +45,10 @@ struct handsets *handsets_new(const struct ms_settings *settings, size_t count)
 	struct ms_settings own = *settings;
 
 	handsets->radio = (struct radio){ exchange, close_radio, .lead_groups = 1 };
+	handsets->path = cpu_path();
 	handsets->count = count;
 	for (size_t i = 0; i < count; i++, own.esn++) {
-		handsets->mobiles[i] = ms_new(&own, cpu_path());
+		handsets->mobiles[i] = ms_new(&own, handsets->path);
 	}
 	return handsets;
 }

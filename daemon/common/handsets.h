@@ -6,6 +6,7 @@
 
 struct handsets {
 	struct radio radio; /* it takes forward samples; closing it frees the whole */
+	enum cpu_path path;
 	size_t count;
 	struct mobile_station *mobiles[];
 };

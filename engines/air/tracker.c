@@ -156,13 +156,7 @@ static double spill(const struct tracker *tracker, double delay, size_t bin, dou
 /* Takes the most that a path may spill off the rest, and clears what no further finger can have. */
 static void take_path(struct tracker *tracker, struct summit path)
 {
-	/* In such a window no bin is too far from a path. */
-	const bool narrow = tracker->window <= IS95_MAX_DELAY;
-	const size_t reach = narrow ? IS95_PULSE_SAMPLES / CORRELATOR_STEP + 1 : tracker->bins;
-	const size_t middle = (size_t)path.delay / CORRELATOR_STEP;
-
-	for (size_t bin = middle - MIN(middle, reach);
-	     bin <= MIN(middle + reach, tracker->bins - 1); bin++) {
+	for (size_t bin = 0; bin < tracker->bins; bin++) {
 		const double lag = fabs((double)(bin * CORRELATOR_STEP) - path.delay);
 
 		if (lag < FINGER_SPACING - 0.5 || lag > IS95_MAX_DELAY) {

@@ -132,7 +132,7 @@ KERNEL void decimate_run(const float *taps, size_t spacing, const float *iq, siz
 KERNEL void decimate(const float *taps, size_t spacing, const float *iq, size_t count,
 		     struct complex_row chips)
 {
-	_Alignas(LANES * sizeof(float)) lanes sums[RUN_CHIPS];
+	ALIGNED lanes sums[RUN_CHIPS];
 
 	for (size_t n = 0; n < count; n += RUN_CHIPS) {
 		const size_t run = MIN(count - n, RUN_CHIPS);

@@ -159,9 +159,8 @@ unsigned is95_sent_groups(const struct is95_rake *rake, enum rate rate)
 /* A symbol in a fade keeps its sign, which may be all that tells two frames apart. */
 KERNEL int8_t quantized(double sum, double gain)
 {
-	const double scaled = fabs(sum) * gain + 0.5;
-	const double raised = scaled > 1 ? scaled : 1;
-	const double size = raised < INT8_MAX ? raised : INT8_MAX;
+	const double raised = MAX(fabs(sum) * gain + 0.5, 1);
+	const double size = MIN(raised, INT8_MAX);
 
 	return (int8_t)(int32_t)copysign(sum != 0 ? size : 0, sum);
 }
